@@ -1,0 +1,29 @@
+from . import plots as plots
+from .checks import Check as Check
+from .claims import Claims as Claims
+from .claims import datasets as datasets
+from .claims import read_claims as read_claims
+from .distributions import GPD as GPD
+from .distributions import Compound as Compound
+from .distributions import gpd as gpd
+from .errors import ConvergenceWarning as ConvergenceWarning
+from .errors import InputError as InputError
+from .errors import LargeLossWarning as LargeLossWarning
+from .inference import Fit as Fit
+from .inference import fit as fit
+from .inference import load as load
+from .losses import Losses as Losses
+from .losses import chance_of_claim as chance_of_claim
+from .losses import claim_quantile as claim_quantile
+from .losses import expected_count as expected_count
+from .losses import interval as interval
+from .losses import mean_claim_beyond as mean_claim_beyond
+from .losses import return_level as return_level
+from .losses import simulate as simulate
+from .losses import tail_probability as tail_probability
+from .models import Model as Model
+from .models import PointProcess as PointProcess
+from .models import Prior as Prior
+from .models.graphs.gpd import GeneralizedPareto as GeneralizedPareto
+
+__version__: str

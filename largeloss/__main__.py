@@ -1,0 +1,5 @@
+"""``python -m largeloss``."""
+
+from largeloss.cli import main
+
+main()

@@ -1,0 +1,218 @@
+"""The Claims table: what was observed, when, and from what size up."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, Unpack
+
+import numpy as np
+import pandas as pd
+
+from largeloss._arguments import Array
+from largeloss._display import Block, Shown, count, figure
+from largeloss.claims.options import ReadOptions
+from largeloss.claims.period import MONTHS, Period
+
+
+def _no_rows() -> pd.DataFrame:
+    return pd.DataFrame({"row": np.zeros(0, dtype=np.int64), "reason": [], "value": []}).astype(
+        {"reason": "str", "value": "str"}
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where claims came from, and what reading did to them.
+
+    Attributes
+    ----------
+    name, credit
+        The file or data set, and who made it.
+    columns
+        The user's column for each role: amount, date, type and so on.
+    set_aside
+        The rows that are not claims: ``row``, ``reason`` and the amount cell's ``value``.
+    notes
+        Choices made in reading, in words.
+    warnings
+        Reasons for doubt found in reading.
+    """
+
+    name: str = ""
+    credit: str = ""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    set_aside: pd.DataFrame = field(default_factory=_no_rows)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Claims(Shown):
+    """A table of claims, with the period in which they were observed.
+
+    Make one with `read_claims` or `Claims.from_frame`.
+
+    Attributes
+    ----------
+    period
+        The observed period, or None if only its length is known, or not even that.
+    years
+        The length of the observed period, years without claims included. None if unknown.
+    floor
+        The reporting threshold in the money of the amounts: one number, one a year, or None.
+    exposure
+        Volume by year, or None.
+    money_year
+        The year in whose money the amounts are restated, or None.
+    origin
+        The source, the columns used and the rows set aside.
+    """
+
+    _frame: pd.DataFrame
+    period: Period | None
+    years: float | None
+    floor: float | Mapping[int, float] | None = None
+    exposure: Mapping[int, float] | None = None
+    money_year: int | None = None
+    origin: Origin = field(default_factory=Origin)
+
+    @classmethod
+    def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> "Claims":
+        """Claims from a DataFrame or a plain list of amounts. Options are `read_claims`'s."""
+        from largeloss.claims.reading import from_frame
+
+        return from_frame(frame, options)
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """A row per claim: ``amount``, ``date``, ``year``, ``type``, ``censored``."""
+        return self._frame.copy(deep=False)
+
+    def __len__(self) -> int:
+        return len(self._frame)
+
+    @property
+    def amounts(self) -> Array:
+        """The amounts, read-only."""
+        return self._frame["amount"].to_numpy()
+
+    @property
+    def censored(self) -> Array:
+        """Whether each claim is known only to be at least its amount."""
+        return self._frame["censored"].to_numpy()
+
+    @cached_property
+    def types(self) -> tuple[str, ...]:
+        """The claim types in alphabetical order; empty if there are none."""
+        return tuple(sorted(self._frame["type"].dropna().unique()))
+
+    @cached_property
+    def resolution(self) -> Literal["day", "year"] | None:
+        """How exactly the claims are dated."""
+        if self._frame["date"].notna().any():
+            return "day"
+        return "year" if self._frame["year"].notna().any() else None
+
+    @property
+    def calendar(self) -> Array:
+        """The calendar years of the period; empty for claims without dates."""
+        if self.period is None or self.resolution is None:
+            return np.zeros(0, dtype=np.int64)
+        return self.period.calendar
+
+    @property
+    def floors(self) -> Array:
+        """The floor in each calendar year (one value without dates); 0 where none was given."""
+        if isinstance(self.floor, Mapping):
+            return np.array([self.floor[year] for year in self.calendar])
+        return np.full(len(self.calendar) or 1, self.floor or 0.0)
+
+    @property
+    def complete_from(self) -> float:
+        """The size from which every year's claims are recorded.
+
+        That is the highest floor, or the smallest claim if no floor was given.
+        """
+        return float(self.amounts.min() if self.floor is None else self.floors.max())
+
+    @property
+    def _volumes(self) -> Array:
+        """Exposure by year, as a multiple of the last year's."""
+        if self.exposure is None:
+            return np.ones(len(self.calendar) or 1)
+        volumes = np.array([self.exposure[year] for year in self.calendar])
+        return volumes / volumes[-1]
+
+    def _weights(self, steps: int = 1) -> Array:
+        """Observed years times relative exposure, by ``(year, step)``.
+
+        Claims without dates are one cell. An unknown period counts as one year.
+        """
+        if self.period is None or self.resolution is None:
+            return np.full((1, 1), self.years or 1.0)
+        return self.period.shares(steps) * self._volumes[:, None]
+
+    def _cells(self, steps: int = 1) -> tuple[Array, Array]:
+        """Each claim's index along the year and step axes."""
+        zeros = np.zeros(len(self), dtype=np.int64)
+        if self.resolution is None:
+            return zeros, zeros
+        years = self._frame["year"].to_numpy(dtype=np.int64) - self.calendar[0]
+        if steps == 1:
+            return years, zeros
+        return years, (self._frame["date"].dt.month.to_numpy(np.int64) - 1) * steps // MONTHS
+
+    def _describe_period(self) -> str:
+        if self.period is None:
+            if self.years is None:
+                return "Observed period: unknown. Annual figures need years= or period=."
+            return f"Observed period: {count(self.years, 'year')}."
+        if self.period.stated:
+            return f"Observed period: {self.period}."
+        return (
+            f"Observed period: {self.period}, taken as whole calendar years from the first claim "
+            "to the last. If that is wrong, set period=."
+        )
+
+    def _blocks(self) -> list[Block]:
+        amounts, origin = self.amounts, self.origin
+        lines: list[Block] = [
+            f"{origin.name + ': ' if origin.name else ''}{count(len(self), 'claim')} from "
+            f"{figure(amounts.min())} to {figure(amounts.max())}, total {figure(amounts.sum())}.",
+            self._describe_period(),
+        ]
+        if self.money_year is not None:
+            lines.append(f"Amounts are in the money of {self.money_year}.")
+        if self.floor is not None:
+            span = dict.fromkeys(figure(f) for f in (self.floors.min(), self.floors.max()))
+            lines.append(f"Reporting floor: {' to '.join(span)}.")
+        if self.censored.any():
+            lines.append(f"Capped by a limit: {count(self.censored.sum(), 'claim')}.")
+        if len(origin.set_aside):
+            lines.append(f"Set aside: {count(len(origin.set_aside), 'row')}.")
+        return [*lines, *([f"Credit: {origin.credit}"] if origin.credit else [])]
+
+
+def claims_frame(
+    amount: Array,
+    date: Array | None = None,
+    year: Array | None = None,
+    type: Any = None,
+    censored: Array | None = None,
+) -> pd.DataFrame:
+    """The five columns, with the same dtypes wherever the claims came from."""
+    size = len(amount)
+    nothing = np.ones(size, dtype=bool)
+    days = np.full(size, "NaT", dtype="datetime64[D]") if date is None else date
+    return pd.DataFrame(
+        {
+            "amount": np.asarray(amount, dtype=float),
+            "date": days.astype("datetime64[s]"),
+            "year": pd.arrays.IntegerArray(
+                np.zeros(size, np.int64) if year is None else year.astype(np.int64),
+                nothing if year is None else ~nothing,
+            ),
+            "type": pd.Series(type, index=range(size), dtype="str"),
+            "censored": ~nothing if censored is None else np.asarray(censored, dtype=bool),
+        }
+    )

@@ -1,0 +1,113 @@
+"""The commands."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Option
+
+import largeloss as ll
+from largeloss.cli import options, records
+from largeloss.cli.options import FitFile, Folder, MaxClaim, Runs, Seed, Threshold
+from largeloss.cli.running import Outcome, command
+
+if TYPE_CHECKING:
+    from largeloss.claims import Claims
+
+app = typer.Typer(
+    help="From a claims file to next year's loss curve, with the uncertainty left in.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"largeloss {ll.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _top(
+    version: Annotated[
+        bool, Option("--version", help="Print the version.", callback=_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Options that come before the command."""
+
+
+def _report(
+    claims: "Claims",
+    threshold: float,
+    out: Path,
+    n: int,
+    max_claim: float | None,
+    sampling: dict[str, Any],
+) -> Outcome:
+    from largeloss.reporting.report import write
+
+    fitted = ll.fit(ll.PointProcess(threshold), claims, **sampling)
+    losses, files = write(fitted, threshold, out, n, max_claim)
+    text = [claims, fitted, losses, f"Wrote {' and '.join(map(str, files))}."]
+    record = {**records.of_fit(fitted), **records.of_losses(losses), "files": files}
+    return Outcome(text, record, fitted.converged)
+
+
+@command(app)
+def demo(out: Folder = Path("largeloss-demo"), seed: Seed = 1) -> Outcome:
+    """Make the report on the bundled Danish fire claims."""
+    return _report(ll.datasets.danish(), 10.0, out, 1_000_000, None, {"seed": seed})
+
+
+@command(app, claims=options.reading)
+def check(claims: "Claims") -> Outcome:
+    """Show how a claims file is read, before any fitting."""
+    return Outcome([claims], records.of_claims(claims))
+
+
+@command(app, claims=options.reading, sampling=options.sampling)
+def fit(
+    claims: "Claims",
+    sampling: dict[str, Any],
+    threshold: Threshold,
+    out: Annotated[Path, Option(help="The file to write.")] = Path("fit.nc"),
+) -> Outcome:
+    """Fit a model and save the fit."""
+    fitted = ll.fit(ll.PointProcess(threshold), claims, **sampling)
+    saved = fitted.save(out)
+    record = {**records.of_fit(fitted), "files": [saved]}
+    return Outcome([fitted.model, fitted, f"Wrote {saved}."], record, fitted.converged)
+
+
+@command(app)
+def simulate(
+    fit: FitFile,
+    n: Runs = 100_000,
+    horizon: Annotated[int, Option(help="Years in each simulation.")] = 1,
+    max_claim: MaxClaim = None,
+    seed: Seed = None,
+    out: Annotated[Path | None, Option(help="A CSV file for the loss table.")] = None,
+) -> Outcome:
+    """Simulate the total loss of the coming years from a saved fit."""
+    from largeloss._files import replacing
+
+    fitted = ll.load(fit)
+    losses = ll.simulate(fitted, n, horizon, seed, max_claim=max_claim)
+    if out:
+        with replacing(out) as temporary:
+            losses.table().to_csv(temporary)
+    return Outcome([losses], records.of_losses(losses), fitted.converged)
+
+
+@command(app, claims=options.reading, sampling=options.sampling)
+def report(
+    claims: "Claims",
+    sampling: dict[str, Any],
+    threshold: Threshold,
+    out: Folder = Path("largeloss-report"),
+    n: Runs = 1_000_000,
+    max_claim: MaxClaim = None,
+) -> Outcome:
+    """Fit, print next year's loss table, and write the fit and the loss curve."""
+    return _report(claims, threshold, out, n, max_claim, sampling)

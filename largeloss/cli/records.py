@@ -1,0 +1,53 @@
+"""Results as the JSON objects that the commands print."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import largeloss as ll
+
+if TYPE_CHECKING:
+    from largeloss.claims import Claims
+    from largeloss.inference import Fit
+    from largeloss.losses import Losses
+
+
+def of_claims(claims: "Claims") -> dict[str, Any]:
+    """The count, the total and the period."""
+    period = claims.period
+    return {
+        "claims": len(claims),
+        "total": claims.amounts.sum(),
+        "years": claims.years,
+        "period": period and {"start": period.start, "end": period.end, "stated": period.stated},
+    }
+
+
+def of_fit(fit: "Fit") -> dict[str, Any]:
+    """The claims, the priors, the posterior's summary and the verdict."""
+    verdict = fit.convergence
+    return {
+        **of_claims(fit.claims),
+        "model": fit.model._call(hide=("priors",)),
+        "priors": fit.model.resolved_priors,
+        "settings": asdict(fit.settings),
+        "summary": fit.summary().to_dict("index"),
+        "converged": verdict.converged,
+        "r_hat": verdict.r_hat,
+        "ess": verdict.ess,
+        "divergences": verdict.divergences,
+    }
+
+
+def of_losses(losses: "Losses") -> dict[str, Any]:
+    """The loss table and the mean."""
+    return {
+        "n": losses.n,
+        "horizon": losses.horizon,
+        "seed": losses.seed,
+        "counts_from": losses.counts_from,
+        "losses": losses.table(),
+        "mean": losses._excess_over(0.0)[0],
+        "mean_error": losses.mean_error(),
+        "expected_loss": ll.interval(losses.expected).iloc[0].to_dict(),
+        "notes": [note for note in (losses._infinite(), *losses.notes) if note],
+    }

@@ -1,0 +1,104 @@
+"""What all commands share: groups of options, output, warnings and exit statuses."""
+
+import inspect
+import json
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from largeloss._json import plain
+from largeloss.errors import InputError, LargeLossWarning
+
+BAD_INPUT, NOT_CONVERGED = 2, 3
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_JSON = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+#: The name of every option of any command, to turn the library's ``period=`` into ``--period``.
+_flags: set[str] = set()
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a command prints, as text and as JSON."""
+
+    text: Iterable[object]
+    record: dict[str, Any]
+    converged: bool = True
+
+
+def command(
+    app: typer.Typer, **groups: Callable[..., Any]
+) -> Callable[[Callable[..., Outcome]], None]:
+    """Register a command. Each group is a function of options that several commands share.
+
+    The group's options are added to the command's, and its result is passed under its name.
+    """
+
+    def register(function: Callable[..., Outcome]) -> None:
+        members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+        own = [p for p in inspect.signature(function).parameters.values() if p.name not in groups]
+        shared = [p for parameters in members.values() for p in parameters.values()]
+        as_json = inspect.Parameter(
+            "as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_JSON
+        )
+        parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared, as_json)]
+        _flags.update(p.name for p in parameters)
+
+        def work(given: dict[str, Any]) -> Outcome:
+            results = {
+                name: groups[name](**{option: given.pop(option) for option in options})
+                for name, options in members.items()
+            }
+            return function(**given, **results)
+
+        def run(as_json: bool, **given: Any) -> None:
+            _run(lambda: work(given), as_json)
+
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {p.name: p.annotation for p in parameters}
+        app.command(function.__name__, help=function.__doc__)(run)
+
+    return register
+
+
+def _for_terminal(text: object) -> str:
+    """Text with arguments spelt as flags, and no control character from a user's file."""
+
+    def flag(match: re.Match[str]) -> str:
+        return f"--{match[1].replace('_', '-')}" if match[1] in _flags else match[0]
+
+    flagged = re.sub(r"\b(\w+)=(?=[\s,;)]|\.(?!\d)|$)", flag, str(text))
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], flagged)
+
+
+def _run(work: Callable[[], Outcome], as_json: bool) -> None:
+    said: list[str] = []
+
+    def show(message: Warning | str, *details: Any, **more: Any) -> None:
+        if (text := _for_terminal(message)) not in said:
+            said.append(text)
+            print(f"Warning: {text}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", LargeLossWarning)
+        warnings.showwarning = show
+        try:
+            outcome = work()
+            text = "" if as_json else "\n\n".join(map(_for_terminal, outcome.text))
+        except InputError as error:
+            print(f"Error: {_for_terminal(error)}", file=sys.stderr)
+            raise typer.Exit(BAD_INPUT) from None
+    if as_json:
+        every = [*map(_for_terminal, outcome.record.get("warnings", ())), *said]
+        text = json.dumps(
+            plain({**outcome.record, "warnings": list(dict.fromkeys(every))}), indent=2
+        )
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+    if not outcome.converged:
+        raise typer.Exit(NOT_CONVERGED)

@@ -1,0 +1,7 @@
+"""Claim-size distributions as array functions, and the compound Poisson that uses them."""
+
+from largeloss.distributions import gpd
+from largeloss.distributions.compound import Compound, Stream
+from largeloss.distributions.severity import GPD, Empirical, Severity
+
+__all__ = ["GPD", "Compound", "Empirical", "Severity", "Stream", "gpd"]

@@ -1,0 +1,245 @@
+"""The compound Poisson: a claim rate and a severity, per draw, year, time step and type."""
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from largeloss._arguments import Array, number, numbers, whole
+from largeloss.distributions.severity import Severity, describe
+from largeloss.errors import InputError, unknown
+
+#: The axes of every array in a stream. An axis of length 1 broadcasts.
+AXES = ("draw", "year", "step", "type")
+WITHIN_DRAW = (1, 2, 3)
+
+
+class Stream(NamedTuple):
+    """Poisson claims with one family of severity. ``rate`` is the expected count in a cell."""
+
+    rate: Array
+    severity: Severity
+
+    def map(self, change: Callable[[Array], Array]) -> "Stream":
+        """The stream with all its arrays reshaped or indexed in the same way."""
+        return Stream(change(self.rate), self.severity._map(change))
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Compound:
+    """A Poisson number of claims a year, each drawn from a severity.
+
+    It stands wherever a fit does. Parameters are numbers, or posterior draws of your own: arrays
+    shaped ``(draw,)`` or ``(chain, draw)``, or in full ``(draw, year, step, type)``, where steps
+    divide the year and the rate is that of one step.
+
+    Parameters
+    ----------
+    rate
+        Expected number of claims a year.
+    severity
+        The distribution of a claim, such as `GPD`.
+    small
+        A second ``(rate, severity)``, for the claims under the first one's threshold.
+    types
+        Names along the type axis.
+    max_claim
+        The largest possible claim. A larger one is cut down to it.
+    max_xi
+        The largest ``xi`` that the model allows, which decides whether the mean is finite. The
+        default is the largest given. With posterior draws, pass the top of the prior's support.
+    counts_from
+        The size from which claims are counted. The default is where the severities start.
+    """
+
+    streams: tuple[Stream, ...]
+    shape: tuple[int, ...]
+    types: tuple[str, ...]
+    max_claim: float
+    max_xi: float
+    counts_from: float
+    chains: int
+    #: False where the observed period is unknown, so that only ratios of rates have a meaning.
+    annual: bool
+
+    def __init__(
+        self,
+        rate: ArrayLike,
+        severity: Severity,
+        *,
+        small: tuple[ArrayLike, Severity] | None = None,
+        types: Sequence[str] = (),
+        max_claim: float = np.inf,
+        max_xi: float | None = None,
+        counts_from: float | None = None,
+    ) -> None:
+        given = [_stream(rate, severity), *([] if small is None else [_stream(*small)])]
+        streams = tuple(stream.map(_four_axes) for stream in given)
+        largest_xi = max(float(s.severity.tail_index.max()) for s in streams)
+        if counts_from is None:
+            counts_from = min(float(s.severity.lowest.min()) for s in streams)
+        self.__dict__.update(
+            streams=streams,
+            shape=_shape(streams, types),
+            types=tuple(types),
+            max_claim=number("max_claim", max_claim, above=0, infinite=True),
+            max_xi=number(
+                "max_xi", largest_xi if max_xi is None else max_xi, least=largest_xi, infinite=True
+            ),
+            counts_from=number("counts_from", counts_from, least=0),
+            chains=max((a.shape[0] for a in _arrays(given) if a.ndim == 2), default=1),
+            annual=True,
+        )
+
+    @property
+    def rate(self) -> Array:
+        """The rate of the main stream, shaped ``(draw, year, step, type)``."""
+        return self.streams[0].rate
+
+    @property
+    def severity(self) -> Severity:
+        """The severity of the main stream."""
+        return self.streams[0].severity
+
+    def future(
+        self,
+        horizon: int = 1,
+        rng: np.random.Generator | None = None,
+        *,
+        exposure: ArrayLike = 1.0,
+        covariates: Mapping[str, Any] | None = None,
+    ) -> Self:
+        """The claims of the next ``horizon`` years; `Fit.future` answers the same question."""
+        horizon = whole("horizon", horizon)
+        if covariates:
+            raise InputError("Known parameters do not depend on covariates. Leave covariates= out.")
+        draws, years, steps, types = self.shape
+        if years not in (1, horizon):
+            raise InputError(f"These parameters cover {years} years: use horizon={years}.")
+        volume = by_year("exposure", exposure, horizon, least=0)
+        streams = tuple(Stream(s.rate * volume, s.severity) for s in self.streams)
+        return self._with(streams=streams, shape=(draws, horizon, steps, types))
+
+    def inflated(self, inflation: ArrayLike) -> Self:
+        """Claims that grow by ``inflation`` (0.03 is 3%) each year, the first year included."""
+        rates = by_year("inflation", inflation, self.shape[1], above=-1)
+        if not rates.any():
+            return self
+        level = np.cumprod(1 + np.broadcast_to(rates, (1, self.shape[1], 1, 1)), axis=1)
+        return self._with(
+            streams=tuple(Stream(s.rate, s.severity.scaled(level)) for s in self.streams),
+            counts_from=self.counts_from * float(level.flat[0]),
+        )
+
+    def capped(self, max_claim: float) -> Self:
+        """Claims cut down to ``max_claim``."""
+        cap = number("max_claim", max_claim, above=0, infinite=True)
+        if cap < self.counts_from:
+            raise InputError(
+                f"max_claim {cap:g} is under {self.counts_from:g}, the size from which claims are "
+                "counted. Give it in the money of the claims."
+            )
+        return self._with(max_claim=min(cap, self.max_claim))
+
+    def of_types(self, types: str | Sequence[str]) -> Self:
+        """The claims of some types alone."""
+        names = list(dict.fromkeys([types] if isinstance(types, str) else types))
+        if not self.types:
+            raise InputError(
+                f"This model does not tell claim types apart, so it cannot select {types!r}. "
+                "Fit it with effects=[ByType()]."
+            )
+        for name in names or [None]:  # type: ignore[list-item]
+            if name not in self.types:
+                raise unknown("claim type", name, self.types)
+        index = [self.types.index(name) for name in names]
+        streams = [s.map(lambda a: a if a.shape[3] == 1 else a[..., index]) for s in self.streams]
+        return self._with(
+            streams=tuple(streams), types=tuple(names), shape=(*self.shape[:3], len(index))
+        )
+
+    def count_over(self, level: ArrayLike) -> Array:
+        """Expected number of claims over ``level`` (one, or one per draw), for each draw."""
+        x = np.reshape(level, (-1, 1, 1, 1))
+        return self._sum(lambda severity: severity.sf(x) * (x < self.max_claim))
+
+    def layer_total(self, limit: float, attachment: float, order: int = 1) -> Array:
+        """For each draw, the mean (``order`` 1) or variance (2) of a layer's total recovery."""
+        width = min(limit, max(self.max_claim - attachment, 0.0))
+        return self._sum(lambda severity: severity.layer_moment(width, attachment, order))
+
+    def has_moment(self, order: int) -> bool:
+        """Whether the predictive total has a finite mean (``order`` 1) or variance (2)."""
+        no_claims = not any(stream.rate.any() for stream in self.streams)
+        return no_claims or self.max_claim < np.inf or self.max_xi < 1 / order
+
+    def chance_of_xi_from(self, level: float) -> float:
+        """The share of draws in which some claims have ``xi >= level``."""
+        xi = _four_axes(self.severity.tail_index)
+        return float((xi >= level).any(axis=WITHIN_DRAW).mean())
+
+    def _sum(self, per_claim: Callable[[Severity], Array]) -> Array:
+        total = np.zeros(self.shape[0])
+        for rate, severity in self.streams:
+            cells = rate * np.where(rate > 0, per_claim(severity), 0.0)
+            total = total + np.broadcast_to(cells, (len(cells), *self.shape[1:])).sum(WITHIN_DRAW)
+        return total
+
+    def _with(self, **fields: Any) -> Self:
+        changed = copy.copy(self)
+        changed.__dict__.update(fields)
+        return changed
+
+    def __repr__(self) -> str:
+        parts = (f"rate={describe(s.rate)}, severity={s.severity!r}" for s in self.streams)
+        return f"Compound({'; small: '.join(parts)})"
+
+
+def by_year(name: str, values: ArrayLike, horizon: int, **bounds: Any) -> Array:
+    """One number, or one for each future year, placed on the year axis."""
+    array = numbers(name, values, **bounds)
+    if array.ndim > 1 or array.size not in (1, horizon):
+        raise InputError(
+            f"{name} has {array.size} values. Give one, or one for each of the {horizon} years."
+        )
+    return array.reshape(1, -1, 1, 1)
+
+
+def _stream(rate: ArrayLike, severity: Severity) -> Stream:
+    if not isinstance(severity, Severity):
+        raise InputError(
+            f"severity must be a distribution such as GPD(sigma=..., xi=...), not {severity!r}."
+        )
+    return Stream(numbers("rate", rate, least=0), severity)
+
+
+def _arrays(streams: Sequence[Stream]) -> list[Array]:
+    return [array for s in streams for array in (s.rate, *s.severity._arrays())]
+
+
+def _four_axes(array: Array) -> Array:
+    if array.ndim == len(AXES):
+        return array
+    if array.ndim > 2:
+        raise InputError(
+            f"A parameter has shape {array.shape}. Give a number, or draws shaped (draw,), "
+            "(chain, draw) or (draw, year, step, type)."
+        )
+    return array.reshape(-1, 1, 1, 1)
+
+
+def _shape(streams: Sequence[Stream], types: Sequence[str]) -> tuple[int, ...]:
+    shapes = [array.shape for array in _arrays(streams)]
+    try:
+        shape = np.broadcast_shapes(*shapes, (1, 1, 1, len(types) or 1))
+    except ValueError:
+        raise InputError(
+            f"The parameters' shapes along {AXES} do not agree: {sorted(set(shapes))}, with "
+            f"{len(types)} type names. Give each parameter one value, or one for every draw."
+        ) from None
+    if shape[3] != (len(set(types)) or 1):
+        raise InputError(f"The type axis has length {shape[3]}: give that many names in types=.")
+    return shape

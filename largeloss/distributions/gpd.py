@@ -1,0 +1,125 @@
+"""The generalised Pareto distribution (GPD), as functions of arrays that broadcast.
+
+A claim ``X`` over ``threshold`` has survival ``(1 + xi * (x - threshold) / sigma) ** (-1 / xi)``.
+``sigma`` is in money. ``xi`` has SciPy's sign: positive is heavy, 0 is exponential, and a
+negative value ends the distribution at ``threshold - sigma / xi``.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel
+
+from largeloss._arguments import Array
+from largeloss.errors import InputError
+
+
+def _hazard(z: Array, xi: Array) -> Array:
+    """Minus the log survival at ``z >= 0`` scales over the threshold."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t = xi * z
+        hazard = z * np.where(t == 0, 1.0, np.log1p(t) / t)
+    return np.where((t <= -1) | np.isposinf(z), np.inf, hazard)
+
+
+def _standard(x: ArrayLike, sigma: ArrayLike, threshold: ArrayLike) -> Array:
+    return (np.asarray(x, dtype=float) - np.asarray(threshold)) / np.asarray(sigma)
+
+
+def logsf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
+    """``log P(X > x)``: 0 under the threshold, ``-inf`` from the endpoint on."""
+    return -_hazard(np.maximum(_standard(x, sigma, threshold), 0.0), np.asarray(xi))
+
+
+def sf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
+    """The survival function ``P(X > x)``."""
+    return np.exp(logsf(x, sigma, xi, threshold))
+
+
+def cdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
+    """The distribution function ``P(X <= x)``."""
+    return -np.expm1(logsf(x, sigma, xi, threshold))
+
+
+def logpdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
+    """The log density, per unit of money. At the endpoint it is the limit from below."""
+    z, xi = _standard(x, sigma, threshold), np.asarray(xi)
+    with np.errstate(invalid="ignore"):
+        decay = np.where(xi == -1, 0.0, (1 + xi) * _hazard(np.maximum(z, 0.0), xi))
+        return np.where((z < 0) | (xi * z < -1), -np.inf, -np.log(sigma) - decay)
+
+
+def pdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
+    """The density, per unit of money."""
+    return np.exp(logpdf(x, sigma, xi, threshold))
+
+
+def growth(c: ArrayLike, h: ArrayLike) -> Array:
+    """``(exp(c * h) - 1) / c``, right at ``c = 0`` and at ``h = inf``."""
+    c, h = np.asarray(c, dtype=float), np.asarray(h, dtype=float)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.where(np.isposinf(h), np.where(c < 0, -1 / c, np.inf), h * exprel(c * h))
+
+
+def isf(p: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
+    """The amount that a claim exceeds with probability ``p``."""
+    p = np.asarray(p, dtype=float)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        hazard = np.where(p > 1, np.nan, -np.log(p))
+    return np.asarray(threshold) + np.asarray(sigma) * growth(xi, hazard)
+
+
+def quantile(q: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
+    """The amount that a claim stays under with probability ``q``."""
+    q = np.asarray(q, dtype=float)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        hazard = np.where(q < 0, np.nan, -np.log1p(-q))
+    return np.asarray(threshold) + np.asarray(sigma) * growth(xi, hazard)
+
+
+def layer_moment(
+    limit: ArrayLike,
+    attachment: ArrayLike,
+    sigma: ArrayLike,
+    xi: ArrayLike,
+    threshold: ArrayLike = 0.0,
+    order: int = 1,
+) -> Array:
+    """``E[min(max(X - attachment, 0), limit) ** order]`` for ``order`` 1 or 2.
+
+    ``limit`` is a width and may be ``inf``; the moment is then ``inf`` if ``xi >= 1 / order``.
+    """
+    if order not in (1, 2):
+        raise InputError(f"order must be 1 or 2, not {order!r}.")
+    limit, attachment, sigma, xi, threshold = (
+        np.asarray(a, dtype=float) for a in (limit, attachment, sigma, xi, threshold)
+    )
+    # Every claim fills the part of the layer that lies under the threshold.
+    certain = np.clip(threshold - attachment, 0.0, limit)
+    width = limit - certain
+    reach = sf(attachment, sigma, xi, threshold)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        # Past the attachment the excess is again a GPD, with this scale.
+        scale = np.where(reach > 0, sigma + xi * np.maximum(attachment - threshold, 0.0), 1.0)
+        hazard = _hazard(width / scale, xi)
+        mean = growth(xi - 1, hazard)
+        first = np.where(reach > 0, reach * scale * mean, 0.0)
+        if order == 1:
+            return certain + first
+        # Two forms of one integral: the first is 0/0 at xi = 0, and the second at xi = 1.
+        wide = growth(2 * xi - 1, hazard)
+        edge = np.where(np.isinf(hazard), 0.0, width / scale * np.exp((xi - 1) * hazard))
+        half = np.where(xi > 0.5, (wide - mean) / xi, (wide - edge) / (1 - xi))
+        second = np.where(reach > 0, 2 * reach * scale**2 * half, 0.0)
+        return np.where(np.isinf(wide), np.inf, certain**2 + 2 * certain * first + second)
+
+
+def location_scale(
+    rate: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike
+) -> tuple[Array, Array]:
+    """The point process's ``(mu, psi)``, which do not depend on the threshold.
+
+    ``psi = sigma * rate**xi`` and ``mu = threshold + (psi - sigma) / xi``, for ``rate`` claims
+    over the threshold a year. One claim a year is expected over ``mu``.
+    """
+    log_rate, sigma, xi = np.log(rate), np.asarray(sigma), np.asarray(xi)
+    return np.asarray(threshold) + sigma * growth(xi, log_rate), sigma * np.exp(xi * log_rate)

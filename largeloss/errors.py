@@ -1,0 +1,42 @@
+"""The errors and warnings that largeloss raises."""
+
+import difflib
+import os
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+_PACKAGE = str(Path(__file__).parent) + os.sep
+_MOST_LISTED = 30
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the remedy."""
+
+
+class LargeLossWarning(UserWarning):
+    """A result was made, but there is a reason to be careful with it."""
+
+
+class ConvergenceWarning(LargeLossWarning):
+    """The sampler's draws may not represent the posterior."""
+
+
+def warn(message: str, category: type[Warning] = LargeLossWarning) -> None:
+    """Warn, pointing at the caller's own line rather than at ours."""
+    warnings.warn(message, category, stacklevel=2, skip_file_prefixes=(_PACKAGE,))
+
+
+def listing(items: Iterable[object], most: int = _MOST_LISTED) -> str:
+    """Items for a message, with text in quotes, cut short when there are many."""
+    shown = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
+    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more
+
+
+def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
+    """The error for a name that is not among the valid ones, which it lists."""
+    names = list(valid)
+    close = difflib.get_close_matches(str(name), names, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return InputError(f"Unknown {what} {name!r}.{hint} Choose from: {listing(names)}.")

@@ -1,0 +1,8 @@
+"""Fitting: the samplers, convergence, the Fit and its file."""
+
+from largeloss.inference.convergence import Convergence
+from largeloss.inference.fitting import fit
+from largeloss.inference.result import Fit
+from largeloss.inference.saving import load
+
+__all__ = ["Convergence", "Fit", "fit", "load"]

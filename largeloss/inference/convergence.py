@@ -1,0 +1,97 @@
+"""Whether a sampler's draws can be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from largeloss._display import figure
+from largeloss.checks import Check
+
+MAX_R_HAT = 1.01
+MIN_ESS = 400
+MAX_DIVERGENT_SHARE = 0.001
+
+
+@dataclass(frozen=True, repr=False)
+class Convergence:
+    """The verdict on a fit's sampling.
+
+    Attributes
+    ----------
+    r_hat, ess
+        The largest rank-normalised R-hat and the least effective sample size (bulk or tail) of
+        any variable.
+    divergences, draws
+        Divergent transitions, and the draws of all chains together.
+    checks
+        The three tests, each with its limit and remedy.
+    """
+
+    r_hat: float
+    ess: float
+    divergences: int
+    draws: int
+    checks: tuple[Check, ...]
+
+    @property
+    def converged(self) -> bool:
+        """Whether every check passed."""
+        return all(check.passed for check in self.checks)
+
+    def __bool__(self) -> bool:
+        return self.converged
+
+    def __repr__(self) -> str:
+        figures = (
+            f"R-hat {self.r_hat:.3f}, least ESS {figure(np.floor(self.ess))}, "
+            f"divergences {self.divergences:,} in {self.draws:,} draws."
+        )
+        failed = "".join(f" {check}" for check in self.checks if not check.passed)
+        return f"{'Converged' if self.converged else 'NOT CONVERGED'}: {figures}{failed}"
+
+
+def assess(idata: xr.DataTree) -> Convergence:
+    """Judge the ``posterior`` and ``sample_stats`` groups."""
+    from arviz_stats.base import array_stats
+
+    posterior, stats = idata["posterior"], idata["sample_stats"]
+    chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
+    columns = [v.values.reshape(chains, draws, -1) for v in posterior.data_vars.values()]
+    series = np.moveaxis(np.concatenate(columns, axis=-1), -1, 0)
+    # A quantity that the model fixes has no diagnostics. A stuck chain shows in the others.
+    moving = np.ptp(series, axis=(1, 2)) != 0
+    r_hat, ess = np.inf, 0.0
+    if moving.any():
+        series = series[moving]
+        # One chain is judged by its two halves.
+        split = series if chains > 1 else series[..., : draws // 2 * 2].reshape(len(series), 2, -1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            r_hat = float(np.max(array_stats.rhat(split)))
+            tail = array_stats.ess(series, method="tail", prob=(0.05, 0.95))
+            ess = float(np.minimum(array_stats.ess(series), tail).min())
+    nuts = "diverging" in stats
+    divergences = int(stats["diverging"].sum()) if nuts else 0
+    allowed = MAX_DIVERGENT_SHARE * chains * draws
+    longer = "draws=" if nuts else "draws= or thin="
+    checks = (
+        Check(
+            "R-hat",
+            bool(r_hat <= MAX_R_HAT),
+            r_hat,
+            MAX_R_HAT,
+            f"The chains disagree: raise tune= and {longer}, or simplify the model.",
+        ),
+        Check(
+            "ESS", bool(ess >= MIN_ESS), ess, MIN_ESS, f"Too few effective draws: raise {longer}."
+        ),
+        Check(
+            "Divergences",
+            divergences <= allowed,
+            divergences,
+            allowed,
+            "Part of the posterior was missed: raise target_accept= towards 0.99, or use firmer "
+            "priors or a lower threshold.",
+        ),
+    )
+    return Convergence(r_hat, ess, divergences, chains * draws, checks)

@@ -1,0 +1,137 @@
+"""``fit``: from a model and claims to posterior draws."""
+
+import importlib
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from largeloss._arguments import probabilities, seed_or_fresh, whole
+from largeloss.claims import Claims
+from largeloss.errors import ConvergenceWarning, InputError, unknown, warn
+from largeloss.inference.result import Fit
+from largeloss.inference.settings import Sampled, Settings, progress_bar
+from largeloss.models import Model
+from largeloss.models.target import Target
+
+#: Each sampler, which is a module of this package, with its own settings and their defaults.
+_SAMPLERS: dict[str, dict[str, Any]] = {
+    "nuts": {"tune": 1000, "target_accept": 0.9},
+    "metropolis": {"tune": 500, "thin": 6},
+}
+_PACKAGES = ("largeloss", "pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "numba")
+_LEAST_DRAWS = 10
+
+
+def fit(
+    model: Model,
+    claims: Claims,
+    sampler: str = "nuts",
+    draws: int = 1000,
+    chains: int = 4,
+    seed: int | None = None,
+    *,
+    tune: int | None = None,
+    target_accept: float | None = None,
+    thin: int | None = None,
+    progress: bool | None = None,
+) -> Fit:
+    """Draw from the posterior of ``model`` given ``claims``.
+
+    A fit that fails its convergence checks is still returned, with a `ConvergenceWarning`.
+
+    Parameters
+    ----------
+    sampler
+        ``"nuts"`` or ``"metropolis"``. Both sample the model that ``model.build`` returns.
+    draws, chains
+        Draws kept from each chain, and the number of chains.
+    seed
+        One seed gives one result. Without one, a fresh seed is drawn and recorded.
+    tune
+        Draws of each chain that tune the sampler and are discarded.
+    target_accept
+        NUTS only; 0.9 by default. Nearer 1 gives smaller steps and fewer divergences.
+    thin
+        Metropolis only: sweeps over all parameters for each kept draw; 6 by default.
+    progress
+        Show a progress bar. By default, only in a terminal or a notebook.
+    """
+    if not isinstance(model, Model):
+        raise InputError(
+            "The first argument must be a model, such as PointProcess(threshold=10), "
+            f"not {type(model).__name__}."
+        )
+    settings = _settings(
+        sampler, draws, chains, seed, tune=tune, target_accept=target_accept, thin=thin
+    )
+    result = sample(model, claims, settings, progress)
+    for message in result.warnings:
+        warn(message)
+    if not result.converged:
+        warn(repr(result.convergence), ConvergenceWarning)
+    return result
+
+
+def _settings(sampler: str, draws: int, chains: int, seed: int | None, **given: Any) -> Settings:
+    if sampler not in _SAMPLERS:
+        raise unknown("sampler", sampler, _SAMPLERS)
+    own = dict(_SAMPLERS[sampler])
+    for name, value in given.items():
+        if value is None:
+            continue
+        if name not in own:
+            raise InputError(f"The {sampler} sampler has no {name}=. Leave it out.")
+        own[name] = (
+            float(probabilities(name, value)) if name == "target_accept" else whole(name, value)
+        )
+    return Settings(
+        sampler,
+        whole("draws", draws, least=_LEAST_DRAWS),
+        whole("chains", chains),
+        seed_or_fresh(seed),
+        **own,
+    )
+
+
+def sample(model: Model, claims: Claims, settings: Settings, progress: bool | None = False) -> Fit:
+    """`fit` without its warnings, for callers that report them in their own way."""
+    messages = model._checked(claims)
+    with progress_bar(progress) as report:
+        target = model._target(claims)
+        sampler = importlib.import_module(f"largeloss.inference.{settings.sampler}")
+        sampled = sampler.sample(target, settings, report)
+    idata = _tree(model, claims, target, settings, sampled)
+    return Fit(model.resolve(claims), claims, idata, settings, tuple(messages), _versions())
+
+
+def _tree(
+    model: Model, claims: Claims, target: Target, settings: Settings, sampled: Sampled
+) -> xr.DataTree:
+    rng = np.random.default_rng([settings.seed, 1])
+    draws = {name: values for name, (_, values) in sampled.variables.items()}
+    variables = {**sampled.variables, **model._derive(draws, claims, rng)}
+    names = model._UNDATED if claims.years is None else {}
+    shape, axes = (settings.chains, settings.draws), ("chain", "draw")
+    coords: dict[str, Any] = {
+        "chain": np.arange(settings.chains),
+        "draw": np.arange(settings.draws),
+    }
+    used = {dim for dims, _ in variables.values() for dim in dims}
+    posterior = xr.Dataset(
+        {
+            names.get(name, name): ((*axes, *dims), values.reshape(*shape, *values.shape[1:]))
+            for name, (dims, values) in variables.items()
+            if names.get(name, name) is not None
+        },
+        coords | {dim: list(labels) for dim, labels in target.coords.items() if dim in used},
+    )
+    stats = xr.Dataset({name: (axes, values) for name, values in sampled.stats.items()}, coords)
+    return xr.DataTree.from_dict({"posterior": posterior, "sample_stats": stats})
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {package: version(package) for package in _PACKAGES}

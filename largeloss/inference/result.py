@@ -1,0 +1,134 @@
+"""A fitted model, and the two questions that it answers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from largeloss._arguments import Array, probabilities, whole
+from largeloss._display import Block, Shown, count
+from largeloss._files import PathLike
+from largeloss.claims import Claims
+from largeloss.distributions import Compound
+from largeloss.errors import InputError, listing
+from largeloss.inference.convergence import Convergence, assess
+from largeloss.inference.settings import Settings
+from largeloss.models import Model, Past
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Shown):
+    """A model, the claims it was fitted to, and the posterior draws.
+
+    Attributes
+    ----------
+    model
+        The declaration, with its resolved priors.
+    claims
+        The data.
+    idata
+        ArviZ's DataTree. The posterior is in the money of the claims.
+    settings
+        The sampler, its settings and the seed.
+    warnings
+        What fitting warned of, convergence aside.
+    versions
+        The packages that made the fit.
+    """
+
+    model: Model
+    claims: Claims
+    idata: xr.DataTree
+    settings: Settings
+    warnings: tuple[str, ...]
+    versions: Mapping[str, str]
+
+    @cached_property
+    def convergence(self) -> Convergence:
+        """R-hat, effective sample size and divergences, with a verdict."""
+        return assess(self.idata)
+
+    @property
+    def converged(self) -> bool:
+        """Whether the sampling passed every check."""
+        return self.convergence.converged
+
+    def summary(self, var_names: list[str] | None = None, prob: float = 0.9) -> pd.DataFrame:
+        """ArviZ's table of the posterior, unrounded, with central ``prob`` intervals."""
+        import arviz_stats
+
+        width = float(probabilities("prob", prob))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            table = arviz_stats.summary(
+                self.idata, var_names, ci_prob=width, ci_kind="eti", round_to="none"
+            )
+        return pd.DataFrame(table)
+
+    def save(self, path: PathLike) -> Path:
+        """Write one netCDF file that `load` and ``arviz.from_netcdf`` open."""
+        from largeloss.inference.saving import save
+
+        return save(self, path)
+
+    def past(self) -> Past:
+        """The intensity of claims by time, type and size in the observed period, per draw."""
+        return self.model._past(self._draws(), self.claims)
+
+    def future(
+        self,
+        horizon: int = 1,
+        rng: np.random.Generator | None = None,
+        *,
+        exposure: ArrayLike = 1.0,
+        covariates: Mapping[str, Any] | None = None,
+    ) -> Compound:
+        """The claim rate and severity of the coming years, per draw, year and type.
+
+        Parameters
+        ----------
+        horizon
+            Years, from the calendar year after the observed period.
+        rng
+            Draws the future year effects. The default follows the fit's seed.
+        exposure
+            A multiple of the last year's; one number, or one for each year.
+        covariates
+            Each covariate's future values, by name.
+        """
+        horizon, covariates = whole("horizon", horizon), dict(covariates or {})
+        unused = [name for name in covariates if name not in self.model._covariates]
+        if unused:
+            raise InputError(
+                f"The model has no covariate {listing(unused)}. "
+                f"Its covariates: {listing(self.model._covariates) or 'none'}."
+            )
+        rng = np.random.default_rng(self.settings.seed) if rng is None else rng
+        compound = self.model._future(self._draws(), self.claims, horizon, rng, covariates)
+        return compound.future(horizon, exposure=exposure)._with(
+            chains=self.idata["posterior"].sizes["chain"], annual=self.claims.years is not None
+        )
+
+    def _draws(self) -> dict[str, Array]:
+        names = {stored: name for name, stored in self.model._UNDATED.items()}
+        return {
+            names.get(str(name), str(name)): values.values.reshape(-1, *values.shape[2:])
+            for name, values in self.idata["posterior"].data_vars.items()
+        }
+
+    def _blocks(self) -> list[Block]:
+        settings = self.settings
+        return [
+            f"{self.model._call(hide=('priors',))} fitted to {count(len(self.claims), 'claim')} by "
+            f"{settings.sampler}: {count(settings.chains, 'chain')} of {settings.draws:,} draws, "
+            f"seed {settings.seed}.",
+            self.claims._describe_period(),
+            self.summary().drop(columns=["mcse_mean", "mcse_sd"]),
+            repr(self.convergence),
+            *(f"Warning: {message}" for message in self.warnings),
+        ]

@@ -1,0 +1,59 @@
+"""What a sampler is given, and what it returns."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from largeloss._arguments import Array
+from largeloss.models.base import Variables
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How a fit was sampled. A setting that its sampler does not have is None."""
+
+    sampler: str
+    draws: int
+    chains: int
+    seed: int
+    tune: int | None = None
+    target_accept: float | None = None
+    thin: int | None = None
+
+
+class Sampled(NamedTuple):
+    """Draws with the chains end to end, and the sampler's statistics by ``(chain, draw)``."""
+
+    variables: Variables
+    stats: dict[str, Array]
+
+
+#: Told the share of the sampling that is done.
+type Report = Callable[[float], None]
+
+
+@contextmanager
+def progress_bar(show: bool | None) -> Iterator[Report]:
+    """A bar on standard error. By default it shows only in a terminal or a notebook."""
+    notebook = "ipykernel" in sys.modules
+    if not (sys.stderr.isatty() or notebook if show is None else show):
+        yield lambda share: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    if notebook:
+        # Rich's live display needs ipywidgets there; a carriage return needs nothing.
+        def write(share: float) -> None:
+            print(f"\rSampling {'#' * int(30 * share):.<30} {share:4.0%}", end="", file=sys.stderr)
+
+        write(0.0)
+        yield write
+        print("\r" + " " * 45 + "\r", end="", file=sys.stderr)
+        return
+    with Progress(console=Console(stderr=True), transient=sys.stderr.isatty()) as bar:
+        task = bar.add_task("Compiling", total=None)
+        yield lambda share: bar.update(task, description="Sampling", total=1.0, completed=share)
+        bar.update(task, description="Sampling", total=1.0, completed=1.0)

@@ -1,0 +1,25 @@
+"""Tail questions, the annual-loss simulator and risk measures. None of it needs PyMC."""
+
+from largeloss.losses.questions import (
+    chance_of_claim,
+    claim_quantile,
+    expected_count,
+    interval,
+    mean_claim_beyond,
+    return_level,
+    tail_probability,
+)
+from largeloss.losses.result import Losses
+from largeloss.losses.simulation import simulate
+
+__all__ = [
+    "Losses",
+    "chance_of_claim",
+    "claim_quantile",
+    "expected_count",
+    "interval",
+    "mean_claim_beyond",
+    "return_level",
+    "simulate",
+    "tail_probability",
+]

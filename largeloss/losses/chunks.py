@@ -1,0 +1,135 @@
+"""A simulation cut into chunks, each with a random stream of its own.
+
+The cut depends on the model alone, so the result does not depend on who runs the chunks.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss._display import figure
+from largeloss.distributions import Compound
+from largeloss.errors import InputError
+
+#: Claims in a chunk: enough to hide its overhead, and few enough to list them all.
+_CLAIMS_PER_CHUNK = 2**21
+#: What a cell's count and total cost, in claims.
+_CELL_COST = 16
+_MOST_CLAIMS_PER_RUN = 1e8
+#: Monte Carlo errors come from the spread between this many blocks of draws.
+BLOCKS = 40
+
+# Keys of the seed's child streams.
+_ORDER, _CHUNK, _PATHS = 0, 1, 2
+
+
+def path_rng(seed: int) -> np.random.Generator:
+    """The stream for the future year effects."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_PATHS,)))
+
+
+class Chunk(NamedTuple):
+    """Simulated runs, each of the whole horizon."""
+
+    #: By (run, year, type).
+    totals: Array
+    largest: Array
+    #: The claims over the chosen level, and each one's flat index in (run, year, step, type).
+    amounts: Array
+    cells: Array
+    #: The chunk's stream, for any further randomness.
+    rng: np.random.Generator
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """``n`` runs of ``future``. The runs take the draws in turn, in a shuffled ``order``."""
+
+    future: Compound
+    n: int
+    seed: int
+    order: Array
+    size: int
+
+    @classmethod
+    def of(cls, future: Compound, n: int, seed: int) -> "Plan":
+        """The plan that ``seed`` gives."""
+        claims = future.count_over(-np.inf)
+        if claims.max() > _MOST_CLAIMS_PER_RUN:
+            raise InputError(
+                f"A draw expects {figure(claims.max())} claims in one run, which is too many to "
+                "simulate. Check exposure= and the rate, or shorten horizon=."
+            )
+        cost = claims.mean() + _CELL_COST * np.prod(future.shape[1:])
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_ORDER,)))
+        order = rng.permutation(future.shape[0])
+        return cls(future, n, seed, order, max(1, int(_CLAIMS_PER_CHUNK / cost)))
+
+    def __len__(self) -> int:
+        return -(-self.n // self.size)
+
+    def runs(self, index: int) -> slice:
+        """The runs of a chunk."""
+        return slice(index * self.size, min((index + 1) * self.size, self.n))
+
+    def draws(self, runs: slice) -> Array:
+        """The posterior draw of each run."""
+        return self.order[np.arange(runs.start, runs.stop) % len(self.order)]
+
+    def blocks(self, runs: slice) -> Array:
+        """The block of each run. A block holds neighbouring draws, which are correlated."""
+        draws = len(self.order)
+        if draws >= BLOCKS:
+            return (self.draws(runs) * BLOCKS // draws).astype(np.uint8)
+        return (np.arange(runs.start, runs.stop) // draws % BLOCKS).astype(np.uint8)
+
+    def chunk(self, index: int, keep_over: float = np.inf) -> Chunk:
+        """Simulate one chunk, listing the claims over ``keep_over``."""
+        from largeloss.losses.kernel import add_claims
+
+        future, draws = self.future, self.draws(self.runs(index))
+        seed = np.random.SeedSequence(self.seed, spawn_key=(_CHUNK, index))
+        rng = np.random.Generator(np.random.SFC64(seed))
+        _, years, steps, types = future.shape
+        totals, largest = np.zeros((len(draws), years, types)), np.zeros(len(draws))
+        amounts, cells = [], []
+        for rate, severity in future.streams:
+            counts = rng.poisson(
+                rate[draws] if len(rate) > 1 else rate, (len(draws), years, steps, types)
+            )
+            room = counts.sum() if keep_over < np.inf else 0
+            kept_amount, kept_cell = np.empty(room), np.empty(room, dtype=np.int64)
+            family, parameters, values, starts = severity._recipe()
+            kept = add_claims(
+                rng,
+                draws,
+                counts,
+                int(family),
+                tuple(
+                    np.require(np.array(p, float, copy=None, ndmin=4), None, ["C", "W"])
+                    for p in parameters
+                ),
+                values,
+                starts,
+                future.max_claim,
+                totals,
+                largest,
+                float(keep_over),
+                kept_amount,
+                kept_cell,
+            )
+            amounts.append(kept_amount[:kept])
+            cells.append(kept_cell[:kept])
+        return Chunk(totals, largest, np.concatenate(amounts), np.concatenate(cells), rng)
+
+
+def block_error(sums: Array, sizes: Array) -> float:
+    """The standard error of an overall mean, from each block's sum and size."""
+    used = sizes > 0
+    blocks, n = used.sum(), sizes.sum()
+    if blocks < 2:
+        return np.nan
+    residuals = sums[used] - sizes[used] * sums.sum() / n
+    return float(np.sqrt(blocks / (blocks - 1) * (residuals**2).sum()) / n)

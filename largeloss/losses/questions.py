@@ -1,0 +1,153 @@
+"""Questions about single claims, each answered once for every posterior draw.
+
+Three of them are easily confused. For an amount ``x``:
+
+- `tail_probability` is *per claim*: the share of claims that exceed ``x``.
+- `expected_count` is *per year*: how many claims exceed ``x``. It can be above 1.
+- `chance_of_claim` is *per year*: the probability that at least one does.
+
+Each takes one argument or a list, and `simulate`'s ``type``, ``exposure``, ``inflation``,
+``max_claim`` and ``covariates``. They describe the year after the observed period, and the
+claims from ``attrs["counts_from"]`` up. `interval` summarises an answer.
+"""
+
+from collections.abc import Callable
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from largeloss._arguments import Array, numbers, probabilities
+from largeloss._display import figure
+from largeloss.distributions import Compound
+from largeloss.errors import InputError, warn
+from largeloss.losses.outlook import Scenario, Source, as_draws, outlook
+
+_HUGE = 1e250
+
+
+def tail_probability(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
+    """``P(X > amount)`` for one claim ``X``, small claims included. Not a yearly figure."""
+    future = outlook(fit, scenario, annual=False)
+    every = _all_claims(future)
+    levels = numbers("amount", amount, least=0)
+    return _each(
+        "tail_probability", future, "amount", levels, lambda x: future.count_over(x) / every
+    )
+
+
+def expected_count(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
+    """The expected number of claims over ``amount`` in one year. Not a probability."""
+    future = outlook(fit, scenario)
+    levels = numbers("amount", amount, least=0)
+    if levels.min() < future.counts_from:
+        warn(f"Claims under {figure(future.counts_from)} are not modelled, so are not counted.")
+    return _each("expected_count", future, "amount", levels, future.count_over)
+
+
+def chance_of_claim(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
+    """The chance of at least one claim over ``amount`` in a year: ``1 - exp(-expected_count)``."""
+    count = expected_count(fit, amount, **scenario)
+    return count.copy(data=-np.expm1(-count.values)).rename("chance_of_claim")
+
+
+def return_level(fit: Source, years: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
+    """The amount that single claims exceed once in ``years`` years, on average.
+
+    It is NaN for a draw in which even the smallest claims are rarer than that. For the 1-in-200
+    *total* of a year, use `simulate`.
+    """
+    future = outlook(fit, scenario)
+    periods, every = numbers("years", years, above=0), future.count_over(-np.inf)
+    rare = float(np.mean(every * periods.min() < 1))
+    if rare:
+        warn(
+            f"In {rare:.1%} of the draws, claims of any modelled size come less than once in "
+            f"{periods.min():g} years, so the return level is NaN there. Ask for more years."
+        )
+
+    def level(period: float) -> Array:
+        return np.where(every * period < 1, np.nan, amount_with_count(future, 1 / period))
+
+    return _each("return_level", future, "years", periods, level)
+
+
+def claim_quantile(fit: Source, q: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
+    """The amount that one claim stays at or under with probability ``q``."""
+    future = outlook(fit, scenario, annual=False)
+    every, levels = _all_claims(future), probabilities("q", q)
+    return _each(
+        "claim_quantile", future, "q", levels, lambda p: amount_with_count(future, (1 - p) * every)
+    )
+
+
+def mean_claim_beyond(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
+    """``E[X | X > amount]``: ``inf`` in a draw with ``xi >= 1``, NaN in one with no such claim."""
+    future = outlook(fit, scenario, annual=False)
+
+    def mean(x: float) -> Array:
+        with np.errstate(invalid="ignore"):
+            return x + future.layer_total(np.inf, x) / future.count_over(x)
+
+    return _each("mean_claim_beyond", future, "amount", numbers("amount", amount, least=0), mean)
+
+
+def interval(draws: xr.DataArray, prob: float = 0.9) -> pd.DataFrame:
+    """The posterior ``median`` and central interval (``lower``, ``upper``) of an answer.
+
+    Where they occur, ``infinite`` and ``undefined`` give the shares of draws that are ``inf`` and
+    NaN. The quantiles count the infinite draws and leave out the undefined ones.
+    """
+    tail = (1 - float(probabilities("prob", prob))) / 2
+    flat = draws.stack(sample=("chain", "draw"))
+    others = [dim for dim in flat.dims if dim != "sample"]
+    values = flat.transpose(*others, "sample").values.reshape(-1, flat.sizes["sample"])
+    rows = [
+        np.quantile(known, [0.5, tail, 1 - tail], method="inverted_cdf")
+        if len(known)
+        else [np.nan] * 3
+        for known in (row[~np.isnan(row)] for row in values)
+    ]
+    index = flat.isel(sample=0, drop=True).to_series().index if others else [draws.name]
+    table = pd.DataFrame(rows, index=index, columns=["median", "lower", "upper"])
+    for name, odd in (("infinite", np.isinf(values)), ("undefined", np.isnan(values))):
+        if odd.any():
+            table[name] = odd.mean(axis=1)
+    return table
+
+
+def amount_with_count(future: Compound, count: Array | float) -> Array:
+    """For each draw, the least amount over which at most ``count`` claims are expected."""
+    return least_amount(lambda x: future.count_over(x) <= count, future.shape[0])
+
+
+def least_amount(holds: Callable[[Array], Array], size: int) -> Array:
+    """The least amounts at which a condition that stays true for larger ones holds.
+
+    Bisecting the floats' bit patterns needs no bracket and lands exactly on a jump.
+    """
+    low, high = np.zeros(size, dtype=np.int64), np.full(size, _HUGE).view(np.int64)
+    with np.errstate(over="ignore"):
+        while (low < high).any():
+            middle = low + (high - low) // 2
+            enough = holds(middle.view(float))
+            low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
+    return np.where(high.view(float) < _HUGE, high.view(float), np.inf)
+
+
+def _all_claims(future: Compound) -> Array:
+    every = future.count_over(-np.inf)
+    if not every.all():
+        raise InputError("The claim rate is 0, so there is no claim to describe. Raise the rate.")
+    return every
+
+
+def _each(
+    name: str, future: Compound, dim: str, points: Array, answer: Callable[[float], Array]
+) -> xr.DataArray:
+    answers = [as_draws(answer(float(point)), future, name) for point in points.flat]
+    if points.ndim == 0:
+        return answers[0]
+    return xr.concat(answers, pd.Index(points.ravel(), name=dim)).transpose("chain", "draw", dim)

@@ -1,0 +1,241 @@
+"""Simulated totals, and the risk measures read from them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from largeloss._arguments import Array, numbers, probabilities
+from largeloss._display import Block, Shown, count, figure, with_error
+from largeloss.errors import warn
+from largeloss.losses.chunks import BLOCKS, Plan, block_error
+from largeloss.losses.outlook import as_draws, why_infinite
+from largeloss.losses.questions import interval
+
+RETURN_PERIODS = (10, 20, 50, 100, 200, 500, 1000)
+#: A quantile needs this many simulated totals beyond it.
+LEAST_BEYOND = 10
+#: The excess of at most this many record claims is replaced by its exact expectation.
+_RECORDS = 20
+_RUNS_PER_RECORD = 5000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Losses(Shown):
+    """Simulated totals of all claims over the horizon, with parameter uncertainty in them.
+
+    Each measure takes a number or a list, and has an ``_error`` twin: its Monte Carlo standard
+    error, which includes the part due to the finite posterior sample.
+
+    Attributes
+    ----------
+    total
+        The total of each simulated period.
+    largest
+        The largest claim of each period; 0 if it had none.
+    by_type
+        Each type's part of ``total``, where the model has types.
+    notes
+        What a reader of these figures must know.
+    """
+
+    total: Array
+    largest: Array
+    by_type: pd.DataFrame | None
+    notes: tuple[str, ...]
+    _plan: Plan
+    _said: set[str] = field(default_factory=set)
+
+    @property
+    def n(self) -> int:
+        """The number of simulated periods."""
+        return self._plan.n
+
+    @property
+    def horizon(self) -> int:
+        """The years in a period."""
+        return self._plan.future.shape[1]
+
+    @property
+    def seed(self) -> int:
+        """The seed that gives these totals."""
+        return self._plan.seed
+
+    @property
+    def counts_from(self) -> float:
+        """The size from which the totals count claims."""
+        return self._plan.future.counts_from
+
+    @cached_property
+    def expected(self) -> xr.DataArray:
+        """The exact expected total under each posterior draw. Its median is usable when the
+        predictive mean is infinite."""
+        future = self._plan.future
+        return as_draws(future.layer_total(np.inf, 0.0), future, "expected_loss")
+
+    def quantile(self, q: ArrayLike) -> Any:
+        """The total that is not exceeded with probability ``q``: the value at risk."""
+        return _each(self._supported(q), self._quantile)
+
+    def quantile_error(self, q: ArrayLike) -> Any:
+        """The standard error of `quantile`."""
+        return _each(self._supported(q), self._quantile_error)
+
+    def exceedance(self, amount: ArrayLike) -> Any:
+        """The probability that the total exceeds ``amount``."""
+        return _each(numbers("amount", amount), lambda x: self._average(self.total > x)[0])
+
+    def exceedance_error(self, amount: ArrayLike) -> Any:
+        """The standard error of `exceedance`."""
+        return _each(numbers("amount", amount), lambda x: self._average(self.total > x)[1])
+
+    def mean(self) -> float:
+        """The predictive mean; ``inf`` if the model allows ``xi >= 1`` and no claim is capped."""
+        self._say_if_infinite()
+        return self._excess_over(0.0)[0]
+
+    def mean_error(self) -> float:
+        """The standard error of `mean`; NaN where that is infinite."""
+        return self._excess_over(0.0)[1]
+
+    def tvar(self, q: ArrayLike) -> Any:
+        """The mean of the worst ``1 - q`` of the totals; ``inf`` whenever the mean is."""
+        self._say_if_infinite()
+        return _each(self._supported(q), lambda p: self._tvar(p)[0])
+
+    def tvar_error(self, q: ArrayLike) -> Any:
+        """The standard error of `tvar`; NaN where that is infinite."""
+        return _each(self._supported(q), lambda p: self._tvar(p)[1])
+
+    def table(self, one_in: ArrayLike | None = None) -> pd.DataFrame:
+        """A row per return period: the total ``loss``, its ``tvar`` and their errors.
+
+        ``largest_claim`` is the same quantile of the period's largest claim. The default rows are
+        those of 1 in 10 to 1 in 1,000 that the simulation is large enough for.
+        """
+        usual = [period for period in RETURN_PERIODS if self.n >= LEAST_BEYOND * period]
+        periods = np.atleast_1d(
+            numbers("one_in", one_in if one_in is not None else usual or 2, above=1)
+        )
+        rows = [
+            (p, self._quantile(p), self._quantile_error(p), *self._tvar(p), *self._largest(p))
+            for p in self._supported(1 - 1 / periods)
+        ]
+        columns = ["loss", "loss_error", "tvar", "tvar_error", "largest_claim", "largest_error"]
+        index = pd.Index([int(p) if p.is_integer() else p for p in periods], name="one_in")
+        return pd.DataFrame(rows, index, ["probability", *columns])
+
+    @cached_property
+    def _sorted(self) -> Array:
+        return np.sort(self.total)
+
+    @cached_property
+    def _sorted_largest(self) -> Array:
+        return np.sort(self.largest)
+
+    @cached_property
+    def _block(self) -> Array:
+        return self._plan.blocks(slice(0, self.n))
+
+    def _average(self, values: Array) -> tuple[float, float]:
+        sums, sizes = (np.bincount(self._block, w, BLOCKS) for w in (values, None))
+        return float(sums.sum() / self.n), block_error(sums, sizes)
+
+    def _quantile(self, q: float) -> float:
+        return _ranked(self._sorted, q)
+
+    def _quantile_error(self, q: float) -> float:
+        return self._rank_error(self.total, self._sorted, q)
+
+    def _largest(self, q: float) -> tuple[float, float]:
+        ranked = self._sorted_largest
+        return _ranked(ranked, q), self._rank_error(self.largest, ranked, q)
+
+    def _rank_error(self, values: Array, ranked: Array, q: float) -> float:
+        """Woodruff's method: the error of a probability, carried through the quantile function."""
+        error = self._average(values > _ranked(ranked, q))[1]
+        if np.isnan(error):
+            return error
+        error = max(error, 1 / self.n)
+        low, high = max(q - 2 * error, 0.0), min(q + 2 * error, 1.0)
+        return (_ranked(ranked, high) - _ranked(ranked, low)) / (high - low) * error
+
+    def _tvar(self, q: float) -> tuple[float, float]:
+        level = self._quantile(q)
+        excess, error = self._excess_over(level)
+        return level + excess / (1 - q), error / (1 - q)
+
+    def _excess_over(self, level: float) -> tuple[float, float]:
+        """``E[max(total - level, 0)]`` and its error.
+
+        A plain average is usually too low under a heavy tail, since it rarely sees the claims
+        that matter most. So the few record claims are cut off, and the exact expectation of
+        what lies beyond the cut is added.
+        """
+        future = self._plan.future
+        if not future.has_moment(1):
+            return np.inf, np.nan
+        records = min(_RECORDS, 1 + self.n // _RUNS_PER_RECORD)
+        cut = max(level, self._sorted_largest[-records])
+        beyond = future.layer_total(np.inf, cut)[self._plan.draws(slice(0, self.n))]
+        seen = np.maximum(self.total - level, 0.0) - np.maximum(self.largest - cut, 0.0)
+        return self._average(seen + beyond)
+
+    def _supported(self, q: ArrayLike) -> Array:
+        levels = probabilities("q", q)
+        needed = round(LEAST_BEYOND / (1 - levels.max()))
+        if self.n < needed:
+            warn(
+                f"{self.n:,} simulations are too few for the {levels.max():g} quantile, which is "
+                f"then unreliable. Raise n= to at least {needed:,}."
+            )
+        return levels
+
+    def _infinite(self) -> str | None:
+        future = self._plan.future
+        return None if future.has_moment(1) else why_infinite(future, "The mean and TVaR are")
+
+    def _say_if_infinite(self) -> None:
+        if (reason := self._infinite()) and reason not in self._said:
+            self._said.add(reason)
+            warn(reason)
+
+    def _blocks(self) -> list[Block]:
+        table, reason = self.table(), self._infinite()
+
+        def column(value: str, error: str) -> list[str]:
+            return [with_error(*pair) for pair in zip(table[value], table[error], strict=True)]
+
+        shown = {"total loss": column("loss", "loss_error")}
+        if not reason:
+            shown["TVaR"] = column("tvar", "tvar_error")
+        shown["largest claim"] = column("largest_claim", "largest_error")
+        median, lower, upper = interval(self.expected).iloc[0, :3]
+        expected = f"Expected loss: {figure(median)}"
+        if self.expected.size > 1:
+            expected += f" (posterior median; 90% interval {figure(lower)} to {figure(upper)})"
+        return [
+            f"Total over {count(self.horizon, 'year')} of claims from {figure(self.counts_from)} "
+            f"up: {count(self.n, 'simulation')}, seed {self.seed}; ± is the Monte Carlo error.",
+            pd.DataFrame(shown, [f"1 in {period:,}" for period in table.index]),
+            f"{expected}.",
+            reason or f"Predictive mean: {with_error(*self._excess_over(0.0))}.",
+            *self.notes,
+        ]
+
+
+def _ranked(ranked: Array, q: float) -> float:
+    """The least value with a share ``q`` of the sample at or under it."""
+    rank = int(np.ceil(round(q * len(ranked), 6)))
+    return float(ranked[min(max(rank, 1), len(ranked)) - 1])
+
+
+def _each(points: Array, measure: Callable[[float], float]) -> Any:
+    """A float for one point, and an array for several."""
+    values = np.reshape([measure(float(point)) for point in points.flat], points.shape)
+    return float(values) if points.ndim == 0 else values

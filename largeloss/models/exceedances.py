@@ -1,0 +1,77 @@
+"""Claims split at a threshold, and whether that split can be fitted."""
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss._display import count, figure
+from largeloss.claims import Claims
+from largeloss.errors import InputError
+from largeloss.models.past import over
+
+LEAST_CLAIMS = 5
+FEW_CLAIMS = 20
+#: An empty stretch over the threshold is suspect when this many claims were due in it.
+_DUE_IN_GAP = 10.0
+
+
+def small(claims: Claims, threshold: float) -> Array:
+    """Which claims under the threshold are of a size that every year records."""
+    return ~over(claims, threshold) & (claims.amounts >= claims.complete_from)
+
+
+def counts_from(claims: Claims, threshold: float) -> float:
+    """The size from which a forecast counts claims."""
+    return min(claims.complete_from, threshold)
+
+
+def median_excess(claims: Claims, threshold: float) -> float:
+    """The median of the positive excesses."""
+    return float(np.median(claims.amounts[claims.amounts > threshold])) - threshold
+
+
+def review(claims: Claims, threshold: float) -> list[str]:
+    """Refuse a threshold that leaves too little to fit; return warnings about a doubtful one."""
+    amounts, level = claims.amounts, figure(threshold, 7)
+    if threshold >= amounts.max():
+        raise InputError(
+            f"The threshold {level} is at or above the largest claim, {figure(amounts.max(), 7)}. "
+            "Lower it, and check that both are in the same unit of money."
+        )
+    large = over(claims, threshold)
+    n, uncapped = int(large.sum()), int((large & ~claims.censored).sum())
+    if uncapped < LEAST_CLAIMS:
+        ranked = np.sort(amounts[~claims.censored])
+        remedy = (
+            f"Choose one under {figure(ranked[-LEAST_CLAIMS], 7)}."
+            if len(ranked) >= LEAST_CLAIMS
+            else "More claims are needed."
+        )
+        noun = "claim" if uncapped == n else "uncapped claim"
+        raise InputError(
+            f"The threshold {level} leaves {count(uncapped, noun)} over it, and a tail needs at "
+            f"least {LEAST_CLAIMS}. {remedy}"
+        )
+    if np.ptp(amounts[large]) == 0:
+        raise InputError(
+            f"Every claim over the threshold {level} has the amount {figure(amounts.max(), 7)}. "
+            "Lower the threshold; if that amount is a policy limit, say so with limit=."
+        )
+    messages = []
+    if n < FEW_CLAIMS:
+        messages.append(
+            f"Only {n} claims are over the threshold {level}. With under {FEW_CLAIMS}, the prior "
+            "has a large say in the tail: try a lower threshold, and other priors."
+        )
+    gap, spread = amounts.min() - threshold, np.median(amounts) - amounts.min()
+    if claims.floor is None and gap > 0 and gap * n * np.log(2) > _DUE_IN_GAP * spread:
+        messages.append(
+            f"No claim lies between the threshold {level} and {figure(amounts.min())}, which "
+            "distorts the fit. Raise the threshold, or give the reporting threshold as floor=."
+        )
+    capped = int((claims.censored & ~large).sum())
+    if capped:
+        messages.append(
+            f"Capped under the threshold {level}, and so counted as small: {count(capped, 'claim')}"
+            ". The rate over the threshold may be too low; a lower threshold avoids that."
+        )
+    return messages

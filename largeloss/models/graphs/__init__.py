@@ -1,0 +1,1 @@
+"""The PyMC side of the models. Only this package and the samplers import PyMC."""

@@ -1,0 +1,86 @@
+"""The past as it was observed: the intensity of claims by time, type and size, per draw."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from largeloss._arguments import Array
+from largeloss.claims import Claims
+from largeloss.distributions import Compound
+from largeloss.errors import InputError
+
+
+def over(claims: Claims, level: float) -> Array:
+    """Which claims exceed ``level``. One capped exactly there is known to."""
+    return (claims.amounts > level) | (claims.censored & (claims.amounts == level))
+
+
+def just_under(level: Array | float) -> Array:
+    """The level that a claim exceeds when it is at least ``level``."""
+    return np.nextafter(level, -np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """A model's account of the observed period.
+
+    Attributes
+    ----------
+    claims
+        What was observed, with its floors, caps and exposure.
+    compound
+        Rates and severities by ``(draw, year, step, type)``. A rate here is per full year at the
+        last year's exposure, before any floor.
+    level
+        The model gives a density to the claims over this amount.
+    type_index
+        Each claim's place on the type axis.
+    """
+
+    claims: Claims
+    compound: Compound
+    level: float
+    type_index: Array
+
+    def expected(self, level: float | None = None, steps: int = 1) -> Array:
+        """Expected recorded claims over ``level``, by ``(draw, year, step, type)``.
+
+        ``steps`` is 1 for years and 12 for months.
+        """
+        level = self.level if level is None else level
+        draws, _, own_steps, types = self.compound.shape
+        weights = self.claims._weights(max(steps, own_steps))[None, :, :, None]
+        start = np.maximum(level, just_under(self.claims.floors))[None, :, None, None]
+        counts = sum(s.rate * s.severity.sf(start) for s in self.compound.streams) * weights
+        counts = np.broadcast_to(counts, (draws, *weights.shape[1:3], types))
+        return counts.sum(axis=2, keepdims=True) if steps < own_steps else counts
+
+    def log_intensity(self, which: Array, by_type: bool = True) -> Array:
+        """Log intensity per year and unit of money at the chosen claims, by ``(draw, claim)``.
+
+        A capped claim has the intensity of all claims at least that large. Without ``by_type``
+        the intensity is summed over the types.
+        """
+        claims, compound = self.claims, self.compound
+        amounts, capped = claims.amounts[which], claims.censored[which]
+        if not over(claims, self.level)[which].all():
+            raise InputError(f"The model has a density only for claims over {self.level:g}.")
+        year, step = (index[which] for index in claims._cells(compound.shape[2]))
+        kinds = [self.type_index[which]] if by_type else range(compound.shape[3])
+        terms = []
+        for kind in kinds:
+            for stream in compound.streams:
+                rate, severity = stream.map(lambda a, kind=kind: at(a, year, step, kind))  # type: ignore[misc]
+                size = severity._log_likelihood(amounts, capped)
+                with np.errstate(divide="ignore"):
+                    terms.append(
+                        np.broadcast_to(np.log(rate) + size, (compound.shape[0], len(year)))
+                    )
+        return logsumexp(terms, axis=0) + np.log(claims._volumes[year])
+
+
+def at(array: Array, year: Array, step: Array, kind: Array | int) -> Array:
+    """A ``(draw, year, step, type)`` array at some cells, as ``(draw, cell)`` or ``(draw, 1)``."""
+    cell = (i if n > 1 else 0 for i, n in zip((year, step, kind), array.shape[1:], strict=True))
+    return array[:, *cell].reshape(len(array), -1)

@@ -1,0 +1,167 @@
+"""Prior distributions as plain, checked data."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from largeloss._arguments import Array, number
+from largeloss.errors import InputError, unknown
+
+_INF = math.inf
+_POSITIVE = frozenset({"sigma", "nu", "alpha", "beta", "lam", "b", "s"})
+
+
+class _Family(NamedTuple):
+    #: PyMC's parameter names, with PyMC's defaults; None marks a required one.
+    parameters: Mapping[str, float | None]
+    lowest: float
+    #: Makes the frozen SciPy distribution from ``scipy.stats`` and the parameters.
+    scipy: Callable[..., Any] | None
+
+
+_FAMILIES = {
+    "Normal": _Family({"mu": 0, "sigma": 1}, -_INF, lambda st, mu, sigma: st.norm(mu, sigma)),
+    "TruncatedNormal": _Family(
+        {"mu": 0, "sigma": 1, "lower": -_INF, "upper": _INF},
+        -_INF,
+        lambda st, mu, sigma, lower, upper: st.truncnorm(
+            (lower - mu) / sigma, (upper - mu) / sigma, mu, sigma
+        ),
+    ),
+    "HalfNormal": _Family({"sigma": 1}, 0, lambda st, sigma: st.halfnorm(0, sigma)),
+    "LogNormal": _Family(
+        {"mu": 0, "sigma": 1}, 0, lambda st, mu, sigma: st.lognorm(sigma, 0, math.exp(mu))
+    ),
+    "StudentT": _Family(
+        {"nu": None, "mu": 0, "sigma": 1}, -_INF, lambda st, nu, mu, sigma: st.t(nu, mu, sigma)
+    ),
+    "Laplace": _Family({"mu": None, "b": None}, -_INF, lambda st, mu, b: st.laplace(mu, b)),
+    "Logistic": _Family({"mu": 0, "s": 1}, -_INF, lambda st, mu, s: st.logistic(mu, s)),
+    "HalfCauchy": _Family({"beta": None}, 0, lambda st, beta: st.halfcauchy(0, beta)),
+    "Exponential": _Family({"lam": 1}, 0, lambda st, lam: st.expon(0, 1 / lam)),
+    "Gamma": _Family(
+        {"alpha": None, "beta": None}, 0, lambda st, alpha, beta: st.gamma(alpha, 0, 1 / beta)
+    ),
+    "InverseGamma": _Family(
+        {"alpha": None, "beta": None}, 0, lambda st, alpha, beta: st.invgamma(alpha, 0, beta)
+    ),
+    "Beta": _Family(
+        {"alpha": None, "beta": None, "lower": 0, "upper": 1},
+        -_INF,
+        lambda st, alpha, beta, lower, upper: st.beta(alpha, beta, lower, upper - lower),
+    ),
+    "Uniform": _Family(
+        {"lower": 0, "upper": 1}, -_INF, lambda st, lower, upper: st.uniform(lower, upper - lower)
+    ),
+    "Flat": _Family({}, -_INF, None),
+    "HalfFlat": _Family({}, 0, None),
+    "LogFlat": _Family({}, 0, None),
+}
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Prior:
+    """A prior, named and parametrised as in PyMC: ``Prior("Normal", mu=0.4, sigma=0.2)``.
+
+    The families are Normal, TruncatedNormal, HalfNormal, LogNormal, StudentT, Laplace, Logistic,
+    HalfCauchy, Exponential, Gamma, InverseGamma, Beta (which ``lower`` and ``upper`` stretch),
+    Uniform, and the improper Flat, HalfFlat and LogFlat (flat in the logarithm).
+    A model cuts a prior to the values that its parameter can take.
+    """
+
+    distribution: str
+    _items: tuple[tuple[str, float], ...]
+
+    def __init__(self, distribution: str, **parameters: float) -> None:
+        if distribution not in _FAMILIES:
+            raise unknown("prior distribution", distribution, _FAMILIES)
+        defaults = _FAMILIES[distribution].parameters
+        for name in parameters.keys() - defaults.keys():
+            raise unknown(f"{distribution} parameter", name, defaults)
+        values = {}
+        for name, default in defaults.items():
+            if name not in parameters and default is None:
+                raise InputError(f"A {distribution} prior needs {name}=.")
+            values[name] = number(
+                f"{name} of the {distribution} prior",
+                parameters.get(name, default),
+                above=0 if name in _POSITIVE else None,
+                infinite=default in (_INF, -_INF),
+            )
+        if values.get("lower", -_INF) >= values.get("upper", _INF):
+            raise InputError(f"The {distribution} prior's lower must be under its upper.")
+        self.__dict__.update(distribution=distribution, _items=tuple(values.items()))
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """Every parameter, defaults included."""
+        return MappingProxyType(dict(self._items))
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The least and greatest values that the prior allows."""
+        lowest = _FAMILIES[self.distribution].lowest
+        return self.parameters.get("lower", lowest), self.parameters.get("upper", _INF)
+
+    @property
+    def proper(self) -> bool:
+        """Whether the prior is a probability distribution."""
+        return _FAMILIES[self.distribution].scipy is not None
+
+    def _scipy(self) -> Any:
+        from scipy import stats
+
+        make = _FAMILIES[self.distribution].scipy
+        if make is None:
+            raise InputError(
+                f"A {self.distribution} prior is improper, so nothing can be drawn from it. "
+                "Give proper priors in priors=."
+            )
+        return make(stats, **self.parameters)
+
+    def logpdf(self, x: ArrayLike) -> Array:
+        """The log density; up to a constant for an improper prior."""
+        x = np.asarray(x, dtype=float)
+        if self.proper:
+            return self._scipy().logpdf(x)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            inside = -np.log(x) if self.distribution == "LogFlat" else 0.0
+        return np.where(x > self.support[0], inside, -np.inf)
+
+    def _to_dict(self) -> dict[str, Any]:
+        finite = {name: value for name, value in self._items if math.isfinite(value)}
+        return {"distribution": self.distribution, **finite}
+
+    def __repr__(self) -> str:
+        shown = "".join(f", {k}={v:.4g}" for k, v in self._items if math.isfinite(v))
+        return f'Prior("{self.distribution}"{shown})'
+
+
+class Slot(NamedTuple):
+    """A model's place for a prior: the default, and the values that the parameter can take."""
+
+    #: The default in words, where it depends on the claims.
+    default: Prior | str
+    lowest: float = -_INF
+    highest: float = _INF
+
+    def overlap(self, prior: Prior) -> tuple[float, float]:
+        """The values that both the parameter and ``prior`` allow."""
+        low, high = prior.support
+        return max(low, self.lowest), min(high, self.highest)
+
+
+def around(value: float, spread: float = 2.0) -> Prior:
+    """The default for a rate or a scale: its logarithm is Normal(log ``value``, ``spread``)."""
+    return Prior("LogNormal", mu=math.log(value), sigma=spread)
+
+
+#: Below -1 the GPD's likelihood has no bound, so every prior on xi is cut there.
+XI = Slot(Prior("Normal", mu=0.5, sigma=0.5), lowest=-1.0)
+RATE = Slot("LogNormal(log(count / years), 2)", lowest=0.0)
+SIGMA = Slot("LogNormal(log(median excess), 2)", lowest=0.0)

@@ -1,0 +1,83 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import largeloss as ll
+from largeloss.cli import app
+
+DANISH = Path(ll.__file__).parent / "claims/data/danish.csv"
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, [str(a) for a in arguments], catch_exceptions=False)
+
+
+def record(*arguments):
+    result = run(*arguments, "--json")
+    assert result.exit_code == 0, result.stderr
+    return json.loads(result.stdout, parse_constant=pytest.fail)
+
+
+def test_check():
+    found = record("check", DANISH, "--period", 1979, 1990)
+    assert (found["claims"], found["years"]) == (2167, 12)
+    assert found["total"] == pytest.approx(pd.read_csv(DANISH)["amount"].sum())
+    assert "set --period" in run("check", DANISH).stdout
+
+
+def test_fit_then_simulate_gives_the_librarys_numbers(tmp_path, danish_fit):
+    path, table = tmp_path / "fit.nc", tmp_path / "table.csv"
+    fitted = record("fit", DANISH, "--threshold", 10, "--seed", 1, "--out", path)
+    assert fitted["summary"]["xi"]["mean"] == pytest.approx(
+        danish_fit().idata.posterior["xi"].mean()
+    )
+    found = record("simulate", path, "--seed", 2, "--horizon", 2, "--out", table)
+    expected = ll.simulate(danish_fit(), horizon=2, seed=2).table()["loss"].tolist()
+    assert [row["loss"] for row in found["losses"]] == expected
+    assert pd.read_csv(table)["loss"].tolist() == pytest.approx(expected)
+    assert found["mean"] == "inf"
+
+
+def test_demo(tmp_path):
+    result = run("demo", "--out", tmp_path)
+    assert result.exit_code == 0 and "1 in 1,000" in result.stdout
+    assert result.output.count("are infinite") == 1
+    assert (tmp_path / "loss-curve.png").read_bytes().startswith(b"\x89PNG")
+    assert len(ll.load(tmp_path / "fit.nc").claims) == 2167
+
+
+def test_an_unconverged_fit_exits_3_and_is_still_written(tmp_path):
+    result = run("report", DANISH, "--threshold", 10, "--draws", 20, "-n", 10000, "--out", tmp_path)
+    assert result.exit_code == 3 and "raise --draws" in result.stderr
+    assert not ll.load(tmp_path / "fit.nc").converged
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        (None, [], "does not exist"),
+        ("", [], "empty"),
+        ("amount,date\n", [], "empty"),
+        ("amount,date\n1,2001\n", ["--amount", "paid"], "'amount', 'date'"),
+        ("amount\n1\nmany\n", [], "Row 3"),
+        ("amount\n1\n2\ninf\n", [], "Row 4"),
+        ("amount,date\n1,2001\n2,2009\n", ["--period", 2001, 2005], "Row 3"),
+        ("amount\n1\n2\n", [], "5 is at or above the largest claim, 2"),
+        ("amount\n1\n7\n8\n", [], "at least 5"),
+    ],
+)
+def test_bad_input_exits_2(tmp_path, content, options, message):
+    path = tmp_path / "claims.csv"
+    if content is not None:
+        path.write_text(content)
+    result = run("fit", path, "--threshold", 5, "--out", tmp_path / "fit.nc", *options)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
+
+
+def test_a_file_that_is_no_fit_exits_2():
+    result = run("simulate", DANISH)
+    assert result.exit_code == 2 and "not a saved fit" in result.stderr

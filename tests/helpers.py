@@ -1,0 +1,57 @@
+"""Synthetic claims, and tolerances that come from the Monte Carlo error."""
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+from scipy import stats
+
+import largeloss as ll
+
+
+def half_digit(printed):
+    """Half the last digit of a reference value, given as printed."""
+    return 0.5 * 10.0 ** -len(printed.partition(".")[2])
+
+
+def assert_near(value, printed, error):
+    """Within four standard errors, plus the rounding of the reference value."""
+    slack = half_digit(printed) if isinstance(printed, str) else 0
+    assert abs(value - float(printed)) <= 4 * error + slack, (value, printed, error)
+
+
+def mcse(draws, method="mean"):
+    return float(array_stats.mcse(np.asarray(draws, dtype=float), method=method))
+
+
+def assert_posterior(draws, mean, sd=None):
+    assert_near(float(draws.mean()), mean, mcse(draws))
+    if sd is not None:
+        assert_near(float(draws.std()), sd, mcse(draws, "sd"))
+
+
+def assert_agree(first, second):
+    """Two samples have one mean."""
+    assert_near(float(first.mean()), float(second.mean()), np.hypot(mcse(first), mcse(second)))
+
+
+def assert_recovers(draws, truth):
+    assert_near(float(draws.mean()), truth, float(draws.std()))
+
+
+def gpd_claims(n, xi, sigma=2.0, threshold=1.0, seed=0, **options):
+    rng = np.random.default_rng(seed)
+    amounts = stats.genpareto.rvs(xi, threshold, sigma, size=n, random_state=rng)
+    frame = pd.DataFrame({"amount": amounts, "date": rng.integers(2001, 2011, n)})
+    return ll.Claims.from_frame(frame, period=(2001, 2010), **options)
+
+
+def grid_posterior(excess, sigmas, xis, log_prior):
+    """Posterior means of sigma and xi by quadrature, with SciPy's GPD."""
+    sigma, xi = np.meshgrid(sigmas, xis, indexing="ij")
+    log = stats.genpareto.logpdf(excess[:, None, None], xi, 0, sigma).sum(0) + log_prior(sigma, xi)
+    weight = np.exp(log - log.max()) * np.gradient(sigmas)[:, None]
+    return np.average(sigma, weights=weight), np.average(xi, weights=weight)
+
+
+def midpoints(low, high, n):
+    return low + (high - low) * (np.arange(n) + 0.5) / n
