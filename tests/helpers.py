@@ -55,3 +55,22 @@ def grid_posterior(excess, sigmas, xis, log_prior):
 
 def midpoints(low, high, n):
     return low + (high - low) * (np.arange(n) + 0.5) / n
+
+
+def thinned_claims(seed, unit=1):
+    """200 claims over 10 a year at the last exposure, GPD(5, 0.5), seen through floors and caps."""
+    rng, years = np.random.default_rng(seed), np.arange(2001, 2016)
+    floors, volumes = np.linspace(25, 8, 15), np.linspace(0.25, 1, 15)
+    year = np.repeat(years, rng.poisson(200 * volumes))
+    amount = stats.genpareto.rvs(0.5, 10, 5, len(year), random_state=rng)
+    limit = rng.choice([30.0, 40.0, 120.0], len(year))
+    day = pd.to_datetime(year.astype(str)) + pd.to_timedelta(rng.integers(0, 365, len(year)), "D")
+    frame = pd.DataFrame({"date": day, "amount": np.minimum(amount, limit), "limit": limit})
+    frame["type"] = rng.choice(["a", "b"], len(year), p=[0.7, 0.3])
+    return ll.read_claims(
+        frame[amount >= floors[year - 2001]],
+        period=(2001, 2015),
+        floor=dict(zip(years, floors, strict=True)),
+        exposure=dict(zip(years, unit * volumes, strict=True)),
+        limit="limit",
+    )

@@ -1,12 +1,44 @@
-"""The options that every way of reading claims takes."""
+"""The options that every way of reading claims takes, and the limits on a file."""
 
-from typing import Any, TypedDict
+from collections.abc import Mapping
+from typing import Any, Literal, TypedDict
+
+from largeloss._files import PathLike
+from largeloss.errors import InputError
+
+MAX_ROWS = 5_000_000
+MAX_BYTES = 10**9
+MAX_TYPES = 500
+
+type ByYear = Mapping[int, float] | PathLike
 
 
 class ReadOptions(TypedDict, total=False):
     """See `read_claims`."""
 
     amount: str | None
-    date: str | None
-    type: str | None
+    date: str | Literal[False] | None
+    type: str | Literal[False] | None
     period: Any
+    years: float | None
+    floor: float | ByYear | None
+    index: ByYear | None
+    money_year: int | None
+    exposure: ByYear | None
+    censored: str | None
+    limit: str | float | None
+    merge: Literal["day"] | None
+    event: str | None
+    decimal: Literal[".", ","] | None
+    date_order: Literal["dmy", "mdy", "ymd"] | None
+    sheet: str | int | None
+    encoding: str | None
+    separator: str | None
+
+
+def too_large(name: str, limit: str) -> InputError:
+    """The error for a file past a limit."""
+    return InputError(
+        f"{name} is over the limit of {limit}. Keep only the columns that are needed, or only the "
+        "claims over some amount, and give that amount as floor=."
+    )

@@ -12,6 +12,8 @@ from largeloss._arguments import Array
 from largeloss._display import Block, Shown, count, figure
 from largeloss.claims.options import ReadOptions
 from largeloss.claims.period import MONTHS, Period
+from largeloss.claims.review import drifting_floor, incomplete_years
+from largeloss.errors import listing
 
 
 def _no_rows() -> pd.DataFrame:
@@ -44,6 +46,14 @@ class Origin:
     set_aside: pd.DataFrame = field(default_factory=_no_rows)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    def describe_set_aside(self) -> list[str]:
+        """One sentence on the rows set aside, or none."""
+        groups = self.set_aside.groupby("reason", sort=False)["row"]
+        parts = [f"{why} (row{'s' * (len(rows) > 1)} {listing(rows, 5)})" for why, rows in groups]
+        return (
+            [f"Set aside {count(len(self.set_aside), 'row')}: {'; '.join(parts)}."] if parts else []
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,14 +89,43 @@ class Claims(Shown):
     @classmethod
     def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> "Claims":
         """Claims from a DataFrame or a plain list of amounts. Options are `read_claims`'s."""
-        from largeloss.claims.reading import from_frame
+        from largeloss.claims.reading import read_claims
 
-        return from_frame(frame, options)
+        return read_claims(frame, **options)
 
     @property
     def frame(self) -> pd.DataFrame:
         """A row per claim: ``amount``, ``date``, ``year``, ``type``, ``censored``."""
         return self._frame.copy(deep=False)
+
+    @property
+    def set_aside(self) -> pd.DataFrame:
+        """The rows that are not claims: ``row``, ``reason`` and the amount cell's ``value``."""
+        return self.origin.set_aside.copy(deep=False)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons to doubt that the record is what it seems."""
+        drift = drifting_floor(self)
+        return (*self.origin.warnings, *incomplete_years(self), *(drift[1:] if drift else ()))
+
+    def by_year(self) -> pd.DataFrame:
+        """The count, total, smallest and largest claim of each year, empty years included."""
+        table = self._summarise("year").reindex(pd.Index(self.calendar, name="year"))
+        return table.fillna({"claims": 0, "total": 0.0}).astype({"claims": int})
+
+    def by_type(self) -> pd.DataFrame:
+        """The count, total, smallest and largest claim of each type."""
+        return self._summarise("type").loc[list(self.types)]
+
+    def ties(self) -> pd.Series:
+        """How many claims have each amount that occurs more than once, commonest first."""
+        counts = self._frame["amount"].value_counts()
+        return counts[counts > 1].rename("claims")
+
+    def _summarise(self, key: str) -> pd.DataFrame:
+        amounts = self._frame.groupby(key)["amount"]
+        return amounts.agg(claims="size", total="sum", smallest="min", largest="max")
 
     def __len__(self) -> int:
         return len(self._frame)
@@ -104,7 +143,7 @@ class Claims(Shown):
     @cached_property
     def types(self) -> tuple[str, ...]:
         """The claim types in alphabetical order; empty if there are none."""
-        return tuple(sorted(self._frame["type"].dropna().unique()))
+        return tuple(sorted(self._frame["type"].dropna().unique(), key=str.casefold))
 
     @cached_property
     def resolution(self) -> Literal["day", "year"] | None:
@@ -188,9 +227,9 @@ class Claims(Shown):
             lines.append(f"Reporting floor: {' to '.join(span)}.")
         if self.censored.any():
             lines.append(f"Capped by a limit: {count(self.censored.sum(), 'claim')}.")
-        if len(origin.set_aside):
-            lines.append(f"Set aside: {count(len(origin.set_aside), 'row')}.")
-        return [*lines, *([f"Credit: {origin.credit}"] if origin.credit else [])]
+        lines += [*origin.notes, *origin.describe_set_aside()]
+        lines += [f"Credit: {origin.credit}"] if origin.credit else []
+        return [*lines, *(f"Warning: {message}" for message in self.warnings)]
 
 
 def claims_frame(

@@ -63,7 +63,10 @@ def demo(out: Folder = Path("largeloss-demo"), seed: Seed = 1) -> Outcome:
 @command(app, claims=options.reading)
 def check(claims: "Claims") -> Outcome:
     """Show how a claims file is read, before any fitting."""
-    return Outcome([claims], records.of_claims(claims))
+    from largeloss.reporting.inventory import Inventory
+
+    inventory = Inventory(claims)
+    return Outcome([inventory], {**records.of_claims(claims), **inventory.record()})
 
 
 @command(app, claims=options.reading, sampling=options.sampling)
@@ -77,15 +80,15 @@ def fit(
     fitted = ll.fit(ll.PointProcess(threshold), claims, **sampling)
     saved = fitted.save(out)
     record = {**records.of_fit(fitted), "files": [saved]}
-    return Outcome([fitted.model, fitted, f"Wrote {saved}."], record, fitted.converged)
+    return Outcome([claims, fitted.model, fitted, f"Wrote {saved}."], record, fitted.converged)
 
 
-@command(app)
+@command(app, scenario=options.scenario)
 def simulate(
     fit: FitFile,
+    scenario: dict[str, Any],
     n: Runs = 100_000,
     horizon: Annotated[int, Option(help="Years in each simulation.")] = 1,
-    max_claim: MaxClaim = None,
     seed: Seed = None,
     out: Annotated[Path | None, Option(help="A CSV file for the loss table.")] = None,
 ) -> Outcome:
@@ -93,7 +96,7 @@ def simulate(
     from largeloss._files import replacing
 
     fitted = ll.load(fit)
-    losses = ll.simulate(fitted, n, horizon, seed, max_claim=max_claim)
+    losses = ll.simulate(fitted, n, horizon, seed, **scenario)
     if out:
         with replacing(out) as temporary:
             losses.table().to_csv(temporary)

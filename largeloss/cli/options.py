@@ -15,8 +15,8 @@ def _option(panel: str, text: str, *names: str, **more: Any) -> Any:
     return Option(*names, help=text, rich_help_panel=panel, **more)
 
 
-def _read(text: str, **more: Any) -> Any:
-    return _option("Reading the claims", text, **more)
+def _read(text: str, *names: str, **more: Any) -> Any:
+    return _option("Reading the claims", text, *names, **more)
 
 
 ClaimsFile = Annotated[Path, Argument(help="A file with a row per claim.", readable=False)]
@@ -37,9 +37,50 @@ def reading(
         tuple[str, str] | None,
         _read("The observed period: two years, inclusive, or two dates.", metavar="FIRST LAST"),
     ] = None,
+    years: Annotated[float | None, _read("Years observed, for claims without dates.")] = None,
+    floor: Annotated[
+        str | None, _read("The reporting threshold, or a CSV file of it by year.")
+    ] = None,
+    index: Annotated[Path | None, _read("A CSV file of price levels by year.")] = None,
+    money_year: Annotated[int | None, _read("Restate amounts in this year's money.")] = None,
+    exposure: Annotated[Path | None, _read("A CSV file of business volume by year.")] = None,
+    censored: Annotated[str | None, _read("The column that flags capped claims.")] = None,
+    limit: Annotated[str | None, _read("The column of policy limits, or one limit.")] = None,
+    merge: Annotated[str | None, _read("'day' adds up the claims of one type and day.")] = None,
+    event: Annotated[str | None, _read("Add up the claims that share this column's id.")] = None,
+    decimal: Annotated[str | None, _read("The decimal mark: . or ,")] = None,
+    date_order: Annotated[str | None, _read("dmy, mdy or ymd.")] = None,
+    sheet: Annotated[str | None, _read("The name of the Excel sheet.")] = None,
+    encoding: Annotated[str | None, _read("A text file's encoding, such as cp1250.")] = None,
+    separator: Annotated[str | None, _read("A text file's separator, such as ; or tab.")] = None,
+    no_date: Annotated[bool, _read("Do not look for a date column.", "--no-date")] = False,
+    no_type: Annotated[bool, _read("Do not look for a type column.", "--no-type")] = False,
 ) -> "Claims":
     """The claims."""
-    return ll.read_claims(file, amount=amount, date=date, type=type, period=period)
+    given = dict(locals())
+    for role in ("date", "type"):
+        if given.pop(f"no_{role}"):
+            if given[role] is not None:
+                raise ll.InputError(f"Give --{role} or --no-{role}, not both.")
+            given[role] = False
+    given |= {"floor": _number_or_name(floor), "limit": _number_or_name(limit)}
+    return ll.read_claims(given.pop("file"), **given)
+
+
+def _number_or_name(text: str | None) -> float | str | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
+def scenario(
+    max_claim: MaxClaim = None,
+    exposure: Annotated[float, Option(help="Volume, as a multiple of the last year's.")] = 1.0,
+    inflation: Annotated[float, Option(help="Yearly growth of claims; 0.03 is 3%.")] = 0.0,
+) -> dict[str, Any]:
+    """The assumptions of a forecast."""
+    return dict(locals())
 
 
 def sampling(

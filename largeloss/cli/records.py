@@ -28,6 +28,7 @@ def of_fit(fit: "Fit") -> dict[str, Any]:
     return {
         **of_claims(fit.claims),
         "model": fit.model._call(hide=("priors",)),
+        "counts_from": fit.past().compound.counts_from,
         "priors": fit.model.resolved_priors,
         "settings": asdict(fit.settings),
         "summary": fit.summary().to_dict("index"),

@@ -72,7 +72,8 @@ def _for_terminal(text: object) -> str:
     def flag(match: re.Match[str]) -> str:
         return f"--{match[1].replace('_', '-')}" if match[1] in _flags else match[0]
 
-    flagged = re.sub(r"\b(\w+)=(?=[\s,;)]|\.(?!\d)|$)", flag, str(text))
+    flagged = re.sub(r"\b(\w+)=(?=[\s,;:)]|\.(?!\d)|$)", flag, str(text))
+    flagged = re.sub(r"\b(date|type)=False", r"--no-\1", flagged)
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], flagged)
 
 

@@ -146,13 +146,15 @@ class Compound:
 
     def of_types(self, types: str | Sequence[str]) -> Self:
         """The claims of some types alone."""
-        names = list(dict.fromkeys([types] if isinstance(types, str) else types))
+        names = list(types) if isinstance(types, list | tuple | set) else [str(types)]
         if not self.types:
             raise InputError(
                 f"This model does not tell claim types apart, so it cannot select {types!r}. "
                 "Fit it with effects=[ByType()]."
             )
-        for name in names or [None]:  # type: ignore[list-item]
+        spelt = {name.casefold(): name for name in self.types}
+        names = list(dict.fromkeys(spelt.get(str(n).strip().casefold(), n) for n in names))
+        for name in names or [""]:
             if name not in self.types:
                 raise unknown("claim type", name, self.types)
         index = [self.types.index(name) for name in names]

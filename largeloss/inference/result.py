@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array, probabilities, whole
-from largeloss._display import Block, Shown, count
+from largeloss._display import Block, Shown, count, figure
 from largeloss._files import PathLike
 from largeloss.claims import Claims
 from largeloss.distributions import Compound
@@ -128,6 +128,7 @@ class Fit(Shown):
             f"{settings.sampler}: {count(settings.chains, 'chain')} of {settings.draws:,} draws, "
             f"seed {settings.seed}.",
             self.claims._describe_period(),
+            f"Forecasts count claims from {figure(self.past().compound.counts_from)} up.",
             self.summary().drop(columns=["mcse_mean", "mcse_sd"]),
             repr(self.convergence),
             *(f"Warning: {message}" for message in self.warnings),

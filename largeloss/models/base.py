@@ -13,6 +13,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.claims import Claims
+from largeloss.claims.review import incomplete_years
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, unknown, warn
 from largeloss.models.past import Past
@@ -212,7 +213,8 @@ class Model(Declaration, ABC):
                 f"Every claim has the amount {claims.amounts[0]:g}, so there is no distribution "
                 "to fit. Check that amount= names the right column."
             )
-        return self._review(claims)
+        assumed = claims.period is not None and not claims.period.stated
+        return [*self._review(claims), *(incomplete_years(claims) if assumed else ())]
 
     def resolve(self, claims: Claims) -> Self:
         """This model with its default priors worked out for ``claims``; print it to see them."""

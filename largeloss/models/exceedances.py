@@ -5,6 +5,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss._display import count, figure
 from largeloss.claims import Claims
+from largeloss.claims.review import drifting_floor
 from largeloss.errors import InputError
 from largeloss.models.past import over
 
@@ -68,6 +69,9 @@ def review(claims: Claims, threshold: float) -> list[str]:
             f"No claim lies between the threshold {level} and {figure(amounts.min())}, which "
             "distorts the fit. Raise the threshold, or give the reporting threshold as floor=."
         )
+    drift = drifting_floor(claims)
+    if drift and drift[0] > threshold:
+        messages.append(drift[1])
     capped = int((claims.censored & ~large).sum())
     if capped:
         messages.append(

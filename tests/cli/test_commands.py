@@ -81,3 +81,17 @@ def test_bad_input_exits_2(tmp_path, content, options, message):
 def test_a_file_that_is_no_fit_exits_2():
     result = run("simulate", DANISH)
     assert result.exit_code == 2 and "not a saved fit" in result.stderr
+
+
+def test_check_lists_what_was_set_aside_and_takes_tables_by_year(tmp_path):
+    claims, table = tmp_path / "c.csv", tmp_path / "t.csv"
+    claims.write_text("Year;Line;Paid\n2001;a;1,5\n2001;a;0\n2003;b;1,5\n;Total;3\n")
+    table.write_text("year,level\n2001,0.5\n2002,1\n2003,1\n")
+    found = record("check", claims, "--index", table, "--exposure", table, "--floor", table)
+    assert found["columns"] == {"amount": "Paid", "date": "Year", "type": "Line"}
+    assert [row["row"] for row in found["set_aside"]] == [3, 5]
+    assert [row["total"] for row in found["by_year"]] == [3, 0, 1.5]
+    text = run("check", claims, "--limit", 1.5).stdout
+    assert "zero amount" in text and "Ties: 2 claims" in text and "Capped by a limit: 2" in text
+    result = run("check", claims, "--index", table, "--period", 2000, 2003)
+    assert result.exit_code == 2 and "--index lacks the year 2000" in result.stderr

@@ -1,0 +1,164 @@
+"""Amounts as people write them. A column has one format, decided from all its cells."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from largeloss._arguments import Array
+from largeloss.claims.grid import Column
+from largeloss.errors import InputError, unknown
+
+MISSING = (
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "#na",
+    "nan",
+    "null",
+    "none",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+    ".",
+)
+# Codes are listed, because letters such as "MIO" or "k" change the amount and must not be dropped.
+_CODES = (
+    "USD EUR GBP CHF JPY CNY RMB AUD NZD CAD HKD SGD DKK NOK SEK ISK PLN CZK HUF RON BGN RUB TRY "
+    "INR BRL MXN ARS CLP COP ZAR KRW TWD THB MYR IDR PHP ILS AED SAR DEM FRF"
+)
+_CURRENCY = (
+    rf"(?i:[a-z]{{0,2}}\$|\p{{Sc}}|{_CODES.replace(' ', '|')}|d?kr\.?|s?fr\.?|zł|kč|ft|lei|rs\.?)"
+)
+_SAME_CURRENCY = {"€": "EUR", "£": "GBP", "US$": "USD", "A$": "AUD", "C$": "CAD", "R$": "BRL"}
+#: Signs that several currencies share, and the endings of those currencies' codes.
+_SHARED_SIGNS = {"$": "D", "KR": "K", "FR": "F", "¥": "Y"}
+_SPACES = "[ \u00a0\u202f\u2009'\u2019]"
+_EITHER_WAY = r"[+-]?([1-9]\d{0,2}[.,]\d{3}|\d+)"
+
+
+def _pattern(decimal: str, group: str) -> str:
+    western, indian = (
+        rf"[1-9]\d{{0,2}}([{group}_]\d{{3}})+",
+        rf"[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}}",
+    )
+    return rf"((\d+|{western}|{indian})([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?"
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+class Undecided(InputError):
+    """Every cell fits both decimal marks."""
+
+
+class Amounts(NamedTuple):
+    """Numbers, with NaN where a cell is missing, and the currencies written beside them."""
+
+    values: Array
+    currencies: list[str]
+
+
+def parse_amounts(column: Column, decimal: str | None = None, unlimited: bool = False) -> Amounts:
+    """The column's numbers. Text that is no number is an error, and so is infinity.
+
+    With ``unlimited``, infinity and the word itself count as missing.
+    """
+    if decimal is not None and decimal not in _PATTERNS:
+        raise unknown("decimal mark", decimal, _PATTERNS)
+    if unlimited:
+        endless = column.text().str.lower().isin(["inf", "infinity", "unlimited", "no limit"])
+        column = column._replace(cells=column.cells.mask(endless))
+    cells, currencies = column.cells, list[str]()
+    if cells.dtype.kind in "iuf":
+        values = cells.to_numpy(float, na_value=np.nan)
+    else:
+        typed = np.zeros(len(cells), dtype=bool)
+        if cells.dtype == object:
+            typed = np.array(
+                [isinstance(c, Real | Decimal) and not isinstance(c, bool) for c in cells], bool
+            )
+        values = np.empty(len(cells))
+        values[typed] = cells[typed].to_numpy(float)
+        values[~typed], currencies = _parse_text(column.where(~typed), decimal)
+    for position in np.flatnonzero(np.isinf(values))[:1]:
+        raise InputError(
+            f"{column.cite(position)}, which is infinite. Correct the cell or empty it."
+        )
+    return Amounts(values, currencies)
+
+
+def _parse_text(column: Column, decimal: str | None) -> tuple[Array, list[str]]:
+    text = column.text()
+    if decimal != "," and (values := _plain(text, decided=decimal is not None)) is not None:
+        return values, []
+    text = text.str.replace("\u2212", "-").str.replace(f"^{_SPACES}+|{_SPACES}+$", "", regex=True)
+    signs = text.str.replace(rf"^.*?(?:({_CURRENCY}).*)?$", r"\1", regex=True).unique()
+    sign = rf"^([(+-]?){_SPACES}*{_CURRENCY}{_SPACES}*"
+    text = text.str.replace(sign, r"\1", regex=True)
+    text = text.str.replace(rf"{_SPACES}*{_CURRENCY}([)-]?)$", r"\1", regex=True)
+    missing = text.str.lower().isin(MISSING).to_numpy()
+    text = text.str.replace("[.,][-\u2013]+$", "", regex=True)
+    negative = text.str.fullmatch(r"-.*|\(.*\)|.*-").to_numpy(bool)
+    digits = text.str.replace(r"^\((.*)\)$|^[+-] *(.*)$|^(.*)-$", r"\1\2\3", regex=True)
+    digits = digits.str.replace("_", "?").str.replace(_SPACES, "_", regex=True).mask(missing, "0")
+    mark = _decimal_mark(column, digits, decimal)
+    digits = digits.str.replace("[_,]" if mark == "." else "[_.]", "", regex=True).str.replace(
+        ",", "."
+    )
+    values = pa.array(digits).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return np.where(missing, np.nan, np.where(negative, -values, values)), distinct_currencies(
+        signs
+    )
+
+
+def _plain(text: pd.Series, decided: bool) -> Array | None:
+    """The numbers of a clean column, quickly; None for any other."""
+    try:
+        values = pa.array(text.mask(text == "")).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
+    for part in (text[:1000], text):
+        marked = part[part.str.contains(".", regex=False)]
+        if decided or not marked.str.fullmatch(_EITHER_WAY).all():
+            return values
+    return None if len(marked) else values
+
+
+def _decimal_mark(column: Column, digits: pd.Series, given: str | None) -> str:
+    fits = {mark: digits.str.fullmatch(_PATTERNS[mark]).to_numpy(bool) for mark in _PATTERNS}
+    mark = given or max(fits, key=lambda m: fits[m].sum())
+    other = "," if mark == "." else "."
+    for position in np.flatnonzero(~fits[mark])[:1]:
+        if fits[other][position]:
+            raise InputError(
+                f"{column.cite(position)}, but the column's decimal mark is {mark!r}. Write all "
+                f"its cells in one way{', or change decimal=' if given else ''}."
+            )
+        raise InputError(
+            f"{column.cite(position)}, which is not a number. Correct the cell or empty it."
+        )
+    if given is None and fits[other].all():
+        for position in np.flatnonzero(digits.str.contains("[.,]"))[:1]:
+            raise Undecided(
+                f"{column.cite(position)}, and no cell shows whether that mark is for decimals or "
+                "thousands. Set decimal= to the decimal mark, '.' or ','."
+            )
+    return mark
+
+
+def distinct_currencies(signs: Iterable[str]) -> list[str]:
+    """The different currencies among signs and codes."""
+    written = {str(sign).strip(" .").upper() for sign in signs} - {""}
+    found = {_SAME_CURRENCY.get(sign, sign) for sign in written}
+    covered = {
+        s for s, end in _SHARED_SIGNS.items() if any(len(c) == 3 and c[-1] == end for c in found)
+    }
+    return sorted(found - covered)

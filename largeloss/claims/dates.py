@@ -1,0 +1,226 @@
+"""Dates as people write them. A column has one order, decided from all its cells."""
+
+import datetime as dt
+import re
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from largeloss._arguments import Array
+from largeloss.claims.grid import Column
+from largeloss.claims.names import unaccented
+from largeloss.claims.period import LAST_YEAR
+from largeloss.errors import InputError, unknown
+
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+#: English, German, French, Spanish, Italian, Dutch, Portuguese and Scandinavian.
+_MONTHS = (
+    "january januar janner janvier enero gennaio januari janeiro",
+    "february februar fevrier febrero febbraio februari fevereiro",
+    "march marz maerz mrz mars marzo maart mrt marco marts",
+    "april avril abril aprile",
+    "may mai mayo maggio mei maio maj",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus augusti",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro desember",
+)
+#: A time of day and whatever follows it. The date is kept as written, whatever the zone.
+_TIME = (
+    r"(?i)(T|,?\s+(at\s+|kl\.?\s*)?)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?"
+    r"\s*([a-z/_]*\s*([+-]\d\d?(:?\d\d)?)?)$|T\d{4,6}Z?$"
+)
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d")
+_EXCEL_DAY_0 = dt.date(1899, 12, 30)
+_SERIALS = (LAST_YEAR + 1, 80_000)
+
+type When = dt.date | int
+
+
+class Dates(NamedTuple):
+    """Each claim's day (None if only years are known) and year, and how they were read."""
+
+    days: Array | None
+    years: Array
+    notes: list[str]
+    warnings: list[str]
+
+
+def parse_dates(column: Column, order: str | None = None) -> Dates:
+    """The column's dates or years. A cell that has neither is an error."""
+    if order is not None and order not in _ORDERS:
+        raise unknown("date order", order, _ORDERS)
+    cells = column.cells
+    if cells.dtype.kind == "M":
+        column = column._replace(cells=cells.dt.tz_localize(None).dt.floor("D"))
+    codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
+    bare = (
+        pd.Series(distinct).astype("str").fillna("").str.strip().str.replace(_TIME, "", regex=True)
+    )
+    recodes, texts = pd.factorize(bare)
+    codes, texts = recodes[codes], texts.tolist()
+
+    def cite(index: int) -> str:
+        return column.cite(int(np.argmax(codes == index)))
+
+    if (iso := _iso_days(texts)) is not None:
+        days = iso[codes]
+        years = (iso.astype("datetime64[Y]").astype(np.int64) + 1970)[codes]
+        return Dates(days, years, [], _half_converted(column.name, distinct))
+    readings = {o: [_read(text, o) for text in texts] for o in ([order] if order else _ORDERS)}
+    chosen = _choose_order(readings, cite)
+    found = readings[chosen]
+    notes = []
+    if any(_read(text, "dmy") != _read(text, "mdy") for text in texts):
+        notes.append(f"Dates are read {_ORDERS[chosen]}.")
+    if any(_serial(text) for text in texts):
+        notes.append("Numbers among the dates are read as Excel's day numbers (1900 system).")
+    years = np.array([w if isinstance(w, int) else w.year for w in found])  # type: ignore[union-attr]
+    plain = [isinstance(when, int) for when in found]
+    if all(plain):
+        _check_years(years, column.name)
+        if not all(
+            text.replace(".", "").isdecimal() and len(text.partition(".")[0]) <= 4 for text in texts
+        ):
+            notes.append("The dates have no days, so only their years are used.")
+        return Dates(None, years[codes], notes, [])
+    if any(plain):
+        raise InputError(
+            f"{cite(plain.index(True))}, which has no day, while other rows have full dates. "
+            "Complete it, or give only years in the whole column."
+        )
+    days = np.array(found, dtype="datetime64[D]")
+    return Dates(days[codes], years[codes], notes, _half_converted(column.name, distinct))
+
+
+def _iso_days(texts: list[str]) -> Array | None:
+    """The days of a clean column, quickly; None for any other."""
+    try:
+        if all(map(_ISO.fullmatch, texts)):
+            return np.array(texts, dtype="datetime64[D]")
+    except ValueError:
+        pass
+    return None
+
+
+def _choose_order(readings: dict[str, list[When | None]], cite: Callable[[int], str]) -> str:
+    whole = {order: found for order, found in readings.items() if None not in found}
+    if not whole:
+        best = min(readings, key=lambda order: readings[order].count(None))
+        bad = readings[best].index(None)
+        if any(found[bad] is not None for found in readings.values()):
+            raise InputError(
+                f"{cite(bad)}, but other dates are {_ORDERS[best]}. Write all in one order."
+            )
+        as_asked = f" with the {_ORDERS[best]}" if len(readings) == 1 else ""
+        raise InputError(
+            f"{cite(bad)}, which is not a date or a year{as_asked}. Write it as 1990-12-31, or "
+            "read the claims without dates (date=False)."
+        )
+    # Two-digit years also fit year-first, but days read as years scatter over decades.
+    spans = {o: np.ptp([getattr(w, "year", w) for w in found]) + 1 for o, found in whole.items()}
+    shortest = min(spans.values())
+    likely = [order for order in whole if spans[order] < 2 * shortest + 5]
+    for other in likely[1:]:
+        for index, (one, two) in enumerate(zip(whole[likely[0]], whole[other], strict=True)):
+            if one != two:
+                raise InputError(
+                    f"{cite(index)}, which could be {one} or {two}, and no row settles it. Set "
+                    f"date_order= to {' or '.join(map(repr, likely))}."
+                )
+    return likely[0]
+
+
+def _read(text: str, order: str) -> When | None:
+    """A date, a year, or None. ``order`` matters only where the text leaves it open."""
+    try:
+        if re.fullmatch(r"[0-9]+([.,][0-9]+)?", text):
+            return _from_number(text)
+        if partial := re.fullmatch(r"(?i)(\d{4})[ /-]?[qm]\d\d?|q\d[ /-]?(\d{4})", text):
+            return int(partial[1] or partial[2])
+        plain = unaccented(text)
+        numbers = re.findall(r"[0-9]+", plain)
+        words = re.findall(r"[a-z]+", plain)
+        # A weekday comes first, and "mar" may be one, so the last name is the month.
+        month = next(filter(None, map(_month, reversed(words))), None)
+        if month is None:
+            return None if words else _from_parts(numbers, order)
+        if len(numbers) == 1:
+            return int(numbers[0]) if len(numbers[0]) == 4 else None
+        first, second = numbers
+        year_first = len(first) == 4 or (order == "ymd" and len(second) <= 2 and plain[0].isdigit())
+        year, day = (first, second) if year_first else (second, first)
+        return dt.date(_year(year), month, int(day))
+    except (ValueError, OverflowError):
+        return None
+
+
+def _serial(text: str) -> bool:
+    number = re.fullmatch(r"([0-9]{4,5})([.,][0-9]+)?", text)
+    return number is not None and _SERIALS[0] <= int(number[1]) <= _SERIALS[1]
+
+
+def _from_number(text: str) -> When | None:
+    digits, fraction = re.split("[.,]", text + ".")[:2]
+    if _serial(text):
+        return _EXCEL_DAY_0 + dt.timedelta(int(digits))
+    if fraction.strip("0"):
+        return None
+    if len(digits) == 8:
+        return dt.date(_year(digits[:4]), int(digits[4:6]), int(digits[6:]))
+    if len(digits) == 6 and digits[:2] in ("19", "20") and 1 <= int(digits[4:]) <= 12:
+        return int(digits[:4])
+    return int(digits) if 1 <= int(digits) <= LAST_YEAR else None
+
+
+def _from_parts(parts: list[str], order: str) -> When | None:
+    if len(parts) == 2:
+        month, year = sorted(parts, key=len)
+        return int(year) if len(year) == 4 and 1 <= int(month) <= 12 else None
+    if len(parts) != 3:
+        return None
+    named = dict(zip("ymd" if len(parts[0]) == 4 else order, parts, strict=True))
+    return dt.date(_year(named["y"]), int(named["m"]), int(named["d"]))
+
+
+def _year(digits: str) -> int:
+    """Two digits mean the latest such year that is not in the future."""
+    if len(digits) == 2:
+        now = dt.date.today().year
+        return now - (now - int(digits)) % 100
+    if len(digits) != 4:
+        raise ValueError(digits)
+    return int(digits)
+
+
+@cache
+def _month(word: str) -> int | None:
+    found = [
+        n for n, names in enumerate(_MONTHS, 1) if any(m.startswith(word) for m in names.split())
+    ]
+    return found[0] if len(word) >= 3 and len(found) == 1 else None
+
+
+def _check_years(years: Array, name: str) -> None:
+    """Years may be coded 1, 2, 3; but 98, 99, 01 must not pass for a century."""
+    if years.min() < 100 and np.diff(np.unique(years), prepend=years.min()).max() > 30:
+        raise InputError(f"The column {name!r} seems to hold two-digit years. Write them in full.")
+
+
+def _half_converted(name: str, distinct: pd.Index) -> list[str]:
+    """Excel in another locale swaps day and month where it can, and leaves the rest as text."""
+    if distinct.dtype != object:
+        return []
+    typed = [cell for cell in distinct if isinstance(cell, dt.date)]
+    if len(typed) < 5 or len(typed) == len(distinct) or max(cell.day for cell in typed) > 12:
+        return []
+    return [
+        f"In {name!r} only days up to the 12th are real dates, and the rest are text. Excel may "
+        "have swapped day and month: read the original file instead."
+    ]

@@ -1,0 +1,223 @@
+"""Delimited text, in whatever encoding and dialect it was saved."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import batched, islice
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from largeloss.claims.grid import HEAD, Grid, filled, find_header, header_names, is_value
+from largeloss.claims.options import MAX_ROWS, ReadOptions, too_large
+from largeloss.errors import InputError
+
+#: In order of preference: a comma is the likeliest to be part of a value.
+_SEPARATORS = ("\t", ";", "|", ",")
+#: Splits nothing, for a file of one column.
+_NO_SEPARATOR = "\x1f"
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [
+    f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949)
+]
+_BLOCK = 2**22
+
+
+def read_text(path: Path, options: ReadOptions) -> Grid:
+    """The cells of a CSV or TSV file."""
+    _count_lines(path)
+    data, notes = _as_utf8(path, options.get("encoding"))
+    if b"\r" in data:
+        data = (
+            re.sub(rb"\r+\n|\r", b"\n", data)
+            if b"\r\r\n" in data
+            else data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        )
+    data = data.rstrip(b"\n\x1a") + b"\n"
+    separator = options.get("separator")
+    if declared := re.match(rb'"?sep=(.)"?[,;\t]*(?=\n)', data, re.IGNORECASE):
+        separator, data = separator or declared[1].decode(errors="replace"), data[declared.end() :]
+    separator = {"tab": "\t", "\\t": "\t"}.get(separator or "", separator)
+    if separator is not None and (len(separator.encode()) != 1 or separator in '"\n'):
+        raise InputError(f"separator= takes one character, such as ; or tab, not {separator!r}.")
+    separator = separator or _find_separator(data, options.get("amount"))
+    head = _head(data, separator)
+    header = find_header(head, options.get("amount"))
+    if header is None and not options.get("decimal"):
+        # Without a header, "2001,500" could be one number or two.
+        head = _head(data, ",") if separator == _NO_SEPARATOR else head
+    if header is None:
+        head = [row or [""] for row in head]
+    names, titles = header_names(head, header, path.name)
+    skip = 0 if header is None else header + 1
+    table = _read_quickly(data, separator, len(names), skip, head)
+    if table is None:
+        table = _read_carefully(data, separator, len(names), skip, path.name)
+    cells = [column.to_pandas() for column in table.columns]
+    return Grid(names, cells, np.arange(table.num_rows) + skip + 1, (*notes, *titles))
+
+
+def _line_feeds(data: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+
+
+def _count_lines(path: Path) -> None:
+    feeds = returns = 0
+    with path.open("rb") as file:
+        while block := file.read(_BLOCK):
+            feeds, returns = (
+                feeds + _line_feeds(block),
+                returns + (0 if feeds else block.count(b"\r")),
+            )
+            if (feeds or returns) > MAX_ROWS + HEAD:
+                raise too_large(path.name, f"{MAX_ROWS:,} rows")
+
+
+def _as_utf8(path: Path, encoding: str | None) -> tuple[bytes, list[str]]:
+    data, notes = path.read_bytes(), []
+    start = data[:2000]
+    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and start.count(0) > len(start) / 4:
+        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    if encoding is None and not data.isascii():
+        try:
+            data.decode()
+        except UnicodeDecodeError as error:
+            mended = data.decode(errors="replace")
+            faults = mended.count("\ufffd")
+            if len(mended) - len(mended.encode("ascii", "ignore")) > 4 * faults:
+                raise InputError(
+                    f"{path.name} is UTF-8, but line {_line_feeds(data[: error.start]) + 1} has a "
+                    "byte that is not. Mend that line, or give encoding=."
+                ) from None
+            encoding = _code_page(data)
+            notes.append(f"The text is read as {encoding}. If names look wrong, give encoding=.")
+    if encoding is not None:
+        try:
+            data = data.decode(encoding).lstrip("\ufeff").encode()
+        except (UnicodeError, LookupError) as error:
+            raise InputError(
+                f"{path.name} cannot be read as {encoding} text ({error}). Give the right "
+                "encoding=, or save it as CSV in UTF-8."
+            ) from None
+    if b"\0" in data:
+        raise InputError(
+            f"{path.name} is not a table: line {_line_feeds(data[: data.index(0)]) + 1} has a zero "
+            "byte. Remove that, or save the file as CSV, Excel or Parquet."
+        )
+    return data, notes
+
+
+def _code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    lines = (line for line in io.BytesIO(data) if not line.isascii())
+    sample = b"".join(dict.fromkeys(islice(lines, 2000)))
+    # Western text has its accents among plain letters, and fits several pages equally well.
+    if not re.search(rb"[\xa1-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\xb3\xb9\xbf][a-z]", sample):
+        return _CODE_PAGES[0]
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return _CODE_PAGES[0] if best is None else best.encoding
+
+
+def _rows(data: bytes, separator: str, strict: bool) -> Iterator[list[str]]:
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _head(data: bytes, separator: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    try:
+        rows.extend(islice(_rows(data, separator, strict=False), HEAD))
+    except csv.Error:
+        return rows  # The full reading meets the same fault, and reports its row.
+    return rows
+
+
+def _find_separator(data: bytes, amount: str | None) -> str:
+    best, best_fit = _NO_SEPARATOR, -1.0
+    for separator in _SEPARATORS:
+        head = _head(data, separator)
+        if all(len(row) < 2 for row in head):
+            continue
+        header = find_header(head, amount)
+        body = [row for row in head[(header or 0) + 1 :] if filled(row)]
+        if header is None:
+            if separator != "," and body and all(len(row) > 1 for row in body):
+                return separator
+            continue
+        width = len(head[header])
+        if width < 2 or (body and not any(len(row) > 1 for row in body)):
+            continue
+        # A title with a comma is not the header of a column of decimal commas.
+        if body and len(body[0]) == 1 and not is_value(body[0][0]) and separator == ",":
+            continue
+        fit = round(sum(len(row) == width for row in body) / max(len(body), 1), 1)
+        if fit > best_fit:
+            best, best_fit = separator, fit
+    return best
+
+
+def _read_quickly(
+    data: bytes, separator: str, width: int, skip: int, head: list[list[str]]
+) -> pa.Table | None:
+    """Arrow's reading, if every line is one row of the right width."""
+    spaced_quote = b'"' in data and re.search(
+        rb"(?:^|[\n" + re.escape(separator.encode()) + rb']) +"', data
+    )
+    if (
+        spaced_quote
+        or (b'"' in data and data.count(b'"') % 2)
+        or any("\n" in cell for row in head for cell in row)
+    ):
+        return None
+    names = [str(i) for i in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(data),
+            pyarrow.csv.ReadOptions(column_names=names, skip_rows=skip),
+            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return table if table.num_rows == _line_feeds(data) - skip else None
+
+
+def _read_carefully(data: bytes, separator: str, width: int, skip: int, name: str) -> pa.Table:
+    def checked() -> Iterator[list[str]]:
+        # Spaces after a closing quote are harmless; anything else there means a stray quote.
+        tidy = re.sub(rb'" +(?=[\n' + re.escape(separator.encode()) + rb"])", b'"', data)
+        number = 0
+        try:
+            for number, row in enumerate(_rows(tidy, separator, strict=True), 1):
+                if number > skip and filled(row[width:]):
+                    raise InputError(
+                        f"Row {number} of {name} has {len(row)} cells, but the header has {width}. "
+                        f"Put quotes around a value that contains {separator!r}, or give "
+                        "separator=."
+                    )
+                if number > skip:
+                    yield row[:width] + [""] * (width - len(row))
+        except csv.Error as error:
+            raise InputError(
+                f"Row {number + 1} of {name} cannot be read ({error}). Look there for a quotation "
+                "mark that is not closed."
+            ) from None
+
+    schema = pa.schema([(str(i), pa.large_string()) for i in range(width)])
+    batches = (
+        pa.record_batch(list(zip(*rows, strict=True)), schema)
+        for rows in batched(checked(), 50_000)
+    )
+    return pa.Table.from_batches(batches, schema)

@@ -1,0 +1,43 @@
+"""What was read from a claims file, for the user to check."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from largeloss._display import Block, Shown, count, figure
+from largeloss.claims import Claims
+
+
+@dataclass(frozen=True, repr=False)
+class Inventory(Shown):
+    """The columns chosen, the counts by year and type, the ties and every row set aside."""
+
+    claims: Claims
+
+    def record(self) -> dict[str, Any]:
+        """The same, for JSON."""
+        claims = self.claims
+        return {
+            "columns": claims.origin.columns,
+            "by_year": claims.by_year(),
+            "by_type": claims.by_type(),
+            "tied_claims": claims.ties().sum(),
+            "censored": claims.censored.sum(),
+            "floor": claims.floor,
+            "money_year": claims.money_year,
+            "set_aside": claims.set_aside,
+            "notes": claims.origin.notes,
+            "warnings": claims.warnings,
+        }
+
+    def _blocks(self) -> list[Block]:
+        claims, ties = self.claims, self.claims.ties()
+        columns = ", ".join(f"{role} is {name!r}" for role, name in claims.origin.columns.items())
+        tied = "No two claims have the same amount."
+        if len(ties):
+            tied = (
+                f"Ties: {count(ties.sum(), 'claim')} share an amount with another; the commonest "
+                f"is {figure(ties.index[0], 7)}, {ties.iloc[0]:,} times."
+            )
+        tables = (claims.by_year(), claims.by_type(), claims.set_aside.set_index("row"))
+        first, *rest = claims._blocks()
+        return [first, f"Columns: {columns}.", tied, *rest, *(t for t in tables if len(t))]
