@@ -12,6 +12,7 @@ from .errors import LargeLossWarning as LargeLossWarning
 from .inference import Fit as Fit
 from .inference import fit as fit
 from .inference import load as load
+from .inference.steps import gibbs_steps as gibbs_steps
 from .losses import Losses as Losses
 from .losses import chance_of_claim as chance_of_claim
 from .losses import claim_quantile as claim_quantile
@@ -21,9 +22,14 @@ from .losses import mean_claim_beyond as mean_claim_beyond
 from .losses import return_level as return_level
 from .losses import simulate as simulate
 from .losses import tail_probability as tail_probability
+from .models import ByType as ByType
+from .models import Covariate as Covariate
 from .models import Model as Model
 from .models import PointProcess as PointProcess
 from .models import Prior as Prior
+from .models import Season as Season
+from .models import Trend as Trend
+from .models import YearAR1 as YearAR1
 from .models.graphs.gpd import GeneralizedPareto as GeneralizedPareto
 
 __version__: str

@@ -57,11 +57,11 @@ def midpoints(low, high, n):
     return low + (high - low) * (np.arange(n) + 0.5) / n
 
 
-def thinned_claims(seed, unit=1):
-    """200 claims over 10 a year at the last exposure, GPD(5, 0.5), seen through floors and caps."""
+def thinned_claims(seed, unit=1, rate=200):
+    """``rate`` claims over 10 a year at the last exposure, GPD(5, 0.5), through floors and caps."""
     rng, years = np.random.default_rng(seed), np.arange(2001, 2016)
     floors, volumes = np.linspace(25, 8, 15), np.linspace(0.25, 1, 15)
-    year = np.repeat(years, rng.poisson(200 * volumes))
+    year = np.repeat(years, rng.poisson(rate * volumes))
     amount = stats.genpareto.rvs(0.5, 10, 5, len(year), random_state=rng)
     limit = rng.choice([30.0, 40.0, 120.0], len(year))
     day = pd.to_datetime(year.astype(str)) + pd.to_timedelta(rng.integers(0, 365, len(year)), "D")
@@ -74,3 +74,21 @@ def thinned_claims(seed, unit=1):
         exposure=dict(zip(years, unit * volumes, strict=True)),
         limit="limit",
     )
+
+
+CLIMATE = {year: float(np.sin(1.7 * year)) for year in range(2001, 2021)}
+
+
+def portfolio(seed, rates, sigmas=2.0, xis=0.3, year_effects=(0,) * 15, season=0.0):
+    """Synthetic claims over 1 from 2001 on; ``season`` is the log rate's cosine amplitude."""
+    rng, parts = np.random.default_rng(seed), []
+    days = pd.date_range("2001-01-01", f"{2000 + len(year_effects)}-12-31")
+    wave = season * np.cos(2 * np.pi * (days.month - 0.5) / 12)
+    daily = np.exp(np.asarray(year_effects)[days.year - 2001] + wave) / (365 + days.is_leap_year)
+    for j, (rate, sigma, xi) in enumerate(
+        zip(*np.broadcast_arrays(rates, sigmas, xis), strict=True)
+    ):
+        dates = days.repeat(rng.poisson(rate * daily))
+        amounts = stats.genpareto.rvs(xi, 1, sigma, len(dates), random_state=rng)
+        parts.append(pd.DataFrame({"date": dates, "type": f"type {j:02}", "amount": amounts}))
+    return ll.read_claims(pd.concat(parts), period=(2001, days.year[-1]))

@@ -121,8 +121,13 @@ def _parse_text(column: Column, decimal: str | None) -> tuple[Array, list[str]]:
 
 def _plain(text: pd.Series, decided: bool) -> Array | None:
     """The numbers of a clean column, quickly; None for any other."""
+    empty = text == ""
     try:
-        values = pa.array(text.mask(text == "")).cast(pa.float64()).to_numpy(zero_copy_only=False)
+        values = (
+            pa.array(text.mask(empty) if empty.any() else text)
+            .cast(pa.float64())
+            .to_numpy(zero_copy_only=False)
+        )
     except pa.ArrowInvalid:
         return None
     for part in (text[:1000], text):

@@ -116,7 +116,7 @@ def _read_amounts(
     labels = [is_total_label(grid[i]) for i in range(len(grid.names))]
     label, header = labels[roles["amount"]], np.zeros(len(amounts), dtype=bool)
     if column.cells.dtype.kind == "O":
-        header = column.text().eq(column.name).to_numpy()
+        header = column.cells.eq(column.name).to_numpy(bool, na_value=False)
     readable = ~label & ~header
     amounts[readable], currencies = parse_amounts(column.where(readable), options.get("decimal"))
     totals, warnings = find_totals(

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 from largeloss.errors import InputError, listing, unknown
 
@@ -63,6 +64,7 @@ def _words(name: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]+", unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))))
 
 
+@lru_cache(maxsize=1024)
 def is_usual(name: str) -> bool:
     """Whether a cell reads like the name of a column that claims files have."""
     words = _words(name)

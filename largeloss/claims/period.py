@@ -85,3 +85,8 @@ def _day(value: Any, *, month: int, day: int) -> dt.date:
         raise InputError(
             f"Cannot read {value!r} in period=. Write a year as 1990, or a date as 1990-12-31."
         ) from None
+
+
+def month_shares() -> Array:
+    """Each month's share of a common year."""
+    return Period(dt.date(2001, 1, 1), dt.date(2001, 12, 31)).shares(MONTHS)[0]

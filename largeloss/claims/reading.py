@@ -116,6 +116,7 @@ def _observed(frame: pd.DataFrame, options: ReadOptions) -> tuple[Period | None,
                 f"over the limit of {MAX_YEARS} years. Look for a mistyped date."
             )
         period = Period(dt.date(years.min(), 1, 1), dt.date(years.max(), 12, 31), stated=False)
+        return period, period.years
     days = frame["date"].to_numpy("datetime64[D]")
     outside = (years < period.start.year) | (years > period.end.year)
     outside |= (days < np.datetime64(period.start)) | (days > np.datetime64(period.end))
@@ -235,7 +236,10 @@ def _piled_at_top(frame: pd.DataFrame) -> list[str]:
     amounts = frame["amount"].to_numpy()[~frame["censored"].to_numpy()]
     if len(amounts) < _PILE:
         return []
-    values, counts = np.unique(amounts[amounts >= np.quantile(amounts, 0.95)], return_counts=True)
+    rank = int(0.95 * (len(amounts) - 1))
+    values, counts = np.unique(
+        amounts[amounts >= np.partition(amounts, rank)[rank]], return_counts=True
+    )
     above = counts.sum() - np.cumsum(counts)
     for i in np.flatnonzero((counts >= _PILE) & (counts > above) & (values > amounts.min()))[::-1]:
         if float(f"{values[i]:.3g}") == values[i]:

@@ -242,16 +242,21 @@ def claims_frame(
     """The five columns, with the same dtypes wherever the claims came from."""
     size = len(amount)
     nothing = np.ones(size, dtype=bool)
-    days = np.full(size, "NaT", dtype="datetime64[D]") if date is None else date
+    seconds = (
+        np.full(size, "NaT", dtype="datetime64[s]")
+        if date is None
+        else date.astype("datetime64[s]")
+    )
     return pd.DataFrame(
         {
-            "amount": np.asarray(amount, dtype=float),
-            "date": days.astype("datetime64[s]"),
+            "amount": np.array(amount, dtype=float),
+            "date": seconds,
             "year": pd.arrays.IntegerArray(
                 np.zeros(size, np.int64) if year is None else year.astype(np.int64),
                 nothing if year is None else ~nothing,
             ),
             "type": pd.Series(type, index=range(size), dtype="str"),
-            "censored": ~nothing if censored is None else np.asarray(censored, dtype=bool),
-        }
+            "censored": ~nothing if censored is None else np.array(censored, dtype=bool),
+        },
+        copy=False,
     )

@@ -63,7 +63,7 @@ def read_text(path: Path, options: ReadOptions) -> Grid:
     table = _read_quickly(data, separator, len(names), skip, head)
     if table is None:
         table = _read_carefully(data, separator, len(names), skip, path.name)
-    cells = [column.to_pandas() for column in table.columns]
+    cells = [column.combine_chunks().to_pandas() for column in table.columns]
     return Grid(names, cells, np.arange(table.num_rows) + skip + 1, (*notes, *titles))
 
 

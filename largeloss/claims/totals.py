@@ -12,6 +12,8 @@ _WORD = (
     r"((grand|sub)[ -]?)?(totals?|totaal|totale|totalt|sum|summe|summa|somme|gesamt(summe)?|i alt)"
 )
 _STEMS = (b"tota", b"sum", b"somme", b"gesamt", b" alt")
+#: The bit by which ASCII's small letters differ from its capitals.
+_LOWER_CASE = 0x20
 _BARE = rf"(?i)\W*{_WORD}\W*"
 #: "Total 2019" and "Fire total" too. "Total loss" may be a real claim, so more is then asked.
 _LOOSE = rf"(?i)\W*{_WORD}(\W.*)?|.*\W{_WORD}\W*"
@@ -32,7 +34,11 @@ def _has_stem(text: pd.Series) -> bool:
     """A search of the column's raw bytes, ten times quicker than matching each cell."""
     array = pa.array(text)
     chunks = getattr(array, "chunks", [array])
-    raw = (chunk.buffers()[2].to_pybytes().lower() for chunk in chunks if len(chunk))
+    raw = (
+        (np.frombuffer(chunk.buffers()[2], np.uint8) | _LOWER_CASE).tobytes()
+        for chunk in chunks
+        if len(chunk)
+    )
     return any(all(c in part for c in stem) and stem in part for part in raw for stem in _STEMS)
 
 

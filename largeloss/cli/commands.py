@@ -8,11 +8,12 @@ from typer import Option
 
 import largeloss as ll
 from largeloss.cli import options, records
-from largeloss.cli.options import FitFile, Folder, MaxClaim, Runs, Seed, Threshold
+from largeloss.cli.options import FitFile, Folder, MaxClaim, Runs, Seed
 from largeloss.cli.running import Outcome, command
 
 if TYPE_CHECKING:
     from largeloss.claims import Claims
+    from largeloss.models import Model
 
 app = typer.Typer(
     help="From a claims file to next year's loss curve, with the uncertainty left in.",
@@ -39,7 +40,7 @@ def _top(
 
 def _report(
     claims: "Claims",
-    threshold: float,
+    model: "Model",
     out: Path,
     n: int,
     max_claim: float | None,
@@ -47,8 +48,8 @@ def _report(
 ) -> Outcome:
     from largeloss.reporting.report import write
 
-    fitted = ll.fit(ll.PointProcess(threshold), claims, **sampling)
-    losses, files = write(fitted, threshold, out, n, max_claim)
+    fitted = ll.fit(model, claims, **sampling)
+    losses, files = write(fitted, out, n, max_claim)
     text = [claims, fitted, losses, f"Wrote {' and '.join(map(str, files))}."]
     record = {**records.of_fit(fitted), **records.of_losses(losses), "files": files}
     return Outcome(text, record, fitted.converged)
@@ -57,7 +58,7 @@ def _report(
 @command(app)
 def demo(out: Folder = Path("largeloss-demo"), seed: Seed = 1) -> Outcome:
     """Make the report on the bundled Danish fire claims."""
-    return _report(ll.datasets.danish(), 10.0, out, 1_000_000, None, {"seed": seed})
+    return _report(ll.datasets.danish(), ll.PointProcess(10), out, 1_000_000, None, {"seed": seed})
 
 
 @command(app, claims=options.reading)
@@ -69,15 +70,15 @@ def check(claims: "Claims") -> Outcome:
     return Outcome([inventory], {**records.of_claims(claims), **inventory.record()})
 
 
-@command(app, claims=options.reading, sampling=options.sampling)
+@command(app, claims=options.reading, model=options.modelling, sampling=options.sampling)
 def fit(
     claims: "Claims",
     sampling: dict[str, Any],
-    threshold: Threshold,
+    model: "Model",
     out: Annotated[Path, Option(help="The file to write.")] = Path("fit.nc"),
 ) -> Outcome:
     """Fit a model and save the fit."""
-    fitted = ll.fit(ll.PointProcess(threshold), claims, **sampling)
+    fitted = ll.fit(model, claims, **sampling)
     saved = fitted.save(out)
     record = {**records.of_fit(fitted), "files": [saved]}
     return Outcome([claims, fitted.model, fitted, f"Wrote {saved}."], record, fitted.converged)
@@ -103,14 +104,14 @@ def simulate(
     return Outcome([losses], records.of_losses(losses), fitted.converged)
 
 
-@command(app, claims=options.reading, sampling=options.sampling)
+@command(app, claims=options.reading, model=options.modelling, sampling=options.sampling)
 def report(
     claims: "Claims",
     sampling: dict[str, Any],
-    threshold: Threshold,
+    model: "Model",
     out: Folder = Path("largeloss-report"),
     n: Runs = 1_000_000,
     max_claim: MaxClaim = None,
 ) -> Outcome:
     """Fit, print next year's loss table, and write the fit and the loss curve."""
-    return _report(claims, threshold, out, n, max_claim, sampling)
+    return _report(claims, model, out, n, max_claim, sampling)

@@ -9,6 +9,7 @@ import largeloss as ll
 
 if TYPE_CHECKING:
     from largeloss.claims import Claims
+    from largeloss.models import Model
 
 
 def _option(panel: str, text: str, *names: str, **more: Any) -> Any:
@@ -74,17 +75,33 @@ def _number_or_name(text: str | None) -> float | str | None:
         return text
 
 
+def modelling(
+    threshold: Threshold,
+    by_type: Annotated[bool, _option("Model", "Pool the claim types partly.", "--by-type")] = False,
+    year_effects: Annotated[
+        bool, _option("Model", "Add AR(1) year effects.", "--year-effects")
+    ] = False,
+    trend: Annotated[bool, _option("Model", "Add a linear trend in the rate.", "--trend")] = False,
+) -> "Model":
+    """The model."""
+    chosen = ((ll.ByType, by_type), (ll.YearAR1, year_effects), (ll.Trend, trend))
+    return ll.PointProcess(threshold, [effect() for effect, wanted in chosen if wanted])
+
+
 def scenario(
     max_claim: MaxClaim = None,
     exposure: Annotated[float, Option(help="Volume, as a multiple of the last year's.")] = 1.0,
     inflation: Annotated[float, Option(help="Yearly growth of claims; 0.03 is 3%.")] = 0.0,
+    type: Annotated[
+        list[str] | None, Option(help="Count this claim type only. Repeatable.")
+    ] = None,
 ) -> dict[str, Any]:
     """The assumptions of a forecast."""
     return dict(locals())
 
 
 def sampling(
-    sampler: Annotated[str, _option("Sampling", "nuts or metropolis.")] = "nuts",
+    sampler: Annotated[str, _option("Sampling", "nuts, metropolis or gibbs.")] = "nuts",
     draws: Annotated[int, _option("Sampling", "Draws kept from each chain.")] = 1000,
     chains: Annotated[int, _option("Sampling", "The number of chains.")] = 4,
     tune: Annotated[int | None, _option("Sampling", "Draws that tune each chain.")] = None,

@@ -64,6 +64,8 @@ class Compound:
     chains: int
     #: False where the observed period is unknown, so that only ratios of rates have a meaning.
     annual: bool
+    #: What results made from these claims must say.
+    notes: tuple[str, ...]
 
     def __init__(
         self,
@@ -92,6 +94,7 @@ class Compound:
             counts_from=number("counts_from", counts_from, least=0),
             chains=max((a.shape[0] for a in _arrays(given) if a.ndim == 2), default=1),
             annual=True,
+            notes=(),
         )
 
     @property
@@ -182,6 +185,14 @@ class Compound:
         """The share of draws in which some claims have ``xi >= level``."""
         xi = _four_axes(self.severity.tail_index)
         return float((xi >= level).any(axis=WITHIN_DRAW).mean())
+
+    def _in_steps(self, shares: Array) -> Self:
+        """From rates per year to rates per step. Steps are joined if only the rate differs."""
+        streams = [Stream(s.rate * shares[:, None], s.severity) for s in self.streams]
+        if any(a.shape[2] > 1 for s in streams for a in s.severity._arrays()):
+            return self._with(streams=tuple(streams))
+        joined = tuple(Stream(s.rate.sum(axis=2, keepdims=True), s.severity) for s in streams)
+        return self._with(streams=joined, shape=(*self.shape[:2], 1, self.shape[3]))
 
     def _sum(self, per_claim: Callable[[Severity], Array]) -> Array:
         total = np.zeros(self.shape[0])

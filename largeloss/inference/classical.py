@@ -37,5 +37,6 @@ def plug_in(claims: Claims, threshold: float) -> Compound:
         "xi": xi,
         "small_rate": exceedances.small(claims, threshold).sum() / weights.sum(),
     }
-    known = model._compound({name: np.array([x]) for name, x in estimates.items()}, claims)
+    draws = {name: np.array([x]) for name, x in estimates.items() if name != "small_rate" or x}
+    known = model._past(draws, claims).compound
     return known._with(max_xi=xi, annual=claims.years is not None)

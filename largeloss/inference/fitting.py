@@ -20,6 +20,7 @@ from largeloss.models.target import Target
 _SAMPLERS: dict[str, dict[str, Any]] = {
     "nuts": {"tune": 1000, "target_accept": 0.9},
     "metropolis": {"tune": 500, "thin": 6},
+    "gibbs": {"tune": 500, "thin": 6},
 }
 _PACKAGES = ("largeloss", "pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "numba")
 _LEAST_DRAWS = 10
@@ -46,6 +47,7 @@ def fit(
     ----------
     sampler
         ``"nuts"`` or ``"metropolis"``. Both sample the model that ``model.build`` returns.
+        ``"gibbs"`` is the papers' sampler, for ``form="paper"``.
     draws, chains
         Draws kept from each chain, and the number of chains.
     seed
@@ -55,7 +57,7 @@ def fit(
     target_accept
         NUTS only; 0.9 by default. Nearer 1 gives smaller steps and fewer divergences.
     thin
-        Metropolis only: sweeps over all parameters for each kept draw; 6 by default.
+        Sweeps over all parameters for each kept draw: 6 by default. Not for NUTS.
     progress
         Show a progress bar. By default, only in a terminal or a notebook.
     """

@@ -6,6 +6,7 @@ draws are a plain Markov chain.
 """
 
 import threading
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
@@ -15,7 +16,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss._parallel import cores
 from largeloss.inference.density import Density
-from largeloss.inference.native import evaluate
+from largeloss.inference.machine import Program, forward, workspace
 from largeloss.inference.settings import Report, Sampled, Settings
 from largeloss.models.target import Target
 
@@ -28,19 +29,21 @@ _BATCH = 100
 
 @numba.njit(cache=True, nogil=True)
 def _sweeps(
-    function: int,
-    table: Array,
+    program: Program,
     x: Array,
     directions: Array,
     steps: Array,
     thin: int,
-    tuning: bool,
+    age: int,
     rng: np.random.Generator,
     out: Array,
 ) -> None:
-    """Fill each row of ``out`` with a point, its log density and the acceptance rate."""
-    work, proposal = np.empty(x.size + 1), np.empty(x.size)
-    current = evaluate(function, table, x, work)
+    """Fill each row of ``out`` with a point, its log density and the acceptance rate.
+
+    The steps are tuned unless ``age`` is negative.
+    """
+    work, proposal = workspace(program, x.size), np.empty(x.size)
+    current = forward(program, x, work)
     for row in range(len(out)):
         accepted = 0
         for sweep in range(thin):
@@ -48,45 +51,54 @@ def _sweeps(
                 move = steps[k] * rng.standard_normal()
                 for i in range(x.size):
                     proposal[i] = x[i] + move * directions[k, i]
-                candidate = evaluate(function, table, proposal, work)
+                candidate = forward(program, proposal, work)
                 accept = candidate - current > -rng.standard_exponential()
                 if accept:
                     for i in range(x.size):
                         x[i] = proposal[i]
                     current = candidate
                     accepted += 1
-                if tuning:
-                    steps[k] *= np.exp((accept - _ACCEPT) / np.sqrt(1.0 + row * thin + sweep))
+                if age >= 0:
+                    steps[k] *= np.exp((accept - _ACCEPT) / np.sqrt(1.0 + age + row * thin + sweep))
         for i in range(x.size):
             out[row, i] = x[i]
         out[row, -2], out[row, -1] = current, accepted / (thin * len(steps))
 
 
 class Walk:
-    """One chain's proposals for the coordinates in ``moved``; the rest stay as they are."""
+    """One chain's proposals."""
 
-    def __init__(self, density: Density, moved: Array, thin: int, rng: np.random.Generator) -> None:
-        self.density, self.moved, self.thin, self.rng = density, moved, thin, rng
-        self.directions = np.eye(density.size)[moved]
-        self.steps = np.full(len(moved), 0.5)
+    def __init__(self, density: Density, thin: int, rng: np.random.Generator) -> None:
+        self.density, self.thin, self.rng = density, thin, rng
+        self.directions, self.steps = np.eye(density.size), np.ones(density.size)
+        #: Sweeps since the directions were learnt; the steps change less as it grows.
+        self.age = 0
 
     def run(self, x: Array, draws: int, tuning: bool) -> Array:
         """Move ``x`` in place; return rows of point, log density and acceptance rate."""
         out, density = np.empty((draws, x.size + 2)), self.density
-        arguments = (self.directions, self.steps, self.thin, tuning, self.rng, out)
-        _sweeps(density.function.address, density.table, x, *arguments)
+        arguments = (
+            self.directions,
+            self.steps,
+            self.thin,
+            self.age if tuning else -1,
+            self.rng,
+            out,
+        )
+        _sweeps(density.program, x, *arguments)
+        self.age += draws * self.thin
         return out
 
     def learn(self, points: Array) -> None:
         """Take the directions from recent points, trusting correlations as far as they allow."""
-        recent, size = points[:, self.moved], len(self.moved)
-        if len(recent) < 10 or not np.ptp(recent, axis=0).all():
+        size = self.density.size
+        if len(points) < 10 or not np.ptp(points[:, :size], axis=0).all():
             return
-        covariance = np.atleast_2d(np.cov(recent, rowvar=False))
-        doubt = size / (size + len(recent))
+        covariance = np.atleast_2d(np.cov(points[:, :size], rowvar=False))
+        doubt = size / (size + len(points))
         covariance = (1 - doubt) * covariance + doubt * np.diag(np.diag(covariance))
-        self.directions[:, self.moved] = np.linalg.cholesky(covariance).T
-        self.steps[:] = _STEP
+        self.directions[:] = np.linalg.cholesky(covariance).T
+        self.steps[:], self.age = _STEP, 0
 
 
 def windows(tune: int) -> list[int]:
@@ -94,37 +106,49 @@ def windows(tune: int) -> list[int]:
     return [round(b * tune) - round(a * tune) for a, b in pairwise(_WINDOWS)]
 
 
-def sample(target: Target, settings: Settings, report: Report) -> Sampled:
-    """Draw from the target's posterior."""
-    density, tune = Density(target), settings.tune or 0
-    done = np.zeros(settings.chains)
-    stop = threading.Event()
+def run_chains(
+    chain: Callable[[int], Iterator[Array]], settings: Settings, report: Report
+) -> Array:
+    """Run the chains on threads. Each yields its rows in batches; the tuning's are dropped."""
+    done, stop = np.zeros(settings.chains), threading.Event()
 
-    def chain(index: int) -> Array:
-        rng = np.random.default_rng(np.random.SeedSequence(settings.seed, spawn_key=(index,)))
-        x, walk = (
-            density.start(rng),
-            Walk(density, np.arange(density.size), settings.thin or 1, rng),
-        )
-        tuning = windows(tune)
-        batches = [min(_BATCH, settings.draws - i) for i in range(0, settings.draws, _BATCH)]
-        rows = []
-        for number, length in enumerate(tuning + batches):
+    def run(index: int) -> Array:
+        batches = []
+        for batch in chain(index):
             if stop.is_set():
-                break
-            rows.append(walk.run(x, length, tuning=number < len(tuning)))
-            if number < len(tuning) - 1:
-                walk.learn(rows[-1][length // 5 :])
-            done[index] += length / (tune + settings.draws)
+                return batch
+            batches.append(batch)
+            done[index] += len(batch) / ((settings.tune or 0) + settings.draws)
             report(done.mean())
-        return np.concatenate(rows)[-settings.draws :]
+        return np.concatenate(batches)[-settings.draws :]
 
     with ThreadPoolExecutor(cores()) as pool:
         try:
-            rows = np.stack(list(pool.map(chain, range(settings.chains))))
+            return np.stack(list(pool.map(run, range(settings.chains))))
         finally:
             stop.set()
+
+
+def from_rows(density: Density, rows: Array) -> Sampled:
+    """The draws and statistics in the chains' rows."""
     return Sampled(
         density.variables(rows[..., :-2].reshape(-1, density.size)),
         {"lp": rows[..., -2], "acceptance_rate": rows[..., -1]},
     )
+
+
+def sample(target: Target, settings: Settings, report: Report) -> Sampled:
+    """Draw from the target's posterior."""
+    density, tuning = Density(target), windows(settings.tune or 0)
+    batches = [min(_BATCH, settings.draws - i) for i in range(0, settings.draws, _BATCH)]
+
+    def chain(index: int) -> Iterator[Array]:
+        rng = np.random.default_rng(np.random.SeedSequence(settings.seed, spawn_key=(index,)))
+        x, walk = density.start(rng), Walk(density, settings.thin or 1, rng)
+        for number, length in enumerate(tuning + batches):
+            rows = walk.run(x, length, tuning=number < len(tuning))
+            if number < len(tuning) - 1:
+                walk.learn(rows[length // 5 :])
+            yield rows
+
+    return from_rows(density, run_chains(chain, settings, report))

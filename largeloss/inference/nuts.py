@@ -12,6 +12,7 @@ from nutpie.compile_pymc import CompiledPyMCModel
 
 from largeloss._arguments import Array
 from largeloss.inference.density import Density
+from largeloss.inference.machine import addresses, log_density
 from largeloss.inference.settings import Report, Sampled, Settings
 from largeloss.models.target import Target
 
@@ -34,11 +35,14 @@ def _copy_point(size: int, expanded: int, x: Any, out: Any, table: Any) -> int:
 
 
 @cache
-def _copier() -> Any:
-    """nutpie's hook for derived values. We derive them afterwards, so it only copies."""
-    doubles = types.CPointer(types.float64)
-    signature = types.int64(types.uint64, types.uint64, doubles, doubles, types.voidptr)
-    return numba.cfunc(signature, cache=True)(_copy_point)
+def _functions() -> tuple[Any, Any]:
+    """The log density, and nutpie's hook for derived values, which here only copies."""
+    word, doubles = types.uint64, types.CPointer(types.float64)
+    density = types.int64(word, doubles, doubles, doubles, types.voidptr)
+    expand = types.int64(word, word, doubles, doubles, types.voidptr)
+    return numba.cfunc(density, cache=True)(log_density), numba.cfunc(expand, cache=True)(
+        _copy_point
+    )
 
 
 def sample(target: Target, settings: Settings, report: Report) -> Sampled:
@@ -48,12 +52,12 @@ def sample(target: Target, settings: Settings, report: Report) -> Sampled:
     density.start(settings.seed)  # Fails here, with our message, rather than in nutpie's thread.
     model = CompiledPyMCModel(
         dims={"x": ("free",)},
-        compiled_logp_func=density.function,
-        compiled_expand_func=_copier(),
+        compiled_logp_func=_functions()[0],
+        compiled_expand_func=_functions()[1],
         initial_point_func=density.start,
         shared_data={"density": density},
         shared_var_keys={},
-        user_data=density.table,
+        user_data=addresses(density.program),
         n_expanded=size,
         shape_info=(["x"], [slice(0, size)], [(size,)]),
         logp_func=None,

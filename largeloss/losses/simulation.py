@@ -58,7 +58,7 @@ def simulate(
         if future.types:
             parts[runs] = by_type
     total.flags.writeable = largest.flags.writeable = False
-    notes = doubts(fit)
+    notes = [*doubts(fit), *future.notes]
     if future.max_claim < np.inf:
         notes.append(f"No claim is larger than {figure(future.max_claim)}.")
     table = pd.DataFrame(parts, columns=list(future.types), copy=False) if future.types else None

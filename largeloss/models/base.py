@@ -133,6 +133,13 @@ class Model(Declaration, ABC):
                     f'The prior for {name} must be a Prior, such as Prior("Normal", mu=0.4, '
                     f"sigma=0.2), not {prior!r}."
                 )
+            paired = getattr(slots[name].default, "distribution", None) == "GammaNormal"
+            if paired != (prior.distribution == "GammaNormal"):
+                need = "must be" if paired else "cannot be"
+                raise InputError(
+                    f"The prior for {name} {need} a GammaNormal, which serves the hierarchies of "
+                    'form="paper" alone. Print the model to see its priors.'
+                )
             low, high = slots[name].overlap(prior)
             if low >= high:
                 raise InputError(
@@ -195,10 +202,10 @@ class Model(Declaration, ABC):
                 )
         return {n: p for n, p in {**used, **self.priors}.items() if isinstance(p, Prior)}
 
-    def _parameters(self, claims: Claims, guesses: Mapping[str, float]) -> dict[str, Parameter]:
+    def _parameters(self, claims: Claims) -> dict[str, Parameter]:
         slots = self._slots()
         return {
-            name: Parameter(prior, *slots[name].overlap(prior), float(guesses.get(name, 0.0)))
+            name: Parameter(prior, *slots[name].overlap(prior))
             for name, prior in self._priors(claims).items()
         }
 

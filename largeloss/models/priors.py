@@ -13,7 +13,7 @@ from largeloss._arguments import Array, number
 from largeloss.errors import InputError, unknown
 
 _INF = math.inf
-_POSITIVE = frozenset({"sigma", "nu", "alpha", "beta", "lam", "b", "s"})
+_POSITIVE = frozenset({"sigma", "nu", "alpha", "beta", "lam", "b", "s", "kappa"})
 
 
 class _Family(NamedTuple):
@@ -58,6 +58,7 @@ _FAMILIES = {
     "Uniform": _Family(
         {"lower": 0, "upper": 1}, -_INF, lambda st, lower, upper: st.uniform(lower, upper - lower)
     ),
+    "GammaNormal": _Family({"alpha": None, "beta": None, "mu": 0, "kappa": None}, -_INF, None),
     "Flat": _Family({}, -_INF, None),
     "HalfFlat": _Family({}, 0, None),
     "LogFlat": _Family({}, 0, None),
@@ -71,6 +72,8 @@ class Prior:
     The families are Normal, TruncatedNormal, HalfNormal, LogNormal, StudentT, Laplace, Logistic,
     HalfCauchy, Exponential, Gamma, InverseGamma, Beta (which ``lower`` and ``upper`` stretch),
     Uniform, and the improper Flat, HalfFlat and LogFlat (flat in the logarithm).
+    GammaNormal is the paper's prior on a pair: ``precision ~ Gamma(alpha, beta)`` and
+    ``centre ~ Normal(mu, 1 / (kappa * precision))``.
     A model cuts a prior to the values that its parameter can take.
     """
 
@@ -119,7 +122,8 @@ class Prior:
         make = _FAMILIES[self.distribution].scipy
         if make is None:
             raise InputError(
-                f"A {self.distribution} prior is improper, so nothing can be drawn from it. "
+                f"A {self.distribution} prior is improper or all but flat, so draws from "
+                "it mean nothing. "
                 "Give proper priors in priors=."
             )
         return make(stats, **self.parameters)

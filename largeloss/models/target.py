@@ -21,12 +21,11 @@ if TYPE_CHECKING:
 
 
 class Parameter(NamedTuple):
-    """A prior, the range that it is cut to, and a value near which sampling starts."""
+    """A prior, and the range that it is cut to."""
 
     prior: Prior
     low: float
     high: float
-    guess: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +45,8 @@ class Target:
     def inputs(self) -> dict[str, Array]:
         """The data and the priors' settings, as C-ordered float64 or int64 arrays."""
         values = dict(self.data)
-        for name, (prior, low, high, guess) in self.parameters.items():
-            settings = {**prior.parameters, "low": low, "high": high, "guess": guess}
+        for name, (prior, low, high) in self.parameters.items():
+            settings = {**prior.parameters, "low": low, "high": high}
             values |= {f"{name}_prior_{setting}": value for setting, value in settings.items()}
         arrays = {name: np.asarray(value) for name, value in values.items()}
         return {
@@ -59,7 +58,14 @@ class Target:
     def key(self) -> str:
         """Equal for two targets exactly when they can share a compiled density."""
         priors = [
-            (name, p.prior.distribution, math.isfinite(p.low), math.isfinite(p.high))
+            (
+                name,
+                p.prior.distribution,
+                math.isfinite(p.low),
+                p.low > 0,
+                math.isfinite(p.high),
+                p.high < 0,
+            )
             for name, p in self.parameters.items()
         ]
         arrays = [(name, a.ndim, a.dtype.kind) for name, a in self.inputs().items()]

@@ -1,5 +1,6 @@
 """Plots. Each takes ``ax=``, returns its figure and never shows it."""
 
-from largeloss.plots.losses import loss_curve
+from largeloss.plots.effects import parameters_by_type, year_effects
+from largeloss.plots.losses import loss_curve, loss_curve_by_horizon
 
-__all__ = ["loss_curve"]
+__all__ = ["loss_curve", "loss_curve_by_horizon", "parameters_by_type", "year_effects"]

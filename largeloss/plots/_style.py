@@ -71,12 +71,16 @@ def legend(ax: Axes, **options: Any) -> None:
         text.set_text(plain(artist.get_label()))
 
 
-def amounts(axis: Axis) -> None:
+def amounts(axis: Axis, crowded: bool = False) -> None:
     """Ticks as plain numbers with thousands separators. Call it once the data are drawn."""
     if axis.get_scale() == "log":
         low, high = sorted(axis.get_view_interval())
         if high < 6 * low:
-            axis.set_major_locator(ticker.MaxNLocator(5))
+            axis.set_major_locator(ticker.MaxNLocator(3 if crowded else 5))
+        elif crowded:
+            axis.set_major_locator(
+                ticker.LogLocator(subs=(1, 3) if high < 200 * low else (1,), numticks=5)
+            )
         elif high < 20 * low:
             axis.set_major_locator(ticker.LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
         elif high < 400 * low:

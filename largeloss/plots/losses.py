@@ -1,26 +1,36 @@
 """Pictures of the total loss."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from largeloss._display import count, figure
-from largeloss.losses import Losses
+from largeloss.losses import Losses, simulate
+from largeloss.losses.outlook import Source
 from largeloss.losses.result import LEAST_BEYOND
 from largeloss.plots._style import amounts, canvas, legend, line
 
+type Curve = Losses | Source
+
 _LONGEST_RETURN = 1000
+_RUNS = 200_000
 
 
-def loss_curve(losses: Losses | Mapping[str, Losses], ax: Axes | None = None) -> Figure:
-    """The total loss against how rarely it is exceeded, for one simulation or several by name.
+def loss_curve(
+    losses: Curve | Mapping[str, Curve], ax: Axes | None = None, seed: int = 1
+) -> Figure:
+    """The total loss against how rarely it is exceeded, for one curve or several by name.
 
     Read up from "1 in 200" to the loss that one period in 200 exceeds. The band is two Monte
-    Carlo errors either side; parameter uncertainty is already in the curve itself.
+    Carlo errors either side; parameter uncertainty is already in the curve itself. A fit is
+    simulated for one year first.
     """
-    curves = {"": losses} if isinstance(losses, Losses) else losses
+    named = losses if isinstance(losses, Mapping) else {"": losses}
+    curves = {
+        k: v if isinstance(v, Losses) else simulate(v, _RUNS, seed=seed) for k, v in named.items()
+    }
     fig, ax = canvas(ax)
     for index, (name, curve) in enumerate(curves.items()):
         periods = np.geomspace(2, max(2, min(_LONGEST_RETURN, curve.n // LEAST_BEYOND)), 50)
@@ -40,6 +50,17 @@ def loss_curve(losses: Losses | Mapping[str, Losses], ax: Axes | None = None) ->
     ax.set_xticks([t for t in (2, 5, 10, 20, 50, 100, 200, 500, 1000) if t <= ax.get_xlim()[1]])
     ax.xaxis.set_major_formatter("{x:,.0f}")
     amounts(ax.yaxis)
-    if not isinstance(losses, Losses):
+    if isinstance(losses, Mapping):
         legend(ax)
     return fig
+
+
+def loss_curve_by_horizon(
+    fit: Source, horizons: Sequence[int] = (1, 5, 10), ax: Axes | None = None, seed: int = 1
+) -> Figure:
+    """One fit's loss curves over several horizons.
+
+    The 1-in-10 decade is not ten usual years, nor the 1-in-100 year: all years of a decade share
+    the same unknown parameters.
+    """
+    return loss_curve({count(h, "year"): simulate(fit, _RUNS, h, seed) for h in horizons}, ax)

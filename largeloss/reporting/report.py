@@ -10,15 +10,13 @@ from largeloss.losses import Losses, simulate
 from largeloss.plots import loss_curve
 
 
-def write(
-    fit: Fit, threshold: float, out: Path, n: int, max_claim: float | None
-) -> tuple[Losses, list[Path]]:
+def write(fit: Fit, out: Path, n: int, max_claim: float | None) -> tuple[Losses, list[Path]]:
     """Simulate next year, and write the fit and the loss curve into ``out``."""
     seed = fit.settings.seed
     losses = simulate(fit, n, seed=seed, max_claim=max_claim)
     curves = {"Predictive: parameter uncertainty included": losses}
     try:
-        known = plug_in(fit.claims, threshold)
+        known = plug_in(fit.claims, fit.past().level)
         curves["Plug-in: maximum likelihood taken as the truth"] = simulate(
             known, n, seed=seed, max_claim=max_claim
         )

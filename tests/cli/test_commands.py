@@ -95,3 +95,11 @@ def test_check_lists_what_was_set_aside_and_takes_tables_by_year(tmp_path):
     assert "zero amount" in text and "Ties: 2 claims" in text and "Capped by a limit: 2" in text
     result = run("check", claims, "--index", table, "--period", 2000, 2003)
     assert result.exit_code == 2 and "--index lacks the year 2000" in result.stderr
+
+
+def test_effect_flags(tmp_path):
+    flags = ["--by-type", "--year-effects", "--trend", "--seed", 1, "--out", tmp_path / "f.nc"]
+    summary = record("fit", DANISH, "--threshold", 10, *flags)["summary"]
+    assert {"xi[profits]", "rho", "trend[t]"} <= set(summary)
+    whole, part = (record("simulate", tmp_path / "f.nc", *o) for o in ([], ["--type", "profits"]))
+    assert part["losses"][0]["loss"] < whole["losses"][0]["loss"] / 5

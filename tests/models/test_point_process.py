@@ -120,7 +120,7 @@ def test_the_compiled_density_is_the_pymc_models(danish):
 )
 def test_scipy_and_pymc_read_a_prior_alike(prior):
     x = np.array([0.1, 0.5, 0.9])
-    builder = Builder(Target("", None, {"p": Parameter(prior, *prior.support, 1)}, {}), False)
+    builder = Builder(Target("", None, {"p": Parameter(prior, *prior.support)}, {}), False)
     with builder.model:
         graph = builder.log_prior("p", pm.math.as_tensor(x))
     assert np.ptp(graph.eval(mode="FAST_COMPILE") - prior.logpdf(x)) < 1e-9
@@ -172,8 +172,9 @@ def test_thresholds_that_leave_too_little(danish, threshold, message):
 
 @pytest.mark.parametrize(("threshold", "message"), [(30, "Only 15 claims"), (0.5, "No claim lies")])
 def test_doubtful_thresholds_warn(danish, threshold, message):
-    with pytest.warns(ll.LargeLossWarning, match=message):
+    with pytest.warns(ll.LargeLossWarning) as said:
         ll.PointProcess(threshold).build(danish)
+    assert message in str(said[0].message)
 
 
 def test_years_without_claims_count():

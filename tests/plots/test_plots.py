@@ -15,3 +15,18 @@ def test_the_loss_curve_draws_the_quantiles_and_keeps_names_as_text():
     np.testing.assert_array_equal(drawn, losses.quantile(1 - 1 / periods))
     assert [t.get_text() for t in ax.get_legend().get_texts()] == [r"\$x_\$", "_b"]
     fig.savefig(io.BytesIO())
+
+
+def test_the_effect_plots_draw_the_posterior(danish):
+    claims = ll.read_claims(danish.frame.replace({"type": {"profits": "$x_$"}}))
+    fit = ll.fit(ll.PointProcess(10, [ll.ByType(), ll.YearAR1()]), claims, seed=1)
+    median = fit.idata.posterior.median(("chain", "draw"))
+    by_type, years = ll.plots.parameters_by_type({"pooled": fit}), ll.plots.year_effects(fit, 3)
+    np.testing.assert_allclose(by_type.axes[2].lines[0].get_xdata(), median["xi"])
+    np.testing.assert_allclose(
+        years.axes[0].lines[0].get_ydata(), np.exp(median["year_effect"]), 1e-6
+    )
+    assert list(years.axes[0].lines[1].get_xdata()) == [1990, 1991, 1992, 1993]
+    by_type.savefig(io.BytesIO())
+    short, long = ll.plots.loss_curve_by_horizon(fit, (1, 2)).axes[0].lines
+    assert (long.get_ydata() > short.get_ydata()).all()

@@ -7,7 +7,7 @@ map's Jacobian enter as potentials.
 
 import math
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any
 
 import pymc as pm
 import pytensor.tensor as pt
@@ -15,10 +15,31 @@ import pytensor.tensor as pt
 from largeloss.models.graphs.gpd import Tensor
 from largeloss.models.target import Target
 
-#: How sharply a shape parameter's map bends at its bound.
-_BEND = 4.0
-#: A guess is moved this far inside a two-sided range, as a share of the range.
-_MARGIN = 1e-6
+
+def highest(first: Tensor | None, second: Tensor | None) -> Tensor | None:
+    """The higher of two lower bounds, either of which may be absent."""
+    if first is None or second is None:
+        return second if first is None else first
+    return pt.maximum(first, second)
+
+
+def confine(
+    free: Tensor, guess: Tensor, scale: Tensor, low: Tensor | None, high: Tensor | None
+) -> tuple[Tensor, Tensor]:
+    """``guess + scale * free``, bent so as to stay within the bounds; and the log of its slope."""
+    if low is None and high is None:
+        return guess + scale * free, pt.log(scale) + pt.zeros_like(free)
+    if low is None:
+        mirrored, slope = confine(-free, -guess, scale, -high, None)  # type: ignore[operator]
+        return -mirrored, slope
+    # The inner softplus keeps 0 near the bound when the guess lies beyond it.
+    bent = free + pt.softplus((guess - low) / scale)
+    gap, slope = pt.softplus(bent), pt.log(scale) - pt.softplus(-bent)
+    if high is not None:
+        width = (high - low) / scale
+        gap -= pt.softplus(bent - width)
+        slope += pt.log1mexp(-width) - pt.softplus(bent - width)
+    return low + scale * gap, slope
 
 
 class Builder:
@@ -52,8 +73,19 @@ class Builder:
         pm.Deterministic(name, value, dims=dims)
         return value
 
-    def log_prior(self, name: str, value: Tensor) -> Tensor:
-        """The log density of the prior called ``name``, up to a constant, inside its support."""
+    def keep_by_type(self, name: str, value: Tensor) -> Tensor:
+        """Record a value along the types if the model has them, and else as one number."""
+        if "type" in self.target.coords:
+            return self.keep(name, value + self["zeros_by_type"], "type")
+        return self.keep(name, value[0] if value.ndim else value)
+
+    def log_prior(self, name: str, value: Tensor, log: bool = False) -> Tensor:
+        """The log density of the prior called ``name``, up to a constant, inside its support.
+
+        With ``log``, the value is the parameter's logarithm, and the density is that of it.
+        """
+        if log:
+            return self.log_prior(name, pt.exp(value)) + value
         prior = self.target.parameters[name].prior
         family = prior.distribution
         if not prior.proper or family == "Uniform":
@@ -68,57 +100,44 @@ class Builder:
         distribution = getattr(pm, family.removeprefix("Truncated"))
         return pm.logp(distribution.dist(**settings), value)
 
-    def bounds(self, name: str) -> tuple[Tensor | None, Tensor | None]:
-        """The range of a parameter; None for an open end."""
-        _, low, high, _ = self.target.parameters[name]
-        return (
-            self[f"{name}_prior_low"] if math.isfinite(low) else None,
-            self[f"{name}_prior_high"] if math.isfinite(high) else None,
+    def bounds(self, name: str, log: bool = False) -> tuple[Tensor | None, Tensor | None]:
+        """The range of a parameter, or of its logarithm; None for an open end."""
+        _, low, high = self.target.parameters[name]
+        ends = (("low", low > 0 if log else math.isfinite(low)), ("high", math.isfinite(high)))
+        first, second = (
+            (pt.log if log else pt.identity)(self[f"{name}_prior_{end}"]) if closed else None
+            for end, closed in ends
         )
+        return first, second
+
+    def log_prior_within(self, name: str, value: Tensor, log: bool) -> Tensor:
+        """The log prior of a value (or a logarithm) that no map keeps inside its range."""
+        result = self.log_prior(name, value, log)
+        for bound, side in zip(self.bounds(name, log), (1, -1), strict=True):
+            if bound is not None:
+                result = pt.switch(side * (value - bound) > 0, result, -math.inf)
+        return result
 
     def parameter(
         self,
         name: str,
-        kind: Literal["scale", "shape"] = "scale",
+        guess: Tensor,
+        scale: Tensor,
         *,
+        log: bool = False,
         above: Tensor | None = None,
         dim: str | None = None,
-        guess: Tensor | None = None,
+        label: str | None = None,
     ) -> Tensor:
-        """A parameter under its prior. ``above`` is a further lower bound, from the likelihood.
+        """A parameter under the prior ``name``; with ``log``, its logarithm.
 
-        A scale moves by ratios, and a shape by differences except near its bound. The prior is
-        not renormalised for ``above``, so the posterior is the same as without the map.
+        ``guess`` and ``scale`` say roughly where its posterior lies. ``above`` is a further lower
+        bound, from the likelihood. The prior is not renormalised for it, so the posterior is the
+        same as without the map.
         """
-        value, jacobian = self.onto_range(name, self.free(name, dim), kind, above, guess)
-        self.add(f"{name}_prior", self.log_prior(name, value) + jacobian)
+        low, high = self.bounds(name, log)
+        value, slope = confine(
+            self.free(label or name, dim), guess, scale, highest(low, above), high
+        )
+        self.add(f"{label or name}_prior", self.log_prior(name, value, log) + slope)
         return value
-
-    def onto_range(
-        self,
-        name: str,
-        free: Tensor,
-        kind: Literal["scale", "shape"],
-        above: Tensor | None = None,
-        guess: Tensor | None = None,
-    ) -> tuple[Tensor, Tensor]:
-        """``free`` mapped onto the parameter's range, and the log of the map's slope."""
-        low, high = self.bounds(name)
-        guess = self[f"{name}_prior_guess"] if guess is None else guess
-        if low is not None and high is not None:
-            share = pt.clip((guess - low) / (high - low), _MARGIN, 1 - _MARGIN)
-            inside = (guess > low) & (guess < high)
-            free = free + pt.switch(inside, pt.log(share) - pt.log1p(-share), 0.0)
-        if above is not None:
-            low = above if low is None else pt.maximum(low, above)
-        if low is not None and high is not None:
-            slope = pt.log(high - low) - pt.softplus(free) - pt.softplus(-free)
-            return low + (high - low) * pt.sigmoid(free), slope
-        if low is None and high is None:
-            return guess + free, pt.zeros_like(free)
-        if kind == "scale":
-            gap, slope = guess * pt.exp(free), pt.log(guess) + free
-        else:
-            bent = _BEND * (free + pt.maximum(guess, 0.0))
-            gap, slope = pt.softplus(bent) / _BEND, -pt.softplus(-bent)
-        return (low + gap if high is None else high - gap), slope

@@ -22,7 +22,17 @@ def log1p_ratio(t: Tensor) -> Tensor:
     """``log1p(t) / t``."""
     small = pt.abs(t) < _SERIES
     safe = pt.switch(small, 1.0, t)
-    return pt.switch(small, 1 - t * (1 / 2 - t * (1 / 3 - t / 4)), pt.log1p(safe) / safe)
+    ratio = pt.switch(small, 1 - t * (1 / 2 - t * (1 / 3 - t / 4)), pt.log1p(safe) / safe)
+    ratio.name = "log1p_ratio"
+    return ratio
+
+
+def log1p_ratio_argument(variable: Tensor) -> Tensor | None:
+    """The ``t`` of a variable that `log1p_ratio` returned, so that it can be one instruction."""
+    if variable.name != "log1p_ratio":
+        return None
+    small = variable.owner.inputs[0]
+    return small.owner.inputs[0].owner.inputs[0]
 
 
 def expm1_ratio(t: Tensor) -> Tensor:
@@ -41,6 +51,13 @@ def survival(z: Tensor, xi: Tensor) -> Tensor:
     """The survival at ``z >= 0`` scales over the threshold; 0 past the endpoint."""
     inside = xi * z > -1
     return pt.switch(inside, pt.exp(-hazard(pt.switch(inside, z, 0.0), xi)), 0.0)
+
+
+def excess_log_likelihood(
+    excess: Tensor, uncapped: Tensor, log_sigma: Tensor, xi: Tensor
+) -> Tensor:
+    """The log density of each excess, or its log survival where ``uncapped`` is 0."""
+    return -uncapped * log_sigma - (1 + uncapped * xi) * hazard(excess * pt.exp(-log_sigma), xi)
 
 
 def location_scale(rate: Tensor, sigma: Tensor, xi: Tensor, threshold: Tensor) -> tuple[Any, Any]:

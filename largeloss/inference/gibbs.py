@@ -1,0 +1,33 @@
+"""The Gibbs samplers of the papers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss.inference.metropolis import from_rows, run_chains
+from largeloss.inference.settings import Report, Sampled, Settings
+from largeloss.models.target import Target
+
+
+def sample(target: Target, settings: Settings, report: Report) -> Sampled:
+    """Draw from the target's posterior."""
+    from largeloss.inference.steps import steps_of
+
+    # The steps are driven here: pm.sample would compile the model again to record each draw.
+    built, tune = target.build(derived=False), settings.tune or 0
+    streams = np.random.default_rng(settings.seed).spawn(settings.chains)
+    chains = [(*steps_of(target, built, rng), rng) for rng in streams]
+
+    def run(index: int) -> Iterator[Array]:
+        gibbs, sweep, rng = chains[index]
+        x = gibbs.density.start(rng)
+        for draw in range(tune + settings.draws):
+            sweep.tune = draw < tune
+            for _ in range(settings.thin or 1):
+                gibbs.move(x)
+                sweep.move(x)
+            yield sweep.row[None]
+
+    kept = run_chains(run, settings, report)
+    return from_rows(chains[0][0].density, kept)

@@ -1,0 +1,217 @@
+"""A small vector machine that evaluates a log density and, in reverse, its gradient.
+
+It is compiled once, for all models. A program is a list of instructions, each a row
+``(operation, length, out, a, a_step, b, b_step, c, c_step)`` over one array of registers. A step
+is 1 for a vector and 0 for a number that is broadcast. The registers start with the free
+variables, then the constants.
+"""
+
+import math
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from largeloss._arguments import Array
+
+_compile = numba.njit(cache=True, nogil=True, error_model="numpy")
+
+_SERIES = 1e-4
+
+
+class Op(IntEnum):
+    """The operations. `GATHER` and `SUM` read positions from the program's index list."""
+
+    ADD, SUB, MUL, DIV, GATHER, SUM, SWITCH, LESS, LESS_EQUAL, EQUAL = range(10)
+    EXP, LOG, LOG1P, EXPM1, SOFTPLUS, LOG1MEXP, ERFC, ABS, SQRT, POW, LOG1P_RATIO = range(10, 21)
+
+
+class Program(NamedTuple):
+    """Instructions bound to their data."""
+
+    code: Array
+    places: Array
+    constants: Array
+    registers: int
+    #: The register that ends up holding the log density.
+    result: int
+
+
+@numba.njit(error_model="numpy", forceinline=True)
+def _function(op: int, x: float, power: float) -> tuple[float, float]:
+    """A function of one variable, and its derivative."""
+    if op == Op.LOG1P_RATIO.value:
+        if abs(x) < _SERIES:
+            return 1 - x * (1 / 2 - x * (1 / 3 - x / 4)), -1 / 2 + x * (2 / 3 - x * 3 / 4)
+        ratio = math.log1p(x) / x
+        return ratio, (1 / (1 + x) - ratio) / x
+    if op == Op.EXP.value:
+        y = math.exp(x)
+        return y, y
+    if op == Op.LOG.value:
+        return np.log(x), 1 / x
+    if op == Op.SOFTPLUS.value:
+        small = math.exp(-abs(x))
+        return max(x, 0.0) + math.log1p(small), (1.0 if x > 0 else small) / (1 + small)
+    if op == Op.SQRT.value:
+        y = np.sqrt(x)
+        return y, 0.5 / y
+    if op == Op.LOG1P.value:
+        return math.log1p(x), 1 / (1 + x)
+    if op == Op.EXPM1.value:
+        y = math.expm1(x)
+        return y, y + 1
+    if op == Op.LOG1MEXP.value:
+        return np.log(-math.expm1(x)), -1 / math.expm1(-x)
+    if op == Op.ERFC.value:
+        return math.erfc(x), -2 / math.sqrt(math.pi) * math.exp(-x * x)
+    if op == Op.ABS.value:
+        return abs(x), math.copysign(1.0, x)
+    return x**power, power * x ** (power - 1)
+
+
+@_compile
+def workspace(program: Program, size: int) -> Array:
+    """Rows for the registers' values, the functions' slopes, and the adjoints."""
+    work = np.empty((3, program.registers))
+    for i in range(len(program.constants)):
+        work[0, size + i] = program.constants[i]
+    return work
+
+
+@_compile
+def forward(program: Program, x: Array, work: Array) -> float:
+    """The log density at ``x``; ``-inf`` if it is not finite."""
+    code, index, v, slope = program.code, program.places, work[0], work[1]
+    for i in range(len(x)):
+        v[i] = x[i]
+    for k in range(len(code)):
+        op, n, out, a, sa = code[k, 0], code[k, 1], code[k, 2], code[k, 3], code[k, 4]
+        b, sb, c, sc = code[k, 5], code[k, 6], code[k, 7], code[k, 8]
+        if op == Op.MUL.value:
+            for j in range(n):
+                v[out + j] = v[a + sa * j] * v[b + sb * j]
+        elif op == Op.ADD.value:
+            for j in range(n):
+                v[out + j] = v[a + sa * j] + v[b + sb * j]
+        elif op == Op.SUB.value:
+            for j in range(n):
+                v[out + j] = v[a + sa * j] - v[b + sb * j]
+        elif op == Op.DIV.value:
+            for j in range(n):
+                v[out + j] = v[a + sa * j] / v[b + sb * j]
+        elif op == Op.GATHER.value:
+            for j in range(n):
+                v[out + j] = v[index[a + j]]
+        elif op == Op.SUM.value:
+            for j in range(n):
+                total = 0.0
+                for m in range(a + j * b, a + j * b + b):
+                    total += v[index[m]]
+                v[out + j] = total
+        elif op == Op.SWITCH.value:
+            for j in range(n):
+                v[out + j] = v[b + sb * j] if v[a + sa * j] else v[c + sc * j]
+        elif op <= Op.EQUAL.value:
+            for j in range(n):
+                left, right = v[a + sa * j], v[b + sb * j]
+                less, equal = (
+                    left < right and op != Op.EQUAL.value,
+                    left == right and op != Op.LESS.value,
+                )
+                v[out + j] = 1.0 if less or equal else 0.0
+        else:
+            for j in range(n):
+                v[out + j], slope[out + j] = _function(op, v[a + sa * j], v[b + sb * j])
+    return v[program.result] if math.isfinite(v[program.result]) else -math.inf
+
+
+@_compile
+def backward(program: Program, work: Array) -> None:
+    """After `forward`, put the gradient at the start of the adjoints' row."""
+    code, index, v, slope, g = program.code, program.places, work[0], work[1], work[2]
+    g[:] = 0.0
+    g[program.result] = 1.0
+    for k in range(len(code) - 1, -1, -1):
+        op, n, out, a, sa = code[k, 0], code[k, 1], code[k, 2], code[k, 3], code[k, 4]
+        b, sb, c, sc = code[k, 5], code[k, 6], code[k, 7], code[k, 8]
+        if op == Op.MUL.value:
+            for j in range(n):
+                # A value that the density does not use may be infinite.
+                own = g[out + j]
+                if own != 0:
+                    g[a + sa * j] += own * v[b + sb * j]
+                    g[b + sb * j] += own * v[a + sa * j]
+        elif op <= Op.SUB.value:
+            sign = 1.0 if op == Op.ADD.value else -1.0
+            for j in range(n):
+                g[a + sa * j] += g[out + j]
+                g[b + sb * j] += sign * g[out + j]
+        elif op == Op.DIV.value:
+            for j in range(n):
+                if g[out + j] != 0:
+                    own = g[out + j] / v[b + sb * j]
+                    g[a + sa * j] += own
+                    g[b + sb * j] -= own * v[out + j]
+        elif op == Op.GATHER.value:
+            for j in range(n):
+                g[index[a + j]] += g[out + j]
+        elif op == Op.SUM.value:
+            for j in range(n):
+                for m in range(a + j * b, a + j * b + b):
+                    g[index[m]] += g[out + j]
+        elif op == Op.SWITCH.value:
+            for j in range(n):
+                if v[a + sa * j]:
+                    g[b + sb * j] += g[out + j]
+                else:
+                    g[c + sc * j] += g[out + j]
+        elif op > Op.EQUAL.value:
+            for j in range(n):
+                if g[out + j] != 0:
+                    g[a + sa * j] += g[out + j] * slope[out + j]
+
+
+@_compile
+def read(program: Program, points: Array, registers: Array) -> Array:
+    """The chosen registers at each row of ``points``."""
+    work, values = workspace(program, points.shape[1]), np.empty((len(points), len(registers)))
+    for row in range(len(points)):
+        forward(program, points[row], work)
+        for i in range(len(registers)):
+            values[row, i] = work[0, registers[i]]
+    return values
+
+
+@numba.extending.intrinsic
+def _pointer(typing: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[0], numba.core.cgutils.voidptr_t)
+
+    return numba.types.voidptr(address), generate
+
+
+def addresses(program: Program) -> Array:
+    """The program as `log_density` reads it. The program must outlive the result."""
+    arrays = [word for array in program[:3] for word in (array.ctypes.data, len(array))]
+    return np.array([*arrays, program.registers, program.result], dtype=np.int64)
+
+
+def log_density(size: int, x: Any, gradient: Any, out: Any, data: Any) -> int:
+    """The C function that nutpie calls. A positive status marks a point outside the support."""
+    words = numba.carray(data, (8,), np.int64)
+    program = Program(
+        numba.carray(_pointer(words[0]), (words[1], 9), np.uint64),
+        numba.carray(_pointer(words[2]), (words[3],), np.uint64),
+        numba.carray(_pointer(words[4]), (words[5],), np.float64),
+        words[6],
+        words[7],
+    )
+    work = workspace(program, np.int64(size))
+    out[0] = total = forward(program, numba.carray(x, (size,)), work)
+    backward(program, work)
+    for i in range(size):
+        gradient[i] = work[2, i]
+        total += gradient[i]
+    return 0 if math.isfinite(total) else 3

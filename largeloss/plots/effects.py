@@ -1,0 +1,85 @@
+"""Pictures of the type and year effects."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from largeloss._arguments import whole
+from largeloss.errors import InputError
+from largeloss.inference import Fit
+from largeloss.models import PointProcess, terms
+from largeloss.plots._style import BLUE, COLOURS, GREY, RED, amounts, canvas, legend, panels, plain
+
+_PARAMETERS = {"rate": "Claims a year (rate)", "sigma": "Scale (sigma)", "xi": "Shape (xi)"}
+_MARKERS = "osD^v"
+
+
+def parameters_by_type(fits: Fit | Mapping[str, Fit], ax: Sequence[Axes] | None = None) -> Figure:
+    """Each type's rate, scale and shape, for one fit or several, such as pooled and unpooled.
+
+    A mark is the posterior median and a line its 90% interval. Pooling shortens the lines of the
+    types with few claims, and draws them towards the rest.
+    """
+    named = {"": fits} if isinstance(fits, Fit) else fits
+    if not all("type" in fit.idata["posterior"].dims for fit in named.values()):
+        raise InputError("This plot needs fits with effects=[ByType()].")
+    types = list(
+        dict.fromkeys(t for fit in named.values() for t in fit.idata["posterior"].indexes["type"])
+    )
+    fig, axes = panels(ax, 1, 3, (9.0, 1.6 + len(types) * (0.2 + 0.13 * len(named))))
+    for one, (parameter, title) in zip(axes, _PARAMETERS.items(), strict=True):
+        for k, (name, fit) in enumerate(named.items()):
+            low, middle, high = np.quantile(fit._draws()[parameter], [0.05, 0.5, 0.95], axis=0)
+            rows = np.array([types.index(t) for t in fit.idata["posterior"].indexes["type"]])
+            rows = rows + (k - (len(named) - 1) / 2) * 0.5 / len(named)
+            colour = COLOURS[k % len(COLOURS)]
+            one.hlines(rows, low, high, color=colour)
+            one.plot(
+                middle, rows, _MARKERS[k % len(_MARKERS)], color=colour, ms=5, label=name or None
+            )
+        one.set(
+            xlabel=title,
+            xscale="linear" if parameter == "xi" else "log",
+            ylim=(len(types) - 0.5, -0.5),
+        )
+        one.set_yticks(range(len(types)), [plain(t) * (one is axes[0]) for t in types])
+        amounts(one.xaxis, crowded=True)
+    if not isinstance(fits, Fit):
+        legend(axes[1], loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(named))
+    return fig
+
+
+def year_effects(
+    fit: Fit, horizon: int = 5, on: str | None = None, ax: Axes | None = None
+) -> Figure:
+    """The year effect in each observed year, and its forecast.
+
+    The line is the posterior median and the band its 90% interval. A year above the dotted line
+    was worse than usual; the forecast fades towards that line as the last year is forgotten.
+    """
+    series = fit.model._series if isinstance(fit.model, PointProcess) else None
+    if series is None or not series.yearly or (on is not None and on not in series.yearly):
+        raise InputError(f"This plot needs a fit with a YearAR1 effect{f' on {on}' if on else ''}.")
+    on, draws, years = on or series.yearly[0], fit._draws(), fit.claims.calendar
+    past = terms.observed_paths(series, draws)[on]
+    rng = np.random.default_rng(fit.settings.seed)
+    future = np.hstack(
+        [past[:, -1:], terms.future_paths(series, draws, whole("horizon", horizon), rng)[on]]
+    )
+    ratio = on not in ("mu", "xi")
+    fig, ax = canvas(ax)
+    for x, path, colour, style, label in (
+        (years, past, BLUE, "o-", "Observed years"),
+        (years[-1] + np.arange(horizon + 1), future, RED, "--", "Forecast"),
+    ):
+        low, middle, high = np.quantile(np.exp(path) if ratio else path, [0.05, 0.5, 0.95], axis=0)
+        ax.fill_between(x, low, high, color=colour, alpha=0.18, lw=0)
+        ax.plot(x, middle, style, color=colour, ms=4, label=label)
+    ax.axhline(float(ratio), color=GREY, ls=":")
+    ax.set(xlabel="Year", ylabel=f"Multiple of the usual {on}" if ratio else f"Added to {on}")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend(ax)
+    return fig
