@@ -5,6 +5,8 @@ from .claims import datasets as datasets
 from .claims import read_claims as read_claims
 from .distributions import GPD as GPD
 from .distributions import Compound as Compound
+from .distributions import LognormalSeverity as LognormalSeverity
+from .distributions import WeibullSeverity as WeibullSeverity
 from .distributions import gpd as gpd
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import InputError as InputError
@@ -18,17 +20,23 @@ from .losses import chance_of_claim as chance_of_claim
 from .losses import claim_quantile as claim_quantile
 from .losses import expected_count as expected_count
 from .losses import interval as interval
+from .losses import mean_claim_below as mean_claim_below
 from .losses import mean_claim_beyond as mean_claim_beyond
 from .losses import return_level as return_level
 from .losses import simulate as simulate
 from .losses import tail_probability as tail_probability
 from .models import ByType as ByType
 from .models import Covariate as Covariate
+from .models import Exponential as Exponential
+from .models import KDEMixture as KDEMixture
+from .models import Lognormal as Lognormal
 from .models import Model as Model
+from .models import Pareto as Pareto
 from .models import PointProcess as PointProcess
 from .models import Prior as Prior
 from .models import Season as Season
 from .models import Trend as Trend
+from .models import Weibull as Weibull
 from .models import YearAR1 as YearAR1
 from .models.graphs.gpd import GeneralizedPareto as GeneralizedPareto
 

@@ -1,11 +1,13 @@
 """Groups of options that several commands share. Nothing heavy is imported until one runs."""
 
+import inspect
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 import largeloss as ll
+from largeloss.errors import unknown
 
 if TYPE_CHECKING:
     from largeloss.claims import Claims
@@ -75,17 +77,42 @@ def _number_or_name(text: str | None) -> float | str | None:
         return text
 
 
+_MODELS = {
+    "point-process": "PointProcess",
+    "mixture": "KDEMixture",
+    "pareto": "Pareto",
+    "exponential": "Exponential",
+    "lognormal": "Lognormal",
+    "weibull": "Weibull",
+}
+
+
+def _model(text: str, *names: str) -> Any:
+    return _option("The model", text, *names)
+
+
 def modelling(
-    threshold: Threshold,
-    by_type: Annotated[bool, _option("Model", "Pool the claim types partly.", "--by-type")] = False,
-    year_effects: Annotated[
-        bool, _option("Model", "Add AR(1) year effects.", "--year-effects")
-    ] = False,
-    trend: Annotated[bool, _option("Model", "Add a linear trend in the rate.", "--trend")] = False,
+    model: Annotated[str, _model(f"{', '.join(_MODELS)}.")] = "point-process",
+    threshold: Annotated[float | None, _model("The amount over which the tail is fitted.")] = None,
+    by_type: Annotated[bool, _model("Pool the claim types partly.", "--by-type")] = False,
+    year_effects: Annotated[bool, _model("Add AR(1) year effects.", "--year-effects")] = False,
+    trend: Annotated[bool, _model("Add a linear trend in the rate.", "--trend")] = False,
+    rounding: Annotated[float | None, _model("The unit to which amounts were rounded.")] = None,
 ) -> "Model":
     """The model."""
+    if model not in _MODELS:
+        raise unknown("model", model, _MODELS)
+    kind = getattr(ll, _MODELS[model])
     chosen = ((ll.ByType, by_type), (ll.YearAR1, year_effects), (ll.Trend, trend))
-    return ll.PointProcess(threshold, [effect() for effect, wanted in chosen if wanted])
+    effects = [effect() for effect, wanted in chosen if wanted] or None
+    given = {"threshold": threshold, "rounding": rounding, "effects": effects}
+    given = {name: value for name, value in given.items() if value is not None}
+    for name in given.keys() - inspect.signature(kind).parameters.keys():
+        flags = "--by-type, --year-effects or --trend" if name == "effects" else f"--{name}"
+        raise ll.InputError(f"The {model} model does not take {flags}. Leave it out.")
+    if kind is ll.PointProcess and threshold is None:
+        raise ll.InputError("Give --threshold, or let the claims choose one with --model mixture.")
+    return kind(**given)
 
 
 def scenario(

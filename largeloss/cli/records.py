@@ -27,7 +27,7 @@ def of_fit(fit: "Fit") -> dict[str, Any]:
     verdict = fit.convergence
     return {
         **of_claims(fit.claims),
-        "model": fit.model._call(hide=("priors",)),
+        "model": fit.model._call(),
         "counts_from": fit.past().compound.counts_from,
         "priors": fit.model.resolved_priors,
         "settings": asdict(fit.settings),

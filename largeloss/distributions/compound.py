@@ -186,6 +186,13 @@ class Compound:
         xi = _four_axes(self.severity.tail_index)
         return float((xi >= level).any(axis=WITHIN_DRAW).mean())
 
+    def _of_draws(self, index: Array) -> Self:
+        streams = tuple(s.map(lambda a: a[index] if len(a) > 1 else a) for s in self.streams)
+        return self._with(streams=streams, shape=(len(index), *self.shape[1:]), chains=1)
+
+    def _thinned(self, most: int) -> Self:
+        return self._of_draws(np.arange(0, self.shape[0], -(-self.shape[0] // most)))
+
     def _in_steps(self, shares: Array) -> Self:
         """From rates per year to rates per step. Steps are joined if only the rate differs."""
         streams = [Stream(s.rate * shares[:, None], s.severity) for s in self.streams]

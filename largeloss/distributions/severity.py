@@ -20,6 +20,9 @@ class Kind(IntEnum):
 
     GPD = 0
     EMPIRICAL = 1
+    LOGNORMAL = 2
+    WEIBULL = 3
+    KERNEL = 4
 
 
 class Recipe(NamedTuple):
@@ -60,11 +63,16 @@ class Severity(ABC):
     def logpdf(self, x: ArrayLike) -> Array:
         """The log density, per unit of money."""
 
-    def _log_likelihood(self, amounts: Array, capped: Array) -> Array:
-        """The log density, or for a capped claim the log survival."""
-        if not capped.any():
-            return self.logpdf(amounts)
-        return np.where(capped, self.logsf(amounts), self.logpdf(amounts))
+    def _log_likelihood(self, amounts: Array, capped: Array, rounding: float = 0.0) -> Array:
+        """The log density, averaged over a rounded amount's interval; if capped, the survival."""
+        if rounding:
+            with np.errstate(divide="ignore"):
+                exact = np.log(
+                    (self.sf(amounts - rounding / 2) - self.sf(amounts + rounding / 2)) / rounding
+                )
+        else:
+            exact = self.logpdf(amounts)
+        return np.where(capped, self.logsf(amounts), exact) if capped.any() else exact
 
     def sf(self, x: ArrayLike) -> Array:
         """``P(X > x)``."""

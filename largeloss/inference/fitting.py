@@ -47,7 +47,7 @@ def fit(
     ----------
     sampler
         ``"nuts"`` or ``"metropolis"``. Both sample the model that ``model.build`` returns.
-        ``"gibbs"`` is the papers' sampler, for ``form="paper"``.
+        ``"gibbs"`` is the papers' sampler, for ``form="paper"``, `Pareto` and `Exponential`.
     draws, chains
         Draws kept from each chain, and the number of chains.
     seed
@@ -105,16 +105,16 @@ def sample(model: Model, claims: Claims, settings: Settings, progress: bool | No
         target = model._target(claims)
         sampler = importlib.import_module(f"largeloss.inference.{settings.sampler}")
         sampled = sampler.sample(target, settings, report)
-    idata = _tree(model, claims, target, settings, sampled)
+    variables = model._derive(sampled.variables, target, np.random.default_rng([settings.seed, 1]))
+    messages += model._doubts({name: values for name, (_, values) in variables.items()}, target)
+    idata = _tree(model, claims, target, settings, sampled._replace(variables=variables))
     return Fit(model.resolve(claims), claims, idata, settings, tuple(messages), _versions())
 
 
 def _tree(
     model: Model, claims: Claims, target: Target, settings: Settings, sampled: Sampled
 ) -> xr.DataTree:
-    rng = np.random.default_rng([settings.seed, 1])
-    draws = {name: values for name, (_, values) in sampled.variables.items()}
-    variables = {**sampled.variables, **model._derive(draws, claims, rng)}
+    variables = sampled.variables
     names = model._UNDATED if claims.years is None else {}
     shape, axes = (settings.chains, settings.draws), ("chain", "draw")
     coords: dict[str, Any] = {

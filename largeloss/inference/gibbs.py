@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss.inference import pareto_gibbs
 from largeloss.inference.metropolis import from_rows, run_chains
 from largeloss.inference.settings import Report, Sampled, Settings
 from largeloss.models.target import Target
@@ -12,16 +13,18 @@ from largeloss.models.target import Target
 
 def sample(target: Target, settings: Settings, report: Report) -> Sampled:
     """Draw from the target's posterior."""
+    if target.graph == "pareto":
+        return pareto_gibbs.sample(target, settings, report)
     from largeloss.inference.steps import steps_of
 
     # The steps are driven here: pm.sample would compile the model again to record each draw.
     built, tune = target.build(derived=False), settings.tune or 0
     streams = np.random.default_rng(settings.seed).spawn(settings.chains)
-    chains = [(*steps_of(target, built, rng), rng) for rng in streams]
+    chains = [steps_of(target, built, rng) for rng in streams]
 
     def run(index: int) -> Iterator[Array]:
-        gibbs, sweep, rng = chains[index]
-        x = gibbs.density.start(rng)
+        gibbs, sweep = chains[index]
+        x = gibbs.density.start(streams[index])
         for draw in range(tune + settings.draws):
             sweep.tune = draw < tune
             for _ in range(settings.thin or 1):

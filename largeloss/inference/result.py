@@ -124,7 +124,7 @@ class Fit(Shown):
     def _blocks(self) -> list[Block]:
         settings = self.settings
         return [
-            f"{self.model._call(hide=('priors',))} fitted to {count(len(self.claims), 'claim')} by "
+            f"{self.model._call()} fitted to {count(len(self.claims), 'claim')} by "
             f"{settings.sampler}: {count(settings.chains, 'chain')} of {settings.draws:,} draws, "
             f"seed {settings.seed}.",
             self.claims._describe_period(),

@@ -69,7 +69,7 @@ class GammaNormalGibbs(_OnDensity):
 
     def __init__(self, vars: list[Any], density: Density, target: Target, **options: Any) -> None:
         super().__init__(vars, density, **options)
-        series, money = target.options.large, target.inputs()["money_unit"].item()  # type: ignore[attr-defined]
+        series, money = target.options.large, target.inputs()["money_unit"].item()
         kinds = [(p, p, False) for p in PAPER if series.hierarchical(p)]
         kinds += [(series.name("year_effect", p), p, True) for p in series.yearly]
         self.pairs = [
@@ -161,7 +161,8 @@ def steps_of(target: Target, built: pm.Model, rng: np.random.Generator) -> list[
     pairs = [name for name, p in target.parameters.items() if p.prior.distribution == "GammaNormal"]
     if not pairs:
         raise InputError(
-            'This model has no conjugate steps. They need form="paper" with ByType or YearAR1; '
+            "This model has no conjugate steps. They need Pareto, Exponential, or "
+            'form="paper" with ByType or YearAR1; '
             "otherwise use the sampler 'nuts' or 'metropolis'."
         )
     own = {f"{name}_{part}_free" for name in pairs for part in ("centre", "precision")}

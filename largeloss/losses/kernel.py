@@ -30,6 +30,30 @@ def _gpd(rng: np.random.Generator, sigma: float, xi: float, threshold: float) ->
     return threshold + sigma * (hazard if xi == 0 else math.expm1(xi * hazard) / xi)
 
 
+@numba.njit
+def _normal_over(rng: np.random.Generator, low: float) -> float:
+    """A standard normal over ``low``, by rejection; in the tail, from Robert's (1995) envelope."""
+    decay = (low + math.sqrt(low * low + 4)) / 2 if low > 0 else 0.0
+    while True:
+        if low > 0:
+            z = low + rng.standard_exponential() / decay
+            if (z - decay) ** 2 < 2 * rng.standard_exponential():
+                return z
+        else:
+            z = rng.standard_normal()
+            if z > low:
+                return z
+
+
+@numba.njit(forceinline=True)
+def _kernel(rng: np.random.Generator, centres: Array, bandwidth: float, top: float) -> float:
+    """A draw from the reflected kernel density, given that it is at most ``top``."""
+    while True:
+        z = abs(centres[int(rng.random() * len(centres))] + bandwidth * rng.standard_normal())
+        if z <= top:
+            return z
+
+
 @numba.njit(inline="always")
 def _resample(
     rng: np.random.Generator, values: Array, start: int, size: int, scale: float, out: Array, n: int
@@ -92,6 +116,15 @@ def add_claims(
                     if family == Kind.GPD.value:
                         for i in range(n):
                             amounts[i] = _gpd(rng, a, b, c)
+                    elif family == Kind.LOGNORMAL.value:
+                        for i in range(n):
+                            amounts[i] = math.exp(a + b * _normal_over(rng, c))
+                    elif family == Kind.WEIBULL.value:
+                        for i in range(n):
+                            amounts[i] = b * (c + rng.standard_exponential()) ** (1 / a)
+                    elif family == Kind.KERNEL.value:
+                        for i in range(n):
+                            amounts[i] = b * math.exp(_kernel(rng, values, a, c))
                     else:
                         start, end = starts[int(a)], starts[int(a) + 1]
                         _resample(rng, values, start, end - start, b, amounts, n)

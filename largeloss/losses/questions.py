@@ -94,6 +94,20 @@ def mean_claim_beyond(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenari
     return _each("mean_claim_beyond", future, "amount", numbers("amount", amount, least=0), mean)
 
 
+def mean_claim_below(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
+    """``E[X | X <= amount]``; NaN in a draw in which fewer than one claim in a billion is."""
+    future = outlook(fit, scenario, annual=False)
+    every = _all_claims(future)
+
+    def mean(x: float) -> Array:
+        above = future.count_over(x)
+        # Both are differences, which lose their digits when almost every claim is above.
+        below = np.where(every - above > 1e-9 * every, every - above, np.nan)
+        return (future.layer_total(x, 0.0) - x * above) / below
+
+    return _each("mean_claim_below", future, "amount", numbers("amount", amount, least=0), mean)
+
+
 def interval(draws: xr.DataArray, prob: float = 0.9) -> pd.DataFrame:
     """The posterior ``median`` and central interval (``lower``, ``upper``) of an answer.
 

@@ -45,13 +45,13 @@ class Declaration:
     def _arguments(self) -> dict[str, Any]:
         return {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.init}
 
-    def _call(self, hide: tuple[str, ...] = ()) -> str:
-        """The call that makes this declaration, without the arguments left at their default."""
+    def _call(self) -> str:
+        """The call that makes this declaration, without its priors and default arguments."""
         defaults = {f.name: f.default for f in dataclasses.fields(self)}
         shown = (
             f"{name}={value!r}"
             for name, value in self._arguments().items()
-            if name not in hide and value != defaults[name]
+            if name != "priors" and value != defaults[name]
         )
         return f"{type(self).__name__}({', '.join(shown)})"
 
@@ -166,9 +166,13 @@ class Model(Declaration, ABC):
     def _target(self, claims: Claims) -> Target:
         """The input of the PyMC model."""
 
-    @abstractmethod
-    def _derive(self, draws: Draws, claims: Claims, rng: np.random.Generator) -> Variables:
-        """The posterior variables that the sampler does not need."""
+    def _derive(self, sampled: Variables, target: Target, rng: np.random.Generator) -> Variables:
+        """The posterior's variables, from those that the sampler kept."""
+        return sampled
+
+    def _doubts(self, draws: Draws, target: Target) -> list[str]:
+        """Warnings that only the posterior can give."""
+        return []
 
     @abstractmethod
     def _past(self, draws: Draws, claims: Claims) -> Past:
@@ -257,7 +261,7 @@ class Model(Declaration, ABC):
         priors = self.resolved_priors or {
             name: self.priors.get(name, slot.default) for name, slot in slots.items()
         }
-        lines = [self._call(hide=("priors",))]
+        lines = [self._call()]
         for name, prior in priors.items():
             cut = ""
             if isinstance(prior, Prior) and slots[name].overlap(prior) != prior.support:

@@ -1,6 +1,6 @@
 """The past as it was observed: the intensity of claims by time, type and size, per draw."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import logsumexp
@@ -36,12 +36,19 @@ class Past:
         The model gives a density to the claims over this amount.
     type_index
         Each claim's place on the type axis.
+    rounding
+        The unit to which the model takes amounts to be rounded, or 0.
     """
 
     claims: Claims
     compound: Compound
     level: float
     type_index: Array
+    rounding: float = 0.0
+
+    def thinned(self, most: int = 500) -> "Past":
+        """The same with at most ``most`` evenly spread draws."""
+        return replace(self, compound=self.compound._thinned(most))
 
     def expected(self, level: float | None = None, steps: int = 1) -> Array:
         """Expected recorded claims over ``level``, by ``(draw, year, step, type)``.
@@ -52,6 +59,8 @@ class Past:
         draws, _, own_steps, types = self.compound.shape
         weights = self.claims._weights(max(steps, own_steps))[None, :, :, None]
         start = np.maximum(level, just_under(self.claims.floors))[None, :, None, None]
+        if self.rounding:
+            start = (np.floor(start / self.rounding) + 0.5) * self.rounding
         counts = sum(s.rate * s.severity.sf(start) for s in self.compound.streams) * weights
         counts = np.broadcast_to(counts, (draws, *weights.shape[1:3], types))
         return counts.sum(axis=2, keepdims=True) if steps < own_steps else counts
@@ -72,7 +81,7 @@ class Past:
         for kind in kinds:
             for stream in compound.streams:
                 rate, severity = stream.map(lambda a, kind=kind: at(a, year, step, kind))  # type: ignore[misc]
-                size = severity._log_likelihood(amounts, capped)
+                size = severity._log_likelihood(amounts, capped, self.rounding)
                 with np.errstate(divide="ignore"):
                     terms.append(
                         np.broadcast_to(np.log(rate) + size, (compound.shape[0], len(year)))

@@ -156,10 +156,12 @@ class PointProcess(Model):
         structure = Structure(series, small, steps, bool(data["floor_excess"].any()))
         return Target("point_process", structure, parameters, data, coords)
 
-    def _derive(self, draws: Draws, claims: Claims, rng: np.random.Generator) -> Variables:
-        mu, psi = gpd.location_scale(draws["rate"], draws["sigma"], draws["xi"], self.threshold)
-        dims = ("type",) * (mu.ndim - 1)
-        return {} if self.form == "paper" else {"mu": (dims, mu), "psi": (dims, psi)}
+    def _derive(self, sampled: Variables, target: Target, rng: np.random.Generator) -> Variables:
+        (dims, rate), (_, sigma), (_, xi) = (sampled[name] for name in STANDARD)
+        mu, psi = gpd.location_scale(rate, sigma, xi, self.threshold)
+        effects = {name: value for name, value in sampled.items() if name not in STANDARD}
+        main = {name: sampled[name] for name in STANDARD} | {"mu": (dims, mu), "psi": (dims, psi)}
+        return main | effects
 
     def _compound(
         self, claims: Claims, large: Sequence[Array], small_rate: Array | None

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -116,6 +117,7 @@ class Prior:
         """Whether the prior is a probability distribution."""
         return _FAMILIES[self.distribution].scipy is not None
 
+    @cached_property
     def _scipy(self) -> Any:
         from scipy import stats
 
@@ -131,11 +133,21 @@ class Prior:
     def logpdf(self, x: ArrayLike) -> Array:
         """The log density; up to a constant for an improper prior."""
         x = np.asarray(x, dtype=float)
+        if self.distribution in ("Normal", "LogNormal"):
+            # The defaults, which samplers call thousands of times, skip SciPy's overhead.
+            mu, sigma = (value for _, value in self._items)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                y = x if self.distribution == "Normal" else np.log(x)
+                density = -(((y - mu) / sigma) ** 2) / 2 - math.log(sigma * math.sqrt(2 * math.pi))
+                return density if y is x else np.where(x > 0, density - y, -np.inf)
         if self.proper:
-            return self._scipy().logpdf(x)
+            return self._scipy.logpdf(x)
         with np.errstate(divide="ignore", invalid="ignore"):
             inside = -np.log(x) if self.distribution == "LogFlat" else 0.0
         return np.where(x > self.support[0], inside, -np.inf)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"distribution": self.distribution, "_items": self._items}
 
     def _to_dict(self) -> dict[str, Any]:
         finite = {name: value for name, value in self._items if math.isfinite(value)}

@@ -6,7 +6,7 @@ threshold, portfolio and prior setting of that structure.
 
 import importlib
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -27,6 +27,12 @@ class Parameter(NamedTuple):
     low: float
     high: float
 
+    def log_density(self, x: Array, log: bool = False) -> Array:
+        """The log prior, not renormalised for the cut. With ``log``, of the logarithm ``x``."""
+        if log:
+            return self.log_density(np.exp(x)) + x
+        return np.where((x >= self.low) & (x <= self.high), self.prior.logpdf(x), -np.inf)
+
 
 @dataclass(frozen=True, eq=False)
 class Target:
@@ -37,10 +43,12 @@ class Target:
     """
 
     graph: str
-    options: Hashable
+    options: Any
     parameters: Mapping[str, Parameter]
     data: Mapping[str, ArrayLike]
     coords: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    #: Whatever else the model has worked out, and needs again after sampling.
+    prepared: Any = None
 
     def inputs(self) -> dict[str, Array]:
         """The data and the priors' settings, as C-ordered float64 or int64 arrays."""

@@ -2,5 +2,14 @@
 
 from largeloss.plots.effects import parameters_by_type, year_effects
 from largeloss.plots.losses import loss_curve, loss_curve_by_horizon
+from largeloss.plots.tails import survival, threshold_posterior, xi_by_threshold
 
-__all__ = ["loss_curve", "loss_curve_by_horizon", "parameters_by_type", "year_effects"]
+__all__ = [
+    "loss_curve",
+    "loss_curve_by_horizon",
+    "parameters_by_type",
+    "survival",
+    "threshold_posterior",
+    "xi_by_threshold",
+    "year_effects",
+]

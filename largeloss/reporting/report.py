@@ -16,7 +16,7 @@ def write(fit: Fit, out: Path, n: int, max_claim: float | None) -> tuple[Losses,
     losses = simulate(fit, n, seed=seed, max_claim=max_claim)
     curves = {"Predictive: parameter uncertainty included": losses}
     try:
-        known = plug_in(fit.claims, fit.past().level)
+        known = plug_in(fit.claims, max(fit.past().level, fit.claims.complete_from))
         curves["Plug-in: maximum likelihood taken as the truth"] = simulate(
             known, n, seed=seed, max_claim=max_claim
         )

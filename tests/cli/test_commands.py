@@ -103,3 +103,11 @@ def test_effect_flags(tmp_path):
     assert {"xi[profits]", "rho", "trend[t]"} <= set(summary)
     whole, part = (record("simulate", tmp_path / "f.nc", *o) for o in ([], ["--type", "profits"]))
     assert part["losses"][0]["loss"] < whole["losses"][0]["loss"] / 5
+
+
+def test_other_models(tmp_path):
+    wind, out = DANISH.with_name("wind-1977.csv"), ["--out", tmp_path / "f.nc", "--seed", 1]
+    found = record("fit", wind, "--model", "pareto", "--rounding", 1, *out)
+    assert found["summary"]["alpha"]["mean"] == pytest.approx(0.862, abs=0.02)
+    for flags in (["--model", "mixture", "--threshold", 3], ["--model", "pareto", "--trend"], []):
+        assert run("fit", wind, *flags, *out).exit_code == 2

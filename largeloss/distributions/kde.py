@@ -1,0 +1,169 @@
+"""A Gaussian kernel density on ``z = log(x / floor)``, reflected at 0, and claims drawn from it.
+
+Without the reflection, the estimate's bias at the floor would pin a mixture's threshold to its
+lowest candidate. The sums are taken on a fine grid, so their cost is linear in the claims.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from largeloss._arguments import Array
+from largeloss.distributions.severity import Kind, Recipe
+from largeloss.distributions.truncated import ByPartialMoments
+
+#: Grid points to a bandwidth, and the bandwidths after which a kernel is cut off.
+_FINE, _REACH = 24, 8
+#: What is left after removing a claim's own kernel is rounding error under this share of it.
+_ROUNDING = 1e-9
+#: A severity's tables: their points in z, and their spacing in log bandwidth.
+_TABLE_POINTS, _TABLE_STEP = 2048, 0.04
+
+
+class Smoothed(NamedTuple):
+    """The estimate for one bandwidth."""
+
+    #: At each distinct value: the log of the mean kernel of the claims not tied with it.
+    log_left_out: Array
+    grid: Array
+    cdf: Array
+
+
+class KDE:
+    """The kernels of some claims, as their distinct ``z`` and the count of each."""
+
+    def __init__(self, z: Array) -> None:
+        self.values, self.counts = np.unique(z, return_counts=True)
+        self.n = len(z)
+
+    def smoothed(self, bandwidth: float) -> Smoothed:
+        """The estimate, by linear binning."""
+        z, counts, step, reach = self.values, self.counts, bandwidth / _FINE, _FINE * _REACH
+        cell = (z / step).astype(np.int64)
+        size, right = cell[-1] + reach + 2, z / step - cell
+        left = 1 - right
+        mass = np.bincount(cell, counts * left, size) + np.bincount(cell + 1, counts * right, size)
+        # Binning and reading back each spread a kernel by a variance of step**2 / 6.
+        kernel = np.exp(-(np.arange(reach + 1) ** 2) / (2 * (_FINE**2 - 1 / 3)))
+        kernel /= step * (2 * kernel.sum() - kernel[0])
+        both = np.convolve(mass, np.concatenate([kernel[:0:-1], kernel]))
+        density = both[reach : reach + size].copy()
+        density[: reach + 1] += both[reach::-1]
+
+        mirror = [np.append(kernel, 0.0)[np.minimum(2 * cell + k, reach + 1)] for k in range(3)]
+        own = left**2 * (kernel[0] + mirror[0]) + right**2 * (kernel[0] + mirror[2])
+        own = counts * (own + 2 * left * right * (kernel[1] + mirror[1]))
+        others = left * density[cell] + right * density[cell + 1] - own
+        sound = others > _ROUNDING * own
+        log_others = np.log(np.where(sound, others, 1.0))
+        if not sound.all():
+            log_others[~sound] = self._nearest(bandwidth)[~sound]
+
+        cdf = step * (np.cumsum(density) - (density + density[0]) / 2) / self.n
+        return Smoothed(log_others - np.log(self.n - counts), step * np.arange(size), cdf)
+
+    def _nearest(self, bandwidth: float) -> Array:
+        """The log kernel sum of each value's two neighbours: all that reaches a lone one."""
+        decay, log_counts = -((np.diff(self.values) / bandwidth) ** 2) / 2, np.log(self.counts)
+        above, below = (
+            np.append(decay + log_counts[1:], -np.inf),
+            np.append(-np.inf, decay + log_counts[:-1]),
+        )
+        return np.logaddexp(above, below) - np.log(np.sqrt(2 * np.pi) * bandwidth)
+
+
+class _Tables:
+    """A KDE over a range of bandwidths, worked out when first asked for."""
+
+    def __init__(self, kde: KDE, bandwidths: Array, top: float) -> None:
+        self.kde, self.z = kde, np.linspace(0, top, _TABLE_POINTS)
+        low, high = np.log(bandwidths.min()), np.log(bandwidths.max())
+        self.log_bandwidths = low + _TABLE_STEP * np.arange(int((high - low) / _TABLE_STEP) + 2)
+
+    @cached_property
+    def _smoothed(self) -> tuple[Array, Array]:
+        rows = (self.kde.smoothed(h) for h in np.exp(self.log_bandwidths))
+        pairs = [(s.log_left_out, np.interp(self.z, s.grid, s.cdf)) for s in rows]
+        return np.array([p[0] for p in pairs]), np.array([p[1] for p in pairs])
+
+    @cached_property
+    def _moments(self) -> list[Array]:
+        mass, middle = np.diff(self._smoothed[1]), (self.z[1:] + self.z[:-1]) / 2
+        return [
+            np.pad(np.cumsum(mass * np.exp(k * middle), axis=1), ((0, 0), (1, 0))) for k in range(3)
+        ]
+
+    def _look_up(self, table: Array, points: Array, bandwidth: Array, z: Array) -> Array:
+        row, down = np.divmod((np.log(bandwidth) - self.log_bandwidths[0]) / _TABLE_STEP, 1)
+        place = np.interp(z, points, np.arange(len(points)))
+        i, j = row.astype(np.int64), np.minimum(place.astype(np.int64), len(points) - 2)
+        upper, lower = (
+            table[r, j] + (place - j) * (table[r, j + 1] - table[r, j]) for r in (i, i + 1)
+        )
+        return upper + down * (lower - upper)
+
+    def moment(self, power: int, bandwidth: Array, z: Array) -> Array:
+        """``E[exp(power * Z); Z <= z]``."""
+        return self._look_up(self._moments[power], self.z, bandwidth, z)
+
+    def log_left_out(self, bandwidth: Array, z: Array) -> Array:
+        """The leave-out log density at claims."""
+        return self._look_up(self._smoothed[0], self.kde.values, bandwidth, z)
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class KernelBulk(ByPartialMoments):
+    """Claims from the kernel density, given that they lie between ``floor`` and ``threshold``."""
+
+    bandwidth: Array
+    floor: Array
+    threshold: Array
+    _tables: _Tables
+
+    _PARAMETERS = ("bandwidth", "floor", "threshold")
+
+    def __init__(self, kde: KDE, bandwidth: Array, floor: float, threshold: Array) -> None:
+        tables = _Tables(kde, bandwidth, np.log(threshold.max() / floor))
+        self.__dict__.update(
+            bandwidth=bandwidth, floor=np.asarray(floor), threshold=threshold, _tables=tables
+        )
+
+    def _z(self, x: ArrayLike) -> Array:
+        return np.log(np.clip(np.asarray(x), self.floor, self.threshold) / self.floor)
+
+    def _moment(self, power: int, x: ArrayLike) -> Array:
+        return self._tables.moment(power, self.bandwidth, self._z(x))
+
+    def _between(self, power: int, low: Array, high: Array) -> Array:
+        share = (self._moment(power, high) - self._moment(power, low)) / self._moment(0, np.inf)
+        return self.floor**power * share
+
+    def logsf(self, x: ArrayLike) -> Array:
+        with np.errstate(divide="ignore"):
+            return np.log(np.maximum(self._between(0, np.asarray(x), np.asarray(np.inf)), 0.0))
+
+    def logpdf(self, x: ArrayLike) -> Array:
+        """The log density at observed claims, each left out with its ties, as in the fit."""
+        x, z = np.asarray(x), self._z(x)
+        density = (
+            self._tables.log_left_out(self.bandwidth, z)
+            - z
+            - np.log(self.floor * self._moment(0, np.inf))
+        )
+        return np.where((x >= self.floor) & (x <= self.threshold), density, -np.inf)
+
+    def scaled(self, factor: ArrayLike) -> Self:
+        factor = np.asarray(factor)
+        return self._with(floor=self.floor * factor, threshold=self.threshold * factor)
+
+    @property
+    def lowest(self) -> Array:
+        return self.floor
+
+    def _recipe(self) -> Recipe:
+        kde = self._tables.kde
+        parameters = (self.bandwidth, self.floor, self._z(np.inf))
+        return Recipe(Kind.KERNEL, parameters, np.repeat(kde.values, kde.counts))

@@ -1,0 +1,106 @@
+"""Pictures of a fitted tail, and of the mixture's threshold."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from largeloss._arguments import Array
+from largeloss.errors import InputError
+from largeloss.inference import Fit
+from largeloss.models import KDEMixture
+from largeloss.plots._style import BLUE, GREY, RED, amounts, canvas, legend
+
+_MOST_POINTS = 600
+#: A candidate needs this many draws to have an interval.
+_LEAST_DRAWS = 15
+
+
+def _threshold_draws(fit: Fit) -> tuple[Array, Array, Array]:
+    """The candidates, each one's posterior probability, and the threshold's draws."""
+    if not isinstance(fit.model, KDEMixture):
+        raise InputError("This plot needs a fit of KDEMixture.")
+    draws, candidates = fit._draws()["threshold"], fit.model._candidates(fit.claims)
+    return candidates, (draws[:, None] == candidates).mean(axis=0), draws
+
+
+def threshold_posterior(fit: Fit, ax: Axes | None = None) -> Figure:
+    """The probability of each candidate threshold, over a histogram of the claims.
+
+    A wide or many-peaked posterior is a finding: the claims do not say where the tail starts.
+    """
+    candidates, chance, draws = _threshold_draws(fit)
+    fig, ax = canvas(ax)
+    claims = fit.claims.amounts
+    counts, edges = np.histogram(claims, np.geomspace(claims.min(), claims.max(), 50))
+    height = counts / counts.max() * chance.max()
+    ax.stairs(
+        height, edges, fill=True, color=GREY, alpha=0.25, label="Claims (histogram, not to scale)"
+    )
+    ax.vlines(candidates, 0, chance, color=BLUE, lw=2, label="Candidate thresholds")
+    ax.axvline(np.exp(np.log(draws).mean()), color=RED, ls="--", label="Geometric mean")
+    ax.set(xscale="log", xlabel="Amount", ylabel="Posterior probability")
+    amounts(ax.xaxis)
+    legend(ax, loc="upper right")
+    return fig
+
+
+def xi_by_threshold(fit: Fit, ax: Axes | None = None) -> Figure:
+    """The tail's shape at each candidate threshold, with marks sized by its probability.
+
+    Lines are 90% intervals given that threshold. The band is the interval over all thresholds,
+    which is what the forecast uses.
+    """
+    candidates, chance, draws = _threshold_draws(fit)
+    xi, shown = (
+        fit._draws()["xi"],
+        chance * len(draws) >= min(_LEAST_DRAWS, chance.max() * len(draws)),
+    )
+    low, middle, high = np.transpose(
+        [np.quantile(xi[draws == u], [0.05, 0.5, 0.95]) for u in candidates[shown]]
+    )
+    fig, ax = canvas(ax)
+    ax.axhspan(
+        *np.quantile(xi, [0.05, 0.95]), color=RED, alpha=0.12, lw=0, label="Over all thresholds"
+    )
+    ax.vlines(candidates[shown], low, high, color=BLUE, alpha=0.4)
+    size = 160 * chance[shown] / chance.max()
+    ax.scatter(candidates[shown], middle, size, color=BLUE, label="Given the threshold")
+    ax.set(xscale="log", xlabel="Threshold", ylabel="Shape (xi)")
+    amounts(ax.xaxis)
+    legend(ax)
+    return fig
+
+
+def survival(fit: Fit, ax: Axes | None = None) -> Figure:
+    """The share of claims over each amount, as observed and as fitted, on log axes.
+
+    The band is the fit's 90% interval. The last few points scatter widely even under a true
+    model; a long run outside the band is a misfit. Capped claims enter by Kaplan and Meier's rule.
+    """
+    past, claims = fit.past().thinned(), fit.claims
+    start = max(past.level, claims.complete_from * (1 - 1e-12))
+    chosen = claims.amounts > start
+    order = np.lexsort((claims.censored[chosen], claims.amounts[chosen]))
+    x, capped = claims.amounts[chosen][order], claims.censored[chosen][order]
+    after = np.cumprod(1 - ~capped / np.arange(len(x), 0, -1))
+    share = (after + np.append(1.0, after[:-1])) / 2
+    ranks = np.unique(np.geomspace(1, (~capped).sum(), _MOST_POINTS).round().astype(int))
+
+    grid = np.geomspace(x[0], 2 * x[-1], 60)
+    counts = np.array([past.expected(level).sum(axis=(1, 2, 3)) for level in (start, *grid)])
+    low, middle, high = np.quantile(counts[1:] / counts[0], [0.05, 0.5, 0.95], axis=1)
+    fig, ax = canvas(ax)
+    ax.fill_between(grid, low, high, color=BLUE, alpha=0.2, lw=0)
+    ax.plot(grid, middle, color=BLUE, label="Fitted, with its 90% interval")
+    ax.plot(x[~capped][-ranks], share[~capped][-ranks], "o", color=RED, ms=3, label="Observed")
+    ax.set(
+        xscale="log",
+        yscale="log",
+        xlabel="Amount",
+        ylabel="Share of the fitted claims that exceed it",
+    )
+    ax.set_ylim(share[~capped][-1] / 10, 1.3)
+    amounts(ax.xaxis)
+    amounts(ax.yaxis)
+    legend(ax, loc="lower left")
+    return fig

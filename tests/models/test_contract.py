@@ -1,0 +1,72 @@
+"""What every model must do. A new model is one more line in MODELS."""
+
+import numpy as np
+import pytest
+from helpers import assert_near
+
+import largeloss as ll
+
+MODELS = [
+    ll.PointProcess(10),
+    ll.PointProcess(10, [ll.ByType(), ll.YearAR1(), ll.Season(on=["rate", "sigma"])]),
+    ll.KDEMixture(),
+    ll.Pareto(),
+    ll.Pareto(threshold=5),
+    ll.Exponential(),
+    ll.Lognormal(),
+    ll.Weibull(),
+    ll.Weibull(floor=2),
+]
+
+
+@pytest.fixture(scope="module", params=MODELS, ids=lambda model: model._call())
+def fit(request, danish):
+    return ll.fit(request.param, danish, seed=1)
+
+
+def test_the_past_accounts_for_the_claims(fit):
+    past = fit.past()
+    fitted = fit.claims.amounts > past.level
+    assert past.expected().sum(axis=(1, 2, 3)).mean() == pytest.approx(fitted.sum(), rel=0.01)
+    assert np.isfinite(past.thinned().log_intensity(fitted)).all()
+
+
+def test_simulation_agrees_with_the_closed_forms(fit):
+    losses = ll.simulate(fit, 40_000, seed=1, max_claim=100, inflation=0.05)
+    assert_near(losses.total.mean(), float(losses.expected.mean()), losses.mean_error())
+    level = np.median(losses.largest) * 0.9
+    counts = losses._plan.future.count_over(level)
+    assert_near(
+        np.mean(losses.largest > level), np.mean(-np.expm1(-counts)), np.sqrt(0.25 / 40_000)
+    )
+
+
+def test_tail_questions_agree_with_each_other(fit):
+    np.testing.assert_allclose(
+        ll.return_level(fit, 1 / 0.3)[0, 0],
+        ll.claim_quantile(fit, 1 - 0.3 / float(fit.future().count_over(-1)[0]))[0, 0],
+        1e-6,
+    )
+    over = ll.tail_probability(fit, 3, max_claim=50)
+    parts = over * ll.mean_claim_beyond(fit, 3, max_claim=50) + (1 - over) * ll.mean_claim_below(
+        fit, 3
+    )
+    np.testing.assert_allclose(parts, ll.mean_claim_beyond(fit, 0, max_claim=50), 1e-6)
+
+
+def test_saving(fit, tmp_path):
+    loaded = ll.load(fit.save(tmp_path / "fit.nc"))
+    assert loaded.model == fit.model == ll.Model.from_json(fit.model.to_json())
+    np.testing.assert_array_equal(*(ll.simulate(f, 2000, 2, seed=1).total for f in (fit, loaded)))
+
+
+def test_the_survival_plot(fit):
+    fitted, observed = ll.plots.survival(fit).axes[0].lines
+    assert observed.get_xdata().max() == fit.claims.amounts.max()
+    assert (np.diff(fitted.get_ydata()) <= 0).all() and fitted.get_ydata()[0] > 0.5
+
+
+@pytest.mark.parametrize("model", MODELS, ids=lambda model: model._call())
+def test_equal_amounts_are_refused(model):
+    with pytest.raises(ll.InputError, match="Every claim has the amount 20"):
+        ll.fit(model, ll.read_claims([20.0] * 100))
