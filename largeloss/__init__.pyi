@@ -39,5 +39,15 @@ from .models import Trend as Trend
 from .models import Weibull as Weibull
 from .models import YearAR1 as YearAR1
 from .models.graphs.gpd import GeneralizedPareto as GeneralizedPareto
+from .pricing import Quote as Quote
+from .pricing import burning_cost as burning_cost
+from .pricing import compare_programmes as compare_programmes
+from .pricing import lowest_attachment as lowest_attachment
+from .pricing import price as price
+from .pricing import ruin_probability as ruin_probability
+from .treaties import ExcessOfLoss as ExcessOfLoss
+from .treaties import Programme as Programme
+from .treaties import QuotaShare as QuotaShare
+from .treaties import StopLoss as StopLoss
 
 __version__: str

@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from largeloss.errors import InputError
 
@@ -38,3 +39,14 @@ def existing(path: PathLike) -> Path:
     if not os.access(found, os.R_OK):
         raise InputError(f"The file {found} cannot be read. Check its permissions.")
     return found
+
+
+def write_csv(table: Any, path: PathLike) -> None:
+    """Write a DataFrame, with text that a spreadsheet would run as a formula kept as text."""
+
+    def harmless(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+
+    with replacing(path) as temporary:
+        safe = table.reset_index().map(harmless).rename(columns=harmless)
+        safe.to_csv(temporary, index=False, encoding="utf-8-sig")

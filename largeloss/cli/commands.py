@@ -7,6 +7,7 @@ import typer
 from typer import Option
 
 import largeloss as ll
+from largeloss._files import write_csv
 from largeloss.cli import options, records
 from largeloss.cli.options import FitFile, Folder, MaxClaim, Runs, Seed
 from largeloss.cli.running import Outcome, command
@@ -94,13 +95,10 @@ def simulate(
     out: Annotated[Path | None, Option(help="A CSV file for the loss table.")] = None,
 ) -> Outcome:
     """Simulate the total loss of the coming years from a saved fit."""
-    from largeloss._files import replacing
-
     fitted = ll.load(fit)
     losses = ll.simulate(fitted, n, horizon, seed, **scenario)
     if out:
-        with replacing(out) as temporary:
-            losses.table().to_csv(temporary)
+        write_csv(losses.table(), out)
     return Outcome([losses], records.of_losses(losses), fitted.converged)
 
 
@@ -115,3 +113,33 @@ def report(
 ) -> Outcome:
     """Fit, print next year's loss table, and write the fit and the loss curve."""
     return _report(claims, model, out, n, max_claim, sampling)
+
+
+@command(app, scenario=options.scenario)
+def price(
+    fit: FitFile,
+    scenario: dict[str, Any],
+    programme: Annotated[Path | None, typer.Argument(help="A TOML file of treaties.")] = None,
+    layer: Annotated[
+        list[str] | None, Option(help='A layer such as "150 xs 50". Repeatable.')
+    ] = None,
+    n: Runs = 400_000,
+    seed: Seed = None,
+    out: Annotated[Path | None, Option(help="A CSV file for the prices.")] = None,
+) -> Outcome:
+    """Price reinsurance for next year from a saved fit."""
+    if bool(programme) == bool(layer):
+        raise ll.InputError('Give either a programme file or --layer "150 xs 50".')
+    layers = [ll.ExcessOfLoss.parse(text) for text in layer or ()]
+    cover = ll.Programme.from_toml(programme) if programme else ll.Programme(layers)
+    fitted = ll.load(fit)
+    quote = ll.price(fitted, cover, seed, n=n, **scenario)
+    if out:
+        write_csv(quote.table, out)
+    record = {
+        "treaties": quote.table,
+        "counts_from": quote.counts_from,
+        "seed": quote.seed,
+        "notes": quote.notes,
+    }
+    return Outcome([quote], record, fitted.converged)

@@ -186,6 +186,17 @@ class Compound:
         xi = _four_axes(self.severity.tail_index)
         return float((xi >= level).any(axis=WITHIN_DRAW).mean())
 
+    def _scaled(self, factor: float) -> Self:
+        streams = tuple(Stream(s.rate, s.severity.scaled(factor)) for s in self.streams)
+        ends = {"max_claim": self.max_claim * factor, "counts_from": self.counts_from * factor}
+        return self._with(streams=streams, **ends)
+
+    def _of_year(self, year: int) -> Self:
+        streams = tuple(
+            s.map(lambda a: a[:, [year]] if a.shape[1] > 1 else a) for s in self.streams
+        )
+        return self._with(streams=streams, shape=(self.shape[0], 1, *self.shape[2:]))
+
     def _of_draws(self, index: Array) -> Self:
         streams = tuple(s.map(lambda a: a[index] if len(a) > 1 else a) for s in self.streams)
         return self._with(streams=streams, shape=(len(index), *self.shape[1:]), chains=1)

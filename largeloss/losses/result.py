@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array, numbers, probabilities
 from largeloss._display import Block, Shown, count, figure, with_error
-from largeloss.errors import warn
+from largeloss.errors import InputError, warn
 from largeloss.losses.chunks import BLOCKS, Plan, block_error
 from largeloss.losses.outlook import as_draws, why_infinite
 from largeloss.losses.questions import interval
@@ -37,7 +37,7 @@ class Losses(Shown):
     total
         The total of each simulated period.
     largest
-        The largest claim of each period; 0 if it had none.
+        The largest gross claim of each period; 0 if it had none.
     by_type
         Each type's part of ``total``, where the model has types.
     notes
@@ -49,6 +49,9 @@ class Losses(Shown):
     by_type: pd.DataFrame | None
     notes: tuple[str, ...]
     _plan: Plan
+    #: What the totals are of, and their share of the top of an enormous claim of each type.
+    _part: str = "gross"
+    _slopes: Array = field(default_factory=lambda: np.ones(1))
     _said: set[str] = field(default_factory=set)
 
     @property
@@ -75,6 +78,8 @@ class Losses(Shown):
     def expected(self) -> xr.DataArray:
         """The exact expected total under each posterior draw. Its median is usable when the
         predictive mean is infinite."""
+        if self._part != "gross":
+            raise InputError("Only the gross has this. For the expected recoveries, use price.")
         future = self._plan.future
         return as_draws(future.layer_total(np.inf, 0.0), future, "expected_loss")
 
@@ -178,13 +183,13 @@ class Losses(Shown):
         what lies beyond the cut is added.
         """
         future = self._plan.future
-        if not future.has_moment(1):
+        if self._infinite():
             return np.inf, np.nan
         records = min(_RECORDS, 1 + self.n // _RUNS_PER_RECORD)
         cut = max(level, self._sorted_largest[-records])
         beyond = future.layer_total(np.inf, cut)[self._plan.draws(slice(0, self.n))]
-        seen = np.maximum(self.total - level, 0.0) - np.maximum(self.largest - cut, 0.0)
-        return self._average(seen + beyond)
+        exact = beyond - np.maximum(self.largest - cut, 0.0) if self._slopes.all() else 0.0
+        return self._average(np.maximum(self.total - level, 0.0) + self._slopes.min() * exact)
 
     def _supported(self, q: ArrayLike) -> Array:
         levels = probabilities("q", q)
@@ -198,12 +203,20 @@ class Losses(Shown):
 
     def _infinite(self) -> str | None:
         future = self._plan.future
-        return None if future.has_moment(1) else why_infinite(future, "The mean and TVaR are")
+        finite = future.has_moment(1) or not self._slopes.any()
+        return None if finite else why_infinite(future, "The mean and TVaR are")
 
     def _say_if_infinite(self) -> None:
         if (reason := self._infinite()) and reason not in self._said:
             self._said.add(reason)
             warn(reason)
+
+    def _describe_expected(self) -> list[str]:
+        if self._part != "gross":
+            return []
+        median, lower, upper = interval(self.expected).iloc[0, :3]
+        spread = f" (posterior median; 90% interval {figure(lower)} to {figure(upper)})"
+        return [f"Expected loss: {figure(median)}{spread if self.expected.size > 1 else ''}."]
 
     def _blocks(self) -> list[Block]:
         table, reason = self.table(), self._infinite()
@@ -214,16 +227,15 @@ class Losses(Shown):
         shown = {"total loss": column("loss", "loss_error")}
         if not reason:
             shown["TVaR"] = column("tvar", "tvar_error")
-        shown["largest claim"] = column("largest_claim", "largest_error")
-        median, lower, upper = interval(self.expected).iloc[0, :3]
-        expected = f"Expected loss: {figure(median)}"
-        if self.expected.size > 1:
-            expected += f" (posterior median; 90% interval {figure(lower)} to {figure(upper)})"
+        shown["largest claim" if self._part == "gross" else "largest gross claim"] = column(
+            "largest_claim", "largest_error"
+        )
         return [
-            f"Total over {count(self.horizon, 'year')} of claims from {figure(self.counts_from)} "
+            f"{self._part.capitalize()} total over {count(self.horizon, 'year')} of "
+            f"claims from {figure(self.counts_from)} "
             f"up: {count(self.n, 'simulation')}, seed {self.seed}; ± is the Monte Carlo error.",
             pd.DataFrame(shown, [f"1 in {period:,}" for period in table.index]),
-            f"{expected}.",
+            *self._describe_expected(),
             reason or f"Predictive mean: {with_error(*self._excess_over(0.0))}.",
             *self.notes,
         ]

@@ -67,7 +67,7 @@ def xi_by_threshold(fit: Fit, ax: Axes | None = None) -> Figure:
     ax.scatter(candidates[shown], middle, size, color=BLUE, label="Given the threshold")
     ax.set(xscale="log", xlabel="Threshold", ylabel="Shape (xi)")
     amounts(ax.xaxis)
-    legend(ax)
+    legend(ax, loc="upper left")
     return fig
 
 

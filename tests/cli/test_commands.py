@@ -111,3 +111,17 @@ def test_other_models(tmp_path):
     assert found["summary"]["alpha"]["mean"] == pytest.approx(0.862, abs=0.02)
     for flags in (["--model", "mixture", "--threshold", 3], ["--model", "pareto", "--trend"], []):
         assert run("fit", wind, *flags, *out).exit_code == 2
+
+
+def test_price(tmp_path, danish_fit):
+    path, toml = danish_fit().save(tmp_path / "fit.nc"), tmp_path / "p.toml"
+    (row,) = record("price", path, "--layer", "150 xs 50")["treaties"]
+    assert row["expected_recovery"] == pytest.approx(31.2, abs=4 * row["error"] + 0.05)
+    example = Path(__file__).parents[2] / "examples/programme.toml"
+    toml.write_text(example.read_text().replace('"first"', '"=SUM(A1)"'))
+    assert (
+        "pure_premium" in run("price", path, toml, "-n", 20000, "--out", tmp_path / "p.csv").stdout
+    )
+    assert pd.read_csv(tmp_path / "p.csv")["treaty"][0] == "'=SUM(A1)"
+    for flags in ([], ["--layer", "150 over 50"], ["--layer", "0 xs 50"]):
+        assert run("price", path, *flags).exit_code == 2

@@ -70,3 +70,14 @@ def test_the_survival_plot(fit):
 def test_equal_amounts_are_refused(model):
     with pytest.raises(ll.InputError, match="Every claim has the amount 20"):
         ll.fit(model, ll.read_claims([20.0] * 100))
+
+
+def test_pricing(fit):
+    layers = [
+        ll.ExcessOfLoss(2, 2),
+        ll.ExcessOfLoss(10, 5, aggregate_deductible=50, aggregate_limit=300),
+    ]
+    table = ll.price(fit, layers, seed=1).table
+    paid = ll.simulate(fit, 20_000, seed=1, programme=layers).recoveries
+    for name, row in table.iterrows():
+        assert_near(paid[name].mean(), row["expected_recovery"], row["sd"] / np.sqrt(20_000))

@@ -43,7 +43,7 @@ def test_a_small_sample_against_quadrature(cap):
     x = np.round(1 + np.random.default_rng(1).lognormal(0, 1, 80), 1)
     capped = (np.arange(80) % 4 == 0) & (x > (cap or np.inf))
     x[capped] = cap or 0
-    candidates, z = np.array([1.95, 3.05, 4.05]), np.log(x[~capped])
+    candidates, z = np.array([1.95, 2.85, 3.25]), np.log(x[~capped])
     log_h, f = midpoints(-6, 3, 120), midpoints(0, 1, 200)
     log_sigma, xi = np.meshgrid(midpoints(-3, 4, 150), midpoints(-1, 3, 150))
     evidence, means = [], []
@@ -69,13 +69,13 @@ def test_a_small_sample_against_quadrature(cap):
         tail += stats.norm.logpdf(
             log_sigma, np.log(np.median(x[x > u] - u)), 2
         ) + stats.norm.logpdf(xi, 0.5, 0.5)
-        evidence.append(logsumexp(table) + logsumexp(tail) + stats.norm.logpdf(u, 4, 1))
+        evidence.append(logsumexp(table) + logsumexp(tail) + stats.norm.logpdf(u, 3, 1))
         weight, own = np.exp(table - logsumexp(table)), np.exp(tail - logsumexp(tail))
         means.append([u, (own * xi).sum(), weight.sum(1) @ log_h, weight.sum(0) @ f])
     exact = np.exp(evidence - logsumexp(evidence)) @ np.array(means)
 
     claims = ll.read_claims(pd.DataFrame({"amount": x, "c": capped}), censored="c", floor=1)
-    model = ll.KDEMixture(candidates, priors={"threshold": ll.Prior("Normal", mu=4, sigma=1)})
+    model = ll.KDEMixture(candidates, priors={"threshold": ll.Prior("Normal", mu=3, sigma=1)})
     p = ll.fit(model, claims, seed=1, draws=3000).idata.posterior
     for draws, value in zip(
         [p["threshold"], p["xi"], np.log(p["bandwidth"]), p["tail_fraction"]], exact, strict=True

@@ -28,15 +28,39 @@ CAPPED = AMOUNTS == 8
 MEDIAN, LOG = np.median(AMOUNTS), stats.lognorm
 GAMMA = {"alpha": ll.Prior("Gamma", alpha=20, beta=20)}
 CASES = {
-    "pareto": (ll.Pareto(priors=GAMMA), ("alpha", "threshold"), (0.4, 1.8), (1, AMOUNTS[0]),
-               lambda a, t: stats.pareto(a, scale=t), lambda a, t: stats.gamma.logpdf(a, 20, scale=1 / 20)),
-    "exponential": (ll.Exponential(), ("sigma", "threshold"), (1, 5), (0.7, AMOUNTS[0]),
-                    lambda s, t: stats.expon(t, s), lambda s, t: LOG.logpdf(s, 2, scale=MEDIAN - AMOUNTS[0])),
-    "lognormal": (ll.Lognormal(floor=1), ("meanlog", "sdlog"), (0, 1.6), (0.3, 1.3),
-                  lambda m, s: LOG(s, scale=np.exp(m)), lambda m, s: stats.norm.logpdf(m, np.log(MEDIAN), 10) + LOG.logpdf(s, 1)),
-    "weibull": (ll.Weibull(floor=1), ("shape", "scale"), (0.3, 3), (0.3, 6),
-                lambda c, s: stats.weibull_min(c, scale=s), lambda c, s: LOG.logpdf(c, 1) + LOG.logpdf(s, 2, scale=MEDIAN)),
-}  # fmt: skip
+    "pareto": (
+        ll.Pareto(priors=GAMMA),
+        ("alpha", "threshold"),
+        (0.4, 1.8),
+        (1, AMOUNTS[0]),
+        lambda a, t: stats.pareto(a, scale=t),
+        lambda a, t: stats.gamma.logpdf(a, 20, scale=1 / 20),
+    ),
+    "exponential": (
+        ll.Exponential(),
+        ("sigma", "threshold"),
+        (1, 5),
+        (0.7, AMOUNTS[0]),
+        lambda s, t: stats.expon(t, s),
+        lambda s, t: LOG.logpdf(s, 2, scale=MEDIAN - AMOUNTS[0]),
+    ),
+    "lognormal": (
+        ll.Lognormal(floor=1),
+        ("meanlog", "sdlog"),
+        (0, 1.6),
+        (0.3, 1.3),
+        lambda m, s: LOG(s, scale=np.exp(m)),
+        lambda m, s: stats.norm.logpdf(m, np.log(MEDIAN), 10) + LOG.logpdf(s, 1),
+    ),
+    "weibull": (
+        ll.Weibull(floor=1),
+        ("shape", "scale"),
+        (0.3, 3),
+        (0.3, 6),
+        lambda c, s: stats.weibull_min(c, scale=s),
+        lambda c, s: LOG.logpdf(c, 1) + LOG.logpdf(s, 2, scale=MEDIAN),
+    ),
+}
 
 
 @pytest.mark.parametrize(

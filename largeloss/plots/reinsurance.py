@@ -1,0 +1,40 @@
+"""Pictures for choosing reinsurance."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from largeloss._display import figure
+from largeloss.errors import InputError
+from largeloss.plots._style import BLUE, GREY, amounts, canvas, legend, plain
+from largeloss.pricing import Decision
+
+
+def frontier(comparison: Decision, ax: Axes | None = None) -> Figure:
+    """Each programme's cost against its net value at risk, from `compare_programmes`.
+
+    Lower left is better. The line joins the programmes that no other beats on both counts; bars
+    are two Monte Carlo errors.
+    """
+    table = comparison.table
+    if "net_var" not in table:
+        raise InputError("This plot needs the result of compare_programmes.")
+    fig, ax = canvas(ax)
+    best, rest = table[table["efficient"]], table[~table["efficient"]]
+    ax.plot(best["cost"], best["net_var"], "o-", color=BLUE, label="Efficient")
+    if len(rest):
+        ax.plot(rest["cost"], rest["net_var"], "s", color=GREY, label="Beaten by another")
+    for name, row in table.iterrows():
+        ax.vlines(
+            row["cost"], *(row["net_var"] + k * row["net_var_error"] for k in (-2, 2)), color=GREY
+        )
+        label = plain(name) + (" (median cost)" if row["cost_basis"] != "mean" else "")
+        ax.annotate(label, (row["cost"], row["net_var"]), (6, 5), textcoords="offset points")
+    ax.set(
+        xlabel="Expected cost of reinsurance",
+        ylabel=f"Net loss at {figure(100 * table.attrs['q'])}%",
+    )
+    ax.margins(0.12)
+    amounts(ax.xaxis)
+    amounts(ax.yaxis)
+    legend(ax)
+    return fig

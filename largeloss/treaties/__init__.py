@@ -1,0 +1,6 @@
+"""Reinsurance terms, and what they pay on given claims."""
+
+from largeloss.treaties.programme import Programme
+from largeloss.treaties.terms import ExcessOfLoss, QuotaShare, StopLoss, Treaty
+
+__all__ = ["ExcessOfLoss", "Programme", "QuotaShare", "StopLoss", "Treaty"]

@@ -1,0 +1,231 @@
+"""Treaties in the order in which they apply, and what they pay on given claims."""
+
+import dataclasses
+import math
+import tomllib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from largeloss._arguments import Array
+from largeloss._display import figure
+from largeloss._files import PathLike, existing
+from largeloss.errors import InputError, listing, unknown
+from largeloss.treaties.terms import ExcessOfLoss, QuotaShare, StopLoss, Treaty
+
+_KINDS = {"excess_of_loss": ExcessOfLoss, "quota_share": QuotaShare, "stop_loss": StopLoss}
+_RESULT_COLUMNS = ("year", "gross", "ceded", "net")
+_ROUNDING = 1e-9
+
+
+class Paid(NamedTuple):
+    """What a programme does in each year, by ``(year, treaty)``."""
+
+    recoveries: Array
+    #: Reinstatement premiums, as a multiple of the initial premium.
+    reinstated: Array
+    #: Whether the year's cover ran out, and whether some claim used a layer's whole limit.
+    exhausted: Array
+    full_limit: Array
+
+
+@dataclass(frozen=True)
+class Programme:
+    """Treaties that apply in list order.
+
+    Neighbouring `ExcessOfLoss` layers form a tower, and each reads the same claims. Any other
+    treaty reads the net of what precedes it.
+    """
+
+    treaties: Sequence[Treaty]
+
+    def __post_init__(self) -> None:
+        listed = (
+            tuple(self.treaties) if isinstance(self.treaties, list | tuple) else (self.treaties,)
+        )
+        self.__dict__["treaties"] = listed
+        if not listed or not all(isinstance(t, tuple(_KINDS.values())) for t in listed):
+            raise InputError(
+                f"A programme is a list of ExcessOfLoss, QuotaShare and StopLoss, not {listed!r}."
+            )
+        for position, treaty in enumerate(listed):
+            if treaty.name.casefold() in _RESULT_COLUMNS:
+                raise InputError(
+                    f"The name {treaty.name!r} is a column of the results. Choose another."
+                )
+            if treaty.name in self.names[:position]:
+                raise InputError(
+                    f"Two treaties have the name {treaty.name!r}. Give each its own name."
+                )
+            if isinstance(treaty, ExcessOfLoss) and any(
+                isinstance(t, StopLoss) for t in listed[:position]
+            ):
+                raise InputError(
+                    f"The per-claim treaty {treaty.name!r} comes after a stop loss, which leaves "
+                    "no single claims. Move it before the stop loss."
+                )
+        for stage in self._stages():
+            _check_overlap([t for t in stage if isinstance(t, ExcessOfLoss)])
+
+    @classmethod
+    def from_toml(cls, path: PathLike) -> "Programme":
+        """A programme from a file of ``[[treaty]]`` tables, each with its ``kind`` and terms."""
+        file = existing(path)
+        try:
+            document = tomllib.loads(file.read_text("utf-8-sig"))
+        except (tomllib.TOMLDecodeError, UnicodeError) as error:
+            raise InputError(
+                f"{file.name} is not TOML in UTF-8 ({error}). Mend that line."
+            ) from None
+        for key in document.keys() - {"treaty"}:
+            raise unknown(f"key in {file.name}:", key, ["treaty"])
+        tables = document.get("treaty")
+        if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+            raise InputError(f"{file.name} lists no treaty. Start each with a line [[treaty]].")
+        return cls(
+            [_treaty(table, f"Treaty {i} of {file.name}") for i, table in enumerate(tables, 1)]
+        )
+
+    @property
+    def names(self) -> list[str]:
+        """The treaties' names, in order."""
+        return [treaty.name for treaty in self.treaties]
+
+    def _stages(self) -> Iterator[list[Treaty]]:
+        """Each tower, and each other treaty alone."""
+        for tower, group in groupby(self.treaties, lambda treaty: isinstance(treaty, ExcessOfLoss)):
+            members = list(group)
+            yield from [members] if tower else ([treaty] for treaty in members)
+
+    def _layers(self) -> Iterator[tuple[ExcessOfLoss, float, bool]]:
+        """Each layer, the share of a claim that quota shares leave to it, and whether no tower
+        comes before its own."""
+        retained, first = 1.0, True
+        for stage in self._stages():
+            yield from ((t, retained, first) for t in stage if isinstance(t, ExcessOfLoss))
+            retained *= 1 - stage[0].ceded if isinstance(stage[0], QuotaShare) else 1
+            first = first and not isinstance(stage[0], ExcessOfLoss)
+
+    def _reach(self) -> float:
+        """A gross claim of at most this size touches no layer."""
+        return min((t.attachment / kept for t, kept, _ in self._layers() if kept), default=math.inf)
+
+    def _check_against(self, types: Sequence[str], counts_from: float, no_types: str) -> None:
+        for layer, retained, _ in self._layers():
+            if layer.types and not types:
+                raise InputError(f"{layer.name!r} covers some types only, but {no_types}")
+            for name in layer.types or ():
+                if name.strip().casefold() not in map(str.casefold, types):
+                    raise unknown(f"claim type in {layer.name!r}:", name, types)
+            if max(layer.attachment, layer.franchise) < counts_from * retained * (1 - _ROUNDING):
+                raise InputError(
+                    f"The attachment of {layer.name!r} is under {figure(counts_from)}, the size "
+                    "from which claims are counted, so its recoveries would be too low. Raise it, "
+                    "or supply smaller claims (for a Compound with none, set counts_from=0)."
+                )
+
+    def _slopes(self, types: Sequence[str]) -> Array:
+        """Each treaty's share of the top of an enormous claim, then the net's, by type."""
+        names = list(types) or [""]
+        net, rows = np.ones(len(names)), []
+        for stage in self._stages():
+            own = [net * np.array([_slope(treaty, name) for name in names]) for treaty in stage]
+            rows += own
+            net = np.where((left := net - sum(own)) > _ROUNDING, left, 0.0)
+        return np.array([*rows, net])
+
+    def _pay(
+        self, gross: Array, amounts: Array, year: Array, kind: Array, types: Sequence[str]
+    ) -> Paid:
+        """Apply the treaties to each year's ``gross`` total and its claims over `_reach`.
+
+        Claims are in order of time within their year, which matters only to a tower that reads
+        the net of a layer with annual terms.
+        """
+        paid = Paid(*np.zeros((4, len(gross), len(self.treaties))))
+        net, column = gross.copy(), 0
+        layers_left = sum(isinstance(treaty, ExcessOfLoss) for treaty in self.treaties)
+        for stage in self._stages():
+            layers_left -= sum(isinstance(treaty, ExcessOfLoss) for treaty in stage)
+            subject = amounts
+            for treaty in stage:
+                if isinstance(treaty, ExcessOfLoss):
+                    covered = np.array([treaty._covers(name) for name in types or [""]])[kind]
+                    each = np.where(covered, treaty._of_claims(subject), 0.0)
+                    used = treaty._of_year(np.bincount(year, each, len(gross)))
+                    recovery = treaty.share * used
+                    paid.reinstated[:, column] = treaty._reinstated(used)
+                    paid.exhausted[:, column] = used >= treaty.cover * (1 - _ROUNDING)
+                    paid.full_limit[year[each >= treaty.limit], column] = 1
+                    if layers_left:
+                        amounts = amounts - treaty.share * _by_claim(treaty, each, year)
+                elif isinstance(treaty, QuotaShare):
+                    recovery, amounts = treaty.ceded * net, (1 - treaty.ceded) * amounts
+                else:
+                    assert isinstance(treaty, StopLoss)
+                    recovery = treaty.share * np.clip(net - treaty.attachment, 0, treaty.limit)
+                    paid.exhausted[:, column] = net - treaty.attachment >= treaty.limit
+                paid.recoveries[:, column] = recovery
+                net, column = net - recovery, column + 1
+        return paid
+
+
+def as_programme(cover: Programme | Treaty | Sequence[Treaty]) -> Programme:
+    """A programme, from one, or from a treaty or a list of them."""
+    return cover if isinstance(cover, Programme) else Programme(cover)  # type: ignore[arg-type]
+
+
+def _by_claim(layer: ExcessOfLoss, each: Array, year: Array) -> Array:
+    """Each claim's recovery, as the annual terms are used up in order."""
+    if not layer._annual_terms:
+        return each
+    so_far = pd.Series(each).groupby(year).cumsum().to_numpy()
+    return layer._of_year(so_far) - layer._of_year(so_far - each)
+
+
+def _slope(treaty: Treaty, claim_type: str) -> float:
+    if isinstance(treaty, ExcessOfLoss):
+        return treaty.share * (
+            math.isinf(min(treaty.limit, treaty.cover)) and treaty._covers(claim_type)
+        )
+    if isinstance(treaty, StopLoss):
+        return treaty.share * math.isinf(treaty.limit)
+    assert isinstance(treaty, QuotaShare)
+    return treaty.ceded
+
+
+def _check_overlap(tower: list[ExcessOfLoss]) -> None:
+    for claim_type in {"", *(name.strip() for layer in tower for name in layer.types or ())}:
+        for point in (layer.attachment * (1 + _ROUNDING) for layer in tower):
+            here = [
+                t
+                for t in tower
+                if t._covers(claim_type) and t.attachment <= point < t.attachment + t.limit
+            ]
+            if (share := sum(layer.share for layer in here)) > 1 + _ROUNDING:
+                raise InputError(
+                    f"The layers {listing(t.name for t in here)} overlap above {figure(point)}, "
+                    f"with shares that add up to {share:.0%}. A limit is a width: mend the limits "
+                    "or lower the shares."
+                )
+
+
+def _treaty(table: dict[str, Any], where: str) -> Treaty:
+    terms = dict(table)
+    kind = str(terms.pop("kind", ""))
+    try:
+        if kind not in _KINDS:
+            raise unknown("kind", kind, _KINDS)
+        fields = dataclasses.fields(_KINDS[kind])
+        missing = [
+            f.name for f in fields if f.default is dataclasses.MISSING and f.name not in terms
+        ]
+        if missing and terms.keys() <= {f.name for f in fields}:
+            raise InputError(f"It needs the term {listing(missing)}.")
+        return _KINDS[kind](**terms)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None

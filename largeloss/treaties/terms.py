@@ -1,0 +1,193 @@
+"""Reinsurance treaties and their terms. A limit is a width, and ``inf`` is unlimited."""
+
+import dataclasses
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from largeloss._arguments import Array, number
+from largeloss._display import figure
+from largeloss.errors import InputError, unknown
+
+
+@dataclass(frozen=True, repr=False)
+class Treaty:
+    """What all treaties share. ``name`` labels the treaty in results."""
+
+    _: KW_ONLY
+    name: str = ""
+
+    def __new__(cls, *terms: Any, **named: Any) -> Self:
+        valid = [field.name for field in dataclasses.fields(cls)]
+        for term in named.keys() - set(valid):
+            raise unknown(f"term of {cls.__name__}:", term, valid)
+        return super().__new__(cls)
+
+    def _check(self, term: str, **bounds: Any) -> None:
+        self.__dict__[term] = number(
+            f"{term} of {type(self).__name__}", getattr(self, term), **bounds
+        )
+
+    def _check_layer(self) -> None:
+        if getattr(self, "limit", None) == 0:
+            raise InputError("A limit of 0 pays nothing. For unlimited cover, write limit=inf.")
+        self._check("limit", above=0, infinite=True)
+        self._check("attachment", least=0)
+        self._check("share", above=0, most=1)
+
+    def _call_it(self, default: str) -> None:
+        if not isinstance(self.name, str):
+            raise InputError(f"The name of a treaty must be text, not {self.name!r}.")
+        self.__dict__["name"] = self.name.strip() or default
+
+    def __repr__(self) -> str:
+        fields = sorted(dataclasses.fields(self), key=lambda field: field.kw_only is True)
+        given = (
+            f"{f.name}={getattr(self, f.name)!r}"
+            for f in fields
+            if getattr(self, f.name) != f.default
+        )
+        return f"{type(self).__name__}({', '.join(given)})"
+
+
+def _xs(limit: float, attachment: float) -> str:
+    return f"{figure(limit, 7) if limit < math.inf else 'unlimited'} xs {figure(attachment, 7)}"
+
+
+@dataclass(frozen=True, repr=False)
+class ExcessOfLoss(Treaty):
+    """A layer that pays ``min(max(claim - attachment, 0), limit)`` of each claim.
+
+    The year's payments bear the aggregate deductible first, then the aggregate limit, and the
+    result is multiplied by ``share``. All amounts are stated for the whole layer.
+
+    Parameters
+    ----------
+    franchise
+        A claim under this amount recovers nothing; one at or over it recovers in full.
+    reinstatements
+        The price of each, as a multiple of the initial premium, pro rata to amount. ``[]`` is
+        none; None is unlimited and free.
+    types
+        The claim types covered; by default all.
+    """
+
+    limit: float
+    attachment: float
+    _: KW_ONLY
+    share: float = 1.0
+    aggregate_deductible: float = 0.0
+    aggregate_limit: float | None = None
+    franchise: float = 0.0
+    reinstatements: Sequence[float] | None = None
+    types: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        self._check_layer()
+        self._check("aggregate_deductible", least=0)
+        self._check("franchise", least=0)
+        self._call_it(_xs(self.limit, self.attachment))
+        if 0 < self.franchise <= self.attachment:
+            raise InputError(
+                f"The franchise of {self.name!r} would change nothing: it is a size of claim, and "
+                "is not above the attachment. Raise it, or leave it out."
+            )
+        if self.aggregate_limit is not None:
+            self._check("aggregate_limit", above=0, infinite=True)
+        if self.types is not None:
+            types = [self.types] if isinstance(self.types, str) else self.types
+            if not isinstance(types, list | tuple) or not types:
+                raise InputError(
+                    f"types of {self.name!r} must list claim types. Leave it out for all."
+                )
+            self.__dict__["types"] = tuple(map(str, types))
+        if self.reinstatements is not None:
+            self._check_reinstatements(self.reinstatements)
+
+    def _check_reinstatements(self, given: Any) -> None:
+        if not isinstance(given, list | tuple | np.ndarray):
+            raise InputError(
+                f"reinstatements of {self.name!r} takes a list of prices, not {given!r}: [1.0] is "
+                "one at 100%, [0, 0] two free ones, and [] none."
+            )
+        prices = tuple(number("A price in reinstatements", price, least=0) for price in given)
+        self.__dict__["reinstatements"] = prices
+        if math.isinf(self.limit):
+            raise InputError(f"{self.name!r} is unlimited, so it can have no reinstatements term.")
+        if self.aggregate_limit is not None and not math.isclose(self.aggregate_limit, self.cover):
+            raise InputError(
+                f"The aggregate_limit of {self.name!r} is {self.aggregate_limit:g}, but its "
+                f"reinstatements make it {self.cover:g}. Give one of them, or make them agree."
+            )
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """A layer from text such as ``"150 xs 50"`` or ``"unlimited xs 1,000,000"``."""
+        amount = r"(\d{1,3}(?:,\d{3})+|\d+(?:\.\d+)?(?:e\+?\d+)?)"
+        found = re.fullmatch(rf"\s*(?:{amount}|unlimited|inf)\s*xs?\s*{amount}\s*", text.lower())
+        if not found:
+            raise InputError(
+                f'Cannot read the layer {text!r}. Write limit and attachment as "150 xs 50".'
+            )
+        limit, attachment = (float((part or "inf").replace(",", "")) for part in found.groups())
+        return cls(limit, attachment)
+
+    @property
+    def cover(self) -> float:
+        """The most that the whole layer pays in a year."""
+        if self.reinstatements is not None:
+            return self.limit * (1 + len(self.reinstatements))
+        return math.inf if self.aggregate_limit is None else self.aggregate_limit
+
+    @property
+    def _annual_terms(self) -> bool:
+        return self.aggregate_deductible > 0 or self.cover < math.inf
+
+    def _covers(self, claim_type: str) -> bool:
+        return self.types is None or claim_type.casefold() in [
+            t.strip().casefold() for t in self.types
+        ]
+
+    def _of_claims(self, amounts: Array) -> Array:
+        return np.where(
+            amounts >= self.franchise, np.clip(amounts - self.attachment, 0, self.limit), 0.0
+        )
+
+    def _of_year(self, layer_loss: Array) -> Array:
+        return np.clip(layer_loss - self.aggregate_deductible, 0, self.cover)
+
+    def _reinstated(self, used: Array) -> Array:
+        """Reinstatement premiums for a year's use of the whole layer, in initial premiums."""
+        prices = enumerate(self.reinstatements or ())
+        return sum(
+            (p * np.clip(used / self.limit - k, 0, 1) for k, p in prices), np.zeros_like(used)
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class QuotaShare(Treaty):
+    """Pays the share ``ceded`` of every claim."""
+
+    ceded: float
+
+    def __post_init__(self) -> None:
+        self._check("ceded", above=0, most=1)
+        self._call_it(f"quota share {figure(100 * self.ceded)}%")
+
+
+@dataclass(frozen=True, repr=False)
+class StopLoss(Treaty):
+    """Pays ``share`` of ``min(max(year's total - attachment, 0), limit)``."""
+
+    limit: float
+    attachment: float
+    _: KW_ONLY
+    share: float = 1.0
+
+    def __post_init__(self) -> None:
+        self._check_layer()
+        self._call_it(f"stop loss {_xs(self.limit, self.attachment)}")
