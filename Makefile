@@ -4,7 +4,7 @@ READY := $(VENV)/.installed
 # Tried in order; `make PYTHON=/path/to/python` names another.
 PYTHON ?= python3 python3.12 python3.13 python3.14 python
 
-.PHONY: install demo test lint bench
+.PHONY: install demo test lint bench calibrate
 
 install: $(READY)
 
@@ -33,3 +33,6 @@ lint: $(READY)
 
 bench: $(READY)
 	@set -e; for script in benchmarks/[a-z]*.py; do echo "== $$script"; $(BIN)/python $$script; done
+
+calibrate: $(READY)
+	$(BIN)/python calibration/run.py

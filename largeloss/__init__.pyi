@@ -3,6 +3,13 @@ from .checks import Check as Check
 from .claims import Claims as Claims
 from .claims import datasets as datasets
 from .claims import read_claims as read_claims
+from .diagnostics import backtest as backtest
+from .diagnostics import compare as compare
+from .diagnostics import explore as explore
+from .diagnostics import predictive_check as predictive_check
+from .diagnostics import prior_predictive as prior_predictive
+from .diagnostics import residuals as residuals
+from .diagnostics import sensitivity as sensitivity
 from .distributions import GPD as GPD
 from .distributions import Compound as Compound
 from .distributions import LognormalSeverity as LognormalSeverity
@@ -12,6 +19,7 @@ from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import InputError as InputError
 from .errors import LargeLossWarning as LargeLossWarning
 from .inference import Fit as Fit
+from .inference import classical as classical
 from .inference import fit as fit
 from .inference import load as load
 from .inference.steps import gibbs_steps as gibbs_steps

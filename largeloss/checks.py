@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 from largeloss._display import figure
 
+#: A statistical check fails a true model about this often.
+FALSE_ALARM = 0.05
+
 
 @dataclass(frozen=True)
 class Check:

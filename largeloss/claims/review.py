@@ -19,7 +19,7 @@ _THIN_YEAR, _DRIFT = 0.5, 1.2
 def incomplete_years(claims: "Claims") -> list[str]:
     """A first or last year with far fewer claims than its neighbours, or with an empty end."""
     calendar = claims.calendar
-    if len(calendar) < 2:
+    if len(calendar) < 2 or claims._held_out is not None:
         return []
     from scipy.special import bdtr
 

@@ -1,7 +1,8 @@
 """The Claims table: what was observed, when, and from what size up."""
 
+import datetime as dt
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Unpack
 
@@ -13,7 +14,7 @@ from largeloss._display import Block, Shown, count, figure
 from largeloss.claims.options import ReadOptions
 from largeloss.claims.period import MONTHS, Period
 from largeloss.claims.review import drifting_floor, incomplete_years
-from largeloss.errors import listing
+from largeloss.errors import InputError, listing
 
 
 def _no_rows() -> pd.DataFrame:
@@ -85,6 +86,8 @@ class Claims(Shown):
     exposure: Mapping[int, float] | None = None
     money_year: int | None = None
     origin: Origin = field(default_factory=Origin)
+    #: A month (or a year, where only years are known) taken out for cross-validation.
+    _held_out: int | None = None
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> "Claims":
@@ -189,7 +192,23 @@ class Claims(Shown):
         """
         if self.period is None or self.resolution is None:
             return np.full((1, 1), self.years or 1.0)
-        return self.period.shares(steps) * self._volumes[:, None]
+        finest = MONTHS if self.resolution == "day" else steps
+        shares = self.period.shares(steps if self._held_out is None else finest)
+        if self._held_out is not None:
+            shares.flat[self._held_out] = 0
+        return shares.reshape(len(shares), steps, -1).sum(axis=2) * self._volumes[:, None]
+
+    def _where(self, chosen: Array) -> "Claims":
+        return replace(self, _frame=self._frame[chosen].reset_index(drop=True))
+
+    def _before(self, year: int) -> "Claims":
+        """What was known at the start of ``year``."""
+        assert self.period is not None
+        earlier = self._frame["year"].to_numpy(np.int64) < year
+        if not earlier.any():
+            raise InputError(f"There is no claim before {year}.")
+        period = Period(self.period.start, dt.date(year - 1, 12, 31))
+        return replace(self._where(earlier), period=period, years=period.years)
 
     def _cells(self, steps: int = 1) -> tuple[Array, Array]:
         """Each claim's index along the year and step axes."""

@@ -143,3 +143,44 @@ def price(
         "notes": quote.notes,
     }
     return Outcome([quote], record, fitted.converged)
+
+
+@command(app)
+def compare(
+    fits: Annotated[list[Path], typer.Argument(help="Saved fits of the same claims.")],
+    criterion: Annotated[str, Option(help="loo or waic.")] = "loo",
+    level: Annotated[float | None, Option(help="Score the claims over this amount.")] = None,
+    refit: Annotated[bool, Option("--refit", help="Score unreliable units by refitting.")] = False,
+    out: Annotated[Path | None, Option(help="A CSV file for the table.")] = None,
+) -> Outcome:
+    """Rank saved fits by how well they predict left-out months; best first."""
+    loaded = {str(path): ll.load(path) for path in fits}
+    table = ll.compare(loaded, criterion, level=level, refit=refit)  # type: ignore[arg-type]
+    if out:
+        write_csv(table, out)
+    title = f"By {criterion.upper()}, on the claims over {max(table.attrs['level'], 0):g}."
+    text = [title, table.rename(columns={"psis_k": "PSIS k"}).round(2).to_string()]
+    return Outcome(
+        text, {"models": table, **table.attrs}, all(f.converged for f in loaded.values())
+    )
+
+
+@command(app, claims=options.reading, model=options.modelling, sampling=options.sampling)
+def backtest(
+    claims: "Claims",
+    model: "Model",
+    sampling: dict[str, Any],
+    min_years: Annotated[int, Option(help="The years behind the first forecast.")] = 5,
+    out: Annotated[Path | None, Option(help="A CSV file for the table.")] = None,
+) -> Outcome:
+    """Forecast each year from the earlier ones, beside the maximum-likelihood plug-in."""
+    found = ll.backtest(model, claims, min_years, **sampling)
+    if out:
+        write_csv(found.table, out)
+    record = {
+        "years": found.table,
+        "summary": found.summary,
+        "checks": list(map(vars, found.checks)),
+        "notes": found.notes,
+    }
+    return Outcome([found], record, bool(found.table["converged"].all()))

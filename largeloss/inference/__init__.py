@@ -1,8 +1,9 @@
 """Fitting: the samplers, convergence, the Fit and its file."""
 
+from largeloss.inference import classical
 from largeloss.inference.convergence import Convergence
 from largeloss.inference.fitting import fit
 from largeloss.inference.result import Fit
 from largeloss.inference.saving import load
 
-__all__ = ["Convergence", "Fit", "fit", "load"]
+__all__ = ["Convergence", "Fit", "classical", "fit", "load"]

@@ -1,42 +1,337 @@
-"""The maximum-likelihood fit that the posterior is set beside."""
+"""Classical estimators, as a cross-check of the posterior.
+
+Each returns an `Estimate`. The likelihood fits allow for floors and caps; an estimator that
+cannot allow for them refuses such claims.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
+from scipy.special import chdtrc
 
-from largeloss._arguments import Array
+from largeloss._arguments import Array, whole
+from largeloss.checks import FALSE_ALARM, Check
 from largeloss.claims import Claims
-from largeloss.distributions import GPD, Compound
+from largeloss.distributions import GPD, Compound, Empirical, LognormalSeverity, Severity, gpd
 from largeloss.errors import InputError
-from largeloss.models import PointProcess, exceedances
+from largeloss.inference.estimate import Z90, Estimate, maximise
+from largeloss.models import ByType, Pareto, PointProcess, cells, exceedances, terms
+from largeloss.models.effects import Effect
 from largeloss.models.past import over
+from largeloss.models.profile import rough
+
+__all__ = [
+    "deviance_test", "exponential_mle", "gev_mle", "gpd_mle", "gpd_pwm", "hill", "lognormal_mle",
+    "pareto_mle", "plug_in", "point_process_mle",
+]  # fmt: skip
+
+_RESAMPLES = 1000
+
+
+def _known(claims: Claims, used: Array, law: Severity) -> Compound:
+    """The law for the claims ``used``, and resampling for the smaller ones."""
+    weights = claims._weights().ravel()
+    small = claims.amounts[~used & (claims.amounts >= claims.complete_from)]
+    rest = (len(small) / weights.sum(), Empirical([small])) if len(small) else None
+    known = Compound(used.sum() / (weights @ law.sf(claims.floors)), law, small=rest)
+    return known._with(annual=claims.years is not None)
+
+
+def _law_mle(
+    title: str,
+    claims: Claims,
+    used: Array,
+    law: Callable[..., Severity],
+    start: Mapping[str, float],
+    units: list[float],
+) -> Estimate:
+    amounts, capped, weights = (
+        claims.amounts[used],
+        claims.censored[used],
+        claims._weights().ravel(),
+    )
+
+    def log_likelihood(*parameters: float) -> float:
+        try:
+            sizes = law(*parameters)
+        except InputError:  # Outside the parameters' range.
+            return -np.inf
+        if (sizes.tail_index <= -1).any():
+            return -np.inf
+        seen = weights @ sizes.sf(claims.floors) / weights.sum()
+        return sizes._log_likelihood(amounts, capped).sum() - len(amounts) * np.log(seen)
+
+    found = maximise(title, log_likelihood, start, units, len(amounts))
+    return replace(found, known=_known(claims, used, law(*found.values.values())))
+
+
+def gpd_mle(claims: Claims, threshold: float) -> Estimate:
+    """The GPD of the excesses over ``threshold``: ``sigma`` and ``xi``."""
+    PointProcess(threshold)._checked(claims)
+    sigma, xi = rough(cells.excesses(claims, threshold))
+    start, large = {"sigma": sigma, "xi": xi}, over(claims, threshold)
+    return _law_mle(
+        f"GPD over {threshold:g}",
+        claims,
+        large,
+        lambda s, x: GPD(s, x, threshold),
+        start,
+        [sigma, 1],
+    )
 
 
 def plug_in(claims: Claims, threshold: float) -> Compound:
     """The point process with its maximum-likelihood estimates taken as the truth."""
-    model = PointProcess(threshold)
-    model._checked(claims)
-    large, weights = over(claims, threshold), claims._weights().ravel()
-    amounts, capped = claims.amounts[large], claims.censored[large]
-    unit = exceedances.median_excess(claims, threshold)
+    known = gpd_mle(claims, threshold).known
+    assert known is not None
+    return known
 
-    def cost(x: Array) -> float:
-        tail = GPD(unit * np.exp(x[0]), max(x[1], -1.0), threshold)
-        seen = weights @ tail.sf(claims.floors)
-        total = tail._log_likelihood(amounts, capped).sum()
-        return len(amounts) * np.log(seen) - total if np.isfinite(total) else np.inf
 
-    best = minimize(cost, [0.0, 0.3], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-10})
-    if not best.success or best.x[1] <= -1:
+def _complete(claims: Claims, level: float, estimator: str) -> None:
+    if claims.censored[over(claims, level)].any() or claims.floors.max() > level:
         raise InputError(
-            f"The likelihood over {threshold:g} has no maximum. Try another threshold."
+            f"{estimator} cannot allow for caps or floors above {level:g}. Use gpd_mle."
         )
-    sigma, xi = unit * np.exp(best.x[0]), best.x[1]
-    estimates = {
-        "rate": len(amounts) / (weights @ GPD(sigma, xi, threshold).sf(claims.floors)),
-        "sigma": sigma,
-        "xi": xi,
-        "small_rate": exceedances.small(claims, threshold).sum() / weights.sum(),
+
+
+def gpd_pwm(claims: Claims, threshold: float, seed: int = 0) -> Estimate:
+    """The GPD by probability-weighted moments, with bootstrap errors; poor from ``xi`` 0.5."""
+    PointProcess(threshold)._checked(claims)
+    _complete(claims, threshold, "The method of probability-weighted moments")
+    excess = cells.excesses(claims, threshold).values
+
+    def moments(sample: Array) -> Array:
+        first, second = sample.mean(), np.mean(np.sort(sample) * np.linspace(1, 0, len(sample)))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.array([2 * first * second, first - 4 * second]) / (first - 2 * second)
+
+    rng, names = np.random.default_rng(seed), ("sigma", "xi")
+    again = np.array([moments(rng.choice(excess, len(excess))) for _ in range(_RESAMPLES)])
+    again = again[np.isfinite(again).all(axis=1)]
+    values, errors = (
+        dict(zip(names, x.tolist(), strict=True)) for x in (moments(excess), again.std(axis=0))
+    )
+    law = GPD(values["sigma"], values["xi"], threshold)
+    return Estimate(
+        f"GPD over {threshold:g} by probability-weighted moments",
+        values,
+        errors,
+        len(excess),
+        float(law.logpdf(excess + threshold).sum()),
+        _known(claims, over(claims, threshold), law),
+        lambda name: tuple(np.quantile(again[:, names.index(name)], [0.05, 0.95])),
+    )
+
+
+def point_process_mle(claims: Claims, threshold: float) -> Estimate:
+    """The point process in Smith and Goodman's ``mu``, ``psi`` and ``xi``."""
+    tail, large = gpd_mle(claims, threshold), over(claims, threshold)
+    if claims.years is None:
+        raise InputError(
+            "mu and psi are yearly quantities. Read the claims with years= or period=."
+        )
+    assert tail.known is not None
+    mu, psi = map(
+        float, gpd.location_scale(tail.known.rate.item(), tail["sigma"], tail["xi"], threshold)
+    )
+    amounts, exact = claims.amounts[large], ~claims.censored[large]
+
+    def log_likelihood(mu: float, psi: float, xi: float) -> float:
+        counts = _log_count(np.maximum(claims.floors, threshold), mu, psi, xi)
+        logs = _log_count(amounts, mu, psi, xi)
+        return (
+            logs + exact * (xi * logs - np.log(psi))
+        ).sum() - claims._weights().ravel() @ np.exp(counts)
+
+    start = {"mu": mu, "psi": psi, "xi": tail["xi"]}
+    found = maximise(
+        f"Point process over {threshold:g}", log_likelihood, start, [psi, psi, 1], tail.n
+    )
+    return replace(found, known=tail.known)
+
+
+def _log_count(x: Array, mu: float, psi: float, xi: float) -> Array:
+    """The log of the expected number of claims over ``x`` in a year."""
+    z = (x - mu) / psi
+    return -z if xi == 0 else -np.log1p(xi * z) / xi
+
+
+def gev_mle(claims: Claims, months: int = 12) -> Estimate:
+    """The generalised extreme value distribution of the largest claim in each block of months."""
+    if months not in (1, 2, 3, 4, 6, 12):
+        raise InputError(f"months= must divide a year, and {months!r} does not.")
+    if (
+        claims.period is None
+        or claims.resolution is None
+        or (months < 12 and claims.resolution != "day")
+    ):
+        raise InputError("Block maxima need dated claims, and blocks under a year need full dates.")
+    steps = 12 // months
+    shares, maxima = claims.period.shares(steps), np.zeros((len(claims.calendar), steps))
+    np.maximum.at(maxima, claims._cells(steps), claims.amounts)
+    if maxima.size < exceedances.LEAST_CLAIMS or not maxima.all() or shares.min() < 0.9 / steps:
+        raise InputError(
+            "Block maxima need 5 or more whole blocks, each with a claim. Change months= "
+            "or period=."
+        )
+    _complete(claims, float(maxima.min()), "The GEV fit")
+
+    def log_likelihood(mu: float, psi: float, xi: float) -> float:
+        logs = _log_count(maxima.ravel(), mu, psi, xi)
+        return ((1 + xi) * logs - np.exp(logs) - np.log(psi)).sum() if xi > -1 else -np.inf
+
+    low, middle = float(maxima.min()), float(np.median(maxima))
+    psi = middle - low or float(maxima.std())
+    start = {"mu": middle, "psi": psi, "xi": 0.2}
+    return maximise(
+        f"GEV of {months}-month maxima", log_likelihood, start, [psi, psi, 1], maxima.size
+    )
+
+
+def hill(claims: Claims, k: int) -> Estimate:
+    """Hill's ``alpha`` from the ``k`` largest claims, measured from the next largest.
+
+    Its ``known`` gives the Hill quantiles, through `claim_quantile`.
+    """
+    k, ranks = whole("k", k, least=2), np.argsort(claims.amounts)[::-1]
+    if k >= len(claims) or claims.amounts[ranks[k]] == claims.amounts.max():
+        raise InputError(
+            f"k must be under the number of claims, {len(claims):,}, and past any tie at the top."
+        )
+    level, used = claims.amounts[ranks[k]], np.isin(np.arange(len(claims)), ranks[:k])
+    _complete(claims, level, "Hill's estimator")
+    alpha = float(1 / np.log(claims.amounts[used] / level).mean())
+    law, error = GPD(level / alpha, 1 / alpha, level), alpha / np.sqrt(k)
+    return Estimate(
+        f"Hill's estimator over {level:g}",
+        {"alpha": alpha},
+        {"alpha": error},
+        k,
+        float(law.logpdf(claims.amounts[used]).sum()),
+        _known(claims, used, law),
+        lambda name: (alpha - Z90 * error, alpha + Z90 * error),
+    )
+
+
+def _from(claims: Claims, threshold: float | None) -> tuple[float, Array]:
+    level = claims.complete_from if threshold is None else threshold
+    Pareto(level)._checked(claims)
+    return level, claims.amounts >= level
+
+
+def pareto_mle(claims: Claims, threshold: float | None = None) -> Estimate:
+    """The Pareto ``alpha`` of the claims from ``threshold``, by default the floor or the least."""
+    level, used = _from(claims, threshold)
+    alpha = 1 / np.log(claims.amounts[used] / level).mean()
+    return _law_mle(
+        f"Pareto from {level:g}",
+        claims,
+        used,
+        lambda a: GPD(level / a, 1 / a, level),
+        {"alpha": alpha},
+        [alpha],
+    )
+
+
+def exponential_mle(claims: Claims, threshold: float | None = None) -> Estimate:
+    """The exponential scale ``sigma`` of the claims from ``threshold``."""
+    level, used = _from(claims, threshold)
+    sigma = claims.amounts[used].mean() - level
+    return _law_mle(
+        f"Exponential from {level:g}",
+        claims,
+        used,
+        lambda s: GPD(s, 0, level),
+        {"sigma": sigma},
+        [sigma],
+    )
+
+
+def lognormal_mle(claims: Claims, threshold: float | None = None) -> Estimate:
+    """The lognormal truncated at ``threshold``: ``meanlog`` and ``sdlog``."""
+    level, used = _from(claims, threshold)
+    logs = np.log(claims.amounts[used])
+    start = {"meanlog": logs.mean(), "sdlog": logs.std()}
+    return _law_mle(
+        f"Lognormal from {level:g}",
+        claims,
+        used,
+        lambda m, s: LognormalSeverity(m, s, level),
+        start,
+        [4 * logs.std(), logs.std()],
+    )
+
+
+def deviance_test(
+    claims: Claims, threshold: float, richer: Sequence[Effect], simpler: Sequence[Effect] = ()
+) -> Check:
+    """Whether the ``richer`` effects fit better than chance would, by the likelihood ratio.
+
+    The check's value is the p-value, and it fails when the simpler model is rejected. Types are
+    not pooled here. Where only ``richer`` has `ByType`, the simpler model keeps each type's rate,
+    so that the test is of the claims' sizes.
+    """
+    typed = [effect for effect in richer if isinstance(effect, ByType)]
+    if typed and not any(isinstance(effect, ByType) for effect in simpler):
+        simpler = [*simpler, replace(typed[0], on="rate")]
+    (small, few), (large, many) = (
+        _best_fit(claims, threshold, effects) for effects in (simpler, richer)
+    )
+    if not few < many:
+        raise InputError("The simpler effects must be a proper part of the richer ones.")
+    deviance, freedom = max(2 * (large - small), 0.0), len(many) - len(few)
+    p = float(chdtrc(freedom, deviance))
+    name = f"p-value of deviance {deviance:.2f} on {freedom} degrees of freedom"
+    return Check(
+        name, p >= FALSE_ALARM, p, FALSE_ALARM, "The simpler model is rejected: add the effects."
+    )
+
+
+def _best_fit(
+    claims: Claims, threshold: float, effects: Sequence[Effect]
+) -> tuple[float, set[Any]]:
+    """The largest log likelihood, and a label for each parameter."""
+    model, large = PointProcess(threshold, effects), over(claims, threshold)
+    model._checked(claims)
+    series, (types, kind) = model._series, terms.types_of(model.effects, claims)
+    if series.yearly:
+        raise InputError("Year effects are random, so they have no deviance test. Use compare.")
+    if (
+        series.by_type
+        and np.bincount(kind[large], minlength=len(types)).min() < exceedances.LEAST_CLAIMS
+    ):
+        raise InputError(
+            "Each type needs 5 claims over the threshold. Join the rare ones with ByType(groups=)."
+        )
+    parts: dict[str, list[Any]] = {
+        p: ["all", *types[1:]] if p in series.by_type else ["all"] for p in series.predictors
     }
-    draws = {name: np.array([x]) for name, x in estimates.items() if name != "small_rate" or x}
-    known = model._past(draws, claims).compound
-    return known._with(max_xi=xi, annual=claims.years is not None)
+    by_label = {effect._label: effect for effect in model.effects}
+    parts |= {series.name(label, p): by_label[label]._terms for label, p in series.linear}  # type: ignore[attr-defined]
+    sigma, xi = rough(cells.excesses(claims, threshold))
+    centre = {"rate": large.sum() / claims._weights().sum() / (len(types) or 1), "sigma": sigma}
+    ends = np.cumsum([len(labels) for labels in parts.values()])
+    steps = 1e-6 * np.vstack([np.zeros(ends[-1]), np.eye(ends[-1]), -np.eye(ends[-1])])
+
+    def cost(x: Array) -> tuple[float, Array]:
+        draws = dict(
+            zip(parts, np.split(np.clip(x, -20, 20) + steps, ends[:-1], axis=1), strict=True)
+        )
+        draws |= {name: value * np.exp(draws[name]) for name, value in centre.items()}
+        draws["xi"] = np.maximum(draws["xi"] + max(xi, 0.05), -0.99)
+        past = model._past(draws, claims)
+        values = past.expected().sum(axis=(1, 2, 3)) - past.log_intensity(large).sum(axis=1)
+        if not np.isfinite(values).all():
+            return 1e10, np.zeros(len(x))
+        return values[0], (values[1 : 1 + len(x)] - values[1 + len(x) :]) / 2e-6
+
+    first = {"hess_inv0": np.eye(ends[-1]) / large.sum(), "gtol": 1e-4}
+    best = minimize(cost, np.zeros(ends[-1]), jac=True, method="BFGS", options=first)
+    if np.abs(best.jac).max() > 0.05:
+        raise InputError(
+            f"The likelihood of {model._call()} has no regular maximum. Use fewer effects."
+        )
+    return -best.fun, {(name, label) for name, labels in parts.items() for label in labels}

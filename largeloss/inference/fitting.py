@@ -66,7 +66,7 @@ def fit(
             "The first argument must be a model, such as PointProcess(threshold=10), "
             f"not {type(model).__name__}."
         )
-    settings = _settings(
+    settings = make_settings(
         sampler, draws, chains, seed, tune=tune, target_accept=target_accept, thin=thin
     )
     result = sample(model, claims, settings, progress)
@@ -77,7 +77,10 @@ def fit(
     return result
 
 
-def _settings(sampler: str, draws: int, chains: int, seed: int | None, **given: Any) -> Settings:
+def make_settings(
+    sampler: str = "nuts", draws: int = 1000, chains: int = 4, seed: int | None = None, **given: Any
+) -> Settings:
+    """The settings, checked and with the sampler's defaults filled in."""
     if sampler not in _SAMPLERS:
         raise unknown("sampler", sampler, _SAMPLERS)
     own = dict(_SAMPLERS[sampler])

@@ -20,6 +20,8 @@ from largeloss.errors import InputError, listing
 from largeloss.inference.convergence import Convergence, assess
 from largeloss.inference.settings import Settings
 from largeloss.models import Model, Past
+from largeloss.models.blocks import MOST_VALUES, Blocks, log_likelihood
+from largeloss.models.past import over
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,8 +34,6 @@ class Fit(Shown):
         The declaration, with its resolved priors.
     claims
         The data.
-    idata
-        ArviZ's DataTree. The posterior is in the money of the claims.
     settings
         The sampler, its settings and the seed.
     warnings
@@ -44,15 +44,33 @@ class Fit(Shown):
 
     model: Model
     claims: Claims
-    idata: xr.DataTree
+    _idata: xr.DataTree
     settings: Settings
     warnings: tuple[str, ...]
     versions: Mapping[str, str]
 
+    @property
+    def idata(self) -> xr.DataTree:
+        """ArviZ's DataTree, with the posterior in the money of the claims.
+
+        ``log_likelihood`` is added on first use, by month, year or claim. It is left out where
+        draws times fitted claims exceed 50 million; `compare` does not need it.
+        """
+        if "log_likelihood" not in self._idata.children:
+            past, axes = self.past(), self._idata["posterior"].coords
+            if over(self.claims, past.level).sum() * past.compound.shape[0] <= MOST_VALUES:
+                values = log_likelihood(past).reshape(len(axes["chain"]), len(axes["draw"]), -1)
+                units = Blocks(self.claims).labels or np.arange(values.shape[2])
+                coords = {"chain": axes["chain"], "draw": axes["draw"], "unit": units}
+                self._idata["log_likelihood"] = xr.Dataset(
+                    {"claims": (tuple(coords), values)}, coords
+                )
+        return self._idata
+
     @cached_property
     def convergence(self) -> Convergence:
         """R-hat, effective sample size and divergences, with a verdict."""
-        return assess(self.idata)
+        return assess(self._idata)
 
     @property
     def converged(self) -> bool:
@@ -66,7 +84,7 @@ class Fit(Shown):
         width = float(probabilities("prob", prob))
         with np.errstate(divide="ignore", invalid="ignore"):
             table = arviz_stats.summary(
-                self.idata, var_names, ci_prob=width, ci_kind="eti", round_to="none"
+                self._idata, var_names, ci_prob=width, ci_kind="eti", round_to="none"
             )
         return pd.DataFrame(table)
 
@@ -111,14 +129,14 @@ class Fit(Shown):
         rng = np.random.default_rng(self.settings.seed) if rng is None else rng
         compound = self.model._future(self._draws(), self.claims, horizon, rng, covariates)
         return compound.future(horizon, exposure=exposure)._with(
-            chains=self.idata["posterior"].sizes["chain"], annual=self.claims.years is not None
+            chains=self._idata["posterior"].sizes["chain"], annual=self.claims.years is not None
         )
 
     def _draws(self) -> dict[str, Array]:
         names = {stored: name for name, stored in self.model._UNDATED.items()}
         return {
             names.get(str(name), str(name)): values.values.reshape(-1, *values.shape[2:])
-            for name, values in self.idata["posterior"].data_vars.items()
+            for name, values in self._idata["posterior"].data_vars.items()
         }
 
     def _blocks(self) -> list[Block]:

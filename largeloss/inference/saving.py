@@ -25,7 +25,7 @@ _ENGINE: Any = "h5netcdf"
 
 def save(fit: Fit, path: PathLike) -> Path:
     """Write ``fit`` to ``path``, leaving any earlier file whole if that fails."""
-    tree = fit.idata.copy()
+    tree = fit._idata.copy()
     tree["claims"] = _claims_dataset(fit.claims)
     tree.attrs = {
         "format": "largeloss fit",

@@ -1,13 +1,13 @@
 """The past as it was observed: the intensity of claims by time, type and size, per draw."""
 
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
-from scipy.special import logsumexp
 
 from largeloss._arguments import Array
 from largeloss.claims import Claims
-from largeloss.distributions import Compound
+from largeloss.distributions import GPD, Compound, Empirical, Stream
 from largeloss.errors import InputError
 
 
@@ -50,6 +50,25 @@ class Past:
         """The same with at most ``most`` evenly spread draws."""
         return replace(self, compound=self.compound._thinned(most))
 
+    def recorded(self) -> Compound:
+        """The fitted claims as the observed period would record them, ready to simulate."""
+        draws, _, steps, types = self.compound.shape
+        weights, floors = (
+            self.claims._weights(steps)[None, :, :, None],
+            self.claims.floors[None, :, None, None],
+        )
+        streams = []
+        for rate, law in self.compound.streams:
+            if isinstance(law, GPD) and floors.max() > self.level >= law.threshold.max():
+                start, seen = np.maximum(floors, law.threshold), law.sf(floors)
+                sigma = np.where(seen > 0, law.sigma + law.xi * (start - law.threshold), 1.0)
+                rate, law = rate * seen, GPD(sigma, law.xi, start)
+            if not isinstance(law, Empirical):
+                streams.append(Stream(rate * weights, law))
+        return self.compound._with(
+            streams=tuple(streams), shape=(draws, weights.shape[1], steps, types)
+        )
+
     def expected(self, level: float | None = None, steps: int = 1) -> Array:
         """Expected recorded claims over ``level``, by ``(draw, year, step, type)``.
 
@@ -86,7 +105,7 @@ class Past:
                     terms.append(
                         np.broadcast_to(np.log(rate) + size, (compound.shape[0], len(year)))
                     )
-        return logsumexp(terms, axis=0) + np.log(claims._volumes[year])
+        return reduce(np.logaddexp, terms) + np.log(claims._volumes[year])
 
 
 def at(array: Array, year: Array, step: Array, kind: Array | int) -> Array:

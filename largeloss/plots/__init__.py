@@ -1,17 +1,41 @@
 """Plots. Each takes ``ax=``, returns its figure and never shows it."""
 
+from largeloss.plots.checking import backtest, compare, predictive_check, residuals, sensitivity
 from largeloss.plots.effects import parameters_by_type, year_effects
+from largeloss.plots.exploration import (
+    hill_curve,
+    log_histogram,
+    max_to_sum,
+    mean_excess,
+    over_time,
+    qq,
+    threshold_sweep,
+    yearly_counts,
+)
 from largeloss.plots.losses import loss_curve, loss_curve_by_horizon
 from largeloss.plots.reinsurance import frontier
 from largeloss.plots.tails import survival, threshold_posterior, xi_by_threshold
 
 __all__ = [
+    "backtest",
+    "compare",
     "frontier",
+    "hill_curve",
+    "log_histogram",
     "loss_curve",
     "loss_curve_by_horizon",
+    "max_to_sum",
+    "mean_excess",
+    "over_time",
     "parameters_by_type",
+    "predictive_check",
+    "qq",
+    "residuals",
+    "sensitivity",
     "survival",
     "threshold_posterior",
+    "threshold_sweep",
     "xi_by_threshold",
     "year_effects",
+    "yearly_counts",
 ]

@@ -94,3 +94,8 @@ def _short(value: float) -> str:
         if abs(value) >= size:
             return f"{figure(value / size)}{suffix}" if suffix else f"{value:.2g}"
     return figure(round(value, 12))
+
+
+def whole_years(axis: Axis, most: int = 8) -> None:
+    """Ticks at whole years."""
+    axis.set_major_locator(ticker.MaxNLocator(most, integer=True))

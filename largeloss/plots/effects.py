@@ -5,13 +5,23 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from largeloss._arguments import whole
 from largeloss.errors import InputError
 from largeloss.inference import Fit
 from largeloss.models import PointProcess, terms
-from largeloss.plots._style import BLUE, COLOURS, GREY, RED, amounts, canvas, legend, panels, plain
+from largeloss.plots._style import (
+    BLUE,
+    COLOURS,
+    GREY,
+    RED,
+    amounts,
+    canvas,
+    legend,
+    panels,
+    plain,
+    whole_years,
+)
 
 _PARAMETERS = {"rate": "Claims a year (rate)", "sigma": "Scale (sigma)", "xi": "Shape (xi)"}
 _MARKERS = "osD^v"
@@ -24,16 +34,16 @@ def parameters_by_type(fits: Fit | Mapping[str, Fit], ax: Sequence[Axes] | None 
     types with few claims, and draws them towards the rest.
     """
     named = {"": fits} if isinstance(fits, Fit) else fits
-    if not all("type" in fit.idata["posterior"].dims for fit in named.values()):
+    if not all("type" in fit._idata["posterior"].dims for fit in named.values()):
         raise InputError("This plot needs fits with effects=[ByType()].")
     types = list(
-        dict.fromkeys(t for fit in named.values() for t in fit.idata["posterior"].indexes["type"])
+        dict.fromkeys(t for fit in named.values() for t in fit._idata["posterior"].indexes["type"])
     )
     fig, axes = panels(ax, 1, 3, (9.0, 1.6 + len(types) * (0.2 + 0.13 * len(named))))
     for one, (parameter, title) in zip(axes, _PARAMETERS.items(), strict=True):
         for k, (name, fit) in enumerate(named.items()):
             low, middle, high = np.quantile(fit._draws()[parameter], [0.05, 0.5, 0.95], axis=0)
-            rows = np.array([types.index(t) for t in fit.idata["posterior"].indexes["type"]])
+            rows = np.array([types.index(t) for t in fit._idata["posterior"].indexes["type"]])
             rows = rows + (k - (len(named) - 1) / 2) * 0.5 / len(named)
             colour = COLOURS[k % len(COLOURS)]
             one.hlines(rows, low, high, color=colour)
@@ -80,6 +90,6 @@ def year_effects(
         ax.plot(x, middle, style, color=colour, ms=4, label=label)
     ax.axhline(float(ratio), color=GREY, ls=":")
     ax.set(xlabel="Year", ylabel=f"Multiple of the usual {on}" if ratio else f"Added to {on}")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    whole_years(ax.xaxis)
     legend(ax)
     return fig

@@ -125,3 +125,12 @@ def test_price(tmp_path, danish_fit):
     assert pd.read_csv(tmp_path / "p.csv")["treaty"][0] == "'=SUM(A1)"
     for flags in ([], ["--layer", "150 over 50"], ["--layer", "0 xs 50"]):
         assert run("price", path, *flags).exit_code == 2
+
+
+def test_compare_and_backtest(tmp_path, danish_fit):
+    paths = [danish_fit(u).save(tmp_path / f"{u}.nc") for u in (5, 10)]
+    found = record("compare", *paths)
+    assert found["level"] == 10 and found["models"][0]["elpd"] > found["models"][1]["elpd"]
+    assert "PSIS k" in run("compare", *paths).stdout
+    found = record("backtest", DANISH, "--threshold", 10, "--min-years", 9, "--seed", 1)
+    assert [row["year"] for row in found["years"]] == [1989, 1990]

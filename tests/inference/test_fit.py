@@ -90,7 +90,7 @@ def test_a_failed_save_leaves_the_earlier_file(danish_fit, tmp_path):
     before, broken = path.read_bytes(), fit.idata.copy()
     broken["posterior"]["odd"] = xr.DataArray([object()])
     with pytest.raises(ValueError, match="odd"):
-        dataclasses.replace(fit, idata=broken).save(path)
+        dataclasses.replace(fit, _idata=broken).save(path)
     assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
 
 

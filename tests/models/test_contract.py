@@ -81,3 +81,15 @@ def test_pricing(fit):
     paid = ll.simulate(fit, 20_000, seed=1, programme=layers).recoveries
     for name, row in table.iterrows():
         assert_near(paid[name].mean(), row["expected_recovery"], row["sd"] / np.sqrt(20_000))
+
+
+def test_predictive_checks_fill_arviz_groups(fit):
+    found, data = ll.predictive_check(fit), fit.idata
+    assert found.table.loc["largest claim", "observed"] == fit.claims.amounts.max()
+    counts = data.posterior_predictive["yearly_count"].sum("year")
+    assert float(counts.mean()) == pytest.approx(int(data.observed_data["claims"].sum()), rel=0.02)
+    assert (
+        data.log_likelihood["claims"].shape
+        == data.posterior_predictive["claims"].shape
+        == (4, 1000, 132)
+    )

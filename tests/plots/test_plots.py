@@ -30,3 +30,11 @@ def test_the_effect_plots_draw_the_posterior(danish):
     by_type.savefig(io.BytesIO())
     short, long = ll.plots.loss_curve_by_horizon(fit, (1, 2)).axes[0].lines
     assert (long.get_ydata() > short.get_ydata()).all()
+
+
+def test_the_exploration_plots_draw_their_tables(danish):
+    for name in ("over_time", "yearly_counts", "log_histogram", "qq", "max_to_sum"):
+        assert getattr(ll.plots, name)(danish).axes[0].has_data()
+    for name, column in (("mean_excess", "mean_excess"), ("hill_curve", "xi")):
+        drawn = getattr(ll.plots, name)(danish).axes[0].lines[0].get_ydata()
+        np.testing.assert_array_equal(drawn, getattr(ll.explore, name)(danish)[column])

@@ -1,0 +1,21 @@
+"""Exploration, residuals, predictive checks, model comparison, sensitivity and backtests."""
+
+from largeloss.diagnostics import explore
+from largeloss.diagnostics.backtesting import Backtest, backtest
+from largeloss.diagnostics.comparison import compare
+from largeloss.diagnostics.findings import Findings
+from largeloss.diagnostics.predictive import predictive_check, prior_predictive
+from largeloss.diagnostics.residual import residuals
+from largeloss.diagnostics.sensitivities import sensitivity
+
+__all__ = [
+    "Backtest",
+    "Findings",
+    "backtest",
+    "compare",
+    "explore",
+    "predictive_check",
+    "prior_predictive",
+    "residuals",
+    "sensitivity",
+]

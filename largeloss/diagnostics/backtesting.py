@@ -1,0 +1,168 @@
+"""Forecasting each year from the earlier ones only."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import binom
+
+from largeloss._arguments import Array, number, seed_or_fresh, whole
+from largeloss._display import Block, count
+from largeloss.claims import Claims
+from largeloss.diagnostics.findings import Findings, p_value_check
+from largeloss.distributions import Compound
+from largeloss.errors import InputError
+from largeloss.inference import Fit
+from largeloss.inference.classical import plug_in
+from largeloss.inference.fitting import make_settings, sample
+from largeloss.losses.chunks import Plan, path_rng
+from largeloss.models import KDEMixture, Model
+from largeloss.models.past import just_under, over
+
+_QUANTILES = {"lower": 0.05, "median": 0.5, "upper": 0.95, "q99": 0.99}
+_METHODS = {"posterior": "", "plug-in": "plug_in_"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(Findings):
+    """A row per year in ``table``: the ``observed`` total of the claims over ``threshold``.
+
+    ``pit`` is the forecast's probability of a smaller total (ties count half), and is uniform for
+    a sound forecast. ``lower``, ``median``, ``upper`` and ``q99`` are its 5%, 50%, 95% and 99%
+    points. The ``plug_in_`` columns are those of the maximum-likelihood point process.
+    """
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """How often the 90% interval held, and the mean quantile scores (lower is better)."""
+        rows = {}
+        for method, prefix in _METHODS.items():
+            table = self.table.dropna(subset=f"{prefix}pit")
+            gaps = {name: table["observed"] - table[prefix + name] for name in _QUANTILES}
+            held = (gaps["lower"] >= 0) & (gaps["upper"] <= 0)
+            scores = {
+                f"score_{q:.0%}": (gaps[k] * (q - (gaps[k] < 0))).mean()
+                for k, q in _QUANTILES.items()
+            }
+            rows[method] = {
+                "years": len(table),
+                "held": held.sum(),
+                "coverage": held.mean(),
+                **scores,
+            }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("forecast")
+
+    def _blocks(self) -> list[Block]:
+        shown = self.table[
+            ["threshold", "observed", "lower", "median", "upper", "pit", "plug_in_pit"]
+        ]
+        return [self.title, shown, self.summary, *map(str, self.checks), *self.notes]
+
+
+def totals_over(future: Compound, level: float, n: int, seed: int) -> Array:
+    """Simulated totals of the claims over ``level``."""
+    reaching = [s for s in future.streams if (s.severity.sf(level) > 0).any()] or future.streams[:1]
+    plan, parts = Plan.of(future._with(streams=tuple(reaching)), n, seed), []
+    for index in range(len(plan)):
+        chunk = plan.chunk(index, max(level, 0.0))
+        parts.append(
+            np.bincount(chunk.cells // np.prod(future.shape[1:]), chunk.amounts, len(chunk.largest))
+        )
+    return np.concatenate(parts)
+
+
+def _own_threshold(fit: Fit) -> float:
+    if isinstance(fit.model, KDEMixture):
+        return float(np.exp(np.log(fit._draws()["threshold"]).mean()))
+    return max(fit.past().level, 0.0)
+
+
+def backtest(
+    model: Model,
+    claims: Claims,
+    min_years: int = 5,
+    seed: int | None = None,
+    *,
+    threshold: float | None = None,
+    n: int = 20_000,
+    **sampling: Any,
+) -> Backtest:
+    """Forecast each year's total of large claims from the earlier years alone.
+
+    Default priors and a mixture's threshold are worked out anew each year. A year's exposure and
+    floor are taken as known.
+
+    Parameters
+    ----------
+    min_years
+        The years behind the first forecast.
+    threshold
+        The total is of the claims over it. The default is the model's, or for a mixture the
+        geometric mean of that year's posterior.
+    sampling
+        `fit`'s ``sampler``, ``draws``, ``chains`` and so on.
+    """
+    if not isinstance(model, Model):
+        raise InputError("backtest takes a model, not a fit: give fit.model and fit.claims.")
+    model._checked(claims)
+    first, n, seed = whole("min_years", min_years), whole("n", n), seed_or_fresh(seed)
+    if len(claims.calendar) <= first:
+        raise InputError(
+            f"A backtest needs dated claims over more than {count(first, 'year')}, and these cover "
+            f"{len(claims.calendar)}. Lower min_years=, or check date=."
+        )
+    rows, notes, weights = {}, [], claims._weights().ravel()
+    for position, year in enumerate(claims.calendar[first:].tolist(), first):
+        settings = make_settings(seed=seed + position, **sampling)
+        try:
+            earlier = claims._before(year)
+            fit = sample(model, earlier, settings)
+        except InputError as error:
+            notes.append(f"{year} has no forecast. {error}")
+            continue
+        own = _own_threshold(fit) if threshold is None else number("threshold", threshold, least=0)
+        if own < just_under(min(fit.past().level, earlier.complete_from)):
+            raise InputError(
+                f"threshold= {own:g} is under the size from which claims are modelled. Raise it."
+            )
+        level = max(own, float(just_under(claims.floors[position])))
+        observed = claims.amounts[over(claims, level) & (claims._cells()[0] == position)].sum()
+        exposure = weights[position] / claims._volumes[position - 1]
+        futures = {"": fit.future(1, path_rng(settings.seed), exposure=exposure)}
+        try:
+            futures["plug_in_"] = plug_in(
+                earlier, max(own, earlier.amounts.min() * (1 - 1e-9))
+            ).future(exposure=exposure)
+        except InputError as error:
+            notes.append(f"{year} has no plug-in forecast. {error}")
+        row = {"threshold": level, "observed": observed, "converged": fit.converged}
+        for prefix, future in futures.items():
+            totals = totals_over(future, level, n, settings.seed)
+            row[f"{prefix}pit"] = np.mean(totals < observed) + np.mean(totals == observed) / 2
+            row |= {
+                prefix + k: np.quantile(totals, q, method="inverted_cdf")
+                for k, q in _QUANTILES.items()
+            }
+        rows[year] = row
+    if not rows:
+        raise InputError(f"No year could be forecast. {notes[-1]}")
+    columns = [prefix + name for prefix in _METHODS.values() for name in ("pit", *_QUANTILES)]
+    table = pd.DataFrame(
+        rows.values(), pd.Index(rows, name="year"), ["threshold", "observed", *columns, "converged"]
+    )
+    if not table["converged"].all():
+        notes.append(f"The fits for {table.index[~table['converged']].tolist()} did not converge.")
+    if claims.censored.any():
+        notes.append("Forecasts are of uncapped claims, so observed totals with caps look too low.")
+    held = int(table["observed"].between(table["lower"], table["upper"]).sum())
+    remedy = (
+        "Years fall outside their intervals too often: add YearAR1, or give exposure= or index=."
+    )
+    check = p_value_check("Coverage of the 90% intervals", binom.cdf(held, len(table), 0.9), remedy)
+    return Backtest(
+        f"Each year's total, forecast from the years before it; seed {seed}.",
+        table,
+        (check,),
+        tuple(notes),
+    )

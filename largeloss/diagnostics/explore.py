@@ -1,0 +1,156 @@
+"""The claims before any fitting. Each function returns the table behind a plot of its name.
+
+Amounts are taken at face value: a capped claim counts at its cap.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from largeloss._arguments import Array, numbers, probabilities, whole
+from largeloss.claims import Claims
+from largeloss.errors import InputError
+from largeloss.inference.classical import gpd_mle
+from largeloss.inference.estimate import Z90
+from largeloss.losses import claim_quantile
+from largeloss.models.exceedances import LEAST_CLAIMS
+from largeloss.pricing import price
+from largeloss.treaties import ExcessOfLoss
+
+
+def _descending(claims: Claims) -> Array:
+    if len(claims) <= 2 * LEAST_CLAIMS:
+        raise InputError(f"Exploring a tail needs more than {2 * LEAST_CLAIMS} claims.")
+    return np.sort(claims.amounts)[::-1]
+
+
+def _in_time(claims: Claims) -> pd.DataFrame:
+    if claims.resolution is None:
+        raise InputError("This needs dated claims. Name the column with date=.")
+    frame = claims.frame.sort_values(["year", "date"], kind="stable", ignore_index=True)
+    within = ((frame["date"].dt.day_of_year - 0.5) / (365 + frame["date"].dt.is_leap_year)).fillna(
+        0.5
+    )
+    return frame.assign(time=frame["year"].astype(float) + within)
+
+
+def over_time(claims: Claims) -> pd.DataFrame:
+    """Each claim's time in years and amount, with the cumulative count and amount."""
+    table = _in_time(claims)[["time", "amount"]]
+    return table.assign(
+        cumulative_count=table.index + 1, cumulative_amount=table["amount"].cumsum()
+    )
+
+
+def yearly_counts(claims: Claims, thresholds: ArrayLike | None = None) -> pd.DataFrame:
+    """Claims a year over each threshold; by default those that 50%, 10% and 2% of them exceed."""
+    frame = _in_time(claims)
+    usual = [float(f"{x:.2g}") for x in np.quantile(claims.amounts, [0.5, 0.9, 0.98])]
+    levels = np.unique(numbers("thresholds", usual if thresholds is None else thresholds))
+    counts = pd.DataFrame({u: (frame["amount"] > u).groupby(frame["year"]).sum() for u in levels})
+    return counts.reindex(pd.Index(claims.calendar, name="year"), fill_value=0)
+
+
+def log_histogram(claims: Claims, bins: int = 40) -> pd.DataFrame:
+    """Counts in bins of equal width on the log scale."""
+    counts, edges = np.histogram(np.log(claims.amounts), whole("bins", bins))
+    return pd.DataFrame({"lower": np.exp(edges[:-1]), "upper": np.exp(edges[1:]), "claims": counts})
+
+
+def qq(claims: Claims) -> pd.DataFrame:
+    """The sorted amounts beside standard exponential quantiles, for QQ plots."""
+    amounts = _descending(claims)
+    quantiles = np.log((len(amounts) + 1) / np.arange(1, len(amounts) + 1))
+    return pd.DataFrame({"exponential_quantile": quantiles[::-1], "amount": amounts[::-1]})
+
+
+def mean_excess(claims: Claims) -> pd.DataFrame:
+    """The mean excess over each distinct amount, with a normal 90% band, too narrow if xi > 0.5."""
+    amounts = _descending(claims)
+    k = np.arange(1, len(amounts))
+    mean, square = (np.cumsum(amounts[:-1] ** power) / k for power in (1, 2))
+    error = Z90 * np.sqrt(np.maximum(square - mean**2, 0) / np.maximum(k - 1, 1))
+    excess = mean - amounts[1:]
+    table = pd.DataFrame(
+        {"claims": k, "mean_excess": excess, "lower": excess - error, "upper": excess + error}
+    )
+    return table.set_index(pd.Index(amounts[1:], name="threshold"))[
+        (np.diff(amounts) < 0) & (k >= LEAST_CLAIMS)
+    ][::-1]
+
+
+def max_to_sum(claims: Claims, powers: Sequence[float] = (1, 2, 3, 4)) -> pd.DataFrame:
+    """The largest term's share of the running sum of ``amount ** power``, in order of time.
+
+    It falls to 0 only if that moment is finite. Undated claims are shuffled, as files are often
+    sorted by size.
+    """
+    shuffled = np.random.default_rng(0).permutation(claims.amounts)
+    amounts = (
+        _in_time(claims)["amount"].to_numpy() if claims.resolution == "day" else shuffled
+    ) / shuffled.max()
+    ratios = {
+        p: np.maximum.accumulate(amounts**p) / np.cumsum(amounts**p)
+        for p in numbers("powers", powers, above=0)
+    }
+    return pd.DataFrame(ratios, pd.RangeIndex(1, len(amounts) + 1, name="claims"))
+
+
+def hill_curve(claims: Claims) -> pd.DataFrame:
+    """Hill's estimate of ``xi = 1 / alpha`` from the ``k`` largest claims, with a 90% interval."""
+    logs = np.log(_descending(claims))
+    k = np.arange(1, len(logs))
+    xi = np.cumsum(logs[:-1]) / k - logs[1:]
+    columns = {
+        "threshold": np.exp(logs[1:]),
+        "xi": xi,
+        "lower": xi * (1 - Z90 / np.sqrt(k)),
+        "upper": xi * (1 + Z90 / np.sqrt(k)),
+    }
+    return pd.DataFrame(columns, pd.Index(k, name="k")).loc[LEAST_CLAIMS:]
+
+
+def threshold_sweep(
+    claims: Claims,
+    thresholds: ArrayLike | None = None,
+    q: float = 0.999,
+    layer: ExcessOfLoss | None = None,
+) -> pd.DataFrame:
+    """By threshold: the maximum-likelihood ``xi``, a claim's ``q`` quantile and a layer's price.
+
+    Where the fit fails, the row is NaN and ``failure`` says why.
+    """
+    amounts, level = _descending(claims), float(probabilities("q", q))
+    ranks = np.geomspace(2 * LEAST_CLAIMS, max(2 * LEAST_CLAIMS, len(amounts) // 2), 25).astype(int)
+    levels, rows = (
+        np.unique(numbers("thresholds", amounts[ranks] if thresholds is None else thresholds)),
+        [],
+    )
+    for u in levels:
+        row: dict[str, object] = {"claims": int((amounts > u).sum()), "failure": ""}
+        try:
+            found = gpd_mle(claims, u)
+        except InputError as error:
+            rows.append(row | {"failure": str(error)})
+            continue
+        assert found.known is not None
+        xi, error_of_xi = found["xi"], Z90 * found.errors["xi"]
+        row |= {"xi": xi, "lower": xi - error_of_xi, "upper": xi + error_of_xi}
+        row["quantile"] = claim_quantile(found.known, level).item()
+        if layer is not None:
+            row["layer_price"] = price(found.known, layer, seed=0).table["pure_premium"].item()
+        rows.append(row)
+    columns = [
+        "claims",
+        "xi",
+        "lower",
+        "upper",
+        "quantile",
+        *["layer_price"] * (layer is not None),
+        "failure",
+    ]
+    table = pd.DataFrame(rows, pd.Index(levels, name="threshold"), columns)
+    table.attrs["q"] = level
+    return table

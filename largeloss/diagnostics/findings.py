@@ -1,0 +1,36 @@
+"""What a diagnostic returns: its data, and its checks."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from largeloss._display import Block, Shown
+from largeloss.checks import FALSE_ALARM, Check
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings(Shown):
+    """A ``table`` of data, the ``checks`` made on it, and ``notes`` on what could not be done."""
+
+    title: str
+    table: pd.DataFrame
+    checks: tuple[Check, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def passed(self) -> bool:
+        """Whether every check passed."""
+        return all(check.passed for check in self.checks)
+
+    def _blocks(self) -> list[Block]:
+        return [
+            self.title,
+            *[self.table] * (len(self.table) <= 60),
+            *map(str, self.checks),
+            *self.notes,
+        ]
+
+
+def p_value_check(name: str, p: float, remedy: str) -> Check:
+    """A check that fails when its p-value is under the false-alarm rate."""
+    return Check(f"{name}: p", bool(p >= FALSE_ALARM), float(p), FALSE_ALARM, remedy)

@@ -1,0 +1,90 @@
+"""How far the answers move when an assumption does."""
+
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from largeloss._arguments import number
+from largeloss._display import figure
+from largeloss.claims import Claims
+from largeloss.diagnostics.findings import Findings
+from largeloss.errors import InputError
+from largeloss.inference import Fit
+from largeloss.inference.fitting import sample
+from largeloss.losses import simulate
+from largeloss.losses.outlook import Scenario
+from largeloss.models import Model, PointProcess, Prior
+from largeloss.pricing.prices import quote
+from largeloss.treaties import ExcessOfLoss, Programme
+
+_XI_PRIORS = {"lighter": (0.2, 0.2), "heavier": (0.8, 0.2), "vaguer": (0.5, 2.0)}
+_RECORD = 1.5
+
+
+def _cases(fit: Fit, record: float) -> dict[str, tuple[Model, Claims]]:
+    model, claims, cases = fit.model, fit.claims, {}
+    if isinstance(model, PointProcess):
+        for u in (model.threshold / 2, model.threshold * 2):
+            if u >= claims.amounts.min():
+                cases[f"threshold {figure(u)}"] = replace(model, threshold=u), claims
+    own = (model.resolved_priors or {}).get("xi")
+    if own is not None and own.distribution != "GammaNormal":
+        for name, (mu, sd) in _XI_PRIORS.items():
+            low, high = own.support
+            priors = model.priors | {
+                "xi": Prior("TruncatedNormal", mu=mu, sigma=sd, lower=low, upper=high)
+            }
+            cases[f"{name} prior: xi {mu} ± {sd}"] = replace(model, priors=priors), claims  # type: ignore[assignment]
+    ranks = np.argsort(np.argsort(-claims.amounts))
+    added = claims.frame[ranks == 0].assign(amount=record, censored=False)
+    return {
+        **cases,
+        "largest claim dropped": (model, claims._where(ranks >= 1)),
+        "two largest dropped": (model, claims._where(ranks >= 2)),
+        f"a claim of {figure(record)} added": (
+            model,
+            replace(claims, _frame=pd.concat([claims.frame, added], ignore_index=True)),
+        ),
+    }
+
+
+def sensitivity(
+    fit: Fit,
+    layer: ExcessOfLoss | None = None,
+    seed: int = 0,
+    *,
+    record: float | None = None,
+    n: int = 200_000,
+    **scenario: Unpack[Scenario],
+) -> Findings:
+    """The 1-in-200 annual ``loss``, and a layer's price, under one change at a time.
+
+    The changes are half and twice a point process's threshold, three other priors on ``xi``,
+    dropping the largest one or two claims, and adding a ``record`` claim (by default 1.5 times the
+    largest). A change that cannot be fitted has NaN, and a note.
+    """
+    record = (
+        _RECORD * fit.claims.amounts.max() if record is None else number("record", record, above=0)
+    )
+    rows, notes = {}, []
+
+    def answers(case: Fit) -> dict[str, object]:
+        losses = simulate(case, n, seed=seed, **scenario)
+        row = {"loss": losses.quantile(0.995), "loss_error": losses.quantile_error(0.995)}
+        if layer is not None:
+            table = quote(case, Programme([layer]), seed, n, scenario)[0].table.iloc[0]
+            row |= {"layer_price": table["pure_premium"], "layer_error": table["error"]}
+        return row | {"converged": case.converged}
+
+    rows["as fitted"] = answers(fit)
+    for name, (model, claims) in _cases(fit, record).items():
+        try:
+            rows[name] = answers(sample(model, claims, fit.settings))
+        except InputError as error:
+            rows[name] = {"loss": np.nan}
+            notes.append(f"{name}: {error}")
+    table = pd.DataFrame.from_dict(rows, orient="index").loc[list(rows)].rename_axis("case")
+    table.insert(2, "change", table["loss"] / table["loss"].iloc[0] - 1)
+    return Findings("The 1-in-200 annual loss under one change at a time.", table, (), tuple(notes))

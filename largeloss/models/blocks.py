@@ -1,0 +1,59 @@
+"""The units of a pointwise likelihood: months, or years, or for undated claims the claims.
+
+A point process has no natural observation. A block of time has the log likelihood of its claims'
+intensities less its expected count, and an empty block counts too.
+"""
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss.claims import Claims
+from largeloss.claims.period import MONTHS
+from largeloss.errors import InputError
+from largeloss.models.past import Past, over
+
+#: The most draws times claims that are worked on at once, and the most draws times units.
+_BATCH, MOST_VALUES = 2_000_000, 50_000_000
+
+
+class Blocks:
+    """The observed blocks of some claims. ``cells`` are their flat ``(year, step)`` positions."""
+
+    def __init__(self, claims: Claims) -> None:
+        self.steps = MONTHS if claims.resolution == "day" else 1
+        self.cells = np.flatnonzero(claims._weights(self.steps))
+        year, step = claims._cells(self.steps)
+        self.of_claim = np.searchsorted(self.cells, year * self.steps + step)
+        self.labels = [
+            f"{claims.calendar[cell // self.steps]}"
+            + (f"-{cell % MONTHS + 1:02}" if self.steps > 1 else "")
+            for cell in (self.cells if claims.resolution else ())
+        ]
+
+    def expected(self, past: Past, level: float | None = None) -> Array:
+        """The expected count over ``level``, by ``(draw, block)``."""
+        counts = past.expected(level, self.steps).sum(axis=3)
+        return counts.reshape(len(counts), -1)[:, self.cells]
+
+
+def log_likelihood(past: Past, level: float | None = None) -> Array:
+    """By ``(draw, unit)``: as fitted; or of the claims over ``level``, whatever their type."""
+    claims, draws = past.claims, past.compound.shape[0]
+    blocks, chosen = (
+        Blocks(claims),
+        np.flatnonzero(over(claims, past.level if level is None else level)),
+    )
+    expected = blocks.expected(past, level)
+    if not claims.resolution and draws * len(chosen) > MOST_VALUES:
+        raise InputError(
+            f"{len(chosen):,} undated claims are too many to score one by one under {draws:,} "
+            "draws. Use fewer draws, or only the larger claims."
+        )
+    batches = np.array_split(chosen, max(1, draws * len(chosen) // _BATCH))
+    terms = ((batch, past.log_intensity(batch, by_type=level is None)) for batch in batches)
+    if not claims.resolution:
+        return np.hstack([term for _, term in terms]) - np.log(expected / claims._weights().sum())
+    total = -expected
+    for batch, term in terms:
+        np.add.at(total.T, blocks.of_claim[batch], term.T)
+    return total

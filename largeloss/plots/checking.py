@@ -1,0 +1,117 @@
+"""Pictures of the checks on a fit. Each takes the result of the function of its name."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from largeloss.diagnostics import Backtest, Findings
+from largeloss.plots._style import (
+    BLUE,
+    GREY,
+    RED,
+    amounts,
+    canvas,
+    legend,
+    panels,
+    plain,
+    whole_years,
+)
+
+_LAGS = 10
+
+
+def residuals(found: Findings, ax: Sequence[Axes] | None = None) -> Figure:
+    """Z above and W below: over time with a smoother, as a QQ plot, and by lag.
+
+    Under a true model the smoother stays near 1, the QQ plot on the diagonal, and 19 in 20
+    correlations between the dotted lines. A dip in Z means more claims than expected. Bands are
+    the posterior's 90% intervals.
+    """
+    table, names = found.table, [name for name in "zw" if name in found.table]
+    fig, axes = panels(ax, len(names), 3, (10, 3.1 * len(names)))
+    time, n = table["time"].to_numpy(), len(table)
+    grid, lags = np.linspace(time[0], time[-1], 60), np.arange(1, min(_LAGS, n - 3) + 1)
+    kernel = np.exp(-(((grid[:, None] - time) / (np.ptp(time) / 12)) ** 2) / 2)
+    theory = -np.log1p(-np.arange(1, n + 1) / (n + 1))
+    for row, name in enumerate(names):
+        course, quantiles, serial = axes[3 * row : 3 * row + 3]
+        low, middle, high = (
+            kernel @ table[name + end] / kernel.sum(axis=1) for end in ("_lower", "", "_upper")
+        )
+        course.plot(time, table[name], ".", color=BLUE, ms=3)
+        course.fill_between(grid, low, high, color=RED, alpha=0.2, lw=0)
+        course.plot(grid, middle, color=RED)
+        course.axhline(1, color=GREY, ls=":")
+        course.set(xlabel="Year" if time[0] >= 1 else "Random order", ylabel=name.upper())
+        whole_years(course.xaxis, 4)
+        ranked = f"{name}_sorted"
+        quantiles.fill_between(
+            theory, table[f"{ranked}_lower"], table[f"{ranked}_upper"], color=BLUE, alpha=0.2, lw=0
+        )
+        quantiles.plot(theory, table[ranked], ".", color=BLUE, ms=3)
+        quantiles.axline((0, 0), slope=1, color=GREY, ls=":")
+        quantiles.set(xlabel="Standard exponential quantile", ylabel=f"Sorted {name.upper()}")
+        serial.bar(lags, [table[name].autocorr(lag) for lag in lags], 0.4, color=BLUE)
+        for side in (-2, 2):
+            serial.axhline(side / np.sqrt(n), color=GREY, ls=":")
+        serial.set(xlabel="Lag", ylabel=f"Correlation of {name.upper()}")
+    return fig
+
+
+def _rows(table: pd.DataFrame, ax: Axes | None) -> tuple[Figure, Axes, np.ndarray]:
+    fig, (ax,) = panels(None if ax is None else [ax], 1, 1, (7, 1.2 + 0.33 * len(table)))
+    rows = np.arange(len(table))
+    ax.set_yticks(rows, [plain(name) for name in table.index])
+    ax.set_ylim(len(table) - 0.5, -0.5)
+    return fig, ax, rows
+
+
+def predictive_check(found: Findings, ax: Axes | None = None) -> Figure:
+    """How often a replicate exceeds each observed statistic. One in a red margin is a misfit."""
+    fig, ax, rows = _rows(found.table, ax)
+    for margin in ((0, 0.025), (0.975, 1)):
+        ax.axvspan(*margin, color=RED, alpha=0.25, lw=0)
+    ax.plot(found.table["tail_probability"], rows, "o", color=BLUE)
+    ax.set(xlim=(-0.02, 1.02), xlabel="Share of replicates above the observed value")
+    return fig
+
+
+def compare(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
+    """Each model's score less the best's. One whose bar reaches 0 is not clearly worse."""
+    fig, ax, rows = _rows(table, ax)
+    ax.errorbar(table["elpd_diff"], rows, xerr=2 * table["se_diff"], fmt="o", color=BLUE)
+    ax.axvline(0, color=GREY, ls=":")
+    ax.set_xlabel("Difference in elpd, with two standard errors")
+    return fig
+
+
+def sensitivity(found: Findings, ax: Axes | None = None) -> Figure:
+    """The 1-in-200 loss under each change. Bars are two Monte Carlo errors."""
+    table = found.table
+    fig, ax, rows = _rows(table, ax)
+    ax.errorbar(table["loss"], rows, xerr=2 * table["loss_error"], fmt="o", color=BLUE)
+    ax.axvline(table["loss"].iloc[0], color=GREY, ls=":")
+    ax.set_xlabel("1-in-200 annual loss")
+    amounts(ax.xaxis)
+    return fig
+
+
+def backtest(found: Backtest, ax: Axes | None = None) -> Figure:
+    """Each year's total beside its forecasts. One year in ten should fall outside a bar."""
+    table = found.table
+    fig, ax = canvas(ax)
+    for prefix, shift, colour, label in (
+        ("", -0.12, BLUE, "Posterior"),
+        ("plug_in_", 0.12, GREY, "Plug-in"),
+    ):
+        ends = table[f"{prefix}lower"], table[f"{prefix}upper"]
+        ax.vlines(table.index + shift, *ends, color=colour, lw=3, label=f"{label} 90% interval")
+    ax.plot(table["observed"], "D", color=RED, ms=5, label="Observed")
+    ax.set(xlabel="Year", ylabel="Total of the claims over the threshold")
+    whole_years(ax.xaxis)
+    amounts(ax.yaxis)
+    legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    return fig

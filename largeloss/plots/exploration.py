@@ -1,0 +1,127 @@
+"""Pictures of the claims before fitting. `largeloss.explore` gives the tables behind them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from largeloss._display import figure
+from largeloss.claims import Claims
+from largeloss.diagnostics import explore
+from largeloss.plots._style import BLUE, RED, amounts, canvas, legend, line, panels, whole_years
+
+
+def _banded(ax: Axes, table: pd.DataFrame, column: str) -> None:
+    ax.fill_between(table.index, table["lower"], table["upper"], color=BLUE, alpha=0.2, lw=0)
+    ax.plot(table.index, table[column], color=BLUE)
+
+
+def over_time(claims: Claims, ax: Sequence[Axes] | None = None) -> Figure:
+    """The claims, their running count and their running total. A steady rate is a straight line."""
+    table = explore.over_time(claims)
+    fig, axes = panels(ax, 1, 3, (10, 3.2))
+    axes[0].plot(table["time"], table["amount"], ".", color=BLUE, ms=2)
+    axes[0].set_yscale("log")
+    for one, column in zip(axes[1:], ("cumulative_count", "cumulative_amount"), strict=True):
+        one.step(table["time"], table[column], color=BLUE, where="post")
+    for one, label in zip(axes, ("Amount", "Claims so far", "Total so far"), strict=True):
+        one.set(xlabel="Year", ylabel=label)
+        whole_years(one.xaxis, 4)
+        amounts(one.yaxis)
+    return fig
+
+
+def yearly_counts(
+    claims: Claims, thresholds: ArrayLike | None = None, ax: Axes | None = None
+) -> Figure:
+    """Claims a year over several thresholds. Drift in the lowest alone suggests a moving floor."""
+    fig, ax = canvas(ax)
+    for index, (level, counts) in enumerate(explore.yearly_counts(claims, thresholds).items()):
+        ax.plot(counts, marker="o", ms=3, label=f"Over {figure(level)}", **line(index))
+    ax.set(xlabel="Year", ylabel="Claims")
+    whole_years(ax.xaxis)
+    legend(ax)
+    return fig
+
+
+def log_histogram(claims: Claims, bins: int = 40, ax: Axes | None = None) -> Figure:
+    """A histogram on log axes. A Pareto tail falls along a straight line."""
+    table = explore.log_histogram(claims, bins)
+    fig, ax = canvas(ax)
+    ax.bar(
+        table["lower"], table["claims"], table["upper"] - table["lower"], align="edge", color=BLUE
+    )
+    ax.set(xscale="log", yscale="log", xlabel="Amount", ylabel="Claims")
+    amounts(ax.xaxis)
+    amounts(ax.yaxis)
+    return fig
+
+
+def qq(claims: Claims, ax: Sequence[Axes] | None = None) -> Figure:
+    """Exponential and Pareto QQ plots. The family fits where its points lie on a straight line."""
+    table = explore.qq(claims)
+    fig, axes = panels(ax, 1, 2, (8, 3.6))
+    for one, title, scale in zip(axes, ("Exponential", "Pareto"), ("linear", "log"), strict=True):
+        one.plot(table["exponential_quantile"], table["amount"], ".", color=BLUE)
+        one.set(title=title, xlabel="Standard exponential quantile", ylabel="Amount", yscale=scale)
+        amounts(one.yaxis)
+    return fig
+
+
+def mean_excess(claims: Claims, ax: Axes | None = None) -> Figure:
+    """The mean excess over each threshold. A GPD gives a line of slope ``xi / (1 - xi)``."""
+    fig, ax = canvas(ax)
+    _banded(ax, explore.mean_excess(claims), "mean_excess")
+    ax.set(xlabel="Threshold", ylabel="Mean excess, with its 90% band")
+    amounts(ax.xaxis)
+    amounts(ax.yaxis)
+    return fig
+
+
+def max_to_sum(
+    claims: Claims, powers: Sequence[float] = (1, 2, 3, 4), ax: Axes | None = None
+) -> Figure:
+    """The largest claim's share of the sum of powers. If it stays high, that moment is infinite."""
+    fig, ax = canvas(ax)
+    for index, (power, ratio) in enumerate(explore.max_to_sum(claims, powers).items()):
+        ax.plot(ratio, label=f"Power {power:g}", **line(index))
+    ax.set(xlabel="Claims so far", ylabel="Largest term over the sum")
+    legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4)
+    return fig
+
+
+def hill_curve(claims: Claims, ax: Axes | None = None) -> Figure:
+    """Hill's estimate against the claims used. Read ``xi`` where it is level."""
+    fig, ax = canvas(ax)
+    _banded(ax, explore.hill_curve(claims), "xi")
+    ax.set(xscale="log", xlabel="Largest claims used", ylabel="Hill's xi, with its 90% interval")
+    amounts(ax.xaxis)
+    return fig
+
+
+def threshold_sweep(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Figure:
+    """The table of ``explore.threshold_sweep``. Choose a threshold above which the answers settle.
+
+    A cross at the foot marks a threshold at which the fit failed.
+    """
+    labels = {
+        "xi": "Shape (xi)",
+        "quantile": f"{figure(100 * table.attrs['q'])}% claim",
+        "layer_price": "Layer's price",
+    }
+    labels = {column: label for column, label in labels.items() if column in table}
+    fig, axes = panels(ax, 1, len(labels), (3.4 * len(labels), 3.4))
+    axes[0].fill_between(table.index, table["lower"], table["upper"], color=BLUE, alpha=0.2, lw=0)
+    failed = table.index[table["failure"] != ""]
+    for one, (column, label) in zip(axes, labels.items(), strict=True):
+        one.plot(table[column], ".-", color=BLUE)
+        one.plot(
+            failed, np.full(len(failed), 0.04), "x", color=RED, transform=one.get_xaxis_transform()
+        )
+        one.set(xscale="log", xlabel="Threshold", ylabel=label)
+        amounts(one.xaxis, crowded=True)
+        amounts(one.yaxis)
+    return fig
