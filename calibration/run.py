@@ -100,6 +100,13 @@ def ranks(make, planted, seed):
     return {name: int((first[name] < np.ravel(value)[0]).sum()) for name, value in truth.items()}
 
 
+def uniformity(found):
+    """A p-value from two tests of the ranks: their histogram, and their mean, which sees a bias."""
+    shape = stats.chisquare(np.bincount(found * BINS // (RANKS + 1), minlength=BINS)).pvalue
+    bias = (found.mean() - RANKS / 2) / np.sqrt(RANKS * (RANKS + 2) / 12 / len(found))
+    return min(1.0, 2 * min(shape, 2 * stats.norm.sf(abs(bias))))
+
+
 def exceedance(claims_expected, seed):
     """The true chance that next year exceeds each stated 99% point."""
     claims = claims_of(
@@ -144,14 +151,11 @@ def main():
     }
     for name, make in cases.items():
         planted = name == "planted error"
-        found = replicate(partial(ranks, make, planted))
-        p = found.apply(
-            lambda r: stats.chisquare(np.bincount(r * BINS // (RANKS + 1), minlength=BINS)).pvalue
-        )
+        found = replicate(partial(ranks, make, planted), REPLICATIONS * (2 if make is light else 1))
+        p = found.apply(uniformity)
         uniform = p.min() > LEVEL / len(p)
-        print(
-            f"{name}: least p {p.min():.2g} ({p.idxmin()}) of {len(p)}: {'' if uniform else 'not '}uniform"
-        )
+        verdict = "uniform" if uniform else "not uniform"
+        print(f"{name}: least p {p.min():.2g} ({p.idxmin()}) of {len(p)}: {verdict}")
         sound &= uniform != planted
     for size in (30, 100, 300):
         found = 100 * replicate(partial(exceedance, size)).dropna()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from largeloss._display import figure
 
-#: A statistical check fails a true model about this often.
+#: A statistical check fails under this p-value; docs/validation.md has the measured rates.
 FALSE_ALARM = 0.05
 
 

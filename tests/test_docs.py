@@ -1,0 +1,28 @@
+import re
+import warnings
+from pathlib import Path
+
+import pytest
+
+import largeloss as ll
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if CODE.search(p.read_text())], ids=lambda p: p.name
+)
+def test_the_examples_run_without_a_warning(page, capsys):
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always", ll.LargeLossWarning)
+        exec("\n".join(CODE.findall(page.read_text())), {})
+    assert not said and capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_and_names_exist(page):
+    text = page.read_text()
+    assert all((page.parent / link).exists() for link in re.findall(r"\]\(([^)#]+)", text))
+    assert set(re.findall(r"\bll\.(\w+)", text)) <= set(ll.__all__)
