@@ -31,8 +31,17 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(READY)
+# The peers: R and JAGS from Debian, and three Python packages in an environment of their own.
+.venv-peers/.installed: benchmarks/peers/requirements.txt | $(READY)
+	$(BIN)/python -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --requirement $<
+	@touch $@
+
+bench: $(READY) .venv-peers/.installed
+	@Rscript -e 'library(rjags); library(actuar)' >/dev/null 2>&1 || { \
+	  echo "The benchmarks need R's peers: apt-get install jags r-cran-rjags r-cran-actuar" >&2; \
+	  exit 1; }
 	@set -e; for script in benchmarks/[a-z]*.py; do echo "== $$script"; $(BIN)/python $$script; done
 
 calibrate: $(READY)
-	$(BIN)/python calibration/run.py
+	$(BIN)/python calibration/run.py $(if $(SCHEDULER),--scheduler $(SCHEDULER))

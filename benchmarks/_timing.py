@@ -1,8 +1,12 @@
 """Timing, memory and verdicts for the benchmarks."""
 
+import json
+import os
 import statistics
+import subprocess
 import threading
 import time
+from contextlib import suppress
 
 import psutil
 
@@ -43,3 +47,25 @@ def target(name, value, *, least=None, most=None):
     met = value >= least if most is None else value <= most
     bound = f"at least {least:g}" if most is None else f"at most {most:g}"
     print(f"{name}: {value:.4g} (target: {bound}) {'met' if met else 'MISSED'}")
+
+
+def process(*command, **environment):
+    """Run a command, whose last line may be JSON; ``process`` seconds and peak ``MB`` join it."""
+    start = time.perf_counter()
+    with subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.PIPE, text=True, env=os.environ | environment
+    ) as child:
+        watched, peak = psutil.Process(child.pid), [0]
+
+        def watch():
+            with suppress(psutil.Error):
+                while True:
+                    peak[0] = max(peak[0], watched.memory_info().rss)
+                    time.sleep(0.01)
+
+        threading.Thread(target=watch, daemon=True).start()
+        last = child.stdout.read().strip().rpartition("\n")[2]
+    if child.returncode:
+        raise SystemExit(f"{command} failed.")
+    found = json.loads(last) if last.startswith("{") else {}
+    return found | {"process": time.perf_counter() - start, "MB": peak[0] / 1e6}

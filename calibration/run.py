@@ -4,10 +4,11 @@ It exits with status 1 if a sound model's ranks are not uniform, if the planted 
 or if a check fails true models too often.
 """
 
+import argparse
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import nullcontext
+from contextlib import ExitStack
 from functools import partial
 from unittest import mock
 
@@ -17,6 +18,7 @@ from scipy import stats
 
 import largeloss as ll
 from largeloss import Prior
+from largeloss._parallel import cluster, in_order
 from largeloss.inference import compiling
 from largeloss.models.graphs import builder
 
@@ -88,12 +90,13 @@ def no_jacobian(*arguments, confine=builder.confine):
     return value, 0 * slope
 
 
-def ranks(make, planted, seed):
+def ranks(make, planted, sampling, seed):
     model, claims, truth = make(np.random.default_rng(seed))
-    with mock.patch.object(builder, "confine", no_jacobian) if planted else nullcontext():
+    with ExitStack() as patches:
         if planted:
-            compiling._graphs.clear()
-        fit = ll.fit(model, claims, draws=5 * RANKS, chains=1, tune=300, seed=seed)
+            patches.enter_context(mock.patch.object(builder, "confine", no_jacobian))
+            patches.enter_context(mock.patch.dict(compiling._graphs, clear=True))
+        fit = ll.fit(model, claims, draws=5 * RANKS, chains=1, seed=seed, **sampling)
     first = {
         name: fit.idata.posterior[name].values.reshape(5 * RANKS, -1)[::5, 0] for name in truth
     }
@@ -113,7 +116,7 @@ def exceedance(claims_expected, seed):
         np.random.default_rng(seed), np.full((10, 1), claims_expected / 10), 1.0, 0.5
     )
     truth = ll.simulate(ll.Compound(claims_expected / 10, ll.GPD(1, 0.5, 1)), 50_000, seed=seed)
-    sources = {"posterior": ll.fit(ll.PointProcess(1), claims, chains=1, tune=300, seed=seed)}
+    sources = {"posterior": ll.fit(ll.PointProcess(1), claims, "direct", chains=1, seed=seed)}
     try:
         sources["plug-in"] = ll.classical.plug_in(claims, 1)
     except ll.InputError:
@@ -126,20 +129,26 @@ def exceedance(claims_expected, seed):
 
 def alarms(seed):
     claims = claims_of(np.random.default_rng(seed), np.full((12, 1), 8.5), 1.0, 0.5)
-    fit = ll.fit(ll.PointProcess(1), claims, chains=1, tune=300, seed=seed)
+    fit = ll.fit(ll.PointProcess(1), claims, "direct", chains=1, seed=seed)
     checks = [*ll.residuals(fit, seed).checks, *ll.predictive_check(fit, seed).checks]
     deviance = ll.classical.deviance_test(claims, 1, [ll.Trend()])
     return {check.name: not check.passed for check in checks} | {"deviance": not deviance.passed}
 
 
-def replicate(task, n=REPLICATIONS):
+def quietly(task, seeds):
     # Single short chains are below the usual ESS on purpose; the ranks are the test here.
-    quiet = ("ignore", ll.LargeLossWarning)
-    with ProcessPoolExecutor(initializer=warnings.simplefilter, initargs=quiet) as pool:
-        return pd.DataFrame(pool.map(task, range(n), chunksize=10))
+    with warnings.catch_warnings(action="ignore", category=ll.LargeLossWarning):
+        return [task(seed) for seed in seeds]
 
 
-def main():
+def main(executor):
+    """Workers must have one thread each, because the planted error patches their process."""
+
+    def replicate(task, n=REPLICATIONS):
+        batches = (range(start, start + 10) for start in range(0, n, 10))
+        found = in_order(partial(quietly, task), batches, executor=executor)
+        return pd.DataFrame([row for batch in found for row in batch])
+
     sound = True
     light = partial(pooled, priors=LIGHT)
     cases = {
@@ -147,11 +156,17 @@ def main():
         "light tail": light,
         "ByType and YearAR1": hierarchy,
         "Pareto": pareto,
+        "PointProcess, direct": pooled,
+        "light tail, direct": light,
+        "Pareto, direct": pareto,
         "planted error": light,
     }
     for name, make in cases.items():
         planted = name == "planted error"
-        found = replicate(partial(ranks, make, planted), REPLICATIONS * (2 if make is light else 1))
+        sampling = {"sampler": "direct"} if name.endswith("direct") else {"tune": 300}
+        found = replicate(
+            partial(ranks, make, planted, sampling), REPLICATIONS * (2 if make is light else 1)
+        )
         p = found.apply(uniformity)
         uniform = p.min() > LEVEL / len(p)
         verdict = "uniform" if uniform else "not uniform"
@@ -170,4 +185,10 @@ def main():
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to work on")
+    address = parser.parse_args().scheduler
+    with cluster(address) if address else ProcessPoolExecutor() as workers:
+        if address and max(workers.nthreads().values()) > 1:
+            parser.error("start the workers with --nthreads 1")
+        sys.exit(main(workers))

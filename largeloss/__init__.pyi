@@ -21,6 +21,7 @@ from .errors import LargeLossWarning as LargeLossWarning
 from .inference import Fit as Fit
 from .inference import classical as classical
 from .inference import fit as fit
+from .inference import fit_many as fit_many
 from .inference import load as load
 from .inference.steps import gibbs_steps as gibbs_steps
 from .losses import Losses as Losses
@@ -28,6 +29,7 @@ from .losses import chance_of_claim as chance_of_claim
 from .losses import claim_quantile as claim_quantile
 from .losses import expected_count as expected_count
 from .losses import interval as interval
+from .losses import loss_quantiles as loss_quantiles
 from .losses import mean_claim_below as mean_claim_below
 from .losses import mean_claim_beyond as mean_claim_beyond
 from .losses import return_level as return_level

@@ -64,3 +64,11 @@ def test_a_saved_fit_simulates_without_pymc(danish_fit, tmp_path):
     loaded = modules_after(f"import largeloss as ll; ll.simulate(ll.load({path!r}), 100)")
     assert "numba" in loaded
     assert not loaded & {"pymc", "pytensor"}
+
+
+def test_the_direct_sampler_needs_neither_pymc_nor_a_compiler():
+    models = "(ll.PointProcess(10), ll.Pareto(), ll.KDEMixture([5, 10]))"
+    fits = f"[ll.fit(model, ll.datasets.danish(), 'direct') for model in {models}]"
+    loaded = modules_after(f"import largeloss as ll; {fits}")
+    assert "largeloss.inference.direct" in loaded
+    assert not loaded & {"pymc", "pytensor", "numba"}

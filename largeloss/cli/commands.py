@@ -8,8 +8,9 @@ from typer import Option
 
 import largeloss as ll
 from largeloss._files import write_csv
+from largeloss._parallel import cluster
 from largeloss.cli import options, records
-from largeloss.cli.options import FitFile, Folder, MaxClaim, Runs, Seed
+from largeloss.cli.options import FitFile, Folder, MaxClaim, Runs, Scheduler, Seed
 from largeloss.cli.running import Outcome, command
 
 if TYPE_CHECKING:
@@ -85,18 +86,50 @@ def fit(
     return Outcome([claims, fitted.model, fitted, f"Wrote {saved}."], record, fitted.converged)
 
 
+@command(app, portfolios=options.reading_many, model=options.modelling, sampling=options.sampling)
+def fit_many(
+    portfolios: dict[str, "Claims"],
+    sampling: dict[str, Any],
+    model: "Model",
+    out: Folder = Path("fits"),
+    scheduler: Scheduler = None,
+) -> Outcome:
+    """Fit one model to each of several claims files, and save the fits."""
+    with cluster(scheduler) as executor:
+        fits = ll.fit_many(model, portfolios, executor=executor, **sampling)
+    files = {name: fitted.save(out / f"{name}.nc") for name, fitted in fits.items()}
+    text = [f"Wrote {files[name]}. {fitted.convergence}" for name, fitted in fits.items()]
+    record = {
+        "fits": {name: records.of_fit(f) for name, f in fits.items()},
+        "files": [*files.values()],
+    }
+    return Outcome(text, record, all(fitted.converged for fitted in fits.values()))
+
+
 @command(app, scenario=options.scenario)
 def simulate(
     fit: FitFile,
     scenario: dict[str, Any],
-    n: Runs = 100_000,
+    n: Annotated[int | None, Option("--n", "-n", help="Simulations; 100,000 by default.")] = None,
     horizon: Annotated[int, Option(help="Years in each simulation.")] = 1,
     seed: Seed = None,
     out: Annotated[Path | None, Option(help="A CSV file for the loss table.")] = None,
+    fft: Annotated[bool, Option("--fft", help="Find the quantiles by FFT instead.")] = False,
+    scheduler: Scheduler = None,
 ) -> Outcome:
     """Simulate the total loss of the coming years from a saved fit."""
     fitted = ll.load(fit)
-    losses = ll.simulate(fitted, n, horizon, seed, **scenario)
+    if fft:
+        if n is not None or scheduler is not None:
+            raise ll.InputError("--fft simulates nothing. Leave out --n and --scheduler.")
+        found = ll.loss_quantiles(fitted, None, horizon, seed, **scenario)
+        if out:
+            write_csv(found.table, out)
+        record = {**vars(found)}
+        return Outcome([found], {"losses": record.pop("table"), **record}, fitted.converged)
+    with cluster(scheduler) as executor:
+        runs = 100_000 if n is None else n
+        losses = ll.simulate(fitted, runs, horizon, seed, executor=executor, **scenario)
     if out:
         write_csv(losses.table(), out)
     return Outcome([losses], records.of_losses(losses), fitted.converged)
@@ -172,9 +205,11 @@ def backtest(
     sampling: dict[str, Any],
     min_years: Annotated[int, Option(help="The years behind the first forecast.")] = 5,
     out: Annotated[Path | None, Option(help="A CSV file for the table.")] = None,
+    scheduler: Scheduler = None,
 ) -> Outcome:
     """Forecast each year from the earlier ones, beside the maximum-likelihood plug-in."""
-    found = ll.backtest(model, claims, min_years, **sampling)
+    with cluster(scheduler) as executor:
+        found = ll.backtest(model, claims, min_years, executor=executor, **sampling)
     if out:
         write_csv(found.table, out)
     record = {

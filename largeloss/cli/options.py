@@ -28,6 +28,9 @@ Threshold = Annotated[float, Option(help="The amount over which the tail is fitt
 Seed = Annotated[int | None, Option(help="One seed gives one result.")]
 Runs = Annotated[int, Option("--n", "-n", help="The number of simulations.")]
 MaxClaim = Annotated[float | None, Option(help="The largest possible claim.")]
+Scheduler = Annotated[
+    str | None, Option(help="Work on this Dask scheduler's cluster.", metavar="ADDRESS")
+]
 Folder = Annotated[Path, Option(help="The folder to write into.")]
 
 
@@ -68,6 +71,31 @@ def reading(
             given[role] = False
     given |= {"floor": _number_or_name(floor), "limit": _number_or_name(limit)}
     return ll.read_claims(given.pop("file"), **given)
+
+
+def reading_many(files: list[Path], **given: Any) -> dict[str, "Claims"]:
+    """Each file's claims, by the file's name without its ending."""
+    portfolios: dict[str, Claims] = {}
+    for file in files:
+        if file.stem.casefold() in map(str.casefold, portfolios):
+            raise ll.InputError(
+                f"Two files are named {file.stem!r}, and so would their fits be. Rename one."
+            )
+        try:
+            portfolios[file.stem] = reading(file, **given)
+        except ll.InputError as error:
+            raise ll.InputError(f"{file}: {error}") from error
+    return portfolios
+
+
+_, *_READING = inspect.signature(reading).parameters.values()
+_FILES = Annotated[list[Path], Argument(help="A claims file for each portfolio.", readable=False)]
+reading_many.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+    [
+        inspect.Parameter("files", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=_FILES),
+        *_READING,
+    ]
+)
 
 
 def _number_or_name(text: str | None) -> float | str | None:
@@ -128,7 +156,9 @@ def scenario(
 
 
 def sampling(
-    sampler: Annotated[str, _option("Sampling", "nuts, metropolis or gibbs.")] = "nuts",
+    sampler: Annotated[
+        str | None, _option("Sampling", "nuts, direct, metropolis or gibbs.")
+    ] = None,
     draws: Annotated[int, _option("Sampling", "Draws kept from each chain.")] = 1000,
     chains: Annotated[int, _option("Sampling", "The number of chains.")] = 4,
     tune: Annotated[int | None, _option("Sampling", "Draws that tune each chain.")] = None,
@@ -137,4 +167,4 @@ def sampling(
     seed: Seed = None,
 ) -> dict[str, Any]:
     """The arguments of ``fit``."""
-    return dict(locals())
+    return {name: value for name, value in dict(locals()).items() if value is not None}

@@ -61,7 +61,7 @@ def command(
 
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {p.name: p.annotation for p in parameters}
-        app.command(function.__name__, help=function.__doc__)(run)
+        app.command(function.__name__.replace("_", "-"), help=function.__doc__)(run)
 
     return register
 

@@ -1,6 +1,6 @@
 """Forecasting each year from the earlier ones only."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,15 @@ from scipy.stats import binom
 
 from largeloss._arguments import Array, number, seed_or_fresh, whole
 from largeloss._display import Block, count
+from largeloss._parallel import Workers, in_order
 from largeloss.claims import Claims
 from largeloss.diagnostics.findings import Findings, p_value_check
 from largeloss.distributions import Compound
 from largeloss.errors import InputError
 from largeloss.inference import Fit
 from largeloss.inference.classical import plug_in
-from largeloss.inference.fitting import make_settings, sample
+from largeloss.inference.fitting import make_settings, sample, sample_quickly
+from largeloss.inference.settings import Settings
 from largeloss.losses.chunks import Plan, path_rng
 from largeloss.models import KDEMixture, Model
 from largeloss.models.past import just_under, over
@@ -78,6 +80,47 @@ def _own_threshold(fit: Fit) -> float:
     return max(fit.past().level, 0.0)
 
 
+@dataclass(frozen=True, eq=False)
+class _Forecast:
+    model: Model
+    claims: Claims
+    settings: Settings
+    quick: bool
+    threshold: float | None
+    n: int
+
+    def __call__(self, position: int) -> tuple[dict[str, Any], str]:
+        """The row of the year at this position in the calendar, and any note on it."""
+        claims, year, note = self.claims, int(self.claims.calendar[position]), ""
+        settings = replace(self.settings, seed=self.settings.seed + position)
+        try:
+            earlier = claims._before(year)
+            fit = (sample_quickly if self.quick else sample)(self.model, earlier, settings)
+        except InputError as error:
+            return {}, f"{year} has no forecast. {error}"
+        own = _own_threshold(fit) if self.threshold is None else self.threshold
+        if own < just_under(min(fit.past().level, earlier.complete_from)):
+            raise InputError(
+                f"threshold= {own:g} is under the size from which claims are modelled. Raise it."
+            )
+        level = max(own, float(just_under(claims.floors[position])))
+        observed = claims.amounts[over(claims, level) & (claims._cells()[0] == position)].sum()
+        exposure = claims._weights().ravel()[position] / claims._volumes[position - 1]
+        futures = {"": fit.future(1, path_rng(settings.seed), exposure=exposure)}
+        try:
+            known = plug_in(earlier, max(own, earlier.amounts.min() * (1 - 1e-9)))
+            futures["plug_in_"] = known.future(exposure=exposure)
+        except InputError as error:
+            note = f"{year} has no plug-in forecast. {error}"
+        row = {"threshold": level, "observed": observed, "converged": fit.converged}
+        for prefix, future in futures.items():
+            totals = totals_over(future, level, self.n, settings.seed)
+            row[f"{prefix}pit"] = np.mean(totals < observed) + np.mean(totals == observed) / 2
+            points = np.quantile(totals, list(_QUANTILES.values()), method="inverted_cdf")
+            row |= {prefix + name: x for name, x in zip(_QUANTILES, points, strict=True)}
+        return row, note
+
+
 def backtest(
     model: Model,
     claims: Claims,
@@ -86,6 +129,7 @@ def backtest(
     *,
     threshold: float | None = None,
     n: int = 20_000,
+    executor: Workers = None,
     **sampling: Any,
 ) -> Backtest:
     """Forecast each year's total of large claims from the earlier years alone.
@@ -100,8 +144,11 @@ def backtest(
     threshold
         The total is of the claims over it. The default is the model's, or for a mixture the
         geometric mean of that year's posterior.
+    executor
+        A ``concurrent.futures.Executor`` or a ``dask.distributed.Client`` to share the years among.
     sampling
-        `fit`'s ``sampler``, ``draws``, ``chains`` and so on.
+        `fit`'s ``sampler``, ``draws``, ``chains`` and so on. The default sampler is the direct
+        one where it applies, and else NUTS.
     """
     if not isinstance(model, Model):
         raise InputError("backtest takes a model, not a fit: give fit.model and fit.claims.")
@@ -112,39 +159,15 @@ def backtest(
             f"A backtest needs dated claims over more than {count(first, 'year')}, and these cover "
             f"{len(claims.calendar)}. Lower min_years=, or check date=."
         )
-    rows, notes, weights = {}, [], claims._weights().ravel()
-    for position, year in enumerate(claims.calendar[first:].tolist(), first):
-        settings = make_settings(seed=seed + position, **sampling)
-        try:
-            earlier = claims._before(year)
-            fit = sample(model, earlier, settings)
-        except InputError as error:
-            notes.append(f"{year} has no forecast. {error}")
-            continue
-        own = _own_threshold(fit) if threshold is None else number("threshold", threshold, least=0)
-        if own < just_under(min(fit.past().level, earlier.complete_from)):
-            raise InputError(
-                f"threshold= {own:g} is under the size from which claims are modelled. Raise it."
-            )
-        level = max(own, float(just_under(claims.floors[position])))
-        observed = claims.amounts[over(claims, level) & (claims._cells()[0] == position)].sum()
-        exposure = weights[position] / claims._volumes[position - 1]
-        futures = {"": fit.future(1, path_rng(settings.seed), exposure=exposure)}
-        try:
-            futures["plug_in_"] = plug_in(
-                earlier, max(own, earlier.amounts.min() * (1 - 1e-9))
-            ).future(exposure=exposure)
-        except InputError as error:
-            notes.append(f"{year} has no plug-in forecast. {error}")
-        row = {"threshold": level, "observed": observed, "converged": fit.converged}
-        for prefix, future in futures.items():
-            totals = totals_over(future, level, n, settings.seed)
-            row[f"{prefix}pit"] = np.mean(totals < observed) + np.mean(totals == observed) / 2
-            row |= {
-                prefix + k: np.quantile(totals, q, method="inverted_cdf")
-                for k, q in _QUANTILES.items()
-            }
-        rows[year] = row
+    level = None if threshold is None else number("threshold", threshold, least=0)
+    # The direct sampler has no settings of its own, so any that are given ask for another.
+    quick = all(sampling[name] is None for name in sampling.keys() - {"draws", "chains"})
+    sampling = {name: value for name, value in sampling.items() if value is not None}
+    task = _Forecast(model, claims, make_settings(seed=seed, **sampling), quick, level, n)
+    forecasts = list(in_order(task, range(first, len(claims.calendar)), 1, executor))
+    years = zip(claims.calendar[first:].tolist(), forecasts, strict=True)
+    rows = {year: row for year, (row, _) in years if row}
+    notes = [note for _, note in forecasts if note]
     if not rows:
         raise InputError(f"No year could be forecast. {notes[-1]}")
     columns = [prefix + name for prefix in _METHODS.values() for name in ("pit", *_QUANTILES)]

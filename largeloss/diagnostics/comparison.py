@@ -13,7 +13,7 @@ from largeloss._arguments import Array, number
 from largeloss._display import figure
 from largeloss.errors import InputError, listing, unknown, warn
 from largeloss.inference import Fit
-from largeloss.inference.fitting import sample
+from largeloss.inference.fitting import sample_quickly
 from largeloss.models import KDEMixture
 from largeloss.models.blocks import Blocks, log_likelihood
 from largeloss.models.past import over
@@ -185,7 +185,7 @@ def exact_loo(fit: Fit, unit: int, level: float) -> float:
         model = replace(
             model, thresholds=model._candidates(claims).tolist(), floor=model._start(claims)
         )
-    again = sample(model, rest, fit.settings)
+    again = sample_quickly(model, rest, fit.settings)
     if not again.converged:
         warn(f"A refit without one unit did not converge. {again.convergence}")
     return float(_log_mean(log_likelihood(model._past(again._draws(), claims), level))[unit])

@@ -12,7 +12,7 @@ from largeloss.claims import Claims
 from largeloss.diagnostics.findings import Findings
 from largeloss.errors import InputError
 from largeloss.inference import Fit
-from largeloss.inference.fitting import sample
+from largeloss.inference.fitting import sample_quickly
 from largeloss.losses import simulate
 from largeloss.losses.outlook import Scenario
 from largeloss.models import Model, PointProcess, Prior
@@ -81,7 +81,7 @@ def sensitivity(
     rows["as fitted"] = answers(fit)
     for name, (model, claims) in _cases(fit, record).items():
         try:
-            rows[name] = answers(sample(model, claims, fit.settings))
+            rows[name] = answers(sample_quickly(model, claims, fit.settings))
         except InputError as error:
             rows[name] = {"loss": np.nan}
             notes.append(f"{name}: {error}")

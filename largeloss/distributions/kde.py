@@ -163,6 +163,10 @@ class KernelBulk(ByPartialMoments):
     def lowest(self) -> Array:
         return self.floor
 
+    @property
+    def highest(self) -> Array:
+        return self.threshold
+
     def _recipe(self) -> Recipe:
         kde = self._tables.kde
         parameters = (self.bandwidth, self.floor, self._z(np.inf))

@@ -56,6 +56,11 @@ class Severity(ABC):
     def lowest(self) -> Array:
         """The least amount that a claim can have."""
 
+    @property
+    def highest(self) -> Array:
+        """An amount that no claim exceeds."""
+        return np.full((), np.inf)
+
     @abstractmethod
     def _recipe(self) -> Recipe: ...
 
@@ -162,6 +167,10 @@ class GPD(Severity):
         return self.threshold
 
     @property
+    def highest(self) -> Array:
+        return gpd.isf(0.0, self.sigma, self.xi, self.threshold)
+
+    @property
     def tail_index(self) -> Array:
         return self.xi
 
@@ -232,6 +241,10 @@ class Empirical(Severity):
     @property
     def lowest(self) -> Array:
         return np.array([pool[0] for pool in self.pools])[self.pool] * self.scale
+
+    @property
+    def highest(self) -> Array:
+        return np.array([pool[-1] for pool in self.pools])[self.pool] * self.scale
 
     def _recipe(self) -> Recipe:
         starts = np.cumsum([0, *(pool.size for pool in self.pools)])

@@ -21,11 +21,11 @@ class Convergence:
     ----------
     r_hat, ess
         The largest rank-normalised R-hat and the least effective sample size (bulk or tail) of
-        any variable.
+        any variable. Independent draws have no R-hat (NaN), and all of them are effective.
     divergences, draws
         Divergent transitions, and the draws of all chains together.
     checks
-        The three tests, each with its limit and remedy.
+        The tests, each with its limit and remedy.
     """
 
     r_hat: float
@@ -47,8 +47,21 @@ class Convergence:
             f"R-hat {self.r_hat:.3f}, least ESS {figure(np.floor(self.ess))}, "
             f"divergences {self.divergences:,} in {self.draws:,} draws."
         )
+        if np.isnan(self.r_hat) and self.ess == self.draws:
+            figures = f"{self.draws:,} independent draws."
         failed = "".join(f" {check}" for check in self.checks if not check.passed)
         return f"{'Converged' if self.converged else 'NOT CONVERGED'}: {figures}{failed}"
+
+
+def _enough(ess: float, longer: str) -> Check:
+    return Check(
+        "ESS", bool(ess >= MIN_ESS), ess, MIN_ESS, f"Too few effective draws: raise {longer}."
+    )
+
+
+def independent(draws: int) -> Convergence:
+    """The verdict on draws that come from no chain: only their number can fall short."""
+    return Convergence(np.nan, draws, 0, draws, (_enough(draws, "draws="),))
 
 
 def assess(idata: xr.DataTree) -> Convergence:
@@ -82,9 +95,7 @@ def assess(idata: xr.DataTree) -> Convergence:
             MAX_R_HAT,
             f"The chains disagree: raise tune= and {longer}, or simplify the model.",
         ),
-        Check(
-            "ESS", bool(ess >= MIN_ESS), ess, MIN_ESS, f"Too few effective draws: raise {longer}."
-        ),
+        _enough(ess, longer),
         Check(
             "Divergences",
             divergences <= allowed,

@@ -1,6 +1,7 @@
 """``fit``: from a model and claims to posterior draws."""
 
 import importlib
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -11,6 +12,8 @@ import xarray as xr
 from largeloss._arguments import probabilities, seed_or_fresh, whole
 from largeloss.claims import Claims
 from largeloss.errors import ConvergenceWarning, InputError, unknown, warn
+from largeloss.inference import direct
+from largeloss.inference.envelope import UnresolvedError
 from largeloss.inference.result import Fit
 from largeloss.inference.settings import Sampled, Settings, progress_bar
 from largeloss.models import Model
@@ -21,6 +24,7 @@ _SAMPLERS: dict[str, dict[str, Any]] = {
     "nuts": {"tune": 1000, "target_accept": 0.9},
     "metropolis": {"tune": 500, "thin": 6},
     "gibbs": {"tune": 500, "thin": 6},
+    "direct": {},
 }
 _PACKAGES = ("largeloss", "pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "numba")
 _LEAST_DRAWS = 10
@@ -48,6 +52,8 @@ def fit(
     sampler
         ``"nuts"`` or ``"metropolis"``. Both sample the model that ``model.build`` returns.
         ``"gibbs"`` is the papers' sampler, for ``form="paper"``, `Pareto` and `Exponential`.
+        ``"direct"`` gives independent draws at once, for `PointProcess` without effects, `Pareto`,
+        `Exponential` and `KDEMixture`.
     draws, chains
         Draws kept from each chain, and the number of chains.
     seed
@@ -104,6 +110,11 @@ def make_settings(
 def sample(model: Model, claims: Claims, settings: Settings, progress: bool | None = False) -> Fit:
     """`fit` without its warnings, for callers that report them in their own way."""
     messages = model._checked(claims)
+    if settings.sampler == "direct" and not direct.applies(model):
+        raise InputError(
+            "The direct sampler fits PointProcess without effects, Pareto, Exponential and "
+            "KDEMixture. Use the 'nuts' sampler for this model."
+        )
     with progress_bar(progress) as report:
         target = model._target(claims)
         sampler = importlib.import_module(f"largeloss.inference.{settings.sampler}")
@@ -112,6 +123,18 @@ def sample(model: Model, claims: Claims, settings: Settings, progress: bool | No
     messages += model._doubts({name: values for name, (_, values) in variables.items()}, target)
     idata = _tree(model, claims, target, settings, sampled._replace(variables=variables))
     return Fit(model.resolve(claims), claims, idata, settings, tuple(messages), _versions())
+
+
+def sample_quickly(model: Model, claims: Claims, settings: Settings) -> Fit:
+    """`sample` by the direct sampler where that can be done, and else by Markov chains."""
+    if direct.applies(model):
+        with suppress(UnresolvedError):
+            return sample(
+                model, claims, Settings("direct", settings.draws, settings.chains, settings.seed)
+            )
+    if settings.sampler == "direct":
+        settings = make_settings("nuts", settings.draws, settings.chains, settings.seed)
+    return sample(model, claims, settings)
 
 
 def _tree(

@@ -17,7 +17,7 @@ from largeloss._files import PathLike
 from largeloss.claims import Claims
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, listing
-from largeloss.inference.convergence import Convergence, assess
+from largeloss.inference.convergence import Convergence, assess, independent
 from largeloss.inference.settings import Settings
 from largeloss.models import Model, Past
 from largeloss.models.blocks import MOST_VALUES, Blocks, log_likelihood
@@ -70,6 +70,8 @@ class Fit(Shown):
     @cached_property
     def convergence(self) -> Convergence:
         """R-hat, effective sample size and divergences, with a verdict."""
+        if self.settings.sampler == "direct":
+            return independent(self.settings.chains * self.settings.draws)
         return assess(self._idata)
 
     @property

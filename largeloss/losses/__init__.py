@@ -1,5 +1,6 @@
 """Tail questions, the annual-loss simulator and risk measures. None of it needs PyMC."""
 
+from largeloss.losses.precise import loss_quantiles
 from largeloss.losses.questions import (
     chance_of_claim,
     claim_quantile,
@@ -19,6 +20,7 @@ __all__ = [
     "claim_quantile",
     "expected_count",
     "interval",
+    "loss_quantiles",
     "mean_claim_below",
     "mean_claim_beyond",
     "return_level",

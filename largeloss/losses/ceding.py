@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,29 +30,26 @@ def check(programme: Programme, future: Compound) -> None:
     programme._check_against(future.types, future.counts_from, no_types)
 
 
-def ceded_chunks(
-    plan: Plan, programme: Programme | None, threads: int | None = None
-) -> Iterator[Ceded]:
-    """The plan's chunks in order. The claims are the same whatever the programme."""
-    future = plan.future
-    _, years, steps, types = future.shape
+def ceded_chunk(plan: Plan, programme: Programme | None, index: int) -> Ceded:
+    """One of the plan's chunks. The claims are the same whatever the programme."""
+    if programme is None:
+        return Ceded(plan.runs(index), plan.chunk(index), None)
+    chunk, (_, years, steps, types) = plan.chunk(index, programme._reach()), plan.future.shape
+    when, kind = np.divmod(chunk.cells, types)
+    order: np.ndarray | slice = slice(None)
+    if not all(first for _, _, first in programme._layers()):
+        order = np.lexsort((chunk.rng.random(len(when)), when))
+    gross = chunk.totals.sum(axis=2).ravel()
+    paid = programme._pay(
+        gross, chunk.amounts[order], when[order] // steps, kind[order], plan.future.types
+    )
+    by_run = Paid(*(array.reshape(len(chunk.totals), years, -1) for array in paid))
+    return Ceded(plan.runs(index), chunk, by_run)
 
-    def run(index: int) -> Ceded:
-        if programme is None:
-            return Ceded(plan.runs(index), plan.chunk(index), None)
-        chunk = plan.chunk(index, programme._reach())
-        when, kind = np.divmod(chunk.cells, types)
-        order: np.ndarray | slice = slice(None)
-        if not all(first for _, _, first in programme._layers()):
-            order = np.lexsort((chunk.rng.random(len(when)), when))
-        gross = chunk.totals.sum(axis=2).ravel()
-        paid = programme._pay(
-            gross, chunk.amounts[order], when[order] // steps, kind[order], future.types
-        )
-        by_run = Paid(*(array.reshape(len(chunk.totals), years, -1) for array in paid))
-        return Ceded(plan.runs(index), chunk, by_run)
 
-    return in_order(run, range(len(plan)), threads)
+def ceded_chunks(plan: Plan, programme: Programme | None) -> Iterator[Ceded]:
+    """The plan's chunks in order."""
+    return in_order(partial(ceded_chunk, plan, programme), range(len(plan)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

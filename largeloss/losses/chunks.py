@@ -4,9 +4,11 @@ The cut depends on the model alone, so the result does not depend on who runs th
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
 from largeloss._display import figure
@@ -14,7 +16,7 @@ from largeloss.distributions import Compound
 from largeloss.errors import InputError
 
 #: Claims in a chunk: enough to hide its overhead, and few enough to list them all.
-_CLAIMS_PER_CHUNK = 2**21
+_CLAIMS_PER_CHUNK = 2**22
 #: What a cell's count and total cost, in claims.
 _CELL_COST = 16
 _MOST_CLAIMS_PER_RUN = 1e8
@@ -74,20 +76,29 @@ class Plan:
         """The runs of a chunk."""
         return slice(index * self.size, min((index + 1) * self.size, self.n))
 
-    def draws(self, runs: slice) -> Array:
+    def draws(self, runs: slice | Array) -> Array:
         """The posterior draw of each run."""
-        return self.order[np.arange(runs.start, runs.stop) % len(self.order)]
+        return self.order[_numbers(runs) % len(self.order)]
 
-    def blocks(self, runs: slice) -> Array:
+    def blocks(self, runs: slice | Array) -> Array:
         """The block of each run. A block holds neighbouring draws, which are correlated."""
+        return self._cycle[_numbers(runs) % len(self._cycle)]
+
+    def block_sizes(self) -> Array:
+        """The number of runs in each block."""
+        cycles, rest = divmod(self.n, len(self._cycle))
+        whole, part = (np.bincount(self._cycle[:end], minlength=BLOCKS) for end in (None, rest))
+        return cycles * whole + part
+
+    @cached_property
+    def _cycle(self) -> Array:
         draws = len(self.order)
-        if draws >= BLOCKS:
-            return (self.draws(runs) * BLOCKS // draws).astype(np.uint8)
-        return (np.arange(runs.start, runs.stop) // draws % BLOCKS).astype(np.uint8)
+        cycle = self.order * BLOCKS // draws if draws >= BLOCKS else np.arange(BLOCKS).repeat(draws)
+        return cycle.astype(np.uint8)
 
     def chunk(self, index: int, keep_over: float = np.inf) -> Chunk:
         """Simulate one chunk, listing the claims over ``keep_over``."""
-        from largeloss.losses.kernel import add_claims
+        from largeloss.losses.kernel import add_claims, draw_counts
 
         future, draws = self.future, self.draws(self.runs(index))
         seed = np.random.SeedSequence(self.seed, spawn_key=(_CHUNK, index))
@@ -96,10 +107,12 @@ class Plan:
         totals, largest = np.zeros((len(draws), years, types)), np.zeros(len(draws))
         amounts, cells = [], []
         for rate, severity in future.streams:
-            counts = rng.poisson(
-                rate[draws] if len(rate) > 1 else rate, (len(draws), years, steps, types)
+            counts = np.empty((len(draws), years, steps, types), dtype=np.int64)
+            means = _compiled(np.broadcast_to(rate, (len(rate), years, steps, types)))
+            claims = draw_counts(
+                rng, means.reshape(len(rate), -1), draws, counts.reshape(len(draws), -1)
             )
-            room = counts.sum() if keep_over < np.inf else 0
+            room = claims if keep_over < np.inf else 0
             kept_amount, kept_cell = np.empty(room), np.empty(room, dtype=np.int64)
             family, parameters, values, starts = severity._recipe()
             kept = add_claims(
@@ -107,10 +120,7 @@ class Plan:
                 draws,
                 counts,
                 int(family),
-                tuple(
-                    np.require(np.array(p, float, copy=None, ndmin=4), None, ["C", "W"])
-                    for p in parameters
-                ),
+                tuple(map(_compiled, parameters)),
                 values,
                 starts,
                 future.max_claim,
@@ -123,6 +133,15 @@ class Plan:
             amounts.append(kept_amount[:kept])
             cells.append(kept_cell[:kept])
         return Chunk(totals, largest, np.concatenate(amounts), np.concatenate(cells), rng)
+
+
+def _compiled(parameter: ArrayLike) -> Array:
+    """The one kind of array that the compiled loops take, so that they are compiled once."""
+    return np.require(np.array(parameter, float, copy=None, ndmin=4), None, ["C", "W"])
+
+
+def _numbers(runs: slice | Array) -> Array:
+    return np.arange(runs.start, runs.stop) if isinstance(runs, slice) else runs
 
 
 def block_error(sums: Array, sizes: Array) -> float:

@@ -11,8 +11,11 @@ from largeloss.distributions.severity import Kind
 
 _HALF = np.uint64(32)
 _LOW_HALF = np.uint64(2**32 - 1)
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 #: Further from 0 than this, ``exp(t) - 1`` loses nothing that matters, and is quicker than expm1.
 _NEAR_ZERO = 1e-3
+#: A Poisson number of a lower mean is drawn by inversion, which stops at a chance of 1e-40.
+_INVERTED, _RECIPROCALS = 25.0, 1 / np.arange(1, 129)
 
 
 @numba.njit(inline="always")
@@ -55,18 +58,34 @@ def _kernel(rng: np.random.Generator, centres: Array, bandwidth: float, top: flo
 
 
 @numba.njit(inline="always")
-def _resample(
-    rng: np.random.Generator, values: Array, start: int, size: int, scale: float, out: Array, n: int
-) -> None:
-    """Each 64 random bits pick two amounts, so ``out`` needs room for one more than ``n``."""
-    first, choices = np.uint64(start), np.uint64(size)
-    for i in range(0, n, 2):
-        bits = next_uint64(rng.bit_generator)
-        out[i] = scale * values[first + (((bits >> _HALF) * choices) >> _HALF)]
-        out[i + 1] = scale * values[first + (((bits & _LOW_HALF) * choices) >> _HALF)]
+def _picks(key: np.uint64, pair: int, size: int) -> tuple[np.uint64, np.uint64]:
+    """Two places in a pool, from SplitMix64 (Steele, Lea and Flood, 2014).
+
+    Its bits are a function of a counter. So the loop over it is vectorised, and can be replayed.
+    """
+    bits = key + np.uint64(pair) * _GOLDEN
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    bits ^= bits >> np.uint64(31)
+    choices = np.uint64(size) & _LOW_HALF
+    return ((bits >> _HALF) * choices) >> _HALF, ((bits & _LOW_HALF) * choices) >> _HALF
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "nnan", "nsz"})
+@numba.njit(fastmath={"reassoc", "nnan", "nsz"})
+def _resample(key: np.uint64, values: Array, start: int, size: int, n: int) -> tuple[float, float]:
+    """The sum and the maximum of ``n`` picks from a sorted pool."""
+    first, total, top = np.uint64(start), 0.0, np.uint64(0)
+    for pair in range(n // 2):
+        one, other = _picks(key, pair, size)
+        total += values[first + one] + values[first + other]
+        top = max(top, max(one, other))
+    if n % 2:
+        one, _ = _picks(key, n // 2, size)
+        total, top = total + values[first + one], max(top, one)
+    return total, values[first + top]
+
+
+@numba.njit(fastmath={"reassoc", "nnan", "nsz"})
 def _sum_and_max(amounts: Array, n: int, cap: float) -> tuple[float, float]:
     total, largest = 0.0, 0.0
     for i in range(n):
@@ -74,6 +93,49 @@ def _sum_and_max(amounts: Array, n: int, cap: float) -> tuple[float, float]:
         total += amount
         largest = max(largest, amount)
     return total, largest
+
+
+@numba.njit(inline="always")
+def _few(rng: np.random.Generator, mean: float) -> int:
+    """A Poisson number, by inversion."""
+    n, term = 0, math.exp(-mean)
+    left = rng.random() - term
+    while left > 0 and n < len(_RECIPROCALS):
+        term *= mean * _RECIPROCALS[n]
+        left, n = left - term, n + 1
+    return n
+
+
+@numba.njit(error_model="numpy", forceinline=True)
+def _many(rng: np.random.Generator, mean: float) -> int:
+    """A Poisson number, by Hörmann's (1993) transformed rejection.
+
+    NumPy has the same method, but takes logarithms that most draws never use.
+    """
+    b = 0.931 + 2.53 * math.sqrt(mean)
+    a, certain = 0.02483 * b - 0.059, 0.9277 - 3.6224 / (b - 2)
+    while True:
+        u, v = rng.random() - 0.5, rng.random()
+        edge = 0.5 - abs(u)
+        n = np.floor((2 * a / edge + b) * u + mean + 0.43)
+        if edge >= 0.07 and v <= certain:
+            return int(n)
+        if n >= 0 and (edge >= 0.013 or v <= edge):
+            height = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / edge**2 + b)
+            if np.log(height) <= n * math.log(mean) - mean - math.lgamma(n + 1):
+                return int(n)
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy")
+def draw_counts(rng: np.random.Generator, rate: Array, draws: Array, counts: Array) -> int:
+    """Fill ``counts[run, cell]`` with Poisson numbers of mean ``rate[draw, cell]``; sum them."""
+    total = 0
+    for run in range(len(counts)):
+        for cell in range(counts.shape[1]):
+            mean = rate[min(draws[run], len(rate) - 1), cell]
+            counts[run, cell] = n = _few(rng, mean) if mean < _INVERTED else _many(rng, mean)
+            total += n
+    return total
 
 
 @numba.njit(cache=True, nogil=True, error_model="numpy")
@@ -99,8 +161,8 @@ def add_claims(
     """
     runs, years, steps, types = counts.shape
     first, second, third = parameters
-    amounts = np.empty(counts.max() + 1)
-    kept, cell = 0, -1
+    amounts = np.empty(counts.max())
+    kept, cell, key = 0, -1, next_uint64(rng.bit_generator)
     for run in range(runs):
         draw = draws[run]
         for year in range(years):
@@ -126,9 +188,16 @@ def add_claims(
                         for i in range(n):
                             amounts[i] = b * math.exp(_kernel(rng, values, a, c))
                     else:
-                        start, end = starts[int(a)], starts[int(a) + 1]
-                        _resample(rng, values, start, end - start, b, amounts, n)
-                    total, top = _sum_and_max(amounts, n, cap)
+                        start, size = starts[int(a)], starts[int(a) + 1] - starts[int(a)]
+                        total, top = _resample(key, values, start, size, n)
+                        total, top = b * total, b * top
+                        if top > min(cap, keep_over):
+                            for i in range(n):
+                                one, other = _picks(key, i // 2, size)
+                                amounts[i] = b * values[start + np.int64(other if i % 2 else one)]
+                        key += np.uint64(n) * _GOLDEN
+                    if family != Kind.EMPIRICAL.value or top > cap:
+                        total, top = _sum_and_max(amounts, n, cap)
                     totals[run, year, kind] += total
                     largest[run] = max(largest[run], top)
                     if top > keep_over:

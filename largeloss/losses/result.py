@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import Array, numbers, probabilities
 from largeloss._display import Block, Shown, count, figure, with_error
 from largeloss.errors import InputError, warn
-from largeloss.losses.chunks import BLOCKS, Plan, block_error
 from largeloss.losses.outlook import as_draws, why_infinite
 from largeloss.losses.questions import interval
+from largeloss.losses.sample import Sample
 
 RETURN_PERIODS = (10, 20, 50, 100, 200, 500, 1000)
 #: A quantile needs this many simulated totals beyond it.
@@ -35,7 +35,8 @@ class Losses(Shown):
     Attributes
     ----------
     total
-        The total of each simulated period.
+        The total of each simulated period. If `simulate`'s ``n`` is over its ``keep``, this and the
+        next two hold the first periods only; the measures use the whole tail.
     largest
         The largest gross claim of each period; 0 if it had none.
     by_type
@@ -48,7 +49,8 @@ class Losses(Shown):
     largest: Array
     by_type: pd.DataFrame | None
     notes: tuple[str, ...]
-    _plan: Plan
+    _totals: Sample
+    _largest: Sample
     #: What the totals are of, and their share of the top of an enormous claim of each type.
     _part: str = "gross"
     _slopes: Array = field(default_factory=lambda: np.ones(1))
@@ -57,22 +59,22 @@ class Losses(Shown):
     @property
     def n(self) -> int:
         """The number of simulated periods."""
-        return self._plan.n
+        return self._totals.plan.n
 
     @property
     def horizon(self) -> int:
         """The years in a period."""
-        return self._plan.future.shape[1]
+        return self._totals.plan.future.shape[1]
 
     @property
     def seed(self) -> int:
         """The seed that gives these totals."""
-        return self._plan.seed
+        return self._totals.plan.seed
 
     @property
     def counts_from(self) -> float:
         """The size from which the totals count claims."""
-        return self._plan.future.counts_from
+        return self._totals.plan.future.counts_from
 
     @cached_property
     def expected(self) -> xr.DataArray:
@@ -80,24 +82,24 @@ class Losses(Shown):
         predictive mean is infinite."""
         if self._part != "gross":
             raise InputError("Only the gross has this. For the expected recoveries, use price.")
-        future = self._plan.future
+        future = self._totals.plan.future
         return as_draws(future.layer_total(np.inf, 0.0), future, "expected_loss")
 
     def quantile(self, q: ArrayLike) -> Any:
         """The total that is not exceeded with probability ``q``: the value at risk."""
-        return _each(self._supported(q), self._quantile)
+        return _each(self._supported(q), self._totals.quantile)
 
     def quantile_error(self, q: ArrayLike) -> Any:
         """The standard error of `quantile`."""
-        return _each(self._supported(q), self._quantile_error)
+        return _each(self._supported(q), self._totals.quantile_error)
 
     def exceedance(self, amount: ArrayLike) -> Any:
         """The probability that the total exceeds ``amount``."""
-        return _each(numbers("amount", amount), lambda x: self._average(self.total > x)[0])
+        return _each(numbers("amount", amount), lambda x: self._exceedance(x)[0])
 
     def exceedance_error(self, amount: ArrayLike) -> Any:
         """The standard error of `exceedance`."""
-        return _each(numbers("amount", amount), lambda x: self._average(self.total > x)[1])
+        return _each(numbers("amount", amount), lambda x: self._exceedance(x)[1])
 
     def mean(self) -> float:
         """The predictive mean; ``inf`` if the model allows ``xi >= 1`` and no claim is capped."""
@@ -127,51 +129,27 @@ class Losses(Shown):
         periods = np.atleast_1d(
             numbers("one_in", one_in if one_in is not None else usual or 2, above=1)
         )
+        totals, largest = self._totals, self._largest
         rows = [
-            (p, self._quantile(p), self._quantile_error(p), *self._tvar(p), *self._largest(p))
+            (
+                p,
+                totals.quantile(p),
+                totals.quantile_error(p),
+                *self._tvar(p),
+                largest.quantile(p),
+                largest.quantile_error(p),
+            )
             for p in self._supported(1 - 1 / periods)
         ]
         columns = ["loss", "loss_error", "tvar", "tvar_error", "largest_claim", "largest_error"]
         index = pd.Index([int(p) if p.is_integer() else p for p in periods], name="one_in")
         return pd.DataFrame(rows, index, ["probability", *columns])
 
-    @cached_property
-    def _sorted(self) -> Array:
-        return np.sort(self.total)
-
-    @cached_property
-    def _sorted_largest(self) -> Array:
-        return np.sort(self.largest)
-
-    @cached_property
-    def _block(self) -> Array:
-        return self._plan.blocks(slice(0, self.n))
-
-    def _average(self, values: Array) -> tuple[float, float]:
-        sums, sizes = (np.bincount(self._block, w, BLOCKS) for w in (values, None))
-        return float(sums.sum() / self.n), block_error(sums, sizes)
-
-    def _quantile(self, q: float) -> float:
-        return _ranked(self._sorted, q)
-
-    def _quantile_error(self, q: float) -> float:
-        return self._rank_error(self.total, self._sorted, q)
-
-    def _largest(self, q: float) -> tuple[float, float]:
-        ranked = self._sorted_largest
-        return _ranked(ranked, q), self._rank_error(self.largest, ranked, q)
-
-    def _rank_error(self, values: Array, ranked: Array, q: float) -> float:
-        """Woodruff's method: the error of a probability, carried through the quantile function."""
-        error = self._average(values > _ranked(ranked, q))[1]
-        if np.isnan(error):
-            return error
-        error = max(error, 1 / self.n)
-        low, high = max(q - 2 * error, 0.0), min(q + 2 * error, 1.0)
-        return (_ranked(ranked, high) - _ranked(ranked, low)) / (high - low) * error
+    def _exceedance(self, amount: float) -> tuple[float, float]:
+        return self._totals.average(self._totals.values > amount)
 
     def _tvar(self, q: float) -> tuple[float, float]:
-        level = self._quantile(q)
+        level = self._totals.quantile(q)
         excess, error = self._excess_over(level)
         return level + excess / (1 - q), error / (1 - q)
 
@@ -182,14 +160,16 @@ class Losses(Shown):
         that matter most. So the few record claims are cut off, and the exact expectation of
         what lies beyond the cut is added.
         """
-        future = self._plan.future
+        future = self._totals.plan.future
         if self._infinite():
             return np.inf, np.nan
         records = min(_RECORDS, 1 + self.n // _RUNS_PER_RECORD)
-        cut = max(level, self._sorted_largest[-records])
-        beyond = future.layer_total(np.inf, cut)[self._plan.draws(slice(0, self.n))]
-        exact = beyond - np.maximum(self.largest - cut, 0.0) if self._slopes.all() else 0.0
-        return self._average(np.maximum(self.total - level, 0.0) + self._slopes.min() * exact)
+        cut = max(level, self._largest.record(records))
+        beyond = future.layer_total(np.inf, cut)[self._totals.plan.draws(self._totals.number)]
+        exact = beyond - np.maximum(self._largest.values - cut, 0.0) if self._slopes.all() else 0.0
+        return self._totals.average(
+            np.maximum(self._totals.values - level, 0.0) + self._slopes.min() * exact
+        )
 
     def _supported(self, q: ArrayLike) -> Array:
         levels = probabilities("q", q)
@@ -202,7 +182,7 @@ class Losses(Shown):
         return levels
 
     def _infinite(self) -> str | None:
-        future = self._plan.future
+        future = self._totals.plan.future
         finite = future.has_moment(1) or not self._slopes.any()
         return None if finite else why_infinite(future, "The mean and TVaR are")
 
@@ -239,12 +219,6 @@ class Losses(Shown):
             reason or f"Predictive mean: {with_error(*self._excess_over(0.0))}.",
             *self.notes,
         ]
-
-
-def _ranked(ranked: Array, q: float) -> float:
-    """The least value with a share ``q`` of the sample at or under it."""
-    rank = int(np.ceil(round(q * len(ranked), 6)))
-    return float(ranked[min(max(rank, 1), len(ranked)) - 1])
 
 
 def _each(points: Array, measure: Callable[[float], float]) -> Any:

@@ -1,19 +1,25 @@
 """``simulate``: the posterior-predictive total loss."""
 
 from collections.abc import Sequence
-from typing import Unpack, overload
+from typing import Any, Unpack, overload
 
 import numpy as np
 import pandas as pd
 
-from largeloss._arguments import seed_or_fresh, whole
+from largeloss._arguments import Array, seed_or_fresh, whole
 from largeloss._display import figure
-from largeloss.losses.ceding import Reinsured, ceded_chunks, check
+from largeloss._parallel import Workers
+from largeloss.errors import InputError
+from largeloss.losses.ceding import Reinsured, check
 from largeloss.losses.chunks import Plan, path_rng
 from largeloss.losses.outlook import Scenario, Source, doubts, outlook
 from largeloss.losses.result import Losses
+from largeloss.losses.runs import TAIL, gather
+from largeloss.losses.sample import Sample
 from largeloss.treaties.programme import Programme, as_programme
 from largeloss.treaties.terms import Treaty
+
+KEEP, _LEAST_KEPT = 10_000_000, 100_000
 
 
 @overload
@@ -25,6 +31,8 @@ def simulate(
     *,
     programme: None = None,
     threads: int | None = ...,
+    executor: Workers = ...,
+    keep: int = ...,
     **scenario: Unpack[Scenario],
 ) -> Losses: ...
 @overload
@@ -36,6 +44,8 @@ def simulate(
     *,
     programme: Programme | Treaty | Sequence[Treaty],
     threads: int | None = ...,
+    executor: Workers = ...,
+    keep: int = ...,
     **scenario: Unpack[Scenario],
 ) -> Reinsured: ...
 def simulate(
@@ -46,6 +56,8 @@ def simulate(
     *,
     programme: Programme | Treaty | Sequence[Treaty] | None = None,
     threads: int | None = None,
+    executor: Workers = None,
+    keep: int = KEEP,
     **scenario: Unpack[Scenario],
 ) -> Losses | Reinsured:
     """Simulate the total of all claims over the next ``horizon`` years, ``n`` times.
@@ -58,11 +70,16 @@ def simulate(
     fit
         A `Fit`, or a `Compound` of known parameters.
     seed
-        One seed gives one result, on any number of threads.
+        One seed gives one result, on any number of threads or workers.
     programme
         Reinsurance. The result then has ``gross``, ``ceded`` and ``net``, on the same claims.
     threads
         The default is every core.
+    executor
+        A ``concurrent.futures.Executor`` or a ``dask.distributed.Client`` to simulate on instead.
+    keep
+        The most runs that are all held. Of more, the first ``keep / 10`` are held, and about the
+        worst ``keep / 5`` of all, so that memory is bounded and the tail is still exact.
     max_claim
         The largest possible claim; a larger one is cut down to it. It makes the mean finite.
     exposure
@@ -77,32 +94,40 @@ def simulate(
     """
     n, seed = whole("n", n), seed_or_fresh(seed)
     threads = None if threads is None else whole("threads", threads)
+    if threads is not None and executor is not None:
+        raise InputError("Give threads= or executor=, not both: an executor has its own workers.")
     future = outlook(fit, scenario, horizon, path_rng(seed))
-    plan = Plan.of(future, n, seed)
-    total, largest, parts = np.empty(n), np.empty(n), np.empty((n, len(future.types)))
-    cover = None if programme is None else as_programme(programme)
+    plan, cover = Plan.of(future, n, seed), None if programme is None else as_programme(programme)
     if cover is not None:
         check(cover, future)
-    recovered = np.empty((n, len(cover.names) if cover else 0))
-    for runs, chunk, paid in ceded_chunks(plan, cover, threads):
-        by_type = chunk.totals.sum(axis=1)
-        if paid is not None:
-            recovered[runs] = paid.recoveries.sum(axis=1)
-        total[runs], largest[runs] = by_type.sum(axis=1), chunk.largest
-        if future.types:
-            parts[runs] = by_type
-    total.flags.writeable = largest.flags.writeable = False
-    notes = [*doubts(fit), *future.notes]
+    runs, by_type, recoveries, weight = gather(
+        plan, cover, whole("keep", keep, least=_LEAST_KEPT), threads, executor
+    )
+    notes, first = [*doubts(fit), *future.notes], len(by_type)
     if future.max_claim < np.inf:
         notes.append(f"No claim is larger than {figure(future.max_claim)}.")
-    table = pd.DataFrame(parts, columns=list(future.types), copy=False) if future.types else None
-    gross = Losses(total, largest, table, tuple(notes), plan)
+    if weight is not None:
+        notes.append(
+            f"Only a summary is held: the worst {figure(100 * TAIL * keep / n, 2)}% or so of all "
+            f"simulations, and the first {first:,} to stand for the rest."
+        )
+    runs.largest.flags.writeable = False
+    largest = Sample(runs.largest, plan, runs.number, weight)
+
+    def losses(total: Array, types: pd.DataFrame | None = None, *part: Any) -> Losses:
+        total.flags.writeable = False
+        totals = Sample(total, plan, runs.number, weight)
+        return Losses(
+            total[:first], runs.largest[:first], types, tuple(notes), totals, largest, *part
+        )
+
+    table = pd.DataFrame(by_type, columns=list(future.types), copy=False) if future.types else None
     if cover is None:
-        return gross
-    ceded, slopes = recovered.sum(axis=1), cover._slopes(future.types)
+        return losses(runs.gross, table)
+    slopes = cover._slopes(future.types)
     return Reinsured(
-        gross,
-        Losses(ceded, largest, None, gross.notes, plan, "ceded", slopes[:-1].sum(axis=0)),
-        Losses(np.maximum(total - ceded, 0.0), largest, None, gross.notes, plan, "net", slopes[-1]),
-        pd.DataFrame(recovered, columns=cover.names, copy=False),
+        losses(runs.gross, table),
+        losses(runs.ceded, None, "ceded", slopes[:-1].sum(axis=0)),
+        losses(runs.net, None, "net", slopes[-1]),
+        pd.DataFrame(recoveries, columns=cover.names, copy=False),
     )

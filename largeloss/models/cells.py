@@ -16,11 +16,14 @@ from largeloss.distributions import gpd
 from largeloss.models import exceedances
 from largeloss.models.past import over
 from largeloss.models.profile import Excesses, rough
+from largeloss.models.tail import compress
 from largeloss.models.terms import SMALL, Series
 
 #: A type with fewer uncapped claims takes the pooled guide.
 _OWN_GUIDE = 3
 _TYPE_XI_SD = 0.2
+#: Up to this many excesses of a type are not worth compressing.
+_ALL_KEPT = 150
 
 
 def excesses(claims: Claims, threshold: float) -> Excesses:
@@ -55,6 +58,7 @@ def cell_data(
         "uncapped": tail.uncapped,
         "claim_type": type_index[large],
         "claim_cell": cell[large],
+        **_points(tail, type_index[large]),
         "weight": weight,
         "floor_excess": floor,
         "largest": largest,
@@ -73,6 +77,24 @@ def cell_data(
         **_size_guides(tail, type_index[large], types, series, (sigma, xi)),
     }
     return data | _year_basis(len(weight) // steps) if series.yearly else data
+
+
+def _points(tail: Excesses, kind: Array) -> dict[str, Array]:
+    """Weighted points that stand for the excesses wherever their law does not change with time.
+
+    They keep the cost of a large portfolio's likelihood near that of a small one.
+    """
+    parts = []
+    for j, uncapped in np.unique(np.column_stack([kind, tail.uncapped]), axis=0):
+        values = tail.values[(kind == j) & (tail.uncapped == uncapped)]
+        points, weights = (
+            compress(values) if len(values) > _ALL_KEPT else (values, np.ones(len(values)))
+        )
+        parts.append(
+            (points, weights, np.full(len(points), bool(uncapped)), np.full(len(points), j))
+        )
+    names = ("point", "point_weight", "point_uncapped", "point_type")
+    return dict(zip(names, map(np.concatenate, zip(*parts, strict=True)), strict=True))
 
 
 def _count_data(

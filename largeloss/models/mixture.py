@@ -181,13 +181,23 @@ class KDEMixture(Steady):
         return Target("mixture", None, sampled, data, {"candidate": candidates.tolist()}, prepared)
 
     def _derive(self, sampled: Variables, target: Target, rng: np.random.Generator) -> Variables:
-        log_weights, rate = sampled["candidate_log_weight"][1], sampled["rate"][1]
-        chosen = np.argmax(log_weights + rng.gumbel(size=log_weights.shape), axis=1)
-        sigma, xi = (
-            sampled[f"candidate_{name}"][1][np.arange(len(rate)), chosen]
-            for name in ("sigma", "xi")
-        )
-        return posterior_given(target.prepared, chosen, sigma, xi, rate, rng)
+        draws = {name: values for name, (_, values) in sampled.items()}
+        rate = draws["rate"]
+        if "candidate" in draws:
+            chosen, sigma, xi = draws["candidate"], draws["sigma"], draws["xi"]
+        else:
+            # The threshold was summed out, so it is drawn now.
+            weights = draws["candidate_log_weight"]
+            chosen = np.argmax(weights + rng.gumbel(size=weights.shape), axis=1)
+            sigma, xi = (
+                draws[f"candidate_{name}"][np.arange(len(rate)), chosen] for name in ("sigma", "xi")
+            )
+        threshold = target.prepared.candidates[chosen]
+        bandwidth, fraction = target.prepared.bulk.draw(chosen, rng)
+        mu, psi = gpd.location_scale(rate * fraction, sigma, xi, threshold)
+        names = ("threshold", "bandwidth", "tail_fraction", "sigma", "xi", "rate", "mu", "psi")
+        values = (threshold, bandwidth, fraction, sigma, xi, rate, mu, psi)
+        return {name: ((), value) for name, value in zip(names, values, strict=True)}
 
     def _doubts(self, draws: Draws, target: Target) -> list[str]:
         candidates, messages = target.prepared.candidates, []
@@ -236,20 +246,3 @@ class KDEMixture(Steady):
             max_xi=self._max_xi(claims),
             counts_from=floor,
         )
-
-
-def posterior_given(
-    prepared: Prepared,
-    chosen: Array,
-    sigma: Array,
-    xi: Array,
-    rate: Array,
-    rng: np.random.Generator,
-) -> Variables:
-    """All the posterior's variables, from each draw's candidate, tail and rate."""
-    threshold = prepared.candidates[chosen]
-    bandwidth, fraction = prepared.bulk.draw(chosen, rng)
-    mu, psi = gpd.location_scale(rate * fraction, sigma, xi, threshold)
-    names = ("threshold", "bandwidth", "tail_fraction", "sigma", "xi", "rate", "mu", "psi")
-    values = (threshold, bandwidth, fraction, sigma, xi, rate, mu, psi)
-    return {name: ((), value) for name, value in zip(names, values, strict=True)}

@@ -118,14 +118,15 @@ def test_a_backtest_allows_for_exposure_and_floors():
 
 def test_the_other_checks_fire(danish):
     light = ll.predictive_check(ll.fit(ll.Exponential(threshold=1), danish, seed=1))
-    for name in ("largest", "third largest", "worst year", "busiest year"):
+    for name in ("largest", "third largest", "worst year"):
         assert p_value(light, name) < 0.05
     equal = ll.predictive_check(fitted(danish, [ll.ByType(on="sigma")], 10))
     assert p_value(equal, "count of profits") < 0.01
     bursts = portfolio(1, [15], year_effects=[0] * 12 + [2] * 3)
     found = ll.residuals(fitted(bursts))
     assert p_value(found, "Z distribution") < 0.01 and p_value(found, "Z serial") < 0.01
-    assert p_value(ll.predictive_check(fitted(bursts)), "median year") < 0.01
+    found = ll.predictive_check(fitted(bursts))
+    assert p_value(found, "median year") < 0.01 and p_value(found, "busiest year") < 0.01
     frame = portfolio(1, [20]).frame
     frame["amount"] = 1 + (frame["amount"] - 1) * 1.25 ** (frame["year"].astype(int) - 2001)
     found = ll.residuals(fitted(ll.read_claims(frame, floor=1)))

@@ -35,10 +35,17 @@ def test_simulation_agrees_with_the_closed_forms(fit):
     losses = ll.simulate(fit, 40_000, seed=1, max_claim=100, inflation=0.05)
     assert_near(losses.total.mean(), float(losses.expected.mean()), losses.mean_error())
     level = np.median(losses.largest) * 0.9
-    counts = losses._plan.future.count_over(level)
+    counts = fit.future().inflated(0.05).capped(100).count_over(level)
     assert_near(
         np.mean(losses.largest > level), np.mean(-np.expm1(-counts)), np.sqrt(0.25 / 40_000)
     )
+
+
+def test_the_fft_agrees_with_simulation(fit):
+    future = fit.future()._thinned(20)
+    losses = ll.simulate(future, 40_000, seed=1)
+    for q, row in ll.loss_quantiles(future, [0.5, 0.99]).table.iterrows():
+        assert_near(row["loss"], losses.quantile(q), losses.quantile_error(q))
 
 
 def test_tail_questions_agree_with_each_other(fit):

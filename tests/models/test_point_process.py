@@ -10,6 +10,7 @@ from scipy import stats
 
 import largeloss as ll
 from largeloss.inference.density import Density
+from largeloss.models import cells
 from largeloss.models.graphs.builder import Builder
 from largeloss.models.target import Parameter, Target
 
@@ -198,3 +199,14 @@ def test_the_past_is_the_poisson_likelihood(danish, danish_fit):
     np.testing.assert_allclose(past.log_intensity(large)[7], exact)
     assert past.expected()[7].sum() == pytest.approx(11 * draw["rate"].item())
     assert past.expected(steps=12)[7, 0, 1, 0] == pytest.approx(29 / 366 * draw["rate"].item())
+
+
+@pytest.mark.parametrize("xi", [-0.7, 0.5])
+def test_compressing_many_excesses_keeps_their_likelihood(xi, monkeypatch):
+    claims, model = gpd_claims(20_000, xi), ll.PointProcess(1)
+    short = Density(model._target(claims))
+    monkeypatch.setattr(cells, "_ALL_KEPT", np.inf)
+    whole = Density(model._target(claims))
+    assert short.program.registers < whole.program.registers / 50
+    points = np.random.default_rng(1).normal(0, 2, (20, whole.size))
+    assert np.ptp([short.value(x) - whole.value(x) for x in points]) < 1e-3

@@ -50,15 +50,13 @@ def _sizes(b: Builder, series: Series) -> Tensor | None:
     xi = terms.base(b, series, "xi", shift, reduced(bound, "xi"))
     b.keep_by_type("xi", xi)
 
-    b.add(
-        "sizes",
-        gpd.excess_log_likelihood(
-            b["excess"],
-            b["uncapped"],
-            _of_claims(b, log_sigma, sigma_offset),
-            _of_claims(b, xi, xi_offset),
-        ),
-    )
+    if timeless:
+        own = (x[b["point_type"]] if x.ndim else x for x in (log_sigma, xi))
+        sizes = b["point_weight"] * gpd.excess_log_likelihood(b["point"], b["point_uncapped"], *own)
+    else:
+        own = (_of_claims(b, *pair) for pair in ((log_sigma, sigma_offset), (xi, xi_offset)))
+        sizes = gpd.excess_log_likelihood(b["excess"], b["uncapped"], *own)
+    b.add("sizes", sizes)
     if not b.options.thinned:
         return None
     return gpd.survival(b["floor_excess"][:, None] / sigma, terms.grid(xi, xi_offset))

@@ -1,0 +1,63 @@
+"""One model fitted to many portfolios."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from largeloss._parallel import Workers, in_order
+from largeloss.claims import Claims
+from largeloss.errors import ConvergenceWarning, InputError, warn
+from largeloss.inference.fitting import make_settings, sample
+from largeloss.inference.result import Fit
+from largeloss.inference.settings import Settings
+from largeloss.models import Model
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error
+
+
+def _fit(job: tuple[str, Model, Claims, Settings]) -> Fit:
+    with _naming(job[0]):
+        return sample(*job[1:])
+
+
+def fit_many(
+    model: Model | Mapping[str, Model],
+    portfolios: Mapping[str, Claims],
+    *,
+    executor: Workers = None,
+    **sampling: Any,
+) -> dict[str, Fit]:
+    """Fit each portfolio on its own. Every one is checked before any is fitted.
+
+    Parameters
+    ----------
+    model
+        One model for all, or one for each portfolio by name.
+    executor
+        A ``concurrent.futures.Executor`` or a ``dask.distributed.Client`` to fit on.
+    sampling
+        `fit`'s ``sampler``, ``draws``, ``seed`` and so on. Each fit is the one that `fit` gives.
+    """
+    if not isinstance(portfolios, Mapping) or not portfolios:
+        raise InputError('Give the portfolios by name: {"fire": claims, "motor": other_claims}.')
+    models = model if isinstance(model, Mapping) else dict.fromkeys(portfolios, model)
+    if set(models) != set(portfolios) or not all(isinstance(m, Model) for m in models.values()):
+        raise InputError("Give one model, or a dict of models with the portfolios' names.")
+    settings = make_settings(**sampling)
+    for name, claims in portfolios.items():
+        with _naming(name):
+            models[name]._checked(claims)
+    jobs = [(name, models[name], claims, settings) for name, claims in portfolios.items()]
+    fits = dict(zip(portfolios, in_order(_fit, jobs, 1, executor), strict=True))
+    for name, fit in fits.items():
+        for message in fit.warnings:
+            warn(f"{name}: {message}")
+        if not fit.converged:
+            warn(f"{name}: {fit.convergence}", ConvergenceWarning)
+    return fits
