@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from scipy.special import ndtri
 
+from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss.checks import Check
 
@@ -64,6 +66,20 @@ def independent(draws: int) -> Convergence:
     return Convergence(np.nan, draws, 0, draws, (_enough(draws, "draws="),))
 
 
+def _normal_scores(series: Array) -> Array:
+    """ArviZ's rank normalisation, for all series at once. One by one, it is most of the cost."""
+    flat = series.reshape(len(series), -1)
+    order, size = np.argsort(flat), flat.shape[1]
+    ranked, place = np.take_along_axis(flat, order, 1), np.arange(size)
+    tied = ranked[:, 1:] == ranked[:, :-1]
+    first = np.maximum.accumulate(np.where(np.pad(tied, ((0, 0), (1, 0))), 0, place), axis=1)
+    last = np.where(np.pad(tied, ((0, 0), (0, 1))), size, place)
+    last = np.minimum.accumulate(last[:, ::-1], axis=1)[:, ::-1]
+    table, scores = ndtri((np.arange(2 * size) / 2 + 5 / 8) / (size + 1 / 4)), np.empty(flat.shape)
+    np.put_along_axis(scores, order, table[first + last], 1)
+    return scores.reshape(series.shape)
+
+
 def assess(idata: xr.DataTree) -> Convergence:
     """Judge the ``posterior`` and ``sample_stats`` groups."""
     from arviz_stats.base import array_stats
@@ -77,12 +93,15 @@ def assess(idata: xr.DataTree) -> Convergence:
     r_hat, ess = np.inf, 0.0
     if moving.any():
         series = series[moving]
-        # One chain is judged by its two halves.
-        split = series if chains > 1 else series[..., : draws // 2 * 2].reshape(len(series), 2, -1)
+        halves = np.concatenate([series[..., : draws // 2], series[..., -(draws // 2) :]], axis=1)
+        folded = np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True))
+        bulk, spread = _normal_scores(halves), _normal_scores(folded)
         with np.errstate(divide="ignore", invalid="ignore"):
-            r_hat = float(np.max(array_stats.rhat(split)))
+            r_hat = float(
+                np.fmax(*(array_stats.rhat(z, method="identity") for z in (bulk, spread))).max()
+            )
             tail = array_stats.ess(series, method="tail", prob=(0.05, 0.95))
-            ess = float(np.minimum(array_stats.ess(series), tail).min())
+            ess = float(np.minimum(array_stats.ess(bulk, method="identity"), tail).min())
     nuts = "diverging" in stats
     divergences = int(stats["diverging"].sum()) if nuts else 0
     allowed = MAX_DIVERGENT_SHARE * chains * draws

@@ -35,7 +35,7 @@ class Density:
         """The log density and its gradient."""
         work = machine.workspace(self.program, self.size)
         value = machine.forward(self.program, np.array(x, dtype=float).reshape(self.size), work)
-        machine.backward(self.program, work)
+        machine.backward(self.program, self.size, work)
         return value, work[2, : self.size]
 
     def value(self, x: Array) -> float:

@@ -21,7 +21,7 @@ from largeloss.models.target import Target
 
 #: Each sampler, which is a module of this package, with its own settings and their defaults.
 _SAMPLERS: dict[str, dict[str, Any]] = {
-    "nuts": {"tune": 1000, "target_accept": 0.9},
+    "nuts": {"tune": 500, "target_accept": 0.9},
     "metropolis": {"tune": 500, "thin": 6},
     "gibbs": {"tune": 500, "thin": 6},
     "direct": {},

@@ -89,7 +89,15 @@ def forward(program: Program, x: Array, work: Array) -> float:
     for k in range(len(code)):
         op, n, out, a, sa = code[k, 0], code[k, 1], code[k, 2], code[k, 3], code[k, 4]
         b, sb, c, sc = code[k, 5], code[k, 6], code[k, 7], code[k, 8]
-        if op == Op.MUL.value:
+        if n == 1 and op <= Op.DIV.value:
+            # Most instructions are of single numbers, for which setting up a loop is the main cost.
+            if op == Op.MUL.value:
+                v[out] = v[a] * v[b]
+            elif op == Op.DIV.value:
+                v[out] = v[a] / v[b]
+            else:
+                v[out] = v[a] + v[b] if op == Op.ADD.value else v[a] - v[b]
+        elif op == Op.MUL.value:
             for j in range(n):
                 v[out + j] = v[a + sa * j] * v[b + sb * j]
         elif op == Op.ADD.value:
@@ -127,27 +135,61 @@ def forward(program: Program, x: Array, work: Array) -> float:
     return v[program.result] if math.isfinite(v[program.result]) else -math.inf
 
 
+@numba.njit(error_model="numpy", forceinline=True)
+def _times(adjoint: float, factor: float) -> float:
+    """A value that the density does not use may be infinite, and must then count for nothing."""
+    return adjoint * factor if adjoint != 0 else 0.0
+
+
+@numba.njit(error_model="numpy", forceinline=True, fastmath={"reassoc"})
+def _multiplied(g: Array, v: Array, n: int, out: int, a: int, sa: int, b: int, sb: int) -> None:
+    if sa:
+        for j in range(n):
+            g[a + j] += _times(g[out + j], v[b + sb * j])
+    else:
+        total = 0.0
+        for j in range(n):
+            total += _times(g[out + j], v[b + sb * j])
+        g[a] += total
+
+
+@numba.njit(error_model="numpy", forceinline=True, fastmath={"reassoc"})
+def _added(g: Array, n: int, out: int, a: int, sa: int, sign: float) -> None:
+    if sa:
+        for j in range(n):
+            g[a + j] += sign * g[out + j]
+    else:
+        total = 0.0
+        for j in range(n):
+            total += g[out + j]
+        g[a] += sign * total
+
+
 @_compile
-def backward(program: Program, work: Array) -> None:
+def backward(program: Program, size: int, work: Array) -> None:
     """After `forward`, put the gradient at the start of the adjoints' row."""
     code, index, v, slope, g = program.code, program.places, work[0], work[1], work[2]
-    g[:] = 0.0
+    first, constants = np.uint64(size), np.uint64(len(program.constants))
+    for i in range(len(g)):
+        g[i] = 0.0
     g[program.result] = 1.0
     for k in range(len(code) - 1, -1, -1):
         op, n, out, a, sa = code[k, 0], code[k, 1], code[k, 2], code[k, 3], code[k, 4]
         b, sb, c, sc = code[k, 5], code[k, 6], code[k, 7], code[k, 8]
-        if op == Op.MUL.value:
-            for j in range(n):
-                # A value that the density does not use may be infinite.
-                own = g[out + j]
-                if own != 0:
-                    g[a + sa * j] += own * v[b + sb * j]
-                    g[b + sb * j] += own * v[a + sa * j]
-        elif op <= Op.SUB.value:
-            sign = 1.0 if op == Op.ADD.value else -1.0
-            for j in range(n):
-                g[a + sa * j] += g[out + j]
-                g[b + sb * j] += sign * g[out + j]
+        sign = -1.0 if op == Op.SUB.value else 1.0
+        if n == 1 and op <= Op.MUL.value:
+            own, product = g[out], op == Op.MUL.value
+            g[a] += _times(own, v[b] if product else 1.0)
+            g[b] += _times(own, v[a] if product else sign)
+        elif op <= Op.MUL.value:
+            # Unsigned, a free variable's place wraps round to beyond the constants too.
+            for to, step, other, its, by in ((a, sa, b, sb, 1.0), (b, sb, a, sa, sign)):
+                if to - first < constants:
+                    continue
+                if op == Op.MUL.value:
+                    _multiplied(g, v, n, out, to, step, other, its)
+                else:
+                    _added(g, n, out, to, step, by)
         elif op == Op.DIV.value:
             for j in range(n):
                 if g[out + j] != 0:
@@ -169,8 +211,7 @@ def backward(program: Program, work: Array) -> None:
                     g[c + sc * j] += g[out + j]
         elif op > Op.EQUAL.value:
             for j in range(n):
-                if g[out + j] != 0:
-                    g[a + sa * j] += g[out + j] * slope[out + j]
+                g[a + sa * j] += _times(g[out + j], slope[out + j])
 
 
 @_compile
@@ -210,7 +251,7 @@ def log_density(size: int, x: Any, gradient: Any, out: Any, data: Any) -> int:
     )
     work = workspace(program, np.int64(size))
     out[0] = total = forward(program, numba.carray(x, (size,)), work)
-    backward(program, work)
+    backward(program, np.int64(size), work)
     for i in range(size):
         gradient[i] = work[2, i]
         total += gradient[i]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from arviz_stats.base import array_stats
 
 import largeloss as ll
 from largeloss.inference.convergence import assess
@@ -106,3 +107,13 @@ def test_files_that_are_not_our_fit(danish_fit, tmp_path):
         file.attrs["format_version"] = 2
     with pytest.raises(ll.InputError, match=r"newer format 2.*Upgrade"):
         ll.load(good)
+
+
+@pytest.mark.parametrize("sampler", ["nuts", "metropolis"])
+def test_the_verdict_has_arvizs_figures(danish_fit, sampler):
+    idata = danish_fit(10, sampler)._idata.copy()
+    idata["posterior"]["tied"] = idata["posterior"]["xi"].round(1)
+    verdict, columns = assess(idata), [v.values for v in idata["posterior"].data_vars.values()]
+    assert verdict.r_hat == pytest.approx(max(map(array_stats.rhat, columns)), rel=1e-9)
+    tails = [array_stats.ess(x, method="tail", prob=(0.05, 0.95)) for x in columns]
+    assert verdict.ess == pytest.approx(min(*map(array_stats.ess, columns), *tails), rel=1e-9)
