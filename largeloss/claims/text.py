@@ -30,7 +30,8 @@ _MARKS = (
 _CODE_PAGES = [
     f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949)
 ]
-_BLOCK = 2**22
+#: Bytes worked on at once: few enough to stay in the cache.
+_BLOCK = 2**18
 
 
 def read_text(path: Path, options: ReadOptions) -> Grid:
@@ -43,7 +44,8 @@ def read_text(path: Path, options: ReadOptions) -> Grid:
             if b"\r\r\n" in data
             else data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         )
-    data = data.rstrip(b"\n\x1a") + b"\n"
+    if not re.fullmatch(rb"[^\n\x1a]\n", data[-2:]):
+        data = data.rstrip(b"\n\x1a") + b"\n"
     separator = options.get("separator")
     if declared := re.match(rb'"?sep=(.)"?[,;\t]*(?=\n)', data, re.IGNORECASE):
         separator, data = separator or declared[1].decode(errors="replace"), data[declared.end() :]
@@ -68,7 +70,9 @@ def read_text(path: Path, options: ReadOptions) -> Grid:
 
 
 def _line_feeds(data: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+    codes = np.frombuffer(data, np.uint8)
+    parts = (codes[start : start + _BLOCK] for start in range(0, len(codes), _BLOCK))
+    return sum(int(np.count_nonzero(part == ord("\n"))) for part in parts)
 
 
 def _count_lines(path: Path) -> None:

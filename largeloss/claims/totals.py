@@ -34,11 +34,8 @@ def _has_stem(text: pd.Series) -> bool:
     """A search of the column's raw bytes, ten times quicker than matching each cell."""
     array = pa.array(text)
     chunks = getattr(array, "chunks", [array])
-    raw = (
-        (np.frombuffer(chunk.buffers()[2], np.uint8) | _LOWER_CASE).tobytes()
-        for chunk in chunks
-        if len(chunk)
-    )
+    codes = (np.frombuffer(chunk.buffers()[2], np.uint8) for chunk in chunks if len(chunk))
+    raw = ((part | _LOWER_CASE).tobytes() for part in codes if part.max(initial=0) >= ord("A"))
     return any(all(c in part for c in stem) and stem in part for part in raw for stem in _STEMS)
 
 

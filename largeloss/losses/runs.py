@@ -84,14 +84,16 @@ def gather(
 
     whole = len(plan) if plan.n <= keep else -(-int(FIRST * keep) // plan.size)
     n, task = plan.runs(whole - 1).stop, _Task(plan, programme)
-    first = Runs(np.arange(n), np.empty(n), np.empty(n), np.empty(n))
+    first = Runs(np.arange(n), np.empty(n), np.empty(n), np.zeros(n))
     by_type = np.empty((n, len(plan.future.types)))
     recoveries = np.empty((n, len(programme.names) if programme else 0))
     for index, part in enumerate(chunks(task, range(whole))):
         for array, values in zip(
             (*first, by_type, recoveries), (*part.runs, *part[1:3]), strict=True
         ):
-            array[plan.runs(index)] = values
+            # Zeros that are never written take no memory.
+            if array is not first.ceded or programme:
+                array[plan.runs(index)] = values
     if n == plan.n:
         return Gathered(first, by_type, recoveries)
 
