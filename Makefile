@@ -4,7 +4,7 @@ READY := $(VENV)/.installed
 # Tried in order; `make PYTHON=/path/to/python` names another.
 PYTHON ?= python3 python3.12 python3.13 python3.14 python
 
-.PHONY: install demo test lint bench calibrate
+.PHONY: install demo test test-browser notebooks lint bench calibrate
 
 install: $(READY)
 
@@ -25,6 +25,12 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest -q -n 2 --dist loadfile
+
+test-browser: $(READY)
+	$(BIN)/pytest -q tests/browser
+
+notebooks: $(READY)
+	$(BIN)/python notebooks/run.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

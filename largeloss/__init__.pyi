@@ -55,6 +55,8 @@ from .pricing import compare_programmes as compare_programmes
 from .pricing import lowest_attachment as lowest_attachment
 from .pricing import price as price
 from .pricing import ruin_probability as ruin_probability
+from .reporting.making import Report as Report
+from .reporting.making import report as report
 from .treaties import ExcessOfLoss as ExcessOfLoss
 from .treaties import Programme as Programme
 from .treaties import QuotaShare as QuotaShare

@@ -1,8 +1,9 @@
 """Writing files so that a failure leaves the earlier file whole."""
 
 import os
+import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,51 @@ def replacing(path: PathLike) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+@contextmanager
+def replacing_together(folder: Path, outdated: Iterable[str] = ()) -> Iterator[Path]:
+    """Yield an empty folder. On success its files move into ``folder``: all of them, or none.
+
+    The files named in ``outdated`` are removed in the same step.
+    """
+    work, is_new = folder / f".{uuid.uuid4().hex}", not folder.exists()
+    new, old = work / "new", work / "old"
+    try:
+        new.mkdir(parents=True)
+        old.mkdir()
+        yield new
+        _swap(folder, new, old, outdated)
+        shutil.rmtree(old)
+    except OSError as error:
+        reason = error.strerror or error
+        raise InputError(f"Cannot write into {folder}: {reason}. Choose another path.") from error
+    finally:
+        shutil.rmtree(new, ignore_errors=True)
+        # These go only if they are empty, so an earlier file that could not be put back survives.
+        for empty in (old, work, *[folder] * is_new):
+            with suppress(OSError):
+                empty.rmdir()
+
+
+def _swap(folder: Path, new: Path, old: Path, outdated: Iterable[str]) -> None:
+    names = sorted(file.name for file in new.iterdir())
+    for name in names:
+        if (folder / name).is_dir():
+            raise InputError(f"{folder / name} is a folder. Move it, or choose another path.")
+    try:
+        for name in {*names, *outdated}:
+            if (folder / name).is_file():
+                (folder / name).replace(old / name)
+        for name in names:
+            (new / name).replace(folder / name)
+    except BaseException:
+        for name in names:
+            if not (new / name).exists():
+                (folder / name).unlink()
+        for file in old.iterdir():
+            file.replace(folder / file.name)
+        raise
 
 
 def existing(path: PathLike) -> Path:

@@ -92,3 +92,21 @@ def portfolio(seed, rates, sigmas=2.0, xis=0.3, year_effects=(0,) * 15, season=0
         amounts = stats.genpareto.rvs(xi, 1, sigma, len(dates), random_state=rng)
         parts.append(pd.DataFrame({"date": dates, "type": f"type {j:02}", "amount": amounts}))
     return ll.read_claims(pd.concat(parts), period=(2001, days.year[-1]))
+
+
+HOSTILE_TYPES = [
+    "<script>alert(1)</script>",
+    "=SUM(A1)",
+    "$x_$",
+    "a/b",
+    "火災 {{ 7 * 7 }}",
+    "W" * 90,
+]
+
+
+def hostile_claims(unit=1.0):
+    """Seven synthetic years, with type names that could be taken for code."""
+    frame = portfolio(1, [5] * len(HOSTILE_TYPES), year_effects=[0] * 7).frame
+    names = dict(zip(sorted(frame["type"].unique()), HOSTILE_TYPES, strict=True))
+    frame = frame.assign(type=frame["type"].map(names), amount=unit * frame["amount"])
+    return ll.read_claims(frame, period=(2001, 2007))

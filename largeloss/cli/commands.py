@@ -1,5 +1,6 @@
 """The commands."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,12 +11,13 @@ import largeloss as ll
 from largeloss._files import write_csv
 from largeloss._parallel import cluster
 from largeloss.cli import options, records
-from largeloss.cli.options import FitFile, Folder, MaxClaim, Runs, Scheduler, Seed
-from largeloss.cli.running import Outcome, command
+from largeloss.cli.options import FitFile, Folder, Layers, MaxClaim, Runs, Scheduler, Seed
+from largeloss.cli.running import Outcome, command, for_terminal
 
 if TYPE_CHECKING:
     from largeloss.claims import Claims
     from largeloss.models import Model
+    from largeloss.reporting.making import Report
 
 app = typer.Typer(
     help="From a claims file to next year's loss curve, with the uncertainty left in.",
@@ -40,27 +42,20 @@ def _top(
     """Options that come before the command."""
 
 
-def _report(
-    claims: "Claims",
-    model: "Model",
-    out: Path,
-    n: int,
-    max_claim: float | None,
-    sampling: dict[str, Any],
-) -> Outcome:
-    from largeloss.reporting.report import write
-
-    fitted = ll.fit(model, claims, **sampling)
-    losses, files = write(fitted, out, n, max_claim)
-    text = [claims, fitted, losses, f"Wrote {' and '.join(map(str, files))}."]
-    record = {**records.of_fit(fitted), **records.of_losses(losses), "files": files}
-    return Outcome(text, record, fitted.converged)
+def _reported(made: "Report") -> Outcome:
+    record = {**records.of_fit(made.fit), **made._record, "files": made.files}
+    return Outcome([made], record, made.fit.converged)
 
 
 @command(app)
 def demo(out: Folder = Path("largeloss-demo"), seed: Seed = 1) -> Outcome:
     """Make the report on the bundled Danish fire claims."""
-    return _report(ll.datasets.danish(), ll.PointProcess(10), out, 1_000_000, None, {"seed": seed})
+    from largeloss.reporting.making import make
+
+    layer, typed = ll.ExcessOfLoss(150, 50, reinstatements=[1.0]), f"largeloss demo --seed {seed}"
+    return _reported(
+        make(ll.datasets.danish(), out, {}, layer, None, seed, None, {}, typed, for_terminal)
+    )
 
 
 @command(app, claims=options.reading)
@@ -135,17 +130,36 @@ def simulate(
     return Outcome([losses], records.of_losses(losses), fitted.converged)
 
 
-@command(app, claims=options.reading, model=options.modelling, sampling=options.sampling)
+@command(app, claims=options.reading, choices=options.choosing, sampling=options.sampling)
 def report(
+    typed: Callable[..., str],
     claims: "Claims",
     sampling: dict[str, Any],
-    model: "Model",
-    out: Folder = Path("largeloss-report"),
-    n: Runs = 1_000_000,
+    choices: dict[str, Any],
+    out: Annotated[Path, Option(help="A folder, or the page's own name.")] = Path(
+        "largeloss-report"
+    ),
+    programme: Annotated[Path | None, Option(help="A TOML file of treaties to price.")] = None,
+    layer: Layers = None,
     max_claim: MaxClaim = None,
+    next_exposure: Annotated[
+        float | None, Option(help="Next year's volume over the last's.")
+    ] = None,
+    inflation: Annotated[
+        float | None, Option(help="Next year's growth of claims; 0.03 is 3%.")
+    ] = None,
+    title: Annotated[str | None, Option(help="The page's heading.")] = None,
 ) -> Outcome:
-    """Fit, print next year's loss table, and write the fit and the loss curve."""
-    return _report(claims, model, out, n, max_claim, sampling)
+    """Analyse a claims file, and write one HTML page with the fit and the tables beside it."""
+    from largeloss._arguments import seed_or_fresh
+    from largeloss.reporting.making import make
+
+    cover = options.cover(programme, layer) if programme or layer else None
+    seed = seed_or_fresh(sampling.pop("seed", None))
+    more = sampling | {"max_claim": max_claim, "exposure": next_exposure, "inflation": inflation}
+    return _reported(
+        make(claims, out, choices, cover, title, seed, None, more, typed(seed=seed), for_terminal)
+    )
 
 
 @command(app, scenario=options.scenario)
@@ -153,19 +167,13 @@ def price(
     fit: FitFile,
     scenario: dict[str, Any],
     programme: Annotated[Path | None, typer.Argument(help="A TOML file of treaties.")] = None,
-    layer: Annotated[
-        list[str] | None, Option(help='A layer such as "150 xs 50". Repeatable.')
-    ] = None,
+    layer: Layers = None,
     n: Runs = 400_000,
     seed: Seed = None,
     out: Annotated[Path | None, Option(help="A CSV file for the prices.")] = None,
 ) -> Outcome:
     """Price reinsurance for next year from a saved fit."""
-    if bool(programme) == bool(layer):
-        raise ll.InputError('Give either a programme file or --layer "150 xs 50".')
-    layers = [ll.ExcessOfLoss.parse(text) for text in layer or ()]
-    cover = ll.Programme.from_toml(programme) if programme else ll.Programme(layers)
-    fitted = ll.load(fit)
+    cover, fitted = options.cover(programme, layer), ll.load(fit)
     quote = ll.price(fitted, cover, seed, n=n, **scenario)
     if out:
         write_csv(quote.table, out)

@@ -12,6 +12,7 @@ from largeloss.errors import unknown
 if TYPE_CHECKING:
     from largeloss.claims import Claims
     from largeloss.models import Model
+    from largeloss.treaties import Programme
 
 
 def _option(panel: str, text: str, *names: str, **more: Any) -> Any:
@@ -24,7 +25,7 @@ def _read(text: str, *names: str, **more: Any) -> Any:
 
 ClaimsFile = Annotated[Path, Argument(help="A file with a row per claim.", readable=False)]
 FitFile = Annotated[Path, Argument(help="A fit that `largeloss fit` saved.", readable=False)]
-Threshold = Annotated[float, Option(help="The amount over which the tail is fitted.")]
+Layers = Annotated[list[str] | None, Option(help='A layer such as "150 xs 50". Repeatable.')]
 Seed = Annotated[int | None, Option(help="One seed gives one result.")]
 Runs = Annotated[int, Option("--n", "-n", help="The number of simulations.")]
 MaxClaim = Annotated[float | None, Option(help="The largest possible claim.")]
@@ -141,6 +142,29 @@ def modelling(
     if kind is ll.PointProcess and threshold is None:
         raise ll.InputError("Give --threshold, or let the claims choose one with --model mixture.")
     return kind(**given)
+
+
+def choosing(
+    threshold: Annotated[float | None, _model("By default it is estimated.")] = None,
+    by_type: Annotated[
+        bool | None, _model("By default, if there are types.", "--by-type/--no-by-type")
+    ] = None,
+    year_effects: Annotated[
+        bool | None, _model("By default, from 5 years up.", "--year-effects/--no-year-effects")
+    ] = None,
+    trend: Annotated[bool, _model("Add a linear trend in the rate.", "--trend")] = False,
+) -> dict[str, Any]:
+    """The report's choices."""
+    return dict(locals())
+
+
+def cover(programme: Path | None, layers: list[str] | None) -> "Programme":
+    """The treaties of a file, or of ``--layer``."""
+    if bool(programme) == bool(layers):
+        raise ll.InputError('Give either a programme file or --layer "150 xs 50".')
+    if programme:
+        return ll.Programme.from_toml(programme)
+    return ll.Programme([ll.ExcessOfLoss.parse(text) for text in layers or ()])
 
 
 def scenario(

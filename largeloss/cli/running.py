@@ -3,10 +3,13 @@
 import inspect
 import json
 import re
+import shlex
 import sys
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -37,11 +40,13 @@ def command(
     """Register a command. Each group is a function of options that several commands share.
 
     The group's options are added to the command's, and its result is passed under its name.
+    A parameter called ``typed`` gets a function that gives the command as it was typed.
     """
 
     def register(function: Callable[..., Outcome]) -> None:
         members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-        own = [p for p in inspect.signature(function).parameters.values() if p.name not in groups]
+        name, wanted = function.__name__.replace("_", "-"), inspect.signature(function).parameters
+        own = [p for p in wanted.values() if p.name not in (*groups, "typed")]
         shared = [p for parameters in members.values() for p in parameters.values()]
         as_json = inspect.Parameter(
             "as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_JSON
@@ -50,23 +55,28 @@ def command(
         _flags.update(p.name for p in parameters)
 
         def work(given: dict[str, Any]) -> Outcome:
+            typed = (
+                {"typed": partial(_typed, name, parameters, dict(given))}
+                if "typed" in wanted
+                else {}
+            )
             results = {
                 name: groups[name](**{option: given.pop(option) for option in options})
                 for name, options in members.items()
             }
-            return function(**given, **results)
+            return function(**given, **results, **typed)
 
         def run(as_json: bool, **given: Any) -> None:
             _run(lambda: work(given), as_json)
 
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {p.name: p.annotation for p in parameters}
-        app.command(function.__name__.replace("_", "-"), help=function.__doc__)(run)
+        app.command(name, help=function.__doc__)(run)
 
     return register
 
 
-def _for_terminal(text: object) -> str:
+def for_terminal(text: object) -> str:
     """Text with arguments spelt as flags, and no control character from a user's file."""
 
     def flag(match: re.Match[str]) -> str:
@@ -77,11 +87,33 @@ def _for_terminal(text: object) -> str:
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], flagged)
 
 
+def _typed(
+    name: str, parameters: list[inspect.Parameter], given: dict[str, Any], **settled: Any
+) -> str:
+    """A command as it would be typed again, with files by their names alone."""
+    words, values = ["largeloss", name], given | settled
+    for parameter in parameters:
+        key, value = parameter.name, values.get(parameter.name)
+        if value is None or value == parameter.default or key == "out":
+            continue
+        flag = key.replace("_", "-")
+        if isinstance(value, bool):
+            words.append(f"--{flag}" if value else f"--no-{flag}")
+            continue
+        for item in value if isinstance(value, list) else [value]:
+            words += [f"--{flag}"] * (parameter.default is not parameter.empty)
+            is_file = isinstance(item, Path) or key == "floor"
+            words += (
+                item if isinstance(item, tuple) else [Path(item).name if is_file else str(item)]
+            )
+    return shlex.join(words)
+
+
 def _run(work: Callable[[], Outcome], as_json: bool) -> None:
     said: list[str] = []
 
     def show(message: Warning | str, *details: Any, **more: Any) -> None:
-        if (text := _for_terminal(message)) not in said:
+        if (text := for_terminal(message)) not in said:
             said.append(text)
             print(f"Warning: {text}", file=sys.stderr)
 
@@ -90,12 +122,12 @@ def _run(work: Callable[[], Outcome], as_json: bool) -> None:
         warnings.showwarning = show
         try:
             outcome = work()
-            text = "" if as_json else "\n\n".join(map(_for_terminal, outcome.text))
+            text = "" if as_json else "\n\n".join(map(for_terminal, outcome.text))
         except InputError as error:
-            print(f"Error: {_for_terminal(error)}", file=sys.stderr)
+            print(f"Error: {for_terminal(error)}", file=sys.stderr)
             raise typer.Exit(BAD_INPUT) from None
     if as_json:
-        every = [*map(_for_terminal, outcome.record.get("warnings", ())), *said]
+        every = [*map(for_terminal, outcome.record.get("warnings", ())), *said]
         text = json.dumps(
             plain({**outcome.record, "warnings": list(dict.fromkeys(every))}), indent=2
         )

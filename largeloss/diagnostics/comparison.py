@@ -104,9 +104,7 @@ def compare(
         )
     rows, pointwise = {}, []
     for name, past in pasts.items():
-        fitted, scored = log_likelihood(past), log_likelihood(past, level)
-        if not claims.resolution:
-            fitted = fitted[:, over(claims, level)[over(claims, past.level)]]
+        fitted, scored = log_likelihood(past, units_over=level), log_likelihood(past, level)
         elpd, doubt = (psis_loo if criterion == "loo" else waic)(fitted, scored)
         unreliable = ~(doubt <= (MAX_PSIS_K if criterion == "loo" else MAX_PENALTY))
         for unit in np.flatnonzero(unreliable & refit):

@@ -16,6 +16,8 @@ class Findings(Shown):
     table: pd.DataFrame
     checks: tuple[Check, ...] = ()
     notes: tuple[str, ...] = ()
+    #: Columns that printing leaves out.
+    _hidden: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -25,7 +27,7 @@ class Findings(Shown):
     def _blocks(self) -> list[Block]:
         return [
             self.title,
-            *[self.table] * (len(self.table) <= 60),
+            *[self.table.drop(columns=list(self._hidden))] * (len(self.table) <= 60),
             *map(str, self.checks),
             *self.notes,
         ]

@@ -13,7 +13,7 @@ from largeloss.diagnostics.findings import Findings
 from largeloss.errors import InputError
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
-from largeloss.losses import simulate
+from largeloss.losses import loss_quantiles
 from largeloss.losses.outlook import Scenario
 from largeloss.models import Model, PointProcess, Prior
 from largeloss.pricing.prices import quote
@@ -21,13 +21,19 @@ from largeloss.treaties import ExcessOfLoss, Programme
 
 _XI_PRIORS = {"lighter": (0.2, 0.2), "heavier": (0.8, 0.2), "vaguer": (0.5, 2.0)}
 _RECORD = 1.5
+_LEVELS = {
+    ("loss", "loss_error"): 0.995,
+    ("one_in_10", "error_10"): 0.9,
+    ("one_in_100", "error_100"): 0.99,
+}
 
 
 def _cases(fit: Fit, record: float) -> dict[str, tuple[Model, Claims]]:
     model, claims, cases = fit.model, fit.claims, {}
     if isinstance(model, PointProcess):
         for u in (model.threshold / 2, model.threshold * 2):
-            if u >= claims.amounts.min():
+            # Under the highest floor, the threshold decides which claims the total counts.
+            if min(u, model.threshold) >= claims.complete_from:
                 cases[f"threshold {figure(u)}"] = replace(model, threshold=u), claims
     own = (model.resolved_priors or {}).get("xi")
     if own is not None and own.distribution != "GammaNormal":
@@ -56,14 +62,14 @@ def sensitivity(
     seed: int = 0,
     *,
     record: float | None = None,
-    n: int = 200_000,
     **scenario: Unpack[Scenario],
 ) -> Findings:
     """The 1-in-200 annual ``loss``, and a layer's price, under one change at a time.
 
     The changes are half and twice a point process's threshold, three other priors on ``xi``,
     dropping the largest one or two claims, and adding a ``record`` claim (by default 1.5 times the
-    largest). A change that cannot be fitted has NaN, and a note.
+    largest). A change that cannot be fitted has NaN, and a note. The table also has the
+    1-in-10 and 1-in-100 losses.
     """
     record = (
         _RECORD * fit.claims.amounts.max() if record is None else number("record", record, above=0)
@@ -71,10 +77,11 @@ def sensitivity(
     rows, notes = {}, []
 
     def answers(case: Fit) -> dict[str, object]:
-        losses = simulate(case, n, seed=seed, **scenario)
-        row = {"loss": losses.quantile(0.995), "loss_error": losses.quantile_error(0.995)}
+        found = loss_quantiles(case, list(_LEVELS.values()), seed=seed, **scenario).table
+        values = found[["loss", "error"]].to_numpy().ravel()
+        row = dict(zip((name for pair in _LEVELS for name in pair), values, strict=True))
         if layer is not None:
-            table = quote(case, Programme([layer]), seed, n, scenario)[0].table.iloc[0]
+            table = quote(case, Programme([layer]), seed, 1, scenario)[0].table.iloc[0]
             row |= {"layer_price": table["pure_premium"], "layer_error": table["error"]}
         return row | {"converged": case.converged}
 
@@ -87,4 +94,6 @@ def sensitivity(
             notes.append(f"{name}: {error}")
     table = pd.DataFrame.from_dict(rows, orient="index").loc[list(rows)].rename_axis("case")
     table.insert(2, "change", table["loss"] / table["loss"].iloc[0] - 1)
-    return Findings("The 1-in-200 annual loss under one change at a time.", table, (), tuple(notes))
+    title = "The 1-in-200 annual loss under one change at a time."
+    hidden = [name for pair in list(_LEVELS)[1:] for name in pair]
+    return Findings(title, table, (), tuple(notes), tuple(hidden))

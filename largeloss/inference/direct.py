@@ -11,7 +11,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss.distributions import gpd
 from largeloss.inference.envelope import Axis, Envelope, draw
-from largeloss.inference.settings import Report, Sampled, Settings
+from largeloss.inference.settings import Progress, Sampled, Settings
 from largeloss.models import Exponential, KDEMixture, Model, Pareto, PointProcess
 from largeloss.models.profile import Excesses
 from largeloss.models.tail import Tail
@@ -20,7 +20,7 @@ from largeloss.models.target import Parameter, Target
 type _Draws = dict[str, Array]
 
 
-def sample(target: Target, settings: Settings, report: Report) -> Sampled:
+def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
     """Draw from the target's posterior."""
     rng, size = np.random.default_rng(settings.seed), settings.chains * settings.draws
     draws = _MODELS[target.graph](target, size, rng)

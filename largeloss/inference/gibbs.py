@@ -7,11 +7,11 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss.inference import pareto_gibbs
 from largeloss.inference.metropolis import from_rows, run_chains
-from largeloss.inference.settings import Report, Sampled, Settings
+from largeloss.inference.settings import Progress, Sampled, Settings
 from largeloss.models.target import Target
 
 
-def sample(target: Target, settings: Settings, report: Report) -> Sampled:
+def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
     """Draw from the target's posterior."""
     if target.graph == "pareto":
         return pareto_gibbs.sample(target, settings, report)

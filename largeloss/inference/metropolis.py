@@ -17,7 +17,7 @@ from largeloss._arguments import Array
 from largeloss._parallel import cores
 from largeloss.inference.density import Density
 from largeloss.inference.machine import Program, forward, workspace
-from largeloss.inference.settings import Report, Sampled, Settings
+from largeloss.inference.settings import Progress, Sampled, Settings
 from largeloss.models.target import Target
 
 #: The best acceptance rate and step for one Gaussian coordinate.
@@ -107,7 +107,7 @@ def windows(tune: int) -> list[int]:
 
 
 def run_chains(
-    chain: Callable[[int], Iterator[Array]], settings: Settings, report: Report
+    chain: Callable[[int], Iterator[Array]], settings: Settings, report: Progress
 ) -> Array:
     """Run the chains on threads. Each yields its rows in batches; the tuning's are dropped."""
     done, stop = np.zeros(settings.chains), threading.Event()
@@ -137,7 +137,7 @@ def from_rows(density: Density, rows: Array) -> Sampled:
     )
 
 
-def sample(target: Target, settings: Settings, report: Report) -> Sampled:
+def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
     """Draw from the target's posterior."""
     density, tuning = Density(target), windows(settings.tune or 0)
     batches = [min(_BATCH, settings.draws - i) for i in range(0, settings.draws, _BATCH)]

@@ -13,7 +13,7 @@ from nutpie.compile_pymc import CompiledPyMCModel
 from largeloss._arguments import Array
 from largeloss.inference.density import Density
 from largeloss.inference.machine import addresses, log_density
-from largeloss.inference.settings import Report, Sampled, Settings
+from largeloss.inference.settings import Progress, Sampled, Settings
 from largeloss.models.target import Target
 
 #: nutpie's statistics that a fit keeps, under ArviZ's names.
@@ -45,7 +45,7 @@ def _functions() -> tuple[Any, Any]:
     )
 
 
-def sample(target: Target, settings: Settings, report: Report) -> Sampled:
+def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
     """Draw from the target's posterior."""
     density = Density(target)
     size = density.size

@@ -9,7 +9,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.errors import InputError
-from largeloss.inference.settings import Report, Sampled, Settings
+from largeloss.inference.settings import Progress, Sampled, Settings
 from largeloss.models.target import Target
 
 
@@ -19,7 +19,7 @@ def exponential_within(decay: Array, width: Array, rng: np.random.Generator) -> 
     return -np.log1p(rng.random(mass.shape) * mass) / decay
 
 
-def sample(target: Target, settings: Settings, report: Report) -> Sampled:
+def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
     """Draw from the target's posterior. The chains advance together, as arrays."""
     (logarithmic, rounded), data, chains = target.options, target.inputs(), settings.chains
     rng, parameters = np.random.default_rng(settings.seed), target.parameters

@@ -31,29 +31,29 @@ class Sampled(NamedTuple):
 
 
 #: Told the share of the sampling that is done.
-type Report = Callable[[float], None]
+type Progress = Callable[[float], None]
 
 
 @contextmanager
-def progress_bar(show: bool | None) -> Iterator[Report]:
+def progress_bar(show: bool | None, doing: str = "Sampling") -> Iterator[Progress]:
     """A bar on standard error. By default it shows only in a terminal or a notebook."""
     notebook = "ipykernel" in sys.modules
     if not (sys.stderr.isatty() or notebook if show is None else show):
         yield lambda share: None
         return
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import Progress as Bar
 
     if notebook:
         # Rich's live display needs ipywidgets there; a carriage return needs nothing.
         def write(share: float) -> None:
-            print(f"\rSampling {'#' * int(30 * share):.<30} {share:4.0%}", end="", file=sys.stderr)
+            print(f"\r{doing} {'#' * int(30 * share):.<30} {share:4.0%}", end="", file=sys.stderr)
 
         write(0.0)
         yield write
-        print("\r" + " " * 45 + "\r", end="", file=sys.stderr)
+        print("\r" + " " * 50 + "\r", end="", file=sys.stderr)
         return
-    with Progress(console=Console(stderr=True), transient=sys.stderr.isatty()) as bar:
-        task = bar.add_task("Compiling", total=None)
-        yield lambda share: bar.update(task, description="Sampling", total=1.0, completed=share)
-        bar.update(task, description="Sampling", total=1.0, completed=1.0)
+    with Bar(console=Console(stderr=True), transient=sys.stderr.isatty()) as bar:
+        task = bar.add_task("Preparing", total=None)
+        yield lambda share: bar.update(task, description=doing, total=1.0, completed=share)
+        bar.update(task, description=doing, total=1.0, completed=1.0)

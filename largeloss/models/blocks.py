@@ -36,13 +36,18 @@ class Blocks:
         return counts.reshape(len(counts), -1)[:, self.cells]
 
 
-def log_likelihood(past: Past, level: float | None = None) -> Array:
-    """By ``(draw, unit)``: as fitted; or of the claims over ``level``, whatever their type."""
+def log_likelihood(past: Past, level: float | None = None, units_over: float = -np.inf) -> Array:
+    """By ``(draw, unit)``: as fitted; or of the claims over ``level``, whatever their type.
+
+    Where the units are claims, only those over ``units_over`` are returned.
+    """
     claims, draws = past.claims, past.compound.shape[0]
     blocks, chosen = (
         Blocks(claims),
         np.flatnonzero(over(claims, past.level if level is None else level)),
     )
+    if not claims.resolution:
+        chosen = chosen[over(claims, units_over)[chosen]]
     expected = blocks.expected(past, level)
     if not claims.resolution and draws * len(chosen) > MOST_VALUES:
         raise InputError(

@@ -19,6 +19,7 @@ BLUE, RED, GREEN = COLOURS[:3]
 GREY = "#666666"
 _DASHES = ("-", "--", "-.", ":")
 _SIZE = (7.0, 4.2)
+_LONGEST_LABEL = 45
 
 
 def line(index: int) -> dict[str, Any]:
@@ -58,8 +59,11 @@ def panels(
 
 
 def plain(text: object) -> str:
-    """A user's text, kept from being read as mathematics."""
-    return str(text).replace("$", r"\$")
+    """A user's text, kept from being read as mathematics, and short enough to leave room."""
+    shown = "".join(c if c.isprintable() else " " for c in str(text))
+    if len(shown) > _LONGEST_LABEL:
+        shown = f"{shown[: _LONGEST_LABEL - 13]}…{shown[-12:]}"
+    return shown.replace("$", r"\$")
 
 
 def legend(ax: Axes, **options: Any) -> None:

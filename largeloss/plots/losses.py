@@ -6,16 +6,27 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from largeloss._arguments import Array
 from largeloss._display import count, figure
 from largeloss.losses import Losses, simulate
 from largeloss.losses.outlook import Source
+from largeloss.losses.precise import LossQuantiles
 from largeloss.losses.result import LEAST_BEYOND
 from largeloss.plots._style import amounts, canvas, legend, line
 
-type Curve = Losses | Source
+type Curve = Losses | LossQuantiles | Source
 
 _LONGEST_RETURN = 1000
 _RUNS = 200_000
+_TICKS = (2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000, 100_000, 1_000_000)
+
+
+def _points(curve: Losses | LossQuantiles) -> tuple[Array, Array, Array]:
+    if isinstance(curve, LossQuantiles):
+        table = curve.table.sort_index()
+        return table["one_in"].to_numpy(), table["loss"].to_numpy(), table["error"].to_numpy()
+    periods = np.geomspace(2, max(2, min(_LONGEST_RETURN, curve.n // LEAST_BEYOND)), 50)
+    return periods, curve.quantile(1 - 1 / periods), curve.quantile_error(1 - 1 / periods)
 
 
 def loss_curve(
@@ -25,17 +36,17 @@ def loss_curve(
 
     Read up from "1 in 200" to the loss that one period in 200 exceeds. The band is two Monte
     Carlo errors either side; parameter uncertainty is already in the curve itself. A fit is
-    simulated for one year first.
+    simulated for one year first; the result of `loss_quantiles` is drawn at its own points.
     """
     named = losses if isinstance(losses, Mapping) else {"": losses}
     curves = {
-        k: v if isinstance(v, Losses) else simulate(v, _RUNS, seed=seed) for k, v in named.items()
+        k: v if isinstance(v, Losses | LossQuantiles) else simulate(v, _RUNS, seed=seed)
+        for k, v in named.items()
     }
-    fig, ax = canvas(ax)
+    (fig, ax), positive = canvas(ax), True
     for index, (name, curve) in enumerate(curves.items()):
-        periods = np.geomspace(2, max(2, min(_LONGEST_RETURN, curve.n // LEAST_BEYOND)), 50)
-        loss, error = curve.quantile(1 - 1 / periods), curve.quantile_error(1 - 1 / periods)
-        style = line(index)
+        (periods, loss, error), style = _points(curve), line(index)
+        positive &= bool(loss.min() > 0)
         ax.plot(periods, loss, label=name or None, **style)
         ax.fill_between(
             periods, loss - 2 * error, loss + 2 * error, color=style["color"], alpha=0.15, lw=0
@@ -45,9 +56,9 @@ def loss_curve(
     starts = {figure(curve.counts_from) for curve in curves.values()}
     scope = f" (claims from {starts.pop()} up)" if len(starts) == 1 else ""
     ax.set(xscale="log", xlabel="Exceeded with a chance of 1 in", ylabel=f"Total loss{span}{scope}")
-    if all(curve.quantile(0.5) > 0 for curve in curves.values()):
+    if positive:
         ax.set_yscale("log")
-    ax.set_xticks([t for t in (2, 5, 10, 20, 50, 100, 200, 500, 1000) if t <= ax.get_xlim()[1]])
+    ax.set_xticks([t for t in _TICKS if ax.get_xlim()[0] <= t <= ax.get_xlim()[1]])
     ax.xaxis.set_major_formatter("{x:,.0f}")
     amounts(ax.yaxis)
     if isinstance(losses, Mapping):

@@ -1,1 +1,1 @@
-"""The report."""
+"""The report. Its modules are imported one by one, so that ``largeloss check`` stays light."""

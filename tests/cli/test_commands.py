@@ -43,14 +43,13 @@ def test_fit_then_simulate_gives_the_librarys_numbers(tmp_path, danish_fit):
 
 def test_demo(tmp_path):
     result = run("demo", "--out", tmp_path)
-    assert result.exit_code == 0 and "1 in 1,000" in result.stdout
-    assert result.output.count("are infinite") == 1
-    assert (tmp_path / "loss-curve.png").read_bytes().startswith(b"\x89PNG")
+    assert result.exit_code == 0 and "1 year in 200" in result.stdout
+    assert "Not made" not in (tmp_path / "report.html").read_text()
     assert len(ll.load(tmp_path / "fit.nc").claims) == 2167
 
 
 def test_an_unconverged_fit_exits_3_and_is_still_written(tmp_path):
-    result = run("report", DANISH, "--threshold", 10, "--draws", 20, "-n", 10000, "--out", tmp_path)
+    result = run("fit", DANISH, "--threshold", 10, "--draws", 20, "--out", tmp_path / "fit.nc")
     assert result.exit_code == 3 and "raise --draws" in result.stderr
     assert not ll.load(tmp_path / "fit.nc").converged
 

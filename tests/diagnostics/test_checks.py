@@ -69,7 +69,7 @@ def test_the_prior_predictive(danish):
 
 
 def test_sensitivity(danish_fit):
-    found = ll.sensitivity(danish_fit(), ll.ExcessOfLoss(150, 50), n=50_000)
+    found = ll.sensitivity(danish_fit(), ll.ExcessOfLoss(150, 50))
     table = found.table
     for case, exact in {
         "as fitted": "1784.3",

@@ -1,0 +1,175 @@
+"""All the figures of a report. A part that the claims do not allow is left out, with the reason."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from largeloss._display import figure
+from largeloss.diagnostics import backtest, compare, predictive_check, residuals, sensitivity
+from largeloss.errors import InputError, LargeLossWarning
+from largeloss.inference import Fit
+from largeloss.inference.classical import plug_in
+from largeloss.inference.fitting import make_settings, sample_quickly
+from largeloss.inference.settings import Progress
+from largeloss.losses import loss_quantiles, simulate
+from largeloss.losses.outlook import Scenario, Source, outlook
+from largeloss.models import KDEMixture, Lognormal, Model, Pareto, PointProcess
+from largeloss.pricing import price
+from largeloss.treaties import ExcessOfLoss, Programme
+
+HEADLINE = (10, 100, 200)
+CURVE = (2, 3, 4, 5, 7, 10, 14, 20, 30, 50, 70, 100, 140, 200, 300, 500, 700, 1000)
+OURS, MIXTURE, PLUG_IN = "This report's model", "Mixture", "Maximum likelihood"
+#: The backtest forecasts at most this many of the latest years, from at least so many.
+BACKTEST_YEARS, _LEAST_PAST = 20, 5
+#: The many refits of the backtest and the sensitivity use fewer and shorter chains.
+_REFITS: dict[str, Any] = {"chains": 2, "tune": 400}
+#: The years simulated: as many as hold this many claims, within these bounds.
+_SIMULATED_CLAIMS, _YEARS = 2e9, (20_000, 400_000)
+_STEPS = 18
+
+
+class Analysis:
+    """What was worked out for a fit. A part that is None has its reason in ``missing``."""
+
+    def __init__(
+        self,
+        fit: Fit,
+        programme: Programme | None,
+        scenario: Scenario,
+        seed: int,
+        progress: Progress,
+    ) -> None:
+        self.fit, self.programme, self.scenario, self.seed = fit, programme, scenario, seed
+        self.claims, self.threshold = fit.claims, max(fit.past().level, 0.0)
+        self.future = outlook(fit, scenario, annual=False)
+        self.missing: dict[str, str] = {}
+        #: What each part warned of.
+        self.warnings: dict[str, list[str]] = defaultdict(list)
+        self._progress = progress
+
+        self.fits = {OURS: fit} | self._alternatives()
+        self.curves = self._curves()
+        self.losses = self._attempt(
+            "losses", lambda: simulate(fit, self._years, seed=seed, **scenario)
+        )
+        self.residuals = self._attempt("residuals", lambda: residuals(fit, seed))
+        self.predictive = self._attempt("predictive", lambda: predictive_check(fit, seed))
+        self.comparison = self._attempt("comparison", lambda: compare(self.fits))
+        self.backtest = self._attempt("backtest", self._backtest)
+        self.sensitivity = self._attempt("sensitivity", self._sensitivity)
+        self.quote = self.reinsured = None
+        if programme is not None:
+            n = self._years
+            self.quote = self._attempt(
+                "prices", lambda: price(fit, programme, seed, n=n, **scenario)
+            )
+            self.reinsured = self._attempt(
+                "net", lambda: simulate(fit, n, seed=seed, programme=programme, **scenario)
+            )
+
+    def _attempt[T](self, part: str, work: Callable[[], T]) -> T | None:
+        result = None
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always", LargeLossWarning)
+            try:
+                result = work()
+            except InputError as error:
+                self.missing[part] = str(error)
+        self.warnings[part] += [str(warning.message) for warning in said]
+        self._progress(min(len(self.warnings) / _STEPS, 1.0))
+        return result
+
+    @property
+    def _years(self) -> int:
+        return int(
+            np.clip(_SIMULATED_CLAIMS / max(self.future.count_over(-np.inf).mean(), 1), *_YEARS)
+        )
+
+    def _alternatives(self) -> dict[str, Fit]:
+        u, fits = self.threshold, {}
+        models: dict[str, Callable[[], Model]] = {MIXTURE: KDEMixture}
+        if isinstance(self.fit.model, PointProcess):
+            if self.fit.model.effects:
+                models["Types and years pooled"] = lambda: PointProcess(u)
+            models |= {"Pareto tail": lambda: Pareto(u), "Lognormal tail": lambda: Lognormal(u)}
+        settings = make_settings(seed=self.seed, target_accept=0.95)
+
+        def fitted(make: Callable[[], Model]) -> Fit:
+            return sample_quickly(make(), self.claims, settings)
+
+        for name, make in models.items():
+            found = self._attempt(name, partial(fitted, make))
+            if found is not None:
+                fits[name] = found
+        return fits
+
+    def _curves(self) -> dict[str, Any]:
+        """Each model's loss quantiles, where it counts the same claims as the headline."""
+
+        def curve(name: str) -> Any:
+            source: Source = self.fits.get(name) or plug_in(self.claims, self.threshold)
+            start = outlook(source, self.scenario).counts_from
+            if not np.isclose(start, self.future.counts_from):
+                raise InputError(
+                    f"It counts claims from {figure(start)} up, so it is not comparable."
+                )
+            periods = np.array(CURVE if name in (OURS, MIXTURE, PLUG_IN) else HEADLINE)
+            return loss_quantiles(source, 1 - 1 / periods, seed=self.seed, **self.scenario)
+
+        names = [*self.fits, *[PLUG_IN] * isinstance(self.fit.model, PointProcess)]
+        found = {name: self._attempt(f"{name} curve", partial(curve, name)) for name in names}
+        return {name: quantiles for name, quantiles in found.items() if quantiles is not None}
+
+    def _backtest(self) -> Any:
+        model, years = self.fit.model, len(self.claims.calendar)
+        if years <= _LEAST_PAST:
+            raise InputError(
+                f"It needs dated claims over more than {_LEAST_PAST} years, and these "
+                f"{f'cover {years}' if years else 'have no dates'}."
+            )
+        chains = _REFITS if getattr(model, "effects", ()) else {}
+        return backtest(
+            model, self.claims, max(_LEAST_PAST, years - BACKTEST_YEARS), self.seed, **chains
+        )
+
+    def _sensitivity(self) -> Any:
+        fit, first = self.fit, self.programme and self.programme.treaties[0]
+        if fit.settings.sampler == "nuts" and getattr(fit.model, "effects", None):
+            verdict, fit = fit.convergence, replace(fit, settings=replace(fit.settings, **_REFITS))
+            fit.__dict__["convergence"] = verdict
+        layer = first if isinstance(first, ExcessOfLoss) and not first.types else None
+        return sensitivity(fit, layer, self.seed, **self.scenario)
+
+    def variants(self) -> pd.DataFrame:
+        """The headline's losses under each other threshold and model, with their errors."""
+        rows = {}
+        for name, quantiles in self.curves.items():
+            table = quantiles.table.set_index(quantiles.table["one_in"].round())
+            kind = {OURS: "headline", PLUG_IN: "plug-in"}.get(name, "model")
+            rows[name] = {"kind": kind, "converged": name == PLUG_IN or self.fits[name].converged}
+            for period in HEADLINE:
+                rows[name] |= {
+                    f"one_in_{period}": table.loc[period, "loss"],
+                    f"error_{period}": table.loc[period, "error"],
+                }
+        if self.sensitivity is not None:
+            names = {"loss": "one_in_200", "loss_error": "error_200"}
+            table = self.sensitivity.table.rename(columns=names).dropna(subset="one_in_200")
+            for name, row in table.filter(regex="^threshold", axis=0).iterrows():
+                rows[name.capitalize()] = {
+                    column: row.get(column, "threshold") for column in rows[OURS]
+                }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("variant")
+
+    @property
+    def checks(self) -> list[Any]:
+        """Every statistical check that could be made."""
+        parts = (self.residuals, self.predictive, self.backtest)
+        return [check for part in parts if part is not None for check in part.checks]

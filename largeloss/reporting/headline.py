@@ -1,0 +1,170 @@
+"""The report's first screen: the answer, how far it moves, and the reasons for distrust."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from largeloss import plots
+from largeloss._display import count, figure
+from largeloss.errors import listing
+from largeloss.losses import claim_quantile, interval
+from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
+from largeloss.reporting.parts import Picture, percent, rounded
+
+#: A range of 1-in-200 losses is worth a caution when its ends are this far apart.
+_WIDE = 1.5
+#: So is this chance of an infinite mean, and a rival that predicts better by so many errors.
+_INFINITE, _CLEARLY = 0.05, 2
+_CLAIM_PERIODS = (10, 100, 1000)
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One large figure, with the lines under it."""
+
+    label: str
+    value: str
+    lines: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Headline:
+    """The first screen. ``table`` holds its figures unrounded."""
+
+    lead: str
+    answers: list[Answer]
+    picture: Picture
+    distrust: list[str]
+    table: pd.DataFrame
+
+
+def headline(found: Analysis) -> Headline:
+    """The annual losses, or the single claims' sizes where the observed period is unknown."""
+    if OURS not in found.curves:
+        return _of_claims(found)
+    variants, answers = found.variants(), []
+    for period in HEADLINE:
+        values, errors = variants[f"one_in_{period}"], variants[f"error_{period}"]
+        lines = {}
+        for kind in ("threshold", "model"):
+            rows = values[variants["kind"].isin([kind, "headline"])]
+            ends = dict.fromkeys(
+                rounded(rows[end], errors[end]) for end in (rows.idxmin(), rows.idxmax())
+            )
+            lines[f"Across {kind}s"] = " to ".join(ends) if len(rows) > 1 else "not tried"
+        if MIXTURE in variants.index:
+            lines["Threshold estimated"] = rounded(values[MIXTURE], errors[MIXTURE])
+        answers.append(Answer(f"1 year in {period}", rounded(values[OURS], errors[OURS]), lines))
+    claims, scenario = found.claims, found.scenario
+    money = "the file's money" if claims.money_year is None else f"the money of {claims.money_year}"
+    lead = (
+        "There is a 1 in 200 chance that next year's claims add up to more than "
+        f"{answers[-1].value}. That counts every claim from {figure(found.future.counts_from)} up, "
+        f"before reinsurance, in {money}, and allows for the doubt about the parameters."
+    )
+    assumed = {
+        "max_claim": "No claim is taken to exceed {}.",
+        "exposure": "The volume of business is {} times the last year's.",
+        "inflation": "Claims grow by {}% in the year.",
+    }
+    for name, value in scenario.items():
+        if name in assumed:
+            shown = float(np.ravel(value)[0]) * (100 if name == "inflation" else 1)  # type: ignore[call-overload]
+            lead += f" {assumed[name].format(figure(shown))}"
+    labels = {
+        OURS: OURS,
+        MIXTURE: "Threshold estimated (mixture)",
+        PLUG_IN: "Maximum likelihood taken as true",
+    }
+    curves = {label: found.curves[name] for name, label in labels.items() if name in found.curves}
+    picture = Picture(
+        lambda: plots.loss_curve(curves),
+        "Read up from 200 to find the total that one year in 200 exceeds. Both scales are "
+        "logarithmic; a band is the numerical error alone.",
+    )
+    return Headline(lead, answers, picture, _moves(found, variants) + _doubts(found), variants)
+
+
+def _of_claims(found: Analysis) -> Headline:
+    levels = 1 - 1 / np.array(_CLAIM_PERIODS)
+    tables = {
+        name: interval(claim_quantile(found.fits[name], levels, **found.scenario))
+        for name in (OURS, MIXTURE)
+        if name in found.fits
+    }
+    answers = []
+    for place, period in enumerate(_CLAIM_PERIODS):
+        median, lower, upper = tables[OURS].iloc[place, :3]
+        error = (upper - lower) / 20
+        lines = {"90% interval": f"{rounded(lower, error)} to {rounded(upper, error)}"}
+        if MIXTURE in tables:
+            lines["Threshold estimated"] = rounded(tables[MIXTURE]["median"].iloc[place], error)
+        answers.append(Answer(f"1 claim in {period:,}", rounded(median, error), lines))
+    lead = (
+        "There is no annual loss in this report, because the file has no dates and so does not say "
+        "how many claims come in a year. Give the length of the observed period as years= to get "
+        f"one. These are the amounts that a single claim from {figure(found.future.counts_from)} "
+        "up exceeds."
+    )
+    picture = Picture(lambda: plots.survival(found.fit), SURVIVAL)
+    return Headline(lead, answers, picture, _doubts(found), tables[OURS])
+
+
+SURVIVAL = (
+    "The share of the fitted claims that exceed each amount. The last few points scatter even "
+    "under a true model; a long run outside the band is a misfit."
+)
+
+
+def _moves(found: Analysis, variants: pd.DataFrame) -> list[str]:
+    reasons = []
+    for kind in ("threshold", "model"):
+        values = variants.loc[variants["kind"].isin([kind, "headline"]), "one_in_200"]
+        if values.max() > _WIDE * values.min() > 0:
+            reasons.append(
+                f"The choice of {kind} matters: the highest 1-in-200 loss is "
+                f"{rounded(values.max() / values.min(), most=2)} times the lowest."
+            )
+    if (chance := found.future.chance_of_xi_from(1)) > _INFINITE and not found.future.has_moment(1):
+        reasons.append(
+            f"The tail may be so heavy that the mean is infinite (probability {percent(chance)}), "
+            "so the rarest losses may exceed anything insured. Give the largest possible claim as "
+            "max_claim=."
+        )
+    if len(unsettled := variants.index[~variants["converged"].astype(bool)].difference([OURS])):
+        reasons.append(f"These fits in the ranges did not converge: {listing(unsettled)}.")
+    return reasons
+
+
+def _doubts(found: Analysis) -> list[str]:
+    claims, checks = found.claims, found.checks
+    reasons = [*claims.origin.describe_set_aside(), *claims.warnings, *found.fit.warnings]
+    reasons += found.warnings[f"{OURS} curve"]
+    if 0 < len(claims.calendar) < 3:
+        reasons.append(
+            f"The claims cover only {count(len(claims.calendar), 'year')}, so nothing is known of "
+            "how years differ, and the totals vary too little."
+        )
+    if MIXTURE in found.fits:
+        piled = [
+            w for w in found.fits[MIXTURE].warnings if "threshold's posterior" in w or "kernel" in w
+        ]
+        if piled:
+            reasons.append(
+                "The claims do not show clearly where the tail starts: see the tail and the "
+                "threshold."
+            )
+    if failed := [check.name.removesuffix(": p") for check in checks if not check.passed]:
+        reasons.append(
+            f"{len(failed)} of {len(checks)} checks {'fails' if len(failed) == 1 else 'fail'}, "
+            "where chance alone may fail one: "
+            f"{', '.join(failed[:6])}{' and more' * (len(failed) > 6)}."
+        )
+    if found.comparison is not None:
+        ours = found.comparison.loc[OURS]
+        if -ours["elpd_diff"] > max(_CLEARLY * ours["se_diff"], _CLEARLY):
+            reasons.append(f"Another model predicts clearly better: {found.comparison.index[0]}.")
+    if "prices" in found.missing:
+        reasons.append(f"The programme is not priced. {found.missing['prices']}")
+    return list(dict.fromkeys(reasons))

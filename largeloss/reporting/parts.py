@@ -1,0 +1,92 @@
+"""The pieces of a page, and numbers rounded for it."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from largeloss._display import figure
+
+_MOST_ROWS = 60
+
+
+def rounded(value: float, error: float = 0.0, most: int = 3) -> str:
+    """``value`` to the first digit of its error, and to at most ``most`` significant digits."""
+    if math.isnan(value):
+        return "n/a"
+    if math.isinf(value) or not value:
+        return "infinite" if value else "0"
+    size = math.floor(math.log10(abs(value)))
+    places = most - 1 - size
+    if error > 0 and math.isfinite(error):
+        places = max(min(places, -math.floor(math.log10(error))), -size)
+    return figure(value, 2) if abs(size) > 14 else f"{round(value, places):,.{max(places, 0)}f}"
+
+
+def spread(median: float, lower: float, upper: float) -> str:
+    """A posterior median with its interval, to the digits that the interval's width leaves."""
+    error = (upper - lower) / 20
+    return f"{rounded(median, error)} ({rounded(lower, error)} to {rounded(upper, error)})"
+
+
+def percent(share: float) -> str:
+    """A probability, which is never shown as certain or impossible unless it is."""
+    if math.isnan(share):
+        return "n/a"
+    if 0 < share < 0.001 or 0.999 < share < 1:
+        return "under 0.1%" if share < 0.5 else "over 99.9%"
+    return f"{share:.0%}" if 0.095 <= share < 0.99 or share in (0, 1) else f"{share:.1%}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as text. ``data`` holds the unrounded figures, saved as ``name``.csv."""
+
+    caption: str
+    columns: Mapping[str, Iterable[Any]]
+    name: str = ""
+    data: pd.DataFrame | None = None
+    #: Whether the cells are sentences, and not figures.
+    prose: bool = False
+
+    def shown(self) -> tuple[list[tuple[str, ...]], int]:
+        """The rows that the page has room for, and the number left to the file."""
+        rows = list(zip(*(map(str, cells) for cells in self.columns.values()), strict=True))
+        most = _MOST_ROWS if self.name else len(rows)
+        return rows[:most], len(rows[most:])
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A plot, drawn when the page is made, and how to read it."""
+
+    draw: Callable[[], Figure]
+    caption: str
+
+
+@dataclass(frozen=True)
+class Code:
+    """Text to show as it is typed."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Note:
+    """A caution, or the reason that something is missing."""
+
+    text: str
+
+
+type Part = str | Table | Picture | Code | Note
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading and what stands under it."""
+
+    title: str
+    parts: list[Part] = field(default_factory=list)

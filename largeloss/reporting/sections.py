@@ -1,0 +1,214 @@
+"""The report's sections on the answer, the claims and the fitted model."""
+
+import numpy as np
+import pandas as pd
+
+from largeloss import plots
+from largeloss._display import count, figure
+from largeloss.losses import interval
+from largeloss.losses.result import RETURN_PERIODS
+from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
+from largeloss.reporting.choices import Choice
+from largeloss.reporting.headline import SURVIVAL
+from largeloss.reporting.parts import Note, Part, Picture, Section, Table, percent, rounded, spread
+
+_MOST_PLOTTED_TYPES = 30
+
+
+def _posterior(draws: np.ndarray) -> str:
+    return spread(*np.quantile(draws, [0.5, 0.05, 0.95]))
+
+
+def _amounts(values: pd.Series) -> list[str]:
+    return ["" if np.isnan(value) else figure(value) for value in values]
+
+
+def losses(found: Analysis) -> Section:
+    """The loss table, and the same years under the other thresholds and models."""
+    title = "Next year's losses"
+    if found.losses is None or OURS not in found.curves:
+        return Section(title, [Note(f"Not made. {found.missing[f'{OURS} curve']}")])
+    curve = found.curves[OURS].table
+    exact = curve.set_index(curve["one_in"].round().astype(int)).loc[list(RETURN_PERIODS)]
+    table = found.losses.table().assign(loss=exact["loss"], loss_error=exact["error"])
+    columns = {
+        "1 year in": [f"{period:,}" for period in table.index],
+        "Total loss": list(map(rounded, table["loss"], table["loss_error"])),
+        "Numerical error": [f"± {rounded(error, most=1)}" for error in table["loss_error"]],
+        "Largest claim": list(map(rounded, table["largest_claim"], table["largest_error"])),
+    }
+    expected = spread(*interval(found.losses.expected).iloc[0, :3])
+    mean = f"The expected loss is {expected}: the posterior median and 90% interval."
+    if found.future.has_moment(1):
+        columns["Mean beyond (TVaR)"] = list(map(rounded, table["tvar"], table["tvar_error"]))
+        mean += (
+            f" The predictive mean is {rounded(found.losses.mean(), found.losses.mean_error())}."
+        )
+    else:
+        mean += (
+            " No mean over the posterior and no TVaR is shown. Both are infinite, because nothing "
+            "caps a claim and the prior allows a shape of 1 or more (its probability here is "
+            f"{percent(max(found.future.chance_of_xi_from(1), 1e-9))}). Setting max_claim= makes "
+            "them finite."
+        )
+    variants = found.variants().sort_values(
+        "kind", key=lambda k: k.map(_KINDS.index), kind="stable"
+    )
+    moved = {
+        "Variant": [
+            name + " (not converged)" * (not ok) for name, ok in variants["converged"].items()
+        ]
+    }
+    for period in HEADLINE:
+        moved[f"1 in {period}"] = list(
+            map(rounded, variants[f"one_in_{period}"], variants[f"error_{period}"])
+        )
+    left_out = {
+        name.removesuffix(" curve"): why
+        for name, why in found.missing.items()
+        if name.endswith((" curve", " tail")) or name == MIXTURE
+    }
+    return Section(
+        title,
+        [
+            Table(
+                "The total, and the year's largest claim, that are exceeded so rarely.",
+                columns,
+                "losses",
+                table,
+            ),
+            mean,
+            Table("Where the first screen's ranges come from.", moved, "variants", variants),
+            "The mixture estimates the threshold and averages over it; it pools types and years, "
+            f"as the Pareto and lognormal tails do. {PLUG_IN} takes one estimate as the truth, and "
+            "is shown for contrast only: it is in no range.",
+            *(Note(f"{name} is left out. {why}") for name, why in left_out.items()),
+        ],
+    )
+
+
+_KINDS = ["headline", "threshold", "model", "plug-in"]
+
+
+def chosen(choices: list[Choice]) -> Section:
+    """Each choice, its reason and its argument."""
+    title = "What was chosen, and why"
+    if not choices:
+        return Section(title, ["The fit was given. Its model is under the settings, at the end."])
+    what, value, why, argument = zip(*choices, strict=True)
+    columns = {"Choice": what, "Made": value, "Why": why, "Set by": [f"{a}=" for a in argument]}
+    return Section(title, [Table("", columns, prose=True)])
+
+
+def reading(found: Analysis) -> Section:
+    """The file as it was understood."""
+    claims = found.claims
+    lines = [line for line in claims._blocks() if isinstance(line, str)]
+    columns = ", ".join(f"{role} from “{name}”" for role, name in claims.origin.columns.items())
+    parts: list[Part] = [" ".join(line for line in lines if not line.startswith("Warning"))]
+    parts.append(f"Columns read: {columns}.{' No row was set aside.' * claims.set_aside.empty}")
+    parts += map(Note, claims.warnings)
+    if len(aside := claims.set_aside):
+        cells = {
+            "Row": aside["row"],
+            "Reason": aside["reason"],
+            "Amount cell": aside["value"].fillna(""),
+        }
+        parts.append(
+            Table("Rows set aside.", cells, "set-aside", aside.set_index("row"), prose=True)
+        )
+    if claims.resolution:
+        years = claims.by_year()
+        cells = {"Year": years.index, "Claims": [f"{n:,}" for n in years["claims"]]}
+        cells |= {
+            name.capitalize(): _amounts(years[name]) for name in ("total", "smallest", "largest")
+        }
+        parts += [
+            Picture(
+                lambda: plots.over_time(claims),
+                "Each claim, then the running count and total. A steady rate gives a straight "
+                "middle line; a step on the right is one huge claim.",
+            ),
+            Table("The claims by year.", cells, "years", years),
+        ]
+    return Section("What was read and set aside", parts)
+
+
+def tail(found: Analysis) -> Section:
+    """The fitted tail, and what the mixture says of the threshold."""
+    fit, xi = found.fit, found.fit.past().compound.severity.tail_index
+    shape = xi.reshape(len(xi), -1).mean(axis=1) if xi.ndim else xi
+    parts: list[Part] = [
+        f"Claims over {figure(found.threshold, 7)} are fitted by the tail's law; smaller ones are "
+        f"drawn from those observed. The tail's shape, xi, is {_posterior(shape)}"
+        f"{', on average over the types' * bool(found.future.types)}. The higher it is, the "
+        "heavier the tail: from 0.5 a claim's variance is infinite, and from 1 its mean. Brackets "
+        "hold 90% intervals."
+    ]
+    if OURS in found.curves:
+        parts.append(Picture(lambda: plots.survival(fit), SURVIVAL))
+    if (mixture := found.fits.get(MIXTURE)) is None:
+        parts.append(Note(f"The threshold could not be estimated. {found.missing[MIXTURE]}"))
+    else:
+        parts += [
+            Picture(
+                lambda: plots.threshold_posterior(mixture),
+                "The taller a line, the likelier that the tail starts there. Several clusters mean "
+                "that the claims do not settle it.",
+            ),
+            Picture(
+                lambda: plots.xi_by_threshold(mixture),
+                "The shape at each threshold, with larger marks for the likelier ones. If the "
+                "marks are level, the threshold matters little.",
+            ),
+            *(Note(f"Of the mixture: {w}") for w in mixture.warnings if w not in fit.warnings),
+        ]
+    return Section("The tail and the threshold", parts)
+
+
+def effects(found: Analysis) -> Section:
+    """Each type's tail and part of the loss, and the year effects."""
+    fit, draws, types = found.fit, found.fit._draws(), found.future.types
+    parts: list[Part] = []
+    if types:
+        names = {"rate": "Large claims a year", "sigma": "Scale", "xi": "Shape"}
+        if found.claims.years is None:
+            names["rate"] = "Large claims expected"
+        kind = fit.past().type_index[found.claims.amounts > found.threshold]
+        data = pd.DataFrame(
+            {"claims": np.bincount(kind, minlength=len(types))}, pd.Index(types, name="type")
+        )
+        cells = {"Type": types, "Large claims seen": [f"{n:,}" for n in data["claims"]]}
+        for name, label in names.items():
+            ends = np.quantile(draws[name], [0.5, 0.05, 0.95], axis=0)
+            data[[name, f"{name}_lower", f"{name}_upper"]] = ends.T
+            cells[label] = list(map(spread, *ends))
+        parts.append(
+            Table(f"Each type's claims over {figure(found.threshold, 7)}.", cells, "types", data)
+        )
+        if len(types) <= _MOST_PLOTTED_TYPES:
+            caption = (
+                "Marks are medians and lines 90% intervals. Where the lines overlap, the claims do "
+                "not tell the types apart."
+            )
+            parts.append(Picture(lambda: plots.parameters_by_type(fit), caption))
+    else:
+        why = "they were left out" if len(found.claims.types) > 1 else "the claims have none"
+        parts.append(f"Types are not modelled: {why}.")
+    if "year_effect" in draws:
+        parts += [
+            "Years differ by more than chance with a standard deviation of "
+            f"{_posterior(draws['year_sd'])} in the log rate. Their correlation from one to the "
+            "next "
+            f"is {_posterior(draws['rho'])}." * (fit.model._series.predictors[0] == "rate"),  # type: ignore[attr-defined]
+            Picture(
+                lambda: plots.year_effects(fit),
+                "A year above the dotted line had more large claims than usual. The forecast "
+                "starts from the last year, and fades towards the line.",
+            ),
+        ]
+    else:
+        years = len(found.claims.calendar)
+        why = f"the claims cover {count(years, 'year')}" if years else "the claims have no dates"
+        parts.append(f"Year effects are not modelled; {why}.")
+    return Section("Types and years", [part for part in parts if part])

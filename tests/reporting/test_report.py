@@ -1,0 +1,195 @@
+import base64
+import html
+import json
+import re
+import shlex
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import HOSTILE_TYPES, assert_near, gpd_claims, hostile_claims
+from typer.testing import CliRunner
+
+import largeloss as ll
+from largeloss.cli import app
+from largeloss.reporting import making
+from largeloss.reporting.choices import choose
+from largeloss.reporting.parts import percent, rounded
+
+
+def text_of(path):
+    return html.unescape(re.sub(r"<style>.*?</style>|<[^>]*>", " ", path.read_text(), flags=re.S))
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+@pytest.fixture(scope="module")
+def pooled(danish_fit, tmp_path_factory):
+    out = tmp_path_factory.mktemp("report")
+    return ll.report(danish_fit(), out, programme=ll.ExcessOfLoss(150, 50))
+
+
+def test_the_figures_are_the_exact_ones_and_the_page_shows_them(pooled):
+    rows, page = pooled.tables["headline"], text_of(pooled.path)
+    exact = {"This report's model": "1784.3", "Threshold 5": "2542", "Threshold 20": "3280"}
+    for name, value in exact.items():
+        loss, error = rows.loc[name, ["one_in_200", "error_200"]]
+        assert_near(loss, value, error)
+        assert f"{round(loss, -1):,.0f}" in page.partition("Reasons for distrust")[0] or "5" in name
+    ours = rows.iloc[0]
+    assert_near(ours["one_in_10"], "838.7", ours["error_10"])
+    assert_near(ours["one_in_100"], "1383.9", ours["error_100"])
+    price = pooled.tables["prices"].iloc[0]
+    assert_near(price["expected_recovery"], "31.2", price["error"])
+    assert any("threshold matters" in reason for reason in pooled.distrust)
+    assert "Not made" not in page and not re.search(r"\bnan\b", page)
+
+
+def test_the_files_beside_the_page(pooled):
+    folder = pooled.path.parent
+    assert set(folder.iterdir()) == set(pooled.files)
+    record = json.loads((folder / "report.json").read_text(), parse_constant=pytest.fail)
+    losses = pooled.tables["losses"]["loss"].tolist()
+    assert [row["loss"] for row in record["tables"]["losses"]] == losses
+    assert pd.read_csv(folder / "losses.csv")["loss"].tolist() == pytest.approx(losses)
+    assert pooled.path.read_text().count("<img") == pooled.path.read_text().count("<figcaption") > 6
+
+
+def test_the_printed_python_gives_the_same_figures(pooled, tmp_path, monkeypatch):
+    code = html.unescape(
+        re.search("<pre>(import largeloss.*?)</pre>", pooled.path.read_text(), re.S)[1]
+    )
+    (tmp_path / "fit.nc").write_bytes(pooled.files[1].read_bytes())
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+    for name in ("headline.csv", "prices.csv", "backtest.csv"):
+        assert Path("again", name).read_text() == pooled.path.with_name(name).read_text()
+
+
+def test_the_choices(danish):
+    model, choices = choose(danish)
+    assert model.threshold == pytest.approx(4.8, abs=0.11) and "geometric mean" in choices[0].why
+    assert model.effects == (ll.ByType(), ll.YearAR1())
+    assert choose(danish._before(1984), 10)[0].effects == (ll.ByType(),)
+    assert choose(danish._before(1985), 10, by_type=False)[0].effects == (ll.YearAR1(),)
+    assert choose(danish, 10, False, False, True)[0] == ll.PointProcess(10, [ll.Trend()])
+    model, choices = choose(ll.read_claims(1234.5 * np.arange(1, 56)))
+    assert model == ll.PointProcess(37_000) and "too few" in choices[0].why
+    with pytest.raises(ll.InputError, match="at least 5 uncapped claims"):
+        choose(ll.read_claims([1, 2, 3]))
+
+
+def test_users_text_stays_text(tmp_path):
+    made = ll.report(hostile_claims(), tmp_path, year_effects=False, title="<b>&</b>", seed=1)
+    page = made.path.read_text()
+    assert "<script" not in page and "<b>" not in page
+    assert all(name in text_of(made.path) for name in HOSTILE_TYPES)
+    pictures = [
+        ElementTree.fromstring(base64.b64decode(s)) for s in re.findall('base64,([^"]*)', page)
+    ]
+    drawn = {node.text for picture in pictures for node in picture.iter()}
+    assert set(HOSTILE_TYPES[:-1]) <= drawn
+    assert "'=SUM(A1)" in pd.read_csv(tmp_path / "types.csv")["type"].tolist()
+    assert set(ll.load(tmp_path / "fit.nc").claims.types) == set(HOSTILE_TYPES)
+
+
+def test_sections_that_cannot_be_made_say_why(tmp_path):
+    claims = ll.read_claims(gpd_claims(12, 0.3).amounts)
+    made = ll.report(claims, tmp_path / "few.html", programme=ll.ExcessOfLoss(5, 5), seed=1)
+    page = text_of(made.path)
+    for words in (
+        "no annual loss",
+        "KDEMixture needs 60",
+        "have no dates",
+        "is not priced",
+        "a large say",
+    ):
+        assert words in page
+    assert "1 claim in 100" in page and "W distribution" in page
+    assert made.files[1] == tmp_path / "few-fit.nc"
+
+
+@pytest.mark.parametrize("moment", ["drawing", "moving"])
+def test_an_interrupted_run_leaves_the_earlier_report(tmp_path, monkeypatch, moment):
+    claims = ll.read_claims(gpd_claims(50, 0.3).amounts)
+    ll.report(claims, tmp_path, sampler="direct", seed=1)
+    earlier, replace = contents(tmp_path), Path.replace
+
+    def interrupt(*arguments, **more):
+        raise KeyboardInterrupt
+
+    def move(self, target):
+        if self.parent.name == "new" and self.name == "report.html":
+            interrupt()
+        return replace(self, target)
+
+    monkeypatch.setattr(
+        *((making, "render", interrupt) if moment == "drawing" else (Path, "replace", move))
+    )
+    for out in (tmp_path, tmp_path / "fresh"):
+        with pytest.raises(KeyboardInterrupt):
+            ll.report(claims, out, sampler="direct", seed=2)
+    assert contents(tmp_path) == earlier
+
+
+def test_the_command_repeats_itself_and_clears_only_its_own_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    gpd_claims(50, 0.3).frame[["year", "amount"]].to_excel("my claims.xlsx", index=False)
+    first = [
+        "report",
+        str(tmp_path / "my claims.xlsx"),
+        "--no-year-effects",
+        "--period",
+        "2000",
+        "2010",
+    ]
+    assert (
+        CliRunner().invoke(app, [*first, "--layer", "5 xs 5", "--layer", "9 xs 10"]).exit_code == 0
+    )
+    out = Path("largeloss-report")
+    earlier, page = contents(out), (out / "report.html").read_text()
+    typed = shlex.split(html.unescape(re.search("<pre>largeloss (.*?)</pre>", page)[1]))
+    assert str(tmp_path) not in page and "--year-effects" in page
+    assert CliRunner().invoke(app, typed).exit_code == 0
+    assert contents(out)["report.html"] == earlier["report.html"]
+
+    (out / "notes.csv").write_text("mine")
+    result = CliRunner().invoke(app, [*first, "--draws", "20", "--json"])
+    assert result.exit_code == 3 and not json.loads(result.stdout)["converged"]
+    assert "did not converge" in text_of(out / "report.html").partition("There is a 1 in")[0]
+    assert set(contents(out)) == set(earlier) - {"prices.csv", "net.csv"} | {"notes.csv"}
+
+
+def test_bad_arguments_are_refused_and_write_nothing(danish_fit, tmp_path):
+    for options, message in (
+        ({"threshold": 5}, "settled threshold="),
+        ({"thresold": 5}, "Unknown argument"),
+        ({"max_claim": -1}, "max_claim must be above 0"),
+    ):
+        with pytest.raises(ll.InputError, match=message):
+            ll.report(danish_fit(), tmp_path / "out", **options)
+    assert not contents(tmp_path)
+    (tmp_path / "file").write_text("")
+    with pytest.raises(ll.InputError, match="Cannot write into"):
+        ll.report(danish_fit(), tmp_path / "file")
+
+
+def test_rounding():
+    cases = {
+        (1784.3, 25): "1,780",
+        (1784.3, 300): "1,800",
+        (1784.3, 9e9): "2,000",
+        (0.012345, 0): "0.0123",
+    }
+    cases |= {(123_456_789, 1): "123,000,000", (np.inf, 1): "infinite", (-2.345, 0.2): "-2.3"}
+    assert {case: rounded(*case) for case in cases} == cases
+    assert [percent(p) for p in (1e-5, 0.012, 0.5, 0.9999)] == [
+        "under 0.1%",
+        "1.2%",
+        "50%",
+        "over 99.9%",
+    ]
