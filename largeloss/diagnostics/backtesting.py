@@ -20,6 +20,7 @@ from largeloss.inference.fitting import make_settings, sample, sample_quickly
 from largeloss.inference.settings import Settings
 from largeloss.losses.chunks import Plan, path_rng
 from largeloss.models import KDEMixture, Model
+from largeloss.models.base import Variables
 from largeloss.models.past import just_under, over
 
 _QUANTILES = {"lower": 0.05, "median": 0.5, "upper": 0.95, "q99": 0.99}
@@ -95,7 +96,11 @@ class _Forecast:
         settings = replace(self.settings, seed=self.settings.seed + position)
         try:
             earlier = claims._before(year)
-            fit = (sample_quickly if self.quick else sample)(self.model, earlier, settings)
+            # Over the model's own threshold, the small claims play no part.
+            small: Variables | None = {} if self.threshold is None else None
+            fit = (sample_quickly if self.quick else sample)(
+                self.model, earlier, settings, small=small
+            )
         except InputError as error:
             return {}, f"{year} has no forecast. {error}"
         own = _own_threshold(fit) if self.threshold is None else self.threshold

@@ -104,7 +104,9 @@ def compare(
         )
     rows, pointwise = {}, []
     for name, past in pasts.items():
-        fitted, scored = log_likelihood(past, units_over=level), log_likelihood(past, level)
+        fitted = scored = log_likelihood(past, units_over=level)
+        if past.compound.types or past.level != level:
+            scored = log_likelihood(past, level)
         elpd, doubt = (psis_loo if criterion == "loo" else waic)(fitted, scored)
         unreliable = ~(doubt <= (MAX_PSIS_K if criterion == "loo" else MAX_PENALTY))
         for unit in np.flatnonzero(unreliable & refit):

@@ -16,6 +16,9 @@ from largeloss.inference.fitting import sample_quickly
 from largeloss.losses import loss_quantiles
 from largeloss.losses.outlook import Scenario
 from largeloss.models import Model, PointProcess, Prior
+from largeloss.models.base import Variables
+from largeloss.models.exceedances import small
+from largeloss.models.terms import SMALL
 from largeloss.pricing.prices import quote
 from largeloss.treaties import ExcessOfLoss, Programme
 
@@ -56,6 +59,25 @@ def _cases(fit: Fit, record: float) -> dict[str, tuple[Model, Claims]]:
     }
 
 
+def _same_small(fit: Fit, model: Model, claims: Claims) -> Variables | None:
+    """The fit's draws for the claims under the threshold, if the change leaves them as they are."""
+    if not (isinstance(model, PointProcess) and isinstance(fit.model, PointProcess)):
+        return None
+    counts = {small(c, model.threshold).sum() for c in (claims, fit.claims)}
+    if (
+        model.threshold != fit.model.threshold
+        or claims.types != fit.claims.types
+        or len(counts) > 1
+    ):
+        return None
+    posterior, size = fit._idata["posterior"], fit.settings.chains * fit.settings.draws
+    return {
+        name: (tuple(map(str, posterior[name].variable.dims[2:])), values[:size])
+        for name, values in fit._draws().items()
+        if name.startswith(SMALL)
+    }
+
+
 def sensitivity(
     fit: Fit,
     layer: ExcessOfLoss | None = None,
@@ -88,7 +110,9 @@ def sensitivity(
     rows["as fitted"] = answers(fit)
     for name, (model, claims) in _cases(fit, record).items():
         try:
-            rows[name] = answers(sample_quickly(model, claims, fit.settings))
+            rows[name] = answers(
+                sample_quickly(model, claims, fit.settings, _same_small(fit, model, claims))
+            )
         except InputError as error:
             rows[name] = {"loss": np.nan}
             notes.append(f"{name}: {error}")

@@ -16,7 +16,9 @@ from largeloss.inference import direct
 from largeloss.inference.envelope import UnresolvedError
 from largeloss.inference.result import Fit
 from largeloss.inference.settings import Sampled, Settings, progress_bar
-from largeloss.models import Model
+from largeloss.models import Model, PointProcess
+from largeloss.models.base import Variables
+from largeloss.models.point_process import without_small
 from largeloss.models.target import Target
 
 #: Each sampler, which is a module of this package, with its own settings and their defaults.
@@ -107,8 +109,18 @@ def make_settings(
     )
 
 
-def sample(model: Model, claims: Claims, settings: Settings, progress: bool | None = False) -> Fit:
-    """`fit` without its warnings, for callers that report them in their own way."""
+def sample(
+    model: Model,
+    claims: Claims,
+    settings: Settings,
+    progress: bool | None = False,
+    small: Variables | None = None,
+) -> Fit:
+    """`fit` without its warnings, for callers that report them in their own way.
+
+    The claims under a point process's threshold have a posterior of their own. A refit that has
+    its draws already gives them as ``small``; one that has no use for them gives ``{}``.
+    """
     messages = model._checked(claims)
     if settings.sampler == "direct" and not direct.applies(model):
         raise InputError(
@@ -117,24 +129,28 @@ def sample(model: Model, claims: Claims, settings: Settings, progress: bool | No
         )
     with progress_bar(progress) as report:
         target = model._target(claims)
+        if small is not None and isinstance(model, PointProcess):
+            target = without_small(target)
         sampler = importlib.import_module(f"largeloss.inference.{settings.sampler}")
         sampled = sampler.sample(target, settings, report)
     variables = model._derive(sampled.variables, target, np.random.default_rng([settings.seed, 1]))
     messages += model._doubts({name: values for name, (_, values) in variables.items()}, target)
-    idata = _tree(model, claims, target, settings, sampled._replace(variables=variables))
+    sampled = sampled._replace(variables=(small or {}) | variables)
+    idata = _tree(model, claims, target, settings, sampled)
     return Fit(model.resolve(claims), claims, idata, settings, tuple(messages), _versions())
 
 
-def sample_quickly(model: Model, claims: Claims, settings: Settings) -> Fit:
+def sample_quickly(
+    model: Model, claims: Claims, settings: Settings, small: Variables | None = None
+) -> Fit:
     """`sample` by the direct sampler where that can be done, and else by Markov chains."""
+    size = settings.draws, settings.chains, settings.seed
     if direct.applies(model):
         with suppress(UnresolvedError):
-            return sample(
-                model, claims, Settings("direct", settings.draws, settings.chains, settings.seed)
-            )
+            return sample(model, claims, make_settings("direct", *size))
     if settings.sampler == "direct":
-        settings = make_settings("nuts", settings.draws, settings.chains, settings.seed)
-    return sample(model, claims, settings)
+        settings = make_settings("nuts", *size)
+    return sample(model, claims, settings, small=small)
 
 
 def _tree(

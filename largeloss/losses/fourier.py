@@ -30,8 +30,8 @@ class Resolution(NamedTuple):
     """The totals up to ``top``, by so many cells of amounts and so many frequencies."""
 
     top: float
-    cells: int = 96
-    frequencies: int = 256
+    cells: int = 80
+    frequencies: int = 384
 
     def times(self, factor: float) -> "Resolution":
         """A finer or a coarser one."""
@@ -52,16 +52,18 @@ def _edges(stream: Stream, top: float, cells: int) -> Array:
 def _weights(edges: Array, s: Array) -> Array:
     """The matrix from each cell's integral of ``count_over`` to the log transform at ``s``."""
     half, middle = np.diff(edges)[:, None] / 2, (edges[1:] + edges[:-1])[:, None] / 2
-    z, decay = s * half, np.exp(-s * middle)
-    small = np.abs(z) < 1e-2
-    safe = np.where(small, 1.0, z)
-    level = np.where(small, 1 + z**2 / 6 + z**4 / 120, np.sinh(safe) / safe)
-    tilt = np.where(small, z / 3 + z**3 / 30, (np.cosh(safe) - level) / safe)
+    z, ends = s * half, np.exp(-s * edges[:, None])
+    mean, small = (ends[:-1] + ends[1:]) / 2, np.abs(z) < 1e-2
+    level = (ends[:-1] - ends[1:]) / (2 * z + small)
+    tilt = (mean - level) / (z + small)
+    # In a narrow cell those differences cancel, so their series stand in.
+    near = z[small]
+    tilt[small] = mean[small] * near * (1 / 3 - 2 / 15 * near * near)
+    level[small] = mean[small] - near * tilt[small]
     # Each cell's slope comes from its neighbours' averages. The first cell is flat.
     slopes = np.gradient(np.diag(0.5 / half[1:, 0]), middle[1:, 0], axis=0, edge_order=2)
-    weights = decay * level
-    weights[1:] -= csr_array(slopes.T) @ (2 * half**2 * decay * tilt)[1:]
-    return np.ascontiguousarray(-s * weights)
+    level[1:] -= csr_array(slopes.T) @ (2 * half**2 * tilt)[1:]
+    return np.ascontiguousarray(-s * level)
 
 
 def _cell_totals(stream: Stream, edges: Array, shape: tuple[int, ...]) -> Array:

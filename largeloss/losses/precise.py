@@ -19,7 +19,7 @@ from largeloss.losses.result import RETURN_PERIODS
 
 #: The FFT's relative error: the one aimed for, and the one above which it warns.
 _AIM, _DOUBTFUL = 5e-4, 2e-3
-_MOST_FREQUENCIES = 4096
+_MOST_FREQUENCIES = 3000
 #: The FFT's error is measured on this many of the draws.
 _CHECKED_DRAWS = 200
 #: Rounding leaves about 1e-10 of error in a probability.

@@ -4,16 +4,19 @@ A point process has no natural observation. A block of time has the log likeliho
 intensities less its expected count, and an empty block counts too.
 """
 
+from functools import partial
+
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss._parallel import in_order
 from largeloss.claims import Claims
 from largeloss.claims.period import MONTHS
 from largeloss.errors import InputError
 from largeloss.models.past import Past, over
 
 #: The most draws times claims that are worked on at once, and the most draws times units.
-_BATCH, MOST_VALUES = 2_000_000, 50_000_000
+_BATCH, MOST_VALUES = 200_000, 50_000_000
 
 
 class Blocks:
@@ -55,10 +58,10 @@ def log_likelihood(past: Past, level: float | None = None, units_over: float = -
             "draws. Use fewer draws, or only the larger claims."
         )
     batches = np.array_split(chosen, max(1, draws * len(chosen) // _BATCH))
-    terms = ((batch, past.log_intensity(batch, by_type=level is None)) for batch in batches)
+    terms = in_order(partial(past.log_intensity, by_type=level is None), batches)
     if not claims.resolution:
-        return np.hstack([term for _, term in terms]) - np.log(expected / claims._weights().sum())
+        return np.hstack(list(terms)) - np.log(expected / claims._weights().sum())
     total = -expected
-    for batch, term in terms:
+    for batch, term in zip(batches, terms, strict=True):
         np.add.at(total.T, blocks.of_claim[batch], term.T)
     return total

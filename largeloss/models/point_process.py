@@ -1,7 +1,7 @@
 """The Poisson point process of claims over a threshold."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -224,6 +224,12 @@ class PointProcess(Model):
         small = values(self._series.small())[0] if "small_rate" in draws else None
         yearly = self._compound(claims, large, small)._with(notes=tuple(notes))
         return yearly._in_steps(month_shares()) if yearly.shape[2] > 1 else yearly
+
+
+def without_small(target: Target) -> Target:
+    """The target of the claims over the threshold alone."""
+    parameters = {name: p for name, p in target.parameters.items() if not name.startswith(SMALL)}
+    return replace(target, options=target.options._replace(small=None), parameters=parameters)
 
 
 def _slots(series: Series) -> dict[str, Slot]:

@@ -57,6 +57,7 @@ def residuals(found: Findings, ax: Sequence[Axes] | None = None) -> Figure:
         serial.bar(lags, [table[name].autocorr(lag) for lag in lags], 0.4, color=BLUE)
         for side in (-2, 2):
             serial.axhline(side / np.sqrt(n), color=GREY, ls=":")
+        whole_years(serial.xaxis, 5)
         serial.set(xlabel="Lag", ylabel=f"Correlation of {name.upper()}")
     return fig
 

@@ -13,7 +13,7 @@ import pandas as pd
 from largeloss._display import figure
 from largeloss.diagnostics import backtest, compare, predictive_check, residuals, sensitivity
 from largeloss.errors import InputError, LargeLossWarning
-from largeloss.inference import Fit
+from largeloss.inference import Fit, direct
 from largeloss.inference.classical import plug_in
 from largeloss.inference.fitting import make_settings, sample_quickly
 from largeloss.inference.settings import Progress
@@ -29,9 +29,9 @@ OURS, MIXTURE, PLUG_IN = "This report's model", "Mixture", "Maximum likelihood"
 #: The backtest forecasts at most this many of the latest years, from at least so many.
 BACKTEST_YEARS, _LEAST_PAST = 20, 5
 #: The many refits of the backtest and the sensitivity use fewer and shorter chains.
-_REFITS: dict[str, Any] = {"chains": 2, "tune": 400}
+_REFITS: dict[str, Any] = {"chains": 2, "tune": 300}
 #: The years simulated: as many as hold this many claims, within these bounds.
-_SIMULATED_CLAIMS, _YEARS = 2e9, (20_000, 400_000)
+_SIMULATED_CLAIMS, _YEARS = 2e9, (20_000, 200_000)
 _STEPS = 18
 
 
@@ -99,10 +99,13 @@ class Analysis:
             if self.fit.model.effects:
                 models["Types and years pooled"] = lambda: PointProcess(u)
             models |= {"Pareto tail": lambda: Pareto(u), "Lognormal tail": lambda: Lognormal(u)}
-        settings = make_settings(seed=self.seed, target_accept=0.95)
 
         def fitted(make: Callable[[], Model]) -> Fit:
-            return sample_quickly(make(), self.claims, settings)
+            model = make()
+            # Independent draws go further than a chain's, so half as many serve.
+            draws = 500 if direct.applies(model) else 1000
+            settings = make_settings(draws=draws, seed=self.seed, target_accept=0.95)
+            return sample_quickly(model, self.claims, settings)
 
         for name, make in models.items():
             found = self._attempt(name, partial(fitted, make))
@@ -141,7 +144,11 @@ class Analysis:
 
     def _sensitivity(self) -> Any:
         fit, first = self.fit, self.programme and self.programme.treaties[0]
-        if fit.settings.sampler == "nuts" and getattr(fit.model, "effects", None):
+        if (
+            fit.settings.sampler == "nuts"
+            and fit.settings.chains > 2
+            and not direct.applies(fit.model)
+        ):
             verdict, fit = fit.convergence, replace(fit, settings=replace(fit.settings, **_REFITS))
             fit.__dict__["convergence"] = verdict
         layer = first if isinstance(first, ExcessOfLoss) and not first.types else None

@@ -17,7 +17,7 @@ from largeloss.models.past import over
 YEARS_FOR_EFFECTS = 5
 #: Without the mixture, the threshold leaves this many claims over it, or half of them if fewer.
 _TAIL_CLAIMS = 25
-#: Enough draws to settle two digits. The seed is fixed, so the claims alone decide the threshold.
+#: Draws for each chain. The seed is fixed, so the claims alone decide the threshold.
 _THRESHOLD_DRAWS = 10_000
 
 

@@ -128,7 +128,10 @@ def sensitivity(found: Analysis) -> Section:
             name + " (not converged)" * (ok is False) for name, ok in table["converged"].items()
         ],
         "1-in-200 loss": list(map(rounded, table["loss"], table["loss_error"])),
-        "Moves by": ["n/a" if pd.isna(change) else f"{change:+.0%}" for change in table["change"]],
+        "Moves by": [
+            "n/a" if pd.isna(change) else f"{change:+.0%}".replace("+0%", "0%").replace("-0%", "0%")
+            for change in table["change"]
+        ],
     }
     if "layer_price" in table and found.programme is not None:
         label = f"Premium of {found.programme.names[0]}"

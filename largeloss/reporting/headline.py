@@ -16,6 +16,7 @@ from largeloss.reporting.parts import Picture, percent, rounded
 _WIDE = 1.5
 #: So is this chance of an infinite mean, and a rival that predicts better by so many errors.
 _INFINITE, _CLEARLY = 0.05, 2
+_MIXTURE = "Mixture, over all thresholds"
 _CLAIM_PERIODS = (10, 100, 1000)
 
 
@@ -54,7 +55,7 @@ def headline(found: Analysis) -> Headline:
             )
             lines[f"Across {kind}s"] = " to ".join(ends) if len(rows) > 1 else "not tried"
         if MIXTURE in variants.index:
-            lines["Threshold estimated"] = rounded(values[MIXTURE], errors[MIXTURE])
+            lines[_MIXTURE] = rounded(values[MIXTURE], errors[MIXTURE])
         answers.append(Answer(f"1 year in {period}", rounded(values[OURS], errors[OURS]), lines))
     claims, scenario = found.claims, found.scenario
     money = "the file's money" if claims.money_year is None else f"the money of {claims.money_year}"
@@ -74,7 +75,7 @@ def headline(found: Analysis) -> Headline:
             lead += f" {assumed[name].format(figure(shown))}"
     labels = {
         OURS: OURS,
-        MIXTURE: "Threshold estimated (mixture)",
+        MIXTURE: _MIXTURE,
         PLUG_IN: "Maximum likelihood taken as true",
     }
     curves = {label: found.curves[name] for name, label in labels.items() if name in found.curves}
@@ -99,7 +100,7 @@ def _of_claims(found: Analysis) -> Headline:
         error = (upper - lower) / 20
         lines = {"90% interval": f"{rounded(lower, error)} to {rounded(upper, error)}"}
         if MIXTURE in tables:
-            lines["Threshold estimated"] = rounded(tables[MIXTURE]["median"].iloc[place], error)
+            lines[_MIXTURE] = rounded(tables[MIXTURE]["median"].iloc[place], error)
         answers.append(Answer(f"1 claim in {period:,}", rounded(median, error), lines))
     lead = (
         "There is no annual loss in this report, because the file has no dates and so does not say "

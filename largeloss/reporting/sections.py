@@ -197,7 +197,7 @@ def effects(found: Analysis) -> Section:
         parts.append(f"Types are not modelled: {why}.")
     if "year_effect" in draws:
         parts += [
-            "Years differ by more than chance with a standard deviation of "
+            "The year effects have a standard deviation of "
             f"{_posterior(draws['year_sd'])} in the log rate. Their correlation from one to the "
             "next "
             f"is {_posterior(draws['rho'])}." * (fit.model._series.predictors[0] == "rate"),  # type: ignore[attr-defined]
