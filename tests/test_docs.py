@@ -7,14 +7,15 @@ import pytest
 import largeloss as ll
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "notebooks/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
 
 
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if CODE.search(p.read_text())], ids=lambda p: p.name
 )
-def test_the_examples_run_without_a_warning(page, capsys):
+def test_the_examples_run_without_a_warning(page, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always", ll.LargeLossWarning)
         exec("\n".join(CODE.findall(page.read_text())), {})

@@ -19,6 +19,17 @@ from largeloss.models.exceedances import LEAST_CLAIMS
 from largeloss.pricing import price
 from largeloss.treaties import ExcessOfLoss
 
+__all__ = [
+    "hill_curve",
+    "log_histogram",
+    "max_to_sum",
+    "mean_excess",
+    "over_time",
+    "qq",
+    "threshold_sweep",
+    "yearly_counts",
+]
+
 
 def _descending(claims: Claims) -> Array:
     if len(claims) <= 2 * LEAST_CLAIMS:

@@ -12,6 +12,18 @@ from scipy.special import exprel
 from largeloss._arguments import Array
 from largeloss.errors import InputError
 
+__all__ = [
+    "cdf",
+    "isf",
+    "layer_moment",
+    "location_scale",
+    "logpdf",
+    "logsf",
+    "pdf",
+    "quantile",
+    "sf",
+]
+
 
 def _hazard(z: Array, xi: Array) -> Array:
     """Minus the log survival at ``z >= 0`` scales over the threshold."""

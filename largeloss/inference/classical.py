@@ -36,7 +36,8 @@ def _known(claims: Claims, used: Array, law: Severity) -> Compound:
     weights = claims._weights().ravel()
     small = claims.amounts[~used & (claims.amounts >= claims.complete_from)]
     rest = (len(small) / weights.sum(), Empirical([small])) if len(small) else None
-    known = Compound(used.sum() / (weights @ law.sf(claims.floors)), law, small=rest)
+    rate, start = used.sum() / (weights @ law.sf(claims.floors)), float(law.lowest)
+    known = Compound(rate, law, small=rest, counts_from=min(claims.complete_from, start))
     return known._with(annual=claims.years is not None)
 
 

@@ -42,8 +42,9 @@ class Resolution(NamedTuple):
 def _edges(stream: Stream, top: float, cells: int) -> Array:
     """From 0 to where claims start, then ever wider cells up to ``top`` or to where they end."""
     some = stream.severity._map(lambda a: a[:: -(-len(a) // 50)])
-    start = min(float(stream.severity.lowest.min()), top * (1 - 1e-9))
-    end = max(min(top, float(stream.severity.highest.max())), start * (1 + 1e-9))
+    end = min(top, float(stream.severity.highest.max()))
+    # Claims that all have one amount, or all reach the top, still need cells of some width.
+    start = min(float(stream.severity.lowest.min()), 0.9 * end)
     scale = max(float(np.median(some.layer_moment(end - start, start))) / 4, 1e-9 * (end - start))
     steps = np.linspace(0, np.log1p((end - start) / scale), cells + 1)
     return np.concatenate([[0.0], start + scale * np.expm1(steps)])

@@ -19,7 +19,7 @@ from largeloss.losses.result import RETURN_PERIODS
 
 #: The FFT's relative error: the one aimed for, and the one above which it warns.
 _AIM, _DOUBTFUL = 5e-4, 2e-3
-_MOST_FREQUENCIES = 3000
+_MOST_FREQUENCIES, _MOST_PASSES = 3000, 200
 #: The FFT's error is measured on this many of the draws.
 _CHECKED_DRAWS = 200
 #: Rounding leaves about 1e-10 of error in a probability.
@@ -95,7 +95,8 @@ def _first_top(future: Compound, q: float) -> float:
 
 def _read(x: Array, chances: Array, sizes: Array, q: float) -> tuple[float, float]:
     """The quantile and its posterior sample's error; ``inf`` if it lies over the top."""
-    overall = sizes @ chances / sizes.sum()
+    # Sorting irons out the ripples beside a jump, one of which could pass for the quantile.
+    overall = np.sort(sizes @ chances / sizes.sum())
     if overall[-1] < q:
         return np.inf, 0.0
     above = max(int(np.argmax(overall >= q)), 1)
@@ -114,7 +115,7 @@ def _quantiles(future: Compound, levels: Array) -> dict[float, tuple[float, floa
     if not pending:
         return found
     some, resolution = future._thinned(_CHECKED_DRAWS), Resolution(_first_top(future, pending[-1]))
-    while pending:
+    for _ in range(_MOST_PASSES):
         whole = distribution(future, resolution)
         if _read(*whole, pending[-1])[0] > 0.9 * resolution.top:
             resolution = resolution._replace(top=2.5 * resolution.top)
@@ -127,16 +128,18 @@ def _quantiles(future: Compound, levels: Array) -> dict[float, tuple[float, floa
             if error > _AIM * loss and not (finest and loss >= resolution.top / 4):
                 break
             found[pending.pop()] = loss, float(np.hypot(sampling, error)), error
+        if not pending:
+            return found
         if loss < resolution.top / 4:
             resolution = resolution._replace(top=max(2 * loss, resolution.top / 50))
         else:
             resolution = resolution.times(2)
-    return found
+    raise InputError(f"The FFT cannot find the {pending[-1]:g} quantile. Use simulate for it.")
 
 
 def _overall(future: Compound, resolution: Resolution) -> tuple[Array, Array]:
     x, chances, _ = distribution(future, resolution, blocks=1)
-    return x, chances[0]
+    return x, np.sort(chances[0])
 
 
 def _change(loss: float, fine: tuple[Array, Array], coarse: tuple[Array, Array]) -> float:
@@ -146,5 +149,5 @@ def _change(loss: float, fine: tuple[Array, Array], coarse: tuple[Array, Array])
     """
     near = loss + coarse[0][1] * np.arange(-16, 17, 4)
     chances = np.interp(near[near > 0], *fine)
-    places = [np.interp(chances, np.maximum.accumulate(curve), x) for x, curve in (fine, coarse)]
+    places = [np.interp(chances, curve, x) for x, curve in (fine, coarse)]
     return float(np.abs(places[0] - places[1]).max())

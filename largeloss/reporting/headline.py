@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss import plots
-from largeloss._display import count, figure
+from largeloss._display import figure
 from largeloss.errors import listing
 from largeloss.losses import claim_quantile, interval
 from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
@@ -142,10 +142,11 @@ def _doubts(found: Analysis) -> list[str]:
     claims, checks = found.claims, found.checks
     reasons = [*claims.origin.describe_set_aside(), *claims.warnings, *found.fit.warnings]
     reasons += found.warnings[f"{OURS} curve"]
-    if 0 < len(claims.calendar) < 3:
+    if claims.years is not None and len(claims.calendar) < 3:
+        why = "cover under 3 years" if claims.resolution else "have no dates"
         reasons.append(
-            f"The claims cover only {count(len(claims.calendar), 'year')}, so nothing is known of "
-            "how years differ, and the totals vary too little."
+            f"The claims {why}, so nothing is known of how years differ. The totals allow for "
+            "chance alone, and probably vary too little."
         )
     if MIXTURE in found.fits:
         piled = [

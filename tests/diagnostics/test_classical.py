@@ -100,3 +100,9 @@ def test_a_sweep_marks_a_failure_and_goes_on(danish):
     assert_printed(table.loc[10, ["xi", "layer_price"]], "0.4970 26.0")
     assert pd.isna(table.loc[200, "xi"]) and "leaves 1 claim" in table.loc[200, "failure"]
     assert list(ll.plots.threshold_sweep(table).axes[0].lines[1].get_xdata()) == [200]
+
+
+def test_the_plug_in_counts_the_same_claims_as_the_fit(danish):
+    claims = ll.read_claims(danish.amounts[danish.amounts > 1.5], floor=1.4, years=11)
+    fit = ll.fit(ll.PointProcess(10), claims, "direct", seed=1)
+    assert ll.classical.plug_in(claims, 10).counts_from == fit.future().counts_from == 1.4

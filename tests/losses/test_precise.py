@@ -4,6 +4,7 @@ from helpers import assert_near
 from scipy import optimize, stats
 
 import largeloss as ll
+from largeloss.distributions import Empirical
 
 LEVELS = [0.5, 0.9, 0.995, 0.9999]
 
@@ -61,6 +62,15 @@ SIMULATED = {
         {"max_claim": 300, "inflation": 0.1, "horizon": 2},
     ),
     "bounded": (ll.Compound(3, ll.GPD(5, -0.5, 1000)), {}),
+    "small claims of one amount": (
+        ll.Compound(20, ll.GPD(8, 0.3, 2), small=(12, Empirical([[2.0]]))),
+        {},
+    ),
+    "capped under the threshold": (
+        ll.Compound(20, ll.GPD(8, 0.3, 9), small=(99, Empirical([[1, 2.3, 8]]))),
+        {"max_claim": 7.77},
+    ),
+    "enormous": (ll.Compound(30, ll.GPD(1, 4)), {}),
     "tiny money": (ll.Compound(3, ll.WeibullSeverity(0.5, 1e-7)), {}),
     "types": (
         ll.Compound(
@@ -79,6 +89,13 @@ def test_it_agrees_with_the_simulator(case):
         assert_near(
             row["loss"], losses.quantile(q), np.hypot(row["fft_error"], losses.quantile_error(q))
         )
+
+
+def test_a_ripple_beside_a_jump_is_not_taken_for_the_quantile():
+    # At most three claims come in 49.9% of years, so the median year has four.
+    with pytest.warns(ll.LargeLossWarning, match="not precise"):
+        row = ll.loss_quantiles(ll.Compound(3.679, ll.GPD(0.6, -0.7, 1000)), 0.5).table.iloc[0]
+    assert row["loss"] == pytest.approx(4000.5, rel=0.02)
 
 
 def test_years_without_claims_jumps_and_refusals():

@@ -1,0 +1,61 @@
+"""The public names. A line of public-names.txt may gain optional arguments, but never go."""
+
+import dataclasses
+import inspect
+import re
+from pathlib import Path
+
+import typer.main
+
+import largeloss as ll
+from largeloss.claims.options import ReadOptions
+from largeloss.cli import app
+from largeloss.losses.outlook import Scenario
+
+HERE = Path(__file__).parent
+
+
+def call(name, function):
+    parameters = [
+        p.replace(annotation=p.empty)
+        for p in inspect.signature(function).parameters.values()
+        if p.name != "self" and not p.name.startswith("_")
+    ]
+    return f"{name}{inspect.Signature(parameters)}"
+
+
+def lines(name, value):
+    if inspect.ismodule(value):
+        for member in value.__all__:
+            yield from lines(f"{name}.{member}", getattr(value, member))
+    elif not inspect.isclass(value):
+        yield call(name, value)
+    elif not dataclasses.is_dataclass(value):
+        yield name
+    else:
+        fields = {field.name for field in dataclasses.fields(value)}
+        is_result = hasattr(value, "_repr_html_")
+        yield name if is_result else call(name, value)
+        for member in sorted(fields | set(dir(value))):
+            found = getattr(value, member, None)
+            if not member.startswith("_"):
+                yield call(f"{name}.{member}", found) if callable(found) else f"{name}.{member}"
+
+
+def public():
+    yield from lines("ll", ll)
+    yield " ".join(["**options", *ReadOptions.__annotations__])
+    yield " ".join(["**scenario", *Scenario.__annotations__])
+    for name, command in typer.main.get_command(app).commands.items():
+        words = (word for option in command.params for word in option.opts + option.secondary_opts)
+        yield " ".join(["largeloss", name, *words])
+
+
+def test_the_names_are_the_pinned_ones():
+    assert list(public()) == (HERE / "public-names.txt").read_text().splitlines()
+
+
+def test_the_api_page_has_them_all():
+    page = (HERE.parent / "docs/api.md").read_text()
+    assert set(re.findall(r"`ll\.(\w+)`", page)) == set(ll.__all__)
+    assert set(ll.plots.__all__) <= set(re.findall(r"`(\w+)`", page))
