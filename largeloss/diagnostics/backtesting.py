@@ -13,7 +13,7 @@ from largeloss._parallel import Workers, in_order
 from largeloss.claims import Claims
 from largeloss.diagnostics.findings import Findings, p_value_check
 from largeloss.distributions import Compound
-from largeloss.errors import InputError
+from largeloss.errors import InputError, listing
 from largeloss.inference import Fit
 from largeloss.inference.classical import plug_in
 from largeloss.inference.fitting import make_settings, sample, sample_quickly
@@ -180,7 +180,7 @@ def backtest(
         rows.values(), pd.Index(rows, name="year"), ["threshold", "observed", *columns, "converged"]
     )
     if not table["converged"].all():
-        notes.append(f"The fits for {table.index[~table['converged']].tolist()} did not converge.")
+        notes.append(f"Not converged: the fit for {listing(table.index[~table['converged']])}.")
     if claims.censored.any():
         notes.append("Forecasts are of uncapped claims, so observed totals with caps look too low.")
     held = int(table["observed"].between(table["lower"], table["upper"]).sum())

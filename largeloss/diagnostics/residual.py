@@ -117,7 +117,7 @@ def _serial(name: str, values: Array) -> Check:
     return p_value_check(
         f"{name} serial correlation",
         p,
-        "Claims come in runs: merge those of one event, or add YearAR1.",
+        "Claims come in runs: merge those of one event, or look for a change over time.",
     )
 
 

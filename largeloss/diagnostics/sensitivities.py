@@ -22,7 +22,7 @@ from largeloss.models.terms import SMALL
 from largeloss.pricing.prices import quote
 from largeloss.treaties import ExcessOfLoss, Programme
 
-_XI_PRIORS = {"lighter": (0.2, 0.2), "heavier": (0.8, 0.2), "vaguer": (0.5, 2.0)}
+_XI_PRIORS = {"light": (0.2, 0.2), "heavy": (0.8, 0.2), "vague": (0.5, 2.0)}
 _RECORD = 1.5
 _LEVELS = {
     ("loss", "loss_error"): 0.995,

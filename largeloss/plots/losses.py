@@ -54,7 +54,7 @@ def loss_curve(
     horizons = {curve.horizon for curve in curves.values()}
     span = f" in {count(horizons.pop(), 'year')}" if len(horizons) == 1 else ""
     starts = {figure(curve.counts_from) for curve in curves.values()}
-    scope = f" (claims from {starts.pop()} up)" if len(starts) == 1 else ""
+    scope = f"\n(claims from {starts.pop()} up)" if len(starts) == 1 else ""
     ax.set(xscale="log", xlabel="Exceeded with a chance of 1 in", ylabel=f"Total loss{span}{scope}")
     if positive:
         ax.set_yscale("log")

@@ -33,14 +33,12 @@ def threshold_posterior(fit: Fit, ax: Axes | None = None) -> Figure:
     claims = fit.claims.amounts
     counts, edges = np.histogram(claims, np.geomspace(claims.min(), claims.max(), 50))
     height = counts / counts.max() * chance.max()
-    ax.stairs(
-        height, edges, fill=True, color=GREY, alpha=0.25, label="Claims (histogram, not to scale)"
-    )
+    ax.stairs(height, edges, fill=True, color=GREY, alpha=0.25, label="Claims (not to scale)")
     ax.vlines(candidates, 0, chance, color=BLUE, lw=2, label="Candidate thresholds")
     ax.axvline(np.exp(np.log(draws).mean()), color=RED, ls="--", label="Geometric mean")
     ax.set(xscale="log", xlabel="Amount", ylabel="Posterior probability")
     amounts(ax.xaxis)
-    legend(ax, loc="upper right")
+    legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, columnspacing=1)
     return fig
 
 
@@ -67,7 +65,7 @@ def xi_by_threshold(fit: Fit, ax: Axes | None = None) -> Figure:
     ax.scatter(candidates[shown], middle, size, color=BLUE, label="Given the threshold")
     ax.set(xscale="log", xlabel="Threshold", ylabel="Shape (xi)")
     amounts(ax.xaxis)
-    legend(ax, loc="upper left")
+    legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
     return fig
 
 

@@ -18,6 +18,7 @@ from largeloss.inference.classical import plug_in
 from largeloss.inference.fitting import make_settings, sample_quickly
 from largeloss.inference.settings import Progress
 from largeloss.losses import loss_quantiles, simulate
+from largeloss.losses.chunks import path_rng
 from largeloss.losses.outlook import Scenario, Source, outlook
 from largeloss.models import KDEMixture, Lognormal, Model, Pareto, PointProcess
 from largeloss.pricing import price
@@ -32,7 +33,7 @@ BACKTEST_YEARS, _LEAST_PAST = 20, 5
 _REFITS: dict[str, Any] = {"chains": 2, "tune": 300}
 #: The years simulated: as many as hold this many claims, within these bounds.
 _SIMULATED_CLAIMS, _YEARS = 2e9, (20_000, 200_000)
-_STEPS = 18
+_STEPS = 16
 
 
 class Analysis:
@@ -48,7 +49,7 @@ class Analysis:
     ) -> None:
         self.fit, self.programme, self.scenario, self.seed = fit, programme, scenario, seed
         self.claims, self.threshold = fit.claims, max(fit.past().level, 0.0)
-        self.future = outlook(fit, scenario, annual=False)
+        self.future = outlook(fit, scenario, 1, path_rng(seed), annual=False)
         self.missing: dict[str, str] = {}
         #: What each part warned of.
         self.warnings: dict[str, list[str]] = defaultdict(list)
@@ -56,9 +57,9 @@ class Analysis:
 
         self.fits = {OURS: fit} | self._alternatives()
         self.curves = self._curves()
-        self.losses = self._attempt(
-            "losses", lambda: simulate(fit, self._years, seed=seed, **scenario)
-        )
+        self.losses = None
+        if OURS in self.curves and self.future.has_moment(1):
+            self.losses = simulate(fit, self._years, seed=seed, **scenario)
         self.residuals = self._attempt("residuals", lambda: residuals(fit, seed))
         self.predictive = self._attempt("predictive", lambda: predictive_check(fit, seed))
         self.comparison = self._attempt("comparison", lambda: compare(self.fits))
@@ -97,7 +98,7 @@ class Analysis:
         models: dict[str, Callable[[], Model]] = {MIXTURE: KDEMixture}
         if isinstance(self.fit.model, PointProcess):
             if self.fit.model.effects:
-                models["Types and years pooled"] = lambda: PointProcess(u)
+                models["Without types or years"] = lambda: PointProcess(u)
             models |= {"Pareto tail": lambda: Pareto(u), "Lognormal tail": lambda: Lognormal(u)}
 
         def fitted(make: Callable[[], Model]) -> Fit:

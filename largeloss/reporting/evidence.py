@@ -71,10 +71,11 @@ def comparison(found: Analysis) -> Section:
         f"Unreliable {unit}s": table["unreliable"],
     }
     parts: list[Part] = [
-        f"Each model predicts the claims over {figure(max(table.attrs['level'], 0))} of one {unit} "
-        "at a time from all the rest (PSIS-LOO). A gap of under two standard errors decides "
-        "nothing. The weights are those of the best blend. The score is of claims like those seen, "
-        "so models that tie here can still differ widely at 1 in 200.",
+        f"Each model is scored on the claims over {figure(max(table.attrs['level'], 0))}, by "
+        f"leaving out one {unit} at a time and predicting it from the rest (PSIS-LOO). A gap of "
+        "under two standard errors decides nothing. The weights are those of the best blend. The "
+        "score is of claims like those seen, so models that tie here can still differ widely at 1 "
+        "in 200.",
         Table("", cells, "comparison", table),
     ]
     if table["unreliable"].any():

@@ -7,6 +7,7 @@ import pandas as pd
 
 from largeloss import plots
 from largeloss._display import figure
+from largeloss.checks import FALSE_ALARM
 from largeloss.errors import listing
 from largeloss.losses import claim_quantile, interval
 from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
@@ -157,11 +158,15 @@ def _doubts(found: Analysis) -> list[str]:
                 "The claims do not show clearly where the tail starts: see the tail and the "
                 "threshold."
             )
-    if failed := [check.name.removesuffix(": p") for check in checks if not check.passed]:
+    names = {check: check.name.removesuffix(": p") for check in checks if not check.passed}
+    clear = [check for check in names if check.value < FALSE_ALARM / len(checks)]
+    for remedy in dict.fromkeys(check.remedy for check in clear):
+        failed = listing((names[check] for check in clear if check.remedy == remedy), 3)
+        reasons.append(f"A check fails clearly ({failed}). {remedy}")
+    if narrow := [name for check, name in names.items() if check not in clear]:
         reasons.append(
-            f"{len(failed)} of {len(checks)} checks {'fails' if len(failed) == 1 else 'fail'}, "
-            "where chance alone may fail one: "
-            f"{', '.join(failed[:6])}{' and more' * (len(failed) > 6)}."
+            f"{len(narrow)} of {len(checks)} checks {'fails' if len(narrow) == 1 else 'fail'} "
+            f"narrowly, which chance alone can cause: {listing(narrow, 4)}."
         )
     if found.comparison is not None:
         ours = found.comparison.loc[OURS]

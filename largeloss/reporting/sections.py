@@ -2,11 +2,13 @@
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
 from largeloss import plots
 from largeloss._display import count, figure
-from largeloss.losses import interval
+from largeloss.distributions import Compound
 from largeloss.losses.result import RETURN_PERIODS
+from largeloss.models import PointProcess
 from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
 from largeloss.reporting.choices import Choice
 from largeloss.reporting.headline import SURVIVAL
@@ -23,33 +25,54 @@ def _amounts(values: pd.Series) -> list[str]:
     return ["" if np.isnan(value) else figure(value) for value in values]
 
 
+def _largest_claim(future: Compound, chance: float, total: float) -> float:
+    """The amount that the year's largest claim exceeds with this chance. The total bounds it."""
+
+    def excess(amount: float) -> float:
+        return -np.expm1(-future.count_over(amount)).mean() - chance
+
+    if excess(0.0) <= 0:
+        return 0.0
+    return total if excess(total) >= 0 else brentq(excess, 0.0, total, xtol=1e-4 * total)
+
+
+def _cause(message: str) -> str:
+    """A message without its remedy, which is for someone who called that model."""
+    return message.partition(". ")[0].rstrip(".") + "."
+
+
 def losses(found: Analysis) -> Section:
     """The loss table, and the same years under the other thresholds and models."""
     title = "Next year's losses"
-    if found.losses is None or OURS not in found.curves:
+    if OURS not in found.curves:
         return Section(title, [Note(f"Not made. {found.missing[f'{OURS} curve']}")])
-    curve = found.curves[OURS].table
-    exact = curve.set_index(curve["one_in"].round().astype(int)).loc[list(RETURN_PERIODS)]
-    table = found.losses.table().assign(loss=exact["loss"], loss_error=exact["error"])
+    curve, future = found.curves[OURS].table, found.future
+    table = curve.reset_index().assign(one_in=curve["one_in"].to_numpy().round().astype(int))
+    table = table.set_index("one_in").loc[list(RETURN_PERIODS), ["probability", "loss", "error"]]
+    table["largest_claim"] = [
+        _largest_claim(future, 1 / period, top) for period, top in table["loss"].items()
+    ]
     columns = {
         "1 year in": [f"{period:,}" for period in table.index],
-        "Total loss": list(map(rounded, table["loss"], table["loss_error"])),
-        "Numerical error": [f"± {rounded(error, most=1)}" for error in table["loss_error"]],
-        "Largest claim": list(map(rounded, table["largest_claim"], table["largest_error"])),
+        "Total loss": [rounded(x, error, 6) for x, error in table[["loss", "error"]].to_numpy()],
+        "Numerical error": [f"± {rounded(error, most=1)}" for error in table["error"]],
+        "Largest claim": [rounded(claim, most=2) for claim in table["largest_claim"]],
     }
-    expected = spread(*interval(found.losses.expected).iloc[0, :3])
-    mean = f"The expected loss is {expected}: the posterior median and 90% interval."
-    if found.future.has_moment(1):
+    expected = np.quantile(
+        future.layer_total(np.inf, 0.0), [0.5, 0.05, 0.95], method="inverted_cdf"
+    )
+    mean = f"The expected loss is {spread(*expected)}: the posterior median and 90% interval."
+    if (simulated := found.losses) is not None:
+        table[["tvar", "tvar_error"]] = simulated.table()[["tvar", "tvar_error"]]
         columns["Mean beyond (TVaR)"] = list(map(rounded, table["tvar"], table["tvar_error"]))
-        mean += (
-            f" The predictive mean is {rounded(found.losses.mean(), found.losses.mean_error())}."
-        )
+        mean += f" The predictive mean is {rounded(simulated.mean(), simulated.mean_error())}."
     else:
         mean += (
             " No mean over the posterior and no TVaR is shown. Both are infinite, because nothing "
             "caps a claim and the prior allows a shape of 1 or more (its probability here is "
-            f"{percent(max(found.future.chance_of_xi_from(1), 1e-9))}). Setting max_claim= makes "
-            "them finite."
+            f"{percent(max(future.chance_of_xi_from(1), 1e-9))}"
+            f"{', for at least one type' * bool(future.types)}). Setting max_claim= makes them "
+            "finite."
         )
     variants = found.variants().sort_values(
         "kind", key=lambda k: k.map(_KINDS.index), kind="stable"
@@ -82,7 +105,7 @@ def losses(found: Analysis) -> Section:
             "The mixture estimates the threshold and averages over it; it pools types and years, "
             f"as the Pareto and lognormal tails do. {PLUG_IN} takes one estimate as the truth, and "
             "is shown for contrast only: it is in no range.",
-            *(Note(f"{name} is left out. {why}") for name, why in left_out.items()),
+            *(Note(f"{name} is left out. {_cause(why)}") for name, why in left_out.items()),
         ],
     )
 
@@ -138,17 +161,25 @@ def tail(found: Analysis) -> Section:
     """The fitted tail, and what the mixture says of the threshold."""
     fit, xi = found.fit, found.fit.past().compound.severity.tail_index
     shape = xi.reshape(len(xi), -1).mean(axis=1) if xi.ndim else xi
-    parts: list[Part] = [
-        f"Claims over {figure(found.threshold, 7)} are fitted by the tail's law; smaller ones are "
-        f"drawn from those observed. The tail's shape, xi, is {_posterior(shape)}"
-        f"{', on average over the types' * bool(found.future.types)}. The higher it is, the "
-        "heavier the tail: from 0.5 a claim's variance is infinite, and from 1 its mean. Brackets "
-        "hold 90% intervals."
-    ]
+    text = f"The claims are fitted by {fit.model._call()}."
+    if isinstance(fit.model, PointProcess):
+        text = (
+            f"Claims over {figure(found.threshold, 7)} are fitted by a generalised Pareto tail; "
+            "smaller ones are drawn from those observed."
+        )
+    if np.ptp(shape):
+        text += (
+            f" The tail's shape, xi, is {_posterior(shape)}"
+            f"{', on average over the types' * bool(found.future.types)}. The higher it is, the "
+            "heavier the tail: from 0.5 a claim's variance is infinite, and from 1 its mean."
+        )
+    parts: list[Part] = [f"{text} Brackets hold 90% intervals."]
     if OURS in found.curves:
         parts.append(Picture(lambda: plots.survival(fit), SURVIVAL))
     if (mixture := found.fits.get(MIXTURE)) is None:
-        parts.append(Note(f"The threshold could not be estimated. {found.missing[MIXTURE]}"))
+        parts.append(
+            Note(f"The threshold could not be estimated. {_cause(found.missing[MIXTURE])}")
+        )
     else:
         parts += [
             Picture(
@@ -161,7 +192,11 @@ def tail(found: Analysis) -> Section:
                 "The shape at each threshold, with larger marks for the likelier ones. If the "
                 "marks are level, the threshold matters little.",
             ),
-            *(Note(f"Of the mixture: {w}") for w in mixture.warnings if w not in fit.warnings),
+            *(
+                Note(f"Of the mixture: {_cause(w)}")
+                for w in mixture.warnings
+                if w not in fit.warnings
+            ),
         ]
     return Section("The tail and the threshold", parts)
 
@@ -196,11 +231,15 @@ def effects(found: Analysis) -> Section:
         why = "they were left out" if len(found.claims.types) > 1 else "the claims have none"
         parts.append(f"Types are not modelled: {why}.")
     if "year_effect" in draws:
+        series = {"large": ""} if getattr(fit.model, "form", "") == "standard" else {}
+        for claims, prefix in (series | {"small": "small_"}).items():
+            if f"{prefix}year_sd" in draws:
+                parts.append(
+                    f"The log rate of {claims} claims varies by year with a standard deviation of "
+                    f"{_posterior(draws[f'{prefix}year_sd'])}, and a correlation of "
+                    f"{_posterior(draws[f'{prefix}rho'])} from one year to the next."
+                )
         parts += [
-            "The year effects have a standard deviation of "
-            f"{_posterior(draws['year_sd'])} in the log rate. Their correlation from one to the "
-            "next "
-            f"is {_posterior(draws['rho'])}." * (fit.model._series.predictors[0] == "rate"),  # type: ignore[attr-defined]
             Picture(
                 lambda: plots.year_effects(fit),
                 "A year above the dotted line had more large claims than usual. The forecast "
@@ -211,4 +250,4 @@ def effects(found: Analysis) -> Section:
         years = len(found.claims.calendar)
         why = f"the claims cover {count(years, 'year')}" if years else "the claims have no dates"
         parts.append(f"Year effects are not modelled; {why}.")
-    return Section("Types and years", [part for part in parts if part])
+    return Section("Types and years", parts)

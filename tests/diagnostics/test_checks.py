@@ -80,9 +80,9 @@ def test_sensitivity(danish_fit):
     prices = table["layer_price"].iloc[[-2, -3, 0, -1]]
     assert prices.is_monotonic_increasing
     assert (
-        table.filter(like="lighter", axis=0)["change"].item()
+        table.filter(like="light", axis=0)["change"].item()
         < 0
-        < table.filter(like="heavier", axis=0)["change"].item()
+        < table.filter(like="heavy", axis=0)["change"].item()
     )
     ll.plots.sensitivity(found).savefig(io.BytesIO())
 

@@ -43,6 +43,8 @@ def test_the_figures_are_the_exact_ones_and_the_page_shows_them(pooled):
     ours = rows.iloc[0]
     assert_near(ours["one_in_10"], "838.7", ours["error_10"])
     assert_near(ours["one_in_100"], "1383.9", ours["error_100"])
+    largest = pooled.tables["losses"].loc[200, "largest_claim"]
+    assert float(ll.chance_of_claim(pooled.fit, largest).mean()) == pytest.approx(0.005, rel=1e-3)
     price = pooled.tables["prices"].iloc[0]
     assert_near(price["expected_recovery"], "31.2", price["error"])
     assert any("threshold matters" in reason for reason in pooled.distrust)
