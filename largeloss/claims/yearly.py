@@ -1,6 +1,7 @@
 """Tables by year: floors, a price index, exposure, covariates."""
 
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,6 +18,11 @@ def read_by_year(
     name: str, table: Any, decimal: str | None = None, **bounds: Any
 ) -> dict[int, float]:
     """``{year: value}`` from a mapping, a Series, or a file or DataFrame of two columns."""
+    if isinstance(table, str | os.PathLike) and re.fullmatch(r"[\d.,]+", str(table)):
+        hint = " The report takes next year's volume as next_exposure=." * name.startswith(
+            "exposure"
+        )
+        raise InputError(f"{name} takes a file of years and values, not the number {table}.{hint}")
     if isinstance(table, str | os.PathLike | pd.DataFrame):
         pairs = _two_columns(name, table, decimal)
     elif isinstance(table, Mapping | pd.Series):

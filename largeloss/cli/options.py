@@ -1,6 +1,7 @@
 """Groups of options that several commands share. Nothing heavy is imported until one runs."""
 
 import inspect
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -100,6 +101,8 @@ reading_many.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
 
 
 def _number_or_name(text: str | None) -> float | str | None:
+    if text and re.fullmatch(r"[\d.]+(,[\d.]+)+", text):
+        raise ll.InputError(f"Write {text} without thousands separators, and with a decimal point.")
     try:
         return None if text is None else float(text)
     except ValueError:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array, number, numbers, whole
 from largeloss.distributions.severity import Severity, describe
-from largeloss.errors import InputError, unknown
+from largeloss.errors import InputError, unknown, warn
 
 #: The axes of every array in a stream. An axis of length 1 broadcasts.
 AXES = ("draw", "year", "step", "type")
@@ -131,6 +131,8 @@ class Compound:
         rates = by_year("inflation", inflation, self.shape[1], above=-1)
         if not rates.any():
             return self
+        if rates.max() > 1:
+            warn(f"inflation= {rates.max():g} means {rates.max():.0%} a year. Write 3% as 0.03.")
         level = np.cumprod(1 + np.broadcast_to(rates, (1, self.shape[1], 1, 1)), axis=1)
         return self._with(
             streams=tuple(Stream(s.rate, s.severity.scaled(level)) for s in self.streams),

@@ -2,6 +2,7 @@
 
 import importlib
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -143,14 +144,21 @@ def sample(
 def sample_quickly(
     model: Model, claims: Claims, settings: Settings, small: Variables | None = None
 ) -> Fit:
-    """`sample` by the direct sampler where that can be done, and else by Markov chains."""
+    """`sample` by the direct sampler where that can be done, and else by Markov chains.
+
+    Chains that fail their checks are run once more, three times as long.
+    """
     size = settings.draws, settings.chains, settings.seed
     if direct.applies(model):
         with suppress(UnresolvedError):
             return sample(model, claims, make_settings("direct", *size))
     if settings.sampler == "direct":
         settings = make_settings("nuts", *size)
-    return sample(model, claims, settings, small=small)
+    first = sample(model, claims, settings, small=small)
+    if first.converged:
+        return first
+    longer = replace(settings, draws=3 * settings.draws, tune=2 * (settings.tune or 0))
+    return sample(model, claims, longer, small=None if small else small)
 
 
 def _tree(

@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
+from largeloss._display import count, figure
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, unknown
 from largeloss.inference import Fit
@@ -50,6 +51,12 @@ def outlook(
         )
     if (max_claim := scenario.get("max_claim")) is not None:
         future = future.capped(max_claim)
+        if isinstance(source, Fit) and (over := int((source.claims.amounts > max_claim).sum())):
+            note = (
+                f"max_claim= lies under {count(over, 'observed claim')}; the largest is "
+                f"{figure(source.claims.amounts.max())}."
+            )
+            future = future._with(notes=(*future.notes, note))
     if (types := scenario.get("type")) is not None:
         future = future.of_types(types)
     return future

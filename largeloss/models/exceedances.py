@@ -13,6 +13,8 @@ LEAST_CLAIMS = 5
 FEW_CLAIMS = 20
 #: An empty stretch over the threshold is suspect when this many claims were due in it.
 _DUE_IN_GAP = 10.0
+#: A threshold may lie this share under the floor without a warning.
+_NEAR_FLOOR = 0.01
 
 
 def small(claims: Claims, threshold: float) -> Array:
@@ -68,6 +70,12 @@ def review(claims: Claims, threshold: float) -> list[str]:
         messages.append(
             f"No claim lies between the threshold {level} and {figure(amounts.min())}, which "
             "distorts the fit. Raise the threshold, or give the reporting threshold as floor=."
+        )
+    if threshold < claims.floors.min() * (1 - _NEAR_FLOOR):
+        messages.append(
+            f"The threshold {level} is under the reporting floor, {figure(claims.floors.min())}. "
+            "The claims between them are never seen, so their number is a guess from the tail's "
+            "shape. Raise the threshold to the floor or above."
         )
     drift = drifting_floor(claims)
     if drift and drift[0] > threshold:

@@ -19,7 +19,7 @@ BLUE, RED, GREEN = COLOURS[:3]
 GREY = "#666666"
 _DASHES = ("-", "--", "-.", ":")
 _SIZE = (7.0, 4.2)
-_LONGEST_LABEL = 45
+_LONGEST_LABEL = 36
 
 
 def line(index: int) -> dict[str, Any]:
@@ -90,11 +90,11 @@ def amounts(axis: Axis, crowded: bool = False) -> None:
         elif high < 400 * low:
             axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
         axis.set_minor_formatter(ticker.NullFormatter())
-    axis.set_major_formatter(lambda value, _: _short(value))
+    axis.set_major_formatter(lambda value, _: _short(value, crowded))
 
 
-def _short(value: float) -> str:
-    for size, suffix in ((1e15, ""), (1e9, "bn"), (1e6, "m")):
+def _short(value: float, crowded: bool) -> str:
+    for size, suffix in ((1e15, ""), (1e9, "bn"), (1e6, "m"), *[(1e3, "k")] * crowded):
         if abs(value) >= size:
             return f"{figure(value / size)}{suffix}" if suffix else f"{value:.2g}"
     return figure(round(value, 12))

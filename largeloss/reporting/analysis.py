@@ -22,6 +22,7 @@ from largeloss.losses.chunks import path_rng
 from largeloss.losses.outlook import Scenario, Source, outlook
 from largeloss.models import KDEMixture, Lognormal, Model, Pareto, PointProcess
 from largeloss.pricing import price
+from largeloss.reporting.choices import choose
 from largeloss.treaties import ExcessOfLoss, Programme
 
 HEADLINE = (10, 100, 200)
@@ -48,7 +49,10 @@ class Analysis:
         progress: Progress,
     ) -> None:
         self.fit, self.programme, self.scenario, self.seed = fit, programme, scenario, seed
-        self.claims, self.threshold = fit.claims, max(fit.past().level, 0.0)
+        self.claims = fit.claims
+        #: Where the rival tails start: the point process's own threshold, or the one it would have.
+        own = fit.model if isinstance(fit.model, PointProcess) else choose(fit.claims)[0]
+        self.threshold = own.threshold
         self.future = outlook(fit, scenario, 1, path_rng(seed), annual=False)
         self.missing: dict[str, str] = {}
         #: What each part warned of.
@@ -64,7 +68,6 @@ class Analysis:
         self.predictive = self._attempt("predictive", lambda: predictive_check(fit, seed))
         self.comparison = self._attempt("comparison", lambda: compare(self.fits))
         self.backtest = self._attempt("backtest", self._backtest)
-        self.sensitivity = self._attempt("sensitivity", self._sensitivity)
         self.quote = self.reinsured = None
         if programme is not None:
             n = self._years
@@ -74,6 +77,7 @@ class Analysis:
             self.reinsured = self._attempt(
                 "net", lambda: simulate(fit, n, seed=seed, programme=programme, **scenario)
             )
+        self.sensitivity = self._attempt("sensitivity", self._sensitivity)
 
     def _attempt[T](self, part: str, work: Callable[[], T]) -> T | None:
         result = None
@@ -95,14 +99,22 @@ class Analysis:
 
     def _alternatives(self) -> dict[str, Fit]:
         u, fits = self.threshold, {}
-        models: dict[str, Callable[[], Model]] = {MIXTURE: KDEMixture}
-        if isinstance(self.fit.model, PointProcess):
-            if self.fit.model.effects:
-                models["Without types or years"] = lambda: PointProcess(u)
-            models |= {"Pareto tail": lambda: Pareto(u), "Lognormal tail": lambda: Lognormal(u)}
+        pooled = (
+            "Without types or years"
+            if getattr(self.fit.model, "effects", None)
+            else "Point process"
+        )
+        models: dict[str, Callable[[], Model]] = {
+            MIXTURE: KDEMixture,
+            pooled: lambda: PointProcess(u),
+            "Pareto tail": lambda: Pareto(u),
+            "Lognormal tail": lambda: Lognormal(u),
+        }
 
-        def fitted(make: Callable[[], Model]) -> Fit:
+        def fitted(make: Callable[[], Model]) -> Fit | None:
             model = make()
+            if model == self.fit.model:
+                return None
             # Independent draws go further than a chain's, so half as many serve.
             draws = 500 if direct.applies(model) else 1000
             settings = make_settings(draws=draws, seed=self.seed, target_accept=0.95)
@@ -127,7 +139,7 @@ class Analysis:
             periods = np.array(CURVE if name in (OURS, MIXTURE, PLUG_IN) else HEADLINE)
             return loss_quantiles(source, 1 - 1 / periods, seed=self.seed, **self.scenario)
 
-        names = [*self.fits, *[PLUG_IN] * isinstance(self.fit.model, PointProcess)]
+        names = [*self.fits, PLUG_IN]
         found = {name: self._attempt(f"{name} curve", partial(curve, name)) for name in names}
         return {name: quantiles for name, quantiles in found.items() if quantiles is not None}
 
@@ -138,13 +150,13 @@ class Analysis:
                 f"It needs dated claims over more than {_LEAST_PAST} years, and these "
                 f"{f'cover {years}' if years else 'have no dates'}."
             )
-        chains = _REFITS if getattr(model, "effects", ()) else {}
+        chains: dict[str, Any] = {} if direct.applies(model) else {"chains": _REFITS["chains"]}
         return backtest(
             model, self.claims, max(_LEAST_PAST, years - BACKTEST_YEARS), self.seed, **chains
         )
 
     def _sensitivity(self) -> Any:
-        fit, first = self.fit, self.programme and self.programme.treaties[0]
+        fit, first = self.fit, self.quote and self.programme and self.programme.treaties[0]
         if (
             fit.settings.sampler == "nuts"
             and fit.settings.chains > 2

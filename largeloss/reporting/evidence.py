@@ -34,7 +34,10 @@ def checks(found: Analysis) -> Section:
         cells = {
             "Check": [check.name.removesuffix(": p") for check in made],
             "p-value": [
-                "under 0.001" if c.value < 0.001 else rounded(c.value, most=2) for c in made
+                "under 0.001"
+                if c.value < 0.001
+                else rounded(c.value, most=2 + (abs(c.value - c.limit) < 0.001))
+                for c in made
             ],
             "Verdict": ["Passes" if c.passed else f"FAILS. {c.remedy}" for c in made],
         }
@@ -113,6 +116,8 @@ def backtest(found: Analysis) -> Section:
                 "About one diamond in ten should fall outside its bar.",
             ),
             Table("", {name: list(column) for name, column in cells.items()}, "backtest", table),
+            *["The backtest is of the past, so next year's cap, volume and inflation play no part."]
+            * bool(found.scenario),
             *map(Note, result.notes),
         ],
     )
@@ -139,7 +144,7 @@ def sensitivity(found: Analysis) -> Section:
         cells[label] = list(map(rounded, table["layer_price"], table["layer_error"]))
     caption = (
         "The further a mark is from the dotted line, the more the answer leans on that assumption. "
-        "Bars are the numerical error."
+        "Bars are two numerical errors either side."
     )
     parts: list[Part] = [
         Picture(lambda: plots.sensitivity(result), caption),
@@ -178,12 +183,13 @@ def prices(found: Analysis) -> Section:
         [
             "The pure premium is the initial one that, with reinstatement premiums, pays for the "
             "expected recovery. It has no loading. The burning cost is what the treaty would have "
-            "paid in an average observed year.",
+            "paid in an average observed year, at the last year's volume and with no further "
+            "inflation or cap.",
             Table("", cells, "prices", table),
             Table(
                 "The year's total before and after reinsurance. Each column is ranked on its own, "
                 "so they do not add up.",
-                {"1 year in": HEADLINE, **left},
+                {"Year": [f"1 in {period}" for period in HEADLINE], **left},
                 "net",
                 data,
             ),

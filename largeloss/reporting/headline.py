@@ -1,6 +1,7 @@
 """The report's first screen: the answer, how far it moves, and the reasons for distrust."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -58,22 +59,11 @@ def headline(found: Analysis) -> Headline:
         if MIXTURE in variants.index:
             lines[_MIXTURE] = rounded(values[MIXTURE], errors[MIXTURE])
         answers.append(Answer(f"1 year in {period}", rounded(values[OURS], errors[OURS]), lines))
-    claims, scenario = found.claims, found.scenario
-    money = "the file's money" if claims.money_year is None else f"the money of {claims.money_year}"
     lead = (
         "There is a 1 in 200 chance that next year's claims add up to more than "
         f"{answers[-1].value}. That counts every claim from {figure(found.future.counts_from)} up, "
-        f"before reinsurance, in {money}, and allows for the doubt about the parameters."
+        f"before reinsurance, and allows for the doubt about the parameters. {_assumed(found)}"
     )
-    assumed = {
-        "max_claim": "No claim is taken to exceed {}.",
-        "exposure": "The volume of business is {} times the last year's.",
-        "inflation": "Claims grow by {}% in the year.",
-    }
-    for name, value in scenario.items():
-        if name in assumed:
-            shown = float(np.ravel(value)[0]) * (100 if name == "inflation" else 1)  # type: ignore[call-overload]
-            lead += f" {assumed[name].format(figure(shown))}"
     labels = {
         OURS: OURS,
         MIXTURE: _MIXTURE,
@@ -86,6 +76,28 @@ def headline(found: Analysis) -> Headline:
         "logarithmic; a band is the numerical error alone.",
     )
     return Headline(lead, answers, picture, _moves(found, variants) + _doubts(found), variants)
+
+
+def _assumed(found: Analysis) -> str:
+    """The unit of money, and the forecast's options."""
+    claims = found.claims
+    year = "" if claims.money_year is None else f", restated to {claims.money_year}"
+    text = [f"Amounts are in the units of the column “{claims.origin.columns['amount']}”{year}."]
+    sentences = {
+        "inflation": "They are then raised by {}% for one more year's inflation.",
+        "max_claim": "No claim is taken to exceed {}.",
+        "exposure": "The volume of business is {} times the last year's"
+        + (", which does not change a single claim." if claims.years is None else "."),
+    }
+    given: dict[str, Any] = dict(found.scenario)
+    for name, sentence in sentences.items():
+        if name in given:
+            text.append(
+                sentence.format(
+                    figure(np.ravel(given[name])[0] * (100 if name == "inflation" else 1))
+                )
+            )
+    return " ".join(text)
 
 
 def _of_claims(found: Analysis) -> Headline:
@@ -107,7 +119,7 @@ def _of_claims(found: Analysis) -> Headline:
         "There is no annual loss in this report, because the file has no dates and so does not say "
         "how many claims come in a year. Give the length of the observed period as years= to get "
         f"one. These are the amounts that a single claim from {figure(found.future.counts_from)} "
-        "up exceeds."
+        f"up exceeds. {_assumed(found)}"
     )
     picture = Picture(lambda: plots.survival(found.fit), SURVIVAL)
     return Headline(lead, answers, picture, _doubts(found), tables[OURS])
@@ -141,7 +153,14 @@ def _moves(found: Analysis, variants: pd.DataFrame) -> list[str]:
 
 def _doubts(found: Analysis) -> list[str]:
     claims, checks = found.claims, found.checks
-    reasons = [*claims.origin.describe_set_aside(), *claims.warnings, *found.fit.warnings]
+    only_totals = (claims.set_aside["reason"] == "total row").all()
+    reasons = [] if only_totals else claims.origin.describe_set_aside()
+    reasons += [*claims.warnings, *found.fit.warnings, *filter(None, found.future.notes)]
+    if claims.censored.any() and np.isinf(found.future.max_claim):
+        reasons.append(
+            "Past claims were capped by limits, but these figures are of uncapped claims, and can "
+            "far exceed any limit. Give the highest limit as max_claim=."
+        )
     reasons += found.warnings[f"{OURS} curve"]
     if claims.years is not None and len(claims.calendar) < 3:
         why = "cover under 3 years" if claims.resolution else "have no dates"

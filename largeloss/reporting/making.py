@@ -13,6 +13,7 @@ from largeloss._display import Block, Shown, count
 from largeloss._files import PathLike, replacing_together, write_csv
 from largeloss._json import plain
 from largeloss.claims import Claims, read_claims
+from largeloss.claims.options import ReadOptions
 from largeloss.errors import ConvergenceWarning, InputError, unknown, warn
 from largeloss.inference import Fit
 from largeloss.inference.fitting import make_settings, sample
@@ -151,6 +152,8 @@ def make(
 ) -> Report:
     """`report`, for the command line too, which gives its ``command`` and spells the arguments."""
     for name in options.keys() - {*_SAMPLING, *_SCENARIO}:
+        if name in ReadOptions.__annotations__:
+            raise InputError(f"{name}= belongs to reading: report(read_claims(file, {name}=...)).")
         raise unknown("argument", name, [*_SAMPLING, *_SCENARIO])
     given = {name: value for name, value in options.items() if value is not None}
     scenario: Scenario = {name: given.pop(name) for name in _SCENARIO if name in given}  # type: ignore[assignment]

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from largeloss._display import figure
 
-_MOST_ROWS = 60
+_MOST_ROWS, _PHONE_CHARACTERS = 60, 42
 
 
 def rounded(value: float, error: float = 0.0, most: int = 3) -> str:
@@ -28,7 +28,10 @@ def rounded(value: float, error: float = 0.0, most: int = 3) -> str:
 
 def spread(median: float, lower: float, upper: float) -> str:
     """A posterior median with its interval, to the digits that the interval's width leaves."""
-    error = (upper - lower) / 20
+    error, lower = (
+        (upper - lower) / 20,
+        0.0 if abs(lower) < abs(median) / 1000 < math.inf else lower,
+    )
     return f"{rounded(median, error)} ({rounded(lower, error)} to {rounded(upper, error)})"
 
 
@@ -57,6 +60,13 @@ class Table:
         rows = list(zip(*(map(str, cells) for cells in self.columns.values()), strict=True))
         most = _MOST_ROWS if self.name else len(rows)
         return rows[:most], len(rows[most:])
+
+    @property
+    def wide(self) -> bool:
+        """Whether a phone has no room for the columns side by side."""
+        columns = zip(self.columns, *self.shown()[0], strict=True)
+        longest = (max(map(len, " ".join(cells).split()), default=0) for cells in columns)
+        return sum(length + 2 for length in longest) > _PHONE_CHARACTERS
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from largeloss import plots
 from largeloss._display import count, figure
 from largeloss.distributions import Compound
 from largeloss.losses.result import RETURN_PERIODS
-from largeloss.models import PointProcess
+from largeloss.models import KDEMixture, PointProcess
 from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
 from largeloss.reporting.choices import Choice
 from largeloss.reporting.headline import SURVIVAL
@@ -53,7 +53,7 @@ def losses(found: Analysis) -> Section:
         _largest_claim(future, 1 / period, top) for period, top in table["loss"].items()
     ]
     columns = {
-        "1 year in": [f"{period:,}" for period in table.index],
+        "Year": [f"1 in {period:,}" for period in table.index],
         "Total loss": [rounded(x, error, 6) for x, error in table[["loss", "error"]].to_numpy()],
         "Numerical error": [f"± {rounded(error, most=1)}" for error in table["error"]],
         "Largest claim": [rounded(claim, most=2) for claim in table["largest_claim"]],
@@ -61,7 +61,10 @@ def losses(found: Analysis) -> Section:
     expected = np.quantile(
         future.layer_total(np.inf, 0.0), [0.5, 0.05, 0.95], method="inverted_cdf"
     )
-    mean = f"The expected loss is {spread(*expected)}: the posterior median and 90% interval."
+    mean = (
+        f"If the parameters were known, the mean year would cost {spread(*expected)}: that is its "
+        "posterior median and 90% interval."
+    )
     if (simulated := found.losses) is not None:
         table[["tvar", "tvar_error"]] = simulated.table()[["tvar", "tvar_error"]]
         columns["Mean beyond (TVaR)"] = list(map(rounded, table["tvar"], table["tvar_error"]))
@@ -102,14 +105,19 @@ def losses(found: Analysis) -> Section:
             ),
             mean,
             Table("Where the first screen's ranges come from.", moved, "variants", variants),
-            "The mixture estimates the threshold and averages over it; it pools types and years, "
-            f"as the Pareto and lognormal tails do. {PLUG_IN} takes one estimate as the truth, and "
-            "is shown for contrast only: it is in no range.",
+            "The other models pool the types and years. A mixture estimates the threshold and "
+            f"averages over it; the other tails start at {figure(found.threshold, 7)}. {PLUG_IN} "
+            "takes one estimate as the truth, so it is for contrast only, and in no range.",
+            *[Note(_NO_THRESHOLDS)] * ("threshold" not in set(variants["kind"])),
             *(Note(f"{name} is left out. {_cause(why)}") for name, why in left_out.items()),
         ],
     )
 
 
+_NO_THRESHOLDS = (
+    "No other threshold is shown. That needs a point process whose threshold, and half or twice "
+    "it, lie over the reporting floor and leave enough claims."
+)
 _KINDS = ["headline", "threshold", "model", "plug-in"]
 
 
@@ -119,7 +127,12 @@ def chosen(choices: list[Choice]) -> Section:
     if not choices:
         return Section(title, ["The fit was given. Its model is under the settings, at the end."])
     what, value, why, argument = zip(*choices, strict=True)
-    columns = {"Choice": what, "Made": value, "Why": why, "Set by": [f"{a}=" for a in argument]}
+    columns = {
+        "Choice": what,
+        "Made": value,
+        "Why": why,
+        "Change with": [f"{a}=" for a in argument],
+    }
     return Section(title, [Table("", columns, prose=True)])
 
 
@@ -176,7 +189,8 @@ def tail(found: Analysis) -> Section:
     parts: list[Part] = [f"{text} Brackets hold 90% intervals."]
     if OURS in found.curves:
         parts.append(Picture(lambda: plots.survival(fit), SURVIVAL))
-    if (mixture := found.fits.get(MIXTURE)) is None:
+    mixture = fit if isinstance(fit.model, KDEMixture) else found.fits.get(MIXTURE)
+    if mixture is None:
         parts.append(
             Note(f"The threshold could not be estimated. {_cause(found.missing[MIXTURE])}")
         )

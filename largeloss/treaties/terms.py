@@ -13,6 +13,9 @@ from largeloss._arguments import Array, number
 from largeloss._display import figure
 from largeloss.errors import InputError, unknown
 
+#: A dearer reinstatement, in initial premiums, is a percentage written as a whole number.
+_DEAREST = 10
+
 
 @dataclass(frozen=True, repr=False)
 class Treaty:
@@ -115,6 +118,11 @@ class ExcessOfLoss(Treaty):
                 "one at 100%, [0, 0] two free ones, and [] none."
             )
         prices = tuple(number("A price in reinstatements", price, least=0) for price in given)
+        if max(prices, default=0) > _DEAREST:
+            raise InputError(
+                f"A reinstatement of {self.name!r} costs {max(prices):g} times the premium. "
+                "Write 100% as 1.0."
+            )
         self.__dict__["reinstatements"] = prices
         if math.isinf(self.limit):
             raise InputError(f"{self.name!r} is unlimited, so it can have no reinstatements term.")

@@ -72,7 +72,8 @@ def test_capped_claims_against_quadrature(case, sampler):
     grid = np.meshgrid(midpoints(*first, 250), midpoints(*second, 250))
     frozen = law(*grid)
     log = frozen.logpdf(AMOUNTS[~CAPPED, None, None]).sum(0) + CAPPED.sum() * frozen.logsf(8)
-    log += log_prior(*grid) - 60 * frozen.logsf(1)
+    # Only the laws that are given a floor are conditioned on exceeding it.
+    log += log_prior(*grid) - (60 * frozen.logsf(1) if hasattr(model, "floor") else 0)
     claims = ll.read_claims(pd.DataFrame({"amount": AMOUNTS}), limit=8, years=3)
     posterior = ll.fit(model, claims, sampler, seed=1).idata.posterior
     for name, values in zip(names, grid, strict=True):

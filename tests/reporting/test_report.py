@@ -169,6 +169,7 @@ def test_the_command_repeats_itself_and_clears_only_its_own_files(tmp_path, monk
 def test_bad_arguments_are_refused_and_write_nothing(danish_fit, tmp_path):
     for options, message in (
         ({"threshold": 5}, "settled threshold="),
+        ({"amount": "Paid"}, "belongs to reading"),
         ({"thresold": 5}, "Unknown argument"),
         ({"max_claim": -1}, "max_claim must be above 0"),
     ):
@@ -178,6 +179,26 @@ def test_bad_arguments_are_refused_and_write_nothing(danish_fit, tmp_path):
     (tmp_path / "file").write_text("")
     with pytest.raises(ll.InputError, match="Cannot write into"):
         ll.report(danish_fit(), tmp_path / "file")
+
+
+def test_a_report_on_another_model_has_rivals_and_survives_a_bad_programme(tmp_path):
+    claims = ll.read_claims(np.minimum(gpd_claims(50, 0.3).amounts, 12), floor=1, limit=12, years=9)
+    fit = ll.fit(ll.Pareto(threshold=1), claims, "direct", seed=1)
+    made = ll.report(fit, tmp_path, programme=ll.ExcessOfLoss(5, 0.1))
+    assert {"Point process", "Lognormal tail"} <= set(made.tables["headline"].index)
+    assert made.tables["sensitivity"]["loss"].notna().all()
+    for words in ("is not priced", "of uncapped claims"):
+        assert words in " ".join(made.distrust)
+
+
+def test_slips_in_the_assumptions_are_pointed_out(danish_fit, danish):
+    assert "under 3 observed claims" in repr(ll.simulate(danish_fit(), 1000, max_claim=100))
+    with pytest.warns(ll.LargeLossWarning, match="400% a year"):
+        ll.simulate(danish_fit(), 1000, inflation=4)
+    with pytest.raises(ll.InputError, match="Write 100% as 1"):
+        ll.ExcessOfLoss(5, 5, reinstatements=[100])
+    with pytest.warns(ll.LargeLossWarning, match="under the reporting floor"):
+        ll.fit(ll.PointProcess(0.8), ll.read_claims(danish.amounts, floor=1), "direct", seed=1)
 
 
 def test_rounding():
