@@ -146,7 +146,7 @@ def sample_quickly(
 ) -> Fit:
     """`sample` by the direct sampler where that can be done, and else by Markov chains.
 
-    Chains that fail their checks are run once more, three times as long.
+    Chains that fail their checks are run once more, twice as long.
     """
     size = settings.draws, settings.chains, settings.seed
     if direct.applies(model):
@@ -157,7 +157,7 @@ def sample_quickly(
     first = sample(model, claims, settings, small=small)
     if first.converged:
         return first
-    longer = replace(settings, draws=3 * settings.draws, tune=2 * (settings.tune or 0))
+    longer = replace(settings, draws=2 * settings.draws, tune=2 * (settings.tune or 0))
     return sample(model, claims, longer, small=None if small else small)
 
 

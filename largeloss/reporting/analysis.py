@@ -65,7 +65,9 @@ class Analysis:
         if OURS in self.curves and self.future.has_moment(1):
             self.losses = simulate(fit, self._years, seed=seed, **scenario)
         self.residuals = self._attempt("residuals", lambda: residuals(fit, seed))
-        self.predictive = self._attempt("predictive", lambda: predictive_check(fit, seed))
+        # The check adds its replicates to a fit, which would triple the size of the saved one.
+        spare = replace(fit, _idata=fit._idata.copy())
+        self.predictive = self._attempt("predictive", lambda: predictive_check(spare, seed))
         self.comparison = self._attempt("comparison", lambda: compare(self.fits))
         self.backtest = self._attempt("backtest", self._backtest)
         self.quote = self.reinsured = None

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from largeloss._arguments import seed_or_fresh
 from largeloss._display import Block, Shown, count
@@ -167,6 +168,8 @@ def make(
     with (
         replacing_together(page.parent, _earlier_tables(page.parent / json_file)) as staging,
         progress_bar(progress, "Analysing") as tell,
+        # The matrices are small, and BLAS's idle threads spin on the cores that the chains need.
+        threadpool_limits(1, "blas"),
     ):
         fit, made = _fitted(source, choices, seed, given)
         found = Analysis(fit, cover, scenario, seed, tell)
