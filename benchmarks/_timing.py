@@ -61,7 +61,7 @@ def process(*command, **environment):
             with suppress(psutil.Error):
                 while True:
                     peak[0] = max(peak[0], watched.memory_info().rss)
-                    time.sleep(0.01)
+                    time.sleep(0.05)
 
         threading.Thread(target=watch, daemon=True).start()
         last = child.stdout.read().strip().rpartition("\n")[2]

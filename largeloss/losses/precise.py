@@ -21,7 +21,7 @@ from largeloss.losses.result import RETURN_PERIODS
 _AIM, _DOUBTFUL = 5e-4, 2e-3
 _MOST_FREQUENCIES, _MOST_PASSES = 3000, 200
 #: The FFT's error is measured on this many of the draws.
-_CHECKED_DRAWS = 200
+_CHECKED_DRAWS = 100
 #: Rounding leaves about 1e-10 of error in a probability.
 _RAREST = 1e-6
 
@@ -85,12 +85,17 @@ def loss_quantiles(
     return LossQuantiles(table, future.shape[1], future.counts_from, seed, tuple(notes))
 
 
+def _least_top(future: Compound) -> float:
+    """A scale for when the draws in hand expect almost no claims."""
+    return 1e-3 * float(future.severity.lowest.max()) or 1e-30
+
+
 def _first_top(future: Compound, q: float) -> float:
     """A guess above the quantile: one claim of that rarity, on top of a bad year of lesser ones."""
     some = future._thinned(_CHECKED_DRAWS)
-    claim = float(least_amount(lambda x: np.array([some.count_over(x).mean() <= 1 - q]), 1)[0])
+    claim = float(least_amount(lambda x: np.array([some.count_over(x).mean() <= 1 - q]), 1, 4)[0])
     rest = some.layer_total(claim, 0.0) + 2 * np.sqrt(some.layer_total(claim, 0.0, 2))
-    return 1.2 * (claim + float(np.quantile(rest, 0.9))) or float(some.severity.lowest.max()) or 1.0
+    return max(1.2 * (claim + float(np.quantile(rest, 0.9))), _least_top(some))
 
 
 def _read(x: Array, chances: Array, sizes: Array, q: float) -> tuple[float, float]:

@@ -137,14 +137,15 @@ def amount_with_count(future: Compound, count: Array | float) -> Array:
     return least_amount(lambda x: future.count_over(x) <= count, future.shape[0])
 
 
-def least_amount(holds: Callable[[Array], Array], size: int) -> Array:
+def least_amount(holds: Callable[[Array], Array], size: int, digits: int = 52) -> Array:
     """The least amounts at which a condition that stays true for larger ones holds.
 
-    Bisecting the floats' bit patterns needs no bracket and lands exactly on a jump.
+    Bisecting the floats' bit patterns needs no bracket and lands exactly on a jump. With fewer
+    binary ``digits`` it stops early, a little above the answer.
     """
     low, high = np.zeros(size, dtype=np.int64), np.full(size, _HUGE).view(np.int64)
     with np.errstate(over="ignore"):
-        while (low < high).any():
+        while (high - low >= 2 ** (52 - digits)).any():
             middle = low + (high - low) // 2
             enough = holds(middle.view(float))
             low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+import arviz_stats
 import pandas as pd
 
 from largeloss import plots
@@ -210,7 +211,10 @@ def settings(found: Analysis, fit_file: str, command: str) -> Section:
     lines.append(f'll.report(ll.load({fit_file!r}), "again"{arguments})')
     parts: list[Part] = ["This command makes the report again:", Code(command)] if command else []
     sampling = ", ".join(f"{k} {v}" for k, v in asdict(fit.settings).items() if v is not None)
-    summary = fit.summary().rename_axis("parameter")
+    # The verdict has the worst R-hat and ESS; each parameter's own would take long to repeat.
+    summary = pd.DataFrame(
+        arviz_stats.summary(fit._idata, kind="stats", ci_prob=0.9, ci_kind="eti", round_to="none")
+    ).rename_axis("parameter")
     main = summary[~summary.index.str.contains(r"year_effect\[|^mu|^psi")]
     cells = {
         "Parameter": main.index,

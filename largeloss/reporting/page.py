@@ -27,6 +27,10 @@ def _image(picture: Picture) -> dict[str, Any]:
         fig = picture.draw()
         for line in (line for ax in fig.axes for line in ax.lines):
             line.set_rasterized(len(line.get_xydata()) > _MOST_POINTS)  # type: ignore[arg-type]
+        # Laid out here, the figure is drawn once by savefig and not twice.
+        if layout := fig.get_layout_engine():
+            layout.execute(fig)
+            fig.set_layout_engine(None)
         fig.savefig(
             buffer,
             format="svg",
