@@ -4,7 +4,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -169,6 +169,7 @@ class Analysis:
         layer = first if isinstance(first, ExcessOfLoss) and not first.types else None
         return sensitivity(fit, layer, self.seed, **self.scenario)
 
+    @cached_property
     def variants(self) -> pd.DataFrame:
         """The headline's losses under each other threshold and model, with their errors."""
         rows = {}

@@ -172,7 +172,7 @@ def prices(found: Analysis) -> Section:
     }
     sides = {side: getattr(reinsured, side).table(HEADLINE) for side in ("gross", "ceded", "net")}
     # The gross is the headline's own, so that the page gives one figure for it.
-    exact = found.variants().loc[OURS]
+    exact = found.variants.loc[OURS]
     sides["gross"]["loss"] = [exact[f"one_in_{period}"] for period in HEADLINE]
     left = {
         side.capitalize(): list(map(rounded, t["loss"], t["loss_error"]))

@@ -46,7 +46,7 @@ def headline(found: Analysis) -> Headline:
     """The annual losses, or the single claims' sizes where the observed period is unknown."""
     if OURS not in found.curves:
         return _of_claims(found)
-    variants, answers = found.variants(), []
+    variants, answers = found.variants, []
     for period in HEADLINE:
         values, errors = variants[f"one_in_{period}"], variants[f"error_{period}"]
         lines = {}

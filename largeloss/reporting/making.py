@@ -177,16 +177,13 @@ def make(
         parts = [
             sections.losses(found),
             sections.chosen(made),
-            *(make_one(found) for make_one in (sections.reading, sections.tail, sections.effects)),
-            *(
-                make_one(found)
-                for make_one in (
-                    evidence.checks,
-                    evidence.comparison,
-                    evidence.backtest,
-                    evidence.sensitivity,
-                )
-            ),
+            sections.reading(found),
+            sections.tail(found),
+            sections.effects(found),
+            evidence.checks(found),
+            evidence.comparison(found),
+            evidence.backtest(found),
+            evidence.sensitivity(found),
             *([evidence.prices(found)] if cover else []),
             evidence.settings(found, fit_file, command),
         ]

@@ -77,9 +77,7 @@ def losses(found: Analysis) -> Section:
             f"{', for at least one type' * bool(future.types)}). Setting max_claim= makes them "
             "finite."
         )
-    variants = found.variants().sort_values(
-        "kind", key=lambda k: k.map(_KINDS.index), kind="stable"
-    )
+    variants = found.variants.sort_values("kind", key=lambda k: k.map(_KINDS.index), kind="stable")
     moved = {
         "Variant": [
             name + " (not converged)" * (not ok) for name, ok in variants["converged"].items()
