@@ -72,3 +72,9 @@ def test_the_direct_sampler_needs_neither_pymc_nor_a_compiler():
     loaded = modules_after(f"import largeloss as ll; {fits}")
     assert "largeloss.inference.direct" in loaded
     assert not loaded & {"pymc", "pytensor", "numba"}
+
+
+def test_no_compiled_loop_may_reorder_its_sums():
+    for path in ROOT.rglob("*.py"):
+        nodes = ast.walk(ast.parse(path.read_text()))
+        assert "fastmath" not in {n.arg for n in nodes if isinstance(n, ast.keyword)}, path

@@ -141,7 +141,7 @@ def _times(adjoint: float, factor: float) -> float:
     return adjoint * factor if adjoint != 0 else 0.0
 
 
-@numba.njit(error_model="numpy", forceinline=True, fastmath={"reassoc"})
+@numba.njit(error_model="numpy", forceinline=True)
 def _multiplied(g: Array, v: Array, n: int, out: int, a: int, sa: int, b: int, sb: int) -> None:
     if sa:
         for j in range(n):
@@ -153,7 +153,7 @@ def _multiplied(g: Array, v: Array, n: int, out: int, a: int, sa: int, b: int, s
         g[a] += total
 
 
-@numba.njit(error_model="numpy", forceinline=True, fastmath={"reassoc"})
+@numba.njit(error_model="numpy", forceinline=True)
 def _added(g: Array, n: int, out: int, a: int, sa: int, sign: float) -> None:
     if sa:
         for j in range(n):

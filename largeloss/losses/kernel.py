@@ -1,4 +1,8 @@
-"""The compiled loop that draws claim amounts and adds them up."""
+"""The compiled loop that draws claim amounts and adds them up.
+
+Nothing here may use ``fastmath``. It lets the compiler choose the order of a sum, and numba's
+cached copy of a loop does not choose as the freshly compiled one does.
+"""
 
 import math
 
@@ -11,6 +15,8 @@ from largeloss.distributions.severity import Kind
 
 _HALF = np.uint64(32)
 _LOW_HALF = np.uint64(2**32 - 1)
+#: Pairs of picks are made this many at a time, so that the vectorised loop leaves no remainder.
+_PAIRS = 8
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 #: Further from 0 than this, ``exp(t) - 1`` loses nothing that matters, and is quicker than expm1.
 _NEAR_ZERO = 1e-3
@@ -61,7 +67,7 @@ def _kernel(rng: np.random.Generator, centres: Array, bandwidth: float, top: flo
 def _picks(key: np.uint64, pair: int, size: int) -> tuple[np.uint64, np.uint64]:
     """Two places in a pool, from SplitMix64 (Steele, Lea and Flood, 2014).
 
-    Its bits are a function of a counter. So the loop over it is vectorised, and can be replayed.
+    Its bits are a function of a counter. So the loop over it is vectorised.
     """
     bits = key + np.uint64(pair) * _GOLDEN
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -71,21 +77,30 @@ def _picks(key: np.uint64, pair: int, size: int) -> tuple[np.uint64, np.uint64]:
     return ((bits >> _HALF) * choices) >> _HALF, ((bits & _LOW_HALF) * choices) >> _HALF
 
 
-@numba.njit(fastmath={"reassoc", "nnan", "nsz"})
-def _resample(key: np.uint64, values: Array, start: int, size: int, n: int) -> tuple[float, float]:
-    """The sum and the maximum of ``n`` picks from a sorted pool."""
-    first, total, top = np.uint64(start), 0.0, np.uint64(0)
-    for pair in range(n // 2):
+@numba.njit(forceinline=True)
+def _resample(
+    key: np.uint64, values: Array, start: np.uint32, size: int, n: int, places: Array
+) -> tuple[float, float]:
+    """Write ``n`` picks from a sorted pool to ``places``; return their sum and their maximum."""
+    for pair in range((n + 2 * _PAIRS - 1) // (2 * _PAIRS) * _PAIRS):
         one, other = _picks(key, pair, size)
-        total += values[first + one] + values[first + other]
-        top = max(top, max(one, other))
-    if n % 2:
-        one, _ = _picks(key, n // 2, size)
-        total, top = total + values[first + one], max(top, one)
-    return total, values[first + top]
+        places[2 * pair], places[2 * pair + 1] = start + one, start + other
+    # Four sums, so that no addition waits for the one before.
+    a = b = c = d = 0.0
+    for i in range(n // 4):
+        a += values[places[4 * i]]
+        b += values[places[4 * i + 1]]
+        c += values[places[4 * i + 2]]
+        d += values[places[4 * i + 3]]
+    for i in range(n - n % 4, n):
+        a += values[places[i]]
+    top = np.uint32(0)
+    for i in range(n):
+        top = max(top, places[i])
+    return (a + b) + (c + d), values[top]
 
 
-@numba.njit(fastmath={"reassoc", "nnan", "nsz"})
+@numba.njit
 def _sum_and_max(amounts: Array, n: int, cap: float) -> tuple[float, float]:
     total, largest = 0.0, 0.0
     for i in range(n):
@@ -161,7 +176,8 @@ def add_claims(
     """
     runs, years, steps, types = counts.shape
     first, second, third = parameters
-    amounts = np.empty(counts.max())
+    most = counts.max()
+    amounts, places = np.empty(most), np.empty(most + 2 * _PAIRS, np.uint32)
     kept, cell, key = 0, -1, next_uint64(rng.bit_generator)
     for run in range(runs):
         draw = draws[run]
@@ -189,12 +205,11 @@ def add_claims(
                             amounts[i] = b * math.exp(_kernel(rng, values, a, c))
                     else:
                         start, size = starts[int(a)], starts[int(a) + 1] - starts[int(a)]
-                        total, top = _resample(key, values, start, size, n)
+                        total, top = _resample(key, values, np.uint32(start), size, n, places)
                         total, top = b * total, b * top
                         if top > min(cap, keep_over):
                             for i in range(n):
-                                one, other = _picks(key, i // 2, size)
-                                amounts[i] = b * values[start + np.int64(other if i % 2 else one)]
+                                amounts[i] = b * values[places[i]]
                         key += np.uint64(n) * _GOLDEN
                     if family != Kind.EMPIRICAL.value or top > cap:
                         total, top = _sum_and_max(amounts, n, cap)

@@ -5,6 +5,7 @@ from scipy import integrate, stats
 
 import largeloss as ll
 from largeloss.distributions import Empirical
+from largeloss.losses.chunks import Plan
 
 # By FFT, averaged over the exact posterior at threshold 10.
 TOTALS = {
@@ -55,6 +56,19 @@ def test_resampled_claims_are_independent_and_even():
     counts = np.array([total % 1000, total // 1000 % 1000, total // 1e6])
     assert np.abs(counts.mean(axis=1) - 2).max() < 4 * np.sqrt(2 / 50_000)
     assert np.abs(np.corrcoef(counts) - np.eye(3)).max() < 4 / np.sqrt(50_000)
+
+
+@pytest.mark.parametrize("rate", [2, 16, 190])
+def test_resampled_totals_are_the_sums_of_their_claims(rate):
+    pool = np.random.default_rng(1).lognormal(size=50)
+    known = ll.Compound(rate, Empirical([[1e9, 2e9], pool], pool=1))
+    chunk = Plan.of(known.future(), 2000, seed=1).chunk(0, keep_over=0)
+    assert set(chunk.amounts) == set(pool)
+    sums = np.bincount(chunk.cells, chunk.amounts, 2000)
+    np.testing.assert_allclose(chunk.totals.ravel(), sums, rtol=1e-13)
+    largest = np.zeros(2000)
+    np.maximum.at(largest, chunk.cells, chunk.amounts)
+    assert np.array_equal(chunk.largest, largest)
 
 
 def test_rare_claims_and_empty_chunks():
