@@ -84,7 +84,7 @@ def gather(
 
     whole = len(plan) if plan.n <= keep else -(-int(FIRST * keep) // plan.size)
     n, task = plan.runs(whole - 1).stop, _Task(plan, programme)
-    first = Runs(np.arange(n), np.empty(n), np.empty(n), np.zeros(n))
+    first = Runs(np.empty(n, np.int64), np.empty(n), np.empty(n), np.zeros(n))
     by_type = np.empty((n, len(plan.future.types)))
     recoveries = np.empty((n, len(programme.names) if programme else 0))
     for index, part in enumerate(chunks(task, range(whole))):

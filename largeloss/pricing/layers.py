@@ -13,6 +13,8 @@ from largeloss.treaties import ExcessOfLoss
 _POINTS = 512
 #: Exponential tilting damps what the FFT would wrap around by exp(-_TILT).
 _TILT = 24.0
+#: Draws transformed at a time, so that their lattices stay in the processor's cache.
+_DRAWS = 32
 
 
 class PerDraw(NamedTuple):
@@ -32,7 +34,9 @@ class _LayerLoss:
     """The Poisson stream of what single claims put into a layer."""
 
     def __init__(self, future: Compound, layer: ExcessOfLoss) -> None:
-        self.future, self.layer = future.of_types(layer.types) if layer.types else future, layer
+        future = future.of_types(layer.types) if layer.types else future
+        reaching = tuple(s for s in future.streams if np.any(s.severity.sf(layer.attachment)))
+        self.future, self.layer = future._with(streams=reaching), layer
         # Past a franchise, a claim puts in this much at once.
         self.jump = float(np.clip(layer.franchise - layer.attachment, 0, layer.limit))
         self.count = (
@@ -95,8 +99,11 @@ def _annual(
     size = 2 ** math.ceil(math.log2(2 * max(needed, over.shape[1] + 1)))
     tilt = np.exp(-_TILT * np.arange(size) / size)
     masses = np.column_stack([-over[:, 0], -np.diff(over, append=0.0)])
-    transform = np.exp(np.fft.rfft(masses * tilt[: masses.shape[1]], size))
-    chance = np.fft.irfft(transform, size)[:, :needed] / tilt[:needed]
+    chance = np.empty((len(masses), needed))
+    for start in range(0, len(masses), _DRAWS):
+        some = slice(start, start + _DRAWS)
+        transform = np.exp(np.fft.rfft(masses[some] * tilt[: masses.shape[1]], size))
+        chance[some] = np.fft.irfft(transform, size)[:, :needed] / tilt[:needed]
     totals, deductible = step * np.arange(needed), layer.aggregate_deductible
 
     def expect(values: Array, beyond: float) -> Array:
