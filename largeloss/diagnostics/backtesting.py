@@ -65,8 +65,7 @@ class Backtest(Findings):
 
 def totals_over(future: Compound, level: float, n: int, seed: int) -> Array:
     """Simulated totals of the claims over ``level``."""
-    reaching = [s for s in future.streams if (s.severity.sf(level) > 0).any()] or future.streams[:1]
-    plan, parts = Plan.of(future._with(streams=tuple(reaching)), n, seed), []
+    plan, parts = Plan.of(future._reaching(level), n, seed), []
     for index in range(len(plan)):
         chunk = plan.chunk(index, max(level, 0.0))
         parts.append(

@@ -203,6 +203,11 @@ class Compound:
         streams = tuple(s.map(lambda a: a[index] if len(a) > 1 else a) for s in self.streams)
         return self._with(streams=streams, shape=(len(index), *self.shape[1:]), chains=1)
 
+    def _reaching(self, level: float) -> Self:
+        """Without the streams that have no claim over ``level``; one is always kept."""
+        streams = tuple(s for s in self.streams if np.any(s.severity.sf(level)))
+        return self._with(streams=streams or self.streams[:1])
+
     def _thinned(self, most: int) -> Self:
         return self._of_draws(np.arange(0, self.shape[0], -(-self.shape[0] // most)))
 

@@ -35,8 +35,7 @@ class _LayerLoss:
 
     def __init__(self, future: Compound, layer: ExcessOfLoss) -> None:
         future = future.of_types(layer.types) if layer.types else future
-        reaching = tuple(s for s in future.streams if np.any(s.severity.sf(layer.attachment)))
-        self.future, self.layer = future._with(streams=reaching), layer
+        self.future, self.layer = future._reaching(layer.attachment), layer
         # Past a franchise, a claim puts in this much at once.
         self.jump = float(np.clip(layer.franchise - layer.attachment, 0, layer.limit))
         self.count = (
