@@ -135,6 +135,14 @@ def alarms(seed):
     return {check.name: not check.passed for check in checks} | {"deviance": not deviance.passed}
 
 
+def type_alarms(seed):
+    rates = np.tile([5.0, 2.5, 1.0], (12, 1))
+    claims = claims_of(np.random.default_rng(seed), rates, 1.0, 0.5)
+    fit = ll.fit(ll.PointProcess(1, [ll.ByType()]), claims, chains=1, seed=seed)
+    counts = [c for c in ll.predictive_check(fit, seed).checks if c.name.startswith("count of")]
+    return {check.name: not check.passed for check in counts}
+
+
 def quietly(task, seeds):
     # Single short chains are below the usual ESS on purpose; the ranks are the test here.
     with warnings.catch_warnings(action="ignore", category=ll.LargeLossWarning):
@@ -176,7 +184,7 @@ def main(executor):
         found = 100 * replicate(partial(exceedance, size)).dropna()
         shares = ", ".join(f"{k} {v.mean():.2f}% ± {v.sem():.2f}" for k, v in found.items())
         print(f"{size} claims, {len(found)} samples: the 99% point is exceeded {shares}")
-    fired = replicate(alarms, 2 * REPLICATIONS).mean()
+    fired = pd.concat([replicate(task, 2 * REPLICATIONS).mean() for task in (alarms, type_alarms)])
     print(f"False alarms in {2 * REPLICATIONS} clean samples:\n{fired.to_string()}")
     sound &= fired.max() * 2 * REPLICATIONS <= stats.binom.isf(
         LEVEL / len(fired), 2 * REPLICATIONS, 0.05
