@@ -34,8 +34,11 @@ _CODES = (
     "USD EUR GBP CHF JPY CNY RMB AUD NZD CAD HKD SGD DKK NOK SEK ISK PLN CZK HUF RON BGN RUB TRY "
     "INR BRL MXN ARS CLP COP ZAR KRW TWD THB MYR IDR PHP ILS AED SAR DEM FRF"
 )
+#: Unicode's currency signs. pandas may use either of two regex engines, and only one has a class.
+_SIGNS = "$\u00a2-\u00a5\u058f\u060b\u09f2\u09f3\u0af1\u0bf9\u0e3f\u17db\u20a0-\u20c1"
+_SIGNS += "\ufdfc\ufe69\uff04\uffe0\uffe1\uffe5\uffe6"
 _CURRENCY = (
-    rf"(?i:[a-z]{{0,2}}\$|\p{{Sc}}|{_CODES.replace(' ', '|')}|d?kr\.?|s?fr\.?|zł|kč|ft|lei|rs\.?)"
+    rf"(?i:[a-z]{{0,2}}\$|[{_SIGNS}]|{_CODES.replace(' ', '|')}|d?kr\.?|s?fr\.?|zł|kč|ft|lei|rs\.?)"
 )
 _SAME_CURRENCY = {"€": "EUR", "£": "GBP", "US$": "USD", "A$": "AUD", "C$": "CAD", "R$": "BRL"}
 #: Signs that several currencies share, and the endings of those currencies' codes.

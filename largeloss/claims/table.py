@@ -88,6 +88,9 @@ class Claims(Shown):
     origin: Origin = field(default_factory=Origin)
     #: A month (or a year, where only years are known) taken out for cross-validation.
     _held_out: int | None = None
+    #: The longer record that these claims were cut from, where a model's parameters must keep the
+    #: meaning that they have there: its last year's volume, and its span of time.
+    _cut_from: "Claims | None" = None
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> "Claims":
@@ -111,6 +114,11 @@ class Claims(Shown):
         """Reasons to doubt that the record is what it seems."""
         drift = drifting_floor(self)
         return (*self.origin.warnings, *incomplete_years(self), *(drift[1:] if drift else ()))
+
+    @property
+    def _notes(self) -> tuple[str, ...]:
+        """What every result made from these claims must repeat."""
+        return (*self.origin.describe_set_aside(), *self.warnings)
 
     def by_year(self) -> pd.DataFrame:
         """The count, total, smallest and largest claim of each year, empty years included."""
@@ -183,7 +191,12 @@ class Claims(Shown):
         if self.exposure is None:
             return np.ones(len(self.calendar) or 1)
         volumes = np.array([self.exposure[year] for year in self.calendar])
-        return volumes / volumes[-1]
+        return volumes / self.exposure[self._whole.calendar[-1]]
+
+    @property
+    def _whole(self) -> "Claims":
+        """The record whose volume and span of time a model's parameters refer to."""
+        return self if self._cut_from is None else self._cut_from
 
     def _weights(self, steps: int = 1) -> Array:
         """Observed years times relative exposure, by ``(year, step)``.

@@ -179,6 +179,7 @@ def price(
         write_csv(quote.table, out)
     record = {
         "treaties": quote.table,
+        "errors": quote.errors,
         "counts_from": quote.counts_from,
         "seed": quote.seed,
         "notes": quote.notes,

@@ -115,7 +115,7 @@ def _run(work: Callable[[], Outcome], as_json: bool) -> None:
     def show(message: Warning | str, *details: Any, **more: Any) -> None:
         if (text := for_terminal(message)) not in said:
             said.append(text)
-            print(f"Warning: {text}", file=sys.stderr)
+            typer.echo(f"Warning: {text}", err=True)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", LargeLossWarning)
@@ -124,14 +124,14 @@ def _run(work: Callable[[], Outcome], as_json: bool) -> None:
             outcome = work()
             text = "" if as_json else "\n\n".join(map(for_terminal, outcome.text))
         except InputError as error:
-            print(f"Error: {for_terminal(error)}", file=sys.stderr)
+            typer.echo(f"Error: {for_terminal(error)}", err=True)
             raise typer.Exit(BAD_INPUT) from None
     if as_json:
         every = [*map(for_terminal, outcome.record.get("warnings", ())), *said]
         text = json.dumps(
             plain({**outcome.record, "warnings": list(dict.fromkeys(every))}), indent=2
         )
-    encoding = sys.stdout.encoding or "utf-8"
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))
     if not outcome.converged:
         raise typer.Exit(NOT_CONVERGED)

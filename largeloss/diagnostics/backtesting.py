@@ -1,5 +1,6 @@
 """Forecasting each year from the earlier ones only."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +12,7 @@ from largeloss._arguments import Array, number, seed_or_fresh, whole
 from largeloss._display import Block, count
 from largeloss._parallel import Workers, in_order
 from largeloss.claims import Claims
+from largeloss.claims.period import MONTHS
 from largeloss.diagnostics.findings import Findings, p_value_check
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, listing
@@ -19,6 +21,7 @@ from largeloss.inference.classical import plug_in
 from largeloss.inference.fitting import make_settings, sample, sample_quickly
 from largeloss.inference.settings import Settings
 from largeloss.losses.chunks import Plan, path_rng
+from largeloss.losses.outlook import Scenario, outlook
 from largeloss.models import KDEMixture, Model
 from largeloss.models.base import Variables
 from largeloss.models.past import just_under, over
@@ -89,19 +92,21 @@ class _Forecast:
     threshold: float | None
     n: int
 
-    def __call__(self, position: int) -> tuple[dict[str, Any], str]:
-        """The row of the year at this position in the calendar, and any note on it."""
-        claims, year, note = self.claims, int(self.claims.calendar[position]), ""
+    def __call__(self, position: int) -> tuple[dict[str, Any], list[str]]:
+        """The row of the year at this position in the calendar, and any notes on it."""
+        claims, year = self.claims, int(self.claims.calendar[position])
         settings = replace(self.settings, seed=self.settings.seed + position)
         try:
             earlier = claims._before(year)
+            if any(name != "xi" and prior.proper for name, prior in self.model.priors.items()):
+                earlier = replace(earlier, _cut_from=claims)
             # Over the model's own threshold, the small claims play no part.
             small: Variables | None = {} if self.threshold is None else None
             fit = (sample_quickly if self.quick else sample)(
                 self.model, earlier, settings, small=small
             )
         except InputError as error:
-            return {}, f"{year} has no forecast. {error}"
+            return {}, [f"There is no forecast. {error}"]
         own = _own_threshold(fit) if self.threshold is None else self.threshold
         if own < just_under(min(fit.past().level, earlier.complete_from)):
             raise InputError(
@@ -109,20 +114,26 @@ class _Forecast:
             )
         level = max(own, float(just_under(claims.floors[position])))
         observed = claims.amounts[over(claims, level) & (claims._cells()[0] == position)].sum()
-        exposure = claims._weights().ravel()[position] / claims._volumes[position - 1]
-        futures = {"": fit.future(1, path_rng(settings.seed), exposure=exposure)}
+        assert claims.period is not None
+        months = claims.period.shares(MONTHS)[position]
+        volume = claims._volumes[position] * earlier._volumes[-1] / claims._volumes[position - 1]
+        scenario: Scenario = {"exposure": volume * months.sum()}
+        future = outlook(fit, scenario, 1, path_rng(settings.seed), months=months / months.sum())
+        # The record's own doubts are told once, of the whole of it.
+        notes = [note for note in future.notes if note not in earlier._notes]
+        futures = {"": future}
         try:
             known = plug_in(earlier, max(own, earlier.amounts.min() * (1 - 1e-9)))
-            futures["plug_in_"] = known.future(exposure=exposure)
+            futures["plug_in_"] = known.future(exposure=scenario["exposure"])
         except InputError as error:
-            note = f"{year} has no plug-in forecast. {error}"
+            notes.append(f"There is no plug-in forecast. {error}")
         row = {"threshold": level, "observed": observed, "converged": fit.converged}
         for prefix, future in futures.items():
             totals = totals_over(future, level, self.n, settings.seed)
             row[f"{prefix}pit"] = np.mean(totals < observed) + np.mean(totals == observed) / 2
             points = np.quantile(totals, list(_QUANTILES.values()), method="inverted_cdf")
             row |= {prefix + name: x for name, x in zip(_QUANTILES, points, strict=True)}
-        return row, note
+        return row, notes
 
 
 def backtest(
@@ -139,7 +150,8 @@ def backtest(
     """Forecast each year's total of large claims from the earlier years alone.
 
     Default priors and a mixture's threshold are worked out anew each year. A year's exposure and
-    floor are taken as known.
+    floor are taken as known. Your own priors keep the meaning that they have for all the claims: a
+    rate is at the last year's volume, and a trend runs over the whole period.
 
     Parameters
     ----------
@@ -156,7 +168,7 @@ def backtest(
     """
     if not isinstance(model, Model):
         raise InputError("backtest takes a model, not a fit: give fit.model and fit.claims.")
-    model._checked(claims)
+    doubts = model._checked(claims)
     first, n, seed = whole("min_years", min_years), whole("n", n), seed_or_fresh(seed)
     if len(claims.calendar) <= first:
         raise InputError(
@@ -169,17 +181,20 @@ def backtest(
     sampling = {name: value for name, value in sampling.items() if value is not None}
     task = _Forecast(model, claims, make_settings(seed=seed, **sampling), quick, level, n)
     forecasts = list(in_order(task, range(first, len(claims.calendar)), 1, executor))
-    years = zip(claims.calendar[first:].tolist(), forecasts, strict=True)
-    rows = {year: row for year, (row, _) in years if row}
-    notes = [note for _, note in forecasts if note]
+    years = dict(zip(claims.calendar[first:].tolist(), forecasts, strict=True))
+    rows = {year: row for year, (row, _) in years.items() if row}
+    notes = list(dict.fromkeys((*claims._notes, *doubts)))
+    said_in = defaultdict(list)
+    for year, (_, said) in years.items():
+        for note in said:
+            said_in[note].append(year)
+    notes += [f"For {listing(when)}: {note}" for note, when in said_in.items() if note not in notes]
     if not rows:
         raise InputError(f"No year could be forecast. {notes[-1]}")
     columns = [prefix + name for prefix in _METHODS.values() for name in ("pit", *_QUANTILES)]
     table = pd.DataFrame(
         rows.values(), pd.Index(rows, name="year"), ["threshold", "observed", *columns, "converged"]
     )
-    if not table["converged"].all():
-        notes.append(f"Not converged: the fit for {listing(table.index[~table['converged']])}.")
     if claims.censored.any():
         notes.append("Forecasts are of uncapped claims, so observed totals with caps look too low.")
     held = int(table["observed"].between(table["lower"], table["upper"]).sum())

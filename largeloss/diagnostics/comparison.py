@@ -145,6 +145,9 @@ def compare(
         warn(
             f"These fits did not converge, so their scores are unreliable: {listing(unconverged)}."
         )
+    for message in dict.fromkeys(message for fit in fits.values() for message in fit.warnings):
+        warn(message)
+    table.attrs["notes"] = tuple(dict.fromkeys(n for fit in fits.values() for n in fit._notes))
     return table.sort_values("elpd", ascending=False)
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array, numbers, probabilities, whole
 from largeloss.claims import Claims
-from largeloss.errors import InputError
+from largeloss.errors import InputError, warn
 from largeloss.inference.classical import gpd_mle
 from largeloss.inference.estimate import Z90
 from largeloss.losses import claim_quantile
@@ -131,7 +131,8 @@ def threshold_sweep(
 ) -> pd.DataFrame:
     """By threshold: the maximum-likelihood ``xi``, a claim's ``q`` quantile and a layer's price.
 
-    Where the fit fails, the row is NaN and ``failure`` says why.
+    Where the fit fails, the row is NaN and ``failure`` says why. ``warning`` has any other doubt
+    about that threshold.
     """
     amounts, level = _descending(claims), float(probabilities("q", q))
     ranks = np.geomspace(2 * LEAST_CLAIMS, max(2 * LEAST_CLAIMS, len(amounts) // 2), 25).astype(int)
@@ -140,13 +141,14 @@ def threshold_sweep(
         [],
     )
     for u in levels:
-        row: dict[str, object] = {"claims": int((amounts > u).sum()), "failure": ""}
+        row: dict[str, object] = {"claims": int((amounts > u).sum()), "failure": "", "warning": ""}
         try:
             found = gpd_mle(claims, u)
         except InputError as error:
             rows.append(row | {"failure": str(error)})
             continue
         assert found.known is not None
+        row["warning"] = " ".join(note for note in found.notes if note not in claims._notes)
         xi, error_of_xi = found["xi"], Z90 * found.errors["xi"]
         row |= {"xi": xi, "lower": xi - error_of_xi, "upper": xi + error_of_xi}
         row["quantile"] = claim_quantile(found.known, level).item()
@@ -161,7 +163,10 @@ def threshold_sweep(
         "quantile",
         *["layer_price"] * (layer is not None),
         "failure",
+        "warning",
     ]
     table = pd.DataFrame(rows, pd.Index(levels, name="threshold"), columns)
-    table.attrs["q"] = level
+    table.attrs |= {"q": level, "notes": claims._notes}
+    for message in claims.origin.warnings:
+        warn(message)
     return table

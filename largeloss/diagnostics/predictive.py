@@ -1,6 +1,11 @@
-"""Predictive checks: the observed claims beside claims simulated for the same period."""
+"""Predictive checks: the observed claims beside claims simulated for the same period.
 
-from collections.abc import Iterator
+The fit has adapted to the claims, so replicates from the whole posterior surround them too well,
+and a check against those almost never fails. One posterior draw, though, is as good as the truth
+for this purpose: against replicates from that draw alone, a true model's p-values are uniform
+(the sampled posterior p-value; Gosselin, 2011).
+"""
+
 from dataclasses import replace
 from typing import Any
 
@@ -9,127 +14,38 @@ import pandas as pd
 import xarray as xr
 
 from largeloss._arguments import Array, whole
-from largeloss.claims import Claims
+from largeloss.diagnostics import replicates
 from largeloss.diagnostics.findings import Findings, p_value_check
-from largeloss.distributions import Compound
+from largeloss.diagnostics.replicates import LARGEST, Summaries
 from largeloss.errors import InputError
 from largeloss.inference import Fit
-from largeloss.losses.chunks import Plan
-from largeloss.losses.questions import least_amount
 from largeloss.models import Past
 from largeloss.models.blocks import MOST_VALUES, Blocks
-from largeloss.models.past import at, over
 from largeloss.models.prior_draws import prior_draws
 
-_LARGEST = 3
+_REPLICATES = 1000
 _DIMS = {
     "claims": "unit",
     "yearly_count": "year",
     "yearly_total": "year",
+    "yearly_total_of_all": "year",
     "type_count": "type",
     "largest": "rank",
 }
 _YEARS = "Years differ more than the model allows: add YearAR1, or give exposure=."
 _TAIL = "The tail does not fit the largest claims: try another threshold or model."
+_ALL = "The yearly totals do not vary as forecast: add YearAR1, or give exposure= or index=."
+_TYPE = "The type's rate is pulled too far: check ByType's on= and the prior for rate_sd."
+_PRIOR = "The prior is far from the claims: check its units, or widen it."
+_COMPLETED = "Capped claims are completed by one draw from the fitted tail."
 
 
-def _each_draw(compound: Compound, seed: int) -> Iterator[tuple[Array, Array, Array, Array]]:
-    """One replicate for each draw, in chunks: its draws, then its claims' amount, run and cell."""
-    plan = Plan.of(compound, compound.shape[0], seed)
-    plan = replace(plan, order=np.arange(plan.n))
-    for index in range(len(plan)):
-        chunk = plan.chunk(index, keep_over=0.0)
-        yield (
-            plan.draws(plan.runs(index)),
-            chunk.amounts,
-            *np.divmod(chunk.cells, np.prod(compound.shape[1:])),
-        )
-
-
-def _summaries(
-    runs: int, amounts: Array, run: Array, year: Array, kind: Array, shape: tuple[int, ...]
-) -> dict[str, Array]:
-    _, years, _, types = shape
-    largest, left = np.zeros((_LARGEST, runs)), amounts.copy()
-    for rank in range(_LARGEST):
-        np.maximum.at(largest[rank], run, left)
-        top = np.flatnonzero(left == largest[rank, run])
-        left[top[np.unique(run[top], return_index=True)[1]]] = 0
-    return {
-        "yearly_count": np.bincount(run * years + year, minlength=runs * years).reshape(runs, -1),
-        "yearly_total": np.bincount(run * years + year, amounts, runs * years).reshape(runs, -1),
-        "type_count": np.bincount(run * types + kind, minlength=runs * types).reshape(runs, -1),
-        "largest": largest.T,
-    }
-
-
-def _replicates(past: Past, seed: int) -> dict[str, Array]:
-    recorded, parts = past.recorded(), []
-    _, _, steps, types = recorded.shape
-    for draws, amounts, run, cell in _each_draw(recorded, seed):
-        parts.append(
-            _summaries(
-                len(draws), amounts, run, cell // (steps * types), cell % types, recorded.shape
-            )
-        )
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-
-
-def _observed(past: Past, rng: np.random.Generator) -> dict[str, Array]:
-    """The claims' own summaries. A capped claim is completed by a draw from beyond its cap."""
-    claims, chosen = past.claims, over(past.claims, past.level)
-    amounts, capped, recorded = claims.amounts[chosen], claims.censored[chosen], past.recorded()
-    year, step, kind = (
-        index[chosen] for index in (*claims._cells(recorded.shape[2]), past.type_index)
-    )
-    if capped.any():
-        one = recorded._of_draws(rng.integers(recorded.shape[0], size=1))
-        streams = [
-            s.map(lambda a: at(a, year[capped], step[capped], kind[capped])) for s in one.streams
-        ]
-
-        def count(x: Array) -> Array:
-            return np.ravel(sum(s.rate * s.severity.sf(x) for s in streams))
-
-        goal = count(amounts[capped]) * rng.random(capped.sum())
-        amounts[capped] = least_amount(lambda x: count(x) <= goal, int(capped.sum()))
-    found = _summaries(1, amounts, np.zeros(len(amounts), np.int64), year, kind, recorded.shape)
-    return {name: values[0] for name, values in found.items()}
-
-
-def _units(past: Past, seed: int) -> tuple[Array, Array]:
-    """Observed and replicated values for the units of the log likelihood, for LOO-PIT."""
-    claims, rng, blocks = past.claims, np.random.default_rng([seed, 1]), Blocks(past.claims)
-    chosen = over(claims, past.level)
-    if claims.resolution:
-        return np.bincount(blocks.of_claim[chosen], minlength=len(blocks.cells)), rng.poisson(
-            blocks.expected(past)
-        )
-    n, recorded = int(chosen.sum()), past.recorded()
-    # So many claims a draw that at least n is all but certain.
-    boost = (n + 10 * np.sqrt(n) + 50) / recorded.count_over(-np.inf).reshape(-1, 1, 1, 1)
-    plenty = recorded._with(
-        streams=tuple(s._replace(rate=s.rate * boost) for s in recorded.streams)
-    )
-    rows = []
-    for draws, amounts, run, _ in _each_draw(plenty, seed + 1):
-        order = np.argsort(run + rng.random(len(run)))
-        rows.append(
-            amounts[order][
-                np.searchsorted(run[order], np.arange(len(draws)))[:, None] + np.arange(n)
-            ]
-        )
-    return claims.amounts[chosen], np.concatenate(rows)
-
-
-def _group(values: dict[str, Array], past: Past, chains: int | None) -> xr.Dataset:
-    coords: dict[str, Any] = {"rank": np.arange(1, _LARGEST + 1)}
-    coords |= (
-        {"year": past.claims.calendar, "unit": Blocks(past.claims).labels}
-        if past.claims.resolution
-        else {}
-    )
-    coords |= {"type": list(past.compound.types)} if past.compound.types else {}
+def _group(values: Summaries, past: Past, chains: int | None) -> xr.Dataset:
+    coords: dict[str, Any] = {"rank": np.arange(1, LARGEST + 1)}
+    if past.claims.resolution:
+        coords |= {"year": past.claims.calendar, "unit": Blocks(past.claims).labels}
+    if past.compound.types:
+        coords["type"] = list(past.compound.types)
     axes = () if chains is None else ("chain", "draw")
     variables = {
         name: ((*axes, _DIMS[name]), x if chains is None else x.reshape(chains, -1, x.shape[-1]))
@@ -142,81 +58,98 @@ def _group(values: dict[str, Array], past: Past, chains: int | None) -> xr.Datas
     )
 
 
-def _findings(
-    title: str, past: Past, observed: dict[str, Array], again: dict[str, Array]
-) -> Findings:
-    claims: Claims = past.claims
-    due = np.maximum(claims._weights().ravel(), 1e-300)
+def _statistics(past: Past, x: Summaries) -> dict[str, tuple[Array, str]]:
+    """Each statistic of the summaries, with the remedy for its misfit."""
+    claims = past.claims
+    volume = claims._weights().ravel()
+    due = volume
     if claims.floors.max() > past.level:
-        due = np.maximum(
-            due * past.compound.severity._map(lambda a: np.median(a)).sf(claims.floors), 1e-300
-        )
+        typical = past.compound.severity._map(lambda a: np.median(a))
+        due = np.maximum(volume * typical.sf(claims.floors), 1e-300)
 
-    def dispersion(counts: Array) -> Array:
-        mean = np.maximum(counts.sum(axis=-1, keepdims=True), 1) * due / due.sum()
-        return ((counts - mean) ** 2 / mean).sum(axis=-1) / (len(due) - 1)
+    def dispersion(values: Array, shares: Array) -> Array:
+        mean = np.maximum(values.sum(axis=-1, keepdims=True), 1e-300) * shares / shares.sum()
+        return ((values - mean) ** 2 / mean).sum(axis=-1) / (len(shares) - 1)
 
-    def statistics(x: dict[str, Array]) -> dict[str, tuple[Array, str]]:
-        found = {
-            "largest claim": (x["largest"][..., 0], _TAIL),
-            "third largest claim": (x["largest"][..., -1], _TAIL),
+    found = {
+        "largest claim": (x["largest"][..., 0], _TAIL),
+        "third largest claim": (x["largest"][..., -1], _TAIL),
+    }
+    if len(due) > 2:
+        counts, totals = x["yearly_count"], x["yearly_total"]
+        of_all = x["yearly_total_of_all"] / volume
+        quartiles = np.quantile(of_all, [0.25, 0.75], axis=-1)
+        found |= {
+            "busiest year's count": ((counts * due.max() / due).max(axis=-1), _YEARS),
+            "dispersion of yearly counts": (dispersion(counts, due), _YEARS),
+            "worst year's total": (totals.max(axis=-1), _TAIL),
+            "median year's total": (np.median(totals, axis=-1), _TAIL),
+            "worst total of all claims": (of_all.max(axis=-1), _ALL),
+            "spread of the totals of all claims": (quartiles[1] - quartiles[0], _ALL),
         }
-        if len(due) > 2:
-            found["busiest year's count"] = (
-                (x["yearly_count"] * due.max() / due).max(axis=-1),
-                _YEARS,
-            )
-            found["dispersion of yearly counts"] = dispersion(x["yearly_count"]), _YEARS
-            found["worst year's total"] = x["yearly_total"].max(axis=-1), _TAIL
-            found["median year's total"] = np.median(x["yearly_total"], axis=-1), _TAIL
-        remedy = "The type's rate is pulled too far: check ByType's on= and the prior for rate_sd."
-        return found | {
-            f"count of {t}": (x["type_count"][..., j], remedy)
-            for j, t in enumerate(past.compound.types)
-        }
+    for place, name in enumerate(past.compound.types):
+        found[f"count of {name}"] = x["type_count"][..., place], _TYPE
+    return found
 
-    rows, checks, replicated = {}, [], statistics(again)
-    for name, (value, remedy) in statistics(observed).items():
-        draws = replicated[name][0]
-        above = np.mean(draws > value) + np.mean(draws == value) / 2
-        rows[name] = (
-            float(value),
-            *np.quantile(draws, [0.5, 0.05, 0.95], method="inverted_cdf"),
-            above,
-        )
-        checks.append(p_value_check(name, 2 * min(above, 1 - above), remedy))
-    columns = ["observed", "median", "lower", "upper", "tail_probability"]
-    table = pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("statistic")
-    notes = ("Capped claims are completed by one draw from the fitted tail.",) * bool(
-        claims.censored.any()
-    )
+
+def _share_above(replicated: Array, value: Array) -> float:
+    return float(np.mean(replicated > value) + np.mean(replicated == value) / 2)
+
+
+def _findings(
+    title: str, fit: Fit, past: Past, observed: Summaries, shown: Summaries, judged: Summaries
+) -> Findings:
+    """The table describes the replicates ``shown``. The checks are against those ``judged``."""
+    described, reference = _statistics(past, shown), _statistics(past, judged)
+    rows, checks = {}, []
+    for name, (value, remedy) in _statistics(past, observed).items():
+        draws = described[name][0]
+        calibrated = _share_above(reference[name][0], value)
+        points = np.quantile(draws, [0.5, 0.05, 0.95], method="inverted_cdf")
+        rows[name] = float(value), *points, _share_above(draws, value), calibrated
+        checks.append(p_value_check(name, 2 * min(calibrated, 1 - calibrated), remedy))
+    columns = ["observed", "median", "lower", "upper", "tail_probability", "calibrated"]
     return Findings(
-        f"{title} of the claims over {max(past.level, 0):g}.", table, tuple(checks), notes
+        f"{title} of the claims over {max(past.level, 0):g}.",
+        pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("statistic"),
+        tuple(checks),
+        (*fit._notes, *[_COMPLETED] * bool(fit.claims.censored.any())),
     )
+
+
+def _one_draw(past: Past, rng: np.random.Generator) -> Past:
+    """One draw, repeated for each replicate."""
+    index = np.full(_REPLICATES, rng.integers(past.compound.shape[0]))
+    return replace(past, compound=past.compound._of_draws(index))
 
 
 def predictive_check(fit: Fit, seed: int = 0) -> Findings:
-    """Simulate the observed period under each posterior draw, and set the claims beside it.
+    """Simulate the observed period again, and set the claims beside it.
 
-    ``tail_probability`` is the share of replicates above the observed value; a check's p-value
-    doubles the nearer tail. The groups ``posterior_predictive`` and ``observed_data`` are added to
-    ``fit.idata``; their variable ``claims`` matches the log likelihood's units.
+    The table describes one replicate under each posterior draw; ``tail_probability`` is the share
+    of them above the observed value. ``calibrated`` is that share among replicates under a single
+    draw, which ``seed`` picks. A check's p-value doubles its nearer tail, and is under 0.05 for one
+    true model in twenty. The totals of all claims are at the last year's volume.
+
+    The groups ``posterior_predictive`` and ``observed_data`` are added to ``fit.idata``; their
+    variable ``claims`` matches the log likelihood's units.
     """
     past, seed = fit.past(), whole("seed", seed, least=0)
-    observed, again = _observed(past, np.random.default_rng(seed)), _replicates(past, seed)
-    findings = _findings("Posterior predictive check", past, observed, again)
-    if (
-        past.claims.resolution
-        or past.compound.shape[0] * observed["yearly_count"].sum() <= MOST_VALUES
-    ):
-        observed["claims"], again["claims"] = _units(past, seed)
+    rng = np.random.default_rng([seed, 3])
+    one = _one_draw(past, rng)
+    observed, again = replicates.observed(one, rng), replicates.replicated(past, seed)
+    judged = replicates.replicated(one, int(rng.integers(2**62)))
+    findings = _findings("Posterior predictive check", fit, past, observed, again, judged)
+    values = past.compound.shape[0] * observed["yearly_count"].sum()
+    if past.claims.resolution or values <= MOST_VALUES:
+        observed["claims"], again["claims"] = replicates.units(past, seed)
     fit._idata["observed_data"] = _group(observed, past, None)
     fit._idata["posterior_predictive"] = _group(again, past, fit.settings.chains)
     return findings
 
 
 def prior_predictive(fit: Fit, draws: int = 500, seed: int = 0) -> Findings:
-    """The same under a proper prior. It adds the group ``prior_predictive``."""
+    """The same under a proper prior, with all its draws. It adds the group ``prior_predictive``."""
     rng, model = np.random.default_rng(whole("seed", seed, least=0)), fit.model
     flat = [
         n for n, p in (model.resolved_priors or {}).items() if not p.proper and n != "threshold"
@@ -227,8 +160,8 @@ def prior_predictive(fit: Fit, draws: int = 500, seed: int = 0) -> Findings:
             "proper priors in priors=."
         )
     past = model._past(prior_draws(model, fit.claims, whole("draws", draws), rng), fit.claims)
-    again = _replicates(past, seed)
+    again = replicates.replicated(past, seed)
     fit._idata["prior_predictive"] = _group(again, past, 1)
-    found = _findings("Prior predictive check", past, _observed(fit.past(), rng), again)
-    remedy = "The prior is far from the claims: check its units, or widen it."
-    return replace(found, checks=tuple(replace(check, remedy=remedy) for check in found.checks))
+    observed = replicates.observed(_one_draw(fit.past(), rng), rng)
+    found = _findings("Prior predictive check", fit, past, observed, again, again)
+    return replace(found, checks=tuple(replace(check, remedy=_PRIOR) for check in found.checks))

@@ -56,7 +56,7 @@ def residuals(fit: Fit, seed: int = 0) -> Findings:
         float(np.median(past.compound.severity.tail_index)),
         claims.resolution is not None,
     )
-    notes = () if dated else ("Z needs full dates, which these claims lack.",)
+    notes = (*fit._notes, *["Z needs full dates, which these claims lack."] * (not dated))
     return Findings(
         f"Residuals of the {len(chosen):,} claims over {past.level:g}.", table, tuple(checks), notes
     )

@@ -1,5 +1,7 @@
 """How far the answers move when an assumption does."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Unpack
 
@@ -9,17 +11,18 @@ import pandas as pd
 from largeloss._arguments import number
 from largeloss._display import figure
 from largeloss.claims import Claims
+from largeloss.diagnostics.carrying import at_threshold
 from largeloss.diagnostics.findings import Findings
 from largeloss.errors import InputError
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
 from largeloss.losses import loss_quantiles
-from largeloss.losses.outlook import Scenario
+from largeloss.losses.outlook import Scenario, outlook
 from largeloss.models import Model, PointProcess, Prior
 from largeloss.models.base import Variables
 from largeloss.models.exceedances import small
 from largeloss.models.terms import SMALL
-from largeloss.pricing.prices import quote
+from largeloss.pricing.prices import YEARS, quote
 from largeloss.treaties import ExcessOfLoss, Programme
 
 _XI_PRIORS = {"light": (0.2, 0.2), "heavy": (0.8, 0.2), "vague": (0.5, 2.0)}
@@ -31,13 +34,16 @@ _LEVELS = {
 }
 
 
+def _thresholds(fit: Fit) -> list[float]:
+    if not isinstance(fit.model, PointProcess):
+        return []
+    own = fit.model.threshold
+    # Under the highest floor, the threshold decides which claims the total counts.
+    return [u for u in (own / 2, own * 2) if min(u, own) >= fit.claims.complete_from]
+
+
 def _cases(fit: Fit, record: float) -> dict[str, tuple[Model, Claims]]:
     model, claims, cases = fit.model, fit.claims, {}
-    if isinstance(model, PointProcess):
-        for u in (model.threshold / 2, model.threshold * 2):
-            # Under the highest floor, the threshold decides which claims the total counts.
-            if min(u, model.threshold) >= claims.complete_from:
-                cases[f"threshold {figure(u)}"] = replace(model, threshold=u), claims
     own = (model.resolved_priors or {}).get("xi")
     if own is not None and own.distribution != "GammaNormal":
         for name, (mu, sd) in _XI_PRIORS.items():
@@ -45,7 +51,7 @@ def _cases(fit: Fit, record: float) -> dict[str, tuple[Model, Claims]]:
             priors = model.priors | {
                 "xi": Prior("TruncatedNormal", mu=mu, sigma=sd, lower=low, upper=high)
             }
-            cases[f"{name} prior: xi {mu} ± {sd}"] = replace(model, priors=priors), claims  # type: ignore[assignment]
+            cases[f"{name} prior: xi {mu} ± {sd}"] = replace(model, priors=priors), claims
     ranks = np.argsort(np.argsort(-claims.amounts))
     added = claims.frame[ranks == 0].assign(amount=record, censored=False)
     return {
@@ -68,6 +74,7 @@ def _same_small(fit: Fit, model: Model, claims: Claims) -> Variables | None:
         model.threshold != fit.model.threshold
         or claims.types != fit.claims.types
         or len(counts) > 1
+        or (claims.censored & small(claims, model.threshold)).any()
     ):
         return None
     posterior, size = fit._idata["posterior"], fit.settings.chains * fit.settings.draws
@@ -90,32 +97,47 @@ def sensitivity(
 
     The changes are half and twice a point process's threshold, three other priors on ``xi``,
     dropping the largest one or two claims, and adding a ``record`` claim (by default 1.5 times the
-    largest). A change that cannot be fitted has NaN, and a note. The table also has the
-    1-in-10 and 1-in-100 losses.
+    largest). Your priors on a rate or on ``sigma`` are carried over to each threshold. A change
+    that cannot be fitted has NaN, and a note. The table also has the 1-in-10 and 1-in-100 losses.
     """
     record = (
         _RECORD * fit.claims.amounts.max() if record is None else number("record", record, above=0)
     )
-    rows, notes = {}, []
+    rows: dict[str, dict[str, object]] = {}
+    notes = list(outlook(fit, scenario).notes)
 
     def answers(case: Fit) -> dict[str, object]:
         found = loss_quantiles(case, list(_LEVELS.values()), seed=seed, **scenario).table
         values = found[["loss", "error"]].to_numpy().ravel()
         row = dict(zip((name for pair in _LEVELS for name in pair), values, strict=True))
         if layer is not None:
-            table = quote(case, Programme([layer]), seed, 1, scenario)[0].table.iloc[0]
+            table = quote(case, Programme([layer]), seed, YEARS, scenario)[0].table.iloc[0]
             row |= {"layer_price": table["pure_premium"], "layer_error": table["error"]}
         return row | {"converged": case.converged}
 
-    rows["as fitted"] = answers(fit)
-    for name, (model, claims) in _cases(fit, record).items():
+    @contextmanager
+    def trying(name: str) -> Iterator[None]:
         try:
-            rows[name] = answers(
-                sample_quickly(model, claims, fit.settings, _same_small(fit, model, claims))
-            )
+            yield
         except InputError as error:
             rows[name] = {"loss": np.nan}
             notes.append(f"{name}: {error}")
+
+    def refit(name: str, model: Model, claims: Claims, said: Sequence[str] = ()) -> None:
+        case = sample_quickly(model, claims, fit.settings, _same_small(fit, model, claims))
+        rows[name] = answers(case)
+        new = [message for message in case.warnings if message not in fit._notes]
+        unsettled = ["The fit did not converge."] * (not case.converged)
+        notes.extend(f"{name}: {message}" for message in (*said, *new, *unsettled))
+
+    rows["as fitted"] = answers(fit)
+    for threshold in _thresholds(fit):
+        with trying(name := f"threshold {figure(threshold)}"):
+            moved, carried = at_threshold(fit, threshold)
+            refit(name, moved, fit.claims, carried)
+    for name, (model, claims) in _cases(fit, record).items():
+        with trying(name):
+            refit(name, model, claims)
     table = pd.DataFrame.from_dict(rows, orient="index").loc[list(rows)].rename_axis("case")
     table.insert(2, "change", table["loss"] / table["loss"].iloc[0] - 1)
     title = "The 1-in-200 annual loss under one change at a time."

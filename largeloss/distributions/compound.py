@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -50,17 +51,23 @@ class Compound:
         The largest possible claim. A larger one is cut down to it.
     max_xi
         The largest ``xi`` that the model allows, which decides whether the mean is finite. The
-        default is the largest given. With posterior draws, pass the top of the prior's support.
+        default is the largest given for each year and type. With posterior draws, pass the top of
+        the prior's support.
     counts_from
-        The size from which claims are counted. The default is where the severities start.
+        The size from which claims are counted. The default is where the severities start, in each
+        year and type.
     """
 
     streams: tuple[Stream, ...]
     shape: tuple[int, ...]
     types: tuple[str, ...]
     max_claim: float
-    max_xi: float
-    counts_from: float
+    #: By year and type: the size from which claims are counted; and the heaviest tail allowed,
+    #: such that moments of order ``1 / _heaviest`` and above are infinite.
+    _starts: Array
+    _heaviest: Array
+    #: Why moments are infinite, where that is not for the size of ``xi``.
+    _cause: str
     chains: int
     #: False where the observed period is unknown, so that only ratios of rates have a meaning.
     annual: bool
@@ -80,18 +87,22 @@ class Compound:
     ) -> None:
         given = [_stream(rate, severity), *([] if small is None else [_stream(*small)])]
         streams = tuple(stream.map(_four_axes) for stream in given)
-        largest_xi = max(float(s.severity.tail_index.max()) for s in streams)
-        if counts_from is None:
-            counts_from = min(float(s.severity.lowest.min()) for s in streams)
+        shape = _shape(streams, types)
+        starts = -_by_year_and_type(streams, lambda severity: -severity.lowest)
+        heaviest = _by_year_and_type(streams, lambda severity: severity.tail_index)
+        if counts_from is not None:
+            starts = np.full_like(starts, number("counts_from", counts_from, least=0))
+        if max_xi is not None:
+            largest = number("max_xi", max_xi, least=heaviest.max(), infinite=True)
+            heaviest = np.full_like(heaviest, largest)
         self.__dict__.update(
             streams=streams,
-            shape=_shape(streams, types),
+            shape=shape,
             types=tuple(types),
             max_claim=number("max_claim", max_claim, above=0, infinite=True),
-            max_xi=number(
-                "max_xi", largest_xi if max_xi is None else max_xi, least=largest_xi, infinite=True
-            ),
-            counts_from=number("counts_from", counts_from, least=0),
+            _starts=starts,
+            _heaviest=heaviest,
+            _cause="",
             chains=max((a.shape[0] for a in _arrays(given) if a.ndim == 2), default=1),
             annual=True,
             notes=(),
@@ -106,6 +117,27 @@ class Compound:
     def severity(self) -> Severity:
         """The severity of the main stream."""
         return self.streams[0].severity
+
+    @property
+    def counts_from(self) -> float:
+        """The size from which the first year's claims are counted."""
+        return float(self._starts[:, 0].min())
+
+    @property
+    def max_xi(self) -> float:
+        """The largest ``xi`` that the model allows in any year and type."""
+        return 0.0 if self._cause else float(self._heaviest.max())
+
+    @property
+    def _complete_from(self) -> float:
+        """The size from which the claims of every year and type are counted."""
+        return float(np.where(self._has_claims, self._starts, self._starts.min()).max())
+
+    @property
+    def _has_claims(self) -> Array:
+        """Whether some draw expects claims, by year and type."""
+        expected = (s.rate.any(axis=(0, 2), keepdims=True) for s in self.streams)
+        return reduce(np.logical_or, expected)
 
     def future(
         self,
@@ -131,21 +163,24 @@ class Compound:
         rates = by_year("inflation", inflation, self.shape[1], above=-1)
         if not rates.any():
             return self
-        if rates.max() > 1:
-            warn(f"inflation= {rates.max():g} means {rates.max():.0%} a year. Write 3% as 0.03.")
         level = np.cumprod(1 + np.broadcast_to(rates, (1, self.shape[1], 1, 1)), axis=1)
-        return self._with(
+        grown = self._with(
             streams=tuple(Stream(s.rate, s.severity.scaled(level)) for s in self.streams),
-            counts_from=self.counts_from * float(level.flat[0]),
+            _starts=self._starts * level,
         )
+        if rates.max() > 1:
+            doubt = f"inflation= {rates.max():g} means {rates.max():.0%} a year. Write 3% as 0.03."
+            warn(doubt)
+            return grown._noting(doubt)
+        return grown
 
     def capped(self, max_claim: float) -> Self:
         """Claims cut down to ``max_claim``."""
         cap = number("max_claim", max_claim, above=0, infinite=True)
-        if cap < self.counts_from:
+        if cap < self._complete_from:
             raise InputError(
-                f"max_claim {cap:g} is under {self.counts_from:g}, the size from which claims are "
-                "counted. Give it in the money of the claims."
+                f"max_claim {cap:g} is under {self._complete_from:g}, the size from which claims "
+                "are counted. Give it in the money of the forecast; inflation does not raise it."
             )
         return self._with(max_claim=min(cap, self.max_claim))
 
@@ -163,10 +198,8 @@ class Compound:
             if name not in self.types:
                 raise unknown("claim type", name, self.types)
         index = [self.types.index(name) for name in names]
-        streams = [s.map(lambda a: a if a.shape[3] == 1 else a[..., index]) for s in self.streams]
-        return self._with(
-            streams=tuple(streams), types=tuple(names), shape=(*self.shape[:3], len(index))
-        )
+        chosen = self._mapped(lambda a: a if a.shape[3] == 1 else a[..., index])
+        return chosen._with(types=tuple(names), shape=(*self.shape[:3], len(index)))
 
     def count_over(self, level: ArrayLike) -> Array:
         """Expected number of claims over ``level`` (one, or one per draw), for each draw."""
@@ -180,24 +213,54 @@ class Compound:
 
     def has_moment(self, order: int) -> bool:
         """Whether the predictive total has a finite mean (``order`` 1) or variance (2)."""
-        no_claims = not any(stream.rate.any() for stream in self.streams)
-        return no_claims or self.max_claim < np.inf or self.max_xi < 1 / order
+        return not self._infinite_types(order).any()
+
+    def _infinite_types(self, order: int) -> Array:
+        """For each type, whether its total has an infinite mean (``order`` 1) or variance (2)."""
+        heavy = self._has_claims & (self._heaviest >= 1 / order) & (self.max_claim == np.inf)
+        return np.broadcast_to(heavy.any(axis=(0, 1, 2)), self.shape[3])
 
     def chance_of_xi_from(self, level: float) -> float:
         """The share of draws in which some claims have ``xi >= level``."""
-        xi = _four_axes(self.severity.tail_index)
-        return float((xi >= level).any(axis=WITHIN_DRAW).mean())
+        heavy = ((s.rate > 0) & (s.severity.tail_index >= level) for s in self.streams)
+        return float(reduce(np.logical_or, heavy).any(axis=WITHIN_DRAW).mean())
+
+    def _slices(self, edges: Array) -> Array:
+        """The expected total of the part of each claim between neighbouring ``edges``.
+
+        The result is by ``(draw, slice)``.
+        """
+        capped = np.minimum(edges, self.max_claim)
+        total = np.zeros((self.shape[0], len(edges) - 1))
+        for stream in self.streams:
+            severity = stream.severity._map(lambda a: a[..., None])
+            slices = severity.layer_moment(np.diff(capped), capped[:-1])
+            same = tuple(axis for axis in WITHIN_DRAW if slices.shape[axis] == 1)
+            rate = np.broadcast_to(stream.rate, self.shape).sum(axis=same, keepdims=True)
+            total += (rate[..., None] * slices).sum(axis=WITHIN_DRAW)
+        return total
+
+    def _noting(self, *notes: str) -> Self:
+        return self._with(notes=tuple(dict.fromkeys((*self.notes, *notes))))
+
+    def _mapped(self, change: Callable[[Array], Array]) -> Self:
+        """With every array indexed in the same way along the years or the types."""
+        return self._with(
+            streams=tuple(stream.map(change) for stream in self.streams),
+            _starts=change(self._starts),
+            _heaviest=change(self._heaviest),
+        )
 
     def _scaled(self, factor: float) -> Self:
-        streams = tuple(Stream(s.rate, s.severity.scaled(factor)) for s in self.streams)
-        ends = {"max_claim": self.max_claim * factor, "counts_from": self.counts_from * factor}
-        return self._with(streams=streams, **ends)
+        return self._with(
+            streams=tuple(Stream(s.rate, s.severity.scaled(factor)) for s in self.streams),
+            max_claim=self.max_claim * factor,
+            _starts=self._starts * factor,
+        )
 
     def _of_year(self, year: int) -> Self:
-        streams = tuple(
-            s.map(lambda a: a[:, [year]] if a.shape[1] > 1 else a) for s in self.streams
-        )
-        return self._with(streams=streams, shape=(self.shape[0], 1, *self.shape[2:]))
+        chosen = self._mapped(lambda a: a[:, [year]] if a.shape[1] > 1 else a)
+        return chosen._with(shape=(self.shape[0], 1, *self.shape[2:]))
 
     def _of_draws(self, index: Array) -> Self:
         streams = tuple(s.map(lambda a: a[index] if len(a) > 1 else a) for s in self.streams)
@@ -252,6 +315,12 @@ def _stream(rate: ArrayLike, severity: Severity) -> Stream:
             f"severity must be a distribution such as GPD(sigma=..., xi=...), not {severity!r}."
         )
     return Stream(numbers("rate", rate, least=0), severity)
+
+
+def _by_year_and_type(streams: Sequence[Stream], value: Callable[[Severity], Array]) -> Array:
+    """The largest of a value of the severities, over the streams, draws and steps."""
+    values = reduce(np.maximum, (_four_axes(value(stream.severity)) for stream in streams))
+    return values.max(axis=(0, 2), keepdims=True)
 
 
 def _arrays(streams: Sequence[Stream]) -> list[Array]:

@@ -16,9 +16,10 @@ from largeloss._arguments import Array, whole
 from largeloss.checks import FALSE_ALARM, Check
 from largeloss.claims import Claims
 from largeloss.distributions import GPD, Compound, Empirical, LognormalSeverity, Severity, gpd
-from largeloss.errors import InputError
+from largeloss.errors import InputError, warn
 from largeloss.inference.estimate import Z90, Estimate, maximise
-from largeloss.models import ByType, Pareto, PointProcess, cells, exceedances, terms
+from largeloss.models import ByType, Model, Pareto, PointProcess, cells, exceedances, terms
+from largeloss.models.caps import Split, capped_under
 from largeloss.models.effects import Effect
 from largeloss.models.past import over
 from largeloss.models.profile import rough
@@ -31,12 +32,19 @@ __all__ = [
 _RESAMPLES = 1000
 
 
+def _doubts(model: Model, claims: Claims) -> list[str]:
+    """Refuse claims that the model cannot fit; return the doubts about those that it can."""
+    found = model._checked(claims)
+    return [*claims._notes, *found]
+
+
 def _known(claims: Claims, used: Array, law: Severity) -> Compound:
     """The law for the claims ``used``, and resampling for the smaller ones."""
-    weights = claims._weights().ravel()
-    small = claims.amounts[~used & (claims.amounts >= claims.complete_from)]
-    rest = (len(small) / weights.sum(), Empirical([small])) if len(small) else None
-    rate, start = used.sum() / (weights @ law.sf(claims.floors)), float(law.lowest)
+    weights, split = claims._weights().ravel(), Split(claims, used, np.zeros(len(claims), int), 1)
+    small = np.sum(~used & (claims.amounts >= claims.complete_from)) / split.small_recorded.item()
+    rest = (small / weights.sum(), Empirical(split.pools())) if small else None
+    rate = used.sum() / split.large_recorded.item() / (weights @ law.sf(claims.floors))
+    start = float(law.lowest)
     known = Compound(rate, law, small=rest, counts_from=min(claims.complete_from, start))
     return known._with(annual=claims.years is not None)
 
@@ -71,7 +79,7 @@ def _law_mle(
 
 def gpd_mle(claims: Claims, threshold: float) -> Estimate:
     """The GPD of the excesses over ``threshold``: ``sigma`` and ``xi``."""
-    PointProcess(threshold)._checked(claims)
+    doubts = _doubts(PointProcess(threshold), claims)
     sigma, xi = rough(cells.excesses(claims, threshold))
     start, large = {"sigma": sigma, "xi": xi}, over(claims, threshold)
     return _law_mle(
@@ -81,7 +89,7 @@ def gpd_mle(claims: Claims, threshold: float) -> Estimate:
         lambda s, x: GPD(s, x, threshold),
         start,
         [sigma, 1],
-    )
+    )._noting(doubts)
 
 
 def plug_in(claims: Claims, threshold: float) -> Compound:
@@ -100,7 +108,7 @@ def _complete(claims: Claims, level: float, estimator: str) -> None:
 
 def gpd_pwm(claims: Claims, threshold: float, seed: int = 0) -> Estimate:
     """The GPD by probability-weighted moments, with bootstrap errors; poor from ``xi`` 0.5."""
-    PointProcess(threshold)._checked(claims)
+    doubts = _doubts(PointProcess(threshold), claims)
     _complete(claims, threshold, "The method of probability-weighted moments")
     excess = cells.excesses(claims, threshold).values
 
@@ -124,7 +132,7 @@ def gpd_pwm(claims: Claims, threshold: float, seed: int = 0) -> Estimate:
         float(law.logpdf(excess + threshold).sum()),
         _known(claims, over(claims, threshold), law),
         lambda name: tuple(np.quantile(again[:, names.index(name)], [0.05, 0.95])),
-    )
+    )._noting(doubts)
 
 
 def point_process_mle(claims: Claims, threshold: float) -> Estimate:
@@ -139,19 +147,18 @@ def point_process_mle(claims: Claims, threshold: float) -> Estimate:
         float, gpd.location_scale(tail.known.rate.item(), tail["sigma"], tail["xi"], threshold)
     )
     amounts, exact = claims.amounts[large], ~claims.censored[large]
+    time = claims._weights().ravel() * PointProcess(threshold)._split(claims).large_recorded
 
     def log_likelihood(mu: float, psi: float, xi: float) -> float:
         counts = _log_count(np.maximum(claims.floors, threshold), mu, psi, xi)
         logs = _log_count(amounts, mu, psi, xi)
-        return (
-            logs + exact * (xi * logs - np.log(psi))
-        ).sum() - claims._weights().ravel() @ np.exp(counts)
+        return (logs + exact * (xi * logs - np.log(psi))).sum() - time @ np.exp(counts)
 
     start = {"mu": mu, "psi": psi, "xi": tail["xi"]}
     found = maximise(
         f"Point process over {threshold:g}", log_likelihood, start, [psi, psi, 1], tail.n
     )
-    return replace(found, known=tail.known)
+    return replace(found, known=tail.known)._noting(tail.notes)
 
 
 def _log_count(x: Array, mu: float, psi: float, xi: float) -> Array:
@@ -189,7 +196,7 @@ def gev_mle(claims: Claims, months: int = 12) -> Estimate:
     start = {"mu": middle, "psi": psi, "xi": 0.2}
     return maximise(
         f"GEV of {months}-month maxima", log_likelihood, start, [psi, psi, 1], maxima.size
-    )
+    )._noting(claims._notes)
 
 
 def hill(claims: Claims, k: int) -> Estimate:
@@ -214,18 +221,17 @@ def hill(claims: Claims, k: int) -> Estimate:
         float(law.logpdf(claims.amounts[used]).sum()),
         _known(claims, used, law),
         lambda name: (alpha - Z90 * error, alpha + Z90 * error),
-    )
+    )._noting([*claims._notes, *capped_under(claims, used, level)])
 
 
-def _from(claims: Claims, threshold: float | None) -> tuple[float, Array]:
+def _from(claims: Claims, threshold: float | None) -> tuple[float, Array, list[str]]:
     level = claims.complete_from if threshold is None else threshold
-    Pareto(level)._checked(claims)
-    return level, claims.amounts >= level
+    return level, claims.amounts >= level, _doubts(Pareto(level), claims)
 
 
 def pareto_mle(claims: Claims, threshold: float | None = None) -> Estimate:
     """The Pareto ``alpha`` of the claims from ``threshold``, by default the floor or the least."""
-    level, used = _from(claims, threshold)
+    level, used, doubts = _from(claims, threshold)
     alpha = 1 / np.log(claims.amounts[used] / level).mean()
     return _law_mle(
         f"Pareto from {level:g}",
@@ -234,12 +240,12 @@ def pareto_mle(claims: Claims, threshold: float | None = None) -> Estimate:
         lambda a: GPD(level / a, 1 / a, level),
         {"alpha": alpha},
         [alpha],
-    )
+    )._noting(doubts)
 
 
 def exponential_mle(claims: Claims, threshold: float | None = None) -> Estimate:
     """The exponential scale ``sigma`` of the claims from ``threshold``."""
-    level, used = _from(claims, threshold)
+    level, used, doubts = _from(claims, threshold)
     sigma = claims.amounts[used].mean() - level
     return _law_mle(
         f"Exponential from {level:g}",
@@ -248,12 +254,12 @@ def exponential_mle(claims: Claims, threshold: float | None = None) -> Estimate:
         lambda s: GPD(s, 0, level),
         {"sigma": sigma},
         [sigma],
-    )
+    )._noting(doubts)
 
 
 def lognormal_mle(claims: Claims, threshold: float | None = None) -> Estimate:
     """The lognormal truncated at ``threshold``: ``meanlog`` and ``sdlog``."""
-    level, used = _from(claims, threshold)
+    level, used, doubts = _from(claims, threshold)
     logs = np.log(claims.amounts[used])
     start = {"meanlog": logs.mean(), "sdlog": logs.std()}
     return _law_mle(
@@ -263,7 +269,7 @@ def lognormal_mle(claims: Claims, threshold: float | None = None) -> Estimate:
         lambda m, s: LognormalSeverity(m, s, level),
         start,
         [4 * logs.std(), logs.std()],
-    )
+    )._noting(doubts)
 
 
 def deviance_test(
@@ -283,6 +289,8 @@ def deviance_test(
     )
     if not few < many:
         raise InputError("The simpler effects must be a proper part of the richer ones.")
+    for message in (*claims.origin.warnings, *PointProcess(threshold)._checked(claims)):
+        warn(message)
     deviance, freedom = max(2 * (large - small), 0.0), len(many) - len(few)
     p = float(chdtrc(freedom, deviance))
     name = f"p-value of deviance {deviance:.2f} on {freedom} degrees of freedom"

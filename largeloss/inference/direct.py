@@ -52,7 +52,7 @@ def _rate(
 def _steady_rates(target: Target, size: int, rng: np.random.Generator) -> _Draws:
     data = target.inputs()
     return {
-        name: _rate(prior, float(data[f"{name}_count"]), float(data["time"]), size, rng)
+        name: _rate(prior, float(data[f"{name}_count"]), float(data[f"{name}_time"]), size, rng)
         for name, prior in target.parameters.items()
         if name in ("rate", "small_rate")
     }
@@ -84,7 +84,7 @@ def _tail(
 def _point_process(target: Target, size: int, rng: np.random.Generator) -> _Draws:
     data, priors = {k: np.asarray(v) for k, v in target.data.items()}, target.parameters
     floors, place = np.unique(data["floor_excess"], return_inverse=True)
-    times, n = np.bincount(place, data["weight"]), len(data["excess"])
+    times, n = np.bincount(place, data["weight"]) * data["recorded"], len(data["excess"])
     tail = Tail.of(
         Excesses(data["excess"], data["uncapped"], data["floor_excess"][data["claim_cell"]])
     )
@@ -115,7 +115,8 @@ def _point_process(target: Target, size: int, rng: np.random.Generator) -> _Draw
     draws = {"rate": rate, "sigma": sigma, "xi": xi}
     if "small_rate" in priors:
         count = data["small_counts"].sum()
-        draws["small_rate"] = _rate(priors["small_rate"], count, times.sum(), size, rng)
+        time = data["weight"].sum() * data["small_recorded"].item()
+        draws["small_rate"] = _rate(priors["small_rate"], count, time, size, rng)
     return draws
 
 

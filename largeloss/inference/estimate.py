@@ -1,8 +1,9 @@
 """A classical estimate, and the maximising and profiling that gives it."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,8 @@ class Estimate(Shown):
         The claims or maxima fitted.
     known
         The estimates taken as the truth, for `simulate`, `price` and the tail questions; or None.
+    notes
+        Reasons to doubt the claims or the threshold.
     """
 
     title: str
@@ -39,6 +42,17 @@ class Estimate(Shown):
     log_likelihood: float
     known: Compound | None
     _interval: Callable[[str], tuple[float, float]]
+    notes: tuple[str, ...] = ()
+
+    def _noting(self, notes: Iterable[str]) -> "Estimate":
+        """With doubts that every result made from it must repeat."""
+        every = tuple(dict.fromkeys((*self.notes, *notes)))
+        return replace(self, notes=every, known=self.known and self.known._noting(*every))
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The profile likelihood is a closure, so its results travel in its place.
+        ends = {name: self._interval(name) for name in self.values}
+        return {**vars(self), "_interval": ends.get}
 
     def __getitem__(self, name: str) -> float:
         return self.values[name]
@@ -54,7 +68,7 @@ class Estimate(Shown):
         )
 
     def _blocks(self) -> list[Block]:
-        return [f"{self.title}; n = {self.n:,}; 90% intervals.", self.table]
+        return [f"{self.title}; n = {self.n:,}; 90% intervals.", self.table, *self.notes]
 
 
 def maximise(

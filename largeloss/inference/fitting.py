@@ -79,11 +79,16 @@ def fit(
         sampler, draws, chains, seed, tune=tune, target_accept=target_accept, thin=thin
     )
     result = sample(model, claims, settings, progress)
-    for message in result.warnings:
+    for message in own_warnings(result):
         warn(message)
     if not result.converged:
         warn(repr(result.convergence), ConvergenceWarning)
     return result
+
+
+def own_warnings(result: Fit) -> list[str]:
+    """What fitting warns of, beyond what reading did."""
+    return [message for message in result.warnings if message not in result.claims.origin.warnings]
 
 
 def make_settings(
@@ -123,6 +128,7 @@ def sample(
     its draws already gives them as ``small``; one that has no use for them gives ``{}``.
     """
     messages = model._checked(claims)
+    messages = [*claims.origin.warnings, *messages]
     if settings.sampler == "direct" and not direct.applies(model):
         raise InputError(
             "The direct sampler fits PointProcess without effects, Pareto, Exponential and "

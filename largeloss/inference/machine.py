@@ -14,8 +14,7 @@ import numba
 import numpy as np
 
 from largeloss._arguments import Array
-
-_compile = numba.njit(cache=True, nogil=True, error_model="numpy")
+from largeloss._compiled import loop
 
 _SERIES = 1e-4
 
@@ -71,7 +70,7 @@ def _function(op: int, x: float, power: float) -> tuple[float, float]:
     return x**power, power * x ** (power - 1)
 
 
-@_compile
+@loop
 def workspace(program: Program, size: int) -> Array:
     """Rows for the registers' values, the functions' slopes, and the adjoints."""
     work = np.empty((3, program.registers))
@@ -80,7 +79,7 @@ def workspace(program: Program, size: int) -> Array:
     return work
 
 
-@_compile
+@loop
 def forward(program: Program, x: Array, work: Array) -> float:
     """The log density at ``x``; ``-inf`` if it is not finite."""
     code, index, v, slope = program.code, program.places, work[0], work[1]
@@ -165,7 +164,7 @@ def _added(g: Array, n: int, out: int, a: int, sa: int, sign: float) -> None:
         g[a] += sign * total
 
 
-@_compile
+@loop
 def backward(program: Program, size: int, work: Array) -> None:
     """After `forward`, put the gradient at the start of the adjoints' row."""
     code, index, v, slope, g = program.code, program.places, work[0], work[1], work[2]
@@ -214,7 +213,7 @@ def backward(program: Program, size: int, work: Array) -> None:
                 g[a + sa * j] += _times(g[out + j], slope[out + j])
 
 
-@_compile
+@loop
 def read(program: Program, points: Array, registers: Array) -> Array:
     """The chosen registers at each row of ``points``."""
     work, values = workspace(program, points.shape[1]), np.empty((len(points), len(registers)))

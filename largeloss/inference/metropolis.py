@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
-import numba
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss._compiled import loop
 from largeloss._parallel import cores
 from largeloss.inference.density import Density
 from largeloss.inference.machine import Program, forward, workspace
@@ -27,7 +27,7 @@ _WINDOWS = (0.0, 0.1, 0.2, 0.45, 0.9, 1.0)
 _BATCH = 100
 
 
-@numba.njit(cache=True, nogil=True)
+@loop
 def _sweeps(
     program: Program,
     x: Array,

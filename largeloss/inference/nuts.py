@@ -11,6 +11,7 @@ from numba import types
 from nutpie.compile_pymc import CompiledPyMCModel
 
 from largeloss._arguments import Array
+from largeloss._compiled import cached
 from largeloss.inference.density import Density
 from largeloss.inference.machine import addresses, log_density
 from largeloss.inference.settings import Progress, Sampled, Settings
@@ -40,9 +41,7 @@ def _functions() -> tuple[Any, Any]:
     word, doubles = types.uint64, types.CPointer(types.float64)
     density = types.int64(word, doubles, doubles, doubles, types.voidptr)
     expand = types.int64(word, word, doubles, doubles, types.voidptr)
-    return numba.cfunc(density, cache=True)(log_density), numba.cfunc(expand, cache=True)(
-        _copy_point
-    )
+    return cached(numba.cfunc, density)(log_density), cached(numba.cfunc, expand)(_copy_point)
 
 
 def sample(target: Target, settings: Settings, report: Progress) -> Sampled:

@@ -58,7 +58,9 @@ def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
             for rate in ("rate", "small_rate"):
                 if rate in parameters:
                     propose(
-                        rate, rng.gamma(data[f"{rate}_count"], size=chains) / data["time"], True
+                        rate,
+                        rng.gamma(data[f"{rate}_count"], size=chains) / data[f"{rate}_time"],
+                        True,
                     )
             kept.append(dict(state))
             report(len(kept) / length)

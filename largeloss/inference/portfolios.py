@@ -7,7 +7,7 @@ from typing import Any
 from largeloss._parallel import Workers, in_order
 from largeloss.claims import Claims
 from largeloss.errors import ConvergenceWarning, InputError, warn
-from largeloss.inference.fitting import make_settings, sample
+from largeloss.inference.fitting import make_settings, own_warnings, sample
 from largeloss.inference.result import Fit
 from largeloss.inference.settings import Settings
 from largeloss.models import Model
@@ -56,7 +56,7 @@ def fit_many(
     jobs = [(name, models[name], claims, settings) for name, claims in portfolios.items()]
     fits = dict(zip(portfolios, in_order(_fit, jobs, 1, executor), strict=True))
     for name, fit in fits.items():
-        for message in fit.warnings:
+        for message in own_warnings(fit):
             warn(f"{name}: {message}")
         if not fit.converged:
             warn(f"{name}: {fit.convergence}", ConvergenceWarning)

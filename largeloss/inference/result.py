@@ -1,7 +1,7 @@
 """A fitted model, and the two questions that it answers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from largeloss._arguments import Array, probabilities, whole
 from largeloss._display import Block, Shown, count, figure
 from largeloss._files import PathLike
 from largeloss.claims import Claims
+from largeloss.claims.period import month_shares
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, listing
 from largeloss.inference.convergence import Convergence, assess, independent
@@ -22,6 +23,12 @@ from largeloss.inference.settings import Settings
 from largeloss.models import Model, Past
 from largeloss.models.blocks import MOST_VALUES, Blocks, log_likelihood
 from largeloss.models.past import over
+
+_NOT_CONVERGED = "The fit did not converge, so these figures are unreliable: see fit.convergence."
+_OUTDATED = (
+    "This saved fit took the claims capped under its threshold as small ones, so its rate of large "
+    "claims may be too low. Fit again."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +44,7 @@ class Fit(Shown):
     settings
         The sampler, its settings and the seed.
     warnings
-        What fitting warned of, convergence aside.
+        What reading and fitting warned of, convergence aside.
     versions
         The packages that made the fit.
     """
@@ -48,6 +55,8 @@ class Fit(Shown):
     settings: Settings
     warnings: tuple[str, ...]
     versions: Mapping[str, str]
+    #: Fits of format 1 took a claim capped under the threshold as a small one of that amount.
+    _caps_as_exact: bool = False
 
     @property
     def idata(self) -> xr.DataTree:
@@ -98,7 +107,33 @@ class Fit(Shown):
 
     def past(self) -> Past:
         """The intensity of claims by time, type and size in the observed period, per draw."""
-        return self.model._past(self._draws(), self.claims)
+        past = self.model._past(self._draws(), self._as_fitted)
+        return replace(past, compound=past.compound._noting(*self._cautions))
+
+    @cached_property
+    def _as_fitted(self) -> Claims:
+        """The claims as the fit took them."""
+        claims = self.claims
+        if not (self._caps_as_exact and claims.censored.any()):
+            return claims
+        large = over(claims, self.model._past(self._draws(), claims).level)
+        return replace(claims, _frame=claims.frame.assign(censored=claims.censored & large))
+
+    @property
+    def _cautions(self) -> tuple[str, ...]:
+        """What reading and fitting gave reason to doubt, convergence aside."""
+        outdated = [_OUTDATED] * bool(self._as_fitted.censored.sum() < self.claims.censored.sum())
+        return tuple(dict.fromkeys((*self.claims._notes, *self.warnings, *outdated)))
+
+    @property
+    def _notes(self) -> tuple[str, ...]:
+        """What every result made from this fit must repeat."""
+        return (*[_NOT_CONVERGED] * (not self.converged), *self._cautions)
+
+    @property
+    def _alarms(self) -> tuple[str, ...]:
+        """Those of the notes that were given as warnings."""
+        return (*[_NOT_CONVERGED] * (not self.converged), *self.warnings)
 
     def future(
         self,
@@ -121,6 +156,16 @@ class Fit(Shown):
         covariates
             Each covariate's future values, by name.
         """
+        return self._future(horizon, rng, exposure, covariates, month_shares())
+
+    def _future(
+        self,
+        horizon: int,
+        rng: np.random.Generator | None,
+        exposure: ArrayLike,
+        covariates: Mapping[str, Any] | None,
+        months: Array,
+    ) -> Compound:
         horizon, covariates = whole("horizon", horizon), dict(covariates or {})
         unused = [name for name in covariates if name not in self.model._covariates]
         if unused:
@@ -129,9 +174,13 @@ class Fit(Shown):
                 f"Its covariates: {listing(self.model._covariates) or 'none'}."
             )
         rng = np.random.default_rng(self.settings.seed) if rng is None else rng
-        compound = self.model._future(self._draws(), self.claims, horizon, rng, covariates)
+        compound = self.model._future(self._draws(), self._as_fitted, horizon, rng, covariates)
+        if compound.shape[2] > 1:
+            compound = compound._in_steps(months)
         return compound.future(horizon, exposure=exposure)._with(
-            chains=self._idata["posterior"].sizes["chain"], annual=self.claims.years is not None
+            chains=self._idata["posterior"].sizes["chain"],
+            annual=self.claims.years is not None,
+            notes=(*self._notes, *compound.notes),
         )
 
     def _draws(self) -> dict[str, Array]:
@@ -151,5 +200,5 @@ class Fit(Shown):
             f"Forecasts count claims from {figure(self.past().compound.counts_from)} up.",
             self.summary().drop(columns=["mcse_mean", "mcse_sd"]),
             repr(self.convergence),
-            *(f"Warning: {message}" for message in self.warnings),
+            *(f"Warning: {message}" for message in self._cautions),
         ]

@@ -19,7 +19,7 @@ from largeloss.inference.result import Fit
 from largeloss.inference.settings import Settings
 from largeloss.models import Model
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _ENGINE: Any = "h5netcdf"
 
 
@@ -34,6 +34,7 @@ def save(fit: Fit, path: PathLike) -> Path:
         "settings": json.dumps(dataclasses.asdict(fit.settings)),
         "warnings": json.dumps(fit.warnings),
         "versions": json.dumps(dict(fit.versions)),
+        "caps_as_exact": int(fit._caps_as_exact),
     }
     with replacing(path) as temporary:
         tree.to_netcdf(temporary, engine=_ENGINE)
@@ -68,6 +69,7 @@ def load(path: PathLike) -> Fit:
             Settings(**json.loads(attrs["settings"])),
             tuple(json.loads(attrs["warnings"])),
             json.loads(attrs["versions"]),
+            found == 1 or bool(attrs["caps_as_exact"]),
         )
     except InputError:
         raise

@@ -38,7 +38,10 @@ type Progress = Callable[[float], None]
 def progress_bar(show: bool | None, doing: str = "Sampling") -> Iterator[Progress]:
     """A bar on standard error. By default it shows only in a terminal or a notebook."""
     notebook = "ipykernel" in sys.modules
-    if not (sys.stderr.isatty() or notebook if show is None else show):
+    if show is None:
+        show = notebook or (sys.stderr is not None and sys.stderr.isatty())
+    # A windowed program has no standard error.
+    if not show or sys.stderr is None:
         yield lambda share: None
         return
     from rich.console import Console

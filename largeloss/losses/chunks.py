@@ -24,12 +24,17 @@ _MOST_CLAIMS_PER_RUN = 1e8
 BLOCKS = 40
 
 # Keys of the seed's child streams.
-_ORDER, _CHUNK, _PATHS = 0, 1, 2
+_ORDER, _CHUNK, _PATHS, _RARE = range(4)
 
 
 def path_rng(seed: int) -> np.random.Generator:
     """The stream for the future year effects."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_PATHS,)))
+
+
+def rare_rng(seed: int) -> np.random.Generator:
+    """The stream for planting rare claims."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_RARE,)))
 
 
 class Chunk(NamedTuple):

@@ -67,15 +67,6 @@ def _weights(edges: Array, s: Array) -> Array:
     return np.ascontiguousarray(-s * level)
 
 
-def _cell_totals(stream: Stream, edges: Array, shape: tuple[int, ...]) -> Array:
-    """The expected total of the slice of claims in each cell, by ``(draw, cell)``."""
-    law = stream.severity._map(lambda a: a[..., None])
-    slices = law.layer_moment(np.diff(edges), edges[:-1])
-    same = tuple(axis for axis in (1, 2, 3) if slices.shape[axis] == 1)
-    rate = np.broadcast_to(stream.rate, shape).sum(axis=same, keepdims=True)
-    return (rate[..., None] * slices).sum(axis=(1, 2, 3))
-
-
 def distribution(
     future: Compound, resolution: Resolution, blocks: int = BLOCKS
 ) -> tuple[Array, Array, Array]:
@@ -91,7 +82,10 @@ def distribution(
     transform = np.zeros((len(sizes), frequencies), dtype=complex)
     for index in np.array_split(np.arange(draws), min(draws, 1 + draws * laws * cells // _BATCH)):
         part = future._of_draws(index)
-        totals = [_cell_totals(*pair, part.shape) for pair in zip(part.streams, edges, strict=True)]
+        totals = [
+            part._with(streams=(stream,))._slices(own)
+            for stream, own in zip(part.streams, edges, strict=True)
+        ]
         log = (np.hstack(totals) @ weights).view(complex)
         own = np.exp(log, out=np.zeros_like(log), where=log.real > _NOTHING)
         held, starts = np.unique(block[index], return_index=True)

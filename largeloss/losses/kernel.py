@@ -11,6 +11,7 @@ import numpy as np
 from numba.np.random.generator_core import next_uint64
 
 from largeloss._arguments import Array
+from largeloss._compiled import loop
 from largeloss.distributions.severity import Kind
 
 _HALF = np.uint64(32)
@@ -141,7 +142,7 @@ def _many(rng: np.random.Generator, mean: float) -> int:
                 return int(n)
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@loop
 def draw_counts(rng: np.random.Generator, rate: Array, draws: Array, counts: Array) -> int:
     """Fill ``counts[run, cell]`` with Poisson numbers of mean ``rate[draw, cell]``; sum them."""
     total = 0
@@ -153,7 +154,7 @@ def draw_counts(rng: np.random.Generator, rate: Array, draws: Array, counts: Arr
     return total
 
 
-@numba.njit(cache=True, nogil=True, error_model="numpy")
+@loop
 def add_claims(
     rng: np.random.Generator,
     draws: Array,

@@ -13,7 +13,7 @@ from largeloss.distributions import Compound
 from largeloss.errors import InputError, warn
 from largeloss.losses.chunks import block_error, path_rng
 from largeloss.losses.fourier import Resolution, distribution
-from largeloss.losses.outlook import Scenario, Source, doubts, outlook
+from largeloss.losses.outlook import Scenario, Source, outlook
 from largeloss.losses.questions import least_amount
 from largeloss.losses.result import RETURN_PERIODS
 
@@ -75,7 +75,7 @@ def loss_quantiles(
     rows = [(1 / (1 - p), *found.get(p, (0.0, 0.0, 0.0))) for p in levels]
     columns = ["one_in", "loss", "error", "fft_error"]
     table = pd.DataFrame(rows, pd.Index(levels, name="probability"), columns)
-    notes = [*doubts(fit), *future.notes]
+    notes = list(future.notes)
     if (rough := table["fft_error"] > _DOUBTFUL * table["loss"]).any():
         notes.append(
             f"The FFT is not precise at q = {table.index[rough][0]:g}, where the total's "

@@ -8,7 +8,8 @@ Three of them are easily confused. For an amount ``x``:
 
 Each takes one argument or a list, and `simulate`'s ``type``, ``exposure``, ``inflation``,
 ``max_claim`` and ``covariates``. They describe the year after the observed period, and the
-claims from ``attrs["counts_from"]`` up. `interval` summarises an answer.
+claims from ``attrs["counts_from"]`` up. ``attrs["notes"]`` repeats what reading and fitting warned
+of. `interval` summarises an answer.
 """
 
 from collections.abc import Callable
@@ -42,8 +43,8 @@ def expected_count(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario])
     """The expected number of claims over ``amount`` in one year. Not a probability."""
     future = outlook(fit, scenario)
     levels = numbers("amount", amount, least=0)
-    if levels.min() < future.counts_from:
-        warn(f"Claims under {figure(future.counts_from)} are not modelled, so are not counted.")
+    if levels.min() < future._complete_from:
+        warn(f"Claims under {figure(future._complete_from)} are not modelled, so are not counted.")
     return _each("expected_count", future, "amount", levels, future.count_over)
 
 
@@ -129,6 +130,7 @@ def interval(draws: xr.DataArray, prob: float = 0.9) -> pd.DataFrame:
     for name, odd in (("infinite", np.isinf(values)), ("undefined", np.isnan(values))):
         if odd.any():
             table[name] = odd.mean(axis=1)
+    table.attrs |= draws.attrs
     return table
 
 

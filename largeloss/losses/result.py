@@ -15,14 +15,12 @@ from largeloss._display import Block, Shown, count, figure, with_error
 from largeloss.errors import InputError, warn
 from largeloss.losses.outlook import as_draws, why_infinite
 from largeloss.losses.questions import interval
+from largeloss.losses.rare import RareRuns, Weights
 from largeloss.losses.sample import Sample
 
 RETURN_PERIODS = (10, 20, 50, 100, 200, 500, 1000)
 #: A quantile needs this many simulated totals beyond it.
 LEAST_BEYOND = 10
-#: The excess of at most this many record claims is replaced by its exact expectation.
-_RECORDS = 20
-_RUNS_PER_RECORD = 5000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +49,7 @@ class Losses(Shown):
     notes: tuple[str, ...]
     _totals: Sample
     _largest: Sample
+    _rare: RareRuns
     #: What the totals are of, and their share of the top of an enormous claim of each type.
     _part: str = "gross"
     _slopes: Array = field(default_factory=lambda: np.ones(1))
@@ -102,7 +101,7 @@ class Losses(Shown):
         return _each(numbers("amount", amount), lambda x: self._exceedance(x)[1])
 
     def mean(self) -> float:
-        """The predictive mean; ``inf`` if the model allows ``xi >= 1`` and no claim is capped."""
+        """The predictive mean; ``inf`` if the model allows so heavy a tail, and nothing caps it."""
         self._say_if_infinite()
         return self._excess_over(0.0)[0]
 
@@ -151,25 +150,28 @@ class Losses(Shown):
     def _tvar(self, q: float) -> tuple[float, float]:
         level = self._totals.quantile(q)
         excess, error = self._excess_over(level)
-        return level + excess / (1 - q), error / (1 - q)
+        if np.isinf(excess):
+            return excess, error
+        return min(level + excess / (1 - q), self._weighted[0].max()), error / (1 - q)
+
+    @cached_property
+    def _weighted(self) -> tuple[Array, Weights]:
+        """The totals of the ordinary runs and of those with a planted claim, and their weights."""
+        totals, planted = self._totals, self._rare.planted
+        ceded = 0.0 if planted.paid is None else planted.paid.recoveries.sum(axis=(1, 2))
+        parts = {"gross": planted.gross, "ceded": ceded, "net": planted.gross - ceded}
+        weights = self._rare.weights(totals.number, self._largest.values, totals.weight)
+        return np.append(totals.values, parts[self._part]), weights
 
     def _excess_over(self, level: float) -> tuple[float, float]:
-        """``E[max(total - level, 0)]`` and its error.
-
-        A plain average is usually too low under a heavy tail, since it rarely sees the claims
-        that matter most. So the few record claims are cut off, and the exact expectation of
-        what lies beyond the cut is added.
-        """
-        future = self._totals.plan.future
+        """``E[max(total - level, 0)]`` and its error."""
         if self._infinite():
             return np.inf, np.nan
-        records = min(_RECORDS, 1 + self.n // _RUNS_PER_RECORD)
-        cut = max(level, self._largest.record(records))
-        beyond = future.layer_total(np.inf, cut)[self._totals.plan.draws(self._totals.number)]
-        exact = beyond - np.maximum(self._largest.values - cut, 0.0) if self._slopes.all() else 0.0
-        return self._totals.average(
-            np.maximum(self._totals.values - level, 0.0) + self._slopes.min() * exact
-        )
+        totals, weights = self._weighted
+        excess, error = weights.average(np.maximum(totals - level, 0.0))
+        if self._part == "ceded" and self._rare.programme is not None:
+            error = np.hypot(error, sum(map(self._rare.unseen, self._rare.programme.treaties)))
+        return excess, float(error)
 
     def _supported(self, q: ArrayLike) -> Array:
         levels = probabilities("q", q)
@@ -183,7 +185,7 @@ class Losses(Shown):
 
     def _infinite(self) -> str | None:
         future = self._totals.plan.future
-        finite = future.has_moment(1) or not self._slopes.any()
+        finite = not (future._infinite_types(1) & (self._slopes > 0)).any()
         return None if finite else why_infinite(future, "The mean and TVaR are")
 
     def _say_if_infinite(self) -> None:

@@ -51,7 +51,3 @@ class Sample:
         error = max(error, 1 / self.plan.n)
         low, high = max(q - 2 * error, 0.0), min(q + 2 * error, 1.0)
         return (self.quantile(high) - self.quantile(low)) / (high - low) * error
-
-    def record(self, rank: int) -> float:
-        """The ``rank``-th largest value."""
-        return float(self._ranked[0][-rank])

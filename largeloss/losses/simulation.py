@@ -10,9 +10,11 @@ from largeloss._arguments import Array, seed_or_fresh, whole
 from largeloss._display import figure
 from largeloss._parallel import Workers
 from largeloss.errors import InputError
-from largeloss.losses.ceding import Reinsured, check
+from largeloss.losses.ceding import check
 from largeloss.losses.chunks import Plan, path_rng
-from largeloss.losses.outlook import Scenario, Source, doubts, outlook
+from largeloss.losses.outlook import Scenario, Source, outlook
+from largeloss.losses.rare import RareRuns
+from largeloss.losses.reinsured import Reinsured
 from largeloss.losses.result import Losses
 from largeloss.losses.runs import TAIL, gather
 from largeloss.losses.sample import Sample
@@ -103,7 +105,7 @@ def simulate(
     runs, by_type, recoveries, weight = gather(
         plan, cover, whole("keep", keep, least=_LEAST_KEPT), threads, executor
     )
-    notes, first = [*doubts(fit), *future.notes], len(by_type)
+    notes, first = list(future.notes), len(by_type)
     if future.max_claim < np.inf:
         notes.append(f"No claim is larger than {figure(future.max_claim)}.")
     if weight is not None:
@@ -113,12 +115,13 @@ def simulate(
         )
     runs.largest.flags.writeable = False
     largest = Sample(runs.largest, plan, runs.number, weight)
+    rare = RareRuns(plan, cover)
 
     def losses(total: Array, types: pd.DataFrame | None = None, *part: Any) -> Losses:
         total.flags.writeable = False
         totals = Sample(total, plan, runs.number, weight)
         return Losses(
-            total[:first], runs.largest[:first], types, tuple(notes), totals, largest, *part
+            total[:first], runs.largest[:first], types, tuple(notes), totals, largest, rare, *part
         )
 
     table = pd.DataFrame(by_type, columns=list(future.types), copy=False) if future.types else None

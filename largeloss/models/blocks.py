@@ -44,6 +44,7 @@ def log_likelihood(past: Past, level: float | None = None, units_over: float = -
 
     Where the units are claims, only those over ``units_over`` are returned.
     """
+    past = past if level is None else past.seen_over(level)
     claims, draws = past.claims, past.compound.shape[0]
     blocks, chosen = (
         Blocks(claims),

@@ -49,6 +49,9 @@ class Effect(Declaration, ABC):
                 raise unknown(f"predictor in on= of {type(self).__name__}:", name, predictors)
         return tuple(name for name in predictors if name in (self.on or predictors[:1]))
 
+    def _forecast_warnings(self) -> list[str]:
+        return []
+
     def _review(self, claims: Claims) -> None:
         if len(claims.calendar) < LEAST_YEARS:
             has = f"cover {len(claims.calendar)}" if claims.resolution else "have no dates"
@@ -168,8 +171,14 @@ class Trend(Linear):
                 f"A Trend of degree {self.degree} needs {self.degree + 2} years. Lower the degree."
             )
 
+    def _forecast_warnings(self) -> list[str]:
+        return (self.degree > 1) * [
+            f"The forecast extrapolates a trend of degree {self.degree}, which can run away "
+            "outside the observed years. Compare it with Trend(1) or YearAR1()."
+        ]
+
     def _powers(self, claims: Claims, elapsed: Array) -> Array:
-        time = 2 * elapsed / (claims.years or 1) - 1
+        time = 2 * elapsed / (claims._whole.years or 1) - 1
         return time[:, None, None] ** np.arange(1, self.degree + 1)
 
     def _design(self, claims: Claims) -> Array:
@@ -179,11 +188,8 @@ class Trend(Linear):
 
     def _future_design(self, claims: Claims, years: Array, covariates: Mapping[str, Any]) -> Array:
         assert claims.period is not None
-        if self.degree > 1:
-            warn(
-                f"The forecast extrapolates a trend of degree {self.degree}, which can run away "
-                "outside the observed years. Compare it with Trend(1) or YearAR1()."
-            )
+        for message in self._forecast_warnings():
+            warn(message)
         first_year = claims.period.shares()[0, 0]
         return self._powers(claims, first_year + years - claims.calendar[0] - 0.5)
 
@@ -272,7 +278,7 @@ class Covariate(Linear):
             raise InputError(f"{self._title} is the same in every observed year. Leave it out.")
 
     def _standardised(self, claims: Claims, values: Array) -> Array:
-        observed = in_years(self._title, self.values, claims.calendar)
+        observed = in_years(self._title, self.values, claims._whole.calendar)
         return ((values - observed.mean()) / observed.std()).reshape(-1, 1, 1)
 
     def _design(self, claims: Claims) -> Array:

@@ -7,6 +7,7 @@ from largeloss._display import count, figure
 from largeloss.claims import Claims
 from largeloss.claims.review import drifting_floor
 from largeloss.errors import InputError
+from largeloss.models.caps import capped_under
 from largeloss.models.past import over
 
 LEAST_CLAIMS = 5
@@ -80,10 +81,4 @@ def review(claims: Claims, threshold: float) -> list[str]:
     drift = drifting_floor(claims)
     if drift and drift[0] > threshold:
         messages.append(drift[1])
-    capped = int((claims.censored & ~large).sum())
-    if capped:
-        messages.append(
-            f"Capped under the threshold {level}, and so counted as small: {count(capped, 'claim')}"
-            ". The rate over the threshold may be too low; a lower threshold avoids that."
-        )
-    return messages
+    return messages + capped_under(claims, large, threshold)

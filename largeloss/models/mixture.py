@@ -228,12 +228,12 @@ class KDEMixture(Steady):
         return messages
 
     def _max_xi(self, claims: Claims) -> float:
-        return self._priors(claims)["xi"].support[1]
+        return self._priors(claims)["xi"]._reach[1]
 
     def _severity(self, draws: Draws, claims: Claims) -> GPD:
         return GPD(draws["sigma"], draws["xi"], draws["threshold"])
 
-    def _compound(self, draws: Draws, claims: Claims) -> Compound:
+    def _compound(self, draws: Draws, claims: Claims, recorded: bool = False) -> Compound:
         floor, rate, fraction = self._start(claims), draws["rate"], draws["tail_fraction"]
         kde = KDE(np.log(claims.amounts[self._used(claims) & ~claims.censored] / floor))
         return Compound(
@@ -243,6 +243,5 @@ class KDEMixture(Steady):
                 rate * (1 - fraction),
                 KernelBulk(kde, draws["bandwidth"], floor, draws["threshold"]),
             ),
-            max_xi=self._max_xi(claims),
             counts_from=floor,
         )

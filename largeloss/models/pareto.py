@@ -151,7 +151,7 @@ class Pareto(_Shifted):
         return {"alpha": Slot(Prior("HalfFlat"), 0)} | super()._slots()
 
     def _max_xi(self, claims: Claims) -> float:
-        least = self._priors(claims)["alpha"].support[0]
+        least = self._priors(claims)["alpha"]._reach[0]
         return 1 / least if least > 0 else np.inf
 
     def _severity(self, draws: Draws, claims: Claims) -> GPD:

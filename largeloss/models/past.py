@@ -9,6 +9,7 @@ from largeloss._arguments import Array
 from largeloss.claims import Claims
 from largeloss.distributions import GPD, Compound, Empirical, Stream
 from largeloss.errors import InputError
+from largeloss.models.caps import Split
 
 
 def over(claims: Claims, level: float) -> Array:
@@ -31,7 +32,7 @@ class Past:
         What was observed, with its floors, caps and exposure.
     compound
         Rates and severities by ``(draw, year, step, type)``. A rate here is per full year at the
-        last year's exposure, before any floor.
+        last year's exposure, before any floor. A claim capped under ``level`` counts as small.
     level
         The model gives a density to the claims over this amount.
     type_index
@@ -69,6 +70,16 @@ class Past:
             streams=tuple(streams), shape=(draws, weights.shape[1], steps, types)
         )
 
+    def recorded_small(self) -> Compound | None:
+        """The same for the claims that are resampled, if there are any."""
+        draws, _, steps, types = self.compound.shape
+        weights = self.claims._weights(steps)[None, :, :, None]
+        for rate, law in self.compound.streams:
+            if isinstance(law, Empirical):
+                shape = (draws, weights.shape[1], steps, types)
+                return self.compound._with(streams=(Stream(rate * weights, law),), shape=shape)
+        return None
+
     def expected(self, level: float | None = None, steps: int = 1) -> Array:
         """Expected recorded claims over ``level``, by ``(draw, year, step, type)``.
 
@@ -83,6 +94,20 @@ class Past:
         counts = sum(s.rate * s.severity.sf(start) for s in self.compound.streams) * weights
         counts = np.broadcast_to(counts, (draws, *weights.shape[1:3], types))
         return counts.sum(axis=2, keepdims=True) if steps < own_steps else counts
+
+    def _passing(self, level: float) -> Array:
+        """By type, the share of the fitted claims over ``level`` that no cap holds under it."""
+        own, higher = (
+            Split(self.claims, over(self.claims, x), self.type_index, self.compound.shape[3])
+            for x in (self.level, max(level, self.level))
+        )
+        return higher.large_recorded / own.large_recorded
+
+    def seen_over(self, level: float) -> "Past":
+        """The same, for scoring the claims over a higher level: without those capped under it."""
+        passing = self._passing(level)
+        streams = tuple(Stream(s.rate * passing, s.severity) for s in self.compound.streams)
+        return replace(self, compound=self.compound._with(streams=streams))
 
     def log_intensity(self, which: Array, by_type: bool = True) -> Array:
         """Log intensity per year and unit of money at the chosen claims, by ``(draw, claim)``.

@@ -8,11 +8,11 @@ import numpy as np
 
 from largeloss._arguments import Array, number
 from largeloss.claims import Claims
-from largeloss.claims.period import month_shares
 from largeloss.distributions import GPD, Compound, Empirical, gpd
 from largeloss.errors import InputError, listing, unknown
 from largeloss.models import cells, exceedances, paper_form, terms
 from largeloss.models.base import Draws, Model, Variables
+from largeloss.models.caps import Split
 from largeloss.models.effects import Covariate, Effect, Linear
 from largeloss.models.past import Past, over
 from largeloss.models.priors import RATE, SIGMA, XI, Prior, Slot, around
@@ -141,6 +141,8 @@ class PointProcess(Model):
         series, steps = self._series, terms.steps_of(self.effects)
         names, kind = terms.types_of(self.effects, claims)
         data = cells.cell_data(claims, self.threshold, series, steps, kind, len(names) or 1)
+        split = self._split(claims)
+        data |= {"recorded": split.large_recorded, "small_recorded": split.small_recorded}
         coords: dict[str, Sequence[Any]] = {"type": names} if names else {}
         if series.yearly:
             coords |= {"year": claims.calendar.tolist(), "later_year": claims.calendar[1:].tolist()}
@@ -163,28 +165,39 @@ class PointProcess(Model):
         main = {name: sampled[name] for name in STANDARD} | {"mu": (dims, mu), "psi": (dims, psi)}
         return main | effects
 
+    def _split(self, claims: Claims) -> Split:
+        names, kind = terms.types_of(self.effects, claims)
+        return Split(claims, over(claims, self.threshold), kind, len(names) or 1)
+
+    def _true_counts(self, claims: Claims) -> dict[str, float]:
+        """The claims behind each rate, with those capped under the threshold shared out."""
+        split = self._split(claims)
+        large, small = split.large, exceedances.small(claims, self.threshold)
+        return {
+            "rate": np.sum(1 / split.large_recorded[split.kind[large]]),
+            "small_rate": np.sum(1 / split.small_recorded[split.kind[small]]),
+        }
+
     def _compound(
-        self, claims: Claims, large: Sequence[Array], small_rate: Array | None
+        self,
+        claims: Claims,
+        large: Sequence[Array],
+        small_rate: Array | None,
+        recorded: bool = False,
     ) -> Compound:
         rate, sigma, xi = large
         if self.form == "paper":
             rate, sigma = paper_form.rate_and_sigma(rate, sigma, xi, self.threshold)
-        names, kind = terms.types_of(self.effects, claims)
+        names = terms.types_of(self.effects, claims)[0]
         small = None
         if small_rate is not None:
-            chosen = exceedances.small(claims, self.threshold)
-            amounts, kind = claims.amounts[chosen], kind[chosen]
-            # A type without small claims of its own borrows those of all types.
-            pools = [amounts[kind == j] if j in kind else amounts for j in range(len(names) or 1)]
+            pools = self._split(claims).pools(recorded)
             small = small_rate, Empirical(pools, np.arange(len(pools)).reshape(1, 1, 1, -1))
         return Compound(
             rate,
             GPD(sigma, xi, self.threshold),
             small=small,
             types=names,
-            max_xi=np.inf
-            if self._series.varies_in_time("xi")
-            else self._priors(claims)["xi"].support[1],
             counts_from=exceedances.counts_from(claims, self.threshold),
         )
 
@@ -195,7 +208,8 @@ class PointProcess(Model):
             return terms.values(series, draws, design, terms.observed_paths(series, draws))
 
         small = values(self._series.small())[0] if "small_rate" in draws else None
-        compound = self._compound(claims, values(self._series), small)
+        compound = self._compound(claims, values(self._series), small, recorded=True)
+        compound = self._split(claims).recorded(self._bounded(compound, claims, design))
         return Past(claims, compound, self.threshold, terms.types_of(self.effects, claims)[1])
 
     def _future(
@@ -222,8 +236,20 @@ class PointProcess(Model):
         else:
             large = values(self._series)
         small = values(self._series.small())[0] if "small_rate" in draws else None
-        yearly = self._compound(claims, large, small)._with(notes=tuple(notes))
-        return yearly._in_steps(month_shares()) if yearly.shape[2] > 1 else yearly
+        for effect in self.effects:
+            notes += effect._forecast_warnings()
+        compound = self._compound(claims, large, small)._noting(*notes)
+        return self._bounded(compound, claims, design)
+
+    def _bounded(self, compound: Compound, claims: Claims, design: Mapping[str, Array]) -> Compound:
+        """With the heaviest tail that the priors allow in each year."""
+        series, priors = self._series, self._priors(claims)
+        heaviest = np.full((1, 1), np.inf if "xi" in series.yearly else priors["xi"]._reach[1])
+        for label in series.labels("xi"):
+            low, high = priors[series.name(label, "xi")].support
+            x = design[label]
+            heaviest = heaviest + (x * np.where(x > 0, high, np.where(x < 0, low, 0.0))).sum(axis=2)
+        return compound._with(_heaviest=heaviest.max(axis=1).reshape(1, -1, 1, 1))
 
 
 def without_small(target: Target) -> Target:

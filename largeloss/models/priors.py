@@ -14,7 +14,11 @@ from largeloss._arguments import Array, number
 from largeloss.errors import InputError, unknown
 
 _INF = math.inf
+_INSIDE = 1e-12
 _POSITIVE = frozenset({"sigma", "nu", "alpha", "beta", "lam", "b", "s", "kappa"})
+#: The power of the parameter's unit in which each setting is measured.
+_IN_UNITS = {"mu": 1, "sigma": 1, "lower": 1, "upper": 1, "b": 1, "s": 1, "lam": -1}
+_BETA_POWER = {"HalfCauchy": 1, "InverseGamma": 1, "Gamma": -1}
 
 
 class _Family(NamedTuple):
@@ -113,6 +117,19 @@ class Prior:
         return self.parameters.get("lower", lowest), self.parameters.get("upper", _INF)
 
     @property
+    def _reach(self) -> tuple[float, float]:
+        """The support, but just inside an end at which the density falls to 0.
+
+        A mean that is infinite only at that end is then finite over the prior.
+        """
+        low, high = self.support
+        if self.distribution == "Beta" and self.parameters["alpha"] > 1:
+            low += _INSIDE * (high - low)
+        if self.distribution == "Beta" and self.parameters["beta"] > 1:
+            high -= _INSIDE * (high - low)
+        return low, high
+
+    @property
     def proper(self) -> bool:
         """Whether the prior is a probability distribution."""
         return _FAMILIES[self.distribution].scipy is not None
@@ -145,6 +162,16 @@ class Prior:
         with np.errstate(divide="ignore", invalid="ignore"):
             inside = -np.log(x) if self.distribution == "LogFlat" else 0.0
         return np.where(x > self.support[0], inside, -np.inf)
+
+    def _scaled(self, factor: float) -> "Prior":
+        """The prior of ``factor`` times the parameter."""
+        values = dict(self.parameters)
+        if self.distribution == "LogNormal":
+            values["mu"] += math.log(factor)
+        else:
+            powers = _IN_UNITS | {"beta": _BETA_POWER.get(self.distribution, 0)}
+            values = {name: x * factor ** powers.get(name, 0) for name, x in values.items()}
+        return Prior(self.distribution, **values)
 
     def __getstate__(self) -> dict[str, Any]:
         return {"distribution": self.distribution, "_items": self._items}

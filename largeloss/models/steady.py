@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from largeloss.claims import Claims
 from largeloss.distributions import Compound, Empirical, Severity
 from largeloss.errors import InputError
 from largeloss.models.base import Draws, Model
+from largeloss.models.caps import Split, capped_under
 from largeloss.models.exceedances import FEW_CLAIMS, LEAST_CLAIMS
 from largeloss.models.past import Past, just_under
 from largeloss.models.priors import RATE, Prior, Slot, around
@@ -21,6 +22,9 @@ from largeloss.models.priors import RATE, Prior, Slot, around
 @dataclass(frozen=True, repr=False)
 class Steady(Model):
     """Claims from `_start` up arrive at ``rate`` a year. Any under it are resampled."""
+
+    #: Why the predictive mean can be infinite, where that is not for the size of ``xi``.
+    _CAUSE: ClassVar[str] = ""
 
     @abstractmethod
     def _start(self, claims: Claims) -> float:
@@ -35,6 +39,7 @@ class Steady(Model):
         return self._start(claims)
 
     def _max_xi(self, claims: Claims) -> float:
+        """The predictive moments of order ``1 / _max_xi`` and above are infinite."""
         return 0.0
 
     @property
@@ -73,33 +78,47 @@ class Steady(Model):
                 f"{figure(claims.complete_from)}, and leaves out "
                 f"{count(left_out, 'smaller claim')}."
             )
-        return messages
+        return messages + capped_under(claims, used, start)
 
     def _defaults(self, claims: Claims) -> dict[str, Prior | None]:
-        data = self._counts(claims)
-        rates = {"rate": data["rate_count"], "small_rate": data["small_rate_count"]}
-        return {name: around(n / data["time"]) if n else None for name, n in rates.items()}
+        data, defaults = self._counts(claims), {}
+        for name in ("rate", "small_rate"):
+            n = data[f"{name}_count"]
+            defaults[name] = around(n / data[f"{name}_time"]) if n else None
+        return defaults
+
+    def _split(self, claims: Claims) -> Split:
+        return Split(claims, self._used(claims), np.zeros(len(claims), np.int64), 1)
 
     def _counts(self, claims: Claims) -> dict[str, Any]:
+        time, split = claims._weights().sum(), self._split(claims)
         return {
             "rate_count": float(self._used(claims).sum()),
             "small_rate_count": float(self._small(claims).sum()),
-            "time": claims._weights().sum(),
+            "rate_time": time * split.large_recorded.item(),
+            "small_rate_time": time * split.small_recorded.item(),
         }
 
-    def _compound(self, draws: Draws, claims: Claims) -> Compound:
-        small = claims.amounts[self._small(claims)]
+    def _compound(self, draws: Draws, claims: Claims, recorded: bool = False) -> Compound:
+        small = None
+        if self._small(claims).any():
+            small = draws["small_rate"], Empirical(self._split(claims).pools(recorded))
         return Compound(
             draws["rate"],
             self._severity(draws, claims),
-            small=(draws["small_rate"], Empirical([small])) if len(small) else None,
-            max_xi=self._max_xi(claims),
+            small=small,
             counts_from=min(self._start(claims), claims.complete_from),
         )
 
+    def _bounded(self, compound: Compound, claims: Claims) -> Compound:
+        """With the heaviest tail that the priors allow."""
+        heaviest = np.full((1, 1, 1, 1), self._max_xi(claims))
+        return compound._with(_heaviest=heaviest, _cause=self._CAUSE)
+
     def _past(self, draws: Draws, claims: Claims) -> Past:
         level, one_type = float(just_under(self._level(claims))), np.zeros(len(claims), np.int64)
-        return Past(claims, self._compound(draws, claims), level, one_type, self._rounding)
+        compound = self._bounded(self._compound(draws, claims, recorded=True), claims)
+        return Past(claims, self._split(claims).recorded(compound), level, one_type, self._rounding)
 
     def _future(
         self,
@@ -109,7 +128,7 @@ class Steady(Model):
         rng: np.random.Generator,
         covariates: Mapping[str, Any],
     ) -> Compound:
-        return self._compound(draws, claims)
+        return self._bounded(self._compound(draws, claims), claims)
 
     def _distinct(self, claims: Claims) -> tuple[Array, Array, Array, Array]:
         """The fitted claims' distinct amounts and counts: the uncapped ones, then the capped."""

@@ -16,6 +16,7 @@ from largeloss.models.target import Target
 _SHAPE = Slot(Prior("LogNormal", mu=0, sigma=1), 0)
 #: A truncated lognormal's centre can lie far under the floor: -4.2 for the Danish claims.
 _MEANLOG_SD = 10.0
+_NORMAL_TAILS = ("Normal", "HalfNormal", "TruncatedNormal")
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,6 +42,15 @@ class Lognormal(_Truncated):
         Where the distribution is truncated: by default the claims' floor, or the smallest claim.
         0 is no truncation.
     """
+
+    _CAUSE = "the prior lets sdlog grow without bound"
+
+    def _max_xi(self, claims: Claims) -> float:
+        # The k-th moment grows as exp((k * sdlog)**2 / 2), which only a normal tail holds down.
+        prior = self._priors(claims)["sdlog"]
+        if prior.support[1] < np.inf:
+            return 0.0
+        return prior.parameters["sigma"] if prior.distribution in _NORMAL_TAILS else np.inf
 
     def _start(self, claims: Claims) -> float:
         return claims.complete_from if self.floor is None else self.floor
@@ -104,6 +114,12 @@ class Weibull(_Truncated):
     floor
         Where the distribution is truncated: by default the claims' floor, or nowhere.
     """
+
+    _CAUSE = "the prior lets shape fall to 0"
+
+    def _max_xi(self, claims: Claims) -> float:
+        # The mean grows as Gamma(1 + 1 / shape), faster than any of the priors falls.
+        return 0.0 if self._priors(claims)["shape"].support[0] > 0 else np.inf
 
     def _start(self, claims: Claims) -> float:
         return float(claims.floors.max()) if self.floor is None else self.floor

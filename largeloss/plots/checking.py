@@ -71,11 +71,11 @@ def _rows(table: pd.DataFrame, ax: Axes | None) -> tuple[Figure, Axes, np.ndarra
 
 
 def predictive_check(found: Findings, ax: Axes | None = None) -> Figure:
-    """How often a replicate exceeds each observed statistic. One in a red margin is a misfit."""
+    """How often a replicate exceeds each observed statistic. One in a red margin fails."""
     fig, ax, rows = _rows(found.table, ax)
     for margin in ((0, 0.025), (0.975, 1)):
         ax.axvspan(*margin, color=RED, alpha=0.25, lw=0)
-    ax.plot(found.table["tail_probability"], rows, "o", color=BLUE)
+    ax.plot(found.table["calibrated"], rows, "o", color=BLUE)
     ax.set(xlim=(-0.02, 1.02), xlabel="Share of replicates above the observed value")
     return fig
 

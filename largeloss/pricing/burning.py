@@ -1,46 +1,151 @@
-"""A programme applied to the observed claims."""
+"""A programme applied to the observed claims: as they were, and as if they came next year."""
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from largeloss._display import count
+from largeloss._arguments import Array
+from largeloss._display import count, figure
 from largeloss.claims import Claims
-from largeloss.errors import InputError, warn
-from largeloss.treaties.programme import Programme, as_programme
-from largeloss.treaties.terms import Treaty
+from largeloss.distributions import Compound
+from largeloss.errors import InputError, listing, warn
+from largeloss.inference import Fit
+from largeloss.losses.outlook import Scenario
+from largeloss.treaties.programme import Programme, as_layer, as_programme
+from largeloss.treaties.terms import ROUNDING, Treaty
+
+#: Annual terms are applied only to years of which at least this share was observed.
+_WHOLE_YEAR = 0.9
+#: A capped claim is tried at this many times the largest claim, to see whether its size matters.
+_FAR = 1e6
+
+
+class _Listing(NamedTuple):
+    """Claims in order of time. ``kind`` is a place in ``types``."""
+
+    amount: Array
+    year: Array
+    kind: Array
+    types: Sequence[str]
+    capped: Array
+
+    @classmethod
+    def of(cls, claims: Claims, kind: Array, types: Sequence[str], chosen: Array) -> "_Listing":
+        order = np.argsort(claims.frame["date"].to_numpy(), kind="stable")
+        order = order[chosen[order]]
+        year = claims._cells()[0]
+        return cls(claims.amounts[order], year[order], kind[order], types, claims.censored[order])
+
+    def paid(self, programme: Programme, volumes: Array) -> tuple[Array, Array]:
+        """The gross and the recoveries by year, where a year's claims count ``volumes`` times."""
+        each = volumes[self.year]
+        gross = np.bincount(self.year, each * self.amount, len(volumes))
+        paid = programme._pay(gross, self.amount, self.year, self.kind, self.types, each)
+        return gross, paid.recoveries
 
 
 def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty]) -> pd.DataFrame:
     """What the programme would have paid: a row per year, with ``gross``, each treaty and ``net``.
 
     Years without claims are there too. Amounts are as in ``claims``: restated if it has an index,
-    but not adjusted for exposure.
+    but not adjusted for exposure. For the figure on next year's basis, see `price`.
     """
     if not isinstance(claims, Claims):
         raise InputError(
             f"burning_cost takes Claims, such as fit.claims, not {type(claims).__name__}."
         )
-    table = by_year(claims, as_programme(programme))
-    if claims.censored.any():
-        warn(f"Capped, and so recovering too little here: {count(claims.censored.sum(), 'claim')}.")
-    return table
-
-
-def by_year(claims: Claims, programme: Programme) -> pd.DataFrame:
-    """`burning_cost` without its warning."""
     if claims.resolution is None and claims.years != 1:
         raise InputError(
             "Burning cost is by year, so it needs dated claims. Name the column with date=."
         )
+    cover = as_programme(programme)
     no_types = "the claims have no types. Name their column with type=."
-    programme._check_against(claims.types, float(claims.floors.max()), no_types)
-    frame, year = claims.frame, claims._cells()[0]
-    kind = np.maximum(pd.Index(claims.types, dtype="str").get_indexer(frame["type"]), 0)
-    order = np.argsort(frame["date"].to_numpy(), kind="stable")
-    index = claims.period.calendar[: len(claims.floors)] if claims.period else [1]
-    gross = np.bincount(year, claims.amounts, len(index))
-    paid = programme._pay(gross, claims.amounts[order], year[order], kind[order], claims.types)
-    columns = np.column_stack([gross, paid.recoveries, gross - paid.recoveries.sum(axis=1)])
-    return pd.DataFrame(columns, pd.Index(index, name="year"), ["gross", *programme.names, "net"])
+    cover._check_against(claims.types, lambda layer: float(claims.floors.max()), no_types)
+    kind = np.maximum(pd.Index(claims.types, dtype="str").get_indexer(claims.frame["type"]), 0)
+    years = claims.period.calendar[: len(claims.floors)] if claims.period else [1]
+    seen = _Listing.of(claims, kind, claims.types, np.ones(len(claims), dtype=bool))
+    gross, recoveries = seen.paid(cover, np.ones(len(years)))
+    net = np.maximum(gross - recoveries.sum(axis=1), 0.0)
+    table = pd.DataFrame(
+        np.column_stack([gross, recoveries, net]),
+        pd.Index(years, name="year"),
+        ["gross", *cover.names, "net"],
+    )
+    capped = f"Capped, and so recovering too little here: {count(claims.censored.sum(), 'claim')}."
+    own = [capped] if claims.censored.any() else []
+    table.attrs["notes"] = (*claims._notes, *own)
+    for message in (*claims.origin.warnings, *own):
+        warn(message)
+    return table
+
+
+def as_if(
+    fit: Fit, programme: Programme, future: Compound, scenario: Scenario
+) -> tuple[list[float], list[str]]:
+    """Each treaty's mean yearly recovery on the observed claims, on the basis of its price.
+
+    That is the claims and types that ``future`` counts, at its volume, in its money and under its
+    cap. Where no such figure exists it is NaN, and the notes say why.
+    """
+    claims, past = fit.claims, fit.past()
+    types, start = past.compound.types, past.compound.counts_from
+    priced = np.isin(types, future.types)[past.type_index] if types else True
+    seen = _Listing.of(claims, past.type_index, types, (claims.amounts >= start) & priced)
+    growth = 1 + float(np.ravel(scenario.get("inflation", 0.0))[0])
+    exposure = float(np.ravel(scenario.get("exposure", 1.0))[0])
+    if not exposure:
+        return [0.0] * len(programme.names), []
+    observed = claims._weights().ravel()
+    time = observed / claims._volumes
+
+    def recoveries(amounts: Array) -> Array:
+        restated = seen._replace(amount=np.minimum(growth * amounts, future.max_claim))
+        return restated.paid(programme, exposure / observed)[1]
+
+    least = recoveries(seen.amount)
+    most = recoveries(np.where(seen.capped, _FAR * claims.amounts.max(), seen.amount))
+    costs: list[float] = []
+    notes: dict[str, list[str]] = {}
+    for column, (name, annual, needed) in enumerate(_needs(programme)):
+        whole = time >= _WHOLE_YEAR if annual else np.ones(len(time), dtype=bool)
+        recorded = claims.floors * (1 - ROUNDING) <= max(needed / growth, start)
+        used = whole & recorded
+        lacking = ""
+        if annual and claims.resolution is None and claims.years != 1:
+            lacking = "annual terms need claims with dates"
+        elif not recorded.any():
+            lacking = f"it needs claims under the floor, {figure(claims.floors.min())}"
+        elif not used.any():
+            lacking = "annual terms need a whole year of claims"
+        elif not np.allclose(least[used, column], most[used, column], rtol=1e-6, atol=0):
+            lacking = "it depends on the full size of claims that were capped"
+        if lacking:
+            costs.append(math.nan)
+            notes.setdefault(f"No burning cost is given for {{}}: {lacking}.", []).append(name)
+            continue
+        # Annual terms see years one by one. Without them the years are pooled, by volume.
+        weights = time if annual else observed
+        costs.append(float(np.average(least[used, column], weights=weights[used])))
+        for left_out, why in ((~recorded, "floor is too high"), (~whole, "record is of a part")):
+            if left_out.any():
+                years = listing(claims.calendar[left_out], 10)
+                note = f"The burning cost of {{}} leaves out each year whose {why}: {years}."
+                notes.setdefault(note, []).append(name)
+    return costs, [note.format(listing(names)) for note, names in notes.items()]
+
+
+def _needs(programme: Programme) -> list[tuple[str, bool, float]]:
+    """For each treaty: its name, whether annual terms bear on it, and the least claim that does."""
+    layers = {layer.name: (layer, kept) for layer, kept, _ in programme._layers()}
+    found, annual, needed = [], False, math.inf
+    for stage in programme._stages():
+        for treaty in stage:
+            layer, kept = layers.get(treaty.name, (None, 1.0))
+            own = 0.0 if layer is None else layer._least_claim / kept if kept else math.inf
+            found.append((treaty.name, annual or as_layer(treaty)._annual_terms, min(needed, own)))
+        annual = any(own for _, own, _ in found)
+        needed = min((least for name, _, least in found if name in layers), default=math.inf)
+    return found

@@ -15,7 +15,7 @@ from largeloss.errors import InputError
 from largeloss.losses import simulate
 from largeloss.losses.ceding import ceded_chunks, check
 from largeloss.losses.chunks import BLOCKS, Plan, block_error, path_rng
-from largeloss.losses.outlook import Scenario, Source, doubts, outlook
+from largeloss.losses.outlook import Scenario, Source, outlook, repeat_warnings
 from largeloss.losses.questions import least_amount
 from largeloss.pricing.prices import quote
 from largeloss.treaties.programme import Programme, as_programme
@@ -101,6 +101,7 @@ def lowest_attachment(fit: Source, years: float, **scenario: Unpack[Scenario]) -
             f"Even claims from {figure(future.counts_from)} up, the smallest modelled, come less "
             f"than once in {years:g} years. Ask for more years."
         )
+    repeat_warnings(fit)
     return float(least_amount(lambda x: np.array([future.count_over(x).mean() <= rate]), 1)[0])
 
 
@@ -143,7 +144,7 @@ def ruin_probability(
     )
     cover, notes = (
         None if programme is None else as_programme(programme),
-        [*doubts(fit), *future.notes],
+        list(future.notes),
     )
     initial = np.zeros((years, 1))
     if cover is not None:

@@ -1,32 +1,37 @@
 """``price``: each treaty by the most exact method that its terms and its place allow."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array, seed_or_fresh, whole
+from largeloss._display import figure
 from largeloss.distributions import Compound
-from largeloss.errors import InputError, listing, warn
+from largeloss.errors import listing, warn
 from largeloss.inference import Fit
-from largeloss.losses.ceding import ceded_chunks, check
-from largeloss.losses.chunks import BLOCKS, Plan, block_error, path_rng
-from largeloss.losses.outlook import Scenario, Source, doubts, outlook, why_infinite
-from largeloss.pricing import burning
-from largeloss.pricing.layers import PerDraw, per_draw
+from largeloss.losses.ceding import check
+from largeloss.losses.chunks import BLOCKS, path_rng
+from largeloss.losses.outlook import Scenario, Source, outlook, why_infinite
+from largeloss.losses.rare import Weights
+from largeloss.pricing.annual import TOLERANCE, Errors, Solved, solve
+from largeloss.pricing.burning import as_if
+from largeloss.pricing.layers import LayerLosses, Outcomes
 from largeloss.pricing.quote import Quote
-from largeloss.treaties.programme import Paid, Programme, as_programme
+from largeloss.pricing.simulated import Simulation
+from largeloss.treaties.programme import Programme, as_layer, as_programme
 from largeloss.treaties.terms import ExcessOfLoss, QuotaShare, Treaty
 
-#: A simulated treaty's interval comes from this many draws, so that each gets enough years.
-_INTERVAL_DRAWS = 200
-#: Beyond the claim that this share of years exceeds, a claim's part is taken from its closed form.
-_RARE = 5e-4
+YEARS = 400_000
+_CHANCES = {"prob_attach": "attach", "prob_exhaust": "exhaust", "prob_full_limit": "full_limit"}
+_WITH_ERRORS = ["expected_recovery", "sd", "pure_premium", *_CHANCES]
+_COLUMNS = [
+    "expected_recovery", "error", "sd", "median", "lower", "upper", "pure_premium", "rate_on_line",
+    *_CHANCES, "burning_cost", "method",
+]  # fmt: skip
 
 
 def price(
@@ -34,14 +39,14 @@ def price(
     programme: Programme | Treaty | Sequence[Treaty],
     seed: int | None = None,
     *,
-    n: int = 400_000,
+    n: int = YEARS,
     **scenario: Unpack[Scenario],
 ) -> Quote:
     """Price a treaty or a programme for next year.
 
-    A layer that reads the gross claims, or a quota share of them, is priced by closed forms, or by
+    A treaty that reads the gross claims, or a quota share of them, is priced by closed forms, or by
     FFT if it has annual terms. Whatever reads the net of another treaty is simulated for ``n``
-    years. The other arguments are `simulate`'s.
+    years, and so is what the FFT cannot resolve. The other arguments are `simulate`'s.
     """
     result, infinite = quote(
         fit, as_programme(programme), seed_or_fresh(seed), whole("n", n), scenario
@@ -51,30 +56,82 @@ def price(
     return result
 
 
-class _Simulation:
-    """One year of a programme, ``n`` times."""
+class _Figure(NamedTuple):
+    value: float
+    error: float
 
-    def __init__(self, future: Compound, programme: Programme, n: int, seed: int) -> None:
-        self.plan = Plan.of(future, n, seed)
-        parts = [(c.paid, c.chunk.largest) for c in ceded_chunks(self.plan, programme) if c.paid]
-        self.paid = Paid(
-            *(np.concatenate(a)[:, 0] for a in zip(*(p for p, _ in parts), strict=True))
+
+class _Averaged(NamedTuple):
+    """Outcomes, how to average them, and the errors that their spread does not show."""
+
+    outcomes: Outcomes
+    weights: Weights
+    errors: Errors
+
+    @classmethod
+    def of_draws(cls, solved: Solved) -> "_Averaged":
+        draws = len(solved.outcomes.recovery)
+        # A few draws are taken as the whole distribution, not as a sample of it.
+        blocks = np.arange(draws) * (BLOCKS if draws >= BLOCKS else 1) // draws
+        return cls(solved.outcomes, Weights(np.ones(draws), blocks), solved.errors)
+
+    def figure(self, name: str, values: Array | None = None) -> _Figure:
+        value, error = self.weights.average(
+            getattr(self.outcomes, name) if values is None else values
         )
-        self.largest = np.concatenate([largest for _, largest in parts])
-        self.draws = self.plan.draws(slice(0, n))
+        sampling = error if self.weights.group.any() else 0.0
+        return _Figure(value, math.hypot(sampling, getattr(self.errors, name)))
 
-    def recoveries(self, column: int, slope: float) -> Array:
-        """The recoveries, with their rarest part replaced by its expectation."""
-        seen = self.paid.recoveries[:, column]
-        if not slope:
-            return seen
-        cut = float(np.quantile(self.largest, 1 - _RARE))
-        exact = self.plan.future.layer_total(np.inf, cut)[self.draws]
-        return seen + slope * (exact - np.maximum(self.largest - cut, 0.0))
+    def sd(self) -> _Figure:
+        mean = self.figure("recovery").value
+        about_mean = self.outcomes.square - mean * (2 * self.outcomes.recovery - mean)
+        variance, error = self.figure("square", about_mean)
+        sd = math.sqrt(max(variance, 0.0))
+        return _Figure(sd, math.sqrt(sd**2 + error) - sd)
 
 
-def _error(values: Array, blocks: Array) -> float:
-    return block_error(np.bincount(blocks, values), np.bincount(blocks))
+def _exact(future: Compound, programme: Programme) -> Iterator[Solved | None]:
+    """Each treaty under each draw, where that needs no simulation."""
+    retained, reads_gross = 1.0, True
+    # The expected net, and its error, for as long as it follows by subtraction.
+    net: Array | None = future.layer_total(np.inf, 0.0)
+    net_error, finite = 0.0, _finite(future, programme, 1)
+    for stage in programme._stages():
+        for treaty in stage:
+            layer, solved = as_layer(treaty), None
+            if reads_gross and retained:
+                solved = _placed(solve(LayerLosses(future._scaled(retained), layer)), layer.share)
+            elif isinstance(treaty, QuotaShare) and net is not None:
+                mean = Outcomes(treaty.ceded * net, *[np.empty(0)] * 5)
+                solved = Solved(mean, Errors(treaty.ceded * net_error), whole=False)
+            yield solved
+            if net is not None and isinstance(treaty, QuotaShare):
+                net = net * (1 - treaty.ceded) if treaty.ceded < 1 else np.zeros_like(net)
+            elif net is not None and solved is not None and finite[treaty.name]:
+                net = np.maximum(net - solved.outcomes.recovery, 0.0)
+                net_error += solved.errors.recovery
+            else:
+                net = None
+        if isinstance(stage[0], QuotaShare):
+            retained *= 1 - stage[0].ceded
+        else:
+            reads_gross = False
+
+
+def _placed(solved: Solved | None, share: float) -> Solved | None:
+    if solved is None:
+        return None
+
+    def placed(whole: Any) -> Any:
+        return whole._replace(recovery=share * whole.recovery, square=share**2 * whole.square)
+
+    return Solved(placed(solved.outcomes), placed(solved.errors), solved.whole)
+
+
+def _finite(future: Compound, programme: Programme, order: int) -> dict[str, bool]:
+    """Whether each treaty's recovery has a finite mean (``order`` 1) or variance (2)."""
+    exposed = (programme._slopes(future.types)[:-1] > 0) & future._infinite_types(order)
+    return dict(zip(programme.names, ~exposed.any(axis=1), strict=True))
 
 
 def quote(
@@ -83,147 +140,99 @@ def quote(
     """The quote, and the reason for any infinite price in it."""
     future = outlook(fit, scenario, 1, path_rng(seed))
     check(programme, future)
-    size, slopes = future.shape[0], programme._slopes(future.types)
+    simulation = Simulation(future, programme, n, seed)
+    has_mean, has_sd = (_finite(future, programme, order) for order in (1, 2))
+    rows, errors, cautions = [], [], []
+    for column, solved in enumerate(_exact(future, programme)):
+        treaty = programme.treaties[column]
+        finite = has_mean[treaty.name], has_sd[treaty.name]
+        row, figures = _row(treaty, solved, simulation, column, *finite)
+        rows.append(row | {name: found.value for name, found in figures.items()})
+        errors.append({name: found.error for name, found in figures.items()})
+        noise = simulation.noise(column) if solved is None else solved.errors.recovery
+        if noise > TOLERANCE * figures["expected_recovery"].value:
+            cautions.append(_imprecise(treaty, noise, simulated=solved is None))
 
-    @cache
-    def simulation(thinned: bool = False) -> _Simulation:
-        if thinned and size <= _INTERVAL_DRAWS:
-            return simulation()
-        return _Simulation(
-            future._thinned(_INTERVAL_DRAWS) if thinned else future, programme, n, seed
-        )
-
-    exact = {
-        t.name: per_draw(future._scaled(kept), t)
-        for t, kept, first in programme._layers()
-        if first and kept
-    }
-    net: Array | None = future.layer_total(np.inf, 0.0)
-    rows, retained = [], 1.0
-    for column, treaty in enumerate(programme.treaties):
-        known, unlimited = exact.get(treaty.name), slopes[column].any()
-        expected = None if known is None else known.mean
-        if isinstance(treaty, QuotaShare) and net is not None:
-            expected = treaty.ceded * net
-            if all(isinstance(t, QuotaShare) for t in programme.treaties[:column]):
-                known, retained = (
-                    _quota_share(future, treaty.ceded * retained),
-                    retained * (1 - treaty.ceded),
-                )
-        row = _from_draws(known) if known else _from_years(simulation().paid, column)
-        finite = not unlimited or future.has_moment(1)
-        if expected is None:
-            slope = float(slopes[column].min())
-            row["method"], some = "simulation", simulation(thinned=True)
-            spread = np.bincount(some.draws, some.recoveries(column, slope)) / np.maximum(
-                np.bincount(some.draws), 1
-            )
-            values, blocks = (
-                simulation().recoveries(column, slope),
-                simulation().plan.blocks(slice(0, n)),
-            )
-        else:
-            row["method"] = (
-                "FFT"
-                if isinstance(treaty, ExcessOfLoss) and treaty._annual_terms
-                else "closed form"
-            )
-            spread, values, blocks = expected, expected, np.arange(size) * BLOCKS // size
-        sampling = _error(values, blocks) if finite and len(values) >= BLOCKS else 0.0
-        row["expected_recovery"] = values.mean() if finite else math.inf
-        row["error"] = (
-            math.hypot(sampling, known.lattice_error if known else 0.0) if finite else math.nan
-        )
-        if unlimited and not future.has_moment(2):
-            row["sd"] = math.inf
-        quantiles = np.quantile(spread, [0.5, 0.05, 0.95], method="inverted_cdf")
-        rows.append(row | dict(zip(("median", "lower", "upper"), quantiles, strict=True)))
-        # The expected net follows by subtraction, unless that would be inf - inf.
-        subtracts = (
-            net is not None
-            and expected is not None
-            and (isinstance(treaty, QuotaShare) or np.isfinite(expected).all())
-        )
-        if subtracts:
-            assert net is not None and expected is not None
-            net = (
-                (net * (1 - treaty.ceded) if treaty.ceded < 1 else np.zeros(size))
-                if isinstance(treaty, QuotaShare)
-                else net - expected
-            )
-        else:
-            net = None
-
-    table, premiums = _table(rows, programme, fit, scenario)
-    endless = table.index[np.isinf(table["expected_recovery"])]
-    reason = why_infinite(future, f"The price of {listing(endless)} is") if len(endless) else ""
-    notes = [
-        *doubts(fit),
-        *future.notes,
-        *([f"{reason} Until then, use its median."] if reason else []),
-    ]
-    if not reason and np.isinf(table["sd"]).any():
-        notes.append(why_infinite(future, "The standard deviation of unlimited cover is", 2))
-
-    def recoveries() -> pd.DataFrame:
-        return pd.DataFrame(simulation().paid.recoveries, columns=table.index)
-
-    return Quote(table, future.counts_from, seed, tuple(notes), premiums, recoveries), reason
-
-
-def _quota_share(future: Compound, share: float) -> PerDraw | None:
-    if not share:
-        return None
-    return per_draw(future, replace(ExcessOfLoss(math.inf, 0.0), share=share))
-
-
-def _from_draws(known: PerDraw) -> dict[str, Any]:
-    mean, square = known.mean.mean(), known.square.mean()
-    return {
-        "sd": math.sqrt(max(square - mean**2, 0.0)) if math.isfinite(square) else math.inf,
-        "prob_attach": known.attach.mean(),
-        "prob_exhaust": known.exhaust.mean(),
-        "prob_full_limit": known.full_limit.mean(),
-        "reinstated": known.reinstated.mean(),
-    }
-
-
-def _from_years(paid: Paid, column: int) -> dict[str, Any]:
-    return {
-        "sd": paid.recoveries[:, column].std(),
-        "prob_attach": np.mean(paid.recoveries[:, column] > 0),
-        "prob_exhaust": paid.exhausted[:, column].mean(),
-        "prob_full_limit": paid.full_limit[:, column].mean(),
-        "reinstated": paid.reinstated[:, column].mean(),
-    }
-
-
-def _table(
-    rows: list[dict[str, Any]], programme: Programme, fit: Source, scenario: Scenario
-) -> tuple[pd.DataFrame, pd.Series]:
-    burnt: Any = [math.nan] * len(rows)
-    if isinstance(fit, Fit) and scenario.get("type") is None:
-        # Undated claims, or types that exist only as the model's classes, have no burning cost.
-        with suppress(InputError):
-            paid = burning.by_year(fit.claims, programme).to_numpy()[:, 1:-1]
-            burnt = paid.sum(axis=0) / fit.claims._weights().sum()
-    premiums = [1 + row["reinstated"] for row in rows]
-    for row, treaty, premium, cost in zip(rows, programme.treaties, premiums, burnt, strict=True):
-        line = getattr(treaty, "limit", math.inf) * getattr(treaty, "share", 1.0)
-        row["pure_premium"], row["burning_cost"] = row["expected_recovery"] / premium, cost
-        row["rate_on_line"] = row["pure_premium"] / line if line < math.inf else math.nan
-        if not isinstance(treaty, ExcessOfLoss):
-            row["prob_full_limit"] = math.nan
-    columns = [
-        "expected_recovery",
-        "error",
-        "sd",
-        "median",
-        "lower",
-        "upper",
-        "pure_premium",
-        "rate_on_line",
-    ]
-    columns += ["prob_attach", "prob_exhaust", "prob_full_limit", "burning_cost", "method"]
     index = pd.Index(programme.names, name="treaty")
-    return pd.DataFrame(rows, index, columns), pd.Series(premiums, index)
+    table = pd.DataFrame(rows, index)
+    if isinstance(fit, Fit):
+        table["burning_cost"], said = as_if(fit, programme, future, scenario)
+        cautions += said
+    endless = [name for name, finite in has_mean.items() if not finite]
+    reason = why_infinite(future, f"The price of {listing(endless)} is") if endless else ""
+    if reason:
+        cautions.append(f"{reason} Until then, use its median.")
+    elif not all(has_sd.values()):
+        cautions.append(why_infinite(future, "The standard deviation of unlimited cover is", 2))
+    made = Quote(
+        table.reindex(columns=_COLUMNS),
+        future.counts_from,
+        seed,
+        (*future.notes, *cautions),
+        table["premiums"].rename(None),
+        replace(simulation),
+        pd.DataFrame(errors, index, _WITH_ERRORS),
+    )
+    return made, reason
+
+
+def _row(
+    treaty: Treaty,
+    solved: Solved | None,
+    simulation: Simulation,
+    column: int,
+    has_mean: bool,
+    has_sd: bool,
+) -> tuple[dict[str, Any], dict[str, _Figure]]:
+    """A treaty's columns: those that have no error of their own, and those that have."""
+    layer, infinite = as_layer(treaty), _Figure(math.inf, math.nan)
+    if solved is not None and solved.whole:
+        rest = _Averaged.of_draws(solved)
+    else:
+        outcomes = simulation.outcomes(column)
+        rest = _Averaged(outcomes, simulation.weights, simulation.unseen(column))
+    if solved is None:
+        source, method = rest, "simulation"
+        by_draw = simulation.expected_by_draw(column)
+    else:
+        source, by_draw = _Averaged.of_draws(solved), solved.outcomes.recovery
+        method = "FFT" if layer._annual_terms else "closed form"
+
+    mean = source.figure("recovery") if has_mean else infinite
+    reinstated = rest.figure("reinstated")
+    premiums = 1 + reinstated.value
+    premium = mean.value / premiums
+    figures = {
+        "expected_recovery": mean,
+        "sd": rest.sd() if has_sd else infinite,
+        # Both rise together, so their errors partly cancel; this does not count on that.
+        "pure_premium": _Figure(
+            premium, math.hypot(mean.error, premium * reinstated.error) / premiums
+        ),
+        **{name: rest.figure(outcome) for name, outcome in _CHANCES.items()},
+    }
+    if not isinstance(treaty, ExcessOfLoss):
+        figures["prob_full_limit"] = _Figure(math.nan, math.nan)
+    if not has_mean:
+        figures["pure_premium"] = infinite
+    line = getattr(treaty, "limit", math.inf) * layer.share
+    median, lower, upper = np.quantile(by_draw, [0.5, 0.05, 0.95], method="inverted_cdf")
+    row = {
+        "error": mean.error,
+        "median": median,
+        "lower": lower,
+        "upper": upper,
+        "rate_on_line": premium / line if line < math.inf else math.nan,
+        "method": method,
+        "premiums": premiums,
+    }
+    return row, figures
+
+
+def _imprecise(treaty: Treaty, noise: float, simulated: bool) -> str:
+    remedy = "Raise n= for a closer figure." if simulated else "It is too remote for the FFT."
+    return (
+        f"The expected recovery of {treaty.name!r} is not known to {TOLERANCE:.1%}: "
+        f"{'simulation' if simulated else 'rounding'} alone leaves an error of {figure(noise, 2)}. "
+        + remedy
+    )

@@ -1,6 +1,5 @@
 """The prices of a programme's treaties."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,6 +9,7 @@ import pandas as pd
 from largeloss._arguments import number, probabilities
 from largeloss._display import Block, Shown, figure
 from largeloss.errors import unknown
+from largeloss.pricing.simulated import Simulation
 
 _PRINCIPLES = ("expected_value", "standard_deviation", "variance", "cost_of_capital")
 
@@ -31,9 +31,12 @@ class Quote(Shown):
         The chances of any recovery, of using up the year's cover, and of a claim that takes a
         layer's whole limit.
     ``burning_cost``
-        The mean yearly recovery on the observed claims, at the last year's exposure.
+        The mean yearly recovery on the observed claims, as if they came next year: at its volume,
+        in its money and under its cap. Where there is no such figure it is NaN, with a note.
     ``method``
         How the expected recovery was found.
+
+    ``errors`` has the numerical standard error of each mean, deviation and probability.
     """
 
     table: pd.DataFrame
@@ -42,7 +45,8 @@ class Quote(Shown):
     notes: tuple[str, ...]
     #: The initial premium and the expected reinstatement premiums, in initial premiums.
     _premiums: pd.Series
-    _recoveries: Callable[[], pd.DataFrame]
+    _simulation: Simulation
+    errors: pd.DataFrame
 
     def loaded(
         self,
@@ -60,7 +64,8 @@ class Quote(Shown):
         loading, level = number("loading", loading, least=0), float(probabilities("q", q))
         mean, sd = self.table["expected_recovery"], self.table["sd"]
         if principle == "cost_of_capital":
-            risk = (self._recoveries().quantile(level, interpolation="higher") - mean).clip(lower=0)
+            worst = np.quantile(self._simulation.recoveries, level, axis=0, method="higher")
+            risk = (worst - mean).clip(lower=0)
         else:
             risk = {"expected_value": mean, "standard_deviation": sd, "variance": sd**2}[principle]
         return ((mean + (loading * risk if loading else 0)) / self._premiums).rename(principle)

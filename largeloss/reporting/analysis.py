@@ -2,7 +2,7 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -12,6 +12,7 @@ import pandas as pd
 
 from largeloss._display import figure
 from largeloss.diagnostics import backtest, compare, predictive_check, residuals, sensitivity
+from largeloss.diagnostics.carrying import without_effects
 from largeloss.errors import InputError, LargeLossWarning
 from largeloss.inference import Fit, direct
 from largeloss.inference.classical import plug_in
@@ -101,17 +102,16 @@ class Analysis:
 
     def _alternatives(self) -> dict[str, Fit]:
         u, fits = self.threshold, {}
-        pooled = (
-            "Without types or years"
-            if getattr(self.fit.model, "effects", None)
-            else "Point process"
-        )
-        models: dict[str, Callable[[], Model]] = {
-            MIXTURE: KDEMixture,
-            pooled: lambda: PointProcess(u),
-            "Pareto tail": lambda: Pareto(u),
-            "Lognormal tail": lambda: Lognormal(u),
-        }
+        model = self.fit.model
+        models: dict[str, Callable[[], Model]] = {MIXTURE: KDEMixture}
+        if isinstance(model, PointProcess) and model.effects:
+            models["Without types or years"] = partial(without_effects, self.fit)
+        else:
+            own_priors = isinstance(model, PointProcess) and model.priors
+            models["With the default priors" if own_priors else "Point process"] = partial(
+                PointProcess, u
+            )
+        models |= {"Pareto tail": partial(Pareto, u), "Lognormal tail": partial(Lognormal, u)}
 
         def fitted(make: Callable[[], Model]) -> Fit | None:
             model = make()
@@ -190,6 +190,10 @@ class Analysis:
                     column: row.get(column, "threshold") for column in rows[OURS]
                 }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("variant")
+
+    def own_notes(self, notes: Sequence[str]) -> list[str]:
+        """A part's notes, without those of the fit, which the first screen gives once for all."""
+        return [note for note in notes if note not in self.future.notes]
 
     @property
     def checks(self) -> list[Any]:

@@ -44,9 +44,8 @@ def checks(found: Analysis) -> Section:
         }
         parts += [
             "Z measures the gaps between large claims, and W their sizes. The other checks set the "
-            f"claims beside ones simulated from the model. A check fails under {FALSE_ALARM}. "
-            "Those of the largest claims, the totals and the types rarely fail, so their passes "
-            "say little.",
+            f"claims beside ones simulated from the model. A check fails under {FALSE_ALARM}, "
+            "which chance alone causes one time in twenty.",
             Table("", cells, "checks", data, prose=True),
         ]
     if residuals is not None:
@@ -54,7 +53,10 @@ def checks(found: Analysis) -> Section:
             "Under a sound model, the curve on the left stays near 1, the points in the middle "
             "follow the diagonal, and nearly all bars on the right stay between the dotted lines."
         )
-        parts += [Picture(lambda: plots.residuals(residuals), caption), *map(Note, residuals.notes)]
+        parts += [
+            Picture(lambda: plots.residuals(residuals), caption),
+            *map(Note, found.own_notes(residuals.notes)),
+        ]
     parts += [Note(found.missing[p]) for p in ("residuals", "predictive") if p in found.missing]
     return Section("Checks", parts)
 
@@ -119,7 +121,7 @@ def backtest(found: Analysis) -> Section:
             Table("", {name: list(column) for name, column in cells.items()}, "backtest", table),
             *["The backtest is of the past, so next year's cap, volume and inflation play no part."]
             * bool(found.scenario),
-            *map(Note, result.notes),
+            *map(Note, found.own_notes(result.notes)),
         ],
     )
 
@@ -151,7 +153,7 @@ def sensitivity(found: Analysis) -> Section:
         Picture(lambda: plots.sensitivity(result), caption),
         Table("", cells, "sensitivity", table),
     ]
-    return Section(title, [*parts, *map(Note, result.notes)])
+    return Section(title, [*parts, *map(Note, found.own_notes(result.notes))])
 
 
 def prices(found: Analysis) -> Section:
@@ -184,8 +186,8 @@ def prices(found: Analysis) -> Section:
         [
             "The pure premium is the initial one that, with reinstatement premiums, pays for the "
             "expected recovery. It has no loading. The burning cost is what the treaty would have "
-            "paid in an average observed year, at the last year's volume and with no further "
-            "inflation or cap.",
+            "paid in an average observed year, had those claims come at next year's volume, in "
+            "its money and under its cap.",
             Table("", cells, "prices", table),
             Table(
                 "The year's total before and after reinsurance. Each column is ranked on its own, "
@@ -194,7 +196,7 @@ def prices(found: Analysis) -> Section:
                 "net",
                 data,
             ),
-            *map(Note, quote.notes),
+            *map(Note, found.own_notes(quote.notes)),
         ],
     )
 

@@ -37,7 +37,7 @@ class Headline:
 
     lead: str
     answers: list[Answer]
-    picture: Picture
+    picture: Picture | None
     distrust: list[str]
     table: pd.DataFrame
 
@@ -153,9 +153,11 @@ def _moves(found: Analysis, variants: pd.DataFrame) -> list[str]:
 
 def _doubts(found: Analysis) -> list[str]:
     claims, checks = found.claims, found.checks
-    only_totals = (claims.set_aside["reason"] == "total row").all()
-    reasons = [] if only_totals else claims.origin.describe_set_aside()
-    reasons += [*claims.warnings, *found.fit.warnings, *filter(None, found.future.notes)]
+    # The page's alarm tells of a fit that did not converge, and total rows are no cause for doubt.
+    told = set(found.fit._notes) - set(found.fit._cautions)
+    if (claims.set_aside["reason"] == "total row").all():
+        told.update(claims.origin.describe_set_aside())
+    reasons = [note for note in found.future.notes if note not in told]
     if claims.censored.any() and np.isinf(found.future.max_claim):
         reasons.append(
             "Past claims were capped by limits, but these figures are of uncapped claims, and can "

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -223,7 +223,9 @@ def make(
         for file, table in zip(csv_files, tables.values(), strict=True):
             write_csv(table, staging / file)
     files = tuple(page.parent / name for name in (page.name, fit_file, json_file, *csv_files))
-    return Report(page, files, fit, tables, tuple(first.distrust), first, record)
+    return Report(
+        page, files, fit, tables, tuple(first.distrust), replace(first, picture=None), record
+    )
 
 
 def _earlier_tables(record: Path) -> list[str]:

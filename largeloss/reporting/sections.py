@@ -7,12 +7,13 @@ from scipy.optimize import brentq
 from largeloss import plots
 from largeloss._display import count, figure
 from largeloss.distributions import Compound
+from largeloss.losses.outlook import why_infinite
 from largeloss.losses.result import RETURN_PERIODS
 from largeloss.models import KDEMixture, PointProcess
 from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
 from largeloss.reporting.choices import Choice
 from largeloss.reporting.headline import SURVIVAL
-from largeloss.reporting.parts import Note, Part, Picture, Section, Table, percent, rounded, spread
+from largeloss.reporting.parts import Note, Part, Picture, Section, Table, rounded, spread
 
 _MOST_PLOTTED_TYPES = 30
 
@@ -70,12 +71,8 @@ def losses(found: Analysis) -> Section:
         columns["Mean beyond (TVaR)"] = list(map(rounded, table["tvar"], table["tvar_error"]))
         mean += f" The predictive mean is {rounded(simulated.mean(), simulated.mean_error())}."
     else:
-        mean += (
-            " No mean over the posterior and no TVaR is shown. Both are infinite, because nothing "
-            "caps a claim and the prior allows a shape of 1 or more (its probability here is "
-            f"{percent(max(future.chance_of_xi_from(1), 1e-9))}"
-            f"{', for at least one type' * bool(future.types)}). Setting max_claim= makes them "
-            "finite."
+        mean += " No mean over the posterior and no TVaR is shown. " + why_infinite(
+            future, "Both are"
         )
     variants = found.variants.sort_values("kind", key=lambda k: k.map(_KINDS.index), kind="stable")
     moved = {
@@ -106,6 +103,7 @@ def losses(found: Analysis) -> Section:
             "The other models pool the types and years. A mixture estimates the threshold and "
             f"averages over it; the other tails start at {figure(found.threshold, 7)}. {PLUG_IN} "
             "takes one estimate as the truth, so it is for contrast only, and in no range.",
+            *[Note(_OWN_PRIORS)] * bool(found.fit.model.priors),
             *[Note(_NO_THRESHOLDS)] * ("threshold" not in set(variants["kind"])),
             *(Note(f"{name} is left out. {_cause(why)}") for name, why in left_out.items()),
         ],
@@ -115,6 +113,10 @@ def losses(found: Analysis) -> Section:
 _NO_THRESHOLDS = (
     "No other threshold is shown. That needs a point process whose threshold, and half or twice "
     "it, lie over the reporting floor and leave enough claims."
+)
+_OWN_PRIORS = (
+    "Your priors are carried over to the other thresholds, the backtest and the point process "
+    "without effects, as far as they have a meaning there. The other models have their defaults."
 )
 _KINDS = ["headline", "threshold", "model", "plug-in"]
 

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -15,11 +15,10 @@ from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss._files import PathLike, existing
 from largeloss.errors import InputError, listing, unknown
-from largeloss.treaties.terms import ExcessOfLoss, QuotaShare, StopLoss, Treaty
+from largeloss.treaties.terms import ROUNDING, ExcessOfLoss, QuotaShare, StopLoss, Treaty
 
 _KINDS = {"excess_of_loss": ExcessOfLoss, "quota_share": QuotaShare, "stop_loss": StopLoss}
 _RESULT_COLUMNS = ("year", "gross", "ceded", "net")
-_ROUNDING = 1e-9
 
 
 class Paid(NamedTuple):
@@ -114,18 +113,23 @@ class Programme:
         """A gross claim of at most this size touches no layer."""
         return min((t.attachment / kept for t, kept, _ in self._layers() if kept), default=math.inf)
 
-    def _check_against(self, types: Sequence[str], counts_from: float, no_types: str) -> None:
+    def _check_against(
+        self, types: Sequence[str], counts_from: Callable[[ExcessOfLoss], float], no_types: str
+    ) -> None:
+        """Refuse a layer on unknown types, or under the size from which its claims are counted."""
         for layer, retained, _ in self._layers():
             if layer.types and not types:
                 raise InputError(f"{layer.name!r} covers some types only, but {no_types}")
             for name in layer.types or ():
                 if name.strip().casefold() not in map(str.casefold, types):
                     raise unknown(f"claim type in {layer.name!r}:", name, types)
-            if max(layer.attachment, layer.franchise) < counts_from * retained * (1 - _ROUNDING):
+            start = counts_from(layer)
+            if layer._least_claim < start * retained * (1 - ROUNDING):
                 raise InputError(
-                    f"The attachment of {layer.name!r} is under {figure(counts_from)}, the size "
-                    "from which claims are counted, so its recoveries would be too low. Raise it, "
-                    "or supply smaller claims (for a Compound with none, set counts_from=0)."
+                    f"The attachment of {layer.name!r} is under {figure(start)}, the size from "
+                    "which claims are counted in every year, after any inflation. So its "
+                    "recoveries would be too low. Raise it, or supply smaller claims (for a "
+                    "Compound with none, set counts_from=0)."
                 )
 
     def _slopes(self, types: Sequence[str]) -> Array:
@@ -135,16 +139,23 @@ class Programme:
         for stage in self._stages():
             own = [net * np.array([_slope(treaty, name) for name in names]) for treaty in stage]
             rows += own
-            net = np.where((left := net - sum(own)) > _ROUNDING, left, 0.0)
+            net = np.where((left := net - sum(own)) > ROUNDING, left, 0.0)
         return np.array([*rows, net])
 
     def _pay(
-        self, gross: Array, amounts: Array, year: Array, kind: Array, types: Sequence[str]
+        self,
+        gross: Array,
+        amounts: Array,
+        year: Array,
+        kind: Array,
+        types: Sequence[str],
+        volume: Array | float = 1.0,
     ) -> Paid:
         """Apply the treaties to each year's ``gross`` total and its claims over `_reach`.
 
         Claims are in order of time within their year, which matters only to a tower that reads
-        the net of a layer with annual terms.
+        the net of a layer with annual terms. Each claim counts ``volume`` times, as it must
+        already in ``gross``.
         """
         paid = Paid(*np.zeros((4, len(gross), len(self.treaties))))
         net, column = gross.copy(), 0
@@ -153,25 +164,49 @@ class Programme:
             layers_left -= sum(isinstance(treaty, ExcessOfLoss) for treaty in stage)
             subject = amounts
             for treaty in stage:
-                if isinstance(treaty, ExcessOfLoss):
-                    covered = np.array([treaty._covers(name) for name in types or [""]])[kind]
-                    each = np.where(covered, treaty._of_claims(subject), 0.0)
-                    used = treaty._of_year(np.bincount(year, each, len(gross)))
-                    recovery = treaty.share * used
-                    paid.reinstated[:, column] = treaty._reinstated(used)
-                    paid.exhausted[:, column] = used >= treaty.cover * (1 - _ROUNDING)
-                    paid.full_limit[year[each >= treaty.limit], column] = 1
-                    if layers_left:
-                        amounts = amounts - treaty.share * _by_claim(treaty, each, year)
-                elif isinstance(treaty, QuotaShare):
-                    recovery, amounts = treaty.ceded * net, (1 - treaty.ceded) * amounts
+                if isinstance(treaty, QuotaShare):
+                    recovery = treaty.ceded * net
+                    amounts = (1 - treaty.ceded) * amounts
                 else:
-                    assert isinstance(treaty, StopLoss)
-                    recovery = treaty.share * np.clip(net - treaty.attachment, 0, treaty.limit)
-                    paid.exhausted[:, column] = net - treaty.attachment >= treaty.limit
+                    layer, loss = as_layer(treaty), net
+                    if isinstance(treaty, ExcessOfLoss):
+                        covered = np.array([treaty._covers(name) for name in types or [""]])[kind]
+                        each = np.where(covered, treaty._of_claims(subject), 0.0)
+                        loss = np.bincount(year, volume * each, len(gross))
+                        paid.full_limit[year[each >= treaty.limit * (1 - ROUNDING)], column] = 1
+                        if layers_left:
+                            recovered = _by_claim(treaty, volume * each, year) / volume
+                            amounts = amounts - treaty.share * recovered
+                    used = layer._of_year(loss)
+                    recovery = layer.share * used
+                    paid.reinstated[:, column] = layer._reinstated(used)
+                    paid.exhausted[:, column] = used >= layer.cover * (1 - ROUNDING)
                 paid.recoveries[:, column] = recovery
-                net, column = net - recovery, column + 1
+                net = _beyond_rounding(net - recovery, gross)
+                column += 1
         return paid
+
+
+def _beyond_rounding(net: Array, gross: Array) -> Array:
+    """What is left of a total that the treaties take whole is 0, not a trace of either sign."""
+    return np.where(net > 64 * np.spacing(gross), net, 0.0)
+
+
+def as_layer(treaty: Treaty) -> ExcessOfLoss:
+    """The layer that pays what a treaty pays, if both read the same claims."""
+    if isinstance(treaty, QuotaShare):
+        return ExcessOfLoss(math.inf, 0.0, share=treaty.ceded, name=treaty.name)
+    if isinstance(treaty, StopLoss):
+        return ExcessOfLoss(
+            math.inf,
+            0.0,
+            share=treaty.share,
+            aggregate_deductible=treaty.attachment,
+            aggregate_limit=treaty.limit,
+            name=treaty.name,
+        )
+    assert isinstance(treaty, ExcessOfLoss)
+    return treaty
 
 
 def as_programme(cover: Programme | Treaty | Sequence[Treaty]) -> Programme:
@@ -188,25 +223,19 @@ def _by_claim(layer: ExcessOfLoss, each: Array, year: Array) -> Array:
 
 
 def _slope(treaty: Treaty, claim_type: str) -> float:
-    if isinstance(treaty, ExcessOfLoss):
-        return treaty.share * (
-            math.isinf(min(treaty.limit, treaty.cover)) and treaty._covers(claim_type)
-        )
-    if isinstance(treaty, StopLoss):
-        return treaty.share * math.isinf(treaty.limit)
-    assert isinstance(treaty, QuotaShare)
-    return treaty.ceded
+    layer = as_layer(treaty)
+    return layer.share * (math.isinf(min(layer.limit, layer.cover)) and layer._covers(claim_type))
 
 
 def _check_overlap(tower: list[ExcessOfLoss]) -> None:
     for claim_type in {"", *(name.strip() for layer in tower for name in layer.types or ())}:
-        for point in (layer.attachment * (1 + _ROUNDING) for layer in tower):
+        for point in (layer.attachment * (1 + ROUNDING) for layer in tower):
             here = [
                 t
                 for t in tower
                 if t._covers(claim_type) and t.attachment <= point < t.attachment + t.limit
             ]
-            if (share := sum(layer.share for layer in here)) > 1 + _ROUNDING:
+            if (share := sum(layer.share for layer in here)) > 1 + ROUNDING:
                 raise InputError(
                     f"The layers {listing(t.name for t in here)} overlap above {figure(point)}, "
                     f"with shares that add up to {share:.0%}. A limit is a width: mend the limits "

@@ -15,6 +15,8 @@ from largeloss.errors import InputError, unknown
 
 #: A dearer reinstatement, in initial premiums, is a percentage written as a whole number.
 _DEAREST = 10
+#: Two amounts that differ by less than this share are the same.
+ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
@@ -155,18 +157,24 @@ class ExcessOfLoss(Treaty):
     def _annual_terms(self) -> bool:
         return self.aggregate_deductible > 0 or self.cover < math.inf
 
+    @property
+    def _least_claim(self) -> float:
+        """A smaller claim recovers nothing."""
+        return max(self.attachment, self.franchise)
+
     def _covers(self, claim_type: str) -> bool:
         return self.types is None or claim_type.casefold() in [
             t.strip().casefold() for t in self.types
         ]
 
     def _of_claims(self, amounts: Array) -> Array:
-        return np.where(
-            amounts >= self.franchise, np.clip(amounts - self.attachment, 0, self.limit), 0.0
-        )
+        excess = np.clip(amounts - self.attachment, 0, self.limit)
+        return np.where(amounts >= self.franchise * (1 - ROUNDING), excess, 0.0)
 
     def _of_year(self, layer_loss: Array) -> Array:
-        return np.clip(layer_loss - self.aggregate_deductible, 0, self.cover)
+        excess = layer_loss - self.aggregate_deductible
+        reached = excess > ROUNDING * self.aggregate_deductible
+        return np.where(reached, np.minimum(excess, self.cover), 0.0)
 
     def _reinstated(self, used: Array) -> Array:
         """Reinstatement premiums for a year's use of the whole layer, in initial premiums."""

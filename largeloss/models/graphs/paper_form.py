@@ -54,7 +54,7 @@ def build(b: Builder) -> None:
             b["excess"], b["uncapped"], log_sigma.ravel()[own], xi.ravel()[own]
         ),
     )
-    time = b["weight"][:, None]
+    time = b["weight"][:, None] * b["recorded"]
     if b.options.thinned:
         time = time * gpd.survival(b["floor_excess"][:, None] / pt.exp(log_sigma), xi)
     b.add("count_likelihood", b["counts"] * log_rate - time * pt.exp(log_rate))

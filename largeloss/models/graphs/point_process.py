@@ -73,6 +73,7 @@ def _counts(b: Builder, series: Series, seen: Tensor | None) -> Tensor:
         shift = pt.log(b["weight"].sum() / weight.sum())
     log_rate = terms.base(b, series, "rate", shift) + b["zeros_by_type"]
     time = weight.sum() if seen is None else (weight[:, None] * seen).sum(axis=0)
+    time = time * b[f"{prefix}recorded"]
     by_type = b[f"{prefix}counts_by_type"] * log_rate - pt.exp(log_rate) * time
     b.add(f"{prefix}count_likelihood", total + by_type.sum())
     return b.keep_by_type(f"{prefix}rate", pt.exp(log_rate))

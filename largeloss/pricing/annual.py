@@ -1,0 +1,254 @@
+"""A layer with annual terms under each posterior draw, by lattices that refine themselves.
+
+The year's loss is ``K * top + S``: a Poisson number of claims put in the most that one can, and the
+others add up to ``S``. Given ``K``, each annual term is a point at which ``S`` must be read. So the
+atoms that limits make never meet a lattice. Points of like size share a lattice, and a term far
+beyond the losses takes nothing from the resolution of the others.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammainc, gammaln, xlogy
+
+from largeloss._arguments import Array
+from largeloss.distributions import Empirical, Severity
+from largeloss.pricing import lattice
+from largeloss.pricing.lattice import Reading
+from largeloss.pricing.layers import LayerLosses, Outcomes, without_annual_terms
+from largeloss.treaties.terms import ROUNDING
+
+#: A lattice serves the points within this factor of its highest.
+_RANGE = 8
+_FIRST_CELLS, _MOST_CELLS = 512, 2**16
+#: The most draws times cells in all, and at once, which bounds the time and the memory.
+_MOST_WORK, _BATCH = 2**26, 2**15
+#: The resolution is chosen, and its error measured, on this many draws.
+_PILOT = 24
+#: Relative errors: the aim for known parameters, the aim beside a posterior sample's own error,
+#: and the most that will do.
+_AIM, _AIM_FOR_DRAWS, TOLERANCE = 5e-5, 1e-3, 5e-3
+#: What the FFT's rounding may leave, as a share of the figures that a result is a difference of.
+_NOISE = 1e-8
+
+
+class Errors(NamedTuple):
+    """The numerical errors of a price. That of ``square`` is the variance's."""
+
+    recovery: float = 0.0
+    square: float = 0.0
+    attach: float = 0.0
+    exhaust: float = 0.0
+    full_limit: float = 0.0
+    reinstated: float = 0.0
+
+
+class Solved(NamedTuple):
+    """Outcomes under each draw. ``whole`` is False if only the mean recovery is precise."""
+
+    outcomes: Outcomes
+    errors: Errors = Errors()
+    whole: bool = True
+
+
+class _Terms:
+    """The points at which ``S`` is read, by ``(term, K)``, and the lattice of each."""
+
+    def __init__(self, losses: LayerLosses) -> None:
+        layer = losses.layer
+        self.layer, self.top = layer, losses.top
+        used = [0.0, *(layer.limit * (k + 1) for k in range(len(layer.reinstatements or ())))]
+        terms = layer.aggregate_deductible + np.array([*used, layer.cover])
+        expected = losses.count_from(layer.attachment + self.top)
+        self.counts, self.points = np.zeros(1), terms[:, None]
+        if expected.any():
+            spread = 10 * np.sqrt(expected) + 20
+            most = min(np.ceil((expected + spread).max()), np.floor(terms[-1] / self.top) + 1)
+            least = np.clip(np.floor((expected - spread).min()), 0, most)
+            if (most - least) * len(terms) * max(len(expected), 64) > _MOST_WORK:
+                raise OverflowError
+            self.counts = np.arange(least, most + 1)
+            left = terms[:, None] - self.top * self.counts
+            self.points = np.where(np.abs(left) < ROUNDING * terms[:, None], 0.0, left)
+        self.lattices: list[Array] = []
+        waiting = (self.points > 0) & np.isfinite(self.points)
+        while waiting.any():
+            self.lattices.append(waiting & (self.points > self.points[waiting].max() / _RANGE))
+            waiting &= ~self.lattices[-1]
+
+
+class _Year:
+    """The year's loss to a layer, under some draws."""
+
+    def __init__(self, losses: LayerLosses, terms: _Terms) -> None:
+        self.losses, self.terms = losses, terms
+        self.full = losses.count_from(terms.layer.attachment + terms.top)
+        self.plain = without_annual_terms(losses)
+
+    def _partial(self, order: int, most: float) -> Array:
+        """`LayerLosses.total` of the losses that make up ``S``."""
+        full = self.full * min(most, self.terms.top) ** order if self.full.any() else 0.0
+        return self.losses.total(order, most) - full
+
+    def read(self, which: int, cells: int) -> Reading:
+        """``S`` at the points of one lattice."""
+        top = self.terms.top
+
+        def slices(edges: Array) -> Array:
+            return self.losses.slices(edges) - np.outer(self.full, np.diff(np.minimum(edges, top)))
+
+        points = self.terms.points[self.terms.lattices[which]]
+        return lattice.read(slices, lambda most: self._partial(2, most), top, points, cells)
+
+    def _at_every_point(self, readings: list[Reading]) -> Reading:
+        points, draws = self.terms.points, len(self.full)
+        found = Reading(*np.zeros((len(Reading._fields), draws, *points.shape)))
+        found.survival[:] = points < 0
+        found.survival[:, points == 0] = -np.expm1(self.full - self.losses.count)[:, None]
+        found.limited[:] = np.minimum(points, 0.0)
+        found.limited_square[:] = found.limited**2
+        if math.isinf(self.terms.layer.cover):
+            mean = self._partial(1, math.inf)
+            found.limited[:, -1] = mean[:, None]
+            found.limited_square[:, -1] = (self._partial(2, math.inf) + mean**2)[:, None]
+        for chosen, reading in zip(self.terms.lattices, readings, strict=True):
+            for whole, part in zip(found, reading, strict=True):
+                whole[:, chosen] = part
+        return found
+
+    def _expect(self, given_count: Array) -> Array:
+        """The expectation over ``K``. Its last value stands for all that are higher."""
+        counts, mean = self.terms.counts, self.full[:, None]
+        chance = np.exp(xlogy(counts, mean) - mean - gammaln(counts + 1))
+        chance[:, -1] = gammainc(counts[-1], self.full) if counts[-1] else 1.0
+        return np.maximum(np.where(chance > 0, chance * given_count, 0.0).sum(axis=1), 0.0)
+
+    def outcomes(self, readings: list[Reading]) -> Outcomes:
+        """From a reading of each lattice."""
+        layer, points = self.terms.layer, self.terms.points
+        with np.errstate(invalid="ignore", over="ignore"):
+            survival, limited, limited_square, *_ = self._at_every_point(readings)
+            recovery = limited[:, -1] - limited[:, 0]
+            square = limited_square[:, -1] - limited_square[:, 0] - 2 * points[0] * recovery
+            square = np.where(np.isinf(limited_square[:, -1]), np.inf, square)
+            prices = np.array(layer.reinstatements or ()) / layer.limit
+            reinstated = np.einsum("dtk,t->dk", np.diff(limited[:, :-1], axis=1), prices)
+            found = Outcomes(
+                recovery=np.minimum(self._expect(recovery), layer.cover),
+                square=self._expect(square),
+                attach=np.minimum(self._expect(survival[:, 0]), 1.0),
+                exhaust=np.minimum(self._expect(np.where(points[-1] == 0, 1, survival[:, -1])), 1),
+                full_limit=self.plain.full_limit,
+                reinstated=self._expect(reinstated),
+            )
+        return Outcomes(*(np.where(self.losses.count > 0, values, 0.0) for values in found))
+
+    def unresolved(self, readings: list[Reading], which: int) -> Array:
+        """The errors from atoms at a lattice's points: it cannot tell on which side they lie."""
+        with np.errstate(over="ignore"):
+            found = self._at_every_point(readings)
+        atoms = self.terms.lattices[which] * np.maximum(found.atom, self._grain() * found.density)
+        attach, exhaust = (self._expect(atoms[:, term]).mean() / 2 for term in (0, -1))
+        return np.array(Errors(attach=attach, exhaust=exhaust))
+
+    def _grain(self) -> Array:
+        """The spacing of the values that ``S`` can take, times the chance that it is on them."""
+        future, layer = self.losses.future, self.terms.layer
+        spacing = [_spacing(stream.severity) for stream in future.streams]
+        smooth = tuple(s for s, gap in zip(future.streams, spacing, strict=True) if not gap)
+        others = future._with(streams=smooth)
+        top = min(layer.attachment + self.terms.top, np.nextafter(future.max_claim, 0))
+        partial = others.count_over(layer._least_claim) - others.count_over(top)
+        return max(spacing) * np.exp(-np.maximum(partial, 0.0))[:, None, None]
+
+    def noise(self, readings: list[Reading]) -> Array:
+        """The errors that no finer lattice would lessen."""
+        with np.errstate(invalid="ignore", over="ignore"):
+            found = self._at_every_point(readings)
+            mean, square = (_mean(self._expect(np.abs(x[:, -1]))) for x in found[1:3])
+        square += mean * self.terms.layer.aggregate_deductible * 1e-6
+        return _NOISE * np.array(Errors(mean, square, 1.0, 1.0, 0.0, 1.0))
+
+
+def _spacing(severity: Severity) -> float:
+    """The least gap between the amounts that claims can have; 0 where they can have any."""
+    if isinstance(severity, Empirical):
+        gaps = np.diff(np.unique(np.concatenate([[0.0], *severity.pools])))
+        return float(gaps.min() * severity.scale.max())
+    least = severity.lowest
+    return float(np.where(severity.sf(least * 1.001) < 1e-6, least, 0.0).max())
+
+
+def _mean(values: Array) -> float:
+    """The mean, with the draws in which a moment is infinite as 0."""
+    return float(np.where(np.isfinite(values), values, 0.0).mean())
+
+
+def _change(fine: Outcomes, coarse: Outcomes) -> Array:
+    with np.errstate(invalid="ignore"):
+        change = Outcomes(*np.subtract(fine, coarse))
+        variance = change.square - 2 * _mean(fine.recovery) * change.recovery
+    return np.array([_mean(np.abs(values)) for values in change._replace(square=variance)])
+
+
+def _scale(outcomes: Outcomes) -> Array:
+    """What each error is measured against."""
+    mean = Errors(*map(_mean, outcomes))
+    variance = max(mean.square - mean.recovery**2, 0.0) + 1e-4 * mean.square
+    attach, exhaust = (2 * math.sqrt(max(p * (1 - p), 0.0)) for p in (mean.attach, mean.exhaust))
+    return np.array(Errors(mean.recovery, 2 * variance, attach, exhaust, 1.0, 1 + mean.reinstated))
+
+
+def _refine(pilot: _Year, aim: float, most_cells: int) -> tuple[list[int], Array, Array]:
+    """Each lattice's cells, the errors that are left, and those errors on their own scales."""
+    read = cache(pilot.read)
+    cells = [_FIRST_CELLS] * len(pilot.terms.lattices)
+    before = np.inf
+    while True:
+        readings = [read(which, n) for which, n in enumerate(cells)]
+        fine, noise = pilot.outcomes(readings), pilot.noise(readings)
+        errors = np.zeros((len(cells), len(Errors._fields)))
+        for which, n in enumerate(cells):
+            half, quarter = (
+                pilot.outcomes([*readings[:which], read(which, fewer), *readings[which + 1 :]])
+                for fewer in (n // 2, n // 4)
+            )
+            # One halving could leave a figure unmoved by chance.
+            errors[which] = np.maximum(_change(fine, half), _change(half, quarter) / 4)
+            errors[which] += pilot.unresolved(readings, which)
+        relative = errors / (_scale(fine) + noise / aim + np.finfo(float).tiny)
+        rough = [w for w, n in enumerate(cells) if relative[w].max() > aim and n < most_cells]
+        worst = relative.sum(axis=0).max()
+        if not rough or 0.8 * before < worst < TOLERANCE:
+            return cells, errors.sum(axis=0) + noise, relative.sum(axis=0)
+        before = worst
+        for which in rough:
+            cells[which] *= 2
+
+
+def solve(losses: LayerLosses) -> Solved | None:
+    """The whole layer's outcomes; None where no lattice of a workable size gives the mean."""
+    if not losses.layer._annual_terms or not losses.count.any():
+        return Solved(without_annual_terms(losses))
+    try:
+        terms = _Terms(losses)
+    except OverflowError:
+        return None
+    draws = len(losses.count)
+    ranks = np.unique(np.linspace(0, draws - 1, _PILOT).round().astype(np.int64))
+    pilot = _Year(losses.of_draws(np.argsort(losses.total(1))[ranks]), terms)
+    aim = _AIM if draws <= _PILOT else _AIM_FOR_DRAWS
+    cells, errors, relative = _refine(pilot, aim, min(_MOST_CELLS, _MOST_WORK // (2 * draws)))
+    if relative[0] > TOLERANCE:
+        return None
+
+    severities = max(a[0].size for s in losses.future.streams for a in s.severity._arrays())
+    width = max([terms.points.size, *cells]) * math.sqrt(severities)
+    parts = []
+    for index in np.array_split(np.arange(draws), min(draws, 1 + int(draws * width) // _BATCH)):
+        year = _Year(losses.of_draws(index), terms)
+        parts.append(year.outcomes([year.read(which, n) for which, n in enumerate(cells)]))
+    outcomes = Outcomes(*map(np.concatenate, zip(*parts, strict=True)))
+    return Solved(outcomes, Errors(*errors), bool(relative.max() <= TOLERANCE))

@@ -1,0 +1,91 @@
+"""A programme's outcomes by simulation, for the treaties that have no exact method."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss.distributions import Compound
+from largeloss.losses.ceding import ceded_chunks
+from largeloss.losses.chunks import Plan
+from largeloss.losses.rare import RareRuns, Weights
+from largeloss.pricing.annual import Errors
+from largeloss.pricing.layers import Outcomes
+from largeloss.treaties.programme import Paid, Programme
+
+#: A simulated treaty's interval comes from this many draws, so that each gets enough years.
+_INTERVAL_DRAWS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """One year of a programme, ``n`` times. Nothing is simulated until it is asked for."""
+
+    future: Compound
+    programme: Programme
+    n: int
+    seed: int
+    by_draw: bool = False
+
+    @cached_property
+    def _rare(self) -> RareRuns:
+        return RareRuns(Plan.of(self.future, self.n, self.seed), self.programme, self.by_draw)
+
+    @cached_property
+    def _ordinary(self) -> tuple[Paid, Array]:
+        """What is paid by ``(run, year, treaty)``, and each run's largest claim."""
+        paid, largest = [], []
+        for ceded in ceded_chunks(self._rare.plan, self.programme):
+            paid.append(ceded.paid)
+            largest.append(ceded.chunk.largest)
+        return Paid(*map(np.concatenate, zip(*paid, strict=True))), np.concatenate(largest)
+
+    @property
+    def recoveries(self) -> Array:
+        """The recoveries of the ordinary years, by ``(year, treaty)``."""
+        return self._ordinary[0].recoveries[:, 0]
+
+    @cached_property
+    def weights(self) -> Weights:
+        """The weights of `outcomes`."""
+        return self._rare.weights(np.arange(self.n), self._ordinary[1])
+
+    def outcomes(self, column: int) -> Outcomes:
+        """One treaty's outcomes in the ordinary years, and then in those with a planted claim."""
+        planted = self._rare.planted.paid
+        assert planted is not None
+        both = zip(self._ordinary[0], planted, strict=True)
+        paid = Paid(*(np.append(a[:, 0, column], b[:, 0, column]) for a, b in both))
+        return Outcomes(
+            recovery=paid.recoveries,
+            square=paid.recoveries**2,
+            attach=paid.recoveries > 0,
+            exhaust=paid.exhausted,
+            full_limit=paid.full_limit,
+            reinstated=paid.reinstated,
+        )
+
+    def unseen(self, column: int) -> Errors:
+        """The errors from years too rare to have been simulated."""
+        mean, one_year = self._rare.unseen(self.programme.treaties[column]), 1 / self.n
+        return Errors(mean, self.n * mean**2, one_year, one_year, one_year)
+
+    def noise(self, column: int) -> float:
+        """The standard error of the mean recovery that more years would lessen."""
+        weight, recovery = self.weights.weight, self.outcomes(column).recovery
+        gaps = weight * (recovery - self.weights.average(recovery)[0]) / weight.sum()
+        return float(np.hypot(np.linalg.norm(gaps), self.unseen(column).recovery))
+
+    @cached_property
+    def _of_some_draws(self) -> "Simulation":
+        some = self.future._thinned(_INTERVAL_DRAWS)
+        return Simulation(some, self.programme, self.n, self.seed, by_draw=True)
+
+    def expected_by_draw(self, column: int) -> Array:
+        """The mean recovery under each of some posterior draws."""
+        if self.future.shape[0] == 1:
+            return np.array(self.weights.average(self.outcomes(column).recovery)[:1])
+        some = self._of_some_draws
+        sums, sizes = some.weights.by_group(some.outcomes(column).recovery)
+        return sums[sizes > 0] / sizes[sizes > 0]
