@@ -4,7 +4,7 @@ READY := $(VENV)/.installed
 # Tried in order; `make PYTHON=/path/to/python` names another.
 PYTHON ?= python3 python3.12 python3.13 python3.14 python
 
-.PHONY: install demo test test-browser notebooks lint bench calibrate
+.PHONY: install demo test test-lowest test-browser notebooks lint bench calibrate
 
 install: $(READY)
 
@@ -51,3 +51,14 @@ bench: $(READY) .venv-peers/.installed
 
 calibrate: $(READY)
 	$(BIN)/python calibration/run.py $(if $(SCHEDULER),--scheduler $(SCHEDULER))
+	PYTHONPATH=tests $(BIN)/python calibration/differential_run.py
+
+# The oldest direct dependencies that pyproject.toml allows, with the newest tools for testing.
+.venv-lowest/.installed: pyproject.toml | $(READY)
+	$(BIN)/python -m venv --clear .venv-lowest
+	$(BIN)/python tests/lowest.py > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[dev]'
+	@touch $@
+
+test-lowest: .venv-lowest/.installed
+	.venv-lowest/bin/pytest -q -n 2 --dist loadfile

@@ -1,5 +1,7 @@
 """Synthetic claims, and tolerances that come from the Monte Carlo error."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
@@ -110,3 +112,16 @@ def hostile_claims(unit=1.0):
     names = dict(zip(sorted(frame["type"].unique()), HOSTILE_TYPES, strict=True))
     frame = frame.assign(type=frame["type"].map(names), amount=unit * frame["amount"])
     return ll.read_claims(frame, period=(2001, 2007))
+
+
+def pareto_rows(rates, alpha=2.0, seed=0):
+    """Poisson counts from ``{year: rate}``, with Pareto sizes from 1."""
+    rng = np.random.default_rng(seed)
+    year = np.repeat(list(rates), rng.poisson(list(rates.values())))
+    return pd.DataFrame({"year": year, "amount": rng.random(len(year)) ** (-1 / alpha)})
+
+
+def quietly(function, *arguments, **options):
+    """For a step whose warnings another test is about."""
+    with warnings.catch_warnings(action="ignore", category=ll.LargeLossWarning):
+        return function(*arguments, **options)

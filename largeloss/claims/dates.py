@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
-from largeloss.claims.grid import Column
+from largeloss.claims.grid import TEXT, Column
 from largeloss.claims.names import unaccented
 from largeloss.claims.period import LAST_YEAR
 from largeloss.errors import InputError, unknown
@@ -61,7 +61,7 @@ def parse_dates(column: Column, order: str | None = None) -> Dates:
         column = column._replace(cells=cells.dt.tz_localize(None).dt.floor("D"))
     codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
     bare = (
-        pd.Series(distinct).astype("str").fillna("").str.strip().str.replace(_TIME, "", regex=True)
+        pd.Series(distinct).astype(TEXT).fillna("").str.strip().str.replace(_TIME, "", regex=True)
     )
     recodes, texts = pd.factorize(bare)
     codes, texts = recodes[codes], texts.tolist()

@@ -17,6 +17,9 @@ from largeloss.errors import InputError
 HEAD = 200
 _VALUE = re.compile(r"\W*(?:[^\W\d]{1,3}\W*)?\d[\d\s.,'’:/+eE-]*\W*(?:[^\W\d]{1,3}\W*)?")  # noqa: RUF001
 
+#: Text in Arrow's storage, whatever pandas's options say. The patterns are for its regex engine.
+TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
+
 
 class Column(NamedTuple):
     """Cells, with the name and row numbers that an error needs."""
@@ -33,7 +36,7 @@ class Column(NamedTuple):
 
     def text(self) -> pd.Series:
         """The cells as trimmed text; a missing one is empty."""
-        return self.cells.astype("str").fillna("").str.strip()
+        return self.cells.astype(TEXT).fillna("").str.strip()
 
     def cite(self, position: int) -> str:
         """``Row 7 of 'Paid' has 'abc'``."""

@@ -2,11 +2,13 @@
 
 import dataclasses
 import datetime as dt
+import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -21,6 +23,9 @@ from largeloss.models import Model
 
 FORMAT_VERSION = 2
 _ENGINE: Any = "h5netcdf"
+#: A file ends with this and the SHA-256 of all before it. netCDF readers ignore both.
+_SEAL, _DIGEST_SIZE = b"largeloss sha256", 32
+_DAMAGE = (OSError, LookupError, TypeError, ValueError, RuntimeError, AttributeError)
 
 
 def save(fit: Fit, path: PathLike) -> Path:
@@ -38,6 +43,9 @@ def save(fit: Fit, path: PathLike) -> Path:
     }
     with replacing(path) as temporary:
         tree.to_netcdf(temporary, engine=_ENGINE)
+        digest = hashlib.sha256(temporary.read_bytes()).digest()
+        with temporary.open("ab") as file:
+            file.write(_SEAL + digest)
     return Path(path)
 
 
@@ -48,6 +56,13 @@ def load(path: PathLike) -> Fit:
         f"{file} is not a saved fit, or is damaged. Make one with fit.save or largeloss fit."
     )
     try:
+        if not _seal_holds(file):
+            raise InputError(not_a_fit)
+        # h5netcdf prints a traceback of its own, later, if it fails on the first attributes.
+        with h5py.File(file) as raw:
+            root = dict(raw.attrs)
+        if "format_version" not in root:
+            raise InputError(not_a_fit)
         with xr.open_datatree(file, engine=_ENGINE, phony_dims="access") as opened:
             if opened.attrs.get("format") != "largeloss fit":
                 raise InputError(not_a_fit)
@@ -62,7 +77,7 @@ def load(path: PathLike) -> Fit:
         for group in ("posterior", "sample_stats"):
             if group not in tree.children:
                 raise KeyError(group)
-        return Fit(
+        fit = Fit(
             Model.from_json(attrs["model"]),
             _claims(tree["claims"].to_dataset()),
             tree.drop_nodes("claims"),
@@ -73,8 +88,24 @@ def load(path: PathLike) -> Fit:
         )
     except InputError:
         raise
-    except (OSError, KeyError, TypeError, ValueError) as error:
+    except _DAMAGE as error:
         raise InputError(not_a_fit) from error
+    try:
+        fit.model._past(fit._draws(), fit.claims)
+    except _DAMAGE as error:
+        raise InputError(not_a_fit) from error
+    return fit
+
+
+def _seal_holds(file: Path) -> bool:
+    """False if the file has changed since it was sealed. Damage can make HDF5 hang, or go unseen.
+
+    A file of format 1, or one that another program wrote again, has no seal.
+    """
+    content = memoryview(file.read_bytes())
+    body, digest = content[: -len(_SEAL) - _DIGEST_SIZE], content[-_DIGEST_SIZE:]
+    is_sealed = content[len(body) : -_DIGEST_SIZE] == _SEAL
+    return not is_sealed or hashlib.sha256(body).digest() == digest
 
 
 def _claims_dataset(claims: Claims) -> xr.Dataset:

@@ -1,0 +1,29 @@
+"""A short run of the differential test; `make calibrate` has a long one."""
+
+import ast
+from pathlib import Path
+from unittest import mock
+
+import pytest
+from differential import comparing, oracle
+
+from largeloss.treaties import ExcessOfLoss
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_combinations_agree_with_brute_force(seed):
+    assert comparing.run(seed)[1] == []
+
+
+def test_a_planted_fault_is_found():
+    def deductible_left_out(layer, loss):
+        return loss.clip(0, layer.cover)
+
+    with mock.patch.object(ExcessOfLoss, "_of_year", deductible_left_out):
+        assert any(comparing.run(seed)[1] for seed in (1, 3, 5))
+
+
+def test_the_oracle_shares_no_code():
+    nodes = ast.walk(ast.parse(Path(oracle.__file__).read_text()))
+    imports = [ast.unparse(n) for n in nodes if isinstance(n, ast.Import | ast.ImportFrom)]
+    assert imports and not [line for line in imports if "largeloss" in line]
