@@ -51,6 +51,7 @@ bench: $(READY) .venv-peers/.installed
 
 calibrate: $(READY)
 	$(BIN)/python calibration/run.py $(if $(SCHEDULER),--scheduler $(SCHEDULER))
+	$(BIN)/python calibration/checks.py
 	PYTHONPATH=tests $(BIN)/python calibration/differential_run.py
 
 # The oldest direct dependencies that pyproject.toml allows, with the newest tools for testing.

@@ -1,7 +1,6 @@
 """Calibration by simulation; `make calibrate` runs it. Every data set here is synthetic.
 
-It exits with status 1 if a sound model's ranks are not uniform, if the planted error is missed,
-or if a check fails true models too often.
+It exits with status 1 if a sound model's ranks are not uniform, or if the planted error is missed.
 """
 
 import argparse
@@ -127,22 +126,6 @@ def exceedance(claims_expected, seed):
     }
 
 
-def alarms(seed):
-    claims = claims_of(np.random.default_rng(seed), np.full((12, 1), 8.5), 1.0, 0.5)
-    fit = ll.fit(ll.PointProcess(1), claims, "direct", chains=1, seed=seed)
-    checks = [*ll.residuals(fit, seed).checks, *ll.predictive_check(fit, seed).checks]
-    deviance = ll.classical.deviance_test(claims, 1, [ll.Trend()])
-    return {check.name: not check.passed for check in checks} | {"deviance": not deviance.passed}
-
-
-def type_alarms(seed):
-    rates = np.tile([5.0, 2.5, 1.0], (12, 1))
-    claims = claims_of(np.random.default_rng(seed), rates, 1.0, 0.5)
-    fit = ll.fit(ll.PointProcess(1, [ll.ByType()]), claims, chains=1, seed=seed)
-    counts = [c for c in ll.predictive_check(fit, seed).checks if c.name.startswith("count of")]
-    return {check.name: not check.passed for check in counts}
-
-
 def quietly(task, seeds):
     # Single short chains are below the usual ESS on purpose; the ranks are the test here.
     with warnings.catch_warnings(action="ignore", category=ll.LargeLossWarning):
@@ -184,11 +167,6 @@ def main(executor):
         found = 100 * replicate(partial(exceedance, size)).dropna()
         shares = ", ".join(f"{k} {v.mean():.2f}% ± {v.sem():.2f}" for k, v in found.items())
         print(f"{size} claims, {len(found)} samples: the 99% point is exceeded {shares}")
-    fired = pd.concat([replicate(task, 2 * REPLICATIONS).mean() for task in (alarms, type_alarms)])
-    print(f"False alarms in {2 * REPLICATIONS} clean samples:\n{fired.to_string()}")
-    sound &= fired.max() * 2 * REPLICATIONS <= stats.binom.isf(
-        LEVEL / len(fired), 2 * REPLICATIONS, 0.05
-    )
     return 0 if sound else 1
 
 

@@ -24,6 +24,8 @@ def test_an_old_fit_opens_whole(file, tmp_path):
     assert fit.past().expected().mean() == pytest.approx(then["expected_in_a_cell"])
     if "rho" not in then["means"]:  # Next year's effect is drawn afresh.
         assert float(ll.claim_quantile(fit, 0.99).median()) == pytest.approx(then["claim"])
+    counts = [fit.future(3).count_over(amount).mean() for amount in (0, 20)]
+    assert counts == pytest.approx(then["three_years"])
     assert set(arviz.from_netcdf(file).posterior.data_vars) == set(fit.idata.posterior.data_vars)
     again = ll.load(fit.save(tmp_path / "again.nc"))
     assert again.claims.frame.equals(claims.frame) and again.settings == fit.settings

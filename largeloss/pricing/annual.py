@@ -159,7 +159,8 @@ class _Year:
         spacing = [_spacing(stream.severity) for stream in future.streams]
         smooth = tuple(s for s, gap in zip(future.streams, spacing, strict=True) if not gap)
         others = future._with(streams=smooth)
-        top = min(layer.attachment + self.terms.top, np.nextafter(future.max_claim, 0))
+        under_cap = np.nextafter(future.max_claim, 0) if future.max_claim < np.inf else np.inf
+        top = min(layer.attachment + self.terms.top, under_cap)
         partial = others.count_over(layer._least_claim) - others.count_over(top)
         return max(spacing) * np.exp(-np.maximum(partial, 0.0))[:, None, None]
 
@@ -169,7 +170,9 @@ class _Year:
             found = self._at_every_point(readings)
             mean, square = (_mean(self._expect(np.abs(x[:, -1]))) for x in found[1:3])
         square += mean * self.terms.layer.aggregate_deductible * 1e-6
-        return _NOISE * np.array(Errors(mean, square, 1.0, 1.0, 0.0, 1.0))
+        # Most of it is what the FFT wraps around, which is slight where few years pass the terms.
+        wrapped = 0.01 + self._expect(found.survival[:, 0]).mean()
+        return _NOISE * np.array(Errors(wrapped * mean, wrapped * square, 1.0, 1.0, 0.0, 1.0))
 
 
 def _spacing(severity: Severity) -> float:

@@ -25,7 +25,8 @@ def differs(what, ours, error, values, weight):
     # What the sample has not met can raise its mean by some of its own largest contributions.
     unmet = np.max(weight * values) / weight.sum()
     slack = 4 * np.hypot(error, noise) + 1e-9 * mean
-    if not ours >= 0 or ours < mean - slack:
+    # And it can lower the mean by a few runs that pay nothing.
+    if not ours >= 0 or ours < mean - slack - 6 * mean / len(values):
         yield f"{what}: {ours:.6g} ± {error:.2g} is under {mean:.6g} ± {noise:.2g}"
     elif values.max() > 1 and np.count_nonzero(values) < 30:
         return

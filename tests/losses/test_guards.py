@@ -92,3 +92,8 @@ def test_a_volume_given_as_the_multiple(danish_fit):
     fit = ll.fit(ll.PointProcess(1), claims, "direct", seed=1)
     with pytest.warns(ll.LargeLossWarning, match="a multiple, not a volume"):
         ll.expected_count(fit, 5, exposure=44)
+
+
+def test_too_many_claims_to_simulate():
+    with pytest.raises(ll.InputError, match="too many"):
+        ll.simulate(ll.Compound(1e13, ll.GPD(1, 0.2)), 10)

@@ -155,7 +155,6 @@ def test_a_quantile_beyond_the_sample_warns():
         ({"max_claim": 1}, "under 5"),
         ({"max_clam": 10}, "Did you mean 'max_claim'"),
         ({"exposure": [1, 2]}, "has 2 values"),
-        ({"exposure": 1e12}, "too many"),
         ({"type": "fire"}, "ByType"),
     ],
 )

@@ -56,9 +56,10 @@ def test_claims_capped_at_and_under_the_threshold():
     claims = ll.read_claims(
         pd.DataFrame({"amount": amounts, "c": [0] * 30 + [1, 0, 1]}), censored="c", years=2
     )
-    with pytest.warns(ll.LargeLossWarning, match="counted as small: 1 claim"):
+    with pytest.warns(ll.LargeLossWarning, match="Capped under the threshold 10: 1 claim"):
         fit = ll.fit(ll.PointProcess(10), claims, seed=1)
-    assert_posterior(fit.idata.posterior["rate"], 31 / 2)
+    # The claim capped at 4 is shared among the 32 larger ones, of which 31 are over the threshold.
+    assert_posterior(fit.idata.posterior["rate"], (31 + 31 / 32) / 2)
 
 
 def test_claims_without_dates_answer_only_about_size():

@@ -109,7 +109,7 @@ def test_a_stop_loss_on_exponential_claims(limit):
 
     found = row(ll.Compound(3, ll.GPD(2, 0)), ll.StopLoss(limit, 8))
     assert_near(found["expected_recovery"], excess(8) - excess(min(8 + limit, 1e3)), found["error"])
-    assert found["method"] == "simulation" and found["error"] < 0.01
+    assert found["method"] == "FFT" and found["error"] < 0.01
 
 
 @pytest.mark.parametrize("xi", [1, 1.5])

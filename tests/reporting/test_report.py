@@ -1,6 +1,7 @@
 import base64
 import html
 import json
+import pickle
 import re
 import shlex
 from pathlib import Path
@@ -216,3 +217,7 @@ def test_rounding():
         "50%",
         "over 99.9%",
     ]
+
+
+def test_a_report_pickles(pooled):
+    assert repr(pickle.loads(pickle.dumps(pooled))) == repr(pooled)
