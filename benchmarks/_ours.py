@@ -35,7 +35,7 @@ def portfolio(size):
 
 def least_ess(fit):
     """The least bulk ESS of the quantities that the peers also report."""
-    posterior = fit._idata["posterior"]
+    posterior = fit.tree["posterior"]
     names = [name for name in ("rate", "sigma", "xi", "rho", "year_sd") if name in posterior]
     series = (np.moveaxis(np.atleast_3d(posterior[name].values), 2, 0) for name in names)
     return min(float(array_stats.ess(values).min()) for values in series)

@@ -28,7 +28,7 @@ for n in (7500, 75_000, 750_000):
     claims = spliced(n, 0)
     print(
         f"Preparing {n:,} claims: "
-        f"{seconds(lambda c=claims: ll.KDEMixture()._target(c), 1, False):.1f} s"
+        f"{seconds(lambda c=claims: ll.KDEMixture().target(c), 1, False):.1f} s"
     )
 large = spliced(75_000, 0)
 target("MB for 75,000 claims", megabytes(lambda: fit(large)), most=2000)

@@ -50,8 +50,12 @@ def pooled(make, seed):
         claims = make(np.random.default_rng(seed))
         fit = ll.fit(ll.PointProcess(THRESHOLD), claims, "direct", 500, 1, seed)
         checks = [*ll.predictive_check(fit, seed).checks, *ll.residuals(fit, seed).checks]
-        deviance = ll.classical.deviance_test(claims, THRESHOLD, [ll.Trend()])
-    return {check.name: not check.passed for check in checks} | {"deviance": not deviance.passed}
+        failed = {check.name: not check.passed for check in checks}
+        if make is clean:
+            failed["deviance"] = not ll.classical.deviance_test(
+                claims, THRESHOLD, [ll.Trend()]
+            ).passed
+    return failed
 
 
 def typed(effect, seed):

@@ -43,12 +43,12 @@ class Shown(ABC):
     """A result that shows the same sentences and tables in a terminal and in a notebook."""
 
     @abstractmethod
-    def _blocks(self) -> Sequence[Block]: ...
+    def blocks(self) -> Sequence[Block]: ...
 
     def __repr__(self) -> str:
         return "\n".join(
             block if isinstance(block, str) else block.to_string(**_layout(block))
-            for block in self._blocks()
+            for block in self.blocks()
         )
 
     def _repr_html_(self) -> str:
@@ -57,7 +57,7 @@ class Shown(ABC):
             f"<p>{html.escape(block)}</p>"
             if isinstance(block, str)
             else block.to_html(border=0, **_layout(block))
-            for block in self._blocks()
+            for block in self.blocks()
         )
         return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 

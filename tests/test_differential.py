@@ -19,7 +19,7 @@ def test_a_planted_fault_is_found():
     def deductible_left_out(layer, loss):
         return loss.clip(0, layer.cover)
 
-    with mock.patch.object(ExcessOfLoss, "_of_year", deductible_left_out):
+    with mock.patch.object(ExcessOfLoss, "of_year", deductible_left_out):
         assert any(comparing.run(seed)[1] for seed in (1, 3, 5))
 
 

@@ -10,7 +10,7 @@ import typer.main
 import largeloss as ll
 from largeloss.claims.options import ReadOptions
 from largeloss.cli import app
-from largeloss.losses.outlook import Scenario
+from largeloss.losses.forecast import Scenario
 
 HERE = Path(__file__).parent
 

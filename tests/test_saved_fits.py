@@ -36,5 +36,5 @@ def test_an_old_fit_opens_whole(file, tmp_path):
 def test_every_model_and_effect_has_one():
     models = [ll.load(file).model for file in FILES]
     saved = {type(part) for model in models for part in (model, *getattr(model, "effects", ()))}
-    declared = {getattr(ll, name) for name in ll.__all__ if hasattr(getattr(ll, name), "_call")}
+    declared = {getattr(ll, name) for name in ll.__all__ if hasattr(getattr(ll, name), "call")}
     assert saved == declared - {ll.Model}

@@ -19,12 +19,12 @@ _THIN_YEAR, _DRIFT = 0.5, 1.2
 def incomplete_years(claims: "Claims") -> list[str]:
     """A first or last year with far fewer claims than its neighbours, or with an empty end."""
     calendar = claims.calendar
-    if len(calendar) < 2 or claims._held_out is not None:
+    if len(calendar) < 2 or claims.held_out is not None:
         return []
     from scipy.special import bdtr
 
     counted = claims.amounts >= claims.complete_from
-    year, weights = claims._cells()[0][counted], claims._weights().ravel()
+    year, weights = claims.cells()[0][counted], claims.weights().ravel()
     counts = np.bincount(year, minlength=len(calendar))
     messages = []
     for side, order in (
@@ -67,7 +67,7 @@ def drifting_floor(claims: "Claims") -> tuple[float, str] | None:
     if len(claims.calendar) < 2:
         return None
     counted = claims.amounts >= claims.complete_from
-    amounts, year = claims.amounts[counted], claims._cells()[0][counted]
+    amounts, year = claims.amounts[counted], claims.cells()[0][counted]
     least = np.full(len(claims.calendar), np.inf)
     np.minimum.at(least, year, amounts)
     smaller = np.searchsorted(np.sort(amounts), least) / max(len(amounts), 1)

@@ -87,10 +87,10 @@ class Claims(Shown):
     money_year: int | None = None
     origin: Origin = field(default_factory=Origin)
     #: A month (or a year, where only years are known) taken out for cross-validation.
-    _held_out: int | None = None
+    held_out: int | None = None
     #: The longer record that these claims were cut from, where a model's parameters must keep the
     #: meaning that they have there: its last year's volume, and its span of time.
-    _cut_from: "Claims | None" = None
+    cut_from: "Claims | None" = None
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> "Claims":
@@ -116,7 +116,7 @@ class Claims(Shown):
         return (*self.origin.warnings, *incomplete_years(self), *(drift[1:] if drift else ()))
 
     @property
-    def _notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[str, ...]:
         """What every result made from these claims must repeat."""
         return (*self.origin.describe_set_aside(), *self.warnings)
 
@@ -186,19 +186,19 @@ class Claims(Shown):
         return float(self.amounts.min() if self.floor is None else self.floors.max())
 
     @property
-    def _volumes(self) -> Array:
+    def volumes(self) -> Array:
         """Exposure by year, as a multiple of the last year's."""
         if self.exposure is None:
             return np.ones(len(self.calendar) or 1)
         volumes = np.array([self.exposure[year] for year in self.calendar])
-        return volumes / self.exposure[self._whole.calendar[-1]]
+        return volumes / self.exposure[self.whole_record.calendar[-1]]
 
     @property
-    def _whole(self) -> "Claims":
+    def whole_record(self) -> "Claims":
         """The record whose volume and span of time a model's parameters refer to."""
-        return self if self._cut_from is None else self._cut_from
+        return self if self.cut_from is None else self.cut_from
 
-    def _weights(self, steps: int = 1) -> Array:
+    def weights(self, steps: int = 1) -> Array:
         """Observed years times relative exposure, by ``(year, step)``.
 
         Claims without dates are one cell. An unknown period counts as one year.
@@ -206,24 +206,24 @@ class Claims(Shown):
         if self.period is None or self.resolution is None:
             return np.full((1, 1), self.years or 1.0)
         finest = MONTHS if self.resolution == "day" else steps
-        shares = self.period.shares(steps if self._held_out is None else finest)
-        if self._held_out is not None:
-            shares.flat[self._held_out] = 0
-        return shares.reshape(len(shares), steps, -1).sum(axis=2) * self._volumes[:, None]
+        shares = self.period.shares(steps if self.held_out is None else finest)
+        if self.held_out is not None:
+            shares.flat[self.held_out] = 0
+        return shares.reshape(len(shares), steps, -1).sum(axis=2) * self.volumes[:, None]
 
-    def _where(self, chosen: Array) -> "Claims":
+    def where(self, chosen: Array) -> "Claims":
         return replace(self, _frame=self._frame[chosen].reset_index(drop=True))
 
-    def _before(self, year: int) -> "Claims":
+    def before(self, year: int) -> "Claims":
         """What was known at the start of ``year``."""
         assert self.period is not None
         earlier = self._frame["year"].to_numpy(np.int64) < year
         if not earlier.any():
             raise InputError(f"There is no claim before {year}.")
         period = Period(self.period.start, dt.date(year - 1, 12, 31))
-        return replace(self._where(earlier), period=period, years=period.years)
+        return replace(self.where(earlier), period=period, years=period.years)
 
-    def _cells(self, steps: int = 1) -> tuple[Array, Array]:
+    def cells(self, steps: int = 1) -> tuple[Array, Array]:
         """Each claim's index along the year and step axes."""
         zeros = np.zeros(len(self), dtype=np.int64)
         if self.resolution is None:
@@ -233,7 +233,7 @@ class Claims(Shown):
             return years, zeros
         return years, (self._frame["date"].dt.month.to_numpy(np.int64) - 1) * steps // MONTHS
 
-    def _describe_period(self) -> str:
+    def describe_period(self) -> str:
         if self.period is None:
             if self.years is None:
                 return "Observed period: unknown. Annual figures need years= or period=."
@@ -245,12 +245,12 @@ class Claims(Shown):
             "to the last. If that is wrong, set period=."
         )
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         amounts, origin = self.amounts, self.origin
         lines: list[Block] = [
             f"{origin.name + ': ' if origin.name else ''}{count(len(self), 'claim')} from "
             f"{figure(amounts.min())} to {figure(amounts.max())}, total {figure(amounts.sum())}.",
-            self._describe_period(),
+            self.describe_period(),
         ]
         if self.money_year is not None:
             lines.append(f"Amounts are in the money of {self.money_year}.")

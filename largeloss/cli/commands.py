@@ -43,7 +43,7 @@ def _top(
 
 
 def _reported(made: "Report") -> Outcome:
-    record = {**records.of_claims(made.fit.claims), **made._record, "files": made.files}
+    record = {**records.of_claims(made.fit.claims), **made.record, "files": made.files}
     return Outcome([made], record, made.fit.converged)
 
 

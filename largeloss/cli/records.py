@@ -27,7 +27,7 @@ def of_fit(fit: "Fit") -> dict[str, Any]:
     verdict = fit.convergence
     return {
         **of_claims(fit.claims),
-        "model": fit.model._call(),
+        "model": fit.model.call(),
         "counts_from": fit.past().compound.counts_from,
         "priors": fit.model.resolved_priors,
         "settings": asdict(fit.settings),
@@ -47,8 +47,8 @@ def of_losses(losses: "Losses") -> dict[str, Any]:
         "seed": losses.seed,
         "counts_from": losses.counts_from,
         "losses": losses.table(),
-        "mean": losses._excess_over(0.0)[0],
+        "mean": losses.excess_over(0.0)[0],
         "mean_error": losses.mean_error(),
         "expected_loss": ll.interval(losses.expected).iloc[0].to_dict(),
-        "notes": [note for note in (losses._infinite(), *losses.notes) if note],
+        "notes": [note for note in (losses.infinite(), *losses.notes) if note],
     }

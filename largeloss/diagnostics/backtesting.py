@@ -21,7 +21,7 @@ from largeloss.inference.classical import plug_in
 from largeloss.inference.fitting import make_settings, sample, sample_quickly
 from largeloss.inference.settings import Settings
 from largeloss.losses.chunks import Plan, path_rng
-from largeloss.losses.outlook import Scenario, outlook
+from largeloss.losses.forecast import Scenario, forecast
 from largeloss.models import KDEMixture, Model
 from largeloss.models.base import Variables
 from largeloss.models.past import just_under, over
@@ -59,7 +59,7 @@ class Backtest(Findings):
             }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("forecast")
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         shown = self.table[
             ["threshold", "observed", "lower", "median", "upper", "pit", "plug_in_pit"]
         ]
@@ -68,7 +68,7 @@ class Backtest(Findings):
 
 def totals_over(future: Compound, level: float, n: int, seed: int) -> Array:
     """Simulated totals of the claims over ``level``."""
-    plan, parts = Plan.of(future._reaching(level), n, seed), []
+    plan, parts = Plan.of(future.reaching(level), n, seed), []
     for index in range(len(plan)):
         chunk = plan.chunk(index, max(level, 0.0))
         parts.append(
@@ -79,7 +79,7 @@ def totals_over(future: Compound, level: float, n: int, seed: int) -> Array:
 
 def _own_threshold(fit: Fit) -> float:
     if isinstance(fit.model, KDEMixture):
-        return float(np.exp(np.log(fit._draws()["threshold"]).mean()))
+        return float(np.exp(np.log(fit.draws()["threshold"]).mean()))
     return max(fit.past().level, 0.0)
 
 
@@ -97,9 +97,9 @@ class _Forecast:
         claims, year = self.claims, int(self.claims.calendar[position])
         settings = replace(self.settings, seed=self.settings.seed + position)
         try:
-            earlier = claims._before(year)
+            earlier = claims.before(year)
             if any(name != "xi" and prior.proper for name, prior in self.model.priors.items()):
-                earlier = replace(earlier, _cut_from=claims)
+                earlier = replace(earlier, cut_from=claims)
             # Over the model's own threshold, the small claims play no part.
             small: Variables | None = {} if self.threshold is None else None
             fit = (sample_quickly if self.quick else sample)(
@@ -113,14 +113,14 @@ class _Forecast:
                 f"threshold= {own:g} is under the size from which claims are modelled. Raise it."
             )
         level = max(own, float(just_under(claims.floors[position])))
-        observed = claims.amounts[over(claims, level) & (claims._cells()[0] == position)].sum()
+        observed = claims.amounts[over(claims, level) & (claims.cells()[0] == position)].sum()
         assert claims.period is not None
         months = claims.period.shares(MONTHS)[position]
-        volume = claims._volumes[position] * earlier._volumes[-1] / claims._volumes[position - 1]
+        volume = claims.volumes[position] * earlier.volumes[-1] / claims.volumes[position - 1]
         scenario: Scenario = {"exposure": volume * months.sum()}
-        future = outlook(fit, scenario, 1, path_rng(settings.seed), months=months / months.sum())
+        future = forecast(fit, scenario, 1, path_rng(settings.seed), months=months / months.sum())
         # The record's own doubts are told once, of the whole of it.
-        notes = [note for note in future.notes if note not in earlier._notes]
+        notes = [note for note in future.notes if note not in earlier.notes]
         futures = {"": future}
         try:
             known = plug_in(earlier, max(own, earlier.amounts.min() * (1 - 1e-9)))
@@ -168,7 +168,7 @@ def backtest(
     """
     if not isinstance(model, Model):
         raise InputError("backtest takes a model, not a fit: give fit.model and fit.claims.")
-    doubts = model._checked(claims)
+    doubts = model.checked(claims)
     first, n, seed = whole("min_years", min_years), whole("n", n), seed_or_fresh(seed)
     if len(claims.calendar) <= first:
         raise InputError(
@@ -183,7 +183,7 @@ def backtest(
     forecasts = list(in_order(task, range(first, len(claims.calendar)), 1, executor))
     years = dict(zip(claims.calendar[first:].tolist(), forecasts, strict=True))
     rows = {year: row for year, (row, _) in years.items() if row}
-    notes = list(dict.fromkeys((*claims._notes, *doubts)))
+    notes = list(dict.fromkeys((*claims.notes, *doubts)))
     said_in = defaultdict(list)
     for year, (_, said) in years.items():
         for note in said:

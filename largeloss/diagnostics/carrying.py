@@ -23,9 +23,9 @@ def at_threshold(fit: Fit, threshold: float) -> tuple[PointProcess, list[str]]:
     assert isinstance(model, PointProcess)
     moved = replace(model, threshold=threshold)
     exceedances.review(claims, threshold)
-    before, after = model._true_counts(claims), moved._true_counts(claims)
+    before, after = model.true_counts(claims), moved.true_counts(claims)
     factors = {name: after[name] / before[name] for name in before if before[name]}
-    sigma, xi = (np.median(fit._draws()[name]) for name in ("sigma", "xi"))
+    sigma, xi = (np.median(fit.draws()[name]) for name in ("sigma", "xi"))
     factors["sigma"] = 1 + xi * (threshold - model.threshold) / sigma
     if factors["sigma"] < _LEAST_SCALE:
         new, old = (exceedances.median_excess(claims, u) for u in (threshold, model.threshold))
@@ -35,7 +35,7 @@ def at_threshold(fit: Fit, threshold: float) -> tuple[PointProcess, list[str]]:
         n: p for n, p in model.priors.items() if after["small_rate"] or not n.startswith(SMALL)
     }
     changed = [name for name in priors if name in factors and priors[name].proper]
-    priors |= {name: priors[name]._scaled(factors[name]) for name in changed}
+    priors |= {name: priors[name].scaled(factors[name]) for name in changed}
     notes = [f"The prior for {name} is carried over as {priors[name]}." for name in changed]
     if dropped := model.priors.keys() - priors.keys():
         notes.append(f"No small claim is left, so {listing(sorted(dropped))} has no prior.")
@@ -51,8 +51,8 @@ def without_effects(fit: Fit) -> PointProcess:
     priors = {n: p for n, p in model.priors.items() if n in PointProcess(model.threshold)._slots()}
     for name in priors.keys() & {"rate", "small_rate"}:
         # With types, the prior is that of one typical type, and here the rate is of them all.
-        draws = fit._draws()
+        draws = fit.draws()
         rates = draws[name].reshape(len(draws[name]), -1)
         typical = draws.get(f"{name}_centre", rates.mean(axis=1))
-        priors[name] = priors[name]._scaled(float(np.median(rates.sum(axis=1) / typical)))
+        priors[name] = priors[name].scaled(float(np.median(rates.sum(axis=1) / typical)))
     return PointProcess(model.threshold, priors=priors)

@@ -147,7 +147,7 @@ def compare(
         )
     for message in dict.fromkeys(message for fit in fits.values() for message in fit.warnings):
         warn(message)
-    table.attrs["notes"] = tuple(dict.fromkeys(n for fit in fits.values() for n in fit._notes))
+    table.attrs["notes"] = tuple(dict.fromkeys(n for fit in fits.values() for n in fit.notes))
     return table.sort_values("elpd", ascending=False)
 
 
@@ -162,7 +162,7 @@ def _same_claims(fits: Mapping[str, Fit]) -> None:
         if not (
             same
             and np.array_equal(one.floors, other.floors)
-            and np.array_equal(one._weights() > 0, other._weights() > 0)
+            and np.array_equal(one.weights() > 0, other.weights() > 0)
             and one.years == other.years
         ):
             raise InputError(
@@ -175,9 +175,9 @@ def exact_loo(fit: Fit, unit: int, level: float) -> float:
     """The elpd of one unit, from a fit of the other units under the same priors."""
     claims, blocks, model = fit.claims, Blocks(fit.claims), fit.model
     if claims.resolution:
-        rest = replace(claims._where(blocks.of_claim != unit), _held_out=int(blocks.cells[unit]))
+        rest = replace(claims.where(blocks.of_claim != unit), held_out=int(blocks.cells[unit]))
     else:
-        rest = claims._where(np.arange(len(claims)) != np.flatnonzero(over(claims, level))[unit])
+        rest = claims.where(np.arange(len(claims)) != np.flatnonzero(over(claims, level))[unit])
     if rest.types != claims.types and fit.past().compound.types:
         raise InputError(
             "A left-out unit holds all the claims of a type. Join rare types with ByType(groups=)."
@@ -186,9 +186,9 @@ def exact_loo(fit: Fit, unit: int, level: float) -> float:
     model = replace(model, priors=priors | model.priors)
     if isinstance(model, KDEMixture):
         model = replace(
-            model, thresholds=model._candidates(claims).tolist(), floor=model._start(claims)
+            model, thresholds=model.candidates(claims).tolist(), floor=model._start(claims)
         )
     again = sample_quickly(model, rest, fit.settings)
     if not again.converged:
         warn(f"A refit without one unit did not converge. {again.convergence}")
-    return float(_log_mean(log_likelihood(model._past(again._draws(), claims), level))[unit])
+    return float(_log_mean(log_likelihood(model.past(again.draws(), claims), level))[unit])

@@ -148,7 +148,7 @@ def threshold_sweep(
             rows.append(row | {"failure": str(error)})
             continue
         assert found.known is not None
-        row["warning"] = " ".join(note for note in found.notes if note not in claims._notes)
+        row["warning"] = " ".join(note for note in found.notes if note not in claims.notes)
         xi, error_of_xi = found["xi"], Z90 * found.errors["xi"]
         row |= {"xi": xi, "lower": xi - error_of_xi, "upper": xi + error_of_xi}
         row["quantile"] = claim_quantile(found.known, level).item()
@@ -166,7 +166,7 @@ def threshold_sweep(
         "warning",
     ]
     table = pd.DataFrame(rows, pd.Index(levels, name="threshold"), columns)
-    table.attrs |= {"q": level, "notes": claims._notes}
+    table.attrs |= {"q": level, "notes": claims.notes}
     for message in claims.origin.warnings:
         warn(message)
     return table

@@ -24,7 +24,7 @@ class Findings(Shown):
         """Whether every check passed."""
         return all(check.passed for check in self.checks)
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         return [
             self.title,
             *[self.table.drop(columns=list(self._hidden))] * (len(self.table) <= 60),

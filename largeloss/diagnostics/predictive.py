@@ -61,10 +61,10 @@ def _group(values: Summaries, past: Past, chains: int | None) -> xr.Dataset:
 def _statistics(past: Past, x: Summaries) -> dict[str, tuple[Array, str]]:
     """Each statistic of the summaries, with the remedy for its misfit."""
     claims = past.claims
-    volume = claims._weights().ravel()
+    volume = claims.weights().ravel()
     due = volume
     if claims.floors.max() > past.level:
-        typical = past.compound.severity._map(lambda a: np.median(a))
+        typical = past.compound.severity.map(lambda a: np.median(a))
         due = np.maximum(volume * typical.sf(claims.floors), 1e-300)
 
     def dispersion(values: Array, shares: Array) -> Array:
@@ -113,14 +113,14 @@ def _findings(
         f"{title} of the claims over {max(past.level, 0):g}.",
         pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("statistic"),
         tuple(checks),
-        (*fit._notes, *[_COMPLETED] * bool(fit.claims.censored.any())),
+        (*fit.notes, *[_COMPLETED] * bool(fit.claims.censored.any())),
     )
 
 
 def _one_draw(past: Past, rng: np.random.Generator) -> Past:
     """One draw, repeated for each replicate."""
     index = np.full(_REPLICATES, rng.integers(past.compound.shape[0]))
-    return replace(past, compound=past.compound._of_draws(index))
+    return replace(past, compound=past.compound.of_draws(index))
 
 
 def predictive_check(fit: Fit, seed: int = 0) -> Findings:
@@ -143,8 +143,8 @@ def predictive_check(fit: Fit, seed: int = 0) -> Findings:
     values = past.compound.shape[0] * observed["yearly_count"].sum()
     if past.claims.resolution or values <= MOST_VALUES:
         observed["claims"], again["claims"] = replicates.units(past, seed)
-    fit._idata["observed_data"] = _group(observed, past, None)
-    fit._idata["posterior_predictive"] = _group(again, past, fit.settings.chains)
+    fit.tree["observed_data"] = _group(observed, past, None)
+    fit.tree["posterior_predictive"] = _group(again, past, fit.settings.chains)
     return findings
 
 
@@ -159,9 +159,9 @@ def prior_predictive(fit: Fit, draws: int = 500, seed: int = 0) -> Findings:
             f"The prior for {flat[0]} is flat, or all but flat, so it predicts nothing. Give "
             "proper priors in priors=."
         )
-    past = model._past(prior_draws(model, fit.claims, whole("draws", draws), rng), fit.claims)
+    past = model.past(prior_draws(model, fit.claims, whole("draws", draws), rng), fit.claims)
     again = replicates.replicated(past, seed)
-    fit._idata["prior_predictive"] = _group(again, past, 1)
+    fit.tree["prior_predictive"] = _group(again, past, 1)
     observed = replicates.observed(_one_draw(fit.past(), rng), rng)
     found = _findings("Prior predictive check", fit, past, observed, again, again)
     return replace(found, checks=tuple(replace(check, remedy=_PRIOR) for check in found.checks))

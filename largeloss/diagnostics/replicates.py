@@ -56,7 +56,7 @@ def replicated(past: Past, seed: int) -> Summaries:
     small = past.recorded_small()
     small_totals = np.zeros((1, 1))
     if small is not None:
-        chunks = _each_draw(small._thinned(_SMALL_REPLICATES), seed + 2, keep_over=np.inf)
+        chunks = _each_draw(small.thinned(_SMALL_REPLICATES), seed + 2, keep_over=np.inf)
         small_totals = np.concatenate([chunk.totals.sum(axis=2) for chunk in chunks])
     nearest = np.arange(recorded.shape[0]) * len(small_totals) // recorded.shape[0]
     return found | {"yearly_total_of_all": found["yearly_total"] + small_totals[nearest]}
@@ -66,9 +66,9 @@ def observed(past: Past, rng: np.random.Generator) -> Summaries:
     """The claims' own summaries. A capped claim is completed from the first draw of ``past``."""
     claims, chosen = past.claims, over(past.claims, past.level)
     amounts, capped = claims.amounts[chosen], claims.censored[chosen]
-    recorded = past.recorded()._of_draws(np.zeros(1, np.int64))
+    recorded = past.recorded().of_draws(np.zeros(1, np.int64))
     year, step, kind = (
-        index[chosen] for index in (*claims._cells(recorded.shape[2]), past.type_index)
+        index[chosen] for index in (*claims.cells(recorded.shape[2]), past.type_index)
     )
     if capped.any():
         streams = [
@@ -85,7 +85,7 @@ def observed(past: Past, rng: np.random.Generator) -> Summaries:
     found = {name: values[0] for name, values in whole.items()}
     small = ~chosen & (claims.amounts >= past.compound.counts_from)
     small &= claims.amounts >= claims.complete_from
-    small_totals = np.bincount(claims._cells()[0], small * claims.amounts, recorded.shape[1])
+    small_totals = np.bincount(claims.cells()[0], small * claims.amounts, recorded.shape[1])
     return found | {"yearly_total_of_all": found["yearly_total"] + small_totals}
 
 
@@ -99,7 +99,7 @@ def units(past: Past, seed: int) -> tuple[Array, Array]:
     n, recorded = int(chosen.sum()), past.recorded()
     # So many claims a draw that at least n is all but certain.
     boost = (n + 10 * np.sqrt(n) + 50) / recorded.count_over(-np.inf).reshape(-1, 1, 1, 1)
-    plenty = recorded._with(
+    plenty = recorded.having(
         streams=tuple(s._replace(rate=s.rate * boost) for s in recorded.streams)
     )
     rows = []

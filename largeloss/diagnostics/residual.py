@@ -56,7 +56,7 @@ def residuals(fit: Fit, seed: int = 0) -> Findings:
         float(np.median(past.compound.severity.tail_index)),
         claims.resolution is not None,
     )
-    notes = (*fit._notes, *["Z needs full dates, which these claims lack."] * (not dated))
+    notes = (*fit.notes, *["Z needs full dates, which these claims lack."] * (not dated))
     return Findings(
         f"Residuals of the {len(chosen):,} claims over {past.level:g}.", table, tuple(checks), notes
     )
@@ -81,8 +81,8 @@ def _z(past: Past, chosen: Array, within: Array) -> Array:
 
 def _w(past: Past, chosen: Array, rng: np.random.Generator) -> Array:
     claims = past.claims
-    year, step = (index[chosen] for index in claims._cells(past.compound.shape[2]))
-    law = past.compound.severity._map(lambda a: at(a, year, step, past.type_index[chosen]))
+    year, step = (index[chosen] for index in claims.cells(past.compound.shape[2]))
+    law = past.compound.severity.map(lambda a: at(a, year, step, past.type_index[chosen]))
     beyond_cap = claims.censored[chosen] * rng.standard_exponential(len(chosen))
     return law.logsf(claims.floors[year]) - law.logsf(claims.amounts[chosen]) + beyond_cap
 

@@ -17,7 +17,7 @@ from largeloss.errors import InputError
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
 from largeloss.losses import loss_quantiles
-from largeloss.losses.outlook import Scenario, outlook
+from largeloss.losses.forecast import Scenario, forecast
 from largeloss.models import Model, PointProcess, Prior
 from largeloss.models.base import Variables
 from largeloss.models.exceedances import small
@@ -56,8 +56,8 @@ def _cases(fit: Fit, record: float) -> dict[str, tuple[Model, Claims]]:
     added = claims.frame[ranks == 0].assign(amount=record, censored=False)
     return {
         **cases,
-        "largest claim dropped": (model, claims._where(ranks >= 1)),
-        "two largest dropped": (model, claims._where(ranks >= 2)),
+        "largest claim dropped": (model, claims.where(ranks >= 1)),
+        "two largest dropped": (model, claims.where(ranks >= 2)),
         f"a claim of {figure(record)} added": (
             model,
             replace(claims, _frame=pd.concat([claims.frame, added], ignore_index=True)),
@@ -77,10 +77,10 @@ def _same_small(fit: Fit, model: Model, claims: Claims) -> Variables | None:
         or (claims.censored & small(claims, model.threshold)).any()
     ):
         return None
-    posterior, size = fit._idata["posterior"], fit.settings.chains * fit.settings.draws
+    posterior, size = fit.tree["posterior"], fit.settings.chains * fit.settings.draws
     return {
         name: (tuple(map(str, posterior[name].variable.dims[2:])), values[:size])
-        for name, values in fit._draws().items()
+        for name, values in fit.draws().items()
         if name.startswith(SMALL)
     }
 
@@ -104,7 +104,7 @@ def sensitivity(
         _RECORD * fit.claims.amounts.max() if record is None else number("record", record, above=0)
     )
     rows: dict[str, dict[str, object]] = {}
-    notes = list(outlook(fit, scenario).notes)
+    notes = list(forecast(fit, scenario).notes)
 
     def answers(case: Fit) -> dict[str, object]:
         found = loss_quantiles(case, list(_LEVELS.values()), seed=seed, **scenario).table
@@ -126,7 +126,7 @@ def sensitivity(
     def refit(name: str, model: Model, claims: Claims, said: Sequence[str] = ()) -> None:
         case = sample_quickly(model, claims, fit.settings, _same_small(fit, model, claims))
         rows[name] = answers(case)
-        new = [message for message in case.warnings if message not in fit._notes]
+        new = [message for message in case.warnings if message not in fit.notes]
         unsettled = ["The fit did not converge."] * (not case.converged)
         notes.extend(f"{name}: {message}" for message in (*said, *new, *unsettled))
 

@@ -26,7 +26,7 @@ class Stream(NamedTuple):
 
     def map(self, change: Callable[[Array], Array]) -> "Stream":
         """The stream with all its arrays reshaped or indexed in the same way."""
-        return Stream(change(self.rate), self.severity._map(change))
+        return Stream(change(self.rate), self.severity.map(change))
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -63,11 +63,11 @@ class Compound:
     types: tuple[str, ...]
     max_claim: float
     #: By year and type: the size from which claims are counted; and the heaviest tail allowed,
-    #: such that moments of order ``1 / _heaviest`` and above are infinite.
-    _starts: Array
-    _heaviest: Array
+    #: such that moments of order ``1 / heaviest`` and above are infinite.
+    starts: Array
+    heaviest: Array
     #: Why moments are infinite, where that is not for the size of ``xi``.
-    _cause: str
+    cause: str
     chains: int
     #: False where the observed period is unknown, so that only ratios of rates have a meaning.
     annual: bool
@@ -100,9 +100,9 @@ class Compound:
             shape=shape,
             types=tuple(types),
             max_claim=number("max_claim", max_claim, above=0, infinite=True),
-            _starts=starts,
-            _heaviest=heaviest,
-            _cause="",
+            starts=starts,
+            heaviest=heaviest,
+            cause="",
             chains=max((a.shape[0] for a in _arrays(given) if a.ndim == 2), default=1),
             annual=True,
             notes=(),
@@ -121,17 +121,17 @@ class Compound:
     @property
     def counts_from(self) -> float:
         """The size from which the first year's claims are counted."""
-        return float(self._starts[:, 0].min())
+        return float(self.starts[:, 0].min())
 
     @property
     def max_xi(self) -> float:
         """The largest ``xi`` that the model allows in any year and type."""
-        return 0.0 if self._cause else float(self._heaviest.max())
+        return 0.0 if self.cause else float(self.heaviest.max())
 
     @property
-    def _complete_from(self) -> float:
+    def complete_from(self) -> float:
         """The size from which the claims of every year and type are counted."""
-        return float(np.where(self._has_claims, self._starts, self._starts.min()).max())
+        return float(np.where(self._has_claims, self.starts, self.starts.min()).max())
 
     @property
     def _has_claims(self) -> Array:
@@ -156,7 +156,7 @@ class Compound:
             raise InputError(f"These parameters cover {years} years: use horizon={years}.")
         volume = by_year("exposure", exposure, horizon, least=0)
         streams = tuple(Stream(s.rate * volume, s.severity) for s in self.streams)
-        return self._with(streams=streams, shape=(draws, horizon, steps, types))
+        return self.having(streams=streams, shape=(draws, horizon, steps, types))
 
     def inflated(self, inflation: ArrayLike) -> Self:
         """Claims that grow by ``inflation`` (0.03 is 3%) each year, the first year included."""
@@ -164,25 +164,25 @@ class Compound:
         if not rates.any():
             return self
         level = np.cumprod(1 + np.broadcast_to(rates, (1, self.shape[1], 1, 1)), axis=1)
-        grown = self._with(
+        grown = self.having(
             streams=tuple(Stream(s.rate, s.severity.scaled(level)) for s in self.streams),
-            _starts=self._starts * level,
+            starts=self.starts * level,
         )
         if rates.max() > 1:
             doubt = f"inflation= {rates.max():g} means {rates.max():.0%} a year. Write 3% as 0.03."
             warn(doubt)
-            return grown._noting(doubt)
+            return grown.noting(doubt)
         return grown
 
     def capped(self, max_claim: float) -> Self:
         """Claims cut down to ``max_claim``."""
         cap = number("max_claim", max_claim, above=0, infinite=True)
-        if cap < self._complete_from:
+        if cap < self.complete_from:
             raise InputError(
-                f"max_claim {cap:g} is under {self._complete_from:g}, the size from which claims "
+                f"max_claim {cap:g} is under {self.complete_from:g}, the size from which claims "
                 "are counted. Give it in the money of the forecast; inflation does not raise it."
             )
-        return self._with(max_claim=min(cap, self.max_claim))
+        return self.having(max_claim=min(cap, self.max_claim))
 
     def of_types(self, types: str | Sequence[str]) -> Self:
         """The claims of some types alone."""
@@ -198,8 +198,8 @@ class Compound:
             if name not in self.types:
                 raise unknown("claim type", name, self.types)
         index = [self.types.index(name) for name in names]
-        chosen = self._mapped(lambda a: a if a.shape[3] == 1 else a[..., index])
-        return chosen._with(types=tuple(names), shape=(*self.shape[:3], len(index)))
+        chosen = self.mapped(lambda a: a if a.shape[3] == 1 else a[..., index])
+        return chosen.having(types=tuple(names), shape=(*self.shape[:3], len(index)))
 
     def count_over(self, level: ArrayLike) -> Array:
         """Expected number of claims over ``level`` (one, or one per draw), for each draw."""
@@ -213,11 +213,11 @@ class Compound:
 
     def has_moment(self, order: int) -> bool:
         """Whether the predictive total has a finite mean (``order`` 1) or variance (2)."""
-        return not self._infinite_types(order).any()
+        return not self.infinite_types(order).any()
 
-    def _infinite_types(self, order: int) -> Array:
+    def infinite_types(self, order: int) -> Array:
         """For each type, whether its total has an infinite mean (``order`` 1) or variance (2)."""
-        heavy = self._has_claims & (self._heaviest >= 1 / order) & (self.max_claim == np.inf)
+        heavy = self._has_claims & (self.heaviest >= 1 / order) & (self.max_claim == np.inf)
         return np.broadcast_to(heavy.any(axis=(0, 1, 2)), self.shape[3])
 
     def chance_of_xi_from(self, level: float) -> float:
@@ -225,7 +225,7 @@ class Compound:
         heavy = ((s.rate > 0) & (s.severity.tail_index >= level) for s in self.streams)
         return float(reduce(np.logical_or, heavy).any(axis=WITHIN_DRAW).mean())
 
-    def _slices(self, edges: Array) -> Array:
+    def slices(self, edges: Array) -> Array:
         """The expected total of the part of each claim between neighbouring ``edges``.
 
         The result is by ``(draw, slice)``.
@@ -233,54 +233,54 @@ class Compound:
         capped = np.minimum(edges, self.max_claim)
         total = np.zeros((self.shape[0], len(edges) - 1))
         for stream in self.streams:
-            severity = stream.severity._map(lambda a: a[..., None])
+            severity = stream.severity.map(lambda a: a[..., None])
             slices = severity.layer_moment(np.diff(capped), capped[:-1])
             same = tuple(axis for axis in WITHIN_DRAW if slices.shape[axis] == 1)
             rate = np.broadcast_to(stream.rate, self.shape).sum(axis=same, keepdims=True)
             total += (rate[..., None] * slices).sum(axis=WITHIN_DRAW)
         return total
 
-    def _noting(self, *notes: str) -> Self:
-        return self._with(notes=tuple(dict.fromkeys((*self.notes, *notes))))
+    def noting(self, *notes: str) -> Self:
+        return self.having(notes=tuple(dict.fromkeys((*self.notes, *notes))))
 
-    def _mapped(self, change: Callable[[Array], Array]) -> Self:
+    def mapped(self, change: Callable[[Array], Array]) -> Self:
         """With every array indexed in the same way along the years or the types."""
-        return self._with(
+        return self.having(
             streams=tuple(stream.map(change) for stream in self.streams),
-            _starts=change(self._starts),
-            _heaviest=change(self._heaviest),
+            starts=change(self.starts),
+            heaviest=change(self.heaviest),
         )
 
-    def _scaled(self, factor: float) -> Self:
-        return self._with(
+    def scaled(self, factor: float) -> Self:
+        return self.having(
             streams=tuple(Stream(s.rate, s.severity.scaled(factor)) for s in self.streams),
             max_claim=self.max_claim * factor,
-            _starts=self._starts * factor,
+            starts=self.starts * factor,
         )
 
-    def _of_year(self, year: int) -> Self:
-        chosen = self._mapped(lambda a: a[:, [year]] if a.shape[1] > 1 else a)
-        return chosen._with(shape=(self.shape[0], 1, *self.shape[2:]))
+    def of_year(self, year: int) -> Self:
+        chosen = self.mapped(lambda a: a[:, [year]] if a.shape[1] > 1 else a)
+        return chosen.having(shape=(self.shape[0], 1, *self.shape[2:]))
 
-    def _of_draws(self, index: Array) -> Self:
+    def of_draws(self, index: Array) -> Self:
         streams = tuple(s.map(lambda a: a[index] if len(a) > 1 else a) for s in self.streams)
-        return self._with(streams=streams, shape=(len(index), *self.shape[1:]), chains=1)
+        return self.having(streams=streams, shape=(len(index), *self.shape[1:]), chains=1)
 
-    def _reaching(self, level: float) -> Self:
+    def reaching(self, level: float) -> Self:
         """Without the streams that have no claim over ``level``; one is always kept."""
         streams = tuple(s for s in self.streams if np.any(s.severity.sf(level)))
-        return self._with(streams=streams or self.streams[:1])
+        return self.having(streams=streams or self.streams[:1])
 
-    def _thinned(self, most: int) -> Self:
-        return self._of_draws(np.arange(0, self.shape[0], -(-self.shape[0] // most)))
+    def thinned(self, most: int) -> Self:
+        return self.of_draws(np.arange(0, self.shape[0], -(-self.shape[0] // most)))
 
-    def _in_steps(self, shares: Array) -> Self:
+    def in_steps(self, shares: Array) -> Self:
         """From rates per year to rates per step. Steps are joined if only the rate differs."""
         streams = [Stream(s.rate * shares[:, None], s.severity) for s in self.streams]
-        if any(a.shape[2] > 1 for s in streams for a in s.severity._arrays()):
-            return self._with(streams=tuple(streams))
+        if any(a.shape[2] > 1 for s in streams for a in s.severity.arrays()):
+            return self.having(streams=tuple(streams))
         joined = tuple(Stream(s.rate.sum(axis=2, keepdims=True), s.severity) for s in streams)
-        return self._with(streams=joined, shape=(*self.shape[:2], 1, self.shape[3]))
+        return self.having(streams=joined, shape=(*self.shape[:2], 1, self.shape[3]))
 
     def _sum(self, per_claim: Callable[[Severity], Array]) -> Array:
         total = np.zeros(self.shape[0])
@@ -289,7 +289,7 @@ class Compound:
             total = total + np.broadcast_to(cells, (len(cells), *self.shape[1:])).sum(WITHIN_DRAW)
         return total
 
-    def _with(self, **fields: Any) -> Self:
+    def having(self, **fields: Any) -> Self:
         changed = copy.copy(self)
         changed.__dict__.update(fields)
         return changed
@@ -324,7 +324,7 @@ def _by_year_and_type(streams: Sequence[Stream], value: Callable[[Severity], Arr
 
 
 def _arrays(streams: Sequence[Stream]) -> list[Array]:
-    return [array for s in streams for array in (s.rate, *s.severity._arrays())]
+    return [array for s in streams for array in (s.rate, *s.severity.arrays())]
 
 
 def _four_axes(array: Array) -> Array:

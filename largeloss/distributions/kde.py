@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
-from largeloss.distributions.severity import Kind, Recipe
+from largeloss.distributions.severity import Kind, SimulatorInput
 from largeloss.distributions.truncated import ByPartialMoments
 
 #: Grid points to a bandwidth, and the bandwidths after which a kernel is cut off.
@@ -123,7 +123,7 @@ class KernelBulk(ByPartialMoments):
     threshold: Array
     _tables: _Tables
 
-    _PARAMETERS = ("bandwidth", "floor", "threshold")
+    array_names = ("bandwidth", "floor", "threshold")
 
     def __init__(self, kde: KDE, bandwidth: Array, floor: float, threshold: Array) -> None:
         tables = _Tables(kde, bandwidth, np.log(threshold.max() / floor))
@@ -157,7 +157,7 @@ class KernelBulk(ByPartialMoments):
 
     def scaled(self, factor: ArrayLike) -> Self:
         factor = np.asarray(factor)
-        return self._with(floor=self.floor * factor, threshold=self.threshold * factor)
+        return self.having(floor=self.floor * factor, threshold=self.threshold * factor)
 
     @property
     def lowest(self) -> Array:
@@ -167,7 +167,7 @@ class KernelBulk(ByPartialMoments):
     def highest(self) -> Array:
         return self.threshold
 
-    def _recipe(self) -> Recipe:
+    def for_simulator(self) -> SimulatorInput:
         kde = self._tables.kde
         parameters = (self.bandwidth, self.floor, self._z(np.inf))
-        return Recipe(Kind.KERNEL, parameters, np.repeat(kde.values, kde.counts))
+        return SimulatorInput(Kind.KERNEL, parameters, np.repeat(kde.values, kde.counts))

@@ -25,7 +25,7 @@ class Kind(IntEnum):
     KERNEL = 4
 
 
-class Recipe(NamedTuple):
+class SimulatorInput(NamedTuple):
     """A severity as the compiled simulator reads it: three parameters and pools of amounts."""
 
     kind: Kind
@@ -37,7 +37,7 @@ class Recipe(NamedTuple):
 class Severity(ABC):
     """The distribution of a claim's amount. Arguments broadcast against the parameters."""
 
-    _PARAMETERS: ClassVar[tuple[str, ...]]
+    array_names: ClassVar[tuple[str, ...]]
 
     @abstractmethod
     def logsf(self, x: ArrayLike) -> Array:
@@ -62,13 +62,13 @@ class Severity(ABC):
         return np.full((), np.inf)
 
     @abstractmethod
-    def _recipe(self) -> Recipe: ...
+    def for_simulator(self) -> SimulatorInput: ...
 
     @abstractmethod
     def logpdf(self, x: ArrayLike) -> Array:
         """The log density, per unit of money."""
 
-    def _log_likelihood(self, amounts: Array, capped: Array, rounding: float = 0.0) -> Array:
+    def log_likelihood(self, amounts: Array, capped: Array, rounding: float = 0.0) -> Array:
         """The log density, averaged over a rounded amount's interval; if capped, the survival."""
         if rounding:
             with np.errstate(divide="ignore"):
@@ -92,22 +92,20 @@ class Severity(ABC):
         """``xi``: moments of order ``1 / xi`` and above are infinite. 0 if there are none."""
         return np.zeros(())
 
-    def _arrays(self) -> list[Array]:
-        return [getattr(self, name) for name in self._PARAMETERS]
+    def arrays(self) -> list[Array]:
+        return [getattr(self, name) for name in self.array_names]
 
-    def _with(self, **parameters: Array) -> Self:
+    def having(self, **parameters: Array) -> Self:
         changed = copy.copy(self)
         changed.__dict__.update(parameters)
         return changed
 
-    def _map(self, change: Callable[[Array], Array]) -> Self:
+    def map(self, change: Callable[[Array], Array]) -> Self:
         """The same family with every parameter reshaped or indexed in the same way."""
-        return self._with(**{name: change(getattr(self, name)) for name in self._PARAMETERS})
+        return self.having(**{name: change(getattr(self, name)) for name in self.array_names})
 
     def __repr__(self) -> str:
-        shown = (
-            f"{n}={describe(a)}" for n, a in zip(self._PARAMETERS, self._arrays(), strict=True)
-        )
+        shown = (f"{n}={describe(a)}" for n, a in zip(self.array_names, self.arrays(), strict=True))
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
@@ -136,7 +134,7 @@ class GPD(Severity):
     xi: Array
     threshold: Array
 
-    _PARAMETERS = ("sigma", "xi", "threshold")
+    array_names = ("sigma", "xi", "threshold")
 
     def __init__(self, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> None:
         self.__dict__.update(
@@ -160,7 +158,7 @@ class GPD(Severity):
 
     def scaled(self, factor: ArrayLike) -> Self:
         factor = np.asarray(factor)
-        return self._with(sigma=self.sigma * factor, threshold=self.threshold * factor)
+        return self.having(sigma=self.sigma * factor, threshold=self.threshold * factor)
 
     @property
     def lowest(self) -> Array:
@@ -174,8 +172,8 @@ class GPD(Severity):
     def tail_index(self) -> Array:
         return self.xi
 
-    def _recipe(self) -> Recipe:
-        return Recipe(Kind.GPD, (self.sigma, self.xi, self.threshold))
+    def for_simulator(self) -> SimulatorInput:
+        return SimulatorInput(Kind.GPD, (self.sigma, self.xi, self.threshold))
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -194,7 +192,7 @@ class Empirical(Severity):
     pool: Array
     scale: Array
 
-    _PARAMETERS = ("pool", "scale")
+    array_names = ("pool", "scale")
 
     def __init__(self, pools: Sequence[ArrayLike], pool: ArrayLike = 0) -> None:
         self.__dict__.update(
@@ -236,7 +234,7 @@ class Empirical(Severity):
         return self._by_pool(moment, limit, attachment) * self.scale**order
 
     def scaled(self, factor: ArrayLike) -> Self:
-        return self._with(scale=self.scale * np.asarray(factor))
+        return self.having(scale=self.scale * np.asarray(factor))
 
     @property
     def lowest(self) -> Array:
@@ -246,7 +244,7 @@ class Empirical(Severity):
     def highest(self) -> Array:
         return np.array([pool[-1] for pool in self.pools])[self.pool] * self.scale
 
-    def _recipe(self) -> Recipe:
+    def for_simulator(self) -> SimulatorInput:
         starts = np.cumsum([0, *(pool.size for pool in self.pools)])
         parameters = (self.pool, self.scale, 0.0)
-        return Recipe(Kind.EMPIRICAL, parameters, np.concatenate(self.pools), starts)
+        return SimulatorInput(Kind.EMPIRICAL, parameters, np.concatenate(self.pools), starts)

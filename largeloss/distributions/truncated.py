@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammainc, gammaincc, gammaln, log_ndtr
 
 from largeloss._arguments import Array, numbers
-from largeloss.distributions.severity import Kind, Recipe, Severity
+from largeloss.distributions.severity import Kind, Severity, SimulatorInput
 
 
 class ByPartialMoments(Severity):
@@ -43,7 +43,7 @@ class LognormalSeverity(ByPartialMoments):
     sdlog: Array
     threshold: Array
 
-    _PARAMETERS = ("meanlog", "sdlog", "threshold")
+    array_names = ("meanlog", "sdlog", "threshold")
 
     def __init__(self, meanlog: ArrayLike, sdlog: ArrayLike, threshold: ArrayLike = 0.0) -> None:
         self.__dict__.update(
@@ -78,7 +78,7 @@ class LognormalSeverity(ByPartialMoments):
             return np.where(b > a, np.exp(scale + near) * -np.expm1(far - near), 0.0)
 
     def scaled(self, factor: ArrayLike) -> Self:
-        return self._with(
+        return self.having(
             meanlog=self.meanlog + np.log(factor), threshold=self.threshold * np.asarray(factor)
         )
 
@@ -86,8 +86,8 @@ class LognormalSeverity(ByPartialMoments):
     def lowest(self) -> Array:
         return self.threshold
 
-    def _recipe(self) -> Recipe:
-        return Recipe(Kind.LOGNORMAL, (self.meanlog, self.sdlog, self._z(0.0)))
+    def for_simulator(self) -> SimulatorInput:
+        return SimulatorInput(Kind.LOGNORMAL, (self.meanlog, self.sdlog, self._z(0.0)))
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -98,7 +98,7 @@ class WeibullSeverity(ByPartialMoments):
     scale: Array
     threshold: Array
 
-    _PARAMETERS = ("shape", "scale", "threshold")
+    array_names = ("shape", "scale", "threshold")
 
     def __init__(self, shape: ArrayLike, scale: ArrayLike, threshold: ArrayLike = 0.0) -> None:
         self.__dict__.update(
@@ -134,11 +134,11 @@ class WeibullSeverity(ByPartialMoments):
 
     def scaled(self, factor: ArrayLike) -> Self:
         factor = np.asarray(factor)
-        return self._with(scale=self.scale * factor, threshold=self.threshold * factor)
+        return self.having(scale=self.scale * factor, threshold=self.threshold * factor)
 
     @property
     def lowest(self) -> Array:
         return self.threshold
 
-    def _recipe(self) -> Recipe:
-        return Recipe(Kind.WEIBULL, (self.shape, self.scale, self._hazard(0.0)))
+    def for_simulator(self) -> SimulatorInput:
+        return SimulatorInput(Kind.WEIBULL, (self.shape, self.scale, self._hazard(0.0)))

@@ -34,19 +34,19 @@ _RESAMPLES = 1000
 
 def _doubts(model: Model, claims: Claims) -> list[str]:
     """Refuse claims that the model cannot fit; return the doubts about those that it can."""
-    found = model._checked(claims)
-    return [*claims._notes, *found]
+    found = model.checked(claims)
+    return [*claims.notes, *found]
 
 
 def _known(claims: Claims, used: Array, law: Severity) -> Compound:
     """The law for the claims ``used``, and resampling for the smaller ones."""
-    weights, split = claims._weights().ravel(), Split(claims, used, np.zeros(len(claims), int), 1)
+    weights, split = claims.weights().ravel(), Split(claims, used, np.zeros(len(claims), int), 1)
     small = np.sum(~used & (claims.amounts >= claims.complete_from)) / split.small_recorded.item()
     rest = (small / weights.sum(), Empirical(split.pools())) if small else None
     rate = used.sum() / split.large_recorded.item() / (weights @ law.sf(claims.floors))
     start = float(law.lowest)
     known = Compound(rate, law, small=rest, counts_from=min(claims.complete_from, start))
-    return known._with(annual=claims.years is not None)
+    return known.having(annual=claims.years is not None)
 
 
 def _law_mle(
@@ -60,7 +60,7 @@ def _law_mle(
     amounts, capped, weights = (
         claims.amounts[used],
         claims.censored[used],
-        claims._weights().ravel(),
+        claims.weights().ravel(),
     )
 
     def log_likelihood(*parameters: float) -> float:
@@ -71,7 +71,7 @@ def _law_mle(
         if (sizes.tail_index <= -1).any():
             return -np.inf
         seen = weights @ sizes.sf(claims.floors) / weights.sum()
-        return sizes._log_likelihood(amounts, capped).sum() - len(amounts) * np.log(seen)
+        return sizes.log_likelihood(amounts, capped).sum() - len(amounts) * np.log(seen)
 
     found = maximise(title, log_likelihood, start, units, len(amounts))
     return replace(found, known=_known(claims, used, law(*found.values.values())))
@@ -89,7 +89,7 @@ def gpd_mle(claims: Claims, threshold: float) -> Estimate:
         lambda s, x: GPD(s, x, threshold),
         start,
         [sigma, 1],
-    )._noting(doubts)
+    ).noting(doubts)
 
 
 def plug_in(claims: Claims, threshold: float) -> Compound:
@@ -132,7 +132,7 @@ def gpd_pwm(claims: Claims, threshold: float, seed: int = 0) -> Estimate:
         float(law.logpdf(excess + threshold).sum()),
         _known(claims, over(claims, threshold), law),
         lambda name: tuple(np.quantile(again[:, names.index(name)], [0.05, 0.95])),
-    )._noting(doubts)
+    ).noting(doubts)
 
 
 def point_process_mle(claims: Claims, threshold: float) -> Estimate:
@@ -147,7 +147,7 @@ def point_process_mle(claims: Claims, threshold: float) -> Estimate:
         float, gpd.location_scale(tail.known.rate.item(), tail["sigma"], tail["xi"], threshold)
     )
     amounts, exact = claims.amounts[large], ~claims.censored[large]
-    time = claims._weights().ravel() * PointProcess(threshold)._split(claims).large_recorded
+    time = claims.weights().ravel() * PointProcess(threshold).split(claims).large_recorded
 
     def log_likelihood(mu: float, psi: float, xi: float) -> float:
         counts = _log_count(np.maximum(claims.floors, threshold), mu, psi, xi)
@@ -158,7 +158,7 @@ def point_process_mle(claims: Claims, threshold: float) -> Estimate:
     found = maximise(
         f"Point process over {threshold:g}", log_likelihood, start, [psi, psi, 1], tail.n
     )
-    return replace(found, known=tail.known)._noting(tail.notes)
+    return replace(found, known=tail.known).noting(tail.notes)
 
 
 def _log_count(x: Array, mu: float, psi: float, xi: float) -> Array:
@@ -179,7 +179,7 @@ def gev_mle(claims: Claims, months: int = 12) -> Estimate:
         raise InputError("Block maxima need dated claims, and blocks under a year need full dates.")
     steps = 12 // months
     shares, maxima = claims.period.shares(steps), np.zeros((len(claims.calendar), steps))
-    np.maximum.at(maxima, claims._cells(steps), claims.amounts)
+    np.maximum.at(maxima, claims.cells(steps), claims.amounts)
     if maxima.size < exceedances.LEAST_CLAIMS or not maxima.all() or shares.min() < 0.9 / steps:
         raise InputError(
             "Block maxima need 5 or more whole blocks, each with a claim. Change months= "
@@ -196,7 +196,7 @@ def gev_mle(claims: Claims, months: int = 12) -> Estimate:
     start = {"mu": middle, "psi": psi, "xi": 0.2}
     return maximise(
         f"GEV of {months}-month maxima", log_likelihood, start, [psi, psi, 1], maxima.size
-    )._noting(claims._notes)
+    ).noting(claims.notes)
 
 
 def hill(claims: Claims, k: int) -> Estimate:
@@ -221,7 +221,7 @@ def hill(claims: Claims, k: int) -> Estimate:
         float(law.logpdf(claims.amounts[used]).sum()),
         _known(claims, used, law),
         lambda name: (alpha - Z90 * error, alpha + Z90 * error),
-    )._noting([*claims._notes, *capped_under(claims, used, level)])
+    ).noting([*claims.notes, *capped_under(claims, used, level)])
 
 
 def _from(claims: Claims, threshold: float | None) -> tuple[float, Array, list[str]]:
@@ -240,7 +240,7 @@ def pareto_mle(claims: Claims, threshold: float | None = None) -> Estimate:
         lambda a: GPD(level / a, 1 / a, level),
         {"alpha": alpha},
         [alpha],
-    )._noting(doubts)
+    ).noting(doubts)
 
 
 def exponential_mle(claims: Claims, threshold: float | None = None) -> Estimate:
@@ -254,7 +254,7 @@ def exponential_mle(claims: Claims, threshold: float | None = None) -> Estimate:
         lambda s: GPD(s, 0, level),
         {"sigma": sigma},
         [sigma],
-    )._noting(doubts)
+    ).noting(doubts)
 
 
 def lognormal_mle(claims: Claims, threshold: float | None = None) -> Estimate:
@@ -269,7 +269,7 @@ def lognormal_mle(claims: Claims, threshold: float | None = None) -> Estimate:
         lambda m, s: LognormalSeverity(m, s, level),
         start,
         [4 * logs.std(), logs.std()],
-    )._noting(doubts)
+    ).noting(doubts)
 
 
 def deviance_test(
@@ -289,7 +289,7 @@ def deviance_test(
     )
     if not few < many:
         raise InputError("The simpler effects must be a proper part of the richer ones.")
-    for message in (*claims.origin.warnings, *PointProcess(threshold)._checked(claims)):
+    for message in (*claims.origin.warnings, *PointProcess(threshold).checked(claims)):
         warn(message)
     deviance, freedom = max(2 * (large - small), 0.0), len(many) - len(few)
     p = float(chdtrc(freedom, deviance))
@@ -304,8 +304,8 @@ def _best_fit(
 ) -> tuple[float, set[Any]]:
     """The largest log likelihood, and a label for each parameter."""
     model, large = PointProcess(threshold, effects), over(claims, threshold)
-    model._checked(claims)
-    series, (types, kind) = model._series, terms.types_of(model.effects, claims)
+    model.checked(claims)
+    series, (types, kind) = model.series, terms.types_of(model.effects, claims)
     if series.yearly:
         raise InputError("Year effects are random, so they have no deviance test. Use compare.")
     if (
@@ -321,7 +321,7 @@ def _best_fit(
     by_label = {effect._label: effect for effect in model.effects}
     parts |= {series.name(label, p): by_label[label]._terms for label, p in series.linear}  # type: ignore[attr-defined]
     sigma, xi = rough(cells.excesses(claims, threshold))
-    centre = {"rate": large.sum() / claims._weights().sum() / (len(types) or 1), "sigma": sigma}
+    centre = {"rate": large.sum() / claims.weights().sum() / (len(types) or 1), "sigma": sigma}
     ends = np.cumsum([len(labels) for labels in parts.values()])
     steps = 1e-6 * np.vstack([np.zeros(ends[-1]), np.eye(ends[-1]), -np.eye(ends[-1])])
 
@@ -331,7 +331,7 @@ def _best_fit(
         )
         draws |= {name: value * np.exp(draws[name]) for name, value in centre.items()}
         draws["xi"] = np.maximum(draws["xi"] + max(xi, 0.05), -0.99)
-        past = model._past(draws, claims)
+        past = model.past(draws, claims)
         values = past.expected().sum(axis=(1, 2, 3)) - past.log_intensity(large).sum(axis=1)
         if not np.isfinite(values).all():
             return 1e10, np.zeros(len(x))
@@ -341,6 +341,6 @@ def _best_fit(
     best = minimize(cost, np.zeros(ends[-1]), jac=True, method="BFGS", options=first)
     if np.abs(best.jac).max() > 0.05:
         raise InputError(
-            f"The likelihood of {model._call()} has no regular maximum. Use fewer effects."
+            f"The likelihood of {model.call()} has no regular maximum. Use fewer effects."
         )
     return -best.fun, {(name, label) for name, labels in parts.items() for label in labels}

@@ -44,10 +44,10 @@ class Estimate(Shown):
     _interval: Callable[[str], tuple[float, float]]
     notes: tuple[str, ...] = ()
 
-    def _noting(self, notes: Iterable[str]) -> "Estimate":
+    def noting(self, notes: Iterable[str]) -> "Estimate":
         """With doubts that every result made from it must repeat."""
         every = tuple(dict.fromkeys((*self.notes, *notes)))
-        return replace(self, notes=every, known=self.known and self.known._noting(*every))
+        return replace(self, notes=every, known=self.known and self.known.noting(*every))
 
     def __getstate__(self) -> dict[str, Any]:
         # The profile likelihood is a closure, so its results travel in its place.
@@ -67,7 +67,7 @@ class Estimate(Shown):
             rows, orient="index", columns=["estimate", "se", "lower", "upper"]
         )
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         return [f"{self.title}; n = {self.n:,}; 90% intervals.", self.table, *self.notes]
 
 

@@ -127,7 +127,7 @@ def sample(
     The claims under a point process's threshold have a posterior of their own. A refit that has
     its draws already gives them as ``small``; one that has no use for them gives ``{}``.
     """
-    messages = model._checked(claims)
+    messages = model.checked(claims)
     messages = [*claims.origin.warnings, *messages]
     if settings.sampler == "direct" and not direct.applies(model):
         raise InputError(
@@ -135,7 +135,7 @@ def sample(
             "KDEMixture. Use the 'nuts' sampler for this model."
         )
     with progress_bar(progress) as report:
-        target = model._target(claims)
+        target = model.target(claims)
         if small is not None and isinstance(model, PointProcess):
             target = without_small(target)
         sampler = importlib.import_module(f"largeloss.inference.{settings.sampler}")

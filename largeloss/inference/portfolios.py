@@ -52,7 +52,7 @@ def fit_many(
     settings = make_settings(**sampling)
     for name, claims in portfolios.items():
         with _naming(name):
-            models[name]._checked(claims)
+            models[name].checked(claims)
     jobs = [(name, models[name], claims, settings) for name, claims in portfolios.items()]
     fits = dict(zip(portfolios, in_order(_fit, jobs, 1, executor), strict=True))
     for name, fit in fits.items():

@@ -51,12 +51,12 @@ class Fit(Shown):
 
     model: Model
     claims: Claims
-    _idata: xr.DataTree
+    tree: xr.DataTree
     settings: Settings
     warnings: tuple[str, ...]
     versions: Mapping[str, str]
     #: Fits of format 1 took a claim capped under the threshold as a small one of that amount.
-    _caps_as_exact: bool = False
+    caps_as_exact: bool = False
 
     @property
     def idata(self) -> xr.DataTree:
@@ -65,23 +65,23 @@ class Fit(Shown):
         ``log_likelihood`` is added on first use, by month, year or claim. It is left out where
         draws times fitted claims exceed 50 million; `compare` does not need it.
         """
-        if "log_likelihood" not in self._idata.children:
-            past, axes = self.past(), self._idata["posterior"].coords
+        if "log_likelihood" not in self.tree.children:
+            past, axes = self.past(), self.tree["posterior"].coords
             if over(self.claims, past.level).sum() * past.compound.shape[0] <= MOST_VALUES:
                 values = log_likelihood(past).reshape(len(axes["chain"]), len(axes["draw"]), -1)
                 units = Blocks(self.claims).labels or np.arange(values.shape[2])
                 coords = {"chain": axes["chain"], "draw": axes["draw"], "unit": units}
-                self._idata["log_likelihood"] = xr.Dataset(
+                self.tree["log_likelihood"] = xr.Dataset(
                     {"claims": (tuple(coords), values)}, coords
                 )
-        return self._idata
+        return self.tree
 
     @cached_property
     def convergence(self) -> Convergence:
         """R-hat, effective sample size and divergences, with a verdict."""
         if self.settings.sampler == "direct":
             return independent(self.settings.chains * self.settings.draws)
-        return assess(self._idata)
+        return assess(self.tree)
 
     @property
     def converged(self) -> bool:
@@ -95,7 +95,7 @@ class Fit(Shown):
         width = float(probabilities("prob", prob))
         with np.errstate(divide="ignore", invalid="ignore"):
             table = arviz_stats.summary(
-                self._idata, var_names, ci_prob=width, ci_kind="eti", round_to="none"
+                self.tree, var_names, ci_prob=width, ci_kind="eti", round_to="none"
             )
         return pd.DataFrame(table)
 
@@ -107,31 +107,31 @@ class Fit(Shown):
 
     def past(self) -> Past:
         """The intensity of claims by time, type and size in the observed period, per draw."""
-        past = self.model._past(self._draws(), self._as_fitted)
-        return replace(past, compound=past.compound._noting(*self._cautions))
+        past = self.model.past(self.draws(), self._as_fitted)
+        return replace(past, compound=past.compound.noting(*self.cautions))
 
     @cached_property
     def _as_fitted(self) -> Claims:
         """The claims as the fit took them."""
         claims = self.claims
-        if not (self._caps_as_exact and claims.censored.any()):
+        if not (self.caps_as_exact and claims.censored.any()):
             return claims
-        large = over(claims, self.model._past(self._draws(), claims).level)
+        large = over(claims, self.model.past(self.draws(), claims).level)
         return replace(claims, _frame=claims.frame.assign(censored=claims.censored & large))
 
     @property
-    def _cautions(self) -> tuple[str, ...]:
+    def cautions(self) -> tuple[str, ...]:
         """What reading and fitting gave reason to doubt, convergence aside."""
         outdated = [_OUTDATED] * bool(self._as_fitted.censored.sum() < self.claims.censored.sum())
-        return tuple(dict.fromkeys((*self.claims._notes, *self.warnings, *outdated)))
+        return tuple(dict.fromkeys((*self.claims.notes, *self.warnings, *outdated)))
 
     @property
-    def _notes(self) -> tuple[str, ...]:
+    def notes(self) -> tuple[str, ...]:
         """What every result made from this fit must repeat."""
-        return (*[_NOT_CONVERGED] * (not self.converged), *self._cautions)
+        return (*[_NOT_CONVERGED] * (not self.converged), *self.cautions)
 
     @property
-    def _alarms(self) -> tuple[str, ...]:
+    def alarms(self) -> tuple[str, ...]:
         """Those of the notes that were given as warnings."""
         return (*[_NOT_CONVERGED] * (not self.converged), *self.warnings)
 
@@ -167,38 +167,38 @@ class Fit(Shown):
         months: Array,
     ) -> Compound:
         horizon, covariates = whole("horizon", horizon), dict(covariates or {})
-        unused = [name for name in covariates if name not in self.model._covariates]
+        unused = [name for name in covariates if name not in self.model.covariates]
         if unused:
             raise InputError(
                 f"The model has no covariate {listing(unused)}. "
-                f"Its covariates: {listing(self.model._covariates) or 'none'}."
+                f"Its covariates: {listing(self.model.covariates) or 'none'}."
             )
         rng = np.random.default_rng(self.settings.seed) if rng is None else rng
-        compound = self.model._future(self._draws(), self._as_fitted, horizon, rng, covariates)
+        compound = self.model._future(self.draws(), self._as_fitted, horizon, rng, covariates)
         if compound.shape[2] > 1:
-            compound = compound._in_steps(months)
-        return compound.future(horizon, exposure=exposure)._with(
-            chains=self._idata["posterior"].sizes["chain"],
+            compound = compound.in_steps(months)
+        return compound.future(horizon, exposure=exposure).having(
+            chains=self.tree["posterior"].sizes["chain"],
             annual=self.claims.years is not None,
-            notes=(*self._notes, *compound.notes),
+            notes=(*self.notes, *compound.notes),
         )
 
-    def _draws(self) -> dict[str, Array]:
+    def draws(self) -> dict[str, Array]:
         names = {stored: name for name, stored in self.model._UNDATED.items()}
         return {
             names.get(str(name), str(name)): values.values.reshape(-1, *values.shape[2:])
-            for name, values in self._idata["posterior"].data_vars.items()
+            for name, values in self.tree["posterior"].data_vars.items()
         }
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         settings = self.settings
         return [
-            f"{self.model._call()} fitted to {count(len(self.claims), 'claim')} by "
+            f"{self.model.call()} fitted to {count(len(self.claims), 'claim')} by "
             f"{settings.sampler}: {count(settings.chains, 'chain')} of {settings.draws:,} draws, "
             f"seed {settings.seed}.",
-            self.claims._describe_period(),
+            self.claims.describe_period(),
             f"Forecasts count claims from {figure(self.past().compound.counts_from)} up.",
             self.summary().drop(columns=["mcse_mean", "mcse_sd"]),
             repr(self.convergence),
-            *(f"Warning: {message}" for message in self._cautions),
+            *(f"Warning: {message}" for message in self.cautions),
         ]

@@ -30,7 +30,7 @@ _DAMAGE = (OSError, LookupError, TypeError, ValueError, RuntimeError, AttributeE
 
 def save(fit: Fit, path: PathLike) -> Path:
     """Write ``fit`` to ``path``, leaving any earlier file whole if that fails."""
-    tree = fit._idata.copy()
+    tree = fit.tree.copy()
     tree["claims"] = _claims_dataset(fit.claims)
     tree.attrs = {
         "format": "largeloss fit",
@@ -39,7 +39,7 @@ def save(fit: Fit, path: PathLike) -> Path:
         "settings": json.dumps(dataclasses.asdict(fit.settings)),
         "warnings": json.dumps(fit.warnings),
         "versions": json.dumps(dict(fit.versions)),
-        "caps_as_exact": int(fit._caps_as_exact),
+        "caps_as_exact": int(fit.caps_as_exact),
     }
     with replacing(path) as temporary:
         tree.to_netcdf(temporary, engine=_ENGINE)
@@ -91,7 +91,7 @@ def load(path: PathLike) -> Fit:
     except _DAMAGE as error:
         raise InputError(not_a_fit) from error
     try:
-        fit.model._past(fit._draws(), fit.claims)
+        fit.model.past(fit.draws(), fit.claims)
     except _DAMAGE as error:
         raise InputError(not_a_fit) from error
     return fit

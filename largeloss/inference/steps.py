@@ -179,4 +179,4 @@ def steps_of(target: Target, built: pm.Model, rng: np.random.Generator) -> list[
 def gibbs_steps(model: Model, claims: Claims) -> tuple[pm.Model, list[Any]]:
     """A model in the paper's form, and its step methods for ``pm.sample(step=..., cores=1)``."""
     built = model.build(claims)
-    return built, steps_of(model._target(claims), built, np.random.default_rng())
+    return built, steps_of(model.target(claims), built, np.random.default_rng())

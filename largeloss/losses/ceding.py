@@ -25,10 +25,10 @@ def check(programme: Programme, future: Compound) -> None:
     """Refuse terms that the model cannot honour in some year, or for some type."""
 
     def counts_from(layer: ExcessOfLoss) -> float:
-        return (future.of_types(layer.types) if layer.types else future)._complete_from
+        return (future.of_types(layer.types) if layer.types else future).complete_from
 
     no_types = "the model does not tell types apart. Fit it with effects=[ByType()]."
-    programme._check_against(future.types, counts_from, no_types)
+    programme.check_against(future.types, counts_from, no_types)
 
 
 def pay(programme: Programme, chunk: Chunk, future: Compound) -> Paid:
@@ -36,10 +36,10 @@ def pay(programme: Programme, chunk: Chunk, future: Compound) -> Paid:
     _, years, steps, types = future.shape
     when, kind = np.divmod(chunk.cells, types)
     order: np.ndarray | slice = slice(None)
-    if not all(first for _, _, first in programme._layers()):
+    if not all(first for _, _, first in programme.layers()):
         order = np.lexsort((chunk.rng.random(len(when)), when))
     gross = chunk.totals.sum(axis=2).ravel()
-    paid = programme._pay(
+    paid = programme.pay(
         gross, chunk.amounts[order], when[order] // steps, kind[order], future.types
     )
     return Paid(*(array.reshape(len(chunk.totals), years, -1) for array in paid))
@@ -49,7 +49,7 @@ def ceded_chunk(plan: Plan, programme: Programme | None, index: int) -> Ceded:
     """One of the plan's chunks. The claims are the same whatever the programme."""
     if programme is None:
         return Ceded(plan.runs(index), plan.chunk(index), None)
-    chunk = plan.chunk(index, programme._reach())
+    chunk = plan.chunk(index, programme.reach())
     return Ceded(plan.runs(index), chunk, pay(programme, chunk, plan.future))
 
 

@@ -119,7 +119,7 @@ class Plan:
             )
             room = claims if keep_over < np.inf else 0
             kept_amount, kept_cell = np.empty(room), np.empty(room, dtype=np.int64)
-            family, parameters, values, starts = severity._recipe()
+            family, parameters, values, starts = severity.for_simulator()
             kept = add_claims(
                 rng,
                 draws,

@@ -41,7 +41,7 @@ class Resolution(NamedTuple):
 
 def _edges(stream: Stream, top: float, cells: int) -> Array:
     """From 0 to where claims start, then ever wider cells up to ``top`` or to where they end."""
-    some = stream.severity._map(lambda a: a[:: -(-len(a) // 50)])
+    some = stream.severity.map(lambda a: a[:: -(-len(a) // 50)])
     end = min(top, float(stream.severity.highest.max()))
     # Claims that all have one amount, or all reach the top, still need cells of some width.
     start = min(float(stream.severity.lowest.min()), 0.9 * end)
@@ -76,14 +76,14 @@ def distribution(
     s = (_DAMPING + 2j * np.pi * np.arange(frequencies)) / period
     edges = [_edges(stream, min(period, future.max_claim), cells) for stream in future.streams]
     weights = np.concatenate([_weights(own, s) for own in edges]).view(float)
-    laws = max(a[0].size for stream in future.streams for a in stream.severity._arrays())
+    laws = max(a[0].size for stream in future.streams for a in stream.severity.arrays())
     block = np.arange(draws) * min(blocks, draws) // draws
     sizes = np.bincount(block)
     transform = np.zeros((len(sizes), frequencies), dtype=complex)
     for index in np.array_split(np.arange(draws), min(draws, 1 + draws * laws * cells // _BATCH)):
-        part = future._of_draws(index)
+        part = future.of_draws(index)
         totals = [
-            part._with(streams=(stream,))._slices(own)
+            part.having(streams=(stream,)).slices(own)
             for stream, own in zip(part.streams, edges, strict=True)
         ]
         log = (np.hstack(totals) @ weights).view(complex)

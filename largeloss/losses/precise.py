@@ -12,8 +12,8 @@ from largeloss._display import Block, Shown, count, figure, with_error
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, warn
 from largeloss.losses.chunks import block_error, path_rng
+from largeloss.losses.forecast import Scenario, Source, forecast
 from largeloss.losses.fourier import Resolution, distribution
-from largeloss.losses.outlook import Scenario, Source, outlook
 from largeloss.losses.questions import least_amount
 from largeloss.losses.result import RETURN_PERIODS
 
@@ -40,7 +40,7 @@ class LossQuantiles(Shown):
     seed: int
     notes: tuple[str, ...]
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         table = self.table
         shown = {
             "total loss": list(map(with_error, table["loss"], table["error"])),
@@ -70,7 +70,7 @@ def loss_quantiles(
     levels, seed = probabilities("q", usual if q is None else q).ravel(), seed_or_fresh(seed)
     if levels.max() > 1 - _RAREST:
         raise InputError(f"q must be at most {1 - _RAREST}: rounding hides anything rarer.")
-    future = outlook(fit, scenario, horizon, path_rng(seed))
+    future = forecast(fit, scenario, horizon, path_rng(seed))
     found = _quantiles(future, levels)
     rows = [(1 / (1 - p), *found.get(p, (0.0, 0.0, 0.0))) for p in levels]
     columns = ["one_in", "loss", "error", "fft_error"]
@@ -92,7 +92,7 @@ def _least_top(future: Compound) -> float:
 
 def _first_top(future: Compound, q: float) -> float:
     """A guess above the quantile: one claim of that rarity, on top of a bad year of lesser ones."""
-    some = future._thinned(_CHECKED_DRAWS)
+    some = future.thinned(_CHECKED_DRAWS)
     claim = float(least_amount(lambda x: np.array([some.count_over(x).mean() <= 1 - q]), 1, 4)[0])
     rest = some.layer_total(claim, 0.0) + 2 * np.sqrt(some.layer_total(claim, 0.0, 2))
     return max(1.2 * (claim + float(np.quantile(rest, 0.9))), _least_top(some))
@@ -119,7 +119,7 @@ def _quantiles(future: Compound, levels: Array) -> dict[float, tuple[float, floa
     found: dict[float, tuple[float, float, float]] = {}
     if not pending:
         return found
-    some, resolution = future._thinned(_CHECKED_DRAWS), Resolution(_first_top(future, pending[-1]))
+    some, resolution = future.thinned(_CHECKED_DRAWS), Resolution(_first_top(future, pending[-1]))
     for _ in range(_MOST_PASSES):
         whole = distribution(future, resolution)
         if _read(*whole, pending[-1])[0] > 0.9 * resolution.top:

@@ -24,14 +24,14 @@ from largeloss._arguments import Array, numbers, probabilities
 from largeloss._display import figure
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, warn
-from largeloss.losses.outlook import Scenario, Source, as_draws, outlook
+from largeloss.losses.forecast import Scenario, Source, as_draws, forecast
 
 _HUGE = 1e250
 
 
 def tail_probability(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
     """``P(X > amount)`` for one claim ``X``, small claims included. Not a yearly figure."""
-    future = outlook(fit, scenario, annual=False)
+    future = forecast(fit, scenario, annual=False)
     every = _all_claims(future)
     levels = numbers("amount", amount, least=0)
     return _each(
@@ -41,10 +41,10 @@ def tail_probability(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario
 
 def expected_count(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
     """The expected number of claims over ``amount`` in one year. Not a probability."""
-    future = outlook(fit, scenario)
+    future = forecast(fit, scenario)
     levels = numbers("amount", amount, least=0)
-    if levels.min() < future._complete_from:
-        warn(f"Claims under {figure(future._complete_from)} are not modelled, so are not counted.")
+    if levels.min() < future.complete_from:
+        warn(f"Claims under {figure(future.complete_from)} are not modelled, so are not counted.")
     return _each("expected_count", future, "amount", levels, future.count_over)
 
 
@@ -60,7 +60,7 @@ def return_level(fit: Source, years: ArrayLike, **scenario: Unpack[Scenario]) ->
     It is NaN for a draw in which even the smallest claims are rarer than that. For the 1-in-200
     *total* of a year, use `simulate`.
     """
-    future = outlook(fit, scenario)
+    future = forecast(fit, scenario)
     periods, every = numbers("years", years, above=0), future.count_over(-np.inf)
     rare = float(np.mean(every * periods.min() < 1))
     if rare:
@@ -77,7 +77,7 @@ def return_level(fit: Source, years: ArrayLike, **scenario: Unpack[Scenario]) ->
 
 def claim_quantile(fit: Source, q: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
     """The amount that one claim stays at or under with probability ``q``."""
-    future = outlook(fit, scenario, annual=False)
+    future = forecast(fit, scenario, annual=False)
     every, levels = _all_claims(future), probabilities("q", q)
     return _each(
         "claim_quantile", future, "q", levels, lambda p: amount_with_count(future, (1 - p) * every)
@@ -86,7 +86,7 @@ def claim_quantile(fit: Source, q: ArrayLike, **scenario: Unpack[Scenario]) -> x
 
 def mean_claim_beyond(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
     """``E[X | X > amount]``: ``inf`` in a draw with ``xi >= 1``, NaN in one with no such claim."""
-    future = outlook(fit, scenario, annual=False)
+    future = forecast(fit, scenario, annual=False)
 
     def mean(x: float) -> Array:
         with np.errstate(invalid="ignore"):
@@ -97,7 +97,7 @@ def mean_claim_beyond(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenari
 
 def mean_claim_below(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
     """``E[X | X <= amount]``; NaN in a draw in which fewer than one claim in a billion is."""
-    future = outlook(fit, scenario, annual=False)
+    future = forecast(fit, scenario, annual=False)
     every = _all_claims(future)
 
     def mean(x: float) -> Array:

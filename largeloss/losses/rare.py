@@ -121,7 +121,7 @@ class RareRuns:
         plan = replace(self.plan, n=runs, order=claims.draw, seed=int(rng.integers(2**62)))
         _, years, steps, types = future.shape
         cells = years * steps * types
-        reach = np.inf if self.programme is None else self.programme._reach()
+        reach = np.inf if self.programme is None else self.programme.reach()
 
         gross, largest = np.zeros(runs), np.zeros(runs)
         paid = None
@@ -173,11 +173,11 @@ class RareRuns:
 
 def _edges(future: Compound) -> Array:
     """The ends of the bands, from the cut to infinity. Any would do, but these do well."""
-    some = future._thinned(max(1, _SEVERITIES // int(np.prod(future.shape[1:]))))
+    some = future.thinned(max(1, _SEVERITIES // int(np.prod(future.shape[1:]))))
     half = some.count_over(0.0).mean() / 2
     median = least_amount(lambda x: np.array([some.count_over(x).mean() <= half]), 1, 2)[0]
     sizes = (median if half else 1.0) * _SIZES
-    counts = np.minimum.accumulate(some._slices(sizes).mean(axis=0) / np.diff(sizes))
+    counts = np.minimum.accumulate(some.slices(sizes).mean(axis=0) / np.diff(sizes))
     places = np.searchsorted(-counts, -_RARE * 0.5 ** np.arange(_BANDS))
     edges = np.unique(sizes[np.minimum(places + 1, len(counts))])
     further = edges[-1] * 2.0 ** np.arange(1, _BANDS - len(edges) + 1)

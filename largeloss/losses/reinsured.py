@@ -25,12 +25,12 @@ class Reinsured(Shown):
     net: Losses
     recoveries: pd.DataFrame
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         tables = {part: getattr(self, part).table() for part in ("gross", "ceded", "net")}
         shown = {
             part: list(map(with_error, t["loss"], t["loss_error"])) for part, t in tables.items()
         }
-        heading, _, *rest = self.gross._blocks()
+        heading, _, *rest = self.gross.blocks()
         index = [f"1 in {period:,}" for period in tables["gross"].index]
         return [
             heading,

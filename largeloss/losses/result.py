@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import Array, numbers, probabilities
 from largeloss._display import Block, Shown, count, figure, with_error
 from largeloss.errors import InputError, warn
-from largeloss.losses.outlook import as_draws, why_infinite
+from largeloss.losses.forecast import as_draws, why_infinite
 from largeloss.losses.questions import interval
 from largeloss.losses.rare import RareRuns, Weights
 from largeloss.losses.sample import Sample
@@ -52,7 +52,7 @@ class Losses(Shown):
     _rare: RareRuns
     #: What the totals are of, and their share of the top of an enormous claim of each type.
     _part: str = "gross"
-    _slopes: Array = field(default_factory=lambda: np.ones(1))
+    slopes: Array = field(default_factory=lambda: np.ones(1))
     _said: set[str] = field(default_factory=set)
 
     @property
@@ -103,20 +103,20 @@ class Losses(Shown):
     def mean(self) -> float:
         """The predictive mean; ``inf`` if the model allows so heavy a tail, and nothing caps it."""
         self._say_if_infinite()
-        return self._excess_over(0.0)[0]
+        return self.excess_over(0.0)[0]
 
     def mean_error(self) -> float:
         """The standard error of `mean`; NaN where that is infinite."""
-        return self._excess_over(0.0)[1]
+        return self.excess_over(0.0)[1]
 
     def tvar(self, q: ArrayLike) -> Any:
         """The mean of the worst ``1 - q`` of the totals; ``inf`` whenever the mean is."""
         self._say_if_infinite()
-        return _each(self._supported(q), lambda p: self._tvar(p)[0])
+        return _each(self._supported(q), lambda p: self.tail_mean(p)[0])
 
     def tvar_error(self, q: ArrayLike) -> Any:
         """The standard error of `tvar`; NaN where that is infinite."""
-        return _each(self._supported(q), lambda p: self._tvar(p)[1])
+        return _each(self._supported(q), lambda p: self.tail_mean(p)[1])
 
     def table(self, one_in: ArrayLike | None = None) -> pd.DataFrame:
         """A row per return period: the total ``loss``, its ``tvar`` and their errors.
@@ -134,7 +134,7 @@ class Losses(Shown):
                 p,
                 totals.quantile(p),
                 totals.quantile_error(p),
-                *self._tvar(p),
+                *self.tail_mean(p),
                 largest.quantile(p),
                 largest.quantile_error(p),
             )
@@ -147,9 +147,9 @@ class Losses(Shown):
     def _exceedance(self, amount: float) -> tuple[float, float]:
         return self._totals.average(self._totals.values > amount)
 
-    def _tvar(self, q: float) -> tuple[float, float]:
+    def tail_mean(self, q: float) -> tuple[float, float]:
         level = self._totals.quantile(q)
-        excess, error = self._excess_over(level)
+        excess, error = self.excess_over(level)
         if np.isinf(excess):
             return excess, error
         return min(level + excess / (1 - q), self._weighted[0].max()), error / (1 - q)
@@ -163,9 +163,9 @@ class Losses(Shown):
         weights = self._rare.weights(totals.number, self._largest.values, totals.weight)
         return np.append(totals.values, parts[self._part]), weights
 
-    def _excess_over(self, level: float) -> tuple[float, float]:
+    def excess_over(self, level: float) -> tuple[float, float]:
         """``E[max(total - level, 0)]`` and its error."""
-        if self._infinite():
+        if self.infinite():
             return np.inf, np.nan
         totals, weights = self._weighted
         excess, error = weights.average(np.maximum(totals - level, 0.0))
@@ -183,13 +183,13 @@ class Losses(Shown):
             )
         return levels
 
-    def _infinite(self) -> str | None:
+    def infinite(self) -> str | None:
         future = self._totals.plan.future
-        finite = not (future._infinite_types(1) & (self._slopes > 0)).any()
+        finite = not (future.infinite_types(1) & (self.slopes > 0)).any()
         return None if finite else why_infinite(future, "The mean and TVaR are")
 
     def _say_if_infinite(self) -> None:
-        if (reason := self._infinite()) and reason not in self._said:
+        if (reason := self.infinite()) and reason not in self._said:
             self._said.add(reason)
             warn(reason)
 
@@ -200,8 +200,8 @@ class Losses(Shown):
         spread = f" (posterior median; 90% interval {figure(lower)} to {figure(upper)})"
         return [f"Expected loss: {figure(median)}{spread if self.expected.size > 1 else ''}."]
 
-    def _blocks(self) -> list[Block]:
-        table, reason = self.table(), self._infinite()
+    def blocks(self) -> list[Block]:
+        table, reason = self.table(), self.infinite()
 
         def column(value: str, error: str) -> list[str]:
             return [with_error(*pair) for pair in zip(table[value], table[error], strict=True)]
@@ -218,7 +218,7 @@ class Losses(Shown):
             f"up: {count(self.n, 'simulation')}, seed {self.seed}; ± is the Monte Carlo error.",
             pd.DataFrame(shown, [f"1 in {period:,}" for period in table.index]),
             *self._describe_expected(),
-            reason or f"Predictive mean: {with_error(*self._excess_over(0.0))}.",
+            reason or f"Predictive mean: {with_error(*self.excess_over(0.0))}.",
             *self.notes,
         ]
 

@@ -12,7 +12,7 @@ from largeloss._parallel import Workers
 from largeloss.errors import InputError
 from largeloss.losses.ceding import check
 from largeloss.losses.chunks import Plan, path_rng
-from largeloss.losses.outlook import Scenario, Source, outlook
+from largeloss.losses.forecast import Scenario, Source, forecast
 from largeloss.losses.rare import RareRuns
 from largeloss.losses.reinsured import Reinsured
 from largeloss.losses.result import Losses
@@ -98,7 +98,7 @@ def simulate(
     threads = None if threads is None else whole("threads", threads)
     if threads is not None and executor is not None:
         raise InputError("Give threads= or executor=, not both: an executor has its own workers.")
-    future = outlook(fit, scenario, horizon, path_rng(seed))
+    future = forecast(fit, scenario, horizon, path_rng(seed))
     plan, cover = Plan.of(future, n, seed), None if programme is None else as_programme(programme)
     if cover is not None:
         check(cover, future)
@@ -127,7 +127,7 @@ def simulate(
     table = pd.DataFrame(by_type, columns=list(future.types), copy=False) if future.types else None
     if cover is None:
         return losses(runs.gross, table)
-    slopes = cover._slopes(future.types)
+    slopes = cover.slopes(future.types)
     return Reinsured(
         losses(runs.gross, table),
         losses(runs.ceded, None, "ceded", slopes[:-1].sum(axis=0)),

@@ -45,7 +45,7 @@ class Declaration:
     def _arguments(self) -> dict[str, Any]:
         return {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.init}
 
-    def _call(self) -> str:
+    def call(self) -> str:
         """The call that makes this declaration, without its priors and default arguments."""
         defaults = {f.name: f.default for f in dataclasses.fields(self)}
         shown = (
@@ -56,7 +56,7 @@ class Declaration:
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def __repr__(self) -> str:
-        return self._call()
+        return self.call()
 
 
 class FrozenDict(dict[Any, Any]):
@@ -79,7 +79,7 @@ def _encode(value: Any) -> Any:
         arguments = {name: _encode(item) for name, item in value._arguments().items()}
         return {"class": type(value).__name__, "arguments": arguments}
     if isinstance(value, Prior):
-        return {"class": "Prior", "arguments": value._to_dict()}
+        return {"class": "Prior", "arguments": value.to_dict()}
     if isinstance(value, Mapping):
         # Pairs keep a year a number, and keep a user's key apart from ours.
         return {"pairs": [[key, _encode(item)] for key, item in value.items()]}
@@ -163,7 +163,7 @@ class Model(Declaration, ABC):
         """The default priors that depend on the claims; None for a slot that they leave unused."""
 
     @abstractmethod
-    def _target(self, claims: Claims) -> Target:
+    def target(self, claims: Claims) -> Target:
         """The input of the PyMC model."""
 
     def _derive(self, sampled: Variables, target: Target, rng: np.random.Generator) -> Variables:
@@ -175,7 +175,7 @@ class Model(Declaration, ABC):
         return []
 
     @abstractmethod
-    def _past(self, draws: Draws, claims: Claims) -> Past:
+    def past(self, draws: Draws, claims: Claims) -> Past:
         """The intensity of claims in the observed period."""
 
     @abstractmethod
@@ -192,7 +192,7 @@ class Model(Declaration, ABC):
     # What follows from it.
 
     @property
-    def _covariates(self) -> tuple[str, ...]:
+    def covariates(self) -> tuple[str, ...]:
         return ()
 
     def _priors(self, claims: Claims) -> dict[str, Prior]:
@@ -213,7 +213,7 @@ class Model(Declaration, ABC):
             for name, prior in self._priors(claims).items()
         }
 
-    def _checked(self, claims: Claims) -> list[str]:
+    def checked(self, claims: Claims) -> list[str]:
         if not isinstance(claims, Claims):
             raise InputError(
                 f"Expected Claims, not {type(claims).__name__}. Make them with read_claims(...) "
@@ -229,16 +229,16 @@ class Model(Declaration, ABC):
 
     def resolve(self, claims: Claims) -> Self:
         """This model with its default priors worked out for ``claims``; print it to see them."""
-        self._checked(claims)
+        self.checked(claims)
         resolved = copy.copy(self)
         resolved._set(resolved_priors=FrozenDict(self._priors(claims)))
         return resolved
 
     def build(self, claims: Claims) -> "pm.Model":
         """The plain PyMC model of ``claims``, for those who want to go further."""
-        for message in self._checked(claims):
+        for message in self.checked(claims):
             warn(message)
-        return self._target(claims).build()
+        return self.target(claims).build()
 
     def to_json(self) -> str:
         """The declaration as JSON, with its resolved priors if it has them."""
@@ -261,7 +261,7 @@ class Model(Declaration, ABC):
         priors = self.resolved_priors or {
             name: self.priors.get(name, slot.default) for name, slot in slots.items()
         }
-        lines = [self._call()]
+        lines = [self.call()]
         for name, prior in priors.items():
             cut = ""
             if isinstance(prior, Prior) and slots[name].overlap(prior) != prior.support:

@@ -24,8 +24,8 @@ class Blocks:
 
     def __init__(self, claims: Claims) -> None:
         self.steps = MONTHS if claims.resolution == "day" else 1
-        self.cells = np.flatnonzero(claims._weights(self.steps))
-        year, step = claims._cells(self.steps)
+        self.cells = np.flatnonzero(claims.weights(self.steps))
+        year, step = claims.cells(self.steps)
         self.of_claim = np.searchsorted(self.cells, year * self.steps + step)
         self.labels = [
             f"{claims.calendar[cell // self.steps]}"
@@ -61,7 +61,7 @@ def log_likelihood(past: Past, level: float | None = None, units_over: float = -
     batches = np.array_split(chosen, max(1, draws * len(chosen) // _BATCH))
     terms = in_order(partial(past.log_intensity, by_type=level is None), batches)
     if not claims.resolution:
-        return np.hstack(list(terms)) - np.log(expected / claims._weights().sum())
+        return np.hstack(list(terms)) - np.log(expected / claims.weights().sum())
     total = -expected
     for batch, term in zip(batches, terms, strict=True):
         np.add.at(total.T, blocks.of_claim[batch], term.T)

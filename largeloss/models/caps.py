@@ -43,7 +43,7 @@ class Split:
         return ~self.large & (self.claims.amounts >= self.claims.complete_from)
 
     @cached_property
-    def _weights(self) -> Array:
+    def weights(self) -> Array:
         """How many claims each stands for, once the small capped ones have been shared out."""
         claims, weights = self.claims, np.ones(len(self.claims))
         hidden = claims.censored & self._small
@@ -61,7 +61,7 @@ class Split:
     def _recorded_share(self, chosen: Array) -> Array:
         kind = self.kind[chosen]
         seen = np.bincount(kind, minlength=self.types)
-        true = np.bincount(kind, self._weights[chosen], self.types)
+        true = np.bincount(kind, self.weights[chosen], self.types)
         return np.divide(seen, true, out=np.ones(self.types), where=true > 0)
 
     @property
@@ -81,7 +81,7 @@ class Split:
             own = self._small & (self.kind == kind)
             chosen = own if own.any() else self._small
             amounts = self.claims.amounts[chosen]
-            pools.append(amounts if recorded else _equal_weights(amounts, self._weights[chosen]))
+            pools.append(amounts if recorded else _equal_weights(amounts, self.weights[chosen]))
         return pools
 
     def recorded(self, compound: Compound) -> Compound:
@@ -96,7 +96,7 @@ class Split:
             )
             for rate, severity in compound.streams
         )
-        return compound._with(streams=streams)
+        return compound.having(streams=streams)
 
 
 def _equal_weights(amounts: Array, weights: Array) -> Array:

@@ -29,7 +29,7 @@ _ALL_KEPT = 150
 def excesses(claims: Claims, threshold: float) -> Excesses:
     """The claims over the threshold."""
     large = over(claims, threshold)
-    floors = np.maximum(claims.floors - threshold, 0.0)[claims._cells()[0][large]]
+    floors = np.maximum(claims.floors - threshold, 0.0)[claims.cells()[0][large]]
     return Excesses(claims.amounts[large] - threshold, ~claims.censored[large], floors)
 
 
@@ -38,8 +38,8 @@ def cell_data(
 ) -> dict[str, Any]:
     """The inputs of the graph. A cell is a step of a year; arrays run by ``(cell, type)``."""
     large, tail = over(claims, threshold), excesses(claims, threshold)
-    year, step = claims._cells(steps)
-    cell, weight = year * steps + step, claims._weights(steps).ravel()
+    year, step = claims.cells(steps)
+    cell, weight = year * steps + step, claims.weights(steps).ravel()
     floor = np.repeat(np.maximum(claims.floors - threshold, 0.0), steps)
 
     def counts(chosen: Array) -> Array:

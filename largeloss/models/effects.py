@@ -178,7 +178,7 @@ class Trend(Linear):
         ]
 
     def _powers(self, claims: Claims, elapsed: Array) -> Array:
-        time = 2 * elapsed / (claims._whole.years or 1) - 1
+        time = 2 * elapsed / (claims.whole_record.years or 1) - 1
         return time[:, None, None] ** np.arange(1, self.degree + 1)
 
     def _design(self, claims: Claims) -> Array:
@@ -278,7 +278,7 @@ class Covariate(Linear):
             raise InputError(f"{self._title} is the same in every observed year. Leave it out.")
 
     def _standardised(self, claims: Claims, values: Array) -> Array:
-        observed = in_years(self._title, self.values, claims._whole.calendar)
+        observed = in_years(self._title, self.values, claims.whole_record.calendar)
         return ((values - observed.mean()) / observed.std()).reshape(-1, 1, 1)
 
     def _design(self, claims: Claims) -> Array:

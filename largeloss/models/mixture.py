@@ -94,7 +94,7 @@ class KDEMixture(Steady):
     def _defaults(self, claims: Claims) -> dict[str, Prior | None]:
         return {"rate": super()._defaults(claims)["rate"]}
 
-    def _candidates(self, claims: Claims) -> Array:
+    def candidates(self, claims: Claims) -> Array:
         amounts = np.sort(claims.amounts[self._used(claims)])
         exact = np.sort(claims.amounts[self._used(claims) & ~claims.censored])
         ranks = np.round(np.geomspace(_SMALLEST_TAIL, len(amounts) // 2, _CANDIDATES)).astype(int)
@@ -126,7 +126,7 @@ class KDEMixture(Steady):
                 f"and there are {len(amounts)} with {distinct}. Use PointProcess or Pareto."
             )
         messages = super()._review(claims)
-        self._candidates(claims)
+        self.candidates(claims)
         if under := self._small(claims).sum():
             messages.append(
                 f"The {under:,} claims under the floor {figure(self._start(claims))} are left out."
@@ -134,7 +134,7 @@ class KDEMixture(Steady):
         return messages
 
     def _prepare(self, claims: Claims, parameters: dict[str, Parameter]) -> Prepared:
-        candidates, used = self._candidates(claims), self._used(claims)
+        candidates, used = self.candidates(claims), self._used(claims)
         exact, capped = (claims.amounts[used & (claims.censored == side)] for side in (False, True))
         bulk = Bulk(
             exact,
@@ -159,7 +159,7 @@ class KDEMixture(Steady):
         whitenings = [t.whitening(p, shape[1:]) for t, p in zip(tails, posteriors, strict=True)]
         return Prepared(candidates, bulk, tails, whitenings, posteriors)
 
-    def _target(self, claims: Claims) -> Target:
+    def target(self, claims: Claims) -> Target:
         parameters = self._parameters(claims)
         prepared = candidates, bulk, tails, whitenings, _ = self._prepare(claims, parameters)
         width = max(len(tail.points) for tail in tails)
@@ -228,7 +228,7 @@ class KDEMixture(Steady):
         return messages
 
     def _max_xi(self, claims: Claims) -> float:
-        return self._priors(claims)["xi"]._reach[1]
+        return self._priors(claims)["xi"].reach[1]
 
     def _severity(self, draws: Draws, claims: Claims) -> GPD:
         return GPD(draws["sigma"], draws["xi"], draws["threshold"])

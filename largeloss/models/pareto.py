@@ -94,7 +94,7 @@ class _Shifted(Steady):
             defaults["threshold"] = Prior("Uniform", lower=low, upper=high) if low < high else None
         return defaults
 
-    def _target(self, claims: Claims) -> Target:
+    def target(self, claims: Claims) -> Target:
         exact, counts, capped, capped_counts = self._distinct(claims)
         parameters, (low, high), half = (
             self._parameters(claims),
@@ -151,7 +151,7 @@ class Pareto(_Shifted):
         return {"alpha": Slot(Prior("HalfFlat"), 0)} | super()._slots()
 
     def _max_xi(self, claims: Claims) -> float:
-        least = self._priors(claims)["alpha"]._reach[0]
+        least = self._priors(claims)["alpha"].reach[0]
         return 1 / least if least > 0 else np.inf
 
     def _severity(self, draws: Draws, claims: Claims) -> GPD:

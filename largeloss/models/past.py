@@ -49,13 +49,13 @@ class Past:
 
     def thinned(self, most: int = 500) -> "Past":
         """The same with at most ``most`` evenly spread draws."""
-        return replace(self, compound=self.compound._thinned(most))
+        return replace(self, compound=self.compound.thinned(most))
 
     def recorded(self) -> Compound:
         """The fitted claims as the observed period would record them, ready to simulate."""
         draws, _, steps, types = self.compound.shape
         weights, floors = (
-            self.claims._weights(steps)[None, :, :, None],
+            self.claims.weights(steps)[None, :, :, None],
             self.claims.floors[None, :, None, None],
         )
         streams = []
@@ -66,18 +66,18 @@ class Past:
                 rate, law = rate * seen, GPD(sigma, law.xi, start)
             if not isinstance(law, Empirical):
                 streams.append(Stream(rate * weights, law))
-        return self.compound._with(
+        return self.compound.having(
             streams=tuple(streams), shape=(draws, weights.shape[1], steps, types)
         )
 
     def recorded_small(self) -> Compound | None:
         """The same for the claims that are resampled, if there are any."""
         draws, _, steps, types = self.compound.shape
-        weights = self.claims._weights(steps)[None, :, :, None]
+        weights = self.claims.weights(steps)[None, :, :, None]
         for rate, law in self.compound.streams:
             if isinstance(law, Empirical):
                 shape = (draws, weights.shape[1], steps, types)
-                return self.compound._with(streams=(Stream(rate * weights, law),), shape=shape)
+                return self.compound.having(streams=(Stream(rate * weights, law),), shape=shape)
         return None
 
     def expected(self, level: float | None = None, steps: int = 1) -> Array:
@@ -87,7 +87,7 @@ class Past:
         """
         level = self.level if level is None else level
         draws, _, own_steps, types = self.compound.shape
-        weights = self.claims._weights(max(steps, own_steps))[None, :, :, None]
+        weights = self.claims.weights(max(steps, own_steps))[None, :, :, None]
         start = np.maximum(level, just_under(self.claims.floors))[None, :, None, None]
         if self.rounding:
             start = (np.floor(start / self.rounding) + 0.5) * self.rounding
@@ -107,7 +107,7 @@ class Past:
         """The same, for scoring the claims over a higher level: without those capped under it."""
         passing = self._passing(level)
         streams = tuple(Stream(s.rate * passing, s.severity) for s in self.compound.streams)
-        return replace(self, compound=self.compound._with(streams=streams))
+        return replace(self, compound=self.compound.having(streams=streams))
 
     def log_intensity(self, which: Array, by_type: bool = True) -> Array:
         """Log intensity per year and unit of money at the chosen claims, by ``(draw, claim)``.
@@ -119,18 +119,18 @@ class Past:
         amounts, capped = claims.amounts[which], claims.censored[which]
         if not over(claims, self.level)[which].all():
             raise InputError(f"The model has a density only for claims over {self.level:g}.")
-        year, step = (index[which] for index in claims._cells(compound.shape[2]))
+        year, step = (index[which] for index in claims.cells(compound.shape[2]))
         kinds = [self.type_index[which]] if by_type else range(compound.shape[3])
         terms = []
         for kind in kinds:
             for stream in compound.streams:
                 rate, severity = stream.map(lambda a, kind=kind: at(a, year, step, kind))  # type: ignore[misc]
-                size = severity._log_likelihood(amounts, capped, self.rounding)
+                size = severity.log_likelihood(amounts, capped, self.rounding)
                 with np.errstate(divide="ignore"):
                     terms.append(
                         np.broadcast_to(np.log(rate) + size, (compound.shape[0], len(year)))
                     )
-        return reduce(np.logaddexp, terms) + np.log(claims._volumes[year])
+        return reduce(np.logaddexp, terms) + np.log(claims.volumes[year])
 
 
 def at(array: Array, year: Array, step: Array, kind: Array | int) -> Array:

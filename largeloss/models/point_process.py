@@ -92,21 +92,21 @@ class PointProcess(Model):
         super().__post_init__()
 
     @property
-    def _series(self) -> Series:
+    def series(self) -> Series:
         return Series.of(self.effects, PAPER if self.form == "paper" else STANDARD)
 
     @property
-    def _covariates(self) -> tuple[str, ...]:
+    def covariates(self) -> tuple[str, ...]:
         return tuple(effect.name for effect in self.effects if isinstance(effect, Covariate))
 
     def _slots(self) -> dict[str, Slot]:
-        return _slots(self._series) | _slots(self._series.small())
+        return _slots(self.series) | _slots(self.series.small())
 
     def _review(self, claims: Claims) -> list[str]:
         messages = exceedances.review(claims, self.threshold)
         for effect in self.effects:
             effect._review(claims)
-        series, priors = self._series, self._priors(claims)
+        series, priors = self.series, self._priors(claims)
         if not series.pooled and not all(priors[p].proper for p in series.by_type):
             names, kind = terms.types_of(self.effects, claims)
             counts = np.bincount(kind[over(claims, self.threshold)], minlength=len(names))
@@ -121,9 +121,9 @@ class PointProcess(Model):
         return messages
 
     def _defaults(self, claims: Claims) -> dict[str, Prior | None]:
-        series, slots = self._series, self._slots()
+        series, slots = self.series, self._slots()
         types = len(terms.types_of(self.effects, claims)[0]) or 1
-        years = claims._weights().sum() * types
+        years = claims.weights().sum() * types
         large, small = (f(claims, self.threshold).sum() / years for f in (over, exceedances.small))
         defaults: dict[str, Prior | None] = {}
         if self.form == "paper":
@@ -137,11 +137,11 @@ class PointProcess(Model):
             return defaults | {name: None for name in slots if name.startswith(SMALL)}
         return defaults | {"small_rate": around(small)}
 
-    def _target(self, claims: Claims) -> Target:
-        series, steps = self._series, terms.steps_of(self.effects)
+    def target(self, claims: Claims) -> Target:
+        series, steps = self.series, terms.steps_of(self.effects)
         names, kind = terms.types_of(self.effects, claims)
         data = cells.cell_data(claims, self.threshold, series, steps, kind, len(names) or 1)
-        split = self._split(claims)
+        split = self.split(claims)
         data |= {"recorded": split.large_recorded, "small_recorded": split.small_recorded}
         coords: dict[str, Sequence[Any]] = {"type": names} if names else {}
         if series.yearly:
@@ -165,13 +165,13 @@ class PointProcess(Model):
         main = {name: sampled[name] for name in STANDARD} | {"mu": (dims, mu), "psi": (dims, psi)}
         return main | effects
 
-    def _split(self, claims: Claims) -> Split:
+    def split(self, claims: Claims) -> Split:
         names, kind = terms.types_of(self.effects, claims)
         return Split(claims, over(claims, self.threshold), kind, len(names) or 1)
 
-    def _true_counts(self, claims: Claims) -> dict[str, float]:
+    def true_counts(self, claims: Claims) -> dict[str, float]:
         """The claims behind each rate, with those capped under the threshold shared out."""
-        split = self._split(claims)
+        split = self.split(claims)
         large, small = split.large, exceedances.small(claims, self.threshold)
         return {
             "rate": np.sum(1 / split.large_recorded[split.kind[large]]),
@@ -191,7 +191,7 @@ class PointProcess(Model):
         names = terms.types_of(self.effects, claims)[0]
         small = None
         if small_rate is not None:
-            pools = self._split(claims).pools(recorded)
+            pools = self.split(claims).pools(recorded)
             small = small_rate, Empirical(pools, np.arange(len(pools)).reshape(1, 1, 1, -1))
         return Compound(
             rate,
@@ -201,15 +201,15 @@ class PointProcess(Model):
             counts_from=exceedances.counts_from(claims, self.threshold),
         )
 
-    def _past(self, draws: Draws, claims: Claims) -> Past:
+    def past(self, draws: Draws, claims: Claims) -> Past:
         design = terms.designs(self.effects, claims)
 
         def values(series: Series) -> list[Array]:
             return terms.values(series, draws, design, terms.observed_paths(series, draws))
 
-        small = values(self._series.small())[0] if "small_rate" in draws else None
-        compound = self._compound(claims, values(self._series), small, recorded=True)
-        compound = self._split(claims).recorded(self._bounded(compound, claims, design))
+        small = values(self.series.small())[0] if "small_rate" in draws else None
+        compound = self._compound(claims, values(self.series), small, recorded=True)
+        compound = self.split(claims).recorded(self._bounded(compound, claims, design))
         return Past(claims, compound, self.threshold, terms.types_of(self.effects, claims)[1])
 
     def _future(
@@ -227,29 +227,29 @@ class PointProcess(Model):
                 series, draws, design, terms.future_paths(series, draws, horizon, rng)
             )
 
-        if self.form == "paper" and any(map(self._series.varies_in_time, PAPER)):
+        if self.form == "paper" and any(map(self.series.varies_in_time, PAPER)):
             both = terms.designs(self.effects, claims), design
             large, note = paper_form.forecast(
-                self._series, draws, self.threshold, both, horizon, rng
+                self.series, draws, self.threshold, both, horizon, rng
             )
             notes.append(note)
         else:
-            large = values(self._series)
-        small = values(self._series.small())[0] if "small_rate" in draws else None
+            large = values(self.series)
+        small = values(self.series.small())[0] if "small_rate" in draws else None
         for effect in self.effects:
             notes += effect._forecast_warnings()
-        compound = self._compound(claims, large, small)._noting(*notes)
+        compound = self._compound(claims, large, small).noting(*notes)
         return self._bounded(compound, claims, design)
 
     def _bounded(self, compound: Compound, claims: Claims, design: Mapping[str, Array]) -> Compound:
         """With the heaviest tail that the priors allow in each year."""
-        series, priors = self._series, self._priors(claims)
-        heaviest = np.full((1, 1), np.inf if "xi" in series.yearly else priors["xi"]._reach[1])
+        series, priors = self.series, self._priors(claims)
+        heaviest = np.full((1, 1), np.inf if "xi" in series.yearly else priors["xi"].reach[1])
         for label in series.labels("xi"):
             low, high = priors[series.name(label, "xi")].support
             x = design[label]
             heaviest = heaviest + (x * np.where(x > 0, high, np.where(x < 0, low, 0.0))).sum(axis=2)
-        return compound._with(_heaviest=heaviest.max(axis=1).reshape(1, -1, 1, 1))
+        return compound.having(heaviest=heaviest.max(axis=1).reshape(1, -1, 1, 1))
 
 
 def without_small(target: Target) -> Target:

@@ -13,7 +13,7 @@ from largeloss.models.target import Parameter
 
 
 def _draw(parameter: Parameter, size: tuple[int, ...], rng: np.random.Generator) -> Array:
-    law = parameter.prior._scipy
+    law = parameter.prior.scipy
     return law.ppf(rng.uniform(law.cdf(parameter.low), law.cdf(parameter.high), size))
 
 
@@ -30,9 +30,9 @@ def prior_draws(model: Model, claims: Claims, n: int, rng: np.random.Generator) 
         return {name: np.concatenate([batch[name] for batch in batches])[:n] for name in batches[0]}
     parameters = model._parameters(claims)
     if not isinstance(model, KDEMixture):
-        fixed = {"threshold": np.full(n, model._target(claims).data.get("highest_threshold", 0.0))}
+        fixed = {"threshold": np.full(n, model.target(claims).data.get("highest_threshold", 0.0))}
         return fixed | {name: _draw(p, (n,), rng) for name, p in parameters.items()}
-    candidates = model._candidates(claims)
+    candidates = model.candidates(claims)
     weights = np.exp(parameters.pop("threshold").log_density(candidates))
     draws = {name: _draw(p, (n,), rng) for name, p in parameters.items()}
     chosen = rng.choice(len(candidates), n, p=weights / weights.sum())
@@ -49,7 +49,7 @@ def _point_process(
     parameters, types = model._parameters(claims), len(terms.types_of(model.effects, claims)[0])
     widths = {e._label: len(e._terms) for e in model.effects if isinstance(e, Linear)}
     draws = {name: _draw(p, (n,), rng) for name, p in parameters.items()}
-    for series in [model._series, *[model._series.small()] * ("small_rate" in parameters)]:
+    for series in [model.series, *[model.series.small()] * ("small_rate" in parameters)]:
         for predictor in series.by_type:
             name = series.prefix + predictor
             if series.pooled:

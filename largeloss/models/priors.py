@@ -117,7 +117,7 @@ class Prior:
         return self.parameters.get("lower", lowest), self.parameters.get("upper", _INF)
 
     @property
-    def _reach(self) -> tuple[float, float]:
+    def reach(self) -> tuple[float, float]:
         """The support, but just inside an end at which the density falls to 0.
 
         A mean that is infinite only at that end is then finite over the prior.
@@ -135,7 +135,7 @@ class Prior:
         return _FAMILIES[self.distribution].scipy is not None
 
     @cached_property
-    def _scipy(self) -> Any:
+    def scipy(self) -> Any:
         from scipy import stats
 
         make = _FAMILIES[self.distribution].scipy
@@ -158,12 +158,12 @@ class Prior:
                 density = -(((y - mu) / sigma) ** 2) / 2 - math.log(sigma * math.sqrt(2 * math.pi))
                 return density if y is x else np.where(x > 0, density - y, -np.inf)
         if self.proper:
-            return self._scipy.logpdf(x)
+            return self.scipy.logpdf(x)
         with np.errstate(divide="ignore", invalid="ignore"):
             inside = -np.log(x) if self.distribution == "LogFlat" else 0.0
         return np.where(x > self.support[0], inside, -np.inf)
 
-    def _scaled(self, factor: float) -> "Prior":
+    def scaled(self, factor: float) -> "Prior":
         """The prior of ``factor`` times the parameter."""
         values = dict(self.parameters)
         if self.distribution == "LogNormal":
@@ -176,7 +176,7 @@ class Prior:
     def __getstate__(self) -> dict[str, Any]:
         return {"distribution": self.distribution, "_items": self._items}
 
-    def _to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, Any]:
         finite = {name: value for name, value in self._items if math.isfinite(value)}
         return {"distribution": self.distribution, **finite}
 

@@ -87,11 +87,11 @@ class Steady(Model):
             defaults[name] = around(n / data[f"{name}_time"]) if n else None
         return defaults
 
-    def _split(self, claims: Claims) -> Split:
+    def split(self, claims: Claims) -> Split:
         return Split(claims, self._used(claims), np.zeros(len(claims), np.int64), 1)
 
     def _counts(self, claims: Claims) -> dict[str, Any]:
-        time, split = claims._weights().sum(), self._split(claims)
+        time, split = claims.weights().sum(), self.split(claims)
         return {
             "rate_count": float(self._used(claims).sum()),
             "small_rate_count": float(self._small(claims).sum()),
@@ -102,7 +102,7 @@ class Steady(Model):
     def _compound(self, draws: Draws, claims: Claims, recorded: bool = False) -> Compound:
         small = None
         if self._small(claims).any():
-            small = draws["small_rate"], Empirical(self._split(claims).pools(recorded))
+            small = draws["small_rate"], Empirical(self.split(claims).pools(recorded))
         return Compound(
             draws["rate"],
             self._severity(draws, claims),
@@ -113,12 +113,12 @@ class Steady(Model):
     def _bounded(self, compound: Compound, claims: Claims) -> Compound:
         """With the heaviest tail that the priors allow."""
         heaviest = np.full((1, 1, 1, 1), self._max_xi(claims))
-        return compound._with(_heaviest=heaviest, _cause=self._CAUSE)
+        return compound.having(heaviest=heaviest, cause=self._CAUSE)
 
-    def _past(self, draws: Draws, claims: Claims) -> Past:
+    def past(self, draws: Draws, claims: Claims) -> Past:
         level, one_type = float(just_under(self._level(claims))), np.zeros(len(claims), np.int64)
         compound = self._bounded(self._compound(draws, claims, recorded=True), claims)
-        return Past(claims, self._split(claims).recorded(compound), level, one_type, self._rounding)
+        return Past(claims, self.split(claims).recorded(compound), level, one_type, self._rounding)
 
     def _future(
         self,

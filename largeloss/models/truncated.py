@@ -65,7 +65,7 @@ class Lognormal(_Truncated):
         centre = Prior("Normal", mu=np.log(self._median(claims)), sigma=_MEANLOG_SD)
         return super()._defaults(claims) | {"meanlog": centre}
 
-    def _target(self, claims: Claims) -> Target:
+    def target(self, claims: Claims) -> Target:
         exact, counts, capped, capped_counts = self._distinct(claims)
         start, n = self._start(claims), counts.sum()
         centre = np.average(np.log(exact), weights=counts)
@@ -133,7 +133,7 @@ class Weibull(_Truncated):
     def _defaults(self, claims: Claims) -> dict[str, Prior | None]:
         return super()._defaults(claims) | {"scale": around(self._median(claims))}
 
-    def _target(self, claims: Claims) -> Target:
+    def target(self, claims: Claims) -> Target:
         exact, counts, capped, capped_counts = self._distinct(claims)
         start, centre = self._start(claims), np.average(np.log(exact), weights=counts)
         spread = np.sqrt(np.average((np.log(exact) - centre) ** 2, weights=counts))

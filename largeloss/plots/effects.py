@@ -34,16 +34,16 @@ def parameters_by_type(fits: Fit | Mapping[str, Fit], ax: Sequence[Axes] | None 
     types with few claims, and draws them towards the rest.
     """
     named = {"": fits} if isinstance(fits, Fit) else fits
-    if not all("type" in fit._idata["posterior"].dims for fit in named.values()):
+    if not all("type" in fit.tree["posterior"].dims for fit in named.values()):
         raise InputError("This plot needs fits with effects=[ByType()].")
     types = list(
-        dict.fromkeys(t for fit in named.values() for t in fit._idata["posterior"].indexes["type"])
+        dict.fromkeys(t for fit in named.values() for t in fit.tree["posterior"].indexes["type"])
     )
     fig, axes = panels(ax, 1, 3, (9.0, 1.6 + len(types) * (0.2 + 0.13 * len(named))))
     for one, (parameter, title) in zip(axes, _PARAMETERS.items(), strict=True):
         for k, (name, fit) in enumerate(named.items()):
-            low, middle, high = np.quantile(fit._draws()[parameter], [0.05, 0.5, 0.95], axis=0)
-            rows = np.array([types.index(t) for t in fit._idata["posterior"].indexes["type"]])
+            low, middle, high = np.quantile(fit.draws()[parameter], [0.05, 0.5, 0.95], axis=0)
+            rows = np.array([types.index(t) for t in fit.tree["posterior"].indexes["type"]])
             rows = rows + (k - (len(named) - 1) / 2) * 0.5 / len(named)
             colour = COLOURS[k % len(COLOURS)]
             one.hlines(rows, low, high, color=colour)
@@ -70,10 +70,10 @@ def year_effects(
     The line is the posterior median and the band its 90% interval. A year above the dotted line
     was worse than usual; the forecast fades towards that line as the last year is forgotten.
     """
-    series = fit.model._series if isinstance(fit.model, PointProcess) else None
+    series = fit.model.series if isinstance(fit.model, PointProcess) else None
     if series is None or not series.yearly or (on is not None and on not in series.yearly):
         raise InputError(f"This plot needs a fit with a YearAR1 effect{f' on {on}' if on else ''}.")
-    on, draws, years = on or series.yearly[0], fit._draws(), fit.claims.calendar
+    on, draws, years = on or series.yearly[0], fit.draws(), fit.claims.calendar
     past = terms.observed_paths(series, draws)[on]
     rng = np.random.default_rng(fit.settings.seed)
     future = np.hstack(

@@ -19,7 +19,7 @@ def _threshold_draws(fit: Fit) -> tuple[Array, Array, Array]:
     """The candidates, each one's posterior probability, and the threshold's draws."""
     if not isinstance(fit.model, KDEMixture):
         raise InputError("This plot needs a fit of KDEMixture.")
-    draws, candidates = fit._draws()["threshold"], fit.model._candidates(fit.claims)
+    draws, candidates = fit.draws()["threshold"], fit.model.candidates(fit.claims)
     return candidates, (draws[:, None] == candidates).mean(axis=0), draws
 
 
@@ -50,7 +50,7 @@ def xi_by_threshold(fit: Fit, ax: Axes | None = None) -> Figure:
     """
     candidates, chance, draws = _threshold_draws(fit)
     xi, shown = (
-        fit._draws()["xi"],
+        fit.draws()["xi"],
         chance * len(draws) >= min(_LEAST_DRAWS, chance.max() * len(draws)),
     )
     low, middle, high = np.transpose(

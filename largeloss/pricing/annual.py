@@ -158,10 +158,10 @@ class _Year:
         future, layer = self.losses.future, self.terms.layer
         spacing = [_spacing(stream.severity) for stream in future.streams]
         smooth = tuple(s for s, gap in zip(future.streams, spacing, strict=True) if not gap)
-        others = future._with(streams=smooth)
+        others = future.having(streams=smooth)
         under_cap = np.nextafter(future.max_claim, 0) if future.max_claim < np.inf else np.inf
         top = min(layer.attachment + self.terms.top, under_cap)
-        partial = others.count_over(layer._least_claim) - others.count_over(top)
+        partial = others.count_over(layer.least_claim) - others.count_over(top)
         return max(spacing) * np.exp(-np.maximum(partial, 0.0))[:, None, None]
 
     def noise(self, readings: list[Reading]) -> Array:
@@ -170,9 +170,10 @@ class _Year:
             found = self._at_every_point(readings)
             mean, square = (_mean(self._expect(np.abs(x[:, -1]))) for x in found[1:3])
         square += mean * self.terms.layer.aggregate_deductible * 1e-6
-        # Most of it is what the FFT wraps around, which is slight where few years pass the terms.
-        wrapped = 0.01 + self._expect(found.survival[:, 0]).mean()
-        return _NOISE * np.array(Errors(wrapped * mean, wrapped * square, 1.0, 1.0, 0.0, 1.0))
+        # The FFT wraps round the years that pass the terms, and its rounding grows with the count.
+        share = 0.01 + self._expect(found.survival[:, 0]).mean()
+        squared = share + self.losses.count.mean() / 1000
+        return _NOISE * np.array(Errors(share * mean, squared * square, 1.0, 1.0, 0.0, 1.0))
 
 
 def _spacing(severity: Severity) -> float:
@@ -233,7 +234,7 @@ def _refine(pilot: _Year, aim: float, most_cells: int) -> tuple[list[int], Array
 
 def solve(losses: LayerLosses) -> Solved | None:
     """The whole layer's outcomes; None where no lattice of a workable size gives the mean."""
-    if not losses.layer._annual_terms or not losses.count.any():
+    if not losses.layer.has_annual_terms or not losses.count.any():
         return Solved(without_annual_terms(losses))
     try:
         terms = _Terms(losses)
@@ -244,14 +245,16 @@ def solve(losses: LayerLosses) -> Solved | None:
     pilot = _Year(losses.of_draws(np.argsort(losses.total(1))[ranks]), terms)
     aim = _AIM if draws <= _PILOT else _AIM_FOR_DRAWS
     cells, errors, relative = _refine(pilot, aim, min(_MOST_CELLS, _MOST_WORK // (2 * draws)))
-    if relative[0] > TOLERANCE:
+    if not relative[0] <= TOLERANCE:
         return None
 
-    severities = max(a[0].size for s in losses.future.streams for a in s.severity._arrays())
+    severities = max(a[0].size for s in losses.future.streams for a in s.severity.arrays())
     width = max([terms.points.size, *cells]) * math.sqrt(severities)
     parts = []
     for index in np.array_split(np.arange(draws), min(draws, 1 + int(draws * width) // _BATCH)):
         year = _Year(losses.of_draws(index), terms)
         parts.append(year.outcomes([year.read(which, n) for which, n in enumerate(cells)]))
     outcomes = Outcomes(*map(np.concatenate, zip(*parts, strict=True)))
+    if np.isnan(outcomes.recovery).any():
+        return None
     return Solved(outcomes, Errors(*errors), bool(relative.max() <= TOLERANCE))

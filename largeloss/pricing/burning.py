@@ -13,7 +13,7 @@ from largeloss.claims import Claims
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, listing, warn
 from largeloss.inference import Fit
-from largeloss.losses.outlook import Scenario
+from largeloss.losses.forecast import Scenario
 from largeloss.treaties.programme import Programme, as_layer, as_programme
 from largeloss.treaties.terms import ROUNDING, Treaty
 
@@ -36,14 +36,14 @@ class _Listing(NamedTuple):
     def of(cls, claims: Claims, kind: Array, types: Sequence[str], chosen: Array) -> "_Listing":
         order = np.argsort(claims.frame["date"].to_numpy(), kind="stable")
         order = order[chosen[order]]
-        year = claims._cells()[0]
+        year = claims.cells()[0]
         return cls(claims.amounts[order], year[order], kind[order], types, claims.censored[order])
 
     def paid(self, programme: Programme, volumes: Array) -> tuple[Array, Array]:
         """The gross and the recoveries by year, where a year's claims count ``volumes`` times."""
         each = volumes[self.year]
         gross = np.bincount(self.year, each * self.amount, len(volumes))
-        paid = programme._pay(gross, self.amount, self.year, self.kind, self.types, each)
+        paid = programme.pay(gross, self.amount, self.year, self.kind, self.types, each)
         return gross, paid.recoveries
 
 
@@ -63,7 +63,7 @@ def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty
         )
     cover = as_programme(programme)
     no_types = "the claims have no types. Name their column with type=."
-    cover._check_against(claims.types, lambda layer: float(claims.floors.max()), no_types)
+    cover.check_against(claims.types, lambda layer: float(claims.floors.max()), no_types)
     kind = np.maximum(pd.Index(claims.types, dtype="str").get_indexer(claims.frame["type"]), 0)
     years = claims.period.calendar[: len(claims.floors)] if claims.period else [1]
     seen = _Listing.of(claims, kind, claims.types, np.ones(len(claims), dtype=bool))
@@ -76,7 +76,7 @@ def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty
     )
     capped = f"Capped, and so recovering too little here: {count(claims.censored.sum(), 'claim')}."
     own = [capped] if claims.censored.any() else []
-    table.attrs["notes"] = (*claims._notes, *own)
+    table.attrs["notes"] = (*claims.notes, *own)
     for message in (*claims.origin.warnings, *own):
         warn(message)
     return table
@@ -98,8 +98,8 @@ def as_if(
     exposure = float(np.ravel(scenario.get("exposure", 1.0))[0])
     if not exposure:
         return [0.0] * len(programme.names), []
-    observed = claims._weights().ravel()
-    time = observed / claims._volumes
+    observed = claims.weights().ravel()
+    time = observed / claims.volumes
 
     def recoveries(amounts: Array) -> Array:
         restated = seen._replace(amount=np.minimum(growth * amounts, future.max_claim))
@@ -139,13 +139,15 @@ def as_if(
 
 def _needs(programme: Programme) -> list[tuple[str, bool, float]]:
     """For each treaty: its name, whether annual terms bear on it, and the least claim that does."""
-    layers = {layer.name: (layer, kept) for layer, kept, _ in programme._layers()}
+    layers = {layer.name: (layer, kept) for layer, kept, _ in programme.layers()}
     found, annual, needed = [], False, math.inf
-    for stage in programme._stages():
+    for stage in programme.stages():
         for treaty in stage:
             layer, kept = layers.get(treaty.name, (None, 1.0))
-            own = 0.0 if layer is None else layer._least_claim / kept if kept else math.inf
-            found.append((treaty.name, annual or as_layer(treaty)._annual_terms, min(needed, own)))
+            own = 0.0 if layer is None else layer.least_claim / kept if kept else math.inf
+            found.append(
+                (treaty.name, annual or as_layer(treaty).has_annual_terms, min(needed, own))
+            )
         annual = any(own for _, own, _ in found)
         needed = min((least for name, _, least in found if name in layers), default=math.inf)
     return found

@@ -15,7 +15,7 @@ from largeloss.errors import InputError
 from largeloss.losses import simulate
 from largeloss.losses.ceding import ceded_chunks, check
 from largeloss.losses.chunks import BLOCKS, Plan, block_error, path_rng
-from largeloss.losses.outlook import Scenario, Source, outlook, repeat_warnings
+from largeloss.losses.forecast import Scenario, Source, forecast, repeat_warnings
 from largeloss.losses.questions import least_amount
 from largeloss.pricing.prices import quote
 from largeloss.treaties.programme import Programme, as_programme
@@ -35,7 +35,7 @@ class Decision(Shown):
     table: pd.DataFrame
     notes: tuple[str, ...]
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         return [self.title, self.table, *self.notes]
 
 
@@ -65,12 +65,12 @@ def compare_programmes(
         prices, infinite = quote(fit, programme, seed, gross.n, scenario)
         net = simulate(fit, n, seed=seed, programme=programme, **scenario).net
         cases[name] = (
-            markup * prices._usable_cost().sum(),
+            markup * prices.usable_cost().sum(),
             "posterior median" if infinite else "mean",
             net,
         )
     rows = [
-        (cost, basis, net.quantile(level), net.quantile_error(level), *net._tvar(level))
+        (cost, basis, net.quantile(level), net.quantile_error(level), *net.tail_mean(level))
         for cost, basis, net in cases.values()
     ]
     columns = ["cost", "cost_basis", "net_var", "net_var_error", "net_tvar", "net_tvar_error"]
@@ -81,7 +81,7 @@ def compare_programmes(
     table.attrs["q"] = level
     notes = [*gross.notes, *[_MEDIAN_NOTE] * int((table["cost_basis"] != "mean").any())]
     if np.isinf(table["net_tvar"]).any():
-        notes.append(gross._infinite() or "")
+        notes.append(gross.infinite() or "")
     title = (
         f"Cost and net loss at {figure(100 * level)}%, "
         f"on claims from {figure(gross.counts_from)} up; seed {seed}."
@@ -95,7 +95,7 @@ def lowest_attachment(fit: Source, years: float, **scenario: Unpack[Scenario]) -
     This is McNeil's (1997) problem, with the count averaged over the posterior. `return_level`
     gives the answer under each draw.
     """
-    future, rate = outlook(fit, scenario), 1 / number("years", years, above=0)
+    future, rate = forecast(fit, scenario), 1 / number("years", years, above=0)
     if future.count_over(-np.inf).mean() < rate:
         raise InputError(
             f"Even claims from {figure(future.counts_from)} up, the smallest modelled, come less "
@@ -132,7 +132,7 @@ def ruin_probability(
         Reinsurance costs each year its pure premium for that year, times ``1 + loading``.
     """
     seed, n = seed_or_fresh(seed), whole("n", n)
-    future = outlook(fit, scenario, horizon, path_rng(seed))
+    future = forecast(fit, scenario, horizon, path_rng(seed))
     years, start, markup = (
         future.shape[1],
         number("capital", capital, least=0),
@@ -150,14 +150,14 @@ def ruin_probability(
     if cover is not None:
         check(cover, future)
         steady = all(
-            a.shape[1] == 1 for s in future.streams for a in (s.rate, *s.severity._arrays())
+            a.shape[1] == 1 for s in future.streams for a in (s.rate, *s.severity.arrays())
         )
         quotes = [
-            quote(future._of_year(year), cover, seed, n, {})
+            quote(future.of_year(year), cover, seed, n, {})
             for year in range(1 if steady else years)
         ]
         initial = markup * np.array(
-            [prices._usable_cost() / prices._premiums for prices, _ in quotes]
+            [prices.usable_cost() / prices.premiums for prices, _ in quotes]
         )
         notes += [_MEDIAN_NOTE] * any(infinite for _, infinite in quotes)
         notes.append(f"The first year's reinsurance premium is {figure(initial[0].sum())}.")

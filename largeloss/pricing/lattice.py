@@ -60,6 +60,8 @@ def read(
     # That is taken out again at the first cells, so that a cell may be wider than a loss.
     over = slices(step * np.arange(filled + 1)) / step
     added = (over @ (2 * np.arange(filled) + 1) - squares(filled * step) / step**2) / 2
+    # It is a difference of large figures where cells are tiny, so rounding is held to its bounds.
+    added = np.clip(added, 0.0, np.maximum(over[:, 0] - over[:, -1], 0.0) / 2)
     over[:, 0] += added
     over[:, 1] -= added
     survival = _survival(over, 2 * cells, needed)

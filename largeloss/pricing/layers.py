@@ -29,7 +29,7 @@ class LayerLosses:
 
     def __init__(self, future: Compound, layer: ExcessOfLoss) -> None:
         covered = future.of_types(layer.types) if layer.types else future
-        self.future = covered._reaching(layer.attachment)
+        self.future = covered.reaching(layer.attachment)
         self.layer = layer
         #: The most that one claim puts in, and what one puts in at once on passing a franchise.
         self.top = float(np.clip(future.max_claim - layer.attachment, 0, layer.limit))
@@ -37,7 +37,7 @@ class LayerLosses:
 
     def of_draws(self, index: Array) -> "LayerLosses":
         """The same under some of the draws."""
-        return LayerLosses(self.future._of_draws(index), self.layer)
+        return LayerLosses(self.future.of_draws(index), self.layer)
 
     @cached_property
     def count(self) -> Array:
@@ -57,7 +57,7 @@ class LayerLosses:
         """The expected total of the part of each loss between edges, by ``(draw, slice)``."""
         at_once = np.outer(self.count, np.diff(np.minimum(edges, self.jump)))
         rest = self.layer.attachment + np.clip(edges, self.jump, self.top)
-        return at_once + self.future._slices(rest)
+        return at_once + self.future.slices(rest)
 
     def total(self, order: int, most: float = math.inf) -> Array:
         """The expected total of the losses (``order`` 1) or their squares (2), cut to ``most``."""

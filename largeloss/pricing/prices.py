@@ -15,7 +15,7 @@ from largeloss.errors import listing, warn
 from largeloss.inference import Fit
 from largeloss.losses.ceding import check
 from largeloss.losses.chunks import BLOCKS, path_rng
-from largeloss.losses.outlook import Scenario, Source, outlook, why_infinite
+from largeloss.losses.forecast import Scenario, Source, forecast, why_infinite
 from largeloss.losses.rare import Weights
 from largeloss.pricing.annual import TOLERANCE, Errors, Solved, solve
 from largeloss.pricing.burning import as_if
@@ -96,11 +96,11 @@ def _exact(future: Compound, programme: Programme) -> Iterator[Solved | None]:
     # The expected net, and its error, for as long as it follows by subtraction.
     net: Array | None = future.layer_total(np.inf, 0.0)
     net_error, finite = 0.0, _finite(future, programme, 1)
-    for stage in programme._stages():
+    for stage in programme.stages():
         for treaty in stage:
             layer, solved = as_layer(treaty), None
             if reads_gross and retained:
-                solved = _placed(solve(LayerLosses(future._scaled(retained), layer)), layer.share)
+                solved = _placed(solve(LayerLosses(future.scaled(retained), layer)), layer.share)
             elif isinstance(treaty, QuotaShare) and net is not None:
                 mean = Outcomes(treaty.ceded * net, *[np.empty(0)] * 5)
                 solved = Solved(mean, Errors(treaty.ceded * net_error), whole=False)
@@ -130,7 +130,7 @@ def _placed(solved: Solved | None, share: float) -> Solved | None:
 
 def _finite(future: Compound, programme: Programme, order: int) -> dict[str, bool]:
     """Whether each treaty's recovery has a finite mean (``order`` 1) or variance (2)."""
-    exposed = (programme._slopes(future.types)[:-1] > 0) & future._infinite_types(order)
+    exposed = (programme.slopes(future.types)[:-1] > 0) & future.infinite_types(order)
     return dict(zip(programme.names, ~exposed.any(axis=1), strict=True))
 
 
@@ -138,7 +138,7 @@ def quote(
     fit: Source, programme: Programme, seed: int, n: int, scenario: Scenario
 ) -> tuple[Quote, str]:
     """The quote, and the reason for any infinite price in it."""
-    future = outlook(fit, scenario, 1, path_rng(seed))
+    future = forecast(fit, scenario, 1, path_rng(seed))
     check(programme, future)
     simulation = Simulation(future, programme, n, seed)
     has_mean, has_sd = (_finite(future, programme, order) for order in (1, 2))
@@ -196,7 +196,7 @@ def _row(
         by_draw = simulation.expected_by_draw(column)
     else:
         source, by_draw = _Averaged.of_draws(solved), solved.outcomes.recovery
-        method = "FFT" if layer._annual_terms else "closed form"
+        method = "FFT" if layer.has_annual_terms else "closed form"
 
     mean = source.figure("recovery") if has_mean else infinite
     reinstated = rest.figure("reinstated")

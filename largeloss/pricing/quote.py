@@ -44,7 +44,7 @@ class Quote(Shown):
     seed: int
     notes: tuple[str, ...]
     #: The initial premium and the expected reinstatement premiums, in initial premiums.
-    _premiums: pd.Series
+    premiums: pd.Series
     _simulation: Simulation
     errors: pd.DataFrame
 
@@ -68,14 +68,14 @@ class Quote(Shown):
             risk = (worst - mean).clip(lower=0)
         else:
             risk = {"expected_value": mean, "standard_deviation": sd, "variance": sd**2}[principle]
-        return ((mean + (loading * risk if loading else 0)) / self._premiums).rename(principle)
+        return ((mean + (loading * risk if loading else 0)) / self.premiums).rename(principle)
 
-    def _usable_cost(self) -> pd.Series:
+    def usable_cost(self) -> pd.Series:
         """The expected recovery, or its posterior median where it is infinite."""
         mean = self.table["expected_recovery"]
         return mean.where(np.isfinite(mean), self.table["median"])
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         shown = self.table.map(
             lambda x: x if isinstance(x, str) else "-" if np.isnan(x) else figure(x)
         )

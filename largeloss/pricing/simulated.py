@@ -79,7 +79,7 @@ class Simulation:
 
     @cached_property
     def _of_some_draws(self) -> "Simulation":
-        some = self.future._thinned(_INTERVAL_DRAWS)
+        some = self.future.thinned(_INTERVAL_DRAWS)
         return Simulation(some, self.programme, self.n, self.seed, by_draw=True)
 
     def expected_by_draw(self, column: int) -> Array:

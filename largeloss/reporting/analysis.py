@@ -20,7 +20,7 @@ from largeloss.inference.fitting import make_settings, sample_quickly
 from largeloss.inference.settings import Progress
 from largeloss.losses import loss_quantiles, simulate
 from largeloss.losses.chunks import path_rng
-from largeloss.losses.outlook import Scenario, Source, outlook
+from largeloss.losses.forecast import Scenario, Source, forecast
 from largeloss.models import KDEMixture, Lognormal, Model, Pareto, PointProcess
 from largeloss.pricing import price
 from largeloss.reporting.choices import choose
@@ -54,7 +54,7 @@ class Analysis:
         #: Where the rival tails start: the point process's own threshold, or the one it would have.
         own = fit.model if isinstance(fit.model, PointProcess) else choose(fit.claims)[0]
         self.threshold = own.threshold
-        self.future = outlook(fit, scenario, 1, path_rng(seed), annual=False)
+        self.future = forecast(fit, scenario, 1, path_rng(seed), annual=False)
         self.missing: dict[str, str] = {}
         #: What each part warned of.
         self.warnings: dict[str, list[str]] = defaultdict(list)
@@ -67,7 +67,7 @@ class Analysis:
             self.losses = simulate(fit, self._years, seed=seed, **scenario)
         self.residuals = self._attempt("residuals", lambda: residuals(fit, seed))
         # The check adds its replicates to a fit, which would triple the size of the saved one.
-        spare = replace(fit, _idata=fit._idata.copy())
+        spare = replace(fit, tree=fit.tree.copy())
         self.predictive = self._attempt("predictive", lambda: predictive_check(spare, seed))
         self.comparison = self._attempt("comparison", lambda: compare(self.fits))
         self.backtest = self._attempt("backtest", self._backtest)
@@ -133,7 +133,7 @@ class Analysis:
 
         def curve(name: str) -> Any:
             source: Source = self.fits.get(name) or plug_in(self.claims, self.threshold)
-            start = outlook(source, self.scenario).counts_from
+            start = forecast(source, self.scenario).counts_from
             if not np.isclose(start, self.future.counts_from):
                 raise InputError(
                     f"It counts claims from {figure(start)} up, so it is not comparable."

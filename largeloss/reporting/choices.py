@@ -35,9 +35,9 @@ def _threshold(claims: Claims) -> tuple[float, str]:
         mixture = sample_quickly(
             KDEMixture(), claims, make_settings(draws=_THRESHOLD_DRAWS, seed=0)
         )
-        centre = float(f"{np.exp(np.log(mixture._draws()['threshold']).mean()):.2g}")
+        centre = float(f"{np.exp(np.log(mixture.draws()['threshold']).mean()):.2g}")
         threshold = max(centre, claims.complete_from)
-        PointProcess(threshold)._checked(claims)
+        PointProcess(threshold).checked(claims)
     except InputError:
         return _by_rule(claims)
     return threshold, (

@@ -215,7 +215,7 @@ def settings(found: Analysis, fit_file: str, command: str) -> Section:
     sampling = ", ".join(f"{k} {v}" for k, v in asdict(fit.settings).items() if v is not None)
     # The verdict has the worst R-hat and ESS; each parameter's own would take long to repeat.
     summary = pd.DataFrame(
-        arviz_stats.summary(fit._idata, kind="stats", ci_prob=0.9, ci_kind="eti", round_to="none")
+        arviz_stats.summary(fit.tree, kind="stats", ci_prob=0.9, ci_kind="eti", round_to="none")
     ).rename_axis("parameter")
     main = summary[~summary.index.str.contains(r"year_effect\[|^mu|^psi")]
     cells = {

@@ -154,7 +154,7 @@ def _moves(found: Analysis, variants: pd.DataFrame) -> list[str]:
 def _doubts(found: Analysis) -> list[str]:
     claims, checks = found.claims, found.checks
     # The page's alarm tells of a fit that did not converge, and total rows are no cause for doubt.
-    told = set(found.fit._notes) - set(found.fit._cautions)
+    told = set(found.fit.notes) - set(found.fit.cautions)
     if (claims.set_aside["reason"] == "total row").all():
         told.update(claims.origin.describe_set_aside())
     reasons = [note for note in found.future.notes if note not in told]

@@ -29,7 +29,7 @@ class Inventory(Shown):
             "warnings": claims.warnings,
         }
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         claims, ties = self.claims, self.claims.ties()
         columns = ", ".join(f"{role} is {name!r}" for role, name in claims.origin.columns.items())
         tied = "No two claims have the same amount."
@@ -39,5 +39,5 @@ class Inventory(Shown):
                 f"is {figure(ties.index[0], 7)}, {ties.iloc[0]:,} times."
             )
         tables = (claims.by_year(), claims.by_type(), claims.set_aside.set_index("row"))
-        first, *rest = claims._blocks()
+        first, *rest = claims.blocks()
         return [first, f"Columns: {columns}.", tied, *rest, *(t for t in tables if len(t))]

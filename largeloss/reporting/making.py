@@ -19,7 +19,7 @@ from largeloss.errors import ConvergenceWarning, InputError, unknown, warn
 from largeloss.inference import Fit
 from largeloss.inference.fitting import make_settings, sample
 from largeloss.inference.settings import progress_bar
-from largeloss.losses.outlook import Scenario
+from largeloss.losses.forecast import Scenario
 from largeloss.reporting import evidence, sections
 from largeloss.reporting.analysis import Analysis
 from largeloss.reporting.choices import Choice, choose
@@ -59,9 +59,9 @@ class Report(Shown):
     tables: Mapping[str, pd.DataFrame]
     distrust: tuple[str, ...]
     _headline: Headline
-    _record: Mapping[str, Any]
+    record: Mapping[str, Any]
 
-    def _blocks(self) -> list[Block]:
+    def blocks(self) -> list[Block]:
         answers = {a.label: {"Exceeds": a.value, **a.lines} for a in self._headline.answers}
         return [
             *[f"The fit did not converge. {self.fit.convergence}"] * (not self.fit.converged),
@@ -195,7 +195,7 @@ def make(
         }
         csv_files = [f"{prefix}{name}.csv" for name in tables]
         record = {
-            "model": fit.model._call(),
+            "model": fit.model.call(),
             "threshold": found.threshold,
             "counts_from": found.future.counts_from,
             "seed": seed,

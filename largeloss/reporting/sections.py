@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from largeloss import plots
 from largeloss._display import count, figure
 from largeloss.distributions import Compound
-from largeloss.losses.outlook import why_infinite
+from largeloss.losses.forecast import why_infinite
 from largeloss.losses.result import RETURN_PERIODS
 from largeloss.models import KDEMixture, PointProcess
 from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
@@ -139,7 +139,7 @@ def chosen(choices: list[Choice]) -> Section:
 def reading(found: Analysis) -> Section:
     """The file as it was understood."""
     claims = found.claims
-    lines = [line for line in claims._blocks() if isinstance(line, str)]
+    lines = [line for line in claims.blocks() if isinstance(line, str)]
     columns = ", ".join(f"{role} from “{name}”" for role, name in claims.origin.columns.items())
     parts: list[Part] = [" ".join(line for line in lines if not line.startswith("Warning"))]
     parts.append(f"Columns read: {columns}.{' No row was set aside.' * claims.set_aside.empty}")
@@ -174,7 +174,7 @@ def tail(found: Analysis) -> Section:
     """The fitted tail, and what the mixture says of the threshold."""
     fit, xi = found.fit, found.fit.past().compound.severity.tail_index
     shape = xi.reshape(len(xi), -1).mean(axis=1) if xi.ndim else xi
-    text = f"The claims are fitted by {fit.model._call()}."
+    text = f"The claims are fitted by {fit.model.call()}."
     if isinstance(fit.model, PointProcess):
         text = (
             f"Claims over {figure(found.threshold, 7)} are fitted by a generalised Pareto tail; "
@@ -217,7 +217,7 @@ def tail(found: Analysis) -> Section:
 
 def effects(found: Analysis) -> Section:
     """Each type's tail and part of the loss, and the year effects."""
-    fit, draws, types = found.fit, found.fit._draws(), found.future.types
+    fit, draws, types = found.fit, found.fit.draws(), found.future.types
     parts: list[Part] = []
     if types:
         names = {"rate": "Large claims a year", "sigma": "Scale", "xi": "Shape"}

@@ -67,7 +67,7 @@ class Programme:
                     f"The per-claim treaty {treaty.name!r} comes after a stop loss, which leaves "
                     "no single claims. Move it before the stop loss."
                 )
-        for stage in self._stages():
+        for stage in self.stages():
             _check_overlap([t for t in stage if isinstance(t, ExcessOfLoss)])
 
     @classmethod
@@ -94,37 +94,37 @@ class Programme:
         """The treaties' names, in order."""
         return [treaty.name for treaty in self.treaties]
 
-    def _stages(self) -> Iterator[list[Treaty]]:
+    def stages(self) -> Iterator[list[Treaty]]:
         """Each tower, and each other treaty alone."""
         for tower, group in groupby(self.treaties, lambda treaty: isinstance(treaty, ExcessOfLoss)):
             members = list(group)
             yield from [members] if tower else ([treaty] for treaty in members)
 
-    def _layers(self) -> Iterator[tuple[ExcessOfLoss, float, bool]]:
+    def layers(self) -> Iterator[tuple[ExcessOfLoss, float, bool]]:
         """Each layer, the share of a claim that quota shares leave to it, and whether no tower
         comes before its own."""
         retained, first = 1.0, True
-        for stage in self._stages():
+        for stage in self.stages():
             yield from ((t, retained, first) for t in stage if isinstance(t, ExcessOfLoss))
             retained *= 1 - stage[0].ceded if isinstance(stage[0], QuotaShare) else 1
             first = first and not isinstance(stage[0], ExcessOfLoss)
 
-    def _reach(self) -> float:
+    def reach(self) -> float:
         """A gross claim of at most this size touches no layer."""
-        return min((t.attachment / kept for t, kept, _ in self._layers() if kept), default=math.inf)
+        return min((t.attachment / kept for t, kept, _ in self.layers() if kept), default=math.inf)
 
-    def _check_against(
+    def check_against(
         self, types: Sequence[str], counts_from: Callable[[ExcessOfLoss], float], no_types: str
     ) -> None:
         """Refuse a layer on unknown types, or under the size from which its claims are counted."""
-        for layer, retained, _ in self._layers():
+        for layer, retained, _ in self.layers():
             if layer.types and not types:
                 raise InputError(f"{layer.name!r} covers some types only, but {no_types}")
             for name in layer.types or ():
                 if name.strip().casefold() not in map(str.casefold, types):
                     raise unknown(f"claim type in {layer.name!r}:", name, types)
             start = counts_from(layer)
-            if layer._least_claim < start * retained * (1 - ROUNDING):
+            if layer.least_claim < start * retained * (1 - ROUNDING):
                 raise InputError(
                     f"The attachment of {layer.name!r} is under {figure(start)}, the size from "
                     "which claims are counted in every year, after any inflation. So its "
@@ -132,17 +132,17 @@ class Programme:
                     "Compound with none, set counts_from=0)."
                 )
 
-    def _slopes(self, types: Sequence[str]) -> Array:
+    def slopes(self, types: Sequence[str]) -> Array:
         """Each treaty's share of the top of an enormous claim, then the net's, by type."""
         names = list(types) or [""]
         net, rows = np.ones(len(names)), []
-        for stage in self._stages():
+        for stage in self.stages():
             own = [net * np.array([_slope(treaty, name) for name in names]) for treaty in stage]
             rows += own
             net = np.where((left := net - sum(own)) > ROUNDING, left, 0.0)
         return np.array([*rows, net])
 
-    def _pay(
+    def pay(
         self,
         gross: Array,
         amounts: Array,
@@ -151,7 +151,7 @@ class Programme:
         types: Sequence[str],
         volume: Array | float = 1.0,
     ) -> Paid:
-        """Apply the treaties to each year's ``gross`` total and its claims over `_reach`.
+        """Apply the treaties to each year's ``gross`` total and its claims over `reach`.
 
         Claims are in order of time within their year, which matters only to a tower that reads
         the net of a layer with annual terms. Each claim counts ``volume`` times, as it must
@@ -160,7 +160,7 @@ class Programme:
         paid = Paid(*np.zeros((4, len(gross), len(self.treaties))))
         net, column = gross.copy(), 0
         layers_left = sum(isinstance(treaty, ExcessOfLoss) for treaty in self.treaties)
-        for stage in self._stages():
+        for stage in self.stages():
             layers_left -= sum(isinstance(treaty, ExcessOfLoss) for treaty in stage)
             subject = amounts
             for treaty in stage:
@@ -170,16 +170,16 @@ class Programme:
                 else:
                     layer, loss = as_layer(treaty), net
                     if isinstance(treaty, ExcessOfLoss):
-                        covered = np.array([treaty._covers(name) for name in types or [""]])[kind]
-                        each = np.where(covered, treaty._of_claims(subject), 0.0)
+                        covered = np.array([treaty.covers(name) for name in types or [""]])[kind]
+                        each = np.where(covered, treaty.of_claims(subject), 0.0)
                         loss = np.bincount(year, volume * each, len(gross))
                         paid.full_limit[year[each >= treaty.limit * (1 - ROUNDING)], column] = 1
                         if layers_left:
                             recovered = _by_claim(treaty, volume * each, year) / volume
                             amounts = amounts - treaty.share * recovered
-                    used = layer._of_year(loss)
+                    used = layer.of_year(loss)
                     recovery = layer.share * used
-                    paid.reinstated[:, column] = layer._reinstated(used)
+                    paid.reinstated[:, column] = layer.reinstated(used)
                     paid.exhausted[:, column] = used >= layer.cover * (1 - ROUNDING)
                 paid.recoveries[:, column] = recovery
                 net = _beyond_rounding(net - recovery, gross)
@@ -216,15 +216,15 @@ def as_programme(cover: Programme | Treaty | Sequence[Treaty]) -> Programme:
 
 def _by_claim(layer: ExcessOfLoss, each: Array, year: Array) -> Array:
     """Each claim's recovery, as the annual terms are used up in order."""
-    if not layer._annual_terms:
+    if not layer.has_annual_terms:
         return each
     so_far = pd.Series(each).groupby(year).cumsum().to_numpy()
-    return layer._of_year(so_far) - layer._of_year(so_far - each)
+    return layer.of_year(so_far) - layer.of_year(so_far - each)
 
 
 def _slope(treaty: Treaty, claim_type: str) -> float:
     layer = as_layer(treaty)
-    return layer.share * (math.isinf(min(layer.limit, layer.cover)) and layer._covers(claim_type))
+    return layer.share * (math.isinf(min(layer.limit, layer.cover)) and layer.covers(claim_type))
 
 
 def _check_overlap(tower: list[ExcessOfLoss]) -> None:
@@ -233,7 +233,7 @@ def _check_overlap(tower: list[ExcessOfLoss]) -> None:
             here = [
                 t
                 for t in tower
-                if t._covers(claim_type) and t.attachment <= point < t.attachment + t.limit
+                if t.covers(claim_type) and t.attachment <= point < t.attachment + t.limit
             ]
             if (share := sum(layer.share for layer in here)) > 1 + ROUNDING:
                 raise InputError(

@@ -154,29 +154,29 @@ class ExcessOfLoss(Treaty):
         return math.inf if self.aggregate_limit is None else self.aggregate_limit
 
     @property
-    def _annual_terms(self) -> bool:
+    def has_annual_terms(self) -> bool:
         return self.aggregate_deductible > 0 or self.cover < math.inf
 
     @property
-    def _least_claim(self) -> float:
+    def least_claim(self) -> float:
         """A smaller claim recovers nothing."""
         return max(self.attachment, self.franchise)
 
-    def _covers(self, claim_type: str) -> bool:
+    def covers(self, claim_type: str) -> bool:
         return self.types is None or claim_type.casefold() in [
             t.strip().casefold() for t in self.types
         ]
 
-    def _of_claims(self, amounts: Array) -> Array:
+    def of_claims(self, amounts: Array) -> Array:
         excess = np.clip(amounts - self.attachment, 0, self.limit)
         return np.where(amounts >= self.franchise * (1 - ROUNDING), excess, 0.0)
 
-    def _of_year(self, layer_loss: Array) -> Array:
+    def of_year(self, layer_loss: Array) -> Array:
         excess = layer_loss - self.aggregate_deductible
         reached = excess > ROUNDING * self.aggregate_deductible
         return np.where(reached, np.minimum(excess, self.cover), 0.0)
 
-    def _reinstated(self, used: Array) -> Array:
+    def reinstated(self, used: Array) -> Array:
         """Reinstatement premiums for a year's use of the whole layer, in initial premiums."""
         prices = enumerate(self.reinstatements or ())
         return sum(

@@ -136,6 +136,6 @@ def test_the_other_checks_fire(danish):
 def test_a_sensitivity_case_equals_a_whole_fit_of_it(danish):
     model = ll.PointProcess(20, [ll.Trend()])
     row = ll.sensitivity(ll.fit(model, danish, seed=1)).table.loc["largest claim dropped"]
-    rest = ll.fit(model, danish._where(danish.amounts < danish.amounts.max()), seed=2)
+    rest = ll.fit(model, danish.where(danish.amounts < danish.amounts.max()), seed=2)
     whole = ll.loss_quantiles(rest, 0.9).table.iloc[0]
     assert_near(row["one_in_10"], whole["loss"], np.hypot(row["error_10"], whole["error"]))

@@ -51,7 +51,7 @@ def test_a_prior_on_sigma_follows_the_gpd(danish):
 )
 def test_any_prior_can_be_scaled(prior):
     x = np.array([1.5, 3.5])
-    assert prior._scaled(7).logpdf(7 * x) == pytest.approx(prior.logpdf(x) - np.log(7))
+    assert prior.scaled(7).logpdf(7 * x) == pytest.approx(prior.logpdf(x) - np.log(7))
 
 
 def test_a_typical_types_rate_becomes_that_of_all():

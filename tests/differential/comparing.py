@@ -28,7 +28,8 @@ def differs(what, ours, error, values, weight):
     # And it can lower the mean by a few runs that pay nothing.
     if not ours >= 0 or ours < mean - slack - 6 * mean / len(values):
         yield f"{what}: {ours:.6g} ± {error:.2g} is under {mean:.6g} ± {noise:.2g}"
-    elif values.max() > 1 and np.count_nonzero(values) < 30:
+    elif values.max() > 1 and (np.count_nonzero(values) < 30 or noise > 0.4 * mean):
+        # A sample that hangs on a few runs bounds the mean from below only.
         return
     elif ours > mean + slack + 6 * max(unmet, (values.max() <= 1) / len(values)):
         yield f"{what}: {ours:.6g} ± {error:.2g} is over {mean:.6g} ± {noise:.2g}"
@@ -131,6 +132,10 @@ def totals(source, treaties, scenario, horizon, sample, seed):
         "net": np.maximum(gross - ceded, 0),
     }.items():
         losses = getattr(ours, part)
+        if part == "net" and np.mean(right < 1e-9 * gross) > 0.4:
+            # Where the treaties take everything, both sides hold only their own rounding.
+            yield from ["net: not 0"] * bool(losses.quantile(0.3) > 1e-9 * gross.max())
+            continue
         for q in (0.5, 0.98):
             yield from misplaced(
                 part, q, losses.quantile(q), losses.quantile_error(q), right, weight

@@ -266,7 +266,8 @@ def as_if(record, model, treaties, scenario):
         layer = t["kind"] == "excess_of_loss"
         needs = max(t["attachment"], t.get("franchise", 0)) / kept if layer else 0
         terms = {"reinstatements", "aggregate_limit", "aggregate_deductible"} & t.keys()
-        annual = bool(terms) or t["kind"] == "stop_loss"
+        has_terms = t["kind"] == "stop_loss" and (t["attachment"] > 0 or t["limit"] < np.inf)
+        annual = bool(terms) or has_terms
         if not layer:
             earlier, tower = earlier + tower, []
         (tower if layer else earlier).append((annual, needs if layer else np.inf))

@@ -46,7 +46,7 @@ def test_it_agrees_with_nuts(case):
         ll.fit(model, claims, "direct", seed=1),
         ll.fit(model, claims, seed=1, target_accept=0.97),
     ]
-    direct, nuts = (fit._idata["posterior"] for fit in fits)
+    direct, nuts = (fit.tree["posterior"] for fit in fits)
     assert set(direct) == set(nuts)
     for name in nuts:
         for level in np.quantile(nuts[name], [0.1, 0.5, 0.9]):
@@ -54,13 +54,13 @@ def test_it_agrees_with_nuts(case):
 
 
 def test_the_exact_danish_posteriors(danish):
-    posterior = ll.fit(ll.PointProcess(10), danish, "direct", 25_000, seed=1)._idata["posterior"]
+    posterior = ll.fit(ll.PointProcess(10), danish, "direct", 25_000, seed=1).tree["posterior"]
     assert_posterior(posterior["rate"], "9.91", "0.95")
     assert_posterior(posterior["sigma"], "6.952", "1.108")
     assert_posterior(posterior["xi"], "0.538", "0.138")
     xi = posterior["xi"].values.ravel()
     assert_near(np.corrcoef(xi[1:], xi[:-1])[0, 1], 0, len(xi) ** -0.5)
-    posterior = ll.fit(ll.KDEMixture(), danish, "direct", 5000, seed=1)._idata["posterior"]
+    posterior = ll.fit(ll.KDEMixture(), danish, "direct", 5000, seed=1).tree["posterior"]
     assert_posterior(posterior["xi"], "0.625", "0.161")
     assert_posterior(posterior["threshold"] < 3, "0.46")
 
@@ -77,8 +77,8 @@ def test_five_claims_against_quadrature():
         )
 
     sigma, xi = grid_posterior(excess, np.geomspace(0.01, 200, 900), midpoints(-1, 3.5, 700), prior)
-    assert_posterior(fit._idata["posterior"]["sigma"], sigma)
-    assert_posterior(fit._idata["posterior"]["xi"], xi)
+    assert_posterior(fit.tree["posterior"]["sigma"], sigma)
+    assert_posterior(fit.tree["posterior"]["xi"], xi)
 
 
 def test_a_peak_that_the_grid_steps_over_is_still_drawn():

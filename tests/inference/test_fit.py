@@ -91,7 +91,7 @@ def test_a_failed_save_leaves_the_earlier_file(danish_fit, tmp_path):
     before, broken = path.read_bytes(), fit.idata.copy()
     broken["posterior"]["odd"] = xr.DataArray([object()])
     with pytest.raises(ValueError, match="odd"):
-        dataclasses.replace(fit, _idata=broken).save(path)
+        dataclasses.replace(fit, tree=broken).save(path)
     assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
 
 
@@ -111,7 +111,7 @@ def test_files_that_are_not_our_fit(danish_fit, tmp_path):
 
 @pytest.mark.parametrize("sampler", ["nuts", "metropolis"])
 def test_the_verdict_has_arvizs_figures(danish_fit, sampler):
-    idata = danish_fit(10, sampler)._idata.copy()
+    idata = danish_fit(10, sampler).tree.copy()
     idata["posterior"]["tied"] = idata["posterior"]["xi"].round(1)
     verdict, columns = assess(idata), [v.values for v in idata["posterior"].data_vars.values()]
     assert verdict.r_hat == pytest.approx(max(map(array_stats.rhat, columns)), rel=1e-9)

@@ -27,7 +27,7 @@ def test_shevchenkos_lognormal():
 
 
 def test_the_danish_draws_against_panjers_recursion(danish_fit):
-    future = danish_fit().future()._thinned(40)
+    future = danish_fit().future().thinned(40)
     (rate, tail), (small_rate, small) = future.streams
     step, size = 0.25, 10_000
     edges = step * (np.arange(size + 1) - 0.5)

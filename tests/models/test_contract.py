@@ -19,7 +19,7 @@ MODELS = [
 ]
 
 
-@pytest.fixture(scope="module", params=MODELS, ids=lambda model: model._call())
+@pytest.fixture(scope="module", params=MODELS, ids=lambda model: model.call())
 def fit(request, danish):
     return ll.fit(request.param, danish, seed=1)
 
@@ -42,7 +42,7 @@ def test_simulation_agrees_with_the_closed_forms(fit):
 
 
 def test_the_fft_agrees_with_simulation(fit):
-    future = fit.future()._thinned(20)
+    future = fit.future().thinned(20)
     losses = ll.simulate(future, 40_000, seed=1)
     for q, row in ll.loss_quantiles(future, [0.5, 0.99]).table.iterrows():
         assert_near(row["loss"], losses.quantile(q), losses.quantile_error(q))
@@ -73,7 +73,7 @@ def test_the_survival_plot(fit):
     assert (np.diff(fitted.get_ydata()) <= 0).all() and fitted.get_ydata()[0] > 0.5
 
 
-@pytest.mark.parametrize("model", MODELS, ids=lambda model: model._call())
+@pytest.mark.parametrize("model", MODELS, ids=lambda model: model.call())
 def test_equal_amounts_are_refused(model):
     with pytest.raises(ll.InputError, match="Every claim has the amount 20"):
         ll.fit(model, ll.read_claims([20.0] * 100))

@@ -46,7 +46,7 @@ def points(density, n):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_machine_agrees_with_pymc(claims, name):
-    target = MODELS[name]._target(claims)
+    target = MODELS[name].target(claims)
     density, built = Density(target), target.build()
     # Summed in pairs and not rewritten: PyTensor's Python mode adds at most 32 terms at once.
     logp = sum(term.sum() for term in built.logp(sum=False))
@@ -69,7 +69,7 @@ def test_the_machine_agrees_with_pymc(claims, name):
 
 def stated(model, claims, v):
     """The log posterior as the manual states it, and the parameters that it is a density of."""
-    priors, series, own, total = model.resolve(claims).resolved_priors, model._series, [], 0.0
+    priors, series, own, total = model.resolve(claims).resolved_priors, model.series, [], 0.0
 
     def gamma_normal(name, centre, sd, y, x):
         p = priors[name].parameters
@@ -104,20 +104,20 @@ def stated(model, claims, v):
             lags = np.abs(np.subtract.outer(*[np.arange(len(v[name]))] * 2))
             total += stats.multivariate_normal.logpdf(v[name], cov=sd**2 * rho**lags)
             own.append(v[name])
-    past = model._past({name: value[None] for name, value in v.items()}, claims)
+    past = model.past({name: value[None] for name, value in v.items()}, claims)
     total += past.log_intensity(claims.amounts > model.threshold).sum() - past.expected().sum()
     if "small_rate" in v:
         rate = past.compound.streams[1].rate[0, :, 0]
         small = (claims.amounts <= model.threshold) & (claims.amounts >= 25)
-        total += np.log(rate[claims._cells()[0], past.type_index][small]).sum()
-        total -= (rate * claims._weights()).sum()
+        total += np.log(rate[claims.cells()[0], past.type_index][small]).sum()
+        total -= (rate * claims.weights()).sum()
     return total, np.concatenate([np.ravel(value) for value in own])
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_coordinates_leave_the_posterior_unchanged(claims, name):
     model = MODELS[name]
-    density = Density(model._target(claims))
+    density = Density(model.target(claims))
 
     def at(x):
         return stated(model, claims, {k: v[0] for k, (_, v) in density.variables(x[None]).items()})

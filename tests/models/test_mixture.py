@@ -104,10 +104,10 @@ def test_compressed_excesses_keep_the_likelihood(xi):
 @pytest.mark.parametrize(
     "model",
     [ll.KDEMixture([3, 10]), ll.Pareto(rounding=1e-6), ll.Lognormal(), ll.Weibull(1)],
-    ids=lambda m: m._call(),
+    ids=lambda m: m.call(),
 )
 def test_the_machine_agrees_with_pymc(danish, model):
-    target = model._target(danish)
+    target = model.target(danish)
     density, built = Density(target), target.build()
     logp, x = built.logp(), density.start(1)
     both = pytensor.function(

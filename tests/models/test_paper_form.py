@@ -62,7 +62,7 @@ def test_forecast_years_without_a_rate_are_redrawn_and_counted():
         k: np.full(n, v) for k, v in {"mu": 0, "psi": 1, "xi": 1, "rho": 0, "year_sd": 1.0}.items()
     }
     draws["year_effect"] = np.zeros((n, 3))
-    series = ll.PointProcess(0, [ll.YearAR1()], form="paper")._series
+    series = ll.PointProcess(0, [ll.YearAR1()], form="paper").series
     (mu, _, _), note = paper_form.forecast(series, draws, 0, ({}, {}), 1, np.random.default_rng(1))
     # The rate is 1 / (1 - mu), which passes 10 at mu = 0.9.
     assert 0.89 < mu.max() <= 0.9

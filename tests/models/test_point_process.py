@@ -53,8 +53,8 @@ def test_the_unit_of_money_does_not_matter(danish, danish_fit):
     assert_posterior(fit.idata.posterior["xi"], "0.538", "0.138")
     assert_posterior(fit.idata.posterior["sigma"] / 1e6, "6.952")
     gaps = [
-        Density(fit.model._target(fit.claims))(x)[0]
-        - Density(ll.PointProcess(10)._target(danish))(x)[0]
+        Density(fit.model.target(fit.claims))(x)[0]
+        - Density(ll.PointProcess(10).target(danish))(x)[0]
         for x in np.random.default_rng(0).normal(size=(5, 4))
     ]
     assert np.ptp(gaps) < 1e-7
@@ -89,7 +89,7 @@ def test_the_support_map_leaves_the_posterior_unchanged(priors, xi_range, xi_pri
 
 def test_the_compiled_density_is_the_pymc_models(danish):
     model = ll.PointProcess(10)
-    built, density = model.build(danish), Density(model._target(danish))
+    built, density = model.build(danish), Density(model.target(danish))
     assert {"rate", "sigma", "xi", "mu", "psi"} <= {v.name for v in built.deterministics}
     logp = built.compile_logp(mode="FAST_COMPILE")
     for x in (np.zeros(4), np.array([0.3, -0.2, -0.5, 0.01]), np.array([0, 0, -0.5, 0])):
@@ -204,9 +204,9 @@ def test_the_past_is_the_poisson_likelihood(danish, danish_fit):
 @pytest.mark.parametrize("xi", [-0.7, 0.5])
 def test_compressing_many_excesses_keeps_their_likelihood(xi, monkeypatch):
     claims, model = gpd_claims(20_000, xi), ll.PointProcess(1)
-    short = Density(model._target(claims))
+    short = Density(model.target(claims))
     monkeypatch.setattr(cells, "_ALL_KEPT", np.inf)
-    whole = Density(model._target(claims))
+    whole = Density(model.target(claims))
     assert short.program.registers < whole.program.registers / 50
     points = np.random.default_rng(1).normal(0, 2, (20, whole.size))
     assert np.ptp([short.value(x) - whole.value(x) for x in points]) < 1e-3

@@ -165,3 +165,13 @@ def test_the_treaties_of_bear_and_nemlick(rates, alphas, layer, premium, loading
     quote = ll.price(ll.Compound(rates, pareto, types=list("abc")[: xi.size]), layer, seed=1)
     rate = 100 * quote.table["expected_recovery"].item() * 100 / loading / premium
     assert rate == pytest.approx(printed, abs=0.005)
+
+
+@pytest.mark.parametrize("severity", [ll.LognormalSeverity(2, 1), ll.WeibullSeverity(0.7, 9)])
+def test_a_tiny_deductible_takes_itself_off_each_year_that_pays(severity):
+    known = ll.Compound(12, severity)
+    plain, less = (
+        ll.price(known, XL(10, 53, aggregate_deductible=d), seed=1).table.iloc[0] for d in (0, 1e-3)
+    )
+    saved = plain["expected_recovery"] - less["expected_recovery"]
+    assert saved == pytest.approx(1e-3 * plain["prob_attach"], rel=1e-3)

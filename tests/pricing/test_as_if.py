@@ -44,7 +44,8 @@ def test_it_counts_the_claims_that_the_price_does():
     floors = {year: 3 if year < 2011 else 1 for year in YEARS}
     rows = LEVEL[LEVEL["amount"] >= LEVEL["year"].map(floors)]
     half = rows[rows["amount"] >= 3].groupby("year")["amount"].sum() / 2
-    found, _ = burnt(fitted(rows, 4, floor=floors), [ll.QuotaShare(0.5), ll.StopLoss(200, 120)])
+    treaties = [ll.QuotaShare(0.5), ll.StopLoss(200, 120)]
+    found, _ = burnt(fitted(rows, 4, floor=floors), treaties, max_claim=1e6)
     assert found == pytest.approx([half.mean(), (half - 120).clip(0, 200).mean()])
     found, notes = burnt(fitted(rows, 2, floor=floors), XL(1, 2))
     later = rows[rows["year"] >= 2011]

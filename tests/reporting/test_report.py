@@ -77,8 +77,8 @@ def test_the_choices(danish):
     model, choices = choose(danish)
     assert model.threshold == pytest.approx(4.8, abs=0.11) and "geometric mean" in choices[0].why
     assert model.effects == (ll.ByType(), ll.YearAR1())
-    assert choose(danish._before(1984), 10)[0].effects == (ll.ByType(),)
-    assert choose(danish._before(1985), 10, by_type=False)[0].effects == (ll.YearAR1(),)
+    assert choose(danish.before(1984), 10)[0].effects == (ll.ByType(),)
+    assert choose(danish.before(1985), 10, by_type=False)[0].effects == (ll.YearAR1(),)
     assert choose(danish, 10, False, False, True)[0] == ll.PointProcess(10, [ll.Trend()])
     model, choices = choose(ll.read_claims(1234.5 * np.arange(1, 56)))
     assert model == ll.PointProcess(37_000) and "too few" in choices[0].why

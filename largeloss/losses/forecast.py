@@ -30,7 +30,7 @@ class Scenario(TypedDict, total=False):
     covariates: Mapping[str, Any] | None
 
 
-def outlook(
+def forecast(
     source: Source,
     scenario: Scenario,
     horizon: int = 1,
@@ -61,18 +61,18 @@ def outlook(
         )
     if doubt := _volume_doubt(source, float(np.max(exposure))):  # type: ignore[arg-type]
         warn(doubt)
-        future = future._noting(doubt)
+        future = future.noting(doubt)
     if (types := scenario.get("type")) is not None:
         future = future.of_types(types)
     future = future.inflated(scenario.get("inflation", 0.0))
     if (max_claim := scenario.get("max_claim")) is not None:
         future = future.capped(max_claim)
         if isinstance(source, Fit):
-            future = future._noting(*_cap_doubts(source, future))
-    if future._complete_from > future.counts_from * (1 + 1e-9):
-        future = future._noting(
+            future = future.noting(*_cap_doubts(source, future))
+    if future.complete_from > future.counts_from * (1 + 1e-9):
+        future = future.noting(
             "In some years or types, claims are counted only from "
-            f"{figure(future._complete_from)} up. Inflation raises that size too."
+            f"{figure(future.complete_from)} up. Inflation raises that size too."
         )
     return future
 
@@ -105,14 +105,14 @@ def _cap_doubts(fit: Fit, future: Compound) -> list[str]:
 
 def repeat_warnings(source: Source) -> None:
     """Warn again of what reading and fitting warned of, for a result with no room for notes."""
-    for message in source._alarms if isinstance(source, Fit) else source.notes:
+    for message in source.alarms if isinstance(source, Fit) else source.notes:
         warn(message)
 
 
 def why_infinite(future: Compound, what: str, order: int = 1) -> str:
     """The reason that a predictive mean (``order`` 1) or variance (2) is infinite."""
     level = 1 / order
-    cause = future._cause or (
+    cause = future.cause or (
         f"the model allows xi >= {level:g} (probability {future.chance_of_xi_from(level):.2g} in "
         "the draws)"
     )
