@@ -8,24 +8,30 @@ import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
-from functools import partial
+from functools import cache, partial
 from unittest import mock
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 from scipy import stats
 
 import largeloss as ll
 from largeloss import Prior
 from largeloss._parallel import cluster, in_order
-from largeloss.inference import compiling
-from largeloss.models.graphs import builder
+from largeloss.inference.backend import compiling
+from largeloss.models.symbolic import coordinates
 
 REPLICATIONS, RANKS, BINS, YEARS, TYPES = 200, 99, 10, 8, 3
 LEVEL = 0.01
 TAIL = {"rate": Prior("Gamma", alpha=20, beta=4), "sigma": Prior("LogNormal", sigma=0.5)}
 LIGHT = TAIL | {"xi": Prior("Normal", mu=-0.4, sigma=0.15)}
 POOLED = TAIL | {"xi": Prior("Normal", mu=0.3, sigma=0.3)}
+WEIBULL = {
+    "rate": TAIL["rate"],
+    "shape": Prior("LogNormal", sigma=0.3),
+    "scale": Prior("LogNormal", mu=1, sigma=0.5),
+}
 PARETO = {
     "rate": TAIL["rate"],
     "alpha": Prior("Gamma", alpha=8, beta=5),
@@ -45,55 +51,68 @@ def claims_of(rng, rates, sigma, xi, start=1.0):
     return ll.read_claims(frame, period=(2001, 2000 + len(rates)))
 
 
-def pooled(rng, priors=POOLED):
-    truth = {"rate": rng.gamma(20, 1 / 4), "sigma": rng.lognormal(0, 0.5)}
-    truth["xi"] = rng.normal(*priors["xi"].parameters.values())
-    claims = claims_of(rng, np.full((YEARS, 1), truth["rate"]), truth["sigma"], truth["xi"])
-    return ll.PointProcess(1, priors=priors), claims, truth
+HIERARCHY = POOLED | {"rate_sd": Prior("HalfNormal", sigma=0.5)}
+SHARED = POOLED | {"small_rate": Prior("Gamma", alpha=20, beta=1)}
+MODELS = {
+    "PointProcess": ll.PointProcess(1, priors=POOLED),
+    "light tail": ll.PointProcess(1, priors=LIGHT),
+    "ByType and YearAR1": ll.PointProcess(1, [ll.ByType(), ll.YearAR1()], priors=HIERARCHY),
+    "YearAR1 with small claims": ll.PointProcess(1, [ll.YearAR1()], priors=SHARED),
+    "Pareto": ll.Pareto(priors=PARETO),
+    "Weibull with a trend": ll.Weibull(1, effects=[ll.Trend()], priors=WEIBULL),
+}
+#: A declaration draws a fixed number of amounts: this many for each type, to choose from.
+_SPARE = 2000
 
 
-def hierarchy(rng):
-    spreads = {"rate_sd": 0.5, "sigma_sd": 0.5, "xi_sd": 0.15, "year_sd": 0.5}
-    truth = {name: abs(rng.normal(0, scale)) for name, scale in spreads.items()}
-    truth["rate"] = rng.gamma(20, 1 / 4) * rng.lognormal(0, truth["rate_sd"], TYPES)
-    truth["sigma"] = rng.lognormal(0, 0.5) * rng.lognormal(0, truth["sigma_sd"], TYPES)
-    truth["xi"] = rng.normal(rng.normal(0.3, 0.3), truth["xi_sd"], TYPES)
-    truth["rho"] = 2 * rng.beta(2, 2) - 1
-    lags = np.abs(np.subtract.outer(np.arange(YEARS), np.arange(YEARS)))
-    truth["year_effect"] = rng.multivariate_normal(
-        np.zeros(YEARS), truth["year_sd"] ** 2 * truth["rho"] ** lags
-    )
-    claims = claims_of(
-        rng, np.outer(np.exp(truth["year_effect"]), truth["rate"]), truth["sigma"], truth["xi"]
-    )
-    priors = POOLED | {name: Prior("HalfNormal", sigma=scale) for name, scale in spreads.items()}
-    return ll.PointProcess(1, [ll.ByType(), ll.YearAR1()], priors=priors), claims, truth
+@cache
+def sampler_of(name):
+    """Draws every variable of the declaration, built on a template of the claims."""
+    model = MODELS[name]
+    types = TYPES if ll.ByType() in model.effects else 1
+    place = np.arange(_SPARE * types)
+    template = pd.DataFrame({"amount": 2 + place / len(place), "type": place // _SPARE})
+    template["year"] = 2001 + place % YEARS
+    if "small_rate" in model.priors:
+        template = pd.concat([template, template.assign(amount=0.5)])
+    built = model.build(ll.read_claims(template))
+    variables = [*built.free_RVs, *built.observed_RVs]
+    draw = pm.compile([], variables, mode="FAST_COMPILE", random_seed=0)
+    return draw, [variable.name for variable in variables]
 
 
-def pareto(rng):
-    truth = {
-        "rate": rng.gamma(20, 1 / 4),
-        "alpha": rng.gamma(8, 1 / 5),
-        "threshold": rng.uniform(0.5, 1.5),
-    }
-    xi, start = 1 / truth["alpha"], truth["threshold"]
-    return (
-        ll.Pareto(priors=PARETO),
-        claims_of(rng, np.full((YEARS, 1), truth["rate"]), start * xi, xi, start),
-        truth,
-    )
+def synthetic(name, seed):
+    """Parameters from the declaration's priors, and claims from its observed variables."""
+    draw, names = sampler_of(name)
+    generators = [v for v in draw.get_shared() if isinstance(v.get_value(), np.random.Generator)]
+    pm.pytensorf.reseed_rngs(generators, seed)
+    truth = dict(zip(names, draw(), strict=True))
+    counts = truth.pop("count").reshape(YEARS, -1)
+    amounts = truth.pop("claim").reshape(-1, _SPARE)
+    years = 2001 + np.arange(YEARS)
+    parts = [
+        pd.DataFrame(
+            {"year": years.repeat(own), "amount": amounts[kind, : own.sum()], "type": kind}
+        )
+        for kind, own in enumerate(counts.T)
+    ]
+    if "small_count" in truth:
+        small = {"year": years.repeat(truth.pop("small_count")), "amount": 0.5, "type": 0}
+        parts.append(pd.DataFrame(small))
+    return ll.read_claims(pd.concat(parts), period=(2001, years[-1])), truth
 
 
-def no_jacobian(*arguments, confine=builder.confine):
+def no_jacobian(*arguments, confine=coordinates.confine):
     value, slope = confine(*arguments)
     return value, 0 * slope
 
 
-def ranks(make, planted, sampling, seed):
-    model, claims, truth = make(np.random.default_rng(seed))
+def ranks(name, planted, sampling, seed):
+    model = MODELS[name]
+    claims, truth = synthetic(name, seed)
     with ExitStack() as patches:
         if planted:
-            patches.enter_context(mock.patch.object(builder, "confine", no_jacobian))
+            patches.enter_context(mock.patch.object(coordinates, "confine", no_jacobian))
             patches.enter_context(mock.patch.dict(compiling._graphs, clear=True))
         fit = ll.fit(model, claims, draws=5 * RANKS, chains=1, seed=seed, **sampling)
     first = {
@@ -141,23 +160,13 @@ def main(executor):
         return pd.DataFrame([row for batch in found for row in batch])
 
     sound = True
-    light = partial(pooled, priors=LIGHT)
-    cases = {
-        "PointProcess": pooled,
-        "light tail": light,
-        "ByType and YearAR1": hierarchy,
-        "Pareto": pareto,
-        "PointProcess, direct": pooled,
-        "light tail, direct": light,
-        "Pareto, direct": pareto,
-        "planted error": light,
-    }
-    for name, make in cases.items():
-        planted = name == "planted error"
-        sampling = {"sampler": "direct"} if name.endswith("direct") else {"tune": 300}
-        found = replicate(
-            partial(ranks, make, planted, sampling), REPLICATIONS * (2 if make is light else 1)
-        )
+    direct = [f"{name}, direct" for name in ("PointProcess", "light tail", "Pareto")]
+    for name in (*MODELS, *direct, "light tail, planted error"):
+        model, _, variant = name.partition(", ")
+        planted = variant == "planted error"
+        sampling = {"sampler": "direct"} if variant == "direct" else {"tune": 300}
+        n = REPLICATIONS * (2 if model == "light tail" else 1)
+        found = replicate(partial(ranks, model, planted, sampling), n)
         p = found.apply(uniformity)
         uniform = p.min() > LEVEL / len(p)
         verdict = "uniform" if uniform else "not uniform"

@@ -12,9 +12,12 @@ from .diagnostics import residuals as residuals
 from .diagnostics import sensitivity as sensitivity
 from .distributions import GPD as GPD
 from .distributions import Compound as Compound
+from .distributions import Family as Family
 from .distributions import LognormalSeverity as LognormalSeverity
+from .distributions import Parameter as Parameter
 from .distributions import WeibullSeverity as WeibullSeverity
 from .distributions import gpd as gpd
+from .distributions.symbolic.gpd import GeneralizedPareto as GeneralizedPareto
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import InputError as InputError
 from .errors import LargeLossWarning as LargeLossWarning
@@ -23,7 +26,7 @@ from .inference import classical as classical
 from .inference import fit as fit
 from .inference import fit_many as fit_many
 from .inference import load as load
-from .inference.steps import gibbs_steps as gibbs_steps
+from .inference.samplers.steps import gibbs_steps as gibbs_steps
 from .losses import Losses as Losses
 from .losses import chance_of_claim as chance_of_claim
 from .losses import claim_quantile as claim_quantile
@@ -37,6 +40,7 @@ from .losses import simulate as simulate
 from .losses import tail_probability as tail_probability
 from .models import ByType as ByType
 from .models import Covariate as Covariate
+from .models import Effect as Effect
 from .models import Exponential as Exponential
 from .models import KDEMixture as KDEMixture
 from .models import Lognormal as Lognormal
@@ -45,10 +49,10 @@ from .models import Pareto as Pareto
 from .models import PointProcess as PointProcess
 from .models import Prior as Prior
 from .models import Season as Season
+from .models import SingleLaw as SingleLaw
 from .models import Trend as Trend
 from .models import Weibull as Weibull
 from .models import YearAR1 as YearAR1
-from .models.graphs.gpd import GeneralizedPareto as GeneralizedPareto
 from .pricing import Quote as Quote
 from .pricing import burning_cost as burning_cost
 from .pricing import compare_programmes as compare_programmes

@@ -36,8 +36,10 @@ def replacing_together(folder: Path, outdated: Iterable[str] = ()) -> Iterator[P
 
     The files named in ``outdated`` are removed in the same step.
     """
-    work, is_new = folder / f".{uuid.uuid4().hex}", not folder.exists()
-    new, old = work / "new", work / "old"
+    work = folder / f".{uuid.uuid4().hex}"
+    is_new = not folder.exists()
+    new = work / "new"
+    old = work / "old"
     try:
         new.mkdir(parents=True)
         old.mkdir()

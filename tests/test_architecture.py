@@ -1,6 +1,9 @@
 import ast
+import inspect
+import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -70,7 +73,7 @@ def test_the_direct_sampler_needs_neither_pymc_nor_a_compiler():
     models = "(ll.PointProcess(10), ll.Pareto(), ll.KDEMixture([5, 10]))"
     fits = f"[ll.fit(model, ll.datasets.danish(), 'direct') for model in {models}]"
     loaded = modules_after(f"import largeloss as ll; {fits}")
-    assert "largeloss.inference.direct" in loaded
+    assert "largeloss.inference.samplers.direct" in loaded
     assert not loaded & {"pymc", "pytensor", "numba"}
 
 
@@ -78,3 +81,60 @@ def test_no_compiled_loop_may_reorder_its_sums():
     for path in ROOT.rglob("*.py"):
         nodes = ast.walk(ast.parse(path.read_text()))
         assert "fastmath" not in {n.arg for n in nodes if isinstance(n, ast.keyword)}, path
+
+
+def modules():
+    for path in ROOT.rglob("*.py"):
+        parts = path.relative_to(ROOT.parent).with_suffix("").parts
+        yield ".".join(part for part in parts if part != "__init__"), path
+
+
+def test_no_import_goes_in_a_circle():
+    """Imports inside functions, and those for type checking, count too."""
+    paths = dict(modules())
+    needs = {
+        module: {name if name in paths else name.rpartition(".")[0] for name in imported(path)}
+        for module, path in paths.items()
+    }
+    TopologicalSorter(
+        {module: used & paths.keys() - {module} for module, used in needs.items()}
+    ).prepare()
+
+
+def test_an_underscore_member_is_used_by_its_owner_alone():
+    of_named_tuples = {"_replace", "_fields", "_asdict"}
+    for module, path in modules():
+        nodes = list(ast.walk(ast.parse(path.read_text())))
+        own = {n.name for n in nodes if isinstance(n, ast.FunctionDef)}
+        own |= {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+        for node in nodes:
+            if isinstance(node, ast.Attribute) and re.match("_[^_]", node.attr):
+                mine = ast.unparse(node.value) in ("self", "cls", "super()")
+                assert mine or node.attr in own | of_named_tuples, f"{module} uses {node.attr}"
+        for name in imported(path):
+            private = re.match(r"largeloss.*\._[^_.][^.]*$", name)
+            assert not private or name in dict(modules()), f"{module} imports {name}"
+
+
+def test_nothing_downstream_asks_which_model_it_has():
+    classes = [getattr(largeloss, name) for name in largeloss.__all__]
+    models = {
+        c.__name__ for c in classes if inspect.isclass(c) and largeloss.Model in c.__mro__[1:]
+    }
+    for module, path in modules():
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance":
+                asked = set(re.findall(r"\w+", ast.unparse(node.args[1])))
+                assert not asked & models, f"{module} asks for {asked & models}"
+
+
+def test_a_statement_assigns_one_thing():
+    """Unpacking one value is fine, and so are a swap and a row of constants."""
+    for module, path in modules():
+        for function in ast.walk(ast.parse(path.read_text())):
+            for node in ast.walk(function) if isinstance(function, ast.FunctionDef) else ():
+                if isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Tuple):
+                    written = set(map(ast.unparse, node.targets[0].elts))
+                    read = set(map(ast.unparse, ast.walk(node.value)))
+                    parallel = isinstance(node.value, ast.Tuple)
+                    assert not parallel or written & read, f"{module}, line {node.lineno}"

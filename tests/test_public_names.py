@@ -1,4 +1,7 @@
-"""The public names. A line of public-names.txt may gain optional arguments, but never go."""
+"""What is public is what public-names.txt lists. A line may gain optional arguments, but never go.
+
+A class has further members without an underscore, which the package's own modules use.
+"""
 
 import dataclasses
 import inspect
@@ -32,6 +35,7 @@ def lines(name, value):
         yield call(name, value)
     elif not dataclasses.is_dataclass(value):
         yield name
+        yield from (f"{name}.{member}" for member in dir(value))
     else:
         fields = {field.name for field in dataclasses.fields(value)}
         is_result = hasattr(value, "_repr_html_")
@@ -51,8 +55,16 @@ def public():
         yield " ".join(["largeloss", name, *words])
 
 
-def test_the_names_are_the_pinned_ones():
-    assert list(public()) == (HERE / "public-names.txt").read_text().splitlines()
+PINNED = (HERE / "public-names.txt").read_text().splitlines()
+
+
+def test_every_pinned_name_is_there():
+    assert set(PINNED) <= set(public())
+
+
+def test_every_exported_name_option_and_flag_is_pinned():
+    members = tuple(f"ll.{name}." for name in ll.__all__ if inspect.isclass(getattr(ll, name)))
+    assert {line for line in public() if not line.startswith(members)} <= set(PINNED)
 
 
 def test_the_api_page_has_them_all():

@@ -37,4 +37,4 @@ def test_every_model_and_effect_has_one():
     models = [ll.load(file).model for file in FILES]
     saved = {type(part) for model in models for part in (model, *getattr(model, "effects", ()))}
     declared = {getattr(ll, name) for name in ll.__all__ if hasattr(getattr(ll, name), "call")}
-    assert saved == declared - {ll.Model}
+    assert saved == declared - {ll.Model, ll.Effect, ll.SingleLaw}

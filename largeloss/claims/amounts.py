@@ -48,10 +48,8 @@ _EITHER_WAY = r"[+-]?([1-9]\d{0,2}[.,]\d{3}|\d+)"
 
 
 def _pattern(decimal: str, group: str) -> str:
-    western, indian = (
-        rf"[1-9]\d{{0,2}}([{group}_]\d{{3}})+",
-        rf"[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}}",
-    )
+    western = rf"[1-9]\d{{0,2}}([{group}_]\d{{3}})+"
+    indian = rf"[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}}"
     return rf"((\d+|{western}|{indian})([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?"
 
 
@@ -79,7 +77,8 @@ def parse_amounts(column: Column, decimal: str | None = None, unlimited: bool = 
     if unlimited:
         endless = column.text().str.lower().isin(["inf", "infinity", "unlimited", "no limit"])
         column = column._replace(cells=column.cells.mask(endless))
-    cells, currencies = column.cells, list[str]()
+    cells = column.cells
+    currencies = list[str]()
     if cells.dtype.kind in "iuf":
         values = cells.to_numpy(float, na_value=np.nan)
     else:

@@ -64,7 +64,8 @@ def parse_dates(column: Column, order: str | None = None) -> Dates:
         pd.Series(distinct).astype(TEXT).fillna("").str.strip().str.replace(_TIME, "", regex=True)
     )
     recodes, texts = pd.factorize(bare)
-    codes, texts = recodes[codes], texts.tolist()
+    codes = recodes[codes]
+    texts = texts.tolist()
 
     def cite(index: int) -> str:
         return column.cite(int(np.argmax(codes == index)))

@@ -52,7 +52,9 @@ def _check_size(path: Path) -> None:
             raise too_large(f"{path.name}, unpacked,", "1 GB")
         # Reading each member to its end also shows that its stated size is true.
         for member in archive.infolist():
-            last_row, last_column, carried = 0, 0, b""
+            last_row = 0
+            last_column = 0
+            carried = b""
             with archive.open(member) as stream:
                 while block := stream.read(_BLOCK):
                     found = _FILLED_CELL.findall(carried + block)

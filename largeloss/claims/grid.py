@@ -85,7 +85,8 @@ def filled(row: Sequence[Any]) -> list[Any]:
 def find_header(head: Sequence[Sequence[Any]], amount: str | None) -> int | None:
     """The position of the row that reads most like column names; None if none does."""
     rows = [(i, cells) for i, row in enumerate(head) if (cells := filled(row))]
-    best, best_merit = None, ()
+    best = None
+    best_merit = ()
     for (position, cells), (_, after) in zip(rows, [*rows[1:], (0, [])], strict=False):
         values = sum(map(is_value, cells))
         usual = sum(isinstance(c, str) and not is_value(c) and is_usual(c) for c in cells)
@@ -101,7 +102,8 @@ def find_header(head: Sequence[Sequence[Any]], amount: str | None) -> int | None
             any(map(is_value, after)),
         )
         if merit > best_merit:
-            best, best_merit = position, merit  # type: ignore[assignment]
+            best = position
+            best_merit = merit
     return best
 
 

@@ -41,10 +41,14 @@ def read_listing(grid: Grid, options: ReadOptions) -> Listing:
     roles = _choose_columns(grid, options)
     amounts, keep, set_aside, warnings = _read_amounts(grid, roles, options)
     chosen = {role: grid[position].where(keep) for role, position in roles.items()}
-    notes, days, years, types = list(grid.notes), None, None, None
+    notes = list(grid.notes)
+    days = None
+    years = None
+    types = None
     if "date" in chosen:
         days, years, date_notes, doubts = parse_dates(chosen["date"], options.get("date_order"))
-        notes, warnings = notes + date_notes, warnings + doubts
+        notes = notes + date_notes
+        warnings = warnings + doubts
     elif options.get("date_order"):
         raise InputError("date_order= is given, but there is no date column. Name it with date=.")
     if "type" in chosen:
@@ -112,9 +116,11 @@ def _read_amounts(
     grid: Grid, roles: dict[str, int], options: ReadOptions
 ) -> tuple[Array, Array, pd.DataFrame, list[str]]:
     """The claims' amounts, which rows they are, the rows set aside, and warnings."""
-    column, amounts = grid[roles["amount"]], np.full(len(grid.rows), np.nan)
+    column = grid[roles["amount"]]
+    amounts = np.full(len(grid.rows), np.nan)
     labels = [is_total_label(grid[i]) for i in range(len(grid.names))]
-    label, header = labels[roles["amount"]], np.zeros(len(amounts), dtype=bool)
+    label = labels[roles["amount"]]
+    header = np.zeros(len(amounts), dtype=bool)
     if column.cells.dtype.kind == "O":
         header = column.cells.eq(column.name).to_numpy(bool, na_value=False)
     readable = ~label & ~header

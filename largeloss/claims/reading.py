@@ -98,7 +98,8 @@ def _by_year(calendar: Array, values: Array) -> dict[int, float]:
 
 
 def _observed(frame: pd.DataFrame, options: ReadOptions) -> tuple[Period | None, float | None]:
-    given, length = options.get("period"), options.get("years")
+    given = options.get("period")
+    length = options.get("years")
     period = None if given is None else Period.of(given)
     dated = frame["year"].notna().any()
     if length is not None:
@@ -150,7 +151,8 @@ def _of_claims(values: Array, frame: pd.DataFrame, calendar: Array) -> Array:
 
 def _apply_floor(found: Listing, calendar: Array, options: ReadOptions) -> Array | None:
     """Set aside the claims under the floor; return the floors in the money of their day."""
-    given, frame = options.get("floor"), found.frame
+    given = options.get("floor")
+    frame = found.frame
     if given is None:
         return None
     if isinstance(given, Real):
@@ -177,7 +179,8 @@ def _apply_floor(found: Listing, calendar: Array, options: ReadOptions) -> Array
 
 def _restate(found: Listing, calendar: Array, options: ReadOptions) -> tuple[Array, int | None]:
     """Put the amounts into one year's money; return each year's factor, and that year."""
-    index, chosen = _table("index", options, calendar, above=0), options.get("money_year")
+    index = _table("index", options, calendar, above=0)
+    chosen = options.get("money_year")
     if index is None:
         if chosen is not None:
             raise InputError("money_year= needs index=, the price level of each year.")
@@ -197,7 +200,8 @@ def _restate(found: Listing, calendar: Array, options: ReadOptions) -> tuple[Arr
 
 
 def _merge(found: Listing, options: ReadOptions) -> None:
-    frame, how = found.frame, options.get("merge")
+    frame = found.frame
+    how = options.get("merge")
     if how is not None:
         if how != "day":
             raise InputError(f"merge= takes 'day', not {how!r}. To merge by an id, use event=.")

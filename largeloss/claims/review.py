@@ -24,14 +24,16 @@ def incomplete_years(claims: "Claims") -> list[str]:
     from scipy.special import bdtr
 
     counted = claims.amounts >= claims.complete_from
-    year, weights = claims.cells()[0][counted], claims.weights().ravel()
+    year = claims.cells()[0][counted]
+    weights = claims.weights().ravel()
     counts = np.bincount(year, minlength=len(calendar))
     messages = []
     for side, order in (
         ("first", np.arange(len(calendar))),
         ("last", np.arange(len(calendar))[::-1]),
     ):
-        end, near = order[0], order[1 : 1 + _NEIGHBOURS]
+        end = order[0]
+        near = order[1 : 1 + _NEIGHBOURS]
         usual = float(np.median(counts[near] / weights[near]) * weights[end])
         chance = bdtr(
             counts[end],
@@ -67,7 +69,8 @@ def drifting_floor(claims: "Claims") -> tuple[float, str] | None:
     if len(claims.calendar) < 2:
         return None
     counted = claims.amounts >= claims.complete_from
-    amounts, year = claims.amounts[counted], claims.cells()[0][counted]
+    amounts = claims.amounts[counted]
+    year = claims.cells()[0][counted]
     least = np.full(len(claims.calendar), np.inf)
     np.minimum.at(least, year, amounts)
     smaller = np.searchsorted(np.sort(amounts), least) / max(len(amounts), 1)
@@ -75,7 +78,8 @@ def drifting_floor(claims: "Claims") -> tuple[float, str] | None:
     odd = (chance < _FALSE_ALARM / len(least)) & (least > _DRIFT * least.min())
     if not odd.any():
         return None
-    high, low = np.argmax(np.where(odd, least, 0)), least.argmin()
+    high = np.argmax(np.where(odd, least, 0))
+    low = least.argmin()
     return float(least[high]), (
         f"The smallest claim drifts by year: {figure(least[high])} in {claims.calendar[high]}, "
         f"{figure(least[low])} in {claims.calendar[low]}. If the reporting threshold moved, give "

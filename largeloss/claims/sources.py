@@ -57,7 +57,8 @@ def _read_parquet(path: Path) -> pd.DataFrame:
         with pyarrow.parquet.ParquetFile(path) as file:
             if file.metadata.num_rows > MAX_ROWS:
                 raise too_large(path.name, f"{MAX_ROWS:,} rows")
-            batches, size = [], 0
+            batches = []
+            size = 0
             for batch in file.iter_batches(8192):
                 batches.append(batch)
                 if (size := size + batch.nbytes) > MAX_BYTES:

@@ -211,8 +211,13 @@ class Claims(Shown):
             shares.flat[self.held_out] = 0
         return shares.reshape(len(shares), steps, -1).sum(axis=2) * self.volumes[:, None]
 
+    def with_rows(self, frame: pd.DataFrame) -> "Claims":
+        """Other claims, observed in the same way."""
+        return replace(self, _frame=frame.reset_index(drop=True))
+
     def where(self, chosen: Array) -> "Claims":
-        return replace(self, _frame=self._frame[chosen].reset_index(drop=True))
+        """Some of the claims."""
+        return self.with_rows(self._frame[chosen])
 
     def before(self, year: int) -> "Claims":
         """What was known at the start of ``year``."""
@@ -246,7 +251,8 @@ class Claims(Shown):
         )
 
     def blocks(self) -> list[Block]:
-        amounts, origin = self.amounts, self.origin
+        amounts = self.amounts
+        origin = self.origin
         lines: list[Block] = [
             f"{origin.name + ': ' if origin.name else ''}{count(len(self), 'claim')} from "
             f"{figure(amounts.min())} to {figure(amounts.max())}, total {figure(amounts.sum())}.",

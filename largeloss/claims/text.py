@@ -48,7 +48,8 @@ def read_text(path: Path, options: ReadOptions) -> Grid:
         data = data.rstrip(b"\n\x1a") + b"\n"
     separator = options.get("separator")
     if declared := re.match(rb'"?sep=(.)"?[,;\t]*(?=\n)', data, re.IGNORECASE):
-        separator, data = separator or declared[1].decode(errors="replace"), data[declared.end() :]
+        separator = separator or declared[1].decode(errors="replace")
+        data = data[declared.end() :]
     separator = {"tab": "\t", "\\t": "\t"}.get(separator or "", separator)
     if separator is not None and (len(separator.encode()) != 1 or separator in '"\n'):
         raise InputError(f"separator= takes one character, such as ; or tab, not {separator!r}.")
@@ -88,7 +89,8 @@ def _count_lines(path: Path) -> None:
 
 
 def _as_utf8(path: Path, encoding: str | None) -> tuple[bytes, list[str]]:
-    data, notes = path.read_bytes(), []
+    data = path.read_bytes()
+    notes = []
     start = data[:2000]
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and start.count(0) > len(start) / 4:
@@ -149,7 +151,8 @@ def _head(data: bytes, separator: str) -> list[list[str]]:
 
 
 def _find_separator(data: bytes, amount: str | None) -> str:
-    best, best_fit = _NO_SEPARATOR, -1.0
+    best = _NO_SEPARATOR
+    best_fit = -1.0
     for separator in _SEPARATORS:
         head = _head(data, separator)
         if all(len(row) < 2 for row in head):
@@ -168,7 +171,8 @@ def _find_separator(data: bytes, amount: str | None) -> str:
             continue
         fit = round(sum(len(row) == width for row in body) / max(len(body), 1), 1)
         if fit > best_fit:
-            best, best_fit = separator, fit
+            best = separator
+            best_fit = fit
     return best
 
 

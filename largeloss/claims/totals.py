@@ -50,7 +50,9 @@ def find_totals(
     """
     columns = [grid[i] for i in range(len(grid.names))]
     labelled = np.logical_or.reduce(labels)
-    values, totals, doubtful = np.nan_to_num(amounts), np.zeros(len(amounts), dtype=bool), []
+    values = np.nan_to_num(amounts)
+    totals = np.zeros(len(amounts), dtype=bool)
+    doubtful = []
     last = int(np.flatnonzero(values)[-1]) if values.any() else 0
     places = np.union1d(np.flatnonzero(labelled), [last])
     bare = np.logical_or.reduce([is_total_label(c.where(places), bare=True) for c in columns])
@@ -58,14 +60,19 @@ def find_totals(
     if date is not None:
         cells = date.where(places)
         undated = is_total_label(cells) | ~cells.text().str.contains(r"\d").to_numpy(bool)
-    running, counted, since = np.cumsum(values) - values, 0.0, 0.0
+    running = np.cumsum(values) - values
+    counted = 0.0
+    since = 0.0
     for place, is_bare, no_date in zip(places, bare, undated, strict=True):
-        above, value = running[place] - counted, values[place]
+        above = running[place] - counted
+        value = values[place]
         whole = abs(above - value) <= _TOLERANCE * abs(value) and place >= 2
         adds_up = whole or (is_bare and abs(above - since - value) <= _TOLERANCE * abs(value))
         only_footer = is_bare and place == last and bare.sum() == 1 and date is None
         if (labelled[place] and (no_date or adds_up or only_footer)) or (whole and no_date):
-            totals[place], counted, since = True, counted + value, above
+            totals[place] = True
+            counted = counted + value
+            since = above
         elif is_bare or (whole and place >= 10):
             doubtful.append(int(grid.rows[place]))
     if not doubtful:

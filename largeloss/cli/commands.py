@@ -52,7 +52,8 @@ def demo(out: Folder = Path("largeloss-demo"), seed: Seed = 1) -> Outcome:
     """Make the report on the bundled Danish fire claims."""
     from largeloss.reporting.making import make
 
-    layer, typed = ll.ExcessOfLoss(150, 50, reinstatements=[1.0]), f"largeloss demo --seed {seed}"
+    layer = ll.ExcessOfLoss(150, 50, reinstatements=[1.0])
+    typed = f"largeloss demo --seed {seed}"
     return _reported(
         make(ll.datasets.danish(), out, {}, layer, None, seed, None, {}, typed, for_terminal)
     )
@@ -173,7 +174,8 @@ def price(
     out: Annotated[Path | None, Option(help="A CSV file for the prices.")] = None,
 ) -> Outcome:
     """Price reinsurance for next year from a saved fit."""
-    cover, fitted = options.cover(programme, layer), ll.load(fit)
+    cover = options.cover(programme, layer)
+    fitted = ll.load(fit)
     quote = ll.price(fitted, cover, seed, n=n, **scenario)
     if out:
         write_csv(quote.table, out)

@@ -45,7 +45,8 @@ def command(
 
     def register(function: Callable[..., Outcome]) -> None:
         members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-        name, wanted = function.__name__.replace("_", "-"), inspect.signature(function).parameters
+        name = function.__name__.replace("_", "-")
+        wanted = inspect.signature(function).parameters
         own = [p for p in wanted.values() if p.name not in (*groups, "typed")]
         shared = [p for parameters in members.values() for p in parameters.values()]
         as_json = inspect.Parameter(
@@ -91,9 +92,11 @@ def _typed(
     name: str, parameters: list[inspect.Parameter], given: dict[str, Any], **settled: Any
 ) -> str:
     """A command as it would be typed again, with files by their names alone."""
-    words, values = ["largeloss", name], given | settled
+    words = ["largeloss", name]
+    values = given | settled
     for parameter in parameters:
-        key, value = parameter.name, values.get(parameter.name)
+        key = parameter.name
+        value = values.get(parameter.name)
         if value is None or value == parameter.default or key == "out":
             continue
         flag = key.replace("_", "-")

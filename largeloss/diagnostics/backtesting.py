@@ -22,8 +22,7 @@ from largeloss.inference.fitting import make_settings, sample, sample_quickly
 from largeloss.inference.settings import Settings
 from largeloss.losses.chunks import Plan, path_rng
 from largeloss.losses.forecast import Scenario, forecast
-from largeloss.models import KDEMixture, Model
-from largeloss.models.base import Variables
+from largeloss.models import Model
 from largeloss.models.past import just_under, over
 
 _QUANTILES = {"lower": 0.05, "median": 0.5, "upper": 0.95, "q99": 0.99}
@@ -68,7 +67,8 @@ class Backtest(Findings):
 
 def totals_over(future: Compound, level: float, n: int, seed: int) -> Array:
     """Simulated totals of the claims over ``level``."""
-    plan, parts = Plan.of(future.reaching(level), n, seed), []
+    plan = Plan.of(future.reaching(level), n, seed)
+    parts = []
     for index in range(len(plan)):
         chunk = plan.chunk(index, max(level, 0.0))
         parts.append(
@@ -78,7 +78,7 @@ def totals_over(future: Compound, level: float, n: int, seed: int) -> Array:
 
 
 def _own_threshold(fit: Fit) -> float:
-    if isinstance(fit.model, KDEMixture):
+    if fit.model.candidates(fit.claims).size:
         return float(np.exp(np.log(fit.draws()["threshold"]).mean()))
     return max(fit.past().level, 0.0)
 
@@ -94,17 +94,14 @@ class _Forecast:
 
     def __call__(self, position: int) -> tuple[dict[str, Any], list[str]]:
         """The row of the year at this position in the calendar, and any notes on it."""
-        claims, year = self.claims, int(self.claims.calendar[position])
+        claims = self.claims
+        year = int(self.claims.calendar[position])
         settings = replace(self.settings, seed=self.settings.seed + position)
         try:
             earlier = claims.before(year)
             if any(name != "xi" and prior.proper for name, prior in self.model.priors.items()):
                 earlier = replace(earlier, cut_from=claims)
-            # Over the model's own threshold, the small claims play no part.
-            small: Variables | None = {} if self.threshold is None else None
-            fit = (sample_quickly if self.quick else sample)(
-                self.model, earlier, settings, small=small
-            )
+            fit = (sample_quickly if self.quick else sample)(self.model, earlier, settings)
         except InputError as error:
             return {}, [f"There is no forecast. {error}"]
         own = _own_threshold(fit) if self.threshold is None else self.threshold
@@ -169,7 +166,9 @@ def backtest(
     if not isinstance(model, Model):
         raise InputError("backtest takes a model, not a fit: give fit.model and fit.claims.")
     doubts = model.checked(claims)
-    first, n, seed = whole("min_years", min_years), whole("n", n), seed_or_fresh(seed)
+    first = whole("min_years", min_years)
+    n = whole("n", n)
+    seed = seed_or_fresh(seed)
     if len(claims.calendar) <= first:
         raise InputError(
             f"A backtest needs dated claims over more than {count(first, 'year')}, and these cover "

@@ -14,7 +14,6 @@ from largeloss._display import figure
 from largeloss.errors import InputError, listing, unknown, warn
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
-from largeloss.models import KDEMixture
 from largeloss.models.blocks import Blocks, log_likelihood
 from largeloss.models.past import over
 
@@ -26,7 +25,8 @@ def psis_loo(fitted: Array, scored: Array) -> tuple[Array, Array]:
     """Each unit's elpd and PSIS k. The weights come from the likelihood as ``fitted``."""
     from arviz_stats.base import array_stats
 
-    weights, k = np.full(fitted.T.shape, -np.log(len(fitted))), np.zeros(fitted.shape[1])
+    weights = np.full(fitted.T.shape, -np.log(len(fitted)))
+    k = np.zeros(fitted.shape[1])
     if (moving := np.ptp(fitted, axis=0) > 0).any():
         weights[moving], k[moving] = array_stats.psislw(fitted.T[moving].copy())
     return logsumexp(weights + scored.T, axis=1), k
@@ -95,14 +95,16 @@ def compare(
         raise InputError('Give the fits by name: compare({"pooled": a, "by type": b}).')
     _same_claims(fits)
     pasts = {name: fit.past() for name, fit in fits.items()}
-    least, claims = max(past.level for past in pasts.values()), next(iter(fits.values())).claims
+    least = max(past.level for past in pasts.values())
+    claims = next(iter(fits.values())).claims
     level = least if level is None else number("level", level)
     if level < least or not over(claims, level).any():
         raise InputError(
             f"level= must be at least {figure(least)}, the highest threshold, and under "
             "the largest claim."
         )
-    rows, pointwise = {}, []
+    rows = {}
+    pointwise = []
     for name, past in pasts.items():
         fitted = scored = log_likelihood(past, units_over=level)
         if past.compound.types or past.level != level:
@@ -110,7 +112,8 @@ def compare(
         elpd, doubt = (psis_loo if criterion == "loo" else waic)(fitted, scored)
         unreliable = ~(doubt <= (MAX_PSIS_K if criterion == "loo" else MAX_PENALTY))
         for unit in np.flatnonzero(unreliable & refit):
-            elpd[unit], unreliable[unit] = exact_loo(fits[name], int(unit), level), False
+            elpd[unit] = exact_loo(fits[name], int(unit), level)
+            unreliable[unit] = False
         pointwise.append(elpd)
         rows[name] = {
             "elpd": elpd.sum(),
@@ -173,7 +176,9 @@ def _same_claims(fits: Mapping[str, Fit]) -> None:
 
 def exact_loo(fit: Fit, unit: int, level: float) -> float:
     """The elpd of one unit, from a fit of the other units under the same priors."""
-    claims, blocks, model = fit.claims, Blocks(fit.claims), fit.model
+    claims = fit.claims
+    blocks = Blocks(fit.claims)
+    model = fit.model
     if claims.resolution:
         rest = replace(claims.where(blocks.of_claim != unit), held_out=int(blocks.cells[unit]))
     else:
@@ -182,12 +187,7 @@ def exact_loo(fit: Fit, unit: int, level: float) -> float:
         raise InputError(
             "A left-out unit holds all the claims of a type. Join rare types with ByType(groups=)."
         )
-    priors = {n: p for n, p in (model.resolved_priors or {}).items() if n != "threshold"}
-    model = replace(model, priors=priors | model.priors)
-    if isinstance(model, KDEMixture):
-        model = replace(
-            model, thresholds=model.candidates(claims).tolist(), floor=model._start(claims)
-        )
+    model = model.held_fixed(claims)
     again = sample_quickly(model, rest, fit.settings)
     if not again.converged:
         warn(f"A refit without one unit did not converge. {again.convergence}")

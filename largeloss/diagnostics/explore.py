@@ -134,12 +134,11 @@ def threshold_sweep(
     Where the fit fails, the row is NaN and ``failure`` says why. ``warning`` has any other doubt
     about that threshold.
     """
-    amounts, level = _descending(claims), float(probabilities("q", q))
+    amounts = _descending(claims)
+    level = float(probabilities("q", q))
     ranks = np.geomspace(2 * LEAST_CLAIMS, max(2 * LEAST_CLAIMS, len(amounts) // 2), 25).astype(int)
-    levels, rows = (
-        np.unique(numbers("thresholds", amounts[ranks] if thresholds is None else thresholds)),
-        [],
-    )
+    levels = np.unique(numbers("thresholds", amounts[ranks] if thresholds is None else thresholds))
+    rows = []
     for u in levels:
         row: dict[str, object] = {"claims": int((amounts > u).sum()), "failure": "", "warning": ""}
         try:
@@ -149,7 +148,8 @@ def threshold_sweep(
             continue
         assert found.known is not None
         row["warning"] = " ".join(note for note in found.notes if note not in claims.notes)
-        xi, error_of_xi = found["xi"], Z90 * found.errors["xi"]
+        xi = found["xi"]
+        error_of_xi = Z90 * found.errors["xi"]
         row |= {"xi": xi, "lower": xi - error_of_xi, "upper": xi + error_of_xi}
         row["quantile"] = claim_quantile(found.known, level).item()
         if layer is not None:

@@ -21,7 +21,6 @@ from largeloss.errors import InputError
 from largeloss.inference import Fit
 from largeloss.models import Past
 from largeloss.models.blocks import MOST_VALUES, Blocks
-from largeloss.models.prior_draws import prior_draws
 
 _REPLICATES = 1000
 _DIMS = {
@@ -76,7 +75,8 @@ def _statistics(past: Past, x: Summaries) -> dict[str, tuple[Array, str]]:
         "third largest claim": (x["largest"][..., -1], _TAIL),
     }
     if len(due) > 2:
-        counts, totals = x["yearly_count"], x["yearly_total"]
+        counts = x["yearly_count"]
+        totals = x["yearly_total"]
         of_all = x["yearly_total_of_all"] / volume
         quartiles = np.quantile(of_all, [0.25, 0.75], axis=-1)
         found |= {
@@ -100,8 +100,10 @@ def _findings(
     title: str, fit: Fit, past: Past, observed: Summaries, shown: Summaries, judged: Summaries
 ) -> Findings:
     """The table describes the replicates ``shown``. The checks are against those ``judged``."""
-    described, reference = _statistics(past, shown), _statistics(past, judged)
-    rows, checks = {}, []
+    described = _statistics(past, shown)
+    reference = _statistics(past, judged)
+    rows = {}
+    checks = []
     for name, (value, remedy) in _statistics(past, observed).items():
         draws = described[name][0]
         calibrated = _share_above(reference[name][0], value)
@@ -134,10 +136,12 @@ def predictive_check(fit: Fit, seed: int = 0) -> Findings:
     The groups ``posterior_predictive`` and ``observed_data`` are added to ``fit.idata``; their
     variable ``claims`` matches the log likelihood's units.
     """
-    past, seed = fit.past(), whole("seed", seed, least=0)
+    past = fit.past()
+    seed = whole("seed", seed, least=0)
     rng = np.random.default_rng([seed, 3])
     one = _one_draw(past, rng)
-    observed, again = replicates.observed(one, rng), replicates.replicated(past, seed)
+    observed = replicates.observed(one, rng)
+    again = replicates.replicated(past, seed)
     judged = replicates.replicated(one, int(rng.integers(2**62)))
     findings = _findings("Posterior predictive check", fit, past, observed, again, judged)
     values = past.compound.shape[0] * observed["yearly_count"].sum()
@@ -150,7 +154,10 @@ def predictive_check(fit: Fit, seed: int = 0) -> Findings:
 
 def prior_predictive(fit: Fit, draws: int = 500, seed: int = 0) -> Findings:
     """The same under a proper prior, with all its draws. It adds the group ``prior_predictive``."""
-    rng, model = np.random.default_rng(whole("seed", seed, least=0)), fit.model
+    from largeloss.models.symbolic.building import prior_draws
+
+    rng = np.random.default_rng(whole("seed", seed, least=0))
+    model = fit.model
     flat = [
         n for n, p in (model.resolved_priors or {}).items() if not p.proper and n != "threshold"
     ]
@@ -159,7 +166,8 @@ def prior_predictive(fit: Fit, draws: int = 500, seed: int = 0) -> Findings:
             f"The prior for {flat[0]} is flat, or all but flat, so it predicts nothing. Give "
             "proper priors in priors=."
         )
-    past = model.past(prior_draws(model, fit.claims, whole("draws", draws), rng), fit.claims)
+    values = prior_draws(model.target(fit.claims), whole("draws", draws), rng)
+    past = model.past(values, fit.claims)
     again = replicates.replicated(past, seed)
     fit.tree["prior_predictive"] = _group(again, past, 1)
     observed = replicates.observed(_one_draw(fit.past(), rng), rng)

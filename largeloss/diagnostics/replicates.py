@@ -31,7 +31,8 @@ def _summaries(
     runs: int, amounts: Array, run: Array, year: Array, kind: Array, shape: tuple[int, ...]
 ) -> Summaries:
     _, years, _, types = shape
-    largest, left = np.zeros((LARGEST, runs)), amounts.copy()
+    largest = np.zeros((LARGEST, runs))
+    left = amounts.copy()
     for rank in range(LARGEST):
         np.maximum.at(largest[rank], run, left)
         top = np.flatnonzero(left == largest[rank, run])
@@ -46,7 +47,8 @@ def _summaries(
 
 def replicated(past: Past, seed: int) -> Summaries:
     """The summaries of one replicate for each draw."""
-    recorded, parts = past.recorded(), []
+    recorded = past.recorded()
+    parts = []
     for chunk in _each_draw(recorded, seed):
         runs = len(chunk.largest)
         run, year, _, kind = np.unravel_index(chunk.cells, (runs, *recorded.shape[1:]))
@@ -64,8 +66,10 @@ def replicated(past: Past, seed: int) -> Summaries:
 
 def observed(past: Past, rng: np.random.Generator) -> Summaries:
     """The claims' own summaries. A capped claim is completed from the first draw of ``past``."""
-    claims, chosen = past.claims, over(past.claims, past.level)
-    amounts, capped = claims.amounts[chosen], claims.censored[chosen]
+    claims = past.claims
+    chosen = over(past.claims, past.level)
+    amounts = claims.amounts[chosen]
+    capped = claims.censored[chosen]
     recorded = past.recorded().of_draws(np.zeros(1, np.int64))
     year, step, kind = (
         index[chosen] for index in (*claims.cells(recorded.shape[2]), past.type_index)
@@ -91,12 +95,15 @@ def observed(past: Past, rng: np.random.Generator) -> Summaries:
 
 def units(past: Past, seed: int) -> tuple[Array, Array]:
     """Observed and replicated values for the units of the log likelihood, for LOO-PIT."""
-    claims, rng, blocks = past.claims, np.random.default_rng([seed, 1]), Blocks(past.claims)
+    claims = past.claims
+    rng = np.random.default_rng([seed, 1])
+    blocks = Blocks(past.claims)
     chosen = over(claims, past.level)
     if claims.resolution:
         counts = np.bincount(blocks.of_claim[chosen], minlength=len(blocks.cells))
         return counts, rng.poisson(blocks.expected(past))
-    n, recorded = int(chosen.sum()), past.recorded()
+    n = int(chosen.sum())
+    recorded = past.recorded()
     # So many claims a draw that at least n is all but certain.
     boost = (n + 10 * np.sqrt(n) + 50) / recorded.count_over(-np.inf).reshape(-1, 1, 1, 1)
     plenty = recorded.having(

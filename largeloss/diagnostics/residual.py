@@ -12,10 +12,10 @@ from largeloss.diagnostics.findings import Findings, p_value_check
 from largeloss.distributions import gpd
 from largeloss.errors import InputError
 from largeloss.inference import Fit
-from largeloss.models import Past, PointProcess
+from largeloss.models import Past
 from largeloss.models.blocks import Blocks
 from largeloss.models.past import at, over
-from largeloss.models.profile import Excesses, rough
+from largeloss.models.profile import Excesses, quick_estimate
 
 #: Samples behind a null distribution, and the size beyond which it no longer changes.
 _NULL_SAMPLES, _NULL_SIZE = 600, 300
@@ -30,14 +30,18 @@ def residuals(fit: Fit, seed: int = 0) -> Findings:
     order statistics. Claims are spread at random within their day, and a capped claim's ``w``
     is completed at random.
     """
-    if not isinstance(fit, Fit) or not isinstance(fit.model, PointProcess):
+    if not isinstance(fit, Fit) or fit.model.fixed_threshold is None:
         raise InputError(
             "Z and W need a fit of PointProcess. For other models, use predictive_check."
         )
-    claims, past, rng = fit.claims, fit.past().thinned(), np.random.default_rng(seed)
+    claims = fit.claims
+    past = fit.past().thinned()
+    rng = np.random.default_rng(seed)
     chosen = np.flatnonzero(over(claims, past.level))
-    frame, within = claims.frame.iloc[chosen], rng.random(len(chosen))
-    time, dated = frame["year"].to_numpy(float, na_value=0.0) + within, claims.resolution == "day"
+    frame = claims.frame.iloc[chosen]
+    within = rng.random(len(chosen))
+    time = frame["year"].to_numpy(float, na_value=0.0) + within
+    dated = claims.resolution == "day"
     if dated:
         days = frame["date"].dt
         time = (days.year + (days.day_of_year - 1 + within) / (365 + days.is_leap_year)).to_numpy()
@@ -63,7 +67,8 @@ def residuals(fit: Fit, seed: int = 0) -> Findings:
 
 
 def _z(past: Past, chosen: Array, within: Array) -> Array:
-    claims, blocks = past.claims, Blocks(past.claims)
+    claims = past.claims
+    blocks = Blocks(past.claims)
     assert claims.period is not None
     days = claims.frame["date"].to_numpy("datetime64[D]")[chosen]
     month = days.astype("datetime64[M]")
@@ -73,7 +78,8 @@ def _z(past: Past, chosen: Array, within: Array) -> Array:
         np.datetime64(claims.period.end) + np.timedelta64(1, "D"),
     )
     to_come = 1 - ((days - start).astype(float) + within) / (end - start).astype(float)
-    expected, block = blocks.expected(past), blocks.of_claim[chosen]
+    expected = blocks.expected(past)
+    block = blocks.of_claim[chosen]
     return np.diff(
         np.cumsum(expected, axis=1)[:, block] - expected[:, block] * to_come, prepend=0.0
     )
@@ -88,7 +94,8 @@ def _w(past: Past, chosen: Array, rng: np.random.Generator) -> Array:
 
 
 def _anderson_darling(values: Array) -> float:
-    ranked, n = np.maximum(np.sort(values), 1e-6 / len(values)), len(values)
+    ranked = np.maximum(np.sort(values), 1e-6 / len(values))
+    n = len(values)
     return float(-n - np.mean((2 * np.arange(n) + 1) * (np.log(-np.expm1(-ranked)) - ranked[::-1])))
 
 
@@ -101,7 +108,7 @@ def _null(n: int, xi: float | None) -> Array:
             found.append(_anderson_darling(sample / sample.mean()))
         else:
             excess = gpd.growth(xi, sample)
-            estimate = rough(Excesses(excess, np.ones(n, bool), np.zeros(n)))
+            estimate = quick_estimate(Excesses(excess, np.ones(n, bool), np.zeros(n)))
             found.append(_anderson_darling(-gpd.logsf(excess, *estimate)))
     return np.array(found)
 

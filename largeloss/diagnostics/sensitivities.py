@@ -11,17 +11,13 @@ import pandas as pd
 from largeloss._arguments import number
 from largeloss._display import figure
 from largeloss.claims import Claims
-from largeloss.diagnostics.carrying import at_threshold
 from largeloss.diagnostics.findings import Findings
 from largeloss.errors import InputError
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
 from largeloss.losses import loss_quantiles
 from largeloss.losses.forecast import Scenario, forecast
-from largeloss.models import Model, PointProcess, Prior
-from largeloss.models.base import Variables
-from largeloss.models.exceedances import small
-from largeloss.models.terms import SMALL
+from largeloss.models import Model, Prior
 from largeloss.pricing.prices import YEARS, quote
 from largeloss.treaties import ExcessOfLoss, Programme
 
@@ -35,15 +31,17 @@ _LEVELS = {
 
 
 def _thresholds(fit: Fit) -> list[float]:
-    if not isinstance(fit.model, PointProcess):
+    own = fit.model.fixed_threshold
+    if own is None:
         return []
-    own = fit.model.threshold
     # Under the highest floor, the threshold decides which claims the total counts.
     return [u for u in (own / 2, own * 2) if min(u, own) >= fit.claims.complete_from]
 
 
 def _cases(fit: Fit, record: float) -> dict[str, tuple[Model, Claims]]:
-    model, claims, cases = fit.model, fit.claims, {}
+    model = fit.model
+    claims = fit.claims
+    cases = {}
     own = (model.resolved_priors or {}).get("xi")
     if own is not None and own.distribution != "GammaNormal":
         for name, (mu, sd) in _XI_PRIORS.items():
@@ -60,28 +58,8 @@ def _cases(fit: Fit, record: float) -> dict[str, tuple[Model, Claims]]:
         "two largest dropped": (model, claims.where(ranks >= 2)),
         f"a claim of {figure(record)} added": (
             model,
-            replace(claims, _frame=pd.concat([claims.frame, added], ignore_index=True)),
+            claims.with_rows(pd.concat([claims.frame, added])),
         ),
-    }
-
-
-def _same_small(fit: Fit, model: Model, claims: Claims) -> Variables | None:
-    """The fit's draws for the claims under the threshold, if the change leaves them as they are."""
-    if not (isinstance(model, PointProcess) and isinstance(fit.model, PointProcess)):
-        return None
-    counts = {small(c, model.threshold).sum() for c in (claims, fit.claims)}
-    if (
-        model.threshold != fit.model.threshold
-        or claims.types != fit.claims.types
-        or len(counts) > 1
-        or (claims.censored & small(claims, model.threshold)).any()
-    ):
-        return None
-    posterior, size = fit.tree["posterior"], fit.settings.chains * fit.settings.draws
-    return {
-        name: (tuple(map(str, posterior[name].variable.dims[2:])), values[:size])
-        for name, values in fit.draws().items()
-        if name.startswith(SMALL)
     }
 
 
@@ -124,7 +102,7 @@ def sensitivity(
             notes.append(f"{name}: {error}")
 
     def refit(name: str, model: Model, claims: Claims, said: Sequence[str] = ()) -> None:
-        case = sample_quickly(model, claims, fit.settings, _same_small(fit, model, claims))
+        case = sample_quickly(model, claims, fit.settings)
         rows[name] = answers(case)
         new = [message for message in case.warnings if message not in fit.notes]
         unsettled = ["The fit did not converge."] * (not case.converged)
@@ -133,7 +111,7 @@ def sensitivity(
     rows["as fitted"] = answers(fit)
     for threshold in _thresholds(fit):
         with trying(name := f"threshold {figure(threshold)}"):
-            moved, carried = at_threshold(fit, threshold)
+            moved, carried = fit.model.at_threshold(threshold, fit.draws(), fit.claims)
             refit(name, moved, fit.claims, carried)
     for name, (model, claims) in _cases(fit, record).items():
         with trying(name):

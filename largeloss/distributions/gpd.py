@@ -5,11 +5,16 @@ A claim ``X`` over ``threshold`` has survival ``(1 + xi * (x - threshold) / sigm
 negative value ends the distribution at ``threshold - sigma / xi``.
 """
 
+from dataclasses import dataclass
+from typing import Any, Self
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from largeloss._arguments import Array
+from largeloss._arguments import Array, numbers
+from largeloss.distributions.formulas import NUMPY
+from largeloss.distributions.severity import Kind, Severity, SimulatorInput
 from largeloss.errors import InputError
 
 __all__ = [
@@ -25,12 +30,42 @@ __all__ = [
 ]
 
 
-def _hazard(z: Array, xi: Array) -> Array:
+# The formulas, which serve NumPy and PyMC alike. They hold inside the support.
+
+
+def hazard_at(math: Any, z: Any, xi: Any) -> Any:
     """Minus the log survival at ``z >= 0`` scales over the threshold."""
+    return z * math.log1p_ratio(xi * z)
+
+
+def log_density_at(math: Any, hazard: Any, sigma: Any, xi: Any) -> Any:
+    """The log density where the hazard has this value."""
+    return -math.log(sigma) - (1 + xi) * hazard
+
+
+def amount_at(math: Any, hazard: Any, sigma: Any, xi: Any, threshold: Any) -> Any:
+    """The amount at which the hazard has this finite value."""
+    return threshold + sigma * hazard * math.expm1_ratio(xi * hazard)
+
+
+def mu_and_psi(math: Any, rate: Any, sigma: Any, xi: Any, threshold: Any) -> tuple[Any, Any]:
+    """See `location_scale`."""
+    log_rate = math.log(rate)
+    return amount_at(math, log_rate, sigma, xi, threshold), sigma * math.exp(xi * log_rate)
+
+
+def rate_and_sigma(math: Any, mu: Any, psi: Any, xi: Any, threshold: Any) -> tuple[Any, Any]:
+    """The inverse of `mu_and_psi`. The rate has no meaning unless ``sigma`` is positive."""
+    z = (threshold - mu) / psi
+    return math.exp(-hazard_at(math, z, xi)), psi * (1 + xi * z)
+
+
+# The same on arrays, at the edges of the support too.
+
+
+def _hazard(z: Array, xi: Array) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
-        t = xi * z
-        hazard = z * np.where(t == 0, 1.0, np.log1p(t) / t)
-    return np.where((t <= -1) | np.isposinf(z), np.inf, hazard)
+        return np.where((xi * z <= -1) | np.isposinf(z), np.inf, hazard_at(NUMPY, z, xi))
 
 
 def _standard(x: ArrayLike, sigma: ArrayLike, threshold: ArrayLike) -> Array:
@@ -54,10 +89,11 @@ def cdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.
 
 def logpdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
     """The log density, per unit of money. At the endpoint it is the limit from below."""
-    z, xi = _standard(x, sigma, threshold), np.asarray(xi)
+    z = _standard(x, sigma, threshold)
+    xi = np.asarray(xi)
     with np.errstate(invalid="ignore"):
-        decay = np.where(xi == -1, 0.0, (1 + xi) * _hazard(np.maximum(z, 0.0), xi))
-        return np.where((z < 0) | (xi * z < -1), -np.inf, -np.log(sigma) - decay)
+        hazard = np.where(xi == -1, 0.0, _hazard(np.maximum(z, 0.0), xi))
+        return np.where((z < 0) | (xi * z < -1), -np.inf, log_density_at(NUMPY, hazard, sigma, xi))
 
 
 def pdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
@@ -67,7 +103,8 @@ def pdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.
 
 def growth(c: ArrayLike, h: ArrayLike) -> Array:
     """``(exp(c * h) - 1) / c``, right at ``c = 0`` and at ``h = inf``."""
-    c, h = np.asarray(c, dtype=float), np.asarray(h, dtype=float)
+    c = np.asarray(c, dtype=float)
+    h = np.asarray(h, dtype=float)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         return np.where(np.isposinf(h), np.where(c < 0, -1 / c, np.inf), h * exprel(c * h))
 
@@ -133,5 +170,64 @@ def location_scale(
     ``psi = sigma * rate**xi`` and ``mu = threshold + (psi - sigma) / xi``, for ``rate`` claims
     over the threshold a year. One claim a year is expected over ``mu``.
     """
-    log_rate, sigma, xi = np.log(rate), np.asarray(sigma), np.asarray(xi)
-    return np.asarray(threshold) + sigma * growth(xi, log_rate), sigma * np.exp(xi * log_rate)
+    return mu_and_psi(NUMPY, *map(np.asarray, (rate, sigma, xi, threshold)))
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class GPD(Severity):
+    """Generalised Pareto claims: ``P(X > x) = (1 + xi * (x - threshold) / sigma) ** (-1 / xi)``.
+
+    Parameters
+    ----------
+    sigma
+        Scale of the excess over the threshold, in money.
+    xi
+        Shape. Positive is heavy; the mean is infinite from 1 on.
+    threshold
+        The amount at which the claims start.
+    """
+
+    sigma: Array
+    xi: Array
+    threshold: Array
+
+    array_names = ("sigma", "xi", "threshold")
+
+    def __init__(self, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> None:
+        self.__dict__.update(
+            sigma=numbers("sigma", sigma, above=0),
+            xi=numbers("xi", xi),
+            threshold=numbers("threshold", threshold, least=0),
+        )
+
+    def logsf(self, x: ArrayLike) -> Array:
+        return logsf(x, self.sigma, self.xi, self.threshold)
+
+    def logpdf(self, x: ArrayLike) -> Array:
+        return logpdf(x, self.sigma, self.xi, self.threshold)
+
+    def quantile(self, q: ArrayLike) -> Array:
+        """The amount that a claim stays under with probability ``q``."""
+        return quantile(q, self.sigma, self.xi, self.threshold)
+
+    def layer_moment(self, limit: ArrayLike, attachment: ArrayLike, order: int = 1) -> Array:
+        return layer_moment(limit, attachment, self.sigma, self.xi, self.threshold, order)
+
+    def scaled(self, factor: ArrayLike) -> Self:
+        factor = np.asarray(factor)
+        return self.having(sigma=self.sigma * factor, threshold=self.threshold * factor)
+
+    @property
+    def lowest(self) -> Array:
+        return self.threshold
+
+    @property
+    def highest(self) -> Array:
+        return isf(0.0, self.sigma, self.xi, self.threshold)
+
+    @property
+    def tail_index(self) -> Array:
+        return self.xi
+
+    def for_simulator(self) -> SimulatorInput:
+        return SimulatorInput(Kind.GPD, (self.sigma, self.xi, self.threshold))

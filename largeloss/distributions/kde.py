@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
-from largeloss.distributions.severity import Kind, SimulatorInput
-from largeloss.distributions.truncated import ByPartialMoments
+from largeloss.distributions.severity import ByPartialMoments, Kind, SimulatorInput
 
 #: Grid points to a bandwidth, and the bandwidths after which a kernel is cut off.
 _FINE, _REACH = 24, 8
@@ -41,9 +40,13 @@ class KDE:
 
     def smoothed(self, bandwidth: float) -> Smoothed:
         """The estimate, by linear binning."""
-        z, counts, step, reach = self.values, self.counts, bandwidth / _FINE, _FINE * _REACH
+        z = self.values
+        counts = self.counts
+        step = bandwidth / _FINE
+        reach = _FINE * _REACH
         cell = (z / step).astype(np.int64)
-        size, right = cell[-1] + reach + 2, z / step - cell
+        size = cell[-1] + reach + 2
+        right = z / step - cell
         left = 1 - right
         mass = np.bincount(cell, counts * left, size) + np.bincount(cell + 1, counts * right, size)
         # Binning and reading back each spread a kernel by a variance of step**2 / 6.
@@ -67,11 +70,10 @@ class KDE:
 
     def _nearest(self, bandwidth: float) -> Array:
         """The log kernel sum of each value's two neighbours: all that reaches a lone one."""
-        decay, log_counts = -((np.diff(self.values) / bandwidth) ** 2) / 2, np.log(self.counts)
-        above, below = (
-            np.append(decay + log_counts[1:], -np.inf),
-            np.append(-np.inf, decay + log_counts[:-1]),
-        )
+        decay = -((np.diff(self.values) / bandwidth) ** 2) / 2
+        log_counts = np.log(self.counts)
+        above = np.append(decay + log_counts[1:], -np.inf)
+        below = np.append(-np.inf, decay + log_counts[:-1])
         return np.logaddexp(above, below) - np.log(np.sqrt(2 * np.pi) * bandwidth)
 
 
@@ -79,8 +81,10 @@ class _Tables:
     """A KDE over a range of bandwidths, worked out when first asked for."""
 
     def __init__(self, kde: KDE, bandwidths: Array, top: float) -> None:
-        self.kde, self.z = kde, np.linspace(0, top, _TABLE_POINTS)
-        low, high = np.log(bandwidths.min()), np.log(bandwidths.max())
+        self.kde = kde
+        self.z = np.linspace(0, top, _TABLE_POINTS)
+        low = np.log(bandwidths.min())
+        high = np.log(bandwidths.max())
         self.log_bandwidths = low + _TABLE_STEP * np.arange(int((high - low) / _TABLE_STEP) + 2)
 
     @cached_property
@@ -91,7 +95,8 @@ class _Tables:
 
     @cached_property
     def _moments(self) -> list[Array]:
-        mass, middle = np.diff(self._smoothed[1]), (self.z[1:] + self.z[:-1]) / 2
+        mass = np.diff(self._smoothed[1])
+        middle = (self.z[1:] + self.z[:-1]) / 2
         return [
             np.pad(np.cumsum(mass * np.exp(k * middle), axis=1), ((0, 0), (1, 0))) for k in range(3)
         ]
@@ -99,7 +104,8 @@ class _Tables:
     def _look_up(self, table: Array, points: Array, bandwidth: Array, z: Array) -> Array:
         row, down = np.divmod((np.log(bandwidth) - self.log_bandwidths[0]) / _TABLE_STEP, 1)
         place = np.interp(z, points, np.arange(len(points)))
-        i, j = row.astype(np.int64), np.minimum(place.astype(np.int64), len(points) - 2)
+        i = row.astype(np.int64)
+        j = np.minimum(place.astype(np.int64), len(points) - 2)
         upper, lower = (
             table[r, j] + (place - j) * (table[r, j + 1] - table[r, j]) for r in (i, i + 1)
         )
@@ -137,13 +143,15 @@ class KernelBulk(ByPartialMoments):
     def _moment(self, power: int, x: ArrayLike) -> Array:
         return self._tables.moment(power, self.bandwidth, self._z(x))
 
-    def _between(self, power: int, low: Array, high: Array) -> Array:
+    def moment_between(self, power: int, low: Array, high: Array) -> Array:
         share = (self._moment(power, high) - self._moment(power, low)) / self._moment(0, np.inf)
         return self.floor**power * share
 
     def logsf(self, x: ArrayLike) -> Array:
         with np.errstate(divide="ignore"):
-            return np.log(np.maximum(self._between(0, np.asarray(x), np.asarray(np.inf)), 0.0))
+            return np.log(
+                np.maximum(self.moment_between(0, np.asarray(x), np.asarray(np.inf)), 0.0)
+            )
 
     def logpdf(self, x: ArrayLike) -> Array:
         """The log density at observed claims, each left out with its ties, as in the fit."""

@@ -2,17 +2,15 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from enum import IntEnum
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from largeloss._arguments import Array, numbers
+from largeloss._arguments import Array
 from largeloss._display import figure
-from largeloss.distributions import gpd
 
 
 class Kind(IntEnum):
@@ -23,6 +21,8 @@ class Kind(IntEnum):
     LOGNORMAL = 2
     WEIBULL = 3
     KERNEL = 4
+    #: The amounts are drawn beforehand, by `Severity.draw`.
+    GIVEN = 5
 
 
 class SimulatorInput(NamedTuple):
@@ -37,7 +37,10 @@ class SimulatorInput(NamedTuple):
 class Severity(ABC):
     """The distribution of a claim's amount. Arguments broadcast against the parameters."""
 
+    #: The attributes that may hold a value for each draw, year, step and type.
     array_names: ClassVar[tuple[str, ...]]
+    #: Whether claims are resampled from observed amounts, and so have no density.
+    resampled: ClassVar[bool] = False
 
     @abstractmethod
     def logsf(self, x: ArrayLike) -> Array:
@@ -62,7 +65,18 @@ class Severity(ABC):
         return np.full((), np.inf)
 
     @abstractmethod
-    def for_simulator(self) -> SimulatorInput: ...
+    def for_simulator(self) -> SimulatorInput:
+        """How the compiled simulator draws a claim."""
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Random amounts, for a severity that the compiled simulator does not know."""
+        raise NotImplementedError
+
+    @property
+    def spacing(self) -> float:
+        """The least gap between the amounts that claims can have; 0 where they can have any."""
+        least = self.lowest
+        return float(np.where(self.sf(least * 1.001) < 1e-6, least, 0.0).max())
 
     @abstractmethod
     def logpdf(self, x: ArrayLike) -> Array:
@@ -116,135 +130,19 @@ def describe(values: Array) -> str:
     return f"<{values.size:,} values, median {figure(float(np.median(values)))}>"
 
 
-@dataclass(frozen=True, eq=False, repr=False, init=False)
-class GPD(Severity):
-    """Generalised Pareto claims: ``P(X > x) = (1 + xi * (x - threshold) / sigma) ** (-1 / xi)``.
+class ByPartialMoments(Severity):
+    """A severity whose layer moments follow from its moments between two amounts."""
 
-    Parameters
-    ----------
-    sigma
-        Scale of the excess over the threshold, in money.
-    xi
-        Shape. Positive is heavy; the mean is infinite from 1 on.
-    threshold
-        The amount at which the claims start.
-    """
-
-    sigma: Array
-    xi: Array
-    threshold: Array
-
-    array_names = ("sigma", "xi", "threshold")
-
-    def __init__(self, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> None:
-        self.__dict__.update(
-            sigma=numbers("sigma", sigma, above=0),
-            xi=numbers("xi", xi),
-            threshold=numbers("threshold", threshold, least=0),
-        )
-
-    def logsf(self, x: ArrayLike) -> Array:
-        return gpd.logsf(x, self.sigma, self.xi, self.threshold)
-
-    def logpdf(self, x: ArrayLike) -> Array:
-        return gpd.logpdf(x, self.sigma, self.xi, self.threshold)
-
-    def quantile(self, q: ArrayLike) -> Array:
-        """The amount that a claim stays under with probability ``q``."""
-        return gpd.quantile(q, self.sigma, self.xi, self.threshold)
+    @abstractmethod
+    def moment_between(self, power: int, low: Array, high: Array) -> Array:
+        """``E[X ** power; low < X <= high]``."""
 
     def layer_moment(self, limit: ArrayLike, attachment: ArrayLike, order: int = 1) -> Array:
-        return gpd.layer_moment(limit, attachment, self.sigma, self.xi, self.threshold, order)
-
-    def scaled(self, factor: ArrayLike) -> Self:
-        factor = np.asarray(factor)
-        return self.having(sigma=self.sigma * factor, threshold=self.threshold * factor)
-
-    @property
-    def lowest(self) -> Array:
-        return self.threshold
-
-    @property
-    def highest(self) -> Array:
-        return gpd.isf(0.0, self.sigma, self.xi, self.threshold)
-
-    @property
-    def tail_index(self) -> Array:
-        return self.xi
-
-    def for_simulator(self) -> SimulatorInput:
-        return SimulatorInput(Kind.GPD, (self.sigma, self.xi, self.threshold))
-
-
-@dataclass(frozen=True, eq=False, repr=False, init=False)
-class Empirical(Severity):
-    """Claims resampled from observed amounts.
-
-    Parameters
-    ----------
-    pools
-        One or more sets of amounts, such as one for each claim type.
-    pool
-        The number of the set to draw from.
-    """
-
-    pools: tuple[Array, ...]
-    pool: Array
-    scale: Array
-
-    array_names = ("pool", "scale")
-
-    def __init__(self, pools: Sequence[ArrayLike], pool: ArrayLike = 0) -> None:
-        self.__dict__.update(
-            pools=tuple(np.sort(numbers("amounts", p, above=0), axis=None) for p in pools),
-            pool=numbers("pool", pool, least=0, most=len(pools) - 1).astype(np.int64),
-            scale=np.ones(()),
-        )
-
-    def _by_pool(self, answer: Callable[..., Array], *amounts: ArrayLike) -> Array:
-        """``answer(sorted pool, *amounts in the pool's money)`` wherever that pool applies."""
-        pool, *levels = np.broadcast_arrays(
-            self.pool, *(np.asarray(a) / self.scale for a in amounts)
-        )
-        result = np.empty(pool.shape)
-        for index in np.unique(self.pool):
-            here = pool == index
-            result[here] = answer(self.pools[index], *(level[here] for level in levels))
-        return result
-
-    def logsf(self, x: ArrayLike) -> Array:
-        share = self._by_pool(lambda v, x: 1 - np.searchsorted(v, x, side="right") / v.size, x)
-        with np.errstate(divide="ignore"):
-            return np.log(share)
-
-    def logpdf(self, x: ArrayLike) -> Array:
-        """``-inf``: resampled amounts have no density."""
-        return np.full(np.broadcast_shapes(np.shape(x), self.pool.shape), -np.inf)
-
-    def layer_moment(self, limit: ArrayLike, attachment: ArrayLike, order: int = 1) -> Array:
-        def moment(values: Array, limit: Array, start: Array) -> Array:
-            limit = np.minimum(limit, values[-1])
-            low, high = np.searchsorted(values, start), np.searchsorted(values, start + limit)
-            first, second = (np.concatenate([[0.0], np.cumsum(values**k)]) for k in (1, 2))
-            inside = first[high] - first[low] - start * (high - low)
-            if order == 2:
-                inside = second[high] - second[low] - start * (2 * inside + start * (high - low))
-            return (inside + (values.size - high) * limit**order) / values.size
-
-        return self._by_pool(moment, limit, attachment) * self.scale**order
-
-    def scaled(self, factor: ArrayLike) -> Self:
-        return self.having(scale=self.scale * np.asarray(factor))
-
-    @property
-    def lowest(self) -> Array:
-        return np.array([pool[0] for pool in self.pools])[self.pool] * self.scale
-
-    @property
-    def highest(self) -> Array:
-        return np.array([pool[-1] for pool in self.pools])[self.pool] * self.scale
-
-    def for_simulator(self) -> SimulatorInput:
-        starts = np.cumsum([0, *(pool.size for pool in self.pools)])
-        parameters = (self.pool, self.scale, 0.0)
-        return SimulatorInput(Kind.EMPIRICAL, parameters, np.concatenate(self.pools), starts)
+        start = np.asarray(attachment, dtype=float)
+        width = np.asarray(limit, dtype=float)
+        moments = [self.moment_between(power, start, start + width) for power in range(order + 1)]
+        inside = moments[1] - start * moments[0]
+        if order == 2:
+            inside = moments[2] - start * (moments[1] + inside)
+        full = np.where(np.isinf(width), 0.0, width) ** order * self.sf(start + width)
+        return np.maximum(inside, 0.0) + full

@@ -4,7 +4,6 @@ from largeloss.inference import classical
 from largeloss.inference.convergence import Convergence
 from largeloss.inference.fitting import fit
 from largeloss.inference.portfolios import fit_many
-from largeloss.inference.result import Fit
-from largeloss.inference.saving import load
+from largeloss.inference.result import Fit, load
 
 __all__ = ["Convergence", "Fit", "classical", "fit", "fit_many", "load"]

@@ -18,11 +18,12 @@ from largeloss.claims import Claims
 from largeloss.distributions import GPD, Compound, Empirical, LognormalSeverity, Severity, gpd
 from largeloss.errors import InputError, warn
 from largeloss.inference.estimate import Z90, Estimate, maximise
-from largeloss.models import ByType, Model, Pareto, PointProcess, cells, exceedances, terms
+from largeloss.models import ByType, Model, Pareto, PointProcess, exceedances
 from largeloss.models.caps import Split, capped_under
-from largeloss.models.effects import Effect
+from largeloss.models.effects import AnyEffect
+from largeloss.models.effects.linear import Linear
 from largeloss.models.past import over
-from largeloss.models.profile import rough
+from largeloss.models.profile import quick_estimate
 
 __all__ = [
     "deviance_test", "exponential_mle", "gev_mle", "gpd_mle", "gpd_pwm", "hill", "lognormal_mle",
@@ -32,7 +33,7 @@ __all__ = [
 _RESAMPLES = 1000
 
 
-def _doubts(model: Model, claims: Claims) -> list[str]:
+def _cautions(model: Model, claims: Claims) -> list[str]:
     """Refuse claims that the model cannot fit; return the doubts about those that it can."""
     found = model.checked(claims)
     return [*claims.notes, *found]
@@ -40,7 +41,8 @@ def _doubts(model: Model, claims: Claims) -> list[str]:
 
 def _known(claims: Claims, used: Array, law: Severity) -> Compound:
     """The law for the claims ``used``, and resampling for the smaller ones."""
-    weights, split = claims.weights().ravel(), Split(claims, used, np.zeros(len(claims), int), 1)
+    weights = claims.weights().ravel()
+    split = Split(claims, used, np.zeros(len(claims), int))
     small = np.sum(~used & (claims.amounts >= claims.complete_from)) / split.small_recorded.item()
     rest = (small / weights.sum(), Empirical(split.pools())) if small else None
     rate = used.sum() / split.large_recorded.item() / (weights @ law.sf(claims.floors))
@@ -57,11 +59,9 @@ def _law_mle(
     start: Mapping[str, float],
     units: list[float],
 ) -> Estimate:
-    amounts, capped, weights = (
-        claims.amounts[used],
-        claims.censored[used],
-        claims.weights().ravel(),
-    )
+    amounts = claims.amounts[used]
+    capped = claims.censored[used]
+    weights = claims.weights().ravel()
 
     def log_likelihood(*parameters: float) -> float:
         try:
@@ -79,9 +79,10 @@ def _law_mle(
 
 def gpd_mle(claims: Claims, threshold: float) -> Estimate:
     """The GPD of the excesses over ``threshold``: ``sigma`` and ``xi``."""
-    doubts = _doubts(PointProcess(threshold), claims)
-    sigma, xi = rough(cells.excesses(claims, threshold))
-    start, large = {"sigma": sigma, "xi": xi}, over(claims, threshold)
+    doubts = _cautions(PointProcess(threshold), claims)
+    sigma, xi = quick_estimate(exceedances.excesses(claims, threshold))
+    start = {"sigma": sigma, "xi": xi}
+    large = over(claims, threshold)
     return _law_mle(
         f"GPD over {threshold:g}",
         claims,
@@ -108,16 +109,18 @@ def _complete(claims: Claims, level: float, estimator: str) -> None:
 
 def gpd_pwm(claims: Claims, threshold: float, seed: int = 0) -> Estimate:
     """The GPD by probability-weighted moments, with bootstrap errors; poor from ``xi`` 0.5."""
-    doubts = _doubts(PointProcess(threshold), claims)
+    doubts = _cautions(PointProcess(threshold), claims)
     _complete(claims, threshold, "The method of probability-weighted moments")
-    excess = cells.excesses(claims, threshold).values
+    excess = exceedances.excesses(claims, threshold).values
 
     def moments(sample: Array) -> Array:
-        first, second = sample.mean(), np.mean(np.sort(sample) * np.linspace(1, 0, len(sample)))
+        first = sample.mean()
+        second = np.mean(np.sort(sample) * np.linspace(1, 0, len(sample)))
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.array([2 * first * second, first - 4 * second]) / (first - 2 * second)
 
-    rng, names = np.random.default_rng(seed), ("sigma", "xi")
+    rng = np.random.default_rng(seed)
+    names = ("sigma", "xi")
     again = np.array([moments(rng.choice(excess, len(excess))) for _ in range(_RESAMPLES)])
     again = again[np.isfinite(again).all(axis=1)]
     values, errors = (
@@ -137,7 +140,8 @@ def gpd_pwm(claims: Claims, threshold: float, seed: int = 0) -> Estimate:
 
 def point_process_mle(claims: Claims, threshold: float) -> Estimate:
     """The point process in Smith and Goodman's ``mu``, ``psi`` and ``xi``."""
-    tail, large = gpd_mle(claims, threshold), over(claims, threshold)
+    tail = gpd_mle(claims, threshold)
+    large = over(claims, threshold)
     if claims.years is None:
         raise InputError(
             "mu and psi are yearly quantities. Read the claims with years= or period=."
@@ -146,7 +150,8 @@ def point_process_mle(claims: Claims, threshold: float) -> Estimate:
     mu, psi = map(
         float, gpd.location_scale(tail.known.rate.item(), tail["sigma"], tail["xi"], threshold)
     )
-    amounts, exact = claims.amounts[large], ~claims.censored[large]
+    amounts = claims.amounts[large]
+    exact = ~claims.censored[large]
     time = claims.weights().ravel() * PointProcess(threshold).split(claims).large_recorded
 
     def log_likelihood(mu: float, psi: float, xi: float) -> float:
@@ -178,7 +183,8 @@ def gev_mle(claims: Claims, months: int = 12) -> Estimate:
     ):
         raise InputError("Block maxima need dated claims, and blocks under a year need full dates.")
     steps = 12 // months
-    shares, maxima = claims.period.shares(steps), np.zeros((len(claims.calendar), steps))
+    shares = claims.period.shares(steps)
+    maxima = np.zeros((len(claims.calendar), steps))
     np.maximum.at(maxima, claims.cells(steps), claims.amounts)
     if maxima.size < exceedances.LEAST_CLAIMS or not maxima.all() or shares.min() < 0.9 / steps:
         raise InputError(
@@ -191,7 +197,8 @@ def gev_mle(claims: Claims, months: int = 12) -> Estimate:
         logs = _log_count(maxima.ravel(), mu, psi, xi)
         return ((1 + xi) * logs - np.exp(logs) - np.log(psi)).sum() if xi > -1 else -np.inf
 
-    low, middle = float(maxima.min()), float(np.median(maxima))
+    low = float(maxima.min())
+    middle = float(np.median(maxima))
     psi = middle - low or float(maxima.std())
     start = {"mu": middle, "psi": psi, "xi": 0.2}
     return maximise(
@@ -204,15 +211,18 @@ def hill(claims: Claims, k: int) -> Estimate:
 
     Its ``known`` gives the Hill quantiles, through `claim_quantile`.
     """
-    k, ranks = whole("k", k, least=2), np.argsort(claims.amounts)[::-1]
+    k = whole("k", k, least=2)
+    ranks = np.argsort(claims.amounts)[::-1]
     if k >= len(claims) or claims.amounts[ranks[k]] == claims.amounts.max():
         raise InputError(
             f"k must be under the number of claims, {len(claims):,}, and past any tie at the top."
         )
-    level, used = claims.amounts[ranks[k]], np.isin(np.arange(len(claims)), ranks[:k])
+    level = claims.amounts[ranks[k]]
+    used = np.isin(np.arange(len(claims)), ranks[:k])
     _complete(claims, level, "Hill's estimator")
     alpha = float(1 / np.log(claims.amounts[used] / level).mean())
-    law, error = GPD(level / alpha, 1 / alpha, level), alpha / np.sqrt(k)
+    law = GPD(level / alpha, 1 / alpha, level)
+    error = alpha / np.sqrt(k)
     return Estimate(
         f"Hill's estimator over {level:g}",
         {"alpha": alpha},
@@ -226,7 +236,7 @@ def hill(claims: Claims, k: int) -> Estimate:
 
 def _from(claims: Claims, threshold: float | None) -> tuple[float, Array, list[str]]:
     level = claims.complete_from if threshold is None else threshold
-    return level, claims.amounts >= level, _doubts(Pareto(level), claims)
+    return level, claims.amounts >= level, _cautions(Pareto(level), claims)
 
 
 def pareto_mle(claims: Claims, threshold: float | None = None) -> Estimate:
@@ -273,7 +283,7 @@ def lognormal_mle(claims: Claims, threshold: float | None = None) -> Estimate:
 
 
 def deviance_test(
-    claims: Claims, threshold: float, richer: Sequence[Effect], simpler: Sequence[Effect] = ()
+    claims: Claims, threshold: float, richer: Sequence[AnyEffect], simpler: Sequence[AnyEffect] = ()
 ) -> Check:
     """Whether the ``richer`` effects fit better than chance would, by the likelihood ratio.
 
@@ -291,7 +301,8 @@ def deviance_test(
         raise InputError("The simpler effects must be a proper part of the richer ones.")
     for message in (*claims.origin.warnings, *PointProcess(threshold).checked(claims)):
         warn(message)
-    deviance, freedom = max(2 * (large - small), 0.0), len(many) - len(few)
+    deviance = max(2 * (large - small), 0.0)
+    freedom = len(many) - len(few)
     p = float(chdtrc(freedom, deviance))
     name = f"p-value of deviance {deviance:.2f} on {freedom} degrees of freedom"
     return Check(
@@ -300,17 +311,20 @@ def deviance_test(
 
 
 def _best_fit(
-    claims: Claims, threshold: float, effects: Sequence[Effect]
+    claims: Claims, threshold: float, effects: Sequence[AnyEffect]
 ) -> tuple[float, set[Any]]:
     """The largest log likelihood, and a label for each parameter."""
-    model, large = PointProcess(threshold, effects), over(claims, threshold)
+    model = PointProcess(threshold, effects)
+    large = over(claims, threshold)
     model.checked(claims)
-    series, (types, kind) = model.series, terms.types_of(model.effects, claims)
-    if series.yearly:
+    series = model.structure.large
+    split = model.split(claims)
+    types = split.names
+    if not all(isinstance(term.effect, Linear) for term in series.terms):
         raise InputError("Year effects are random, so they have no deviance test. Use compare.")
     if (
         series.by_type
-        and np.bincount(kind[large], minlength=len(types)).min() < exceedances.LEAST_CLAIMS
+        and np.bincount(split.kind[large], minlength=len(types)).min() < exceedances.LEAST_CLAIMS
     ):
         raise InputError(
             "Each type needs 5 claims over the threshold. Join the rare ones with ByType(groups=)."
@@ -318,9 +332,10 @@ def _best_fit(
     parts: dict[str, list[Any]] = {
         p: ["all", *types[1:]] if p in series.by_type else ["all"] for p in series.predictors
     }
-    by_label = {effect._label: effect for effect in model.effects}
-    parts |= {series.name(label, p): by_label[label]._terms for label, p in series.linear}  # type: ignore[attr-defined]
-    sigma, xi = rough(cells.excesses(claims, threshold))
+    for term in series.terms:
+        (labels,) = term.effect.coords(claims).values()
+        parts[term.name(term.effect.label)] = list(labels)
+    sigma, xi = quick_estimate(exceedances.excesses(claims, threshold))
     centre = {"rate": large.sum() / claims.weights().sum() / (len(types) or 1), "sigma": sigma}
     ends = np.cumsum([len(labels) for labels in parts.values()])
     steps = 1e-6 * np.vstack([np.zeros(ends[-1]), np.eye(ends[-1]), -np.eye(ends[-1])])

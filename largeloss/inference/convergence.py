@@ -69,13 +69,16 @@ def independent(draws: int) -> Convergence:
 def _normal_scores(series: Array) -> Array:
     """ArviZ's rank normalisation, for all series at once. One by one, it is most of the cost."""
     flat = series.reshape(len(series), -1)
-    order, size = np.argsort(flat), flat.shape[1]
-    ranked, place = np.take_along_axis(flat, order, 1), np.arange(size)
+    order = np.argsort(flat)
+    size = flat.shape[1]
+    ranked = np.take_along_axis(flat, order, 1)
+    place = np.arange(size)
     tied = ranked[:, 1:] == ranked[:, :-1]
     first = np.maximum.accumulate(np.where(np.pad(tied, ((0, 0), (1, 0))), 0, place), axis=1)
     last = np.where(np.pad(tied, ((0, 0), (0, 1))), size, place)
     last = np.minimum.accumulate(last[:, ::-1], axis=1)[:, ::-1]
-    table, scores = ndtri((np.arange(2 * size) / 2 + 5 / 8) / (size + 1 / 4)), np.empty(flat.shape)
+    table = ndtri((np.arange(2 * size) / 2 + 5 / 8) / (size + 1 / 4))
+    scores = np.empty(flat.shape)
     np.put_along_axis(scores, order, table[first + last], 1)
     return scores.reshape(series.shape)
 
@@ -84,18 +87,22 @@ def assess(idata: xr.DataTree) -> Convergence:
     """Judge the ``posterior`` and ``sample_stats`` groups."""
     from arviz_stats.base import array_stats
 
-    posterior, stats = idata["posterior"], idata["sample_stats"]
-    chains, draws = posterior.sizes["chain"], posterior.sizes["draw"]
+    posterior = idata["posterior"]
+    stats = idata["sample_stats"]
+    chains = posterior.sizes["chain"]
+    draws = posterior.sizes["draw"]
     columns = [v.values.reshape(chains, draws, -1) for v in posterior.data_vars.values()]
     series = np.moveaxis(np.concatenate(columns, axis=-1), -1, 0)
     # A quantity that the model fixes has no diagnostics. A stuck chain shows in the others.
     moving = np.ptp(series, axis=(1, 2)) != 0
-    r_hat, ess = np.inf, 0.0
+    r_hat = np.inf
+    ess = 0.0
     if moving.any():
         series = series[moving]
         halves = np.concatenate([series[..., : draws // 2], series[..., -(draws // 2) :]], axis=1)
         folded = np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True))
-        bulk, spread = _normal_scores(halves), _normal_scores(folded)
+        bulk = _normal_scores(halves)
+        spread = _normal_scores(folded)
         with np.errstate(divide="ignore", invalid="ignore"):
             r_hat = float(
                 np.fmax(*(array_stats.rhat(z, method="identity") for z in (bulk, spread))).max()

@@ -79,7 +79,9 @@ def maximise(
     n: int,
 ) -> Estimate:
     """Maximum likelihood with profile intervals. ``units`` are the parameters' natural sizes."""
-    names, origin, unit = list(start), np.array(list(start.values())), np.array(units)
+    names = list(start)
+    origin = np.array(list(start.values()))
+    unit = np.array(units)
 
     def cost(x: Array) -> float:
         with np.errstate(all="ignore"):
@@ -93,7 +95,8 @@ def maximise(
         return minimize(function, x, method="Nelder-Mead", options=options).x if len(x) else x
 
     best = search(cost, search(cost, np.zeros(len(names))))
-    least, steps = cost(best), _STEP * np.eye(len(names))
+    least = cost(best)
+    steps = _STEP * np.eye(len(names))
     hessian = np.array(
         [
             [

@@ -13,18 +13,15 @@ import xarray as xr
 from largeloss._arguments import probabilities, seed_or_fresh, whole
 from largeloss.claims import Claims
 from largeloss.errors import ConvergenceWarning, InputError, unknown, warn
-from largeloss.inference import direct
-from largeloss.inference.envelope import UnresolvedError
 from largeloss.inference.result import Fit
+from largeloss.inference.samplers.envelope import UnresolvedError
 from largeloss.inference.settings import Sampled, Settings, progress_bar
-from largeloss.models import Model, PointProcess
-from largeloss.models.base import Variables
-from largeloss.models.point_process import without_small
-from largeloss.models.target import Target
+from largeloss.models import Model
+from largeloss.models.target import UNDATED, Target
 
-#: Each sampler, which is a module of this package, with its own settings and their defaults.
+#: Each sampler, which is a module of ``samplers``, with its own settings and their defaults.
 _SAMPLERS: dict[str, dict[str, Any]] = {
-    "nuts": {"tune": 500, "target_accept": 0.9},
+    "nuts": {"tune": 500, "target_accept": 0.9, "backend": None},
     "metropolis": {"tune": 500, "thin": 6},
     "gibbs": {"tune": 500, "thin": 6},
     "direct": {},
@@ -45,6 +42,7 @@ def fit(
     target_accept: float | None = None,
     thin: int | None = None,
     progress: bool | None = None,
+    backend: str | None = None,
 ) -> Fit:
     """Draw from the posterior of ``model`` given ``claims``.
 
@@ -69,6 +67,9 @@ def fit(
         Sweeps over all parameters for each kept draw: 6 by default. Not for NUTS.
     progress
         Show a progress bar. By default, only in a terminal or a notebook.
+    backend
+        NUTS only. ``"pymc"`` has PyTensor compile the model, which takes up to a minute, in place
+        of our own quick compiler. It is a cross-check: the posterior is the same.
     """
     if not isinstance(model, Model):
         raise InputError(
@@ -76,7 +77,14 @@ def fit(
             f"not {type(model).__name__}."
         )
     settings = make_settings(
-        sampler, draws, chains, seed, tune=tune, target_accept=target_accept, thin=thin
+        sampler,
+        draws,
+        chains,
+        seed,
+        tune=tune,
+        target_accept=target_accept,
+        thin=thin,
+        backend=backend,
     )
     result = sample(model, claims, settings, progress)
     for message in own_warnings(result):
@@ -103,9 +111,11 @@ def make_settings(
             continue
         if name not in own:
             raise InputError(f"The {sampler} sampler has no {name}=. Leave it out.")
-        own[name] = (
-            float(probabilities(name, value)) if name == "target_accept" else whole(name, value)
-        )
+        if name == "backend" and value != "pymc":
+            raise unknown("backend", value, ["pymc"])
+        if name == "target_accept":
+            value = float(probabilities(name, value))
+        own[name] = whole(name, value) if name in ("tune", "thin") else value
     return Settings(
         sampler,
         whole("draws", draws, least=_LEAST_DRAWS),
@@ -115,64 +125,52 @@ def make_settings(
     )
 
 
-def sample(
-    model: Model,
-    claims: Claims,
-    settings: Settings,
-    progress: bool | None = False,
-    small: Variables | None = None,
-) -> Fit:
-    """`fit` without its warnings, for callers that report them in their own way.
-
-    The claims under a point process's threshold have a posterior of their own. A refit that has
-    its draws already gives them as ``small``; one that has no use for them gives ``{}``.
-    """
+def sample(model: Model, claims: Claims, settings: Settings, progress: bool | None = False) -> Fit:
+    """`fit` without its warnings, for callers that report them in their own way."""
     messages = model.checked(claims)
     messages = [*claims.origin.warnings, *messages]
-    if settings.sampler == "direct" and not direct.applies(model):
+    if settings.sampler == "direct" and not model.has_direct_sampler:
         raise InputError(
-            "The direct sampler fits PointProcess without effects, Pareto, Exponential and "
-            "KDEMixture. Use the 'nuts' sampler for this model."
+            "The direct sampler fits PointProcess, Pareto, Exponential and KDEMixture, without "
+            "effects. Use the 'nuts' sampler for this model."
         )
     with progress_bar(progress) as report:
         target = model.target(claims)
-        if small is not None and isinstance(model, PointProcess):
-            target = without_small(target)
-        sampler = importlib.import_module(f"largeloss.inference.{settings.sampler}")
+        sampler = importlib.import_module(f"largeloss.inference.samplers.{settings.sampler}")
         sampled = sampler.sample(target, settings, report)
-    variables = model._derive(sampled.variables, target, np.random.default_rng([settings.seed, 1]))
-    messages += model._doubts({name: values for name, (_, values) in variables.items()}, target)
-    sampled = sampled._replace(variables=(small or {}) | variables)
-    idata = _tree(model, claims, target, settings, sampled)
-    return Fit(model.resolve(claims), claims, idata, settings, tuple(messages), _versions())
+    rng = np.random.default_rng([settings.seed, 1])
+    variables = model.posterior(
+        model.without_declared_terms(sampled.variables, claims), target, rng
+    )
+    draws = {name: values for name, (_, values) in variables.items()}
+    messages += model.posterior_warnings(draws, target)
+    tree = _tree(target, settings, sampled._replace(variables=variables))
+    return Fit(model.resolve(claims), claims, tree, settings, tuple(messages), _versions())
 
 
-def sample_quickly(
-    model: Model, claims: Claims, settings: Settings, small: Variables | None = None
-) -> Fit:
+def sample_quickly(model: Model, claims: Claims, settings: Settings) -> Fit:
     """`sample` by the direct sampler where that can be done, and else by Markov chains.
 
     Chains that fail their checks are run once more, twice as long.
     """
     size = settings.draws, settings.chains, settings.seed
-    if direct.applies(model):
+    if model.has_direct_sampler:
         with suppress(UnresolvedError):
             return sample(model, claims, make_settings("direct", *size))
     if settings.sampler == "direct":
         settings = make_settings("nuts", *size)
-    first = sample(model, claims, settings, small=small)
+    first = sample(model, claims, settings)
     if first.converged:
         return first
     longer = replace(settings, draws=2 * settings.draws, tune=2 * (settings.tune or 0))
-    return sample(model, claims, longer, small=None if small else small)
+    return sample(model, claims, longer)
 
 
-def _tree(
-    model: Model, claims: Claims, target: Target, settings: Settings, sampled: Sampled
-) -> xr.DataTree:
+def _tree(target: Target, settings: Settings, sampled: Sampled) -> xr.DataTree:
     variables = sampled.variables
-    names = model._UNDATED if claims.years is None else {}
-    shape, axes = (settings.chains, settings.draws), ("chain", "draw")
+    names = UNDATED if target.claims.years is None else {}
+    shape = (settings.chains, settings.draws)
+    axes = ("chain", "draw")
     coords: dict[str, Any] = {
         "chain": np.arange(settings.chains),
         "draw": np.arange(settings.draws),

@@ -17,12 +17,15 @@ from largeloss._files import PathLike
 from largeloss.claims import Claims
 from largeloss.claims.period import month_shares
 from largeloss.distributions import Compound
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, listing, warn
 from largeloss.inference.convergence import Convergence, assess, independent
+from largeloss.inference.saving import Saved, damage_refused, read, write
 from largeloss.inference.settings import Settings
 from largeloss.models import Model, Past
 from largeloss.models.blocks import MOST_VALUES, Blocks, log_likelihood
+from largeloss.models.effects.contract import Forecast
 from largeloss.models.past import over
+from largeloss.models.target import UNDATED
 
 _NOT_CONVERGED = "The fit did not converge, so these figures are unreliable: see fit.convergence."
 _OUTDATED = (
@@ -66,7 +69,8 @@ class Fit(Shown):
         draws times fitted claims exceed 50 million; `compare` does not need it.
         """
         if "log_likelihood" not in self.tree.children:
-            past, axes = self.past(), self.tree["posterior"].coords
+            past = self.past()
+            axes = self.tree["posterior"].coords
             if over(self.claims, past.level).sum() * past.compound.shape[0] <= MOST_VALUES:
                 values = log_likelihood(past).reshape(len(axes["chain"]), len(axes["draw"]), -1)
                 units = Blocks(self.claims).labels or np.arange(values.shape[2])
@@ -101,9 +105,8 @@ class Fit(Shown):
 
     def save(self, path: PathLike) -> Path:
         """Write one netCDF file that `load` and ``arviz.from_netcdf`` open."""
-        from largeloss.inference.saving import save
-
-        return save(self, path)
+        fields = (getattr(self, name) for name in Saved._fields)
+        return write(Saved(*fields), path)
 
     def past(self) -> Past:
         """The intensity of claims by time, type and size in the observed period, per draw."""
@@ -117,7 +120,7 @@ class Fit(Shown):
         if not (self.caps_as_exact and claims.censored.any()):
             return claims
         large = over(claims, self.model.past(self.draws(), claims).level)
-        return replace(claims, _frame=claims.frame.assign(censored=claims.censored & large))
+        return claims.with_rows(claims.frame.assign(censored=claims.censored & large))
 
     @property
     def cautions(self) -> tuple[str, ...]:
@@ -156,9 +159,9 @@ class Fit(Shown):
         covariates
             Each covariate's future values, by name.
         """
-        return self._future(horizon, rng, exposure, covariates, month_shares())
+        return self.future_by_month(horizon, rng, exposure, covariates, month_shares())
 
-    def _future(
+    def future_by_month(
         self,
         horizon: int,
         rng: np.random.Generator | None,
@@ -166,7 +169,9 @@ class Fit(Shown):
         covariates: Mapping[str, Any] | None,
         months: Array,
     ) -> Compound:
-        horizon, covariates = whole("horizon", horizon), dict(covariates or {})
+        """`future`, for a year of which each month has the given share."""
+        horizon = whole("horizon", horizon)
+        covariates = dict(covariates or {})
         unused = [name for name in covariates if name not in self.model.covariates]
         if unused:
             raise InputError(
@@ -174,7 +179,10 @@ class Fit(Shown):
                 f"Its covariates: {listing(self.model.covariates) or 'none'}."
             )
         rng = np.random.default_rng(self.settings.seed) if rng is None else rng
-        compound = self.model._future(self.draws(), self._as_fitted, horizon, rng, covariates)
+        forecast = Forecast(self._as_fitted, self.draws(), horizon, rng, covariates)
+        compound = self.model.future(forecast).noting(*self.model.forecast_warnings())
+        for message in self.model.forecast_warnings():
+            warn(message)
         if compound.shape[2] > 1:
             compound = compound.in_steps(months)
         return compound.future(horizon, exposure=exposure).having(
@@ -184,7 +192,7 @@ class Fit(Shown):
         )
 
     def draws(self) -> dict[str, Array]:
-        names = {stored: name for name, stored in self.model._UNDATED.items()}
+        names = {stored: name for name, stored in UNDATED.items()}
         return {
             names.get(str(name), str(name)): values.values.reshape(-1, *values.shape[2:])
             for name, values in self.tree["posterior"].data_vars.items()
@@ -202,3 +210,14 @@ class Fit(Shown):
             repr(self.convergence),
             *(f"Warning: {message}" for message in self.cautions),
         ]
+
+
+def load(path: PathLike) -> Fit:
+    """Open a fit that `Fit.save` wrote. It does all that a new fit does.
+
+    A fit with a family or an effect of your own opens once that class is defined.
+    """
+    fit = Fit(*read(path))
+    with damage_refused(path):
+        fit.model.past(fit.draws(), fit.claims)
+    return fit

@@ -4,11 +4,11 @@ import dataclasses
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import h5py
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -17,7 +17,6 @@ from largeloss._files import PathLike, existing, replacing
 from largeloss.claims import Claims, Period
 from largeloss.claims.table import Origin, claims_frame
 from largeloss.errors import InputError
-from largeloss.inference.result import Fit
 from largeloss.inference.settings import Settings
 from largeloss.models import Model
 
@@ -28,7 +27,19 @@ _SEAL, _DIGEST_SIZE = b"largeloss sha256", 32
 _DAMAGE = (OSError, LookupError, TypeError, ValueError, RuntimeError, AttributeError)
 
 
-def save(fit: Fit, path: PathLike) -> Path:
+class Saved(NamedTuple):
+    """What a file holds: the fields of a `Fit`."""
+
+    model: Model
+    claims: Claims
+    tree: xr.DataTree
+    settings: Settings
+    warnings: tuple[str, ...]
+    versions: Mapping[str, str]
+    caps_as_exact: bool
+
+
+def write(fit: Saved, path: PathLike) -> Path:
     """Write ``fit`` to ``path``, leaving any earlier file whole if that fails."""
     tree = fit.tree.copy()
     tree["claims"] = _claims_dataset(fit.claims)
@@ -49,23 +60,35 @@ def save(fit: Fit, path: PathLike) -> Path:
     return Path(path)
 
 
-def load(path: PathLike) -> Fit:
-    """Open a fit that `Fit.save` wrote. It does all that a new fit does."""
-    file = existing(path)
-    not_a_fit = (
-        f"{file} is not a saved fit, or is damaged. Make one with fit.save or largeloss fit."
-    )
+@contextmanager
+def damage_refused(file: PathLike) -> Iterator[None]:
+    """Turn whatever a damaged file causes into our own message."""
     try:
+        yield
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(
+            f"{file} is not a saved fit, or is damaged. Make one with fit.save or largeloss fit."
+        ) from error
+
+
+def read(path: PathLike) -> Saved:
+    """What `write` wrote."""
+    import h5py
+
+    file = existing(path)
+    with damage_refused(file):
         if not _seal_holds(file):
-            raise InputError(not_a_fit)
+            raise ValueError("The checksum is wrong.")
         # h5netcdf prints a traceback of its own, later, if it fails on the first attributes.
         with h5py.File(file) as raw:
             root = dict(raw.attrs)
         if "format_version" not in root:
-            raise InputError(not_a_fit)
+            raise KeyError("format_version")
         with xr.open_datatree(file, engine=_ENGINE, phony_dims="access") as opened:
             if opened.attrs.get("format") != "largeloss fit":
-                raise InputError(not_a_fit)
+                raise KeyError("format")
             found = int(opened.attrs["format_version"])
             if found > FORMAT_VERSION:
                 raise InputError(
@@ -73,11 +96,12 @@ def load(path: PathLike) -> Fit:
                     f"{FORMAT_VERSION}. Upgrade largeloss to open it."
                 )
             tree = opened.load()
-        attrs, tree.attrs = tree.attrs, {}
+        attrs = tree.attrs
+        tree.attrs = {}
         for group in ("posterior", "sample_stats"):
             if group not in tree.children:
                 raise KeyError(group)
-        fit = Fit(
+        return Saved(
             Model.from_json(attrs["model"]),
             _claims(tree["claims"].to_dataset()),
             tree.drop_nodes("claims"),
@@ -86,15 +110,6 @@ def load(path: PathLike) -> Fit:
             json.loads(attrs["versions"]),
             found == 1 or bool(attrs["caps_as_exact"]),
         )
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError(not_a_fit) from error
-    try:
-        fit.model.past(fit.draws(), fit.claims)
-    except _DAMAGE as error:
-        raise InputError(not_a_fit) from error
-    return fit
 
 
 def _seal_holds(file: Path) -> bool:
@@ -103,13 +118,16 @@ def _seal_holds(file: Path) -> bool:
     A file of format 1, or one that another program wrote again, has no seal.
     """
     content = memoryview(file.read_bytes())
-    body, digest = content[: -len(_SEAL) - _DIGEST_SIZE], content[-_DIGEST_SIZE:]
+    body = content[: -len(_SEAL) - _DIGEST_SIZE]
+    digest = content[-_DIGEST_SIZE:]
     is_sealed = content[len(body) : -_DIGEST_SIZE] == _SEAL
     return not is_sealed or hashlib.sha256(body).digest() == digest
 
 
 def _claims_dataset(claims: Claims) -> xr.Dataset:
-    frame, period, origin = claims.frame, claims.period, claims.origin
+    frame = claims.frame
+    period = claims.period
+    origin = claims.origin
     columns = {"amount": claims.amounts, "censored": claims.censored}
     if claims.resolution is not None:
         columns["year"] = frame["year"].to_numpy(np.int64)
@@ -154,5 +172,6 @@ def _claims(dataset: xr.Dataset) -> Claims:
         {int(year): x for year, x in value.items()} if isinstance(value, dict) else value
         for value in (record["floor"], record["exposure"])
     )
-    years, money_year = record["years"], record["money_year"]
+    years = record["years"]
+    money_year = record["money_year"]
     return Claims(frame, period, years, floor, exposure, money_year, Origin(**origin))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from largeloss._arguments import Array
-from largeloss.models.base import Variables
+from largeloss.models.target import Variables
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,7 @@ class Settings:
     tune: int | None = None
     target_accept: float | None = None
     thin: int | None = None
+    backend: str | None = None
 
 
 class Sampled(NamedTuple):

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
 from largeloss._display import figure
-from largeloss.distributions import Compound
+from largeloss.distributions import Compound, Severity
+from largeloss.distributions.severity import Kind
 from largeloss.errors import InputError
 
 #: Claims in a chunk: enough to hide its overhead, and few enough to list them all.
@@ -105,12 +106,15 @@ class Plan:
         """Simulate one chunk, listing the claims over ``keep_over``."""
         from largeloss.losses.kernel import add_claims, draw_counts
 
-        future, draws = self.future, self.draws(self.runs(index))
+        future = self.future
+        draws = self.draws(self.runs(index))
         seed = np.random.SeedSequence(self.seed, spawn_key=(_CHUNK, index))
         rng = np.random.Generator(np.random.SFC64(seed))
         _, years, steps, types = future.shape
-        totals, largest = np.zeros((len(draws), years, types)), np.zeros(len(draws))
-        amounts, cells = [], []
+        totals = np.zeros((len(draws), years, types))
+        largest = np.zeros(len(draws))
+        amounts = []
+        cells = []
         for rate, severity in future.streams:
             counts = np.empty((len(draws), years, steps, types), dtype=np.int64)
             means = _compiled(np.broadcast_to(rate, (len(rate), years, steps, types)))
@@ -118,8 +122,11 @@ class Plan:
                 rng, means.reshape(len(rate), -1), draws, counts.reshape(len(draws), -1)
             )
             room = claims if keep_over < np.inf else 0
-            kept_amount, kept_cell = np.empty(room), np.empty(room, dtype=np.int64)
+            kept_amount = np.empty(room)
+            kept_cell = np.empty(room, dtype=np.int64)
             family, parameters, values, starts = severity.for_simulator()
+            if family == Kind.GIVEN:
+                values = _drawn(severity, counts, draws, rng)
             kept = add_claims(
                 rng,
                 draws,
@@ -140,6 +147,18 @@ class Plan:
         return Chunk(totals, largest, np.concatenate(amounts), np.concatenate(cells), rng)
 
 
+def _drawn(severity: Severity, counts: Array, draws: Array, rng: np.random.Generator) -> Array:
+    """The amounts of the counted claims, cell by cell, drawn by the severity itself."""
+
+    def of_claims(values: Array) -> Array:
+        if values.size == 1:
+            return values.ravel()
+        by_run = values[draws] if len(values) > 1 else values
+        return np.broadcast_to(by_run, counts.shape).ravel().repeat(counts.ravel())
+
+    return severity.map(of_claims).draw(int(counts.sum()), rng)
+
+
 def _compiled(parameter: ArrayLike) -> Array:
     """The one kind of array that the compiled loops take, so that they are compiled once."""
     return np.require(np.array(parameter, float, copy=None, ndmin=4), None, ["C", "W"])
@@ -152,7 +171,8 @@ def _numbers(runs: slice | Array) -> Array:
 def block_error(sums: Array, sizes: Array) -> float:
     """The standard error of an overall mean, from each block's sum and size."""
     used = sizes > 0
-    blocks, n = used.sum(), sizes.sum()
+    blocks = used.sum()
+    n = sizes.sum()
     if blocks < 2:
         return np.nan
     residuals = sums[used] - sizes[used] * sums.sum() / n

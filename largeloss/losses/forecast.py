@@ -49,9 +49,10 @@ def forecast(
         )
     for name in scenario.keys() - Scenario.__annotations__.keys():
         raise unknown("argument", name, Scenario.__annotations__)
-    exposure, covariates = scenario.get("exposure", 1.0), scenario.get("covariates")
+    exposure = scenario.get("exposure", 1.0)
+    covariates = scenario.get("covariates")
     if months is not None and isinstance(source, Fit):
-        future = source._future(horizon, rng, exposure, covariates, months)
+        future = source.future_by_month(horizon, rng, exposure, covariates, months)
     else:
         future = source.future(horizon, rng, exposure=exposure, covariates=covariates)
     if annual and not future.annual:

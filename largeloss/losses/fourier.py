@@ -52,9 +52,12 @@ def _edges(stream: Stream, top: float, cells: int) -> Array:
 
 def _weights(edges: Array, s: Array) -> Array:
     """The matrix from each cell's integral of ``count_over`` to the log transform at ``s``."""
-    half, middle = np.diff(edges)[:, None] / 2, (edges[1:] + edges[:-1])[:, None] / 2
-    z, ends = s * half, np.exp(-s * edges[:, None])
-    mean, small = (ends[:-1] + ends[1:]) / 2, np.abs(z) < 1e-2
+    half = np.diff(edges)[:, None] / 2
+    middle = (edges[1:] + edges[:-1])[:, None] / 2
+    z = s * half
+    ends = np.exp(-s * edges[:, None])
+    mean = (ends[:-1] + ends[1:]) / 2
+    small = np.abs(z) < 1e-2
     level = (ends[:-1] - ends[1:]) / (2 * z + small)
     tilt = (mean - level) / (z + small)
     # In a narrow cell those differences cancel, so their series stand in.
@@ -72,7 +75,8 @@ def distribution(
 ) -> tuple[Array, Array, Array]:
     """Totals from 0 to the top; each block of draws' ``P(total <= x)``; and the blocks' sizes."""
     top, cells, frequencies = resolution
-    period, draws = 2 * top, future.shape[0]
+    period = 2 * top
+    draws = future.shape[0]
     s = (_DAMPING + 2j * np.pi * np.arange(frequencies)) / period
     edges = [_edges(stream, min(period, future.max_claim), cells) for stream in future.streams]
     weights = np.concatenate([_weights(own, s) for own in edges]).view(float)

@@ -85,7 +85,8 @@ def _resample(
     """Write ``n`` picks from a sorted pool to ``places``; return their sum and their maximum."""
     for pair in range((n + 2 * _PAIRS - 1) // (2 * _PAIRS) * _PAIRS):
         one, other = _picks(key, pair, size)
-        places[2 * pair], places[2 * pair + 1] = start + one, start + other
+        places[2 * pair] = start + one
+        places[2 * pair + 1] = start + other
     # Four sums, so that no addition waits for the one before.
     a = b = c = d = 0.0
     for i in range(n // 4):
@@ -103,7 +104,8 @@ def _resample(
 
 @numba.njit
 def _sum_and_max(amounts: Array, n: int, cap: float) -> tuple[float, float]:
-    total, largest = 0.0, 0.0
+    total = 0.0
+    largest = 0.0
     for i in range(n):
         amount = min(amounts[i], cap)
         total += amount
@@ -114,11 +116,13 @@ def _sum_and_max(amounts: Array, n: int, cap: float) -> tuple[float, float]:
 @numba.njit(inline="always")
 def _few(rng: np.random.Generator, mean: float) -> int:
     """A Poisson number, by inversion."""
-    n, term = 0, math.exp(-mean)
+    n = 0
+    term = math.exp(-mean)
     left = rng.random() - term
     while left > 0 and n < len(_RECIPROCALS):
         term *= mean * _RECIPROCALS[n]
-        left, n = left - term, n + 1
+        left = left - term
+        n = n + 1
     return n
 
 
@@ -129,9 +133,11 @@ def _many(rng: np.random.Generator, mean: float) -> int:
     NumPy has the same method, but takes logarithms that most draws never use.
     """
     b = 0.931 + 2.53 * math.sqrt(mean)
-    a, certain = 0.02483 * b - 0.059, 0.9277 - 3.6224 / (b - 2)
+    a = 0.02483 * b - 0.059
+    certain = 0.9277 - 3.6224 / (b - 2)
     while True:
-        u, v = rng.random() - 0.5, rng.random()
+        u = rng.random() - 0.5
+        v = rng.random()
         edge = 0.5 - abs(u)
         n = np.floor((2 * a / edge + b) * u + mean + 0.43)
         if edge >= 0.07 and v <= certain:
@@ -178,8 +184,12 @@ def add_claims(
     runs, years, steps, types = counts.shape
     first, second, third = parameters
     most = counts.max()
-    amounts, places = np.empty(most), np.empty(most + 2 * _PAIRS, np.uint32)
-    kept, cell, key = 0, -1, next_uint64(rng.bit_generator)
+    amounts = np.empty(most)
+    places = np.empty(most + 2 * _PAIRS, np.uint32)
+    kept = 0
+    cell = -1
+    key = next_uint64(rng.bit_generator)
+    given = 0
     for run in range(runs):
         draw = draws[run]
         for year in range(years):
@@ -201,13 +211,19 @@ def add_claims(
                     elif family == Kind.WEIBULL.value:
                         for i in range(n):
                             amounts[i] = b * (c + rng.standard_exponential()) ** (1 / a)
+                    elif family == Kind.GIVEN.value:
+                        for i in range(n):
+                            amounts[i] = values[given + i]
+                        given += n
                     elif family == Kind.KERNEL.value:
                         for i in range(n):
                             amounts[i] = b * math.exp(_kernel(rng, values, a, c))
                     else:
-                        start, size = starts[int(a)], starts[int(a) + 1] - starts[int(a)]
+                        start = starts[int(a)]
+                        size = starts[int(a) + 1] - starts[int(a)]
                         total, top = _resample(key, values, np.uint32(start), size, n, places)
-                        total, top = b * total, b * top
+                        total = b * total
+                        top = b * top
                         if top > min(cap, keep_over):
                             for i in range(n):
                                 amounts[i] = b * values[places[i]]
@@ -219,6 +235,7 @@ def add_claims(
                     if top > keep_over:
                         for i in range(n):
                             if amounts[i] > keep_over:
-                                kept_amount[kept], kept_cell[kept] = min(amounts[i], cap), cell
+                                kept_amount[kept] = min(amounts[i], cap)
+                                kept_cell[kept] = cell
                                 kept += 1
     return kept

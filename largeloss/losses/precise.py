@@ -67,7 +67,8 @@ def loss_quantiles(
     1,000. ``seed`` draws the future year effects. The other arguments are `simulate`'s.
     """
     usual = 1 - 1 / np.array(RETURN_PERIODS)
-    levels, seed = probabilities("q", usual if q is None else q).ravel(), seed_or_fresh(seed)
+    levels = probabilities("q", usual if q is None else q).ravel()
+    seed = seed_or_fresh(seed)
     if levels.max() > 1 - _RAREST:
         raise InputError(f"q must be at most {1 - _RAREST}: rounding hides anything rarer.")
     future = forecast(fit, scenario, horizon, path_rng(seed))
@@ -119,7 +120,8 @@ def _quantiles(future: Compound, levels: Array) -> dict[float, tuple[float, floa
     found: dict[float, tuple[float, float, float]] = {}
     if not pending:
         return found
-    some, resolution = future.thinned(_CHECKED_DRAWS), Resolution(_first_top(future, pending[-1]))
+    some = future.thinned(_CHECKED_DRAWS)
+    resolution = Resolution(_first_top(future, pending[-1]))
     for _ in range(_MOST_PASSES):
         whole = distribution(future, resolution)
         if _read(*whole, pending[-1])[0] > 0.9 * resolution.top:

@@ -61,7 +61,8 @@ def return_level(fit: Source, years: ArrayLike, **scenario: Unpack[Scenario]) ->
     *total* of a year, use `simulate`.
     """
     future = forecast(fit, scenario)
-    periods, every = numbers("years", years, above=0), future.count_over(-np.inf)
+    periods = numbers("years", years, above=0)
+    every = future.count_over(-np.inf)
     rare = float(np.mean(every * periods.min() < 1))
     if rare:
         warn(
@@ -78,7 +79,8 @@ def return_level(fit: Source, years: ArrayLike, **scenario: Unpack[Scenario]) ->
 def claim_quantile(fit: Source, q: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
     """The amount that one claim stays at or under with probability ``q``."""
     future = forecast(fit, scenario, annual=False)
-    every, levels = _all_claims(future), probabilities("q", q)
+    every = _all_claims(future)
+    levels = probabilities("q", q)
     return _each(
         "claim_quantile", future, "q", levels, lambda p: amount_with_count(future, (1 - p) * every)
     )
@@ -145,12 +147,14 @@ def least_amount(holds: Callable[[Array], Array], size: int, digits: int = 52) -
     Bisecting the floats' bit patterns needs no bracket and lands exactly on a jump. With fewer
     binary ``digits`` it stops early, a little above the answer.
     """
-    low, high = np.zeros(size, dtype=np.int64), np.full(size, _HUGE).view(np.int64)
+    low = np.zeros(size, dtype=np.int64)
+    high = np.full(size, _HUGE).view(np.int64)
     with np.errstate(over="ignore"):
         while (high - low >= 2 ** (52 - digits)).any():
             middle = low + (high - low) // 2
             enough = holds(middle.view(float))
-            low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
+            low = np.where(enough, low, middle + 1)
+            high = np.where(enough, middle, high)
     return np.where(high.view(float) < _HUGE, high.view(float), np.inf)
 
 

@@ -84,7 +84,8 @@ class RareRuns:
 
     def weights(self, number: Array, largest: Array, weight: Array | None = None) -> Weights:
         """The weights of the ordinary runs that ``number`` names, and of the planted ones."""
-        planted, group = self.planted, self._group(number)
+        planted = self.planted
+        group = self._group(number)
         groups = len(self.plan.order) if self.by_draw else BLOCKS
         every = np.ones(len(number)) if weight is None else weight
         kept = every * (largest <= planted.cut)
@@ -113,7 +114,8 @@ class RareRuns:
     @cached_property
     def planted(self) -> Planted:
         """The planted runs."""
-        future, rng = self.plan.future, rare_rng(self.plan.seed)
+        future = self.plan.future
+        rng = rare_rng(self.plan.seed)
         edges = _edges(future)
         claims = self._choose(edges, rng)
         amounts = _amounts(future, claims, edges)
@@ -123,13 +125,16 @@ class RareRuns:
         cells = years * steps * types
         reach = np.inf if self.programme is None else self.programme.reach()
 
-        gross, largest = np.zeros(runs), np.zeros(runs)
+        gross = np.zeros(runs)
+        largest = np.zeros(runs)
         paid = None
         if self.programme is not None:
             paid = Paid(*np.zeros((len(Paid._fields), runs, years, len(self.programme.names))))
         for index in range(len(plan)):
-            span, chunk = plan.runs(index), plan.chunk(index, reach)
-            run, cell = np.arange(len(chunk.largest)), claims.place[span] % cells
+            span = plan.runs(index)
+            chunk = plan.chunk(index, reach)
+            run = np.arange(len(chunk.largest))
+            cell = claims.place[span] % cells
             chunk.totals[run, cell // (steps * types), cell % types] += amounts[span]
             gross[span] = chunk.totals.sum(axis=(1, 2))
             largest[span] = chunk.largest
@@ -145,16 +150,20 @@ class RareRuns:
 
     def _choose(self, edges: Array, rng: np.random.Generator) -> _Claims:
         """For each band and group, draws and cells in proportion to their claims in the band."""
-        future, draws = self.plan.future, len(self.plan.order)
+        future = self.plan.future
+        draws = len(self.plan.order)
         cycle = np.arange(draws if self.by_draw or draws >= BLOCKS else draws * BLOCKS)
         cycle = cycle[np.argsort(self._group(cycle), kind="stable")]
-        members, sizes = self.plan.draws(cycle), np.bincount(self._group(cycle))
+        members = self.plan.draws(cycle)
+        sizes = np.bincount(self._group(cycle))
         least = min(self.plan.n / _RUNS_PER_PLANTED, _PLANTED)
 
-        parts, above = [], _counts_over(future, edges[0])
+        parts = []
+        above = _counts_over(future, edges[0])
         for band, top in enumerate(edges[1:]):
             beyond = _counts_over(future, top)
-            rates, above = np.maximum(above - beyond, 0.0)[members], beyond
+            rates = np.maximum(above - beyond, 0.0)[members]
+            above = beyond
             running = np.append(0.0, np.cumsum(rates))
             ends = running[np.append(0, np.cumsum(sizes)) * rates.shape[1]]
             # A band never gets fewer runs than plain simulation would give it.

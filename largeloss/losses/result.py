@@ -128,7 +128,8 @@ class Losses(Shown):
         periods = np.atleast_1d(
             numbers("one_in", one_in if one_in is not None else usual or 2, above=1)
         )
-        totals, largest = self._totals, self._largest
+        totals = self._totals
+        largest = self._largest
         rows = [
             (
                 p,
@@ -157,7 +158,8 @@ class Losses(Shown):
     @cached_property
     def _weighted(self) -> tuple[Array, Weights]:
         """The totals of the ordinary runs and of those with a planted claim, and their weights."""
-        totals, planted = self._totals, self._rare.planted
+        totals = self._totals
+        planted = self._rare.planted
         ceded = 0.0 if planted.paid is None else planted.paid.recoveries.sum(axis=(1, 2))
         parts = {"gross": planted.gross, "ceded": ceded, "net": planted.gross - ceded}
         weights = self._rare.weights(totals.number, self._largest.values, totals.weight)
@@ -201,7 +203,8 @@ class Losses(Shown):
         return [f"Expected loss: {figure(median)}{spread if self.expected.size > 1 else ''}."]
 
     def blocks(self) -> list[Block]:
-        table, reason = self.table(), self.infinite()
+        table = self.table()
+        reason = self.infinite()
 
         def column(value: str, error: str) -> list[str]:
             return [with_error(*pair) for pair in zip(table[value], table[error], strict=True)]

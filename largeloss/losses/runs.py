@@ -63,7 +63,8 @@ class _Task:
 
     def _one(self, index: int) -> Gathered:
         span, chunk, paid = ceded_chunk(self.plan, self.programme, index)
-        by_type, number = chunk.totals.sum(axis=1), np.arange(span.start, span.stop)
+        by_type = chunk.totals.sum(axis=1)
+        number = np.arange(span.start, span.stop)
         recoveries = np.empty((len(number), 0)) if paid is None else paid.recoveries.sum(axis=1)
         runs = Runs(number, by_type.sum(axis=1), chunk.largest, recoveries.sum(axis=1))
         if self.levels is None:
@@ -83,7 +84,8 @@ def gather(
         return (part for parts in in_order(task, groups, threads, executor) for part in parts)
 
     whole = len(plan) if plan.n <= keep else -(-int(FIRST * keep) // plan.size)
-    n, task = plan.runs(whole - 1).stop, _Task(plan, programme)
+    n = plan.runs(whole - 1).stop
+    task = _Task(plan, programme)
     first = Runs(np.empty(n, np.int64), np.empty(n), np.empty(n), np.zeros(n))
     by_type = np.empty((n, len(plan.future.types)))
     recoveries = np.empty((n, len(programme.names) if programme else 0))
@@ -101,7 +103,8 @@ def gather(
     later = chunks(replace(task, levels=levels), range(whole, len(plan)))
     runs = Runs(*map(np.concatenate, zip(first, *(part.runs for part in later), strict=True)))
     # In each block of draws, the first runs outside the tail stand for all that were dropped.
-    block, tail = plan.blocks(runs.number), runs.beyond(levels)
+    block = plan.blocks(runs.number)
+    tail = runs.beyond(levels)
     in_tail, outside = (np.bincount(block[side], minlength=BLOCKS) for side in (tail, ~tail))
     share = (plan.block_sizes() - in_tail) / np.maximum(outside, 1)
     return Gathered(runs, by_type, recoveries, np.where(tail, 1.0, share[block]))

@@ -39,7 +39,8 @@ class Sample:
 
     def quantile(self, q: float) -> float:
         """The least value with a share ``q`` of the runs at or under it."""
-        (ranked, ranks), rank = self._ranked, int(np.ceil(round(q * self.plan.n, 6)))
+        (ranked, ranks) = self._ranked
+        rank = int(np.ceil(round(q * self.plan.n, 6)))
         place = rank - 1 if ranks is None else np.searchsorted(ranks, rank)
         return float(ranked[np.clip(place, 0, len(ranked) - 1)])
 
@@ -49,5 +50,6 @@ class Sample:
         if np.isnan(error):
             return error
         error = max(error, 1 / self.plan.n)
-        low, high = max(q - 2 * error, 0.0), min(q + 2 * error, 1.0)
+        low = max(q - 2 * error, 0.0)
+        high = min(q + 2 * error, 1.0)
         return (self.quantile(high) - self.quantile(low)) / (high - low) * error

@@ -94,18 +94,21 @@ def simulate(
     covariates
         The future values of each covariate, by name.
     """
-    n, seed = whole("n", n), seed_or_fresh(seed)
+    n = whole("n", n)
+    seed = seed_or_fresh(seed)
     threads = None if threads is None else whole("threads", threads)
     if threads is not None and executor is not None:
         raise InputError("Give threads= or executor=, not both: an executor has its own workers.")
     future = forecast(fit, scenario, horizon, path_rng(seed))
-    plan, cover = Plan.of(future, n, seed), None if programme is None else as_programme(programme)
+    plan = Plan.of(future, n, seed)
+    cover = None if programme is None else as_programme(programme)
     if cover is not None:
         check(cover, future)
     runs, by_type, recoveries, weight = gather(
         plan, cover, whole("keep", keep, least=_LEAST_KEPT), threads, executor
     )
-    notes, first = list(future.notes), len(by_type)
+    notes = list(future.notes)
+    first = len(by_type)
     if future.max_claim < np.inf:
         notes.append(f"No claim is larger than {figure(future.max_claim)}.")
     if weight is not None:

@@ -1,17 +1,18 @@
-"""Model declarations. Importing them does not import PyMC."""
+"""The models. Importing them does not import PyMC; each folder's ``declaration`` does."""
 
-from largeloss.models.base import Model
-from largeloss.models.effects import ByType, Covariate, Season, Trend, YearAR1
-from largeloss.models.mixture import KDEMixture
-from largeloss.models.pareto import Exponential, Pareto
+from largeloss.distributions import Prior
+from largeloss.models.contract import Model
+from largeloss.models.effects import ByType, Covariate, Effect, Season, Trend, YearAR1
+from largeloss.models.mixture.model import KDEMixture
 from largeloss.models.past import Past
-from largeloss.models.point_process import PointProcess
-from largeloss.models.priors import Prior
-from largeloss.models.truncated import Lognormal, Weibull
+from largeloss.models.point_process.model import PointProcess
+from largeloss.models.single.laws import Lognormal, SingleLaw, Weibull
+from largeloss.models.single.shifted import Exponential, Pareto
 
 __all__ = [
     "ByType",
     "Covariate",
+    "Effect",
     "Exponential",
     "KDEMixture",
     "Lognormal",
@@ -21,6 +22,7 @@ __all__ = [
     "PointProcess",
     "Prior",
     "Season",
+    "SingleLaw",
     "Trend",
     "Weibull",
     "YearAR1",

@@ -45,11 +45,10 @@ def log_likelihood(past: Past, level: float | None = None, units_over: float = -
     Where the units are claims, only those over ``units_over`` are returned.
     """
     past = past if level is None else past.seen_over(level)
-    claims, draws = past.claims, past.compound.shape[0]
-    blocks, chosen = (
-        Blocks(claims),
-        np.flatnonzero(over(claims, past.level if level is None else level)),
-    )
+    claims = past.claims
+    draws = past.compound.shape[0]
+    blocks = Blocks(claims)
+    chosen = np.flatnonzero(over(claims, past.level if level is None else level))
     if not claims.resolution:
         chosen = chosen[over(claims, units_over)[chosen]]
     expected = blocks.expected(past, level)

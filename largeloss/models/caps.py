@@ -31,22 +31,29 @@ def capped_under(claims: Claims, large: Array, threshold: float) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """Claims recorded as ``large`` or not; ``kind`` is each one's place among so many ``types``."""
+    """Claims recorded as ``large`` or not; ``kind`` is each one's place among the ``names``."""
 
     claims: Claims
     large: Array
     kind: Array
-    types: int
+    names: tuple[str, ...] = ()
+
+    @property
+    def types(self) -> int:
+        """The length of the type axis."""
+        return len(self.names) or 1
 
     @cached_property
-    def _small(self) -> Array:
+    def small(self) -> Array:
+        """Which of the other claims are of a size that every year records."""
         return ~self.large & (self.claims.amounts >= self.claims.complete_from)
 
     @cached_property
     def weights(self) -> Array:
         """How many claims each stands for, once the small capped ones have been shared out."""
-        claims, weights = self.claims, np.ones(len(self.claims))
-        hidden = claims.censored & self._small
+        claims = self.claims
+        weights = np.ones(len(self.claims))
+        hidden = claims.censored & self.small
         for kind in np.unique(self.kind[hidden]):
             own = np.flatnonzero((self.kind == kind) & (claims.amounts >= claims.complete_from))
             amounts = claims.amounts[own]
@@ -64,29 +71,29 @@ class Split:
         true = np.bincount(kind, self.weights[chosen], self.types)
         return np.divide(seen, true, out=np.ones(self.types), where=true > 0)
 
-    @property
+    @cached_property
     def large_recorded(self) -> Array:
         """By type, the claims recorded as large for each that truly is."""
         return self._recorded_share(self.large & (self.claims.amounts >= self.claims.complete_from))
 
-    @property
+    @cached_property
     def small_recorded(self) -> Array:
         """By type, the claims recorded as small for each that truly is."""
-        return self._recorded_share(self._small)
+        return self._recorded_share(self.small)
 
     def pools(self, recorded: bool = False) -> list[Array]:
         """Each type's small claims, to resample. A type with none borrows those of all types."""
         pools = []
         for kind in range(self.types):
-            own = self._small & (self.kind == kind)
-            chosen = own if own.any() else self._small
+            own = self.small & (self.kind == kind)
+            chosen = own if own.any() else self.small
             amounts = self.claims.amounts[chosen]
             pools.append(amounts if recorded else _equal_weights(amounts, self.weights[chosen]))
         return pools
 
     def recorded(self, compound: Compound) -> Compound:
         """From the true rates of large and small claims to those at which they are recorded."""
-        if not self.claims.censored[self._small].any():
+        if not self.claims.censored[self.small].any():
             return compound
         streams = tuple(
             Stream(
@@ -102,6 +109,7 @@ class Split:
 def _equal_weights(amounts: Array, weights: Array) -> Array:
     if not np.ptp(weights) or not weights.any():
         return amounts
-    order, size = np.argsort(amounts), max(_POOL, len(amounts))
+    order = np.argsort(amounts)
+    size = max(_POOL, len(amounts))
     running = np.cumsum(weights[order])
     return amounts[order][np.searchsorted(running, running[-1] * (np.arange(size) + 0.5) / size)]

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from largeloss._arguments import Array
 from largeloss._display import count, figure
 from largeloss.claims import Claims
 from largeloss.claims.review import drifting_floor
 from largeloss.errors import InputError
 from largeloss.models.caps import capped_under
 from largeloss.models.past import over
+from largeloss.models.profile import Excesses
 
 LEAST_CLAIMS = 5
 FEW_CLAIMS = 20
@@ -18,9 +18,11 @@ _DUE_IN_GAP = 10.0
 _NEAR_FLOOR = 0.01
 
 
-def small(claims: Claims, threshold: float) -> Array:
-    """Which claims under the threshold are of a size that every year records."""
-    return ~over(claims, threshold) & (claims.amounts >= claims.complete_from)
+def excesses(claims: Claims, threshold: float) -> Excesses:
+    """The claims over the threshold."""
+    large = over(claims, threshold)
+    floors = np.maximum(claims.floors - threshold, 0.0)[claims.cells()[0][large]]
+    return Excesses(claims.amounts[large] - threshold, ~claims.censored[large], floors)
 
 
 def counts_from(claims: Claims, threshold: float) -> float:
@@ -35,14 +37,16 @@ def median_excess(claims: Claims, threshold: float) -> float:
 
 def review(claims: Claims, threshold: float) -> list[str]:
     """Refuse a threshold that leaves too little to fit; return warnings about a doubtful one."""
-    amounts, level = claims.amounts, figure(threshold, 7)
+    amounts = claims.amounts
+    level = figure(threshold, 7)
     if threshold >= amounts.max():
         raise InputError(
             f"The threshold {level} is at or above the largest claim, {figure(amounts.max(), 7)}. "
             "Lower it, and check that both are in the same unit of money."
         )
     large = over(claims, threshold)
-    n, uncapped = int(large.sum()), int((large & ~claims.censored).sum())
+    n = int(large.sum())
+    uncapped = int((large & ~claims.censored).sum())
     if uncapped < LEAST_CLAIMS:
         ranked = np.sort(amounts[~claims.censored])
         remedy = (
@@ -66,7 +70,8 @@ def review(claims: Claims, threshold: float) -> list[str]:
             f"Only {n} claims are over the threshold {level}. With under {FEW_CLAIMS}, the prior "
             "has a large say in the tail: try a lower threshold, and other priors."
         )
-    gap, spread = amounts.min() - threshold, np.median(amounts) - amounts.min()
+    gap = amounts.min() - threshold
+    spread = np.median(amounts) - amounts.min()
     if claims.floor is None and gap > 0 and gap * n * np.log(2) > _DUE_IN_GAP * spread:
         messages.append(
             f"No claim lies between the threshold {level} and {figure(amounts.min())}, which "

@@ -54,16 +54,16 @@ class Past:
     def recorded(self) -> Compound:
         """The fitted claims as the observed period would record them, ready to simulate."""
         draws, _, steps, types = self.compound.shape
-        weights, floors = (
-            self.claims.weights(steps)[None, :, :, None],
-            self.claims.floors[None, :, None, None],
-        )
+        weights = self.claims.weights(steps)[None, :, :, None]
+        floors = self.claims.floors[None, :, None, None]
         streams = []
         for rate, law in self.compound.streams:
             if isinstance(law, GPD) and floors.max() > self.level >= law.threshold.max():
-                start, seen = np.maximum(floors, law.threshold), law.sf(floors)
+                start = np.maximum(floors, law.threshold)
+                seen = law.sf(floors)
                 sigma = np.where(seen > 0, law.sigma + law.xi * (start - law.threshold), 1.0)
-                rate, law = rate * seen, GPD(sigma, law.xi, start)
+                rate = rate * seen
+                law = GPD(sigma, law.xi, start)
             if not isinstance(law, Empirical):
                 streams.append(Stream(rate * weights, law))
         return self.compound.having(
@@ -98,7 +98,7 @@ class Past:
     def _passing(self, level: float) -> Array:
         """By type, the share of the fitted claims over ``level`` that no cap holds under it."""
         own, higher = (
-            Split(self.claims, over(self.claims, x), self.type_index, self.compound.shape[3])
+            Split(self.claims, over(self.claims, x), self.type_index, self.compound.types)
             for x in (self.level, max(level, self.level))
         )
         return higher.large_recorded / own.large_recorded
@@ -115,8 +115,10 @@ class Past:
         A capped claim has the intensity of all claims at least that large. Without ``by_type``
         the intensity is summed over the types.
         """
-        claims, compound = self.claims, self.compound
-        amounts, capped = claims.amounts[which], claims.censored[which]
+        claims = self.claims
+        compound = self.compound
+        amounts = claims.amounts[which]
+        capped = claims.censored[which]
         if not over(claims, self.level)[which].all():
             raise InputError(f"The model has a density only for claims over {self.level:g}.")
         year, step = (index[which] for index in claims.cells(compound.shape[2]))

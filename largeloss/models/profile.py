@@ -27,7 +27,8 @@ class Excesses(NamedTuple):
 def profile(excesses: Excesses, theta: Array) -> tuple[Array, Array, Array]:
     """For each non-zero ``theta``: the best ``sigma`` and ``xi``, and their log likelihood."""
     values, uncapped, floors = excesses
-    logs, n = np.log1p(np.multiply.outer(theta, values)), uncapped.sum()
+    logs = np.log1p(np.multiply.outer(theta, values))
+    n = uncapped.sum()
     total = logs.sum(axis=-1) - np.log1p(np.multiply.outer(theta, floors[floors > 0])).sum(axis=-1)
     xi = total / n
     return xi / theta, xi, -n * (np.log(xi / theta) + 1) - logs[..., uncapped].sum(axis=-1)
@@ -35,12 +36,15 @@ def profile(excesses: Excesses, theta: Array) -> tuple[Array, Array, Array]:
 
 def thetas(excesses: Excesses) -> Array:
     """A grid from the edge of the support to a very heavy tail."""
-    largest, median = excesses.values.max(), np.median(excesses.values[excesses.values > 0])
+    largest = excesses.values.max()
+    median = np.median(excesses.values[excesses.values > 0])
     return np.expm1(np.linspace(-5, np.log1p(30 * largest / median), _POINTS) + 1e-3) / largest
 
 
-def rough(excesses: Excesses, xi_centre: float = 0.5, xi_sd: float = 0.5) -> tuple[float, float]:
-    """``(sigma, xi)`` near the mode under a normal prior on ``xi``. It guides samplers only."""
+def quick_estimate(
+    excesses: Excesses, xi_centre: float = 0.5, xi_sd: float = 0.5
+) -> tuple[float, float]:
+    """``(sigma, xi)`` near the mode under a normal prior on ``xi``. It is a start for samplers."""
     grid = thetas(excesses)
     for _ in range(2):
         sigma, xi, fit = profile(excesses, grid)

@@ -7,42 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from largeloss._arguments import Array
-from largeloss.models.profile import Excesses, rough
+from largeloss.models.points import compress
+from largeloss.models.profile import Excesses, quick_estimate
 
-#: Gauss points to a bin. With bins an octave wide, the error is about 1e-7 for each claim.
-_ORDER = 4
 _GRID = np.linspace(-4.5, 4.5, 19)
-
-
-def compress(values: Array) -> tuple[Array, Array]:
-    """Points and weights that give any smooth sum over ``values``, such as a log likelihood.
-
-    Bins halve towards 0 and towards the largest value, where a light tail's likelihood is steep.
-    Each bin is replaced by the Gauss rule of its own values, or kept if it has few.
-    """
-    points, counts = np.unique(values, return_counts=True)
-    weights = counts.astype(float)
-    if len(points) <= 8 * _ORDER:
-        return points, weights
-    top, lowest = points[-1], max(np.median(values), points[1]) / 8
-    down = top * 0.5 ** np.arange(1, np.log2(top / lowest) + 1)
-    cuts = np.unique(
-        np.searchsorted(points, np.concatenate([down, top * (1 - 0.5 ** np.arange(2, 20))]))
-    )
-    parts = [
-        _gauss(*pair) for pair in zip(np.split(points, cuts), np.split(weights, cuts), strict=True)
-    ]
-    return np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts])
-
-
-def _gauss(points: Array, weights: Array) -> tuple[Array, Array]:
-    """The Gauss rule of a discrete measure, from a basis of its orthogonal polynomials."""
-    if len(points) <= _ORDER:
-        return points, weights
-    unit = 2 * (points - points[0]) / (points[-1] - points[0]) - 1
-    basis, _ = np.linalg.qr(np.sqrt(weights)[:, None] * np.vander(unit, _ORDER, increasing=True))
-    nodes, vectors = np.linalg.eigh(basis.T @ (points[:, None] * basis))
-    return nodes, weights.sum() * vectors[0] ** 2
 
 
 class Whitening(NamedTuple):
@@ -73,7 +41,8 @@ class Tail:
     def of(cls, excesses: Excesses) -> "Tail":
         """The compressed excesses."""
         values, exact, _ = excesses
-        (points, weights), (caps, capped) = compress(values[exact]), compress(values[~exact])
+        (points, weights) = compress(values[exact])
+        (caps, capped) = compress(values[~exact])
         # The guess needs only a spread of the claims.
         spread = np.argsort(values)[:: -max(1, len(values) // 500)]
         return cls(
@@ -81,7 +50,9 @@ class Tail:
             np.concatenate([weights, capped]),
             np.concatenate([weights, 0 * capped]),
             float(values.max()),
-            rough(excesses.where(spread if exact[spread].any() else np.arange(len(values)))),
+            quick_estimate(
+                excesses.where(spread if exact[spread].any() else np.arange(len(values)))
+            ),
         )
 
     def log_likelihood(self, log_sigma: Array, xi: Array) -> Array:
@@ -97,7 +68,9 @@ class Tail:
         self, log_posterior: Callable[[Array, Array], Array], xi_range: tuple[float, float]
     ) -> Whitening:
         """The posterior's mean and Cholesky factor, by quadrature that follows it about."""
-        n, (sigma, xi), (low, high) = self.uncapped.sum(), self.guess, xi_range
+        n = self.uncapped.sum()
+        (sigma, xi) = self.guess
+        (low, high) = xi_range
         width = min(2.5 / np.sqrt(min(n, 500)), (high - low) / 4)
         xi = np.clip(xi, low + width / 2, high - width / 2)
         now = Whitening(
@@ -112,11 +85,9 @@ class Tail:
                 np.cov([first, second], aweights=weight, ddof=0) + 0.01 * np.eye(2)
             )
             shift = np.average([first, second], axis=1, weights=weight)
-            a, b, c = (
-                now.a * factor[0, 0],
-                now.b * factor[0, 0] + now.c * factor[1, 0],
-                now.c * factor[1, 1],
-            )
+            a = now.a * factor[0, 0]
+            b = now.b * factor[0, 0] + now.c * factor[1, 0]
+            c = now.c * factor[1, 1]
             centre = now(shift[0], shift[1])
             now = Whitening(float(centre[0]), float(centre[1]), a, b, c)
             if (

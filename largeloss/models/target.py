@@ -1,60 +1,70 @@
-"""A model bound to claims, as plain data from which the PyMC model is built.
+"""A model bound to claims: the plain data that its declaration and the samplers read.
 
-The numbers are kept apart from the structure, so that one compiled density serves every
-threshold, portfolio and prior setting of that structure.
+The numbers are kept apart from the structure, so that one graph serves every threshold,
+portfolio and prior setting of that structure.
 """
 
-import importlib
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
-from largeloss.models.priors import Prior
+from largeloss.claims import Claims
+from largeloss.distributions.priors import CutPrior
 
-if TYPE_CHECKING:
-    import pymc as pm
+#: Posterior draws by name, with the chains laid end to end along the first axis.
+type Draws = Mapping[str, Array]
+#: The same, each with the names of its further axes.
+type Variables = dict[str, tuple[tuple[str, ...], Array]]
+type Data = dict[str, ArrayLike]
 
-
-class Parameter(NamedTuple):
-    """A prior, and the range that it is cut to."""
-
-    prior: Prior
-    low: float
-    high: float
-
-    def log_density(self, x: Array, log: bool = False) -> Array:
-        """The log prior, not renormalised for the cut. With ``log``, of the logarithm ``x``."""
-        if log:
-            return self.log_density(np.exp(x)) + x
-        return np.where((x >= self.low) & (x <= self.high), self.prior.logpdf(x), -np.inf)
+#: What these variables are called where the observed period is unknown; None if meaningless.
+UNDATED = {"rate": "count", "small_rate": "small_count", "mu": None, "psi": None}
 
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """What a graph builder in ``models.graphs`` reads.
+    """A declaration may branch on what is in `key`; every number reaches it through `inputs`.
 
-    A builder may branch on ``options`` and on `key`'s other parts alone; every number must reach
-    the graph through `inputs`.
+    Attributes
+    ----------
+    folder
+        The package under ``largeloss.models`` that has the ``declaration`` and ``coordinates``.
+    structure
+        The effects, and whatever else shapes the graph.
+    data
+        Arrays by name. Those named ``claim_...`` have an entry for each fitted claim.
+    points
+        Gives what samplers read in their place: fewer entries, each with a ``claim_weight``.
+    prepared
+        Whatever else the model has worked out for a sampler, or needs again after sampling.
     """
 
-    graph: str
-    options: Any
-    parameters: Mapping[str, Parameter]
-    data: Mapping[str, ArrayLike]
+    folder: str
+    structure: Any
+    claims: Claims
+    priors: Mapping[str, CutPrior]
+    data: Data
+    points: Callable[[], Data]
     coords: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-    #: Whatever else the model has worked out, and needs again after sampling.
     prepared: Any = None
 
+    def for_samplers(self) -> "Target":
+        """With the weighted points in place of the claims."""
+        data = {name: x for name, x in self.data.items() if not name.startswith("claim_")}
+        return replace(self, data=data | self.points())
+
+    @cached_property
     def inputs(self) -> dict[str, Array]:
-        """The data and the priors' settings, as C-ordered float64 or int64 arrays."""
+        """The data and the priors' settings, as float64 or int64 arrays."""
         values = dict(self.data)
-        for name, (prior, low, high) in self.parameters.items():
-            settings = {**prior.parameters, "low": low, "high": high}
+        for name, cut in self.priors.items():
+            settings = {**cut.prior.parameters, "low": cut.low, "high": cut.high}
             values |= {f"{name}_prior_{setting}": value for setting, value in settings.items()}
         arrays = {name: np.asarray(value) for name, value in values.items()}
         return {
@@ -63,27 +73,16 @@ class Target:
         }
 
     @property
-    def key(self) -> str:
-        """Equal for two targets exactly when they can share a compiled density."""
-        priors = [
-            (
-                name,
-                p.prior.distribution,
-                math.isfinite(p.low),
-                p.low > 0,
-                math.isfinite(p.high),
-                p.high < 0,
-            )
-            for name, p in self.parameters.items()
-        ]
-        arrays = [(name, a.ndim, a.dtype.kind) for name, a in self.inputs().items()]
-        return repr((self.graph, self.options, priors, arrays, sorted(self.coords)))
+    def key(self) -> tuple[Any, ...]:
+        """Equal for two targets when they can share a graph."""
+        priors = tuple((name, *_form(cut)) for name, cut in self.priors.items())
+        arrays = tuple(
+            (name, array.dtype.kind, *(length == 1 for length in array.shape))
+            for name, array in self.inputs.items()
+        )
+        return self.folder, self.structure.key, priors, arrays, tuple(self.coords)
 
-    def build(self, derived: bool = True) -> "pm.Model":
-        """The PyMC model; ``derived`` adds the quantities that sampling does not need."""
-        from largeloss.models.graphs.builder import Builder
 
-        builder = Builder(self, derived)
-        with builder.model:
-            importlib.import_module(f"largeloss.models.graphs.{self.graph}").build(builder)
-        return builder.model
+def _form(cut: CutPrior) -> tuple[Any, ...]:
+    ends = (math.isfinite(cut.low), cut.low > 0, math.isfinite(cut.high), cut.high < 0)
+    return cut.prior.distribution, cut.is_cut, *ends

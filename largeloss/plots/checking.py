@@ -30,10 +30,13 @@ def residuals(found: Findings, ax: Sequence[Axes] | None = None) -> Figure:
     correlations between the dotted lines. A dip in Z means more claims than expected. Bands are
     the posterior's 90% intervals.
     """
-    table, names = found.table, [name for name in "zw" if name in found.table]
+    table = found.table
+    names = [name for name in "zw" if name in found.table]
     fig, axes = panels(ax, len(names), 3, (10, 3.1 * len(names)))
-    time, n = table["time"].to_numpy(), len(table)
-    grid, lags = np.linspace(time[0], time[-1], 60), np.arange(1, min(_LAGS, n - 3) + 1)
+    time = table["time"].to_numpy()
+    n = len(table)
+    grid = np.linspace(time[0], time[-1], 60)
+    lags = np.arange(1, min(_LAGS, n - 3) + 1)
     kernel = np.exp(-(((grid[:, None] - time) / (np.ptp(time) / 12)) ** 2) / 2)
     theory = -np.log1p(-np.arange(1, n + 1) / (n + 1))
     for row, name in enumerate(names):

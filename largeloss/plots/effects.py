@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from largeloss._arguments import whole
 from largeloss.errors import InputError
 from largeloss.inference import Fit
-from largeloss.models import PointProcess, terms
+from largeloss.models.effects.contract import ADDITIVE, Forecast
 from largeloss.plots._style import (
     BLUE,
     COLOURS,
@@ -39,8 +39,14 @@ def parameters_by_type(fits: Fit | Mapping[str, Fit], ax: Sequence[Axes] | None 
     types = list(
         dict.fromkeys(t for fit in named.values() for t in fit.tree["posterior"].indexes["type"])
     )
-    fig, axes = panels(ax, 1, 3, (9.0, 1.6 + len(types) * (0.2 + 0.13 * len(named))))
-    for one, (parameter, title) in zip(axes, _PARAMETERS.items(), strict=True):
+    shown = {
+        name: title
+        for name, title in _PARAMETERS.items()
+        if all(np.ndim(fit.draws().get(name)) == 2 for fit in named.values())
+    }
+    height = 1.6 + len(types) * (0.2 + 0.13 * len(named))
+    fig, axes = panels(ax, 1, len(shown), (max(3.0 * len(shown), 6.0), height))
+    for one, (parameter, title) in zip(axes, shown.items(), strict=True):
         for k, (name, fit) in enumerate(named.items()):
             low, middle, high = np.quantile(fit.draws()[parameter], [0.05, 0.5, 0.95], axis=0)
             rows = np.array([types.index(t) for t in fit.tree["posterior"].indexes["type"]])
@@ -58,7 +64,7 @@ def parameters_by_type(fits: Fit | Mapping[str, Fit], ax: Sequence[Axes] | None 
         one.set_yticks(range(len(types)), [plain(t) * (one is axes[0]) for t in types])
         amounts(one.xaxis, crowded=True)
     if not isinstance(fits, Fit):
-        legend(axes[1], loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(named))
+        legend(axes[len(axes) // 2], loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(named))
     return fig
 
 
@@ -70,16 +76,16 @@ def year_effects(
     The line is the posterior median and the band its 90% interval. A year above the dotted line
     was worse than usual; the forecast fades towards that line as the last year is forgotten.
     """
-    series = fit.model.series if isinstance(fit.model, PointProcess) else None
-    if series is None or not series.yearly or (on is not None and on not in series.yearly):
+    yearly = fit.model.structure.large.yearly
+    if not yearly or (on is not None and on not in yearly):
         raise InputError(f"This plot needs a fit with a YearAR1 effect{f' on {on}' if on else ''}.")
-    on, draws, years = on or series.yearly[0], fit.draws(), fit.claims.calendar
-    past = terms.observed_paths(series, draws)[on]
+    on = on or next(iter(yearly))
+    years = fit.claims.calendar
+    past = yearly[on].past(fit.draws(), fit.claims)[..., 0]
     rng = np.random.default_rng(fit.settings.seed)
-    future = np.hstack(
-        [past[:, -1:], terms.future_paths(series, draws, whole("horizon", horizon), rng)[on]]
-    )
-    ratio = on not in ("mu", "xi")
+    forecast = Forecast(fit.claims, fit.draws(), whole("horizon", horizon), rng)
+    future = np.hstack([past[:, -1:], forecast.value(yearly[on])[..., 0]])
+    ratio = on not in ADDITIVE
     fig, ax = canvas(ax)
     for x, path, colour, style, label in (
         (years, past, BLUE, "o-", "Observed years"),

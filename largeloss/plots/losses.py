@@ -43,9 +43,11 @@ def loss_curve(
         k: v if isinstance(v, Losses | LossQuantiles) else simulate(v, _RUNS, seed=seed)
         for k, v in named.items()
     }
-    (fig, ax), positive = canvas(ax), True
+    (fig, ax) = canvas(ax)
+    positive = True
     for index, (name, curve) in enumerate(curves.items()):
-        (periods, loss, error), style = _points(curve), line(index)
+        (periods, loss, error) = _points(curve)
+        style = line(index)
         positive &= bool(loss.min() > 0)
         ax.plot(periods, loss, label=name or None, **style)
         ax.fill_between(

@@ -19,7 +19,8 @@ def frontier(comparison: Decision, ax: Axes | None = None) -> Figure:
     if "net_var" not in table:
         raise InputError("This plot needs the result of compare_programmes.")
     fig, ax = canvas(ax)
-    best, rest = table[table["efficient"]], table[~table["efficient"]]
+    best = table[table["efficient"]]
+    rest = table[~table["efficient"]]
     ax.plot(best["cost"], best["net_var"], "o-", color=BLUE, label="Efficient")
     if len(rest):
         ax.plot(rest["cost"], rest["net_var"], "s", color=GREY, label="Beaten by another")

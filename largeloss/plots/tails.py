@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 from largeloss._arguments import Array
 from largeloss.errors import InputError
 from largeloss.inference import Fit
-from largeloss.models import KDEMixture
 from largeloss.plots._style import BLUE, GREY, RED, amounts, canvas, legend
 
 _MOST_POINTS = 600
@@ -17,9 +16,10 @@ _LEAST_DRAWS = 15
 
 def _threshold_draws(fit: Fit) -> tuple[Array, Array, Array]:
     """The candidates, each one's posterior probability, and the threshold's draws."""
-    if not isinstance(fit.model, KDEMixture):
+    candidates = fit.model.candidates(fit.claims)
+    if not candidates.size:
         raise InputError("This plot needs a fit of KDEMixture.")
-    draws, candidates = fit.draws()["threshold"], fit.model.candidates(fit.claims)
+    draws = fit.draws()["threshold"]
     return candidates, (draws[:, None] == candidates).mean(axis=0), draws
 
 
@@ -49,10 +49,8 @@ def xi_by_threshold(fit: Fit, ax: Axes | None = None) -> Figure:
     which is what the forecast uses.
     """
     candidates, chance, draws = _threshold_draws(fit)
-    xi, shown = (
-        fit.draws()["xi"],
-        chance * len(draws) >= min(_LEAST_DRAWS, chance.max() * len(draws)),
-    )
+    xi = fit.draws()["xi"]
+    shown = chance * len(draws) >= min(_LEAST_DRAWS, chance.max() * len(draws))
     low, middle, high = np.transpose(
         [np.quantile(xi[draws == u], [0.05, 0.5, 0.95]) for u in candidates[shown]]
     )
@@ -75,11 +73,13 @@ def survival(fit: Fit, ax: Axes | None = None) -> Figure:
     The band is the fit's 90% interval. The last few points scatter widely even under a true
     model; a long run outside the band is a misfit. Capped claims enter by Kaplan and Meier's rule.
     """
-    past, claims = fit.past().thinned(), fit.claims
+    past = fit.past().thinned()
+    claims = fit.claims
     start = max(past.level, claims.complete_from * (1 - 1e-12))
     chosen = claims.amounts > start
     order = np.lexsort((claims.censored[chosen], claims.amounts[chosen]))
-    x, capped = claims.amounts[chosen][order], claims.censored[chosen][order]
+    x = claims.amounts[chosen][order]
+    capped = claims.censored[chosen][order]
     after = np.cumprod(1 - ~capped / np.arange(len(x), 0, -1))
     share = (after + np.append(1.0, after[:-1])) / 2
     ranks = np.unique(np.geomspace(1, (~capped).sum(), _MOST_POINTS).round().astype(int))

@@ -14,7 +14,6 @@ import numpy as np
 from scipy.special import gammainc, gammaln, xlogy
 
 from largeloss._arguments import Array
-from largeloss.distributions import Empirical, Severity
 from largeloss.pricing import lattice
 from largeloss.pricing.lattice import Reading
 from largeloss.pricing.layers import LayerLosses, Outcomes, without_annual_terms
@@ -58,11 +57,13 @@ class _Terms:
 
     def __init__(self, losses: LayerLosses) -> None:
         layer = losses.layer
-        self.layer, self.top = layer, losses.top
+        self.layer = layer
+        self.top = losses.top
         used = [0.0, *(layer.limit * (k + 1) for k in range(len(layer.reinstatements or ())))]
         terms = layer.aggregate_deductible + np.array([*used, layer.cover])
         expected = losses.count_from(layer.attachment + self.top)
-        self.counts, self.points = np.zeros(1), terms[:, None]
+        self.counts = np.zeros(1)
+        self.points = terms[:, None]
         if expected.any():
             spread = 10 * np.sqrt(expected) + 20
             most = min(np.ceil((expected + spread).max()), np.floor(terms[-1] / self.top) + 1)
@@ -83,7 +84,8 @@ class _Year:
     """The year's loss to a layer, under some draws."""
 
     def __init__(self, losses: LayerLosses, terms: _Terms) -> None:
-        self.losses, self.terms = losses, terms
+        self.losses = losses
+        self.terms = terms
         self.full = losses.count_from(terms.layer.attachment + terms.top)
         self.plain = without_annual_terms(losses)
 
@@ -103,7 +105,8 @@ class _Year:
         return lattice.read(slices, lambda most: self._partial(2, most), top, points, cells)
 
     def _at_every_point(self, readings: list[Reading]) -> Reading:
-        points, draws = self.terms.points, len(self.full)
+        points = self.terms.points
+        draws = len(self.full)
         found = Reading(*np.zeros((len(Reading._fields), draws, *points.shape)))
         found.survival[:] = points < 0
         found.survival[:, points == 0] = -np.expm1(self.full - self.losses.count)[:, None]
@@ -120,14 +123,16 @@ class _Year:
 
     def _expect(self, given_count: Array) -> Array:
         """The expectation over ``K``. Its last value stands for all that are higher."""
-        counts, mean = self.terms.counts, self.full[:, None]
+        counts = self.terms.counts
+        mean = self.full[:, None]
         chance = np.exp(xlogy(counts, mean) - mean - gammaln(counts + 1))
         chance[:, -1] = gammainc(counts[-1], self.full) if counts[-1] else 1.0
         return np.maximum(np.where(chance > 0, chance * given_count, 0.0).sum(axis=1), 0.0)
 
     def outcomes(self, readings: list[Reading]) -> Outcomes:
         """From a reading of each lattice."""
-        layer, points = self.terms.layer, self.terms.points
+        layer = self.terms.layer
+        points = self.terms.points
         with np.errstate(invalid="ignore", over="ignore"):
             survival, limited, limited_square, *_ = self._at_every_point(readings)
             recovery = limited[:, -1] - limited[:, 0]
@@ -155,8 +160,9 @@ class _Year:
 
     def _grain(self) -> Array:
         """The spacing of the values that ``S`` can take, times the chance that it is on them."""
-        future, layer = self.losses.future, self.terms.layer
-        spacing = [_spacing(stream.severity) for stream in future.streams]
+        future = self.losses.future
+        layer = self.terms.layer
+        spacing = [stream.severity.spacing for stream in future.streams]
         smooth = tuple(s for s, gap in zip(future.streams, spacing, strict=True) if not gap)
         others = future.having(streams=smooth)
         under_cap = np.nextafter(future.max_claim, 0) if future.max_claim < np.inf else np.inf
@@ -174,15 +180,6 @@ class _Year:
         share = 0.01 + self._expect(found.survival[:, 0]).mean()
         squared = share + self.losses.count.mean() / 1000
         return _NOISE * np.array(Errors(share * mean, squared * square, 1.0, 1.0, 0.0, 1.0))
-
-
-def _spacing(severity: Severity) -> float:
-    """The least gap between the amounts that claims can have; 0 where they can have any."""
-    if isinstance(severity, Empirical):
-        gaps = np.diff(np.unique(np.concatenate([[0.0], *severity.pools])))
-        return float(gaps.min() * severity.scale.max())
-    least = severity.lowest
-    return float(np.where(severity.sf(least * 1.001) < 1e-6, least, 0.0).max())
 
 
 def _mean(values: Array) -> float:
@@ -212,7 +209,8 @@ def _refine(pilot: _Year, aim: float, most_cells: int) -> tuple[list[int], Array
     before = np.inf
     while True:
         readings = [read(which, n) for which, n in enumerate(cells)]
-        fine, noise = pilot.outcomes(readings), pilot.noise(readings)
+        fine = pilot.outcomes(readings)
+        noise = pilot.noise(readings)
         errors = np.zeros((len(cells), len(Errors._fields)))
         for which, n in enumerate(cells):
             half, quarter = (

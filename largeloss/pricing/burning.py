@@ -90,8 +90,10 @@ def as_if(
     That is the claims and types that ``future`` counts, at its volume, in its money and under its
     cap. Where no such figure exists it is NaN, and the notes say why.
     """
-    claims, past = fit.claims, fit.past()
-    types, start = past.compound.types, past.compound.counts_from
+    claims = fit.claims
+    past = fit.past()
+    types = past.compound.types
+    start = past.compound.counts_from
     priced = np.isin(types, future.types)[past.type_index] if types else True
     seen = _Listing.of(claims, past.type_index, types, (claims.amounts >= start) & priced)
     growth = 1 + float(np.ravel(scenario.get("inflation", 0.0))[0])
@@ -140,7 +142,9 @@ def as_if(
 def _needs(programme: Programme) -> list[tuple[str, bool, float]]:
     """For each treaty: its name, whether annual terms bear on it, and the least claim that does."""
     layers = {layer.name: (layer, kept) for layer, kept, _ in programme.layers()}
-    found, annual, needed = [], False, math.inf
+    found = []
+    annual = False
+    needed = math.inf
     for stage in programme.stages():
         for treaty in stage:
             layer, kept = layers.get(treaty.name, (None, 1.0))

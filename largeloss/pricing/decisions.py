@@ -57,8 +57,10 @@ def compare_programmes(
     """
     if not isinstance(programmes, Mapping) or not programmes or _NO_COVER in programmes:
         raise InputError(f"Give programmes by name, as a dict. The name {_NO_COVER!r} is taken.")
-    seed, level = seed_or_fresh(seed), float(probabilities("q", q))
-    markup, gross = 1 + number("loading", loading, least=0), simulate(fit, n, seed=seed, **scenario)
+    seed = seed_or_fresh(seed)
+    level = float(probabilities("q", q))
+    markup = 1 + number("loading", loading, least=0)
+    gross = simulate(fit, n, seed=seed, **scenario)
     cases = {_NO_COVER: (0.0, "mean", gross)}
     for name, cover in programmes.items():
         programme = as_programme(cover)
@@ -95,7 +97,8 @@ def lowest_attachment(fit: Source, years: float, **scenario: Unpack[Scenario]) -
     This is McNeil's (1997) problem, with the count averaged over the posterior. `return_level`
     gives the answer under each draw.
     """
-    future, rate = forecast(fit, scenario), 1 / number("years", years, above=0)
+    future = forecast(fit, scenario)
+    rate = 1 / number("years", years, above=0)
     if future.count_over(-np.inf).mean() < rate:
         raise InputError(
             f"Even claims from {figure(future.counts_from)} up, the smallest modelled, come less "
@@ -131,21 +134,18 @@ def ruin_probability(
     loading
         Reinsurance costs each year its pure premium for that year, times ``1 + loading``.
     """
-    seed, n = seed_or_fresh(seed), whole("n", n)
+    seed = seed_or_fresh(seed)
+    n = whole("n", n)
     future = forecast(fit, scenario, horizon, path_rng(seed))
-    years, start, markup = (
-        future.shape[1],
-        number("capital", capital, least=0),
-        1 + number("loading", loading, least=0),
-    )
+    years = future.shape[1]
+    start = number("capital", capital, least=0)
+    markup = 1 + number("loading", loading, least=0)
     income = by_year("premium", premium, years, least=0).ravel()
     growth = 1 + np.broadcast_to(
         by_year("investment_return", investment_return, years, above=-1).ravel(), years
     )
-    cover, notes = (
-        None if programme is None else as_programme(programme),
-        list(future.notes),
-    )
+    cover = None if programme is None else as_programme(programme)
+    notes = list(future.notes)
     initial = np.zeros((years, 1))
     if cover is not None:
         check(cover, future)
@@ -168,12 +168,16 @@ def ruin_probability(
     elif loading:
         raise InputError("loading= applies to the price of a programme. Give programme= too.")
     income = np.broadcast_to(income - initial.sum(axis=1), years)
-    plan, ruined, sizes = Plan.of(future, n, seed), np.zeros((years, BLOCKS)), np.zeros(BLOCKS)
+    plan = Plan.of(future, n, seed)
+    ruined = np.zeros((years, BLOCKS))
+    sizes = np.zeros(BLOCKS)
     for runs, chunk, paid in ceded_chunks(plan, cover):
-        outgo, blocks = chunk.totals.sum(axis=2), plan.blocks(runs)
+        outgo = chunk.totals.sum(axis=2)
+        blocks = plan.blocks(runs)
         if paid is not None:
             outgo = outgo + (paid.reinstated * initial - paid.recoveries).sum(axis=2)
-        funds, failed = np.full(len(outgo), start), np.zeros(len(outgo), dtype=bool)
+        funds = np.full(len(outgo), start)
+        failed = np.zeros(len(outgo), dtype=bool)
         for year in range(years):
             funds = (funds + income[year]) * growth[year] - outgo[:, year]
             failed |= funds < 0

@@ -62,7 +62,8 @@ class LayerLosses:
     def total(self, order: int, most: float = math.inf) -> Array:
         """The expected total of the losses (``order`` 1) or their squares (2), cut to ``most``."""
         at_once = min(most, self.jump)
-        width, start = min(most, self.top) - at_once, self.layer.attachment + self.jump
+        width = min(most, self.top) - at_once
+        start = self.layer.attachment + self.jump
         total = self.count * at_once**order + self.future.layer_total(width, start, order)
         if order == 2 and at_once:
             return total + 2 * at_once * self.future.layer_total(width, start)
@@ -71,7 +72,8 @@ class LayerLosses:
 
 def without_annual_terms(losses: LayerLosses) -> Outcomes:
     """Closed forms for the whole layer, under each draw."""
-    layer, mean = losses.layer, losses.total(1)
+    layer = losses.layer
+    mean = losses.total(1)
     with np.errstate(over="ignore"):
         square = losses.total(2) + mean**2
     return Outcomes(

@@ -92,13 +92,16 @@ class _Averaged(NamedTuple):
 
 def _exact(future: Compound, programme: Programme) -> Iterator[Solved | None]:
     """Each treaty under each draw, where that needs no simulation."""
-    retained, reads_gross = 1.0, True
+    retained = 1.0
+    reads_gross = True
     # The expected net, and its error, for as long as it follows by subtraction.
     net: Array | None = future.layer_total(np.inf, 0.0)
-    net_error, finite = 0.0, _finite(future, programme, 1)
+    net_error = 0.0
+    finite = _finite(future, programme, 1)
     for stage in programme.stages():
         for treaty in stage:
-            layer, solved = as_layer(treaty), None
+            layer = as_layer(treaty)
+            solved = None
             if reads_gross and retained:
                 solved = _placed(solve(LayerLosses(future.scaled(retained), layer)), layer.share)
             elif isinstance(treaty, QuotaShare) and net is not None:
@@ -142,7 +145,9 @@ def quote(
     check(programme, future)
     simulation = Simulation(future, programme, n, seed)
     has_mean, has_sd = (_finite(future, programme, order) for order in (1, 2))
-    rows, errors, cautions = [], [], []
+    rows = []
+    errors = []
+    cautions = []
     for column, solved in enumerate(_exact(future, programme)):
         treaty = programme.treaties[column]
         finite = has_mean[treaty.name], has_sd[treaty.name]
@@ -185,17 +190,20 @@ def _row(
     has_sd: bool,
 ) -> tuple[dict[str, Any], dict[str, _Figure]]:
     """A treaty's columns: those that have no error of their own, and those that have."""
-    layer, infinite = as_layer(treaty), _Figure(math.inf, math.nan)
+    layer = as_layer(treaty)
+    infinite = _Figure(math.inf, math.nan)
     if solved is not None and solved.whole:
         rest = _Averaged.of_draws(solved)
     else:
         outcomes = simulation.outcomes(column)
         rest = _Averaged(outcomes, simulation.weights, simulation.unseen(column))
     if solved is None:
-        source, method = rest, "simulation"
+        source = rest
+        method = "simulation"
         by_draw = simulation.expected_by_draw(column)
     else:
-        source, by_draw = _Averaged.of_draws(solved), solved.outcomes.recovery
+        source = _Averaged.of_draws(solved)
+        by_draw = solved.outcomes.recovery
         method = "FFT" if layer.has_annual_terms else "closed form"
 
     mean = source.figure("recovery") if has_mean else infinite

@@ -61,8 +61,10 @@ class Quote(Shown):
         """
         if principle not in _PRINCIPLES:
             raise unknown("premium principle", principle, _PRINCIPLES)
-        loading, level = number("loading", loading, least=0), float(probabilities("q", q))
-        mean, sd = self.table["expected_recovery"], self.table["sd"]
+        loading = number("loading", loading, least=0)
+        level = float(probabilities("q", q))
+        mean = self.table["expected_recovery"]
+        sd = self.table["sd"]
         if principle == "cost_of_capital":
             worst = np.quantile(self._simulation.recoveries, level, axis=0, method="higher")
             risk = (worst - mean).clip(lower=0)

@@ -35,7 +35,8 @@ class Simulation:
     @cached_property
     def _ordinary(self) -> tuple[Paid, Array]:
         """What is paid by ``(run, year, treaty)``, and each run's largest claim."""
-        paid, largest = [], []
+        paid = []
+        largest = []
         for ceded in ceded_chunks(self._rare.plan, self.programme):
             paid.append(ceded.paid)
             largest.append(ceded.chunk.largest)
@@ -68,12 +69,14 @@ class Simulation:
 
     def unseen(self, column: int) -> Errors:
         """The errors from years too rare to have been simulated."""
-        mean, one_year = self._rare.unseen(self.programme.treaties[column]), 1 / self.n
+        mean = self._rare.unseen(self.programme.treaties[column])
+        one_year = 1 / self.n
         return Errors(mean, self.n * mean**2, one_year, one_year, one_year)
 
     def noise(self, column: int) -> float:
         """The standard error of the mean recovery that more years would lessen."""
-        weight, recovery = self.weights.weight, self.outcomes(column).recovery
+        weight = self.weights.weight
+        recovery = self.outcomes(column).recovery
         gaps = weight * (recovery - self.weights.average(recovery)[0]) / weight.sum()
         return float(np.hypot(np.linalg.norm(gaps), self.unseen(column).recovery))
 

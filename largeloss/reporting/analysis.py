@@ -12,9 +12,8 @@ import pandas as pd
 
 from largeloss._display import figure
 from largeloss.diagnostics import backtest, compare, predictive_check, residuals, sensitivity
-from largeloss.diagnostics.carrying import without_effects
 from largeloss.errors import InputError, LargeLossWarning
-from largeloss.inference import Fit, direct
+from largeloss.inference import Fit
 from largeloss.inference.classical import plug_in
 from largeloss.inference.fitting import make_settings, sample_quickly
 from largeloss.inference.settings import Progress
@@ -49,11 +48,14 @@ class Analysis:
         seed: int,
         progress: Progress,
     ) -> None:
-        self.fit, self.programme, self.scenario, self.seed = fit, programme, scenario, seed
+        self.fit = fit
+        self.programme = programme
+        self.scenario = scenario
+        self.seed = seed
         self.claims = fit.claims
         #: Where the rival tails start: the point process's own threshold, or the one it would have.
-        own = fit.model if isinstance(fit.model, PointProcess) else choose(fit.claims)[0]
-        self.threshold = own.threshold
+        own = fit.model.fixed_threshold
+        self.threshold = choose(fit.claims)[0].threshold if own is None else own
         self.future = forecast(fit, scenario, 1, path_rng(seed), annual=False)
         self.missing: dict[str, str] = {}
         #: What each part warned of.
@@ -101,13 +103,14 @@ class Analysis:
         )
 
     def _alternatives(self) -> dict[str, Fit]:
-        u, fits = self.threshold, {}
+        u = self.threshold
+        fits = {}
         model = self.fit.model
         models: dict[str, Callable[[], Model]] = {MIXTURE: KDEMixture}
-        if isinstance(model, PointProcess) and model.effects:
-            models["Without types or years"] = partial(without_effects, self.fit)
-        else:
-            own_priors = isinstance(model, PointProcess) and model.priors
+        if model.effects:
+            models["Without types or years"] = partial(model.without_effects, self.fit.draws())
+        if not model.effects or model.fixed_threshold is None:
+            own_priors = model.fixed_threshold is not None and model.priors
             models["With the default priors" if own_priors else "Point process"] = partial(
                 PointProcess, u
             )
@@ -118,7 +121,7 @@ class Analysis:
             if model == self.fit.model:
                 return None
             # Independent draws go further than a chain's, so half as many serve.
-            draws = 500 if direct.applies(model) else 1000
+            draws = 500 if model.has_direct_sampler else 1000
             settings = make_settings(draws=draws, seed=self.seed, target_accept=0.95)
             return sample_quickly(model, self.claims, settings)
 
@@ -146,25 +149,28 @@ class Analysis:
         return {name: quantiles for name, quantiles in found.items() if quantiles is not None}
 
     def _backtest(self) -> Any:
-        model, years = self.fit.model, len(self.claims.calendar)
+        model = self.fit.model
+        years = len(self.claims.calendar)
         if years <= _LEAST_PAST:
             raise InputError(
                 f"It needs dated claims over more than {_LEAST_PAST} years, and these "
                 f"{f'cover {years}' if years else 'have no dates'}."
             )
-        chains: dict[str, Any] = {} if direct.applies(model) else {"chains": _REFITS["chains"]}
+        chains: dict[str, Any] = {} if model.has_direct_sampler else {"chains": _REFITS["chains"]}
         return backtest(
             model, self.claims, max(_LEAST_PAST, years - BACKTEST_YEARS), self.seed, **chains
         )
 
     def _sensitivity(self) -> Any:
-        fit, first = self.fit, self.quote and self.programme and self.programme.treaties[0]
+        fit = self.fit
+        first = self.quote and self.programme and self.programme.treaties[0]
         if (
             fit.settings.sampler == "nuts"
             and fit.settings.chains > 2
-            and not direct.applies(fit.model)
+            and not fit.model.has_direct_sampler
         ):
-            verdict, fit = fit.convergence, replace(fit, settings=replace(fit.settings, **_REFITS))
+            verdict = fit.convergence
+            fit = replace(fit, settings=replace(fit.settings, **_REFITS))
             fit.__dict__["convergence"] = verdict
         layer = first if isinstance(first, ExcessOfLoss) and not first.types else None
         return sensitivity(fit, layer, self.seed, **self.scenario)

@@ -10,7 +10,7 @@ from largeloss.claims import Claims
 from largeloss.errors import InputError
 from largeloss.inference.fitting import make_settings, sample_quickly
 from largeloss.models import ByType, KDEMixture, PointProcess, Trend, YearAR1
-from largeloss.models.effects import Effect
+from largeloss.models.effects import AnyEffect
 from largeloss.models.exceedances import LEAST_CLAIMS
 from largeloss.models.past import over
 
@@ -74,7 +74,8 @@ def choose(
 ) -> tuple[PointProcess, list[Choice]]:
     """The model for the headline. An argument that is None is decided here."""
     threshold, why = _threshold(claims) if threshold is None else (threshold, "It was given.")
-    types, years = len(claims.types), len(claims.calendar)
+    types = len(claims.types)
+    years = len(claims.calendar)
     reasons = {
         "by_type": f"The claims have {types} types. A rare type borrows strength from the others."
         if types > 1
@@ -82,7 +83,7 @@ def choose(
         "year_effects": f"Good and bad years can be told from chance from {YEARS_FOR_EFFECTS} "
         f"years up, and these claims {f'cover {years}' if years else 'have no dates'}.",
     }
-    effects: list[Effect] = []
+    effects: list[AnyEffect] = []
     if types > 1 if by_type is None else by_type:
         effects.append(ByType())
     if years >= YEARS_FOR_EFFECTS if year_effects is None else year_effects:

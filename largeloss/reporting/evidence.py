@@ -28,7 +28,8 @@ def _not_made(title: str, found: Analysis, part: str) -> Section:
 
 def checks(found: Analysis) -> Section:
     """The sampler's verdict, and the statistical checks."""
-    residuals, made = found.residuals, found.checks
+    residuals = found.residuals
+    made = found.checks
     parts: list[Part] = [f"The sampler: {found.fit.convergence}"]
     if made:
         data = pd.DataFrame(map(asdict, made)).set_index("name")
@@ -63,7 +64,8 @@ def checks(found: Analysis) -> Section:
 
 def comparison(found: Analysis) -> Section:
     """The models by leave-one-out cross-validation."""
-    title, table = "Model comparison", found.comparison
+    title = "Model comparison"
+    table = found.comparison
     if table is None:
         return _not_made(title, found, "comparison")
     unit = {"day": "month", "year": "year", None: "claim"}[found.claims.resolution]
@@ -95,10 +97,12 @@ def comparison(found: Analysis) -> Section:
 
 def backtest(found: Analysis) -> Section:
     """Past years, forecast from the years before them."""
-    title, result = "Backtest", found.backtest
+    title = "Backtest"
+    result = found.backtest
     if result is None:
         return _not_made(title, found, "backtest")
-    table, summary = result.table, result.summary
+    table = result.table
+    summary = result.summary
     held = {name: f"{row['held']:.0f} of {row['years']:.0f}" for name, row in summary.iterrows()}
     cells = {
         "Year": table.index,
@@ -128,7 +132,8 @@ def backtest(found: Analysis) -> Section:
 
 def sensitivity(found: Analysis) -> Section:
     """The 1-in-200 loss under one change at a time."""
-    title, result = "Sensitivity", found.sensitivity
+    title = "Sensitivity"
+    result = found.sensitivity
     if result is None:
         return _not_made(title, found, "sensitivity")
     table = result.table
@@ -158,7 +163,9 @@ def sensitivity(found: Analysis) -> Section:
 
 def prices(found: Analysis) -> Section:
     """Each treaty's price, and the loss that is left."""
-    title, quote, reinsured = "Treaty prices", found.quote, found.reinsured
+    title = "Treaty prices"
+    quote = found.quote
+    reinsured = found.reinsured
     if quote is None or reinsured is None:
         return _not_made(title, found, "prices" if quote is None else "net")
     table = quote.table
@@ -203,7 +210,8 @@ def prices(found: Analysis) -> Section:
 
 def settings(found: Analysis, fit_file: str, command: str) -> Section:
     """All that is needed to make the same report again."""
-    fit, given = found.fit, {**found.scenario, "seed": found.seed}
+    fit = found.fit
+    given = {**found.scenario, "seed": found.seed}
     arguments = "".join(f", {name}={value!r}" for name, value in given.items())
     lines = ["import largeloss as ll", ""]
     if found.programme is not None:

@@ -46,9 +46,11 @@ def headline(found: Analysis) -> Headline:
     """The annual losses, or the single claims' sizes where the observed period is unknown."""
     if OURS not in found.curves:
         return _of_claims(found)
-    variants, answers = found.variants, []
+    variants = found.variants
+    answers = []
     for period in HEADLINE:
-        values, errors = variants[f"one_in_{period}"], variants[f"error_{period}"]
+        values = variants[f"one_in_{period}"]
+        errors = variants[f"error_{period}"]
         lines = {}
         for kind in ("threshold", "model"):
             rows = values[variants["kind"].isin([kind, "headline"])]
@@ -152,7 +154,8 @@ def _moves(found: Analysis, variants: pd.DataFrame) -> list[str]:
 
 
 def _doubts(found: Analysis) -> list[str]:
-    claims, checks = found.claims, found.checks
+    claims = found.claims
+    checks = found.checks
     # The page's alarm tells of a fit that did not converge, and total rows are no cause for doubt.
     told = set(found.fit.notes) - set(found.fit.cautions)
     if (claims.set_aside["reason"] == "total row").all():

@@ -30,7 +30,8 @@ class Inventory(Shown):
         }
 
     def blocks(self) -> list[Block]:
-        claims, ties = self.claims, self.claims.ties()
+        claims = self.claims
+        ties = self.claims.ties()
         columns = ", ".join(f"{role} is {name!r}" for role, name in claims.origin.columns.items())
         tied = "No two claims have the same amount."
         if len(ties):

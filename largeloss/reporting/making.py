@@ -163,7 +163,8 @@ def make(
     page = Path(out).expanduser()
     named = page.suffix.lower() in (".html", ".htm")
     page, prefix = (page, f"{page.stem}-") if named else (page / "report.html", "")
-    fit_file, json_file = f"{prefix}fit.nc", f"{prefix}report.json"
+    fit_file = f"{prefix}fit.nc"
+    json_file = f"{prefix}report.json"
 
     with (
         replacing_together(page.parent, _earlier_tables(page.parent / json_file)) as staging,

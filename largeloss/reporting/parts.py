@@ -28,10 +28,8 @@ def rounded(value: float, error: float = 0.0, most: int = 3) -> str:
 
 def spread(median: float, lower: float, upper: float) -> str:
     """A posterior median with its interval, to the digits that the interval's width leaves."""
-    error, lower = (
-        (upper - lower) / 20,
-        0.0 if abs(lower) < abs(median) / 1000 < math.inf else lower,
-    )
+    error = (upper - lower) / 20
+    lower = 0.0 if abs(lower) < abs(median) / 1000 < math.inf else lower
     return f"{rounded(median, error)} ({rounded(lower, error)} to {rounded(upper, error)})"
 
 

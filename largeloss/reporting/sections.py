@@ -9,7 +9,7 @@ from largeloss._display import count, figure
 from largeloss.distributions import Compound
 from largeloss.losses.forecast import why_infinite
 from largeloss.losses.result import RETURN_PERIODS
-from largeloss.models import KDEMixture, PointProcess
+from largeloss.models.past import over
 from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
 from largeloss.reporting.choices import Choice
 from largeloss.reporting.headline import SURVIVAL
@@ -47,7 +47,8 @@ def losses(found: Analysis) -> Section:
     title = "Next year's losses"
     if OURS not in found.curves:
         return Section(title, [Note(f"Not made. {found.missing[f'{OURS} curve']}")])
-    curve, future = found.curves[OURS].table, found.future
+    curve = found.curves[OURS].table
+    future = found.future
     table = curve.reset_index().assign(one_in=curve["one_in"].to_numpy().round().astype(int))
     table = table.set_index("one_in").loc[list(RETURN_PERIODS), ["probability", "loss", "error"]]
     table["largest_claim"] = [
@@ -172,10 +173,11 @@ def reading(found: Analysis) -> Section:
 
 def tail(found: Analysis) -> Section:
     """The fitted tail, and what the mixture says of the threshold."""
-    fit, xi = found.fit, found.fit.past().compound.severity.tail_index
+    fit = found.fit
+    xi = found.fit.past().compound.severity.tail_index
     shape = xi.reshape(len(xi), -1).mean(axis=1) if xi.ndim else xi
     text = f"The claims are fitted by {fit.model.call()}."
-    if isinstance(fit.model, PointProcess):
+    if fit.model.fixed_threshold is not None:
         text = (
             f"Claims over {figure(found.threshold, 7)} are fitted by a generalised Pareto tail; "
             "smaller ones are drawn from those observed."
@@ -189,7 +191,7 @@ def tail(found: Analysis) -> Section:
     parts: list[Part] = [f"{text} Brackets hold 90% intervals."]
     if OURS in found.curves:
         parts.append(Picture(lambda: plots.survival(fit), SURVIVAL))
-    mixture = fit if isinstance(fit.model, KDEMixture) else found.fits.get(MIXTURE)
+    mixture = fit if fit.model.candidates(fit.claims).size else found.fits.get(MIXTURE)
     if mixture is None:
         parts.append(
             Note(f"The threshold could not be estimated. {_cause(found.missing[MIXTURE])}")
@@ -217,13 +219,17 @@ def tail(found: Analysis) -> Section:
 
 def effects(found: Analysis) -> Section:
     """Each type's tail and part of the loss, and the year effects."""
-    fit, draws, types = found.fit, found.fit.draws(), found.future.types
+    fit = found.fit
+    draws = found.fit.draws()
+    types = found.future.types
     parts: list[Part] = []
     if types:
         names = {"rate": "Large claims a year", "sigma": "Scale", "xi": "Shape"}
         if found.claims.years is None:
             names["rate"] = "Large claims expected"
-        kind = fit.past().type_index[found.claims.amounts > found.threshold]
+        names = {name: label for name, label in names.items() if np.ndim(draws.get(name)) == 2}
+        past = fit.past()
+        kind = past.type_index[over(found.claims, past.level)]
         data = pd.DataFrame(
             {"claims": np.bincount(kind, minlength=len(types))}, pd.Index(types, name="type")
         )
@@ -233,7 +239,7 @@ def effects(found: Analysis) -> Section:
             data[[name, f"{name}_lower", f"{name}_upper"]] = ends.T
             cells[label] = list(map(spread, *ends))
         parts.append(
-            Table(f"Each type's claims over {figure(found.threshold, 7)}.", cells, "types", data)
+            Table(f"Each type's claims over {figure(max(past.level, 0), 7)}.", cells, "types", data)
         )
         if len(types) <= _MOST_PLOTTED_TYPES:
             caption = (
@@ -245,7 +251,7 @@ def effects(found: Analysis) -> Section:
         why = "they were left out" if len(found.claims.types) > 1 else "the claims have none"
         parts.append(f"Types are not modelled: {why}.")
     if "year_effect" in draws:
-        series = {"large": ""} if getattr(fit.model, "form", "") == "standard" else {}
+        series = {"large": ""} if "rate" in fit.model.structure.large.yearly else {}
         for claims, prefix in (series | {"small": "small_"}).items():
             if f"{prefix}year_sd" in draws:
                 parts.append(
@@ -253,6 +259,11 @@ def effects(found: Analysis) -> Section:
                     f"{_posterior(draws[f'{prefix}year_sd'])}, and a correlation of "
                     f"{_posterior(draws[f'{prefix}rho'])} from one year to the next."
                 )
+        if "small_correlation" in draws:
+            parts.append(
+                "The correlation between the two, which makes a bad year bad for claims of all "
+                f"sizes, is {_posterior(draws['small_correlation'])}."
+            )
         parts += [
             Picture(
                 lambda: plots.year_effects(fit),

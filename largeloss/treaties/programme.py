@@ -103,7 +103,8 @@ class Programme:
     def layers(self) -> Iterator[tuple[ExcessOfLoss, float, bool]]:
         """Each layer, the share of a claim that quota shares leave to it, and whether no tower
         comes before its own."""
-        retained, first = 1.0, True
+        retained = 1.0
+        first = True
         for stage in self.stages():
             yield from ((t, retained, first) for t in stage if isinstance(t, ExcessOfLoss))
             retained *= 1 - stage[0].ceded if isinstance(stage[0], QuotaShare) else 1
@@ -135,7 +136,8 @@ class Programme:
     def slopes(self, types: Sequence[str]) -> Array:
         """Each treaty's share of the top of an enormous claim, then the net's, by type."""
         names = list(types) or [""]
-        net, rows = np.ones(len(names)), []
+        net = np.ones(len(names))
+        rows = []
         for stage in self.stages():
             own = [net * np.array([_slope(treaty, name) for name in names]) for treaty in stage]
             rows += own
@@ -158,7 +160,8 @@ class Programme:
         already in ``gross``.
         """
         paid = Paid(*np.zeros((4, len(gross), len(self.treaties))))
-        net, column = gross.copy(), 0
+        net = gross.copy()
+        column = 0
         layers_left = sum(isinstance(treaty, ExcessOfLoss) for treaty in self.treaties)
         for stage in self.stages():
             layers_left -= sum(isinstance(treaty, ExcessOfLoss) for treaty in stage)
@@ -168,7 +171,8 @@ class Programme:
                     recovery = treaty.ceded * net
                     amounts = (1 - treaty.ceded) * amounts
                 else:
-                    layer, loss = as_layer(treaty), net
+                    layer = as_layer(treaty)
+                    loss = net
                     if isinstance(treaty, ExcessOfLoss):
                         covered = np.array([treaty.covers(name) for name in types or [""]])[kind]
                         each = np.where(covered, treaty.of_claims(subject), 0.0)

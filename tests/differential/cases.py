@@ -97,17 +97,23 @@ def model_of(rng, record):
     start = least if family == "mixture" else pick(rng, least, 20.0, 20.0)
     heat = {year: float(np.sin(year)) for year in range(2011, 2020)}
     classes, effects, priors = pick(rng, {}, {"b": "bc", "c": "bc"}), {}, {}
-    if family == "point process":
-        start = pick(rng, start, start, 11.0)
-        groups = {"bc": ["b", "c"]} if classes else None
-        every = {
-            "types": ll.ByType(groups=groups, pooling=pick(rng, "partial", "none")),
-            "years": ll.YearAR1(on=pick(rng, "rate", "rate", ["rate", "sigma"])),
-            "trend": ll.Trend(on=pick(rng, "rate", "sigma", ["rate", "xi"])),
-            "season": ll.Season(on=pick(rng, "rate", ["rate", "sigma"])),
-            "heat": ll.Covariate("heat", heat),
-        }
-        effects = {name: effect for name, effect in every.items() if rng.random() < 0.3}
+    sizes = family == "point process"
+    start = pick(rng, start, start, 11.0) if sizes else start
+
+    def on(*options):
+        return pick(rng, *options) if sizes else "rate"
+
+    groups = {"bc": ["b", "c"]} if classes else None
+    every = {
+        "types": ll.ByType(groups=groups, pooling=pick(rng, "partial", "none")),
+        "years": ll.YearAR1(on=on("rate", "rate", ["rate", "sigma"])),
+        "trend": ll.Trend(on=on("rate", "sigma", ["rate", "xi"])),
+        "season": ll.Season(on=on("rate", ["rate", "sigma"])),
+        "heat": ll.Covariate("heat", heat),
+    }
+    effects = {
+        name: effect for name, effect in every.items() if rng.random() < 0.3 - 0.15 * (not sizes)
+    }
     heaviest = 0.0 if family == "exponential" else np.inf
     if family in ("point process", "mixture") and rng.random() < 0.4:
         priors["xi"] = ll.Prior("Uniform", lower=-0.3, upper=0.8)
@@ -118,8 +124,8 @@ def model_of(rng, record):
         if family == "point process":
             return ll.PointProcess(start, list(effects.values()), priors=own)
         if family == "mixture":
-            return ll.KDEMixture([18.0, 22.0, 27.0], priors=own)
-        return getattr(ll, family.title())(start, priors=own)
+            return ll.KDEMixture([18.0, 22.0, 27.0], priors=own, effects=list(effects.values()))
+        return getattr(ll, family.title())(start, priors=own, effects=list(effects.values()))
 
     return {
         "family": family,

@@ -11,6 +11,8 @@ from differential import cases, oracle
 #: Scenarios and programmes that share one fit.
 PER_SOURCE = 5
 CLAIMS = 500_000
+#: What is left of the smallest claims, of about 0.01, when all of them is ceded.
+ROUNDING = 1e-14
 
 
 def average(values, weight):
@@ -24,7 +26,7 @@ def differs(what, ours, error, values, weight):
     mean, noise = average(values, weight)
     # What the sample has not met can raise its mean by some of its own largest contributions.
     unmet = np.max(weight * values) / weight.sum()
-    slack = 4 * np.hypot(error, noise) + 1e-9 * mean
+    slack = 4 * np.hypot(error, noise) + 1e-9 * mean + ROUNDING
     # And it can lower the mean by a few runs that pay nothing.
     if not ours >= 0 or ours < mean - slack - 6 * mean / len(values):
         yield f"{what}: {ours:.6g} ± {error:.2g} is under {mean:.6g} ± {noise:.2g}"

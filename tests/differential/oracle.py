@@ -182,10 +182,18 @@ def fitted_world(record, model, posterior):
             names = (f"{prefix}{stem}{end}" for stem in ("year_effect", "rho", "year_sd"))
             effect, rho, sd = (posterior[name][draw] for name in names)
             own = shocks[int(bool(prefix)), ["", "_sigma", "_xi"].index(end)]
-            steps = [effect[:, -1]]
+            last, shared = effect[:, -1], 0.0
+            if prefix + end == "" and "small_correlation" in posterior:
+                share, small_sd = (
+                    posterior[f"small_{n}"][draw] for n in ("correlation", "year_sd")
+                )
+                slope, sd = share * sd / small_sd, sd * np.sqrt(1 - share**2)
+                last = last - slope * posterior["small_year_effect"][draw, -1]
+                shared = slope[:, None] * path("small_", "")
+            steps = [last]
             for year in range(horizon):
                 steps.append(rho * steps[-1] + sd * np.sqrt(1 - rho**2) * own[:, year])
-            return np.stack(steps[1:], axis=1)
+            return shared + np.stack(steps[1:], axis=1)
 
         def value(name, place=0):
             return posterior[name][draw].reshape(len(draw), -1)[:, place, None, None]

@@ -13,7 +13,8 @@ from scipy import stats
 
 import largeloss as ll
 from largeloss import Prior
-from largeloss.inference import envelope, fitting
+from largeloss.inference import fitting
+from largeloss.inference.samplers import envelope
 
 NARROW = {
     "xi": Prior("Uniform", lower=-0.3, upper=-0.1),

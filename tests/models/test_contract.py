@@ -16,6 +16,8 @@ MODELS = [
     ll.Lognormal(),
     ll.Weibull(),
     ll.Weibull(floor=2),
+    ll.KDEMixture([4.0, 6.0, 10.0], effects=[ll.ByType(), ll.YearAR1()]),
+    ll.Lognormal(5, effects=[ll.ByType(), ll.Season()]),
 ]
 
 

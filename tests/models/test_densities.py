@@ -1,13 +1,17 @@
-"""The sampled density is the stated posterior: by PyMC's own evaluation, and from scratch."""
+"""The declaration is the stated model, and every sampler's density is the declaration's."""
+
+from functools import cache
 
 import numpy as np
+import pymc as pm
 import pytensor
 import pytest
-from helpers import CLIMATE, thinned_claims
+from helpers import CLIMATE, quietly, thinned_claims
+from pymc.model.transform.conditioning import remove_value_transforms
 from scipy import stats
 
 import largeloss as ll
-from largeloss.inference.density import Density
+from largeloss.inference.backend.density import Density
 
 ALL = ["rate", "sigma", "xi"]
 EVERYTHING = [
@@ -17,113 +21,161 @@ EVERYTHING = [
     ll.Season(on="sigma"),
     ll.Covariate("c", CLIMATE),
 ]
+BOUNDED = {"xi": ll.Prior("Beta", alpha=2, beta=3), "sigma": ll.Prior("Uniform", lower=1, upper=20)}
 MODELS = {
     "pooled": ll.PointProcess(10),
-    "bounded": ll.PointProcess(
-        10,
-        [ll.ByType()],
-        priors={
-            "xi": ll.Prior("Beta", alpha=2, beta=3),
-            "sigma": ll.Prior("Uniform", lower=1, upper=20),
-        },
-    ),
-    "small claims": ll.PointProcess(28, [ll.ByType(), ll.YearAR1(), ll.Trend()]),
+    "bounded": ll.PointProcess(10, [ll.ByType()], priors=BOUNDED),
+    "small claims": ll.PointProcess(28, [ll.ByType(on="rate"), ll.YearAR1(), ll.Trend()]),
     "unpooled": ll.PointProcess(10, [ll.ByType(pooling="none")]),
     "everything": ll.PointProcess(10, EVERYTHING),
     "paper": ll.PointProcess(10, [ll.ByType(), ll.YearAR1(), ll.Trend(on="psi")], form="paper"),
     "paper, mu alone": ll.PointProcess(10, [ll.ByType(on="mu")], form="paper"),
+    "pareto": ll.Pareto(26, effects=[ll.ByType(), ll.YearAR1()]),
+    "unknown threshold": ll.Pareto(),
+    "exponential": ll.Exponential(),
+    "lognormal": ll.Lognormal(effects=[ll.Season()]),
+    "weibull": ll.Weibull(27),
 }
+CLAIMS = thinned_claims(1, rate=40)
+SLOWLY = pytensor.compile.Mode("py", "merge")
 
 
-@pytest.fixture(scope="module")
-def claims():
-    return thinned_claims(1, rate=40)
+@cache
+def declared(model, claims=CLAIMS):
+    """The names of the free variables, and each variable's log density as a function of them."""
+    built = remove_value_transforms(quietly(model.build, claims))
+    terms = [term.sum() for term in built.logp(built.basic_RVs, sum=False)]
+    function = pytensor.function(built.value_vars, terms, mode=SLOWLY, on_unused_input="ignore")
+    free = [variable.name for variable in built.free_RVs]
+    every = [variable.name for variable in built.basic_RVs]
+    return free, lambda v: dict(zip(every, function(**{n: v[n] for n in free}), strict=True))
 
 
-def points(density, n):
-    return [0.3 * density.start(seed) for seed in range(n)]
-
-
-@pytest.mark.parametrize("name", MODELS)
-def test_the_machine_agrees_with_pymc(claims, name):
-    target = MODELS[name].target(claims)
-    density, built = Density(target), target.build()
-    # Summed in pairs and not rewritten: PyTensor's Python mode adds at most 32 terms at once.
-    logp = sum(term.sum() for term in built.logp(sum=False))
-    both = pytensor.function(
-        built.value_vars,
-        [logp, *pytensor.grad(logp, built.value_vars)],
-        mode=pytensor.compile.Mode("py", "merge"),
-    )
-    for x in [np.zeros(density.size), *points(density, 1)]:
-        point = {
-            v.name: x[density.slices[v.name]].reshape((-1,) * v.ndim) for v in built.value_vars
-        }
-        value, *slopes = both(**point)
-        gradient = np.concatenate([np.ravel(slope) for slope in slopes])
-        assert np.isfinite(value) and density(x)[0] == pytest.approx(value, rel=1e-10)
-        assert np.isfinite(density(x)[1]).all()
-    # At 0, claims capped at one limit tie for the bound on xi, and the gradient is not unique.
-    np.testing.assert_allclose(density(x)[1], gradient, rtol=1e-7, atol=1e-7)
-
-
-def stated(model, claims, v):
-    """The log posterior as the manual states it, and the parameters that it is a density of."""
-    priors, series, own, total = model.resolve(claims).resolved_priors, model.series, [], 0.0
-
-    def gamma_normal(name, centre, sd, y, x):
-        p = priors[name].parameters
-        own.extend([centre, sd**-2])
-        pair = stats.gamma.logpdf(sd**-2, p["alpha"], scale=1 / p["beta"])
-        pair += stats.norm.logpdf(centre, p["mu"], sd / np.sqrt(p["kappa"]))
-        return pair + stats.norm.logpdf(y, centre * x, sd).sum()
-
-    for name, prior in priors.items():
-        scale = np.log if name.endswith(("rate", "sigma", "psi")) else np.asarray
-        if name == "year_effect":
-            own.append(v[name][1:])
-            total += gamma_normal(name, v["rho"], v["year_sd"], v[name][1:], v[name][:-1])
-        elif f"{name}_centre" in v:
-            own.append(scale(v[name]))
-            centre, sd = v[f"{name}_centre"], v[f"{name}_sd"]
-            if model.form == "paper":
-                total += gamma_normal(name, scale(centre), sd, scale(v[name]), 1)
-            else:
-                own.append(centre)
-                total += (
-                    prior.logpdf(centre)
-                    + stats.norm.logpdf(scale(v[name]), scale(centre), sd).sum()
-                )
-        else:
-            shared = name in series.predictors and name not in series.by_type
-            own.append(np.ravel(v[name])[:1] if shared else v[name])
-            total += prior.logpdf(own[-1]).sum()
-    for name in v:
-        if "year_effect" in name and model.form != "paper":
-            rho, sd = (v[name.replace("year_effect", stem)] for stem in ("rho", "year_sd"))
-            lags = np.abs(np.subtract.outer(*[np.arange(len(v[name]))] * 2))
-            total += stats.multivariate_normal.logpdf(v[name], cov=sd**2 * rho**lags)
-            own.append(v[name])
-    past = model.past({name: value[None] for name, value in v.items()}, claims)
-    total += past.log_intensity(claims.amounts > model.threshold).sum() - past.expected().sum()
-    if "small_rate" in v:
-        rate = past.compound.streams[1].rate[0, :, 0]
-        small = (claims.amounts <= model.threshold) & (claims.amounts >= 25)
-        total += np.log(rate[claims.cells()[0], past.type_index][small]).sum()
-        total -= (rate * claims.weights()).sum()
-    return total, np.concatenate([np.ravel(value) for value in own])
+def values_at(density, x):
+    return {name: values[0] for name, (_, values) in density.variables(x[None]).items()}
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_the_coordinates_leave_the_posterior_unchanged(claims, name):
-    model = MODELS[name]
-    density = Density(model.target(claims))
+def test_the_samplers_density_is_the_declarations(name):
+    density = Density(MODELS[name].target(CLAIMS))
+    free, log_densities = declared(MODELS[name])
 
-    def at(x):
-        return stated(model, claims, {k: v[0] for k, (_, v) in density.variables(x[None]).items()})
+    def vector(x):
+        values = values_at(density, x)
+        return np.concatenate([np.ravel(values[variable]) for variable in free])
 
     gaps = []
-    for x in points(density, 3):
-        jacobian = [(at(x + h)[1] - at(x - h)[1]) / 2e-5 for h in 1e-5 * np.eye(len(x))]
-        gaps.append(density(x)[0] - at(x)[0] - np.linalg.slogdet(jacobian)[1])
+    steps = 1e-5 * np.eye(density.size)
+    for x in (0.3 * density.start(seed) for seed in range(3)):
+        jacobian = [(vector(x + h) - vector(x - h)) / 2e-5 for h in steps]
+        total = sum(log_densities(values_at(density, x)).values())
+        gaps.append(density.value(x) - total - np.linalg.slogdet(jacobian)[1])
     assert np.ptp(gaps) < 1e-5
+    slopes = [(density.value(x + h) - density.value(x - h)) / 2e-5 for h in steps]
+    np.testing.assert_allclose(density(x)[1], slopes, rtol=1e-5, atol=1e-5)
+
+
+def scipy_law(model, v, claims):
+    """The law of each claim, the amount from which it is seen, and the rate by cell."""
+    draws = {name: np.asarray(value)[None] for name, value in v.items()}
+    draws.setdefault("threshold", np.array([getattr(model, "threshold", None) or 0.0]))
+    past = model.past(draws, claims)
+    chosen = claims.amounts > past.level
+    year, month = (index[chosen] for index in claims.cells(past.compound.shape[2]))
+    if "alpha" in v:
+        law = stats.pareto(v["alpha"], scale=draws["threshold"][0])
+    elif "sdlog" in v:
+        law = stats.lognorm(v["sdlog"], scale=np.exp(v["meanlog"]))
+    elif "shape" in v:
+        law = stats.weibull_min(v["shape"], scale=v["scale"])
+    elif "xi" in v:
+        cell = (0, year, month, past.type_index[chosen])
+        shape = (1, len(claims.calendar), *past.compound.shape[2:])
+        gpd = past.compound.severity.map(lambda a: np.broadcast_to(a, shape)[cell])
+        law = stats.genpareto(gpd.xi, model.threshold, gpd.sigma)
+    else:
+        law = stats.expon(draws["threshold"][0], v["sigma"])
+    return law, chosen, np.maximum(past.level, claims.floors[year]), past
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_the_observed_variables_have_scipys_density(name):
+    model = MODELS[name]
+    density = Density(model.target(CLAIMS))
+    v = values_at(density, 0.3 * density.start(1))
+    found = declared(model)[1](v)
+    law, chosen, start, past = scipy_law(model, v, CLAIMS)
+    x = CLAIMS.amounts[chosen]
+    sizes = np.where(CLAIMS.censored[chosen], law.logsf(x), law.logpdf(x)) - law.logsf(start)
+    assert found["claim"] == pytest.approx(sizes.sum(), rel=1e-10)
+    steps = model.structure.steps
+    mean = past.expected(steps=steps)[0]
+    if "small_rate" in v and "xi" not in v:
+        mean = past.compound.rate[0] * CLAIMS.weights(steps)[..., None]
+    counts = np.zeros(mean.shape)
+    np.add.at(counts, tuple(i[chosen] for i in (*CLAIMS.cells(steps), past.type_index)), 1)
+    assert found["count"] == pytest.approx(stats.poisson.logpmf(counts, mean).sum(), rel=1e-9)
+
+
+def test_the_priors_of_the_effects_are_the_stated_ones():
+    model = MODELS["small claims"]
+    density = Density(model.target(CLAIMS))
+    v = values_at(density, density.start(1))
+    found = declared(model)[1](v)
+    lags = np.abs(np.subtract.outer(np.arange(15), np.arange(15)))
+    small = v["small_year_sd"] ** 2 * v["small_rho"] ** lags
+    share = v["small_correlation"]
+    slope = share * v["year_sd"] / v["small_year_sd"]
+    own = (1 - share**2) * v["year_sd"] ** 2 * v["rho"] ** lags
+    joint = np.block([[small, slope * small], [slope * small, slope**2 * small + own]])
+    both = np.concatenate([v["small_year_effect"], v["year_effect"]])
+    assert found["small_year_effect"] + found["year_effect"] == pytest.approx(
+        stats.multivariate_normal.logpdf(both, cov=joint)
+    )
+    types = stats.lognorm.logpdf(v["rate"], v["rate_sd"], scale=v["rate_centre"])
+    assert found["rate"] == pytest.approx(types.sum())
+    assert found["rho"] == pytest.approx(stats.beta.logpdf(v["rho"], 2, 2, -1, 2))
+
+
+def test_rounded_amounts_have_their_intervals_probability():
+    wind = ll.datasets.wind()
+    found = declared(ll.Pareto(rounding=1), wind)[1]({"alpha": 0.8, "threshold": 1.6, "rate": 40.0})
+    law = stats.pareto(0.8, scale=1.6)
+    chances = law.sf(wind.amounts - 0.5) - law.sf(wind.amounts + 0.5)
+    assert found["claim"] == pytest.approx(np.log(chances).sum())
+
+
+def test_the_mixture_is_the_stated_one_and_its_table_is_the_declarations(danish):
+    claims = ll.read_claims(danish.amounts[::10], floor=1, years=11)
+    model = ll.KDEMixture([3.0, 5.0])
+    table = model.target(claims).prepared
+    x, z = claims.amounts, np.log(claims.amounts)
+    gaps = []
+    for k, place, fraction, sigma, xi in [
+        (0, 500, 0.2, 2, 0.6),
+        (1, 600, 0.1, 4, 0.4),
+        (1, 550, 0.2, 3, 1),
+    ]:
+        u, h = table.candidates[k], np.exp(table.bulk.log_bandwidths[place])
+        v = {"candidate": k, "bandwidth": h, "tail_fraction": fraction, "xi": xi, "rate": 20.0}
+        found = declared(model, claims)[1](v | {"relative_sigma": sigma / table.medians[k]})
+        kernels = stats.norm.pdf(z[:, None], z, h) + stats.norm.pdf(-z[:, None], z, h)
+        others = x[:, None] != x
+        mass = np.mean(stats.norm.cdf(np.log(u), z, h) - stats.norm.cdf(-np.log(u), z, h))
+        bulk = (1 - fraction) * (kernels * others).sum(1) / others.sum(1) / x / mass
+        tail = fraction * stats.genpareto.pdf(x, xi, u, sigma)
+        assert found["claim"] == pytest.approx(np.log(np.where(x > u, tail, bulk)).sum())
+        shortcut = (
+            table.bulk.joint[k, place] - np.log(h)
+            + stats.beta.logpdf(fraction, 1 + np.sum(x > u), 1 + np.sum(x <= u))
+            + table.log_posterior(k, np.log(sigma), np.array(xi)) - np.log(sigma / table.medians[k])
+        )  # fmt: skip
+        gaps.append(sum(found.values()) - shortcut)
+    assert np.ptp(gaps) < 0.02
+
+
+def test_a_declaration_has_no_potential_and_no_flat_variable():
+    built = MODELS["everything"].build(CLAIMS)
+    assert not built.potentials
+    assert {v.name for v in built.observed_RVs} == {"count", "claim"}
+    assert np.isfinite(pm.draw(built["xi"], random_seed=1, mode="FAST_COMPILE")).all()

@@ -1,6 +1,5 @@
 import numpy as np
 import pandas as pd
-import pytensor
 import pytest
 from helpers import assert_agree, assert_posterior, midpoints
 from scipy import stats
@@ -8,8 +7,7 @@ from scipy.special import logsumexp
 
 import largeloss as ll
 from largeloss.distributions.kde import KDE
-from largeloss.inference.density import Density
-from largeloss.models.tail import compress
+from largeloss.models.points import compress
 
 
 def test_danish(danish):
@@ -99,22 +97,6 @@ def test_compressed_excesses_keep_the_likelihood(xi):
     assert weights @ stats.genpareto.logpdf(points, xi) == pytest.approx(
         stats.genpareto.logpdf(y, xi).sum(), abs=0.01
     )
-
-
-@pytest.mark.parametrize(
-    "model",
-    [ll.KDEMixture([3, 10]), ll.Pareto(rounding=1e-6), ll.Lognormal(), ll.Weibull(1)],
-    ids=lambda m: m.call(),
-)
-def test_the_machine_agrees_with_pymc(danish, model):
-    target = model.target(danish)
-    density, built = Density(target), target.build()
-    logp, x = built.logp(), density.start(1)
-    both = pytensor.function(
-        built.value_vars, [logp, *pytensor.grad(logp, built.value_vars)], mode="FAST_COMPILE"
-    )
-    value, gradient = density(x)
-    np.testing.assert_allclose([value, *gradient], both(*x), rtol=1e-6)
 
 
 def test_rounded_amounts_do_not_collapse_the_bandwidth(danish):

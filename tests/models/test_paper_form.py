@@ -5,8 +5,9 @@ from helpers import assert_agree
 from scipy import stats
 
 import largeloss as ll
-from largeloss.inference.steps import GammaNormal
-from largeloss.models import paper_form
+from largeloss.inference.samplers.steps import GammaNormal
+from largeloss.models.effects.contract import Forecast
+from largeloss.models.point_process import paper_form
 
 
 @pytest.mark.parametrize("x", [np.ones(5), np.array([0, 0.3, -1, 2, 0.5])])
@@ -56,14 +57,15 @@ def test_the_papers_form_saves_and_forecasts(gibbs, tmp_path):
     assert "were redrawn" in repr(first)
 
 
-def test_forecast_years_without_a_rate_are_redrawn_and_counted():
+def test_forecast_years_without_a_rate_are_redrawn_and_counted(danish):
     n = 20_000
     draws = {
         k: np.full(n, v) for k, v in {"mu": 0, "psi": 1, "xi": 1, "rho": 0, "year_sd": 1.0}.items()
     }
-    draws["year_effect"] = np.zeros((n, 3))
-    series = ll.PointProcess(0, [ll.YearAR1()], form="paper").series
-    (mu, _, _), note = paper_form.forecast(series, draws, 0, ({}, {}), 1, np.random.default_rng(1))
+    draws["year_effect"] = np.zeros((n, 11))
+    series = ll.PointProcess(0, [ll.YearAR1()], form="paper").structure.large
+    forecast = Forecast(danish, draws, 1, np.random.default_rng(1))
+    (mu, _, _), note = paper_form.future_values(series, forecast, 0)
     # The rate is 1 / (1 - mu), which passes 10 at mu = 0.9.
     assert 0.89 < mu.max() <= 0.9
     assert float(note.partition("%")[0]) / 100 == pytest.approx(

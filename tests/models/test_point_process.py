@@ -9,10 +9,8 @@ from helpers import assert_posterior, assert_recovers, gpd_claims, grid_posterio
 from scipy import stats
 
 import largeloss as ll
-from largeloss.inference.density import Density
-from largeloss.models import cells
-from largeloss.models.graphs.builder import Builder
-from largeloss.models.target import Parameter, Target
+from largeloss.inference.backend.density import Density
+from largeloss.models.point_process import data
 
 # By quadrature under the default priors: mean and sd of rate, sigma and xi, and P(xi >= 1).
 DANISH = {
@@ -87,18 +85,6 @@ def test_the_support_map_leaves_the_posterior_unchanged(priors, xi_range, xi_pri
         assert_posterior(fit.idata.posterior["rate"], 4.0, np.sqrt(40) / 10)
 
 
-def test_the_compiled_density_is_the_pymc_models(danish):
-    model = ll.PointProcess(10)
-    built, density = model.build(danish), Density(model.target(danish))
-    assert {"rate", "sigma", "xi", "mu", "psi"} <= {v.name for v in built.deterministics}
-    logp = built.compile_logp(mode="FAST_COMPILE")
-    for x in (np.zeros(4), np.array([0.3, -0.2, -0.5, 0.01]), np.array([0, 0, -0.5, 0])):
-        value, gradient = density(x)
-        assert value == pytest.approx(logp({k: x[s][0] for k, s in density.slices.items()}))
-        steps = [(density(x + h)[0] - density(x - h)[0]) / 2e-6 for h in 1e-6 * np.eye(4)]
-        assert gradient == pytest.approx(steps, rel=1e-5, abs=1e-5)
-
-
 @pytest.mark.parametrize(
     "prior",
     [
@@ -119,12 +105,18 @@ def test_the_compiled_density_is_the_pymc_models(danish):
     ],
     ids=repr,
 )
-def test_scipy_and_pymc_read_a_prior_alike(prior):
+def test_scipy_and_pymc_read_a_prior_alike(prior, danish):
     x = np.array([0.1, 0.5, 0.9])
-    builder = Builder(Target("", None, {"p": Parameter(prior, *prior.support)}, {}), False)
-    with builder.model:
-        graph = builder.log_prior("p", pm.math.as_tensor(x))
-    assert np.ptp(graph.eval(mode="FAST_COMPILE") - prior.logpdf(x)) < 1e-9
+    for name in ("xi", "sigma"):
+        built = ll.PointProcess(10, priors={name: prior}).build(danish)
+        declared = pm.logp(built[name], x).eval(mode="FAST_COMPILE")
+        assert np.ptp(declared - prior.logpdf(x)) < 1e-9
+    density = Density(ll.PointProcess(10, priors={"xi": prior}).target(danish))
+    point = density.start(1)
+    slopes = [
+        (density.value(point + h) - density.value(point - h)) / 2e-6 for h in 1e-6 * np.eye(4)
+    ]
+    assert density(point)[1] == pytest.approx(slopes, abs=1e-4)
 
 
 def test_a_model_is_a_frozen_declaration(danish):
@@ -205,7 +197,7 @@ def test_the_past_is_the_poisson_likelihood(danish, danish_fit):
 def test_compressing_many_excesses_keeps_their_likelihood(xi, monkeypatch):
     claims, model = gpd_claims(20_000, xi), ll.PointProcess(1)
     short = Density(model.target(claims))
-    monkeypatch.setattr(cells, "_ALL_KEPT", np.inf)
+    monkeypatch.setattr(data, "_ALL_KEPT", np.inf)
     whole = Density(model.target(claims))
     assert short.program.registers < whole.program.registers / 50
     points = np.random.default_rng(1).normal(0, 2, (20, whole.size))

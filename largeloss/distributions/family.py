@@ -1,0 +1,237 @@
+"""The contract for a family of claim sizes: a few formulas, from which all else follows."""
+
+import itertools
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from largeloss._arguments import Array, numbers
+from largeloss.distributions.formulas import NUMPY
+from largeloss.distributions.priors import CutPrior, Parameter, Prior
+from largeloss.distributions.quadrature import integrate
+from largeloss.distributions.severity import Kind, Severity, SimulatorInput
+from largeloss.errors import InputError, listing
+
+#: Every family that has been defined, by name, so that a saved fit can find its own.
+FAMILIES: dict[str, type["Family"]] = {}
+#: Names that a model's posterior has already.
+_TAKEN = frozenset({"rate", "count", "claim", "threshold", "unit", "year", "type"})
+#: An amount is sought between exp(-SEARCH) and exp(SEARCH), by so many halvings.
+SEARCH = 300.0
+HALVINGS = 52
+#: Past this multiple of its start, a layer is taken to follow a pure power law.
+_FAR = 1e30
+#: From a threshold of 0, the amounts that fewer claims than this are under count as certain.
+_NEGLIGIBLE = 1e-12
+
+
+class Family(Severity):
+    """A law of claim sizes. Subclass it to add your own, and fit that with `SingleLaw`.
+
+    A subclass lists its ``parameters``, a dict of `Parameter` by name, and states `log_survival`,
+    `log_density` and `xi_of`. Each formula serves NumPy and PyMC alike: its argument ``math`` has
+    ``exp``, ``log``, ``log1p``, ``expm1``, ``sqrt``, ``where``, ``gammaln``, ``erfc``,
+    ``log_ndtr`` and more. Layer moments follow by quadrature.
+
+    An instance is the law under known parameters, given that a claim is over ``threshold``. It
+    stands as the severity of a `Compound`.
+
+    Examples
+    --------
+    >>> class Lomax(ll.Family):
+    ...     parameters = {
+    ...         "alpha": ll.Parameter(ll.Prior("LogNormal"), lowest=0),
+    ...         "scale": ll.Parameter(ll.Prior("LogNormal", sigma=2), lowest=0, money=True),
+    ...     }
+    ...     def log_survival(math, x, alpha, scale):
+    ...         return -alpha * math.log1p(x / scale)
+    ...     def log_density(math, x, alpha, scale):
+    ...         return math.log(alpha / scale) - (alpha + 1) * math.log1p(x / scale)
+    ...     def xi_of(alpha, scale):
+    ...         return 1 / alpha
+    >>> float(Lomax(alpha=3, scale=10).mean().round(6))
+    5.0
+    """
+
+    parameters: ClassVar[Mapping[str, Parameter]]
+    #: Why the predictive mean can be infinite, where that is not for the size of ``xi``.
+    why_infinite: ClassVar[str] = ""
+
+    threshold: Array
+    #: Amounts are this multiple of those that the parameters describe.
+    unit: Array = np.ones(())
+
+    def __init_subclass__(cls) -> None:
+        for name, parameter in getattr(cls, "parameters", {}).items():
+            if name in _TAKEN or hasattr(Family, name):
+                raise InputError(
+                    f"The parameter name {name!r} of {cls.__name__} is taken. Rename it."
+                )
+            if not isinstance(parameter, Parameter):
+                raise InputError(f"{name} of {cls.__name__} must be a Parameter(Prior(...)).")
+        if "array_names" not in vars(cls):
+            cls.array_names = (*getattr(cls, "parameters", ()), "threshold", "unit")
+        register(FAMILIES, cls)
+
+    def __init__(self, *, threshold: ArrayLike = 0.0, **values: ArrayLike) -> None:
+        if values.keys() != self.parameters.keys():
+            raise InputError(f"{type(self).__name__} takes {listing(self.parameters)}, by name.")
+        for name, parameter in self.parameters.items():
+            low = parameter.lowest if parameter.lowest > -np.inf else None
+            self.__dict__[name] = numbers(name, values[name], above=low, most=parameter.highest)
+        self.__dict__["threshold"] = numbers("threshold", threshold, least=0)
+
+    # What a family provides.
+
+    @staticmethod
+    @abstractmethod
+    def log_survival(math: Any, x: Any, *args: Any, **parameters: Any) -> Any:
+        """``log P(X > x)``."""
+
+    @staticmethod
+    @abstractmethod
+    def log_density(math: Any, x: Any, *args: Any, **parameters: Any) -> Any:
+        """The log density, per unit of money."""
+
+    @staticmethod
+    @abstractmethod
+    def xi_of(*args: Any, **parameters: Any) -> Any:
+        """The tail's shape: moments of order ``1 / xi`` and above are infinite. 0 if none is."""
+
+    #: Optional: ``amount_at(math, log_survival, **parameters)``, the inverse of `log_survival`.
+    #: Without it claims are drawn by a search, which takes some 50 times as long.
+    amount_at: ClassVar[Any] = None
+
+    @classmethod
+    def default_priors(cls, amounts: Array) -> dict[str, Prior]:
+        """The default priors that depend on the fitted amounts."""
+        return {
+            name: parameter.prior.scaled(float(np.median(amounts)))
+            for name, parameter in cls.parameters.items()
+            if parameter.money and isinstance(parameter.prior, Prior)
+        }
+
+    @classmethod
+    def heaviest_xi(cls, priors: Mapping[str, CutPrior]) -> float:
+        """The largest ``xi`` that the priors allow. It is sought at the ends of their ranges."""
+        corners = np.array(list(itertools.product(*(priors[n].reach for n in cls.parameters))))
+        with np.errstate(all="ignore"):
+            found = np.asarray(cls.xi_of(**dict(zip(cls.parameters, corners.T, strict=True))))
+        return float(np.where(np.isnan(found), np.inf, found).max())
+
+    # What follows from it.
+
+    @property
+    def _values(self) -> dict[str, Array]:
+        return {name: getattr(self, name) for name in self.parameters}
+
+    def _untruncated(self, x: ArrayLike) -> Array:
+        """`log_survival`, also at 0, at infinity and past the end of the support."""
+        x = np.asarray(x, dtype=float)
+        with np.errstate(all="ignore"):
+            found = type(self).log_survival(NUMPY, x / self.unit, **self._values)
+        return np.where(x > 0, np.where(np.isnan(found) | np.isinf(x), -np.inf, found), 0.0)
+
+    def logsf(self, x: ArrayLike) -> Array:
+        return self._untruncated(np.maximum(x, self.threshold)) - self._untruncated(self.threshold)
+
+    def logpdf(self, x: ArrayLike) -> Array:
+        x = np.asarray(x, dtype=float)
+        with np.errstate(all="ignore"):
+            found = type(self).log_density(NUMPY, x / self.unit, **self._values)
+        inside = (x >= self.threshold) & (x > 0) & ~np.isnan(found)
+        per_money = found - np.log(self.unit)
+        return np.where(inside, per_money - self._untruncated(self.threshold), -np.inf)
+
+    def _amount(self, logsf: ArrayLike) -> Array:
+        """The inverse of `logsf`."""
+        goal = self._untruncated(self.threshold) + np.asarray(logsf)
+        if type(self).amount_at is not None:
+            with np.errstate(over="ignore"):
+                found = self.unit * type(self).amount_at(NUMPY, goal, **self._values)
+            return np.maximum(found, self.threshold)
+        log_amount = np.zeros(goal.shape)
+        for step in SEARCH / 2 ** np.arange(1, HALVINGS):
+            log_amount += np.where(self._untruncated(np.exp(log_amount)) > goal, step, -step)
+        return np.maximum(np.exp(log_amount), self.threshold)
+
+    def draw(self, size: int, rng: np.random.Generator) -> Array:
+        return self._amount(-rng.standard_exponential(size))
+
+    def layer_moment(self, limit: ArrayLike, attachment: ArrayLike, order: int = 1) -> Array:
+        least = self.threshold if self.threshold.all() else self._amount(-_NEGLIGIBLE)
+        limit, attachment, least, *_ = np.broadcast_arrays(limit, attachment, least, *self.arrays())
+        shape = limit.shape
+        laws = self.map(lambda a: np.broadcast_to(a, shape).ravel())
+        start = np.maximum(attachment, least).ravel()
+        # Every claim fills the part of the layer that lies under the least amount.
+        certain = np.minimum(start - attachment.ravel(), limit.ravel())
+        width = limit.ravel() - certain
+        near = np.minimum(width, _FAR * start)
+
+        def integrand(log_ratio: Array, which: Array) -> Array:
+            past_start = start[which] * np.expm1(log_ratio)
+            amount = start[which] + past_start
+            paid = order * (certain[which] + past_start) ** (order - 1)
+            return paid * amount * laws.map(lambda a: a[which]).sf(amount)
+
+        reach = np.log1p(near / start)
+        found = certain**order + integrate(integrand, np.zeros(len(start)), reach)
+        far = np.flatnonzero(width > near)
+        at_far = integrand(reach[far], far)
+        with np.errstate(all="ignore"):
+            growth = order - 1 / np.maximum(np.broadcast_to(laws.tail_index, start.shape)[far], 0)
+            span = np.log(width[far] / near[far])
+            beyond = np.where(growth == 0, span, np.expm1(growth * span) / growth)
+            found[far] += np.where(at_far > 0, at_far * beyond, 0.0)
+        return found.reshape(shape)
+
+    def scaled(self, factor: ArrayLike) -> Self:
+        factor = np.asarray(factor)
+        return self.having(unit=self.unit * factor, threshold=self.threshold * factor)
+
+    @property
+    def lowest(self) -> Array:
+        return self.threshold
+
+    @property
+    def tail_index(self) -> Array:
+        return np.asarray(type(self).xi_of(**self._values), dtype=float)
+
+    def for_simulator(self) -> SimulatorInput:
+        return SimulatorInput(Kind.GIVEN, (0.0, 0.0, 0.0))
+
+    def check_formulas(self, amounts: Array) -> None:
+        """Refuse a density that is not the slope of the survival, at these amounts."""
+        step = 1e-6 * amounts
+        with np.errstate(all="ignore"):
+            decline = self._untruncated(amounts - step) - self._untruncated(amounts + step)
+            hazard_rate = np.exp(self.logpdf(amounts) - self.logsf(amounts))
+            gap = np.abs(decline - 2 * step * hazard_rate)
+        if np.mean(gap > 1e-3 * np.abs(decline) + 1e-13) > 0.1:
+            raise InputError(
+                f"The log_density of {type(self).__name__} is not that of its log_survival. Check "
+                "both formulas, and keep every constant in the density."
+            )
+        logsf = self.logsf(amounts)
+        telling = (logsf < -1e-6) & (logsf > -30)
+        if not np.allclose(self._amount(logsf)[telling], amounts[telling], rtol=1e-4):
+            raise InputError(
+                f"The amount_at of {type(self).__name__} does not undo its log_survival. Check it, "
+                "or leave it out."
+            )
+
+
+def register(classes: dict[str, Any], new: type) -> None:
+    """Record a class under its name. A user's class may be redefined, but may not hide ours."""
+    earlier = classes.get(new.__name__)
+    if (
+        earlier
+        and earlier.__module__.startswith("largeloss.")
+        and earlier.__module__ != new.__module__
+    ):
+        raise InputError(f"largeloss has a class {new.__name__} already. Give yours another name.")
+    classes[new.__name__] = new

@@ -1,0 +1,83 @@
+"""The lognormal, given that a claim is over a threshold."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_ndtr
+
+from largeloss._arguments import Array
+from largeloss.distributions.family import Family
+from largeloss.distributions.priors import SHAPE, CutPrior, Parameter, Prior
+from largeloss.distributions.severity import ByPartialMoments, Kind, SimulatorInput
+
+#: A truncated lognormal's centre can lie far under the floor: -4.2 for the Danish claims.
+MEANLOG_SD = 10.0
+_NORMAL_TAILS = ("Normal", "HalfNormal", "TruncatedNormal")
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class LognormalSeverity(ByPartialMoments, Family):
+    """Claims whose logarithm is Normal(``meanlog``, ``sdlog``), if they exceed ``threshold``."""
+
+    meanlog: Array
+    sdlog: Array
+    threshold: Array
+
+    parameters: ClassVar = {"meanlog": Parameter("Normal(log(median claim), 10)"), "sdlog": SHAPE}
+    array_names = ("meanlog", "sdlog", "threshold")
+    why_infinite = "the prior lets sdlog grow without bound"
+
+    def __init__(self, meanlog: ArrayLike, sdlog: ArrayLike, threshold: ArrayLike = 0.0) -> None:
+        super().__init__(meanlog=meanlog, sdlog=sdlog, threshold=threshold)
+
+    @staticmethod
+    def log_survival(math: Any, x: Any, meanlog: Any, sdlog: Any) -> Any:
+        return math.log_ndtr((meanlog - math.log(x)) / sdlog)
+
+    @staticmethod
+    def log_density(math: Any, x: Any, meanlog: Any, sdlog: Any) -> Any:
+        z = (math.log(x) - meanlog) / sdlog
+        return -(z**2) / 2 - math.log(np.sqrt(2 * np.pi) * sdlog * x)
+
+    @staticmethod
+    def amount_at(math: Any, log_survival: Any, meanlog: Any, sdlog: Any) -> Any:
+        return math.exp(meanlog - sdlog * math.ndtri_exp(log_survival))
+
+    @staticmethod
+    def xi_of(meanlog: Any, sdlog: Any) -> float:
+        return 0.0
+
+    @classmethod
+    def default_priors(cls, amounts: Array) -> dict[str, Prior]:
+        return {"meanlog": Prior("Normal", mu=np.log(np.median(amounts)), sigma=MEANLOG_SD)}
+
+    @classmethod
+    def heaviest_xi(cls, priors: Mapping[str, CutPrior]) -> float:
+        # The k-th moment grows as exp((k * sdlog)**2 / 2), which only a normal tail holds down.
+        prior = priors["sdlog"].prior
+        if prior.support[1] < np.inf:
+            return 0.0
+        return prior.parameters["sigma"] if prior.distribution in _NORMAL_TAILS else np.inf
+
+    def _z(self, x: ArrayLike) -> Array:
+        with np.errstate(divide="ignore"):
+            return (np.log(np.maximum(x, self.threshold)) - self.meanlog) / self.sdlog
+
+    def moment_between(self, power: int, low: Array, high: Array) -> Array:
+        a, b = (self._z(x) - power * self.sdlog for x in (low, high))
+        # Take the difference in whichever tail keeps its digits.
+        near = log_ndtr(np.where(a > 0, -a, b))
+        far = log_ndtr(np.where(a > 0, -b, a))
+        scale = power * self.meanlog + (power * self.sdlog) ** 2 / 2 - log_ndtr(-self._z(0.0))
+        with np.errstate(invalid="ignore", over="ignore"):
+            return np.where(b > a, np.exp(scale + near) * -np.expm1(far - near), 0.0)
+
+    def scaled(self, factor: ArrayLike) -> Self:
+        factor = np.asarray(factor)
+        return self.having(meanlog=self.meanlog + np.log(factor), threshold=self.threshold * factor)
+
+    def for_simulator(self) -> SimulatorInput:
+        return SimulatorInput(Kind.LOGNORMAL, (self.meanlog, self.sdlog, self._z(0.0)))

@@ -1,0 +1,85 @@
+"""Any `Family` as a PyMC distribution."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+
+from largeloss.distributions.family import HALVINGS, SEARCH, Family
+from largeloss.distributions.symbolic.base import Drawn, Real, filled, signature
+from largeloss.distributions.symbolic.formulas import TENSOR, Tensor
+
+#: Keeps the logarithm of an interval's lower end finite.
+_TINY = 1e-300
+
+
+@cache
+def distribution_of(family: type[Family], truncated: bool, rounded: bool) -> Any:
+    """The distribution with the parameters ``(threshold, rounding, *the family's)``.
+
+    If ``truncated``, claims are known to be over the threshold. If ``rounded``, an amount is a
+    multiple of ``rounding``, and has the probability of the interval around it.
+    """
+
+    def formula(function: Any, x: Tensor, values: tuple[Tensor, ...]) -> Tensor:
+        return function(TENSOR, x, **dict(zip(family.parameters, values, strict=True)))
+
+    def log_mass(threshold: Tensor, values: tuple[Tensor, ...]) -> Tensor:
+        return formula(family.log_survival, threshold, values) if truncated else 0.0
+
+    def log_survival(x: Tensor, threshold: Tensor, values: tuple[Tensor, ...]) -> Tensor:
+        whole = formula(family.log_survival, pt.maximum(x, _TINY), values)
+        return pt.minimum(whole - log_mass(threshold, values), 0.0)
+
+    def amount(hazard: Tensor, threshold: Tensor, values: tuple[Tensor, ...]) -> Tensor:
+        goal = log_mass(threshold, values) - hazard
+        if family.amount_at is not None:
+            return pt.maximum(formula(family.amount_at, goal, values), threshold)
+
+        def halve(step: Tensor, log_amount: Tensor, goal: Tensor, *values: Tensor) -> Tensor:
+            short = formula(family.log_survival, pt.exp(log_amount), values) > goal
+            return log_amount + pt.switch(short, step, -step)
+
+        steps = pt.constant(SEARCH / 2 ** np.arange(1, HALVINGS))
+        start = pt.zeros_like(goal + sum(values), "float64")
+        found = pytensor.scan(halve, steps, start, [goal, *values], return_updates=False)
+        return pt.maximum(pt.exp(found[-1]), threshold)
+
+    label = family.__name__.removesuffix("Severity")
+
+    class ClaimRV(Drawn):
+        name = label.lower()
+        extended_signature = signature(*[""] * (2 + len(family.parameters)))
+        _print_name = (label, f"\\operatorname{{{label}}}")
+
+        @staticmethod
+        def draw(rng: Tensor, size: Tensor, *parameters: Tensor) -> tuple[Tensor, Tensor]:
+            threshold, rounding, *values = parameters
+            rng, hazard = pt.random.exponential(size=size, rng=rng, return_next_rng=True)
+            exact = amount(hazard, threshold, tuple(values))
+            return rng, rounding * pt.floor(exact / rounding + 0.5) if rounded else exact
+
+    class Claim(Real):
+        rv_type = ClaimRV
+        rv_op = ClaimRV.rv_op
+
+        def support_point(rv: Tensor, size: Tensor, threshold: Tensor, *rest: Tensor) -> Tensor:
+            return filled(size, amount(pt.log(2.0), threshold, rest[1:]))
+
+        def logp(value: Tensor, threshold: Tensor, rounding: Tensor, *values: Tensor) -> Tensor:
+            if rounded:
+                entering = log_survival(value - rounding / 2, threshold, values)
+                leaving = log_survival(value + rounding / 2, threshold, values)
+                return entering + pt.log1mexp(leaving - entering)
+            density = formula(family.log_density, value, values) - log_mass(threshold, values)
+            return pt.switch(value >= threshold, density, -np.inf)
+
+        def logccdf(value: Tensor, threshold: Tensor, rounding: Tensor, *values: Tensor) -> Tensor:
+            return log_survival(value, threshold, values)
+
+        def logcdf(value: Tensor, threshold: Tensor, rounding: Tensor, *values: Tensor) -> Tensor:
+            return pt.log1mexp(log_survival(value, threshold, values))
+
+    return Claim

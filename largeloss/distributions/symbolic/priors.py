@@ -1,0 +1,111 @@
+"""A `Prior` as a named PyMC variable."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions.transforms import Interval
+from pytensor.tensor.random.op import RandomVariable
+
+from largeloss.distributions.priors import CutPrior
+from largeloss.distributions.symbolic.base import Drawn, Real, filled, signature
+from largeloss.distributions.symbolic.formulas import Tensor
+
+
+class _ImproperRV(RandomVariable):
+    name = "flat"
+    signature = "(),(),()->()"
+    dtype = "float64"
+    _print_name = ("Flat", "\\operatorname{Flat}")
+
+    @classmethod
+    def rng_fn(cls, *arguments: Any) -> Any:
+        raise NotImplementedError("A flat prior has no draws. Give proper priors in priors=.")
+
+
+class Improper(Real):
+    """``(lower, upper, power)``: a density in proportion to ``x ** -power`` between the bounds."""
+
+    rv_op = _ImproperRV()
+
+    def support_point(rv: Tensor, size: Tensor, lower: Tensor, upper: Tensor, power: Tensor) -> Any:
+        margin = pt.minimum((upper - lower) / 2, 1.0)
+        return filled(size, pt.clip(0.0, lower + margin, upper - margin))
+
+    def logp(value: Tensor, lower: Tensor, upper: Tensor, power: Tensor) -> Tensor:
+        density = pt.switch(power > 0, -power * pt.log(pt.switch(power > 0, value, 1.0)), 0.0)
+        return pt.switch((value > lower) & (value < upper), density, -np.inf)
+
+
+class _StretchedBetaRV(Drawn):
+    name = "stretched_beta"
+    extended_signature = signature("", "", "", "")
+    _print_name = ("StretchedBeta", "\\operatorname{StretchedBeta}")
+
+    @staticmethod
+    def draw(rng: Tensor, size: Tensor, *parameters: Tensor) -> tuple[Tensor, Tensor]:
+        alpha, beta, lower, upper = parameters
+        rng, share = pt.random.beta(alpha, beta, size=size, rng=rng, return_next_rng=True)
+        return rng, lower + (upper - lower) * share
+
+
+class StretchedBeta(Real):
+    """``(alpha, beta, lower, upper)``: a Beta between the bounds."""
+
+    rv_type = _StretchedBetaRV
+    rv_op = _StretchedBetaRV.rv_op
+
+    def support_point(rv: Tensor, size: Tensor, *parameters: Tensor) -> Any:
+        alpha, beta, lower, upper = parameters
+        return filled(size, lower + (upper - lower) * alpha / (alpha + beta))
+
+    def logp(value: Tensor, alpha: Tensor, beta: Tensor, lower: Tensor, upper: Tensor) -> Tensor:
+        share = (value - lower) / (upper - lower)
+        return pm.logp(pm.Beta.dist(alpha, beta), share) - pt.log(upper - lower)
+
+    def logcdf(value: Tensor, alpha: Tensor, beta: Tensor, lower: Tensor, upper: Tensor) -> Tensor:
+        return pm.logcdf(pm.Beta.dist(alpha, beta), (value - lower) / (upper - lower))
+
+
+def declare_prior(
+    name: str,
+    cut: CutPrior,
+    settings: Mapping[str, Tensor],
+    bounds: tuple[Tensor | None, Tensor | None],
+    dims: str | None,
+) -> Tensor:
+    """The variable. ``settings`` and ``bounds`` stand for the numbers in ``cut``."""
+    family = cut.prior.distribution
+    low, high = bounds
+    options: dict[str, Any] = {"dims": dims}
+    within = options | {"default_transform": None}
+    if low is not None or high is not None:
+        within["default_transform"] = Interval(bounds_fn=lambda *inputs: bounds)
+    if not cut.prior.proper:
+        ends = (-np.inf if low is None else low, np.inf if high is None else high)
+        return Improper(name, *ends, float(family == "LogFlat"), **within)
+    if family == "Uniform":
+        return pm.Uniform(name, low, high, **options)
+    if family in ("Normal", "TruncatedNormal"):
+        return normal_within(name, settings["mu"], settings["sigma"], bounds, dims)
+    if family == "Beta" and not cut.is_cut:
+        return StretchedBeta(name, *settings.values(), **within)
+    if not cut.is_cut:
+        return getattr(pm, family)(name, **settings, **options)
+    if family == "Beta":
+        whole = StretchedBeta.dist(*settings.values())
+    else:
+        whole = getattr(pm, family).dist(**settings)
+    return pm.Truncated(name, whole, low, high, **options)
+
+
+def normal_within(
+    name: str, mu: Tensor, sigma: Tensor, bounds: tuple[Any, Any], dims: str | None
+) -> Tensor:
+    """A normal variable, truncated at whichever bounds are not None."""
+    low, high = bounds
+    if low is None and high is None:
+        return pm.Normal(name, mu, sigma, dims=dims)
+    return pm.TruncatedNormal(name, mu, sigma, lower=low, upper=high, dims=dims)

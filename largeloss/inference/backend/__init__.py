@@ -1,0 +1,6 @@
+"""How a log density is evaluated: by the vector machine, where it knows every operation.
+
+PyTensor takes half a minute to compile a model with types and years. Here ``compiling`` walks the
+declaration's graph with the data at hand, ``folding`` simplifies what depends on the free
+variables, ``assembling`` writes that as instructions, and ``machine`` runs them.
+"""

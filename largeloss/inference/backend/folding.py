@@ -1,0 +1,276 @@
+"""Arrays that depend on the free variables, simplified as they are built.
+
+A declaration is written to be read: it takes the logarithm of an exponential, tests bounds that
+cannot fail, and repeats a type's parameter for each of its claims. These rules undo that. They
+take every value to be finite, since a point where one is not has no density anyway.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss.inference.backend.machine import Op
+
+#: A node, or a constant array.
+type Value = Any
+
+#: Nodes that need no instruction: the free vector, elements of a node, and nodes end to end.
+FREE, TAKE, JOIN = "free", "take", "join"
+_SERIAL = itertools.count()
+_ALWAYS_POSITIVE = (Op.EXP, Op.SOFTPLUS)
+_KEEP_POSITIVE = (Op.ADD, Op.MUL, Op.DIV, Op.SQRT, Op.POW)
+_COMPARISONS = {Op.LESS: np.less, Op.LESS_EQUAL: np.less_equal, Op.EQUAL: np.equal}
+_ON_CONSTANTS: dict[Op, Any] = {Op.LOG: np.log, Op.ADD: np.add, Op.MUL: np.multiply}
+
+
+class Node:
+    """An operation on values. ``index`` holds flat places in the input, for `TAKE` and `Op.DOT`."""
+
+    __slots__ = ("index", "inputs", "op", "positive", "serial", "shape", "size")
+
+    def __init__(
+        self, op: Any, shape: tuple[int, ...], inputs: Sequence[Value] = (), index: Any = None
+    ) -> None:
+        self.op = op
+        self.shape = shape
+        self.size = math.prod(shape)
+        self.inputs = inputs
+        self.index = index
+        #: Every node is made after its inputs, so this is an order of evaluation.
+        self.serial = next(_SERIAL)
+        operands = inputs[1:] if op is Op.SWITCH else inputs
+        keeps = op in (*_KEEP_POSITIVE, Op.SWITCH, TAKE, JOIN)
+        self.positive: bool = op in _ALWAYS_POSITIVE or (keeps and all(map(_positive, operands)))
+
+
+def is_live(value: Value) -> bool:
+    """Whether a value depends on the free variables."""
+    return type(value) is Node
+
+
+def _positive(value: Value) -> bool:
+    return value.positive if is_live(value) else bool((value > 0).all())
+
+
+def _all_equal(value: Value, number: float) -> bool:
+    return not is_live(value) and bool((value == number).all())
+
+
+def places(value: Value) -> Array:
+    """Each element's flat place, in the value's shape."""
+    return np.arange(value.size).reshape(value.shape)
+
+
+def take(value: Value, index: Array) -> Value:
+    """The elements at these flat places."""
+    if not is_live(value):
+        return value.ravel()[index]
+    if value.op is TAKE:
+        return take(value.inputs[0], value.index.ravel()[index])
+    if index.shape == value.shape and (index.ravel() == np.arange(value.size)).all():
+        return value
+    return Node(TAKE, index.shape, [value], np.asarray(index))
+
+
+def broadcast(value: Value, shape: tuple[int, ...]) -> Value:
+    """The value, repeated to fill a shape."""
+    return value if value.shape == shape else take(value, np.broadcast_to(places(value), shape))
+
+
+def join(values: Sequence[Value]) -> Node:
+    """The values' elements, end to end."""
+    return Node(JOIN, (sum(value.size for value in values),), values)
+
+
+def _parts(value: Node) -> tuple[Node, Array]:
+    """The node that a value's elements come from, and their places in it."""
+    return (value.inputs[0], value.index) if value.op is TAKE else (value, places(value))
+
+
+class Folder:
+    """Builds nodes. An operation that has been done on the same values is not done again."""
+
+    def __init__(self) -> None:
+        self._done: dict[tuple[Any, ...], Value] = {}
+
+    def apply(self, op: Op, *given: Value) -> Value:
+        """An elementwise operation."""
+        values = [v if is_live(v) else np.asarray(v, dtype=float) for v in given]
+        key = (op, *map(_identity, values))
+        if key not in self._done:
+            shapes = {value.shape for value in values}
+            shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+            found = self._simplified(op, values)
+            if found is None:
+                found = self._before_repeating(op, values)
+            self._done[key] = Node(op, shape, values) if found is None else broadcast(found, shape)
+        return self._done[key]
+
+    def _simplified(self, op: Op, values: list[Value]) -> Value:
+        first = values[0]
+        last = values[-1]
+        if op is Op.SWITCH:
+            return None if is_live(first) else _selected(*values)
+        if not any(map(is_live, values)):
+            return np.asarray(_ON_CONSTANTS[op](*values))
+        if op in _COMPARISONS:
+            return _decided(op, first, last)
+        if op is Op.LOG:
+            return self._logarithm(first)
+        if op is Op.DIV and (not is_live(last) or last.size < first.size):
+            inverse = self.apply(Op.DIV, 1.0, last) if is_live(last) else 1 / last
+            return self.apply(Op.MUL, first, inverse)
+        neutral = {Op.ADD: 0.0, Op.SUB: 0.0, Op.MUL: 1.0}.get(op, np.nan)
+        for kept, other in ((first, last), (last, first))[: 1 if op is Op.SUB else 2]:
+            if _all_equal(other, neutral):
+                return kept
+            if op is Op.MUL and _all_equal(other, 0.0):
+                return other
+        return None
+
+    def _logarithm(self, value: Node) -> Value:
+        if value.op is Op.EXP:
+            return value.inputs[0]
+        if value.op is TAKE and value.inputs[0].op is Op.EXP:
+            return take(value.inputs[0].inputs[0], value.index)
+        if value.op is Op.SQRT:
+            return self.apply(Op.MUL, 0.5, self.apply(Op.LOG, value.inputs[0]))
+        if value.op in (Op.MUL, Op.DIV) and any(map(_positive, value.inputs)):
+            logs = [self.apply(Op.LOG, factor) for factor in value.inputs]
+            return self.apply(Op.ADD if value.op is Op.MUL else Op.SUB, *logs)
+        return None
+
+    def _before_repeating(self, op: Op, values: list[Value]) -> Value:
+        """Work on a type's parameter once, and not once for each claim."""
+        repeated = [value for value in values if value.size > 1] or values[:1]
+        first = repeated[0]
+        if not is_live(first) or first.op is not TAKE or first.inputs[0].size > first.size:
+            return None
+        for other in repeated[1:]:
+            alike = is_live(other) and other.op is TAKE
+            if not (alike and other.inputs[0].shape == first.inputs[0].shape):
+                return None
+            if not np.array_equal(other.index, first.index):
+                return None
+        sources = [
+            value.inputs[0] if any(value is r for r in repeated) else take(value, np.array(0))
+            for value in values
+        ]
+        return take(self.apply(op, *sources), first.index)
+
+    def row_sums(self, rows: Node) -> Node:
+        """The sum along the last axis."""
+        source, index = _parts(rows)
+        weights = np.ones(rows.shape)
+        if source.op is Op.MUL and not all(map(is_live, source.inputs)):
+            constant, live = sorted(source.inputs, key=is_live)
+            weights = take(broadcast(constant, source.shape), index)
+            source, index = _parts(take(broadcast(live, source.shape), index))
+        return Node(Op.DOT, rows.shape[:-1], [source, weights], index)
+
+    def total(self, node: Node, weights: Array) -> Node:
+        """A weighted sum. The weights are passed down through all that is linear.
+
+        So a sum over many claims or cells becomes one over the few values that they share.
+        """
+        waiting = {node: np.array(weights, dtype=float).reshape(node.shape)}
+        order = [(-node.serial, node)]
+        terms: list[tuple[Value, Array]] = []
+
+        def pass_on(value: Value, weights: Array) -> None:
+            weights = _summed_to(weights, value.shape)
+            if not is_live(value):
+                terms.append((np.ones(1), np.sum(weights * value, where=weights != 0)))
+            elif value in waiting:
+                waiting[value] = waiting[value] + weights
+            elif weights.any():
+                waiting[value] = weights
+                heapq.heappush(order, (-value.serial, value))
+
+        while order:
+            _, node = heapq.heappop(order)
+            weights = waiting.pop(node)
+            passed = _linear(node, weights)
+            if passed is None and node.op is Op.MUL and node.size > 1:
+                factored = self._factored(node, weights)
+                terms.append((node, weights) if factored is None else (factored, np.ones(1)))
+            elif passed is None:
+                terms.append((node, weights))
+            for pair in passed or ():
+                pass_on(*pair)
+        constant = sum(weights for value, weights in terms if not is_live(value))
+        terms = [term for term in terms if is_live(term[0])] + [(np.ones(1), np.array(constant))]
+        every = np.concatenate([np.ravel(weights) for _, weights in terms])
+        used = np.flatnonzero(every)
+        return Node(Op.DOT, (), [join([value for value, _ in terms]), every[used]], used)
+
+    def _factored(self, product: Node, weights: Array) -> Value:
+        """The sum over every year and type as the sum over years times that over types."""
+        first, second = product.inputs
+        if first.size * second.size != product.size:
+            return None
+        table = np.zeros((first.size, second.size))
+        table[tuple(np.broadcast_arrays(places(first), places(second)))] = weights
+        row, column = np.unravel_index(np.abs(table).argmax(), table.shape)
+        across = table[row] / table[row, column]
+        if not np.allclose(np.outer(table[:, column], across), table, rtol=1e-13, atol=0):
+            return None
+        return self.apply(Op.MUL, self.total(first, table[:, column]), self.total(second, across))
+
+
+def _identity(value: Value) -> Any:
+    if not is_live(value):
+        return value.shape, value.tobytes()
+    if value.op is TAKE:
+        return value.inputs[0].serial, value.shape, value.index.tobytes()
+    return value.serial
+
+
+def _selected(condition: Array, yes: Value, no: Value) -> Value:
+    if condition.all() or not condition.any():
+        return yes if condition.all() else no
+    if not (is_live(yes) or is_live(no)):
+        return np.where(condition, yes, no)
+    return take(join([yes, no]), np.where(condition, places(yes), yes.size + places(no)))
+
+
+def _decided(op: Op, left: Value, right: Value) -> Value:
+    """A comparison with a constant that comes out the same for every finite value."""
+    if is_live(left) and is_live(right):
+        return None
+    live, constant = (left, right) if is_live(left) else (right, left)
+    if not (np.isinf(constant) | (live.positive & (constant <= 0))).all():
+        return None
+    pair = (1.0, constant) if live is left else (constant, 1.0)
+    return np.asarray(_COMPARISONS[op](*pair), dtype=float)
+
+
+def _summed_to(weights: Array, shape: tuple[int, ...]) -> Array:
+    if weights.shape == shape:
+        return weights
+    padded = (1,) * (weights.ndim - len(shape)) + shape
+    axes = tuple(axis for axis, length in enumerate(padded) if length == 1)
+    return weights.sum(axis=axes).reshape(shape)
+
+
+def _linear(node: Node, weights: Array) -> list[tuple[Value, Array]] | None:
+    """Each input with the weights that it gets, if the node is linear in them."""
+    inputs = node.inputs
+    if node.op in (Op.ADD, Op.SUB):
+        return [(inputs[0], weights), (inputs[1], weights if node.op is Op.ADD else -weights)]
+    if node.op is Op.MUL and not all(map(is_live, inputs)):
+        constant, live = sorted(inputs, key=is_live)
+        return [(live, np.where(weights == 0, 0.0, weights * constant))]
+    if node.op in (TAKE, Op.DOT):
+        each = weights if node.op is TAKE else weights[..., None] * inputs[1]
+        found = np.bincount(node.index.ravel(), each.ravel(), inputs[0].size)
+        return [(inputs[0], found.reshape(inputs[0].shape))]
+    if node.op is JOIN:
+        parts = np.split(weights, np.cumsum([value.size for value in inputs])[:-1])
+        return [(v, part.reshape(v.shape)) for v, part in zip(inputs, parts, strict=True)]
+    return None

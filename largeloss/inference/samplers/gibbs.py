@@ -1,0 +1,37 @@
+"""The Gibbs samplers of the papers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss.inference.samplers import pareto_gibbs
+from largeloss.inference.samplers.metropolis import from_rows, run_chains
+from largeloss.inference.settings import Progress, Sampled, Settings
+from largeloss.models.single.shifted import Intervals
+from largeloss.models.target import Target
+
+
+def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
+    """Draw from the target's posterior."""
+    if isinstance(target.prepared, Intervals) and not target.structure.large.varies:
+        return pareto_gibbs.sample(target, settings, report)
+    from largeloss.inference.samplers.steps import steps_of
+
+    # The steps are driven here: pm.sample would compile the model again to record each draw.
+    tune = settings.tune or 0
+    streams = np.random.default_rng(settings.seed).spawn(settings.chains)
+    chains = [steps_of(target, rng) for rng in streams]
+
+    def run(index: int) -> Iterator[Array]:
+        gibbs, sweep = chains[index]
+        x = gibbs.density.start(streams[index])
+        for draw in range(tune + settings.draws):
+            sweep.tune = draw < tune
+            for _ in range(settings.thin or 1):
+                gibbs.move(x)
+                sweep.move(x)
+            yield sweep.row[None]
+
+    kept = run_chains(run, settings, report)
+    return from_rows(chains[0][0].density, kept)

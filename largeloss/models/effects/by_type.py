@@ -1,0 +1,83 @@
+"""The hierarchy of claim types."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from largeloss._arguments import Array
+from largeloss.claims import Claims
+from largeloss.claims.names import fold
+from largeloss.errors import InputError, unknown
+from largeloss.models.effects.contract import AnyEffect
+from largeloss.models.frozen import FrozenDict
+
+#: The scale of the default prior on the spread between types.
+TYPE_SD = {"rate": 1.5, "sigma": 0.5, "xi": 0.15}
+
+
+@dataclass(frozen=True, repr=False)
+class ByType(AnyEffect):
+    """Each claim type has its own parameters, drawn from a common normal distribution.
+
+    Parameters
+    ----------
+    on
+        The predictors that differ by type; by default all.
+    pooling
+        ``"partial"`` lets the types learn from each other. ``"none"`` fits each alone.
+    groups
+        ``{class: [types]}``. Those types are treated as one, which results call by the class's
+        name. Other types stay as they are.
+    """
+
+    pooling: Literal["partial", "none"] = field(default="partial", kw_only=True)
+    groups: Mapping[str, Sequence[str]] | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.pooling not in ("partial", "none"):
+            raise unknown("pooling", self.pooling, ["partial", "none"])
+        if self.groups is None:
+            return
+        if not isinstance(self.groups, Mapping) or not all(
+            isinstance(members, list | tuple) and members for members in self.groups.values()
+        ):
+            raise InputError(
+                'groups= takes lists of types by class: {"property": ["fire", "flood"]}.'
+            )
+        groups = {str(name): tuple(map(str, members)) for name, members in self.groups.items()}
+        listed = [fold(member) for members in groups.values() for member in members]
+        for twice in {member for member in listed if listed.count(member) > 1}:
+            raise InputError(f"The type {twice!r} is in groups= twice. Give each type one class.")
+        self._set(groups=FrozenDict(groups))
+
+    def acts_on(self, predictors: tuple[str, ...]) -> tuple[str, ...]:
+        return super().acts_on(predictors) if self.on else predictors
+
+    def _class_of(self, claims: Claims) -> dict[str, str]:
+        classes = {name: name for name in claims.types}
+        spelt = {fold(name): name for name in claims.types}
+        for name, members in (self.groups or {}).items():
+            for member in members:
+                if fold(member) not in spelt:
+                    raise unknown("claim type in groups=:", member, claims.types)
+                classes[spelt[fold(member)]] = name
+        return classes
+
+    def review(self, claims: Claims) -> None:
+        found = len(set(self._class_of(claims).values()))
+        if found < 2:
+            raise InputError(
+                f"ByType needs at least 2 claim types, and these claims have {found or 'none'}. "
+                "Name their column with type=, or leave the effect out."
+            )
+
+    def types(self, claims: Claims) -> tuple[tuple[str, ...], Array]:
+        """The names along the type axis, and each claim's place on it."""
+        classes = self._class_of(claims)
+        names = tuple(sorted(set(classes.values()), key=str.casefold))
+        places = np.array([names.index(classes[name]) for name in claims.types])
+        return names, places[pd.Index(claims.types).get_indexer(claims.frame["type"])]

@@ -1,0 +1,254 @@
+"""What an effect is: its term in PyMC, and that term's values in past and future years."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss.claims import Claims
+from largeloss.distributions.priors import CutPrior, Parameter
+from largeloss.errors import InputError, unknown
+from largeloss.models.frozen import Frozen
+from largeloss.models.target import Data, Draws
+
+if TYPE_CHECKING:
+    from largeloss.models.symbolic.coordinates import Coordinates
+    from largeloss.models.symbolic.declarer import Declarer
+
+RATE = ("rate",)
+STANDARD = ("rate", "sigma", "xi")
+PAPER = ("mu", "psi", "xi")
+#: An effect is added to these as they are, and to the logarithm of the others.
+ADDITIVE = ("mu", "xi")
+#: The prefix of the variables of the claims under the threshold.
+SMALL = "small_"
+LEAST_YEARS = 3
+
+
+@dataclass(frozen=True, repr=False)
+class AnyEffect(Frozen):
+    """What ``effects=`` takes: an `Effect` of time, or `ByType`."""
+
+    on: str | Sequence[str] | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.on is not None:
+            names = (self.on,) if isinstance(self.on, str) else tuple(dict.fromkeys(self.on))
+            if not names:
+                raise InputError(f"on= of {type(self).__name__} is empty. Name a predictor.")
+            self._set(on=names)
+
+    @property
+    def label(self) -> str:
+        """Tells the effects of one model apart."""
+        return type(self).__name__.lower()
+
+    def acts_on(self, predictors: tuple[str, ...]) -> tuple[str, ...]:
+        """Those of a model's predictors that the effect moves; by default the first."""
+        for name in self.on or ():
+            if name not in predictors:
+                raise unknown(f"predictor in on= of {type(self).__name__}:", name, predictors)
+        return tuple(name for name in predictors if name in (self.on or predictors[:1]))
+
+    def review(self, claims: Claims) -> None:
+        """Refuse claims that cannot show this effect."""
+        if len(claims.calendar) < LEAST_YEARS:
+            has = f"cover {len(claims.calendar)}" if claims.resolution else "have no dates"
+            raise InputError(
+                f"{type(self).__name__} needs dated claims over at least {LEAST_YEARS} years, and "
+                f"these {has}. Check date= and period=, or leave the effect out."
+            )
+
+
+@dataclass(frozen=True, repr=False)
+class Effect(AnyEffect, ABC):
+    """An effect of time. Subclass it to add your own, and give that to any model's ``effects=``.
+
+    A subclass lists its ``parameters``, a dict of `Parameter` by name, and states `declare`, `past`
+    and `future`. Its value in a year is added to the log rate, or to what ``on=`` names.
+
+    Examples
+    --------
+    >>> class Noise(ll.Effect):
+    ...     parameters = {"noise_sd": ll.Parameter(ll.Prior("HalfNormal", sigma=0.3), lowest=0)}
+    ...     def declare(self, term):
+    ...         import pymc as pm
+    ...         return term.prior("noise_sd") * pm.Normal(term.name("shock"), dims="year")
+    ...     def past(self, draws, claims):
+    ...         return draws["noise_sd"][:, None] * draws["shock"]
+    ...     def future(self, draws, forecast):
+    ...         return draws["noise_sd"][:, None] * forecast.normal()
+    >>> ll.Pareto(10, effects=[Noise()]).call()
+    'Pareto(threshold=10.0, effects=(Noise(),))'
+    """
+
+    parameters: ClassVar[Mapping[str, Parameter]] = {}
+    #: Whether one term moves the rates of large and small claims alike. If not, the small claims
+    #: get a term of their own, whose names begin with ``small_``.
+    shared: ClassVar[bool] = True
+    #: The steps into which the effect divides a year: 1, or 12 for months.
+    steps: ClassVar[int] = 1
+
+    @abstractmethod
+    def declare(self, term: "Term") -> Any:
+        """Declare the variables in PyMC. Return the term by ``year``, or by ``(year, month)``."""
+
+    @abstractmethod
+    def past(self, draws: Draws, claims: Claims) -> Array:
+        """The term in the observed years, by ``(draw, year)`` or ``(draw, year, month)``."""
+
+    @abstractmethod
+    def future(self, draws: Draws, forecast: "Forecast") -> Array:
+        """The same in ``forecast.years``."""
+
+    # The rest is optional.
+
+    def parameters_of(self, term: "Term") -> dict[str, Parameter]:
+        """The parameters of one term, under their full names."""
+        return {term.name(stem): parameter for stem, parameter in self.parameters.items()}
+
+    def data(self, claims: Claims) -> Data:
+        """Arrays for `declare` to read through ``term.model[name]``."""
+        return {}
+
+    def coords(self, claims: Claims) -> dict[str, Sequence[Any]]:
+        """The labels along any dimension of the effect's own."""
+        return {}
+
+    def place(self, term: "Term", coordinates: "Coordinates") -> None:
+        """Say in what coordinates a sampler should move. The default is PyMC's own."""
+
+    def largest(
+        self, term: "Term", priors: Mapping[str, CutPrior], claims: Claims, when: "Forecast | None"
+    ) -> Array:
+        """The largest value that the priors allow the term, by ``(year, step)``."""
+        return np.full((1, 1), np.inf)
+
+    def forecast_warnings(self) -> list[str]:
+        """What every forecast should be warned of."""
+        return []
+
+    @property
+    def key(self) -> Any:
+        """Equal for effects with one graph. A user's graph may hold data, so it is never reused."""
+        return (type(self), self.label) if self.__module__.startswith("largeloss.") else None
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """An effect on one predictor, of the large claims or of the small ones."""
+
+    effect: Effect
+    predictor: str
+    prefix: str = ""
+    suffix: str = ""
+    in_paper_form: bool = False
+    #: The same effect's term for the small claims, if they have one of their own.
+    small: "Term | None" = None
+    _model: "Declarer | None" = None
+
+    def name(self, stem: str) -> str:
+        """A variable's full name: ``trend`` on the rate, ``trend_sigma`` on sigma."""
+        return self.prefix + stem + self.suffix
+
+    @property
+    def model(self) -> "Declarer":
+        """The model being declared."""
+        assert self._model is not None
+        return self._model
+
+    @property
+    def claims(self) -> Claims:
+        """The claims being fitted. ``claims.calendar`` lists the years."""
+        return self.model.target.claims
+
+    def prior(self, stem: str, dims: str | None = None) -> Any:
+        """Declare one of the effect's ``parameters``, under the user's prior or the default."""
+        if self.name(stem) not in self.model.target.priors:
+            raise unknown(f"parameter of {self.effect!r}:", stem, self.effect.parameters)
+        return self.model.prior(self.name(stem), dims)
+
+    @property
+    def declared_name(self) -> str:
+        """The name under which a sampler hands over the term of a user's effect, to check it."""
+        return self.name(f"declared_{self.effect.label}")
+
+    def within(self, model: "Declarer") -> "Term":
+        """This term, ready to be declared."""
+        return replace(self, _model=model)
+
+    def declared(self, model: "Declarer") -> Any:
+        """The term by ``(year, step)``. It is declared on first use."""
+        if self not in model.terms:
+            value = self.effect.declare(self.within(model))
+            if getattr(value, "ndim", None) not in (1, 2):
+                raise InputError(f"declare of {self.effect!r} must return a value for each year.")
+            model.terms[self] = value[:, None] if value.ndim == 1 else value
+        return model.terms[self]
+
+    def past(self, draws: Draws, claims: Claims) -> Array:
+        """The term by ``(draw, year, step)``."""
+        found = self.effect.past(TermDraws(self, draws), claims)
+        return self.by_step(found, "past", len(claims.calendar))
+
+    def by_step(self, values: Array, method: str, years: int) -> Array:
+        """What the effect's ``method`` returned, checked, by ``(draw, year, step)``."""
+        values = np.asarray(values, dtype=float)
+        by_month = values.ndim == 3
+        if not (by_month or values.ndim == 2) or values.shape[1] not in (years, by_month):
+            raise InputError(
+                f"{method} of {self.effect!r} must return an array by (draw, year), with {years} "
+                f"years. Its shape is {values.shape}."
+            )
+        return values if by_month else values[..., None]
+
+
+@dataclass(frozen=True, eq=False)
+class TermDraws(Mapping[str, Array]):
+    """One term's draws, under their names without prefix or suffix."""
+
+    term: Term
+    every: Draws
+
+    def __getitem__(self, stem: str) -> Array:
+        return self.every[self.term.name(stem)]
+
+    def __iter__(self) -> Iterator[str]:
+        stems = (
+            n.removeprefix(self.term.prefix).removesuffix(self.term.suffix) for n in self.every
+        )
+        return (stem for stem in dict.fromkeys(stems) if stem in self)
+
+    def __len__(self) -> int:
+        return len(list(iter(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The coming years, with the chance events and covariates that decide them."""
+
+    claims: Claims
+    draws: Draws
+    horizon: int
+    rng: np.random.Generator
+    covariates: Mapping[str, Any] = field(default_factory=dict)
+    _values: dict[Term, Array] = field(default_factory=dict)
+
+    @property
+    def years(self) -> Array:
+        """The years to forecast."""
+        return self.claims.calendar[-1] + 1 + np.arange(self.horizon)
+
+    def normal(self) -> Array:
+        """Fresh standard normal values, by ``(draw, year)``."""
+        return self.rng.standard_normal((self.horizon, len(self.draws["rate"]))).T
+
+    def value(self, term: Term) -> Array:
+        """A term by ``(draw, year, step)``. It is drawn once, so that all its users agree."""
+        if term not in self._values:
+            found = term.effect.future(TermDraws(term, self.draws), self)
+            self._values[term] = term.by_step(found, "future", self.horizon)
+        return self._values[term]

@@ -1,0 +1,97 @@
+"""Assumptions that cannot be changed, and that are saved as JSON: models and their parts."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from largeloss.distributions.family import FAMILIES, Family, register
+from largeloss.distributions.priors import Prior
+from largeloss.errors import InputError
+
+#: Every subclass of `Frozen` that has been defined, by name.
+_CLASSES: dict[str, Any] = {"Prior": Prior}
+
+
+@dataclass(frozen=True, repr=False)
+class Frozen:
+    """A dataclass whose fields are JSON's types, priors, families or other such classes."""
+
+    def __init_subclass__(cls) -> None:
+        register(_CLASSES, cls)
+
+    def _set(self, **values: Any) -> None:
+        """Put checked arguments in their standard form, during ``__post_init__``."""
+        self.__dict__.update(values)
+
+    def call(self) -> str:
+        """The call that makes this, without its priors and default arguments."""
+        shown = []
+        for field in sorted(
+            dataclasses.fields(self), key=lambda f: f.kw_only and f.name == "effects"
+        ):
+            value = getattr(self, field.name)
+            if field.init and field.name != "priors" and value != field.default:
+                shown.append(f"{field.name}={value.__name__ if _is_family(value) else repr(value)}")
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    def __repr__(self) -> str:
+        return self.call()
+
+
+class FrozenDict(dict[Any, Any]):
+    """A hashable dict that cannot be changed, and that pickles for worker processes."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> Any:
+        raise TypeError("A model is frozen. Declare a new one, or use dataclasses.replace.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
+def _is_family(value: Any) -> bool:
+    return isinstance(value, type) and issubclass(value, Family)
+
+
+def encode(value: Any) -> Any:
+    """The value in JSON's types."""
+    if isinstance(value, Frozen):
+        names = [field.name for field in dataclasses.fields(value) if field.init]
+        arguments = {name: encode(getattr(value, name)) for name in names}
+        return {"class": type(value).__name__, "arguments": arguments}
+    if isinstance(value, Prior):
+        return {"class": "Prior", "arguments": value.to_dict()}
+    if _is_family(value):
+        return {"family": value.__name__}
+    if isinstance(value, Mapping):
+        # Pairs keep a year a number, and keep a user's key apart from ours.
+        return {"pairs": [[key, encode(item)] for key, item in value.items()]}
+    return [encode(item) for item in value] if isinstance(value, tuple | list) else value
+
+
+def decode(value: Any) -> Any:
+    """The inverse of `encode`. A class is looked up among those defined, and never imported."""
+    if isinstance(value, list):
+        return tuple(decode(item) for item in value)
+    if not isinstance(value, dict):
+        return value
+    if "pairs" in value:
+        return FrozenDict({key: decode(item) for key, item in value["pairs"]})
+    if "family" in value:
+        return _defined(FAMILIES, value["family"])
+    arguments = {name: decode(item) for name, item in value["arguments"].items()}
+    return _defined(_CLASSES, value["class"])(**arguments)
+
+
+def _defined(classes: Mapping[str, Any], name: str) -> Any:
+    if name not in classes:
+        raise InputError(
+            f"The model needs the class {name!r}, which is not defined. In Python, import the file "
+            "that defines it, and then open the model again."
+        )
+    return classes[name]

@@ -1,0 +1,1 @@
+"""The Poisson point process of claims over a threshold."""

@@ -1,0 +1,1 @@
+"""One family of sizes for all claims from some amount up."""

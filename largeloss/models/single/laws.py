@@ -1,0 +1,134 @@
+"""A family of sizes, truncated at a floor: the lognormal, the Weibull, or the user's own."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from inspect import isabstract
+from typing import cast
+
+from largeloss._arguments import Array, number
+from largeloss.claims import Claims
+from largeloss.distributions import Family, LognormalSeverity, Stream, WeibullSeverity
+from largeloss.distributions.priors import Parameter
+from largeloss.errors import InputError, listing
+from largeloss.models.contract import Defaults
+from largeloss.models.one_severity import OneSeverity
+from largeloss.models.single.data import Law, Sizes, for_samplers
+from largeloss.models.target import Draws, Target
+
+
+@dataclass(frozen=True, repr=False)
+class _Truncated(OneSeverity):
+    # Each subclass makes these fields, or fixes them.
+    family = cast("type[Family]", None)
+    floor = cast("float | None", None)
+
+    def __post_init__(self) -> None:
+        if self.floor is not None:
+            self._set(floor=number("floor", self.floor, least=0))
+        super().__post_init__()
+
+    def _start(self, claims: Claims) -> float:
+        return claims.complete_from if self.floor is None else self.floor
+
+    def parameters(self) -> dict[str, Parameter]:
+        of_counts = super().parameters()
+        for taken in of_counts.keys() & self.family.parameters.keys():
+            raise InputError(f"The name {taken!r} of {self.family.__name__} is taken. Rename it.")
+        return {**self.family.parameters, **of_counts}
+
+    def _defaults(self, claims: Claims) -> Defaults:
+        amounts = claims.amounts[self._large(claims)]
+        return super()._defaults(claims) | self.family.default_priors(amounts)
+
+    def target(self, claims: Claims) -> Target:
+        split = self.split(claims)
+        start = self._start(claims)
+        amounts = claims.amounts[split.large]
+        capped = claims.censored[split.large]
+        sizes = Sizes(amounts[~capped], amounts[capped])
+        points = partial(for_samplers, self.family, self._cut_priors(claims), sizes, start)
+        every = self._data(split) | {"threshold": start, "rounding": 0.0}
+        return self._target("single", split, every, points, sizes=Law(self.family, start > 0))
+
+    def _streams(self, rate: Array, draws: Draws, claims: Claims) -> list[Stream]:
+        values = {name: draws[name] for name in self.family.parameters}
+        return [Stream(rate, self.family(threshold=self._start(claims), **values))]
+
+    def _heaviest(self, claims: Claims) -> tuple[float, str]:
+        return self.family.heaviest_xi(self._cut_priors(claims)), self.family.why_infinite
+
+
+@dataclass(frozen=True, repr=False)
+class SingleLaw(_Truncated):
+    """Claims from a `Family` of your own, seen only from the floor up.
+
+    Parameters
+    ----------
+    family
+        The class, not an instance of it.
+    floor
+        Where the distribution is truncated: by default the claims' floor, or the smallest claim.
+        0 is no truncation.
+    effects
+        They act on the rate.
+    priors
+        A `Prior` for any name that printing the model shows.
+    """
+
+    family: type[Family] = field()
+    floor: float | None = None
+
+    def __post_init__(self) -> None:
+        family = self.family
+        if not (isinstance(family, type) and issubclass(family, Family)):
+            raise InputError(f"SingleLaw takes a subclass of Family, not {family!r}.")
+        lacking = sorted(family.__abstractmethods__) if isabstract(family) else []
+        if lacking or not getattr(family, "parameters", None):
+            raise InputError(
+                f"{family.__name__} lacks {listing(lacking or ['parameters'])}. Add it."
+            )
+        super().__post_init__()
+
+
+@dataclass(frozen=True, repr=False)
+class Lognormal(_Truncated):
+    """Claims whose logarithm is Normal(``meanlog``, ``sdlog``), seen only from the floor up.
+
+    Parameters
+    ----------
+    floor
+        Where the distribution is truncated: by default the claims' floor, or the smallest claim.
+        0 is no truncation.
+    effects
+        They act on the rate.
+    priors
+        A `Prior` for any name that printing the model shows.
+    """
+
+    floor: float | None = None
+
+    family = LognormalSeverity
+
+
+@dataclass(frozen=True, repr=False)
+class Weibull(_Truncated):
+    """Claims with survival ``exp(-(x / scale) ** shape)``.
+
+    For its lower tail, see `claim_quantile` and `mean_claim_below`.
+
+    Parameters
+    ----------
+    floor
+        Where the distribution is truncated: by default the claims' floor, or nowhere.
+    effects
+        They act on the rate.
+    priors
+        A `Prior` for any name that printing the model shows.
+    """
+
+    floor: float | None = None
+
+    family = WeibullSeverity
+
+    def _start(self, claims: Claims) -> float:
+        return float(claims.floors.max()) if self.floor is None else self.floor

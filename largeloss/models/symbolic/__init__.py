@@ -1,0 +1,1 @@
+"""What the declarations share. Importing any of these modules imports PyMC."""
