@@ -86,7 +86,7 @@ def find_header(head: Sequence[Sequence[Any]], amount: str | None) -> int | None
     """The position of the row that reads most like column names; None if none does."""
     rows = [(i, cells) for i, row in enumerate(head) if (cells := filled(row))]
     best = None
-    best_merit = ()
+    best_merit: tuple[int, ...] = ()
     for (position, cells), (_, after) in zip(rows, [*rows[1:], (0, [])], strict=False):
         values = sum(map(is_value, cells))
         usual = sum(isinstance(c, str) and not is_value(c) and is_usual(c) for c in cells)

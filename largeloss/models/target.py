@@ -11,7 +11,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
 from largeloss.claims import Claims
@@ -21,7 +20,7 @@ from largeloss.distributions.priors import CutPrior
 type Draws = Mapping[str, Array]
 #: The same, each with the names of its further axes.
 type Variables = dict[str, tuple[tuple[str, ...], Array]]
-type Data = dict[str, ArrayLike]
+type Data = dict[str, Any]
 
 #: What these variables are called where the observed period is unknown; None if meaningless.
 UNDATED = {"rate": "count", "small_rate": "small_count", "mu": None, "psi": None}

@@ -42,7 +42,7 @@ def parameters_by_type(fits: Fit | Mapping[str, Fit], ax: Sequence[Axes] | None 
     shown = {
         name: title
         for name, title in _PARAMETERS.items()
-        if all(np.ndim(fit.draws().get(name)) == 2 for fit in named.values())
+        if all(np.ndim(fit.draws().get(name, 0)) == 2 for fit in named.values())
     }
     height = 1.6 + len(types) * (0.2 + 0.13 * len(named))
     fig, axes = panels(ax, 1, len(shown), (max(3.0 * len(shown), 6.0), height))

@@ -227,7 +227,7 @@ def effects(found: Analysis) -> Section:
         names = {"rate": "Large claims a year", "sigma": "Scale", "xi": "Shape"}
         if found.claims.years is None:
             names["rate"] = "Large claims expected"
-        names = {name: label for name, label in names.items() if np.ndim(draws.get(name)) == 2}
+        names = {name: label for name, label in names.items() if np.ndim(draws.get(name, 0)) == 2}
         past = fit.past()
         kind = past.type_index[over(found.claims, past.level)]
         data = pd.DataFrame(

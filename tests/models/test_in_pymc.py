@@ -53,6 +53,19 @@ def test_pymc_predicts_from_and_scores_our_fit(model, claims):
     assert np.log(drawn["claim"]).mean() == pytest.approx(float(np.log(observed).mean()), abs=0.1)
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        ll.Pareto(),
+        ll.PointProcess(10, [ll.YearAR1()], form="paper"),
+        ll.PointProcess(10, [ll.ByType(pooling="none"), ll.Trend()], priors="flat"),
+    ],
+    ids=lambda model: model.call(),
+)
+def test_flat_priors_have_a_graph_too(model):
+    assert "claim" in pm.model_to_graphviz(quietly(model.build, CLAIMS)).source
+
+
 @pytest.fixture(scope="module")
 def hierarchy():
     claims = portfolio(1, [3, 6], year_effects=[0.3, -0.2, 0, 0.4, -0.3, 0.1])

@@ -43,7 +43,7 @@ class GeneralizedPareto(Real):
     rv_op = _GeneralizedParetoRV.rv_op
 
     @classmethod
-    def dist(cls, sigma: Tensor, xi: Tensor, threshold: Tensor = 0.0, **kwargs: Any) -> Tensor:  # type: ignore[override]
+    def dist(cls, sigma: Tensor, xi: Tensor, threshold: Tensor = 0.0, **kwargs: Any) -> Tensor:
         return super().dist(sigma, xi, threshold, **kwargs)
 
     # PyMC calls the following as plain functions.

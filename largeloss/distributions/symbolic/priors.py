@@ -7,7 +7,11 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.transforms import Interval
+from pytensor.compile import optdb
+from pytensor.graph import ancestors
+from pytensor.graph.rewriting.basic import in2out, node_rewriter
 from pytensor.tensor.random.op import RandomVariable
+from pytensor.tensor.shape import Shape
 
 from largeloss.distributions.priors import CutPrior
 from largeloss.distributions.symbolic.base import Drawn, Real, filled, signature
@@ -23,6 +27,19 @@ class _ImproperRV(RandomVariable):
     @classmethod
     def rng_fn(cls, *arguments: Any) -> Any:
         raise NotImplementedError("A flat prior has no draws. Give proper priors in priors=.")
+
+
+@node_rewriter([Shape])
+def _shape_without_drawing(graph: Any, node: Any) -> list[Tensor] | None:
+    """PyMC's graph of a model finds shapes by drawing, which a flat prior does not allow."""
+    (variable,) = node.inputs
+    made_by = (source.owner.op for source in ancestors([variable]) if source.owner)
+    if None in variable.type.shape or not any(isinstance(op, _ImproperRV) for op in made_by):
+        return None
+    return [pt.constant(np.array(variable.type.shape, dtype=np.int64))]
+
+
+optdb.register("largeloss_shapes", in2out(_shape_without_drawing), "minimum_compile", position=0.05)
 
 
 class Improper(Real):
@@ -74,12 +91,11 @@ def declare_prior(
     cut: CutPrior,
     settings: Mapping[str, Tensor],
     bounds: tuple[Tensor | None, Tensor | None],
-    dims: str | None,
+    options: dict[str, Any],
 ) -> Tensor:
     """The variable. ``settings`` and ``bounds`` stand for the numbers in ``cut``."""
     family = cut.prior.distribution
     low, high = bounds
-    options: dict[str, Any] = {"dims": dims}
     within = options | {"default_transform": None}
     if low is not None or high is not None:
         within["default_transform"] = Interval(bounds_fn=lambda *inputs: bounds)
@@ -89,7 +105,7 @@ def declare_prior(
     if family == "Uniform":
         return pm.Uniform(name, low, high, **options)
     if family in ("Normal", "TruncatedNormal"):
-        return normal_within(name, settings["mu"], settings["sigma"], bounds, dims)
+        return normal_within(name, settings["mu"], settings["sigma"], bounds, options)
     if family == "Beta" and not cut.is_cut:
         return StretchedBeta(name, *settings.values(), **within)
     if not cut.is_cut:
@@ -102,10 +118,10 @@ def declare_prior(
 
 
 def normal_within(
-    name: str, mu: Tensor, sigma: Tensor, bounds: tuple[Any, Any], dims: str | None
+    name: str, mu: Tensor, sigma: Tensor, bounds: tuple[Any, Any], options: dict[str, Any]
 ) -> Tensor:
     """A normal variable, truncated at whichever bounds are not None."""
     low, high = bounds
     if low is None and high is None:
-        return pm.Normal(name, mu, sigma, dims=dims)
-    return pm.TruncatedNormal(name, mu, sigma, lower=low, upper=high, dims=dims)
+        return pm.Normal(name, mu, sigma, **options)
+    return pm.TruncatedNormal(name, mu, sigma, lower=low, upper=high, **options)

@@ -46,5 +46,5 @@ def place(c: Coordinates) -> None:
 
 def _log_prior(m: Declarer, name: str, value: Tensor) -> Tensor:
     with pm.Model(model=None):
-        prior = declare_prior(name, m.target.priors[name], m.settings(name), m.bounds(name), None)
+        prior = declare_prior(name, m.target.priors[name], m.settings(name), m.bounds(name), {})
     return pm.logp(prior, value, warn_rvs=False)

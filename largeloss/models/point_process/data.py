@@ -67,8 +67,8 @@ def _points(tail: Excesses, kind: Array, threshold: float) -> Data:
         for values, capped, sign in groups:
             points, weights = (compress if len(values) > _ALL_KEPT else distinct)(values)
             parts.append(np.broadcast_arrays(points, sign * weights, capped, place))
-    points, weights, capped, places = map(np.concatenate, zip(*parts, strict=True))
-    return claim_data(threshold + points, capped, weight=weights, type=places)
+    points, weights, are_capped, places = map(np.concatenate, zip(*parts, strict=True))
+    return claim_data(threshold + points, are_capped, weight=weights, type=places)
 
 
 def _first_estimates(

@@ -27,7 +27,7 @@ def declare(m: Declarer) -> None:
     m.observe_counts("count", rate * _exposure(m, sigma, xi))
     _observe_claims(m, sigma, xi)
     if m.for_user:
-        mu, psi = mu_and_psi(TENSOR, *levels, threshold)
+        mu, psi = mu_and_psi(TENSOR, *[*levels, threshold])
         m.keep_by_type("mu", mu)
         m.keep_by_type("psi", psi)
 
@@ -52,7 +52,7 @@ def _observe_claims(m: Declarer, sigma: Tensor, xi: Tensor) -> None:
 
 def _declare_paper_form(m: Declarer, levels: list[Tensor], cells: list[Tensor]) -> None:
     """Smith and Goodman's (2000) form: a cell's rate and scale follow from its mu, psi and xi."""
-    level_rate, level_sigma = rate_and_sigma(TENSOR, *levels, m["threshold"])
+    level_rate, level_sigma = rate_and_sigma(TENSOR, *[*levels, m["threshold"]])
     m.keep_by_type("rate", level_rate)
     m.keep_by_type("sigma", level_sigma)
     mu, psi, xi = cells

@@ -26,7 +26,7 @@ from largeloss.models.target import Draws, Target, Variables
 
 #: Flat in (mu, log psi, xi) has density ``sigma`` in (log rate, log sigma, xi).
 _FLAT = {"rate": Prior("LogFlat"), "sigma": Prior("HalfFlat"), "xi": Prior("Flat")}
-_LEVELS = {
+_LEVELS: dict[tuple[str, ...], dict[str, Parameter]] = {
     STANDARD: {"rate": RATE, "sigma": SIGMA, "xi": XI},
     PAPER: {
         "mu": Parameter(Prior("Flat")),

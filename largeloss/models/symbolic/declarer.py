@@ -73,12 +73,19 @@ class Declarer:
         prior = self.target.priors[name].prior
         return {setting: self[f"{name}_prior_{setting}"] for setting in prior.parameters}
 
+    def size(self, dims: str | None) -> dict[str, Any]:
+        """PyMC's arguments for a variable along one dimension, or none."""
+        if dims is None or self._reusable or dims not in self.target.coords:
+            return {"dims": dims}
+        return {"dims": dims, "shape": len(self.target.coords[dims])}
+
     def prior(self, name: str, dims: str | None = None, called: str | None = None) -> Tensor:
         """A random variable under the prior ``name``. It has that name too, unless ``called``."""
         called = called or name
         self.prior_of[called] = name
         cut = self.target.priors[name]
-        return declare_prior(self.shown(called), cut, self.settings(name), self.bounds(name), dims)
+        size = self.size(dims)
+        return declare_prior(self.shown(called), cut, self.settings(name), self.bounds(name), size)
 
     def gamma_normal(self, name: str, centre: str, sd: str, log: bool = False) -> tuple[Any, Any]:
         """Smith and Goodman's prior on a centre and a precision. Returns the centre and the sd."""
@@ -90,15 +97,15 @@ class Declarer:
 
     def keep(self, name: str, value: Tensor, dims: Sequence[str] | str | None = None) -> Tensor:
         """Record a value in the posterior."""
-        if self._renamed.get(name, name) is not None:
-            pm.Deterministic(self.shown(name), value, dims=dims)
-        return value
+        if self._renamed.get(name, name) is None:
+            return value
+        return pm.Deterministic(self.shown(name), value, dims=dims)
 
     def keep_by_type(self, name: str, value: Tensor) -> Tensor:
         """Record a value, along the types if the model has them."""
         if "type" not in self.target.coords:
             return self.keep(name, value)
-        self.keep(name, pt.broadcast_to(value, self["count"].shape[2:]), "type")
+        self.keep(name, value + pt.zeros_like(self["count"][0, 0], "float64"), "type")
         return value
 
     def observe_counts(self, name: str, mean: Tensor) -> None:
@@ -106,7 +113,7 @@ class Declarer:
         dims = [dim for dim in CELL if dim in self.target.coords]
         cells = tuple(slice(None) if dim in dims else 0 for dim in CELL)
         shown = f"observed_{name}" if self._renamed else name
-        pm.Poisson(shown, mean[cells], observed=self._observed(name, cells), dims=dims or None)
+        pm.Poisson(shown, mean[cells], **self._observed(name, cells), dims=dims or None)
 
     def of_claims(self, by_cell: Tensor) -> Tensor:
         """A value by cell, at each claim's cell; one number if all are alike."""
@@ -119,7 +126,7 @@ class Declarer:
     def observe_claims(self, distribution: Any, *parameters: Tensor) -> None:
         """The claims' amounts. A capped claim is known only to have reached its cap."""
         self.model.add_coord("claim_number", np.arange(len(self.target.inputs["claim_amount"])))
-        observed = {"observed": self._observed("claim_amount"), "dims": "claim_number"}
+        observed = self._observed("claim_amount") | {"dims": "claim_number"}
         if "claim_cap" in self:
             pm.Censored(
                 "claim", distribution.dist(*parameters), None, self["claim_cap"], **observed
@@ -127,5 +134,8 @@ class Declarer:
         else:
             distribution("claim", *parameters, **observed)
 
-    def _observed(self, name: str, index: Any = ()) -> Any:
-        return self[name][index] if self._reusable else self.target.inputs[name][index]
+    def _observed(self, name: str, index: Any = ()) -> dict[str, Any]:
+        if self._reusable:
+            return {"observed": self[name][index]}
+        values = self.target.inputs[name][index]
+        return {"observed": values, "shape": values.shape}

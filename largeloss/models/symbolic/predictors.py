@@ -32,8 +32,8 @@ def level(m: Declarer, series: Series, predictor: str) -> Tensor:
         sd = m.prior(f"{name}_sd")
         bounds = m.bounds(name)
     if predictor in ADDITIVE:
-        return normal_within(name, centre, sd, bounds, "type")
-    return pm.LogNormal(m.shown(name), pt.log(centre), sd, dims="type")
+        return normal_within(name, centre, sd, bounds, m.size("type"))
+    return pm.LogNormal(m.shown(name), pt.log(centre), sd, **m.size("type"))
 
 
 def offset(m: Declarer, series: Series, predictor: str) -> Tensor | None:
