@@ -1,8 +1,8 @@
-"""From a grid of cells to a row per claim, in the money of its day."""
+"""From a grid of cells to a row per claim and its valuations, in the money of their day."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from numbers import Real
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,159 +10,276 @@ import pandas as pd
 
 from largeloss._arguments import Array, number
 from largeloss._display import count
-from largeloss.claims import names
-from largeloss.claims.amounts import distinct_currencies, parse_amounts
-from largeloss.claims.dates import parse_dates
-from largeloss.claims.grid import HEAD, Grid, is_blank, is_value
-from largeloss.claims.labels import parse_events, parse_flags, parse_types
-from largeloss.claims.options import ReadOptions
-from largeloss.claims.table import claims_frame
-from largeloss.claims.totals import find_totals, is_total_label
+from largeloss.claims.files.columns import Choice, choose_columns
+from largeloss.claims.files.dates import parse_dates, parse_period_ends
+from largeloss.claims.files.grid import Column, Grid, label
+from largeloss.claims.files.labels import parse_events, parse_flags, parse_status, parse_types
+from largeloss.claims.files.repeats import are_movements, find_claim_ids
+from largeloss.claims.files.rows import exchange_rates, read_numbers, read_rows
+from largeloss.claims.files.wide import CLAIM, VALUED
+from largeloss.claims.origin import claims_frame
+from largeloss.claims.period import read_day, treaty_years
 from largeloss.errors import InputError, listing
 
-_ROLES = ("amount", "date", "type", "censored", "limit", "event")
 #: Amounts this close to a limit or a floor are at it.
 ROUNDING = 1e-9
+_AS_AT = re.compile(r"(?i)\b(?:as at|as of|valued at|stand|au|per)\W+(\d[\w ./-]{4,16}\d)")
+
+type Options = Mapping[str, Any]
 
 
 @dataclass
 class Listing:
-    """Claims being read: the five columns, each one's ``row``, and perhaps its ``event``."""
+    """Claims being read.
+
+    ``frame`` has the five columns and each claim's ``row``; perhaps also its ``event``, ``id``,
+    ``limit``, ``open`` and ``reported``. ``valuations`` name a claim by its label in that index.
+    """
 
     frame: pd.DataFrame
-    columns: dict[str, str]
+    choice: Choice
     set_aside: list[pd.DataFrame]
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    valuations: pd.DataFrame | None = None
+    as_at: np.datetime64 | None = None
+
+    def drop(self, chosen: Any, reason: str) -> None:
+        """Set claims aside."""
+        if np.any(chosen):
+            rows = self.frame[chosen]
+            values = list(map(label, rows["amount"].tolist()))
+            self.set_aside.append(
+                pd.DataFrame({"row": rows["row"], "reason": reason, "value": values})
+            )
+            self.frame = self.frame[~chosen]
 
 
-def read_listing(grid: Grid, options: ReadOptions) -> Listing:
+def read_listing(grid: Grid, options: Options, year_starts: int) -> Listing:
     """Choose the columns, set aside the rows that are not claims, and read the rest."""
-    roles = _choose_columns(grid, options)
-    amounts, keep, set_aside, warnings = _read_amounts(grid, roles, options)
-    chosen = {role: grid[position].where(keep) for role, position in roles.items()}
-    notes = list(grid.notes)
-    days = None
-    years = None
-    types = None
+    choice = choose_columns(grid, options)
+    rows = read_rows(choice, options)
+    choice.notes[:0] = grid.notes
+    grid = choice.grid.where(rows.keep)
+    if not (rows.amounts > 0).any():
+        raise InputError(
+            f"The column {grid.names[choice.amount[0]]!r} has no positive amount in "
+            f"{count(len(choice.grid.rows), 'row')}. Name another with amount=; if claims are "
+            "written as negatives, change their sign."
+        )
+    rates = exchange_rates(choice, grid, rows.signs, options.get("rates"))
+    found = Listing(
+        pd.DataFrame({"row": grid.rows, "amount": rows.amounts}), choice, [rows.set_aside]
+    )
+    if not {"claim", "valued", "event"} & choice.roles.keys() and not options.get("movements"):
+        # Each row is a claim, and one that is nil needs no date.
+        positive = rows.amounts > 0
+        found.drop(rows.amounts == 0, "zero amount")
+        found.drop(found.frame["amount"] < 0, "negative amount")
+        grid = grid.where(positive)
+        rates = rates[positive] if isinstance(rates, np.ndarray) else rates
+    found.frame = _read_cells(
+        choice, grid, found.frame["amount"].to_numpy(), rates, options, year_starts
+    )
+    found.as_at = _as_at(found, options)
+    _join_rows(found, grid, options)
+    _apply_limit(found, options)
+    return found
+
+
+def _read_cells(
+    choice: Choice, grid: Grid, amounts: Array, rates: Any, options: Options, year_starts: int
+) -> pd.DataFrame:
+    chosen = {role: grid[position] for role, position in choice.roles.items()}
+    days = years = types = censored = None
     if "date" in chosen:
-        days, years, date_notes, doubts = parse_dates(chosen["date"], options.get("date_order"))
-        notes = notes + date_notes
-        warnings = warnings + doubts
+        days, years, notes, doubts = _parse_dates(chosen["date"], choice, options)
+        years = years if days is None or year_starts == 1 else treaty_years(days, year_starts)
+        choice.notes += notes
+        choice.warnings += doubts
     elif options.get("date_order"):
         raise InputError("date_order= is given, but there is no date column. Name it with date=.")
     if "type" in chosen:
-        types, type_notes = parse_types(chosen["type"])
-        notes += type_notes
-    censored = (
-        parse_flags(chosen["censored"]) if "censored" in chosen else np.zeros(len(amounts), bool)
-    )
-    limit = options.get("limit")
-    if limit is not None:
-        if "limit" in chosen:
-            limits = parse_amounts(chosen["limit"], options.get("decimal"), unlimited=True).values
-            # Listings write "no limit" as an empty cell, as 0 or as a negative code.
-            limits = np.where(limits > 0, limits, np.inf)
-        else:
-            limits = np.full(len(amounts), number("limit", limit, above=0))
-        censored = censored | (amounts >= limits * (1 - ROUNDING))
-        if len(beyond := grid.rows[keep][amounts > limits * (1 + ROUNDING)]):
-            warnings.append(
-                f"Over their limit, and taken as capped at their own amount: rows "
-                f"{listing(beyond, 5)}. Check that the limits and amounts are on one basis."
-            )
-    elif "censored" not in chosen:
-        warnings += _unused_caps(grid, set(roles.values()))
-    frame = claims_frame(amounts, days, years, types, censored).assign(row=grid.rows[keep])
+        types, notes = parse_types(chosen["type"])
+        choice.notes += notes
+    if "censored" in chosen:
+        censored = parse_flags(chosen["censored"])
+    frame = claims_frame(amounts * rates, days, years, types, censored).assign(row=grid.rows)
+    if "limit" in chosen:
+        limits = read_numbers(chosen["limit"], choice, options, unlimited=True).values
+        # Listings write "no limit" as an empty cell, as 0 or as a negative code.
+        frame["limit"] = np.where(limits > 0, limits * rates, np.inf)
     if "event" in chosen:
-        frame["event"] = parse_events(chosen["event"])
-    columns = {role: grid.names[roles[role]] for role in _ROLES if role in roles}
-    return Listing(frame, columns, [set_aside], notes, warnings)
+        frame["event"], doubts = parse_events(chosen["event"])
+        choice.warnings += doubts
+    for role in [role for role in ("valued", "reported", "outstanding", "paid") if role in chosen]:
+        try:
+            name = role if role in ("valued", "reported") else "reserve"
+            frame[name] = _read_extra(role, chosen[role], amounts, choice, options)
+        except InputError as error:
+            if choice.is_named(role) or (role == "valued" and chosen[role].cells.nunique() > 1):
+                raise
+            choice.notes.append(f"{chosen[role].name!r} is not used. {error}")
+            del choice.roles[role]
+    return frame
 
 
-def _choose_columns(grid: Grid, options: Mapping[str, Any]) -> dict[str, int]:
-    given = {role: options.get(role) for role in _ROLES}
-    roles = {
-        role: names.named(grid.names, name, role)
-        for role, name in given.items()
-        if name is not None
-        and name is not False
-        and not (role == "limit" and isinstance(name, Real))
-    }
-    if "amount" in roles and list(roles.values()).count(roles["amount"]) > 1:
-        raise InputError(
-            f"The column {given['amount']!r} is named twice. The amounts need their own."
+def _parse_dates(column: Column, choice: Choice, options: Options) -> Any:
+    """If its own cells leave the order of day and month open, another column's serves."""
+    try:
+        return parse_dates(column, options.get("date_order"))
+    except InputError as error:
+        if choice.date_order is None or "no row settles it" not in str(error):
+            raise
+        return parse_dates(column, choice.date_order)
+
+
+def _read_extra(
+    role: str, column: Column, amounts: Array, choice: Choice, options: Options
+) -> Array:
+    if role in ("valued", "reported"):
+        try:
+            days = parse_period_ends(column, options.get("date_order"))
+        except InputError:
+            days = parse_period_ends(column, choice.date_order)
+        for position in np.flatnonzero(np.isnat(days))[:1] if role == "valued" else ():
+            raise InputError(f"{column.cite(position)}. Give every row its valuation date.")
+        return days.astype("datetime64[s]")
+    if role == "outstanding" and column.cells.dtype.kind == "O":
+        status = parse_status(column)
+        if status is not None:
+            return status.astype(float)
+    values = np.nan_to_num(read_numbers(column, choice, options).values)
+    return amounts - values if role == "paid" else values
+
+
+def _as_at(found: Listing, options: Options) -> np.datetime64 | None:
+    if options.get("as_at") is not None:
+        return np.datetime64(read_day("as_at=", options["as_at"], month=12, day=31))
+    if "valued" in found.frame:
+        return found.frame["valued"].to_numpy("datetime64[D]").max()
+    if titled := _AS_AT.search(found.choice.grid.title):
+        try:
+            cell = Column("title", pd.Series([titled[1]]), np.ones(1, int))
+            day = parse_period_ends(cell, found.choice.date_order)[0]
+        except InputError:
+            return None
+        return day if not (found.frame["date"] > day).any() else None
+    return None
+
+
+def _join_rows(found: Listing, grid: Grid, options: Options) -> None:
+    """One row for each claim, with its latest position."""
+    choice = found.choice
+    frame = found.frame
+    loss = None
+    if "date" in choice.roles:
+        loss = frame["date" if frame["date"].notna().any() else "year"].to_numpy(
+            np.int64, na_value=0
         )
+    valued = frame["valued"].to_numpy() if "valued" in frame else None
+    ids = find_claim_ids(choice, grid, loss, valued, options)
+    movements = options.get("movements")
+    if movements not in (None, True, False):
+        raise InputError(f"movements= takes True or False, not {movements!r}.")
+    if "claim" in choice.roles and grid.names[choice.roles["claim"]] != CLAIM:
+        frame["id"] = grid[choice.roles["claim"]].text().str.replace(r"\.0$", "", regex=True)
+    frame["claim"] = np.arange(len(frame)) if ids is None else ids
+    if ids is not None and ids.max() + 1 < len(ids):
+        if valued is None and not movements:
+            raise InputError(
+                f"Ids repeat in {grid.names[choice.roles['claim']]!r}. Name the column of "
+                "valuation dates with valued=, or add each claim's rows up with movements=True."
+            )
+        unaided = not choice.is_named("valued") or grid.names[choice.roles["valued"]] == VALUED
+        if movements is None and valued is not None and unaided:
+            movements = are_movements(choice, ids, valued, frame["amount"].to_numpy())
+        if not movements:
+            found.drop(_duplicates(frame, grid), "duplicate row")
+    if options.get("as_at") is not None:
+        for name in ("valued", "reported", "date"):
+            if name in found.frame:
+                found.drop(found.frame[name] > found.as_at, "after the as-at date")
+        if found.frame.empty:
+            raise InputError(f"Every row is later than as_at=, {found.as_at}. Give a later date.")
+    if ids is not None and ids.max() + 1 < len(ids):
+        _collapse(found, bool(movements))
+        return
+    found.frame = found.frame.drop(columns="claim")
 
-    def sample(position: int) -> list[Any]:
-        return [cell for cell in grid.cells[position].dropna()[:HEAD] if not is_blank(cell)]
 
-    def numeric(position: int) -> bool:
-        return 2 * sum(map(is_value, sample(position))) > len(sample(position))
-
-    empty = {i for i in range(len(grid.names)) if not sample(i) and grid[i].text().eq("").all()}
-    for role, find in (("date", names.date_column), ("type", names.type_column)):
-        if (
-            given[role] is None
-            and (found := find(grid.names, {*roles.values(), *empty})) is not None
-        ):
-            roles[role] = found
-    if "amount" not in roles:
-        roles["amount"] = names.amount_column(grid.names, set(roles.values()), numeric)
-    return roles
+def _duplicates(frame: pd.DataFrame, grid: Grid) -> Array:
+    suspect = frame.duplicated(["claim", "valued", "amount"], keep=False).to_numpy()
+    same = np.zeros(len(frame), dtype=bool)
+    if suspect.any():
+        same[suspect] = pd.concat(grid.where(suspect).cells, axis=1).duplicated()
+    return same
 
 
-def _read_amounts(
-    grid: Grid, roles: dict[str, int], options: ReadOptions
-) -> tuple[Array, Array, pd.DataFrame, list[str]]:
-    """The claims' amounts, which rows they are, the rows set aside, and warnings."""
-    column = grid[roles["amount"]]
-    amounts = np.full(len(grid.rows), np.nan)
-    labels = [is_total_label(grid[i]) for i in range(len(grid.names))]
-    label = labels[roles["amount"]]
-    header = np.zeros(len(amounts), dtype=bool)
-    if column.cells.dtype.kind == "O":
-        header = column.cells.eq(column.name).to_numpy(bool, na_value=False)
-    readable = ~label & ~header
-    amounts[readable], currencies = parse_amounts(column.where(readable), options.get("decimal"))
-    totals, warnings = find_totals(
-        grid, amounts, labels, grid[roles["date"]] if "date" in roles else None
+def _collapse(found: Listing, movements: bool) -> None:
+    choice = found.choice
+    rows = found.frame
+    dated = "valued" in rows
+    rows = rows.sort_values(["claim", "valued"] if dated else "claim", kind="stable")
+    money = [name for name in ("amount", "reserve") if name in rows]
+    by_date = rows.groupby(["claim", "valued"] if dated else ["claim"])
+    positions = by_date[money].sum()
+    if movements:
+        # A reserve beside movements is a balance, unless it too is ever negative.
+        changes = [name for name in money if name == "amount" or (rows[name] < 0).any()]
+        positions = by_date[money].last()
+        positions[changes] = by_date[changes].sum().groupby(level=0).cumsum().round(9)
+    elif len(positions) < len(rows):
+        shared = rows["row"][rows.duplicated(["claim", "valued"], keep=False)]
+        choice.warnings.append(
+            f"Rows of one claim at one date are added up, as its parts: rows {listing(shared, 5)}. "
+            "If they are not parts, delete the older ones."
+        )
+    by_claim = rows.groupby("claim")
+    frame = by_claim.last().assign(row=by_claim["row"].min(), **positions.groupby(level=0).last())
+    if "reported" in rows:
+        frame["reported"] = by_claim["reported"].min()
+    if movements:
+        frame = frame.assign(
+            **by_claim[["date", "year"]].min(), censored=by_claim["censored"].max()
+        )
+    if len(mixed := frame["row"][(by_claim["year"].nunique() > 1).to_numpy()]):
+        choice.warnings.append(
+            f"The claims that start in rows {listing(mixed, 5)} have more than one year of loss. "
+            "Check that ids are not reused."
+        )
+    what = (
+        "changes in it, and are added up" if movements else "its positions, and the latest counts"
     )
-    reasons = {
-        "total row": totals | label,
-        "repeated header": header,
-        "missing amount": np.isnan(amounts),
-        "zero amount": amounts == 0,
-        "negative amount": amounts < 0,
-    }
-    keep = ~np.logical_or.reduce(list(reasons.values()))
-    others = np.flatnonzero(~keep)
-    others = others[~grid.blank(others)] if len(grid.names) > 1 else others
-    why = np.select([mask[others] for mask in reasons.values()], list(reasons), "")
-    set_aside = pd.DataFrame(
-        {"row": grid.rows[others], "reason": why, "value": column.where(others).text()}
+    choice.notes.append(
+        f"{count(len(rows), 'row')} are {count(len(frame), 'claim')}: a claim's rows are {what}."
     )
-    if not keep.any():
-        raise InputError(
-            f"The column {column.name!r} has no positive amount in {count(len(others), 'row')}. "
-            "Name another with amount=; if claims are written as negatives, change their sign."
-        )
-    written = [grid[i].where(keep).text().unique() for i in names.currency_columns(grid.names)]
-    currencies = distinct_currencies([*currencies, *(sign for signs in written for sign in signs)])
-    if len(currencies) > 1:
-        warnings.append(
-            f"The amounts are in mixed currencies ({listing(currencies, 6)}) and are not "
-            "converted. "
-            "Convert them to one currency first."
-        )
-    return amounts[keep], keep, set_aside, warnings
+    found.frame = frame.sort_values("row")
+    if dated:
+        found.valuations = positions.reset_index()
 
 
-def _unused_caps(grid: Grid, used: set[int]) -> list[str]:
+def _apply_limit(found: Listing, options: Options) -> None:
+    frame = found.frame
+    choice = found.choice
+    if options.get("limit") is None:
+        if "censored" not in choice.roles:
+            choice.warnings += _unused_caps(choice)
+        return
+    if "limit" not in frame:
+        frame["limit"] = number("limit", options["limit"], above=0)
+    frame["censored"] |= frame["amount"] >= frame["limit"] * (1 - ROUNDING)
+    if len(beyond := frame["row"][frame["amount"] > frame["limit"] * (1 + ROUNDING)]):
+        choice.warnings.append(
+            f"Over their limit, and taken as capped at their own amount: rows "
+            f"{listing(beyond, 5)}. Check that the limits and amounts are on one basis."
+        )
+
+
+def _unused_caps(choice: Choice) -> list[str]:
     found = [
-        grid.names[i]
-        for i in names.cap_columns(grid.names)
-        if i not in used and not grid[i].text().str.lower().isin(["", "0", "false", "no"]).all()
+        column.name
+        for column in choice.free
+        if "cap" in column.hints
+        and not choice.grid[column.position].text().str.lower().isin(["", "0", "false", "no"]).all()
     ]
     if not found:
         return []

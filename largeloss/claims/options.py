@@ -1,6 +1,6 @@
 """The options that every way of reading claims takes, and the limits on a file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
 from largeloss._files import PathLike
@@ -16,7 +16,7 @@ type ByYear = Mapping[int, float] | PathLike
 class ReadOptions(TypedDict, total=False):
     """See `read_claims`."""
 
-    amount: str | None
+    amount: str | Sequence[str] | None
     date: str | Literal[False] | None
     type: str | Literal[False] | None
     period: Any
@@ -34,6 +34,19 @@ class ReadOptions(TypedDict, total=False):
     sheet: str | int | None
     encoding: str | None
     separator: str | None
+    claim: str | Literal[False] | None
+    valued: str | Literal[False] | None
+    movements: bool | None
+    outstanding: str | Literal[False] | None
+    reported: str | Literal[False] | None
+    as_at: Any
+    currency: str | Literal[False] | None
+    rates: Mapping[str, float] | None
+    year_starts: int | None
+    outside: Literal["drop", "error"] | None
+    premium: ByYear | None
+    premium_index: ByYear | None
+    rate_change: ByYear | None
 
 
 def too_large(name: str, limit: str) -> InputError:

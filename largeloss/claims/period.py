@@ -1,7 +1,8 @@
 """The observed period: the stretch of time in which a claim would have been recorded."""
 
 import datetime as dt
-from dataclasses import dataclass
+from calendar import month_name
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -18,11 +19,15 @@ MONTHS = 12
 
 @dataclass(frozen=True)
 class Period:
-    """From ``start`` to ``end``, both days included. ``stated`` is False for the default."""
+    """From ``start`` to ``end``, both days included. ``stated`` is False for the default.
+
+    Its years start in the month ``year_starts``, and each is named by its start.
+    """
 
     start: dt.date
     end: dt.date
     stated: bool = True
+    year_starts: int = 1
 
     def __post_init__(self) -> None:
         if self.end < self.start:
@@ -36,19 +41,24 @@ class Period:
             )
 
     @classmethod
-    def of(cls, period: Any) -> "Period":
+    def of(cls, period: Any, year_starts: int = 1) -> "Period":
         """From two years (inclusive) or two dates."""
         if isinstance(period, Period):
-            return period
+            return replace(period, year_starts=year_starts) if year_starts != 1 else period
         if isinstance(period, str) or not hasattr(period, "__len__") or len(period) != 2:
             raise InputError(f"period= takes two years or two dates, not {period!r}.")
         first, last = period
-        return cls(_day(first, month=1, day=1), _day(last, month=12, day=31))
+        start = read_day("period=", first, month=year_starts, day=1)
+        end = read_day("period=", last, month=12, day=31)
+        if year_starts != 1 and (isinstance(last, Real) or str(last).strip().isdecimal()):
+            end = dt.date(end.year + 1, year_starts, 1) - dt.timedelta(1)
+        return cls(start, end, True, year_starts)
 
     @property
     def calendar(self) -> Array:
-        """The calendar years that the period touches."""
-        return np.arange(self.start.year, self.end.year + 1)
+        """The years that the period touches."""
+        first, last = (day.year - (day.month < self.year_starts) for day in (self.start, self.end))
+        return np.arange(first, last + 1)
 
     @property
     def years(self) -> float:
@@ -60,33 +70,50 @@ class Period:
         months = (self.calendar[:, None] - 1970) * MONTHS + np.arange(
             0, MONTHS + 1, MONTHS // steps
         )
-        edges = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+        edges = (
+            (months + self.year_starts - 1)
+            .astype("datetime64[M]")
+            .astype("datetime64[D]")
+            .astype(np.int64)
+        )
         start, end = (np.datetime64(day, "D").astype(np.int64) for day in (self.start, self.end))
         return np.diff(np.clip(edges, start, end + 1)) / (edges[:, -1:] - edges[:, :1])
 
     def __str__(self) -> str:
         whole_years = self.years == len(self.calendar)
-        first, last = (self.start.year, self.end.year) if whole_years else (self.start, self.end)
-        return f"{first} to {last} ({count(self.years, 'year')})"
+        first, last = self.calendar[[0, -1]] if whole_years else (self.start, self.end)
+        treaty = f", each from 1 {month_name[self.year_starts]}" * (self.year_starts != 1)
+        return f"{first} to {last} ({count(self.years, 'year')}{treaty})"
 
 
-def _day(value: Any, *, month: int, day: int) -> dt.date:
-    """A date, or the given day of a plain year."""
+def read_day(name: str, value: Any, *, month: int, day: int) -> dt.date:
+    """An option's date, or the given day of a plain year."""
     if isinstance(value, str) and value.strip().isdecimal():
         value = int(value)
     if isinstance(value, Real):
-        year = whole("A year in period=", value)
+        year = whole(f"A year in {name}", value)
         if year > LAST_YEAR:
-            raise InputError(f"{year} in period= is no year. Write a date as 1990-12-31.")
+            raise InputError(f"{year} in {name} is no year. Write a date as 1990-12-31.")
         return dt.date(year, month, day)
     try:
         return dt.date.fromisoformat(str(value).strip()[:10])
     except ValueError:
         raise InputError(
-            f"Cannot read {value!r} in period=. Write a year as 1990, or a date as 1990-12-31."
+            f"Cannot read {value!r} in {name}. Write a year as 1990, or a date as 1990-12-31."
         ) from None
 
 
-def month_shares() -> Array:
+def treaty_years(days: Array, year_starts: int) -> Array:
+    """The year to which each day belongs."""
+    return (days.astype("datetime64[M]").astype(np.int64) - year_starts + 1) // MONTHS + 1970
+
+
+def year_start(years: Any, year_starts: int) -> Array:
+    """The first day of each year."""
+    months = (np.asarray(years, np.int64) - 1970) * MONTHS + year_starts - 1
+    return months.astype("datetime64[M]").astype("datetime64[D]")
+
+
+def month_shares(year_starts: int = 1) -> Array:
     """Each month's share of a common year."""
-    return Period(dt.date(2001, 1, 1), dt.date(2001, 12, 31)).shares(MONTHS)[0]
+    return Period.of((2001, 2001), year_starts).shares(MONTHS)[0]

@@ -1,13 +1,13 @@
 """Signs, in the claims themselves, that the record is not complete."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from largeloss._display import figure
 
-if TYPE_CHECKING:
-    from largeloss.claims.table import Claims
+#: A `Claims`, which imports this module.
+type Claims = Any
 
 #: Each sign is raised by a complete record about this rarely.
 _FALSE_ALARM = 1e-3
@@ -16,7 +16,7 @@ _NEIGHBOURS = 3
 _THIN_YEAR, _DRIFT = 0.5, 1.2
 
 
-def incomplete_years(claims: "Claims") -> list[str]:
+def incomplete_years(claims: Claims) -> list[str]:
     """A first or last year with far fewer claims than its neighbours, or with an empty end."""
     calendar = claims.calendar
     if len(calendar) < 2 or claims.held_out is not None:
@@ -50,7 +50,7 @@ def incomplete_years(claims: "Claims") -> list[str]:
             and not claims.period.stated
         ):
             dates = claims.frame["date"][counted]
-            day = dates.dt.day_of_year.to_numpy() * (1 if side == "first" else -1)
+            day = claims.times()[counted] % 1 * (1 if side == "first" else -1)
             # Other years' claims in the same part of the year allow for a season.
             due = np.mean(day[year != end] < day[year == end].min()) if (year != end).any() else 0
             if due > 0.1 and (1 - due) ** counts[end] < _FALSE_ALARM:
@@ -64,7 +64,7 @@ def incomplete_years(claims: "Claims") -> list[str]:
     return messages
 
 
-def drifting_floor(claims: "Claims") -> tuple[float, str] | None:
+def drifting_floor(claims: Claims) -> tuple[float, str] | None:
     """The highest yearly minimum and a warning, if some years lack the small claims of others."""
     if len(claims.calendar) < 2:
         return None

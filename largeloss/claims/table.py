@@ -11,50 +11,14 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._display import Block, Shown, count, figure
+from largeloss.claims.history import History
 from largeloss.claims.options import ReadOptions
-from largeloss.claims.period import MONTHS, Period
+from largeloss.claims.origin import Origin
+from largeloss.claims.period import MONTHS, Period, year_start
+from largeloss.claims.premium import Premium
+from largeloss.claims.restating import read_fields
 from largeloss.claims.review import drifting_floor, incomplete_years
-from largeloss.errors import InputError, listing
-
-
-def _no_rows() -> pd.DataFrame:
-    return pd.DataFrame({"row": np.zeros(0, dtype=np.int64), "reason": [], "value": []}).astype(
-        {"reason": "str", "value": "str"}
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class Origin:
-    """Where claims came from, and what reading did to them.
-
-    Attributes
-    ----------
-    name, credit
-        The file or data set, and who made it.
-    columns
-        The user's column for each role: amount, date, type and so on.
-    set_aside
-        The rows that are not claims: ``row``, ``reason`` and the amount cell's ``value``.
-    notes
-        Choices made in reading, in words.
-    warnings
-        Reasons for doubt found in reading.
-    """
-
-    name: str = ""
-    credit: str = ""
-    columns: Mapping[str, str] = field(default_factory=dict)
-    set_aside: pd.DataFrame = field(default_factory=_no_rows)
-    notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-    def describe_set_aside(self) -> list[str]:
-        """One sentence on the rows set aside, or none."""
-        groups = self.set_aside.groupby("reason", sort=False)["row"]
-        parts = [f"{why} (row{'s' * (len(rows) > 1)} {listing(rows, 5)})" for why, rows in groups]
-        return (
-            [f"Set aside {count(len(self.set_aside), 'row')}: {'; '.join(parts)}."] if parts else []
-        )
+from largeloss.errors import InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +41,10 @@ class Claims(Shown):
         The year in whose money the amounts are restated, or None.
     origin
         The source, the columns used and the rows set aside.
+    history
+        Each claim's valuations and report date, where the listing has them.
+    index, premium
+        The price levels, and the premium with the volumes that it stands for; or None.
     """
 
     _frame: pd.DataFrame
@@ -91,13 +59,14 @@ class Claims(Shown):
     #: The longer record that these claims were cut from, where a model's parameters must keep the
     #: meaning that they have there: its last year's volume, and its span of time.
     cut_from: "Claims | None" = None
+    history: History | None = None
+    index: Mapping[int, float] | None = None
+    premium: Premium | None = None
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> "Claims":
         """Claims from a DataFrame or a plain list of amounts. Options are `read_claims`'s."""
-        from largeloss.claims.reading import read_claims
-
-        return read_claims(frame, **options)
+        return cls(**read_fields(frame, options))
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -118,7 +87,8 @@ class Claims(Shown):
     @property
     def notes(self) -> tuple[str, ...]:
         """What every result made from these claims must repeat."""
-        return (*self.origin.describe_set_aside(), *self.warnings)
+        unit = [self.origin.unit] * bool(self.origin.unit)
+        return (*unit, *self.origin.describe_set_aside(), *self.warnings)
 
     def by_year(self) -> pd.DataFrame:
         """The count, total, smallest and largest claim of each year, empty years included."""
@@ -213,7 +183,7 @@ class Claims(Shown):
 
     def with_rows(self, frame: pd.DataFrame) -> "Claims":
         """Other claims, observed in the same way."""
-        return replace(self, _frame=frame.reset_index(drop=True))
+        return replace(self, _frame=frame.reset_index(drop=True), history=None)
 
     def where(self, chosen: Array) -> "Claims":
         """Some of the claims."""
@@ -225,8 +195,12 @@ class Claims(Shown):
         earlier = self._frame["year"].to_numpy(np.int64) < year
         if not earlier.any():
             raise InputError(f"There is no claim before {year}.")
-        period = Period(self.period.start, dt.date(year - 1, 12, 31))
-        return replace(self.where(earlier), period=period, years=period.years)
+        period = replace(
+            self.period,
+            end=year_start(year, self.year_starts).item() - dt.timedelta(1),
+            stated=True,
+        )
+        return replace(self.where(earlier), period=period, years=period.years, premium=None)
 
     def cells(self, steps: int = 1) -> tuple[Array, Array]:
         """Each claim's index along the year and step axes."""
@@ -236,7 +210,39 @@ class Claims(Shown):
         years = self._frame["year"].to_numpy(dtype=np.int64) - self.calendar[0]
         if steps == 1:
             return years, zeros
-        return years, (self._frame["date"].dt.month.to_numpy(np.int64) - 1) * steps // MONTHS
+        months = (self._frame["date"].dt.month.to_numpy(np.int64) - self.year_starts) % MONTHS
+        return years, months * steps // MONTHS
+
+    @property
+    def year_starts(self) -> int:
+        """The month in which a year starts."""
+        return self.period.year_starts if self.period else 1
+
+    def times(self, within: Array | float = 0.5) -> Array:
+        """Each claim's year plus the part of it gone, ``within`` its day or else its year."""
+        years = self._frame["year"].to_numpy(np.int64, na_value=0)
+        if self.resolution != "day":
+            return years + within
+        start = year_start(years, self.year_starts)
+        elapsed = (self._frame["date"].to_numpy("datetime64[D]") - start).astype(float)
+        return years + (elapsed + within) / (
+            year_start(years + 1, self.year_starts) - start
+        ).astype(float)
+
+    @property
+    def forecast_year(self) -> int | None:
+        """The first year of a forecast: the one that the premium names, or else the next."""
+        if self.premium and self.premium.forecast_year:
+            return self.premium.forecast_year
+        return int(self.calendar[-1]) + 1 if self.resolution else None
+
+    @property
+    def forecast_volume(self) -> float:
+        """That year's volume, as a multiple of the last observed year's."""
+        if not (self.premium and self.premium.forecast_year):
+            return 1.0
+        volumes = self.premium.volumes
+        return volumes[self.premium.forecast_year] / volumes[self.calendar[-1]]
 
     def describe_period(self) -> str:
         if self.period is None:
@@ -246,7 +252,8 @@ class Claims(Shown):
         if self.period.stated:
             return f"Observed period: {self.period}."
         return (
-            f"Observed period: {self.period}, taken as whole calendar years from the first claim "
+            f"Observed period: {self.period}, taken as whole "
+            f"{'calendar' if self.year_starts == 1 else 'treaty'} years from the first claim "
             "to the last. If that is wrong, set period=."
         )
 
@@ -265,36 +272,8 @@ class Claims(Shown):
             lines.append(f"Reporting floor: {' to '.join(span)}.")
         if self.censored.any():
             lines.append(f"Capped by a limit: {count(self.censored.sum(), 'claim')}.")
+        if self.history is not None:
+            lines.append(repr(self.history))
         lines += [*origin.notes, *origin.describe_set_aside()]
         lines += [f"Credit: {origin.credit}"] if origin.credit else []
         return [*lines, *(f"Warning: {message}" for message in self.warnings)]
-
-
-def claims_frame(
-    amount: Array,
-    date: Array | None = None,
-    year: Array | None = None,
-    type: Any = None,
-    censored: Array | None = None,
-) -> pd.DataFrame:
-    """The five columns, with the same dtypes wherever the claims came from."""
-    size = len(amount)
-    nothing = np.ones(size, dtype=bool)
-    seconds = (
-        np.full(size, "NaT", dtype="datetime64[s]")
-        if date is None
-        else date.astype("datetime64[s]")
-    )
-    return pd.DataFrame(
-        {
-            "amount": np.array(amount, dtype=float),
-            "date": seconds,
-            "year": pd.arrays.IntegerArray(
-                np.zeros(size, np.int64) if year is None else year.astype(np.int64),
-                nothing if year is None else ~nothing,
-            ),
-            "type": pd.Series(type, index=range(size), dtype="str"),
-            "censored": ~nothing if censored is None else np.array(censored, dtype=bool),
-        },
-        copy=False,
-    )

@@ -3,28 +3,58 @@
 import os
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array, number, whole
-from largeloss.claims.amounts import Undecided, parse_amounts
-from largeloss.claims.sources import read_grid
+from largeloss.claims.files.amounts import Undecided, parse_amounts
+from largeloss.claims.files.evidence import gather
+from largeloss.claims.files.names import TABLES, named, named_after
+from largeloss.claims.files.sources import read_table
+from largeloss.claims.files.totals import is_total_label
 from largeloss.errors import InputError, listing
+
+#: "2019", "FY2019", "2019/20" and "2027 (estimate)".
+_YEAR = r"^[A-Za-z ]*((?:19|20)\d\d)(?:\.0|[/-]\d\d(?:\d\d)?)?\D*$"
+
+
+@dataclass(frozen=True)
+class Tables:
+    """The tables among the options of one reading. ``source`` is the claims' own file."""
+
+    options: Mapping[str, Any]
+    calendar: Array
+    source: Any
+
+    def read(self, name: str, every_year: bool = True, **bounds: float) -> dict[int, float] | None:
+        """An option's table, if it is given."""
+        if self.options.get(name) is None:
+            return None
+        if not len(self.calendar):
+            raise InputError(
+                f"{name}= by year needs claims with dates or years. Name them with date=."
+            )
+        decimal = self.options.get("decimal")
+        table = read_by_year(f"{name}=", self.options[name], decimal, self.source, **bounds)
+        if every_year:
+            in_years(f"{name}=", table, self.calendar)
+        return table
 
 
 def read_by_year(
-    name: str, table: Any, decimal: str | None = None, **bounds: Any
+    name: str, table: Any, decimal: str | None = None, beside: Any = None, **bounds: Any
 ) -> dict[int, float]:
-    """``{year: value}`` from a mapping, a Series, or a file or DataFrame of two columns."""
+    """``{year: value}`` from a mapping, a Series, a DataFrame, a file or a workbook's sheet."""
     if isinstance(table, str | os.PathLike) and re.fullmatch(r"[\d.,]+", str(table)):
         hint = " The report takes next year's volume as next_exposure=." * name.startswith(
             "exposure"
         )
         raise InputError(f"{name} takes a file of years and values, not the number {table}.{hint}")
     if isinstance(table, str | os.PathLike | pd.DataFrame):
-        pairs = _two_columns(name, table, decimal)
+        pairs = _two_columns(name, table, decimal, beside)
     elif isinstance(table, Mapping | pd.Series):
         pairs = list(table.items())
     else:
@@ -53,18 +83,41 @@ def in_years(name: str, table: Mapping[int, float], years: Array) -> Array:
     return np.array([table[year] for year in years])
 
 
-def _two_columns(name: str, source: Any, decimal: str | None) -> list[tuple[Any, Any]]:
-    grid, file = read_grid(source, {})
-    used = ~grid.blank(np.arange(len(grid.rows)))
-    columns = [grid[i].where(used) for i in range(len(grid.names))]
-    columns = [column for column in columns if column.text().ne("").any()]
-    if len(columns) != 2:
+def _two_columns(name: str, source: Any, decimal: str | None, beside: Any) -> list[tuple[Any, Any]]:
+    role = name.removesuffix("=").replace("premium_index", "index")
+    grid, file, wanted = read_table(source, role, beside)
+    columns = gather(grid, decimal)
+    dated = [c for c in columns if c.text[c.filled].str.fullmatch(_YEAR).mean() > 0.5]
+    year = next(iter([c for c in dated if "year" in c.hints] or dated or columns), None)
+    others = [c for c in columns if c is not year]
+    found = [c.name for c in others if c.is_numeric or c.text.str.endswith("%").any()]
+    if wanted is not None:
+        found = [grid.names[named(grid.names, wanted, role)]]
+    elif len(others) == 1:
+        found = [others[0].name]
+    elif len(found) > 1:
+        found = named_after(role, found) or found
+        # "Premium index" is an index, and not the premium.
+        plain = [n for n in found if not any(named_after(r, [n]) for r in TABLES if r != role)]
+        found = plain if plain and name != "premium_index=" else found
+    if year is None or len(found) != 1:
         raise InputError(
             f"{name} needs a table of two columns, the year and then its value; "
-            f"{file or 'this one'} has {listing(column.name for column in columns) or 'none'}."
+            f"{file or 'this one'} has {listing(c.name for c in columns) or 'none'}. With more, "
+            "name one after the file or sheet, as in 'Premium#Earned'."
         )
+    years = grid[year.position]
+    values = grid[grid.names.index(found[0])]
+    used = ~is_total_label(years) & values.text().ne("").to_numpy()
+    years = years.where(used)
+    values = values.where(used)
+    written = years.text().str.replace(_YEAR, r"\1", regex=True)
+    percent = values.text().str.endswith("%").to_numpy(bool)
+    if percent.any():
+        values = values._replace(cells=values.text().str.rstrip("% "))
     try:
-        values = parse_amounts(columns[1]).values
+        numbers = parse_amounts(values).values
     except Undecided:
-        values = parse_amounts(columns[1], decimal).values
-    return list(zip(parse_amounts(columns[0]).values, values, strict=True))
+        numbers = parse_amounts(values, decimal).values
+    keys = parse_amounts(years._replace(cells=written)).values
+    return list(zip(keys, numbers / np.where(percent, 100, 1), strict=True))

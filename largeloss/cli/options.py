@@ -38,7 +38,9 @@ Folder = Annotated[Path, Option(help="The folder to write into.")]
 
 def reading(
     file: ClaimsFile,
-    amount: Annotated[str | None, _read("The column of amounts.")] = None,
+    amount: Annotated[
+        list[str] | None, _read("The column of amounts. Repeat it to add columns up.")
+    ] = None,
     date: Annotated[str | None, _read("The column of dates or years.")] = None,
     type: Annotated[str | None, _read("The column of claim types.")] = None,
     period: Annotated[
@@ -49,9 +51,9 @@ def reading(
     floor: Annotated[
         str | None, _read("The reporting threshold, or a CSV file of it by year.")
     ] = None,
-    index: Annotated[Path | None, _read("A CSV file of price levels by year.")] = None,
+    index: Annotated[Path | None, _read("A file or sheet of price levels by year.")] = None,
     money_year: Annotated[int | None, _read("Restate amounts in this year's money.")] = None,
-    exposure: Annotated[Path | None, _read("A CSV file of business volume by year.")] = None,
+    exposure: Annotated[Path | None, _read("A file or sheet of business volume by year.")] = None,
     censored: Annotated[str | None, _read("The column that flags capped claims.")] = None,
     limit: Annotated[str | None, _read("The column of policy limits, or one limit.")] = None,
     merge: Annotated[str | None, _read("'day' adds up the claims of one type and day.")] = None,
@@ -61,6 +63,22 @@ def reading(
     sheet: Annotated[str | None, _read("The name of the Excel sheet.")] = None,
     encoding: Annotated[str | None, _read("A text file's encoding, such as cp1250.")] = None,
     separator: Annotated[str | None, _read("A text file's separator, such as ; or tab.")] = None,
+    claim: Annotated[str | None, _read("Rows that share this column's id are one claim.")] = None,
+    valued: Annotated[str | None, _read("The column of valuation dates.")] = None,
+    movements: Annotated[
+        bool | None,
+        _read("A claim's rows are changes, or positions.", "--movements/--no-movements"),
+    ] = None,
+    outstanding: Annotated[str | None, _read("The column of reserves.")] = None,
+    reported: Annotated[str | None, _read("The column of report dates.")] = None,
+    as_at: Annotated[str | None, _read("The day up to which the listing is complete.")] = None,
+    currency: Annotated[str | None, _read("The column of currencies.")] = None,
+    rates: Annotated[list[str] | None, _read("Each currency's value: EUR=1,USD=0.92")] = None,
+    year_starts: Annotated[int | None, _read("The month in which a treaty year starts.")] = None,
+    outside: Annotated[str | None, _read("'drop' sets aside claims outside the period.")] = None,
+    premium: Annotated[Path | None, _read("A file or sheet of subject premium by year.")] = None,
+    premium_index: Annotated[Path | None, _read("The premium's own price levels.")] = None,
+    rate_change: Annotated[Path | None, _read("Each year's change in rates; 0.05 is 5%.")] = None,
     no_date: Annotated[bool, _read("Do not look for a date column.", "--no-date")] = False,
     no_type: Annotated[bool, _read("Do not look for a type column.", "--no-type")] = False,
 ) -> "Claims":
@@ -72,6 +90,7 @@ def reading(
                 raise ll.InputError(f"Give --{role} or --no-{role}, not both.")
             given[role] = False
     given |= {"floor": _number_or_name(floor), "limit": _number_or_name(limit)}
+    given |= {"amount": amount or None, "rates": _rates(rates) if rates else None}
     return ll.read_claims(given.pop("file"), **given)
 
 
@@ -98,6 +117,14 @@ reading_many.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
         *_READING,
     ]
 )
+
+
+def _rates(texts: list[str]) -> dict[str, float]:
+    pairs = [re.split("[=:]", pair, maxsplit=1) for text in texts for pair in text.split(",")]
+    try:
+        return {code.strip(): float(value) for code, value in pairs}
+    except ValueError:
+        raise ll.InputError(f"Write --rates as EUR=1,USD=0.92, not {','.join(texts)}.") from None
 
 
 def _number_or_name(text: str | None) -> float | str | None:

@@ -85,6 +85,10 @@ def for_terminal(text: object) -> str:
 
     flagged = re.sub(r"\b(\w+)=(?=[\s,;:)]|\.(?!\d)|$)", flag, str(text))
     flagged = re.sub(r"\b(date|type)=False", r"--no-\1", flagged)
+    flagged = flagged.replace("movements=True", "--movements").replace(
+        'outside="drop"', "--outside drop"
+    )
+    flagged = flagged.replace("movements=False", "--no-movements")
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], flagged)
 
 

@@ -40,11 +40,8 @@ def _descending(claims: Claims) -> Array:
 def _in_time(claims: Claims) -> pd.DataFrame:
     if claims.resolution is None:
         raise InputError("This needs dated claims. Name the column with date=.")
-    frame = claims.frame.sort_values(["year", "date"], kind="stable", ignore_index=True)
-    within = ((frame["date"].dt.day_of_year - 0.5) / (365 + frame["date"].dt.is_leap_year)).fillna(
-        0.5
-    )
-    return frame.assign(time=frame["year"].astype(float) + within)
+    frame = claims.frame.assign(time=claims.times())
+    return frame.sort_values("time", kind="stable", ignore_index=True)
 
 
 def over_time(claims: Claims) -> pd.DataFrame:

@@ -38,13 +38,9 @@ def residuals(fit: Fit, seed: int = 0) -> Findings:
     past = fit.past().thinned()
     rng = np.random.default_rng(seed)
     chosen = np.flatnonzero(over(claims, past.level))
-    frame = claims.frame.iloc[chosen]
     within = rng.random(len(chosen))
-    time = frame["year"].to_numpy(float, na_value=0.0) + within
     dated = claims.resolution == "day"
-    if dated:
-        days = frame["date"].dt
-        time = (days.year + (days.day_of_year - 1 + within) / (365 + days.is_leap_year)).to_numpy()
+    time = claims.where(over(claims, past.level)).times(within)
     order = np.argsort(time)
     series = {"z": _z(past, chosen[order], within[order])} if dated else {}
     series["w"] = _w(past, chosen[order], rng)

@@ -159,7 +159,9 @@ class Fit(Shown):
         covariates
             Each covariate's future values, by name.
         """
-        return self.future_by_month(horizon, rng, exposure, covariates, month_shares())
+        return self.future_by_month(
+            horizon, rng, exposure, covariates, month_shares(self.claims.year_starts)
+        )
 
     def future_by_month(
         self,

@@ -1,7 +1,6 @@
 """A fit as one netCDF file. The format is described in docs/saved-fit.md."""
 
 import dataclasses
-import datetime as dt
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
@@ -9,14 +8,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
 from largeloss._files import PathLike, existing, replacing
-from largeloss.claims import Claims, Period
-from largeloss.claims.table import Origin, claims_frame
+from largeloss.claims import Claims
 from largeloss.errors import InputError
+from largeloss.inference.saved_claims import from_tree, to_tree
 from largeloss.inference.settings import Settings
 from largeloss.models import Model
 
@@ -42,7 +39,7 @@ class Saved(NamedTuple):
 def write(fit: Saved, path: PathLike) -> Path:
     """Write ``fit`` to ``path``, leaving any earlier file whole if that fails."""
     tree = fit.tree.copy()
-    tree["claims"] = _claims_dataset(fit.claims)
+    tree["claims"] = to_tree(fit.claims)
     tree.attrs = {
         "format": "largeloss fit",
         "format_version": FORMAT_VERSION,
@@ -103,7 +100,7 @@ def read(path: PathLike) -> Saved:
                 raise KeyError(group)
         return Saved(
             Model.from_json(attrs["model"]),
-            _claims(tree["claims"].to_dataset()),
+            from_tree(tree.children["claims"]),
             tree.drop_nodes("claims"),
             Settings(**json.loads(attrs["settings"])),
             tuple(json.loads(attrs["warnings"])),
@@ -122,56 +119,3 @@ def _seal_holds(file: Path) -> bool:
     digest = content[-_DIGEST_SIZE:]
     is_sealed = content[len(body) : -_DIGEST_SIZE] == _SEAL
     return not is_sealed or hashlib.sha256(body).digest() == digest
-
-
-def _claims_dataset(claims: Claims) -> xr.Dataset:
-    frame = claims.frame
-    period = claims.period
-    origin = claims.origin
-    columns = {"amount": claims.amounts, "censored": claims.censored}
-    if claims.resolution is not None:
-        columns["year"] = frame["year"].to_numpy(np.int64)
-    if claims.resolution == "day":
-        columns["day"] = frame["date"].to_numpy("datetime64[D]").astype(np.int64)
-    if claims.types:
-        columns["type"] = pd.Index(claims.types).get_indexer(frame["type"])
-    record = {
-        "types": claims.types,
-        "period": period and [period.start.isoformat(), period.end.isoformat(), period.stated],
-        "years": claims.years,
-        "floor": dict(claims.floor) if isinstance(claims.floor, Mapping) else claims.floor,
-        "exposure": claims.exposure and dict(claims.exposure),
-        "money_year": claims.money_year,
-        "origin": {**vars(origin), "set_aside": origin.set_aside.to_dict("list")},
-    }
-    variables = {name: ("claim", values) for name, values in columns.items()}
-    return xr.Dataset(variables, attrs={"record": json.dumps(record)})
-
-
-def _claims(dataset: xr.Dataset) -> Claims:
-    record = json.loads(dataset.attrs["record"])
-    columns = {name: values.values for name, values in dataset.data_vars.items()}
-    frame = claims_frame(
-        columns["amount"],
-        columns["day"].astype("datetime64[D]") if "day" in columns else None,
-        columns.get("year"),
-        np.array(record["types"], dtype=object)[columns["type"]] if "type" in columns else None,
-        columns["censored"],
-    )
-    period = None
-    if record["period"]:
-        start, end, stated = record["period"]
-        period = Period(dt.date.fromisoformat(start), dt.date.fromisoformat(end), stated)
-    origin = record["origin"]
-    origin |= {
-        "set_aside": pd.DataFrame(origin["set_aside"]).astype(Origin().set_aside.dtypes),
-        "notes": tuple(origin["notes"]),
-        "warnings": tuple(origin["warnings"]),
-    }
-    floor, exposure = (
-        {int(year): x for year, x in value.items()} if isinstance(value, dict) else value
-        for value in (record["floor"], record["exposure"])
-    )
-    years = record["years"]
-    money_year = record["money_year"]
-    return Claims(frame, period, years, floor, exposure, money_year, Origin(**origin))

@@ -27,11 +27,10 @@ class Blocks:
         self.cells = np.flatnonzero(claims.weights(self.steps))
         year, step = claims.cells(self.steps)
         self.of_claim = np.searchsorted(self.cells, year * self.steps + step)
-        self.labels = [
-            f"{claims.calendar[cell // self.steps]}"
-            + (f"-{cell % MONTHS + 1:02}" if self.steps > 1 else "")
-            for cell in (self.cells if claims.resolution else ())
-        ]
+        self.labels = [str(claims.calendar[c]) for c in self.cells if claims.resolution == "year"]
+        if claims.resolution == "day":
+            first = np.datetime64(f"{claims.calendar[0]:04}-{claims.year_starts:02}")
+            self.labels = (first + self.cells.astype("timedelta64[M]")).astype(str).tolist()
 
     def expected(self, past: Past, level: float | None = None) -> Array:
         """The expected count over ``level``, by ``(draw, block)``."""

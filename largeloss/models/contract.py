@@ -12,6 +12,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.claims import Claims
+from largeloss.claims.period import MONTHS
 from largeloss.claims.review import incomplete_years
 from largeloss.distributions import Compound, Empirical
 from largeloss.distributions.priors import RATE as RATE_PARAMETER
@@ -205,7 +206,7 @@ class Model(Frozen, ABC):
         if claims.resolution:
             coords["year"] = claims.calendar.tolist()
         if self.structure.steps > 1:
-            coords["month"] = range(1, self.structure.steps + 1)
+            coords["month"] = np.roll(np.arange(1, MONTHS + 1), 1 - claims.year_starts).tolist()
         for term in self.structure.large.terms:
             data = data | term.effect.data(claims)
             coords |= term.effect.coords(claims)

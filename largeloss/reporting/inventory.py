@@ -5,6 +5,7 @@ from typing import Any
 
 from largeloss._display import Block, Shown, count, figure
 from largeloss.claims import Claims
+from largeloss.errors import listing
 
 
 @dataclass(frozen=True, repr=False)
@@ -18,6 +19,9 @@ class Inventory(Shown):
         claims = self.claims
         return {
             "columns": claims.origin.columns,
+            "reasons": claims.origin.reasons,
+            "unused": claims.origin.unused,
+            "histories": claims.history and len(claims.history),
             "by_year": claims.by_year(),
             "by_type": claims.by_type(),
             "tied_claims": claims.ties().sum(),
@@ -41,4 +45,17 @@ class Inventory(Shown):
             )
         tables = (claims.by_year(), claims.by_type(), claims.set_aside.set_index("row"))
         first, *rest = claims.blocks()
-        return [first, f"Columns: {columns}.", tied, *rest, *(t for t in tables if len(t))]
+        origin = claims.origin
+        why = [
+            f"  Why {origin.columns[role]!r}: {reason}." for role, reason in origin.reasons.items()
+        ]
+        unused = [f"Money and date columns not used: {listing(origin.unused)}."] * bool(
+            origin.unused
+        )
+        return [
+            first,
+            "\n".join([f"Columns: {columns}.", *why, *unused]),
+            tied,
+            *rest,
+            *(t for t in tables if len(t)),
+        ]

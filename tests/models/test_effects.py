@@ -31,8 +31,9 @@ def test_types_and_years_converge(data, threshold, seed):
 
 
 def test_danish_matches_jags_and_metropolis_agrees(fit, danish):
-    nuts = fit.idata.posterior
-    walk = ll.fit(fit.model, danish, "metropolis", seed=1).idata.posterior
+    large = ll.read_claims(danish.frame[danish.amounts > 10])
+    nuts = ll.fit(fit.model, large, seed=1).idata.posterior
+    walk = ll.fit(fit.model, large, "metropolis", seed=1).idata.posterior
     # The reference values come from MCMC too, with about our own error.
     for kind, printed in {"building": "1.08", "contents": "1.89", "profits": "-1.51"}.items():
         log_rate, xi = np.log(nuts["rate"].sel(type=kind)), nuts["xi"].sel(type=kind)

@@ -26,7 +26,7 @@ CASES = [
     (ll.Pareto(priors=PROPER), UNDATED),
     (ll.Exponential(26, effects=[ll.Trend()]), CLAIMS),
     (ll.Lognormal(), CLAIMS),
-    (ll.Weibull(), UNDATED),
+    (ll.Weibull(1), UNDATED),
 ]
 
 

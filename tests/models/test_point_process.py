@@ -5,7 +5,14 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
-from helpers import assert_posterior, assert_recovers, gpd_claims, grid_posterior, midpoints
+from helpers import (
+    assert_near,
+    assert_posterior,
+    assert_recovers,
+    gpd_claims,
+    grid_posterior,
+    midpoints,
+)
 from scipy import stats
 
 import largeloss as ll
@@ -27,7 +34,11 @@ def test_danish_posterior(danish_fit, threshold, sampler):
     posterior = fit.idata.posterior
     for name, exact in zip(["rate", "sigma", "xi"], DANISH[threshold], strict=False):
         assert_posterior(posterior[name], *exact)
-    assert_posterior(posterior["xi"] >= 1, DANISH[threshold][-1])
+    # So few draws pass 1 that their own spread would understate the error.
+    chance = DANISH[threshold][-1]
+    effective = fit.convergence.ess
+    error = np.sqrt(float(chance) * (1 - float(chance)) / effective)
+    assert_near(float((posterior["xi"] >= 1).mean()), chance, error)
     assert fit.convergence.divergences == 0
     psi = posterior["sigma"] * posterior["rate"] ** posterior["xi"]
     np.testing.assert_allclose(posterior["psi"], psi)

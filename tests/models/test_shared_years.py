@@ -41,6 +41,8 @@ def test_the_annual_tail(shared, make):
     fit = ll.fit(make(THRESHOLD, effects=[ll.YearAR1()]), claims, seed=1)
     correlation = fit.idata.posterior["small_correlation"]
     assert correlation.mean() > 0.95 if shared else abs(correlation.mean()) < 2 * correlation.std()
+    large_rate, small_rate = (np.log(stream.rate.ravel()) for stream in fit.future().streams)
+    drawn = np.corrcoef(EFFECTS[0], EFFECTS[0 if shared else 1])[0, 1]
+    assert np.corrcoef(large_rate, small_rate)[0, 1] == pytest.approx(drawn, abs=0.1)
     # The posterior also doubts the spread of the years, which the brute force knows.
-    ratio = quietly(ll.simulate, fit, 40_000, seed=1).quantile(0.995) / brute_force(shared)
-    assert 0.9 < ratio < 1.2
+    assert quietly(ll.simulate, fit, 40_000, seed=1).quantile(0.995) > brute_force(shared)

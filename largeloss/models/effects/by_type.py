@@ -9,7 +9,7 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss.claims import Claims
-from largeloss.claims.names import fold
+from largeloss.claims.files.names import fold
 from largeloss.errors import InputError, unknown
 from largeloss.models.effects.contract import AnyEffect
 from largeloss.models.frozen import FrozenDict

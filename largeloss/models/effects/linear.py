@@ -163,7 +163,7 @@ class Season(Linear):
             )
 
     def _design(self, claims: Claims) -> Array:
-        middle_of_month = (np.arange(MONTHS) + 0.5) / MONTHS
+        middle_of_month = (np.arange(MONTHS) + claims.year_starts - 0.5) / MONTHS
         angles = 2 * np.pi * np.outer(middle_of_month, np.arange(1, self.harmonics + 1))
         return np.hstack([np.cos(angles), np.sin(angles)])[None]
 

@@ -9,14 +9,22 @@ import numpy as np
 import pandas as pd
 
 from largeloss._files import existing
-from largeloss.claims.grid import Grid
+from largeloss.claims.files.grid import Grid
+from largeloss.claims.files.text import read_text
 from largeloss.claims.options import MAX_BYTES, MAX_ROWS, ReadOptions, too_large
-from largeloss.claims.text import read_text
 from largeloss.errors import InputError
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PARQUET = b"PAR1"
 _FORMAT_OPTIONS = {"sheet": "an Excel file", "encoding": "a text file", "separator": "a text file"}
+
+
+def is_workbook(source: Any) -> bool:
+    """Whether the source is an Excel file."""
+    if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):  # noqa: PTH113
+        return False
+    with Path(source).open("rb") as file:
+        return file.read(4) in _WORKBOOK
 
 
 def read_grid(source: Any, options: ReadOptions) -> tuple[Grid, str]:
@@ -32,15 +40,34 @@ def read_grid(source: Any, options: ReadOptions) -> tuple[Grid, str]:
     with path.open("rb") as file:
         magic = file.read(4)
     if magic in _WORKBOOK:
-        from largeloss.claims.excel import read_excel
+        from largeloss.claims.files.sheets import read_claims_sheet
 
         _only(options, "sheet")
-        return read_excel(path, options), path.name
+        return read_claims_sheet(path, options), path.name
     if magic == _PARQUET:
         _only(options)
         return _of_frame(_read_parquet(path)), path.name
     _only(options, "encoding", "separator")
     return read_text(path, options), path.name
+
+
+def read_table(source: Any, role: str, beside: Any = None) -> tuple[Grid, str, str | None]:
+    """A table other than the claims, its name, and any column that was asked for.
+
+    The source is ``"file"``, ``"file#sheet"`` or ``"file#sheet#column"``. Without a file, it is a
+    sheet of the workbook ``beside``. Without a sheet, that is the one named after its ``role``.
+    """
+    if not isinstance(source, str | os.PathLike):
+        return *read_grid(source, {}), None
+    parts = [str(source)] if os.path.exists(source) else str(source).split("#")  # noqa: PTH110
+    if is_workbook(beside) and not (os.path.exists(parts[0]) or Path(parts[0]).suffix):  # noqa: PTH110
+        parts = [str(beside), *filter(None, parts)]
+    if not is_workbook(parts[0]):
+        return *read_grid(parts[0], {}), parts[-1] if len(parts) > 1 else None
+    from largeloss.claims.files.sheets import read_other_sheet
+
+    file, sheet, column = [*parts, "", ""][:3]
+    return *read_other_sheet(existing(file), sheet, role), column or None
 
 
 def _only(options: Mapping[str, Any], *allowed: str) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from largeloss.claims.grid import HEAD, Grid, filled, find_header, header_names, is_value
+from largeloss.claims.files.grid import HEAD, Grid, filled, find_header, is_value, read_header
 from largeloss.claims.options import MAX_ROWS, ReadOptions, too_large
 from largeloss.errors import InputError
 
@@ -30,6 +30,9 @@ _MARKS = (
 _CODE_PAGES = [
     f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949)
 ]
+_MARKUP = re.compile(rb"\s*(<(!doctype|html|table|\?xml|meta|head|body|style)|mime-version:)", re.I)
+#: Chinese and Korean bytes are valid in each other's page. So many letters tell them apart.
+_TELLING_LETTERS = 20
 #: Bytes worked on at once: few enough to stay in the cache.
 _BLOCK = 2**18
 
@@ -38,6 +41,11 @@ def read_text(path: Path, options: ReadOptions) -> Grid:
     """The cells of a CSV or TSV file."""
     _count_lines(path)
     data, notes = _as_utf8(path, options.get("encoding"))
+    if _MARKUP.match(data[:2000]):
+        raise InputError(
+            f"{path.name} is an HTML or XML page, whatever its name says. Open it in a "
+            "spreadsheet, and save it as xlsx or CSV."
+        )
     if b"\r" in data:
         data = (
             re.sub(rb"\r+\n|\r", b"\n", data)
@@ -61,13 +69,12 @@ def read_text(path: Path, options: ReadOptions) -> Grid:
         head = _head(data, ",") if separator == _NO_SEPARATOR else head
     if header is None:
         head = [row or [""] for row in head]
-    names, titles = header_names(head, header, path.name)
-    skip = 0 if header is None else header + 1
+    names, skip, titles, title = read_header(head, header, path.name)
     table = _read_quickly(data, separator, len(names), skip, head)
     if table is None:
         table = _read_carefully(data, separator, len(names), skip, path.name)
     cells = [column.combine_chunks().to_pandas() for column in table.columns]
-    return Grid(names, cells, np.arange(table.num_rows) + skip + 1, (*notes, *titles))
+    return Grid(names, cells, np.arange(table.num_rows) + skip + 1, (*notes, *titles), title)
 
 
 def _line_feeds(data: bytes) -> int:
@@ -129,11 +136,30 @@ def _code_page(data: bytes) -> str:
 
     lines = (line for line in io.BytesIO(data) if not line.isascii())
     sample = b"".join(dict.fromkeys(islice(lines, 2000)))
+    if _is_japanese(sample):
+        return "cp932"
     # Western text has its accents among plain letters, and fits several pages equally well.
     if not re.search(rb"[\xa1-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\xb3\xb9\xbf][a-z]", sample):
         return _CODE_PAGES[0]
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    if best is not None and best.encoding in ("cp932", "cp936", "gbk", "cp949"):
+        letters = {letter for letter in str(best) if not letter.isascii()}
+        if len(letters) < _TELLING_LETTERS:
+            raise InputError(
+                "The text is Chinese, Japanese or Korean, and too short to tell which. Give "
+                "encoding= as cp936, cp932 or cp949, or save the file in UTF-8."
+            )
     return _CODE_PAGES[0] if best is None else best.encoding
+
+
+def _is_japanese(sample: bytes) -> bool:
+    """Shift JIS starts its usual letters with bytes that other pages keep for rare signs."""
+    try:
+        runs = re.findall(r"[^\x00-\x7f]+", sample.decode("cp932"))
+    except UnicodeDecodeError:
+        return False
+    usual = [0x81 <= letter.encode("cp932")[0] <= 0x98 for letter in "".join(runs)]
+    return bool(np.mean(usual) > 0.8 and np.mean(list(map(len, runs))) > 1.5)
 
 
 def _rows(data: bytes, separator: str, strict: bool) -> Iterator[list[str]]:

@@ -1,5 +1,6 @@
 """Amounts as people write them. A column has one format, decided from all its cells."""
 
+import re
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
@@ -10,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from largeloss._arguments import Array
-from largeloss.claims.grid import Column
+from largeloss.claims.files.grid import Column
 from largeloss.errors import InputError, unknown
 
 MISSING = (
@@ -29,16 +30,20 @@ MISSING = (
     "\u2014",
     ".",
 )
+#: Stands in a cell whose formula was saved without its value.
+NO_VALUE = "(formula without a value)"
+ERROR_CELL = r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|NV|WERT!|BEZUG!)"
 # Codes are listed, because letters such as "MIO" or "k" change the amount and must not be dropped.
-_CODES = (
+CODES = (
     "USD EUR GBP CHF JPY CNY RMB AUD NZD CAD HKD SGD DKK NOK SEK ISK PLN CZK HUF RON BGN RUB TRY "
-    "INR BRL MXN ARS CLP COP ZAR KRW TWD THB MYR IDR PHP ILS AED SAR DEM FRF"
+    "INR BRL MXN ARS CLP COP ZAR KRW TWD THB MYR IDR PHP ILS AED SAR DEM FRF "
+    "QAR KWD BHD OMR EGP NGN KES MAD PKR VND PEN UAH HRK ITL ESP NLG BEF ATS FIM IEP PTE"
 )
 #: Unicode's currency signs. pandas may use either of two regex engines, and only one has a class.
 _SIGNS = "$\u00a2-\u00a5\u058f\u060b\u09f2\u09f3\u0af1\u0bf9\u0e3f\u17db\u20a0-\u20c1"
 _SIGNS += "\ufdfc\ufe69\uff04\uffe0\uffe1\uffe5\uffe6"
-_CURRENCY = (
-    rf"(?i:[a-z]{{0,2}}\$|[{_SIGNS}]|{_CODES.replace(' ', '|')}|d?kr\.?|s?fr\.?|zł|kč|ft|lei|rs\.?)"
+CURRENCY = (
+    rf"(?i:[a-z]{{0,2}}\$|[{_SIGNS}]|{CODES.replace(' ', '|')}|d?kr\.?|s?fr\.?|zł|kč|ft|lei|rs\.?)"
 )
 _SAME_CURRENCY = {"€": "EUR", "£": "GBP", "US$": "USD", "A$": "AUD", "C$": "CAD", "R$": "BRL"}
 #: Signs that several currencies share, and the endings of those currencies' codes.
@@ -97,15 +102,44 @@ def parse_amounts(column: Column, decimal: str | None = None, unlimited: bool = 
     return Amounts(values, currencies)
 
 
+def refuse_broken(column: Column, position: int) -> None:
+    """Name a spreadsheet's own fault in a cell."""
+    cell = str(column.cells.iloc[position]).strip()
+    if cell == NO_VALUE:
+        raise InputError(
+            f"Row {column.rows[position]} of {column.name!r} has a formula whose value was not "
+            "stored. Open the workbook in a spreadsheet, and save it again."
+        )
+    if re.fullmatch(ERROR_CELL, cell):
+        raise InputError(f"{column.cite(position)}, an error cell. Mend its formula, or empty it.")
+
+
+def written_currencies(text: pd.Series) -> pd.Series:
+    """The currency's sign or code in each cell; empty where there is none."""
+    return text.str.replace(rf"^.*?(?:({CURRENCY}).*)?$", r"\1", regex=True)
+
+
+def currency_code(sign: object) -> str:
+    """A currency as it is compared."""
+    written = str(sign).strip(" .").upper()
+    return _SAME_CURRENCY.get(written, written)
+
+
+def _has_signs(text: pd.Series) -> bool:
+    """Whether any cell has more than a number's own characters. Most have not, which saves time."""
+    return bool(text.str.contains(r"[^0-9.,()+ -]").any())
+
+
 def _parse_text(column: Column, decimal: str | None) -> tuple[Array, list[str]]:
     text = column.text()
     if decimal != "," and (values := _plain(text, decided=decimal is not None)) is not None:
         return values, []
     text = text.str.replace("\u2212", "-").str.replace(f"^{_SPACES}+|{_SPACES}+$", "", regex=True)
-    signs = text.str.replace(rf"^.*?(?:({_CURRENCY}).*)?$", r"\1", regex=True).unique()
-    sign = rf"^([(+-]?){_SPACES}*{_CURRENCY}{_SPACES}*"
-    text = text.str.replace(sign, r"\1", regex=True)
-    text = text.str.replace(rf"{_SPACES}*{_CURRENCY}([)-]?)$", r"\1", regex=True)
+    signs = []
+    if _has_signs(text):
+        signs = written_currencies(text).unique()
+        text = text.str.replace(rf"^([(+-]?){_SPACES}*{CURRENCY}{_SPACES}*", r"\1", regex=True)
+        text = text.str.replace(rf"{_SPACES}*{CURRENCY}([)-]?)$", r"\1", regex=True)
     missing = text.str.lower().isin(MISSING).to_numpy()
     text = text.str.replace("[.,][-\u2013]+$", "", regex=True)
     negative = text.str.fullmatch(r"-.*|\(.*\)|.*-").to_numpy(bool)
@@ -149,6 +183,7 @@ def _decimal_mark(column: Column, digits: pd.Series, given: str | None) -> str:
                 f"{column.cite(position)}, but the column's decimal mark is {mark!r}. Write all "
                 f"its cells in one way{', or change decimal=' if given else ''}."
             )
+        refuse_broken(column, position)
         raise InputError(
             f"{column.cite(position)}, which is not a number. Correct the cell or empty it."
         )
@@ -163,9 +198,34 @@ def _decimal_mark(column: Column, digits: pd.Series, given: str | None) -> str:
 
 def distinct_currencies(signs: Iterable[str]) -> list[str]:
     """The different currencies among signs and codes."""
-    written = {str(sign).strip(" .").upper() for sign in signs} - {""}
-    found = {_SAME_CURRENCY.get(sign, sign) for sign in written}
+    found = set(map(currency_code, signs)) - {""}
     covered = {
         s for s, end in _SHARED_SIGNS.items() if any(len(c) == 3 and c[-1] == end for c in found)
     }
     return sorted(found - covered)
+
+
+def looks_numeric(column: Column) -> Array:
+    """Which cells could be amounts, whatever the decimal mark."""
+    if column.cells.dtype.kind in "iuf":
+        return column.cells.notna().to_numpy()
+    text = column.text()
+    bare = text.str.replace(f"{CURRENCY}|{_SPACES}" if _has_signs(text) else " ", "", regex=True)
+    number = "[(+\u2212-]?[0-9.,]*[0-9][0-9.,]*([eE][+-]?[0-9]+)?[)\u2013-]*"
+    return bare.str.fullmatch(number).to_numpy(bool)
+
+
+def shown_mark(column: Column) -> str | None:
+    """The decimal mark, if the cells settle it."""
+    text = (
+        column.cells[[isinstance(cell, str) for cell in column.cells]]
+        if column.cells.dtype == object
+        else None
+    )
+    column = column if text is None else Column(column.name, text, column.rows[text.index])
+    if column.cells.dtype.kind in "iuf":
+        return None
+    bare = column.text().str.replace(r"^[^0-9.,]+|[^0-9]+$", "", regex=True)
+    bare = bare.str.replace(r"^[.,] +", "", regex=True).str.replace(_SPACES, "_", regex=True)
+    fitting = [mark for mark in _PATTERNS if bare.str.fullmatch(_PATTERNS[mark]).all()]
+    return fitting[0] if len(fitting) == 1 else None

@@ -1,12 +1,14 @@
 """Columns of labels: claim types, event ids and yes-or-no flags."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
-from largeloss.claims.amounts import MISSING
-from largeloss.claims.grid import Column, is_blank
-from largeloss.claims.names import fold
+from largeloss.claims.files.amounts import MISSING
+from largeloss.claims.files.grid import TEXT, Column, label
+from largeloss.claims.files.names import fold
 from largeloss.claims.options import MAX_TYPES
 from largeloss.errors import InputError, listing
 
@@ -27,17 +29,9 @@ _NO = {
     "faux",
     "uncensored",
 }
-
-
-def _label(cell: object) -> str:
-    if is_blank(cell):
-        return ""
-    # A spreadsheet holds the code 7 as 7.0.
-    return (
-        str(int(cell))
-        if isinstance(cell, float) and cell.is_integer()
-        else " ".join(str(cell).split())
-    )
+_NO_EVENT = r"0+|-1|9{3,}|no|nil|unknown|other|various|attritional|(no|non|not an?)[ -]?(event|cat)"
+_OPEN = r"o|(re-?)?open(ed)?|offen|ouvert|en cours|abierto|aperto|aberto"
+_CLOSED = r"c|closed|settled|geschlossen|erledigt|clos|ferm.|cerrado|chiuso|gesloten|encerrado"
 
 
 def parse_types(column: Column) -> tuple[pd.Series, list[str]]:
@@ -45,9 +39,9 @@ def parse_types(column: Column) -> tuple[pd.Series, list[str]]:
     codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
     spellings: dict[str, dict[str, int]] = {}
     for cell, count in zip(distinct, np.bincount(codes), strict=True):
-        label = _label(cell) or NO_TYPE
-        seen = spellings.setdefault(fold(label), {})
-        seen[label] = seen.get(label, 0) + int(count)
+        name = label(cell) or NO_TYPE
+        seen = spellings.setdefault(fold(name), {})
+        seen[name] = seen.get(name, 0) + int(count)
         if len(spellings) > MAX_TYPES:
             raise InputError(
                 f"The column {column.name!r} has more than the limit of {MAX_TYPES} claim types. "
@@ -64,14 +58,14 @@ def parse_types(column: Column) -> tuple[pd.Series, list[str]]:
         notes.append(
             f"Rows without a type ({sum(spellings[NO_TYPE].values()):,}) form the type {NO_TYPE!r}."
         )
-    labels = pd.array([usual[fold(_label(cell) or NO_TYPE)] for cell in distinct], dtype="str")
+    labels = pd.array([usual[fold(label(cell) or NO_TYPE)] for cell in distinct], dtype="str")
     return pd.Series(labels.take(codes)), notes
 
 
 def parse_flags(column: Column) -> Array:
     """True or False for each cell; an empty one is False."""
     codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
-    words = [fold(_label(cell)).removesuffix(".0") for cell in distinct]
+    words = [fold(label(cell)).removesuffix(".0") for cell in distinct]
     for index, word in enumerate(words):
         if word not in _YES | _NO:
             raise InputError(
@@ -81,9 +75,29 @@ def parse_flags(column: Column) -> Array:
     return np.array([word in _YES for word in words])[codes]
 
 
-def parse_events(column: Column) -> Array:
-    """A number for each event. A claim without an id is an event of its own."""
+def parse_ids(column: Column, none: Sequence[str] = MISSING) -> Array:
+    """A number for each id, in order of appearance. A row without one has a number to itself."""
     codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
-    ids = pd.Series([fold(_label(cell)) for cell in distinct])
-    events = pd.factorize(ids.mask(ids.isin(MISSING)))[0][codes]
-    return np.where(events < 0, -1 - np.arange(len(events)), events)
+    texts = pd.Series(distinct).astype(TEXT).fillna("").str.strip().str.lower()
+    texts = texts.str.replace(r"^(\d+)\.0$", r"\1", regex=True)
+    ids = pd.factorize(texts.mask(texts.isin(none)))[0][codes]
+    return pd.factorize(np.where(ids < 0, -1 - np.arange(len(ids)), ids))[0]
+
+
+def parse_events(column: Column) -> tuple[Array, list[str]]:
+    """A number for each event, and a warning of any id that was taken to mean none."""
+    written = pd.Series([fold(label(cell)) for cell in column.cells.unique()], dtype=TEXT)
+    none = written[written.str.fullmatch(_NO_EVENT)].tolist()
+    warning = (
+        f"In {column.name!r}, {listing(none)} is taken to mean no event, so those claims are not "
+        "added up. If it is an event, give it another id."
+    )
+    return parse_ids(column, [*MISSING, *none]), [warning] * bool(none)
+
+
+def parse_status(column: Column) -> Array | None:
+    """Whether each claim is open, if the cells say so in words."""
+    text = column.text().str.lower()
+    is_open = text.str.fullmatch(_OPEN).to_numpy(bool)
+    known = is_open | text.str.fullmatch(_CLOSED).to_numpy(bool)
+    return is_open if known.any() and (known | text.eq("").to_numpy()).all() else None

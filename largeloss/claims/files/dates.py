@@ -2,16 +2,17 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
-from largeloss.claims.grid import TEXT, Column
-from largeloss.claims.names import unaccented
+from largeloss.claims.files.amounts import MISSING, NO_VALUE, refuse_broken
+from largeloss.claims.files.grid import TEXT, Column
+from largeloss.claims.files.names import unaccented
 from largeloss.claims.period import LAST_YEAR
 from largeloss.errors import InputError, unknown
 
@@ -38,6 +39,10 @@ _TIME = (
 )
 _ISO = re.compile(r"[12]\d{3}-\d\d-\d\d")
 _EXCEL_DAY_0 = dt.date(1899, 12, 30)
+_DAY_0 = dt.date(1970, 1, 1)
+_ONE_DAY = np.timedelta64(1, "D")
+#: Letters that may name an era. Those for year, month and day alone do not.
+_OTHER_SCRIPT = r"[^\W\da-z_年月日\u1100-\u11ff]"
 _SERIALS = (LAST_YEAR + 1, 80_000)
 
 type When = dt.date | int
@@ -52,10 +57,8 @@ class Dates(NamedTuple):
     warnings: list[str]
 
 
-def parse_dates(column: Column, order: str | None = None) -> Dates:
-    """The column's dates or years. A cell that has neither is an error."""
-    if order is not None and order not in _ORDERS:
-        raise unknown("date order", order, _ORDERS)
+def _distinct(column: Column) -> tuple[Array, list[str], pd.Index]:
+    """Each cell's place among the distinct texts, those without any time of day, and the cells."""
     cells = column.cells
     if cells.dtype.kind == "M":
         column = column._replace(cells=cells.dt.tz_localize(None).dt.floor("D"))
@@ -64,8 +67,74 @@ def parse_dates(column: Column, order: str | None = None) -> Dates:
         pd.Series(distinct).astype(TEXT).fillna("").str.strip().str.replace(_TIME, "", regex=True)
     )
     recodes, texts = pd.factorize(bare)
-    codes = recodes[codes]
-    texts = texts.tolist()
+    return recodes[codes], texts.tolist(), distinct
+
+
+class Glimpse(NamedTuple):
+    """Dates as days since 1970, NaN where a cell is none; and the orders that read the most."""
+
+    days: Array
+    only_years: bool
+    orders: tuple[str, ...]
+
+
+def glimpse(column: Column, orders: Sequence[str] = tuple(_ORDERS)) -> Glimpse:
+    """A forgiving reading, to tell what a column is for. A plain year counts as its first day."""
+    codes, texts, _ = _distinct(column)
+    if (iso := _iso_days(texts)) is not None:
+        return Glimpse(iso.astype(float)[codes], False, tuple(orders))
+    readings = {order: [_read(text, order) for text in texts] for order in orders}
+    least = min(found.count(None) for found in readings.values())
+    best = {order: found for order, found in readings.items() if found.count(None) == least}
+    likely = _likely(best)
+    found = best[likely[0]]
+    days = [dt.date(when, 1, 1) if isinstance(when, int) else when for when in found]
+    numbers = np.array([np.nan if day is None else (day - _DAY_0).days for day in days])
+    only_years = 2 * sum(isinstance(when, int) for when in found) > len(found) - least
+    return Glimpse(numbers[codes], only_years, tuple(likely))
+
+
+def parse_period_ends(column: Column, order: str | None) -> Array:
+    """Days, where a year, a quarter or a month stands for its last day; NaT for an empty cell."""
+    codes, texts, _ = _distinct(column)
+    ends = np.array([_period_end(text) for text in texts], dtype="datetime64[D]")[codes]
+    full = np.isnat(ends) & np.array([text.lower() not in MISSING for text in texts])[codes]
+    if full.any():
+        days, years, *_ = parse_dates(column.where(full), order)
+        ends[full] = (years - 1969).astype("datetime64[Y]") - _ONE_DAY if days is None else days
+    return ends
+
+
+def _period_end(text: str) -> Any:
+    if quarter := re.fullmatch(r"(?i)(?=.*(\d{4}))(?=.*q([1-4]))[\dq /-]{6,7}", text):
+        month = np.datetime64(f"{quarter[1]}-{3 * int(quarter[2]):02}")
+    elif plain := re.fullmatch(r"(?=.*((?:19|20)\d\d))(?:\1[/.M-]?(\d\d)|(\d\d?)[/.-]\1)", text):
+        number = int(plain[2] or plain[3])
+        if not 1 <= number <= 12:
+            return None
+        month = np.datetime64(f"{plain[1]}-{number:02}")
+    elif named := re.fullmatch(r"([^\W\d]+)[ ./-]+(\d{4})", text):
+        if (number := _month(unaccented(named[1])) or 0) == 0:
+            return None
+        month = np.datetime64(f"{named[2]}-{number:02}")
+    else:
+        return None
+    return month + np.timedelta64(1, "M") - _ONE_DAY
+
+
+def from_parts(year: Column, month: Column, day: Column) -> pd.Series:
+    """One column of text from three, for `parse_dates`."""
+    first, middle, last = (
+        c.text().str.replace(r"\.0$", "", regex=True) for c in (year, month, day)
+    )
+    return (first + "-" + middle.str.zfill(2) + "-" + last.str.zfill(2)).mask(first == "", "")
+
+
+def parse_dates(column: Column, order: str | None = None) -> Dates:
+    """The column's dates or years. A cell that has neither is an error."""
+    if order is not None and order not in _ORDERS:
+        raise unknown("date order", order, _ORDERS)
+    codes, texts, distinct = _distinct(column)
 
     def cite(index: int) -> str:
         return column.cite(int(np.argmax(codes == index)))
@@ -75,6 +144,8 @@ def parse_dates(column: Column, order: str | None = None) -> Dates:
         years = (iso.astype("datetime64[Y]").astype(np.int64) + 1970)[codes]
         return Dates(days, years, [], _half_converted(column.name, distinct))
     readings = {o: [_read(text, o) for text in texts] for o in ([order] if order else _ORDERS)}
+    for index in (i for i, text in enumerate(texts) if text == NO_VALUE or text[:1] == "#"):
+        refuse_broken(column, int(np.argmax(codes == index)))
     chosen = _choose_order(readings, cite)
     found = readings[chosen]
     notes = []
@@ -121,13 +192,10 @@ def _choose_order(readings: dict[str, list[When | None]], cite: Callable[[int], 
             )
         as_asked = f" with the {_ORDERS[best]}" if len(readings) == 1 else ""
         raise InputError(
-            f"{cite(bad)}, which is not a date or a year{as_asked}. Write it as 1990-12-31, or "
-            "read the claims without dates (date=False)."
+            f"{cite(bad)}, which is not a date or a year{as_asked}. Write it as 1990-12-31, in the "
+            "western calendar, or read the claims without dates (date=False)."
         )
-    # Two-digit years also fit year-first, but days read as years scatter over decades.
-    spans = {o: np.ptp([getattr(w, "year", w) for w in found]) + 1 for o, found in whole.items()}
-    shortest = min(spans.values())
-    likely = [order for order in whole if spans[order] < 2 * shortest + 5]
+    likely = _likely(whole)
     for other in likely[1:]:
         for index, (one, two) in enumerate(zip(whole[likely[0]], whole[other], strict=True)):
             if one != two:
@@ -138,6 +206,16 @@ def _choose_order(readings: dict[str, list[When | None]], cite: Callable[[int], 
     return likely[0]
 
 
+def _likely(readings: dict[str, list[When | None]]) -> list[str]:
+    """Two-digit years also fit year-first, but days read as years scatter over decades."""
+    spans = {
+        order: np.ptp([getattr(when, "year", when) for when in found if when] or [0]) + 1
+        for order, found in readings.items()
+    }
+    return [order for order in readings if spans[order] < 2 * min(spans.values()) + 5]
+
+
+@lru_cache(maxsize=20_000)
 def _read(text: str, order: str) -> When | None:
     """A date, a year, or None. ``order`` matters only where the text leaves it open."""
     try:
@@ -145,7 +223,11 @@ def _read(text: str, order: str) -> When | None:
             return _from_number(text)
         if partial := re.fullmatch(r"(?i)(\d{4})[ /-]?[qm]\d\d?|q\d[ /-]?(\d{4})", text):
             return int(partial[1] or partial[2])
+        if (year := _named_year(text)) is not None:
+            return year
         plain = unaccented(text)
+        if re.search(_OTHER_SCRIPT, plain):
+            return None
         numbers = re.findall(r"[0-9]+", plain)
         words = re.findall(r"[a-z]+", plain)
         # A weekday comes first, and "mar" may be one, so the last name is the month.
@@ -160,6 +242,18 @@ def _read(text: str, order: str) -> When | None:
         return dt.date(_year(year), month, int(day))
     except (ValueError, OverflowError):
         return None
+
+
+def _named_year(text: str) -> int | None:
+    """``2019/20`` and ``FY2019``, which are named by the year in which they start."""
+    found = re.fullmatch(
+        r"(?i)(fy|ay|uy|uwy?|ty|py|cy)? ?(\d{4}|\d\d)(?: ?[/-] ?(\d{4}|\d\d))?", text
+    )
+    if found is None or not (found[1] or found[3]):
+        return None
+    year = _year(found[2])
+    follows = found[3] is None or int(found[3]) in (year + 1, (year + 1) % 100)
+    return year if follows and (found[1] or len(found[2]) == 4 or "/" in text) else None
 
 
 def _serial(text: str) -> bool:

@@ -1,0 +1,167 @@
+"""What a column's name hints at. Contents decide; a name only breaks the tie."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+from largeloss.errors import InputError, listing, unknown
+
+#: Words by hint, without accents. ``*`` stands for any letters, as in a German compound.
+_HINTS = {
+    "total": "incurred incd inc incur inct ultimate ult fgu total* tot totaal ttl gesamt* *aufwand "
+    "charge incurrido incorrido schadelast onere sinistralite siniestralidad",
+    "paid": "paid pd payment* pmt pymt settled *zahlung* bezahlt gezahlt regle* reglement* paye* "
+    "paiement* pagado* pago* pagat* pagament* liquidat* betaald uitgekeerd *betalt *betalning*",
+    "reserve": "outstanding os osl oslr ocr outst unpaid *reserv* res rsv resv rsrv case provis* "
+    "psap *ruckstellung* *rueckstellung* pendiente* pendente* riserv* voorziening* openstaand "
+    "suspens *avsetning* hensat* hensaet* offen",
+    "amount": "amount* amt loss losses cost costs size severity gross net indemnity claimamount "
+    "lossamount *betrag schadenhohe montant cout coste costo custo importe importo *bedrag *belob "
+    "*belop *belopp valor kwota",
+    "perhaps_amount": "claim claims value sum schaden skade sinistre",
+    "other_money": "insured premium* pramie* prime prima premio premie deductible retention excess "
+    "selbstbehalt franchise tiv si versicherungssumme recover* salvage subrogation regress recours "
+    "ceded share prior previous",
+    "recovered": "recover* salvage subrogation regress recours",
+    "other_number": "count ratio index rate fx pct percent age deaths fatalities injured injuries "
+    "claimants killed casualties zip postcode plz quarter week unnamed lag delay days duration",
+    "id": "id no nr nbr num number ref reference code key nummer numero *nummer *nr dossier "
+    "expediente file claimid claimno clmno",
+    "claim": "claim clm loss schaden* schade* skade* sinistr* siniestro dossier expediente "
+    "claimid claimno clmno",
+    "not_claim": "policy pol police poliza polizza polis* vertrag* contract contrat event cat "
+    "treaty insured client customer transaction trans row line account broker",
+    "date": "date dt day *datum *dato fecha data lossdate timestamp dol doa",
+    "year": "year yr ay uy uwy fy *jahr annee exercice ano anno *jaar ar aar skadear",
+    "month": "month mth mo mm monat mois mes mese maand maned manad",
+    "day": "day dd dy tag jour dia giorno dag",
+    "occurred": "loss lossdate dol doa ay accident acc occurrence occurred occ event incident "
+    "schadendatum schadentag schadenjahr schadedatum schadejaar skadedato skadedatum skadear "
+    "ereignis* unfall* anfall* eintritt* survenance surv sinistre siniestro ocurrencia sinistro "
+    "accadimento ocorrencia",
+    "reported": "report* rpt rptd rep notif* advi* fnol receiv* opened regist* melde* gemeldet "
+    "melding* gemeld *meldt anmal* anmeld* declar* aviso denunci* particip* ouverture",
+    "valued": "valu* val eval* asat asof snapshot extract* cutoff run stichtag stand bewertung* "
+    "arrete inventaire situation valoracion corte valutazione avaliacao peildatum waardering* "
+    "opgor* development dev",
+    "movement": "movement* mvmt mvt transaction* trans txn booking booked posted change increment* "
+    "buchung* bewegung* mouvement* movimiento* movimento* mutatie*",
+    "policy": "policy pol inception effective eff expiry expiration underwriting uw uy uwy birth "
+    "dob built renewal zeichnung* beginn *beginn baujahr geburt* effet souscription naissance "
+    "efecto vigencia nacimiento decorrenza nascita ingang* geboorte*",
+    "closed": "closed close closure settle* end last updated modified erledig* abschluss* cloture "
+    "cierre chiusura gesloten",
+    "cap": "limit censored capped cap",
+    "currency": "currency ccy wahrung devise valuta moneda moeda divisa",
+}
+_PATTERNS = {
+    hint: re.compile("|".join(word.replace("*", r"\w*") for word in words.split()))
+    for hint, words in _HINTS.items()
+}
+#: What a sheet or a column that holds each other table is usually called.
+TABLES = {
+    "index": r"inde[kx]|indice|inflation|\b(cpi|rpi|hicp|vpi)\b",
+    "exposure": r"exposure|volume|vehicle|policies|exposition|bestand",
+    "floor": r"floor|threshold|seuil|meldegrenze",
+    "premium": r"premi|pramie|\bprim[ea]s?\b|\b(e?gnpi|epi|gwp|gep|npi)\b",
+    "rate_change": r"rate.?(change|movement|adjust)|tarif",
+    "profile": r"profil|bands",
+    "programme": r"program|layers|structure|treat(y|ies)",
+}
+#: Phrases whose words mislead one by one.
+_PHRASES = {
+    r"\bas (at|of)\b": "asat",
+    r"\b(to date|o/s lr)\b": "",
+    r"\bo/s\b": "os",
+    r"\bd[./ ]o[./ ]l\b": "dol",
+    r"\bground.up\b": "fgu",
+    r"\bvalues?\b(?<!claim value)(?<!loss value)": "sum",
+    r"\b(claim|loss) value\b": "amount",
+    r"\bn[°º]": "no ",
+    "#": " no ",
+}
+#: In order of preference.
+_TYPE = (
+    "type",
+    "line",
+    "lob",
+    "peril",
+    "class",
+    "cause",
+    "category",
+    "typ",
+    "sparte",
+    "branche",
+    "tipo",
+)
+
+
+def fold(text: object) -> str:
+    """Text as it is compared: without case, and with its spaces tidied."""
+    return " ".join(unicodedata.normalize("NFKC", str(text)).casefold().split())
+
+
+def unaccented(text: str) -> str:
+    """Lower-case text without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ø", "o"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def words(name: str) -> list[str]:
+    """A name's words, also where capitals or underscores part them."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])|_", " ", name).casefold()
+    for phrase, word in _PHRASES.items():
+        spaced = re.sub(phrase, word, spaced)
+    return re.findall(r"[^\W\d_]+", unaccented(spaced))
+
+
+@lru_cache(maxsize=4096)
+def hints(name: str) -> frozenset[str]:
+    """The keys of `_HINTS` that a name suggests, and ``type``."""
+    own = words(name)
+    found = {hint for hint, pattern in _PATTERNS.items() if any(map(pattern.fullmatch, own))}
+    return frozenset(found | ({"type"} if set(own) & set(_TYPE) else set()))
+
+
+def is_usual(name: str) -> bool:
+    """Whether a cell reads like the name of a column that claims files have."""
+    usual = {"amount", "total", "paid", "reserve", "date", "year", "type"}
+    return len(words(name)) <= 4 and bool(hints(name) & usual)
+
+
+def named_after(role: str, names: Sequence[str]) -> list[str]:
+    """The sheets or columns whose names suggest a table's role."""
+    pattern = TABLES.get(role, re.escape(role))
+    return [name for name in names if re.search(pattern, unaccented(name).replace("_", " "))]
+
+
+def named(names: Sequence[str], wanted: object, role: str) -> int:
+    """The position of the column that the user named."""
+    exact = [i for i, name in enumerate(names) if name == str(wanted)]
+    found = exact or [i for i, name in enumerate(names) if fold(name) == fold(wanted)]
+    if not found:
+        raise unknown(f"{role} column", wanted, names)
+    if len(found) > 1:
+        raise InputError(f"{len(found)} columns are called {wanted!r}. Rename all but one of them.")
+    return found[0]
+
+
+def several(names: Sequence[str], role: str, why: str = "") -> InputError:
+    """The error for columns among which the evidence does not choose."""
+    return InputError(
+        f"Several columns could be the {role}: {listing(names)}. {why}Name one with {role}=."
+    )
+
+
+def type_column(names: Sequence[str], free: Sequence[int]) -> int | None:
+    """The column of claim types."""
+    own = {i: set(words(names[i])) for i in free if not hints(names[i]) & {"movement", "paid"}}
+    for word in _TYPE:
+        found = [i for i in own if word in own[i] and not own[i] & {"no", "number", "id"}]
+        plain = [i for i in found if own[i] <= {word, "claim", "loss", "of", "business"}]
+        if len(found := plain or found) > 1:
+            raise several([names[i] for i in found], "type")
+        if found:
+            return found[0]
+    return None

@@ -1,0 +1,134 @@
+"""Whether several rows are one claim, and whether they are its positions or changes in it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from largeloss._arguments import Array
+from largeloss.claims.files import names
+from largeloss.claims.files.columns import Choice
+from largeloss.claims.files.evidence import Evidence
+from largeloss.claims.files.grid import Grid
+from largeloss.claims.files.labels import parse_ids
+from largeloss.claims.period import LAST_YEAR
+from largeloss.errors import InputError, listing
+
+#: In a longer listing with one valuation, only the columns named as ids are searched for repeats.
+_SEARCHED = 100_000
+_NEARLY_ALL = 0.95
+_REMEDY = (
+    "If rows that share an id are one claim, give claim=, with valued= for positions at dates or "
+    "movements=True for parts to add up."
+)
+
+
+def _repeats(ids: Array) -> Array:
+    return np.bincount(ids)[ids] > 1
+
+
+def _keeps(ids: Array, values: Array) -> bool:
+    """Whether the rows of a repeated id share one value."""
+    first = np.empty(ids.max() + 1, values.dtype)
+    first[ids[::-1]] = values[::-1]
+    later = pd.Series(ids).duplicated().to_numpy()
+    return bool(np.mean(values[later] == first[ids[later]]) >= _NEARLY_ALL)
+
+
+def _is_named_claim(column: Evidence) -> bool:
+    hints = column.hints
+    plain = set(names.words(column.name)) <= {"claim", "id", "ref", "reference", "no", "number"}
+    return (hints >= {"claim", "id"} and "not_claim" not in hints) or (plain and bool(hints))
+
+
+def find_claim_ids(
+    choice: Choice, grid: Grid, loss: Array | None, valued: Array | None, options: Mapping[str, Any]
+) -> Array | None:
+    """A number for each row's claim, where rows are to be joined. Unexplained repeats warn."""
+    if "claim" in choice.roles:
+        return parse_ids(grid[choice.roles["claim"]])
+    if options.get("claim") is False:
+        return None
+    varying = valued is not None and len(np.unique(valued)) > 1
+    found = []
+    for column in choice.free:
+        named = _is_named_claim(column)
+        other = column.hints & {"not_claim", "type", "other_number"} or column.dates
+        other = other or (column.is_numeric and not column.whole_between(0, np.inf))
+        if not named and (other or loss is None or (len(grid.rows) > _SEARCHED and not varying)):
+            continue
+        if named and grid.cells[column.position].is_unique:
+            if "claim" in column.hints:
+                return None
+            continue
+        ids = parse_ids(grid[column.position])
+        if _repeats(ids).any():
+            found.append((column, ids, named, loss is None or _keeps(ids, loss)))
+    # An insured's name keeps the date of loss too, but has fewer values than the claim's number.
+    found.sort(key=lambda each: (each[2] and "claim" in each[0].hints, each[3], each[1].max()))
+    if not found:
+        return _without_ids(choice, loss, valued, options)
+    column, ids, named, keeps_date = found[-1]
+    if named and not keeps_date and varying:
+        # Numbers may start afresh each year.
+        within_year = pd.factorize(ids * (np.ptp(loss) + 1) + (loss - loss.min()))[0]  # type: ignore[arg-type, operator, union-attr]
+        if _repeats(within_year).mean() > 0.5:
+            ids = within_year
+            keeps_date = True
+    merged = "event" in choice.roles or options.get("merge")
+    distinct = len(np.unique(loss)) if loss is not None else 0
+    # A column that only follows the year has no more values than the years have.
+    by_year = loss is not None and 0 < loss.min() <= loss.max() <= LAST_YEAR
+    like_ids = keeps_date and ids.max() + 1 >= max(distinct * (1.5 if by_year else 1), 5)
+    if (named or like_ids) and keeps_date and (varying or options.get("movements")):
+        choice.give("claim", column, "its rows share a date of loss, and differ in their valuation")
+        return ids
+    if (named or (like_ids and not column.is_money_like)) and not merged:
+        rows = listing(grid.rows[_repeats(ids)], 5)
+        choice.warnings.append(
+            f"Ids repeat in {column.name!r} (rows {rows}), and each row is counted as a "
+            f"claim. {_REMEDY}"
+        )
+        return None
+    return _without_ids(choice, loss, valued, options)
+
+
+def _without_ids(
+    choice: Choice, loss: Array | None, valued: Array | None, options: Mapping[str, Any]
+) -> None:
+    if options.get("movements") and "event" not in choice.roles:
+        raise InputError("movements=True needs the column of claim numbers. Name it with claim=.")
+    if valued is None or loss is None or "event" in choice.roles or len(np.unique(valued)) < 2:
+        return
+    name = choice.grid.names[choice.roles["valued"]]
+    if pd.Series(loss).duplicated().mean() > 0.2:
+        choice.warnings.append(
+            f"The rows have different dates in {name!r}, and each is counted as a claim. {_REMEDY}"
+        )
+
+
+def are_movements(choice: Choice, ids: Array, valued: Array, amounts: Array) -> bool:
+    """A claim's positions resemble each other from one date to the next. Its movements do not."""
+    order = np.lexsort((valued, ids))
+    later = (np.diff(ids[order]) == 0) & (np.diff(valued[order]) > np.timedelta64(0))
+    before = amounts[order][:-1][later]
+    after = amounts[order][1:][later]
+    moving = (before != 0) | (after != 0)
+    alike = (np.abs(after - before) <= np.maximum(np.abs(after), np.abs(before)) / 2)[moving]
+    columns = [choice.grid.names[i] for i in (*choice.amount, choice.roles["valued"])]
+    called_movements = any("movement" in names.hints(name) for name in columns)
+    called_movements |= "paid" in names.hints(columns[-1])
+    share = alike.mean() if len(alike) else 1.0
+    rising = np.mean(after >= before) if len(alike) else 1.0
+    few = len(alike) < 10
+    if not called_movements and (share >= 0.7 or rising >= 0.9 or (few and after.min() >= 0)):
+        return False
+    if (called_movements and (share < 0.6 or few)) or (share < 0.3 and np.mean(after < 0) > 0.1):
+        return True
+    raise InputError(
+        f"A claim has several rows, dated by {columns[-1]!r}, and the amounts do not show what "
+        "they "
+        "are. Give movements=True if each is a change in the claim, or movements=False if each is "
+        "its whole amount at that date."
+    )

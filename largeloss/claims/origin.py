@@ -1,0 +1,89 @@
+"""Where claims came from, and the columns that every table of claims has."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from largeloss._arguments import Array
+from largeloss._display import count
+from largeloss.errors import listing
+
+
+def _no_rows() -> pd.DataFrame:
+    return pd.DataFrame({"row": np.zeros(0, dtype=np.int64), "reason": [], "value": []}).astype(
+        {"reason": "str", "value": "str"}
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where claims came from, and what reading did to them.
+
+    Attributes
+    ----------
+    name, credit
+        The file or data set, and who made it.
+    columns
+        The user's column for each role: amount, date, type and so on.
+    set_aside
+        The rows that are not claims: ``row``, ``reason`` and the amount cell's ``value``.
+    notes
+        Choices made in reading, in words.
+    warnings
+        Reasons for doubt found in reading.
+    reasons, unused
+        Why each role's column was chosen; and the columns of money or dates that have no role.
+    unit
+        What the file says of its unit of money.
+    """
+
+    name: str = ""
+    credit: str = ""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    set_aside: pd.DataFrame = field(default_factory=_no_rows)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    reasons: Mapping[str, str] = field(default_factory=dict)
+    unused: tuple[str, ...] = ()
+    unit: str = ""
+
+    def describe_set_aside(self) -> list[str]:
+        """One sentence on the rows set aside, or none."""
+        groups = self.set_aside.groupby("reason", sort=False)["row"]
+        parts = [f"{why} (row{'s' * (len(rows) > 1)} {listing(rows, 5)})" for why, rows in groups]
+        return (
+            [f"Set aside {count(len(self.set_aside), 'row')}: {'; '.join(parts)}."] if parts else []
+        )
+
+
+def claims_frame(
+    amount: Array,
+    date: Array | None = None,
+    year: Array | None = None,
+    type: Any = None,
+    censored: Array | None = None,
+) -> pd.DataFrame:
+    """The five columns, with the same dtypes wherever the claims came from."""
+    size = len(amount)
+    nothing = np.ones(size, dtype=bool)
+    seconds = (
+        np.full(size, "NaT", dtype="datetime64[s]")
+        if date is None
+        else date.astype("datetime64[s]")
+    )
+    return pd.DataFrame(
+        {
+            "amount": np.array(amount, dtype=float),
+            "date": seconds,
+            "year": pd.arrays.IntegerArray(
+                np.zeros(size, np.int64) if year is None else year.astype(np.int64),
+                nothing if year is None else ~nothing,
+            ),
+            "type": pd.Series(type, index=range(size), dtype="str"),
+            "censored": ~nothing if censored is None else np.array(censored, dtype=bool),
+        },
+        copy=False,
+    )

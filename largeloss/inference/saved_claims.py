@@ -1,0 +1,113 @@
+"""Claims as groups of a netCDF file. The format is described in docs/saved-fit.md."""
+
+import dataclasses
+import datetime as dt
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from largeloss.claims import Claims, Period
+from largeloss.claims.history import History
+from largeloss.claims.origin import Origin, claims_frame
+from largeloss.claims.premium import Premium
+
+#: Stands for a missing day.
+_NO_DAY = np.iinfo(np.int32).min
+
+
+def to_tree(claims: Claims) -> xr.DataTree:
+    """The group ``claims``, with its history under it."""
+    period = claims.period
+    origin = claims.origin
+    record = {
+        "period": period
+        and [str(period.start), str(period.end), period.stated, period.year_starts],
+        "years": claims.years,
+        "floor": dict(claims.floor) if isinstance(claims.floor, Mapping) else claims.floor,
+        "exposure": claims.exposure and dict(claims.exposure),
+        "money_year": claims.money_year,
+        "origin": {**vars(origin), "set_aside": origin.set_aside.to_dict("list")},
+        "index": claims.index and dict(claims.index),
+        "premium": claims.premium and dataclasses.asdict(claims.premium),
+    }
+    groups = {"/": rows_dataset(claims.frame, "claim", record)}
+    if (history := claims.history) is not None:
+        more = {"as_at": str(history.as_at), "ids": history.claims["id"].tolist()}
+        groups["history"] = rows_dataset(history.claims.drop(columns="id"), "listed", more)
+        groups["valuations"] = rows_dataset(
+            history.valuations.rename(columns={"claim": "of"}), "valuation", {}
+        )
+    return xr.DataTree.from_dict(groups)
+
+
+def rows_dataset(frame: pd.DataFrame, dim: str, record: dict[str, Any]) -> xr.Dataset:
+    """Columns as plain numbers: dates as days since 1970, and types by their place in a list."""
+    columns = {}
+    for name, cells in frame.items():
+        if name in ("date", "year", "type") and cells.isna().all():
+            continue
+        if name == "type":
+            record = record | {"types": sorted(cells.unique(), key=str.casefold)}
+            columns[name] = pd.Index(record["types"]).get_indexer(cells)
+        elif cells.dtype.kind == "M":
+            days = cells.to_numpy("datetime64[D]").astype(np.int64)
+            columns["day" if name == "date" else name] = np.where(cells.isna(), _NO_DAY, days)
+        else:
+            columns[name] = cells.to_numpy(np.int64 if name == "year" else None)
+    variables = {name: (dim, values) for name, values in columns.items()}
+    return xr.Dataset(variables, attrs={"record": json.dumps({"types": []} | record)})
+
+
+def read_rows(group: xr.DataTree) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The inverse of `rows_dataset`."""
+    record = json.loads(group.attrs["record"])
+    columns = {str(name): values.values for name, values in group.data_vars.items()}
+    for name in columns.keys() & {"day", "reported", "valued"}:
+        days = columns[name].astype("datetime64[D]").astype("datetime64[s]")
+        columns[name] = np.where(columns[name] == _NO_DAY, np.datetime64("NaT", "s"), days)
+    if "censored" not in columns:
+        return pd.DataFrame(columns), record
+    types = (
+        np.array(record["types"], dtype=object)[columns.pop("type")] if "type" in columns else None
+    )
+    known = columns.pop("amount"), columns.pop("day", None), columns.pop("year", None)
+    return claims_frame(*known, types, columns.pop("censored")).assign(**columns), record
+
+
+def from_tree(tree: xr.DataTree) -> Claims:
+    """The inverse of `to_tree`."""
+    frame, record = read_rows(tree)
+    period = None
+    if record["period"]:
+        start, end, *rest = record["period"]
+        period = Period(dt.date.fromisoformat(start), dt.date.fromisoformat(end), *rest)
+    origin = {n: tuple(x) if isinstance(x, list) else x for n, x in record["origin"].items()}
+    origin["set_aside"] = pd.DataFrame(origin["set_aside"]).astype(Origin().set_aside.dtypes)
+    history = None
+    if "history" in tree.children:
+        listed, more = read_rows(tree.children["history"])
+        valuations = read_rows(tree.children["valuations"])[0].rename(columns={"of": "claim"})
+        listed.insert(5, "id", pd.Series(more["ids"], dtype="str"))
+        history = History(listed, valuations, np.datetime64(more["as_at"]))
+    premium = record.get("premium")
+    return Claims(
+        frame,
+        period,
+        record["years"],
+        _by_year(record["floor"]),
+        _by_year(record["exposure"]),
+        record["money_year"],
+        Origin(**origin),
+        history=history,
+        index=_by_year(record.get("index")),
+        premium=premium and Premium(**{name: _by_year(x) for name, x in premium.items()}),
+    )
+
+
+def _by_year(value: Any) -> Any:
+    """JSON's keys are text."""
+    return {int(year): x for year, x in value.items()} if isinstance(value, dict) else value
