@@ -54,6 +54,7 @@ calibrate: $(READY)
 	$(BIN)/python calibration/checks.py
 	PYTHONPATH=tests $(BIN)/python calibration/differential_run.py
 	PYTHONPATH=tests $(BIN)/python calibration/layouts_run.py
+	PYTHONPATH=examples $(BIN)/python calibration/development.py
 
 # The oldest direct dependencies that pyproject.toml allows, with the newest tools for testing.
 .venv-lowest/.installed: pyproject.toml | $(READY)

@@ -3,8 +3,10 @@ from .checks import Check as Check
 from .claims import Claims as Claims
 from .claims import datasets as datasets
 from .claims import read_claims as read_claims
+from .claims.development.developing import develop as develop
 from .diagnostics import backtest as backtest
 from .diagnostics import compare as compare
+from .diagnostics import development_check as development_check
 from .diagnostics import explore as explore
 from .diagnostics import predictive_check as predictive_check
 from .diagnostics import prior_predictive as prior_predictive

@@ -1,12 +1,16 @@
 """The bundled data sets. Each carries its credit in ``claims.origin.credit``."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from largeloss.claims.reading import read_claims
 from largeloss.claims.table import Claims
 
-__all__ = ["danish", "synthetic_portfolio", "wind"]
+__all__ = ["danish", "renewal", "synthetic_portfolio", "wind"]
+
+RENEWAL = Path(__file__).parent / "data" / "renewal.xlsx"
 
 
 def _bundled(file: str, period: tuple[int, int], name: str, credit: str) -> Claims:
@@ -48,3 +52,22 @@ def synthetic_portfolio() -> Claims:
         "synthetic, made by this project to match the summaries that Smith and Goodman (2000) "
         "print for their confidential data.",
     )
+
+
+def renewal() -> Claims:
+    """A synthetic renewal submission for 2027: claim histories of 2012 to September 2026.
+
+    The claims come with their floor, index and premium, and are not developed. The workbook,
+    ``examples/renewal.xlsx``, also has a risk profile and a programme.
+
+    Examples
+    --------
+    >>> ll.datasets.renewal().forecast_year
+    2027
+    """
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Set aside \d+ rows: under the floor")
+        tables: Any = {"index": "Index", "premium": "Premium", "rate_change": "Premium"}
+        claims = read_claims(RENEWAL, floor=400e3, **tables)
+    credit = "synthetic, made by this project's examples/make_renewal.py."
+    return replace(claims, origin=replace(claims.origin, name="Synthetic renewal", credit=credit))

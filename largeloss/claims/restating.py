@@ -80,6 +80,7 @@ def read_fields(source: Any, options: ReadOptions) -> dict[str, Any]:
         "history": history,
         "index": index,
         "premium": premium,
+        "as_at": None if found.as_at is None else found.as_at.item(),
     }
 
 

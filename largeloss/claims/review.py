@@ -14,6 +14,9 @@ _FALSE_ALARM = 1e-3
 _NEIGHBOURS = 3
 #: Smaller differences between years, as ratios, are left unsaid even where they are certain.
 _THIN_YEAR, _DRIFT = 0.5, 1.2
+#: The latest years are short if they have under this share of the claims of the five before.
+_SHORT, _BEFORE = 0.8, 5
+_DEVELOP = " If its claims are still coming in, develop them; with no history, give pattern=."
 
 
 def incomplete_years(claims: Claims) -> list[str]:
@@ -32,6 +35,8 @@ def incomplete_years(claims: Claims) -> list[str]:
         ("first", np.arange(len(calendar))),
         ("last", np.arange(len(calendar))[::-1]),
     ):
+        if side == "last" and claims.is_complete:
+            continue
         end = order[0]
         near = order[1 : 1 + _NEIGHBOURS]
         usual = float(np.median(counts[near] / weights[near]) * weights[end])
@@ -60,8 +65,45 @@ def incomplete_years(claims: Claims) -> list[str]:
             messages.append(
                 f"The {side} year, {calendar[end]}, looks incomplete: {sign}. That makes the rate "
                 "too low. Give the true dates in period=, or leave that year's claims out."
+                + _DEVELOP
+                * (side == "last")
             )
     return messages
+
+
+def latest_years_short(claims: Claims) -> list[str]:
+    """Fewer claims in the latest two or three years than the years before suggest."""
+    if (
+        len(claims.calendar) < 6
+        or claims.is_complete
+        or claims.can_develop
+        or claims.held_out is not None
+    ):
+        return []
+    from scipy.special import stdtr
+
+    weights = claims.weights().ravel()
+    counted = claims.amounts >= claims.complete_from
+    counts = np.bincount(claims.cells()[0][counted], minlength=len(weights))
+    for latest in (3, 2):
+        earlier = weights[:-latest] * counts[:-latest].sum() / weights[:-latest].sum()
+        freedom = len(earlier) - 1
+        # Years vary by more than chance, and the earlier ones show by how much.
+        dispersion = max(
+            np.sum((counts[:-latest] - earlier) ** 2 / (earlier + 1e-9)) / freedom, 1.0
+        )
+        before = slice(-latest - _BEFORE, -latest)
+        ratio = weights[-latest:].sum() / weights[before].sum()
+        due = ratio * counts[before].sum()
+        seen = counts[-latest:].sum()
+        z = 2 * (np.sqrt(seen) - np.sqrt(due)) / np.sqrt(dispersion * (1 + ratio))
+        if seen < _SHORT * due and stdtr(freedom + 10, z) < _FALSE_ALARM:
+            return [
+                f"The latest {latest} years have {seen:,} claims, where the years before suggest "
+                f"{due:,.0f}. If claims are still coming in, the rate is too low: develop them, "
+                "with pattern= for the share known at each age."
+            ]
+    return []
 
 
 def drifting_floor(claims: Claims) -> tuple[float, str] | None:

@@ -1,7 +1,7 @@
 """The Claims table: what was observed, when, and from what size up."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Unpack
@@ -17,7 +17,7 @@ from largeloss.claims.origin import Origin
 from largeloss.claims.period import MONTHS, Period, year_start
 from largeloss.claims.premium import Premium
 from largeloss.claims.restating import read_fields
-from largeloss.claims.review import drifting_floor, incomplete_years
+from largeloss.claims.review import drifting_floor, incomplete_years, latest_years_short
 from largeloss.errors import InputError
 
 
@@ -62,6 +62,11 @@ class Claims(Shown):
     history: History | None = None
     index: Mapping[int, float] | None = None
     premium: Premium | None = None
+    #: The day up to which the listing is complete, if that is known.
+    as_at: dt.date | None = None
+    #: For a completion: the types of them all, and that its latest years lack nothing.
+    every_type: tuple[str, ...] = ()
+    is_complete: bool = False
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> "Claims":
@@ -82,7 +87,8 @@ class Claims(Shown):
     def warnings(self) -> tuple[str, ...]:
         """Reasons to doubt that the record is what it seems."""
         drift = drifting_floor(self)
-        return (*self.origin.warnings, *incomplete_years(self), *(drift[1:] if drift else ()))
+        incomplete = incomplete_years(self) or latest_years_short(self)
+        return (*self.origin.warnings, *incomplete, *(drift[1:] if drift else ()))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -124,7 +130,8 @@ class Claims(Shown):
     @cached_property
     def types(self) -> tuple[str, ...]:
         """The claim types in alphabetical order; empty if there are none."""
-        return tuple(sorted(self._frame["type"].dropna().unique(), key=str.casefold))
+        own = self.every_type or self._frame["type"].dropna().unique()
+        return tuple(sorted(own, key=str.casefold))
 
     @cached_property
     def resolution(self) -> Literal["day", "year"] | None:
@@ -184,6 +191,45 @@ class Claims(Shown):
     def with_rows(self, frame: pd.DataFrame) -> "Claims":
         """Other claims, observed in the same way."""
         return replace(self, _frame=frame.reset_index(drop=True), history=None)
+
+    def changed(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> "Claims":
+        """With a change made to the rows."""
+        return self.with_rows(change(self.frame))
+
+    @property
+    def can_develop(self) -> bool:
+        """Whether the listing has earlier valuations or report dates."""
+        history = self.history
+        return history is not None and (history.has_movement or history.has_report_dates)
+
+    @property
+    def is_developed(self) -> bool:
+        """Whether `develop` made these claims."""
+        return False
+
+    @property
+    def central(self) -> "Claims":
+        """The claims; or if they are developed, their middle completion."""
+        return self
+
+    @property
+    def versions(self) -> list["Claims"]:
+        """The claims; or if they are developed, the completions that a fit samples."""
+        return [self]
+
+    @property
+    def every_version(self) -> list["Claims"]:
+        """The claims; or if they are developed, every completion."""
+        return [self]
+
+    def only_observed(self, what: str) -> None:
+        """Refuse developed claims, for something that must not take completions as observed."""
+        if self.is_developed:
+            raise InputError(
+                f"{what} cannot use developed claims, since part of each completion is imputed. "
+                "Use claims.mature(), the years that are nearly complete, as they were reported; "
+                "development_check tests the development itself."
+            )
 
     def where(self, chosen: Array) -> "Claims":
         """Some of the claims."""

@@ -4,6 +4,7 @@ from largeloss.diagnostics import explore
 from largeloss.diagnostics.backtesting import Backtest, backtest
 from largeloss.diagnostics.comparison import compare
 from largeloss.diagnostics.findings import Findings
+from largeloss.diagnostics.hindsight import development_check
 from largeloss.diagnostics.predictive import predictive_check, prior_predictive
 from largeloss.diagnostics.residual import residuals
 from largeloss.diagnostics.sensitivities import sensitivity
@@ -13,6 +14,7 @@ __all__ = [
     "Findings",
     "backtest",
     "compare",
+    "development_check",
     "explore",
     "predictive_check",
     "prior_predictive",

@@ -18,7 +18,7 @@ from largeloss.distributions import Compound
 from largeloss.errors import InputError, listing
 from largeloss.inference import Fit
 from largeloss.inference.classical import plug_in
-from largeloss.inference.fitting import make_settings, sample, sample_quickly
+from largeloss.inference.fitting import UNDEVELOPED, make_settings, sample, sample_quickly
 from largeloss.inference.settings import Settings
 from largeloss.losses.chunks import Plan, path_rng
 from largeloss.losses.forecast import Scenario, forecast
@@ -166,6 +166,8 @@ def backtest(
     if not isinstance(model, Model):
         raise InputError("backtest takes a model, not a fit: give fit.model and fit.claims.")
     doubts = model.checked(claims)
+    claims.only_observed("A backtest")
+    doubts += [UNDEVELOPED] * claims.can_develop
     first = whole("min_years", min_years)
     n = whole("n", n)
     seed = seed_or_fresh(seed)

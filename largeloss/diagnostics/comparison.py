@@ -93,6 +93,8 @@ def compare(
         or not all(isinstance(f, Fit) for f in fits.values())
     ):
         raise InputError('Give the fits by name: compare({"pooled": a, "by type": b}).')
+    for fit in fits.values():
+        fit.claims.only_observed("A comparison")
     _same_claims(fits)
     pasts = {name: fit.past() for name, fit in fits.items()}
     least = max(past.level for past in pasts.values())

@@ -136,6 +136,7 @@ def predictive_check(fit: Fit, seed: int = 0) -> Findings:
     The groups ``posterior_predictive`` and ``observed_data`` are added to ``fit.idata``; their
     variable ``claims`` matches the log likelihood's units.
     """
+    fit.claims.only_observed("A predictive check")
     past = fit.past()
     seed = whole("seed", seed, least=0)
     rng = np.random.default_rng([seed, 3])
@@ -156,6 +157,7 @@ def prior_predictive(fit: Fit, draws: int = 500, seed: int = 0) -> Findings:
     """The same under a proper prior, with all its draws. It adds the group ``prior_predictive``."""
     from largeloss.models.symbolic.building import prior_draws
 
+    fit.claims.only_observed("A predictive check")
     rng = np.random.default_rng(whole("seed", seed, least=0))
     model = fit.model
     flat = [

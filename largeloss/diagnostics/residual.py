@@ -34,6 +34,7 @@ def residuals(fit: Fit, seed: int = 0) -> Findings:
         raise InputError(
             "Z and W need a fit of PointProcess. For other models, use predictive_check."
         )
+    fit.claims.only_observed("A residual")
     claims = fit.claims
     past = fit.past().thinned()
     rng = np.random.default_rng(seed)

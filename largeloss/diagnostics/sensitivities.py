@@ -50,16 +50,18 @@ def _cases(fit: Fit, record: float) -> dict[str, tuple[Model, Claims]]:
                 "xi": Prior("TruncatedNormal", mu=mu, sigma=sd, lower=low, upper=high)
             }
             cases[f"{name} prior: xi {mu} ± {sd}"] = replace(model, priors=priors), claims
-    ranks = np.argsort(np.argsort(-claims.amounts))
-    added = claims.frame[ranks == 0].assign(amount=record, censored=False)
+
+    def without_largest(n: int) -> Claims:
+        return claims.changed(lambda rows: rows.drop(rows["amount"].nlargest(n).index))
+
+    def with_record(rows: pd.DataFrame) -> pd.DataFrame:
+        return pd.concat([rows, rows.nlargest(1, "amount").assign(amount=record, censored=False)])
+
     return {
         **cases,
-        "largest claim dropped": (model, claims.where(ranks >= 1)),
-        "two largest dropped": (model, claims.where(ranks >= 2)),
-        f"a claim of {figure(record)} added": (
-            model,
-            claims.with_rows(pd.concat([claims.frame, added])),
-        ),
+        "largest claim dropped": (model, without_largest(1)),
+        "two largest dropped": (model, without_largest(2)),
+        f"a claim of {figure(record)} added": (model, claims.changed(with_record)),
     }
 
 
@@ -111,7 +113,7 @@ def sensitivity(
     rows["as fitted"] = answers(fit)
     for threshold in _thresholds(fit):
         with trying(name := f"threshold {figure(threshold)}"):
-            moved, carried = fit.model.at_threshold(threshold, fit.draws(), fit.claims)
+            moved, carried = fit.model.at_threshold(threshold, fit.draws(), fit.claims.central)
             refit(name, moved, fit.claims, carried)
     for name, (model, claims) in _cases(fit, record).items():
         with trying(name):

@@ -36,7 +36,8 @@ _RESAMPLES = 1000
 def _cautions(model: Model, claims: Claims) -> list[str]:
     """Refuse claims that the model cannot fit; return the doubts about those that it can."""
     found = model.checked(claims)
-    return [*claims.notes, *found]
+    reported = ["This estimate takes the claims as reported, without development."]
+    return [*claims.notes, *found, *reported * (claims.is_developed or claims.can_develop)]
 
 
 def _known(claims: Claims, used: Array, law: Severity) -> Compound:

@@ -13,6 +13,10 @@ from largeloss.checks import Check
 MAX_R_HAT = 1.01
 MIN_ESS = 400
 MAX_DIVERGENT_SHARE = 0.001
+#: One completion's short chains give a noisy R-hat. Its mean over them must meet `MAX_R_HAT`.
+MAX_ONE_R_HAT = 1.1
+#: Attributes of a developed fit's ``sample_stats``: the diagnostics within its completions.
+WITHIN = ("r_hat", "worst_r_hat", "ess_bulk", "ess_tail", "divergent_share")
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,34 +87,48 @@ def _normal_scores(series: Array) -> Array:
     return scores.reshape(series.shape)
 
 
-def assess(idata: xr.DataTree) -> Convergence:
-    """Judge the ``posterior`` and ``sample_stats`` groups."""
+def diagnostics(posterior: xr.DataTree) -> Array:
+    """R-hat, and the bulk and tail effective sample sizes, by ``(which, scalar)``.
+
+    A quantity that the model fixes has none, and gets NaN. A stuck chain shows in the others.
+    """
     from arviz_stats.base import array_stats
 
+    draws = posterior.sizes["draw"]
+    columns = [v.values.reshape(*v.shape[:2], -1) for v in posterior.data_vars.values()]
+    series = np.moveaxis(np.concatenate(columns, axis=-1), -1, 0)
+    found = np.full((3, len(series)), np.nan)
+    moving = np.ptp(series, axis=(1, 2)) != 0
+    if not moving.any():
+        return found
+    series = series[moving]
+    halves = np.concatenate([series[..., : draws // 2], series[..., -(draws // 2) :]], axis=1)
+    folded = np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True))
+    bulk = _normal_scores(halves)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        r_hats = (array_stats.rhat(z, method="identity") for z in (bulk, _normal_scores(folded)))
+        found[0, moving] = np.fmax(*r_hats)
+        found[1, moving] = array_stats.ess(bulk, method="identity")
+        found[2, moving] = array_stats.ess(series, method="tail", prob=(0.05, 0.95))
+    return found
+
+
+def assess(idata: xr.DataTree) -> Convergence:
+    """Judge the ``posterior`` and ``sample_stats`` groups."""
     posterior = idata["posterior"]
     stats = idata["sample_stats"]
     chains = posterior.sizes["chain"]
     draws = posterior.sizes["draw"]
-    columns = [v.values.reshape(chains, draws, -1) for v in posterior.data_vars.values()]
-    series = np.moveaxis(np.concatenate(columns, axis=-1), -1, 0)
-    # A quantity that the model fixes has no diagnostics. A stuck chain shows in the others.
-    moving = np.ptp(series, axis=(1, 2)) != 0
-    r_hat = np.inf
-    ess = 0.0
-    if moving.any():
-        series = series[moving]
-        halves = np.concatenate([series[..., : draws // 2], series[..., -(draws // 2) :]], axis=1)
-        folded = np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True))
-        bulk = _normal_scores(halves)
-        spread = _normal_scores(folded)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            r_hat = float(
-                np.fmax(*(array_stats.rhat(z, method="identity") for z in (bulk, spread))).max()
-            )
-            tail = array_stats.ess(series, method="tail", prob=(0.05, 0.95))
-            ess = float(np.minimum(array_stats.ess(bulk, method="identity"), tail).min())
+    within = [np.atleast_1d(stats.attrs[name]) for name in WITHIN if name in stats.attrs]
+    r_hats, *sizes = (within[0], *within[2:4]) if within else diagnostics(posterior)
+    judged = np.isfinite(r_hats).any() or np.isinf(r_hats).any()
+    r_hat = float(np.nanmax(r_hats)) if judged else np.inf
+    ess = float(np.nanmin(sizes)) if judged else 0.0
     nuts = "diverging" in stats
     divergences = int(stats["diverging"].sum()) if nuts else 0
+    if within:
+        # The draws that were not kept count too.
+        divergences = round(within[4].item() * chains * draws)
     allowed = MAX_DIVERGENT_SHARE * chains * draws
     longer = "draws=" if nuts else "draws= or thin="
     checks = (
@@ -131,4 +149,11 @@ def assess(idata: xr.DataTree) -> Convergence:
             "priors or a lower threshold.",
         ),
     )
-    return Convergence(r_hat, ess, divergences, chains * draws, checks)
+    own: tuple[Check, ...] = ()
+    if within and judged:
+        worst = float(np.nanmax(within[1]))
+        remedy = f"The chains of one completion disagree: raise tune= and {longer}."
+        own = (
+            Check("Worst completion's R-hat", worst <= MAX_ONE_R_HAT, worst, MAX_ONE_R_HAT, remedy),
+        )
+    return Convergence(r_hat, ess, divergences, chains * draws, (*checks, *own))

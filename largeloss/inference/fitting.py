@@ -11,11 +11,14 @@ import numpy as np
 import xarray as xr
 
 from largeloss._arguments import probabilities, seed_or_fresh, whole
+from largeloss._parallel import Workers, in_order
 from largeloss.claims import Claims
+from largeloss.claims.review import incomplete_years, latest_years_short
 from largeloss.errors import ConvergenceWarning, InputError, unknown, warn
+from largeloss.inference.pooling import for_one_completion, pooled
 from largeloss.inference.result import Fit
 from largeloss.inference.samplers.envelope import UnresolvedError
-from largeloss.inference.settings import Sampled, Settings, progress_bar
+from largeloss.inference.settings import Progress, Sampled, Settings, progress_bar
 from largeloss.models import Model
 from largeloss.models.target import UNDATED, Target
 
@@ -28,6 +31,10 @@ _SAMPLERS: dict[str, dict[str, Any]] = {
 }
 _PACKAGES = ("largeloss", "pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "numba")
 _LEAST_DRAWS = 10
+UNDEVELOPED = (
+    "These claims have a history, and are fitted as reported. The latest years then lack their "
+    "late claims and their movement, so prices are probably too low. Fit develop(claims) instead."
+)
 
 
 def fit(
@@ -43,6 +50,7 @@ def fit(
     thin: int | None = None,
     progress: bool | None = None,
     backend: str | None = None,
+    executor: Workers = None,
 ) -> Fit:
     """Draw from the posterior of ``model`` given ``claims``.
 
@@ -70,6 +78,9 @@ def fit(
     backend
         NUTS only. ``"pymc"`` has PyTensor compile the model, which takes up to a minute, in place
         of our own quick compiler. It is a cross-check: the posterior is the same.
+    executor
+        For developed claims: a ``concurrent.futures.Executor`` or a ``dask.distributed.Client``
+        on which the completions are fitted.
     """
     if not isinstance(model, Model):
         raise InputError(
@@ -86,7 +97,9 @@ def fit(
         thin=thin,
         backend=backend,
     )
-    result = sample(model, claims, settings, progress)
+    if executor is not None and not getattr(claims, "is_developed", True):
+        raise InputError("executor= shares out the completions of developed claims. Leave it out.")
+    result = sample(model, claims, settings, progress, executor)
     for message in own_warnings(result):
         warn(message)
     if not result.converged:
@@ -125,27 +138,82 @@ def make_settings(
     )
 
 
-def sample(model: Model, claims: Claims, settings: Settings, progress: bool | None = False) -> Fit:
+def sample(
+    model: Model,
+    claims: Claims,
+    settings: Settings,
+    progress: bool | None = False,
+    executor: Workers = None,
+) -> Fit:
     """`fit` without its warnings, for callers that report them in their own way."""
-    messages = model.checked(claims)
-    messages = [*claims.origin.warnings, *messages]
+    messages = model.checked(getattr(claims, "central", claims))
+    messages = [*claims.origin.warnings, *messages, *_undeveloped(model, claims)]
     if settings.sampler == "direct" and not model.has_direct_sampler:
         raise InputError(
             "The direct sampler fits PointProcess, Pareto, Exponential and KDEMixture, without "
             "effects. Use the 'nuts' sampler for this model."
         )
     with progress_bar(progress) as report:
-        target = model.target(claims)
-        sampler = importlib.import_module(f"largeloss.inference.samplers.{settings.sampler}")
-        sampled = sampler.sample(target, settings, report)
+        if claims.is_developed:
+            tree, said = _sample_completions(model, claims, settings, report, executor)
+        else:
+            tree, said = _sample_one((model, claims, settings), report)
+    return Fit(
+        model.resolve(claims.central), claims, tree, settings, (*messages, *said), _versions()
+    )
+
+
+def _undeveloped(model: Model, claims: Claims) -> list[str]:
+    if claims.is_developed:
+        return []
+    if claims.can_develop:
+        return [UNDEVELOPED]
+    # An effect of time takes a fall in the latest years as real, which its user has chosen.
+    return (
+        []
+        if model.structure.large.terms or incomplete_years(claims)
+        else latest_years_short(claims)
+    )
+
+
+def _sample_one(
+    job: tuple[Model, Claims, Settings], report: Progress = lambda share: None
+) -> tuple[xr.DataTree, list[str]]:
+    model, claims, settings = job
+    target = model.target(claims)
+    sampler = importlib.import_module(f"largeloss.inference.samplers.{settings.sampler}")
+    sampled = sampler.sample(target, settings, report)
     rng = np.random.default_rng([settings.seed, 1])
     variables = model.posterior(
         model.without_declared_terms(sampled.variables, claims), target, rng
     )
     draws = {name: values for name, (_, values) in variables.items()}
-    messages += model.posterior_warnings(draws, target)
     tree = _tree(target, settings, sampled._replace(variables=variables))
-    return Fit(model.resolve(claims), claims, tree, settings, tuple(messages), _versions())
+    return tree, model.posterior_warnings(draws, target)
+
+
+def _sample_completions(
+    model: Model, claims: Claims, settings: Settings, report: Progress, executor: Workers
+) -> tuple[xr.DataTree, list[str]]:
+    """Every completion is fitted under the same priors."""
+    model = model.held_fixed(claims.central)
+    versions = claims.versions
+    try:
+        for completion in versions:
+            model.checked(completion)
+    except InputError as error:
+        raise InputError(f"One completion of the claims cannot be fitted. {error}") from error
+    jobs = [
+        (model, v, for_one_completion(settings, len(versions), i)) for i, v in enumerate(versions)
+    ]
+    trees = []
+    said = []
+    for tree, messages in in_order(_sample_one, jobs, 1, executor):
+        trees.append(tree)
+        said.append(messages)
+        report(len(trees) / len(jobs))
+    # A warning counts if the typical completion gives it.
+    return pooled(trees, settings), sorted(said, key=len)[len(said) // 2]
 
 
 def sample_quickly(model: Model, claims: Claims, settings: Settings) -> Fit:

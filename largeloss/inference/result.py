@@ -66,9 +66,10 @@ class Fit(Shown):
         """ArviZ's DataTree, with the posterior in the money of the claims.
 
         ``log_likelihood`` is added on first use, by month, year or claim. It is left out where
-        draws times fitted claims exceed 50 million; `compare` does not need it.
+        draws times fitted claims exceed 50 million; `compare` does not need it. Developed claims
+        have none.
         """
-        if "log_likelihood" not in self.tree.children:
+        if "log_likelihood" not in self.tree.children and not self.claims.is_developed:
             past = self.past()
             axes = self.tree["posterior"].coords
             if over(self.claims, past.level).sum() * past.compound.shape[0] <= MOST_VALUES:
@@ -101,7 +102,17 @@ class Fit(Shown):
             table = arviz_stats.summary(
                 self.tree, var_names, ci_prob=width, ci_kind="eti", round_to="none"
             )
-        return pd.DataFrame(table)
+        table = pd.DataFrame(table)
+        within = self.tree["sample_stats"].attrs
+        if self.claims.is_developed:
+            # Across completions, these would measure the development and not the sampler.
+            posterior = self.tree["posterior"].data_vars
+            names = np.repeat(list(posterior), [x[0, 0].size for x in posterior.values()])
+            for column in ("r_hat", "ess_bulk", "ess_tail"):
+                values = np.broadcast_to(within.get(column, np.nan), len(names))
+                shown = dict.fromkeys(label.partition("[")[0] for label in table.index)
+                table[column] = np.concatenate([values[names == name] for name in shown])
+        return table
 
     def save(self, path: PathLike) -> Path:
         """Write one netCDF file that `load` and ``arviz.from_netcdf`` open."""
@@ -116,7 +127,7 @@ class Fit(Shown):
     @cached_property
     def _as_fitted(self) -> Claims:
         """The claims as the fit took them."""
-        claims = self.claims
+        claims = self.claims.central
         if not (self.caps_as_exact and claims.censored.any()):
             return claims
         large = over(claims, self.model.past(self.draws(), claims).level)
@@ -125,7 +136,9 @@ class Fit(Shown):
     @property
     def cautions(self) -> tuple[str, ...]:
         """What reading and fitting gave reason to doubt, convergence aside."""
-        outdated = [_OUTDATED] * bool(self._as_fitted.censored.sum() < self.claims.censored.sum())
+        outdated = [_OUTDATED] * bool(
+            self._as_fitted.censored.sum() < self.claims.central.censored.sum()
+        )
         return tuple(dict.fromkeys((*self.claims.notes, *self.warnings, *outdated)))
 
     @property
@@ -151,11 +164,12 @@ class Fit(Shown):
         Parameters
         ----------
         horizon
-            Years, from the calendar year after the observed period.
+            Years, from the one that the premium names, or else the one after the observed period.
         rng
             Draws the future year effects. The default follows the fit's seed.
         exposure
-            A multiple of the last year's; one number, or one for each year.
+            A multiple of that year's volume, or without a premium for it, of the last year's. One
+            number, or one for each year.
         covariates
             Each covariate's future values, by name.
         """
@@ -181,17 +195,33 @@ class Fit(Shown):
                 f"Its covariates: {listing(self.model.covariates) or 'none'}."
             )
         rng = np.random.default_rng(self.settings.seed) if rng is None else rng
-        forecast = Forecast(self._as_fitted, self.draws(), horizon, rng, covariates)
-        compound = self.model.future(forecast).noting(*self.model.forecast_warnings())
+        compound = self._from_forecast_year(horizon, rng, covariates)
+        compound = compound.noting(*self.model.forecast_warnings())
         for message in self.model.forecast_warnings():
             warn(message)
         if compound.shape[2] > 1:
             compound = compound.in_steps(months)
+        compound = compound.future(horizon, exposure=self.claims.forecast_volume)
         return compound.future(horizon, exposure=exposure).having(
             chains=self.tree["posterior"].sizes["chain"],
             annual=self.claims.years is not None,
             notes=(*self.notes, *compound.notes),
         )
+
+    def _from_forecast_year(
+        self, horizon: int, rng: np.random.Generator, covariates: dict[str, Any]
+    ) -> Compound:
+        """Effects of time step across any gap between the observed period and the forecast."""
+        claims = self._as_fitted
+        gap = claims.forecast_year - claims.calendar[-1] - 1 if claims.forecast_year else 0
+        for name, values in covariates.items() if gap else ():
+            if np.ndim(values) == 1 and not hasattr(values, "items") and len(values) == horizon:
+                covariates[name] = np.pad(values, (gap, 0), "edge")
+        compound = self.model.future(Forecast(claims, self.draws(), gap + horizon, rng, covariates))
+        if not gap or compound.shape[1] == 1:
+            return compound
+        later = compound.mapped(lambda a: a[:, gap:] if a.shape[1] > 1 else a)
+        return later.having(shape=(compound.shape[0], horizon, *compound.shape[2:]))
 
     def draws(self) -> dict[str, Array]:
         names = {stored: name for name, stored in UNDATED.items()}
@@ -207,6 +237,8 @@ class Fit(Shown):
             f"{settings.sampler}: {count(settings.chains, 'chain')} of {settings.draws:,} draws, "
             f"seed {settings.seed}.",
             self.claims.describe_period(),
+            *[f"The draws are pooled over {len(self.claims.versions)} completions of the claims."]
+            * self.claims.is_developed,
             f"Forecasts count claims from {figure(self.past().compound.counts_from)} up.",
             self.summary().drop(columns=["mcse_mean", "mcse_sd"]),
             repr(self.convergence),
@@ -221,5 +253,5 @@ def load(path: PathLike) -> Fit:
     """
     fit = Fit(*read(path))
     with damage_refused(path):
-        fit.model.past(fit.draws(), fit.claims)
+        fit.past()
     return fit

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from largeloss.claims import Claims, Period
+from largeloss.claims.development.developed import Developed
 from largeloss.claims.history import History
 from largeloss.claims.origin import Origin, claims_frame
 from largeloss.claims.premium import Premium
@@ -31,6 +32,9 @@ def to_tree(claims: Claims) -> xr.DataTree:
         "exposure": claims.exposure and dict(claims.exposure),
         "money_year": claims.money_year,
         "origin": {**vars(origin), "set_aside": origin.set_aside.to_dict("list")},
+        "as_at": claims.as_at and str(claims.as_at),
+        "is_complete": claims.is_complete,
+        "every_type": claims.every_type,
         "index": claims.index and dict(claims.index),
         "premium": claims.premium and dataclasses.asdict(claims.premium),
     }
@@ -40,6 +44,14 @@ def to_tree(claims: Claims) -> xr.DataTree:
         groups["history"] = rows_dataset(history.claims.drop(columns="id"), "listed", more)
         groups["valuations"] = rows_dataset(
             history.valuations.rename(columns={"claim": "of"}), "valuation", {}
+        )
+    if isinstance(claims, Developed):
+        own = {
+            name: getattr(claims, name)
+            for name in ("basis", "years_ahead", "remarks", "most_fitted")
+        }
+        groups["completions"] = rows_dataset(
+            claims.completions.rename(columns={"claim": "of"}), "completed", own
         )
     return xr.DataTree.from_dict(groups)
 
@@ -94,7 +106,7 @@ def from_tree(tree: xr.DataTree) -> Claims:
         listed.insert(5, "id", pd.Series(more["ids"], dtype="str"))
         history = History(listed, valuations, np.datetime64(more["as_at"]))
     premium = record.get("premium")
-    return Claims(
+    claims = Claims(
         frame,
         period,
         record["years"],
@@ -105,6 +117,21 @@ def from_tree(tree: xr.DataTree) -> Claims:
         history=history,
         index=_by_year(record.get("index")),
         premium=premium and Premium(**{name: _by_year(x) for name, x in premium.items()}),
+        as_at=record.get("as_at") and dt.date.fromisoformat(record["as_at"]),
+        every_type=tuple(record.get("every_type", ())),
+        is_complete=record.get("is_complete", False),
+    )
+    if "completions" not in tree.children:
+        return claims
+    rows, own = read_rows(tree.children["completions"])
+    rows = rows[["completion", "year", "amount", "date", "type", "censored", "of"]]
+    return Developed(
+        **{each.name: getattr(claims, each.name) for each in dataclasses.fields(Claims)},
+        completions=rows.rename(columns={"of": "claim"}),
+        basis=own["basis"],
+        years_ahead=own["years_ahead"],
+        remarks=tuple(own["remarks"]),
+        most_fitted=own["most_fitted"],
     )
 
 

@@ -95,8 +95,8 @@ def _volume_doubt(source: Source, multiple: float) -> str:
 def _cap_doubts(fit: Fit, future: Compound) -> list[str]:
     amounts = fit.claims.amounts
     if future.types:
-        past = fit.past()
-        amounts = amounts[np.isin(past.compound.types, future.types)[past.type_index]]
+        split = fit.model.split(fit.claims)
+        amounts = amounts[np.isin(split.names, future.types)[split.kind]]
     over = int((amounts > future.max_claim).sum())
     if not over:
         return []

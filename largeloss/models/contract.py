@@ -274,6 +274,11 @@ class Model(Frozen, ABC):
 
         for message in self.checked(claims):
             warn(message)
+        if claims.is_developed:
+            raise InputError(
+                "Developed claims have a model for each completion. Build one of them, as in "
+                "build(claims.completed(0))."
+            )
         return declaration(self.target(claims))
 
     def to_json(self) -> str:

@@ -16,7 +16,7 @@ _LEAST_DRAWS = 15
 
 def _threshold_draws(fit: Fit) -> tuple[Array, Array, Array]:
     """The candidates, each one's posterior probability, and the threshold's draws."""
-    candidates = fit.model.candidates(fit.claims)
+    candidates = fit.model.candidates(fit.claims.central)
     if not candidates.size:
         raise InputError("This plot needs a fit of KDEMixture.")
     draws = fit.draws()["threshold"]
@@ -90,7 +90,14 @@ def survival(fit: Fit, ax: Axes | None = None) -> Figure:
     fig, ax = canvas(ax)
     ax.fill_between(grid, low, high, color=BLUE, alpha=0.2, lw=0)
     ax.plot(grid, middle, color=BLUE, label="Fitted, with its 90% interval")
-    ax.plot(x[~capped][-ranks], share[~capped][-ranks], "o", color=RED, ms=3, label="Observed")
+    ax.plot(
+        x[~capped][-ranks],
+        share[~capped][-ranks],
+        "o",
+        color=RED,
+        ms=3,
+        label="As reported" if claims.is_developed else "Observed",
+    )
     ax.set(
         xscale="log",
         yscale="log",

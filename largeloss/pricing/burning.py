@@ -51,7 +51,8 @@ def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty
     """What the programme would have paid: a row per year, with ``gross``, each treaty and ``net``.
 
     Years without claims are there too. Amounts are as in ``claims``: restated if it has an index,
-    but not adjusted for exposure. For the figure on next year's basis, see `price`.
+    but not adjusted for exposure. For the figure on next year's basis, see `price`. For developed
+    claims it is the mean over the completions.
     """
     if not isinstance(claims, Claims):
         raise InputError(
@@ -64,10 +65,16 @@ def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty
     cover = as_programme(programme)
     no_types = "the claims have no types. Name their column with type=."
     cover.check_against(claims.types, lambda layer: float(claims.floors.max()), no_types)
-    kind = np.maximum(pd.Index(claims.types, dtype="str").get_indexer(claims.frame["type"]), 0)
     years = claims.period.calendar[: len(claims.floors)] if claims.period else [1]
-    seen = _Listing.of(claims, kind, claims.types, np.ones(len(claims), dtype=bool))
-    gross, recoveries = seen.paid(cover, np.ones(len(years)))
+
+    def paid(version: Claims) -> tuple[Array, Array]:
+        kind = np.maximum(pd.Index(claims.types, dtype="str").get_indexer(version.frame["type"]), 0)
+        seen = _Listing.of(version, kind, claims.types, np.ones(len(version), dtype=bool))
+        return seen.paid(cover, np.ones(len(years)))
+
+    gross, recoveries = (
+        np.mean(x, axis=0) for x in zip(*map(paid, claims.every_version), strict=True)
+    )
     net = np.maximum(gross - recoveries.sum(axis=1), 0.0)
     table = pd.DataFrame(
         np.column_stack([gross, recoveries, net]),
@@ -94,21 +101,28 @@ def as_if(
     past = fit.past()
     types = past.compound.types
     start = past.compound.counts_from
-    priced = np.isin(types, future.types)[past.type_index] if types else True
-    seen = _Listing.of(claims, past.type_index, types, (claims.amounts >= start) & priced)
     growth = 1 + float(np.ravel(scenario.get("inflation", 0.0))[0])
-    exposure = float(np.ravel(scenario.get("exposure", 1.0))[0])
+    exposure = float(np.ravel(scenario.get("exposure", 1.0))[0]) * claims.forecast_volume
     if not exposure:
         return [0.0] * len(programme.names), []
     observed = claims.weights().ravel()
     time = observed / claims.volumes
 
-    def recoveries(amounts: Array) -> Array:
-        restated = seen._replace(amount=np.minimum(growth * amounts, future.max_claim))
-        return restated.paid(programme, exposure / observed)[1]
+    def recoveries(version: Claims) -> list[Array]:
+        """By year and treaty: with capped claims at their caps, and far beyond them."""
+        kind = fit.model.split(version).kind
+        priced = np.isin(types, future.types)[kind] if types else True
+        seen = _Listing.of(version, kind, types, (version.amounts >= start) & priced)
 
-    least = recoveries(seen.amount)
-    most = recoveries(np.where(seen.capped, _FAR * claims.amounts.max(), seen.amount))
+        def paid(amounts: Array) -> Array:
+            restated = seen._replace(amount=np.minimum(growth * amounts, future.max_claim))
+            return restated.paid(programme, exposure / observed)[1]
+
+        least = paid(seen.amount)
+        far = np.where(seen.capped, _FAR * claims.amounts.max(), seen.amount)
+        return [least, paid(far) if seen.capped.any() else least]
+
+    least, most = np.mean([recoveries(version) for version in claims.every_version], axis=0)
     costs: list[float] = []
     notes: dict[str, list[str]] = {}
     for column, (name, annual, needed) in enumerate(_needs(programme)):

@@ -191,7 +191,7 @@ def tail(found: Analysis) -> Section:
     parts: list[Part] = [f"{text} Brackets hold 90% intervals."]
     if OURS in found.curves:
         parts.append(Picture(lambda: plots.survival(fit), SURVIVAL))
-    mixture = fit if fit.model.candidates(fit.claims).size else found.fits.get(MIXTURE)
+    mixture = fit if fit.model.candidates(fit.claims.central).size else found.fits.get(MIXTURE)
     if mixture is None:
         parts.append(
             Note(f"The threshold could not be estimated. {_cause(found.missing[MIXTURE])}")
@@ -229,7 +229,7 @@ def effects(found: Analysis) -> Section:
             names["rate"] = "Large claims expected"
         names = {name: label for name, label in names.items() if np.ndim(draws.get(name, 0)) == 2}
         past = fit.past()
-        kind = past.type_index[over(found.claims, past.level)]
+        kind = fit.model.split(found.claims).kind[over(found.claims, past.level)]
         data = pd.DataFrame(
             {"claims": np.bincount(kind, minlength=len(types))}, pd.Index(types, name="type")
         )

@@ -111,7 +111,7 @@ def _without_ids(
 def are_movements(choice: Choice, ids: Array, valued: Array, amounts: Array) -> bool:
     """A claim's positions resemble each other from one date to the next. Its movements do not."""
     order = np.lexsort((valued, ids))
-    later = (np.diff(ids[order]) == 0) & (np.diff(valued[order]) > np.timedelta64(0))
+    later = (np.diff(ids[order]) == 0) & (np.diff(valued[order]) > np.timedelta64(0, "s"))
     before = amounts[order][:-1][later]
     after = amounts[order][1:][later]
     moving = (before != 0) | (after != 0)

@@ -53,7 +53,9 @@ def _merit(book: Workbook, sheet: str, amount: str | None) -> tuple[int, int]:
         return 0, 0
     rows = len(grid.rows)
     known = fold(amount) in map(fold, grid.names) if amount else any(map(is_usual, grid.names))
-    other_table = any(named_after(role, [sheet]) for role in TABLES) and "claim" not in hints(sheet)
+    of_claims = any(hints(name) & {"claim", "total", "paid", "amount"} for name in grid.names)
+    other_table = any(named_after(role, [sheet, *grid.names * (not of_claims)]) for role in TABLES)
+    other_table = other_table and "claim" not in hints(sheet)
     if not rows or not known or other_table:
         return 0, rows
     try:

@@ -1,0 +1,1 @@
+"""Completing a listing many times over: with its late claims, and its open claims' movement."""

@@ -1,0 +1,228 @@
+"""Claims with many completions, and the evidence for them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from largeloss._arguments import Array, whole
+from largeloss._display import Block, count
+from largeloss.claims.development.positions import Positions
+from largeloss.claims.development.triangles import Measure, chain_ladder, triangle
+from largeloss.claims.listing import ROUNDING
+from largeloss.claims.restating import COLUMNS
+from largeloss.claims.table import Claims
+from largeloss.errors import InputError
+
+#: A fit samples so many of the completions, spread evenly from the lightest to the heaviest.
+FITTED = 20
+#: A year is mature if its number of claims is expected to change by less than this share.
+_MATURE = 0.1
+_INTERVAL = (0.05, 0.95)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Developed(Claims):
+    """Claims as reported, with many ways in which they may end. `develop` makes them.
+
+    They stand wherever claims do. ``frame`` and ``amounts`` are as reported.
+
+    Attributes
+    ----------
+    completions
+        A row per completion and claim: ``completion``, ``year``, ``amount``, ``date``, ``type``,
+        ``censored``, and ``claim``, which is -1 for a late one. None is under the floor.
+    basis
+        What was developed from: ``"valuations"``, ``"report dates"`` or ``"pattern"``.
+    """
+
+    completions: pd.DataFrame
+    basis: Literal["valuations", "report dates", "pattern"]
+    #: The yearly steps taken, and what a user must know of the development.
+    years_ahead: int
+    remarks: tuple[str, ...] = ()
+    most_fitted: int = field(default=FITTED)
+
+    @cached_property
+    def as_reported(self) -> Claims:
+        """The claims without their development."""
+        return Claims(**{each.name: getattr(self, each.name) for each in fields(Claims)})
+
+    @cached_property
+    def types(self) -> tuple[str, ...]:
+        """Those of any completion too."""
+        found = {*self.as_reported.types, *self.completions["type"].dropna().unique()}
+        return tuple(sorted(found, key=str.casefold))
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Without the doubt that the latest years are incomplete, which is now allowed for."""
+        return self.central.warnings
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What every result made from these claims must repeat."""
+        return (*super().notes, *self.remarks)
+
+    @property
+    def is_developed(self) -> bool:
+        return True
+
+    @cached_property
+    def _number(self) -> int:
+        return int(self.completions["completion"].max()) + 1
+
+    def completed(self, number: int) -> Claims:
+        """One completion, as claims."""
+        first, after = np.searchsorted(self.completions["completion"], [number, number + 1])
+        claims = self.as_reported.with_rows(self.completions.iloc[first:after][COLUMNS])
+        floor = self.complete_from if self.floor is None else self.floor
+        return replace(claims, floor=floor, every_type=self.types, is_complete=True)
+
+    @cached_property
+    def _by_weight(self) -> Array:
+        """The completions, from the lightest to the heaviest. No single claim decides that."""
+        amounts = self.completions["amount"].to_numpy()
+        weight = np.log(np.maximum(amounts / np.median(amounts), 1))
+        return np.argsort(np.bincount(self.completions["completion"], weight), kind="stable")
+
+    @cached_property
+    def central(self) -> Claims:
+        """The completion in the middle."""
+        return self.completed(self._by_weight[self._number // 2])
+
+    @cached_property
+    def versions(self) -> list[Claims]:
+        """The completions that a fit samples."""
+        size = min(self.most_fitted, self._number)
+        ranks = ((np.arange(size) + 0.5) * self._number / size).astype(int)
+        return [self.completed(number) for number in np.sort(self._by_weight[ranks])]
+
+    @cached_property
+    def every_version(self) -> list[Claims]:
+        """All the completions."""
+        return [self.completed(number) for number in range(self._number)]
+
+    def with_rows(self, frame: pd.DataFrame) -> Claims:
+        """Other claims, which have no development."""
+        return self.as_reported.with_rows(frame)
+
+    def changed(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> Claims:
+        """With one change made to the reported claims and to every completion."""
+        parts = [
+            change(rows).assign(completion=n) for n, rows in self.completions.groupby("completion")
+        ]
+        frame = change(self.frame).reset_index(drop=True)
+        return replace(
+            self, _frame=frame, history=None, completions=pd.concat(parts, ignore_index=True)
+        )
+
+    def mature(self) -> Claims:
+        """The claims as reported, of the years before the first that is far from complete."""
+        table = self.table()
+        # Each year is taken with the two before it, so that chance alone does not mark one.
+        change = (table["ultimate"] - table["reported"]).rolling(3, min_periods=1).sum().abs()
+        immature = change > _MATURE * table["ultimate"].rolling(3, min_periods=1).sum()
+        young = table.index[immature.to_numpy()]
+        return replace(
+            self.before(young[0]) if len(young) else self.with_rows(self.frame), is_complete=True
+        )
+
+    # The evidence.
+
+    def measure(self, layer: Any = None) -> Measure:
+        """What a claim puts into the layer; without one, 1 if it has reached the floor."""
+        if layer is None:
+            least = np.maximum(self.floors * (1 - ROUNDING), np.nextafter(0, 1))
+            least = least if self.floor is not None else least + self.complete_from * (1 - ROUNDING)
+            return lambda amounts, year: (amounts >= least[year]).astype(float)
+        if not hasattr(layer, "of_claims") or layer.types or layer.has_annual_terms:
+            raise InputError(
+                "Development is shown for one ExcessOfLoss on all types, without annual terms, not "
+                f"{layer!r}. For a whole programme, use burning_cost."
+            )
+        if layer.least_claim < self.complete_from * (1 - ROUNDING):
+            raise InputError(
+                f"{layer.name!r} attaches under the floor, {self.complete_from:g}. Raise it."
+            )
+        return lambda amounts, year: layer.share * layer.of_claims(amounts)
+
+    @cached_property
+    def _positions(self) -> Positions:
+        if self.basis == "pattern" or self.history is None:
+            raise InputError(
+                "A triangle needs valuations or report dates, which were not used here."
+            )
+        return Positions.of(self.as_reported, self.basis == "report dates")
+
+    def triangle(self, layer: Any = None) -> pd.DataFrame:
+        """The number of claims at or over the floor, or a layer's losses, by year and age."""
+        return triangle(self._positions, self.measure(layer))
+
+    def totals(self, layer: Any = None, late: bool | None = None) -> Array:
+        """The same by ``(completion, year)``: of all claims, the late ones or the others."""
+        rows = self.completions
+        year = rows["year"].to_numpy(np.int64) - self.calendar[0]
+        values = self.measure(layer)(rows["amount"].to_numpy(), year)
+        values = values if late is None else values * ((rows["claim"] < 0) == late)
+        cell = rows["completion"].to_numpy() * len(self.calendar) + year
+        return np.bincount(cell, values, self._number * len(self.calendar)).reshape(
+            self._number, -1
+        )
+
+    def table(self, layer: Any = None) -> pd.DataFrame:
+        """By year, the number of claims or a layer's losses, from reported to ultimate.
+
+        ``reported``, ``late`` and ``movement`` add up to ``ultimate``, the mean of the completions.
+        ``lower`` and ``upper`` are its 90% interval. ``chain_ladder`` is for comparison.
+        """
+        year = self.cells()[0]
+        reported = np.bincount(year, self.measure(layer)(self.amounts, year), len(self.calendar))
+        totals = self.totals(layer)
+        late = self.totals(layer, late=True).mean(axis=0)
+        lower, upper = np.quantile(totals, _INTERVAL, axis=0)
+        ladder: Any = np.nan
+        if self.basis != "pattern" and self.history is not None:
+            ladder = chain_ladder(self._positions, self.measure(layer), self.years_ahead)
+        movement = totals.mean(axis=0) - reported - late
+        columns = {
+            "reported": reported,
+            "late": late,
+            "movement": np.where(np.abs(movement) > ROUNDING * (reported + late), movement, 0.0),
+            "ultimate": totals.mean(axis=0),
+            "lower": lower,
+            "upper": upper,
+            "chain_ladder": ladder,
+        }
+        return pd.DataFrame(columns, pd.Index(self.calendar, name="year"))
+
+    def open_claims(self, n: int = 10) -> pd.DataFrame:
+        """The largest open claims, each with the mean and 90% range of its ultimate amount.
+
+        An amount under the floor counts as 0.
+        """
+        if self.basis != "valuations" or self.history is None:
+            raise InputError(
+                "Claims move only if the listing has their valuations, and it has not."
+            )
+        status = self.history.valuations.groupby("claim")["open"].last()
+        listed = self.history.claims[(status != 0).to_numpy()].nlargest(whole("n", n), "amount")
+        rows = self.completions[self.completions["claim"].isin(listed.index)]
+        ends = np.zeros((self._number, len(listed)))
+        ends[rows["completion"], listed.index.get_indexer(rows["claim"])] = rows["amount"]
+        lower, upper = np.quantile(ends, _INTERVAL, axis=0)
+        table = listed[["id", "year", "amount"]].rename(columns={"amount": "reported"})
+        return table.assign(ultimate=ends.mean(axis=0), lower=lower, upper=upper).set_index("id")
+
+    def blocks(self) -> list[Block]:
+        table = self.table()
+        return [
+            *super().blocks(),
+            f"Developed from the {self.basis}, in {count(self._number, 'completion')}: "
+            f"{table['reported'].sum():,.0f} claims become {table['ultimate'].sum():,.0f} on "
+            "average.",
+            *self.remarks,
+        ]

@@ -1,0 +1,82 @@
+"""Movement: each claim takes a year's step as some claim like it once did."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from largeloss._arguments import Array
+from largeloss.claims.development.entrants import pick
+from largeloss.claims.development.positions import Positions, floors_of
+
+#: A claim's neighbours are the so many nearest steps, on these scales of log age and log amount.
+_NEIGHBOURS, _AGE_SCALE, _AMOUNT_SCALE = 20, 0.3, 0.5
+#: Neighbours are sought once for each bin of log amounts.
+_BIN = 0.05
+#: A claim that has fallen under this share of the floor moves as if it stood there.
+_NIL = 0.05
+
+
+class Steps:
+    """Every year's step of every claim since it entered, and who is near whom."""
+
+    def __init__(self, positions: Positions, half_life: float) -> None:
+        before = positions.amounts[:, :-2]
+        usable = np.isfinite(before) & positions.valued[:-1] & (before < positions.limits[:, None])
+        #: The claim that took each step.
+        self.claim, date = np.nonzero(usable)
+        floor = floors_of(positions.claims).min()
+        self._least = _NIL * (floor or np.nanmin(np.nanmax(positions.amounts, axis=1)))
+        start = np.maximum(before[usable], self._least)
+        self.ratio = np.maximum(positions.amounts[self.claim, date + 1], self._least) / start
+        self._then_open = positions.is_open[self.claim, date + 1].astype(np.int64)
+        self._was_open = positions.is_open[self.claim, date]
+        self._age = np.maximum(date - positions.first_date[positions.year[self.claim]], 0)
+        self._log_amount = np.log(start / self._least)
+        self._recency = positions.recency(half_life)[date + 1]
+        if len(self.claim):
+            self._table = self._neighbours(positions.oldest + 1)
+            unmoved = (self.ratio == 1) & (self._then_open == self._was_open)
+            self._still = unmoved[self._table].all(axis=-1).ravel()
+
+    def _neighbours(self, ages: int) -> Array:
+        """By ``(status, age, bin, neighbour)``."""
+        bins = _BIN * (np.arange(int(self._log_amount.max() / _BIN) + 1) + 0.5)
+        wanted = np.stack(np.meshgrid(np.log1p(np.arange(ages)), bins, indexing="ij"), axis=-1)
+        points = np.column_stack([np.log1p(self._age), self._log_amount])
+        scales = np.array([_AGE_SCALE, _AMOUNT_SCALE])
+        # More claims allow both more neighbours and nearer ones.
+        count = max(_NEIGHBOURS, round(np.sqrt(len(points)) / 5))
+        tables = []
+        for status in (0, 1):
+            own = np.flatnonzero(self._was_open == status)
+            own = own if len(own) else np.arange(len(points))
+            ranks = np.arange(count) * min(len(own), count) // count + 1
+            tables.append(own[KDTree(points[own] / scales).query(wanted / scales, ranks)[1]])
+        return np.array(tables)
+
+    def take(
+        self,
+        amount: Array,
+        is_open: Array,
+        age: Array,
+        completion: Array,
+        weights: Array,
+        rng: np.random.Generator,
+    ) -> tuple[Array, Array]:
+        """The amounts and statuses a year later. ``weights`` are by ``(completion, claim)``."""
+        start = np.maximum(amount, self._least)
+        _, ages, bins, count = self._table.shape
+        place = np.minimum((np.log(start / self._least) / _BIN).astype(np.int64), bins - 1)
+        cell = (is_open * ages + age) * bins + place
+        table = self._table.reshape(-1, count)
+        # Most closed claims have no neighbour that moved, and need no draw.
+        step = table[cell, 0]
+        waiting = np.flatnonzero(~self._still[cell])
+        cells, which = np.unique(
+            completion[waiting] * len(table) + cell[waiting], return_inverse=True
+        )
+        options = table[cells % len(table)]
+        own = weights[cells[:, None] // len(table), self.claim[options]] * self._recency[options]
+        if len(waiting):
+            step[waiting] = options[which, pick(own, which, rng)]
+        ratio = self.ratio[step]
+        return np.where(ratio == 1, amount, start * ratio), self._then_open[step]

@@ -1,0 +1,49 @@
+"""Triangles of a history, and the chain ladder on them."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from largeloss._arguments import Array
+from largeloss.claims.development.positions import Positions
+
+#: What a claim of each amount and year counts for: 1, or what it puts into a layer.
+type Measure = Callable[[Array, Array], Array]
+
+
+def _by_year_and_column(positions: Positions, measure: Measure) -> Array:
+    values = measure(np.nan_to_num(positions.amounts), positions.year[:, None])
+    totals = np.zeros((len(positions.claims.calendar), values.shape[1]))
+    np.add.at(totals, positions.year, values)
+    return totals
+
+
+def triangle(positions: Positions, measure: Measure) -> pd.DataFrame:
+    """The total by year and age, where age 1 is a year's first yearly valuation."""
+    totals = _by_year_and_column(positions, measure)[:, :-1]
+    cells = np.full((len(totals), positions.oldest + 1), np.nan)
+    for year, first in enumerate(positions.first_date):
+        row = np.where(positions.valued, totals[year], np.nan)[first:]
+        cells[year, : len(row)] = row
+    ages = pd.RangeIndex(1, cells.shape[1] + 1, name="age")
+    return pd.DataFrame(cells, pd.Index(positions.claims.calendar, name="year"), ages)
+
+
+def factors(cells: Array) -> Array:
+    """Each age's volume-weighted development factor, over all years; 1 where there is none."""
+    both = np.isfinite(cells[:, 1:] + cells[:, :-1])
+    before = np.sum(cells[:, :-1], axis=0, where=both)
+    after = np.sum(cells[:, 1:], axis=0, where=both)
+    return np.divide(after, before, out=np.ones(len(before)), where=before > 0)
+
+
+def chain_ladder(positions: Positions, measure: Measure, years_ahead: int) -> Array:
+    """Each year's latest total, times the factors of the next so many ages."""
+    logs = np.log(np.maximum(factors(triangle(positions, measure).to_numpy()), 1e-300))
+    grown = np.append(0.0, np.cumsum(logs))
+    age = len(positions.dates) - 1 - positions.first_date
+    now, then = (
+        np.interp(age + x, np.arange(len(grown)), grown) for x in (positions.into_year, years_ahead)
+    )
+    return _by_year_and_column(positions, measure)[:, -1] * np.exp(then - now)
