@@ -45,7 +45,7 @@ def submission(seed, reserving=0.6, delay=1.0, economy=True, as_at="2026-09-30")
     index = (1 + INFLATION * economy) ** (years - NEXT_YEAR)
     volume = (1 + GROWTH * economy) ** (years - NEXT_YEAR)
     change = np.round(0.05 * np.sin(years / 1.5), 2) * economy
-    premium = 400e6 * volume * index * np.cumprod(1 + change) / np.prod(1 + change)
+    premium = 120e6 * volume * index * np.cumprod(1 + change) / np.prod(1 + change)
     yearly = pd.DataFrame({"premium": premium.round(-3), "rate_change": change}, years)
     yearly["index"] = (100 * index / index[0]).round(2)
 
@@ -91,7 +91,7 @@ PROFILE = pd.DataFrame(
         "To": [1e6, 2.5e6, 5e6, 10e6, 20e6, LARGEST],
         "Risks": [210_000, 24_000, 6_500, 2_100, 620, 150],
         "Total sum insured": [84e9, 38e9, 23e9, 14.5e9, 8.6e9, 4.2e9],
-        "Premium": [224e6, 82e6, 44e6, 27e6, 15.5e6, 7.5e6],
+        "Premium": [68e6, 24.5e6, 13e6, 8e6, 4.5e6, 2e6],
         "Curve c": [3, 3, 3, 3.5, 3.5, 3.5],
         "Loss ratio": 0.45,
     }
@@ -101,7 +101,7 @@ PROGRAMME = pd.DataFrame(
         "Layer": ["First", "Second", "Third"],
         "Limit": [2e6, 7e6, 20e6],
         "Attachment": [1e6, 3e6, 10e6],
-        "Reinstatements": ["12@0%", "2@50%, 2@100%", "1@100%"],
+        "Reinstatements": ["unlimited free", "2@50%, 2@100%", "1@100%"],
         "Brokerage": 0.1,
     }
 )

@@ -5,6 +5,7 @@ from .claims import datasets as datasets
 from .claims import read_claims as read_claims
 from .claims.development.developing import develop as develop
 from .diagnostics import backtest as backtest
+from .diagnostics import blend as blend
 from .diagnostics import compare as compare
 from .diagnostics import development_check as development_check
 from .diagnostics import explore as explore
@@ -19,6 +20,7 @@ from .distributions import LognormalSeverity as LognormalSeverity
 from .distributions import Parameter as Parameter
 from .distributions import WeibullSeverity as WeibullSeverity
 from .distributions import gpd as gpd
+from .distributions.exposure_curves import MBBEFD as MBBEFD
 from .distributions.symbolic.gpd import GeneralizedPareto as GeneralizedPareto
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import InputError as InputError
@@ -40,6 +42,7 @@ from .losses import mean_claim_beyond as mean_claim_beyond
 from .losses import return_level as return_level
 from .losses import simulate as simulate
 from .losses import tail_probability as tail_probability
+from .models import Benchmark as Benchmark
 from .models import ByType as ByType
 from .models import Covariate as Covariate
 from .models import Effect as Effect
@@ -55,15 +58,18 @@ from .models import SingleLaw as SingleLaw
 from .models import Trend as Trend
 from .models import Weibull as Weibull
 from .models import YearAR1 as YearAR1
+from .models.market import market_alpha as market_alpha
 from .pricing import Quote as Quote
 from .pricing import burning_cost as burning_cost
 from .pricing import compare_programmes as compare_programmes
 from .pricing import lowest_attachment as lowest_attachment
 from .pricing import price as price
 from .pricing import ruin_probability as ruin_probability
+from .pricing.exposure import exposure_rate as exposure_rate
 from .reporting.making import Report as Report
 from .reporting.making import report as report
 from .treaties import ExcessOfLoss as ExcessOfLoss
+from .treaties import IndexClause as IndexClause
 from .treaties import Programme as Programme
 from .treaties import QuotaShare as QuotaShare
 from .treaties import StopLoss as StopLoss

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import tomllib
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -89,12 +90,21 @@ def existing(path: PathLike) -> Path:
     return found
 
 
+def harmless(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula, kept as text."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+
+
 def write_csv(table: Any, path: PathLike) -> None:
-    """Write a DataFrame, with text that a spreadsheet would run as a formula kept as text."""
-
-    def harmless(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
-
+    """Write a DataFrame, with its text `harmless`."""
     with replacing(path) as temporary:
         safe = table.reset_index().map(harmless).rename(columns=harmless)
         safe.to_csv(temporary, index=False, encoding="utf-8-sig")
+
+
+def read_toml(file: Path) -> dict[str, Any]:
+    """A TOML file's tables."""
+    try:
+        return tomllib.loads(file.read_text("utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+        raise InputError(f"{file.name} is not TOML in UTF-8 ({error}). Mend that line.") from None

@@ -2,6 +2,7 @@
 
 from largeloss.diagnostics import explore
 from largeloss.diagnostics.backtesting import Backtest, backtest
+from largeloss.diagnostics.blending import blend
 from largeloss.diagnostics.comparison import compare
 from largeloss.diagnostics.findings import Findings
 from largeloss.diagnostics.hindsight import development_check
@@ -13,6 +14,7 @@ __all__ = [
     "Backtest",
     "Findings",
     "backtest",
+    "blend",
     "compare",
     "development_check",
     "explore",

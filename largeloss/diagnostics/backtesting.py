@@ -99,7 +99,10 @@ class _Forecast:
         settings = replace(self.settings, seed=self.settings.seed + position)
         try:
             earlier = claims.before(year)
-            if any(name != "xi" and prior.proper for name, prior in self.model.priors.items()):
+            has_priors = any(
+                name != "xi" and prior.proper for name, prior in self.model.priors.items()
+            )
+            if has_priors or self.model.benchmarks:
                 earlier = replace(earlier, cut_from=claims)
             fit = (sample_quickly if self.quick else sample)(self.model, earlier, settings)
         except InputError as error:
@@ -196,6 +199,10 @@ def backtest(
     table = pd.DataFrame(
         rows.values(), pd.Index(rows, name="year"), ["threshold", "observed", *columns, "converged"]
     )
+    if model.benchmarks:
+        notes.append(
+            "The benchmarks were made after these years, so the forecasts knew the future."
+        )
     if claims.censored.any():
         notes.append("Forecasts are of uncapped claims, so observed totals with caps look too low.")
     held = int(table["observed"].between(table["lower"], table["upper"]).sum())

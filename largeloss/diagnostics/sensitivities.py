@@ -19,7 +19,8 @@ from largeloss.losses import loss_quantiles
 from largeloss.losses.forecast import Scenario, forecast
 from largeloss.models import Model, Prior
 from largeloss.pricing.prices import YEARS, quote
-from largeloss.treaties import ExcessOfLoss, Programme
+from largeloss.treaties import ExcessOfLoss
+from largeloss.treaties.programme import as_programme
 
 _XI_PRIORS = {"light": (0.2, 0.2), "heavy": (0.8, 0.2), "vague": (0.5, 2.0)}
 _RECORD = 1.5
@@ -91,7 +92,7 @@ def sensitivity(
         values = found[["loss", "error"]].to_numpy().ravel()
         row = dict(zip((name for pair in _LEVELS for name in pair), values, strict=True))
         if layer is not None:
-            table = quote(case, Programme([layer]), seed, YEARS, scenario)[0].table.iloc[0]
+            table = quote(case, as_programme(layer), seed, YEARS, scenario)[0].table.iloc[0]
             row |= {"layer_price": table["pure_premium"], "layer_error": table["error"]}
         return row | {"converged": case.converged}
 

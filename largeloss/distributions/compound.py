@@ -215,7 +215,7 @@ class Compound:
         """Whether the predictive total has a finite mean (``order`` 1) or variance (2)."""
         return not self.infinite_types(order).any()
 
-    def infinite_types(self, order: int) -> Array:
+    def infinite_types(self, order: float) -> Array:
         """For each type, whether its total has an infinite mean (``order`` 1) or variance (2)."""
         heavy = self._has_claims & (self.heaviest >= 1 / order) & (self.max_claim == np.inf)
         return np.broadcast_to(heavy.any(axis=(0, 1, 2)), self.shape[3])

@@ -20,6 +20,7 @@ from largeloss.inference.result import Fit
 from largeloss.inference.samplers.envelope import UnresolvedError
 from largeloss.inference.settings import Progress, Sampled, Settings, progress_bar
 from largeloss.models import Model
+from largeloss.models.benchmarks import conflicts
 from largeloss.models.target import UNDATED, Target
 
 #: Each sampler, which is a module of ``samplers``, with its own settings and their defaults.
@@ -151,7 +152,7 @@ def sample(
     if settings.sampler == "direct" and not model.has_direct_sampler:
         raise InputError(
             "The direct sampler fits PointProcess, Pareto, Exponential and KDEMixture, without "
-            "effects. Use the 'nuts' sampler for this model."
+            "effects or benchmarks. Use the 'nuts' sampler for this model."
         )
     with progress_bar(progress) as report:
         if claims.is_developed:
@@ -189,7 +190,10 @@ def _sample_one(
     )
     draws = {name: values for name, (_, values) in variables.items()}
     tree = _tree(target, settings, sampled._replace(variables=variables))
-    return tree, model.posterior_warnings(draws, target)
+    said = model.posterior_warnings(draws, target)
+    return tree, said + (
+        conflicts(model.benchmarks, draws["benchmark_cost"]) if model.benchmarks else []
+    )
 
 
 def _sample_completions(

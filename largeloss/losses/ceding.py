@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from largeloss._arguments import Array
 from largeloss._parallel import in_order
 from largeloss.distributions import Compound
 from largeloss.losses.chunks import Chunk, Plan
-from largeloss.treaties import ExcessOfLoss
+from largeloss.treaties import ExcessOfLoss, QuotaShare
 from largeloss.treaties.programme import Paid, Programme
 
 
@@ -43,6 +44,25 @@ def pay(programme: Programme, chunk: Chunk, future: Compound) -> Paid:
         gross, chunk.amounts[order], when[order] // steps, kind[order], future.types
     )
     return Paid(*(array.reshape(len(chunk.totals), years, -1) for array in paid))
+
+
+def largest_parts(programme: Programme, chunk: Chunk, future: Compound) -> tuple[Array, Array]:
+    """Each run's largest recovery on one claim, and its largest net claim."""
+    _, years, steps, types = future.shape
+    when, kind = np.divmod(chunk.cells, types)
+    order: Array | slice = slice(None)
+    if any(layer.has_annual_terms for layer, _, _ in programme.layers()):
+        order = np.argsort(when + chunk.rng.random(len(when)))
+    gross = chunk.amounts[order]
+    net = programme.net_claims(gross, when[order] // steps, kind[order], future.types)
+    run = when[order] // (steps * years)
+    # The claims that are not listed touch no layer, and keep less than any that is.
+    retained = np.prod([1 - t.ceded for t in programme.treaties if isinstance(t, QuotaShare)])
+    largest_ceded = (1 - retained) * chunk.largest
+    largest_net = np.where(chunk.largest > programme.reach(), 0.0, retained * chunk.largest)
+    np.maximum.at(largest_ceded, run, gross - net)
+    np.maximum.at(largest_net, run, net)
+    return largest_ceded, largest_net
 
 
 def ceded_chunk(plan: Plan, programme: Programme | None, index: int) -> Ceded:

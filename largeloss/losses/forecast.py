@@ -65,6 +65,9 @@ def forecast(
         future = future.noting(doubt)
     if (types := scenario.get("type")) is not None:
         future = future.of_types(types)
+    if doubt := _inflation_doubt(source, np.ravel(scenario.get("inflation", 0.0))):
+        warn(doubt)
+        future = future.noting(doubt)
     future = future.inflated(scenario.get("inflation", 0.0))
     if (max_claim := scenario.get("max_claim")) is not None:
         future = future.capped(max_claim)
@@ -89,6 +92,19 @@ def _volume_doubt(source: Source, multiple: float) -> str:
     return suspect * (
         f"exposure= {figure(multiple)} means {figure(multiple)} times the last year's claims. "
         "It is a multiple, not a volume or a premium: for 10% more business, give 1.1."
+    )
+
+
+def _inflation_doubt(source: Source, rates: Array) -> str:
+    if not isinstance(source, Fit) or not rates[:1].any():
+        return ""
+    money = source.claims.money_year
+    year = source.claims.forecast_year
+    if money is None or year is None or money < year:
+        return ""
+    return (
+        f"The claims are in the money of {money} already, so inflation= counts the growth to "
+        f"{year} twice. Leave it out, or give 0 for the first year."
     )
 
 

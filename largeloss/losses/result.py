@@ -49,6 +49,8 @@ class Losses(Shown):
     notes: tuple[str, ...]
     _totals: Sample
     _largest: Sample
+    #: The largest claim of this part: gross, ceded or net.
+    _own_largest: Sample
     _rare: RareRuns
     #: What the totals are of, and their share of the top of an enormous claim of each type.
     _part: str = "gross"
@@ -121,7 +123,8 @@ class Losses(Shown):
     def table(self, one_in: ArrayLike | None = None) -> pd.DataFrame:
         """A row per return period: the total ``loss``, its ``tvar`` and their errors.
 
-        ``largest_claim`` is the same quantile of the period's largest claim. The default rows are
+        ``largest_claim`` is the same quantile of the period's largest claim (the OEP); for the net,
+        of the largest that is left after the treaties. The default rows are
         those of 1 in 10 to 1 in 1,000 that the simulation is large enough for.
         """
         usual = [period for period in RETURN_PERIODS if self.n >= LEAST_BEYOND * period]
@@ -129,7 +132,7 @@ class Losses(Shown):
             numbers("one_in", one_in if one_in is not None else usual or 2, above=1)
         )
         totals = self._totals
-        largest = self._largest
+        largest = self._own_largest
         rows = [
             (
                 p,
@@ -212,7 +215,7 @@ class Losses(Shown):
         shown = {"total loss": column("loss", "loss_error")}
         if not reason:
             shown["TVaR"] = column("tvar", "tvar_error")
-        shown["largest claim" if self._part == "gross" else "largest gross claim"] = column(
+        shown["largest claim" if self._part == "gross" else f"largest {self._part} claim"] = column(
             "largest_claim", "largest_error"
         )
         return [

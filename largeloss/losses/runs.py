@@ -8,7 +8,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss._parallel import Workers, in_order
-from largeloss.losses.ceding import ceded_chunk
+from largeloss.losses.ceding import ceded_chunk, largest_parts
 from largeloss.losses.chunks import BLOCKS, Plan
 from largeloss.treaties import Programme
 
@@ -19,12 +19,14 @@ _TRAVELLING = 32
 
 
 class Runs(NamedTuple):
-    """Some runs by their ``number``. ``ceded`` is 0 without a programme."""
+    """Some runs by their ``number``. The last three are 0 without a programme."""
 
     number: Array
     gross: Array
     largest: Array
     ceded: Array
+    largest_ceded: Array
+    largest_net: Array
 
     @property
     def net(self) -> Array:
@@ -33,7 +35,7 @@ class Runs(NamedTuple):
 
     def measures(self) -> tuple[Array, ...]:
         """All by which a run can be in the tail."""
-        return self.gross, self.largest, self.ceded, self.net
+        return self.gross, self.largest, self.ceded, self.net, self.largest_ceded, self.largest_net
 
     def beyond(self, levels: tuple[float, ...]) -> Array:
         """Which runs are over the level of any measure."""
@@ -66,7 +68,10 @@ class _Task:
         by_type = chunk.totals.sum(axis=1)
         number = np.arange(span.start, span.stop)
         recoveries = np.empty((len(number), 0)) if paid is None else paid.recoveries.sum(axis=1)
-        runs = Runs(number, by_type.sum(axis=1), chunk.largest, recoveries.sum(axis=1))
+        parts = (np.zeros(len(number)),) * 2
+        if self.programme is not None:
+            parts = largest_parts(self.programme, chunk, self.plan.future)
+        runs = Runs(number, by_type.sum(axis=1), chunk.largest, recoveries.sum(axis=1), *parts)
         if self.levels is None:
             return Gathered(runs, by_type[:, : len(self.plan.future.types)], recoveries)
         chosen = runs.beyond(self.levels)
@@ -86,7 +91,7 @@ def gather(
     whole = len(plan) if plan.n <= keep else -(-int(FIRST * keep) // plan.size)
     n = plan.runs(whole - 1).stop
     task = _Task(plan, programme)
-    first = Runs(np.empty(n, np.int64), np.empty(n), np.empty(n), np.zeros(n))
+    first = Runs(np.empty(n, np.int64), np.empty(n), np.empty(n), *np.zeros((3, n)))
     by_type = np.empty((n, len(plan.future.types)))
     recoveries = np.empty((n, len(programme.names) if programme else 0))
     for index, part in enumerate(chunks(task, range(whole))):
@@ -94,7 +99,7 @@ def gather(
             (*first, by_type, recoveries), (*part.runs, *part[1:3]), strict=True
         ):
             # Zeros that are never written take no memory.
-            if array is not first.ceded or programme:
+            if programme or not any(array is unused for unused in first[3:]):
                 array[plan.runs(index)] = values
     if n == plan.n:
         return Gathered(first, by_type, recoveries)

@@ -120,20 +120,29 @@ def simulate(
     largest = Sample(runs.largest, plan, runs.number, weight)
     rare = RareRuns(plan, cover)
 
-    def losses(total: Array, types: pd.DataFrame | None = None, *part: Any) -> Losses:
+    def losses(total: Array, own: Array, types: pd.DataFrame | None, *part: Any) -> Losses:
         total.flags.writeable = False
         totals = Sample(total, plan, runs.number, weight)
+        owns = largest if own is runs.largest else Sample(own, plan, runs.number, weight)
         return Losses(
-            total[:first], runs.largest[:first], types, tuple(notes), totals, largest, rare, *part
+            total[:first],
+            runs.largest[:first],
+            types,
+            tuple(notes),
+            totals,
+            largest,
+            owns,
+            rare,
+            *part,
         )
 
     table = pd.DataFrame(by_type, columns=list(future.types), copy=False) if future.types else None
     if cover is None:
-        return losses(runs.gross, table)
+        return losses(runs.gross, runs.largest, table)
     slopes = cover.slopes(future.types)
     return Reinsured(
-        losses(runs.gross, table),
-        losses(runs.ceded, None, "ceded", slopes[:-1].sum(axis=0)),
-        losses(runs.net, None, "net", slopes[-1]),
+        losses(runs.gross, runs.largest, table),
+        losses(runs.ceded, runs.largest_ceded, None, "ceded", slopes[:-1].sum(axis=0)),
+        losses(runs.net, runs.largest_net, None, "net", slopes[-1]),
         pd.DataFrame(recoveries, columns=cover.names, copy=False),
     )

@@ -1,6 +1,7 @@
 """The models. Importing them does not import PyMC; each folder's ``declaration`` does."""
 
 from largeloss.distributions import Prior
+from largeloss.models.benchmarks import Benchmark
 from largeloss.models.contract import Model
 from largeloss.models.effects import ByType, Covariate, Effect, Season, Trend, YearAR1
 from largeloss.models.mixture.model import KDEMixture
@@ -10,6 +11,7 @@ from largeloss.models.single.laws import Lognormal, SingleLaw, Weibull
 from largeloss.models.single.shifted import Exponential, Pareto
 
 __all__ = [
+    "Benchmark",
     "ByType",
     "Covariate",
     "Effect",

@@ -9,15 +9,22 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
+import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss.claims import Claims
-from largeloss.claims.period import MONTHS
+from largeloss.claims.period import MONTHS, month_shares
 from largeloss.claims.review import incomplete_years
 from largeloss.distributions import Compound, Empirical
 from largeloss.distributions.priors import RATE as RATE_PARAMETER
 from largeloss.distributions.priors import CutPrior, Parameter, Prior, around
 from largeloss.errors import InputError, listing, unknown, warn
+from largeloss.models.benchmarks import (
+    Benchmark,
+    benchmark_data,
+    checked_benchmarks,
+    review_benchmarks,
+)
 from largeloss.models.caps import Split
 from largeloss.models.effects import AnyEffect, ByType, Covariate, Effect
 from largeloss.models.effects.contract import RATE, SMALL, Forecast, Term
@@ -41,18 +48,22 @@ class Model(Frozen, ABC):
     ----------
     priors
         The priors that replace the defaults, by parameter name.
+    benchmarks
+        Views from outside the listing of what some layers cost. Each is a `Benchmark`.
     resolved_priors
         Every prior as numbers, on the model that `resolve` returns or that a fit holds. It is a
         record: fitting other claims works the defaults out anew.
     """
 
     priors: Any = field(default=None, kw_only=True)
+    benchmarks: Sequence[Benchmark] = field(default=(), kw_only=True)
     resolved_priors: Mapping[str, Prior] | None = field(default=None, init=False, compare=False)
     # Each model makes this a field, at its own place among the arguments.
     effects = cast("Sequence[AnyEffect]", ())
 
     def __post_init__(self) -> None:
         self._set(effects=_checked_effects(self.effects))
+        self._set(benchmarks=checked_benchmarks(self.benchmarks))
         given = {} if self.priors is None else self.priors
         if not isinstance(given, Mapping):
             raise InputError(f"priors= takes a dict of Prior by parameter name, not {given!r}.")
@@ -68,6 +79,10 @@ class Model(Frozen, ABC):
     @abstractmethod
     def _large(self, claims: Claims) -> Array:
         """Which claims have their sizes fitted."""
+
+    @abstractmethod
+    def _reach(self, claims: Claims) -> float:
+        """The amount above which every claim follows the fitted tail."""
 
     @abstractmethod
     def _review(self, claims: Claims) -> list[str]:
@@ -210,9 +225,28 @@ class Model(Frozen, ABC):
         for term in self.structure.large.terms:
             data = data | term.effect.data(claims)
             coords |= term.effect.coords(claims)
+        if self.benchmarks:
+            data = data | self._benchmark_data(split)
+            names = pd.Series([benchmark.layer.name for benchmark in self.benchmarks])
+            again = names.groupby(names).cumcount()
+            coords["benchmark_layer"] = names.mask(
+                again > 0, names + " #" + (again + 1).astype(str)
+            ).tolist()
         structure = self.structure._replace(sizes=more.pop("sizes", None))
         priors = more.pop("priors", None) or self._cut_priors(claims)
         return Target(folder, structure, claims, priors, data, points, coords, **more)
+
+    def _benchmark_data(self, split: Split) -> Data:
+        claims = split.claims
+        record = claims.whole_record
+        data = benchmark_data(self.benchmarks, split.names, record.forecast_volume)
+        data["month_shares"] = (
+            month_shares(claims.year_starts) if self.structure.steps > 1 else np.ones(1)
+        )
+        for term in self.structure.large.terms:
+            assert record.forecast_year is not None
+            data |= term.effect.next_data(term, claims, record.forecast_year)
+        return data
 
     def _small_claims(
         self, split: Split, draws: Draws, value_of: Callable[[Term], Array], recorded: bool
@@ -255,7 +289,14 @@ class Model(Frozen, ABC):
         for effect in self.effects:
             effect.review(claims)
         assumed = claims.period is not None and not claims.period.stated
-        return [*self._review(claims), *(incomplete_years(claims) if assumed else ())]
+        messages = self._review(claims)
+        if self.benchmarks:
+            if claims.years is None:
+                raise InputError(
+                    "A benchmark is a yearly loss, so the claims need years= or period=."
+                )
+            review_benchmarks(self.benchmarks, self._reach(claims), self.split(claims).names)
+        return [*messages, *(incomplete_years(claims) if assumed else ())]
 
     def resolve(self, claims: Claims) -> Self:
         """This model with its default priors worked out for ``claims``; print it to see them."""

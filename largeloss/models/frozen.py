@@ -1,6 +1,7 @@
 """Assumptions that cannot be changed, and that are saved as JSON: models and their parts."""
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,9 +9,14 @@ from typing import Any
 from largeloss.distributions.family import FAMILIES, Family, register
 from largeloss.distributions.priors import Prior
 from largeloss.errors import InputError
+from largeloss.treaties import ExcessOfLoss, IndexClause
 
 #: Every subclass of `Frozen` that has been defined, by name.
-_CLASSES: dict[str, Any] = {"Prior": Prior}
+_CLASSES: dict[str, Any] = {
+    "Prior": Prior,
+    "ExcessOfLoss": ExcessOfLoss,
+    "IndexClause": IndexClause,
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,7 +34,8 @@ class Frozen:
         """The call that makes this, without its priors and default arguments."""
         shown = []
         for field in sorted(
-            dataclasses.fields(self), key=lambda f: f.kw_only and f.name == "effects"
+            dataclasses.fields(self),
+            key=lambda f: f.kw_only * {"effects": 1, "benchmarks": 2}.get(f.name, 0),
         ):
             value = getattr(self, field.name)
             if field.init and field.name != "priors" and value != field.default:
@@ -60,7 +67,9 @@ def _is_family(value: Any) -> bool:
 
 def encode(value: Any) -> Any:
     """The value in JSON's types."""
-    if isinstance(value, Frozen):
+    if isinstance(value, float) and math.isinf(value):
+        return {"number": str(value)}
+    if isinstance(value, Frozen | ExcessOfLoss | IndexClause):
         names = [field.name for field in dataclasses.fields(value) if field.init]
         arguments = {name: encode(getattr(value, name)) for name in names}
         return {"class": type(value).__name__, "arguments": arguments}
@@ -82,6 +91,8 @@ def decode(value: Any) -> Any:
         return value
     if "pairs" in value:
         return FrozenDict({key: decode(item) for key, item in value["pairs"]})
+    if "number" in value:
+        return float(value["number"])
     if "family" in value:
         return _defined(FAMILIES, value["family"])
     arguments = {name: decode(item) for name, item in value["arguments"].items()}

@@ -48,6 +48,9 @@ class OneSeverity(Model):
     def _rounding(self) -> float:
         return 0.0
 
+    def _reach(self, claims: Claims) -> float:
+        return self._start(claims)
+
     def _large(self, claims: Claims) -> Array:
         return claims.amounts >= self._start(claims)
 

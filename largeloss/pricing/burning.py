@@ -91,11 +91,11 @@ def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty
 
 def as_if(
     fit: Fit, programme: Programme, future: Compound, scenario: Scenario
-) -> tuple[list[float], list[str]]:
+) -> tuple[list[float], pd.DataFrame | None, list[str]]:
     """Each treaty's mean yearly recovery on the observed claims, on the basis of its price.
 
     That is the claims and types that ``future`` counts, at its volume, in its money and under its
-    cap. Where no such figure exists it is NaN, and the notes say why.
+    cap. Where no such figure exists it is NaN, and the notes say why. The table has the years.
     """
     claims = fit.claims
     past = fit.past()
@@ -104,7 +104,7 @@ def as_if(
     growth = 1 + float(np.ravel(scenario.get("inflation", 0.0))[0])
     exposure = float(np.ravel(scenario.get("exposure", 1.0))[0]) * claims.forecast_volume
     if not exposure:
-        return [0.0] * len(programme.names), []
+        return [0.0] * len(programme.names), None, []
     observed = claims.weights().ravel()
     time = observed / claims.volumes
 
@@ -123,6 +123,7 @@ def as_if(
         return [least, paid(far) if seen.capped.any() else least]
 
     least, most = np.mean([recoveries(version) for version in claims.every_version], axis=0)
+    shown = np.empty(least.shape)
     costs: list[float] = []
     notes: dict[str, list[str]] = {}
     for column, (name, annual, needed) in enumerate(_needs(programme)):
@@ -138,6 +139,7 @@ def as_if(
             lacking = "annual terms need a whole year of claims"
         elif not np.allclose(least[used, column], most[used, column], rtol=1e-6, atol=0):
             lacking = "it depends on the full size of claims that were capped"
+        shown[:, column] = np.where(used & (not lacking), least[:, column], np.nan)
         if lacking:
             costs.append(math.nan)
             notes.setdefault(f"No burning cost is given for {{}}: {lacking}.", []).append(name)
@@ -150,7 +152,30 @@ def as_if(
                 years = listing(claims.calendar[left_out], 10)
                 note = f"The burning cost of {{}} leaves out each year whose {why}: {years}."
                 notes.setdefault(note, []).append(name)
-    return costs, [note.format(listing(names)) for note, names in notes.items()]
+    said = [note.format(listing(names)) for note, names in notes.items()]
+    if claims.resolution is None:
+        return costs, None, said
+    recovered = pd.DataFrame(shown, claims.calendar, programme.names)
+    return (
+        costs,
+        pd.concat([as_if_years(claims, exposure), recovered], axis=1).rename_axis("year"),
+        said,
+    )
+
+
+def as_if_years(claims: Claims, volume: float) -> pd.DataFrame:
+    """Each year's premium, index and claims, and its volume as a share of the forecast's."""
+    years = claims.calendar
+    counts = [
+        np.bincount(version.cells()[0], minlength=len(years)) for version in claims.every_version
+    ]
+    columns = {
+        "premium": pd.Series(claims.premium.written if claims.premium else {}, dtype=float),
+        "index": pd.Series(claims.index or {}, dtype=float),
+        "volume": pd.Series(claims.weights().ravel() / volume, years),
+        "claims": pd.Series(np.mean(counts, axis=0), years),
+    }
+    return pd.DataFrame(columns, years)
 
 
 def _needs(programme: Programme) -> list[tuple[str, bool, float]]:

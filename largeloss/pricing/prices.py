@@ -20,9 +20,9 @@ from largeloss.losses.rare import Weights
 from largeloss.pricing.annual import TOLERANCE, Errors, Solved, solve
 from largeloss.pricing.burning import as_if
 from largeloss.pricing.layers import LayerLosses, Outcomes
-from largeloss.pricing.quote import Quote
+from largeloss.pricing.quote import Quote, line_of
 from largeloss.pricing.simulated import Simulation
-from largeloss.treaties.programme import Programme, as_layer, as_programme
+from largeloss.treaties.programme import FAR_OFF, UNITS, Programme, as_layer, as_programme
 from largeloss.treaties.terms import ExcessOfLoss, QuotaShare, Treaty
 
 YEARS = 400_000
@@ -30,7 +30,7 @@ _CHANCES = {"prob_attach": "attach", "prob_exhaust": "exhaust", "prob_full_limit
 _WITH_ERRORS = ["expected_recovery", "sd", "pure_premium", *_CHANCES]
 _COLUMNS = [
     "expected_recovery", "error", "sd", "median", "lower", "upper", "pure_premium", "rate_on_line",
-    *_CHANCES, "burning_cost", "method",
+    *_CHANCES, "burning_cost", "method", "rate_on_premium",
 ]  # fmt: skip
 
 
@@ -160,9 +160,14 @@ def quote(
 
     index = pd.Index(programme.names, name="treaty")
     table = pd.DataFrame(rows, index)
+    table["rate_on_line"] = table["pure_premium"] / list(map(line_of, programme.written))
+    years = None
+    subject = math.nan
     if isinstance(fit, Fit):
-        table["burning_cost"], said = as_if(fit, programme, future, scenario)
-        cautions += said
+        table["burning_cost"], years, said = as_if(fit, programme, future, scenario)
+        cautions += [*said, *_far_above(fit, programme)]
+        subject = _subject_premium(fit, scenario)
+    table["rate_on_premium"] = table["pure_premium"] / subject
     endless = [name for name, finite in has_mean.items() if not finite]
     reason = why_infinite(future, f"The price of {listing(endless)} is") if endless else ""
     if reason:
@@ -177,8 +182,27 @@ def quote(
         table["premiums"].rename(None),
         replace(simulation),
         pd.DataFrame(errors, index, _WITH_ERRORS),
+        years,
+        subject,
     )
     return made, reason
+
+
+def _subject_premium(fit: Fit, scenario: Scenario) -> float:
+    """The forecast year's, times the forecast's multiple of its volume."""
+    premium = fit.claims.premium
+    if premium is None or premium.forecast_year is None:
+        return math.nan
+    multiple = float(np.ravel(scenario.get("exposure", 1.0))[0])
+    return premium.written[premium.forecast_year] * multiple or math.nan
+
+
+def _far_above(fit: Fit, programme: Programme) -> list[str]:
+    largest = fit.claims.amounts.max()
+    far = [t.name for t, _, _ in programme.layers() if t.attachment > FAR_OFF * largest]
+    return [
+        f"{listing(far)} attaches far above the largest claim, {figure(largest)}.{UNITS}"
+    ] * bool(far)
 
 
 def _row(
@@ -223,14 +247,12 @@ def _row(
         figures["prob_full_limit"] = _Figure(math.nan, math.nan)
     if not has_mean:
         figures["pure_premium"] = infinite
-    line = getattr(treaty, "limit", math.inf) * layer.share
     median, lower, upper = np.quantile(by_draw, [0.5, 0.05, 0.95], method="inverted_cdf")
     row = {
         "error": mean.error,
         "median": median,
         "lower": lower,
         "upper": upper,
-        "rate_on_line": premium / line if line < math.inf else math.nan,
         "method": method,
         "premiums": premiums,
     }

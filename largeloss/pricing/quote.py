@@ -1,17 +1,28 @@
 """The prices of a programme's treaties."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from largeloss._arguments import number, probabilities
 from largeloss._display import Block, Shown, figure
-from largeloss.errors import unknown
+from largeloss.errors import InputError, unknown, warn
+from largeloss.pricing.distortions import DISTORTIONS, distorted_mean, weighted_quantile
 from largeloss.pricing.simulated import Simulation
+from largeloss.treaties.terms import ExcessOfLoss, Treaty
 
-_PRINCIPLES = ("expected_value", "standard_deviation", "variance", "cost_of_capital")
+type Principle = Literal[
+    "expected_value",
+    "standard_deviation",
+    "variance",
+    "cost_of_capital",
+    "wang",
+    "proportional_hazard",
+]
+PRINCIPLES = get_args(Principle.__value__)
+_ONE_IN_200 = 0.005
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,8 +46,12 @@ class Quote(Shown):
         in its money and under its cap. Where there is no such figure it is NaN, with a note.
     ``method``
         How the expected recovery was found.
+    ``rate_on_premium``
+        The pure premium over the forecast year's subject premium; NaN if that was not given.
 
     ``errors`` has the numerical standard error of each mean, deviation and probability.
+    ``as_if`` has a row for each observed year: its premium, index and volume, its claims, and each
+    treaty's recovery on the price's basis. It is None for known parameters.
     """
 
     table: pd.DataFrame
@@ -47,24 +62,35 @@ class Quote(Shown):
     premiums: pd.Series
     _simulation: Simulation
     errors: pd.DataFrame
+    as_if: pd.DataFrame | None = None
+    subject_premium: float = np.nan
 
-    def loaded(
-        self,
-        principle: Literal["expected_value", "standard_deviation", "variance", "cost_of_capital"],
-        loading: float,
-        q: float = 0.995,
-    ) -> pd.Series:
-        """Initial premiums whose expected total is the mean recovery plus ``loading`` times a risk.
+    def loaded(self, principle: Principle, loading: float, q: float = 0.995) -> pd.Series:
+        """Initial premiums whose expected total is the mean recovery plus a loading for risk.
 
-        The risk is the mean, the standard deviation, the variance, or for ``"cost_of_capital"``
-        the simulated ``q`` quantile's excess over the mean.
+        Parameters
+        ----------
+        principle, loading
+            ``loading`` times the mean, the standard deviation or the variance; or for
+            ``"cost_of_capital"``, times the ``q`` quantile's excess over the mean. ``"wang"``
+            shifts the year's recovery by ``loading`` normal deviates. ``"proportional_hazard"``
+            raises its survival to the power ``loading``, from 0 to 1. The last three are simulated.
+        q
+            For the cost of capital.
+
+        Returns
+        -------
+        Series
+            By treaty, before brokerage.
         """
-        if principle not in _PRINCIPLES:
-            raise unknown("premium principle", principle, _PRINCIPLES)
+        if principle not in PRINCIPLES:
+            raise unknown("premium principle", principle, PRINCIPLES)
         loading = number("loading", loading, least=0)
         level = float(probabilities("q", q))
         mean = self.table["expected_recovery"]
         sd = self.table["sd"]
+        if principle in DISTORTIONS:
+            return (mean * self._distorted(principle, loading) / self.premiums).rename(principle)
         if principle == "cost_of_capital":
             worst = np.quantile(self._simulation.recoveries, level, axis=0, method="higher")
             risk = (worst - mean).clip(lower=0)
@@ -72,16 +98,111 @@ class Quote(Shown):
             risk = {"expected_value": mean, "standard_deviation": sd, "variance": sd**2}[principle]
         return ((mean + (loading * risk if loading else 0)) / self.premiums).rename(principle)
 
+    def _distorted(self, principle: str, loading: float) -> list[float]:
+        """Each treaty's distorted mean over its plain one, in the same simulated years."""
+        hazard = principle == "proportional_hazard"
+        if hazard and not 0 < loading <= 1:
+            raise InputError(f"The proportional hazard's power lies from 0 to 1, not {loading:g}.")
+        simulation = self._simulation
+        future = simulation.future
+        exposed = simulation.programme.slopes(future.types)[:-1] > 0
+        weights = simulation.weights.weight
+        ratios = []
+        for column, name in enumerate(self.table.index):
+            values = simulation.outcomes(column).recovery
+            plain = np.average(values, weights=weights)
+            distorted = distorted_mean(values, weights, DISTORTIONS[principle], loading)
+            ratios.append(distorted / plain if plain else 1.0)
+            if hazard and (exposed[column] & future.infinite_types(1 / loading)).any():
+                ratios[-1] = np.inf
+            elif exposed[column].any() and np.isinf(future.max_claim):
+                warn(
+                    f"{name!r} is unlimited, so its loading hangs on years too rare to simulate, "
+                    "and may be too low. Give max_claim=."
+                )
+        return ratios
+
+    def steps(self, principle: Principle | None = None, loading: float = 0.0) -> pd.DataFrame:
+        """From the expected recovery to the price, in steps that add up.
+
+        Parameters
+        ----------
+        principle, loading
+            As for `loaded`. By default there is no loading.
+
+        Returns
+        -------
+        DataFrame
+            By treaty: ``expected_recovery``, ``reinstatement_premiums`` (negative),
+            ``risk_loading`` and ``brokerage`` add up to the initial premium, ``price``. Then come
+            its ``rate_on_premium``, its ``rate_on_line`` and the ``payback`` in years.
+        """
+        if principle is None and loading:
+            raise InputError(f"A loading needs its principle: one of {', '.join(PRINCIPLES)}.")
+        written = self._simulation.programme.written
+        mean = self.table["expected_recovery"]
+        pure = self.table["pure_premium"]
+        loaded = pure if principle is None else self.loaded(principle, loading)
+        price = loaded / (1 - np.array([getattr(treaty, "brokerage", 0.0) for treaty in written]))
+        on_line = price / [line_of(treaty) for treaty in written]
+        columns = {
+            "expected_recovery": mean,
+            "reinstatement_premiums": pure - mean,
+            "risk_loading": loaded - pure,
+            "brokerage": price - loaded,
+            "price": price,
+            "rate_on_premium": price / self.subject_premium,
+            "rate_on_line": on_line,
+            "payback": 1 / on_line,
+        }
+        return pd.DataFrame(columns)
+
+    @property
+    def offers(self) -> pd.DataFrame:
+        """The reinsurer's result on each layer that has an offered ``premium``.
+
+        The result is the premiums, reinstatements included and brokerage taken off, less the
+        recoveries, all for the placed share. The columns are the ``premium``, the
+        ``expected_result``, the ``chance_of_loss``, and the result of ``one_in_200`` years.
+        """
+        rows = {}
+        simulation = self._simulation
+        for column, treaty in enumerate(simulation.programme.written):
+            if not isinstance(treaty, ExcessOfLoss) or treaty.premium is None:
+                continue
+            placed = treaty.premium * treaty.share
+            kept = placed * (1 - treaty.brokerage)
+            outcomes = simulation.outcomes(column)
+            results = kept * (1 + outcomes.reinstated) - outcomes.recovery
+            weights = simulation.weights.weight
+            rows[treaty.name] = (
+                placed,
+                kept * self.premiums.iloc[column] - self.table["expected_recovery"].iloc[column],
+                np.average(results < 0, weights=weights),
+                weighted_quantile(results, weights, _ONE_IN_200),
+            )
+        columns = ["premium", "expected_result", "chance_of_loss", "one_in_200"]
+        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("treaty")
+
     def usable_cost(self) -> pd.Series:
         """The expected recovery, or its posterior median where it is infinite."""
         mean = self.table["expected_recovery"]
         return mean.where(np.isfinite(mean), self.table["median"])
 
     def blocks(self) -> list[Block]:
-        shown = self.table.map(
-            lambda x: x if isinstance(x, str) else "-" if np.isnan(x) else figure(x)
-        )
+        table = self.table
+        if np.isnan(self.subject_premium):
+            table = table.drop(columns="rate_on_premium")
+        shown = table.map(lambda x: x if isinstance(x, str) else "-" if np.isnan(x) else figure(x))
         heading = (
             f"Next year's prices, on claims from {figure(self.counts_from)} up; seed {self.seed}."
         )
-        return [heading, shown.rename_axis(None).T, *self.notes]
+        offers = self.offers
+        judged = ["The reinsurer's result on the offered premiums:", offers] * bool(len(offers))
+        return [heading, shown.rename_axis(None).T, *judged, *self.notes]
+
+
+def line_of(treaty: Treaty) -> float:
+    """The placed limit; NaN if there is none."""
+    line = getattr(treaty, "limit", np.inf) * getattr(treaty, "share", 1.0)
+    return line if line < np.inf else np.nan

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import tomllib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -13,11 +12,16 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._display import figure
-from largeloss._files import PathLike, existing
+from largeloss._files import PathLike, existing, read_toml
 from largeloss.errors import InputError, listing, unknown
+from largeloss.treaties.index_clause import IndexClause
+from largeloss.treaties.notation import read_layer
 from largeloss.treaties.terms import ROUNDING, ExcessOfLoss, QuotaShare, StopLoss, Treaty
 
 _KINDS = {"excess_of_loss": ExcessOfLoss, "quota_share": QuotaShare, "stop_loss": StopLoss}
+#: A layer this many times above or under the claims is probably in another unit.
+FAR_OFF = 100
+UNITS = ' Check that the layer and the claims are in one unit of money: "5m" is 5,000,000.'
 _RESULT_COLUMNS = ("year", "gross", "ceded", "net")
 
 
@@ -74,20 +78,23 @@ class Programme:
     def from_toml(cls, path: PathLike) -> "Programme":
         """A programme from a file of ``[[treaty]]`` tables, each with its ``kind`` and terms."""
         file = existing(path)
-        try:
-            document = tomllib.loads(file.read_text("utf-8-sig"))
-        except (tomllib.TOMLDecodeError, UnicodeError) as error:
-            raise InputError(
-                f"{file.name} is not TOML in UTF-8 ({error}). Mend that line."
-            ) from None
-        for key in document.keys() - {"treaty"}:
+        document = read_toml(file)
+        # A job file has a programme among its other tables.
+        for key in document.keys() - {"treaty"} if "claims" not in document else ():
             raise unknown(f"key in {file.name}:", key, ["treaty"])
-        tables = document.get("treaty")
+        return cls.of_tables(document.get("treaty"), file.name)
+
+    @classmethod
+    def of_tables(cls, tables: Any, source: str) -> "Programme":
+        """A programme from a dict of terms for each treaty."""
         if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
-            raise InputError(f"{file.name} lists no treaty. Start each with a line [[treaty]].")
-        return cls(
-            [_treaty(table, f"Treaty {i} of {file.name}") for i, table in enumerate(tables, 1)]
-        )
+            raise InputError(f"{source} lists no treaty. Start each with a line [[treaty]].")
+        return cls([_treaty(table, f"Treaty {i} of {source}") for i, table in enumerate(tables, 1)])
+
+    @property
+    def written(self) -> Sequence[Treaty]:
+        """The treaties as they were given, before any index clause was applied."""
+        return self.__dict__.get("_written", self.treaties)
 
     @property
     def names(self) -> list[str]:
@@ -131,6 +138,8 @@ class Programme:
                     "which claims are counted in every year, after any inflation. So its "
                     "recoveries would be too low. Raise it, or supply smaller claims (for a "
                     "Compound with none, set counts_from=0)."
+                    + UNITS
+                    * (layer.least_claim + layer.limit < start / FAR_OFF)
                 )
 
     def slopes(self, types: Sequence[str]) -> Array:
@@ -174,8 +183,7 @@ class Programme:
                     layer = as_layer(treaty)
                     loss = net
                     if isinstance(treaty, ExcessOfLoss):
-                        covered = np.array([treaty.covers(name) for name in types or [""]])[kind]
-                        each = np.where(covered, treaty.of_claims(subject), 0.0)
+                        each = _into(treaty, subject, kind, types)
                         loss = np.bincount(year, volume * each, len(gross))
                         paid.full_limit[year[each >= treaty.limit * (1 - ROUNDING)], column] = 1
                         if layers_left:
@@ -189,6 +197,23 @@ class Programme:
                 net = _beyond_rounding(net - recovery, gross)
                 column += 1
         return paid
+
+    def net_claims(self, amounts: Array, year: Array, kind: Array, types: Sequence[str]) -> Array:
+        """What is left of each claim. They are in order of time; a stop loss touches none."""
+        for stage in self.stages():
+            subject = amounts
+            for treaty in stage:
+                if isinstance(treaty, QuotaShare):
+                    amounts = (1 - treaty.ceded) * amounts
+                elif isinstance(treaty, ExcessOfLoss):
+                    each = _into(treaty, subject, kind, types)
+                    amounts = amounts - treaty.share * _by_claim(treaty, each, year)
+        return amounts
+
+
+def _into(layer: ExcessOfLoss, amounts: Array, kind: Array, types: Sequence[str]) -> Array:
+    covered = np.array([layer.covers(name) for name in types or [""]])[kind]
+    return np.where(covered, layer.of_claims(amounts), 0.0)
 
 
 def _beyond_rounding(net: Array, gross: Array) -> Array:
@@ -214,15 +239,25 @@ def as_layer(treaty: Treaty) -> ExcessOfLoss:
 
 
 def as_programme(cover: Programme | Treaty | Sequence[Treaty]) -> Programme:
-    """A programme, from one, or from a treaty or a list of them."""
-    return cover if isinstance(cover, Programme) else Programme(cover)  # type: ignore[arg-type]
+    """What every calculation works on: a programme, with its index clauses applied."""
+    given = cover if isinstance(cover, Programme) else Programme(cover)  # type: ignore[arg-type]
+    if not any(getattr(treaty, "index_clause", None) for treaty in given.treaties):
+        return given
+    try:
+        applied = Programme([getattr(treaty, "indexed", treaty) for treaty in given.treaties])
+    except InputError as error:
+        raise InputError(f"With the index clauses applied: {error}") from None
+    applied.__dict__["_written"] = given.treaties
+    return applied
 
 
 def _by_claim(layer: ExcessOfLoss, each: Array, year: Array) -> Array:
     """Each claim's recovery, as the annual terms are used up in order."""
     if not layer.has_annual_terms:
         return each
-    so_far = pd.Series(each).groupby(year).cumsum().to_numpy()
+    so_far = np.zeros(len(each))
+    paying = np.flatnonzero(each)
+    so_far[paying] = pd.Series(each[paying]).groupby(year[paying]).cumsum()
     return layer.of_year(so_far) - layer.of_year(so_far - each)
 
 
@@ -249,8 +284,17 @@ def _check_overlap(tower: list[ExcessOfLoss]) -> None:
 
 def _treaty(table: dict[str, Any], where: str) -> Treaty:
     terms = dict(table)
-    kind = str(terms.pop("kind", ""))
+    kind = str(terms.pop("kind", "excess_of_loss" if "layer" in terms else ""))
     try:
+        if "layer" in terms:
+            if terms.keys() & {"limit", "attachment"}:
+                raise InputError("Give layer, or limit and attachment, and not both.")
+            terms["limit"], terms["attachment"] = read_layer(str(terms.pop("layer")))
+        if isinstance(clause := terms.get("index_clause"), dict):
+            valid = [field.name for field in dataclasses.fields(IndexClause)]
+            for key in clause.keys() - set(valid):
+                raise unknown("term of index_clause:", key, valid)
+            terms["index_clause"] = IndexClause(**{"payments": [], **clause})
         if kind not in _KINDS:
             raise unknown("kind", kind, _KINDS)
         fields = dataclasses.fields(_KINDS[kind])

@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
@@ -12,6 +11,8 @@ import numpy as np
 from largeloss._arguments import Array, number
 from largeloss._display import figure
 from largeloss.errors import InputError, unknown
+from largeloss.treaties.index_clause import IndexClause
+from largeloss.treaties.notation import read_amount, read_layer, read_reinstatements
 
 #: A dearer reinstatement, in initial premiums, is a percentage written as a whole number.
 _DEAREST = 10
@@ -33,9 +34,10 @@ class Treaty:
         return super().__new__(cls)
 
     def _check(self, term: str, **bounds: Any) -> None:
-        self.__dict__[term] = number(
-            f"{term} of {type(self).__name__}", getattr(self, term), **bounds
-        )
+        given = getattr(self, term)
+        if isinstance(given, str) and not given.strip().replace(".", "").isdecimal():
+            given = read_amount(given) or given
+        self.__dict__[term] = number(f"{term} of {type(self).__name__}", given, **bounds)
 
     def _check_layer(self) -> None:
         if getattr(self, "limit", None) == 0:
@@ -76,9 +78,21 @@ class ExcessOfLoss(Treaty):
         A claim under this amount recovers nothing; one at or over it recovers in full.
     reinstatements
         The price of each, as a multiple of the initial premium, pro rata to amount. ``[]`` is
-        none; None is unlimited and free.
+        none; None is unlimited and free. ``"1@50%, 2@100%"`` is ``[0.5, 1, 1]``.
     types
         The claim types covered; by default all.
+    index_clause
+        An `IndexClause`. It moves the attachment, the limit and any franchise; an aggregate
+        deductible or limit stays as written.
+    brokerage
+        The share of every premium that goes to the broker.
+    premium
+        An offered initial premium for the whole layer, which `Quote.offers` judges.
+
+    Examples
+    --------
+    >>> ll.ExcessOfLoss("5m", "3m", reinstatements="1@50%, 1@100%").cover
+    15000000.0
     """
 
     limit: float
@@ -90,6 +104,9 @@ class ExcessOfLoss(Treaty):
     franchise: float = 0.0
     reinstatements: Sequence[float] | None = None
     types: Sequence[str] | None = None
+    index_clause: IndexClause | None = None
+    brokerage: float = 0.0
+    premium: float | None = None
 
     def __post_init__(self) -> None:
         self._check_layer()
@@ -110,8 +127,19 @@ class ExcessOfLoss(Treaty):
                     f"types of {self.name!r} must list claim types. Leave it out for all."
                 )
             self.__dict__["types"] = tuple(map(str, types))
+        if isinstance(self.reinstatements, str):
+            self.__dict__["reinstatements"] = read_reinstatements(self.reinstatements)
         if self.reinstatements is not None:
             self._check_reinstatements(self.reinstatements)
+        if not isinstance(self.index_clause, IndexClause | None):
+            raise InputError(f"index_clause of {self.name!r} takes an IndexClause(...).")
+        self._check("brokerage", least=0)
+        if self.brokerage >= 1:
+            raise InputError(
+                f"The brokerage of {self.name!r} is {self.brokerage:g}. Write 10% as 0.1."
+            )
+        if self.premium is not None:
+            self._check("premium", above=0)
 
     def _check_reinstatements(self, given: Any) -> None:
         if not isinstance(given, list | tuple | np.ndarray):
@@ -136,15 +164,21 @@ class ExcessOfLoss(Treaty):
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        """A layer from text such as ``"150 xs 50"`` or ``"unlimited xs 1,000,000"``."""
-        amount = r"(\d{1,3}(?:,\d{3})+|\d+(?:\.\d+)?(?:e\+?\d+)?)"
-        found = re.fullmatch(rf"\s*(?:{amount}|unlimited|inf)\s*xs?\s*{amount}\s*", text.lower())
-        if not found:
-            raise InputError(
-                f'Cannot read the layer {text!r}. Write limit and attachment as "150 xs 50".'
-            )
-        limit, attachment = (float((part or "inf").replace(",", "")) for part in found.groups())
-        return cls(limit, attachment)
+        """A layer from text such as ``"5m xs 3m"`` or ``"unlimited xs 1,000,000"``."""
+        return cls(*read_layer(text))
+
+    @property
+    def indexed(self) -> Self:
+        """The layer without an index clause that pays the same."""
+        if self.index_clause is None:
+            return self
+        factor = self.index_clause.factor
+        moved = {
+            term: factor * getattr(self, term) for term in ("limit", "attachment", "franchise")
+        }
+        if self.reinstatements is not None:
+            moved["aggregate_limit"] = None
+        return dataclasses.replace(self, index_clause=None, **moved)
 
     @property
     def cover(self) -> float:

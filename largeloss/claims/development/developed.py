@@ -144,6 +144,7 @@ class Developed(Claims):
                 "Development is shown for one ExcessOfLoss on all types, without annual terms, not "
                 f"{layer!r}. For a whole programme, use burning_cost."
             )
+        layer = layer.indexed
         if layer.least_claim < self.complete_from * (1 - ROUNDING):
             raise InputError(
                 f"{layer.name!r} attaches under the floor, {self.complete_from:g}. Raise it."

@@ -21,6 +21,13 @@ def survival(z: Tensor, xi: Tensor) -> Tensor:
     return pt.exp(pt.switch(inside, -hazard_at(TENSOR, pt.switch(inside, z, 0.0), xi), _NEVER))
 
 
+def layer_mean(width: Tensor, sigma: Tensor, xi: Tensor) -> Tensor:
+    """The mean of an excess that is cut to ``width``."""
+    sigma = pt.maximum(sigma, 1e-12 * width)
+    hazard = -pt.log(survival(width / sigma, xi))
+    return sigma * hazard * TENSOR.expm1_ratio((xi - 1) * hazard)
+
+
 class _GeneralizedParetoRV(Drawn):
     name = "generalized_pareto"
     extended_signature = signature("", "", "")

@@ -195,6 +195,8 @@ class Walker:
         if is_live(exponent):
             return apply(Op.EXP, apply(Op.MUL, exponent, apply(Op.LOG, base)))
         match exponent.item() if exponent.size == 1 else None:
+            case 1:
+                return base
             case 2:
                 return apply(Op.MUL, base, base)
             case 0.5:

@@ -14,7 +14,9 @@ from largeloss.models.target import Target
 
 def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
     """Draw from the target's posterior."""
-    if isinstance(target.prepared, Intervals) and not target.structure.large.varies:
+    if isinstance(target.prepared, Intervals) and not (
+        target.structure.large.varies or "benchmark_log" in target.data
+    ):
         return pareto_gibbs.sample(target, settings, report)
     from largeloss.inference.samplers.steps import steps_of
 

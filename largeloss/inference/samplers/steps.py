@@ -172,7 +172,8 @@ def steps_of(target: Target, rng: np.random.Generator, built: pm.Model | None = 
     pairs = [name for name, p in target.priors.items() if p.prior.distribution == "GammaNormal"]
     if not pairs:
         raise InputError(
-            "This model has no conjugate steps. They need Pareto or Exponential without effects, "
+            "This model has no conjugate steps. They need Pareto or Exponential without effects or "
+            "benchmarks, "
             "or form=\"paper\" with ByType or YearAR1; otherwise use the sampler 'nuts' or "
             "'metropolis'."
         )

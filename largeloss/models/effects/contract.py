@@ -127,6 +127,20 @@ class Effect(AnyEffect, ABC):
         """The largest value that the priors allow the term, by ``(year, step)``."""
         return np.full((1, 1), np.inf)
 
+    def next_data(self, term: "Term", claims: Claims, year: int) -> Data:
+        """For benchmarks: arrays for `declare_next`, which is of this ``year``."""
+        return {}
+
+    def declare_next(self, term: "Term") -> Any:
+        """For benchmarks: the term in the forecast year, by ``(1, month)``.
+
+        For a rate, that is the logarithm of the mean of its exponential.
+        """
+        raise InputError(
+            f"A benchmark needs next year's expected loss, which {self!r} on {term.predictor} does "
+            "not give. Leave the effect or the benchmark out."
+        )
+
     def forecast_warnings(self) -> list[str]:
         """What every forecast should be warned of."""
         return []

@@ -71,6 +71,15 @@ class Linear(Effect):
     def data(self, claims: Claims) -> Data:
         return {f"{self.label}_design": self._design(claims)}
 
+    def next_data(self, term: Term, claims: Claims, year: int) -> Data:
+        ahead = Forecast(claims, {}, int(year - claims.calendar[-1]), np.random.default_rng(0))
+        return {f"{self.label}_next": self._future_design(ahead)[-1:]}
+
+    def declare_next(self, term: Term) -> Any:
+        return (term.model[f"{self.label}_next"] * term.model.variable(term.name(self.label))).sum(
+            axis=2
+        )
+
     def coords(self, claims: Claims) -> dict[str, Sequence[Any]]:
         return {f"{self.label}_term": self.labels}
 

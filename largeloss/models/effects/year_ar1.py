@@ -85,6 +85,31 @@ class YearAR1(Effect):
         own = _continued(last, draws["rho"], sd * np.sqrt(1 - draws["rho"] ** 2), forecast)
         return own + slope[:, None] * forecast.value(term.small)[..., 0]
 
+    def next_data(self, term: Term, claims: Claims, year: int) -> Data:
+        return {"years_ahead": float(year - claims.calendar[-1])}
+
+    def declare_next(self, term: Term) -> Any:
+        import pytensor.tensor as pt
+
+        m = term.model
+        if term.predictor != "rate":
+            return super().declare_next(term)
+
+        def log_mean(last: Any, rho: Any, sd: Any) -> Any:
+            memory = rho ** m["years_ahead"]
+            return memory * last + sd**2 * (1 - memory**2) / 2
+
+        last = m.variable("year_effect")[-1]
+        sd = m.variable("year_sd")
+        shared = 0.0
+        if CORRELATION in m.target.priors:
+            small_sd = m.variable("small_year_sd")
+            slope, sd = _shares(m.variable(CORRELATION), sd, small_sd)
+            small = slope * m.variable("small_year_effect")[-1]
+            shared = log_mean(small, m.variable("small_rho"), slope * small_sd)
+            last = last - small
+        return pt.atleast_2d(shared + log_mean(last, m.variable("rho"), sd))
+
     def coords(self, claims: Claims) -> dict[str, Sequence[Any]]:
         return {"later_year": claims.calendar[1:].tolist()}
 

@@ -6,7 +6,7 @@ integrated out before sampling, and drawn afterwards.
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.special import betaln, expit, log_expit, logsumexp
+from scipy.special import betaln, expit, log_expit, logsumexp, softmax
 
 from largeloss._arguments import Array
 from largeloss.distributions.kde import KDE
@@ -101,6 +101,21 @@ class Bulk:
         capped = np.log1p(-np.outer(expit(-logit), shares)) @ counts
         width = np.log(logit[1] - logit[0])
         return logit, a * log_expit(logit) + b * log_expit(-logit) + capped + width
+
+    def fraction_shapes(self) -> tuple[Array, Array]:
+        """Each candidate's Beta posterior of the tail fraction; by moments if claims are capped."""
+        a = self._a.astype(float)
+        b = self._b.astype(float)
+        for k in np.flatnonzero(self._under.any(axis=1)).tolist():
+            likeliest = self.log_bandwidths[self.joint[k].argmax()]
+            logit, weights = self._fraction_weights(
+                int(np.abs(self._knots - likeliest).argmin()), k
+            )
+            mean = softmax(weights) @ expit(logit)
+            size = mean * (1 - mean) / (softmax(weights) @ (expit(logit) - mean) ** 2) - 1
+            a[k] = size * mean
+            b[k] = size * (1 - mean)
+        return a, b
 
     def draw(self, chosen: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """A bandwidth and a tail fraction for each chosen candidate."""

@@ -4,8 +4,10 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from largeloss.distributions.gpd import hazard_at, log_density_at
+from largeloss.distributions.symbolic.correlated import correlated_log_density
 from largeloss.distributions.symbolic.formulas import TENSOR, Tensor
 from largeloss.distributions.symbolic.priors import declare_prior
+from largeloss.models.symbolic.benchmarks import gpd_per_claim, next_year, yearly
 from largeloss.models.symbolic.coordinates import Coordinates, confine, highest
 from largeloss.models.symbolic.declarer import Declarer
 
@@ -39,9 +41,28 @@ def place(c: Coordinates) -> None:
         tail -= (per_point * (m["capped"] * m["points"])).sum(axis=1) / sigma
     prior = _log_prior(m, "relative_sigma", pt.exp(log_relative)) + _log_prior(m, "xi", xi)
     joint = m["bulk"] + tail + prior + log_relative + sigma_slope + xi_slope
+    if "benchmark_log" in m:
+        joint += _benchmarks(c, sigma, xi)
     total = joint.max() + pt.log(pt.exp(joint - joint.max()).sum())
     c.log_terms.append(total)
     m.keep("candidate_log_weight", joint - total)
+
+
+def _benchmarks(c: Coordinates, sigma: Tensor, xi: Tensor) -> Tensor:
+    """Their log density under each candidate. The tail fraction can no longer be integrated out."""
+    m = c.m
+    a = m["fraction_a"]
+    b = m["fraction_b"]
+    spread = pt.sqrt(1 / a + 1 / b)
+    logit = pt.log(a / b) + spread * c.free("tail_fraction")
+    log_fraction = -pt.softplus(-logit)
+    beta = (a + b) * log_fraction - b * logit + pt.log(spread)
+    beta += pt.gammaln(a + b) - pt.gammaln(a) - pt.gammaln(b)
+    fraction = m.keep("candidate_tail_fraction", pt.exp(log_fraction))
+    rate = yearly(m, next_year(m, "rate", m.variable("rate")))
+    each = gpd_per_claim(m, sigma, xi, m["candidates"], axes=1)
+    cost = m.keep("candidate_benchmark_cost", (rate[:, None] * fraction * each).T)
+    return beta + correlated_log_density(m["benchmark_log"], pt.log(cost), m["benchmark_whitening"])
 
 
 def _log_prior(m: Declarer, name: str, value: Tensor) -> Tensor:

@@ -79,7 +79,7 @@ class KDEMixture(OneSeverity):
 
     @property
     def has_direct_sampler(self) -> bool:
-        return not self.effects
+        return not (self.effects or self.benchmarks)
 
     def parameters(self) -> dict[str, Parameter]:
         of_counts = {n: p for n, p in super().parameters().items() if not n.startswith(SMALL)}
@@ -107,6 +107,10 @@ class KDEMixture(OneSeverity):
                 f"sides; {figure(found[~usable][0])} does not. Set thresholds=, or use "
                 "PointProcess."
             )
+        if self.thresholds is None and self.benchmarks:
+            # A benchmark is of the tail, so the tail must start at or under its layer.
+            under = found <= min(benchmark.start for benchmark in self.benchmarks)
+            usable &= under if (usable & under).any() else True
         allowed = usable & np.isfinite(self._priors(claims)["threshold"].logpdf(found))
         if not allowed.any():
             raise InputError(
@@ -154,12 +158,12 @@ class KDEMixture(OneSeverity):
             # The threshold was summed out, so it is drawn now.
             weights = draws["candidate_log_weight"]
             draws["candidate"] = np.argmax(weights + rng.gumbel(size=weights.shape), axis=1)
-            for name in ("sigma", "xi"):
-                draws[name] = draws[f"candidate_{name}"][
-                    np.arange(len(weights)), draws["candidate"]
-                ]
+            for name in [name for name in draws if name.startswith("candidate_")]:
+                own = draws[name][np.arange(len(weights)), draws["candidate"]]
+                draws[name.removeprefix("candidate_")] = own
         chosen = draws["candidate"]
         bandwidth, fraction = table.bulk.draw(chosen, rng)
+        fraction = draws.get("tail_fraction", fraction)
         sizes = {
             "threshold": table.candidates[chosen],
             "bandwidth": bandwidth,
@@ -174,6 +178,8 @@ class KDEMixture(OneSeverity):
         found |= {"rate": (dims, rate), "mu": (dims, mu.T), "psi": (dims, psi.T)}
         found["candidate"] = (), chosen
         found["relative_sigma"] = (), draws["sigma"] / table.medians[chosen]
+        if self.benchmarks:
+            found["benchmark_cost"] = ("benchmark_layer",), draws["benchmark_cost"]
         return found | {n: v for n, v in sampled.items() if not n.startswith("candidate")}
 
     def posterior_warnings(self, draws: Draws, target: Target) -> list[str]:
@@ -204,6 +210,9 @@ class KDEMixture(OneSeverity):
                 "threshold may then look surer than it is: compare PointProcess at higher ones."
             )
         return messages
+
+    def _reach(self, claims: Claims) -> float:
+        return float(self.candidates(claims).max())
 
     def _heaviest(self, claims: Claims) -> tuple[float, str]:
         return self._cut_priors(claims)["xi"].reach[1], ""

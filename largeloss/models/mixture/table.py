@@ -57,4 +57,5 @@ class Table:
             for place, tail in enumerate(self.tails)
         ]
         data |= {f"white_{n}": [getattr(w, n) for w in whitenings] for n in Whitening._fields}
+        data["fraction_a"], data["fraction_b"] = self.bulk.fraction_shapes()
         return data | {"largest": [tail.largest for tail in self.tails], "bulk": self.log_weights}

@@ -6,6 +6,7 @@ from largeloss.distributions.gpd import mu_and_psi, rate_and_sigma
 from largeloss.distributions.symbolic.formulas import TENSOR, Tensor
 from largeloss.distributions.symbolic.gpd import GeneralizedPareto, survival
 from largeloss.models.effects.contract import PAPER
+from largeloss.models.symbolic.benchmarks import gpd_per_claim, next_year, observe_benchmarks
 from largeloss.models.symbolic.declarer import Declarer
 from largeloss.models.symbolic.predictors import by_cell, declare_small_claims, level
 
@@ -20,6 +21,8 @@ def declare(m: Declarer) -> None:
     declare_small_claims(m)
     levels = [level(m, series, name) for name in series.predictors]
     cells = [by_cell(m, series, *pair) for pair in zip(series.predictors, levels, strict=True)]
+    if "benchmark_log" in m:
+        _observe_benchmarks(m, levels)
     if series.predictors == PAPER:
         _declare_paper_form(m, levels, cells)
         return
@@ -48,6 +51,14 @@ def _observe_claims(m: Declarer, sigma: Tensor, xi: Tensor) -> None:
         start = m["claim_floor"]
         sigma = pt.maximum(sigma + xi * (start - m["threshold"]), 0.0)
     m.observe_claims(GeneralizedPareto, sigma, xi, start)
+
+
+def _observe_benchmarks(m: Declarer, levels: list[Tensor]) -> None:
+    predictors = m.target.structure.large.predictors
+    rate, sigma, xi = (next_year(m, *pair) for pair in zip(predictors, levels, strict=True))
+    if predictors == PAPER:
+        rate, sigma = rate_and_sigma(TENSOR, rate, sigma, xi, m["threshold"])
+    observe_benchmarks(m, rate * gpd_per_claim(m, sigma, xi, m["threshold"]))
 
 
 def _declare_paper_form(m: Declarer, levels: list[Tensor], cells: list[Tensor]) -> None:

@@ -82,7 +82,7 @@ class PointProcess(Model):
 
     @property
     def has_direct_sampler(self) -> bool:
-        return not self.effects and self.form == "standard"
+        return not (self.effects or self.benchmarks) and self.form == "standard"
 
     def parameters(self) -> dict[str, Parameter]:
         large = self.structure.large.parameters(_LEVELS[self._predictors])
@@ -90,6 +90,9 @@ class PointProcess(Model):
 
     def _large(self, claims: Claims) -> Array:
         return over(claims, self.threshold)
+
+    def _reach(self, claims: Claims) -> float:
+        return self.threshold
 
     def _review(self, claims: Claims) -> list[str]:
         messages = exceedances.review(claims, self.threshold)
@@ -205,5 +208,7 @@ class PointProcess(Model):
 
     def without_effects(self, draws: Draws) -> Self:
         return (
-            type(self)(self.threshold) if self.form == "paper" else super().without_effects(draws)
+            type(self)(self.threshold, benchmarks=self.benchmarks)
+            if self.form == "paper"
+            else super().without_effects(draws)
         )

@@ -54,7 +54,7 @@ class _Shifted(OneSeverity):
 
     @property
     def has_direct_sampler(self) -> bool:
-        return not self.effects
+        return not (self.effects or self.benchmarks)
 
     @property
     def _rounding(self) -> float:
@@ -73,6 +73,9 @@ class _Shifted(OneSeverity):
             return self.threshold, self.threshold
         half = self._rounding / 2
         return max(claims.floors.max() - half, 0.0), self._start(claims) + half
+
+    def _reach(self, claims: Claims) -> float:
+        return self._range(claims)[1]
 
     def _level(self, claims: Claims) -> float:
         return self._range(claims)[0]

@@ -113,7 +113,7 @@ class Declarer:
         dims = [dim for dim in CELL if dim in self.target.coords]
         cells = tuple(slice(None) if dim in dims else 0 for dim in CELL)
         shown = f"observed_{name}" if self._renamed else name
-        pm.Poisson(shown, mean[cells], **self._observed(name, cells), dims=dims or None)
+        pm.Poisson(shown, mean[cells], **self.observed(name, cells), dims=dims or None)
 
     def of_claims(self, by_cell: Tensor) -> Tensor:
         """A value by cell, at each claim's cell; one number if all are alike."""
@@ -126,7 +126,7 @@ class Declarer:
     def observe_claims(self, distribution: Any, *parameters: Tensor) -> None:
         """The claims' amounts. A capped claim is known only to have reached its cap."""
         self.model.add_coord("claim_number", np.arange(len(self.target.inputs["claim_amount"])))
-        observed = self._observed("claim_amount") | {"dims": "claim_number"}
+        observed = self.observed("claim_amount") | {"dims": "claim_number"}
         if "claim_cap" in self:
             pm.Censored(
                 "claim", distribution.dist(*parameters), None, self["claim_cap"], **observed
@@ -134,7 +134,8 @@ class Declarer:
         else:
             distribution("claim", *parameters, **observed)
 
-    def _observed(self, name: str, index: Any = ()) -> dict[str, Any]:
+    def observed(self, name: str, index: Any = ()) -> dict[str, Any]:
+        """PyMC's arguments for a variable that was observed to be this array."""
         if self._reusable:
             return {"observed": self[name][index]}
         values = self.target.inputs[name][index]

@@ -52,10 +52,11 @@ def by_cell(m: Declarer, series: Series, predictor: str, base: Tensor) -> Tensor
 
 
 def declare_rate(m: Declarer, series: Series) -> Tensor:
-    """A series' rate by cell, and its Poisson counts, where no floor hides any claim."""
-    rate = by_cell(m, series, "rate", level(m, series, "rate"))
+    """A series' Poisson counts, where no floor hides any claim. Returns the rate's level."""
+    base = level(m, series, "rate")
+    rate = by_cell(m, series, "rate", base)
     m.observe_counts(f"{series.prefix}count", rate * m[f"{series.prefix}exposure"])
-    return rate
+    return base
 
 
 def declare_small_claims(m: Declarer) -> None:

@@ -1,0 +1,42 @@
+"""A normal vector with a known covariance, in PyMC."""
+
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+
+from largeloss.distributions.symbolic.base import Drawn, Real, signature
+from largeloss.distributions.symbolic.formulas import Tensor
+
+
+def correlated_log_density(value: Tensor, mean: Tensor, inverse: Tensor) -> Tensor:
+    """Along the last axis. ``inverse`` is that of the covariance's Cholesky factor."""
+    standard = (inverse * (value - mean)[..., None, :]).sum(axis=-1)
+    place = pt.arange(inverse.shape[0])
+    scale = pt.log(inverse[place, place] / np.sqrt(2 * np.pi)).sum()
+    return scale - (standard**2).sum(axis=-1) / 2
+
+
+class _CorrelatedNormalRV(Drawn):
+    name = "correlated_normal"
+    extended_signature = signature("n", "n,n", "n,n", result="n")
+    _print_name = ("Normal", "\\operatorname{Normal}")
+
+    @staticmethod
+    def draw(rng: Tensor, size: Tensor, *parameters: Tensor) -> tuple[Tensor, Tensor]:
+        mean, cholesky, _ = parameters
+        rng, noise = pt.random.normal(size=mean.shape, rng=rng, return_next_rng=True)
+        return rng, mean + (cholesky * noise).sum(axis=-1)
+
+
+class CorrelatedNormal(Real):
+    """``(mean, cholesky, its inverse)``. PyMC's ``MvNormal`` would solve a system at each step."""
+
+    rv_type = _CorrelatedNormalRV
+    rv_op = _CorrelatedNormalRV.rv_op
+
+    def support_point(rv: Tensor, size: Tensor, mean: Tensor, *rest: Tensor) -> Any:
+        return mean
+
+    def logp(value: Tensor, mean: Tensor, cholesky: Tensor, inverse: Tensor) -> Tensor:
+        return correlated_log_density(value, mean, inverse)

@@ -1,0 +1,176 @@
+"""A view from outside the listing, as one more observation."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from largeloss._arguments import Array, number
+from largeloss._display import figure
+from largeloss.distributions import Compound
+from largeloss.errors import InputError, listing, unknown
+from largeloss.models.frozen import Frozen
+from largeloss.models.target import Data
+from largeloss.treaties import ExcessOfLoss
+
+#: ``within`` spans so many standard deviations: it holds 90% of the time.
+_Z90 = float(ndtri(0.95))
+#: Fitting warns of a benchmark that lies this many standard deviations from the claims' own view.
+_CONFLICT = 3.0
+
+
+@dataclass(frozen=True, repr=False)
+class Benchmark(Frozen):
+    """What a layer is expected to cost next year, by some source other than the claims.
+
+    It is an observation: ``log(expected) ~ Normal(log(the model's expected loss), log(within) /
+    1.645)``. That loss is before annual terms, at the forecast year's volume, and in the money of
+    the claims.
+
+    Parameters
+    ----------
+    layer
+        An `ExcessOfLoss`, with its share, types and index clause.
+    expected, within
+        The expected yearly loss, and the factor within which you are 90% sure that it is right.
+    max_claim
+        The cap on claims that the view allows for, if it has one.
+    source, shared
+        Benchmarks of one ``source`` have the share ``shared`` of their error's variance in common.
+
+    Examples
+    --------
+    >>> view = ll.Benchmark(ll.ExcessOfLoss(100, 100), expected=12, within=2)
+    >>> ll.PointProcess(10, benchmarks=[view]).benchmarks[0].within
+    2.0
+    """
+
+    layer: ExcessOfLoss
+    expected: float
+    within: float = 2.0
+    _: KW_ONLY
+    max_claim: float | None = None
+    source: str = ""
+    shared: float = 0.8
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.layer, ExcessOfLoss):
+            raise InputError(f"A Benchmark is of an ExcessOfLoss, not {self.layer!r}.")
+        name = self.layer.name
+        self._set(
+            expected=number(f"The expected loss to {name!r}", self.expected, above=0),
+            within=number("within (a factor, such as 2)", self.within, above=1),
+            shared=number("shared", self.shared, least=0, most=0.99),
+        )
+        if self.max_claim is not None:
+            self._set(max_claim=number("max_claim", self.max_claim, above=self.start))
+        if np.isinf(self.end):
+            raise InputError(f"{name!r} is unlimited, so its Benchmark needs max_claim=.")
+
+    @property
+    def sd(self) -> float:
+        """The standard deviation of the logarithm."""
+        return float(np.log(self.within) / _Z90)
+
+    @property
+    def start(self) -> float:
+        """The least claim that recovers."""
+        return self.layer.indexed.least_claim
+
+    @property
+    def end(self) -> float:
+        """A larger claim recovers no more."""
+        layer = self.layer.indexed
+        return min(layer.attachment + layer.limit, self.max_claim or np.inf)
+
+    @property
+    def jump(self) -> float:
+        """What a claim recovers at once, on reaching a franchise."""
+        return min(self.start, self.end) - self.layer.indexed.attachment
+
+    def cost(self, future: Compound) -> Array:
+        """The expected loss of the same claims under each draw."""
+        own = future.of_types(self.layer.types) if self.layer.types else future
+        above = own.layer_total(max(self.end - self.start, 0.0), self.start)
+        return self.layer.share * (above + self.jump * own.count_over(self.start))
+
+
+def checked_benchmarks(given: Any) -> tuple[Benchmark, ...]:
+    """The benchmarks as a tuple."""
+    found = tuple(given) if isinstance(given, list | tuple) else (given,)
+    for position, benchmark in enumerate(found):
+        if not isinstance(benchmark, Benchmark):
+            raise InputError(f"benchmarks= takes a list of Benchmark, not {benchmark!r}.")
+        if benchmark in found[:position]:
+            raise InputError(
+                f"The benchmark for {benchmark.layer.name!r} is given twice. Keep one."
+            )
+    return found
+
+
+def review_benchmarks(benchmarks: Sequence[Benchmark], reach: float, types: Sequence[str]) -> None:
+    """Refuse a layer that starts under the fitted claims, or covers types that the model lacks."""
+    for benchmark in benchmarks:
+        layer = benchmark.layer
+        if benchmark.start < reach:
+            raise InputError(
+                f"The benchmark for {layer.name!r} starts under {figure(reach, 7)}, from which the "
+                "model's tail is fitted. Lower the threshold, or leave that benchmark out."
+            )
+        for name in layer.types or ():
+            if not types:
+                raise InputError(
+                    f"The benchmark for {layer.name!r} covers some types. Add ByType()."
+                )
+            if name.strip().casefold() not in map(str.casefold, types):
+                raise unknown(f"claim type in {layer.name!r}:", name, types)
+
+
+def covariance(benchmarks: Sequence[Benchmark]) -> Array:
+    """That of the errors of the logarithms."""
+    sd = np.array([each.sd for each in benchmarks])
+    common = np.sqrt([each.shared for each in benchmarks])
+    related = [[bool(a.source) and a.source == b.source for a in benchmarks] for b in benchmarks]
+    correlation = np.outer(common, common) * related
+    np.fill_diagonal(correlation, 1.0)
+    return np.outer(sd, sd) * correlation
+
+
+def benchmark_data(benchmarks: Sequence[Benchmark], types: Sequence[str], volume: float) -> Data:
+    """What the declaration reads. ``weight`` is by ``(benchmark, type)``."""
+    covered = [[each.layer.covers(name) for name in types or [""]] for each in benchmarks]
+    shares = np.array([[each.layer.share] for each in benchmarks])
+    cholesky = np.linalg.cholesky(covariance(benchmarks))
+    data = {
+        "log": np.log([each.expected for each in benchmarks]),
+        "start": [each.start for each in benchmarks],
+        "width": [max(each.end - each.start, 1e-9 * each.start) for each in benchmarks],
+        "jump": [each.jump for each in benchmarks],
+        "weight": volume * shares * covered,
+        "cholesky": cholesky,
+        "whitening": np.linalg.inv(cholesky),
+    }
+    return {f"benchmark_{name}": np.asarray(values, float) for name, values in data.items()}
+
+
+def conflicts(benchmarks: Sequence[Benchmark], costs: Array) -> list[str]:
+    """A warning of benchmarks that the claims contradict, from the posterior's ``costs``.
+
+    Taking a benchmark out of a normal posterior leaves it ``gap / sqrt(sd**2 - variance)`` standard
+    deviations from the rest.
+    """
+    logs = np.log(costs)
+    variance = np.array([each.sd**2 for each in benchmarks])
+    gaps = np.log([each.expected for each in benchmarks]) - logs.mean(axis=0)
+    left = np.maximum(variance - logs.var(axis=0), variance / 10)
+    names = [
+        b.layer.name
+        for b, z in zip(benchmarks, gaps / left**0.5, strict=True)
+        if abs(z) > _CONFLICT
+    ]
+    return [
+        f"The claims contradict the benchmark for {listing(names)}, so the fit is a compromise "
+        "that may suit neither. Look at blend(fit), and find out which is wrong."
+    ] * bool(names)

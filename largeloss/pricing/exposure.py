@@ -1,0 +1,182 @@
+"""Exposure rating: next year's claims from the risk profile, with no claim observed."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from largeloss._arguments import numbers
+from largeloss._display import count, figure
+from largeloss.claims.files.profile import band_names, read_curve_points, read_profile
+from largeloss.distributions import Compound, Stream
+from largeloss.distributions.exposure_curves import MBBEFD, PointsCurve
+from largeloss.errors import InputError
+from largeloss.models import Benchmark
+from largeloss.treaties.programme import Programme, as_programme
+from largeloss.treaties.terms import ExcessOfLoss, Treaty
+
+#: A higher loss ratio is a percentage written as a whole number.
+_HIGHEST_RATIO = 5
+
+type Cover = Programme | Treaty | Sequence[Treaty]
+
+
+class ExposureRating(Compound):
+    """The claims that a risk profile implies. They stand wherever known parameters do.
+
+    Attributes
+    ----------
+    bands
+        A row per band: ``sum_insured``, ``premium``, ``loss_ratio`` and the ``claims`` a year.
+    largest
+        The largest sum insured: the top of the highest band, or else its mean.
+    """
+
+    bands: pd.DataFrame
+    largest: float
+
+    def _layers(self, cover: Cover) -> list[ExcessOfLoss]:
+        programme = as_programme(cover)
+        for layer, retained, first in programme.layers():
+            if retained < 1 or not first or layer.types:
+                raise InputError(
+                    f"{layer.name!r} does not read the gross claims of all types, which is all "
+                    "that a profile knows of. Leave it out here."
+                )
+        return [treaty for treaty in programme.written if isinstance(treaty, ExcessOfLoss)]
+
+    def by_band(self, cover: Cover) -> pd.DataFrame:
+        """Each band's expected yearly loss to each layer, before annual terms."""
+        views = [Benchmark(layer, 1.0, max_claim=1e300) for layer in self._layers(cover)]
+        costs = {v.layer.name: [v.cost(self.of_types(t)).item() for t in self.types] for v in views}
+        return pd.DataFrame(costs, pd.Index(self.types, name="band"))
+
+    def shares(self, cover: Cover) -> pd.DataFrame:
+        """Each band's share of each layer's expected loss."""
+        costs = self.by_band(cover)
+        return costs / costs.sum()
+
+    def benchmarks(
+        self, cover: Cover, within: float = 2.0, *, shared: float = 0.8
+    ) -> list[Benchmark]:
+        """A `Benchmark` for each layer, capped at the largest sum insured.
+
+        Parameters
+        ----------
+        cover
+            Layers, or a programme.
+        within
+            The factor within which you are 90% sure that each is right.
+        shared
+            The share of the errors' variance that the layers have in common. They come from one
+            profile, curve and loss ratio, so they are mostly wrong together.
+        """
+        costs = self.by_band(cover).sum()
+        for name in costs.index[costs <= 0][:1]:
+            raise InputError(
+                f"No band reaches {name!r}, so the profile expects no loss to it. Check their "
+                "units, or leave that layer out."
+            )
+        terms: dict[str, Any] = {"max_claim": self.largest, "shared": shared}
+        source = f"profile of {figure(self.bands['premium'].sum(), 9)}"
+        return [
+            Benchmark(layer, costs[layer.name], within, source=source, **terms)
+            for layer in self._layers(cover)
+        ]
+
+    def __repr__(self) -> str:
+        loss = (self.bands["premium"] * self.bands["loss_ratio"]).sum()
+        title = (
+            f"Exposure rating of {count(len(self.bands), 'band')}: {figure(loss)} of loss a year."
+        )
+        return "\n".join([title, self.bands.to_string(float_format=figure), *self.notes])
+
+
+def exposure_rate(
+    profile: Any, curve: Any = None, *, loss_ratio: ArrayLike | None = None
+) -> ExposureRating:
+    """Rate a risk profile by exposure curves.
+
+    A band with the mean sum insured ``M`` has ``premium * loss_ratio * G'(x / M) / M`` claims a
+    year over ``x``, for ``x`` under ``M``, and none over ``M``.
+
+    Parameters
+    ----------
+    profile
+        A DataFrame, a file or ``"file#sheet"``, with a row per band. It needs ``premium``, and
+        ``sum_insured``; or the band's limits; or its total sum insured and number of risks.
+    curve
+        An `MBBEFD`; or a table of points ``x`` and ``G(x)``; or a list with one of these for each
+        band. The default is the profile's column ``c``.
+    loss_ratio
+        The expected loss over the premium: one number, or one for each band. The default is the
+        profile's column.
+
+    Returns
+    -------
+    ExposureRating
+        For `price`, `simulate` and `loss_quantiles`. It has ``bands``, ``shares(layers)`` and
+        ``benchmarks(layers)``.
+
+    Examples
+    --------
+    >>> profile = {"sum_insured": [1e6, 5e6], "premium": [2e6, 1e6]}
+    >>> rated = ll.exposure_rate(profile, ll.MBBEFD(c=3), loss_ratio=0.6)
+    >>> round(ll.price(rated, ll.ExcessOfLoss(2e6, 0.5e6)).table["expected_recovery"].item())
+    490536
+    """
+    bands, notes = read_profile(profile)
+    curves = _curves(curve, bands)
+    if loss_ratio is None and "loss_ratio" not in bands:
+        raise InputError("Give loss_ratio=, the expected loss over the premium, such as 0.6.")
+    for name, given in (("loss_ratio", loss_ratio), ("c", curve)):
+        if given is not None and name in bands:
+            notes.append(f"The profile's column for {name} gives way to the argument.")
+    ratios = numbers(
+        "loss_ratio", bands["loss_ratio"] if loss_ratio is None else loss_ratio, above=0
+    )
+    if ratios.size not in (1, len(bands)) or ratios.max() > _HIGHEST_RATIO:
+        raise InputError(
+            f"loss_ratio takes one number, or one for each of the {len(bands)} bands. Write 60% as "
+            "0.6."
+        )
+    sums = bands["sum_insured"].to_numpy()
+    rates = bands["premium"].to_numpy() * ratios / (sums * [each.mean for each in curves])
+    shape = (1, 1, 1, len(bands))
+    streams = []
+    for each in dict.fromkeys(curves):
+        own = np.where([other == each for other in curves], rates, 0.0)
+        streams.append(Stream(own.reshape(shape), each.claims_on(sums.reshape(shape))))
+    names = band_names(bands)
+    table = bands[["sum_insured", "premium"]].assign(
+        loss_ratio=ratios * np.ones(len(bands)), claims=rates
+    )
+    return ExposureRating(*streams[0], types=names, counts_from=0).having(
+        streams=tuple(
+            stream.map(lambda a: a if a.ndim else a.reshape(1, 1, 1, 1)) for stream in streams
+        ),
+        notes=tuple(notes),
+        bands=table.set_axis(pd.Index(names, name="band")),
+        largest=float(np.nanmax(bands.filter(["sum_insured", "upper"]))),
+    )
+
+
+def _curves(curve: Any, bands: pd.DataFrame) -> list[Any]:
+    if curve is None:
+        if "c" not in bands:
+            raise InputError("Give the exposure curve, such as MBBEFD(c=3), or a column c.")
+        return [MBBEFD(c) for c in bands["c"]]
+    by_band = isinstance(curve, list | tuple) and not all(
+        isinstance(c, list | tuple) and np.ndim(c) == 1 for c in curve
+    )
+    if by_band and len(curve) != len(bands):
+        raise InputError(
+            f"There are {len(curve)} curves for {len(bands)} bands. Give one for each."
+        )
+    curves = [
+        each if isinstance(each, MBBEFD) else PointsCurve(*map(tuple, read_curve_points(each)))
+        for each in (curve if by_band else [curve])
+    ]
+    return curves if by_band else curves * len(bands)
