@@ -13,6 +13,7 @@ from largeloss.errors import unknown
 if TYPE_CHECKING:
     from largeloss.claims import Claims
     from largeloss.models import Model
+    from largeloss.reporting.job import Job
     from largeloss.treaties import Programme
 
 
@@ -24,7 +25,7 @@ def _read(text: str, *names: str, **more: Any) -> Any:
     return _option("Reading the claims", text, *names, **more)
 
 
-ClaimsFile = Annotated[Path, Argument(help="A file with a row per claim.", readable=False)]
+ClaimsFile = Annotated[Path, Argument(help="A claims file, or a job file.", readable=False)]
 FitFile = Annotated[Path, Argument(help="A fit that `largeloss fit` saved.", readable=False)]
 Layers = Annotated[list[str] | None, Option(help='A layer such as "150 xs 50". Repeatable.')]
 Seed = Annotated[int | None, Option(help="One seed gives one result.")]
@@ -32,6 +33,10 @@ Runs = Annotated[int, Option("--n", "-n", help="The number of simulations.")]
 MaxClaim = Annotated[float | None, Option(help="The largest possible claim.")]
 Scheduler = Annotated[
     str | None, Option(help="Work on this Dask scheduler's cluster.", metavar="ADDRESS")
+]
+Loading = Annotated[
+    tuple[str, float] | None,
+    Option(help="A risk loading, such as: wang 0.25", metavar="PRINCIPLE SIZE"),
 ]
 Folder = Annotated[Path, Option(help="The folder to write into.")]
 
@@ -91,7 +96,16 @@ def reading(
             given[role] = False
     given |= {"floor": _number_or_name(floor), "limit": _number_or_name(limit)}
     given |= {"amount": amount or None, "rates": _rates(rates) if rates else None}
-    return ll.read_claims(given.pop("file"), **given)
+    del given["file"]
+    job = job_of(file)
+    return job.claims(**given) if job else ll.read_claims(file, **given)
+
+
+def job_of(file: Path) -> "Job | None":
+    """The job, if the file is one."""
+    from largeloss.reporting.job import Job, is_job
+
+    return Job.of(file) if is_job(file) else None
 
 
 def reading_many(files: list[Path], **given: Any) -> dict[str, "Claims"]:
@@ -157,8 +171,20 @@ def modelling(
     year_effects: Annotated[bool, _model("Add AR(1) year effects.", "--year-effects")] = False,
     trend: Annotated[bool, _model("Add a linear trend in the rate.", "--trend")] = False,
     rounding: Annotated[float | None, _model("The unit to which amounts were rounded.")] = None,
+) -> dict[str, Any]:
+    """The flags that say which model."""
+    return dict(locals())
+
+
+def model_of(
+    model: str,
+    threshold: float | None,
+    by_type: bool,
+    year_effects: bool,
+    trend: bool,
+    rounding: float | None,
 ) -> "Model":
-    """The model."""
+    """The model of those flags."""
     if model not in _MODELS:
         raise unknown("model", model, _MODELS)
     kind = getattr(ll, _MODELS[model])
@@ -182,10 +208,38 @@ def choosing(
     year_effects: Annotated[
         bool | None, _model("By default, from 5 years up.", "--year-effects/--no-year-effects")
     ] = None,
-    trend: Annotated[bool, _model("Add a linear trend in the rate.", "--trend")] = False,
+    trend: Annotated[bool | None, _model("Add a linear trend in the rate.", "--trend")] = None,
+    alpha: Annotated[
+        tuple[float, float] | None, _model("A prior range for the Pareto alpha.")
+    ] = None,
+    profile: Annotated[Path | None, _model("A file or sheet with the risk profile.")] = None,
+    curve: Annotated[str | None, _model("The exposure curve: its c, or a file of points.")] = None,
+    loss_ratio: Annotated[float | None, _model("The profile's loss ratio; 0.6 is 60%.")] = None,
+    within: Annotated[float | None, _model("The factor within which its rate is right.")] = None,
 ) -> dict[str, Any]:
     """The report's choices."""
-    return dict(locals())
+    return dict(locals()) | {"curve": _number_or_name(curve)}
+
+
+def developing(
+    develop: Annotated[
+        bool | None,
+        _option("Development", "By default, if the file has a history.", "--develop/--no-develop"),
+    ] = None,
+    pattern: Annotated[
+        str | None, _option("Development", "The share of claims known by age: 0.35,0.6,0.85,1")
+    ] = None,
+    tail: Annotated[
+        float | None, _option("Development", "A factor on claims open at the oldest age.")
+    ] = None,
+) -> dict[str, Any]:
+    """The arguments of development."""
+    try:
+        shares = None if pattern is None else [float(share) for share in pattern.split(",")]
+    except ValueError:
+        raise ll.InputError(f"Write --pattern as 0.35,0.6,0.85,1, not {pattern}.") from None
+    given = {"develop": develop, "pattern": shares, "tail": tail}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def cover(programme: Path | None, layers: list[str] | None) -> "Programme":
@@ -213,11 +267,12 @@ def sampling(
     sampler: Annotated[
         str | None, _option("Sampling", "nuts, direct, metropolis or gibbs.")
     ] = None,
-    draws: Annotated[int, _option("Sampling", "Draws kept from each chain.")] = 1000,
-    chains: Annotated[int, _option("Sampling", "The number of chains.")] = 4,
+    draws: Annotated[int | None, _option("Sampling", "Draws kept from each chain: 1,000.")] = None,
+    chains: Annotated[int | None, _option("Sampling", "The number of chains: 4.")] = None,
     tune: Annotated[int | None, _option("Sampling", "Draws that tune each chain.")] = None,
     target_accept: Annotated[float | None, _option("Sampling", "NUTS's acceptance rate.")] = None,
     thin: Annotated[int | None, _option("Sampling", "Metropolis sweeps per draw.")] = None,
+    backend: Annotated[str | None, _option("Sampling", "'pymc' is a slow cross-check.")] = None,
     seed: Seed = None,
 ) -> dict[str, Any]:
     """The arguments of ``fit``."""

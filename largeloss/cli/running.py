@@ -21,6 +21,19 @@ BAD_INPUT, NOT_CONVERGED = 2, 3
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _JSON = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 
+#: Remedies in Python's terms, and the flags that do the same.
+_AS_FLAGS = {
+    "movements=True": "--movements",
+    "movements=False": "--no-movements",
+    'outside="drop"': "--outside drop",
+    "add YearAR1": "add --year-effects",
+    "add Trend or YearAR1": "add --trend or --year-effects",
+    "add Season or YearAR1": "add --year-effects",
+    ', or add Trend(on="sigma")': "",
+    "Fit it with effects=[ByType()]": "Fit it with --by-type",
+    "Fit develop(claims) instead": "Use --develop, or give --pattern",
+    "Look at blend(fit)": "Look at the report's blend",
+}
 #: The name of every option of any command, to turn the library's ``period=`` into ``--period``.
 _flags: set[str] = set()
 
@@ -40,14 +53,15 @@ def command(
     """Register a command. Each group is a function of options that several commands share.
 
     The group's options are added to the command's, and its result is passed under its name.
-    A parameter called ``typed`` gets a function that gives the command as it was typed.
+    A parameter called ``typed`` gets a function that gives the command as it was typed, and one
+    called ``source`` gets the claims file.
     """
 
     def register(function: Callable[..., Outcome]) -> None:
         members = {name: inspect.signature(group).parameters for name, group in groups.items()}
         name = function.__name__.replace("_", "-")
         wanted = inspect.signature(function).parameters
-        own = [p for p in wanted.values() if p.name not in (*groups, "typed")]
+        own = [p for p in wanted.values() if p.name not in (*groups, "typed", "source")]
         shared = [p for parameters in members.values() for p in parameters.values()]
         as_json = inspect.Parameter(
             "as_json", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_JSON
@@ -61,6 +75,7 @@ def command(
                 if "typed" in wanted
                 else {}
             )
+            typed |= {"source": given["file"]} if "source" in wanted else {}
             results = {
                 name: groups[name](**{option: given.pop(option) for option in options})
                 for name, options in members.items()
@@ -85,10 +100,8 @@ def for_terminal(text: object) -> str:
 
     flagged = re.sub(r"\b(\w+)=(?=[\s,;:)]|\.(?!\d)|$)", flag, str(text))
     flagged = re.sub(r"\b(date|type)=False", r"--no-\1", flagged)
-    flagged = flagged.replace("movements=True", "--movements").replace(
-        'outside="drop"', "--outside drop"
-    )
-    flagged = flagged.replace("movements=False", "--no-movements")
+    for call, flag_name in _AS_FLAGS.items():
+        flagged = flagged.replace(call, flag_name)
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], flagged)
 
 
@@ -110,9 +123,8 @@ def _typed(
         for item in value if isinstance(value, list) else [value]:
             words += [f"--{flag}"] * (parameter.default is not parameter.empty)
             is_file = isinstance(item, Path) or key == "floor"
-            words += (
-                item if isinstance(item, tuple) else [Path(item).name if is_file else str(item)]
-            )
+            shown = Path(item).name if is_file else item
+            words += map(str, item if isinstance(item, tuple) else [shown])
     return shlex.join(words)
 
 
@@ -142,3 +154,12 @@ def _run(work: Callable[[], Outcome], as_json: bool) -> None:
     print(text.encode(encoding, "backslashreplace").decode(encoding))
     if not outcome.converged:
         raise typer.Exit(NOT_CONVERGED)
+
+
+def for_job(text: object) -> str:
+    """The same, for a reader who has a job file: its keys are the flags' names."""
+    return re.sub(
+        r"--(?!no-)([a-z]+(?:-[a-z]+)*)",
+        lambda m: f"“{m[1].replace('-', '_')}”",
+        for_terminal(text),
+    )

@@ -1,6 +1,7 @@
 """Plots. Each takes ``ax=``, returns its figure and never shows it."""
 
 from largeloss.plots.checking import backtest, compare, predictive_check, residuals, sensitivity
+from largeloss.plots.development import blend, development, open_claims, triangle
 from largeloss.plots.effects import parameters_by_type, year_effects
 from largeloss.plots.exploration import (
     hill_curve,
@@ -18,7 +19,9 @@ from largeloss.plots.tails import survival, threshold_posterior, xi_by_threshold
 
 __all__ = [
     "backtest",
+    "blend",
     "compare",
+    "development",
     "frontier",
     "hill_curve",
     "log_histogram",
@@ -26,6 +29,7 @@ __all__ = [
     "loss_curve_by_horizon",
     "max_to_sum",
     "mean_excess",
+    "open_claims",
     "over_time",
     "parameters_by_type",
     "predictive_check",
@@ -35,6 +39,7 @@ __all__ = [
     "survival",
     "threshold_posterior",
     "threshold_sweep",
+    "triangle",
     "xi_by_threshold",
     "year_effects",
     "yearly_counts",

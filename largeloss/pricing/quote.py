@@ -1,7 +1,7 @@
 """The prices of a programme's treaties."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -206,3 +206,18 @@ def line_of(treaty: Treaty) -> float:
     """The placed limit; NaN if there is none."""
     line = getattr(treaty, "limit", np.inf) * getattr(treaty, "share", 1.0)
     return line if line < np.inf else np.nan
+
+
+def checked_loading(given: Any) -> tuple[Any, float]:
+    """A principle and its size, as the report and the commands take them."""
+    if not isinstance(given, list | tuple) or len(given) != 2:
+        raise InputError(
+            f'loading= takes a principle and its size, as ("wang", 0.25), not {given!r}.'
+        )
+    principle = str(given[0]).replace("-", "_")
+    if principle not in PRINCIPLES:
+        raise unknown("premium principle", principle, PRINCIPLES)
+    hazard = principle == "proportional_hazard"
+    return principle, number(
+        "loading", given[1], least=0, above=0 if hazard else None, most=1 if hazard else None
+    )

@@ -3,6 +3,7 @@
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -11,7 +12,16 @@ import numpy as np
 import pandas as pd
 
 from largeloss._display import figure
-from largeloss.diagnostics import backtest, compare, predictive_check, residuals, sensitivity
+from largeloss.claims.development.developed import Developed
+from largeloss.diagnostics import (
+    backtest,
+    blend,
+    compare,
+    development_check,
+    predictive_check,
+    residuals,
+    sensitivity,
+)
 from largeloss.errors import InputError, LargeLossWarning
 from largeloss.inference import Fit
 from largeloss.inference.classical import plug_in
@@ -35,6 +45,14 @@ _REFITS: dict[str, Any] = {"chains": 2, "tune": 300}
 #: The years simulated: as many as hold this many claims, within these bounds.
 _SIMULATED_CLAIMS, _YEARS = 2e9, (20_000, 200_000)
 _STEPS = 16
+_REFIT_COMPLETIONS = 4
+
+
+def _with(fit: Fit, **changes: Any) -> Fit:
+    """A copy with the same draws, and so the same verdict."""
+    changed = replace(fit, **changes)
+    changed.__dict__["convergence"] = fit.convergence
+    return changed
 
 
 class Analysis:
@@ -47,7 +65,11 @@ class Analysis:
         scenario: Scenario,
         seed: int,
         progress: Progress,
+        loading: tuple[Any, float] | None = None,
+        cautions: Sequence[str] = (),
     ) -> None:
+        self.loading = loading
+        self.cautions = cautions
         self.fit = fit
         self.programme = programme
         self.scenario = scenario
@@ -55,24 +77,33 @@ class Analysis:
         self.claims = fit.claims
         #: Where the rival tails start: the point process's own threshold, or the one it would have.
         own = fit.model.fixed_threshold
-        self.threshold = choose(fit.claims)[0].threshold if own is None else own
+        self.threshold = choose(fit.claims.central)[0].threshold if own is None else own
         self.future = forecast(fit, scenario, 1, path_rng(seed), annual=False)
         self.missing: dict[str, str] = {}
         #: What each part warned of.
         self.warnings: dict[str, list[str]] = defaultdict(list)
         self._progress = progress
 
-        self.fits = {OURS: fit} | self._alternatives()
+        #: The fit as the many refits start from it: developed claims have fewer completions there.
+        self._light = fit
+        if isinstance(fit.claims, Developed):
+            self._light = _with(fit, claims=replace(fit.claims, most_fitted=_REFIT_COMPLETIONS))
+        self.fits = {OURS: fit} | self._alternatives(self._light, "")
         self.curves = self._curves()
         self.losses = None
         if OURS in self.curves and self.future.has_moment(1):
             self.losses = simulate(fit, self._years, seed=seed, **scenario)
-        self.residuals = self._attempt("residuals", lambda: residuals(fit, seed))
-        # The check adds its replicates to a fit, which would triple the size of the saved one.
-        spare = replace(fit, tree=fit.tree.copy())
-        self.predictive = self._attempt("predictive", lambda: predictive_check(spare, seed))
-        self.comparison = self._attempt("comparison", lambda: compare(self.fits))
-        self.backtest = self._attempt("backtest", self._backtest)
+        self._check_what_was_seen()
+        self.as_reported = self.hindsight = self.blend = None
+        if fit.claims.is_developed:
+            self.as_reported = self._attempt("as reported", self._as_reported)
+        if fit.claims.is_developed and fit.claims.can_develop:
+            self.hindsight = self._attempt(
+                "hindsight", lambda: development_check(fit.claims, seed=seed)
+            )
+        if fit.model.benchmarks:
+            self.blend = self._attempt("blend", lambda: blend(self._light))
+        self.steps = None
         self.quote = self.reinsured = None
         if programme is not None:
             n = self._years
@@ -82,7 +113,64 @@ class Analysis:
             self.reinsured = self._attempt(
                 "net", lambda: simulate(fit, n, seed=seed, programme=programme, **scenario)
             )
+        if self.quote is not None:
+            self.steps = self._attempt("steps", partial(self.quote.steps, *(loading or ())))
         self.sensitivity = self._attempt("sensitivity", self._sensitivity)
+
+    def _check_what_was_seen(self) -> None:
+        """Completions are partly imputed, so developed claims are checked on their mature years."""
+        seen: Fit | None = self.fit
+        if isinstance(self.claims, Developed):
+            mature = self.claims.mature
+            model = replace(self.fit.model, benchmarks=())
+            seen = self._attempt(
+                "mature", lambda: sample_quickly(model, mature(), self.fit.settings)
+            )
+        self.seen = seen
+        self.residuals = self.predictive = self.comparison = self.backtest = None
+        self.compared: dict[str, Fit] = {}
+        if seen is None:
+            why = f"Too few years are nearly complete. {self.missing['mature']}"
+            self.missing |= dict.fromkeys(
+                ("residuals", "predictive", "comparison", "backtest"), why
+            )
+            return
+        self.compared = (
+            self.fits if seen is self.fit else {OURS: seen} | self._alternatives(seen, "mature ")
+        )
+        self.residuals = self._attempt("residuals", lambda: residuals(seen, self.seed))
+        # The check adds its replicates to a fit, which would triple the size of the saved one.
+        spare = _with(seen, tree=seen.tree.copy())
+        self.predictive = self._attempt("predictive", lambda: predictive_check(spare, self.seed))
+        self.comparison = self._attempt("comparison", lambda: compare(self.compared))
+        self.backtest = self._attempt("backtest", lambda: self._backtest(seen))
+
+    def _as_reported(self) -> pd.DataFrame:
+        """The main figures with and without development."""
+        assert isinstance(self.claims, Developed)
+        plain = sample_quickly(self.fit.model, self.claims.as_reported, self.fit.settings)
+        columns = {}
+        for name, fit in (("as_reported", plain), ("developed", self.fit)):
+            levels = 1 - 1 / np.array(HEADLINE)
+            losses = loss_quantiles(fit, levels, seed=self.seed, **self.scenario).table["loss"]
+            if fit is self.fit and OURS in self.curves:
+                losses = (
+                    self.curves[OURS]
+                    .table.set_index("one_in")
+                    .rename(round)
+                    .loc[list(HEADLINE), "loss"]
+                )
+            rows = {f"Total of 1 year in {n}": x for n, x in zip(HEADLINE, losses, strict=True)}
+            if self.programme is not None:
+                with suppress(InputError):
+                    table = price(
+                        fit, self.programme, self.seed, n=self._years, **self.scenario
+                    ).table
+                    rows |= {
+                        f"Expected recovery: {n}": x for n, x in table["expected_recovery"].items()
+                    }
+            columns[name] = rows
+        return pd.DataFrame(columns).rename_axis("figure")
 
     def _attempt[T](self, part: str, work: Callable[[], T]) -> T | None:
         result = None
@@ -102,13 +190,14 @@ class Analysis:
             np.clip(_SIMULATED_CLAIMS / max(self.future.count_over(-np.inf).mean(), 1), *_YEARS)
         )
 
-    def _alternatives(self) -> dict[str, Fit]:
+    def _alternatives(self, fit: Fit, prefix: str) -> dict[str, Fit]:
+        """Rival models of the same claims."""
         u = self.threshold
         fits = {}
-        model = self.fit.model
+        model = fit.model
         models: dict[str, Callable[[], Model]] = {MIXTURE: KDEMixture}
         if model.effects:
-            models["Without types or years"] = partial(model.without_effects, self.fit.draws())
+            models["Without types or years"] = partial(model.without_effects, fit.draws())
         if not model.effects or model.fixed_threshold is None:
             own_priors = model.fixed_threshold is not None and model.priors
             models["With the default priors" if own_priors else "Point process"] = partial(
@@ -118,15 +207,15 @@ class Analysis:
 
         def fitted(make: Callable[[], Model]) -> Fit | None:
             model = make()
-            if model == self.fit.model:
+            if model == fit.model:
                 return None
             # Independent draws go further than a chain's, so half as many serve.
             draws = 500 if model.has_direct_sampler else 1000
             settings = make_settings(draws=draws, seed=self.seed, target_accept=0.95)
-            return sample_quickly(model, self.claims, settings)
+            return sample_quickly(model, fit.claims, settings)
 
         for name, make in models.items():
-            found = self._attempt(name, partial(fitted, make))
+            found = self._attempt(prefix + name, partial(fitted, make))
             if found is not None:
                 fits[name] = found
         return fits
@@ -135,7 +224,9 @@ class Analysis:
         """Each model's loss quantiles, where it counts the same claims as the headline."""
 
         def curve(name: str) -> Any:
-            source: Source = self.fits.get(name) or plug_in(self.claims, self.threshold)
+            source: Source = self.fits.get(name) or plug_in(
+                self.claims.central, self.threshold
+            ).future(exposure=self.claims.forecast_volume)
             start = forecast(source, self.scenario).counts_from
             if not np.isclose(start, self.future.counts_from):
                 raise InputError(
@@ -148,9 +239,9 @@ class Analysis:
         found = {name: self._attempt(f"{name} curve", partial(curve, name)) for name in names}
         return {name: quantiles for name, quantiles in found.items() if quantiles is not None}
 
-    def _backtest(self) -> Any:
-        model = self.fit.model
-        years = len(self.claims.calendar)
+    def _backtest(self, fit: Fit) -> Any:
+        model = fit.model
+        years = len(fit.claims.calendar)
         if years <= _LEAST_PAST:
             raise InputError(
                 f"It needs dated claims over more than {_LEAST_PAST} years, and these "
@@ -158,20 +249,18 @@ class Analysis:
             )
         chains: dict[str, Any] = {} if model.has_direct_sampler else {"chains": _REFITS["chains"]}
         return backtest(
-            model, self.claims, max(_LEAST_PAST, years - BACKTEST_YEARS), self.seed, **chains
+            model, fit.claims, max(_LEAST_PAST, years - BACKTEST_YEARS), self.seed, **chains
         )
 
     def _sensitivity(self) -> Any:
-        fit = self.fit
+        fit = self._light
         first = self.quote and self.programme and self.programme.treaties[0]
         if (
             fit.settings.sampler == "nuts"
             and fit.settings.chains > 2
             and not fit.model.has_direct_sampler
         ):
-            verdict = fit.convergence
-            fit = replace(fit, settings=replace(fit.settings, **_REFITS))
-            fit.__dict__["convergence"] = verdict
+            fit = _with(fit, settings=replace(fit.settings, **_REFITS))
         layer = first if isinstance(first, ExcessOfLoss) and not first.types else None
         return sensitivity(fit, layer, self.seed, **self.scenario)
 
@@ -199,10 +288,11 @@ class Analysis:
 
     def own_notes(self, notes: Sequence[str]) -> list[str]:
         """A part's notes, without those of the fit, which the first screen gives once for all."""
-        return [note for note in notes if note not in self.future.notes]
+        told = (*self.future.notes, *(self.seen.claims.notes if self.seen else ()))
+        return [note for note in notes if note not in told]
 
     @property
     def checks(self) -> list[Any]:
         """Every statistical check that could be made."""
-        parts = (self.residuals, self.predictive, self.backtest)
+        parts = (self.residuals, self.predictive, self.backtest, self.hindsight, self.blend)
         return [check for part in parts if part is not None for check in part.checks]

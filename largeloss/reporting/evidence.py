@@ -8,6 +8,7 @@ import pandas as pd
 from largeloss import plots
 from largeloss._display import count, figure
 from largeloss.checks import FALSE_ALARM
+from largeloss.pricing import Quote
 from largeloss.reporting.analysis import HEADLINE, OURS, Analysis
 from largeloss.reporting.parts import (
     Code,
@@ -31,6 +32,12 @@ def checks(found: Analysis) -> Section:
     residuals = found.residuals
     made = found.checks
     parts: list[Part] = [f"The sampler: {found.fit.convergence}"]
+    if found.seen is not None and found.seen is not found.fit:
+        years = found.seen.claims.calendar
+        parts.append(
+            "Developed claims are partly imputed, so the model is checked, compared and backtested "
+            f"on the years that are nearly complete, {years[0]} to {years[-1]}, as reported."
+        )
     if made:
         data = pd.DataFrame(map(asdict, made)).set_index("name")
         cells = {
@@ -90,7 +97,7 @@ def comparison(found: Analysis) -> Section:
         parts.append(
             Note(f"Some {unit}s sway a fit so much that their scores are only approximate.")
         )
-    if unsettled := [name for name, fit in found.fits.items() if not fit.converged]:
+    if unsettled := [name for name, fit in found.compared.items() if not fit.converged]:
         parts.append(Note(f"Not converged, and so unreliable: {', '.join(unsettled)}."))
     return Section(title, parts)
 
@@ -196,6 +203,7 @@ def prices(found: Analysis) -> Section:
             "paid in an average observed year, had those claims come at next year's volume, in "
             "its money and under its cap.",
             Table("", cells, "prices", table),
+            *offers(quote),
             Table(
                 "The year's total before and after reinsurance. Each column is ranked on its own, "
                 "so they do not add up.",
@@ -208,14 +216,33 @@ def prices(found: Analysis) -> Section:
     )
 
 
+def offers(quote: Quote) -> list[Part]:
+    """The reinsurer's result on each offered premium."""
+    table = quote.offers
+    cells = {
+        "Treaty": table.index,
+        "Offered premium": list(map(rounded, table["premium"])),
+        "Expected result": list(map(rounded, table["expected_result"])),
+        "Chance of a loss": list(map(percent, table["chance_of_loss"])),
+        "Result of 1 year in 200": list(map(rounded, table["one_in_200"])),
+    }
+    caption = "The reinsurer's result on the offered premiums, after brokerage."
+    return [Table(caption, cells, "offers", table)] * bool(len(table))
+
+
 def settings(found: Analysis, fit_file: str, command: str) -> Section:
     """All that is needed to make the same report again."""
     fit = found.fit
     given = {**found.scenario, "seed": found.seed}
+    given |= {"loading": found.loading} if found.loading else {}
     arguments = "".join(f", {name}={value!r}" for name, value in given.items())
     lines = ["import largeloss as ll", ""]
     if found.programme is not None:
-        lines += ["programme = [", *(f"    ll.{t!r}," for t in found.programme.treaties), "]"]
+        lines += ["programme = [", *(f"    ll.{t!r}," for t in found.programme.written), "]"]
+        lines = [
+            line.replace("index_clause=IndexClause(", "index_clause=ll.IndexClause(")
+            for line in lines
+        ]
         lines[1:1] = ["from math import inf"] * any("inf" in line for line in lines)
         arguments += ", programme=programme"
     lines.append(f'll.report(ll.load({fit_file!r}), "again"{arguments})')

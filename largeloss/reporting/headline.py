@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from largeloss import plots
-from largeloss._display import figure
+from largeloss._display import count, figure
 from largeloss.checks import FALSE_ALARM
 from largeloss.errors import listing
 from largeloss.losses import claim_quantile, interval
 from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
-from largeloss.reporting.parts import Picture, percent, rounded
+from largeloss.reporting.parts import Picture, like, percent, rounded
+from largeloss.treaties.programme import UNITS
 
 #: A range of 1-in-200 losses is worth a caution when its ends are this far apart.
 _WIDE = 1.5
@@ -40,6 +41,7 @@ class Headline:
     picture: Picture | None
     distrust: list[str]
     table: pd.DataFrame
+    assumed: list[str]
 
 
 def headline(found: Analysis) -> Headline:
@@ -54,8 +56,9 @@ def headline(found: Analysis) -> Headline:
         lines = {}
         for kind in ("threshold", "model"):
             rows = values[variants["kind"].isin([kind, "headline"])]
+            # The ends are rounded as the headline is, so that as printed they contain it.
             ends = dict.fromkeys(
-                rounded(rows[end], errors[end]) for end in (rows.idxmin(), rows.idxmax())
+                like(end, values[OURS], errors[OURS]) for end in (rows.min(), rows.max())
             )
             lines[f"Across {kind}s"] = " to ".join(ends) if len(rows) > 1 else "not tried"
         if MIXTURE in variants.index:
@@ -64,7 +67,7 @@ def headline(found: Analysis) -> Headline:
     lead = (
         "There is a 1 in 200 chance that next year's claims add up to more than "
         f"{answers[-1].value}. That counts every claim from {figure(found.future.counts_from)} up, "
-        f"before reinsurance, and allows for the doubt about the parameters. {_assumed(found)}"
+        f"before reinsurance, and allows for the doubt about the parameters."
     )
     labels = {
         OURS: OURS,
@@ -77,18 +80,38 @@ def headline(found: Analysis) -> Headline:
         "Read up from 200 to find the total that one year in 200 exceeds. Both scales are "
         "logarithmic; a band is the numerical error alone.",
     )
-    return Headline(lead, answers, picture, _moves(found, variants) + _doubts(found), variants)
+    return Headline(
+        lead, answers, picture, _moves(found, variants) + _doubts(found), variants, _assumed(found)
+    )
 
 
-def _assumed(found: Analysis) -> str:
-    """The unit of money, and the forecast's options."""
+def _assumed(found: Analysis) -> list[str]:
+    """The unit of money, the model in brief, and the forecast's options."""
     claims = found.claims
     year = "" if claims.money_year is None else f", restated to {claims.money_year}"
     text = [f"Amounts are in the units of the column “{claims.origin.columns['amount']}”{year}."]
+    if claims.premium and claims.premium.forecast_year:
+        written = claims.premium.written[claims.premium.forecast_year]
+        text.append(
+            f"The year is {claims.forecast_year}, with a subject premium of {figure(written)}."
+        )
+    elif claims.resolution:
+        text.append(f"The year is {claims.forecast_year}, at the volume of {claims.calendar[-1]}.")
+    model = found.fit.model
+    if model.fixed_threshold is not None:
+        text.append(f"Claims over {figure(found.threshold, 7)} have a generalised Pareto tail.")
+    both = found.as_reported
+    if both is not None:
+        change = (both["developed"] / both["as_reported"]).iloc[len(HEADLINE) - 1] - 1
+        text.append(f"The claims are developed, which moves the 1-in-200 total by {change:+.0%}.")
+    elif not claims.is_developed:
+        text.append("Amounts are taken as final.")
+    if model.benchmarks:
+        text.append(f"The tail also allows for {count(len(model.benchmarks), 'benchmark')}.")
     sentences = {
-        "inflation": "They are then raised by {}% for one more year's inflation.",
+        "inflation": "Amounts are raised by {}% for one more year's inflation.",
         "max_claim": "No claim is taken to exceed {}.",
-        "exposure": "The volume of business is {} times the last year's"
+        "exposure": "The volume of business is multiplied by {}"
         + (", which does not change a single claim." if claims.years is None else "."),
     }
     given: dict[str, Any] = dict(found.scenario)
@@ -99,7 +122,7 @@ def _assumed(found: Analysis) -> str:
                     figure(np.ravel(given[name])[0] * (100 if name == "inflation" else 1))
                 )
             )
-    return " ".join(text)
+    return text
 
 
 def _of_claims(found: Analysis) -> Headline:
@@ -121,10 +144,10 @@ def _of_claims(found: Analysis) -> Headline:
         "There is no annual loss in this report, because the file has no dates and so does not say "
         "how many claims come in a year. Give the length of the observed period as years= to get "
         f"one. These are the amounts that a single claim from {figure(found.future.counts_from)} "
-        f"up exceeds. {_assumed(found)}"
+        f"up exceeds."
     )
     picture = Picture(lambda: plots.survival(found.fit), SURVIVAL)
-    return Headline(lead, answers, picture, _doubts(found), tables[OURS])
+    return Headline(lead, answers, picture, _doubts(found), tables[OURS], _assumed(found))
 
 
 SURVIVAL = (
@@ -158,9 +181,10 @@ def _doubts(found: Analysis) -> list[str]:
     checks = found.checks
     # The page's alarm tells of a fit that did not converge, and total rows are no cause for doubt.
     told = set(found.fit.notes) - set(found.fit.cautions)
-    if (claims.set_aside["reason"] == "total row").all():
+    harmless = ["total row", *["under the floor"] * claims.can_develop]
+    if claims.set_aside["reason"].isin(harmless).all():
         told.update(claims.origin.describe_set_aside())
-    reasons = [note for note in found.future.notes if note not in told]
+    reasons = [*found.cautions, *(note for note in found.future.notes if note not in told)]
     if claims.censored.any() and np.isinf(found.future.max_claim):
         reasons.append(
             "Past claims were capped by limits, but these figures are of uncapped claims, and can "
@@ -183,7 +207,9 @@ def _doubts(found: Analysis) -> list[str]:
                 "threshold."
             )
     names = {check: check.name.removesuffix(": p") for check in checks if not check.passed}
-    clear = [check for check in names if check.value < FALSE_ALARM / len(checks)]
+    # A conflict with a benchmark, or with the listing's own past, is never put down to chance.
+    grave = [check for part in (found.blend, found.hindsight) if part for check in part.checks]
+    clear = [c for c in names if c.value < FALSE_ALARM / len(checks) or c in grave]
     for remedy in dict.fromkeys(check.remedy for check in clear):
         failed = listing((names[check] for check in clear if check.remedy == remedy), 3)
         reasons.append(f"A check fails clearly ({failed}). {remedy}")
@@ -198,4 +224,7 @@ def _doubts(found: Analysis) -> list[str]:
             reasons.append(f"Another model predicts clearly better: {found.comparison.index[0]}.")
     if "prices" in found.missing:
         reasons.append(f"The programme is not priced. {found.missing['prices']}")
+    reasons += found.warnings.get("steps", [])
+    if found.quote is not None:
+        reasons += [note for note in found.quote.notes if note.endswith(UNITS)]
     return list(dict.fromkeys(reasons))

@@ -14,27 +14,26 @@ from largeloss._display import Block, Shown, count
 from largeloss._files import PathLike, replacing_together, write_csv
 from largeloss._json import plain
 from largeloss.claims import Claims, read_claims
-from largeloss.claims.options import ReadOptions
-from largeloss.errors import ConvergenceWarning, InputError, unknown, warn
+from largeloss.claims.development.developed import Developed
+from largeloss.errors import ConvergenceWarning, InputError, warn
 from largeloss.inference import Fit
 from largeloss.inference.fitting import make_settings, sample
 from largeloss.inference.settings import progress_bar
 from largeloss.losses.forecast import Scenario
-from largeloss.reporting import evidence, sections
+from largeloss.reporting import evidence, renewal, sections
 from largeloss.reporting.analysis import Analysis
-from largeloss.reporting.choices import Choice, choose
+from largeloss.reporting.choices import Choice
+from largeloss.reporting.explorer import layer_tables
 from largeloss.reporting.headline import Headline, headline
+from largeloss.reporting.job import SAMPLING, SCENARIO, SETTLED, Job, arguments_of, is_job
 from largeloss.reporting.page import render
-from largeloss.reporting.parts import Table
-from largeloss.treaties.programme import Programme, as_programme
+from largeloss.reporting.parts import Section, Table
+from largeloss.reporting.preparing import prepare
+from largeloss.reporting.workbook import write_workbook
+from largeloss.treaties.programme import Programme
 from largeloss.treaties.terms import Treaty
 
-_SAMPLING = ("sampler", "draws", "chains", "tune", "target_accept", "thin")
-_SCENARIO = ("max_claim", "exposure", "inflation", "covariates")
-_STANDING = (
-    "In any case, amounts are taken as final, and nothing is allowed for that is unlike the claims "
-    "in the file."
-)
+_STANDING = "In any case, nothing is allowed for that is unlike the claims in the file."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,13 +59,16 @@ class Report(Shown):
     distrust: tuple[str, ...]
     _headline: Headline
     record: Mapping[str, Any]
+    _quote: Table | None = None
 
     def blocks(self) -> list[Block]:
         answers = {a.label: {"Exceeds": a.value, **a.lines} for a in self._headline.answers}
         return [
             *[f"The fit did not converge. {self.fit.convergence}"] * (not self.fit.converged),
+            *([] if self._quote is None else [self._quote.caption, self._quote.frame()]),
             self._headline.lead,
             pd.DataFrame(answers),
+            " ".join(self._headline.assumed),
             *(f"Caution: {reason}" for reason in self.distrust),
             f"Wrote {self.path}, and {count(len(self.files) - 1, 'file')} beside it.",
         ]
@@ -84,6 +86,8 @@ def report(
     title: str | None = None,
     seed: int | None = None,
     progress: bool | None = None,
+    develop: bool | None = None,
+    loading: tuple[str, float] | None = None,
     **options: Any,
 ) -> Report:
     """Analyse claims as a careful analyst would, and write one self-contained HTML page.
@@ -91,10 +95,11 @@ def report(
     Parameters
     ----------
     claims
-        `Claims`, or what `read_claims` reads with no option; or a `Fit`, to report on that model.
+        `Claims`; what `read_claims` reads with no option; a job file, whose settings the other
+        arguments override; or a `Fit`, to report on that model.
     out
-        A folder, which gets ``report.html``, ``fit.nc``, ``report.json`` and a CSV file for each
-        table. Or a name such as ``fire.html``; the other files then begin with ``fire-``. An
+        A folder, which gets ``report.html``, ``report.xlsx``, ``fit.nc``, ``report.json`` and CSV
+        files. Or a name such as ``fire.html``; the other files then begin with ``fire-``. An
         earlier report there is replaced only once the new one is whole.
     threshold
         By default the geometric mean of `KDEMixture`'s posterior for it, to two digits. With too
@@ -103,68 +108,84 @@ def report(
         By default types are used if there are any, year effects from 5 years up, and no trend.
     programme
         Treaties to price.
+    title, seed, progress
+        The page's heading; the seed; and whether to show a progress bar.
+    develop
+        By default the claims are developed, if they have valuations or report dates.
+    loading
+        A principle and its size, as for `Quote.loaded`: ``("wang", 0.25)``.
     options
-        `simulate`'s ``max_claim``, ``exposure``, ``inflation`` and ``covariates``; and `fit`'s
-        ``sampler``, ``draws`` and so on.
+        `simulate`'s ``max_claim``, ``exposure``, ``inflation`` and ``covariates``; `fit`'s
+        ``sampler``, ``draws`` and so on; `develop`'s ``pattern`` and ``tail``; ``alpha``, a range
+        for `market_alpha`; and `exposure_rate`'s ``profile``, ``curve`` and ``loss_ratio``, with
+        ``within`` for its benchmarks.
+
+    Returns
+    -------
+    Report
+        The files, the fit, the tables and the reasons for distrust.
+
+    Examples
+    --------
+    >>> made = ll.report(ll.datasets.wind(), "wind-report", threshold=3, seed=1)
+    >>> made.path.name
+    'report.html'
     """
-    choices = {
+    given = options | {
         "threshold": threshold,
         "by_type": by_type,
         "year_effects": year_effects,
-        "trend": trend,
+        "trend": trend or None,
+        "programme": programme,
+        "title": title,
+        "seed": seed,
+        "develop": develop,
+        "loading": loading,
     }
-    made = make(claims, out, choices, programme, title, seed, progress, options)
+    job = Job.of(claims) if is_job(claims) else None  # type: ignore[arg-type]
+    made = make(job.claims() if job else claims, out, given, job, progress)
     if not made.fit.converged:
         warn(repr(made.fit.convergence), ConvergenceWarning)
     return made
 
 
 def _fitted(
-    source: Any, choices: Mapping[str, Any], seed: int, sampling: dict[str, Any]
-) -> tuple[Fit, list[Choice]]:
+    source: Any, given: Mapping[str, Any], seed: int
+) -> tuple[Fit, list[Choice], list[str]]:
     if isinstance(source, Fit):
-        given = [
-            name
-            for name, value in choices.items()
-            if value is not None and (name != "trend" or value)
-        ]
-        for name in [*given, *sampling]:
+        for name in (name for name in SETTLED if name in given):
             raise InputError(
                 f"A fit has settled {name}= already. Leave it out, or give the claims."
             )
-        return source, []
-    settings = make_settings(seed=seed, **sampling)
+        return source, [], []
+    settings = make_settings(seed=seed, **{name: given[name] for name in SAMPLING if name in given})
     claims = source if isinstance(source, Claims) else read_claims(source)
-    model, made = choose(claims, **choices)
-    return sample(model, claims, settings), made
+    ready = prepare(claims, given, given.get("programme"), seed)
+    return sample(ready.model, ready.claims, settings), ready.choices, ready.cautions
 
 
 def make(
     source: Any,
     out: PathLike,
-    choices: Mapping[str, Any],
-    programme: Programme | Treaty | Sequence[Treaty] | None,
-    title: str | None,
-    seed: int | None,
-    progress: bool | None,
-    options: Mapping[str, Any],
-    command: str = "",
+    arguments: Mapping[str, Any],
+    job: Job | None = None,
+    progress: bool | None = None,
+    command: Callable[..., str] | None = None,
     spell: Callable[[str], str] = str,
 ) -> Report:
     """`report`, for the command line too, which gives its ``command`` and spells the arguments."""
-    for name in options.keys() - {*_SAMPLING, *_SCENARIO}:
-        if name in ReadOptions.__annotations__:
-            raise InputError(f"{name}= belongs to reading: report(read_claims(file, {name}=...)).")
-        raise unknown("argument", name, [*_SAMPLING, *_SCENARIO])
-    given = {name: value for name, value in options.items() if value is not None}
-    scenario: Scenario = {name: given.pop(name) for name in _SCENARIO if name in given}  # type: ignore[assignment]
-    cover = None if programme is None else as_programme(programme)
-    seed = source.settings.seed if isinstance(source, Fit) and seed is None else seed_or_fresh(seed)
+    given = arguments_of(arguments, job)
+    scenario: Scenario = {name: given[name] for name in SCENARIO if name in given}  # type: ignore[assignment]
+    cover = given.get("programme")
+    seed = seed_or_fresh(
+        given.get("seed", source.settings.seed if isinstance(source, Fit) else None)
+    )
     page = Path(out).expanduser()
     named = page.suffix.lower() in (".html", ".htm")
     page, prefix = (page, f"{page.stem}-") if named else (page / "report.html", "")
     fit_file = f"{prefix}fit.nc"
     json_file = f"{prefix}report.json"
+    book_file = f"{prefix}report.xlsx"
 
     with (
         replacing_together(page.parent, _earlier_tables(page.parent / json_file)) as staging,
@@ -172,29 +193,20 @@ def make(
         # The matrices are small, and BLAS's idle threads spin on the cores that the chains need.
         threadpool_limits(1, "blas"),
     ):
-        fit, made = _fitted(source, choices, seed, given)
-        found = Analysis(fit, cover, scenario, seed, tell)
+        fit, made, cautions = _fitted(source, given, seed)
+        found = Analysis(fit, cover, scenario, seed, tell, given.get("loading"), cautions)
         first = headline(found)
-        parts = [
-            sections.losses(found),
-            sections.chosen(made),
-            sections.reading(found),
-            sections.tail(found),
-            sections.effects(found),
-            evidence.checks(found),
-            evidence.comparison(found),
-            evidence.backtest(found),
-            evidence.sensitivity(found),
-            *([evidence.prices(found)] if cover else []),
-            evidence.settings(found, fit_file, command),
-        ]
+        quote = renewal.quote(found)
+        parts = _sections(found, made, fit_file, command(seed=seed) if command else "")
+        shown = [quote, *(part for section in parts for part in section.parts)]
         tables = {"headline": first.table} | {
             part.name: part.data
-            for section in parts
-            for part in section.parts
+            for part in shown
             if isinstance(part, Table) and part.data is not None
         }
-        csv_files = [f"{prefix}{name}.csv" for name in tables]
+        # The page shows the headline's table again, as the variants.
+        once = {name: t for name, t in tables.items() if name == "headline" or t is not first.table}
+        csv_files = [f"{prefix}{name}.csv" for name in once]
         record = {
             "model": fit.model.call(),
             "threshold": found.threshold,
@@ -205,28 +217,82 @@ def make(
             "distrust": first.distrust,
             "not_made": found.missing,
             "part_warnings": {part: said for part, said in found.warnings.items() if said},
+            "assumed": first.assumed,
             "tables": tables,
             "csv_files": csv_files,
         }
         alarm = f"Do not rely on these figures: the fit did not converge. {fit.convergence}"
         html = render(
             spell,
-            title=title or fit.claims.origin.name or "claims",
+            title=given.get("title") or fit.claims.origin.name or "claims",
             alarm="" if fit.converged else alarm,
             headline=first,
+            quote=quote,
+            explorer=layer_tables(found),
             standing=_STANDING,
             sections=parts,
             prefix=prefix,
         )
         (staging / page.name).write_text(html, encoding="utf-8")
         (staging / json_file).write_text(json.dumps(plain(record), indent=2), encoding="utf-8")
-        fit.save(staging / fit_file)
-        for file, table in zip(csv_files, tables.values(), strict=True):
+        # With its log likelihood, the saved fit serves ArviZ's own comparisons.
+        replace(fit, tree=fit.idata).save(staging / fit_file)
+        write_workbook(staging / book_file, tables | _for_workbook(found, first, made, spell))
+        for file, table in zip(csv_files, once.values(), strict=True):
             write_csv(table, staging / file)
-    files = tuple(page.parent / name for name in (page.name, fit_file, json_file, *csv_files))
-    return Report(
-        page, files, fit, tables, tuple(first.distrust), replace(first, picture=None), record
+    names = (page.name, fit_file, json_file, book_file, *csv_files)
+    files = tuple(page.parent / name for name in names)
+    first = replace(first, picture=None)
+    return Report(page, files, fit, tables, tuple(first.distrust), first, record, quote)
+
+
+def _sections(found: Analysis, made: list[Choice], fit_file: str, command: str) -> list[Section]:
+    every = [
+        evidence.prices(found) if found.programme else None,
+        renewal.as_if(found),
+        renewal.development(found),
+        renewal.blend(found),
+        sections.losses(found),
+        sections.chosen(made),
+        sections.reading(found),
+        sections.tail(found),
+        sections.effects(found),
+        evidence.checks(found),
+        evidence.comparison(found),
+        evidence.backtest(found),
+        evidence.sensitivity(found),
+        evidence.settings(found, fit_file, command),
+    ]
+    return [section for section in every if section is not None]
+
+
+def _for_workbook(
+    found: Analysis, first: Headline, made: list[Choice], spell: Callable[[str], str]
+) -> dict[str, pd.DataFrame]:
+    """The tables that the workbook has and the page has not."""
+    claims = found.claims
+    rows = [
+        *(("Assumed", text) for text in first.assumed),
+        *((choice.what, f"{choice.chosen}. {choice.why}") for choice in made),
+        *(("Distrust", text) for text in first.distrust),
+        *(("Reading", text) for text in claims.origin.notes),
+        *(
+            ("Treaty", repr(treaty))
+            for treaty in (found.programme.written if found.programme else ())
+        ),
+        *(("Model", line.strip()) for line in repr(found.fit.model).splitlines()),
+        ("Sampling", f"Seed {found.seed}. {found.fit.convergence}"),
+    ]
+    assumptions = pd.DataFrame(
+        [(what, spell(text)) for what, text in rows], columns=["what", "detail"]
     )
+    listed = claims.frame.dropna(axis=1, how="all").sort_values("amount", ascending=False)
+    tables = {"assumptions": assumptions, "claims": listed}
+    if isinstance(claims, Developed) and claims.basis != "pattern":
+        tables["triangle"] = claims.triangle()
+        if (layer := renewal.shown_layer(found)) is not None:
+            tables["triangle-layer"] = claims.triangle(layer)
+    return tables
 
 
 def _earlier_tables(record: Path) -> list[str]:

@@ -1,9 +1,12 @@
 """The report as one HTML page that needs no other file."""
 
 import base64
+import hashlib
 import io
+import json
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -54,6 +57,10 @@ def render(spell: Callable[[str], str], **content: Any) -> str:
     environment.filters |= {
         "image": _image,
         "spell": spell,
+        "json": lambda value: json.dumps(value, separators=(",", ":")),
         "kind": lambda part: type(part).__name__,
     }
-    return environment.get_template("page.html").render(**content)
+    script = Path(__file__).with_name("explorer.js").read_text(encoding="utf-8")
+    # The page's policy lets this one script run, and no other.
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    return environment.get_template("page.html").render(script=script, digest=digest, **content)

@@ -26,6 +26,15 @@ def rounded(value: float, error: float = 0.0, most: int = 3) -> str:
     return figure(value, 2) if abs(size) > 14 else f"{round(value, places):,.{max(places, 0)}f}"
 
 
+def like(value: float, other: float, error: float) -> str:
+    """``value`` to the last digit that `rounded` shows of ``other``, and to at most three."""
+    if not (value and other and math.isfinite(value) and math.isfinite(other)):
+        return rounded(value)
+    size = math.floor(math.log10(abs(other)))
+    step = max(10.0 ** (size - 2), min(error, 10.0**size) if math.isfinite(error) else 0.0)
+    return rounded(value, step * (1 + 1e-12) if step == 10.0 ** (size - 2) else step)
+
+
 def spread(median: float, lower: float, upper: float) -> str:
     """A posterior median with its interval, to the digits that the interval's width leaves."""
     error = (upper - lower) / 20
@@ -58,6 +67,13 @@ class Table:
         rows = list(zip(*(map(str, cells) for cells in self.columns.values()), strict=True))
         most = _MOST_ROWS if self.name else len(rows)
         return rows[:most], len(rows[most:])
+
+    def frame(self) -> pd.DataFrame:
+        """The cells with a column for each row, as a terminal has room for."""
+        heading, *names = self.columns
+        return pd.DataFrame(
+            {name: self.columns[name] for name in names}, list(self.columns[heading])
+        ).T
 
     @property
     def wide(self) -> bool:

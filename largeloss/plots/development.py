@@ -1,0 +1,105 @@
+"""Pictures of development, and of the blend of claims and benchmarks."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import viridis  # type: ignore[attr-defined]
+from matplotlib.figure import Figure
+
+from largeloss.claims.development.developed import Developed
+from largeloss.diagnostics.findings import Findings
+from largeloss.errors import InputError
+from largeloss.plots._style import (
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    amounts,
+    canvas,
+    legend,
+    plain,
+    whole_years,
+)
+from largeloss.treaties import ExcessOfLoss
+
+_ABOVE: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 3}
+
+
+def _developed(claims: Any) -> Developed:
+    if not isinstance(claims, Developed):
+        raise InputError("This plot needs what develop(claims) returns.")
+    return claims
+
+
+def _measure(layer: ExcessOfLoss | None) -> str:
+    return "Claims at or over the floor" if layer is None else f"Loss to {plain(layer.name)}"
+
+
+def development(
+    developed: Developed, layer: ExcessOfLoss | None = None, ax: Axes | None = None
+) -> Figure:
+    """Each year as reported, and its ultimate with a 90% interval, beside the chain ladder's."""
+    table = _developed(developed).table(layer)
+    fig, ax = canvas(ax)
+    ax.vlines(table.index, 0, table["reported"], color=GREY, alpha=0.4, lw=9, label="Reported")
+    ax.vlines(table.index, table["lower"], table["upper"], color=BLUE)
+    ax.plot(table.index, table["ultimate"], "o", color=BLUE, label="Ultimate")
+    if table["chain_ladder"].notna().any():
+        ax.plot(table.index + 0.25, table["chain_ladder"], "x", color=RED, label="Chain ladder")
+    ax.set(xlabel="Year of loss", ylabel=_measure(layer), ylim=(0, None))
+    whole_years(ax.xaxis)
+    amounts(ax.yaxis)
+    legend(ax, **_ABOVE)
+    return fig
+
+
+def triangle(
+    developed: Developed, layer: ExcessOfLoss | None = None, ax: Axes | None = None
+) -> Figure:
+    """A line for each year of loss, as it aged. Lines that level off have finished developing."""
+    cells = _developed(developed).triangle(layer).dropna(how="all")
+    fig, ax = canvas(ax)
+    for place, (year, row) in enumerate(cells.iterrows()):
+        label = str(year) if place in (0, len(cells) // 2, len(cells) - 1) else None
+        ax.plot(row.index, row, ".-", color=viridis(0.9 * place / len(cells)), label=label)
+    ax.set(xlabel="Age in years", ylabel=_measure(layer), ylim=(0, None))
+    whole_years(ax.xaxis)
+    amounts(ax.yaxis)
+    legend(ax, **_ABOVE)
+    return fig
+
+
+def open_claims(developed: Developed, n: int = 10, ax: Axes | None = None) -> Figure:
+    """The largest open claims as reported, and the mean and 90% range of their ultimate amounts."""
+    table = _developed(developed).open_claims(n)
+    rows = np.arange(len(table))
+    fig, ax = canvas(ax)
+    ax.hlines(rows, table["lower"], table["upper"], color=BLUE)
+    ax.plot(table["ultimate"], rows, "o", color=BLUE, label="Ultimate")
+    ax.plot(table["reported"], rows, "|", color=RED, ms=12, mew=2, label="Reported")
+    ax.set_yticks(rows, [f"{plain(name)} ({year})" for name, year in table["year"].items()])
+    ax.set(xlabel="Amount", xlim=(0, None), ylim=(max(len(table), 1) - 0.5, -0.5))
+    amounts(ax.xaxis)
+    legend(ax, **_ABOVE)
+    return fig
+
+
+def blend(found: Findings, ax: Axes | None = None) -> Figure:
+    """Up the tower: each layer by the claims, by its benchmark, and by both with a 90% interval."""
+    if not isinstance(found, Findings) or "combined" not in found.table:
+        raise InputError("This plot needs what blend(fit) returns.")
+    table = found.table
+    rows = np.arange(len(table))
+    fig, ax = canvas(ax)
+    ax.hlines(rows, table["lower"], table["upper"], color=BLUE, lw=2)
+    ax.plot(table["combined"], rows, "o", color=BLUE, ms=8, label="Combined")
+    ax.plot(table["experience"], rows + 0.18, "v", color=RED, label="Claims alone")
+    ax.plot(table["benchmark"], rows - 0.18, "^", color=GREEN, label="Benchmark")
+    burnt = table["burning_cost"].where(table["burning_cost"] > 0)
+    ax.plot(burnt, rows + 0.3, "x", color=GREY, label="Burning cost")
+    ax.set_yticks(rows, list(map(plain, table.index)))
+    ax.set(xscale="log", xlabel="Expected yearly loss", ylim=(-0.6, len(table) - 0.4))
+    amounts(ax.xaxis, crowded=True)
+    legend(ax, **_ABOVE | {"ncols": 4, "columnspacing": 0.6, "handletextpad": 0.1})
+    return fig

@@ -1,0 +1,197 @@
+"""The report's sections on a renewal: the quote, the as-if years, development and the blend."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from largeloss import plots
+from largeloss._display import figure
+from largeloss.claims.development.developed import Developed
+from largeloss.reporting.analysis import Analysis
+from largeloss.reporting.parts import Note, Part, Picture, Section, Table, percent, rounded, spread
+from largeloss.treaties import ExcessOfLoss
+
+_STEPS = {
+    "expected_recovery": "Expected recovery",
+    "reinstatement_premiums": "Reinstatement premiums",
+    "risk_loading": "Risk loading",
+    "brokerage": "Brokerage",
+}
+
+
+def _figures(values: Iterable[float]) -> list[str]:
+    return [rounded(value) for value in values]
+
+
+def _rate(share: float) -> str:
+    return "n/a" if np.isnan(share) else f"{rounded(100 * share)}%"
+
+
+def quote(found: Analysis) -> Table | None:
+    """From each treaty's expected recovery to its price."""
+    steps = found.steps
+    if steps is None or found.quote is None:
+        return None
+    # One unit for a row's steps, so that they add up as shown.
+    finite = steps["price"].where(np.isfinite(steps["price"]) & (steps["price"] > 0), 1.0)
+    units = 10 ** (np.floor(np.log10(finite)) - 2)
+    shown = (steps[list(_STEPS)].div(units, axis=0).round()).mul(units, axis=0)
+    table = found.quote.table
+
+    def amounts(values: pd.Series) -> list[str]:
+        return [rounded(x, unit, 9) for x, unit in zip(values, units, strict=True)]
+
+    cells = {
+        "Treaty": steps.index,
+        **{label: amounts(shown[name]) for name, label in _STEPS.items() if steps[name].any()},
+        "Price": amounts(shown.sum(axis=1)),
+        "Rate on premium": list(map(_rate, steps["rate_on_premium"])),
+        "Rate on line": list(map(_rate, steps["rate_on_line"])),
+        "Payback, years": [rounded(years, most=2) for years in steps["payback"]],
+        "Expected recovery: 90% interval": [
+            f"{rounded(low, most=2)} to {rounded(high, most=2)}"
+            for low, high in zip(table["lower"], table["upper"], strict=True)
+        ],
+    }
+    if steps["rate_on_premium"].isna().all():
+        del cells["Rate on premium"]
+    loading = "There is no loading for risk: give one as loading=."
+    if found.loading:
+        loading = f"The risk loading is {found.loading[0].replace('_', ' ')}, {found.loading[1]:g}."
+    return Table(f"The price is the initial premium. {loading}", cells, "quote", steps)
+
+
+def as_if(found: Analysis) -> Section | None:
+    """The observed years on the price's basis."""
+    years = None if found.quote is None else found.quote.as_if
+    if years is None:
+        return None
+    cells = {
+        "Year": years.index,
+        **{
+            name.title(): [figure(x) for x in years[name]]
+            for name in ("premium", "index")
+            if years[name].notna().any()
+        },
+        "Volume": [f"{share:.0%}" for share in years["volume"]],
+        "Claims": [figure(x, 2) for x in years["claims"]],
+    }
+    cells |= {
+        f"Loss to {name}": _figures(years.iloc[:, 4 + i])
+        for i, name in enumerate(years.columns[4:])
+    }
+    text = (
+        "Each observed year as if it came next year: its claims are "
+        f"{'developed, ' * found.claims.is_developed}restated, and scaled to next year's volume "
+        "before the treaty's terms apply. The volume is a share of next year's."
+    )
+    return Section("As-if years", [text, Table("", cells, "as-if", years)])
+
+
+def shown_layer(found: Analysis) -> ExcessOfLoss | None:
+    """The programme's first layer without its annual terms, if the listing reaches down to it."""
+    for layer, retained, _ in found.programme.layers() if found.programme else ():
+        if retained == 1 and layer.attachment >= found.claims.complete_from:
+            return ExcessOfLoss(layer.limit, layer.attachment)
+    return None
+
+
+def development(found: Analysis) -> Section | None:
+    """What development adds, and the evidence for it."""
+    claims = found.claims
+    if not isinstance(claims, Developed):
+        return None
+    parts: list[Part] = [
+        f"The claims are developed from the {claims.basis}. The listing is completed many times "
+        "over, and the fits are pooled, so the doubt about development is in every figure."
+    ]
+    if (both := found.as_reported) is not None:
+        cells = {
+            "Figure": both.index,
+            "As reported": _figures(both["as_reported"]),
+            "Developed": _figures(both["developed"]),
+        }
+        parts.append(Table("With and without development.", cells, "with-and-without", both))
+    layer = shown_layer(found)
+    caption = "Bars are as reported; dots and lines are the ultimate and its 90% interval."
+    parts.append(Picture(lambda: plots.development(claims, layer), caption))
+    parts.append(_by_year(claims.table(), "The number of claims.", "development"))
+    if layer is not None:
+        parts.append(
+            _by_year(claims.table(layer), f"The loss to {layer.name}.", "development-layer")
+        )
+    if claims.basis != "pattern":
+        caption = "Each year of loss as it aged. Lines that level off have finished developing."
+        parts.append(Picture(lambda: plots.triangle(claims, layer), caption))
+    if claims.basis == "valuations" and len(largest := claims.open_claims()):
+        cells = {
+            "Claim": largest.index,
+            "Year": largest["year"],
+            "Reported": _figures(largest["reported"]),
+            "Ultimate (90% range)": list(
+                map(spread, *(largest[c] for c in ("ultimate", "lower", "upper")))
+            ),
+        }
+        parts.append(Table("The largest open claims.", cells, "open-claims", largest))
+    if found.hindsight is not None:
+        total = found.hindsight.table.loc["total"]
+        cells = {
+            "Reported then": [rounded(total["reported"])],
+            "Developed (90% interval)": [spread(*total[["developed", "lower", "upper"]])],
+            "Chain ladder": [rounded(total["chain_ladder"])],
+            "What happened": [rounded(total["actual"])],
+            "Verdict": ["Passes" if found.hindsight.passed else "FAILS"],
+        }
+        caption = f"A test on this listing's own past. {found.hindsight.title}"
+        parts.append(Table(caption, cells, "hindsight", found.hindsight.table))
+    elif "hindsight" in found.missing:
+        parts.append(
+            Note(f"Development could not be tested on the past. {found.missing['hindsight']}")
+        )
+    return Section("Development", parts)
+
+
+def _by_year(table: pd.DataFrame, caption: str, name: str) -> Table:
+    cells = {
+        "Year": table.index,
+        **{
+            c.title(): [rounded(x, most=3 - (abs(x) < 10)) for x in table[c]]
+            for c in ("reported", "late", "movement")
+        },
+        "Ultimate (90% interval)": [
+            f"{rounded(x)} ({rounded(low)} to {rounded(high)})"
+            for x, low, high in table[["ultimate", "lower", "upper"]].to_numpy()
+        ],
+        "Chain ladder": _figures(table["chain_ladder"]),
+    }
+    return Table(caption, cells, name, table)
+
+
+def blend(found: Analysis) -> Section | None:
+    """The claims, the benchmarks and both."""
+    title = "Experience and exposure"
+    result = found.blend
+    if result is None:
+        return Section(title, [Note(found.missing["blend"])]) if "blend" in found.missing else None
+    table = result.table
+    cells = {
+        "Layer": table.index,
+        "Burning cost": _figures(table["burning_cost"]),
+        "Claims alone": _figures(table["experience"]),
+        "Benchmark alone": _figures(table["benchmark"]),
+        "Combined (90% interval)": list(
+            map(spread, table["combined"], table["lower"], table["upper"])
+        ),
+        "Weight of the claims": list(map(percent, table["weight"])),
+    }
+    text = (
+        "The benchmarks count as evidence beside the claims, in one model of the tail. Nobody "
+        "chooses the weights: they follow from how much each source says about each layer. All "
+        "figures are expected yearly losses before annual terms."
+    )
+    caption = "The line is the 90% interval of the combined figure."
+    return Section(
+        title,
+        [text, Table("", cells, "blend", table), Picture(lambda: plots.blend(result), caption)],
+    )
