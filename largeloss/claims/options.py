@@ -55,3 +55,9 @@ def too_large(name: str, limit: str) -> InputError:
         f"{name} is over the limit of {limit}. Keep only the columns that are needed, or only the "
         "claims over some amount, and give that amount as floor=."
     )
+
+
+def amount_name(options: ReadOptions) -> str | None:
+    """A name that the header is known to hold: that of the amount, or of its first part."""
+    amount: Any = options.get("amount")
+    return amount[0] if isinstance(amount, list | tuple) and amount else amount

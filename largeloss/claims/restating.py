@@ -1,5 +1,6 @@
 """A listing, put into its period and into one year's money: the fields of `Claims`."""
 
+from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
@@ -51,7 +52,7 @@ def read_fields(source: Any, options: ReadOptions) -> dict[str, Any]:
     tables = Tables(options, calendar, source)
     index = tables.read("index", above=0)
     premium = read_premium(tables, index, choice.notes, choice.warnings)
-    money_year = _money_year(index, options, premium and premium.forecast_year)
+    money_year = _money_year(index, options, premium.forecast_year if premium else None)
     factors = (
         np.ones(1) if index is None else _factors(index, money_year, calendar, choice.warnings)
     )
@@ -62,7 +63,7 @@ def read_fields(source: Any, options: ReadOptions) -> dict[str, Any]:
     if floors is not None:
         floors = floors * factors
         floor = _by_year(calendar, floors) if np.ptp(floors) else float(floors[0])
-    exposure = tables.read("exposure", above=0)
+    exposure: Mapping[int, float] | None = tables.read("exposure", above=0)
     if exposure is not None:
         choice.warnings += exposure_doubts(exposure, index, calendar, found.frame["amount"].sum())
     exposure = premium.volumes if premium else exposure

@@ -90,7 +90,7 @@ def check(claims: "Claims") -> Outcome:
     return Outcome([inventory], {**records.of_claims(claims), **inventory.record()})
 
 
-_FITTING = {
+_FITTING: dict[str, Callable[..., Any]] = {
     "model": options.modelling,
     "development": options.developing,
     "sampling": options.sampling,
@@ -179,7 +179,7 @@ def simulate(
         result = ll.simulate(
             fitted, runs, horizon, seed, programme=cover, executor=executor, **scenario
         )
-    losses = getattr(result, "gross", result)
+    losses: Any = getattr(result, "gross", result)
     record = records.of_losses(losses)
     record |= {part: getattr(result, part).table() for part in ("ceded", "net") if cover}
     files = []

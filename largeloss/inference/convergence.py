@@ -1,6 +1,7 @@
 """Whether a sampler's draws can be trusted."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -87,7 +88,7 @@ def _normal_scores(series: Array) -> Array:
     return scores.reshape(series.shape)
 
 
-def diagnostics(posterior: xr.DataTree) -> Array:
+def diagnostics(posterior: Any) -> Array:
     """R-hat, and the bulk and tail effective sample sizes, by ``(which, scalar)``.
 
     A quantity that the model fixes has none, and gets NaN. A stuck chain shows in the others.

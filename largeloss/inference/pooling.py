@@ -40,7 +40,7 @@ def pooled(trees: Sequence[xr.DataTree], settings: Settings) -> xr.DataTree:
     def spread(name: str, group: str) -> Array:
         parts = []
         for tree, size in zip(trees, sizes, strict=True):
-            values = tree[group][name].values
+            values = np.asarray(tree[group][name])
             flat = values.reshape(-1, *values.shape[2:])
             chosen = np.linspace(0, len(flat) - 1, size * settings.chains).astype(int)
             parts.append(flat[chosen].reshape(settings.chains, size, *flat.shape[1:]))

@@ -97,7 +97,9 @@ def from_tree(tree: xr.DataTree) -> Claims:
     if record["period"]:
         start, end, *rest = record["period"]
         period = Period(dt.date.fromisoformat(start), dt.date.fromisoformat(end), *rest)
-    origin = {n: tuple(x) if isinstance(x, list) else x for n, x in record["origin"].items()}
+    origin: dict[str, Any] = {
+        n: tuple(x) if isinstance(x, list) else x for n, x in record["origin"].items()
+    }
     origin["set_aside"] = pd.DataFrame(origin["set_aside"]).astype(Origin().set_aside.dtypes)
     history = None
     if "history" in tree.children:

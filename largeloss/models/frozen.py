@@ -35,7 +35,7 @@ class Frozen:
         shown = []
         for field in sorted(
             dataclasses.fields(self),
-            key=lambda f: f.kw_only * {"effects": 1, "benchmarks": 2}.get(f.name, 0),
+            key=lambda f: bool(f.kw_only) * {"effects": 1, "benchmarks": 2}.get(f.name, 0),
         ):
             value = getattr(self, field.name)
             if field.init and field.name != "priors" and value != field.default:

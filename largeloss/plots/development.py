@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import viridis  # type: ignore[attr-defined]
+from matplotlib.cm import viridis
 from matplotlib.figure import Figure
 
 from largeloss.claims.development.developed import Developed

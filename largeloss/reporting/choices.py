@@ -1,6 +1,7 @@
 """The choices that the report makes where the user has not, each with its reason."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -71,9 +72,18 @@ def choose(
     by_type: bool | None = None,
     year_effects: bool | None = None,
     trend: bool = False,
+    rated: Sequence[float] = (),
 ) -> tuple[PointProcess, list[Choice]]:
-    """The model for the headline. An argument that is None is decided here."""
-    threshold, why = _threshold(claims) if threshold is None else (threshold, "It was given.")
+    """The model for the headline. An argument that is None is decided here.
+
+    ``rated`` are the attachments of layers with an exposure rate, which the tail must reach.
+    """
+    why = "It was given."
+    if threshold is None:
+        threshold, why = _threshold(claims)
+        if near := [x for x in rated if max(threshold / 2, claims.complete_from) <= x < threshold]:
+            threshold = min(near)
+            why += " It was then lowered to a layer's attachment, so that its exposure rate counts."
     types = len(claims.types)
     years = len(claims.calendar)
     reasons = {

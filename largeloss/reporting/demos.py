@@ -30,5 +30,4 @@ def renewal() -> Demo:
         path = Path(folder).resolve() / "job.toml"
         write_job(datasets.RENEWAL, path)
         job = Job.of(path)
-        job = replace(job, file=job.file.resolve())
-    return datasets.renewal(), {"title": "Synthetic renewal", "profile": datasets.RENEWAL}, job
+        return job.claims(), {"title": "Synthetic renewal", "profile": datasets.RENEWAL}, job

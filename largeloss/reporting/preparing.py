@@ -39,9 +39,9 @@ def rating_of(given: Arguments) -> ExposureRating | None:
         return profile
     curve = given.get("curve")
     curves = [
-        MBBEFD(c) if isinstance(c, Real) else c
+        MBBEFD(float(c)) if isinstance(c, Real) else c
         for c in (curve if isinstance(curve, list) else [curve])
-    ]  # type: ignore[arg-type]
+    ]
     return exposure_rate(
         profile,
         curves if isinstance(curve, list) else curves[0],
@@ -53,8 +53,12 @@ def prepare(claims: Claims, given: Arguments, programme: Programme | None, seed:
     """``given`` holds those of `report`'s arguments that are not None."""
     claims, development, cautions = developed(claims, given, seed)
     names = ("threshold", "by_type", "year_effects", "trend")
+    rating = rating_of(given)
+    starts = [layer.least_claim for layer, _, _ in programme.layers()] if programme else []
     model, choices = choose(
-        claims.central, **{name: given[name] for name in names if name in given}
+        claims.central,
+        **{name: given[name] for name in names if name in given},
+        rated=starts if rating is not None else (),
     )
     choices.append(development)
     if "alpha" in given:
@@ -63,7 +67,6 @@ def prepare(claims: Claims, given: Arguments, programme: Programme | None, seed:
         model = market_alpha(model, *given["alpha"])
         made = "From {:g} to {:g}".format(*given["alpha"])
         choices.append(Choice("Pareto alpha", made, "It was given, and is the prior.", "alpha"))
-    rating = rating_of(given)
     if rating is not None:
         model, choice, said = _with_benchmarks(model, rating, programme, given.get("within", 2.0))
         choices.append(choice)

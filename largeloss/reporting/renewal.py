@@ -20,6 +20,16 @@ _STEPS = {
 }
 
 
+_LOADINGS = {
+    "expected_value": "{:g} times the expected recovery",
+    "standard_deviation": "{:g} times the standard deviation",
+    "variance": "{:g} times the variance",
+    "cost_of_capital": "{:g} times the capital for 1 year in 200",
+    "wang": "by Wang's transform, with a shift of {:g}",
+    "proportional_hazard": "by the proportional hazard transform, with a power of {:g}",
+}
+
+
 def _figures(values: Iterable[float]) -> list[str]:
     return [rounded(value) for value in values]
 
@@ -58,7 +68,7 @@ def quote(found: Analysis) -> Table | None:
         del cells["Rate on premium"]
     loading = "There is no loading for risk: give one as loading=."
     if found.loading:
-        loading = f"The risk loading is {found.loading[0].replace('_', ' ')}, {found.loading[1]:g}."
+        loading = f"The risk loading is {_LOADINGS[found.loading[0]].format(found.loading[1])}."
     return Table(f"The price is the initial premium. {loading}", cells, "quote", steps)
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from largeloss.claims.files.profile import read_profile
 from largeloss.claims.files.sheets import claims_sheet, sheets_with
 from largeloss.claims.files.sources import is_workbook, read_grid
 from largeloss.claims.files.totals import is_total_label
+from largeloss.claims.options import ReadOptions
 from largeloss.errors import InputError, LargeLossWarning, listing
 from largeloss.treaties import Programme
 from largeloss.treaties.notation import read_amount
@@ -150,7 +151,11 @@ def _claims(
         value = name.split(" + ") if role == "amount" and " + " in name else name
         if role != "paid":
             page.key(role, value, f"Found unaided: {claims.origin.reasons[role]}.", False)
-    floor = None if "floor" in sheets else _floor(page, claims, read_grid(file, options)[0].title)
+    floor = (
+        None
+        if "floor" in sheets
+        else _floor(page, claims, read_grid(file, cast(ReadOptions, options))[0].title)
+    )
     wanted: dict[str, Any] = {"floor": floor} if floor else {}
     wanted |= {role: sheets[role] for role in _YEARLY if role in sheets}
     if "premium" in wanted and "exposure" in wanted:

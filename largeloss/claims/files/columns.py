@@ -148,7 +148,7 @@ def _choose_dates(choice: Choice, columns: list[Evidence], options: Mapping[str,
             t for t in known if t.column.hints or not t.only_years or _other_numbers(t, choice)
         ]
         loss, reason = times.choose_loss(known)
-        choice.give("date", loss and loss.column, reason)
+        choice.give("date", loss.column if loss else None, reason)
         if loss is not None and loss.of not in ("", "loss"):
             said = choice.notes if loss.of == "policy" and loss.only_years else choice.warnings
             said.append(f"There is no date of loss, so claims are dated by {loss.column.name!r}.")
@@ -161,7 +161,7 @@ def _choose_dates(choice: Choice, columns: list[Evidence], options: Mapping[str,
     for role, choose in (("valued", times.choose_valued), ("reported", times.choose_reported)):
         if options.get(role) is None:
             timed, reason = choose(free(), loss)
-            choice.give(role, timed and timed.column, reason)
+            choice.give(role, timed.column if timed else None, reason)
 
 
 def _other_numbers(years: times.Timed, choice: Choice) -> bool:

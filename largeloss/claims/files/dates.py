@@ -100,9 +100,19 @@ def parse_period_ends(column: Column, order: str | None) -> Array:
     ends = np.array([_period_end(text) for text in texts], dtype="datetime64[D]")[codes]
     full = np.isnat(ends) & np.array([text.lower() not in MISSING for text in texts])[codes]
     if full.any():
-        days, years, *_ = parse_dates(column.where(full), order)
+        dated = column.where(full)
+        days, years, *_ = parse_dates(dated, order or _order_of_month_ends(dated))
         ends[full] = (years - 1969).astype("datetime64[Y]") - _ONE_DAY if days is None else days
     return ends
+
+
+def _order_of_month_ends(column: Column) -> str | None:
+    """31-Dec-20 could be a day in 1931, but only one reading makes every date a month's last."""
+    for order in _ORDERS:
+        after = (np.unique(glimpse(column, [order]).days) + 1).astype("datetime64[D]")
+        if (after == after.astype("datetime64[M]")).all():
+            return order
+    return None
 
 
 def _period_end(text: str) -> Any:

@@ -99,6 +99,8 @@ class Evidence:
         distinct = np.unique(self.values)
         if len(distinct) < 3 or (distinct % 1).any() or distinct[0] < 0:
             return False
+        if np.count_nonzero(self.values == 0) > 1:
+            return False
         if np.median(np.diff(distinct)) == 1 and np.ptp(distinct) < 2 * len(distinct):
             return True
         middle = (np.median(distinct) - distinct[0]) / np.ptp(distinct)

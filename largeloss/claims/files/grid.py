@@ -164,9 +164,13 @@ def read_header(head: Sequence[Sequence[Any]], header: int | None, name: str) ->
         note = "There is no header, so the one column is taken as the amounts."
         return Header(["amount"], 0, (note,))
     first = last = header
-    if header is not None and header + 1 < len(head) and _one_header(*head[header : header + 2]):
+    if (
+        header is not None
+        and header + 1 < len(head)
+        and _one_header(head[header], head[header + 1])
+    ):
         last = header + 1
-    elif header and _one_header(*head[header - 1 : header + 1], lower_is_known=True):
+    elif header and _one_header(head[header - 1], head[header], lower_is_known=True):
         first = header - 1
     width = 0 if header is None else len(filled(head[header]))
     above = [(i, filled(row)) for i, row in rows if first is None or i < first]

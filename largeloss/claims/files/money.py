@@ -17,6 +17,8 @@ _NEVER = {"other_money", "other_number", "id", "date", "year", "month", "cap", "
 _MOST_COLUMNS = 14
 #: The share of rows on which a relation between columns must hold.
 _NEARLY_ALL = 0.95
+#: A reserve is 0 on more than this share of rows. So is a count of deaths, but that stays small.
+_OFTEN, _LARGEST_COUNT = 0.15, 20
 
 
 class Money(NamedTuple):
@@ -122,7 +124,7 @@ def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> Mon
         reserves = [c for c in reserves if c in sums]
     elif not reserves and len(parts) == 2 and all(_kind(c) in ("", "paid") for c in parts):
         paid, other = sorted(parts, key=lambda c: (_kind(c) != "paid", c.zero_share))
-        often_nil = other.zero_share > 0.15 and other.values.min() >= 0
+        often_nil = other.zero_share > _OFTEN and other.values.min() >= 0
         reserves = [other] * (
             often_nil and other in candidates and paid.zero_share < other.zero_share
         )
@@ -165,13 +167,21 @@ def _by_names(named: Sequence[Evidence]) -> Money:
     raise several([c.name for c in named], "amount", "A list of columns is added up. ")
 
 
+def _may_be_reserve(column: Evidence, amount: Evidence) -> bool:
+    """Often 0, and otherwise on the amounts' scale."""
+    sizes = np.abs(column.values[column.values != 0])
+    if column is amount or not len(sizes) or column.zero_share < _OFTEN:
+        return False
+    return bool(sizes.max() > max(np.median(np.abs(amount.values)) / 10, _LARGEST_COUNT))
+
+
 def _by_contents(unnamed: Sequence[Evidence], width: int) -> Money:
     plausible = [c for c in unnamed if not c.is_id_like and not c.may_be_day_numbers]
     money_like = [c for c in unnamed if c.is_money_like]
     hinted = [c for c in plausible if "perhaps_amount" in c.hints]
     if len(unnamed) == 1 and (plausible or width == 1 or len(unnamed[0].values) < TELLING):
         return Money(list(unnamed), "it is the only column of numbers that could be")
-    if len(money_like) == 1:
+    if len(money_like) == 1 and not any(_may_be_reserve(c, money_like[0]) for c in plausible):
         return Money(money_like, "it is the only column whose numbers are spread as amounts are")
     if len(money_like) == 2:
         part, whole = sorted(money_like, key=lambda c: c.values.sum())

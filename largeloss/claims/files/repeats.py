@@ -54,7 +54,7 @@ def find_claim_ids(
     found = []
     for column in choice.free:
         named = _is_named_claim(column)
-        other = column.hints & {"not_claim", "type", "other_number"} or column.dates
+        other = bool(column.hints & {"not_claim", "type", "other_number"} or column.dates)
         other = other or (column.is_numeric and not column.whole_between(0, np.inf))
         if not named and (other or loss is None or (len(grid.rows) > _SEARCHED and not varying)):
             continue
@@ -68,11 +68,12 @@ def find_claim_ids(
     # An insured's name keeps the date of loss too, but has fewer values than the claim's number.
     found.sort(key=lambda each: (each[2] and "claim" in each[0].hints, each[3], each[1].max()))
     if not found:
-        return _without_ids(choice, loss, valued, options)
+        _without_ids(choice, loss, valued, options)
+        return None
     column, ids, named, keeps_date = found[-1]
     if named and not keeps_date and varying:
         # Numbers may start afresh each year.
-        within_year = pd.factorize(ids * (np.ptp(loss) + 1) + (loss - loss.min()))[0]  # type: ignore[arg-type, operator, union-attr]
+        within_year = pd.factorize(ids * (np.ptp(loss) + 1) + (loss - loss.min()))[0]  # type: ignore[arg-type, union-attr]
         if _repeats(within_year).mean() > 0.5:
             ids = within_year
             keeps_date = True
@@ -91,7 +92,8 @@ def find_claim_ids(
             f"claim. {_REMEDY}"
         )
         return None
-    return _without_ids(choice, loss, valued, options)
+    _without_ids(choice, loss, valued, options)
+    return None
 
 
 def _without_ids(

@@ -7,14 +7,13 @@ from largeloss.claims.files.columns import choose_columns
 from largeloss.claims.files.excel import Workbook, opened
 from largeloss.claims.files.grid import HEAD, Grid
 from largeloss.claims.files.names import TABLES, fold, hints, is_usual, named_after
-from largeloss.claims.options import MAX_BYTES, ReadOptions, too_large
+from largeloss.claims.options import MAX_BYTES, ReadOptions, amount_name, too_large
 from largeloss.errors import InputError, listing
 
 
 def read_claims_sheet(path: Path, options: ReadOptions) -> Grid:
     """The cells of the sheet that was asked for, or of the only one that lists claims."""
-    amount = options.get("amount")
-    amount = amount[0] if isinstance(amount, list | tuple) and amount else amount
+    amount = amount_name(options)
     wanted = options.get("sheet")
     with opened(path) as book:
         sheet = claims_sheet(book, amount) if wanted is None else book.find(wanted)

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from largeloss.claims.files.grid import HEAD, Grid, filled, find_header, is_value, read_header
-from largeloss.claims.options import MAX_ROWS, ReadOptions, too_large
+from largeloss.claims.options import MAX_ROWS, ReadOptions, amount_name, too_large
 from largeloss.errors import InputError
 
 #: In order of preference: a comma is the likeliest to be part of a value.
@@ -61,9 +61,9 @@ def read_text(path: Path, options: ReadOptions) -> Grid:
     separator = {"tab": "\t", "\\t": "\t"}.get(separator or "", separator)
     if separator is not None and (len(separator.encode()) != 1 or separator in '"\n'):
         raise InputError(f"separator= takes one character, such as ; or tab, not {separator!r}.")
-    separator = separator or _find_separator(data, options.get("amount"))
+    separator = separator or _find_separator(data, amount_name(options))
     head = _head(data, separator)
-    header = find_header(head, options.get("amount"))
+    header = find_header(head, amount_name(options))
     if header is None and not options.get("decimal"):
         # Without a header, "2001,500" could be one number or two.
         head = _head(data, ",") if separator == _NO_SEPARATOR else head

@@ -84,7 +84,7 @@ def read_times(columns: Sequence[Evidence], order: str | None) -> tuple[list[Tim
     times = []
     for column, found in dated:
         if order in found.orders[1:]:
-            found = glimpse(column.sample, [order])  # type: ignore[list-item]
+            found = glimpse(column.sample, [order])
         times.append(Timed(column, found.days, found.only_years))
     return times, order
 

@@ -48,12 +48,16 @@ def _has_stem(text: pd.Series) -> bool:
 
 
 class Signs(NamedTuple):
-    """By row: a label with the word for a total, or only that; no date; other cells empty."""
+    """By row: a label with the word for a total, or only that; no date; other cells empty.
+
+    A row is ``like_claim`` if it has a date, no gap and no bare label, as one of "Total Oil" has.
+    """
 
     labelled: Array
     bare: Array
     undated: Array
     gappy: Array
+    like_claim: Array
 
 
 def signs_of(grid: Grid, labels: list[Array], date: Column | None, keys: list[Column]) -> Signs:
@@ -72,7 +76,8 @@ def signs_of(grid: Grid, labels: list[Array], date: Column | None, keys: list[Co
         wordy[wordy] = np.isnan(glimpse(texts.where(wordy)).days) if wordy.any() else []
         undated = (wordy | ~texts.text().str.contains(r"\d").to_numpy(bool))[codes]
     gaps = [key.cells.isna() | key.cells.eq("") for key in keys]
-    return Signs(labelled, bare, undated, np.logical_or.reduce([undated, *gaps]))
+    gappy = np.logical_or.reduce([undated, *gaps])
+    return Signs(labelled, bare, undated, gappy, ~(gappy | bare) & (date is not None))
 
 
 def find_totals(grid: Grid, amounts: Array, signs: Signs, dated: bool) -> tuple[Array, list[str]]:
@@ -145,7 +150,7 @@ def _sums(values: Array, marked: Array, signs: Signs, singles: bool) -> tuple[Ar
         value = values[row]
         here = running[row] - in_totals, int(counts[row]) - found
         clear = signs.bare[row] or signs.undated[row]
-        exactly = not (signs.labelled[row] or signs.undated[row])
+        exactly = signs.like_claim[row] or not (signs.labelled[row] or signs.undated[row])
         near = bisect_left(starts, (here[0] - value, 0))
         sizes = [
             here[1] - count

@@ -46,7 +46,7 @@ def find_valuations(columns: Sequence[Evidence]) -> Wide | None:
     groups = {stem: group for stem, group in groups.items() if len(group) > 1}
     if not groups:
         return None
-    written = list(max(groups.values(), key=len))
+    written = max((list(group) for group in groups.values()), key=len)
     if any(set(group) != set(written) for group in groups.values()):
         raise InputError(
             "The columns by year do not all cover the same years. Name the latest amount with "
