@@ -55,6 +55,7 @@ calibrate: $(READY)
 	PYTHONPATH=tests $(BIN)/python calibration/differential_run.py
 	PYTHONPATH=tests $(BIN)/python calibration/layouts_run.py
 	PYTHONPATH=examples $(BIN)/python calibration/development.py
+	$(BIN)/python calibration/benchmarks.py
 
 # The oldest direct dependencies that pyproject.toml allows, with the newest tools for testing.
 .venv-lowest/.installed: pyproject.toml | $(READY)

@@ -35,6 +35,6 @@ def test_an_old_fit_opens_whole(file, tmp_path):
 
 def test_every_model_and_effect_has_one():
     models = [ll.load(file).model for file in FILES]
-    saved = {type(part) for model in models for part in (model, *getattr(model, "effects", ()))}
+    saved = {type(part) for m in models for part in (m, *m.effects, *m.benchmarks)}
     declared = {getattr(ll, name) for name in ll.__all__ if hasattr(getattr(ll, name), "call")}
     assert saved == declared - {ll.Model, ll.Effect, ll.SingleLaw}

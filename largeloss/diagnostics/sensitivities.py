@@ -39,6 +39,17 @@ def _thresholds(fit: Fit) -> list[float]:
     return [u for u in (own / 2, own * 2) if min(u, own) >= fit.claims.complete_from]
 
 
+def _reached_from(model: Model, threshold: float) -> tuple[Model, list[str]]:
+    """The model with the benchmarks over this threshold, and a note on each other."""
+    kept = [each for each in model.benchmarks if each.start >= threshold]
+    notes = [
+        f"The benchmark for {each.layer.name!r} starts under it, and is left out."
+        for each in model.benchmarks
+        if each not in kept
+    ]
+    return replace(model, benchmarks=kept), notes
+
+
 def _cases(fit: Fit, record: float) -> dict[str, tuple[Model, Claims]]:
     model = fit.model
     claims = fit.claims
@@ -114,8 +125,9 @@ def sensitivity(
     rows["as fitted"] = answers(fit)
     for threshold in _thresholds(fit):
         with trying(name := f"threshold {figure(threshold)}"):
-            moved, carried = fit.model.at_threshold(threshold, fit.draws(), fit.claims.central)
-            refit(name, moved, fit.claims, carried)
+            reached, left_out = _reached_from(fit.model, threshold)
+            moved, carried = reached.at_threshold(threshold, fit.draws(), fit.claims.central)
+            refit(name, moved, fit.claims, [*carried, *left_out])
     for name, (model, claims) in _cases(fit, record).items():
         with trying(name):
             refit(name, model, claims)

@@ -249,3 +249,25 @@ def test_check_gives_reasons_and_what_is_unused(tmp_path):
     (tmp_path / "c.csv").write_text("Year,Paid,Reserve,Total\n2020,6,4,10\n2021,1,49,50\n")
     said = CliRunner().invoke(app, ["check", str(tmp_path / "c.csv")]).output
     assert "it is the sum of 'Paid', 'Reserve'" in said and "not used: 'Paid'" in said
+
+
+def test_a_sparse_reserve_beside_an_unnamed_amount_is_not_ignored():
+    rng = np.random.default_rng(1)
+    rows = pd.DataFrame({"f1": 1e5 * rng.random(15) ** -0.7, "f2": [7e4, 9e4, 2e4] + [0] * 12})
+    with pytest.raises(ll.InputError, match="Several columns"):
+        ll.read_claims(rows)
+
+
+def test_an_insured_called_total_is_no_total_for_nearly_adding_up():
+    rows = {
+        "Year": [2020] * 4 + [2021] * 2,
+        "Insured": ["A", "B", "Total Oil", "C", "D", "E"],
+        "Amount": [1988.53, 1778.24, 3766.95, 900, 5000, 700],
+    }
+    assert len(ll.read_claims(pd.DataFrame(rows))) == 6
+
+
+def test_valuation_dates_are_read_as_month_ends():
+    rows = {"Claim": list("AABB"), "Loss year": 2019, "Incurred": [5, 6, 7, 8]}
+    rows["Valued at"] = ["31-Dec-20", "31-Dec-21"] * 2
+    assert str(ll.read_claims(pd.DataFrame(rows)).as_at) == "2021-12-31"

@@ -12,6 +12,10 @@ UNLIMITED = 999_999_999
 #: ``starts`` and ``heaviest`` are by type: where claims are counted from, and the largest xi.
 Source = namedtuple("Source", "given world draws starts heaviest size count record model")
 KINDS = {"excess_of_loss": ll.ExcessOfLoss, "quota_share": ll.QuotaShare, "stop_loss": ll.StopLoss}
+CLAUSES = [
+    {"payments": [1, 2, 3, 4], "growth": 0.06, "kind": kind, "margin": margin}
+    for kind, margin in (("full", 0), ("franchise", 0.1), ("severe", 0.1))
+]
 
 
 def pick(rng, *options):
@@ -79,13 +83,27 @@ def listing(rng):
     rows = pd.DataFrame({"date": dates, "year": year, "limit": limit})
     rows = rows.assign(amount=np.minimum(amount, limit), type=rng.choice(["a", "a", "b", "c"], n))
     rows = rows[rows["amount"] >= floors[year - 2011]]
-    return {"rows": rows, "options": options, "start": start, "end": end}
+    next_volume = pick(rng, None, None, 1.3) if "index" in options else None
+    record = {"rows": rows, "options": options, "start": start, "end": end}
+    return record | {"next_volume": next_volume}
+
+
+def as_premium(record):
+    """The options with the volumes as premium, in the money and at the rates of their day."""
+    options = dict(record["options"])
+    volume = pd.Series(options.pop("exposure", 7.0), range(2011, 2020))
+    volume[2020] = volume[2019] * record["next_volume"]
+    options["index"] = options["index"] | {2020: 1.07}
+    change = 0.1 * np.sin(volume.index.to_series())
+    premium = 1e4 * volume * pd.Series(options["index"]) * (1 + change).cumprod()
+    return options | {"premium": premium, "rate_change": change}
 
 
 def read(record):
     period = record["start"].date(), record["end"].date()
     rows = record["rows"].drop(columns="year")
-    return ll.read_claims(rows, limit="limit", period=period, **record["options"])
+    options = as_premium(record) if record["next_volume"] else record["options"]
+    return ll.read_claims(rows, limit="limit", period=period, **options)
 
 
 def model_of(rng, record):
@@ -185,7 +203,7 @@ def programme_of(rng, source, scenario):
     start = max(source.starts.values())
 
     def tower(bottom):
-        layers = []
+        layers, clause = [], pick(rng, None, None, *CLAUSES)
         for _ in range(pick(rng, 1, 1, 2)):
             limit = pick(rng, *size * np.array([0.01, 0.5, 1, 2, 2, 10]), UNLIMITED * size, np.inf)
             yearly = min(limit, size) * max(1, round(count * rng.uniform(0.1, 0.6)))
@@ -207,6 +225,8 @@ def programme_of(rng, source, scenario):
             layer = {
                 name: value for name, value in terms.items() if rng.random() < odds.get(name, 0.35)
             }
+            layer |= {"index_clause": clause} if clause else {}
+            layer |= pick(rng, {}, {"brokerage": 0.15, "premium": yearly * rng.uniform(0.05, 0.5)})
             layers.append({"kind": "excess_of_loss", "limit": limit, "attachment": bottom, **layer})
             bottom += limit
             if limit > 10 * size:
@@ -226,5 +246,15 @@ def programme_of(rng, source, scenario):
     return [treaty | {"name": f"treaty {k}"} for k, treaty in enumerate(chosen)]
 
 
+def written(treaty):
+    """The oracle's amounts are those after any index clause, and the package's those before it."""
+    terms = {name: value for name, value in treaty.items() if name != "kind"}
+    if "index_clause" in terms:
+        factor = oracle.clause_factor(**terms["index_clause"])
+        terms |= {n: terms[n] / factor for n in terms.keys() & {"limit", "attachment", "franchise"}}
+        terms["index_clause"] = ll.IndexClause(**terms["index_clause"])
+    return KINDS[treaty["kind"]](**terms)
+
+
 def built(treaties):
-    return [KINDS[t["kind"]](**{k: v for k, v in t.items() if k != "kind"}) for t in treaties]
+    return list(map(written, treaties))

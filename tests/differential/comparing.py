@@ -113,6 +113,7 @@ def prices(source, treaties, scenario, sample, seed):
         for name in out.keys() & {"attach", "exhaust", "full_limit"}:
             column = f"prob_{name}"
             yield from differs(f"{what}, {name}", row[column], error[column], out[name], weight)
+    yield from offers(quote, treaties, outcomes, weight)
     if source.record is not None:
         right = oracle.as_if(source.record, source.model, treaties, scenario)
         ours = quote.table["burning_cost"].to_numpy()
@@ -120,6 +121,22 @@ def prices(source, treaties, scenario, sample, seed):
             yield f"as-if burning cost: {ours} for {right}"
         if np.isnan(ours).sum() and not any("No burning cost" in note for note in quote.notes):
             yield "as-if burning cost: missing with no reason"
+
+
+def offers(quote, treaties, outcomes, weight):
+    steps, judged = quote.steps(), quote.offers
+    for k, (treaty, out) in enumerate(zip(treaties, outcomes, strict=True)):
+        if "premium" not in treaty:
+            continue
+        kept, what = 1 - treaty["brokerage"], f"offer for treaty {k}"
+        if not np.isclose(steps["price"].iloc[k] * kept, quote.table["pure_premium"].iloc[k]):
+            yield f"{what}: the price less brokerage is not the pure premium"
+        income = treaty["premium"] * treaty.get("share", 1) * kept * (1 + out["reinstated"])
+        chance = judged.loc[treaty["name"], "chance_of_loss"]
+        error = np.sqrt(2 * chance * (1 - chance) / len(weight))
+        yield from differs(
+            f"{what}, chance of a loss", chance, error, out["recovery"] > income, weight
+        )
 
 
 def totals(source, treaties, scenario, horizon, sample, seed):
@@ -198,6 +215,7 @@ def backtest(source, own_prior, n, draws, seed):
     earlier = record | {
         "rows": record["rows"].query("year < 2019"),
         "end": pd.Timestamp("2018-12-31"),
+        "next_volume": None,
     }
     past = cases.fitted(earlier, model, seed + 1, draws, then)
     scenario = {"exposure": growth, "covariates": {"heat": model["heat"][2019]}}

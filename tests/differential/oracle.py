@@ -115,6 +115,18 @@ def paid(treaties, claims, years, times=1.0):
     return gross, found
 
 
+def clause_factor(payments, growth, kind, margin):
+    """The payments over what they come to at the base date."""
+    deflated = 0.0
+    for year, payment in enumerate(payments):
+        index = (1 + growth) ** year
+        if index <= 1 + margin:
+            deflated += payment
+        else:
+            deflated += payment / index * (1 + margin if kind == "severe" else 1)
+    return sum(payments) / deflated
+
+
 def restated(record):
     """The listing's rows as claims, and each year's floor, volume and observed share."""
     rows, options = record["rows"], record["options"]
@@ -206,6 +218,7 @@ def fitted_world(record, model, posterior):
             return size
 
         flows, steps = [], np.ones(12 if "season" in effects else 1)
+        steps = steps * (record["next_volume"] or 1)
         for place, kind in enumerate(sorted(kinds.unique())):
             rate = value("rate", place) * np.exp(offset("", "rate")) * steps
             if model["family"] == "point process":
@@ -259,7 +272,8 @@ def as_if(record, model, treaties, scenario):
     claims = claims[claims["amount"] >= start]
     claims = claims[claims["type"].isin(scenario.get("type", claims["type"]))]
     observed = years["share"] * years["volume"]
-    times = claims["year"].map(scenario.get("exposure", 1.0) / observed).to_numpy()
+    volume = scenario.get("exposure", 1.0) * (record["next_volume"] or 1)
+    times = claims["year"].map(volume / observed).to_numpy()
 
     def recoveries(amounts):
         amounts = np.minimum(amounts * growth, scenario.get("max_claim", np.inf))

@@ -7,7 +7,9 @@ import shlex
 from pathlib import Path
 from xml.etree import ElementTree
 
+import arviz
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from helpers import HOSTILE_TYPES, assert_near, gpd_claims, hostile_claims
@@ -17,11 +19,13 @@ import largeloss as ll
 from largeloss.cli import app
 from largeloss.reporting import making
 from largeloss.reporting.choices import choose
-from largeloss.reporting.parts import percent, rounded
+from largeloss.reporting.parts import like, percent, rounded
 
 
 def text_of(path):
-    return html.unescape(re.sub(r"<style>.*?</style>|<[^>]*>", " ", path.read_text(), flags=re.S))
+    return html.unescape(
+        re.sub(r"<(style|script)>.*?</\1>|<[^>]*>", " ", path.read_text(), flags=re.S)
+    )
 
 
 def contents(folder):
@@ -40,7 +44,7 @@ def test_the_figures_are_the_exact_ones_and_the_page_shows_them(pooled):
     for name, value in exact.items():
         loss, error = rows.loc[name, ["one_in_200", "error_200"]]
         assert_near(loss, value, error)
-        assert f"{round(loss, -1):,.0f}" in page.partition("Reasons for distrust")[0] or "5" in name
+        assert f"{round(loss, -1):,.0f}" in page.partition("Try a layer")[0] or "5" in name
     ours = rows.iloc[0]
     assert_near(ours["one_in_10"], "838.7", ours["error_10"])
     assert_near(ours["one_in_100"], "1383.9", ours["error_100"])
@@ -89,7 +93,9 @@ def test_the_choices(danish):
 def test_users_text_stays_text(tmp_path):
     made = ll.report(hostile_claims(), tmp_path, year_effects=False, title="<b>&</b>", seed=1)
     page = made.path.read_text()
-    assert "<script" not in page and "<b>" not in page
+    assert page.count("<script") == 1 and "<b>" not in page
+    cells = [cell for row in openpyxl.load_workbook(made.files[3])["Claims"] for cell in row]
+    assert {cell.data_type for cell in cells if cell.value == "=SUM(A1)"} == {"s"}
     assert all(name in text_of(made.path) for name in HOSTILE_TYPES)
     pictures = [
         ElementTree.fromstring(base64.b64decode(s)) for s in re.findall('base64,([^"]*)', page)
@@ -164,7 +170,12 @@ def test_the_command_repeats_itself_and_clears_only_its_own_files(tmp_path, monk
     result = CliRunner().invoke(app, [*first, "--draws", "20", "--json"])
     assert result.exit_code == 3 and not json.loads(result.stdout)["converged"]
     assert "did not converge" in text_of(out / "report.html").partition("There is a 1 in")[0]
-    assert set(contents(out)) == set(earlier) - {"prices.csv", "net.csv"} | {"notes.csv"}
+    assert set(contents(out)) == set(earlier) - {
+        "prices.csv",
+        "net.csv",
+        "quote.csv",
+        "as-if.csv",
+    } | {"notes.csv"}
 
 
 def test_bad_arguments_are_refused_and_write_nothing(danish_fit, tmp_path):
@@ -221,3 +232,19 @@ def test_rounding():
 
 def test_a_report_pickles(pooled):
     assert repr(pickle.loads(pickle.dumps(pooled))) == repr(pooled)
+
+
+def test_arviz_takes_the_saved_fit(pooled):
+    assert np.isfinite(arviz.loo(arviz.from_netcdf(pooled.files[1])).elpd)
+
+
+@pytest.mark.parametrize(
+    ("value", "error"), [(148.2e6, 3e5), (148.2e6, 4e6), (995.4, 30), (1.04, 0)]
+)
+def test_a_range_as_printed_contains_its_headline(value, error):
+    def shown(text):
+        return float(text.replace(",", ""))
+
+    for factor in (1, 1.001, 1.02, 1.3):
+        low, high = (shown(like(end, value, error)) for end in (value / factor, value * factor))
+        assert low <= shown(rounded(value, error)) <= high

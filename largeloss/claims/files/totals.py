@@ -123,8 +123,12 @@ def _first(values: Array) -> int:
 
 
 def _equal(value: float, total: float, exactly: bool) -> bool:
-    """A printed total may be rounded; without a label it may be off by no more than a unit."""
-    slack = min(1.0, 1e-4 * abs(value)) if exactly else _TOLERANCE * abs(value)
+    """A printed total may be rounded; without a label it may be off by no more than a unit.
+
+    One that shows its cents was not rounded to a unit.
+    """
+    unit = 1.0 if round(value, 1) == value else 0.1
+    slack = min(unit, 1e-4 * abs(value)) if exactly else _TOLERANCE * abs(value)
     return value != 0 and abs(value - total) <= slack
 
 

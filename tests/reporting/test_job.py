@@ -1,0 +1,119 @@
+import json
+import shutil
+import tomllib
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+from helpers import gpd_claims
+from make_renewal import submission, true_cost
+from typer.testing import CliRunner
+
+import largeloss as ll
+from largeloss.cli import app
+
+WORKBOOK = Path(__file__).parents[2] / "examples/renewal.xlsx"
+LAYERS = {"First": (2e6, 1e6), "Second": (7e6, 3e6), "Third": (20e6, 10e6)}
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, [str(a) for a in arguments], catch_exceptions=False)
+
+
+def record(*arguments):
+    result = run(*arguments, "--json")
+    assert result.exit_code == 0, result.stderr
+    return json.loads(result.stdout)
+
+
+@pytest.fixture(scope="module")
+def job(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("renewal")
+    shutil.copy(WORKBOOK, folder)
+    assert record("init", folder / WORKBOOK.name, "--out", folder / "job.toml")["doubts"] == []
+    return folder / "job.toml"
+
+
+@pytest.fixture(scope="module")
+def quoted(job):
+    return record("report", job, "--out", job.parent / "out", "--loading", "wang", 0.1)
+
+
+def test_the_bundled_workbook_is_the_generators():
+    assert WORKBOOK.read_bytes() == ll.datasets.RENEWAL.read_bytes()
+    listed = pd.read_excel(WORKBOOK, header=2, engine="openpyxl")
+    assert listed["Paid"].tolist() == submission(1).listing["Paid"].tolist()
+
+
+def test_init_and_report_quote_the_three_layers(quoted):
+    prices = {row["treaty"]: row for row in quoted["tables"]["prices"]}
+    for row in quoted["tables"]["quote"]:
+        interval = prices[row["treaty"]]
+        assert interval["lower"] < true_cost(*LAYERS.pop(row["treaty"])) < interval["upper"]
+        assert row["rate_on_premium"] == pytest.approx(row["price"] / 120e6)
+        assert row["brokerage"] == pytest.approx(0.1 * row["price"]) and row["risk_loading"] > 0
+    assert not LAYERS and quoted["not_made"] == {}
+    both = quoted["tables"]["with-and-without"][3]
+    assert both["developed"] == prices["First"]["expected_recovery"] > 1.1 * both["as_reported"]
+    assert len(quoted["tables"]["blend"]) == 3 and "hindsight" in quoted["tables"]
+
+
+def test_the_workbook_has_numbers(job, quoted):
+    book = openpyxl.load_workbook(job.parent / "out/report.xlsx")
+    assert all(sheet.max_row > 3 for sheet in book) and len(book.sheetnames) == 7
+    heading, first = book["Quote"].iter_rows(min_row=2, max_row=3)
+    cells = dict(zip((cell.value for cell in heading), first, strict=True))
+    assert cells["Price"].value == pytest.approx(quoted["tables"]["quote"][0]["price"])
+    assert (cells["Price"].number_format, cells["Rate on line"].number_format) == ("#,##0", "0.00%")
+
+
+def test_price_and_simulate_take_the_job(job, quoted):
+    fit = job.parent / "out/fit.nc"
+    again = record("price", fit, job, "--seed", 1)["quote"]
+    for ours, theirs in zip(again, quoted["tables"]["quote"], strict=True):
+        assert ours["expected_recovery"] == pytest.approx(theirs["expected_recovery"])
+    record("simulate", fit, "-n", 500, "--programme", job, "--out", job.parent / "years.parquet")
+    assert {"gross: Industrial", "ceded: Third", "net"} < set(
+        pd.read_parquet(job.parent / "years.parquet")
+    )
+
+
+def test_check_and_fit_take_it_and_flags_override_it(job):
+    assert record("check", job)["claims"] > record("check", job, "--floor", 8e5)["claims"]
+    plain = job.with_name("plain.toml")
+    text = job.read_text().partition("[exposure_rating]")[0]
+    plain.write_text(text + "by_type = false\nyear_effects = false\nthreshold = 9e5\n")
+    flags = ["--sampler", "direct", "--out", job.with_name("fit.nc")]
+    assert "with_and_without" in record("fit", plain, *flags)
+    assert ll.load(flags[-1]).claims.completions is not None
+    found = record("fit", plain, *flags, "--no-develop", "--threshold", 1e6)
+    assert "--develop" in " ".join(found["warnings"])
+    assert ll.load(flags[-1]).model.threshold == 1e6
+
+
+def test_init_overwrites_nothing_and_says_what_it_doubts(tmp_path):
+    file, job = tmp_path / 'my "claims".csv', tmp_path / "jobs/job.toml"
+    gpd_claims(60, 0.3).frame[["year", "amount"]].to_csv(file, index=False)
+    doubts = " ".join(record("init", file, "--out", job)["doubts"])
+    assert all(word in doubts for word in ("floor", "index", "history", "programme"))
+    assert tomllib.loads(job.read_text())["claims"]["file"] == '../my "claims".csv'
+    assert record("check", job)["claims"] == 60
+    job.write_text("mine")
+    assert run("init", file, "--out", job).exit_code == 2 and job.read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[claims]\nfile = 'c.csv'\nflor = 1", "'floor'"),
+        ("[claims]\nfile = 'c.csv'\nthreshold = 1", r"belongs under \[model\]"),
+        ("[modle]\nthreshold = 1", "'model'"),
+        ("[model]\nthreshold = 1", "names no claims"),
+        ("[claims]\nfile = 'c.csv'\n[model]\ntrend = 'no'", "true or false"),
+    ],
+)
+def test_a_slip_in_the_job_is_named(tmp_path, text, message):
+    (tmp_path / "job.toml").write_text(text)
+    with pytest.raises(ll.InputError, match=message):
+        ll.report(tmp_path / "job.toml", tmp_path / "out")
