@@ -284,7 +284,11 @@ class Analysis:
                 rows[name.capitalize()] = {
                     column: row.get(column, "threshold") for column in rows[OURS]
                 }
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("variant")
+        return (
+            pd.DataFrame.from_dict(rows, orient="index")
+            .astype({"converged": bool})
+            .rename_axis("variant")
+        )
 
     def own_notes(self, notes: Sequence[str]) -> list[str]:
         """A part's notes, without those of the fit, which the first screen gives once for all."""

@@ -54,7 +54,8 @@ if (form) {
     field("loss").textContent = shown(mean, 3);
     field("loss").dataset.value = mean;
     field("interval").textContent = `${lower} to ${upper}`;
-    field("period").textContent = isFinite(period) ? `1 year in ${shown(period, 3)}` : "Never";
+    const often = period < 1.02 ? "Nearly every year" : `1 year in ${shown(period, 3)}`;
+    field("period").textContent = isFinite(period) ? often : "Never";
     field("period").dataset.value = period;
     field("hits").textContent = hits.length
       ? `${more}${hits.length}: ${named.join(", ")}${hits.length > 8 ? ", and so on" : ""}`

@@ -102,8 +102,13 @@ def _assumed(found: Analysis) -> list[str]:
         text.append(f"Claims over {figure(found.threshold, 7)} have a generalised Pareto tail.")
     both = found.as_reported
     if both is not None:
-        change = (both["developed"] / both["as_reported"]).iloc[len(HEADLINE) - 1] - 1
-        text.append(f"The claims are developed, which moves the 1-in-200 total by {change:+.0%}.")
+        changes = both["developed"] / both["as_reported"] - 1
+        what = "the 1-in-200 total"
+        change = changes.iloc[len(HEADLINE) - 1]
+        if len(changes) > len(HEADLINE) and np.isfinite(changes.iloc[len(HEADLINE)]):
+            what = "the first treaty's recovery"
+            change = changes.iloc[len(HEADLINE)]
+        text.append(f"The claims are developed, which moves {what} by {change:+.0%}.")
     elif not claims.is_developed:
         text.append("Amounts are taken as final.")
     if model.benchmarks:

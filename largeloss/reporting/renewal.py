@@ -163,17 +163,20 @@ def development(found: Analysis) -> Section | None:
 
 
 def _by_year(table: pd.DataFrame, caption: str, name: str) -> Table:
+    # One unit for the whole table, which leaves three digits of a typical year.
+    unit = 10 ** (np.floor(np.log10(table["ultimate"].mean() or 1.0)) - 2)
+
+    def shown(value: float) -> str:
+        return rounded(np.round(value / unit) * unit, unit, 9)
+
     cells = {
         "Year": table.index,
-        **{
-            c.title(): [rounded(x, most=3 - (abs(x) < 10)) for x in table[c]]
-            for c in ("reported", "late", "movement")
-        },
+        **{c.title(): list(map(shown, table[c])) for c in ("reported", "late", "movement")},
         "Ultimate (90% interval)": [
-            f"{rounded(x)} ({rounded(low)} to {rounded(high)})"
+            shown(x) + f" ({shown(low)} to {shown(high)})" * (shown(low) != shown(high))
             for x, low, high in table[["ultimate", "lower", "upper"]].to_numpy()
         ],
-        "Chain ladder": _figures(table["chain_ladder"]),
+        "Chain ladder": list(map(shown, table["chain_ladder"])),
     }
     return Table(caption, cells, name, table)
 

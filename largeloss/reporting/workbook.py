@@ -41,7 +41,10 @@ SHEETS = {
 _SHARES = ("rate_on_", "prob", "chance_", "weight", "volume")
 #: A sheet holds a little over a million rows, and is slow long before that.
 _MOST_ROWS = 100_000
-_WIDEST = 110
+#: The widest column, and the characters that surely fit on one of its lines.
+_WIDEST, _WRAPPED = 110, 100
+#: The height of a line, in points.
+_LINE = 15
 
 
 def write_workbook(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
@@ -92,17 +95,26 @@ class _Sheet:
 
     def _table(self, table: pd.DataFrame) -> None:
         styles = [_style(str(name), table.iloc[:, i]) for i, name in enumerate(table.columns)]
+        self._sheet.set_row(self._row, 2 * _LINE)
         for column, (name, style) in enumerate(zip(table.columns, styles, strict=True)):
             text = str(name).replace("_", " ")
             side = "right" if "num_format" in style else "left"
             heading = self._format(
-                bold=True, bottom=1, bg_color="#EEF5FA", text_wrap=True, align=side
+                bold=True,
+                bottom=1,
+                bg_color="#EEF5FA",
+                text_wrap=True,
+                align=side,
+                indent=int(side == "left"),
             )
             self._sheet.write_string(self._row, column, text[:1].upper() + text[1:], heading)
-            self._widen(column, max(map(len, text.split()), default=0) + 1)
+            self._widen(column, max(len(text) / 2 + 3, *map(len, text.split())) + 1)
         formats = [self._format(**style) for style in styles]
         for cells in table.itertuples(index=False):
             self._row += 1
+            # Not every spreadsheet makes room for wrapped text by itself.
+            if (longest := max(len(str(cell)) for cell in cells)) > _WRAPPED:
+                self._sheet.set_row(self._row, min(math.ceil(longest / _WRAPPED), 27) * _LINE)
             self._cells(cells, formats)
         self._row += 1
 
@@ -119,9 +131,7 @@ class _Sheet:
             else:
                 cell = "infinite" if isinstance(cell, Real) else str(cell)
                 self._sheet.write_string(self._row, column, cell, style)
-            self._widen(
-                column, len(f"{cell:,.0f}") if isinstance(cell, Real) else len(str(cell)[:_WIDEST])
-            )
+            self._widen(column, len(f"{cell:,.0f}" if isinstance(cell, Real) else str(cell)) + 1)
 
     def _widen(self, column: int, width: float) -> None:
         self._widths[column] = max(self._widths.get(column, 9), width)
@@ -131,7 +141,7 @@ def _style(name: str, cells: pd.Series) -> dict[str, Any]:
     if cells.dtype.kind == "M":
         return {"num_format": "yyyy-mm-dd"}
     if name in ("year", "row"):
-        return {"align": "left"}
+        return {"align": "left", "indent": 1}
     if cells.dtype.kind not in "iuf":
         return {"text_wrap": True, "indent": 1}
     if name.startswith(_SHARES):
