@@ -4,7 +4,7 @@ READY := $(VENV)/.installed
 # Tried in order; `make PYTHON=/path/to/python` names another.
 PYTHON ?= python3 python3.12 python3.13 python3.14 python
 
-.PHONY: install demo test test-lowest test-browser notebooks lint bench calibrate
+.PHONY: install demo test test-lowest test-browser notebooks docs lint bench calibrate
 
 install: $(READY)
 
@@ -17,7 +17,7 @@ $(READY): pyproject.toml constraints.txt
 	  done; \
 	  echo "largeloss needs Python 3.12 or later: install it, or run make PYTHON=/path/to/python" >&2; \
 	  exit 1; }
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev,docs]'
 	@touch $@
 
 demo: $(READY)
@@ -31,6 +31,9 @@ test-browser: $(READY)
 
 notebooks: $(READY)
 	$(BIN)/python notebooks/run.py
+
+docs: $(READY)
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir out/doctrees . out/site
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -21,7 +21,11 @@ def test_an_old_fit_opens_whole(file, tmp_path):
         "claims"
     ]
     assert fit.summary()["mean"].to_dict() == pytest.approx(then["means"])
-    assert fit.past().expected().mean() == pytest.approx(then["expected_in_a_cell"])
+    if "ultimate" in then:
+        for column in ("ultimate", "chain_ladder"):
+            assert claims.table()[column].tolist() == pytest.approx(then[column])
+    else:
+        assert fit.past().expected().mean() == pytest.approx(then["expected_in_a_cell"])
     if "rho" not in then["means"]:  # Next year's effect is drawn afresh.
         assert float(ll.claim_quantile(fit, 0.99).median()) == pytest.approx(then["claim"])
     counts = [fit.future(3).count_over(amount).mean() for amount in (0, 20)]

@@ -23,6 +23,16 @@ def danish() -> Claims:
 
     ``type`` is derived: whichever of the loss's building, contents and profits parts is largest.
     The early years lack some small claims: the least is 1.4 in 1980 and 1.0 from 1984 on.
+
+    Returns
+    -------
+    Claims
+        With their credit in ``origin.credit``.
+
+    Examples
+    --------
+    >>> len(ll.datasets.danish())
+    2167
     """
     return _bundled(
         "danish.csv",
@@ -34,7 +44,18 @@ def danish() -> Claims:
 
 
 def wind() -> Claims:
-    """40 US wind catastrophes of 1977, to the nearest million dollars, without dates."""
+    """40 US wind catastrophes of 1977, to the nearest million dollars, without dates.
+
+    Returns
+    -------
+    Claims
+        With their credit in ``origin.credit``.
+
+    Examples
+    --------
+    >>> len(ll.datasets.wind())
+    40
+    """
     return _bundled(
         "wind-1977.csv",
         (1977, 1977),
@@ -44,7 +65,18 @@ def wind() -> Claims:
 
 
 def synthetic_portfolio() -> Claims:
-    """393 synthetic claims of 7 types over 15 years, with invented dates."""
+    """393 synthetic claims of 7 types over 15 years, with invented dates.
+
+    Returns
+    -------
+    Claims
+        With their credit in ``origin.credit``.
+
+    Examples
+    --------
+    >>> len(ll.datasets.synthetic_portfolio())
+    393
+    """
     return _bundled(
         "synthetic-portfolio.csv",
         (2001, 2015),
@@ -59,6 +91,11 @@ def renewal() -> Claims:
 
     The claims come with their floor, index and premium, and are not developed. The workbook,
     ``examples/renewal.xlsx``, also has a risk profile and a programme.
+
+    Returns
+    -------
+    Claims
+        With their credit in ``origin.credit``.
 
     Examples
     --------

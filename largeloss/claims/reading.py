@@ -15,6 +15,8 @@ def read_claims(source: Any, **options: Unpack[ReadOptions]) -> Claims:
 
     Parameters
     ----------
+    source
+        A path, a DataFrame, a dict of columns, or a list of amounts.
     amount, date, type
         Column names. By default each is chosen on the evidence of its contents, with its name as a
         hint. A list of columns for ``amount`` is added up. ``date`` holds dates of loss, or plain
@@ -58,6 +60,11 @@ def read_claims(source: Any, **options: Unpack[ReadOptions]) -> Claims:
         ``"."`` or ``","``; and ``"dmy"``, ``"mdy"`` or ``"ymd"``.
     sheet, encoding, separator
         The Excel sheet, by name or position from 0; and a text file's encoding and separator.
+
+    Returns
+    -------
+    Claims
+        For `develop` or `fit`.
 
     Notes
     -----

@@ -155,16 +155,35 @@ def backtest(
 
     Parameters
     ----------
+    model
+        The assumptions, such as ``PointProcess(10)``.
+    claims
+        As `read_claims` gives them.
     min_years
         The years behind the first forecast.
+    seed
+        One seed gives one result.
     threshold
         The total is of the claims over it. The default is the model's, or for a mixture the
         geometric mean of that year's posterior.
+    n
+        The years simulated for each forecast.
     executor
         A ``concurrent.futures.Executor`` or a ``dask.distributed.Client`` to share the years among.
     sampling
         `fit`'s ``sampler``, ``draws``, ``chains`` and so on. The default sampler is the direct
         one where it applies, and else NUTS.
+
+    Returns
+    -------
+    Backtest
+        A ``table`` by year, a ``summary`` of coverage and scores, ``checks`` and ``notes``.
+
+    Examples
+    --------
+    >>> claims = ll.datasets.danish()
+    >>> ll.backtest(ll.PointProcess(10), claims, min_years=9, seed=1).table.index.tolist()
+    [1989, 1990]
     """
     if not isinstance(model, Model):
         raise InputError("backtest takes a model, not a fit: give fit.model and fit.claims.")

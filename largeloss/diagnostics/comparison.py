@@ -72,6 +72,10 @@ def compare(
 
     Parameters
     ----------
+    fits
+        The fits by name.
+    criterion
+        ``"loo"`` or ``"waic"``.
     level
         Only claims over it are scored, whatever their type. The default is the highest fixed
         threshold. It is kept in ``attrs["level"]``.
@@ -84,6 +88,14 @@ def compare(
         ``elpd`` (higher is better) and ``se``; ``elpd_diff`` from the best and its ``se_diff``;
         the effective parameters ``p``; the stacking ``weight``; the count of ``unreliable`` units;
         and for LOO the largest ``psis_k``, which has nothing to do with the tail index.
+
+    Examples
+    --------
+    >>> claims = ll.datasets.danish()
+    >>> models = {"GPD": ll.PointProcess(10), "exponential": ll.Exponential(10)}
+    >>> fits = {name: ll.fit(m, claims, "direct", seed=1) for name, m in models.items()}
+    >>> ll.compare(fits, refit=True).index.tolist()
+    ['GPD', 'exponential']
     """
     if criterion not in ("loo", "waic"):
         raise unknown("criterion", criterion, ["loo", "waic"])

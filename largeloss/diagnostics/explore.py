@@ -45,7 +45,23 @@ def _in_time(claims: Claims) -> pd.DataFrame:
 
 
 def over_time(claims: Claims) -> pd.DataFrame:
-    """Each claim's time in years and amount, with the cumulative count and amount."""
+    """Each claim's time in years and amount, with the cumulative count and amount.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+
+    Returns
+    -------
+    DataFrame
+        A row for each claim.
+
+    Examples
+    --------
+    >>> ll.explore.over_time(ll.datasets.danish()).shape
+    (2167, 4)
+    """
     table = _in_time(claims)[["time", "amount"]]
     return table.assign(
         cumulative_count=table.index + 1, cumulative_amount=table["amount"].cumsum()
@@ -53,7 +69,25 @@ def over_time(claims: Claims) -> pd.DataFrame:
 
 
 def yearly_counts(claims: Claims, thresholds: ArrayLike | None = None) -> pd.DataFrame:
-    """Claims a year over each threshold; by default those that 50%, 10% and 2% of them exceed."""
+    """Claims a year over each threshold; by default those that 50%, 10% and 2% of them exceed.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    thresholds
+        The amounts to try. The default follows the claims.
+
+    Returns
+    -------
+    DataFrame
+        A row for each year, and a column for each threshold.
+
+    Examples
+    --------
+    >>> ll.explore.yearly_counts(ll.datasets.danish(), [5, 10]).shape
+    (11, 2)
+    """
     frame = _in_time(claims)
     usual = [float(f"{x:.2g}") for x in np.quantile(claims.amounts, [0.5, 0.9, 0.98])]
     levels = np.unique(numbers("thresholds", usual if thresholds is None else thresholds))
@@ -62,20 +96,70 @@ def yearly_counts(claims: Claims, thresholds: ArrayLike | None = None) -> pd.Dat
 
 
 def log_histogram(claims: Claims, bins: int = 40) -> pd.DataFrame:
-    """Counts in bins of equal width on the log scale."""
+    """Counts in bins of equal width on the log scale.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    bins
+        The number of bins.
+
+    Returns
+    -------
+    DataFrame
+        A row for each bin.
+
+    Examples
+    --------
+    >>> ll.explore.log_histogram(ll.datasets.danish()).shape
+    (40, 3)
+    """
     counts, edges = np.histogram(np.log(claims.amounts), whole("bins", bins))
     return pd.DataFrame({"lower": np.exp(edges[:-1]), "upper": np.exp(edges[1:]), "claims": counts})
 
 
 def qq(claims: Claims) -> pd.DataFrame:
-    """The sorted amounts beside standard exponential quantiles, for QQ plots."""
+    """The sorted amounts beside standard exponential quantiles, for QQ plots.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+
+    Returns
+    -------
+    DataFrame
+        A row for each claim.
+
+    Examples
+    --------
+    >>> ll.explore.qq(ll.datasets.danish()).shape
+    (2167, 2)
+    """
     amounts = _descending(claims)
     quantiles = np.log((len(amounts) + 1) / np.arange(1, len(amounts) + 1))
     return pd.DataFrame({"exponential_quantile": quantiles[::-1], "amount": amounts[::-1]})
 
 
 def mean_excess(claims: Claims) -> pd.DataFrame:
-    """The mean excess over each distinct amount, with a normal 90% band, too narrow if xi > 0.5."""
+    """The mean excess over each distinct amount, with a normal 90% band, too narrow if xi > 0.5.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+
+    Returns
+    -------
+    DataFrame
+        A row for each distinct amount.
+
+    Examples
+    --------
+    >>> ll.explore.mean_excess(ll.datasets.danish()).shape
+    (1643, 4)
+    """
     amounts = _descending(claims)
     k = np.arange(1, len(amounts))
     mean, square = (np.cumsum(amounts[:-1] ** power) / k for power in (1, 2))
@@ -94,6 +178,23 @@ def max_to_sum(claims: Claims, powers: Sequence[float] = (1, 2, 3, 4)) -> pd.Dat
 
     It falls to 0 only if that moment is finite. Undated claims are shuffled, as files are often
     sorted by size.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    powers
+        The powers of the amounts.
+
+    Returns
+    -------
+    DataFrame
+        A row for each claim, and a column for each power.
+
+    Examples
+    --------
+    >>> ll.explore.max_to_sum(ll.datasets.danish()).shape
+    (2167, 4)
     """
     shuffled = np.random.default_rng(0).permutation(claims.amounts)
     amounts = (
@@ -107,7 +208,23 @@ def max_to_sum(claims: Claims, powers: Sequence[float] = (1, 2, 3, 4)) -> pd.Dat
 
 
 def hill_curve(claims: Claims) -> pd.DataFrame:
-    """Hill's estimate of ``xi = 1 / alpha`` from the ``k`` largest claims, with a 90% interval."""
+    """Hill's estimate of ``xi = 1 / alpha`` from the ``k`` largest claims, with a 90% interval.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``k``.
+
+    Examples
+    --------
+    >>> ll.explore.hill_curve(ll.datasets.danish()).shape
+    (2162, 4)
+    """
     logs = np.log(_descending(claims))
     k = np.arange(1, len(logs))
     xi = np.cumsum(logs[:-1]) / k - logs[1:]
@@ -130,6 +247,27 @@ def threshold_sweep(
 
     Where the fit fails, the row is NaN and ``failure`` says why. ``warning`` has any other doubt
     about that threshold.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    thresholds
+        The amounts to try. The default follows the claims.
+    q
+        The level of the claim's quantile.
+    layer
+        An `ExcessOfLoss`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each threshold.
+
+    Examples
+    --------
+    >>> ll.explore.threshold_sweep(ll.datasets.danish(), [5, 10, 20]).shape
+    (3, 7)
     """
     amounts = _descending(claims)
     level = float(probabilities("q", q))

@@ -135,6 +135,24 @@ def predictive_check(fit: Fit, seed: int = 0) -> Findings:
 
     The groups ``posterior_predictive`` and ``observed_data`` are added to ``fit.idata``; their
     variable ``claims`` matches the log likelihood's units.
+
+    Parameters
+    ----------
+    fit
+        What `fit` returns.
+    seed
+        One seed gives one result.
+
+    Returns
+    -------
+    Findings
+        Its ``table``, its ``checks``, whether all ``passed``, and ``notes``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
+    >>> "largest claim" in ll.predictive_check(fit).table.index
+    True
     """
     fit.claims.only_observed("A predictive check")
     past = fit.past()
@@ -154,7 +172,28 @@ def predictive_check(fit: Fit, seed: int = 0) -> Findings:
 
 
 def prior_predictive(fit: Fit, draws: int = 500, seed: int = 0) -> Findings:
-    """The same under a proper prior, with all its draws. It adds the group ``prior_predictive``."""
+    """The same under a proper prior, with all its draws. It adds the group ``prior_predictive``.
+
+    Parameters
+    ----------
+    fit
+        What `fit` returns.
+    draws
+        The number of draws from the prior.
+    seed
+        One seed gives one result.
+
+    Returns
+    -------
+    Findings
+        Its ``table``, its ``checks``, whether all ``passed``, and ``notes``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
+    >>> ll.prior_predictive(fit).passed
+    True
+    """
     from largeloss.models.symbolic.building import prior_draws
 
     fit.claims.only_observed("A predictive check")

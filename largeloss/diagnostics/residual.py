@@ -29,6 +29,24 @@ def residuals(fit: Fit, seed: int = 0) -> Findings:
     of the chance of a larger claim, and tests the sizes. ``z_sorted`` and ``w_sorted`` are their
     order statistics. Claims are spread at random within their day, and a capped claim's ``w``
     is completed at random.
+
+    Parameters
+    ----------
+    fit
+        The fit of a `PointProcess`.
+    seed
+        One seed gives one result.
+
+    Returns
+    -------
+    Findings
+        Its ``table``, its ``checks``, whether all ``passed``, and ``notes``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
+    >>> len(ll.residuals(fit).table)
+    109
     """
     if not isinstance(fit, Fit) or fit.model.fixed_threshold is None:
         raise InputError(

@@ -91,6 +91,31 @@ def sensitivity(
     dropping the largest one or two claims, and adding a ``record`` claim (by default 1.5 times the
     largest). Your priors on a rate or on ``sigma`` are carried over to each threshold. A change
     that cannot be fitted has NaN, and a note. The table also has the 1-in-10 and 1-in-100 losses.
+
+    Parameters
+    ----------
+    fit
+        What `fit` returns.
+    layer
+        An `ExcessOfLoss` to price under each change.
+    seed
+        One seed gives one result.
+    record
+        The amount of the claim that is added.
+    scenario
+        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
+        `simulate`.
+
+    Returns
+    -------
+    Findings
+        A ``table`` with a row for each change, and ``notes``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
+    >>> ll.sensitivity(fit).table.index[:3].tolist()
+    ['as fitted', 'threshold 5', 'threshold 20']
     """
     record = (
         _RECORD * fit.claims.amounts.max() if record is None else number("record", record, above=0)

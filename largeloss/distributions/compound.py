@@ -56,6 +56,12 @@ class Compound:
     counts_from
         The size from which claims are counted. The default is where the severities start, in each
         year and type.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> round(ll.expected_count(known, 24).item(), 1)
+    2.5
     """
 
     streams: tuple[Stream, ...]

@@ -73,22 +73,110 @@ def _standard(x: ArrayLike, sigma: ArrayLike, threshold: ArrayLike) -> Array:
 
 
 def logsf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
-    """``log P(X > x)``: 0 under the threshold, ``-inf`` from the endpoint on."""
+    """``log P(X > x)``: 0 under the threshold, ``-inf`` from the endpoint on.
+
+    Parameters
+    ----------
+    x
+        Amounts. All arguments broadcast against each other.
+    sigma
+        The scale of the excess, in money.
+    xi
+        The shape. Positive is a heavy tail.
+    threshold
+        The amount at which the claims start.
+
+    Returns
+    -------
+    ndarray
+        In the arguments' common shape.
+
+    Examples
+    --------
+    >>> round(float(ll.gpd.logsf(50, sigma=7, xi=0.5, threshold=10)), 4)
+    -2.6999
+    """
     return -_hazard(np.maximum(_standard(x, sigma, threshold), 0.0), np.asarray(xi))
 
 
 def sf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
-    """The survival function ``P(X > x)``."""
+    """The survival function ``P(X > x)``.
+
+    Parameters
+    ----------
+    x
+        Amounts. All arguments broadcast against each other.
+    sigma
+        The scale of the excess, in money.
+    xi
+        The shape. Positive is a heavy tail.
+    threshold
+        The amount at which the claims start.
+
+    Returns
+    -------
+    ndarray
+        In the arguments' common shape.
+
+    Examples
+    --------
+    >>> round(float(ll.gpd.sf(50, sigma=7, xi=0.5, threshold=10)), 4)
+    0.0672
+    """
     return np.exp(logsf(x, sigma, xi, threshold))
 
 
 def cdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
-    """The distribution function ``P(X <= x)``."""
+    """The distribution function ``P(X <= x)``.
+
+    Parameters
+    ----------
+    x
+        Amounts. All arguments broadcast against each other.
+    sigma
+        The scale of the excess, in money.
+    xi
+        The shape. Positive is a heavy tail.
+    threshold
+        The amount at which the claims start.
+
+    Returns
+    -------
+    ndarray
+        In the arguments' common shape.
+
+    Examples
+    --------
+    >>> round(float(ll.gpd.cdf(50, sigma=7, xi=0.5, threshold=10)), 4)
+    0.9328
+    """
     return -np.expm1(logsf(x, sigma, xi, threshold))
 
 
 def logpdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
-    """The log density, per unit of money. At the endpoint it is the limit from below."""
+    """The log density, per unit of money. At the endpoint it is the limit from below.
+
+    Parameters
+    ----------
+    x
+        Amounts. All arguments broadcast against each other.
+    sigma
+        The scale of the excess, in money.
+    xi
+        The shape. Positive is a heavy tail.
+    threshold
+        The amount at which the claims start.
+
+    Returns
+    -------
+    ndarray
+        In the arguments' common shape.
+
+    Examples
+    --------
+    >>> round(float(ll.gpd.logpdf(50, sigma=7, xi=0.5, threshold=10)), 4)
+    -5.9957
+    """
     z = _standard(x, sigma, threshold)
     xi = np.asarray(xi)
     with np.errstate(invalid="ignore"):
@@ -97,7 +185,29 @@ def logpdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike =
 
 
 def pdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
-    """The density, per unit of money."""
+    """The density, per unit of money.
+
+    Parameters
+    ----------
+    x
+        Amounts. All arguments broadcast against each other.
+    sigma
+        The scale of the excess, in money.
+    xi
+        The shape. Positive is a heavy tail.
+    threshold
+        The amount at which the claims start.
+
+    Returns
+    -------
+    ndarray
+        In the arguments' common shape.
+
+    Examples
+    --------
+    >>> round(float(ll.gpd.pdf(50, sigma=7, xi=0.5, threshold=10)), 4)
+    0.0025
+    """
     return np.exp(logpdf(x, sigma, xi, threshold))
 
 
@@ -110,7 +220,29 @@ def growth(c: ArrayLike, h: ArrayLike) -> Array:
 
 
 def isf(p: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
-    """The amount that a claim exceeds with probability ``p``."""
+    """The amount that a claim exceeds with probability ``p``.
+
+    Parameters
+    ----------
+    p
+        Probabilities. All arguments broadcast against each other.
+    sigma
+        The scale of the excess, in money.
+    xi
+        The shape. Positive is a heavy tail.
+    threshold
+        The amount at which the claims start.
+
+    Returns
+    -------
+    ndarray
+        In the arguments' common shape.
+
+    Examples
+    --------
+    >>> round(float(ll.gpd.isf(0.01, sigma=7, xi=0.5, threshold=10)), 4)
+    136.0
+    """
     p = np.asarray(p, dtype=float)
     with np.errstate(divide="ignore", invalid="ignore"):
         hazard = np.where(p > 1, np.nan, -np.log(p))
@@ -118,7 +250,29 @@ def isf(p: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.
 
 
 def quantile(q: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> Array:
-    """The amount that a claim stays under with probability ``q``."""
+    """The amount that a claim stays under with probability ``q``.
+
+    Parameters
+    ----------
+    q
+        Probabilities. All arguments broadcast against each other.
+    sigma
+        The scale of the excess, in money.
+    xi
+        The shape. Positive is a heavy tail.
+    threshold
+        The amount at which the claims start.
+
+    Returns
+    -------
+    ndarray
+        In the arguments' common shape.
+
+    Examples
+    --------
+    >>> round(float(ll.gpd.quantile(0.99, sigma=7, xi=0.5, threshold=10)), 4)
+    136.0
+    """
     q = np.asarray(q, dtype=float)
     with np.errstate(divide="ignore", invalid="ignore"):
         hazard = np.where(q < 0, np.nan, -np.log1p(-q))
@@ -136,6 +290,31 @@ def layer_moment(
     """``E[min(max(X - attachment, 0), limit) ** order]`` for ``order`` 1 or 2.
 
     ``limit`` is a width and may be ``inf``; the moment is then ``inf`` if ``xi >= 1 / order``.
+
+    Parameters
+    ----------
+    limit
+        The layer's width.
+    attachment
+        Where it starts.
+    sigma
+        The scale of the excess, in money.
+    xi
+        The shape. Positive is a heavy tail.
+    threshold
+        The amount at which the claims start.
+    order
+        1 for the mean, and 2 for the mean square.
+
+    Returns
+    -------
+    ndarray
+        In the arguments' common shape.
+
+    Examples
+    --------
+    >>> round(float(ll.gpd.layer_moment(150, 50, sigma=7, xi=0.5, threshold=10)), 3)
+    2.669
     """
     if order not in (1, 2):
         raise InputError(f"order must be 1 or 2, not {order!r}.")
@@ -169,6 +348,27 @@ def location_scale(
 
     ``psi = sigma * rate**xi`` and ``mu = threshold + (psi - sigma) / xi``, for ``rate`` claims
     over the threshold a year. One claim a year is expected over ``mu``.
+
+    Parameters
+    ----------
+    rate
+        Claims over the threshold a year.
+    sigma
+        The scale of the excess, in money.
+    xi
+        The shape. Positive is a heavy tail.
+    threshold
+        The amount at which the claims start.
+
+    Returns
+    -------
+    tuple of ndarray
+        ``mu`` and ``psi``.
+
+    Examples
+    --------
+    >>> [float(x) for x in ll.gpd.location_scale(rate=4, sigma=7, xi=0.5, threshold=10)]
+    [24.0, 14.0]
     """
     return mu_and_psi(NUMPY, *map(np.asarray, (rate, sigma, xi, threshold)))
 
@@ -185,6 +385,11 @@ class GPD(Severity):
         Shape. Positive is heavy; the mean is infinite from 1 on.
     threshold
         The amount at which the claims start.
+
+    Examples
+    --------
+    >>> float(ll.GPD(sigma=7, xi=0.5, threshold=10).mean())
+    24.0
     """
 
     sigma: Array

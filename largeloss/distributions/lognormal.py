@@ -20,7 +20,22 @@ _NORMAL_TAILS = ("Normal", "HalfNormal", "TruncatedNormal")
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class LognormalSeverity(ByPartialMoments, Family):
-    """Claims whose logarithm is Normal(``meanlog``, ``sdlog``), if they exceed ``threshold``."""
+    """Claims whose logarithm is Normal(``meanlog``, ``sdlog``), if they exceed ``threshold``.
+
+    Parameters
+    ----------
+    meanlog
+        The mean of the logarithm.
+    sdlog
+        Its standard deviation.
+    threshold
+        The amount at which the claims start.
+
+    Examples
+    --------
+    >>> round(float(ll.LognormalSeverity(meanlog=0, sdlog=1).mean()), 3)
+    1.649
+    """
 
     meanlog: Array
     sdlog: Array

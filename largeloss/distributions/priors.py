@@ -80,6 +80,17 @@ class Prior:
     GammaNormal is the paper's prior on a pair: ``precision ~ Gamma(alpha, beta)`` and
     ``centre ~ Normal(mu, 1 / (kappa * precision))``.
     A model cuts a prior to the values that its parameter can take.
+
+    Parameters
+    ----------
+    distribution
+        The family's name.
+    parameters
+        Its parameters, under PyMC's names.
+
+    Examples
+    --------
+    >>> model = ll.PointProcess(10, priors={"xi": ll.Prior("Normal", mu=0.4, sigma=0.2)})
     """
 
     distribution: str

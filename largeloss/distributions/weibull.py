@@ -16,7 +16,22 @@ from largeloss.distributions.severity import ByPartialMoments, Kind, SimulatorIn
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class WeibullSeverity(ByPartialMoments, Family):
-    """Claims with survival ``exp(-(x / scale) ** shape)``, given that they exceed ``threshold``."""
+    """Claims with survival ``exp(-(x / scale) ** shape)``, given that they exceed ``threshold``.
+
+    Parameters
+    ----------
+    shape
+        Under 1, the tail is heavier than the exponential's.
+    scale
+        In money.
+    threshold
+        The amount at which the claims start.
+
+    Examples
+    --------
+    >>> round(float(ll.WeibullSeverity(shape=0.5, scale=3).mean()), 3)
+    6.0
+    """
 
     shape: Array
     scale: Array

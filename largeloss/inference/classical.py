@@ -79,7 +79,25 @@ def _law_mle(
 
 
 def gpd_mle(claims: Claims, threshold: float) -> Estimate:
-    """The GPD of the excesses over ``threshold``: ``sigma`` and ``xi``."""
+    """The GPD of the excesses over ``threshold``: ``sigma`` and ``xi``.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    threshold
+        The amount from which claims are fitted.
+
+    Returns
+    -------
+    Estimate
+        The estimates by name, with their errors and 90% intervals.
+
+    Examples
+    --------
+    >>> round(ll.classical.gpd_mle(ll.datasets.danish(), 10)["xi"], 2)
+    0.5
+    """
     doubts = _cautions(PointProcess(threshold), claims)
     sigma, xi = quick_estimate(exceedances.excesses(claims, threshold))
     start = {"sigma": sigma, "xi": xi}
@@ -95,7 +113,26 @@ def gpd_mle(claims: Claims, threshold: float) -> Estimate:
 
 
 def plug_in(claims: Claims, threshold: float) -> Compound:
-    """The point process with its maximum-likelihood estimates taken as the truth."""
+    """The point process with its maximum-likelihood estimates taken as the truth.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    threshold
+        The amount from which claims are fitted.
+
+    Returns
+    -------
+    Compound
+        Known parameters, for `simulate` and `price`.
+
+    Examples
+    --------
+    >>> known = ll.classical.plug_in(ll.datasets.danish(), 10)
+    >>> round(ll.expected_count(known, 10).item(), 1)
+    9.9
+    """
     known = gpd_mle(claims, threshold).known
     assert known is not None
     return known
@@ -109,7 +146,27 @@ def _complete(claims: Claims, level: float, estimator: str) -> None:
 
 
 def gpd_pwm(claims: Claims, threshold: float, seed: int = 0) -> Estimate:
-    """The GPD by probability-weighted moments, with bootstrap errors; poor from ``xi`` 0.5."""
+    """The GPD by probability-weighted moments, with bootstrap errors; poor from ``xi`` 0.5.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    threshold
+        The amount from which claims are fitted.
+    seed
+        For the bootstrap.
+
+    Returns
+    -------
+    Estimate
+        The estimates by name, with their errors and 90% intervals.
+
+    Examples
+    --------
+    >>> round(ll.classical.gpd_pwm(ll.datasets.danish(), 10)["xi"], 2)
+    0.52
+    """
     doubts = _cautions(PointProcess(threshold), claims)
     _complete(claims, threshold, "The method of probability-weighted moments")
     excess = exceedances.excesses(claims, threshold).values
@@ -140,7 +197,25 @@ def gpd_pwm(claims: Claims, threshold: float, seed: int = 0) -> Estimate:
 
 
 def point_process_mle(claims: Claims, threshold: float) -> Estimate:
-    """The point process in Smith and Goodman's ``mu``, ``psi`` and ``xi``."""
+    """The point process in Smith and Goodman's ``mu``, ``psi`` and ``xi``.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    threshold
+        The amount from which claims are fitted.
+
+    Returns
+    -------
+    Estimate
+        The estimates by name, with their errors and 90% intervals.
+
+    Examples
+    --------
+    >>> round(ll.classical.point_process_mle(ll.datasets.danish(), 10)["mu"], 2)
+    39.84
+    """
     tail = gpd_mle(claims, threshold)
     large = over(claims, threshold)
     if claims.years is None:
@@ -174,7 +249,25 @@ def _log_count(x: Array, mu: float, psi: float, xi: float) -> Array:
 
 
 def gev_mle(claims: Claims, months: int = 12) -> Estimate:
-    """The generalised extreme value distribution of the largest claim in each block of months."""
+    """The generalised extreme value distribution of the largest claim in each block of months.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    months
+        The length of a block.
+
+    Returns
+    -------
+    Estimate
+        The estimates by name, with their errors and 90% intervals.
+
+    Examples
+    --------
+    >>> round(ll.classical.gev_mle(ll.datasets.danish(), months=6)["xi"], 2)
+    0.62
+    """
     if months not in (1, 2, 3, 4, 6, 12):
         raise InputError(f"months= must divide a year, and {months!r} does not.")
     if (
@@ -211,6 +304,23 @@ def hill(claims: Claims, k: int) -> Estimate:
     """Hill's ``alpha`` from the ``k`` largest claims, measured from the next largest.
 
     Its ``known`` gives the Hill quantiles, through `claim_quantile`.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    k
+        How many of the largest claims are used.
+
+    Returns
+    -------
+    Estimate
+        The estimates by name, with their errors and 90% intervals.
+
+    Examples
+    --------
+    >>> round(ll.classical.hill(ll.datasets.danish(), k=109)["alpha"], 2)
+    1.58
     """
     k = whole("k", k, least=2)
     ranks = np.argsort(claims.amounts)[::-1]
@@ -241,7 +351,25 @@ def _from(claims: Claims, threshold: float | None) -> tuple[float, Array, list[s
 
 
 def pareto_mle(claims: Claims, threshold: float | None = None) -> Estimate:
-    """The Pareto ``alpha`` of the claims from ``threshold``, by default the floor or the least."""
+    """The Pareto ``alpha`` of the claims from ``threshold``, by default the floor or the least.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    threshold
+        The amount from which claims are fitted.
+
+    Returns
+    -------
+    Estimate
+        The estimates by name, with their errors and 90% intervals.
+
+    Examples
+    --------
+    >>> round(ll.classical.pareto_mle(ll.datasets.danish(), 10)["alpha"], 2)
+    1.61
+    """
     level, used, doubts = _from(claims, threshold)
     alpha = 1 / np.log(claims.amounts[used] / level).mean()
     return _law_mle(
@@ -255,7 +383,25 @@ def pareto_mle(claims: Claims, threshold: float | None = None) -> Estimate:
 
 
 def exponential_mle(claims: Claims, threshold: float | None = None) -> Estimate:
-    """The exponential scale ``sigma`` of the claims from ``threshold``."""
+    """The exponential scale ``sigma`` of the claims from ``threshold``.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    threshold
+        The amount from which claims are fitted.
+
+    Returns
+    -------
+    Estimate
+        The estimates by name, with their errors and 90% intervals.
+
+    Examples
+    --------
+    >>> round(ll.classical.exponential_mle(ll.datasets.danish(), 10)["sigma"], 2)
+    14.08
+    """
     level, used, doubts = _from(claims, threshold)
     sigma = claims.amounts[used].mean() - level
     return _law_mle(
@@ -269,7 +415,25 @@ def exponential_mle(claims: Claims, threshold: float | None = None) -> Estimate:
 
 
 def lognormal_mle(claims: Claims, threshold: float | None = None) -> Estimate:
-    """The lognormal truncated at ``threshold``: ``meanlog`` and ``sdlog``."""
+    """The lognormal truncated at ``threshold``: ``meanlog`` and ``sdlog``.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    threshold
+        The amount from which claims are fitted.
+
+    Returns
+    -------
+    Estimate
+        The estimates by name, with their errors and 90% intervals.
+
+    Examples
+    --------
+    >>> round(ll.classical.lognormal_mle(ll.datasets.danish(), 10)["sdlog"], 2)
+    2.18
+    """
     level, used, doubts = _from(claims, threshold)
     logs = np.log(claims.amounts[used])
     start = {"meanlog": logs.mean(), "sdlog": logs.std()}
@@ -291,6 +455,27 @@ def deviance_test(
     The check's value is the p-value, and it fails when the simpler model is rejected. Types are
     not pooled here. Where only ``richer`` has `ByType`, the simpler model keeps each type's rate,
     so that the test is of the claims' sizes.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    threshold
+        The amount from which claims are fitted.
+    richer
+        The effects of the model with more parameters.
+    simpler
+        The effects of the model with fewer.
+
+    Returns
+    -------
+    Check
+        Its ``value`` is the p-value.
+
+    Examples
+    --------
+    >>> ll.classical.deviance_test(ll.datasets.danish(), 10, [ll.Season()]).passed
+    True
     """
     typed = [effect for effect in richer if isinstance(effect, ByType)]
     if typed and not any(isinstance(effect, ByType) for effect in simpler):

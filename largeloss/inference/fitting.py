@@ -59,6 +59,10 @@ def fit(
 
     Parameters
     ----------
+    model
+        The assumptions, such as ``PointProcess(10)``.
+    claims
+        As `read_claims` or `develop` gives them.
     sampler
         ``"nuts"`` or ``"metropolis"``. Both sample the model that ``model.build`` returns.
         ``"gibbs"`` is the papers' sampler, for ``form="paper"``, `Pareto` and `Exponential`.
@@ -82,6 +86,17 @@ def fit(
     executor
         For developed claims: a ``concurrent.futures.Executor`` or a ``dask.distributed.Client``
         on which the completions are fitted.
+
+    Returns
+    -------
+    Fit
+        The draws in ``idata``, with ``summary()``, ``converged`` and ``save(path)``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(threshold=10), ll.datasets.danish(), seed=1)
+    >>> fit.converged, round(fit.summary().loc["xi", "mean"].item(), 1)
+    (True, 0.5)
     """
     if not isinstance(model, Model):
         raise InputError(

@@ -39,10 +39,23 @@ def fit_many(
     ----------
     model
         One model for all, or one for each portfolio by name.
+    portfolios
+        The claims of each, by name.
     executor
         A ``concurrent.futures.Executor`` or a ``dask.distributed.Client`` to fit on.
     sampling
         `fit`'s ``sampler``, ``draws``, ``seed`` and so on. Each fit is the one that `fit` gives.
+
+    Returns
+    -------
+    dict
+        Each portfolio's `Fit`, by name.
+
+    Examples
+    --------
+    >>> books = {"fire": ll.datasets.danish(), "other": ll.datasets.synthetic_portfolio()}
+    >>> list(ll.fit_many(ll.PointProcess(5), books, sampler="direct", seed=1))
+    ['fire', 'other']
     """
     if not isinstance(portfolios, Mapping) or not portfolios:
         raise InputError('Give the portfolios by name: {"fire": claims, "motor": other_claims}.')

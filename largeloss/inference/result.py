@@ -250,6 +250,22 @@ def load(path: PathLike) -> Fit:
     """Open a fit that `Fit.save` wrote. It does all that a new fit does.
 
     A fit with a family or an effect of your own opens once that class is defined.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Returns
+    -------
+    Fit
+        With its model, claims and draws.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
+    >>> ll.load(fit.save("fit.nc")).model.threshold
+    10.0
     """
     fit = Fit(*read(path))
     with damage_refused(path):

@@ -65,6 +65,31 @@ def loss_quantiles(
 
     It is what `simulate` tends to as ``n`` grows. ``q`` is by default the years of 1 in 10 to 1 in
     1,000. ``seed`` draws the future year effects. The other arguments are `simulate`'s.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`, or a `Compound` of known parameters.
+    q
+        One probability or several, between 0 and 1.
+    horizon
+        The number of years.
+    seed
+        One seed gives one result.
+    scenario
+        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
+        `simulate`.
+
+    Returns
+    -------
+    LossQuantiles
+        A ``table`` with the ``loss`` and its ``error`` at each level, and ``notes``.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> round(ll.loss_quantiles(known, 0.995).table["loss"].item(), -1)
+    890.0
     """
     usual = 1 - 1 / np.array(RETURN_PERIODS)
     levels = probabilities("q", usual if q is None else q).ravel()

@@ -30,7 +30,29 @@ _HUGE = 1e250
 
 
 def tail_probability(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
-    """``P(X > amount)`` for one claim ``X``, small claims included. Not a yearly figure."""
+    """``P(X > amount)`` for one claim ``X``, small claims included. Not a yearly figure.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`, or a `Compound` of known parameters.
+    amount
+        One amount or several, in the money of the claims.
+    scenario
+        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
+        `simulate`.
+
+    Returns
+    -------
+    DataArray
+        A value for each posterior draw, by ``chain`` and ``draw``. `interval` summarises it.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> round(ll.tail_probability(known, 150).item(), 4)
+    0.0083
+    """
     future = forecast(fit, scenario, annual=False)
     every = _all_claims(future)
     levels = numbers("amount", amount, least=0)
@@ -40,7 +62,29 @@ def tail_probability(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario
 
 
 def expected_count(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
-    """The expected number of claims over ``amount`` in one year. Not a probability."""
+    """The expected number of claims over ``amount`` in one year. Not a probability.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`, or a `Compound` of known parameters.
+    amount
+        One amount or several, in the money of the claims.
+    scenario
+        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
+        `simulate`.
+
+    Returns
+    -------
+    DataArray
+        A value for each posterior draw, by ``chain`` and ``draw``. `interval` summarises it.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> round(ll.expected_count(known, 150).item(), 3)
+    0.083
+    """
     future = forecast(fit, scenario)
     levels = numbers("amount", amount, least=0)
     if levels.min() < future.complete_from:
@@ -49,7 +93,29 @@ def expected_count(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario])
 
 
 def chance_of_claim(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
-    """The chance of at least one claim over ``amount`` in a year: ``1 - exp(-expected_count)``."""
+    """The chance of at least one claim over ``amount`` in a year: ``1 - exp(-expected_count)``.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`, or a `Compound` of known parameters.
+    amount
+        One amount or several, in the money of the claims.
+    scenario
+        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
+        `simulate`.
+
+    Returns
+    -------
+    DataArray
+        A value for each posterior draw, by ``chain`` and ``draw``. `interval` summarises it.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> round(ll.chance_of_claim(known, 150).item(), 3)
+    0.079
+    """
     count = expected_count(fit, amount, **scenario)
     return count.copy(data=-np.expm1(-count.values)).rename("chance_of_claim")
 
@@ -59,6 +125,27 @@ def return_level(fit: Source, years: ArrayLike, **scenario: Unpack[Scenario]) ->
 
     It is NaN for a draw in which even the smallest claims are rarer than that. For the 1-in-200
     *total* of a year, use `simulate`.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`, or a `Compound` of known parameters.
+    years
+        The return period.
+    scenario
+        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
+        `simulate`.
+
+    Returns
+    -------
+    DataArray
+        A value for each posterior draw, by ``chain`` and ``draw``. `interval` summarises it.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> round(ll.return_level(known, years=10).item())
+    136
     """
     future = forecast(fit, scenario)
     periods = numbers("years", years, above=0)
@@ -77,7 +164,29 @@ def return_level(fit: Source, years: ArrayLike, **scenario: Unpack[Scenario]) ->
 
 
 def claim_quantile(fit: Source, q: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
-    """The amount that one claim stays at or under with probability ``q``."""
+    """The amount that one claim stays at or under with probability ``q``.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`, or a `Compound` of known parameters.
+    q
+        One probability or several, between 0 and 1.
+    scenario
+        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
+        `simulate`.
+
+    Returns
+    -------
+    DataArray
+        A value for each posterior draw, by ``chain`` and ``draw``. `interval` summarises it.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> round(ll.claim_quantile(known, 0.99).item())
+    136
+    """
     future = forecast(fit, scenario, annual=False)
     every = _all_claims(future)
     levels = probabilities("q", q)
@@ -87,7 +196,29 @@ def claim_quantile(fit: Source, q: ArrayLike, **scenario: Unpack[Scenario]) -> x
 
 
 def mean_claim_beyond(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
-    """``E[X | X > amount]``: ``inf`` in a draw with ``xi >= 1``, NaN in one with no such claim."""
+    """``E[X | X > amount]``: ``inf`` in a draw with ``xi >= 1``, NaN in one with no such claim.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`, or a `Compound` of known parameters.
+    amount
+        One amount or several, in the money of the claims.
+    scenario
+        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
+        `simulate`.
+
+    Returns
+    -------
+    DataArray
+        A value for each posterior draw, by ``chain`` and ``draw``. `interval` summarises it.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> round(ll.mean_claim_beyond(known, 50).item())
+    104
+    """
     future = forecast(fit, scenario, annual=False)
 
     def mean(x: float) -> Array:
@@ -98,7 +229,29 @@ def mean_claim_beyond(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenari
 
 
 def mean_claim_below(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
-    """``E[X | X <= amount]``; NaN in a draw in which fewer than one claim in a billion is."""
+    """``E[X | X <= amount]``; NaN in a draw in which fewer than one claim in a billion is.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`, or a `Compound` of known parameters.
+    amount
+        One amount or several, in the money of the claims.
+    scenario
+        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
+        `simulate`.
+
+    Returns
+    -------
+    DataArray
+        A value for each posterior draw, by ``chain`` and ``draw``. `interval` summarises it.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> round(ll.mean_claim_below(known, 50).item(), 1)
+    18.2
+    """
     future = forecast(fit, scenario, annual=False)
     every = _all_claims(future)
 
@@ -116,6 +269,24 @@ def interval(draws: xr.DataArray, prob: float = 0.9) -> pd.DataFrame:
 
     Where they occur, ``infinite`` and ``undefined`` give the shares of draws that are ``inf`` and
     NaN. The quantiles count the infinite draws and leave out the undefined ones.
+
+    Parameters
+    ----------
+    draws
+        The answer to a question about single claims, such as `expected_count`.
+    prob
+        The probability within the interval.
+
+    Returns
+    -------
+    DataFrame
+        A row for each amount or level that was asked about.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
+    >>> ll.interval(ll.expected_count(fit, 10))["median"].round().tolist()
+    [10.0]
     """
     tail = (1 - float(probabilities("prob", prob))) / 2
     flat = draws.stack(sample=("chain", "draw"))

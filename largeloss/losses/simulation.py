@@ -71,6 +71,10 @@ def simulate(
     ----------
     fit
         A `Fit`, or a `Compound` of known parameters.
+    n
+        The number of simulations.
+    horizon
+        The years in each simulation.
     seed
         One seed gives one result, on any number of threads or workers.
     programme
@@ -93,6 +97,18 @@ def simulate(
         Count only the claims of this type, or of these types.
     covariates
         The future values of each covariate, by name.
+
+    Returns
+    -------
+    Losses
+        With ``quantile``, ``tvar``, ``mean`` and ``table()``. Given a programme, the result has
+        three of them: ``gross``, ``ceded`` and ``net``.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> round(ll.simulate(known, seed=1).quantile(0.9), -2)
+    400.0
     """
     n = whole("n", n)
     seed = seed_or_fresh(seed)

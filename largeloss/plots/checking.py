@@ -29,6 +29,23 @@ def residuals(found: Findings, ax: Sequence[Axes] | None = None) -> Figure:
     Under a true model the smoother stays near 1, the QQ plot on the diagonal, and 19 in 20
     correlations between the dotted lines. A dip in Z means more claims than expected. Bands are
     the posterior's 90% intervals.
+
+    Parameters
+    ----------
+    found
+        What ``ll.residuals`` returns.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
+    >>> figure = ll.plots.residuals(ll.residuals(fit))
     """
     table = found.table
     names = [name for name in "zw" if name in found.table]
@@ -74,7 +91,25 @@ def _rows(table: pd.DataFrame, ax: Axes | None) -> tuple[Figure, Axes, np.ndarra
 
 
 def predictive_check(found: Findings, ax: Axes | None = None) -> Figure:
-    """How often a replicate exceeds each observed statistic. One in a red margin fails."""
+    """How often a replicate exceeds each observed statistic. One in a red margin fails.
+
+    Parameters
+    ----------
+    found
+        What ``ll.predictive_check`` returns.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
+    >>> figure = ll.plots.predictive_check(ll.predictive_check(fit))
+    """
     fig, ax, rows = _rows(found.table, ax)
     for margin in ((0, 0.025), (0.975, 1)):
         ax.axvspan(*margin, color=RED, alpha=0.25, lw=0)
@@ -84,7 +119,26 @@ def predictive_check(found: Findings, ax: Axes | None = None) -> Figure:
 
 
 def compare(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
-    """Each model's score less the best's. One whose bar reaches 0 is not clearly worse."""
+    """Each model's score less the best's. One whose bar reaches 0 is not clearly worse.
+
+    Parameters
+    ----------
+    table
+        What ``ll.compare`` returns.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> claims = ll.datasets.danish()
+    >>> fits = {f"over {u}": ll.fit(ll.PointProcess(u), claims, seed=1) for u in (5, 10)}
+    >>> figure = ll.plots.compare(ll.compare(fits))
+    """
     fig, ax, rows = _rows(table, ax)
     ax.errorbar(table["elpd_diff"], rows, xerr=2 * table["se_diff"], fmt="o", color=BLUE)
     ax.axvline(0, color=GREY, ls=":")
@@ -93,7 +147,25 @@ def compare(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
 
 
 def sensitivity(found: Findings, ax: Axes | None = None) -> Figure:
-    """The 1-in-200 loss under each change. Bars are two Monte Carlo errors."""
+    """The 1-in-200 loss under each change. Bars are two Monte Carlo errors.
+
+    Parameters
+    ----------
+    found
+        What ``ll.sensitivity`` returns.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
+    >>> figure = ll.plots.sensitivity(ll.sensitivity(fit))
+    """
     table = found.table
     fig, ax, rows = _rows(table, ax)
     ax.errorbar(table["loss"], rows, xerr=2 * table["loss_error"], fmt="o", color=BLUE)
@@ -104,7 +176,25 @@ def sensitivity(found: Findings, ax: Axes | None = None) -> Figure:
 
 
 def backtest(found: Backtest, ax: Axes | None = None) -> Figure:
-    """Each year's total beside its forecasts. One year in ten should fall outside a bar."""
+    """Each year's total beside its forecasts. One year in ten should fall outside a bar.
+
+    Parameters
+    ----------
+    found
+        What ``ll.backtest`` returns.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> found = ll.backtest(ll.PointProcess(10), ll.datasets.danish(), 9, seed=1)
+    >>> figure = ll.plots.backtest(found)
+    """
     table = found.table
     fig, ax = canvas(ax)
     for prefix, shift, colour, label in (

@@ -39,7 +39,27 @@ def _measure(layer: ExcessOfLoss | None) -> str:
 def development(
     developed: Developed, layer: ExcessOfLoss | None = None, ax: Axes | None = None
 ) -> Figure:
-    """Each year as reported, and its ultimate with a 90% interval, beside the chain ladder's."""
+    """Each year as reported, and its ultimate with a 90% interval, beside the chain ladder's.
+
+    Parameters
+    ----------
+    developed
+        What `develop` returns.
+    layer
+        Whose losses are shown. The default is the number of claims.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> developed = ll.develop(ll.datasets.renewal(), seed=1)
+    >>> figure = ll.plots.development(developed)
+    """
     table = _developed(developed).table(layer)
     fig, ax = canvas(ax)
     ax.vlines(table.index, 0, table["reported"], color=GREY, alpha=0.4, lw=9, label="Reported")
@@ -57,7 +77,27 @@ def development(
 def triangle(
     developed: Developed, layer: ExcessOfLoss | None = None, ax: Axes | None = None
 ) -> Figure:
-    """A line for each year of loss, as it aged. Lines that level off have finished developing."""
+    """A line for each year of loss, as it aged. Lines that level off have finished developing.
+
+    Parameters
+    ----------
+    developed
+        What `develop` returns.
+    layer
+        Whose losses are shown. The default is the number of claims.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> developed = ll.develop(ll.datasets.renewal(), seed=1)
+    >>> figure = ll.plots.triangle(developed)
+    """
     cells = _developed(developed).triangle(layer).dropna(how="all")
     fig, ax = canvas(ax)
     for place, (year, row) in enumerate(cells.iterrows()):
@@ -71,7 +111,27 @@ def triangle(
 
 
 def open_claims(developed: Developed, n: int = 10, ax: Axes | None = None) -> Figure:
-    """The largest open claims as reported, and the mean and 90% range of their ultimate amounts."""
+    """The largest open claims as reported, and the mean and 90% range of their ultimate amounts.
+
+    Parameters
+    ----------
+    developed
+        What `develop` returns.
+    n
+        How many claims are shown.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> developed = ll.develop(ll.datasets.renewal(), seed=1)
+    >>> figure = ll.plots.open_claims(developed)
+    """
     table = _developed(developed).open_claims(n)
     rows = np.arange(len(table))
     fig, ax = canvas(ax)
@@ -86,7 +146,26 @@ def open_claims(developed: Developed, n: int = 10, ax: Axes | None = None) -> Fi
 
 
 def blend(found: Findings, ax: Axes | None = None) -> Figure:
-    """Up the tower: each layer by the claims, by its benchmark, and by both with a 90% interval."""
+    """Up the tower: each layer by the claims, by its benchmark, and by both with a 90% interval.
+
+    Parameters
+    ----------
+    found
+        What ``ll.blend`` returns.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> view = ll.Benchmark(ll.ExcessOfLoss(100, 100), expected=12)
+    >>> fit = ll.fit(ll.PointProcess(10, benchmarks=[view]), ll.datasets.danish(), seed=1)
+    >>> figure = ll.plots.blend(ll.blend(fit))
+    """
     if not isinstance(found, Findings) or "combined" not in found.table:
         raise InputError("This plot needs what blend(fit) returns.")
     table = found.table

@@ -32,6 +32,23 @@ def parameters_by_type(fits: Fit | Mapping[str, Fit], ax: Sequence[Axes] | None 
 
     A mark is the posterior median and a line its 90% interval. Pooling shortens the lines of the
     types with few claims, and draws them towards the rest.
+
+    Parameters
+    ----------
+    fits
+        A fit with ``ByType``, or several by name.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(10, [ll.ByType()]), ll.datasets.danish(), seed=1)
+    >>> figure = ll.plots.parameters_by_type(fit)
     """
     named = {"": fits} if isinstance(fits, Fit) else fits
     if not all("type" in fit.tree["posterior"].dims for fit in named.values()):
@@ -75,6 +92,27 @@ def year_effects(
 
     The line is the posterior median and the band its 90% interval. A year above the dotted line
     was worse than usual; the forecast fades towards that line as the last year is forgotten.
+
+    Parameters
+    ----------
+    fit
+        A fit with ``YearAR1``.
+    horizon
+        The years that are forecast.
+    on
+        Whose effect is shown, if there are several.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(10, [ll.YearAR1()]), ll.datasets.danish(), seed=1)
+    >>> figure = ll.plots.year_effects(fit)
     """
     yearly = fit.model.structure.large.yearly
     if not yearly or (on is not None and on not in yearly):

@@ -20,7 +20,24 @@ def _banded(ax: Axes, table: pd.DataFrame, column: str) -> None:
 
 
 def over_time(claims: Claims, ax: Sequence[Axes] | None = None) -> Figure:
-    """The claims, their running count and their running total. A steady rate is a straight line."""
+    """The claims, their running count and their running total. A steady rate is a straight line.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> figure = ll.plots.over_time(ll.datasets.danish())
+    """
     table = explore.over_time(claims)
     fig, axes = panels(ax, 1, 3, (10, 3.2))
     axes[0].plot(table["time"], table["amount"], ".", color=BLUE, ms=2)
@@ -37,7 +54,26 @@ def over_time(claims: Claims, ax: Sequence[Axes] | None = None) -> Figure:
 def yearly_counts(
     claims: Claims, thresholds: ArrayLike | None = None, ax: Axes | None = None
 ) -> Figure:
-    """Claims a year over several thresholds. Drift in the lowest alone suggests a moving floor."""
+    """Claims a year over several thresholds. Drift in the lowest alone suggests a moving floor.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    thresholds
+        The amounts to try. The default follows the claims.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> figure = ll.plots.yearly_counts(ll.datasets.danish())
+    """
     fig, ax = canvas(ax)
     for index, (level, counts) in enumerate(explore.yearly_counts(claims, thresholds).items()):
         ax.plot(counts, marker="o", ms=3, label=f"Over {figure(level)}", **line(index))
@@ -48,7 +84,26 @@ def yearly_counts(
 
 
 def log_histogram(claims: Claims, bins: int = 40, ax: Axes | None = None) -> Figure:
-    """A histogram on log axes. A Pareto tail falls along a straight line."""
+    """A histogram on log axes. A Pareto tail falls along a straight line.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    bins
+        The number of bins.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> figure = ll.plots.log_histogram(ll.datasets.danish())
+    """
     table = explore.log_histogram(claims, bins)
     fig, ax = canvas(ax)
     ax.bar(
@@ -61,7 +116,24 @@ def log_histogram(claims: Claims, bins: int = 40, ax: Axes | None = None) -> Fig
 
 
 def qq(claims: Claims, ax: Sequence[Axes] | None = None) -> Figure:
-    """Exponential and Pareto QQ plots. The family fits where its points lie on a straight line."""
+    """Exponential and Pareto QQ plots. The family fits where its points lie on a straight line.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> figure = ll.plots.qq(ll.datasets.danish())
+    """
     table = explore.qq(claims)
     fig, axes = panels(ax, 1, 2, (8, 3.6))
     for one, title, scale in zip(axes, ("Exponential", "Pareto"), ("linear", "log"), strict=True):
@@ -72,7 +144,24 @@ def qq(claims: Claims, ax: Sequence[Axes] | None = None) -> Figure:
 
 
 def mean_excess(claims: Claims, ax: Axes | None = None) -> Figure:
-    """The mean excess over each threshold. A GPD gives a line of slope ``xi / (1 - xi)``."""
+    """The mean excess over each threshold. A GPD gives a line of slope ``xi / (1 - xi)``.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> figure = ll.plots.mean_excess(ll.datasets.danish())
+    """
     fig, ax = canvas(ax)
     _banded(ax, explore.mean_excess(claims), "mean_excess")
     ax.set(xlabel="Threshold", ylabel="Mean excess, with its 90% band")
@@ -84,7 +173,26 @@ def mean_excess(claims: Claims, ax: Axes | None = None) -> Figure:
 def max_to_sum(
     claims: Claims, powers: Sequence[float] = (1, 2, 3, 4), ax: Axes | None = None
 ) -> Figure:
-    """The largest claim's share of the sum of powers. If it stays high, that moment is infinite."""
+    """The largest claim's share of the sum of powers. If it stays high, that moment is infinite.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    powers
+        The powers of the amounts.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> figure = ll.plots.max_to_sum(ll.datasets.danish())
+    """
     fig, ax = canvas(ax)
     for index, (power, ratio) in enumerate(explore.max_to_sum(claims, powers).items()):
         ax.plot(ratio, label=f"Power {power:g}", **line(index))
@@ -94,7 +202,24 @@ def max_to_sum(
 
 
 def hill_curve(claims: Claims, ax: Axes | None = None) -> Figure:
-    """Hill's estimate against the claims used. Read ``xi`` where it is level."""
+    """Hill's estimate against the claims used. Read ``xi`` where it is level.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> figure = ll.plots.hill_curve(ll.datasets.danish())
+    """
     fig, ax = canvas(ax)
     _banded(ax, explore.hill_curve(claims), "xi")
     ax.set(xscale="log", xlabel="Largest claims used", ylabel="Hill's xi, with its 90% interval")
@@ -106,6 +231,23 @@ def threshold_sweep(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Fi
     """The table of ``explore.threshold_sweep``. Choose a threshold above which the answers settle.
 
     A cross at the foot marks a threshold at which the fit failed.
+
+    Parameters
+    ----------
+    table
+        What ``ll.explore.threshold_sweep`` returns.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> table = ll.explore.threshold_sweep(ll.datasets.danish(), [5, 10, 20])
+    >>> figure = ll.plots.threshold_sweep(table)
     """
     labels = {
         "xi": "Shape (xi)",

@@ -37,6 +37,25 @@ def loss_curve(
     Read up from "1 in 200" to the loss that one period in 200 exceeds. The band is two Monte
     Carlo errors either side; parameter uncertainty is already in the curve itself. A fit is
     simulated for one year first; the result of `loss_quantiles` is drawn at its own points.
+
+    Parameters
+    ----------
+    losses
+        A fit, or the result of ``simulate`` or ``loss_quantiles``; or several of these by name.
+    ax
+        The axes to draw on. By default a new figure is made.
+    seed
+        One seed gives one result.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
+    >>> figure = ll.plots.loss_curve(fit)
     """
     named = losses if isinstance(losses, Mapping) else {"": losses}
     curves = {
@@ -75,5 +94,26 @@ def loss_curve_by_horizon(
 
     The 1-in-10 decade is not ten usual years, nor the 1-in-100 year: all years of a decade share
     the same unknown parameters.
+
+    Parameters
+    ----------
+    fit
+        What `fit` returns.
+    horizons
+        The years that each curve covers.
+    ax
+        The axes to draw on. By default a new figure is made.
+    seed
+        One seed gives one result.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
+    >>> figure = ll.plots.loss_curve_by_horizon(fit, (1, 3))
     """
     return loss_curve({count(h, "year"): simulate(fit, _RUNS, h, seed) for h in horizons}, ax)

@@ -14,6 +14,24 @@ def frontier(comparison: Decision, ax: Axes | None = None) -> Figure:
 
     Lower left is better. The line joins the programmes that no other beats on both counts; bars
     are two Monte Carlo errors.
+
+    Parameters
+    ----------
+    comparison
+        What ``ll.compare_programmes`` returns.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> covers = {"low": ll.ExcessOfLoss(50, 50), "high": ll.ExcessOfLoss(500, 100)}
+    >>> figure = ll.plots.frontier(ll.compare_programmes(known, covers, seed=1, n=20_000))
     """
     table = comparison.table
     if "net_var" not in table:

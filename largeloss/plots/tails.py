@@ -27,6 +27,23 @@ def threshold_posterior(fit: Fit, ax: Axes | None = None) -> Figure:
     """The probability of each candidate threshold, over a histogram of the claims.
 
     A wide or many-peaked posterior is a finding: the claims do not say where the tail starts.
+
+    Parameters
+    ----------
+    fit
+        The fit of a ``KDEMixture``.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.KDEMixture([5, 10, 20]), ll.datasets.danish(), "direct", seed=1)
+    >>> figure = ll.plots.threshold_posterior(fit)
     """
     candidates, chance, draws = _threshold_draws(fit)
     fig, ax = canvas(ax)
@@ -47,6 +64,23 @@ def xi_by_threshold(fit: Fit, ax: Axes | None = None) -> Figure:
 
     Lines are 90% intervals given that threshold. The band is the interval over all thresholds,
     which is what the forecast uses.
+
+    Parameters
+    ----------
+    fit
+        The fit of a ``KDEMixture``.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.KDEMixture([5, 10, 20]), ll.datasets.danish(), "direct", seed=1)
+    >>> figure = ll.plots.xi_by_threshold(fit)
     """
     candidates, chance, draws = _threshold_draws(fit)
     xi = fit.draws()["xi"]
@@ -72,6 +106,23 @@ def survival(fit: Fit, ax: Axes | None = None) -> Figure:
 
     The band is the fit's 90% interval. The last few points scatter widely even under a true
     model; a long run outside the band is a misfit. Capped claims enter by Kaplan and Meier's rule.
+
+    Parameters
+    ----------
+    fit
+        What `fit` returns.
+    ax
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    Figure
+        Save it with ``savefig(path)``.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
+    >>> figure = ll.plots.survival(fit)
     """
     past = fit.past().thinned()
     claims = fit.claims

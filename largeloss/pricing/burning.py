@@ -53,6 +53,24 @@ def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty
     Years without claims are there too. Amounts are as in ``claims``: restated if it has an index,
     but not adjusted for exposure. For the figure on next year's basis, see `price`. For developed
     claims it is the mean over the completions.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` gives them.
+    programme
+        A treaty, a list of them, or a `Programme`.
+
+    Returns
+    -------
+    DataFrame
+        By year: ``gross``, each treaty's recovery, and ``net``.
+
+    Examples
+    --------
+    >>> layer = ll.ExcessOfLoss(limit=150, attachment=50)
+    >>> round(ll.burning_cost(ll.datasets.danish(), layer)[layer.name].mean().item(), 1)
+    34.2
     """
     if not isinstance(claims, Claims):
         raise InputError(

@@ -54,6 +54,36 @@ def compare_programmes(
     The table is ranked by ``net_var``, the net loss's ``q`` quantile, and has a row for no
     reinsurance. ``cost`` is the expected premium, reinstatements included: the expected recovery
     times ``1 + loading``. A row is ``efficient`` if no other is both cheaper and safer.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`, or a `Compound` of known parameters.
+    programmes
+        The programmes by name.
+    seed
+        One seed gives one result.
+    q
+        The level of the net loss's quantile.
+    loading
+        The premium's margin over the expected recovery: 0.3 is 30%.
+    n
+        The number of simulations.
+    scenario
+        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
+        `simulate`.
+
+    Returns
+    -------
+    Decision
+        A ``table`` with a row for each programme, and ``notes``.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> covers = {"low": ll.ExcessOfLoss(50, 50), "high": ll.ExcessOfLoss(500, 100)}
+    >>> ll.compare_programmes(known, covers, seed=1, n=20_000).table.index[0]
+    'high'
     """
     if not isinstance(programmes, Mapping) or not programmes or _NO_COVER in programmes:
         raise InputError(f"Give programmes by name, as a dict. The name {_NO_COVER!r} is taken.")
@@ -96,6 +126,27 @@ def lowest_attachment(fit: Source, years: float, **scenario: Unpack[Scenario]) -
 
     This is McNeil's (1997) problem, with the count averaged over the posterior. `return_level`
     gives the answer under each draw.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`, or a `Compound` of known parameters.
+    years
+        The return period.
+    scenario
+        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
+        `simulate`.
+
+    Returns
+    -------
+    float
+        The attachment, in the money of the claims.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> round(ll.lowest_attachment(known, years=10))
+    136
     """
     future = forecast(fit, scenario)
     rate = 1 / number("years", years, above=0)
@@ -128,11 +179,38 @@ def ruin_probability(
 
     Parameters
     ----------
+    fit
+        A `Fit`, or a `Compound` of known parameters.
+    capital
+        The funds at the start.
     premium, investment_return
         One number, or one for each year. The premium is what is left, after expenses and any
         smaller claims, for the modelled claims and their reinsurance.
+    horizon
+        The number of years.
+    seed
+        One seed gives one result.
+    programme
+        Reinsurance, if there is any.
     loading
         Reinsurance costs each year its pure premium for that year, times ``1 + loading``.
+    n
+        The number of simulations.
+    scenario
+        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
+        `simulate`.
+
+    Returns
+    -------
+    Decision
+        A ``table`` with a row for each year, and ``notes``.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> ruin = ll.ruin_probability(known, capital=300, premium=300, horizon=3, seed=1)
+    >>> len(ruin.table)
+    3
     """
     seed = seed_or_fresh(seed)
     n = whole("n", n)

@@ -47,6 +47,32 @@ def price(
     A treaty that reads the gross claims, or a quota share of them, is priced by closed forms, or by
     FFT if it has annual terms. Whatever reads the net of another treaty is simulated for ``n``
     years, and so is what the FFT cannot resolve. The other arguments are `simulate`'s.
+
+    Parameters
+    ----------
+    fit
+        A `Fit`, or a `Compound` of known parameters.
+    programme
+        A treaty, a list of them, or a `Programme`.
+    seed
+        One seed gives one result.
+    n
+        The years that are simulated, where any are.
+    scenario
+        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
+        `simulate`.
+
+    Returns
+    -------
+    Quote
+        A ``table`` with a row for each treaty; ``steps()`` leads from there to the price.
+
+    Examples
+    --------
+    >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
+    >>> layer = ll.ExcessOfLoss(limit=150, attachment=50)
+    >>> round(ll.price(known, layer).table["expected_recovery"].item(), 1)
+    26.7
     """
     result, infinite = quote(
         fit, as_programme(programme), seed_or_fresh(seed), whole("n", n), scenario

@@ -42,6 +42,16 @@ class Programme:
 
     Neighbouring `ExcessOfLoss` layers form a tower, and each reads the same claims. Any other
     treaty reads the net of what precedes it.
+
+    Parameters
+    ----------
+    treaties
+        In the order in which they apply.
+
+    Examples
+    --------
+    >>> ll.Programme([ll.QuotaShare(0.2), ll.ExcessOfLoss(150, 50)]).names
+    ['quota share 20%', '150 xs 50']
     """
 
     treaties: Sequence[Treaty]

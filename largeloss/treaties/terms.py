@@ -74,6 +74,18 @@ class ExcessOfLoss(Treaty):
 
     Parameters
     ----------
+    limit
+        The layer's width; ``inf`` is unlimited. Text such as ``"5m"`` is read too.
+    attachment
+        Where it starts.
+    name
+        What results call it.
+    share
+        The part placed.
+    aggregate_deductible
+        What the year's losses to the layer must pass before it pays.
+    aggregate_limit
+        The most that it pays in a year.
     franchise
         A claim under this amount recovers nothing; one at or over it recovers in full.
     reinstatements
@@ -220,7 +232,20 @@ class ExcessOfLoss(Treaty):
 
 @dataclass(frozen=True, repr=False)
 class QuotaShare(Treaty):
-    """Pays the share ``ceded`` of every claim."""
+    """Pays the share ``ceded`` of every claim.
+
+    Parameters
+    ----------
+    ceded
+        From 0 to 1.
+    name
+        What results call it.
+
+    Examples
+    --------
+    >>> ll.QuotaShare(0.2).name
+    'quota share 20%'
+    """
 
     ceded: float
 
@@ -231,7 +256,24 @@ class QuotaShare(Treaty):
 
 @dataclass(frozen=True, repr=False)
 class StopLoss(Treaty):
-    """Pays ``share`` of ``min(max(year's total - attachment, 0), limit)``."""
+    """Pays ``share`` of ``min(max(year's total - attachment, 0), limit)``.
+
+    Parameters
+    ----------
+    limit
+        The most that it pays in a year.
+    attachment
+        The year's total from which it pays.
+    name
+        What results call it.
+    share
+        The part placed.
+
+    Examples
+    --------
+    >>> ll.StopLoss(limit=500, attachment=800).name
+    'stop loss 500 xs 800'
+    """
 
     limit: float
     attachment: float

@@ -197,6 +197,25 @@ def gibbs_steps(model: Model, claims: Claims) -> tuple[pm.Model, list[Any]]:
     """A model in the paper's form, and its step methods for ``pm.sample(step=..., cores=1)``.
 
     The PyMC model is the declaration in the steps' coordinates, and records the same variables.
+
+    Parameters
+    ----------
+    model
+        A `PointProcess` with ``form="paper"``.
+    claims
+        As `read_claims` gives them.
+
+    Returns
+    -------
+    tuple
+        The ``pm.Model``, and the list of step methods.
+
+    Examples
+    --------
+    >>> model = ll.PointProcess(10, [ll.ByType()], form="paper")
+    >>> declared, steps = ll.gibbs_steps(model, ll.datasets.danish())
+    >>> len(steps) > 1
+    True
     """
     for message in model.checked(claims):
         warn(message)

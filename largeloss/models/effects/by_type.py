@@ -31,6 +31,10 @@ class ByType(AnyEffect):
     groups
         ``{class: [types]}``. Those types are treated as one, which results call by the class's
         name. Other types stay as they are.
+
+    Examples
+    --------
+    >>> model = ll.PointProcess(10, [ll.ByType(groups={"other": ["contents", "profits"]})])
     """
 
     pooling: Literal["partial", "none"] = field(default="partial", kw_only=True)

@@ -101,6 +101,17 @@ class Trend(Linear):
     """A polynomial in time, which runs from -1 to 1 over the period and steps once a year.
 
     The coefficients are ``trend``. ``on`` defaults to the rate.
+
+    Parameters
+    ----------
+    degree
+        1 is a straight line.
+    on
+        What it acts on: any of ``rate``, ``sigma`` and ``xi``.
+
+    Examples
+    --------
+    >>> model = ll.PointProcess(10, [ll.Trend(on=["rate", "sigma"])])
     """
 
     degree: int = 1
@@ -147,6 +158,17 @@ class Season(Linear):
     """Sine and cosine waves within the year, stepping once a month.
 
     The coefficients are ``season``. ``on`` defaults to the rate.
+
+    Parameters
+    ----------
+    harmonics
+        The number of waves, each quicker than the last.
+    on
+        What it acts on: any of ``rate``, ``sigma`` and ``xi``.
+
+    Examples
+    --------
+    >>> model = ll.PointProcess(10, [ll.Season()])
     """
 
     harmonics: int = 1
@@ -192,6 +214,12 @@ class Covariate(Linear):
         What a forecast's ``covariates=`` calls it.
     values
         ``{year: value}``, a Series or a file. Later years in it serve forecasts.
+    on
+        What it acts on: any of ``rate``, ``sigma`` and ``xi``.
+
+    Examples
+    --------
+    >>> effect = ll.Covariate("heat", {2020: 0.3, 2021: -0.1, 2022: 0.8})
     """
 
     name: str

@@ -33,6 +33,15 @@ class YearAR1(Effect):
 
     The claims under the threshold have a series ``small_year_effect``. The large claims' series is
     a multiple of that, plus an AR(1) of its own; ``small_correlation`` says how much they share.
+
+    Parameters
+    ----------
+    on
+        What it acts on: any of ``rate``, ``sigma`` and ``xi``.
+
+    Examples
+    --------
+    >>> model = ll.PointProcess(10, [ll.YearAR1()])
     """
 
     shared = False

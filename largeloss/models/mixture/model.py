@@ -50,12 +50,18 @@ class KDEMixture(OneSeverity):
         The candidates. The default is 60 that leave from 25 claims to half of them in the tail.
     floor
         Where the bulk starts: by default the claims' highest floor, or the smallest claim.
-    effects
-        They act on the rate.
     priors
         A `Prior` for ``xi``, ``relative_sigma`` (``sigma`` over the median excess),
         ``bandwidth``, ``tail_fraction`` (a Beta) or ``rate``. One for ``threshold`` weights each
         candidate by its density there.
+    benchmarks
+        Outside views of what some layers cost. Each is a `Benchmark`.
+    effects
+        They act on the rate.
+
+    Examples
+    --------
+    >>> model = ll.KDEMixture(thresholds=[5, 10, 20])
     """
 
     thresholds: Sequence[float] | None = None

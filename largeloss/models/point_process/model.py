@@ -53,9 +53,17 @@ class PointProcess(Model):
     priors
         A `Prior` for any name that printing the model shows; or ``"flat"`` for Smith and
         Goodman's prior, which is flat in ``(mu, log psi, xi)``.
+    benchmarks
+        Outside views of what some layers cost. Each is a `Benchmark`.
     form
         ``"paper"`` puts the effects on ``(mu, log psi, xi)``, with Gamma-Normal hyperpriors, as
         Smith and Goodman (2000) do.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.PointProcess(threshold=10), ll.datasets.danish(), seed=1)
+    >>> fit.converged
+    True
     """
 
     threshold: float

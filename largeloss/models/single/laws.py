@@ -69,10 +69,12 @@ class SingleLaw(_Truncated):
     floor
         Where the distribution is truncated: by default the claims' floor, or the smallest claim.
         0 is no truncation.
-    effects
-        They act on the rate.
     priors
         A `Prior` for any name that printing the model shows.
+    benchmarks
+        Outside views of what some layers cost. Each is a `Benchmark`.
+    effects
+        They act on the rate.
     """
 
     family: type[Family] = field()
@@ -99,10 +101,16 @@ class Lognormal(_Truncated):
     floor
         Where the distribution is truncated: by default the claims' floor, or the smallest claim.
         0 is no truncation.
-    effects
-        They act on the rate.
     priors
         A `Prior` for any name that printing the model shows.
+    benchmarks
+        Outside views of what some layers cost. Each is a `Benchmark`.
+    effects
+        They act on the rate.
+
+    Examples
+    --------
+    >>> model = ll.Lognormal(floor=2)
     """
 
     floor: float | None = None
@@ -120,10 +128,16 @@ class Weibull(_Truncated):
     ----------
     floor
         Where the distribution is truncated: by default the claims' floor, or nowhere.
-    effects
-        They act on the rate.
     priors
         A `Prior` for any name that printing the model shows.
+    benchmarks
+        Outside views of what some layers cost. Each is a `Benchmark`.
+    effects
+        They act on the rate.
+
+    Examples
+    --------
+    >>> model = ll.Weibull(floor=2)
     """
 
     floor: float | None = None

@@ -175,10 +175,18 @@ class Pareto(_Shifted):
         from the floor (or 0) to the smallest claim.
     rounding
         The unit to which amounts were rounded: 1 means that a 2 lies between 1.5 and 2.5.
-    effects
-        They act on the rate.
     priors
         A `Prior` for ``alpha``, ``threshold`` or ``rate``. The first two are flat by default.
+    benchmarks
+        Outside views of what some layers cost. Each is a `Benchmark`.
+    effects
+        They act on the rate.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.Pareto(threshold=10), ll.datasets.danish(), seed=1)
+    >>> fit.converged
+    True
     """
 
     _FAMILY = ParetoSeverity
@@ -193,7 +201,27 @@ class Pareto(_Shifted):
 
 @dataclass(frozen=True, repr=False)
 class Exponential(_Shifted):
-    """Claims with survival ``exp(-(x - threshold) / sigma)``. The arguments are `Pareto`'s."""
+    """Claims with survival ``exp(-(x - threshold) / sigma)``. The arguments are `Pareto`'s.
+
+    Parameters
+    ----------
+    threshold
+        Fixes the threshold. By default it is unknown.
+    rounding
+        The unit to which amounts were rounded.
+    priors
+        A `Prior` for any name that printing the model shows.
+    benchmarks
+        Outside views of what some layers cost. Each is a `Benchmark`.
+    effects
+        They act on the rate.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.Exponential(threshold=10), ll.datasets.danish(), seed=1)
+    >>> fit.converged
+    True
+    """
 
     _FAMILY = ExponentialSeverity
 
