@@ -37,7 +37,7 @@ html_css_files = ["manual.css"]
 html_show_copyright = html_show_sourcelink = False
 html_math_renderer = "mathml"
 html_theme_options = {"header_links_before_dropdown": 6}
-html_sidebars = {"docs/index": [], "docs/quick-start": []}
+html_sidebars = {"docs/index": [], "docs/quick-start": [], "docs/models": []}
 
 
 def write_reference(app):

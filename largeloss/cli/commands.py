@@ -110,12 +110,14 @@ def fit(
     chosen, claims, sampling = fitting.ready(source, claims, model, development, sampling)
     fitted = ll.fit(chosen, claims, **sampling)
     saved = fitted.save(out)
-    record = {**records.of_fit(fitted), "files": [saved]}
+    more: dict[str, Any] = {"files": [saved]}
     text: list[object] = [claims, fitted.model, fitted]
     if claims.is_developed:
-        record["with_and_without"] = both = fitting.with_and_without(fitted)
+        more["with_and_without"] = both = fitting.with_and_without(fitted)
         text.append(both.to_string(float_format=figure))
-    return Outcome([*text, f"Wrote {saved}."], record, fitted.converged)
+    return Outcome(
+        [*text, f"Wrote {saved}."], lambda: records.of_fit(fitted) | more, fitted.converged
+    )
 
 
 @command(app, portfolios=options.reading_many, **_FITTING)

@@ -43,7 +43,8 @@ class Outcome:
     """What a command prints, as text and as JSON."""
 
     text: Iterable[object]
-    record: dict[str, Any]
+    #: A function, if it is slow to make.
+    record: dict[str, Any] | Callable[[], dict[str, Any]]
     converged: bool = True
 
 
@@ -142,14 +143,14 @@ def _run(work: Callable[[], Outcome], as_json: bool) -> None:
         try:
             outcome = work()
             text = "" if as_json else "\n\n".join(map(for_terminal, outcome.text))
+            record = outcome.record if as_json else {}
+            record = record() if callable(record) else record
         except InputError as error:
             typer.echo(f"Error: {for_terminal(error)}", err=True)
             raise typer.Exit(BAD_INPUT) from None
     if as_json:
-        every = [*map(for_terminal, outcome.record.get("warnings", ())), *said]
-        text = json.dumps(
-            plain({**outcome.record, "warnings": list(dict.fromkeys(every))}), indent=2
-        )
+        every = [*map(for_terminal, record.get("warnings", ())), *said]
+        text = json.dumps(plain({**record, "warnings": list(dict.fromkeys(every))}), indent=2)
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))
     if not outcome.converged:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 from scipy.special import chdtrc
 
 from largeloss._arguments import Array, whole
@@ -539,7 +539,7 @@ def _best_fit(
         return values[0], (values[1 : 1 + len(x)] - values[1 + len(x) :]) / 2e-6
 
     first = {"hess_inv0": np.eye(ends[-1]) / large.sum(), "gtol": 1e-4}
-    best = minimize(cost, np.zeros(ends[-1]), jac=True, method="BFGS", options=first)
+    best = scipy.optimize.minimize(cost, np.zeros(ends[-1]), jac=True, method="BFGS", options=first)
     if np.abs(best.jac).max() > 0.05:
         raise InputError(
             f"The likelihood of {model.call()} has no regular maximum. Use fewer effects."

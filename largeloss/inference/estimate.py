@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq, minimize
+import scipy
 
 from largeloss._arguments import Array
 from largeloss._display import Block, Shown
@@ -92,7 +92,11 @@ def maximise(
     def search(function: Callable[[Array], float], x: Array) -> Array:
         simplex = np.vstack([x, x + 0.1 * np.eye(len(x))])
         options = {"xatol": 1e-8, "fatol": 1e-9, "maxiter": 4000, "initial_simplex": simplex}
-        return minimize(function, x, method="Nelder-Mead", options=options).x if len(x) else x
+        return (
+            scipy.optimize.minimize(function, x, method="Nelder-Mead", options=options).x
+            if len(x)
+            else x
+        )
 
     best = search(cost, search(cost, np.zeros(len(names))))
     least = cost(best)
@@ -127,7 +131,7 @@ def maximise(
 
         def end(side: int) -> float:
             far = next((z for z in (2.0, 3.0, 5.0, 10.0, 30.0) if drop(side * z) > 0), None)
-            z = np.nan if far is None else brentq(drop, 0, side * far, xtol=1e-4)
+            z = np.nan if far is None else scipy.optimize.brentq(drop, 0, side * far, xtol=1e-4)
             return float(origin[i] + unit[i] * (best[i] + z * errors[i]))
 
         return end(-1), end(1)

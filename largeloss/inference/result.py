@@ -230,6 +230,18 @@ class Fit(Shown):
             for name, values in self.tree["posterior"].data_vars.items()
         }
 
+    def _shown_summary(self) -> pd.DataFrame:
+        """Independent draws have no chains to judge, which spares the import of ArviZ."""
+        if self.settings.sampler != "direct":
+            return self.summary().drop(columns=["mcse_mean", "mcse_sd"])
+        draws = self.tree["posterior"].to_dataset().to_dataframe()
+        lower, upper = draws.quantile([0.05, 0.95]).to_numpy()
+        return (
+            draws.agg(["mean", "std"])
+            .T.set_axis(["mean", "sd"], axis=1)
+            .assign(eti90_lb=lower, eti90_ub=upper)
+        )
+
     def blocks(self) -> list[Block]:
         settings = self.settings
         return [
@@ -240,7 +252,7 @@ class Fit(Shown):
             *[f"The draws are pooled over {len(self.claims.versions)} completions of the claims."]
             * self.claims.is_developed,
             f"Forecasts count claims from {figure(self.past().compound.counts_from)} up.",
-            self.summary().drop(columns=["mcse_mean", "mcse_sd"]),
+            self._shown_summary(),
             repr(self.convergence),
             *(f"Warning: {message}" for message in self.cautions),
         ]

@@ -9,7 +9,7 @@ are averaged, and inverted by a damped and filtered FFT (Abate and Whitt, 1992).
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+import scipy
 
 from largeloss._arguments import Array
 from largeloss.distributions import Compound, Stream
@@ -66,7 +66,7 @@ def _weights(edges: Array, s: Array) -> Array:
     level[small] = mean[small] - near * tilt[small]
     # Each cell's slope comes from its neighbours' averages. The first cell is flat.
     slopes = np.gradient(np.diag(0.5 / half[1:, 0]), middle[1:, 0], axis=0, edge_order=2)
-    level[1:] -= csr_array(slopes.T) @ (2 * half**2 * tilt)[1:]
+    level[1:] -= scipy.sparse.csr_array(slopes.T) @ (2 * half**2 * tilt)[1:]
     return np.ascontiguousarray(-s * level)
 
 

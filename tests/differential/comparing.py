@@ -22,7 +22,7 @@ def average(values, weight):
 
 def differs(what, ours, error, values, weight):
     """Whether our mean is more than four joint errors from that of the oracle's sample."""
-    values = np.asarray(values, float)
+    is_chance, values = values.dtype == bool, np.asarray(values, float)
     mean, noise = average(values, weight)
     # What the sample has not met can raise its mean by some of its own largest contributions.
     unmet = np.max(weight * values) / weight.sum()
@@ -30,10 +30,10 @@ def differs(what, ours, error, values, weight):
     # And it can lower the mean by a few runs that pay nothing.
     if not ours >= 0 or ours < mean - slack - 6 * mean / len(values):
         yield f"{what}: {ours:.6g} ± {error:.2g} is under {mean:.6g} ± {noise:.2g}"
-    elif values.max() > 1 and (np.count_nonzero(values) < 30 or noise > 0.4 * mean):
+    elif not is_chance and (np.count_nonzero(values) < 30 or noise > 0.4 * mean):
         # A sample that hangs on a few runs bounds the mean from below only.
         return
-    elif ours > mean + slack + 6 * max(unmet, (values.max() <= 1) / len(values)):
+    elif ours > mean + slack + 6 * max(unmet, is_chance / len(values)):
         yield f"{what}: {ours:.6g} ± {error:.2g} is over {mean:.6g} ± {noise:.2g}"
 
 

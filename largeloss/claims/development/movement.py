@@ -1,7 +1,7 @@
 """Movement: each claim takes a year's step as some claim like it once did."""
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from largeloss._arguments import Array
 from largeloss.claims.development.entrants import pick
@@ -50,7 +50,9 @@ class Steps:
             own = np.flatnonzero(self._was_open == status)
             own = own if len(own) else np.arange(len(points))
             ranks = np.arange(count) * min(len(own), count) // count + 1
-            tables.append(own[KDTree(points[own] / scales).query(wanted / scales, ranks)[1]])
+            tables.append(
+                own[scipy.spatial.KDTree(points[own] / scales).query(wanted / scales, ranks)[1]]
+            )
         return np.array(tables)
 
     def take(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.fft import dct
+import scipy
 
 from largeloss._arguments import Array
 from largeloss.claims import Claims
@@ -166,7 +166,7 @@ class YearAR1(Effect):
 
 def cosine_waves(years: int) -> Array:
     """A basis, by ``(wave, year)``, in which an AR(1) precision matrix is nearly diagonal."""
-    return dct(np.eye(years), norm="ortho", axis=0)
+    return scipy.fft.dct(np.eye(years), norm="ortho", axis=0)
 
 
 def _shares(correlation: Any, sd: Any, small_sd: Any) -> tuple[Any, Any]:

@@ -5,7 +5,7 @@ integrated out before sampling, and drawn afterwards.
 """
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 from scipy.special import betaln, expit, log_expit, logsumexp, softmax
 
 from largeloss._arguments import Array
@@ -78,7 +78,10 @@ class Bulk:
         self.step = (knots[-1] - knots[0]) / _FINE
         self.log_bandwidths = knots[0] + self.step * (np.arange(_FINE) + 0.5)
         prior = bandwidth.prior.logpdf(np.exp(self.log_bandwidths)) + self.log_bandwidths
-        self.joint = CubicSpline(knots, np.array(table) + fractions)(self.log_bandwidths).T + prior
+        self.joint = (
+            scipy.interpolate.CubicSpline(knots, np.array(table) + fractions)(self.log_bandwidths).T
+            + prior
+        )
         #: The log marginal likelihood of each candidate, its tail's excesses aside.
         self.evidence = logsumexp(self.joint, axis=1)
         #: The bandwidth under which the table has no room, or 0 where the prior ends there.

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from largeloss._arguments import Array
 from largeloss.distributions import Family, LognormalSeverity, WeibullSeverity
@@ -86,7 +86,7 @@ def _lognormal_estimates(sizes: Sizes, start: float) -> Data:
         prior = ((law.meanlog - centre) / MEANLOG_SD) ** 2 / 2
         return float(prior) - _log_likelihood(law, exact, capped)
 
-    slope, log_sd = minimize(cost, [0.0, np.log(z.std())], method="Nelder-Mead").x
+    slope, log_sd = scipy.optimize.minimize(cost, [0.0, np.log(z.std())], method="Nelder-Mead").x
     information = len(z) * np.cov([z, -(z**2) / 2], ddof=0)
     coupling = -information[0, 1] / information[0, 0]
     left = max(information[1, 1] + coupling * information[0, 1], 0.0)
@@ -136,7 +136,7 @@ def _normal_approximation(
         law_at(mode).check_formulas(exact[0])
         for _ in range(2):
             simplex = mode + np.vstack([np.zeros(len(mode)), 0.3 * np.eye(len(mode))])
-            mode = minimize(
+            mode = scipy.optimize.minimize(
                 cost, mode, method="Nelder-Mead", options={"initial_simplex": simplex}
             ).x
         if cost(mode) == _NOWHERE:
