@@ -1,4 +1,5 @@
 VENV ?= .venv
+CONDA ?= micromamba
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 # Tried in order; `make PYTHON=/path/to/python` names another.
@@ -40,16 +41,18 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# The peers: R and JAGS from Debian, and three Python packages in an environment of their own.
+# The peers: Python packages in an environment of their own, and R and JAGS from conda-forge.
 .venv-peers/.installed: benchmarks/peers/requirements.txt | $(READY)
 	$(BIN)/python -m venv .venv-peers
 	.venv-peers/bin/python -m pip install --quiet --requirement $<
 	@touch $@
 
-bench: $(READY) .venv-peers/.installed
-	@Rscript -e 'library(rjags); library(actuar)' >/dev/null 2>&1 || { \
-	  echo "The benchmarks need R's peers: apt-get install jags r-cran-rjags r-cran-actuar" >&2; \
-	  exit 1; }
+# evmix is built for an older R than extRemes.
+.venv-r .venv-evmix:
+	$(CONDA) create --yes --quiet --prefix ./$@ --channel conda-forge \
+	  $(if $(findstring evmix,$@),r-evmix,r-actuar r-extremes r-rjags)
+
+bench: $(READY) .venv-peers/.installed .venv-r .venv-evmix
 	@set -e; for script in benchmarks/[a-z]*.py; do echo "== $$script"; $(BIN)/python $$script; done
 
 calibrate: $(READY)

@@ -43,7 +43,14 @@ def least_ess(fit):
 
 def main(name, repeats, size):
     claims = portfolio(int(size))
-    if name == "layer":
+    if name == "annual terms":
+        known = ll.classical.gpd_mle(claims, 10).known
+        layer = ll.ExcessOfLoss(150, 50, aggregate_deductible=20, aggregate_limit=300)
+        exact = ll.price(known, layer).table.iloc[0]
+
+        def job():
+            return ll.price(known, layer)
+    elif name == "layer":
         fit = ll.fit(ll.PointProcess(10), claims, "direct", seed=1)
         known, layer = ll.classical.gpd_mle(claims, 10).known, ll.ExcessOfLoss(150, 50)
         exact = ll.price(known, layer).table.iloc[0]
@@ -52,7 +59,7 @@ def main(name, repeats, size):
             return ll.price(fit, layer, seed=1)
     else:
         model, sampler = FITS[name]
-        importlib.import_module(f"largeloss.inference.{sampler}")
+        importlib.import_module(f"largeloss.inference.samplers.{sampler}")
 
         def job():
             return ll.fit(model, claims, sampler, seed=1)
@@ -62,11 +69,12 @@ def main(name, repeats, size):
         start = time.perf_counter()
         result = job()
         taken.append(time.perf_counter() - start)
-    if name == "layer":
+    if name not in FITS:
         found = {"price": exact["expected_recovery"], "error": exact["error"]}
     else:
         found = {"ess": least_ess(result)}
     print(json.dumps({"seconds": taken, **found}))
 
 
-main(*sys.argv[1:])
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -64,6 +64,24 @@ def gemact(*given):
     return job
 
 
+def aggregate(*given):
+    """150 xs 50 with annual terms, on a grid that gives the mean to about one part in a million."""
+    from aggregate import build
+
+    rate, sigma, xi = map(float, given)
+    deductible, cover = 20, 300
+    program = (
+        f"agg Layer {rate} claims 150 xs 50 sev {sigma} * genpareto {xi} + 10 ! poisson "
+        f"aggregate ceded to {cover} xs {deductible}"
+    )
+
+    def job():
+        table = build(program, log2=14, bs=1 / 8, normalize=False).density_df
+        return {"price": float(table["loss"] @ table["p_total"]), "error": 0.0}
+
+    return job
+
+
 if __name__ == "__main__":
     run, taken = globals()[sys.argv[1]](*sys.argv[2:]), []
     for _ in range(3):

@@ -33,6 +33,7 @@ _DIMS = {
 }
 _YEARS = "Years differ more than the model allows: add YearAR1, or give exposure=."
 _TAIL = "The tail does not fit the largest claims: try another threshold or model."
+_USUAL = "A usual year is not as forecast: give exposure= or index=, or try another threshold."
 _ALL = "The yearly totals do not vary as forecast: add YearAR1, or give exposure= or index=."
 _TYPE = "The type's rate is pulled too far: check ByType's on= and the prior for rate_sd."
 _PRIOR = "The prior is far from the claims: check its units, or widen it."
@@ -83,7 +84,7 @@ def _statistics(past: Past, x: Summaries) -> dict[str, tuple[Array, str]]:
             "busiest year's count": ((counts * due.max() / due).max(axis=-1), _YEARS),
             "dispersion of yearly counts": (dispersion(counts, due), _YEARS),
             "worst year's total": (totals.max(axis=-1), _TAIL),
-            "median year's total": (np.median(totals, axis=-1), _TAIL),
+            "median year's total": (np.median(totals, axis=-1), _USUAL),
             "worst total of all claims": (of_all.max(axis=-1), _ALL),
             "spread of the totals of all claims": (quartiles[1] - quartiles[0], _ALL),
         }

@@ -94,6 +94,8 @@ class Compound:
         given = [_stream(rate, severity), *([] if small is None else [_stream(*small)])]
         streams = tuple(stream.map(_four_axes) for stream in given)
         shape = _shape(streams, types)
+        for stream in streams:
+            stream.severity.verify()
         starts = -_by_year_and_type(streams, lambda severity: -severity.lowest)
         heaviest = _by_year_and_type(streams, lambda severity: severity.tail_index)
         if counts_from is not None:

@@ -26,6 +26,8 @@ HALVINGS = 52
 _FAR = 1e30
 #: From a threshold of 0, the amounts that fewer claims than this are under count as certain.
 _NEGLIGIBLE = 1e-12
+#: Minus the log survivals between which the slope of a tail is measured.
+_DEPTHS = np.array([12.0, 20.0, 28.0])
 
 
 class Family(Severity):
@@ -117,7 +119,10 @@ class Family(Severity):
     @classmethod
     def heaviest_xi(cls, priors: Mapping[str, CutPrior]) -> float:
         """The largest ``xi`` that the priors allow. It is sought at the ends of their ranges."""
-        corners = np.array(list(itertools.product(*(priors[n].reach for n in cls.parameters))))
+        ends = [priors[name].reach for name in cls.parameters]
+        # A range that spans 0 holds values whose reciprocals have no bound.
+        places = [(low, high, *[1e-300] * (low < 0 < high)) for low, high in ends]
+        corners = np.array(list(itertools.product(*places)))
         with np.errstate(all="ignore"):
             found = np.asarray(cls.xi_of(**dict(zip(cls.parameters, corners.T, strict=True))))
         return float(np.where(np.isnan(found), np.inf, found).max())
@@ -153,6 +158,10 @@ class Family(Severity):
             with np.errstate(over="ignore"):
                 found = self.unit * type(self).amount_at(NUMPY, goal, **self._values)
             return np.maximum(found, self.threshold)
+        return self._searched(goal)
+
+    def _searched(self, goal: Array) -> Array:
+        """The amount at which `log_survival` falls to ``goal``, by halving."""
         log_amount = np.zeros(goal.shape)
         for step in SEARCH / 2 ** np.arange(1, HALVINGS):
             log_amount += np.where(self._untruncated(np.exp(log_amount)) > goal, step, -step)
@@ -211,6 +220,11 @@ class Family(Severity):
             decline = self._untruncated(amounts - step) - self._untruncated(amounts + step)
             hazard_rate = np.exp(self.logpdf(amounts) - self.logsf(amounts))
             gap = np.abs(decline - 2 * step * hazard_rate)
+        if (decline < -1e-9).any():
+            raise InputError(
+                f"The log_survival of {type(self).__name__} rises with x. It must be the logarithm "
+                "of the chance of exceeding x, and not of the distribution function."
+            )
         if np.mean(gap > 1e-3 * np.abs(decline) + 1e-13) > 0.1:
             raise InputError(
                 f"The log_density of {type(self).__name__} is not that of its log_survival. Check "
@@ -224,14 +238,37 @@ class Family(Severity):
                 "or leave it out."
             )
 
+    def check_tail(self) -> None:
+        """Refuse an `xi_of` that the survival belies, where that ends in a clear power law."""
+        amounts = self._searched(self._untruncated(self.threshold) - _DEPTHS)
+        near, far = np.diff(np.log(amounts)) / np.diff(_DEPTHS)
+        stated = self.tail_index.item()
+        if far > 0.05 and abs(near / far - 1) < 0.01 and abs(stated / far - 1) > 0.1:
+            raise InputError(
+                f"The xi_of of {type(self).__name__} gives {stated:.3g}, but its log_survival has "
+                f"a tail with xi {far:.3g}. It must return 1 over the Pareto alpha."
+            )
+
+    def verify(self) -> None:
+        """Check a user's formulas against each other, once, under the first parameters."""
+        kind = type(self)
+        if is_ours(kind) or "_verified" in vars(kind):
+            return
+        law = self.map(lambda values: np.asarray(np.ravel(values)[0]))
+        amounts = law._searched(law._untruncated(law.threshold) - np.linspace(0.1, 8, 20))
+        law.check_formulas(np.append(amounts, law.threshold + law.unit))
+        law.check_tail()
+        kind._verified = True  # type: ignore[attr-defined]
+
+
+def is_ours(kind: type) -> bool:
+    """Whether a class comes with the package."""
+    return kind.__module__.startswith("largeloss.")
+
 
 def register(classes: dict[str, Any], new: type) -> None:
     """Record a class under its name. A user's class may be redefined, but may not hide ours."""
     earlier = classes.get(new.__name__)
-    if (
-        earlier
-        and earlier.__module__.startswith("largeloss.")
-        and earlier.__module__ != new.__module__
-    ):
+    if earlier and is_ours(earlier) and earlier.__module__ != new.__module__:
         raise InputError(f"largeloss has a class {new.__name__} already. Give yours another name.")
     classes[new.__name__] = new

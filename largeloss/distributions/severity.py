@@ -42,6 +42,9 @@ class Severity(ABC):
     #: Whether claims are resampled from observed amounts, and so have no density.
     resampled: ClassVar[bool] = False
 
+    def verify(self) -> None:  # noqa: B027
+        """Refuse formulas that contradict each other. Only a user's family needs that."""
+
     @abstractmethod
     def logsf(self, x: ArrayLike) -> Array:
         """``log P(X > x)``."""

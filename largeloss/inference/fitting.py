@@ -174,9 +174,13 @@ def sample(
             tree, said = _sample_completions(model, claims, settings, report, executor)
         else:
             tree, said = _sample_one((model, claims, settings), report)
-    return Fit(
+    made = Fit(
         model.resolve(claims.central), claims, tree, settings, (*messages, *said), _versions()
     )
+    if model.own_classes:
+        # A saved fit holds none of the user's code, which may be edited before it is opened.
+        tree["sample_stats"].attrs["fingerprint"] = made.fingerprint()
+    return made
 
 
 def _undeveloped(model: Model, claims: Claims) -> list[str]:

@@ -119,6 +119,12 @@ class Fit(Shown):
         fields = (getattr(self, name) for name in Saved._fields)
         return write(Saved(*fields), path)
 
+    def fingerprint(self) -> Array:
+        """Some expected counts, which change if a formula of the model does."""
+        amounts = np.quantile(self.claims.amounts, [0.5, 0.9, 1.0])
+        compound = self.past().compound
+        return np.array([compound.count_over(amount).mean() for amount in amounts])
+
     def past(self) -> Past:
         """The intensity of claims by time, type and size in the observed period, per draw."""
         past = self.model.past(self.draws(), self._as_fitted)
@@ -282,4 +288,10 @@ def load(path: PathLike) -> Fit:
     fit = Fit(*read(path))
     with damage_refused(path):
         fit.past()
+    then = fit.tree["sample_stats"].attrs.get("fingerprint")
+    if then is not None and not np.allclose(fit.fingerprint(), then, rtol=1e-6, atol=0):
+        raise InputError(
+            f"The formulas of {listing(fit.model.own_classes)} have changed since {path} was "
+            "fitted, so its draws no longer suit them. Restore the class, or fit again."
+        )
     return fit

@@ -16,6 +16,7 @@ from largeloss.claims import Claims
 from largeloss.claims.period import MONTHS, month_shares
 from largeloss.claims.review import incomplete_years
 from largeloss.distributions import Compound, Empirical
+from largeloss.distributions.family import is_ours
 from largeloss.distributions.priors import RATE as RATE_PARAMETER
 from largeloss.distributions.priors import CutPrior, Parameter, Prior, around
 from largeloss.errors import InputError, listing, unknown, warn
@@ -273,6 +274,13 @@ class Model(Frozen, ABC):
         """What the effects warn every forecast of."""
         timed = (effect for effect in self.effects if isinstance(effect, Effect))
         return [message for effect in timed for message in effect.forecast_warnings()]
+
+    @property
+    def own_classes(self) -> list[str]:
+        """The names of the user's own family and effects."""
+        family = getattr(self, "family", None)
+        kinds = [*map(type, self.effects), *([family] if family else [])]
+        return [kind.__name__ for kind in kinds if not is_ours(kind)]
 
     def checked(self, claims: Claims) -> list[str]:
         """Refuse claims that cannot be fitted; return warnings about those that can."""

@@ -228,9 +228,9 @@ class Analysis:
                 self.claims.central, self.threshold
             ).future(exposure=self.claims.forecast_volume)
             start = forecast(source, self.scenario).counts_from
-            if not np.isclose(start, self.future.counts_from):
+            if not np.isclose(start, self.future.counts_from, rtol=0.002):
                 raise InputError(
-                    f"It counts claims from {figure(start)} up, so it is not comparable."
+                    f"It counts claims from {figure(start, 6)} up, so it is not comparable."
                 )
             periods = np.array(CURVE if name in (OURS, MIXTURE, PLUG_IN) else HEADLINE)
             return loss_quantiles(source, 1 - 1 / periods, seed=self.seed, **self.scenario)

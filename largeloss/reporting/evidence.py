@@ -245,6 +245,7 @@ def settings(found: Analysis, fit_file: str, command: str) -> Section:
         ]
         lines[1:1] = ["from math import inf"] * any("inf" in line for line in lines)
         arguments += ", programme=programme"
+    lines += [f"# First import or define {name}." for name in fit.model.own_classes]
     lines.append(f'll.report(ll.load({fit_file!r}), "again"{arguments})')
     parts: list[Part] = ["This command makes the report again:", Code(command)] if command else []
     sampling = ", ".join(f"{k} {v}" for k, v in asdict(fit.settings).items() if v is not None)

@@ -151,7 +151,9 @@ def totals(source, treaties, scenario, horizon, sample, seed):
         "net": np.maximum(gross - ceded, 0),
     }.items():
         losses = getattr(ours, part)
-        if part == "net" and np.mean(right < 1e-9 * gross) > 0.4:
+        if part == "net" and (
+            np.mean(right < 1e-9 * gross) > 0.4 or right.max() < 1e-12 * gross.max()
+        ):
             # Where the treaties take everything, both sides hold only their own rounding.
             yield from ["net: not 0"] * bool(losses.quantile(0.3) > 1e-9 * gross.max())
             continue

@@ -130,3 +130,48 @@ def test_a_past_that_is_not_the_declared_term_is_refused(danish):
 
     with pytest.raises(ll.InputError, match=r"past of Forgetful\(\) does not give"):
         ll.fit(ll.PointProcess(10, [Forgetful()]), danish, draws=20, seed=1)
+
+
+def lomax(**changed):
+    formulas = {
+        "log_survival": lambda math, x, alpha: -alpha * math.log1p(x),
+        "log_density": lambda math, x, alpha: math.log(alpha) - (alpha + 1) * math.log1p(x),
+        "xi_of": lambda alpha: 1 / alpha,
+    }
+    members = {name: staticmethod(f) for name, f in (formulas | changed).items()}
+    members["parameters"] = {"alpha": ll.Parameter(ll.Prior("LogNormal"), lowest=0)}
+    return type("UnitLomax", (ll.Family,), members | {"__module__": __name__})
+
+
+@pytest.mark.parametrize(
+    ("changed", "message"),
+    [
+        ({"xi_of": lambda alpha: 0}, "xi_of of UnitLomax gives 0, .* xi 1.25"),
+        ({"log_survival": lambda math, x, alpha: -(x**-alpha)}, "rises with x"),
+        ({"amount_at": lambda math, log, alpha: math.exp(-log / alpha)}, "does not undo"),
+    ],
+)
+def test_wrong_formulas_are_refused_with_known_parameters_too(changed, message):
+    ll.Compound(10, lomax()(alpha=0.8))
+    with pytest.raises(ll.InputError, match=message):
+        ll.Compound(10, lomax(**changed)(alpha=0.8))
+
+
+def test_a_formula_that_pymc_cannot_run_is_named(danish):
+    def log_density(math, x, alpha):
+        return np.where(x > 0, math.log(alpha) - (alpha + 1) * math.log1p(x), -np.inf)
+
+    with pytest.raises(ll.InputError, match=r"log_density of UnitLomax .* math\.where"):
+        ll.fit(ll.SingleLaw(lomax(log_density=log_density)), danish)
+
+
+def test_a_saved_fit_refuses_edited_formulas(danish, tmp_path):
+    path = ll.fit(ll.SingleLaw(lomax(), floor=5), danish, seed=1).save(tmp_path / "fit.nc")
+    lomax()
+    assert ll.load(path).converged
+    lomax(
+        log_survival=lambda math, x, alpha: -alpha * math.log1p(x / 2),
+        log_density=lambda math, x, alpha: math.log(alpha / 2) - (alpha + 1) * math.log1p(x / 2),
+    )
+    with pytest.raises(ll.InputError, match="have changed since"):
+        ll.load(path)

@@ -10,6 +10,7 @@ import pytensor.tensor as pt
 from largeloss.distributions.family import HALVINGS, SEARCH, Family
 from largeloss.distributions.symbolic.base import Drawn, Real, filled, signature
 from largeloss.distributions.symbolic.formulas import TENSOR, Tensor
+from largeloss.errors import InputError
 
 #: Keeps the logarithm of an interval's lower end finite.
 _TINY = 1e-300
@@ -24,7 +25,13 @@ def distribution_of(family: type[Family], truncated: bool, rounded: bool) -> Any
     """
 
     def formula(function: Any, x: Tensor, values: tuple[Tensor, ...]) -> Tensor:
-        return function(TENSOR, x, **dict(zip(family.parameters, values, strict=True)))
+        try:
+            return function(TENSOR, x, **dict(zip(family.parameters, values, strict=True)))
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"The {function.__name__} of {family.__name__} does not run in PyMC ({error}). "
+                "Take every function from its argument math, and use math.where in place of if."
+            ) from error
 
     def log_mass(threshold: Tensor, values: tuple[Tensor, ...]) -> Tensor:
         return formula(family.log_survival, threshold, values) if truncated else 0.0
