@@ -49,8 +49,11 @@ def target(name, value, *, least=None, most=None):
     print(f"{name}: {value:.4g} (target: {bound}) {'met' if met else 'MISSED'}")
 
 
-def process(*command, **environment):
-    """Run a command, whose last line may be JSON; ``process`` seconds and peak ``MB`` join it."""
+def process(*command, patience=None, **environment):
+    """Run a command, whose last line may be JSON; ``process`` seconds and peak ``MB`` join it.
+
+    After ``patience`` seconds it is stopped.
+    """
     start = time.perf_counter()
     with subprocess.Popen(
         list(map(str, command)), stdout=subprocess.PIPE, text=True, env=os.environ | environment
@@ -62,9 +65,13 @@ def process(*command, **environment):
                 while True:
                     peak[0] = max(peak[0], watched.memory_info().rss)
                     time.sleep(0.05)
+                    if patience and time.perf_counter() - start > patience:
+                        child.kill()
 
         threading.Thread(target=watch, daemon=True).start()
         last = child.stdout.read().strip().rpartition("\n")[2]
+    if patience and time.perf_counter() - start > patience:
+        return {"seconds": [patience], "stopped": True, "MB": peak[0] / 1e6}
     if child.returncode:
         raise SystemExit(f"{command} failed.")
     found = json.loads(last) if last.startswith("{") else {}

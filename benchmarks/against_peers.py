@@ -49,7 +49,7 @@ def described(run):
         f"ESS {run['ess']:,.0f}"
         if "ess" in run
         else "one estimate"
-        if run["finished"]
+        if "stopped" not in run
         else "stopped"
     )
 
@@ -64,7 +64,7 @@ def peers_on(size):
             "JAGS": sampled(R, HERE / "peers/jags.R", file.name),
             "pyextremes": sampled(*PEERS, "pyextremes", file.name),
             "extRemes": sampled(R, HERE / "peers/extremes.R", file.name),
-            "evmix": process(EVMIX, HERE / "peers/evmix.R", file.name, PATIENCE),
+            "evmix": process(EVMIX, HERE / "peers/evmix.R", file.name, patience=PATIENCE),
             "aggregate": process(*PEERS, "aggregate", *known),
             "Proteus": process(*PEERS, "proteus", *known),
             "actuar": process(R, HERE / "peers/actuar.R", *known),

@@ -1,14 +1,9 @@
 # A kernel density with a GPD tail, by evmix's maximum likelihood over five thresholds.
-# It gives one estimate, and no posterior. Arguments: the claims file, and the most seconds.
+# It gives one estimate, and no posterior. Argument: the claims file.
 suppressMessages(library(evmix))
-given <- commandArgs(trailingOnly = TRUE)
-amounts <- read.csv(given[1])$amount
-most <- as.numeric(given[2])
+amounts <- read.csv(commandArgs(trailingOnly = TRUE)[1])$amount
 thresholds <- quantile(amounts, c(0.6, 0.8, 0.9, 0.95, 0.98))
-setTimeLimit(elapsed = most, transient = FALSE)
-taken <- system.time(fit <- try(suppressWarnings(
+taken <- system.time(suppressWarnings(
   fkdengpd(amounts, phiu = FALSE, useq = thresholds, fixedu = TRUE, std.err = FALSE)
-), silent = TRUE))[["elapsed"]]
-setTimeLimit()
-if (inherits(fit, "try-error") && taken < most) stop(fit)
-cat(sprintf('{"seconds": [%f], "finished": %d}\n', taken, !inherits(fit, "try-error")))
+))[["elapsed"]]
+cat(sprintf('{"seconds": [%f]}\n', taken))

@@ -14,9 +14,9 @@ from largeloss.claims.files.columns import Choice, choose_columns
 from largeloss.claims.files.dates import parse_dates, parse_period_ends
 from largeloss.claims.files.grid import Column, Grid, label
 from largeloss.claims.files.labels import parse_events, parse_flags, parse_status, parse_types
-from largeloss.claims.files.repeats import are_movements, find_claim_ids
+from largeloss.claims.files.repeats import are_movements, find_claim_ids, is_named_claim
 from largeloss.claims.files.rows import exchange_rates, read_numbers, read_rows
-from largeloss.claims.files.wide import CLAIM, VALUED
+from largeloss.claims.files.wide import CLAIM
 from largeloss.claims.origin import claims_frame
 from largeloss.claims.period import read_day, treaty_years
 from largeloss.errors import InputError, listing
@@ -180,8 +180,13 @@ def _join_rows(found: Listing, grid: Grid, options: Options) -> None:
     movements = options.get("movements")
     if movements not in (None, True, False):
         raise InputError(f"movements= takes True or False, not {movements!r}.")
+    references = []
     if "claim" in choice.roles and grid.names[choice.roles["claim"]] != CLAIM:
-        frame["id"] = grid[choice.roles["claim"]].text().str.replace(r"\.0$", "", regex=True)
+        references = [choice.roles["claim"]]
+    elif "claim" in choice.roles:
+        references = [column.position for column in choice.free if is_named_claim(column)]
+    for position in references[:1]:
+        frame["id"] = grid[position].text().str.replace(r"\.0$", "", regex=True)
     frame["claim"] = np.arange(len(frame)) if ids is None else ids
     if ids is not None and ids.max() + 1 < len(ids):
         if valued is None and not movements:
@@ -189,7 +194,7 @@ def _join_rows(found: Listing, grid: Grid, options: Options) -> None:
                 f"Ids repeat in {grid.names[choice.roles['claim']]!r}. Name the column of "
                 "valuation dates with valued=, or add each claim's rows up with movements=True."
             )
-        unaided = not choice.is_named("valued") or grid.names[choice.roles["valued"]] == VALUED
+        unaided = not choice.is_named("valued")
         if movements is None and valued is not None and unaided:
             movements = are_movements(choice, ids, valued, frame["amount"].to_numpy())
         if not movements:
@@ -249,8 +254,10 @@ def _collapse(found: Listing, movements: bool) -> None:
     what = (
         "changes in it, and are added up" if movements else "its positions, and the latest counts"
     )
+    parts = "figure" if CLAIM in choice.grid.names else "row"
     choice.notes.append(
-        f"{count(len(rows), 'row')} are {count(len(frame), 'claim')}: a claim's rows are {what}."
+        f"{count(len(rows), parts)} are {count(len(frame), 'claim')}: a claim's {parts}s are "
+        f"{what}."
     )
     found.frame = frame.sort_values("row")
     if dated:

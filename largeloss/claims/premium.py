@@ -13,6 +13,9 @@ from largeloss._arguments import Array
 from largeloss.claims.yearly import Tables, in_years
 from largeloss.errors import InputError, listing
 
+#: Large claims that lie outside these shares of the premium suggest two units of money.
+_LEAST_RATIO, _MOST_RATIO = 5e-4, 3
+
 
 @dataclass(frozen=True)
 class Premium:
@@ -81,6 +84,17 @@ def _rate_levels(tables: Tables, years: Array, notes: list[str]) -> Array:
     if missing := [year for year in every[1:].tolist() if year not in changes]:
         notes.append(f"Rates are taken as unchanged in {listing(missing, 10)}.")
     return np.cumprod([1 + changes.get(year, 0.0) for year in every])[years - years[0]]
+
+
+def premium_doubts(premium: Premium, calendar: Array, total: float) -> list[str]:
+    """A warning if the premium seems to be in another unit than the claims' ``total``."""
+    ratio = total / in_years("premium=", premium.volumes, calendar).sum()
+    if _LEAST_RATIO < ratio < _MOST_RATIO:
+        return []
+    return [
+        f"The claims come to {ratio:.3g} times the premium. If one of them is in thousands, every "
+        "rate on premium is wrong. Write premium= in the claims' unit."
+    ]
 
 
 def exposure_doubts(

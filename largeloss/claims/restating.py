@@ -17,7 +17,7 @@ from largeloss.claims.observing import observed
 from largeloss.claims.options import MAX_ROWS, ReadOptions, too_large
 from largeloss.claims.origin import Origin
 from largeloss.claims.period import MONTHS
-from largeloss.claims.premium import exposure_doubts, read_premium
+from largeloss.claims.premium import exposure_doubts, premium_doubts, read_premium
 from largeloss.claims.yearly import Tables, in_years
 from largeloss.errors import InputError, listing, unknown, warn
 
@@ -66,7 +66,9 @@ def read_fields(source: Any, options: ReadOptions) -> dict[str, Any]:
     exposure: Mapping[int, float] | None = tables.read("exposure", above=0)
     if exposure is not None:
         choice.warnings += exposure_doubts(exposure, index, calendar, found.frame["amount"].sum())
-    exposure = premium.volumes if premium else exposure
+    if premium is not None:
+        choice.warnings += premium_doubts(premium, calendar, found.frame["amount"].sum())
+        exposure = premium.volumes
     origin = _origin(found, name)
     for message in (*origin.describe_set_aside(), *origin.warnings):
         warn(message)

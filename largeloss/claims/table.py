@@ -300,7 +300,8 @@ class Claims(Shown):
         return (
             f"Observed period: {self.period}, taken as whole "
             f"{'calendar' if self.year_starts == 1 else 'treaty'} years from the first claim "
-            "to the last. If that is wrong, set period=."
+            f"to the last{', up to the as-at date' * (self.as_at == self.period.end)}. If that is "
+            "wrong, set period=."
         )
 
     def blocks(self) -> list[Block]:

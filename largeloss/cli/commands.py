@@ -82,12 +82,17 @@ def init(
 
 
 @command(app, claims=options.reading)
-def check(claims: "Claims") -> Outcome:
+def check(source: Path, claims: "Claims") -> Outcome:
     """Show how a claims file is read, before any fitting."""
     from largeloss.reporting.inventory import Inventory
 
     inventory = Inventory(claims)
-    return Outcome([inventory], {**records.of_claims(claims), **inventory.record()})
+    job = options.job_of(source)
+    given = sorted(job.arguments.items()) if job else []
+    settings = "\n".join(["The job also sets:", *(f"  {key}: {value!r}" for key, value in given)])
+    return Outcome(
+        [inventory, *[settings] * bool(given)], {**records.of_claims(claims), **inventory.record()}
+    )
 
 
 _FITTING: dict[str, Callable[..., Any]] = {
@@ -255,6 +260,7 @@ def price(
         unset = options.scenario()
         scenario |= {key: job[key] for key in unset if key in job and scenario[key] == unset[key]}
         loading = loading or job.get("loading")
+        seed = job.get("seed") if seed is None else seed
     terms = checked_loading(loading) if loading else ()
     fitted = ll.load(fit)
     quote = ll.price(fitted, cover, seed, n=n, **scenario)

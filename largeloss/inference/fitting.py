@@ -15,7 +15,7 @@ from largeloss._parallel import Workers, in_order
 from largeloss.claims import Claims
 from largeloss.claims.review import incomplete_years, latest_years_short
 from largeloss.errors import ConvergenceWarning, InputError, unknown, warn
-from largeloss.inference.pooling import for_one_completion, pooled
+from largeloss.inference.pooling import for_one_completion, judged, pooled
 from largeloss.inference.result import Fit
 from largeloss.inference.samplers.envelope import UnresolvedError
 from largeloss.inference.settings import Progress, Sampled, Settings, progress_bar
@@ -215,6 +215,16 @@ def _sample_one(
     )
 
 
+def _sample_completion(job: tuple[Model, Claims, Settings]) -> tuple[xr.DataTree, list[str]]:
+    """Among so many short runs one may be badly tuned. It is run once more, with longer tuning."""
+    model, claims, settings = job
+    tree, said = _sample_one(job)
+    if settings.sampler != "direct" and not judged(tree):
+        tree, said = _sample_one((model, claims, replace(settings, tune=3 * (settings.tune or 0))))
+        judged(tree)
+    return tree, said
+
+
 def _sample_completions(
     model: Model, claims: Claims, settings: Settings, report: Progress, executor: Workers
 ) -> tuple[xr.DataTree, list[str]]:
@@ -231,7 +241,7 @@ def _sample_completions(
     ]
     trees = []
     said = []
-    for tree, messages in in_order(_sample_one, jobs, 1, executor):
+    for tree, messages in in_order(_sample_completion, jobs, 1, executor):
         trees.append(tree)
         said.append(messages)
         report(len(trees) / len(jobs))

@@ -8,7 +8,7 @@ import xarray as xr
 
 from largeloss._arguments import Array
 from largeloss.errors import InputError
-from largeloss.inference.convergence import WITHIN, diagnostics
+from largeloss.inference.convergence import MAX_ONE_R_HAT, WITHIN, diagnostics
 from largeloss.inference.settings import Settings
 
 #: A completion's chains: their number, and the draws that tune each and that judge it.
@@ -24,6 +24,12 @@ def for_one_completion(settings: Settings, completions: int, place: int) -> Sett
     draws = max(-(-kept // _CHAINS), _JUDGED * max(settings.draws, 500) // 1000)
     tune = max(_TUNE * (settings.tune or 0) // 500, min(settings.tune or 0, _TUNE))
     return replace(settings, chains=_CHAINS, draws=draws, tune=tune, seed=seed)
+
+
+def judged(tree: xr.DataTree) -> bool:
+    """Keep one completion's diagnostics with its draws, and say whether its chains agree."""
+    tree.attrs["diagnostics"] = found = diagnostics(tree["posterior"])
+    return not (found[0] > MAX_ONE_R_HAT).any()
 
 
 def pooled(trees: Sequence[xr.DataTree], settings: Settings) -> xr.DataTree:
@@ -64,7 +70,7 @@ def pooled(trees: Sequence[xr.DataTree], settings: Settings) -> xr.DataTree:
 
 def _within(trees: Sequence[xr.DataTree], kept: Array) -> dict[str, Array]:
     """For each scalar of the posterior, its diagnostics within the completions."""
-    r_hat, bulk, tail = np.array([diagnostics(tree["posterior"]) for tree in trees]).swapaxes(0, 1)
+    r_hat, bulk, tail = np.array([tree.attrs["diagnostics"] for tree in trees]).swapaxes(0, 1)
     stats = [tree["sample_stats"] for tree in trees]
     divergent = [float(own["diverging"].mean()) for own in stats if "diverging" in own]
     values = (

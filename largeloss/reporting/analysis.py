@@ -43,7 +43,9 @@ BACKTEST_YEARS, _LEAST_PAST = 20, 5
 #: The many refits of the backtest and the sensitivity use fewer and shorter chains.
 _REFITS: dict[str, Any] = {"chains": 2, "tune": 300}
 #: The years simulated: as many as hold this many claims, within these bounds.
-_SIMULATED_CLAIMS, _YEARS = 2e9, (20_000, 200_000)
+_SIMULATED_CLAIMS, _YEARS = 2e9, (2000, 200_000)
+#: A claim that a treaty must read costs as much as so many others.
+_LISTING = 20
 _STEPS = 16
 _REFIT_COMPLETIONS = 4
 
@@ -186,9 +188,9 @@ class Analysis:
 
     @property
     def _years(self) -> int:
-        return int(
-            np.clip(_SIMULATED_CLAIMS / max(self.future.count_over(-np.inf).mean(), 1), *_YEARS)
-        )
+        reach = self.programme.reach() if self.programme else np.inf
+        cost = self.future.count_over(-np.inf) + _LISTING * self.future.count_over(reach)
+        return int(np.clip(_SIMULATED_CLAIMS / max(cost.mean(), 1), *_YEARS))
 
     def _alternatives(self, fit: Fit, prefix: str) -> dict[str, Fit]:
         """Rival models of the same claims."""

@@ -203,7 +203,6 @@ def prices(found: Analysis) -> Section:
             "paid in an average observed year, had those claims come at next year's volume, in "
             "its money and under its cap.",
             Table("", cells, "prices", table),
-            *offers(quote),
             Table(
                 "The year's total before and after reinsurance. Each column is ranked on its own, "
                 "so they do not add up.",
@@ -216,7 +215,7 @@ def prices(found: Analysis) -> Section:
     )
 
 
-def offers(quote: Quote) -> list[Part]:
+def offers(quote: Quote) -> list[Table]:
     """The reinsurer's result on each offered premium."""
     table = quote.offers
     cells = {

@@ -231,5 +231,21 @@ def _doubts(found: Analysis) -> list[str]:
         reasons.append(f"The programme is not priced. {found.missing['prices']}")
     reasons += found.warnings.get("steps", [])
     if found.quote is not None:
+        reasons += _unreached(found)
         reasons += [note for note in found.quote.notes if note.endswith(UNITS)]
     return list(dict.fromkeys(reasons))
+
+
+def _unreached(found: Analysis) -> list[str]:
+    """Layers whose price rests on the fitted tail alone."""
+    largest = found.claims.amounts.max()
+    viewed = {each.layer.name for each in found.fit.model.benchmarks}
+    names = [
+        layer.name
+        for layer, retained, _ in (found.programme.layers() if found.programme else ())
+        if layer.least_claim > retained * largest and layer.name not in viewed
+    ]
+    return [
+        f"No reported claim has reached {listing(names)}, so that price extends the fitted tail "
+        "beyond the evidence. Add a view of your own, with profile= or alpha=."
+    ] * bool(names)

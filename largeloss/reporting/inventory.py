@@ -3,9 +3,35 @@
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from largeloss._display import Block, Shown, count, figure
 from largeloss.claims import Claims
 from largeloss.errors import listing
+
+
+def as_listed(claims: Claims) -> pd.Series:
+    """Each claim's amount before it was restated by the index."""
+    if claims.index is None or claims.money_year is None:
+        return claims.frame["amount"]
+    levels = claims.frame["year"].map(dict(claims.index)).astype(float)
+    return claims.frame["amount"] * levels / claims.index[claims.money_year]
+
+
+def listed(claims: Claims) -> pd.DataFrame:
+    """The claims with what traces them to the file: any reference, and the amount as it stood."""
+    frame = claims.frame.dropna(axis=1, how="all")
+    if claims.index is not None:
+        frame = frame.assign(as_listed=as_listed(claims))
+    if claims.history is not None:
+        keys = ["year", "amount"]
+        ours, theirs = (
+            rows.assign(tie=rows.groupby(keys).cumcount())
+            for rows in (frame, claims.history.claims)
+        )
+        keys.append("tie")
+        frame = ours.merge(theirs[[*keys, "id"]], "left", keys).drop(columns="tie").set_index("id")
+    return frame.sort_values("amount", ascending=False)
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,6 +78,9 @@ class Inventory(Shown):
         unused = [f"Money and date columns not used: {listing(origin.unused)}."] * bool(
             origin.unused
         )
+        if claims.index is not None:
+            total = figure(as_listed(claims).sum())
+            first = f"{first} In the money of their day, the total is {total}."
         return [
             first,
             "\n".join([f"Columns: {columns}.", *why, *unused]),

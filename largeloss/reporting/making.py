@@ -25,6 +25,7 @@ from largeloss.reporting.analysis import Analysis
 from largeloss.reporting.choices import Choice
 from largeloss.reporting.explorer import layer_tables
 from largeloss.reporting.headline import Headline, headline
+from largeloss.reporting.inventory import listed
 from largeloss.reporting.job import SAMPLING, SCENARIO, SETTLED, Job, arguments_of, is_job
 from largeloss.reporting.page import render
 from largeloss.reporting.parts import Section, Table
@@ -59,13 +60,13 @@ class Report(Shown):
     distrust: tuple[str, ...]
     _headline: Headline
     record: Mapping[str, Any]
-    _quote: Table | None = None
+    _quotes: tuple[Table, ...] = ()
 
     def blocks(self) -> list[Block]:
         answers = {a.label: {"Exceeds": a.value, **a.lines} for a in self._headline.answers}
         return [
             *[f"The fit did not converge. {self.fit.convergence}"] * (not self.fit.converged),
-            *([] if self._quote is None else [self._quote.caption, self._quote.frame()]),
+            *(block for table in self._quotes for block in (table.caption, table.frame())),
             self._headline.lead,
             pd.DataFrame(answers),
             " ".join(self._headline.assumed),
@@ -197,8 +198,9 @@ def make(
         found = Analysis(fit, cover, scenario, seed, tell, given.get("loading"), cautions)
         first = headline(found)
         quote = renewal.quote(found)
+        quotes = [quote, *evidence.offers(found.quote)] if quote and found.quote else []
         parts = _sections(found, made, fit_file, command(seed=seed) if command else "")
-        shown = [quote, *(part for section in parts for part in section.parts)]
+        shown = [*quotes, *(part for section in parts for part in section.parts)]
         tables = {"headline": first.table} | {
             part.name: part.data
             for part in shown
@@ -227,7 +229,7 @@ def make(
             title=given.get("title") or fit.claims.origin.name or "claims",
             alarm="" if fit.converged else alarm,
             headline=first,
-            quote=quote,
+            quotes=quotes,
             explorer=layer_tables(found),
             standing=_STANDING,
             sections=parts,
@@ -243,7 +245,7 @@ def make(
     names = (page.name, fit_file, json_file, book_file, *csv_files)
     files = tuple(page.parent / name for name in names)
     first = replace(first, picture=None)
-    return Report(page, files, fit, tables, tuple(first.distrust), first, record, quote)
+    return Report(page, files, fit, tables, tuple(first.distrust), first, record, tuple(quotes))
 
 
 def _sections(found: Analysis, made: list[Choice], fit_file: str, command: str) -> list[Section]:
@@ -286,8 +288,7 @@ def _for_workbook(
     assumptions = pd.DataFrame(
         [(what, spell(text)) for what, text in rows], columns=["what", "detail"]
     )
-    listed = claims.frame.dropna(axis=1, how="all").sort_values("amount", ascending=False)
-    tables = {"assumptions": assumptions, "claims": listed}
+    tables = {"assumptions": assumptions, "claims": listed(claims)}
     if isinstance(claims, Developed) and claims.basis != "pattern":
         tables["triangle"] = claims.triangle()
         if (layer := renewal.shown_layer(found)) is not None:

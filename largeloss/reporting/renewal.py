@@ -11,6 +11,7 @@ from largeloss.claims.development.developed import Developed
 from largeloss.reporting.analysis import Analysis
 from largeloss.reporting.parts import Note, Part, Picture, Section, Table, percent, rounded, spread
 from largeloss.treaties import ExcessOfLoss
+from largeloss.treaties.terms import Treaty
 
 _STEPS = {
     "expected_recovery": "Expected recovery",
@@ -38,10 +39,19 @@ def _rate(share: float) -> str:
     return "n/a" if np.isnan(share) else f"{rounded(100 * share)}%"
 
 
+def _described(treaty: Treaty) -> str:
+    """Its name; and a layer's amounts, unless the name has them."""
+    if not isinstance(treaty, ExcessOfLoss) or "xs" in treaty.name.lower():
+        return treaty.name
+    terms = (treaty.limit, treaty.attachment)
+    short = [f"{x / 1e6:g}m" if 1e5 <= x < np.inf else figure(x, 7) for x in terms]
+    return f"{treaty.name}, {' xs '.join(short)}"
+
+
 def quote(found: Analysis) -> Table | None:
     """From each treaty's expected recovery to its price."""
     steps = found.steps
-    if steps is None or found.quote is None:
+    if steps is None or found.quote is None or found.programme is None:
         return None
     # One unit for a row's steps, so that they add up as shown.
     finite = steps["price"].where(np.isfinite(steps["price"]) & (steps["price"] > 0), 1.0)
@@ -53,14 +63,15 @@ def quote(found: Analysis) -> Table | None:
         return [rounded(x, unit, 9) for x, unit in zip(values, units, strict=True)]
 
     cells = {
-        "Treaty": steps.index,
+        "Treaty": list(map(_described, found.programme.written)),
         **{label: amounts(shown[name]) for name, label in _STEPS.items() if steps[name].any()},
         "Price": amounts(shown.sum(axis=1)),
         "Rate on premium": list(map(_rate, steps["rate_on_premium"])),
         "Rate on line": list(map(_rate, steps["rate_on_line"])),
         "Payback, years": [rounded(years, most=2) for years in steps["payback"]],
         "Expected recovery: 90% interval": [
-            f"{rounded(low, most=2)} to {rounded(high, most=2)}"
+            f"{rounded(low * (low > high / 1000 or np.isinf(high)), most=2)} to "
+            f"{rounded(high, most=2)}"
             for low, high in zip(table["lower"], table["upper"], strict=True)
         ],
     }
@@ -143,7 +154,11 @@ def development(found: Analysis) -> Section | None:
                 map(spread, *(largest[c] for c in ("ultimate", "lower", "upper")))
             ),
         }
-        parts.append(Table("The largest open claims.", cells, "open-claims", largest))
+        parts.append(
+            Table(
+                "The largest claims that are not known to be closed.", cells, "open-claims", largest
+            )
+        )
     if found.hindsight is not None:
         total = found.hindsight.table.loc["total"]
         cells = {

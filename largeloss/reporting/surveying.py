@@ -16,8 +16,8 @@ import numpy as np
 from largeloss._display import figure
 from largeloss._files import existing
 from largeloss.claims import Claims, read_claims
-from largeloss.claims.files.excel import opened
-from largeloss.claims.files.grid import Grid, label
+from largeloss.claims.files.excel import Workbook, opened
+from largeloss.claims.files.grid import HEAD, Column, Grid, label
 from largeloss.claims.files.names import unaccented
 from largeloss.claims.files.profile import read_profile
 from largeloss.claims.files.sheets import claims_sheet, sheets_with
@@ -28,16 +28,17 @@ from largeloss.errors import InputError, LargeLossWarning, listing
 from largeloss.treaties import Programme
 from largeloss.treaties.notation import read_amount
 
+_MOST_LAYERS = 20
 _YEARLY = ("index", "premium", "rate_change", "exposure", "floor")
 _FLOOR = re.compile(
-    r"(?i)\b(?:reached|exceed\w*|excess of|over|above|xs|threshold(?: of)?|at least)\W+"
-    r"(?:[A-Z]{3} ?)?([\d,.]*\d ?(?:k|mn?|mio)?)\b"
+    r"(?i)\b(?:reached|exceed\w*|excess of|over|above|xs|threshold(?: of)?|at least"
+    r"|ab|über|supérieurs? à)\W+(?:[A-Z]{3} ?)?([\d,.]*\d ?(?:k|mn?|mio)?)\b"
 )
 #: Each term's usual names in a sheet of layers. A column takes the first term that it fits.
 _TERMS = {
     "aggregate_deductible": r"\baad\b|agg\w* ded",
     "aggregate_limit": r"\baal\b|agg\w* limit",
-    "reinstatements": r"reinst",
+    "reinstatements": r"reinst|wiederauff|reconstit",
     "limit": r"\b(limit|cover|portee|haftung)\b",
     "attachment": r"attach|retention|deductible|excess|priorit|\bxs\b",
     "brokerage": r"brokerage|courtage",
@@ -91,6 +92,9 @@ def write_job(source: Path, out: Path) -> list[str]:
             options["sheet"] = page.attempt("No sheet was chosen.", lambda: claims_sheet(book))
             roles = (*_YEARLY, "profile", "programme")
             sheets = {r: [s for s in sheets_with(book, r) if s != options["sheet"]] for r in roles}
+            sheets["programme"] = sheets["programme"] or [
+                s for s in book.sheets if s != options["sheet"] and _lists_layers(book, s)
+            ]
             known = {options["sheet"], *(sheet for found in sheets.values() for sheet in found)}
             if unknown := [s for s in book.sheets if s not in known and book.is_used(s)]:
                 page.doubts.append(f"These sheets are not used: {listing(unknown)}.")
@@ -195,7 +199,9 @@ def _floor(page: _Page, claims: Claims, title: str) -> float | None:
     least = claims.amounts.min()
     if claims.history is not None:
         least = claims.history.valuations.groupby("claim")["amount"].max().min()
-    stated = (read_amount(text) for text in _FLOOR.findall(title))
+    # The claims tell whether 250.000 has a decimal point.
+    written = (form for text in _FLOOR.findall(title) for form in (text, text.replace(".", ",")))
+    stated = map(read_amount, written)
     for floor in (x for x in stated if x and 0.5 * x < least < 1.5 * x):
         return floor
     unit = 10.0 ** np.floor(np.log10(least) - 1)
@@ -213,9 +219,9 @@ def _model(page: _Page, claims: Claims | None) -> None:
         page.key("develop", True, repr(claims.history))
     else:
         page.key("pattern", [0.35, 0.6, 0.85, 1], "The share of large claims known, by age.", False)
-        page.doubts.append(
+        page.doubts += [
             "There is no history, so claims are taken as final unless you give a pattern."
-        )
+        ] * (claims is not None)
     page.table("[model]")
     start = 1.0 if claims is None else float(f"{np.median(claims.amounts):.1g}")
     page.key("threshold", start, "By default it is estimated.", False)
@@ -283,22 +289,38 @@ def _programme(page: _Page, file: Path, sheet: str | None) -> None:
             page.key(term, value, active=valid)
 
 
+def _term_of(column: Column) -> str | None:
+    cells = column.text()
+    if cells.ne("").any() and cells[cells != ""].str.contains(r"(?i)\d\w* ?xs ?\D{0,4}\d").all():
+        return "layer"
+    plain = " ".join(re.findall(r"[a-z]+", unaccented(column.name)))
+    return next((term for term, pattern in _TERMS.items() if re.search(pattern, plain)), None)
+
+
+def _lists_layers(book: Workbook, sheet: str) -> bool:
+    """Whether a sheet is a short table of limits and attachments, whatever its name."""
+    try:
+        grid = book.grid(sheet, most=HEAD)
+    except InputError:
+        return False
+    terms = {_term_of(grid[position]) for position in range(len(grid.names))}
+    return len(grid.rows) <= _MOST_LAYERS and ("layer" in terms or {"limit", "attachment"} <= terms)
+
+
 def _treaties(page: _Page, grid: Grid) -> list[dict[str, Any]]:
     terms: dict[str, int] = {}
     for position, name in enumerate(grid.names):
-        plain = " ".join(re.findall(r"[a-z]+", unaccented(name)))
-        term = next((term for term, pattern in _TERMS.items() if re.search(pattern, plain)), None)
-        cells = grid[position].text()
-        if cells[cells != ""].str.contains(r"(?i)\d\w* ?xs ?\W?\d").all() and cells.ne("").any():
-            term = "layer"
+        term = _term_of(grid[position])
         if term and term not in terms:
             terms[term] = position
-        elif cells.ne("").any():
+        elif grid[position].text().ne("").any():
             page.doubts.append(
                 f"The programme's column {name!r} is not read. Add its terms by hand."
             )
     if {"limit", "attachment"} <= set(terms) and "layer" in terms:
         terms["name"] = terms.pop("layer")
+    if not terms.keys() & {"reinstatements", "aggregate_limit"}:
+        page.doubts.append("No reinstatements were found, so they are taken as unlimited and free.")
     skipped = grid.blank(np.arange(len(grid.rows))) | is_total_label(grid[0], bare=True)
     tables = []
     for row in np.flatnonzero(~skipped):
@@ -316,5 +338,8 @@ def _term(term: str, cell: Any) -> Any:
         return text
     if re.fullmatch(r"[\d.]+ ?%", text):
         return float(text.rstrip("% ")) / 100
+    # Text such as 250.000 could be either of two amounts, and is left for the user to settle.
+    if isinstance(cell, str) and re.search(r"(?<![\d.])\d{1,3}\.\d{3}(?![\d.])", text):
+        return f"{text}?"
     amount = read_amount(text)
     return text if amount is None else amount

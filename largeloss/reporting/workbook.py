@@ -24,7 +24,7 @@ SHEETS = {
         "with-and-without": "With and without development",
         "development": "The number of claims",
         "development-layer": "The loss to the first layer, before annual terms",
-        "open-claims": "The largest open claims",
+        "open-claims": "The largest claims that are not known to be closed",
         "hindsight": "The test on the listing's own past",
         "triangle": "The number of claims, by age in years",
         "triangle-layer": "The loss to the first layer, by age in years",

@@ -6,9 +6,16 @@ import re
 from largeloss.errors import InputError
 
 _UNITS = {"": 1, "k": 1e3, "m": 1e6, "mn": 1e6, "mio": 1e6, "bn": 1e9}
-_AMOUNT = r"[€£$]?\s*(\d{1,3}(?:,\d{3})+|\d+(?:\.\d+)?(?:e\+?\d+)?)\s*(k|m|mn|mio|bn)?"
+_CURRENCY = r"(?:[€£$]|eur|gbp|usd|chf|aud|cad|dkk|nok|sek|jpy|zar)?"
+#: A single point is a decimal point, so 250.000 is 250. Two or more can only part thousands.
+_GROUPED = r"\d{1,3}(?:(?:[,' ]\d{3})+|(?:\.\d{3}){2,})"
+_AMOUNT = (
+    rf"{_CURRENCY}\s*(?:({_GROUPED})|(\d+(?:\.\d+)?(?:e\+?\d+)?))\s*(k|m|mn|mio|bn)?\s*{_CURRENCY}"
+)
 _UNLIMITED = ("unlimited", "inf", "unltd")
-_REINSTATEMENTS = r"(\d+)\s*(?:(?:@|x|at)\s*(\d+(?:\.\d+)?)\s*%|(?:@|at)?\s*free)"
+_REINSTATEMENTS = (
+    r"(\d+)\s*(?:(?:@|x|at|zu|à|a)\s*(\d+(?:\.\d+)?)\s*%|@?\s*(?:(?:at )?free|frei|gratuites?))"
+)
 _MOST_REINSTATEMENTS = 1000
 
 
@@ -18,7 +25,10 @@ def read_amount(text: str) -> float | None:
     if text in _UNLIMITED:
         return math.inf
     found = re.fullmatch(_AMOUNT, text)
-    return found and round(float(found[1].replace(",", "")) * _UNITS[found[2] or ""], 9)
+    if found is None:
+        return None
+    digits = found[2] or re.sub(r"\D", "", found[1])
+    return round(float(digits) * _UNITS[found[3] or ""], 9)
 
 
 def read_layer(text: str) -> tuple[float, float]:

@@ -256,7 +256,10 @@ def as_programme(cover: Programme | Treaty | Sequence[Treaty]) -> Programme:
     try:
         applied = Programme([getattr(treaty, "indexed", treaty) for treaty in given.treaties])
     except InputError as error:
-        raise InputError(f"With the index clauses applied: {error}") from None
+        raise InputError(
+            "An index clause lifts a layer into the one above it. Give the higher layers of the "
+            f"tower the clause too. As it is: {str(error).partition('. ')[0]}."
+        ) from None
     applied.__dict__["_written"] = given.treaties
     return applied
 

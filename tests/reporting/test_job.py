@@ -62,6 +62,9 @@ def test_init_and_report_quote_the_three_layers(quoted):
 def test_the_workbook_has_numbers(job, quoted):
     book = openpyxl.load_workbook(job.parent / "out/report.xlsx")
     assert all(sheet.max_row > 3 for sheet in book) and len(book.sheetnames) == 7
+    claims = {row[0]: row[-1] for row in book["Claims"].iter_rows(min_row=3, values_only=True)}
+    latest = submission(1).listing.groupby("Claim no")[["Paid", "Outstanding"]].last().sum(axis=1)
+    assert claims == pytest.approx(latest[latest >= 4e5].to_dict())
     heading, first = book["Quote"].iter_rows(min_row=2, max_row=3)
     cells = dict(zip((cell.value for cell in heading), first, strict=True))
     assert cells["Price"].value == pytest.approx(quoted["tables"]["quote"][0]["price"])
@@ -117,3 +120,30 @@ def test_a_slip_in_the_job_is_named(tmp_path, text, message):
     (tmp_path / "job.toml").write_text(text)
     with pytest.raises(ll.InputError, match=message):
         ll.report(tmp_path / "job.toml", tmp_path / "out")
+
+
+def test_a_brokers_own_wording(tmp_path):
+    made = submission(2)
+    rows = made.listing.assign(
+        Status=made.listing["Outstanding"].gt(0).map({True: "Open", False: "Closed"})
+    )
+    rows = rows.assign(Incurred=rows.pop("Paid") + rows.pop("Outstanding"))
+    slip = {
+        "Limit": ["GBP 1,000,000", "3.000.000 EUR"],
+        "Priorität": ["£1m", "2 000 000"],
+        "Wiederauffüllungen": ["4 frei", "2 zu 100%"],
+    }
+    with pd.ExcelWriter(tmp_path / "in.xlsx", engine="openpyxl") as book:
+        rows.to_excel(book, sheet_name="Losses", index=False, startrow=2)
+        book.sheets["Losses"]["A1"] = "Schäden ab 400.000 EUR"
+        yearly = made.yearly.assign(premium=made.yearly["premium"] / 1000).rename_axis("Year")
+        yearly.to_excel(book, sheet_name="Data")
+        pd.DataFrame(slip).to_excel(book, sheet_name="Terms 2027", index=False)
+    doubts = record("init", tmp_path / "in.xlsx", "--out", tmp_path / "job.toml")["doubts"]
+    assert len(doubts) == 1 and "in thousands" in doubts[0]
+    first, second = ll.Programme.from_toml(tmp_path / "job.toml").treaties
+    assert (first.limit, first.attachment, first.reinstatements) == (1e6, 1e6, (0,) * 4)
+    assert (second.limit, second.attachment, second.reinstatements) == (3e6, 2e6, (1, 1))
+    assert record("check", tmp_path / "job.toml")["columns"]["outstanding"] == "Status"
+    latest = rows.groupby("Claim no")["Incurred"].last()
+    assert f"{latest[latest >= 4e5].sum():,.0f}" in run("check", tmp_path / "job.toml").stdout

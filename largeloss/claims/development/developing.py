@@ -184,6 +184,11 @@ def _remarks(positions: Positions, steps: Steps, tail: float) -> list[str]:
             f"No floor= is given, so a claim is taken to be listed once it reaches about "
             f"{figure(floors[-1])}, the least that any did."
         )
+    if not positions.is_open.any():
+        remarks.append(
+            "The listing does not say which claims were open, so any may move as claims of its age "
+            "and size did. If it has a reserve or a status at each valuation, give outstanding=."
+        )
     fell = amounts < floors[positions.year, None] * (1 - ROUNDING)
     if len(np.unique(steps.claim[steps.ratio < 1])) > _SOME_FALL and not fell.any():
         remarks.append(

@@ -11,6 +11,7 @@ from largeloss.claims.files import names, times
 from largeloss.claims.files.dates import from_parts
 from largeloss.claims.files.evidence import TELLING, Evidence, gather
 from largeloss.claims.files.grid import Grid
+from largeloss.claims.files.labels import parse_status
 from largeloss.claims.files.money import choose_amount, could_be_amount
 from largeloss.claims.files.wide import CLAIM, VALUED, find_valuations, lengthened
 from largeloss.errors import InputError, listing
@@ -98,6 +99,15 @@ def choose_columns(grid: Grid, options: Mapping[str, Any]) -> Choice:
             "type", next((c for c in choice.free if c.position == position), None), "its name"
         )
     _choose_money(choice, columns, options)
+    if CLAIM in grid.names:
+        choice.reasons |= {"valued": "the headers hold dates", "claim": "each row is one claim"}
+    elif (
+        "valued" in choice.roles
+        and "paid" not in choice.roles
+        and options.get("outstanding") is None
+    ):
+        status = (c for c in choice.free if not c.is_numeric and parse_status(c.sample) is not None)
+        choice.give("outstanding", next(status, None), "its cells say open or closed")
     return choice
 
 

@@ -36,7 +36,7 @@ def _keeps(ids: Array, values: Array) -> bool:
     return bool(np.mean(values[later] == first[ids[later]]) >= _NEARLY_ALL)
 
 
-def _is_named_claim(column: Evidence) -> bool:
+def is_named_claim(column: Evidence) -> bool:
     hints = column.hints
     plain = set(names.words(column.name)) <= {"claim", "id", "ref", "reference", "no", "number"}
     return (hints >= {"claim", "id"} and "not_claim" not in hints) or (plain and bool(hints))
@@ -53,7 +53,7 @@ def find_claim_ids(
     varying = valued is not None and len(np.unique(valued)) > 1
     found = []
     for column in choice.free:
-        named = _is_named_claim(column)
+        named = is_named_claim(column)
         other = bool(column.hints & {"not_claim", "type", "other_number"} or column.dates)
         other = other or (column.is_numeric and not column.whole_between(0, np.inf))
         if not named and (other or loss is None or (len(grid.rows) > _SEARCHED and not varying)):

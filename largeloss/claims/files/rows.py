@@ -93,7 +93,7 @@ def read_rows(choice: Choice, options: Mapping[str, Any]) -> Rows:
     why = np.select([mask[others] for mask in reasons.values()], list(reasons), "")
     why = np.where(cells.str.fullmatch(money.ERROR_CELL), "error cell", why)
     set_aside = pd.DataFrame({"row": grid.rows[others], "reason": why, "value": cells})
-    return Rows(keep, amounts[keep], set_aside.drop_duplicates("row"), signs)
+    return Rows(keep, amounts[keep], set_aside.drop_duplicates("row", keep="last"), signs)
 
 
 def _is_text(column: Column) -> Array:

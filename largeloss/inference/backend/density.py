@@ -15,6 +15,8 @@ from largeloss.models.point_process.declaration import IMPOSSIBLE
 from largeloss.models.target import Target, Variables
 
 _START_TRIES = 60
+#: The most by which a start's log density may lie under that of the centre, for each variable.
+_CLIFF = 10
 
 
 class Density:
@@ -64,9 +66,11 @@ class Density:
     def start(self, seed: int | np.random.Generator | None) -> Array:
         """A random point of positive density, scattered so that R-hat can see a stuck chain."""
         rng = np.random.default_rng(seed)
+        # From the foot of a cliff, such as a benchmark makes, a chain's tuning may never recover.
+        least = max(self.value(np.zeros(self.size)) - _CLIFF * self.size, -IMPOSSIBLE / 2)
         for attempt in range(_START_TRIES):
             x = rng.uniform(-2, 2, self.size) * 0.9**attempt
-            if self(x)[0] > -IMPOSSIBLE / 2:
+            if self(x)[0] > least:
                 return x
         raise InputError(
             "No parameters were found that both the priors and the claims allow. Widen the "
