@@ -41,7 +41,7 @@ OURS, MIXTURE, PLUG_IN = "This report's model", "Mixture", "Maximum likelihood"
 #: The backtest forecasts at most this many of the latest years, from at least so many.
 BACKTEST_YEARS, _LEAST_PAST = 20, 5
 #: The many refits of the backtest and the sensitivity use fewer and shorter chains.
-_REFITS: dict[str, Any] = {"chains": 2, "tune": 300}
+_REFITS: dict[str, Any] = {"chains": 2, "tune": 300, "draws": 700}
 #: The years simulated: as many as hold this many claims, within these bounds.
 _SIMULATED_CLAIMS, _YEARS = 2e9, (2000, 200_000)
 #: A claim that a treaty must read costs as much as so many others.
@@ -249,7 +249,7 @@ class Analysis:
                 f"It needs dated claims over more than {_LEAST_PAST} years, and these "
                 f"{f'cover {years}' if years else 'have no dates'}."
             )
-        chains: dict[str, Any] = {} if model.has_direct_sampler else {"chains": _REFITS["chains"]}
+        chains: dict[str, Any] = {} if model.has_direct_sampler else _REFITS
         return backtest(
             model, fit.claims, max(_LEAST_PAST, years - BACKTEST_YEARS), self.seed, **chains
         )
@@ -262,7 +262,9 @@ class Analysis:
             and fit.settings.chains > 2
             and not fit.model.has_direct_sampler
         ):
-            fit = _with(fit, settings=replace(fit.settings, **_REFITS))
+            # Completions share the draws between them, so developed claims keep them all.
+            fewer = _REFITS | ({"draws": fit.settings.draws} if fit.claims.is_developed else {})
+            fit = _with(fit, settings=replace(fit.settings, **fewer))
         layer = first if isinstance(first, ExcessOfLoss) and not first.types else None
         return sensitivity(fit, layer, self.seed, **self.scenario)
 

@@ -113,7 +113,9 @@ class _Sheet:
         for cells in table.itertuples(index=False):
             self._row += 1
             # Not every spreadsheet makes room for wrapped text by itself.
-            if (longest := max(len(str(cell)) for cell in cells)) > _WRAPPED:
+            if (
+                longest := max((len(c) for c in cells if isinstance(c, str)), default=0)
+            ) > _WRAPPED:
                 self._sheet.set_row(self._row, min(math.ceil(longest / _WRAPPED), 27) * _LINE)
             self._cells(cells, formats)
         self._row += 1

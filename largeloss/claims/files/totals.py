@@ -27,6 +27,8 @@ _TOLERANCE = 1e-3
 _SURE = 10
 #: The most groups that an outer total is tried over, and the most breaks before a summary.
 _DEEPEST = 50
+#: Rows that are searched at once, which keeps the work in the processor's cache.
+_BLOCK = 2**14
 
 
 def is_total_label(column: Column, bare: bool = False) -> Array:
@@ -144,6 +146,8 @@ def _totals_below(values: Array, signs: Signs) -> tuple[Array, Array]:
 def _sums(values: Array, marked: Array, signs: Signs, singles: bool) -> tuple[Array, int]:
     """The marked rows that add up earlier ones, and how many of them add up more than one."""
     totals = np.zeros(len(values), dtype=bool)
+    if not marked.any():
+        return totals, 0
     running = np.cumsum(values) - values
     counts = np.cumsum(values != 0) - (values != 0)
     # The sum and the count of the claims before each place at which a group may start.
@@ -204,10 +208,11 @@ def _next_sum(values: Array, running: Array, start: int) -> int | None:
     while low < len(values):
         own = values[low : low + width]
         gap = np.abs(running[low : low + width] - before - 2 * own)
-        if (hits := np.flatnonzero(gap <= np.minimum(1.0, 1e-4 * np.abs(own)))).size:
+        near = np.flatnonzero(gap <= 1.0)
+        if (hits := near[gap[near] <= 1e-4 * np.abs(own[near])]).size:
             return low + int(hits[0])
         low += width
-        width *= 4
+        width = min(4 * width, _BLOCK)
     return None
 
 
