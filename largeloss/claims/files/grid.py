@@ -127,7 +127,8 @@ def find_header(head: Sequence[Sequence[Any]], amount: str | None) -> int | None
     best = None
     best_merit: tuple[int, ...] = ()
     for (position, cells), (_, after) in zip(rows, [*rows[1:], (0, [])], strict=False):
-        values = sum(map(_is_figure, cells)) - _years_in_a_row(cells)
+        values = sum(map(_is_figure, cells))
+        values -= _years_in_a_row(cells) if 1 < values < len(cells) else 0
         usual = sum(isinstance(c, str) and not is_value(c) and is_usual(c) for c in cells)
         asked = amount is not None and fold(amount) in map(fold, cells)
         if values and not asked and usual <= values:

@@ -124,6 +124,7 @@ def hints(name: str) -> frozenset[str]:
     return frozenset(found | ({"type"} if set(own) & set(_TYPE) else set()))
 
 
+@lru_cache(maxsize=1000)
 def is_usual(name: str) -> bool:
     """Whether a cell reads like the name of a column that claims files have."""
     usual = {"amount", "total", "paid", "reserve", "date", "year", "type"}

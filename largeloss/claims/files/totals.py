@@ -1,6 +1,7 @@
 """Rows that add up other rows, and so are not claims."""
 
 from bisect import bisect_left, insort
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -40,13 +41,24 @@ def is_total_label(column: Column, bare: bool = False) -> Array:
     return np.zeros(len(column.cells), dtype=bool)
 
 
-def _has_stem(text: pd.Series) -> bool:
-    """A search of the column's raw bytes, ten times quicker than matching each cell."""
+def _lettered(text: pd.Series) -> Iterator[Array]:
+    """Those parts of a column's raw bytes that hold any letter."""
     array = pa.array(text)
     chunks = getattr(array, "chunks", [array])
     codes = (np.frombuffer(chunk.buffers()[2], np.uint8) for chunk in chunks if len(chunk))
-    raw = ((part | _LOWER_CASE).tobytes() for part in codes if part.max(initial=0) >= ord("A"))
+    return (part for part in codes if part.max(initial=0) >= ord("A"))
+
+
+def _has_stem(text: pd.Series) -> bool:
+    """A search of the column's raw bytes, ten times quicker than matching each cell."""
+    raw = ((part | _LOWER_CASE).tobytes() for part in _lettered(text))
     return any(all(c in part for c in stem) and stem in part for part in raw for stem in _STEMS)
+
+
+def _are_bare_dates(column: Column) -> bool:
+    """Whether no cell has a letter or is too short for a date, which spares a look at each."""
+    text = column.cells.astype("str")
+    return next(_lettered(text), None) is None and bool((text.str.len() >= 8).all())
 
 
 class Signs(NamedTuple):
@@ -71,7 +83,7 @@ def signs_of(grid: Grid, labels: list[Array], date: Column | None, keys: list[Co
     undated = np.zeros(len(labelled), dtype=bool)
     if date is not None and date.cells.dtype.kind != "O":
         undated = date.cells.isna().to_numpy()
-    elif date is not None:
+    elif date is not None and not _are_bare_dates(date):
         codes, distinct = pd.factorize(date.cells, use_na_sentinel=False)
         texts = Column(date.name, pd.Series(distinct), date.rows[: len(distinct)])
         wordy = texts.text().str.contains(r"[^\x00-\x40]{3}").to_numpy(bool, copy=True)
