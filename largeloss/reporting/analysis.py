@@ -263,7 +263,7 @@ class Analysis:
             and not fit.model.has_direct_sampler
         ):
             # Completions share the draws between them, so developed claims keep them all.
-            fewer = _REFITS | ({"draws": fit.settings.draws} if fit.claims.is_developed else {})
+            fewer = dict(_REFITS, draws=fit.settings.draws) if fit.claims.is_developed else _REFITS
             fit = _with(fit, settings=replace(fit.settings, **fewer))
         layer = first if isinstance(first, ExcessOfLoss) and not first.types else None
         return sensitivity(fit, layer, self.seed, **self.scenario)
