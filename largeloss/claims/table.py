@@ -117,12 +117,12 @@ class Claims(Shown):
     def __len__(self) -> int:
         return len(self._frame)
 
-    @property
+    @cached_property
     def amounts(self) -> Array:
         """The amounts, read-only."""
         return self._frame["amount"].to_numpy()
 
-    @property
+    @cached_property
     def censored(self) -> Array:
         """Whether each claim is known only to be at least its amount."""
         return self._frame["censored"].to_numpy()
