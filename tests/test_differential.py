@@ -20,7 +20,7 @@ def test_a_planted_fault_is_found():
         return loss.clip(0, layer.cover)
 
     with mock.patch.object(ExcessOfLoss, "of_year", deductible_left_out):
-        assert any(comparing.run(seed)[1] for seed in (1, 3, 5))
+        assert comparing.run(3)[1]
 
 
 def test_the_oracle_shares_no_code():

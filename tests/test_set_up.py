@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import largeloss as ll
 
@@ -72,3 +73,14 @@ def test_an_old_file_with_a_damaged_header_leaves_no_traceback(tmp_path):
         with pytest.raises(ll.InputError, match="is damaged"):
             ll.load(tmp_path / "damaged.nc")
         gc.collect()
+
+
+def test_a_saved_verdict_is_trusted_only_under_the_seal(danish_fit, tmp_path):
+    fit = danish_fit()
+    path = fit.save(tmp_path / "fit.nc")
+    assert ll.load(path).convergence == fit.convergence
+    with xr.open_datatree(path, engine="h5netcdf") as opened:
+        tree = opened.load()
+    tree["posterior"]["xi"].values[0] += 0.3
+    tree.to_netcdf(tmp_path / "edited.nc", engine="h5netcdf")
+    assert fit.converged and not ll.load(tmp_path / "edited.nc").converged

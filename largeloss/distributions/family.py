@@ -17,6 +17,8 @@ from largeloss.errors import InputError, listing
 
 #: Every family that has been defined, by name, so that a saved fit can find its own.
 FAMILIES: dict[str, type["Family"]] = {}
+#: The users' families whose formulas have been checked.
+_VERIFIED: set[type["Family"]] = set()
 #: Names that a model's posterior has already.
 _TAKEN = frozenset({"rate", "count", "claim", "threshold", "unit", "year", "type"})
 #: An amount is sought between exp(-SEARCH) and exp(SEARCH), by so many halvings.
@@ -252,13 +254,13 @@ class Family(Severity):
     def verify(self) -> None:
         """Check a user's formulas against each other, once, under the first parameters."""
         kind = type(self)
-        if is_ours(kind) or "_verified" in vars(kind):
+        if is_ours(kind) or kind in _VERIFIED:
             return
         law = self.map(lambda values: np.asarray(np.ravel(values)[0]))
         amounts = law._searched(law._untruncated(law.threshold) - np.linspace(0.1, 8, 20))
         law.check_formulas(np.append(amounts, law.threshold + law.unit))
         law.check_tail()
-        kind._verified = True  # type: ignore[attr-defined]
+        _VERIFIED.add(kind)
 
 
 def is_ours(kind: type) -> bool:

@@ -114,14 +114,19 @@ def diagnostics(posterior: Any) -> Array:
     return found
 
 
-def assess(idata: xr.DataTree) -> Convergence:
-    """Judge the ``posterior`` and ``sample_stats`` groups."""
+def assess(idata: xr.DataTree, measured: Array | None = None) -> Convergence:
+    """Judge the ``posterior`` and ``sample_stats`` groups.
+
+    ``measured`` is the largest R-hat and the least effective sample size, if they are known.
+    """
     posterior = idata["posterior"]
     stats = idata["sample_stats"]
     chains = posterior.sizes["chain"]
     draws = posterior.sizes["draw"]
     within = [np.atleast_1d(stats.attrs[name]) for name in WITHIN if name in stats.attrs]
-    r_hats, *sizes = (within[0], *within[2:4]) if within else diagnostics(posterior)
+    if within:
+        measured = np.array([within[0], *within[2:4]])
+    r_hats, *sizes = diagnostics(posterior) if measured is None else measured
     judged = np.isfinite(r_hats).any() or np.isinf(r_hats).any()
     r_hat = float(np.nanmax(r_hats)) if judged else np.inf
     ess = float(np.nanmin(sizes)) if judged else 0.0

@@ -117,7 +117,7 @@ class Fit(Shown):
     def save(self, path: PathLike) -> Path:
         """Write one netCDF file that `load` and ``arviz.from_netcdf`` open."""
         fields = (getattr(self, name) for name in Saved._fields)
-        return write(Saved(*fields), path)
+        return write(Saved(*fields), (self.convergence.r_hat, self.convergence.ess), path)
 
     def fingerprint(self) -> Array:
         """Some expected counts, which change if a formula of the model does."""
@@ -285,9 +285,12 @@ def load(path: PathLike) -> Fit:
     >>> ll.load(fit.save("fit.nc")).model.threshold
     10.0
     """
-    fit = Fit(*read(path))
+    saved, measured = read(path)
+    fit = Fit(*saved)
     with damage_refused(path):
         fit.past()
+    if measured is not None and fit.settings.sampler != "direct":
+        fit.__dict__["convergence"] = assess(fit.tree, measured)
     then = fit.tree["sample_stats"].attrs.get("fingerprint")
     if then is not None and not np.allclose(fit.fingerprint(), then, rtol=1e-6, atol=0):
         raise InputError(

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import xarray as xr
 
+from largeloss._arguments import Array
 from largeloss._files import PathLike, existing, replacing
 from largeloss.claims import Claims
 from largeloss.errors import InputError
@@ -36,8 +37,8 @@ class Saved(NamedTuple):
     caps_as_exact: bool
 
 
-def write(fit: Saved, path: PathLike) -> Path:
-    """Write ``fit`` to ``path``, leaving any earlier file whole if that fails."""
+def write(fit: Saved, measured: tuple[float, float], path: PathLike) -> Path:
+    """Write ``fit`` with its R-hat and ESS, leaving any earlier file whole if that fails."""
     tree = fit.tree.copy()
     tree["claims"] = to_tree(fit.claims)
     tree.attrs = {
@@ -48,6 +49,7 @@ def write(fit: Saved, path: PathLike) -> Path:
         "warnings": json.dumps(fit.warnings),
         "versions": json.dumps(dict(fit.versions)),
         "caps_as_exact": int(fit.caps_as_exact),
+        "convergence": list(map(float, measured)),
     }
     with replacing(path) as temporary:
         tree.to_netcdf(temporary, engine=_ENGINE)
@@ -70,14 +72,13 @@ def damage_refused(file: PathLike) -> Iterator[None]:
         ) from error
 
 
-def read(path: PathLike) -> Saved:
-    """What `write` wrote."""
+def read(path: PathLike) -> tuple[Saved, Array | None]:
+    """What `write` wrote. R-hat and ESS are given only if the seal vouches for the draws."""
     import h5py
 
     file = existing(path)
     with damage_refused(file):
-        if not _seal_holds(file):
-            raise ValueError("The checksum is wrong.")
+        is_sealed = _is_sealed(file)
         # h5netcdf prints a traceback of its own, later, if it fails on the first attributes.
         with h5py.File(file) as raw:
             root = dict(raw.attrs)
@@ -98,7 +99,7 @@ def read(path: PathLike) -> Saved:
         for group in ("posterior", "sample_stats"):
             if group not in tree.children:
                 raise KeyError(group)
-        return Saved(
+        saved = Saved(
             Model.from_json(attrs["model"]),
             from_tree(tree.children["claims"]),
             tree.drop_nodes("claims"),
@@ -107,10 +108,11 @@ def read(path: PathLike) -> Saved:
             json.loads(attrs["versions"]),
             found == 1 or bool(attrs["caps_as_exact"]),
         )
+        return saved, attrs.get("convergence") if is_sealed else None
 
 
-def _seal_holds(file: Path) -> bool:
-    """False if the file has changed since it was sealed. Damage can make HDF5 hang, or go unseen.
+def _is_sealed(file: Path) -> bool:
+    """Raises if the file has changed since its sealing. Damage can make HDF5 hang, or go unseen.
 
     A file of format 1, or one that another program wrote again, has no seal.
     """
@@ -118,4 +120,6 @@ def _seal_holds(file: Path) -> bool:
     body = content[: -len(_SEAL) - _DIGEST_SIZE]
     digest = content[-_DIGEST_SIZE:]
     is_sealed = content[len(body) : -_DIGEST_SIZE] == _SEAL
-    return not is_sealed or hashlib.sha256(body).digest() == digest
+    if is_sealed and hashlib.sha256(body).digest() != digest:
+        raise ValueError("The checksum is wrong.")
+    return is_sealed

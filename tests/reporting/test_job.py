@@ -140,7 +140,8 @@ def test_a_brokers_own_wording(tmp_path):
         yearly.to_excel(book, sheet_name="Data")
         pd.DataFrame(slip).to_excel(book, sheet_name="Terms 2027", index=False)
     doubts = record("init", tmp_path / "in.xlsx", "--out", tmp_path / "job.toml")["doubts"]
-    assert len(doubts) == 1 and "in thousands" in doubts[0]
+    units, late = doubts
+    assert "in thousands" in units and "2026, looks incomplete" in late
     first, second = ll.Programme.from_toml(tmp_path / "job.toml").treaties
     assert (first.limit, first.attachment, first.reinstatements) == (1e6, 1e6, (0,) * 4)
     assert (second.limit, second.attachment, second.reinstatements) == (3e6, 2e6, (1, 1))
