@@ -23,6 +23,12 @@ def seconds(task, repeats=5, warm=True):
     return statistics.median(times)
 
 
+def in_turns(*tasks, repeats=9):
+    """Each task's median time. They alternate, so that the machine's drift falls on all."""
+    turns = [[seconds(task, 1, warm=False) for task in tasks] for _ in range(repeats + 1)]
+    return [statistics.median(times) for times in zip(*turns[1:], strict=True)]
+
+
 def megabytes(task):
     """How far ``task`` raises the process's resident memory, sampled every millisecond."""
     process, done = psutil.Process(), threading.Event()

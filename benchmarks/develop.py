@@ -1,10 +1,11 @@
 """Developing synthetic histories, and fitting their completions."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from _timing import seconds, target
+from _timing import in_turns, seconds, target
 
 import largeloss as ll
 
@@ -36,9 +37,7 @@ for name, model, sampler in (
     ("NUTS with year effects", ll.PointProcess(3e5, [ll.YearAR1()]), "nuts"),
     ("direct", ll.PointProcess(3e5), "direct"),
 ):
-    plain, pooled = (
-        seconds(lambda c=c, m=model, s=sampler: ll.fit(m, c, s, seed=1), 3)
-        for c in (claims, developed)
-    )
+    fits = (partial(ll.fit, model, each, sampler, seed=1) for each in (claims, developed))
+    plain, pooled = in_turns(*fits, repeats=5)
     share = pooled / len(developed.versions) / plain
     target(f"A fitted completion over an undeveloped fit, {name}", share, most=0.5)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from _timing import seconds, target
+from _timing import in_turns, target
 
 import largeloss as ll
 
@@ -13,8 +13,6 @@ views = [
     for limit, attachment, expected in ((30, 20, 45), (50, 50, 16), (200, 100, 15))
 ]
 for model in (ll.PointProcess(10), ll.PointProcess(10, [ll.ByType(), ll.YearAR1()])):
-    plain, viewed = (
-        seconds(partial(ll.fit, each, claims, seed=1))
-        for each in (model, replace(model, benchmarks=views))
-    )
+    both = model, replace(model, benchmarks=views)
+    plain, viewed = in_turns(*(partial(ll.fit, each, claims, seed=1) for each in both))
     target(f"{model.call()} with three benchmarks, over none", viewed / plain, most=1.5)

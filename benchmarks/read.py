@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from _timing import seconds, target
+from _timing import in_turns, target
 
 import largeloss as ll
 
@@ -21,7 +21,8 @@ synthetic = pd.DataFrame(
 with tempfile.TemporaryDirectory() as folder:
     path = Path(folder) / "claims.csv"
     synthetic.to_csv(path, index=False)
-    ours = seconds(lambda: ll.read_claims(path))
-    theirs = seconds(lambda: pd.read_csv(path, parse_dates=["date"]))
+    ours, theirs = in_turns(
+        lambda: ll.read_claims(path), lambda: pd.read_csv(path, parse_dates=["date"])
+    )
 print(f"largeloss {ours:.2f} s, pandas {theirs:.2f} s")
 target("Time over pandas", ours / theirs, most=4)
