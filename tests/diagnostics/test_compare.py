@@ -1,3 +1,5 @@
+import warnings
+
 import arviz
 import numpy as np
 import pytest
@@ -100,9 +102,11 @@ def test_undated_claims_are_scored_one_by_one():
     fits = {m: ll.fit(getattr(ll, m)(rounding=1), wind, seed=1) for m in ("Exponential", "Pareto")}
     assert ll.compare(fits).index[0] == "Pareto"
     ll.predictive_check(fits["Pareto"])
-    # ArviZ itself still uses a name that xarray has deprecated.
-    with pytest.warns(FutureWarning, match="DataTree.ds"):
+    # ArviZ itself still uses a name that recent versions of xarray have deprecated.
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         assert arviz.loo_pit(fits["Pareto"].idata, var_names="claims")["claims"].shape == (40,)
+    assert all("DataTree.ds" in str(warning.message) for warning in caught)
 
 
 def test_fits_of_different_claims_are_refused(danish, danish_fit):

@@ -89,7 +89,7 @@ def test_a_failed_save_leaves_the_earlier_file(danish_fit, tmp_path):
     fit = danish_fit()
     path = fit.save(tmp_path / "fit.nc")
     before, broken = path.read_bytes(), fit.idata.copy()
-    broken["posterior"]["odd"] = xr.DataArray([object()])
+    broken["sample_stats"]["odd"] = xr.DataArray([object()])
     with pytest.raises(ValueError, match="odd"):
         dataclasses.replace(fit, tree=broken).save(path)
     assert path.read_bytes() == before and list(tmp_path.iterdir()) == [path]
@@ -99,7 +99,7 @@ def test_files_that_are_not_our_fit(danish_fit, tmp_path):
     good = danish_fit().save(tmp_path / "fit.nc")
     (tmp_path / "text.nc").write_text("amount\n1\n")
     (tmp_path / "cut.nc").write_bytes(good.read_bytes()[:5000])
-    made_up().to_netcdf(tmp_path / "other.nc")
+    made_up().to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
     for name in ("text.nc", "cut.nc", "other.nc"):
         with pytest.raises(ll.InputError, match="not a saved fit"):
             ll.load(tmp_path / name)
