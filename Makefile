@@ -2,10 +2,11 @@ VENV ?= .venv
 CONDA ?= micromamba
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
+PYTEST := pytest -q -n 2 --dist loadfile
 # Tried in order; `make PYTHON=/path/to/python` names another.
 PYTHON ?= python3 python3.12 python3.13 python3.14 python
 
-.PHONY: install demo test test-lowest test-browser notebooks docs lint bench calibrate
+.PHONY: install demo test test-slow test-lowest test-browser notebooks docs lint bench calibrate
 
 install: $(READY)
 
@@ -25,7 +26,10 @@ demo: $(READY)
 	$(BIN)/largeloss demo --out out/demo
 
 test: $(READY)
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/$(PYTEST) -m "not slow"
+
+test-slow: $(READY)
+	$(BIN)/$(PYTEST) -m slow
 
 test-browser: $(READY)
 	$(BIN)/pytest -q tests/browser
@@ -71,4 +75,4 @@ calibrate: $(READY)
 	@touch $@
 
 test-lowest: .venv-lowest/.installed
-	.venv-lowest/bin/pytest -q -n 2 --dist loadfile
+	.venv-lowest/bin/$(PYTEST)

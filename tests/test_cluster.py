@@ -18,6 +18,8 @@ from largeloss import _parallel
 from largeloss.cli import app
 from largeloss.losses import runs
 
+pytestmark = pytest.mark.slow
+
 DANISH = Path(ll.__file__).parent / "claims/data/danish.csv"
 PROGRAMME = [ll.QuotaShare(0.2), ll.ExcessOfLoss(150, 50, reinstatements=[1])]
 

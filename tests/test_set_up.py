@@ -17,6 +17,7 @@ import largeloss as ll
 OLD_FIT = Path(__file__).parent / "saved/format-1/point-process.nc"
 
 
+@pytest.mark.slow
 def test_no_writable_cache(tmp_path):
     """Plain files stand in for read-only folders, which would not stop the superuser."""
     package = tmp_path / "largeloss"

@@ -41,6 +41,7 @@ def test_fit_then_simulate_gives_the_librarys_numbers(tmp_path, danish_fit):
     assert found["mean"] == "inf"
 
 
+@pytest.mark.slow
 def test_demo(tmp_path):
     result = run("demo", "--out", tmp_path)
     assert result.exit_code == 0 and "1 year in 200" in result.stdout

@@ -32,6 +32,7 @@ CASES = [
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # From branches that a switch discards.
 @pytest.mark.parametrize(("model", "claims"), CASES, ids=[model.call() for model, _ in CASES])
+@pytest.mark.slow
 def test_pymc_predicts_from_and_scores_our_fit(model, claims):
     fit = quietly(ll.fit, model, claims, draws=20, chains=1, seed=1)
     built = quietly(model.build, claims)
@@ -81,6 +82,7 @@ def assert_same_posterior(ours, theirs):
         assert_agree(first[..., 0], second[..., 0])
 
 
+@pytest.mark.slow
 def test_pymcs_sampler_finds_the_same_posterior(hierarchy):
     built = hierarchy.model.build(hierarchy.claims)
     options = {"progressbar": False, "compute_convergence_checks": False, "target_accept": 0.95}
@@ -88,12 +90,14 @@ def test_pymcs_sampler_finds_the_same_posterior(hierarchy):
     assert_same_posterior(hierarchy.idata.posterior, trace["posterior"])
 
 
+@pytest.mark.slow
 def test_the_route_round_the_machine_finds_it_too(hierarchy):
     fit = ll.fit(hierarchy.model, hierarchy.claims, seed=1, backend="pymc")
     assert fit.converged and fit.settings.backend == "pymc"
     assert_same_posterior(hierarchy.idata.posterior, fit.idata.posterior)
 
 
+@pytest.mark.slow
 def test_a_changed_nutpie_is_gone_round(danish, monkeypatch):
     original = nutpie.compile_pymc.CompiledPyMCModel
 

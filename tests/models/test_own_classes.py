@@ -66,6 +66,7 @@ def test_the_walk_widens_with_the_horizon(fit):
     assert steps.std() == pytest.approx(1, abs=0.02)
 
 
+@pytest.mark.slow
 def test_the_report_has_every_part(fit, tmp_path):
     made = quietly(ll.report, fit, tmp_path, programme=[ll.ExcessOfLoss(5e5, 5e5)])
     tables = {path.stem for path in tmp_path.rglob("*.csv")}
@@ -113,6 +114,7 @@ class Bent(ll.Effect):
         return np.tanh(draws["bend"][:, None] + 0.1 * forecast.normal())
 
 
+@pytest.mark.slow
 def test_an_operation_that_the_machine_lacks_is_gone_round():
     claims = portfolio(1, [20], year_effects=[0] * 4)
     model = ll.Pareto(1, effects=[Bent()], priors={"bend": ll.Prior("Normal", sigma=0.1)})

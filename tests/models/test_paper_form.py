@@ -41,6 +41,7 @@ def gibbs(large):
     return ll.fit(MODEL, large, "gibbs", seed=1)
 
 
+@pytest.mark.slow
 def test_gibbs_and_nuts_agree(large, gibbs):
     nuts = ll.fit(MODEL, large, seed=1, target_accept=0.95).idata.posterior
     for name, draws in gibbs.idata.posterior.data_vars.items():

@@ -46,6 +46,7 @@ def test_the_bundled_workbook_is_the_generators():
     assert listed["Paid"].tolist() == submission(1).listing["Paid"].tolist()
 
 
+@pytest.mark.slow
 def test_init_and_report_quote_the_three_layers(quoted):
     prices = {row["treaty"]: row for row in quoted["tables"]["prices"]}
     for row in quoted["tables"]["quote"]:
@@ -59,6 +60,7 @@ def test_init_and_report_quote_the_three_layers(quoted):
     assert len(quoted["tables"]["blend"]) == 3 and "hindsight" in quoted["tables"]
 
 
+@pytest.mark.slow
 def test_the_workbook_has_numbers(job, quoted):
     book = openpyxl.load_workbook(job.parent / "out/report.xlsx")
     assert all(sheet.max_row > 3 for sheet in book) and len(book.sheetnames) == 7
@@ -71,6 +73,7 @@ def test_the_workbook_has_numbers(job, quoted):
     assert (cells["Price"].number_format, cells["Rate on line"].number_format) == ("#,##0", "0.00%")
 
 
+@pytest.mark.slow
 def test_price_and_simulate_take_the_job(job, quoted):
     fit = job.parent / "out/fit.nc"
     again = record("price", fit, job, "--seed", 1)["quote"]

@@ -66,6 +66,7 @@ def test_the_files_beside_the_page(pooled):
     assert pooled.path.read_text().count("<img") == pooled.path.read_text().count("<figcaption") > 6
 
 
+@pytest.mark.slow
 def test_the_printed_python_gives_the_same_figures(pooled, tmp_path, monkeypatch):
     code = html.unescape(
         re.search("<pre>(import largeloss.*?)</pre>", pooled.path.read_text(), re.S)[1]
@@ -90,6 +91,7 @@ def test_the_choices(danish):
         choose(ll.read_claims([1, 2, 3]))
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(tmp_path):
     made = ll.report(hostile_claims(), tmp_path, year_effects=False, title="<b>&</b>", seed=1)
     page = made.path.read_text()
@@ -145,6 +147,7 @@ def test_an_interrupted_run_leaves_the_earlier_report(tmp_path, monkeypatch, mom
     assert contents(tmp_path) == earlier
 
 
+@pytest.mark.slow
 def test_the_command_repeats_itself_and_clears_only_its_own_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     gpd_claims(50, 0.3).frame[["year", "amount"]].to_excel("my claims.xlsx", index=False)
@@ -193,6 +196,7 @@ def test_bad_arguments_are_refused_and_write_nothing(danish_fit, tmp_path):
         ll.report(danish_fit(), tmp_path / "file")
 
 
+@pytest.mark.slow
 def test_a_report_on_another_model_has_rivals_and_survives_a_bad_programme(tmp_path):
     claims = ll.read_claims(np.minimum(gpd_claims(50, 0.3).amounts, 12), floor=1, limit=12, years=9)
     fit = ll.fit(ll.Pareto(threshold=1), claims, "direct", seed=1)

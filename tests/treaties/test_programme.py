@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,12 +10,17 @@ import largeloss as ll
 from largeloss import ExcessOfLoss as XL
 
 
-def burn(amounts, treaties, types="a"):
+@cache
+def listing(amounts, types):
     days = pd.date_range("2001-01-01", periods=len(amounts))
-    claims = ll.read_claims(
+    return ll.read_claims(
         pd.DataFrame({"amount": amounts, "date": days, "type": types})[::-1], period=(2000, 2001)
     )
-    table = ll.burning_cost(claims, treaties)
+
+
+def burn(amounts, treaties, types="a"):
+    types = types if isinstance(types, str) else tuple(types)
+    table = ll.burning_cost(listing(tuple(amounts), types), treaties)
     assert not table.loc[2000].any()
     return table.loc[2001].tolist()
 
