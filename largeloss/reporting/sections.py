@@ -34,7 +34,8 @@ def _largest_claim(future: Compound, chance: float, total: float) -> float:
 
     if excess(0.0) <= 0:
         return 0.0
-    return total if excess(total) >= 0 else brentq(excess, 0.0, total, xtol=1e-4 * total)
+    # The chance jumps at a cap, where a loose tolerance would give a claim above it.
+    return total if excess(total) >= 0 else brentq(excess, 0.0, total, xtol=1e-10 * total)
 
 
 def _cause(message: str) -> str:

@@ -217,6 +217,16 @@ def test_slips_in_the_assumptions_are_pointed_out(danish_fit, danish):
         ll.fit(ll.PointProcess(0.8), ll.read_claims(danish.amounts, floor=1), "direct", seed=1)
 
 
+@pytest.mark.slow
+def test_the_largest_claim_stops_at_the_cap(tmp_path):
+    claims = ll.read_claims(gpd_claims(50, 0.3).amounts, years=9)
+    fit = ll.fit(ll.Pareto(threshold=1), claims, "direct", seed=1)
+    cap = 1.5 * claims.amounts.max()
+    assert ll.chance_of_claim(fit, cap).mean() > 1 / 100
+    largest = ll.report(fit, tmp_path, max_claim=cap).tables["losses"]["largest_claim"]
+    assert largest.loc[100:].tolist() == pytest.approx([cap] * 4, rel=1e-8)
+
+
 def test_rounding():
     cases = {
         (1784.3, 25): "1,780",
