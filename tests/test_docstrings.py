@@ -32,6 +32,7 @@ def test_a_function_has_its_parameters_returns_and_examples(name):
 
 
 @pytest.mark.parametrize("name", [n for n, value in PUBLIC.items() if ">>> " in value.__doc__])
+@pytest.mark.slow
 def test_the_examples_give_what_they_show(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     test = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, {"ll": ll}, name, None, 0)
