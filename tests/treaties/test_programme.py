@@ -19,7 +19,6 @@ def listing(amounts, types):
 
 
 def burn(amounts, treaties, types="a"):
-    types = types if isinstance(types, str) else tuple(types)
     table = ll.burning_cost(listing(tuple(amounts), types), treaties)
     assert not table.loc[2000].any()
     return table.loc[2001].tolist()
@@ -32,7 +31,7 @@ def test_worked_examples():
     assert burn([12], XL(5, 10)) == [12, 2, 10]
     assert burn([12, 14, 30], XL(5, 10, franchise=14, share=0.5)) == [56, 4.5, 51.5]
     assert burn([12, 14, 30], XL(5, 10, aggregate_deductible=3, aggregate_limit=7)) == [56, 7, 49]
-    assert burn([12, 14], XL(5, 10, types=["B"]), ["a", "b"]) == [26, 4, 22]
+    assert burn([12, 14], XL(5, 10, types=["B"]), ("a", "b")) == [26, 4, 22]
     assert burn([100, 40], [ll.QuotaShare(0.5), XL(20, 10), ll.StopLoss(100, 30)]) == [
         140,
         70,
@@ -109,7 +108,7 @@ def test_bad_terms(make, message):
 
 def test_layers_may_overlap_where_their_shares_or_types_allow():
     assert burn([20], [XL(10, 5, share=0.6), XL(10, 8, share=0.4)]) == [20, 6, 4, 10]
-    assert burn([20, 9], [XL(10, 5, types="a"), XL(10, 6, types="b")], ["a", "b"]) == [
+    assert burn([20, 9], [XL(10, 5, types="a"), XL(10, 6, types="b")], ("a", "b")) == [
         29,
         10,
         3,
