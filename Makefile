@@ -38,6 +38,7 @@ notebooks: $(READY)
 	$(BIN)/python notebooks/run.py
 
 docs: $(READY)
+	$(BIN)/python docs/options_table.py
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir out/doctrees . out/site
 
 lint: $(READY)

@@ -31,6 +31,7 @@ from .inference import fit as fit
 from .inference import fit_many as fit_many
 from .inference import load as load
 from .inference.samplers.steps import gibbs_steps as gibbs_steps
+from .jobs.default_model import default_model as default_model
 from .losses import Losses as Losses
 from .losses import chance_of_claim as chance_of_claim
 from .losses import claim_quantile as claim_quantile
@@ -66,8 +67,8 @@ from .pricing import lowest_attachment as lowest_attachment
 from .pricing import price as price
 from .pricing import ruin_probability as ruin_probability
 from .pricing.exposure import exposure_rate as exposure_rate
-from .reporting.making import Report as Report
-from .reporting.making import report as report
+from .reporting.report import Report as Report
+from .reporting.report import report as report
 from .treaties import ExcessOfLoss as ExcessOfLoss
 from .treaties import IndexClause as IndexClause
 from .treaties import Programme as Programme

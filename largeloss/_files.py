@@ -1,11 +1,10 @@
-"""Writing files so that a failure leaves the earlier file whole."""
+"""Reading the user's files. Each one that is read is remembered, so that no output replaces it."""
 
 import os
-import shutil
+import re
 import tomllib
-import uuid
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,98 +12,77 @@ from largeloss.errors import InputError
 
 type PathLike = str | os.PathLike[str]
 
+#: The inputs of this process, and whether each is a saved fit.
+_inputs: dict[Hashable, bool] = {}
+
+BACKSLASH = (
+    "A backslash in double quotes starts an escape: write a path with / or in 'single quotes'."
+)
+#: What an editor or a habit puts in a line of TOML, and its remedy.
+_SLIPS = {
+    r'"[^"]*\\': BACKSLASH,
+    "[\\u201c-\\u201e\\u2018\\u2019\\u00ab\\u00bb]": "Type straight quotes, and not curly ones.",
+    "[\u00a0\u202f]": "It has a non-breaking space: type an ordinary one.",
+    r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+    r"=\s*\d[\d.]*[, ]\d": "Write a number as 400_000 or 0.07, with no comma or space.",
+    r"=\s*[\d.]+\s*%": "Write 7% as 0.07.",
+    r"=\s*[^\W\d]|=\s*[\d.]+[^\W\d_e]": 'Put text in quotes, as in "this".',
+}
+
+
+def _identities(path: Path) -> list[Hashable]:
+    """By its name, and by what it is, which a link or another spelling of the name shares."""
+    try:
+        found = path.stat()
+    except (OSError, ValueError):
+        return []
+    return [path.resolve(), (found.st_dev, found.st_ino, found.st_size, found.st_mtime_ns)]
+
+
+def keep_safe(path: Path, is_fit: bool = False) -> None:
+    """Remember an input."""
+    _inputs.update(dict.fromkeys(_identities(path), is_fit))
+
+
+def is_input(path: Path, but_for_fits: bool = False) -> bool:
+    """Whether this process has read the file. A fit may be saved again where it came from."""
+    kinds = [_inputs[each] for each in _identities(path) if each in _inputs]
+    return not all(kinds) if but_for_fits else bool(kinds)
+
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a temporary path beside ``path``, and rename it to ``path`` on success."""
-    final = Path(path).expanduser()
-    temporary = final.parent / f".{uuid.uuid4().hex}{final.suffix}"
-    try:
-        final.parent.mkdir(parents=True, exist_ok=True)
-        yield temporary
-        temporary.replace(final)
-    except OSError as error:
-        reason = error.strerror or error
-        raise InputError(f"Cannot write {final}: {reason}. Choose another path.") from error
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
-
-
-@contextmanager
-def replacing_together(folder: Path, outdated: Iterable[str] = ()) -> Iterator[Path]:
-    """Yield an empty folder. On success its files move into ``folder``: all of them, or none.
-
-    The files named in ``outdated`` are removed in the same step.
-    """
-    work = folder / f".{uuid.uuid4().hex}"
-    is_new = not folder.exists()
-    new = work / "new"
-    old = work / "old"
-    try:
-        new.mkdir(parents=True)
-        old.mkdir()
-        yield new
-        _swap(folder, new, old, outdated)
-        shutil.rmtree(old)
-    except OSError as error:
-        reason = error.strerror or error
-        raise InputError(f"Cannot write into {folder}: {reason}. Choose another path.") from error
-    finally:
-        shutil.rmtree(new, ignore_errors=True)
-        # These go only if they are empty, so an earlier file that could not be put back survives.
-        for empty in (old, work, *[folder] * is_new):
-            with suppress(OSError):
-                empty.rmdir()
-
-
-def _swap(folder: Path, new: Path, old: Path, outdated: Iterable[str]) -> None:
-    names = sorted(file.name for file in new.iterdir())
-    for name in names:
-        if (folder / name).is_dir():
-            raise InputError(f"{folder / name} is a folder. Move it, or choose another path.")
-    try:
-        for name in {*names, *outdated}:
-            if (folder / name).is_file():
-                (folder / name).replace(old / name)
-        for name in names:
-            (new / name).replace(folder / name)
-    except BaseException:
-        for name in names:
-            if not (new / name).exists():
-                (folder / name).unlink()
-        for file in old.iterdir():
-            file.replace(folder / file.name)
-        raise
-
-
-def existing(path: PathLike) -> Path:
-    """The path of a file that is there to be read."""
+def reading(path: PathLike, is_fit: bool = False) -> Iterator[Path]:
+    """The path of an input. A failure to read it becomes our message."""
     found = Path(path).expanduser()
-    if found.is_dir():
-        raise InputError(f"{found} is a folder. Give the path of a file.")
-    if not found.exists():
-        raise InputError(f"The file {found} does not exist. Check its name and folder.")
-    if not os.access(found, os.R_OK):
-        raise InputError(f"The file {found} cannot be read. Check its permissions.")
-    return found
-
-
-def harmless(cell: Any) -> Any:
-    """Text that a spreadsheet would run as a formula, kept as text."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
-
-
-def write_csv(table: Any, path: PathLike) -> None:
-    """Write a DataFrame, with its text `harmless`."""
-    with replacing(path) as temporary:
-        safe = table.reset_index().map(harmless).rename(columns=harmless)
-        safe.to_csv(temporary, index=False, encoding="utf-8-sig")
-
-
-def read_toml(file: Path) -> dict[str, Any]:
-    """A TOML file's tables."""
     try:
-        return tomllib.loads(file.read_text("utf-8-sig"))
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
-        raise InputError(f"{file.name} is not TOML in UTF-8 ({error}). Mend that line.") from None
+        if found.is_dir():
+            raise InputError(f"{found} is a folder. Give the path of a file.")
+        if not found.exists():
+            raise InputError(f"The file {found} does not exist. Check its name and folder.")
+        keep_safe(found, is_fit)
+        yield found
+    except OSError as error:
+        raise InputError(
+            f"The file {found} cannot be read: {error.strerror or error}. If another program has "
+            "it open, close it there; or check its permissions."
+        ) from error
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    """A TOML file's tables. It may be in UTF-8 or, as Notepad can save it, in UTF-16."""
+    with reading(path) as file:
+        content = file.read_bytes()
+    try:
+        text = content.decode(
+            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        )
+    except UnicodeError:
+        raise InputError(f"{file.name} is not text in UTF-8. Save it with that encoding.") from None
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1 if place else -1]
+        remedies = (remedy for slip, remedy in _SLIPS.items() if re.search(slip, line))
+        remedy = next(remedies, "Mend that line.")
+        raise InputError(f"{file.name} is not TOML ({error}). {remedy}") from None

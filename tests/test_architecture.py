@@ -11,6 +11,7 @@ import pytest
 import largeloss
 
 ORDER = [
+    "options",
     "distributions",
     "claims",
     "treaties",
@@ -18,6 +19,7 @@ ORDER = [
     "inference",
     "losses",
     "pricing",
+    "jobs",
     "diagnostics",
     "plots",
     "reporting",
@@ -126,6 +128,21 @@ def test_nothing_downstream_asks_which_model_it_has():
             if isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance":
                 asked = set(re.findall(r"\w+", ast.unparse(node.args[1])))
                 assert not asked & models, f"{module} asks for {asked & models}"
+
+
+def test_no_constant_names_an_option():
+    """It would be spelt for whichever route first imported it."""
+    for module, path in modules():
+        for node in ast.parse(path.read_text()).body:
+            if isinstance(node, ast.Assign | ast.AnnAssign):
+                assert not re.search(r"\b(option|adding|in_python)\(", ast.unparse(node)), module
+
+
+def test_files_are_written_in_one_way():
+    writers = r"\.(write_text|write_bytes|to_excel|to_parquet)\(|\.open\(['\"][wxa]"
+    assert [m for m, path in modules() if re.search(writers, path.read_text())] == [
+        "largeloss._outputs"
+    ]
 
 
 def test_a_statement_assigns_one_thing():

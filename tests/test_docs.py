@@ -1,4 +1,5 @@
 import re
+import runpy
 import warnings
 from pathlib import Path
 
@@ -28,3 +29,9 @@ def test_links_and_names_exist(page):
     text = page.read_text()
     assert all((page.parent / link).exists() for link in re.findall(r"\]\(([^)#]+)", text))
     assert set(re.findall(r"\bll\.(\w+)", text)) <= set(ll.__all__)
+
+
+def test_the_table_of_options_is_current():
+    """`make docs` rewrites it."""
+    table = runpy.run_path(str(ROOT / "docs/options_table.py"))
+    assert table["page"]() == table["PAGE"].read_text(encoding="utf-8")

@@ -11,9 +11,8 @@ from pathlib import Path
 import typer.main
 
 import largeloss as ll
-from largeloss.claims.options import ReadOptions
 from largeloss.cli import app
-from largeloss.losses.forecast import Scenario
+from largeloss.options.tables import ReadOptions, Scenario
 
 HERE = Path(__file__).parent
 
@@ -58,13 +57,27 @@ def public():
 PINNED = (HERE / "public-names.txt").read_text().splitlines()
 
 
+def promises(lines):
+    """A list of options or flags is a promise for each."""
+    for line in lines:
+        if line.startswith(("**", "largeloss ")):
+            owner, words = re.fullmatch(r"(\*\*\w+|largeloss \S+) (.*)", line).groups()
+            yield from (f"{owner} {word}" for word in words.split())
+        else:
+            yield line
+
+
 def test_every_pinned_name_is_there():
-    assert set(PINNED) <= set(public())
+    assert set(promises(PINNED)) <= set(promises(public()))
 
 
 def test_every_exported_name_option_and_flag_is_pinned():
+    """A job's option is pinned once, under the command that takes them all."""
     members = tuple(f"ll.{name}." for name in ll.__all__ if inspect.isclass(getattr(ll, name)))
-    assert {line for line in public() if not line.startswith(members)} <= set(PINNED)
+    pinned = set(promises(PINNED))
+    of_jobs = {line.split()[-1] for line in pinned if line.startswith("largeloss report ")}
+    for line in set(promises(public())) - pinned:
+        assert line.startswith(members) or line.split()[-1] in of_jobs, line
 
 
 def test_the_api_page_has_them_all():

@@ -10,6 +10,7 @@ import pandas as pd
 
 from largeloss._arguments import Array, number
 from largeloss._display import count
+from largeloss._spelling import option
 from largeloss.claims.files.columns import Choice, choose_columns
 from largeloss.claims.files.dates import parse_dates, parse_period_ends
 from largeloss.claims.files.grid import Column, Grid, label
@@ -62,8 +63,8 @@ def read_listing(grid: Grid, options: Options, year_starts: int) -> Listing:
     if not (rows.amounts > 0).any():
         raise InputError(
             f"The column {grid.names[choice.amount[0]]!r} has no positive amount in "
-            f"{count(len(choice.grid.rows), 'row')}. Name another with amount=; if claims are "
-            "written as negatives, change their sign."
+            f"{count(len(choice.grid.rows), 'row')}. Name another with {option('amount')}; if "
+            "claims are written as negatives, change their sign."
         )
     rates = exchange_rates(choice, grid, rows.signs, options.get("rates"))
     found = Listing(
@@ -96,7 +97,10 @@ def _read_cells(
         choice.notes += notes
         choice.warnings += doubts
     elif options.get("date_order"):
-        raise InputError("date_order= is given, but there is no date column. Name it with date=.")
+        raise InputError(
+            f"{option('date_order')} is given, but there is no date column. Name it with "
+            f"{option('date')}."
+        )
     if "type" in chosen:
         types, notes = parse_types(chosen["type"])
         choice.notes += notes
@@ -153,7 +157,7 @@ def _read_extra(
 
 def _as_at(found: Listing, options: Options) -> np.datetime64 | None:
     if options.get("as_at") is not None:
-        return np.datetime64(read_day("as_at=", options["as_at"], month=12, day=31))
+        return np.datetime64(read_day(f"{option('as_at')}", options["as_at"], month=12, day=31))
     if "valued" in found.frame:
         return found.frame["valued"].to_numpy("datetime64[D]").max()
     if titled := _AS_AT.search(found.choice.grid.title):
@@ -179,7 +183,7 @@ def _join_rows(found: Listing, grid: Grid, options: Options) -> None:
     ids = find_claim_ids(choice, grid, loss, valued, options)
     movements = options.get("movements")
     if movements not in (None, True, False):
-        raise InputError(f"movements= takes True or False, not {movements!r}.")
+        raise InputError(f"{option('movements')} takes True or False, not {movements!r}.")
     references = []
     if "claim" in choice.roles and grid.names[choice.roles["claim"]] != CLAIM:
         references = [choice.roles["claim"]]
@@ -192,7 +196,8 @@ def _join_rows(found: Listing, grid: Grid, options: Options) -> None:
         if valued is None and not movements:
             raise InputError(
                 f"Ids repeat in {grid.names[choice.roles['claim']]!r}. Name the column of "
-                "valuation dates with valued=, or add each claim's rows up with movements=True."
+                f"valuation dates with {option('valued')}, or add each claim's rows up with "
+                f"{option('movements', True)}."
             )
         unaided = not choice.is_named("valued")
         if movements is None and valued is not None and unaided:
@@ -204,7 +209,9 @@ def _join_rows(found: Listing, grid: Grid, options: Options) -> None:
             if name in found.frame:
                 found.drop(found.frame[name] > found.as_at, "after the as-at date")
         if found.frame.empty:
-            raise InputError(f"Every row is later than as_at=, {found.as_at}. Give a later date.")
+            raise InputError(
+                f"Every row is later than {option('as_at')}, {found.as_at}. Give a later date."
+            )
     if ids is not None and ids.max() + 1 < len(ids):
         _collapse(found, bool(movements))
         return
@@ -292,5 +299,5 @@ def _unused_caps(choice: Choice) -> list[str]:
         return []
     return [
         f"Not used: {listing(found)}. Capped claims make the tail look lighter than it is; if "
-        "claims are capped, name the column with limit= or censored=."
+        f"claims are capped, name the column with {option('limit')} or {option('censored')}."
     ]

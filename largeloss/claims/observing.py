@@ -8,6 +8,7 @@ import pandas as pd
 
 from largeloss._arguments import number
 from largeloss._display import count
+from largeloss._spelling import option
 from largeloss.claims.listing import Listing, Options
 from largeloss.claims.period import MAX_YEARS, Period
 from largeloss.errors import InputError, listing, unknown
@@ -25,18 +26,26 @@ def observed(
     given = options.get("period")
     outside = options.get("outside")
     if outside not in (None, "drop", "error"):
-        raise unknown("value of outside=", outside, ["drop", "error"])
+        raise unknown(f"value of {option('outside')}", outside, ["drop", "error"])
     if outside == "drop" and given is None:
-        raise InputError("outside= sets aside the claims outside period=. Give that too.")
+        raise InputError(
+            f"{option('outside')} sets aside the claims outside {option('period')}. Give that too."
+        )
     period = None if given is None else Period.of(given, year_starts)
     dated = found.frame["year"].notna().any()
     if options.get("years") is not None:
         if dated or period:
-            raise InputError("years= is for claims without dates or a period. Use period= alone.")
+            raise InputError(
+                f"{option('years')} is for claims without dates or a period. Use "
+                f"{option('period')} alone."
+            )
         return None, number("years", options["years"], above=0, most=MAX_YEARS)
     if not dated:
         if year_starts != 1 or outside:
-            raise InputError("year_starts= and outside= need dated claims. Name them with date=.")
+            raise InputError(
+                f"{option('year_starts')} and {option('outside')} need dated claims. Name them "
+                f"with {option('date')}."
+            )
         return period, period.years if period else None
     if period is None:
         period = _spanned(found, year_starts)
@@ -69,9 +78,9 @@ def _spanned(found: Listing, year_starts: int) -> Period:
         if few.mean() <= max(0.05, 1 / len(few)) and yearly * np.diff(used)[place] > _DUE:
             found.choice.warnings.append(
                 f"Rows {listing(frame['row'][few], 5)} are dated "
-                f"{listing(np.unique(years[few]), 3)}, "
-                f"far from the rest. That stretches the period to {len(counts)} years, and divides "
-                'the rate. Mend the date, or give period= with outside="drop".'
+                f"{listing(np.unique(years[few]), 3)}, far from the rest. That stretches the "
+                f"period to {len(counts)} years, and divides the rate. Mend the date, or give "
+                f"{option('period')} with {option('outside', 'drop')}."
             )
     return replace(Period.of((int(years.min()), int(years.max())), year_starts), stated=False)
 
@@ -89,7 +98,8 @@ def _within(found: Listing, period: Period, drop: bool) -> None:
         raise InputError(
             f"Row {frame['row'].iloc[i]} is dated {years[i] if np.isnat(days[i]) else days[i]}, "
             f"outside the period {period}; in all that holds for {count(outside.sum(), 'claim')}. "
-            'Widen period=, or set those claims aside with outside="drop".'
+            f"Widen {option('period')}, or set those claims aside with "
+            f"{option('outside', 'drop')}."
         )
 
 
@@ -108,7 +118,7 @@ def _until_as_at(found: Listing, period: Period, given: bool) -> Period:
     elif contradicted or day < last_year.start:
         found.choice.warnings.append(
             f"The listing seems to be as at {day}, well before the end of the period. Check "
-            "period=, or give the true date as as_at=."
+            f"{option('period')}, or give the true date as {option('as_at')}."
         )
         return period
     found.choice.notes.append(f"The listing is as at {day}, so the period ends then.")

@@ -10,6 +10,7 @@ import numpy as np
 
 from largeloss._arguments import Array, whole
 from largeloss._display import count
+from largeloss._spelling import option
 from largeloss.errors import InputError
 
 MAX_YEARS = 300
@@ -32,7 +33,8 @@ class Period:
     def __post_init__(self) -> None:
         if self.end < self.start:
             raise InputError(
-                f"period= ends ({self.end}) before it starts ({self.start}). Give the start first."
+                f"{option('period')} ends ({self.end}) before it starts ({self.start}). Give the "
+                "start first."
             )
         if self.end.year - self.start.year >= MAX_YEARS:
             raise InputError(
@@ -46,10 +48,10 @@ class Period:
         if isinstance(period, Period):
             return replace(period, year_starts=year_starts) if year_starts != 1 else period
         if isinstance(period, str) or not hasattr(period, "__len__") or len(period) != 2:
-            raise InputError(f"period= takes two years or two dates, not {period!r}.")
+            raise InputError(f"{option('period')} takes two years or two dates, not {period!r}.")
         first, last = period
-        start = read_day("period=", first, month=year_starts, day=1)
-        end = read_day("period=", last, month=12, day=31)
+        start = read_day(f"{option('period')}", first, month=year_starts, day=1)
+        end = read_day(f"{option('period')}", last, month=12, day=31)
         if year_starts != 1 and (isinstance(last, Real) or str(last).strip().isdecimal()):
             end = dt.date(end.year + 1, year_starts, 1) - dt.timedelta(1)
         return cls(start, end, True, year_starts)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss._spelling import option
 from largeloss.claims.yearly import Tables, in_years
 from largeloss.errors import InputError, listing
 
@@ -30,47 +31,54 @@ class Premium:
     forecast_year: int | None
 
 
-def read_premium(
-    tables: Tables, index: Mapping[int, float] | None, notes: list[str], warnings: list[str]
-) -> Premium | None:
-    """The premium of the period's years and of the year to forecast, if ``premium=`` is given."""
+def read_written(tables: Tables) -> dict[int, float] | None:
+    """The table of ``premium=``, if that is given."""
     written = tables.read("premium", above=0)
     if written is None:
         for name in ("premium_index", "rate_change"):
             if tables.options.get(name) is not None:
-                raise InputError(f"{name}= corrects premium=, which is not given. Give that too.")
-        return None
-    if tables.options.get("exposure") is not None:
-        raise InputError("Give premium= or exposure=, not both: each is the measure of volume.")
+                raise InputError(
+                    f"{option(name)} corrects {option('premium')}, which is not given. Give that "
+                    "too."
+                )
+    elif tables.options.get("exposure") is not None:
+        raise InputError(
+            f"Give {option('premium')} or {option('exposure')}, not both: each is the measure of "
+            "volume."
+        )
+    return written
+
+
+def as_volumes(
+    written: Mapping[int, float],
+    tables: Tables,
+    index: Mapping[int, float] | None,
+    notes: list[str],
+    warnings: list[str],
+) -> Premium:
+    """The premium of the period's years and of the table's last."""
     last = max(written)
-    forecast_year = last if last > tables.calendar[-1] else None
     years = np.union1d(tables.calendar, [last])
-    own = tables.read("premium_index", above=0)
+    own = tables.levels("premium_index", [last])
     deflator = own or index
     levels = np.ones(len(years))
     if deflator is None:
         warnings.append(
-            "premium= is not deflated, since there is no index=. Its growth with prices then "
-            "counts as more claims, and not as larger ones. Give index=."
+            f"{option('premium')} is not deflated, since there is no {option('index')}. Its "
+            "growth with prices then counts as more claims, and not as larger ones. Give "
+            f"{option('index')}."
         )
     elif last not in deflator:
-        name = "premium_index=" if own else "index="
+        name = option("premium_index" if own else "index")
         raise InputError(f"{name} lacks the year {last}, to which the premium runs. Add it.")
     else:
         levels = np.array([deflator[year] for year in years])
-    if index is not None and last not in index:
-        notes.append(f"index= stops before {last}. Give the claims' growth to then as inflation=.")
     levels = levels * _rate_levels(tables, years, notes)
-    volumes = in_years("premium=", written, years) * levels[-1] / levels
-    if forecast_year:
-        notes.append(
-            f"Forecasts are for {last}, at {volumes[-1] / volumes[-2]:.3g} times the volume of "
-            f"{years[-2]}."
-        )
+    volumes = in_years("premium", written, years) * levels[-1] / levels
     return Premium(
         {year: written[year] for year in years.tolist()},
         dict(zip(years.tolist(), volumes.tolist(), strict=True)),
-        forecast_year,
+        last if last > tables.calendar[-1] else None,
     )
 
 
@@ -79,7 +87,9 @@ def _rate_levels(tables: Tables, years: Array, notes: list[str]) -> Array:
     if changes is None:
         return np.ones(len(years))
     if max(changes.values(), default=0) > 1:
-        raise InputError(f"rate_change= has {max(changes.values()):g}. Write a rise of 5% as 0.05.")
+        raise InputError(
+            f"{option('rate_change')} has {max(changes.values()):g}. Write a rise of 5% as 0.05."
+        )
     every = np.arange(years[0], years[-1] + 1)
     if missing := [year for year in every[1:].tolist() if year not in changes]:
         notes.append(f"Rates are taken as unchanged in {listing(missing, 10)}.")
@@ -88,30 +98,32 @@ def _rate_levels(tables: Tables, years: Array, notes: list[str]) -> Array:
 
 def premium_doubts(premium: Premium, calendar: Array, total: float) -> list[str]:
     """A warning if the premium seems to be in another unit than the claims' ``total``."""
-    ratio = total / in_years("premium=", premium.volumes, calendar).sum()
+    ratio = total / in_years("premium", premium.volumes, calendar).sum()
     if _LEAST_RATIO < ratio < _MOST_RATIO:
         return []
     return [
         f"The claims come to {ratio:.3g} times the premium. If one of them is in thousands, every "
-        "rate on premium is wrong. Write premium= in the claims' unit."
+        f"rate on premium is wrong. Write {option('premium')} in the claims' unit."
     ]
 
 
 def exposure_doubts(
-    exposure: Mapping[int, float], index: Mapping[int, float] | None, calendar: Array, total: float
+    exposure: Mapping[int, float], index: Mapping[int, float] | None, tables: Tables, total: float
 ) -> list[str]:
     """Warnings about an ``exposure=`` that was meant as ``premium=``. ``total`` is the claims'."""
+    calendar = tables.calendar
     doubts = []
-    if index is not None and in_years("exposure=", exposure, calendar).sum() > total:
+    if index is not None and in_years("exposure", exposure, calendar).sum() > total:
         doubts.append(
-            "exposure= looks like money, and index= is given too. If it is premium in the money "
-            "of its day, inflation is counted twice: give it as premium= instead."
+            f"{option('exposure')} looks like money, and {option('index')} is given too. If it is "
+            "premium in the money of its day, inflation is counted twice: give it as "
+            f"{option('premium')} instead."
         )
-    if later := sorted(year for year in exposure if year > calendar[-1]):
-        ratio = exposure[later[-1]] / exposure[calendar[-1]]
+    if tables.until is None and (later := sorted(year for year in exposure if year > calendar[-1])):
         doubts.append(
-            f"The row of exposure= for {listing(later, 5)} is not used: forecasts are at the "
-            "volume "
-            f"of {calendar[-1]}. Give the forecast a multiple of {ratio:.3g}, or use premium=."
+            f"The row of {option('exposure')} for {listing(later, 5)} is not used: forecasts are "
+            f"at the volume of {calendar[-1]}, and not at "
+            f"{exposure[later[0]] / exposure[calendar[-1]]:.3g} times that. To use it, give "
+            f"{option('forecast_year', later[0])}."
         )
     return doubts

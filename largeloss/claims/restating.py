@@ -1,6 +1,7 @@
 """A listing, put into its period and into one year's money: the fields of `Claims`."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -9,29 +10,34 @@ import pandas as pd
 
 from largeloss._arguments import Array, number, whole
 from largeloss._display import count, figure
+from largeloss._spelling import option
+from largeloss.claims.basis import Basis, asked_year, forecast_year, money_year
 from largeloss.claims.files.rows import unit_note
 from largeloss.claims.files.sources import read_grid
 from largeloss.claims.history import History, joined
 from largeloss.claims.listing import ROUNDING, Listing, Options, read_listing
 from largeloss.claims.observing import observed
-from largeloss.claims.options import MAX_ROWS, ReadOptions, too_large
+from largeloss.claims.options import MAX_ROWS, too_large
 from largeloss.claims.origin import Origin
-from largeloss.claims.period import MONTHS
-from largeloss.claims.premium import exposure_doubts, premium_doubts, read_premium
-from largeloss.claims.yearly import Tables, in_years
+from largeloss.claims.period import MAX_YEARS, MONTHS
+from largeloss.claims.premium import as_volumes, exposure_doubts, premium_doubts, read_written
+from largeloss.claims.yearly import Tables, in_years, index_factors, yearly_growth
 from largeloss.errors import InputError, listing, unknown, warn
+from largeloss.options.tables import ReadOptions
 
 COLUMNS = ["amount", "date", "year", "type", "censored"]
 #: So many uncapped claims at one round value, with fewer above it, suggest a limit.
 _PILE = 4
+#: An index that ends under this share of its start is probably a list of factors.
+_FALLEN = 0.8
 #: The days over which one event's claims may plausibly occur.
 _LONGEST_EVENT = pd.Timedelta(days=183)
 
 
 def read_fields(source: Any, options: ReadOptions) -> dict[str, Any]:
     """The arguments of `Claims`. What reading has to warn of is warned of here."""
-    for option in options.keys() - ReadOptions.__annotations__.keys():
-        raise unknown("option", option, ReadOptions.__annotations__)
+    for given in options.keys() - ReadOptions.__annotations__.keys():
+        raise unknown("option", given, ReadOptions.__annotations__)
     grid, name = read_grid(source, options)
     if len(grid.rows) > MAX_ROWS:
         raise too_large(name or "The table", f"{MAX_ROWS:,} rows")
@@ -41,7 +47,7 @@ def read_fields(source: Any, options: ReadOptions) -> dict[str, Any]:
         1 if options.get("year_starts") is None else whole("year_starts", options["year_starts"])
     )
     if year_starts > MONTHS:
-        raise InputError(f"year_starts= takes a month from 1 to 12, not {year_starts}.")
+        raise InputError(f"{option('year_starts')} takes a month from 1 to 12, not {year_starts}.")
     found = read_listing(grid, options, year_starts)
     choice = found.choice
     choice.warnings += _piled_at_top(found.frame)
@@ -49,13 +55,20 @@ def read_fields(source: Any, options: ReadOptions) -> dict[str, Any]:
         _drop_nil(found)
     period, years = observed(found, options, year_starts)
     calendar = period.calendar if period and "date" in choice.roles else np.zeros(0, dtype=int)
-    tables = Tables(options, calendar, source)
-    index = tables.read("index", above=0)
-    premium = read_premium(tables, index, choice.notes, choice.warnings)
-    money_year = _money_year(index, options, premium.forecast_year if premium else None)
-    factors = (
-        np.ones(1) if index is None else _factors(index, money_year, calendar, choice.warnings)
-    )
+    asked = asked_year(options, calendar)
+    tables = Tables(options, calendar, source, asked)
+    written = read_written(tables)
+    index = _index(tables, written)
+    premium = None
+    if written is not None:
+        premium = as_volumes(written, tables, index, choice.notes, choice.warnings)
+    money = money_year(options, index, premium.forecast_year if premium else None)
+    factors = index_factors(index, money, calendar)
+    if factors[0] < _FALLEN * factors[-1] and yearly_growth("index", options["index"]) is None:
+        choice.warnings.append(
+            f"{option('index')} falls over the period, so old claims are made smaller. It should "
+            "hold price levels; if it holds factors to multiply by, give their reciprocals."
+        )
     floors = _floors(tables, options)
     history = _restate(found, options, calendar, factors, floors)
 
@@ -65,7 +78,7 @@ def read_fields(source: Any, options: ReadOptions) -> dict[str, Any]:
         floor = _by_year(calendar, floors) if np.ptp(floors) else float(floors[0])
     exposure: Mapping[int, float] | None = tables.read("exposure", above=0)
     if exposure is not None:
-        choice.warnings += exposure_doubts(exposure, index, calendar, found.frame["amount"].sum())
+        choice.warnings += exposure_doubts(exposure, index, tables, found.frame["amount"].sum())
     if premium is not None:
         choice.warnings += premium_doubts(premium, calendar, found.frame["amount"].sum())
         exposure = premium.volumes
@@ -77,8 +90,9 @@ def read_fields(source: Any, options: ReadOptions) -> dict[str, Any]:
         "period": period,
         "years": years,
         "floor": floor,
-        "exposure": exposure and _by_year(calendar, in_years("exposure=", exposure, calendar)),
-        "money_year": money_year,
+        "exposure": exposure and _by_year(calendar, in_years("exposure", exposure, calendar)),
+        "money_year": money,
+        "stated_basis": Basis.of(calendar, money, asked, premium, exposure),
         "origin": origin,
         "history": history,
         "index": index,
@@ -119,32 +133,21 @@ def _floors(tables: Tables, options: Options) -> Array | None:
     if isinstance(options.get("floor"), Real):
         return np.array([number("floor", options["floor"], least=0)])
     table = tables.read("floor", least=0)
-    return None if table is None else in_years("floor=", table, tables.calendar)
+    return None if table is None else in_years("floor", table, tables.calendar)
 
 
-def _money_year(
-    index: dict[int, float] | None, options: Options, forecast: int | None
-) -> int | None:
-    chosen = options.get("money_year")
-    if index is None:
-        if chosen is not None:
-            raise InputError("money_year= needs index=, the price level of each year.")
-        return None
-    if chosen is None:
-        return forecast if forecast in index else max(index)
-    if whole("money_year", chosen) not in index:
-        raise InputError(f"index= lacks the year {chosen}, which money_year= asks for. Add it.")
-    return int(chosen)
-
-
-def _factors(index: dict[int, float], year: Any, calendar: Array, warnings: list[str]) -> Array:
-    factors = index[year] / in_years("index=", index, calendar)
-    if factors[0] < 0.8 * factors[-1]:
-        warnings.append(
-            "index= falls over the period, so old claims are made smaller. It should hold price "
-            "levels; if it holds factors to multiply by, give their reciprocals."
-        )
-    return factors
+def _index(tables: Tables, premium: Mapping[int, float] | None) -> dict[int, float] | None:
+    """The price levels, up to the year to forecast or any later year of the money."""
+    if not len(tables.calendar):
+        return tables.read("index")
+    years = [forecast_year(tables.calendar, tables.until, premium)]
+    if tables.options.get("money_year") is not None:
+        years.append(whole("money_year", tables.options["money_year"]))
+        if abs(years[1] - years[0]) > MAX_YEARS:
+            raise InputError(
+                f"{option('money_year')} is {years[1]}. Write a year such as {years[0]}."
+            )
+    return replace(tables, until=tables.until and max(years)).levels("index", years)
 
 
 def _drop_nil(found: Listing) -> None:
@@ -188,8 +191,8 @@ def _apply_floor(found: Listing, floors: pd.Series, as_written: pd.Series | None
     under = amounts < floors * (1 - ROUNDING)
     if under.all():
         raise InputError(
-            f"Every claim is under the floor; the largest is {figure(shown.max())}. "
-            "Give floor= in the same unit of money as the amounts."
+            f"Every claim is under the floor; the largest is {figure(shown.max())}. Give "
+            f"{option('floor')} in the same unit of money as the amounts."
         )
     found.frame = found.frame.assign(amount=np.maximum(amounts, floors).mask(under, shown))
     found.drop(under, "under the floor")
@@ -233,11 +236,16 @@ def _merge(found: Listing, options: Options) -> None:
     how = options.get("merge")
     if how is not None:
         if how != "day":
-            raise InputError(f"merge= takes 'day', not {how!r}. To merge by an id, use event=.")
+            raise InputError(
+                f"{option('merge')} takes 'day', not {how!r}. To merge by an id, use "
+                f"{option('event')}."
+            )
         if "event" in frame:
-            raise InputError("Give merge= or event=, not both.")
+            raise InputError(f"Give {option('merge')} or {option('event')}, not both.")
         if frame["date"].isna().any():
-            raise InputError("Merging by day needs full dates. Name their column with date=.")
+            raise InputError(
+                f"Merging by day needs full dates. Name their column with {option('date')}."
+            )
         frame = frame.assign(event=frame.groupby(["date", "type"], dropna=False).ngroup())
     if "event" not in frame:
         return
@@ -279,6 +287,6 @@ def _piled_at_top(frame: pd.DataFrame) -> list[str]:
         if float(f"{values[i]:.3g}") == values[i]:
             return [
                 f"{counts[i]:,} of the largest claims are exactly {figure(values[i])}. If that is "
-                "a policy limit, say so with limit=, or the tail will look too light."
+                f"a policy limit, say so with {option('limit')}, or the tail will look too light."
             ]
     return []

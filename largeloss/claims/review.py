@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from largeloss._display import figure
+from largeloss._spelling import option
 
 #: A `Claims`, which imports this module.
 type Claims = Any
@@ -16,7 +17,13 @@ _NEIGHBOURS = 3
 _THIN_YEAR, _DRIFT = 0.5, 1.2
 #: The latest years are short if they have under this share of the claims of the five before.
 _SHORT, _BEFORE = 0.8, 5
-_DEVELOP = " If its claims are still coming in, develop them; with no history, give pattern=."
+
+
+def _still_coming() -> str:
+    return (
+        " If its claims are still coming in, develop them; with no history, give "
+        f"{option('pattern')}."
+    )
 
 
 def incomplete_years(claims: Claims) -> list[str]:
@@ -64,9 +71,8 @@ def incomplete_years(claims: Claims) -> list[str]:
         if sign:
             messages.append(
                 f"The {side} year, {calendar[end]}, looks incomplete: {sign}. That makes the rate "
-                "too low. Give the true dates in period=, or leave that year's claims out."
-                + _DEVELOP
-                * (side == "last")
+                f"too low. Give the true dates in {option('period')}, or leave that year's claims "
+                "out." + _still_coming() * (side == "last")
             )
     return messages
 
@@ -101,7 +107,7 @@ def latest_years_short(claims: Claims) -> list[str]:
             return [
                 f"The latest {latest} years have {seen:,} claims, where the years before suggest "
                 f"{due:,.0f}. If claims are still coming in, the rate is too low: develop them, "
-                "with pattern= for the share known at each age."
+                f"with {option('pattern')} for the share known at each age."
             ]
     return []
 
@@ -125,5 +131,5 @@ def drifting_floor(claims: Claims) -> tuple[float, str] | None:
     return float(least[high]), (
         f"The smallest claim drifts by year: {figure(least[high])} in {claims.calendar[high]}, "
         f"{figure(least[low])} in {claims.calendar[low]}. If the reporting threshold moved, give "
-        "it as floor=; otherwise small claims are undercounted."
+        f"it as {option('floor')}; otherwise small claims are undercounted."
     )

@@ -11,14 +11,17 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._display import Block, Shown, count, figure
+from largeloss._spelling import option
+from largeloss.claims.basis import Basis
 from largeloss.claims.history import History
-from largeloss.claims.options import ReadOptions
 from largeloss.claims.origin import Origin
 from largeloss.claims.period import MONTHS, Period, year_start
 from largeloss.claims.premium import Premium
 from largeloss.claims.restating import read_fields
 from largeloss.claims.review import drifting_floor, incomplete_years, latest_years_short
+from largeloss.claims.yearly import index_factors
 from largeloss.errors import InputError
+from largeloss.options.tables import ReadOptions
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,6 +70,8 @@ class Claims(Shown):
     #: For a completion: the types of them all, and that its latest years lack nothing.
     every_type: tuple[str, ...] = ()
     is_complete: bool = False
+    #: As reading found it. Claims that are cut short have none, and forecast their next year.
+    stated_basis: Basis | None = None
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> "Claims":
@@ -246,7 +251,9 @@ class Claims(Shown):
             end=year_start(year, self.year_starts).item() - dt.timedelta(1),
             stated=True,
         )
-        return replace(self.where(earlier), period=period, years=period.years, premium=None)
+        return replace(
+            self.where(earlier), period=period, years=period.years, premium=None, stated_basis=None
+        )
 
     def cells(self, steps: int = 1) -> tuple[Array, Array]:
         """Each claim's index along the year and step axes."""
@@ -276,32 +283,36 @@ class Claims(Shown):
         ).astype(float)
 
     @property
-    def forecast_year(self) -> int | None:
-        """The first year of a forecast: the one that the premium names, or else the next."""
-        if self.premium and self.premium.forecast_year:
-            return self.premium.forecast_year
-        return int(self.calendar[-1]) + 1 if self.resolution else None
+    def forecast_basis(self) -> Basis:
+        """The year that a forecast starts in, its money and its volume."""
+        return self.stated_basis or Basis.of(self.calendar, self.money_year, premium=self.premium)
 
     @property
-    def forecast_volume(self) -> float:
-        """That year's volume, as a multiple of the last observed year's."""
-        if not (self.premium and self.premium.forecast_year):
-            return 1.0
-        volumes = self.premium.volumes
-        return volumes[self.premium.forecast_year] / volumes[self.calendar[-1]]
+    def forecast_year(self) -> int | None:
+        """The first year of a forecast."""
+        return self.forecast_basis.year
+
+    @property
+    def index_factors(self) -> Array:
+        """By year, what the amounts as they were listed have been multiplied by."""
+        factors = index_factors(self.index, self.money_year, self.calendar)
+        return np.broadcast_to(factors, len(self.calendar) or 1)
 
     def describe_period(self) -> str:
         if self.period is None:
             if self.years is None:
-                return "Observed period: unknown. Annual figures need years= or period=."
+                return (
+                    f"Observed period: unknown. Annual figures need {option('years')} or "
+                    f"{option('period')}."
+                )
             return f"Observed period: {count(self.years, 'year')}."
         if self.period.stated:
             return f"Observed period: {self.period}."
         return (
             f"Observed period: {self.period}, taken as whole "
-            f"{'calendar' if self.year_starts == 1 else 'treaty'} years from the first claim "
-            f"to the last{', up to the as-at date' * (self.as_at == self.period.end)}. If that is "
-            "wrong, set period=."
+            f"{'calendar' if self.year_starts == 1 else 'treaty'} years from the first claim to "
+            f"the last{', up to the as-at date' * (self.as_at == self.period.end)}. If that is "
+            f"wrong, set {option('period')}."
         )
 
     def blocks(self) -> list[Block]:
@@ -314,6 +325,9 @@ class Claims(Shown):
         ]
         if self.money_year is not None:
             lines.append(f"Amounts are in the money of {self.money_year}.")
+        basis = self.forecast_basis
+        if basis.gap or basis.volume_year != basis.last_observed:
+            lines.append(basis.line())
         if self.floor is not None:
             span = dict.fromkeys(figure(f) for f in (self.floors.min(), self.floors.max()))
             lines.append(f"Reporting floor: {' to '.join(span)}.")

@@ -1,25 +1,31 @@
-"""The commands."""
+"""The commands. Nothing heavy is imported until one runs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer import Option
+from typer import Argument, Option
 
 import largeloss as ll
-from largeloss._arguments import seed_or_fresh
 from largeloss._display import figure
-from largeloss._files import read_toml, write_csv
+from largeloss._outputs import as_csv, outputs
 from largeloss._parallel import cluster
-from largeloss.cli import fitting, options, records
-from largeloss.cli.options import FitFile, Folder, Layers, Loading, MaxClaim, Runs, Scheduler, Seed
-from largeloss.cli.running import Outcome, command, for_job, for_terminal
-from largeloss.errors import warn
+from largeloss._spelling import spelt_for
+from largeloss.cli import named_models, records
+from largeloss.cli.named_models import POINT_PROCESS, Name, Rounding
+from largeloss.cli.request import Request, is_saved_fit
+from largeloss.cli.running import Outcome, command
+from largeloss.errors import InputError, listing, warn
+from largeloss.options.job import TABLES, Job, by_name
+from largeloss.options.routes import Flags
 
 if TYPE_CHECKING:
-    from largeloss.claims import Claims
-    from largeloss.reporting.making import Report
+    import pandas as pd
+
+    from largeloss.inference import Fit
+    from largeloss.reporting.report import Report
 
 app = typer.Typer(
     help="From a claims file to next year's loss curve, with the uncertainty left in.",
@@ -27,6 +33,20 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+
+#: The options of a job that each command takes as flags.
+_ALL = by_name(*TABLES)
+_FITTING = by_name(*TABLES, without=["title", "loading"])
+_BACKTEST = by_name("top", "claims", "development", "model", "sampling", without=["title"])
+_SIMULATING = by_name("top", "forecast", "quote", without=["title", "loading"])
+_PRICING = by_name(*dict.fromkeys(["top", "forecast", "quote", *TABLES]), without=["title"])
+
+ClaimsFile = Annotated[Path, Argument(help="A claims file, or a job file.", readable=False)]
+Folder = Annotated[Path, Option(help="The folder to write into.")]
+TableFile = Annotated[Path | None, Option(help="A CSV file for the table.")]
+Scheduler = Annotated[
+    str | None, Option(help="Work on this Dask scheduler's cluster.", metavar="ADDRESS")
+]
 
 
 def _version(asked: bool) -> None:
@@ -49,256 +69,278 @@ def _reported(made: "Report") -> Outcome:
     return Outcome([made], record, made.fit.converged)
 
 
-@command(app)
+@command(app, {})
 def demo(
+    request: Request,
     out: Folder = Path("largeloss-demo"),
-    seed: Seed = 1,
+    seed: Annotated[int, Option(help="One seed gives one result.")] = 1,
     renewal: Annotated[
         bool, Option("--renewal", help="Quote the bundled synthetic submission instead.")
     ] = False,
 ) -> Outcome:
     """Make the report on the bundled Danish fire claims."""
     from largeloss.reporting import demos
-    from largeloss.reporting.making import make
+    from largeloss.reporting.report import make
 
-    def typed(seed: int) -> str:
-        return f"largeloss demo{' --renewal' * renewal} --seed {seed}"
+    # It is a sample of `largeloss report`, so its remedies are that command's.
+    with spelt_for(Flags(_ALL)):
+        job = Job(top={"seed": seed}).over(demos.renewal() if renewal else demos.danish())
+        typed = f"largeloss demo{' --renewal' if renewal else ''} --seed {seed}"
+        return _reported(make(job, out, command=lambda seed: typed))
 
-    claims, given, job = demos.renewal() if renewal else demos.danish()
-    return _reported(make(claims, out, given | {"seed": seed}, job, None, typed, for_terminal))
 
-
-@command(app)
+@command(app, by_name("claims"), writes_job=True)
 def init(
-    file: Annotated[Path, typer.Argument(help="A workbook or a claims file.", readable=False)],
+    request: Request,
+    file: Annotated[Path, Argument(help="A workbook or a claims file.", readable=False)],
     out: Annotated[Path, Option(help="The job file to write.")] = Path("job.toml"),
 ) -> Outcome:
     """Look through a submission, and write what was found as a job file to check and edit."""
-    from largeloss.reporting.surveying import write_job
+    from largeloss.jobs.init_job import write_job
 
-    doubts = write_job(file, out)
+    doubts = write_job(file, out, request.flags.claims)
     text = [*(f"Doubt: {doubt}" for doubt in doubts), f"Wrote {out}. Next: largeloss report {out}"]
     return Outcome(text, {"files": [out], "doubts": doubts})
 
 
-@command(app, claims=options.reading)
-def check(source: Path, claims: "Claims") -> Outcome:
+@command(app, _ALL)
+def check(request: Request, file: ClaimsFile) -> Outcome:
     """Show how a claims file is read, before any fitting."""
+    from largeloss.jobs.job_file import claims_of
     from largeloss.reporting.inventory import Inventory
 
-    inventory = Inventory(claims)
-    job = options.job_of(source)
-    given = sorted(job.arguments.items()) if job else []
-    settings = "\n".join(["The job also sets:", *(f"  {key}: {value!r}" for key, value in given)])
-    return Outcome(
-        [inventory, *[settings] * bool(given)], {**records.of_claims(claims), **inventory.record()}
-    )
+    job = request.job(file)
+    claims = claims_of(job)
+    inventory = Inventory(claims, claims.forecast_basis.under(job.forecast))
+    text: list[object] = [inventory]
+    if rest := [f"  {f.name}: {value!r}" for f, value in job.items() if f.table != "claims"]:
+        text.append("\n".join(["The job also sets:", *rest]))
+    return Outcome(text, {**records.of_claims(claims), **inventory.record()})
 
 
-_FITTING: dict[str, Callable[..., Any]] = {
-    "model": options.modelling,
-    "development": options.developing,
-    "sampling": options.sampling,
-}
-
-
-@command(app, claims=options.reading, **_FITTING)
+@command(app, _FITTING)
 def fit(
-    source: Path,
-    claims: "Claims",
-    sampling: dict[str, Any],
-    development: dict[str, Any],
-    model: dict[str, Any],
+    request: Request,
+    file: ClaimsFile,
     out: Annotated[Path, Option(help="The file to write.")] = Path("fit.nc"),
+    model: Name = POINT_PROCESS,
+    rounding: Rounding = None,
 ) -> Outcome:
     """Fit a model and save the fit. Claims that have a history are developed."""
-    chosen, claims, sampling = fitting.ready(source, claims, model, development, sampling)
-    fitted = ll.fit(chosen, claims, **sampling)
-    saved = fitted.save(out)
-    more: dict[str, Any] = {"files": [saved]}
-    text: list[object] = [claims, fitted.model, fitted]
-    if claims.is_developed:
-        more["with_and_without"] = both = fitting.with_and_without(fitted)
-        text.append(both.to_string(float_format=figure))
+    from largeloss.inference.fitting import warned_of
+    from largeloss.jobs.fits import fit_of
+
+    job, prepared, seed = named_models.prepared(request, file, model, rounding)
+    with outputs() as files:
+        files.claim(out, is_fit=True)
+        fitted = warned_of(fit_of(job, prepared, seed, progress=None))
+        files.write(out, fitted.as_bytes(), is_fit=True)
+    more: dict[str, Any] = {"files": [out]}
+    text: list[object] = [fitted.claims, fitted.model, fitted]
+    if fitted.claims.is_developed:
+        more["with_and_without"] = both = _with_and_without(fitted, job)
+        basis = fitted.claims.forecast_basis.under(job.forecast)
+        text.append(f"{basis.line()}\n{both.to_string(float_format=figure)}")
     return Outcome(
-        [*text, f"Wrote {saved}."], lambda: records.of_fit(fitted) | more, fitted.converged
+        [*text, f"Wrote {out}."], lambda: records.of_fit(fitted) | more, fitted.converged
     )
 
 
-@command(app, portfolios=options.reading_many, **_FITTING)
+def _with_and_without(fit: "Fit", job: Job) -> "pd.DataFrame":
+    """The main figures of a developed fit, beside those of the claims as reported."""
+    import pandas as pd
+
+    from largeloss.inference.fitting import sample_quickly
+    from largeloss.losses.forecast import forecast
+
+    plain = sample_quickly(fit.model, fit.claims.as_reported, fit.settings)  # type: ignore[attr-defined]
+    columns = {}
+    for name, each in (("as reported", plain), ("developed", fit)):
+        losses = ll.loss_quantiles(each, [0.9, 0.995], seed=fit.settings.seed, **job.forecast)
+        columns[name] = [forecast(each, job.forecast).count_over(0.0).mean(), *losses.table["loss"]]
+    return pd.DataFrame(
+        columns, ["claims a year", "total of 1 year in 10", "total of 1 year in 200"]
+    )
+
+
+@command(app, _FITTING)
 def fit_many(
-    portfolios: dict[str, "Claims"],
-    sampling: dict[str, Any],
-    development: dict[str, Any],
-    model: dict[str, Any],
+    request: Request,
+    files: Annotated[
+        list[Path], Argument(help="A claims file or a job for each portfolio.", readable=False)
+    ],
     out: Folder = Path("fits"),
     scheduler: Scheduler = None,
+    model: Name = POINT_PROCESS,
+    rounding: Rounding = None,
 ) -> Outcome:
-    """Fit one model to each of several claims files, and save the fits."""
-    from largeloss.reporting.developing import developed
+    """Fit each of several claims files or jobs, and save the fits."""
+    from largeloss.inference.fitting import make_settings
+    from largeloss.inference.portfolios import fit_each, naming
+    from largeloss.jobs.fits import remembering
 
-    chosen = options.model_of(**model)
-    seed = sampling["seed"] = seed_or_fresh(sampling.get("seed"))
-    portfolios = {name: developed(c, development, seed)[0] for name, c in portfolios.items()}
-    with cluster(scheduler) as executor:
-        fits = ll.fit_many(chosen, portfolios, executor=executor, **sampling)
-    files = {name: fitted.save(out / f"{name}.nc") for name, fitted in fits.items()}
-    text = [f"Wrote {files[name]}. {fitted.convergence}" for name, fitted in fits.items()]
+    jobs: dict[str, Job] = {}
+    tasks = {}
+    for file in files:
+        if file.stem.casefold() in map(str.casefold, jobs):
+            raise InputError(
+                f"Two files are named {file.stem!r}, and so would their fits be. Rename one."
+            )
+        with naming(str(file)):
+            job, prepared, seed = named_models.prepared(request, file, model, rounding)
+            settings = make_settings(seed=seed, **job.sampling)
+        jobs[file.stem] = job
+        tasks[file.stem] = (prepared.model, prepared.claims, settings)
+    with outputs() as written, cluster(scheduler) as executor:
+        paths = {name: written.claim(out / f"{name}.nc", is_fit=True) for name in jobs}
+        fits = fit_each(tasks, executor)
+        for name, fitted in fits.items():
+            written.write(paths[name], remembering(fitted, jobs[name]).as_bytes(), is_fit=True)
+    text = [f"Wrote {paths[name]}. {fitted.convergence}" for name, fitted in fits.items()]
     record = {
-        "fits": {name: records.of_fit(f) for name, f in fits.items()},
-        "files": [*files.values()],
+        "fits": {name: records.of_fit(fitted) for name, fitted in fits.items()},
+        "files": [*paths.values()],
     }
     return Outcome(text, record, all(fitted.converged for fitted in fits.values()))
 
 
-@command(app, scenario=options.scenario)
+@command(app, _SIMULATING)
 def simulate(
-    fit: FitFile,
-    scenario: dict[str, Any],
+    request: Request,
+    fit: Annotated[Path, Argument(help="A fit that `largeloss fit` saved.", readable=False)],
     n: Annotated[int | None, Option("--n", "-n", help="Simulations; 100,000 by default.")] = None,
     horizon: Annotated[int, Option(help="Years in each simulation.")] = 1,
-    seed: Seed = None,
     out: Annotated[
         Path | None, Option(help="A CSV or Parquet file for the year-loss table.")
     ] = None,
     fft: Annotated[bool, Option("--fft", help="Find the quantiles by FFT instead.")] = False,
     scheduler: Scheduler = None,
-    programme: Annotated[Path | None, Option(help="A TOML file of treaties to apply.")] = None,
-    layer: Layers = None,
 ) -> Outcome:
     """Simulate the total loss of the coming years from a saved fit."""
+    from largeloss._arguments import seed_or_fresh
+    from largeloss.losses.year_table import PARQUET, write_year_table
+
     fitted = ll.load(fit)
+    job = request.job_for(fitted)
+    seed = seed_or_fresh(job.top.get("seed"))
+    cover = job.quote.get("programme")
     if fft:
-        if n is not None or scheduler is not None or programme or layer:
-            raise ll.InputError("--fft simulates nothing. Leave out --n, --scheduler and treaties.")
-        found = ll.loss_quantiles(fitted, None, horizon, seed, **scenario)
-        if out:
-            write_csv(found.table, out)
+        if n is not None or scheduler is not None or cover:
+            raise InputError("--fft simulates nothing. Leave out --n, --scheduler and treaties.")
+        with _table_file(out) as write:
+            found = ll.loss_quantiles(fitted, None, horizon, seed, **job.forecast)
+            write(found.table)
         record = {**vars(found)}
         return Outcome([found], {"losses": record.pop("table"), **record}, fitted.converged)
-    from largeloss.losses.year_table import PARQUET, write_year_table
-    from largeloss.treaties.programme import as_programme
-
     runs = 100_000 if n is None else n
-    seed = seed_or_fresh(seed)
-    cover = as_programme(options.cover(programme, layer)) if programme or layer else None
-    with cluster(scheduler) as executor:
+    paths = [out] if out else []
+    if out and cover is None and out.suffix.lower() not in PARQUET:
+        # Programs read the table of return periods under the name that they gave.
+        paths.append(out.with_stem(f"{out.stem}-years"))
+    with outputs() as files, cluster(scheduler) as executor:
+        for path in paths:
+            files.claim(path)
         result = ll.simulate(
-            fitted, runs, horizon, seed, programme=cover, executor=executor, **scenario
+            fitted, runs, horizon, seed, programme=cover, executor=executor, **job.forecast
         )
-    losses: Any = getattr(result, "gross", result)
-    record = records.of_losses(losses)
-    record |= {part: getattr(result, part).table() for part in ("ceded", "net") if cover}
-    files = []
-    if out:
-        if cover is None and out.suffix.lower() not in PARQUET:
-            # Programs read the table of return periods under this name.
-            write_csv(losses.table(), out)
-            files.append(out)
-            out = out.with_stem(f"{out.stem}-years")
-        files.append(write_year_table(fitted, out, runs, horizon, seed, cover, scenario))  # type: ignore[arg-type]
-    text = [result, *(f"Wrote {file}." for file in files)]
-    return Outcome(text, record | {"files": files}, fitted.converged)
+        losses: Any = getattr(result, "gross", result)
+        record = records.of_losses(losses)
+        if cover is not None:
+            record |= {part: getattr(result, part).table() for part in ("ceded", "net")}
+        if len(paths) > 1:
+            files.write(paths[0], as_csv(losses.table()))
+        if paths:
+            write_year_table(fitted, files, paths[-1], runs, horizon, seed, cover, job.forecast)
+    text = [result, *(f"Wrote {path}." for path in paths)]
+    return Outcome(text, record | {"files": paths}, fitted.converged)
 
 
-@command(
-    app,
-    claims=options.reading,
-    choices=options.choosing,
-    development=options.developing,
-    sampling=options.sampling,
-)
+@contextmanager
+def _table_file(out: Path | None) -> Iterator[Callable[["pd.DataFrame"], None]]:
+    """A function that writes a table to ``out``, if that is given. It is checked at once."""
+    with outputs() as files:
+        if out is not None:
+            files.claim(out)
+        yield lambda table: None if out is None else files.write(out, as_csv(table))
+
+
+@command(app, _ALL)
 def report(
-    typed: Callable[..., str],
-    source: Path,
-    claims: "Claims",
-    sampling: dict[str, Any],
-    development: dict[str, Any],
-    choices: dict[str, Any],
+    request: Request,
+    file: ClaimsFile,
     out: Annotated[Path, Option(help="A folder, or the page's own name.")] = Path(
         "largeloss-report"
     ),
-    programme: Annotated[Path | None, Option(help="A TOML file of treaties to price.")] = None,
-    layer: Layers = None,
-    max_claim: MaxClaim = None,
-    next_exposure: Annotated[float | None, Option(help="A multiple of next year's volume.")] = None,
-    inflation: Annotated[
-        float | None, Option(help="Next year's growth of claims; 0.03 is 3%.")
-    ] = None,
-    title: Annotated[str | None, Option(help="The page's heading.")] = None,
-    loading: Loading = None,
 ) -> Outcome:
     """Analyse a claims file or a job, and write a page, a workbook, the fit and the tables."""
-    from largeloss.reporting.making import make
+    from largeloss.reporting.report import make
 
-    given = choices | development | sampling
-    given |= {"max_claim": max_claim, "exposure": next_exposure, "inflation": inflation}
-    given |= {"title": title, "loading": loading}
-    given["programme"] = options.cover(programme, layer) if programme or layer else None
-    job = options.job_of(source)
-    return _reported(make(claims, out, given, job, None, typed, for_job if job else for_terminal))
+    return _reported(make(request.job(file), out, command=request.typed))
 
 
-@command(app, scenario=options.scenario)
+@command(app, _PRICING)
 def price(
-    fit: FitFile,
-    scenario: dict[str, Any],
-    programme: Annotated[Path | None, typer.Argument(help="A TOML file of treaties.")] = None,
-    layer: Layers = None,
-    n: Runs = 400_000,
-    seed: Seed = None,
-    out: Annotated[Path | None, Option(help="A CSV file for the prices.")] = None,
-    loading: Loading = None,
+    request: Request,
+    fit: Annotated[
+        Path, Argument(help="A job file, a claims file or a saved fit.", readable=False)
+    ],
+    programme: Annotated[
+        Path | None, Argument(help="A TOML file of treaties; for a saved fit, or a job file.")
+    ] = None,
+    n: Annotated[int, Option("--n", "-n", help="The number of simulations.")] = 400_000,
+    out: TableFile = None,
 ) -> Outcome:
-    """Price reinsurance for next year from a saved fit."""
-    cover = options.cover(programme, layer)
-    from largeloss.pricing.quote import checked_loading
+    """Quote the treaties, from the model that the report would fit or from a saved fit."""
+    from largeloss._arguments import seed_or_fresh
 
-    if programme and "claims" in read_toml(programme):
-        # A job file's forecast and loading hold too, unless a flag says otherwise.
-        job = options.job_of(programme).arguments  # type: ignore[union-attr]
-        unset = options.scenario()
-        scenario |= {key: job[key] for key in unset if key in job and scenario[key] == unset[key]}
-        loading = loading or job.get("loading")
-        seed = job.get("seed") if seed is None else seed
-    terms = checked_loading(loading) if loading else ()
-    fitted = ll.load(fit)
-    quote = ll.price(fitted, cover, seed, n=n, **scenario)
-    steps = quote.steps(*terms)
-    loaded = bool(loading or steps["brokerage"].any())
-    if out:
-        write_csv(
-            quote.table.join(steps[["risk_loading", "brokerage", "price"]])
-            if loaded
-            else quote.table,
-            out,
+    job = request.job_for(ll.load(fit)) if is_saved_fit(fit) else request.job(fit)
+    if "programme" not in job.quote:
+        raise InputError(
+            'There is no treaty to price. Give a programme file or --layer "150 xs 50", or add a '
+            "[[treaty]] to the job file."
         )
-    shown = [steps.rename_axis(None).T.to_string(float_format=figure, na_rep="-")] * loaded
-    record = {
-        "quote": steps,
-        "offers": quote.offers,
-        "treaties": quote.table,
-        "errors": quote.errors,
-        "counts_from": quote.counts_from,
-        "seed": quote.seed,
-        "notes": quote.notes,
-    }
-    return Outcome([quote, *shown], record, fitted.converged)
+    seed = seed_or_fresh(job.top.get("seed"))
+    loading = job.quote.get("loading")
+    with _table_file(out) as write:
+        fitted, text = (job.source, []) if is_saved_fit(fit) else _default_fit(job, seed)
+        quote = ll.price(fitted, job.quote["programme"], seed, n=n, **job.forecast)
+        steps = quote.steps(*loading or ())
+        table = quote.table
+        text.append(quote)
+        if loading or steps["brokerage"].any():
+            table = table.join(steps[["risk_loading", "brokerage", "price"]])
+            text.append(steps.rename_axis(None).T.to_string(float_format=figure, na_rep="-"))
+        write(table)
+    return Outcome(text, records.of_quote(fitted, quote, steps), fitted.converged)
 
 
-@command(app)
+def _default_fit(job: Job, seed: int) -> tuple["Fit", list[object]]:
+    """The fit that the report would make, and its choices in words."""
+    from largeloss.inference.fitting import warned_of
+    from largeloss.jobs.default_model import prepare
+    from largeloss.jobs.fits import fit_of
+
+    prepared = prepare(job, seed)
+    for caution in prepared.cautions:
+        warn(caution)
+    choices = "\n".join(f"{choice.what}: {choice.chosen}." for choice in prepared.choices)
+    return warned_of(fit_of(job, prepared, seed, progress=None)), [choices]
+
+
+@command(app, {})
 def compare(
-    fits: Annotated[list[Path], typer.Argument(help="Saved fits of the same claims.")],
+    request: Request,
+    fits: Annotated[list[Path], Argument(help="Saved fits of the same claims.")],
     criterion: Annotated[str, Option(help="loo or waic.")] = "loo",
     level: Annotated[float | None, Option(help="Score the claims over this amount.")] = None,
     refit: Annotated[bool, Option("--refit", help="Score unreliable units by refitting.")] = False,
-    out: Annotated[Path | None, Option(help="A CSV file for the table.")] = None,
+    out: TableFile = None,
 ) -> Outcome:
     """Rank saved fits by how well they predict left-out months; best first."""
     loaded = {str(path): ll.load(path) for path in fits}
-    table = ll.compare(loaded, criterion, level=level, refit=refit)  # type: ignore[arg-type]
-    if out:
-        write_csv(table, out)
+    with _table_file(out) as write:
+        table = ll.compare(loaded, criterion, level=level, refit=refit)  # type: ignore[arg-type]
+        write(table)
     title = f"By {criterion.upper()}, on the claims over {max(table.attrs['level'], 0):g}."
     text = [title, table.rename(columns={"psis_k": "PSIS k"}).round(2).to_string()]
     return Outcome(
@@ -306,25 +348,28 @@ def compare(
     )
 
 
-@command(app, claims=options.reading, model=options.modelling, sampling=options.sampling)
+@command(app, _BACKTEST)
 def backtest(
-    source: Path,
-    claims: "Claims",
-    model: dict[str, Any],
-    sampling: dict[str, Any],
+    request: Request,
+    file: ClaimsFile,
     min_years: Annotated[int, Option(help="The years behind the first forecast.")] = 5,
-    out: Annotated[Path | None, Option(help="A CSV file for the table.")] = None,
+    out: TableFile = None,
     scheduler: Scheduler = None,
+    model: Name = POINT_PROCESS,
+    rounding: Rounding = None,
 ) -> Outcome:
     """Forecast each year from the earlier ones, beside the maximum-likelihood plug-in."""
-    chosen, claims, sampling = fitting.ready(source, claims, model, {}, sampling)
+    job, prepared, seed = named_models.prepared(request, file, model, rounding)
+    if job.forecast:
+        warn(f"A backtest is of past years as they were, so it leaves out {listing(job.forecast)}.")
+    claims = prepared.claims
     if claims.is_developed:
         claims = claims.mature()  # type: ignore[attr-defined]
         warn(f"Only the years up to {claims.calendar[-1]} are nearly complete, and are backtested.")
-    with cluster(scheduler) as executor:
-        found = ll.backtest(chosen, claims, min_years, executor=executor, **sampling)
-    if out:
-        write_csv(found.table, out)
+    with _table_file(out) as write, cluster(scheduler) as executor:
+        sampling: dict[str, Any] = dict(job.sampling)
+        found = ll.backtest(prepared.model, claims, min_years, seed, executor=executor, **sampling)
+        write(found.table)
     record = {
         "years": found.table,
         "summary": found.summary,

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from largeloss.claims import Claims
     from largeloss.inference import Fit
     from largeloss.losses import Losses
+    from largeloss.pricing import Quote
 
 
 def of_claims(claims: "Claims") -> dict[str, Any]:
@@ -28,6 +29,7 @@ def of_fit(fit: "Fit") -> dict[str, Any]:
     return {
         **of_claims(fit.claims),
         "model": fit.model.call(),
+        "basis": fit.claims.forecast_basis.line(),
         "counts_from": fit.past().compound.counts_from,
         "priors": fit.model.resolved_priors,
         "settings": asdict(fit.settings),
@@ -39,12 +41,29 @@ def of_fit(fit: "Fit") -> dict[str, Any]:
     }
 
 
+def of_quote(fit: "Fit", quote: "Quote", steps: Any) -> dict[str, Any]:
+    """The steps to each price, the quote's tables, and the model behind them."""
+    return {
+        "model": fit.model.call(),
+        "converged": fit.converged,
+        "basis": quote.basis,
+        "quote": steps,
+        "offers": quote.offers,
+        "treaties": quote.table,
+        "errors": quote.errors,
+        "counts_from": quote.counts_from,
+        "seed": quote.seed,
+        "notes": quote.notes,
+    }
+
+
 def of_losses(losses: "Losses") -> dict[str, Any]:
     """The loss table and the mean."""
     return {
         "n": losses.n,
         "horizon": losses.horizon,
         "seed": losses.seed,
+        "basis": losses.basis,
         "counts_from": losses.counts_from,
         "losses": losses.table(),
         "mean": losses.excess_over(0.0)[0],

@@ -11,6 +11,7 @@ from scipy.stats import binom
 from largeloss._arguments import Array, number, seed_or_fresh, whole
 from largeloss._display import Block, count
 from largeloss._parallel import Workers, in_order
+from largeloss._spelling import adding, option
 from largeloss.claims import Claims
 from largeloss.claims.period import MONTHS
 from largeloss.diagnostics.findings import Findings, p_value_check
@@ -18,10 +19,9 @@ from largeloss.distributions import Compound
 from largeloss.errors import InputError, listing
 from largeloss.inference import Fit
 from largeloss.inference.classical import plug_in
-from largeloss.inference.fitting import UNDEVELOPED, make_settings, sample, sample_quickly
+from largeloss.inference.fitting import make_settings, sample, sample_quickly, undeveloped_warning
 from largeloss.inference.settings import Settings
 from largeloss.losses.chunks import Plan, path_rng
-from largeloss.losses.forecast import Scenario, forecast
 from largeloss.models import Model
 from largeloss.models.past import just_under, over
 
@@ -110,21 +110,23 @@ class _Forecast:
         own = _own_threshold(fit) if self.threshold is None else self.threshold
         if own < just_under(min(fit.past().level, earlier.complete_from)):
             raise InputError(
-                f"threshold= {own:g} is under the size from which claims are modelled. Raise it."
+                f"{option('threshold')} {own:g} is under the size from which claims are modelled. "
+                "Raise it."
             )
         level = max(own, float(just_under(claims.floors[position])))
         observed = claims.amounts[over(claims, level) & (claims.cells()[0] == position)].sum()
         assert claims.period is not None
         months = claims.period.shares(MONTHS)[position]
         volume = claims.volumes[position] * earlier.volumes[-1] / claims.volumes[position - 1]
-        scenario: Scenario = {"exposure": volume * months.sum()}
-        future = forecast(fit, scenario, 1, path_rng(settings.seed), months=months / months.sum())
+        exposure = volume * months.sum()
+        rng = path_rng(settings.seed)
+        future = fit.future_by_month(1, rng, exposure, None, months / months.sum())
         # The record's own doubts are told once, of the whole of it.
         notes = [note for note in future.notes if note not in earlier.notes]
         futures = {"": future}
         try:
             known = plug_in(earlier, max(own, earlier.amounts.min() * (1 - 1e-9)))
-            futures["plug_in_"] = known.future(exposure=scenario["exposure"])
+            futures["plug_in_"] = known.future(exposure=exposure)
         except InputError as error:
             notes.append(f"There is no plug-in forecast. {error}")
         row = {"threshold": level, "observed": observed, "converged": fit.converged}
@@ -189,14 +191,16 @@ def backtest(
         raise InputError("backtest takes a model, not a fit: give fit.model and fit.claims.")
     doubts = model.checked(claims)
     claims.only_observed("A backtest")
-    doubts += [UNDEVELOPED] * claims.can_develop
+    if claims.can_develop:
+        doubts.append(undeveloped_warning())
     first = whole("min_years", min_years)
     n = whole("n", n)
     seed = seed_or_fresh(seed)
     if len(claims.calendar) <= first:
         raise InputError(
-            f"A backtest needs dated claims over more than {count(first, 'year')}, and these cover "
-            f"{len(claims.calendar)}. Lower min_years=, or check date=."
+            f"A backtest needs dated claims over more than {count(first, 'year')}, and these "
+            f"cover {len(claims.calendar)}. Lower {option('min_years')}, or check "
+            f"{option('date')}."
         )
     level = None if threshold is None else number("threshold", threshold, least=0)
     # The direct sampler has no settings of its own, so any that are given ask for another.
@@ -226,7 +230,8 @@ def backtest(
         notes.append("Forecasts are of uncapped claims, so observed totals with caps look too low.")
     held = int(table["observed"].between(table["lower"], table["upper"]).sum())
     remedy = (
-        "Years fall outside their intervals too often: add YearAR1, or give exposure= or index=."
+        f"Years fall outside their intervals too often: {adding('YearAR1', 'year_effects')}, or "
+        f"give {option('exposure')} or {option('index')}."
     )
     check = p_value_check("Coverage of the 90% intervals", binom.cdf(held, len(table), 0.9), remedy)
     return Backtest(

@@ -13,6 +13,7 @@ from largeloss.errors import InputError
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
 from largeloss.models import Benchmark
+from largeloss.options.tables import Scenario
 from largeloss.pricing.burning import as_if
 from largeloss.treaties.programme import as_programme
 
@@ -90,5 +91,6 @@ def _burning_cost(fit: Fit, benchmark: Benchmark) -> float:
     plain = replace(
         benchmark.layer, aggregate_deductible=0.0, aggregate_limit=None, reinstatements=None
     )
-    future = fit.future().capped(benchmark.max_claim or np.inf)
-    return as_if(fit, as_programme(plain), future, {})[0][0]
+    future = fit.future().having(max_claim=benchmark.max_claim or np.inf)
+    scenario: Scenario = {"exposure": benchmark.exposure, "inflation": benchmark.inflation}
+    return as_if(fit, as_programme(plain), future, scenario)[0][0]

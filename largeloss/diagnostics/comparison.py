@@ -11,6 +11,7 @@ from scipy.special import logsumexp, softmax
 
 from largeloss._arguments import Array, number
 from largeloss._display import figure
+from largeloss._spelling import option
 from largeloss.errors import InputError, listing, unknown, warn
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
@@ -114,8 +115,8 @@ def compare(
     level = least if level is None else number("level", level)
     if level < least or not over(claims, level).any():
         raise InputError(
-            f"level= must be at least {figure(least)}, the highest threshold, and under "
-            "the largest claim."
+            f"{option('level')} must be at least {figure(least)}, the highest threshold, and "
+            "under the largest claim."
         )
     rows = {}
     pointwise = []
@@ -156,7 +157,7 @@ def compare(
         )
         warn(
             f"{why} for some units of {listing(doubtful)}, so the score is unreliable. "
-            "refit= scores them exactly."
+            f"{option('refit')} scores them exactly."
         )
     if unconverged := [name for name, fit in fits.items() if not fit.converged]:
         warn(

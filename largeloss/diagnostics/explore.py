@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array, numbers, probabilities, whole
+from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.errors import InputError, warn
 from largeloss.inference.classical import gpd_mle
@@ -39,7 +40,7 @@ def _descending(claims: Claims) -> Array:
 
 def _in_time(claims: Claims) -> pd.DataFrame:
     if claims.resolution is None:
-        raise InputError("This needs dated claims. Name the column with date=.")
+        raise InputError(f"This needs dated claims. Name the column with {option('date')}.")
     frame = claims.frame.assign(time=claims.times())
     return frame.sort_values("time", kind="stable", ignore_index=True)
 

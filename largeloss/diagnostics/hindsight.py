@@ -7,6 +7,7 @@ import pandas as pd
 
 from largeloss._arguments import seed_or_fresh, whole
 from largeloss._display import count
+from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.claims.development.developed import Developed
 from largeloss.claims.development.developing import develop
@@ -98,7 +99,8 @@ def development_check(
     )
     remedy = (
         f"Claims developed {'more' if total['actual'] > total['developed'] else 'less'} than the "
-        "earlier years foretold. Ask whether reserving changed, and give exposure= and index=."
+        f"earlier years foretold. Ask whether reserving changed, and give {option('exposure')} "
+        f"and {option('index')}."
     )
     check = p_value_check("Development", min(2 * (beyond + 1) / (len(totals) + 1), 1.0), remedy)
     title = f"Losses to {layer.name}: developed from {then} to {now}, beside what happened."
@@ -129,4 +131,5 @@ def _as_known(claims: Claims, positions: Positions, column: int) -> Claims:
         history=known.where(entered),
         as_at=day.item(),
         premium=None,
+        stated_basis=None,
     )

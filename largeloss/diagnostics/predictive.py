@@ -14,6 +14,7 @@ import pandas as pd
 import xarray as xr
 
 from largeloss._arguments import Array, whole
+from largeloss._spelling import adding, option
 from largeloss.diagnostics import replicates
 from largeloss.diagnostics.findings import Findings, p_value_check
 from largeloss.diagnostics.replicates import LARGEST, Summaries
@@ -31,13 +32,31 @@ _DIMS = {
     "type_count": "type",
     "largest": "rank",
 }
-_YEARS = "Years differ more than the model allows: add YearAR1, or give exposure=."
 _TAIL = "The tail does not fit the largest claims: try another threshold or model."
-_USUAL = "A usual year is not as forecast: give exposure= or index=, or try another threshold."
-_ALL = "The yearly totals do not vary as forecast: add YearAR1, or give exposure= or index=."
 _TYPE = "The type's rate is pulled too far: check ByType's on= and the prior for rate_sd."
 _PRIOR = "The prior is far from the claims: check its units, or widen it."
 _COMPLETED = "Capped claims are completed by one draw from the fitted tail."
+
+
+def _years_differ() -> str:
+    return (
+        f"Years differ more than the model allows: {adding('YearAR1', 'year_effects')}, or give "
+        f"{option('exposure')}."
+    )
+
+
+def _usual_year_differs() -> str:
+    return (
+        f"A usual year is not as forecast: give {option('exposure')} or {option('index')}, or try "
+        "another threshold."
+    )
+
+
+def _totals_differ() -> str:
+    return (
+        f"The yearly totals do not vary as forecast: {adding('YearAR1', 'year_effects')}, or give "
+        f"{option('exposure')} or {option('index')}."
+    )
 
 
 def _group(values: Summaries, past: Past, chains: int | None) -> xr.Dataset:
@@ -81,12 +100,12 @@ def _statistics(past: Past, x: Summaries) -> dict[str, tuple[Array, str]]:
         of_all = x["yearly_total_of_all"] / volume
         quartiles = np.quantile(of_all, [0.25, 0.75], axis=-1)
         found |= {
-            "busiest year's count": ((counts * due.max() / due).max(axis=-1), _YEARS),
-            "dispersion of yearly counts": (dispersion(counts, due), _YEARS),
+            "busiest year's count": ((counts * due.max() / due).max(axis=-1), _years_differ()),
+            "dispersion of yearly counts": (dispersion(counts, due), _years_differ()),
             "worst year's total": (totals.max(axis=-1), _TAIL),
-            "median year's total": (np.median(totals, axis=-1), _USUAL),
-            "worst total of all claims": (of_all.max(axis=-1), _ALL),
-            "spread of the totals of all claims": (quartiles[1] - quartiles[0], _ALL),
+            "median year's total": (np.median(totals, axis=-1), _usual_year_differs()),
+            "worst total of all claims": (of_all.max(axis=-1), _totals_differ()),
+            "spread of the totals of all claims": (quartiles[1] - quartiles[0], _totals_differ()),
         }
     for place, name in enumerate(past.compound.types):
         found[f"count of {name}"] = x["type_count"][..., place], _TYPE

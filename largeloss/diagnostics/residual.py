@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from largeloss._arguments import Array
+from largeloss._spelling import adding, in_python, option
 from largeloss.checks import Check
 from largeloss.diagnostics.findings import Findings, p_value_check
 from largeloss.distributions import gpd
@@ -149,12 +150,14 @@ def _z_checks(z: Array) -> list[Check]:
         p_value_check(
             "Z over time",
             trend,
-            "The rate drifts: give exposure= or index=, or add Trend or YearAR1.",
+            f"The rate drifts: give {option('exposure')} or {option('index')}, or "
+            f"{adding('Trend or YearAR1', 'trend')}.",
         ),
         p_value_check(
             "Z distribution",
             _shape(z / z.mean(), None),
-            "Claims cluster: merge those of one event, or add Season or YearAR1.",
+            "Claims cluster: merge those of one event, or "
+            f"{adding('Season or YearAR1', 'year_effects')}.",
         ),
         _serial("Z", z),
     ]
@@ -169,5 +172,6 @@ def _w_checks(w: Array, xi: float, dated: bool) -> list[Check]:
     if not dated:
         return [shape]
     trend = stats.spearmanr(np.arange(len(w)), w).pvalue
-    remedy = 'Sizes drift: give index=, or add Trend(on="sigma").'
+    trend_in_size = in_python(', or add Trend(on="sigma")', otherwise="")
+    remedy = f"Sizes drift: give {option('index')}{trend_in_size}."
     return [p_value_check("W over time", trend, remedy), shape, _serial("W", w)]

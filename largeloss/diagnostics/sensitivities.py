@@ -16,8 +16,9 @@ from largeloss.errors import InputError
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
 from largeloss.losses import loss_quantiles
-from largeloss.losses.forecast import Scenario, forecast
+from largeloss.losses.forecast import forecast
 from largeloss.models import Model, Prior
+from largeloss.options.tables import Scenario
 from largeloss.pricing.prices import YEARS, quote
 from largeloss.treaties import ExcessOfLoss
 from largeloss.treaties.programme import as_programme
@@ -41,7 +42,7 @@ def _thresholds(fit: Fit) -> list[float]:
 
 def _reached_from(model: Model, threshold: float) -> tuple[Model, list[str]]:
     """The model with the benchmarks over this threshold, and a note on each other."""
-    kept = [each for each in model.benchmarks if each.start >= threshold]
+    kept = [each for each in model.benchmarks if each.in_fit_money(each.start) >= threshold]
     notes = [
         f"The benchmark for {each.layer.name!r} starts under it, and is left out."
         for each in model.benchmarks
@@ -121,7 +122,8 @@ def sensitivity(
         _RECORD * fit.claims.amounts.max() if record is None else number("record", record, above=0)
     )
     rows: dict[str, dict[str, object]] = {}
-    notes = list(forecast(fit, scenario).notes)
+    future = forecast(fit, scenario)
+    notes = list(future.notes)
 
     def answers(case: Fit) -> dict[str, object]:
         found = loss_quantiles(case, list(_LEVELS.values()), seed=seed, **scenario).table
@@ -158,6 +160,6 @@ def sensitivity(
             refit(name, model, claims)
     table = pd.DataFrame.from_dict(rows, orient="index").loc[list(rows)].rename_axis("case")
     table.insert(2, "change", table["loss"] / table["loss"].iloc[0] - 1)
-    title = "The 1-in-200 annual loss under one change at a time."
+    title = f"The 1-in-200 annual loss under one change at a time.\n{future.basis}"
     hidden = [name for pair in list(_LEVELS)[1:] for name in pair]
     return Findings(title, table, (), tuple(notes), tuple(hidden))

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array, number, numbers, whole
+from largeloss._spelling import by_type_option, option
 from largeloss.distributions.severity import Severity, describe
 from largeloss.errors import InputError, unknown, warn
 
@@ -79,6 +80,8 @@ class Compound:
     annual: bool
     #: What results made from these claims must say.
     notes: tuple[str, ...]
+    #: The line in which a forecast states its year, its money and its volume.
+    basis: str
 
     def __init__(
         self,
@@ -114,6 +117,7 @@ class Compound:
             chains=max((a.shape[0] for a in _arrays(given) if a.ndim == 2), default=1),
             annual=True,
             notes=(),
+            basis="",
         )
 
     @property
@@ -158,10 +162,14 @@ class Compound:
         """The claims of the next ``horizon`` years; `Fit.future` answers the same question."""
         horizon = whole("horizon", horizon)
         if covariates:
-            raise InputError("Known parameters do not depend on covariates. Leave covariates= out.")
+            raise InputError(
+                f"Known parameters do not depend on covariates. Leave {option('covariates')} out."
+            )
         draws, years, steps, types = self.shape
         if years not in (1, horizon):
-            raise InputError(f"These parameters cover {years} years: use horizon={years}.")
+            raise InputError(
+                f"These parameters cover {years} years: use {option('horizon')}{years}."
+            )
         volume = by_year("exposure", exposure, horizon, least=0)
         streams = tuple(Stream(s.rate * volume, s.severity) for s in self.streams)
         return self.having(streams=streams, shape=(draws, horizon, steps, types))
@@ -177,7 +185,10 @@ class Compound:
             starts=self.starts * level,
         )
         if rates.max() > 1:
-            doubt = f"inflation= {rates.max():g} means {rates.max():.0%} a year. Write 3% as 0.03."
+            doubt = (
+                f"{option('inflation')} {rates.max():g} means {rates.max():.0%} a year. Write 3% "
+                "as 0.03."
+            )
             warn(doubt)
             return grown.noting(doubt)
         return grown
@@ -198,7 +209,7 @@ class Compound:
         if not self.types:
             raise InputError(
                 f"This model does not tell claim types apart, so it cannot select {types!r}. "
-                "Fit it with effects=[ByType()]."
+                f"Fit it with {by_type_option()}."
             )
         spelt = {name.casefold(): name for name in self.types}
         names = list(dict.fromkeys(spelt.get(str(n).strip().casefold(), n) for n in names))

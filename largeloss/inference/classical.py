@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from largeloss._arguments import Array, whole
+from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.distributions import GPD, Compound, Empirical, LognormalSeverity, Severity, gpd
 from largeloss.errors import InputError
@@ -215,7 +216,8 @@ def point_process_mle(claims: Claims, threshold: float) -> Estimate:
     large = over(claims, threshold)
     if claims.years is None:
         raise InputError(
-            "mu and psi are yearly quantities. Read the claims with years= or period=."
+            f"mu and psi are yearly quantities. Read the claims with {option('years')} or "
+            f"{option('period')}."
         )
     assert tail.known is not None
     mu, psi = map(
@@ -277,8 +279,8 @@ def gev_mle(claims: Claims, months: int = 12) -> Estimate:
     np.maximum.at(maxima, claims.cells(steps), claims.amounts)
     if maxima.size < exceedances.LEAST_CLAIMS or not maxima.all() or shares.min() < 0.9 / steps:
         raise InputError(
-            "Block maxima need 5 or more whole blocks, each with a claim. Change months= "
-            "or period=."
+            "Block maxima need 5 or more whole blocks, each with a claim. Change months= or "
+            f"{option('period')}."
         )
     _complete(claims, float(maxima.min()), "The GEV fit")
 

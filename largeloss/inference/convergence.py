@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from largeloss._arguments import Array
 from largeloss._display import figure
+from largeloss._spelling import option
 from largeloss.checks import Check
 
 MAX_R_HAT = 1.01
@@ -68,7 +69,7 @@ def _enough(ess: float, longer: str) -> Check:
 
 def independent(draws: int) -> Convergence:
     """The verdict on draws that come from no chain: only their number can fall short."""
-    return Convergence(np.nan, draws, 0, draws, (_enough(draws, "draws="),))
+    return Convergence(np.nan, draws, 0, draws, (_enough(draws, f"{option('draws')}"),))
 
 
 def _normal_scores(series: Array) -> Array:
@@ -136,14 +137,14 @@ def assess(idata: xr.DataTree, measured: Array | None = None) -> Convergence:
         # The draws that were not kept count too.
         divergences = round(within[4].item() * chains * draws)
     allowed = MAX_DIVERGENT_SHARE * chains * draws
-    longer = "draws=" if nuts else "draws= or thin="
+    longer = f"{option('draws')}" if nuts else f"{option('draws')} or {option('thin')}"
     checks = (
         Check(
             "R-hat",
             bool(r_hat <= MAX_R_HAT),
             r_hat,
             MAX_R_HAT,
-            f"The chains disagree: raise tune= and {longer}, or simplify the model.",
+            f"The chains disagree: raise {option('tune')} and {longer}, or simplify the model.",
         ),
         _enough(ess, longer),
         Check(
@@ -151,14 +152,14 @@ def assess(idata: xr.DataTree, measured: Array | None = None) -> Convergence:
             divergences <= allowed,
             divergences,
             allowed,
-            "Part of the posterior was missed: raise target_accept= towards 0.99, or use firmer "
-            "priors or a lower threshold.",
+            f"Part of the posterior was missed: raise {option('target_accept')} towards 0.99, or "
+            "use firmer priors or a lower threshold.",
         ),
     )
     own: tuple[Check, ...] = ()
     if within and judged:
         worst = float(np.nanmax(within[1]))
-        remedy = f"The chains of one completion disagree: raise tune= and {longer}."
+        remedy = f"The chains of one completion disagree: raise {option('tune')} and {longer}."
         own = (
             Check("Worst completion's R-hat", worst <= MAX_ONE_R_HAT, worst, MAX_ONE_R_HAT, remedy),
         )

@@ -12,6 +12,7 @@ import xarray as xr
 
 from largeloss._arguments import probabilities, seed_or_fresh, whole
 from largeloss._parallel import Workers, in_order
+from largeloss._spelling import in_python, option
 from largeloss.claims import Claims
 from largeloss.claims.review import incomplete_years, latest_years_short
 from largeloss.errors import ConvergenceWarning, InputError, unknown, warn
@@ -32,10 +33,6 @@ _SAMPLERS: dict[str, dict[str, Any]] = {
 }
 _PACKAGES = ("largeloss", "pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "numba")
 _LEAST_DRAWS = 10
-UNDEVELOPED = (
-    "These claims have a history, and are fitted as reported. The latest years then lack their "
-    "late claims and their movement, so prices are probably too low. Fit develop(claims) instead."
-)
 
 
 def fit(
@@ -115,17 +112,17 @@ def fit(
     )
     if executor is not None and not getattr(claims, "is_developed", True):
         raise InputError("executor= shares out the completions of developed claims. Leave it out.")
-    result = sample(model, claims, settings, progress, executor)
-    for message in own_warnings(result):
-        warn(message)
+    return warned_of(sample(model, claims, settings, progress, executor))
+
+
+def warned_of(result: Fit, prefix: str = "") -> Fit:
+    """Give a fit's warnings, beyond those that reading gave."""
+    for message in result.warnings:
+        if message not in result.claims.origin.warnings:
+            warn(prefix + message)
     if not result.converged:
-        warn(repr(result.convergence), ConvergenceWarning)
+        warn(f"{prefix}{result.convergence}", ConvergenceWarning)
     return result
-
-
-def own_warnings(result: Fit) -> list[str]:
-    """What fitting warns of, beyond what reading did."""
-    return [message for message in result.warnings if message not in result.claims.origin.warnings]
 
 
 def make_settings(
@@ -139,7 +136,7 @@ def make_settings(
         if value is None:
             continue
         if name not in own:
-            raise InputError(f"The {sampler} sampler has no {name}=. Leave it out.")
+            raise InputError(f"The {sampler} sampler has no {option(name)}. Leave it out.")
         if name == "backend" and value != "pymc":
             raise unknown("backend", value, ["pymc"])
         if name == "target_accept":
@@ -183,11 +180,20 @@ def sample(
     return made
 
 
+def undeveloped_warning() -> str:
+    """What a fit says of claims that could have been developed."""
+    remedy = in_python("Fit develop(claims) instead", otherwise=f"Give {option('develop', True)}")
+    return (
+        "These claims have a history, and are fitted as reported. The latest years then lack their "
+        f"late claims and their movement, so prices are probably too low. {remedy}."
+    )
+
+
 def _undeveloped(model: Model, claims: Claims) -> list[str]:
     if claims.is_developed:
         return []
     if claims.can_develop:
-        return [UNDEVELOPED]
+        return [undeveloped_warning()]
     # An effect of time takes a fall in the latest years as real, which its user has chosen.
     return (
         []

@@ -6,15 +6,16 @@ from typing import Any
 
 from largeloss._parallel import Workers, in_order
 from largeloss.claims import Claims
-from largeloss.errors import ConvergenceWarning, InputError, warn
-from largeloss.inference.fitting import make_settings, own_warnings, sample
+from largeloss.errors import InputError
+from largeloss.inference.fitting import make_settings, sample, warned_of
 from largeloss.inference.result import Fit
 from largeloss.inference.settings import Settings
 from largeloss.models import Model
 
 
 @contextmanager
-def _naming(name: str) -> Iterator[None]:
+def naming(name: str) -> Iterator[None]:
+    """Say which portfolio an error is about."""
     try:
         yield
     except InputError as error:
@@ -22,7 +23,7 @@ def _naming(name: str) -> Iterator[None]:
 
 
 def _fit(job: tuple[str, Model, Claims, Settings]) -> Fit:
-    with _naming(job[0]):
+    with naming(job[0]):
         return sample(*job[1:])
 
 
@@ -63,14 +64,17 @@ def fit_many(
     if set(models) != set(portfolios) or not all(isinstance(m, Model) for m in models.values()):
         raise InputError("Give one model, or a dict of models with the portfolios' names.")
     settings = make_settings(**sampling)
-    for name, claims in portfolios.items():
-        with _naming(name):
-            models[name].checked(claims)
-    jobs = [(name, models[name], claims, settings) for name, claims in portfolios.items()]
-    fits = dict(zip(portfolios, in_order(_fit, jobs, 1, executor), strict=True))
-    for name, fit in fits.items():
-        for message in own_warnings(fit):
-            warn(f"{name}: {message}")
-        if not fit.converged:
-            warn(f"{name}: {fit.convergence}", ConvergenceWarning)
-    return fits
+    return fit_each(
+        {n: (models[n], claims, settings) for n, claims in portfolios.items()}, executor
+    )
+
+
+def fit_each(
+    portfolios: Mapping[str, tuple[Model, Claims, Settings]], executor: Workers
+) -> dict[str, Fit]:
+    """`fit_many`, where each portfolio has its own settings."""
+    for name, (model, claims, _) in portfolios.items():
+        with naming(name):
+            model.checked(claims)
+    fits = in_order(_fit, [(name, *job) for name, job in portfolios.items()], 1, executor)
+    return {name: warned_of(fit, f"{name}: ") for name, fit in zip(portfolios, fits, strict=True)}

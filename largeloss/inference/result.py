@@ -14,12 +14,13 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import Array, probabilities, whole
 from largeloss._display import Block, Shown, count, figure
 from largeloss._files import PathLike
+from largeloss._outputs import write_file
 from largeloss.claims import Claims
 from largeloss.claims.period import month_shares
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, listing, warn
 from largeloss.inference.convergence import Convergence, assess, independent
-from largeloss.inference.saving import Saved, damage_refused, read, write
+from largeloss.inference.saving import Saved, as_bytes, damage_refused, read
 from largeloss.inference.settings import Settings
 from largeloss.models import Model, Past
 from largeloss.models.blocks import MOST_VALUES, Blocks, log_likelihood
@@ -116,8 +117,13 @@ class Fit(Shown):
 
     def save(self, path: PathLike) -> Path:
         """Write one netCDF file that `load` and ``arviz.from_netcdf`` open."""
+        write_file(path, self.as_bytes(), is_fit=True)
+        return Path(path)
+
+    def as_bytes(self) -> bytes:
+        """What `save` writes."""
         fields = (getattr(self, name) for name in Saved._fields)
-        return write(Saved(*fields), (self.convergence.r_hat, self.convergence.ess), path)
+        return as_bytes(Saved(*fields), (self.convergence.r_hat, self.convergence.ess))
 
     def fingerprint(self) -> Array:
         """Some expected counts, which change if a formula of the model does."""
@@ -170,11 +176,11 @@ class Fit(Shown):
         Parameters
         ----------
         horizon
-            Years, from the one that the premium names, or else the one after the observed period.
+            Years, from the claims' ``forecast_year``.
         rng
             Draws the future year effects. The default follows the fit's seed.
         exposure
-            A multiple of that year's volume, or without a premium for it, of the last year's. One
+            A multiple of that year's volume, or where that is not given, of the last year's. One
             number, or one for each year.
         covariates
             Each covariate's future values, by name.
@@ -207,7 +213,7 @@ class Fit(Shown):
             warn(message)
         if compound.shape[2] > 1:
             compound = compound.in_steps(months)
-        compound = compound.future(horizon, exposure=self.claims.forecast_volume)
+        compound = compound.future(horizon, exposure=self.claims.forecast_basis.volume)
         return compound.future(horizon, exposure=exposure).having(
             chains=self.tree["posterior"].sizes["chain"],
             annual=self.claims.years is not None,
@@ -219,7 +225,7 @@ class Fit(Shown):
     ) -> Compound:
         """Effects of time step across any gap between the observed period and the forecast."""
         claims = self._as_fitted
-        gap = claims.forecast_year - claims.calendar[-1] - 1 if claims.forecast_year else 0
+        gap = claims.forecast_basis.gap
         for name, values in covariates.items() if gap else ():
             if np.ndim(values) == 1 and not hasattr(values, "items") and len(values) == horizon:
                 covariates[name] = np.pad(values, (gap, 0), "edge")
@@ -258,6 +264,7 @@ class Fit(Shown):
             *[f"The draws are pooled over {len(self.claims.versions)} completions of the claims."]
             * self.claims.is_developed,
             f"Forecasts count claims from {figure(self.past().compound.counts_from)} up.",
+            self.claims.forecast_basis.line(),
             self._shown_summary(),
             repr(self.convergence),
             *(f"Warning: {message}" for message in self.cautions),

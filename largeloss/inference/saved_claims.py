@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from largeloss.claims import Claims, Period
+from largeloss.claims.basis import Basis
 from largeloss.claims.development.developed import Developed
 from largeloss.claims.history import History
 from largeloss.claims.origin import Origin, claims_frame
@@ -37,6 +38,7 @@ def to_tree(claims: Claims) -> xr.DataTree:
         "every_type": claims.every_type,
         "index": claims.index and dict(claims.index),
         "premium": claims.premium and dataclasses.asdict(claims.premium),
+        "basis": claims.stated_basis and _stated(claims.stated_basis),
     }
     groups = {"/": rows_dataset(claims.frame, "claim", record)}
     if (history := claims.history) is not None:
@@ -54,6 +56,11 @@ def to_tree(claims: Claims) -> xr.DataTree:
             claims.completions.rename(columns={"claim": "of"}), "completed", own
         )
     return xr.DataTree.from_dict(groups)
+
+
+def _stated(basis: Basis) -> dict[str, Any]:
+    """Without what a forecast's options add."""
+    return {name: value for name, value in vars(basis).items() if not isinstance(value, tuple)}
 
 
 def rows_dataset(frame: pd.DataFrame, dim: str, record: dict[str, Any]) -> xr.Dataset:
@@ -122,6 +129,7 @@ def from_tree(tree: xr.DataTree) -> Claims:
         as_at=record.get("as_at") and dt.date.fromisoformat(record["as_at"]),
         every_type=tuple(record.get("every_type", ())),
         is_complete=record.get("is_complete", False),
+        stated_basis=Basis(**record["basis"]) if record.get("basis") else None,
     )
     if "completions" not in tree.children:
         return claims

@@ -2,23 +2,23 @@
 
 import dataclasses
 import hashlib
+import io
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import xarray as xr
 
 from largeloss._arguments import Array
-from largeloss._files import PathLike, existing, replacing
+from largeloss._files import PathLike, reading
 from largeloss.claims import Claims
 from largeloss.errors import InputError
 from largeloss.inference.saved_claims import from_tree, to_tree
 from largeloss.inference.settings import Settings
 from largeloss.models import Model
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _ENGINE: Any = "h5netcdf"
 #: A file ends with this and the SHA-256 of all before it. netCDF readers ignore both.
 _SEAL, _DIGEST_SIZE = b"largeloss sha256", 32
@@ -37,8 +37,8 @@ class Saved(NamedTuple):
     caps_as_exact: bool
 
 
-def write(fit: Saved, measured: tuple[float, float], path: PathLike) -> Path:
-    """Write ``fit`` with its R-hat and ESS, leaving any earlier file whole if that fails."""
+def as_bytes(fit: Saved, measured: tuple[float, float]) -> bytes:
+    """The file of ``fit``, with its R-hat and ESS."""
     tree = fit.tree.copy()
     tree["claims"] = to_tree(fit.claims)
     tree.attrs = {
@@ -51,12 +51,11 @@ def write(fit: Saved, measured: tuple[float, float], path: PathLike) -> Path:
         "caps_as_exact": int(fit.caps_as_exact),
         "convergence": list(map(float, measured)),
     }
-    with replacing(path) as temporary:
-        tree.to_netcdf(temporary, engine=_ENGINE)
-        digest = hashlib.sha256(temporary.read_bytes()).digest()
-        with temporary.open("ab") as file:
-            file.write(_SEAL + digest)
-    return Path(path)
+    # In memory, since h5py does not survive a full disk.
+    buffer = io.BytesIO()
+    tree.to_netcdf(buffer, engine=_ENGINE)
+    body = buffer.getvalue()
+    return body + _SEAL + hashlib.sha256(body).digest()
 
 
 @contextmanager
@@ -73,12 +72,13 @@ def damage_refused(file: PathLike) -> Iterator[None]:
 
 
 def read(path: PathLike) -> tuple[Saved, Array | None]:
-    """What `write` wrote. R-hat and ESS are given only if the seal vouches for the draws."""
+    """What `as_bytes` made. R-hat and ESS are given only if the seal vouches for the draws."""
     import h5py
 
-    file = existing(path)
+    with reading(path, is_fit=True) as file:
+        content = memoryview(file.read_bytes())
     with damage_refused(file):
-        is_sealed = _is_sealed(file)
+        is_sealed = _is_sealed(content)
         # h5netcdf prints a traceback of its own, later, if it fails on the first attributes.
         with h5py.File(file) as raw:
             root = dict(raw.attrs)
@@ -111,12 +111,11 @@ def read(path: PathLike) -> tuple[Saved, Array | None]:
         return saved, attrs.get("convergence") if is_sealed else None
 
 
-def _is_sealed(file: Path) -> bool:
+def _is_sealed(content: memoryview) -> bool:
     """Raises if the file has changed since its sealing. Damage can make HDF5 hang, or go unseen.
 
     A file of format 1, or one that another program wrote again, has no seal.
     """
-    content = memoryview(file.read_bytes())
     body = content[: -len(_SEAL) - _DIGEST_SIZE]
     digest = content[-_DIGEST_SIZE:]
     is_sealed = content[len(body) : -_DIGEST_SIZE] == _SEAL

@@ -8,6 +8,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss._parallel import in_order
+from largeloss._spelling import by_type_option
 from largeloss.distributions import Compound
 from largeloss.losses.chunks import Chunk, Plan
 from largeloss.treaties import ExcessOfLoss, QuotaShare
@@ -28,7 +29,7 @@ def check(programme: Programme, future: Compound) -> None:
     def counts_from(layer: ExcessOfLoss) -> float:
         return (future.of_types(layer.types) if layer.types else future).complete_from
 
-    no_types = "the model does not tell types apart. Fit it with effects=[ByType()]."
+    no_types = f"the model does not tell types apart. Fit it with {by_type_option()}."
     programme.check_against(future.types, counts_from, no_types)
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
 from largeloss._display import figure
+from largeloss._spelling import option
 from largeloss.distributions import Compound, Severity
 from largeloss.distributions.severity import Kind
 from largeloss.errors import InputError
@@ -68,7 +69,8 @@ class Plan:
         if claims.max() > _MOST_CLAIMS_PER_RUN:
             raise InputError(
                 f"A draw expects {figure(claims.max())} claims in one run, which is too many to "
-                "simulate. Check exposure= and the rate, or shorten horizon=."
+                f"simulate. Check {option('forecast.exposure')} and the rate, or shorten "
+                f"{option('horizon')}."
             )
         cost = claims.mean() + _CELL_COST * np.prod(future.shape[1:])
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_ORDER,)))

@@ -1,33 +1,21 @@
 """From a fit or known parameters to the claims of the coming years."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
 from largeloss._display import count, figure
+from largeloss._spelling import option
+from largeloss.claims.basis import Basis
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, unknown, warn
 from largeloss.inference import Fit
+from largeloss.losses.growth import grown_by_model, volume_for_multiple
+from largeloss.options.tables import Scenario
 
 type Source = Fit | Compound
-
-#: A forecast's ``exposure`` is doubted above these multiples: where it is near the last year's own
-#: volume, for any fit, and for known parameters, whose rate may be that of one policy.
-_LIKE_VOLUME, _MOST_GROWTH, _MOST_POLICIES = 3, 100, 100_000
-
-
-class Scenario(TypedDict, total=False):
-    """The assumptions that every forecast takes. See `simulate`."""
-
-    exposure: ArrayLike
-    inflation: ArrayLike
-    max_claim: float | None
-    type: str | Sequence[str] | None
-    covariates: Mapping[str, Any] | None
 
 
 def forecast(
@@ -36,12 +24,8 @@ def forecast(
     horizon: int = 1,
     rng: np.random.Generator | None = None,
     annual: bool = True,
-    months: Array | None = None,
 ) -> Compound:
-    """The future under ``scenario``. ``annual`` says that the question is about time.
-
-    ``months`` gives each month's share of the forecast, where that is not of a whole year.
-    """
+    """The future under ``scenario``. ``annual`` says that the question is about time."""
     if not isinstance(source, Fit | Compound):
         raise InputError(
             f"Expected a fit or a Compound, not {type(source).__name__}. "
@@ -50,24 +34,22 @@ def forecast(
     for name in scenario.keys() - Scenario.__annotations__.keys():
         raise unknown("argument", name, Scenario.__annotations__)
     exposure = scenario.get("exposure", 1.0)
-    covariates = scenario.get("covariates")
-    if months is not None and isinstance(source, Fit):
-        future = source.future_by_month(horizon, rng, exposure, covariates, months)
-    else:
-        future = source.future(horizon, rng, exposure=exposure, covariates=covariates)
+    future = source.future(horizon, rng, exposure=exposure, covariates=scenario.get("covariates"))
     if annual and not future.annual:
         raise InputError(
-            "The claims have no dates, so the number a year is unknown. Read them with years= "
-            "(the length of the observed period) or period=, and fit again."
+            "The claims have no dates, so the number a year is unknown. Read them with "
+            f"{option('years')} (the length of the observed period) or {option('period')}, and "
+            "fit again."
         )
-    if doubt := _volume_doubt(source, float(np.max(exposure))):  # type: ignore[arg-type]
-        warn(doubt)
-        future = future.noting(doubt)
+    basis = basis_of(source, scenario)
+    alarms = [*volume_for_multiple(source, basis), *basis.counted_twice()]
+    for message in alarms:
+        warn(message)
+    future = future.noting(*alarms, *basis.doubts()).having(basis=basis.line(future.shape[1]))
+    if isinstance(source, Fit):
+        future = future.noting(*grown_by_model(source, basis))
     if (types := scenario.get("type")) is not None:
         future = future.of_types(types)
-    if doubt := _inflation_doubt(source, np.ravel(scenario.get("inflation", 0.0))):
-        warn(doubt)
-        future = future.noting(doubt)
     future = future.inflated(scenario.get("inflation", 0.0))
     if (max_claim := scenario.get("max_claim")) is not None:
         future = future.capped(max_claim)
@@ -81,31 +63,9 @@ def forecast(
     return future
 
 
-def _volume_doubt(source: Source, multiple: float) -> str:
-    """A warning, if next year's volume seems to be given in place of its multiple."""
-    if isinstance(source, Compound):
-        suspect = multiple > _MOST_POLICIES
-    else:
-        last = [*(source.claims.exposure or {}).values()][-1:]
-        like_volume = any(1 / 2 < multiple / volume < 2 and volume > 2 for volume in last)
-        suspect = multiple > (_LIKE_VOLUME if like_volume else _MOST_GROWTH)
-    return suspect * (
-        f"exposure= {figure(multiple)} means {figure(multiple)} times the last year's claims. "
-        "It is a multiple, not a volume or a premium: for 10% more business, give 1.1."
-    )
-
-
-def _inflation_doubt(source: Source, rates: Array) -> str:
-    if not isinstance(source, Fit) or not rates[:1].any():
-        return ""
-    money = source.claims.money_year
-    year = source.claims.forecast_year
-    if money is None or year is None or money < year:
-        return ""
-    return (
-        f"The claims are in the money of {money} already, so inflation= counts the growth to "
-        f"{year} twice. Leave it out, or give 0 for the first year."
-    )
+def basis_of(source: Source, scenario: Scenario) -> Basis:
+    """The year, money and volume of a forecast. Known parameters have no year of their own."""
+    return (source.claims.forecast_basis if isinstance(source, Fit) else Basis()).under(scenario)
 
 
 def _cap_doubts(fit: Fit, future: Compound) -> list[str]:
@@ -117,7 +77,10 @@ def _cap_doubts(fit: Fit, future: Compound) -> list[str]:
     if not over:
         return []
     largest = figure(amounts.max())
-    return [f"max_claim= lies under {count(over, 'observed claim')}; the largest is {largest}."]
+    return [
+        f"{option('max_claim')} lies under {count(over, 'observed claim')}; the largest is "
+        f"{largest}."
+    ]
 
 
 def repeat_warnings(source: Source) -> None:
@@ -134,8 +97,8 @@ def why_infinite(future: Compound, what: str, order: int = 1) -> str:
         "the draws)"
     )
     return (
-        f"{what} infinite, because {cause} and nothing caps a claim. "
-        "Give max_claim=, the largest possible claim, to make every figure finite."
+        f"{what} infinite, because {cause} and nothing caps a claim. Give {option('max_claim')}, "
+        "the largest possible claim, to make every figure finite."
     )
 
 
@@ -143,7 +106,7 @@ def as_draws(values: Array, future: Compound, name: str) -> xr.DataArray:
     """One value per draw, labelled by chain and draw."""
     shaped = values.reshape(future.chains, -1)
     coords = {"chain": np.arange(shaped.shape[0]), "draw": np.arange(shaped.shape[1])}
-    attrs: dict[str, Any] = {"counts_from": future.counts_from} | (
+    attrs: dict[str, Any] = {"counts_from": future.counts_from, "basis": future.basis} | (
         {"notes": future.notes} if future.notes else {}
     )
     return xr.DataArray(shaped, coords, ("chain", "draw"), name, attrs)

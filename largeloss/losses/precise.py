@@ -12,10 +12,11 @@ from largeloss._display import Block, Shown, count, figure, with_error
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, warn
 from largeloss.losses.chunks import block_error, path_rng
-from largeloss.losses.forecast import Scenario, Source, forecast
+from largeloss.losses.forecast import Source, forecast
 from largeloss.losses.fourier import Resolution, distribution
 from largeloss.losses.questions import least_amount
 from largeloss.losses.result import RETURN_PERIODS
+from largeloss.options.tables import Scenario
 
 #: The FFT's relative error: the one aimed for, and the one above which it warns.
 _AIM, _DOUBTFUL = 5e-4, 2e-3
@@ -39,6 +40,7 @@ class LossQuantiles(Shown):
     counts_from: float
     seed: int
     notes: tuple[str, ...]
+    basis: str
 
     def blocks(self) -> list[Block]:
         table = self.table
@@ -49,6 +51,7 @@ class LossQuantiles(Shown):
         return [
             f"Total over {count(self.horizon, 'year')} of claims from {figure(self.counts_from)} "
             "up, by FFT; ± is the numerical error.",
+            self.basis,
             pd.DataFrame(shown, [f"1 in {figure(period)}" for period in table["one_in"]]),
             *self.notes,
         ]
@@ -108,7 +111,9 @@ def loss_quantiles(
             "distribution has a jump or a sharp peak. Use simulate for it."
         )
         warn(notes[-1])
-    return LossQuantiles(table, future.shape[1], future.counts_from, seed, tuple(notes))
+    return LossQuantiles(
+        table, future.shape[1], future.counts_from, seed, tuple(notes), future.basis
+    )
 
 
 def _least_top(future: Compound) -> float:

@@ -7,7 +7,7 @@ Three of them are easily confused. For an amount ``x``:
 - `chance_of_claim` is *per year*: the probability that at least one does.
 
 Each takes one argument or a list, and `simulate`'s ``type``, ``exposure``, ``inflation``,
-``max_claim`` and ``covariates``. They describe the year after the observed period, and the
+``max_claim`` and ``covariates``. They describe the year of ``attrs["basis"]``, and the
 claims from ``attrs["counts_from"]`` up. ``attrs["notes"]`` repeats what reading and fitting warned
 of. `interval` summarises an answer.
 """
@@ -24,7 +24,8 @@ from largeloss._arguments import Array, numbers, probabilities
 from largeloss._display import figure
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, warn
-from largeloss.losses.forecast import Scenario, Source, as_draws, forecast
+from largeloss.losses.forecast import Source, as_draws, forecast
+from largeloss.options.tables import Scenario
 
 _HUGE = 1e250
 

@@ -30,10 +30,11 @@ class Reinsured(Shown):
         shown = {
             part: list(map(with_error, t["loss"], t["loss_error"])) for part, t in tables.items()
         }
-        heading, _, *rest = self.gross.blocks()
+        heading, basis, _, *rest = self.gross.blocks()
         index = [f"1 in {period:,}" for period in tables["gross"].index]
         return [
             heading,
+            basis,
             pd.DataFrame(shown, index),
             "Each column is ranked on its own. For the gross:",
             *rest,

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array, numbers, probabilities
 from largeloss._display import Block, Shown, count, figure, with_error
+from largeloss._spelling import option
 from largeloss.errors import InputError, warn
 from largeloss.losses.forecast import as_draws, why_infinite
 from largeloss.losses.questions import interval
@@ -76,6 +77,11 @@ class Losses(Shown):
     def counts_from(self) -> float:
         """The size from which the totals count claims."""
         return self._totals.plan.future.counts_from
+
+    @property
+    def basis(self) -> str:
+        """The year, the money and the volume of the totals, in a line."""
+        return self._totals.plan.future.basis
 
     @cached_property
     def expected(self) -> xr.DataArray:
@@ -184,7 +190,7 @@ class Losses(Shown):
         if self.n < needed:
             warn(
                 f"{self.n:,} simulations are too few for the {levels.max():g} quantile, which is "
-                f"then unreliable. Raise n= to at least {needed:,}."
+                f"then unreliable. Raise {option('n')} to at least {needed:,}."
             )
         return levels
 
@@ -222,6 +228,7 @@ class Losses(Shown):
             f"{self._part.capitalize()} total over {count(self.horizon, 'year')} of "
             f"claims from {figure(self.counts_from)} "
             f"up: {count(self.n, 'simulation')}, seed {self.seed}; ± is the Monte Carlo error.",
+            self.basis,
             pd.DataFrame(shown, [f"1 in {period:,}" for period in table.index]),
             *self._describe_expected(),
             reason or f"Predictive mean: {with_error(*self.excess_over(0.0))}.",

@@ -12,12 +12,13 @@ from largeloss._parallel import Workers
 from largeloss.errors import InputError
 from largeloss.losses.ceding import check
 from largeloss.losses.chunks import Plan, path_rng
-from largeloss.losses.forecast import Scenario, Source, forecast
+from largeloss.losses.forecast import Source, forecast
 from largeloss.losses.rare import RareRuns
 from largeloss.losses.reinsured import Reinsured
 from largeloss.losses.result import Losses
 from largeloss.losses.runs import TAIL, gather
 from largeloss.losses.sample import Sample
+from largeloss.options.tables import Scenario
 from largeloss.treaties.programme import Programme, as_programme
 from largeloss.treaties.terms import Treaty
 

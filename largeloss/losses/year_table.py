@@ -8,10 +8,11 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
-from largeloss._files import PathLike, replacing
+from largeloss._outputs import Outputs
 from largeloss.losses.ceding import ceded_chunks, check
 from largeloss.losses.chunks import Plan, path_rng
-from largeloss.losses.forecast import Scenario, Source, forecast
+from largeloss.losses.forecast import Source, forecast
+from largeloss.options.tables import Scenario
 from largeloss.treaties import Programme
 
 PARQUET = (".parquet", ".pq")
@@ -21,26 +22,26 @@ _ROWS = 200_000
 
 def write_year_table(
     source: Source,
-    path: PathLike,
+    files: Outputs,
+    path: Path,
     n: int,
     horizon: int,
     seed: int,
     programme: Programme | None,
     scenario: Scenario,
-) -> Path:
+) -> None:
     """A row for each simulation and year: the same ones that `simulate` gives for this seed."""
     future = forecast(source, scenario, horizon, path_rng(seed))
     if programme is not None:
         check(programme, future)
-    parquet = Path(path).suffix.lower() in PARQUET
+    parquet = path.suffix.lower() in PARQUET
     tables = _gathered(_tables(Plan.of(future, n, seed), programme))
     first = next(tables)
     kind = pyarrow.parquet.ParquetWriter if parquet else pyarrow.csv.CSVWriter
-    with replacing(path) as temporary, kind(temporary, first.schema) as writer:
+    with files.open(path) as file, kind(file, first.schema) as writer:
         writer.write_table(first)
         for table in tables:
             writer.write_table(table)
-    return Path(path)
 
 
 def _tables(plan: Plan, programme: Programme | None) -> Iterator[pa.Table]:

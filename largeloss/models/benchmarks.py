@@ -9,11 +9,13 @@ from scipy.special import ndtri
 
 from largeloss._arguments import Array, number
 from largeloss._display import figure
+from largeloss._spelling import in_python
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, listing, unknown
 from largeloss.models.frozen import Frozen
 from largeloss.models.target import Data
 from largeloss.treaties import ExcessOfLoss
+from largeloss.treaties.terms import ROUNDING, just_reaching
 
 #: ``within`` spans so many standard deviations: it holds 90% of the time.
 _Z90 = float(ndtri(0.95))
@@ -27,7 +29,7 @@ class Benchmark(Frozen):
 
     It is an observation: ``log(expected) ~ Normal(log(the model's expected loss), log(within) /
     1.645)``. That loss is before annual terms, at the forecast year's volume, and in the money of
-    the claims.
+    the claims, unless ``exposure`` and ``inflation`` say otherwise.
 
     Parameters
     ----------
@@ -39,6 +41,9 @@ class Benchmark(Frozen):
         The cap on claims that the view allows for, if it has one.
     source, shared
         Benchmarks of one ``source`` have the share ``shared`` of their error's variance in common.
+    exposure, inflation
+        Those of the forecast, where the view allows for them already. A forecast with the same
+        two then does not grow it again.
 
     Examples
     --------
@@ -54,6 +59,8 @@ class Benchmark(Frozen):
     max_claim: float | None = None
     source: str = ""
     shared: float = 0.8
+    exposure: float = 1.0
+    inflation: float = 0.0
 
     def __post_init__(self) -> None:
         if not isinstance(self.layer, ExcessOfLoss):
@@ -63,9 +70,14 @@ class Benchmark(Frozen):
             expected=number(f"The expected loss to {name!r}", self.expected, above=0),
             within=number("within (a factor, such as 2)", self.within, above=1),
             shared=number("shared", self.shared, least=0, most=0.99),
+            exposure=number("exposure", self.exposure, above=0),
+            inflation=number("inflation", self.inflation, above=-1),
         )
         if self.max_claim is not None:
-            self._set(max_claim=number("max_claim", self.max_claim, above=self.start))
+            attachment = self.layer.indexed.attachment
+            self._set(
+                max_claim=number("max_claim", self.max_claim, above=attachment, least=self.start)
+            )
         if np.isinf(self.end):
             raise InputError(f"{name!r} is unlimited, so its Benchmark needs max_claim=.")
 
@@ -90,11 +102,17 @@ class Benchmark(Frozen):
         """What a claim recovers at once, on reaching a franchise."""
         return min(self.start, self.end) - self.layer.indexed.attachment
 
+    def in_fit_money(self, amount: float) -> float:
+        """One of the layer's amounts, without the view's inflation."""
+        return amount / (1 + self.inflation)
+
     def cost(self, future: Compound) -> Array:
-        """The expected loss of the same claims under each draw."""
+        """The expected loss under each draw, for claims in the money and at the volume of a fit."""
         own = future.of_types(self.layer.types) if self.layer.types else future
+        own = own.scaled(1 + self.inflation)
         above = own.layer_total(max(self.end - self.start, 0.0), self.start)
-        return self.layer.share * (above + self.jump * own.count_over(self.start))
+        at_once = self.jump * own.count_over(just_reaching(self.start))
+        return self.exposure * self.layer.share * (above + at_once)
 
 
 def checked_benchmarks(given: Any) -> tuple[Benchmark, ...]:
@@ -114,7 +132,7 @@ def review_benchmarks(benchmarks: Sequence[Benchmark], reach: float, types: Sequ
     """Refuse a layer that starts under the fitted claims, or covers types that the model lacks."""
     for benchmark in benchmarks:
         layer = benchmark.layer
-        if benchmark.start < reach:
+        if benchmark.in_fit_money(benchmark.start) < reach * (1 - ROUNDING):
             raise InputError(
                 f"The benchmark for {layer.name!r} starts under {figure(reach, 7)}, from which the "
                 "model's tail is fitted. Lower the threshold, or leave that benchmark out."
@@ -141,13 +159,15 @@ def covariance(benchmarks: Sequence[Benchmark]) -> Array:
 def benchmark_data(benchmarks: Sequence[Benchmark], types: Sequence[str], volume: float) -> Data:
     """What the declaration reads. ``weight`` is by ``(benchmark, type)``."""
     covered = [[each.layer.covers(name) for name in types or [""]] for each in benchmarks]
-    shares = np.array([[each.layer.share] for each in benchmarks])
+    # Inflation is a smaller layer on the claims as fitted, whose loss is then grown.
+    growth = np.array([1 + each.inflation for each in benchmarks])
+    shares = (growth * [each.layer.share * each.exposure for each in benchmarks])[:, None]
     cholesky = np.linalg.cholesky(covariance(benchmarks))
     data = {
         "log": np.log([each.expected for each in benchmarks]),
-        "start": [each.start for each in benchmarks],
-        "width": [max(each.end - each.start, 1e-9 * each.start) for each in benchmarks],
-        "jump": [each.jump for each in benchmarks],
+        "start": [each.start for each in benchmarks] / growth,
+        "width": [max(each.end - each.start, 1e-9 * each.start) for each in benchmarks] / growth,
+        "jump": [each.jump for each in benchmarks] / growth,
         "weight": volume * shares * covered,
         "cholesky": cholesky,
         "whitening": np.linalg.inv(cholesky),
@@ -170,7 +190,8 @@ def conflicts(benchmarks: Sequence[Benchmark], costs: Array) -> list[str]:
         for b, z in zip(benchmarks, gaps / left**0.5, strict=True)
         if abs(z) > _CONFLICT
     ]
+    blend = in_python("blend(fit)", otherwise="the report's blend")
     return [
         f"The claims contradict the benchmark for {listing(names)}, so the fit is a compromise "
-        "that may suit neither. Look at blend(fit), and find out which is wrong."
+        f"that may suit neither. Look at {blend}, and find out which is wrong."
     ] * bool(names)

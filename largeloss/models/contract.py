@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.claims.period import MONTHS, month_shares
 from largeloss.claims.review import incomplete_years
@@ -240,7 +241,7 @@ class Model(Frozen, ABC):
     def _benchmark_data(self, split: Split) -> Data:
         claims = split.claims
         record = claims.whole_record
-        data = benchmark_data(self.benchmarks, split.names, record.forecast_volume)
+        data = benchmark_data(self.benchmarks, split.names, record.forecast_basis.volume)
         data["month_shares"] = (
             month_shares(claims.year_starts) if self.structure.steps > 1 else np.ones(1)
         )
@@ -292,7 +293,7 @@ class Model(Frozen, ABC):
         if np.ptp(claims.amounts) == 0:
             raise InputError(
                 f"Every claim has the amount {claims.amounts[0]:g}, so there is no distribution "
-                "to fit. Check that amount= names the right column."
+                f"to fit. Check that {option('amount')} names the right column."
             )
         for effect in self.effects:
             effect.review(claims)
@@ -301,7 +302,8 @@ class Model(Frozen, ABC):
         if self.benchmarks:
             if claims.years is None:
                 raise InputError(
-                    "A benchmark is a yearly loss, so the claims need years= or period=."
+                    f"A benchmark is a yearly loss, so the claims need {option('years')} or "
+                    f"{option('period')}."
                 )
             review_benchmarks(self.benchmarks, self._reach(claims), self.split(claims).names)
         return [*messages, *(incomplete_years(claims) if assumed else ())]

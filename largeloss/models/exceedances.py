@@ -3,6 +3,7 @@
 import numpy as np
 
 from largeloss._display import count, figure
+from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.claims.review import drifting_floor
 from largeloss.errors import InputError
@@ -62,7 +63,8 @@ def review(claims: Claims, threshold: float) -> list[str]:
     if np.ptp(amounts[large]) == 0:
         raise InputError(
             f"Every claim over the threshold {level} has the amount {figure(amounts.max(), 7)}. "
-            "Lower the threshold; if that amount is a policy limit, say so with limit=."
+            "Lower the threshold; if that amount is a policy limit, say so with "
+            f"{option('limit')}."
         )
     messages = []
     if n < FEW_CLAIMS:
@@ -75,7 +77,8 @@ def review(claims: Claims, threshold: float) -> list[str]:
     if claims.floor is None and gap > 0 and gap * n * np.log(2) > _DUE_IN_GAP * spread:
         messages.append(
             f"No claim lies between the threshold {level} and {figure(amounts.min())}, which "
-            "distorts the fit. Raise the threshold, or give the reporting threshold as floor=."
+            "distorts the fit. Raise the threshold, or give the reporting threshold as "
+            f"{option('floor')}."
         )
     if threshold < claims.floors.min() * (1 - _NEAR_FLOOR):
         messages.append(

@@ -59,8 +59,7 @@ class _Terms:
         layer = losses.layer
         self.layer = layer
         self.top = losses.top
-        used = [0.0, *(layer.limit * (k + 1) for k in range(len(layer.reinstatements or ())))]
-        terms = layer.aggregate_deductible + np.array([*used, layer.cover])
+        terms = layer.aggregate_deductible + np.array([*layer.reinstatement_ends, layer.cover])
         expected = losses.count_from(layer.attachment + self.top)
         self.counts = np.zeros(1)
         self.points = terms[:, None]

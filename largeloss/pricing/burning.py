@@ -9,11 +9,12 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._display import count, figure
+from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, listing, warn
 from largeloss.inference import Fit
-from largeloss.losses.forecast import Scenario
+from largeloss.options.tables import Scenario
 from largeloss.treaties.programme import Programme, as_layer, as_programme
 from largeloss.treaties.terms import ROUNDING, Treaty
 
@@ -78,10 +79,11 @@ def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty
         )
     if claims.resolution is None and claims.years != 1:
         raise InputError(
-            "Burning cost is by year, so it needs dated claims. Name the column with date=."
+            "Burning cost is by year, so it needs dated claims. Name the column with "
+            f"{option('date')}."
         )
     cover = as_programme(programme)
-    no_types = "the claims have no types. Name their column with type=."
+    no_types = f"the claims have no types. Name their column with {option('type')}."
     cover.check_against(claims.types, lambda layer: float(claims.floors.max()), no_types)
     years = claims.period.calendar[: len(claims.floors)] if claims.period else [1]
 
@@ -119,8 +121,9 @@ def as_if(
     past = fit.past()
     types = past.compound.types
     start = past.compound.counts_from
-    growth = 1 + float(np.ravel(scenario.get("inflation", 0.0))[0])
-    exposure = float(np.ravel(scenario.get("exposure", 1.0))[0]) * claims.forecast_volume
+    basis = claims.forecast_basis.under(scenario)
+    growth = basis.growth
+    exposure = basis.first_volume
     if not exposure:
         return [0.0] * len(programme.names), None, []
     observed = claims.weights().ravel()

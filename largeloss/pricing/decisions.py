@@ -10,13 +10,15 @@ from numpy.typing import ArrayLike
 
 from largeloss._arguments import number, probabilities, seed_or_fresh, whole
 from largeloss._display import Block, Shown, figure
+from largeloss._spelling import option
 from largeloss.distributions.compound import by_year
 from largeloss.errors import InputError
 from largeloss.losses import simulate
 from largeloss.losses.ceding import ceded_chunks, check
 from largeloss.losses.chunks import BLOCKS, Plan, block_error, path_rng
-from largeloss.losses.forecast import Scenario, Source, forecast, repeat_warnings
+from largeloss.losses.forecast import Source, forecast, repeat_warnings
 from largeloss.losses.questions import least_amount
+from largeloss.options.tables import Scenario
 from largeloss.pricing.prices import quote
 from largeloss.treaties.programme import Programme, as_programme
 from largeloss.treaties.terms import Treaty
@@ -34,9 +36,10 @@ class Decision(Shown):
     title: str
     table: pd.DataFrame
     notes: tuple[str, ...]
+    basis: str
 
     def blocks(self) -> list[Block]:
-        return [self.title, self.table, *self.notes]
+        return [self.title, self.basis, self.table, *self.notes]
 
 
 def compare_programmes(
@@ -118,7 +121,7 @@ def compare_programmes(
         f"Cost and net loss at {figure(100 * level)}%, "
         f"on claims from {figure(gross.counts_from)} up; seed {seed}."
     )
-    return Decision(title, table, tuple(notes))
+    return Decision(title, table, tuple(notes), gross.basis)
 
 
 def lowest_attachment(fit: Source, years: float, **scenario: Unpack[Scenario]) -> float:
@@ -241,10 +244,13 @@ def ruin_probability(
         notes.append(f"The first year's reinsurance premium is {figure(initial[0].sum())}.")
         if np.isinf(initial).any():
             raise InputError(
-                "Even the median cost of the unlimited cover is infinite. Give max_claim=."
+                "Even the median cost of the unlimited cover is infinite. Give "
+                f"{option('max_claim')}."
             )
     elif loading:
-        raise InputError("loading= applies to the price of a programme. Give programme= too.")
+        raise InputError(
+            f"{option('loading')} applies to the price of a programme. Give programme= too."
+        )
     income = np.broadcast_to(income - initial.sum(axis=1), years)
     plan = Plan.of(future, n, seed)
     ruined = np.zeros((years, BLOCKS))
@@ -270,5 +276,8 @@ def ruin_probability(
         f"on claims from {figure(future.counts_from)} up; seed {seed}."
     )
     return Decision(
-        title, pd.DataFrame(columns, pd.RangeIndex(1, years + 1, name="year")), tuple(notes)
+        title,
+        pd.DataFrame(columns, pd.RangeIndex(1, years + 1, name="year")),
+        tuple(notes),
+        future.basis,
     )

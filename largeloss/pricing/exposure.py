@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from largeloss._arguments import numbers
 from largeloss._display import count, figure
+from largeloss._spelling import option
 from largeloss.claims.files.profile import band_names, read_curve_points, read_profile
 from largeloss.distributions import Compound, Stream
 from largeloss.distributions.exposure_curves import MBBEFD, PointsCurve
@@ -59,7 +60,13 @@ class ExposureRating(Compound):
         return costs / costs.sum()
 
     def benchmarks(
-        self, cover: Cover, within: float = 2.0, *, shared: float = 0.8
+        self,
+        cover: Cover,
+        within: float = 2.0,
+        *,
+        shared: float = 0.8,
+        exposure: float = 1.0,
+        inflation: float = 0.0,
     ) -> list[Benchmark]:
         """A `Benchmark` for each layer, capped at the largest sum insured.
 
@@ -72,6 +79,9 @@ class ExposureRating(Compound):
         shared
             The share of the errors' variance that the layers have in common. They come from one
             profile, curve and loss ratio, so they are mostly wrong together.
+        exposure, inflation
+            Those of the forecast, if it has any. The profile is at next year's volume and in its
+            money, and is then not grown again.
         """
         costs = self.by_band(cover).sum()
         for name in costs.index[costs <= 0][:1]:
@@ -80,6 +90,7 @@ class ExposureRating(Compound):
                 "units, or leave that layer out."
             )
         terms: dict[str, Any] = {"max_claim": self.largest, "shared": shared}
+        terms |= {"exposure": exposure, "inflation": inflation}
         source = f"profile of {figure(self.bands['premium'].sum(), 9)}"
         return [
             Benchmark(layer, costs[layer.name], within, source=source, **terms)
@@ -130,7 +141,9 @@ def exposure_rate(
     bands, notes = read_profile(profile)
     curves = _curves(curve, bands)
     if loss_ratio is None and "loss_ratio" not in bands:
-        raise InputError("Give loss_ratio=, the expected loss over the premium, such as 0.6.")
+        raise InputError(
+            f"Give {option('loss_ratio')}, the expected loss over the premium, such as 0.6."
+        )
     for name, given in (("loss_ratio", loss_ratio), ("c", curve)):
         if given is not None and name in bands:
             notes.append(f"The profile's column for {name} gives way to the argument.")

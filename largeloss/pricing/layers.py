@@ -8,7 +8,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.distributions import Compound
-from largeloss.treaties.terms import ROUNDING, ExcessOfLoss
+from largeloss.treaties.terms import ExcessOfLoss, just_reaching
 
 
 class Outcomes(NamedTuple):
@@ -50,7 +50,7 @@ class LayerLosses:
         """The expected number of claims that recover, and are of at least this amount."""
         if math.isinf(amount):
             return np.zeros(self.future.shape[0])
-        least = max(amount, self.layer.franchise) * (1 - ROUNDING / 1000)
+        least = just_reaching(max(amount, self.layer.franchise))
         return self.future.count_over(max(least, self.layer.attachment))
 
     def slices(self, edges: Array) -> Array:

@@ -10,13 +10,15 @@ import pandas as pd
 
 from largeloss._arguments import Array, seed_or_fresh, whole
 from largeloss._display import figure
+from largeloss._spelling import option
 from largeloss.distributions import Compound
 from largeloss.errors import listing, warn
 from largeloss.inference import Fit
 from largeloss.losses.ceding import check
 from largeloss.losses.chunks import BLOCKS, path_rng
-from largeloss.losses.forecast import Scenario, Source, forecast, why_infinite
+from largeloss.losses.forecast import Source, basis_of, forecast, why_infinite
 from largeloss.losses.rare import Weights
+from largeloss.options.tables import Scenario
 from largeloss.pricing.annual import TOLERANCE, Errors, Solved, solve
 from largeloss.pricing.burning import as_if
 from largeloss.pricing.layers import LayerLosses, Outcomes
@@ -188,11 +190,10 @@ def quote(
     table = pd.DataFrame(rows, index)
     table["rate_on_line"] = table["pure_premium"] / list(map(line_of, programme.written))
     years = None
-    subject = math.nan
+    subject = basis_of(fit, scenario).subject_premium
     if isinstance(fit, Fit):
         table["burning_cost"], years, said = as_if(fit, programme, future, scenario)
         cautions += [*said, *_far_above(fit, programme)]
-        subject = _subject_premium(fit, scenario)
     table["rate_on_premium"] = table["pure_premium"] / subject
     endless = [name for name, finite in has_mean.items() if not finite]
     reason = why_infinite(future, f"The price of {listing(endless)} is") if endless else ""
@@ -212,15 +213,6 @@ def quote(
         subject,
     )
     return made, reason
-
-
-def _subject_premium(fit: Fit, scenario: Scenario) -> float:
-    """The forecast year's, times the forecast's multiple of its volume."""
-    premium = fit.claims.premium
-    if premium is None or premium.forecast_year is None:
-        return math.nan
-    multiple = float(np.ravel(scenario.get("exposure", 1.0))[0])
-    return premium.written[premium.forecast_year] * multiple or math.nan
 
 
 def _far_above(fit: Fit, programme: Programme) -> list[str]:
@@ -286,7 +278,11 @@ def _row(
 
 
 def _imprecise(treaty: Treaty, noise: float, simulated: bool) -> str:
-    remedy = "Raise n= for a closer figure." if simulated else "It is too remote for the FFT."
+    remedy = (
+        f"Raise {option('n')} for a closer figure."
+        if simulated
+        else "It is too remote for the FFT."
+    )
     return (
         f"The expected recovery of {treaty.name!r} is not known to {TOLERANCE:.1%}: "
         f"{'simulation' if simulated else 'rounding'} alone leaves an error of {figure(noise, 2)}. "

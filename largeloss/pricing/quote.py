@@ -8,6 +8,7 @@ import pandas as pd
 
 from largeloss._arguments import number, probabilities
 from largeloss._display import Block, Shown, figure
+from largeloss._spelling import option
 from largeloss.errors import InputError, unknown, warn
 from largeloss.pricing.distortions import DISTORTIONS, distorted_mean, weighted_quantile
 from largeloss.pricing.simulated import Simulation
@@ -65,6 +66,11 @@ class Quote(Shown):
     as_if: pd.DataFrame | None = None
     subject_premium: float = np.nan
 
+    @property
+    def basis(self) -> str:
+        """The year, the money and the volume of the prices, in a line."""
+        return self._simulation.future.basis
+
     def loaded(self, principle: Principle, loading: float, q: float = 0.995) -> pd.Series:
         """Initial premiums whose expected total is the mean recovery plus a loading for risk.
 
@@ -118,7 +124,7 @@ class Quote(Shown):
             elif exposed[column].any() and np.isinf(future.max_claim):
                 warn(
                     f"{name!r} is unlimited, so its loading hangs on years too rare to simulate, "
-                    "and may be too low. Give max_claim=."
+                    f"and may be too low. Give {option('max_claim')}."
                 )
         return ratios
 
@@ -199,7 +205,7 @@ class Quote(Shown):
         )
         offers = self.offers
         judged = ["The reinsurer's result on the offered premiums:", offers] * bool(len(offers))
-        return [heading, shown.rename_axis(None).T, *judged, *self.notes]
+        return [heading, self.basis, shown.rename_axis(None).T, *judged, *self.notes]
 
 
 def line_of(treaty: Treaty) -> float:
@@ -212,7 +218,7 @@ def checked_loading(given: Any) -> tuple[Any, float]:
     """A principle and its size, as the report and the commands take them."""
     if not isinstance(given, list | tuple) or len(given) != 2:
         raise InputError(
-            f'loading= takes a principle and its size, as ("wang", 0.25), not {given!r}.'
+            f'{option("loading")} takes a principle and its size, as ("wang", 0.25), not {given!r}.'
         )
     principle = str(given[0]).replace("-", "_")
     if principle not in PRINCIPLES:

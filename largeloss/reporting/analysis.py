@@ -27,13 +27,16 @@ from largeloss.inference import Fit
 from largeloss.inference.classical import plug_in
 from largeloss.inference.fitting import make_settings, sample_quickly
 from largeloss.inference.settings import Progress
+from largeloss.jobs.threshold import estimated_threshold
 from largeloss.losses import loss_quantiles, simulate
+from largeloss.losses.ceding import check
 from largeloss.losses.chunks import path_rng
-from largeloss.losses.forecast import Scenario, Source, forecast
+from largeloss.losses.forecast import Source, forecast
 from largeloss.models import KDEMixture, Lognormal, Model, Pareto, PointProcess
+from largeloss.options.tables import Scenario
 from largeloss.pricing import price
-from largeloss.reporting.choices import choose
 from largeloss.treaties import ExcessOfLoss, Programme
+from largeloss.treaties.programme import as_programme
 
 HEADLINE = (10, 100, 200)
 CURVE = (2, 3, 4, 5, 7, 10, 14, 20, 30, 50, 70, 100, 140, 200, 300, 500, 700, 1000)
@@ -71,16 +74,16 @@ class Analysis:
         cautions: Sequence[str] = (),
     ) -> None:
         self.loading = loading
-        self.cautions = cautions
+        self.cautions = list(cautions)
         self.fit = fit
-        self.programme = programme
         self.scenario = scenario
         self.seed = seed
         self.claims = fit.claims
         #: Where the rival tails start: the point process's own threshold, or the one it would have.
         own = fit.model.fixed_threshold
-        self.threshold = choose(fit.claims.central)[0].threshold if own is None else own
+        self.threshold = estimated_threshold(fit.claims.central)[0] if own is None else own
         self.future = forecast(fit, scenario, 1, path_rng(seed), annual=False)
+        self.programme = programme = self._priceable(programme)
         self.missing: dict[str, str] = {}
         #: What each part warned of.
         self.warnings: dict[str, list[str]] = defaultdict(list)
@@ -118,6 +121,25 @@ class Analysis:
         if self.quote is not None:
             self.steps = self._attempt("steps", partial(self.quote.steps, *(loading or ())))
         self.sensitivity = self._attempt("sensitivity", self._sensitivity)
+
+    def _priceable(self, programme: Programme | None) -> Programme | None:
+        """A layer that the model cannot price is left out, if no other treaty reads its net."""
+        if programme is None or len(list(programme.stages())) > 1:
+            return programme
+        refused = {}
+        for treaty in programme.written:
+            try:
+                check(as_programme(treaty), self.future)
+            except InputError as error:
+                refused[treaty.name] = error
+        kept = [treaty for treaty in programme.written if treaty.name not in refused]
+        if not (refused and kept):
+            return programme
+        self.cautions += [
+            f"{name!r} is not priced, and is in no figure here. {why}"
+            for name, why in refused.items()
+        ]
+        return as_programme(kept)
 
     def _check_what_was_seen(self) -> None:
         """Completions are partly imputed, so developed claims are checked on their mature years."""
@@ -228,7 +250,7 @@ class Analysis:
         def curve(name: str) -> Any:
             source: Source = self.fits.get(name) or plug_in(
                 self.claims.central, self.threshold
-            ).future(exposure=self.claims.forecast_volume)
+            ).future(exposure=self.claims.forecast_basis.volume)
             start = forecast(source, self.scenario).counts_from
             if not np.isclose(start, self.future.counts_from, rtol=0.002):
                 raise InputError(

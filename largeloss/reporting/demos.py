@@ -1,33 +1,29 @@
-"""The two demonstrations: their claims, and the report's arguments."""
+"""The jobs of the two demonstrations."""
 
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from largeloss.claims import Claims, datasets
-from largeloss.reporting.job import Job
-from largeloss.reporting.surveying import write_job
+from largeloss.claims import datasets
+from largeloss.jobs.init_job import write_job
+from largeloss.jobs.job_file import checked, claims_of, job_for
+from largeloss.options.job import Job
 from largeloss.treaties import ExcessOfLoss
 
-type Demo = tuple[Claims, dict[str, Any], Job | None]
 
-
-def danish() -> Demo:
+def danish() -> Job:
     """The early years lack their smallest claims, so each year's least is given as its floor."""
     claims = datasets.danish()
     floors = claims.by_year()["smallest"].to_dict()
-    return (
-        replace(claims, floor=floors),
-        {"programme": ExcessOfLoss(150, 50, reinstatements=[1.0])},
-        None,
-    )
+    layer = ExcessOfLoss(150, 50, reinstatements=[1.0])
+    return checked(Job(replace(claims, floor=floors), quote={"programme": layer}))
 
 
-def renewal() -> Demo:
+def renewal() -> Job:
     """The bundled workbook, by the job file that ``init`` writes for it."""
+    given = Job(top={"title": "Synthetic renewal"}, exposure_rating={"profile": datasets.RENEWAL})
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder).resolve() / "job.toml"
-        write_job(datasets.RENEWAL, path)
-        job = Job.of(path)
-        return job.claims(), {"title": "Synthetic renewal", "profile": datasets.RENEWAL}, job
+        write_job(datasets.RENEWAL, path, {})
+        job = job_for(path, given)
+        return replace(job, source=claims_of(job), claims={})

@@ -23,7 +23,7 @@ def layer_tables(found: Analysis) -> dict[str, Any] | None:
     future = found.future
     claims = found.claims
     largest = claims.amounts.max()
-    growth = 1 + float(np.ravel(found.scenario.get("inflation", 0.0))[0])
+    growth = claims.forecast_basis.under(found.scenario).growth
     # Resampled claims are lumpy, and a table would not follow them.
     start = max(future.complete_from, found.fit.past().level * growth, claims.amounts.min())
     top = min(_REACH * largest, future.max_claim)

@@ -1,13 +1,13 @@
 """The report's first screen: the answer, how far it moves, and the reasons for distrust."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from largeloss import plots
 from largeloss._display import count, figure
+from largeloss._spelling import option
 from largeloss.checks import FALSE_ALARM
 from largeloss.errors import listing
 from largeloss.losses import claim_quantile, interval
@@ -88,15 +88,10 @@ def headline(found: Analysis) -> Headline:
 def _assumed(found: Analysis) -> list[str]:
     """The unit of money, the model in brief, and the forecast's options."""
     claims = found.claims
-    year = "" if claims.money_year is None else f", restated to {claims.money_year}"
-    text = [f"Amounts are in the units of the column “{claims.origin.columns['amount']}”{year}."]
-    if claims.premium and claims.premium.forecast_year:
-        written = claims.premium.written[claims.premium.forecast_year]
-        text.append(
-            f"The year is {claims.forecast_year}, with a subject premium of {figure(written)}."
-        )
-    elif claims.resolution:
-        text.append(f"The year is {claims.forecast_year}, at the volume of {claims.calendar[-1]}.")
+    text = [
+        found.future.basis,
+        f"Amounts are in the units of the column “{claims.origin.columns['amount']}”.",
+    ]
     model = found.fit.model
     if model.fixed_threshold is not None:
         text.append(f"Claims over {figure(found.threshold, 7)} have a generalised Pareto tail.")
@@ -113,20 +108,10 @@ def _assumed(found: Analysis) -> list[str]:
         text.append("Amounts are taken as final.")
     if model.benchmarks:
         text.append(f"The tail also allows for {count(len(model.benchmarks), 'benchmark')}.")
-    sentences = {
-        "inflation": "Amounts are raised by {}% for one more year's inflation.",
-        "max_claim": "No claim is taken to exceed {}.",
-        "exposure": "The volume of business is multiplied by {}"
-        + (", which does not change a single claim." if claims.years is None else "."),
-    }
-    given: dict[str, Any] = dict(found.scenario)
-    for name, sentence in sentences.items():
-        if name in given:
-            text.append(
-                sentence.format(
-                    figure(np.ravel(given[name])[0] * (100 if name == "inflation" else 1))
-                )
-            )
+    if np.isfinite(found.future.max_claim):
+        text.append(f"No claim is taken to exceed {figure(found.future.max_claim)}.")
+    if "type" in found.scenario:
+        text.append(f"Only these types are counted: {listing(found.future.types)}.")
     return text
 
 
@@ -135,7 +120,7 @@ def _of_claims(found: Analysis) -> Headline:
     tables = {
         name: interval(claim_quantile(found.fits[name], levels, **found.scenario))
         for name in (OURS, MIXTURE)
-        if name in found.fits
+        if name == OURS or (name in found.fits and "type" not in found.scenario)
     }
     answers = []
     for place, period in enumerate(_CLAIM_PERIODS):
@@ -146,10 +131,10 @@ def _of_claims(found: Analysis) -> Headline:
             lines[_MIXTURE] = rounded(tables[MIXTURE]["median"].iloc[place], error)
         answers.append(Answer(f"1 claim in {period:,}", rounded(median, error), lines))
     lead = (
-        "There is no annual loss in this report, because the file has no dates and so does not say "
-        "how many claims come in a year. Give the length of the observed period as years= to get "
-        f"one. These are the amounts that a single claim from {figure(found.future.counts_from)} "
-        f"up exceeds."
+        "There is no annual loss in this report, because the file has no dates and so does not "
+        "say how many claims come in a year. Give the length of the observed period as "
+        f"{option('years')} to get one. These are the amounts that a single claim from "
+        f"{figure(found.future.counts_from)} up exceeds."
     )
     picture = Picture(lambda: plots.survival(found.fit), SURVIVAL)
     return Headline(lead, answers, picture, _doubts(found), tables[OURS], _assumed(found))
@@ -174,7 +159,7 @@ def _moves(found: Analysis, variants: pd.DataFrame) -> list[str]:
         reasons.append(
             f"The tail may be so heavy that the mean is infinite (probability {percent(chance)}), "
             "so the rarest losses may exceed anything insured. Give the largest possible claim as "
-            "max_claim=."
+            f"{option('max_claim')}."
         )
     if len(unsettled := variants.index[~variants["converged"].astype(bool)].difference([OURS])):
         reasons.append(f"These fits in the ranges did not converge: {listing(unsettled)}.")
@@ -193,7 +178,7 @@ def _doubts(found: Analysis) -> list[str]:
     if claims.censored.any() and np.isinf(found.future.max_claim):
         reasons.append(
             "Past claims were capped by limits, but these figures are of uncapped claims, and can "
-            "far exceed any limit. Give the highest limit as max_claim=."
+            f"far exceed any limit. Give the highest limit as {option('max_claim')}."
         )
     reasons += found.warnings[f"{OURS} curve"]
     if claims.years is not None and len(claims.calendar) < 3:
@@ -247,5 +232,6 @@ def _unreached(found: Analysis) -> list[str]:
     ]
     return [
         f"No reported claim has reached {listing(names)}, so that price extends the fitted tail "
-        "beyond the evidence. Add a view of your own, with profile= or alpha=."
+        f"beyond the evidence. Add a view of your own, with {option('profile')} or "
+        f"{option('alpha')}."
     ] * bool(names)

@@ -7,15 +7,13 @@ import pandas as pd
 
 from largeloss._display import Block, Shown, count, figure
 from largeloss.claims import Claims
+from largeloss.claims.basis import Basis
 from largeloss.errors import listing
 
 
 def as_listed(claims: Claims) -> pd.Series:
     """Each claim's amount before it was restated by the index."""
-    if claims.index is None or claims.money_year is None:
-        return claims.frame["amount"]
-    levels = claims.frame["year"].map(dict(claims.index)).astype(float)
-    return claims.frame["amount"] * levels / claims.index[claims.money_year]
+    return claims.frame["amount"] / claims.index_factors[claims.cells()[0]]
 
 
 def listed(claims: Claims) -> pd.DataFrame:
@@ -39,6 +37,7 @@ class Inventory(Shown):
     """The columns chosen, the counts by year and type, the ties and every row set aside."""
 
     claims: Claims
+    basis: Basis
 
     def record(self) -> dict[str, Any]:
         """The same, for JSON."""
@@ -54,10 +53,16 @@ class Inventory(Shown):
             "censored": claims.censored.sum(),
             "floor": claims.floor,
             "money_year": claims.money_year,
+            "forecast_year": claims.forecast_year,
+            "basis": self.basis.line(),
+            "basis_notes": self._basis_notes(),
             "set_aside": claims.set_aside,
             "notes": claims.origin.notes,
             "warnings": claims.warnings,
         }
+
+    def _basis_notes(self) -> list[str]:
+        return [*self.basis.counted_twice(), *self.basis.doubts()]
 
     def blocks(self) -> list[Block]:
         claims = self.claims
@@ -85,6 +90,8 @@ class Inventory(Shown):
             first,
             "\n".join([f"Columns: {columns}.", *why, *unused]),
             tied,
-            *rest,
+            *(line for line in rest if line != claims.forecast_basis.line()),
+            self.basis.line(),
+            *self._basis_notes(),
             *(t for t in tables if len(t)),
         ]

@@ -5,7 +5,6 @@ import hashlib
 import io
 import json
 import warnings
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -45,8 +44,8 @@ def _image(picture: Picture) -> dict[str, Any]:
     return {"src": source, "width": width, "height": height}
 
 
-def render(spell: Callable[[str], str], **content: Any) -> str:
-    """The page. ``spell`` writes the names of arguments as the reader would type them."""
+def render(**content: Any) -> str:
+    """The page."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("largeloss.reporting", "."),
         autoescape=True,
@@ -56,7 +55,6 @@ def render(spell: Callable[[str], str], **content: Any) -> str:
     )
     environment.filters |= {
         "image": _image,
-        "spell": spell,
         "json": lambda value: json.dumps(value, separators=(",", ":")),
         "kind": lambda part: type(part).__name__,
     }

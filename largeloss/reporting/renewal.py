@@ -7,6 +7,7 @@ import pandas as pd
 
 from largeloss import plots
 from largeloss._display import figure
+from largeloss._spelling import option
 from largeloss.claims.development.developed import Developed
 from largeloss.reporting.analysis import Analysis
 from largeloss.reporting.parts import Note, Part, Picture, Section, Table, percent, rounded, spread
@@ -77,7 +78,7 @@ def quote(found: Analysis) -> Table | None:
     }
     if steps["rate_on_premium"].isna().all():
         del cells["Rate on premium"]
-    loading = "There is no loading for risk: give one as loading=."
+    loading = f"There is no loading for risk: give one as {option('loading')}."
     if found.loading:
         loading = f"The risk loading is {_LOADINGS[found.loading[0]].format(found.loading[1])}."
     return Table(f"The price is the initial premium. {loading}", cells, "quote", steps)

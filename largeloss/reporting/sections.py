@@ -6,12 +6,13 @@ from scipy.optimize import brentq
 
 from largeloss import plots
 from largeloss._display import count, figure
+from largeloss._spelling import option
 from largeloss.distributions import Compound
+from largeloss.jobs.choice import Choice
 from largeloss.losses.forecast import why_infinite
 from largeloss.losses.result import RETURN_PERIODS
 from largeloss.models.past import over
 from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
-from largeloss.reporting.choices import Choice
 from largeloss.reporting.headline import SURVIVAL
 from largeloss.reporting.parts import Note, Part, Picture, Section, Table, rounded, spread
 
@@ -133,7 +134,7 @@ def chosen(choices: list[Choice]) -> Section:
         "Choice": what,
         "Made": value,
         "Why": why,
-        "Change with": [f"{a}=" for a in argument],
+        "Change with": list(map(option, argument)),
     }
     return Section(title, [Table("", columns, prose=True)])
 

@@ -1,10 +1,10 @@
 """The report's figures as a workbook. Numbers are numbers, and the user's text stays text."""
 
 import datetime as dt
+import io
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -47,14 +47,16 @@ _WIDEST, _WRAPPED = 110, 100
 _LINE = 15
 
 
-def write_workbook(path: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+def workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
     """A sheet for each group of tables. One that has none says so."""
-    options = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
-    with xlsxwriter.Workbook(path, options) as book:
+    options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, options) as book:
         book.set_properties({"created": dt.datetime(2000, 1, 1)})
         for name, wanted in SHEETS.items():
             found = {title: tables[key] for key, title in wanted.items() if key in tables}
             _Sheet(book, name).fill(found)
+    return buffer.getvalue()
 
 
 class _Sheet:

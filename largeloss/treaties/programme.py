@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._display import figure
-from largeloss._files import PathLike, existing, read_toml
+from largeloss._files import PathLike, read_toml
+from largeloss._spelling import in_python, option
 from largeloss.errors import InputError, listing, unknown
 from largeloss.treaties.index_clause import IndexClause
 from largeloss.treaties.notation import read_layer
@@ -87,7 +89,7 @@ class Programme:
     @classmethod
     def from_toml(cls, path: PathLike) -> "Programme":
         """A programme from a file of ``[[treaty]]`` tables, each with its ``kind`` and terms."""
-        file = existing(path)
+        file = Path(path)
         document = read_toml(file)
         # A job file has a programme among its other tables.
         for key in document.keys() - {"treaty"} if "claims" not in document else ():
@@ -143,11 +145,15 @@ class Programme:
                     raise unknown(f"claim type in {layer.name!r}:", name, types)
             start = counts_from(layer)
             if layer.least_claim < start * retained * (1 - ROUNDING):
+                of_compound = in_python(
+                    " (for a Compound with none, set counts_from=0)", otherwise=""
+                )
                 raise InputError(
                     f"The attachment of {layer.name!r} is under {figure(start)}, the size from "
                     "which claims are counted in every year, after any inflation. So its "
-                    "recoveries would be too low. Raise it, or supply smaller claims (for a "
-                    "Compound with none, set counts_from=0)."
+                    "recoveries would be too low. Raise it, or supply smaller "
+                    f"claims{of_compound}. If some years are listed from that low, fit with "
+                    f"{option('threshold')} no higher than it."
                     + UNITS
                     * (layer.least_claim + layer.limit < start / FAR_OFF)
                 )

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -59,6 +60,11 @@ class Treaty:
             if getattr(self, f.name) != f.default
         )
         return f"{type(self).__name__}({', '.join(given)})"
+
+
+def just_reaching(amount: float) -> float:
+    """The level that a claim exceeds if it is of this amount or more, rounding allowed for."""
+    return amount * (1 - ROUNDING / 1000)
 
 
 def _xs(limit: float, attachment: float) -> str:
@@ -188,16 +194,26 @@ class ExcessOfLoss(Treaty):
         moved = {
             term: factor * getattr(self, term) for term in ("limit", "attachment", "franchise")
         }
-        if self.reinstatements is not None:
-            moved["aggregate_limit"] = None
-        return dataclasses.replace(self, index_clause=None, **moved)
+        layer = dataclasses.replace(self, index_clause=None, aggregate_limit=None, **moved)
+        # It stays as written, and so no longer has to agree with the reinstatements.
+        layer.__dict__["aggregate_limit"] = self.aggregate_limit
+        return layer
 
     @property
     def cover(self) -> float:
         """The most that the whole layer pays in a year."""
-        if self.reinstatements is not None:
-            return self.limit * (1 + len(self.reinstatements))
-        return math.inf if self.aggregate_limit is None else self.aggregate_limit
+        cover = math.inf if self.aggregate_limit is None else self.aggregate_limit
+        if self.reinstatements is None:
+            return cover
+        return min(cover, self.limit * (1 + len(self.reinstatements)))
+
+    @property
+    def reinstatement_ends(self) -> Array:
+        """0, then the year's use of the layer that each reinstatement has restored in all."""
+        if not self.reinstatements:
+            return np.zeros(1)
+        ends = self.limit * np.arange(len(self.reinstatements) + 1)
+        return np.minimum(ends, max(self.cover - self.limit, 0.0))
 
     @property
     def has_annual_terms(self) -> bool:
@@ -224,9 +240,10 @@ class ExcessOfLoss(Treaty):
 
     def reinstated(self, used: Array) -> Array:
         """Reinstatement premiums for a year's use of the whole layer, in initial premiums."""
-        prices = enumerate(self.reinstatements or ())
+        steps = zip(self.reinstatements or (), pairwise(self.reinstatement_ends), strict=True)
         return sum(
-            (p * np.clip(used / self.limit - k, 0, 1) for k, p in prices), np.zeros_like(used)
+            (price * (np.clip(used, *ends) - ends[0]) / self.limit for price, ends in steps),
+            np.zeros_like(used),
         )
 
 

@@ -17,8 +17,8 @@ from typer.testing import CliRunner
 
 import largeloss as ll
 from largeloss.cli import app
-from largeloss.reporting import making
-from largeloss.reporting.choices import choose
+from largeloss.jobs.threshold import estimated_threshold
+from largeloss.reporting import report as reporting
 from largeloss.reporting.parts import like, percent, rounded
 
 
@@ -79,16 +79,19 @@ def test_the_printed_python_gives_the_same_figures(pooled, tmp_path, monkeypatch
 
 
 def test_the_choices(danish):
-    model, choices = choose(danish)
-    assert model.threshold == pytest.approx(4.8, abs=0.11) and "geometric mean" in choices[0].why
+    model = ll.default_model(danish)
+    assert model.threshold == pytest.approx(4.8, abs=0.11)
+    assert "geometric mean" in estimated_threshold(danish)[1]
     assert model.effects == (ll.ByType(), ll.YearAR1())
-    assert choose(danish.before(1984), 10)[0].effects == (ll.ByType(),)
-    assert choose(danish.before(1985), 10, by_type=False)[0].effects == (ll.YearAR1(),)
-    assert choose(danish, 10, False, False, True)[0] == ll.PointProcess(10, [ll.Trend()])
-    model, choices = choose(ll.read_claims(1234.5 * np.arange(1, 56)))
-    assert model == ll.PointProcess(37_000) and "too few" in choices[0].why
+    assert ll.default_model(danish.before(1984), 10).effects == (ll.ByType(),)
+    assert ll.default_model(danish.before(1985), 10, by_type=False).effects == (ll.YearAR1(),)
+    only_trend = ll.default_model(danish, 10, by_type=False, year_effects=False, trend=True)
+    assert only_trend == ll.PointProcess(10, [ll.Trend()])
+    few = ll.read_claims(1234.5 * np.arange(1, 56))
+    assert ll.default_model(few) == ll.PointProcess(37_000)
+    assert "too few" in estimated_threshold(few)[1]
     with pytest.raises(ll.InputError, match="at least 5 uncapped claims"):
-        choose(ll.read_claims([1, 2, 3]))
+        ll.default_model(ll.read_claims([1, 2, 3]))
 
 
 @pytest.mark.slow
@@ -134,12 +137,12 @@ def test_an_interrupted_run_leaves_the_earlier_report(tmp_path, monkeypatch, mom
         raise KeyboardInterrupt
 
     def move(self, target):
-        if self.parent.name == "new" and self.name == "report.html":
+        if target.name == "report.html" and b"seed 2" in self.read_bytes():
             interrupt()
         return replace(self, target)
 
     monkeypatch.setattr(
-        *((making, "render", interrupt) if moment == "drawing" else (Path, "replace", move))
+        *((reporting, "render", interrupt) if moment == "drawing" else (Path, "replace", move))
     )
     for out in (tmp_path, tmp_path / "fresh"):
         with pytest.raises(KeyboardInterrupt):

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import Array, number, numbers, seed_or_fresh, whole
 from largeloss._display import count, figure
 from largeloss._parallel import Workers, in_order
+from largeloss._spelling import option
 from largeloss.claims.development.completing import HALF_LIFE, FromHistory, FromPattern
 from largeloss.claims.development.developed import Developed
 from largeloss.claims.development.movement import Steps
@@ -25,7 +26,6 @@ _LEAST_DATES, _LEAST_CLAIMS, _LEAST_STEPS = 3, 20, 30
 _BATCH = 25
 #: Among so many claims that move, some fall back under the floor.
 _SOME_FALL = 50
-_PATTERN = "Give pattern=, the share of large claims known at the end of each year of age."
 
 
 def develop(
@@ -79,7 +79,9 @@ def develop(
     if isinstance(claims, Developed):
         claims = claims.as_reported
     if claims.resolution is None:
-        raise InputError("Development goes by the year of loss. Name that column with date=.")
+        raise InputError(
+            f"Development goes by the year of loss. Name that column with {option('date')}."
+        )
     end = np.datetime64(f"{LAST_YEAR if until is None else whole('until', until):04}-12-31")
     tail = number("tail", tail, above=0)
     task: Any
@@ -88,7 +90,9 @@ def develop(
     else:
         task, basis, remarks = _from_pattern(claims, pattern, end)
     if tail != 1 and (basis != "valuations" or until is not None):
-        raise InputError("tail= applies to valuations developed to the oldest age. Leave it out.")
+        raise InputError(
+            f"{option('tail')} applies to valuations developed to the oldest age. Leave it out."
+        )
     size = whole("completions", completions, least=2)
     starts = range(0, size, _BATCH)
     streams = np.random.default_rng(seed_or_fresh(seed)).spawn(len(starts))
@@ -106,6 +110,12 @@ def develop(
     )
 
 
+def _give_pattern() -> str:
+    return (
+        f"Give {option('pattern')}, the share of large claims known at the end of each year of age."
+    )
+
+
 def _not_before(known: np.datetime64, end: np.datetime64) -> None:
     if end < known:
         raise InputError(f"until= lies before {known}, up to which the claims are known. Raise it.")
@@ -117,7 +127,7 @@ def _from_pattern(
     shares = np.atleast_1d(numbers("pattern", pattern, above=0))
     if shares.ndim > 1 or shares.max() > 1 or (np.diff(shares) < 0).any() or shares[-1] != 1:
         raise InputError(
-            "pattern= takes shares that rise to 1, such as [0.35, 0.6, 0.85, 1], not "
+            f"{option('pattern')} takes shares that rise to 1, such as [0.35, 0.6, 0.85, 1], not "
             f"{shares.tolist()}."
         )
     assert claims.period is not None
@@ -135,8 +145,9 @@ def _from_history(claims: Claims, end: np.datetime64, tail: float) -> tuple[Any,
     history = claims.history
     if history is None or not claims.can_develop:
         raise InputError(
-            "These claims have no earlier valuations and no report dates. Read them with claim= "
-            f"and valued=, or reported=. Otherwise: {_PATTERN}"
+            "These claims have no earlier valuations and no report dates. Read them with "
+            f"{option('claim')} and {option('valued')}, or {option('reported')}. Otherwise: "
+            f"{_give_pattern()}"
         )
     positions = Positions.of(claims, by_report=not history.has_movement)
     steps = Steps(positions, HALF_LIFE) if history.has_movement else None
@@ -146,7 +157,7 @@ def _from_history(claims: Claims, end: np.datetime64, tail: float) -> tuple[Any,
         steps = None
         lack = _lack(positions, None)
     if lack:
-        raise InputError(f"The history is too short to develop from: {lack}. {_PATTERN}")
+        raise InputError(f"The history is too short to develop from: {lack}. {_give_pattern()}")
     _not_before(positions.known, end)
     later = positions.later_dates(positions.oldest + 2)
     if end < later[-1]:
@@ -181,13 +192,14 @@ def _remarks(positions: Positions, steps: Steps, tail: float) -> list[str]:
     remarks = []
     if claims.floor is None:
         remarks.append(
-            f"No floor= is given, so a claim is taken to be listed once it reaches about "
-            f"{figure(floors[-1])}, the least that any did."
+            f"No {option('floor')} is given, so a claim is taken to be listed once it reaches "
+            f"about {figure(floors[-1])}, the least that any did."
         )
     if not positions.is_open.any():
         remarks.append(
-            "The listing does not say which claims were open, so any may move as claims of its age "
-            "and size did. If it has a reserve or a status at each valuation, give outstanding=."
+            "The listing does not say which claims were open, so any may move as claims of its "
+            "age and size did. If it has a reserve or a status at each valuation, give "
+            f"{option('outstanding')}."
         )
     fell = amounts < floors[positions.year, None] * (1 - ROUNDING)
     if len(np.unique(steps.claim[steps.ratio < 1])) > _SOME_FALL and not fell.any():
@@ -205,7 +217,7 @@ def _remarks(positions: Positions, steps: Steps, tail: float) -> list[str]:
     elif still_open > 0.01 * total:
         remarks.append(
             f"Nothing is known of development after {positions.oldest + 1} years, and "
-            f"{still_open / total:.0%} of the two oldest years' amount is still open. Give tail= "
-            "if it will grow."
+            f"{still_open / total:.0%} of the two oldest years' amount is still open. Give "
+            f"{option('tail')} if it will grow."
         )
     return remarks

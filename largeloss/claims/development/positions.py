@@ -23,11 +23,7 @@ def floors_of(claims: Claims) -> Array:
     """
     if claims.floor is not None:
         return claims.floors
-    factors = np.ones(len(claims.calendar))
-    if claims.index is not None and claims.money_year is not None:
-        factors = claims.index[claims.money_year] / np.array(
-            [claims.index[y] for y in claims.calendar]
-        )
+    factors = claims.index_factors
     if claims.history is None:
         return factors * (claims.amounts / factors[claims.cells()[0]]).min()
     year = claims.history.claims["year"].to_numpy(np.int64) - claims.calendar[0]

@@ -11,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from largeloss._arguments import Array
+from largeloss._spelling import option
 from largeloss.claims.files.grid import Column
 from largeloss.errors import InputError, unknown
 
@@ -181,7 +182,7 @@ def _decimal_mark(column: Column, digits: pd.Series, given: str | None) -> str:
         if fits[other][position]:
             raise InputError(
                 f"{column.cite(position)}, but the column's decimal mark is {mark!r}. Write all "
-                f"its cells in one way{', or change decimal=' if given else ''}."
+                f"its cells in one way{f', or change {option("decimal")}' if given else ''}."
             )
         refuse_broken(column, position)
         raise InputError(
@@ -191,7 +192,7 @@ def _decimal_mark(column: Column, digits: pd.Series, given: str | None) -> str:
         for position in np.flatnonzero(digits.str.contains("[.,]"))[:1]:
             raise Undecided(
                 f"{column.cite(position)}, and no cell shows whether that mark is for decimals or "
-                "thousands. Set decimal= to the decimal mark, '.' or ','."
+                f"thousands. Set {option('decimal')} to the decimal mark, '.' or ','."
             )
     return mark
 

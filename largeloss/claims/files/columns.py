@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from largeloss._spelling import option
 from largeloss.claims.files import names, times
 from largeloss.claims.files.dates import from_parts
 from largeloss.claims.files.evidence import TELLING, Evidence, gather
@@ -140,8 +141,8 @@ def _choose_money(choice: Choice, columns: list[Evidence], options: Mapping[str,
     for column in choice.free:
         if "date" not in choice.roles and options.get("date") is None and column.may_be_day_numbers:
             choice.warnings.append(
-                f"{column.name!r} may hold Excel's day numbers. If it is the date of loss, name it "
-                "with date=."
+                f"{column.name!r} may hold Excel's day numbers. If it is the date of loss, name "
+                f"it with {option('date')}."
             )
 
 
@@ -189,7 +190,7 @@ def _date_by_name(choice: Choice, found: list[times.Timed]) -> None:
     if "date" not in choice.roles and found:
         choice.notes.append(
             f"None of {listing(t.column.name for t in found)} looks like a date of loss. If one "
-            "is, name it with date=."
+            f"is, name it with {option('date')}."
         )
 
 

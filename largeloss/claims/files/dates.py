@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss._spelling import option
 from largeloss.claims.files.amounts import MISSING, NO_VALUE, refuse_broken
 from largeloss.claims.files.grid import TEXT, Column
 from largeloss.claims.files.names import unaccented
@@ -211,7 +212,7 @@ def _choose_order(readings: dict[str, list[When | None]], cite: Callable[[int], 
             if one != two:
                 raise InputError(
                     f"{cite(index)}, which could be {one} or {two}, and no row settles it. Set "
-                    f"date_order= to {' or '.join(map(repr, likely))}."
+                    f"{option('date_order')} to {' or '.join(map(repr, likely))}."
                 )
     return likely[0]
 

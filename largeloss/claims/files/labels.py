@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss._spelling import option
 from largeloss.claims.files.amounts import MISSING
 from largeloss.claims.files.grid import TEXT, Column, label
 from largeloss.claims.files.names import fold
@@ -45,7 +46,8 @@ def parse_types(column: Column) -> tuple[pd.Series, list[str]]:
         if len(spellings) > MAX_TYPES:
             raise InputError(
                 f"The column {column.name!r} has more than the limit of {MAX_TYPES} claim types. "
-                "Name another with type=, or read the claims without types (type=False)."
+                f"Name another with {option('type')}, or read the claims without types "
+                "(type=False)."
             )
     usual = {
         key: max(sorted(seen, reverse=True), key=seen.__getitem__)
@@ -70,7 +72,8 @@ def parse_flags(column: Column) -> Array:
         if word not in _YES | _NO:
             raise InputError(
                 f"{column.cite(int(np.argmax(codes == index)))}, which is neither yes nor no. Use "
-                "1 and 0; if the column holds the limits themselves, name it with limit=."
+                "1 and 0; if the column holds the limits themselves, name it with "
+                f"{option('limit')}."
             )
     return np.array([word in _YES for word in words])[codes]
 

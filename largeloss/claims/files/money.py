@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss._spelling import option
 from largeloss.claims.files.evidence import TELLING, Evidence
 from largeloss.claims.files.names import several
 from largeloss.errors import InputError, listing
@@ -54,7 +55,8 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> Money:
         if len(named) == 1:
             return Money(named, "its name")
         raise InputError(
-            f"No column looks like the amount: {listing(every_name)}. Name one with amount=."
+            f"No column looks like the amount: {listing(every_name)}. Name one with "
+            f"{option('amount')}."
         )
     if found := _by_sums(candidates, [c for c in free if c.is_numeric]):
         return found
@@ -151,7 +153,7 @@ def _by_names(named: Sequence[Evidence]) -> Money:
     if len(named) == 1 and reserve:
         raise InputError(
             f"The only column of money, {reserve[0].name!r}, looks like a reserve, which is only "
-            "part of a claim. If it is the whole, name it with amount=."
+            f"part of a claim. If it is the whole, name it with {option('amount')}."
         )
     if len(named) == 1:
         return Money(list(named), "its name, and no other column of claim amounts")
@@ -192,7 +194,7 @@ def _by_contents(unnamed: Sequence[Evidence], width: int) -> Money:
     if len(unnamed) == 1:
         raise InputError(
             f"The only numbers, in {unnamed[0].name!r}, look like claim numbers. If they are the "
-            "amounts, say so with amount=."
+            f"amounts, say so with {option('amount')}."
         )
     raise several(
         [c.name for c in money_like or unnamed], "amount", "A list of columns is added up. "

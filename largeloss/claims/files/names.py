@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
+from largeloss._spelling import option
 from largeloss.errors import InputError, listing, unknown
 
 #: Words by hint, without accents. ``*`` stands for any letters, as in a German compound.
@@ -151,7 +152,7 @@ def named(names: Sequence[str], wanted: object, role: str) -> int:
 def several(names: Sequence[str], role: str, why: str = "") -> InputError:
     """The error for columns among which the evidence does not choose."""
     return InputError(
-        f"Several columns could be the {role}: {listing(names)}. {why}Name one with {role}=."
+        f"Several columns could be the {role}: {listing(names)}. {why}Name one with {option(role)}."
     )
 
 

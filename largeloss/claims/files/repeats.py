@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss._spelling import option
 from largeloss.claims.files import names
 from largeloss.claims.files.columns import Choice
 from largeloss.claims.files.evidence import Evidence
@@ -18,10 +19,13 @@ from largeloss.errors import InputError, listing
 #: In a longer listing with one valuation, only the columns named as ids are searched for repeats.
 _SEARCHED = 100_000
 _NEARLY_ALL = 0.95
-_REMEDY = (
-    "If rows that share an id are one claim, give claim=, with valued= for positions at dates or "
-    "movements=True for parts to add up."
-)
+
+
+def _remedy() -> str:
+    return (
+        f"If rows that share an id are one claim, give {option('claim')}, with {option('valued')} "
+        f"for positions at dates or {option('movements', True)} for parts to add up."
+    )
 
 
 def _repeats(ids: Array) -> Array:
@@ -89,7 +93,7 @@ def find_claim_ids(
         rows = listing(grid.rows[_repeats(ids)], 5)
         choice.warnings.append(
             f"Ids repeat in {column.name!r} (rows {rows}), and each row is counted as a "
-            f"claim. {_REMEDY}"
+            f"claim. {_remedy()}"
         )
         return None
     _without_ids(choice, loss, valued, options)
@@ -100,13 +104,17 @@ def _without_ids(
     choice: Choice, loss: Array | None, valued: Array | None, options: Mapping[str, Any]
 ) -> None:
     if options.get("movements") and "event" not in choice.roles:
-        raise InputError("movements=True needs the column of claim numbers. Name it with claim=.")
+        raise InputError(
+            f"{option('movements', True)} needs the column of claim numbers. Name it with "
+            f"{option('claim')}."
+        )
     if valued is None or loss is None or "event" in choice.roles or len(np.unique(valued)) < 2:
         return
     name = choice.grid.names[choice.roles["valued"]]
     if pd.Series(loss).duplicated().mean() > 0.2:
         choice.warnings.append(
-            f"The rows have different dates in {name!r}, and each is counted as a claim. {_REMEDY}"
+            f"The rows have different dates in {name!r}, and each is counted as a claim. "
+            f"{_remedy()}"
         )
 
 
@@ -130,7 +138,6 @@ def are_movements(choice: Choice, ids: Array, valued: Array, amounts: Array) -> 
         return True
     raise InputError(
         f"A claim has several rows, dated by {columns[-1]!r}, and the amounts do not show what "
-        "they "
-        "are. Give movements=True if each is a change in the claim, or movements=False if each is "
-        "its whole amount at that date."
+        f"they are. Give {option('movements', True)} if each is a change in the claim, or "
+        f"{option('movements', False)} if each is its whole amount at that date."
     )

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array, number
+from largeloss._spelling import option
 from largeloss.claims.files import amounts as money
 from largeloss.claims.files.columns import Choice
 from largeloss.claims.files.grid import Column, Grid
@@ -141,19 +142,23 @@ def exchange_rates(choice: Choice, grid: Grid, signs: list[str], rates: Any) -> 
             )
         elif len(found) > 1:
             choice.warnings.append(
-                f"The amounts are in mixed currencies ({listing(found, 6)}) and are not converted. "
-                "Give the value of each in one currency as rates=."
+                f"The amounts are in mixed currencies ({listing(found, 6)}) and are not "
+                f"converted. Give the value of each in one currency as {option('rates')}."
             )
         return 1.0
     if not isinstance(rates, Mapping | pd.Series):
         raise InputError(
-            f'rates= takes a value by currency, as {{"EUR": 1, "USD": 0.92}}, not {rates!r}.'
+            f'{option("rates")} takes a value by currency, as {{"EUR": 1, "USD": 0.92}}, not '
+            f"{rates!r}."
         )
     table = {
         money.currency_code(c): number(f"The rate for {c}", x, above=0) for c, x in rates.items()
     }
     if column is None and not signs:
-        raise InputError("rates= is given, but no column has currencies. Name it with currency=.")
+        raise InputError(
+            f"{option('rates')} is given, but no column has currencies. Name it with "
+            f"{option('currency')}."
+        )
     for part in choice.amount if column is None else ():
         written = money.written_currencies(grid[part].text())
         column = written if column is None else column.mask(column == "", written)
@@ -161,7 +166,11 @@ def exchange_rates(choice: Choice, grid: Grid, signs: list[str], rates: Any) -> 
     for place, sign in enumerate(distinct):
         if money.currency_code(sign) not in table:
             row = grid.rows[np.argmax(codes == place)]
-            has = f"the currency {sign!r}, which rates= lacks" if sign else "no currency for rates="
+            has = (
+                f"the currency {sign!r}, which {option('rates')} lacks"
+                if sign
+                else f"no currency for {option('rates')}"
+            )
             raise InputError(f"Row {row} has {has}. Add it.")
     shown = ", ".join(f"{code} at {rate:g}" for code, rate in table.items())
     choice.notes.append(f"Amounts are converted: {shown}.")

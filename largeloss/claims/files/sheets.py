@@ -3,12 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
+from largeloss._spelling import option
 from largeloss.claims.files.columns import choose_columns
 from largeloss.claims.files.excel import Workbook, opened
 from largeloss.claims.files.grid import HEAD, Grid
 from largeloss.claims.files.names import TABLES, fold, hints, is_usual, named_after
-from largeloss.claims.options import MAX_BYTES, ReadOptions, amount_name, too_large
+from largeloss.claims.options import MAX_BYTES, amount_name, too_large
 from largeloss.errors import InputError, listing
+from largeloss.options.tables import ReadOptions
 
 
 def read_claims_sheet(path: Path, options: ReadOptions) -> Grid:
@@ -39,7 +41,7 @@ def claims_sheet(book: Workbook, amount: str | None = None) -> str:
     if len(found) > 1:
         raise InputError(
             f"Several sheets of {book.name} could hold the claims: {listing(found)}. Name one "
-            "with sheet=."
+            f"with {option('sheet')}."
         )
     return found[0]
 

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from largeloss._files import existing
+from largeloss._files import reading
+from largeloss._spelling import option
 from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.text import read_text
-from largeloss.claims.options import MAX_BYTES, MAX_ROWS, ReadOptions, too_large
+from largeloss.claims.options import MAX_BYTES, MAX_ROWS, too_large
 from largeloss.errors import InputError
+from largeloss.options.tables import ReadOptions
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PARQUET = b"PAR1"
@@ -23,7 +25,7 @@ def is_workbook(source: Any) -> bool:
     """Whether the source is an Excel file."""
     if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):  # noqa: PTH113
         return False
-    with Path(source).open("rb") as file:
+    with reading(source) as path, path.open("rb") as file:
         return file.read(4) in _WORKBOOK
 
 
@@ -32,7 +34,11 @@ def read_grid(source: Any, options: ReadOptions) -> tuple[Grid, str]:
     if not isinstance(source, str | os.PathLike):
         _only(options)
         return _of_frame(_as_frame(source)), ""
-    path = existing(source)
+    with reading(source) as path:
+        return _read_file(path, options)
+
+
+def _read_file(path: Path, options: ReadOptions) -> tuple[Grid, str]:
     if path.stat().st_size > MAX_BYTES:
         raise too_large(path.name, "1 GB")
     if not path.is_file():
@@ -67,13 +73,16 @@ def read_table(source: Any, role: str, beside: Any = None) -> tuple[Grid, str, s
     from largeloss.claims.files.sheets import read_other_sheet
 
     file, sheet, column = [*parts, "", ""][:3]
-    return *read_other_sheet(existing(file), sheet, role), column or None
+    with reading(file) as path:
+        return *read_other_sheet(path, sheet, role), column or None
 
 
 def _only(options: Mapping[str, Any], *allowed: str) -> None:
-    for option, kind in _FORMAT_OPTIONS.items():
-        if option not in allowed and options.get(option) is not None:
-            raise InputError(f"{option}= applies only to {kind}, which this is not. Leave it out.")
+    for name, kind in _FORMAT_OPTIONS.items():
+        if name not in allowed and options.get(name) is not None:
+            raise InputError(
+                f"{option(name)} applies only to {kind}, which this is not. Leave it out."
+            )
 
 
 def _read_parquet(path: Path) -> pd.DataFrame:

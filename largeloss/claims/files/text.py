@@ -12,9 +12,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from largeloss._spelling import option
 from largeloss.claims.files.grid import HEAD, Grid, filled, find_header, is_value, read_header
-from largeloss.claims.options import MAX_ROWS, ReadOptions, amount_name, too_large
+from largeloss.claims.options import MAX_ROWS, amount_name, too_large
 from largeloss.errors import InputError
+from largeloss.options.tables import ReadOptions
 
 #: In order of preference: a comma is the likeliest to be part of a value.
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -60,7 +62,9 @@ def read_text(path: Path, options: ReadOptions) -> Grid:
         data = data[declared.end() :]
     separator = {"tab": "\t", "\\t": "\t"}.get(separator or "", separator)
     if separator is not None and (len(separator.encode()) != 1 or separator in '"\n'):
-        raise InputError(f"separator= takes one character, such as ; or tab, not {separator!r}.")
+        raise InputError(
+            f"{option('separator')} takes one character, such as ; or tab, not {separator!r}."
+        )
     separator = separator or _find_separator(data, amount_name(options))
     head = _head(data, separator)
     header = find_header(head, amount_name(options))
@@ -111,17 +115,19 @@ def _as_utf8(path: Path, encoding: str | None) -> tuple[bytes, list[str]]:
             if len(mended) - len(mended.encode("ascii", "ignore")) > 4 * faults:
                 raise InputError(
                     f"{path.name} is UTF-8, but line {_line_feeds(data[: error.start]) + 1} has a "
-                    "byte that is not. Mend that line, or give encoding=."
+                    f"byte that is not. Mend that line, or give {option('encoding')}."
                 ) from None
             encoding = _code_page(data)
-            notes.append(f"The text is read as {encoding}. If names look wrong, give encoding=.")
+            notes.append(
+                f"The text is read as {encoding}. If names look wrong, give {option('encoding')}."
+            )
     if encoding is not None:
         try:
             data = data.decode(encoding).lstrip("\ufeff").encode()
         except (UnicodeError, LookupError) as error:
             raise InputError(
                 f"{path.name} cannot be read as {encoding} text ({error}). Give the right "
-                "encoding=, or save it as CSV in UTF-8."
+                f"{option('encoding')}, or save it as CSV in UTF-8."
             ) from None
     if b"\0" in data:
         raise InputError(
@@ -147,7 +153,7 @@ def _code_page(data: bytes) -> str:
         if len(letters) < _TELLING_LETTERS:
             raise InputError(
                 "The text is Chinese, Japanese or Korean, and too short to tell which. Give "
-                "encoding= as cp936, cp932 or cp949, or save the file in UTF-8."
+                f"{option('encoding')} as cp936, cp932 or cp949, or save the file in UTF-8."
             )
     return _CODE_PAGES[0] if best is None else best.encoding
 
@@ -237,9 +243,9 @@ def _read_carefully(data: bytes, separator: str, width: int, skip: int, name: st
             for number, row in enumerate(_rows(tidy, separator, strict=True), 1):
                 if number > skip and filled(row[width:]):
                     raise InputError(
-                        f"Row {number} of {name} has {len(row)} cells, but the header has {width}. "
-                        f"Put quotes around a value that contains {separator!r}, or give "
-                        "separator=."
+                        f"Row {number} of {name} has {len(row)} cells, but the header has "
+                        f"{width}. Put quotes around a value that contains {separator!r}, or give "
+                        f"{option('separator')}."
                     )
                 if number > skip:
                     yield row[:width] + [""] * (width - len(row))

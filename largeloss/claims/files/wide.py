@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss._spelling import option
 from largeloss.claims.files.dates import parse_period_ends
 from largeloss.claims.files.evidence import Evidence
 from largeloss.claims.files.grid import Column, Grid
@@ -50,7 +51,7 @@ def find_valuations(columns: Sequence[Evidence]) -> Wide | None:
     if any(set(group) != set(written) for group in groups.values()):
         raise InputError(
             "The columns by year do not all cover the same years. Name the latest amount with "
-            "amount=, or give each year the same columns."
+            f"{option('amount')}, or give each year the same columns."
         )
     header = Column("the header", pd.Series(written), np.ones(len(written), int))
     dates = parse_period_ends(header, None)

@@ -13,6 +13,7 @@ from numba import types
 
 from largeloss._arguments import Array
 from largeloss._compiled import cached
+from largeloss._spelling import option
 from largeloss.errors import warn
 from largeloss.inference.backend.compiling import UnsupportedError
 from largeloss.inference.backend.density import Density
@@ -65,7 +66,7 @@ def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
             why = f"does not suit nutpie {nutpie.__version__} ({error})"
     warn(
         f"The quick compiler {why}, so PyTensor compiles this model. The result is the same, but "
-        'each fit may wait a minute. backend="pymc" does so without this note.'
+        f"each fit may wait a minute. {option('backend', 'pymc')} does so without this note."
     )
     return _by_pymc(target, settings, report)
 

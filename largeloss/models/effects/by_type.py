@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.claims.files.names import fold
 from largeloss.errors import InputError, unknown
@@ -76,7 +77,7 @@ class ByType(AnyEffect):
         if found < 2:
             raise InputError(
                 f"ByType needs at least 2 claim types, and these claims have {found or 'none'}. "
-                "Name their column with type=, or leave the effect out."
+                f"Name their column with {option('type')}, or leave the effect out."
             )
 
     def types(self, claims: Claims) -> tuple[tuple[str, ...], Array]:

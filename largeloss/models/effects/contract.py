@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.distributions.priors import CutPrior, Parameter
 from largeloss.errors import InputError, unknown
@@ -59,7 +60,8 @@ class AnyEffect(Frozen):
             has = f"cover {len(claims.calendar)}" if claims.resolution else "have no dates"
             raise InputError(
                 f"{type(self).__name__} needs dated claims over at least {LEAST_YEARS} years, and "
-                f"these {has}. Check date= and period=, or leave the effect out."
+                f"these {has}. Check {option('date')} and {option('period')}, or leave the effect "
+                "out."
             )
 
 

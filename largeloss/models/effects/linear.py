@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from largeloss._arguments import Array, whole
+from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.claims.period import MONTHS
 from largeloss.claims.yearly import in_years, read_by_year
@@ -189,8 +190,8 @@ class Season(Linear):
         if claims.resolution != "day":
             raise InputError(
                 "Season needs full dates, and these claims have "
-                f"{'only years' if claims.resolution else 'none'}. "
-                "Name a column of dates with date=, or leave the effect out."
+                f"{'only years' if claims.resolution else 'none'}. Name a column of dates with "
+                f"{option('date')}, or leave the effect out."
             )
 
     def _design(self, claims: Claims) -> Array:

@@ -10,6 +10,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from largeloss._arguments import Array, number
+from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.distributions import GPD, Family, Stream
 from largeloss.distributions.pareto import ExponentialSeverity, ParetoSeverity
@@ -92,9 +93,9 @@ class _Shifted(OneSeverity):
             units = claims.amounts[~claims.censored] / self.rounding
             for odd in units[np.abs(units - units.round()) > 1e-6][:1]:
                 raise InputError(
-                    f"The amount {odd * self.rounding:g} is not a multiple of rounding= "
-                    f"{self.rounding:g}. Give the unit to which amounts were rounded: 1 for whole "
-                    "numbers. Rounding cannot be used on indexed amounts."
+                    f"The amount {odd * self.rounding:g} is not a multiple of "
+                    f"{option('rounding')} {self.rounding:g}. Give the unit to which amounts were "
+                    "rounded: 1 for whole numbers. Rounding cannot be used on indexed amounts."
                 )
         if "threshold" in self.priors:
             low, high = self._range(claims)

@@ -14,7 +14,9 @@ from typing import Any, cast
 import numpy as np
 
 from largeloss._display import figure
-from largeloss._files import existing
+from largeloss._files import reading
+from largeloss._outputs import write_file
+from largeloss._spelling import option
 from largeloss.claims import Claims, read_claims
 from largeloss.claims.files.excel import Workbook, opened
 from largeloss.claims.files.grid import HEAD, Column, Grid, label
@@ -23,12 +25,15 @@ from largeloss.claims.files.profile import read_profile
 from largeloss.claims.files.sheets import claims_sheet, sheets_with
 from largeloss.claims.files.sources import is_workbook, read_grid
 from largeloss.claims.files.totals import is_total_label
-from largeloss.claims.options import ReadOptions
+from largeloss.claims.options import amount_name
 from largeloss.errors import InputError, LargeLossWarning, listing
+from largeloss.options.job import by_name
+from largeloss.options.tables import ReadOptions
 from largeloss.treaties import Programme
 from largeloss.treaties.notation import read_amount
 
 _MOST_LAYERS = 20
+_READING = by_name("claims")
 _YEARLY = ("index", "premium", "rate_change", "exposure", "floor")
 _FLOOR = re.compile(
     r"(?i)\b(?:reached|exceed\w*|excess of|over|above|xs|threshold(?: of)?|at least"
@@ -60,7 +65,7 @@ class _Page:
 
     def key(self, name: str, value: Any, why: str = "", active: bool = True) -> None:
         line = f"{'' if active else '# '}{name} = {_toml(value)}"
-        self.lines.append(line + f"  # {_one_line(why)}" * bool(why))
+        self.lines.append(f"{line}  # {_one_line(why)}" if why else line)
 
     def attempt[T](self, what: str, work: Callable[[], T]) -> T | None:
         try:
@@ -76,28 +81,51 @@ def _one_line(text: str) -> str:
 
 
 def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{_toml(key)} = {_toml(item)}' for key, item in value.items())}}}"
     if isinstance(value, float):
         return f"{value:_.0f}" if value.is_integer() else repr(float(value))
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def write_job(source: Path, out: Path) -> list[str]:
-    """Write the job file, and return its doubts. An existing file is never replaced."""
-    file = existing(source)
+def write_job(source: Path, out: Path, given: ReadOptions) -> list[str]:
+    """Write the job file, and return its doubts. ``given`` settles what would be looked for."""
+    if out.expanduser().exists():
+        raise InputError(
+            f"{out} exists, and init overwrites nothing. Give another {option('out')}."
+        )
+    with reading(source) as file:
+        page = _survey(file, out.parent, given)
+    heading = ["What largeloss found. Check it, then run: largeloss report " + _one_line(out.name)]
+    heading += [f"DOUBT: {_one_line(doubt)}" for doubt in page.doubts]
+    comments = [
+        f"# {line}" for text in heading for line in textwrap.wrap(text, 96, subsequent_indent="  ")
+    ]
+    write_file(out, "\n".join([*comments, "", *page.lines, ""]).encode())
+    return page.doubts
+
+
+def _survey(file: Path, folder: Path, given: ReadOptions) -> _Page:
     page = _Page()
     sheets: dict[str, list[str]] = {}
-    options: dict[str, Any] = {}
+    options: dict[str, Any] = dict(given)
     if is_workbook(file):
         with opened(file) as book:
-            options["sheet"] = page.attempt("No sheet was chosen.", lambda: claims_sheet(book))
+            if (wanted := given.get("sheet")) is not None:
+                options["sheet"] = book.find(wanted)
+            else:
+                chosen = partial(claims_sheet, book, amount_name(given))
+                options["sheet"] = page.attempt("No sheet was chosen.", chosen)
             roles = (*_YEARLY, "profile", "programme")
             sheets = {r: [s for s in sheets_with(book, r) if s != options["sheet"]] for r in roles}
             sheets["programme"] = sheets["programme"] or [
                 s for s in book.sheets if s != options["sheet"] and _lists_layers(book, s)
             ]
             known = {options["sheet"], *(sheet for found in sheets.values() for sheet in found)}
+            known |= {name.partition("#")[0] for name in given.values() if isinstance(name, str)}
             if unknown := [s for s in book.sheets if s not in known and book.is_used(s)]:
                 page.doubts.append(f"These sheets are not used: {listing(unknown)}.")
+    sheets = {role: found for role, found in sheets.items() if role not in given}
     for role, found in sheets.items():
         if len(found) > 1:
             page.doubts.append(f"The {role} could be in {listing(found)}. The first is taken.")
@@ -106,28 +134,25 @@ def write_job(source: Path, out: Path) -> list[str]:
     page.key("title", file.stem)
     page.key("seed", 1, "One seed gives one result.")
     page.table("[claims]")
-    page.key("file", _relative(file, out.parent))
+    page.key("file", _relative(file, folder))
+    for name, value in options.items():
+        if value is not None:
+            page.key(name, _from_folder(name, value, folder))
     claims = _claims(page, file, options, first)
     _model(page, claims)
     _profile(page, file, first.get("profile"), claims)
     page.table("[quote]")
     page.key("loading", ["standard_deviation", 0.1], 'Or ["wang", 0.25] and others.', False)
     _programme(page, file, first.get("programme"))
+    return page
 
-    heading = ["What largeloss found. Check it, then run: largeloss report " + _one_line(out.name)]
-    heading += [f"DOUBT: {_one_line(doubt)}" for doubt in page.doubts]
-    comments = [
-        f"# {line}" for text in heading for line in textwrap.wrap(text, 96, subsequent_indent="  ")
-    ]
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        with out.open("x", encoding="utf-8") as job:
-            job.write("\n".join([*comments, "", *page.lines, ""]))
-    except FileExistsError:
-        raise InputError(f"{out} exists, and init overwrites nothing. Give another out=.") from None
-    except OSError as error:
-        raise InputError(f"Cannot write {out}: {error.strerror}. Choose another path.") from error
-    return page.doubts
+
+def _from_folder(name: str, value: Any, folder: Path) -> Any:
+    """A file that a flag names, as the job file must name it."""
+    if not (_READING[name].option.kind.names_file and isinstance(value, str)):
+        return value
+    file, mark, rest = value.partition("#")
+    return _relative(Path(file), folder) + mark + rest if Path(file).is_file() else value
 
 
 def _relative(file: Path, folder: Path) -> str:
@@ -141,23 +166,23 @@ def _relative(file: Path, folder: Path) -> str:
 def _claims(
     page: _Page, file: Path, options: dict[str, Any], sheets: dict[str, str]
 ) -> Claims | None:
-    if options.get("sheet"):
-        page.key("sheet", options["sheet"])
+    given = set(options)
     claims = page.attempt("The claims cannot be read yet.", lambda: read_claims(file, **options))
     if claims is None:
-        page.key("amount", "Incurred", "The column of amounts.", False)
-        page.key("date", "Date of loss", active=False)
+        for role, example in {"amount": "Incurred", "date": "Date of loss"}.items():
+            if role not in given:
+                page.key(role, example, active=False)
         for role in sheets.keys() & set(_YEARLY):
             page.key(role, sheets[role])
         return None
     # A named column is taken on trust, so those that were found are shown and not set.
     for role, name in claims.origin.columns.items():
         value = name.split(" + ") if role == "amount" and " + " in name else name
-        if role != "paid":
+        if role not in ("paid", *given):
             page.key(role, value, f"Found unaided: {claims.origin.reasons[role]}.", False)
     floor = (
         None
-        if "floor" in sheets
+        if "floor" in (*sheets, *given)
         else _floor(page, claims, read_grid(file, cast(ReadOptions, options))[0].title)
     )
     wanted: dict[str, Any] = {"floor": floor} if floor else {}
@@ -169,29 +194,24 @@ def _claims(
     for role, value in wanted.items():
         tried = options | {role: value}
         read = page.attempt(f"{role} is not set.", partial(read_claims, file, **tried))
-        page.key(role, value, _MEANINGS[role], read is not None)
+        page.key(role, value, _READING[role].option.help, read is not None)
         options = tried if read else options
         claims = read or claims
     for role in ("index", "premium"):
-        if role not in wanted:
-            page.key(role, role.title(), _MEANINGS[role], False)
+        if role not in (*wanted, *given):
+            page.key(role, role.title(), _READING[role].option.help, False)
             page.doubts.append(f"No {role} was found. Without one, old years count as they stand.")
-    if claims.resolution:
+    if claims.resolution and "period" not in given:
         page.key(
             "period", claims.calendar[[0, -1]].tolist(), "From the first claim to the last.", False
         )
-    page.key("year_starts", 1, "The month in which a treaty year starts.", False)
+    if "year_starts" not in given:
+        page.key("year_starts", 1, "The month in which a treaty year starts.", False)
+    if claims.resolution and "forecast_year" not in given:
+        page.key("forecast_year", claims.forecast_year, "The year to price.", False)
+    page.doubts += claims.forecast_basis.doubts()
     page.doubts += claims.warnings
     return claims
-
-
-_MEANINGS = {
-    "floor": "The size from which claims are listed, in the money of their day.",
-    "index": "The sheet of price levels by year.",
-    "premium": "The sheet of subject premium. Its last row is the year to price.",
-    "rate_change": "The sheet with each year's change in rates.",
-    "exposure": "The sheet of volumes by year.",
-}
 
 
 def _floor(page: _Page, claims: Claims, title: str) -> float | None:

@@ -1,0 +1,150 @@
+"""The one way to write files. No input is replaced, and a failure leaves what was there before.
+
+Libraries give us bytes, or write to a file that we opened. Left to open a file themselves, h5py
+can crash on a full disk, and XlsxWriter hides the cause in an error of its own.
+"""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from largeloss._files import PathLike, is_input
+from largeloss.errors import InputError
+
+
+class Outputs:
+    """Files that are written under hidden names, and then moved into place: all, or none."""
+
+    def __init__(self) -> None:
+        #: Each final path's new content; None for a file that is to go.
+        self._staged: dict[Path, Path | None] = {}
+        self._claimed: list[Path] = []
+        self._new_folders: list[Path] = []
+
+    def claim(self, path: PathLike, is_fit: bool = False) -> Path:
+        """Refuse a path that cannot be an output. Call it before long work, too."""
+        final = Path(path).expanduser()
+        try:
+            self._new_folders += reversed([f for f in final.parents if not f.exists()])
+            final.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"Cannot write into {final.parent}: {error.strerror}. Choose another path."
+            ) from error
+        with _failure_named(final):
+            if final.exists() and not final.is_file():
+                what = "a folder" if final.is_dir() else "not a regular file"
+                raise InputError(f"Cannot write {final}: it is {what}. Choose another path.")
+        if is_input(final, but_for_fits=is_fit):
+            raise InputError(
+                f"Cannot write {final}: it is an input, and would be lost. Choose another path."
+            )
+        self._claimed.append(final)
+        return final
+
+    @contextmanager
+    def open(self, path: PathLike, is_fit: bool = False) -> Iterator[BinaryIO]:
+        """A file to write to."""
+        final = self.claim(path, is_fit)
+        hidden = self._staged[final] = _hidden_beside(final)
+        with _failure_named(final), hidden.open("wb") as file:
+            yield file
+            # A network drive may only now say that it is full.
+            file.flush()
+            os.fsync(file.fileno())
+
+    def write(self, path: PathLike, content: bytes, is_fit: bool = False) -> None:
+        """Write a whole file."""
+        with self.open(path, is_fit) as file:
+            file.write(content)
+
+    def remove(self, path: Path) -> None:
+        """An earlier output that must not outlive these. An input stays."""
+        if path.is_file() and not is_input(path):
+            self._staged.setdefault(path, None)
+
+    def _move_in(self) -> None:
+        # One file is replaced in one step. Of several, the earlier ones wait until all are in.
+        several = len(self._staged) > 1
+        earlier = {f: _hidden_beside(f) for f in self._staged if several and f.exists()}
+        try:
+            for final, aside in earlier.items():
+                with _failure_named(final):
+                    final.replace(aside)
+            for final, hidden in self._staged.items():
+                with _failure_named(final):
+                    if hidden is not None:
+                        hidden.replace(final)
+        except BaseException:
+            for final, hidden in self._staged.items():
+                with suppress(OSError):
+                    if final in earlier and earlier[final].exists():
+                        earlier[final].replace(final)
+                    elif several and hidden is not None and not hidden.exists():
+                        final.unlink()
+            raise
+        for aside in earlier.values():
+            with suppress(OSError):
+                aside.unlink()
+
+    def _clear_up(self) -> None:
+        for hidden in filter(None, self._staged.values()):
+            with suppress(OSError):
+                hidden.unlink()
+        for folder in reversed(self._new_folders):
+            with suppress(OSError):
+                folder.rmdir()
+
+
+@contextmanager
+def outputs() -> Iterator[Outputs]:
+    """Files that appear when the block ends well. An interruption gets a note that names them."""
+    files = Outputs()
+    try:
+        yield files
+        files._move_in()
+    except KeyboardInterrupt as interruption:
+        if files._claimed:
+            interruption.add_note(
+                f"{files._claimed[0]} was not written. What was there before is unchanged."
+            )
+        raise
+    finally:
+        files._clear_up()
+
+
+def write_file(path: PathLike, content: bytes, is_fit: bool = False) -> None:
+    """Write one file."""
+    with outputs() as files:
+        files.write(path, content, is_fit)
+
+
+def _hidden_beside(final: Path) -> Path:
+    return final.with_name(f".{uuid.uuid4().hex}{final.suffix}")
+
+
+@contextmanager
+def _failure_named(final: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        remedy = "Make room on the disk"
+        if isinstance(error, PermissionError):
+            remedy = "If another program has it open, close it there"
+        raise InputError(
+            f"Cannot write {final}: {error.strerror or error}. {remedy}; or choose another path. "
+            "What was there before is unchanged."
+        ) from error
+
+
+def _harmless(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
+
+
+def as_csv(table: Any) -> bytes:
+    """A DataFrame as a CSV file. Text that a spreadsheet would run as a formula stays text."""
+    safe = table.reset_index().map(_harmless).rename(columns=_harmless)
+    return safe.to_csv(index=False).encode("utf-8-sig")

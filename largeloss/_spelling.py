@@ -1,0 +1,53 @@
+"""An option's name in a message, spelt as the user would give it.
+
+A message names an option by calling `option`, and never by writing ``floor=``. Whoever runs the
+work says which route is in use: Python, flags or a job file.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any
+
+#: Spells an option's name and value; None leaves it to Python's spelling.
+type Route = Callable[[str, Any], str | None]
+
+_route: ContextVar[Route | None] = ContextVar("route", default=None)
+
+
+@contextmanager
+def spelt_for(route: Route) -> Iterator[None]:
+    """Messages that are made in here follow this route."""
+    token = _route.set(route)
+    try:
+        yield
+    finally:
+        _route.reset(token)
+
+
+def option(name: str, value: Any = None) -> str:
+    """``floor=``, ``--floor`` or ``floor = ...``; with a value, the whole of what to write.
+
+    A name that two tables of a job share is the reading option, unless it is given with its table:
+    ``"forecast.exposure"``.
+    """
+    route = _route.get()
+    if route is not None and (spelt := route(name, value)) is not None:
+        return spelt
+    shown = f'"{value}"' if isinstance(value, str) else "" if value is None else value
+    return f"{name.rpartition('.')[2]}={shown}"
+
+
+def in_python(remedy: str, *, otherwise: str) -> str:
+    """A remedy that takes Python, or the nearest that flags and job files offer."""
+    return remedy if _route.get() is None else otherwise
+
+
+def by_type_option() -> str:
+    """What makes a model tell the claim types apart."""
+    return in_python("effects=[ByType()]", otherwise=option("by_type", True))
+
+
+def adding(effect: str, name: str) -> str:
+    """The remedy of one more effect: by its class in Python, and else by the option ``name``."""
+    return in_python(f"add {effect}", otherwise=f"give {option(name, True)}")

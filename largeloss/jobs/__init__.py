@@ -1,0 +1,1 @@
+"""From a job to the claims, the model and the fit that it stands for."""

@@ -1,0 +1,12 @@
+"""A choice that is made for the user, with its reason."""
+
+from typing import NamedTuple
+
+
+class Choice(NamedTuple):
+    """What was decided, why, and the option that changes it."""
+
+    what: str
+    chosen: str
+    why: str
+    argument: str

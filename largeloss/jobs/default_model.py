@@ -1,0 +1,131 @@
+"""The default model: what the report fits, with each choice that the user has not made."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from largeloss._arguments import seed_or_fresh
+from largeloss._spelling import option
+from largeloss.claims import Claims
+from largeloss.errors import InputError, warn
+from largeloss.jobs.choice import Choice
+from largeloss.jobs.development import developed
+from largeloss.jobs.job_file import checked, claims_of
+from largeloss.jobs.threshold import choose_threshold
+from largeloss.models import ByType, Model, PointProcess, Trend, YearAR1
+from largeloss.models.market import market_alpha
+from largeloss.options.job import Job, by_name, documented
+from largeloss.options.tables import ModelOptions
+
+YEARS_FOR_EFFECTS = 5
+_ARGUMENTS = by_name(
+    "model", "development", "exposure_rating", "quote", "forecast", without=["threshold", "loading"]
+)
+
+
+class Prepared(NamedTuple):
+    """What to fit, each choice with its reason, and what was left undone."""
+
+    claims: Claims
+    model: Model
+    choices: list[Choice]
+    cautions: list[str]
+
+
+@documented(_ARGUMENTS)
+def default_model(
+    claims: Claims, threshold: float | None = None, *, seed: int | None = 1, **options: Any
+) -> Model:
+    """The model that `report` fits to these claims, given the same options.
+
+    It is a `PointProcess`, with `ByType` if there are types and `YearAR1` from 5 years up. Give it
+    the treaties and the forecast's options too: the threshold is lowered to reach a layer, and a
+    profile is rated for each.
+
+    Parameters
+    ----------
+    claims
+        As `read_claims` or `develop` gives them. The report develops claims that have a history,
+        so fit the model to ``develop(claims, seed)`` for its figures.
+    threshold
+        By default the geometric mean of `KDEMixture`'s posterior for it, to two digits. With too
+        few claims for that, it keeps the largest 25, or half of them.
+    seed
+        The report's. It matters only to claims that have a history and are not yet developed.
+    {options}
+
+    Returns
+    -------
+    Model
+        For `fit` or `backtest`.
+
+    Examples
+    --------
+    >>> ll.default_model(ll.datasets.danish(), threshold=10).call()
+    'PointProcess(threshold=10.0, effects=(ByType(), YearAR1()))'
+    """
+    if not isinstance(claims, Claims):
+        raise InputError(
+            f"default_model takes Claims, not {type(claims).__name__}. Use read_claims."
+        )
+    job = checked(Job.of_arguments(claims, options, _ARGUMENTS))
+    if threshold is not None:
+        job.model["threshold"] = threshold
+    prepared = prepare(job, seed_or_fresh(seed))
+    for caution in prepared.cautions:
+        warn(caution)
+    return prepared.model
+
+
+def prepare(job: Job, seed: int) -> Prepared:
+    """The job's claims, developed if they can be, and its model."""
+    claims, development, cautions = developed(claims_of(job), job.development, seed)
+    threshold, choice = choose_threshold(claims.central, job)
+    effects, choices = _effects(claims.central, job.model)
+    model = PointProcess(threshold, effects)
+    choices = [choice, *choices, development]
+    if "alpha" in job.model:
+        model, choice = _with_alpha(model, job.model["alpha"])
+        choices.append(choice)
+    if job.exposure_rating:
+        from largeloss.jobs.rating import rated
+
+        benchmarks, choice, said = rated(job, claims, threshold)
+        model = replace(model, benchmarks=benchmarks)
+        choices.append(choice)
+        cautions += said
+    return Prepared(claims, model, choices, cautions)
+
+
+def _effects(claims: Claims, given: ModelOptions) -> tuple[list[Any], list[Choice]]:
+    types = len(claims.types)
+    years = len(claims.calendar)
+    of_types = "The claims have one type, or none."
+    if types > 1:
+        of_types = f"The claims have {types} types. A rare type borrows strength from the others."
+    of_years = (
+        f"Good and bad years can be told from chance from {YEARS_FOR_EFFECTS} years up, and these "
+        f"claims {f'cover {years}' if years else 'have no dates'}."
+    )
+    of_trend = "A trend is carried into next year only on request."
+    defaults = {
+        "by_type": ("Claim types", ByType(), types > 1, of_types),
+        "year_effects": ("Year effects", YearAR1(), years >= YEARS_FOR_EFFECTS, of_years),
+        "trend": ("Trend", Trend(), False, of_trend),
+    }
+    effects = []
+    choices = []
+    for name, (what, effect, by_default, why) in defaults.items():
+        is_used = given.get(name, by_default)
+        if is_used:
+            effects.append(effect)
+        reason = "That was asked for." if name in given else why
+        choices.append(Choice(what, "Used" if is_used else "Not used", reason, name))
+    return effects, choices
+
+
+def _with_alpha(model: PointProcess, ends: Any) -> tuple[PointProcess, Choice]:
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise InputError(f"{option('alpha')} takes the two ends of a range, such as 1.5 and 2.2.")
+    model = market_alpha(model, *ends)
+    made = "From {:g} to {:g}".format(*ends)
+    return model, Choice("Pareto alpha", made, "It was given, and is the prior.", "alpha")

@@ -1,0 +1,135 @@
+"""A job file, and the options that are laid over it."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from largeloss._files import BACKSLASH, PathLike, keep_safe, read_toml
+from largeloss._spelling import in_python, option
+from largeloss.claims import Claims, read_claims
+from largeloss.claims.files.sources import is_workbook
+from largeloss.claims.yearly import GROWTH
+from largeloss.errors import InputError, unknown
+from largeloss.options import kinds
+from largeloss.options.job import TABLES, Field, Job, fields_of
+from largeloss.treaties.programme import Programme, as_programme
+
+#: Each table's keys. Those of ``top`` stand before any table.
+_KEYS = {
+    table: {each.name: each for each in fields_of(table) if each.option.kind is not kinds.TREATIES}
+    for table in TABLES
+}
+_HEADED = [table for table in TABLES if table != "top"]
+
+
+def is_job(source: Any) -> bool:
+    """Whether a source names a job file."""
+    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml"
+
+
+def job_for(source: Any, given: Job) -> Job:
+    """The job of a job file, or of claims, with the options that are ``given`` over it."""
+    under = read_job(source) if is_job(source) else Job(source)
+    return checked(_located(given, Path(), under.source).over(under))
+
+
+def checked(job: Job) -> Job:
+    """With its loading checked, and its treaties as a programme."""
+    quote = job.quote.copy()
+    if "loading" in quote:
+        from largeloss.pricing.quote import checked_loading
+
+        quote["loading"] = checked_loading(quote["loading"])
+    if "programme" in quote:
+        quote["programme"] = as_programme(quote["programme"])
+    return replace(job, quote=quote)
+
+
+def claims_of(job: Job) -> Claims:
+    """The job's claims, as it reads them."""
+    if not isinstance(job.source, Claims):
+        return read_claims(job.source, **job.claims)
+    refuse_reading(job)
+    return job.source
+
+
+def refuse_reading(job: Job) -> None:
+    """For a job whose claims have been read already."""
+    if job.claims:
+        name = next(iter(job.claims))
+        remedy = in_python(f"Give it to read_claims(file, {name}=...)", otherwise="Leave it out")
+        raise InputError(
+            f"{option(name)} belongs to reading, and these claims have been read. {remedy}."
+        )
+
+
+def read_job(path: PathLike) -> Job:
+    """Paths in the file are relative to its own folder."""
+    file = Path(path).expanduser()
+    document = read_toml(file)
+    values = _values(document, file.name)
+    listing = document.get("claims", {}).get("file")
+    if not isinstance(listing, str):
+        raise InputError(f'{file.name} names no claims. Under [claims], write file = "...".')
+    source = file.parent / _path(listing)
+    keep_safe(source)
+    job = _located(Job.of(source, values), file.parent, source)
+    if "treaty" in document:
+        job.quote["programme"] = Programme.of_tables(document["treaty"], file.name)
+    return job
+
+
+def _values(document: dict[str, Any], name: str) -> list[tuple[Field, Any]]:
+    values = []
+    for key, value in document.items():
+        if key in _HEADED:
+            if not isinstance(value, dict):
+                raise InputError(f"{key} in {name} is a table. Start it with a line [{key}].")
+            inner = {k: v for k, v in value.items() if (key, k) != ("claims", "file")}
+            values += [(_field(key, k, name), v) for k, v in inner.items()]
+        elif key != "treaty":
+            values.append((_field("top", key, name), value))
+    return values
+
+
+def _field(table: str, key: str, name: str) -> Field:
+    if key in _KEYS[table]:
+        return _KEYS[table][key]
+    homes = ["claims"] if key == "file" else [home for home in _KEYS if key in _KEYS[home]]
+    if homes:
+        places = ("at the top" if home == "top" else f"under [{home}]" for home in homes)
+        raise InputError(f"{key} in {name} belongs {' or '.join(places)}. Move it there.")
+    if table == "top":
+        raise unknown(f"key in {name}:", key, [*_HEADED, *_KEYS[table], "treaty"])
+    valid = ["file", *_KEYS[table]] if table == "claims" else _KEYS[table]
+    raise unknown(f"key under [{table}] in {name}:", key, valid)
+
+
+def _located(job: Job, folder: Path, claims: Any) -> Job:
+    """With each table's name as a path: of a file in ``folder``, or of the claims' sheet."""
+
+    def located(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(located, value))
+        if not isinstance(value, str) or GROWTH.fullmatch(value):
+            return value
+        first = value if (folder / value).is_file() else value.partition("#")[0]
+        file = folder / _path(first)
+        is_table = file.is_file() or file.suffix.lower() in (".csv", ".xlsx", ".xls")
+        if is_table or not is_workbook(claims):
+            keep_safe(file)
+            return f"{file}{value.removeprefix(first)}"
+        return f"{claims}#{value.lstrip('#')}"
+
+    values = [
+        (f, located(value) if f.option.kind.names_file else value) for f, value in job.items()
+    ]
+    return Job.of(job.source, values)
+
+
+def _path(text: str) -> Path:
+    """TOML reads the backslash of a pasted Windows path, before a t or an n, as one character."""
+    if any(character < " " for character in text):
+        raise InputError(f"The path {text!r} has a control character. {BACKSLASH}")
+    return Path(text).expanduser()

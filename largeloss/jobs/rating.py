@@ -1,0 +1,75 @@
+"""A job's risk profile, as a benchmark for each layer that it can rate."""
+
+from numbers import Real
+from typing import Any
+
+from largeloss._display import figure
+from largeloss._spelling import option
+from largeloss.claims import Claims
+from largeloss.distributions.exposure_curves import MBBEFD
+from largeloss.errors import InputError
+from largeloss.jobs.choice import Choice
+from largeloss.models import Benchmark
+from largeloss.options.job import Job
+from largeloss.options.tables import RatingOptions
+from largeloss.pricing.exposure import ExposureRating, exposure_rate
+from largeloss.treaties.terms import ROUNDING
+
+_WITHIN = 2.0
+
+
+def rated(job: Job, claims: Claims, threshold: float) -> tuple[list[Benchmark], Choice, list[str]]:
+    """The benchmarks, the choice, and cautions. The profile is on the basis of the forecast."""
+    rating = _rating(job.exposure_rating)
+    programme = job.quote.get("programme")
+    if programme is None:
+        raise InputError(
+            f"A profile is rated layer by layer. Give {option('programme')}, or leave it out."
+        )
+    within = job.exposure_rating.get("within", _WITHIN)
+    basis = claims.forecast_basis.under(job.forecast)
+    growth: dict[str, Any] = {"exposure": basis.exposure[0], "inflation": basis.inflation[0]}
+    written = {treaty.name: treaty for treaty in programme.written}
+    benchmarks = []
+    cautions = list(rating.notes)
+    for layer, retained, first in programme.layers():
+        why = ""
+        if retained < 1 or not first or layer.types:
+            why = "it does not read the gross claims of all types"
+        elif layer.least_claim / basis.growth < threshold * (1 - ROUNDING):
+            why = f"it attaches under the threshold, {figure(threshold * basis.growth, 7)}"
+        elif not rating.by_band(layer).to_numpy().any():
+            why = "no band reaches it"
+        if why:
+            cautions.append(f"The exposure rate of {layer.name!r} is not used: {why}.")
+        else:
+            benchmarks += rating.benchmarks(written[layer.name], within, **growth)
+    if "max_claim" not in job.forecast:
+        cautions.append(
+            f"The profile's largest sum insured is {figure(rating.largest)}. Give it as "
+            f"{option('max_claim')} to make the mean and the TVaR finite."
+        )
+    why = (
+        f"The profile's rate is taken to be right within a factor of {within:g}, nine times in ten."
+    )
+    blended = f"Blended for {len(benchmarks)} of the layers"
+    return benchmarks, Choice("Exposure rating", blended, why, "within"), cautions
+
+
+def _rating(given: RatingOptions) -> ExposureRating:
+    profile = given.get("profile")
+    if isinstance(profile, ExposureRating) and given.keys() <= {"profile", "within"}:
+        return profile
+    if profile is None or isinstance(profile, ExposureRating):
+        name = next(name for name in given if name != "profile")
+        raise InputError(
+            f"{option(name)} is for rating a profile's table. Give that as {option('profile')}."
+        )
+    return exposure_rate(profile, _curve(given.get("curve")), loss_ratio=given.get("loss_ratio"))
+
+
+def _curve(given: Any) -> Any:
+    """A number is the Swiss Re ``c``."""
+    if isinstance(given, list):
+        return [MBBEFD(float(each)) if isinstance(each, Real) else each for each in given]
+    return MBBEFD(float(given)) if isinstance(given, Real) else given

@@ -1,0 +1,100 @@
+"""The default model's threshold, with its reason."""
+
+import math
+
+import numpy as np
+
+from largeloss._arguments import number
+from largeloss._display import count, figure
+from largeloss.claims import Claims
+from largeloss.errors import InputError
+from largeloss.inference.fitting import make_settings, sample_quickly
+from largeloss.jobs.choice import Choice
+from largeloss.models import KDEMixture, PointProcess
+from largeloss.models.exceedances import LEAST_CLAIMS
+from largeloss.models.past import over
+from largeloss.options.job import Job
+from largeloss.treaties.terms import ROUNDING
+
+#: Without the mixture, the threshold leaves this many claims over it, or half of them if fewer.
+_TAIL_CLAIMS = 25
+#: Draws for each chain. The seed is fixed, so the claims alone decide the threshold.
+_THRESHOLD_DRAWS = 10_000
+
+
+def choose_threshold(claims: Claims, job: Job) -> tuple[float, Choice]:
+    """The one that is given; or else the estimate, lowered where a layer needs that."""
+    if (given := job.model.get("threshold")) is not None:
+        threshold = number("threshold", given, least=0)
+        why = "It was given."
+    else:
+        estimate, why = estimated_threshold(claims)
+        threshold, lowered = _reaching_layers(estimate, claims, job)
+        why += lowered
+    leaves = count(over(claims, threshold).sum(), "claim")
+    chosen = f"{figure(threshold, 7)}, with {leaves} over it"
+    return threshold, Choice("Threshold", chosen, why, "threshold")
+
+
+def _reaching_layers(estimate: float, claims: Claims, job: Job) -> tuple[float, str]:
+    """The threshold, and why it is under the estimate if it is."""
+    programme = job.quote.get("programme")
+    if programme is None:
+        return estimate, ""
+    growth = claims.forecast_basis.under(job.forecast).growth
+    starts = [layer.least_claim / kept for layer, kept, _ in programme.layers() if kept]
+    # A layer over the floor as it was written is under it only by the index or by inflation.
+    written = (claims.floors / claims.index_factors).min() * (1 - ROUNDING)
+    uncounted = min(estimate, claims.complete_from) * (1 - ROUNDING)
+    lifted = [x / growth for x in starts if written <= x and x / growth < uncounted]
+    if lifted and claims.floor is not None:
+        years = count(np.sum(claims.floors * (1 - ROUNDING) <= min(lifted)), "year")
+        return min(lifted), (
+            " It was then lowered to a layer's attachment, which lies under some floors once they "
+            f"are restated. The fit allows for each year's floor; the claims of {years} are listed "
+            "from that low."
+        )
+    least = max(estimate / 2, claims.complete_from)
+    near = [x / growth for x in starts if least <= x / growth < estimate]
+    if near and "profile" in job.exposure_rating:
+        why = " It was then lowered to a layer's attachment, so that its exposure rate counts."
+        return min(near), why
+    return estimate, ""
+
+
+def estimated_threshold(claims: Claims) -> tuple[float, str]:
+    """Where the tail starts, by the claims alone, and how that was found."""
+    try:
+        mixture = sample_quickly(
+            KDEMixture(), claims, make_settings(draws=_THRESHOLD_DRAWS, seed=0)
+        )
+        centre = float(f"{np.exp(np.log(mixture.draws()['threshold']).mean()):.2g}")
+        threshold = max(centre, claims.complete_from)
+        PointProcess(threshold).checked(claims)
+    except InputError:
+        return _by_rule(claims)
+    why = (
+        "The mixture model estimates where the tail starts. This is the geometric mean of its "
+        "posterior, rounded to two digits."
+    )
+    if threshold > centre:
+        why += " It was then raised to the size from which claims are recorded."
+    return threshold, why
+
+
+def _by_rule(claims: Claims) -> tuple[float, str]:
+    exact = np.sort(claims.amounts[~claims.censored])
+    if len(exact) < LEAST_CLAIMS:
+        raise InputError(
+            f"A report needs at least {LEAST_CLAIMS} uncapped claims, and there are {len(exact)}. "
+            "Add more years, or smaller claims."
+        )
+    wanted = max(LEAST_CLAIMS, min(_TAIL_CLAIMS, len(exact) // 2))
+    below = exact[exact < exact[-wanted]]
+    level = below[-1] if len(below) else 0.99 * exact[0]
+    places = 1 - math.floor(math.log10(level))
+    threshold = round(math.floor(round(level * 10.0**places, 9)) / 10.0**places, places)
+    return max(threshold, min(level, claims.complete_from)), (
+        "There are too few distinct claims to estimate it. The rule is then to keep the largest "
+        f"{_TAIL_CLAIMS} claims, or half of them if that is fewer, and to round down to two digits."
+    )

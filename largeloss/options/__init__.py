@@ -1,0 +1,1 @@
+"""Every option of an analysis, declared once. Nothing heavy is imported here."""

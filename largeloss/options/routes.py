@@ -1,0 +1,62 @@
+"""How an option is spelt on the command line, and in a job file."""
+
+import json
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from largeloss.options import kinds
+from largeloss.options.job import FITTED, Field, find
+
+
+def flag(name: str, value: Any = None) -> str:
+    """``--floor``, ``--outside drop``, ``--trend`` or ``--no-trend``."""
+    word = name.replace("_", "-")
+    if isinstance(value, bool):
+        return f"--{word}" if value else f"--no-{word}"
+    return f"--{word}" if value is None else f"--{word} {value}"
+
+
+def key(each: Field, value: Any = None) -> str:
+    """A line of a job file. Its table is named where two tables have such a key."""
+    if each.option.kind is kinds.TREATIES:
+        return "`[[treaty]]`"
+    line = f"`{each.name} = {'...' if value is None else json.dumps(value)}`"
+    return f"{line} under [{each.table}]" if each.option.other_name else line
+
+
+@dataclass(frozen=True)
+class Keys:
+    """The route of a job file. The options in ``overridden`` came by another."""
+
+    overridden: Collection[Field] = ()
+
+    def __call__(self, name: str, value: Any) -> str | None:
+        each = find(name)
+        return None if each is None or each in self.overridden else key(each, value)
+
+
+@dataclass(frozen=True)
+class Flags:
+    """The route of a command: its options of a job by name, and its own flags."""
+
+    names: Mapping[str, Field] = field(default_factory=dict)
+    own: Collection[str] = ()
+    #: If the command was given a job file.
+    keys: Keys | None = None
+
+    def __call__(self, name: str, value: Any) -> str | None:
+        if self.keys is not None and (spelt := self.keys(name, value)) is not None:
+            return spelt
+        each = find(name)
+        if each is not None and each.option.kind is kinds.NO_FLAG:
+            return f"{key(each, value)} in a job file"
+        for word, taken in self.names.items():
+            if taken == each:
+                return flag(word, value)
+        if name in self.own:
+            return flag(name, value)
+        if each is None:
+            return None
+        command = "fit" if each.table in FITTED else "price"
+        return f"{flag(each.name, value)} (of largeloss {command})"

@@ -1,0 +1,309 @@
+"""The options, as the tables of a job file. To add one, add its field here.
+
+Its flag, its key, its argument of `report`, and its lines in ``help()`` and in the manual all come
+from that field.
+"""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, TypedDict
+
+from largeloss.options import kinds
+
+type Table = Mapping[int, float] | str | os.PathLike[str]
+type FoundColumn = str | Literal[False] | None
+
+
+@dataclass(frozen=True)
+class Option:
+    """What a field says of itself."""
+
+    kind: kinds.Kind
+    help: str
+    #: Its name in a command or a call where an option of another table has taken its own.
+    other_name: str = ""
+
+
+class TopOptions(TypedDict, total=False):
+    """The run"""
+
+    title: Annotated[str | None, Option(kinds.TEXT, "The report's heading.")]
+    seed: Annotated[int | None, Option(kinds.WHOLE, "One seed gives one result.")]
+
+
+class ReadOptions(TypedDict, total=False):
+    """Reading the claims"""
+
+    amount: Annotated[
+        str | Sequence[str] | None,
+        Option(kinds.COLUMNS, "The column of amounts. Several columns are added up."),
+    ]
+    date: Annotated[
+        FoundColumn, Option(kinds.FOUND_COLUMN, "The column of dates of loss, or of plain years.")
+    ]
+    type: Annotated[
+        FoundColumn, Option(kinds.FOUND_COLUMN, "The column of claim types.", "type_column")
+    ]
+    period: Annotated[
+        Any,
+        Option(
+            kinds.PERIOD,
+            "The observed period: two years, inclusive, or two dates. By default, whole years from "
+            "the first claim to the last.",
+        ),
+    ]
+    years: Annotated[
+        float | None, Option(kinds.NUMBER, "The years observed, for claims without dates.")
+    ]
+    floor: Annotated[
+        float | Table | None,
+        Option(
+            kinds.NUMBER_OR_TABLE,
+            "The reporting threshold, in the money of its day: one number, or a table by year.",
+        ),
+    ]
+    index: Annotated[
+        float | Table | None,
+        Option(
+            kinds.NUMBER_OR_TABLE,
+            "Price levels by year, or their yearly growth: 0.07 or 7%. Amounts, floors and limits "
+            "are restated by it.",
+        ),
+    ]
+    money_year: Annotated[
+        int | None,
+        Option(kinds.WHOLE, "The year in whose money amounts are restated, if not the usual one."),
+    ]
+    exposure: Annotated[
+        Table | None,
+        Option(
+            kinds.TABLE,
+            "Business volume by year, in any unit. For a part year, give the full year's volume.",
+            "exposure_table",
+        ),
+    ]
+    censored: Annotated[str | None, Option(kinds.COLUMN, "The column that flags capped claims.")]
+    limit: Annotated[
+        str | float | None,
+        Option(kinds.NUMBER_OR_COLUMN, "The column of policy limits, or one limit for all."),
+    ]
+    merge: Annotated[
+        Literal["day"] | None, Option(kinds.TEXT, '"day" adds up the claims of one type and day.')
+    ]
+    event: Annotated[
+        str | None, Option(kinds.COLUMN, "The column of event ids. An event's claims are added up.")
+    ]
+    decimal: Annotated[
+        Literal[".", ","] | None, Option(kinds.TEXT, 'The decimal mark: "." or ",".')
+    ]
+    date_order: Annotated[
+        Literal["dmy", "mdy", "ymd"] | None, Option(kinds.TEXT, '"dmy", "mdy" or "ymd".')
+    ]
+    sheet: Annotated[
+        str | int | None, Option(kinds.TEXT, "The sheet of a workbook that lists the claims.")
+    ]
+    encoding: Annotated[
+        str | None, Option(kinds.TEXT, 'A text file\'s encoding, such as "cp1250".')
+    ]
+    separator: Annotated[
+        str | None, Option(kinds.TEXT, 'A text file\'s separator, such as ";" or "tab".')
+    ]
+    claim: Annotated[
+        FoundColumn,
+        Option(kinds.FOUND_COLUMN, "The column of claim ids. Rows that share one are one claim."),
+    ]
+    valued: Annotated[
+        FoundColumn,
+        Option(
+            kinds.FOUND_COLUMN, "The column of valuation dates. A claim's latest position counts."
+        ),
+    ]
+    movements: Annotated[
+        bool | None, Option(kinds.SWITCH, "Whether a claim's rows are changes, and not positions.")
+    ]
+    outstanding: Annotated[
+        FoundColumn,
+        Option(kinds.FOUND_COLUMN, "The column of reserves, which tells open claims from closed."),
+    ]
+    reported: Annotated[FoundColumn, Option(kinds.FOUND_COLUMN, "The column of report dates.")]
+    as_at: Annotated[
+        Any,
+        Option(
+            kinds.TEXT,
+            "The day up to which the listing is complete. By default, the latest valuation.",
+        ),
+    ]
+    currency: Annotated[FoundColumn, Option(kinds.FOUND_COLUMN, "The column of currencies.")]
+    rates: Annotated[
+        Mapping[str, float] | None,
+        Option(kinds.RATES, "The value of each currency, such as 1 for EUR and 0.92 for USD."),
+    ]
+    year_starts: Annotated[
+        int | None,
+        Option(kinds.WHOLE, "The month in which a treaty year starts. Its start names a year."),
+    ]
+    outside: Annotated[
+        Literal["drop", "error"] | None,
+        Option(
+            kinds.TEXT, '"drop" sets aside claims outside the period, which are otherwise an error.'
+        ),
+    ]
+    premium: Annotated[
+        Table | None,
+        Option(
+            kinds.TABLE,
+            "Subject premium by year, in the money of its day, as the measure of volume. A last "
+            "row after the period names the year to forecast.",
+        ),
+    ]
+    premium_index: Annotated[
+        float | Table | None,
+        Option(
+            kinds.NUMBER_OR_TABLE,
+            "The premium's own price levels, or their yearly growth. By default, the claims' "
+            "index.",
+        ),
+    ]
+    rate_change: Annotated[
+        Table | None, Option(kinds.TABLE, "Each year's change in premium rates; 0.05 is 5%.")
+    ]
+    forecast_year: Annotated[
+        int | None,
+        Option(
+            kinds.WHOLE,
+            "The year to forecast, in its money and at its volume. Later rows of the tables are "
+            "not used.",
+        ),
+    ]
+
+
+class DevelopmentOptions(TypedDict, total=False):
+    """Development"""
+
+    develop: Annotated[
+        bool | None,
+        Option(kinds.SWITCH, "Whether to develop the claims. By default, if they have a history."),
+    ]
+    pattern: Annotated[
+        Sequence[float] | None,
+        Option(kinds.SHARES, "The share of large claims that is known at each year of age."),
+    ]
+    tail: Annotated[
+        float | None, Option(kinds.NUMBER, "A factor on claims that are open at the oldest age.")
+    ]
+
+
+class ModelOptions(TypedDict, total=False):
+    """The model"""
+
+    threshold: Annotated[
+        float | None,
+        Option(kinds.NUMBER, "Where the tail starts. The default model estimates it."),
+    ]
+    by_type: Annotated[
+        bool | None,
+        Option(
+            kinds.SWITCH, "Pool the claim types partly. The default model does, if there are any."
+        ),
+    ]
+    year_effects: Annotated[
+        bool | None,
+        Option(kinds.SWITCH, "Add AR(1) year effects. The default model does, from 5 years up."),
+    ]
+    trend: Annotated[bool | None, Option(kinds.SWITCH, "Add a linear trend in the rate.")]
+    alpha: Annotated[
+        Sequence[float] | None,
+        Option(kinds.RANGE, "Your range for the Pareto alpha, such as 1.5 to 2.2, as a prior."),
+    ]
+
+
+class RatingOptions(TypedDict, total=False):
+    """Exposure rating"""
+
+    profile: Annotated[
+        Any,
+        Option(
+            kinds.TABLE,
+            "The risk profile, at the forecast's volume and in its money. Its rate of each layer "
+            "is blended with the claims.",
+        ),
+    ]
+    curve: Annotated[
+        Any,
+        Option(
+            kinds.NUMBER_OR_TABLE,
+            "The Swiss Re c, or a file of points, or a list with one for each band. By default, "
+            "the profile's column.",
+        ),
+    ]
+    loss_ratio: Annotated[
+        Any,
+        Option(
+            kinds.NUMBER,
+            "The expected loss over the premium; 0.6 is 60%. By default, the profile's column.",
+        ),
+    ]
+    within: Annotated[
+        float,
+        Option(
+            kinds.NUMBER, "You are 90% sure of the exposure rate within this factor; 2 by default."
+        ),
+    ]
+
+
+class Scenario(TypedDict, total=False):
+    """The forecast"""
+
+    exposure: Annotated[
+        Any,
+        Option(
+            kinds.NUMBER,
+            "A multiple of the forecast year's volume. Leave it out if the premium gives that "
+            "volume.",
+            "next_exposure",
+        ),
+    ]
+    inflation: Annotated[
+        Any,
+        Option(
+            kinds.NUMBER,
+            "The growth of claims from the money of the fit, and then in each year; 0.03 is 3%. "
+            "Leave it out if the index reaches the forecast year.",
+        ),
+    ]
+    max_claim: Annotated[
+        float | None, Option(kinds.NUMBER, "The largest possible claim. It makes the mean finite.")
+    ]
+    type: Annotated[
+        str | Sequence[str] | None,
+        Option(kinds.TEXTS, "Count the claims of these types only.", "only_type"),
+    ]
+    covariates: Annotated[
+        Mapping[str, Any] | None,
+        Option(kinds.NO_FLAG, "The future values of each covariate of a saved fit, by name."),
+    ]
+
+
+class QuoteOptions(TypedDict, total=False):
+    """The quote"""
+
+    programme: Annotated[Any, Option(kinds.TREATIES, "The treaties to price.")]
+    loading: Annotated[
+        tuple[str, float] | None,
+        Option(
+            kinds.LOADING, 'A principle for the risk loading and its size, such as "wang", 0.25.'
+        ),
+    ]
+
+
+class SamplingOptions(TypedDict, total=False):
+    """Sampling"""
+
+    sampler: Annotated[str, Option(kinds.TEXT, '"nuts", "direct", "metropolis" or "gibbs".')]
+    draws: Annotated[int, Option(kinds.WHOLE, "Draws kept from each chain; 1,000 by default.")]
+    chains: Annotated[int, Option(kinds.WHOLE, "The number of chains; 4 by default.")]
+    tune: Annotated[int, Option(kinds.WHOLE, "Draws that tune each chain.")]
+    target_accept: Annotated[float, Option(kinds.NUMBER, "NUTS's acceptance rate; 0.9 by default.")]
+    thin: Annotated[int, Option(kinds.WHOLE, "Metropolis sweeps for each draw.")]
+    backend: Annotated[str, Option(kinds.TEXT, '"pymc" is a slow cross-check of NUTS.')]
