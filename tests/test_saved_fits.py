@@ -1,20 +1,34 @@
 """Fits saved by earlier releases. They are never made again, and must keep opening."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import arviz
 import numpy as np
 import pytest
 
+# A fit with a user's class opens only once that class is defined.
+from own_effect import RandomWalk
+from own_severity import Burr
+
 import largeloss as ll
 
 FILES = sorted((Path(__file__).parent / "saved").glob("format-*/*.nc"))
+opened = cache(ll.load)
 
 
-@pytest.mark.parametrize("file", FILES, ids=lambda file: f"{file.parent.name}/{file.stem}")
+def answers(file):
+    return json.loads(file.with_name("answers.json").read_text())[file.stem]
+
+
+def name_of(file):
+    return f"{file.parent.name}/{file.stem}"
+
+
+@pytest.mark.parametrize("file", FILES, ids=name_of)
 def test_an_old_fit_opens_whole(file, tmp_path):
-    fit, then = ll.load(file), json.loads(file.with_name("answers.json").read_text())[file.stem]
+    fit, then = opened(file), answers(file)
     claims = fit.claims
     assert repr(fit.model).splitlines() == then["model"]
     assert [len(claims), claims.years, list(claims.types), int(claims.censored.sum())] == then[
@@ -37,8 +51,19 @@ def test_an_old_fit_opens_whole(file, tmp_path):
         assert np.array_equal(*(ll.simulate(f, 500, 2, seed=1).total for f in (fit, again)))
 
 
+@pytest.mark.parametrize("file", [file for file in FILES if "price" in answers(file)], ids=name_of)
+def test_an_old_fit_gives_its_price(file):
+    fit, then = opened(file), answers(file)
+    assert fit.claims.forecast_year == then["forecast_year"]
+    quote = ll.price(fit, ll.ExcessOfLoss(**then["layer"]), seed=1)
+    now = {**quote.table.iloc[0], "subject_premium": quote.subject_premium}
+    right = {name: np.nan if value is None else value for name, value in then["price"].items()}
+    assert {name: now[name] for name in right} == pytest.approx(right, nan_ok=True)
+
+
 def test_every_model_and_effect_has_one():
-    models = [ll.load(file).model for file in FILES]
+    models = [opened(file).model for file in FILES]
     saved = {type(part) for m in models for part in (m, *m.effects, *m.benchmarks)}
     declared = {getattr(ll, name) for name in ll.__all__ if hasattr(getattr(ll, name), "call")}
-    assert saved == declared - {ll.Model, ll.Effect, ll.SingleLaw}
+    assert saved == declared - {ll.Model, ll.Effect} | {RandomWalk}
+    assert Burr in {getattr(model, "family", None) for model in models}

@@ -11,13 +11,13 @@ import pandas as pd
 import pymc as pm
 import pytest
 from helpers import assert_near, assert_recovers, portfolio, quietly
+from own_effect import RandomWalk
+from own_severity import Burr
 from scipy import integrate, stats
 
 import largeloss as ll
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-Burr = runpy.run_path(EXAMPLES / "own_severity.py")["Burr"]
-RandomWalk = runpy.run_path(EXAMPLES / "own_effect.py")["RandomWalk"]
 
 
 @pytest.mark.parametrize("name", ["own_severity.py", "own_effect.py"])
