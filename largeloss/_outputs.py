@@ -9,14 +9,17 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Self
 
 from largeloss._files import PathLike, is_input
 from largeloss.errors import InputError
 
 
 class Outputs:
-    """Files that are written under hidden names, and then moved into place: all, or none."""
+    """Files that are written under hidden names, and moved into place when the block ends well.
+
+    All of them appear, or none. An interruption gets a note that names the first.
+    """
 
     def __init__(self) -> None:
         #: Each final path's new content; None for a file that is to go.
@@ -66,6 +69,23 @@ class Outputs:
         if path.is_file() and not is_input(path):
             self._staged.setdefault(path, None)
 
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        try:
+            if error is None:
+                self._move_in()
+        except KeyboardInterrupt as interruption:
+            error = interruption
+            raise
+        finally:
+            self._clear_up()
+            if isinstance(error, KeyboardInterrupt) and self._claimed:
+                error.add_note(
+                    f"{self._claimed[0]} was not written. What was there before is unchanged."
+                )
+
     def _move_in(self) -> None:
         # One file is replaced in one step. Of several, the earlier ones wait until all are in.
         several = len(self._staged) > 1
@@ -99,26 +119,9 @@ class Outputs:
                 folder.rmdir()
 
 
-@contextmanager
-def outputs() -> Iterator[Outputs]:
-    """Files that appear when the block ends well. An interruption gets a note that names them."""
-    files = Outputs()
-    try:
-        yield files
-        files._move_in()
-    except KeyboardInterrupt as interruption:
-        if files._claimed:
-            interruption.add_note(
-                f"{files._claimed[0]} was not written. What was there before is unchanged."
-            )
-        raise
-    finally:
-        files._clear_up()
-
-
 def write_file(path: PathLike, content: bytes, is_fit: bool = False) -> None:
     """Write one file."""
-    with outputs() as files:
+    with Outputs() as files:
         files.write(path, content, is_fit)
 
 

@@ -33,8 +33,12 @@ def in_order[T, R](
     if executor is None and threads == 1:
         yield from map(task, items)
     elif executor is None:
-        with ThreadPoolExecutor(threads or cores()) as pool:
+        pool = ThreadPoolExecutor(threads or cores())
+        try:
             yield from _results(lambda item: pool.submit(task, item), items, threads or cores())
+        finally:
+            # Ctrl-C must not wait for a long task to end.
+            pool.shutdown(wait=False, cancel_futures=True)
     elif isinstance(executor, Executor):
         # Dask's own executor, unlike the standard ones, does not say how many workers it has.
         workers = getattr(executor, "_max_workers", None) or 8 * cores()

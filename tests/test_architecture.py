@@ -104,7 +104,7 @@ def test_no_import_goes_in_a_circle():
 
 
 def test_an_underscore_member_is_used_by_its_owner_alone():
-    of_named_tuples = {"_replace", "_fields", "_asdict"}
+    of_python = {"_replace", "_fields", "_asdict", "_exit"}
     for module, path in modules():
         nodes = list(ast.walk(ast.parse(path.read_text())))
         own = {n.name for n in nodes if isinstance(n, ast.FunctionDef)}
@@ -112,7 +112,7 @@ def test_an_underscore_member_is_used_by_its_owner_alone():
         for node in nodes:
             if isinstance(node, ast.Attribute) and re.match("_[^_]", node.attr):
                 mine = ast.unparse(node.value) in ("self", "cls", "super()")
-                assert mine or node.attr in own | of_named_tuples, f"{module} uses {node.attr}"
+                assert mine or node.attr in own | of_python, f"{module} uses {node.attr}"
         for name in imported(path):
             private = re.match(r"largeloss.*\._[^_.][^.]*$", name)
             assert not private or name in dict(modules()), f"{module} imports {name}"

@@ -36,9 +36,10 @@ def leaves(value, *path):
         yield "/".join(path), value
 
 
-def assert_as_released(printed, command):
+def assert_as_released(printed, command, but=()):
     now = dict(leaves(printed))
     exact, sampled = THEN[command]["exact"], THEN[command]["sampled"]
+    sampled = {name: then for name, then in sampled.items() if not name.startswith(but)}
     assert {name: now[name] for name in exact} == {
         name: pytest.approx(value, rel=1e-12) if isinstance(value, float) else value
         for name, value in exact.items()
@@ -60,7 +61,12 @@ def test_check():
 
 
 def test_fit(fitted):
-    assert_as_released(fitted, "fit")
+    """The release left the job's ``max_claim`` out of the totals that this command prints."""
+    fit = ll.load(*fitted["files"])
+    cap = tomllib.loads(JOB.read_text())["forecast"]["max_claim"]
+    capped = ll.loss_quantiles(fit, [0.9, 0.995], seed=1, max_claim=cap).table["loss"]
+    assert [row["developed"] for row in fitted["with_and_without"][1:]] == capped.tolist()
+    assert_as_released(fitted, "fit", but="with_and_without/2/")
     assert fitted["settings"]["seed"] == 1
 
 

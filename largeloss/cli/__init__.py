@@ -1,8 +1,11 @@
 """The command line: a thin layer over the library."""
 
 import gc
+import os
+import sys
 
 from largeloss.cli.commands import app
+from largeloss.cli.running import INTERRUPTED
 
 
 def main() -> None:
@@ -12,5 +15,11 @@ def main() -> None:
     gc.set_threshold(100_000)
     try:
         app(prog_name="largeloss")
+    except SystemExit as end:
+        if end.code == INTERRUPTED:
+            # Python would wait for threads that are inside a compiled loop. No file is left open.
+            sys.stderr.flush()
+            os._exit(INTERRUPTED)
+        raise
     finally:
         gc.freeze()

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 import largeloss as ll
 from largeloss._display import figure
-from largeloss._outputs import as_csv, outputs
+from largeloss._outputs import Outputs, as_csv
 from largeloss._parallel import cluster
 from largeloss._spelling import spelt_for
 from largeloss.cli import named_models, records
@@ -131,7 +131,7 @@ def fit(
     from largeloss.jobs.fits import fit_of
 
     job, prepared, seed = named_models.prepared(request, file, model, rounding)
-    with outputs() as files:
+    with Outputs() as files:
         files.claim(out, is_fit=True)
         fitted = warned_of(fit_of(job, prepared, seed, progress=None))
         files.write(out, fitted.as_bytes(), is_fit=True)
@@ -191,7 +191,7 @@ def fit_many(
             settings = make_settings(seed=seed, **job.sampling)
         jobs[file.stem] = job
         tasks[file.stem] = (prepared.model, prepared.claims, settings)
-    with outputs() as written, cluster(scheduler) as executor:
+    with Outputs() as written, cluster(scheduler) as executor:
         paths = {name: written.claim(out / f"{name}.nc", is_fit=True) for name in jobs}
         fits = fit_each(tasks, executor)
         for name, fitted in fits.items():
@@ -237,7 +237,7 @@ def simulate(
     if out and cover is None and out.suffix.lower() not in PARQUET:
         # Programs read the table of return periods under the name that they gave.
         paths.append(out.with_stem(f"{out.stem}-years"))
-    with outputs() as files, cluster(scheduler) as executor:
+    with Outputs() as files, cluster(scheduler) as executor:
         for path in paths:
             files.claim(path)
         result = ll.simulate(
@@ -258,7 +258,7 @@ def simulate(
 @contextmanager
 def _table_file(out: Path | None) -> Iterator[Callable[["pd.DataFrame"], None]]:
     """A function that writes a table to ``out``, if that is given. It is checked at once."""
-    with outputs() as files:
+    with Outputs() as files:
         if out is not None:
             files.claim(out)
         yield lambda table: None if out is None else files.write(out, as_csv(table))

@@ -15,6 +15,7 @@ from largeloss._arguments import Array, probabilities, whole
 from largeloss._display import Block, Shown, count, figure
 from largeloss._files import PathLike
 from largeloss._outputs import write_file
+from largeloss._spelling import in_python, option
 from largeloss.claims import Claims
 from largeloss.claims.period import month_shares
 from largeloss.distributions import Compound
@@ -28,7 +29,6 @@ from largeloss.models.effects.contract import Forecast
 from largeloss.models.past import over
 from largeloss.models.target import UNDATED
 
-_NOT_CONVERGED = "The fit did not converge, so these figures are unreliable: see fit.convergence."
 _OUTDATED = (
     "This saved fit took the claims capped under its threshold as small ones, so its rate of large "
     "claims may be too low. Fit again."
@@ -156,12 +156,20 @@ class Fit(Shown):
     @property
     def notes(self) -> tuple[str, ...]:
         """What every result made from this fit must repeat."""
-        return (*[_NOT_CONVERGED] * (not self.converged), *self.cautions)
+        return (*self._not_converged(), *self.cautions)
 
     @property
     def alarms(self) -> tuple[str, ...]:
         """Those of the notes that were given as warnings."""
-        return (*[_NOT_CONVERGED] * (not self.converged), *self.warnings)
+        return (*self._not_converged(), *self.warnings)
+
+    def _not_converged(self) -> list[str]:
+        if self.converged:
+            return []
+        remedy = in_python(
+            "see fit.convergence", otherwise=f"fit again, and raise {option('draws')}"
+        )
+        return [f"The fit did not converge, so these figures are unreliable: {remedy}."]
 
     def future(
         self,

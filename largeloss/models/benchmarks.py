@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from largeloss._arguments import Array, number
 from largeloss._display import figure
-from largeloss._spelling import in_python
+from largeloss._spelling import by_type_option, in_python
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, listing, unknown
 from largeloss.models.frozen import Frozen
@@ -140,7 +140,8 @@ def review_benchmarks(benchmarks: Sequence[Benchmark], reach: float, types: Sequ
         for name in layer.types or ():
             if not types:
                 raise InputError(
-                    f"The benchmark for {layer.name!r} covers some types. Add ByType()."
+                    f"The benchmark for {layer.name!r} covers some types. Fit with "
+                    f"{by_type_option()}."
                 )
             if name.strip().casefold() not in map(str.casefold, types):
                 raise unknown(f"claim type in {layer.name!r}:", name, types)

@@ -14,7 +14,7 @@ from largeloss._arguments import seed_or_fresh
 from largeloss._display import Block, Shown, count
 from largeloss._files import PathLike
 from largeloss._json import plain
-from largeloss._outputs import outputs
+from largeloss._outputs import Outputs
 from largeloss._spelling import spelt_for
 from largeloss.claims import Claims
 from largeloss.claims.development.developed import Developed
@@ -139,7 +139,7 @@ def make(
     fit = job.source if isinstance(job.source, Fit) else None
     seed = seed_or_fresh(job.top.get("seed", fit.settings.seed if fit else None))
     with (
-        outputs() as written,
+        Outputs() as written,
         progress_bar(progress, "Analysing") as tell,
         # The matrices are small, and BLAS's idle threads spin on the cores that the chains need.
         threadpool_limits(1, "blas"),

@@ -6,6 +6,7 @@ from scipy import stats
 from scipy.integrate import quad
 
 import largeloss as ll
+from largeloss._outputs import Outputs
 from largeloss.losses.year_table import write_year_table
 from largeloss.pricing.distortions import proportional_hazard, wang
 
@@ -112,7 +113,9 @@ def test_the_largest_claim_is_net_too():
 def test_the_year_loss_table_is_what_simulate_gives(tmp_path, name):
     typed = ll.Compound(np.reshape([2.0, 1], (1, 1, 1, 2)), ll.GPD(5, 0.3, 10), types=["a", "b"])
     programme = ll.Programme([ll.ExcessOfLoss(30, 20, name="first", aggregate_limit=40)])
-    path = write_year_table(typed, tmp_path / name, 3000, 2, 1, programme, {"max_claim": 90})
+    path = tmp_path / name
+    with Outputs() as files:
+        write_year_table(typed, files, path, 3000, 2, 1, programme, {"max_claim": 90})
     table = (pd.read_csv if name.endswith("csv") else pd.read_parquet)(path)
     runs = table.groupby("simulation").sum()
     right = ll.simulate(typed, 3000, 2, 1, programme=programme, max_claim=90)
