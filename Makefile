@@ -2,7 +2,7 @@ VENV ?= .venv
 CONDA ?= micromamba
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
-PYTEST := pytest -q -n 2 --dist loadfile
+PYTEST := pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 # Tried in order; `make PYTHON=/path/to/python` names another.
 PYTHON ?= python3 python3.12 python3.13 python3.14 python
 

@@ -1,3 +1,6 @@
+import gc
+import os
+import sys
 from functools import cache
 
 import pytest
@@ -5,8 +8,50 @@ from hypothesis import settings
 
 import largeloss as ll
 
+# The workers and their subprocesses inherit these. Each worker has one core, so BLAS's own threads
+# would only wait for each other.
+for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(name, "1")
+# glibc would hand each large array back to the system, and fault its pages in again for the next.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**29))
+# An editable package has no bytecode until it is written, so each subprocess would compile it.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+# PyMC and matplotlib bring so many objects that the usual pace of collecting costs a lot.
+gc.set_threshold(100_000)
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+# The workers take whole files in this order, and then the others. With the long ones first, both
+# finish together. The first two quick ones begin with different numba loops, so that on a cold
+# cache each loop is compiled by one worker and loaded by the other.
+FIRST = {
+    "quick": "effects annual_terms differential contract saved_fits checks report mixture "
+    "benchmarks commands results own_classes point_process architecture job layouts released_job",
+    "slow": "in_pymc job report own_classes reproducible cluster docs commands paper_form set_up",
+}
+
+
+def pytest_collection_modifyitems(config, items):
+    names = FIRST["slow" if config.option.markexpr == "slow" else "quick"].split()
+    places = {f"test_{name}": place for place, name in enumerate(names)}
+    items.sort(key=lambda item: places.get(item.path.stem, len(places)))
+
+
+def pytest_collection_finish():
+    """What the imports made stays to the end, so the collector need not look at it again."""
+    gc.collect()
+    gc.freeze()
+
+
+@pytest.fixture(autouse=True)
+def young_garbage_collected():
+    """Despite the slow pace, a warning from a destructor fails the test that caused it."""
+    yield
+    gc.collect(1)
 
 
 @pytest.fixture(scope="session")
@@ -15,11 +60,13 @@ def danish():
 
 
 @pytest.fixture(scope="session")
-def danish_fit(danish):
-    """Fits of the Danish claims, each made once."""
+def fit_of(danish):
+    """A model's fit of the Danish claims, made once."""
+    fitted = cache(lambda model, sampler: ll.fit(model, danish, sampler, seed=1))
+    return lambda model, sampler="nuts": fitted(model, sampler)
 
-    @cache
-    def fitted(threshold=10, sampler="nuts"):
-        return ll.fit(ll.PointProcess(threshold), danish, sampler, seed=1)
 
-    return fitted
+@pytest.fixture(scope="session")
+def danish_fit(fit_of):
+    """The same, for the plain point process."""
+    return lambda threshold=10, sampler="nuts": fit_of(ll.PointProcess(threshold), sampler)

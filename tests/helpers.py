@@ -1,6 +1,8 @@
 """Synthetic claims, and tolerances that come from the Monte Carlo error."""
 
+import dataclasses
 import warnings
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -59,6 +61,7 @@ def midpoints(low, high, n):
     return low + (high - low) * (np.arange(n) + 0.5) / n
 
 
+@cache
 def thinned_claims(seed, unit=1, rate=200):
     """``rate`` claims over 10 a year at the last exposure, GPD(5, 0.5), through floors and caps."""
     rng, years = np.random.default_rng(seed), np.arange(2001, 2016)
@@ -119,6 +122,21 @@ def pareto_rows(rates, alpha=2.0, seed=0):
     rng = np.random.default_rng(seed)
     year = np.repeat(list(rates), rng.poisson(list(rates.values())))
     return pd.DataFrame({"year": year, "amount": rng.random(len(year)) ** (-1 / alpha)})
+
+
+def fewer_draws(fit, step=4):
+    """Every ``step``-th draw of a fit that converged, for a test of what is done with draws."""
+    settings = dataclasses.replace(fit.settings, draws=fit.settings.draws // step)
+    tree = fit.tree.isel(draw=slice(None, None, step)).copy(deep=True)
+    fewer = dataclasses.replace(fit, tree=tree, settings=settings)
+    fewer.__dict__["convergence"] = fit.convergence
+    return fewer
+
+
+def short_fit(*arguments, **options):
+    """A run that may be too short for the checks of convergence. Any other warning still fails."""
+    with warnings.catch_warnings(action="ignore", category=ll.ConvergenceWarning):
+        return ll.fit(*arguments, seed=1, **options)
 
 
 def quietly(function, *arguments, **options):
