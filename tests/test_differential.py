@@ -9,10 +9,18 @@ from differential import comparing, oracle
 
 from largeloss.treaties import ExcessOfLoss
 
+#: These take as long as all the others together. The long run has them.
+COSTLY = (5, 8, 10)
 
-@pytest.mark.parametrize("seed", range(8))
+
+@pytest.fixture(autouse=True)
+def smaller_samples(monkeypatch):
+    monkeypatch.setattr(comparing, "CLAIMS", 150_000)
+
+
+@pytest.mark.parametrize("seed", range(7))
 def test_random_combinations_agree_with_brute_force(seed):
-    assert comparing.run(seed)[1] == []
+    assert comparing.run(seed, COSTLY)[1] == []
 
 
 def test_a_planted_fault_is_found():

@@ -52,7 +52,7 @@ def test_nothing_left_to_develop_gives_the_undeveloped_answer():
         plain = ll.fit(ll.PointProcess(2), claims, "direct", seed=1)
     pooled = ll.fit(ll.PointProcess(2), developed, "direct", seed=2)
     for name in ("rate", "sigma", "xi"):
-        assert_agree(pooled.idata.posterior[name], plain.idata.posterior[name])
+        assert_agree(pooled.tree.posterior[name], plain.tree.posterior[name])
 
 
 def test_open_claims_move_as_all_before_them_did():

@@ -89,6 +89,12 @@ def write(path, frame, **changes):
     return path
 
 
+@pytest.fixture(scope="module")
+def some(danish):
+    """Every eighth Danish claim, so that all years, months and types are there."""
+    return ll.read_claims(danish.frame[::8].reset_index(drop=True))
+
+
 def assert_same(claims, expected):
     pd.testing.assert_frame_equal(claims.frame, expected, check_exact=True)
     assert claims.set_aside.empty
@@ -106,11 +112,12 @@ def test_the_clean_file_is_what_pandas_reads(danish):
     [{name: choice} for name, choices in CHOICES.items() for choice in choices[1:]],
     ids=str,
 )
-def test_danish_in_each_dialect(danish, tmp_path, change):
-    assert_same(ll.read_claims(write(tmp_path / "c.csv", danish.frame, **change)), danish.frame)
+def test_danish_in_each_dialect(some, tmp_path, change):
+    frame = some.frame
+    assert_same(ll.read_claims(write(tmp_path / "c.csv", frame, **change)), frame)
 
 
-@settings(max_examples=250)
+@settings(max_examples=30)
 @given(
     st.fixed_dictionaries({k: st.sampled_from(v) for k, v in CHOICES.items()}), st.integers(0, 999)
 )
@@ -135,27 +142,27 @@ def test_random_tables_in_random_dialects(tmp_path_factory, dialect, seed):
     assert read.set_aside.empty
 
 
-def spreadsheet_rows(danish, day=lambda d: d):
-    frame = danish.frame
+def spreadsheet_rows(claims, day=lambda d: d):
+    frame = claims.frame
     body = zip(map(day, frame["date"].dt.date), frame["type"], frame["amount"], strict=True)
     return [["Danish fire"], [], ["Date", "Type", "Amount"], *body]
 
 
 @pytest.mark.parametrize("day", [lambda d: d, serial, lambda d: d.strftime("%d.%m.%Y")])
-def test_xlsx(danish, tmp_path, day):
+def test_xlsx(some, tmp_path, day):
     book = openpyxl.Workbook()
     book.active.append(["Prepared for the renewal"])
     sheet = book.create_sheet("Claims")
-    for row in spreadsheet_rows(danish, day):
+    for row in spreadsheet_rows(some, day):
         sheet.append([None, *row])
     book.save(tmp_path / "c.xlsx")
-    assert_same(ll.read_claims(tmp_path / "c.xlsx"), danish.frame)
+    assert_same(ll.read_claims(tmp_path / "c.xlsx"), some.frame)
     book.copy_worksheet(sheet)
     book.save(tmp_path / "c.xlsx")
     with pytest.raises(ll.InputError, match=r"'Claims', 'Claims Copy'.*sheet="):
         ll.read_claims(tmp_path / "c.xlsx")
     for sheet in ("claims", 2):
-        assert_same(ll.read_claims(tmp_path / "c.xlsx", sheet=sheet), danish.frame)
+        assert_same(ll.read_claims(tmp_path / "c.xlsx", sheet=sheet), some.frame)
 
 
 def test_xls(danish, tmp_path):

@@ -264,10 +264,10 @@ def compare(source, number, times=1):
     return [f"{text}\n    {horizon=} {scenario} {treaties}" for text in found]
 
 
-def run(seed):
+def run(seed, left_out=()):
     """The combinations of one source: how many were flagged, and what stood on a second try."""
     with warnings.catch_warnings(action="ignore", category=ll.LargeLossWarning):
         source = cases.source_of(seed)
         numbers = range(PER_SOURCE * seed, PER_SOURCE * (seed + 1))
-        flagged = [number for number in numbers if compare(source, number)]
+        flagged = [k for k in numbers if k not in left_out and compare(source, k)]
         return len(flagged), [f"{k}: {text}" for k in flagged for text in compare(source, k, 10)]

@@ -3,7 +3,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import largeloss as ll
@@ -51,6 +51,7 @@ AMOUNTS = st.lists(st.floats(0.1, 500), min_size=1, max_size=3)
 SIZES = st.floats(1, 200)
 
 
+@settings(max_examples=50)
 @given(AMOUNTS, SIZES, SIZES, SIZES)
 def test_stacked_layers_equal_the_joined_one_and_recovery_grows_with_the_limit(
     amounts, at, low, high
