@@ -45,7 +45,7 @@ def claims():
     ids=lambda model: type(model).__name__,
 )
 def fit(request, claims):
-    return quietly(ll.fit, request.param, claims, draws=50, chains=2, seed=1)
+    return quietly(ll.fit, request.param, claims, draws=50, chains=2, tune=100, seed=1)
 
 
 def said(result):

@@ -3,14 +3,15 @@ import io
 
 import numpy as np
 import pytest
-from helpers import assert_near, portfolio, thinned_claims
+from helpers import assert_near, fewer_draws, portfolio, short_fit, thinned_claims
 from scipy import stats
 
 import largeloss as ll
 
 
 def fitted(claims, effects=(), threshold=1):
-    return ll.fit(ll.PointProcess(threshold, effects), claims, seed=1)
+    sampler = "nuts" if effects else "direct"
+    return fewer_draws(ll.fit(ll.PointProcess(threshold, effects), claims, sampler, seed=1))
 
 
 def p_value(found, name):
@@ -49,27 +50,28 @@ def test_planted_year_effects_trip_the_dispersion_check_and_win():
     ll.plots.compare(table).savefig(io.BytesIO())
 
 
-def test_the_prior_predictive(danish):
+def test_the_prior_predictive(danish, fit_of):
     fit = ll.fit(
         ll.PointProcess(10, priors={"rate": ll.Prior("Gamma", alpha=100, beta=2)}), danish, seed=1
     )
-    found = ll.prior_predictive(fit, 2000)
+    found = ll.prior_predictive(fit, 1000)
     counts = fit.idata.prior_predictive["yearly_count"][0, :, 0]
-    assert_near(float(counts.mean()), 50, np.sqrt(75 / 2000))
+    assert_near(float(counts.mean()), 50, np.sqrt(75 / 1000))
     assert p_value(found, "busiest") < 0.01
     ll.plots.predictive_check(found).savefig(io.BytesIO())
     for model in (
         ll.PointProcess(10, [ll.ByType(), ll.YearAR1(), ll.Trend()]),
         ll.KDEMixture([4, 8]),
     ):
-        assert p_value(ll.prior_predictive(ll.fit(model, danish, seed=1), 100), "largest") > 0.05
+        fit = short_fit(model, danish, draws=50, chains=1)
+        assert p_value(ll.prior_predictive(fit, 100), "largest") > 0.05
     for model in (ll.PointProcess(10, priors="flat"), ll.Pareto()):
         with pytest.raises(ll.InputError, match="is flat"):
-            ll.prior_predictive(ll.fit(model, danish, seed=1))
+            ll.prior_predictive(fit_of(model, "direct"))
 
 
 def test_sensitivity(danish_fit):
-    found = ll.sensitivity(danish_fit(), ll.ExcessOfLoss(150, 50))
+    found = ll.sensitivity(fewer_draws(danish_fit(), 2), ll.ExcessOfLoss(150, 50))
     table = found.table
     for case, exact in {
         "as fitted": "1784.3",
@@ -117,15 +119,15 @@ def test_a_backtest_allows_for_exposure_and_floors():
 
 
 def test_the_other_checks_fire(danish):
-    light = ll.predictive_check(ll.fit(ll.Exponential(threshold=1), danish, seed=1))
+    light = ll.predictive_check(ll.fit(ll.Exponential(threshold=1), danish, "direct", 250, seed=1))
     for name in ("largest", "third largest", "worst year"):
         assert p_value(light, name) < 0.05
     equal = ll.predictive_check(fitted(danish, [ll.ByType(on="sigma")], 10))
     assert p_value(equal, "count of profits") < 0.01
-    bursts = portfolio(1, [15], year_effects=[0] * 12 + [2] * 3)
-    found = ll.residuals(fitted(bursts))
+    bursts = fitted(portfolio(1, [15], year_effects=[0] * 12 + [2] * 3))
+    found = ll.residuals(bursts)
     assert p_value(found, "Z distribution") < 0.01 and p_value(found, "Z serial") < 0.01
-    found = ll.predictive_check(fitted(bursts))
+    found = ll.predictive_check(bursts)
     assert p_value(found, "median year") < 0.01 and p_value(found, "busiest year") < 0.01
     frame = portfolio(1, [20]).frame
     frame["amount"] = 1 + (frame["amount"] - 1) * 1.25 ** (frame["year"].astype(int) - 2001)
@@ -135,7 +137,8 @@ def test_the_other_checks_fire(danish):
 
 def test_a_sensitivity_case_equals_a_whole_fit_of_it(danish):
     model = ll.PointProcess(20, [ll.Trend()])
-    row = ll.sensitivity(ll.fit(model, danish, seed=1)).table.loc["largest claim dropped"]
+    fit = fewer_draws(ll.fit(model, danish, seed=1))
+    row = ll.sensitivity(fit).table.loc["largest claim dropped"]
     rest = ll.fit(model, danish.where(danish.amounts < danish.amounts.max()), seed=2)
     whole = ll.loss_quantiles(rest, 0.9).table.iloc[0]
     assert_near(row["one_in_10"], whole["loss"], np.hypot(row["error_10"], whole["error"]))

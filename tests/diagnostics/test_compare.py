@@ -3,6 +3,7 @@ import warnings
 import arviz
 import numpy as np
 import pytest
+from helpers import fewer_draws
 from scipy import stats
 from scipy.special import logsumexp
 
@@ -69,7 +70,7 @@ def test_psis_matches_brute_force_refits(danish, level):
         assert abs(comparison.exact_loo(fit, unit, level) - elpd[unit]) < 4 * np.sqrt(2) * error
 
 
-def test_one_table_for_every_model(danish, danish_fit):
+def test_one_table_for_every_model(danish_fit, fit_of):
     models = {
         "types and years": ll.PointProcess(10, [ll.ByType(), ll.YearAR1()]),
         "mixture": ll.KDEMixture(),
@@ -77,7 +78,11 @@ def test_one_table_for_every_model(danish, danish_fit):
         "lognormal": ll.Lognormal(),
     }
     fits = {"over 5": danish_fit(5), "over 10": danish_fit(10)}
-    fits |= {name: ll.fit(model, danish, seed=1) for name, model in models.items()}
+    fits |= {
+        name: fit_of(model, "direct" if model.has_direct_sampler else "nuts")
+        for name, model in models.items()
+    }
+    fits = {name: fewer_draws(fit) for name, fit in fits.items()}
     loo = ll.compare(fits)
     with pytest.warns(ll.LargeLossWarning, match="WAIC's penalty"):
         waic = ll.compare(fits, "waic")
@@ -115,6 +120,8 @@ def test_fits_of_different_claims_are_refused(danish, danish_fit):
         ll.read_claims(danish.frame, period=(1979, 1990)),
     ):
         with pytest.raises(ll.InputError, match="different claims"):
-            ll.compare({"a": danish_fit(), "b": ll.fit(ll.PointProcess(10), other, seed=1)})
+            ll.compare(
+                {"a": danish_fit(), "b": ll.fit(ll.PointProcess(10), other, "direct", 100, seed=1)}
+            )
     with pytest.raises(ll.InputError, match="at least 10"):
         ll.compare({"a": danish_fit()}, level=5)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import assert_near, pareto_rows, portfolio, quietly
+from helpers import assert_near, pareto_rows, portfolio, quietly, short_fit
 from scipy import stats
 
 import largeloss as ll
@@ -14,7 +14,7 @@ def tight(value):
 
 
 def test_a_prior_on_the_rate_follows_the_threshold(danish):
-    fit = ll.fit(ll.PointProcess(10, priors={"rate": tight(10)}), danish, "direct", seed=1)
+    fit = ll.fit(ll.PointProcess(10, priors={"rate": tight(10)}), danish, "direct", 250, seed=1)
     found = ll.sensitivity(fit)
     same = ll.fit(
         ll.PointProcess(20, priors={"rate": tight(10 * 36 / 109)}), danish, "direct", seed=2
@@ -55,7 +55,7 @@ def test_any_prior_can_be_scaled(prior):
 
 def test_a_typical_types_rate_becomes_that_of_all():
     model = ll.PointProcess(1, [ll.ByType()], priors={"rate": tight(6), "rate_sd": tight(0.05)})
-    pooled = model.without_effects(ll.fit(model, portfolio(1, [6, 6, 6]), seed=1).draws())
+    pooled = model.without_effects(short_fit(model, portfolio(1, [6, 6, 6]), chains=1).draws())
     assert list(pooled.priors) == ["rate"]
     assert np.exp(pooled.priors["rate"].parameters["mu"]) == pytest.approx(18, rel=0.03)
 
@@ -73,9 +73,8 @@ def test_a_backtest_keeps_a_prior_at_its_own_volume_and_time(by):
     claims = ll.read_claims(rows, floor=1, exposure=volume if by == "exposure" else None)
     for year, row in ll.backtest(model, claims, 11, seed=1, n=4000, chains=2).table.iterrows():
         counts = stats.poisson.rvs(100 * volume[year], size=4000, random_state=1)
-        totals = [
-            stats.pareto.rvs(2, scale=2, size=n, random_state=k).sum() for k, n in enumerate(counts)
-        ]
+        amounts = stats.pareto.rvs(2, scale=2, size=counts.sum(), random_state=2)
+        totals = np.bincount(np.repeat(np.arange(4000), counts), amounts)
         assert row["median"] == pytest.approx(np.median(totals), rel=0.04)
 
 

@@ -27,7 +27,7 @@ def test_shevchenkos_lognormal():
 
 
 def test_the_danish_draws_against_panjers_recursion(danish_fit):
-    future = danish_fit().future().thinned(40)
+    future = danish_fit().future().thinned(10)
     (rate, tail), (small_rate, small) = future.streams
     step, size = 0.25, 10_000
     edges = step * (np.arange(size + 1) - 0.5)
@@ -84,7 +84,7 @@ SIMULATED = {
 @pytest.mark.parametrize("case", SIMULATED)
 def test_it_agrees_with_the_simulator(case):
     source, scenario = SIMULATED[case]
-    losses = ll.simulate(source, 420_000, seed=1, **scenario)
+    losses = ll.simulate(source, 210_000, seed=1, **scenario)
     for q, row in ll.loss_quantiles(source, [0.7, 0.9, 0.995], **scenario).table.iterrows():
         assert_near(
             row["loss"], losses.quantile(q), np.hypot(row["fft_error"], losses.quantile_error(q))

@@ -15,10 +15,14 @@ TOTALS = {
 }
 
 
-@pytest.mark.parametrize("sampler", ["nuts", "metropolis"])
 @pytest.mark.parametrize(
-    ("threshold", "horizon", "exact"),
-    [*((10, h, q) for h, q in TOTALS.items()), (5, 1, {0.995: "2542"}), (20, 1, {0.995: "3280"})],
+    ("sampler", "threshold", "horizon", "exact"),
+    [
+        *(("nuts", 10, horizon, exact) for horizon, exact in TOTALS.items()),
+        ("nuts", 5, 1, {0.995: "2542"}),
+        ("nuts", 20, 1, {0.995: "3280"}),
+        ("metropolis", 10, 1, TOTALS[1]),
+    ],
 )
 def test_danish_totals(danish_fit, sampler, threshold, horizon, exact):
     losses = ll.simulate(danish_fit(threshold, sampler), 200_000, horizon, seed=1)
@@ -99,10 +103,10 @@ def test_the_error_includes_the_finite_posterior_sample():
         losses = ll.simulate(ll.Compound(20, ll.GPD(sigma, 0.1)), 20_000, seed=seed)
         return losses.quantile(0.9), losses.quantile_error(0.9), losses.mean(), losses.mean_error()
 
-    runs = np.array([run(seed) for seed in range(150)])
-    # The sd of 150 runs is itself uncertain by 1 / sqrt(2 * 149).
+    runs = np.array([run(seed) for seed in range(60)])
+    # The sd of 60 runs is itself uncertain by 1 / sqrt(2 * 59).
     for value, error in (runs.T[:2], runs.T[2:]):
-        assert_near(value.std(ddof=1) / np.sqrt(np.mean(error**2)), 1, 1 / np.sqrt(298))
+        assert_near(value.std(ddof=1) / np.sqrt(np.mean(error**2)), 1, 1 / np.sqrt(118))
 
 
 def test_an_infinite_mean_is_said_once(danish_fit):

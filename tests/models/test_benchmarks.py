@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import assert_agree, assert_near, gpd_claims, mcse, quietly
+from helpers import assert_agree, assert_near, fewer_draws, gpd_claims, mcse, quietly
 from scipy import stats
 
 import largeloss as ll
@@ -62,16 +62,17 @@ def test_benchmarks_of_one_source_share_their_error(alone):
 
 def test_a_vague_one_changes_nothing_and_a_sharp_one_is_reproduced(alone):
     vague = with_views(MODEL, replace(VIEW, within=1e30))
-    assert_agree(vague.idata.posterior["xi"], alone.idata.posterior["xi"])
+    assert_agree(vague.tree.posterior["xi"], alone.tree.posterior["xi"])
     for threshold in (2, 5):
-        sharp = with_views(ll.PointProcess(threshold), replace(VIEW, within=1.02))
+        sharp = with_views(ll.PointProcess(threshold), replace(VIEW, within=1.02), chains=2)
         priced = ll.price(sharp, HIGH).table["expected_recovery"].item()
         assert priced == pytest.approx(0.4, rel=0.005)
 
 
 def test_it_is_of_next_year_with_every_effect_and_its_own_cap():
     view = ll.Benchmark(HIGH, 0.4, within=1.1, max_claim=70)
-    fit = with_views(ll.PointProcess(2, [ll.YearAR1(), ll.Trend(on=["rate", "sigma"])]), view)
+    model = ll.PointProcess(2, [ll.YearAR1(), ll.Trend(on=["rate", "sigma"])])
+    fit = with_views(model, view, chains=2)
     priced = ll.price(fit, HIGH, seed=1, max_claim=70).table["expected_recovery"].item()
     assert priced == pytest.approx(0.4, rel=0.03)
 
@@ -96,15 +97,15 @@ def test_a_conflict_is_never_averaged_away():
 def test_it_carries_through_the_diagnostics_and_a_saved_fit(blended, tmp_path):
     assert ll.load(blended.save(tmp_path / "fit.nc")).model == blended.model
     assert list(blended.idata["log_likelihood"].data_vars) == ["claims"]
-    table = ll.sensitivity(blended, HIGH).table
+    table = ll.sensitivity(fewer_draws(blended), HIGH).table
     assert table["layer_price"].between(0.3, 0.9).all() and "threshold 4" in table.index
-    backtest = ll.backtest(blended.model, CLAIMS, 9, seed=1, chains=2)
+    backtest = ll.backtest(blended.model, CLAIMS, 9, seed=1, chains=2, n=1000)
     assert any("benchmark" in note for note in backtest.notes)
 
 
 def test_a_threshold_over_a_benchmark_leaves_it_out_with_a_note():
     fit = with_views(ll.PointProcess(3), ll.Benchmark(ll.ExcessOfLoss(5, 4), 12))
-    found = ll.sensitivity(fit)
+    found = ll.sensitivity(fewer_draws(fit))
     assert found.table["loss"].notna().all() and "is left out" in " ".join(found.notes)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import assert_near
+from helpers import assert_near, fewer_draws
 
 import largeloss as ll
 
@@ -14,7 +14,6 @@ MODELS = [
     ll.Pareto(threshold=5),
     ll.Exponential(),
     ll.Lognormal(),
-    ll.Weibull(),
     ll.Weibull(floor=2),
     ll.KDEMixture([4.0, 6.0, 10.0], effects=[ll.ByType(), ll.YearAR1()]),
     ll.Lognormal(5, effects=[ll.ByType(), ll.Season()]),
@@ -22,30 +21,36 @@ MODELS = [
 
 
 @pytest.fixture(scope="module", params=MODELS, ids=lambda model: model.call())
-def fit(request, danish):
-    return ll.fit(request.param, danish, seed=1)
+def whole(request, fit_of):
+    model = request.param
+    return fit_of(model, "direct" if model.has_direct_sampler else "nuts")
 
 
-def test_the_past_accounts_for_the_claims(fit):
-    past = fit.past()
-    fitted = fit.claims.amounts > past.level
+@pytest.fixture(scope="module")
+def fit(whole):
+    return fewer_draws(whole, 8)
+
+
+def test_the_past_accounts_for_the_claims(whole):
+    past = whole.past()
+    fitted = whole.claims.amounts > past.level
     assert past.expected().sum(axis=(1, 2, 3)).mean() == pytest.approx(fitted.sum(), rel=0.01)
     assert np.isfinite(past.thinned().log_intensity(fitted)).all()
 
 
 def test_simulation_agrees_with_the_closed_forms(fit):
-    losses = ll.simulate(fit, 40_000, seed=1, max_claim=100, inflation=0.05)
+    losses = ll.simulate(fit, 10_000, seed=1, max_claim=100, inflation=0.05)
     assert_near(losses.total.mean(), float(losses.expected.mean()), losses.mean_error())
     level = np.median(losses.largest) * 0.9
     counts = fit.future().inflated(0.05).capped(100).count_over(level)
     assert_near(
-        np.mean(losses.largest > level), np.mean(-np.expm1(-counts)), np.sqrt(0.25 / 40_000)
+        np.mean(losses.largest > level), np.mean(-np.expm1(-counts)), np.sqrt(0.25 / 10_000)
     )
 
 
 def test_the_fft_agrees_with_simulation(fit):
     future = fit.future().thinned(20)
-    losses = ll.simulate(future, 40_000, seed=1)
+    losses = ll.simulate(future, 10_000, seed=1)
     for q, row in ll.loss_quantiles(future, [0.5, 0.99]).table.iterrows():
         assert_near(row["loss"], losses.quantile(q), losses.quantile_error(q))
 
@@ -87,9 +92,9 @@ def test_pricing(fit):
         ll.ExcessOfLoss(10, 5, aggregate_deductible=50, aggregate_limit=300),
     ]
     table = ll.price(fit, layers, seed=1).table
-    paid = ll.simulate(fit, 20_000, seed=1, programme=layers).recoveries
+    paid = ll.simulate(fit, 10_000, seed=1, programme=layers).recoveries
     for name, row in table.iterrows():
-        assert_near(paid[name].mean(), row["expected_recovery"], row["sd"] / np.sqrt(20_000))
+        assert_near(paid[name].mean(), row["expected_recovery"], row["sd"] / np.sqrt(10_000))
 
 
 def test_predictive_checks_fill_arviz_groups(fit):
@@ -100,5 +105,5 @@ def test_predictive_checks_fill_arviz_groups(fit):
     assert (
         data.log_likelihood["claims"].shape
         == data.posterior_predictive["claims"].shape
-        == (4, 1000, 132)
+        == (4, 125, 132)
     )

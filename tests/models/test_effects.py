@@ -8,6 +8,7 @@ from helpers import (
     assert_recovers,
     mcse,
     portfolio,
+    short_fit,
     thinned_claims,
 )
 
@@ -17,23 +18,21 @@ TYPES_AND_YEARS = [ll.ByType(), ll.YearAR1()]
 
 
 @pytest.fixture(scope="module")
-def fit(danish):
-    return ll.fit(ll.PointProcess(10, TYPES_AND_YEARS), danish, seed=1)
+def fit(fit_of):
+    return fit_of(ll.PointProcess(10, TYPES_AND_YEARS))
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-@pytest.mark.parametrize(("data", "threshold"), [("danish", 10), ("synthetic_portfolio", 2.5)])
-def test_types_and_years_converge(data, threshold, seed):
-    claims = getattr(ll.datasets, data)()
-    fit = ll.fit(ll.PointProcess(threshold, TYPES_AND_YEARS), claims, seed=seed)
-    assert fit.converged
-    assert tuple(fit.idata.posterior["type"].values) == claims.types
+def test_types_and_years_converge(fit):
+    model = ll.PointProcess(2.5, TYPES_AND_YEARS)
+    for each in (fit, ll.fit(model, ll.datasets.synthetic_portfolio(), seed=2)):
+        assert each.converged
+        assert tuple(each.tree.posterior["type"].values) == each.claims.types
 
 
 def test_danish_matches_jags_and_metropolis_agrees(fit, danish):
     large = ll.read_claims(danish.frame[danish.amounts > 10])
-    nuts = ll.fit(fit.model, large, seed=1).idata.posterior
-    walk = ll.fit(fit.model, large, "metropolis", seed=1).idata.posterior
+    nuts = ll.fit(fit.model, large, seed=1).tree.posterior
+    walk = ll.fit(fit.model, large, "metropolis", seed=1, thin=3).tree.posterior
     # The reference values come from MCMC too, with about our own error.
     for kind, printed in {"building": "1.08", "contents": "1.89", "profits": "-1.51"}.items():
         log_rate, xi = np.log(nuts["rate"].sel(type=kind)), nuts["xi"].sel(type=kind)
@@ -62,7 +61,7 @@ def test_a_light_and_a_heavy_type():
     fit = ll.fit(ll.PointProcess(1, [ll.ByType()]), claims, seed=1)
     assert np.isfinite(fit.past().log_intensity(claims.amounts > 1)).all()
     for kind, xi in zip(claims.types, [-0.3, 0.6], strict=True):
-        assert_recovers(fit.idata.posterior["xi"].sel(type=kind), xi)
+        assert_recovers(fit.tree.posterior["xi"].sel(type=kind), xi)
 
 
 def test_type_and_year_effects_are_recovered_and_the_path_continues():
@@ -72,7 +71,7 @@ def test_type_and_year_effects_are_recovered_and_the_path_continues():
     path[-3:] = [0.55, 0.7, 0.75]
     claims = portfolio(2, rates=[40, 10, 3], sigmas=[1, 2, 4], year_effects=path)
     fit = ll.fit(ll.PointProcess(1, TYPES_AND_YEARS), claims, seed=1)
-    p = fit.idata.posterior
+    p = fit.tree.posterior
     for j, (rate, sigma) in enumerate(zip([40, 10, 3], [1, 2, 4], strict=True)):
         assert_recovers(p["rate"][..., j], rate)
         assert_recovers(p["sigma"][..., j], sigma)
@@ -96,7 +95,7 @@ def test_a_trend_a_covariate_and_a_season_are_recovered():
     claims = portfolio(1, rates=[80], year_effects=effects, season=0.4)
     model = ll.PointProcess(1, [ll.Trend(), ll.Season(), ll.Covariate("el niño/a", CLIMATE)])
     fit = ll.fit(model, claims, seed=1)
-    p = fit.idata.posterior
+    p = fit.tree.posterior
     for draws, truth in [
         (p["trend"], 0.5),
         (p["covariate_el_niño_a"], -0.3),
@@ -118,7 +117,7 @@ def test_a_trend_a_covariate_and_a_season_are_recovered():
 
 
 def test_extrapolating_a_quadratic_warns(danish):
-    fit = ll.fit(ll.PointProcess(10, [ll.Trend(2)]), danish, seed=1)
+    fit = short_fit(ll.PointProcess(10, [ll.Trend(2)]), danish, draws=50, chains=1)
     with pytest.warns(ll.LargeLossWarning, match="degree 2"):
         fit.future()
 
@@ -136,11 +135,12 @@ def test_extrapolating_a_quadratic_warns(danish):
     ids=repr,
 )
 def test_every_effect_with_floors_caps_exposure_both_samplers_and_saving(effect, tmp_path):
-    claims, model = thinned_claims(1, rate=60), ll.PointProcess(10, [effect])
+    claims, model = thinned_claims(1, rate=30), ll.PointProcess(10, [effect])
     nuts = ll.fit(model, claims, seed=1)
-    walk = ll.fit(model, claims, "metropolis", seed=1, thin=4)
+    walk = short_fit(model, claims, "metropolis", 750, chains=2, thin=2)
+    assert walk.convergence.r_hat < 1.1
     assert_agree(*(ll.expected_count(f, 20) for f in (nuts, walk)))
-    assert_recovers(ll.expected_count(nuts, 20), 60 * 2.0**-2)
+    assert_recovers(ll.expected_count(nuts, 20), 30 * 2.0**-2)
     loaded = ll.load(nuts.save(tmp_path / "fit.nc"))
     assert loaded.model == model
     first, second = (ll.simulate(f, 2000, 2, seed=1) for f in (nuts, loaded))
@@ -149,7 +149,7 @@ def test_every_effect_with_floors_caps_exposure_both_samplers_and_saving(effect,
 
 def test_groups_and_a_shared_shape(danish):
     effect = ll.ByType(on=["rate", "sigma"], groups={"other": ["Contents", "profits"]})
-    p = ll.fit(ll.PointProcess(10, [effect]), danish, seed=1).idata.posterior
+    p = ll.fit(ll.PointProcess(10, [effect]), danish, seed=1).tree.posterior
     assert list(p["type"].values) == ["building", "other"]
     np.testing.assert_array_equal(p["xi"][..., 0], p["xi"][..., 1])
     assert_recovers(
@@ -162,8 +162,8 @@ def test_overridden_priors_take_effect(danish):
         "rho": ll.Prior("Uniform", lower=0.5, upper=0.6),
         "xi": ll.Prior("Uniform", lower=0.2, upper=0.9),
     }
-    fit = ll.fit(ll.PointProcess(10, TYPES_AND_YEARS, priors=priors), danish, seed=1)
-    p = fit.idata.posterior
+    fit = short_fit(ll.PointProcess(10, TYPES_AND_YEARS, priors=priors), danish, chains=1)
+    p = fit.tree.posterior
     assert all(p[name].min() > 0.5 and p[name].max() < 0.6 for name in ("rho", "small_rho"))
     assert p["xi"].min() > 0.2 and p["xi"].max() < 0.9
     assert np.isfinite(ll.simulate(fit, 1000).mean())

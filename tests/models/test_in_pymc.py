@@ -3,6 +3,7 @@
 import numpy as np
 import nutpie.compile_pymc
 import pymc as pm
+import pytensor
 import pytest
 from helpers import assert_agree, portfolio, quietly, thinned_claims
 
@@ -30,10 +31,20 @@ CASES = [
 ]
 
 
+@pytest.fixture
+def in_python():
+    """PyMC evaluates some shapes once, for which PyTensor would compile each operation from C.
+
+    NumPy stands in, and is as silent as C about a NaN in a branch that is discarded.
+    """
+    with pytensor.config.change_flags(cxx=""), np.errstate(invalid="ignore"):
+        yield
+
+
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # From branches that a switch discards.
 @pytest.mark.parametrize(("model", "claims"), CASES, ids=[model.call() for model, _ in CASES])
 @pytest.mark.slow
-def test_pymc_predicts_from_and_scores_our_fit(model, claims):
+def test_pymc_predicts_from_and_scores_our_fit(model, claims, in_python):
     fit = quietly(ll.fit, model, claims, draws=20, chains=1, seed=1)
     built = quietly(model.build, claims)
     named = {variable.name for variable in (*built.free_RVs, *built.deterministics)}
@@ -63,7 +74,7 @@ def test_pymc_predicts_from_and_scores_our_fit(model, claims):
     ],
     ids=lambda model: model.call(),
 )
-def test_flat_priors_have_a_graph_too(model):
+def test_flat_priors_have_a_graph_too(model, in_python):
     assert "claim" in pm.model_to_graphviz(quietly(model.build, CLAIMS)).source
 
 

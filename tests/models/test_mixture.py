@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_agree, assert_posterior, midpoints
+from helpers import assert_agree, assert_posterior, midpoints, short_fit
 from scipy import stats
 from scipy.special import logsumexp
 
@@ -10,11 +10,11 @@ from largeloss.distributions.kde import KDE
 from largeloss.models.points import compress
 
 
-def test_danish(danish):
-    fit = ll.fit(ll.KDEMixture(), danish, seed=1)
+def test_danish(danish, fit_of):
+    fit = fit_of(ll.KDEMixture())
     nuts, walk = (
-        fit.idata.posterior,
-        ll.fit(fit.model, danish, "metropolis", seed=2).idata.posterior,
+        fit.tree.posterior,
+        short_fit(fit.model, danish, "metropolis", chains=2, thin=3).tree.posterior,
     )
     assert fit.convergence.divergences == 0 and fit.summary().loc["threshold", "ess_bulk"] > 1000
     for p in (nuts, walk):
@@ -74,7 +74,7 @@ def test_a_small_sample_against_quadrature(cap):
 
     claims = ll.read_claims(pd.DataFrame({"amount": x, "c": capped}), censored="c", floor=1)
     model = ll.KDEMixture(candidates, priors={"threshold": ll.Prior("Normal", mu=3, sigma=1)})
-    p = ll.fit(model, claims, seed=1, draws=3000).idata.posterior
+    p = ll.fit(model, claims, seed=1, draws=3000).tree.posterior
     for draws, value in zip(
         [p["threshold"], p["xi"], np.log(p["bandwidth"]), p["tail_fraction"]], exact, strict=True
     ):
@@ -102,7 +102,7 @@ def test_compressed_excesses_keep_the_likelihood(xi):
 def test_rounded_amounts_do_not_collapse_the_bandwidth(danish):
     with pytest.warns(ll.LargeLossWarning, match="coarsely rounded"):
         fit = ll.fit(ll.KDEMixture(), ll.read_claims(danish.amounts.round(1)), seed=1)
-    assert fit.converged and fit.idata.posterior["bandwidth"].min() > 0.05
+    assert fit.converged and fit.tree.posterior["bandwidth"].min() > 0.05
 
 
 def test_a_pile_at_the_end_warns(danish):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 import pytest
-from helpers import assert_near, assert_recovers, portfolio, quietly
+from helpers import assert_near, assert_recovers, fewer_draws, portfolio, quietly
 from own_effect import RandomWalk
 from own_severity import Burr
 from scipy import integrate, stats
@@ -43,7 +43,7 @@ def fit():
 
 def test_the_truth_is_recovered(fit):
     for name, truth in {"power": 2, "shape": 1.2, "scale": 3e5}.items():
-        assert_recovers(fit.idata.posterior[name], truth)
+        assert_recovers(fit.tree.posterior[name], truth)
 
 
 def test_layer_moments_match_scipy():
@@ -55,6 +55,7 @@ def test_layer_moments_match_scipy():
 
 
 def test_prices_agree_with_simulation(fit):
+    fit = fewer_draws(fit)
     layers = [ll.ExcessOfLoss(5e5, 5e5), ll.ExcessOfLoss(2e6, 1e6, reinstatements=[1])]
     paid = ll.simulate(fit, 20_000, seed=1, programme=layers).recoveries
     for name, row in ll.price(fit, layers, seed=1).table.iterrows():
@@ -68,7 +69,7 @@ def test_the_walk_widens_with_the_horizon(fit):
 
 @pytest.mark.slow
 def test_the_report_has_every_part(fit, tmp_path):
-    made = quietly(ll.report, fit, tmp_path, programme=[ll.ExcessOfLoss(5e5, 5e5)])
+    made = quietly(ll.report, fewer_draws(fit), tmp_path, programme=[ll.ExcessOfLoss(5e5, 5e5)])
     tables = {path.stem for path in tmp_path.rglob("*.csv")}
     assert {"losses", "backtest", "comparison", "sensitivity"} <= tables, made
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pymc as pm
 import pytest
-from helpers import assert_agree
+from helpers import assert_agree, short_fit
 from scipy import stats
 
 import largeloss as ll
@@ -38,13 +38,14 @@ def large(danish):
 
 @pytest.fixture(scope="module")
 def gibbs(large):
-    return ll.fit(MODEL, large, "gibbs", seed=1)
+    return short_fit(MODEL, large, "gibbs", chains=1, thin=2)
 
 
 @pytest.mark.slow
-def test_gibbs_and_nuts_agree(large, gibbs):
-    nuts = ll.fit(MODEL, large, seed=1, target_accept=0.95).idata.posterior
-    for name, draws in gibbs.idata.posterior.data_vars.items():
+def test_gibbs_and_nuts_agree(large):
+    gibbs = ll.fit(MODEL, large, "gibbs", seed=1)
+    nuts = ll.fit(MODEL, large, seed=1, target_accept=0.95).tree.posterior
+    for name, draws in gibbs.tree.posterior.data_vars.items():
         ours, theirs = (np.asarray(d).reshape(4, 1000, -1) for d in (draws, nuts[name]))
         for k in range(name == "year_effect", ours.shape[2]):
             assert_agree(ours[..., k], theirs[..., k])
@@ -78,9 +79,9 @@ def test_the_steps_run_in_pymc(large, gibbs):
     built, steps = ll.gibbs_steps(MODEL, large)
     options = {"progressbar": False, "compute_convergence_checks": False, "var_names": ["xi_sd"]}
     trace = pm.sample(
-        1500, tune=800, chains=2, cores=1, step=steps, model=built, random_seed=1, **options
+        800, tune=500, chains=2, cores=1, step=steps, model=built, random_seed=1, **options
     )
-    assert_agree(trace.posterior["xi_sd"], gibbs.idata.posterior["xi_sd"])
+    assert_agree(trace.posterior["xi_sd"], gibbs.tree.posterior["xi_sd"])
 
 
 def test_what_the_papers_form_refuses(large):

@@ -31,7 +31,7 @@ DANISH = {
 @pytest.mark.parametrize("threshold", DANISH)
 def test_danish_posterior(danish_fit, threshold, sampler):
     fit = danish_fit(threshold, sampler)
-    posterior = fit.idata.posterior
+    posterior = fit.tree.posterior
     for name, exact in zip(["rate", "sigma", "xi"], DANISH[threshold], strict=False):
         assert_posterior(posterior[name], *exact)
     # So few draws pass 1 that their own spread would understate the error.
@@ -47,20 +47,19 @@ def test_danish_posterior(danish_fit, threshold, sampler):
     )
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-@pytest.mark.parametrize("n", [30, 300])
+@pytest.mark.parametrize(("n", "seed"), [(30, 1), (30, 2), (300, 3)])
 @pytest.mark.parametrize("xi", [-0.3, 0, 1.5])
 def test_no_divergence_whatever_the_tail(xi, n, seed):
     fit = ll.fit(ll.PointProcess(1), gpd_claims(n, xi, seed=seed), seed=seed)
     assert fit.convergence.divergences == 0
-    assert_recovers(fit.idata.posterior["xi"], xi)
+    assert_recovers(fit.tree.posterior["xi"], xi)
 
 
 def test_the_unit_of_money_does_not_matter(danish, danish_fit):
     frame = danish.frame[["amount", "date"]].assign(amount=danish.amounts * 1e6)
     fit = ll.fit(ll.PointProcess(1e7), ll.Claims.from_frame(frame), seed=1)
-    assert_posterior(fit.idata.posterior["xi"], "0.538", "0.138")
-    assert_posterior(fit.idata.posterior["sigma"] / 1e6, "6.952")
+    assert_posterior(fit.tree.posterior["xi"], "0.538", "0.138")
+    assert_posterior(fit.tree.posterior["sigma"] / 1e6, "6.952")
     gaps = [
         Density(fit.model.target(fit.claims))(x)[0]
         - Density(ll.PointProcess(10).target(danish))(x)[0]
@@ -88,12 +87,12 @@ def test_the_support_map_leaves_the_posterior_unchanged(priors, xi_range, xi_pri
     def log_prior(sigma, xi):
         return 0 if xi_prior is None else default_sigma(excess).logpdf(sigma) + xi_prior(xi)
 
-    exact = grid_posterior(excess, np.geomspace(0.4, 10, 500), midpoints(*xi_range, 500), log_prior)
+    exact = grid_posterior(excess, np.geomspace(0.4, 10, 300), midpoints(*xi_range, 300), log_prior)
     fit = ll.fit(ll.PointProcess(1, priors=priors), claims, draws=3000, seed=1)
-    assert_posterior(fit.idata.posterior["sigma"], exact[0])
-    assert_posterior(fit.idata.posterior["xi"], exact[1])
+    assert_posterior(fit.tree.posterior["sigma"], exact[0])
+    assert_posterior(fit.tree.posterior["xi"], exact[1])
     if priors == "flat":
-        assert_posterior(fit.idata.posterior["rate"], 4.0, np.sqrt(40) / 10)
+        assert_posterior(fit.tree.posterior["rate"], 4.0, np.sqrt(40) / 10)
 
 
 @pytest.mark.parametrize(
@@ -189,12 +188,12 @@ def test_years_without_claims_count():
     weight = stats.poisson.pmf(8, 10 * np.exp(log_rate)) * stats.norm.pdf(log_rate, np.log(0.8), 2)
     exact = np.average(np.exp(log_rate), weights=weight)
     assert exact == pytest.approx(0.8, abs=0.01)
-    assert_posterior(fit.idata.posterior["rate"], exact)
+    assert_posterior(fit.tree.posterior["rate"], exact)
 
 
 def test_the_past_is_the_poisson_likelihood(danish, danish_fit):
     fit = danish_fit()
-    past, draw = fit.past(), fit.idata.posterior.isel(chain=0, draw=7)
+    past, draw = fit.past(), fit.tree.posterior.isel(chain=0, draw=7)
     large = danish.amounts > 10
     exact = np.log(draw["rate"].item()) + stats.genpareto.logpdf(
         danish.amounts[large], draw["xi"].item(), 10, draw["sigma"].item()

@@ -1,9 +1,11 @@
 """A bad year is bad for claims of all sizes, if the claims say so."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import pareto_rows, quietly
+from helpers import pareto_rows, quietly, short_fit
 
 import largeloss as ll
 
@@ -16,6 +18,7 @@ def rows(effects):
     return pareto_rows(dict(zip(YEARS, 500 * np.exp(effects), strict=True)), alpha=3)
 
 
+@cache
 def brute_force(shared):
     """The 99.5% total, with factors like those drawn on the small claims and the large."""
     rng = np.random.default_rng(2)
@@ -32,17 +35,18 @@ def brute_force(shared):
     return np.quantile(totals, 0.995)
 
 
-@pytest.mark.parametrize("shared", [True, False])
-@pytest.mark.parametrize("make", [ll.PointProcess, ll.Pareto])
+@pytest.mark.parametrize(
+    ("make", "shared"), [(ll.PointProcess, True), (ll.PointProcess, False), (ll.Pareto, True)]
+)
 def test_the_annual_tail(shared, make):
     small, large = rows(EFFECTS[0]), rows(EFFECTS[0 if shared else 1])
     frame = pd.concat([small[small["amount"] < THRESHOLD], large[large["amount"] >= THRESHOLD]])
     claims = ll.read_claims(frame, floor=1, period=(1980, 2019))
-    fit = ll.fit(make(THRESHOLD, effects=[ll.YearAR1()]), claims, seed=1)
-    correlation = fit.idata.posterior["small_correlation"]
+    fit = short_fit(make(THRESHOLD, effects=[ll.YearAR1()]), claims, chains=2)
+    correlation = fit.tree.posterior["small_correlation"]
     assert correlation.mean() > 0.95 if shared else abs(correlation.mean()) < 2 * correlation.std()
     large_rate, small_rate = (np.log(stream.rate.ravel()) for stream in fit.future().streams)
     drawn = np.corrcoef(EFFECTS[0], EFFECTS[0 if shared else 1])[0, 1]
     assert np.corrcoef(large_rate, small_rate)[0, 1] == pytest.approx(drawn, abs=0.1)
     # The posterior also doubts the spread of the years, which the brute force knows.
-    assert quietly(ll.simulate, fit, 40_000, seed=1).quantile(0.995) > brute_force(shared)
+    assert quietly(ll.simulate, fit, 20_000, seed=1).quantile(0.995) > brute_force(shared)

@@ -10,16 +10,17 @@ import largeloss as ll
 @pytest.mark.parametrize("sampler", ["nuts", "metropolis", "gibbs"])
 def test_wind(sampler):
     """The exact posteriors, by quadrature. Pang et al. print 0.1529 and a finite mean."""
-    fit = ll.fit(ll.Pareto(), ll.datasets.wind(), sampler, seed=1)
-    assert_posterior(fit.idata.posterior["alpha"], "0.977", "0.154")
-    assert_posterior(fit.idata.posterior["threshold"], "1.950", "0.050")
+    thin = 2 if sampler == "gibbs" else None
+    fit = ll.fit(ll.Pareto(), ll.datasets.wind(), sampler, seed=1, thin=thin)
+    assert_posterior(fit.tree.posterior["alpha"], "0.977", "0.154")
+    assert_posterior(fit.tree.posterior["threshold"], "1.950", "0.050")
     assert_posterior(ll.tail_probability(fit, 29.5), "0.0765", "0.0311")
     beyond = ll.mean_claim_beyond(fit, 29.5)
     assert_posterior(np.isinf(beyond), "0.58")
     assert ll.interval(beyond)["infinite"].item() == np.isinf(beyond).mean()
     rounded = ll.fit(ll.Pareto(rounding=1), ll.datasets.wind(), sampler, seed=1)
-    assert_posterior(rounded.idata.posterior["alpha"], "0.862")
-    assert_posterior(rounded.idata.posterior["threshold"], "1.695")
+    assert_posterior(rounded.tree.posterior["alpha"], "0.862")
+    assert_posterior(rounded.tree.posterior["threshold"], "1.695")
     assert_posterior(ll.tail_probability(rounded, 29.5), "0.092")
 
 
@@ -75,7 +76,8 @@ def test_capped_claims_against_quadrature(case, sampler):
     # Only the laws that are given a floor are conditioned on exceeding it.
     log += log_prior(*grid) - (60 * frozen.logsf(1) if hasattr(model, "floor") else 0)
     claims = ll.read_claims(pd.DataFrame({"amount": AMOUNTS}), limit=8, years=3)
-    posterior = ll.fit(model, claims, sampler, seed=1).idata.posterior
+    thin = 2 if sampler == "gibbs" else None
+    posterior = ll.fit(model, claims, sampler, seed=1, thin=thin).tree.posterior
     for name, values in zip(names, grid, strict=True):
         assert_posterior(posterior[name], np.average(values, weights=np.exp(log - log.max())))
     assert_posterior(posterior["rate"], 20)

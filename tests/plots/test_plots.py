@@ -1,6 +1,7 @@
 import io
 
 import numpy as np
+from helpers import short_fit
 from matplotlib.figure import Figure
 
 import largeloss as ll
@@ -19,8 +20,8 @@ def test_the_loss_curve_draws_the_quantiles_and_keeps_names_as_text():
 
 def test_the_effect_plots_draw_the_posterior(danish):
     claims = ll.read_claims(danish.frame.replace({"type": {"profits": "$x_$"}}))
-    fit = ll.fit(ll.PointProcess(10, [ll.ByType(), ll.YearAR1()]), claims, seed=1)
-    median = fit.idata.posterior.median(("chain", "draw"))
+    fit = short_fit(ll.PointProcess(10, [ll.ByType(), ll.YearAR1()]), claims, draws=251, chains=1)
+    median = fit.tree.posterior.median(("chain", "draw"))
     by_type, years = ll.plots.parameters_by_type({"pooled": fit}), ll.plots.year_effects(fit, 3)
     np.testing.assert_allclose(by_type.axes[2].lines[0].get_xdata(), median["xi"])
     np.testing.assert_allclose(

@@ -4,6 +4,7 @@ import json
 import pickle
 import re
 import shlex
+import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -12,7 +13,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import HOSTILE_TYPES, assert_near, gpd_claims, hostile_claims
+from helpers import HOSTILE_TYPES, assert_near, fewer_draws, gpd_claims, hostile_claims
 from typer.testing import CliRunner
 
 import largeloss as ll
@@ -35,7 +36,7 @@ def contents(folder):
 @pytest.fixture(scope="module")
 def pooled(danish_fit, tmp_path_factory):
     out = tmp_path_factory.mktemp("report")
-    return ll.report(danish_fit(), out, programme=ll.ExcessOfLoss(150, 50))
+    return ll.report(fewer_draws(danish_fit()), out, programme=ll.ExcessOfLoss(150, 50))
 
 
 def test_the_figures_are_the_exact_ones_and_the_page_shows_them(pooled):
@@ -96,7 +97,9 @@ def test_the_choices(danish):
 
 @pytest.mark.slow
 def test_users_text_stays_text(tmp_path):
-    made = ll.report(hostile_claims(), tmp_path, year_effects=False, title="<b>&</b>", seed=1)
+    made = ll.report(
+        hostile_claims(), tmp_path, year_effects=False, title="<b>&</b>", draws=250, seed=1
+    )
     page = made.path.read_text()
     assert page.count("<script") == 1 and "<b>" not in page
     cells = [cell for row in openpyxl.load_workbook(made.files[3])["Claims"] for cell in row]
@@ -127,10 +130,19 @@ def test_sections_that_cannot_be_made_say_why(tmp_path):
     assert made.files[1] == tmp_path / "few-fit.nc"
 
 
-@pytest.mark.parametrize("moment", ["drawing", "moving"])
-def test_an_interrupted_run_leaves_the_earlier_report(tmp_path, monkeypatch, moment):
+def small_report(out, seed):
     claims = ll.read_claims(gpd_claims(50, 0.3).amounts)
-    ll.report(claims, tmp_path, sampler="direct", seed=1)
+    return ll.report(claims, out, sampler="direct", draws=100, seed=seed)
+
+
+@pytest.fixture(scope="module")
+def first_report(tmp_path_factory):
+    return small_report(tmp_path_factory.mktemp("first"), 1).path.parent
+
+
+@pytest.mark.parametrize("moment", ["drawing", "moving"])
+def test_an_interrupted_run_leaves_the_earlier_report(first_report, tmp_path, monkeypatch, moment):
+    shutil.copytree(first_report, tmp_path, dirs_exist_ok=True)
     earlier, replace = contents(tmp_path), Path.replace
 
     def interrupt(*arguments, **more):
@@ -146,7 +158,7 @@ def test_an_interrupted_run_leaves_the_earlier_report(tmp_path, monkeypatch, mom
     )
     for out in (tmp_path, tmp_path / "fresh"):
         with pytest.raises(KeyboardInterrupt):
-            ll.report(claims, out, sampler="direct", seed=2)
+            small_report(out, 2)
     assert contents(tmp_path) == earlier
 
 
@@ -158,6 +170,8 @@ def test_the_command_repeats_itself_and_clears_only_its_own_files(tmp_path, monk
         "report",
         str(tmp_path / "my claims.xlsx"),
         "--no-year-effects",
+        "--draws",
+        "500",
         "--period",
         "2000",
         "2010",
@@ -202,7 +216,7 @@ def test_bad_arguments_are_refused_and_write_nothing(danish_fit, tmp_path):
 @pytest.mark.slow
 def test_a_report_on_another_model_has_rivals_and_survives_a_bad_programme(tmp_path):
     claims = ll.read_claims(np.minimum(gpd_claims(50, 0.3).amounts, 12), floor=1, limit=12, years=9)
-    fit = ll.fit(ll.Pareto(threshold=1), claims, "direct", seed=1)
+    fit = ll.fit(ll.Pareto(threshold=1), claims, "direct", 250, seed=1)
     made = ll.report(fit, tmp_path, programme=ll.ExcessOfLoss(5, 0.1))
     assert {"Point process", "Lognormal tail"} <= set(made.tables["headline"].index)
     assert made.tables["sensitivity"]["loss"].notna().all()
@@ -223,7 +237,7 @@ def test_slips_in_the_assumptions_are_pointed_out(danish_fit, danish):
 @pytest.mark.slow
 def test_the_largest_claim_stops_at_the_cap(tmp_path):
     claims = ll.read_claims(gpd_claims(50, 0.3).amounts, years=9)
-    fit = ll.fit(ll.Pareto(threshold=1), claims, "direct", seed=1)
+    fit = ll.fit(ll.Pareto(threshold=1), claims, "direct", 250, seed=1)
     cap = 1.5 * claims.amounts.max()
     assert ll.chance_of_claim(fit, cap).mean() > 1 / 100
     largest = ll.report(fit, tmp_path, max_claim=cap).tables["losses"]["largest_claim"]
