@@ -30,7 +30,8 @@ settings.load_profile("seeded")
 # cache each loop is compiled by one worker and loaded by the other.
 FIRST = {
     "quick": "effects annual_terms differential contract saved_fits checks report mixture "
-    "benchmarks commands results own_classes point_process architecture job layouts released_job",
+    "benchmarks commands results own_classes point_process architecture job layouts released_job "
+    "random_jobs basis options outputs",
     "slow": "in_pymc job report own_classes reproducible cluster docs commands paper_form set_up",
 }
 

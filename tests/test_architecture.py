@@ -3,6 +3,7 @@ import inspect
 import re
 import subprocess
 import sys
+from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -28,8 +29,13 @@ ORDER = [
 ROOT = Path(largeloss.__file__).parent
 
 
+@cache
+def parsed(path):
+    return ast.parse(path.read_text())
+
+
 def imported(path):
-    for node in ast.walk(ast.parse(path.read_text())):
+    for node in ast.walk(parsed(path)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -81,7 +87,7 @@ def test_the_direct_sampler_needs_neither_pymc_nor_a_compiler():
 
 def test_no_compiled_loop_may_reorder_its_sums():
     for path in ROOT.rglob("*.py"):
-        nodes = ast.walk(ast.parse(path.read_text()))
+        nodes = ast.walk(parsed(path))
         assert "fastmath" not in {n.arg for n in nodes if isinstance(n, ast.keyword)}, path
 
 
@@ -106,7 +112,7 @@ def test_no_import_goes_in_a_circle():
 def test_an_underscore_member_is_used_by_its_owner_alone():
     of_python = {"_replace", "_fields", "_asdict", "_exit"}
     for module, path in modules():
-        nodes = list(ast.walk(ast.parse(path.read_text())))
+        nodes = list(ast.walk(parsed(path)))
         own = {n.name for n in nodes if isinstance(n, ast.FunctionDef)}
         own |= {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
         for node in nodes:
@@ -124,7 +130,7 @@ def test_nothing_downstream_asks_which_model_it_has():
         c.__name__ for c in classes if inspect.isclass(c) and largeloss.Model in c.__mro__[1:]
     }
     for module, path in modules():
-        for node in ast.walk(ast.parse(path.read_text())):
+        for node in ast.walk(parsed(path)):
             if isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance":
                 asked = set(re.findall(r"\w+", ast.unparse(node.args[1])))
                 assert not asked & models, f"{module} asks for {asked & models}"
@@ -133,7 +139,7 @@ def test_nothing_downstream_asks_which_model_it_has():
 def test_no_constant_names_an_option():
     """It would be spelt for whichever route first imported it."""
     for module, path in modules():
-        for node in ast.parse(path.read_text()).body:
+        for node in parsed(path).body:
             if isinstance(node, ast.Assign | ast.AnnAssign):
                 assert not re.search(r"\b(option|adding|in_python)\(", ast.unparse(node)), module
 
@@ -148,7 +154,7 @@ def test_files_are_written_in_one_way():
 def test_a_statement_assigns_one_thing():
     """Unpacking one value is fine, and so are a swap and a row of constants."""
     for module, path in modules():
-        for function in ast.walk(ast.parse(path.read_text())):
+        for function in ast.walk(parsed(path)):
             for node in ast.walk(function) if isinstance(function, ast.FunctionDef) else ():
                 if isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Tuple):
                     written = set(map(ast.unparse, node.targets[0].elts))

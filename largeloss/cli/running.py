@@ -90,6 +90,9 @@ def _printable(text: object) -> str:
 def _ending_well() -> Iterator[None]:
     try:
         yield
+    except BrokenPipeError:
+        # Whoever read the output has had enough, and Typer ends quietly.
+        raise
     except (InputError, OSError) as error:
         # An OSError is the machine's: a full disk under numba's cache, for one.
         typer.echo(f"Error: {_printable(error)}", err=True)

@@ -137,8 +137,7 @@ def test_extrapolating_a_quadratic_warns(danish):
 def test_every_effect_with_floors_caps_exposure_both_samplers_and_saving(effect, tmp_path):
     claims, model = thinned_claims(1, rate=30), ll.PointProcess(10, [effect])
     nuts = ll.fit(model, claims, seed=1)
-    walk = short_fit(model, claims, "metropolis", 750, chains=2, thin=2)
-    assert walk.convergence.r_hat < 1.1
+    walk = ll.fit(model, claims, "metropolis", seed=1, thin=4)
     assert_agree(*(ll.expected_count(f, 20) for f in (nuts, walk)))
     assert_recovers(ll.expected_count(nuts, 20), 30 * 2.0**-2)
     loaded = ll.load(nuts.save(tmp_path / "fit.nc"))

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import assert_agree, assert_posterior, midpoints, short_fit
+from helpers import assert_agree, assert_posterior, midpoints
 from scipy import stats
 from scipy.special import logsumexp
 
@@ -14,7 +14,7 @@ def test_danish(danish, fit_of):
     fit = fit_of(ll.KDEMixture())
     nuts, walk = (
         fit.tree.posterior,
-        short_fit(fit.model, danish, "metropolis", chains=2, thin=3).tree.posterior,
+        ll.fit(fit.model, danish, "metropolis", seed=2).tree.posterior,
     )
     assert fit.convergence.divergences == 0 and fit.summary().loc["threshold", "ess_bulk"] > 1000
     for p in (nuts, walk):

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import pareto_rows, quietly, short_fit
+from helpers import pareto_rows, quietly
 
 import largeloss as ll
 
@@ -42,7 +42,7 @@ def test_the_annual_tail(shared, make):
     small, large = rows(EFFECTS[0]), rows(EFFECTS[0 if shared else 1])
     frame = pd.concat([small[small["amount"] < THRESHOLD], large[large["amount"] >= THRESHOLD]])
     claims = ll.read_claims(frame, floor=1, period=(1980, 2019))
-    fit = short_fit(make(THRESHOLD, effects=[ll.YearAR1()]), claims, chains=2)
+    fit = ll.fit(make(THRESHOLD, effects=[ll.YearAR1()]), claims, seed=1)
     correlation = fit.tree.posterior["small_correlation"]
     assert correlation.mean() > 0.95 if shared else abs(correlation.mean()) < 2 * correlation.std()
     large_rate, small_rate = (np.log(stream.rate.ravel()) for stream in fit.future().streams)
