@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from largeloss.claims.claims_table import Claims
 from largeloss.claims.reading import read_claims
-from largeloss.claims.table import Claims
 
 __all__ = ["danish", "renewal", "synthetic_portfolio", "wind"]
 

@@ -2,7 +2,7 @@
 
 from typing import Any, Unpack
 
-from largeloss.claims.table import Claims
+from largeloss.claims.claims_table import Claims
 from largeloss.options.job import by_name, documented
 from largeloss.options.tables import ReadOptions
 

@@ -14,7 +14,7 @@ import pandas as pd
 from largeloss._arguments import Array, number, whole
 from largeloss._spelling import option
 from largeloss.claims.files.amounts import Undecided, parse_amounts
-from largeloss.claims.files.evidence import gather
+from largeloss.claims.files.column_evidence import gather
 from largeloss.claims.files.names import TABLES, named, named_after
 from largeloss.claims.files.sources import read_table
 from largeloss.claims.files.totals import is_total_label

@@ -4,8 +4,8 @@ import gc
 import os
 import sys
 
+from largeloss.cli.command_wrapper import INTERRUPTED
 from largeloss.cli.commands import app
-from largeloss.cli.running import INTERRUPTED
 
 
 def main() -> None:

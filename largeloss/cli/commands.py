@@ -14,9 +14,9 @@ from largeloss._outputs import Outputs, as_csv
 from largeloss._parallel import cluster
 from largeloss._spelling import spelt_for
 from largeloss.cli import named_models, records
+from largeloss.cli.command_wrapper import Outcome, command
 from largeloss.cli.named_models import POINT_PROCESS, Name, Rounding
 from largeloss.cli.request import Request, is_saved_fit
-from largeloss.cli.running import Outcome, command
 from largeloss.errors import InputError, listing, warn
 from largeloss.options.job import TABLES, Job, by_name
 from largeloss.options.routes import Flags

@@ -1,9 +1,9 @@
 """Exploration, residuals, predictive checks, model comparison, sensitivity and backtests."""
 
 from largeloss.diagnostics import explore
-from largeloss.diagnostics.backtesting import Backtest, backtest
-from largeloss.diagnostics.blending import blend
+from largeloss.diagnostics.backtests import Backtest, backtest
 from largeloss.diagnostics.comparison import compare
+from largeloss.diagnostics.credibility import blend
 from largeloss.diagnostics.findings import Findings
 from largeloss.diagnostics.hindsight import development_check
 from largeloss.diagnostics.predictive import predictive_check, prior_predictive

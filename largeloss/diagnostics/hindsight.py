@@ -9,10 +9,10 @@ from largeloss._arguments import seed_or_fresh, whole
 from largeloss._display import count
 from largeloss._spelling import option
 from largeloss.claims import Claims
+from largeloss.claims.development.develop import develop
 from largeloss.claims.development.developed import Developed
-from largeloss.claims.development.developing import develop
 from largeloss.claims.development.positions import Positions
-from largeloss.claims.restating import COLUMNS
+from largeloss.claims.restatement import COLUMNS
 from largeloss.diagnostics.findings import Findings, p_value_check
 from largeloss.errors import InputError
 from largeloss.treaties import ExcessOfLoss

@@ -14,7 +14,7 @@ from largeloss._arguments import probabilities, seed_or_fresh, whole
 from largeloss._parallel import Workers, in_order
 from largeloss._spelling import in_python, option
 from largeloss.claims import Claims
-from largeloss.claims.review import incomplete_years, latest_years_short
+from largeloss.claims.completeness import incomplete_years, latest_years_short
 from largeloss.errors import ConvergenceWarning, InputError, unknown, warn
 from largeloss.inference.pooling import for_one_completion, judged, pooled
 from largeloss.inference.result import Fit

@@ -21,7 +21,7 @@ from largeloss.claims import Claims, read_claims
 from largeloss.claims.files.excel import Workbook, opened
 from largeloss.claims.files.grid import HEAD, Column, Grid, label
 from largeloss.claims.files.names import unaccented
-from largeloss.claims.files.profile import read_profile
+from largeloss.claims.files.risk_profile import read_profile
 from largeloss.claims.files.sheets import claims_sheet, sheets_with
 from largeloss.claims.files.sources import is_workbook, read_grid
 from largeloss.claims.files.totals import is_total_label

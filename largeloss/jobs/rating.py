@@ -12,7 +12,7 @@ from largeloss.jobs.choice import Choice
 from largeloss.models import Benchmark
 from largeloss.options.job import Job
 from largeloss.options.tables import RatingOptions
-from largeloss.pricing.exposure import ExposureRating, exposure_rate
+from largeloss.pricing.exposure_rating import ExposureRating, exposure_rate
 from largeloss.treaties.terms import ROUNDING
 
 _WITHIN = 2.0

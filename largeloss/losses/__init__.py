@@ -1,6 +1,6 @@
 """Tail questions, the annual-loss simulator and risk measures. None of it needs PyMC."""
 
-from largeloss.losses.precise import loss_quantiles
+from largeloss.losses.quantiles import loss_quantiles
 from largeloss.losses.questions import (
     chance_of_claim,
     claim_quantile,

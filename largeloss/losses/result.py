@@ -16,7 +16,7 @@ from largeloss._spelling import option
 from largeloss.errors import InputError, warn
 from largeloss.losses.forecast import as_draws, why_infinite
 from largeloss.losses.questions import interval
-from largeloss.losses.rare import RareRuns, Weights
+from largeloss.losses.rare_claims import RareRuns, Weights
 from largeloss.losses.sample import Sample
 
 RETURN_PERIODS = (10, 20, 50, 100, 200, 500, 1000)

@@ -8,7 +8,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss._parallel import Workers, in_order
-from largeloss.losses.ceding import ceded_chunk, largest_parts
+from largeloss.losses.cessions import ceded_chunk, largest_parts
 from largeloss.losses.chunks import BLOCKS, Plan
 from largeloss.treaties import Programme
 

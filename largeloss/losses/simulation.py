@@ -10,10 +10,10 @@ from largeloss._arguments import Array, seed_or_fresh, whole
 from largeloss._display import figure
 from largeloss._parallel import Workers
 from largeloss.errors import InputError
-from largeloss.losses.ceding import check
+from largeloss.losses.cessions import check
 from largeloss.losses.chunks import Plan, path_rng
 from largeloss.losses.forecast import Source, forecast
-from largeloss.losses.rare import RareRuns
+from largeloss.losses.rare_claims import RareRuns
 from largeloss.losses.reinsured import Reinsured
 from largeloss.losses.result import Losses
 from largeloss.losses.runs import TAIL, gather

@@ -9,7 +9,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from largeloss._outputs import Outputs
-from largeloss.losses.ceding import ceded_chunks, check
+from largeloss.losses.cessions import ceded_chunks, check
 from largeloss.losses.chunks import Plan, path_rng
 from largeloss.losses.forecast import Source, forecast
 from largeloss.options.tables import Scenario

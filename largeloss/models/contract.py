@@ -14,8 +14,8 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.claims import Claims
+from largeloss.claims.completeness import incomplete_years
 from largeloss.claims.period import MONTHS, month_shares
-from largeloss.claims.review import incomplete_years
 from largeloss.distributions import Compound, Empirical
 from largeloss.distributions.family import is_ours
 from largeloss.distributions.priors import RATE as RATE_PARAMETER

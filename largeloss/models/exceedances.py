@@ -5,7 +5,7 @@ import numpy as np
 from largeloss._display import count, figure
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.claims.review import drifting_floor
+from largeloss.claims.completeness import drifting_floor
 from largeloss.errors import InputError
 from largeloss.models.caps import capped_under
 from largeloss.models.past import over

@@ -1,7 +1,7 @@
 """Plots. Each takes ``ax=``, returns its figure and never shows it."""
 
-from largeloss.plots.checking import backtest, compare, predictive_check, residuals, sensitivity
-from largeloss.plots.development import blend, development, open_claims, triangle
+from largeloss.plots.development_and_blend import blend, development, open_claims, triangle
+from largeloss.plots.diagnostics import backtest, compare, predictive_check, residuals, sensitivity
 from largeloss.plots.effects import parameters_by_type, year_effects
 from largeloss.plots.exploration import (
     hill_curve,

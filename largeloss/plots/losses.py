@@ -10,7 +10,7 @@ from largeloss._arguments import Array
 from largeloss._display import count, figure
 from largeloss.losses import Losses, simulate
 from largeloss.losses.forecast import Source
-from largeloss.losses.precise import LossQuantiles
+from largeloss.losses.quantiles import LossQuantiles
 from largeloss.losses.result import LEAST_BEYOND
 from largeloss.plots._style import amounts, canvas, legend, line
 

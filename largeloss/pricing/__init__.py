@@ -1,6 +1,6 @@
 """Premiums, the comparison of programmes, and ruin."""
 
-from largeloss.pricing.burning import burning_cost
+from largeloss.pricing.burning_costs import burning_cost
 from largeloss.pricing.decisions import (
     Decision,
     compare_programmes,

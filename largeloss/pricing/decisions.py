@@ -14,7 +14,7 @@ from largeloss._spelling import option
 from largeloss.distributions.compound import by_year
 from largeloss.errors import InputError
 from largeloss.losses import simulate
-from largeloss.losses.ceding import ceded_chunks, check
+from largeloss.losses.cessions import ceded_chunks, check
 from largeloss.losses.chunks import BLOCKS, Plan, block_error, path_rng
 from largeloss.losses.forecast import Source, forecast, repeat_warnings
 from largeloss.losses.questions import least_amount

@@ -14,13 +14,13 @@ from largeloss._spelling import option
 from largeloss.distributions import Compound
 from largeloss.errors import listing, warn
 from largeloss.inference import Fit
-from largeloss.losses.ceding import check
+from largeloss.losses.cessions import check
 from largeloss.losses.chunks import BLOCKS, path_rng
 from largeloss.losses.forecast import Source, basis_of, forecast, why_infinite
-from largeloss.losses.rare import Weights
+from largeloss.losses.rare_claims import Weights
 from largeloss.options.tables import Scenario
-from largeloss.pricing.annual import TOLERANCE, Errors, Solved, solve
-from largeloss.pricing.burning import as_if
+from largeloss.pricing.annual_terms import TOLERANCE, Errors, Solved, solve
+from largeloss.pricing.burning_costs import as_if
 from largeloss.pricing.layers import LayerLosses, Outcomes
 from largeloss.pricing.quote import Quote, line_of
 from largeloss.pricing.simulated import Simulation

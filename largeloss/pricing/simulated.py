@@ -7,10 +7,10 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.distributions import Compound
-from largeloss.losses.ceding import ceded_chunks
+from largeloss.losses.cessions import ceded_chunks
 from largeloss.losses.chunks import Plan
-from largeloss.losses.rare import RareRuns, Weights
-from largeloss.pricing.annual import Errors
+from largeloss.losses.rare_claims import RareRuns, Weights
+from largeloss.pricing.annual_terms import Errors
 from largeloss.pricing.layers import Outcomes
 from largeloss.treaties.programme import Paid, Programme
 

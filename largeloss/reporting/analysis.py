@@ -29,7 +29,7 @@ from largeloss.inference.fitting import make_settings, sample_quickly
 from largeloss.inference.settings import Progress
 from largeloss.jobs.threshold import estimated_threshold
 from largeloss.losses import loss_quantiles, simulate
-from largeloss.losses.ceding import check
+from largeloss.losses.cessions import check
 from largeloss.losses.chunks import path_rng
 from largeloss.losses.forecast import Source, forecast
 from largeloss.models import KDEMixture, Lognormal, Model, Pareto, PointProcess

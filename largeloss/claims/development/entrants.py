@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss.claims.claims_table import Claims
 from largeloss.claims.development.positions import Positions, floors_of, maturity
-from largeloss.claims.table import Claims
 
 #: A late claim takes its size from at least so many entrants of about its age.
 _DONORS = 20

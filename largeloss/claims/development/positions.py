@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss.claims.claims_table import Claims
 from largeloss.claims.listing import ROUNDING
 from largeloss.claims.period import MONTHS, year_start
-from largeloss.claims.table import Claims
 
 DAYS = 365.25
 #: A listing is valued throughout the year if this share of its valuations is in the last's month.

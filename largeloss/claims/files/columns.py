@@ -9,8 +9,8 @@ import numpy as np
 
 from largeloss._spelling import option
 from largeloss.claims.files import names, times
+from largeloss.claims.files.column_evidence import TELLING, Evidence, gather
 from largeloss.claims.files.dates import from_parts
-from largeloss.claims.files.evidence import TELLING, Evidence, gather
 from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.labels import parse_status
 from largeloss.claims.files.money import choose_amount, could_be_amount

@@ -8,7 +8,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
-from largeloss.claims.files.evidence import TELLING, Evidence
+from largeloss.claims.files.column_evidence import TELLING, Evidence
 from largeloss.claims.files.names import several
 from largeloss.errors import InputError, listing
 

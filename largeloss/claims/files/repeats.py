@@ -9,8 +9,8 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.claims.files import names
+from largeloss.claims.files.column_evidence import Evidence
 from largeloss.claims.files.columns import Choice
-from largeloss.claims.files.evidence import Evidence
 from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.labels import parse_ids
 from largeloss.claims.period import LAST_YEAR

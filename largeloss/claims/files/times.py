@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss.claims.files.column_evidence import TELLING, Evidence
 from largeloss.claims.files.dates import glimpse
-from largeloss.claims.files.evidence import TELLING, Evidence
 from largeloss.claims.files.names import several
 
 #: What a date may be of, other than the loss. The first that a name hints at holds.

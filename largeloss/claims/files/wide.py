@@ -11,8 +11,8 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
+from largeloss.claims.files.column_evidence import Evidence
 from largeloss.claims.files.dates import parse_period_ends
-from largeloss.claims.files.evidence import Evidence
 from largeloss.claims.files.grid import Column, Grid
 from largeloss.errors import InputError
 

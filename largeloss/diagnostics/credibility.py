@@ -14,7 +14,7 @@ from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
 from largeloss.models import Benchmark
 from largeloss.options.tables import Scenario
-from largeloss.pricing.burning import as_if
+from largeloss.pricing.burning_costs import as_if
 from largeloss.treaties.programme import as_programme
 
 #: With year effects, a draw's expected loss is the mean over so many next years.

@@ -11,13 +11,13 @@ from largeloss._arguments import Array, number, numbers, seed_or_fresh, whole
 from largeloss._display import count, figure
 from largeloss._parallel import Workers, in_order
 from largeloss._spelling import option
-from largeloss.claims.development.completing import HALF_LIFE, FromHistory, FromPattern
+from largeloss.claims.claims_table import Claims
+from largeloss.claims.development.completions import HALF_LIFE, FromHistory, FromPattern
 from largeloss.claims.development.developed import Developed
 from largeloss.claims.development.movement import Steps
 from largeloss.claims.development.positions import Positions, floors_of
 from largeloss.claims.listing import ROUNDING
 from largeloss.claims.period import LAST_YEAR
-from largeloss.claims.table import Claims
 from largeloss.errors import InputError
 
 #: A history needs so many yearly valuations, claims and yearly steps.

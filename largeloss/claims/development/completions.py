@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss.claims.claims_table import Claims
 from largeloss.claims.development import entrants
 from largeloss.claims.development.movement import Steps
 from largeloss.claims.development.positions import Positions
 from largeloss.claims.listing import ROUNDING
 from largeloss.claims.period import year_start
-from largeloss.claims.table import Claims
 
 #: The weight of a calendar year's experience halves in so many years. Reserving habits change.
 HALF_LIFE = 3.0

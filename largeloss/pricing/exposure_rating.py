@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import numbers
 from largeloss._display import count, figure
 from largeloss._spelling import option
-from largeloss.claims.files.profile import band_names, read_curve_points, read_profile
+from largeloss.claims.files.risk_profile import band_names, read_curve_points, read_profile
 from largeloss.distributions import Compound, Stream
 from largeloss.distributions.exposure_curves import MBBEFD, PointsCurve
 from largeloss.errors import InputError

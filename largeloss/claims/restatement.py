@@ -16,7 +16,7 @@ from largeloss.claims.files.rows import unit_note
 from largeloss.claims.files.sources import read_grid
 from largeloss.claims.history import History, joined
 from largeloss.claims.listing import ROUNDING, Listing, Options, read_listing
-from largeloss.claims.observing import observed
+from largeloss.claims.observed_period import observed
 from largeloss.claims.options import MAX_ROWS, too_large
 from largeloss.claims.origin import Origin
 from largeloss.claims.period import MAX_YEARS, MONTHS

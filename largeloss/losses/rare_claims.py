@@ -16,7 +16,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.distributions import Compound, Stream
-from largeloss.losses.ceding import pay
+from largeloss.losses.cessions import pay
 from largeloss.losses.chunks import BLOCKS, Plan, block_error, rare_rng
 from largeloss.losses.questions import least_amount
 from largeloss.treaties.programme import Paid, Programme, as_layer

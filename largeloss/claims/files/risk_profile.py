@@ -9,7 +9,7 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss.claims.files.amounts import Undecided, parse_amounts
-from largeloss.claims.files.evidence import gather
+from largeloss.claims.files.column_evidence import gather
 from largeloss.claims.files.grid import Column, Grid
 from largeloss.claims.files.names import unaccented
 from largeloss.claims.files.sources import read_table
