@@ -98,7 +98,7 @@ class Claims(Shown):
     @property
     def notes(self) -> tuple[str, ...]:
         """What every result made from these claims must repeat."""
-        unit = [self.origin.unit] * bool(self.origin.unit)
+        unit = [self.origin.unit] if self.origin.unit else []
         return (*unit, *self.origin.describe_set_aside(), *self.warnings)
 
     def by_year(self) -> pd.DataFrame:
@@ -308,11 +308,11 @@ class Claims(Shown):
             return f"Observed period: {count(self.years, 'year')}."
         if self.period.stated:
             return f"Observed period: {self.period}."
+        cut = ", up to the as-at date" if self.as_at == self.period.end else ""
         return (
             f"Observed period: {self.period}, taken as whole "
             f"{'calendar' if self.year_starts == 1 else 'treaty'} years from the first claim to "
-            f"the last{', up to the as-at date' * (self.as_at == self.period.end)}. If that is "
-            f"wrong, set {option('period')}."
+            f"the last{cut}. If that is wrong, set {option('period')}."
         )
 
     def blocks(self) -> list[Block]:

@@ -69,10 +69,11 @@ def incomplete_years(claims: Claims) -> list[str]:
                 edge = dates[year == end].agg("min" if side == "first" else "max").date()
                 sign = f"it has no claim {'before' if side == 'first' else 'after'} {edge}"
         if sign:
+            late = _still_coming() if side == "last" else ""
             messages.append(
                 f"The {side} year, {calendar[end]}, looks incomplete: {sign}. That makes the rate "
                 f"too low. Give the true dates in {option('period')}, or leave that year's claims "
-                "out." + _still_coming() * (side == "last")
+                f"out.{late}"
             )
     return messages
 

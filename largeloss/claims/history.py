@@ -53,7 +53,8 @@ class History:
 
     def __repr__(self) -> str:
         if not self.has_movement:
-            return f"As at {self.as_at}" + ", with report dates" * self.has_report_dates + "."
+            dated = ", with report dates" if self.has_report_dates else ""
+            return f"As at {self.as_at}{dated}."
         return (
             f"{len(self):,} claim histories with {count(len(self.valuations), 'valuation')}, as at "
             f"{self.as_at}."

@@ -144,7 +144,8 @@ def _read_extra(
             days = parse_period_ends(column, options.get("date_order"))
         except InputError:
             days = parse_period_ends(column, choice.date_order)
-        for position in np.flatnonzero(np.isnat(days))[:1] if role == "valued" else ():
+        if role == "valued" and np.isnat(days).any():
+            position = np.flatnonzero(np.isnat(days))[0]
             raise InputError(f"{column.cite(position)}. Give every row its valuation date.")
         return days.astype("datetime64[s]")
     if role == "outstanding" and column.cells.dtype.kind == "O":
@@ -189,8 +190,8 @@ def _join_rows(found: Listing, grid: Grid, options: Options) -> None:
         references = [choice.roles["claim"]]
     elif "claim" in choice.roles:
         references = [column.position for column in choice.free if is_named_claim(column)]
-    for position in references[:1]:
-        frame["id"] = grid[position].text().str.replace(r"\.0$", "", regex=True)
+    if references:
+        frame["id"] = grid[references[0]].text().str.replace(r"\.0$", "", regex=True)
     frame["claim"] = np.arange(len(frame)) if ids is None else ids
     if ids is not None and ids.max() + 1 < len(ids):
         if valued is None and not movements:

@@ -94,7 +94,8 @@ def _within(found: Listing, period: Period, drop: bool) -> None:
     if drop and not outside.all():
         found.drop(outside, "outside the period")
         return
-    for i in np.flatnonzero(outside)[:1]:
+    if outside.any():
+        i = np.flatnonzero(outside)[0]
         raise InputError(
             f"Row {frame['row'].iloc[i]} is dated {years[i] if np.isnat(days[i]) else days[i]}, "
             f"outside the period {period}; in all that holds for {count(outside.sum(), 'claim')}. "

@@ -53,7 +53,10 @@ class Origin:
     def describe_set_aside(self) -> list[str]:
         """One sentence on the rows set aside, or none."""
         groups = self.set_aside.groupby("reason", sort=False)["row"]
-        parts = [f"{why} (row{'s' * (len(rows) > 1)} {listing(rows, 5)})" for why, rows in groups]
+        parts = [
+            f"{why} ({'rows' if len(rows) > 1 else 'row'} {listing(rows, 5)})"
+            for why, rows in groups
+        ]
         return (
             [f"Set aside {count(len(self.set_aside), 'row')}: {'; '.join(parts)}."] if parts else []
         )

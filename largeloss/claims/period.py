@@ -84,7 +84,7 @@ class Period:
     def __str__(self) -> str:
         whole_years = self.years == len(self.calendar)
         first, last = self.calendar[[0, -1]] if whole_years else (self.start, self.end)
-        treaty = f", each from 1 {month_name[self.year_starts]}" * (self.year_starts != 1)
+        treaty = f", each from 1 {month_name[self.year_starts]}" if self.year_starts != 1 else ""
         return f"{first} to {last} ({count(self.years, 'year')}{treaty})"
 
 

@@ -36,8 +36,8 @@ _LONGEST_EVENT = pd.Timedelta(days=183)
 
 def read_fields(source: Any, options: ReadOptions) -> dict[str, Any]:
     """The arguments of `Claims`. What reading has to warn of is warned of here."""
-    for given in options.keys() - ReadOptions.__annotations__.keys():
-        raise unknown("option", given, ReadOptions.__annotations__)
+    if unexpected := options.keys() - ReadOptions.__annotations__.keys():
+        raise unknown("option", min(unexpected), ReadOptions.__annotations__)
     grid, name = read_grid(source, options)
     if len(grid.rows) > MAX_ROWS:
         raise too_large(name or "The table", f"{MAX_ROWS:,} rows")
@@ -109,7 +109,7 @@ def _origin(found: Listing, name: str) -> Origin:
     set_aside = pd.concat(found.set_aside).astype(Origin().set_aside.dtypes)
     set_aside = set_aside.drop_duplicates(["row", "reason"]).sort_values("row", ignore_index=True)
     unit = unit_note(choice)
-    notes = (*choice.notes, *[unit] * bool(unit))
+    notes = (*choice.notes, unit) if unit else tuple(choice.notes)
     reasons = {role: choice.reasons[role] for role in columns}
     warnings = tuple(choice.warnings)
     return Origin(

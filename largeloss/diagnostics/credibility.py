@@ -51,7 +51,9 @@ def blend(fit: Fit) -> Findings:
     alone = sample_quickly(replace(fit.model, benchmarks=()), fit.claims, fit.settings)
     rows = {}
     checks = []
-    notes = [*fit.notes, *["The fit of the claims alone did not converge."] * (not alone.converged)]
+    notes = list(fit.notes)
+    if not alone.converged:
+        notes.append("The fit of the claims alone did not converge.")
     names = fit.tree["posterior"].indexes["benchmark_layer"]
     costs = zip(fit.draws()["benchmark_cost"].T, _costs(alone, fit.model.benchmarks), strict=True)
     for name, benchmark, (combined, experience) in zip(

@@ -291,16 +291,10 @@ def threshold_sweep(
         if layer is not None:
             row["layer_price"] = price(found.known, layer, seed=0).table["pure_premium"].item()
         rows.append(row)
-    columns = [
-        "claims",
-        "xi",
-        "lower",
-        "upper",
-        "quantile",
-        *["layer_price"] * (layer is not None),
-        "failure",
-        "warning",
-    ]
+    columns = ["claims", "xi", "lower", "upper", "quantile"]
+    if layer is not None:
+        columns.append("layer_price")
+    columns += ["failure", "warning"]
     table = pd.DataFrame(rows, pd.Index(levels, name="threshold"), columns)
     table.attrs |= {"q": level, "notes": claims.notes}
     for message in claims.origin.warnings:

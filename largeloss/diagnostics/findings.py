@@ -25,12 +25,10 @@ class Findings(Shown):
         return all(check.passed for check in self.checks)
 
     def blocks(self) -> list[Block]:
-        return [
-            self.title,
-            *[self.table.drop(columns=list(self._hidden))] * (len(self.table) <= 60),
-            *map(str, self.checks),
-            *self.notes,
-        ]
+        blocks: list[Block] = [self.title]
+        if len(self.table) <= 60:
+            blocks.append(self.table.drop(columns=list(self._hidden)))
+        return [*blocks, *map(str, self.checks), *self.notes]
 
 
 def p_value_check(name: str, p: float, remedy: str) -> Check:

@@ -135,7 +135,7 @@ def _findings(
         f"{title} of the claims over {max(past.level, 0):g}.",
         pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("statistic"),
         tuple(checks),
-        (*fit.notes, *[_COMPLETED] * bool(fit.claims.censored.any())),
+        (*fit.notes, _COMPLETED) if fit.claims.censored.any() else fit.notes,
     )
 
 

@@ -76,7 +76,7 @@ def residuals(fit: Fit, seed: int = 0) -> Findings:
         float(np.median(past.compound.severity.tail_index)),
         claims.resolution is not None,
     )
-    notes = (*fit.notes, *["Z needs full dates, which these claims lack."] * (not dated))
+    notes = fit.notes if dated else (*fit.notes, "Z needs full dates, which these claims lack.")
     return Findings(
         f"Residuals of the {len(chosen):,} claims over {past.level:g}.", table, tuple(checks), notes
     )

@@ -146,7 +146,7 @@ def sensitivity(
         case = sample_quickly(model, claims, fit.settings)
         rows[name] = answers(case)
         new = [message for message in case.warnings if message not in fit.notes]
-        unsettled = ["The fit did not converge."] * (not case.converged)
+        unsettled = [] if case.converged else ["The fit did not converge."]
         notes.extend(f"{name}: {message}" for message in (*said, *new, *unsettled))
 
     rows["as fitted"] = answers(fit)

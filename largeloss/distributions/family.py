@@ -123,7 +123,7 @@ class Family(Severity):
         """The largest ``xi`` that the priors allow. It is sought at the ends of their ranges."""
         ends = [priors[name].reach for name in cls.parameters]
         # A range that spans 0 holds values whose reciprocals have no bound.
-        places = [(low, high, *[1e-300] * (low < 0 < high)) for low, high in ends]
+        places = [(low, high, 1e-300) if low < 0 < high else (low, high) for low, high in ends]
         corners = np.array(list(itertools.product(*places)))
         with np.errstate(all="ignore"):
             found = np.asarray(cls.xi_of(**dict(zip(cls.parameters, corners.T, strict=True))))

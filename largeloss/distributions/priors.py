@@ -100,8 +100,8 @@ class Prior:
         if distribution not in _FAMILIES:
             raise unknown("prior distribution", distribution, _FAMILIES)
         defaults = _FAMILIES[distribution].parameters
-        for name in parameters.keys() - defaults.keys():
-            raise unknown(f"{distribution} parameter", name, defaults)
+        if unexpected := parameters.keys() - defaults.keys():
+            raise unknown(f"{distribution} parameter", min(unexpected), defaults)
         values = {}
         for name, default in defaults.items():
             if name not in parameters and default is None:

@@ -221,9 +221,9 @@ def _floor(page: _Page, claims: Claims, title: str) -> float | None:
         least = claims.history.valuations.groupby("claim")["amount"].max().min()
     # The claims tell whether 250.000 has a decimal point.
     written = (form for text in _FLOOR.findall(title) for form in (text, text.replace(".", ",")))
-    stated = map(read_amount, written)
-    for floor in (x for x in stated if x and 0.5 * x < least < 1.5 * x):
-        return floor
+    for stated in map(read_amount, written):
+        if stated and 0.5 * stated < least < 1.5 * stated:
+            return stated
     unit = 10.0 ** np.floor(np.log10(least) - 1)
     floor = float(f"{np.floor(least / unit) * unit:.2g}")
     page.doubts.append(
@@ -239,9 +239,10 @@ def _model(page: _Page, claims: Claims | None) -> None:
         page.key("develop", True, repr(claims.history))
     else:
         page.key("pattern", [0.35, 0.6, 0.85, 1], "The share of large claims known, by age.", False)
-        page.doubts += [
-            "There is no history, so claims are taken as final unless you give a pattern."
-        ] * (claims is not None)
+        if claims is not None:
+            page.doubts.append(
+                "There is no history, so claims are taken as final unless you give a pattern."
+            )
     page.table("[model]")
     start = 1.0 if claims is None else float(f"{np.median(claims.amounts):.1g}")
     page.key("threshold", start, "By default it is estimated.", False)

@@ -31,8 +31,8 @@ def forecast(
             f"Expected a fit or a Compound, not {type(source).__name__}. "
             "Call fit(model, claims) first, or load(path) for a saved fit."
         )
-    for name in scenario.keys() - Scenario.__annotations__.keys():
-        raise unknown("argument", name, Scenario.__annotations__)
+    if unexpected := scenario.keys() - Scenario.__annotations__.keys():
+        raise unknown("argument", min(unexpected), Scenario.__annotations__)
     exposure = scenario.get("exposure", 1.0)
     future = source.future(horizon, rng, exposure=exposure, covariates=scenario.get("covariates"))
     if annual and not future.annual:

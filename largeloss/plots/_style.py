@@ -94,7 +94,10 @@ def amounts(axis: Axis, crowded: bool = False) -> None:
 
 
 def _short(value: float, crowded: bool) -> str:
-    for size, suffix in ((1e15, ""), (1e9, "bn"), (1e6, "m"), *[(1e3, "k")] * crowded):
+    units = [(1e15, ""), (1e9, "bn"), (1e6, "m")]
+    if crowded:
+        units.append((1e3, "k"))
+    for size, suffix in units:
         if abs(value) >= size:
             return f"{figure(value / size)}{suffix}" if suffix else f"{value:.2g}"
     return figure(round(value, 12))

@@ -78,7 +78,7 @@ def parameters_by_type(fits: Fit | Mapping[str, Fit], ax: Sequence[Axes] | None 
             xscale="linear" if parameter == "xi" else "log",
             ylim=(len(types) - 0.5, -0.5),
         )
-        one.set_yticks(range(len(types)), [plain(t) * (one is axes[0]) for t in types])
+        one.set_yticks(range(len(types)), [plain(t) if one is axes[0] else "" for t in types])
         amounts(one.xaxis, crowded=True)
     if not isinstance(fits, Fit):
         legend(axes[len(axes) // 2], loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(named))

@@ -114,7 +114,9 @@ def compare_programmes(
     )
     table["efficient"] = table["cost"] < table["cost"].cummin().shift(fill_value=np.inf)
     table.attrs["q"] = level
-    notes = [*gross.notes, *[_MEDIAN_NOTE] * int((table["cost_basis"] != "mean").any())]
+    notes = list(gross.notes)
+    if (table["cost_basis"] != "mean").any():
+        notes.append(_MEDIAN_NOTE)
     if np.isinf(table["net_tvar"]).any():
         notes.append(gross.infinite() or "")
     title = (
@@ -240,7 +242,8 @@ def ruin_probability(
         initial = markup * np.array(
             [prices.usable_cost() / prices.premiums for prices, _ in quotes]
         )
-        notes += [_MEDIAN_NOTE] * any(infinite for _, infinite in quotes)
+        if any(infinite for _, infinite in quotes):
+            notes.append(_MEDIAN_NOTE)
         notes.append(f"The first year's reinsurance premium is {figure(initial[0].sum())}.")
         if np.isinf(initial).any():
             raise InputError(

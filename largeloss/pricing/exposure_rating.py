@@ -84,7 +84,8 @@ class ExposureRating(Compound):
             money, and is then not grown again.
         """
         costs = self.by_band(cover).sum()
-        for name in costs.index[costs <= 0][:1]:
+        if (costs <= 0).any():
+            name = costs.index[costs <= 0].tolist()[0]
             raise InputError(
                 f"No band reaches {name!r}, so the profile expects no loss to it. Check their "
                 "units, or leave that layer out."

@@ -218,9 +218,9 @@ def quote(
 def _far_above(fit: Fit, programme: Programme) -> list[str]:
     largest = fit.claims.amounts.max()
     far = [t.name for t, _, _ in programme.layers() if t.attachment > FAR_OFF * largest]
-    return [
-        f"{listing(far)} attaches far above the largest claim, {figure(largest)}.{UNITS}"
-    ] * bool(far)
+    if not far:
+        return []
+    return [f"{listing(far)} attaches far above the largest claim, {figure(largest)}.{UNITS}"]
 
 
 def _row(

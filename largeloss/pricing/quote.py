@@ -204,7 +204,7 @@ class Quote(Shown):
             f"Next year's prices, on claims from {figure(self.counts_from)} up; seed {self.seed}."
         )
         offers = self.offers
-        judged = ["The reinsurer's result on the offered premiums:", offers] * bool(len(offers))
+        judged = ["The reinsurer's result on the offered premiums:", offers] if len(offers) else []
         return [heading, self.basis, shown.rename_axis(None).T, *judged, *self.notes]
 
 

@@ -80,15 +80,14 @@ class Inventory(Shown):
         why = [
             f"  Why {origin.columns[role]!r}: {reason}." for role, reason in origin.reasons.items()
         ]
-        unused = [f"Money and date columns not used: {listing(origin.unused)}."] * bool(
-            origin.unused
-        )
+        if origin.unused:
+            why.append(f"Money and date columns not used: {listing(origin.unused)}.")
         if claims.index is not None:
             total = figure(as_listed(claims).sum())
             first = f"{first} In the money of their day, the total is {total}."
         return [
             first,
-            "\n".join([f"Columns: {columns}.", *why, *unused]),
+            "\n".join([f"Columns: {columns}.", *why]),
             tied,
             *(line for line in rest if line != claims.forecast_basis.line()),
             self.basis.line(),

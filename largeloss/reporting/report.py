@@ -69,8 +69,11 @@ class Report(Shown):
 
     def blocks(self) -> list[Block]:
         answers = {a.label: {"Exceeds": a.value, **a.lines} for a in self._headline.answers}
+        unsettled = []
+        if not self.fit.converged:
+            unsettled.append(f"The fit did not converge. {self.fit.convergence}")
         return [
-            *[f"The fit did not converge. {self.fit.convergence}"] * (not self.fit.converged),
+            *unsettled,
             *(block for table in self._quotes for block in (table.caption, table.frame())),
             self._headline.lead,
             pd.DataFrame(answers),

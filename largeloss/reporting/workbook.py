@@ -81,7 +81,9 @@ class _Sheet:
         if not tables:
             self._sheet.write_string(0, 0, "This report has none.")
         for title, table in tables.items():
-            cut = f" (the first {_MOST_ROWS:,} of {len(table):,})" * (len(table) > _MOST_ROWS)
+            cut = ""
+            if len(table) > _MOST_ROWS:
+                cut = f" (the first {_MOST_ROWS:,} of {len(table):,})"
             self._sheet.write_string(
                 self._row, 0, title + cut, self._format(bold=True, font_size=13)
             )

@@ -92,8 +92,9 @@ class Programme:
         file = Path(path)
         document = read_toml(file)
         # A job file has a programme among its other tables.
-        for key in document.keys() - {"treaty"} if "claims" not in document else ():
-            raise unknown(f"key in {file.name}:", key, ["treaty"])
+        unexpected = document.keys() - {"treaty"}
+        if unexpected and "claims" not in document:
+            raise unknown(f"key in {file.name}:", min(unexpected), ["treaty"])
         return cls.of_tables(document.get("treaty"), file.name)
 
     @classmethod
@@ -148,14 +149,13 @@ class Programme:
                 of_compound = in_python(
                     " (for a Compound with none, set counts_from=0)", otherwise=""
                 )
+                units = UNITS if layer.least_claim + layer.limit < start / FAR_OFF else ""
                 raise InputError(
                     f"The attachment of {layer.name!r} is under {figure(start)}, the size from "
                     "which claims are counted in every year, after any inflation. So its "
                     "recoveries would be too low. Raise it, or supply smaller "
                     f"claims{of_compound}. If some years are listed from that low, fit with "
-                    f"{option('threshold')} no higher than it."
-                    + UNITS
-                    * (layer.least_claim + layer.limit < start / FAR_OFF)
+                    f"{option('threshold')} no higher than it.{units}"
                 )
 
     def slopes(self, types: Sequence[str]) -> Array:
@@ -282,7 +282,8 @@ def _by_claim(layer: ExcessOfLoss, each: Array, year: Array) -> Array:
 
 def _slope(treaty: Treaty, claim_type: str) -> float:
     layer = as_layer(treaty)
-    return layer.share * (math.isinf(min(layer.limit, layer.cover)) and layer.covers(claim_type))
+    unlimited = math.isinf(min(layer.limit, layer.cover))
+    return layer.share if unlimited and layer.covers(claim_type) else 0.0
 
 
 def _check_overlap(tower: list[ExcessOfLoss]) -> None:
@@ -311,8 +312,8 @@ def _treaty(table: dict[str, Any], where: str) -> Treaty:
             terms["limit"], terms["attachment"] = read_layer(str(terms.pop("layer")))
         if isinstance(clause := terms.get("index_clause"), dict):
             valid = [field.name for field in dataclasses.fields(IndexClause)]
-            for key in clause.keys() - set(valid):
-                raise unknown("term of index_clause:", key, valid)
+            if unexpected := clause.keys() - set(valid):
+                raise unknown("term of index_clause:", min(unexpected), valid)
             terms["index_clause"] = IndexClause(**{"payments": [], **clause})
         if kind not in _KINDS:
             raise unknown("kind", kind, _KINDS)

@@ -30,8 +30,8 @@ class Treaty:
 
     def __new__(cls, *terms: Any, **named: Any) -> Self:
         valid = [field.name for field in dataclasses.fields(cls)]
-        for term in named.keys() - set(valid):
-            raise unknown(f"term of {cls.__name__}:", term, valid)
+        if unexpected := named.keys() - set(valid):
+            raise unknown(f"term of {cls.__name__}:", min(unexpected), valid)
         return super().__new__(cls)
 
     def _check(self, term: str, **bounds: Any) -> None:

@@ -137,7 +137,8 @@ def _from_pattern(
         f"Late claims follow your pattern, as at {known}. Doubt about the pattern and the movement "
         "of open claims are not allowed for."
     ]
-    remarks += ["The listing's own history is not used."] * claims.can_develop
+    if claims.can_develop:
+        remarks.append("The listing's own history is not used.")
     return FromPattern(claims, shares, np.array([known, end])), "pattern", remarks
 
 
