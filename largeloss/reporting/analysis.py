@@ -4,7 +4,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,8 +12,11 @@ import numpy as np
 import pandas as pd
 
 from largeloss._display import figure
+from largeloss.claims import Claims
 from largeloss.claims.development.developed import Developed
 from largeloss.diagnostics import (
+    Backtest,
+    Findings,
     backtest,
     blend,
     compare,
@@ -22,19 +25,20 @@ from largeloss.diagnostics import (
     residuals,
     sensitivity,
 )
+from largeloss.distributions import Compound
 from largeloss.errors import InputError, LargeLossWarning
 from largeloss.inference import Fit
 from largeloss.inference.classical import plug_in
 from largeloss.inference.fitting import make_settings, sample_quickly
 from largeloss.inference.settings import Progress
 from largeloss.jobs.threshold import estimated_threshold
-from largeloss.losses import loss_quantiles, simulate
+from largeloss.losses import Losses, loss_quantiles, simulate
 from largeloss.losses.cessions import check
 from largeloss.losses.chunks import path_rng
 from largeloss.losses.forecast import Source, forecast
 from largeloss.models import KDEMixture, Lognormal, Model, Pareto, PointProcess
 from largeloss.options.tables import Scenario
-from largeloss.pricing import price
+from largeloss.pricing import Quote, price
 from largeloss.treaties import ExcessOfLoss, Programme
 from largeloss.treaties.programme import as_programme
 
@@ -60,235 +64,47 @@ def _with(fit: Fit, **changes: Any) -> Fit:
     return changed
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Analysis:
-    """What was worked out for a fit. A part that is None has its reason in ``missing``."""
+    """What `analyse` worked out for a fit. A part that is None has its reason in ``missing``."""
 
-    def __init__(
-        self,
-        fit: Fit,
-        programme: Programme | None,
-        scenario: Scenario,
-        seed: int,
-        progress: Progress,
-        loading: tuple[Any, float] | None = None,
-        cautions: Sequence[str] = (),
-    ) -> None:
-        self.loading = loading
-        self.cautions = list(cautions)
-        self.fit = fit
-        self.scenario = scenario
-        self.seed = seed
-        self.claims = fit.claims
-        #: Where the rival tails start: the point process's own threshold, or the one it would have.
-        own = fit.model.fixed_threshold
-        self.threshold = estimated_threshold(fit.claims.central)[0] if own is None else own
-        self.future = forecast(fit, scenario, 1, path_rng(seed), annual=False)
-        self.programme = programme = self._priceable(programme)
-        self.missing: dict[str, str] = {}
-        #: What each part warned of.
-        self.warnings: dict[str, list[str]] = defaultdict(list)
-        self._progress = progress
+    fit: Fit
+    programme: Programme | None
+    scenario: Scenario
+    seed: int
+    loading: tuple[Any, float] | None
+    cautions: list[str]
+    #: Where the rival tails start: the point process's own threshold, or the one it would have.
+    threshold: float
+    future: Compound
+    missing: dict[str, str]
+    #: What each part warned of.
+    warnings: dict[str, list[str]]
 
-        #: The fit as the many refits start from it: developed claims have fewer completions there.
-        self._light = fit
-        if isinstance(fit.claims, Developed):
-            self._light = _with(fit, claims=replace(fit.claims, most_fitted=_REFIT_COMPLETIONS))
-        self.fits = {OURS: fit} | self._alternatives(self._light, "")
-        self.curves = self._curves()
-        self.losses = None
-        if OURS in self.curves and self.future.has_moment(1):
-            self.losses = simulate(fit, self._years, seed=seed, **scenario)
-        self._check_what_was_seen()
-        self.as_reported = self.hindsight = self.blend = None
-        if fit.claims.is_developed:
-            self.as_reported = self._attempt("as reported", self._as_reported)
-        if fit.claims.is_developed and fit.claims.can_develop:
-            self.hindsight = self._attempt(
-                "hindsight", lambda: development_check(fit.claims, seed=seed)
-            )
-        if fit.model.benchmarks:
-            self.blend = self._attempt("blend", lambda: blend(self._light))
-        self.steps = None
-        self.quote = self.reinsured = None
-        if programme is not None:
-            n = self._years
-            self.quote = self._attempt(
-                "prices", lambda: price(fit, programme, seed, n=n, **scenario)
-            )
-            self.reinsured = self._attempt(
-                "net", lambda: simulate(fit, n, seed=seed, programme=programme, **scenario)
-            )
-        if self.quote is not None:
-            self.steps = self._attempt("steps", partial(self.quote.steps, *(loading or ())))
-        self.sensitivity = self._attempt("sensitivity", self._sensitivity)
+    fits: dict[str, Fit]
+    curves: dict[str, Any]
+    losses: Losses | None
 
-    def _priceable(self, programme: Programme | None) -> Programme | None:
-        """A layer that the model cannot price is left out, if no other treaty reads its net."""
-        if programme is None or len(list(programme.stages())) > 1:
-            return programme
-        refused = {}
-        for treaty in programme.written:
-            try:
-                check(as_programme(treaty), self.future)
-            except InputError as error:
-                refused[treaty.name] = error
-        kept = [treaty for treaty in programme.written if treaty.name not in refused]
-        if not (refused and kept):
-            return programme
-        self.cautions += [
-            f"{name!r} is not priced, and is in no figure here. {why}"
-            for name, why in refused.items()
-        ]
-        return as_programme(kept)
+    #: The fit that is checked, and with it the rivals that are fitted to the same claims.
+    seen: Fit | None
+    compared: dict[str, Fit]
+    residuals: Findings | None = None
+    predictive: Findings | None = None
+    comparison: Any = None
+    backtest: Backtest | None = None
 
-    def _check_what_was_seen(self) -> None:
-        """Completions are partly imputed, so developed claims are checked on their mature years."""
-        seen: Fit | None = self.fit
-        if isinstance(self.claims, Developed):
-            mature = self.claims.mature
-            model = replace(self.fit.model, benchmarks=())
-            seen = self._attempt(
-                "mature", lambda: sample_quickly(model, mature(), self.fit.settings)
-            )
-        self.seen = seen
-        self.residuals = self.predictive = self.comparison = self.backtest = None
-        self.compared: dict[str, Fit] = {}
-        if seen is None:
-            why = f"Too few years are nearly complete. {self.missing['mature']}"
-            self.missing |= dict.fromkeys(
-                ("residuals", "predictive", "comparison", "backtest"), why
-            )
-            return
-        self.compared = (
-            self.fits if seen is self.fit else {OURS: seen} | self._alternatives(seen, "mature ")
-        )
-        self.residuals = self._attempt("residuals", lambda: residuals(seen, self.seed))
-        # The check adds its replicates to a fit, which would triple the size of the saved one.
-        spare = _with(seen, tree=seen.tree.copy())
-        self.predictive = self._attempt("predictive", lambda: predictive_check(spare, self.seed))
-        self.comparison = self._attempt("comparison", lambda: compare(self.compared))
-        self.backtest = self._attempt("backtest", lambda: self._backtest(seen))
+    as_reported: pd.DataFrame | None = None
+    hindsight: Findings | None = None
+    blend: Findings | None = None
 
-    def _as_reported(self) -> pd.DataFrame:
-        """The main figures with and without development."""
-        assert isinstance(self.claims, Developed)
-        plain = sample_quickly(self.fit.model, self.claims.as_reported, self.fit.settings)
-        columns = {}
-        for name, fit in (("as_reported", plain), ("developed", self.fit)):
-            levels = 1 - 1 / np.array(HEADLINE)
-            losses = loss_quantiles(fit, levels, seed=self.seed, **self.scenario).table["loss"]
-            if fit is self.fit and OURS in self.curves:
-                losses = (
-                    self.curves[OURS]
-                    .table.set_index("one_in")
-                    .rename(round)
-                    .loc[list(HEADLINE), "loss"]
-                )
-            rows = {f"Total of 1 year in {n}": x for n, x in zip(HEADLINE, losses, strict=True)}
-            if self.programme is not None:
-                with suppress(InputError):
-                    table = price(
-                        fit, self.programme, self.seed, n=self._years, **self.scenario
-                    ).table
-                    rows |= {
-                        f"Expected recovery: {n}": x for n, x in table["expected_recovery"].items()
-                    }
-            columns[name] = rows
-        return pd.DataFrame(columns).rename_axis("figure")
-
-    def _attempt[T](self, part: str, work: Callable[[], T]) -> T | None:
-        result = None
-        with warnings.catch_warnings(record=True) as said:
-            warnings.simplefilter("always", LargeLossWarning)
-            try:
-                result = work()
-            except InputError as error:
-                self.missing[part] = str(error)
-        self.warnings[part] += [str(warning.message) for warning in said]
-        self._progress(min(len(self.warnings) / _STEPS, 1.0))
-        return result
+    quote: Quote | None = None
+    reinsured: Any = None
+    steps: pd.DataFrame | None = None
+    sensitivity: Any = None
 
     @property
-    def _years(self) -> int:
-        reach = self.programme.reach() if self.programme else np.inf
-        cost = self.future.count_over(-np.inf) + _LISTING * self.future.count_over(reach)
-        return int(np.clip(_SIMULATED_CLAIMS / max(cost.mean(), 1), *_YEARS))
-
-    def _alternatives(self, fit: Fit, prefix: str) -> dict[str, Fit]:
-        """Rival models of the same claims."""
-        u = self.threshold
-        fits = {}
-        model = fit.model
-        models: dict[str, Callable[[], Model]] = {MIXTURE: KDEMixture}
-        if model.effects:
-            models["Without types or years"] = partial(model.without_effects, fit.draws())
-        if not model.effects or model.fixed_threshold is None:
-            own_priors = model.fixed_threshold is not None and model.priors
-            models["With the default priors" if own_priors else "Point process"] = partial(
-                PointProcess, u
-            )
-        models |= {"Pareto tail": partial(Pareto, u), "Lognormal tail": partial(Lognormal, u)}
-
-        def fitted(make: Callable[[], Model]) -> Fit | None:
-            model = make()
-            if model == fit.model:
-                return None
-            # Independent draws go further than a chain's, so half as many serve.
-            draws = 500 if model.has_direct_sampler else 1000
-            settings = make_settings(draws=draws, seed=self.seed, target_accept=0.95)
-            return sample_quickly(model, fit.claims, settings)
-
-        for name, make in models.items():
-            found = self._attempt(prefix + name, partial(fitted, make))
-            if found is not None:
-                fits[name] = found
-        return fits
-
-    def _curves(self) -> dict[str, Any]:
-        """Each model's loss quantiles, where it counts the same claims as the headline."""
-
-        def curve(name: str) -> Any:
-            source: Source = self.fits.get(name) or plug_in(
-                self.claims.central, self.threshold
-            ).future(exposure=self.claims.forecast_basis.volume)
-            start = forecast(source, self.scenario).counts_from
-            if not np.isclose(start, self.future.counts_from, rtol=0.002):
-                raise InputError(
-                    f"It counts claims from {figure(start, 6)} up, so it is not comparable."
-                )
-            periods = np.array(CURVE if name in (OURS, MIXTURE, PLUG_IN) else HEADLINE)
-            return loss_quantiles(source, 1 - 1 / periods, seed=self.seed, **self.scenario)
-
-        names = [*self.fits, PLUG_IN]
-        found = {name: self._attempt(f"{name} curve", partial(curve, name)) for name in names}
-        return {name: quantiles for name, quantiles in found.items() if quantiles is not None}
-
-    def _backtest(self, fit: Fit) -> Any:
-        model = fit.model
-        years = len(fit.claims.calendar)
-        if years <= _LEAST_PAST:
-            raise InputError(
-                f"It needs dated claims over more than {_LEAST_PAST} years, and these "
-                f"{f'cover {years}' if years else 'have no dates'}."
-            )
-        chains: dict[str, Any] = {} if model.has_direct_sampler else _REFITS
-        return backtest(
-            model, fit.claims, max(_LEAST_PAST, years - BACKTEST_YEARS), self.seed, **chains
-        )
-
-    def _sensitivity(self) -> Any:
-        fit = self._light
-        first = self.quote and self.programme and self.programme.treaties[0]
-        if (
-            fit.settings.sampler == "nuts"
-            and fit.settings.chains > 2
-            and not fit.model.has_direct_sampler
-        ):
-            # Completions share the draws between them, so developed claims keep them all.
-            fewer = dict(_REFITS, draws=fit.settings.draws) if fit.claims.is_developed else _REFITS
-            fit = _with(fit, settings=replace(fit.settings, **fewer))
-        layer = first if isinstance(first, ExcessOfLoss) and not first.types else None
-        return sensitivity(fit, layer, self.seed, **self.scenario)
+    def claims(self) -> Claims:
+        return self.fit.claims
 
     @cached_property
     def variants(self) -> pd.DataFrame:
@@ -326,3 +142,277 @@ class Analysis:
         """Every statistical check that could be made."""
         parts = (self.residuals, self.predictive, self.backtest, self.hindsight, self.blend)
         return [check for part in parts if part is not None for check in part.checks]
+
+
+@dataclass(frozen=True, eq=False)
+class _Work:
+    """What every step starts from, and the record of how each part went."""
+
+    fit: Fit
+    programme: Programme | None
+    scenario: Scenario
+    seed: int
+    threshold: float
+    future: Compound
+    progress: Progress
+    missing: dict[str, str] = field(default_factory=dict)
+    warnings: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+
+    @cached_property
+    def light(self) -> Fit:
+        """The fit as the many refits start from it: developed claims have fewer completions."""
+        claims = self.fit.claims
+        if isinstance(claims, Developed):
+            return _with(self.fit, claims=replace(claims, most_fitted=_REFIT_COMPLETIONS))
+        return self.fit
+
+    @property
+    def years(self) -> int:
+        """How many years to simulate."""
+        reach = self.programme.reach() if self.programme else np.inf
+        cost = self.future.count_over(-np.inf) + _LISTING * self.future.count_over(reach)
+        return int(np.clip(_SIMULATED_CLAIMS / max(cost.mean(), 1), *_YEARS))
+
+    def attempt[T](self, part: str, work: Callable[[], T]) -> T | None:
+        """The result of a part; or None, if the claims do not allow it."""
+        result = None
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always", LargeLossWarning)
+            try:
+                result = work()
+            except InputError as error:
+                self.missing[part] = str(error)
+        self.warnings[part] += [str(warning.message) for warning in said]
+        self.progress(min(len(self.warnings) / _STEPS, 1.0))
+        return result
+
+
+def analyse(
+    fit: Fit,
+    programme: Programme | None,
+    scenario: Scenario,
+    seed: int,
+    progress: Progress,
+    loading: tuple[Any, float] | None = None,
+    cautions: Sequence[str] = (),
+) -> Analysis:
+    """Work out every part of the report on a fit."""
+    own = fit.model.fixed_threshold
+    threshold = estimated_threshold(fit.claims.central)[0] if own is None else own
+    future = forecast(fit, scenario, 1, path_rng(seed), annual=False)
+    programme, unpriced = _priceable(programme, future)
+    work = _Work(fit, programme, scenario, seed, threshold, future, progress)
+
+    fits = {OURS: fit} | _alternatives(work, work.light, "")
+    curves = _curves(work, fits)
+    losses = None
+    if OURS in curves and future.has_moment(1):
+        losses = simulate(fit, work.years, seed=seed, **scenario)
+    checks = _checks(work, fits)
+    development = _development(work, curves)
+    blended = work.attempt("blend", lambda: blend(work.light)) if fit.model.benchmarks else None
+    prices = _prices(work, loading)
+    moves = work.attempt("sensitivity", lambda: _sensitivity(work, prices.get("quote")))
+
+    return Analysis(
+        fit=fit,
+        programme=programme,
+        scenario=scenario,
+        seed=seed,
+        loading=loading,
+        cautions=[*cautions, *unpriced],
+        threshold=threshold,
+        future=future,
+        missing=work.missing,
+        warnings=work.warnings,
+        fits=fits,
+        curves=curves,
+        losses=losses,
+        blend=blended,
+        sensitivity=moves,
+        **checks,
+        **development,
+        **prices,
+    )
+
+
+def _priceable(programme: Programme | None, future: Compound) -> tuple[Programme | None, list[str]]:
+    """The programme without the layers that the model cannot price, and a caution for each.
+
+    A layer is left out only if no other treaty reads its net.
+    """
+    if programme is None or len(list(programme.stages())) > 1:
+        return programme, []
+    refused = {}
+    for treaty in programme.written:
+        try:
+            check(as_programme(treaty), future)
+        except InputError as error:
+            refused[treaty.name] = error
+    kept = [treaty for treaty in programme.written if treaty.name not in refused]
+    if not (refused and kept):
+        return programme, []
+    cautions = [
+        f"{name!r} is not priced, and is in no figure here. {why}" for name, why in refused.items()
+    ]
+    return as_programme(kept), cautions
+
+
+def _alternatives(work: _Work, fit: Fit, prefix: str) -> dict[str, Fit]:
+    """Rival models of the same claims."""
+    u = work.threshold
+    fits = {}
+    model = fit.model
+    models: dict[str, Callable[[], Model]] = {MIXTURE: KDEMixture}
+    if model.effects:
+        models["Without types or years"] = partial(model.without_effects, fit.draws())
+    if not model.effects or model.fixed_threshold is None:
+        own_priors = model.fixed_threshold is not None and model.priors
+        models["With the default priors" if own_priors else "Point process"] = partial(
+            PointProcess, u
+        )
+    models |= {"Pareto tail": partial(Pareto, u), "Lognormal tail": partial(Lognormal, u)}
+
+    def fitted(make: Callable[[], Model]) -> Fit | None:
+        model = make()
+        if model == fit.model:
+            return None
+        # Independent draws go further than a chain's, so half as many serve.
+        draws = 500 if model.has_direct_sampler else 1000
+        settings = make_settings(draws=draws, seed=work.seed, target_accept=0.95)
+        return sample_quickly(model, fit.claims, settings)
+
+    for name, make in models.items():
+        found = work.attempt(prefix + name, partial(fitted, make))
+        if found is not None:
+            fits[name] = found
+    return fits
+
+
+def _curves(work: _Work, fits: dict[str, Fit]) -> dict[str, Any]:
+    """Each model's loss quantiles, where it counts the same claims as the headline."""
+
+    def curve(name: str) -> Any:
+        source: Source = fits.get(name) or plug_in(work.fit.claims.central, work.threshold).future(
+            exposure=work.fit.claims.forecast_basis.volume
+        )
+        start = forecast(source, work.scenario).counts_from
+        if not np.isclose(start, work.future.counts_from, rtol=0.002):
+            raise InputError(
+                f"It counts claims from {figure(start, 6)} up, so it is not comparable."
+            )
+        periods = np.array(CURVE if name in (OURS, MIXTURE, PLUG_IN) else HEADLINE)
+        return loss_quantiles(source, 1 - 1 / periods, seed=work.seed, **work.scenario)
+
+    names = [*fits, PLUG_IN]
+    found = {name: work.attempt(f"{name} curve", partial(curve, name)) for name in names}
+    return {name: quantiles for name, quantiles in found.items() if quantiles is not None}
+
+
+def _checks(work: _Work, fits: dict[str, Fit]) -> dict[str, Any]:
+    """Completions are partly imputed, so developed claims are checked on their mature years."""
+    fit = work.fit
+    seen: Fit | None = fit
+    if isinstance(fit.claims, Developed):
+        mature = fit.claims.mature
+        model = replace(fit.model, benchmarks=())
+        seen = work.attempt("mature", lambda: sample_quickly(model, mature(), fit.settings))
+    if seen is None:
+        why = f"Too few years are nearly complete. {work.missing['mature']}"
+        for part in ("residuals", "predictive", "comparison", "backtest"):
+            work.missing[part] = why
+        return {"seen": None, "compared": {}}
+    compared = fits if seen is fit else {OURS: seen} | _alternatives(work, seen, "mature ")
+    # The check adds its replicates to a fit, which would triple the size of the saved one.
+    spare = _with(seen, tree=seen.tree.copy())
+    return {
+        "seen": seen,
+        "compared": compared,
+        "residuals": work.attempt("residuals", lambda: residuals(seen, work.seed)),
+        "predictive": work.attempt("predictive", lambda: predictive_check(spare, work.seed)),
+        "comparison": work.attempt("comparison", lambda: compare(compared)),
+        "backtest": work.attempt("backtest", lambda: _backtest(work, seen)),
+    }
+
+
+def _backtest(work: _Work, fit: Fit) -> Any:
+    model = fit.model
+    years = len(fit.claims.calendar)
+    if years <= _LEAST_PAST:
+        raise InputError(
+            f"It needs dated claims over more than {_LEAST_PAST} years, and these "
+            f"{f'cover {years}' if years else 'have no dates'}."
+        )
+    chains: dict[str, Any] = {} if model.has_direct_sampler else _REFITS
+    return backtest(
+        model, fit.claims, max(_LEAST_PAST, years - BACKTEST_YEARS), work.seed, **chains
+    )
+
+
+def _development(work: _Work, curves: dict[str, Any]) -> dict[str, Any]:
+    """What development changed, and how it would have done in the past."""
+    claims = work.fit.claims
+    if not claims.is_developed:
+        return {}
+    parts: dict[str, Any] = {}
+    parts["as_reported"] = work.attempt("as reported", lambda: _as_reported(work, curves))
+    if claims.can_develop:
+        parts["hindsight"] = work.attempt(
+            "hindsight", lambda: development_check(claims, seed=work.seed)
+        )
+    return parts
+
+
+def _as_reported(work: _Work, curves: dict[str, Any]) -> pd.DataFrame:
+    """The main figures with and without development."""
+    assert isinstance(work.fit.claims, Developed)
+    plain = sample_quickly(work.fit.model, work.fit.claims.as_reported, work.fit.settings)
+    columns = {}
+    for name, fit in (("as_reported", plain), ("developed", work.fit)):
+        levels = 1 - 1 / np.array(HEADLINE)
+        losses = loss_quantiles(fit, levels, seed=work.seed, **work.scenario).table["loss"]
+        if fit is work.fit and OURS in curves:
+            losses = (
+                curves[OURS].table.set_index("one_in").rename(round).loc[list(HEADLINE), "loss"]
+            )
+        rows = {f"Total of 1 year in {n}": x for n, x in zip(HEADLINE, losses, strict=True)}
+        if work.programme is not None:
+            with suppress(InputError):
+                table = price(fit, work.programme, work.seed, n=work.years, **work.scenario).table
+                rows |= {
+                    f"Expected recovery: {n}": x for n, x in table["expected_recovery"].items()
+                }
+        columns[name] = rows
+    return pd.DataFrame(columns).rename_axis("figure")
+
+
+def _prices(work: _Work, loading: tuple[Any, float] | None) -> dict[str, Any]:
+    """The quote, the losses net of the programme, and the steps to each premium."""
+    fit = work.fit
+    programme = work.programme
+    if programme is None:
+        return {}
+    n = work.years
+    quote = work.attempt("prices", lambda: price(fit, programme, work.seed, n=n, **work.scenario))
+    reinsured = work.attempt(
+        "net", lambda: simulate(fit, n, seed=work.seed, programme=programme, **work.scenario)
+    )
+    steps = None
+    if quote is not None:
+        steps = work.attempt("steps", partial(quote.steps, *(loading or ())))
+    return {"quote": quote, "reinsured": reinsured, "steps": steps}
+
+
+def _sensitivity(work: _Work, quote: Quote | None) -> Any:
+    fit = work.light
+    first = quote and work.programme and work.programme.treaties[0]
+    if (
+        fit.settings.sampler == "nuts"
+        and fit.settings.chains > 2
+        and not fit.model.has_direct_sampler
+    ):
+        # Completions share the draws between them, so developed claims keep them all.
+        fewer = dict(_REFITS, draws=fit.settings.draws) if fit.claims.is_developed else _REFITS
+        fit = _with(fit, settings=replace(fit.settings, **fewer))
+    layer = first if isinstance(first, ExcessOfLoss) and not first.types else None
+    return sensitivity(fit, layer, work.seed, **work.scenario)

@@ -28,7 +28,7 @@ from largeloss.jobs.job_file import is_job, job_for
 from largeloss.options.job import TABLES, Job, by_name, documented, with_arguments
 from largeloss.options.routes import Keys
 from largeloss.reporting import evidence, renewal, sections
-from largeloss.reporting.analysis import Analysis
+from largeloss.reporting.analysis import Analysis, analyse
 from largeloss.reporting.explorer import layer_tables
 from largeloss.reporting.headline import Headline, headline
 from largeloss.reporting.inventory import listed
@@ -155,7 +155,7 @@ def make(
             *_, made, cautions = prepared
             fit = fit_of(job, prepared, seed)
         programme = job.quote.get("programme")
-        found = Analysis(
+        found = analyse(
             fit, programme, job.forecast, seed, tell, job.quote.get("loading"), cautions
         )
         first = headline(found)
