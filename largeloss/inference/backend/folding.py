@@ -12,8 +12,10 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from largeloss._arguments import Array
+from largeloss.distributions.formulas import NUMPY
 from largeloss.inference.backend.machine import Op
 
 #: A node, or a constant array.
@@ -25,7 +27,27 @@ _SERIAL = itertools.count()
 _ALWAYS_POSITIVE = (Op.EXP, Op.SOFTPLUS)
 _KEEP_POSITIVE = (Op.ADD, Op.MUL, Op.DIV, Op.SQRT, Op.POW)
 _COMPARISONS = {Op.LESS: np.less, Op.LESS_EQUAL: np.less_equal, Op.EQUAL: np.equal}
-_ON_CONSTANTS: dict[Op, Any] = {Op.LOG: np.log, Op.ADD: np.add, Op.MUL: np.multiply}
+#: Any operation may meet constants alone, since a rule such as ``0 * x`` makes one of a node.
+_ON_CONSTANTS: dict[Op, Any] = {
+    **_COMPARISONS,
+    Op.ADD: np.add,
+    Op.SUB: np.subtract,
+    Op.MUL: np.multiply,
+    Op.DIV: np.divide,
+    Op.EXP: np.exp,
+    Op.LOG: np.log,
+    Op.LOG1P: np.log1p,
+    Op.EXPM1: np.expm1,
+    Op.SOFTPLUS: lambda x: np.logaddexp(0.0, x),
+    Op.LOG1MEXP: lambda x: np.log(-np.expm1(x)),
+    Op.ERFC: special.erfc,
+    Op.ABS: np.abs,
+    Op.SQRT: np.sqrt,
+    Op.POW: np.power,
+    Op.LOG1P_RATIO: NUMPY.log1p_ratio,
+    Op.ERFCX: special.erfcx,
+    Op.GAMMALN: special.gammaln,
+}
 
 
 class Node:
@@ -117,11 +139,13 @@ class Folder:
         if op is Op.SWITCH:
             return None if is_live(first) else _selected(*values)
         if not any(map(is_live, values)):
-            return np.asarray(_ON_CONSTANTS[op](*values))
+            return np.asarray(_ON_CONSTANTS[op](*values), dtype=float)
         if op in _COMPARISONS:
             return _decided(op, first, last)
         if op is Op.LOG:
             return self._logarithm(first)
+        if op is Op.DIV and _all_equal(first, 0.0):
+            return first
         if op is Op.DIV and (not is_live(last) or last.size < first.size):
             inverse = self.apply(Op.DIV, 1.0, last) if is_live(last) else 1 / last
             return self.apply(Op.MUL, first, inverse)
@@ -163,8 +187,10 @@ class Folder:
         ]
         return take(self.apply(op, *sources), first.index)
 
-    def row_sums(self, rows: Node) -> Node:
+    def row_sums(self, rows: Value) -> Value:
         """The sum along the last axis."""
+        if not is_live(rows):
+            return np.asarray(rows.sum(axis=-1))
         source, index = _parts(rows)
         weights = np.ones(rows.shape)
         if source.op is Op.MUL and not all(map(is_live, source.inputs)):
@@ -173,11 +199,13 @@ class Folder:
             source, index = _parts(take(broadcast(live, source.shape), index))
         return Node(Op.DOT, rows.shape[:-1], [source, weights], index)
 
-    def total(self, node: Node, weights: Array) -> Node:
+    def total(self, node: Value, weights: Array) -> Node:
         """A weighted sum. The weights are passed down through all that is linear.
 
         So a sum over many claims or cells becomes one over the few values that they share.
         """
+        if not is_live(node):
+            node = join([node])
         waiting = {node: np.array(weights, dtype=float).reshape(node.shape)}
         order = [(-node.serial, node)]
         terms: list[tuple[Value, Array]] = []
