@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array, number, numbers, whole
 from largeloss._spelling import by_type_option, option
+from largeloss.distributions.labels import AXES, Labels, aligned
 from largeloss.distributions.severity import Severity, describe
 from largeloss.errors import InputError, unknown, warn
 
-#: The axes of every array in a stream. An axis of length 1 broadcasts.
-AXES = ("draw", "year", "step", "type")
 WITHIN_DRAW = (1, 2, 3)
 
 
@@ -36,7 +35,9 @@ class Compound:
 
     It stands wherever a fit does. Parameters are numbers, or posterior draws of your own: arrays
     shaped ``(draw,)`` or ``(chain, draw)``, or in full ``(draw, year, step, type)``, where steps
-    divide the year and the rate is that of one step.
+    divide the year and the rate is that of one step. Draws from xarray or pandas are placed by the
+    names of their dimensions (``chain``, ``draw``, ``sample``, ``year``, ``step``, ``type``), and
+    paired by their labels.
 
     Parameters
     ----------
@@ -47,7 +48,7 @@ class Compound:
     small
         A second ``(rate, severity)``, for the claims under the first one's threshold.
     types
-        Names along the type axis.
+        Names along the type axis. Labelled draws bring their own.
     max_claim
         The largest possible claim. A larger one is cut down to it.
     max_xi
@@ -94,7 +95,14 @@ class Compound:
         max_xi: float | None = None,
         counts_from: float | None = None,
     ) -> None:
-        given = [_stream(rate, severity), *([] if small is None else [_stream(*small)])]
+        pairs = {"": (rate, severity)}
+        if small is not None:
+            pairs["the small claims' "] = small
+        given, labels = _streams(pairs, types)
+        chains = max((a.shape[0] for a in _arrays(given) if a.ndim == 2), default=1)
+        if labels is not None:
+            chains = labels.chains
+            types = labels.types or types
         streams = tuple(stream.map(_four_axes) for stream in given)
         shape = _shape(streams, types)
         for stream in streams:
@@ -114,7 +122,7 @@ class Compound:
             starts=starts,
             heaviest=heaviest,
             cause="",
-            chains=max((a.shape[0] for a in _arrays(given) if a.ndim == 2), default=1),
+            chains=chains,
             annual=True,
             notes=(),
             basis="",
@@ -328,12 +336,27 @@ def by_year(name: str, values: ArrayLike, horizon: int, **bounds: Any) -> Array:
     return array.reshape(1, -1, 1, 1)
 
 
-def _stream(rate: ArrayLike, severity: Severity) -> Stream:
-    if not isinstance(severity, Severity):
-        raise InputError(
-            f"severity must be a distribution such as GPD(sigma=..., xi=...), not {severity!r}."
-        )
-    return Stream(numbers("rate", rate, least=0), severity)
+def _streams(
+    pairs: Mapping[str, tuple[ArrayLike, Severity]], types: Sequence[str]
+) -> tuple[list[Stream], Labels | None]:
+    """A stream for each rate and severity, with their labels aligned. A key starts their names."""
+    parameters: dict[str, Any] = {}
+    for whose, (rate, severity) in pairs.items():
+        if not isinstance(severity, Severity):
+            raise InputError(
+                f"severity must be a distribution such as GPD(sigma=..., xi=...), not {severity!r}."
+            )
+        parameters[whose + "rate"] = rate
+        own = severity.labels
+        for name, array in zip(severity.array_names, severity.arrays(), strict=True):
+            parameters[whose + name] = array if own is None else own.restored(array)
+    placed, labels = aligned(parameters, types)
+    streams = []
+    for whose, (_, severity) in pairs.items():
+        arrays = {name: placed[whose + name] for name in severity.array_names}
+        rate = numbers("rate", placed[whose + "rate"], least=0)
+        streams.append(Stream(rate, severity.having(**arrays)))
+    return streams, labels
 
 
 def _by_year_and_type(streams: Sequence[Stream], value: Callable[[Severity], Array]) -> Array:

@@ -24,12 +24,16 @@ _TAKEN = frozenset({"rate", "count", "claim", "threshold", "unit", "year", "type
 #: An amount is sought between exp(-SEARCH) and exp(SEARCH), by so many halvings.
 SEARCH = 300.0
 HALVINGS = 52
+_SEARCH_ERROR = 1e-12
 #: Past this multiple of its start, a layer is taken to follow a pure power law.
 _FAR = 1e30
 #: From a threshold of 0, the amounts that fewer claims than this are under count as certain.
 _NEGLIGIBLE = 1e-12
 #: Minus the log survivals between which the slope of a tail is measured.
 _DEPTHS = np.array([12.0, 20.0, 28.0])
+#: The amounts at which a survival is checked for a rise, and the most that rounding could explain.
+_SWEEP = np.geomspace(1e-9, 1e30, 4000)
+_ROUNDING_RISE = 1e-3
 
 
 class Family(Severity):
@@ -83,10 +87,11 @@ class Family(Severity):
     def __init__(self, *, threshold: ArrayLike = 0.0, **values: ArrayLike) -> None:
         if values.keys() != self.parameters.keys():
             raise InputError(f"{type(self).__name__} takes {listing(self.parameters)}, by name.")
+        values = self._by_labels(threshold=threshold, **values)
         for name, parameter in self.parameters.items():
             low = parameter.lowest if parameter.lowest > -np.inf else None
             self.__dict__[name] = numbers(name, values[name], above=low, most=parameter.highest)
-        self.__dict__["threshold"] = numbers("threshold", threshold, least=0)
+        self.__dict__["threshold"] = numbers("threshold", values["threshold"], least=0)
 
     # What a family provides.
 
@@ -143,7 +148,9 @@ class Family(Severity):
         return np.where(x > 0, np.where(np.isnan(found) | np.isinf(x), -np.inf, found), 0.0)
 
     def logsf(self, x: ArrayLike) -> Array:
-        return self._untruncated(np.maximum(x, self.threshold)) - self._untruncated(self.threshold)
+        over = self._untruncated(np.maximum(x, self.threshold))
+        # Under the least claim, a formula such as Pareto's gives a chance above 1.
+        return np.minimum(over - self._untruncated(self.threshold), 0.0)
 
     def logpdf(self, x: ArrayLike) -> Array:
         x = np.asarray(x, dtype=float)
@@ -186,13 +193,17 @@ class Family(Severity):
         def integrand(log_ratio: Array, which: Array) -> Array:
             past_start = start[which] * np.expm1(log_ratio)
             amount = start[which] + past_start
+            of_mean = amount * laws.map(lambda a: a[which]).sf(amount)
+            if order == 1:
+                return of_mean[None]
+            # The square's integrand is 0 at the attachment, so only the mean's shows a fall there.
             paid = order * (certain[which] + past_start) ** (order - 1)
-            return paid * amount * laws.map(lambda a: a[which]).sf(amount)
+            return np.stack([of_mean, paid * of_mean])
 
         reach = np.log1p(near / start)
-        found = certain**order + integrate(integrand, np.zeros(len(start)), reach)
+        found = certain**order + integrate(integrand, np.zeros(len(start)), reach)[-1]
         far = np.flatnonzero(width > near)
-        at_far = integrand(reach[far], far)
+        at_far = integrand(reach[far], far)[-1]
         with np.errstate(all="ignore"):
             growth = order - 1 / np.maximum(np.broadcast_to(laws.tail_index, start.shape)[far], 0)
             span = np.log(width[far] / near[far])
@@ -209,6 +220,14 @@ class Family(Severity):
         return self.threshold
 
     @property
+    def highest(self) -> Array:
+        if is_ours(type(self)):
+            return super().highest
+        shape = np.broadcast_shapes(*(array.shape for array in self.arrays()))
+        end = self._searched(np.full(shape, -np.inf))
+        return np.where(end < np.exp(SEARCH - 1), end * (1 + _SEARCH_ERROR), np.inf)
+
+    @property
     def tail_index(self) -> Array:
         return np.asarray(type(self).xi_of(**self._values), dtype=float)
 
@@ -220,8 +239,10 @@ class Family(Severity):
         step = 1e-6 * amounts
         with np.errstate(all="ignore"):
             decline = self._untruncated(amounts - step) - self._untruncated(amounts + step)
-            hazard_rate = np.exp(self.logpdf(amounts) - self.logsf(amounts))
-            gap = np.abs(decline - 2 * step * hazard_rate)
+            # At a kink or near the end of the support, the hazard changes even within the step.
+            near = amounts + np.outer([-1, 0, 1], step)
+            implied = 2 * step * np.exp(self.logpdf(near) - self.logsf(near))
+            gap = np.maximum(np.fmin.reduce(implied) - decline, decline - np.fmax.reduce(implied))
         if (decline < -1e-9).any():
             raise InputError(
                 f"The log_survival of {type(self).__name__} rises with x. It must be the logarithm "
@@ -232,8 +253,11 @@ class Family(Severity):
                 f"The log_density of {type(self).__name__} is not that of its log_survival. Check "
                 "both formulas, and keep every constant in the density."
             )
+        if type(self).amount_at is None:
+            return
         logsf = self.logsf(amounts)
-        telling = (logsf < -1e-6) & (logsf > -30)
+        # Where the survival is flat, many amounts share it.
+        telling = (logsf < -1e-6) & (logsf > -30) & (decline > 0)
         if not np.allclose(self._amount(logsf)[telling], amounts[telling], rtol=1e-4):
             raise InputError(
                 f"The amount_at of {type(self).__name__} does not undo its log_survival. Check it, "
@@ -241,22 +265,47 @@ class Family(Severity):
             )
 
     def check_tail(self) -> None:
-        """Refuse an `xi_of` that the survival belies, where that ends in a clear power law."""
+        """Refuse an `xi_of` that the survival belies, where that ends, or is a clear power law."""
         amounts = self._searched(self._untruncated(self.threshold) - _DEPTHS)
         near, far = np.diff(np.log(amounts)) / np.diff(_DEPTHS)
         stated = self.tail_index.item()
+        if stated > 0.05 and far < stated / 100 and self.logsf(2 * amounts[-1]) == -np.inf:
+            raise InputError(
+                f"The xi_of of {type(self).__name__} gives {stated:.3g}, but its claims end near "
+                f"{amounts[-1]:.3g}, so every moment is finite. It must return 0."
+            )
         if far > 0.05 and abs(near / far - 1) < 0.01 and abs(stated / far - 1) > 0.1:
             raise InputError(
                 f"The xi_of of {type(self).__name__} gives {stated:.3g}, but its log_survival has "
                 f"a tail with xi {far:.3g}. It must return 1 over the Pareto alpha."
             )
 
+    def _check_whole_range(self) -> None:
+        """Refuse a formula that holds only inside the support, and misleads outside it."""
+        amounts = np.append(self.threshold, _SWEEP[self.threshold < _SWEEP])
+        survival = self.sf(amounts)
+        rises = np.flatnonzero(survival > np.minimum.accumulate(survival) + _ROUNDING_RISE)
+        if len(rises):
+            raise InputError(
+                f"The log_survival of {type(self).__name__} rises with x near "
+                f"{amounts[rises[0]]:.3g}. It must be 0 under the least claim and -inf over the "
+                "largest: keep x between them with math.clip."
+            )
+
     def verify(self) -> None:
         """Check a user's formulas against each other, once, under the first parameters."""
         kind = type(self)
-        if is_ours(kind) or kind in _VERIFIED:
+        if is_ours(kind):
+            return
+        if (self._untruncated(self.threshold) == -np.inf).any():
+            raise InputError(
+                f"The log_survival of {kind.__name__} leaves no claim over the threshold. Lower "
+                "the threshold; or, if the claims start above it, make log_survival 0 there."
+            )
+        if kind in _VERIFIED:
             return
         law = self.map(lambda values: np.asarray(np.ravel(values)[0]))
+        law._check_whole_range()
         amounts = law._searched(law._untruncated(law.threshold) - np.linspace(0.1, 8, 20))
         law.check_formulas(np.append(amounts, law.threshold + law.unit))
         law.check_tail()

@@ -399,10 +399,11 @@ class GPD(Severity):
     array_names = ("sigma", "xi", "threshold")
 
     def __init__(self, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> None:
+        given = self._by_labels(sigma=sigma, xi=xi, threshold=threshold)
         self.__dict__.update(
-            sigma=numbers("sigma", sigma, above=0),
-            xi=numbers("xi", xi),
-            threshold=numbers("threshold", threshold, least=0),
+            sigma=numbers("sigma", given["sigma"], above=0),
+            xi=numbers("xi", given["xi"]),
+            threshold=numbers("threshold", given["threshold"], least=0),
         )
 
     def logsf(self, x: ArrayLike) -> Array:

@@ -7,31 +7,44 @@ from numpy.polynomial.legendre import leggauss
 
 from largeloss._arguments import Array
 
-_COARSE = leggauss(4)
-_FINE = leggauss(7)
+_GAUSS_NODES, _GAUSS = leggauss(7)
+#: The ends are read from just inside, so that a jump exactly at one needs no halving.
+_END = 1 - 1e-12
+#: Gauss's seven nodes, then those of Lobatto's five other than the middle, which the two share.
+_NODES = np.append(_GAUSS_NODES, [-_END, -np.sqrt(3 / 7), np.sqrt(3 / 7), _END])
+_FINE = np.append(_GAUSS, np.zeros(4))
+_COARSE = np.array([0, 0, 0, 32 / 45, 0, 0, 0, 1 / 10, 49 / 90, 49 / 90, 1 / 10])
 _TOLERANCE = 1e-9
+#: Under this, floats lose their digits, and no halving would make two rules agree.
+_UNDERFLOW = 1e-300
 _MOST_HALVINGS = 40
 
 
 def integrate(function: Callable[[Array, Array], Array], low: Array, high: Array) -> Array:
-    """The integrals of a smooth, positive ``function(points, which)`` from ``low`` to ``high``.
+    """The integrals of some functions that are nowhere negative, by ``(function, interval)``.
 
-    ``which`` says to which integral each column of points belongs. An interval is halved until two
-    Gauss rules agree. SciPy's vectorised rule needs six times the points for the narrow slices
-    that prices ask for by the million.
+    ``function(points, which)`` gives them all, along a first axis. ``which`` says to which interval
+    each column of points belongs. An interval is halved until a Gauss and a Lobatto rule agree on
+    every function. Lobatto's reads the ends, so a kink, a jump or a fall to 0 cannot hide between
+    an end and Gauss's nearest node. SciPy's vectorised rule needs six times the points for the
+    narrow slices that prices ask for by the million.
     """
+
+    def by_interval(parts: Array, which: Array) -> Array:
+        return np.array([np.bincount(which, row, len(low)) for row in parts], dtype=float)
+
     totals = np.zeros(len(low))
     which = np.flatnonzero(high > low)
     middle = (high + low)[which] / 2
     half = (high - low)[which] / 2
     for halving in range(_MOST_HALVINGS + 1):
-        coarse, fine = (
-            half * (weights @ function(middle + np.outer(nodes, half), which))
-            for nodes, weights in (_COARSE, _FINE)
-        )
-        so_far = totals + np.bincount(which, fine, len(totals))
-        rough = (np.abs(fine - coarse) > _TOLERANCE * so_far[which]) & (halving < _MOST_HALVINGS)
-        totals += np.bincount(which[~rough], fine[~rough], len(totals))
+        values = function(middle + np.outer(_NODES, half), which)
+        fine = half * (_FINE @ values)
+        coarse = half * (_COARSE @ values)
+        so_far = totals + by_interval(fine, which)
+        allowed = _TOLERANCE * so_far[:, which] + _UNDERFLOW
+        rough = (np.abs(fine - coarse) > allowed).any(axis=0) & (halving < _MOST_HALVINGS)
+        totals = totals + by_interval(fine[:, ~rough], which[~rough])
         if not rough.any():
             break
         which = np.tile(which[rough], 2)

@@ -4,13 +4,14 @@ import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from enum import IntEnum
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
 from largeloss._display import figure
+from largeloss.distributions.labels import Labels, aligned
 
 
 class Kind(IntEnum):
@@ -41,6 +42,16 @@ class Severity(ABC):
     array_names: ClassVar[tuple[str, ...]]
     #: Whether claims are resampled from observed amounts, and so have no density.
     resampled: ClassVar[bool] = False
+    #: What the parameters' axes are, if they came from xarray or pandas.
+    labels: Labels | None = None
+
+    def _by_labels(self, **parameters: ArrayLike) -> dict[str, Any]:
+        """Labelled parameters as arrays that broadcast, in the order chain, draw, year, type."""
+        placed, labels = aligned(parameters)
+        if labels is None:
+            return placed
+        self.__dict__["labels"] = labels
+        return {name: labels.compact(array) for name, array in placed.items()}
 
     def verify(self) -> None:  # noqa: B027
         """Refuse formulas that contradict each other. Only a user's family needs that."""
@@ -112,14 +123,15 @@ class Severity(ABC):
     def arrays(self) -> list[Array]:
         return [getattr(self, name) for name in self.array_names]
 
-    def having(self, **parameters: Array) -> Self:
+    def having(self, **parameters: Any) -> Self:
         changed = copy.copy(self)
         changed.__dict__.update(parameters)
         return changed
 
     def map(self, change: Callable[[Array], Array]) -> Self:
         """The same family with every parameter reshaped or indexed in the same way."""
-        return self.having(**{name: change(getattr(self, name)) for name in self.array_names})
+        changed = {name: change(getattr(self, name)) for name in self.array_names}
+        return self.having(labels=None, **changed)
 
     def __repr__(self) -> str:
         shown = (f"{n}={describe(a)}" for n, a in zip(self.array_names, self.arrays(), strict=True))

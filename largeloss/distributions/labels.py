@@ -1,0 +1,210 @@
+"""Parameters from xarray or pandas, placed by their dimensions' names and never by position."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from largeloss._arguments import Array, numbers
+from largeloss.errors import InputError, listing
+
+#: The axes of every array in a stream. An axis of length 1 broadcasts.
+AXES = ("draw", "year", "step", "type")
+_OF_DRAWS = ("chain", "draw", "sample")
+_KNOWN = (*_OF_DRAWS, *AXES[1:])
+
+
+class Labelled(NamedTuple):
+    """An array with the four `AXES`, and the labels along those on which it varies."""
+
+    values: Array
+    indexes: dict[str, pd.Index]
+
+
+class Labels(NamedTuple):
+    """The labels that some parameters share, by axis and in the order of `AXES`."""
+
+    indexes: dict[str, pd.Index]
+
+    @property
+    def chains(self) -> int:
+        """The number of chains, if the draws are whole chains one after another; else 1."""
+        draws = self.indexes.get("draw")
+        if draws is None or draws.nlevels == 1:
+            return 1
+        chain = draws.get_level_values("chain")
+        whole = chain.is_monotonic_increasing and chain.value_counts().nunique() == 1
+        return int(chain.nunique()) if whole else 1
+
+    @property
+    def types(self) -> tuple[str, ...]:
+        """The names along the type axis, if it has any."""
+        types = self.indexes.get("type")
+        return () if types is None or _counts_up(types) else tuple(types)
+
+    def compact(self, array: Array) -> Array:
+        """From four axes to those that have labels, with the draws by chain."""
+        if array.size == 1:
+            return array.reshape(())
+        shape = [array.shape[AXES.index(axis)] for axis in self.indexes]
+        if self.chains > 1 and len(array) > 1:
+            return array.reshape(self.chains, -1, *shape[1:])
+        return array.reshape(shape)
+
+    def restored(self, array: Array) -> Labelled:
+        """The inverse of `compact`."""
+        within = [axis for axis in AXES[1:] if axis in self.indexes]
+        lengths = dict(zip(reversed(within), reversed(array.shape), strict=False))
+        values = array.reshape(-1, *(lengths.get(axis, 1) for axis in AXES[1:]))
+        indexes = {
+            axis: index
+            for axis, index in self.indexes.items()
+            if len(index) == values.shape[AXES.index(axis)]
+        }
+        return Labelled(values, indexes)
+
+
+def aligned(
+    parameters: Mapping[str, Any], types: Sequence[str] = ()
+) -> tuple[dict[str, Any], Labels | None]:
+    """The parameters on four axes, each in one order of labels; or as they are, if none has any.
+
+    Draws and years are put in rising order. Types are in the order of ``types``, if it is given.
+    """
+    read = {name: _read(name, value) for name, value in parameters.items()}
+    labelled = {name: value for name, value in read.items() if isinstance(value, Labelled)}
+    if not labelled:
+        return dict(parameters), None
+    shared: dict[str, tuple[str, pd.Index]] = {}
+    for name, value in labelled.items():
+        for axis, index in value.indexes.items():
+            if axis == "type" and len(types) and not _counts_up(index):
+                shared.setdefault(axis, ("types=", pd.Index(list(types))))
+            shared.setdefault(axis, (name, _in_order(axis, index)))
+    placed = {}
+    for name, value in read.items():
+        if name in labelled:
+            placed[name] = _reordered(name, value, shared)
+            continue
+        # A severity's own arrays are checked already, and some hold whole numbers.
+        plain = value if isinstance(value, np.ndarray) else numbers(name, value)
+        if plain.size > 1:
+            raise InputError(
+                f"{next(iter(labelled))} has labelled dimensions, but {name} is an array with "
+                "none, so their values cannot be paired. Give it the same labels, or one number."
+            )
+        placed[name] = plain.reshape(1, 1, 1, 1)
+    return placed, Labels({axis: shared[axis][1] for axis in AXES if axis in shared})
+
+
+def _counts_up(index: pd.Index) -> bool:
+    """Whether the labels are only the positions 0, 1, 2 and so on."""
+    return bool(index.nlevels == 1 and index.equals(pd.RangeIndex(len(index))))
+
+
+def _in_order(axis: str, index: pd.Index) -> pd.Index:
+    is_text = index.inferred_type in ("string", "mixed-integer")
+    return index if axis == "type" or is_text or not index.is_unique else index.sort_values()
+
+
+def _reordered(name: str, value: Labelled, shared: Mapping[str, tuple[str, pd.Index]]) -> Array:
+    values = value.values
+    for axis, index in value.indexes.items():
+        owner, wanted = shared[axis]
+        alike = axis != "draw" or index.names == wanted.names
+        if alike and index.equals(wanted):
+            continue
+        unique = index.is_unique and wanted.is_unique
+        if not (alike and unique and len(index) == len(wanted) and wanted.isin(index).all()):
+            raise InputError(
+                f"{name} and {owner} differ in their {axis}s: {listing(index, 4)} against "
+                f"{listing(wanted, 4)}. Select the same {axis}s for both."
+            )
+        values = values.take(index.get_indexer(wanted), AXES.index(axis))
+    return values
+
+
+def _read(name: str, value: Any) -> Any:
+    """A `Labelled`, or the value itself if it has no labels."""
+    if isinstance(value, pd.DataFrame):
+        _check_names(name, [*value.index.names, *value.columns.names])
+        if not value.columns.is_unique:
+            raise InputError(f"{name} has two columns of one name. Keep one of them.")
+        value = value.stack(list(range(value.columns.nlevels)))
+    if isinstance(value, pd.Series):
+        return _of_series(name, value)
+    if getattr(value, "dims", None):
+        indexes = getattr(value, "indexes", {})
+        values = numbers(name, value)
+        along = {
+            dim: indexes[dim] if dim in indexes else pd.RangeIndex(length)
+            for dim, length in zip(value.dims, values.shape, strict=True)
+        }
+        return _placed(name, values, along)
+    return value
+
+
+def _of_series(name: str, series: pd.Series) -> Any:
+    index = series.index
+    if index.names == [None] and _counts_up(index):
+        # A column of a plain table of draws.
+        return series
+    _check_names(name, index.names)
+    if index.nlevels == 1:
+        return _placed(name, numbers(name, series), {index.name: index})
+    if set(index.names) == {"chain", "draw"}:
+        return _placed(name, numbers(name, series), {"sample": index})
+    index = index.remove_unused_levels()
+    if not index.is_unique or len(index) != np.prod(index.levshape):
+        raise InputError(f"{name} must have one value for each {listing(index.names)}.")
+    return _read(name, series.set_axis(index).to_xarray())
+
+
+def _check_names(name: str, dims: Sequence[Any]) -> None:
+    for dim in dims:
+        if dim is None:
+            raise InputError(
+                f"{name} has labels along an axis with no name. Name it with rename_axis, as one "
+                f"of {listing(_KNOWN)}."
+            )
+        if dim not in _KNOWN:
+            raise InputError(
+                f"{name} has the dimension {dim!r}. Select one value along it, or rename it to "
+                f"one of {listing(_KNOWN)}."
+            )
+    if len(set(dims)) < len(dims):
+        raise InputError(f"{name} has two dimensions of one name. Rename one of them.")
+
+
+def _placed(name: str, values: Array, along: Mapping[Any, pd.Index]) -> Labelled:
+    """``along`` has the labels of each of the array's dimensions, in their order."""
+    _check_names(name, list(along))
+    for dim, index in along.items():
+        if index.nlevels > 1 and (dim != "sample" or set(index.names) != {"chain", "draw"}):
+            raise InputError(f"The dimension {dim!r} of {name} is stacked. Unstack it.")
+    of_draws = [dim for dim in _OF_DRAWS if dim in along]
+    if "sample" in of_draws and len(of_draws) > 1:
+        raise InputError(f"{name} has both {listing(of_draws)}. Keep one kind of draws.")
+    within = [axis for axis in AXES[1:] if axis in along]
+    indexes = {axis: along[axis] for axis in within}
+    for axis, index in indexes.items():
+        if not index.is_unique:
+            raise InputError(f"{name} has a {axis} twice. Give each {axis} once.")
+    if "type" in indexes and not _counts_up(indexes["type"]):
+        indexes["type"] = pd.Index([str(label) for label in indexes["type"]])
+    if of_draws:
+        indexes["draw"] = _draws({dim: along[dim] for dim in of_draws})
+    order = [list(along).index(dim) for dim in (*of_draws, *within)]
+    shape = [len(indexes[axis]) if axis in indexes else 1 for axis in AXES]
+    return Labelled(values.transpose(order).reshape(shape), indexes)
+
+
+def _draws(along: Mapping[str, pd.Index]) -> pd.Index:
+    """One label for each draw: its chain and its number, where it has both."""
+    if len(along) == 2:
+        return pd.MultiIndex.from_product(list(along.values()), names=list(along))
+    ((dim, index),) = along.items()
+    if index.nlevels == 2:
+        return index.reorder_levels(["chain", "draw"])
+    return index.rename("chain" if dim == "chain" else "draw")
