@@ -14,7 +14,7 @@ from largeloss._spelling import option
 from largeloss.distributions.compound import by_year
 from largeloss.errors import InputError
 from largeloss.losses import simulate
-from largeloss.losses.ceding import ceded_chunks, check
+from largeloss.losses.cessions import ceded_chunks, check
 from largeloss.losses.chunks import BLOCKS, Plan, block_error, path_rng
 from largeloss.losses.forecast import Source, forecast, repeat_warnings
 from largeloss.losses.questions import least_amount
@@ -114,7 +114,9 @@ def compare_programmes(
     )
     table["efficient"] = table["cost"] < table["cost"].cummin().shift(fill_value=np.inf)
     table.attrs["q"] = level
-    notes = [*gross.notes, *[_MEDIAN_NOTE] * int((table["cost_basis"] != "mean").any())]
+    notes = list(gross.notes)
+    if (table["cost_basis"] != "mean").any():
+        notes.append(_MEDIAN_NOTE)
     if np.isinf(table["net_tvar"]).any():
         notes.append(gross.infinite() or "")
     title = (
@@ -240,7 +242,8 @@ def ruin_probability(
         initial = markup * np.array(
             [prices.usable_cost() / prices.premiums for prices, _ in quotes]
         )
-        notes += [_MEDIAN_NOTE] * any(infinite for _, infinite in quotes)
+        if any(infinite for _, infinite in quotes):
+            notes.append(_MEDIAN_NOTE)
         notes.append(f"The first year's reinsurance premium is {figure(initial[0].sum())}.")
         if np.isinf(initial).any():
             raise InputError(

@@ -14,13 +14,13 @@ from largeloss._spelling import option
 from largeloss.distributions import Compound
 from largeloss.errors import listing, warn
 from largeloss.inference import Fit
-from largeloss.losses.ceding import check
+from largeloss.losses.cessions import check
 from largeloss.losses.chunks import BLOCKS, path_rng
 from largeloss.losses.forecast import Source, basis_of, forecast, why_infinite
-from largeloss.losses.rare import Weights
+from largeloss.losses.rare_claims import Weights
 from largeloss.options.tables import Scenario
-from largeloss.pricing.annual import TOLERANCE, Errors, Solved, solve
-from largeloss.pricing.burning import as_if
+from largeloss.pricing.annual_terms import TOLERANCE, Errors, Solved, solve
+from largeloss.pricing.burning_costs import as_if
 from largeloss.pricing.layers import LayerLosses, Outcomes
 from largeloss.pricing.quote import Quote, line_of
 from largeloss.pricing.simulated import Simulation
@@ -218,9 +218,9 @@ def quote(
 def _far_above(fit: Fit, programme: Programme) -> list[str]:
     largest = fit.claims.amounts.max()
     far = [t.name for t, _, _ in programme.layers() if t.attachment > FAR_OFF * largest]
-    return [
-        f"{listing(far)} attaches far above the largest claim, {figure(largest)}.{UNITS}"
-    ] * bool(far)
+    if not far:
+        return []
+    return [f"{listing(far)} attaches far above the largest claim, {figure(largest)}.{UNITS}"]
 
 
 def _row(

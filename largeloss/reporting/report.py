@@ -28,7 +28,7 @@ from largeloss.jobs.job_file import is_job, job_for
 from largeloss.options.job import TABLES, Job, by_name, documented, with_arguments
 from largeloss.options.routes import Keys
 from largeloss.reporting import evidence, renewal, sections
-from largeloss.reporting.analysis import Analysis
+from largeloss.reporting.analysis import Analysis, analyse
 from largeloss.reporting.explorer import layer_tables
 from largeloss.reporting.headline import Headline, headline
 from largeloss.reporting.inventory import listed
@@ -69,8 +69,11 @@ class Report(Shown):
 
     def blocks(self) -> list[Block]:
         answers = {a.label: {"Exceeds": a.value, **a.lines} for a in self._headline.answers}
+        unsettled = []
+        if not self.fit.converged:
+            unsettled.append(f"The fit did not converge. {self.fit.convergence}")
         return [
-            *[f"The fit did not converge. {self.fit.convergence}"] * (not self.fit.converged),
+            *unsettled,
             *(block for table in self._quotes for block in (table.caption, table.frame())),
             self._headline.lead,
             pd.DataFrame(answers),
@@ -152,7 +155,7 @@ def make(
             *_, made, cautions = prepared
             fit = fit_of(job, prepared, seed)
         programme = job.quote.get("programme")
-        found = Analysis(
+        found = analyse(
             fit, programme, job.forecast, seed, tell, job.quote.get("loading"), cautions
         )
         first = headline(found)

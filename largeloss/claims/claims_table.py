@@ -13,12 +13,12 @@ from largeloss._arguments import Array
 from largeloss._display import Block, Shown, count, figure
 from largeloss._spelling import option
 from largeloss.claims.basis import Basis
+from largeloss.claims.completeness import drifting_floor, incomplete_years, latest_years_short
 from largeloss.claims.history import History
 from largeloss.claims.origin import Origin
 from largeloss.claims.period import MONTHS, Period, year_start
 from largeloss.claims.premium import Premium
-from largeloss.claims.restating import read_fields
-from largeloss.claims.review import drifting_floor, incomplete_years, latest_years_short
+from largeloss.claims.restatement import read_fields
 from largeloss.claims.yearly import index_factors
 from largeloss.errors import InputError
 from largeloss.options.tables import ReadOptions
@@ -98,7 +98,7 @@ class Claims(Shown):
     @property
     def notes(self) -> tuple[str, ...]:
         """What every result made from these claims must repeat."""
-        unit = [self.origin.unit] * bool(self.origin.unit)
+        unit = [self.origin.unit] if self.origin.unit else []
         return (*unit, *self.origin.describe_set_aside(), *self.warnings)
 
     def by_year(self) -> pd.DataFrame:
@@ -308,11 +308,11 @@ class Claims(Shown):
             return f"Observed period: {count(self.years, 'year')}."
         if self.period.stated:
             return f"Observed period: {self.period}."
+        cut = ", up to the as-at date" if self.as_at == self.period.end else ""
         return (
             f"Observed period: {self.period}, taken as whole "
             f"{'calendar' if self.year_starts == 1 else 'treaty'} years from the first claim to "
-            f"the last{', up to the as-at date' * (self.as_at == self.period.end)}. If that is "
-            f"wrong, set {option('period')}."
+            f"the last{cut}. If that is wrong, set {option('period')}."
         )
 
     def blocks(self) -> list[Block]:

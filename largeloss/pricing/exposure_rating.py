@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import numbers
 from largeloss._display import count, figure
 from largeloss._spelling import option
-from largeloss.claims.files.profile import band_names, read_curve_points, read_profile
+from largeloss.claims.files.risk_profile import band_names, read_curve_points, read_profile
 from largeloss.distributions import Compound, Stream
 from largeloss.distributions.exposure_curves import MBBEFD, PointsCurve
 from largeloss.errors import InputError
@@ -84,7 +84,8 @@ class ExposureRating(Compound):
             money, and is then not grown again.
         """
         costs = self.by_band(cover).sum()
-        for name in costs.index[costs <= 0][:1]:
+        if (costs <= 0).any():
+            name = costs.index[costs <= 0].tolist()[0]
             raise InputError(
                 f"No band reaches {name!r}, so the profile expects no loss to it. Check their "
                 "units, or leave that layer out."
