@@ -7,6 +7,7 @@ from _timing import megabytes, seconds, target
 from scipy import stats
 
 import largeloss as ll
+from largeloss.inference.targets import target_of
 
 BODY, TAIL, FRACTION = stats.lognorm(0.6), stats.genpareto(0.5, 2.0, 1.0), 0.12
 SAMPLES = 20
@@ -28,7 +29,7 @@ for n in (7500, 75_000, 750_000):
     claims = spliced(n, 0)
     print(
         f"Preparing {n:,} claims: "
-        f"{seconds(lambda c=claims: ll.KDEMixture().target(c), 1, False):.1f} s"
+        f"{seconds(lambda c=claims: target_of(ll.KDEMixture(), c), 1, False):.1f} s"
     )
 large = spliced(75_000, 0)
 target("MB for 75,000 claims", megabytes(lambda: fit(large)), most=2000)

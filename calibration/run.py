@@ -19,8 +19,8 @@ from scipy import stats
 import largeloss as ll
 from largeloss import Prior
 from largeloss._parallel import cluster, in_order
-from largeloss.inference.backend import compiling
-from largeloss.models.symbolic import coordinates
+from largeloss.inference.backend import posterior
+from largeloss.inference.coordinates import maps
 
 REPLICATIONS, RANKS, BINS, YEARS, TYPES = 200, 99, 10, 8, 3
 LEVEL = 0.01
@@ -102,7 +102,7 @@ def synthetic(name, seed):
     return ll.read_claims(pd.concat(parts), period=(2001, years[-1])), truth
 
 
-def no_jacobian(*arguments, confine=coordinates.confine):
+def no_jacobian(*arguments, confine=maps.confine):
     value, slope = confine(*arguments)
     return value, 0 * slope
 
@@ -112,8 +112,8 @@ def ranks(name, planted, sampling, seed):
     claims, truth = synthetic(name, seed)
     with ExitStack() as patches:
         if planted:
-            patches.enter_context(mock.patch.object(coordinates, "confine", no_jacobian))
-            patches.enter_context(mock.patch.dict(compiling._graphs, clear=True))
+            patches.enter_context(mock.patch.object(maps, "confine", no_jacobian))
+            patches.enter_context(mock.patch.dict(posterior._graphs, clear=True))
         fit = ll.fit(model, claims, draws=5 * RANKS, chains=1, seed=seed, **sampling)
     first = {
         name: fit.idata.posterior[name].values.reshape(5 * RANKS, -1)[::5, 0] for name in truth

@@ -127,13 +127,12 @@ def fit(
     rounding: Rounding = None,
 ) -> Outcome:
     """Fit a model and save the fit. Claims that have a history are developed."""
-    from largeloss.inference.fitting import warned_of
     from largeloss.jobs.fits import fit_of
 
     job, prepared, seed = named_models.prepared(request, file, model, rounding)
     with Outputs() as files:
         files.claim(out, is_fit=True)
-        fitted = warned_of(fit_of(job, prepared, seed, progress=None))
+        fitted = fit_of(job, prepared, seed, progress=None).warned_of()
         files.write(out, fitted.as_bytes(), is_fit=True)
     more: dict[str, Any] = {"files": [out]}
     text: list[object] = [fitted.claims, fitted.model, fitted]
@@ -302,8 +301,12 @@ def price(
     seed = seed_or_fresh(job.top.get("seed"))
     loading = job.quote.get("loading")
     with _table_file(out) as write:
-        fitted, text = (job.source, []) if is_saved_fit(fit) else _default_fit(job, seed)
-        quote = ll.price(fitted, job.quote["programme"], seed, n=n, **job.forecast)
+        fitted = job.source
+        cover = job.quote["programme"]
+        text: list[object] = []
+        if not is_saved_fit(fit):
+            fitted, cover, text = _as_in_report(job, seed)
+        quote = ll.price(fitted, cover, seed, n=n, **job.forecast)
         steps = quote.steps(*loading or ())
         table = quote.table
         text.append(quote)
@@ -314,17 +317,20 @@ def price(
     return Outcome(text, records.of_quote(fitted, quote, steps), fitted.converged)
 
 
-def _default_fit(job: Job, seed: int) -> tuple["Fit", list[object]]:
-    """The fit that the report would make, and its choices in words."""
-    from largeloss.inference.fitting import warned_of
+def _as_in_report(job: Job, seed: int) -> tuple["Fit", Any, list[object]]:
+    """The fit that the report would make, the treaties that it would price, and its choices."""
     from largeloss.jobs.default_model import prepare
     from largeloss.jobs.fits import fit_of
+    from largeloss.losses.cessions import priceable
+    from largeloss.losses.forecast import forecast
 
     prepared = prepare(job, seed)
-    for caution in prepared.cautions:
+    fitted = fit_of(job, prepared, seed, progress=None).warned_of()
+    cover, unpriced = priceable(job.quote["programme"], forecast(fitted, job.forecast))
+    for caution in (*prepared.cautions, *unpriced):
         warn(caution)
     choices = "\n".join(f"{choice.what}: {choice.chosen}." for choice in prepared.choices)
-    return warned_of(fit_of(job, prepared, seed, progress=None)), [choices]
+    return fitted, cover, [choices]
 
 
 @command(app, {})

@@ -18,12 +18,13 @@ from largeloss.diagnostics.findings import Findings, p_value_check
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, listing
 from largeloss.inference import Fit
+from largeloss.inference.cautions import undeveloped_warning
 from largeloss.inference.classical import plug_in
-from largeloss.inference.fitting import make_settings, sample, sample_quickly, undeveloped_warning
+from largeloss.inference.fitting import make_settings, sample, sample_quickly
 from largeloss.inference.settings import Settings
 from largeloss.losses.chunks import Plan, path_rng
 from largeloss.models import Model
-from largeloss.models.past import just_under, over
+from largeloss.models.split import just_under, over
 
 _QUANTILES = {"lower": 0.05, "median": 0.5, "upper": 0.95, "q99": 0.99}
 _METHODS = {"posterior": "", "plug-in": "plug_in_"}

@@ -15,8 +15,9 @@ from largeloss._spelling import option
 from largeloss.errors import InputError, listing, unknown, warn
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
-from largeloss.models.blocks import Blocks, log_likelihood
-from largeloss.models.past import over
+from largeloss.inference.intensity import past_of
+from largeloss.inference.likelihood import Blocks, log_likelihood
+from largeloss.models.split import over
 
 #: Above these, a unit's PSIS k or WAIC penalty makes its score unreliable (Vehtari et al., 2017).
 MAX_PSIS_K, MAX_PENALTY = 0.7, 0.4
@@ -202,8 +203,10 @@ def exact_loo(fit: Fit, unit: int, level: float) -> float:
         raise InputError(
             "A left-out unit holds all the claims of a type. Join rare types with ByType(groups=)."
         )
+    for note in fit.refit_notes:
+        warn(note)
     model = model.held_fixed(claims)
     again = sample_quickly(model, rest, fit.settings)
     if not again.converged:
         warn(f"A refit without one unit did not converge. {again.convergence}")
-    return float(_log_mean(log_likelihood(model.past(again.draws(), claims), level))[unit])
+    return float(_log_mean(log_likelihood(past_of(model, again.draws(), claims), level))[unit])

@@ -51,7 +51,7 @@ def blend(fit: Fit) -> Findings:
     alone = sample_quickly(replace(fit.model, benchmarks=()), fit.claims, fit.settings)
     rows = {}
     checks = []
-    notes = list(fit.notes)
+    notes = [*fit.notes, *fit.refit_notes]
     if not alone.converged:
         notes.append("The fit of the claims alone did not converge.")
     names = fit.tree["posterior"].indexes["benchmark_layer"]

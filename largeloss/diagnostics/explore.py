@@ -16,7 +16,7 @@ from largeloss.errors import InputError, warn
 from largeloss.inference.classical import gpd_mle
 from largeloss.inference.estimate import Z90
 from largeloss.losses import claim_quantile
-from largeloss.models.exceedances import LEAST_CLAIMS
+from largeloss.models.split import LEAST_CLAIMS
 from largeloss.pricing import price
 from largeloss.treaties import ExcessOfLoss
 

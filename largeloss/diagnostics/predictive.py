@@ -6,6 +6,7 @@ for this purpose: against replicates from that draw alone, a true model's p-valu
 (the sampled posterior p-value; Gosselin, 2011).
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,13 +16,17 @@ import xarray as xr
 
 from largeloss._arguments import Array, whole
 from largeloss._spelling import adding, option
+from largeloss.claims import Claims
 from largeloss.diagnostics import replicates
 from largeloss.diagnostics.findings import Findings, p_value_check
 from largeloss.diagnostics.replicates import LARGEST, Summaries
 from largeloss.errors import InputError
 from largeloss.inference import Fit
-from largeloss.models import Past
-from largeloss.models.blocks import MOST_VALUES, Blocks
+from largeloss.inference.intensity import past_of
+from largeloss.inference.likelihood import MOST_VALUES, Blocks
+from largeloss.inference.past import Past
+from largeloss.models import Model
+from largeloss.models.data import Draws
 
 _REPLICATES = 1000
 _DIMS = {
@@ -117,7 +122,12 @@ def _share_above(replicated: Array, value: Array) -> float:
 
 
 def _findings(
-    title: str, fit: Fit, past: Past, observed: Summaries, shown: Summaries, judged: Summaries
+    title: str,
+    notes: Sequence[str],
+    past: Past,
+    observed: Summaries,
+    shown: Summaries,
+    judged: Summaries,
 ) -> Findings:
     """The table describes the replicates ``shown``. The checks are against those ``judged``."""
     described = _statistics(past, shown)
@@ -135,7 +145,7 @@ def _findings(
         f"{title} of the claims over {max(past.level, 0):g}.",
         pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("statistic"),
         tuple(checks),
-        (*fit.notes, _COMPLETED) if fit.claims.censored.any() else fit.notes,
+        (*notes, _COMPLETED) if past.claims.censored.any() else tuple(notes),
     )
 
 
@@ -182,7 +192,7 @@ def predictive_check(fit: Fit, seed: int = 0) -> Findings:
     observed = replicates.observed(one, rng)
     again = replicates.replicated(past, seed)
     judged = replicates.replicated(one, int(rng.integers(2**62)))
-    findings = _findings("Posterior predictive check", fit, past, observed, again, judged)
+    findings = _findings("Posterior predictive check", fit.notes, past, observed, again, judged)
     values = past.compound.shape[0] * observed["yearly_count"].sum()
     if past.claims.resolution or values <= MOST_VALUES:
         observed["claims"], again["claims"] = replicates.units(past, seed)
@@ -191,17 +201,21 @@ def predictive_check(fit: Fit, seed: int = 0) -> Findings:
     return findings
 
 
-def prior_predictive(fit: Fit, draws: int = 500, seed: int = 0) -> Findings:
-    """The same under a proper prior, with all its draws. It adds the group ``prior_predictive``.
+def prior_predictive(
+    fit: Fit | Model, draws: int = 500, seed: int = 0, *, claims: Claims | None = None
+) -> Findings:
+    """The same under a proper prior, with all its draws. A fit gains the group of that name.
 
     Parameters
     ----------
     fit
-        What `fit` returns.
+        A model, to check before it is fitted; or what `fit` returns.
     draws
         The number of draws from the prior.
     seed
         One seed gives one result.
+    claims
+        For a model: the claims to set beside it. Its default priors take their scale from them.
 
     Returns
     -------
@@ -210,27 +224,46 @@ def prior_predictive(fit: Fit, draws: int = 500, seed: int = 0) -> Findings:
 
     Examples
     --------
-    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
-    >>> ll.prior_predictive(fit).passed
+    >>> ll.prior_predictive(ll.PointProcess(10), claims=ll.datasets.danish()).passed
     True
     """
-    from largeloss.models.symbolic.building import prior_draws
-
-    fit.claims.only_observed("A predictive check")
+    if isinstance(fit, Fit) and claims is None:
+        model = fit.model
+        claims = fit.claims
+        notes = (*fit.notes, *fit.refit_notes)
+    elif isinstance(fit, Model) and claims is not None:
+        model = fit
+        notes = (*model.checked(claims), *claims.notes)
+    else:
+        raise InputError("prior_predictive takes a fit alone, or a model with claims=.")
+    claims.only_observed("A predictive check")
     rng = np.random.default_rng(whole("seed", seed, least=0))
-    model = fit.model
-    flat = [
-        n for n, p in (model.resolved_priors or {}).items() if not p.proper and n != "threshold"
-    ]
-    if flat:
+    past = past_of(model, _prior_draws(model, claims, whole("draws", draws), rng), claims)
+    again = replicates.replicated(past, seed)
+    if isinstance(fit, Fit):
+        fit.tree["prior_predictive"] = _group(again, past, 1)
+    completing = _one_draw(fit.past() if isinstance(fit, Fit) else past, rng)
+    observed = replicates.observed(completing, rng)
+    found = _findings("Prior predictive check", notes, past, observed, again, again)
+    return replace(found, checks=tuple(replace(check, remedy=_PRIOR) for check in found.checks))
+
+
+def _prior_draws(model: Model, claims: Claims, n: int, rng: np.random.Generator) -> Draws:
+    import pymc as pm
+
+    from largeloss.models.graph import declared
+
+    problem = model.problem(claims)
+    priors = problem.priors.items()
+    if flat := [name for name, cut in priors if not cut.prior.proper and name != "threshold"]:
         raise InputError(
             f"The prior for {flat[0]} is flat, or all but flat, so it predicts nothing. Give "
             "proper priors in priors=."
         )
-    values = prior_draws(model.target(fit.claims), whole("draws", draws), rng)
-    past = model.past(values, fit.claims)
-    again = replicates.replicated(past, seed)
-    fit.tree["prior_predictive"] = _group(again, past, 1)
-    observed = replicates.observed(_one_draw(fit.past(), rng), rng)
-    found = _findings("Prior predictive check", fit, past, observed, again, again)
-    return replace(found, checks=tuple(replace(check, remedy=_PRIOR) for check in found.checks))
+    built = declared(problem)
+    variables = [*built.free_RVs, *built.deterministics]
+    try:
+        values = pm.draw(variables, n + 1, random_seed=rng, mode="FAST_COMPILE")
+    except NotImplementedError as error:
+        raise InputError("A flat prior predicts nothing. Give proper priors in priors=.") from error
+    return {variable.name: x[:n] for variable, x in zip(variables, values, strict=True)}

@@ -7,11 +7,11 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.distributions import Compound
+from largeloss.inference.likelihood import Blocks
+from largeloss.inference.past import Past, at
 from largeloss.losses.chunks import Chunk, Plan
 from largeloss.losses.questions import least_amount
-from largeloss.models import Past
-from largeloss.models.blocks import Blocks
-from largeloss.models.past import at, over
+from largeloss.models.split import over
 
 LARGEST = 3
 #: The small claims are simulated for at most this many replicates, and then used again.

@@ -11,12 +11,12 @@ from largeloss._spelling import adding, in_python, option
 from largeloss.checks import Check
 from largeloss.diagnostics.findings import Findings, p_value_check
 from largeloss.distributions import gpd
+from largeloss.distributions.excesses import Excesses, quick_estimate
 from largeloss.errors import InputError
 from largeloss.inference import Fit
-from largeloss.models import Past
-from largeloss.models.blocks import Blocks
-from largeloss.models.past import at, over
-from largeloss.models.profile import Excesses, quick_estimate
+from largeloss.inference.likelihood import Blocks
+from largeloss.inference.past import Past, at
+from largeloss.models.split import over
 
 #: Samples behind a null distribution, and the size beyond which it no longer changes.
 _NULL_SAMPLES, _NULL_SIZE = 600, 300

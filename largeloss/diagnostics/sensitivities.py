@@ -12,6 +12,7 @@ from largeloss._arguments import number
 from largeloss._display import figure
 from largeloss.claims import Claims
 from largeloss.diagnostics.findings import Findings
+from largeloss.diagnostics.variants import at_threshold
 from largeloss.errors import InputError
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
@@ -150,16 +151,22 @@ def sensitivity(
         notes.extend(f"{name}: {message}" for message in (*said, *new, *unsettled))
 
     rows["as fitted"] = answers(fit)
+    base = "as fitted"
+    if fit.refit_notes:
+        # The changes are measured from a refit, so that they do not mix with the user's own.
+        base = "without your changes"
+        notes += fit.refit_notes
+        refit(base, fit.model, fit.claims)
     for threshold in _thresholds(fit):
         with trying(name := f"threshold {figure(threshold)}"):
             reached, left_out = _reached_from(fit.model, threshold)
-            moved, carried = reached.at_threshold(threshold, fit.draws(), fit.claims.central)
+            moved, carried = at_threshold(reached, threshold, fit.draws(), fit.claims.central)
             refit(name, moved, fit.claims, [*carried, *left_out])
     for name, (model, claims) in _cases(fit, record).items():
         with trying(name):
             refit(name, model, claims)
     table = pd.DataFrame.from_dict(rows, orient="index").loc[list(rows)].rename_axis("case")
-    table.insert(2, "change", table["loss"] / table["loss"].iloc[0] - 1)
+    table.insert(2, "change", table["loss"] / table.loc[base, "loss"] - 1)
     title = f"The 1-in-200 annual loss under one change at a time.\n{future.basis}"
     hidden = [name for pair in list(_LEVELS)[1:] for name in pair]
     return Findings(title, table, (), tuple(notes), tuple(hidden))

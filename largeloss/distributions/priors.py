@@ -258,5 +258,3 @@ XI = Parameter(Prior("Normal", mu=0.5, sigma=0.5), lowest=-1.0)
 RATE = Parameter("LogNormal(log(count / years), 2)", lowest=0.0)
 SIGMA = Parameter("LogNormal(log(median excess), 2)", lowest=0.0)
 SHAPE = Parameter(Prior("LogNormal", mu=0, sigma=1), lowest=0.0)
-#: The paper's prior on the centre and the precision of a hierarchy.
-GAMMA_NORMAL = Prior("GammaNormal", alpha=0.001, beta=0.001, mu=0, kappa=0.001)

@@ -13,13 +13,13 @@ from largeloss._arguments import Array, whole
 from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.distributions import GPD, Compound, Empirical, LognormalSeverity, Severity, gpd
+from largeloss.distributions.excesses import quick_estimate
 from largeloss.errors import InputError
 from largeloss.inference.deviance import deviance_test
 from largeloss.inference.estimate import Z90, Estimate, maximise
-from largeloss.models import Model, Pareto, PointProcess, exceedances
-from largeloss.models.caps import Split, capped_under
-from largeloss.models.past import over
-from largeloss.models.profile import quick_estimate
+from largeloss.inference.intensity import small_pools
+from largeloss.models import Model, Pareto, PointProcess
+from largeloss.models.split import LEAST_CLAIMS, Split, capped_under, excesses, over
 
 __all__ = [
     "deviance_test", "exponential_mle", "gev_mle", "gpd_mle", "gpd_pwm", "hill", "lognormal_mle",
@@ -41,7 +41,7 @@ def _known(claims: Claims, used: Array, law: Severity) -> Compound:
     weights = claims.weights().ravel()
     split = Split(claims, used, np.zeros(len(claims), int))
     small = np.sum(~used & (claims.amounts >= claims.complete_from)) / split.small_recorded.item()
-    rest = (small / weights.sum(), Empirical(split.pools())) if small else None
+    rest = (small / weights.sum(), Empirical(small_pools(split))) if small else None
     rate = used.sum() / split.large_recorded.item() / (weights @ law.sf(claims.floors))
     start = float(law.lowest)
     known = Compound(rate, law, small=rest, counts_from=min(claims.complete_from, start))
@@ -95,7 +95,7 @@ def gpd_mle(claims: Claims, threshold: float) -> Estimate:
     0.5
     """
     doubts = _cautions(PointProcess(threshold), claims)
-    sigma, xi = quick_estimate(exceedances.excesses(claims, threshold))
+    sigma, xi = quick_estimate(excesses(claims, threshold))
     start = {"sigma": sigma, "xi": xi}
     large = over(claims, threshold)
     return _law_mle(
@@ -165,7 +165,7 @@ def gpd_pwm(claims: Claims, threshold: float, seed: int = 0) -> Estimate:
     """
     doubts = _cautions(PointProcess(threshold), claims)
     _complete(claims, threshold, "The method of probability-weighted moments")
-    excess = exceedances.excesses(claims, threshold).values
+    excess = excesses(claims, threshold).values
 
     def moments(sample: Array) -> Array:
         first = sample.mean()
@@ -277,7 +277,7 @@ def gev_mle(claims: Claims, months: int = 12) -> Estimate:
     shares = claims.period.shares(steps)
     maxima = np.zeros((len(claims.calendar), steps))
     np.maximum.at(maxima, claims.cells(steps), claims.amounts)
-    if maxima.size < exceedances.LEAST_CLAIMS or not maxima.all() or shares.min() < 0.9 / steps:
+    if maxima.size < LEAST_CLAIMS or not maxima.all() or shares.min() < 0.9 / steps:
         raise InputError(
             "Block maxima need 5 or more whole blocks, each with a claim. Change months= or "
             f"{option('period')}."

@@ -11,12 +11,13 @@ from scipy.special import chdtrc
 from largeloss._arguments import Array
 from largeloss.checks import FALSE_ALARM, Check
 from largeloss.claims import Claims
+from largeloss.distributions.excesses import quick_estimate
 from largeloss.errors import InputError, warn
-from largeloss.models import ByType, PointProcess, exceedances
+from largeloss.inference.intensity import past_of
+from largeloss.models import ByType, PointProcess
 from largeloss.models.effects import AnyEffect
 from largeloss.models.effects.linear import Linear
-from largeloss.models.past import over
-from largeloss.models.profile import quick_estimate
+from largeloss.models.split import LEAST_CLAIMS, excesses, over
 
 
 def deviance_test(
@@ -80,10 +81,7 @@ def _best_fit(
     types = split.names
     if not all(isinstance(term.effect, Linear) for term in series.terms):
         raise InputError("Year effects are random, so they have no deviance test. Use compare.")
-    if (
-        series.by_type
-        and np.bincount(split.kind[large], minlength=len(types)).min() < exceedances.LEAST_CLAIMS
-    ):
+    if series.by_type and np.bincount(split.kind[large], minlength=len(types)).min() < LEAST_CLAIMS:
         raise InputError(
             "Each type needs 5 claims over the threshold. Join the rare ones with ByType(groups=)."
         )
@@ -93,7 +91,7 @@ def _best_fit(
     for term in series.terms:
         (labels,) = term.effect.coords(claims).values()
         parts[term.name(term.effect.label)] = list(labels)
-    sigma, xi = quick_estimate(exceedances.excesses(claims, threshold))
+    sigma, xi = quick_estimate(excesses(claims, threshold))
     centre = {"rate": large.sum() / claims.weights().sum() / (len(types) or 1), "sigma": sigma}
     ends = np.cumsum([len(labels) for labels in parts.values()])
     steps = 1e-6 * np.vstack([np.zeros(ends[-1]), np.eye(ends[-1]), -np.eye(ends[-1])])
@@ -104,7 +102,7 @@ def _best_fit(
         )
         draws |= {name: value * np.exp(draws[name]) for name, value in centre.items()}
         draws["xi"] = np.maximum(draws["xi"] + max(xi, 0.05), -0.99)
-        past = model.past(draws, claims)
+        past = past_of(model, draws, claims)
         values = past.expected().sum(axis=(1, 2, 3)) - past.log_intensity(large).sum(axis=1)
         if not np.isfinite(values).all():
             return 1e10, np.zeros(len(x))

@@ -3,8 +3,6 @@
 import importlib
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -12,17 +10,18 @@ import xarray as xr
 
 from largeloss._arguments import probabilities, seed_or_fresh, whole
 from largeloss._parallel import Workers, in_order
-from largeloss._spelling import in_python, option
+from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.claims.completeness import incomplete_years, latest_years_short
-from largeloss.errors import ConvergenceWarning, InputError, unknown, warn
+from largeloss.errors import InputError, unknown
+from largeloss.inference.cautions import before_fitting, conflicts
+from largeloss.inference.own_classes import without_declared_terms
 from largeloss.inference.pooling import for_one_completion, judged, pooled
 from largeloss.inference.result import Fit
 from largeloss.inference.samplers.envelope import UnresolvedError
 from largeloss.inference.settings import Progress, Sampled, Settings, progress_bar
+from largeloss.inference.targets import Target, has_direct_sampler, target_of
 from largeloss.models import Model
-from largeloss.models.benchmarks import conflicts
-from largeloss.models.target import UNDATED, Target
+from largeloss.models.data import UNDATED
 
 #: Each sampler, which is a module of ``samplers``, with its own settings and their defaults.
 _SAMPLERS: dict[str, dict[str, Any]] = {
@@ -31,7 +30,6 @@ _SAMPLERS: dict[str, dict[str, Any]] = {
     "gibbs": {"tune": 500, "thin": 6},
     "direct": {},
 }
-_PACKAGES = ("largeloss", "pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "numba")
 _LEAST_DRAWS = 10
 
 
@@ -112,17 +110,7 @@ def fit(
     )
     if executor is not None and not getattr(claims, "is_developed", True):
         raise InputError("executor= shares out the completions of developed claims. Leave it out.")
-    return warned_of(sample(model, claims, settings, progress, executor))
-
-
-def warned_of(result: Fit, prefix: str = "") -> Fit:
-    """Give a fit's warnings, beyond those that reading gave."""
-    for message in result.warnings:
-        if message not in result.claims.origin.warnings:
-            warn(prefix + message)
-    if not result.converged:
-        warn(f"{prefix}{result.convergence}", ConvergenceWarning)
-    return result
+    return sample(model, claims, settings, progress, executor).warned_of()
 
 
 def make_settings(
@@ -159,9 +147,8 @@ def sample(
     executor: Workers = None,
 ) -> Fit:
     """`fit` without its warnings, for callers that report them in their own way."""
-    messages = model.checked(getattr(claims, "central", claims))
-    messages = [*claims.origin.warnings, *messages, *_undeveloped(model, claims)]
-    if settings.sampler == "direct" and not model.has_direct_sampler:
+    messages = before_fitting(model, claims)
+    if settings.sampler == "direct" and not has_direct_sampler(model):
         raise InputError(
             "The direct sampler fits PointProcess, Pareto, Exponential and KDEMixture, without "
             "effects or benchmarks. Use the 'nuts' sampler for this model."
@@ -171,51 +158,21 @@ def sample(
             tree, said = _sample_completions(model, claims, settings, report, executor)
         else:
             tree, said = _sample_one((model, claims, settings), report)
-    made = Fit(
-        model.resolve(claims.central), claims, tree, settings, (*messages, *said), _versions()
-    )
-    if model.own_classes:
-        # A saved fit holds none of the user's code, which may be edited before it is opened.
-        tree["sample_stats"].attrs["fingerprint"] = made.fingerprint()
-    return made
-
-
-def undeveloped_warning() -> str:
-    """What a fit says of claims that could have been developed."""
-    remedy = in_python("Fit develop(claims) instead", otherwise=f"Give {option('develop', True)}")
-    return (
-        "These claims have a history, and are fitted as reported. The latest years then lack their "
-        f"late claims and their movement, so prices are probably too low. {remedy}."
-    )
-
-
-def _undeveloped(model: Model, claims: Claims) -> list[str]:
-    if claims.is_developed:
-        return []
-    if claims.can_develop:
-        return [undeveloped_warning()]
-    # An effect of time takes a fall in the latest years as real, which its user has chosen.
-    return (
-        []
-        if model.structure.large.terms or incomplete_years(claims)
-        else latest_years_short(claims)
-    )
+    return Fit.made(model, claims, tree, settings, (*messages, *said))
 
 
 def _sample_one(
     job: tuple[Model, Claims, Settings], report: Progress = lambda share: None
 ) -> tuple[xr.DataTree, list[str]]:
     model, claims, settings = job
-    target = model.target(claims)
+    target = target_of(model, claims)
     sampler = importlib.import_module(f"largeloss.inference.samplers.{settings.sampler}")
     sampled = sampler.sample(target, settings, report)
     rng = np.random.default_rng([settings.seed, 1])
-    variables = model.posterior(
-        model.without_declared_terms(sampled.variables, claims), target, rng
-    )
+    variables = target.completed(without_declared_terms(model, sampled.variables, claims), rng)
     draws = {name: values for name, (_, values) in variables.items()}
     tree = _tree(target, settings, sampled._replace(variables=variables))
-    said = model.posterior_warnings(draws, target)
+    said = target.warnings(draws)
     return tree, said + (
         conflicts(model.benchmarks, draws["benchmark_cost"]) if model.benchmarks else []
     )
@@ -261,7 +218,7 @@ def sample_quickly(model: Model, claims: Claims, settings: Settings) -> Fit:
     Chains that fail their checks are run once more, twice as long.
     """
     size = settings.draws, settings.chains, settings.seed
-    if model.has_direct_sampler:
+    if has_direct_sampler(model):
         with suppress(UnresolvedError):
             return sample(model, claims, make_settings("direct", *size))
     if settings.sampler == "direct":
@@ -289,12 +246,8 @@ def _tree(target: Target, settings: Settings, sampled: Sampled) -> xr.DataTree:
             for name, (dims, values) in variables.items()
             if names.get(name, name) is not None
         },
-        coords | {dim: list(labels) for dim, labels in target.coords.items() if dim in used},
+        coords
+        | {dim: list(labels) for dim, labels in target.problem.coords.items() if dim in used},
     )
     stats = xr.Dataset({name: (axes, values) for name, values in sampled.stats.items()}, coords)
     return xr.DataTree.from_dict({"posterior": posterior, "sample_stats": stats})
-
-
-@cache
-def _versions() -> dict[str, str]:
-    return {package: version(package) for package in _PACKAGES}

@@ -7,7 +7,7 @@ from typing import Any
 from largeloss._parallel import Workers, in_order
 from largeloss.claims import Claims
 from largeloss.errors import InputError
-from largeloss.inference.fitting import make_settings, sample, warned_of
+from largeloss.inference.fitting import make_settings, sample
 from largeloss.inference.result import Fit
 from largeloss.inference.settings import Settings
 from largeloss.models import Model
@@ -77,4 +77,4 @@ def fit_each(
         with naming(name):
             model.checked(claims)
     fits = in_order(_fit, [(name, *job) for name, job in portfolios.items()], 1, executor)
-    return {name: warned_of(fit, f"{name}: ") for name, fit in zip(portfolios, fits, strict=True)}
+    return {name: fit.warned_of(f"{name}: ") for name, fit in zip(portfolios, fits, strict=True)}

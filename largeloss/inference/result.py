@@ -1,10 +1,13 @@
 """A fitted model, and the two questions that it answers."""
 
-from collections.abc import Mapping
+import json
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -19,16 +22,25 @@ from largeloss._spelling import in_python, option
 from largeloss.claims import Claims
 from largeloss.claims.period import month_shares
 from largeloss.distributions import Compound
-from largeloss.errors import InputError, listing, warn
+from largeloss.distributions.priors import CutPrior, Prior
+from largeloss.errors import ConvergenceWarning, InputError, LargeLossWarning, listing, warn
+from largeloss.inference.cautions import before_fitting
 from largeloss.inference.convergence import Convergence, assess, independent
+from largeloss.inference.intensity import future_of, past_of
+from largeloss.inference.likelihood import MOST_VALUES, Blocks, log_likelihood
+from largeloss.inference.log_prior import log_prior
+from largeloss.inference.own_classes import fingerprints
+from largeloss.inference.own_draws import adopted
+from largeloss.inference.past import Past
 from largeloss.inference.saving import Saved, as_bytes, damage_refused, read
 from largeloss.inference.settings import Settings
-from largeloss.models import Model, Past
-from largeloss.models.blocks import MOST_VALUES, Blocks, log_likelihood
+from largeloss.models import Covariate, Model
+from largeloss.models.data import UNDATED
 from largeloss.models.effects.contract import Forecast
-from largeloss.models.past import over
-from largeloss.models.target import UNDATED
+from largeloss.models.split import over
 
+_PACKAGES = ("largeloss", "pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "numba")
+_DATED = {stored: name for name, stored in UNDATED.items() if stored}
 _OUTDATED = (
     "This saved fit took the claims capped under its threshold as small ones, so its rate of large "
     "claims may be too low. Fit again."
@@ -62,14 +74,104 @@ class Fit(Shown):
     #: Fits of format 1 took a claim capped under the threshold as a small one of that amount.
     caps_as_exact: bool = False
 
+    @classmethod
+    def made(
+        cls,
+        model: Model,
+        claims: Claims,
+        tree: xr.DataTree,
+        settings: Settings,
+        said: Sequence[str],
+    ) -> Self:
+        """A new fit, from its draws."""
+        fit = cls(model.resolve(claims.central), claims, tree, settings, tuple(said), _versions())
+        if model.own_classes:
+            # A saved fit holds none of the user's code, which may be edited before it is opened.
+            tree["sample_stats"].attrs |= fingerprints(model, fit.draws(), claims)
+        return fit
+
+    @classmethod
+    def from_idata(cls, model: Model, claims: Claims, idata: xr.DataTree) -> Self:
+        """A fit of your own draws of ``model.build(claims)``. It prices, checks and saves.
+
+        You may first fix a variable with ``pm.do``, or add a ``pm.Potential``. Whatever refits the
+        model, such as `sensitivity`, does so without those changes, and says so.
+
+        Parameters
+        ----------
+        model, claims
+            Those that the PyMC model was built from.
+        idata
+            What ``pm.sample`` returned. It is not changed.
+
+        Returns
+        -------
+        Fit
+            With a `ConvergenceWarning` if the draws fail the usual checks.
+        """
+        if not isinstance(model, Model):
+            raise InputError(
+                f"from_idata takes one of our models first, not {type(model).__name__}."
+            )
+        said = before_fitting(model, claims)
+        with warnings.catch_warnings(action="ignore", category=LargeLossWarning):
+            built = model.build(claims)
+        fit = cls.made(model, claims, *adopted(built, idata), said)
+        fit.past()
+        return fit.warned_of()
+
+    def warned_of(self, prefix: str = "") -> Self:
+        """Give the fit's warnings, beyond those that reading gave."""
+        for message in self.warnings:
+            if message not in self.claims.origin.warnings:
+                warn(prefix + message)
+        if not self.converged:
+            warn(f"{prefix}{self.convergence}", ConvergenceWarning)
+        return self
+
+    @property
+    def fixed(self) -> list[str] | None:
+        """For a user's own draws, the variables that they fixed. None for a fit of ours."""
+        return json.loads(self.tree["sample_stats"].attrs.get("fixed", "null"))
+
+    @property
+    def refit_notes(self) -> tuple[str, ...]:
+        """What any result that refits the model must say."""
+        if self.fixed is None:
+            return ()
+        fixed = f", such as fixing {listing(self.fixed)}," if self.fixed else ""
+        return (
+            "The fit has your own draws, and this result refits the model as it was declared. "
+            f"Your changes in PyMC{fixed} are not in it.",
+        )
+
+    @cached_property
+    def _priors(self) -> dict[str, CutPrior]:
+        """A variable that the user fixed can take no other value."""
+        priors = self.model.cut_priors(self._as_fitted)
+        for variable in self.fixed or ():
+            if (name := variable.removesuffix("_common")) in priors:
+                values = self.tree["posterior"][variable]
+                priors[name] = CutPrior(Prior("Flat"), float(values.min()), float(values.max()))
+        return priors
+
     @property
     def idata(self) -> xr.DataTree:
         """ArviZ's DataTree, with the posterior in the money of the claims.
 
         ``log_likelihood`` is added on first use, by month, year or claim. It is left out where
         draws times fitted claims exceed 50 million; `compare` does not need it. Developed claims
-        have none.
+        have none. ``log_prior`` is added too, for each prior that can be set.
         """
+        if "log_prior" not in self.tree.children:
+            posterior = self.tree["posterior"].data_vars.items()
+            free = {
+                _DATED.get(str(n), str(n)): x for n, x in posterior if n not in (self.fixed or ())
+            }
+            found = log_prior(self.model.cut_priors(self._as_fitted), free)
+            self.tree["log_prior"] = found.rename_vars(
+                {name: free[str(name)].name for name in found}
+            )
         if "log_likelihood" not in self.tree.children and not self.claims.is_developed:
             past = self.past()
             axes = self.tree["posterior"].coords
@@ -125,15 +227,9 @@ class Fit(Shown):
         fields = (getattr(self, name) for name in Saved._fields)
         return as_bytes(Saved(*fields), (self.convergence.r_hat, self.convergence.ess))
 
-    def fingerprint(self) -> Array:
-        """Some expected counts, which change if a formula of the model does."""
-        amounts = np.quantile(self.claims.amounts, [0.5, 0.9, 1.0])
-        compound = self.past().compound
-        return np.array([compound.count_over(amount).mean() for amount in amounts])
-
     def past(self) -> Past:
         """The intensity of claims by time, type and size in the observed period, per draw."""
-        past = self.model.past(self.draws(), self._as_fitted)
+        past = past_of(self.model, self.draws(), self._as_fitted, self._priors)
         return replace(past, compound=past.compound.noting(*self.cautions))
 
     @cached_property
@@ -142,16 +238,16 @@ class Fit(Shown):
         claims = self.claims.central
         if not (self.caps_as_exact and claims.censored.any()):
             return claims
-        large = over(claims, self.model.past(self.draws(), claims).level)
+        large = over(claims, self.model.level(claims))
         return claims.with_rows(claims.frame.assign(censored=claims.censored & large))
 
     @property
     def cautions(self) -> tuple[str, ...]:
         """What reading and fitting gave reason to doubt, convergence aside."""
-        outdated = [_OUTDATED] * bool(
-            self._as_fitted.censored.sum() < self.claims.central.censored.sum()
-        )
-        return tuple(dict.fromkeys((*self.claims.notes, *self.warnings, *outdated)))
+        cautions = [*self.claims.notes, *self.warnings]
+        if self._as_fitted.censored.sum() < self.claims.central.censored.sum():
+            cautions.append(_OUTDATED)
+        return tuple(dict.fromkeys(cautions))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -208,16 +304,18 @@ class Fit(Shown):
         """`future`, for a year of which each month has the given share."""
         horizon = whole("horizon", horizon)
         covariates = dict(covariates or {})
-        unused = [name for name in covariates if name not in self.model.covariates]
+        effects = [term.effect for term in self.model.structure.large.terms]
+        known = {effect.name for effect in effects if isinstance(effect, Covariate)}
+        unused = [name for name in covariates if name not in known]
         if unused:
             raise InputError(
                 f"The model has no covariate {listing(unused)}. "
-                f"Its covariates: {listing(self.model.covariates) or 'none'}."
+                f"Its covariates: {listing(sorted(known)) or 'none'}."
             )
         rng = np.random.default_rng(self.settings.seed) if rng is None else rng
         compound = self._from_forecast_year(horizon, rng, covariates)
-        compound = compound.noting(*self.model.forecast_warnings())
-        for message in self.model.forecast_warnings():
+        for message in dict.fromkeys(x for effect in effects for x in effect.forecast_warnings()):
+            compound = compound.noting(message)
             warn(message)
         if compound.shape[2] > 1:
             compound = compound.in_steps(months)
@@ -237,16 +335,18 @@ class Fit(Shown):
         for name, values in covariates.items() if gap else ():
             if np.ndim(values) == 1 and not hasattr(values, "items") and len(values) == horizon:
                 covariates[name] = np.pad(values, (gap, 0), "edge")
-        compound = self.model.future(Forecast(claims, self.draws(), gap + horizon, rng, covariates))
+        compound = future_of(
+            self.model, Forecast(claims, self.draws(), gap + horizon, rng, covariates), self._priors
+        )
         if not gap or compound.shape[1] == 1:
             return compound
         later = compound.mapped(lambda a: a[:, gap:] if a.shape[1] > 1 else a)
         return later.having(shape=(compound.shape[0], horizon, *compound.shape[2:]))
 
     def draws(self) -> dict[str, Array]:
-        names = {stored: name for name, stored in UNDATED.items()}
+        """Each variable, with the chains end to end. An undated count is called a rate."""
         return {
-            names.get(str(name), str(name)): values.values.reshape(-1, *values.shape[2:])
+            _DATED.get(str(name), str(name)): values.values.reshape(-1, *values.shape[2:])
             for name, values in self.tree["posterior"].data_vars.items()
         }
 
@@ -264,19 +364,36 @@ class Fit(Shown):
 
     def blocks(self) -> list[Block]:
         settings = self.settings
+        sampler = settings.sampler if self.fixed is None else "your own sampler"
+        chains = f"{count(settings.chains, 'chain')} of {settings.draws:,} draws"
+        if self.claims.is_developed:
+            chains += f", pooled over {len(self.claims.versions)} completions of the claims"
         return [
-            f"{self.model.call()} fitted to {count(len(self.claims), 'claim')} by "
-            f"{settings.sampler}: {count(settings.chains, 'chain')} of {settings.draws:,} draws, "
-            f"seed {settings.seed}.",
+            f"{self.model.call()} fitted to {count(len(self.claims), 'claim')} by {sampler}: "
+            f"{chains}, seed {settings.seed}.",
             self.claims.describe_period(),
-            *[f"The draws are pooled over {len(self.claims.versions)} completions of the claims."]
-            * self.claims.is_developed,
             f"Forecasts count claims from {figure(self.past().compound.counts_from)} up.",
             self.claims.forecast_basis.line(),
             self._shown_summary(),
             repr(self.convergence),
             *(f"Warning: {message}" for message in self.cautions),
         ]
+
+
+@cache
+def _versions() -> dict[str, str]:
+    return {package: version(package) for package in _PACKAGES}
+
+
+def _formulas_changed(fit: Fit) -> bool:
+    then = fit.tree["sample_stats"].attrs
+    now = fingerprints(fit.model, fit.draws(), fit.claims)
+    for name in {"fingerprint", "future_fingerprint"} & set(map(str, then)):
+        figures = now.get(name, np.zeros(0))
+        scale = np.abs(then[name]).max() * 1e-12
+        if figures.size != np.size(then[name]) or not np.allclose(figures, then[name], 1e-6, scale):
+            return True
+    return False
 
 
 def load(path: PathLike) -> Fit:
@@ -306,8 +423,7 @@ def load(path: PathLike) -> Fit:
         fit.past()
     if measured is not None and fit.settings.sampler != "direct":
         fit.__dict__["convergence"] = assess(fit.tree, measured)
-    then = fit.tree["sample_stats"].attrs.get("fingerprint")
-    if then is not None and not np.allclose(fit.fingerprint(), then, rtol=1e-6, atol=0):
+    if fit.model.own_classes and _formulas_changed(fit):
         raise InputError(
             f"The formulas of {listing(fit.model.own_classes)} have changed since {path} was "
             "fitted, so its draws no longer suit them. Restore the class, or fit again."

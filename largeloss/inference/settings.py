@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from largeloss._arguments import Array
-from largeloss.models.target import Variables
+
+#: Draws by name, each with the names of its further axes. The chains are laid end to end.
+type Variables = dict[str, tuple[tuple[str, ...], Array]]
 
 
 @dataclass(frozen=True)

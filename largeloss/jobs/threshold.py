@@ -11,8 +11,7 @@ from largeloss.errors import InputError
 from largeloss.inference.fitting import make_settings, sample_quickly
 from largeloss.jobs.choice import Choice
 from largeloss.models import KDEMixture, PointProcess
-from largeloss.models.exceedances import LEAST_CLAIMS
-from largeloss.models.past import over
+from largeloss.models.split import LEAST_CLAIMS, over
 from largeloss.options.job import Job
 from largeloss.treaties.terms import ROUNDING
 

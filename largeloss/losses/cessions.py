@@ -10,9 +10,10 @@ from largeloss._arguments import Array
 from largeloss._parallel import in_order
 from largeloss._spelling import by_type_option
 from largeloss.distributions import Compound
+from largeloss.errors import InputError
 from largeloss.losses.chunks import Chunk, Plan
 from largeloss.treaties import ExcessOfLoss, QuotaShare
-from largeloss.treaties.programme import Paid, Programme
+from largeloss.treaties.programme import Paid, Programme, as_programme
 
 
 class Ceded(NamedTuple):
@@ -31,6 +32,28 @@ def check(programme: Programme, future: Compound) -> None:
 
     no_types = f"the model does not tell types apart. Fit it with {by_type_option()}."
     programme.check_against(future.types, counts_from, no_types)
+
+
+def priceable(programme: Programme | None, future: Compound) -> tuple[Programme | None, list[str]]:
+    """The programme without the layers that the model cannot price, and a caution for each.
+
+    A layer is left out only if no other treaty reads its net.
+    """
+    if programme is None or len(list(programme.stages())) > 1:
+        return programme, []
+    refused = {}
+    for treaty in programme.written:
+        try:
+            check(as_programme(treaty), future)
+        except InputError as error:
+            refused[treaty.name] = error
+    kept = [treaty for treaty in programme.written if treaty.name not in refused]
+    if not (refused and kept):
+        return programme, []
+    cautions = [
+        f"{name!r} is not priced, and is in no figure here. {why}" for name, why in refused.items()
+    ]
+    return as_programme(kept), cautions
 
 
 def pay(programme: Programme, chunk: Chunk, future: Compound) -> Paid:

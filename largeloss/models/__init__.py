@@ -1,14 +1,13 @@
 """The models. Importing them does not import PyMC; each folder's ``declaration`` does."""
 
 from largeloss.distributions import Prior
-from largeloss.models.benchmarks import Benchmark
-from largeloss.models.contract import Model
+from largeloss.models.benchmarks.benchmark import Benchmark
 from largeloss.models.effects import ByType, Covariate, Effect, Season, Trend, YearAR1
 from largeloss.models.mixture.model import KDEMixture
-from largeloss.models.past import Past
+from largeloss.models.model import Model
+from largeloss.models.pareto.model import Exponential, Pareto
 from largeloss.models.point_process.model import PointProcess
-from largeloss.models.single.laws import Lognormal, SingleLaw, Weibull
-from largeloss.models.single.shifted import Exponential, Pareto
+from largeloss.models.single_law.model import Lognormal, SingleLaw, Weibull
 
 __all__ = [
     "Benchmark",
@@ -20,7 +19,6 @@ __all__ = [
     "Lognormal",
     "Model",
     "Pareto",
-    "Past",
     "PointProcess",
     "Prior",
     "Season",

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from largeloss._arguments import number, probabilities
 from largeloss.distributions import Prior
 from largeloss.errors import InputError
-from largeloss.models.contract import Model
+from largeloss.models.model import Model
 
 
 def market_alpha[M: Model](model: M, low: float, high: float, *, sure: float = 0.9) -> M:

@@ -25,22 +25,23 @@ from largeloss.diagnostics import (
     residuals,
     sensitivity,
 )
+from largeloss.diagnostics.variants import without_effects
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, LargeLossWarning
 from largeloss.inference import Fit
 from largeloss.inference.classical import plug_in
 from largeloss.inference.fitting import make_settings, sample_quickly
 from largeloss.inference.settings import Progress
+from largeloss.inference.targets import has_direct_sampler
 from largeloss.jobs.threshold import estimated_threshold
 from largeloss.losses import Losses, loss_quantiles, simulate
-from largeloss.losses.cessions import check
+from largeloss.losses.cessions import priceable
 from largeloss.losses.chunks import path_rng
 from largeloss.losses.forecast import Source, forecast
 from largeloss.models import KDEMixture, Lognormal, Model, Pareto, PointProcess
 from largeloss.options.tables import Scenario
 from largeloss.pricing import Quote, price
 from largeloss.treaties import ExcessOfLoss, Programme
-from largeloss.treaties.programme import as_programme
 
 HEADLINE = (10, 100, 200)
 CURVE = (2, 3, 4, 5, 7, 10, 14, 20, 30, 50, 70, 100, 140, 200, 300, 500, 700, 1000)
@@ -200,7 +201,7 @@ def analyse(
     own = fit.model.fixed_threshold
     threshold = estimated_threshold(fit.claims.central)[0] if own is None else own
     future = forecast(fit, scenario, 1, path_rng(seed), annual=False)
-    programme, unpriced = _priceable(programme, future)
+    programme, unpriced = priceable(programme, future)
     work = _Work(fit, programme, scenario, seed, threshold, future, progress)
 
     fits = {OURS: fit} | _alternatives(work, work.light, "")
@@ -236,28 +237,6 @@ def analyse(
     )
 
 
-def _priceable(programme: Programme | None, future: Compound) -> tuple[Programme | None, list[str]]:
-    """The programme without the layers that the model cannot price, and a caution for each.
-
-    A layer is left out only if no other treaty reads its net.
-    """
-    if programme is None or len(list(programme.stages())) > 1:
-        return programme, []
-    refused = {}
-    for treaty in programme.written:
-        try:
-            check(as_programme(treaty), future)
-        except InputError as error:
-            refused[treaty.name] = error
-    kept = [treaty for treaty in programme.written if treaty.name not in refused]
-    if not (refused and kept):
-        return programme, []
-    cautions = [
-        f"{name!r} is not priced, and is in no figure here. {why}" for name, why in refused.items()
-    ]
-    return as_programme(kept), cautions
-
-
 def _alternatives(work: _Work, fit: Fit, prefix: str) -> dict[str, Fit]:
     """Rival models of the same claims."""
     u = work.threshold
@@ -265,7 +244,7 @@ def _alternatives(work: _Work, fit: Fit, prefix: str) -> dict[str, Fit]:
     model = fit.model
     models: dict[str, Callable[[], Model]] = {MIXTURE: KDEMixture}
     if model.effects:
-        models["Without types or years"] = partial(model.without_effects, fit.draws())
+        models["Without types or years"] = partial(without_effects, model, fit.draws())
     if not model.effects or model.fixed_threshold is None:
         own_priors = model.fixed_threshold is not None and model.priors
         models["With the default priors" if own_priors else "Point process"] = partial(
@@ -278,7 +257,7 @@ def _alternatives(work: _Work, fit: Fit, prefix: str) -> dict[str, Fit]:
         if model == fit.model:
             return None
         # Independent draws go further than a chain's, so half as many serve.
-        draws = 500 if model.has_direct_sampler else 1000
+        draws = 500 if has_direct_sampler(model) else 1000
         settings = make_settings(draws=draws, seed=work.seed, target_accept=0.95)
         return sample_quickly(model, fit.claims, settings)
 
@@ -343,7 +322,7 @@ def _backtest(work: _Work, fit: Fit) -> Any:
             f"It needs dated claims over more than {_LEAST_PAST} years, and these "
             f"{f'cover {years}' if years else 'have no dates'}."
         )
-    chains: dict[str, Any] = {} if model.has_direct_sampler else _REFITS
+    chains: dict[str, Any] = {} if has_direct_sampler(model) else _REFITS
     return backtest(
         model, fit.claims, max(_LEAST_PAST, years - BACKTEST_YEARS), work.seed, **chains
     )
@@ -409,7 +388,7 @@ def _sensitivity(work: _Work, quote: Quote | None) -> Any:
     if (
         fit.settings.sampler == "nuts"
         and fit.settings.chains > 2
-        and not fit.model.has_direct_sampler
+        and not has_direct_sampler(fit.model)
     ):
         # Completions share the draws between them, so developed claims keep them all.
         fewer = dict(_REFITS, draws=fit.settings.draws) if fit.claims.is_developed else _REFITS

@@ -175,6 +175,11 @@ def _doubts(found: Analysis) -> list[str]:
     if claims.set_aside["reason"].isin(harmless).all():
         told.update(claims.origin.describe_set_aside())
     reasons = [*found.cautions, *(note for note in found.future.notes if note not in told)]
+    if found.fit.refit_notes:
+        reasons.append(
+            "The headline and the prices are from your own draws. The ranges, the backtest and the "
+            "sensitivity refit the model as it was declared: your changes in PyMC are not in them."
+        )
     if claims.censored.any() and np.isinf(found.future.max_claim):
         reasons.append(
             "Past claims were capped by limits, but these figures are of uncapped claims, and can "

@@ -11,7 +11,7 @@ from largeloss.distributions import Compound
 from largeloss.jobs.choice import Choice
 from largeloss.losses.forecast import why_infinite
 from largeloss.losses.result import RETURN_PERIODS
-from largeloss.models.past import over
+from largeloss.models.split import over
 from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
 from largeloss.reporting.headline import SURVIVAL
 from largeloss.reporting.parts import Note, Part, Picture, Section, Table, rounded, spread

@@ -9,7 +9,8 @@ from scipy.special import logsumexp
 
 import largeloss as ll
 from largeloss.diagnostics import comparison
-from largeloss.models.blocks import log_likelihood
+from largeloss.inference.likelihood import log_likelihood
+from largeloss.inference.targets import has_direct_sampler
 
 # From R's loo 2.5.1, on MATRIX: loo(m, r_eff = rep(1, 8)) and waic(m).
 # With 900 draws both take a tail of 90; at other sizes R rounds its length up and ArviZ down.
@@ -79,7 +80,7 @@ def test_one_table_for_every_model(danish_fit, fit_of):
     }
     fits = {"over 5": danish_fit(5), "over 10": danish_fit(10)}
     fits |= {
-        name: fit_of(model, "direct" if model.has_direct_sampler else "nuts")
+        name: fit_of(model, "direct" if has_direct_sampler(model) else "nuts")
         for name, model in models.items()
     }
     fits = {name: fewer_draws(fit) for name, fit in fits.items()}

@@ -7,6 +7,7 @@ from scipy import stats
 
 import largeloss as ll
 from largeloss import Prior
+from largeloss.diagnostics.variants import at_threshold, without_effects
 
 
 def tight(value):
@@ -28,7 +29,7 @@ def test_a_prior_on_sigma_follows_the_gpd(danish):
     priors = {"sigma": tight(7), "xi": Prior("Normal", mu=0.5, sigma=0.001)}
     fit = ll.fit(ll.PointProcess(10, priors=priors), danish, "direct", seed=1)
     for threshold, sigma in ((5, 4.5), (20, 12)):
-        moved = fit.model.at_threshold(threshold, fit.draws(), fit.claims)[0].priors
+        moved = at_threshold(fit.model, threshold, fit.draws(), fit.claims)[0].priors
         assert np.exp(moved["sigma"].parameters["mu"]) == pytest.approx(sigma, rel=0.01)
         assert moved["xi"] == priors["xi"]
 
@@ -55,7 +56,7 @@ def test_any_prior_can_be_scaled(prior):
 
 def test_a_typical_types_rate_becomes_that_of_all():
     model = ll.PointProcess(1, [ll.ByType()], priors={"rate": tight(6), "rate_sd": tight(0.05)})
-    pooled = model.without_effects(short_fit(model, portfolio(1, [6, 6, 6]), chains=1).draws())
+    pooled = without_effects(model, short_fit(model, portfolio(1, [6, 6, 6]), chains=1).draws())
     assert list(pooled.priors) == ["rate"]
     assert np.exp(pooled.priors["rate"].parameters["mu"]) == pytest.approx(18, rel=0.03)
 

@@ -6,6 +6,7 @@ from helpers import assert_agree, assert_near, fewer_draws, gpd_claims, mcse, qu
 from scipy import stats
 
 import largeloss as ll
+from largeloss.inference.targets import has_direct_sampler
 
 CLAIMS = gpd_claims(150, 0.4, floor=1)
 LOW, HIGH = ll.ExcessOfLoss(10, 10), ll.ExcessOfLoss(60, 40, share=0.5)
@@ -45,7 +46,7 @@ def blended():
     "model", [MODEL, ll.Pareto(5), ll.Lognormal(), ll.KDEMixture([3.0, 5.0])], ids=repr
 )
 def test_the_posterior_is_that_of_importance_reweighting(model):
-    sampler = "direct" if model.has_direct_sampler else "nuts"
+    sampler = "direct" if has_direct_sampler(model) else "nuts"
     plain = quietly(ll.fit, model, CLAIMS, sampler, draws=8000, seed=1)
     logs = np.log(np.maximum(costs(plain, HIGH), 1e-300))
     weights = stats.norm.pdf(np.log(0.4), logs, np.log(2) / stats.norm.ppf(0.95))

@@ -5,6 +5,7 @@ import pytest
 from helpers import assert_near, fewer_draws
 
 import largeloss as ll
+from largeloss.inference.targets import has_direct_sampler
 
 MODELS = [
     ll.PointProcess(10),
@@ -23,7 +24,7 @@ MODELS = [
 @pytest.fixture(scope="module", params=MODELS, ids=lambda model: model.call())
 def whole(request, fit_of):
     model = request.param
-    return fit_of(model, "direct" if model.has_direct_sampler else "nuts")
+    return fit_of(model, "direct" if has_direct_sampler(model) else "nuts")
 
 
 @pytest.fixture(scope="module")

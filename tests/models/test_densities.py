@@ -12,6 +12,8 @@ from scipy import stats
 
 import largeloss as ll
 from largeloss.inference.backend.density import Density
+from largeloss.inference.intensity import past_of
+from largeloss.inference.targets import target_of
 
 ALL = ["rate", "sigma", "xi"]
 EVERYTHING = [
@@ -57,7 +59,7 @@ def values_at(density, x):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_samplers_density_is_the_declarations(name):
-    density = Density(MODELS[name].target(CLAIMS))
+    density = Density(target_of(MODELS[name], CLAIMS))
     free, log_densities = declared(MODELS[name])
 
     def vector(x):
@@ -79,7 +81,7 @@ def scipy_law(model, v, claims):
     """The law of each claim, the amount from which it is seen, and the rate by cell."""
     draws = {name: np.asarray(value)[None] for name, value in v.items()}
     draws.setdefault("threshold", np.array([getattr(model, "threshold", None) or 0.0]))
-    past = model.past(draws, claims)
+    past = past_of(model, draws, claims)
     chosen = claims.amounts > past.level
     year, month = (index[chosen] for index in claims.cells(past.compound.shape[2]))
     if "alpha" in v:
@@ -101,7 +103,7 @@ def scipy_law(model, v, claims):
 @pytest.mark.parametrize("name", MODELS)
 def test_the_observed_variables_have_scipys_density(name):
     model = MODELS[name]
-    density = Density(model.target(CLAIMS))
+    density = Density(target_of(model, CLAIMS))
     v = values_at(density, 0.3 * density.start(1))
     found = declared(model)[1](v)
     law, chosen, start, past = scipy_law(model, v, CLAIMS)
@@ -119,7 +121,7 @@ def test_the_observed_variables_have_scipys_density(name):
 
 def test_the_priors_of_the_effects_are_the_stated_ones():
     model = MODELS["small claims"]
-    density = Density(model.target(CLAIMS))
+    density = Density(target_of(model, CLAIMS))
     v = values_at(density, density.start(1))
     found = declared(model)[1](v)
     lags = np.abs(np.subtract.outer(np.arange(15), np.arange(15)))
@@ -148,7 +150,7 @@ def test_rounded_amounts_have_their_intervals_probability():
 def test_the_mixture_is_the_stated_one_and_its_table_is_the_declarations(danish):
     claims = ll.read_claims(danish.amounts[::10], floor=1, years=11)
     model = ll.KDEMixture([3.0, 5.0])
-    table = model.target(claims).prepared
+    table = target_of(model, claims)
     x, z = claims.amounts, np.log(claims.amounts)
     gaps = []
     for k, place, fraction, sigma, xi in [
@@ -156,9 +158,11 @@ def test_the_mixture_is_the_stated_one_and_its_table_is_the_declarations(danish)
         (1, 600, 0.1, 4, 0.4),
         (1, 550, 0.2, 3, 1),
     ]:
-        u, h = table.candidates[k], np.exp(table.bulk.log_bandwidths[place])
+        u, h = table.data.candidates[k], np.exp(table.bulk.log_bandwidths[place])
         v = {"candidate": k, "bandwidth": h, "tail_fraction": fraction, "xi": xi, "rate": 20.0}
-        found = declared(model, claims)[1](v | {"relative_sigma": sigma / table.medians[k]})
+        found = declared(model, claims)[1](
+            v | {"relative_sigma": sigma / table.data.median_excess[k]}
+        )
         kernels = stats.norm.pdf(z[:, None], z, h) + stats.norm.pdf(-z[:, None], z, h)
         others = x[:, None] != x
         mass = np.mean(stats.norm.cdf(np.log(u), z, h) - stats.norm.cdf(-np.log(u), z, h))
@@ -168,7 +172,8 @@ def test_the_mixture_is_the_stated_one_and_its_table_is_the_declarations(danish)
         shortcut = (
             table.bulk.joint[k, place] - np.log(h)
             + stats.beta.logpdf(fraction, 1 + np.sum(x > u), 1 + np.sum(x <= u))
-            + table.log_posterior(k, np.log(sigma), np.array(xi)) - np.log(sigma / table.medians[k])
+            + table.log_posterior(k, np.log(sigma), np.array(xi))
+            - np.log(sigma / table.data.median_excess[k])
         )  # fmt: skip
         gaps.append(sum(found.values()) - shortcut)
     assert np.ptp(gaps) < 0.02

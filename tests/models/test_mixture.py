@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 
 import largeloss as ll
 from largeloss.distributions.kde import KDE
-from largeloss.models.points import compress
+from largeloss.inference.targets.points import compress
 
 
 def test_danish(danish, fit_of):

@@ -7,7 +7,7 @@ from scipy import stats
 import largeloss as ll
 from largeloss.inference.samplers.steps import GammaNormal
 from largeloss.models.effects.contract import Forecast
-from largeloss.models.point_process import paper_form
+from largeloss.models.paper_form.forecast import future_values
 
 
 @pytest.mark.parametrize("x", [np.ones(5), np.array([0, 0.3, -1, 2, 0.5])])
@@ -67,7 +67,7 @@ def test_forecast_years_without_a_rate_are_redrawn_and_counted(danish):
     draws["year_effect"] = np.zeros((n, 11))
     series = ll.PointProcess(0, [ll.YearAR1()], form="paper").structure.large
     forecast = Forecast(danish, draws, 1, np.random.default_rng(1))
-    (mu, _, _), note = paper_form.future_values(series, forecast, 0)
+    (mu, _, _), (note,) = future_values(series, forecast, 0)
     # The rate is 1 / (1 - mu), which passes 10 at mu = 0.9.
     assert 0.89 < mu.max() <= 0.9
     assert float(note.partition("%")[0]) / 100 == pytest.approx(

@@ -17,7 +17,7 @@ from scipy import stats
 
 import largeloss as ll
 from largeloss.inference.backend.density import Density
-from largeloss.models.point_process import data
+from largeloss.inference.targets import point_process, target_of
 
 # By quadrature under the default priors: mean and sd of rate, sigma and xi, and P(xi >= 1).
 DANISH = {
@@ -61,8 +61,8 @@ def test_the_unit_of_money_does_not_matter(danish, danish_fit):
     assert_posterior(fit.tree.posterior["xi"], "0.538", "0.138")
     assert_posterior(fit.tree.posterior["sigma"] / 1e6, "6.952")
     gaps = [
-        Density(fit.model.target(fit.claims))(x)[0]
-        - Density(ll.PointProcess(10).target(danish))(x)[0]
+        Density(target_of(fit.model, fit.claims))(x)[0]
+        - Density(target_of(ll.PointProcess(10), danish))(x)[0]
         for x in np.random.default_rng(0).normal(size=(5, 4))
     ]
     assert np.ptp(gaps) < 1e-7
@@ -121,7 +121,7 @@ def test_scipy_and_pymc_read_a_prior_alike(prior, danish):
         built = ll.PointProcess(10, priors={name: prior}).build(danish)
         declared = pm.logp(built[name], x).eval(mode="FAST_COMPILE")
         assert np.ptp(declared - prior.logpdf(x)) < 1e-9
-    density = Density(ll.PointProcess(10, priors={"xi": prior}).target(danish))
+    density = Density(target_of(ll.PointProcess(10, priors={"xi": prior}), danish))
     point = density.start(1)
     slopes = [
         (density.value(point + h) - density.value(point - h)) / 2e-6 for h in 1e-6 * np.eye(4)
@@ -206,9 +206,9 @@ def test_the_past_is_the_poisson_likelihood(danish, danish_fit):
 @pytest.mark.parametrize("xi", [-0.7, 0.5])
 def test_compressing_many_excesses_keeps_their_likelihood(xi, monkeypatch):
     claims, model = gpd_claims(20_000, xi), ll.PointProcess(1)
-    short = Density(model.target(claims))
-    monkeypatch.setattr(data, "_ALL_KEPT", np.inf)
-    whole = Density(model.target(claims))
+    short = Density(target_of(model, claims))
+    monkeypatch.setattr(point_process, "_ALL_KEPT", np.inf)
+    whole = Density(target_of(model, claims))
     assert short.program.registers < whole.program.registers / 50
     points = np.random.default_rng(1).normal(0, 2, (20, whole.size))
     assert np.ptp([short.value(x) - whole.value(x) for x in points]) < 1e-3

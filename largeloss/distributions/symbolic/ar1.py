@@ -35,6 +35,12 @@ class AR1(Real):
     rv_type = _AR1RV
     rv_op = _AR1RV.rv_op
 
+    @classmethod
+    def dist(
+        cls, mean: Tensor, rho: Tensor, first_sd: Tensor, innovation_sd: Tensor, **options: Any
+    ) -> Tensor:
+        return super().dist(mean, rho, first_sd, innovation_sd, **options)
+
     def support_point(rv: Tensor, size: Tensor, mean: Tensor, *rest: Tensor) -> Any:
         return mean
 

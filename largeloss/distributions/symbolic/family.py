@@ -1,5 +1,6 @@
 """Any `Family` as a PyMC distribution."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -16,8 +17,20 @@ from largeloss.errors import InputError
 _TINY = 1e-300
 
 
+def claim_size(
+    family: type[Family],
+    parameters: Sequence[Tensor],
+    over: Tensor | None = None,
+    rounded_to: Tensor | None = None,
+) -> Tensor:
+    """An unnamed claim of the family, perhaps known to be ``over`` an amount, and rounded."""
+    given = (0.0 if each is None else each for each in (over, rounded_to))
+    distribution = _distribution_of(family, over is not None, rounded_to is not None)
+    return distribution.dist(*given, *parameters)
+
+
 @cache
-def distribution_of(family: type[Family], truncated: bool, rounded: bool) -> Any:
+def _distribution_of(family: type[Family], truncated: bool, rounded: bool) -> Any:
     """The distribution with the parameters ``(threshold, rounding, *the family's)``.
 
     If ``truncated``, claims are known to be over the threshold. If ``rounded``, an amount is a

@@ -21,6 +21,11 @@ def survival(z: Tensor, xi: Tensor) -> Tensor:
     return pt.exp(pt.switch(inside, -hazard_at(TENSOR, pt.switch(inside, z, 0.0), xi), _NEVER))
 
 
+def scale_above(excess: Tensor, sigma: Tensor, xi: Tensor) -> Tensor:
+    """A GPD that is known to be over some ``excess`` is a GPD from there, with this scale."""
+    return pt.maximum(sigma + xi * excess, 0.0)
+
+
 def layer_mean(width: Tensor, sigma: Tensor, xi: Tensor) -> Tensor:
     """The mean of an excess that is cut to ``width``."""
     sigma = pt.maximum(sigma, 1e-12 * width)

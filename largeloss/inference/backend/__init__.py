@@ -1,6 +1,7 @@
 """How a log density is evaluated: by the vector machine, where it knows every operation.
 
-PyTensor takes half a minute to compile a model with types and years. Here ``compiling`` walks the
-declaration's graph with the data at hand, ``folding`` simplifies what depends on the free
+PyTensor takes half a minute to compile a model with types and years. Here ``posterior`` builds
+the declaration's graph, ``compiling`` walks it with the data at hand,
+ ``folding`` simplifies what depends on the free
 variables, ``assembling`` writes that as instructions, and ``machine`` runs them.
 """

@@ -30,8 +30,7 @@ from largeloss.inference.backend.folding import (
     take,
 )
 from largeloss.inference.backend.machine import Op
-from largeloss.models.symbolic.building import Posterior, posterior
-from largeloss.models.target import Target
+from largeloss.inference.backend.posterior import Posterior
 
 #: PyTensor's scalar operations that are one instruction, by class name.
 _DIRECT = {
@@ -46,23 +45,12 @@ _SHAPES = {"Shape", "Shape_i"}
 #: Priors' settings are checked on entry, and the coordinates keep each value inside its support.
 _CHECKS = {"CheckParameterValue", "Assert", "CheckAndRaise", "SpecifyShape", "ViewOp"}
 
-_graphs: dict[Any, Posterior] = {}
 #: PyTensor prepares its operations on first use, and not safely for threads.
 LOCK = threading.Lock()
 
 
 class UnsupportedError(Exception):
     """The vector machine lacks an operation."""
-
-
-def graph_of(target: Target) -> Posterior:
-    """The graph of the target's structure. It is built once, if it can serve other claims."""
-    if not target.structure.reusable:
-        return posterior(target, reusable=False)
-    key = target.key
-    if key not in _graphs:
-        _graphs[key] = posterior(target, reusable=True)
-    return _graphs[key]
 
 
 class Walker:

@@ -9,10 +9,12 @@ from largeloss._arguments import Array
 from largeloss.errors import InputError
 from largeloss.inference.backend import machine
 from largeloss.inference.backend.assembling import assemble
-from largeloss.inference.backend.compiling import LOCK, Walker, graph_of
+from largeloss.inference.backend.compiling import LOCK, Walker
 from largeloss.inference.backend.folding import FREE, Node, take
-from largeloss.models.point_process.declaration import IMPOSSIBLE
-from largeloss.models.target import Target, Variables
+from largeloss.inference.backend.posterior import Bound
+from largeloss.inference.settings import Variables
+from largeloss.inference.targets import Target
+from largeloss.models.paper_form.declaration import IMPOSSIBLE
 
 _START_TRIES = 60
 #: The most by which a start's log density may lie under that of the centre, for each variable.
@@ -23,20 +25,17 @@ class Density:
     """The log posterior of a target, as a function of one vector of free variables."""
 
     def __init__(self, target: Target) -> None:
-        target = target.for_samplers()
-        lengths = {dim: len(labels) for dim, labels in target.coords.items()}
-        lengths["claim_number"] = len(target.inputs.get("claim_amount", ()))
         with LOCK, np.errstate(all="ignore"):
-            graph = graph_of(target)
+            bound = Bound(target)
+            graph = bound.graph
             shapes = {
-                name: tuple(lengths.get(dim, dim) for dim in dims)
+                name: tuple(bound.lengths.get(dim, dim) for dim in dims)
                 for name, (_, dims) in graph.free.items()
             }
             #: Where each free variable lies in the vector.
             self.slices = _end_to_end(shapes)
             self.size = sum(map(math.prod, shapes.values()))
-            known: dict[Any, Any] = {v: target.inputs[name] for v, name in graph.inputs.items()}
-            known |= {variable: np.array(lengths[dim]) for variable, dim in graph.lengths.items()}
+            known: dict[Any, Any] = bound.known
             vector = Node(FREE, (self.size,))
             for name, (variable, _) in graph.free.items():
                 index = np.arange(self.size)[self.slices[name]].reshape(shapes[name])

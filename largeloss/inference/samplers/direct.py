@@ -5,6 +5,7 @@ The densities here are the declarations', in NumPy. Nothing is compiled, and PyM
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +14,11 @@ from largeloss.distributions import gpd
 from largeloss.distributions.priors import CutPrior
 from largeloss.inference.samplers.envelope import Axis, Envelope, draw
 from largeloss.inference.settings import Progress, Sampled, Settings
-from largeloss.models.effects.contract import SMALL
-from largeloss.models.exceedances import excesses
-from largeloss.models.mixture.table import Table
-from largeloss.models.single.shifted import Intervals
-from largeloss.models.tail import Tail
-from largeloss.models.target import Target
+from largeloss.inference.targets import Target
+from largeloss.inference.targets.mixture import MixtureTarget
+from largeloss.inference.targets.pareto import ParetoTarget
+from largeloss.inference.targets.point_process import PointProcessTarget
+from largeloss.inference.targets.tail import Tail
 
 type _Draws = dict[str, Array]
 
@@ -27,7 +27,7 @@ def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
     """Draw from the target's posterior."""
     rng = np.random.default_rng(settings.seed)
     size = settings.chains * settings.draws
-    draws = _MODELS[target.folder](target, size, rng)
+    draws = _MODELS[type(target)](target, size, rng)
     return Sampled({name: ((), values) for name, values in draws.items()}, {})
 
 
@@ -36,14 +36,12 @@ def _log_axis(parameter: CutPrior, guess: float, spread: float) -> Axis:
     return Axis(np.log(guess), spread, low, np.log(parameter.high))
 
 
-def _rate(target: Target, prefix: str, size: int, rng: np.random.Generator) -> _Draws:
+def _rate(target: Target, name: str, size: int, rng: np.random.Generator) -> _Draws:
     """A series' rate, if the model has it."""
-    name = f"{prefix}rate"
     if name not in target.priors:
         return {}
     prior = target.priors[name]
-    count = float(np.sum(target.data[f"{prefix}count"]))
-    time = np.sum(target.data[f"{prefix}exposure"])
+    count, time = target.totals()[name]
 
     def density(log_rate: Array) -> Array:
         return count * log_rate - np.exp(log_rate) * time + prior.log_density(log_rate, log=True)
@@ -76,13 +74,13 @@ def _tail(
     return Envelope(density, axes)
 
 
-def _point_process(target: Target, size: int, rng: np.random.Generator) -> _Draws:
+def _point_process(target: PointProcessTarget, size: int, rng: np.random.Generator) -> _Draws:
     priors = target.priors
-    threshold = float(target.inputs["threshold"])
+    threshold = target.data.threshold
     floors, place = np.unique(np.maximum(target.claims.floors - threshold, 0), return_inverse=True)
-    times = np.bincount(place, target.inputs["exposure"].ravel())
-    n = target.inputs["count"].sum()
-    tail = Tail.of(excesses(target.claims, threshold))
+    times = np.bincount(place, np.ravel(target.data.exposure))
+    n = target.data.count.sum()
+    tail = Tail.of(target.excesses)
 
     def sizes(log_sigma: Array, xi: Array) -> Array:
         prior = priors["sigma"].log_density(log_sigma, log=True) + priors["xi"].log_density(xi)
@@ -106,17 +104,17 @@ def _point_process(target: Target, size: int, rng: np.random.Generator) -> _Draw
     if log_count:
         draws = {"rate": np.exp(log_count[0]) / seen(sigma, xi)}
     else:
-        draws = _rate(target, "", size, rng)
-    return draws | {"sigma": sigma, "xi": xi} | _rate(target, SMALL, size, rng)
+        draws = _rate(target, "rate", size, rng)
+    return draws | {"sigma": sigma, "xi": xi} | _rate(target, "small_rate", size, rng)
 
 
-def _pareto(target: Target, size: int, rng: np.random.Generator) -> _Draws:
-    intervals: Intervals = target.prepared
-    logarithmic = intervals.logarithmic
+def _pareto(target: ParetoTarget, size: int, rng: np.random.Generator) -> _Draws:
+    intervals = target.intervals
+    logarithmic = target.logarithmic
     priors = target.priors
-    (name,) = target.structure.sizes.family.parameters
-    top = target.inputs["threshold"]
-    mean = float(target.inputs["mean_excess"])
+    name = "alpha" if logarithmic else "sigma"
+    top = target.data.threshold
+    mean = target.mean_excess
     counts = intervals.counts
     n = counts.sum()
     total = counts @ intervals.lower
@@ -127,7 +125,7 @@ def _pareto(target: Target, size: int, rng: np.random.Generator) -> _Draws:
         log_decay = log_value if logarithmic else -log_value
         decay = np.exp(log_decay)
         origin = np.log(threshold) if logarithmic else threshold
-        if target.structure.sizes.rounded:
+        if target.data.rounding:
             lower = np.maximum(intervals.lower[:, None], origin)
             within = np.log(-np.expm1(decay * (lower - intervals.upper[:, None])))
             sizes = counts @ (within - decay * (lower - origin))
@@ -144,18 +142,21 @@ def _pareto(target: Target, size: int, rng: np.random.Generator) -> _Draws:
         axes.append(Axis(float(top), spread, *priors["threshold"][1:]))
     log_value, *threshold = draw([Envelope(density, axes)], size, rng)[1]
     draws = {name: np.exp(log_value)} | ({"threshold": threshold[0]} if threshold else {})
-    return draws | _rate(target, "", size, rng) | _rate(target, SMALL, size, rng)
+    return draws | _rate(target, "rate", size, rng) | _rate(target, "small_rate", size, rng)
 
 
-def _mixture(target: Target, size: int, rng: np.random.Generator) -> _Draws:
-    table: Table = target.prepared
+def _mixture(target: MixtureTarget, size: int, rng: np.random.Generator) -> _Draws:
     envelopes = [
-        _tail(tail, target.priors["xi"], partial(table.log_posterior, place))
-        for place, tail in enumerate(table.tails)
+        _tail(tail, target.priors["xi"], partial(target.log_posterior, place))
+        for place, tail in enumerate(target.tails)
     ]
-    chosen, (log_room, xi) = draw(envelopes, size, rng, table.log_weights)
-    sigma = _sigma(log_room, xi, np.array([t.largest for t in table.tails])[chosen])
-    return {"candidate": chosen, "sigma": sigma, "xi": xi} | _rate(target, "", size, rng)
+    chosen, (log_room, xi) = draw(envelopes, size, rng, target.log_weights)
+    sigma = _sigma(log_room, xi, np.array([t.largest for t in target.tails])[chosen])
+    return {"candidate": chosen, "sigma": sigma, "xi": xi} | _rate(target, "rate", size, rng)
 
 
-_MODELS = {"point_process": _point_process, "single": _pareto, "mixture": _mixture}
+_MODELS: dict[type, Any] = {
+    PointProcessTarget: _point_process,
+    ParetoTarget: _pareto,
+    MixtureTarget: _mixture,
+}

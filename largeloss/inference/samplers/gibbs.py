@@ -8,14 +8,15 @@ from largeloss._arguments import Array
 from largeloss.inference.samplers import pareto_gibbs
 from largeloss.inference.samplers.metropolis import from_rows, run_chains
 from largeloss.inference.settings import Progress, Sampled, Settings
-from largeloss.models.single.shifted import Intervals
-from largeloss.models.target import Target
+from largeloss.inference.targets import Target
+from largeloss.inference.targets.pareto import ParetoTarget
 
 
 def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
     """Draw from the target's posterior."""
-    if isinstance(target.prepared, Intervals) and not (
-        target.structure.large.varies or "benchmark_log" in target.data
+    large = target.structure.large
+    if isinstance(target, ParetoTarget) and not (
+        large.terms or large.types or target.data.benchmarks
     ):
         return pareto_gibbs.sample(target, settings, report)
     from largeloss.inference.samplers.steps import steps_of

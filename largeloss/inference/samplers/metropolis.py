@@ -20,7 +20,7 @@ from largeloss.inference.backend.compiling import UnsupportedError
 from largeloss.inference.backend.density import Density
 from largeloss.inference.backend.machine import Program, forward, workspace
 from largeloss.inference.settings import Progress, Sampled, Settings
-from largeloss.models.target import Target
+from largeloss.inference.targets import Target
 
 #: The best acceptance rate and step for one Gaussian coordinate.
 _ACCEPT, _STEP = 0.44, 2.4

@@ -18,9 +18,9 @@ from largeloss.errors import warn
 from largeloss.inference.backend.compiling import UnsupportedError
 from largeloss.inference.backend.density import Density
 from largeloss.inference.backend.machine import addresses, log_density
+from largeloss.inference.backend.posterior import in_coordinates
 from largeloss.inference.settings import Progress, Sampled, Settings
-from largeloss.models.symbolic.building import in_coordinates
-from largeloss.models.target import Target
+from largeloss.inference.targets import Target
 
 #: nutpie's statistics that a fit keeps, under ArviZ's names.
 _STATS = {

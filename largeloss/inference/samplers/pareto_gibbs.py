@@ -10,9 +10,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss.errors import InputError
 from largeloss.inference.settings import Progress, Sampled, Settings
-from largeloss.models.effects.contract import SMALL
-from largeloss.models.single.shifted import Intervals
-from largeloss.models.target import Target
+from largeloss.inference.targets.pareto import ParetoTarget
 
 
 def exponential_within(decay: Array, width: Array, rng: np.random.Generator) -> Array:
@@ -21,12 +19,11 @@ def exponential_within(decay: Array, width: Array, rng: np.random.Generator) -> 
     return -np.log1p(rng.random(mass.shape) * mass) / decay
 
 
-def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
+def sample(target: ParetoTarget, settings: Settings, report: Progress) -> Sampled:
     """Draw from the target's posterior. The chains advance together, as arrays."""
-    intervals: Intervals = target.prepared
-    logarithmic = intervals.logarithmic
-    rounded = target.structure.sizes.rounded
-    data = target.inputs
+    intervals = target.intervals
+    logarithmic = target.logarithmic
+    rounded = target.data.rounding is not None
     parameters = target.priors
     chains = settings.chains
     rng = np.random.default_rng(settings.seed)
@@ -49,7 +46,7 @@ def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
 
     least, most = intervals.origins
     origin = np.full(chains, np.clip((lower[0] + upper[0]) / 2, least, most))
-    decay = np.full(chains, 1 / data["mean_excess"])
+    decay = np.full(chains, 1 / target.mean_excess)
     total = lower.sum()
     smallest = lower[0]
     kept: list[dict[str, Array]] = []
@@ -69,10 +66,8 @@ def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
             origin = propose("threshold", np.exp(draw) if logarithmic else draw, False)
             origin = np.log(origin) if logarithmic else origin
         if sweep % thin == thin - 1:
-            for prefix in ("", SMALL):
-                if f"{prefix}rate" in parameters:
-                    count = rng.gamma(data[f"{prefix}count"].sum(), size=chains)
-                    propose(f"{prefix}rate", count / data[f"{prefix}exposure"].sum(), True)
+            for rate, (count, time) in target.totals().items():
+                propose(rate, rng.gamma(count, size=chains) / time, True)
             kept.append(dict(state))
             report(len(kept) / length)
         if (

@@ -10,11 +10,10 @@ from largeloss._arguments import Array
 from largeloss.claims import Claims
 from largeloss.errors import InputError, warn
 from largeloss.inference.backend.density import Density
+from largeloss.inference.backend.posterior import in_coordinates
 from largeloss.inference.samplers.metropolis import Walk, density_of
+from largeloss.inference.targets import Target, target_of
 from largeloss.models import Model
-from largeloss.models.effects.contract import PAPER
-from largeloss.models.symbolic.building import in_coordinates
-from largeloss.models.target import Target
 
 type Point = dict[str, Array]
 #: The prefix of a year effect without its first year, which is 0.
@@ -75,8 +74,8 @@ class GammaNormalGibbs(_OnDensity):
     def __init__(self, vars: list[Any], density: Density, target: Target, **options: Any) -> None:
         super().__init__(vars, density, **options)
         series = target.structure.large
-        money = target.inputs["money_unit"].item()
-        kinds = [(p, p, False) for p in PAPER if series.hierarchical(p)]
+        money = target.estimates()["money_unit"]
+        kinds = [(p, p, False) for p in series.predictors if series.hierarchical(p)]
         kinds += [(term.name("year_effect"), p, True) for p, term in series.yearly.items()]
         self.pairs = [
             (
@@ -219,6 +218,6 @@ def gibbs_steps(model: Model, claims: Claims) -> tuple[pm.Model, list[Any]]:
     """
     for message in model.checked(claims):
         warn(message)
-    target = model.target(claims)
+    target = target_of(model, claims)
     built = in_coordinates(target)
     return built, steps_of(target, np.random.default_rng(), built)

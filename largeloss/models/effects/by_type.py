@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,16 @@ from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.claims.files.names import fold
+from largeloss.distributions.priors import Parameter, Prior
 from largeloss.errors import InputError, unknown
 from largeloss.models.effects.contract import AnyEffect
 from largeloss.models.frozen import FrozenDict
 
-#: The scale of the default prior on the spread between types.
-TYPE_SD = {"rate": 1.5, "sigma": 0.5, "xi": 0.15}
+if TYPE_CHECKING:
+    from largeloss.models.priors import Priors
+
+#: The default prior of the spread between types is HalfNormal, with this scale.
+_SPREAD = {"rate": 1.5, "sigma": 0.5, "xi": 0.15}
 
 
 @dataclass(frozen=True, repr=False)
@@ -41,6 +45,26 @@ class ByType(AnyEffect):
     pooling: Literal["partial", "none"] = field(default="partial", kw_only=True)
     groups: Mapping[str, Sequence[str]] | None = field(default=None, kw_only=True)
 
+    def parameters_of(self, name: str, predictor: str, level: Parameter) -> dict[str, Parameter]:
+        """The prior that a parameter has without types is that of their centre."""
+        if self.pooling == "none":
+            return {name: level}
+        spread = Parameter(Prior("HalfNormal", sigma=_SPREAD[predictor]), lowest=0)
+        return {name: level, f"{name}_sd": spread}
+
+    def declare(self, name: str, predictor: str, priors: "Priors") -> Any:
+        """Each type's ``xi``, or the logarithm of its rate or ``sigma``, is normal."""
+        import pymc as pm
+
+        if self.pooling == "none":
+            return priors.declare(name, dims="type")
+        centre = priors.declare(name, called=f"{name}_centre")
+        sd = priors.declare(f"{name}_sd")
+        if predictor == "xi":
+            low, high = priors.bounds(name)
+            return pm.TruncatedNormal(name, centre, sd, lower=low, upper=high, dims="type")
+        return pm.LogNormal(name, pm.math.log(centre), sd, dims="type")
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.pooling not in ("partial", "none"):
@@ -55,8 +79,10 @@ class ByType(AnyEffect):
             )
         groups = {str(name): tuple(map(str, members)) for name, members in self.groups.items()}
         listed = [fold(member) for members in groups.values() for member in members]
-        for twice in {member for member in listed if listed.count(member) > 1}:
-            raise InputError(f"The type {twice!r} is in groups= twice. Give each type one class.")
+        if twice := [member for member in listed if listed.count(member) > 1]:
+            raise InputError(
+                f"The type {twice[0]!r} is in groups= twice. Give each type one class."
+            )
         self._set(groups=FrozenDict(groups))
 
     def acts_on(self, predictors: tuple[str, ...]) -> tuple[str, ...]:

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,21 +12,24 @@ from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.distributions.priors import CutPrior, Parameter
 from largeloss.errors import InputError, unknown
+from largeloss.models.data import Draws
 from largeloss.models.frozen import Frozen
-from largeloss.models.target import Data, Draws
 
-if TYPE_CHECKING:
-    from largeloss.models.symbolic.coordinates import Coordinates
-    from largeloss.models.symbolic.declarer import Declarer
-
-RATE = ("rate",)
-STANDARD = ("rate", "sigma", "xi")
-PAPER = ("mu", "psi", "xi")
 #: An effect is added to these as they are, and to the logarithm of the others.
 ADDITIVE = ("mu", "xi")
 #: The prefix of the variables of the claims under the threshold.
 SMALL = "small_"
 LEAST_YEARS = 3
+
+
+def moved(math: Any, predictor: str, level: Any, term: Any) -> Any:
+    """A predictor with one more term of an effect. ``math`` is NumPy or PyTensor."""
+    return level + term if predictor in ADDITIVE else level * math.exp(term)
+
+
+def prior_scale(predictor: str) -> float:
+    """The scale of the default prior on a coefficient, or on a year effect."""
+    return 0.1 if predictor == "xi" else 0.5
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,22 +109,19 @@ class Effect(AnyEffect, ABC):
     def future(self, draws: Draws, forecast: "Forecast") -> Array:
         """The same in ``forecast.years``."""
 
-    # The rest is optional.
+    # The rest serves our own effects.
 
     def parameters_of(self, term: "Term") -> dict[str, Parameter]:
         """The parameters of one term, under their full names."""
         return {term.name(stem): parameter for stem, parameter in self.parameters.items()}
 
-    def data(self, claims: Claims) -> Data:
-        """Arrays for `declare` to read through ``term.model[name]``."""
-        return {}
+    def data(self, claims: Claims) -> Array | None:
+        """What `declare` reads as ``term.data``."""
+        return None
 
     def coords(self, claims: Claims) -> dict[str, Sequence[Any]]:
         """The labels along any dimension of the effect's own."""
         return {}
-
-    def place(self, term: "Term", coordinates: "Coordinates") -> None:
-        """Say in what coordinates a sampler should move. The default is PyMC's own."""
 
     def largest(
         self, term: "Term", priors: Mapping[str, CutPrior], claims: Claims, when: "Forecast | None"
@@ -129,9 +129,9 @@ class Effect(AnyEffect, ABC):
         """The largest value that the priors allow the term, by ``(year, step)``."""
         return np.full((1, 1), np.inf)
 
-    def next_data(self, term: "Term", claims: Claims, year: int) -> Data:
-        """For benchmarks: arrays for `declare_next`, which is of this ``year``."""
-        return {}
+    def next_data(self, claims: Claims, year: int) -> Array | float | None:
+        """For benchmarks: the ``term.data`` of `declare_next`, which is of this ``year``."""
+        return None
 
     def declare_next(self, term: "Term") -> Any:
         """For benchmarks: the term in the forecast year, by ``(1, month)``.
@@ -161,49 +161,27 @@ class Term:
     predictor: str
     prefix: str = ""
     suffix: str = ""
-    in_paper_form: bool = False
     #: The same effect's term for the small claims, if they have one of their own.
     small: "Term | None" = None
-    _model: "Declarer | None" = None
+    #: While it is being declared: the model's priors, the claims, and the effect's own data.
+    priors: Any = None
+    claims: Any = None
+    data: Any = None
 
     def name(self, stem: str) -> str:
         """A variable's full name: ``trend`` on the rate, ``trend_sigma`` on sigma."""
         return self.prefix + stem + self.suffix
 
-    @property
-    def model(self) -> "Declarer":
-        """The model being declared."""
-        assert self._model is not None
-        return self._model
-
-    @property
-    def claims(self) -> Claims:
-        """The claims being fitted. ``claims.calendar`` lists the years."""
-        return self.model.target.claims
-
     def prior(self, stem: str, dims: str | None = None) -> Any:
         """Declare one of the effect's ``parameters``, under the user's prior or the default."""
-        if self.name(stem) not in self.model.target.priors:
+        if self.name(stem) not in self.priors:
             raise unknown(f"parameter of {self.effect!r}:", stem, self.effect.parameters)
-        return self.model.prior(self.name(stem), dims)
+        return self.priors.declare(self.name(stem), dims=dims)
 
     @property
     def declared_name(self) -> str:
         """The name under which a sampler hands over the term of a user's effect, to check it."""
         return self.name(f"declared_{self.effect.label}")
-
-    def within(self, model: "Declarer") -> "Term":
-        """This term, ready to be declared."""
-        return replace(self, _model=model)
-
-    def declared(self, model: "Declarer") -> Any:
-        """The term by ``(year, step)``. It is declared on first use."""
-        if self not in model.terms:
-            value = self.effect.declare(self.within(model))
-            if getattr(value, "ndim", None) not in (1, 2):
-                raise InputError(f"declare of {self.effect!r} must return a value for each year.")
-            model.terms[self] = value[:, None] if value.ndim == 1 else value
-        return model.terms[self]
 
     def past(self, draws: Draws, claims: Claims) -> Array:
         """The term by ``(draw, year, step)``."""

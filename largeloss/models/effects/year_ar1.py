@@ -1,27 +1,19 @@
 """Good and bad years, as a first-order autoregression."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-import scipy
 
 from largeloss._arguments import Array
 from largeloss.claims import Claims
-from largeloss.distributions.priors import GAMMA_NORMAL, Parameter, Prior
-from largeloss.models.effects.contract import Effect, Forecast, Term, TermDraws
-from largeloss.models.effects.linear import prior_scale
-from largeloss.models.target import Data, Draws
-
-if TYPE_CHECKING:
-    from largeloss.models.symbolic.coordinates import Coordinates
+from largeloss.distributions.priors import Parameter, Prior
+from largeloss.models.data import Draws
+from largeloss.models.effects.contract import Effect, Forecast, Term, TermDraws, prior_scale
 
 #: The correlation of the large claims' year effect with the small claims'.
 CORRELATION = "small_correlation"
 _RHO = Parameter(Prior("Beta", alpha=2, beta=2, lower=-1, upper=1), -1, 1)
-#: A claim's information on each predictor, roughly.
-_INFORMATION = {"rate": 1.0, "sigma": 0.5, "xi": 0.5}
 
 
 @dataclass(frozen=True, repr=False)
@@ -47,8 +39,6 @@ class YearAR1(Effect):
     shared = False
 
     def parameters_of(self, term: Term) -> dict[str, Parameter]:
-        if term.in_paper_form:
-            return {term.name("year_effect"): Parameter(GAMMA_NORMAL)}
         spread = Parameter(Prior("HalfNormal", sigma=prior_scale(term.predictor)), 0)
         found = {term.name("year_sd"): spread, term.name("rho"): _RHO}
         if term.small is not None:
@@ -56,26 +46,25 @@ class YearAR1(Effect):
         return found
 
     def declare(self, term: Term) -> Any:
-        import pytensor.tensor as pt
+        """``year_effect`` is ``slope * small_year_effect``, plus a stationary AR(1) of its own.
+
+        The small claims' own series has no such slope, and neither has a model without them.
+        """
+        import pymc as pm
 
         from largeloss.distributions.symbolic.ar1 import AR1
 
-        m = term.model
-        if term.in_paper_form:
-            rho, sd = m.gamma_normal(
-                term.name("year_effect"), term.name("rho"), term.name("year_sd")
-            )
-            zeros = m["no_effect"][1:]
-            later = AR1(term.name("later_year_effect"), zeros, rho, sd, sd, dims="later_year")
-            return m.keep(term.name("year_effect"), pt.concatenate([[0.0], later]), "year")
-        rho = term.prior("rho")
-        sd = term.prior("year_sd")
-        mean = m["no_effect"]
-        if term.small is not None and CORRELATION in m.target.priors:
-            small = term.small.declared(m)[:, 0]
-            slope, sd = _shares(m.prior(CORRELATION), sd, m.variable("small_year_sd"))
-            mean = slope * small
-        return AR1(term.name("year_effect"), mean, rho, sd, sd * pt.sqrt(1 - rho**2), dims="year")
+        model = pm.modelcontext(None)
+        rho = term.prior("rho")  # Beta(2, 2), stretched from -1 to 1
+        sd = term.prior("year_sd")  # HalfNormal(0.5), or 0.1 on xi
+        mean = pm.math.zeros(model.dim_lengths["year"])
+        if term.small is not None and CORRELATION in term.priors:
+            correlation = term.priors.declare(CORRELATION)  # Uniform(-1, 1)
+            slope, sd = _shares(correlation, sd, model["small_year_sd"])
+            mean = slope * model["small_year_effect"]
+        innovation_sd = sd * pm.math.sqrt(1 - rho**2)
+        name = term.name("year_effect")
+        return AR1(name, mean, rho, first_sd=sd, innovation_sd=innovation_sd, dims="year")
 
     def past(self, draws: Draws, claims: Claims) -> Array:
         return draws["year_effect"]
@@ -85,88 +74,37 @@ class YearAR1(Effect):
         term = draws.term
         last = draws["year_effect"][:, -1]
         sd = draws["year_sd"]
-        if term.in_paper_form:
-            return _continued(last, draws["rho"], sd, forecast)
         if term.small is None or CORRELATION not in draws:
-            return _continued(last, draws["rho"], sd * np.sqrt(1 - draws["rho"] ** 2), forecast)
+            return continued(last, draws["rho"], sd * np.sqrt(1 - draws["rho"] ** 2), forecast)
         slope, sd = _shares(draws[CORRELATION], sd, draws["small_year_sd"])
         last = last - slope * draws["small_year_effect"][:, -1]
-        own = _continued(last, draws["rho"], sd * np.sqrt(1 - draws["rho"] ** 2), forecast)
+        own = continued(last, draws["rho"], sd * np.sqrt(1 - draws["rho"] ** 2), forecast)
         return own + slope[:, None] * forecast.value(term.small)[..., 0]
 
-    def next_data(self, term: Term, claims: Claims, year: int) -> Data:
-        return {"years_ahead": float(year - claims.calendar[-1])}
+    def next_data(self, claims: Claims, year: int) -> float:
+        return float(year - claims.calendar[-1])
 
     def declare_next(self, term: Term) -> Any:
-        import pytensor.tensor as pt
+        import pymc as pm
 
-        m = term.model
+        model = pm.modelcontext(None)
         if term.predictor != "rate":
             return super().declare_next(term)
 
         def log_mean(last: Any, rho: Any, sd: Any) -> Any:
-            memory = rho ** m["years_ahead"]
+            memory = rho**term.data
             return memory * last + sd**2 * (1 - memory**2) / 2
 
-        last = m.variable("year_effect")[-1]
-        sd = m.variable("year_sd")
+        last = model["year_effect"][-1]
+        sd = model["year_sd"]
         shared = 0.0
-        if CORRELATION in m.target.priors:
-            small_sd = m.variable("small_year_sd")
-            slope, sd = _shares(m.variable(CORRELATION), sd, small_sd)
-            small = slope * m.variable("small_year_effect")[-1]
-            shared = log_mean(small, m.variable("small_rho"), slope * small_sd)
+        if CORRELATION in model.named_vars:
+            small_sd = model["small_year_sd"]
+            slope, sd = _shares(model[CORRELATION], sd, small_sd)
+            small = slope * model["small_year_effect"][-1]
+            shared = log_mean(small, model["small_rho"], slope * small_sd)
             last = last - small
-        return pt.atleast_2d(shared + log_mean(last, m.variable("rho"), sd))
-
-    def coords(self, claims: Claims) -> dict[str, Sequence[Any]]:
-        return {"later_year": claims.calendar[1:].tolist()}
-
-    def data(self, claims: Claims) -> Data:
-        waves = cosine_waves(len(claims.calendar))
-        return {
-            "no_effect": np.zeros(len(waves)),
-            "waves": waves,
-            "wave_roughness": (np.diff(waves) ** 2).sum(axis=1),
-            "wave_ends": waves[:, 0] ** 2 + waves[:, -1] ** 2,
-        }
-
-    def place(self, term: Term, coordinates: "Coordinates") -> None:
-        m = term.model
-        if term.in_paper_form:
-            unit = m["money_unit"] if term.predictor == "mu" else 1.0
-            coordinates.gamma_normal(term.name("year_effect"), term.name("rho"), 1.0, unit)
-            coordinates.near(term.name("later_year_effect"), 0.0, 0.1 * unit)
-            return
-        coordinates.near(term.name("rho"), 0.0, 0.5)
-        if term.small is not None and CORRELATION in m.target.priors:
-            coordinates.near(CORRELATION, 0.0, 0.5)
-            # Where the two series move as one, the claims fix the ratio of their spreads.
-            shared = m["slope_estimate"] * m.variable("small_year_sd")
-            guess = (shared**2 + m["own_variance_estimate"]) ** 0.5
-            coordinates.near("year_sd", guess, guess)
-        else:
-            coordinates.spread(term.name("year_sd"), term.predictor)
-        from_claims = _INFORMATION[term.predictor] * m[f"{term.prefix}wave_precision"]
-
-        def conditional(shift: Any, mean: Any, rho: Any, sd: Any, innovation_sd: Any) -> Any:
-            diagonal = (1 - rho) ** 2 + rho * m["wave_roughness"] + rho * (1 - rho) * m["wave_ends"]
-            precision = diagonal / innovation_sd**2 + from_claims
-            centre = (m["waves"] * mean).sum(axis=1)
-            if term.predictor == "rate":
-                seen = (m["waves"] * (m[f"{term.prefix}year_estimate"] + shift)).sum(axis=1)
-                centre = centre + from_claims / precision * (seen - centre)
-            return centre, precision**-0.5
-
-        others = [value.mean(axis=1) for value in coordinates.other_terms(term)]
-        coordinates.partly_centred(
-            term.name("year_effect"), conditional, -sum(others), basis=m["waves"]
-        )
-
-
-def cosine_waves(years: int) -> Array:
-    """A basis, by ``(wave, year)``, in which an AR(1) precision matrix is nearly diagonal."""
-    return scipy.fft.dct(np.eye(years), norm="ortho", axis=0)
+        return (shared + log_mean(last, model["rho"], sd))[None, None]
 
 
 def _shares(correlation: Any, sd: Any, small_sd: Any) -> tuple[Any, Any]:
@@ -174,7 +112,8 @@ def _shares(correlation: Any, sd: Any, small_sd: Any) -> tuple[Any, Any]:
     return correlation * sd / small_sd, sd * (1 - correlation**2) ** 0.5
 
 
-def _continued(last: Array, rho: Array, innovation_sd: Array, forecast: Forecast) -> Array:
+def continued(last: Array, rho: Array, innovation_sd: Array, forecast: Forecast) -> Array:
+    """An AR(1) path onwards from its ``last`` value, by ``(draw, year)``."""
     path = [last]
     for shock in forecast.normal().T:
         path.append(rho * path[-1] + innovation_sd * shock)

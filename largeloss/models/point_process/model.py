@@ -1,41 +1,64 @@
-"""`PointProcess`: its arguments, priors, past and future. The PyMC model is in ``declaration``."""
+"""`PointProcess`: its arguments, its priors and its data. The PyMC model is in ``declaration``."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Literal, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
 from largeloss._arguments import Array, number
 from largeloss.claims import Claims
-from largeloss.distributions import GPD, Compound, gpd
-from largeloss.distributions.priors import RATE, SIGMA, XI, Parameter, Prior, around
+from largeloss.distributions import GPD, Stream
+from largeloss.distributions.priors import RATE, SIGMA, XI, CutPrior, Parameter, Prior, around
 from largeloss.errors import InputError, listing, unknown
-from largeloss.models import exceedances
-from largeloss.models.caps import Split
-from largeloss.models.contract import Defaults, Model
+from largeloss.models.data import CELL, Draws, on_axes
 from largeloss.models.effects import AnyEffect
-from largeloss.models.effects.contract import PAPER, SMALL, STANDARD, Forecast, Term
-from largeloss.models.effects.linear import Linear, prior_scale
-from largeloss.models.past import Past, over
-from largeloss.models.point_process import paper_form
-from largeloss.models.point_process.data import data_and_points
-from largeloss.models.profile import quick_estimate
-from largeloss.models.target import Draws, Target, Variables
+from largeloss.models.effects.contract import Forecast
+from largeloss.models.effects.series import Series, Structure
+from largeloss.models.model import Defaults, Model
+from largeloss.models.paper_form.model import PaperForm
+from largeloss.models.point_process.data import Exceedances
+from largeloss.models.point_process.threshold import review_threshold
+from largeloss.models.problem import Problem
+from largeloss.models.split import LEAST_CLAIMS, median_excess, over
 
 #: Flat in (mu, log psi, xi) has density ``sigma`` in (log rate, log sigma, xi).
 _FLAT = {"rate": Prior("LogFlat"), "sigma": Prior("HalfFlat"), "xi": Prior("Flat")}
-_LEVELS: dict[tuple[str, ...], dict[str, Parameter]] = {
-    STANDARD: {"rate": RATE, "sigma": SIGMA, "xi": XI},
-    PAPER: {
-        "mu": Parameter(Prior("Flat")),
-        "psi": Parameter(Prior("LogFlat"), 0),
-        "xi": Parameter(Prior("Flat"), -1),
-    },
-}
-#: A GPD's scale is not followed downwards beyond this share of itself.
-_LEAST_SCALE = 0.1
+
+
+class _StandardForm:
+    """The effects act on the rate, ``sigma`` and ``xi``. `PaperForm` describes each member."""
+
+    declaration = "point_process.declaration"
+    predictors = ("rate", "sigma", "xi")
+
+    @staticmethod
+    def of_large_claims(effect: AnyEffect) -> AnyEffect:
+        return effect
+
+    @staticmethod
+    def parameters(series: Series) -> dict[str, Parameter]:
+        return series.parameters({"rate": RATE, "sigma": SIGMA, "xi": XI})
+
+    @staticmethod
+    def default_priors(series: Series, claims: Claims, threshold: float) -> dict[str, Prior]:
+        return {"sigma": around(median_excess(claims, threshold))}
+
+    @staticmethod
+    def rate_and_sigma(
+        rate: Array, sigma: Array, xi: Array, threshold: float
+    ) -> tuple[Array, Array]:
+        return rate, sigma
+
+    @staticmethod
+    def future_values(
+        series: Series, forecast: Forecast, threshold: float
+    ) -> tuple[list[Array], list[str]]:
+        return series.values(forecast.draws, forecast.value), []
+
+
+_FORMS: dict[str, Any] = {"standard": _StandardForm, "paper": PaperForm}
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,151 +95,82 @@ class PointProcess(Model):
 
     def __post_init__(self) -> None:
         self._set(threshold=number("threshold", self.threshold, least=0))
-        if self.form not in ("standard", "paper"):
-            raise unknown("form", self.form, ["standard", "paper"])
+        if self.form not in _FORMS:
+            raise unknown("form", self.form, _FORMS)
         if isinstance(self.priors, str):
-            if self.priors != "flat" or self.form == "paper":
+            if self.priors != "flat" or self.form != "standard":
                 raise InputError("The only named set of priors is 'flat', for the standard form.")
             self._set(priors=_FLAT)
         super().__post_init__()
 
     @property
-    def _predictors(self) -> tuple[str, ...]:
-        return PAPER if self.form == "paper" else STANDARD
+    def declaration(self) -> str:  # type: ignore[override]
+        return _FORMS[self.form].declaration
 
     @property
-    def fixed_threshold(self) -> float:
+    def fixed_threshold(self) -> float:  # type: ignore[override]
         return self.threshold
 
-    @property
-    def has_direct_sampler(self) -> bool:
-        return not (self.effects or self.benchmarks) and self.form == "standard"
+    @cached_property
+    def structure(self) -> Structure:
+        form = _FORMS[self.form]
+        return Structure.of(self.effects, form.predictors, form.of_large_claims)
 
     def parameters(self) -> dict[str, Parameter]:
-        large = self.structure.large.parameters(_LEVELS[self._predictors])
+        large = _FORMS[self.form].parameters(self.structure.large)
         return large | self.structure.small.parameters({"rate": RATE})
+
+    def _defaults(self, claims: Claims) -> Defaults:
+        own = _FORMS[self.form].default_priors(self.structure.large, claims, self.threshold)
+        return super()._defaults(claims) | own
+
+    def start(self, claims: Claims) -> float:
+        return self.threshold
+
+    level = start
 
     def _large(self, claims: Claims) -> Array:
         return over(claims, self.threshold)
 
-    def _reach(self, claims: Claims) -> float:
-        return self.threshold
-
     def _review(self, claims: Claims) -> list[str]:
-        messages = exceedances.review(claims, self.threshold)
+        messages = review_threshold(claims, self.threshold)
         series = self.structure.large
         priors = self._priors(claims)
-        if not series.pooled and not all(priors[name].proper for name in series.by_type):
+        if any(not (series.hierarchical(name) or priors[name].proper) for name in series.by_type):
             split = self.split(claims)
             counts = np.bincount(split.kind[split.large], minlength=split.types)
-            if few := np.array(split.names)[counts < exceedances.LEAST_CLAIMS].tolist():
+            if few := np.array(split.names)[counts < LEAST_CLAIMS].tolist():
                 raise InputError(
-                    f"A flat prior without pooling needs {exceedances.LEAST_CLAIMS} claims over "
-                    f"the threshold of each type, and {listing(few)} lack them. Pool, or give "
-                    "priors=."
+                    f"A flat prior without pooling needs {LEAST_CLAIMS} claims over the threshold "
+                    f"of each type, and {listing(few)} lack them. Pool, or give priors=."
                 )
         return messages
 
-    def _defaults(self, claims: Claims) -> Defaults:
-        defaults = super()._defaults(claims)
-        if self.form == "standard":
-            return defaults | {"sigma": around(exceedances.median_excess(claims, self.threshold))}
-        sigma, _ = quick_estimate(exceedances.excesses(claims, self.threshold))
-        for term in self.structure.large.terms_on("mu"):
-            if isinstance(term.effect, Linear):
-                defaults[term.effect.label] = Prior("Normal", sigma=prior_scale("mu") * sigma)
-        return defaults
-
-    def target(self, claims: Claims) -> Target:
+    def problem(self, claims: Claims) -> Problem:
         split = self.split(claims)
-        data, points = data_and_points(split, self.threshold, self.structure)
-        return self._target("point_process", split, data, points)
-
-    def posterior(self, sampled: Variables, target: Target, rng: np.random.Generator) -> Variables:
-        first = {name: sampled[name] for name in STANDARD}
-        dims = sampled["rate"][0]
-        rate, sigma, xi = (values for _, values in first.values())
-        mu, psi = gpd.location_scale(rate, sigma, xi, self.threshold)
-        small = {name: value for name, value in sampled.items() if name.startswith(SMALL)}
-        large = {name: value for name, value in sampled.items() if name not in small}
-        return first | {"mu": (dims, mu), "psi": (dims, psi)} | large | small
-
-    def past(self, draws: Draws, claims: Claims) -> Past:
-        value_of = partial(Term.past, draws=draws, claims=claims)
-        split = self.split(claims)
-        large = self.structure.large.values(draws, value_of)
-        compound = self._compound(split, draws, large, value_of, None)
-        return Past(claims, split.recorded(compound), self.threshold, split.kind)
-
-    def future(self, forecast: Forecast) -> Compound:
-        series = self.structure.large
-        notes = []
-        if self.form == "paper" and series.terms:
-            large, note = paper_form.future_values(series, forecast, self.threshold)
-            notes.append(note)
-        else:
-            large = series.values(forecast.draws, forecast.value)
-        split = self.split(forecast.claims)
-        return self._compound(split, forecast.draws, large, forecast.value, forecast).noting(*notes)
-
-    def _compound(
-        self,
-        split: Split,
-        draws: Draws,
-        large: Sequence[Array],
-        value_of: Callable[[Term], Array],
-        when: Forecast | None,
-    ) -> Compound:
-        rate, sigma, xi = large
-        if self.form == "paper":
-            rate, sigma = paper_form.rate_and_sigma(rate, sigma, xi, self.threshold)
-        compound = Compound(
-            rate,
-            GPD(sigma, xi, self.threshold),
-            small=self._small_claims(split, draws, value_of, recorded=when is None),
-            types=split.names,
-            counts_from=exceedances.counts_from(split.claims, self.threshold),
+        dims = split.dims(self.structure.steps)
+        places = dict(zip(CELL, (*claims.cells(self.structure.steps), split.kind), strict=True))
+        floors = np.maximum(claims.floors, self.threshold)
+        return self._problem(
+            split,
+            Exceedances,
+            threshold=self.threshold,
+            floor=on_axes(floors[:, None, None], dims),
+            claim_floor=floors[places["year"][split.large]],
+            cell=tuple(places[dim][split.large] for dim in dims),
         )
-        return compound.having(heaviest=self._heaviest(split.claims, when))
 
-    def _heaviest(self, claims: Claims, when: Forecast | None) -> Array:
-        """The largest ``xi`` that the priors allow in each year."""
-        priors = self._cut_priors(claims)
+    def future_values(self, forecast: Forecast) -> tuple[list[Array], list[str]]:
+        return _FORMS[self.form].future_values(self.structure.large, forecast, self.threshold)
+
+    def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:
+        rate, sigma = _FORMS[self.form].rate_and_sigma(*large, self.threshold)
+        return [Stream(rate, GPD(sigma, large[-1], self.threshold))]
+
+    def heaviest(
+        self, priors: Mapping[str, CutPrior], claims: Claims, when: Forecast | None = None
+    ) -> tuple[Array, str]:
         heaviest = np.full((1, 1), priors["xi"].reach[1])
         for term in self.structure.large.terms_on("xi"):
             heaviest = heaviest + term.effect.largest(term, priors, claims, when)
-        return heaviest.max(axis=1).reshape(1, -1, 1, 1)
-
-    def at_threshold(
-        self, threshold: float, draws: Draws, claims: Claims
-    ) -> tuple[Self, list[str]]:
-        """A rate's prior is multiplied by the ratio of the claims counted.
-
-        That of ``sigma`` follows the GPD, whose scale grows by ``xi`` times the threshold's rise.
-        """
-        moved = replace(self, threshold=threshold)
-        exceedances.review(claims, threshold)
-        before = self.true_counts(claims)
-        after = moved.true_counts(claims)
-        factors = {name: after[name] / before[name] for name in before if before[name]}
-        rise = np.median(draws["xi"]) * (threshold - self.threshold)
-        factors["sigma"] = 1 + rise / np.median(draws["sigma"])
-        if factors["sigma"] < _LEAST_SCALE:
-            new, old = (exceedances.median_excess(claims, u) for u in (threshold, self.threshold))
-            factors["sigma"] = new / old
-
-        dropped = [n for n in self.priors if n.startswith(SMALL) and not after["small_rate"]]
-        priors = {name: prior for name, prior in self.priors.items() if name not in dropped}
-        changed = [name for name in priors if name in factors and priors[name].proper]
-        priors |= {name: priors[name].scaled(factors[name]) for name in changed}
-        notes = [f"The prior for {name} is carried over as {priors[name]}." for name in changed]
-        if dropped:
-            notes.append(f"No small claim is left, so {listing(sorted(dropped))} has no prior.")
-        return replace(moved, priors=priors), notes
-
-    def without_effects(self, draws: Draws) -> Self:
-        return (
-            type(self)(self.threshold, benchmarks=self.benchmarks)
-            if self.form == "paper"
-            else super().without_effects(draws)
-        )
+        return heaviest.max(axis=1), ""

@@ -1,0 +1,67 @@
+"""The units of a pointwise likelihood: months, or years, or for undated claims the claims.
+
+A point process has no natural observation. A block of time has the log likelihood of its claims'
+intensities less its expected count, and an empty block counts too.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss._parallel import in_order
+from largeloss.claims import Claims
+from largeloss.claims.period import MONTHS
+from largeloss.errors import InputError
+from largeloss.inference.past import Past
+from largeloss.models.split import over
+
+#: The most draws times claims that are worked on at once, and the most draws times units.
+_BATCH, MOST_VALUES = 200_000, 50_000_000
+
+
+class Blocks:
+    """The observed blocks of some claims. ``cells`` are their flat ``(year, step)`` positions."""
+
+    def __init__(self, claims: Claims) -> None:
+        self.steps = MONTHS if claims.resolution == "day" else 1
+        self.cells = np.flatnonzero(claims.weights(self.steps))
+        year, step = claims.cells(self.steps)
+        self.of_claim = np.searchsorted(self.cells, year * self.steps + step)
+        self.labels = [str(claims.calendar[c]) for c in self.cells if claims.resolution == "year"]
+        if claims.resolution == "day":
+            first = np.datetime64(f"{claims.calendar[0]:04}-{claims.year_starts:02}")
+            self.labels = (first + self.cells.astype("timedelta64[M]")).astype(str).tolist()
+
+    def expected(self, past: Past, level: float | None = None) -> Array:
+        """The expected count over ``level``, by ``(draw, block)``."""
+        counts = past.expected(level, self.steps).sum(axis=3)
+        return counts.reshape(len(counts), -1)[:, self.cells]
+
+
+def log_likelihood(past: Past, level: float | None = None, units_over: float = -np.inf) -> Array:
+    """By ``(draw, unit)``: as fitted; or of the claims over ``level``, whatever their type.
+
+    Where the units are claims, only those over ``units_over`` are returned.
+    """
+    past = past if level is None else past.seen_over(level)
+    claims = past.claims
+    draws = past.compound.shape[0]
+    blocks = Blocks(claims)
+    chosen = np.flatnonzero(over(claims, past.level if level is None else level))
+    if not claims.resolution:
+        chosen = chosen[over(claims, units_over)[chosen]]
+    expected = blocks.expected(past, level)
+    if not claims.resolution and draws * len(chosen) > MOST_VALUES:
+        raise InputError(
+            f"{len(chosen):,} undated claims are too many to score one by one under {draws:,} "
+            "draws. Use fewer draws, or only the larger claims."
+        )
+    batches = np.array_split(chosen, max(1, draws * len(chosen) // _BATCH))
+    terms = in_order(partial(past.log_intensity, by_type=level is None), batches)
+    if not claims.resolution:
+        return np.hstack(list(terms)) - np.log(expected / claims.weights().sum())
+    total = -expected
+    for batch, term in zip(batches, terms, strict=True):
+        np.add.at(total.T, blocks.of_claim[batch], term.T)
+    return total

@@ -1,0 +1,63 @@
+"""Checks of a user's own family and effects, whose code a fit does not hold."""
+
+from typing import Any
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss.claims import Claims
+from largeloss.distributions.family import is_ours
+from largeloss.errors import InputError
+from largeloss.inference.intensity import past_of
+from largeloss.inference.settings import Variables
+from largeloss.models import Model
+from largeloss.models.data import Draws
+from largeloss.models.effects.contract import Forecast, Term
+
+#: The years ahead in which a change to an effect's ``future`` shows.
+_YEARS = 10
+
+
+def _own_terms(model: Model) -> list[Term]:
+    terms = dict.fromkeys(term for series in model.structure for term in series.terms)
+    return [term for term in terms if not is_ours(type(term.effect))]
+
+
+def without_declared_terms(model: Model, sampled: Variables, claims: Claims) -> Variables:
+    """Refuse a user's effect whose ``past`` is not what it declared; drop the evidence."""
+    draws = {name: values for name, (_, values) in sampled.items()}
+    for term in _own_terms(model):
+        declared = draws.pop(term.declared_name, None)
+        if declared is not None and not np.allclose(term.past(draws, claims), declared):
+            raise InputError(
+                f"past of {term.effect!r} does not give the values that its declare does, so "
+                "every check would be wrong. Make the two agree."
+            )
+    return {name: sampled[name] for name in draws}
+
+
+def fingerprints(model: Model, draws: Draws, claims: Claims) -> dict[str, Array]:
+    """Figures that change if a formula does: some expected counts, and each effect's forecast."""
+    compound = past_of(model, draws, claims.central).compound
+    amounts = np.quantile(claims.amounts, [0.5, 0.9, 1.0])
+    found = {"fingerprint": np.array([compound.count_over(amount).mean() for amount in amounts])}
+    first, second = (_forecasts(model, draws, claims.central) for _ in range(2))
+    # An effect that draws from a stream of its own cannot be told again.
+    if first.size and np.array_equal(first, second):
+        found["future_fingerprint"] = first
+    return found
+
+
+def _forecasts(model: Model, draws: Draws, claims: Claims) -> Array:
+    moments: list[Any] = []
+    for term in _own_terms(model):
+        if term.prefix and "small_rate" not in draws:
+            continue
+        for horizon in (1, _YEARS):
+            try:
+                values = Forecast(claims, draws, horizon, np.random.default_rng(0)).value(term)
+            except (ValueError, LookupError):
+                # It may not reach so far; a forecast that needs those years will say so.
+                break
+            moments += [*values.mean(axis=0).ravel(), *values.std(axis=0).ravel()]
+    return np.array(moments)

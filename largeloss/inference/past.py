@@ -1,0 +1,131 @@
+"""The past as it was observed: the intensity of claims by time, type and size, per draw."""
+
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss.claims import Claims
+from largeloss.distributions import GPD, Compound, Empirical, Stream
+from largeloss.errors import InputError
+from largeloss.models.split import Split, just_under, over
+
+
+@dataclass(frozen=True, eq=False)
+class Past:
+    """A model's account of the observed period.
+
+    Attributes
+    ----------
+    claims
+        What was observed, with its floors, caps and exposure.
+    compound
+        Rates and severities by ``(draw, year, step, type)``. A rate here is per full year at the
+        last year's exposure, before any floor. A claim capped under ``level`` counts as small.
+    level
+        The model gives a density to the claims over this amount.
+    type_index
+        Each claim's place on the type axis.
+    rounding
+        The unit to which the model takes amounts to be rounded, or 0.
+    """
+
+    claims: Claims
+    compound: Compound
+    level: float
+    type_index: Array
+    rounding: float = 0.0
+
+    def thinned(self, most: int = 500) -> "Past":
+        """The same with at most ``most`` evenly spread draws."""
+        return replace(self, compound=self.compound.thinned(most))
+
+    def recorded(self) -> Compound:
+        """The fitted claims as the observed period would record them, ready to simulate."""
+        draws, _, steps, types = self.compound.shape
+        weights = self.claims.weights(steps)[None, :, :, None]
+        floors = self.claims.floors[None, :, None, None]
+        streams = []
+        for rate, law in self.compound.streams:
+            if isinstance(law, GPD) and floors.max() > self.level >= law.threshold.max():
+                start = np.maximum(floors, law.threshold)
+                seen = law.sf(floors)
+                sigma = np.where(seen > 0, law.sigma + law.xi * (start - law.threshold), 1.0)
+                rate = rate * seen
+                law = GPD(sigma, law.xi, start)
+            if not isinstance(law, Empirical):
+                streams.append(Stream(rate * weights, law))
+        return self.compound.having(
+            streams=tuple(streams), shape=(draws, weights.shape[1], steps, types)
+        )
+
+    def recorded_small(self) -> Compound | None:
+        """The same for the claims that are resampled, if there are any."""
+        draws, _, steps, types = self.compound.shape
+        weights = self.claims.weights(steps)[None, :, :, None]
+        for rate, law in self.compound.streams:
+            if isinstance(law, Empirical):
+                shape = (draws, weights.shape[1], steps, types)
+                return self.compound.having(streams=(Stream(rate * weights, law),), shape=shape)
+        return None
+
+    def expected(self, level: float | None = None, steps: int = 1) -> Array:
+        """Expected recorded claims over ``level``, by ``(draw, year, step, type)``.
+
+        ``steps`` is 1 for years and 12 for months.
+        """
+        level = self.level if level is None else level
+        draws, _, own_steps, types = self.compound.shape
+        weights = self.claims.weights(max(steps, own_steps))[None, :, :, None]
+        start = np.maximum(level, just_under(self.claims.floors))[None, :, None, None]
+        if self.rounding:
+            start = (np.floor(start / self.rounding) + 0.5) * self.rounding
+        counts = sum(s.rate * s.severity.sf(start) for s in self.compound.streams) * weights
+        counts = np.broadcast_to(counts, (draws, *weights.shape[1:3], types))
+        return counts.sum(axis=2, keepdims=True) if steps < own_steps else counts
+
+    def _passing(self, level: float) -> Array:
+        """By type, the share of the fitted claims over ``level`` that no cap holds under it."""
+        own, higher = (
+            Split(self.claims, over(self.claims, x), self.type_index, self.compound.types)
+            for x in (self.level, max(level, self.level))
+        )
+        return higher.large_recorded / own.large_recorded
+
+    def seen_over(self, level: float) -> "Past":
+        """The same, for scoring the claims over a higher level: without those capped under it."""
+        passing = self._passing(level)
+        streams = tuple(Stream(s.rate * passing, s.severity) for s in self.compound.streams)
+        return replace(self, compound=self.compound.having(streams=streams))
+
+    def log_intensity(self, which: Array, by_type: bool = True) -> Array:
+        """Log intensity per year and unit of money at the chosen claims, by ``(draw, claim)``.
+
+        A capped claim has the intensity of all claims at least that large. Without ``by_type``
+        the intensity is summed over the types.
+        """
+        claims = self.claims
+        compound = self.compound
+        amounts = claims.amounts[which]
+        capped = claims.censored[which]
+        if not over(claims, self.level)[which].all():
+            raise InputError(f"The model has a density only for claims over {self.level:g}.")
+        year, step = (index[which] for index in claims.cells(compound.shape[2]))
+        kinds = [self.type_index[which]] if by_type else range(compound.shape[3])
+        terms = []
+        for kind in kinds:
+            for stream in compound.streams:
+                rate, severity = stream.map(lambda a, kind=kind: at(a, year, step, kind))  # type: ignore[misc]
+                size = severity.log_likelihood(amounts, capped, self.rounding)
+                with np.errstate(divide="ignore"):
+                    terms.append(
+                        np.broadcast_to(np.log(rate) + size, (compound.shape[0], len(year)))
+                    )
+        return reduce(np.logaddexp, terms) + np.log(claims.volumes[year])
+
+
+def at(array: Array, year: Array, step: Array, kind: Array | int) -> Array:
+    """A ``(draw, year, step, type)`` array at some cells, as ``(draw, cell)`` or ``(draw, 1)``."""
+    cell = (i if n > 1 else 0 for i, n in zip((year, step, kind), array.shape[1:], strict=True))
+    return array[:, *cell].reshape(len(array), -1)

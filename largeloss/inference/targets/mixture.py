@@ -1,0 +1,126 @@
+"""The mixture for the samplers: the threshold summed out, and the bulk read from a table."""
+
+from functools import partial
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss._display import figure
+from largeloss.distributions import gpd
+from largeloss.inference.settings import Variables
+from largeloss.inference.targets.bulk import Bulk
+from largeloss.inference.targets.tail import Tail, Whitening
+from largeloss.inference.targets.target import Estimates, Target
+from largeloss.models.data import Draws
+from largeloss.models.problem import Problem
+from largeloss.models.split import excesses
+
+#: The outer twentieth of the candidates may hold this much of the posterior without a warning.
+_PILED = 1 / 3
+#: A bandwidth of this many times the bulk's width leaves the bulk flat.
+_FLAT = 3
+
+
+class MixtureTarget(Target):
+    """What is known of each candidate threshold: its bulk's evidence, and its tail."""
+
+    coordinates = "mixture"
+    can_be_direct = True
+    summed_out = ("candidate", "bandwidth", "tail_fraction", "relative_sigma", "xi")
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        data = self.data
+        priors = self.priors
+        capped = np.zeros(len(data.amount), bool) if data.cap is None else np.isfinite(data.cap)
+        of_bulk = data.floor, data.candidates, priors["bandwidth"], priors["tail_fraction"]
+        self.bulk = Bulk(data.amount[~capped], data.amount[capped], *of_bulk)
+        self.tails = [Tail.of(excesses(self.claims, u)) for u in data.candidates]
+        weights = self.bulk.evidence + priors["threshold"].log_density(data.candidates)
+        #: Each candidate's log prior and log likelihood, its tail's excesses aside.
+        self.log_weights = weights - weights.max()
+
+    def log_posterior(self, candidate: int, log_sigma: Array, xi: Array) -> Array:
+        """That of one candidate's tail."""
+        relative = log_sigma - np.log(self.data.median_excess[candidate])
+        prior = self.priors["relative_sigma"].log_density(relative, log=True)
+        prior = prior + self.priors["xi"].log_density(xi)
+        return prior + self.tails[candidate].log_likelihood(log_sigma, xi)
+
+    def estimates(self) -> Estimates:
+        width = max(len(tail.points) for tail in self.tails)
+
+        def padded(name: str) -> Array:
+            rows = (getattr(tail, name) for tail in self.tails)
+            return np.array([np.pad(row, (0, width - len(row))) for row in rows])
+
+        found: Estimates = {"points": padded("points"), "uncapped": padded("uncapped")}
+        if (capped := padded("weights") - padded("uncapped")).any():
+            found["capped"] = capped
+        whitenings = [
+            tail.whitening(partial(self.log_posterior, place), self.priors["xi"][1:])
+            for place, tail in enumerate(self.tails)
+        ]
+        found |= {
+            f"white_{n}": x
+            for n, x in zip(Whitening._fields, np.transpose(whitenings), strict=True)
+        }
+        found["fraction_a"], found["fraction_b"] = self.bulk.fraction_shapes()
+        found["largest"] = np.array([tail.largest for tail in self.tails])
+        return super().estimates() | found | {"bulk": self.log_weights}
+
+    def completed(self, sampled: Variables, rng: np.random.Generator) -> Variables:
+        draws = {name: values for name, (_, values) in sampled.items()}
+        if "candidate" not in draws:
+            # The threshold was summed out, so it is drawn now.
+            weights = draws["candidate_log_weight"]
+            draws["candidate"] = np.argmax(weights + rng.gumbel(size=weights.shape), axis=1)
+            for name in [name for name in draws if name.startswith("candidate_")]:
+                own = draws[name][np.arange(len(weights)), draws["candidate"]]
+                draws[name.removeprefix("candidate_")] = own
+        chosen = draws["candidate"]
+        bandwidth, fraction = self.bulk.draw(chosen, rng)
+        fraction = draws.get("tail_fraction", fraction)
+        sizes = {
+            "threshold": self.data.candidates[chosen],
+            "bandwidth": bandwidth,
+            "tail_fraction": fraction,
+            "sigma": draws["sigma"],
+            "xi": draws["xi"],
+        }
+        dims, rate = sampled["rate"]
+        tail = (sizes[name] for name in ("sigma", "xi", "threshold"))
+        mu, psi = gpd.location_scale(rate.T * fraction, *tail)
+        found: Variables = {name: ((), values) for name, values in sizes.items()}
+        found |= {"rate": (dims, rate), "mu": (dims, mu.T), "psi": (dims, psi.T)}
+        found["candidate"] = (), chosen
+        found["relative_sigma"] = (), draws["sigma"] / self.data.median_excess[chosen]
+        if self.data.benchmarks:
+            found["benchmark_cost"] = ("benchmark_layer",), draws["benchmark_cost"]
+        return found | {n: v for n, v in sampled.items() if not n.startswith("candidate")}
+
+    def warnings(self, draws: Draws) -> list[str]:
+        candidates = self.data.candidates
+        messages = []
+        outer = max(1, len(candidates) // 20)
+        for side, piled in (
+            ("lowest", draws["threshold"] <= candidates[outer - 1]),
+            ("highest", draws["threshold"] >= candidates[-outer]),
+        ):
+            if piled.mean() > max(_PILED, 3 * outer / len(candidates)):
+                messages.append(
+                    f"{piled.mean():.0%} of the threshold's posterior is at the {side} candidates "
+                    f"({figure(candidates[0 if side == 'lowest' else -1])}), so it may lie beyond "
+                    "them. Widen thresholds=, and compare with PointProcess."
+                )
+        if np.mean(draws["bandwidth"] < self.bulk.narrowest) > 0.01:
+            messages.append(
+                "The bandwidth has collapsed onto clusters of nearly equal amounts, which distorts "
+                "the threshold. Round the amounts, or give bandwidth a prior with a lower bound."
+            )
+        if np.median(draws["bandwidth"] / np.log(draws["threshold"] / self.bulk.floor)) > _FLAT:
+            messages.append(
+                "The kernel is far wider than the bulk, which coarsely rounded amounts cause. The "
+                "threshold may then look surer than it is: compare PointProcess at higher ones."
+            )
+        return messages

@@ -1,0 +1,175 @@
+"""A single family for the samplers: weighted points for the claims, and first estimates."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import scipy
+
+from largeloss._arguments import Array
+from largeloss.distributions import Family, LognormalSeverity, WeibullSeverity
+from largeloss.distributions.lognormal import MEANLOG_SD
+from largeloss.distributions.priors import CutPrior
+from largeloss.errors import InputError
+from largeloss.inference.targets.points import Points, distinct, in_bins
+from largeloss.inference.targets.target import Estimates, Target
+from largeloss.models.data import Data
+from largeloss.models.problem import Problem
+
+#: The step of the differences that give the curvature at the mode, and the widest spread allowed.
+_STEP, _WIDEST = 1e-3, 2.0
+_NOWHERE = 1e100
+#: The width of a bin of the Weibull's points, in standard deviations of the log amounts.
+_WEIBULL_BIN = 0.5
+
+
+class SingleLawTarget(Target):
+    """Claims of one family."""
+
+    coordinates = "single_law"
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        amounts = self.data.amount
+        is_capped = (
+            np.zeros(len(amounts), bool) if self.data.cap is None else np.isfinite(self.data.cap)
+        )
+        self.exact = amounts[~is_capped]
+        self.capped = amounts[is_capped]
+
+    def _exact_points(self) -> Points:
+        if self.data.family is LognormalSeverity:
+            return in_log_bins(self.exact)
+        if self.data.family is WeibullSeverity:
+            return in_log_bins(self.exact, _WEIBULL_BIN)
+        return distinct(self.exact)
+
+    def points(self) -> tuple[Data, Array]:
+        exact, exact_weights = self._exact_points()
+        capped, cap_weights = distinct(self.capped)
+        amounts = np.concatenate([exact, capped])
+        data = self._with_points(amounts, np.arange(len(amounts)) >= len(exact))
+        return data, np.concatenate([exact_weights, cap_weights])
+
+    def estimates(self) -> Estimates:
+        return super().estimates() | self._of_sizes()
+
+    def _of_sizes(self) -> Estimates:
+        family = self.data.family
+        start = self.data.floor or 0.0
+        if family is LognormalSeverity:
+            return _lognormal_estimates(self.exact, distinct(self.capped), start)
+        if family is WeibullSeverity:
+            return _weibull_estimates(self.exact)
+        return _normal_approximation(
+            family, self.priors, distinct(self.exact), distinct(self.capped), start
+        )
+
+
+def in_log_bins(amounts: Array, width: float = np.inf) -> Points:
+    """Gauss points of the logarithms, in bins of so many standard deviations."""
+    logs = np.log(amounts)
+    edges = np.arange(logs.min(), logs.max(), min(width * logs.std(), np.ptp(logs)))
+    points, weights = in_bins(logs, edges[1:])
+    return np.clip(np.exp(points), amounts.min(), amounts.max()), weights
+
+
+def _log_likelihood(law: Family, exact: Points, capped: Points) -> float:
+    return float(exact[1] @ law.logpdf(exact[0]) + capped[1] @ law.logsf(capped[0]))
+
+
+def _lognormal_estimates(amounts: Array, capped: Points, start: float) -> Estimates:
+    """In the natural parameters (slope at the centre, precision) the posterior is nearly normal.
+
+    Its information there is the covariance of the sufficient statistics.
+    """
+    centre = np.log(amounts).mean()
+    z = np.log(amounts) - centre
+    exact = in_log_bins(amounts)
+
+    def cost(x: Array) -> float:
+        law = LognormalSeverity(centre + x[0] * np.exp(2 * x[1]), np.exp(x[1]), start)
+        prior = ((law.meanlog - centre) / MEANLOG_SD) ** 2 / 2
+        return float(prior) - _log_likelihood(law, exact, capped)
+
+    slope, log_sd = scipy.optimize.minimize(cost, [0.0, np.log(z.std())], method="Nelder-Mead").x
+    information = len(z) * np.cov([z, -(z**2) / 2], ddof=0)
+    coupling = -information[0, 1] / information[0, 0]
+    left = max(information[1, 1] + coupling * information[0, 1], 0.0)
+    return {
+        "centre": centre,
+        "sd_guess": np.exp(log_sd),
+        "sd_scale": np.exp(log_sd) / np.sqrt(4 * left * np.exp(-4 * log_sd) + 16),
+        "slope_guess": slope - coupling * np.exp(-2 * log_sd),
+        "slope_coupling": coupling,
+        "slope_scale": information[0, 0] ** -0.5,
+    }
+
+
+def _weibull_estimates(amounts: Array) -> Estimates:
+    """The logarithm of a Weibull claim has the standard deviation ``pi / (sqrt(6) * shape)``."""
+    logs = np.log(amounts)
+    return {
+        "centre": logs.mean(),
+        "uncapped_count": float(len(logs)),
+        "log_shape_guess": np.log(np.pi / np.sqrt(6) / logs.std()),
+    }
+
+
+def _normal_approximation(
+    family: type[Family],
+    priors: Mapping[str, CutPrior],
+    exact: Points,
+    capped: Points,
+    start: float,
+) -> Estimates:
+    """The posterior's mode and Cholesky factor, in the logarithm of each positive parameter."""
+    cuts = [priors[name] for name in family.parameters]
+    logged = np.array([cut.low >= 0 for cut in cuts])
+
+    def law_at(x: Array) -> Family:
+        values = np.where(logged, np.exp(x), x)
+        return family(threshold=start, **dict(zip(family.parameters, values, strict=True)))
+
+    def cost(x: Array) -> float:
+        prior = sum(map(CutPrior.log_density, cuts, x, logged))
+        if not np.isfinite(prior) or np.abs(x[logged]).max(initial=0) > 300:
+            return _NOWHERE
+        total = prior + _log_likelihood(law_at(x), exact, capped)
+        return -float(total) if np.isfinite(total) else _NOWHERE
+
+    with np.errstate(all="ignore"):
+        typical = np.array([_typical(cut) for cut in cuts])
+        mode = np.where(logged, np.log(typical), typical)
+        law_at(mode).check_formulas(exact[0])
+        for _ in range(2):
+            simplex = mode + np.vstack([np.zeros(len(mode)), 0.3 * np.eye(len(mode))])
+            mode = scipy.optimize.minimize(
+                cost, mode, method="Nelder-Mead", options={"initial_simplex": simplex}
+            ).x
+        if cost(mode) == _NOWHERE:
+            raise InputError(
+                f"{family.__name__} gives some claims no density near the middle of its priors. "
+                "Check its formulas, and the priors' scale."
+            )
+        steps = _STEP * np.eye(len(mode))
+        corners = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+        curvature = [
+            [sum(i * j * cost(mode + i * a + j * b) for i, j in corners) for a in steps]
+            for b in steps
+        ]
+    precision = np.array(curvature) / (2 * _STEP) ** 2
+    if np.abs(precision).max() > np.sqrt(_NOWHERE):
+        # The mode is at a bound.
+        precision = exact[1].sum() * np.eye(len(mode))
+    values, vectors = np.linalg.eigh(precision)
+    widest = _WIDEST * np.abs(mode[~logged]).max(initial=1.0)
+    covariance = vectors / np.maximum(values, widest**-2) @ vectors.T
+    return {"mode": mode, "cholesky": np.linalg.cholesky(covariance)}
+
+
+def _typical(cut: CutPrior) -> float:
+    if not cut.prior.proper:
+        margin = min((cut.high - cut.low) / 2, 1.0)
+        return float(np.clip(0.0, cut.low + margin, cut.high - margin))
+    law = cut.prior.scipy
+    return float(law.ppf((law.cdf(cut.low) + law.cdf(cut.high)) / 2))

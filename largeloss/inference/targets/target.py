@@ -1,0 +1,126 @@
+"""A posterior as the samplers take it, and the first estimates that every model has.
+
+A first estimate is a rough normal approximation of what the claims say of a parameter, as an
+``estimate`` and a ``precision``. It shapes the coordinates in which a sampler moves, and never
+changes the posterior.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+import scipy
+
+from largeloss._arguments import Array
+from largeloss.inference.settings import Variables
+from largeloss.models.data import CELL, Data, Draws, caps
+from largeloss.models.effects.contract import SMALL
+from largeloss.models.effects.series import Series
+from largeloss.models.problem import Problem
+
+type Estimates = dict[str, Any]
+
+#: The largest first estimate of a year effect's standard deviation.
+_WIDEST = 0.5
+
+
+class Target:
+    """A model bound to claims. A subclass adds what is known of one declaration."""
+
+    #: The module under ``inference.coordinates`` that places the variables of the claims' sizes.
+    coordinates: ClassVar[str]
+    can_be_direct: ClassVar[bool] = False
+    #: Declared variables that a sampler never sees, and nor all that depends on them.
+    summed_out: ClassVar[tuple[str, ...]] = ()
+    #: Deterministic variables that `completed` works out, more quickly than a sampler would.
+    derived: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.structure = problem.structure
+        self.claims = problem.claims
+        self.priors = problem.priors
+        self.data: Any = problem.data
+
+    def points(self) -> tuple[Data, Array]:
+        """The data with fewer amounts that give the same likelihood, and the weight of each."""
+        return self.data, np.ones(len(self.data.amount))
+
+    def estimates(self) -> Estimates:
+        """What the coordinates read."""
+        return self._of_counts(np.ones(1))
+
+    def completed(self, sampled: Variables, rng: np.random.Generator) -> Variables:
+        """The posterior's variables, from those that the sampler kept."""
+        return sampled
+
+    def warnings(self, draws: Draws) -> list[str]:
+        """Warnings that only the posterior can give."""
+        return []
+
+    def totals(self) -> dict[str, tuple[float, float]]:
+        """The count and the exposure behind each rate."""
+        data = self.data
+        found = {"rate": (float(data.count.sum()), float(data.exposure.sum()))}
+        if data.small_count is not None:
+            found["small_rate"] = float(data.small_count.sum()), float(data.small_exposure.sum())
+        return found
+
+    def _with_points(self, amounts: Array, capped: Array, **more: Any) -> Data:
+        return replace(self.data, amount=amounts, cap=caps(amounts, capped), **more)
+
+    def _by_cell(self, values: Array) -> Array:
+        """With all of the axes ``(year, month, type)``."""
+        lacking = tuple(axis for axis, dim in enumerate(CELL) if dim not in self.data.dims)
+        return np.expand_dims(values, lacking)
+
+    def _of_counts(self, seen: Array) -> Estimates:
+        """``seen`` is roughly the share of each year's large claims that reach its floor."""
+        time = self.claims.weights(self.structure.steps)[..., None]
+        counts = self._by_cell(self.data.count)
+        large, small = self.structure
+        found = {"time": time[..., 0]} | _of_series(large, counts, time * seen[:, None, None])
+        if self.data.small_count is not None:
+            found |= _of_series(small, self._by_cell(self.data.small_count), time)
+        if large.yearly:
+            waves = _cosine_waves(len(time))
+            found["waves"] = waves
+            found["wave_roughness"] = (np.diff(waves) ** 2).sum(axis=1)
+            found["wave_ends"] = waves[:, 0] ** 2 + waves[:, -1] ** 2
+        if f"{SMALL}year_estimate" in found:
+            found |= _of_shared_years([found[f"{p}year_estimate"] for p in ("", SMALL)], counts)
+        return found
+
+
+def _cosine_waves(years: int) -> Array:
+    """A basis, by ``(wave, year)``, in which an AR(1) precision matrix is nearly diagonal."""
+    return scipy.fft.dct(np.eye(years), norm="ortho", axis=0)
+
+
+def _of_series(series: Series, counts: Array, time: Array) -> Estimates:
+    by_type = series.predictors[0] in series.by_type
+    seen = (counts.sum(axis=(0, 1)) if by_type else counts.sum()) + 0.5
+    found = {
+        "rate_estimate": np.log(seen / time.sum() / (1 if by_type else counts.shape[2])),
+        "rate_precision": seen,
+    }
+    if series.yearly:
+        by_year = counts.sum(axis=(1, 2))
+        due = time.sum(axis=(1, 2)) * counts.sum() / time.sum()
+        precision = _cosine_waves(len(by_year)) ** 2 @ by_year
+        # The constant wave is left to the prior: the claims cannot tell it from the level.
+        precision[0] = 0
+        found["year_estimate"] = np.log((by_year + 0.5) / (due + 0.5))
+        found["wave_precision"] = precision
+    return {series.prefix + name: values for name, values in found.items()}
+
+
+def _of_shared_years(years: Sequence[Array], counts: Array) -> Estimates:
+    """The regression of the large claims' years on the small claims', shrunk towards none."""
+    large, small = years
+    noise = np.mean(1 / (np.sum(counts, axis=(1, 2)) + 0.5))
+    covariance = np.cov(large, small)
+    slope = covariance[0, 1] / (covariance[1, 1] + noise / 4)
+    own = max(np.var(large - slope * small) - noise, 0.0) + noise / np.sqrt(len(large))
+    return {"slope_estimate": slope, "own_variance_estimate": min(own, _WIDEST**2)}

@@ -1,0 +1,1 @@
+"""Outside views of what a layer costs."""

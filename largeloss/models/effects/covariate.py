@@ -1,0 +1,92 @@
+"""A known series by year, such as a climate index."""
+
+import os
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss.claims import Claims
+from largeloss.claims.yearly import in_years, read_by_year
+from largeloss.distributions.compound import by_year
+from largeloss.errors import InputError
+from largeloss.models.effects.contract import Forecast
+from largeloss.models.effects.linear import Linear
+from largeloss.models.frozen import FrozenDict
+
+
+@dataclass(frozen=True, repr=False)
+class Covariate(Linear):
+    """A series by year, such as a climate index, standardised over the observed years.
+
+    The coefficient, per standard deviation, is ``covariate_<name>``. ``on`` defaults to the rate.
+
+    Parameters
+    ----------
+    name
+        What a forecast's ``covariates=`` calls it.
+    values
+        ``{year: value}``, a Series or a file. Later years in it serve forecasts.
+    on
+        What it acts on: any of ``rate``, ``sigma`` and ``xi``.
+
+    Examples
+    --------
+    >>> effect = ll.Covariate("heat", {2020: 0.3, 2021: -0.1, 2022: 0.8})
+    """
+
+    name: str
+    values: Any
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise InputError(
+                'A Covariate takes a name first: Covariate("climate", {1990: 0.3, ...}).'
+            )
+        self._set(values=FrozenDict(read_by_year(self._title, self.values)))
+
+    @property
+    def _title(self) -> str:
+        return f"The covariate {self.name!r}"
+
+    @property
+    def label(self) -> str:
+        return "covariate_" + re.sub(r"\W", "_", self.name)
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.name]
+
+    def review(self, claims: Claims) -> None:
+        super().review(claims)
+        if np.ptp(in_years(self._title, self.values, claims.calendar)) == 0:
+            raise InputError(f"{self._title} is the same in every observed year. Leave it out.")
+
+    def _standardised(self, claims: Claims, values: Array) -> Array:
+        observed = in_years(self._title, self.values, claims.whole_record.calendar)
+        return ((values - observed.mean()) / observed.std()).reshape(-1, 1, 1)
+
+    def _design(self, claims: Claims) -> Array:
+        return self._standardised(claims, in_years(self._title, self.values, claims.calendar))
+
+    def _future_design(self, forecast: Forecast) -> Array:
+        claims = forecast.claims
+        years = forecast.years
+        given = forecast.covariates.get(self.name, self.values)
+        if not (hasattr(given, "items") or isinstance(given, str | os.PathLike)):
+            return self._standardised(claims, by_year(self._title, given, len(years)))
+        table = read_by_year(self._title, given)
+        for year in years:
+            if year not in table:
+                raise InputError(
+                    f"{self._title} has no value for {year}, which the forecast needs. Give "
+                    f"covariates={{{self.name!r}: value}}, or add the year to its table."
+                )
+        return self._standardised(claims, np.array([table[year] for year in years]))
+
+    def __repr__(self) -> str:
+        on = f", on={self.on!r}" if self.on else ""
+        return f"Covariate({self.name!r}, <{len(self.values)} years>{on})"

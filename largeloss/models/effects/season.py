@@ -1,0 +1,62 @@
+"""Waves within the year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from largeloss._arguments import Array, whole
+from largeloss._spelling import option
+from largeloss.claims import Claims
+from largeloss.claims.period import MONTHS
+from largeloss.errors import InputError
+from largeloss.models.effects.contract import Forecast
+from largeloss.models.effects.linear import Linear
+
+
+@dataclass(frozen=True, repr=False)
+class Season(Linear):
+    """Sine and cosine waves within the year, stepping once a month.
+
+    The coefficients are ``season``. ``on`` defaults to the rate.
+
+    Parameters
+    ----------
+    harmonics
+        The number of waves, each quicker than the last.
+    on
+        What it acts on: any of ``rate``, ``sigma`` and ``xi``.
+
+    Examples
+    --------
+    >>> model = ll.PointProcess(10, [ll.Season()])
+    """
+
+    harmonics: int = 1
+
+    steps = MONTHS
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(harmonics=whole("harmonics", self.harmonics))
+        if self.harmonics >= MONTHS // 2:
+            raise InputError(f"Twelve months support at most 5 harmonics, not {self.harmonics}.")
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"{wave} {k}" for wave in ("cos", "sin") for k in range(1, self.harmonics + 1)]
+
+    def review(self, claims: Claims) -> None:
+        if claims.resolution != "day":
+            raise InputError(
+                "Season needs full dates, and these claims have "
+                f"{'only years' if claims.resolution else 'none'}. Name a column of dates with "
+                f"{option('date')}, or leave the effect out."
+            )
+
+    def _design(self, claims: Claims) -> Array:
+        middle_of_month = (np.arange(MONTHS) + claims.year_starts - 0.5) / MONTHS
+        angles = 2 * np.pi * np.outer(middle_of_month, np.arange(1, self.harmonics + 1))
+        return np.hstack([np.cos(angles), np.sin(angles)])[None]
+
+    def _future_design(self, forecast: Forecast) -> Array:
+        return self._design(forecast.claims)

@@ -1,0 +1,70 @@
+"""A trend over the years."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from largeloss._arguments import Array, whole
+from largeloss.claims import Claims
+from largeloss.errors import InputError
+from largeloss.models.effects.contract import Forecast
+from largeloss.models.effects.linear import Linear
+
+
+@dataclass(frozen=True, repr=False)
+class Trend(Linear):
+    """A polynomial in time, which runs from -1 to 1 over the period and steps once a year.
+
+    The coefficients are ``trend``. ``on`` defaults to the rate.
+
+    Parameters
+    ----------
+    degree
+        1 is a straight line.
+    on
+        What it acts on: any of ``rate``, ``sigma`` and ``xi``.
+
+    Examples
+    --------
+    >>> model = ll.PointProcess(10, [ll.Trend(on=["rate", "sigma"])])
+    """
+
+    degree: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set(degree=whole("The degree of a Trend", self.degree))
+
+    @property
+    def labels(self) -> list[str]:
+        return ["t", *(f"t^{power}" for power in range(2, self.degree + 1))]
+
+    def review(self, claims: Claims) -> None:
+        super().review(claims)
+        if len(claims.calendar) < self.degree + 2:
+            raise InputError(
+                f"A Trend of degree {self.degree} needs {self.degree + 2} years. Lower the degree."
+            )
+
+    def forecast_warnings(self) -> list[str]:
+        if self.degree == 1:
+            return []
+        return [
+            f"The forecast extrapolates a trend of degree {self.degree}, which can run away "
+            "outside the observed years. Compare it with Trend(1) or YearAR1()."
+        ]
+
+    def _powers(self, claims: Claims, elapsed: Array) -> Array:
+        time = 2 * elapsed / (claims.whole_record.years or 1) - 1
+        return time[:, None, None] ** np.arange(1, self.degree + 1)
+
+    def _design(self, claims: Claims) -> Array:
+        assert claims.period is not None
+        shares = claims.period.shares().ravel()
+        return self._powers(claims, np.cumsum(shares) - shares / 2)
+
+    def _future_design(self, forecast: Forecast) -> Array:
+        claims = forecast.claims
+        assert claims.period is not None
+        first_year = claims.period.shares()[0, 0]
+        return self._powers(claims, first_year + forecast.years - claims.calendar[0] - 0.5)

@@ -1,0 +1,1 @@
+"""Smith and Goodman's own form of the point process."""

@@ -1,0 +1,1 @@
+"""The Pareto and the exponential, with a threshold that may be unknown."""

@@ -1,0 +1,202 @@
+"""The Pareto and the two-parameter exponential, after Pang et al. (2007).
+
+The logarithm of a Pareto claim is a two-parameter exponential, so the two share their code.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from largeloss._arguments import Array, number
+from largeloss._spelling import option
+from largeloss.claims import Claims
+from largeloss.distributions import GPD, Family, Stream
+from largeloss.distributions.pareto import ExponentialSeverity, ParetoSeverity
+from largeloss.distributions.priors import CutPrior, Parameter, Prior, around
+from largeloss.errors import InputError
+from largeloss.models.data import Data, Draws
+from largeloss.models.effects import AnyEffect
+from largeloss.models.effects.contract import Forecast
+from largeloss.models.model import Defaults, Model
+from largeloss.models.problem import Problem
+from largeloss.models.split import just_under
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RoundedAmounts(Data):
+    """The claims from a threshold up."""
+
+    #: The threshold, or the highest that it can be if it is unknown.
+    threshold: float
+    #: The unit to which amounts were rounded; None if they are exact.
+    rounding: float | None
+
+
+@dataclass(frozen=True, repr=False)
+class _Shifted(Model):
+    threshold: float | None = None
+    rounding: float | None = None
+    effects: Sequence[AnyEffect] = field(default=(), kw_only=True)
+
+    family: ClassVar[type[Family]]
+
+    def __post_init__(self) -> None:
+        for name in ("threshold", "rounding"):
+            if (value := getattr(self, name)) is not None:
+                zero_allowed = name == "threshold" and self.family is ExponentialSeverity
+                self._set(**{name: number(name, value, least=0, above=None if zero_allowed else 0)})
+        super().__post_init__()
+
+    def start(self, claims: Claims) -> float:
+        if self.threshold is not None:
+            return self.threshold
+        return float(
+            claims.amounts[claims.amounts >= claims.complete_from].min(initial=claims.amounts.max())
+        )
+
+    def _range(self, claims: Claims) -> tuple[float, float]:
+        """Where the threshold can lie. Under a known floor it would leave no trace."""
+        if self.threshold is not None:
+            return self.threshold, self.threshold
+        half = (self.rounding or 0.0) / 2
+        return max(claims.floors.max() - half, 0.0), self.start(claims) + half
+
+    def _reach(self, claims: Claims) -> float:
+        return self._range(claims)[1]
+
+    def level(self, claims: Claims) -> float:
+        return float(just_under(self._range(claims)[0]))
+
+    def parameters(self) -> dict[str, Parameter]:
+        found = dict(self.family.parameters)
+        if self.threshold is None:
+            found["threshold"] = Parameter("Uniform(0, smallest claim)", 0)
+        return found | super().parameters()
+
+    def _review(self, claims: Claims) -> list[str]:
+        messages = super()._review(claims)
+        if self.rounding:
+            units = claims.amounts[~claims.censored] / self.rounding
+            if len(odd := units[np.abs(units - units.round()) > 1e-6]):
+                raise InputError(
+                    f"The amount {odd[0] * self.rounding:g} is not a multiple of "
+                    f"{option('rounding')} {self.rounding:g}. Give the unit to which amounts were "
+                    "rounded: 1 for whole numbers. Rounding cannot be used on indexed amounts."
+                )
+        if "threshold" in self.priors:
+            low, high = self._range(claims)
+            least, most = self.priors["threshold"].support
+            if max(low, least) >= min(high, most):
+                raise InputError(
+                    f"The claims put the threshold between {low:g} and {high:g}, where its prior "
+                    "has no mass. Choose another prior."
+                )
+        return messages
+
+    def _defaults(self, claims: Claims) -> Defaults:
+        defaults = super()._defaults(claims)
+        low, high = self._range(claims)
+        if self.threshold is None:
+            defaults["threshold"] = Prior("Uniform", lower=low, upper=high) if low < high else None
+        return defaults
+
+    def cut_priors(self, claims: Claims) -> dict[str, CutPrior]:
+        priors = super().cut_priors(claims)
+        if "threshold" in priors:
+            prior, least, most = priors["threshold"]
+            low, high = self._range(claims)
+            # A capped claim's amount is not rounded, and the threshold lies under it too.
+            lowest_cap = claims.amounts[self._large(claims) & claims.censored].min(initial=np.inf)
+            priors["threshold"] = CutPrior(prior, max(low, least), min(high, most, lowest_cap))
+        return priors
+
+    def problem(self, claims: Claims) -> Problem:
+        unknown = self.cut_priors(claims).get("threshold")
+        return self._problem(
+            self.split(claims),
+            RoundedAmounts,
+            threshold=float(unknown.high if unknown else self._range(claims)[1]),
+            rounding=self.rounding,
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Pareto(_Shifted):
+    """Claims with survival ``(threshold / x) ** alpha``. The mean is infinite if ``alpha <= 1``.
+
+    Parameters
+    ----------
+    threshold
+        Fixes the threshold; claims at or above it are fitted. By default it is unknown, anywhere
+        from the floor (or 0) to the smallest claim.
+    rounding
+        The unit to which amounts were rounded: 1 means that a 2 lies between 1.5 and 2.5.
+    priors
+        A `Prior` for ``alpha``, ``threshold`` or ``rate``. The first two are flat by default.
+    benchmarks
+        Outside views of what some layers cost. Each is a `Benchmark`.
+    effects
+        They act on the rate.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.Pareto(threshold=10), ll.datasets.danish(), seed=1)
+    >>> fit.converged
+    True
+    """
+
+    family = ParetoSeverity
+    declaration = "pareto.declaration"
+
+    def heaviest(
+        self, priors: Mapping[str, CutPrior], claims: Claims, when: Forecast | None = None
+    ) -> tuple[float, str]:
+        return ParetoSeverity.heaviest_xi(priors), ""
+
+    def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:
+        (rate,) = large
+        xi = 1 / draws["alpha"]
+        return [Stream(rate, GPD(draws["threshold"] / draws["alpha"], xi, draws["threshold"]))]
+
+
+@dataclass(frozen=True, repr=False)
+class Exponential(_Shifted):
+    """Claims with survival ``exp(-(x - threshold) / sigma)``. The arguments are `Pareto`'s.
+
+    Parameters
+    ----------
+    threshold
+        Fixes the threshold. By default it is unknown.
+    rounding
+        The unit to which amounts were rounded.
+    priors
+        A `Prior` for any name that printing the model shows.
+    benchmarks
+        Outside views of what some layers cost. Each is a `Benchmark`.
+    effects
+        They act on the rate.
+
+    Examples
+    --------
+    >>> fit = ll.fit(ll.Exponential(threshold=10), ll.datasets.danish(), seed=1)
+    >>> fit.converged
+    True
+    """
+
+    family = ExponentialSeverity
+    declaration = "pareto.exponential"
+
+    def _defaults(self, claims: Claims) -> Defaults:
+        excess = claims.amounts - self.start(claims)
+        return super()._defaults(claims) | {"sigma": around(float(np.median(excess[excess > 0])))}
+
+    def heaviest(
+        self, priors: Mapping[str, CutPrior], claims: Claims, when: Forecast | None = None
+    ) -> tuple[float, str]:
+        return 0.0, ""
+
+    def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:
+        (rate,) = large
+        return [Stream(rate, GPD(draws["sigma"], 0.0, draws["threshold"]))]

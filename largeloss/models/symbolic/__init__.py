@@ -1,1 +1,0 @@
-"""What the declarations share. Importing any of these modules imports PyMC."""
