@@ -64,6 +64,7 @@ calibrate: $(READY)
 	$(BIN)/python calibration/run.py $(if $(SCHEDULER),--scheduler $(SCHEDULER))
 	$(BIN)/python calibration/checks.py
 	PYTHONPATH=tests $(BIN)/python calibration/differential_run.py
+	PYTHONPATH=tests $(BIN)/python calibration/jobs_run.py
 	PYTHONPATH=tests $(BIN)/python calibration/layouts_run.py
 	PYTHONPATH=examples $(BIN)/python calibration/development.py
 	$(BIN)/python calibration/benchmarks.py

@@ -161,3 +161,25 @@ def test_a_statement_assigns_one_thing():
                     read = set(map(ast.unparse, ast.walk(node.value)))
                     parallel = isinstance(node.value, ast.Tuple)
                     assert not parallel or written & read, f"{module}, line {node.lineno}"
+
+
+def test_if_is_written_as_if():
+    """Not as ``[x] * condition``, nor as a loop that raises at once."""
+    exempt = r"\.claims\.files\.|\.reporting\.(headline|renewal|sections|evidence)$"
+    for module, path in modules():
+        for node in () if re.search(exempt, module) else ast.walk(parsed(path)):
+            if isinstance(node, ast.For):
+                assert not isinstance(node.body[-1], ast.Raise), f"{module}, line {node.lineno}"
+            if isinstance(node, ast.BinOp) and isinstance(node.left, ast.List | ast.JoinedStr):
+                assert not re.search(
+                    r"\* (bool\(|\(not |\(.*[<>=])",
+                    ast.unparse(node)[len(ast.unparse(node.left)) :],
+                ), module
+
+
+def test_a_declaration_shows_its_likelihoods_on_one_screen():
+    for path in ROOT.glob("models/*/declaration.py"):
+        for node in parsed(path).body:
+            if isinstance(node, ast.FunctionDef) and node.name == "declare":
+                assert node.end_lineno - node.lineno < 45, path
+                assert all(f"pm.{name}(" in ast.unparse(node) for name in ("Poisson", "Censored"))

@@ -35,3 +35,9 @@ def test_the_table_of_options_is_current():
     """`make docs` rewrites it."""
     table = runpy.run_path(str(ROOT / "docs/options_table.py"))
     assert table["page"]() == table["PAGE"].read_text(encoding="utf-8")
+
+
+def test_the_readme_shows_the_declaration_as_it_is():
+    (shown,) = re.findall(r"```py\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    source = (ROOT / "largeloss/models/point_process/declaration.py").read_text().splitlines()
+    assert set(shown.splitlines()) <= set(source)

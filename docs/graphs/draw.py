@@ -14,6 +14,7 @@ MODELS = {
     "paper-form": ll.PointProcess(10, EFFECTS, form="paper"),
     "mixture": ll.KDEMixture(),
     "pareto": ll.Pareto(),
+    "lognormal": ll.Lognormal(),
 }
 
 for name, model in MODELS.items():

@@ -233,6 +233,8 @@ def sample_quickly(model: Model, claims: Claims, settings: Settings) -> Fit:
 def _tree(target: Target, settings: Settings, sampled: Sampled) -> xr.DataTree:
     variables = sampled.variables
     names = UNDATED if target.claims.years is None else {}
+    # In the paper's form mu and psi are the parameters themselves, so they stay.
+    names = {name: new for name, new in names.items() if new or name not in target.priors}
     shape = (settings.chains, settings.draws)
     axes = ("chain", "draw")
     coords: dict[str, Any] = {

@@ -1,7 +1,7 @@
 """The log density of each prior at the draws, for ArviZ's prior sensitivity.
 
 These are the priors that a user can set. The types and years under them are the model, and scaling
-those too would change it (Kallioinen et al., 2024).
+those too would change it.
 """
 
 from collections.abc import Mapping

@@ -23,7 +23,8 @@ def adopted(built: Any, idata: Any) -> tuple[xr.DataTree, Settings]:
     fixed = [name for name in names if name not in posterior and name in constants]
     _check_names(built, [name for name in names if name not in posterior], fixed)
     sample = xr.zeros_like(posterior["chain"] + posterior["draw"], float)
-    draws = {name: sample + constants[name] for name in fixed} | dict(posterior.data_vars)
+    draws = {name: (sample + constants[name]).rename(name) for name in fixed}
+    draws |= posterior.data_vars
     ours = {name: _in_order(built, draws[name]) for name in names if name in draws}
     # The user's further variables stay, so that they are summarised and judged too.
     groups = {"posterior": xr.Dataset(ours | {n: x for n, x in draws.items() if n not in ours})}
@@ -39,12 +40,14 @@ def adopted(built: Any, idata: Any) -> tuple[xr.DataTree, Settings]:
 
 
 def _check_observed(built: Any, idata: Any) -> None:
+    from pymc.pytensorf import extract_obs_data
+
     if "observed_data" not in idata.children:
         return
     for variable in built.observed_RVs:
         if (theirs := idata["observed_data"].get(variable.name)) is None:
             continue
-        ours = np.ravel(built.rvs_to_values[variable].data)
+        ours = np.ravel(extract_obs_data(built.rvs_to_values[variable]))
         if ours.size != theirs.size or not np.allclose(
             np.sort(ours), np.sort(theirs, None), atol=0
         ):

@@ -346,7 +346,8 @@ def _checked_effects(given: Any) -> tuple[AnyEffect, ...]:
                 )
             if is_ours(type(effect)):
                 raise InputError(
-                    f"A model takes only one of {earlier!r} and {effect!r}. Leave one out."
+                    f"{type(effect).__name__} is given twice, as {earlier!r} and {effect!r}. A "
+                    "model takes one: leave the other out."
                 )
     return effects
 

@@ -50,7 +50,7 @@ class Problem:
             }
         effects = {}
         year = self.claims.whole_record.forecast_year if self.data.benchmarks else None
-        for term in self.structure.large.terms:
+        for term in (*self.structure.large.terms, *self.structure.small.terms):
             ahead = None if year is None else term.effect.next_data(self.claims, year)
             effects[term.effect.label] = term.effect.data(self.claims), ahead
         return Inputs(self.data, priors, effects)

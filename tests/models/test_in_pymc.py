@@ -5,7 +5,7 @@ import nutpie.compile_pymc
 import pymc as pm
 import pytensor
 import pytest
-from helpers import assert_agree, portfolio, quietly, thinned_claims
+from helpers import assert_agree, assert_posterior, portfolio, quietly, thinned_claims
 
 import largeloss as ll
 
@@ -70,6 +70,7 @@ def test_pymc_predicts_from_and_scores_our_fit(model, claims, in_python):
     [
         ll.Pareto(),
         ll.PointProcess(10, [ll.YearAR1()], form="paper"),
+        ll.PointProcess(28, [ll.ByType(), ll.YearAR1()], form="paper"),  # with small claims
         ll.PointProcess(10, [ll.ByType(pooling="none"), ll.Trend()], priors="flat"),
     ],
     ids=lambda model: model.call(),
@@ -94,11 +95,25 @@ def assert_same_posterior(ours, theirs):
 
 
 @pytest.mark.slow
-def test_pymcs_sampler_finds_the_same_posterior(hierarchy):
-    built = hierarchy.model.build(hierarchy.claims)
-    options = {"progressbar": False, "compute_convergence_checks": False, "target_accept": 0.95}
-    trace = pm.sample(chains=2, random_seed=1, model=built, **options)
-    assert_same_posterior(hierarchy.idata.posterior, trace["posterior"])
+def test_plain_pymc_samples_the_danish_types_and_years(fit_of):
+    ours = fit_of(ll.PointProcess(10, [ll.ByType(), ll.YearAR1()]))
+    options = {"progressbar": False, "compute_convergence_checks": False}
+    trace = pm.sample(chains=4, random_seed=1, model=ours.model.build(ours.claims), **options)
+    assert trace["sample_stats"]["diverging"].mean() < 0.01
+    theirs = quietly(ll.Fit.from_idata, ours.model, ours.claims, trace)
+    assert_same_posterior(ours.tree.posterior, theirs.tree.posterior)
+
+
+@pytest.mark.slow
+def test_a_fixed_shape_and_a_potential_come_back(danish):
+    """Under a flat prior in its logarithm, the rate is Gamma; the potential adds 5 years to it."""
+    model = ll.PointProcess(10, priors={"rate": ll.Prior("LogFlat")})
+    with pm.do(model.build(danish), {"xi": 0.4}) as changed:
+        pm.Potential("quiet_years", -5 * changed["rate"])
+        trace = pm.sample(chains=4, random_seed=1, progressbar=False)
+    fit = ll.Fit.from_idata(model, danish, trace)
+    assert_posterior(fit.tree.posterior["rate"], 109 / 16, 109**0.5 / 16)
+    assert fit.converged and fit.future().max_xi == 0.4
 
 
 @pytest.mark.slow

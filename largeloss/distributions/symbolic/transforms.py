@@ -11,8 +11,7 @@ from largeloss.distributions.symbolic.formulas import Tensor
 class PartlyCentred(Transform):
     """Normal values, or their exponentials, from non-centred (``weight`` 0) to centred (1).
 
-    The free value is Normal(``weight * centre``, ``sd ** weight``), after Gorinova, Moore and
-    Hoffman (2020).
+    The free value is Normal(``weight * centre``, ``sd ** weight``).
     """
 
     name = "centred"

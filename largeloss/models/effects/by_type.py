@@ -46,22 +46,25 @@ class ByType(AnyEffect):
     groups: Mapping[str, Sequence[str]] | None = field(default=None, kw_only=True)
 
     def parameters_of(self, name: str, predictor: str, level: Parameter) -> dict[str, Parameter]:
-        """The prior that a parameter has without types is that of their centre."""
+        """``level`` is the prior of the centre. A rate's default is about one type's share."""
         if self.pooling == "none":
             return {name: level}
         spread = Parameter(Prior("HalfNormal", sigma=_SPREAD[predictor]), lowest=0)
         return {name: level, f"{name}_sd": spread}
 
     def declare(self, name: str, predictor: str, priors: "Priors") -> Any:
-        """Each type's ``xi``, or the logarithm of its rate or ``sigma``, is normal."""
+        """Each type's ``xi``, or the logarithm of its rate or ``sigma``, is normal.
+
+        ``name`` is the predictor's, or ``small_rate``: the small claims have their own hierarchy.
+        """
         import pymc as pm
 
         if self.pooling == "none":
             return priors.declare(name, dims="type")
         centre = priors.declare(name, called=f"{name}_centre")
-        sd = priors.declare(f"{name}_sd")
+        sd = priors.declare(f"{name}_sd")  # HalfNormal: 1.5 for a rate, 0.5 for sigma, 0.15 for xi
         if predictor == "xi":
-            low, high = priors.bounds(name)
+            low, high = priors.bounds(name)  # those of the centre's prior; by default from -1 up
             return pm.TruncatedNormal(name, centre, sd, lower=low, upper=high, dims="type")
         return pm.LogNormal(name, pm.math.log(centre), sd, dims="type")
 

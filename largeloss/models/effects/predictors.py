@@ -46,8 +46,8 @@ class Effects:
         else:
             level = self._common(name, priors)
         by_cell = pt.atleast_3d(level)
-        for term in series.terms_on(predictor):
-            by_cell = moved(pt, predictor, by_cell, self._declared(term, priors)[..., None])
+        if terms := [self._declared(term, priors) for term in series.terms_on(predictor)]:
+            by_cell = moved(pt, predictor, by_cell, sum(terms[1:], terms[0])[..., None])
         return on_axes(by_cell, self._dims)
 
     def level(self, name: str) -> Tensor:

@@ -20,7 +20,8 @@ _RHO = Parameter(Prior("Beta", alpha=2, beta=2, lower=-1, upper=1), -1, 1)
 class YearAR1(Effect):
     """Good and bad years: a stationary AR(1) series ``year_effect``, shared by the types.
 
-    ``year_sd`` is its standard deviation and ``rho`` the correlation of neighbouring years. A
+    It is added to the log rate, to log ``sigma`` or to ``xi``, and ``year_sd`` is its standard
+    deviation. ``rho`` is the correlation of neighbouring years, in the part that is its own. A
     forecast continues the series from the last observed year. ``on`` defaults to the rate.
 
     The claims under the threshold have a series ``small_year_effect``. The large claims' series is
@@ -36,6 +37,7 @@ class YearAR1(Effect):
     >>> model = ll.PointProcess(10, [ll.YearAR1()])
     """
 
+    #: The small claims' rate gets a series of its own, under the same priors.
     shared = False
 
     def parameters_of(self, term: Term) -> dict[str, Parameter]:
@@ -48,7 +50,7 @@ class YearAR1(Effect):
     def declare(self, term: Term) -> Any:
         """``year_effect`` is ``slope * small_year_effect``, plus a stationary AR(1) of its own.
 
-        The small claims' own series has no such slope, and neither has a model without them.
+        Only the large claims' rate has that slope, and only if there are small claims.
         """
         import pymc as pm
 
@@ -56,15 +58,16 @@ class YearAR1(Effect):
 
         model = pm.modelcontext(None)
         rho = term.prior("rho")  # Beta(2, 2), stretched from -1 to 1
-        sd = term.prior("year_sd")  # HalfNormal(0.5), or 0.1 on xi
+        sd = own_sd = term.prior("year_sd")  # HalfNormal(0.5), or 0.1 on xi
         mean = pm.math.zeros(model.dim_lengths["year"])
         if term.small is not None and CORRELATION in term.priors:
             correlation = term.priors.declare(CORRELATION)  # Uniform(-1, 1)
-            slope, sd = _shares(correlation, sd, model["small_year_sd"])
+            slope, own_sd = _shares(correlation, sd, model["small_year_sd"])
             mean = slope * model["small_year_effect"]
-        innovation_sd = sd * pm.math.sqrt(1 - rho**2)
+        # The gap from the path ``mean`` is rho times last year's gap, plus an innovation.
+        innovation_sd = own_sd * pm.math.sqrt(1 - rho**2)
         name = term.name("year_effect")
-        return AR1(name, mean, rho, first_sd=sd, innovation_sd=innovation_sd, dims="year")
+        return AR1(name, mean, rho, first_sd=own_sd, innovation_sd=innovation_sd, dims="year")
 
     def past(self, draws: Draws, claims: Claims) -> Array:
         return draws["year_effect"]

@@ -16,8 +16,11 @@ def declare(data: Candidates, priors: Priors, effects: Effects) -> None:
 
     A claim's density is ``(1 - fraction) * h(x) / H(u)`` up to u, and ``fraction`` times the GPD's
     above. The kernels of h are Gaussian in ``log(x / floor)``, one at each uncapped claim, and are
-    reflected at the floor. At a claim, h leaves out that claim and its ties; its integral H does
-    not. The comments give the default priors.
+    reflected at the floor; h is their mean, per unit of money. At a claim, that mean leaves out
+    the claim and its ties; the integral H does not. A capped claim has the survival. Prepic's
+    kernels are on the amounts themselves, unreflected, and that model collapses.
+
+    The comments give the default priors. Our samplers sum the candidate out.
     """
     rate = effects.on("rate", priors)  # LogNormal(log(claims a year), 2), from the floor up
     pm.Poisson("count", rate * data.exposure, observed=data.count, dims=data.dims)

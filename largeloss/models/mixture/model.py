@@ -19,13 +19,13 @@ from largeloss.models.effects import AnyEffect
 from largeloss.models.effects.contract import SMALL, Forecast
 from largeloss.models.model import Model
 from largeloss.models.problem import Problem
-from largeloss.models.split import LEAST_CLAIMS as LEAST_IN_TAIL
-from largeloss.models.split import median_excess
+from largeloss.models.split import LEAST_CLAIMS, median_excess
 
-LEAST_CLAIMS, LEAST_DISTINCT = 60, 20
+_LEAST_AMOUNTS, _LEAST_DISTINCT = 60, 20
 #: The default candidates leave from this many claims to half of them in the tail.
 _SMALLEST_TAIL, _CANDIDATES = 25, 60
 _OF_SIZE = {
+    # It weights each candidate by its density there, so a flat one makes them equally likely.
     "threshold": Parameter(Prior("HalfFlat"), 0),
     "bandwidth": Parameter(Prior("LogNormal", mu=np.log(0.1), sigma=1), 0),
     "tail_fraction": Parameter(Prior("Beta", alpha=1, beta=1), 0, 1),
@@ -115,11 +115,11 @@ class KDEMixture(Model):
         found = (
             np.unique(amounts[-1 - ranks]) if self.thresholds is None else np.array(self.thresholds)
         )
-        usable = (found > exact[0]) & (found < exact[-LEAST_IN_TAIL])
+        usable = (found > exact[0]) & (found < exact[-LEAST_CLAIMS])
         if not usable.any() or (self.thresholds is not None and not usable.all()):
             raise InputError(
                 f"A candidate threshold must lie above {figure(exact[0])} and under "
-                f"{figure(exact[-LEAST_IN_TAIL])}, to leave uncapped claims on both "
+                f"{figure(exact[-LEAST_CLAIMS])}, to leave uncapped claims on both "
                 f"sides; {figure(found[~usable][0])} does not. Set thresholds=, or use "
                 "PointProcess."
             )
@@ -138,10 +138,11 @@ class KDEMixture(Model):
     def _review(self, claims: Claims) -> list[str]:
         amounts = claims.amounts[self._large(claims)]
         distinct = len(np.unique(claims.amounts[self._large(claims) & ~claims.censored]))
-        if len(amounts) < LEAST_CLAIMS or distinct < LEAST_DISTINCT:
+        if len(amounts) < _LEAST_AMOUNTS or distinct < _LEAST_DISTINCT:
             raise InputError(
-                f"KDEMixture needs {LEAST_CLAIMS} claims with {LEAST_DISTINCT} distinct amounts, "
-                f"and there are {len(amounts)} with {distinct}. Use PointProcess or Pareto."
+                f"KDEMixture needs {_LEAST_AMOUNTS} claims with {_LEAST_DISTINCT} distinct "
+                f"amounts, and there are {len(amounts)} with {distinct}. Use PointProcess or "
+                "Pareto."
             )
         messages = super()._review(claims)
         self.candidates(claims)

@@ -18,7 +18,9 @@ def declare(data: Exceedances, priors: Priors, effects: Effects) -> None:
     """Claims over x come at the rate ``(1 + xi * (x - mu) / psi) ** (-1 / xi)``.
 
     That is Smith and Goodman's (2000) form. Over the threshold u it gives Poisson counts, and GPD
-    sizes with ``sigma = psi + xi * (u - mu)``. Its types and years are in ``model.py``.
+    sizes with ``sigma = psi + xi * (u - mu)``. The comments give the priors without types.
+    Types and years are in ``model.py``; years move mu, unless ``on=`` names another. The small
+    claims keep the standard form's effects, unlinked to these.
     """
     u = data.threshold
     mu = effects.on("mu", priors)  # Flat

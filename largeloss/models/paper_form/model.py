@@ -1,7 +1,8 @@
 """Smith and Goodman's form: its parameters, and its own hierarchy of types and of years.
 
 Both have the paper's prior on a centre and a precision, by default with alpha = beta = kappa =
-0.001 and mu = 0.
+0.001. Its ``mu``, the paper's nu, is 0. The normal laws are not cut at xi = -1: the likelihood
+rules those values out.
 """
 
 from collections.abc import Sequence

@@ -13,12 +13,15 @@ from largeloss.models.priors import Priors
 def declare(data: RoundedAmounts, priors: Priors, effects: Effects) -> None:
     """A claim exceeds x with the chance ``(threshold / x) ** alpha`` (Pang et al., 2007).
 
-    A rounded amount has the probability of the interval around it, in place of a density. The
-    comments give the default priors.
+    A rounded amount has the probability of the interval around it, in place of a density; any
+    part under the threshold is cut off. A capped claim has the survival at its cap. The comments
+    give the default priors.
     """
     alpha = priors.declare("alpha")  # flat over the positive numbers
     if "threshold" in priors:
-        threshold = priors.declare("threshold")  # Uniform(the floor or 0, the smallest claim)
+        # Uniform from the highest floor, or 0, to the smallest claim. Rounding widens each end by
+        # half a unit, but not beyond a capped claim.
+        threshold = priors.declare("threshold")
     else:
         threshold = pm.Deterministic("threshold", data.threshold)
 

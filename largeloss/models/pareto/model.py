@@ -72,7 +72,7 @@ class _Shifted(Model):
     def parameters(self) -> dict[str, Parameter]:
         found = dict(self.family.parameters)
         if self.threshold is None:
-            found["threshold"] = Parameter("Uniform(0, smallest claim)", 0)
+            found["threshold"] = Parameter("Uniform(floor or 0, smallest claim)", 0)
         return found | super().parameters()
 
     def _review(self, claims: Claims) -> list[str]:

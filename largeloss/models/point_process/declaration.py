@@ -14,10 +14,13 @@ from largeloss.models.priors import Priors
 def declare(data: Exceedances, priors: Priors, effects: Effects) -> None:
     """Claims over a threshold: Poisson counts and GPD sizes (Smith and Goodman, 2000).
 
-    Each parameter is by cell: by year, month and type. The comments give the default priors.
+    A cell is a year and a type, and a month if there is a season. Its exposure is the years
+    observed times the volume. ``effects.on`` declares a parameter under its prior, whose default
+    is in the comment; types and years then move the logarithm of the rate and of sigma, and xi
+    itself. The GPD's survival is ``(1 + xi * z) ** (-1 / xi)``.
     """
     u = data.threshold
-    rate = effects.on("rate", priors)  # LogNormal(log(claims a year), 2)
+    rate = effects.on("rate", priors)  # LogNormal(log(claims a year of each type), 2)
     sigma = effects.on("sigma", priors)  # LogNormal(log(median excess), 2)
     xi = effects.on("xi", priors)  # Normal(0.5, 0.5), cut at -1
 
@@ -25,12 +28,14 @@ def declare(data: Exceedances, priors: Priors, effects: Effects) -> None:
     listed = survival((data.floor - u) / sigma, xi)
     pm.Poisson("count", rate * data.exposure * listed, observed=data.count, dims=data.dims)
 
-    # Given that it is over its floor, a claim is GPD from there.
+    # Over its floor, a claim is GPD with the scale sigma + xi * (floor - u). A capped one is known
+    # only to have reached its cap; any other has an infinite cap.
     claim_xi = data.at_claims(xi)
     scale = scale_above(data.claim_floor - u, data.at_claims(sigma), claim_xi)
     size = GeneralizedPareto.dist(sigma=scale, xi=claim_xi, threshold=data.claim_floor)
     pm.Censored("claim", size, None, data.cap, observed=data.amount, dims="claim_number")
 
+    # Claims from the highest floor up to u are only counted, if there are any.
     if data.small_count is not None:
         small_rate = effects.on("small_rate", priors)  # LogNormal(log(small claims a year), 2)
         expected = small_rate * data.small_exposure

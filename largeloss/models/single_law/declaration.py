@@ -12,9 +12,12 @@ from largeloss.models.single_law.model import Amounts
 def declare(data: Amounts, priors: Priors, effects: Effects) -> None:
     """Claims with the family's density f and survival S, seen from a floor: ``f(x) / S(floor)``.
 
-    The lognormal's default priors are meanlog ~ Normal(log(median claim), 10) and sdlog ~
-    LogNormal(0, 1). The Weibull's are shape ~ LogNormal(0, 1) and scale ~ LogNormal(log(median
-    claim), 2). A user's family states its own.
+    A capped claim has S in place of f. Where floors differ by year, the highest holds for all.
+
+    The lognormal has ``log(x) ~ Normal(meanlog, sdlog)``, and by default meanlog ~ Normal(log(the
+    median fitted claim), 10) and sdlog ~ LogNormal(0, 1). The Weibull has ``S = exp(-(x / scale) **
+    shape)``, with shape ~ LogNormal(0, 1) and scale ~ LogNormal(log(that median), 2). A user's
+    family states its own.
     """
     parameters = [priors.declare(name) for name in data.family.parameters]
     size = claim_size(data.family, parameters, over=data.floor)
