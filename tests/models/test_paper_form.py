@@ -95,6 +95,6 @@ def test_what_the_papers_form_refuses(large):
 
 def test_undated_claims_keep_the_forms_own_parameters(danish, tmp_path):
     claims = ll.read_claims(danish.amounts)
-    fit = short_fit(ll.PointProcess(10, form="paper"), claims, "gibbs", 10, 1, tune=10, thin=1)
+    fit = short_fit(ll.PointProcess(10, form="paper"), claims, "nuts", 10, 1, tune=10)
     draws = ll.load(fit.save(tmp_path / "fit.nc")).idata["posterior"]
     np.testing.assert_allclose(draws["sigma"], draws["psi"] + draws["xi"] * (10 - draws["mu"]))
