@@ -4,8 +4,9 @@ import dataclasses
 import hashlib
 import io
 import json
+import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 import xarray as xr
@@ -53,9 +54,16 @@ def as_bytes(fit: Saved, measured: tuple[float, float]) -> bytes:
     }
     # In memory, since h5py does not survive a full disk.
     buffer = io.BytesIO()
-    tree.to_netcdf(buffer, engine=_ENGINE)
+    with _away_from_dask():
+        tree.to_netcdf(buffer, engine=_ENGINE)
     body = buffer.getvalue()
     return body + _SEAL + hashlib.sha256(body).digest()
+
+
+def _away_from_dask() -> AbstractContextManager[Any]:
+    """With a Dask client open, xarray asks the cluster for a lock, which a buffer cannot get."""
+    dask = sys.modules.get("dask")
+    return nullcontext() if dask is None else dask.config.set(scheduler=dask.get)
 
 
 @contextmanager

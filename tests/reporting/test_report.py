@@ -97,9 +97,7 @@ def test_the_choices(danish):
 
 @pytest.mark.slow
 def test_users_text_stays_text(tmp_path):
-    made = ll.report(
-        hostile_claims(), tmp_path, year_effects=False, title="<b>&</b>", draws=250, seed=1
-    )
+    made = ll.report(hostile_claims(), tmp_path, year_effects=False, title="<b>&</b>", seed=1)
     page = made.path.read_text()
     assert page.count("<script") == 1 and "<b>" not in page
     cells = [cell for row in openpyxl.load_workbook(made.files[3])["Claims"] for cell in row]
