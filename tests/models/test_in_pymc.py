@@ -45,7 +45,7 @@ def in_python():
 @pytest.mark.parametrize(("model", "claims"), CASES, ids=[model.call() for model, _ in CASES])
 @pytest.mark.slow
 def test_pymc_predicts_from_and_scores_our_fit(model, claims, in_python):
-    fit = quietly(ll.fit, model, claims, draws=20, chains=1, seed=1)
+    fit = quietly(ll.fit, model, claims, draws=100, chains=1, seed=1)
     built = quietly(model.build, claims)
     named = {variable.name for variable in (*built.free_RVs, *built.deterministics)}
     assert named == set(fit.idata.posterior.data_vars)
@@ -61,7 +61,7 @@ def test_pymc_predicts_from_and_scores_our_fit(model, claims, in_python):
     observed = again["observed_data"]["claim"]
     drawn = again["posterior_predictive"]
     counts = drawn["count" if claims.years else "observed_count"]
-    assert counts.sum() / 20 == pytest.approx(observed.size, rel=0.1)
+    assert counts.sum() / 100 == pytest.approx(observed.size, rel=0.1)
     assert np.log(drawn["claim"]).mean() == pytest.approx(float(np.log(observed).mean()), abs=0.1)
 
 
