@@ -347,7 +347,7 @@ def _streams(
                 f"severity must be a distribution such as GPD(sigma=..., xi=...), not {severity!r}."
             )
         parameters[whose + "rate"] = rate
-        own = severity.labels
+        own = severity.labelled_axes
         for name, array in zip(severity.array_names, severity.arrays(), strict=True):
             parameters[whose + name] = array if own is None else own.restored(array)
     placed, labels = aligned(parameters, types)

@@ -43,14 +43,14 @@ class Severity(ABC):
     #: Whether claims are resampled from observed amounts, and so have no density.
     resampled: ClassVar[bool] = False
     #: What the parameters' axes are, if they came from xarray or pandas.
-    labels: Labels | None = None
+    labelled_axes: Labels | None = None
 
     def _by_labels(self, **parameters: ArrayLike) -> dict[str, Any]:
         """Labelled parameters as arrays that broadcast, in the order chain, draw, year, type."""
         placed, labels = aligned(parameters)
         if labels is None:
             return placed
-        self.__dict__["labels"] = labels
+        self.__dict__["labelled_axes"] = labels
         return {name: labels.compact(array) for name, array in placed.items()}
 
     def verify(self) -> None:  # noqa: B027
@@ -131,7 +131,7 @@ class Severity(ABC):
     def map(self, change: Callable[[Array], Array]) -> Self:
         """The same family with every parameter reshaped or indexed in the same way."""
         changed = {name: change(getattr(self, name)) for name in self.array_names}
-        return self.having(labels=None, **changed)
+        return self.having(labelled_axes=None, **changed)
 
     def __repr__(self) -> str:
         shown = (f"{n}={describe(a)}" for n, a in zip(self.array_names, self.arrays(), strict=True))
