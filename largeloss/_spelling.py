@@ -4,6 +4,7 @@ A message names an option by calling `option`, and never by writing ``floor=``. 
 work says which route is in use: Python, flags or a job file.
 """
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -34,8 +35,17 @@ def option(name: str, value: Any = None) -> str:
     route = _route.get()
     if route is not None and (spelt := route(name, value)) is not None:
         return spelt
-    shown = f'"{value}"' if isinstance(value, str) else "" if value is None else value
-    return f"{name.rpartition('.')[2]}={shown}"
+    return f"{name.rpartition('.')[2]}={'' if value is None else _literal(value)}"
+
+
+def _literal(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{_literal(k)}: {_literal(x)}' for k, x in value.items())}}}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_literal, value))}]"
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else str(value)
 
 
 def in_python(remedy: str, *, otherwise: str) -> str:

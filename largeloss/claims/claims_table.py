@@ -99,7 +99,7 @@ class Claims(Shown):
     def notes(self) -> tuple[str, ...]:
         """What every result made from these claims must repeat."""
         unit = [self.origin.unit] if self.origin.unit else []
-        return (*unit, *self.origin.describe_set_aside(), *self.warnings)
+        return (*unit, *self.origin.taken_out, *self.origin.describe_set_aside(), *self.warnings)
 
     def by_year(self) -> pd.DataFrame:
         """The count, total, smallest and largest claim of each year, empty years included."""

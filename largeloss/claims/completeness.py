@@ -13,6 +13,8 @@ type Claims = Any
 #: Each sign is raised by a complete record about this rarely.
 _FALSE_ALARM = 1e-3
 _NEIGHBOURS = 3
+#: A part of a year can be empty by chance if fewer claims than this were due in it.
+_DUE = 4.6
 #: Smaller differences between years, as ratios, are left unsaid even where they are certain.
 _THIN_YEAR, _DRIFT = 0.5, 1.2
 #: The latest years are short if they have under this share of the claims of the five before.
@@ -65,7 +67,8 @@ def incomplete_years(claims: Claims) -> list[str]:
             day = claims.times()[counted] % 1 * (1 if side == "first" else -1)
             # Other years' claims in the same part of the year allow for a season.
             due = np.mean(day[year != end] < day[year == end].min()) if (year != end).any() else 0
-            if due > 0.1 and (1 - due) ** counts[end] < _FALSE_ALARM:
+            is_missed = due > 0.1 and due * max(usual, counts[end]) > _DUE
+            if is_missed and (1 - due) ** counts[end] < _FALSE_ALARM:
                 edge = dates[year == end].agg("min" if side == "first" else "max").date()
                 sign = f"it has no claim {'before' if side == 'first' else 'after'} {edge}"
         if sign:

@@ -1,6 +1,5 @@
 """From a grid of cells to a row per claim and its valuations, in the money of their day."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,20 +10,33 @@ import pandas as pd
 from largeloss._arguments import Array, number
 from largeloss._display import count
 from largeloss._spelling import option
-from largeloss.claims.files.columns import Choice, choose_columns
+from largeloss.claims.audit.account import TITLE, Account
+from largeloss.claims.audit.columns import audit_columns
+from largeloss.claims.audit.sheets import cover_lines
+from largeloss.claims.audit.titles import Titles
+from largeloss.claims.exclusions import excluded_rows
+from largeloss.claims.files.cells import label
 from largeloss.claims.files.dates import parse_dates, parse_period_ends
-from largeloss.claims.files.grid import Column, Grid, label
+from largeloss.claims.files.grid import Column, Grid
 from largeloss.claims.files.labels import parse_events, parse_flags, parse_status, parse_types
-from largeloss.claims.files.repeats import are_movements, find_claim_ids, is_named_claim
-from largeloss.claims.files.rows import exchange_rates, read_numbers, read_rows
-from largeloss.claims.files.wide import CLAIM
+from largeloss.claims.files.layout import AGES
+from largeloss.claims.files.triangles import CLAIM
+from largeloss.claims.listed_table import Listed
 from largeloss.claims.origin import claims_frame
 from largeloss.claims.period import read_day, treaty_years
+from largeloss.claims.proposal.columns import Choice, choose_columns
+from largeloss.claims.proposal.repeats import (
+    are_movements,
+    doubt_positions,
+    find_claim_ids,
+    is_named_claim,
+)
+from largeloss.claims.rows import exchange_rates, read_numbers, read_rows
+from largeloss.claims.valuation_dates import from_ages, from_years
 from largeloss.errors import InputError, listing
 
 #: Amounts this close to a limit or a floor are at it.
 ROUNDING = 1e-9
-_AS_AT = re.compile(r"(?i)\b(?:as at|as of|valued at|stand|au|per)\W+(\d[\w ./-]{4,16}\d)")
 
 type Options = Mapping[str, Any]
 
@@ -34,11 +46,13 @@ class Listing:
     """Claims being read.
 
     ``frame`` has the five columns and each claim's ``row``; perhaps also its ``event``, ``id``,
-    ``limit``, ``open`` and ``reported``. ``valuations`` name a claim by its label in that index.
+    ``reference``, ``limit``, ``reserve`` and ``reported``, and whether it is ``excluded``.
+    ``valuations`` name a claim by its label in that index.
     """
 
     frame: pd.DataFrame
     choice: Choice
+    titles: Titles
     set_aside: list[pd.DataFrame]
     valuations: pd.DataFrame | None = None
     as_at: np.datetime64 | None = None
@@ -54,11 +68,13 @@ class Listing:
             self.frame = self.frame[~chosen]
 
 
-def read_listing(grid: Grid, options: Options, year_starts: int) -> Listing:
+def read_listing(listed: Listed, options: Options, account: Account, year_starts: int) -> Listing:
     """Choose the columns, set aside the rows that are not claims, and read the rest."""
-    choice = choose_columns(grid, options)
+    choice = choose_columns(
+        listed.grid, listed.layout, listed.columns, listed.stems, options, account
+    )
     rows = read_rows(choice, options)
-    choice.notes[:0] = grid.notes
+    positions = np.flatnonzero(rows.keep)
     grid = choice.grid.where(rows.keep)
     if not (rows.amounts > 0).any():
         raise InputError(
@@ -67,21 +83,28 @@ def read_listing(grid: Grid, options: Options, year_starts: int) -> Listing:
             "claims are written as negatives, change their sign."
         )
     rates = exchange_rates(choice, grid, rows.signs, options.get("rates"))
-    found = Listing(
-        pd.DataFrame({"row": grid.rows, "amount": rows.amounts}), choice, [rows.set_aside]
-    )
+    titles = Titles([*grid.titles, *rows.remarks], cover_lines(listed.books, account), account)
+    frame = pd.DataFrame({"row": grid.rows, "amount": rows.amounts})
+    found = Listing(frame, choice, titles, [rows.set_aside])
+    excluded = []
+    if options.get("exclude") is not None:
+        excluded = excluded_rows(options["exclude"], choice, grid).tolist()
     if not {"claim", "valued", "event"} & choice.roles.keys() and not options.get("movements"):
         # Each row is a claim, and one that is nil needs no date.
         positive = rows.amounts > 0
         found.drop(rows.amounts == 0, "zero amount")
         found.drop(found.frame["amount"] < 0, "negative amount")
         grid = grid.where(positive)
+        positions = positions[positive]
         rates = rates[positive] if isinstance(rates, np.ndarray) else rates
     found.frame = _read_cells(
         choice, grid, found.frame["amount"].to_numpy(), rates, options, year_starts
     )
-    found.as_at = _as_at(found, options)
-    _join_rows(found, grid, options)
+    found.frame["excluded"] = np.isin(grid.rows, excluded)
+    ids = _identify(found, grid, options)
+    audit_columns(choice, positions, found.frame, options)
+    _date_valuations(found, grid, listed.by_year, options, year_starts)
+    _join_rows(found, grid, ids is not None and ids.max() + 1 < len(ids), options)
     _apply_limit(found, options)
     return found
 
@@ -94,8 +117,9 @@ def _read_cells(
     if "date" in chosen:
         days, years, notes, doubts = _parse_dates(chosen["date"], choice, options)
         years = years if days is None or year_starts == 1 else treaty_years(days, year_starts)
-        choice.notes += notes
-        choice.warnings += doubts
+        choice.account.notes += notes
+        for doubt in doubts:
+            choice.account.doubt(doubt, chosen["date"].name)
     elif options.get("date_order"):
         raise InputError(
             f"{option('date_order')} is given, but there is no date column. Name it with "
@@ -103,9 +127,13 @@ def _read_cells(
         )
     if "type" in chosen:
         types, notes = parse_types(chosen["type"])
-        choice.notes += notes
+        choice.account.notes += notes
     if "censored" in chosen:
-        censored = parse_flags(chosen["censored"])
+        censored = parse_flags(
+            chosen["censored"],
+            "Use 1 and 0; if the column holds the limits themselves, name it with "
+            f"{option('limit')}.",
+        )
     frame = claims_frame(amounts * rates, days, years, types, censored).assign(row=grid.rows)
     if "limit" in chosen:
         limits = read_numbers(chosen["limit"], choice, options, unlimited=True).values
@@ -113,7 +141,10 @@ def _read_cells(
         frame["limit"] = np.where(limits > 0, limits * rates, np.inf)
     if "event" in chosen:
         frame["event"], doubts = parse_events(chosen["event"])
-        choice.warnings += doubts
+        for doubt in doubts:
+            choice.account.doubt(doubt, chosen["event"].name)
+    if choice.layout.triangle in AGES and "valued" in chosen:
+        frame["age"] = _ages(chosen.pop("valued"), choice, options)
     for role in [role for role in ("valued", "reported", "outstanding", "paid") if role in chosen]:
         try:
             name = role if role in ("valued", "reported") else "reserve"
@@ -121,7 +152,7 @@ def _read_cells(
         except InputError as error:
             if choice.is_named(role) or (role == "valued" and chosen[role].cells.nunique() > 1):
                 raise
-            choice.notes.append(f"{chosen[role].name!r} is not used. {error}")
+            choice.account.notes.append(f"{chosen[role].name!r} is not used. {error}")
             del choice.roles[role]
     return frame
 
@@ -156,23 +187,15 @@ def _read_extra(
     return amounts - values if role == "paid" else values
 
 
-def _as_at(found: Listing, options: Options) -> np.datetime64 | None:
-    if options.get("as_at") is not None:
-        return np.datetime64(read_day(f"{option('as_at')}", options["as_at"], month=12, day=31))
-    if "valued" in found.frame:
-        return found.frame["valued"].to_numpy("datetime64[D]").max()
-    if titled := _AS_AT.search(found.choice.grid.title):
-        try:
-            cell = Column("title", pd.Series([titled[1]]), np.ones(1, int))
-            day = parse_period_ends(cell, found.choice.date_order)[0]
-        except InputError:
-            return None
-        return day if not (found.frame["date"] > day).any() else None
-    return None
+def _ages(column: Column, choice: Choice, options: Options) -> Array:
+    ages = read_numbers(column, choice, options).values
+    if len(wrong := np.flatnonzero(~(ages >= 0) | (ages % 1 > 0))):
+        raise InputError(f"{column.cite(wrong[0])}. Give every row its age, as a whole number.")
+    return ages
 
 
-def _join_rows(found: Listing, grid: Grid, options: Options) -> None:
-    """One row for each claim, with its latest position."""
+def _identify(found: Listing, grid: Grid, options: Options) -> Array | None:
+    """Give each row its ``claim``, and the claim's own reference. Returns any ids."""
     choice = found.choice
     frame = found.frame
     loss = None
@@ -180,31 +203,72 @@ def _join_rows(found: Listing, grid: Grid, options: Options) -> None:
         loss = frame["date" if frame["date"].notna().any() else "year"].to_numpy(
             np.int64, na_value=0
         )
+    when = next((frame[name].to_numpy() for name in ("valued", "age") if name in frame), None)
+    ids = find_claim_ids(choice, grid, loss, when, options)
+    frame["claim"] = np.arange(len(frame)) if ids is None else ids
+    references = [column.position for column in choice.free if is_named_claim(column)]
+    if "claim" in choice.roles and grid.names[choice.roles["claim"]] != CLAIM:
+        references = [choice.roles["claim"]]
+    if references:
+        text = grid[references[0]].text().str.removesuffix(".0")
+        frame["id" if "claim" in choice.roles else "reference"] = text
+    return ids
+
+
+def _date_valuations(
+    found: Listing, grid: Grid, by_year: bool, options: Options, year_starts: int
+) -> None:
+    """Settle the as-at date, and the day of each valuation."""
+    choice = found.choice
+    frame = found.frame
+    is_given = options.get("as_at") is not None
+    if is_given:
+        day = np.datetime64(read_day(f"{option('as_at')}", options["as_at"], month=12, day=31))
+    else:
+        day = found.titles.as_at(frame)  # type: ignore[assignment]
+    if "age" in frame:
+        days = from_ages(frame, frame["claim"].to_numpy(), choice, day, year_starts)
+        frame["valued"] = days.astype("datetime64[s]")
+        is_later = np.isnat(days) | (days > day if day is not None and not is_given else False)
+        found.frame = frame[~is_later].drop(columns="age")
+    elif "valued" in frame:
+        written = grid[choice.roles["valued"]].where(np.arange(min(len(frame), 100))).text()
+        if by_year or written.str.fullmatch(r"\d{4}(\.0)?").all():
+            frame["valued"] = from_years(frame, choice, day).astype("datetime64[s]")
+    found.as_at = day
+    if "valued" in frame and not is_given:
+        found.as_at = found.frame["valued"].to_numpy("datetime64[D]").max()
+        if day is not None and day < found.as_at:
+            choice.account.doubt(
+                f"The title says that the listing is as at {day}, but it has valuations up to "
+                f"{found.as_at}. Give the true date as {option('as_at')}.",
+                TITLE,
+            )
+
+
+def _join_rows(found: Listing, grid: Grid, has_repeats: bool, options: Options) -> None:
+    """One row for each claim, with its latest position."""
+    choice = found.choice
+    frame = found.frame
+    ids = frame["claim"].to_numpy()
     valued = frame["valued"].to_numpy() if "valued" in frame else None
-    ids = find_claim_ids(choice, grid, loss, valued, options)
     movements = options.get("movements")
     if movements not in (None, True, False):
         raise InputError(f"{option('movements')} takes True or False, not {movements!r}.")
-    references = []
-    if "claim" in choice.roles and grid.names[choice.roles["claim"]] != CLAIM:
-        references = [choice.roles["claim"]]
-    elif "claim" in choice.roles:
-        references = [column.position for column in choice.free if is_named_claim(column)]
-    if references:
-        frame["id"] = grid[references[0]].text().str.replace(r"\.0$", "", regex=True)
-    frame["claim"] = np.arange(len(frame)) if ids is None else ids
-    if ids is not None and ids.max() + 1 < len(ids):
+    if has_repeats:
         if valued is None and not movements:
             raise InputError(
                 f"Ids repeat in {grid.names[choice.roles['claim']]!r}. Name the column of "
                 f"valuation dates with {option('valued')}, or add each claim's rows up with "
                 f"{option('movements', True)}."
             )
-        unaided = not choice.is_named("valued")
+        unaided = not choice.is_named("valued") and CLAIM not in grid.names
         if movements is None and valued is not None and unaided:
-            movements = are_movements(choice, ids, valued, frame["amount"].to_numpy())
+            movements = are_movements(choice, ids, valued, frame)
+        if not movements and options.get("movements") is None and valued is not None:
+            doubt_positions(choice, ids, valued, frame)
         if not movements:
-            found.drop(_duplicates(frame, grid), "duplicate row")
+            found.drop(_duplicates(frame, grid.where(frame.index.to_numpy())), "duplicate row")
     if options.get("as_at") is not None:
         for name in ("valued", "reported", "date"):
             if name in found.frame:
@@ -213,7 +277,7 @@ def _join_rows(found: Listing, grid: Grid, options: Options) -> None:
             raise InputError(
                 f"Every row is later than {option('as_at')}, {found.as_at}. Give a later date."
             )
-    if ids is not None and ids.max() + 1 < len(ids):
+    if has_repeats:
         _collapse(found, bool(movements))
         return
     found.frame = found.frame.drop(columns="claim")
@@ -240,14 +304,19 @@ def _collapse(found: Listing, movements: bool) -> None:
         changes = [name for name in money if name == "amount" or (rows[name] < 0).any()]
         positions = by_date[money].last()
         positions[changes] = by_date[changes].sum().groupby(level=0).cumsum().round(9)
+        if "reserve" not in changes and choice.roles.get("outstanding") in choice.amount:
+            paid = by_date["amount"].sum() - by_date["reserve"].sum()
+            positions["amount"] = paid.groupby(level=0).cumsum().round(9) + positions["reserve"]
     elif len(positions) < len(rows):
         shared = rows["row"][rows.duplicated(["claim", "valued"], keep=False)]
-        choice.warnings.append(
+        choice.account.doubt(
             f"Rows of one claim at one date are added up, as its parts: rows {listing(shared, 5)}. "
-            "If they are not parts, delete the older ones."
+            "If they are not parts, delete the older ones.",
+            choice.grid.names[choice.roles["claim"]],
         )
     by_claim = rows.groupby("claim")
     frame = by_claim.last().assign(row=by_claim["row"].min(), **positions.groupby(level=0).last())
+    frame["excluded"] = by_claim["excluded"].max()
     if "reported" in rows:
         frame["reported"] = by_claim["reported"].min()
     if movements:
@@ -255,15 +324,16 @@ def _collapse(found: Listing, movements: bool) -> None:
             **by_claim[["date", "year"]].min(), censored=by_claim["censored"].max()
         )
     if len(mixed := frame["row"][(by_claim["year"].nunique() > 1).to_numpy()]):
-        choice.warnings.append(
+        choice.account.doubt(
             f"The claims that start in rows {listing(mixed, 5)} have more than one year of loss. "
-            "Check that ids are not reused."
+            "Check that ids are not reused.",
+            choice.grid.names[choice.roles["claim"]],
         )
     what = (
         "changes in it, and are added up" if movements else "its positions, and the latest counts"
     )
     parts = "figure" if CLAIM in choice.grid.names else "row"
-    choice.notes.append(
+    choice.account.notes.append(
         f"{count(len(rows), parts)} are {count(len(frame), 'claim')}: a claim's {parts}s are "
         f"{what}."
     )
@@ -276,29 +346,13 @@ def _apply_limit(found: Listing, options: Options) -> None:
     frame = found.frame
     choice = found.choice
     if options.get("limit") is None:
-        if "censored" not in choice.roles:
-            choice.warnings += _unused_caps(choice)
         return
     if "limit" not in frame:
         frame["limit"] = number("limit", options["limit"], above=0)
     frame["censored"] |= frame["amount"] >= frame["limit"] * (1 - ROUNDING)
     if len(beyond := frame["row"][frame["amount"] > frame["limit"] * (1 + ROUNDING)]):
-        choice.warnings.append(
+        choice.account.doubt(
             f"Over their limit, and taken as capped at their own amount: rows "
-            f"{listing(beyond, 5)}. Check that the limits and amounts are on one basis."
+            f"{listing(beyond, 5)}. Check that the limits and amounts are on one basis.",
+            choice.grid.names[choice.roles.get("limit", choice.amount[0])],
         )
-
-
-def _unused_caps(choice: Choice) -> list[str]:
-    found = [
-        column.name
-        for column in choice.free
-        if "cap" in column.hints
-        and not choice.grid[column.position].text().str.lower().isin(["", "0", "false", "no"]).all()
-    ]
-    if not found:
-        return []
-    return [
-        f"Not used: {listing(found)}. Capped claims make the tail look lighter than it is; if "
-        f"claims are capped, name the column with {option('limit')} or {option('censored')}."
-    ]

@@ -11,10 +11,13 @@ from largeloss._display import count
 from largeloss._spelling import option
 from largeloss.claims.listing import Listing, Options
 from largeloss.claims.period import MAX_YEARS, Period
+from largeloss.claims.proposal.column_evidence import TELLING
 from largeloss.errors import InputError, listing, unknown
 
 #: A date is doubted beyond a gap of so many years, in which so many claims were due.
 _GAP, _DUE = 10, 12
+#: An empty year is believed if fewer claims than this were due in it.
+_DUE_IN_GOOD_YEAR = 4
 #: Years this far ahead are of another era.
 _OTHER_ERA = 100
 
@@ -48,7 +51,9 @@ def observed(
             )
         return period, period.years if period else None
     if period is None:
-        period = _spanned(found, year_starts)
+        spanned = _spanned(found, year_starts)
+        period = found.titles.period(found.frame, year_starts) or spanned
+        _doubt_empty_end(found, period)
     else:
         _within(found, period, outside == "drop")
     period = _until_as_at(found, period, options.get("as_at") is not None)
@@ -76,13 +81,32 @@ def _spanned(found: Listing, year_starts: int) -> Period:
         few = earlier if earlier.mean() < 0.5 else ~earlier
         yearly = (~few).sum() / (np.ptp(years[~few]) + 1)
         if few.mean() <= max(0.05, 1 / len(few)) and yearly * np.diff(used)[place] > _DUE:
-            found.choice.warnings.append(
+            found.choice.account.doubt(
                 f"Rows {listing(frame['row'][few], 5)} are dated "
                 f"{listing(np.unique(years[few]), 3)}, far from the rest. That stretches the "
                 f"period to {len(counts)} years, and divides the rate. Mend the date, or give "
-                f"{option('period')} with {option('outside', 'drop')}."
+                f"{option('period')} with {option('outside', 'drop')}.",
+                found.choice.grid.names[found.choice.roles["date"]],
             )
     return replace(Period.of((int(years.min()), int(years.max())), year_starts), stated=False)
+
+
+def _doubt_empty_end(found: Listing, period: Period) -> None:
+    """A year without a claim before the as-at date may be a good year, which should count."""
+    if found.as_at is None or period.stated:
+        return
+    day = found.as_at.item()
+    empty = (day - period.end).days / 365
+    if (
+        empty >= 1
+        and len(found.frame) >= TELLING
+        and empty * len(found.frame) / period.years < _DUE_IN_GOOD_YEAR
+    ):
+        found.choice.account.doubts.append(
+            f"The listing is as at {day}, but the period is taken to end with the last claim's "
+            f"year, on {period.end}. If the time since had no claim, it should count. Give "
+            f"{option('period', (str(period.start), str(day)))}, or the true period."
+        )
 
 
 def _within(found: Listing, period: Period, drop: bool) -> None:
@@ -117,10 +141,10 @@ def _until_as_at(found: Listing, period: Period, given: bool) -> Period:
         shortened = replace(period, end=day)
         _within(found, shortened, drop=True)
     elif contradicted or day < last_year.start:
-        found.choice.warnings.append(
+        found.choice.account.doubts.append(
             f"The listing seems to be as at {day}, well before the end of the period. Check "
             f"{option('period')}, or give the true date as {option('as_at')}."
         )
         return period
-    found.choice.notes.append(f"The listing is as at {day}, so the period ends then.")
+    found.choice.account.notes.append(f"The listing is as at {day}, so the period ends then.")
     return replace(period, end=day)

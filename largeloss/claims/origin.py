@@ -11,6 +11,9 @@ from largeloss._arguments import Array
 from largeloss._display import count
 from largeloss.errors import listing
 
+#: How the note on the excluded claims starts.
+TAKEN_OUT = "Taken out as-if:"
+
 
 def _no_rows() -> pd.DataFrame:
     return pd.DataFrame({"row": np.zeros(0, dtype=np.int64), "reason": [], "value": []}).astype(
@@ -38,6 +41,10 @@ class Origin:
         Why each role's column was chosen; and the columns of money or dates that have no role.
     unit
         What the file says of its unit of money.
+    scale, currency
+        What an amount of 1 stands for, such as 1,000; and the currency, if the file names one.
+    proposed
+        The options that the file's titles and columns speak for, and the layouts that were found.
     """
 
     name: str = ""
@@ -49,6 +56,14 @@ class Origin:
     reasons: Mapping[str, str] = field(default_factory=dict)
     unused: tuple[str, ...] = ()
     unit: str = ""
+    scale: float = 1.0
+    currency: str = ""
+    proposed: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def taken_out(self) -> list[str]:
+        """One sentence on the excluded claims, with their amounts; or none."""
+        return [note for note in self.notes if note.startswith(TAKEN_OUT)]
 
     def describe_set_aside(self) -> list[str]:
         """One sentence on the rows set aside, or none."""

@@ -11,6 +11,8 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
+from largeloss.claims.audit.tables import audit_volumes
+from largeloss.claims.files.layout import setting
 from largeloss.claims.yearly import Tables, in_years
 from largeloss.errors import InputError, listing
 
@@ -31,9 +33,9 @@ class Premium:
     forecast_year: int | None
 
 
-def read_written(tables: Tables) -> dict[int, float] | None:
-    """The table of ``premium=``, if that is given."""
-    written = tables.read("premium", above=0)
+def read_written(tables: Tables, total: float) -> dict[int, float] | None:
+    """The table of ``premium=``, if that is given. ``total`` is the claims'."""
+    written = tables.money("premium", lambda own: _is_in_proportion(total / own.sum()), above=0)
     if written is None:
         for name in ("premium_index", "rate_change"):
             if tables.options.get(name) is not None:
@@ -50,30 +52,29 @@ def read_written(tables: Tables) -> dict[int, float] | None:
 
 
 def as_volumes(
-    written: Mapping[int, float],
-    tables: Tables,
-    index: Mapping[int, float] | None,
-    notes: list[str],
-    warnings: list[str],
+    written: Mapping[int, float], tables: Tables, index: Mapping[int, float] | None
 ) -> Premium:
     """The premium of the period's years and of the table's last."""
+    own = tables.levels("premium_index", [max(written)])
+    deflator = own or index
+    written = _with_estimates(written, tables, deflator)
     last = max(written)
     years = np.union1d(tables.calendar, [last])
-    own = tables.levels("premium_index", [last])
-    deflator = own or index
+    audit_volumes("premium", {year: written[year] for year in years.tolist()}, tables.account)
     levels = np.ones(len(years))
     if deflator is None:
-        warnings.append(
+        tables.account.doubt(
             f"{option('premium')} is not deflated, since there is no {option('index')}. Its "
             "growth with prices then counts as more claims, and not as larger ones. Give "
-            f"{option('index')}."
+            f"{option('index')}.",
+            "index",
         )
     elif last not in deflator:
         name = option("premium_index" if own else "index")
         raise InputError(f"{name} lacks the year {last}, to which the premium runs. Add it.")
     else:
         levels = np.array([deflator[year] for year in years])
-    levels = levels * _rate_levels(tables, years, notes)
+    levels = levels * _rate_levels(tables, years)
     volumes = in_years("premium", written, years) * levels[-1] / levels
     return Premium(
         {year: written[year] for year in years.tolist()},
@@ -82,29 +83,52 @@ def as_volumes(
     )
 
 
-def _rate_levels(tables: Tables, years: Array, notes: list[str]) -> Array:
+def _with_estimates(
+    written: Mapping[int, float], tables: Tables, deflator: Mapping[int, float] | None
+) -> Mapping[int, float]:
+    """Estimates from another column count as far as the index runs. An empty year is doubted."""
+    found = tables.found["premium"]
+    unindexed = [year for year in found.estimated if deflator and year not in deflator]
+    written = {year: value for year, value in written.items() if year not in unindexed}
+    if estimated := [year for year in found.estimated if year in written]:
+        column = found.layout.columns["estimate"]
+        tables.account.notes.append(f"The premium of {listing(estimated)} is from {column!r}.")
+    if empty := [year for year in (*found.empty, *unindexed) if year > max(written)]:
+        why = f"{option('index')} lacks it" if unindexed else "its cell is empty"
+        tables.account.doubt(
+            f"The premium of {min(empty)} is not used, since {why}. Forecasts are then at the "
+            f"volume of {max(written)}. Fill it in, or name a column of estimates as in "
+            f"{setting('premium', columns={'estimate': 'EPI'})}.",
+            "premium",
+        )
+    return written
+
+
+def _is_in_proportion(ratio: float) -> bool:
+    return _LEAST_RATIO < ratio < _MOST_RATIO
+
+
+def _rate_levels(tables: Tables, years: Array) -> Array:
     changes = tables.read("rate_change", every_year=False, above=-1)
     if changes is None:
         return np.ones(len(years))
-    if max(changes.values(), default=0) > 1:
-        raise InputError(
-            f"{option('rate_change')} has {max(changes.values()):g}. Write a rise of 5% as 0.05."
-        )
     every = np.arange(years[0], years[-1] + 1)
     if missing := [year for year in every[1:].tolist() if year not in changes]:
-        notes.append(f"Rates are taken as unchanged in {listing(missing, 10)}.")
+        tables.account.notes.append(f"Rates are taken as unchanged in {listing(missing, 10)}.")
     return np.cumprod([1 + changes.get(year, 0.0) for year in every])[years - years[0]]
 
 
-def premium_doubts(premium: Premium, calendar: Array, total: float) -> list[str]:
-    """A warning if the premium seems to be in another unit than the claims' ``total``."""
-    ratio = total / in_years("premium", premium.volumes, calendar).sum()
-    if _LEAST_RATIO < ratio < _MOST_RATIO:
-        return []
-    return [
-        f"The claims come to {ratio:.3g} times the premium. If one of them is in thousands, every "
-        f"rate on premium is wrong. Write {option('premium')} in the claims' unit."
-    ]
+def audit_premium(premium: Premium, tables: Tables, total: float) -> None:
+    """Doubt a premium that seems to be in another unit than the claims' ``total``."""
+    ratio = total / in_years("premium", premium.volumes, tables.calendar).sum()
+    if not _is_in_proportion(ratio):
+        unit = tables.unit * (1e-3 if ratio < 1 else 1e3 if ratio < 1e3 * _MOST_RATIO else 1e6)
+        tables.account.doubt(
+            f"The claims come to {ratio:.3g} times the premium. If one of them is in thousands, "
+            f"every rate on premium is wrong. Write {option('premium')} in the claims' unit, or "
+            f"give {setting('premium', unit=unit)}.",
+            "premium",
+        )
 
 
 def exposure_doubts(

@@ -1,9 +1,10 @@
 """A listing, put into its period and into one year's money: the fields of `Claims`."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,65 +12,97 @@ import pandas as pd
 from largeloss._arguments import Array, number, whole
 from largeloss._display import count, figure
 from largeloss._spelling import option
+from largeloss.claims.audit.account import TITLE, Account
+from largeloss.claims.audit.sheets import audit_sheets, names_in
+from largeloss.claims.audit.tables import audit_volumes
 from largeloss.claims.basis import Basis, asked_year, forecast_year, money_year
-from largeloss.claims.files.rows import unit_note
-from largeloss.claims.files.sources import read_grid
+from largeloss.claims.exclusions import EXCLUDED
+from largeloss.claims.files.excel import opened
+from largeloss.claims.files.sources import is_workbook, several
+from largeloss.claims.files.titles import Unit, currency_in, unit_in
 from largeloss.claims.history import History, joined
+from largeloss.claims.listed_table import read_listed
 from largeloss.claims.listing import ROUNDING, Listing, Options, read_listing
 from largeloss.claims.observed_period import observed
-from largeloss.claims.options import MAX_ROWS, too_large
-from largeloss.claims.origin import Origin
+from largeloss.claims.origin import TAKEN_OUT, Origin
 from largeloss.claims.period import MAX_YEARS, MONTHS
-from largeloss.claims.premium import as_volumes, exposure_doubts, premium_doubts, read_written
-from largeloss.claims.yearly import Tables, in_years, index_factors, yearly_growth
+from largeloss.claims.premium import as_volumes, audit_premium, exposure_doubts, read_written
+from largeloss.claims.standard_workbook import with_settings
+from largeloss.claims.yearly import Tables, in_years, index_factors
 from largeloss.errors import InputError, listing, unknown, warn
 from largeloss.options.tables import ReadOptions
 
 COLUMNS = ["amount", "date", "year", "type", "censored"]
 #: So many uncapped claims at one round value, with fewer above it, suggest a limit.
 _PILE = 4
-#: An index that ends under this share of its start is probably a list of factors.
-_FALLEN = 0.8
+_OF_ALL = r"(?i)\b(all|amounts?|figures|values|claims|losses|units?|currency|alle)\b"
+#: So many excluded claims are named in a note.
+_NAMED = 10
 #: The days over which one event's claims may plausibly occur.
 _LONGEST_EVENT = pd.Timedelta(days=183)
 
 
+class Reading(NamedTuple):
+    """The arguments of `Claims`, and what they were made from."""
+
+    fields: dict[str, Any]
+    listing: Listing
+    tables: Tables
+
+
 def read_fields(source: Any, options: ReadOptions) -> dict[str, Any]:
     """The arguments of `Claims`. What reading has to warn of is warned of here."""
+    fields = read(source, options).fields
+    for message in (*fields["origin"].describe_set_aside(), *fields["origin"].warnings):
+        warn(message)
+    return fields
+
+
+def read(source: Any, options: ReadOptions) -> Reading:
+    """The listing, and then the tables beside it."""
     if unexpected := options.keys() - ReadOptions.__annotations__.keys():
         raise unknown("option", min(unexpected), ReadOptions.__annotations__)
-    grid, name = read_grid(source, options)
-    if len(grid.rows) > MAX_ROWS:
-        raise too_large(name or "The table", f"{MAX_ROWS:,} rows")
-    if all(grid.blank(np.arange(n)).all() for n in (min(len(grid.rows), 1), len(grid.rows))):
-        raise InputError(f"{name or 'The table'} is empty. It needs a row for each claim.")
+    # The workbook is read once, for as long as it is held here.
+    _held = opened(source) if is_workbook(source) else None
+    options = with_settings(source, options)
+    account = Account.of(options)
+    listed = read_listed(source, options, account)
     year_starts = (
         1 if options.get("year_starts") is None else whole("year_starts", options["year_starts"])
     )
     if year_starts > MONTHS:
         raise InputError(f"{option('year_starts')} takes a month from 1 to 12, not {year_starts}.")
-    found = read_listing(grid, options, year_starts)
+    try:
+        found = read_listing(listed, options, account, year_starts)
+    except InputError as error:
+        stacking = [
+            note for note in account.notes if " are stacked" in note and "Row" in str(error)
+        ]
+        raise InputError(" ".join([str(error), *stacking])) from None
     choice = found.choice
-    choice.warnings += _piled_at_top(found.frame)
+    audit_sheets(listed.books, account)
+    found.titles.check_basis(options)
     if found.valuations is None and "event" not in found.frame:
         _drop_nil(found)
+    # A claim that is taken out still shows that its year was observed.
+    if options.get("period") is not None:
+        _exclude(found)
     period, years = observed(found, options, year_starts)
+    _exclude(found)
+    _doubt_pile(found)
     calendar = period.calendar if period and "date" in choice.roles else np.zeros(0, dtype=int)
     asked = asked_year(options, calendar)
-    tables = Tables(options, calendar, source, asked)
-    written = read_written(tables)
+    said = [*map(choice.grid.full_name, choice.amount), *found.titles.lines]
+    unit = _unit(found, said)
+    scale = unit.size if unit else 1.0
+    currency = currency_in(said)
+    tables = Tables(options, calendar, several(source)[0], account, asked, scale, currency)
+    written = read_written(tables, found.frame["amount"].sum())
     index = _index(tables, written)
-    premium = None
-    if written is not None:
-        premium = as_volumes(written, tables, index, choice.notes, choice.warnings)
+    premium = None if written is None else as_volumes(written, tables, index)
     money = money_year(options, index, premium.forecast_year if premium else None)
     factors = index_factors(index, money, calendar)
-    if factors[0] < _FALLEN * factors[-1] and yearly_growth("index", options["index"]) is None:
-        choice.warnings.append(
-            f"{option('index')} falls over the period, so old claims are made smaller. It should "
-            "hold price levels; if it holds factors to multiply by, give their reciprocals."
-        )
-    floors = _floors(tables, options)
+    floors = _floors(found, tables)
     history = _restate(found, options, calendar, factors, floors)
 
     floor: float | dict[int, float] | None = None
@@ -78,14 +111,15 @@ def read_fields(source: Any, options: ReadOptions) -> dict[str, Any]:
         floor = _by_year(calendar, floors) if np.ptp(floors) else float(floors[0])
     exposure: Mapping[int, float] | None = tables.read("exposure", above=0)
     if exposure is not None:
-        choice.warnings += exposure_doubts(exposure, index, tables, found.frame["amount"].sum())
+        audit_volumes("exposure", exposure, account)
+        account.doubts += exposure_doubts(exposure, index, tables, found.frame["amount"].sum())
     if premium is not None:
-        choice.warnings += premium_doubts(premium, calendar, found.frame["amount"].sum())
+        audit_premium(premium, tables, found.frame["amount"].sum())
         exposure = premium.volumes
-    origin = _origin(found, name)
-    for message in (*origin.describe_set_aside(), *origin.warnings):
-        warn(message)
-    return {
+    beside = [str(name) for each in tables.found.values() for name in each.layout.columns.values()]
+    account.check_ignored([*listed.names, *names_in(listed.books), *beside, *choice.grid.names])
+    origin = _origin(found, listed.name, unit, tables)
+    fields = {
         "_frame": found.frame[COLUMNS].reset_index(drop=True),
         "period": period,
         "years": years,
@@ -99,21 +133,63 @@ def read_fields(source: Any, options: ReadOptions) -> dict[str, Any]:
         "premium": premium,
         "as_at": None if found.as_at is None else found.as_at.item(),
     }
+    return Reading(fields, found, tables)
 
 
-def _origin(found: Listing, name: str) -> Origin:
+def _unit(found: Listing, said: list[str]) -> Unit | None:
+    """From the layout, the amount's name or the titles. Its parts must have one unit."""
+    choice = found.choice
+    if choice.layout.unit is not None:
+        return Unit(choice.layout.unit, f"units of {figure(choice.layout.unit)}")
+    parts = said[: len(choice.amount)]
+    if len({getattr(unit_in([name]), "size", None) for name in parts} - {None}) > 1:
+        choice.account.doubt(f"{listing(parts)} are added up, but their units differ.", parts[0])
+    # A cover's unit may be that of another sheet.
+    general = [line for line in found.titles.cover if re.search(_OF_ALL, line)]
+    return unit_in([*parts, *found.titles.own, *general])
+
+
+def _exclude(found: Listing) -> None:
+    frame = found.frame
+    out = frame[frame["excluded"]]
+    if len(out) == len(frame):
+        raise InputError(f"{option('exclude')} takes out every claim. Name only those to take out.")
+    if len(out):
+        names = out.filter(["id", "reference"])
+        ids = [f"{name}, " for name in names.iloc[:, 0]] if names.shape[1] else [""] * len(out)
+        each = [
+            f"{figure(amount, 7)} ({name}row {row})"
+            for amount, name, row in zip(out["amount"], ids, out["row"], strict=True)
+        ]
+        more = f"; and {len(each) - _NAMED:,} more" if len(each) > _NAMED else ""
+        found.choice.account.notes.append(f"{TAKEN_OUT} {'; '.join(each[:_NAMED])}{more}.")
+        found.drop(frame["excluded"], EXCLUDED)
+
+
+def _origin(found: Listing, name: str, unit: Unit | None, tables: Tables) -> Origin:
     choice = found.choice
     names = choice.grid.names
     columns = {"amount": " + ".join(names[i] for i in choice.amount)}
     columns |= {role: names[position] for role, position in choice.roles.items()}
     set_aside = pd.concat(found.set_aside).astype(Origin().set_aside.dtypes)
     set_aside = set_aside.drop_duplicates(["row", "reason"]).sort_values("row", ignore_index=True)
-    unit = unit_note(choice)
-    notes = (*choice.notes, unit) if unit else tuple(choice.notes)
-    reasons = {role: choice.reasons[role] for role in columns}
-    warnings = tuple(choice.warnings)
+    account = choice.account
+    said = ""
+    if unit is not None:
+        said = f"The file gives a unit ({unit.said!r}). Amounts and results stay in that unit."
+    layouts = {"claims": choice.layout} | {t: each.layout for t, each in tables.found.items()}
     return Origin(
-        name, "", columns, set_aside, notes, warnings, reasons, tuple(choice.unused), unit
+        name,
+        columns=columns,
+        set_aside=set_aside,
+        notes=tuple(dict.fromkeys(filter(None, [*account.notes, said]))),
+        warnings=tuple(account.doubts),
+        reasons={role: choice.reasons[role] for role in columns},
+        unused=tuple(choice.unused),
+        unit=said,
+        scale=tables.unit,
+        currency=tables.currency,
+        proposed=account.proposed | {"layout": {t: x.written() for t, x in layouts.items()}},
     )
 
 
@@ -128,12 +204,47 @@ def _of_claims(values: Array, frame: pd.DataFrame, calendar: Array) -> pd.Series
     return pd.Series(values[frame["year"].to_numpy(np.int64) - calendar[0]], frame.index)
 
 
-def _floors(tables: Tables, options: Options) -> Array | None:
+def _floors(found: Listing, tables: Tables) -> Array | None:
     """In the money of their day."""
-    if isinstance(options.get("floor"), Real):
-        return np.array([number("floor", options["floor"], least=0)])
-    table = tables.read("floor", least=0)
-    return None if table is None else in_years("floor", table, tables.calendar)
+    given = tables.options.get("floor")
+    if isinstance(given, Real):
+        return np.array([number("floor", given, least=0)])
+    amounts = found.frame["amount"]
+    if given is None:
+        return _stated_floor(found, tables)
+
+    def is_near(floors: Array) -> bool:
+        return bool(amounts.median() / 100 < floors.max() < amounts.max())
+
+    return in_years("floor", tables.money("floor", is_near, least=0) or {}, tables.calendar)
+
+
+def _stated_floor(found: Listing, tables: Tables) -> Array | None:
+    """A title's floor is used if that sets no claim aside."""
+    amounts = found.frame["amount"]
+    peaks = amounts
+    if found.valuations is not None:
+        peaks = found.valuations.groupby("claim")["amount"].max()[amounts.index]
+    stated = (
+        found.titles.floor(peaks[peaks > 0].to_numpy(), tables.unit) if peaks.max() > 0 else None
+    )
+    if stated is None:
+        return None
+    floor, line = stated
+    account = tables.account
+    account.proposed["floor"] = floor
+    if amounts[amounts > 0].min() >= floor * (1 - ROUNDING):
+        account.notes.append(f"The floor is the title's: {figure(floor, 7)}.")
+        return np.array([floor])
+    said = (
+        f"The file says {line[:120]!r}, and some claims now stand under that. To set them aside, "
+        f"give {option('floor', floor)}."
+    )
+    if found.valuations is not None and tables.options.get("index") is None:
+        account.notes.append(said)
+    else:
+        account.doubt(said, TITLE)
+    return None
 
 
 def _index(tables: Tables, premium: Mapping[int, float] | None) -> dict[int, float] | None:
@@ -252,6 +363,7 @@ def _merge(found: Listing, options: Options) -> None:
     events = frame.sort_values("amount", ascending=False, kind="stable").groupby("event")
     rules = dict.fromkeys(("date", "year", "row", "reported"), "min")
     rules |= {"amount": "sum", "reserve": "sum", "type": "first", "id": "first"}
+    rules |= {"reference": "first"}
     rules |= {"censored": "max", "valued": "max"}
     merged = events.agg({name: rule for name, rule in rules.items() if name in frame})
     nil = merged["amount"].abs() < ROUNDING * events["amount"].max()
@@ -259,12 +371,13 @@ def _merge(found: Listing, options: Options) -> None:
     spread = (events["year"].max() - merged["year"] > 1).fillna(False)
     spread |= events["date"].max() - merged["date"] > _LONGEST_EVENT
     if spread.any():
-        found.choice.warnings.append(
+        found.choice.account.doubt(
             f"The events that start in rows {listing(merged['row'][spread], 5)} span more than "
-            "half a year. Check that ids are not reused, and that none of them means no event."
+            "half a year. Check that ids are not reused, and that none of them means no event.",
+            found.choice.grid.names[found.choice.roles["event"]],
         )
     what = "type and day" if how else "event"
-    found.choice.notes.append(
+    found.choice.account.notes.append(
         f"Merged by {what}: {count(len(frame), 'row')} became {count(len(merged), 'claim')}."
     )
     if found.valuations is not None:
@@ -272,12 +385,13 @@ def _merge(found: Listing, options: Options) -> None:
     found.frame = merged.rename_axis(None).sort_values("row")
 
 
-def _piled_at_top(frame: pd.DataFrame) -> list[str]:
+def _doubt_pile(found: Listing) -> None:
     """Found before restating, which would spread a pile out."""
+    frame = found.frame
     amounts = frame["amount"].to_numpy()[~frame["censored"].to_numpy()]
     amounts = amounts[amounts > 0]
     if len(amounts) < _PILE:
-        return []
+        return
     rank = int(0.95 * (len(amounts) - 1))
     values, counts = np.unique(
         amounts[amounts >= np.partition(amounts, rank)[rank]], return_counts=True
@@ -285,8 +399,9 @@ def _piled_at_top(frame: pd.DataFrame) -> list[str]:
     above = counts.sum() - np.cumsum(counts)
     for i in np.flatnonzero((counts >= _PILE) & (counts > above) & (values > amounts.min()))[::-1]:
         if float(f"{values[i]:.3g}") == values[i]:
-            return [
+            found.choice.account.doubt(
                 f"{counts[i]:,} of the largest claims are exactly {figure(values[i])}. If that is "
-                f"a policy limit, say so with {option('limit')}, or the tail will look too light."
-            ]
-    return []
+                f"a policy limit, say so with {option('limit')}, or the tail will look too light.",
+                found.choice.grid.names[found.choice.amount[0]],
+            )
+            return

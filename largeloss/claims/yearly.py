@@ -2,8 +2,8 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -13,15 +13,21 @@ import pandas as pd
 
 from largeloss._arguments import Array, number, whole
 from largeloss._spelling import option
-from largeloss.claims.files.amounts import Undecided, parse_amounts
-from largeloss.claims.files.column_evidence import gather
-from largeloss.claims.files.names import TABLES, named, named_after
-from largeloss.claims.files.sources import read_table
-from largeloss.claims.files.totals import is_total_label
+from largeloss.claims.audit.account import Account
+from largeloss.claims.audit.tables import audit_currency, audit_levels, into_listings_unit
+from largeloss.claims.files.layout import Layout, layout_of, setting
+from largeloss.claims.files.years import as_changes, as_levels
+from largeloss.claims.proposal.value_kinds import Kind, kind_of_values
+from largeloss.claims.year_sheet import YearSheet, read_year_sheet
 from largeloss.errors import InputError, listing
 
-#: "2019", "FY2019", "2019/20" and "2027 (estimate)".
-_YEAR = r"^[A-Za-z ]*((?:19|20)\d\d)(?:\.0|[/-]\d\d(?:\d\d)?)?\D*$"
+_KINDS = {
+    "levels": "levels",
+    "changes": "yearly changes",
+    "percents": "yearly changes in per cent",
+    "factors": "factors on the year before",
+    "to_date": "factors that restate to the latest year",
+}
 GROWTH = re.compile(r"\s*([+-]?\d*[.,]?\d+)\s*(%?)\s*")
 
 
@@ -29,23 +35,89 @@ GROWTH = re.compile(r"\s*([+-]?\d*[.,]?\d+)\s*(%?)\s*")
 class Tables:
     """The tables among the options of one reading.
 
-    ``source`` is the claims' own file. Rows after the year ``until`` are not read.
+    ``source`` is the claims' own file, and ``unit`` and ``currency`` are what it says of its money.
+    Rows after the year ``until`` are not read.
     """
 
     options: Mapping[str, Any]
     calendar: Array
     source: Any
+    account: Account
     until: int | None = None
+    unit: float = 1.0
+    currency: str = ""
+    #: Each table that has been read, as it was found.
+    found: dict[str, YearSheet] = field(default_factory=dict)
+    #: And as it is used: levels, changes, and money in the claims' unit.
+    used: dict[str, dict[int, float]] = field(default_factory=dict)
 
     def read(self, name: str, every_year: bool = True, **bounds: float) -> dict[int, float] | None:
         """An option's table, if it is given."""
         if not self._is_given(name):
             return None
-        decimal = self.options.get("decimal")
-        table = read_by_year(name, self.options[name], decimal, self.source, self.until, **bounds)
+        layout = layout_of(self.options, name)
+        found = self.found[name] = _found(
+            name, self.options[name], layout, self.options, self.source, self.until, self.account
+        )
+        table = _by_year(name, found, self.until)
+        if name in ("index", "premium_index", "rate_change") and table:
+            table = self._converted(name, table)
+        table = {y: number(f"{option(name)} for {y}", x, **bounds) for y, x in table.items()}
         if every_year:
             in_years(name, table, self.calendar)
+        self.used[name] = table
         return table
+
+    def money(
+        self, name: str, makes_sense: Callable[[Array], bool], **bounds: float
+    ) -> dict[int, float] | None:
+        """A table in the claims' own unit. ``makes_sense`` judges its values for the period."""
+        table = self.read(name, **bounds)  # type: ignore[arg-type]
+        if table is None:
+            return None
+        found = self.found[name]
+        what = f"The {name}"
+        if self.options.get("rates") is None:
+            audit_currency(what, name, found.currency, self.currency, self.account)
+        values = in_years(name, table, self.calendar)
+        factor = 1.0
+        if found.layout.unit is not None:
+            factor = found.layout.unit / self.unit
+        elif found.name:
+            factor = into_listings_unit(
+                what, name, found.unit, self.unit, lambda f: makes_sense(f * values), self.account
+            )
+        self.used[name] = {year: value * factor for year, value in table.items()}
+        return self.used[name]
+
+    def _converted(self, name: str, table: dict[int, float]) -> dict[int, float]:
+        """Levels for an index, and changes for the rates."""
+        found = self.found[name]
+        values = np.array([table[year] for year in sorted(table)])
+        given = found.layout.values
+        kind, is_sure, other = Kind(given) if given else kind_of_values(values, name, found.name)
+        usual = "changes" if name == "rate_change" else "levels"
+        said = f"The values of {option(name)} are taken as {_KINDS[kind]}."
+        if kind == "changes" and values.max() > 1:
+            raise InputError(
+                f"{option(name)} has {values.max():g}. Write a rise of 5% as 0.05, or give "
+                f"{setting(name, values='percents')}."
+            )
+        if not is_sure:
+            self.account.doubt(
+                f"{said} If they are {_KINDS[other]}, give {setting(name, values=other)}.", name
+            )
+        elif kind != usual:
+            self.account.notes.append(said)
+        if kind in ("levels", "to_date"):
+            table = {y: number(f"{option(name)} for {y}", x, above=0) for y, x in table.items()}
+        if usual == "changes":
+            return as_changes(table, kind)
+        levels = as_levels(table, kind)
+        if is_sure and min(levels.values()) > 0:
+            in_use = {year: x for year, x in levels.items() if year >= self.calendar[0]}
+            audit_levels(name, in_use, self.account)
+        return levels
 
     def levels(self, name: str, years: Sequence[int]) -> dict[int, float] | None:
         """An index: its table, or from its yearly growth the levels of the period and ``years``."""
@@ -59,6 +131,10 @@ class Tables:
 
     def _is_given(self, name: str) -> bool:
         if self.options.get(name) is None:
+            if layout_of(self.options, name).written():
+                raise InputError(
+                    f"The {name} has a layout, but {option(name)} is not given. Give it."
+                )
             return False
         if not len(self.calendar):
             raise InputError(
@@ -83,15 +159,20 @@ def yearly_growth(name: str, given: Any) -> float | None:
     return growth
 
 
-def read_by_year(
+def read_by_year(name: str, table: Any) -> dict[int, float]:
+    """``{year: value}`` from a mapping, a Series, a DataFrame, a file or a workbook's sheet."""
+    return _by_year(name, _found(name, table, Layout(), {}, None, None, Account()), None)
+
+
+def _found(
     name: str,
     table: Any,
-    decimal: str | None = None,
-    beside: Any = None,
-    until: int | None = None,
-    **bounds: Any,
-) -> dict[int, float]:
-    """``{year: value}`` from a mapping, a Series, a DataFrame, a file or a workbook's sheet."""
+    layout: Layout,
+    options: Mapping[str, Any],
+    beside: Any,
+    until: int | None,
+    account: Account,
+) -> YearSheet:
     spelt = _spelt(name)
     if isinstance(table, str | os.PathLike | Real) and re.fullmatch(r"[\d.,]+", str(table)):
         hint = ""
@@ -99,15 +180,18 @@ def read_by_year(
             hint = f" A forecast takes next year's multiple as {option('forecast.exposure')}."
         raise InputError(f"{spelt} takes a file of years and values, not the number {table}.{hint}")
     if isinstance(table, str | os.PathLike | pd.DataFrame):
-        pairs = _two_columns(name, table, decimal, beside, until)
-    elif isinstance(table, Mapping | pd.Series):
-        pairs = list(table.items())
-    else:
+        return read_year_sheet(name, table, layout, options, beside, until, account)
+    if not isinstance(table, Mapping | pd.Series):
         raise InputError(
             f"{spelt} takes {{year: value}} or a file of years and values, not {table!r}."
         )
+    return YearSheet(list(table.items()), layout)
+
+
+def _by_year(name: str, found: YearSheet, until: int | None) -> dict[int, float]:
+    spelt = _spelt(name)
     values: dict[int, float] = {}
-    for key, value in pairs:
+    for key, value in found.pairs:
         year = whole(
             f"A year in {spelt}", int(key) if isinstance(key, str) and key.isdecimal() else key
         )
@@ -115,7 +199,7 @@ def read_by_year(
             continue
         if year in values:
             raise InputError(f"{spelt} has the year {year} twice. Keep one of them.")
-        values[year] = number(f"{spelt} for {year}", value, **bounds)
+        values[year] = number(f"{spelt} for {year}", value)
     return values
 
 
@@ -140,48 +224,3 @@ def index_factors(index: Mapping[int, float] | None, money_year: int | None, yea
 def _spelt(name: str) -> str:
     """``name`` is an option's, or a description of some other table."""
     return option(name) if name.isidentifier() else name
-
-
-def _two_columns(
-    name: str, source: Any, decimal: str | None, beside: Any, until: int | None
-) -> list[tuple[Any, Any]]:
-    role = name.replace("premium_index", "index")
-    grid, file, wanted = read_table(source, role, beside)
-    columns = gather(grid, decimal)
-    dated = [c for c in columns if c.text[c.filled].str.fullmatch(_YEAR).mean() > 0.5]
-    year = next(iter([c for c in dated if "year" in c.hints] or dated or columns), None)
-    others = [c for c in columns if c is not year]
-    found = [c.name for c in others if c.is_numeric or c.text.str.endswith("%").any()]
-    if wanted is not None:
-        found = [grid.names[named(grid.names, wanted, role)]]
-    elif len(others) == 1:
-        found = [others[0].name]
-    elif len(found) > 1:
-        found = named_after(role, found) or found
-        # "Premium index" is an index, and not the premium.
-        plain = [n for n in found if not any(named_after(r, [n]) for r in TABLES if r != role)]
-        found = plain if plain and name != "premium_index" else found
-    if year is None or len(found) != 1:
-        raise InputError(
-            f"{_spelt(name)} needs a table of two columns, the year and then its value; "
-            f"{file or 'this one'} has {listing(c.name for c in columns) or 'none'}. With more, "
-            "name one after the file or sheet, as in 'Premium#Earned'."
-        )
-    years = grid[year.position]
-    values = grid[grid.names.index(found[0])]
-    used = ~is_total_label(years) & values.text().ne("").to_numpy()
-    written = years.text().str.replace(_YEAR, r"\1", regex=True)
-    if until is not None:
-        used = used & ~(pd.to_numeric(written, errors="coerce") > until).to_numpy(bool)
-    years = years.where(used)
-    values = values.where(used)
-    written = years.text().str.replace(_YEAR, r"\1", regex=True)
-    percent = values.text().str.endswith("%").to_numpy(bool)
-    if percent.any():
-        values = values._replace(cells=values.text().str.rstrip("% "))
-    try:
-        numbers = parse_amounts(values).values
-    except Undecided:
-        numbers = parse_amounts(values, decimal).values
-    keys = parse_amounts(years._replace(cells=written)).values
-    return list(zip(keys, numbers / np.where(percent, 100, 1), strict=True))

@@ -104,6 +104,24 @@ def init(
 
 
 @command(app, _ALL)
+def template(
+    request: Request,
+    file: Annotated[
+        Path | None, Argument(help="A job file or a claims file to fill it from.", readable=False)
+    ] = None,
+    out: Annotated[Path, Option(help="The workbook to write.")] = Path("template.xlsx"),
+) -> Outcome:
+    """Write the standard workbook: blank, or filled with what was read."""
+    from largeloss.jobs.template import write_template
+
+    if file is None and (any(request.flags.items()) or request.programme or request.layers):
+        raise InputError("A blank workbook takes no options. Give a job file or a claims file too.")
+    doubts = write_template(request.job(file) if file else None, out)
+    text = [*(f"Doubt: {doubt}" for doubt in doubts), f"Wrote {out}. Next: largeloss init {out}"]
+    return Outcome(text, {"files": [out], "doubts": doubts})
+
+
+@command(app, _ALL)
 def check(request: Request, file: ClaimsFile) -> Outcome:
     """Show how a claims file is read, before any fitting."""
     from largeloss.jobs.job_file import claims_of

@@ -7,6 +7,7 @@ from typing import Any
 
 from largeloss._json import plain
 from largeloss._spelling import option
+from largeloss.claims.files.sources import several
 from largeloss.errors import InputError, listing, warn
 from largeloss.inference import Fit
 from largeloss.inference.fitting import make_settings, sample
@@ -60,7 +61,7 @@ def _warn_of_changes(fit: Fit, job: Job, file: Path) -> None:
     then = {path: x for path, x in _made_by(fit).items() if path.partition(".")[0] in FITTED}
     now = _record(job, *FITTED)
     changed = [path.partition(".")[2] for path in now | then if now.get(path) != then.get(path)]
-    if job.source.name != fit.claims.origin.name:
+    if ", ".join(file.name for file in several(job.source)) != fit.claims.origin.name:
         changed.insert(0, "file")
     if changed:
         warn(

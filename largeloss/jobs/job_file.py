@@ -8,9 +8,12 @@ from typing import Any
 from largeloss._files import BACKSLASH, PathLike, keep_safe, read_toml
 from largeloss._spelling import in_python, option
 from largeloss.claims import Claims, read_claims
-from largeloss.claims.files.sources import is_workbook
+from largeloss.claims.files.excel import opened
+from largeloss.claims.files.sources import SUFFIXES, is_workbook, several
+from largeloss.claims.files.words import fold
 from largeloss.claims.yearly import GROWTH
-from largeloss.errors import InputError, unknown
+from largeloss.errors import InputError, unknown, warn
+from largeloss.jobs.workbook_audit import job_doubts, with_doubts
 from largeloss.options import kinds
 from largeloss.options.job import TABLES, Field, Job, fields_of
 from largeloss.treaties.programme import Programme, as_programme
@@ -48,10 +51,16 @@ def checked(job: Job) -> Job:
 
 def claims_of(job: Job) -> Claims:
     """The job's claims, as it reads them."""
-    if not isinstance(job.source, Claims):
-        return read_claims(job.source, **job.claims)
-    refuse_reading(job)
-    return job.source
+    if isinstance(job.source, Claims):
+        refuse_reading(job)
+        return job.source
+    # The workbook is read once, for as long as it is held here.
+    _held = opened(job.source) if is_workbook(job.source) else None
+    claims = read_claims(job.source, **job.claims)
+    doubts = job_doubts(job, claims)
+    for doubt in doubts:
+        warn(doubt)
+    return with_doubts(claims, doubts) if doubts else claims
 
 
 def refuse_reading(job: Job) -> None:
@@ -67,13 +76,20 @@ def refuse_reading(job: Job) -> None:
 def read_job(path: PathLike) -> Job:
     """Paths in the file are relative to its own folder."""
     file = Path(path).expanduser()
-    document = read_toml(file)
+    return job_of(read_toml(file), file)
+
+
+def job_of(document: dict[str, Any], file: Path) -> Job:
+    """The job that a file holds, or is about to."""
     values = _values(document, file.name)
     listing = document.get("claims", {}).get("file")
-    if not isinstance(listing, str):
+    names = listing if isinstance(listing, list) and listing else [listing]
+    if not all(isinstance(name, str) for name in names):
         raise InputError(f'{file.name} names no claims. Under [claims], write file = "...".')
-    source = file.parent / _path(listing)
-    keep_safe(source)
+    paths = [file.parent / _path(name) for name in names]
+    for path in paths:
+        keep_safe(path)
+    source = paths if len(paths) > 1 else paths[0]
     job = _located(Job.of(source, values), file.parent, source)
     if "treaty" in document:
         job.quote["programme"] = Programme.of_tables(document["treaty"], file.name)
@@ -108,6 +124,7 @@ def _field(table: str, key: str, name: str) -> Field:
 
 def _located(job: Job, folder: Path, claims: Any) -> Job:
     """With each table's name as a path: of a file in ``folder``, or of the claims' sheet."""
+    claims = several(claims)[0]
 
     def located(value: Any) -> Any:
         if isinstance(value, list):
@@ -116,7 +133,9 @@ def _located(job: Job, folder: Path, claims: Any) -> Job:
             return value
         first = value if (folder / value).is_file() else value.partition("#")[0]
         file = folder / _path(first)
-        is_table = file.is_file() or file.suffix.lower() in (".csv", ".xlsx", ".xls")
+        is_table = file.is_file() or file.suffix.lower() in SUFFIXES
+        if is_table and not file.is_file() and is_workbook(claims):
+            is_table = fold(first) not in map(fold, opened(claims).sheets)
         if is_table or not is_workbook(claims):
             keep_safe(file)
             return f"{file}{value.removeprefix(first)}"

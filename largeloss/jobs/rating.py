@@ -9,9 +9,9 @@ from largeloss.claims import Claims
 from largeloss.distributions.exposure_curves import MBBEFD
 from largeloss.errors import InputError
 from largeloss.jobs.choice import Choice
+from largeloss.jobs.workbook_audit import profile_of
 from largeloss.models import Benchmark
 from largeloss.options.job import Job
-from largeloss.options.tables import RatingOptions
 from largeloss.pricing.exposure_rating import ExposureRating, exposure_rate
 from largeloss.treaties.terms import ROUNDING
 
@@ -20,7 +20,7 @@ _WITHIN = 2.0
 
 def rated(job: Job, claims: Claims, threshold: float) -> tuple[list[Benchmark], Choice, list[str]]:
     """The benchmarks, the choice, and cautions. The profile is on the basis of the forecast."""
-    rating = _rating(job.exposure_rating)
+    rating = _rating(job, claims)
     programme = job.quote.get("programme")
     if programme is None:
         raise InputError(
@@ -56,7 +56,8 @@ def rated(job: Job, claims: Claims, threshold: float) -> tuple[list[Benchmark], 
     return benchmarks, Choice("Exposure rating", blended, why, "within"), cautions
 
 
-def _rating(given: RatingOptions) -> ExposureRating:
+def _rating(job: Job, claims: Claims) -> ExposureRating:
+    given = job.exposure_rating
     profile = given.get("profile")
     if isinstance(profile, ExposureRating) and given.keys() <= {"profile", "within"}:
         return profile
@@ -65,6 +66,7 @@ def _rating(given: RatingOptions) -> ExposureRating:
         raise InputError(
             f"{option(name)} is for rating a profile's table. Give that as {option('profile')}."
         )
+    profile = profile_of(job, claims)
     return exposure_rate(profile, _curve(given.get("curve")), loss_ratio=given.get("loss_ratio"))
 
 

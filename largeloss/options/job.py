@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, cast, get_args
 
 from largeloss._spelling import option
+from largeloss._toml import dotted, nested
 from largeloss.errors import InputError, unknown
 from largeloss.options import kinds
 from largeloss.options.tables import (
@@ -84,7 +85,11 @@ class Job:
         if self.development.get("develop") is False:
             # Turning development off turns the other's terms of development off with it.
             other = dataclasses.replace(other, development={})
-        return Job.of(other.source, [*other.items(), *self.items()])
+        job = Job.of(other.source, [*other.items(), *self.items()])
+        layouts = [each.claims.get("layout") for each in (other, self)]
+        if all(isinstance(layout, Mapping) for layout in layouts):
+            job.claims["layout"] = nested({k: x for each in layouts for k, x in dotted(each or {})})
+        return job
 
 
 TABLES: dict[str, Any] = {each.name: each.type for each in dataclasses.fields(Job)[1:]}

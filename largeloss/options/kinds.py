@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from largeloss._spelling import option
+from largeloss._toml import from_toml, nested
 from largeloss.errors import InputError
 
 
@@ -54,8 +55,28 @@ def _rates(name: str, texts: list[str]) -> dict[str, float]:
         ) from None
 
 
+def _one_or_more(name: str, texts: list[str]) -> str | list[str]:
+    return texts[0] if len(texts) == 1 else texts
+
+
+def _exclusions(name: str, texts: list[str]) -> Any:
+    rows = [int(text[4:]) for text in texts if re.fullmatch(r"row:\d+", text)]
+    ids = [text for text in texts if not re.fullmatch(r"row:\d+", text)]
+    return {"rows": rows, "ids": ids} if rows else _one_or_more(name, ids)
+
+
+def _layout(name: str, texts: list[str]) -> dict[str, Any]:
+    pairs = [text.partition("=") for text in texts]
+    if not all(sign and "." in key for key, sign, _ in pairs):
+        raise InputError(f"Write {option(name)} as premium.unit=1000, not {' '.join(texts)}.")
+    return nested({key.strip(): from_toml(value) for key, _, value in pairs})
+
+
 TEXT = Kind(str)
 TEXTS = Kind(list[str])
+SHEETS = Kind(list[str], "SHEET", _one_or_more)
+EXCLUSIONS = Kind(list[str], "COLUMN|ID|row:N", _exclusions)
+LAYOUT = Kind(list[str], "TABLE.PART=VALUE", _layout)
 NUMBER = Kind(float)
 WHOLE = Kind(int)
 SWITCH = Kind(bool)

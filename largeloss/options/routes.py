@@ -1,10 +1,11 @@
 """How an option is spelt on the command line, and in a job file."""
 
-import json
+import shlex
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from largeloss._toml import as_toml, dotted
 from largeloss.options import kinds
 from largeloss.options.job import FITTED, Field, find
 
@@ -14,14 +15,30 @@ def flag(name: str, value: Any = None) -> str:
     word = name.replace("_", "-")
     if isinstance(value, bool):
         return f"--{word}" if value else f"--no-{word}"
-    return f"--{word}" if value is None else f"--{word} {value}"
+    if value is None:
+        return f"--{word}"
+    if isinstance(value, tuple):
+        return f"--{word} {' '.join(map(_typed, value))}"
+    if name == "layout":
+        value = [f"{key}={x if isinstance(x, str) else as_toml(x)}" for key, x in dotted(value)]
+    elif isinstance(value, Mapping):
+        value = [*(f"row:{row}" for row in value.get("rows", ())), *value.get("ids", ())]
+    return " ".join(
+        f"--{word} {_typed(x)}" for x in (value if isinstance(value, list) else [value])
+    )
+
+
+def _typed(value: Any) -> str:
+    return shlex.quote(f"{value:.15g}" if isinstance(value, float) else str(value))
 
 
 def key(each: Field, value: Any = None) -> str:
     """A line of a job file. Its table is named where two tables have such a key."""
     if each.option.kind is kinds.TREATIES:
         return "`[[treaty]]`"
-    line = f"`{each.name} = {'...' if value is None else json.dumps(value)}`"
+    if each.option.kind is kinds.LAYOUT and value is not None:
+        return " and ".join(f"`layout.{key} = {as_toml(x)}`" for key, x in dotted(value))
+    line = f"`{each.name} = {'...' if value is None else as_toml(value)}`"
     return f"{line} under [{each.table}]" if each.option.other_name else line
 
 

@@ -101,7 +101,8 @@ class ReadOptions(TypedDict, total=False):
         Literal["dmy", "mdy", "ymd"] | None, Option(kinds.TEXT, '"dmy", "mdy" or "ymd".')
     ]
     sheet: Annotated[
-        str | int | None, Option(kinds.TEXT, "The sheet of a workbook that lists the claims.")
+        str | int | Sequence[str | int] | None,
+        Option(kinds.SHEETS, "The sheet of a workbook that lists the claims. Several are stacked."),
     ]
     encoding: Annotated[
         str | None, Option(kinds.TEXT, 'A text file\'s encoding, such as "cp1250".')
@@ -175,6 +176,21 @@ class ReadOptions(TypedDict, total=False):
             "The year to forecast, in its money and at its volume. Later rows of the tables are "
             "not used.",
         ),
+    ]
+    exclude: Annotated[
+        Any,
+        Option(
+            kinds.EXCLUSIONS,
+            "The claims to take out as-if: a column of flags, a list of ids, or rows by number.",
+        ),
+    ]
+    ignore: Annotated[
+        str | Sequence[str] | None,
+        Option(kinds.TEXTS, "Columns and sheets that you have seen, and that need no doubt."),
+    ]
+    layout: Annotated[
+        Mapping[str, Mapping[str, Any]] | None,
+        Option(kinds.LAYOUT, "By table, the parts of its layout that are not to be looked for."),
     ]
 
 

@@ -1,6 +1,6 @@
 """Exposure rating: next year's claims from the risk profile, with no claim observed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import numbers
 from largeloss._display import count, figure
 from largeloss._spelling import option
-from largeloss.claims.files.risk_profile import band_names, read_curve_points, read_profile
+from largeloss.claims.risk_profile import Profile, band_names, read_curve_points, read_profile
 from largeloss.distributions import Compound, Stream
 from largeloss.distributions.exposure_curves import MBBEFD, PointsCurve
 from largeloss.errors import InputError
@@ -107,7 +107,12 @@ class ExposureRating(Compound):
 
 
 def exposure_rate(
-    profile: Any, curve: Any = None, *, loss_ratio: ArrayLike | None = None
+    profile: Any,
+    curve: Any = None,
+    *,
+    loss_ratio: ArrayLike | None = None,
+    layout: Mapping[str, Mapping[str, Any]] | None = None,
+    ignore: Sequence[str] | None = None,
 ) -> ExposureRating:
     """Rate a risk profile by exposure curves.
 
@@ -125,6 +130,8 @@ def exposure_rate(
     loss_ratio
         The expected loss over the premium: one number, or one for each band. The default is the
         profile's column.
+    layout, ignore
+        As in `read_claims`: ``{"profile": {...}}``, and the columns that need no doubt.
 
     Returns
     -------
@@ -139,7 +146,10 @@ def exposure_rate(
     >>> round(ll.price(rated, ll.ExcessOfLoss(2e6, 0.5e6)).table["expected_recovery"].item())
     490536
     """
-    bands, notes = read_profile(profile)
+    if not isinstance(profile, Profile):
+        profile = read_profile(profile, {"layout": layout, "ignore": ignore})
+    bands = profile.bands
+    notes = [*profile.account.notes, *profile.account.doubts]
     curves = _curves(curve, bands)
     if loss_ratio is None and "loss_ratio" not in bands:
         raise InputError(
@@ -173,7 +183,7 @@ def exposure_rate(
         ),
         notes=tuple(notes),
         bands=table.set_axis(pd.Index(names, name="band")),
-        largest=float(np.nanmax(bands.filter(["sum_insured", "upper"]))),
+        largest=profile.largest,
     )
 
 

@@ -110,6 +110,7 @@ def _assumed(found: Analysis) -> list[str]:
         text.append(f"The tail also allows for {count(len(model.benchmarks), 'benchmark')}.")
     if np.isfinite(found.future.max_claim):
         text.append(f"No claim is taken to exceed {figure(found.future.max_claim)}.")
+    text += claims.origin.taken_out
     if "type" in found.scenario:
         text.append(f"Only these types are counted: {listing(found.future.types)}.")
     return text
@@ -171,10 +172,15 @@ def _doubts(found: Analysis) -> list[str]:
     checks = found.checks
     # The page's alarm tells of a fit that did not converge, and total rows are no cause for doubt.
     told = set(found.fit.notes) - set(found.fit.cautions)
-    harmless = ["total row", *["under the floor"] * claims.can_develop]
+    told.update(claims.origin.taken_out)
+    harmless = ["total row", "excluded", *["under the floor"] * claims.can_develop]
     if claims.set_aside["reason"].isin(harmless).all():
         told.update(claims.origin.describe_set_aside())
-    reasons = [*found.cautions, *(note for note in found.future.notes if note not in told)]
+    reasons = [
+        *claims.warnings,
+        *found.cautions,
+        *(note for note in found.future.notes if note not in told),
+    ]
     if found.fit.refit_notes:
         reasons.append(
             "The headline and the prices are from your own draws. The ranges, the backtest and the "

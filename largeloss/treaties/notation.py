@@ -5,17 +5,25 @@ import re
 
 from largeloss.errors import InputError
 
-_UNITS = {"": 1, "k": 1e3, "m": 1e6, "mn": 1e6, "mio": 1e6, "bn": 1e9}
-_CURRENCY = r"(?:[€£$]|eur|gbp|usd|chf|aud|cad|dkk|nok|sek|jpy|zar)?"
+_UNITS = {"": 1, "k": 1e3, "bn": 1e9} | dict.fromkeys(("m", "mn", "mm", "mio", "million"), 1e6)
+_CURRENCY = r"(?:[€£$]|us\$|eur|gbp|usd|chf|aud|cad|dkk|nok|sek|jpy|zar)?"
 #: A single point is a decimal point, so 250.000 is 250. Two or more can only part thousands.
 _GROUPED = r"\d{1,3}(?:(?:[,' ]\d{3})+|(?:\.\d{3}){2,})"
-_AMOUNT = (
-    rf"{_CURRENCY}\s*(?:({_GROUPED})|(\d+(?:\.\d+)?(?:e\+?\d+)?))\s*(k|m|mn|mio|bn)?\s*{_CURRENCY}"
+_AMOUNT = f"{_CURRENCY}\\s*(?:({_GROUPED})|(\\d+(?:\\.\\d+)?(?:e\\+?\\d+)?))\\s*(k|m[nm]?|mio|million|bn)?\\.?\\s*{_CURRENCY}"
+_UNLIMITED = ("unlimited", "inf", "unltd", "unl", "unl.", "∞", "illimitiert", "illimité")
+_NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
+#: Words of a slip that say what is assumed anyway: an additional premium, pro rata to amount.
+_USUAL = (
+    "\\b(full )?reinstatements?\\b|\\b(additional "
+    ")?premium\\b|\\ba\\.?/?p\\b\\.?|\\beach\\b|\\bthen\\b|\\bpaid\\b|\\(\\d+\\)|,? "
+    "?\\(?\\b(pro.?rata|p\\.?r\\.?)( as)?( to)?( amount| capita)?( only)?\\b(?!.*\\btime)\\)?"
 )
-_UNLIMITED = ("unlimited", "inf", "unltd")
-_REINSTATEMENTS = (
-    r"(\d+)\s*(?:(?:@|x|at|zu|à|a)\s*(\d+(?:\.\d+)?)\s*%|@?\s*(?:(?:at )?free|frei|gratuites?))"
+_PRICE = (
+    "(?:(?:@|x|at|zu|à|a)?\\s*(\\d+(?:\\.\\d+)?)\\s*%|[@x]?\\s*(?:at |for "
+    ")?(?:free|nil|frei|gratuites?))"
 )
+_EXCESS_OF = r"\b(?:in )?excess(?: of)?\b|x/?s?\.?(?: of\b)?"
 _MOST_REINSTATEMENTS = 1000
 
 
@@ -31,9 +39,14 @@ def read_amount(text: str) -> float | None:
     return round(float(digits) * _UNITS[found[3] or ""], 9)
 
 
+def split_layer(text: str) -> list[str]:
+    """What stands before and after "xs"."""
+    return re.split(_EXCESS_OF, text.lower())
+
+
 def read_layer(text: str) -> tuple[float, float]:
     """The limit and the attachment."""
-    parts = [read_amount(part) for part in re.split(r"xs?", text.lower())]
+    parts = list(map(read_amount, split_layer(text)))
     if len(parts) != 2 or parts[0] is None or parts[1] is None or math.isinf(parts[1]):
         raise InputError(
             f'Cannot read the layer {text!r}. Write limit and attachment as "150 xs 50" or '
@@ -44,16 +57,35 @@ def read_layer(text: str) -> tuple[float, float]:
 
 def read_reinstatements(text: str) -> list[float] | None:
     """The price of each, as a multiple of the initial premium; None for unlimited free ones."""
-    plain = text.strip().lower()
-    if plain in ("none", "nil", "0"):
+    plain = re.sub(r"\bone full\b", "1", text.lower())
+    plain = re.sub(r",? ?(and |but )?\(?100 ?% as to time\)?", "", plain)
+    plain = " ".join(re.sub(_USUAL, " ", plain).split()).strip(" .,")
+    if plain in ("none", "nil", "no", "0"):
         return []
-    if re.fullmatch(r"unlimited(,? (and )?free| ?@ ?0 ?%)?", plain):
+    if re.fullmatch(
+        r"unlimited[ ,(]*(and |& |at |@ ?)?(free|nil|0 ?%)?\)?|free,? (and |& )?unlimited", plain
+    ):
         return None
-    found = [re.fullmatch(_REINSTATEMENTS, part.strip()) for part in re.split("[,;+]", plain)]
-    terms = [(int(part[1]), float(part[2] or 0) / 100) for part in found if part]
-    if len(terms) < len(found) or sum(times for times, _ in terms) > _MOST_REINSTATEMENTS:
-        raise InputError(
-            f"Cannot read the reinstatements {text!r}. Write their number and price, as in "
-            '"1@50%, 2@100%", or give a list of prices.'
+    for number, word in enumerate(_NUMBERS, 1):
+        plain = re.sub(rf"\b{word}\b", str(number), plain)
+    for number, word in enumerate(_ORDINALS, 1):
+        plain = re.sub(rf"\b{word}\b(?! \d+ [a-z@])", f"{number}th", plain)
+    plain = re.sub(r"\b(first|next|further)\b", "", plain)
+    plain = re.sub(r"(\d+)(?:st|nd|rd|th) ?(?:and|&|,) ?(\d+)(?:st|nd|rd|th)", r"\1th-\2th", plain)
+    prices: list[float] = []
+    for part in re.split(r"[,;+&/]|\b(?:and|plus)\b", plain):
+        counted = re.fullmatch(rf"(\d+)(?![\d.])\s*{_PRICE}", part.strip())
+        placed = re.fullmatch(
+            rf"(\d+)(?:st|nd|rd|th)(?: ?(?:-|to) ?(\d+)\w\w)?:?\s*{_PRICE}", part.strip()
         )
-    return [price for times, price in terms for _ in range(times)]
+        times = int(counted[1]) if counted else -1
+        if placed and int(placed[1]) == len(prices) + 1:
+            times = int(placed[2] or placed[1]) - len(prices)
+        found = counted or placed
+        if found is None or not 0 <= times <= _MOST_REINSTATEMENTS - len(prices):
+            raise InputError(
+                f"Cannot read the reinstatements {text!r}. Write their number and price, as in "
+                '"1@50%, 2@100%", or give a list of prices.'
+            )
+        prices += [float(found.groups()[-1] or 0) / 100] * times
+    return prices

@@ -20,7 +20,7 @@ from largeloss.treaties.index_clause import IndexClause
 from largeloss.treaties.notation import read_layer
 from largeloss.treaties.terms import ROUNDING, ExcessOfLoss, QuotaShare, StopLoss, Treaty
 
-_KINDS = {"excess_of_loss": ExcessOfLoss, "quota_share": QuotaShare, "stop_loss": StopLoss}
+KINDS = {"excess_of_loss": ExcessOfLoss, "quota_share": QuotaShare, "stop_loss": StopLoss}
 #: A layer this many times above or under the claims is probably in another unit.
 FAR_OFF = 100
 UNITS = ' Check that the layer and the claims are in one unit of money: "5m" is 5,000,000.'
@@ -63,7 +63,7 @@ class Programme:
             tuple(self.treaties) if isinstance(self.treaties, list | tuple) else (self.treaties,)
         )
         self.__dict__["treaties"] = listed
-        if not listed or not all(isinstance(t, tuple(_KINDS.values())) for t in listed):
+        if not listed or not all(isinstance(t, tuple(KINDS.values())) for t in listed):
             raise InputError(
                 f"A programme is a list of ExcessOfLoss, QuotaShare and StopLoss, not {listed!r}."
             )
@@ -315,14 +315,14 @@ def _treaty(table: dict[str, Any], where: str) -> Treaty:
             if unexpected := clause.keys() - set(valid):
                 raise unknown("term of index_clause:", min(unexpected), valid)
             terms["index_clause"] = IndexClause(**{"payments": [], **clause})
-        if kind not in _KINDS:
-            raise unknown("kind", kind, _KINDS)
-        fields = dataclasses.fields(_KINDS[kind])
+        if kind not in KINDS:
+            raise unknown("kind", kind, KINDS)
+        fields = dataclasses.fields(KINDS[kind])
         missing = [
             f.name for f in fields if f.default is dataclasses.MISSING and f.name not in terms
         ]
         if missing and terms.keys() <= {f.name for f in fields}:
             raise InputError(f"It needs the term {listing(missing)}.")
-        return _KINDS[kind](**terms)
+        return KINDS[kind](**terms)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None

@@ -1,1 +1,1 @@
-"""From a file to named columns of cells, and from those to a role for each column."""
+"""Reading: from a file to cells, and by a `Layout` from cells to columns of values."""

@@ -103,6 +103,19 @@ def parse_amounts(column: Column, decimal: str | None = None, unlimited: bool = 
     return Amounts(values, currencies)
 
 
+def parse_figures(column: Column, decimal: str | None, unlimited: bool = False) -> Array:
+    """The numbers of a small table, where "5%" is 0.05. ``decimal`` serves if they leave it open."""
+    percent = column.text().str.endswith("%").to_numpy(bool)
+    if percent.any():
+        cells = column.cells.astype(object).mask(percent, column.text().str.rstrip("% "))
+        column = column._replace(cells=cells)
+    try:
+        values = parse_amounts(column, None, unlimited).values
+    except Undecided:
+        values = parse_amounts(column, decimal, unlimited).values
+    return values / np.where(percent, 100, 1)
+
+
 def refuse_broken(column: Column, position: int) -> None:
     """Name a spreadsheet's own fault in a cell."""
     cell = str(column.cells.iloc[position]).strip()

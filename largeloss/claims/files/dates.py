@@ -13,7 +13,7 @@ from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.claims.files.amounts import MISSING, NO_VALUE, refuse_broken
 from largeloss.claims.files.grid import TEXT, Column
-from largeloss.claims.files.names import unaccented
+from largeloss.claims.files.words import unaccented
 from largeloss.claims.period import LAST_YEAR
 from largeloss.errors import InputError, unknown
 
@@ -36,8 +36,12 @@ _MONTHS = (
 #: A time of day and whatever follows it. The date is kept as written, whatever the zone.
 _TIME = (
     r"(?i)(T|,?\s+(at\s+|kl\.?\s*)?)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?"
-    r"\s*([a-z/_]*\s*([+-]\d\d?(:?\d\d)?)?)$|T\d{4,6}Z?$"
+    r"\s*([a-z/_]*\s*([+-]\d\d?(:?\d\d)?)?)$"
 )
+#: A time that is joined to its date, as in 20191023T1030 and SAS's 23OCT2019:10:30:00.
+_JOINED_TIME = r"(?i)(\d)T\d{4,6}Z?$|([a-z]{3}\d{2,4}):\d\d:[\d:.]+$"
+#: From so many dates up, their spread alone tells which part is the year.
+_MANY = 12
 _ISO = re.compile(r"[12]\d{3}-\d\d-\d\d")
 _EXCEL_DAY_0 = dt.date(1899, 12, 30)
 _DAY_0 = dt.date(1970, 1, 1)
@@ -64,9 +68,8 @@ def _distinct(column: Column) -> tuple[Array, list[str], pd.Index]:
     if cells.dtype.kind == "M":
         column = column._replace(cells=cells.dt.tz_localize(None).dt.floor("D"))
     codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
-    bare = (
-        pd.Series(distinct).astype(TEXT).fillna("").str.strip().str.replace(_TIME, "", regex=True)
-    )
+    bare = pd.Series(distinct).astype(TEXT).fillna("").str.strip()
+    bare = bare.str.replace(_JOINED_TIME, r"\1\2", regex=True).str.replace(_TIME, "", regex=True)
     recodes, texts = pd.factorize(bare)
     return recodes[codes], texts.tolist(), distinct
 
@@ -87,7 +90,7 @@ def glimpse(column: Column, orders: Sequence[str] = tuple(_ORDERS)) -> Glimpse:
     readings = {order: [_read(text, order) for text in texts] for order in orders}
     least = min(found.count(None) for found in readings.values())
     best = {order: found for order, found in readings.items() if found.count(None) == least}
-    likely = _likely(best)
+    likely = _likely(best, texts)
     found = best[likely[0]]
     days = [dt.date(when, 1, 1) if isinstance(when, int) else when for when in found]
     numbers = np.array([np.nan if day is None else (day - _DAY_0).days for day in days])
@@ -157,7 +160,7 @@ def parse_dates(column: Column, order: str | None = None) -> Dates:
     readings = {o: [_read(text, o) for text in texts] for o in ([order] if order else _ORDERS)}
     for index in (i for i, text in enumerate(texts) if text == NO_VALUE or text[:1] == "#"):
         refuse_broken(column, int(np.argmax(codes == index)))
-    chosen = _choose_order(readings, cite)
+    chosen = _choose_order(readings, texts, cite)
     found = readings[chosen]
     notes = []
     if any(_read(text, "dmy") != _read(text, "mdy") for text in texts):
@@ -192,7 +195,9 @@ def _iso_days(texts: list[str]) -> Array | None:
     return None
 
 
-def _choose_order(readings: dict[str, list[When | None]], cite: Callable[[int], str]) -> str:
+def _choose_order(
+    readings: dict[str, list[When | None]], texts: list[str], cite: Callable[[int], str]
+) -> str:
     whole = {order: found for order, found in readings.items() if None not in found}
     if not whole:
         best = min(readings, key=lambda order: readings[order].count(None))
@@ -206,7 +211,7 @@ def _choose_order(readings: dict[str, list[When | None]], cite: Callable[[int], 
             f"{cite(bad)}, which is not a date or a year{as_asked}. Write it as 1990-12-31, in the "
             "western calendar, or read the claims without dates (date=False)."
         )
-    likely = _likely(whole)
+    likely = _likely(whole, texts)
     for other in likely[1:]:
         for index, (one, two) in enumerate(zip(whole[likely[0]], whole[other], strict=True)):
             if one != two:
@@ -217,13 +222,19 @@ def _choose_order(readings: dict[str, list[When | None]], cite: Callable[[int], 
     return likely[0]
 
 
-def _likely(readings: dict[str, list[When | None]]) -> list[str]:
+def _likely(readings: dict[str, list[When | None]], texts: list[str]) -> list[str]:
     """Two-digit years also fit year-first, but days read as years scatter over decades."""
     spans = {
         order: np.ptp([getattr(when, "year", when) for when in found if when] or [0]) + 1
         for order, found in readings.items()
     }
-    return [order for order in readings if spans[order] < 2 * min(spans.values()) + 5]
+    likely = [order for order in readings if spans[order] < 2 * min(spans.values()) + 5]
+    if likely != ["ymd"] or len(texts) >= _MANY:
+        return likely
+    # A few days can lie close by chance. Points, or rows in order of time, speak against it.
+    dotted = any("." in text for text in texts)
+    ordered = {o for o, found in readings.items() if (days := [*map(str, found)]) == sorted(days)}
+    return [o for o in readings if o == "ymd" or dotted or (o in ordered and "ymd" not in ordered)]
 
 
 @lru_cache(maxsize=20_000)
@@ -234,7 +245,7 @@ def _read(text: str, order: str) -> When | None:
             return _from_number(text)
         if partial := re.fullmatch(r"(?i)(\d{4})[ /-]?[qm]\d\d?|q\d[ /-]?(\d{4})", text):
             return int(partial[1] or partial[2])
-        if (year := _named_year(text)) is not None:
+        if (year := named_year(text)) is not None:
             return year
         plain = unaccented(text)
         if re.search(_OTHER_SCRIPT, plain):
@@ -255,7 +266,7 @@ def _read(text: str, order: str) -> When | None:
         return None
 
 
-def _named_year(text: str) -> int | None:
+def named_year(text: str) -> int | None:
     """``2019/20`` and ``FY2019``, which are named by the year in which they start."""
     found = re.fullmatch(
         r"(?i)(fy|ay|uy|uwy?|ty|py|cy)? ?(\d{4}|\d\d)(?: ?[/-] ?(\d{4}|\d\d))?", text

@@ -1,21 +1,23 @@
 """Excel workbooks."""
 
+import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from html import unescape
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
-import numpy as np
-import pandas as pd
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from largeloss._files import PathLike, reading
 from largeloss.claims.files.amounts import NO_VALUE
-from largeloss.claims.files.grid import HEAD, Grid, filled, find_header, read_header
-from largeloss.claims.files.names import fold
+from largeloss.claims.files.cells import HEAD, Cells, filled
+from largeloss.claims.files.layout import Area, column_number
+from largeloss.claims.files.words import fold
 from largeloss.claims.options import MAX_BYTES, too_large
 from largeloss.errors import InputError, listing, unknown
 
@@ -34,14 +36,31 @@ _HIDDEN = re.compile(rb'<(?:\w+:)?row [^<>]*?\br="(\d+)"[^<>]*?\bhidden="(?:1|tr
 
 
 class Workbook:
-    """The sheets of an xlsx or xls file."""
+    """The sheets of an xlsx or xls file. Each is read once."""
 
-    def __init__(self, path: Path, book: Any, zipped: bool) -> None:
+    def __init__(self, path: Path) -> None:
         self.name = path.name
-        self.sheets = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-        self._path = path
-        self._book = book
-        self._zipped = zipped
+        self._content = path.read_bytes()
+        # An xls may hold a zip of its theme, so only the start of the file tells.
+        self._zipped = self._content.startswith(b"PK")
+        self._cells: dict[str, Cells] = {}
+        with self._undamaged():
+            if self._zipped:
+                _check_size(path)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(self._content))
+        sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        self.sheets = [s.name for s in sheets]
+        self.hidden = [s.name for s in sheets if s.visible != SheetVisibleEnum.Visible]
+
+    @contextmanager
+    def _undamaged(self) -> Iterator[None]:
+        try:
+            yield
+        except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
+            raise InputError(
+                f"{self.name} cannot be read as a workbook ({error}). If it has a password, remove "
+                "that; or save the sheet as CSV."
+            ) from None
 
     def find(self, wanted: str | int) -> str:
         """The sheet of this name, or at this position."""
@@ -52,54 +71,54 @@ class Workbook:
             raise unknown("sheet", wanted, self.sheets)
         return found[0]
 
-    def is_used(self, sheet: str) -> bool:
-        """Whether a sheet holds anything."""
-        return any(map(filled, self._book.get_sheet_by_name(sheet).to_python(nrows=HEAD)))
+    @property
+    def used(self) -> list[str]:
+        """The sheets that hold anything."""
+        return [sheet for sheet in self.sheets if not self.cells(sheet).is_empty]
 
-    def grid(self, sheet: str, amount: str | None = None, most: int | None = None) -> Grid:
-        """A sheet's cells, or its first ``most`` rows."""
-        rows = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False, nrows=most)
-        notes = self._mark(sheet, rows) if self._zipped else []
-        header = find_header(rows[:HEAD], amount)
-        names, skip, titles, title = read_header(
-            rows[:HEAD], header, f"Sheet {sheet!r} of {self.name}"
-        )
-        cells = [
-            pd.Series([row[i] for row in rows[skip:]], dtype=object) for i in range(len(names))
-        ]
-        return Grid(names, cells, np.arange(skip, len(rows)) + 1, (*titles, *notes), title)
+    def cells(self, sheet: str) -> Cells:
+        """A sheet, down to the last row that holds anything."""
+        if sheet not in self._cells:
+            with self._undamaged():
+                found = self._book.get_sheet_by_name(sheet)
+                rows: list[list[Any]] = found.to_python(skip_empty_area=False)
+                notes = self._mark(sheet, rows) if self._zipped else []
+            while rows and (rows[-1].count("") == len(rows[-1]) or not filled(rows[-1])):
+                rows.pop()
+            ranges = found.merged_cell_ranges or ()
+            merged = [Area(a[0], b[0] + 1, a[1], b[1] + 1) for a, b in ranges]
+            name = f"Sheet {sheet!r} of {self.name}"
+            self._cells[sheet] = Cells(
+                name, rows[:HEAD], lambda: rows, None, sheet, tuple(notes), merged
+            )
+        return self._cells[sheet]
 
     def _mark(self, sheet: str, rows: list[list[Any]]) -> list[str]:
         """Write into the cells what the library left out; return a note on any hidden rows."""
-        with zipfile.ZipFile(self._path) as archive:
+        with zipfile.ZipFile(io.BytesIO(self._content)) as archive:
             xml = archive.read(_member(archive, sheet))
         for pattern, sign in ((_ERROR, b't="e"'), (_UNSTORED, b"f>")):
             for letters, number, text in pattern.findall(xml) if sign in xml else ():
                 row = int(number) - 1
-                column = _column_number(letters) - 1
+                column = column_number(letters.decode()) - 1
                 if row < len(rows) and column < len(rows[row]):
                     rows[row][column] = text.decode() or NO_VALUE
         hidden = list(map(int, _HIDDEN.findall(xml))) if b"hidden=" in xml else []
         return [f"Hidden rows are read like the others: {listing(hidden, 5)}."] * bool(hidden)
 
 
-@contextmanager
-def opened(path: Path) -> Iterator[Workbook]:
-    """A workbook, with any damage turned into our message."""
-    try:
-        with path.open("rb") as file:
-            # An xls may hold a zip of its theme, so only the start of the file tells.
-            zipped = file.read(2) == b"PK"
-            file.seek(0)
-            if zipped:
-                _check_size(path)
-            with CalamineWorkbook.from_filelike(file) as book:
-                yield Workbook(path, book, zipped)
-    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(
-            f"{path.name} cannot be read as a workbook ({error}). If it has a password, remove "
-            "that; or save the sheet as CSV."
-        ) from None
+_in_use: WeakValueDictionary[Hashable, Workbook] = WeakValueDictionary()
+
+
+def opened(file: PathLike) -> Workbook:
+    """A workbook. While anyone holds it, and the file has not changed, it is not read again."""
+    with reading(file) as path:
+        state = path.stat()
+        if state.st_size > MAX_BYTES:
+            raise too_large(path.name, "1 GB")
+        key = (path.resolve(), path.name, state.st_size, state.st_mtime_ns, state.st_ctime_ns)
+        book = _in_use[key] = _in_use.get(key) or Workbook(path)
+    return book
 
 
 def _member(archive: zipfile.ZipFile, sheet: str) -> str:
@@ -134,7 +153,7 @@ def _check_size(path: Path) -> None:
                 while block := stream.read(_BLOCK):
                     found = _FILLED_CELL.findall(carried + block)
                     carried = block[-200:]
-                    columns = {_column_number(letters) for letters in {c for c, _ in found}}
+                    columns = {column_number(letters.decode()) for letters in {c for c, _ in found}}
                     last_column = max([last_column, *columns])
                     last_row = max([last_row, *(int(row) for _, row in found)])
             if last_row * last_column > MAX_CELLS:
@@ -142,7 +161,3 @@ def _check_size(path: Path) -> None:
                     f"A sheet of {path.name} spans {last_row:,} rows and {last_column:,} columns, "
                     f"over the limit of {MAX_CELLS:,} cells. Delete stray cells, or save it as CSV."
                 )
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))

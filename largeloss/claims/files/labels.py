@@ -8,8 +8,9 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.claims.files.amounts import MISSING
-from largeloss.claims.files.grid import TEXT, Column, label
-from largeloss.claims.files.names import fold
+from largeloss.claims.files.cells import label
+from largeloss.claims.files.grid import TEXT, Column
+from largeloss.claims.files.words import fold
 from largeloss.claims.options import MAX_TYPES
 from largeloss.errors import InputError, listing
 
@@ -29,6 +30,7 @@ _NO = {
     "falsch",
     "faux",
     "uncensored",
+    "-",
 }
 _NO_EVENT = r"0+|-1|9{3,}|no|nil|unknown|other|various|attritional|(no|non|not an?)[ -]?(event|cat)"
 _OPEN = r"o|(re-?)?open(ed)?|offen|ouvert|en cours|abierto|aperto|aberto"
@@ -64,16 +66,21 @@ def parse_types(column: Column) -> tuple[pd.Series, list[str]]:
     return pd.Series(labels.take(codes)), notes
 
 
-def parse_flags(column: Column) -> Array:
+def are_flags(column: Column) -> Array | None:
+    """Which cells say yes, if all say yes or no."""
+    text = column.text().str.lower().str.removesuffix(".0")
+    return text.isin(_YES).to_numpy() if text.isin([*_YES, *_NO, *MISSING]).all() else None
+
+
+def parse_flags(column: Column, remedy: str) -> Array:
     """True or False for each cell; an empty one is False."""
     codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
     words = [fold(label(cell)).removesuffix(".0") for cell in distinct]
     for index, word in enumerate(words):
         if word not in _YES | _NO:
             raise InputError(
-                f"{column.cite(int(np.argmax(codes == index)))}, which is neither yes nor no. Use "
-                "1 and 0; if the column holds the limits themselves, name it with "
-                f"{option('limit')}."
+                f"{column.cite(int(np.argmax(codes == index)))}, which is neither yes nor no. "
+                + remedy
             )
     return np.array([word in _YES for word in words])[codes]
 

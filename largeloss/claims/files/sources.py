@@ -1,80 +1,101 @@
 """Cells from a file of any supported kind, a DataFrame or a list."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from largeloss._files import reading
 from largeloss._spelling import option
-from largeloss.claims.files.grid import Grid
+from largeloss.claims.files.cells import HEAD, Cells, is_value
+from largeloss.claims.files.excel import Workbook, opened
 from largeloss.claims.files.text import read_text
+from largeloss.claims.files.words import fold
 from largeloss.claims.options import MAX_BYTES, MAX_ROWS, too_large
 from largeloss.errors import InputError
 from largeloss.options.tables import ReadOptions
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PARQUET = b"PAR1"
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet")
 _FORMAT_OPTIONS = {"sheet": "an Excel file", "encoding": "a text file", "separator": "a text file"}
 
 
 def is_workbook(source: Any) -> bool:
     """Whether the source is an Excel file."""
-    if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):  # noqa: PTH113
+    if not isinstance(source, str | os.PathLike) or not Path(source).expanduser().is_file():
         return False
     with reading(source) as path, path.open("rb") as file:
         return file.read(4) in _WORKBOOK
 
 
-def read_grid(source: Any, options: ReadOptions) -> tuple[Grid, str]:
-    """The source's cells, and its name. A file's kind comes from its content, not its suffix."""
+def several(source: Any) -> list[Any]:
+    """Each file or table of a source, which may be a list of them."""
+    kinds = (str, os.PathLike, pd.DataFrame)
+    if isinstance(source, list | tuple) and source and all(isinstance(s, kinds) for s in source):
+        amounts = all(isinstance(s, str) and is_value(s) and not os.path.exists(s) for s in source)  # noqa: PTH110
+        return [source] if amounts else list(source)
+    return [source]
+
+
+def read_source(source: Any, options: ReadOptions) -> Cells | Workbook:
+    """A file's kind comes from its content, and not from its suffix."""
     if not isinstance(source, str | os.PathLike):
         _only(options)
-        return _of_frame(_as_frame(source)), ""
+        return _of_frame(_as_frame(source), "")
     with reading(source) as path:
-        return _read_file(path, options)
+        if path.stat().st_size > MAX_BYTES:
+            raise too_large(path.name, "1 GB")
+        if not path.is_file():
+            raise InputError(f"{path} is not a regular file. Save the claims to a file first.")
+        with path.open("rb") as file:
+            magic = file.read(4)
+        if magic in _WORKBOOK:
+            _only(options, "sheet")
+            return opened(path)
+        if magic == _PARQUET:
+            _only(options)
+            return _of_frame(_read_parquet(path), path.name)
+        _only(options, "encoding", "separator")
+        return read_text(path, options)
 
 
-def _read_file(path: Path, options: ReadOptions) -> tuple[Grid, str]:
-    if path.stat().st_size > MAX_BYTES:
-        raise too_large(path.name, "1 GB")
-    if not path.is_file():
-        raise InputError(f"{path} is not a regular file. Save the claims to a file first.")
-    with path.open("rb") as file:
-        magic = file.read(4)
-    if magic in _WORKBOOK:
-        from largeloss.claims.files.sheets import read_claims_sheet
+class Address(NamedTuple):
+    """Where a table is. The sheet and the column are empty if they were not named."""
 
-        _only(options, "sheet")
-        return read_claims_sheet(path, options), path.name
-    if magic == _PARQUET:
-        _only(options)
-        return _of_frame(_read_parquet(path)), path.name
-    _only(options, "encoding", "separator")
-    return read_text(path, options), path.name
+    source: Cells | Workbook
+    sheet: str = ""
+    column: str = ""
 
 
-def read_table(source: Any, role: str, beside: Any = None) -> tuple[Grid, str, str | None]:
-    """A table other than the claims, its name, and any column that was asked for.
+def located(source: Any, beside: Any = None) -> Address:
+    """From ``"file"``, ``"file#sheet"`` or ``"file#sheet#column"``. Any name may hold a ``#``.
 
-    The source is ``"file"``, ``"file#sheet"`` or ``"file#sheet#column"``. Without a file, it is a
-    sheet of the workbook ``beside``. Without a sheet, that is the one named after its ``role``.
+    Without a file, it is a sheet of the workbook ``beside``.
     """
     if not isinstance(source, str | os.PathLike):
-        return *read_grid(source, {}), None
-    parts = [str(source)] if os.path.exists(source) else str(source).split("#")  # noqa: PTH110
-    if is_workbook(beside) and not (os.path.exists(parts[0]) or Path(parts[0]).suffix):  # noqa: PTH110
-        parts = [str(beside), *filter(None, parts)]
-    if not is_workbook(parts[0]):
-        return *read_grid(parts[0], {}), parts[-1] if len(parts) > 1 else None
-    from largeloss.claims.files.sheets import read_other_sheet
+        return Address(read_source(source, {}))
+    text = str(source)
+    file, rest = _split(text, lambda name: os.path.exists(os.path.expanduser(name)))  # noqa: PTH110, PTH111
+    if not os.path.exists(os.path.expanduser(file)) and is_workbook(beside):  # noqa: PTH110, PTH111
+        is_file_name = Path(file).suffix.lower() in SUFFIXES
+        if not is_file_name or fold(file) in map(fold, opened(beside).sheets):
+            file = beside
+            rest = text.lstrip("#")
+    found = read_source(file, {})
+    if isinstance(found, Cells):
+        return Address(found, column=rest.lstrip("#"))
+    sheet, column = _split(rest, lambda name: fold(name) in map(fold, found.sheets))
+    return Address(found, found.find(sheet) if sheet else "", column)
 
-    file, sheet, column = [*parts, "", ""][:3]
-    with reading(file) as path:
-        return *read_other_sheet(path, sheet, role), column or None
+
+def _split(text: str, exists: Callable[[str], bool]) -> tuple[str, str]:
+    """At the last ``#`` before which there is a name that exists; or else at the first."""
+    parts = text.split("#")
+    cut = next((n for n in range(len(parts), 0, -1) if exists("#".join(parts[:n]))), 1)
+    return "#".join(parts[:cut]), "#".join(parts[cut:])
 
 
 def _only(options: Mapping[str, Any], *allowed: str) -> None:
@@ -121,16 +142,29 @@ def _as_frame(source: Any) -> pd.DataFrame:
     return frame.set_axis(["amount"], axis=1) if list(frame.columns) == [0] else frame
 
 
-def _of_frame(frame: pd.DataFrame) -> Grid:
+def _of_frame(frame: pd.DataFrame, name: str) -> Cells:
     if (
         isinstance(frame.index, pd.DatetimeIndex)
         and frame.index.name is None
         and "date" not in frame
     ):
         frame = frame.rename_axis("date")
-    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    levels = [n for n in frame.index.names if n is not None and n not in frame.columns]
     if levels:
         frame = frame.reset_index(levels)
-    cells = [frame.iloc[:, i].reset_index(drop=True) for i in range(frame.shape[1])]
-    cells = [c.astype(object) if isinstance(c.dtype, pd.CategoricalDtype) else c for c in cells]
-    return Grid([str(name) for name in frame.columns], cells, np.arange(len(frame)) + 1)
+    names = list(map(str, frame.columns))
+    columns = [_plain(frame.iloc[:, i].reset_index(drop=True)) for i in range(frame.shape[1])]
+
+    def rows(most: int | None = None) -> list[list[Any]]:
+        return [names, *map(list, zip(*(c.iloc[:most].tolist() for c in columns), strict=True))]
+
+    return Cells(name, rows(HEAD), rows, lambda skip, width: columns, is_frame=True)
+
+
+def _plain(cells: pd.Series) -> pd.Series:
+    """Categories as their values, and lists or other nested cells as text."""
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        return cells.astype(object)
+    if cells.dtype == object and not all(map(pd.api.types.is_scalar, cells.dropna().iloc[:HEAD])):
+        return cells.map(str, na_action="ignore")
+    return cells

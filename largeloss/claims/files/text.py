@@ -9,12 +9,14 @@ from itertools import batched, islice
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
 from largeloss._spelling import option
-from largeloss.claims.files.grid import HEAD, Grid, filled, find_header, is_value, read_header
+from largeloss.claims.files.cells import HEAD, Cells, filled, is_value
 from largeloss.claims.options import MAX_ROWS, amount_name, too_large
+from largeloss.claims.proposal.header import find_header
 from largeloss.errors import InputError
 from largeloss.options.tables import ReadOptions
 
@@ -39,7 +41,7 @@ _TELLING_LETTERS = 20
 _BLOCK = 2**18
 
 
-def read_text(path: Path, options: ReadOptions) -> Grid:
+def read_text(path: Path, options: ReadOptions) -> Cells:
     """The cells of a CSV or TSV file."""
     _count_lines(path)
     data, notes = _as_utf8(path, options.get("encoding"))
@@ -73,12 +75,23 @@ def read_text(path: Path, options: ReadOptions) -> Grid:
         head = _head(data, ",") if separator == _NO_SEPARATOR else head
     if header is None:
         head = [row or [""] for row in head]
-    names, skip, titles, title = read_header(head, header, path.name)
-    table = _read_quickly(data, separator, len(names), skip, head)
-    if table is None:
-        table = _read_carefully(data, separator, len(names), skip, path.name)
-    cells = [column.combine_chunks().to_pandas() for column in table.columns]
-    return Grid(names, cells, np.arange(table.num_rows) + skip + 1, (*notes, *titles), title)
+
+    def below(skip: int, width: int) -> list[pd.Series]:
+        table = _read_quickly(data, separator, width, skip, head)
+        if table is None:
+            table = _read_carefully(data, separator, width, skip, path.name)
+        return [column.combine_chunks().to_pandas() for column in table.columns]
+
+    def every_row() -> list[list[str]]:
+        try:
+            return list(_rows(data, separator, strict=False))
+        except csv.Error as error:
+            raise InputError(
+                f"{path.name} cannot be read ({error}). Look for a quotation mark that is not "
+                "closed."
+            ) from None
+
+    return Cells(path.name, head, every_row, below, notes=tuple(notes))
 
 
 def _line_feeds(data: bytes) -> int:

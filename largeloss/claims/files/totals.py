@@ -11,7 +11,6 @@ import pyarrow as pa
 from largeloss._arguments import Array
 from largeloss.claims.files.dates import glimpse
 from largeloss.claims.files.grid import Column, Grid
-from largeloss.errors import listing
 
 _WORD = (
     r"((grand|sub)[ -]?)?(totals?|totaal|totale|totalt|sum|summe|summa|somme|gesamt(summe)?|i alt)"
@@ -94,8 +93,8 @@ def signs_of(grid: Grid, labels: list[Array], date: Column | None, keys: list[Co
     return Signs(labelled, bare, undated, gappy, ~(gappy | bare) & (date is not None))
 
 
-def find_totals(grid: Grid, amounts: Array, signs: Signs, dated: bool) -> tuple[Array, list[str]]:
-    """Which rows are totals, and warnings about rows that may be.
+def find_totals(grid: Grid, amounts: Array, signs: Signs, dated: bool) -> tuple[Array, Array]:
+    """Which rows are totals, and the numbers of the rows that may be.
 
     A total is the sum of the claims since some earlier total or heading, at any depth. Totals may
     stand above their claims too. A row that merely adds up needs a further sign: a label, an empty
@@ -112,10 +111,7 @@ def find_totals(grid: Grid, amounts: Array, signs: Signs, dated: bool) -> tuple[
     totals |= signs.labelled & signs.undated
     last = len(values) - 1 - _first(values[::-1])
     totals[last] |= signs.bare[last] and signs.bare.sum() == 1 and not dated
-    doubtful = np.flatnonzero((doubtful | signs.bare) & ~totals & (values != 0))
-    rows = listing(np.unique(grid.rows[doubtful]), 5)
-    warning = f"Kept as claims, but they may be totals: rows {rows}. Delete any that is."
-    return totals, [warning] * bool(len(doubtful))
+    return totals, grid.rows[(doubtful | signs.bare) & ~totals & (values != 0)]
 
 
 def _grand_total(values: Array, signs: Signs) -> Array:

@@ -8,8 +8,8 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
-from largeloss.claims.files.column_evidence import TELLING, Evidence
-from largeloss.claims.files.names import several
+from largeloss.claims.proposal.column_evidence import TELLING, Evidence
+from largeloss.claims.proposal.names import several
 from largeloss.errors import InputError, listing
 
 _NAMES_MONEY = {"total", "paid", "reserve", "amount"}
@@ -50,6 +50,7 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> Money:
     for column in named:
         if column.is_unstored and _kind(column) in ("total", "amount"):
             return Money([column], "")
+    free = _before_reinsurance(free)
     candidates = list(filter(could_be_amount, free))
     if not candidates:
         if len(named) == 1:
@@ -61,12 +62,62 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> Money:
     if found := _by_sums(candidates, [c for c in free if c.is_numeric]):
         return found
     named = [c for c in candidates if _kind(c)]
-    others = [c for c in candidates if not _kind(c)]
+    if any("expenses" not in c.hints for c in named) and not _are_by_head(named):
+        named = [
+            c for c in named if not {"expenses"} & c.hints or c.hints & {"paid", "reserve", "total"}
+        ]
+    others = [c for c in candidates if not _kind(c) and not (named and "expenses" in c.hints)]
     found = _by_names(named) if named else _by_contents(others, len(every_name))
-    for rival in others if named else ():
-        if _contradicts(rival, found):
-            raise several([c.name for c in (*found.parts, rival)], "amount")
+    if rivals := [rival for rival in others if named and _contradicts(rival, found)]:
+        raise several([c.name for c in (*found.parts, rivals[0])], "amount")
     return found
+
+
+def _before_reinsurance(free: Sequence[Evidence]) -> list[Evidence]:
+    """Without what is ceded, or is net of it, where the whole claim is there too."""
+    money = list(filter(could_be_amount, free))
+    ceded = [c for c in free if c.is_numeric and "ceded" in c.hints and "gross" not in c.hints]
+    is_salvaged = any("recovered" in c.hints and c not in ceded for c in free if c.is_numeric)
+    net = [c for c in money if "net" in c.hints and (ceded or not is_salvaged)]
+    wholes = [c for c in money if c not in (*ceded, *net) and _kind(c)]
+    is_net_of_terms = any("retention" in c.hints for c in free if c.is_numeric) and not ceded
+    if not wholes or is_net_of_terms:
+        return list(free)
+    for cession in ceded:
+        net += [
+            column
+            for column in money
+            for whole in wholes
+            if column is not whole
+            and _adds_up(whole, _filled(column) + np.abs(_filled(cession)), 2)
+            if _filled(cession).any() and _kind(column) not in ("paid", "reserve")
+        ]
+    return [column for column in free if column not in (*ceded, *net)]
+
+
+def explained_by(amount: Sequence[Evidence], columns: Sequence[Evidence]) -> dict[Evidence, bool]:
+    """The columns that arithmetic ties to the amount's, and whether each is a part of them."""
+    numeric = [c for c in columns if c.is_numeric and not c.dates]
+    if len(numeric) <= len(amount):
+        return {}
+    sums = _sums(list(filter(could_be_amount, numeric)), numeric)
+    found = dict.fromkeys(amount, True)
+    for _ in sums:
+        for total, parts in sums.items():
+            if found.get(total) or all(map(found.get, parts)):
+                found |= dict.fromkeys([total, *parts], True)
+            elif any(column in found for column in (total, *parts)) and total in found:
+                found = dict.fromkeys(parts, False) | found
+    whole = sum(map(_filled, amount))
+    for column in numeric:
+        # The same amounts again, or in another currency or unit.
+        ratio = _filled(column)[whole != 0] / whole[whole != 0]  # type: ignore[index]
+        if (
+            len(ratio)
+            and len(np.unique(np.round(ratio / (np.median(ratio) or 1), 3))) <= 1 + len(ratio) // 10
+        ):
+            found.setdefault(column, False)
+    return {column: inside for column, inside in found.items() if column not in amount}
 
 
 def _filled(column: Evidence) -> Array:
@@ -127,9 +178,8 @@ def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> Mon
     elif not reserves and len(parts) == 2 and all(_kind(c) in ("", "paid") for c in parts):
         paid, other = sorted(parts, key=lambda c: (_kind(c) != "paid", c.zero_share))
         often_nil = other.zero_share > _OFTEN and other.values.min() >= 0
-        reserves = [other] * (
-            often_nil and other in candidates and paid.zero_share < other.zero_share
-        )
+        if often_nil and other in candidates and paid.zero_share < other.zero_share:
+            reserves = [other]
     return Money([total], reason, reserves[0] if len(reserves) == 1 else None)
 
 
@@ -162,11 +212,22 @@ def _by_names(named: Sequence[Evidence]) -> Money:
         rows = 2 if _kind(whole) == "total" else TELLING
         unrelated_parts = bool(paid and reserve) and _kind(whole) != "total"
         if all(_at_least(whole, part, rows) for part in paid + reserve) and not unrelated_parts:
-            reason = "its name" + ", and it is never less than its part" * bool(paid + reserve)
+            reason = (
+                "its name, and it is never less than its part" if paid + reserve else "its name"
+            )
             return Money(wholes, reason, *(part[0] if part else None for part in (reserve, paid)))
     if not wholes and len(paid) == len(reserve) == 1:
         return Money(paid + reserve, "a claim is what is paid plus what is outstanding", reserve[0])
+    if not wholes and len(paid) == len(reserve) > 1 and _are_by_head(paid + reserve):
+        parts = [column for column in named if "expenses" not in column.hints]
+        return Money(parts, "a claim is what is paid plus what is outstanding, before expenses")
     raise several([c.name for c in named], "amount", "A list of columns is added up. ")
+
+
+def _are_by_head(columns: Sequence[Evidence]) -> bool:
+    """Whether they are the loss and its expenses, each paid and outstanding."""
+    losses = [_kind(column) for column in columns if "expenses" not in column.hints]
+    return sorted(losses) == ["paid", "reserve"]
 
 
 def _may_be_reserve(column: Evidence, amount: Evidence) -> bool:

@@ -8,17 +8,23 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
-from largeloss.claims.files import names
-from largeloss.claims.files.column_evidence import Evidence
-from largeloss.claims.files.columns import Choice
-from largeloss.claims.files.grid import Grid
+from largeloss.claims.files.amounts import MISSING
+from largeloss.claims.files.grid import Column, Grid
 from largeloss.claims.files.labels import parse_ids
+from largeloss.claims.files.triangles import CLAIM
 from largeloss.claims.period import LAST_YEAR
+from largeloss.claims.proposal import names
+from largeloss.claims.proposal.column_evidence import Evidence
+from largeloss.claims.proposal.columns import Choice
 from largeloss.errors import InputError, listing
 
 #: In a longer listing with one valuation, only the columns named as ids are searched for repeats.
 _SEARCHED = 100_000
 _NEARLY_ALL = 0.95
+#: Fewer steps from one valuation to the next show nothing.
+_FEW = 10
+#: What is paid in all seldom falls; a year's payments fall on more than this share of steps.
+_FALLING = 0.25
 
 
 def _remedy() -> str:
@@ -51,7 +57,7 @@ def find_claim_ids(
 ) -> Array | None:
     """A number for each row's claim, where rows are to be joined. Unexplained repeats warn."""
     if "claim" in choice.roles:
-        return parse_ids(grid[choice.roles["claim"]])
+        return _with_blanks_joined(choice, grid[choice.roles["claim"]], loss, valued)
     if options.get("claim") is False:
         return None
     varying = valued is not None and len(np.unique(valued)) > 1
@@ -65,6 +71,8 @@ def find_claim_ids(
         if named and grid.cells[column.position].is_unique:
             if "claim" in column.hints:
                 return None
+            continue
+        if not named and _counts_time(column, grid, loss):
             continue
         ids = parse_ids(grid[column.position])
         if _repeats(ids).any():
@@ -88,16 +96,49 @@ def find_claim_ids(
     like_ids = keeps_date and ids.max() + 1 >= max(distinct * (1.5 if by_year else 1), 5)
     if (named or like_ids) and keeps_date and (varying or options.get("movements")):
         choice.give("claim", column, "its rows share a date of loss, and differ in their valuation")
-        return ids
+        blank = grid[column.position].text().str.lower().isin(MISSING).any()
+        return _with_blanks_joined(choice, grid[column.position], loss, valued) if blank else ids
     if (named or (like_ids and not column.is_money_like)) and not merged:
         rows = listing(grid.rows[_repeats(ids)], 5)
-        choice.warnings.append(
+        choice.account.doubt(
             f"Ids repeat in {column.name!r} (rows {rows}), and each row is counted as a "
-            f"claim. {_remedy()}"
+            f"claim. {_remedy()}",
+            column.name,
         )
         return None
     _without_ids(choice, loss, valued, options)
     return None
+
+
+def _counts_time(column: Evidence, grid: Grid, loss: Array | None) -> bool:
+    """Whether a column only numbers the days, weeks, months or quarters of the losses."""
+    if loss is None or not column.is_numeric or not np.ptp(loss):
+        return False
+    numbers = pd.to_numeric(grid.cells[column.position], errors="coerce").to_numpy(float)
+    if np.isnan(numbers).any():
+        return False
+    time = (loss - loss.min()) / np.ptp(loss)
+    return bool(np.abs(numbers - np.polyval(np.polyfit(time, numbers, 1), time)).max() < 0.7)
+
+
+def _with_blanks_joined(
+    choice: Choice, column: Column, loss: Array | None, valued: Array | None
+) -> Array:
+    """Valuations without an id are of one claim if they have one date of loss."""
+    ids = parse_ids(column)
+    blank = column.text().str.lower().isin(MISSING).to_numpy()
+    if valued is None or blank.sum() < 2 or not _repeats(ids).any() or CLAIM in choice.grid.names:
+        return ids
+    if loss is not None:
+        keys = pd.DataFrame({"loss": loss[blank], "valued": valued[blank]})
+        keys["turn"] = keys.groupby(["loss", "valued"]).cumcount()
+        ids[blank] = len(ids) + keys.groupby(["loss", "turn"]).ngroup()
+    choice.account.doubt(
+        f"Rows {listing(column.rows[blank], 5)} have no id in {column.name!r}. Those with one date "
+        "of loss are taken as one claim. Fill in their ids.",
+        column.name,
+    )
+    return pd.factorize(ids)[0]
 
 
 def _without_ids(
@@ -112,16 +153,48 @@ def _without_ids(
         return
     name = choice.grid.names[choice.roles["valued"]]
     if pd.Series(loss).duplicated().mean() > 0.2:
-        choice.warnings.append(
+        choice.account.doubt(
             f"The rows have different dates in {name!r}, and each is counted as a claim. "
-            f"{_remedy()}"
+            f"{_remedy()}",
+            name,
         )
 
 
-def are_movements(choice: Choice, ids: Array, valued: Array, amounts: Array) -> bool:
+def _falls_of_paid(ids: Array, valued: Array, frame: pd.DataFrame) -> float | None:
+    """The share of steps on which what is paid falls, if it is known and ever moves."""
+    if "reserve" not in frame or frame["reserve"].isin([0, 1]).all():
+        return None
+    order = np.lexsort((valued, ids))
+    steps = np.diff((frame["amount"] - frame["reserve"]).to_numpy()[order])
+    steps = steps[np.diff(ids[order]) == 0]
+    steps = steps[np.abs(steps) > 1e-6 * frame["amount"].abs().mean()]
+    return float(np.mean(steps < 0)) if len(steps) >= _FEW else None
+
+
+def doubt_positions(choice: Choice, ids: Array, valued: Array, frame: pd.DataFrame) -> None:
+    """Doubt rows that are read as positions, if they look like each period's movements."""
+    order = np.lexsort((valued, ids))
+    later = np.diff(ids[order]) == 0
+    before = frame["amount"].to_numpy()[order][:-1][later]
+    after = frame["amount"].to_numpy()[order][1:][later]
+    halved = np.mean(after < before / 2) if later.sum() >= _FEW else 0
+    said = any("increment" in line.lower() for line in choice.grid.titles)
+    if said or halved > _FALLING or (_falls_of_paid(ids, valued, frame) or 0) > _FALLING:
+        name = choice.grid.names[choice.amount[0]]
+        choice.account.doubt(
+            f"The figures in {name!r} may be each period's own, and are read as running totals. "
+            f"To add them up, give {option('movements', True)}.",
+            name,
+        )
+
+
+def are_movements(choice: Choice, ids: Array, valued: Array, frame: pd.DataFrame) -> bool:
     """A claim's positions resemble each other from one date to the next. Its movements do not."""
     order = np.lexsort((valued, ids))
     later = (np.diff(ids[order]) == 0) & (np.diff(valued[order]) > np.timedelta64(0, "s"))
+    amounts = frame["amount"].to_numpy()
+    if later.sum() >= _FEW and _falls_of_paid(ids, valued, frame) == 0:
+        return False
     before = amounts[order][:-1][later]
     after = amounts[order][1:][later]
     moving = (before != 0) | (after != 0)
@@ -131,7 +204,7 @@ def are_movements(choice: Choice, ids: Array, valued: Array, amounts: Array) -> 
     called_movements |= "paid" in names.hints(columns[-1])
     share = alike.mean() if len(alike) else 1.0
     rising = np.mean(after >= before) if len(alike) else 1.0
-    few = len(alike) < 10
+    few = len(alike) < _FEW
     if not called_movements and (share >= 0.7 or rising >= 0.9 or (few and after.min() >= 0)):
         return False
     if (called_movements and (share < 0.6 or few)) or (share < 0.3 and np.mean(after < 0) > 0.1):

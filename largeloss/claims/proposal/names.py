@@ -1,29 +1,39 @@
 """What a column's name hints at. Contents decide; a name only breaks the tie."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
 from largeloss._spelling import option
-from largeloss.errors import InputError, listing, unknown
+from largeloss.claims.files.words import unaccented
+from largeloss.errors import InputError, listing
 
 #: Words by hint, without accents. ``*`` stands for any letters, as in a German compound.
 _HINTS = {
     "total": "incurred incd inc incur inct ultimate ult fgu total* tot totaal ttl gesamt* *aufwand "
     "charge incurrido incorrido schadelast onere sinistralite siniestralidad",
-    "paid": "paid pd payment* pmt pymt settled *zahlung* bezahlt gezahlt regle* reglement* paye* "
-    "paiement* pagado* pago* pagat* pagament* liquidat* betaald uitgekeerd *betalt *betalning*",
-    "reserve": "outstanding os osl oslr ocr outst unpaid *reserv* res rsv resv rsrv case provis* "
-    "psap *ruckstellung* *rueckstellung* pendiente* pendente* riserv* voorziening* openstaand "
-    "suspens *avsetning* hensat* hensaet* offen",
+    "paid": (
+        "paid pd cumpaid payment* pmt pymt settled *zahlung* bezahlt gezahlt regle* reglement* "
+        "paye* paiement* pagado* pago* pagat* pagament* liquidat* betaald uitgekeerd *betalt "
+        "*betalning*"
+    ),
+    "reserve": (
+        "outstanding os osl oslr ocr ocl rbns outst unpaid *reserv* res rsv resv rsrv case "
+        "provis* psap *ruckstellung* *rueckstellung* pendiente* pendente* riserv* voorziening* "
+        "openstaand suspens *avsetning* hensat* hensaet* offen"
+    ),
     "amount": "amount* amt loss losses cost costs size severity gross net indemnity claimamount "
     "lossamount *betrag schadenhohe montant cout coste costo custo importe importo *bedrag *belob "
     "*belop *belopp valor kwota",
     "perhaps_amount": "claim claims value sum schaden skade sinistre",
     "other_money": "insured premium* pramie* prime prima premio premie deductible retention excess "
     "selbstbehalt franchise tiv si versicherungssumme recover* salvage subrogation regress recours "
-    "ceded share prior previous",
+    "ceded share prior previous sir",
+    "ceded": "xl xol xs ri reins* ceded cession* qs retro* fac rv ruckvers* reassur*",
+    "net": "net netto nett retained",
+    "gross": "gross brutto brut bruto fgu",
+    "expenses": "alae lae dcc expense* exp fees fee legal defence defense frais",
+    "retention": "deductible sir retention selbstbehalt franchise ded",
     "recovered": "recover* salvage subrogation regress recours",
     "other_number": "count ratio index rate fx pct percent age deaths fatalities injured injuries "
     "claimants killed casualties zip postcode plz quarter week unnamed lag delay days duration",
@@ -60,16 +70,6 @@ _PATTERNS = {
     hint: re.compile("|".join(word.replace("*", r"\w*") for word in words.split()))
     for hint, words in _HINTS.items()
 }
-#: What a sheet or a column that holds each other table is usually called.
-TABLES = {
-    "index": r"inde[kx]|indice|inflation|\b(cpi|rpi|hicp|vpi)\b",
-    "exposure": r"exposure|volume|vehicle|policies|exposition|bestand",
-    "floor": r"floor|threshold|seuil|meldegrenze",
-    "premium": r"premi|pramie|\bprim[ea]s?\b|\b(e?gnpi|epi|gwp|gep|npi)\b",
-    "rate_change": r"rate.?(change|movement|adjust)|tarif",
-    "profile": r"profil|bands",
-    "programme": r"program|layers|structure|treat(y|ies)",
-}
 #: Phrases whose words mislead one by one.
 _PHRASES = {
     r"\bas (at|of)\b": "asat",
@@ -77,6 +77,7 @@ _PHRASES = {
     r"\bo/s\b": "os",
     r"\bd[./ ]o[./ ]l\b": "dol",
     r"\bground.up\b": "fgu",
+    r"\br/i\b": "ri",
     r"\bvalues?\b(?<!claim value)(?<!loss value)": "sum",
     r"\b(claim|loss) value\b": "amount",
     r"\bn[°º]": "no ",
@@ -96,17 +97,6 @@ _TYPE = (
     "branche",
     "tipo",
 )
-
-
-def fold(text: object) -> str:
-    """Text as it is compared: without case, and with its spaces tidied."""
-    return " ".join(unicodedata.normalize("NFKC", str(text)).casefold().split())
-
-
-def unaccented(text: str) -> str:
-    """Lower-case text without accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("ø", "o"))
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def words(name: str) -> list[str]:
@@ -130,23 +120,6 @@ def is_usual(name: str) -> bool:
     """Whether a cell reads like the name of a column that claims files have."""
     usual = {"amount", "total", "paid", "reserve", "date", "year", "type"}
     return len(words(name)) <= 4 and bool(hints(name) & usual)
-
-
-def named_after(role: str, names: Sequence[str]) -> list[str]:
-    """The sheets or columns whose names suggest a table's role."""
-    pattern = TABLES.get(role, re.escape(role))
-    return [name for name in names if re.search(pattern, unaccented(name).replace("_", " "))]
-
-
-def named(names: Sequence[str], wanted: object, role: str) -> int:
-    """The position of the column that the user named."""
-    exact = [i for i, name in enumerate(names) if name == str(wanted)]
-    found = exact or [i for i, name in enumerate(names) if fold(name) == fold(wanted)]
-    if not found:
-        raise unknown(f"{role} column", wanted, names)
-    if len(found) > 1:
-        raise InputError(f"{len(found)} columns are called {wanted!r}. Rename all but one of them.")
-    return found[0]
 
 
 def several(names: Sequence[str], role: str, why: str = "") -> InputError:

@@ -11,16 +11,15 @@ import pandas as pd
 from largeloss._arguments import Array, number
 from largeloss._spelling import option
 from largeloss.claims.files import amounts as money
-from largeloss.claims.files.columns import Choice
 from largeloss.claims.files.grid import Column, Grid
+from largeloss.claims.files.shape import texts
 from largeloss.claims.files.totals import find_totals, is_total_label, signs_of, summary_start
+from largeloss.claims.proposal.columns import Choice
 from largeloss.errors import InputError, listing
 
+#: Footnotes are looked for in the last so many rows without an amount.
+_REMARKS = 50
 _CODE = money.CODES.replace(" ", "|")
-_UNIT = re.compile(
-    r"(?i)(?<![\d,.])['’]?000['’]?s?(?!\d)|\b(thousands?|millions?|mio|tsd|milliers|miles|migliaia)\b"  # noqa: RUF001
-    rf"|\b[tkm]({_CODE})\b|\b[km] ?[€£$]|([€£$]|{_CODE}) ?[km]n?\b"
-)
 
 
 class Rows(NamedTuple):
@@ -31,6 +30,8 @@ class Rows(NamedTuple):
     set_aside: pd.DataFrame
     #: The currencies written beside the amounts.
     signs: list[str]
+    #: The lines of text among and under the claims.
+    remarks: list[str]
 
 
 def read_numbers(
@@ -76,11 +77,17 @@ def read_rows(choice: Choice, options: Mapping[str, Any]) -> Rows:
     keys = [grid[c.position] for c in choice.free if c.filled.mean() > 0.5 and not c.filled.all()]
     keys += [grid[choice.roles[role]] for role in ("claim", "type") if role in choice.roles]
     marks = signs_of(grid, labels, date, keys)
-    totals, doubts = _totals(grid, amounts, marks, date is not None)
+    totals, doubtful = _totals(grid, amounts, marks, date is not None)
     summary = _summary(choice, np.where(totals, np.nan, amounts), np.isnan(amounts) | totals)
     if fault is not None and (wordy & ~summary).any():
         raise fault
-    choice.warnings += doubts * (not summary.any())
+    if len(doubtful) and not summary.any():
+        rows = np.unique(doubtful).tolist()
+        choice.account.doubt(
+            f"Kept as claims, but they may be totals: rows {listing(rows, 5)}. Take out any that "
+            f"is, as with {option('exclude', {'rows': rows[:1]})}.",
+            first.name,
+        )
     reasons = {
         "summary": summary & ~totals,
         "total row": totals | label,
@@ -94,7 +101,10 @@ def read_rows(choice: Choice, options: Mapping[str, Any]) -> Rows:
     why = np.select([mask[others] for mask in reasons.values()], list(reasons), "")
     why = np.where(cells.str.fullmatch(money.ERROR_CELL), "error cell", why)
     set_aside = pd.DataFrame({"row": grid.rows[others], "reason": why, "value": cells})
-    return Rows(keep, amounts[keep], set_aside.drop_duplicates("row", keep="last"), signs)
+    text = texts(grid.where(others[why == "missing amount"][-_REMARKS:]))
+    remarks = [" ".join(filter(None, row)) for row in text if np.count_nonzero(row != "") <= 2]
+    set_aside = set_aside.drop_duplicates("row", keep="last")
+    return Rows(keep, amounts[keep], set_aside, signs, remarks)
 
 
 def _is_text(column: Column) -> Array:
@@ -102,17 +112,17 @@ def _is_text(column: Column) -> Array:
     return ~money.looks_numeric(column) & ~missing
 
 
-def _totals(grid: Grid, amounts: Array, marks: Any, dated: bool) -> tuple[Array, list[str]]:
+def _totals(grid: Grid, amounts: Array, marks: Any, dated: bool) -> tuple[Array, Array]:
     """Judged by the file's own rows, of which one with several valuations has become many."""
     first = np.append(True, np.diff(grid.rows) != 0)
     if first.all():
         return find_totals(grid, amounts, marks, dated)
     source = np.cumsum(first) - 1
     by_row = np.bincount(source, np.nan_to_num(amounts))
-    totals, doubts = find_totals(
+    totals, doubtful = find_totals(
         grid.where(first), by_row, type(marks)(*(m[first] for m in marks)), dated
     )
-    return totals[source], doubts
+    return totals[source], doubtful
 
 
 def _summary(choice: Choice, values: Array, breaks: Array) -> Array:
@@ -137,13 +147,14 @@ def exchange_rates(choice: Choice, grid: Grid, signs: list[str], rates: Any) -> 
         found = money.distinct_currencies([*signs, *(() if column is None else column.unique())])
         own = re.search(rf"(?<![a-zA-Z])({_CODE})(?![a-zA-Z])|[€£$]", name)
         if len(found) > 1 and own and not signs and not choice.is_named("currency"):
-            choice.notes.append(
+            choice.account.notes.append(
                 f"The claims have several currencies; {name!r} is taken as converted."
             )
         elif len(found) > 1:
-            choice.warnings.append(
+            choice.account.doubt(
                 f"The amounts are in mixed currencies ({listing(found, 6)}) and are not "
-                f"converted. Give the value of each in one currency as {option('rates')}."
+                f"converted. Give the value of each in one currency as {option('rates')}.",
+                choice.grid.names[choice.roles["currency"]] if column is not None else name,
             )
         return 1.0
     if not isinstance(rates, Mapping | pd.Series):
@@ -173,14 +184,5 @@ def exchange_rates(choice: Choice, grid: Grid, signs: list[str], rates: Any) -> 
             )
             raise InputError(f"Row {row} has {has}. Add it.")
     shown = ", ".join(f"{code} at {rate:g}" for code, rate in table.items())
-    choice.notes.append(f"Amounts are converted: {shown}.")
+    choice.account.notes.append(f"Amounts are converted: {shown}.")
     return np.array([table[money.currency_code(sign)] for sign in distinct])[codes]
-
-
-def unit_note(choice: Choice) -> str:
-    """What the title or the amount's name says of thousands or millions."""
-    for text in (*(choice.grid.names[i] for i in choice.amount), choice.grid.title):
-        if found := _UNIT.search(text):
-            said = " ".join(text[max(found.start() - 20, 0) : found.end() + 10].split())
-            return f"The file gives a unit ({said!r}). Amounts and results stay in that unit."
-    return ""

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from largeloss._arguments import Array
-from largeloss.claims.files.column_evidence import TELLING, Evidence
 from largeloss.claims.files.dates import glimpse
-from largeloss.claims.files.names import several
+from largeloss.claims.proposal.column_evidence import TELLING, Evidence
+from largeloss.claims.proposal.names import several
 
 #: What a date may be of, other than the loss. The first that a name hints at holds.
 _OTHER = ("reported", "valued", "movement", "policy", "closed", "paid")

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
-from largeloss.claims.files import names
 from largeloss.claims.files.amounts import (
     CURRENCY,
     MISSING,
@@ -17,6 +16,7 @@ from largeloss.claims.files.amounts import (
 )
 from largeloss.claims.files.dates import Glimpse, glimpse
 from largeloss.claims.files.grid import Column, Grid
+from largeloss.claims.proposal import names
 from largeloss.errors import InputError
 
 #: The rows looked at: so many from the top, and as many spread over the rest.

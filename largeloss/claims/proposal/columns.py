@@ -1,20 +1,24 @@
 """A role for each column: as the user named it, or on the evidence of its contents."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from largeloss._spelling import option
-from largeloss.claims.files import names, times
-from largeloss.claims.files.column_evidence import TELLING, Evidence, gather
+from largeloss.claims.audit.account import Account
 from largeloss.claims.files.dates import from_parts
 from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.labels import parse_status
-from largeloss.claims.files.money import choose_amount, could_be_amount
-from largeloss.claims.files.wide import CLAIM, VALUED, find_valuations, lengthened
+from largeloss.claims.files.layout import Layout
+from largeloss.claims.files.triangles import CLAIM, VALUED
+from largeloss.claims.files.words import named
+from largeloss.claims.proposal import names, times
+from largeloss.claims.proposal.column_evidence import TELLING, Evidence
+from largeloss.claims.proposal.money import choose_amount, could_be_amount
+from largeloss.claims.proposal.triangle import is_age, kind_of_ages
 from largeloss.errors import InputError, listing
 
 #: The roles that an option can name, besides the amount.
@@ -30,13 +34,15 @@ class Choice:
     """The columns by role, as positions in ``grid``, which may have been rearranged."""
 
     grid: Grid
+    layout: Layout
+    account: Account
+    #: Every column that holds anything.
+    columns: list[Evidence]
     amount: list[int] = field(default_factory=list)
     roles: dict[str, int] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
     #: The columns that have no role.
     free: list[Evidence] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
     #: The decimal mark and the order of dates, where the columns together settle them.
     decimal: str | None = None
     date_order: str | None = None
@@ -58,20 +64,23 @@ class Choice:
         return [c.name for c in self.free if c.dates or (could_be_amount(c) and not c.is_id_like)]
 
 
-def choose_columns(grid: Grid, options: Mapping[str, Any]) -> Choice:
-    """Find every role but ``claim``, which takes all the rows to judge."""
-    notes: list[str] = []
-    columns = _beside_no_summary(gather(grid, options.get("decimal")), notes)
+def choose_columns(
+    grid: Grid,
+    layout: Layout,
+    columns: list[Evidence],
+    stems: Sequence[str],
+    options: Mapping[str, Any],
+    account: Account,
+) -> Choice:
+    """Find every role but ``claim``, which takes all the rows. ``stems`` are a triangle's."""
+    columns = _beside_no_summary(columns, account.notes)
     wanted = options.get("amount")
-    wanted = list(wanted) if isinstance(wanted, list | tuple) else [wanted] * (wanted is not None)
-    by_valuation = not any(names.fold(name) in map(names.fold, grid.names) for name in wanted)
-    if by_valuation and options.get("valued") is None and (wide := find_valuations(columns)):
-        grid = lengthened(grid, wide)
-        notes.append(f"Each row has {len(wide.dates)} valuations, up to {wide.dates[-1]}.")
+    wanted = list(wanted) if isinstance(wanted, list | tuple) else [wanted]
+    wanted = [name for name in wanted if name is not None]
+    if stems:
         options = {**options, "valued": VALUED, "claim": options.get("claim") or CLAIM}
-        columns = [c for c in gather(grid, options.get("decimal")) if c.name != CLAIM]
-    choice = Choice(grid, notes=notes, decimal=columns[0].decimal if columns else None)
-    choice.amount = [names.named(grid.names, name, "amount") for name in wanted]
+    choice = Choice(grid, layout, account, columns, decimal=columns[0].decimal if columns else None)
+    choice.amount = [named(grid.names, name, "amount") for name in wanted]
     choice.reasons["amount"] = _NAMED
     for role in ROLES:
         name = options.get(role)
@@ -80,16 +89,17 @@ def choose_columns(grid: Grid, options: Mapping[str, Any]) -> Choice:
             and name is not False
             and not (role == "limit" and isinstance(name, Real))
         ):
-            choice.roles[role] = names.named(grid.names, name, role)
+            choice.roles[role] = named(grid.names, name, role)
             choice.reasons[role] = _NAMED
     others = [position for role, position in choice.roles.items() if role != "outstanding"]
-    for twice in {p for p in choice.amount if [*choice.amount, *others].count(p) > 1}:
+    if twice := [p for p in choice.amount if [*choice.amount, *others].count(p) > 1]:
         raise InputError(
-            f"The column {grid.names[twice]!r} is named twice. The amounts need their own."
+            f"The column {grid.names[twice[0]]!r} is named twice. The amounts need their own."
         )
     choice.free = [c for c in columns if c.position not in (*choice.amount, *choice.roles.values())]
 
-    _choose_dates(choice, columns, options)
+    _choose_ages(choice, options)
+    _choose_dates(choice, [c for c in columns if not is_age(c) and c.name != VALUED], options)
     if options.get("currency") is None:
         found = [column for column in choice.free if column.is_currency]
         varying = [column for column in found if column.text[column.filled].nunique() > 1]
@@ -99,9 +109,9 @@ def choose_columns(grid: Grid, options: Mapping[str, Any]) -> Choice:
         choice.give(
             "type", next((c for c in choice.free if c.position == position), None), "its name"
         )
-    _choose_money(choice, columns, options)
+    _choose_money(choice, stems, options)
     if CLAIM in grid.names:
-        choice.reasons |= {"valued": "the headers hold dates", "claim": "each row is one claim"}
+        choice.reasons |= {"valued": "the headers date them", "claim": "each row is one claim"}
     elif (
         "valued" in choice.roles
         and "paid" not in choice.roles
@@ -112,7 +122,23 @@ def choose_columns(grid: Grid, options: Mapping[str, Any]) -> Choice:
     return choice
 
 
-def _choose_money(choice: Choice, columns: list[Evidence], options: Mapping[str, Any]) -> None:
+def _choose_ages(choice: Choice, options: Mapping[str, Any]) -> None:
+    """A column of development years or months dates the valuations, if claims have several."""
+    ages = [column for column in choice.columns if is_age(column)]
+    ids = [c for c in choice.columns if {"claim", "id"} & c.hints and not c.dates]
+    is_repeated = any(c.text[c.filled].duplicated().mean() > 0.2 for c in ids)
+    if options.get("valued") is None and len(ages) == 1 and is_repeated:
+        choice.give("valued", ages[0], "it counts a claim's age")
+    for column in choice.columns:
+        is_valued = column.position == choice.roles.get("valued") and column.name != VALUED
+        if is_valued and column.whole_between(0, 600):
+            kind = choice.layout.triangle or kind_of_ages(column.values, column.name)
+            choice.layout = replace(choice.layout, triangle=kind)
+    choice.free = [column for column in choice.free if column not in ages]
+
+
+def _choose_money(choice: Choice, stems: Sequence[str], options: Mapping[str, Any]) -> None:
+    columns = choice.columns
     if choice.amount:
         related = [c for c in columns if c.position in choice.amount or len(choice.amount) == 1]
         reserves = [c for c in related if "reserve" in c.hints and could_be_amount(c)]
@@ -125,12 +151,17 @@ def _choose_money(choice: Choice, columns: list[Evidence], options: Mapping[str,
     reserve = [c for c in columns if c.position == choice.roles.get("outstanding") and c.is_numeric]
     for column in reserve:
         column.hints |= {"reserve"}
-    money = choose_amount([c for c in choice.free if not c.dates] + reserve, choice.grid.names)
+    candidates = [c for c in choice.free if not c.dates] + reserve
+    of_triangle = [column for column in candidates if column.name in stems]
+    if len(of_triangle) > 1 or any(not c.hints & {"paid", "reserve"} for c in of_triangle):
+        # A column of the latest amounts may stand beside it.
+        candidates = of_triangle
+    money = choose_amount(candidates, choice.grid.names)
     choice.amount = [part.position for part in money.parts]
     choice.reasons["amount"] = money.reason
     choice.free = [column for column in choice.free if column not in money.parts]
     if len(money.parts) > 1:
-        choice.notes.append(
+        choice.account.notes.append(
             f"There is no total, so {listing(c.name for c in money.parts)} are added up."
         )
     if options.get("outstanding") is None:
@@ -140,9 +171,10 @@ def _choose_money(choice: Choice, columns: list[Evidence], options: Mapping[str,
             choice.give("paid", money.paid, "its name")
     for column in choice.free:
         if "date" not in choice.roles and options.get("date") is None and column.may_be_day_numbers:
-            choice.warnings.append(
+            choice.account.doubt(
                 f"{column.name!r} may hold Excel's day numbers. If it is the date of loss, name "
-                f"it with {option('date')}."
+                f"it with {option('date')}.",
+                column.name,
             )
 
 
@@ -161,8 +193,11 @@ def _choose_dates(choice: Choice, columns: list[Evidence], options: Mapping[str,
         loss, reason = times.choose_loss(known)
         choice.give("date", loss.column if loss else None, reason)
         if loss is not None and loss.of not in ("", "loss"):
-            said = choice.notes if loss.of == "policy" and loss.only_years else choice.warnings
-            said.append(f"There is no date of loss, so claims are dated by {loss.column.name!r}.")
+            said = f"There is no date of loss, so claims are dated by {loss.column.name!r}."
+            if loss.of == "policy" and loss.only_years:
+                choice.account.notes.append(said)
+            else:
+                choice.account.doubt(said, loss.column.name)
         if loss is None:
             _date_by_name(choice, found)
         if loss is not None and loss.only_years:
@@ -188,7 +223,7 @@ def _date_by_name(choice: Choice, found: list[times.Timed]) -> None:
     called = [c for c in choice.free if c.hints & {"date", "year"} and not c.hints & other]
     choice.give("date", next((c for c in called if not c.dates), None), "its name")
     if "date" not in choice.roles and found:
-        choice.notes.append(
+        choice.account.notes.append(
             f"None of {listing(t.column.name for t in found)} looks like a date of loss. If one "
             f"is, name it with {option('date')}."
         )

@@ -1,0 +1,284 @@
+"""The listing's columns: could one that is not used, or the one that is, move a price?"""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from largeloss._arguments import Array
+from largeloss._spelling import option
+from largeloss.claims.files.amounts import MISSING
+from largeloss.claims.files.grid import Column
+from largeloss.claims.files.labels import are_flags, parse_events
+from largeloss.claims.files.triangles import CLAIM
+from largeloss.claims.files.words import plain
+from largeloss.claims.proposal.column_evidence import TELLING, Evidence
+from largeloss.claims.proposal.columns import Choice
+from largeloss.claims.proposal.money import could_be_amount, explained_by
+from largeloss.claims.proposal.treaty_year import first_month, years_in
+from largeloss.errors import listing
+
+#: Words by which a cell says that its claim should not count as it stands.
+WITHDRAWING = (
+    r"\b(exclu(de|ded|sion|e?s?)|as.if|void(ed)?|duplicat\w*|declined|denied|repudiated|rejected"
+    r"|withdrawn|cancell?ed|not covered|discontinued|ignore|do not (use|include|count)|deleted"
+    r"|removed?|in error|storn\w*|ausgeschlossen|ausschlie\w*|annul\w*|sans suite)\b"
+)
+_CAPPED = r"\b(capped|(at|to) (the )?(policy )?limit|limits? (loss|reached|exhausted|paid))\b"
+#: Flags that describe a claim, and say nothing of whether or how it counts.
+_DESCRIBING = (
+    r"\b(open|closed?|settled|reopen\w*|re open\w*|litigat\w*|legal|suit|fatal\w*|death|injur\w*"
+    r"|bi|status|attorney|represented|large|total loss|final\w*|new|notified|advised|reported"
+    r"|sprinkler\w*|subro\w*|recover\w*|sex|gender|erledigt|offen|fault)\b"
+)
+_EVENT = r"\b(cat|catastrophe|event|storm|pcs|occurrence|accident|ereignis|kumul|evenement)\b"
+_SHARE = r"\b(share|anteil|quote part|participation|signed line|coinsurance|co insurance)\b"
+_RESTATED = r"\b(indexed|trended|inflated|as if|revalued|revalorised?|indexiert|on level\w*)\b"
+_MONEY = {"amount", "total", "paid", "reserve"}
+#: In a longer listing, only a sample is searched for repeated events and treaty years.
+_SEARCHED = 100_000
+
+
+def audit_columns(
+    choice: Choice, rows: Array, frame: pd.DataFrame, options: Mapping[str, Any]
+) -> None:
+    """``rows`` are the positions in the grid of the rows of ``frame``."""
+    _audit_amount(choice, options)
+    parts = explained_by([c for c in choice.columns if c.position in choice.amount], choice.columns)
+    for evidence in choice.free:
+        chosen = np.arange(len(rows))
+        if len(rows) > _SEARCHED and (evidence.is_numeric or evidence.dates):
+            chosen = chosen[:: len(rows) // _SEARCHED + 1]
+        column = choice.grid[evidence.position].where(rows[chosen])
+        own = frame.iloc[chosen]
+        if evidence.dates:
+            _treaty_years(choice, evidence, column, own, options)
+        elif "cap" in evidence.hints and "censored" not in choice.roles:
+            _limits(choice, column, options)
+        elif are_flags(evidence.sample.where(evidence.filled)) is not None:
+            _flags(choice, column, own, options)
+        elif re.search(_EVENT, plain(evidence.name)) and not evidence.hints & {"type", *_MONEY}:
+            _events(choice, column, own, options)
+        elif evidence.is_numeric:
+            _money(choice, evidence, parts, own)
+        else:
+            _remarks(choice, column, own, options)
+    for role in choice.roles.keys() & {"type", "outstanding"}:
+        column = choice.grid[choice.roles[role]].where(rows)
+        if not any(c.is_numeric for c in choice.columns if c.position == choice.roles[role]):
+            _remarks(choice, column, frame, options)
+
+
+def _audit_amount(choice: Choice, options: Mapping[str, Any]) -> None:
+    """A name is not trusted, but one that the user gave is the user's choice."""
+    for position in choice.amount:
+        name = choice.grid.names[position]
+        said = plain(choice.grid.full_name(position))
+        other = f"Name the right column with {option('amount')}."
+        if options.get("index") is not None and re.search(_RESTATED, said):
+            choice.account.doubt(
+                f"{name!r} seems to be indexed already, and {option('index')} indexes it again. "
+                + other,
+                name,
+            )
+        if choice.is_named("amount"):
+            continue
+        if re.search(rf"{_SHARE}|\b(ceded|to layer|xs|excess)\b", said):
+            choice.account.doubt(f"{name!r} may be only a part of each claim. {other}", name)
+        elif re.search(r"\b(net|netto|retained)\b(?! of (salvage|subro|recover))", said):
+            salvaged = [c for c in choice.free if "recovered" in c.hints]
+            if not any(
+                re.search("salv|subro|regress|recours|third", plain(c.name)) for c in salvaged
+            ):
+                choice.account.doubt(
+                    f"The amount, {name!r}, may be net of reinsurance, and layers apply to the "
+                    f"gross claim. {other}",
+                    name,
+                )
+
+
+def _money(
+    choice: Choice, column: Evidence, parts: Mapping[Evidence, bool], frame: pd.DataFrame
+) -> None:
+    """``parts`` has the columns that arithmetic ties to the amount, and whether they are in it."""
+    name = column.name
+    values = column.values[column.values != 0]
+    amount = " + ".join(choice.grid.names[i] for i in choice.amount)
+    account = choice.account
+    if not len(values):
+        return
+    if "expenses" in column.hints:
+        _expenses(choice, parts)
+    elif re.search(_SHARE, plain(name)) and np.abs(values).max() <= 100:
+        if not np.isin(values, (1, 100)).all():
+            account.doubt(
+                f"The column {name!r} is not used. If {amount!r} is the whole loss and only that "
+                f"share is yours, add a column of your share and name it with {option('amount')}.",
+                name,
+            )
+    elif "retention" in column.hints:
+        is_gross = any("gross" in c.hints for c in choice.columns if c.position in choice.amount)
+        if not is_gross and np.mean(np.abs(values)) > 0.02 * frame["amount"].median():
+            account.doubt(
+                f"The column {name!r} is not used. If {amount!r} is net of it, an index moves "
+                "those claims too little.",
+                name,
+            )
+    elif column not in parts and _is_unexplained(choice, column, frame):
+        account.doubt(
+            f"The column {name!r} holds money that is not in the amount, {amount!r}. If it is the "
+            f"amount or a part of it, name the columns with {option('amount')}.",
+            name,
+        )
+
+
+def _is_unexplained(choice: Choice, column: Evidence, frame: pd.DataFrame) -> bool:
+    chosen = [c for c in choice.columns if c.position in choice.amount]
+    is_whole = len(chosen) > 1 or not chosen[0].hints & {"paid", "reserve"}
+    if not could_be_amount(column) or len(frame) < TELLING:
+        return False
+    if column.hints & {"paid", "reserve"}:
+        total = sum(np.nan_to_num(c.numbers) for c in chosen)
+        is_inside = len(chosen) == 1 and np.mean(np.nan_to_num(column.numbers) <= total + 1) > 0.9
+        return not (is_whole and (is_inside or CLAIM in choice.grid.names))
+    if choice.is_named("amount") or CLAIM in choice.grid.names or column.is_id_like:
+        return False
+    if "net" in column.hints or "ceded" in column.hints:
+        return False
+    is_large = np.abs(column.values).mean() > 0.02 * frame["amount"].mean()
+    return bool(is_large and (column.is_money_like or column.hints & _MONEY))
+
+
+def _expenses(choice: Choice, parts: Mapping[Evidence, bool]) -> None:
+    costs = [c for c in choice.free if "expenses" in c.hints and c.is_numeric and not c.dates]
+    names = [column.name for column in costs]
+    if any(parts.get(column) for column in costs):
+        own = [c for c, inside in parts.items() if inside and "expenses" not in c.hints]
+        whole = [c for c in own if not c.hints & {"paid", "reserve"}]
+        own = whole if len(whole) == 1 else [c for c in own if c not in whole] or own
+        text = (
+            f"The amount includes the expenses in {listing(names)}. A treaty that pays them pro "
+            f"rata, or not at all, applies to the rest: {option('amount', [c.name for c in own])}."
+        )
+    elif choice.is_named("amount"):
+        choice.account.notes.append(f"The expenses in {listing(names)} are not in the amount.")
+        choice.account.notes[:] = dict.fromkeys(choice.account.notes)
+        return
+    else:
+        both = [*(choice.grid.names[i] for i in choice.amount), *names]
+        text = (
+            f"The expenses in {listing(names)} are not used. If the treaty counts them as part of "
+            f"the claim, give {option('amount', both)}."
+        )
+    choice.account.doubt(text, *names)
+
+
+def _limits(choice: Choice, column: Column, options: Mapping[str, Any]) -> None:
+    says_none = column.text().str.lower().isin([*MISSING, "0", "false", "no", "n"]).all()
+    if options.get("limit") is None and not says_none:
+        name = "censored" if are_flags(column) is not None else "limit"
+        choice.account.doubt(
+            f"Not used: {column.name!r}. Capped claims make the tail look lighter than it is; if "
+            f"claims are capped, give {option(name, column.name)}.",
+            column.name,
+        )
+
+
+def _by_rows(rows: Array, options: Mapping[str, Any]) -> str:
+    """The option that takes these rows out, with those that are out already."""
+    given = options.get("exclude")
+    before = dict(given) if isinstance(given, Mapping) else {}
+    every = sorted({*before.get("rows", ()), *rows.tolist()})
+    return option("exclude", before | {"rows": every})
+
+
+def _flags(choice: Choice, column: Column, frame: pd.DataFrame, options: Mapping[str, Any]) -> None:
+    flags = are_flags(column)
+    name = plain(column.name)
+    if flags is None or re.search(_DESCRIBING, name) or not flags.any():
+        return
+    is_kept = name.startswith(("incl", "use", "covered", "in scope", "valid"))
+    marked = (~flags if is_kept else flags) & ~frame["excluded"].to_numpy()
+    if not marked.any() or (flags.all() and not re.search(WITHDRAWING, name)):
+        return
+    rows = np.unique(column.rows[marked])
+    remedy = option("exclude", column.name)
+    if is_kept or options.get("exclude") is not None:
+        remedy = _by_rows(rows, options)
+    choice.account.doubt(
+        f"The column {column.name!r} marks some claims (rows {listing(rows, 5)}), and is not used. "
+        f"To take them out, give {remedy}.",
+        column.name,
+    )
+
+
+def _events(
+    choice: Choice, column: Column, frame: pd.DataFrame, options: Mapping[str, Any]
+) -> None:
+    if "event" in choice.roles or options.get("merge") or frame["date"].isna().any():
+        return
+    events = frame.assign(event=parse_events(column)[0])[~frame["excluded"]].groupby("event")
+    span = events["date"].max() - events["date"].min()
+    shared = (events["claim"].nunique() > 1) & (span <= pd.Timedelta(days=31))
+    # Words that recur over the years describe claims, and are no ids.
+    if shared.sum() > (span > pd.Timedelta(days=183)).sum():
+        rows = np.unique(events.get_group(shared.idxmax())["row"])
+        choice.account.doubt(
+            f"Some claims share an event in {column.name!r} (rows {listing(rows, 5)}), and each is "
+            f"counted alone. If the treaty adds them up, give {option('event', column.name)}.",
+            column.name,
+        )
+    else:
+        _remarks(choice, column, frame, options)
+
+
+def _remarks(
+    choice: Choice, column: Column, frame: pd.DataFrame, options: Mapping[str, Any]
+) -> None:
+    words = pd.Series(column.cells.unique()).astype("str").str.lower()
+    if not words.str.contains(f"{WITHDRAWING}|{_CAPPED}".replace("(", "(?:"), na=False).any():
+        return
+    text = column.text().str.lower()
+    counted = ~frame["excluded"].to_numpy()
+    out = text.str.count(WITHDRAWING).gt(0).to_numpy() & counted
+    capped = text.str.count(_CAPPED).gt(0).to_numpy() & counted
+    if out.any():
+        rows = np.unique(column.rows[out])
+        more = f", and rows {listing(rows[1:], 5)} say the like" if len(rows) > 1 else ""
+        choice.account.doubt(
+            f"{column.cite(int(out.argmax()))}{more}, but the claim is counted. To take it out, "
+            f"give {_by_rows(rows, options)}.",
+            column.name,
+        )
+    if capped.any() and options.get("limit") is None and "censored" not in choice.roles:
+        choice.account.doubt(
+            f"{column.cite(int(capped.argmax()))}, but no claim is read as capped. Add a column of "
+            f"flags, and name it with {option('censored')}.",
+            column.name,
+        )
+
+
+def _treaty_years(
+    choice: Choice,
+    evidence: Evidence,
+    column: Column,
+    frame: pd.DataFrame,
+    options: Mapping[str, Any],
+) -> None:
+    days = frame["date"].to_numpy("datetime64[D]")
+    is_other = evidence.hints & {"reported", "closed", "valued", "paid"}
+    if is_other or not evidence.dates or not evidence.dates.only_years or np.isnat(days).any():
+        return
+    years = years_in(column, 1)
+    if years is None or options.get("year_starts") is not None:
+        return
+    month = first_month(years[years > 0], days[years > 0])
+    if month not in (None, 1) and frame["claim"].nunique() >= TELLING:
+        choice.account.proposed["year_starts"] = month
+        choice.account.doubt(
+            f"The column {column.name!r} shows treaty years that start in month {month}, but "
+            f"claims are counted by calendar year. Give {option('year_starts', month)}.",
+            column.name,
+        )

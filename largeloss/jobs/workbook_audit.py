@@ -1,0 +1,163 @@
+"""The sheets beside a job's claims: each is used, is harmless, or is a doubt."""
+
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+from largeloss._spelling import option
+from largeloss.claims import Claims
+from largeloss.claims.audit.account import Account
+from largeloss.claims.audit.sheets import is_cover
+from largeloss.claims.files.cells import filled, is_figure
+from largeloss.claims.files.excel import Workbook, opened
+from largeloss.claims.files.layout import BY_YEAR
+from largeloss.claims.files.sources import is_workbook, located, several
+from largeloss.claims.proposal.sheets import AMOUNTS, merit
+from largeloss.claims.proposal.side_sheets import growths_in, tables_by_sheet
+from largeloss.claims.risk_profile import Money, Profile, read_profile
+from largeloss.claims.standard_workbook import with_settings
+from largeloss.claims.yearly import GROWTH
+from largeloss.errors import InputError
+from largeloss.options.job import Job
+from largeloss.treaties.programme_sheet import read_programme
+
+#: A table is not needed if one of these is given in its place.
+_IN_PLACE = {"exposure": "premium", "premium": "exposure"}
+
+
+def money_of(claims: Claims) -> Money:
+    """What a profile and a programme must agree with."""
+    return Money(claims.origin.scale, claims.origin.currency, float(claims.amounts.max()))
+
+
+def profile_of(job: Job, claims: Claims) -> Profile:
+    """The job's profile, in the claims' unit."""
+    return read_profile(job.exposure_rating["profile"], job.claims, money_of(claims))
+
+
+def job_doubts(job: Job, claims: Claims) -> list[str]:
+    """A bare file has none: its other sheets are named in a note."""
+    source = several(job.source)[0]
+    options = with_settings(source, job.claims)
+    account = Account.of(options)
+    if isinstance(job.exposure_rating.get("profile"), str):
+        try:
+            account.doubts += profile_of(job, claims).account.doubts
+        except InputError as error:
+            account.doubts.append(f"The profile cannot be read. {error}")
+    if is_workbook(source) and (job.claims or "programme" in job.quote):
+        _audit_workbook(opened(source), job, claims, options, account)
+    return account.doubts
+
+
+def _audit_workbook(
+    book: Workbook, job: Job, claims: Claims, options: Mapping[str, Any], account: Account
+) -> None:
+    given = {table: options.get(table) for table in BY_YEAR}
+    given |= {name: job.exposure_rating.get(name) for name in ("profile", "curve")}
+    sheets = {table: _sheet(book, value, job) for table, value in given.items()}
+    found = tables_by_sheet(book, claims.origin.proposed["sheet"])
+    found = {sheet: tables for sheet, tables in found.items() if not account.ignores(sheet)}
+    for sheet, growths in growths_in(book, list(found)).items():
+        for table, rate, line in growths:
+            if given[table] is None and (table == "index" or given["premium"] is not None):
+                account.doubt(
+                    f"The sheet {sheet!r} says {line!r}, which is not used. Give "
+                    f"{option(table, rate)}.",
+                    sheet,
+                )
+    for sheet, tables in found.items():
+        is_used = sheet in sheets.values()
+        for table in tables:
+            if table == "programme":
+                _audit_programme(book, sheet, job, claims, options, account)
+            elif (
+                table == "profile"
+                and given[table] is None
+                and (why := _unreadable(book, sheet, options))
+            ):
+                account.doubt(
+                    f"The sheet {sheet!r} seems to hold a profile, which is not used. {why}", sheet
+                )
+            elif _is_needed(table, given) and (
+                given[table] is None or (sheets[table] and not is_used)
+            ):
+                more = ", with its curve and loss_ratio" if table == "profile" else ""
+                account.doubt(
+                    f"The sheet {sheet!r} seems to hold the {table.replace('_', ' ')}, which is "
+                    f"not used. Give {option(table, sheet)}{more}.",
+                    table if is_used else sheet,
+                )
+        if not tables and not is_used and _has_figures(book, sheet):
+            account.doubt(
+                f"The sheet {sheet!r} has figures, and is not used. If it is a table that the job "
+                f"needs, name it, as in {option('index', sheet)}.",
+                sheet,
+            )
+
+
+def _sheet(book: Workbook, value: Any, job: Job) -> str | None:
+    """The sheet of this workbook that an option names, if it names one."""
+    if not isinstance(value, str) or GROWTH.fullmatch(value):
+        return None
+    try:
+        source, sheet, _ = located(value, several(job.source)[0])
+    except InputError:
+        return None
+    return sheet if source is book else None
+
+
+def _unreadable(book: Workbook, sheet: str, options: Mapping[str, Any]) -> str:
+    """Why a sheet cannot be read as a profile; nothing, if it can."""
+    try:
+        read_profile(book.cells(sheet), options)
+    except InputError as error:
+        return str(error)
+    return ""
+
+
+def _is_needed(table: str, given: Mapping[str, Any]) -> bool:
+    if table in ("rate_change", "premium_index"):
+        return given["premium"] is not None
+    return given.get(_IN_PLACE.get(table, "")) is None
+
+
+def _has_figures(book: Workbook, sheet: str) -> bool:
+    """A cover has been read as titles, and a summary of the claims says nothing new."""
+    cells = book.cells(sheet)
+    rows = sum(any(map(is_figure, filled(row)[1:])) for row in cells.head)
+    return rows > 0 and not is_cover(cells) and merit(cells).kind != AMOUNTS
+
+
+def _audit_programme(
+    book: Workbook,
+    sheet: str,
+    job: Job,
+    claims: Claims,
+    options: Mapping[str, Any],
+    account: Account,
+) -> None:
+    programme = job.quote.get("programme")
+    if programme is None:
+        account.doubt(
+            f"The sheet {sheet!r} seems to hold the programme, but the job has no treaty. Give "
+            f"{option('programme')}.",
+            sheet,
+        )
+        return
+    set_by_hand = {
+        field.name
+        for treaty in programme.written
+        for field in fields(treaty)
+        if getattr(treaty, field.name) != field.default
+    }
+    try:
+        read_programme(book.cells(sheet), options, money_of(claims), account, set_by_hand)
+    except InputError:
+        account.notes.append(f"The treaties are the job's own, and not those of {sheet!r}.")
+
+
+def with_doubts(claims: Claims, doubts: list[str]) -> Claims:
+    """So that every result repeats them."""
+    warnings = tuple(dict.fromkeys([*claims.origin.warnings, *doubts]))
+    return replace(claims, origin=replace(claims.origin, warnings=warnings))

@@ -1,0 +1,325 @@
+"""A sheet of layers, as the terms of each treaty. Whatever is not read is a doubt."""
+
+import math
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from largeloss._display import figure
+from largeloss._toml import from_toml
+from largeloss.claims.audit.account import Account
+from largeloss.claims.audit.tables import audit_currency, into_listings_unit
+from largeloss.claims.files.cells import Cells, label, line_of
+from largeloss.claims.files.grid import Grid
+from largeloss.claims.files.layout import layout_of, setting
+from largeloss.claims.files.shape import small_table, unmerged
+from largeloss.claims.files.titles import Amount, amounts_in, currency_in, unit_in
+from largeloss.claims.files.words import named, plain
+from largeloss.claims.proposal.programme import EXPIRING, TERMS, propose_programme
+from largeloss.claims.proposal.side_sheets import growth_in
+from largeloss.claims.risk_profile import Money
+from largeloss.errors import InputError, unknown
+from largeloss.treaties.notation import read_amount, split_layer
+
+_NIL = r"(?i)|-+|–|—|nil|none|no|n/?a|n\.a\.|not applicable|0|keine?"  # noqa: RUF001
+_AMOUNTS = (
+    "limit",
+    "attachment",
+    "upper",
+    "aggregate_deductible",
+    "aggregate_limit",
+    "franchise",
+    "premium",
+)
+_OTHER_KIND = r"\b(quota|qs|surplus|stop ?loss|aggregate|agg|cat|catastrophe|clash|per event|fac)\b"
+_HARMLESS = f"{EXPIRING}|\\b(currency|ccy|inception|expiry|period|year|lead\\w*|reinsurers?|ref\\w*|no|broker)\\b"
+_PROSE = r"\b(comments?|remarks?|notes?|description|class|type|basis|business|territory|status)\b"
+_OF_TERMS = (
+    r"(?i)reinst|aggregate|\baa[dl]\b|index|stabili|franchise|corridor|commission|swing|co-?insur"
+    r"|co-?particip|placed|share|inur|brokerage|\balae\b|event limit|only|exclud|\d ?%"
+)
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """A programme's table, with the position of each term's column."""
+
+    name: str
+    grid: Grid
+    terms: Mapping[str, int]
+    account: Account
+
+    def doubt(self, text: str, *about: str) -> None:
+        self.account.doubt(text, *about, self.name, "programme")
+
+    def text(self, term: str, row: int) -> str:
+        """Empty for a term that has no column."""
+        return label(self.grid.cells[self.terms[term]].iloc[row]) if term in self.terms else ""
+
+    def cells(self, row: int) -> list[Any]:
+        return [column.iloc[row] for column in self.grid.cells]
+
+
+def read_programme(
+    cells: Cells,
+    options: Mapping[str, Any],
+    money: Money | None,
+    account: Account,
+    set_by_hand: Collection[str] = (),
+) -> list[dict[str, Any]]:
+    """Terms for `Programme.of_tables`, in the claims' ``money``.
+
+    A term that the job has ``set_by_hand`` needs no doubt.
+    """
+    cells = unmerged(cells)
+    given = layout_of(options, "programme")
+    if unexpected := given.columns.keys() - TERMS.keys():
+        raise unknown("column in the layout of the programme:", min(unexpected), TERMS)
+    layout = propose_programme(cells, given)
+    grid = small_table(cells, layout)
+    terms = {term: named(grid.names, name, term) for term, name in layout.columns.items()}
+    if {"limit", "attachment"} <= terms.keys() and "layer" in terms:
+        terms.setdefault("name", terms["layer"])
+        del terms["layer"]
+    sheet = _Sheet(cells.sheet, grid, terms, account)
+    rows = [row for row in range(len(grid.rows)) if _is_layer(sheet, row)]
+    tables = [_terms(sheet, row, set_by_hand) for row in rows]
+    tables = _in_claims_money(sheet, tables, layout.unit, money)
+    _audit_widths(sheet, tables)
+    _audit_columns(sheet, rows, set_by_hand)
+    for line in grid.titles:
+        if (
+            re.search(_OF_TERMS, line) and not growth_in([line]) and not re.search("100 ?%", line)
+        ) or re.search(r"(?i)reinst", line):
+            sheet.doubt(
+                f"The programme says {line[:120]!r}, which is not read. {_BY_HAND}", sheet.name
+            )
+    annual = {"reinstatements", "aggregate_limit"}
+    if not annual & {*terms, *set_by_hand} and "kind" not in terms:
+        sheet.doubt(
+            "No reinstatements were found, so they are taken as unlimited and free.", sheet.name
+        )
+    return tables
+
+
+_BY_HAND = "Add its terms to the treaties by hand."
+
+
+def _amount(text: str) -> Amount | None:
+    """250.000 is a quarter of a million here: the claims show it up if it is not."""
+    text = re.sub(
+        "(?i)^(xs|in excess of|excess)\\b|\\b(e\\.?e\\.?l\\.?|each and every loss|(any one|per) "
+        "(risk|loss|claim))$",
+        "",
+        text,
+    ).strip()
+    value = read_amount(re.sub(r"(?<=\d),(?=\d\d? ?[a-zA-Z])", ".", text))
+    if value is None or math.isinf(value):
+        return value and Amount(value, True)  # type: ignore[return-value]
+    is_whole = bool(re.search(r"(?i)\d ?(k|m[nm]?|mio|million|bn)\b", text))
+    return (
+        amounts_in(text)[0]
+        if re.search(r"\d\.\d{3}(?!\d)", text) and not is_whole
+        else Amount(value, is_whole)
+    )
+
+
+def _is_layer(sheet: _Sheet, row: int) -> bool:
+    """A row that is none is a total, a heading, an assumption, or a doubt."""
+    cells = sheet.cells(row)
+    line = line_of(cells)
+    if sheet.text("kind", row) in ("quota_share", "stop_loss"):
+        return True
+    is_placed = sheet.text("attachment", row) and (
+        sheet.text("limit", row) or sheet.text("upper", row)
+    )
+    is_placed = is_placed or len(split_layer(sheet.text("layer", row))) == 2
+    words = plain(" ".join(cell for cell in cells[:2] if isinstance(cell, str)))
+    if re.search(r"\b(total|sum|gesamt|overall|programme limit)\b", words) or growth_in(cells):
+        return False
+    if is_placed and not re.search(_OTHER_KIND, words):
+        return True
+    if re.search(r"\d", line) and len(line.split()) > 1:
+        sheet.doubt(
+            f"The programme's row {line[:100]!r} is not read as a layer. {_BY_HAND}", sheet.name
+        )
+    return False
+
+
+def _terms(sheet: _Sheet, row: int, set_by_hand: Collection[str]) -> dict[str, Any]:
+    texts = {term: sheet.text(term, row) for term in sheet.terms}
+    if "layer" in texts:
+        layer = re.sub(r"^[^:]*:", "", texts.pop("layer"))
+        texts["limit"], texts["attachment"] = (part.strip() for part in split_layer(layer)[:2])
+    table: dict[str, Any] = {"kind": texts.pop("kind", "") or "excess_of_loss"}
+    if name := texts.pop("name", ""):
+        table["name"] = name
+    if reinstatements := _reinstatements(sheet, texts):
+        table["reinstatements"] = reinstatements[0]
+    for term, text in texts.items():
+        if term == "attachment" and text and re.fullmatch(_NIL, text):
+            text = "0"
+        elif re.fullmatch(_NIL, text):
+            continue
+        value = _value(term, text, sheet.grid.names[sheet.terms.get(term, 0)])
+        if value is None and term in ("limit", "attachment"):
+            value = text
+        if value is not None:
+            table[term] = value
+        elif term not in set_by_hand:
+            name = sheet.grid.names[sheet.terms[term]]
+            first = next(filter(None, sheet.grid[sheet.terms[term]].text()))
+            said = (
+                first
+                if _value(term, first, name) is None and not re.fullmatch(_NIL, first)
+                else text
+            )
+            sheet.doubt(
+                f"The programme's column {name!r} has {said!r}, which is not read. {_BY_HAND}", name
+            )
+    return table
+
+
+def _value(term: str, text: str, column: str) -> Any:
+    """None if the text cannot be read."""
+    if term in _AMOUNTS:
+        return _amount(text)
+    if term in ("types", "index_clause"):
+        written = from_toml(text)
+        return written if isinstance(written, list | dict) else None
+    if not re.fullmatch(r"[\d.,]+ ?%?", text):
+        return None
+    share = float(text.rstrip("% ").replace(",", "."))
+    is_percent = text.endswith("%") or share > 1 or (share == 1 and term == "brokerage")
+    return round(share / 100, 12) if is_percent else share
+
+
+def _reinstatements(sheet: _Sheet, texts: dict[str, str]) -> list[Any]:
+    """The term, in a list of one; or an empty list. Their number and price may stand apart."""
+    text = texts.pop("reinstatements", "")
+    price = texts.pop("reinstatement_price", "")
+    if isinstance(written := from_toml(text), list):
+        return [written]
+    if re.fullmatch(r"\d(\.\d+)?", price):
+        price = f"{100 * float(price):g}%"
+    price = f"{price}%" if price.isdecimal() else price
+    if "@" in price and (text.isdecimal() or not text):
+        return [price]
+    if re.fullmatch(r"(?i)|-+|n/?a|–", text):  # noqa: RUF001
+        return []
+    if text.isdecimal() and text != "0" and not price:
+        name = sheet.grid.names[sheet.terms["reinstatements"]]
+        sheet.doubt(
+            f"The programme's column {name!r} gives no price, so each is taken to cost 100%. "
+            "Correct that in the treaties if they are cheaper.",
+            name,
+        )
+        price = "100%"
+    if (
+        text.isdecimal()
+        and text != "0"
+        and len(prices := re.findall(r"[\d.]+ ?%|(?i:free)", price)) > 1
+    ):
+        return [
+            ", ".join(f"1@{each}" for each in prices)
+            if len(prices) == int(text)
+            else f"{text} @ {price}"
+        ]
+    is_count = text != "0" and re.fullmatch(r"(?i)\d+|unlimited", text)
+    return [f"{text} @ {price}" if is_count and not re.fullmatch(r"-*|(?i:n/?a)", price) else text]
+
+
+def _in_claims_money(
+    sheet: _Sheet, tables: list[dict[str, Any]], given: float | None, money: Money | None
+) -> list[dict[str, Any]]:
+    grid = sheet.grid
+    of_title = getattr(unit_in(grid.titles), "size", None)
+    names = {t: grid.full_name(sheet.terms.get(t, sheet.terms.get("layer", 0))) for t in _AMOUNTS}
+    units = {
+        t: given or getattr(unit_in([name]), "size", None) or of_title for t, name in names.items()
+    }
+    stated = units["attachment"] or units["limit"]
+    listings = money.unit if money else 1.0
+    points = [t["attachment"] for t in tables if isinstance(t.get("attachment"), Amount)]
+
+    def scaled(amount: Amount, factor: float) -> float:
+        return round(amount.value / listings if amount.is_whole else amount.value * factor, 9)
+
+    def lowest(factor: float) -> float:
+        return min(filter(None, (scaled(point, factor) for point in points)), default=0.0)
+
+    def makes_sense(factor: float) -> bool:
+        return (
+            not money
+            or not lowest(factor)
+            or money.largest / 800 < lowest(factor) < 10 * money.largest
+        )
+
+    factor = (stated or listings) / listings
+    if money and not given:
+        factor = into_listings_unit(
+            "The programme", "programme", stated, listings, makes_sense, sheet.account
+        )
+        if not makes_sense(factor):
+            size = listings * (1e3 if lowest(factor) < money.largest else 1e-3)
+            size *= 1e3 if lowest(factor) < money.largest / 1e5 else 1
+            sheet.doubt(
+                f"The programme attaches at {figure(lowest(factor))}, and the largest claim is "
+                f"{figure(money.largest)}. If their units differ, run init with "
+                f"{setting('programme', unit=size)}.",
+                sheet.name,
+            )
+    if money:
+        said = [names["limit"], *grid.titles, line_of([c for column in grid.cells for c in column])]
+        audit_currency(
+            "The programme", "programme", currency_in(said), money.currency, sheet.account
+        )
+    for table in tables:
+        for term, amount in table.items():
+            if isinstance(amount, Amount):
+                own = (units[term] or stated or 1) / (stated or 1) if stated else 1
+                table[term] = scaled(amount, factor * own)
+        if table.get("aggregate_limit") == math.inf:
+            del table["aggregate_limit"]
+        upper = table.pop("upper", None)
+        if "limit" not in table and upper is not None and isinstance(table["attachment"], float):
+            table["limit"] = upper - table["attachment"]
+    return tables
+
+
+def _audit_widths(sheet: _Sheet, tables: list[dict[str, Any]]) -> None:
+    """A limit is a width. One that is the next layer's attachment is where the layer ends."""
+    ends = np.array(
+        [
+            (t["attachment"], t["limit"])
+            for t in tables
+            if all(isinstance(t.get(k), float) for k in ("attachment", "limit"))
+        ]
+    )
+    if (
+        len(ends) > 1
+        and "limit" in sheet.terms
+        and ends[0, 0] > 0
+        and (ends[1:, 0] == ends[:-1, 1]).all()
+    ):
+        name = sheet.grid.names[sheet.terms["limit"]]
+        raise InputError(
+            f"Each {name!r} is the next layer's attachment, so it may be where the layer ends. If "
+            f"it is, run init with {setting('programme', columns={'upper': name})}."
+        )
+
+
+def _audit_columns(sheet: _Sheet, rows: list[int], set_by_hand: Collection[str]) -> None:
+    for position, name in enumerate(sheet.grid.names):
+        text = sheet.grid[position].text().iloc[rows]
+        text = text[~text.str.fullmatch(_NIL).to_numpy(bool)]
+        said = plain(sheet.grid.full_name(position))
+        if position in sheet.terms.values() or text.empty or re.search(_HARMLESS, said):
+            continue
+        is_alike = text.nunique() == 1 or not re.search("class|business|basis|type", said)
+        if re.search(_PROSE, said) and is_alike and not text.str.count(_OF_TERMS).any():
+            continue
+        sheet.doubt(f"The programme's column {name!r} is not read. {_BY_HAND}", name)
