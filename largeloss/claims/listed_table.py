@@ -23,6 +23,7 @@ from largeloss.claims.options import MAX_ROWS, amount_name, too_large
 from largeloss.claims.proposal import blocks
 from largeloss.claims.proposal.column_evidence import Evidence, gather
 from largeloss.claims.proposal.header import header_rows
+from largeloss.claims.proposal.parts import find_ranges, matched
 from largeloss.claims.proposal.sheets import claims_sheets
 from largeloss.claims.proposal.triangle import find_triangle, is_age, money_stems, of_numbers
 from largeloss.errors import InputError, listing
@@ -49,9 +50,17 @@ def read_listed(source: Any, options: Mapping[str, Any], account: Account) -> Li
     """What the user has said of the layout holds, and the rest is proposed."""
     given = layout_of(options, "claims")
     parts, books = _parts(source, options, account)
-    layouts = [_with_header(cells, given, amount_name(options)) for _, cells in parts]  # type: ignore[arg-type]
-    grids = [shape.columns_of(c, layout) for (_, c), layout in zip(parts, layouts, strict=True)]
-    labels = [label for label, _ in parts]
+    amount = amount_name(options)  # type: ignore[arg-type]
+    layouts = []
+    grids = []
+    labels = []
+    for label, cells in parts:
+        layout, own = _ranges(cells, given, amount)
+        layouts.append(layout)
+        grids += own
+        labels += [label] if len(own) == 1 else [f"{label} {each}" for each in layout.ranges]
+    if len(grids) > 1 and amount is None:
+        grids = matched(grids, account.notes)
     names = [book.name for book in books] or [cells.name for _, cells in parts if cells.name]
     name = ", ".join(dict.fromkeys(names))
     if sum(len(grid.rows) for grid in grids) > MAX_ROWS:
@@ -112,6 +121,18 @@ def _parts(
     return parts, books
 
 
+def _ranges(cells: Cells, given: Layout, amount: str | None) -> tuple[Layout, list[Grid]]:
+    """The table on one sheet, or each of its parts."""
+    layouts = [_with_header(cells, part, amount) for part in given.parts()]
+    grids = [shape.columns_of(cells, layout) for layout in layouts]
+    if given.is_placed or cells.is_frame:
+        return layouts[0] if len(layouts) == 1 else given, grids
+    header = [row - 1 for row in layouts[0].header or ()]
+    if ranges := find_ranges(cells, header, len(grids[0].rows)):
+        return _ranges(cells, replace(given, range=ranges), amount)
+    return layouts[0], grids
+
+
 def _with_header(cells: Cells, given: Layout, amount: str | None) -> Layout:
     if given.header is not None or (cells.is_frame and not given.is_placed):
         return given
@@ -121,6 +142,8 @@ def _with_header(cells: Cells, given: Layout, amount: str | None) -> Layout:
 
 
 def _header_notes(layout: Layout, grid: Grid) -> list[str]:
+    if len(layout.ranges) > 1:
+        return [f"The listing is in several parts: {listing(layout.ranges, 5)}."]
     if layout.header is None:
         return []
     if not layout.header:
@@ -150,6 +173,7 @@ def _check_stack(grids: list[Grid], labels: list[str], account: Account) -> None
     for grid, label in zip(grids, labels, strict=True):
         for column in gather(grid, None):
             is_figures = column.dates or column.is_numeric
+            is_figures = is_figures and not column.hints & {"paid", "reserve", "closed", "reported"}
             if (
                 is_figures
                 and fold(column.name) not in everywhere

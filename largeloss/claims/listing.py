@@ -12,6 +12,7 @@ from largeloss._display import count
 from largeloss._spelling import option
 from largeloss.claims.audit.account import TITLE, Account
 from largeloss.claims.audit.columns import audit_columns
+from largeloss.claims.audit.rows import audit_footnotes
 from largeloss.claims.audit.sheets import cover_lines
 from largeloss.claims.audit.titles import Titles
 from largeloss.claims.exclusions import excluded_rows
@@ -26,6 +27,7 @@ from largeloss.claims.origin import claims_frame
 from largeloss.claims.period import read_day, treaty_years
 from largeloss.claims.proposal.columns import Choice, choose_columns
 from largeloss.claims.proposal.repeats import (
+    IN_PARTS,
     are_movements,
     doubt_positions,
     find_claim_ids,
@@ -102,6 +104,7 @@ def read_listing(listed: Listed, options: Options, account: Account, year_starts
     )
     found.frame["excluded"] = np.isin(grid.rows, excluded)
     ids = _identify(found, grid, options)
+    audit_footnotes(choice, titles, excluded)
     audit_columns(choice, positions, found.frame, options)
     _date_valuations(found, grid, listed.by_year, options, year_starts)
     _join_rows(found, grid, ids is not None and ids.max() + 1 < len(ids), options)
@@ -184,7 +187,7 @@ def _read_extra(
         if status is not None:
             return status.astype(float)
     values = np.nan_to_num(read_numbers(column, choice, options).values)
-    return amounts - values if role == "paid" else values
+    return amounts - np.abs(values) if role == "paid" else values
 
 
 def _ages(column: Column, choice: Choice, options: Options) -> Array:
@@ -235,6 +238,10 @@ def _date_valuations(
         written = grid[choice.roles["valued"]].where(np.arange(min(len(frame), 100))).text()
         if by_year or written.str.fullmatch(r"\d{4}(\.0)?").all():
             frame["valued"] = from_years(frame, choice, day).astype("datetime64[s]")
+    if "valued" in frame and CLAIM in grid.names:
+        # A triangle may have zeros where a loss had not yet occurred.
+        rows = found.frame
+        found.frame = rows[~((rows["valued"] < rows["date"]) & (rows["amount"] == 0))]
     found.as_at = day
     if "valued" in frame and not is_given:
         found.as_at = found.frame["valued"].to_numpy("datetime64[D]").max()
@@ -256,6 +263,8 @@ def _join_rows(found: Listing, grid: Grid, has_repeats: bool, options: Options) 
     if movements not in (None, True, False):
         raise InputError(f"{option('movements')} takes True or False, not {movements!r}.")
     if has_repeats:
+        if valued is None and movements is None and choice.reasons["claim"] == IN_PARTS:
+            movements = True
         if valued is None and not movements:
             raise InputError(
                 f"Ids repeat in {grid.names[choice.roles['claim']]!r}. Name the column of "
@@ -330,7 +339,11 @@ def _collapse(found: Listing, movements: bool) -> None:
             choice.grid.names[choice.roles["claim"]],
         )
     what = (
-        "changes in it, and are added up" if movements else "its positions, and the latest counts"
+        "parts of it, and are added up"
+        if not dated
+        else "changes in it, and are added up"
+        if movements
+        else "its positions, and the latest counts"
     )
     parts = "figure" if CLAIM in choice.grid.names else "row"
     choice.account.notes.append(

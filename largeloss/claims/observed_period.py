@@ -102,7 +102,14 @@ def _doubt_empty_end(found: Listing, period: Period) -> None:
         and len(found.frame) >= TELLING
         and empty * len(found.frame) / period.years < _DUE_IN_GOOD_YEAR
     ):
-        found.choice.account.doubts.append(
+        # The valuations of a book that is closed go on after its last year.
+        account = found.choice.account
+        said = (
+            account.doubts
+            if found.valuations is None and "valued" not in found.frame
+            else account.notes
+        )
+        said.append(
             f"The listing is as at {day}, but the period is taken to end with the last claim's "
             f"year, on {period.end}. If the time since had no claim, it should count. Give "
             f"{option('period', (str(period.start), str(day)))}, or the true period."

@@ -90,9 +90,9 @@ def _with_estimates(
     found = tables.found["premium"]
     unindexed = [year for year in found.estimated if deflator and year not in deflator]
     written = {year: value for year, value in written.items() if year not in unindexed}
-    if estimated := [year for year in found.estimated if year in written]:
-        column = found.layout.columns["estimate"]
-        tables.account.notes.append(f"The premium of {listing(estimated)} is from {column!r}.")
+    for year, column in sorted(found.estimated.items()):
+        if year in written:
+            tables.account.notes.append(f"The premium of {year} is from {column!r}.")
     if empty := [year for year in (*found.empty, *unindexed) if year > max(written)]:
         why = f"{option('index')} lacks it" if unindexed else "its cell is empty"
         tables.account.doubt(
@@ -126,7 +126,7 @@ def audit_premium(premium: Premium, tables: Tables, total: float) -> None:
         tables.account.doubt(
             f"The claims come to {ratio:.3g} times the premium. If one of them is in thousands, "
             f"every rate on premium is wrong. Write {option('premium')} in the claims' unit, or "
-            f"give {setting('premium', unit=unit)}.",
+            f"say what 1 stands for in it, as in {setting('premium', unit=unit)}.",
             "premium",
         )
 

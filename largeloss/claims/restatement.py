@@ -13,6 +13,7 @@ from largeloss._arguments import Array, number, whole
 from largeloss._display import count, figure
 from largeloss._spelling import option
 from largeloss.claims.audit.account import TITLE, Account
+from largeloss.claims.audit.rows import audit_set_aside
 from largeloss.claims.audit.sheets import audit_sheets, names_in
 from largeloss.claims.audit.tables import audit_volumes
 from largeloss.claims.basis import Basis, asked_year, forecast_year, money_year
@@ -116,8 +117,15 @@ def read(source: Any, options: ReadOptions) -> Reading:
     if premium is not None:
         audit_premium(premium, tables, found.frame["amount"].sum())
         exposure = premium.volumes
-    beside = [str(name) for each in tables.found.values() for name in each.layout.columns.values()]
+    used = [each.layout.columns for each in tables.found.values()]
+    beside = [
+        name
+        for columns in used
+        for name in (columns.get("year"), *columns.get("value", ()))
+        if name
+    ]
     account.check_ignored([*listed.names, *names_in(listed.books), *beside, *choice.grid.names])
+    audit_set_aside(choice, pd.concat(found.set_aside), len(found.frame))
     origin = _origin(found, listed.name, unit, tables)
     fields = {
         "_frame": found.frame[COLUMNS].reset_index(drop=True),

@@ -21,17 +21,21 @@ from largeloss.claims.files.layout import Layout, layout_of, setting
 from largeloss.claims.files.shape import small_table, total_rows, unmerged
 from largeloss.claims.files.sources import located
 from largeloss.claims.files.titles import Amount, amounts_in, currency_in, unit_in
-from largeloss.claims.files.totals import is_total_label
 from largeloss.claims.files.words import named, plain
+from largeloss.claims.proposal.band_arithmetic import LEAST_RATE, MOST_RATE
 from largeloss.claims.proposal.column_evidence import gather
 from largeloss.claims.proposal.header import header_rows
-from largeloss.claims.proposal.profile import DERIVED, ROLES, holds_profile, propose_profile
+from largeloss.claims.proposal.profile import (
+    DERIVED,
+    ROLES,
+    holds_profile,
+    is_of_earlier_year,
+    propose_profile,
+)
 from largeloss.claims.year_sheet import sheet_for
 from largeloss.errors import InputError, listing, unknown
 
 _MONEY = ["lower", "upper", "total", "sum_insured", "premium"]
-#: Premium seldom lies outside these shares of the sum insured.
-_LEAST_RATE, _MOST_RATE = 2e-5, 0.1
 _HARMLESS = r"\b(band|average|avg|mean|claims?|loss(es)?|no|code|year)\b"
 
 
@@ -56,11 +60,13 @@ class Profile:
 
 @dataclass(frozen=True)
 class Money:
-    """The money of the claims that a profile is to serve."""
+    """The money of the claims that a profile or a programme is to serve."""
 
     unit: float
     currency: str
     largest: float
+    #: The subject premium of the year to price, if it is known.
+    premium: float | None = None
 
 
 def _cells(source: Any, table: str) -> Cells:
@@ -91,9 +97,12 @@ def read_profile(source: Any, options: Mapping[str, Any], money: Money | None = 
         )
     account = Account.of(options)
     roles = {role: named(grid.names, column, role) for role, column in layout.columns.items()}
+    if len(layout.ranges) > 1:
+        account.notes.append(f"The profiles in {listing(layout.ranges)} are added up.")
     bands, unit = _read_bands(grid, roles, layout, account)
     _audit_unused(grid, roles, account)
-    if (empty := bands["premium"].eq(0)).any():
+    is_bare = bands.filter(["premium", "risks", "total", "sum_insured"]).fillna(0).eq(0).all(axis=1)
+    if (empty := bands["premium"].eq(0) | is_bare).any():
         rows = listing(bands["row"][empty], 5)
         account.notes.append(f"Bands without premium are left out: rows {rows}.")
     bands = bands[~empty].reset_index(drop=True)
@@ -105,7 +114,9 @@ def read_profile(source: Any, options: Mapping[str, Any], money: Money | None = 
         _refuse(bands, wrong, name, f"has no positive {column.replace('_', ' ')}. Fill it in")
     if {"lower", "upper"} <= set(bands):
         is_by_class = any(re.search("class|occup|segment|type|line", plain(n)) for n in grid.names)
-        _check_limits(bands, name, may_overlap="band" in roles or is_by_class)
+        _check_limits(
+            bands, name, may_overlap="band" in roles or is_by_class or len(layout.ranges) > 1
+        )
     _audit_rates(bands, account)
     profile = Profile(bands, account)
     if money is not None:
@@ -122,11 +133,10 @@ def _read_bands(
 ) -> tuple[pd.DataFrame, float | None]:
     """The bands with all their money in one unit; and that unit, if the sheet states one."""
     decimal = next(filter(None, (column.mark for column in gather(grid, None))), None)
-    figures = [grid[i].text().str.contains(r"\d") for role, i in roles.items() if role != "band"]
-    is_band = np.logical_or.reduce(figures) & (np.sum(figures, axis=0) > 1) | figures[
-        list(r for r in roles if r != "band").index("premium")
-    ].to_numpy(bool)
-    is_total = total_rows(grid) | _is_last_total(grid)
+    figures = {role: grid[i].text().str.contains(r"\d").to_numpy(bool) for role, i in roles.items()}
+    # A row with neither a premium nor two figures is a heading or a note.
+    is_band = figures["premium"] | (np.sum(list(figures.values()), axis=0) > 1)
+    is_total = total_rows(grid)
     if is_total.any():
         account.notes.append("The total row of the profile is not a band.")
     grid = grid.where(is_band & ~is_total)
@@ -145,11 +155,8 @@ def _read_bands(
             bands[role] = _numbers(grid[position], decimal, role, size, unit or 1)
         elif not {"lower", "upper"} & roles.keys():
             bands = bands.assign(**_ends(grid[position], size, unit or 1))
-    if (
-        "upper" in bands
-        and "lower" not in bands
-        and bands["upper"].dropna().is_monotonic_increasing
-    ):
+    has_only_tops = "upper" in bands and "lower" not in bands
+    if has_only_tops and bands["upper"].dropna().is_monotonic_increasing:
         bands["lower"] = bands["upper"].shift(fill_value=0)
     if "loss_ratio" in bands and bands["loss_ratio"].min() > 5:
         bands["loss_ratio"] /= 100
@@ -159,13 +166,6 @@ def _read_bands(
         account.notes.append(f"Row {grid.rows[-1]} is the total of the profile, and not a band.")
         bands = bands.iloc[:-1]
     return bands, unit
-
-
-def _is_last_total(grid: Grid) -> Array:
-    """In a short table, one total is too large a share for `total_rows`."""
-    found = np.zeros(len(grid.rows), dtype=bool)
-    found[-1:] = any(is_total_label(grid[i])[-1:].any() for i in range(len(grid.names)))
-    return found
 
 
 def _is_like_total(bands: pd.DataFrame, grid: Grid) -> bool:
@@ -218,6 +218,7 @@ def _audit_unused(grid: Grid, roles: Mapping[str, int], account: Account) -> Non
         has_figures = column.is_numeric and column.values.any()
         is_term = re.search("deduct|retention|excess|attach|share|fac|limit", name)
         is_harmless = re.search(f"{DERIVED}|{_HARMLESS}", name) or column.is_id_like
+        is_harmless = is_harmless or is_of_earlier_year(grid, column.position)
         if column.position not in roles.values() and (
             (has_figures and not is_harmless)
             or (is_term and column.text.str.contains("[1-9]").any() and "premium" not in name)
@@ -234,7 +235,7 @@ def _audit_rates(bands: pd.DataFrame, account: Account) -> None:
     if "risks" not in bands:
         return
     rate = bands["premium"].sum() / (bands["sum_insured"] * bands["risks"]).sum()
-    if not _LEAST_RATE < rate < _MOST_RATE:
+    if not LEAST_RATE < rate < MOST_RATE:
         account.doubt(
             f"The profile's premium is {rate:.2g} of its sums insured. Write both in one unit, and "
             "each band's sum insured as its mean or under the name 'Total sum insured'.",
@@ -283,7 +284,7 @@ def _mean_sums(bands: pd.DataFrame, name: str, is_named: bool, account: Account)
             x.is_monotonic_increasing or x.is_monotonic_decreasing
             for x in (sums, sums / bands["risks"])
         ]
-        if is_named or "upper" in bands or (rate > 2 * _LEAST_RATE and is_sorted != [False, True]):
+        if is_named or "upper" in bands or (rate > 2 * LEAST_RATE and is_sorted != [False, True]):
             return sums
         account.doubt(
             "The profile's sums insured look like each band's total, and are divided by its risks. "
@@ -310,7 +311,12 @@ def _check_limits(bands: pd.DataFrame, name: str, may_overlap: bool) -> None:
     ordered = bands.sort_values("lower")
     overlaps = ordered["lower"] < ordered["upper"].fillna(np.inf).shift()
     overlaps &= not may_overlap
-    _refuse(ordered, overlaps, name, "overlaps the band under it. Give each risk one band")
+    _refuse(
+        ordered,
+        overlaps,
+        name,
+        "overlaps the band under it. Give each risk one band, or add a column Class",
+    )
 
 
 def band_names(bands: pd.DataFrame) -> list[str]:

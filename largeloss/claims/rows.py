@@ -14,6 +14,7 @@ from largeloss.claims.files import amounts as money
 from largeloss.claims.files.grid import Column, Grid
 from largeloss.claims.files.shape import texts
 from largeloss.claims.files.totals import find_totals, is_total_label, signs_of, summary_start
+from largeloss.claims.proposal.column_evidence import TELLING
 from largeloss.claims.proposal.columns import Choice
 from largeloss.errors import InputError, listing
 
@@ -79,8 +80,14 @@ def read_rows(choice: Choice, options: Mapping[str, Any]) -> Rows:
     marks = signs_of(grid, labels, date, keys)
     totals, doubtful = _totals(grid, amounts, marks, date is not None)
     summary = _summary(choice, np.where(totals, np.nan, amounts), np.isnan(amounts) | totals)
-    if fault is not None and (wordy & ~summary).any():
+    if fault is not None and (wordy & ~summary & ~_are_titles(grid, wordy, marks.undated)).any():
         raise fault
+    is_negative = np.count_nonzero(amounts < 0) >= TELLING and not (amounts > 0).any()
+    if is_negative:
+        choice.account.notes.append(
+            "Every amount is written as a negative, and is taken as a cost."
+        )
+        amounts = np.abs(amounts)
     if len(doubtful) and not summary.any():
         rows = np.unique(doubtful).tolist()
         choice.account.doubt(
@@ -105,6 +112,15 @@ def read_rows(choice: Choice, options: Mapping[str, Any]) -> Rows:
     remarks = [" ".join(filter(None, row)) for row in text if np.count_nonzero(row != "") <= 2]
     set_aside = set_aside.drop_duplicates("row", keep="last")
     return Rows(keep, amounts[keep], set_aside, signs, remarks)
+
+
+def _are_titles(grid: Grid, wordy: Array, undated: Array) -> Array:
+    """Of the rows with text for an amount, those that repeat a page's title."""
+    found = np.zeros(len(wordy), dtype=bool)
+    titles = {re.sub(r"\d", "", line) for line in grid.titles}
+    lines = (" ".join(filter(None, row)) for row in texts(grid.where(wordy)))
+    found[wordy] = [re.sub(r"\d", "", line) in titles for line in lines]
+    return found & undated
 
 
 def _is_text(column: Column) -> Array:

@@ -127,7 +127,7 @@ def _days(
     # An as-at date that is years earlier goes back to an earlier diagonal.
     years_back = max(last - int(months_of(as_at)), 0) // MONTHS
     anchor = on_day_of(months_of(as_at) + years_back * MONTHS, as_at)
-    return _anchored(frame, choice, months, last, anchor)  # type: ignore[arg-type]
+    return _anchored(frame, choice, months, last, anchor)
 
 
 def _anchored(

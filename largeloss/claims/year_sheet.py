@@ -16,7 +16,7 @@ from largeloss.claims.files.cells import Cells, label
 from largeloss.claims.files.excel import Workbook
 from largeloss.claims.files.grid import Column, Grid
 from largeloss.claims.files.layout import BY_YEAR, Layout, setting
-from largeloss.claims.files.shape import total_rows, unmerged
+from largeloss.claims.files.shape import texts, total_rows, unmerged
 from largeloss.claims.files.sources import located
 from largeloss.claims.files.titles import currency_in, unit_in
 from largeloss.claims.files.words import fold, named, plain
@@ -27,13 +27,14 @@ from largeloss.claims.proposal.table_names import table_of
 from largeloss.errors import InputError, listing, unknown
 
 _TO_COME = r"(?i)tb[acd]|t\.b\.[acd]\.?|\?+|pending|to follow|not (yet )?(known|available)|base"
-_NO_YEAR = (
-    r"(?i).*\b(average|avg|mean|cagr|median|all years|durchschnitt|moyenne|base|source|note)\b.*"
+_STATISTIC = (
+    r"(?i).*\b(average|avg|mean|cagr|median|all years|durchschnitt|moyenne|source|note)\b.*"
 )
 _PART_YEAR = (
     r"(?i)\b(ytd|to date|\d+ ?(months?|mths?|m)\b(?<!12 months)|q[1-3]|h1|part|(up )?to \d)"
 )
 _MONEY = ("premium", "floor")
+_CHANGING = ("index", "premium_index", "rate_change")
 
 
 @dataclass
@@ -45,8 +46,8 @@ class YearSheet:
     name: str = ""
     unit: float | None = None
     currency: str = ""
-    #: The years whose values are estimates from another column, and those that have no value.
-    estimated: list[int] = field(default_factory=list)
+    #: The years whose values are estimates, with their columns; and those that have no value.
+    estimated: dict[int, str] = field(default_factory=dict)
     empty: list[int] = field(default_factory=list)
 
 
@@ -96,8 +97,8 @@ def read_year_sheet(
     series = picked.best[0]
     grid = series.grid
     columns = {"year": series.year.name, "value": [each.column.name for each in picked.best]}
-    if picked.estimate is not None:
-        columns["estimate"] = picked.estimate.column.name
+    if picked.estimates:
+        columns["estimate"] = [each.column.name for each in picked.estimates]
     layout = replace(series.layout, columns={**columns, **given.columns, "value": columns["value"]})
     _audit_choice(table, picked, bool(wanted), options, account)
     read = _follow(table, series, layout, options, until, account)
@@ -173,11 +174,13 @@ def _audit_choice(
         )
 
 
+def _match(column: Column, pattern: str) -> Array:
+    return column.text().str.fullmatch(pattern).to_numpy(bool)
+
+
 def _figures(column: Column, decimal: str | None) -> Array:
-    to_come = column.text().str.fullmatch(_TO_COME).to_numpy(bool)
-    return parse_figures(
-        column._replace(cells=column.cells.astype(object).mask(to_come, "")), decimal
-    )
+    cells = column.cells.astype(object).mask(_match(column, _TO_COME), "")
+    return parse_figures(column._replace(cells=cells), decimal)
 
 
 def _follow(
@@ -192,16 +195,15 @@ def _follow(
     starts = options.get("year_starts") or 1
     labels = grid[named(grid.names, layout.columns["year"], "year")]
     years = np.array([year_of(cell, starts) or np.nan for cell in labels.cells], float)
+    # A change "2016 to 2017" is that of 2017.
+    years += _match(labels, r"(?i)\d{4} ?(to|->|→) ?\d{4}") * (table in _CHANGING and starts == 1)
     if np.isnan(years).all():
         # Years may be coded 1, 2, 3.
         years = pd.to_numeric(labels.text(), errors="coerce").to_numpy(float)
-    is_year = np.isfinite(years) & ~labels.text().str.fullmatch(
-        _NO_YEAR.replace("|base", "")
-    ).to_numpy(bool)
-    is_total = total_rows(grid) & ~(
-        is_year & labels.text().str.fullmatch(r"[\d/.-]+").to_numpy(bool) & _is_once(years)
-    )
+    is_year = np.isfinite(years) & ~_match(labels, _STATISTIC)
+    is_total = total_rows(grid)
     used = is_year & ~is_total & ~(years > (until or np.inf))
+    used &= ~_are_superseded(labels, years, used)
     decimal = options.get("decimal") or series.column.decimal
 
     def figures(name: str) -> Array:
@@ -210,10 +212,11 @@ def _follow(
     parts = np.array(list(map(figures, layout.columns["value"])))
     values = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
     found = YearSheet([], layout)
-    if "estimate" in layout.columns:
-        estimates = figures(layout.columns["estimate"])
+    names = layout.columns.get("estimate", [])
+    for name in names if isinstance(names, list) else [names]:
+        estimates = figures(name)
         is_estimated = np.isnan(values) & np.isfinite(estimates)
-        found.estimated = years[used][is_estimated].astype(int).tolist()
+        found.estimated |= dict.fromkeys(years[used][is_estimated].astype(int).tolist(), name)
         values = np.where(is_estimated, estimates, values)
     known = np.isfinite(values)
     found.empty = sorted({*years[used][~known].astype(int).tolist()} - {*years[used][known]})
@@ -224,8 +227,13 @@ def _follow(
     return found
 
 
-def _is_once(years: Array) -> Array:
-    return ~pd.Series(years).duplicated(keep=False).to_numpy()
+def _are_superseded(labels: Column, years: Array, used: Array) -> Array:
+    """A part year's row, or a first estimate's, where the same year has just one other."""
+    is_early = (
+        labels.text().str.count(rf"{_PART_YEAR}|\b(original|initial)\b").gt(0).to_numpy() & used
+    )
+    counts = pd.Series(years).map(pd.Series(years[used & ~is_early]).value_counts())
+    return is_early & counts.eq(1).to_numpy()
 
 
 def _audit_rows(
@@ -242,7 +250,7 @@ def _audit_rows(
     numbers = pd.to_numeric(column.text().str.replace(r"[,% ]", "", regex=True), errors="coerce")
     is_sum = np.isclose(numbers, numbers[used].sum(), rtol=2e-3)
     stray = others & column.text().str.contains(r"\d").to_numpy(bool) & ~is_sum
-    stray &= ~labels.text().str.fullmatch(_NO_YEAR).to_numpy(bool)
+    stray &= ~_match(labels, _STATISTIC) & ~_match(labels, "(?i)base.*")
     if stray.any():
         account.doubt(
             f"{column.cite(int(stray.argmax()))}, with no year beside it, so {option(table)} "
@@ -250,14 +258,17 @@ def _audit_rows(
             table,
         )
     written = list(labels.cells[used])
+    is_of_two = bool(written) and all(is_split(c) and " to " not in str(c) for c in written)
+    if table in ("index", "premium_index") and is_of_two and year_starts == 1:
+        account.doubt(
+            f"The row {label(written[0])!r} of {option(table)} is taken as the year "
+            f"{year_of(written[0])}. If it is the change into the next year, write that year "
+            "alone.",
+            table,
+        )
     if table not in ("premium", "exposure") or not written:
         return
-    remarks = [
-        " ".join(row)
-        for row in zip(
-            *(series.grid[i].text()[used] for i in range(len(series.grid.names))), strict=True
-        )
-    ]
+    remarks = list(map(" ".join, texts(series.grid.where(used))))
     partial = [text for text in remarks if re.search(_PART_YEAR, text)]
     if 0 < len(partial) <= 2 < len(written):
         account.doubt(
@@ -302,14 +313,15 @@ def _proposed_repeats(table: str, grid: Grid, found: YearSheet) -> str | None:
     years = [year for year, _ in found.pairs]
     for position, name in enumerate(grid.names):
         keys = pd.DataFrame({"year": years, "key": grid[position].text()})
-        is_part = name == found.layout.columns["year"] or re.search(
-            "month|quarter|qtr", plain(name)
+        is_dated = name == found.layout.columns["year"] or re.search(
+            "month|q(uar)?te?r", plain(name)
         )
-        is_part = is_part and len(years) > 3 * len(set(years))
-        is_class = "type" in hints(name) or re.search("segment|region|branch|product", plain(name))
-        is_class = (
-            is_class and not keys["key"].str.contains("(?i)gross|net|earned|written|est|all").any()
+        is_part = bool(is_dated) and len(years) > 3 * len(set(years))
+        is_named = "type" in hints(name) or re.search("segment|region|branch|product", plain(name))
+        is_of_bases = (
+            keys["key"].str.contains(r"(?i)\b(?:gross|net|earned|written|est\w*|all)\b").any()
         )
+        is_class = bool(is_named) and not is_of_bases
         if not keys.duplicated().any() and (is_part or is_class):
             if table == "premium" or (table == "exposure" and is_class):
                 return "sum"

@@ -51,7 +51,7 @@ class Tables:
     #: And as it is used: levels, changes, and money in the claims' unit.
     used: dict[str, dict[int, float]] = field(default_factory=dict)
 
-    def read(self, name: str, every_year: bool = True, **bounds: float) -> dict[int, float] | None:
+    def read(self, name: str, every_year: bool = True, **bounds: Any) -> dict[int, float] | None:
         """An option's table, if it is given."""
         if not self._is_given(name):
             return None
@@ -69,10 +69,10 @@ class Tables:
         return table
 
     def money(
-        self, name: str, makes_sense: Callable[[Array], bool], **bounds: float
+        self, name: str, makes_sense: Callable[[Array], bool], **bounds: Any
     ) -> dict[int, float] | None:
         """A table in the claims' own unit. ``makes_sense`` judges its values for the period."""
-        table = self.read(name, **bounds)  # type: ignore[arg-type]
+        table = self.read(name, **bounds)
         if table is None:
             return None
         found = self.found[name]

@@ -287,7 +287,7 @@ def _profile(
     profile = None
     # Why a profile cannot be read is among the job's own doubts.
     with suppress(InputError):
-        profile = cells and read_profile(cells, options, _money(claims))
+        profile = None if cells is None else read_profile(cells, options, _money(claims))
     if cells is not None and profile is not None:
         known = {*profile.bands, *page.settings.exposure_rating}
         is_whole = bool(known & {"c", "curve"}) and "loss_ratio" in known

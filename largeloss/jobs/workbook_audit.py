@@ -27,7 +27,9 @@ _IN_PLACE = {"exposure": "premium", "premium": "exposure"}
 
 def money_of(claims: Claims) -> Money:
     """What a profile and a programme must agree with."""
-    return Money(claims.origin.scale, claims.origin.currency, float(claims.amounts.max()))
+    origin = claims.origin
+    largest = float(claims.amounts.max())
+    return Money(origin.scale, origin.currency, largest, claims.forecast_basis.premium)
 
 
 def profile_of(job: Job, claims: Claims) -> Profile:

@@ -9,20 +9,18 @@ _UNITS = {"": 1, "k": 1e3, "bn": 1e9} | dict.fromkeys(("m", "mn", "mm", "mio", "
 _CURRENCY = r"(?:[€£$]|us\$|eur|gbp|usd|chf|aud|cad|dkk|nok|sek|jpy|zar)?"
 #: A single point is a decimal point, so 250.000 is 250. Two or more can only part thousands.
 _GROUPED = r"\d{1,3}(?:(?:[,' ]\d{3})+|(?:\.\d{3}){2,})"
-_AMOUNT = f"{_CURRENCY}\\s*(?:({_GROUPED})|(\\d+(?:\\.\\d+)?(?:e\\+?\\d+)?))\\s*(k|m[nm]?|mio|million|bn)?\\.?\\s*{_CURRENCY}"
+_NUMBER = rf"(?:({_GROUPED})|(\d+(?:\.\d+)?(?:e\+?\d+)?))"
+_AMOUNT = rf"{_CURRENCY}\s*{_NUMBER}\s*(k|m[nm]?|mio|million|bn)?\.?\s*{_CURRENCY}"
 _UNLIMITED = ("unlimited", "inf", "unltd", "unl", "unl.", "∞", "illimitiert", "illimité")
 _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth")
 #: Words of a slip that say what is assumed anyway: an additional premium, pro rata to amount.
 _USUAL = (
-    "\\b(full )?reinstatements?\\b|\\b(additional "
-    ")?premium\\b|\\ba\\.?/?p\\b\\.?|\\beach\\b|\\bthen\\b|\\bpaid\\b|\\(\\d+\\)|,? "
-    "?\\(?\\b(pro.?rata|p\\.?r\\.?)( as)?( to)?( amount| capita)?( only)?\\b(?!.*\\btime)\\)?"
+    r"\b((full )?reinstatements?|(additional )?premium|each|then|paid)\b|\ba\.?/?p\b\.?|\(\d+\)"
+    r"|,? ?\(?\b(pro.?rata|p\.?r\.?)( as)?( to)?( amount| capita)?( only)?\b(?!.*\btime)\)?"
 )
-_PRICE = (
-    "(?:(?:@|x|at|zu|à|a)?\\s*(\\d+(?:\\.\\d+)?)\\s*%|[@x]?\\s*(?:at |for "
-    ")?(?:free|nil|frei|gratuites?))"
-)
+_FREE = r"[@x]?\s*(?:at |for )?(?:free|nil|frei|gratuites?)"
+_PRICE = rf"(?:(?:@|x|at|zu|à|a)?\s*(\d+(?:\.\d+)?)\s*%|{_FREE})"
 _EXCESS_OF = r"\b(?:in )?excess(?: of)?\b|x/?s?\.?(?: of\b)?"
 _MOST_REINSTATEMENTS = 1000
 

@@ -23,6 +23,7 @@ from largeloss.claims.proposal.side_sheets import growth_in
 from largeloss.claims.risk_profile import Money
 from largeloss.errors import InputError, unknown
 from largeloss.treaties.notation import read_amount, split_layer
+from largeloss.treaties.programme import KINDS
 
 _NIL = r"(?i)|-+|–|—|nil|none|no|n/?a|n\.a\.|not applicable|0|keine?"  # noqa: RUF001
 _AMOUNTS = (
@@ -34,13 +35,18 @@ _AMOUNTS = (
     "franchise",
     "premium",
 )
+_AROUND_AMOUNT = (
+    r"(?i)^(xs|in excess of|excess)\b"
+    r"|\b(e\.?e\.?l\.?|each and every loss|(any one|per) (risk|loss|claim))$"
+)
 _OTHER_KIND = r"\b(quota|qs|surplus|stop ?loss|aggregate|agg|cat|catastrophe|clash|per event|fac)\b"
-_HARMLESS = f"{EXPIRING}|\\b(currency|ccy|inception|expiry|period|year|lead\\w*|reinsurers?|ref\\w*|no|broker)\\b"
+_HARMLESS = r"\b(currency|ccy|inception|expiry|period|year|lead\w*|reinsurers?|ref\w*|no|broker)\b"
 _PROSE = r"\b(comments?|remarks?|notes?|description|class|type|basis|business|territory|status)\b"
 _OF_TERMS = (
     r"(?i)reinst|aggregate|\baa[dl]\b|index|stabili|franchise|corridor|commission|swing|co-?insur"
     r"|co-?particip|placed|share|inur|brokerage|\balae\b|event limit|only|exclud|\d ?%"
 )
+_BY_HAND = "Add its terms to the treaties by hand."
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,7 @@ class _Sheet:
     account: Account
 
     def doubt(self, text: str, *about: str) -> None:
+        about = tuple(f"programme#{x}" if x.startswith("unnamed") else x for x in about)
         self.account.doubt(text, *about, self.name, "programme")
 
     def text(self, term: str, row: int) -> str:
@@ -88,64 +95,49 @@ def read_programme(
     rows = [row for row in range(len(grid.rows)) if _is_layer(sheet, row)]
     tables = [_terms(sheet, row, set_by_hand) for row in rows]
     tables = _in_claims_money(sheet, tables, layout.unit, money)
+    _offered_premiums(sheet, tables, money)
+    _name_apart(tables)
     _audit_widths(sheet, tables)
     _audit_columns(sheet, rows, set_by_hand)
     for line in grid.titles:
-        if (
-            re.search(_OF_TERMS, line) and not growth_in([line]) and not re.search("100 ?%", line)
-        ) or re.search(r"(?i)reinst", line):
-            sheet.doubt(
-                f"The programme says {line[:120]!r}, which is not read. {_BY_HAND}", sheet.name
-            )
+        is_of_terms = re.search(
+            _OF_TERMS, re.sub(r"(?i)(for|at) 100 ?%|100 ?% (terms|basis)", "", line)
+        )
+        if is_of_terms and not growth_in([line]):
+            sheet.doubt(f"The programme says {line[:120]!r}, which is not read. {_BY_HAND}")
     annual = {"reinstatements", "aggregate_limit"}
     if not annual & {*terms, *set_by_hand} and "kind" not in terms:
-        sheet.doubt(
-            "No reinstatements were found, so they are taken as unlimited and free.", sheet.name
-        )
+        sheet.doubt("No reinstatements were found, so they are taken as unlimited and free.")
     return tables
-
-
-_BY_HAND = "Add its terms to the treaties by hand."
 
 
 def _amount(text: str) -> Amount | None:
     """250.000 is a quarter of a million here: the claims show it up if it is not."""
-    text = re.sub(
-        "(?i)^(xs|in excess of|excess)\\b|\\b(e\\.?e\\.?l\\.?|each and every loss|(any one|per) "
-        "(risk|loss|claim))$",
-        "",
-        text,
-    ).strip()
+    text = re.sub(_AROUND_AMOUNT, "", text).strip()
     value = read_amount(re.sub(r"(?<=\d),(?=\d\d? ?[a-zA-Z])", ".", text))
-    if value is None or math.isinf(value):
-        return value and Amount(value, True)  # type: ignore[return-value]
-    is_whole = bool(re.search(r"(?i)\d ?(k|m[nm]?|mio|million|bn)\b", text))
-    return (
-        amounts_in(text)[0]
-        if re.search(r"\d\.\d{3}(?!\d)", text) and not is_whole
-        else Amount(value, is_whole)
-    )
+    if value is None:
+        return None
+    if math.isinf(value) or re.search(r"(?i)\d ?(k|m[nm]?|mio|million|bn)\b", text):
+        return Amount(value, is_whole=True)
+    return amounts_in(text)[0] if re.search(r"\d\.\d{3}(?!\d)", text) else Amount(value)
 
 
 def _is_layer(sheet: _Sheet, row: int) -> bool:
     """A row that is none is a total, a heading, an assumption, or a doubt."""
     cells = sheet.cells(row)
     line = line_of(cells)
-    if sheet.text("kind", row) in ("quota_share", "stop_loss"):
+    if sheet.text("kind", row) in KINDS:
         return True
-    is_placed = sheet.text("attachment", row) and (
-        sheet.text("limit", row) or sheet.text("upper", row)
-    )
-    is_placed = is_placed or len(split_layer(sheet.text("layer", row))) == 2
+    has_top = any(sheet.text(term, row) for term in ("limit", "upper"))
+    is_written = len(split_layer(sheet.text("layer", row))) == 2
+    is_placed = is_written or (has_top and bool(sheet.text("attachment", row)))
     words = plain(" ".join(cell for cell in cells[:2] if isinstance(cell, str)))
     if re.search(r"\b(total|sum|gesamt|overall|programme limit)\b", words) or growth_in(cells):
         return False
     if is_placed and not re.search(_OTHER_KIND, words):
         return True
     if re.search(r"\d", line) and len(line.split()) > 1:
-        sheet.doubt(
-            f"The programme's row {line[:100]!r} is not read as a layer. {_BY_HAND}", sheet.name
-        )
+        sheet.doubt(f"The programme's row {line[:100]!r} is not read as a layer. {_BY_HAND}")
     return False
 
 
@@ -193,7 +185,10 @@ def _value(term: str, text: str, column: str) -> Any:
     if not re.fullmatch(r"[\d.,]+ ?%?", text):
         return None
     share = float(text.rstrip("% ").replace(",", "."))
-    is_percent = text.endswith("%") or share > 1 or (share == 1 and term == "brokerage")
+    is_percent = text.endswith("%") or share > 1 or (share == 1 and term in ("brokerage", "rate"))
+    is_percent = is_percent and not (
+        term == "rate_on_line" and share < 1.5 and "%" not in text + column
+    )
     return round(share / 100, 12) if is_percent else share
 
 
@@ -269,8 +264,7 @@ def _in_claims_money(
             sheet.doubt(
                 f"The programme attaches at {figure(lowest(factor))}, and the largest claim is "
                 f"{figure(money.largest)}. If their units differ, run init with "
-                f"{setting('programme', unit=size)}.",
-                sheet.name,
+                f"{setting('programme', unit=size)}."
             )
     if money:
         said = [names["limit"], *grid.titles, line_of([c for column in grid.cells for c in column])]
@@ -288,6 +282,28 @@ def _in_claims_money(
         if "limit" not in table and upper is not None and isinstance(table["attachment"], float):
             table["limit"] = upper - table["attachment"]
     return tables
+
+
+def _offered_premiums(sheet: _Sheet, tables: list[dict[str, Any]], money: Money | None) -> None:
+    """From a rate on the subject premium or on the line, where no amount is given."""
+    for table in tables:
+        bases = {"rate": money and money.premium, "rate_on_line": table.get("limit")}
+        rates = {term: table.pop(term) for term in bases if term in table}
+        for term, rate in rates.items():
+            base = bases[term]
+            if isinstance(base, float) and math.isfinite(base):
+                table.setdefault("premium", round(rate * base, 6))
+        if rates and "premium" not in table:
+            name = sheet.grid.names[sheet.terms[min(rates)]]
+            sheet.doubt(f"The programme's column {name!r} gives no premium here. {_BY_HAND}", name)
+
+
+def _name_apart(tables: list[dict[str, Any]]) -> None:
+    """Layers that share a name are numbered."""
+    names = [table.get("name") for table in tables]
+    for place, (table, name) in enumerate(zip(tables, names, strict=True)):
+        if name and names.count(name) > 1:
+            table["name"] = f"{name} {names[: place + 1].count(name)}"
 
 
 def _audit_widths(sheet: _Sheet, tables: list[dict[str, Any]]) -> None:
@@ -317,7 +333,18 @@ def _audit_columns(sheet: _Sheet, rows: list[int], set_by_hand: Collection[str])
         text = sheet.grid[position].text().iloc[rows]
         text = text[~text.str.fullmatch(_NIL).to_numpy(bool)]
         said = plain(sheet.grid.full_name(position))
-        if position in sheet.terms.values() or text.empty or re.search(_HARMLESS, said):
+        if (
+            position in sheet.terms.values()
+            or text.empty
+            or re.search(f"{EXPIRING}|{_HARMLESS}", said)
+        ):
+            continue
+        is_offer = "rate" in sheet.terms and re.search(
+            r"\b(m d|mdp|minimum|deposit|mindep)\b", said
+        )
+        if is_offer or (
+            text.str.fullmatch(r"(?i)xs?|excess( of)?|\d\d?(\.0)?").all() and position < 4
+        ):
             continue
         is_alike = text.nunique() == 1 or not re.search("class|business|basis|type", said)
         if re.search(_PROSE, said) and is_alike and not text.str.count(_OF_TERMS).any():

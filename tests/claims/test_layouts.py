@@ -14,6 +14,7 @@ import openpyxl
 import pandas as pd
 import pytest
 import xlwt
+from books import workbook
 from helpers import portfolio, quietly
 from typer.testing import CliRunner
 
@@ -30,17 +31,6 @@ def read(tmp_path):
         return quietly(ll.read_claims, tmp_path / "c.csv", **options)
 
     return read
-
-
-def workbook(path, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(path)
-    return path
 
 
 def test_random_layouts_give_the_truth_or_a_refusal(tmp_path):

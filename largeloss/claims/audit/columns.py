@@ -12,6 +12,7 @@ from largeloss._spelling import option
 from largeloss.claims.files.amounts import MISSING
 from largeloss.claims.files.grid import Column
 from largeloss.claims.files.labels import are_flags, parse_events
+from largeloss.claims.files.titles import currency_in
 from largeloss.claims.files.triangles import CLAIM
 from largeloss.claims.files.words import plain
 from largeloss.claims.proposal.column_evidence import TELLING, Evidence
@@ -29,9 +30,9 @@ WITHDRAWING = (
 _CAPPED = r"\b(capped|(at|to) (the )?(policy )?limit|limits? (loss|reached|exhausted|paid))\b"
 #: Flags that describe a claim, and say nothing of whether or how it counts.
 _DESCRIBING = (
-    r"\b(open|closed?|settled|reopen\w*|re open\w*|litigat\w*|legal|suit|fatal\w*|death|injur\w*"
-    r"|bi|status|attorney|represented|large|total loss|final\w*|new|notified|advised|reported"
-    r"|sprinkler\w*|subro\w*|recover\w*|sex|gender|erledigt|offen|fault)\b"
+    r"\b(open|closed?|settled|re ?open\w*|final\w*|status|erledigt|offen|new|notified|advised"
+    r"|reported|litigat\w*|legal|suit|attorney|represented|fatal\w*|deaths?|dead|injur\w*|bi"
+    r"|large|total loss|sprinkler\w*|subro\w*|recover\w*|sex|gender|fault)\b"
 )
 _EVENT = r"\b(cat|catastrophe|event|storm|pcs|occurrence|accident|ereignis|kumul|evenement)\b"
 _SHARE = r"\b(share|anteil|quote part|participation|signed line|coinsurance|co insurance)\b"
@@ -62,7 +63,7 @@ def audit_columns(
         elif re.search(_EVENT, plain(evidence.name)) and not evidence.hints & {"type", *_MONEY}:
             _events(choice, column, own, options)
         elif evidence.is_numeric:
-            _money(choice, evidence, parts, own)
+            _money(choice, evidence, parts, own, options.get("index") is not None)
         else:
             _remarks(choice, column, own, options)
     for role in choice.roles.keys() & {"type", "outstanding"}:
@@ -100,7 +101,11 @@ def _audit_amount(choice: Choice, options: Mapping[str, Any]) -> None:
 
 
 def _money(
-    choice: Choice, column: Evidence, parts: Mapping[Evidence, bool], frame: pd.DataFrame
+    choice: Choice,
+    column: Evidence,
+    parts: Mapping[Evidence, bool],
+    frame: pd.DataFrame,
+    is_indexed: bool,
 ) -> None:
     """``parts`` has the columns that arithmetic ties to the amount, and whether they are in it."""
     name = column.name
@@ -120,7 +125,11 @@ def _money(
             )
     elif "retention" in column.hints:
         is_gross = any("gross" in c.hints for c in choice.columns if c.position in choice.amount)
-        if not is_gross and np.mean(np.abs(values)) > 0.02 * frame["amount"].median():
+        if (
+            is_indexed
+            and not is_gross
+            and np.mean(np.abs(values)) > 0.02 * frame["amount"].median()
+        ):
             account.doubt(
                 f"The column {name!r} is not used. If {amount!r} is net of it, an index moves "
                 "those claims too little.",
@@ -139,13 +148,22 @@ def _is_unexplained(choice: Choice, column: Evidence, frame: pd.DataFrame) -> bo
     is_whole = len(chosen) > 1 or not chosen[0].hints & {"paid", "reserve"}
     if not could_be_amount(column) or len(frame) < TELLING:
         return False
+    if "currency" in choice.roles and currency_in([chosen[0].name]) != currency_in([column.name]):
+        return False
     if column.hints & {"paid", "reserve"}:
         total = sum(np.nan_to_num(c.numbers) for c in chosen)
-        is_inside = len(chosen) == 1 and np.mean(np.nan_to_num(column.numbers) <= total + 1) > 0.9
+        is_inside = len(chosen) == 1 and np.mean(np.nan_to_num(column.numbers) <= total + 1) > 0.5
         return not (is_whole and (is_inside or CLAIM in choice.grid.names))
-    if choice.is_named("amount") or CLAIM in choice.grid.names or column.is_id_like:
+    if choice.is_named("amount") or column.is_id_like:
         return False
-    if "net" in column.hints or "ceded" in column.hints:
+    if CLAIM in choice.grid.names:
+        # Beside a triangle, it may repeat one of the claim's valuations.
+        repeats = np.abs(column.values[:, None] - np.unique(frame["amount"])[None, :20_000]) < 1.5
+        if repeats.any(axis=1).mean() > 0.5:
+            return False
+    if column.hints & {"net", "ceded", "movement"} or re.search(
+        f"{_RESTATED}|layer", plain(column.name)
+    ):
         return False
     is_large = np.abs(column.values).mean() > 0.02 * frame["amount"].mean()
     return bool(is_large and (column.is_money_like or column.hints & _MONEY))

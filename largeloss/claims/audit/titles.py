@@ -116,16 +116,23 @@ class Titles:
     def floor(self, peaks: Array, unit: float) -> tuple[float, str] | None:
         """The stated floor and its line. ``peaks`` is the most that each claim has stood at."""
         for line in self.lines:
-            amounts = titles.floors_in(line)
+            amounts = titles.amounts_of_money(line)
             sizes = {a.value / unit for a in amounts if not a.is_share}
             sizes |= {a.value for a in amounts if not (a.is_share or a.is_whole)}
+            is_said = titles.speaks_of_floor(line)
             shares = [a.value for a in amounts if a.is_share]
-            near = [size for size in sizes if peaks.min() / 2 <= size <= np.median(peaks)]
+            near = [size for size in sizes if peaks.min() / 5 <= size <= np.median(peaks)]
             sizes |= {share * size for share in shares for size in sizes}
             fitting = [size for size in sizes if _is_floor(size, peaks)]
+            # In any language, a round amount that the claims start from is their floor.
+            fitting = [
+                s
+                for s in fitting
+                if is_said or (line in self.own and s <= peaks.min() < 1.1 * s and s > 31)
+            ]
             if fitting and (len(near) < 2 or shares):
                 return float(max(fitting, key=lambda s: (s <= peaks.min(), s))), line
-            if any(a.is_whole or a.value >= 100 for a in amounts):
+            if is_said and any(a.is_whole or a.value >= 100 for a in amounts):
                 why = "It gives several sizes" if fitting else "The claims do not start there"
                 self.doubt(
                     line,

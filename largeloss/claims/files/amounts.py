@@ -25,6 +25,7 @@ MISSING = (
     "nan",
     "null",
     "none",
+    "nil",
     "-",
     "--",
     "\u2013",
@@ -104,7 +105,7 @@ def parse_amounts(column: Column, decimal: str | None = None, unlimited: bool = 
 
 
 def parse_figures(column: Column, decimal: str | None, unlimited: bool = False) -> Array:
-    """The numbers of a small table, where "5%" is 0.05. ``decimal`` serves if they leave it open."""
+    """The numbers of a small table, where "5%" is 0.05. ``decimal`` serves if they need it."""
     percent = column.text().str.endswith("%").to_numpy(bool)
     if percent.any():
         cells = column.cells.astype(object).mask(percent, column.text().str.rstrip("% "))

@@ -8,9 +8,9 @@ from largeloss.claims.files.titles import Amount, amounts_in
 
 OPEN_ENDED = (
     r"(?i)[>≥+]|\b(over|above|more|greater|higher|up(?! to)|upwards?|unlimited|max|open|plus"
-    r"|über|ueber|ab|mehr|infinity|inf|no limit)\b|∞"
+    r"|über|ueber|ab|mehr|más|mas|oltre|acima|boven|över|infinity|inf|no limit)\b|∞"
 )
-_UP_TO = r"(?i)[<≤]|\b(up ?to|under|below|less|bis|to|jusqu\w*)\b"
+_UP_TO = r"(?i)[<≤]|\b(up ?to|under|below|less|bis|to|hasta|fino|até|tot|jusqu\w*)\b"
 
 
 class Band(NamedTuple):
@@ -25,7 +25,7 @@ def band_of(text: str) -> Band | None:
     ends = amounts_in(re.sub(r"(?<=[\dkmKM ])[-–—](?=[\d €£$])", " to ", text))  # noqa: RUF001
     if any(end.is_share for end in ends):
         return None
-    if len(ends) == 2 and re.search(r"(?i)[-–—<≤]|\b(to|bis|à|a)\b", text):  # noqa: RUF001
+    if len(ends) == 2 and re.search(r"(?i)[-–—<≤]|\b(to|bis|à|a|tot|till)\b", text):  # noqa: RUF001
         lower, upper = ends
         if upper.is_whole and not lower.is_whole and lower.value < 1000:
             # In "1 - 5m" the multiple serves both.

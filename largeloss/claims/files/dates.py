@@ -176,6 +176,14 @@ def parse_dates(column: Column, order: str | None = None) -> Dates:
         ):
             notes.append("The dates have no days, so only their years are used.")
         return Dates(None, years[codes], notes, [])
+    months = {
+        i: _period_end(texts[i]) for i in np.flatnonzero(plain) if "q" not in texts[i].lower()
+    }
+    for index, end in months.items() if np.mean(np.array(plain)[codes]) < 0.2 else ():
+        if end is not None:
+            found[index] = end.item().replace(day=15)
+            plain[index] = False
+            notes.append(f"{cite(index)}, which is taken as the middle of that month.")
     if any(plain):
         raise InputError(
             f"{cite(plain.index(True))}, which has no day, while other rows have full dates. "

@@ -49,7 +49,7 @@ class Area(NamedTuple):
 class Layout:
     """A part that is None is not set. docs/layouts.md says what each means."""
 
-    range: str | None = None
+    range: str | Sequence[str] | None = None
     across: bool | None = None
     header: Sequence[int] | None = None
     fill_down: Sequence[str] | None = None
@@ -69,12 +69,30 @@ class Layout:
 
     def over(self, other: "Layout") -> "Layout":
         """The other layout, with whatever this one sets."""
-        return replace(other, **self.written() | {"columns": {**other.columns, **self.columns}})
+        merged = replace(other, **self.written())
+        return replace(merged, columns={**other.columns, **self.columns})
+
+    @property
+    def ranges(self) -> list[str | None]:
+        """Each range. The whole sheet is None."""
+        return [self.range] if isinstance(self.range, str | None) else list(self.range)
+
+    def parts(self) -> list["Layout"]:
+        """A layout for each range, with its header where the first has its own."""
+        found = [replace(self, range=each) for each in self.ranges]
+        areas = [each.area for each in found if each.area]
+        starts = [area.left if self.across else area.top for area in areas]
+        if self.header is None or len(found) == 1:
+            return found
+        return [
+            replace(each, header=[row + start - starts[0] for row in self.header])
+            for each, start in zip(found, starts, strict=True)
+        ]
 
     @property
     def area(self) -> Area | None:
-        """The range, as numbers."""
-        found = _RANGE.fullmatch((self.range or "").upper().strip())
+        """The range, as numbers; or the first of several."""
+        found = _RANGE.fullmatch(str(self.ranges[0]).upper().strip())
         if found is None:
             return None
         bottom = int(found[4]) if found[4] else None
@@ -120,8 +138,8 @@ def _checked(table: str, part: str, value: Any) -> Any:
             return float(value)
         example = 1000
     elif part == "range":
-        area = Layout(range=str(value)).area
-        if area and area.left < area.right and area.top < (area.bottom or area.top + 1):
+        areas = [Layout(range=str(each)).area for each in several]
+        if areas and all(a and a.left < a.right and a.top < (a.bottom or a.top + 1) for a in areas):
             return value
         example = "A3:F20"
     elif part == "valued_on":

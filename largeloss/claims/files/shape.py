@@ -124,11 +124,15 @@ def unmerged(cells: Cells) -> Cells:
     return replace(cells, head=rows, every_row=lambda: rows, merged=())
 
 
-def stacked(grids: Sequence[Grid], labels: Sequence[str]) -> Grid:
+def stacked(grids: Sequence[Grid], labels: Sequence[str], renumbered: bool = True) -> Grid:
     """Tables under each other, with columns matched by name. ``labels`` say where each is from."""
     if len(grids) == 1:
         return grids[0]
     step = 10 ** max(3, *(len(str(grid.rows.max(initial=0))) for grid in grids))
+    is_apart = sum(len(grid.rows) for grid in grids) == len(
+        {*np.concatenate([g.rows for g in grids])}
+    )
+    step = step if renumbered and not is_apart else 0
     keyed = [
         {(fold(n), grid.names[:i].count(n)): i for i, n in enumerate(grid.names)} for grid in grids
     ]
@@ -152,7 +156,7 @@ def stacked(grids: Sequence[Grid], labels: Sequence[str]) -> Grid:
         list(names.values()),
         cells,
         np.concatenate([grid.rows + place * step for place, grid in enumerate(grids)]),
-        (note, *dict.fromkeys(text for grid in grids for text in grid.notes)),
+        (*[note] * bool(step), *dict.fromkeys(text for grid in grids for text in grid.notes)),
         tuple(dict.fromkeys(line for grid in grids for line in grid.titles)),
         {name: text for grid in grids for name, text in grid.beside.items()},
     ).plus(SOURCE, pd.Series(np.repeat(labels, [len(grid.rows) for grid in grids]), dtype=object))
@@ -169,32 +173,49 @@ def heading_rows(text: Array) -> Array:
     return (text != "").sum(axis=1) == 1 if text.shape[1] > 1 else np.zeros(len(text), bool)
 
 
+def year_rows(text: Array) -> Array:
+    """In a pivot table, the rows that have a year where the others have a claim."""
+    first = pd.Series(text[:, int(np.argmax((text != "").any(axis=0)))], dtype="str")
+    is_year = first.str.fullmatch(r"(19|20)\d\d(\.0|/\d\d)?").to_numpy(bool)
+    is_pivot = is_year[:1].all() and is_year.mean() <= 0.5 and first[~is_year].ne("").mean() > 0.8
+    return is_year & is_pivot
+
+
 def with_headings(grid: Grid, name: str) -> Grid:
     """The heading over each block of rows, or the sheet of each row, as the column ``name``."""
     if SOURCE in grid.names:
         return replace(grid, names=[name if own == SOURCE else own for own in grid.names])
     text = texts(grid)
     is_heading = heading_rows(text)
-    headings = pd.Series(np.where(is_heading, text.sum(axis=1), None), dtype=object).ffill()
+    is_heading |= year_rows(text)
+    first = text[np.arange(len(text)), np.argmax(text != "", axis=1)]
+    headings = pd.Series(first, dtype=object).where(is_heading).ffill()
     headings = headings.fillna(grid.titles[-1] if grid.titles else "")
-    is_header = (text == np.array(grid.names, object)).mean(axis=1) > 0.5
-    cells = headings.mask((text == "").all(axis=1) | total_rows(grid), "")
+    bare = np.char.replace(text.astype(str), ".0", "")
+    is_header = (bare == np.array(grid.names)).mean(axis=1) > 0.5
+    cells = headings.mask((text == "").all(axis=1) | total_rows(grid, may_be_item=True), "")
     return grid.plus(name, cells).where(~is_heading & ~is_header)
 
 
-def total_rows(grid: Grid) -> Array:
-    """Rows with the word for a total. Where they are many, it is the name of an item."""
-    labels = [is_total_label(grid[i]) for i in range(len(grid.names))]
-    return np.logical_or.reduce(
-        [np.zeros(len(grid.rows), bool), *(x for x in labels if x.mean() < 0.3)]
-    )
+def total_rows(grid: Grid, may_be_item: bool = False) -> Array:
+    """Rows with the word for a total. It ``may_be_item`` if it comes as often as another word."""
+    found = np.zeros(len(grid.rows), dtype=bool)
+    for position in range(len(grid.names)):
+        labelled = is_total_label(grid[position])
+        if labelled.any():
+            text = grid[position].text()
+            others = text[~labelled & (text != "")].value_counts()
+            is_item = labelled.sum() > 2 and (abs(others / labelled.sum() - 1) < 0.1).any()
+            is_everywhere = labelled.sum() > 1 and others.empty and labelled.mean() > 0.8
+            found |= labelled & (not is_everywhere and not (may_be_item and is_item))
+    return found
 
 
 def filled_down(grid: Grid, names: Sequence[str]) -> Grid:
     """Empty cells and ditto marks as the cell above, until a column to the left starts afresh."""
     cells = list(grid.cells)
     text = texts(grid)
-    skipped = total_rows(grid) | ((text != "").sum(axis=1) == 0)
+    skipped = total_rows(grid, may_be_item=True) | ((text != "").sum(axis=1) == 0)
     afresh = np.zeros(len(grid.rows), dtype=bool)
     for position in sorted(named(grid.names, name, "fill_down") for name in names):
         own = grid[position].text().str.lower()
@@ -236,7 +257,10 @@ def side_by_side(grid: Grid, item: str, values: Sequence[int]) -> Grid:
 
 def small_table(cells: Cells, layout: Layout) -> Grid:
     """A table by year, a profile or a programme."""
-    grid = columns_of(cells, layout)
+    grids = [columns_of(cells, part) for part in layout.parts()]
+    grid = stacked(grids, list(map(str, layout.ranges)), renumbered=False)
+    if len(grids) > 1 and not layout.headings:
+        grid = replace(grid, names=grid.names[:-1], cells=grid.cells[:-1])
     if layout.headings:
         grid = with_headings(grid, str(layout.headings))
     if layout.fill_down:

@@ -15,28 +15,58 @@ from largeloss.errors import InputError
 
 _CODE = CODES.replace(" ", "|")
 _MONEY = rf"(?:[€£$]|\b(?:{_CODE}))"
-_AFTER_NUMBER = r"(?<!\d)(?<!\d[ ,.'’])"  # noqa: RUF001
-_AFTER_AMOUNT = r"(?<!\d)(?<!(?<!\d{3})\d )"
+_TICK = "['\u2019]"
+#: A unit follows no amount, though it may follow a year.
+_ALONE = r"(?<!\d)(?<!(?<!\d{3})\d )"
+
+
+def _unit(letters: str, words: str, *others: str) -> str:
+    """A unit's pattern: its letters beside a currency, its words, and any other spellings."""
+    spellings = [rf"{_ALONE}\b(?:{words})\b(?!\.? ?\d{{1,3}}\b)", *others]
+    if letters:
+        spellings.append(rf"{_ALONE}\b(?:{letters}) ?(?:[€£$]|(?:{_CODE}|kr)\b)(?! ?\d)")
+        spellings.append(rf"{_MONEY} ?{_TICK}?(?:{letters})\b|\((?:{letters})\)")
+    return "|".join(spellings)
+
+
 _UNITS = {
-    1e3: rf"{_AFTER_NUMBER}(?<![,.])['’]?000['’]?s?(?![\d,.]\d|\d)|(?<=\d{{4}} )['’]000"  # noqa: RUF001
-    rf"|(?:\bin|\bx|\ben|×|\() ?{_MONEY}? ?1[,.' ]?000(?![\d,.']\d|\d)"  # noqa: RUF001
-    rf"|{_AFTER_AMOUNT}\b(?:thousands?|ths?d|tsd|tausend|milliers|miles|migliaia|tkr)\b"
-    rf"|\b[tk](?:{_CODE})\b|{_AFTER_AMOUNT}\b[tk] ?[€£$](?! ?\d)|{_AFTER_AMOUNT}\bk (?:{_CODE})\b"
-    rf"|{_MONEY} ?['’]?k\b|\(k\)",  # noqa: RUF001
-    1e6: rf"{_AFTER_AMOUNT}\b(?:millions?|millionen|milioni|millones|mio|mln|mn|mkr)\b(?!\.? ?\d)"
-    rf"|\bm(?:{_CODE})\b|{_AFTER_AMOUNT}\bm ?(?:[€£$]|(?:{_CODE})\b)(?! ?\d)"
-    rf"|{_MONEY} ?['’]?m[mn]?\b|\(m\)",  # noqa: RUF001
-    1e9: rf"{_AFTER_AMOUNT}\b(?:billions?|bn|mrd)\b|{_MONEY} ?bn\b",
+    1e3: _unit(
+        "k|t",
+        "thousands?|ths?d|tsd|tausend|milliers|miles|migliaia|milhares|tys|tis|тыс|duizend(?:en)?"
+        "|tusen(?:tals)?|tusinde?",
+        rf"(?<![\d,.])(?<!\d[ '\u2019])(?<!\d){_TICK}?000{_TICK}?s?(?![,.]?\d)",
+        rf"(?<=\d{{4}} ){_TICK}000",
+        rf"(?:\b(?:in|en|x)|[(\u00d7]) ?{_MONEY}? ?1[,.' ]?000(?![,.']?\d)",
+        r"(?:R\$|\bem) ?mil\b|(?<!\d)千[円元]|천 ?원",
+    ),
+    1e6: _unit(
+        "m[mn]?",
+        "million(?:s|en|er|es)?|milioni|millones|milhões|miljoe?n(?:en|er)?|млн|mio|mln|mn",
+        r"(?<!\d)百[万萬]|백만",
+    ),
+    1e5: _unit("", "lakhs?|lacs?"),
+    1e7: _unit("", "crores?"),
+    1e4: r"(?<![\d百千])[万萬][円元]",
+    1e8: r"(?<!\d)[億亿][円元]",
+    1e9: _unit("bn", "billions?|bn|mrd"),
 }
-_MULTIPLES = {"k": 1e3, "tsd": 1e3, "thousand": 1e3, "bn": 1e9}
+_MULTIPLES = {
+    1e3: r"(?:k|tsd|thousand|mil)\b|[kt](?=(?:{codes})\b)",
+    1e6: r"(?:m[nm]?|mio|mln|million(?:s|en)?)\b|m(?=(?:{codes})\b)",
+    1e5: "lakh",
+    1e7: "crore",
+    1e9: r"bn\b",
+}
+_MULTIPLES = {size: text.format(codes=f"{_CODE}|kr") for size, text in _MULTIPLES.items()}
 _AMOUNT = re.compile(
-    r"(?i)(?<![\d.,/-])(\d{1,3}(?:[,.' \u00a0\u202f’]\d{3})+(?![\d])|\d+(?:[.,]\d+)?)"  # noqa: RUF001
-    r" ?(%|(?:k|tsd|thousand|m|mn|mm|mio|mln|million(?:s|en)?|bn)\b)?(?![\d/])"
+    r"(?i)(?<![\d.,/-])(\d{1,3}(?:[,.' \u00a0\u202f\u2019]\d{3})+(?!\d)|\d+(?:[.,]\d+)?)"
+    rf" ?(%|{'|'.join(_MULTIPLES.values())})?(?![\d/])(?=(\w*))"
 )
 _FLOOR = re.compile(
     r"(?i)\b(reach\w*|exceed\w*|excess of|over|above|xs|threshold|at least|or (greater|more|larger)"
-    r"|(greater|more|larger) than|minimum|reporting (level|limit|point)|ab|über|größer|meldegrenze"
-    r"|supérieur\w*|seuil|mayor\w*|superior\w*|boven)\b|[>≥]"
+    r"|(greater|more|larger) than|minimum|reporting (level|limit|point)"
+    r"|ab|über|över|größer|meldegrenze"
+    r"|supérieur\w*|seuil|mayor\w*|superior\w*|boven|acima|oltre)\b|[>≥]"
 )
 _NAME = r"[^\W\d]{3,10}\.?"
 _DATE = (
@@ -49,6 +79,7 @@ _YEAR = r"(?:19|20)\d\d(?:/\d\d(?:\d\d)?)?(?![\d,.]\d|\d)"
 _UNTIL = r" ?(?:-|–|—|to|until|till|through|thru|and|bis|au|à|al?) ?"  # noqa: RUF001
 _AS_AT = re.compile(
     r"(?i)\b(?:as at|as of|as on|a/o|valued(?: at| on)?|valuation(?: date)?|evaluat\w+(?: date)?"
+    r"|data.base|al(?= \d)|fecha de corte|posição em|peildatum"
     r"|position at|cut-?off(?: date)?|stand|stichtag|arrêté au|situation au|(?<!\d )au|per)"
     rf"\W+(?:the |end of |year.end )?({_DATE}|{_MONTH})"
 )
@@ -99,25 +130,32 @@ class Amount(NamedTuple):
 def amounts_in(text: str) -> list[Amount]:
     """The numbers in a text. Three digits after a mark are thousands, unless a multiple follows."""
     found = []
-    for digits, multiple in _AMOUNT.findall(text):
+    for digits, multiple, after in _AMOUNT.findall(text):
         grouped = re.fullmatch(r"[1-9]\d{0,2}(\D\d{3})+", digits)
-        if grouped and not (multiple[:1] in ("m", "M", "b") and digits.count(".") == 1):
+        if grouped and not (multiple.lower() in ("m", "mio", "bn") and digits.count(".") == 1):
             value = float(re.sub(r"\D", "", digits))
         else:
             value = float(re.sub(r"\D", ".", digits, count=1).replace(" ", ""))
         if multiple == "%":
             found.append(Amount(value / 100, is_share=True))
         elif multiple:
-            found.append(Amount(round(value * _MULTIPLES.get(multiple.lower(), 1e6), 6), True))
+            size = next(
+                x for x, usual in _MULTIPLES.items() if re.match(usual, multiple + after, re.I)
+            )
+            found.append(Amount(round(value * size, 6), is_whole=True))
         else:
             found.append(Amount(value))
     return found
 
 
-def floors_in(text: str) -> list[Amount]:
-    """The amounts and shares in a line that speaks of a size from which claims are listed."""
-    if not _FLOOR.search(text):
-        return []
+def speaks_of_floor(text: str) -> bool:
+    """Whether a line has words such as "exceeding"."""
+    return bool(_FLOOR.search(text))
+
+
+def amounts_of_money(text: str) -> list[Amount]:
+    """The amounts and shares in a line, without its dates, years, units and layers."""
+    text = re.sub(rf"(?i)\d[\d,.]* ?\w{{0,3}} ?xs ?\D{{0,4}}\d[\d,.]*|{_UNITS[1e3]}", "", text)
     dateless = re.sub(rf"(?i){_DATE}", lambda found: "" if days_of(found[0]) else found[0], text)
     years = rf"(?<![\d,.€£$])(?<!{_CODE.replace('|', ' )(?<!')} ){_YEAR}(?! ?k\b)"
     rest = re.sub(rf"(?i){years}|\d+ (years?|months?|claims|losses|days)\b", "", dateless)

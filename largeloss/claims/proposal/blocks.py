@@ -9,7 +9,7 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss.claims.files.dates import named_year
 from largeloss.claims.files.grid import Grid
-from largeloss.claims.files.shape import DITTO, SOURCE, heading_rows, texts, total_rows
+from largeloss.claims.files.shape import DITTO, SOURCE, heading_rows, texts, total_rows, year_rows
 from largeloss.claims.files.triangles import stems_of
 from largeloss.claims.proposal.column_evidence import Evidence
 from largeloss.claims.proposal.names import hints, words
@@ -34,7 +34,7 @@ def item_kind(text: str) -> str:
 def are_items(names: Sequence[str]) -> bool:
     """Whether the names are different parts of a claim."""
     kinds = list(map(item_kind, names))
-    return 1 < len(names) <= 6 and all(kinds) and len(set(kinds)) > 1
+    return len(names) <= 6 and kinds.count("") < len(names) / 2 and len({*kinds} - {""}) > 1
 
 
 def year_in(text: str) -> str:
@@ -51,6 +51,8 @@ def find_headings(grid: Grid, columns: Sequence[Evidence]) -> str | None:
     """A name for the headings of blocks, or for the stacked sheets, if they tell anything."""
     if SOURCE in grid.names:
         headings = list(dict.fromkeys(grid.cells[grid.names.index(SOURCE)]))
+    elif not any(c.dates for c in columns) and year_rows(texts(_start(grid))).sum() > 1:
+        return YEAR
     elif all(column.filled.all() for column in columns):
         return None
     else:
@@ -83,7 +85,7 @@ def find_fill_down(grid: Grid, columns: Sequence[Evidence]) -> list[str]:
     start = _start(grid)
     text = texts(start)
     money = [c.position for c in columns if c.is_numeric and not c.dates and not is_named_claim(c)]
-    is_total = total_rows(start)
+    is_total = total_rows(start, may_be_item=True)
     has_money = (text[:, money] != "").any(axis=1) & (text != np.array(grid.names, object)).all(
         axis=1
     )
@@ -109,9 +111,8 @@ def _once_a_block(text: Array, columns: Sequence[Evidence]) -> list[Evidence]:
             starts = written[column].copy()
             starts[written[column]] = np.append(True, own[1:] != own[:-1])
             alike = [c for c in sparse if not (written[c] & ~starts).any()]
-            if any(c.dates and (written[c] == starts).mean() > 0.95 for c in alike) or (
-                column in sparse and _repeat_dates(text, columns, ~starts)
-            ):
+            is_dated_once = any(c.dates and (written[c] == starts).mean() > 0.95 for c in alike)
+            if is_dated_once or (column in sparse and _repeat_dates(text, columns, ~starts)):
                 found += alike
         elif column in sparse and (own[1:] != own[:-1]).all():
             is_first = all(c in found for c in columns[: columns.index(column)])
@@ -142,7 +143,7 @@ def find_items(grid: Grid, columns: Sequence[Evidence]) -> str | None:
         counts = every[every.isin(text.unique())].value_counts()
         values = item_values(grid, columns)
         keys = [c for c in columns if c is not column and c.position not in values]
-        keys = [c for c in keys if c.filled.mean() > 0.8]
+        keys = [c for c in keys if c.filled[column.filled].mean() > 0.8]
         if values and keys and counts.min() >= 0.8 * counts.max():
             rows = pd.concat([grid[c.position].text() for c in keys], axis=1)
             if rows[every.isin(counts.index)].duplicated(keep=False).mean() > 0.9:

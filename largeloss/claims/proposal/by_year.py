@@ -135,44 +135,40 @@ def _areas(rows: Rows) -> list[tuple[Area, int]]:
     def overlap(one: _Run, other: _Run) -> bool:
         return one.first <= other.last and other.first <= one.last
 
-    def has(run: _Run, column: int, test: object = None) -> bool:
-        cells = filled([row[column] for row in rows[run.first : run.last + 1]])
-        return any(map(is_figure, cells)) if test else bool(cells)
+    def beside(run: _Run, columns: range) -> list[object]:
+        return filled([row[i] for row in rows[run.first : run.last + 1] for i in columns])
 
+    def has_figures(run: _Run, start: int, stop: int) -> bool:
+        return any(map(is_figure, beside(run, range(start, stop))))
+
+    width = len(rows[0]) if rows else 0
     kept: list[_Run] = []
     for run in runs:
         before = [other for other in runs if overlap(run, other) and other.column < run.column]
         start = max((other.column for other in before), default=-1)
         # More dates or years in one table, as of inception and expiry, start no other.
-        if not before or (
-            any(has(run, column, True) for column in range(start + 1, run.column))
-            and any(has(run, column, True) for column in range(run.column + 1, len(rows[0])))
-        ):
+        has_values = has_figures(run, start + 1, run.column) and has_figures(
+            run, run.column + 1, width
+        )
+        if not before or has_values:
             kept.append(run)
     found = []
     for run in kept:
-        beside = [other.column for other in kept if overlap(run, other)]
-        right = min((column for column in beside if column > run.column), default=len(rows[0]))
+        starts = [other.column for other in kept if overlap(run, other)]
+        right = min((column for column in starts if column > run.column), default=width)
         left = run.column
-        while left and min(beside) == run.column and has(run, left - 1):
+        while left and min(starts) == run.column and beside(run, range(left - 1, left)):
             left -= 1
-        while right > run.column + 1 and not has(run, right - 1):
+        while right > run.column + 1 and not beside(run, range(right - 1, right)):
             right -= 1
         own = [row[left:right] for row in rows]
         bottom = run.last + 1
-        while (
-            bottom < len(rows) and any(map(is_figure, own[bottom])) and len(filled(own[bottom])) > 0
-        ):
-            if _is_start(runs, bottom):
-                break
+        others = {other.first for other in runs}
+        while bottom < len(rows) and bottom not in others and any(map(is_figure, own[bottom])):
             bottom += 1
         top, height = _header_over(own, run.first, run.column - left)
         found.append((Area(top, bottom, left, right), height))
     return found
-
-
-def _is_start(runs: Sequence[_Run], row: int) -> bool:
-    return any(run.first == row for run in runs)
 
 
 def _header_over(rows: Rows, first: int, years: int) -> tuple[int, int]:
@@ -205,7 +201,7 @@ def layouts_on(cells: Cells, given: Layout) -> list[Layout]:
     sizes = []
     for across in (False, True) if not given.is_placed else ():
         areas = _areas(transposed(cells.rows) if across else cells.rows)
-        sizes.append(sum(area.bottom - area.top - height for area, height in areas))  # type: ignore[operator]
+        sizes.append(sum((area.bottom or 0) - area.top - height for area, height in areas))
         found.append([])
         for area, height in areas:
             if across:
@@ -214,11 +210,21 @@ def layouts_on(cells: Cells, given: Layout) -> list[Layout]:
             first = view(cells, layout)[1]
             found[-1].append(replace(layout, header=list(range(first, first + height))))
     if any(sizes):
-        return [given.over(layout) for layout in found[int(sizes[1] > sizes[0])]]
+        return [given.over(layout) for layout in _joined(cells, found[int(sizes[1] > sizes[0])])]
     if given.header is not None or given.range or given.across or cells.is_frame:
         return [given]
     header = header_rows(cells.head, None, cells.name, "index")
     return [replace(given, header=[position + 1 for position in header])]
+
+
+def _joined(cells: Cells, layouts: list[Layout]) -> list[Layout]:
+    """Tables with the same names and different years are one, wrapped."""
+    grids = [small_table(cells, layout) for layout in layouts]
+    years = [{*filter(None, map(year_of, grid.cells[0]))} for grid in grids]
+    is_apart = sum(map(len, years)) == len(set().union(*years))
+    if len(layouts) > 1 and is_apart and all(grid.names == grids[0].names for grid in grids):
+        return [replace(layouts[0], range=[str(layout.range) for layout in layouts])]
+    return layouts
 
 
 def series_on(cells: Cells, given: Layout, decimal: str | None = None) -> list[Series]:
@@ -280,10 +286,10 @@ def _named(found: Sequence[Series], table: str) -> list[Series]:
 
 
 class Picked(NamedTuple):
-    """The columns that fit best, one that estimates their empty cells, and any close rivals."""
+    """The columns that fit best, those that estimate their empty cells, and any close rivals."""
 
     best: list[Series]
-    estimate: Series | None = None
+    estimates: Sequence[Series] = ()
     rivals: Sequence[Series] = ()
 
 
@@ -301,6 +307,7 @@ def pick(found: Sequence[Series], table: str) -> Picked:
         return _premium(own)
     if table not in ("index", "premium_index", "rate_change"):
         return Picked(own)
+    own = [e for e in own if e.says(r"^(annual|year\w*|average|avg)( average| avg)?$")] or own
     selected = [e for e in own if e.says(r"\b(selected|claims?|severity|used|applied)\b")] or own
     # The same series is often there as levels, as changes and as factors.
     forms = [_form(each, table) for each in selected]
@@ -331,17 +338,19 @@ def _premium(own: Sequence[Series]) -> Picked:
     def rank(each: Series) -> int:
         if each.says(ON_LEVEL):
             return -2
-        if each.says(_ESTIMATE) and not each.says(_FINAL):
+        if each.says(_ESTIMATE) and not each.says(r"\b(final|actual)\b"):
             return -1
         return 4 * each.says(_SUBJECT) + 2 * each.says(r"\b(earned|[gn]ep)\b") + each.says(_FINAL)
 
     highest = max(map(rank, own))
     best = [each for each in own if rank(each) == highest]
+    best = [each for each in best if each.says(_FINAL)] or best
     others = [each for each in own if each not in best and each.grid is best[0].grid]
     estimates = [each for each in others if rank(each) == -1]
-    latest = [
-        each for each in estimates if np.isfinite(each.numbers[np.isnan(best[0].numbers)]).any()
-    ]
+    # The latest estimate comes first: a revised one, or else the one furthest to the right.
+    estimates.sort(key=lambda each: (each.says(_FINAL), each.column.position), reverse=True)
+    gaps = np.isnan(best[0].numbers)
+    estimates = [each for each in estimates if np.isfinite(each.numbers[gaps]).any()]
     rivals = [each for each in own if each not in best and rank(each) // 4 == highest // 4 >= 0]
     rivals = [each for each in rivals if rank(each) // 2 != highest // 2]
-    return Picked(best, latest[0] if len(latest) == 1 else None, rivals)
+    return Picked(best, estimates, rivals)

@@ -47,7 +47,19 @@ class Evidence:
         return bool(self.filled.any() and cells[self.filled].mean() >= MOSTLY)
 
     @cached_property
+    def _typed(self) -> Array | None:
+        """The numbers, if a spreadsheet has stored every cell as one. They need no parsing."""
+        cells = self.sample.cells.to_numpy()[self.filled]
+        if cells.dtype != object or not all(type(cell) is float for cell in cells):
+            return None
+        values = np.full(len(self.filled), np.nan)
+        values[self.filled] = cells
+        return values
+
+    @cached_property
     def _numeric_cells(self) -> Array:
+        if self._typed is not None:
+            return self.filled
         if not self.text.str.contains("[0-9]").any():
             return np.zeros(len(self.text), dtype=bool)
         return looks_numeric(self.sample) & self.filled
@@ -67,11 +79,15 @@ class Evidence:
     def mark(self) -> str | None:
         """The decimal mark, if this column settles it."""
         numeric = self._numeric_cells
-        return shown_mark(self.sample.where(numeric)) if self._mostly(numeric) else None
+        if self._typed is not None or not self._mostly(numeric):
+            return None
+        return shown_mark(self.sample.where(numeric))
 
     @cached_property
     def numbers(self) -> Array:
         """The sample as numbers; NaN where a cell is none."""
+        if self._typed is not None:
+            return self._typed
         values = np.full(len(self.text), np.nan)
         for mark in dict.fromkeys([self.mark or self.decimal or ".", ".", ","]):
             try:

@@ -13,6 +13,7 @@ from largeloss.claims.files.dates import from_parts
 from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.labels import parse_status
 from largeloss.claims.files.layout import Layout
+from largeloss.claims.files.titles import currency_in
 from largeloss.claims.files.triangles import CLAIM, VALUED
 from largeloss.claims.files.words import named
 from largeloss.claims.proposal import names, times
@@ -105,7 +106,10 @@ def choose_columns(
         varying = [column for column in found if column.text[column.filled].nunique() > 1]
         choice.give("currency", next(iter(varying or found), None), "its cells are currencies")
     if options.get("type") is None:
-        position = names.type_column(grid.names, [column.position for column in choice.free])
+        position = names.type_column(
+            grid.names,
+            [c.position for c in choice.free if not (c.is_numeric and (c.values % 1).any())],
+        )
         choice.give(
             "type", next((c for c in choice.free if c.position == position), None), "its name"
         )
@@ -153,9 +157,15 @@ def _choose_money(choice: Choice, stems: Sequence[str], options: Mapping[str, An
         column.hints |= {"reserve"}
     candidates = [c for c in choice.free if not c.dates] + reserve
     of_triangle = [column for column in candidates if column.name in stems]
-    if len(of_triangle) > 1 or any(not c.hints & {"paid", "reserve"} for c in of_triangle):
+    is_whole = len(of_triangle) > 1 or any(not c.hints & {"paid", "reserve"} for c in of_triangle)
+    if is_whole and choice.grid.cells[choice.roles["valued"]].nunique() > 2:
         # A column of the latest amounts may stand beside it.
         candidates = of_triangle
+    if "currency" in choice.roles and choice.grid[choice.roles["currency"]].text().nunique() > 1:
+        # Among claims in several currencies, the columns that name one are converted to it.
+        converted = [c for c in candidates if could_be_amount(c) and currency_in([c.name])]
+        if len(converted) > 1 or any(c.hints & {"total", "amount"} for c in converted):
+            candidates = converted
     money = choose_amount(candidates, choice.grid.names)
     choice.amount = [part.position for part in money.parts]
     choice.reasons["amount"] = money.reason

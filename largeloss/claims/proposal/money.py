@@ -1,19 +1,25 @@
 """Which columns are the amount and the reserve."""
 
+import re
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import chain, combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
+from largeloss.claims.files.words import plain
 from largeloss.claims.proposal.column_evidence import TELLING, Evidence
 from largeloss.claims.proposal.names import several
 from largeloss.errors import InputError, listing
 
 _NAMES_MONEY = {"total", "paid", "reserve", "amount"}
 _NEVER = {"other_money", "other_number", "id", "date", "year", "month", "cap", "currency", "type"}
+_HEADS = (
+    r"\b(md|pd|bi|tpbi|tppd|od|ad|lop|damage|property|bodily|injury|interruption|indemnity|medical"
+    r"|buildings?|contents|stock|hull|cargo|sach|bu|personen)\b"
+)
 #: Sums are sought among at most so many columns.
 _MOST_COLUMNS = 14
 #: The share of rows on which a relation between columns must hold.
@@ -41,6 +47,8 @@ def could_be_amount(column: Evidence) -> bool:
     never = column.hints & _NEVER
     if "unnamed" in column.name and not column.is_id_like:
         never -= {"other_number"}
+    if never and never <= {"date", "year", "month"} and column.hints & {"total", "paid", "reserve"}:
+        return column.is_numeric and column.is_money_like and not column.dates
     return column.is_numeric and not never
 
 
@@ -135,7 +143,7 @@ def _adds_up(total: Evidence, value: Array, parts: int) -> bool:
 def _sums(
     candidates: Sequence[Evidence], numeric: Sequence[Evidence]
 ) -> dict[Evidence, list[Evidence]]:
-    """Each column that is the sum of two to four others, less any recoveries."""
+    """Each column that is the sum of two to four others or of all parts, less any recoveries."""
     parts = sorted((c for c in numeric if _filled(c).any()), key=lambda c: c not in candidates)
     parts = parts[:_MOST_COLUMNS]
     signed = {c: -np.abs(_filled(c)) if "recovered" in c.hints else _filled(c) for c in parts}
@@ -143,7 +151,9 @@ def _sums(
     for total in (c for c in parts if c in candidates):
         others = [c for c in parts if c is not total]
         row = int(np.argmax(np.abs(_filled(total))))
-        for group in (g for size in (2, 3, 4) for g in combinations(others, size)):
+        of_all = [c for c in others if _kind(c) in ("paid", "reserve") or "recovered" in c.hints]
+        groups = (group for size in (2, 3, 4) for group in combinations(others, size))
+        for group in chain(groups, [of_all] if len(of_all) > 4 else []):
             at_row = sum(signed[c][row] for c in group)
             if abs(at_row - total.numbers[row]) > 2 + 1e-6 * abs(at_row):
                 continue
@@ -184,7 +194,7 @@ def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> Mon
 
 
 def _before_terms(parts: Sequence[Evidence]) -> bool:
-    return any("other_money" in c.hints and "recovered" not in c.hints for c in parts)
+    return any("other_money" in c.hints and not c.hints & {"recovered", "prior"} for c in parts)
 
 
 def _at_least(larger: Evidence, smaller: Evidence, rows: int) -> bool:
@@ -220,14 +230,21 @@ def _by_names(named: Sequence[Evidence]) -> Money:
         return Money(paid + reserve, "a claim is what is paid plus what is outstanding", reserve[0])
     if not wholes and len(paid) == len(reserve) > 1 and _are_by_head(paid + reserve):
         parts = [column for column in named if "expenses" not in column.hints]
-        return Money(parts, "a claim is what is paid plus what is outstanding, before expenses")
+        return Money(parts, "a claim is what is paid plus what is outstanding, before any expenses")
     raise several([c.name for c in named], "amount", "A list of columns is added up. ")
 
 
 def _are_by_head(columns: Sequence[Evidence]) -> bool:
-    """Whether they are the loss and its expenses, each paid and outstanding."""
-    losses = [_kind(column) for column in columns if "expenses" not in column.hints]
-    return sorted(losses) == ["paid", "reserve"]
+    """Whether they are heads of a claim, such as damage and expenses, each paid and outstanding."""
+    heads = [
+        [c for c in columns if _kind(c) == kind and "expenses" not in c.hints]
+        for kind in ("paid", "reserve")
+    ]
+    if len(heads[0]) != len(heads[1]) or any(_kind(c) in ("total", "amount") for c in columns):
+        return False
+    # Otherwise they may be the same money on two bases.
+    is_named = all(re.search(_HEADS, plain(c.name)) for own in heads for c in own)
+    return len(heads[0]) == 1 or (len(heads[0]) > 1 and is_named)
 
 
 def _may_be_reserve(column: Evidence, amount: Evidence) -> bool:

@@ -26,15 +26,18 @@ _HINTS = {
     "lossamount *betrag schadenhohe montant cout coste costo custo importe importo *bedrag *belob "
     "*belop *belopp valor kwota",
     "perhaps_amount": "claim claims value sum schaden skade sinistre",
-    "other_money": "insured premium* pramie* prime prima premio premie deductible retention excess "
-    "selbstbehalt franchise tiv si versicherungssumme recover* salvage subrogation regress recours "
-    "ceded share prior previous sir",
+    "other_money": (
+        "insured premium* pramie* prime prima premio premie deductible retention excess "
+        "selbstbehalt franchise tiv si versicherungssumme recover* salvage subrogation subro "
+        "regres* recours verhaal recuper* recobro* ceded share prior previous sir"
+    ),
     "ceded": "xl xol xs ri reins* ceded cession* qs retro* fac rv ruckvers* reassur*",
+    "prior": "prior previous prev",
     "net": "net netto nett retained",
     "gross": "gross brutto brut bruto fgu",
     "expenses": "alae lae dcc expense* exp fees fee legal defence defense frais",
     "retention": "deductible sir retention selbstbehalt franchise ded",
-    "recovered": "recover* salvage subrogation regress recours",
+    "recovered": "recover* salvage subrogation subro regres* recours verhaal recuper* recobro*",
     "other_number": "count ratio index rate fx pct percent age deaths fatalities injured injuries "
     "claimants killed casualties zip postcode plz quarter week unnamed lag delay days duration",
     "id": "id no nr nbr num number ref reference code key nummer numero *nummer *nr dossier "
@@ -78,6 +81,10 @@ _PHRASES = {
     r"\bd[./ ]o[./ ]l\b": "dol",
     r"\bground.up\b": "fgu",
     r"\br/i\b": "ri",
+    r"\b(last|prior|prev\w*) (year|yr|month|quarter|qtr)\b|\bvorjahr\b": "prior",
+    r"\b(this|current) (year|yr|month|quarter|qtr)\b": "",
+    r"\b(pd|paid|os|rsv|res|inc|tot|total|dt|date|clm|net|gross)"
+    r"(loss|amt|amount|paid|res|reserve|inc|incurred|rep|no|num)\b": r"\1 \2",
     r"\bvalues?\b(?<!claim value)(?<!loss value)": "sum",
     r"\b(claim|loss) value\b": "amount",
     r"\bn[°º]": "no ",

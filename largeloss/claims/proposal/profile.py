@@ -9,11 +9,14 @@ from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.layout import Layout, setting
 from largeloss.claims.files.shape import small_table
 from largeloss.claims.files.words import fold, plain
+from largeloss.claims.proposal.band_arithmetic import by_arithmetic, limits_of
+from largeloss.claims.proposal.header import header_rows
 from largeloss.claims.proposal.small_tables import placed
 from largeloss.errors import InputError, listing
 
 _INSURED = (
-    r"(sums? insured|si|tsi|tiv|insured (value|sum)s?|versicherungssumme|vs|capitaux|pml|eml|mpl)"
+    "(sums? insured|si|tsi|tiv|insured (value|sum)s?|versicherungssumme|vs|suma "
+    "asegurada|capitaux|pml|eml|mpl)"
 )
 #: Each role's usual names. A column takes the first role that it fits.
 ROLES = {
@@ -22,7 +25,7 @@ ROLES = {
         "^(c|(swiss re |mbbefd |exposure )?curve( c)?|(mbbefd|swiss re) c( value)?|c "
         "(value|parameter))$"
     ),
-    "premium": r"premi|pramie|\bprim[ea]s?\b|\b(g?npi|g[we]p|epi)\b",
+    "premium": r"premi|pramie|beitra|\bprim[ea]s?\b|\b(g?npi|g[we]p|epi)\b",
     "lower": r"\b(from|lower|min|minimum|low|von)\b",
     "upper": r"\b(to|upper|max|maximum|high|bis)\b",
     "risks": r"\b(risks|count|number|policies|anzahl|no|locations|nb|nombre)\b",
@@ -51,30 +54,81 @@ def _is_header(roles: set[str]) -> bool:
     return "premium" in roles and len(roles - {""}) > 1
 
 
+def _is_table(roles: set[str]) -> bool:
+    return _is_header(roles) and bool(roles & {"total", "sum_insured", "upper"})
+
+
 def holds_profile(cells: Cells) -> bool:
     """Whether a sheet has a table of premium by size of risk."""
-    return bool(
-        placed(
-            cells, role_of, lambda r: _is_header(r) and bool(r & {"total", "sum_insured", "upper"})
-        )
+    return bool(placed(cells, role_of, _is_table) or _banded(cells))
+
+
+def _banded(cells: Cells) -> list[Layout]:
+    """Tables of any names, whose rows are bands."""
+
+    def has_bands(layout: Layout) -> bool:
+        grid = small_table(cells, layout)
+        return len(grid.names) > 2 and "premium" in by_arithmetic(grid, {})
+
+    return placed(cells, lambda name: "", bool, has_bands)
+
+
+def _one(cells: Cells, found: list[Layout]) -> Layout:
+    """Of several profiles: their total, or the latest, or else all, as classes of one."""
+    grids = [small_table(cells, layout) for layout in found]
+    titles = [" ".join(grid.titles[:1]) for grid in grids]
+    totals = [
+        i
+        for i, title in enumerate(titles)
+        if re.search(r"(?i)\b(total|all|combined|overall)\b", title)
+    ]
+    years = [max(_years(title), default=0) for title in titles]
+    if len(totals) == 1:
+        return found[totals[0]]
+    if all(years) and years.count(max(years)) == 1:
+        return found[years.index(max(years))]
+    is_of_bases = any(
+        re.search(r"(?i)\b(gross|net|pml|expiring|prior|current)\b", t) for t in titles
     )
+    if (
+        is_of_bases
+        or len(set(titles)) < len(titles)
+        or any(g.names != grids[0].names for g in grids)
+    ):
+        ranges = [str(layout.range) for layout in found]
+        raise InputError(
+            f"{cells.name or 'The table'} holds {len(found)} profiles. Choose one, as in "
+            f"{setting('profile', range=ranges[0])}; or to add them up, give "
+            f"{setting('profile', range=ranges)}."
+        )
+    return replace(found[0], range=[str(layout.range) for layout in found])
+
+
+def _years(text: str) -> list[int]:
+    return list(map(int, re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", text)))
+
+
+def is_of_earlier_year(grid: Grid, position: int) -> bool:
+    """Whether the header gives a column a year, and gives another column a later one."""
+    every = [year for i in range(len(grid.names)) for year in _years(grid.full_name(i))]
+    return max(_years(grid.full_name(position)), default=9999) < max(every, default=0)
 
 
 def propose_profile(cells: Cells, given: Layout) -> Layout:
     """With a column for each role that has one."""
-    found = [] if given.is_placed else placed(cells, role_of, _is_header)
-    if len(found) > 1:
-        raise InputError(
-            f"{cells.name or 'The table'} holds {len(found)} profiles, in "
-            f"{listing(each.range for each in found)}. Put their bands under one header, or choose "
-            f"one as in {setting('profile', range=found[0].range)}."
-        )
-    layout = given.over(found[0]) if found else given
+    found = [] if given.is_placed else placed(cells, role_of, _is_header) or _banded(cells)
+    layout = given
+    if found:
+        layout = given.over(found[0] if len(found) == 1 else _one(cells, found))
+    elif not given.is_placed and not cells.is_frame:
+        header = header_rows(cells.head, None, cells.name, "profile")
+        layout = replace(given, header=[position + 1 for position in header])
     return replace(layout, columns=_columns(small_table(cells, layout), given, cells.name))
 
 
 def _columns(grid: Grid, given: Layout, name: str) -> dict[str, str]:
     taken = set(map(fold, given.columns.values()))
+    ends = limits_of(grid)
     found: dict[str, list[str]] = {}
     for position, column in enumerate(grid.names):
         text = grid[position].text()
@@ -86,6 +140,8 @@ def _columns(grid: Grid, given: Layout, name: str) -> dict[str, str]:
             role = "band"
         elif role == "band" or not text.str.contains(r"\d").any():
             role = ""
+        if position in ends.values() or is_of_earlier_year(grid, position):
+            role = next((end for end, place in ends.items() if place == position), "")
         if role and role not in given.columns and fold(column) not in taken:
             found.setdefault(role, []).append(column)
     for role, columns in found.items():
@@ -96,4 +152,6 @@ def _columns(grid: Grid, given: Layout, name: str) -> dict[str, str]:
                 f"in {setting('profile', columns={role: columns[-1]})}."
             )
     named = {role: column for role, column in given.columns.items() if column is not False}
-    return {role: columns[0] for role, columns in found.items()} | named
+    chosen = {role: columns[0] for role, columns in found.items()} | named
+    known = {role: grid.names.index(c) for role, c in chosen.items() if c in grid.names}
+    return {role: grid.names[i] for role, i in by_arithmetic(grid, known).items()} | chosen

@@ -15,8 +15,10 @@ _YEARLY = r"(agg\w*|annual|jahres\w*|yearly|term)"
 _REINSTATEMENT = r"(reinst\w*|wiederauff\w*|reconstit\w*|wa|ri)"
 #: Each term's usual names. A column takes the first term that it fits.
 TERMS = {
-    "aggregate_deductible": f"\\baad\\b|\\b{_YEARLY} (ded|retention|excess|franchise)|jahresselbst|inner agg",
-    "aggregate_limit": f"\\baal\\b|\\b{_YEARLY} (limit|cover|cap)|jahresh(aftung|ochst)|^(annual )?aggregate$",
+    "aggregate_deductible": rf"\baad\b|\b{_YEARLY} (ded|retention|excess|franchise)"
+    r"|jahresselbst|inner agg|franchise (annuelle|agg)",
+    "aggregate_limit": rf"\baal\b|\b{_YEARLY} (limit|cover|cap)"
+    r"|jahresh(aftung|ochst)|(limite|plafond) annuel|^(annual )?aggregate$",
     "reinstatement_price": rf"\b{_REINSTATEMENT} (premium|price|rate|cost|%)|^rip\b",
     "reinstatements": r"reinst|wiederauff|reconstit",
     "index_clause": r"index|stabili",
@@ -28,6 +30,8 @@ TERMS = {
     "ceded": r"^(ceded|cession)( %)?$",
     "share": r"share|placed|placement|order|anteil",
     "premium": r"^(offered |quoted |deposit |layer )?premium$",
+    "rate_on_line": r"^(rol|rate on line)( %)?$",
+    "rate": r"^(adjustable|adjustment|premium) rate( %)?$|^rate on (e?gnpi|epi|(subject )?premium)",
     "types": r"^claim types$",
     "kind": r"^kind$",
     "name": r"^(layer|name|treaty|section|tranche)( name| no)?$",
@@ -39,7 +43,7 @@ _RENEWING = r"\b(propos\w*|renew\w*|new|requested|to quote|next year)\b"
 _OF_EVENT = r"\b(event|occurrence|occ|cat|ereignis\w*|policy|original)\b"
 LAYER = r"(?i)(?:\d|unlimited)\w*\.? ?\S{0,3} ?(?:xs|x/s|x|(?:in )?excess of)\.? ?\D{0,5}\d"
 _MOST_LAYERS = 20
-_MONEY_WORDS = r"\b(eur|usd|gbp|chf|000s?|in|k|m|mn|mio|100 %)\b"
+_MONEY_WORDS = r"\b(eur|usd|gbp|chf|000s?|in|k|m|mn|mio)\b|(for |at )?100 %"
 
 
 def term_of(name: str) -> str:

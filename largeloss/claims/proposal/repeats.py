@@ -1,5 +1,6 @@
 """Whether several rows are one claim, and whether they are its positions or changes in it."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +13,7 @@ from largeloss.claims.files.amounts import MISSING
 from largeloss.claims.files.grid import Column, Grid
 from largeloss.claims.files.labels import parse_ids
 from largeloss.claims.files.triangles import CLAIM
+from largeloss.claims.files.words import plain
 from largeloss.claims.period import LAST_YEAR
 from largeloss.claims.proposal import names
 from largeloss.claims.proposal.column_evidence import Evidence
@@ -21,6 +23,8 @@ from largeloss.errors import InputError, listing
 #: In a longer listing with one valuation, only the columns named as ids are searched for repeats.
 _SEARCHED = 100_000
 _NEARLY_ALL = 0.95
+_PART = r"\b(feature|coverage|cover|claimant|suffix|sub ?claim|section|head)\b"
+IN_PARTS = "its rows share a date of loss, and are parts of one claim"
 #: Fewer steps from one valuation to the next show nothing.
 _FEW = 10
 #: What is paid in all seldom falls; a year's payments fall on more than this share of steps.
@@ -98,6 +102,9 @@ def find_claim_ids(
         choice.give("claim", column, "its rows share a date of loss, and differ in their valuation")
         blank = grid[column.position].text().str.lower().isin(MISSING).any()
         return _with_blanks_joined(choice, grid[column.position], loss, valued) if blank else ids
+    if named and keeps_date and not merged and _tells_parts(choice, grid, ids):
+        choice.give("claim", column, IN_PARTS)
+        return ids
     if (named or (like_ids and not column.is_money_like)) and not merged:
         rows = listing(grid.rows[_repeats(ids)], 5)
         choice.account.doubt(
@@ -108,6 +115,15 @@ def find_claim_ids(
         return None
     _without_ids(choice, loss, valued, options)
     return None
+
+
+def _tells_parts(choice: Choice, grid: Grid, ids: Array) -> bool:
+    """Whether a column such as the coverage or the claimant tells each claim's rows apart."""
+    return any(
+        re.search(_PART, plain(c.name))
+        and not pd.DataFrame({"id": ids, "part": grid[c.position].text()}).duplicated().any()
+        for c in choice.columns
+    )
 
 
 def _counts_time(column: Evidence, grid: Grid, loss: Array | None) -> bool:
@@ -193,6 +209,8 @@ def are_movements(choice: Choice, ids: Array, valued: Array, frame: pd.DataFrame
     order = np.lexsort((valued, ids))
     later = (np.diff(ids[order]) == 0) & (np.diff(valued[order]) > np.timedelta64(0, "s"))
     amounts = frame["amount"].to_numpy()
+    if "reserve" in frame and later.sum() >= _FEW and (frame["reserve"] < 0).mean() > 0.1:
+        return True
     if later.sum() >= _FEW and _falls_of_paid(ids, valued, frame) == 0:
         return False
     before = amounts[order][:-1][later]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -31,6 +32,9 @@ class Merit(NamedTuple):
     kind: int
     rows: int = 0
     names: frozenset[str] = frozenset()
+
+
+_merits: WeakKeyDictionary[Cells, dict[str | None, Merit]] = WeakKeyDictionary()
 
 
 def claims_sheets(book: Workbook, amount: str | None, ignored: Sequence[str] = ()) -> list[str]:
@@ -67,7 +71,14 @@ def _are_parts(sheets: Sequence[str]) -> bool:
 
 
 def merit(cells: Cells, amount: str | None = None) -> Merit:
-    """Judged by a sheet's first rows."""
+    """Judged by a sheet's first rows, once."""
+    known = _merits.setdefault(cells, {})
+    if amount not in known:
+        known[amount] = _merit(cells, amount)
+    return known[amount]
+
+
+def _merit(cells: Cells, amount: str | None) -> Merit:
     start = replace(cells, every_row=lambda: cells.every_row()[: 2 * HEAD])
     try:
         header = header_rows(cells.head, amount, cells.name)

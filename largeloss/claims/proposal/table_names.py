@@ -12,7 +12,7 @@ _TABLES = {
     r"|\b(rarc|price change|change in rates?)\b|on ?level(l?ing)? factor|\bolf\b",
     "premium_index": rf"({_PREMIUM}|exposure)\w* (inde|trend|inflation)",
     "index": rf"{_INDEX}|\b(awe|ashe|wages?|earnings|trend|teuerung|deflator|ipc|price level)\b",
-    "profile": r"profil|bands",
+    "profile": r"profil|perfil|bands",
     "floor": r"floor|threshold|seuil|meldegrenze|reporting (limit|level|point)",
     "premium": _PREMIUM,
     "exposure": r"exposure|volume|vehicle|policies|exposition|bestand|payroll|turnover",

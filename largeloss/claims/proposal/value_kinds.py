@@ -62,7 +62,7 @@ def _of_index(values: Array, said: str) -> Kind:
         return Kind("to_date") if re.search(rf"{_TO_DATE}|factor", said) else Kind("levels")
     if near_one and _wanders(values) and np.median(values) > 1.004 * base:
         # Levels that wander do so by small steps, and start from their base.
-        is_like_factors = np.abs(np.diff(values)).mean() > 0.3 * np.ptp(values) or not np.ptp(
+        is_like_factors = np.abs(np.diff(values)).mean() > 0.2 * np.ptp(values) or not np.ptp(
             values
         )
         if re.search(_YEARLY, said) or (re.search("factor|inflation", said) and is_like_factors):
