@@ -25,4 +25,4 @@ with tempfile.TemporaryDirectory() as folder:
         lambda: ll.read_claims(path), lambda: pd.read_csv(path, parse_dates=["date"])
     )
 print(f"largeloss {ours:.2f} s, pandas {theirs:.2f} s")
-target("Time over pandas", ours / theirs, most=4)
+target("Time over pandas", ours / theirs, most=3.5)

@@ -101,7 +101,7 @@ def _parts(
             parts.append((found.name or f"table {place}", found))
             continue
         if wanted is None:
-            sheets = claims_sheets(found, amount_name(options), account.ignored)  # type: ignore[arg-type]
+            sheets = claims_sheets(found, amount_name(options), account)  # type: ignore[arg-type]
         else:
             sheets = list(map(found.find, wanted if isinstance(wanted, list | tuple) else [wanted]))
         books[found] = sheets

@@ -21,6 +21,7 @@ from largeloss.claims.files.dates import parse_dates, parse_period_ends
 from largeloss.claims.files.grid import Column, Grid
 from largeloss.claims.files.labels import parse_events, parse_flags, parse_status, parse_types
 from largeloss.claims.files.layout import AGES
+from largeloss.claims.files.shape import total_rows
 from largeloss.claims.files.triangles import CLAIM
 from largeloss.claims.listed_table import Listed
 from largeloss.claims.origin import claims_frame
@@ -278,6 +279,8 @@ def _join_rows(found: Listing, grid: Grid, has_repeats: bool, options: Options) 
             doubt_positions(choice, ids, valued, frame)
         if not movements:
             found.drop(_duplicates(frame, grid.where(frame.index.to_numpy())), "duplicate row")
+    if has_repeats and (valued is None or not movements):
+        found.drop(_totals_of_parts(found.frame, grid), "total row")
     if options.get("as_at") is not None:
         for name in ("valued", "reported", "date"):
             if name in found.frame:
@@ -290,6 +293,18 @@ def _join_rows(found: Listing, grid: Grid, has_repeats: bool, options: Options) 
         _collapse(found, bool(movements))
         return
     found.frame = found.frame.drop(columns="claim")
+
+
+def _totals_of_parts(frame: pd.DataFrame, grid: Grid) -> Array:
+    """A last row that adds up the claim's others at its date: two or more, or one if it says so."""
+    keys = [name for name in ("claim", "valued") if name in frame]
+    is_last = (frame.duplicated(keys) & ~frame.duplicated(keys, keep="last")).to_numpy()
+    if not is_last.any():
+        return is_last
+    parts = frame.groupby(keys)["amount"]
+    adds_up = np.isclose(2 * frame["amount"], parts.transform("sum"), rtol=1e-5, atol=2)
+    is_labelled = total_rows(grid.where(frame.index.to_numpy()))
+    return is_last & adds_up & (is_labelled | (parts.transform("size") > 2).to_numpy())
 
 
 def _duplicates(frame: pd.DataFrame, grid: Grid) -> Array:

@@ -19,7 +19,7 @@ from largeloss.claims.files.excel import Workbook
 from largeloss.claims.files.grid import Column, Grid
 from largeloss.claims.files.layout import Layout, layout_of, setting
 from largeloss.claims.files.shape import small_table, total_rows, unmerged
-from largeloss.claims.files.sources import located
+from largeloss.claims.files.sources import located, several
 from largeloss.claims.files.titles import Amount, amounts_in, currency_in, unit_in
 from largeloss.claims.files.words import named, plain
 from largeloss.claims.proposal.band_arithmetic import LEAST_RATE, MOST_RATE
@@ -82,7 +82,16 @@ def _cells(source: Any, table: str) -> Cells:
 
 
 def read_profile(source: Any, options: Mapping[str, Any], money: Money | None = None) -> Profile:
-    """``options`` may have a ``layout``, and names to ``ignore``."""
+    """``options`` may have a ``layout``, and names to ``ignore``. Several profiles are added up."""
+    profiles = [_read_one(each, options, money) for each in several(source)]
+    account = profiles[0].account
+    for profile in profiles[1:]:
+        account.notes += profile.account.notes
+        account.doubts += profile.account.doubts
+    return Profile(pd.concat([profile.bands for profile in profiles], ignore_index=True), account)
+
+
+def _read_one(source: Any, options: Mapping[str, Any], money: Money | None) -> Profile:
     cells = _cells(source, "profile")
     name = cells.name[:1].lower() + cells.name[1:] if cells.sheet else cells.name or "the profile"
     given = layout_of(options, "profile")
@@ -299,7 +308,8 @@ def _mean_sums(bands: pd.DataFrame, name: str, is_named: bool, account: Account)
         return (bands["lower"] + bands["upper"]) / 2
     raise InputError(
         f"No mean sum insured follows from {name}. Give the column sum_insured; or from and to; or "
-        "the total sum insured and the number of risks."
+        "the total sum insured and the number of risks. To name a column, write as in "
+        f"{setting('profile', columns={'sum_insured': 'Value'})}."
     )
 
 
@@ -325,9 +335,11 @@ def band_names(bands: pd.DataFrame) -> list[str]:
     if {"lower", "upper"} <= set(bands):
         pairs = zip(bands["lower"], bands["upper"], strict=True)
         names = [f"{figure(a)} to {figure(b)}" if b > 0 else f"over {figure(a)}" for a, b in pairs]
+    rows = zip(names, bands["row"], strict=True)
+    names = [f"{name} (row {row})" if names.count(name) > 1 else name for name, row in rows]
+    # Several sheets may have one band in one row.
     return [
-        f"{n} (row {r})" if names.count(n) > 1 else n
-        for n, r in zip(names, bands["row"], strict=True)
+        f"{n} {names[: i + 1].count(n)}" if names.count(n) > 1 else n for i, n in enumerate(names)
     ]
 
 

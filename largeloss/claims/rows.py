@@ -9,17 +9,23 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array, number
+from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.claims.files import amounts as money
 from largeloss.claims.files.grid import Column, Grid
 from largeloss.claims.files.shape import texts
 from largeloss.claims.files.totals import find_totals, is_total_label, signs_of, summary_start
+from largeloss.claims.files.triangles import CLAIM
 from largeloss.claims.proposal.column_evidence import TELLING
 from largeloss.claims.proposal.columns import Choice
 from largeloss.errors import InputError, listing
 
 #: Footnotes are looked for in the last so many rows without an amount.
 _REMARKS = 50
+_STATISTIC = (
+    r"(?i)(average|avg|mean|median|max(imum)?|min(imum)?|largest|count|number of|no\.? of|std"
+    r"|durchschnitt|mittelwert|anzahl|moyenne|nombre|promedio|media)\b.{0,20}"
+)
 _CODE = money.CODES.replace(" ", "|")
 
 
@@ -80,6 +86,9 @@ def read_rows(choice: Choice, options: Mapping[str, Any]) -> Rows:
     marks = signs_of(grid, labels, date, keys)
     totals, doubtful = _totals(grid, amounts, marks, date is not None)
     summary = _summary(choice, np.where(totals, np.nan, amounts), np.isnan(amounts) | totals)
+    if date is not None and marks.undated.any():
+        undated = texts(grid.where(marks.undated))
+        summary[marks.undated] |= [any(re.fullmatch(_STATISTIC, c) for c in row) for row in undated]
     if fault is not None and (wordy & ~summary & ~_are_titles(grid, wordy, marks.undated)).any():
         raise fault
     is_negative = np.count_nonzero(amounts < 0) >= TELLING and not (amounts > 0).any()
@@ -111,7 +120,31 @@ def read_rows(choice: Choice, options: Mapping[str, Any]) -> Rows:
     text = texts(grid.where(others[why == "missing amount"][-_REMARKS:]))
     remarks = [" ".join(filter(None, row)) for row in text if np.count_nonzero(row != "") <= 2]
     set_aside = set_aside.drop_duplicates("row", keep="last")
+    if CLAIM in grid.names:
+        # A row of a triangle is a claim, though one of its cells is no amount.
+        set_aside = set_aside[
+            ~set_aside["row"].isin(grid.rows[keep]) | (set_aside["reason"] == "error cell")
+        ]
+    elif "valued" not in choice.roles:
+        _reconcile(choice, amounts, keep, totals & marks.bare)
     return Rows(keep, amounts[keep], set_aside, signs, remarks)
+
+
+def _reconcile(choice: Choice, amounts: Array, keep: Array, is_total: Array) -> None:
+    """Doubt a last total that is not the sum of the claims above it, from any row on."""
+    totals = np.flatnonzero(is_total & (np.nan_to_num(amounts) != 0))
+    if not len(totals) or keep[totals[-1] :].any() or keep.sum() < TELLING:
+        return
+    stated = amounts[totals[-1]]
+    sums = np.cumsum(amounts[keep][::-1])
+    if not np.isclose(sums if len(totals) > 1 else sums[-1:], stated, rtol=5e-3).any():
+        name = choice.grid.names[choice.amount[0]]
+        choice.account.doubt(
+            f"The total in row {choice.grid.rows[totals[-1]]} is {figure(stated, 7)}, but the "
+            f"claims in {name!r} add up to {figure(sums[-1], 7)}. Look for rows that it leaves "
+            f"out, and name any that should not count with {option('exclude')}.",
+            name,
+        )
 
 
 def _are_titles(grid: Grid, wordy: Array, undated: Array) -> Array:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,15 @@ from largeloss.claims.files.sources import located
 from largeloss.claims.files.titles import currency_in, unit_in
 from largeloss.claims.files.words import fold, named, plain
 from largeloss.claims.files.years import is_split, year_of
-from largeloss.claims.proposal.by_year import ON_LEVEL, Picked, Series, pick, series_on, tables_on
+from largeloss.claims.proposal.by_year import (
+    ON_LEVEL,
+    Picked,
+    Series,
+    pick,
+    series_on,
+    tables_on,
+    unexplained,
+)
 from largeloss.claims.proposal.names import hints
 from largeloss.claims.proposal.table_names import table_of
 from largeloss.errors import InputError, listing, unknown
@@ -92,7 +101,7 @@ def read_year_sheet(
     picked = (
         Picked([_called(found, name, table) for name in wanted]) if wanted else pick(found, table)
     )
-    if not wanted and len(picked.best) != 1:
+    if not wanted and len(picked.best) != 1 and not picked.are_parts:
         raise _which(table, cells, picked.best)
     series = picked.best[0]
     grid = series.grid
@@ -101,6 +110,15 @@ def read_year_sheet(
         columns["estimate"] = [each.column.name for each in picked.estimates]
     layout = replace(series.layout, columns={**columns, **given.columns, "value": columns["value"]})
     _audit_choice(table, picked, bool(wanted), options, account)
+    for other, kind in unexplained(found, picked) if table == "premium" else ():
+        if not wanted if kind == "premium" else options.get(kind) is None:
+            name = other.column.name
+            account.doubt(
+                f"The column {name!r} beside the premium is not used. If it is the "
+                f"{kind.replace('_', ' ')}, give {option(kind, f'{_where(other)}#{name}')}.",
+                f"premium#{name}",
+                name,
+            )
     read = _follow(table, series, layout, options, until, account)
     said = [series.name, series.year.name, *grid.titles, cells.sheet]
     read.name = " ".join([series.name, *(said[2:3] if len(found) == 1 else ())])
@@ -139,12 +157,16 @@ def _which(table: str, cells: Cells, found: list[Series]) -> InputError:
     )
 
 
+def _where(series: Series) -> str:
+    return series.cells.sheet or series.cells.name or "file"
+
+
 def _audit_choice(
     table: str, picked: Picked, is_named: bool, options: Mapping[str, Any], account: Account
 ) -> None:
     series = picked.best[0]
     name = series.column.name
-    where = series.cells.sheet or series.cells.name or "file"
+    where = _where(series)
     if table not in BY_YEAR:
         return
     account.notes.append(
@@ -203,7 +225,7 @@ def _follow(
     is_year = np.isfinite(years) & ~_match(labels, _STATISTIC)
     is_total = total_rows(grid)
     used = is_year & ~is_total & ~(years > (until or np.inf))
-    used &= ~_are_superseded(labels, years, used)
+    used &= ~_are_superseded(grid, years, used)
     decimal = options.get("decimal") or series.column.decimal
 
     def figures(name: str) -> Array:
@@ -211,6 +233,8 @@ def _follow(
 
     parts = np.array(list(map(figures, layout.columns["value"])))
     values = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+    if table in ("index", "premium_index"):
+        values = reduce(_linked, parts)
     found = YearSheet([], layout)
     names = layout.columns.get("estimate", [])
     for name in names if isinstance(names, list) else [names]:
@@ -227,10 +251,22 @@ def _follow(
     return found
 
 
-def _are_superseded(labels: Column, years: Array, used: Array) -> Array:
+def _linked(earlier: Array, later: Array) -> Array:
+    """One index on two bases, joined in the last year that both have."""
+    common = np.flatnonzero(np.isfinite(earlier + later))
+    if not len(common):
+        raise InputError("The columns of an index have no year in common. Name only one of them.")
+    return np.where(np.isfinite(later), later, earlier * (later / earlier)[common[-1]])
+
+
+def _are_superseded(grid: Grid, years: Array, used: Array) -> Array:
     """A part year's row, or a first estimate's, where the same year has just one other."""
     is_early = (
-        labels.text().str.count(rf"{_PART_YEAR}|\b(original|initial)\b").gt(0).to_numpy() & used
+        pd.Series(map(" ".join, texts(grid)), dtype="str")
+        .str.count(rf"{_PART_YEAR}|\b(original|initial)\b")
+        .gt(0)
+        .to_numpy()
+        & used
     )
     counts = pd.Series(years).map(pd.Series(years[used & ~is_early]).value_counts())
     return is_early & counts.eq(1).to_numpy()

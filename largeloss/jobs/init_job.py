@@ -29,7 +29,7 @@ from largeloss.claims.files.triangles import CLAIM, VALUED
 from largeloss.claims.options import amount_name
 from largeloss.claims.proposal.programme import EXPIRING
 from largeloss.claims.proposal.sheets import claims_sheets
-from largeloss.claims.proposal.side_sheets import growths_in, tables_by_sheet
+from largeloss.claims.proposal.side_sheets import growths_in, profiles_among, tables_by_sheet
 from largeloss.claims.proposal.table_names import table_of
 from largeloss.claims.risk_profile import Money, read_profile
 from largeloss.claims.standard_workbook import settings_of, with_settings
@@ -115,8 +115,8 @@ def _survey(file: Path, book: Workbook | None, out: Path, given: ReadOptions) ->
                 page.key(key, _from_folder(name, each, out.parent))
     claims = _claims(page, file, options, offered)
     _model(page, claims)
-    profile = book.cells(offered["profile"]) if book and "profile" in offered else None
-    _profile(page, profile, options, claims)
+    profiles = list(map(book.cells, offered.get("profile", ()))) if book else []
+    _profile(page, profiles, options, claims)
     page.table("quote")
     page.key("loading", ["standard_deviation", 0.1], 'Or ["wang", 0.25] and others.', False)
     if page.settings.sampling:
@@ -138,11 +138,13 @@ def _offered(page: _Page, book: Workbook, options: dict[str, Any]) -> dict[str, 
     account = Account.of(options)
     wanted = options.get("sheet")
     if wanted is None:
-        chosen = partial(claims_sheets, book, amount_name(options), account.ignored)  # type: ignore[arg-type]
+        chosen = partial(claims_sheets, book, amount_name(options), account)  # type: ignore[arg-type]
         sheets = page.attempt("No sheet was chosen.", chosen) or []
     else:
         sheets = list(map(book.find, wanted if isinstance(wanted, list) else [wanted]))
-    options["sheet"] = sheets[0] if len(sheets) == 1 else sheets or None
+    # A choice that is in doubt is not written down, so that the doubt stays.
+    if sheets and not account.doubts:
+        options["sheet"] = sheets[0] if len(sheets) == 1 else sheets
     found = {s: t for s, t in tables_by_sheet(book, sheets).items() if not account.ignores(s)}
     offered: dict[str, Any] = {}
     for table in (*BY_YEAR, "profile", "programme"):
@@ -160,7 +162,9 @@ def _offered(page: _Page, book: Workbook, options: dict[str, Any]) -> dict[str, 
             holding = [s for s in holding if not re.search(EXPIRING, s.lower())] or holding
         if len(holding) > 1 and table == "programme":
             page.doubts.append(f"The {table} could be in {listing(holding)}. The first is taken.")
-        if holding or len(rates) == 1:
+        if table == "profile":
+            offered[table] = profiles_among(holding)
+        elif holding or len(rates) == 1:
             offered[table] = holding[0] if holding else min(rates)
     return offered
 
@@ -182,7 +186,9 @@ def _relative(file: Path, folder: Path) -> str:
 
 
 def _read(file: Path, options: Mapping[str, Any]) -> Claims:
-    """Without the layouts of tables that are not set yet."""
+    """Without what depends on a table that is not set yet."""
+    if options.get("premium") is None:
+        options = {**options, "rate_change": None, "premium_index": None}
     layout = options.get("layout")
     if isinstance(layout, Mapping):
         layout = {t: x for t, x in layout.items() if t not in BY_YEAR or options.get(t) is not None}
@@ -282,18 +288,19 @@ def _model(page: _Page, claims: Claims | None) -> None:
 
 
 def _profile(
-    page: _Page, cells: Cells | None, options: Mapping[str, Any], claims: Claims | None
+    page: _Page, sheets: list[Cells], options: Mapping[str, Any], claims: Claims | None
 ) -> None:
     profile = None
     # Why a profile cannot be read is among the job's own doubts.
     with suppress(InputError):
-        profile = None if cells is None else read_profile(cells, options, _money(claims))
-    if cells is not None and profile is not None:
+        profile = read_profile(sheets, options, _money(claims)) if sheets else None
+    if profile is not None:
         known = {*profile.bands, *page.settings.exposure_rating}
         is_whole = bool(known & {"c", "curve"}) and "loss_ratio" in known
         page.table("exposure_rating")
         why = "Its exposure rate of each layer is blended with the claims."
-        page.key("profile", cells.sheet, why, is_whole)
+        names = [cells.sheet for cells in sheets]
+        page.key("profile", names if len(names) > 1 else names[0], why, is_whole)
         page.key("curve", 3, "The Swiss Re c, or a file of points.", False)
         page.key("loss_ratio", 0.6, active=False)
         page.key("within", 2, "You are 90% sure of the exposure rate within this factor.", is_whole)

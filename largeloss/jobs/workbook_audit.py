@@ -42,7 +42,7 @@ def job_doubts(job: Job, claims: Claims) -> list[str]:
     source = several(job.source)[0]
     options = with_settings(source, job.claims)
     account = Account.of(options)
-    if isinstance(job.exposure_rating.get("profile"), str):
+    if isinstance(job.exposure_rating.get("profile"), str | list):
         try:
             account.doubts += profile_of(job, claims).account.doubts
         except InputError as error:
@@ -57,7 +57,9 @@ def _audit_workbook(
 ) -> None:
     given = {table: options.get(table) for table in BY_YEAR}
     given |= {name: job.exposure_rating.get(name) for name in ("profile", "curve")}
-    sheets = {table: _sheet(book, value, job) for table, value in given.items()}
+    sheets = {
+        t: {_sheet(book, each, job) for each in several(x)} - {None} for t, x in given.items()
+    }
     found = tables_by_sheet(book, claims.origin.proposed["sheet"])
     found = {sheet: tables for sheet, tables in found.items() if not account.ignores(sheet)}
     for sheet, growths in growths_in(book, list(found)).items():
@@ -69,7 +71,7 @@ def _audit_workbook(
                     sheet,
                 )
     for sheet, tables in found.items():
-        is_used = sheet in sheets.values()
+        is_used = any(sheet in own for own in sheets.values())
         for table in tables:
             if table == "programme":
                 _audit_programme(book, sheet, job, claims, options, account)
@@ -84,10 +86,14 @@ def _audit_workbook(
             elif _is_needed(table, given) and (
                 given[table] is None or (sheets[table] and not is_used)
             ):
-                more = ", with its curve and loss_ratio" if table == "profile" else ""
+                is_more = table == "profile" and given[table] is not None
+                more = (
+                    ", with its curve and loss_ratio" if table == "profile" and not is_more else ""
+                )
+                answer = [*sorted(filter(None, sheets[table])), sheet] if is_more else sheet
                 account.doubt(
                     f"The sheet {sheet!r} seems to hold the {table.replace('_', ' ')}, which is "
-                    f"not used. Give {option(table, sheet)}{more}.",
+                    f"not used. Give {option(table, answer)}{more}.",
                     table if is_used else sheet,
                 )
         if not tables and not is_used and _has_figures(book, sheet):

@@ -3,10 +3,11 @@
 import math
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from largeloss._display import figure
 from largeloss._toml import from_toml
@@ -15,9 +16,10 @@ from largeloss.claims.audit.tables import audit_currency, into_listings_unit
 from largeloss.claims.files.cells import Cells, label, line_of
 from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.layout import layout_of, setting
-from largeloss.claims.files.shape import small_table, unmerged
+from largeloss.claims.files.shape import small_table, texts, unmerged
 from largeloss.claims.files.titles import Amount, amounts_in, currency_in, unit_in
 from largeloss.claims.files.words import named, plain
+from largeloss.claims.files.years import year_of
 from largeloss.claims.proposal.programme import EXPIRING, TERMS, propose_programme
 from largeloss.claims.proposal.side_sheets import growth_in
 from largeloss.claims.risk_profile import Money
@@ -34,6 +36,7 @@ _AMOUNTS = (
     "aggregate_limit",
     "franchise",
     "premium",
+    "deposit",
 )
 _AROUND_AMOUNT = (
     r"(?i)^(xs|in excess of|excess)\b"
@@ -87,7 +90,14 @@ def read_programme(
         raise unknown("column in the layout of the programme:", min(unexpected), TERMS)
     layout = propose_programme(cells, given)
     grid = small_table(cells, layout)
-    terms = {term: named(grid.names, name, term) for term, name in layout.columns.items()}
+    columns = dict(layout.columns)
+    if isinstance(columns.get("reinstatements"), list):
+        grid = _with_turns_joined(grid, columns["reinstatements"])
+        columns["reinstatements"] = grid.names[-1]
+    terms = {term: named(grid.names, name, term) for term, name in columns.items()}
+    if "year" in terms:
+        years = pd.Series(map(year_of, grid.cells[terms["year"]]), dtype=float).ffill().fillna(0)
+        grid = grid.where(years.eq(years.max()).to_numpy())
     if {"limit", "attachment"} <= terms.keys() and "layer" in terms:
         terms.setdefault("name", terms["layer"])
         del terms["layer"]
@@ -109,6 +119,25 @@ def read_programme(
     if not annual & {*terms, *set_by_hand} and "kind" not in terms:
         sheet.doubt("No reinstatements were found, so they are taken as unlimited and free.")
     return tables
+
+
+def _with_turns_joined(grid: Grid, names: list[str]) -> Grid:
+    """A column for the price of each reinstatement, as one column of wordings."""
+    positions = [named(grid.names, name, "reinstatements") for name in names]
+    wordings = []
+    for row in texts(grid)[:, positions]:
+        prices = [_as_price(text) for text in row if not re.fullmatch(r"(?i)-*|n/?a|none", text)]
+        wordings.append(", ".join(f"1@{price}" for price in prices) or "none")
+    kept = [i for i in range(len(grid.names)) if i not in positions]
+    rest = replace(grid, names=[grid.names[i] for i in kept], cells=[grid.cells[i] for i in kept])
+    return rest.plus(" + ".join(names), pd.Series(wordings, dtype=object))
+
+
+def _as_price(text: str) -> str:
+    """A spreadsheet holds 50% as 0.5."""
+    if re.fullmatch(r"\d(\.\d+)?", text):
+        return f"{100 * float(text):g}%"
+    return f"{text.removesuffix('.0')}%" if re.fullmatch(r"\d+(\.0)?", text) else text
 
 
 def _amount(text: str) -> Amount | None:
@@ -142,16 +171,16 @@ def _is_layer(sheet: _Sheet, row: int) -> bool:
 
 
 def _terms(sheet: _Sheet, row: int, set_by_hand: Collection[str]) -> dict[str, Any]:
-    texts = {term: sheet.text(term, row) for term in sheet.terms}
-    if "layer" in texts:
-        layer = re.sub(r"^[^:]*:", "", texts.pop("layer"))
-        texts["limit"], texts["attachment"] = (part.strip() for part in split_layer(layer)[:2])
-    table: dict[str, Any] = {"kind": texts.pop("kind", "") or "excess_of_loss"}
-    if name := texts.pop("name", ""):
+    written = {term: sheet.text(term, row) for term in sheet.terms if term != "year"}
+    if "layer" in written:
+        layer = re.sub(r"^[^:]*:", "", written.pop("layer"))
+        written["limit"], written["attachment"] = (part.strip() for part in split_layer(layer)[:2])
+    table: dict[str, Any] = {"kind": written.pop("kind", "") or "excess_of_loss"}
+    if name := written.pop("name", ""):
         table["name"] = name
-    if reinstatements := _reinstatements(sheet, texts):
+    if reinstatements := _reinstatements(sheet, written):
         table["reinstatements"] = reinstatements[0]
-    for term, text in texts.items():
+    for term, text in written.items():
         if term == "attachment" and text and re.fullmatch(_NIL, text):
             text = "0"
         elif re.fullmatch(_NIL, text):
@@ -192,15 +221,12 @@ def _value(term: str, text: str, column: str) -> Any:
     return round(share / 100, 12) if is_percent else share
 
 
-def _reinstatements(sheet: _Sheet, texts: dict[str, str]) -> list[Any]:
+def _reinstatements(sheet: _Sheet, written: dict[str, str]) -> list[Any]:
     """The term, in a list of one; or an empty list. Their number and price may stand apart."""
-    text = texts.pop("reinstatements", "")
-    price = texts.pop("reinstatement_price", "")
-    if isinstance(written := from_toml(text), list):
-        return [written]
-    if re.fullmatch(r"\d(\.\d+)?", price):
-        price = f"{100 * float(price):g}%"
-    price = f"{price}%" if price.isdecimal() else price
+    text = written.pop("reinstatements", "")
+    price = _as_price(written.pop("reinstatement_price", ""))
+    if isinstance(listed := from_toml(text), list):
+        return [listed]
     if "@" in price and (text.isdecimal() or not text):
         return [price]
     if re.fullmatch(r"(?i)|-+|n/?a|–", text):  # noqa: RUF001
@@ -285,7 +311,7 @@ def _in_claims_money(
 
 
 def _offered_premiums(sheet: _Sheet, tables: list[dict[str, Any]], money: Money | None) -> None:
-    """From a rate on the subject premium or on the line, where no amount is given."""
+    """Where no amount is given: from a rate on the subject premium or the line, or the deposit."""
     for table in tables:
         bases = {"rate": money and money.premium, "rate_on_line": table.get("limit")}
         rates = {term: table.pop(term) for term in bases if term in table}
@@ -293,6 +319,8 @@ def _offered_premiums(sheet: _Sheet, tables: list[dict[str, Any]], money: Money 
             base = bases[term]
             if isinstance(base, float) and math.isfinite(base):
                 table.setdefault("premium", round(rate * base, 6))
+        if "deposit" in table:
+            table.setdefault("premium", table.pop("deposit"))
         if rates and "premium" not in table:
             name = sheet.grid.names[sheet.terms[min(rates)]]
             sheet.doubt(f"The programme's column {name!r} gives no premium here. {_BY_HAND}", name)
@@ -339,8 +367,8 @@ def _audit_columns(sheet: _Sheet, rows: list[int], set_by_hand: Collection[str])
             or re.search(f"{EXPIRING}|{_HARMLESS}", said)
         ):
             continue
-        is_offer = "rate" in sheet.terms and re.search(
-            r"\b(m d|mdp|minimum|deposit|mindep)\b", said
+        is_offer = {"rate", "premium", "deposit"} & sheet.terms.keys() and re.search(
+            r"\b(m d|mdp|minimum|deposit|mindep|e?gnpi|epi|subject)\b", said
         )
         if is_offer or (
             text.str.fullmatch(r"(?i)xs?|excess( of)?|\d\d?(\.0)?").all() and position < 4

@@ -227,3 +227,11 @@ def test_rows_with_money_but_no_amount(read):
         *([i, d, None if n > 36 else x, x / 2] for n, (i, d, x) in enumerate(ROWS)),
     ]
     assert "Rows 39, 40, 41 have a date and money" in read(rows).origin.warnings[0]
+
+
+def test_a_total_that_the_claims_do_not_come_to(read):
+    assert "total in row 42" in read([HEAD, *ROWS, ["Total", None, sum(AMOUNTS[1:])]]).warnings[0]
+
+
+def test_an_as_at_date_in_any_language(read):
+    assert str(read([["Cifras al 31 de diciembre de 2023"], HEAD, *ROWS]).as_at) == "2023-12-31"

@@ -54,6 +54,7 @@ def assert_histories(claims, month=12, day=31):
         range(1, 9),
         range(12, 97, 12),
         [f"DY{k}" for k in range(8)],
+        ["N", *(f"N+{k}" for k in range(1, 8))],
         [f"{12 * k} months" for k in range(1, 9)],
     ],
 )
@@ -186,11 +187,11 @@ def test_a_sheet_for_each_valuation(read):
     assert_histories(read(sheets=sheets))
 
 
-def test_sheets_that_may_not_belong_together_are_asked_about(read):
+def test_sheets_that_may_not_belong_together_are_doubted(read):
     sheets = {"Fire": [HEAD, *ROWS[::2]], "Motor": [HEAD, *ROWS[1::2]]}
-    with pytest.raises(ll.InputError) as error:
-        read(sheets=sheets)
-    assert sorted(read(sheets=sheets, **remedies(str(error.value))[0]).amounts) == sorted(AMOUNTS)
+    claims = read(sheets=sheets)
+    assert sorted(claims.amounts) == sorted(AMOUNTS) and "are stacked" in claims.warnings[0]
+    assert read(sheets=sheets, sheet=list(sheets)).warnings == ()
     assert "'Motor' looks like a listing" in read(sheets=sheets, sheet="Fire").warnings[0]
     assert read(sheets=sheets, ignore="Motor").warnings == ()
 
@@ -336,6 +337,13 @@ RATE = np.where(np.arange(40) % 3, 4.3, 1)
         },
         {"Ccy": np.where(RATE > 1, "PLN", "EUR"), "Incurred": X * RATE, "Incurred (EUR)": X},
         {"Aufwand": -X},
+        {"FGU": X, "As-if FGU": X * (1 + SHARE), "Loss to layer": np.clip(X - 1e6, 0, 1e6)},
+        {
+            "Gross paid": X * SHARE,
+            "Gross O/S": X - X * SHARE,
+            "Surplus paid": X * SHARE / 3,
+            "Surplus O/S": X / 9,
+        },
     ],
 )
 def test_the_amount_among_other_money(columns):
@@ -349,3 +357,13 @@ def test_a_row_for_each_coverage():
     ]
     claims = ll.read_claims(pd.DataFrame(rows, columns=[*HEAD[:2], "Coverage", "Incurred"]))
     assert claims.amounts.tolist() == AMOUNTS
+
+
+def test_a_total_among_a_claims_parts_and_an_average_under_them(read):
+    rows = [[*HEAD[:2], "Section", "Incurred"]]
+    for n, (i, d, x) in enumerate(ROWS):
+        parts = [[None, None, "BI", 1e5], [None, None, "Claim total", x]] if n % 3 else []
+        rows += [[i, d, "MD", x - 1e5 * bool(parts)], *parts]
+    assert read(rows).amounts.tolist() == AMOUNTS
+    foot = [["Total", None, sum(AMOUNTS)], ["Average", None, np.mean(AMOUNTS)]]
+    assert read([HEAD, *ROWS, *foot]).amounts.tolist() == AMOUNTS

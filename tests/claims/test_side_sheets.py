@@ -92,6 +92,18 @@ PREMIUMS = {
         lambda y: PREMIUM[y] if y < 2024 else None,
         lambda y: PREMIUM[y] if y < 2023 else None,
     ),
+    "classes alone": down(
+        ["Year", "Fire", "Engineering"], int, lambda y: 1e6, lambda y: PREMIUM[y] - 1e6
+    ),
+    "actual": down(
+        ["Year", "EPI", "Actual"],
+        int,
+        lambda y: PREMIUM[y] - (y < 2024),
+        lambda y: PREMIUM[y] if y < 2024 else None,
+    ),
+    "subject": down(
+        ["Year", "Gross premium", "Premium subject to XL"], int, lambda y: 1.2e8, PREMIUM.get
+    ),
     "a row of units": [
         ["Year", "Premium"],
         [None, "€ 000"],
@@ -115,6 +127,12 @@ INDICES = {
     "both": down(["Year", "Inflation", "Index"], int, RATES.get, LEVELS.get),
     "from and to": down(["Period", "Inflation"], lambda y: f"{y - 1} to {y}", RATES.get),
     "wrapped": [[*a, None, *b] for a, b in zip(INDEX[:6], [INDEX[0], *INDEX[6:], []], strict=True)],
+    "two bases": down(
+        ["Year", "Old index", "New index"],
+        int,
+        LEVELS.loc[:2020].get,
+        (LEVELS.loc[2020:] / 1.1).get,
+    ),
     "wages": [["Average weekly earnings"], [], *down(["Year", "AWE"], int, LEVELS.get)],
     "months": [
         ["Month", "Index"],
@@ -151,6 +169,13 @@ def test_a_choice_of_premiums_is_doubted_and_an_empty_year_too(found):
     assert '`premium = "Premium#Written premium"`' in rival and "premium of 2024" in empty
     claims, _, doubts = found("--premium", "Premium#Written premium", Premium=table, Index=INDEX)
     assert claims.premium.written[2024] == 2e8 and not doubts
+
+
+def test_a_column_of_unknown_name_beside_the_premium(found):
+    table = down(["Year", "Premium", "Díjváltozás"], int, PREMIUM.get, lambda y: 0.03 - RATES[y])
+    (doubt,) = found(Premium=table, Index=INDEX)[2]
+    assert '`rate_change = "Premium#Díjváltozás"`' in doubt
+    assert not found("--rate-change", "Premium#Díjváltozás", Premium=table, Index=INDEX)[2]
 
 
 def test_a_selected_trend_is_the_index(found):
@@ -245,6 +270,13 @@ PROGRAMMES = {
         [*SLIP[0], "Reinstatement premium"],
         [*SLIP[1][:4], 2, 1],
         [*SLIP[2][:4], 2, "free, 50%"],
+    ],
+    "by year": [["Year", *SLIP[0]], [2023, "A", 1e6, 1e6], [2024, *SLIP[1]], [None, *SLIP[2]]],
+    "a column for each turn": [
+        [*SLIP[0], None],
+        [*[None] * 4, "1st", "2nd"],
+        [*SLIP[1][:4], 1, 1],
+        [*SLIP[2][:4], "Free", 0.5],
     ],
     "beside the expiring": [
         ["Expiring"],

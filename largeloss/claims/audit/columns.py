@@ -17,7 +17,7 @@ from largeloss.claims.files.triangles import CLAIM
 from largeloss.claims.files.words import plain
 from largeloss.claims.proposal.column_evidence import TELLING, Evidence
 from largeloss.claims.proposal.columns import Choice
-from largeloss.claims.proposal.money import could_be_amount, explained_by
+from largeloss.claims.proposal.money import RESTATED, could_be_amount, explained_by
 from largeloss.claims.proposal.treaty_year import first_month, years_in
 from largeloss.errors import listing
 
@@ -32,12 +32,13 @@ _CAPPED = r"\b(capped|(at|to) (the )?(policy )?limit|limits? (loss|reached|exhau
 _DESCRIBING = (
     r"\b(open|closed?|settled|re ?open\w*|final\w*|status|erledigt|offen|new|notified|advised"
     r"|reported|litigat\w*|legal|suit|attorney|represented|fatal\w*|deaths?|dead|injur\w*|bi"
-    r"|large|total loss|sprinkler\w*|subro\w*|recover\w*|sex|gender|fault)\b"
+    r"|large|total loss|sprinkler\w*|subro\w*|recover\w*|sex|gender|fault|ppo)\b"
 )
 _EVENT = r"\b(cat|catastrophe|event|storm|pcs|occurrence|accident|ereignis|kumul|evenement)\b"
 _SHARE = r"\b(share|anteil|quote part|participation|signed line|coinsurance|co insurance)\b"
-_RESTATED = r"\b(indexed|trended|inflated|as if|revalued|revalorised?|indexiert|on level\w*)\b"
 _MONEY = {"amount", "total", "paid", "reserve"}
+#: Money under this share of the claims moves no price much.
+_MATERIAL = 0.02
 #: In a longer listing, only a sample is searched for repeated events and treaty years.
 _SEARCHED = 100_000
 
@@ -78,7 +79,7 @@ def _audit_amount(choice: Choice, options: Mapping[str, Any]) -> None:
         name = choice.grid.names[position]
         said = plain(choice.grid.full_name(position))
         other = f"Name the right column with {option('amount')}."
-        if options.get("index") is not None and re.search(_RESTATED, said):
+        if options.get("index") is not None and re.search(RESTATED, said):
             choice.account.doubt(
                 f"{name!r} seems to be indexed already, and {option('index')} indexes it again. "
                 + other,
@@ -128,11 +129,20 @@ def _money(
         if (
             is_indexed
             and not is_gross
-            and np.mean(np.abs(values)) > 0.02 * frame["amount"].median()
+            and np.mean(np.abs(values)) > _MATERIAL * frame["amount"].median()
         ):
             account.doubt(
                 f"The column {name!r} is not used. If {amount!r} is net of it, an index moves "
                 "those claims too little.",
+                name,
+            )
+    elif "recovered" in column.hints and "ceded" not in column.hints and column not in parts:
+        is_net = any("net" in c.hints for c in choice.columns if c.position in choice.amount)
+        share = np.nan_to_num(np.abs(column.numbers)).mean() / frame["amount"].mean()
+        if share > _MATERIAL and not is_net and not choice.is_named("amount"):
+            account.doubt(
+                f"The recoveries in {name!r} are not taken off {amount!r}. If they are salvage, "
+                f"add a column of the claims net of them, and name it with {option('amount')}.",
                 name,
             )
     elif column not in parts and _is_unexplained(choice, column, frame):
@@ -150,6 +160,8 @@ def _is_unexplained(choice: Choice, column: Evidence, frame: pd.DataFrame) -> bo
         return False
     if "currency" in choice.roles and currency_in([chosen[0].name]) != currency_in([column.name]):
         return False
+    if column.hints & {"net", "ceded"}:
+        return False
     if column.hints & {"paid", "reserve"}:
         total = sum(np.nan_to_num(c.numbers) for c in chosen)
         is_inside = len(chosen) == 1 and np.mean(np.nan_to_num(column.numbers) <= total + 1) > 0.5
@@ -161,11 +173,17 @@ def _is_unexplained(choice: Choice, column: Evidence, frame: pd.DataFrame) -> bo
         repeats = np.abs(column.values[:, None] - np.unique(frame["amount"])[None, :20_000]) < 1.5
         if repeats.any(axis=1).mean() > 0.5:
             return False
-    if column.hints & {"net", "ceded", "movement"} or re.search(
-        f"{_RESTATED}|layer", plain(column.name)
+    if "movement" in column.hints or re.search(f"{RESTATED}|layer", plain(column.name)):
+        return False
+    # Sums insured are round, and far above the claims.
+    is_round = np.mean([float(f"{x:.4g}") == x for x in column.values]) > 0.9
+    if (
+        is_round
+        and np.median(column.values) > 2 * frame["amount"].median()
+        and not column.hints & _MONEY
     ):
         return False
-    is_large = np.abs(column.values).mean() > 0.02 * frame["amount"].mean()
+    is_large = np.abs(column.values).mean() > _MATERIAL * frame["amount"].mean()
     return bool(is_large and (column.is_money_like or column.hints & _MONEY))
 
 

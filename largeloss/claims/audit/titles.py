@@ -73,6 +73,11 @@ class Titles:
                     return np.datetime64(days[0])
                 why = "could be either of two days" if days else "is before the latest loss"
                 self.doubt(line, f"That date {why}. Give the true one as {option('as_at')}.")
+        # In any language, a title's one month-end soon after the latest loss is such a day.
+        ends = [day for line in self.own for day in titles.month_ends_in(line)]
+        if len(ends) == 1 and frame["date"].notna().any():
+            wait = (pd.Timestamp(ends[0]) - frame["date"].max()).days
+            return np.datetime64(ends[0]) if 0 <= wait <= 366 else None
         return None
 
     def period(self, frame: pd.DataFrame, year_starts: int) -> Period | None:

@@ -15,7 +15,9 @@ from largeloss.claims.files.layout import Area
 #: The header is looked for in this many rows.
 HEAD = 200
 _VALUE = re.compile(r"\W*(?:[^\W\d]{1,3}\W*)?\d[\d\s.,'’:/+eE-]*\W*(?:[^\W\d]{1,3}\W*)?")  # noqa: RUF001
-_CODE = re.compile(r"(?!(?:kr|fr|rs)\d|[A-Z]{3}\d)[A-Za-z]{1,3}\d{1,2}( \d{4})?|[A-Za-z]{2} ?\d{4}")
+_CODE = re.compile(
+    r"(?!(?:kr|fr|rs)\d|[A-Z]{3}\d)[A-Za-z]{1,3}\d{1,2}( \d{4})?|[A-Za-z]{2} ?\d{4}|\d(st|nd|rd|th)"
+)
 
 type Rows = Sequence[Sequence[Any]]
 

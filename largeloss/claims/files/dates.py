@@ -127,10 +127,10 @@ def _period_end(text: str) -> Any:
         if not 1 <= number <= 12:
             return None
         month = np.datetime64(f"{plain[1]}-{number:02}")
-    elif named := re.fullmatch(r"([^\W\d]+)[ ./-]+(\d{4})", text):
+    elif named := re.fullmatch(r"([^\W\d]+)[ ./'-]+(\d{4}|\d\d)", text):
         if (number := _month(unaccented(named[1])) or 0) == 0:
             return None
-        month = np.datetime64(f"{named[2]}-{number:02}")
+        month = np.datetime64(f"{_year(named[2])}-{number:02}")
     else:
         return None
     return month + np.timedelta64(1, "M") - _ONE_DAY
@@ -177,7 +177,9 @@ def parse_dates(column: Column, order: str | None = None) -> Dates:
             notes.append("The dates have no days, so only their years are used.")
         return Dates(None, years[codes], notes, [])
     months = {
-        i: _period_end(texts[i]) for i in np.flatnonzero(plain) if "q" not in texts[i].lower()
+        i: _period_end(texts[i])
+        for i in np.flatnonzero(plain).tolist()
+        if "q" not in texts[i].lower()
     }
     for index, end in months.items() if np.mean(np.array(plain)[codes]) < 0.2 else ():
         if end is not None:

@@ -33,7 +33,7 @@ def is_workbook(source: Any) -> bool:
 
 def several(source: Any) -> list[Any]:
     """Each file or table of a source, which may be a list of them."""
-    kinds = (str, os.PathLike, pd.DataFrame)
+    kinds = (str, os.PathLike, pd.DataFrame, Cells)
     if isinstance(source, list | tuple) and source and all(isinstance(s, kinds) for s in source):
         amounts = all(isinstance(s, str) and is_value(s) and not os.path.exists(s) for s in source)  # noqa: PTH110
         return [source] if amounts else list(source)

@@ -157,6 +157,11 @@ def _code_page(data: bytes) -> str:
     sample = b"".join(dict.fromkeys(islice(lines, 2000)))
     if _is_japanese(sample):
         return "cp932"
+    # As western text, Polish has signs such as ³ inside its words.
+    if len(re.findall(rb"[a-z][\xb3\xb9\xbf][a-z]", sample)) > 1 and not re.search(
+        rb"[\xa1-\xff]{4}", sample
+    ):
+        return "cp1250"
     # Western text has its accents among plain letters, and fits several pages equally well.
     if not re.search(rb"[\xa1-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\xb3\xb9\xbf][a-z]", sample):
         return _CODE_PAGES[0]

@@ -51,8 +51,8 @@ _UNITS = {
     1e9: _unit("bn", "billions?|bn|mrd"),
 }
 _MULTIPLES = {
-    1e3: r"(?:k|tsd|thousand|mil)\b|[kt](?=(?:{codes})\b)",
-    1e6: r"(?:m[nm]?|mio|mln|million(?:s|en)?)\b|m(?=(?:{codes})\b)",
+    1e3: r"(?:k|tsd|thousand)\b|mil\b(?!\.)|[kt](?=(?:{codes})\b)",
+    1e6: r"(?:m[nm]?|mio|mln|mill?|million(?:s|en)?)\b|m(?=(?:{codes})\b)",
     1e5: "lakh",
     1e7: "crore",
     1e9: r"bn\b",
@@ -71,7 +71,7 @@ _FLOOR = re.compile(
 _NAME = r"[^\W\d]{3,10}\.?"
 _DATE = (
     rf"\d{{4}}-\d\d-\d\d|\d\d?[./-]\d\d?[./-](?:\d{{4}}|\d\d)(?!\d)"
-    rf"|\d\d?(?:st|nd|rd|th|er|\.)?[ -]?{_NAME}[ ,-]*(?:\d{{4}}|\d\d)(?!\d)"
+    rf"|\d\d?(?:st|nd|rd|th|er|\.)?[ -]?(?:de |of )?{_NAME}[ ,-]*(?:de )?(?:\d{{4}}|\d\d)(?!\d)"
     rf"|{_NAME} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
 )
 _MONTH = rf"{_NAME}[ -]\d{{4}}|\d\d?[./]\d{{4}}|Q[1-4] ?\d{{4}}|\d{{4}}[ -]?Q[1-4]"
@@ -113,7 +113,9 @@ def currency_in(lines: Iterable[str]) -> str:
 
 
 def is_unit(text: str) -> bool:
-    """Whether a cell holds only a unit, such as "EUR '000" or "%"."""
+    """Whether a cell holds only a unit, such as "EUR '000" or "%"; or a column's number."""
+    if re.fullmatch(r"\(\d\d?\)( ?=.*)?", text):
+        return True
     rest = re.sub("|".join(_UNITS.values()), "", text, flags=re.IGNORECASE)
     rest = re.sub(rf"(?i)[€£$%]|\b(in|{_CODE})\b", "", rest)
     return rest != text and not re.search(r"\w", rest)
@@ -180,6 +182,14 @@ def days_of(text: str, is_start: bool = False) -> list[dt.date]:
 def as_at_in(text: str) -> list[dt.date]:
     """The days that a line's as-at date could be."""
     return next(filter(None, (days_of(found[1]) for found in _AS_AT.finditer(text))), [])
+
+
+def month_ends_in(text: str) -> list[dt.date]:
+    """The full dates in a line that end a month. A period has none."""
+    if periods_in(text):
+        return []
+    days = [day for found in re.findall(f"(?i){_DATE}", text) for day in days_of(found)]
+    return [day for day in days if (day + dt.timedelta(1)).day == 1]
 
 
 def periods_in(text: str) -> list[tuple[dt.date | int, dt.date | int | None]]:

@@ -21,6 +21,7 @@ _WHEN = re.compile(
     r"\d{4}-\d\d-\d\d( 00:00:00)?|\d\d?[./-]\d\d?[./-](\d{4}|\d\d)|(\d\d?[./-]|Q[1-4] ?)\d{4}"
     r"|(\d\d?[ -])?(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ -]\d{4}"
     r"|\d\d?[ -](?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ -]\d\d(?!\d)"
+    r"|(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[ '-]+\d\d(?![\d,])"
     r"|\d{4}[ -]?Q[1-4]|(?<!\d)(19|20)\d\d(-\d\d)?(?!\d)"
 )
 _AGE = re.compile(r"(?<![\d.,'])\d{1,3}(?![\d,%]|\.\d)")
@@ -38,7 +39,8 @@ def stems_of(grid: Grid, positions: Sequence[int], by_age: bool) -> Stems:
     """Those of the columns whose names differ only in a date, or else in an age."""
     groups: Stems = defaultdict(dict)
     for position in positions:
-        name = grid.names[position]
+        # The year N comes before N+1.
+        name = re.sub(r"\b([NT])$", r"\1+0", grid.names[position])
         if (when := (_AGE if by_age else _WHEN).search(name)) and "unnamed" not in name:
             stem = name.replace(when[0], " ", 1)
             stem = re.sub(AGE_WORDS, " ", stem) if by_age else stem

@@ -6,6 +6,9 @@ from collections.abc import Sequence
 
 from largeloss.errors import InputError, unknown
 
+#: Letters that Unicode does not take apart.
+_STROKED = str.maketrans("øł\u0131", "oli")
+
 
 def fold(text: object) -> str:
     """Text without case, and with its spaces tidied."""
@@ -14,7 +17,7 @@ def fold(text: object) -> str:
 
 def unaccented(text: str) -> str:
     """Lower-case text without accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("ø", "o"))
+    letters = unicodedata.normalize("NFKD", text.casefold().translate(_STROKED))
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +31,15 @@ _ESTIMATE = (
 )
 ON_LEVEL = r"\b(on ?level\w*|as if|indexed|adjusted|trended|revalued|restated|current rates?)\b"
 _FINAL = r"\b(final|revised|actual|latest|current)\b"
+_DERIVED = (
+    r"\b(ratio|growth|share|commission|expenses?|count|number|no|variance|diff\w*|\w*quote)\b"
+)
 _SUBJECT = r"\b(subject|gnpi)\b"
-_BARE = r"(index|factor|change|value|level|annual|cumulative|yoy|%|\d+| )*"
+CLASSES = (
+    r"\b(fire|property|engineering|marine|motor|liability|casualty|accident|commercial|industrial"
+    r"|personal|household|residential|interruption|bi|misc\w*|other|cargo|hull|feuer|incendie)\b"
+)
+_BARE = r"(index|rpi|factor|change|value|level|annual|cumulative|yoy|%|\d+| )*"
 
 
 @dataclass(frozen=True, eq=False)
@@ -275,12 +283,16 @@ def _named(found: Sequence[Series], table: str) -> list[Series]:
     own = [each for each in found if each.table == table]
     if table in ("premium", "exposure", "floor"):
         own = [each for each in own if not each.says(_STATISTIC if table == "premium" else "%")]
-        own = [each for each in own if not each.says(_CEDED)] or own
+        own = [each for each in own if each.says(_SUBJECT) or not each.says(_CEDED)] or own
     headed = [each for each in found if each.heading == table and not each.table]
     if table == "premium":
         headed = [e for e in headed if not e.says(f"{_STATISTIC}|{_OF_CLAIMS}|{_CEDED}")]
         # "Estimate" beside "Premium" is premium too.
-        own += [e for e in found if own and not e.table and e.says(f"^({_ESTIMATE} ?|\\d+)+$")]
+        own += [
+            e
+            for e in found
+            if own and not e.table and e.says(rf"^({_ESTIMATE} ?|{_FINAL} ?|\d+)+$")
+        ]
     is_alone = len(headed) == len(found) or not any(each.table for each in found)
     return own or (headed if is_alone or table == "premium" else [])
 
@@ -291,6 +303,8 @@ class Picked(NamedTuple):
     best: list[Series]
     estimates: Sequence[Series] = ()
     rivals: Sequence[Series] = ()
+    #: Whether the best are parts of one series: classes to add up, or bases to link.
+    are_parts: bool = False
 
 
 def pick(found: Sequence[Series], table: str) -> Picked:
@@ -303,8 +317,15 @@ def pick(found: Sequence[Series], table: str) -> Picked:
         own = [total, *(each for each in own if each.says(_ESTIMATE) and each is not total)]
     if len(own) < 2:
         return Picked(own)
+    is_one_table = all(each.grid is own[0].grid for each in own)
+    bases = {re.sub(CLASSES, "", plain(each.name)).strip() for each in own if each.table}
+    are_classes = all(each.says(CLASSES) and not each.says("total") for each in own)
+    if table == "premium" and is_one_table and are_classes and len(bases) <= 1:
+        return Picked(own, are_parts=True)
     if table == "premium":
         return _premium(own)
+    if table != "rate_change" and is_one_table and _follow_on(own):
+        return Picked(own, are_parts=True)
     if table not in ("index", "premium_index", "rate_change"):
         return Picked(own)
     own = [e for e in own if e.says(r"^(annual|year\w*|average|avg)( average| avg)?$")] or own
@@ -314,6 +335,46 @@ def pick(found: Sequence[Series], table: str) -> Picked:
     best = [each for each, form in zip(selected, forms, strict=True) if form == min(forms)]
     usual = [each for each in best if is_plain_index(each.name)] or best
     return Picked(usual, rivals=[each for each in best if each not in usual])
+
+
+def _follow_on(own: Sequence[Series]) -> bool:
+    """Whether each series takes over from the one before, after a year or two in common."""
+    known = [np.isfinite(each.numbers) for each in own]
+    return all(0 < (a & b).sum() < min(a.sum(), b.sum(), 4) for a, b in pairwise(known))
+
+
+def unexplained(found: Sequence[Series], picked: Picked) -> Iterator[tuple[Series, str]]:
+    """Beside the premium, each column that may be premium too, or rate changes; and which."""
+    best = picked.best[0]
+    for each in found:
+        is_used = each in (*picked.best, *picked.estimates, *picked.rivals)
+        if is_used or each.grid is not best.grid or each.table not in ("", "premium"):
+            continue
+        if each.says(f"{_OF_CLAIMS}|{_CEDED}|{_ESTIMATE}|{ON_LEVEL}|{CLASSES}|{_DERIVED}"):
+            continue
+        values = each.numbers[np.isfinite(each.numbers)]
+        ratios = (each.numbers / best.numbers)[np.isfinite(each.numbers + best.numbers)]
+        growth = np.append(np.nan, best.numbers[1:] / best.numbers[:-1] - 1)
+        is_growth = any(
+            np.nanmax(np.abs(each.numbers / x - growth), initial=0) < 2e-3 for x in (1, 100)
+        )
+        if (
+            len(ratios)
+            and 0.6 < np.median(ratios) < 1.6
+            and (ratios != 1).any()
+            and not best.says(_SUBJECT)
+        ):
+            yield each, "premium"
+        elif not is_growth and _are_like_changes(values, each.says("%")):
+            yield each, "rate_change"
+
+
+def _are_like_changes(values: Array, in_per_cent: bool) -> bool:
+    if len(values) < 4 or np.abs(values).max() > 30 or not np.ptp(values):
+        return False
+    return bool(
+        values.min() <= 0 or np.median(values) < 0.15 or (in_per_cent and (values % 1).any())
+    )
 
 
 def _form(series: Series, table: str) -> int:

@@ -184,7 +184,8 @@ class Evidence:
         return self._mostly(codes) or (named and self.filled.any() and not self.is_numeric)
 
 
-_PLAIN_CURRENCY = ("currency", "ccy", "wahrung", "devise", "valuta", "code")
+_PLAIN_CURRENCY: tuple[str, ...] = ("currency", "ccy", "wahrung", "devise", "valuta", "code")
+_PLAIN_CURRENCY += ("orig", "original", "claim", "loss", "local")
 
 
 def gather(grid: Grid, decimal: str | None) -> list[Evidence]:

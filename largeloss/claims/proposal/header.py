@@ -42,6 +42,7 @@ def _figures(cells: Sequence[Any]) -> int:
 def find_header(head: Rows, amount: str | None) -> int | None:
     """The position of the row that reads most like column names; None if none does."""
     rows = [(i, cells) for i, row in enumerate(head) if (cells := filled(row))]
+    widest = max((len(cells) for _, cells in rows), default=0)
     best = None
     best_merit: tuple[int, ...] = ()
     for (position, cells), (_, after) in zip(rows, [*rows[1:], (0, [])], strict=False):
@@ -54,6 +55,8 @@ def find_header(head: Rows, amount: str | None) -> int | None:
             len(cells) > 1 and asked,
             len(cells) > 1,
             asked,
+            # Two cells over a wide table are a label and its value.
+            len(cells) > 2 or widest < 6,
             usual,
             len(cells),
             any(map(is_value, after)),

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import chain, combinations
+from itertools import chain, combinations, permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ _HEADS = (
     r"\b(md|pd|bi|tpbi|tppd|od|ad|lop|damage|property|bodily|injury|interruption|indemnity|medical"
     r"|buildings?|contents|stock|hull|cargo|sach|bu|personen)\b"
 )
+RESTATED = r"\b(indexed|trended|inflated|as if|revalued|revalorised?|indexiert|on level\w*)\b"
 #: Sums are sought among at most so many columns.
 _MOST_COLUMNS = 14
 #: The share of rows on which a relation between columns must hold.
@@ -58,6 +59,9 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> Money:
     for column in named:
         if column.is_unstored and _kind(column) in ("total", "amount"):
             return Money([column], "")
+    as_written = [c for c in free if not re.search(rf"{RESTATED}|\blayer\b", plain(c.name))]
+    if any(_kind(c) and could_be_amount(c) for c in as_written):
+        free = as_written
     free = _before_reinsurance(free)
     candidates = list(filter(could_be_amount, free))
     if not candidates:
@@ -117,6 +121,13 @@ def explained_by(amount: Sequence[Evidence], columns: Sequence[Evidence]) -> dic
             elif any(column in found for column in (total, *parts)) and total in found:
                 found = dict.fromkeys(parts, False) | found
     whole = sum(map(_filled, amount))
+    others = [c for c in numeric if c not in amount and _filled(c).any()][:8]
+    for size in (2, 3):
+        for *group, last in permutations(others, size):
+            # The amount is split between them, less perhaps a recovery.
+            added = sum(map(_filled, group))
+            if any(np.allclose(added + sign * _filled(last), whole, atol=1.6) for sign in (1, -1)):
+                found = dict.fromkeys([*group, last], False) | found
     for column in numeric:
         # The same amounts again, or in another currency or unit.
         ratio = _filled(column)[whole != 0] / whole[whole != 0]  # type: ignore[index]

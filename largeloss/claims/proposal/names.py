@@ -11,16 +11,17 @@ from largeloss.errors import InputError, listing
 #: Words by hint, without accents. ``*`` stands for any letters, as in a German compound.
 _HINTS = {
     "total": "incurred incd inc incur inct ultimate ult fgu total* tot totaal ttl gesamt* *aufwand "
-    "charge incurrido incorrido schadelast onere sinistralite siniestralidad",
+    "charge incurrido incorrido schadelast onere sinistralite siniestralidad "
+    "ocurrido toplam razem celkem skadekost*",
     "paid": (
         "paid pd cumpaid payment* pmt pymt settled *zahlung* bezahlt gezahlt regle* reglement* "
         "paye* paiement* pagado* pago* pagat* pagament* liquidat* betaald uitgekeerd *betalt "
-        "*betalning*"
+        "*betalning* wyplat* odenen paga"
     ),
     "reserve": (
         "outstanding os osl oslr ocr ocl rbns outst unpaid *reserv* res rsv resv rsrv case "
         "provis* psap *ruckstellung* *rueckstellung* pendiente* pendente* riserv* voorziening* "
-        "openstaand suspens *avsetning* hensat* hensaet* offen"
+        "openstaand suspens *avsetning* hensat* hensaet* offen saldo psl rezerw* rezerv* muallak"
     ),
     "amount": "amount* amt loss losses cost costs size severity gross net indemnity claimamount "
     "lossamount *betrag schadenhohe montant cout coste costo custo importe importo *bedrag *belob "
@@ -29,15 +30,18 @@ _HINTS = {
     "other_money": (
         "insured premium* pramie* prime prima premio premie deductible retention excess "
         "selbstbehalt franchise tiv si versicherungssumme recover* salvage subrogation subro "
-        "regres* recours verhaal recuper* recobro* ceded share prior previous sir"
+        "regres* recours verhaal recuper* recobro* ceded share prior previous sir tsi initial "
+        "inicial"
     ),
-    "ceded": "xl xol xs ri reins* ceded cession* qs retro* fac rv ruckvers* reassur*",
-    "prior": "prior previous prev",
+    "ceded": (
+        "xl xol xs ri reins* ceded cession* qs retro* fac facultative surplus rv ruckvers* reassur*"
+    ),
+    "prior": "prior previous prev initial inicial",
     "net": "net netto nett retained",
     "gross": "gross brutto brut bruto fgu",
     "expenses": "alae lae dcc expense* exp fees fee legal defence defense frais",
     "retention": "deductible sir retention selbstbehalt franchise ded",
-    "recovered": "recover* salvage subrogation subro regres* recours verhaal recuper* recobro*",
+    "recovered": "recover* salva* subrogation subro regres* recours verhaal recuper* recobro*",
     "other_number": "count ratio index rate fx pct percent age deaths fatalities injured injuries "
     "claimants killed casualties zip postcode plz quarter week unnamed lag delay days duration",
     "id": "id no nr nbr num number ref reference code key nummer numero *nummer *nr dossier "
@@ -46,16 +50,18 @@ _HINTS = {
     "claimid claimno clmno",
     "not_claim": "policy pol police poliza polizza polis* vertrag* contract contrat event cat "
     "treaty insured client customer transaction trans row line account broker",
-    "date": "date dt day *datum *dato fecha data lossdate timestamp dol doa",
+    "date": "date dt day *datum *dato fecha data lossdate timestamp dol doa tarih*",
     "year": "year yr ay uy uwy fy *jahr annee exercice ano anno *jaar ar aar skadear",
     "month": "month mth mo mm monat mois mes mese maand maned manad",
     "day": "day dd dy tag jour dia giorno dag",
     "occurred": "loss lossdate dol doa ay accident acc occurrence occurred occ event incident "
     "schadendatum schadentag schadenjahr schadedatum schadejaar skadedato skadedatum skadear "
     "ereignis* unfall* anfall* eintritt* survenance surv sinistre siniestro ocurrencia sinistro "
-    "accadimento ocorrencia",
-    "reported": "report* rpt rptd rep notif* advi* fnol receiv* opened regist* melde* gemeldet "
-    "melding* gemeld *meldt anmal* anmeld* declar* aviso denunci* particip* ouverture",
+    "accadimento ocorrencia szkody hasar",
+    "reported": (
+        "report* rpt rptd rep notif* advi* fnol receiv* opened regist* melde* gemeldet melding* "
+        "gemeld *meldt anmal* anmeld* declar* aviso denunci* particip* ouverture zglosz* ihbar"
+    ),
     "valued": "valu* val eval* asat asof snapshot extract* cutoff run stichtag stand bewertung* "
     "arrete inventaire situation valoracion corte valutazione avaliacao peildatum waardering* "
     "opgor* development dev",
@@ -63,7 +69,7 @@ _HINTS = {
     "buchung* bewegung* mouvement* movimiento* movimento* mutatie*",
     "policy": "policy pol inception effective eff expiry expiration underwriting uw uy uwy birth "
     "dob built renewal zeichnung* beginn *beginn baujahr geburt* effet souscription naissance "
-    "efecto vigencia nacimiento decorrenza nascita ingang* geboorte*",
+    "baslangic efecto vigencia nacimiento decorrenza nascita ingang* geboorte*",
     "closed": "closed close closure settle* end last updated modified erledig* abschluss* cloture "
     "cierre chiusura gesloten",
     "cap": "limit censored capped cap",
@@ -108,6 +114,7 @@ _TYPE = (
 
 def words(name: str) -> list[str]:
     """A name's words, also where capitals or underscores part them."""
+    name = re.sub(r"\b[A-Z]NR\b", "", name)  # A currency, and no German number.
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])|_", " ", name).casefold()
     for phrase, word in _PHRASES.items():
         spaced = re.sub(phrase, word, spaced)

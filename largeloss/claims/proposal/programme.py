@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 from largeloss.claims.files.cells import Cells
 from largeloss.claims.files.grid import Grid
@@ -29,10 +30,13 @@ TERMS = {
     "brokerage": r"brokerage|courtage|\bbkge?\b",
     "ceded": r"^(ceded|cession)( %)?$",
     "share": r"share|placed|placement|order|anteil",
-    "premium": r"^(offered |quoted |deposit |layer )?premium$",
+    "premium": r"^(offered |quoted |layer )?premium$",
+    "deposit": r"^(deposit premium|mdp|mindep|m d( premium)?|minimum (and )?deposit( premium)?)$",
     "rate_on_line": r"^(rol|rate on line)( %)?$",
-    "rate": r"^(adjustable|adjustment|premium) rate( %)?$|^rate on (e?gnpi|epi|(subject )?premium)",
+    "rate": r"^(adjustable|adjustment|premium) rate( %)?$|^rate on (e?gnpi|epi|(subject )?premium)"
+    r"|^(taux de prime|pramiensatz|beitragssatz)$",
     "types": r"^claim types$",
+    "year": r"^((treaty|uw|u w|underwriting) )?year$|^(uy|jahr|exercice)$",
     "kind": r"^kind$",
     "name": r"^(layer|name|treaty|section|tranche)( name| no)?$",
     "layer": r"$^",
@@ -43,6 +47,7 @@ _RENEWING = r"\b(propos\w*|renew\w*|new|requested|to quote|next year)\b"
 _OF_EVENT = r"\b(event|occurrence|occ|cat|ereignis\w*|policy|original)\b"
 LAYER = r"(?i)(?:\d|unlimited)\w*\.? ?\S{0,3} ?(?:xs|x/s|x|(?:in )?excess of)\.? ?\D{0,5}\d"
 _MOST_LAYERS = 20
+_TURN = r"(?i)\b(\d(st|nd|rd|th)?|first|second|third|fourth)\b"
 _MONEY_WORDS = r"\b(eur|usd|gbp|chf|000s?|in|k|m|mn|mio)\b|(for |at )?100 %"
 
 
@@ -118,9 +123,9 @@ def _candidates(grid: Grid) -> dict[str, list[int]]:
     return found
 
 
-def _columns(grid: Grid, given: Layout) -> dict[str, str]:
+def _columns(grid: Grid, given: Layout) -> dict[str, Any]:
     taken = set(map(fold, given.columns.values()))
-    found = {}
+    found: dict[str, Any] = {}
     for term, positions in _candidates(grid).items():
         own = [i for i in positions if fold(grid.names[i]) not in taken]
         for other in (EXPIRING, _OF_EVENT, r"\b(our|net|total|cumul\w*)\b"):
@@ -133,7 +138,13 @@ def _columns(grid: Grid, given: Layout) -> dict[str, str]:
             )
         if len(own) == 1 or (own and term in ("name", "reinstatements")):
             found[term] = grid.names[own[0]]
-        if len(own) == 2 and term == "reinstatements":
+        if (
+            term == "reinstatements"
+            and len(own) > 1
+            and all(re.search(_TURN, grid.names[i]) for i in own)
+        ):
+            found[term] = [grid.names[i] for i in own]
+        elif len(own) == 2 and term == "reinstatements":
             found.setdefault("reinstatement_price", grid.names[own[1]])
     found |= given.columns
     return {term: column for term, column in found.items() if column is not False}

@@ -1,5 +1,6 @@
 """Which sheets of a workbook list the claims."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from largeloss._spelling import option
+from largeloss.claims.audit.account import Account
 from largeloss.claims.files.cells import HEAD, Cells
 from largeloss.claims.files.excel import Workbook
 from largeloss.claims.files.grid import Grid
@@ -15,7 +17,7 @@ from largeloss.claims.files.layout import Layout
 from largeloss.claims.files.shape import columns_of
 from largeloss.claims.files.words import fold
 from largeloss.claims.proposal.blocks import are_items, year_in
-from largeloss.claims.proposal.column_evidence import gather
+from largeloss.claims.proposal.column_evidence import Evidence, gather
 from largeloss.claims.proposal.header import header_rows
 from largeloss.claims.proposal.names import hints, is_usual
 from largeloss.claims.proposal.table_names import table_of
@@ -32,18 +34,20 @@ class Merit(NamedTuple):
     kind: int
     rows: int = 0
     names: frozenset[str] = frozenset()
+    #: Its dates of loss, where it has days.
+    days: frozenset[str] = frozenset()
 
 
 _merits: WeakKeyDictionary[Cells, dict[str | None, Merit]] = WeakKeyDictionary()
 
 
-def claims_sheets(book: Workbook, amount: str | None, ignored: Sequence[str] = ()) -> list[str]:
+def claims_sheets(book: Workbook, amount: str | None, account: Account) -> list[str]:
     """The one sheet that looks most like a listing, or those that are parts of one."""
     if len(book.sheets) == 1:
         return book.sheets
     if not book.used:
         raise InputError(f"{book.name} is empty. It needs a header and a row for each claim.")
-    used = [s for s in book.used if fold(s) not in map(fold, ignored)] or book.used
+    used = [s for s in book.used if not account.ignores(s)] or book.used
     merits = {sheet: merit(book.cells(sheet), amount) for sheet in used}
     best, length = max(each[:2] for each in merits.values())
     # A longer table is never passed over for its looks alone.
@@ -52,6 +56,16 @@ def claims_sheets(book: Workbook, amount: str | None, ignored: Sequence[str] = (
     alike = [s for s, m in merits.items() if m.names and m.names == merits[found[0]].names]
     if len(alike) > 1 and set(found) <= set(alike) and _are_parts(alike):
         return alike
+    days = [day for sheet in found for day in merits[sheet].days]
+    are_apart = all(merits[sheet].days for sheet in found) and len(set(days)) > 0.85 * len(days)
+    if len(found) > 1 and are_apart:
+        if not _by_status(found):
+            account.doubt(
+                f"The sheets {listing(found)} list different claims, and are stacked. If the "
+                f"treaties cover only some, name those, as in {option('sheet', found[0])}.",
+                "claims",
+            )
+        return found
     if len(found) > 1:
         stack = f", or stack them with {option('sheet', found)}" if best else ""
         raise InputError(
@@ -65,9 +79,14 @@ def _are_parts(sheets: Sequence[str]) -> bool:
     """Whether they are named by year, or as paid and outstanding, or as open and closed."""
     years = list(map(year_in, sheets))
     rest = {sheet.replace(year, "") for sheet, year in zip(sheets, years, strict=True)}
-    statuses = {frozenset(fold(sheet).split()) & {"open", "closed"} for sheet in sheets}
-    by_status = len(sheets) == 2 and statuses == {frozenset({"open"}), frozenset({"closed"})}
-    return (all(years) and len(rest) == 1) or by_status or are_items(sheets)
+    return (all(years) and len(rest) == 1) or _by_status(sheets) or are_items(sheets)
+
+
+def _by_status(sheets: Sequence[str]) -> bool:
+    said = " | ".join(
+        sorted(map(fold, sheets), key=lambda name: "closed" in name or "settled" in name)
+    )
+    return bool(re.fullmatch(r"[^|]*(open|outstanding)[^|]*\|[^|]*(closed|settled)[^|]*", said))
 
 
 def merit(cells: Cells, amount: str | None = None) -> Merit:
@@ -87,26 +106,33 @@ def _merit(cells: Cells, amount: str | None) -> Merit:
         return Merit(NO_LISTING)
     grid = grid.where(~grid.blank(np.arange(len(grid.rows))))
     names = frozenset(fold(name) for name in grid.names if not name.startswith("unnamed"))
-    return Merit(_kind(grid, cells.sheet, amount), len(grid.rows), names)
+    columns = gather(grid, None)
+    kind = _kind(grid, columns, cells.sheet, amount)
+    dated = [c for c in columns if kind == DATED_LISTING and c.dates and not c.dates.only_years]
+    losses = [c for c in dated if "occurred" in c.hints] or dated
+    return Merit(
+        kind, len(grid.rows), names, frozenset(losses[0].text[losses[0].filled] if losses else ())
+    )
 
 
-def _kind(grid: Grid, sheet: str, amount: str | None) -> int:
+def _kind(grid: Grid, columns: list[Evidence], sheet: str, amount: str | None) -> int:
     known = fold(amount) in map(fold, grid.names) if amount else any(map(is_usual, grid.names))
     if not len(grid.rows) or not known:
         return NO_LISTING
-    columns = gather(grid, None)
     dates = [c for c in columns if c.dates or "date" in c.hints]
     has_claims = any(hints(name) & {"claim", "paid", "reserve"} for name in grid.names)
     has_claims = has_claims and any("occurred" in c.hints and "date" in c.hints for c in dates)
     of_claims = any(hints(name) & {"claim", *_MONEY} and not table_of(name) for name in grid.names)
     is_other = table_of(sheet) or (not of_claims and any(map(table_of, grid.names)))
-    if is_other and "claim" not in hints(sheet) and not has_claims:
+    is_said = has_claims or "claim" in hints(sheet)
+    has_amounts = any((c.is_numeric and not c.dates) or c.is_unstored for c in columns)
+    if not has_amounts or (is_other and not is_said):
         return NO_LISTING
-    if not any(c.is_numeric and not c.dates for c in columns) and not any(
-        c.is_unstored for c in columns
-    ):
-        return NO_LISTING
-    if is_other and not of_claims and not find_triangle(grid, columns):
+    # A table with its years across looks like a triangle, but has few rows.
+    if find_triangle(grid, columns) is None:
+        if is_other and not of_claims:
+            return NO_LISTING
+    elif len(grid.rows) < 4 and not is_said:
         return NO_LISTING
     for column in dates:
         text = column.text[column.filled]

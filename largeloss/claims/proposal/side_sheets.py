@@ -8,7 +8,9 @@ from largeloss.claims.files.cells import filled, label, line_of
 from largeloss.claims.files.excel import Workbook
 from largeloss.claims.files.shape import unmerged
 from largeloss.claims.files.titles import amounts_in
-from largeloss.claims.proposal.by_year import tables_on
+from largeloss.claims.files.words import plain
+from largeloss.claims.proposal.blocks import year_in
+from largeloss.claims.proposal.by_year import CLASSES, tables_on
 from largeloss.claims.proposal.profile import holds_profile
 from largeloss.claims.proposal.programme import holds_programme
 from largeloss.claims.proposal.sheets import DATED_LISTING, merit
@@ -44,6 +46,13 @@ def tables_by_sheet(book: Workbook, claims: Sequence[str]) -> dict[str, list[str
         if is_named or holds_programme(cells):
             found[sheet].append("programme")
     return found
+
+
+def profiles_among(sheets: Sequence[str]) -> list[str]:
+    """All of them, if they are named by class; or else the latest, or the first."""
+    if all(re.search(CLASSES, plain(sheet)) for sheet in sheets) and not any(map(year_in, sheets)):
+        return list(sheets)
+    return [max(sheets, key=year_in)]
 
 
 class Growth(NamedTuple):

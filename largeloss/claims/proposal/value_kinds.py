@@ -72,11 +72,22 @@ def _of_index(values: Array, said: str) -> Kind:
     return Kind("levels")
 
 
+def _near_one(values: Array) -> bool:
+    """Changes in per cent are not all between 0.7 and 1.4."""
+    return len(values) > 4 and values.min() > 0.7 and values.max() < 1.4
+
+
 def _of_rates(values: Array, said: str) -> Kind:
     base = 100 if np.median(values) > 50 else 1
-    if values.min() > 0.5 * base and values.max() < 3 * base and ("%" not in said or base > 1):
+    if (
+        values.min() > 0.5 * base
+        and values.max() < 3 * base
+        and ("%" not in said or base > 1 or _near_one(values))
+    ):
         if re.search(_TO_DATE, said):
             return Kind("to_date", bool(values[-1] == base), "levels")
+        if re.search(r"\b(prior|previous) year", said):
+            return Kind("factors")
         if re.search(_LEVELS, said):
             return Kind("levels")
         if base == 100 or values.max() > 1.35:
