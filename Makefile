@@ -67,6 +67,9 @@ calibrate: $(READY)
 	PYTHONPATH=tests $(BIN)/python calibration/jobs_run.py
 	PYTHONPATH=tests $(BIN)/python calibration/layouts_run.py
 	PYTHONPATH=examples $(BIN)/python calibration/development.py
+	PYTHONPATH=examples $(BIN)/python calibration/calendars.py
+	$(BIN)/python calibration/drift.py
+	PYTHONPATH=examples $(BIN)/python calibration/drift_and_development.py
 	$(BIN)/python calibration/benchmarks.py
 
 # The oldest direct dependencies that pyproject.toml allows, with the newest tools for testing.

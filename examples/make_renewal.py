@@ -38,8 +38,14 @@ def true_cost(limit, attachment):
     return RATE * (beyond(attachment) - beyond(attachment + limit))
 
 
-def submission(seed, reserving=0.6, delay=1.0, economy=True, as_at="2026-09-30"):
-    """``reserving`` is a first estimate over the ultimate, and ``delay`` the usual one in years."""
+def submission(
+    seed, reserving=0.6, delay=1.0, economy=True, as_at="2026-09-30", drift=0.0, valued=None
+):
+    """``reserving`` is a first estimate over the ultimate, and ``delay`` the usual one in years.
+
+    ``drift`` is a yearly growth in the rate that the premium does not show. The listing is
+    ``valued`` on those days before the last, or else at each year's end.
+    """
     rng = np.random.default_rng(seed)
     years = np.append(YEARS, NEXT_YEAR)
     index = (1 + INFLATION * economy) ** (years - NEXT_YEAR)
@@ -49,7 +55,8 @@ def submission(seed, reserving=0.6, delay=1.0, economy=True, as_at="2026-09-30")
     yearly = pd.DataFrame({"premium": premium.round(-3), "rate_change": change}, years)
     yearly["index"] = (100 * index / index[0]).round(2)
 
-    place = np.repeat(np.arange(len(YEARS)), rng.poisson(RATE * volume[:-1]))
+    level = (1 + drift) ** (YEARS - NEXT_YEAR)
+    place = np.repeat(np.arange(len(YEARS)), rng.poisson(RATE * volume[:-1] * level))
     n = len(place)
     real = np.minimum(START + SIGMA / XI * (rng.random(n) ** -XI - 1), LARGEST)
     start = pd.to_datetime(YEARS[place].astype(str))
@@ -64,7 +71,7 @@ def submission(seed, reserving=0.6, delay=1.0, economy=True, as_at="2026-09-30")
             "ultimate": (real * index[place]).round(),
         }
     )
-    dates = pd.to_datetime([f"{year}-12-31" for year in YEARS])
+    dates = pd.to_datetime([f"{year}-12-31" for year in YEARS] if valued is None else valued)
     dates = dates[dates < as_at].append(pd.to_datetime([as_at]))
     since = (dates.values - claims["Date advised"].values[:, None]) / np.timedelta64(8766, "h")
     left = np.clip(1 - since / life[:, None], 0, 1)

@@ -46,6 +46,7 @@ from .losses import tail_probability as tail_probability
 from .models import Benchmark as Benchmark
 from .models import ByType as ByType
 from .models import Covariate as Covariate
+from .models import Drift as Drift
 from .models import Effect as Effect
 from .models import Exponential as Exponential
 from .models import KDEMixture as KDEMixture

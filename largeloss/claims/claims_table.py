@@ -72,6 +72,8 @@ class Claims(Shown):
     is_complete: bool = False
     #: As reading found it. Claims that are cut short have none, and forecast their next year.
     stated_basis: Basis | None = None
+    #: Each claim's policy limit, restated as its amount is; None if no limits were read.
+    limits: Array | None = None
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> "Claims":
@@ -195,7 +197,7 @@ class Claims(Shown):
 
     def with_rows(self, frame: pd.DataFrame) -> "Claims":
         """Other claims, observed in the same way."""
-        return replace(self, _frame=frame.reset_index(drop=True), history=None)
+        return replace(self, _frame=frame.reset_index(drop=True), history=None, limits=None)
 
     def changed(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> "Claims":
         """With a change made to the rows."""

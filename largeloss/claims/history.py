@@ -8,6 +8,7 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._display import count
+from largeloss.claims.valuation_days import Calendar, find_calendar, given_calendar
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,11 +25,14 @@ class History:
         ``amount``, and ``open`` (1, 0, or NaN if unknown). Amounts are restated as the claims are.
     as_at
         The day up to which the listing is complete.
+    valuation_days
+        The days on which the whole listing was valued, if the user gave them.
     """
 
     claims: pd.DataFrame
     valuations: pd.DataFrame
     as_at: np.datetime64
+    valuation_days: Array | None = None
 
     def __len__(self) -> int:
         return len(self.claims)
@@ -38,6 +42,13 @@ class History:
         """Whether some claim was valued in more than one year."""
         years = self.valuations["valued"].dt.year.groupby(self.valuations["claim"])
         return bool((years.max() > years.min()).any())
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        """The days on which the listing was valued: the user's, or as its rows show them."""
+        if self.valuation_days is not None:
+            return given_calendar(self.valuation_days, self.as_at)
+        return find_calendar(self.claims, self.valuations)
 
     @property
     def has_report_dates(self) -> bool:

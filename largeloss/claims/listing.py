@@ -109,6 +109,10 @@ def read_listing(listed: Listed, options: Options, account: Account, year_starts
     audit_columns(choice, positions, found.frame, options)
     _date_valuations(found, grid, listed.by_year, options, year_starts)
     _join_rows(found, grid, ids is not None and ids.max() + 1 < len(ids), options)
+    if listed.stems and not {grid.names[i] for i in choice.amount} <= set(listed.stems):
+        account.notes.append("The amount is known only as it stands now, so there is no history.")
+        found.valuations = None
+        found.frame = found.frame.rename_axis(None)
     _apply_limit(found, options)
     return found
 

@@ -29,6 +29,7 @@ from largeloss.claims.origin import TAKEN_OUT, Origin
 from largeloss.claims.period import MAX_YEARS, MONTHS
 from largeloss.claims.premium import as_volumes, audit_premium, exposure_doubts, read_written
 from largeloss.claims.standard_workbook import with_settings
+from largeloss.claims.valuation_days import given_calendar
 from largeloss.claims.yearly import Tables, in_years, index_factors
 from largeloss.errors import InputError, listing, unknown, warn
 from largeloss.options.tables import ReadOptions
@@ -104,7 +105,7 @@ def read(source: Any, options: ReadOptions) -> Reading:
     money = money_year(options, index, premium.forecast_year if premium else None)
     factors = index_factors(index, money, calendar)
     floors = _floors(found, tables)
-    history = _restate(found, options, calendar, factors, floors)
+    history = _with_calendar(_restate(found, options, calendar, factors, floors), options, account)
 
     floor: float | dict[int, float] | None = None
     if floors is not None:
@@ -139,6 +140,7 @@ def read(source: Any, options: ReadOptions) -> Reading:
         "history": history,
         "index": index,
         "premium": premium,
+        "limits": found.frame["limit"].to_numpy() if "limit" in found.frame else None,
         "as_at": None if found.as_at is None else found.as_at.item(),
     }
     return Reading(fields, found, tables)
@@ -342,6 +344,22 @@ def _history(found: Listing, floors: pd.Series) -> History | None:
     )
     reached = (highest > 0) & (highest >= floors.to_numpy() * (1 - ROUNDING))
     return History(claims, valuations, as_at).where(reached)
+
+
+def _with_calendar(history: History | None, options: Options, account: Account) -> History | None:
+    given = options.get("valuations")
+    if history is None or not history.has_movement:
+        if given is not None:
+            raise InputError(
+                f"{option('valuations')} is for claims that were valued in several years. Name the "
+                f"column of their dates with {option('valued')}, or leave it out."
+            )
+        return history
+    if given is not None:
+        history = replace(history, valuation_days=given_calendar(given, history.as_at).days)
+    account.notes.append(history.calendar.describe())
+    account.doubts += history.calendar.doubts()
+    return history
 
 
 def _with_status(valuations: pd.DataFrame) -> pd.DataFrame:

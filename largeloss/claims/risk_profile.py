@@ -31,12 +31,15 @@ from largeloss.claims.proposal.profile import (
     holds_profile,
     is_of_earlier_year,
     propose_profile,
+    role_of,
 )
 from largeloss.claims.year_sheet import sheet_for
 from largeloss.errors import InputError, listing, unknown
 
 _MONEY = ["lower", "upper", "total", "sum_insured", "premium"]
-_HARMLESS = r"\b(band|average|avg|mean|claims?|loss(es)?|no|code|year)\b"
+_HARMLESS = (
+    r"\b(band|average|avg|mean|claims?|loss(es)?|no|code|year|buildings?|contents|time element)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -202,7 +205,9 @@ def _numbers(column: Column, decimal: str | None, role: str, size: float, unit: 
         worded = ~looks_numeric(column) & text.str.fullmatch(
             r"(?i)[>≥]? ?\W?[\d.,]+ ?(k|m|mn|mio|bn)?\+?"
         ).to_numpy(bool)
-    is_open = text.str.count(OPEN_ENDED).gt(0).to_numpy() & (role == "upper")
+    is_open = text.str.count(OPEN_ENDED).gt(0).to_numpy(copy=True)
+    is_open[-1:] |= ~text[-1:].str.contains(r"\d").to_numpy(bool)
+    is_open &= role == "upper"
     cells = column.cells.astype(object).mask(worded | is_open, "")
     values = size * parse_figures(column._replace(cells=cells), decimal, role == "upper")
     for position in np.flatnonzero(worded & ~is_open):
@@ -228,6 +233,10 @@ def _audit_unused(grid: Grid, roles: Mapping[str, int], account: Account) -> Non
         is_term = re.search("deduct|retention|excess|attach|share|fac|limit", name)
         is_harmless = re.search(f"{DERIVED}|{_HARMLESS}", name) or column.is_id_like
         is_harmless = is_harmless or is_of_earlier_year(grid, column.position)
+        is_harmless = is_harmless or role_of(name) in ("risks", "premium", "total", "sum_insured")
+        is_harmless = (
+            is_harmless or np.isclose(column.values.sum(), [1, 2, 100, 200], 5e-3).any().item()
+        )
         if column.position not in roles.values() and (
             (has_figures and not is_harmless)
             or (is_term and column.text.str.contains("[1-9]").any() and "premium" not in name)

@@ -16,6 +16,7 @@ from largeloss.claims.files.grid import Column, Grid
 from largeloss.claims.files.shape import texts
 from largeloss.claims.files.totals import find_totals, is_total_label, signs_of, summary_start
 from largeloss.claims.files.triangles import CLAIM
+from largeloss.claims.files.words import fold
 from largeloss.claims.proposal.column_evidence import TELLING
 from largeloss.claims.proposal.columns import Choice
 from largeloss.errors import InputError, listing
@@ -79,6 +80,9 @@ def read_rows(choice: Choice, options: Mapping[str, Any]) -> Rows:
         fault = error
         wordy = np.logical_or.reduce([_is_text(grid[i]) for i in choice.amount]) & ~label & ~header
         amounts, signs = amounts_of(~label & ~header & ~wordy)
+        header = header.copy()
+        header[wordy] = [fold(cell) == fold(first.name) for cell in first.cells[wordy]]
+        wordy &= ~header
 
     date = grid[choice.roles["date"]] if "date" in choice.roles else None
     keys = [grid[c.position] for c in choice.free if c.filled.mean() > 0.5 and not c.filled.all()]

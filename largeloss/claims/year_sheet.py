@@ -1,5 +1,6 @@
 """A table by year from a sheet, a file or a DataFrame: its layout is proposed, and followed."""
 
+import datetime as dt
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -109,6 +110,7 @@ def read_year_sheet(
     if picked.estimates:
         columns["estimate"] = [each.column.name for each in picked.estimates]
     layout = replace(series.layout, columns={**columns, **given.columns, "value": columns["value"]})
+    layout = replace(layout, repeats=given.repeats or picked.repeats)
     _audit_choice(table, picked, bool(wanted), options, account)
     for other, kind in unexplained(found, picked) if table == "premium" else ():
         if not wanted if kind == "premium" else options.get(kind) is None:
@@ -233,7 +235,9 @@ def _follow(
 
     parts = np.array(list(map(figures, layout.columns["value"])))
     values = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
-    if table in ("index", "premium_index"):
+    if layout.repeats == "mean":
+        values = values / np.maximum(np.isfinite(parts).sum(axis=0), 1)
+    elif table in ("index", "premium_index"):
         values = reduce(_linked, parts)
     found = YearSheet([], layout)
     names = layout.columns.get("estimate", [])
@@ -286,7 +290,9 @@ def _audit_rows(
     numbers = pd.to_numeric(column.text().str.replace(r"[,% ]", "", regex=True), errors="coerce")
     is_sum = np.isclose(numbers, numbers[used].sum(), rtol=2e-3)
     stray = others & column.text().str.contains(r"\d").to_numpy(bool) & ~is_sum
-    stray &= ~_match(labels, _STATISTIC) & ~_match(labels, "(?i)base.*")
+    stray &= ~_match(labels, _STATISTIC) & ~_match(
+        labels, "(?i).*(base|date|after|release|weight).*"
+    )
     if stray.any():
         account.doubt(
             f"{column.cite(int(stray.argmax()))}, with no year beside it, so {option(table)} "
@@ -294,12 +300,21 @@ def _audit_rows(
             table,
         )
     written = list(labels.cells[used])
-    is_of_two = bool(written) and all(is_split(c) and " to " not in str(c) for c in written)
+    is_of_two = bool(written) and all(
+        isinstance(c, str) and is_split(c) and " to " not in c for c in written
+    )
     if table in ("index", "premium_index") and is_of_two and year_starts == 1:
         account.doubt(
             f"The row {label(written[0])!r} of {option(table)} is taken as the year "
             f"{year_of(written[0])}. If it is the change into the next year, write that year "
             "alone.",
+            table,
+        )
+    days = [cell for cell in written if isinstance(cell, dt.date)]
+    if table == "rate_change" and any((day.month, day.day) != (year_starts, 1) for day in days):
+        account.doubt(
+            f"Some changes in {option(table)} took effect during a year, and each is taken to hold "
+            "for the whole of it. Give the change in each year's average rate.",
             table,
         )
     if table not in ("premium", "exposure") or not written:

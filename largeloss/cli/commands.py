@@ -348,7 +348,7 @@ def _as_in_report(job: Job, seed: int) -> tuple["Fit", Any, list[object]]:
     for caution in (*prepared.cautions, *unpriced):
         warn(caution)
     choices = "\n".join(f"{choice.what}: {choice.chosen}." for choice in prepared.choices)
-    return fitted, cover, [choices]
+    return fitted, cover, [choices, *fitted.describe_level()]
 
 
 @command(app, {})

@@ -24,7 +24,7 @@ _MODELS = {
     "lognormal": "Lognormal",
     "weibull": "Weibull",
 }
-_EFFECTS = {"by_type": "ByType", "year_effects": "YearAR1", "trend": "Trend"}
+_EFFECTS = {"by_type": "ByType", "year_effects": "YearAR1", "drift": "Drift", "trend": "Trend"}
 
 Name = Annotated[str, Option(help=f"{', '.join(_MODELS)}.", rich_help_panel="The model")]
 Rounding = Annotated[

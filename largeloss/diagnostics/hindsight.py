@@ -13,6 +13,7 @@ from largeloss.claims.development.develop import develop
 from largeloss.claims.development.developed import Developed
 from largeloss.claims.development.positions import Positions
 from largeloss.claims.restatement import COLUMNS
+from largeloss.claims.valuation_days import snapped
 from largeloss.diagnostics.findings import Findings, p_value_check
 from largeloss.errors import InputError
 from largeloss.treaties import ExcessOfLoss
@@ -56,12 +57,11 @@ def development_check(
     assert claims.history is not None
     positions = Positions.of(claims, by_report=not claims.history.has_movement)
     back = whole("years", years)
-    if back >= positions.valued.sum():
-        raise InputError(
-            f"The history covers {count(positions.valued.sum(), 'year')}. Lower years=."
-        )
-    now = positions.dates[-1].item()
-    then = positions.dates[-1 - back].item()
+    looks = positions.looks
+    if back >= len(looks.days):
+        raise InputError(f"The history covers {count(len(looks.days), 'year')}. Lower years=.")
+    now = looks.days[-1].item()
+    then = looks.days[-1 - back].item()
     until = now.year - (now.month < 7)
     try:
         developed = develop(
@@ -111,15 +111,20 @@ def _as_known(claims: Claims, positions: Positions, column: int) -> Claims:
     """The claims as they stood at one of the yearly dates."""
     history = claims.history
     assert history is not None and claims.period is not None
-    day = positions.dates[column]
-    amounts = positions.amounts[:, :-1][:, column]
+    day = positions.looks.days[column]
+    amounts = positions.looks.amounts[:, :-1][:, column]
     entered = np.isfinite(amounts)
     listed = history.claims.assign(amount=amounts, censored=amounts >= positions.limits)
     valuations = history.valuations
     if history.has_movement:
-        valuations = valuations[valuations["valued"] <= day]
+        valuations = valuations[snapped(valuations["valued"].to_numpy()) <= day]
+    days = history.calendar.days if history.has_movement else np.zeros(0)
     known = replace(
-        history, claims=listed.assign(limit=positions.limits), valuations=valuations, as_at=day
+        history,
+        valuation_days=days if len(days) else None,
+        claims=listed.assign(limit=positions.limits),
+        valuations=valuations,
+        as_at=day,
     )
     period = replace(claims.period, end=min(claims.period.end, day.item()))
     least = np.maximum(claims.floors[positions.year], claims.complete_from * (claims.floor is None))

@@ -27,6 +27,7 @@ from largeloss.errors import ConvergenceWarning, InputError, LargeLossWarning, l
 from largeloss.inference.cautions import before_fitting
 from largeloss.inference.convergence import Convergence, assess, independent
 from largeloss.inference.intensity import future_of, past_of
+from largeloss.inference.level import describe_level
 from largeloss.inference.likelihood import MOST_VALUES, Blocks, log_likelihood
 from largeloss.inference.log_prior import log_prior
 from largeloss.inference.own_classes import fingerprints
@@ -293,6 +294,11 @@ class Fit(Shown):
             horizon, rng, exposure, covariates, month_shares(self.claims.year_starts)
         )
 
+    def describe_level(self) -> list[str]:
+        """One sentence on how the forecast year compares with the past, if the rate drifts."""
+        series = self.model.structure.large
+        return describe_level(series, self.claims, self.draws(), self.settings.seed)
+
     def future_by_month(
         self,
         horizon: int,
@@ -376,6 +382,7 @@ class Fit(Shown):
             self.claims.forecast_basis.line(),
             self._shown_summary(),
             repr(self.convergence),
+            *self.describe_level(),
             *(f"Warning: {message}" for message in self.cautions),
         ]
 

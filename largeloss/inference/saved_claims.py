@@ -40,9 +40,12 @@ def to_tree(claims: Claims) -> xr.DataTree:
         "premium": claims.premium and dataclasses.asdict(claims.premium),
         "basis": claims.stated_basis and _stated(claims.stated_basis),
     }
-    groups = {"/": rows_dataset(claims.frame, "claim", record)}
+    rows = claims.frame if claims.limits is None else claims.frame.assign(limit=claims.limits)
+    groups = {"/": rows_dataset(rows, "claim", record)}
     if (history := claims.history) is not None:
         more = {"as_at": str(history.as_at), "ids": history.claims["id"].tolist()}
+        if history.valuation_days is not None:
+            more["valuation_days"] = list(map(str, history.valuation_days))
         groups["history"] = rows_dataset(history.claims.drop(columns="id"), "listed", more)
         groups["valuations"] = rows_dataset(
             history.valuations.rename(columns={"claim": "of"}), "valuation", {}
@@ -100,6 +103,7 @@ def read_rows(group: xr.DataTree) -> tuple[pd.DataFrame, dict[str, Any]]:
 def from_tree(tree: xr.DataTree) -> Claims:
     """The inverse of `to_tree`."""
     frame, record = read_rows(tree)
+    limits = frame.pop("limit").to_numpy() if "limit" in frame else None
     period = None
     if record["period"]:
         start, end, *rest = record["period"]
@@ -113,7 +117,10 @@ def from_tree(tree: xr.DataTree) -> Claims:
         listed, more = read_rows(tree.children["history"])
         valuations = read_rows(tree.children["valuations"])[0].rename(columns={"of": "claim"})
         listed.insert(5, "id", pd.Series(more["ids"], dtype="str"))
-        history = History(listed, valuations, np.datetime64(more["as_at"]))
+        days = (
+            np.array(more["valuation_days"], "datetime64[D]") if "valuation_days" in more else None
+        )
+        history = History(listed, valuations, np.datetime64(more["as_at"]), days)
     premium = record.get("premium")
     claims = Claims(
         frame,
@@ -130,6 +137,7 @@ def from_tree(tree: xr.DataTree) -> Claims:
         every_type=tuple(record.get("every_type", ())),
         is_complete=record.get("is_complete", False),
         stated_basis=Basis(**record["basis"]) if record.get("basis") else None,
+        limits=limits,
     )
     if "completions" not in tree.children:
         return claims

@@ -11,7 +11,7 @@ from largeloss.jobs.choice import Choice
 from largeloss.jobs.development import developed
 from largeloss.jobs.job_file import checked, claims_of
 from largeloss.jobs.threshold import choose_threshold
-from largeloss.models import ByType, Model, PointProcess, Trend, YearAR1
+from largeloss.models import ByType, Drift, Model, PointProcess, Trend, YearAR1
 from largeloss.models.market import market_alpha
 from largeloss.options.job import Job, by_name, documented
 from largeloss.options.tables import ModelOptions
@@ -37,9 +37,9 @@ def default_model(
 ) -> Model:
     """The model that `report` fits to these claims, given the same options.
 
-    It is a `PointProcess`, with `ByType` if there are types and `YearAR1` from 5 years up. Give it
-    the treaties and the forecast's options too: the threshold is lowered to reach a layer, and a
-    profile is rated for each.
+    It is a `PointProcess`, with `ByType` if there are types, and `YearAR1` and `Drift` from
+    5 years up. Give it the treaties and the forecast's options too: the threshold is lowered to
+    reach a layer, and a profile is rated for each.
 
     Parameters
     ----------
@@ -61,7 +61,7 @@ def default_model(
     Examples
     --------
     >>> ll.default_model(ll.datasets.danish(), threshold=10).call()
-    'PointProcess(threshold=10.0, effects=(ByType(), YearAR1()))'
+    'PointProcess(threshold=10.0, effects=(ByType(), YearAR1(), Drift()))'
     """
     if not isinstance(claims, Claims):
         raise InputError(
@@ -107,9 +107,16 @@ def _effects(claims: Claims, given: ModelOptions) -> tuple[list[Any], list[Choic
         f"claims {f'cover {years}' if years else 'have no dates'}."
     )
     of_trend = "A trend is carried into next year only on request."
+    is_left_to_us = "year_effects" not in given and not given.get("trend")
+    of_drift = "Portfolios change, so next year starts from the latest level and not the average."
+    if not is_left_to_us:
+        of_drift = "You chose the effects of time yourself."
+    elif years < YEARS_FOR_EFFECTS:
+        of_drift = f"That too needs {YEARS_FOR_EFFECTS} years."
     defaults = {
         "by_type": ("Claim types", ByType(), types > 1, of_types),
         "year_effects": ("Year effects", YearAR1(), years >= YEARS_FOR_EFFECTS, of_years),
+        "drift": ("Drift", Drift(), is_left_to_us and years >= YEARS_FOR_EFFECTS, of_drift),
         "trend": ("Trend", Trend(), False, of_trend),
     }
     effects = []

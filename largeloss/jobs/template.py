@@ -188,6 +188,8 @@ def _settings(
         found["period"] = f"{claims.period.start} to {claims.period.end}"
     if claims.as_at is not None:
         found["as_at"] = claims.as_at
+    if claims.history is not None and claims.history.valuation_days is not None:
+        found["valuations"] = list(map(str, claims.history.valuation_days))
     layout: dict[str, Any] = {t: {"values": "levels"} for t in tables if "index" in t}
     layout |= {"rate_change": {"values": "changes"}} if "rate_change" in tables else {}
     if claims.origin.scale != 1:

@@ -2,7 +2,7 @@
 
 from largeloss.distributions import Prior
 from largeloss.models.benchmarks.benchmark import Benchmark
-from largeloss.models.effects import ByType, Covariate, Effect, Season, Trend, YearAR1
+from largeloss.models.effects import ByType, Covariate, Drift, Effect, Season, Trend, YearAR1
 from largeloss.models.mixture.model import KDEMixture
 from largeloss.models.model import Model
 from largeloss.models.pareto.model import Exponential, Pareto
@@ -13,6 +13,7 @@ __all__ = [
     "Benchmark",
     "ByType",
     "Covariate",
+    "Drift",
     "Effect",
     "Exponential",
     "KDEMixture",

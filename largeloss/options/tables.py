@@ -135,6 +135,14 @@ class ReadOptions(TypedDict, total=False):
             "The day up to which the listing is complete. By default, the latest valuation.",
         ),
     ]
+    valuations: Annotated[
+        Sequence[Any] | None,
+        Option(
+            kinds.TEXTS,
+            "The days on which the whole listing was valued. By default, those on which most "
+            "open claims have a row.",
+        ),
+    ]
     currency: Annotated[FoundColumn, Option(kinds.FOUND_COLUMN, "The column of currencies.")]
     rates: Annotated[
         Mapping[str, float] | None,
@@ -226,6 +234,14 @@ class ModelOptions(TypedDict, total=False):
     year_effects: Annotated[
         bool | None,
         Option(kinds.SWITCH, "Add AR(1) year effects. The default model does, from 5 years up."),
+    ]
+    drift: Annotated[
+        bool | None,
+        Option(
+            kinds.SWITCH,
+            "Let the level of claims wander. The default model does, wherever it chose year "
+            "effects itself and has no trend.",
+        ),
     ]
     trend: Annotated[bool | None, Option(kinds.SWITCH, "Add a linear trend in the rate.")]
     alpha: Annotated[

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from largeloss._arguments import whole
 from largeloss.errors import InputError
 from largeloss.inference import Fit
-from largeloss.models.effects.contract import ADDITIVE, Forecast
+from largeloss.inference.level import paths
+from largeloss.models.effects.contract import ADDITIVE
 from largeloss.plots._style import (
     BLUE,
     COLOURS,
@@ -88,15 +89,15 @@ def parameters_by_type(fits: Fit | Mapping[str, Fit], ax: Sequence[Axes] | None 
 def year_effects(
     fit: Fit, horizon: int = 5, on: str | None = None, ax: Axes | None = None
 ) -> Figure:
-    """The year effect in each observed year, and its forecast.
+    """The level in each observed year, and its forecast: year effects and drift together.
 
     The line is the posterior median and the band its 90% interval. A year above the dotted line
-    was worse than usual; the forecast fades towards that line as the last year is forgotten.
+    was worse than usual. In the forecast a good or bad year is forgotten, and a drift stays.
 
     Parameters
     ----------
     fit
-        A fit with ``YearAR1``.
+        A fit with ``YearAR1`` or ``Drift``.
     horizon
         The years that are forecast.
     on
@@ -114,15 +115,18 @@ def year_effects(
     >>> fit = ll.fit(ll.PointProcess(10, [ll.YearAR1()]), ll.datasets.danish(), seed=1)
     >>> figure = ll.plots.year_effects(fit)
     """
-    yearly = fit.model.structure.large.yearly
-    if not yearly or (on is not None and on not in yearly):
-        raise InputError(f"This plot needs a fit with a YearAR1 effect{f' on {on}' if on else ''}.")
-    on = on or next(iter(yearly))
+    series = fit.model.structure.large
+    moved = [*series.yearly, *series.drifting]
+    if not moved or (on is not None and on not in moved):
+        raise InputError(
+            f"This plot needs a fit with a YearAR1 or a Drift effect{f' on {on}' if on else ''}."
+        )
+    on = on or moved[0]
     years = fit.claims.calendar
-    past = yearly[on].past(fit.draws(), fit.claims)[..., 0]
-    rng = np.random.default_rng(fit.settings.seed)
-    forecast = Forecast(fit.claims, fit.draws(), whole("horizon", horizon), rng)
-    future = np.hstack([past[:, -1:], forecast.value(yearly[on])[..., 0]])
+    terms = [found[on] for found in (series.yearly, series.drifting) if on in found]
+    horizon = whole("horizon", horizon)
+    past, future = paths(terms, fit.claims, fit.draws(), horizon, fit.settings.seed)
+    future = np.hstack([past[:, -1:], future])
     ratio = on not in ADDITIVE
     fig, ax = canvas(ax)
     for x, path, colour, style, label in (

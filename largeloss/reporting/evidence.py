@@ -252,7 +252,7 @@ def settings(found: Analysis, fit_file: str, command: str) -> Section:
     summary = pd.DataFrame(
         arviz_stats.summary(fit.tree, kind="stats", ci_prob=0.9, ci_kind="eti", round_to="none")
     ).rename_axis("parameter")
-    main = summary[~summary.index.str.contains(r"year_effect\[|^mu|^psi")]
+    main = summary[~summary.index.str.contains(r"year_effect\[|drift\w*\[|^mu|^psi")]
     cells = {
         "Parameter": main.index,
         "Mean": list(map(rounded, main["mean"], main["sd"] / 5)),

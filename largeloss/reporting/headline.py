@@ -106,6 +106,7 @@ def _assumed(found: Analysis) -> list[str]:
         text.append(f"The claims are developed, which moves {what} by {change:+.0%}.")
     elif not claims.is_developed:
         text.append("Amounts are taken as final.")
+    text += found.fit.describe_level()
     if model.benchmarks:
         text.append(f"The tail also allows for {count(len(model.benchmarks), 'benchmark')}.")
     if np.isfinite(found.future.max_claim):

@@ -266,13 +266,23 @@ def effects(found: Analysis) -> Section:
                 "The correlation between the two, which makes a bad year bad for claims of all "
                 f"sizes, is {_posterior(draws['small_correlation'])}."
             )
-        parts += [
+    if "drift" in draws:
+        parts.append(
+            "The level drifts by steps with a standard deviation of "
+            f"{_posterior(draws['drift_sd'])} a year, in the log rate."
+        )
+        parts += fit.describe_level()
+    if "year_effect" in draws or "drift" in draws:
+        ahead = found.claims.forecast_basis.gap + 1 if "drift" in draws else 5
+        onwards = "stays near the latest level" if "drift" in draws else "fades towards the line"
+        parts.append(
             Picture(
-                lambda: plots.year_effects(fit),
-                "A year above the dotted line had more large claims than usual. The forecast "
-                "starts from the last year, and fades towards the line.",
-            ),
-        ]
+                lambda: plots.year_effects(fit, ahead),
+                "A year above the dotted line had more large claims than usual, for its volume. "
+                "The band is the 90% interval. The forecast starts from the last year, and "
+                f"{onwards}.",
+            )
+        )
     else:
         years = len(found.claims.calendar)
         why = f"the claims cover {count(years, 'year')}" if years else "the claims have no dates"

@@ -368,7 +368,7 @@ def _audit_columns(sheet: _Sheet, rows: list[int], set_by_hand: Collection[str])
         ):
             continue
         is_offer = {"rate", "premium", "deposit"} & sheet.terms.keys() and re.search(
-            r"\b(m d|mdp|minimum|deposit|mindep|e?gnpi|epi|subject)\b", said
+            r"\b(m d|mdp|minimum|deposit|mindep|instal+ments?|e?gnpi|epi|subject)\b", said
         )
         if is_offer or (
             text.str.fullmatch(r"(?i)xs?|excess( of)?|\d\d?(\.0)?").all() and position < 4

@@ -75,21 +75,38 @@ def test_caps_stop_movement_and_a_tail_moves_what_is_still_open():
     assert rows["amount"].sum() == pytest.approx(2 * 1.1 * claims.amounts.sum())
 
 
-def test_late_claims_follow_the_exposure():
+def test_late_claims_follow_their_own_years_level():
+    """The exposure doubles in the last year, and the claims do not."""
     exposure = dict.fromkeys(range(2010, 2021), 1) | {2021: 2}
     claims = histories(entry=(0.5, 0.3, 0.2), rate=400, exposure=exposure)
     late = ll.develop(claims, seed=1).table()["late"]
     assert late.loc[:2019].sum() == 0
-    assert late.loc[2020:].tolist() == pytest.approx([0.2 * 400, 0.5 * 800], rel=0.15)
+    assert late.loc[2020:].tolist() == pytest.approx([0.2 * 400, 0.5 * 400], rel=0.15)
 
 
-def test_a_pattern_gives_the_negative_binomial():
-    claims = quietly(ll.read_claims, pareto_rows({2018: 50, 2019: 50, 2020: 30, 2021: 15}), floor=1)
+def listed(counts, **options):
+    year = np.repeat(list(counts), list(counts.values()))
+    rows = pd.DataFrame(
+        {"year": year, "amount": np.random.default_rng(1).random(len(year)) ** -0.5}
+    )
+    return quietly(ll.read_claims, rows, floor=1, **options)
+
+
+def test_a_year_with_few_claims_known_follows_the_exposure():
+    exposure = dict.fromkeys(range(2012, 2021), 1) | {2021: 2}
+    claims = listed(dict.fromkeys(range(2012, 2021), 50) | {2021: 2}, exposure=exposure)
+    late = ll.develop(claims, seed=1, pattern=[0.02, 1], completions=400).table()["late"]
+    assert late[2021] == pytest.approx(98, rel=0.03)
+
+
+def test_a_pattern_gives_at_least_the_negative_binomials_spread():
+    claims = listed({2018: 50, 2019: 50, 2020: 30, 2021: 15})
     developed = ll.develop(claims, seed=1, pattern=[0.3, 0.6, 1], completions=2000)
     late = developed.completions.query("claim < 0").groupby("completion").size()
     ratio = (0.7 + 0.4) / (2 + 0.6 + 0.3)
-    assert_near(late.mean(), len(claims) * ratio, late.std() / 2000**0.5)
-    assert late.var() == pytest.approx(len(claims) * ratio * (1 + ratio), rel=0.13)
+    assert_near(late.mean(), 145 * ratio, late.std() / 2000**0.5)
+    # With one level for all years; and with a level for each, from its own claims alone.
+    assert 145 * ratio * (1 + ratio) < late.var() < 20 / 0.6 + 35 / 0.3
 
 
 def test_report_dates_alone_give_late_claims_in_treaty_years_and_a_part_year():

@@ -235,3 +235,8 @@ def test_a_total_that_the_claims_do_not_come_to(read):
 
 def test_an_as_at_date_in_any_language(read):
     assert str(read([["Cifras al 31 de diciembre de 2023"], HEAD, *ROWS]).as_at) == "2023-12-31"
+
+
+def test_a_type_in_markup_is_the_same_type():
+    types = ["Fire", "Fire", "Fire.", "<b>Fire</b>", "**Fire**"]
+    assert ll.read_claims({"Amount": AMOUNTS[:5], "Type": types}).types == ("Fire",)

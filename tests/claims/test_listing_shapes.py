@@ -367,3 +367,31 @@ def test_a_total_among_a_claims_parts_and_an_average_under_them(read):
     assert read(rows).amounts.tolist() == AMOUNTS
     foot = [["Total", None, sum(AMOUNTS)], ["Average", None, np.mean(AMOUNTS)]]
     assert read([HEAD, *ROWS, *foot]).amounts.tolist() == AMOUNTS
+
+
+def test_ids_with_a_suffix_for_each_section():
+    rows = [(f"{i}/0{n}", d, part, x / 2) for i, d, x in ROWS for n, part in ((1, "MD"), (2, "BI"))]
+    frame = pd.DataFrame(rows, columns=[*HEAD[:2], "Section", "Incurred"])
+    assert ll.read_claims(frame).amounts.tolist() == AMOUNTS
+    unnamed = frame.assign(**{"Claim no": range(80), "Insured": np.repeat(IDS, 2)})
+    assert remedies(quietly(ll.read_claims, unnamed).warnings[0])[0] == {"merge": "day"}
+
+
+def test_payments_by_year_give_the_latest_amount_no_history(read):
+    rows = [[i, d, *(1000 * (y >= d.year) for y in YEARS), x] for i, d, x in ROWS]
+    claims = read([[*HEAD[:2], *(f"Paid in {y}" for y in YEARS), "Incurred"], *rows])
+    assert claims.amounts.tolist() == AMOUNTS and not claims.can_develop
+
+
+def test_sheets_named_by_treaty_year(read):
+    years = [d.year - (d.month < 7) for d in DAYS]
+    sheets = {
+        f"{y}-{y - 1999}": [HEAD, *(row for row, own in zip(ROWS, years, strict=True) if own == y)]
+        for y in sorted(set(years))
+    }
+    assert remedies(read(sheets=sheets).warnings[0])[0] == {"year_starts": 7}
+
+
+def test_a_claim_twice_in_a_triangle(read):
+    rows = [[i, d, *by_age(d, x)] for i, d, x in ROWS]
+    assert "Ids repeat" in read([[*HEAD[:2], *range(8)], *rows, rows[3]]).warnings[0]

@@ -133,6 +133,21 @@ INDICES = {
         LEVELS.loc[:2020].get,
         (LEVELS.loc[2020:] / 1.1).get,
     ),
+    "quarters": [
+        ["Price index"],
+        *down(
+            ["Year", "Q1", "Q2", "Q3", "Q4"],
+            int,
+            *(lambda y, k=k: LEVELS[y] + k for k in (-3, -1, 1, 3)),
+        ),
+    ],
+    "selected": down(
+        ["Year", "CPI", "Wages", "Selected"],
+        int,
+        lambda y: y - 1900,
+        lambda y: y - 1890,
+        LEVELS.get,
+    ),
     "wages": [["Average weekly earnings"], [], *down(["Year", "AWE"], int, LEVELS.get)],
     "months": [
         ["Month", "Index"],
@@ -176,6 +191,15 @@ def test_a_column_of_unknown_name_beside_the_premium(found):
     (doubt,) = found(Premium=table, Index=INDEX)[2]
     assert '`rate_change = "Premium#Díjváltozás"`' in doubt
     assert not found("--rate-change", "Premium#Díjváltozás", Premium=table, Index=INDEX)[2]
+
+
+def test_dated_rate_changes_are_no_claims(found):
+    changes = [["Approved rate changes"], ["Effective date", "Overall change"]]
+    changes += [[dt.date(year, 7, 1), 0.03 + RATES[year]] for year in YEARS]
+    claims, _, (doubt,) = found(
+        Filings=changes, Premium=down(["Year", "GNPI"], int, PREMIUM.get), Index=INDEX
+    )
+    assert len(claims) == 40 and "took effect during a year" in doubt
 
 
 def test_a_selected_trend_is_the_index(found):

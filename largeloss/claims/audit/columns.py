@@ -18,14 +18,16 @@ from largeloss.claims.files.words import plain
 from largeloss.claims.proposal.column_evidence import TELLING, Evidence
 from largeloss.claims.proposal.columns import Choice
 from largeloss.claims.proposal.money import RESTATED, could_be_amount, explained_by
+from largeloss.claims.proposal.repeats import is_named_claim
 from largeloss.claims.proposal.treaty_year import first_month, years_in
 from largeloss.errors import listing
 
 #: Words by which a cell says that its claim should not count as it stands.
 WITHDRAWING = (
     r"\b(exclu(de|ded|sion|e?s?)|as.if|void(ed)?|duplicat\w*|declined|denied|repudiated|rejected"
-    r"|withdrawn|cancell?ed|not covered|discontinued|ignore|do not (use|include|count)|deleted"
-    r"|removed?|in error|storn\w*|ausgeschlossen|ausschlie\w*|annul\w*|sans suite)\b"
+    r"|withdrawn|cancell?ed|not covered|discontinued|no longer|ignore|disregard|deleted|removed?"
+    r"|do not (use|include|count)|in error|storn\w*|ausgeschlossen|ausschlie\w*|annul\w*"
+    r"|sans suite)\b"
 )
 _CAPPED = r"\b(capped|(at|to) (the )?(policy )?limit|limits? (loss|reached|exhausted|paid))\b"
 #: Flags that describe a claim, and say nothing of whether or how it counts.
@@ -35,6 +37,7 @@ _DESCRIBING = (
     r"|large|total loss|sprinkler\w*|subro\w*|recover\w*|sex|gender|fault|ppo)\b"
 )
 _EVENT = r"\b(cat|catastrophe|event|storm|pcs|occurrence|accident|ereignis|kumul|evenement)\b"
+_INSURED = r"^(name of )?(insured|assured|policy ?holder)( name)?$|^policy (no|number)$"
 _SHARE = r"\b(share|anteil|quote part|participation|signed line|coinsurance|co insurance)\b"
 _MONEY = {"amount", "total", "paid", "reserve"}
 #: Money under this share of the claims moves no price much.
@@ -63,6 +66,10 @@ def audit_columns(
             _flags(choice, column, own, options)
         elif re.search(_EVENT, plain(evidence.name)) and not evidence.hints & {"type", *_MONEY}:
             _events(choice, column, own, options)
+        elif is_named_claim(evidence) and CLAIM in choice.grid.names:
+            _repeated_in_triangle(choice, column, own)
+        elif re.search(_INSURED, plain(evidence.name)) and not evidence.is_money_like:
+            _same_insured(choice, column, own, options)
         elif evidence.is_numeric:
             _money(choice, evidence, parts, own, options.get("index") is not None)
         else:
@@ -118,7 +125,7 @@ def _money(
     if "expenses" in column.hints:
         _expenses(choice, parts)
     elif re.search(_SHARE, plain(name)) and np.abs(values).max() <= 100:
-        if not np.isin(values, (1, 100)).all():
+        if not np.isin(values, (1, 100)).all() and not _is_applied(choice, column):
             account.doubt(
                 f"The column {name!r} is not used. If {amount!r} is the whole loss and only that "
                 f"share is yours, add a column of your share and name it with {option('amount')}.",
@@ -151,6 +158,17 @@ def _money(
             f"amount or a part of it, name the columns with {option('amount')}.",
             name,
         )
+
+
+def _is_applied(choice: Choice, share: Evidence) -> bool:
+    """Whether the amount is that share of another column."""
+    amount = sum(np.nan_to_num(c.numbers) for c in choice.columns if c.position in choice.amount)
+    return any(
+        np.allclose(np.nan_to_num(column.numbers * share.numbers) / unit, amount, rtol=1e-3)
+        for column in choice.free
+        if column.is_numeric
+        for unit in (1, 100)
+    )
 
 
 def _is_unexplained(choice: Choice, column: Evidence, frame: pd.DataFrame) -> bool:
@@ -191,7 +209,9 @@ def _expenses(choice: Choice, parts: Mapping[Evidence, bool]) -> None:
     costs = [c for c in choice.free if "expenses" in c.hints and c.is_numeric and not c.dates]
     names = [column.name for column in costs]
     if any(parts.get(column) for column in costs):
-        own = [c for c, inside in parts.items() if inside and "expenses" not in c.hints]
+        own = [
+            c for c, inside in parts.items() if inside and not c.hints & {"expenses", "recovered"}
+        ]
         whole = [c for c in own if not c.hints & {"paid", "reserve"}]
         own = whole if len(whole) == 1 else [c for c in own if c not in whole] or own
         text = (
@@ -233,7 +253,8 @@ def _by_rows(rows: Array, options: Mapping[str, Any]) -> str:
 def _flags(choice: Choice, column: Column, frame: pd.DataFrame, options: Mapping[str, Any]) -> None:
     flags = are_flags(column)
     name = plain(column.name)
-    if flags is None or re.search(_DESCRIBING, name) or not flags.any():
+    is_count = re.match(r"(n|no|nr|nb|number|anzahl)\b", name)
+    if flags is None or is_count or re.search(_DESCRIBING, name) or not flags.any():
         return
     is_kept = name.startswith(("incl", "use", "covered", "in scope", "valid"))
     marked = (~flags if is_kept else flags) & ~frame["excluded"].to_numpy()
@@ -264,6 +285,38 @@ def _events(
         choice.account.doubt(
             f"Some claims share an event in {column.name!r} (rows {listing(rows, 5)}), and each is "
             f"counted alone. If the treaty adds them up, give {option('event', column.name)}.",
+            column.name,
+        )
+    else:
+        _remarks(choice, column, frame, options)
+
+
+def _repeated_in_triangle(choice: Choice, column: Column, frame: pd.DataFrame) -> None:
+    rows = frame.assign(id=column.text().to_numpy()).drop_duplicates("row")
+    repeated = rows["row"][rows.duplicated(["id", "year"], keep=False) & rows["id"].ne("")]
+    if len(repeated):
+        choice.account.doubt(
+            f"Ids repeat in {column.name!r} (rows {listing(repeated, 5)}), and each row of the "
+            "triangle is counted as a claim. Keep one of each; or if they are its parts, give "
+            f"{option('claim', column.name)}.",
+            column.name,
+        )
+
+
+def _same_insured(
+    choice: Choice, column: Column, frame: pd.DataFrame, options: Mapping[str, Any]
+) -> None:
+    """Many claims of one insured and day are parts of one loss."""
+    if "event" in choice.roles or options.get("merge") or len(frame) > _SEARCHED:
+        return
+    claims = frame.assign(key=column.text().to_numpy()).drop_duplicates("claim")
+    claims = claims[claims["key"].ne("") & claims["date"].notna()]
+    shared = claims.duplicated(["key", "date"], keep=False)
+    # By chance, claims of one insured share a day far less often than any two claims do.
+    if shared.sum() > max(0.1 * len(claims), 0.5 * claims["date"].duplicated(keep=False).sum(), 3):
+        choice.account.doubt(
+            f"Rows {listing(claims['row'][shared], 5)} share a date and {column.name!r}, and each "
+            f"is counted alone. If they are one loss, give {option('merge', 'day')}.",
             column.name,
         )
     else:

@@ -10,6 +10,7 @@ from largeloss.claims.claims_table import Claims
 from largeloss.claims.development import entrants
 from largeloss.claims.development.movement import Steps
 from largeloss.claims.development.positions import Positions
+from largeloss.claims.development.sizes import Tail, late_limits
 from largeloss.claims.listing import ROUNDING
 from largeloss.claims.period import year_start
 
@@ -25,16 +26,24 @@ class FromHistory:
     steps: Steps | None
     later: Array
     tail: float
+    sizes: Tail
 
     def __call__(self, batch: tuple[int, np.random.Generator]) -> pd.DataFrame:
         size, rng = batch
         positions = self.positions
         assert positions.claims.history is not None
         listed = positions.claims.history.claims
-        entered = np.flatnonzero(np.isfinite(positions.amounts[:, -1]))
+        looks = positions.looks
+        entered = np.flatnonzero(np.isfinite(looks.amounts[:, -1]))
         weights = rng.standard_exponential((size, len(listed)))
-        late = entrants.from_history(positions, self.later, weights, HALF_LIFE, rng)
-        at_entry = late.donor, positions.entry[late.donor]
+        exposure = positions.claims.weights().ravel() * self.sizes.shares
+        late = entrants.from_history(positions, self.later, exposure, weights, HALF_LIFE, rng)
+        at_entry = late.donor, looks.entry[late.donor]
+        first = looks.amounts[at_entry]
+        was_capped = first >= positions.limits[late.donor] * (1 - ROUNDING)
+        first = self.sizes.moved(first, was_capped, (positions.year[late.donor], late.year), rng)
+        terms = positions.year, listed["limit"].to_numpy(float), positions.limits
+        own_limit = late_limits(positions.claims, terms, late.donor, late.year, rng)
 
         def both(own: Array, of_late: Array) -> Array:
             return np.concatenate([np.tile(own[entered], size), of_late])
@@ -42,20 +51,23 @@ class FromHistory:
         completion = np.append(np.repeat(np.arange(size), len(entered)), late.completion)
         source = both(np.arange(len(listed)), late.donor)
         year = both(positions.year, late.year)
-        amount = both(positions.amounts[:, -1], positions.amounts[at_entry] * late.scale)
-        is_open = both(positions.is_open[:, -1], positions.is_open[at_entry]).astype(np.int64)
-        limit = both(positions.limits, positions.limits[late.donor] * late.scale)
+        amount = both(looks.amounts[:, -1], first)
+        is_open = both(looks.is_open[:, -1], looks.is_open[at_entry]).astype(np.int64)
+        limit = both(positions.limits, own_limit)
         enters = both(np.full(len(listed), -1), late.step)
         age = len(positions.dates) - 1 - positions.first_date[year]
+        # The step at which each claim next moves.
+        waits = enters + 1
         for step in range(len(self.later) if self.steps else 0):
-            moving = (enters < step) & (age >= 0) & (age < positions.oldest) & (amount < limit)
+            moving = (waits <= step) & (age >= 0) & (age < positions.oldest) & (amount < limit)
             if step == 0:
                 # Part of the first step is behind us.
                 moving &= rng.random(len(moving)) >= positions.into_year
             state = amount[moving], is_open[moving], age[moving], completion[moving]
-            amount[moving], is_open[moving] = self.steps.take(*state, weights, rng)  # type: ignore[union-attr]
+            amount[moving], is_open[moving], years = self.steps.take(*state, weights, rng)  # type: ignore[union-attr]
+            waits[moving] = step + years
             age = age + 1
-        unsettled = (is_open == 1) | (not positions.is_open.any())
+        unsettled = (is_open == 1) | (not looks.is_open.any())
         amount = np.where(unsettled & (amount < limit), self.tail * amount, amount)
         capped = amount >= limit * (1 - ROUNDING)
         rows = listed.iloc[source].assign(amount=np.minimum(amount, limit), censored=capped)
@@ -71,17 +83,27 @@ class FromPattern:
     claims: Claims
     pattern: Array
     days: Array
+    sizes: Tail
 
     def __call__(self, batch: tuple[int, np.random.Generator]) -> pd.DataFrame:
         size, rng = batch
         claims = self.claims
         weights = rng.standard_exponential((size, len(claims)))
-        late = entrants.from_pattern(claims, self.pattern, self.days, weights, rng)
+        exposure = claims.weights().ravel() * self.sizes.shares
+        late = entrants.from_pattern(claims, self.pattern, self.days, exposure, weights, rng)
+        years = claims.cells()[0]
+        donors = claims.amounts[late.donor], claims.censored[late.donor]
+        amount = self.sizes.moved(*donors, (years[late.donor], late.year), rng)
+        limits = np.full(len(claims), np.inf) if claims.limits is None else claims.limits
+        caps = np.where(claims.censored, claims.amounts, np.inf)
+        limit = late_limits(claims, (years, limits, caps), late.donor, late.year, rng)
         own = np.tile(np.arange(len(claims)), size)
-        rows = claims.frame.iloc[np.append(own, late.donor)]
-        rows = rows.assign(amount=rows["amount"] * np.append(np.ones(len(own)), late.scale))
+        rows = claims.frame.iloc[np.append(own, late.donor)].assign(
+            amount=np.append(claims.amounts[own], np.minimum(amount, limit)),
+            censored=np.append(claims.censored[own], amount >= limit * (1 - ROUNDING)),
+        )
         completion = np.append(np.repeat(np.arange(size), len(claims)), late.completion)
-        year = np.append(claims.cells()[0][own], late.year)
+        year = np.append(years[own], late.year)
         return _table(
             claims, rows, completion, year, np.append(own, np.full(len(late.year), -1)), rng
         )

@@ -16,6 +16,7 @@ from largeloss.claims.development.completions import HALF_LIFE, FromHistory, Fro
 from largeloss.claims.development.developed import Developed
 from largeloss.claims.development.movement import Steps
 from largeloss.claims.development.positions import Positions, floors_of
+from largeloss.claims.development.sizes import Tail
 from largeloss.claims.listing import ROUNDING
 from largeloss.claims.period import LAST_YEAR
 from largeloss.errors import InputError
@@ -139,7 +140,7 @@ def _from_pattern(
     ]
     if claims.can_develop:
         remarks.append("The listing's own history is not used.")
-    return FromPattern(claims, shares, np.array([known, end])), "pattern", remarks
+    return FromPattern(claims, shares, np.array([known, end]), Tail.of(claims)), "pattern", remarks
 
 
 def _from_history(claims: Claims, end: np.datetime64, tail: float) -> tuple[Any, Any, list[str]]:
@@ -164,7 +165,7 @@ def _from_history(claims: Claims, end: np.datetime64, tail: float) -> tuple[Any,
     if end < later[-1]:
         # The step that ends nearest to the year's end is the last.
         later = later[later <= end + np.timedelta64(183, "D")]
-    task = FromHistory(positions, steps, later, tail)
+    task = FromHistory(positions, steps, later, tail, Tail.of(claims))
     if steps is None:
         remark = "Late reporting is allowed for. The movement of open claims is not: that needs "
         return task, "report dates", [remark + "their valuations over several years."]
@@ -172,7 +173,8 @@ def _from_history(claims: Claims, end: np.datetime64, tail: float) -> tuple[Any,
 
 
 def _lack(positions: Positions, steps: Steps | None) -> str:
-    dates = min(int(positions.valued.sum()), positions.oldest + 1)
+    looks = positions.looks
+    dates = min(len(looks.days), positions.oldest + 1)
     claims = int(np.isfinite(positions.amounts[:, -2]).sum())
     if dates < _LEAST_DATES:
         return f"it covers {count(dates, 'year')}, and {_LEAST_DATES} are needed"
@@ -180,8 +182,8 @@ def _lack(positions: Positions, steps: Steps | None) -> str:
         return f"it has {count(claims, 'claim')}, and {_LEAST_CLAIMS} are needed"
     if steps is not None and len(steps.claim) < _LEAST_STEPS:
         return f"it has {len(steps.claim)} yearly steps of claims, and {_LEAST_STEPS} are needed"
-    entries = positions.entry - positions.first_date[positions.year]
-    if not ((entries <= 1) & (positions.entry < len(positions.dates))).any():
+    timed = looks.entry < len(looks.days)
+    if not (positions.ages(positions.year[timed], looks.days[looks.entry[timed]]) <= 1).any():
         return "it shows no claim in its first two years"
     return ""
 
@@ -196,7 +198,7 @@ def _remarks(positions: Positions, steps: Steps, tail: float) -> list[str]:
             f"No {option('floor')} is given, so a claim is taken to be listed once it reaches "
             f"about {figure(floors[-1])}, the least that any did."
         )
-    if not positions.is_open.any():
+    if not positions.looks.is_open.any():
         remarks.append(
             "The listing does not say which claims were open, so any may move as claims of its "
             "age and size did. If it has a reserve or a status at each valuation, give "
@@ -210,7 +212,7 @@ def _remarks(positions: Positions, steps: Steps, tail: float) -> list[str]:
         )
     oldest = (positions.year <= 1) & np.isfinite(amounts[:, -1])
     total = amounts[oldest, -1].sum()
-    still_open = amounts[oldest & (positions.is_open[:, -1] > 0), -1].sum()
+    still_open = amounts[oldest & (positions.looks.is_open[:, -1] > 0), -1].sum()
     if tail != 1:
         remarks.append(
             f"Claims still open after {positions.oldest + 1} years are multiplied by {tail:g}."

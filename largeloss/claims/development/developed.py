@@ -117,7 +117,11 @@ class Developed(Claims):
         ]
         frame = change(self.frame).reset_index(drop=True)
         return replace(
-            self, _frame=frame, history=None, completions=pd.concat(parts, ignore_index=True)
+            self,
+            _frame=frame,
+            history=None,
+            limits=None,
+            completions=pd.concat(parts, ignore_index=True),
         )
 
     def mature(self) -> Claims:

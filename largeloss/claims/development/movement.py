@@ -1,11 +1,11 @@
-"""Movement: each claim takes a year's step as some claim like it once did."""
+"""Movement: each claim takes a step as some claim like it once did."""
 
 import numpy as np
 import scipy
 
 from largeloss._arguments import Array
 from largeloss.claims.development.entrants import pick
-from largeloss.claims.development.positions import Positions, floors_of
+from largeloss.claims.development.positions import Positions, floors_of, years_between
 
 #: A claim's neighbours are the so many nearest steps, on these scales of log age and log amount.
 _NEIGHBOURS, _AGE_SCALE, _AMOUNT_SCALE = 20, 0.3, 0.5
@@ -16,20 +16,22 @@ _NIL = 0.05
 
 
 class Steps:
-    """Every year's step of every claim since it entered, and who is near whom."""
+    """Every step of every claim since it entered, and who is near whom."""
 
     def __init__(self, positions: Positions, half_life: float) -> None:
-        before = positions.amounts[:, :-2]
-        usable = np.isfinite(before) & positions.valued[:-1] & (before < positions.limits[:, None])
+        looks = positions.looks
+        before = looks.amounts[:, :-2]
+        usable = np.isfinite(before) & (before < positions.limits[:, None])
         #: The claim that took each step.
         self.claim, date = np.nonzero(usable)
         floor = floors_of(positions.claims).min()
-        self._least = _NIL * (floor or np.nanmin(np.nanmax(positions.amounts, axis=1)))
+        self._least = _NIL * (floor or np.nanmin(np.nanmax(looks.amounts, axis=1)))
         start = np.maximum(before[usable], self._least)
-        self.ratio = np.maximum(positions.amounts[self.claim, date + 1], self._least) / start
-        self._then_open = positions.is_open[self.claim, date + 1].astype(np.int64)
-        self._was_open = positions.is_open[self.claim, date]
-        self._age = np.maximum(date - positions.first_date[positions.year[self.claim]], 0)
+        self.ratio = np.maximum(looks.amounts[self.claim, date + 1], self._least) / start
+        self._then_open = looks.is_open[self.claim, date + 1].astype(np.int64)
+        self._was_open = looks.is_open[self.claim, date]
+        self._age = positions.ages(positions.year[self.claim], looks.days[date])
+        self._years = np.maximum(years_between(looks.days[date], looks.days[date + 1]), 1)
         self._log_amount = np.log(start / self._least)
         self._recency = positions.recency(half_life)[date + 1]
         if len(self.claim):
@@ -63,8 +65,11 @@ class Steps:
         completion: Array,
         weights: Array,
         rng: np.random.Generator,
-    ) -> tuple[Array, Array]:
-        """The amounts and statuses a year later. ``weights`` are by ``(completion, claim)``."""
+    ) -> tuple[Array, Array, Array]:
+        """The amounts and statuses after a step, and its whole years, which a gap makes several.
+
+        ``weights`` are by ``(completion, claim)``.
+        """
         start = np.maximum(amount, self._least)
         _, ages, bins, count = self._table.shape
         place = np.minimum((np.log(start / self._least) / _BIN).astype(np.int64), bins - 1)
@@ -81,4 +86,7 @@ class Steps:
         if len(waiting):
             step[waiting] = options[which, pick(own, which, rng)]
         ratio = self.ratio[step]
-        return np.where(ratio == 1, amount, start * ratio), self._then_open[step]
+        years = self._years[step]
+        if (self._years % 1).any():
+            years = years + rng.random(len(years))
+        return np.where(ratio == 1, amount, start * ratio), self._then_open[step], years.astype(int)

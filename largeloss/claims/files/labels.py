@@ -1,5 +1,6 @@
 """Columns of labels: claim types, event ids and yes-or-no flags."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -33,17 +34,23 @@ _NO = {
     "-",
 }
 _NO_EVENT = r"0+|-1|9{3,}|no|nil|unknown|other|various|attritional|(no|non|not an?)[ -]?(event|cat)"
+_MARKUP = r"</?[a-z]+>|&nbsp;|\*\*|\x1b\[[\d;]*m"
 _OPEN = r"o|(re-?)?open(ed)?|offen|ouvert|en cours|abierto|aperto|aberto"
 _CLOSED = r"c|closed|settled|geschlossen|erledigt|clos|ferm.|cerrado|chiuso|gesloten|encerrado"
 
 
+def _bare(name: str) -> str:
+    """A type without its case, any markup, and a full stop at its end."""
+    return fold(re.sub(_MARKUP, "", name)).rstrip(".") or fold(name)
+
+
 def parse_types(column: Column) -> tuple[pd.Series, list[str]]:
-    """The types, with spellings that differ in case or spaces joined under the commonest."""
+    """The types, with spellings that differ in case or markup joined under the commonest."""
     codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
     spellings: dict[str, dict[str, int]] = {}
     for cell, count in zip(distinct, np.bincount(codes), strict=True):
         name = label(cell) or NO_TYPE
-        seen = spellings.setdefault(fold(name), {})
+        seen = spellings.setdefault(_bare(name), {})
         seen[name] = seen.get(name, 0) + int(count)
         if len(spellings) > MAX_TYPES:
             raise InputError(
@@ -62,7 +69,7 @@ def parse_types(column: Column) -> tuple[pd.Series, list[str]]:
         notes.append(
             f"Rows without a type ({sum(spellings[NO_TYPE].values()):,}) form the type {NO_TYPE!r}."
         )
-    labels = pd.array([usual[fold(label(cell) or NO_TYPE)] for cell in distinct], dtype="str")
+    labels = pd.array([usual[_bare(label(cell) or NO_TYPE)] for cell in distinct], dtype="str")
     return pd.Series(labels.take(codes)), notes
 
 

@@ -78,10 +78,10 @@ _MONTH = rf"{_NAME}[ -]\d{{4}}|\d\d?[./]\d{{4}}|Q[1-4] ?\d{{4}}|\d{{4}}[ -]?Q[1-
 _YEAR = r"(?:19|20)\d\d(?:/\d\d(?:\d\d)?)?(?![\d,.]\d|\d)"
 _UNTIL = r" ?(?:-|–|—|to|until|till|through|thru|and|bis|au|à|al?) ?"  # noqa: RUF001
 _AS_AT = re.compile(
-    r"(?i)\b(?:as at|as of|as on|a/o|valued(?: at| on)?|valuation(?: date)?|evaluat\w+(?: date)?"
-    r"|data.base|al(?= \d)|fecha de corte|posição em|peildatum"
-    r"|position at|cut-?off(?: date)?|stand|stichtag|arrêté au|situation au|(?<!\d )au|per)"
-    rf"\W+(?:the |end of |year.end )?({_DATE}|{_MONTH})"
+    "(?i)\\b(?:as at|as of|as on|a/o|valued(?: at| on)?|valuation(?: date)?|evaluat\\w+(?: date| "
+    "at| on)?|data.base|al(?= \\d)|fecha de corte|posição em|peildatum|position at|cut-?off(?: "
+    "date)?|stand|stichtag|arrêté au|situation au|(?<!\\d )au|per)\\W+(?:the |end of |year.end "
+    f")?({_DATE}|{_MONTH})"
 )
 
 

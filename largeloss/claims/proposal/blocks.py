@@ -21,6 +21,7 @@ _LOOKED_AT = 2000
 #: A column means "as above" only if at least this share of its cells is empty.
 _OFTEN = 0.2
 _MONEY = {"amount", "total", "paid", "reserve"}
+TREATY_YEAR = "Treaty year (heading)"
 ITEM, YEAR, AS_AT = "Item (heading)", "Year (heading)", "As at (heading)"
 
 
@@ -73,6 +74,8 @@ def find_headings(grid: Grid, columns: Sequence[Evidence]) -> str | None:
             keys = pd.concat([ids, *(grid[c.position].text() for c in dated[:1])], axis=1)
             if dated and keys[ids != ""].duplicated().mean() > _OFTEN:
                 return None if any(c.dates and "valued" in c.hints for c in own) else AS_AT
+    if all(len(year_in(text)) > 4 for text in headings) and any(c.dates for c in own):
+        return TREATY_YEAR
     # Headings that stand in a column make it look like years, although no claim has one there.
     return None if any(c.dates and c.filled.mean() > 0.5 for c in own) else YEAR
 

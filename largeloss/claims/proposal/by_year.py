@@ -18,7 +18,7 @@ from largeloss.claims.files.titles import is_unit
 from largeloss.claims.files.words import fold, plain
 from largeloss.claims.files.years import year_of
 from largeloss.claims.proposal.column_evidence import Evidence, gather
-from largeloss.claims.proposal.header import header_rows
+from largeloss.claims.proposal.header import count_valuations, header_rows
 from largeloss.claims.proposal.table_names import is_plain_index, table_of
 from largeloss.claims.proposal.value_kinds import kind_of_values
 from largeloss.errors import InputError
@@ -30,10 +30,13 @@ _ESTIMATE = (
     r"\b(e(gn)?pi|est|estimated?|original|budget\w*|plan\w*|proj\w*|forecast|initial|expected)\b"
 )
 ON_LEVEL = r"\b(on ?level\w*|as if|indexed|adjusted|trended|revalued|restated|current rates?)\b"
-_FINAL = r"\b(final|revised|actual|latest|current)\b"
+_FINAL = r"\b(final|revised|actual|latest|current|ultimate)\b"
 _DERIVED = (
     r"\b(ratio|growth|share|commission|expenses?|count|number|no|variance|diff\w*|\w*quote)\b"
 )
+_ACTUAL = r"\b(final|actual|ultimate)\b"
+_SEASON = r"\b(q ?[1-4]|t ?[1-4]|quarter|trimestre|quartal"
+_SEASON += r"|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 _SUBJECT = r"\b(subject|gnpi)\b"
 CLASSES = (
     r"\b(fire|property|engineering|marine|motor|liability|casualty|accident|commercial|industrial"
@@ -187,6 +190,8 @@ def _header_over(rows: Rows, first: int, years: int) -> tuple[int, int]:
 
     def is_header(place: int) -> bool:
         own = names(place)
+        if own and count_valuations(["year", *own]) == sum(map(is_figure, own)):
+            return True
         return (
             bool(own) and sum(is_figure(c) and not is_unit(label(c)) for c in own) <= len(own) / 2
         )
@@ -293,6 +298,8 @@ def _named(found: Sequence[Series], table: str) -> list[Series]:
             for e in found
             if own and not e.table and e.says(rf"^({_ESTIMATE} ?|{_FINAL} ?|\d+)+$")
         ]
+    if table == "index" and own:
+        own += [each for each in found if not each.table and each.says(r"^(selected|weighted)")]
     is_alone = len(headed) == len(found) or not any(each.table for each in found)
     return own or (headed if is_alone or table == "premium" else [])
 
@@ -305,6 +312,7 @@ class Picked(NamedTuple):
     rivals: Sequence[Series] = ()
     #: Whether the best are parts of one series: classes to add up, or bases to link.
     are_parts: bool = False
+    repeats: str | None = None
 
 
 def pick(found: Sequence[Series], table: str) -> Picked:
@@ -329,7 +337,14 @@ def pick(found: Sequence[Series], table: str) -> Picked:
     if table not in ("index", "premium_index", "rate_change"):
         return Picked(own)
     own = [e for e in own if e.says(r"^(annual|year\w*|average|avg)( average| avg)?$")] or own
-    selected = [e for e in own if e.says(r"\b(selected|claims?|severity|used|applied)\b")] or own
+    if table != "rate_change" and len(own) in (4, 12) and all(e.says(_SEASON) for e in own):
+        return Picked(own, are_parts=True, repeats="mean")
+    published = [each for each in own if not each.says(_ESTIMATE)]
+    if len(published) == 1 and is_one_table:
+        return Picked(published, [each for each in own if each not in published])
+    selected = [
+        e for e in own if e.says(r"\b(selected|weighted|claims?|severity|used|applied)\b")
+    ] or own
     # The same series is often there as levels, as changes and as factors.
     forms = [_form(each, table) for each in selected]
     best = [each for each, form in zip(selected, forms, strict=True) if form == min(forms)]
@@ -396,10 +411,13 @@ def _total_of(own: Sequence[Series]) -> Series | None:
 
 
 def _premium(own: Sequence[Series]) -> Picked:
+    has_actual = any(each.says(_ACTUAL) for each in own)
+
     def rank(each: Series) -> int:
         if each.says(ON_LEVEL):
             return -2
-        if each.says(_ESTIMATE) and not each.says(r"\b(final|actual)\b"):
+        is_early = each.says(_ESTIMATE) or (has_actual and each.says("revised"))
+        if is_early and not each.says(_ACTUAL):
             return -1
         return 4 * each.says(_SUBJECT) + 2 * each.says(r"\b(earned|[gn]ep)\b") + each.says(_FINAL)
 

@@ -18,7 +18,7 @@ from largeloss.errors import InputError
 _FIRST_AGE = 24
 
 
-def _valuations(cells: Sequence[Any]) -> int:
+def count_valuations(cells: Sequence[Any]) -> int:
     """The number of figures that head valuations: years, dates or ages in steps, after a name."""
     figures = [label(cell) for cell in cells if is_figure(cell) and not is_unit(label(cell))]
     if len(figures) < 2 or len(figures) == len(cells):
@@ -36,7 +36,7 @@ def _valuations(cells: Sequence[Any]) -> int:
 
 def _figures(cells: Sequence[Any]) -> int:
     """The number of cells that no header would hold."""
-    return sum(is_figure(c) and not is_unit(label(c)) for c in cells) - _valuations(cells)
+    return sum(is_figure(c) and not is_unit(label(c)) for c in cells) - count_valuations(cells)
 
 
 def find_header(head: Rows, amount: str | None) -> int | None:

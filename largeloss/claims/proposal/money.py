@@ -59,7 +59,7 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> Money:
     for column in named:
         if column.is_unstored and _kind(column) in ("total", "amount"):
             return Money([column], "")
-    as_written = [c for c in free if not re.search(rf"{RESTATED}|\blayer\b", plain(c.name))]
+    as_written = [c for c in free if not re.search(rf"{RESTATED}|\blayers?\b", plain(c.name))]
     if any(_kind(c) and could_be_amount(c) for c in as_written):
         free = as_written
     free = _before_reinsurance(free)

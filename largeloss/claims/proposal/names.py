@@ -30,8 +30,8 @@ _HINTS = {
     "other_money": (
         "insured premium* pramie* prime prima premio premie deductible retention excess "
         "selbstbehalt franchise tiv si versicherungssumme recover* salvage subrogation subro "
-        "regres* recours verhaal recuper* recobro* ceded share prior previous sir tsi initial "
-        "inicial"
+        "regres* recours verhaal recuper* recobro* ceded share prior previous sir tsi ubezpiecz* "
+        "asegurada segurada initial inicial"
     ),
     "ceded": (
         "xl xol xs ri reins* ceded cession* qs retro* fac facultative surplus rv ruckvers* reassur*"
@@ -87,6 +87,7 @@ _PHRASES = {
     r"\bd[./ ]o[./ ]l\b": "dol",
     r"\bground.up\b": "fgu",
     r"\br/i\b": "ri",
+    r"\breporting (period|quarter)\b( \(?end\b)?": "asat date",
     r"\b(last|prior|prev\w*) (year|yr|month|quarter|qtr)\b|\bvorjahr\b": "prior",
     r"\b(this|current) (year|yr|month|quarter|qtr)\b": "",
     r"\b(pd|paid|os|rsv|res|inc|tot|total|dt|date|clm|net|gross)"

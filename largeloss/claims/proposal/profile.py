@@ -26,8 +26,8 @@ ROLES = {
         "(value|parameter))$"
     ),
     "premium": r"premi|pramie|beitra|\bprim[ea]s?\b|\b(g?npi|g[we]p|epi)\b",
-    "lower": r"\b(from|lower|min|minimum|low|von)\b",
-    "upper": r"\b(to|upper|max|maximum|high|bis)\b",
+    "lower": r"\b(from|lower|min|minimum|low|von|desde)\b",
+    "upper": r"\b(to|upper|max|maximum|high|bis|hasta)\b",
     "risks": r"\b(risks|count|number|policies|anzahl|no|locations|nb|nombre)\b",
     "total": rf"\b(total|aggregate|agg|gesamt) ?{_INSURED}\b|\b{_INSURED} total\b|^(tsi|tiv)\b",
     "sum_insured": rf"\b{_INSURED}\b",
@@ -39,9 +39,9 @@ DERIVED = r"%|\b(rate|per|share|cum\w*|permille|pct|mid ?point)\b"
 
 def role_of(name: str) -> str:
     """The role that a column's name suggests, or nothing."""
-    text = plain(re.sub(r"\(?\b(19|20)\d\d\b\)?", "", name).replace("#", " no "))
+    text = plain(re.sub(r"(?i)\(?\b(19|20)\d\d\b\)?|subject to", "", name).replace("#", " no "))
     role = next((role for role, usual in ROLES.items() if re.search(usual, text)), "")
-    if role == "risks" and re.search(r"\bband\b|claims|losses", text):
+    if role == "risks" and re.search(r"\bband\b|claims|losses|siniestr|sinistr|schaden", text):
         return ""
     if re.search(rf"\b(average|avg|mean|av)\b.*{_INSURED}\b", text) and role != "premium":
         return "sum_insured"
@@ -144,12 +144,19 @@ def _columns(grid: Grid, given: Layout, name: str) -> dict[str, str]:
             role = next((end for end, place in ends.items() if place == position), "")
         if role and role not in given.columns and fold(column) not in taken:
             found.setdefault(role, []).append(column)
+    # Of classes side by side, the total.
+    if len(found.get("premium", ())) > 1:
+        totals = {r: [c for c in own if plain(c).startswith("total")] for r, own in found.items()}
+        if len(totals["premium"]) == 1:
+            found = {r: totals[r] or own for r, own in found.items() if totals[r] or len(own) == 1}
+    if "total" in given.columns:
+        found.pop("sum_insured", None)
     for role, columns in found.items():
         if len(columns) > 1:
             raise InputError(
                 f"Several columns of {name or 'the profile'} could be the "
                 f"{role.replace('_', ' ')}: {listing(columns)}. Keep one of them, or name it as "
-                f"in {setting('profile', columns={role: columns[-1]})}."
+                f"in {setting('profile', columns={role: '...'})}."
             )
     named = {role: column for role, column in given.columns.items() if column is not False}
     chosen = {role: columns[0] for role, columns in found.items()} | named

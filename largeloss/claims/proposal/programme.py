@@ -31,9 +31,11 @@ TERMS = {
     "ceded": r"^(ceded|cession)( %)?$",
     "share": r"share|placed|placement|order|anteil",
     "premium": r"^(offered |quoted |layer )?premium$",
-    "deposit": r"^(deposit premium|mdp|mindep|m d( premium)?|minimum (and )?deposit( premium)?)$",
+    "deposit": r"^((annual )?deposit premium|mdp|mindep"
+    r"|m d( premium)?|minimum (and )?deposit( premium)?)$",
     "rate_on_line": r"^(rol|rate on line)( %)?$",
-    "rate": r"^(adjustable|adjustment|premium) rate( %)?$|^rate on (e?gnpi|epi|(subject )?premium)"
+    "rate": r"^(adjustable|adjustment|adj|premium) rate( %)?$"
+    r"|^rate on (e?gnpi|epi|(subject )?premium)"
     r"|^(taux de prime|pramiensatz|beitragssatz)$",
     "types": r"^claim types$",
     "year": r"^((treaty|uw|u w|underwriting) )?year$|^(uy|jahr|exercice)$",
@@ -134,7 +136,8 @@ def _columns(grid: Grid, given: Layout) -> dict[str, Any]:
             names = [grid.names[i] for i in own]
             raise InputError(
                 f"Several columns could be the {term}: {listing(names)}. Name one, as in "
-                f"{setting('programme', columns={term: names[0]})}."
+                f"{setting('programme', columns={term: '...'})}; or write each layer as a "
+                "[[treaty]]."
             )
         if len(own) == 1 or (own and term in ("name", "reinstatements")):
             found[term] = grid.names[own[0]]

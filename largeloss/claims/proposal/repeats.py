@@ -24,6 +24,7 @@ from largeloss.errors import InputError, listing
 _SEARCHED = 100_000
 _NEARLY_ALL = 0.95
 _PART = r"\b(feature|coverage|cover|claimant|suffix|sub ?claim|section|head)\b"
+_SUFFIX = r"[/.-](?:\d\d?|[A-Za-z])$"
 IN_PARTS = "its rows share a date of loss, and are parts of one claim"
 #: Fewer steps from one valuation to the next show nothing.
 _FEW = 10
@@ -72,6 +73,9 @@ def find_claim_ids(
         other = other or (column.is_numeric and not column.whole_between(0, np.inf))
         if not named and (other or loss is None or (len(grid.rows) > _SEARCHED and not varying)):
             continue
+        if named and (stems := _without_suffixes(choice, grid, column, loss)) is not None:
+            choice.give("claim", column, IN_PARTS)
+            return stems
         if named and grid.cells[column.position].is_unique:
             if "claim" in column.hints:
                 return None
@@ -124,6 +128,18 @@ def _tells_parts(choice: Choice, grid: Grid, ids: Array) -> bool:
         and not pd.DataFrame({"id": ids, "part": grid[c.position].text()}).duplicated().any()
         for c in choice.columns
     )
+
+
+def _without_suffixes(
+    choice: Choice, grid: Grid, column: Evidence, loss: Array | None
+) -> Array | None:
+    """Ids such as K7/01 and K7/02 are parts of K7, if they have one date and different sections."""
+    if loss is None or "valued" in choice.roles or not column.text.str.count(_SUFFIX).any():
+        return None
+    own = grid[column.position]
+    ids = parse_ids(own._replace(cells=own.text().str.replace(_SUFFIX, "", regex=True)))
+    are_parts = _repeats(ids).any() and _keeps(ids, loss) and _tells_parts(choice, grid, ids)
+    return ids if are_parts else None
 
 
 def _counts_time(column: Evidence, grid: Grid, loss: Array | None) -> bool:

@@ -58,8 +58,9 @@ def claims_sheets(book: Workbook, amount: str | None, account: Account) -> list[
         return alike
     days = [day for sheet in found for day in merits[sheet].days]
     are_apart = all(merits[sheet].days for sheet in found) and len(set(days)) > 0.85 * len(days)
-    if len(found) > 1 and are_apart:
-        if not _by_status(found):
+    shared = frozenset.intersection(*(merits[sheet].names for sheet in found))
+    if len(found) > 1 and are_apart and len(shared) > 1:
+        if not _are_parts(found):
             account.doubt(
                 f"The sheets {listing(found)} list different claims, and are stacked. If the "
                 f"treaties cover only some, name those, as in {option('sheet', found[0])}.",
@@ -123,7 +124,9 @@ def _kind(grid: Grid, columns: list[Evidence], sheet: str, amount: str | None) -
     has_claims = any(hints(name) & {"claim", "paid", "reserve"} for name in grid.names)
     has_claims = has_claims and any("occurred" in c.hints and "date" in c.hints for c in dates)
     of_claims = any(hints(name) & {"claim", *_MONEY} and not table_of(name) for name in grid.names)
-    is_other = table_of(sheet) or (not of_claims and any(map(table_of, grid.names)))
+    is_other = table_of(sheet) or (
+        not of_claims and any(map(table_of, [*grid.names, *grid.titles]))
+    )
     is_said = has_claims or "claim" in hints(sheet)
     has_amounts = any((c.is_numeric and not c.dates) or c.is_unstored for c in columns)
     if not has_amounts or (is_other and not is_said):

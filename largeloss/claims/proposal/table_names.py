@@ -9,8 +9,8 @@ _INDEX = r"inde[kx]|indice|inflation|\b(cpi|rpi|hicp|vpi)\b"
 #: A name is of the first table that it fits.
 _TABLES = {
     "rate_change": r"\brat(e|es|ing) ?(chang|chg|movement|adjust|inde|level|increase|factor)|tarif"
-    r"|\b(rarc|price change|change in rates?|rate monitor|renewal price)\b|(beitrags|pramien)anpass"
-    r"|on ?level(l?ing)? factor|\bolf\b",
+    r"|\b(rarc|price change|change in rates?|rate (monitor|history)|renewal price)\b"
+    r"|(beitrags|pramien)anpass|on ?level(l?ing)? factor|\bolf\b",
     "premium_index": rf"({_PREMIUM}|exposure)\w* (inde|trend|inflation)",
     "index": rf"{_INDEX}|\b(awe|ashe|wages?|earnings|trend|teuerung|deflator|ipc|price level)\b",
     "profile": r"profil|perfil|bands",

@@ -139,6 +139,8 @@ def _finest(times: Sequence[Timed]) -> list[Timed]:
 def _earliest(times: Sequence[Timed]) -> list[Timed]:
     """The loss comes first, unless the first is a policy's start or a birth."""
     first = [t for t in times if all(other.follows(t) for other in times)]
+    if len(first) > 1 and all(np.array_equal(t.days, first[0].days, equal_nan=True) for t in first):
+        return first[:1]
     if len(first) == 1:
         lags = min((t.lags(first[0]) for t in times if t is not first[0]), key=np.median)
         within_a_policy = lags.max() <= _YEAR and np.median(lags) > _YEAR / 4

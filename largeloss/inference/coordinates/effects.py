@@ -4,7 +4,7 @@ import pytensor.tensor as pt
 
 from largeloss.distributions.symbolic.formulas import Tensor
 from largeloss.inference.coordinates.maps import Coordinates, highest
-from largeloss.models.effects import YearAR1
+from largeloss.models.effects import Drift, YearAR1
 from largeloss.models.effects.contract import Term
 from largeloss.models.effects.linear import Linear
 from largeloss.models.effects.series import Series
@@ -14,6 +14,8 @@ from largeloss.models.effects.year_ar1 import CORRELATION
 _PRIOR_PRECISION = {"rate": 0.25, "sigma": 0.25, "xi": 4.0}
 #: A claim's information on each predictor, roughly.
 _INFORMATION = {"rate": 1.0, "sigma": 0.5, "xi": 0.5}
+#: The typical step of a drift: in most predictors, and in ``xi``.
+_STEP = (0.1, 0.02)
 
 
 def place_counts(c: Coordinates) -> None:
@@ -25,6 +27,8 @@ def place_counts(c: Coordinates) -> None:
             c.near(term.name(term.effect.label), 0.0, 0.1 * c.unit(term.predictor))
         elif isinstance(term.effect, YearAR1) and term.name("rho") in c.priors:
             _place_years(c, term)
+        elif isinstance(term.effect, Drift):
+            _place_drift(c, term)
     for series in c.structure:
         if f"{series.prefix}rate" in c.priors:
             _place_rate(c, series)
@@ -65,6 +69,41 @@ def place_level(
     c.within(name, mean, sd / pt.sqrt(1 + odds), highest(low, above), high, log=log)
 
 
+def _place_drift(c: Coordinates, term: Term) -> None:
+    """Each cosine wave of the steps, given the claims, with any year effects as more noise."""
+    unit = c.unit(term.predictor)
+    scale = _STEP[term.predictor == "xi"] * unit
+    sd = c.near(term.name("drift_sd"), scale, scale)
+    # How far a standard wave of the steps moves the same wave of the path.
+    reach = sd / unit / c["wave_slopes"]
+    precision = 1.0
+    pull = 0.0
+    for series in (series for series in c.structure if term in series.terms):
+        if f"{series.prefix}wave_precision" not in c.estimates:
+            continue
+        information = _INFORMATION.get(term.predictor, 0.5) * c[f"{series.prefix}wave_precision"]
+        years = series.yearly.get(term.predictor)
+        if years in c.effects.terms and years.name("rho") in c.priors:
+            information = information / (1 + information / _prior_precision(c, years))
+        precision = precision + information * reach**2
+        if term.predictor == "rate":
+            lines = [t for t in series.terms_on("rate") if isinstance(t.effect, Linear)]
+            known = sum(c.effects.terms[t].mean(axis=1) for t in lines if t in c.effects.terms)
+            seen = (c["waves"] * (c[f"{series.prefix}year_estimate"] - known)).sum(axis=1)
+            pull = pull + information * reach * seen
+    name = term.name("drift_step")
+    width = (precision + 0 * reach) ** -0.5
+    coefficients = pull / precision + width * c.free(name, name)
+    c.put(name, (c["wave_steps"] * coefficients[:, None]).sum(axis=0), pt.log(width))
+
+
+def _prior_precision(c: Coordinates, term: Term) -> Tensor:
+    """Of each cosine wave of a year effect."""
+    *_, rho, _, innovation_sd = c.model[term.name("year_effect")].owner.inputs
+    diagonal = (1 - rho) ** 2 + rho * c["wave_roughness"] + rho * (1 - rho) * c["wave_ends"]
+    return diagonal / innovation_sd**2
+
+
 def _place_years(c: Coordinates, term: Term) -> None:
     """Each cosine wave of the path moves about its conditional mean, in its conditional sd."""
     c.near(term.name("rho"), 0.0, 0.5)
@@ -78,11 +117,10 @@ def _place_years(c: Coordinates, term: Term) -> None:
         c.spread(term.name("year_sd"), term.predictor)
 
     name = term.name("year_effect")
-    _, _, mean, rho, _, innovation_sd = c.model[name].owner.inputs
+    mean = c.model[name].owner.inputs[2]
     waves = c["waves"]
     from_claims = _INFORMATION[term.predictor] * c[f"{term.prefix}wave_precision"]
-    diagonal = (1 - rho) ** 2 + rho * c["wave_roughness"] + rho * (1 - rho) * c["wave_ends"]
-    precision = diagonal / innovation_sd**2 + from_claims
+    precision = _prior_precision(c, term) + from_claims
     centre = (waves * mean).sum(axis=1)
     if term.predictor == "rate":
         series = c.structure.small if term.prefix else c.structure.large

@@ -83,11 +83,17 @@ class Target:
         found = {"time": time[..., 0]} | _of_series(large, counts, time * seen[:, None, None])
         if self.data.small_count is not None:
             found |= _of_series(small, self._by_cell(self.data.small_count), time)
-        if large.yearly:
+        if large.yearly or large.drifting:
             waves = _cosine_waves(len(time))
             found["waves"] = waves
             found["wave_roughness"] = (np.diff(waves) ** 2).sum(axis=1)
             found["wave_ends"] = waves[:, 0] ** 2 + waves[:, -1] ** 2
+        if large.drifting:
+            # The same waves as steps from year to year. The first step moves no year from the mean.
+            steps = np.diff(waves, prepend=waves[:, :1])
+            steps[0] = np.eye(len(time))[0]
+            found["wave_slopes"] = np.linalg.norm(steps, axis=1)
+            found["wave_steps"] = steps / found["wave_slopes"][:, None]
         if f"{SMALL}year_estimate" in found:
             found |= _of_shared_years([found[f"{p}year_estimate"] for p in ("", SMALL)], counts)
         return found
@@ -105,7 +111,7 @@ def _of_series(series: Series, counts: Array, time: Array) -> Estimates:
         "rate_estimate": np.log(seen / time.sum() / (1 if by_type else counts.shape[2])),
         "rate_precision": seen,
     }
-    if series.yearly:
+    if series.yearly or series.drifting:
         by_year = counts.sum(axis=(1, 2))
         due = time.sum(axis=(1, 2)) * counts.sum() / time.sum()
         precision = _cosine_waves(len(by_year)) ** 2 @ by_year

@@ -10,7 +10,7 @@ from largeloss._arguments import Array
 from largeloss.distributions.priors import Parameter
 from largeloss.errors import InputError
 from largeloss.models.data import Draws
-from largeloss.models.effects import AnyEffect, ByType, Effect, YearAR1
+from largeloss.models.effects import AnyEffect, ByType, Drift, Effect, YearAR1
 from largeloss.models.effects.contract import SMALL, Term, moved
 
 
@@ -33,6 +33,11 @@ class Series:
     def yearly(self) -> dict[str, Term]:
         """The terms of `YearAR1`, by predictor."""
         return {term.predictor: term for term in self.terms if isinstance(term.effect, YearAR1)}
+
+    @property
+    def drifting(self) -> dict[str, Term]:
+        """The terms of `Drift`, by predictor."""
+        return {term.predictor: term for term in self.terms if isinstance(term.effect, Drift)}
 
     def hierarchical(self, predictor: str) -> bool:
         """Whether a predictor is partly pooled over the types."""

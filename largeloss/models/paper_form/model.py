@@ -18,6 +18,7 @@ from largeloss.distributions.priors import Parameter, Prior
 from largeloss.models.data import Draws
 from largeloss.models.effects import AnyEffect, ByType, YearAR1
 from largeloss.models.effects.contract import Forecast, Term, prior_scale
+from largeloss.models.effects.drift import STEP
 from largeloss.models.effects.linear import Linear
 from largeloss.models.effects.series import Series
 from largeloss.models.effects.year_ar1 import continued
@@ -103,6 +104,8 @@ class PaperForm:
             "xi": Parameter(Prior("Flat"), lowest=-1),
         }
         in_money = dict.fromkeys(_coefficients_on_mu(series), Parameter("Normal(0, sigma / 2)"))
+        if drift := series.drifting.get("mu"):
+            in_money[drift.name("drift_sd")] = Parameter(f"HalfNormal({STEP} sigma)", lowest=0)
         return series.parameters(levels) | in_money
 
     @staticmethod
@@ -110,7 +113,10 @@ class PaperForm:
         """Those that depend on the claims."""
         sigma, _ = quick_estimate(excesses(claims, threshold))
         in_money = Prior("Normal", sigma=prior_scale("mu") * sigma)
-        return dict.fromkeys(_coefficients_on_mu(series), in_money)
+        found = dict.fromkeys(_coefficients_on_mu(series), in_money)
+        if drift := series.drifting.get("mu"):
+            found[drift.name("drift_sd")] = Prior("HalfNormal", sigma=STEP * sigma)
+        return found
 
 
 def _coefficients_on_mu(series: Series) -> list[str]:

@@ -72,7 +72,7 @@ class PointProcess(Model):
     threshold
         In the money of the claims.
     effects
-        Any of `ByType`, `YearAR1`, `Trend`, `Season`, `Covariate` and your own `Effect`.
+        Any of `ByType`, `YearAR1`, `Drift`, `Trend`, `Season`, `Covariate` and your own `Effect`.
     priors
         A `Prior` for any name that printing the model shows; or ``"flat"`` for Smith and
         Goodman's prior, which is flat in ``(mu, log psi, xi)``.

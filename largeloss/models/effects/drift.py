@@ -1,0 +1,72 @@
+"""A level that wanders, as a random walk."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss.claims import Claims
+from largeloss.distributions.priors import Parameter, Prior
+from largeloss.models.data import Draws
+from largeloss.models.effects.contract import Effect, Forecast, Term
+
+#: The scale of the half-normal prior on a year's step: of ``xi``, and of any other predictor.
+_OF_XI, STEP = 0.03, 0.15
+
+
+@dataclass(frozen=True, repr=False)
+class Drift(Effect):
+    """A level that wanders, and stays where it has got to: a random walk ``drift`` by year.
+
+    It is added to the log rate, to log ``sigma`` or to ``xi``. Each year's step is normal, with the
+    standard deviation ``drift_sd``. The walk averages 0 over the observed years, so ``rate`` is
+    their usual level. A forecast starts from the last year's level, and its doubt grows with
+    each year. One walk moves the rates of large and small claims, and of all types.
+
+    Parameters
+    ----------
+    on
+        What it acts on: any of ``rate``, ``sigma`` and ``xi``. The default is the rate.
+
+    Examples
+    --------
+    >>> model = ll.PointProcess(10, [ll.YearAR1(), ll.Drift()])
+    """
+
+    def parameters_of(self, term: Term) -> dict[str, Parameter]:
+        scale = _OF_XI if term.predictor == "xi" else STEP
+        return {term.name("drift_sd"): Parameter(Prior("HalfNormal", sigma=scale), 0)}
+
+    def data(self, claims: Claims) -> Array:
+        """By ``(year, step)``: the steps that a year has behind it, less those of the average."""
+        taken = np.tri(len(claims.calendar))
+        return taken - taken.mean(axis=0)
+
+    def declare(self, term: Term) -> Any:
+        import pymc as pm
+
+        sd = term.prior("drift_sd")  # HalfNormal(0.15), or 0.03 on xi
+        steps = pm.Normal(term.name("drift_step"), dims="year")
+        return pm.Deterministic(
+            term.name("drift"), sd * (term.data * steps).sum(axis=1), dims="year"
+        )
+
+    def past(self, draws: Draws, claims: Claims) -> Array:
+        return draws["drift"]
+
+    def future(self, draws: Draws, forecast: Forecast) -> Array:
+        steps = draws["drift_sd"][:, None] * forecast.normal()
+        return draws["drift"][:, -1:] + np.cumsum(steps, axis=1)
+
+    def next_data(self, claims: Claims, year: int) -> float:
+        return float(year - claims.calendar[-1])
+
+    def declare_next(self, term: Term) -> Any:
+        import pymc as pm
+
+        if term.predictor != "rate":
+            return super().declare_next(term)
+        model = pm.modelcontext(None)
+        variance = term.data * model[term.name("drift_sd")] ** 2
+        return (model[term.name("drift")][-1] + variance / 2)[None, None]
