@@ -28,7 +28,7 @@ def fit():
 
 def test_the_posterior_is_that_of_importance_sampling(fit):
     rng = np.random.default_rng(1)
-    sd = 0.15 * np.abs(rng.standard_normal(400_000))
+    sd = 0.2 * np.abs(rng.standard_normal(400_000))
     walk = np.cumsum(sd[:, None] * rng.standard_normal((len(sd), len(COUNTS))), axis=1)
     rates = rng.lognormal(3, 0.5, (len(sd), 1)) * np.exp(walk - walk.mean(axis=1, keepdims=True))
     weights = np.exp(stats.poisson.logpmf(list(COUNTS.values()), rates).sum(axis=1))

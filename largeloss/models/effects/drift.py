@@ -12,7 +12,7 @@ from largeloss.models.data import Draws
 from largeloss.models.effects.contract import Effect, Forecast, Term
 
 #: The scale of the half-normal prior on a year's step: of ``xi``, and of any other predictor.
-_OF_XI, STEP = 0.03, 0.15
+_OF_XI, STEP = 0.03, 0.2
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,7 +46,7 @@ class Drift(Effect):
     def declare(self, term: Term) -> Any:
         import pymc as pm
 
-        sd = term.prior("drift_sd")  # HalfNormal(0.15), or 0.03 on xi
+        sd = term.prior("drift_sd")  # HalfNormal(0.2), or 0.03 on xi
         steps = pm.Normal(term.name("drift_step"), dims="year")
         return pm.Deterministic(
             term.name("drift"), sd * (term.data * steps).sum(axis=1), dims="year"
