@@ -106,3 +106,19 @@ def test_a_late_claim_has_its_own_years_floor_and_limit():
     layer = ll.ExcessOfLoss(2000, 1000)
     late = developed.table(layer)["late"].sum()
     assert late == pytest.approx(layer.of_claims(amount[~known]).sum(), rel=0.15)
+
+
+def remarks(listing):
+    return " ".join(ll.develop(read(listing), seed=1, completions=2).remarks)
+
+
+def test_what_makes_the_past_a_poor_guide_is_said():
+    listing = valued(ENDS).assign(type=lambda rows: np.where(rows["claim"] % 2, "a", "b"))
+    assert remarks(listing) == ""
+    is_purged = (listing["claim"] < 600) & (listing["claim"] % 3 == 0)
+    assert "enter the listing on 2024-12-31" in remarks(
+        listing[~is_purged | (listing["valued"] == ENDS[-1])]
+    )
+    is_slow = (np.arange(len(YEAR)) % 200 < 15 * (YEAR - 2011))[listing["claim"]]
+    is_listed = ~is_slow | (listing["valued"] > listing["date"] + pd.Timedelta(days=550))
+    assert "The share of" in remarks(listing.assign(type=np.where(is_slow, "a", "b"))[is_listed])

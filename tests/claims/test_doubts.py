@@ -207,7 +207,7 @@ def test_the_reports_first_screen_has_doubts_and_exclusions(tmp_path):
     options = {"threshold": 5e5, "year_effects": False, "sampler": "direct", "seed": 1}
     report = quietly(ll.report, path, tmp_path / "out", exclude=["C107"], **options)
     assert any("marks some claims" in reason for reason in report.distrust)
-    page = report.page.read_text("utf-8")
+    page = report.path.read_text("utf-8")
     assert f"Taken out as-if: {AMOUNTS[1]:,.0f} (C107, row 3)" in page and "<b>Cat" not in page
 
 

@@ -38,17 +38,15 @@ def audit_set_aside(choice: Choice, set_aside: pd.DataFrame, claims: int) -> Non
             cells = own[column.position]
             has_money |= looks_numeric(cells) & cells.text().str.contains("[1-9]").to_numpy(bool)
     others = np.unique(own.rows[dated & (np.count_nonzero(texts(own) != "", axis=1) > 2)])
+    # A claim with a history may settle at nil, and a filled-down row may be its second line.
+    is_explained = "valued" in choice.roles or choice.layout.fill_down
     if len(lost := np.unique(own.rows[dated & empty & has_money])):
         choice.account.doubt(
             f"Rows {listing(lost, 5)} have a date and money, but nothing in {name!r}, so they are "
             f"set aside. Fill that in, or name the right columns with {option('amount')}.",
             name,
         )
-    elif (
-        claims >= TELLING
-        and not choice.layout.fill_down
-        and len(others) > _FEW * (claims + len(others))
-    ):
+    elif claims >= TELLING and not is_explained and len(others) > _FEW * (claims + len(others)):
         choice.account.doubt(
             f"{len(others):,} dated rows have no positive amount in {name!r}, such as rows "
             f"{listing(others, 3)}. If another column is the amount, name it with "

@@ -14,10 +14,10 @@ from largeloss._spelling import option
 from largeloss.claims.claims_table import Claims
 from largeloss.claims.development.completions import HALF_LIFE, FromHistory, FromPattern
 from largeloss.claims.development.developed import Developed
+from largeloss.claims.development.doubts import doubts
 from largeloss.claims.development.movement import Steps
 from largeloss.claims.development.positions import Positions, floors_of
 from largeloss.claims.development.sizes import Tail
-from largeloss.claims.listing import ROUNDING
 from largeloss.claims.period import LAST_YEAR
 from largeloss.errors import InputError
 
@@ -25,8 +25,6 @@ from largeloss.errors import InputError
 _LEAST_DATES, _LEAST_CLAIMS, _LEAST_STEPS = 3, 20, 30
 #: Completions that are made together, from one random stream.
 _BATCH = 25
-#: Among so many claims that move, some fall back under the floor.
-_SOME_FALL = 50
 
 
 def develop(
@@ -168,8 +166,12 @@ def _from_history(claims: Claims, end: np.datetime64, tail: float) -> tuple[Any,
     task = FromHistory(positions, steps, later, tail, Tail.of(claims))
     if steps is None:
         remark = "Late reporting is allowed for. The movement of open claims is not: that needs "
-        return task, "report dates", [remark + "their valuations over several years."]
-    return task, "valuations", _remarks(positions, steps, tail)
+        return (
+            task,
+            "report dates",
+            [remark + "their valuations over several years.", *doubts(positions, None)],
+        )
+    return task, "valuations", [*doubts(positions, steps), *_remarks(positions, tail)]
 
 
 def _lack(positions: Positions, steps: Steps | None) -> str:
@@ -188,7 +190,7 @@ def _lack(positions: Positions, steps: Steps | None) -> str:
     return ""
 
 
-def _remarks(positions: Positions, steps: Steps, tail: float) -> list[str]:
+def _remarks(positions: Positions, tail: float) -> list[str]:
     claims = positions.claims
     floors: Array = floors_of(claims)
     amounts = positions.amounts
@@ -203,12 +205,6 @@ def _remarks(positions: Positions, steps: Steps, tail: float) -> list[str]:
             "The listing does not say which claims were open, so any may move as claims of its "
             "age and size did. If it has a reserve or a status at each valuation, give "
             f"{option('outstanding')}."
-        )
-    fell = amounts < floors[positions.year, None] * (1 - ROUNDING)
-    if len(np.unique(steps.claim[steps.ratio < 1])) > _SOME_FALL and not fell.any():
-        remarks.append(
-            "No claim ever falls back under the floor. If the listing drops those that do, the "
-            "development overstates growth: ask for every claim that has ever reached it."
         )
     oldest = (positions.year <= 1) & np.isfinite(amounts[:, -1])
     total = amounts[oldest, -1].sum()

@@ -205,6 +205,14 @@ def _falls_of_paid(ids: Array, valued: Array, frame: pd.DataFrame) -> float | No
 
 def doubt_positions(choice: Choice, ids: Array, valued: Array, frame: pd.DataFrame) -> None:
     """Doubt rows that are read as positions, if they look like each period's movements."""
+    is_status = "reserve" in frame and frame["reserve"].isin([0, 1]).all()
+    parts = (
+        frame.filter(["amount"] if is_status else ["amount", "reserve"])
+        .groupby([ids, valued])
+        .sum()
+    )
+    ids, valued = (parts.index.get_level_values(level).to_numpy() for level in (0, 1))
+    frame = parts
     order = np.lexsort((valued, ids))
     later = np.diff(ids[order]) == 0
     before = frame["amount"].to_numpy()[order][:-1][later]
