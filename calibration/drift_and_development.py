@@ -7,6 +7,7 @@ too often.
 import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,9 @@ from make_renewal import FLOOR, YEARS, submission, true_cost
 import largeloss as ll
 
 LAYER = ll.ExcessOfLoss(2e6, 1e6)
-THRESHOLD = 700e3
+THRESHOLD = 800e3
+#: The completions that each fit samples: half the usual number, for speed.
+FITTED = 10
 TRUTH = true_cost(LAYER.limit, LAYER.attachment)
 
 
@@ -25,6 +28,7 @@ def one(seed):
     options = {"floor": FLOOR, "period": (int(YEARS[0]), "2026-09-30"), "type": False}
     options |= {name: made.yearly[name] for name in ("premium", "index", "rate_change")}
     claims = ll.develop(ll.read_claims(made.listing, **options), seed=seed)
+    claims = replace(claims, most_fitted=FITTED)
     found = {}
     for name, drift in (("without", False), ("with", None)):
         fit = ll.fit(ll.default_model(claims, THRESHOLD, drift=drift), claims, seed=seed)

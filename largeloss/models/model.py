@@ -121,6 +121,9 @@ class Model(Frozen, ABC):
         counts = split.true_counts()
         parameters = self.parameters()
         defaults: Defaults = {"rate": around(counts["rate"] / time)}
+        if claims.is_complete and "small_rate" in self.priors and not split.small.any():
+            # This completion has no small claim, where the others have.
+            return defaults | {"small_rate": self.priors["small_rate"]}
         if not split.small.any():
             return defaults | {name: None for name in parameters if name.startswith(SMALL)}
         if "rate" in parameters:

@@ -1,5 +1,7 @@
 """Development on any calendar of valuations, and late claims that belong to their own year."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -122,3 +124,17 @@ def test_what_makes_the_past_a_poor_guide_is_said():
     is_slow = (np.arange(len(YEAR)) % 200 < 15 * (YEAR - 2011))[listing["claim"]]
     is_listed = ~is_slow | (listing["valued"] > listing["date"] + pd.Timedelta(days=550))
     assert "The share of" in remarks(listing.assign(type=np.where(is_slow, "a", "b"))[is_listed])
+
+
+def test_a_completion_may_lack_the_small_claims_that_most_have():
+    year = YEARS.repeat(8)
+    claims = ll.read_claims(
+        {"year": year, "amount": 2 / np.linspace(0.02, 0.9, 80) ** 0.5}, floor=1
+    )
+    developed = ll.develop(claims, seed=1, pattern=PATTERN, completions=10)
+    rows = developed.completions
+    is_small = ~rows["completion"].duplicated() & (rows["completion"] < 9)
+    mixed = replace(developed, completions=rows.assign(amount=rows["amount"].mask(is_small, 1.5)))
+    fit = quietly(ll.fit, ll.PointProcess(2), mixed, "direct", seed=1)
+    large = rows[~is_small].groupby("completion").size().mean() / len(YEARS)
+    assert fit.draws()["rate"].mean() == pytest.approx(large, rel=0.03)

@@ -83,9 +83,12 @@ def test_the_choices(danish):
     model = ll.default_model(danish)
     assert model.threshold == pytest.approx(4.8, abs=0.11)
     assert "geometric mean" in estimated_threshold(danish)[1]
-    assert model.effects == (ll.ByType(), ll.YearAR1())
+    assert model.effects == (ll.ByType(), ll.YearAR1(), ll.Drift())
     assert ll.default_model(danish.before(1984), 10).effects == (ll.ByType(),)
-    assert ll.default_model(danish.before(1985), 10, by_type=False).effects == (ll.YearAR1(),)
+    assert ll.default_model(danish.before(1985), 10, by_type=False).effects == (
+        ll.YearAR1(),
+        ll.Drift(),
+    )
     only_trend = ll.default_model(danish, 10, by_type=False, year_effects=False, trend=True)
     assert only_trend == ll.PointProcess(10, [ll.Trend()])
     few = ll.read_claims(1234.5 * np.arange(1, 56))

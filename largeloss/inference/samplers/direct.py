@@ -46,7 +46,8 @@ def _rate(target: Target, name: str, size: int, rng: np.random.Generator) -> _Dr
     def density(log_rate: Array) -> Array:
         return count * log_rate - np.exp(log_rate) * time + prior.log_density(log_rate, log=True)
 
-    envelope = Envelope(density, [_log_axis(prior, count / time, count**-0.5)])
+    seen = count or 0.5
+    envelope = Envelope(density, [_log_axis(prior, seen / time, seen**-0.5)])
     return {name: np.exp(draw([envelope], size, rng)[1][0])}
 
 
