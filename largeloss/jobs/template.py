@@ -279,11 +279,9 @@ def _written(sheets: Mapping[str, _Sheet]) -> bytes:
     with xlsxwriter.Workbook(buffer, options) as book:
         book.set_properties({"created": dt.datetime(2000, 1, 1)})
         helping = book.add_format({"italic": True, "font_color": "#555555"})
-        heading = book.add_format({"bold": True, "bottom": 1})
+        heading = book.add_format({"bold": True, "bottom": 1, "align": "left"})
         styles = {
-            code: book.add_format(
-                {"num_format": code, "align": "left" if code == "General" else "right"}
-            )
+            code: book.add_format({"num_format": code, "align": "left"})
             for code in ("General", "yyyy-mm-dd", "0.0#%", "#,##0", "#,##0.00")
         }
         for name, (text, table) in sheets.items():
