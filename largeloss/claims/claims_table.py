@@ -17,6 +17,7 @@ from largeloss.claims.completeness import drifting_floor, incomplete_years, late
 from largeloss.claims.history import History
 from largeloss.claims.origin import Origin
 from largeloss.claims.period import MONTHS, Period, year_start
+from largeloss.claims.policies import COLUMNS, as_listed
 from largeloss.claims.premium import Premium
 from largeloss.claims.restatement import read_fields
 from largeloss.claims.yearly import index_factors
@@ -72,8 +73,6 @@ class Claims(Shown):
     is_complete: bool = False
     #: As reading found it. Claims that are cut short have none, and forecast their next year.
     stated_basis: Basis | None = None
-    #: Each claim's policy limit, restated as its amount is; None if no limits were read.
-    limits: Array | None = None
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> "Claims":
@@ -82,8 +81,30 @@ class Claims(Shown):
 
     @property
     def frame(self) -> pd.DataFrame:
-        """A row per claim: ``amount``, ``date``, ``year``, ``type``, ``censored``."""
+        """A row per claim: ``amount``, ``date``, ``year``, ``type``, ``censored``.
+
+        It has the ``expenses`` too, if they were read.
+        """
+        frame = self._frame[COLUMNS]
+        if "expense_ratio" not in self._frame:
+            return frame
+        return frame.assign(expenses=frame["amount"] * self._frame["expense_ratio"])
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """A row per claim, with all that is known of its policy."""
         return self._frame.copy(deep=False)
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether some claim has a policy limit."""
+        return bool(np.isfinite(self._frame.get("policy_limit", np.inf)).any())
+
+    @property
+    def listed_amounts(self) -> Array:
+        """The amounts before they were restated by the index."""
+        factors = self.index_factors[self.cells()[0]]
+        return np.asarray(as_listed(self.amounts, factors, self._frame.get("deductible", 0)))
 
     @property
     def set_aside(self) -> pd.DataFrame:
@@ -197,11 +218,11 @@ class Claims(Shown):
 
     def with_rows(self, frame: pd.DataFrame) -> "Claims":
         """Other claims, observed in the same way."""
-        return replace(self, _frame=frame.reset_index(drop=True), history=None, limits=None)
+        return replace(self, _frame=frame.reset_index(drop=True), history=None)
 
     def changed(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> "Claims":
         """With a change made to the rows."""
-        return self.with_rows(change(self.frame))
+        return self.with_rows(change(self.rows))
 
     @property
     def can_develop(self) -> bool:
@@ -335,6 +356,8 @@ class Claims(Shown):
             lines.append(f"Reporting floor: {' to '.join(span)}.")
         if self.censored.any():
             lines.append(f"Capped by a limit: {count(self.censored.sum(), 'claim')}.")
+        if "expenses" in (frame := self.frame):
+            lines.append(f"Expenses beside the amounts: {figure(frame['expenses'].sum())}.")
         if self.history is not None:
             lines.append(repr(self.history))
         lines += [*origin.notes, *origin.describe_set_aside()]

@@ -49,8 +49,9 @@ class Listing:
     """Claims being read.
 
     ``frame`` has the five columns and each claim's ``row``; perhaps also its ``event``, ``id``,
-    ``reference``, ``limit``, ``reserve`` and ``reported``, and whether it is ``excluded``.
-    ``valuations`` name a claim by its label in that index.
+    ``reference``, ``limit``, ``deductible``, ``expenses``, ``reserve`` and ``reported``, and
+    whether it is ``excluded``.
+        ``valuations`` name a claim by its label in that index.
     """
 
     frame: pd.DataFrame
@@ -114,6 +115,7 @@ def read_listing(listed: Listed, options: Options, account: Account, year_starts
         found.valuations = None
         found.frame = found.frame.rename_axis(None)
     _apply_limit(found, options)
+    _refuse_negatives(found)
     return found
 
 
@@ -147,6 +149,12 @@ def _read_cells(
         limits = read_numbers(chosen["limit"], choice, options, unlimited=True).values
         # Listings write "no limit" as an empty cell, as 0 or as a negative code.
         frame["limit"] = np.where(limits > 0, limits * rates, np.inf)
+    if "deductible" in chosen:
+        frame["deductible"] = rates * _beside([chosen["deductible"]], choice, options)
+    elif options.get("deductible") is not None:
+        frame["deductible"] = number("deductible", options["deductible"], least=0)
+    if choice.expenses:
+        frame["expenses"] = rates * _beside([grid[i] for i in choice.expenses], choice, options)
     if "event" in chosen:
         frame["event"], doubts = parse_events(chosen["event"])
         for doubt in doubts:
@@ -163,6 +171,13 @@ def _read_cells(
             choice.account.notes.append(f"{chosen[role].name!r} is not used. {error}")
             del choice.roles[role]
     return frame
+
+
+def _beside(columns: list[Column], choice: Choice, options: Options) -> Array:
+    """The sum of some columns of money, in which an empty cell is nil."""
+    parts = [read_numbers(column, choice, options).values for column in columns]
+    total = np.nansum(parts, axis=0)
+    return -total if total.max(initial=0) <= 0 else total
 
 
 def _parse_dates(column: Column, choice: Choice, options: Options) -> Any:
@@ -324,12 +339,12 @@ def _collapse(found: Listing, movements: bool) -> None:
     rows = found.frame
     dated = "valued" in rows
     rows = rows.sort_values(["claim", "valued"] if dated else "claim", kind="stable")
-    money = [name for name in ("amount", "reserve") if name in rows]
+    money = [name for name in ("amount", "reserve", "expenses") if name in rows]
     by_date = rows.groupby(["claim", "valued"] if dated else ["claim"])
     positions = by_date[money].sum()
     if movements:
         # A reserve beside movements is a balance, unless it too is ever negative.
-        changes = [name for name in money if name == "amount" or (rows[name] < 0).any()]
+        changes = [name for name in money if name != "reserve" or (rows[name] < 0).any()]
         positions = by_date[money].last()
         positions[changes] = by_date[changes].sum().groupby(level=0).cumsum().round(9)
         if "reserve" not in changes and choice.roles.get("outstanding") in choice.amount:
@@ -372,6 +387,16 @@ def _collapse(found: Listing, movements: bool) -> None:
     found.frame = frame.sort_values("row")
     if dated:
         found.valuations = positions.reset_index()
+
+
+def _refuse_negatives(found: Listing) -> None:
+    frame = found.frame[found.frame["amount"] > 0]
+    for role in sorted({"deductible", "expenses"} & set(frame)):
+        if len(rows := frame["row"][frame[role] < 0]):
+            raise InputError(
+                f"{option(role)} gives a negative amount in rows {listing(rows, 5)}. Write 0 or "
+                "more there."
+            )
 
 
 def _apply_limit(found: Listing, options: Options) -> None:

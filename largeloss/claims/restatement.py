@@ -27,6 +27,7 @@ from largeloss.claims.listing import ROUNDING, Listing, Options, read_listing
 from largeloss.claims.observed_period import observed
 from largeloss.claims.origin import TAKEN_OUT, Origin
 from largeloss.claims.period import MAX_YEARS, MONTHS
+from largeloss.claims.policies import indexed, indexed_floors, kept
 from largeloss.claims.premium import as_volumes, audit_premium, exposure_doubts, read_written
 from largeloss.claims.standard_workbook import with_settings
 from largeloss.claims.valuation_days import given_calendar
@@ -34,7 +35,6 @@ from largeloss.claims.yearly import Tables, in_years, index_factors
 from largeloss.errors import InputError, listing, unknown, warn
 from largeloss.options.tables import ReadOptions
 
-COLUMNS = ["amount", "date", "year", "type", "censored"]
 #: So many uncapped claims at one round value, with fewer above it, suggest a limit.
 _PILE = 4
 _OF_ALL = r"(?i)\b(all|amounts?|figures|values|claims|losses|units?|currency|alle)\b"
@@ -105,12 +105,15 @@ def read(source: Any, options: ReadOptions) -> Reading:
     money = money_year(options, index, premium.forecast_year if premium else None)
     factors = index_factors(index, money, calendar)
     floors = _floors(found, tables)
-    history = _with_calendar(_restate(found, options, calendar, factors, floors), options, account)
+    least = None if floors is None else indexed_floors(floors, factors, found.frame)
+    if options.get("merge") is not None and found.valuations is None and floors is not None:
+        # The floor was a reporting threshold for each claim, not for a day's total.
+        _apply_floor(found, _of_claims(floors, found.frame, calendar))
+    history = _with_calendar(_restate(found, options, calendar, factors, least), options, account)
 
     floor: float | dict[int, float] | None = None
-    if floors is not None:
-        floors = floors * factors
-        floor = _by_year(calendar, floors) if np.ptp(floors) else float(floors[0])
+    if least is not None:
+        floor = _by_year(calendar, least) if np.ptp(least) else float(least[0])
     exposure: Mapping[int, float] | None = tables.read("exposure", above=0)
     if exposure is not None:
         audit_volumes("exposure", exposure, account)
@@ -129,7 +132,7 @@ def read(source: Any, options: ReadOptions) -> Reading:
     audit_set_aside(choice, pd.concat(found.set_aside), len(found.frame))
     origin = _origin(found, listed.name, unit, tables)
     fields = {
-        "_frame": found.frame[COLUMNS].reset_index(drop=True),
+        "_frame": kept(found.frame).reset_index(drop=True),
         "period": period,
         "years": years,
         "floor": floor,
@@ -140,7 +143,6 @@ def read(source: Any, options: ReadOptions) -> Reading:
         "history": history,
         "index": index,
         "premium": premium,
-        "limits": found.frame["limit"].to_numpy() if "limit" in found.frame else None,
         "as_at": None if found.as_at is None else found.as_at.item(),
     }
     return Reading(fields, found, tables)
@@ -180,6 +182,8 @@ def _origin(found: Listing, name: str, unit: Unit | None, tables: Tables) -> Ori
     choice = found.choice
     names = choice.grid.names
     columns = {"amount": " + ".join(names[i] for i in choice.amount)}
+    if choice.expenses:
+        columns["expenses"] = " + ".join(names[i] for i in choice.expenses)
     columns |= {role: names[position] for role, position in choice.roles.items()}
     set_aside = pd.concat(found.set_aside).astype(Origin().set_aside.dtypes)
     set_aside = set_aside.drop_duplicates(["row", "reason"]).sort_values("row", ignore_index=True)
@@ -279,22 +283,19 @@ def _drop_nil(found: Listing) -> None:
 def _restate(
     found: Listing, options: Options, calendar: Array, factors: Array, floors: Array | None
 ) -> History | None:
-    """Index, merge, and set aside what is nil or under the floor. Returns any history."""
-    if options.get("merge") is not None and found.valuations is None and floors is not None:
-        # The floor was a reporting threshold for each claim, not for a day's total.
-        _apply_floor(found, _of_claims(floors, found.frame, calendar))
-    factor = _of_claims(factors, found.frame, calendar)
+    """Index, merge, and set aside what is nil or under the ``floors``. Returns any history."""
     as_written = found.frame["amount"]
-    found.frame = found.frame.assign(
-        **{n: found.frame[n] * factor for n in ("amount", "limit") if n in found.frame}
-    )
-    if found.valuations is not None:
-        valuations = found.valuations[found.valuations["claim"].isin(found.frame.index)]
-        found.valuations = valuations.assign(
-            amount=valuations["amount"] * factor[valuations["claim"]].to_numpy()
-        )
+    _apply_index(found, _of_claims(factors, found.frame, calendar))
     _merge(found, options)
-    least = _of_claims(np.zeros(1) if floors is None else floors * factors, found.frame, calendar)
+    if "expenses" in found.frame:
+        ratios = found.frame["expenses"] / found.frame["amount"].where(lambda x: x > 0)
+        found.frame["expense_ratio"] = ratios.fillna(ratios.median())
+    least = _of_claims(np.zeros(1) if floors is None else floors, found.frame, calendar)
+    if floors is not None and np.ptp(found.frame.get("deductible", 0)) and np.any(factors != 1):
+        found.choice.account.notes.append(
+            "The index lifts the floor most under a high deductible. Each year's floor is set "
+            "there, so that all policies' claims are listed from it."
+        )
     history = _history(found, least)
     _drop_nil(found)
     if floors is not None:
@@ -304,6 +305,24 @@ def _restate(
     if found.frame.empty:
         raise InputError("No claim has a positive amount once its rows are put together.")
     return history
+
+
+def _apply_index(found: Listing, factor: pd.Series) -> None:
+    """A claim's expenses keep their ratio to it. ``limit`` is where an indexed claim is capped."""
+    frame = found.frame
+    deductible = frame.get("deductible", 0 * factor)
+    changed = {"amount": indexed(frame["amount"], factor, deductible)}
+    if "limit" in frame:
+        changed["policy_limit"] = frame["limit"]
+        changed["limit"] = indexed(frame["limit"], factor, deductible)
+    if "expenses" in frame:
+        growth = changed["amount"] / frame["amount"].where(lambda x: x > 0)
+        changed["expenses"] = frame["expenses"] * growth.fillna(factor)
+    found.frame = frame.assign(**changed)
+    if found.valuations is not None:
+        valuations = found.valuations[found.valuations["claim"].isin(frame.index)]
+        terms = (by_claim[valuations["claim"]].to_numpy() for by_claim in (factor, deductible))
+        found.valuations = valuations.assign(amount=indexed(valuations["amount"], *terms))
 
 
 def _apply_floor(found: Listing, floors: pd.Series, as_written: pd.Series | None = None) -> None:
@@ -337,7 +356,7 @@ def _history(found: Listing, floors: pd.Series) -> History | None:
     valuations = valuations.assign(claim=place, valued=valuations["valued"].astype("datetime64[s]"))
     valuations = valuations[["claim", "valued", "amount", "open"]].sort_values(["claim", "valued"])
     highest = valuations.groupby("claim")["amount"].max().to_numpy()
-    claims = frame[COLUMNS].assign(
+    claims = kept(frame).assign(
         id=frame["id"] if "id" in frame else "row " + frame["row"].astype("str"),
         limit=frame.get("limit", np.inf),
         reported=frame.get("reported", pd.Series(pd.NaT, frame.index, "datetime64[s]")),
@@ -388,8 +407,8 @@ def _merge(found: Listing, options: Options) -> None:
         return
     events = frame.sort_values("amount", ascending=False, kind="stable").groupby("event")
     rules = dict.fromkeys(("date", "year", "row", "reported"), "min")
-    rules |= {"amount": "sum", "reserve": "sum", "type": "first", "id": "first"}
-    rules |= {"reference": "first"}
+    rules |= dict.fromkeys(("amount", "reserve", "expenses", "deductible"), "sum")
+    rules |= dict.fromkeys(("type", "id", "reference"), "first")
     rules |= {"censored": "max", "valued": "max"}
     merged = events.agg({name: rule for name, rule in rules.items() if name in frame})
     nil = merged["amount"].abs() < ROUNDING * events["amount"].max()
@@ -402,6 +421,8 @@ def _merge(found: Listing, options: Options) -> None:
             "half a year. Check that ids are not reused, and that none of them means no event.",
             found.choice.grid.names[found.choice.roles["event"]],
         )
+    if "limit" in frame:
+        found.choice.account.notes.append("An event has no policy limit: only its parts have.")
     what = "type and day" if how else "event"
     found.choice.account.notes.append(
         f"Merged by {what}: {count(len(frame), 'row')} became {count(len(merged), 'claim')}."

@@ -36,7 +36,7 @@ from largeloss.claims.proposal.profile import (
 from largeloss.claims.year_sheet import sheet_for
 from largeloss.errors import InputError, listing, unknown
 
-_MONEY = ["lower", "upper", "total", "sum_insured", "premium"]
+_MONEY = ["lower", "upper", "total", "sum_insured", "premium", "limit", "deductible"]
 _HARMLESS = (
     r"\b(band|average|avg|mean|claims?|loss(es)?|no|code|year|buildings?|contents|time element)\b"
 )
@@ -44,10 +44,18 @@ _HARMLESS = (
 
 @dataclass(frozen=True)
 class Profile:
-    """``bands`` has a row per band, with its ``sum_insured``, ``premium`` and ``row``."""
+    """``bands`` has a row per band, with its ``sum_insured``, ``premium`` and ``row``.
+
+    In a profile of policy limits, the ``limit`` stands for the sum insured too.
+    """
 
     bands: pd.DataFrame
     account: Account
+
+    @property
+    def is_of_limits(self) -> bool:
+        """Whether it is rated with a severity, and not with a curve."""
+        return "limit" in self.bands
 
     @property
     def largest(self) -> float:
@@ -57,6 +65,8 @@ class Profile:
     @property
     def is_open(self) -> bool:
         """Whether the highest band has no upper limit, so that a claim may exceed `largest`."""
+        if self.is_of_limits:
+            return False
         top = self.bands.loc[self.bands["sum_insured"].idxmax()]
         return not top.get("upper", np.nan) > 0 and bool({"upper", "risks"} & {*self.bands})
 
@@ -88,6 +98,8 @@ def read_profile(source: Any, options: Mapping[str, Any], money: Money | None = 
     """``options`` may have a ``layout``, and names to ``ignore``. Several profiles are added up."""
     profiles = [_read_one(each, options, money) for each in several(source)]
     account = profiles[0].account
+    if len({profile.is_of_limits for profile in profiles}) > 1:
+        raise InputError("One profile is of limits, and another of sums insured. Rate them apart.")
     for profile in profiles[1:]:
         account.notes += profile.account.notes
         account.doubts += profile.account.doubts
@@ -120,6 +132,8 @@ def _read_one(source: Any, options: Mapping[str, Any], money: Money | None) -> P
     bands = bands[~empty].reset_index(drop=True)
     if bands.empty:
         raise InputError(f"There is no band with a premium in {name}. Add a row for each.")
+    if "limit" in bands:
+        bands = _of_limits(bands, name)
     bands["sum_insured"] = _mean_sums(bands, name, "sum_insured" in given.columns, account)
     for column in ("premium", "sum_insured", *(c for c in ("loss_ratio", "c") if c in bands)):
         wrong = ~((bands[column] > 0) | ((column == "c") & (bands[column] == 0)))
@@ -138,6 +152,14 @@ def _read_one(source: Any, options: Mapping[str, Any], money: Money | None) -> P
     elif unit not in (None, 1):
         account.notes.append(f"The profile is in units of {figure(unit or 1)}, and so are results.")
     return profile
+
+
+def _of_limits(bands: pd.DataFrame, name: str) -> pd.DataFrame:
+    _refuse(bands, ~bands["limit"].between(0, np.inf, "neither"), name, "has no limit. Fill it in")
+    deductible = bands.get("deductible", 0 * bands["limit"]).fillna(0.0)
+    _refuse(bands, deductible < 0, name, "has a negative deductible. Write 0 or more")
+    kept = bands.filter(["row", "limit", "premium", "loss_ratio"])
+    return kept.assign(deductible=deductible, sum_insured=bands["limit"])
 
 
 def _read_bands(
@@ -341,6 +363,8 @@ def _check_limits(bands: pd.DataFrame, name: str, may_overlap: bool) -> None:
 def band_names(bands: pd.DataFrame) -> list[str]:
     """A different name for each band."""
     names = [figure(value) for value in bands["sum_insured"]]
+    if "limit" in bands and bands["deductible"].any():
+        names = [f"{a} xs {figure(b)}" for a, b in zip(names, bands["deductible"], strict=True)]
     if {"lower", "upper"} <= set(bands):
         pairs = zip(bands["lower"], bands["upper"], strict=True)
         names = [f"{figure(a)} to {figure(b)}" if b > 0 else f"over {figure(a)}" for a, b in pairs]

@@ -36,9 +36,9 @@ app = typer.Typer(
 
 #: The options of a job that each command takes as flags.
 _ALL = by_name(*TABLES)
-_FITTING = by_name(*TABLES, without=["title", "loading"])
+_FITTING = by_name(*TABLES, without=["title", "loading", "discount"])
 _BACKTEST = by_name("top", "claims", "development", "model", "sampling", without=["title"])
-_SIMULATING = by_name("top", "forecast", "quote", without=["title", "loading"])
+_SIMULATING = by_name("top", "forecast", "quote", without=["title", "loading", "discount"])
 _PRICING = by_name(*dict.fromkeys(["top", "forecast", "quote", *TABLES]), without=["title"])
 
 ClaimsFile = Annotated[Path, Argument(help="A claims file, or a job file.", readable=False)]
@@ -323,32 +323,36 @@ def price(
         cover = job.quote["programme"]
         text: list[object] = []
         if not is_saved_fit(fit):
-            fitted, cover, text = _as_in_report(job, seed)
-        quote = ll.price(fitted, cover, seed, n=n, **job.forecast)
+            fitted, cover, job, text = _as_in_report(job, seed)
+        quote = ll.price(
+            fitted, cover, seed, n=n, discount=job.quote.get("discount"), **job.forecast
+        )
         steps = quote.steps(*loading or ())
         table = quote.table
         text.append(quote)
-        if loading or steps["brokerage"].any():
-            table = table.join(steps[["risk_loading", "brokerage", "price"]])
+        added = steps.filter(["discount", "risk_loading", "commission", "brokerage"])
+        if loading or added.any(axis=None):
+            table = table.join([added, steps["price"]])
             text.append(steps.rename_axis(None).T.to_string(float_format=figure, na_rep="-"))
         write(table)
     return Outcome(text, records.of_quote(fitted, quote, steps), fitted.converged)
 
 
-def _as_in_report(job: Job, seed: int) -> tuple["Fit", Any, list[object]]:
-    """The fit that the report would make, the treaties that it would price, and its choices."""
+def _as_in_report(job: Job, seed: int) -> tuple["Fit", Any, Job, list[object]]:
+    """As the report would have them: the fit, the treaties, the job and the choices."""
     from largeloss.jobs.default_model import prepare
     from largeloss.jobs.fits import fit_of
     from largeloss.losses.cessions import priceable
     from largeloss.losses.forecast import forecast
 
     prepared = prepare(job, seed)
+    job = prepared.job
     fitted = fit_of(job, prepared, seed, progress=None).warned_of()
     cover, unpriced = priceable(job.quote["programme"], forecast(fitted, job.forecast))
     for caution in (*prepared.cautions, *unpriced):
         warn(caution)
     choices = "\n".join(f"{choice.what}: {choice.chosen}." for choice in prepared.choices)
-    return fitted, cover, [choices, *fitted.describe_level()]
+    return fitted, cover, job, [choices, *fitted.describe_level()]
 
 
 @command(app, {})

@@ -50,7 +50,7 @@ def prepared(
     if name != POINT_PROCESS or rounding is not None:
         model = _named(name, rounding, job, request.flags)
         claims, _, cautions = developed(claims_of(job), job.development, seed)
-        found = Prepared(claims, model, [], cautions)
+        found = Prepared(claims, model, [], cautions, job)
     elif is_job(file):
         found = prepare(job, seed)
     elif "threshold" in job.model:

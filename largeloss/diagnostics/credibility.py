@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from largeloss.diagnostics.findings import Findings, p_value_check
 from largeloss.errors import InputError
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
+from largeloss.losses.policies import with_policies
 from largeloss.models import Benchmark
 from largeloss.options.tables import Scenario
 from largeloss.pricing.burning_costs import as_if
@@ -90,9 +92,9 @@ def _costs(fit: Fit, benchmarks: Sequence[Benchmark]) -> Array:
 
 
 def _burning_cost(fit: Fit, benchmark: Benchmark) -> float:
-    plain = replace(
-        benchmark.layer, aggregate_deductible=0.0, aggregate_limit=None, reinstatements=None
-    )
-    future = fit.future().having(max_claim=benchmark.max_claim or np.inf)
+    terms: dict[str, Any] = dict.fromkeys(("aggregate_limit", "reinstatements", "corridor"))
+    plain = replace(benchmark.layer, aggregate_deductible=0.0, **terms)
     scenario: Scenario = {"exposure": benchmark.exposure, "inflation": benchmark.inflation}
+    future = fit.future().having(max_claim=benchmark.max_claim or np.inf)
+    future = with_policies(future, fit, benchmark.policy_limits, None)
     return as_if(fit, as_programme(plain), future, scenario)[0][0]

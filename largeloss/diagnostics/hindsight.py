@@ -12,7 +12,8 @@ from largeloss.claims import Claims
 from largeloss.claims.development.develop import develop
 from largeloss.claims.development.developed import Developed
 from largeloss.claims.development.positions import Positions
-from largeloss.claims.restatement import COLUMNS
+from largeloss.claims.development.triangles import measured
+from largeloss.claims.policies import kept
 from largeloss.claims.valuation_days import snapped
 from largeloss.diagnostics.findings import Findings, p_value_check
 from largeloss.errors import InputError
@@ -82,7 +83,7 @@ def development_check(
     occurred = (listed["year"] <= developed.calendar[-1]) & ~(
         listed["date"] > pd.Timestamp(developed.period.end)
     )
-    losses = developed.measure(layer)(np.nan_to_num(positions.amounts[:, -2]), positions.year)
+    losses = measured(positions, developed.measure(layer))[:, -2]
     actual = np.bincount(positions.year[occurred], losses[occurred], len(developed.calendar))
     table = developed.table(layer).rename(columns={"ultimate": "developed"}).assign(actual=actual)
     table = table.drop(columns=["late", "movement"])
@@ -130,7 +131,7 @@ def _as_known(claims: Claims, positions: Positions, column: int) -> Claims:
     least = np.maximum(claims.floors[positions.year], claims.complete_from * (claims.floor is None))
     counted = entered & (amounts >= least) & (amounts > 0)
     return replace(
-        claims.with_rows(listed[counted][COLUMNS]),
+        claims.with_rows(kept(listed[counted])),
         period=period,
         years=period.years,
         history=known.where(entered),

@@ -105,8 +105,8 @@ def sensitivity(
     record
         The amount of the claim that is added.
     scenario
-        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
-        `simulate`.
+        Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
+        ``covariates``, as in `simulate`.
 
     Returns
     -------

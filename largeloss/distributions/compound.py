@@ -11,7 +11,9 @@ from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array, number, numbers, whole
 from largeloss._spelling import by_type_option, option
+from largeloss.distributions.expenses import ExpenseRatios
 from largeloss.distributions.labels import AXES, Labels, aligned
+from largeloss.distributions.policy_limits import NO_LIMITS, PolicyLimits
 from largeloss.distributions.severity import Severity, describe
 from largeloss.errors import InputError, unknown, warn
 
@@ -70,6 +72,8 @@ class Compound:
     shape: tuple[int, ...]
     types: tuple[str, ...]
     max_claim: float
+    limits: PolicyLimits
+    expenses: ExpenseRatios | None
     #: By year and type: the size from which claims are counted; and the heaviest tail allowed,
     #: such that moments of order ``1 / heaviest`` and above are infinite.
     starts: Array
@@ -119,6 +123,8 @@ class Compound:
             shape=shape,
             types=tuple(types),
             max_claim=number("max_claim", max_claim, above=0, infinite=True),
+            limits=NO_LIMITS,
+            expenses=None,
             starts=starts,
             heaviest=heaviest,
             cause="",
@@ -191,6 +197,7 @@ class Compound:
         grown = self.having(
             streams=tuple(Stream(s.rate, s.severity.scaled(level)) for s in self.streams),
             starts=self.starts * level,
+            expenses=self.expenses and self.expenses.scaled(level.flat[0]),
         )
         if rates.max() > 1:
             doubt = (
@@ -211,6 +218,10 @@ class Compound:
             )
         return self.having(max_claim=min(cap, self.max_claim))
 
+    def under(self, limits: PolicyLimits) -> Self:
+        """Each claim cut down to its policy's limit."""
+        return self.having(limits=limits, max_claim=min(float(limits.amounts[-1]), self.max_claim))
+
     def of_types(self, types: str | Sequence[str]) -> Self:
         """The claims of some types alone."""
         names = list(types) if isinstance(types, list | tuple | set) else [str(types)]
@@ -225,18 +236,34 @@ class Compound:
             if name not in self.types:
                 raise unknown("claim type", name, self.types)
         index = [self.types.index(name) for name in names]
-        chosen = self.mapped(lambda a: a if a.shape[3] == 1 else a[..., index])
+        chosen = self.mapped(lambda a: a if a.shape[3] == 1 else a[:, :, :, index])
         return chosen.having(types=tuple(names), shape=(*self.shape[:3], len(index)))
 
     def count_over(self, level: ArrayLike) -> Array:
         """Expected number of claims over ``level`` (one, or one per draw), for each draw."""
         x = np.reshape(level, (-1, 1, 1, 1))
-        return self._sum(lambda severity: severity.sf(x) * (x < self.max_claim))
+        passing = (x < self.max_claim) * self.limits.over(x)
+        return self._sum(lambda severity: severity.sf(x) * passing)
+
+    def counts_over(self, levels: Array) -> Array:
+        """The same at each of some levels, by ``(draw, level)``."""
+        return self._along(lambda severity: severity.sf(levels), levels) * (levels < self.max_claim)
 
     def layer_total(self, limit: float, attachment: float, order: int = 1) -> Array:
         """For each draw, the mean (``order`` 1) or variance (2) of a layer's total recovery."""
         width = min(limit, max(self.max_claim - attachment, 0.0))
-        return self._sum(lambda severity: severity.layer_moment(width, attachment, order))
+        amounts, shares = self.limits
+        inside = np.flatnonzero((amounts > attachment) & (amounts < attachment + width))
+        widths = {amounts[k] - attachment: shares[..., k] for k in inside}
+        whole = shares[..., amounts >= attachment + width].sum(axis=-1)
+
+        def moment(severity: Severity) -> Array:
+            parts = (
+                share * severity.layer_moment(w, attachment, order) for w, share in widths.items()
+            )
+            return sum(parts, whole * severity.layer_moment(width, attachment, order))
+
+        return self._sum(moment)
 
     def has_moment(self, order: int) -> bool:
         """Whether the predictive total has a finite mean (``order`` 1) or variance (2)."""
@@ -258,14 +285,28 @@ class Compound:
         The result is by ``(draw, slice)``.
         """
         capped = np.minimum(edges, self.max_claim)
-        total = np.zeros((self.shape[0], len(edges) - 1))
+        limits = self.limits.amounts
+        limits = limits[(limits > capped[0]) & (limits < capped[-1])]
+        # A slice with a limit inside is taken in two parts.
+        cuts = np.insert(capped, np.searchsorted(capped, limits), limits)
+        starts = np.arange(len(capped) - 1) + np.searchsorted(limits, capped[:-1], side="right")
+        parts = self._along(lambda law: law.layer_moment(np.diff(cuts), cuts[:-1]), cuts[:-1])
+        return np.add.reduceat(parts, starts, axis=1) if len(limits) else parts
+
+    def _along(self, per_claim: Callable[[Severity], Array], levels: Array) -> Array:
+        """The expected total of a value at each level, of the claims whose limit is over it."""
+        total = np.zeros((self.shape[0], len(levels)))
         for stream in self.streams:
-            severity = stream.severity.map(lambda a: a[..., None])
-            slices = severity.layer_moment(np.diff(capped), capped[:-1])
-            same = tuple(axis for axis in WITHIN_DRAW if slices.shape[axis] == 1)
+            values = per_claim(stream.severity.map(lambda a: a[..., None]))
+            if self.limits.amounts[0] <= levels.max():
+                values = values * self.limits.over_each(levels)
+            same = tuple(axis for axis in WITHIN_DRAW if values.shape[axis] == 1)
             rate = np.broadcast_to(stream.rate, self.shape).sum(axis=same, keepdims=True)
-            total += (rate[..., None] * slices).sum(axis=WITHIN_DRAW)
+            total += (rate[..., None] * values).sum(axis=WITHIN_DRAW)
         return total
+
+    def stating(self, assumption: str) -> Self:
+        return self.having(basis=f"{self.basis} {assumption}".strip())
 
     def noting(self, *notes: str) -> Self:
         return self.having(notes=tuple(dict.fromkeys((*self.notes, *notes))))
@@ -274,6 +315,7 @@ class Compound:
         """With every array indexed in the same way along the years or the types."""
         return self.having(
             streams=tuple(stream.map(change) for stream in self.streams),
+            limits=self.limits.map(change),
             starts=change(self.starts),
             heaviest=change(self.heaviest),
         )
@@ -282,6 +324,8 @@ class Compound:
         return self.having(
             streams=tuple(Stream(s.rate, s.severity.scaled(factor)) for s in self.streams),
             max_claim=self.max_claim * factor,
+            limits=self.limits._replace(amounts=self.limits.amounts * factor),
+            expenses=self.expenses and self.expenses.scaled(factor),
             starts=self.starts * factor,
         )
 
@@ -290,8 +334,15 @@ class Compound:
         return chosen.having(shape=(self.shape[0], 1, *self.shape[2:]))
 
     def of_draws(self, index: Array) -> Self:
-        streams = tuple(s.map(lambda a: a[index] if len(a) > 1 else a) for s in self.streams)
-        return self.having(streams=streams, shape=(len(index), *self.shape[1:]), chains=1)
+        def chosen(values: Array) -> Array:
+            return values[index] if len(values) > 1 else values
+
+        return self.having(
+            streams=tuple(stream.map(chosen) for stream in self.streams),
+            limits=self.limits.map(chosen),
+            shape=(len(index), *self.shape[1:]),
+            chains=1,
+        )
 
     def reaching(self, level: float) -> Self:
         """Without the streams that have no claim over ``level``; one is always kept."""

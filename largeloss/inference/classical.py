@@ -40,9 +40,9 @@ def _known(claims: Claims, used: Array, law: Severity) -> Compound:
     """The law for the claims ``used``, and resampling for the smaller ones."""
     weights = claims.weights().ravel()
     split = Split(claims, used, np.zeros(len(claims), int))
-    small = np.sum(~used & (claims.amounts >= claims.complete_from)) / split.small_recorded.item()
-    rest = (small / weights.sum(), Empirical(small_pools(split))) if small else None
-    rate = used.sum() / split.large_recorded.item() / (weights @ law.sf(claims.floors))
+    small = split.small.sum() / np.sum(weights * split.small_recorded.ravel())
+    rest = (small, Empirical(small_pools(split))) if small else None
+    rate = used.sum() / (weights * split.large_recorded.ravel() @ law.sf(claims.floors))
     start = float(law.lowest)
     known = Compound(rate, law, small=rest, counts_from=min(claims.complete_from, start))
     return known.having(annual=claims.years is not None)
@@ -225,7 +225,7 @@ def point_process_mle(claims: Claims, threshold: float) -> Estimate:
     )
     amounts = claims.amounts[large]
     exact = ~claims.censored[large]
-    time = claims.weights().ravel() * PointProcess(threshold).split(claims).large_recorded
+    time = claims.weights().ravel() * PointProcess(threshold).split(claims).large_recorded.ravel()
 
     def log_likelihood(mu: float, psi: float, xi: float) -> float:
         counts = _log_count(np.maximum(claims.floors, threshold), mu, psi, xi)

@@ -83,7 +83,7 @@ def small_pools(split: Split, recorded: bool = False) -> list[Array]:
 
 def _as_recorded(compound: Compound, split: Split) -> Compound:
     """From the true rates of large and small claims to those at which they are recorded."""
-    if not split.claims.censored[split.small].any():
+    if not split.has_hidden:
         return compound
     streams = tuple(
         Stream(
@@ -93,7 +93,8 @@ def _as_recorded(compound: Compound, split: Split) -> Compound:
         )
         for rate, severity in compound.streams
     )
-    return compound.having(streams=streams)
+    draws, _, steps, types = compound.shape
+    return compound.having(streams=streams, shape=(draws, len(split.claims.floors), steps, types))
 
 
 def _equal_weights(amounts: Array, weights: Array) -> Array:

@@ -86,7 +86,7 @@ class Past:
         return counts.sum(axis=2, keepdims=True) if steps < own_steps else counts
 
     def _passing(self, level: float) -> Array:
-        """By type, the share of the fitted claims over ``level`` that no cap holds under it."""
+        """By year and type, the share of the claims over ``level`` that no cap holds under it."""
         own, higher = (
             Split(self.claims, over(self.claims, x), self.type_index, self.compound.types)
             for x in (self.level, max(level, self.level))
@@ -97,7 +97,8 @@ class Past:
         """The same, for scoring the claims over a higher level: without those capped under it."""
         passing = self._passing(level)
         streams = tuple(Stream(s.rate * passing, s.severity) for s in self.compound.streams)
-        return replace(self, compound=self.compound.having(streams=streams))
+        shape = np.broadcast_shapes(self.compound.shape, passing.shape)
+        return replace(self, compound=self.compound.having(streams=streams, shape=shape))
 
     def log_intensity(self, which: Array, by_type: bool = True) -> Array:
         """Log intensity per year and unit of money at the chosen claims, by ``(draw, claim)``.

@@ -15,6 +15,7 @@ from largeloss.claims.basis import Basis
 from largeloss.claims.development.developed import Developed
 from largeloss.claims.history import History
 from largeloss.claims.origin import Origin, claims_frame
+from largeloss.claims.policies import POLICY
 from largeloss.claims.premium import Premium
 
 #: Stands for a missing day.
@@ -40,8 +41,7 @@ def to_tree(claims: Claims) -> xr.DataTree:
         "premium": claims.premium and dataclasses.asdict(claims.premium),
         "basis": claims.stated_basis and _stated(claims.stated_basis),
     }
-    rows = claims.frame if claims.limits is None else claims.frame.assign(limit=claims.limits)
-    groups = {"/": rows_dataset(rows, "claim", record)}
+    groups = {"/": rows_dataset(claims.rows, "claim", record)}
     if (history := claims.history) is not None:
         more = {"as_at": str(history.as_at), "ids": history.claims["id"].tolist()}
         if history.valuation_days is not None:
@@ -103,7 +103,6 @@ def read_rows(group: xr.DataTree) -> tuple[pd.DataFrame, dict[str, Any]]:
 def from_tree(tree: xr.DataTree) -> Claims:
     """The inverse of `to_tree`."""
     frame, record = read_rows(tree)
-    limits = frame.pop("limit").to_numpy() if "limit" in frame else None
     period = None
     if record["period"]:
         start, end, *rest = record["period"]
@@ -116,7 +115,7 @@ def from_tree(tree: xr.DataTree) -> Claims:
     if "history" in tree.children:
         listed, more = read_rows(tree.children["history"])
         valuations = read_rows(tree.children["valuations"])[0].rename(columns={"of": "claim"})
-        listed.insert(5, "id", pd.Series(more["ids"], dtype="str"))
+        listed.insert(listed.columns.get_loc("limit"), "id", pd.Series(more["ids"], dtype="str"))
         days = (
             np.array(more["valuation_days"], "datetime64[D]") if "valuation_days" in more else None
         )
@@ -137,12 +136,15 @@ def from_tree(tree: xr.DataTree) -> Claims:
         every_type=tuple(record.get("every_type", ())),
         is_complete=record.get("is_complete", False),
         stated_basis=Basis(**record["basis"]) if record.get("basis") else None,
-        limits=limits,
     )
+    if history is not None and "policy_limit" not in frame and "limit" in origin["columns"]:
+        # Format 2 has the limits only here, and restated.
+        factors = claims.index_factors[listed["year"].to_numpy(np.int64) - claims.calendar[0]]
+        listed["policy_limit"] = listed["limit"] / factors
     if "completions" not in tree.children:
         return claims
     rows, own = read_rows(tree.children["completions"])
-    rows = rows[["completion", "year", "amount", "date", "type", "censored", "of"]]
+    rows = rows.filter(["completion", "year", "amount", "date", "type", "censored", "of", *POLICY])
     return Developed(
         **{each.name: getattr(claims, each.name) for each in dataclasses.fields(Claims)},
         completions=rows.rename(columns={"of": "claim"}),

@@ -10,6 +10,7 @@ from largeloss.errors import InputError, warn
 from largeloss.jobs.choice import Choice
 from largeloss.jobs.development import developed
 from largeloss.jobs.job_file import checked, claims_of
+from largeloss.jobs.listed_limits import with_listed_limits
 from largeloss.jobs.threshold import choose_threshold
 from largeloss.models import ByType, Drift, Model, PointProcess, Trend, YearAR1
 from largeloss.models.market import market_alpha
@@ -18,7 +19,12 @@ from largeloss.options.tables import ModelOptions
 
 YEARS_FOR_EFFECTS = 5
 _ARGUMENTS = by_name(
-    "model", "development", "exposure_rating", "quote", "forecast", without=["threshold", "loading"]
+    "model",
+    "development",
+    "exposure_rating",
+    "quote",
+    "forecast",
+    without=["threshold", "loading", "discount"],
 )
 
 
@@ -29,6 +35,8 @@ class Prepared(NamedTuple):
     model: Model
     choices: list[Choice]
     cautions: list[str]
+    #: The job, with the forecast's defaults for these claims.
+    job: Job
 
 
 @documented(_ARGUMENTS)
@@ -79,10 +87,11 @@ def default_model(
 def prepare(job: Job, seed: int) -> Prepared:
     """The job's claims, developed if they can be, and its model."""
     claims, development, cautions = developed(claims_of(job), job.development, seed)
+    job, limits = with_listed_limits(job, claims)
     threshold, choice = choose_threshold(claims.central, job)
     effects, choices = _effects(claims.central, job.model)
     model = PointProcess(threshold, effects)
-    choices = [choice, *choices, development]
+    choices = [choice, *choices, development, *limits]
     if "alpha" in job.model:
         model, choice = _with_alpha(model, job.model["alpha"])
         choices.append(choice)
@@ -93,7 +102,7 @@ def prepare(job: Job, seed: int) -> Prepared:
         model = replace(model, benchmarks=benchmarks)
         choices.append(choice)
         cautions += said
-    return Prepared(claims, model, choices, cautions)
+    return Prepared(claims, model, choices, cautions, job)
 
 
 def _effects(claims: Claims, given: ModelOptions) -> tuple[list[Any], list[Choice]]:

@@ -13,6 +13,7 @@ from largeloss.inference import Fit
 from largeloss.inference.fitting import make_settings, sample
 from largeloss.jobs.default_model import Prepared
 from largeloss.jobs.job_file import checked, read_job, refuse_reading
+from largeloss.jobs.listed_limits import with_listed_limits
 from largeloss.options.job import FITTED, Job
 
 
@@ -50,7 +51,8 @@ def job_for_fit(fit: Fit, given: Job, file: Path | None = None) -> Job:
     if file is not None:
         under = read_job(file)
         _warn_of_changes(fit, under, file)
-    return checked(replace(given.over(under), source=fit))
+    job = checked(replace(given.over(under), source=fit))
+    return job if file is None else with_listed_limits(job, fit.claims)[0]
 
 
 def _made_by(fit: Fit) -> dict[str, Any]:

@@ -113,15 +113,12 @@ def _survey(file: Path, book: Workbook | None, out: Path, given: ReadOptions) ->
         for key, each in dotted({name: value}) if name == "layout" else [(name, value)]:
             if each is not None:
                 page.key(key, _from_folder(name, each, out.parent))
-    claims = _claims(page, file, options, offered)
+    sheet = book.cells(offered["programme"]) if book and "programme" in offered else None
+    claims = _claims(page, file, options, offered, _covers_expenses(sheet, options))
     _model(page, claims)
     profiles = list(map(book.cells, offered.get("profile", ()))) if book else []
     _profile(page, profiles, options, claims)
-    page.table("quote")
-    page.key("loading", ["standard_deviation", 0.1], 'Or ["wang", 0.25] and others.', False)
-    if page.settings.sampling:
-        page.table("sampling")
-    _programme(page, book, offered.get("programme"), options, claims)
+    _programme(page, sheet, options, claims)
     if claims is not None:
         # The doubts that every run of this job will raise.
         document = tomllib.loads("\n".join(page.lines))
@@ -196,7 +193,11 @@ def _read(file: Path, options: Mapping[str, Any]) -> Claims:
 
 
 def _claims(
-    page: _Page, file: Path, options: dict[str, Any], offered: Mapping[str, Any]
+    page: _Page,
+    file: Path,
+    options: dict[str, Any],
+    offered: Mapping[str, Any],
+    with_expenses: bool,
 ) -> Claims | None:
     given = set(options)
     claims = page.attempt("The claims cannot be read yet.", partial(_read, file, options))
@@ -207,6 +208,16 @@ def _claims(
         for role in (role for role in _YEARLY if role in offered):
             page.key(role, offered[role], active=role != "exposure" or "premium" not in offered)
         return None
+    if policy := {n: x for n, x in _of_policies(claims, with_expenses).items() if n not in given}:
+        read = page.attempt(
+            f"{listing(policy)} is not set.", partial(_read, file, options | policy)
+        )
+        for name, value in policy.items():
+            page.key(name, value, _READING[name].option.help, read is not None)
+        if read is not None:
+            options |= policy
+            given |= set(policy)
+            claims = read
     # A named column is taken on trust, so those that were found are shown and not set.
     for role, name in claims.origin.columns.items():
         value = name.split(" + ") if role == "amount" and " + " in name else name
@@ -249,6 +260,25 @@ def _claims(
         if key not in set_already:
             page.key(f"layout.{key}", value, "Found unaided.", False)
     return claims
+
+
+def _covers_expenses(sheet: Cells | None, options: Mapping[str, Any]) -> bool:
+    """Whether the programme says how it treats them."""
+    with suppress(InputError):
+        tables = read_programme(sheet, options, None, Account()) if sheet else []
+        return any("expenses" in table for table in tables)
+    return False
+
+
+def _of_policies(claims: Claims, with_expenses: bool) -> dict[str, Any]:
+    """The options for limits, deductibles and expenses that the workbook itself calls for."""
+    proposed = claims.origin.proposed
+    names = ["limit"]
+    if proposed.get("is_net_of_deductible"):
+        names.append("deductible")
+    if with_expenses:
+        names += ["amount", "expenses"]
+    return {name: proposed[name] for name in names if name in proposed}
 
 
 def _guessed_floor(page: _Page, claims: Claims) -> float:
@@ -296,16 +326,21 @@ def _profile(
         profile = read_profile(sheets, options, _money(claims)) if sheets else None
     if profile is not None:
         known = {*profile.bands, *page.settings.exposure_rating}
-        is_whole = bool(known & {"c", "curve"}) and "loss_ratio" in known
+        is_whole = bool(known & {"c", "curve", "severity"}) and "loss_ratio" in known
         page.table("exposure_rating")
         why = "Its exposure rate of each layer is blended with the claims."
         names = [cells.sheet for cells in sheets]
         page.key("profile", names if len(names) > 1 else names[0], why, is_whole)
-        page.key("curve", 3, "The Swiss Re c, or a file of points.", False)
+        if profile.is_of_limits:
+            page.key("severity", "lognormal(10, 2)", "Yours, from the ground up.", False)
+        else:
+            page.key("curve", 3, "The Swiss Re c, or a file of points.", False)
         page.key("loss_ratio", 0.6, active=False)
         page.key("within", 2, "You are 90% sure of the exposure rate within this factor.", is_whole)
     page.table("forecast")
-    if profile is None or profile.is_open:
+    if claims is not None and claims.has_limits:
+        page.key("policy_limits", "listed", "The default. Or shares: {1m = 0.4, 5m = 0.6}.", False)
+    elif profile is None or profile.is_open:
         page.key("max_claim", 1e8, "The largest possible claim. It makes the mean finite.", False)
     else:
         holds = claims is not None and profile.largest >= claims.amounts.max()
@@ -318,24 +353,32 @@ def _money(claims: Claims | None) -> Money | None:
 
 def _programme(
     page: _Page,
-    book: Workbook | None,
-    sheet: str | None,
+    sheet: Cells | None,
     options: Mapping[str, Any],
     claims: Claims | None,
 ) -> None:
     tables = None
     is_valid = False
-    if book is None or sheet is None:
+    account = Account.of(options)
+    if sheet is None:
         page.doubts.append("No programme was found. Add a [[treaty]] for each layer to quote.")
     else:
-        account = Account.of(options)
-        work = partial(read_programme, book.cells(sheet), options, _money(claims), account)
+        work = partial(read_programme, sheet, options, _money(claims), account)
         tables = page.attempt("No programme was read.", work)
         if tables is not None:
-            build = partial(Programme.of_tables, tables, repr(sheet))
+            build = partial(Programme.of_tables, tables, repr(sheet.sheet))
             is_valid = page.attempt("The treaties are not set.", build) is not None
+        if is_valid and claims is not None and "expense_ratio" not in claims.rows:
+            for layer, _, _ in build().layers():
+                page.attempt("The job cannot be priced yet.", partial(layer.check_expenses, False))
         if claims is None or not is_valid:
             page.doubts += account.doubts
+    page.table("quote")
+    page.key("loading", ["standard_deviation", 0.1], 'Or ["wang", 0.25] and others.', False)
+    if is_valid and "discount" in account.proposed:
+        page.key("discount", account.proposed["discount"], "The programme's.")
+    if page.settings.sampling:
+        page.table("sampling")
     for terms in tables or [{"layer": "5m xs 3m", "reinstatements": "1@100%"}]:
         page.lines += ["", "[[treaty]]" if is_valid else "# [[treaty]]"]
         page.settled = {}

@@ -6,10 +6,12 @@ from typing import Any
 from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.claims import Claims
+from largeloss.distributions import Severity
 from largeloss.distributions.exposure_curves import MBBEFD
 from largeloss.errors import InputError
 from largeloss.jobs.choice import Choice
 from largeloss.jobs.workbook_audit import profile_of
+from largeloss.losses.policies import mean_shares
 from largeloss.models import Benchmark
 from largeloss.options.job import Job
 from largeloss.pricing.exposure_rating import ExposureRating, exposure_rate
@@ -29,6 +31,7 @@ def rated(job: Job, claims: Claims, threshold: float) -> tuple[list[Benchmark], 
     within = job.exposure_rating.get("within", _WITHIN)
     basis = claims.forecast_basis.under(job.forecast)
     growth: dict[str, Any] = {"exposure": basis.exposure[0], "inflation": basis.inflation[0]}
+    growth["policy_limits"] = limits = mean_shares(claims, job.forecast.get("policy_limits"))
     written = {treaty.name: treaty for treaty in programme.written}
     benchmarks = []
     cautions = list(rating.notes)
@@ -40,11 +43,18 @@ def rated(job: Job, claims: Claims, threshold: float) -> tuple[list[Benchmark], 
             why = f"it attaches under the threshold, {figure(threshold * basis.growth, 7)}"
         elif not rating.by_band(layer).to_numpy().any():
             why = "no band reaches it"
+        elif limits and max(limits) <= layer.least_claim:
+            why = "no policy limit of the forecast reaches it"
         if why:
             cautions.append(f"The exposure rate of {layer.name!r} is not used: {why}.")
         else:
             benchmarks += rating.benchmarks(written[layer.name], within, **growth)
-    if "max_claim" not in job.forecast:
+    if "limit" in rating.bands and not limits:
+        cautions.append(
+            "The profile is of policy limits, but the forecast has none, and so may be far too "
+            f"high. Give their shares of the large claims as {option('policy_limits')}."
+        )
+    elif "max_claim" not in job.forecast and not limits:
         cautions.append(
             f"The profile's largest sum insured is {figure(rating.largest)}. Give it as "
             f"{option('max_claim')} to make the mean and the TVaR finite."
@@ -67,7 +77,15 @@ def _rating(job: Job, claims: Claims) -> ExposureRating:
             f"{option(name)} is for rating a profile's table. Give that as {option('profile')}."
         )
     profile = profile_of(job, claims)
-    return exposure_rate(profile, _curve(given.get("curve")), loss_ratio=given.get("loss_ratio"))
+    wanted, other = ("severity", "curve") if profile.is_of_limits else ("curve", "severity")
+    if other in given and not isinstance(given.get(other), Severity):
+        what = "policy limits" if profile.is_of_limits else "sums insured"
+        raise InputError(f"The profile is of {what}. Give {option(wanted)}, not {option(other)}.")
+    if profile.is_of_limits and not given.keys() & {wanted, other}:
+        example = option("severity", "lognormal(10, 2)")
+        raise InputError(f"The profile is of policy limits. Give its claims' sizes, as {example}.")
+    law = given.get("severity", _curve(given.get("curve")))
+    return exposure_rate(profile, law, loss_ratio=given.get("loss_ratio"))
 
 
 def _curve(given: Any) -> Any:

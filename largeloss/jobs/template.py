@@ -17,12 +17,14 @@ from largeloss._outputs import write_file
 from largeloss._spelling import option
 from largeloss._toml import as_toml
 from largeloss.claims import Claims
+from largeloss.claims.policies import POLICY, as_listed
 from largeloss.claims.restatement import Reading, read
 from largeloss.claims.standard_workbook import HEADER, SETTINGS, with_settings
 from largeloss.errors import InputError
 from largeloss.jobs.workbook_audit import job_doubts, profile_of
 from largeloss.options.job import Job, find
 from largeloss.treaties.programme import KINDS
+from largeloss.treaties.slip_terms import CHECKS
 
 _SET_ASIDE, _NOTES = "Set aside", "Reading"
 _CLAIMS = {
@@ -34,11 +36,14 @@ _CLAIMS = {
     "valued": "Valued at",
     "amount": "Incurred",
     "open": "Status",
-    "limit": "Limit",
+    "policy_limit": "Limit",
+    "deductible": "Deductible",
+    "expense_ratio": "Expenses",
     "censored": "Capped",
 }
 #: The option that names each of those columns.
 _ROLES = {"id": "claim", "year": "date", "open": "outstanding"}
+_ROLES |= {"policy_limit": "limit", "expense_ratio": "expenses"}
 _BY_YEAR = {
     "premium": (
         "Premium",
@@ -60,6 +65,8 @@ _BY_YEAR = {
     "floor": ("Floors", "Floor", "Only if the size from which claims are listed has changed."),
 }
 _PROFILE = {
+    "limit": "Policy limit",
+    "deductible": "Deductible",
     "lower": "From",
     "upper": "To",
     "risks": "Risks",
@@ -72,9 +79,10 @@ _TERMS = (
     *("name", "kind", "limit", "attachment", "reinstatements", "aggregate_deductible"),
     *("aggregate_limit", "franchise", "share", "ceded", "brokerage", "premium", "types"),
     "index_clause",
+    *CHECKS,
 )
 _USUAL_SETTINGS = ("floor", "period", "as_at", "year_starts", "forecast_year", "max_claim")
-_SHARES = ("Rate change", "Loss ratio", "Share", "Ceded", "Brokerage")
+_SHARES = ("Rate change", "Loss ratio", "Share", "Ceded", "Brokerage", "Commission")
 #: A sheet's rows, less those of the help and the header.
 _MOST_ROWS = 2**20 - 3
 
@@ -98,11 +106,11 @@ def write_template(job: Job | None, out: Path) -> list[str]:
 def _workbook(job: Job | None) -> tuple[bytes, list[str]]:
     if job is None:
         columns = [
-            name for key, name in _CLAIMS.items() if key not in ("year", "limit", "censored")
+            name for key, name in _CLAIMS.items() if key not in ("year", "censored", *POLICY)
         ]
         empty = {table: {} for table in _BY_YEAR}  # type: ignore[var-annotated]
         settings = dict.fromkeys(_USUAL_SETTINGS)
-        profile = pd.DataFrame(columns=list(_PROFILE))
+        profile = pd.DataFrame(columns=list(_PROFILE)[2:])
         return _written(_sheets(pd.DataFrame(columns=columns), empty, profile, [], settings)), []
     reading = read(job.source, job.claims)
     claims = Claims(**reading.fields)
@@ -153,10 +161,11 @@ def _listing(reading: Reading, claims: Claims) -> pd.DataFrame:
         if claims.resolution
         else 1.0
     )
-    for name in {"amount", "limit"} & set(rows):
-        rows[name] = (
-            (rows[name] / factors).replace(np.inf, np.nan).map(lambda x: float(f"{x:.13g}"))
-        )
+    rows["amount"] = as_listed(rows["amount"], factors, rows.get("deductible", 0))
+    if "expense_ratio" in rows:
+        rows["expense_ratio"] *= rows["amount"]
+    for name in {"amount", *POLICY} & set(rows):
+        rows[name] = rows[name].replace(np.inf, np.nan).map(lambda x: float(f"{x:.13g}"))
     rows["censored"] = (
         rows["censored"].map({True: "Y", False: "N"}) if rows["censored"].any() else None
     )
@@ -224,12 +233,15 @@ def _sheets(
             "A row for each band of sums insured, for the year to price. Leave the top open if it "
             "is."
         )
+        if "limit" in profile:
+            text = "A row for each policy limit, for the year to price."
+            profile = profile.drop(columns="sum_insured")
         sheets["Profile"] = _Sheet(text, profile.filter([*_PROFILE]).rename(columns=_PROFILE))
     terms = pd.DataFrame(list(map(_terms, treaties)), columns=list(_TERMS), dtype=object)
     terms = (
         terms.dropna(axis=1, how="all")
         if len(terms)
-        else terms.drop(columns=["kind", "ceded", "types", "index_clause"])
+        else terms.drop(columns=["kind", "ceded", "types", "index_clause", *list(CHECKS)[1:]])
     )
     names = {term: term.replace("_", " ").capitalize() for term in _TERMS} | {
         "types": "Claim types"

@@ -17,6 +17,8 @@ from largeloss.treaties.terms import ROUNDING
 
 #: Without the mixture, the threshold leaves this many claims over it, or half of them if fewer.
 _TAIL_CLAIMS = 25
+#: A limit is common if this share of the claims has it, or a lower one.
+_COMMON = 0.05
 #: Draws for each chain. The seed is fixed, so the claims alone decide the threshold.
 _THRESHOLD_DRAWS = 10_000
 
@@ -30,31 +32,52 @@ def choose_threshold(claims: Claims, job: Job) -> tuple[float, Choice]:
         estimate, why = estimated_threshold(claims)
         threshold, lowered = _reaching_layers(estimate, claims, job)
         why += lowered
+        if (under := _under_limits(claims, job)) < threshold:
+            threshold = under
+            why += (
+                " It was then lowered to the lowest attachment or common policy limit, so that "
+                "few claims are capped under it."
+            )
     leaves = count(over(claims, threshold).sum(), "claim")
     chosen = f"{figure(threshold, 7)}, with {leaves} over it"
     return threshold, Choice("Threshold", chosen, why, "threshold")
 
 
+def _starts(claims: Claims, job: Job) -> list[float]:
+    """The least claim that each layer pays on, in the money of the claims."""
+    programme = job.quote.get("programme")
+    layers = () if programme is None else programme.layers()
+    growth = claims.forecast_basis.under(job.forecast).growth
+    return [layer.least_claim / kept / growth for layer, kept, _ in layers if kept]
+
+
+def _under_limits(claims: Claims, job: Job) -> float:
+    """The highest threshold for claims that have limits. It is never under the lowest floor."""
+    if not claims.has_limits:
+        return math.inf
+    shares = claims.rows["policy_limit"].value_counts(normalize=True).sort_index()
+    common = shares.index[shares.cumsum() >= _COMMON][0]
+    lowest = claims.complete_from if claims.floor is None else claims.floors.min()
+    return float(max(min(common, *_starts(claims, job), math.inf), lowest))
+
+
 def _reaching_layers(estimate: float, claims: Claims, job: Job) -> tuple[float, str]:
     """The threshold, and why it is under the estimate if it is."""
-    programme = job.quote.get("programme")
-    if programme is None:
-        return estimate, ""
     growth = claims.forecast_basis.under(job.forecast).growth
-    starts = [layer.least_claim / kept for layer, kept, _ in programme.layers() if kept]
+    starts = _starts(claims, job)
     # A layer over the floor as it was written is under it only by the index or by inflation.
     written = (claims.floors / claims.index_factors).min() * (1 - ROUNDING)
     uncounted = min(estimate, claims.complete_from) * (1 - ROUNDING)
-    lifted = [x / growth for x in starts if written <= x and x / growth < uncounted]
+    lifted = [x for x in starts if written <= x * growth and x < uncounted]
     if lifted and claims.floor is not None:
-        years = count(np.sum(claims.floors * (1 - ROUNDING) <= min(lifted)), "year")
+        years = count(int(np.sum(claims.floors * (1 - ROUNDING) <= min(lifted))), "year")
         return min(lifted), (
             " It was then lowered to a layer's attachment, which lies under some floors once they "
             f"are restated. The fit allows for each year's floor; the claims of {years} are listed "
             "from that low."
         )
     least = max(estimate / 2, claims.complete_from)
-    near = [x / growth for x in starts if least <= x / growth < estimate]
+    near = [x for x in starts if least <= x < estimate]
     if near and "profile" in job.exposure_rating:
         why = " It was then lowered to a layer's attachment, so that its exposure rate counts."
         return min(near), why

@@ -87,9 +87,10 @@ def _audit_workbook(
                 given[table] is None or (sheets[table] and not is_used)
             ):
                 is_more = table == "profile" and given[table] is not None
-                more = (
-                    ", with its curve and loss_ratio" if table == "profile" and not is_more else ""
-                )
+                more = ""
+                if table == "profile" and not is_more:
+                    is_of_limits = read_profile(book.cells(sheet), options).is_of_limits
+                    more = f", with its {'severity' if is_of_limits else 'curve'} and loss_ratio"
                 answer = [*sorted(filter(None, sheets[table])), sheet] if is_more else sheet
                 account.doubt(
                     f"The sheet {sheet!r} seems to hold the {table.replace('_', ' ')}, which is "
@@ -153,16 +154,17 @@ def _audit_programme(
             sheet,
         )
         return
-    set_by_hand = {
-        field.name
+    in_job = [
+        {field.name for field in fields(treaty) if getattr(treaty, field.name) != field.default}
         for treaty in programme.written
-        for field in fields(treaty)
-        if getattr(treaty, field.name) != field.default
-    }
+    ]
     try:
-        read_programme(book.cells(sheet), options, money_of(claims), account, set_by_hand)
+        read_programme(book.cells(sheet), options, money_of(claims), account, in_job)
     except InputError:
         account.notes.append(f"The treaties are the job's own, and not those of {sheet!r}.")
+    if "discount" in account.proposed and "discount" not in job.quote:
+        remedy = option("discount", account.proposed["discount"])
+        account.doubt(f"The programme's rate of discount is not used. Give {remedy}.", sheet)
 
 
 def with_doubts(claims: Claims, doubts: list[str]) -> Claims:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss._display import figure
 from largeloss._parallel import in_order
 from largeloss._spelling import by_type_option
 from largeloss.distributions import Compound
-from largeloss.errors import InputError
+from largeloss.errors import InputError, listing
 from largeloss.losses.chunks import Chunk, Plan
 from largeloss.treaties import ExcessOfLoss, QuotaShare
-from largeloss.treaties.programme import Paid, Programme, as_programme
+from largeloss.treaties.programme import Paid, Programme, as_layer, as_programme
 
 
 class Ceded(NamedTuple):
@@ -32,6 +33,41 @@ def check(programme: Programme, future: Compound) -> None:
 
     no_types = f"the model does not tell types apart. Fit it with {by_type_option()}."
     programme.check_against(future.types, counts_from, no_types)
+    for layer, _, _ in programme.layers():
+        layer.check_expenses(future.expenses is not None)
+
+
+def reach(programme: Programme, future: Compound) -> float:
+    """A gross claim of at most this size touches no layer."""
+    return programme.reach(0.0 if future.expenses is None else future.expenses.ratios.max())
+
+
+def with_ratios(chunk: Chunk, programme: Programme, future: Compound) -> Chunk:
+    """With the expenses of its listed claims, if a layer covers them."""
+    if future.expenses is None or not programme.covers_expenses:
+        return chunk
+    return chunk._replace(ratios=future.expenses.draw(chunk.amounts, chunk.rng))
+
+
+def expense_notes(programme: Programme, future: Compound) -> list[str]:
+    """What a result must say of the expenses."""
+    if future.expenses is None:
+        return []
+    notes = []
+    if without := [t.name for t in programme.treaties if as_layer(t).expenses == "excluded"]:
+        notes.append(f"The claims' expenses are not covered by {listing(without)}.")
+    lift = 1 + future.expenses.ratios[0].max()
+    if lifted := [
+        layer.name
+        for layer, kept, _ in programme.layers()
+        if layer.expenses == "included" and layer.least_claim < lift * kept * future.complete_from
+    ]:
+        notes.append(
+            f"Expenses can lift a claim from under {figure(future.complete_from)} into "
+            f"{listing(lifted)}. Such claims are under the floor and are not counted, so that "
+            "recovery is somewhat low. A listing from a lower floor would mend it."
+        )
+    return notes
 
 
 def priceable(programme: Programme | None, future: Compound) -> tuple[Programme | None, list[str]]:
@@ -64,9 +100,9 @@ def pay(programme: Programme, chunk: Chunk, future: Compound) -> Paid:
     if not all(first for _, _, first in programme.layers()):
         order = np.lexsort((chunk.rng.random(len(when)), when))
     gross = chunk.totals.sum(axis=2).ravel()
-    paid = programme.pay(
-        gross, chunk.amounts[order], when[order] // steps, kind[order], future.types
-    )
+    ratios = 0.0 if chunk.ratios is None else chunk.ratios[order]
+    claims = chunk.amounts[order], when[order] // steps, kind[order]
+    paid = programme.pay(gross, *claims, future.types, ratios=ratios)
     return Paid(*(array.reshape(len(chunk.totals), years, -1) for array in paid))
 
 
@@ -78,12 +114,13 @@ def largest_parts(programme: Programme, chunk: Chunk, future: Compound) -> tuple
     if any(layer.has_annual_terms for layer, _, _ in programme.layers()):
         order = np.argsort(when + chunk.rng.random(len(when)))
     gross = chunk.amounts[order]
-    net = programme.net_claims(gross, when[order] // steps, kind[order], future.types)
+    ratios = 0.0 if chunk.ratios is None else chunk.ratios[order]
+    net = programme.net_claims(gross, when[order] // steps, kind[order], future.types, ratios)
     run = when[order] // (steps * years)
     # The claims that are not listed touch no layer, and keep less than any that is.
     retained = np.prod([1 - t.ceded for t in programme.treaties if isinstance(t, QuotaShare)])
     largest_ceded = (1 - retained) * chunk.largest
-    largest_net = np.where(chunk.largest > programme.reach(), 0.0, retained * chunk.largest)
+    largest_net = np.where(chunk.largest > reach(programme, future), 0.0, retained * chunk.largest)
     np.maximum.at(largest_ceded, run, gross - net)
     np.maximum.at(largest_net, run, net)
     return largest_ceded, largest_net
@@ -93,7 +130,7 @@ def ceded_chunk(plan: Plan, programme: Programme | None, index: int) -> Ceded:
     """One of the plan's chunks. The claims are the same whatever the programme."""
     if programme is None:
         return Ceded(plan.runs(index), plan.chunk(index), None)
-    chunk = plan.chunk(index, programme.reach())
+    chunk = with_ratios(plan.chunk(index, reach(programme, plan.future)), programme, plan.future)
     return Ceded(plan.runs(index), chunk, pay(programme, chunk, plan.future))
 
 

@@ -50,6 +50,8 @@ class Chunk(NamedTuple):
     cells: Array
     #: The chunk's stream, for any further randomness.
     rng: np.random.Generator
+    #: The ratio of each listed claim's expenses to it, if they matter.
+    ratios: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +106,10 @@ class Plan:
         cycle = self.order * BLOCKS // draws if draws >= BLOCKS else np.arange(BLOCKS).repeat(draws)
         return cycle.astype(np.uint8)
 
+    @cached_property
+    def _limit_shares(self) -> Array:
+        return np.cumsum(self.future.limits.shares[:, 0, 0], axis=-1)
+
     def chunk(self, index: int, keep_over: float = np.inf) -> Chunk:
         """Simulate one chunk, listing the claims over ``keep_over``."""
         from largeloss.losses.kernel import add_claims, draw_counts
@@ -138,6 +144,8 @@ class Plan:
                 values,
                 starts,
                 future.max_claim,
+                future.limits.amounts,
+                self._limit_shares,
                 totals,
                 largest,
                 float(keep_over),

@@ -9,10 +9,12 @@ from largeloss._arguments import Array
 from largeloss._display import count, figure
 from largeloss._spelling import option
 from largeloss.claims.basis import Basis
+from largeloss.claims.policies import within_limits
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, unknown, warn
 from largeloss.inference import Fit
 from largeloss.losses.growth import grown_by_model, volume_for_multiple
+from largeloss.losses.policies import with_policies
 from largeloss.options.tables import Scenario
 
 type Source = Fit | Compound
@@ -48,13 +50,14 @@ def forecast(
     future = future.noting(*alarms, *basis.doubts()).having(basis=basis.line(future.shape[1]))
     if isinstance(source, Fit):
         future = future.noting(*grown_by_model(source, basis))
+    future = with_policies(future, source, scenario.get("policy_limits"), rng)
     if (types := scenario.get("type")) is not None:
         future = future.of_types(types)
     future = future.inflated(scenario.get("inflation", 0.0))
     if (max_claim := scenario.get("max_claim")) is not None:
         future = future.capped(max_claim)
         if isinstance(source, Fit):
-            future = future.noting(*_cap_doubts(source, future))
+            future = future.noting(*_cap_doubts(source, future, max_claim))
     if future.complete_from > future.counts_from * (1 + 1e-9):
         future = future.noting(
             "In some years or types, claims are counted only from "
@@ -68,12 +71,14 @@ def basis_of(source: Source, scenario: Scenario) -> Basis:
     return (source.claims.forecast_basis if isinstance(source, Fit) else Basis()).under(scenario)
 
 
-def _cap_doubts(fit: Fit, future: Compound) -> list[str]:
+def _cap_doubts(fit: Fit, future: Compound, max_claim: float) -> list[str]:
     amounts = fit.claims.amounts
+    if np.isfinite(future.limits.amounts[0]):
+        amounts = within_limits(fit.claims.rows)["amount"].to_numpy()
     if future.types:
         split = fit.model.split(fit.claims)
         amounts = amounts[np.isin(split.names, future.types)[split.kind]]
-    over = int((amounts > future.max_claim).sum())
+    over = int((amounts > max_claim).sum())
     if not over:
         return []
     largest = figure(amounts.max())

@@ -32,8 +32,17 @@ def volume_for_multiple(source: Fit | Compound, basis: Basis) -> list[str]:
 
 
 def grown_by_model(fit: Fit, basis: Basis) -> list[str]:
-    """Notes on a growth that the fit's benchmarks or its trend may hold already."""
-    return [*_in_benchmarks(fit, basis), *_in_trend(fit, basis)]
+    """Notes on a growth that the fit may hold already, or that falls short."""
+    return [*_in_benchmarks(fit, basis), *_in_trend(fit, basis), *_net_of_deductible(fit, basis)]
+
+
+def _net_of_deductible(fit: Fit, basis: Basis) -> list[str]:
+    if not any(basis.inflation) or "deductible" not in fit.claims.rows:
+        return []
+    return [
+        f"{option('inflation')} grows the claims net of their deductibles, and so too little. Let "
+        f"{option('index')} reach the forecast year in its place."
+    ]
 
 
 def _in_benchmarks(fit: Fit, basis: Basis) -> list[str]:

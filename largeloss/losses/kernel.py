@@ -113,6 +113,15 @@ def _sum_and_max(amounts: Array, n: int, cap: float) -> tuple[float, float]:
     return total, largest
 
 
+@numba.njit
+def _limit(rng: np.random.Generator, amounts: Array, n: int, limits: Array, shares: Array) -> None:
+    """Cut each claim down to a limit. ``shares`` are cumulative."""
+    for i in range(n):
+        if amounts[i] > limits[0]:
+            place = np.searchsorted(shares[:-1], rng.random())
+            amounts[i] = min(amounts[i], limits[place])
+
+
 @numba.njit(inline="always")
 def _few(rng: np.random.Generator, mean: float) -> int:
     """A Poisson number, by inversion."""
@@ -170,6 +179,8 @@ def add_claims(
     values: Array,
     starts: Array,
     cap: float,
+    limits: Array,
+    shares: Array,
     totals: Array,
     largest: Array,
     keep_over: float,
@@ -180,6 +191,7 @@ def add_claims(
 
     Their sums go to ``totals[run, year, type]`` and their maximum to ``largest[run]``. Those over
     ``keep_over`` are listed, each with its flat index into ``counts``; their number is returned.
+    ``shares[draw, type]`` are the cumulative shares of the policy ``limits``.
     """
     runs, years, steps, types = counts.shape
     first, second, third = parameters
@@ -190,6 +202,8 @@ def add_claims(
     cell = -1
     key = next_uint64(rng.bit_generator)
     given = 0
+    least_cap = min(cap, limits[0])
+    is_mixed = limits[0] < cap
     for run in range(runs):
         draw = draws[run]
         for year in range(years):
@@ -224,11 +238,14 @@ def add_claims(
                         total, top = _resample(key, values, np.uint32(start), size, n, places)
                         total = b * total
                         top = b * top
-                        if top > min(cap, keep_over):
+                        if top > min(least_cap, keep_over):
                             for i in range(n):
                                 amounts[i] = b * values[places[i]]
                         key += np.uint64(n) * _GOLDEN
-                    if family != Kind.EMPIRICAL.value or top > cap:
+                    if family != Kind.EMPIRICAL.value or top > least_cap:
+                        if is_mixed:
+                            mix = shares[min(draw, len(shares) - 1), min(kind, shares.shape[1] - 1)]
+                            _limit(rng, amounts, n, limits, mix)
                         total, top = _sum_and_max(amounts, n, cap)
                     totals[run, year, kind] += total
                     largest[run] = max(largest[run], top)

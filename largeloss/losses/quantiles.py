@@ -80,8 +80,8 @@ def loss_quantiles(
     seed
         One seed gives one result.
     scenario
-        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
-        `simulate`.
+        Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
+        ``covariates``, as in `simulate`.
 
     Returns
     -------

@@ -7,9 +7,9 @@ Three of them are easily confused. For an amount ``x``:
 - `chance_of_claim` is *per year*: the probability that at least one does.
 
 Each takes one argument or a list, and `simulate`'s ``type``, ``exposure``, ``inflation``,
-``max_claim`` and ``covariates``. They describe the year of ``attrs["basis"]``, and the
-claims from ``attrs["counts_from"]`` up. ``attrs["notes"]`` repeats what reading and fitting warned
-of. `interval` summarises an answer.
+``max_claim``, ``policy_limits`` and ``covariates``. They describe the year of ``attrs["basis"]``,
+and the claims from ``attrs["counts_from"]`` up. ``attrs["notes"]`` repeats what reading and fitting
+warned of. `interval` summarises an answer.
 """
 
 from collections.abc import Callable
@@ -40,8 +40,8 @@ def tail_probability(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario
     amount
         One amount or several, in the money of the claims.
     scenario
-        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
-        `simulate`.
+        Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
+        ``covariates``, as in `simulate`.
 
     Returns
     -------
@@ -72,8 +72,8 @@ def expected_count(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario])
     amount
         One amount or several, in the money of the claims.
     scenario
-        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
-        `simulate`.
+        Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
+        ``covariates``, as in `simulate`.
 
     Returns
     -------
@@ -103,8 +103,8 @@ def chance_of_claim(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]
     amount
         One amount or several, in the money of the claims.
     scenario
-        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
-        `simulate`.
+        Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
+        ``covariates``, as in `simulate`.
 
     Returns
     -------
@@ -134,8 +134,8 @@ def return_level(fit: Source, years: ArrayLike, **scenario: Unpack[Scenario]) ->
     years
         The return period.
     scenario
-        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
-        `simulate`.
+        Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
+        ``covariates``, as in `simulate`.
 
     Returns
     -------
@@ -174,8 +174,8 @@ def claim_quantile(fit: Source, q: ArrayLike, **scenario: Unpack[Scenario]) -> x
     q
         One probability or several, between 0 and 1.
     scenario
-        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
-        `simulate`.
+        Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
+        ``covariates``, as in `simulate`.
 
     Returns
     -------
@@ -206,8 +206,8 @@ def mean_claim_beyond(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenari
     amount
         One amount or several, in the money of the claims.
     scenario
-        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
-        `simulate`.
+        Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
+        ``covariates``, as in `simulate`.
 
     Returns
     -------
@@ -239,8 +239,8 @@ def mean_claim_below(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario
     amount
         One amount or several, in the money of the claims.
     scenario
-        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
-        `simulate`.
+        Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
+        ``covariates``, as in `simulate`.
 
     Returns
     -------

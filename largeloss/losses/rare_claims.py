@@ -16,7 +16,8 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.distributions import Compound, Stream
-from largeloss.losses.cessions import pay
+from largeloss.distributions.policy_limits import PolicyLimits
+from largeloss.losses.cessions import pay, reach, with_ratios
 from largeloss.losses.chunks import BLOCKS, Plan, block_error, rare_rng
 from largeloss.losses.questions import least_amount
 from largeloss.treaties.programme import Paid, Programme, as_layer
@@ -123,7 +124,7 @@ class RareRuns:
         plan = replace(self.plan, n=runs, order=claims.draw, seed=int(rng.integers(2**62)))
         _, years, steps, types = future.shape
         cells = years * steps * types
-        reach = np.inf if self.programme is None else self.programme.reach()
+        listed_over = np.inf if self.programme is None else reach(self.programme, future)
 
         gross = np.zeros(runs)
         largest = np.zeros(runs)
@@ -132,7 +133,7 @@ class RareRuns:
             paid = Paid(*np.zeros((len(Paid._fields), runs, years, len(self.programme.names))))
         for index in range(len(plan)):
             span = plan.runs(index)
-            chunk = plan.chunk(index, reach)
+            chunk = plan.chunk(index, listed_over)
             run = np.arange(len(chunk.largest))
             cell = claims.place[span] % cells
             chunk.totals[run, cell // (steps * types), cell % types] += amounts[span]
@@ -143,6 +144,7 @@ class RareRuns:
                     amounts=np.concatenate([chunk.amounts, amounts[span]]),
                     cells=np.concatenate([chunk.cells, run * cells + cell]),
                 )
+                chunk = with_ratios(chunk, self.programme, future)
                 for whole, part in zip(paid, pay(self.programme, chunk, future), strict=True):
                     whole[span] = part
         is_largest = np.heaviside(amounts - largest, 0.5)
@@ -195,8 +197,9 @@ def _edges(future: Compound) -> Array:
 
 def _counts_over(future: Compound, level: float) -> Array:
     """The expected count over ``level``, by draw and then by ``(stream, year, step, type)``."""
+    passing = future.limits.over(level) * (level < future.max_claim)
     counts = [
-        np.broadcast_to(rate * severity.sf(level) if level < future.max_claim else 0, future.shape)
+        np.broadcast_to(rate * severity.sf(level) * passing, future.shape)
         for rate, severity in future.streams
     ]
     return np.stack(counts, axis=1).reshape(future.shape[0], -1)
@@ -205,6 +208,7 @@ def _counts_over(future: Compound, level: float) -> Array:
 def _amounts(future: Compound, claims: _Claims, edges: Array) -> Array:
     stream, *cell = np.unravel_index(claims.place, (len(future.streams), *future.shape[1:]))
     amounts = np.zeros(len(stream))
+    shares = np.broadcast_to(future.limits.shares, (*future.shape, len(future.limits.amounts)))
     for number in np.unique(stream):
         own = stream == number
         where = claims.draw[own], *(index[own] for index in cell)
@@ -214,17 +218,24 @@ def _amounts(future: Compound, claims: _Claims, edges: Array) -> Array:
             edges[claims.band[own] + 1],
             claims.rank[own],
             future.max_claim,
+            future.limits._replace(shares=shares[where]),
         )
     return amounts
 
 
-def _in_bands(stream: Stream, low: Array, high: Array, rank: Array, cap: float) -> Array:
+def _in_bands(
+    stream: Stream, low: Array, high: Array, rank: Array, cap: float, limits: PolicyLimits
+) -> Array:
     """The claim of a given rank in each band. In the last, which is open, it is their mean."""
     severity = stream.severity
+
+    def exceeding(amount: Array) -> Array:
+        return severity.sf(amount) * limits.over(amount)
+
     entering = severity.sf(low)
-    leaving = np.where(high < cap, severity.sf(np.minimum(high, cap)), 0.0)
-    goal = leaving + rank * (entering - leaving)
-    ranked = least_amount(lambda x: severity.sf(x) <= goal, len(low))
+    leaving = np.where(high < cap, exceeding(np.minimum(high, cap)), 0.0)
+    goal = leaving + rank * (exceeding(low) - leaving)
+    ranked = least_amount(lambda x: exceeding(x) <= goal, len(low))
     with np.errstate(divide="ignore", invalid="ignore"):
         mean = low + severity.layer_moment(cap - low, low) / entering
     # An infinite mean is dealt with where it reaches a result.

@@ -170,7 +170,8 @@ class Losses(Shown):
         totals = self._totals
         planted = self._rare.planted
         ceded = 0.0 if planted.paid is None else planted.paid.recoveries.sum(axis=(1, 2))
-        parts = {"gross": planted.gross, "ceded": ceded, "net": planted.gross - ceded}
+        expenses = 0.0 if planted.paid is None else planted.paid.expenses.sum(axis=(1, 2))
+        parts = {"gross": planted.gross, "ceded": ceded, "net": planted.gross - ceded + expenses}
         weights = self._rare.weights(totals.number, self._largest.values, totals.weight)
         return np.append(totals.values, parts[self._part]), weights
 

@@ -19,7 +19,7 @@ _TRAVELLING = 32
 
 
 class Runs(NamedTuple):
-    """Some runs by their ``number``. The last three are 0 without a programme."""
+    """Some runs by their ``number``. The last four are 0 without a programme."""
 
     number: Array
     gross: Array
@@ -27,11 +27,13 @@ class Runs(NamedTuple):
     ceded: Array
     largest_ceded: Array
     largest_net: Array
+    #: The part of ``ceded`` that is expenses.
+    expenses: Array
 
     @property
     def net(self) -> Array:
         """What the treaties leave."""
-        return np.maximum(self.gross - self.ceded, 0.0)
+        return np.maximum(self.gross - self.ceded + self.expenses, 0.0)
 
     def measures(self) -> tuple[Array, ...]:
         """All by which a run can be in the tail."""
@@ -68,9 +70,10 @@ class _Task:
         by_type = chunk.totals.sum(axis=1)
         number = np.arange(span.start, span.stop)
         recoveries = np.empty((len(number), 0)) if paid is None else paid.recoveries.sum(axis=1)
-        parts = (np.zeros(len(number)),) * 2
-        if self.programme is not None:
-            parts = largest_parts(self.programme, chunk, self.plan.future)
+        parts = (np.zeros(len(number)),) * 3
+        if self.programme is not None and paid is not None:
+            largest = largest_parts(self.programme, chunk, self.plan.future)
+            parts = (*largest, paid.expenses.sum(axis=(1, 2)))
         runs = Runs(number, by_type.sum(axis=1), chunk.largest, recoveries.sum(axis=1), *parts)
         if self.levels is None:
             return Gathered(runs, by_type[:, : len(self.plan.future.types)], recoveries)
@@ -91,7 +94,7 @@ def gather(
     whole = len(plan) if plan.n <= keep else -(-int(FIRST * keep) // plan.size)
     n = plan.runs(whole - 1).stop
     task = _Task(plan, programme)
-    first = Runs(np.empty(n, np.int64), np.empty(n), np.empty(n), *np.zeros((3, n)))
+    first = Runs(np.empty(n, np.int64), np.empty(n), np.empty(n), *np.zeros((4, n)))
     by_type = np.empty((n, len(plan.future.types)))
     recoveries = np.empty((n, len(programme.names) if programme else 0))
     for index, part in enumerate(chunks(task, range(whole))):

@@ -10,7 +10,7 @@ from largeloss._arguments import Array, seed_or_fresh, whole
 from largeloss._display import figure
 from largeloss._parallel import Workers
 from largeloss.errors import InputError
-from largeloss.losses.cessions import check
+from largeloss.losses.cessions import check, expense_notes
 from largeloss.losses.chunks import Plan, path_rng
 from largeloss.losses.forecast import Source, forecast
 from largeloss.losses.rare_claims import RareRuns
@@ -19,7 +19,7 @@ from largeloss.losses.result import Losses
 from largeloss.losses.runs import TAIL, gather
 from largeloss.losses.sample import Sample
 from largeloss.options.tables import Scenario
-from largeloss.treaties.programme import Programme, as_programme
+from largeloss.treaties.programme import EXPENSES_APART, Programme, as_programme
 from largeloss.treaties.terms import Treaty
 
 KEEP, _LEAST_KEPT = 10_000_000, 100_000
@@ -89,6 +89,9 @@ def simulate(
         worst ``keep / 5`` of all, so that memory is bounded and the tail is still exact.
     max_claim
         The largest possible claim; a larger one is cut down to it. It makes the mean finite.
+    policy_limits
+        The limits that cap the claims: ``"listed"`` for the listing's own mix, or each limit's
+        share of the claims, as ``{1e6: 0.4, 5e6: 0.6}``. Inflation does not raise them.
     exposure
         Volume as a multiple of the last observed year's: one number, or one for each year.
     inflation
@@ -125,6 +128,10 @@ def simulate(
         plan, cover, whole("keep", keep, least=_LEAST_KEPT), threads, executor
     )
     notes = list(future.notes)
+    if cover is not None:
+        notes += expense_notes(cover, future)
+        if cover.covers_expenses:
+            notes.append(EXPENSES_APART)
     first = len(by_type)
     if future.max_claim < np.inf:
         notes.append(f"No claim is larger than {figure(future.max_claim)}.")

@@ -61,7 +61,10 @@ def _tables(plan: Plan, programme: Programme | None) -> Iterator[pa.Table]:
                 f"ceded: {name}": recoveries[:, i] for i, name in enumerate(programme.names)
             }
             columns["ceded"] = recoveries.sum(axis=1)
-            columns["net"] = np.maximum(gross - columns["ceded"], 0.0)
+            expenses = paid.expenses.sum(axis=2).ravel()
+            if programme.covers_expenses:
+                columns["of which expenses"] = expenses
+            columns["net"] = np.maximum(gross - columns["ceded"] + expenses, 0.0)
         yield pa.table(columns)
 
 

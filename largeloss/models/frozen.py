@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from largeloss._frozen_dict import FrozenDict
 from largeloss.distributions.family import FAMILIES, Family, register
 from largeloss.distributions.priors import Prior
 from largeloss.errors import InputError
@@ -44,21 +45,6 @@ class Frozen:
 
     def __repr__(self) -> str:
         return self.call()
-
-
-class FrozenDict(dict[Any, Any]):
-    """A hashable dict that cannot be changed, and that pickles for worker processes."""
-
-    def _refuse(self, *args: Any, **kwargs: Any) -> Any:
-        raise TypeError("A model is frozen. Declare a new one, or use dataclasses.replace.")
-
-    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(frozenset(self.items()))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (dict(self),)
 
 
 def _is_family(value: Any) -> bool:

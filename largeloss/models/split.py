@@ -1,8 +1,8 @@
 """Claims split into the large, whose sizes are fitted, and the small, which are only counted.
 
-A claim capped under the threshold may truly be on either side of it.
-Kaplan and Meier's rule shares such a claim among the larger claims of its type. That takes the
-policy limit to be unrelated to the size of the claim.
+A claim capped under the threshold may truly be on either side of it. So each year's large claims
+are those of the policies whose limits let them be seen. That takes a policy's limit to be unrelated
+to the size of its claim.
 """
 
 from dataclasses import dataclass
@@ -14,9 +14,12 @@ from largeloss._arguments import Array
 from largeloss._display import count, figure
 from largeloss.claims import Claims
 from largeloss.distributions.excesses import Excesses
+from largeloss.models.caps import passing
 
 LEAST_CLAIMS = 5
 FEW_CLAIMS = 20
+#: A year whose policies all stop under the threshold keeps this trace of exposure.
+_LEAST_SHARE = 1e-3
 
 
 def over(claims: Claims, level: float) -> Array:
@@ -75,7 +78,7 @@ class Split:
 
     @cached_property
     def weights(self) -> Array:
-        """How many claims each stands for, once the small capped ones have been shared out."""
+        """How many claims each stands for, by Kaplan and Meier's rule for the small capped ones."""
         claims = self.claims
         weights = np.ones(len(self.claims))
         hidden = claims.censored & self.small
@@ -90,27 +93,50 @@ class Split:
             weights[own] = np.where(shared, 0.0, growth[np.searchsorted(caps, amounts)])
         return weights
 
-    def _recorded_share(self, chosen: Array) -> Array:
-        kind = self.kind[chosen]
-        seen = np.bincount(kind, minlength=self.types)
-        true = np.bincount(kind, self.weights[chosen], self.types)
-        return np.divide(seen, true, out=np.ones(self.types), where=true > 0)
+    @property
+    def has_hidden(self) -> bool:
+        """Whether some claim is capped under the large ones."""
+        return bool((self.claims.censored & ~self.large).any() and self.large.any())
+
+    def _passing(self, level: float) -> Array:
+        """By ``(year, 1, type)``. A type that has no large claim is taken as it was recorded."""
+        shares = np.ones((len(self.claims.floors), 1, self.types))
+        for kind in np.unique(self.kind[self.large]):
+            shares[:, 0, kind] = passing(self.claims, self.kind == kind, level)
+        return np.maximum(shares, _LEAST_SHARE)
 
     @cached_property
     def large_recorded(self) -> Array:
-        """By type, the claims recorded as large for each that truly is."""
-        return self._recorded_share(self.large & (self.claims.amounts >= self.claims.complete_from))
+        """By ``(year, 1, type)``, the claims recorded as large for each that truly is."""
+        if not self.has_hidden:
+            return np.ones((1, 1, self.types))
+        return self._passing(self.claims.amounts[self.large].min())
 
     @cached_property
     def small_recorded(self) -> Array:
-        """By type, the claims recorded as small for each that truly is."""
-        return self._recorded_share(self.small)
+        """The same for the small ones. Those recorded include large ones that were capped."""
+        if not self.has_hidden or not self.small.any():
+            return np.ones((1, 1, self.types))
+        counted = self.claims.amounts >= self.claims.complete_from
+        large, small = (
+            np.bincount(self.kind[chosen], self.weights[chosen], self.types)
+            for chosen in (self.large & counted, self.small)
+        )
+        listed = self._passing(self.claims.complete_from)
+        odds = np.divide(large, small, out=np.zeros(self.types), where=small > 0)
+        return listed + odds * np.maximum(listed - self.large_recorded, 0)
 
     def true_counts(self) -> dict[str, float]:
         """The claims behind each rate, with those capped under the threshold shared out."""
+        time = self.claims.weights().ravel()
+
+        def true(chosen: Array, recorded: Array) -> float:
+            shares = time @ np.broadcast_to(recorded[:, 0], (len(time), self.types)) / time.sum()
+            return np.sum(1 / shares[self.kind[chosen]]) if self.has_hidden else chosen.sum() * 1.0
+
         return {
-            "rate": np.sum(1 / self.large_recorded[self.kind[self.large]]),
-            "small_rate": np.sum(1 / self.small_recorded[self.kind[self.small]]),
+            "rate": true(self.large, self.large_recorded),
+            "small_rate": true(self.small, self.small_recorded),
         }
 
     def dims(self, steps: int) -> tuple[str, ...]:

@@ -55,6 +55,15 @@ def _rates(name: str, texts: list[str]) -> dict[str, float]:
         ) from None
 
 
+def _policy_limits(name: str, text: str) -> Any:
+    if "=" not in text:
+        return text
+    try:
+        return {limit: float(share) for limit, share in (x.split("=") for x in text.split(","))}
+    except ValueError:
+        raise InputError(f"Write {option(name)} as listed or 1m=0.4,5m=0.6, not {text}.") from None
+
+
 def _one_or_more(name: str, texts: list[str]) -> str | list[str]:
     return texts[0] if len(texts) == 1 else texts
 
@@ -91,6 +100,7 @@ PERIOD = Kind(tuple[str, str], "FIRST LAST")
 RANGE = Kind(tuple[float, float], "LOW HIGH")
 SHARES = Kind(str, "A,B,...", _shares)
 RATES = Kind(list[str], "CODE=VALUE", _rates)
+POLICY_LIMITS = Kind(str, "listed|LIMIT=SHARE,...", _policy_limits)
 LOADING = Kind(tuple[str, float], "PRINCIPLE SIZE")
 NO_FLAG = Kind(None)
 #: ``--programme`` or ``--layer``, and a job file's ``[[treaty]]`` tables.

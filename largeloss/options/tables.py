@@ -88,6 +88,22 @@ class ReadOptions(TypedDict, total=False):
         str | float | None,
         Option(kinds.NUMBER_OR_COLUMN, "The column of policy limits, or one limit for all."),
     ]
+    deductible: Annotated[
+        str | float | None,
+        Option(
+            kinds.NUMBER_OR_COLUMN,
+            "The column of deductibles that the amounts are net of, or one for all. Claims are "
+            "then indexed from the ground up.",
+        ),
+    ]
+    expenses: Annotated[
+        str | Sequence[str] | None,
+        Option(
+            kinds.COLUMNS,
+            "The column of expenses (ALAE), which are kept beside the amount. Several are added "
+            "up.",
+        ),
+    ]
     merge: Annotated[
         Literal["day"] | None, Option(kinds.TEXT, '"day" adds up the claims of one type and day.')
     ]
@@ -269,6 +285,14 @@ class RatingOptions(TypedDict, total=False):
             "the profile's column.",
         ),
     ]
+    severity: Annotated[
+        Any,
+        Option(
+            kinds.TEXT,
+            'For a profile of policy limits, the claims from the ground up: "lognormal(10, 2)", '
+            '"weibull(shape, scale)" or "gpd(sigma, xi)".',
+        ),
+    ]
     loss_ratio: Annotated[
         Any,
         Option(
@@ -307,6 +331,15 @@ class Scenario(TypedDict, total=False):
     max_claim: Annotated[
         float | None, Option(kinds.NUMBER, "The largest possible claim. It makes the mean finite.")
     ]
+    policy_limits: Annotated[
+        Any,
+        Option(
+            kinds.POLICY_LIMITS,
+            "The limits that cap next year's claims: \"listed\" for the listing's own mix, or each "
+            "limit's share of the large claims. A report and a job's price use the listed mix by "
+            'default; "none" turns that off.',
+        ),
+    ]
     type: Annotated[
         str | Sequence[str] | None,
         Option(kinds.TEXTS, "Count the claims of these types only.", "only_type"),
@@ -326,6 +359,10 @@ class QuoteOptions(TypedDict, total=False):
         Option(
             kinds.LOADING, 'A principle for the risk loading and its size, such as "wang", 0.25.'
         ),
+    ]
+    discount: Annotated[
+        float | None,
+        Option(kinds.NUMBER, "The yearly rate at which recoveries are discounted; 0.04 is 4%."),
     ]
 
 

@@ -7,6 +7,7 @@ beyond the losses takes nothing from the resolution of the others.
 """
 
 import math
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -16,7 +17,8 @@ from scipy.special import gammainc, gammaln, xlogy
 from largeloss._arguments import Array
 from largeloss.pricing import lattice
 from largeloss.pricing.lattice import Reading
-from largeloss.pricing.layers import LayerLosses, Outcomes, without_annual_terms
+from largeloss.pricing.layers import Losses, Outcomes, without_annual_terms
+from largeloss.treaties.schedule import LOSS, Schedule
 from largeloss.treaties.terms import ROUNDING
 
 #: A lattice serves the points within this factor of its highest.
@@ -55,12 +57,19 @@ class Solved(NamedTuple):
 class _Terms:
     """The points at which ``S`` is read, by ``(term, K)``, and the lattice of each."""
 
-    def __init__(self, losses: LayerLosses) -> None:
-        layer = losses.layer
-        self.layer = layer
+    def __init__(self, losses: Losses, recovery: Schedule, reinstated: Schedule) -> None:
         self.top = losses.top
-        terms = layer.aggregate_deductible + np.array([*layer.reinstatement_ends, layer.cover])
-        expected = losses.count_from(layer.attachment + self.top)
+        knots = np.union1d(recovery.knots, reinstated.knots)
+        slopes = np.array([each.slopes_from(knots) for each in (recovery, reinstated)])
+        # Nothing happens under the first slope. The last term is where the cover ends.
+        first = slopes.any(axis=0).argmax()
+        terms = np.append(knots[first:], np.inf) if slopes[:, -1].any() else knots[first:]
+        #: What is paid, and what is reinstated, for each unit of loss between two terms.
+        self.paying, self.reinstating = slopes[:, first : first + len(terms) - 1]
+        #: The recovery at each term but the last.
+        self.paid = np.append(0.0, np.cumsum(self.paying * np.diff(terms))[:-1])
+        self.amounts = terms
+        expected = losses.count_at_top
         self.counts = np.zeros(1)
         self.points = terms[:, None]
         if expected.any():
@@ -82,14 +91,14 @@ class _Terms:
 class _Year:
     """The year's loss to a layer, under some draws."""
 
-    def __init__(self, losses: LayerLosses, terms: _Terms) -> None:
+    def __init__(self, losses: Losses, terms: _Terms) -> None:
         self.losses = losses
         self.terms = terms
-        self.full = losses.count_from(terms.layer.attachment + terms.top)
+        self.full = losses.count_at_top
         self.plain = without_annual_terms(losses)
 
     def _partial(self, order: int, most: float) -> Array:
-        """`LayerLosses.total` of the losses that make up ``S``."""
+        """`Losses.total` of the losses that make up ``S``."""
         full = self.full * min(most, self.terms.top) ** order if self.full.any() else 0.0
         return self.losses.total(order, most) - full
 
@@ -111,7 +120,7 @@ class _Year:
         found.survival[:, points == 0] = -np.expm1(self.full - self.losses.count)[:, None]
         found.limited[:] = np.minimum(points, 0.0)
         found.limited_square[:] = found.limited**2
-        if math.isinf(self.terms.layer.cover):
+        if math.isinf(self.terms.amounts[-1]):
             mean = self._partial(1, math.inf)
             found.limited[:, -1] = mean[:, None]
             found.limited_square[:, -1] = (self._partial(2, math.inf) + mean**2)[:, None]
@@ -130,19 +139,24 @@ class _Year:
 
     def outcomes(self, readings: list[Reading]) -> Outcomes:
         """From a reading of each lattice."""
-        layer = self.terms.layer
-        points = self.terms.points
+        terms = self.terms
+        points = terms.points
+        paying = np.flatnonzero(terms.paying)
         with np.errstate(invalid="ignore", over="ignore"):
             survival, limited, limited_square, *_ = self._at_every_point(readings)
-            recovery = limited[:, -1] - limited[:, 0]
-            square = limited_square[:, -1] - limited_square[:, 0] - 2 * points[0] * recovery
+            between = np.diff(limited, axis=1)
+            squares = np.diff(limited_square, axis=1) - 2 * points[:-1] * between
+            slopes = terms.paying[paying, None]
+            parts = slopes * between[:, paying]
+            square = (slopes**2 * squares[:, paying] + 2 * terms.paid[paying, None] * parts).sum(1)
             square = np.where(np.isinf(limited_square[:, -1]), np.inf, square)
-            prices = np.array(layer.reinstatements or ()) / layer.limit
-            reinstated = np.einsum("dtk,t->dk", np.diff(limited[:, :-1], axis=1), prices)
+            paid_for = np.flatnonzero(terms.reinstating)
+            reinstated = np.einsum("dtk,t->dk", between[:, paid_for], terms.reinstating[paid_for])
+            most = terms.paying[paying] @ np.diff(terms.amounts)[paying]
             found = Outcomes(
-                recovery=np.minimum(self._expect(recovery), layer.cover),
+                recovery=np.minimum(self._expect(parts.sum(axis=1)), most),
                 square=self._expect(square),
-                attach=np.minimum(self._expect(survival[:, 0]), 1.0),
+                attach=np.minimum(self._expect(survival[:, paying[0]]), 1.0),
                 exhaust=np.minimum(self._expect(np.where(points[-1] == 0, 1, survival[:, -1])), 1),
                 full_limit=self.plain.full_limit,
                 reinstated=self._expect(reinstated),
@@ -153,28 +167,19 @@ class _Year:
         """The errors from atoms at a lattice's points: it cannot tell on which side they lie."""
         with np.errstate(over="ignore"):
             found = self._at_every_point(readings)
-        atoms = self.terms.lattices[which] * np.maximum(found.atom, self._grain() * found.density)
-        attach, exhaust = (self._expect(atoms[:, term]).mean() / 2 for term in (0, -1))
+        atoms = self.terms.lattices[which] * np.maximum(
+            found.atom, self.losses.grain * found.density
+        )
+        ends = self.terms.paying.argmax(), -1
+        attach, exhaust = (self._expect(atoms[:, term]).mean() / 2 for term in ends)
         return np.array(Errors(attach=attach, exhaust=exhaust))
-
-    def _grain(self) -> Array:
-        """The spacing of the values that ``S`` can take, times the chance that it is on them."""
-        future = self.losses.future
-        layer = self.terms.layer
-        spacing = [stream.severity.spacing for stream in future.streams]
-        smooth = tuple(s for s, gap in zip(future.streams, spacing, strict=True) if not gap)
-        others = future.having(streams=smooth)
-        under_cap = np.nextafter(future.max_claim, 0) if future.max_claim < np.inf else np.inf
-        top = min(layer.attachment + self.terms.top, under_cap)
-        partial = others.count_over(layer.least_claim) - others.count_over(top)
-        return max(spacing) * np.exp(-np.maximum(partial, 0.0))[:, None, None]
 
     def noise(self, readings: list[Reading]) -> Array:
         """The errors that no finer lattice would lessen."""
         with np.errstate(invalid="ignore", over="ignore"):
             found = self._at_every_point(readings)
             mean, square = (_mean(self._expect(np.abs(x[:, -1]))) for x in found[1:3])
-        square += mean * self.terms.layer.aggregate_deductible * 1e-6
+        square += mean * self.terms.amounts[0] * 1e-6
         # The FFT wraps round the years that pass the terms, and its rounding grows with the count.
         share = 0.01 + self._expect(found.survival[:, 0]).mean()
         squared = share + self.losses.count.mean() / 1000
@@ -229,12 +234,33 @@ def _refine(pilot: _Year, aim: float, most_cells: int) -> tuple[list[int], Array
             cells[which] *= 2
 
 
-def solve(losses: LayerLosses) -> Solved | None:
+def solve(losses: Losses) -> Solved | None:
     """The whole layer's outcomes; None where no lattice of a workable size gives the mean."""
     if not losses.layer.has_annual_terms or not losses.count.any():
         return Solved(without_annual_terms(losses))
+    layer = losses.layer
+    used = layer.of_year(LOSS)
+    return _on_lattices(losses, layer.after_corridor(used), layer.reinstated(used))
+
+
+def mean_of(losses: Losses, schedule: Schedule) -> float | None:
+    """The mean of an amount that follows the year's loss; None if no lattice gives it."""
+    mean = schedule.start
+    for sign in (1.0, -1.0):
+        part = (sign * schedule).rise()
+        # Lines that cancel may leave a trace of a slope.
+        part = replace(part, slopes=part.slopes * (part.slopes > ROUNDING * part.slopes.max()))
+        if part.slopes.max() > ROUNDING * np.abs(schedule.slopes).max() and losses.count.any():
+            solved = _on_lattices(losses, part, 0.0 * LOSS)
+            if solved is None:
+                return None
+            mean += sign * solved.outcomes.recovery.mean()
+    return float(mean)
+
+
+def _on_lattices(losses: Losses, recovery: Schedule, reinstated: Schedule) -> Solved | None:
     try:
-        terms = _Terms(losses)
+        terms = _Terms(losses, recovery, reinstated)
     except OverflowError:
         return None
     draws = len(losses.count)
@@ -245,8 +271,7 @@ def solve(losses: LayerLosses) -> Solved | None:
     if not relative[0] <= TOLERANCE:
         return None
 
-    severities = max(a[0].size for s in losses.future.streams for a in s.severity.arrays())
-    width = max([terms.points.size, *cells]) * math.sqrt(severities)
+    width = max([terms.points.size, *cells]) * math.sqrt(losses.severities)
     parts = []
     for index in np.array_split(np.arange(draws), min(draws, 1 + int(draws * width) // _BATCH)):
         year = _Year(losses.of_draws(index), terms)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,13 @@ from largeloss._arguments import Array
 from largeloss._display import count, figure
 from largeloss._spelling import option
 from largeloss.claims import Claims
+from largeloss.claims.policies import within_limits
 from largeloss.distributions import Compound
+from largeloss.distributions.policy_limits import PolicyLimits
 from largeloss.errors import InputError, listing, warn
 from largeloss.inference import Fit
 from largeloss.options.tables import Scenario
-from largeloss.treaties.programme import Programme, as_layer, as_programme
+from largeloss.treaties.programme import EXPENSES_APART, Programme, as_layer, as_programme
 from largeloss.treaties.terms import ROUNDING, Treaty
 
 #: Annual terms are applied only to years of which at least this share was observed.
@@ -32,28 +34,50 @@ class _Listing(NamedTuple):
     kind: Array
     types: Sequence[str]
     capped: Array
+    ratios: Array
+    #: Each claim's policy limit, and the part of a claim that it stands for.
+    limit: Array
+    part: Array
 
     @classmethod
     def of(cls, claims: Claims, kind: Array, types: Sequence[str], chosen: Array) -> "_Listing":
         order = np.argsort(claims.frame["date"].to_numpy(), kind="stable")
         order = order[chosen[order]]
-        year = claims.cells()[0]
-        return cls(claims.amounts[order], year[order], kind[order], types, claims.censored[order])
+        rows = claims.rows
+        ratios, limits = (
+            np.broadcast_to(rows.get(name, default), len(rows))[order]
+            for name, default in (("expense_ratio", 0.0), ("policy_limit", np.inf))
+        )
+        known = claims.amounts[order], claims.cells()[0][order], kind[order]
+        return cls(*known, types, claims.censored[order], ratios, limits, np.ones(len(order)))
 
-    def paid(self, programme: Programme, volumes: Array) -> tuple[Array, Array]:
-        """The gross and the recoveries by year, where a year's claims count ``volumes`` times."""
-        each = volumes[self.year]
-        gross = np.bincount(self.year, each * self.amount, len(volumes))
-        paid = programme.pay(gross, self.amount, self.year, self.kind, self.types, each)
-        return gross, paid.recoveries
+    def under(self, limits: PolicyLimits) -> "_Listing":
+        """Each claim in parts: one for each limit of a mix that is the same in every draw."""
+        size = len(limits.amounts)
+        each: dict[str, Any] = {
+            n: np.repeat(x, size) for n, x in self._asdict().items() if n != "types"
+        }
+        each["limit"] = np.tile(limits.amounts, len(self.amount))
+        each["part"] = np.tile(limits.shares.ravel(), len(self.amount))
+        return self._replace(**each)
+
+    def paid(self, programme: Programme, volumes: Array) -> tuple[Array, Array, Array]:
+        """By year: the gross, the recoveries and the net. Its claims count ``volumes`` times."""
+        each = volumes[self.year] * self.part
+        amounts = np.minimum(self.amount, self.limit)
+        gross = np.bincount(self.year, each * amounts, len(volumes))
+        paid = programme.pay(gross, amounts, self.year, self.kind, self.types, each, self.ratios)
+        net = gross - (paid.recoveries - paid.expenses).sum(axis=1)
+        return gross, paid.recoveries, np.maximum(net, 0.0)
 
 
 def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty]) -> pd.DataFrame:
     """What the programme would have paid: a row per year, with ``gross``, each treaty and ``net``.
 
     Years without claims are there too. Amounts are as in ``claims``: restated if it has an index,
-    but not adjusted for exposure. For the figure on next year's basis, see `price`. For developed
-    claims it is the mean over the completions.
+    but not adjusted for exposure. An indexed claim stops at its policy limit as that was written.
+    For the figure on next year's basis, see `price`. For developed claims it is the mean over the
+    completions.
 
     Parameters
     ----------
@@ -85,25 +109,35 @@ def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty
     cover = as_programme(programme)
     no_types = f"the claims have no types. Name their column with {option('type')}."
     cover.check_against(claims.types, lambda layer: float(claims.floors.max()), no_types)
+    for layer, _, _ in cover.layers():
+        layer.check_expenses("expense_ratio" in claims.rows)
     years = claims.period.calendar[: len(claims.floors)] if claims.period else [1]
 
-    def paid(version: Claims) -> tuple[Array, Array]:
+    def paid(version: Claims) -> tuple[Array, Array, Array]:
         kind = np.maximum(pd.Index(claims.types, dtype="str").get_indexer(version.frame["type"]), 0)
         seen = _Listing.of(version, kind, claims.types, np.ones(len(version), dtype=bool))
         return seen.paid(cover, np.ones(len(years)))
 
-    gross, recoveries = (
+    gross, recoveries, net = (
         np.mean(x, axis=0) for x in zip(*map(paid, claims.every_version), strict=True)
     )
-    net = np.maximum(gross - recoveries.sum(axis=1), 0.0)
     table = pd.DataFrame(
         np.column_stack([gross, recoveries, net]),
         pd.Index(years, name="year"),
         ["gross", *cover.names, "net"],
     )
-    capped = f"Capped, and so recovering too little here: {count(claims.censored.sum(), 'claim')}."
-    own = [capped] if claims.censored.any() else []
-    table.attrs["notes"] = (*claims.notes, *own)
+    unknown = within_limits(claims.rows)["censored"].sum()
+    own = (
+        [f"Capped, and so recovering too little here: {count(unknown, 'claim')}."]
+        if unknown
+        else []
+    )
+    notes = [*claims.notes, *own]
+    if claims.has_limits:
+        notes.append("Each claim is capped at its policy limit, as that was written.")
+    if cover.covers_expenses:
+        notes.append(EXPENSES_APART)
+    table.attrs["notes"] = tuple(notes)
     for message in (*claims.origin.warnings, *own):
         warn(message)
     return table
@@ -128,12 +162,17 @@ def as_if(
         return [0.0] * len(programme.names), None, []
     observed = claims.weights().ravel()
     time = observed / claims.volumes
+    is_limited = bool(np.isfinite(future.limits.amounts[0]))
 
     def recoveries(version: Claims) -> list[Array]:
         """By year and treaty: with capped claims at their caps, and far beyond them."""
         kind = fit.model.split(version).kind
         priced = np.isin(types, future.types)[kind] if types else True
         seen = _Listing.of(version, kind, types, (version.amounts >= start) & priced)
+        if not is_limited:
+            seen = seen._replace(limit=np.full(len(seen.amount), np.inf))
+        elif not claims.has_limits:
+            seen = seen.under(future.limits)
 
         def paid(amounts: Array) -> Array:
             restated = seen._replace(amount=np.minimum(growth * amounts, future.max_claim))
@@ -174,6 +213,8 @@ def as_if(
                 note = f"The burning cost of {{}} leaves out each year whose {why}: {years}."
                 notes.setdefault(note, []).append(name)
     said = [note.format(listing(names)) for note, names in notes.items()]
+    if is_limited and claims.has_limits and not isinstance(scenario.get("policy_limits"), str):
+        said.append("The burning cost caps each claim at its own limit, and not by your shares.")
     if claims.resolution is None:
         return costs, None, said
     recovered = pd.DataFrame(shown, claims.calendar, programme.names)

@@ -73,8 +73,8 @@ def compare_programmes(
     n
         The number of simulations.
     scenario
-        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
-        `simulate`.
+        Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
+        ``covariates``, as in `simulate`.
 
     Returns
     -------
@@ -139,8 +139,8 @@ def lowest_attachment(fit: Source, years: float, **scenario: Unpack[Scenario]) -
     years
         The return period.
     scenario
-        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
-        `simulate`.
+        Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
+        ``covariates``, as in `simulate`.
 
     Returns
     -------
@@ -202,8 +202,8 @@ def ruin_probability(
     n
         The number of simulations.
     scenario
-        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
-        `simulate`.
+        Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
+        ``covariates``, as in `simulate`.
 
     Returns
     -------

@@ -1,18 +1,20 @@
 """Exposure rating: next year's claims from the risk profile, with no claim observed."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from largeloss._arguments import numbers
+from largeloss._arguments import Array, numbers
 from largeloss._display import count, figure
 from largeloss._spelling import option
 from largeloss.claims.risk_profile import Profile, band_names, read_curve_points, read_profile
-from largeloss.distributions import Compound, Stream
+from largeloss.distributions import Compound, Severity, Stream
 from largeloss.distributions.exposure_curves import MBBEFD, PointsCurve
+from largeloss.distributions.insured import Insured, as_severity
 from largeloss.errors import InputError
 from largeloss.models import Benchmark
 from largeloss.treaties.programme import Programme, as_programme
@@ -20,6 +22,7 @@ from largeloss.treaties.terms import ExcessOfLoss, Treaty
 
 #: A higher loss ratio is a percentage written as a whole number.
 _HIGHEST_RATIO = 5
+_BY_BAND = (1, 1, 1, -1)
 
 type Cover = Programme | Treaty | Sequence[Treaty]
 
@@ -30,7 +33,8 @@ class ExposureRating(Compound):
     Attributes
     ----------
     bands
-        A row per band: ``sum_insured``, ``premium``, ``loss_ratio`` and the ``claims`` a year.
+        A row per band: ``sum_insured`` (or ``limit`` and ``deductible``), ``premium``,
+        ``loss_ratio`` and the ``claims`` a year.
     largest
         The largest sum insured: the top of the highest band, or else its mean.
     """
@@ -46,10 +50,11 @@ class ExposureRating(Compound):
                     f"{layer.name!r} does not read the gross claims of all types, which is all "
                     "that a profile knows of. Leave it out here."
                 )
-        return [treaty for treaty in programme.written if isinstance(treaty, ExcessOfLoss)]
+        layers = [treaty for treaty in programme.written if isinstance(treaty, ExcessOfLoss)]
+        return [replace(layer, expenses="excluded", corridor=None) for layer in layers]
 
     def by_band(self, cover: Cover) -> pd.DataFrame:
-        """Each band's expected yearly loss to each layer, before annual terms."""
+        """Each band's expected yearly loss to each layer, before expenses and annual terms."""
         views = [Benchmark(layer, 1.0, max_claim=1e300) for layer in self._layers(cover)]
         costs = {v.layer.name: [v.cost(self.of_types(t)).item() for t in self.types] for v in views}
         return pd.DataFrame(costs, pd.Index(self.types, name="band"))
@@ -67,6 +72,7 @@ class ExposureRating(Compound):
         shared: float = 0.8,
         exposure: float = 1.0,
         inflation: float = 0.0,
+        policy_limits: Mapping[float, float] | None = None,
     ) -> list[Benchmark]:
         """A `Benchmark` for each layer, capped at the largest sum insured.
 
@@ -82,6 +88,9 @@ class ExposureRating(Compound):
         exposure, inflation
             Those of the forecast, if it has any. The profile is at next year's volume and in its
             money, and is then not grown again.
+        policy_limits
+            The forecast's shares of the large claims by limit. For a profile of limits they are by
+            default its own shares of the claims that reach the lowest layer.
         """
         costs = self.by_band(cover).sum()
         if (costs <= 0).any():
@@ -91,12 +100,20 @@ class ExposureRating(Compound):
                 "units, or leave that layer out."
             )
         terms: dict[str, Any] = {"max_claim": self.largest, "shared": shared}
-        terms |= {"exposure": exposure, "inflation": inflation}
+        if policy_limits is None and "limit" in self.bands:
+            policy_limits = self._mix(min(layer.attachment for layer in self._layers(cover)))
+        terms |= {"exposure": exposure, "inflation": inflation, "policy_limits": policy_limits}
         source = f"profile of {figure(self.bands['premium'].sum(), 9)}"
         return [
             Benchmark(layer, costs[layer.name], within, source=source, **terms)
             for layer in self._layers(cover)
         ]
+
+    def _mix(self, level: float) -> dict[float, float]:
+        """Each limit's share of the claims that would be over ``level`` without it."""
+        uncapped = self.severity.having(limit=np.full((), np.inf))
+        counts = pd.Series((self.rate * uncapped.sf(level)).ravel(), self.bands["limit"])
+        return (counts.groupby(level=0).sum() / counts.sum()).to_dict()
 
     def __repr__(self) -> str:
         loss = (self.bands["premium"] * self.bands["loss_ratio"]).sum()
@@ -114,19 +131,22 @@ def exposure_rate(
     layout: Mapping[str, Mapping[str, Any]] | None = None,
     ignore: Sequence[str] | None = None,
 ) -> ExposureRating:
-    """Rate a risk profile by exposure curves.
+    """Rate a risk profile by exposure curves, or a profile of policy limits by a severity.
 
     A band with the mean sum insured ``M`` has ``premium * loss_ratio * G'(x / M) / M`` claims a
-    year over ``x``, for ``x`` under ``M``, and none over ``M``.
+    year over ``x``, for ``x`` under ``M``, and none over ``M``. A policy's limit sits on top of its
+    deductible.
 
     Parameters
     ----------
     profile
         A DataFrame, a file or ``"file#sheet"``, with a row per band. It needs ``premium``, and
         ``sum_insured``; or the band's limits; or its total sum insured and number of risks.
+        A profile of limits has ``limit``, ``premium`` and perhaps ``deductible``.
     curve
         An `MBBEFD`; or a table of points ``x`` and ``G(x)``; or a list with one of these for each
-        band. The default is the profile's column ``c``.
+        band. The default is the profile's column ``c``. For a profile of limits it is the severity
+        of a claim from the ground up, such as `LognormalSeverity`.
     loss_ratio
         The expected loss over the premium: one number, or one for each band. The default is the
         profile's column.
@@ -150,7 +170,6 @@ def exposure_rate(
         profile = read_profile(profile, {"layout": layout, "ignore": ignore})
     bands = profile.bands
     notes = [*profile.account.notes, *profile.account.doubts]
-    curves = _curves(curve, bands)
     if loss_ratio is None and "loss_ratio" not in bands:
         raise InputError(
             f"Give {option('loss_ratio')}, the expected loss over the premium, such as 0.6."
@@ -166,16 +185,13 @@ def exposure_rate(
             f"loss_ratio takes one number, or one for each of the {len(bands)} bands. Write 60% as "
             "0.6."
         )
-    sums = bands["sum_insured"].to_numpy()
-    rates = bands["premium"].to_numpy() * ratios / (sums * [each.mean for each in curves])
-    shape = (1, 1, 1, len(bands))
-    streams = []
-    for each in dict.fromkeys(curves):
-        own = np.where([other == each for other in curves], rates, 0.0)
-        streams.append(Stream(own.reshape(shape), each.claims_on(sums.reshape(shape))))
+    losses = bands["premium"].to_numpy() * ratios
+    streams = (_by_severity if profile.is_of_limits else _by_curves)(losses, curve, bands)
     names = band_names(bands)
-    table = bands[["sum_insured", "premium"]].assign(
-        loss_ratio=ratios * np.ones(len(bands)), claims=rates
+    sizes = ["limit", "deductible"] if profile.is_of_limits else ["sum_insured"]
+    table = bands[[*sizes, "premium"]].assign(
+        loss_ratio=ratios * np.ones(len(bands)),
+        claims=np.sum([s.rate.ravel() for s in streams], axis=0),
     )
     return ExposureRating(*streams[0], types=names, counts_from=0).having(
         streams=tuple(
@@ -187,7 +203,37 @@ def exposure_rate(
     )
 
 
+def _by_curves(losses: Array, curve: Any, bands: pd.DataFrame) -> list[Stream]:
+    curves = _curves(curve, bands)
+    sums = bands["sum_insured"].to_numpy()
+    rates = losses / (sums * [each.mean for each in curves])
+    streams = []
+    for each in dict.fromkeys(curves):
+        own = np.where([other == each for other in curves], rates, 0.0)
+        streams.append(Stream(own.reshape(_BY_BAND), each.claims_on(sums.reshape(_BY_BAND))))
+    return streams
+
+
+def _by_severity(losses: Array, severity: Any, bands: pd.DataFrame) -> list[Stream]:
+    ground_up = as_severity(severity)
+    deductible, limit = (
+        bands[name].to_numpy().reshape(_BY_BAND) for name in ("deductible", "limit")
+    )
+    if (ground_up.sf(deductible) < 1e-12).any():
+        raise InputError(
+            f"Under {ground_up!r}, no claim passes the deductible {figure(deductible.max())}. Give "
+            "the severity in the profile's unit of money."
+        )
+    insured = Insured(ground_up, deductible, limit, np.ones(()))
+    return [Stream(losses / insured.mean(), insured)]
+
+
 def _curves(curve: Any, bands: pd.DataFrame) -> list[Any]:
+    if isinstance(curve, Severity):
+        raise InputError(
+            "A severity rates a profile of policy limits, and this one is of sums insured. Give an "
+            "exposure curve, or a column named limit in their place."
+        )
     if curve is None:
         if "c" not in bands:
             raise InputError("Give the exposure curve, such as MBBEFD(c=3), or a column c.")

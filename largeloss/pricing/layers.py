@@ -8,6 +8,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.distributions import Compound
+from largeloss.pricing.expenses import WithExpenses
 from largeloss.treaties.terms import ExcessOfLoss, just_reaching
 
 
@@ -46,6 +47,33 @@ class LayerLosses:
             return self.count_from(self.layer.franchise)
         return self.future.count_over(self.layer.attachment)
 
+    @property
+    def count_at_top(self) -> Array:
+        """That of losses which are the most that one can be."""
+        return self.count_from(self.layer.attachment + self.top)
+
+    @property
+    def count_at_limit(self) -> Array:
+        """That of losses which take the layer's whole limit."""
+        return self.count_from(self.layer.attachment + self.layer.limit)
+
+    @property
+    def severities(self) -> int:
+        """How many different ones a draw has."""
+        return max(a[0].size for s in self.future.streams for a in s.severity.arrays())
+
+    @property
+    def grain(self) -> Array:
+        """The spacing of the values that a total can take, times the chance that it is on them."""
+        future = self.future
+        spacing = [stream.severity.spacing for stream in future.streams]
+        smooth = tuple(s for s, gap in zip(future.streams, spacing, strict=True) if not gap)
+        others = future.having(streams=smooth)
+        under_cap = np.nextafter(future.max_claim, 0) if future.max_claim < np.inf else np.inf
+        top = min(self.layer.attachment + self.top, under_cap)
+        partial = others.count_over(self.layer.least_claim) - others.count_over(top)
+        return max(spacing) * np.exp(-np.maximum(partial, 0.0))[:, None, None]
+
     def count_from(self, amount: float) -> Array:
         """The expected number of claims that recover, and are of at least this amount."""
         if math.isinf(amount):
@@ -70,9 +98,11 @@ class LayerLosses:
         return total
 
 
-def without_annual_terms(losses: LayerLosses) -> Outcomes:
+type Losses = LayerLosses | WithExpenses
+
+
+def without_annual_terms(losses: Losses) -> Outcomes:
     """Closed forms for the whole layer, under each draw."""
-    layer = losses.layer
     mean = losses.total(1)
     with np.errstate(over="ignore"):
         square = losses.total(2) + mean**2
@@ -81,6 +111,6 @@ def without_annual_terms(losses: LayerLosses) -> Outcomes:
         square=square,
         attach=-np.expm1(-losses.count),
         exhaust=np.zeros_like(mean),
-        full_limit=-np.expm1(-losses.count_from(layer.attachment + layer.limit)),
+        full_limit=-np.expm1(-losses.count_at_limit),
         reinstated=np.zeros_like(mean),
     )

@@ -14,14 +14,16 @@ from largeloss._spelling import option
 from largeloss.distributions import Compound
 from largeloss.errors import listing, warn
 from largeloss.inference import Fit
-from largeloss.losses.cessions import check
+from largeloss.losses.cessions import check, expense_notes
 from largeloss.losses.chunks import BLOCKS, path_rng
 from largeloss.losses.forecast import Source, basis_of, forecast, why_infinite
 from largeloss.losses.rare_claims import Weights
 from largeloss.options.tables import Scenario
-from largeloss.pricing.annual_terms import TOLERANCE, Errors, Solved, solve
+from largeloss.pricing.annual_terms import TOLERANCE, Errors, Solved
 from largeloss.pricing.burning_costs import as_if
-from largeloss.pricing.layers import LayerLosses, Outcomes
+from largeloss.pricing.discounting import discount_factors
+from largeloss.pricing.exact import solve_layer
+from largeloss.pricing.layers import Outcomes
 from largeloss.pricing.quote import Quote, line_of
 from largeloss.pricing.simulated import Simulation
 from largeloss.treaties.programme import FAR_OFF, UNITS, Programme, as_layer, as_programme
@@ -42,6 +44,7 @@ def price(
     seed: int | None = None,
     *,
     n: int = YEARS,
+    discount: float | None = None,
     **scenario: Unpack[Scenario],
 ) -> Quote:
     """Price a treaty or a programme for next year.
@@ -60,9 +63,12 @@ def price(
         One seed gives one result.
     n
         The years that are simulated, where any are.
+    discount
+        The yearly rate at which recoveries are discounted, by each layer's ``payments``. It is a
+        step of ``steps()``; the ``table`` stays undiscounted.
     scenario
-        Next year's ``max_claim``, ``exposure``, ``inflation``, ``type`` and ``covariates``, as in
-        `simulate`.
+        Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
+        ``covariates``, as in `simulate`.
 
     Returns
     -------
@@ -76,9 +82,10 @@ def price(
     >>> round(ll.price(known, layer).table["expected_recovery"].item(), 1)
     26.7
     """
-    result, infinite = quote(
-        fit, as_programme(programme), seed_or_fresh(seed), whole("n", n), scenario
-    )
+    cover = as_programme(programme)
+    factors, said = discount_factors(cover, discount)
+    result, infinite = quote(fit, cover, seed_or_fresh(seed), whole("n", n), scenario)
+    result = replace(result, notes=(*result.notes, *said), discount=discount, _present=factors)
     if infinite:
         warn(infinite)
     return result
@@ -131,14 +138,16 @@ def _exact(future: Compound, programme: Programme) -> Iterator[Solved | None]:
             layer = as_layer(treaty)
             solved = None
             if reads_gross and retained:
-                solved = _placed(solve(LayerLosses(future.scaled(retained), layer)), layer.share)
+                solved = _placed(solve_layer(future.scaled(retained), layer), layer.share)
             elif isinstance(treaty, QuotaShare) and net is not None:
                 mean = Outcomes(treaty.ceded * net, *[np.empty(0)] * 5)
                 solved = Solved(mean, Errors(treaty.ceded * net_error), whole=False)
             yield solved
             if net is not None and isinstance(treaty, QuotaShare):
                 net = net * (1 - treaty.ceded) if treaty.ceded < 1 else np.zeros_like(net)
-            elif net is not None and solved is not None and finite[treaty.name]:
+            elif (
+                net is not None and solved and finite[treaty.name] and layer.expenses == "excluded"
+            ):
                 net = np.maximum(net - solved.outcomes.recovery, 0.0)
                 net_error += solved.errors.recovery
             else:
@@ -175,7 +184,7 @@ def quote(
     has_mean, has_sd = (_finite(future, programme, order) for order in (1, 2))
     rows = []
     errors = []
-    cautions = []
+    cautions = expense_notes(programme, future)
     for column, solved in enumerate(_exact(future, programme)):
         treaty = programme.treaties[column]
         finite = has_mean[treaty.name], has_sd[treaty.name]
@@ -194,6 +203,7 @@ def quote(
     if isinstance(fit, Fit):
         table["burning_cost"], years, said = as_if(fit, programme, future, scenario)
         cautions += [*said, *_far_above(fit, programme)]
+    cautions += _swings_as_rates(programme, table)
     table["rate_on_premium"] = table["pure_premium"] / subject
     endless = [name for name, finite in has_mean.items() if not finite]
     reason = why_infinite(future, f"The price of {listing(endless)} is") if endless else ""
@@ -221,6 +231,15 @@ def _far_above(fit: Fit, programme: Programme) -> list[str]:
     if not far:
         return []
     return [f"{listing(far)} attaches far above the largest claim, {figure(largest)}.{UNITS}"]
+
+
+def _swings_as_rates(programme: Programme, table: pd.DataFrame) -> list[str]:
+    return [
+        f"The swing of {layer.name!r} is at most {figure(layer.swing[2])}, far under its expected "
+        "recovery. Give its least and its most premium as amounts, and not as rates."
+        for layer, _, _ in programme.layers()
+        if layer.swing and FAR_OFF * layer.swing[2] < table.loc[layer.name, "median"]
+    ]
 
 
 def _row(

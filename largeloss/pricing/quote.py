@@ -1,18 +1,20 @@
 """The prices of a programme's treaties."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from largeloss._arguments import number, probabilities
+from largeloss._arguments import Array, number, probabilities
 from largeloss._display import Block, Shown, figure
 from largeloss._spelling import option
 from largeloss.errors import InputError, unknown, warn
-from largeloss.pricing.distortions import DISTORTIONS, distorted_mean, weighted_quantile
+from largeloss.pricing.distortions import DISTORTIONS, distorted_mean
+from largeloss.pricing.offers import before_costs, judged
 from largeloss.pricing.simulated import Simulation
-from largeloss.treaties.terms import ExcessOfLoss, Treaty
+from largeloss.treaties.terms import Treaty
 
 type Principle = Literal[
     "expected_value",
@@ -23,7 +25,6 @@ type Principle = Literal[
     "proportional_hazard",
 ]
 PRINCIPLES = get_args(Principle.__value__)
-_ONE_IN_200 = 0.005
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,11 +66,23 @@ class Quote(Shown):
     errors: pd.DataFrame
     as_if: pd.DataFrame | None = None
     subject_premium: float = np.nan
+    discount: float | None = None
+    #: Each treaty's present value of a recovery of 1.
+    _present: Array | float = 1.0
 
     @property
     def basis(self) -> str:
         """The year, the money and the volume of the prices, in a line."""
-        return self._simulation.future.basis
+        line = self._simulation.future.basis
+        if self.discount is None:
+            return line
+        return f"{line} Prices are discounted at {figure(100 * self.discount)}% a year."
+
+    @property
+    def _discount(self) -> pd.Series:
+        """What discounting adds to the pure premium. Reinstatements are paid with the losses."""
+        factor = self._present * self.premiums / (1 + self._present * (self.premiums - 1))
+        return (self.table["pure_premium"] * (factor - 1)).replace(-np.inf, np.nan).fillna(0.0)
 
     def loaded(self, principle: Principle, loading: float, q: float = 0.995) -> pd.Series:
         """Initial premiums whose expected total is the mean recovery plus a loading for risk.
@@ -87,8 +100,11 @@ class Quote(Shown):
         Returns
         -------
         Series
-            By treaty, before brokerage.
+            By treaty: after any discount, and before commission and brokerage.
         """
+        return (self._loaded(principle, loading, q) + self._discount).rename(principle)
+
+    def _loaded(self, principle: Principle, loading: float, q: float = 0.995) -> pd.Series:
         if principle not in PRINCIPLES:
             raise unknown("premium principle", principle, PRINCIPLES)
         loading = number("loading", loading, least=0)
@@ -96,13 +112,13 @@ class Quote(Shown):
         mean = self.table["expected_recovery"]
         sd = self.table["sd"]
         if principle in DISTORTIONS:
-            return (mean * self._distorted(principle, loading) / self.premiums).rename(principle)
+            return mean * self._distorted(principle, loading) / self.premiums
         if principle == "cost_of_capital":
             worst = np.quantile(self._simulation.recoveries, level, axis=0, method="higher")
             risk = (worst - mean).clip(lower=0)
         else:
             risk = {"expected_value": mean, "standard_deviation": sd, "variance": sd**2}[principle]
-        return ((mean + (loading * risk if loading else 0)) / self.premiums).rename(principle)
+        return (mean + (loading * risk if loading else 0)) / self.premiums
 
     def _distorted(self, principle: str, loading: float) -> list[float]:
         """Each treaty's distorted mean over its plain one, in the same simulated years."""
@@ -139,56 +155,58 @@ class Quote(Shown):
         Returns
         -------
         DataFrame
-            By treaty: ``expected_recovery``, ``reinstatement_premiums`` (negative),
-            ``risk_loading`` and ``brokerage`` add up to the initial premium, ``price``. Then come
-            its ``rate_on_premium``, its ``rate_on_line`` and the ``payback`` in years.
+            By treaty: ``expected_recovery``, ``reinstatement_premiums`` (negative), any
+            ``discount`` (negative), ``risk_loading``, any ``commission``, and ``brokerage`` add up
+            to the initial premium, ``price``. Then come its ``rate_on_premium``, its
+            ``rate_on_line`` and the ``payback`` in years.
         """
         if principle is None and loading:
             raise InputError(f"A loading needs its principle: one of {', '.join(PRINCIPLES)}.")
         written = self._simulation.programme.written
         mean = self.table["expected_recovery"]
         pure = self.table["pure_premium"]
-        loaded = pure if principle is None else self.loaded(principle, loading)
-        price = loaded / (1 - np.array([getattr(treaty, "brokerage", 0.0) for treaty in written]))
+        loaded = pure if principle is None else self._loaded(principle, loading)
+        wanted = loaded + self._discount
+        price = pd.Series(
+            [before_costs(self._simulation, *each) for each in enumerate(wanted)], wanted.index
+        )
+        brokerage = price * [getattr(treaty, "brokerage", 0.0) for treaty in written]
+        has_commission = [
+            bool(getattr(t, "commission", 0) or getattr(t, "profit_commission", 0)) for t in written
+        ]
         on_line = price / [line_of(treaty) for treaty in written]
         columns = {
             "expected_recovery": mean,
             "reinstatement_premiums": pure - mean,
+            "discount": self._discount,
             "risk_loading": loaded - pure,
-            "brokerage": price - loaded,
+            "commission": (price - brokerage - wanted).where(has_commission, 0.0),
+            "brokerage": brokerage,
             "price": price,
             "rate_on_premium": price / self.subject_premium,
             "rate_on_line": on_line,
             "payback": 1 / on_line,
         }
+        if self.discount is None:
+            del columns["discount"]
+        if not any(has_commission):
+            del columns["commission"]
         return pd.DataFrame(columns)
 
     @property
     def offers(self) -> pd.DataFrame:
-        """The reinsurer's result on each layer that has an offered ``premium``.
+        """The reinsurer's result on each layer that has an offered ``premium`` or a ``swing``.
 
-        The result is the premiums, reinstatements included and brokerage taken off, less the
-        recoveries, all for the placed share. The columns are the ``premium``, the
-        ``expected_result``, the ``chance_of_loss``, and the result of ``one_in_200`` years.
+        The result is the premiums, less commission, brokerage and recoveries. All is for the
+        placed share, and undiscounted. The columns are the initial ``premium``, the
+        ``expected_result``, the ``chance_of_loss``, the result of ``one_in_200`` years, and the
+        ``expected_premium`` and ``expected_commission``, reinstatements included.
         """
-        rows = {}
-        simulation = self._simulation
-        for column, treaty in enumerate(simulation.programme.written):
-            if not isinstance(treaty, ExcessOfLoss) or treaty.premium is None:
-                continue
-            placed = treaty.premium * treaty.share
-            kept = placed * (1 - treaty.brokerage)
-            outcomes = simulation.outcomes(column)
-            results = kept * (1 + outcomes.reinstated) - outcomes.recovery
-            weights = simulation.weights.weight
-            rows[treaty.name] = (
-                placed,
-                kept * self.premiums.iloc[column] - self.table["expected_recovery"].iloc[column],
-                np.average(results < 0, weights=weights),
-                weighted_quantile(results, weights, _ONE_IN_200),
-            )
-        columns = ["premium", "expected_result", "chance_of_loss", "one_in_200"]
-        return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("treaty")
+        return self._offers.copy()
+
+    @cached_property
+    def _offers(self) -> pd.DataFrame:
+        return judged(self._simulation, self.table["expected_recovery"], self.premiums)
 
     def usable_cost(self) -> pd.Series:
         """The expected recovery, or its posterior median where it is infinite."""

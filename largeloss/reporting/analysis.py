@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._display import figure
+from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.claims.development.developed import Developed
 from largeloss.diagnostics import (
@@ -38,9 +39,12 @@ from largeloss.losses import Losses, loss_quantiles, simulate
 from largeloss.losses.cessions import priceable
 from largeloss.losses.chunks import path_rng
 from largeloss.losses.forecast import Source, forecast
+from largeloss.losses.policies import mean_shares
 from largeloss.models import KDEMixture, Lognormal, Model, Pareto, PointProcess
+from largeloss.options.job import Job
 from largeloss.options.tables import Scenario
 from largeloss.pricing import Quote, price
+from largeloss.pricing.discounting import discount_factors
 from largeloss.treaties import ExcessOfLoss, Programme
 
 HEADLINE = (10, 100, 200)
@@ -189,15 +193,17 @@ class _Work:
 
 
 def analyse(
-    fit: Fit,
-    programme: Programme | None,
-    scenario: Scenario,
-    seed: int,
-    progress: Progress,
-    loading: tuple[Any, float] | None = None,
-    cautions: Sequence[str] = (),
+    fit: Fit, job: Job, seed: int, progress: Progress, cautions: Sequence[str] = ()
 ) -> Analysis:
-    """Work out every part of the report on a fit."""
+    """Work out every part of the report on a fit, for the job's forecast and quote."""
+    programme = job.quote.get("programme")
+    scenario = job.forecast
+    loading = job.quote.get("loading")
+    discount = job.quote.get("discount")
+    if programme is not None:
+        discount_factors(programme, discount)
+    elif discount is not None:
+        raise InputError(f"{option('discount')} is for treaties. Give {option('programme')} too.")
     own = fit.model.fixed_threshold
     threshold = estimated_threshold(fit.claims.central)[0] if own is None else own
     future = forecast(fit, scenario, 1, path_rng(seed), annual=False)
@@ -212,7 +218,7 @@ def analyse(
     checks = _checks(work, fits)
     development = _development(work, curves)
     blended = work.attempt("blend", lambda: blend(work.light)) if fit.model.benchmarks else None
-    prices = _prices(work, loading)
+    prices = _prices(work, loading, discount)
     moves = work.attempt("sensitivity", lambda: _sensitivity(work, prices.get("quote")))
 
     return Analysis(
@@ -272,16 +278,20 @@ def _curves(work: _Work, fits: dict[str, Fit]) -> dict[str, Any]:
     """Each model's loss quantiles, where it counts the same claims as the headline."""
 
     def curve(name: str) -> Any:
-        source: Source = fits.get(name) or plug_in(work.fit.claims.central, work.threshold).future(
-            exposure=work.fit.claims.forecast_basis.volume
-        )
-        start = forecast(source, work.scenario).counts_from
+        claims = work.fit.claims
+        scenario = work.scenario.copy()
+        source: Source | None = fits.get(name)
+        if source is None:
+            known = plug_in(claims.central, work.threshold)
+            source = known.future(exposure=claims.forecast_basis.volume)
+            scenario["policy_limits"] = mean_shares(claims, scenario.get("policy_limits"))
+        start = forecast(source, scenario).counts_from
         if not np.isclose(start, work.future.counts_from, rtol=0.002):
             raise InputError(
                 f"It counts claims from {figure(start, 6)} up, so it is not comparable."
             )
         periods = np.array(CURVE if name in (OURS, MIXTURE, PLUG_IN) else HEADLINE)
-        return loss_quantiles(source, 1 - 1 / periods, seed=work.seed, **work.scenario)
+        return loss_quantiles(source, 1 - 1 / periods, seed=work.seed, **scenario)
 
     names = [*fits, PLUG_IN]
     found = {name: work.attempt(f"{name} curve", partial(curve, name)) for name in names}
@@ -365,14 +375,18 @@ def _as_reported(work: _Work, curves: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis("figure")
 
 
-def _prices(work: _Work, loading: tuple[Any, float] | None) -> dict[str, Any]:
+def _prices(
+    work: _Work, loading: tuple[Any, float] | None, discount: float | None
+) -> dict[str, Any]:
     """The quote, the losses net of the programme, and the steps to each premium."""
     fit = work.fit
     programme = work.programme
     if programme is None:
         return {}
     n = work.years
-    quote = work.attempt("prices", lambda: price(fit, programme, work.seed, n=n, **work.scenario))
+    quote = work.attempt(
+        "prices", lambda: price(fit, programme, work.seed, n=n, discount=discount, **work.scenario)
+    )
     reinsured = work.attempt(
         "net", lambda: simulate(fit, n, seed=work.seed, programme=programme, **work.scenario)
     )

@@ -221,11 +221,15 @@ def offers(quote: Quote) -> list[Table]:
     cells = {
         "Treaty": table.index,
         "Offered premium": list(map(rounded, table["premium"])),
+        "Expected premium": list(map(rounded, table["expected_premium"])),
+        "Expected commission": list(map(rounded, table["expected_commission"])),
         "Expected result": list(map(rounded, table["expected_result"])),
         "Chance of a loss": list(map(percent, table["chance_of_loss"])),
         "Result of 1 year in 200": list(map(rounded, table["one_in_200"])),
     }
-    caption = "The reinsurer's result on the offered premiums, after brokerage."
+    if not table["expected_commission"].any():
+        del cells["Expected commission"]
+    caption = "The reinsurer's result on the offered premiums, after commission and brokerage."
     return [Table(caption, cells, "offers", table)] * bool(len(table))
 
 
@@ -234,6 +238,8 @@ def settings(found: Analysis, fit_file: str, command: str) -> Section:
     fit = found.fit
     given = {**found.scenario, "seed": found.seed}
     given |= {"loading": found.loading} if found.loading else {}
+    if found.quote is not None and found.quote.discount is not None:
+        given["discount"] = found.quote.discount
     arguments = "".join(f", {name}={value!r}" for name, value in given.items())
     lines = ["import largeloss as ll", ""]
     if found.programme is not None:

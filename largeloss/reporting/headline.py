@@ -89,7 +89,7 @@ def _assumed(found: Analysis) -> list[str]:
     """The unit of money, the model in brief, and the forecast's options."""
     claims = found.claims
     text = [
-        found.future.basis,
+        (found.quote or found.future).basis,
         f"Amounts are in the units of the column “{claims.origin.columns['amount']}”.",
     ]
     model = found.fit.model
@@ -187,10 +187,11 @@ def _doubts(found: Analysis) -> list[str]:
             "The headline and the prices are from your own draws. The ranges, the backtest and the "
             "sensitivity refit the model as it was declared: your changes in PyMC are not in them."
         )
-    if claims.censored.any() and np.isinf(found.future.max_claim):
+    if claims.censored.any() and not claims.has_limits and np.isinf(found.future.max_claim):
         reasons.append(
             "Past claims were capped by limits, but these figures are of uncapped claims, and can "
-            f"far exceed any limit. Give the highest limit as {option('max_claim')}."
+            f"far exceed any limit. Give their shares as {option('policy_limits')}, or the highest "
+            f"as {option('max_claim')}."
         )
     reasons += found.warnings[f"{OURS} curve"]
     if claims.years is not None and len(claims.calendar) < 3:

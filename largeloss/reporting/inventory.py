@@ -11,16 +11,11 @@ from largeloss.claims.basis import Basis
 from largeloss.errors import listing
 
 
-def as_listed(claims: Claims) -> pd.Series:
-    """Each claim's amount before it was restated by the index."""
-    return claims.frame["amount"] / claims.index_factors[claims.cells()[0]]
-
-
 def listed(claims: Claims) -> pd.DataFrame:
     """The claims with what traces them to the file: any reference, and the amount as it stood."""
     frame = claims.frame.dropna(axis=1, how="all")
     if claims.index is not None:
-        frame = frame.assign(as_listed=as_listed(claims))
+        frame = frame.assign(as_listed=claims.listed_amounts)
     if claims.history is not None:
         keys = ["year", "amount"]
         ours, theirs = (
@@ -83,7 +78,7 @@ class Inventory(Shown):
         if origin.unused:
             why.append(f"Money and date columns not used: {listing(origin.unused)}.")
         if claims.index is not None:
-            total = figure(as_listed(claims).sum())
+            total = figure(claims.listed_amounts.sum())
             first = f"{first} In the money of their day, the total is {total}."
         return [
             first,

@@ -17,7 +17,9 @@ from largeloss.treaties.terms import Treaty
 _STEPS = {
     "expected_recovery": "Expected recovery",
     "reinstatement_premiums": "Reinstatement premiums",
+    "discount": "Discount",
     "risk_loading": "Risk loading",
+    "commission": "Commission",
     "brokerage": "Brokerage",
 }
 
@@ -57,7 +59,7 @@ def quote(found: Analysis) -> Table | None:
     # One unit for a row's steps, so that they add up as shown.
     finite = steps["price"].where(np.isfinite(steps["price"]) & (steps["price"] > 0), 1.0)
     units = 10 ** (np.floor(np.log10(finite)) - 2)
-    shown = (steps[list(_STEPS)].div(units, axis=0).round()).mul(units, axis=0)
+    shown = (steps.filter(list(_STEPS)).div(units, axis=0).round()).mul(units, axis=0)
     table = found.quote.table
 
     def amounts(values: pd.Series) -> list[str]:
@@ -65,7 +67,11 @@ def quote(found: Analysis) -> Table | None:
 
     cells = {
         "Treaty": list(map(_described, found.programme.written)),
-        **{label: amounts(shown[name]) for name, label in _STEPS.items() if steps[name].any()},
+        **{
+            label: amounts(shown[name])
+            for name, label in _STEPS.items()
+            if np.any(steps.get(name, 0))
+        },
         "Price": amounts(shown.sum(axis=1)),
         "Rate on premium": list(map(_rate, steps["rate_on_premium"])),
         "Rate on line": list(map(_rate, steps["rate_on_line"])),

@@ -25,6 +25,7 @@ from largeloss.jobs.choice import Choice
 from largeloss.jobs.default_model import prepare
 from largeloss.jobs.fits import fit_of, job_for_fit
 from largeloss.jobs.job_file import is_job, job_for
+from largeloss.jobs.listed_limits import with_listed_limits
 from largeloss.options.job import TABLES, Job, by_name, documented, with_arguments
 from largeloss.options.routes import Keys
 from largeloss.reporting import evidence, renewal, sections
@@ -148,16 +149,14 @@ def make(
         threadpool_limits(1, "blas"),
     ):
         files = ReportFiles(Path(out).expanduser(), written)
-        made: list[Choice] = []
         cautions: list[str] = []
         if fit is None:
             prepared = prepare(job, seed)
-            *_, made, cautions = prepared
+            *_, made, cautions, job = prepared
             fit = fit_of(job, prepared, seed)
-        programme = job.quote.get("programme")
-        found = analyse(
-            fit, programme, job.forecast, seed, tell, job.quote.get("loading"), cautions
-        )
+        else:
+            job, made = with_listed_limits(job, fit.claims)
+        found = analyse(fit, job, seed, tell, cautions)
         first = headline(found)
         quote = renewal.quote(found)
         quotes = [quote, *evidence.offers(found.quote)] if quote and found.quote else []

@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 from largeloss.errors import InputError
 
@@ -35,6 +36,16 @@ def read_amount(text: str) -> float | None:
         return None
     digits = found[2] or re.sub(r"\D", "", found[1])
     return round(float(digits) * _UNITS[found[3] or ""], 9)
+
+
+def as_number(given: Any) -> Any:
+    """Text such as ``"5m"`` or ``"25%"`` as its number. Anything else stays as it is."""
+    if not isinstance(given, str):
+        return given
+    found = read_amount(given.replace("_", "").removesuffix("%"))
+    if found is None:
+        return given
+    return found / 100 if given.endswith("%") else found
 
 
 def split_layer(text: str) -> list[str]:

@@ -24,6 +24,7 @@ KINDS = {"excess_of_loss": ExcessOfLoss, "quota_share": QuotaShare, "stop_loss":
 #: A layer this many times above or under the claims is probably in another unit.
 FAR_OFF = 100
 UNITS = ' Check that the layer and the claims are in one unit of money: "5m" is 5,000,000.'
+EXPENSES_APART = "Recoveries include the expenses that they cover. The gross and the net have none."
 _RESULT_COLUMNS = ("year", "gross", "ceded", "net")
 
 
@@ -36,6 +37,15 @@ class Paid(NamedTuple):
     #: Whether the year's cover ran out, and whether some claim used a layer's whole limit.
     exhausted: Array
     full_limit: Array
+    #: The part of the recoveries that is expenses, and so no part of the gross.
+    expenses: Array
+
+
+class _Claims(NamedTuple):
+    """What is left of some claims, with the ratio of their expenses to it."""
+
+    amounts: Array
+    ratios: Array | float
 
 
 @dataclass(frozen=True)
@@ -130,9 +140,19 @@ class Programme:
             retained *= 1 - stage[0].ceded if isinstance(stage[0], QuotaShare) else 1
             first = first and not isinstance(stage[0], ExcessOfLoss)
 
-    def reach(self) -> float:
-        """A gross claim of at most this size touches no layer."""
-        return min((t.attachment / kept for t, kept, _ in self.layers() if kept), default=math.inf)
+    def reach(self, highest_ratio: float = 0.0) -> float:
+        """A gross claim of at most this size touches no layer, even with its expenses."""
+        sizes = [math.inf]
+        for layer, kept, _ in self.layers():
+            lift = 1 + highest_ratio * (layer.expenses == "included")
+            if kept:
+                sizes.append(layer.attachment / kept / lift)
+        return min(sizes)
+
+    @property
+    def covers_expenses(self) -> bool:
+        """Whether some layer does."""
+        return any(layer.expenses != "excluded" for layer, _, _ in self.layers())
 
     def check_against(
         self, types: Sequence[str], counts_from: Callable[[ExcessOfLoss], float], no_types: str
@@ -177,59 +197,101 @@ class Programme:
         kind: Array,
         types: Sequence[str],
         volume: Array | float = 1.0,
+        ratios: Array | float = 0.0,
     ) -> Paid:
         """Apply the treaties to each year's ``gross`` total and its claims over `reach`.
 
         Claims are in order of time within their year, which matters only to a tower that reads
         the net of a layer with annual terms. Each claim counts ``volume`` times, as it must
-        already in ``gross``.
+        already in ``gross``. ``ratios`` are those of the claims' expenses.
         """
-        paid = Paid(*np.zeros((4, len(gross), len(self.treaties))))
+        paid = Paid(*np.zeros((len(Paid._fields), len(gross), len(self.treaties))))
         net = gross.copy()
+        left = _Claims(amounts, ratios)
         column = 0
         layers_left = sum(isinstance(treaty, ExcessOfLoss) for treaty in self.treaties)
         for stage in self.stages():
             layers_left -= sum(isinstance(treaty, ExcessOfLoss) for treaty in stage)
-            subject = amounts
+            subject = left
             for treaty in stage:
+                layer = as_layer(treaty)
+                loss = net
+                expenses = np.zeros(len(gross))
                 if isinstance(treaty, QuotaShare):
-                    recovery = treaty.ceded * net
-                    amounts = (1 - treaty.ceded) * amounts
-                else:
-                    layer = as_layer(treaty)
-                    loss = net
-                    if isinstance(treaty, ExcessOfLoss):
-                        each = _into(treaty, subject, kind, types)
-                        loss = np.bincount(year, volume * each, len(gross))
-                        paid.full_limit[year[each >= treaty.limit * (1 - ROUNDING)], column] = 1
-                        if layers_left:
-                            recovered = _by_claim(treaty, volume * each, year) / volume
-                            amounts = amounts - treaty.share * recovered
-                    used = layer.of_year(loss)
-                    recovery = layer.share * used
-                    paid.reinstated[:, column] = layer.reinstated(used)
-                    paid.exhausted[:, column] = used >= layer.cover * (1 - ROUNDING)
-                paid.recoveries[:, column] = recovery
-                net = _beyond_rounding(net - recovery, gross)
+                    left = left._replace(amounts=(1 - treaty.ceded) * left.amounts)
+                elif isinstance(treaty, ExcessOfLoss):
+                    parts = _into(treaty, subject, kind, types)
+                    loss = np.bincount(year, volume * parts[0], len(gross))
+                    if treaty.expenses != "excluded":
+                        expenses = np.bincount(year, volume * parts[1], len(gross))
+                    is_full = _counted(treaty, *parts) >= treaty.limit * (1 - ROUNDING)
+                    paid.full_limit[year[is_full], column] = 1
+                    if layers_left:
+                        left = _after(treaty, left, parts, year, volume)
+                used, whole = _of_year(layer, loss, expenses)
+                paid.reinstated[:, column] = layer.reinstated(used)
+                paid.exhausted[:, column] = used >= layer.cover * (1 - ROUNDING)
+                recovery = paid.recoveries[:, column] = layer.share * whole
+                paid.expenses[:, column] = recovery * _share(expenses, loss + expenses)
+                net = _beyond_rounding(net - recovery + paid.expenses[:, column], gross)
                 column += 1
         return paid
 
-    def net_claims(self, amounts: Array, year: Array, kind: Array, types: Sequence[str]) -> Array:
+    def net_claims(
+        self, amounts: Array, year: Array, kind: Array, types: Sequence[str], ratios: Array | float
+    ) -> Array:
         """What is left of each claim. They are in order of time; a stop loss touches none."""
+        left = _Claims(amounts, ratios)
         for stage in self.stages():
-            subject = amounts
+            subject = left
             for treaty in stage:
                 if isinstance(treaty, QuotaShare):
-                    amounts = (1 - treaty.ceded) * amounts
+                    left = left._replace(amounts=(1 - treaty.ceded) * left.amounts)
                 elif isinstance(treaty, ExcessOfLoss):
-                    each = _into(treaty, subject, kind, types)
-                    amounts = amounts - treaty.share * _by_claim(treaty, each, year)
-        return amounts
+                    left = _after(treaty, left, _into(treaty, subject, kind, types), year, 1.0)
+        return left.amounts
 
 
-def _into(layer: ExcessOfLoss, amounts: Array, kind: Array, types: Sequence[str]) -> Array:
+def _into(layer: ExcessOfLoss, claims: _Claims, kind: Array, types: Sequence[str]) -> list[Array]:
+    """What each claim puts into a layer of its amount, and of its expenses."""
+    parts = layer.parts(*claims)
+    if layer.types is None:
+        return list(parts)
     covered = np.array([layer.covers(name) for name in types or [""]])[kind]
-    return np.where(covered, layer.of_claims(amounts), 0.0)
+    return [np.where(covered, part, 0.0) for part in parts]
+
+
+def _counted(layer: ExcessOfLoss, loss: Array, expenses: Array) -> Array:
+    """What counts towards the limit and the aggregate terms."""
+    return loss + expenses if layer.expenses == "included" else loss
+
+
+def _share(part: Array, whole: Array) -> Array:
+    return np.divide(part, whole, out=np.zeros(len(whole)), where=whole > 0)
+
+
+def _of_year(layer: ExcessOfLoss, loss: Array, expenses: Array) -> tuple[Array, Array]:
+    """The use of the layer's cover, and the whole layer's recovery."""
+    used = layer.of_year(_counted(layer, loss, expenses))
+    in_addition = expenses * _share(used, loss) if layer.expenses == "pro_rata" else 0.0
+    return used, layer.after_corridor(used + in_addition)
+
+
+def _after(
+    layer: ExcessOfLoss, left: _Claims, parts: list[Array], year: Array, volume: Array | float
+) -> _Claims:
+    """The claims net of a layer. With expenses or a corridor, a year's claims recover alike."""
+    if layer.expenses == "excluded" and layer.corridor is None:
+        loss = _by_claim(layer, volume * parts[0], year) / volume
+        expenses = parts[1]
+    else:
+        totals = [np.bincount(year, volume * part) for part in parts]
+        recovered = _share(_of_year(layer, *totals)[1], np.add(*totals))[year]
+        loss, expenses = (recovered * part for part in parts)
+    amounts = left.amounts - layer.share * loss
+    if not np.any(left.ratios):
+        return _Claims(amounts, 0.0)
+    return _Claims(amounts, _share(left.ratios * left.amounts - layer.share * expenses, amounts))
 
 
 def _beyond_rounding(net: Array, gross: Array) -> Array:

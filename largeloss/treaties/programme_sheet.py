@@ -1,76 +1,57 @@
 """A sheet of layers, as the terms of each treaty. Whatever is not read is a doubt."""
 
-import math
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from largeloss._display import figure
+from largeloss._spelling import option
 from largeloss._toml import from_toml
 from largeloss.claims.audit.account import Account
-from largeloss.claims.audit.tables import audit_currency, into_listings_unit
-from largeloss.claims.files.cells import Cells, label, line_of
-from largeloss.claims.files.grid import Grid
+from largeloss.claims.files.cells import Cells, line_of
 from largeloss.claims.files.layout import layout_of, setting
-from largeloss.claims.files.shape import small_table, texts, unmerged
-from largeloss.claims.files.titles import Amount, amounts_in, currency_in, unit_in
+from largeloss.claims.files.shape import small_table, unmerged
 from largeloss.claims.files.words import named, plain
 from largeloss.claims.files.years import year_of
-from largeloss.claims.proposal.programme import EXPIRING, TERMS, propose_programme
+from largeloss.claims.proposal.programme import EXPIRING, IN_WORDS, TERMS, propose_programme
 from largeloss.claims.proposal.side_sheets import growth_in
 from largeloss.claims.risk_profile import Money
 from largeloss.errors import InputError, unknown
-from largeloss.treaties.notation import read_amount, split_layer
+from largeloss.treaties.notation import split_layer
 from largeloss.treaties.programme import KINDS
+from largeloss.treaties.programme_money import from_shares, in_claims_money, offered_premiums
+from largeloss.treaties.programme_table import (
+    AMOUNTS,
+    BY_HAND,
+    NIL,
+    Sheet,
+    amount_in,
+    as_price,
+    with_turns_joined,
+    with_words_joined,
+)
+from largeloss.treaties.slip_terms import CHECKS
+from largeloss.treaties.slip_wording import WORDINGS
 
-_NIL = r"(?i)|-+|–|—|nil|none|no|n/?a|n\.a\.|not applicable|0|keine?"  # noqa: RUF001
-_AMOUNTS = (
-    "limit",
-    "attachment",
-    "upper",
-    "aggregate_deductible",
-    "aggregate_limit",
-    "franchise",
-    "premium",
-    "deposit",
-)
-_AROUND_AMOUNT = (
-    r"(?i)^(xs|in excess of|excess)\b"
-    r"|\b(e\.?e\.?l\.?|each and every loss|(any one|per) (risk|loss|claim))$"
-)
 _OTHER_KIND = r"\b(quota|qs|surplus|stop ?loss|aggregate|agg|cat|catastrophe|clash|per event|fac)\b"
 _HARMLESS = r"\b(currency|ccy|inception|expiry|period|year|lead\w*|reinsurers?|ref\w*|no|broker)\b"
 _PROSE = r"\b(comments?|remarks?|notes?|description|class|type|basis|business|territory|status)\b"
 _OF_TERMS = (
     r"(?i)reinst|aggregate|\baa[dl]\b|index|stabili|franchise|corridor|commission|swing|co-?insur"
-    r"|co-?particip|placed|share|inur|brokerage|\balae\b|event limit|only|exclud|\d ?%"
+    r"|co-?particip|placed|share|inur|brokerage"
+    r"|\b(a?lae|expenses|costs|discount\w*)\b|event limit|only|exclud|\d ?%"
 )
-_BY_HAND = "Add its terms to the treaties by hand."
-
-
-@dataclass(frozen=True)
-class _Sheet:
-    """A programme's table, with the position of each term's column."""
-
-    name: str
-    grid: Grid
-    terms: Mapping[str, int]
-    account: Account
-
-    def doubt(self, text: str, *about: str) -> None:
-        about = tuple(f"programme#{x}" if x.startswith("unnamed") else x for x in about)
-        self.account.doubt(text, *about, self.name, "programme")
-
-    def text(self, term: str, row: int) -> str:
-        """Empty for a term that has no column."""
-        return label(self.grid.cells[self.terms[term]].iloc[row]) if term in self.terms else ""
-
-    def cells(self, row: int) -> list[Any]:
-        return [column.iloc[row] for column in self.grid.cells]
+_TOTAL = r"\b(total|sum|gesamt|overall|programme limit)\b"
+#: What a line for all layers must speak of, by term.
+_FOR_ALL = {
+    "expenses": r"\b(a?lae|dcc|expenses?|costs)\b",
+    "discount": "discount",
+    "payments": "pay",
+}
+#: No excess layer costs such a share of the subject premium.
+_HIGHEST_RATE = 0.3
 
 
 def read_programme(
@@ -78,11 +59,11 @@ def read_programme(
     options: Mapping[str, Any],
     money: Money | None,
     account: Account,
-    set_by_hand: Collection[str] = (),
+    in_job: Sequence[Collection[str]] | None = None,
 ) -> list[dict[str, Any]]:
     """Terms for `Programme.of_tables`, in the claims' ``money``.
 
-    A term that the job has ``set_by_hand`` needs no doubt.
+    ``in_job`` has the terms that each of a job's treaties sets. Those need no doubt.
     """
     cells = unmerged(cells)
     given = layout_of(options, "programme")
@@ -92,8 +73,12 @@ def read_programme(
     grid = small_table(cells, layout)
     columns = dict(layout.columns)
     if isinstance(columns.get("reinstatements"), list):
-        grid = _with_turns_joined(grid, columns["reinstatements"])
+        grid = with_turns_joined(grid, columns["reinstatements"])
         columns["reinstatements"] = grid.names[-1]
+    for term in IN_WORDS:
+        if isinstance(columns.get(term), list):
+            grid = with_words_joined(grid, columns[term], term)
+            columns[term] = grid.names[-1]
     terms = {term: named(grid.names, name, term) for term, name in columns.items()}
     if "year" in terms:
         years = pd.Series(map(year_of, grid.cells[terms["year"]]), dtype=float).ffill().fillna(0)
@@ -101,76 +86,59 @@ def read_programme(
     if {"limit", "attachment"} <= terms.keys() and "layer" in terms:
         terms.setdefault("name", terms["layer"])
         del terms["layer"]
-    sheet = _Sheet(cells.sheet, grid, terms, account)
+    sheet = Sheet(cells.sheet, grid, terms, account)
     rows = [row for row in range(len(grid.rows)) if _is_layer(sheet, row)]
-    tables = [_terms(sheet, row, set_by_hand) for row in rows]
-    tables = _in_claims_money(sheet, tables, layout.unit, money)
-    _offered_premiums(sheet, tables, money)
+    set_by_hand = {term for own in in_job or () for term in own}
+    by_row = in_job if in_job and len(in_job) == len(rows) else [set_by_hand] * len(rows)
+    for_all = _for_all_layers(sheet, rows)
+    tables = [for_all | _terms(sheet, *each) for each in zip(rows, by_row, strict=True)]
+    tables = in_claims_money(sheet, tables, layout.unit, money)
+    offered_premiums(sheet, tables, money)
+    from_shares(sheet, tables, money)
+    _discount(sheet, tables)
+    if in_job is not None:
+        _audit_left_out(sheet, tables, by_row)
     _name_apart(tables)
     _audit_widths(sheet, tables)
     _audit_columns(sheet, rows, set_by_hand)
-    for line in grid.titles:
-        is_of_terms = re.search(
-            _OF_TERMS, re.sub(r"(?i)(for|at) 100 ?%|100 ?% (terms|basis)", "", line)
-        )
-        if is_of_terms and not growth_in([line]):
-            sheet.doubt(f"The programme says {line[:120]!r}, which is not read. {_BY_HAND}")
     annual = {"reinstatements", "aggregate_limit"}
     if not annual & {*terms, *set_by_hand} and "kind" not in terms:
         sheet.doubt("No reinstatements were found, so they are taken as unlimited and free.")
     return tables
 
 
-def _with_turns_joined(grid: Grid, names: list[str]) -> Grid:
-    """A column for the price of each reinstatement, as one column of wordings."""
-    positions = [named(grid.names, name, "reinstatements") for name in names]
-    wordings = []
-    for row in texts(grid)[:, positions]:
-        prices = [_as_price(text) for text in row if not re.fullmatch(r"(?i)-*|n/?a|none", text)]
-        wordings.append(", ".join(f"1@{price}" for price in prices) or "none")
-    kept = [i for i in range(len(grid.names)) if i not in positions]
-    rest = replace(grid, names=[grid.names[i] for i in kept], cells=[grid.cells[i] for i in kept])
-    return rest.plus(" + ".join(names), pd.Series(wordings, dtype=object))
-
-
-def _as_price(text: str) -> str:
-    """A spreadsheet holds 50% as 0.5."""
-    if re.fullmatch(r"\d(\.\d+)?", text):
-        return f"{100 * float(text):g}%"
-    return f"{text.removesuffix('.0')}%" if re.fullmatch(r"\d+(\.0)?", text) else text
-
-
-def _amount(text: str) -> Amount | None:
-    """250.000 is a quarter of a million here: the claims show it up if it is not."""
-    text = re.sub(_AROUND_AMOUNT, "", text).strip()
-    value = read_amount(re.sub(r"(?<=\d),(?=\d\d? ?[a-zA-Z])", ".", text))
-    if value is None:
-        return None
-    if math.isinf(value) or re.search(r"(?i)\d ?(k|m[nm]?|mio|million|bn)\b", text):
-        return Amount(value, is_whole=True)
-    return amounts_in(text)[0] if re.search(r"\d\.\d{3}(?!\d)", text) else Amount(value)
-
-
-def _is_layer(sheet: _Sheet, row: int) -> bool:
-    """A row that is none is a total, a heading, an assumption, or a doubt."""
+def _is_layer(sheet: Sheet, row: int) -> bool:
     cells = sheet.cells(row)
-    line = line_of(cells)
     if sheet.text("kind", row) in KINDS:
         return True
     has_top = any(sheet.text(term, row) for term in ("limit", "upper"))
     is_written = len(split_layer(sheet.text("layer", row))) == 2
     is_placed = is_written or (has_top and bool(sheet.text("attachment", row)))
     words = plain(" ".join(cell for cell in cells[:2] if isinstance(cell, str)))
-    if re.search(r"\b(total|sum|gesamt|overall|programme limit)\b", words) or growth_in(cells):
-        return False
-    if is_placed and not re.search(_OTHER_KIND, words):
-        return True
-    if re.search(r"\d", line) and len(line.split()) > 1:
-        sheet.doubt(f"The programme's row {line[:100]!r} is not read as a layer. {_BY_HAND}")
-    return False
+    return is_placed and not re.search(f"{_TOTAL}|{_OTHER_KIND}", words) and not growth_in(cells)
 
 
-def _terms(sheet: _Sheet, row: int, set_by_hand: Collection[str]) -> dict[str, Any]:
+def _for_all_layers(sheet: Sheet, layers: list[int]) -> dict[str, Any]:
+    """The terms in the titles and in the other rows. The rest is harmless, or a doubt."""
+    found: dict[str, Any] = {}
+    lines = [(line, False) for line in sheet.grid.titles if not growth_in([line])]
+    for row in (row for row in range(len(sheet.grid.rows)) if row not in layers):
+        cells = sheet.cells(row)
+        words = plain(" ".join(cell for cell in cells[:2] if isinstance(cell, str)))
+        if not (re.search(_TOTAL, words) or growth_in(cells)):
+            lines.append((line_of(cells), True))
+    for line, is_row in lines:
+        term = next((t for t, usual in _FOR_ALL.items() if re.search(usual, line.lower())), "")
+        if term and term not in found and (value := WORDINGS[term](line)) is not None:
+            found[term] = value
+        elif is_row and re.search(r"\d", line) and len(line.split()) > 1:
+            sheet.doubt(f"The programme's row {line[:100]!r} is not read as a layer. {BY_HAND}")
+        elif re.search(_OF_TERMS, re.sub(r"(?i)(for|at) 100 ?%|100 ?% (terms|basis)", "", line)):
+            sheet.doubt(f"The programme says {line[:120]!r}, which is not read. {BY_HAND}")
+    return found
+
+
+def _terms(sheet: Sheet, row: int, set_by_hand: Collection[str]) -> dict[str, Any]:
     written = {term: sheet.text(term, row) for term in sheet.terms if term != "year"}
     if "layer" in written:
         layer = re.sub(r"^[^:]*:", "", written.pop("layer"))
@@ -181,36 +149,54 @@ def _terms(sheet: _Sheet, row: int, set_by_hand: Collection[str]) -> dict[str, A
     if reinstatements := _reinstatements(sheet, written):
         table["reinstatements"] = reinstatements[0]
     for term, text in written.items():
-        if term == "attachment" and text and re.fullmatch(_NIL, text):
+        if term == "attachment" and text and re.fullmatch(NIL, text):
             text = "0"
-        elif re.fullmatch(_NIL, text):
+        elif re.fullmatch(NIL, text) and (term, text.lower()) != ("expenses", "no"):
+            continue
+        if term in ("swing", "rate", "premium") and (swing := WORDINGS["swing"](text)):
+            table |= swing
             continue
         value = _value(term, text, sheet.grid.names[sheet.terms.get(term, 0)])
+        if term == "rate" and value is not None and "%" not in text:
+            value = _rate(sheet, text)
         if value is None and term in ("limit", "attachment"):
             value = text
         if value is not None:
             table[term] = value
-        elif term not in set_by_hand:
+        elif term not in set_by_hand and not (term == "rate" and "swing" in set_by_hand):
             name = sheet.grid.names[sheet.terms[term]]
-            first = next(filter(None, sheet.grid[sheet.terms[term]].text()))
-            said = (
-                first
-                if _value(term, first, name) is None and not re.fullmatch(_NIL, first)
-                else text
-            )
+            where = f" for {table['name']!r}" if "name" in table else ""
             sheet.doubt(
-                f"The programme's column {name!r} has {said!r}, which is not read. {_BY_HAND}", name
+                f"The programme's column {name!r} has {text!r}{where}, which is not read. "
+                + BY_HAND,
+                name,
             )
     return table
 
 
+def _rate(sheet: Sheet, text: str) -> float:
+    """A bare number is in per cent if any in its column is too high for a share of premium."""
+    column = sheet.grid[sheet.terms["rate"]].text().str.replace(",", ".")
+    is_percent = pd.to_numeric(column, errors="coerce").max() >= _HIGHEST_RATE
+    return round(float(text.replace(",", ".")) / (100 if is_percent else 1), 12)
+
+
 def _value(term: str, text: str, column: str) -> Any:
     """None if the text cannot be read."""
-    if term in _AMOUNTS:
-        return _amount(text)
+    if term in AMOUNTS:
+        return amount_in(text)
+    written = from_toml(text)
+    if isinstance(written, list | dict):
+        return written if term in ("types", "index_clause", *CHECKS) else None
+    if term == "expenses":
+        return WORDINGS[term](column if re.fullmatch("(?i)y(es)?|true", text) else text)
+    is_plain = term == "commission" and not re.search(r"(?i)prov|min|max|slid", column)
+    if term == "commission" and isinstance(WORDINGS[term](text), float) and not is_plain:
+        return None
+    if term in (*CHECKS, "discount") and not (is_plain and isinstance(written, int | float)):
+        return None if term == "swing" else WORDINGS[term](text)
     if term in ("types", "index_clause"):
-        written = from_toml(text)
-        return written if isinstance(written, list | dict) else None
+        return None
     if not re.fullmatch(r"[\d.,]+ ?%?", text):
         return None
     share = float(text.rstrip("% ").replace(",", "."))
@@ -221,10 +207,10 @@ def _value(term: str, text: str, column: str) -> Any:
     return round(share / 100, 12) if is_percent else share
 
 
-def _reinstatements(sheet: _Sheet, written: dict[str, str]) -> list[Any]:
+def _reinstatements(sheet: Sheet, written: dict[str, str]) -> list[Any]:
     """The term, in a list of one; or an empty list. Their number and price may stand apart."""
     text = written.pop("reinstatements", "")
-    price = _as_price(written.pop("reinstatement_price", ""))
+    price = as_price(written.pop("reinstatement_price", ""))
     if isinstance(listed := from_toml(text), list):
         return [listed]
     if "@" in price and (text.isdecimal() or not text):
@@ -253,77 +239,26 @@ def _reinstatements(sheet: _Sheet, written: dict[str, str]) -> list[Any]:
     return [f"{text} @ {price}" if is_count and not re.fullmatch(r"-*|(?i:n/?a)", price) else text]
 
 
-def _in_claims_money(
-    sheet: _Sheet, tables: list[dict[str, Any]], given: float | None, money: Money | None
-) -> list[dict[str, Any]]:
-    grid = sheet.grid
-    of_title = getattr(unit_in(grid.titles), "size", None)
-    names = {t: grid.full_name(sheet.terms.get(t, sheet.terms.get("layer", 0))) for t in _AMOUNTS}
-    units = {
-        t: given or getattr(unit_in([name]), "size", None) or of_title for t, name in names.items()
-    }
-    stated = units["attachment"] or units["limit"]
-    listings = money.unit if money else 1.0
-    points = [t["attachment"] for t in tables if isinstance(t.get("attachment"), Amount)]
-
-    def scaled(amount: Amount, factor: float) -> float:
-        return round(amount.value / listings if amount.is_whole else amount.value * factor, 9)
-
-    def lowest(factor: float) -> float:
-        return min(filter(None, (scaled(point, factor) for point in points)), default=0.0)
-
-    def makes_sense(factor: float) -> bool:
-        return (
-            not money
-            or not lowest(factor)
-            or money.largest / 800 < lowest(factor) < 10 * money.largest
+def _discount(sheet: Sheet, tables: list[dict[str, Any]]) -> None:
+    """It is the job's, and no term of a treaty."""
+    rates = {table.pop("discount") for table in tables if "discount" in table}
+    if len(rates) > 1 or (rates and not any({"payments", "index_clause"} & {*t} for t in tables)):
+        sheet.doubt(
+            "The programme's rate of discount is not used. It needs one rate, as "
+            f"{option('discount', min(rates))}, and each layer's payments."
         )
-
-    factor = (stated or listings) / listings
-    if money and not given:
-        factor = into_listings_unit(
-            "The programme", "programme", stated, listings, makes_sense, sheet.account
-        )
-        if not makes_sense(factor):
-            size = listings * (1e3 if lowest(factor) < money.largest else 1e-3)
-            size *= 1e3 if lowest(factor) < money.largest / 1e5 else 1
-            sheet.doubt(
-                f"The programme attaches at {figure(lowest(factor))}, and the largest claim is "
-                f"{figure(money.largest)}. If their units differ, run init with "
-                f"{setting('programme', unit=size)}."
-            )
-    if money:
-        said = [names["limit"], *grid.titles, line_of([c for column in grid.cells for c in column])]
-        audit_currency(
-            "The programme", "programme", currency_in(said), money.currency, sheet.account
-        )
-    for table in tables:
-        for term, amount in table.items():
-            if isinstance(amount, Amount):
-                own = (units[term] or stated or 1) / (stated or 1) if stated else 1
-                table[term] = scaled(amount, factor * own)
-        if table.get("aggregate_limit") == math.inf:
-            del table["aggregate_limit"]
-        upper = table.pop("upper", None)
-        if "limit" not in table and upper is not None and isinstance(table["attachment"], float):
-            table["limit"] = upper - table["attachment"]
-    return tables
+    elif rates:
+        sheet.account.proposed["discount"] = rates.pop()
 
 
-def _offered_premiums(sheet: _Sheet, tables: list[dict[str, Any]], money: Money | None) -> None:
-    """Where no amount is given: from a rate on the subject premium or the line, or the deposit."""
-    for table in tables:
-        bases = {"rate": money and money.premium, "rate_on_line": table.get("limit")}
-        rates = {term: table.pop(term) for term in bases if term in table}
-        for term, rate in rates.items():
-            base = bases[term]
-            if isinstance(base, float) and math.isfinite(base):
-                table.setdefault("premium", round(rate * base, 6))
-        if "deposit" in table:
-            table.setdefault("premium", table.pop("deposit"))
-        if rates and "premium" not in table:
-            name = sheet.grid.names[sheet.terms[min(rates)]]
-            sheet.doubt(f"The programme's column {name!r} gives no premium here. {_BY_HAND}", name)
+def _audit_left_out(
+    sheet: Sheet, tables: list[dict[str, Any]], in_job: Sequence[Collection[str]]
+) -> None:
+    for term in CHECKS:
+        pairs = zip(tables, in_job, strict=True)
+        if any(t.get(term) not in (None, 0, "excluded") and term not in own for t, own in pairs):
+            name = sheet.grid.names[sheet.terms[term]] if term in sheet.terms else sheet.name
+            sheet.doubt(f"The programme gives a layer {term}, which the job lacks. {BY_HAND}", name)
 
 
 def _name_apart(tables: list[dict[str, Any]]) -> None:
@@ -334,7 +269,7 @@ def _name_apart(tables: list[dict[str, Any]]) -> None:
             table["name"] = f"{name} {names[: place + 1].count(name)}"
 
 
-def _audit_widths(sheet: _Sheet, tables: list[dict[str, Any]]) -> None:
+def _audit_widths(sheet: Sheet, tables: list[dict[str, Any]]) -> None:
     """A limit is a width. One that is the next layer's attachment is where the layer ends."""
     ends = np.array(
         [
@@ -356,10 +291,10 @@ def _audit_widths(sheet: _Sheet, tables: list[dict[str, Any]]) -> None:
         )
 
 
-def _audit_columns(sheet: _Sheet, rows: list[int], set_by_hand: Collection[str]) -> None:
+def _audit_columns(sheet: Sheet, rows: list[int], set_by_hand: Collection[str]) -> None:
     for position, name in enumerate(sheet.grid.names):
         text = sheet.grid[position].text().iloc[rows]
-        text = text[~text.str.fullmatch(_NIL).to_numpy(bool)]
+        text = text[~text.str.fullmatch(NIL).to_numpy(bool)]
         said = plain(sheet.grid.full_name(position))
         if (
             position in sheet.terms.values()
@@ -377,4 +312,4 @@ def _audit_columns(sheet: _Sheet, rows: list[int], set_by_hand: Collection[str])
         is_alike = text.nunique() == 1 or not re.search("class|business|basis|type", said)
         if re.search(_PROSE, said) and is_alike and not text.str.count(_OF_TERMS).any():
             continue
-        sheet.doubt(f"The programme's column {name!r} is not read. {_BY_HAND}", name)
+        sheet.doubt(f"The programme's column {name!r} is not read. {BY_HAND}", name)

@@ -1,8 +1,9 @@
 """Reinsurance treaties and their terms. A limit is a width, and ``inf`` is unlimited."""
 
+import copy
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
 from typing import Any, Self
@@ -11,9 +12,12 @@ import numpy as np
 
 from largeloss._arguments import Array, number
 from largeloss._display import figure
+from largeloss._spelling import option
 from largeloss.errors import InputError, unknown
 from largeloss.treaties.index_clause import IndexClause
 from largeloss.treaties.notation import read_amount, read_layer, read_reinstatements
+from largeloss.treaties.schedule import Schedule
+from largeloss.treaties.slip_terms import CHECKS
 
 #: A dearer reinstatement, in initial premiums, is a percentage written as a whole number.
 _DEAREST = 10
@@ -62,7 +66,7 @@ class Treaty:
         return f"{type(self).__name__}({', '.join(given)})"
 
 
-def just_reaching(amount: float) -> float:
+def just_reaching(amount: Any) -> Any:
     """The level that a claim exceeds if it is of this amount or more, rounding allowed for."""
     return amount * (1 - ROUNDING / 1000)
 
@@ -101,11 +105,29 @@ class ExcessOfLoss(Treaty):
         The claim types covered; by default all.
     index_clause
         An `IndexClause`. It moves the attachment, the limit and any franchise; an aggregate
-        deductible or limit stays as written.
+        deductible, an aggregate limit and a corridor stay as written.
     brokerage
         The share of every premium that goes to the broker.
     premium
-        An offered initial premium for the whole layer, which `Quote.offers` judges.
+        An offered initial premium for the whole layer, which `Quote.offers` judges. Beside a
+        swing rate it is the provisional one.
+    expenses
+        ``"excluded"``; ``"pro_rata"``, in addition to the limit; or ``"included"`` in the claim.
+    corridor
+        ``(start, end)``. The insurer keeps this part of the year's recovery, after the aggregate
+        terms and before the share.
+    swing
+        ``(factor, least, most)``. The premium is the factor times the year's recovery, between
+        those two amounts.
+    commission
+        A share of the premium; or one for each of some loss ratios, as ``{0.35: 0.4, 0.65: 0.2}``,
+        joined by lines and flat outside.
+    profit_commission
+        ``(share, expenses)``. That share of the premium less recoveries, commission, and the
+        reinsurer's expenses as a share of the premium.
+    payments
+        The shares of a recovery that are paid in the middle of years 1, 2 and so on, for
+        discounting. By default they are the index clause's.
 
     Examples
     --------
@@ -125,6 +147,12 @@ class ExcessOfLoss(Treaty):
     index_clause: IndexClause | None = None
     brokerage: float = 0.0
     premium: float | None = None
+    expenses: str = "excluded"
+    corridor: Sequence[float] | None = None
+    swing: Sequence[float] | None = None
+    commission: float | Mapping[float, float] = 0.0
+    profit_commission: Sequence[float] | None = None
+    payments: Sequence[float] | None = None
 
     def __post_init__(self) -> None:
         self._check_layer()
@@ -158,6 +186,39 @@ class ExcessOfLoss(Treaty):
             )
         if self.premium is not None:
             self._check("premium", above=0)
+        for term, checked in CHECKS.items():
+            if (given := getattr(self, term)) is not None:
+                self.__dict__[term] = checked(given, self.name)
+        self._check_together()
+
+    def _check_together(self) -> None:
+        if self.swing is not None and any(self.reinstatements or ()):
+            raise InputError(
+                f"{self.name!r} has a swing rate and paid reinstatements, but a swing's premium "
+                "follows the losses already. Make the reinstatements free, or leave one out."
+            )
+        if self.corridor is not None and self.expenses != "pro_rata":
+            start, end = self.corridor
+            if start >= self.cover or (start == 0 and end >= self.cover):
+                raise InputError(
+                    f"The corridor of {self.name!r} takes {'none' if start else 'all'} of its "
+                    f"cover, {figure(self.cover, 7)}. Give it as a part of the year's recovery."
+                )
+        rates = (
+            self.commission.values() if isinstance(self.commission, Mapping) else [self.commission]
+        )
+        if self.brokerage + max(rates) >= 1:
+            raise InputError(
+                f"The commission and brokerage of {self.name!r} take the whole premium. Lower one."
+            )
+
+    def check_expenses(self, are_known: bool) -> None:
+        """Refuse to cover the expenses of claims that have none."""
+        if self.expenses != "excluded" and not are_known:
+            raise InputError(
+                f"{self.name!r} covers expenses, but the claims have none. Read them with "
+                f"{option('expenses')}. If they are in the amounts already, leave the term out."
+            )
 
     def _check_reinstatements(self, given: Any) -> None:
         if not isinstance(given, list | tuple | np.ndarray):
@@ -194,9 +255,9 @@ class ExcessOfLoss(Treaty):
         moved = {
             term: factor * getattr(self, term) for term in ("limit", "attachment", "franchise")
         }
-        layer = dataclasses.replace(self, index_clause=None, aggregate_limit=None, **moved)
-        # It stays as written, and so no longer has to agree with the reinstatements.
-        layer.__dict__["aggregate_limit"] = self.aggregate_limit
+        # A written aggregate limit no longer has to agree with the reinstatements.
+        layer = copy.copy(self)
+        layer.__dict__.update(moved, index_clause=None, payments=self.pattern)
         return layer
 
     @property
@@ -216,8 +277,26 @@ class ExcessOfLoss(Treaty):
         return np.minimum(ends, max(self.cover - self.limit, 0.0))
 
     @property
-    def has_annual_terms(self) -> bool:
+    def has_aggregate_terms(self) -> bool:
         return self.aggregate_deductible > 0 or self.cover < math.inf
+
+    @property
+    def has_annual_terms(self) -> bool:
+        return self.has_aggregate_terms or self.corridor is not None
+
+    @property
+    def has_offer(self) -> bool:
+        return self.premium is not None or self.swing is not None
+
+    @property
+    def has_sliding_terms(self) -> bool:
+        """Whether the premium or the commission follows the losses, reinstatements aside."""
+        return bool(self.swing or self.profit_commission or isinstance(self.commission, Mapping))
+
+    @property
+    def pattern(self) -> Sequence[float] | None:
+        """Its own payments, or else its index clause's."""
+        return self.payments or (self.index_clause.payments if self.index_clause else None)
 
     @property
     def least_claim(self) -> float:
@@ -233,17 +312,39 @@ class ExcessOfLoss(Treaty):
         excess = np.clip(amounts - self.attachment, 0, self.limit)
         return np.where(amounts >= self.franchise * (1 - ROUNDING), excess, 0.0)
 
-    def of_year(self, layer_loss: Array) -> Array:
-        excess = layer_loss - self.aggregate_deductible
-        reached = excess > ROUNDING * self.aggregate_deductible
-        return np.where(reached, np.minimum(excess, self.cover), 0.0)
+    def parts(self, amounts: Array, ratios: Array | float) -> tuple[Array, Array]:
+        """What claims put into the layer of their amounts, and of their expenses."""
+        if self.expenses == "included":
+            loss = self.of_claims(amounts * (1 + ratios)) / (1 + ratios)
+        else:
+            loss = self.of_claims(amounts)
+        return loss, loss * ratios * (self.expenses != "excluded")
 
-    def reinstated(self, used: Array) -> Array:
+    def with_expenses(self, amounts: Array, ratios: Array | float) -> Array:
+        """The sum of the `parts`."""
+        return np.add(*self.parts(amounts, ratios))
+
+    # These three take the losses of some years, or a `Schedule`.
+
+    def of_year(self, layer_loss: Any) -> Any:
+        """What the aggregate terms leave."""
+        used = (layer_loss - self.aggregate_deductible).clip(0, self.cover)
+        if isinstance(used, Schedule):
+            return used
+        return np.where(used > min(ROUNDING * self.aggregate_deductible, self.cover / 2), used, 0.0)
+
+    def after_corridor(self, recovery: Any) -> Any:
+        if self.corridor is None:
+            return recovery
+        start, end = self.corridor
+        return recovery.clip(0, start) + (recovery - end).clip(0, math.inf)
+
+    def reinstated(self, used: Any) -> Any:
         """Reinstatement premiums for a year's use of the whole layer, in initial premiums."""
         steps = zip(self.reinstatements or (), pairwise(self.reinstatement_ends), strict=True)
         return sum(
-            (price * (np.clip(used, *ends) - ends[0]) / self.limit for price, ends in steps),
-            np.zeros_like(used),
+            ((used.clip(*ends) - ends[0]) * (price / self.limit) for price, ends in steps if price),
+            used.clip(0, 0),
         )
 
 

@@ -39,6 +39,7 @@ _DESCRIBING = (
 _EVENT = r"\b(cat|catastrophe|event|storm|pcs|occurrence|accident|ereignis|kumul|evenement)\b"
 _INSURED = r"^(name of )?(insured|assured|policy ?holder)( name)?$|^policy (no|number)$"
 _SHARE = r"\b(share|anteil|quote part|participation|signed line|coinsurance|co insurance)\b"
+_WITH_COSTS = r"\b(incl\w*|with|and|plus) (alae|lae|dcc|expenses?|costs|defen[cs]e)\b"
 _MONEY = {"amount", "total", "paid", "reserve"}
 #: Money under this share of the claims moves no price much.
 _MATERIAL = 0.02
@@ -52,6 +53,7 @@ def audit_columns(
     """``rows`` are the positions in the grid of the rows of ``frame``."""
     _audit_amount(choice, options)
     parts = explained_by([c for c in choice.columns if c.position in choice.amount], choice.columns)
+    _audit_expenses(choice, parts)
     for evidence in choice.free:
         chosen = np.arange(len(rows))
         if len(rows) > _SEARCHED and (evidence.is_numeric or evidence.dates):
@@ -61,7 +63,7 @@ def audit_columns(
         if evidence.dates:
             _treaty_years(choice, evidence, column, own, options)
         elif "cap" in evidence.hints and "censored" not in choice.roles:
-            _limits(choice, column, options)
+            _limits(choice, column, evidence, options)
         elif are_flags(evidence.sample.where(evidence.filled)) is not None:
             _flags(choice, column, own, options)
         elif re.search(_EVENT, plain(evidence.name)) and not evidence.hints & {"type", *_MONEY}:
@@ -71,7 +73,7 @@ def audit_columns(
         elif re.search(_INSURED, plain(evidence.name)) and not evidence.is_money_like:
             _same_insured(choice, column, own, options)
         elif evidence.is_numeric:
-            _money(choice, evidence, parts, own, options.get("index") is not None)
+            _money(choice, evidence, parts, own, options)
         else:
             _remarks(choice, column, own, options)
     for role in choice.roles.keys() & {"type", "outstanding"}:
@@ -113,7 +115,7 @@ def _money(
     column: Evidence,
     parts: Mapping[Evidence, bool],
     frame: pd.DataFrame,
-    is_indexed: bool,
+    options: Mapping[str, Any],
 ) -> None:
     """``parts`` has the columns that arithmetic ties to the amount, and whether they are in it."""
     name = column.name
@@ -133,16 +135,15 @@ def _money(
             )
     elif "retention" in column.hints:
         is_gross = any("gross" in c.hints for c in choice.columns if c.position in choice.amount)
-        if (
-            is_indexed
-            and not is_gross
-            and np.mean(np.abs(values)) > _MATERIAL * frame["amount"].median()
-        ):
-            account.doubt(
-                f"The column {name!r} is not used. If {amount!r} is net of it, an index moves "
-                "those claims too little.",
-                name,
-            )
+        is_material = np.mean(np.abs(values)) > _MATERIAL * frame["amount"].median()
+        if options.get("deductible") is None and not is_gross:
+            account.proposed["deductible"] = name
+            if options.get("index") is not None and is_material:
+                account.doubt(
+                    f"The column {name!r} is not used. If {amount!r} is net of it, an index moves "
+                    f"those claims too little: give {option('deductible', name)}.",
+                    name,
+                )
     elif "recovered" in column.hints and "ceded" not in column.hints and column not in parts:
         is_net = any("net" in c.hints for c in choice.columns if c.position in choice.amount)
         share = np.nan_to_num(np.abs(column.numbers)).mean() / frame["amount"].mean()
@@ -205,41 +206,83 @@ def _is_unexplained(choice: Choice, column: Evidence, frame: pd.DataFrame) -> bo
     return bool(is_large and (column.is_money_like or column.hints & _MONEY))
 
 
+def _audit_expenses(choice: Choice, parts: Mapping[Evidence, bool]) -> None:
+    """Expenses that are kept beside the amount must not be in it too."""
+    amount = [c for c in choice.columns if c.position in choice.amount]
+    inside = [c.name for c, is_part in parts.items() if is_part and c.position in choice.expenses]
+    inside += [c.name for c in amount if choice.expenses and re.search(_WITH_COSTS, plain(c.name))]
+    if inside:
+        choice.account.doubt(
+            f"The amount seems to include the expenses ({listing(inside)}), which "
+            f"{option('expenses')} then counts twice. Name the amount without them with "
+            f"{option('amount')}.",
+            *inside,
+        )
+
+
+def _whole(columns: list[Evidence]) -> list[str]:
+    """The names of one total among some columns, or else of its parts."""
+    totals = [c for c in columns if not c.hints & {"paid", "reserve"}]
+    chosen = totals if len(totals) == 1 else [c for c in columns if c not in totals] or columns
+    return [column.name for column in chosen]
+
+
 def _expenses(choice: Choice, parts: Mapping[Evidence, bool]) -> None:
     costs = [c for c in choice.free if "expenses" in c.hints and c.is_numeric and not c.dates]
+    named = [c for c in choice.columns if c.position in choice.expenses]
+    tied = explained_by(named, choice.columns) if named else {}
+    costs = [c for c in costs if c not in tied and not re.search(_WITH_COSTS, plain(c.name))]
+    if not costs:
+        return
     names = [column.name for column in costs]
+    whole = [*(column.name for column in named), *_whole(costs)]
+    proposed = choice.account.proposed
+    proposed["expenses"] = whole
     if any(parts.get(column) for column in costs):
-        own = [
-            c for c, inside in parts.items() if inside and not c.hints & {"expenses", "recovered"}
-        ]
-        whole = [c for c in own if not c.hints & {"paid", "reserve"}]
-        own = whole if len(whole) == 1 else [c for c in own if c not in whole] or own
+        own = [c for c, inside in parts.items() if inside]
+        proposed["amount"] = _whole([c for c in own if not c.hints & {"expenses", "recovered"}])
         text = (
-            f"The amount includes the expenses in {listing(names)}. A treaty that pays them pro "
-            f"rata, or not at all, applies to the rest: {option('amount', [c.name for c in own])}."
+            f"The amount includes the expenses in {listing(names)}. Unless every treaty counts "
+            f"them so, give {option('amount', proposed['amount'])} and {option('expenses', whole)}."
         )
-    elif choice.is_named("amount"):
+    elif choice.is_named("amount") and not named:
         choice.account.notes.append(f"The expenses in {listing(names)} are not in the amount.")
         choice.account.notes[:] = dict.fromkeys(choice.account.notes)
         return
     else:
-        both = [*(choice.grid.names[i] for i in choice.amount), *names]
         text = (
-            f"The expenses in {listing(names)} are not used. If the treaty counts them as part of "
-            f"the claim, give {option('amount', both)}."
+            f"The expenses in {listing(names)} are not used. If a treaty covers them, give "
+            f"{option('expenses', whole)}."
         )
     choice.account.doubt(text, *names)
 
 
-def _limits(choice: Choice, column: Column, options: Mapping[str, Any]) -> None:
+def _limits(
+    choice: Choice,
+    column: Column,
+    evidence: Evidence,
+    options: Mapping[str, Any],
+) -> None:
     says_none = column.text().str.lower().isin([*MISSING, "0", "false", "no", "n"]).all()
     if options.get("limit") is None and not says_none:
         name = "censored" if are_flags(column) is not None else "limit"
+        if name == "limit" and evidence.is_numeric and _caps_claims(choice, evidence):
+            choice.account.proposed["limit"] = column.name
         choice.account.doubt(
             f"Not used: {column.name!r}. Capped claims make the tail look lighter than it is; if "
             f"claims are capped, give {option(name, column.name)}.",
             column.name,
         )
+
+
+def _caps_claims(choice: Choice, limits: Evidence) -> bool:
+    """Whether the claims bear a column of limits out: some column of theirs stops at them."""
+    return any(
+        np.mean(column.numbers > limits.numbers) < _MATERIAL
+        and (column.numbers == limits.numbers).any()
+        for column in choice.columns
+        if column.is_numeric and column.hints & _MONEY and column is not limits
+    )
 
 
 def _by_rows(rows: Array, options: Mapping[str, Any]) -> str:

@@ -21,9 +21,12 @@ from largeloss.errors import InputError
 _DUE = 6
 #: A floor is borne out if this share of the claims has reached it.
 _REACHED = 0.8
+_DEDUCTIBLE = r"(?:the |any |policy )*(?:sirs?|deductibles?|self.insured)"
+_NET_OF_DEDUCTIBLE = rf"\b(net|excess) of {_DEDUCTIBLE}\b"
 #: What a title may say of the amounts; what then may be wrong; and the option that answers it.
 _BASES = {
-    r"\bnet of (?!salv|subro|recover|third|vat)\w+|\bafter reinsurance|\bour share"
+    _NET_OF_DEDUCTIBLE: ("An index applies to a claim from the ground up", "deductible"),
+    rf"\bnet of (?!salv|subro|recover|third|vat|{_DEDUCTIBLE})\w+|\bafter reinsurance|\bour share"
     r"|\bexcess (part|portion|amounts?)|\bamounts? (in excess|to the layer|above the)": (
         "Layers and an index apply to the gross claim, from the ground up",
         "amount",
@@ -150,6 +153,8 @@ class Titles:
         """Doubt whatever says that the amounts are not whole claims, in the money of their day."""
         for line in self.lines:
             for pattern, (why, answer) in _BASES.items():
+                if answer == "deductible" and re.search(pattern, line, re.IGNORECASE):
+                    self.account.proposed["is_net_of_deductible"] = True
                 is_answered = answer != "amount" and options.get(answer) is not None
                 if re.search(pattern, line, re.IGNORECASE) and not is_answered:
                     is_sure = bool(re.search(r"(?i)\b(claims?|loss(es)?|amounts?)\b", line))

@@ -13,6 +13,7 @@ from largeloss.claims.development.positions import Positions
 from largeloss.claims.development.sizes import Tail, late_limits
 from largeloss.claims.listing import ROUNDING
 from largeloss.claims.period import year_start
+from largeloss.claims.policies import POLICY
 
 #: The weight of a calendar year's experience halves in so many years. Reserving habits change.
 HALF_LIFE = 3.0
@@ -42,8 +43,9 @@ class FromHistory:
         first = looks.amounts[at_entry]
         was_capped = first >= positions.limits[late.donor] * (1 - ROUNDING)
         first = self.sizes.moved(first, was_capped, (positions.year[late.donor], late.year), rng)
-        terms = positions.year, listed["limit"].to_numpy(float), positions.limits
-        own_limit = late_limits(positions.claims, terms, late.donor, late.year, rng)
+        written, own_limit = late_limits(
+            positions.claims, listed, positions.limits, late.donor, late.year, rng
+        )
 
         def both(own: Array, of_late: Array) -> Array:
             return np.concatenate([np.tile(own[entered], size), of_late])
@@ -71,9 +73,8 @@ class FromHistory:
         amount = np.where(unsettled & (amount < limit), self.tail * amount, amount)
         capped = amount >= limit * (1 - ROUNDING)
         rows = listed.iloc[source].assign(amount=np.minimum(amount, limit), censored=capped)
-        return _table(
-            positions.claims, rows, completion, year, np.where(enters < 0, source, -1), rng
-        )
+        claim = np.where(enters < 0, source, -1)
+        return _table(positions.claims, rows, completion, year, claim, written, rng)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,19 +95,17 @@ class FromPattern:
         years = claims.cells()[0]
         donors = claims.amounts[late.donor], claims.censored[late.donor]
         amount = self.sizes.moved(*donors, (years[late.donor], late.year), rng)
-        limits = np.full(len(claims), np.inf) if claims.limits is None else claims.limits
         caps = np.where(claims.censored, claims.amounts, np.inf)
-        limit = late_limits(claims, (years, limits, caps), late.donor, late.year, rng)
+        written, limit = late_limits(claims, claims.rows, caps, late.donor, late.year, rng)
         own = np.tile(np.arange(len(claims)), size)
-        rows = claims.frame.iloc[np.append(own, late.donor)].assign(
+        rows = claims.rows.iloc[np.append(own, late.donor)].assign(
             amount=np.append(claims.amounts[own], np.minimum(amount, limit)),
             censored=np.append(claims.censored[own], amount >= limit * (1 - ROUNDING)),
         )
         completion = np.append(np.repeat(np.arange(size), len(claims)), late.completion)
         year = np.append(years[own], late.year)
-        return _table(
-            claims, rows, completion, year, np.append(own, np.full(len(late.year), -1)), rng
-        )
+        claim = np.append(own, np.full(len(late.year), -1))
+        return _table(claims, rows, completion, year, claim, written, rng)
 
 
 def _table(
@@ -115,6 +114,7 @@ def _table(
     completion: Array,
     year: Array,
     claim: Array,
+    late_limit: Array,
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     """Late claims, whose ``claim`` is -1, move to their own year. Those under the floor go."""
@@ -134,8 +134,11 @@ def _table(
             "type": rows["type"].array,
             "censored": rows["censored"].to_numpy(),
             "claim": claim,
+            **{name: cells.to_numpy() for name, cells in rows.filter(POLICY).items()},
         }
     )
+    if "policy_limit" in table:
+        table.loc[late, "policy_limit"] = late_limit
     least = (
         claims.floors
         if claims.floor is not None

@@ -14,7 +14,7 @@ from largeloss.claims.claims_table import Claims
 from largeloss.claims.development.positions import Positions
 from largeloss.claims.development.triangles import Measure, chain_ladder, triangle
 from largeloss.claims.listing import ROUNDING
-from largeloss.claims.restatement import COLUMNS
+from largeloss.claims.policies import kept, within_limits
 from largeloss.errors import InputError
 
 #: A fit samples so many of the completions, spread evenly from the lightest to the heaviest.
@@ -78,7 +78,7 @@ class Developed(Claims):
     def completed(self, number: int) -> Claims:
         """One completion, as claims."""
         first, after = np.searchsorted(self.completions["completion"], [number, number + 1])
-        claims = self.as_reported.with_rows(self.completions.iloc[first:after][COLUMNS])
+        claims = self.as_reported.with_rows(kept(self.completions.iloc[first:after]))
         floor = self.complete_from if self.floor is None else self.floor
         return replace(claims, floor=floor, every_type=self.types, is_complete=True)
 
@@ -115,12 +115,11 @@ class Developed(Claims):
         parts = [
             change(rows).assign(completion=n) for n, rows in self.completions.groupby("completion")
         ]
-        frame = change(self.frame).reset_index(drop=True)
+        frame = change(self.rows).reset_index(drop=True)
         return replace(
             self,
             _frame=frame,
             history=None,
-            limits=None,
             completions=pd.concat(parts, ignore_index=True),
         )
 
@@ -132,7 +131,7 @@ class Developed(Claims):
         immature = change > _MATURE * table["ultimate"].rolling(3, min_periods=1).sum()
         young = table.index[immature.to_numpy()]
         return replace(
-            self.before(young[0]) if len(young) else self.with_rows(self.frame), is_complete=True
+            self.before(young[0]) if len(young) else self.with_rows(self.rows), is_complete=True
         )
 
     # The evidence.
@@ -142,7 +141,7 @@ class Developed(Claims):
         if layer is None:
             least = np.maximum(self.floors * (1 - ROUNDING), np.nextafter(0, 1))
             least = least if self.floor is not None else least + self.complete_from * (1 - ROUNDING)
-            return lambda amounts, year: (amounts >= least[year]).astype(float)
+            return lambda rows: (rows["amount"] >= least[self._places(rows)]).to_numpy(float)
         if not hasattr(layer, "of_claims") or layer.types or layer.has_annual_terms:
             raise InputError(
                 "Development is shown for one ExcessOfLoss on all types, without annual terms, not "
@@ -153,7 +152,17 @@ class Developed(Claims):
             raise InputError(
                 f"{layer.name!r} attaches under the floor, {self.complete_from:g}. Raise it."
             )
-        return lambda amounts, year: layer.share * layer.of_claims(amounts)
+        layer.check_expenses("expense_ratio" in self._frame)
+
+        def recovered(rows: pd.DataFrame) -> Array:
+            amounts = within_limits(rows)["amount"].to_numpy()
+            ratios = np.asarray(rows.get("expense_ratio", 0.0))
+            return layer.share * layer.with_expenses(amounts, ratios)
+
+        return recovered
+
+    def _places(self, rows: pd.DataFrame) -> Array:
+        return rows["year"].to_numpy(np.int64) - self.calendar[0]
 
     @cached_property
     def _positions(self) -> Positions:
@@ -170,8 +179,8 @@ class Developed(Claims):
     def totals(self, layer: Any = None, late: bool | None = None) -> Array:
         """The same by ``(completion, year)``: of all claims, the late ones or the others."""
         rows = self.completions
-        year = rows["year"].to_numpy(np.int64) - self.calendar[0]
-        values = self.measure(layer)(rows["amount"].to_numpy(), year)
+        year = self._places(rows)
+        values = self.measure(layer)(rows)
         values = values if late is None else values * ((rows["claim"] < 0) == late)
         cell = rows["completion"].to_numpy() * len(self.calendar) + year
         return np.bincount(cell, values, self._number * len(self.calendar)).reshape(
@@ -185,7 +194,7 @@ class Developed(Claims):
         ``lower`` and ``upper`` are its 90% interval. ``chain_ladder`` is for comparison.
         """
         year = self.cells()[0]
-        reported = np.bincount(year, self.measure(layer)(self.amounts, year), len(self.calendar))
+        reported = np.bincount(year, self.measure(layer)(self.rows), len(self.calendar))
         totals = self.totals(layer)
         late = self.totals(layer, late=True).mean(axis=0)
         lower, upper = np.quantile(totals, _INTERVAL, axis=0)

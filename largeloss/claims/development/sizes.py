@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import scipy
 
 from largeloss._arguments import Array
@@ -66,22 +67,24 @@ class Tail:
 
 def late_limits(
     claims: Claims,
-    listed: tuple[Array, Array, Array],
+    listed: pd.DataFrame,
+    caps: Array,
     donor: Array,
     year: Array,
     rng: np.random.Generator,
-) -> Array:
-    """``listed`` has each claim's year, its policy limit, and where it was capped; or infinity.
+) -> tuple[Array, Array]:
+    """Late claims' limits: as written, and as restated. ``caps`` are those of the ``listed``.
 
     A limit stays as it was written. Where only the caps are known, a late claim has its donor's.
     """
-    years, limits, caps = listed
+    years = listed["year"].to_numpy(np.int64) - claims.calendar[0]
     factors = claims.index_factors
-    if np.isinf(limits).all():
-        return caps[donor] / factors[years[donor]] * factors[year]
+    written = np.asarray(listed.get("policy_limit", np.full(len(listed), np.inf)))
+    if np.isinf(written).all():
+        return written[donor], caps[donor] / factors[years[donor]] * factors[year]
     source = np.zeros(len(year), np.int64)
     for own in np.unique(year):
         distance = np.abs(years - own)
         near = np.flatnonzero(distance <= np.sort(distance)[:_LIMITS].max())
         source[year == own] = rng.choice(near, np.count_nonzero(year == own))
-    return limits[source] / factors[years[source]] * factors[year]
+    return written[source], written[source] * factors[year]

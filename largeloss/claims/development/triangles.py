@@ -8,12 +8,20 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss.claims.development.positions import Positions
 
-#: What a claim of each amount and year counts for: 1, or what it puts into a layer.
-type Measure = Callable[[Array, Array], Array]
+#: What each row of claims counts for: 1, or what it puts into a layer.
+type Measure = Callable[[pd.DataFrame], Array]
+
+
+def measured(positions: Positions, measure: Measure) -> Array:
+    """By claim, and by the columns of its amounts."""
+    assert positions.claims.history is not None
+    listed = positions.claims.history.claims
+    columns = np.nan_to_num(positions.amounts).T
+    return np.column_stack([measure(listed.assign(amount=amounts)) for amounts in columns])
 
 
 def _by_year_and_column(positions: Positions, measure: Measure) -> Array:
-    values = measure(np.nan_to_num(positions.amounts), positions.year[:, None])
+    values = measured(positions, measure)
     totals = np.zeros((len(positions.claims.calendar), values.shape[1]))
     np.add.at(totals, positions.year, values)
     return totals

@@ -18,13 +18,13 @@ from largeloss.claims.files.triangles import CLAIM, VALUED
 from largeloss.claims.files.words import named
 from largeloss.claims.proposal import names, times
 from largeloss.claims.proposal.column_evidence import TELLING, Evidence
-from largeloss.claims.proposal.money import choose_amount, could_be_amount
+from largeloss.claims.proposal.money import choose_amount, could_be_amount, without_expenses
 from largeloss.claims.proposal.triangle import is_age, kind_of_ages
 from largeloss.errors import InputError, listing
 
 #: The roles that an option can name, besides the amount.
 ROLES = (
-    *("date", "type", "censored", "limit", "event"),
+    *("date", "type", "censored", "limit", "deductible", "event"),
     *("claim", "valued", "outstanding", "reported", "currency"),
 )
 _NAMED = "it was named"
@@ -40,6 +40,7 @@ class Choice:
     #: Every column that holds anything.
     columns: list[Evidence]
     amount: list[int] = field(default_factory=list)
+    expenses: list[int] = field(default_factory=list)
     roles: dict[str, int] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
     #: The columns that have no role.
@@ -75,29 +76,28 @@ def choose_columns(
 ) -> Choice:
     """Find every role but ``claim``, which takes all the rows. ``stems`` are a triangle's."""
     columns = _beside_no_summary(columns, account.notes)
-    wanted = options.get("amount")
-    wanted = list(wanted) if isinstance(wanted, list | tuple) else [wanted]
-    wanted = [name for name in wanted if name is not None]
     if stems:
         options = {**options, "valued": VALUED, "claim": options.get("claim") or CLAIM}
     choice = Choice(grid, layout, account, columns, decimal=columns[0].decimal if columns else None)
-    choice.amount = [named(grid.names, name, "amount") for name in wanted]
-    choice.reasons["amount"] = _NAMED
+    choice.amount = _named_columns(grid, options, "amount")
+    choice.expenses = _named_columns(grid, options, "expenses")
+    choice.reasons = dict.fromkeys(("amount", "expenses"), _NAMED)
     for role in ROLES:
         name = options.get(role)
         if (
             name is not None
             and name is not False
-            and not (role == "limit" and isinstance(name, Real))
+            and not (role in ("limit", "deductible") and isinstance(name, Real))
         ):
             choice.roles[role] = named(grid.names, name, role)
             choice.reasons[role] = _NAMED
     others = [position for role, position in choice.roles.items() if role != "outstanding"]
-    if twice := [p for p in choice.amount if [*choice.amount, *others].count(p) > 1]:
+    money = [*choice.amount, *choice.expenses]
+    if twice := [p for p in money if [*money, *others].count(p) > 1]:
         raise InputError(
             f"The column {grid.names[twice[0]]!r} is named twice. The amounts need their own."
         )
-    choice.free = [c for c in columns if c.position not in (*choice.amount, *choice.roles.values())]
+    choice.free = [c for c in columns if c.position not in (*money, *choice.roles.values())]
 
     _choose_ages(choice, options)
     _choose_dates(choice, [c for c in columns if not is_age(c) and c.name != VALUED], options)
@@ -124,6 +124,12 @@ def choose_columns(
         status = (c for c in choice.free if not c.is_numeric and parse_status(c.sample) is not None)
         choice.give("outstanding", next(status, None), "its cells say open or closed")
     return choice
+
+
+def _named_columns(grid: Grid, options: Mapping[str, Any], role: str) -> list[int]:
+    given = options.get(role)
+    wanted = given if isinstance(given, list | tuple) else [given]
+    return [named(grid.names, name, role) for name in wanted if name is not None]
 
 
 def _choose_ages(choice: Choice, options: Mapping[str, Any]) -> None:
@@ -156,6 +162,9 @@ def _choose_money(choice: Choice, stems: Sequence[str], options: Mapping[str, An
     for column in reserve:
         column.hints |= {"reserve"}
     candidates = [c for c in choice.free if not c.dates] + reserve
+    if choice.expenses:
+        costs = [c for c in columns if c.position in choice.expenses or "expenses" in c.hints]
+        candidates = without_expenses(candidates, costs, columns)
     of_triangle = [column for column in candidates if column.name in stems]
     is_whole = len(of_triangle) > 1 or any(not c.hints & {"paid", "reserve"} for c in of_triangle)
     if is_whole and choice.grid.cells[choice.roles["valued"]].nunique() > 2:

@@ -107,6 +107,18 @@ def _before_reinsurance(free: Sequence[Evidence]) -> list[Evidence]:
     return [column for column in free if column not in (*ceded, *net)]
 
 
+def without_expenses(
+    candidates: Sequence[Evidence], costs: Sequence[Evidence], columns: Sequence[Evidence]
+) -> list[Evidence]:
+    """The candidates that are neither among the ``costs``, nor a sum with one of them in it."""
+    numeric = [c for c in columns if c.is_numeric and not c.dates]
+    sums = _sums(list(filter(could_be_amount, numeric)), numeric)
+    holding = set(costs)
+    for _ in sums:
+        holding |= {total for total, parts in sums.items() if holding.intersection(parts)}
+    return [c for c in candidates if c not in holding] or list(candidates)
+
+
 def explained_by(amount: Sequence[Evidence], columns: Sequence[Evidence]) -> dict[Evidence, bool]:
     """The columns that arithmetic ties to the amount's, and whether each is a part of them."""
     numeric = [c for c in columns if c.is_numeric and not c.dates]

@@ -26,6 +26,10 @@ ROLES = {
         "(value|parameter))$"
     ),
     "premium": r"premi|pramie|beitra|\bprim[ea]s?\b|\b(g?npi|g[we]p|epi)\b",
+    "deductible": r"^((policy|average|avg|mean) )?(deductibles?|sirs?|attachment( point)?|retention"
+    r"|underlying( limits?)?|self insured retention)\b",
+    "limit": r"^((policy|occurrence|occ|per occurrence|liability|indemnity) )?limits?"
+    r"( of (liability|indemnity))?( (usd|eur|gbp|in|k|m|000s?|s))*$|^deckungssumme$",
     "lower": r"\b(from|lower|min|minimum|low|von|desde)\b",
     "upper": r"\b(to|upper|max|maximum|high|bis|hasta)\b",
     "risks": r"\b(risks|count|number|policies|anzahl|no|locations|nb|nombre)\b",
@@ -55,7 +59,7 @@ def _is_header(roles: set[str]) -> bool:
 
 
 def _is_table(roles: set[str]) -> bool:
-    return _is_header(roles) and bool(roles & {"total", "sum_insured", "upper"})
+    return _is_header(roles) and bool(roles & {"total", "sum_insured", "upper", "limit"})
 
 
 def holds_profile(cells: Cells) -> bool:
@@ -149,6 +153,11 @@ def _columns(grid: Grid, given: Layout, name: str) -> dict[str, str]:
         totals = {r: [c for c in own if plain(c).startswith("total")] for r, own in found.items()}
         if len(totals["premium"]) == 1:
             found = {r: totals[r] or own for r, own in found.items() if totals[r] or len(own) == 1}
+    if {"total", "sum_insured", "upper", "band"} & {*found, *given.columns}:
+        # Beside sums insured, limits and deductibles are not applied.
+        found = {role: own for role, own in found.items() if role not in ("limit", "deductible")}
+    if "limit" not in {*found, *given.columns}:
+        found.pop("deductible", None)
     if "total" in given.columns:
         found.pop("sum_insured", None)
     for role, columns in found.items():
@@ -160,5 +169,7 @@ def _columns(grid: Grid, given: Layout, name: str) -> dict[str, str]:
             )
     named = {role: column for role, column in given.columns.items() if column is not False}
     chosen = {role: columns[0] for role, columns in found.items()} | named
+    if "limit" in chosen:
+        return chosen
     known = {role: grid.names.index(c) for role, c in chosen.items() if c in grid.names}
     return {role: grid.names[i] for role, i in by_arithmetic(grid, known).items()} | chosen

@@ -16,6 +16,17 @@ _YEARLY = r"(agg\w*|annual|jahres\w*|yearly|term)"
 _REINSTATEMENT = r"(reinst\w*|wiederauff\w*|reconstit\w*|wa|ri)"
 #: Each term's usual names. A column takes the first term that it fits.
 TERMS = {
+    "corridor": r"corridor",
+    "profit_commission": r"\b(profit|contingent)\b|^pc$"
+    r"|\b(reinsurers?( s)?|management|mgmt) (expenses?|margin)",
+    "commission": r"\bcommission\b|\bsliding\b|^(ceding|cede)( comm)?( %)?$",
+    "expenses": r"\b(alae|lae|dcc)\b"
+    r"|^((loss |claims? )?(adjustment )?expenses?|(defen[cs]e )?costs)"
+    r"( treatment| basis)?$",
+    "swing": r"\b(swing|retro)\b|^(min|max)(imum)? rate( %)?$"
+    r"|^(loss )?(load(ing)?|conversion)( factor)?$",
+    "payments": r"\bpay(ment|out)s?( pattern)?$",
+    "discount": r"^(discount|interest)( rate)?( %)?$",
     "aggregate_deductible": rf"\baad\b|\b{_YEARLY} (ded|retention|excess|franchise)"
     r"|jahresselbst|inner agg|franchise (annuelle|agg)",
     "aggregate_limit": rf"\baal\b|\b{_YEARLY} (limit|cover|cap)"
@@ -34,8 +45,8 @@ TERMS = {
     "deposit": r"^((annual )?deposit premium|mdp|mindep"
     r"|m d( premium)?|minimum (and )?deposit( premium)?)$",
     "rate_on_line": r"^(rol|rate on line)( %)?$",
-    "rate": r"^(adjustable|adjustment|adj|premium) rate( %)?$"
-    r"|^rate on (e?gnpi|epi|(subject )?premium)"
+    "rate": r"^((adjustable|adjustment|adj|premium|flat|provisional|prov|reinsurance) )?rate( %)?$"
+    r"|^rate on (e?gnpi|epi|(subject )?premium|sp)"
     r"|^(taux de prime|pramiensatz|beitragssatz)$",
     "types": r"^claim types$",
     "year": r"^((treaty|uw|u w|underwriting) )?year$|^(uy|jahr|exercice)$",
@@ -43,11 +54,14 @@ TERMS = {
     "name": r"^(layer|name|treaty|section|tranche)( name| no)?$",
     "layer": r"$^",
 }
+#: Terms whose figures may stand in several columns, which are then read as one wording.
+IN_WORDS = ("corridor", "profit_commission", "commission", "swing")
 EXPIRING = r"\b(expiring|prior|previous|last year|current|vorjahr)\b"
 _RENEWING = r"\b(propos\w*|renew\w*|new|requested|to quote|next year)\b"
 #: A limit for one event stands beside the limit for one risk.
 _OF_EVENT = r"\b(event|occurrence|occ|cat|ereignis\w*|policy|original)\b"
 LAYER = r"(?i)(?:\d|unlimited)\w*\.? ?\S{0,3} ?(?:xs|x/s|x|(?:in )?excess of)\.? ?\D{0,5}\d"
+_NO_LAYER = "reinst|corridor|swing|rate"
 _MOST_LAYERS = 20
 _TURN = r"(?i)\b(\d(st|nd|rd|th)?|first|second|third|fourth)\b"
 _MONEY_WORDS = r"\b(eur|usd|gbp|chf|000s?|in|k|m|mn|mio)\b|(for |at )?100 %"
@@ -111,7 +125,11 @@ def _candidates(grid: Grid) -> dict[str, list[int]]:
         term = term_of(name) or term_of(grid.full_name(position))
         if term_of(grid.full_name(position)).startswith(("aggregate", "reinstatement")):
             term = term_of(grid.full_name(position))
-        if len(text) and text.str.count(LAYER).gt(0).mean() > 0.5 and "reinst" not in term:
+        if (
+            len(text)
+            and text.str.count(LAYER).gt(0).mean() > 0.5
+            and not re.search(_NO_LAYER, term)
+        ):
             term = "layer"
         elif (
             not term
@@ -141,7 +159,7 @@ def _columns(grid: Grid, given: Layout) -> dict[str, Any]:
             )
         if len(own) == 1 or (own and term in ("name", "reinstatements")):
             found[term] = grid.names[own[0]]
-        if (
+        if (len(own) > 1 and term in IN_WORDS) or (
             term == "reinstatements"
             and len(own) > 1
             and all(re.search(_TURN, grid.names[i]) for i in own)

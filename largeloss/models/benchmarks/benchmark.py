@@ -1,6 +1,7 @@
 """A view from outside the listing, as one more observation."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -10,11 +11,13 @@ from scipy.special import ndtri
 
 from largeloss._arguments import Array, number
 from largeloss._display import figure
+from largeloss._frozen_dict import FrozenDict
 from largeloss._spelling import by_type_option
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, unknown
 from largeloss.models.frozen import Frozen
 from largeloss.treaties import ExcessOfLoss
+from largeloss.treaties.limit_shares import checked_shares
 from largeloss.treaties.terms import ROUNDING, just_reaching
 
 #: ``within`` spans so many standard deviations: it holds 90% of the time.
@@ -37,6 +40,8 @@ class Benchmark(Frozen):
         The expected yearly loss, and the factor within which you are 90% sure that it is right.
     max_claim
         The cap on claims that the view allows for, if it has one.
+    policy_limits
+        The policy limits that it allows for, with their shares of the claims.
     source, shared
         Benchmarks of one ``source`` have the share ``shared`` of their error's variance in common.
     exposure, inflation
@@ -55,6 +60,7 @@ class Benchmark(Frozen):
     within: float = 2.0
     _: KW_ONLY
     max_claim: float | None = None
+    policy_limits: Mapping[float, float] | None = None
     source: str = ""
     shared: float = 0.8
     exposure: float = 1.0
@@ -64,6 +70,13 @@ class Benchmark(Frozen):
         if not isinstance(self.layer, ExcessOfLoss):
             raise InputError(f"A Benchmark is of an ExcessOfLoss, not {self.layer!r}.")
         name = self.layer.name
+        if self.layer.expenses != "excluded":
+            raise InputError(
+                f"A Benchmark is of a layer's loss without expenses, and {name!r} covers them. "
+                "Give the layer without that term."
+            )
+        if self.policy_limits is not None:
+            self._set(policy_limits=FrozenDict(checked_shares(self.policy_limits)))
         self._set(
             expected=number(f"The expected loss to {name!r}", self.expected, above=0),
             within=number("within (a factor, such as 2)", self.within, above=1),
@@ -76,7 +89,9 @@ class Benchmark(Frozen):
             self._set(
                 max_claim=number("max_claim", self.max_claim, above=attachment, least=self.start)
             )
-        if np.isinf(self.end):
+        if not self.ends:
+            raise InputError(f"No policy limit reaches {name!r}. Leave that benchmark out.")
+        if np.isinf(max(self.ends)):
             raise InputError(f"{name!r} is unlimited, so its Benchmark needs max_claim=.")
 
     @property
@@ -92,8 +107,18 @@ class Benchmark(Frozen):
     @property
     def end(self) -> float:
         """A larger claim recovers no more."""
+        return max(self.ends)
+
+    @property
+    def ends(self) -> dict[float, float]:
+        """The same under each policy limit that reaches the layer, with its share of the claims."""
         layer = self.layer.indexed
-        return min(layer.attachment + layer.limit, self.max_claim or np.inf)
+        top = min(layer.attachment + layer.limit, self.max_claim or np.inf)
+        ends: dict[float, float] = defaultdict(float)
+        for limit, share in (self.policy_limits or {np.inf: 1.0}).items():
+            if limit > layer.attachment and limit >= layer.franchise:
+                ends[min(limit, top)] += share
+        return dict(ends)
 
     @property
     def jump(self) -> float:
@@ -108,9 +133,12 @@ class Benchmark(Frozen):
         """The expected loss under each draw, for claims in the money and at the volume of a fit."""
         own = future.of_types(self.layer.types) if self.layer.types else future
         own = own.scaled(1 + self.inflation)
-        above = own.layer_total(max(self.end - self.start, 0.0), self.start)
         at_once = self.jump * own.count_over(just_reaching(self.start))
-        return self.exposure * self.layer.share * (above + at_once)
+        costs = (
+            share * (at_once + own.layer_total(max(end - self.start, 0.0), self.start))
+            for end, share in self.ends.items()
+        )
+        return self.exposure * self.layer.share * np.sum(list(costs), axis=0)
 
 
 def checked_benchmarks(given: Any) -> tuple[Benchmark, ...]:
@@ -164,9 +192,11 @@ class Views:
     log: Array
     cholesky: Array
     whitening: Array
-    #: A claim recovers ``jump`` on reaching ``start``, and then up to ``width`` more.
+    #: A claim recovers ``jump`` on reaching ``start``, and then up to ``width`` more. That and
+    #: its ``chance`` are by ``(benchmark, policy limit)``.
     start: Array
     width: Array
+    chance: Array
     jump: Array
     #: The share of the loss that counts: by ``(benchmark, type)``, and by month.
     weight: Array
@@ -184,13 +214,19 @@ def views_of(
     growth = np.array([1 + each.inflation for each in benchmarks])
     shares = (growth * [each.layer.share * each.exposure for each in benchmarks])[:, None]
     cholesky = np.linalg.cholesky(covariance(benchmarks))
+    width, chance = np.zeros((2, len(benchmarks), max(len(each.ends) for each in benchmarks)))
+    for row, each in enumerate(benchmarks):
+        chance[row, : len(each.ends)] = list(each.ends.values())
+        width[row, : len(each.ends)] = np.array(list(each.ends)) - each.start
+        width[row] = np.maximum(width[row], 1e-9 * each.start)
     return Views(
         names=names.mask(repeats > 0, names + " #" + (repeats + 1).astype(str)).tolist(),
         log=np.log([each.expected for each in benchmarks]),
         cholesky=cholesky,
         whitening=np.linalg.inv(cholesky),
         start=[each.start for each in benchmarks] / growth,
-        width=[max(each.end - each.start, 1e-9 * each.start) for each in benchmarks] / growth,
+        width=width / growth[:, None],
+        chance=chance,
         jump=[each.jump for each in benchmarks] / growth,
         weight=volume * shares * covered,
         months=months,

@@ -35,10 +35,11 @@ def total(views: Views, yearly_loss: Tensor) -> Tensor:
 
 def gpd_loss(views: Views, sigma: Tensor, xi: Tensor, threshold: Tensor) -> Tensor:
     """What a GPD claim puts into each layer on average, with the layers along the first axis."""
-    start, width, jump = (x[:, None, None] for x in (views.start, views.width, views.jump))
+    start, jump = (x[:, None, None, None] for x in (views.start, views.jump))
+    width, chance = (x[:, :, None, None] for x in (views.width, views.chance))
     excess = start - threshold
     beyond = layer_mean(width, sigma + xi * excess, xi)
-    return survival(excess / sigma, xi) * (jump + beyond)
+    return (chance * survival(excess / sigma, xi) * (jump + beyond)).sum(axis=1)
 
 
 def family_loss(
@@ -51,7 +52,8 @@ def family_loss(
     def exceeding(amount: Tensor) -> Tensor:
         return pm.math.exp(family.log_survival(TENSOR, amount, **values) - log_mass)
 
-    span = TENSOR.log1p(views.width / views.start)[:, None]
-    amounts = views.start[:, None] * pm.math.exp(span * _PLACES)
-    beyond = (exceeding(amounts) * (amounts * span * _SHARES)).sum(axis=1)
-    return (beyond + views.jump * exceeding(views.start))[:, None, None]
+    span = TENSOR.log1p(views.width / views.start[:, None])[:, :, None]
+    amounts = views.start[:, None, None] * pm.math.exp(span * _PLACES)
+    beyond = (exceeding(amounts) * (amounts * span * _SHARES)).sum(axis=2)
+    at_once = (views.jump * exceeding(views.start))[:, None]
+    return (views.chance * (beyond + at_once)).sum(axis=1)[:, None, None]
