@@ -70,6 +70,7 @@ calibrate: $(READY)
 	PYTHONPATH=examples $(BIN)/python calibration/calendars.py
 	$(BIN)/python calibration/drift.py
 	PYTHONPATH=examples $(BIN)/python calibration/drift_and_development.py
+	PYTHONPATH=examples $(BIN)/python calibration/casualty.py
 	$(BIN)/python calibration/benchmarks.py
 
 # The oldest direct dependencies that pyproject.toml allows, with the newest tools for testing.

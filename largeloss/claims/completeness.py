@@ -28,6 +28,11 @@ def _still_coming() -> str:
     )
 
 
+def _counted(claims: Claims) -> Any:
+    """The claims that every year would list. A capped one may be, though its cap is lower."""
+    return (claims.amounts >= claims.complete_from) | claims.censored
+
+
 def incomplete_years(claims: Claims) -> list[str]:
     """A first or last year with far fewer claims than its neighbours, or with an empty end."""
     calendar = claims.calendar
@@ -35,7 +40,7 @@ def incomplete_years(claims: Claims) -> list[str]:
         return []
     from scipy.special import bdtr
 
-    counted = claims.amounts >= claims.complete_from
+    counted = _counted(claims)
     year = claims.cells()[0][counted]
     weights = claims.weights().ravel()
     counts = np.bincount(year, minlength=len(calendar))
@@ -93,7 +98,7 @@ def latest_years_short(claims: Claims) -> list[str]:
     from scipy.special import stdtr
 
     weights = claims.weights().ravel()
-    counted = claims.amounts >= claims.complete_from
+    counted = _counted(claims)
     counts = np.bincount(claims.cells()[0][counted], minlength=len(weights))
     for latest in (3, 2):
         earlier = weights[:-latest] * counts[:-latest].sum() / weights[:-latest].sum()

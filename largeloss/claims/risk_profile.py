@@ -28,6 +28,7 @@ from largeloss.claims.proposal.header import header_rows
 from largeloss.claims.proposal.profile import (
     DERIVED,
     ROLES,
+    holds_limits,
     holds_profile,
     is_of_earlier_year,
     propose_profile,
@@ -90,6 +91,7 @@ def _cells(source: Any, table: str) -> Cells:
         return unmerged(cells.cells(sheet))
     if isinstance(cells, Workbook):
         holding = [sheet for sheet in cells.used if holds_profile(cells.cells(sheet))]
+        holding = holding or [sheet for sheet in cells.used if holds_limits(cells.cells(sheet))]
         return unmerged(sheet_for(cells, table, holding))
     return cells
 

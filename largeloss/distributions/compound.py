@@ -298,7 +298,7 @@ class Compound:
         total = np.zeros((self.shape[0], len(levels)))
         for stream in self.streams:
             values = per_claim(stream.severity.map(lambda a: a[..., None]))
-            if self.limits.amounts[0] <= levels.max():
+            if np.any(self.limits.amounts[0] <= levels):
                 values = values * self.limits.over_each(levels)
             same = tuple(axis for axis in WITHIN_DRAW if values.shape[axis] == 1)
             rate = np.broadcast_to(stream.rate, self.shape).sum(axis=same, keepdims=True)

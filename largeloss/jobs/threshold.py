@@ -19,6 +19,8 @@ from largeloss.treaties.terms import ROUNDING
 _TAIL_CLAIMS = 25
 #: A limit is common if this share of the claims has it, or a lower one.
 _COMMON = 0.05
+#: The threshold allows for the ratio of expenses that this share of the claims is under.
+_HIGH_RATIO = 0.95
 #: Draws for each chain. The seed is fixed, so the claims alone decide the threshold.
 _THRESHOLD_DRAWS = 10_000
 
@@ -57,8 +59,16 @@ def _under_limits(claims: Claims, job: Job) -> float:
         return math.inf
     shares = claims.rows["policy_limit"].value_counts(normalize=True).sort_index()
     common = shares.index[shares.cumsum() >= _COMMON][0]
+    programme = job.quote.get("programme")
+    layers = [] if programme is None else [layer for layer, _, _ in programme.layers()]
+    # Included expenses lift smaller claims into a layer. Unknown treaties may include them.
+    lift = 1 + np.quantile(claims.rows.get("expense_ratio", 0.0), _HIGH_RATIO)
+    starts = [
+        start / (lift if layer.expenses == "included" else 1)
+        for start, layer in zip(_starts(claims, job), layers, strict=False)
+    ]
     lowest = claims.complete_from if claims.floor is None else claims.floors.min()
-    return float(max(min(common, *_starts(claims, job), math.inf), lowest))
+    return float(max(min(common, *starts or [common / lift]), lowest))
 
 
 def _reaching_layers(estimate: float, claims: Claims, job: Job) -> tuple[float, str]:

@@ -9,7 +9,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss._parallel import in_order
-from largeloss._spelling import by_type_option
+from largeloss._spelling import by_type_option, option
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, listing
 from largeloss.losses.chunks import Chunk, Plan
@@ -56,7 +56,7 @@ def expense_notes(programme: Programme, future: Compound) -> list[str]:
     notes = []
     if without := [t.name for t in programme.treaties if as_layer(t).expenses == "excluded"]:
         notes.append(f"The claims' expenses are not covered by {listing(without)}.")
-    lift = 1 + future.expenses.ratios[0].max()
+    lift = 1 + future.expenses.ratios[0, -2]
     if lifted := [
         layer.name
         for layer, kept, _ in programme.layers()
@@ -64,8 +64,8 @@ def expense_notes(programme: Programme, future: Compound) -> list[str]:
     ]:
         notes.append(
             f"Expenses can lift a claim from under {figure(future.complete_from)} into "
-            f"{listing(lifted)}. Such claims are under the floor and are not counted, so that "
-            "recovery is somewhat low. A listing from a lower floor would mend it."
+            f"{listing(lifted)}. Such claims are not counted, so that recovery is too low. If "
+            f"some years' floor is lower, give that as {option('threshold')}."
         )
     return notes
 

@@ -27,6 +27,7 @@ from largeloss.pricing.layers import Outcomes
 from largeloss.pricing.quote import Quote, line_of
 from largeloss.pricing.simulated import Simulation
 from largeloss.treaties.programme import FAR_OFF, UNITS, Programme, as_layer, as_programme
+from largeloss.treaties.slip_terms import is_tiny
 from largeloss.treaties.terms import ExcessOfLoss, QuotaShare, Treaty
 
 YEARS = 400_000
@@ -203,7 +204,7 @@ def quote(
     if isinstance(fit, Fit):
         table["burning_cost"], years, said = as_if(fit, programme, future, scenario)
         cautions += [*said, *_far_above(fit, programme)]
-    cautions += _swings_as_rates(programme, table)
+    cautions += _in_shares(programme)
     table["rate_on_premium"] = table["pure_premium"] / subject
     endless = [name for name, finite in has_mean.items() if not finite]
     reason = why_infinite(future, f"The price of {listing(endless)} is") if endless else ""
@@ -233,12 +234,13 @@ def _far_above(fit: Fit, programme: Programme) -> list[str]:
     return [f"{listing(far)} attaches far above the largest claim, {figure(largest)}.{UNITS}"]
 
 
-def _swings_as_rates(programme: Programme, table: pd.DataFrame) -> list[str]:
+def _in_shares(programme: Programme) -> list[str]:
     return [
-        f"The swing of {layer.name!r} is at most {figure(layer.swing[2])}, far under its expected "
-        "recovery. Give its least and its most premium as amounts, and not as rates."
+        f"The {term} of {layer.name!r} is tiny beside its limit. Give it in amounts, and not as "
+        "rates or loss ratios."
         for layer, _, _ in programme.layers()
-        if layer.swing and FAR_OFF * layer.swing[2] < table.loc[layer.name, "median"]
+        for term, amounts in (("corridor", layer.corridor), ("swing", layer.swing))
+        if amounts and is_tiny(amounts, layer.limit)
     ]
 
 

@@ -18,6 +18,7 @@ from largeloss.treaties.programme_table import (
     Sheet,
     amount_in,
 )
+from largeloss.treaties.slip_terms import is_tiny
 from largeloss.treaties.slip_wording import Figure
 
 
@@ -130,4 +131,14 @@ def from_shares(sheet: Sheet, tables: list[dict[str, Any]], money: Money | None)
                 del table[term]
                 sheet.doubt(
                     f"The programme's {term} is a share of a premium that is not known. {BY_HAND}"
+                )
+        for term in ("corridor", "swing"):
+            if (
+                term in table
+                and isinstance(table["limit"], float)
+                and is_tiny(table[term], table["limit"])
+            ):
+                sheet.doubt(
+                    f"The programme's {term}, {table.pop(term)}, seems to be in shares. Write them "
+                    "with a % sign, or give the term to the treaty in amounts."
                 )

@@ -43,6 +43,7 @@ _OF_TERMS = (
     r"|co-?particip|placed|share|inur|brokerage"
     r"|\b(a?lae|expenses|costs|discount\w*)\b|event limit|only|exclud|\d ?%"
 )
+_ASSUMPTION = r"\b(pay(ment|out)s?|pattern|discount|interest|paid)\b"
 _TOTAL = r"\b(total|sum|gesamt|overall|programme limit)\b"
 #: What a line for all layers must speak of, by term.
 _FOR_ALL = {
@@ -50,8 +51,12 @@ _FOR_ALL = {
     "discount": "discount",
     "payments": "pay",
 }
-#: No excess layer costs such a share of the subject premium.
-_HIGHEST_RATE = 0.3
+#: No excess layer has such a share as its rate on the subject premium, or as its commission.
+_HIGHEST = {"rate": 0.3, "commission": 0.5}
+_WORDED_RATE = (
+    r"(?i)(?:flat )?(?:rate:? )?(\d+(?:\.\d+)?) ?%"
+    r"(?: flat| (?:of|on) (?:subject premium|sp|e?gne?pi))*( rol| rate on line| on line)?"
+)
 
 
 def read_programme(
@@ -115,7 +120,11 @@ def _is_layer(sheet: Sheet, row: int) -> bool:
     is_written = len(split_layer(sheet.text("layer", row))) == 2
     is_placed = is_written or (has_top and bool(sheet.text("attachment", row)))
     words = plain(" ".join(cell for cell in cells[:2] if isinstance(cell, str)))
-    return is_placed and not re.search(f"{_TOTAL}|{_OTHER_KIND}", words) and not growth_in(cells)
+    return (
+        is_placed
+        and not re.search(f"{_TOTAL}|{_OTHER_KIND}|{_ASSUMPTION}", words)
+        and not growth_in(cells)
+    )
 
 
 def _for_all_layers(sheet: Sheet, layers: list[int]) -> dict[str, Any]:
@@ -153,12 +162,17 @@ def _terms(sheet: Sheet, row: int, set_by_hand: Collection[str]) -> dict[str, An
             text = "0"
         elif re.fullmatch(NIL, text) and (term, text.lower()) != ("expenses", "no"):
             continue
+        if (term, text.lower()) == ("commission", "net"):
+            continue
         if term in ("swing", "rate", "premium") and (swing := WORDINGS["swing"](text)):
             table |= swing
             continue
+        if term == "rate" and (worded := re.fullmatch(_WORDED_RATE, text)):
+            table["rate_on_line" if worded[2] else "rate"] = round(float(worded[1]) / 100, 12)
+            continue
         value = _value(term, text, sheet.grid.names[sheet.terms.get(term, 0)])
-        if term == "rate" and value is not None and "%" not in text:
-            value = _rate(sheet, text)
+        if term in _HIGHEST and isinstance(value, float) and re.fullmatch(r"[\d.,]+", text):
+            value = _bare_share(sheet, term, text)
         if value is None and term in ("limit", "attachment"):
             value = text
         if value is not None:
@@ -174,11 +188,13 @@ def _terms(sheet: Sheet, row: int, set_by_hand: Collection[str]) -> dict[str, An
     return table
 
 
-def _rate(sheet: Sheet, text: str) -> float:
-    """A bare number is in per cent if any in its column is too high for a share of premium."""
-    column = sheet.grid[sheet.terms["rate"]].text().str.replace(",", ".")
-    is_percent = pd.to_numeric(column, errors="coerce").max() >= _HIGHEST_RATE
-    return round(float(text.replace(",", ".")) / (100 if is_percent else 1), 12)
+def _bare_share(sheet: Sheet, term: str, text: str) -> float | None:
+    """It is in per cent if its column reaches 1. One that is too high for a share is in doubt."""
+    column = sheet.grid[sheet.terms[term]].text().str.replace(",", ".")
+    highest = pd.to_numeric(column, errors="coerce").max()
+    if _HIGHEST[term] <= highest < 1:
+        return None
+    return round(float(text.replace(",", ".")) / (100 if highest >= 1 else 1), 12)
 
 
 def _value(term: str, text: str, column: str) -> Any:
@@ -296,11 +312,9 @@ def _audit_columns(sheet: Sheet, rows: list[int], set_by_hand: Collection[str]) 
         text = sheet.grid[position].text().iloc[rows]
         text = text[~text.str.fullmatch(NIL).to_numpy(bool)]
         said = plain(sheet.grid.full_name(position))
-        if (
-            position in sheet.terms.values()
-            or text.empty
-            or re.search(f"{EXPIRING}|{_HARMLESS}", said)
-        ):
+        has_shares = text.str.fullmatch(r"0\.\d+|.*\d ?%.*").any()
+        is_harmless = re.search(EXPIRING, said) or (re.search(_HARMLESS, said) and not has_shares)
+        if position in sheet.terms.values() or text.empty or is_harmless:
             continue
         is_offer = {"rate", "premium", "deposit"} & sheet.terms.keys() and re.search(
             r"\b(m d|mdp|minimum|deposit|mindep|instal+ments?|e?gnpi|epi|subject)\b", said

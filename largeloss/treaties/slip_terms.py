@@ -58,6 +58,12 @@ def swing(given: Any, name: str) -> tuple[float, ...]:
     return factor, least, most
 
 
+def is_tiny(amounts: Any, limit: float) -> bool:
+    """Whether a corridor or a swing ends so far under the limit that it must be in shares."""
+    end = amounts[-1]
+    return isinstance(end, int | float) and end <= 200 and 1e3 * end < limit < np.inf
+
+
 def _rate(term: str, given: Any) -> float:
     rate = number(term, as_number(given), least=0)
     if rate >= 1:

@@ -51,8 +51,10 @@ def expenses(text: str) -> str | None:
         "be shared paid payable covered in limit limits layer layers all treaty unl ultimate net "
         "as treatment basis retention definition shall note apply applies claims claim"
     )
+    if re.search("pro.?rata|in addition", text):
+        text = re.sub(r"^no\b|\b(not included|excluded from)\b", "", text)
     kinds = {
-        "excluded": r"\bexclu(ded|sive)\b|\bnot covered\b|^none$",
+        "excluded": r"\bexcluded\b|\bnot covered\b|^none$",
         "pro_rata": r"\bpro.?rata\b|\bin addition\b|\bproportion\w*|\bon top\b|\boutside\b",
         "included": r"\binclu(ded|sive|des)\b|\bwithin\b|\binside\b|\bpart of\b|\berod\w+",
     }
@@ -94,7 +96,8 @@ def swing(text: str) -> dict[str, Any] | None:
     found = re.search(r"(100) ?/ ?(\d\d(?:\.\d+)?)(?:ths?)?|(\d+(?:\.\d+)?) ?(%?)", text)
     words = (
         "swing rated rating plan retro retrospective burning cost burn losses loss incurred ceded "
-        f"load loaded loading factor conversion lcf between from multiplied by adjusted {_OF_SUBJECT}"
+        "load loaded loading factor conversion lcf between from multiplied by adjusted "
+        f"{_OF_SUBJECT}"
     )
     if (
         not found
@@ -177,12 +180,12 @@ def corridor(text: str) -> list[Figure] | None:
     words = (
         "loss losses corridor from between start starts end ends lower upper xs excess in ratio lr "
         "l r cedant cedent company insurer reinsured retains retained keeps by aggregate "
-        "annual layer"
+        "annual layer premium"
     )
     if len(written) != 2 or not _has_only(re.sub(_FIGURE, " ", text), words):
         return None
     first, second = (Figure.of(each.rstrip(",")) for each in written)
-    is_of_ratios = bool(re.search(_LOSS_RATIO, text))
+    is_of_ratios = "%" in text or bool(re.search(_LOSS_RATIO, text))
     if {first.share is not None, second.share is not None} != {is_of_ratios}:
         return None
     if not is_of_ratios and None in (read_amount(first.text), read_amount(second.text)):

@@ -7,10 +7,13 @@ import pandas as pd
 
 import largeloss as ll
 from differential import oracle
+from largeloss.distributions.expenses import CHANCES, ExpenseRatios
 
 UNLIMITED = 999_999_999
 #: ``starts`` and ``heaviest`` are by type: where claims are counted from, and the largest xi.
-Source = namedtuple("Source", "given world draws starts heaviest size count record model")
+Source = namedtuple(
+    "Source", "given world draws starts heaviest size count record model policies", defaults=[None]
+)
 KINDS = {"excess_of_loss": ll.ExcessOfLoss, "quota_share": ll.QuotaShare, "stop_loss": ll.StopLoss}
 CLAUSES = [
     {"payments": [1, 2, 3, 4], "growth": 0.06, "kind": kind, "margin": margin}
@@ -103,6 +106,9 @@ def read(record):
     period = record["start"].date(), record["end"].date()
     rows = record["rows"].drop(columns="year")
     options = as_premium(record) if record["next_volume"] else record["options"]
+    if "ratio" in record:
+        rows = rows.assign(alae=rows["amount"] * record["ratio"])
+        options = options | {"expenses": "alae", "deductible": record["deductible"]}
     return ll.read_claims(rows, limit="limit", period=period, **options)
 
 
@@ -174,9 +180,56 @@ def fitted(record, model, seed, draws=250, priors=None):
 def source_of(seed):
     rng = np.random.default_rng([seed, 0])
     if seed % 2:
-        return known(rng)
-    record = listing(rng)
-    return fitted(record, model_of(rng, record), seed)
+        return with_expenses(known(rng))
+    record = listing(rng) | {"ratio": 0.3, "deductible": pick(rng.spawn(1)[0], 0.0, 2.0)}
+    source = fitted(record, model_of(rng, record), seed)
+    rows = record["rows"]
+    kinds = rows["type"].replace(source.model["classes"]) if "" not in source.starts else ""
+    rows = rows.assign(weight=0.5 ** (-rows["year"].sub(2019) / 10), kind=kinds)
+    listed = {
+        kind: (own.groupby("limit")["weight"].sum() / own["weight"].sum()).to_dict()
+        for kind, own in rows.groupby("kind")
+    }
+    expenses = np.inf, np.full((2, 1), record["ratio"]), [1.0]
+    return source._replace(policies={"listed": listed, "expenses": expenses})
+
+
+def with_expenses(source):
+    """Known parameters have no listing to take ratios from, so these are put in by hand."""
+    edge = 4.321 * source.size
+    ratios = np.array([[0, 0.1, 0.3, 0.5, 0.9, 2], [0, 0.05, 0.1, 0.2, 0.3, 0.6]])
+    given = source.given.having(expenses=ExpenseRatios(np.array([edge]), ratios))
+    return source._replace(given=given, policies={"expenses": (edge, ratios, CHANCES)})
+
+
+def casualty(rng, source, scenario, treaties):
+    """Half of the combinations get policy limits and a casualty slip's terms as well."""
+    if rng.random() < 0.5:
+        return scenario, treaties
+    size = source.size
+    mixes = [None, {4 * size: 0.5, 7 * size: 0.3, 40 * size: 0.2}, {5 * size: 0.6, np.inf: 0.4}]
+    if source.record is not None:
+        mixes = [None, "listed", mixes[1]] if source.given.claims.has_limits else [None]
+    mix = pick(rng, *mixes)
+
+    def slip(t):
+        if t["kind"] != "excess_of_loss":
+            return t
+        yearly = min(t["limit"], size) * max(1, source.count * 0.2)
+        cover = t["limit"] * (1 + len(t["reinstatements"])) if "reinstatements" in t else np.inf
+        start = min(yearly, t.get("aggregate_limit", cover) / 2) * pick(rng, 0, 0.37, 1)
+        terms = {
+            "expenses": pick(rng, "pro_rata", "included"),
+            "corridor": (start, start + min(yearly, t.get("aggregate_limit", cover)) * 0.4),
+            "swing": (1.25, 0.2 * yearly, yearly),
+            "commission": pick(rng, 0.2, {0.35: 0.4, 0.55: 0.25, 0.65: 0.2}),
+            "profit_commission": (0.25, 0.2),
+        }
+        odds = {"expenses": 0.7, "swing": 0.4 * (not any(t.get("reinstatements", ())))}
+        chosen = {name: x for name, x in terms.items() if rng.random() < odds.get(name, 0.4)}
+        return {"premium": 0.4 * yearly, "brokerage": 0.1, "payments": [0.4, 0.6]} | t | chosen
+
+    return scenario | ({"policy_limits": mix} if mix else {}), list(map(slip, treaties))
 
 
 def scenario_of(rng, source):

@@ -50,8 +50,10 @@ def misplaced(what, q, ours, error, totals, weight):
 def endless(source, treaties, scenario, order):
     """Whether each treaty, and then the gross, takes the top of claims with no such moment."""
     found = np.zeros(len(treaties) + 1, bool)
+    mix = scenario.get("policy_limits")
+    is_capped = "max_claim" in scenario or (isinstance(mix, dict) and np.inf not in mix)
     for kind in scenario.get("type", source.starts):
-        if source.heaviest[kind] >= 1 / order and "max_claim" not in scenario:
+        if source.heaviest[kind] >= 1 / order and not is_capped:
             claims = {"year": np.arange(2), "amount": source.size * np.array([1e18, 2e18])}
             gross, outcomes = oracle.paid(treaties, claims | {"type": np.array([kind] * 2)}, 2)
             rises = [np.ptp(x) for x in (*(out["recovery"] for out in outcomes), gross)]
@@ -85,13 +87,17 @@ def first_year(scenario):
 
 
 def brute_force(source, treaties, scenario, horizon, n, rng):
-    claims, weight = oracle.claims_of(source.world, source.draws, n, horizon, scenario, rng)
+    claims, weight = oracle.claims_of(
+        source.world, source.draws, n, horizon, scenario, rng, policies=source.policies
+    )
     return *oracle.paid(treaties, claims, n * horizon), weight
 
 
 def prices(source, treaties, scenario, sample, seed):
     _, outcomes, weight = sample
-    quote = ll.price(source.given, cases.built(treaties), seed, n=len(weight), **scenario)
+    discount = 0.04 if any("payments" in treaty for treaty in treaties) else None
+    cover = cases.built(treaties)
+    quote = ll.price(source.given, cover, seed, n=len(weight), discount=discount, **scenario)
     no_mean, no_sd = (endless(source, treaties, scenario, order) for order in (1, 2))
     for k, out in enumerate(outcomes):
         row, error, what = quote.table.iloc[k], quote.errors.iloc[k], f"price of treaty {k}"
@@ -129,9 +135,21 @@ def offers(quote, treaties, outcomes, weight):
         if "premium" not in treaty:
             continue
         kept, what = 1 - treaty["brokerage"], f"offer for treaty {k}"
-        if not np.isclose(steps["price"].iloc[k] * kept, quote.table["pure_premium"].iloc[k]):
-            yield f"{what}: the price less brokerage is not the pure premium"
-        income = treaty["premium"] * treaty.get("share", 1) * kept * (1 + out["reinstated"])
+        premiums = quote.premiums.iloc[k]
+        present = 0.4 * 1.04**-0.5 + 0.6 * 1.04**-1.5 if "payments" in treaty else 1
+        rate = treaty.get("commission", 0)
+        if not isinstance(rate, dict) and "profit_commission" not in treaty:
+            income = steps["price"].iloc[k] * (kept - rate) * (1 + present * (premiums - 1))
+            if not np.isclose(income, present * quote.table["expected_recovery"].iloc[k]):
+                yield f"{what}: the price less its deductions does not pay for the recovery"
+        premium, commission = oracle.account(treaty, out)
+        for name, right in (("premium", premium), ("commission", commission)):
+            ours = judged.loc[treaty["name"], f"expected_{name}"]
+            noise = np.hypot(average(right, weight)[1], ours * 1e-3)
+            # The posterior sample's own error moves these as it moves the recovery.
+            noise = np.hypot(noise, np.nan_to_num(quote.table["error"].iloc[k]))
+            yield from differs(f"{what}, {name}", ours, noise, right, weight)
+        income = kept * premium - commission
         chance = judged.loc[treaty["name"], "chance_of_loss"]
         error = np.sqrt(2 * chance * (1 - chance) / len(weight))
         yield from differs(
@@ -143,12 +161,15 @@ def totals(source, treaties, scenario, horizon, sample, seed):
     gross, outcomes, weight = sample
     n, cover = len(weight), cases.built(treaties)
     ours = ll.simulate(source.given, n, horizon, seed, programme=cover, **scenario)
-    gross, ceded = (x.reshape(n, -1).sum(1) for x in (gross, sum(o["recovery"] for o in outcomes)))
+    ceded, expenses = (
+        sum(o[name] for o in outcomes) + 0 * gross for name in ("recovery", "expenses")
+    )
+    gross, ceded, expenses = (x.reshape(n, -1).sum(1) for x in (gross, ceded, expenses))
     no_mean = endless(source, treaties, scenario, 1)
     for part, right in {
         "gross": gross,
         "ceded": ceded,
-        "net": np.maximum(gross - ceded, 0),
+        "net": np.maximum(gross - ceded + expenses, 0),
     }.items():
         losses = getattr(ours, part)
         if part == "net" and (
@@ -183,7 +204,8 @@ def history(source, treaties):
         floors = source._replace(starts=dict.fromkeys("abc", years["floor"].max()))
         yield from ["burning_cost: refused"] * (not must_refuse(floors, cover, {}, 1))
         return
-    listed = {name: claims[name].to_numpy() for name in ("amount", "type")}
+    listed = {name: claims[name].to_numpy() for name in ("type", "ratio")}
+    listed["amount"] = claims[["amount", "limit"]].min(axis=1).to_numpy()
     listed["year"] = claims["year"].to_numpy() - years.index[0]
     gross, outcomes = oracle.paid(cover, listed, len(years))
     right = np.column_stack([gross, *(out["recovery"] for out in outcomes)])
@@ -240,6 +262,7 @@ def compare(source, number, times=1):
     rng = np.random.default_rng([number, 1])
     horizon, scenario = cases.scenario_of(rng, source)
     treaties, seed = cases.programme_of(rng, source, scenario), 10 * number + (times > 1)
+    scenario, treaties = cases.casualty(rng, source, scenario, treaties)
     n = times * int(np.clip(CLAIMS / source.count / horizon, 1000, 30_000))
     noise, one, found = np.random.default_rng([seed, 2]), first_year(scenario), []
     sample = None

@@ -43,10 +43,12 @@ def shared_out(amounts, hidden):
     return weights
 
 
-def claims_of(world, draws, n, horizon, scenario, rng, months=MONTHS):
+def claims_of(world, draws, n, horizon, scenario, rng, months=MONTHS, policies=None):
     """Simulated claims in order of time, and each run's weight.
 
     Some runs get a rarer rarest claim than is natural, and a smaller weight to make up for it.
+    ``policies`` has the listed limits' shares by type, and the expenses: a size, and the ratios
+    under and over it with their chances.
     """
     flows = world(rng, rng.integers(draws, size=n), horizon, scenario.get("covariates"))
     volume = np.broadcast_to(scenario.get("exposure", 1.0), horizon)[:, None]
@@ -72,8 +74,19 @@ def claims_of(world, draws, n, horizon, scenario, rng, months=MONTHS):
     amount = np.concatenate([f.size(q, *c) for f, q, c in zip(flows, parts, cells, strict=True)])
     amount = np.minimum(amount * level[year], min(scenario.get("max_claim", np.inf), 1e100))
     kind = np.repeat([flow.type for flow in flows], [len(cell[0]) for cell in cells])
+    policies = policies or {}
+    for name in np.unique(kind) if "policy_limits" in scenario else ():
+        given = scenario["policy_limits"]
+        shares = policies["listed"][name] if given == "listed" else given
+        limits = rng.choice(list(shares), np.sum(kind == name), p=list(shares.values()))
+        amount[kind == name] = np.minimum(amount[kind == name], limits)
+    ratio = np.zeros(len(amount))
+    if "expenses" in policies:
+        edge, ratios, chances = policies["expenses"]
+        group = rng.choice(len(chances), len(amount), p=chances)
+        ratio = ratios[(amount > edge * level[0]).astype(int), group]
     order = np.argsort((run * horizon + year) * 12 + month + rng.random(len(run)))
-    claims = {"year": run * horizon + year, "amount": amount, "type": kind}
+    claims = {"year": run * horizon + year, "amount": amount, "type": kind, "ratio": ratio}
     return {name: values[order] for name, values in claims.items()}, weight / weight.mean()
 
 
@@ -82,20 +95,23 @@ def paid(treaties, claims, years, times=1.0):
     year, left = claims["year"], claims["amount"]
     gross = np.bincount(year, times * left, years)
     subject, stopped, found, before = left, 0.0, [], None
+    cost = costs = left * claims.get("ratio", 0.0)
     for t in treaties:
         net = np.bincount(year, times * left, years) - stopped
-        share, out = t.get("share", 1.0), {"reinstated": np.zeros(years)}
+        share, out = t.get("share", 1.0), {"reinstated": np.zeros(years), "expenses": 0.0}
         if t["kind"] == "quota_share":
             out["recovery"] = t["ceded"] * net
-            left, stopped = left * (1 - t["ceded"]), stopped * (1 - t["ceded"])
+            left, cost, stopped = (x * (1 - t["ceded"]) for x in (left, cost, stopped))
         elif t["kind"] == "stop_loss":
             used = np.clip(net - t["attachment"], 0, t["limit"])
             out |= {"recovery": share * used, "exhaust": used >= t["limit"] * SAME}
             stopped = stopped + share * used
         else:
-            subject = subject if before == t["kind"] else left
-            each = np.clip(subject - t["attachment"], 0, t["limit"])
-            each = each * (subject >= t.get("franchise", 0) * SAME)
+            subject, costs = (subject, costs) if before == t["kind"] else (left, cost)
+            how = t.get("expenses", "excluded")
+            claim = subject + costs * (how == "included")
+            each = np.clip(claim - t["attachment"], 0, t["limit"])
+            each = each * (claim >= t.get("franchise", 0) * SAME)
             each = each * np.isin(claims["type"], t["types"]) if "types" in t else each
             prices, deductible = t.get("reinstatements"), t.get("aggregate_deductible", 0)
             cover = t.get("aggregate_limit", np.inf)
@@ -105,14 +121,50 @@ def paid(treaties, claims, years, times=1.0):
             if deductible or cover < np.inf:
                 so_far = pd.Series(times * each).groupby(year).cumsum().to_numpy() - deductible
                 recovered = (so_far.clip(0, cover) - (so_far - times * each).clip(0, cover)) / times
+            recovery = used
+            if how != "excluded" or "corridor" in t:
+                of_loss = each * subject / np.maximum(claim, 1e-300)
+                of_costs = each * costs / np.maximum(claim, 1e-300) * (how != "excluded")
+                counted, loss, spent = (
+                    np.bincount(year, times * x, years) for x in (each, of_loss, of_costs)
+                )
+                recovery = (loss + spent) * used / np.maximum(counted, 1e-300)
+                recovery = np.where(how == "pro_rata", recovery, used)
+                start, end = t.get("corridor", (0, 0))
+                recovery = np.where(
+                    recovery > end, recovery - (end - start), np.minimum(recovery, start)
+                )
+                part = recovery / np.maximum(loss + spent, 1e-300)
+                recovered, out["expenses"] = part[year] * of_loss, share * part * spent
+                cost = cost - share * part[year] * of_costs
             left = left - share * recovered
             full = np.bincount(year, each >= t["limit"] * SAME, years) > 0
-            out |= {"recovery": share * used, "exhaust": used >= cover * SAME, "full_limit": full}
+            out |= {
+                "recovery": share * recovery,
+                "exhaust": used >= cover * SAME,
+                "full_limit": full,
+            }
             for k, price in enumerate(prices or ()):
                 out["reinstated"] += price * np.clip(used / t["limit"] - k, 0, 1)
         before = t["kind"]
         found.append(out | {"attach": out["recovery"] > 1e-9 * np.minimum(gross, 1e3)})
     return gross, found
+
+
+def account(t, out):
+    """A layer's premium and commission in each year, for its placed share."""
+    share, recovery = t.get("share", 1.0), out["recovery"]
+    if "swing" in t:
+        factor, least, most = t["swing"]
+        premium = np.clip(factor * recovery, share * least, share * most)
+    else:
+        premium = share * t["premium"] * (1 + out["reinstated"])
+    rate = t.get("commission", 0.0)
+    if isinstance(rate, dict):
+        rate = np.interp(recovery / premium, list(rate), list(rate.values()))
+    part, expenses = t.get("profit_commission", (0, 0))
+    profit = premium * (1 - rate - expenses) - recovery
+    return premium, rate * premium + part * np.maximum(profit, 0)
 
 
 def clause_factor(payments, growth, kind, margin):
@@ -138,12 +190,19 @@ def restated(record):
     index = by_year(options.get("index"), 1.0)
     factor = options["index"][options["money_year"]] / index if "index" in options else index
     floor, exposure = by_year(options.get("floor"), 0.0), by_year(options.get("exposure"), 1.0)
+    own = record.get("deductible", 0.0)
     claims = rows.assign(
-        amount=rows["amount"] * rows["year"].map(factor), capped=rows["amount"] >= rows["limit"]
+        amount=(rows["amount"] + own) * rows["year"].map(factor) - own,
+        capped=rows["amount"] >= rows["limit"],
+        ratio=record.get("ratio", 0.0),
     )
     days = pd.Series(1, pd.date_range(record["start"], record["end"]))
     share = days.groupby(days.index.year).sum() / (365 + (years % 4 == 0))
-    table = {"floor": floor * factor, "volume": exposure / exposure.iloc[-1], "share": share}
+    table = {
+        "floor": (floor + own * (floor > 0)) * factor - own * (floor > 0),
+        "volume": exposure / exposure.iloc[-1],
+        "share": share,
+    }
     return claims.sort_values("date", kind="stable"), pd.DataFrame(table)
 
 
@@ -277,8 +336,11 @@ def as_if(record, model, treaties, scenario):
 
     def recoveries(amounts):
         amounts = np.minimum(amounts * growth, scenario.get("max_claim", np.inf))
+        if "policy_limits" in scenario:
+            amounts = np.minimum(amounts, claims["limit"].to_numpy())
         year = claims["year"].to_numpy() - years.index[0]
         listed = {"year": year, "amount": amounts, "type": claims["type"].to_numpy()}
+        listed["ratio"] = claims["ratio"].to_numpy()
         return [out["recovery"] for out in paid(treaties, listed, len(years), times)[1]]
 
     least = recoveries(claims["amount"].to_numpy())
@@ -287,7 +349,7 @@ def as_if(record, model, treaties, scenario):
     for t, low, high in zip(treaties, least, most, strict=True):
         layer = t["kind"] == "excess_of_loss"
         needs = max(t["attachment"], t.get("franchise", 0)) / kept if layer else 0
-        terms = {"reinstatements", "aggregate_limit", "aggregate_deductible"} & t.keys()
+        terms = {"reinstatements", "aggregate_limit", "aggregate_deductible", "corridor"} & t.keys()
         has_terms = t["kind"] == "stop_loss" and (t["attachment"] > 0 or t["limit"] < np.inf)
         annual = bool(terms) or has_terms
         if not layer:

@@ -277,11 +277,11 @@ def _limits(
 
 def _caps_claims(choice: Choice, limits: Evidence) -> bool:
     """Whether the claims bear a column of limits out: some column of theirs stops at them."""
+    money = [c for c in choice.columns if c.is_numeric and c.hints & _MONEY and c is not limits]
+    amount = sum(np.nan_to_num(c.numbers) for c in money if c.position in choice.amount)
     return any(
-        np.mean(column.numbers > limits.numbers) < _MATERIAL
-        and (column.numbers == limits.numbers).any()
-        for column in choice.columns
-        if column.is_numeric and column.hints & _MONEY and column is not limits
+        np.mean(values > limits.numbers) < _MATERIAL and np.any(values == limits.numbers)
+        for values in (amount, *(column.numbers for column in money))
     )
 
 

@@ -59,12 +59,17 @@ def _is_header(roles: set[str]) -> bool:
 
 
 def _is_table(roles: set[str]) -> bool:
-    return _is_header(roles) and bool(roles & {"total", "sum_insured", "upper", "limit"})
+    return _is_header(roles) and bool(roles & {"total", "sum_insured", "upper"})
 
 
 def holds_profile(cells: Cells) -> bool:
     """Whether a sheet has a table of premium by size of risk."""
     return bool(placed(cells, role_of, _is_table) or _banded(cells))
+
+
+def holds_limits(cells: Cells) -> bool:
+    """Whether a sheet has a table of premium by limit. A programme may have one too."""
+    return bool(placed(cells, role_of, lambda roles: {"premium", "limit"} <= roles))
 
 
 def _banded(cells: Cells) -> list[Layout]:

@@ -4,14 +4,14 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from largeloss.claims.files.cells import filled, label, line_of
+from largeloss.claims.files.cells import Cells, filled, label, line_of
 from largeloss.claims.files.excel import Workbook
 from largeloss.claims.files.shape import unmerged
 from largeloss.claims.files.titles import amounts_in
 from largeloss.claims.files.words import plain
 from largeloss.claims.proposal.blocks import year_in
 from largeloss.claims.proposal.by_year import CLASSES, tables_on
-from largeloss.claims.proposal.profile import holds_profile
+from largeloss.claims.proposal.profile import holds_limits, holds_profile
 from largeloss.claims.proposal.programme import holds_programme
 from largeloss.claims.proposal.sheets import DATED_LISTING, merit
 from largeloss.claims.proposal.table_names import table_of
@@ -37,7 +37,11 @@ def tables_by_sheet(book: Workbook, claims: Sequence[str]) -> dict[str, list[str
             continue
         cells = unmerged(cells)
         has_rows = sum(len(filled(row)) > 1 for row in cells.head) > 1
-        if holds_profile(cells) or (table_of(sheet) == "profile" and has_rows):
+        if (
+            holds_profile(cells)
+            or _is_of_policies(cells)
+            or (table_of(sheet) == "profile" and has_rows)
+        ):
             found[sheet] = ["profile"]
             continue
         found[sheet] = tables_on(cells)
@@ -46,6 +50,16 @@ def tables_by_sheet(book: Workbook, claims: Sequence[str]) -> dict[str, list[str
         if is_named or holds_programme(cells):
             found[sheet].append("programme")
     return found
+
+
+def _is_of_policies(cells: Cells) -> bool:
+    """Whether its limits and premiums are those of policies, and not of layers."""
+    said = plain(" ".join(map(line_of, cells.head[:10])))
+    is_said = re.search(r"\b(profile|in force|policies|policy (count|limits?))\b", said)
+    has_terms = re.search(r"\b(layers?|reinst\w*|deposit|brokerage|xs)\b", said)
+    if table_of(cells.sheet) == "programme" or has_terms or not holds_limits(cells):
+        return False
+    return bool(is_said) or not holds_programme(cells)
 
 
 def profiles_among(sheets: Sequence[str]) -> list[str]:
