@@ -96,6 +96,7 @@ def read_listing(listed: Listed, options: Options, account: Account, year_starts
     if not {"claim", "valued", "event"} & choice.roles.keys() and not options.get("movements"):
         # Each row is a claim, and one that is nil needs no date.
         positive = rows.amounts > 0
+        _doubt_expenses_alone(choice, grid.where(~positive), rows.amounts[positive].min(), options)
         found.drop(rows.amounts == 0, "zero amount")
         found.drop(found.frame["amount"] < 0, "negative amount")
         grid = grid.where(positive)
@@ -178,6 +179,20 @@ def _beside(columns: list[Column], choice: Choice, options: Options) -> Array:
     parts = [read_numbers(column, choice, options).values for column in columns]
     total = np.nansum(parts, axis=0)
     return -total if total.max(initial=0) <= 0 else total
+
+
+def _doubt_expenses_alone(choice: Choice, nil: Grid, least: float, options: Options) -> None:
+    """Claims without a loss are set aside, though their expenses may be as large as a claim."""
+    if not (choice.expenses and len(nil.rows)):
+        return
+    expenses = _beside([nil[i] for i in choice.expenses], choice, options)
+    if len(rows := nil.rows[expenses >= least]):
+        choice.account.doubt(
+            f"Rows {listing(rows, 5)} have large expenses and no loss, and are set aside. A layer "
+            "that includes expenses would pay on them: to count them, add the expenses to "
+            f"{option('amount')}, and leave them out elsewhere.",
+            nil.names[choice.expenses[0]],
+        )
 
 
 def _parse_dates(column: Column, choice: Choice, options: Options) -> Any:

@@ -31,6 +31,8 @@ class Premium:
     written: Mapping[int, float]
     volumes: Mapping[int, float]
     forecast_year: int | None
+    #: Whether it was deflated by the claims' index.
+    follows_index: bool = False
 
 
 def read_written(tables: Tables, total: float) -> dict[int, float] | None:
@@ -80,6 +82,7 @@ def as_volumes(
         {year: written[year] for year in years.tolist()},
         dict(zip(years.tolist(), volumes.tolist(), strict=True)),
         last if last > tables.calendar[-1] else None,
+        own is None and index is not None,
     )
 
 

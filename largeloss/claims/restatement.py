@@ -407,7 +407,8 @@ def _merge(found: Listing, options: Options) -> None:
         return
     events = frame.sort_values("amount", ascending=False, kind="stable").groupby("event")
     rules = dict.fromkeys(("date", "year", "row", "reported"), "min")
-    rules |= dict.fromkeys(("amount", "reserve", "expenses", "deductible"), "sum")
+    rules |= dict.fromkeys(("amount", "reserve", "expenses"), "sum")
+    rules |= dict.fromkeys(("deductible", "limit", "policy_limit"), "sum")
     rules |= dict.fromkeys(("type", "id", "reference"), "first")
     rules |= {"censored": "max", "valued": "max"}
     merged = events.agg({name: rule for name, rule in rules.items() if name in frame})
@@ -422,7 +423,7 @@ def _merge(found: Listing, options: Options) -> None:
             found.choice.grid.names[found.choice.roles["event"]],
         )
     if "limit" in frame:
-        found.choice.account.notes.append("An event has no policy limit: only its parts have.")
+        _note_limits(found, frame, merged)
     what = "type and day" if how else "event"
     found.choice.account.notes.append(
         f"Merged by {what}: {count(len(frame), 'row')} became {count(len(merged), 'claim')}."
@@ -430,6 +431,20 @@ def _merge(found: Listing, options: Options) -> None:
     if found.valuations is not None:
         found.valuations = joined(_with_status(found.valuations), frame["event"])
     found.frame = merged.rename_axis(None).sort_values("row")
+
+
+def _note_limits(found: Listing, parts: pd.DataFrame, events: pd.DataFrame) -> None:
+    account = found.choice.account
+    account.notes.append("An event's policy limit is the sum of its claims' limits.")
+    own = parts[["amount", "policy_limit"]].min(axis=1).groupby(parts["event"]).sum()
+    is_over = events[["amount", "policy_limit"]].min(axis=1) > own * (1 + ROUNDING)
+    if is_over.any():
+        account.doubt(
+            f"The events in rows {listing(events['row'][is_over], 5)} have a claim that the index "
+            "lifts over its own limit, but an event is capped only at the sum of its limits. So "
+            "their burning cost is too high.",
+            found.choice.grid.names[found.choice.roles.get("event", found.choice.amount[0])],
+        )
 
 
 def _doubt_pile(found: Listing) -> None:

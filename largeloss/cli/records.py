@@ -47,6 +47,7 @@ def of_quote(fit: "Fit", quote: "Quote", steps: Any) -> dict[str, Any]:
         "model": fit.model.call(),
         "converged": fit.converged,
         "basis": quote.basis,
+        "terms": quote.terms.to_dict(),
         "quote": steps,
         "offers": quote.offers,
         "treaties": quote.table,

@@ -51,6 +51,11 @@ def blend(fit: Fit) -> Findings:
     if not isinstance(fit, Fit) or not fit.model.benchmarks:
         raise InputError("blend needs the fit of a model with benchmarks=.")
     alone = sample_quickly(replace(fit.model, benchmarks=()), fit.claims, fit.settings)
+    return blend_with(fit, alone)
+
+
+def blend_with(fit: Fit, alone: Fit) -> Findings:
+    """`blend`, given the fit of the claims alone."""
     rows = {}
     checks = []
     notes = [*fit.notes, *fit.refit_notes]

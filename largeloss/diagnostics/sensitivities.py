@@ -1,9 +1,9 @@
 """How far the answers move when an assumption does."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Unpack
+from functools import partial
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -25,15 +25,41 @@ from largeloss.treaties import ExcessOfLoss
 from largeloss.treaties.programme import as_programme
 
 _XI_PRIORS = {"light": (0.2, 0.2), "heavy": (0.8, 0.2), "vague": (0.5, 2.0)}
+AS_FITTED, _REFITTED = "as fitted", "without your changes"
 _RECORD = 1.5
 _LEVELS = {
     ("loss", "loss_error"): 0.995,
     ("one_in_10", "error_10"): 0.9,
     ("one_in_100", "error_100"): 0.99,
 }
+LOSS_COLUMNS = [name for pair in _LEVELS for name in pair]
 
 
-def _thresholds(fit: Fit) -> list[float]:
+class Case(NamedTuple):
+    """One change. ``make`` gives its model, its claims, and any notes on them."""
+
+    name: str
+    make: Callable[[], tuple[Model, Claims, Sequence[str]]]
+
+    @classmethod
+    def of(cls, name: str, model: Model, claims: Claims) -> "Case":
+        return cls(name, lambda: (model, claims, ()))
+
+    @classmethod
+    def at(cls, fit: Fit, threshold: float) -> "Case":
+        return cls(f"threshold {figure(threshold)}", partial(_at, fit, threshold))
+
+    def fitted(self, like: Fit) -> tuple[Fit, list[str]]:
+        """Its fit, with the settings of another; and what that one does not say."""
+        model, claims, said = self.make()
+        fit = sample_quickly(model, claims, like.settings)
+        new = [message for message in fit.warnings if message not in like.notes]
+        unsettled = [] if fit.converged else ["The fit did not converge."]
+        return fit, [f"{self.name}: {message}" for message in (*said, *new, *unsettled)]
+
+
+def thresholds(fit: Fit) -> list[float]:
+    """Half and twice the fit's own, where the total of claims can be compared."""
     own = fit.model.fixed_threshold
     if own is None:
         return []
@@ -52,10 +78,23 @@ def _reached_from(model: Model, threshold: float) -> tuple[Model, list[str]]:
     return replace(model, benchmarks=kept), notes
 
 
-def _cases(fit: Fit, record: float) -> dict[str, tuple[Model, Claims]]:
+def _at(fit: Fit, threshold: float) -> tuple[Model, Claims, Sequence[str]]:
+    reached, left_out = _reached_from(fit.model, threshold)
+    moved, carried = at_threshold(reached, threshold, fit.draws(), fit.claims.central)
+    return moved, fit.claims, [*carried, *left_out]
+
+
+def cases(fit: Fit, record: float | None = None) -> Iterator[Case]:
+    """The changes that `sensitivity` tries."""
     model = fit.model
     claims = fit.claims
-    cases = {}
+    largest = claims.amounts.max()
+    record = _RECORD * largest if record is None else number("record", record, above=0)
+    if fit.refit_notes:
+        # The changes are measured from a refit, so that they do not mix with the user's own.
+        yield Case.of(_REFITTED, model, claims)
+    for threshold in thresholds(fit):
+        yield Case.at(fit, threshold)
     own = (model.resolved_priors or {}).get("xi")
     if own is not None and own.distribution != "GammaNormal":
         for name, (mu, sd) in _XI_PRIORS.items():
@@ -63,20 +102,41 @@ def _cases(fit: Fit, record: float) -> dict[str, tuple[Model, Claims]]:
             priors = model.priors | {
                 "xi": Prior("TruncatedNormal", mu=mu, sigma=sd, lower=low, upper=high)
             }
-            cases[f"{name} prior: xi {mu} ± {sd}"] = replace(model, priors=priors), claims
+            yield Case.of(f"{name} prior: xi {mu} ± {sd}", replace(model, priors=priors), claims)
 
-    def without_largest(n: int) -> Claims:
-        return claims.changed(lambda rows: rows.drop(rows["amount"].nlargest(n).index))
+    def changed(change: Callable[[pd.DataFrame], pd.DataFrame]) -> Any:
+        return lambda: (model, claims.changed(change), ())
+
+    def without_largest(n: int, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.drop(rows["amount"].nlargest(n).index)
 
     def with_record(rows: pd.DataFrame) -> pd.DataFrame:
-        return pd.concat([rows, rows.nlargest(1, "amount").assign(amount=record, censored=False)])
+        added = rows.nlargest(1, "amount").assign(amount=record, censored=False)
+        return pd.concat([rows, added])
 
-    return {
-        **cases,
-        "largest claim dropped": (model, without_largest(1)),
-        "two largest dropped": (model, without_largest(2)),
-        f"a claim of {figure(record)} added": (model, claims.changed(with_record)),
-    }
+    yield Case("largest claim dropped", changed(partial(without_largest, 1)))
+    yield Case("two largest dropped", changed(partial(without_largest, 2)))
+    yield Case(f"a claim of {figure(record)} added", changed(with_record))
+
+
+def losses_of(fit: Fit, seed: int, scenario: Scenario) -> dict[str, Any]:
+    """The losses in a row of the table."""
+    found = loss_quantiles(fit, list(_LEVELS.values()), seed=seed, **scenario).table
+    values = found[["loss", "error"]].to_numpy().ravel()
+    return dict(zip(LOSS_COLUMNS, values, strict=True))
+
+
+def findings(
+    fit: Fit, rows: Mapping[str, Mapping[str, Any]], notes: Sequence[str], scenario: Scenario
+) -> Findings:
+    """The result, from a row for each case."""
+    future = forecast(fit, scenario)
+    table = pd.DataFrame.from_dict(rows, orient="index").loc[list(rows)].rename_axis("case")
+    base = _REFITTED if fit.refit_notes else AS_FITTED
+    table.insert(2, "change", table["loss"] / table.loc[base, "loss"] - 1)
+    title = f"The 1-in-200 annual loss under one change at a time.\n{future.basis}"
+    hidden = LOSS_COLUMNS[2:]
+    return Findings(title, table, (), (*future.notes, *fit.refit_notes, *notes), tuple(hidden))
 
 
 def sensitivity(
@@ -119,54 +179,23 @@ def sensitivity(
     >>> ll.sensitivity(fit).table.index[:3].tolist()
     ['as fitted', 'threshold 5', 'threshold 20']
     """
-    record = (
-        _RECORD * fit.claims.amounts.max() if record is None else number("record", record, above=0)
-    )
-    rows: dict[str, dict[str, object]] = {}
-    future = forecast(fit, scenario)
-    notes = list(future.notes)
 
-    def answers(case: Fit) -> dict[str, object]:
-        found = loss_quantiles(case, list(_LEVELS.values()), seed=seed, **scenario).table
-        values = found[["loss", "error"]].to_numpy().ravel()
-        row = dict(zip((name for pair in _LEVELS for name in pair), values, strict=True))
+    def answers(case: Fit) -> dict[str, Any]:
+        row = losses_of(case, seed, scenario)
         if layer is not None:
             table = quote(case, as_programme(layer), seed, YEARS, scenario)[0].table.iloc[0]
             row |= {"layer_price": table["pure_premium"], "layer_error": table["error"]}
         return row | {"converged": case.converged}
 
-    @contextmanager
-    def trying(name: str) -> Iterator[None]:
+    changes = list(cases(fit, record))
+    rows = {AS_FITTED: answers(fit)}
+    notes = []
+    for case in changes:
         try:
-            yield
+            refitted, said = case.fitted(fit)
+            rows[case.name] = answers(refitted)
+            notes += said
         except InputError as error:
-            rows[name] = {"loss": np.nan}
-            notes.append(f"{name}: {error}")
-
-    def refit(name: str, model: Model, claims: Claims, said: Sequence[str] = ()) -> None:
-        case = sample_quickly(model, claims, fit.settings)
-        rows[name] = answers(case)
-        new = [message for message in case.warnings if message not in fit.notes]
-        unsettled = [] if case.converged else ["The fit did not converge."]
-        notes.extend(f"{name}: {message}" for message in (*said, *new, *unsettled))
-
-    rows["as fitted"] = answers(fit)
-    base = "as fitted"
-    if fit.refit_notes:
-        # The changes are measured from a refit, so that they do not mix with the user's own.
-        base = "without your changes"
-        notes += fit.refit_notes
-        refit(base, fit.model, fit.claims)
-    for threshold in _thresholds(fit):
-        with trying(name := f"threshold {figure(threshold)}"):
-            reached, left_out = _reached_from(fit.model, threshold)
-            moved, carried = at_threshold(reached, threshold, fit.draws(), fit.claims.central)
-            refit(name, moved, fit.claims, [*carried, *left_out])
-    for name, (model, claims) in _cases(fit, record).items():
-        with trying(name):
-            refit(name, model, claims)
-    table = pd.DataFrame.from_dict(rows, orient="index").loc[list(rows)].rename_axis("case")
-    table.insert(2, "change", table["loss"] / table.loc[base, "loss"] - 1)
-    title = f"The 1-in-200 annual loss under one change at a time.\n{future.basis}"
-    hidden = [name for pair in list(_LEVELS)[1:] for name in pair]
-    return Findings(title, table, (), tuple(notes), tuple(hidden))
+            rows[case.name] = {"loss": np.nan}
+            notes.append(f"{case.name}: {error}")
+    return findings(fit, rows, notes, scenario)

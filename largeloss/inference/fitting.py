@@ -3,12 +3,14 @@
 import importlib
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from largeloss._arguments import probabilities, seed_or_fresh, whole
+from largeloss._forked import side_by_side
 from largeloss._parallel import Workers, in_order
 from largeloss._spelling import option
 from largeloss.claims import Claims
@@ -202,12 +204,16 @@ def _sample_completions(
     jobs = [
         (model, v, for_one_completion(settings, len(versions), i)) for i, v in enumerate(versions)
     ]
-    trees = []
-    said = []
-    for tree, messages in in_order(_sample_completion, jobs, 1, executor):
-        trees.append(tree)
-        said.append(messages)
-        report(len(trees) / len(jobs))
+    if executor is None:
+        # The first builds the graph that the others share.
+        done = [_sample_completion(jobs[0])]
+        done += side_by_side([partial(_sample_completion, job) for job in jobs[1:]], report)
+    else:
+        done = []
+        for each in in_order(_sample_completion, jobs, 1, executor):
+            done.append(each)
+            report(len(done) / len(jobs))
+    trees, said = zip(*done, strict=True)
     # A warning counts if the typical completion gives it.
     return pooled(trees, settings), sorted(said, key=len)[len(said) // 2]
 

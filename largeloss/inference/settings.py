@@ -59,7 +59,14 @@ def progress_bar(show: bool | None, doing: str = "Sampling") -> Iterator[Progres
         yield write
         print("\r" + " " * 50 + "\r", end="", file=sys.stderr)
         return
-    with Bar(console=Console(stderr=True), transient=sys.stderr.isatty()) as bar:
+    # Without a thread to refresh it, the work may fork.
+    with Bar(
+        console=Console(stderr=True), transient=sys.stderr.isatty(), auto_refresh=False
+    ) as bar:
         task = bar.add_task("Preparing", total=None)
-        yield lambda share: bar.update(task, description=doing, total=1.0, completed=share)
-        bar.update(task, description=doing, total=1.0, completed=1.0)
+
+        def move(share: float) -> None:
+            bar.update(task, description=doing, total=1.0, completed=share, refresh=True)
+
+        yield move
+        move(1.0)

@@ -41,7 +41,7 @@ def rated(job: Job, claims: Claims, threshold: float) -> tuple[list[Benchmark], 
             why = "it does not read the gross claims of all types"
         elif layer.least_claim / basis.growth < threshold * (1 - ROUNDING):
             why = f"it attaches under the threshold, {figure(threshold * basis.growth, 7)}"
-        elif not rating.by_band(layer).to_numpy().any():
+        elif not rating.losses_to(layer).to_numpy().any():
             why = "no band reaches it"
         elif limits and max(limits) <= layer.least_claim:
             why = "no policy limit of the forecast reaches it"

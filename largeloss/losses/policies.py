@@ -48,7 +48,7 @@ def with_policies(
     if not isinstance(source, Fit) or not source.claims.has_limits:
         raise InputError(
             f"{option('policy_limits', LISTED)} needs a fit of claims that were read with "
-            f"{option('limit')}, and not merged. Read them so, or give each limit's share."
+            f"{option('limit')}. Read them so, or give each limit's share."
         )
     claims = source.claims
     rng = np.random.default_rng(source.settings.seed) if rng is None else rng

@@ -1,12 +1,31 @@
 """Pictures for choosing reinsurance."""
 
+import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from largeloss._display import figure
 from largeloss.errors import InputError
-from largeloss.plots._style import BLUE, GREY, amounts, canvas, legend, plain
+from largeloss.plots._style import BLUE, GREY, RED, amounts, canvas, legend, panels, plain
 from largeloss.pricing import Decision
+
+
+def effects_on_price(rows: pd.DataFrame) -> Figure:
+    """One treaty's rows of the report's drivers, the largest on top."""
+    rows = rows[np.isfinite(rows["effect"])].iloc[::-1]
+    fig, (ax,) = panels(None, 1, 1, (7.0, 0.9 + 0.25 * len(rows)))
+    colours = np.where(rows["effect"] > 0, RED, BLUE)
+    places = np.arange(len(rows))
+    ax.barh(
+        places, 100 * rows["effect"], color=colours, xerr=200 * rows["effect_error"], ecolor=GREY
+    )
+    ax.set_yticks(places, list(map(plain, rows["change"])))
+    ax.axvline(0, color="black", linewidth=0.8)
+    ax.grid(visible=False, axis="y")
+    ax.set_xlabel("Change in the price, %; lines are two errors")
+    ax.margins(y=0.02)
+    return fig
 
 
 def frontier(comparison: Decision, ax: Axes | None = None) -> Figure:

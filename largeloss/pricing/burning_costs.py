@@ -152,22 +152,50 @@ def as_if(
     cap. Where no such figure exists it is NaN, and the notes say why. The table has the years.
     """
     claims = fit.claims
-    past = fit.past()
-    types = past.compound.types
-    start = past.compound.counts_from
+    costs, years, notes = as_if_by_year(fit, claims, programme, future, scenario)
+    volume = claims.forecast_basis.under(scenario).first_volume
+    if claims.resolution is None or not volume:
+        return costs, None, notes
+    recovered = pd.DataFrame(years, claims.calendar, programme.names)
+    table = pd.concat([as_if_years(claims, volume), recovered], axis=1)
+    return costs, table.rename_axis("year"), notes
+
+
+def priced_claims(fit: Fit, claims: Claims, future: Compound) -> tuple[Array, Array, Sequence[str]]:
+    """Which claims are of the types that a forecast counts; each one's type; and the types."""
+    split = fit.model.split(claims)
+    priced = np.isin(split.names, future.types) if split.names else np.ones(1, dtype=bool)
+    return priced[split.kind], split.kind, split.names
+
+
+def as_listed_by_year(fit: Fit, claims: Claims, programme: Programme, future: Compound) -> Array:
+    """The recoveries by ``(year, treaty)`` on the amounts as they were listed."""
+    priced, kind, types = priced_claims(fit, claims, future)
+    listed = claims.with_rows(claims.rows.assign(amount=claims.listed_amounts))
+    return _Listing.of(listed, kind, types, priced).paid(programme, np.ones(len(claims.floors)))[1]
+
+
+def as_if_by_year(
+    fit: Fit, claims: Claims, programme: Programme, future: Compound, scenario: Scenario
+) -> tuple[list[float], Array, list[str]]:
+    """`as_if` for some of the fit's claims, with the recoveries by ``(year, treaty)``."""
+    start = fit.past().compound.counts_from
     basis = claims.forecast_basis.under(scenario)
     growth = basis.growth
     exposure = basis.first_volume
     if not exposure:
-        return [0.0] * len(programme.names), None, []
+        return (
+            [0.0] * len(programme.names),
+            np.zeros((len(claims.floors), len(programme.names))),
+            [],
+        )
     observed = claims.weights().ravel()
     time = observed / claims.volumes
     is_limited = bool(np.isfinite(future.limits.amounts[0]))
 
     def recoveries(version: Claims) -> list[Array]:
         """By year and treaty: with capped claims at their caps, and far beyond them."""
-        kind = fit.model.split(version).kind
-        priced = np.isin(types, future.types)[kind] if types else True
+        priced, kind, types = priced_claims(fit, version, future)
         seen = _Listing.of(version, kind, types, (version.amounts >= start) & priced)
         if not is_limited:
             seen = seen._replace(limit=np.full(len(seen.amount), np.inf))
@@ -215,14 +243,7 @@ def as_if(
     said = [note.format(listing(names)) for note, names in notes.items()]
     if is_limited and claims.has_limits and not isinstance(scenario.get("policy_limits"), str):
         said.append("The burning cost caps each claim at its own limit, and not by your shares.")
-    if claims.resolution is None:
-        return costs, None, said
-    recovered = pd.DataFrame(shown, claims.calendar, programme.names)
-    return (
-        costs,
-        pd.concat([as_if_years(claims, exposure), recovered], axis=1).rename_axis("year"),
-        said,
-    )
+    return costs, shown, said
 
 
 def as_if_years(claims: Claims, volume: float) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """A layer on gross claims under each posterior draw, wherever that needs no simulation."""
 
 import numpy as np
+import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss.distributions import Compound
@@ -9,6 +10,7 @@ from largeloss.pricing.annual_terms import TOLERANCE, Solved, mean_of, solve
 from largeloss.pricing.expenses import WithExpenses
 from largeloss.pricing.layers import LayerLosses, Losses, without_annual_terms
 from largeloss.treaties.account import account
+from largeloss.treaties.programme import Programme, per_claim
 from largeloss.treaties.schedule import LOSS
 from largeloss.treaties.terms import ExcessOfLoss
 
@@ -31,6 +33,16 @@ def solve_layer(future: Compound, layer: ExcessOfLoss) -> Solved | None:
     if with_expenses is None or layer.corridor is not None:
         return None
     return _in_addition(LayerLosses(future, layer), with_expenses)
+
+
+def before_annual_terms(future: Compound, programme: Programme) -> pd.DataFrame:
+    """Each treaty's expected loss by draw. It is NaN for all but the layers of the first tower."""
+    plain = per_claim(programme)
+    found = pd.DataFrame(np.nan, range(future.shape[0]), plain.names)
+    for layer, retained, first in plain.layers():
+        if first and retained and (losses := _losses(future.scaled(retained), layer)):
+            found[layer.name] = layer.share * losses.total(1)
+    return found
 
 
 def _in_addition(losses: LayerLosses, with_expenses: WithExpenses) -> Solved | None:

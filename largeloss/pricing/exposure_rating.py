@@ -15,7 +15,7 @@ from largeloss.claims.risk_profile import Profile, band_names, read_curve_points
 from largeloss.distributions import Compound, Severity, Stream
 from largeloss.distributions.exposure_curves import MBBEFD, PointsCurve
 from largeloss.distributions.insured import Insured, as_severity
-from largeloss.errors import InputError
+from largeloss.errors import InputError, warn
 from largeloss.models import Benchmark
 from largeloss.treaties.programme import Programme, as_programme
 from largeloss.treaties.terms import ExcessOfLoss, Treaty
@@ -55,6 +55,12 @@ class ExposureRating(Compound):
 
     def by_band(self, cover: Cover) -> pd.DataFrame:
         """Each band's expected yearly loss to each layer, before expenses and annual terms."""
+        if as_programme(cover).covers_expenses:
+            warn("A profile knows of no expenses, so these figures are of the loss alone.")
+        return self.losses_to(cover)
+
+    def losses_to(self, cover: Cover) -> pd.DataFrame:
+        """`by_band`, without its warning."""
         views = [Benchmark(layer, 1.0, max_claim=1e300) for layer in self._layers(cover)]
         costs = {v.layer.name: [v.cost(self.of_types(t)).item() for t in self.types] for v in views}
         return pd.DataFrame(costs, pd.Index(self.types, name="band"))
@@ -92,7 +98,7 @@ class ExposureRating(Compound):
             The forecast's shares of the large claims by limit. For a profile of limits they are by
             default its own shares of the claims that reach the lowest layer.
         """
-        costs = self.by_band(cover).sum()
+        costs = self.losses_to(cover).sum()
         if (costs <= 0).any():
             name = costs.index[costs <= 0].tolist()[0]
             raise InputError(

@@ -14,6 +14,7 @@ from largeloss.errors import InputError, unknown, warn
 from largeloss.pricing.distortions import DISTORTIONS, distorted_mean
 from largeloss.pricing.offers import before_costs, judged
 from largeloss.pricing.simulated import Simulation
+from largeloss.treaties.description import terms_of
 from largeloss.treaties.terms import Treaty
 
 type Principle = Literal[
@@ -77,6 +78,12 @@ class Quote(Shown):
         if self.discount is None:
             return line
         return f"{line} Prices are discounted at {figure(100 * self.discount)}% a year."
+
+    @property
+    def terms(self) -> pd.Series:
+        """Each treaty's terms, in words."""
+        written = self._simulation.programme.written
+        return pd.Series(map(terms_of, written), self.table.index, name="terms")
 
     @property
     def _discount(self) -> pd.Series:
@@ -223,7 +230,8 @@ class Quote(Shown):
         )
         offers = self.offers
         judged = ["The reinsurer's result on the offered premiums:", offers] if len(offers) else []
-        return [heading, self.basis, shown.rename_axis(None).T, *judged, *self.notes]
+        terms = "\n".join(f"{name}: {text}" for name, text in self.terms.items())
+        return [heading, self.basis, terms, shown.rename_axis(None).T, *judged, *self.notes]
 
 
 def line_of(treaty: Treaty) -> float:

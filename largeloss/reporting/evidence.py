@@ -10,6 +10,7 @@ from largeloss._display import count, figure
 from largeloss.checks import FALSE_ALARM
 from largeloss.pricing import Quote
 from largeloss.reporting.analysis import HEADLINE, OURS, Analysis
+from largeloss.reporting.labels import INTERVAL, label
 from largeloss.reporting.parts import (
     Code,
     Note,
@@ -17,9 +18,20 @@ from largeloss.reporting.parts import (
     Picture,
     Section,
     Table,
+    change,
     percent,
     rounded,
     spread,
+)
+from largeloss.reporting.renewal import intervals
+
+_OFFER = (
+    "premium",
+    "expected_premium",
+    "expected_commission",
+    "expected_result",
+    "chance_of_loss",
+    "one_in_200",
 )
 
 
@@ -149,14 +161,8 @@ def sensitivity(found: Analysis) -> Section:
             name + " (not converged)" * (ok is False) for name, ok in table["converged"].items()
         ],
         "1-in-200 loss": list(map(rounded, table["loss"], table["loss_error"])),
-        "Moves by": [
-            "n/a" if pd.isna(change) else f"{change:+.0%}".replace("+0%", "0%").replace("-0%", "0%")
-            for change in table["change"]
-        ],
+        "Moves by": list(map(change, table["change"])),
     }
-    if "layer_price" in table and found.programme is not None:
-        label = f"Premium of {found.programme.names[0]}"
-        cells[label] = list(map(rounded, table["layer_price"], table["layer_error"]))
     caption = (
         "The further a mark is from the dotted line, the more the answer leans on that assumption. "
         "Bars are two numerical errors either side."
@@ -178,13 +184,14 @@ def prices(found: Analysis) -> Section:
     table = quote.table
     cells = {
         "Treaty": table.index,
-        "Expected recovery": list(map(rounded, table["expected_recovery"], table["error"])),
-        "Its median (90% interval)": list(
-            map(spread, table["median"], table["lower"], table["upper"])
-        ),
-        "Pure premium": list(map(rounded, table["pure_premium"], table["error"])),
-        "Chance of paying": list(map(percent, table["prob_attach"])),
-        "Burning cost": list(map(rounded, table["burning_cost"])),
+        **{
+            label(name): list(map(rounded, table[name]))
+            for name in ("expected_recovery", "median", "sd", "pure_premium", "burning_cost")
+        },
+        INTERVAL: intervals(table),
+        **{
+            label(name): list(map(percent, table[name])) for name in ("prob_attach", "prob_exhaust")
+        },
     }
     sides = {side: getattr(reinsured, side).table(HEADLINE) for side in ("gross", "ceded", "net")}
     # The gross is the headline's own, so that the page gives one figure for it.
@@ -198,10 +205,11 @@ def prices(found: Analysis) -> Section:
     return Section(
         title,
         [
-            "The pure premium is the initial one that, with reinstatement premiums, pays for the "
-            "expected recovery. It has no loading. The burning cost is what the treaty would have "
-            "paid in an average observed year, had those claims come at next year's volume, in "
-            "its money and under its cap.",
+            "The median and the interval show the doubt about the expected recovery. The standard "
+            "deviation is that of one year's recovery. The pure premium is the initial one that, "
+            "with reinstatement premiums, pays for the expected recovery. It has no loading. The "
+            "burning cost is what the treaty would have paid in an average observed year, had "
+            "those claims come at next year's volume, in its money and under its cap.",
             Table("", cells, "prices", table),
             Table(
                 "The year's total before and after reinsurance. Each column is ranked on its own, "
@@ -220,12 +228,10 @@ def offers(quote: Quote) -> list[Table]:
     table = quote.offers
     cells = {
         "Treaty": table.index,
-        "Offered premium": list(map(rounded, table["premium"])),
-        "Expected premium": list(map(rounded, table["expected_premium"])),
-        "Expected commission": list(map(rounded, table["expected_commission"])),
-        "Expected result": list(map(rounded, table["expected_result"])),
-        "Chance of a loss": list(map(percent, table["chance_of_loss"])),
-        "Result of 1 year in 200": list(map(rounded, table["one_in_200"])),
+        **{
+            label(name, "offers"): list(map(percent if "chance" in name else rounded, table[name]))
+            for name in _OFFER
+        },
     }
     if not table["expected_commission"].any():
         del cells["Expected commission"]

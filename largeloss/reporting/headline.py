@@ -12,7 +12,7 @@ from largeloss.checks import FALSE_ALARM
 from largeloss.errors import listing
 from largeloss.losses import claim_quantile, interval
 from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
-from largeloss.reporting.parts import Picture, like, percent, rounded
+from largeloss.reporting.parts import Picture, change, like, percent, rounded
 from largeloss.treaties.programme import UNITS
 
 #: A range of 1-in-200 losses is worth a caution when its ends are this far apart.
@@ -99,14 +99,18 @@ def _assumed(found: Analysis) -> list[str]:
     if both is not None:
         changes = both["developed"] / both["as_reported"] - 1
         what = "the 1-in-200 total"
-        change = changes.iloc[len(HEADLINE) - 1]
+        moved = changes.iloc[len(HEADLINE) - 1]
         if len(changes) > len(HEADLINE) and np.isfinite(changes.iloc[len(HEADLINE)]):
             what = "the first treaty's recovery"
-            change = changes.iloc[len(HEADLINE)]
-        text.append(f"The claims are developed, which moves {what} by {change:+.0%}.")
+            moved = changes.iloc[len(HEADLINE)]
+        text.append(f"The claims are developed, which moves {what} by {moved:+.0%}.")
     elif not claims.is_developed:
         text.append("Amounts are taken as final.")
     text += found.fit.describe_level()
+    if found.drivers is not None:
+        for name, rows in found.drivers.dropna(subset="effect").groupby(level=0, sort=False):
+            first = [f"{row.change} ({change(row.effect)})" for row in rows.head(2).itertuples()]
+            text.append(f"The price of {name} moves most with these changes: {'; '.join(first)}.")
     if model.benchmarks:
         text.append(f"The tail also allows for {count(len(model.benchmarks), 'benchmark')}.")
     if np.isfinite(found.future.max_claim):

@@ -11,8 +11,11 @@ from largeloss.claims.basis import Basis
 from largeloss.errors import listing
 
 
-def listed(claims: Claims) -> pd.DataFrame:
-    """The claims with what traces them to the file: any reference, and the amount as it stood."""
+def listed(claims: Claims, in_order: bool = False) -> pd.DataFrame:
+    """The claims with what traces them to the file: any reference, and the amount as it stood.
+
+    The largest come first, unless they are wanted ``in_order``.
+    """
     frame = claims.frame.dropna(axis=1, how="all")
     if claims.index is not None:
         frame = frame.assign(as_listed=claims.listed_amounts)
@@ -24,7 +27,7 @@ def listed(claims: Claims) -> pd.DataFrame:
         )
         keys.append("tie")
         frame = ours.merge(theirs[[*keys, "id"]], "left", keys).drop(columns="tie").set_index("id")
-    return frame.sort_values("amount", ascending=False)
+    return frame if in_order else frame.sort_values("amount", ascending=False)
 
 
 @dataclass(frozen=True, repr=False)

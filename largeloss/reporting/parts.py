@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from largeloss._display import figure
+from largeloss._display import Block, figure
 
 _MOST_ROWS, _PHONE_CHARACTERS = 60, 42
 
@@ -18,7 +18,7 @@ def rounded(value: float, error: float = 0.0, most: int = 3) -> str:
     if math.isnan(value):
         return "n/a"
     if math.isinf(value) or not value:
-        return "infinite" if value else "0"
+        return "0" if not value else "infinite" if value > 0 else "minus infinity"
     size = math.floor(math.log10(abs(value)))
     places = most - 1 - size
     if error > 0 and math.isfinite(error):
@@ -40,6 +40,18 @@ def spread(median: float, lower: float, upper: float) -> str:
     error = (upper - lower) / 20
     lower = 0.0 if abs(lower) < abs(median) / 1000 < math.inf else lower
     return f"{rounded(median, error)} ({rounded(lower, error)} to {rounded(upper, error)})"
+
+
+def rate(share: float) -> str:
+    """A share that may pass 1, such as a rate on line."""
+    return f"{rounded(100 * share)}%" if math.isfinite(share) else rounded(share)
+
+
+def change(share: float) -> str:
+    """With its sign."""
+    if not math.isfinite(share):
+        return rounded(share)
+    return f"{share:+.0%}" if abs(share) >= 0.005 else "0%"
 
 
 def percent(share: float) -> str:
@@ -68,12 +80,13 @@ class Table:
         most = _MOST_ROWS if self.name else len(rows)
         return rows[:most], len(rows[most:])
 
-    def frame(self) -> pd.DataFrame:
-        """The cells with a column for each row, as a terminal has room for."""
+    def blocks(self) -> list[Block]:
+        """For a terminal, which has room for a column for each row."""
+        if self.prose:
+            return ["\n".join(map(": ".join, self.shown()[0]))]
         heading, *names = self.columns
-        return pd.DataFrame(
-            {name: self.columns[name] for name in names}, list(self.columns[heading])
-        ).T
+        cells = {name: self.columns[name] for name in names}
+        return [self.caption, pd.DataFrame(cells, list(self.columns[heading])).T]
 
     @property
     def wide(self) -> bool:

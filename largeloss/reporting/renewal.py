@@ -1,6 +1,7 @@
 """The report's sections on a renewal: the quote, the as-if years, development and the blend."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,21 +10,34 @@ from largeloss import plots
 from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.claims.development.developed import Developed
+from largeloss.plots.reinsurance import effects_on_price
+from largeloss.pricing import Quote
 from largeloss.reporting.analysis import Analysis
-from largeloss.reporting.parts import Note, Part, Picture, Section, Table, percent, rounded, spread
+from largeloss.reporting.labels import INTERVAL, label
+from largeloss.reporting.parts import (
+    Note,
+    Part,
+    Picture,
+    Section,
+    Table,
+    change,
+    percent,
+    rate,
+    rounded,
+    spread,
+)
+from largeloss.reporting.walk import STEPS
 from largeloss.treaties import ExcessOfLoss
 from largeloss.treaties.terms import Treaty
 
-_STEPS = {
-    "expected_recovery": "Expected recovery",
-    "reinstatement_premiums": "Reinstatement premiums",
-    "discount": "Discount",
-    "risk_loading": "Risk loading",
-    "commission": "Commission",
-    "brokerage": "Brokerage",
-}
-
-
+_STEPS = (
+    "expected_recovery",
+    "reinstatement_premiums",
+    "discount",
+    "risk_loading",
+    "commission",
+    "brokerage",
+)
 _LOADINGS = {
     "expected_value": "{:g} times the expected recovery",
     "standard_deviation": "{:g} times the standard deviation",
@@ -38,8 +52,12 @@ def _figures(values: Iterable[float]) -> list[str]:
     return [rounded(value) for value in values]
 
 
-def _rate(share: float) -> str:
-    return "n/a" if np.isnan(share) else f"{rounded(100 * share)}%"
+def intervals(table: pd.DataFrame) -> list[str]:
+    """From the columns ``lower`` and ``upper``."""
+    return [
+        f"{rounded(low * (low > high / 1000 or np.isinf(high)), most=2)} to {rounded(high, most=2)}"
+        for low, high in zip(table["lower"], table["upper"], strict=True)
+    ]
 
 
 def _described(treaty: Treaty) -> str:
@@ -56,38 +74,91 @@ def quote(found: Analysis) -> Table | None:
     steps = found.steps
     if steps is None or found.quote is None or found.programme is None:
         return None
-    # One unit for a row's steps, so that they add up as shown.
-    finite = steps["price"].where(np.isfinite(steps["price"]) & (steps["price"] > 0), 1.0)
-    units = 10 ** (np.floor(np.log10(finite)) - 2)
-    shown = (steps.filter(list(_STEPS)).div(units, axis=0).round()).mul(units, axis=0)
     table = found.quote.table
-
-    def amounts(values: pd.Series) -> list[str]:
-        return [rounded(x, unit, 9) for x, unit in zip(values, units, strict=True)]
-
     cells = {
         "Treaty": list(map(_described, found.programme.written)),
+        **{label(name): _figures(steps[name]) for name in _STEPS if np.any(steps.get(name, 0))},
+        "Price": _figures(steps["price"]),
         **{
-            label: amounts(shown[name])
-            for name, label in _STEPS.items()
-            if np.any(steps.get(name, 0))
+            label(name): list(map(rate, steps[name]))
+            for name in ("rate_on_premium", "rate_on_line")
         },
-        "Price": amounts(shown.sum(axis=1)),
-        "Rate on premium": list(map(_rate, steps["rate_on_premium"])),
-        "Rate on line": list(map(_rate, steps["rate_on_line"])),
-        "Payback, years": [rounded(years, most=2) for years in steps["payback"]],
-        "Expected recovery: 90% interval": [
-            f"{rounded(low * (low > high / 1000 or np.isinf(high)), most=2)} to "
-            f"{rounded(high, most=2)}"
-            for low, high in zip(table["lower"], table["upper"], strict=True)
-        ],
+        label("payback"): [rounded(years, most=2) for years in steps["payback"]],
+        "Burning cost": _figures(table["burning_cost"]),
+        INTERVAL: intervals(table),
     }
     if steps["rate_on_premium"].isna().all():
         del cells["Rate on premium"]
     loading = f"There is no loading for risk: give one as {option('loading')}."
     if found.loading:
         loading = f"The risk loading is {_LOADINGS[found.loading[0]].format(found.loading[1])}."
-    return Table(f"The price is the initial premium. {loading}", cells, "quote", steps)
+    return Table(
+        "The price is the initial premium, for the placed share. Each figure is rounded on its "
+        f"own. {loading}",
+        cells,
+        "quote",
+        steps,
+    )
+
+
+def terms(quote: Quote) -> Table:
+    """What is priced."""
+    cells = {"Treaty": quote.terms.index, "Terms": quote.terms}
+    return Table("", cells, "terms", quote.terms.to_frame().assign(basis=quote.basis), prose=True)
+
+
+def walk(found: Analysis) -> Section | None:
+    """From each layer's burning cost to its price."""
+    if found.walk is None or found.walk.empty:
+        return None
+    cells: dict[str, Iterable[str]] = {"Step": STEPS}
+    for name, rows in found.walk.groupby(level=0, sort=False):
+        changes = rows["change"].where(
+            (rows["change"].abs() > 1e-9 * rows["amount"]) & (rows["step"] != STEPS[0])
+        )
+        cells[f"{name} " if name == "Step" else str(name)] = [
+            rounded(x) + (f" ({'+' if d > 0 else ''}{rounded(d)})" if np.isfinite(d) else "")
+            for x, d in zip(rows["amount"], changes, strict=True)
+        ]
+    text = (
+        "Each row is the layer's cost for one year, with the change from the row above. As "
+        "reported is the layer's part of each listed claim, added up and divided by the years "
+        "observed. The workbook has the first four rows as formulas. Annual terms come in only at "
+        "their own row, so Developed is the burning cost before them. The last two rows are the "
+        "expected recovery and the price."
+    )
+    return Section("From burning cost to price", [text, Table("", cells, "walk", found.walk)])
+
+
+def drivers(found: Analysis) -> Section | None:
+    """Each price under one change at a time."""
+    title = "What moves this price"
+    table = found.drivers
+    if table is None or found.steps is None:
+        return (
+            Section(title, [Note(found.missing["drivers"])]) if "drivers" in found.missing else None
+        )
+    parts: list[Part] = [
+        "Each row fits the model again with one change, and prices the same terms. An effect of "
+        "less than twice its error may be chance in the sampling alone. A change under which "
+        "the claims do not reach down to a layer has no row for it."
+    ]
+    for number, (name, rows) in enumerate(table.groupby(level=0, sort=False)):
+        quoted = found.steps.loc[name, "price"]
+        cells = {
+            "Change": rows["change"].where(rows["converged"], rows["change"] + " (not converged)"),
+            "Price": _figures(rows["price"]),
+            "Effect": list(map(change, rows["effect"])),
+            label("effect_error"): [
+                f"± {error:.0%}" for error in rows["effect_error"].clip(lower=0.01)
+            ],
+        }
+        saved = ("drivers", table) if number == 0 else ("", None)
+        parts.append(Table(f"{name}, quoted at {rounded(quoted)}.", cells, *saved))
+        if np.isfinite(rows["effect"]).any():
+            caption = f"The price of {name} under each change, against the quote."
+            parts.append(Picture(partial(effects_on_price, rows), caption))
+    return Section(title, [*parts, *map(Note, found.driver_notes)])
 
 
 def as_if(found: Analysis) -> Section | None:
@@ -112,7 +183,9 @@ def as_if(found: Analysis) -> Section | None:
     text = (
         "Each observed year as if it came next year: its claims are "
         f"{'developed, ' * found.claims.is_developed}restated, and scaled to next year's volume "
-        "before the treaty's terms apply. The volume is a share of next year's."
+        "before the treaty's annual terms apply. The volume is a share of next year's. The burning "
+        "cost is the mean of these years, weighted by their volume; with annual terms, each whole "
+        "year counts once."
     )
     return Section("As-if years", [text, Table("", cells, "as-if", years)])
 
@@ -212,18 +285,17 @@ def blend(found: Analysis) -> Section | None:
     table = result.table
     cells = {
         "Layer": table.index,
-        "Burning cost": _figures(table["burning_cost"]),
-        "Claims alone": _figures(table["experience"]),
-        "Benchmark alone": _figures(table["benchmark"]),
-        "Combined (90% interval)": list(
-            map(spread, table["combined"], table["lower"], table["upper"])
-        ),
+        "Burning cost, before annual terms": _figures(table["burning_cost"]),
+        label("experience"): _figures(table["experience"]),
+        label("benchmark"): _figures(table["benchmark"]),
+        label("combined"): _figures(table["combined"]),
+        "90% interval, before annual terms": intervals(table),
         "Weight of the claims": list(map(percent, table["weight"])),
     }
     text = (
         "The benchmarks count as evidence beside the claims, in one model of the tail. Nobody "
         "chooses the weights: they follow from how much each source says about each layer. All "
-        "figures are expected yearly losses before annual terms."
+        "figures are yearly losses before annual terms, and a benchmark's are without expenses."
     )
     caption = "The line is the 90% interval of the combined figure."
     return Section(

@@ -29,7 +29,8 @@ from largeloss.jobs.listed_limits import with_listed_limits
 from largeloss.options.job import TABLES, Job, by_name, documented, with_arguments
 from largeloss.options.routes import Keys
 from largeloss.reporting import evidence, renewal, sections
-from largeloss.reporting.analysis import Analysis, analyse
+from largeloss.reporting.analyse import analyse
+from largeloss.reporting.analysis import Analysis
 from largeloss.reporting.explorer import layer_tables
 from largeloss.reporting.headline import Headline, headline
 from largeloss.reporting.inventory import listed
@@ -75,7 +76,7 @@ class Report(Shown):
             unsettled.append(f"The fit did not converge. {self.fit.convergence}")
         return [
             *unsettled,
-            *(block for table in self._quotes for block in (table.caption, table.frame())),
+            *(block for table in self._quotes for block in table.blocks()),
             self._headline.lead,
             pd.DataFrame(answers),
             " ".join(self._headline.assumed),
@@ -159,7 +160,9 @@ def make(
         found = analyse(fit, job, seed, tell, cautions)
         first = headline(found)
         quote = renewal.quote(found)
-        quotes = [quote, *evidence.offers(found.quote)] if quote and found.quote else []
+        quotes = []
+        if quote and found.quote:
+            quotes = [quote, renewal.terms(found.quote), *evidence.offers(found.quote)]
         parts = _sections(found, made, files.fit.name, command(seed) if command else "")
         shown = [*quotes, *(part for section in parts for part in section.parts)]
         tables = {"headline": first.table} | {
@@ -200,7 +203,7 @@ def make(
         written.write(files.record, json.dumps(plain(record), indent=2).encode())
         # With its log likelihood, the saved fit serves ArviZ's own comparisons.
         written.write(files.fit, replace(fit, tree=fit.idata).as_bytes(), is_fit=True)
-        written.write(files.workbook, workbook(tables | _for_workbook(found, first, made)))
+        written.write(files.workbook, workbook(found, tables | _for_workbook(found, first, made)))
     every = (files.page, files.fit, files.record, files.workbook, *csv_files.values())
     first = replace(first, picture=None)
     return Report(
@@ -210,6 +213,8 @@ def make(
 
 def _sections(found: Analysis, made: list[Choice], fit_file: str, command: str) -> list[Section]:
     every = [
+        renewal.walk(found),
+        renewal.drivers(found),
         evidence.prices(found) if found.programme else None,
         renewal.as_if(found),
         renewal.development(found),
@@ -237,8 +242,8 @@ def _for_workbook(found: Analysis, first: Headline, made: list[Choice]) -> dict[
         *(("Distrust", text) for text in first.distrust),
         *(("Reading", text) for text in claims.origin.notes),
         *(
-            ("Treaty", repr(treaty))
-            for treaty in (found.programme.written if found.programme else ())
+            ("Treaty", f"{name}: {text}")
+            for name, text in (found.quote.terms.items() if found.quote else ())
         ),
         *(("Model", line.strip()) for line in repr(found.fit.model).splitlines()),
         ("Sampling", f"Seed {found.seed}. {found.fit.convergence}"),

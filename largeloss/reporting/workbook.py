@@ -1,25 +1,34 @@
-"""The report's figures as a workbook. Numbers are numbers, and the user's text stays text."""
+"""The report as a workbook. What can be recomputed is in formulas, and the rest is marked."""
 
 import datetime as dt
 import io
-import math
-from collections.abc import Iterable, Mapping
-from numbers import Real
+from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xlsxwriter
 
-#: Each sheet's tables, by their names in the report, with a heading.
+from largeloss.reporting.analysis import Analysis
+from largeloss.reporting.formulas import Formula
+from largeloss.reporting.live_burning_cost import write_burning_costs
+from largeloss.reporting.live_quote import write_quote
+from largeloss.reporting.sheet import Sheet
+from largeloss.reporting.walk import STEPS
+
+#: Each sheet's tables of values, by their names in the report, with a heading.
 SHEETS = {
     "Quote": {
-        "quote": "From the expected recovery to the price",
-        "prices": "Each treaty's recovery",
         "offers": "The reinsurer's result on the offered premiums",
-        "blend": "Experience and exposure: expected losses before annual terms",
+        "prices": "Each treaty's recovery; the median and the interval are of its expected value",
+        "blend": "Experience and exposure; all figures, the interval too, are before annual terms",
     },
-    "As-if years": {"as-if": "Each year as if it came next year"},
+    "Walk": {},
+    "Drivers": {"drivers": "What moves each price"},
+    "Inputs": {},
+    "As-if claims": {},
+    "As-if years": {"as-if": "Each year's recoveries for the placed share, as on the page"},
     "Development": {
         "with-and-without": "With and without development",
         "development": "The number of claims",
@@ -38,121 +47,66 @@ SHEETS = {
     "Claims": {"claims": "The claims used, as reported and restated"},
     "Set aside": {"set-aside": "The rows that are not claims"},
 }
-_SHARES = ("rate_on_", "prob", "chance_", "weight", "volume")
-#: A sheet holds a little over a million rows, and is slow long before that.
-_MOST_ROWS = 100_000
-#: The widest column, and the characters that surely fit on one of its lines.
-_WIDEST, _WRAPPED = 110, 100
-#: The height of a line, in points.
-_LINE = 15
+_OF_TREATIES = ("Walk", "Drivers", "Inputs", "As-if claims")
+_NOT_OF_MODEL = ("assumptions", "claims", "set-aside", "triangle", "triangle-layer")
+_KEY = (
+    "Blue cells are inputs: change one, and the white cells follow. Grey cells are fixed: they "
+    "come from the model, and do not follow. For a new expected recovery, run the report again."
+)
 
 
-def workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
+def workbook(found: Analysis, tables: Mapping[str, pd.DataFrame]) -> bytes:
     """A sheet for each group of tables. One that has none says so."""
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     buffer = io.BytesIO()
+    is_quoted = found.steps is not None
     with xlsxwriter.Workbook(buffer, options) as book:
         book.set_properties({"created": dt.datetime(2000, 1, 1)})
-        for name, wanted in SHEETS.items():
-            found = {title: tables[key] for key, title in wanted.items() if key in tables}
-            _Sheet(book, name).fill(found)
+        sheets = {
+            name: Sheet(book, name) for name in SHEETS if is_quoted or name not in _OF_TREATIES
+        }
+        if is_quoted:
+            _write_live(found, sheets)
+        for name, sheet in sheets.items():
+            for key, title in SHEETS[name].items():
+                if key in tables and key in _NOT_OF_MODEL:
+                    sheet.table(title, tables[key], key)
+                elif key in tables:
+                    sheet.table(f"{title} (fixed)", tables[key], key, "fixed")
+            sheet.close()
     return buffer.getvalue()
 
 
-class _Sheet:
-    def __init__(self, book: Any, name: str) -> None:
-        self._book = book
-        self._sheet = book.add_worksheet(name)
-        self._sheet.set_landscape()
-        self._sheet.fit_to_pages(1, 0)
-        self._sheet.hide_gridlines(2)
-        self._formats: dict[tuple[Any, ...], Any] = {}
-        self._widths: dict[int, float] = {}
-        self._row = 0
-
-    def _format(self, **style: Any) -> Any:
-        key = tuple(style.items())
-        if key not in self._formats:
-            self._formats[key] = self._book.add_format({"valign": "top", **style})
-        return self._formats[key]
-
-    def fill(self, tables: Mapping[str, pd.DataFrame]) -> None:
-        """The tables, one under another."""
-        if not tables:
-            self._sheet.write_string(0, 0, "This report has none.")
-        for title, table in tables.items():
-            cut = ""
-            if len(table) > _MOST_ROWS:
-                cut = f" (the first {_MOST_ROWS:,} of {len(table):,})"
-            self._sheet.write_string(
-                self._row, 0, title + cut, self._format(bold=True, font_size=13)
-            )
-            self._row += 1
-            self._table(
-                table.iloc[:_MOST_ROWS].reset_index(
-                    allow_duplicates=True, drop=not table.index.name
-                )
-            )
-            self._row += 1
-        for column, width in self._widths.items():
-            self._sheet.set_column(column, column, min(width + 2, _WIDEST))
-
-    def _table(self, table: pd.DataFrame) -> None:
-        styles = [_style(str(name), table.iloc[:, i]) for i, name in enumerate(table.columns)]
-        self._sheet.set_row(self._row, 2 * _LINE)
-        for column, (name, style) in enumerate(zip(table.columns, styles, strict=True)):
-            text = str(name).replace("_", " ")
-            side = "right" if "num_format" in style else "left"
-            heading = self._format(
-                bold=True,
-                bottom=1,
-                bg_color="#EEF5FA",
-                text_wrap=True,
-                align=side,
-                indent=int(side == "left"),
-            )
-            self._sheet.write_string(self._row, column, text[:1].upper() + text[1:], heading)
-            self._widen(column, max(len(text) / 2 + 3, *map(len, text.split())) + 1)
-        formats = [self._format(**style) for style in styles]
-        for cells in table.itertuples(index=False):
-            self._row += 1
-            # Not every spreadsheet makes room for wrapped text by itself.
-            if (
-                longest := max((len(c) for c in cells if isinstance(c, str)), default=0)
-            ) > _WRAPPED:
-                self._sheet.set_row(self._row, min(math.ceil(longest / _WRAPPED), 27) * _LINE)
-            self._cells(cells, formats)
-        self._row += 1
-
-    def _cells(self, cells: Iterable[Any], formats: list[Any]) -> None:
-        for column, (cell, style) in enumerate(zip(cells, formats, strict=True)):
-            if pd.isna(cell):
-                continue
-            if isinstance(cell, bool | np.bool_):
-                self._sheet.write_boolean(self._row, column, bool(cell), style)
-            elif isinstance(cell, dt.date):
-                self._sheet.write_datetime(self._row, column, cell, style)
-            elif isinstance(cell, Real) and math.isfinite(cell):
-                self._sheet.write_number(self._row, column, cell, style)
-            else:
-                cell = "infinite" if isinstance(cell, Real) else str(cell)
-                self._sheet.write_string(self._row, column, cell, style)
-            self._widen(column, len(f"{cell:,.0f}" if isinstance(cell, Real) else str(cell)) + 1)
-
-    def _widen(self, column: int, width: float) -> None:
-        self._widths[column] = max(self._widths.get(column, 9), width)
+def _write_live(found: Analysis, sheets: Mapping[str, Sheet]) -> None:
+    assert found.quote is not None
+    sheets["Inputs"].say(_KEY)
+    steps = write_quote(found, sheets["Quote"], sheets["Inputs"])
+    costs = write_burning_costs(found, sheets)
+    table = found.quote.table
+    own = [_or(costs.get(name, [None])[-1], cost) for name, cost in table["burning_cost"].items()]
+    sheets["Quote"].add("Burning cost", own, "fixed")
+    sheets["Quote"].title("What is priced")
+    terms = (f"{name}: {text}" for name, text in found.quote.terms.items())
+    sheets["Quote"].say(*terms, found.quote.basis, _KEY)
+    if found.walk is None:
+        return
+    walk = sheets["Walk"]
+    for name, rows in found.walk.groupby(level=0, sort=False):
+        row = table.index.get_loc(name)
+        live = [
+            *costs.get(str(name), [None] * 4)[:4],
+            None,
+            None,
+            steps["expected_recovery"][row],
+            steps["price"][row],
+        ]
+        walk.title(f"{name}: from the burning cost to the price, for the placed share")
+        walk.add("Step", STEPS)
+        amounts = walk.add("Amount", map(_or, live, rows["amount"]), "fixed")
+        changes = [amounts[0], *(b - a for a, b in pairwise(amounts))]
+        walk.add("Change", map(_or, changes, rows["change"]), "fixed")
 
 
-def _style(name: str, cells: pd.Series) -> dict[str, Any]:
-    if cells.dtype.kind == "M":
-        return {"num_format": "yyyy-mm-dd"}
-    if name in ("year", "row"):
-        return {"align": "left", "indent": 1}
-    if cells.dtype.kind not in "iuf":
-        return {"text_wrap": True, "indent": 1}
-    if name.startswith(_SHARES):
-        return {"num_format": "0.00%"}
-    values = cells.abs().replace([np.inf, 0], np.nan).dropna()
-    size = values.max() if len(values) else 1000
-    whole = size >= 1000 or cells.dtype.kind != "f"
-    return {"num_format": "#,##0" if whole else "#,##0.00" if size >= 1 else "0.0000"}
+def _or(formula: Formula | None, value: float) -> Any:
+    """The formula if it has a value, and else the report's."""
+    return formula if formula is not None and np.isfinite(formula.value) else value

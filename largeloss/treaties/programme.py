@@ -332,6 +332,16 @@ def as_programme(cover: Programme | Treaty | Sequence[Treaty]) -> Programme:
     return applied
 
 
+def per_claim(programme: Programme, as_written: bool = False) -> Programme:
+    """The programme without its layers' annual terms; ``as_written``, without clauses too."""
+    terms: dict[str, Any] = dict.fromkeys(("aggregate_limit", "reinstatements", "corridor"))
+    terms |= {"aggregate_deductible": 0.0, "index_clause": None}
+    treaties = programme.written if as_written else programme.treaties
+    return Programme(
+        [dataclasses.replace(t, **terms) if isinstance(t, ExcessOfLoss) else t for t in treaties]
+    )
+
+
 def _by_claim(layer: ExcessOfLoss, each: Array, year: Array) -> Array:
     """Each claim's recovery, as the annual terms are used up in order."""
     if not layer.has_annual_terms:

@@ -51,8 +51,9 @@ def expenses(text: str) -> str | None:
         "be shared paid payable covered in limit limits layer layers all treaty unl ultimate net "
         "as treatment basis retention definition shall note apply applies claims claim"
     )
+    text = re.sub(r"^no ?[-,:;]", "", text)
     if re.search("pro.?rata|in addition", text):
-        text = re.sub(r"^no\b|\b(not included|excluded from)\b", "", text)
+        text = re.sub(r"\b(not included|excluded from)\b", "", text)
     kinds = {
         "excluded": r"\bexcluded\b|\bnot covered\b|^none$",
         "pro_rata": r"\bpro.?rata\b|\bin addition\b|\bproportion\w*|\bon top\b|\boutside\b",

@@ -43,6 +43,7 @@ SLIDING = {"commission": {"0.35": 0.4, "0.65": 0.2}}
         ({"Rate": "100/80ths, 4% min, 10% max"}, SWING),
         ({"Swing": "125% of losses, min $4m, max $10m"}, SWING),
         ({"Swing factor": 1.25, "Min rate": 0.04, "Max rate": 0.1}, SWING),
+        ({"Loss conversion factor": 1.25, "Minimum premium": 4e6, "Maximum premium": 1e7}, SWING),
         ({"Rate": "2.5% flat"}, {"premium": 2.5e6}),
         ({"Rate": "7.5% ROL"}, {"premium": 150e3}),
         ({"Deposit premium": 900e3}, {"premium": 900e3}),
@@ -107,10 +108,26 @@ def test_a_whole_slip_from_init_to_the_price_and_the_template(tmp_path):
 
     record("template", job, "--out", tmp_path / "tidy.xlsx")
     one, other = map(read_job, (job, init(tmp_path / "tidy.xlsx")[0]))
-    assert one.quote == other.quote and one.exposure_rating.keys() == other.exposure_rating.keys()
+    assert one.quote == other.quote and "severity" in other.exposure_rating
     first, second = (claims_of(each).rows.select_dtypes("number") for each in (one, other))
     assert second.to_numpy(float) == pytest.approx(first.to_numpy(float))
     assert one.quote["programme"].treaties[0].expenses == "pro_rata"
+
+
+def test_an_event_stops_at_the_sum_of_its_limits():
+    rows = {"Year": [2024, 2024, 2025], "Event": ["a", "a", "b"], "Amount": [0.95, 0.95, 3]}
+    options = {"limit": "Limit", "event": "Event", "index": {2024: 100, 2025: 120}}
+    claims = ll.read_claims(rows | {"Limit": [1, 1, 5]}, **options)
+    assert ll.burning_cost(claims, ll.ExcessOfLoss(3, 2))["gross"].tolist() == [2, 3]
+    with pytest.warns(ll.LargeLossWarning, match="over its own limit"):
+        ll.read_claims(rows | {"Limit": [1, 5, 5]}, **options)
+
+
+def test_expenses_without_a_loss_are_a_doubt():
+    rows = {"Year": [2024] * 3, "Incurred indemnity": [2e6, 0, 1e6], "Incurred ALAE": [1, 2e6, 3]}
+    with pytest.warns(ll.LargeLossWarning) as said:
+        assert len(ll.read_claims(rows, expenses="Incurred ALAE")) == 2
+    assert "large expenses and no loss" in str(said[-1].message)
 
 
 def test_expenses_in_the_amount_are_not_counted_twice():

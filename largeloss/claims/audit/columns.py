@@ -17,7 +17,7 @@ from largeloss.claims.files.triangles import CLAIM
 from largeloss.claims.files.words import plain
 from largeloss.claims.proposal.column_evidence import TELLING, Evidence
 from largeloss.claims.proposal.columns import Choice
-from largeloss.claims.proposal.money import RESTATED, could_be_amount, explained_by
+from largeloss.claims.proposal.money import RESTATED, WITH_COSTS, could_be_amount, explained_by
 from largeloss.claims.proposal.repeats import is_named_claim
 from largeloss.claims.proposal.treaty_year import first_month, years_in
 from largeloss.errors import listing
@@ -39,7 +39,6 @@ _DESCRIBING = (
 _EVENT = r"\b(cat|catastrophe|event|storm|pcs|occurrence|accident|ereignis|kumul|evenement)\b"
 _INSURED = r"^(name of )?(insured|assured|policy ?holder)( name)?$|^policy (no|number)$"
 _SHARE = r"\b(share|anteil|quote part|participation|signed line|coinsurance|co insurance)\b"
-_WITH_COSTS = r"\b(incl\w*|with|and|plus) (alae|lae|dcc|expenses?|costs|defen[cs]e)\b"
 _MONEY = {"amount", "total", "paid", "reserve"}
 #: Money under this share of the claims moves no price much.
 _MATERIAL = 0.02
@@ -210,7 +209,7 @@ def _audit_expenses(choice: Choice, parts: Mapping[Evidence, bool]) -> None:
     """Expenses that are kept beside the amount must not be in it too."""
     amount = [c for c in choice.columns if c.position in choice.amount]
     inside = [c.name for c, is_part in parts.items() if is_part and c.position in choice.expenses]
-    inside += [c.name for c in amount if choice.expenses and re.search(_WITH_COSTS, plain(c.name))]
+    inside += [c.name for c in amount if choice.expenses and re.search(WITH_COSTS, plain(c.name))]
     if inside:
         choice.account.doubt(
             f"The amount seems to include the expenses ({listing(inside)}), which "
@@ -231,7 +230,7 @@ def _expenses(choice: Choice, parts: Mapping[Evidence, bool]) -> None:
     costs = [c for c in choice.free if "expenses" in c.hints and c.is_numeric and not c.dates]
     named = [c for c in choice.columns if c.position in choice.expenses]
     tied = explained_by(named, choice.columns) if named else {}
-    costs = [c for c in costs if c not in tied and not re.search(_WITH_COSTS, plain(c.name))]
+    costs = [c for c in costs if c not in tied and not re.search(WITH_COSTS, plain(c.name))]
     if not costs:
         return
     names = [column.name for column in costs]

@@ -94,12 +94,22 @@ class Developed(Claims):
         """The completion in the middle."""
         return self.completed(self._by_weight[self._number // 2])
 
+    def _spread(self, most: int) -> Array:
+        """The numbers of so many completions, from light to heavy ones."""
+        size = min(most, self._number)
+        return np.sort(self._by_weight[((np.arange(size) + 0.5) * self._number / size).astype(int)])
+
     @cached_property
     def versions(self) -> list[Claims]:
         """The completions that a fit samples."""
-        size = min(self.most_fitted, self._number)
-        ranks = ((np.arange(size) + 0.5) * self._number / size).astype(int)
-        return [self.completed(number) for number in np.sort(self._by_weight[ranks])]
+        return [self.completed(number) for number in self._spread(self.most_fitted)]
+
+    def thinned(self, most: int) -> "Developed":
+        """With so many completions and no others, which then stay the same under any change."""
+        numbers = self._spread(most)
+        rows = self.completions[self.completions["completion"].isin(numbers)]
+        rows = rows.assign(completion=np.searchsorted(numbers, rows["completion"]))
+        return replace(self, completions=rows.reset_index(drop=True), every_type=self.types)
 
     @cached_property
     def every_version(self) -> list[Claims]:

@@ -20,6 +20,7 @@ _HEADS = (
     r"\b(md|pd|bi|tpbi|tppd|od|ad|lop|damage|property|bodily|injury|interruption|indemnity|medical"
     r"|buildings?|contents|stock|hull|cargo|sach|bu|personen)\b"
 )
+WITH_COSTS = r"\b(incl\w*|with|and|plus) (alae|lae|dcc|expenses?|costs|defen[cs]e)\b"
 RESTATED = r"\b(indexed|trended|inflated|as if|revalued|revalorised?|indexiert|on level\w*)\b"
 #: Sums are sought among at most so many columns.
 _MOST_COLUMNS = 14
@@ -77,6 +78,10 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> Money:
     if any("expenses" not in c.hints for c in named) and not _are_by_head(named):
         named = [
             c for c in named if not {"expenses"} & c.hints or c.hints & {"paid", "reserve", "total"}
+        ]
+    if any(_kind(c) == "total" and "expenses" not in c.hints for c in named):
+        named = [
+            c for c in named if "expenses" not in c.hints or re.search(WITH_COSTS, plain(c.name))
         ]
     others = [c for c in candidates if not _kind(c) and not (named and "expenses" in c.hints)]
     found = _by_names(named) if named else _by_contents(others, len(every_name))

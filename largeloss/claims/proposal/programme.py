@@ -25,7 +25,7 @@ TERMS = {
     r"( treatment| basis)?$",
     "swing": r"\b(swing|retro)\b|^(min|max)(imum)? rate( %)?$"
     r"|^(loss )?(load(ing)?|conversion)( factor)?$",
-    "payments": r"\bpay(ment|out)s?( pattern)?$",
+    "payments": r"\bpay(ment|out)s?( pattern)?( cumulative| incremental)?( %)?$",
     "discount": r"^(discount|interest)( rate)?( %)?$",
     "aggregate_deductible": rf"\baad\b|\b{_YEARLY} (ded|retention|excess|franchise)"
     r"|jahresselbst|inner agg|franchise (annuelle|agg)",
@@ -45,9 +45,11 @@ TERMS = {
     "deposit": r"^((annual )?deposit premium|mdp|mindep"
     r"|m d( premium)?|minimum (and )?deposit( premium)?)$",
     "rate_on_line": r"^(rol|rate on line)( %)?$",
-    "rate": r"^((adjustable|adjustment|adj|premium|flat|provisional|prov|reinsurance) )?rate( %)?$"
-    r"|^rate on (e?gnpi|epi|(subject )?premium|sp)"
-    r"|^(taux de prime|pramiensatz|beitragssatz)$",
+    "rate": (
+        "^((adjustable|adjustment|adj|premium|flat|provisional|prov|proposed|quoted) )?rate( "
+        "%)?$|^rate on (e?gnpi|epi|(subject )?premium|sp)|^(taux de "
+        "prime|pramiensatz|beitragssatz)$"
+    ),
     "types": r"^claim types$",
     "year": r"^((treaty|uw|u w|underwriting) )?year$|^(uy|jahr|exercice)$",
     "kind": r"^kind$",
@@ -168,4 +170,8 @@ def _columns(grid: Grid, given: Layout) -> dict[str, Any]:
         elif len(own) == 2 and term == "reinstatements":
             found.setdefault("reinstatement_price", grid.names[own[1]])
     found |= given.columns
+    if "swing" in found:
+        ends = [n for n in grid.names if re.match(r"(min|max)(imum)? premium", plain(n))]
+        if len(ends) == 2 and isinstance(found["swing"], str):
+            found["swing"] = [found["swing"], *ends]
     return {term: column for term, column in found.items() if column is not False}
