@@ -46,8 +46,6 @@ from largeloss.reporting.work import SHORT_CHAINS, Task, Work, changed
 
 #: The backtest forecasts at most this many of the latest years, from at least so many.
 BACKTEST_YEARS, _LEAST_PAST = 20, 5
-#: The many refits of the backtest and the sensitivity use fewer and shorter chains.
-SHORT_CHAINS: dict[str, Any] = {"chains": 2, "tune": 300, "draws": 700}
 _UNCHANGED = "the same model on fewer completions"
 
 

@@ -20,6 +20,8 @@ from largeloss.inference.targets import has_direct_sampler
 from largeloss.options.tables import QuoteOptions, Scenario
 from largeloss.treaties import Programme
 
+#: The many refits of the backtest and the sensitivity use fewer and shorter chains.
+SHORT_CHAINS: dict[str, Any] = {"chains": 2, "tune": 300, "draws": 700}
 #: The years simulated: as many as hold this many claims, within these bounds.
 _SIMULATED_CLAIMS, _YEARS = 2e9, (2000, 200_000)
 #: A claim that a treaty must read costs as much as so many others.
