@@ -6,7 +6,7 @@ PYTEST := pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 # Tried in order; `make PYTHON=/path/to/python` names another.
 PYTHON ?= python3 python3.12 python3.13 python3.14 python
 
-.PHONY: install demo test test-slow test-lowest test-browser notebooks docs lint bench calibrate
+.PHONY: install demo test test-slow test-lowest test-browser test-spreadsheet notebooks docs lint bench calibrate
 
 install: $(READY)
 
@@ -33,6 +33,9 @@ test-slow: $(READY)
 
 test-browser: $(READY)
 	$(BIN)/pytest -q tests/browser
+
+test-spreadsheet: $(READY)
+	$(BIN)/pytest -q tests/spreadsheet
 
 notebooks: $(READY)
 	$(BIN)/python notebooks/run.py

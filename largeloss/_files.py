@@ -13,7 +13,7 @@ from largeloss.errors import InputError
 type PathLike = str | os.PathLike[str]
 
 #: The inputs of this process, and whether each is a saved fit.
-_inputs: dict[Hashable, bool] = {}
+inputs: dict[Hashable, bool] = {}
 
 BACKSLASH = (
     "A backslash in double quotes starts an escape: write a path with / or in 'single quotes'."
@@ -41,12 +41,12 @@ def _identities(path: Path) -> list[Hashable]:
 
 def keep_safe(path: Path, is_fit: bool = False) -> None:
     """Remember an input."""
-    _inputs.update(dict.fromkeys(_identities(path), is_fit))
+    inputs.update(dict.fromkeys(_identities(path), is_fit))
 
 
 def is_input(path: Path, but_for_fits: bool = False) -> bool:
     """Whether this process has read the file. A fit may be saved again where it came from."""
-    kinds = [_inputs[each] for each in _identities(path) if each in _inputs]
+    kinds = [inputs[each] for each in _identities(path) if each in inputs]
     return not all(kinds) if but_for_fits else bool(kinds)
 
 

@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from largeloss._files import inputs
 from largeloss._parallel import cores
 
 _TICKET = 2
@@ -91,7 +92,9 @@ def _shared(
                 progress(number / len(tasks))
                 done[number] = _run(tasks[number])
             with suppress(EOFError, pickle.UnpicklingError):
-                done |= pickle.load(received)
+                theirs, read = pickle.load(received)
+                inputs.update(read)
+                done |= theirs
             return done
         finally:
             _is_forked = False
@@ -108,7 +111,7 @@ def _serve(tasks: Sequence[Callable[[], Any]], tickets: int, sent: Any) -> None:
         for number in _drawn(tickets):
             with suppress(Exception):
                 done[number] = _run(tasks[number])
-        pickle.dump(done, sent, pickle.HIGHEST_PROTOCOL)
+        pickle.dump((done, inputs), sent, pickle.HIGHEST_PROTOCOL)
         sent.flush()
     finally:
         os._exit(0)

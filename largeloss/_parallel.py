@@ -36,6 +36,7 @@ def in_order[T, R](
         pool = ThreadPoolExecutor(threads or cores())
         try:
             yield from _results(lambda item: pool.submit(task, item), items, threads or cores())
+            pool.shutdown()
         finally:
             # Ctrl-C must not wait for a long task to end.
             pool.shutdown(wait=False, cancel_futures=True)

@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import pytest
+from helpers import gpd_claims
 
 SCRIPT = """
 import hashlib, json
@@ -35,3 +36,21 @@ def test_the_first_run_after_installing_equals_later_ones(tmp_path):
     (compiled, written), (loaded, kept) = run(), run()
     assert written and kept == written
     assert loaded == compiled
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux forks.")
+def test_one_core_writes_the_same_report_as_all(tmp_path):
+    gpd_claims(80, 0.3).frame[["year", "amount"]].to_csv(tmp_path / "claims.csv", index=False)
+
+    def written(cores):
+        script = f"import os; os.sched_setaffinity(0, {cores}); import largeloss.__main__"
+        flags = ["--layer", "5 xs 5", "--no-year-effects", "--seed", "1", "--out", "out"]
+        command = [sys.executable, "-c", script, "report", "claims.csv", *flags]
+        subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+        return {file.name: file.read_bytes() for file in tmp_path.glob("out/*.[chj]*")}
+
+    every = os.sched_getaffinity(0)
+    together = written(every)
+    assert {"drivers.csv", "report.html"} < set(together)
+    assert written({min(every)}) == together

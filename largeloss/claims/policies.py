@@ -32,8 +32,12 @@ def indexed_floors(floors: Any, factors: Any, rows: pd.DataFrame) -> Any:
     """By year, the size from which claims are listed whatever their deductible."""
     if "deductible" not in rows:
         return floors * factors
-    ends = np.quantile(rows["deductible"], [_RARE, 1 - _RARE], method="nearest")
-    return np.maximum(*(indexed(floors, factors, end) for end in ends))
+    return np.maximum(*(indexed(floors, factors, end) for end in usual_deductibles(rows)))
+
+
+def usual_deductibles(rows: pd.DataFrame) -> Any:
+    """The least and the greatest, but for rare ones."""
+    return np.quantile(rows.get("deductible", 0.0), [_RARE, 1 - _RARE], method="nearest")
 
 
 def within_limits(rows: pd.DataFrame) -> pd.DataFrame:

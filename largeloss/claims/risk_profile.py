@@ -34,6 +34,7 @@ from largeloss.claims.proposal.profile import (
     propose_profile,
     role_of,
 )
+from largeloss.claims.proposal.table_names import table_of
 from largeloss.claims.year_sheet import sheet_for
 from largeloss.errors import InputError, listing, unknown
 
@@ -90,7 +91,9 @@ def _cells(source: Any, table: str) -> Cells:
     if isinstance(cells, Workbook) and sheet:
         return unmerged(cells.cells(sheet))
     if isinstance(cells, Workbook):
-        holding = [sheet for sheet in cells.used if holds_profile(cells.cells(sheet))]
+        called = [sheet for sheet in cells.used if table_of(sheet) == table]
+        holding = [sheet for sheet in called if holds_profile(cells.cells(sheet))]
+        holding = holding or [sheet for sheet in cells.used if holds_profile(cells.cells(sheet))]
         holding = holding or [sheet for sheet in cells.used if holds_limits(cells.cells(sheet))]
         return unmerged(sheet_for(cells, table, holding))
     return cells

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -79,14 +81,17 @@ def demo(
     ] = False,
 ) -> Outcome:
     """Make the report on the bundled Danish fire claims."""
+    from largeloss._forked import side_by_side
     from largeloss.reporting import demos
-    from largeloss.reporting.report import make
 
     # It is a sample of `largeloss report`, so its remedies are that command's.
     with spelt_for(Flags(_ALL)):
-        job = Job(top={"seed": seed}).over(demos.renewal() if renewal else demos.danish())
+        load = partial(import_module, "largeloss.reporting.report")
+        tasks: list[Any] = [load, demos.renewal if renewal else demos.danish]
+        reporting, sample = side_by_side(tasks)
+        job = Job(top={"seed": seed}).over(sample)
         typed = f"largeloss demo{' --renewal' if renewal else ''} --seed {seed}"
-        return _reported(make(job, out, command=lambda seed: typed))
+        return _reported(reporting.make(job, out, command=lambda seed: typed))
 
 
 @command(app, by_name("claims"), writes_job=True)
@@ -340,12 +345,12 @@ def price(
 
 def _as_in_report(job: Job, seed: int) -> tuple["Fit", Any, Job, list[object]]:
     """As the report would have them: the fit, the treaties, the job and the choices."""
-    from largeloss.jobs.default_model import prepare
+    from largeloss.jobs.default_model import prepare_meanwhile
     from largeloss.jobs.fits import fit_of
     from largeloss.losses.cessions import priceable
     from largeloss.losses.forecast import forecast
 
-    prepared = prepare(job, seed)
+    prepared = prepare_meanwhile(job, seed)
     job = prepared.job
     fitted = fit_of(job, prepared, seed, progress=None).warned_of()
     cover, unpriced = priceable(job.quote["programme"], forecast(fitted, job.forecast))

@@ -12,6 +12,7 @@ from largeloss._arguments import number
 from largeloss._display import figure
 from largeloss.claims import Claims
 from largeloss.diagnostics.findings import Findings
+from largeloss.diagnostics.reweighting import LogWeights, for_claims, for_prior
 from largeloss.diagnostics.variants import at_threshold
 from largeloss.errors import InputError
 from largeloss.inference import Fit
@@ -40,6 +41,8 @@ class Case(NamedTuple):
 
     name: str
     make: Callable[[], tuple[Model, Claims, Sequence[str]]]
+    #: For a change that may be small enough to need no refit.
+    log_weights: LogWeights | None = None
 
     @classmethod
     def of(cls, name: str, model: Model, claims: Claims) -> "Case":
@@ -102,21 +105,27 @@ def cases(fit: Fit, record: float | None = None) -> Iterator[Case]:
             priors = model.priors | {
                 "xi": Prior("TruncatedNormal", mu=mu, sigma=sd, lower=low, upper=high)
             }
-            yield Case.of(f"{name} prior: xi {mu} ± {sd}", replace(model, priors=priors), claims)
+            other = replace(model, priors=priors)
+            case = Case.of(f"{name} prior: xi {mu} ± {sd}", other, claims)
+            yield case._replace(log_weights=for_prior(fit, other, "xi"))
 
-    def changed(change: Callable[[pd.DataFrame], pd.DataFrame]) -> Any:
-        return lambda: (model, claims.changed(change), ())
+    def dropping(name: str, n: int) -> Case:
+        def without(rows: pd.DataFrame) -> pd.DataFrame:
+            return rows.drop(rows["amount"].nlargest(n).index)
 
-    def without_largest(n: int, rows: pd.DataFrame) -> pd.DataFrame:
-        return rows.drop(rows["amount"].nlargest(n).index)
+        weights = for_claims(fit, lambda rows: rows.nlargest(n, "amount"), -1)
+        return Case(name, lambda: (model, claims.changed(without), ()), weights)
 
-    def with_record(rows: pd.DataFrame) -> pd.DataFrame:
-        added = rows.nlargest(1, "amount").assign(amount=record, censored=False)
-        return pd.concat([rows, added])
+    def added(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.nlargest(1, "amount").assign(amount=record, censored=False)
 
-    yield Case("largest claim dropped", changed(partial(without_largest, 1)))
-    yield Case("two largest dropped", changed(partial(without_largest, 2)))
-    yield Case(f"a claim of {figure(record)} added", changed(with_record))
+    yield dropping("largest claim dropped", 1)
+    yield dropping("two largest dropped", 2)
+    yield Case(
+        f"a claim of {figure(record)} added",
+        lambda: (model, claims.changed(lambda rows: pd.concat([rows, added(rows)])), ()),
+        for_claims(fit, added, 1),
+    )
 
 
 def losses_of(fit: Fit, seed: int, scenario: Scenario) -> dict[str, Any]:

@@ -89,13 +89,42 @@ def _normal_scores(series: Array) -> Array:
     return scores.reshape(series.shape)
 
 
+def _r_hat(series: Array) -> Array:
+    """Of each series, by ``(series, chain, draw)``."""
+    draws = series.shape[2]
+    between = series.mean(axis=2).var(axis=1, ddof=1) / series.var(axis=2, ddof=1).mean(axis=1)
+    return np.sqrt(between + (draws - 1) / draws)
+
+
+def _ess(series: Array) -> Array:
+    """ArviZ's estimate, by Geyer's initial monotone sequence, likewise for all series at once."""
+    _, chains, draws = series.shape
+    means = series.mean(axis=2, keepdims=True)
+    spectrum = np.fft.rfft(series - means, 2 * draws)
+    power = (spectrum.real**2 + spectrum.imag**2).mean(axis=1)
+    covariance = np.fft.irfft(power)[:, :draws] / draws
+    within = covariance[:, :1] * draws / (draws - 1)
+    rho = 1 - (within - covariance) / (covariance[:, :1] + means.var(axis=1, ddof=1))
+    rho[:, 0] = 1
+    pairs = rho[:, : 2 * max((draws - 1) // 2, 1)].reshape(len(rho), -1, 2).sum(axis=2)
+    stop = np.where((pairs > 0).all(axis=1), pairs.shape[1] - 1, (pairs > 0).argmin(axis=1))
+    kept = np.minimum.accumulate(pairs, axis=1) * (np.arange(pairs.shape[1]) < stop[:, None])
+    rows = np.arange(len(rho))
+    last = rho[rows, 2 * stop]
+    time = 2 * kept.sum(axis=1) - 1 + np.where((last > 0) | (pairs[rows, stop] >= 0), last, 0)
+    size = chains * draws
+    return np.where(
+        covariance[:, 0] + means.var(axis=1)[:, 0] > 0,
+        size / np.maximum(time, 1 / np.log10(size)),
+        size,
+    )
+
+
 def diagnostics(posterior: Any) -> Array:
     """R-hat, and the bulk and tail effective sample sizes, by ``(which, scalar)``.
 
     A quantity that the model fixes has none, and gets NaN. A stuck chain shows in the others.
     """
-    from arviz_stats.base import array_stats
-
     draws = posterior.sizes["draw"]
     columns = [v.values.reshape(*v.shape[:2], -1) for v in posterior.data_vars.values()]
     series = np.moveaxis(np.concatenate(columns, axis=-1), -1, 0)
@@ -108,10 +137,10 @@ def diagnostics(posterior: Any) -> Array:
     folded = np.abs(halves - np.median(halves, axis=(1, 2), keepdims=True))
     bulk = _normal_scores(halves)
     with np.errstate(divide="ignore", invalid="ignore"):
-        r_hats = (array_stats.rhat(z, method="identity") for z in (bulk, _normal_scores(folded)))
-        found[0, moving] = np.fmax(*r_hats)
-        found[1, moving] = array_stats.ess(bulk, method="identity")
-        found[2, moving] = array_stats.ess(series, method="tail", prob=(0.05, 0.95))
+        found[0, moving] = np.fmax(_r_hat(bulk), _r_hat(_normal_scores(folded)))
+        found[1, moving] = _ess(bulk)
+        ends = np.quantile(series, [0.05, 0.95], axis=(1, 2), keepdims=True)
+        found[2, moving] = np.minimum(*(_ess(halves <= end) for end in ends))
     return found
 
 

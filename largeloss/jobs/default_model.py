@@ -1,9 +1,13 @@
 """The default model: what the report fits, with each choice that the user has not made."""
 
+import importlib
+import sys
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from largeloss._arguments import seed_or_fresh
+from largeloss._forked import side_by_side
 from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.errors import InputError, warn
@@ -18,6 +22,7 @@ from largeloss.options.job import Job, by_name, documented
 from largeloss.options.tables import ModelOptions
 
 YEARS_FOR_EFFECTS = 5
+_SAMPLER = "largeloss.inference.samplers.nuts"
 _ARGUMENTS = by_name(
     "model",
     "development",
@@ -103,6 +108,14 @@ def prepare(job: Job, seed: int) -> Prepared:
         choices.append(choice)
         cautions += said
     return Prepared(claims, model, choices, cautions, job)
+
+
+def prepare_meanwhile(job: Job, seed: int) -> Prepared:
+    """`prepare`, on a second core while this one imports PyMC."""
+    if _SAMPLER in sys.modules or job.sampling.get("sampler") == "direct":
+        return prepare(job, seed)
+    tasks: list[Any] = [partial(importlib.import_module, _SAMPLER), partial(prepare, job, seed)]
+    return side_by_side(tasks)[1]
 
 
 def _effects(claims: Claims, given: ModelOptions) -> tuple[list[Any], list[Choice]]:

@@ -208,7 +208,11 @@ def _claims(
         for role in (role for role in _YEARLY if role in offered):
             page.key(role, offered[role], active=role != "exposure" or "premium" not in offered)
         return None
-    if policy := {n: x for n, x in _of_policies(claims, with_expenses).items() if n not in given}:
+    # Limits may show only once the expenses are out of the amount.
+    while policy := {
+        n: x for n, x in _of_policies(claims, with_expenses).items() if n not in given
+    }:
+        given |= set(policy)
         read = page.attempt(
             f"{listing(policy)} is not set.", partial(_read, file, options | policy)
         )
@@ -216,7 +220,6 @@ def _claims(
             page.key(name, value, _READING[name].option.help, read is not None)
         if read is not None:
             options |= policy
-            given |= set(policy)
             claims = read
     # A named column is taken on trust, so those that were found are shown and not set.
     for role, name in claims.origin.columns.items():

@@ -15,6 +15,7 @@ import numpy as np
 from scipy.special import gammainc, gammaln, xlogy
 
 from largeloss._arguments import Array
+from largeloss._parallel import in_order
 from largeloss.pricing import lattice
 from largeloss.pricing.lattice import Reading
 from largeloss.pricing.layers import Losses, Outcomes, without_annual_terms
@@ -26,6 +27,8 @@ _RANGE = 8
 _FIRST_CELLS, _MOST_CELLS = 512, 2**16
 #: The most draws times cells in all, and at once, which bounds the time and the memory.
 _MOST_WORK, _BATCH = 2**26, 2**15
+#: So few batches are not worth a thread.
+_FEW_BATCHES = 8
 #: The resolution is chosen, and its error measured, on this many draws.
 _PILOT = 24
 #: Relative errors: the aim for known parameters, the aim beside a posterior sample's own error,
@@ -272,10 +275,13 @@ def _on_lattices(losses: Losses, recovery: Schedule, reinstated: Schedule) -> So
         return None
 
     width = max([terms.points.size, *cells]) * math.sqrt(losses.severities)
-    parts = []
-    for index in np.array_split(np.arange(draws), min(draws, 1 + int(draws * width) // _BATCH)):
+
+    def of_draws(index: Array) -> Outcomes:
         year = _Year(losses.of_draws(index), terms)
-        parts.append(year.outcomes([year.read(which, n) for which, n in enumerate(cells)]))
+        return year.outcomes([year.read(which, n) for which, n in enumerate(cells)])
+
+    batches = np.array_split(np.arange(draws), min(draws, 1 + int(draws * width) // _BATCH))
+    parts = in_order(of_draws, batches, None if len(batches) > _FEW_BATCHES else 1)
     outcomes = Outcomes(*map(np.concatenate, zip(*parts, strict=True)))
     if np.isnan(outcomes.recovery).any():
         return None

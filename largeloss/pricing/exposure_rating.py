@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -41,6 +41,17 @@ class ExposureRating(Compound):
 
     bands: pd.DataFrame
     largest: float
+
+    def inflated(self, inflation: ArrayLike) -> Self:
+        """Under policy limits a claim grows from the ground up, and its policy stays as it is."""
+        grown = super().inflated(inflation)
+        if not isinstance(self.severity, Insured) or grown is self:
+            return grown
+        old = self.severity
+        level = grown.severity.scale / old.scale  # type: ignore[attr-defined]
+        new = grown.severity.having(deductible=old.deductible / level, limit=old.limit / level)
+        more = old.ground_up.sf(old.deductible / level) / old.ground_up.sf(old.deductible)
+        return grown.having(streams=(Stream(self.rate * more, new),))
 
     def _layers(self, cover: Cover) -> list[ExcessOfLoss]:
         programme = as_programme(cover)

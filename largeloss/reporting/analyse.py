@@ -42,7 +42,7 @@ from largeloss.pricing.discounting import discount_factors
 from largeloss.reporting import drivers
 from largeloss.reporting.analysis import CURVE, HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
 from largeloss.reporting.refits import from_refits, on_all_completions, refit_under, sensitivity_of
-from largeloss.reporting.work import SHORT_CHAINS, Task, Work, changed
+from largeloss.reporting.work import RIVAL_COMPLETIONS, SHORT_CHAINS, Task, Work, changed
 
 #: The backtest forecasts at most this many of the latest years, from at least so many.
 BACKTEST_YEARS, _LEAST_PAST = 20, 5
@@ -136,7 +136,10 @@ def _own(work: Work) -> dict[str, Any]:
 
 def _rivals(work: Work, seen: Fit | None) -> tuple[Any, ...]:
     """Their fits and curves; their fits of the claims that are checked; and the comparison."""
-    fits = _alternatives(work, work.light, "")
+    fit = work.fit
+    if isinstance(fit.claims, Developed):
+        fit = changed(fit, claims=fit.claims.thinned(RIVAL_COMPLETIONS))
+    fits = _alternatives(work, fit, "")
     curves = _curves(work, {**fits, PLUG_IN: None})
     if seen is None:
         return fits, curves, {}, None

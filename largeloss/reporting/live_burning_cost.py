@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from largeloss.claims.policies import as_listed, usual_deductibles
 from largeloss.pricing.burning_costs import priced_claims
 from largeloss.reporting.analysis import Analysis
 from largeloss.reporting.formulas import (
@@ -24,7 +25,7 @@ from largeloss.reporting.inventory import listed
 from largeloss.reporting.sheet import FACTOR, SHARE, Sheet
 from largeloss.reporting.walk import STEPS
 from largeloss.treaties import ExcessOfLoss
-from largeloss.treaties.terms import just_reaching
+from largeloss.treaties.terms import ROUNDING, just_reaching
 
 type Cells = list[Formula]
 
@@ -41,6 +42,8 @@ class Years(NamedTuple):
     observed: Cells
     #: Its volume as observed, as a share of the forecast year's.
     volume: Cells
+    #: The size from which its claims are listed, as if they came next year.
+    floor: Cells
 
 
 class Layer(NamedTuple):
@@ -131,7 +134,30 @@ def _years(found: Analysis, sheet: Sheet) -> Years:
         volumes = sheet.add("Volume, over next year's", [x / coming for x in today], code=SHARE)
     places = [every.index(y) for y in past]
     volume = [volumes[place] * part for place, part in zip(places, observed, strict=True)]
-    return Years([year[p] for p in places], [factor[p] for p in places], observed, volume)
+    factor = [factor[place] for place in places]
+    floor = _floors(found, factor, sheet)
+    return Years([year[place] for place in places], factor, observed, volume, floor)
+
+
+def _floors(found: Analysis, factor: Cells, sheet: Sheet) -> Cells:
+    claims = found.claims
+    growth = claims.forecast_basis.under(found.scenario).growth
+    deductible = usual_deductibles(claims.rows)[1]
+    floors = as_listed(claims.floors, claims.index_factors, deductible)
+    listed = sheet.add("Floor, as listed", floors, "input")
+    grown = [floor * own for floor, own in zip(listed, factor, strict=True)]
+    if deductible:
+        grown = [x + (own - growth) * deductible for x, own in zip(grown, factor, strict=True)]
+    return sheet.add("Floor, as if", grown)
+
+
+def _is_listed(layer: Layer, years: Years, right: np.ndarray) -> list[Formula | int]:
+    """By year, 1 if its floor lies under the layer. Where more decides, the report's own stands."""
+    reach = layer.terms["Attachment"] * (1 + ROUNDING)
+    if "Index clause" in layer.terms:
+        reach = reach * layer.terms["Index clause"]
+    flags = [if_at_least(reach, floor, of(1)) for floor in years.floor]
+    return [f if f.value == own else int(own) for f, own in zip(flags, right, strict=True)]
 
 
 def _layers(gross: list[tuple[ExcessOfLoss, float]], sheet: Sheet) -> list[Layer]:
@@ -286,7 +312,8 @@ def _as_if_years(
     year = sheet.add("Year", years.year)
     observed = sheet.add("Part observed", years.observed, code=FACTOR)
     volume = sheet.add("Volume observed, over next year's", years.volume, code=SHARE)
-    is_listed = sheet.add("Floor is low enough", np.isfinite(before).astype(int), "input")
+    flags = _is_listed(layer, years, np.isfinite(before))
+    is_listed = sheet.add("Floor is low enough", flags, "input", "0")
     reported = sheet.add(STEPS[0], [sum_if(claim_year, y, losses.reported) for y in year])
     indexed = sheet.add(STEPS[1], [sum_if(claim_year, y, losses.as_if) for y in year])
     scaled = sheet.add(STEPS[2], [x / v for x, v in zip(indexed, volume, strict=True)])
@@ -328,7 +355,8 @@ def _as_if_years(
                 "Development, after annual terms",
                 "As-if recovery",
             )
-        is_used = sheet.add("Counts, as a whole year", np.isfinite(final).astype(int), "input")
+        used = [flag if own else 0 for flag, own in zip(is_listed, np.isfinite(final), strict=True)]
+        is_used = sheet.add("Counts, as a whole year", used, "input", "0")
         cost = mean(recoveries, span(is_used), span(observed))
     # Where the formulas cannot follow the report, as under your own mix of limits, it stands.
     right = [*walked.iloc[:4], found.quote.table.loc[name, "burning_cost"]]
@@ -344,6 +372,7 @@ def _with_fixed(
     """The cells, plus what development adds to each."""
     if not found.claims.is_developed:
         return cells
-    added = np.nan_to_num(right - span(cells).value)
+    own = span(cells).value
+    added = np.where(np.isclose(right, own, rtol=1e-9), 0.0, np.nan_to_num(right - own))
     fixed = sheet.add(heading, added, "fixed")
     return sheet.add(total, [a + b for a, b in zip(cells, fixed, strict=True)])

@@ -17,7 +17,7 @@ from largeloss.reporting.parts import Picture
 _MOST_POINTS = 400
 
 
-def _image(picture: Picture) -> dict[str, Any]:
+def image(picture: Picture) -> dict[str, Any]:
     """An SVG as an address. Inside ``<img>`` it can neither run nor fetch anything."""
     buffer = io.BytesIO()
     style: Any = {"svg.fonttype": "none", "svg.hashsalt": "largeloss", "font.size": 11}
@@ -44,8 +44,8 @@ def _image(picture: Picture) -> dict[str, Any]:
     return {"src": source, "width": width, "height": height}
 
 
-def render(**content: Any) -> str:
-    """The page."""
+def render(images: dict[Picture, dict[str, Any]], **content: Any) -> str:
+    """The page, with each picture's `image`."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("largeloss.reporting", "."),
         autoescape=True,
@@ -54,7 +54,7 @@ def render(**content: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        "image": _image,
+        "image": images.get,
         "json": lambda value: json.dumps(value, separators=(",", ":")),
         "kind": lambda part: type(part).__name__,
     }

@@ -12,6 +12,7 @@ from largeloss.diagnostics import (
     Findings,
 )
 from largeloss.diagnostics.credibility import blend_with
+from largeloss.diagnostics.reweighting import reweighted
 from largeloss.diagnostics.sensitivities import (
     AS_FITTED,
     LOSS_COLUMNS,
@@ -20,6 +21,9 @@ from largeloss.diagnostics.sensitivities import (
     losses_of,
 )
 from largeloss.errors import InputError
+from largeloss.inference import Fit
+from largeloss.inference.targets import has_direct_sampler
+from largeloss.models.split import FEW_CLAIMS, over
 from largeloss.pricing.exact import before_annual_terms
 from largeloss.reporting import drivers
 from largeloss.reporting.analysis import HEADLINE, OURS
@@ -38,11 +42,13 @@ class Refit(NamedTuple):
     prices: pd.DataFrame | None
     notes: list[str]
     blend: Findings | None = None
+    is_reweighted: bool = False
 
 
 def refit_under(case: Case, with_losses: bool, work: Work) -> Refit:
     def answers() -> Refit:
-        fit, notes = case.fitted(work.light)
+        quick = _reweighted(case, work.fit)
+        fit, notes = case.fitted(work.light) if quick is None else (quick, [])
         losses = losses_of(fit, work.seed, work.scenario) if with_losses else {}
         prices = None
         try:
@@ -52,11 +58,23 @@ def refit_under(case: Case, with_losses: bool, work: Work) -> Refit:
         except InputError as error:
             notes.append(f"{case.name}: {error}")
         blend = blend_with(work.fit, fit) if case.name == drivers.CLAIMS_ALONE else None
-        return Refit(losses | {"converged": fit.converged}, prices, notes, blend)
+        return Refit(losses | {"converged": fit.converged}, prices, notes, blend, quick is not None)
 
     found = work.attempt(case.name, answers)
     work.warnings.pop(case.name)
     return found or Refit({"loss": np.nan}, None, [f"{case.name}: {work.missing.pop(case.name)}"])
+
+
+def _reweighted(case: Case, fit: Fit) -> Fit | None:
+    """Where a refit would take Markov chains, and the fit is ours and has converged."""
+    if case.log_weights is None or has_direct_sampler(fit.model) or fit.refit_notes:
+        return None
+    if (
+        not fit.converged
+        or over(fit.claims, fit.model.level(fit.claims.central)).sum() < FEW_CLAIMS
+    ):
+        return None
+    return reweighted(fit, case.log_weights)
 
 
 def _headline(parts: Mapping[str, Any]) -> pd.DataFrame:
@@ -87,6 +105,8 @@ def on_all_completions(
 
     def scaled(refit: Refit) -> Refit:
         moved = {name: refit.losses[name] * x for name, x in losses.items() if name in refit.losses}
+        if refit.is_reweighted:
+            return refit
         prices = refit.prices
         if prices is not None and ratios is not None:
             prices = prices.assign(**(prices[_PRICES] * ratios.loc[prices.index]))

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from largeloss._arguments import seed_or_fresh
 from largeloss._display import Block, Shown, count
 from largeloss._files import PathLike
+from largeloss._forked import side_by_side
 from largeloss._json import plain
 from largeloss._outputs import Outputs
 from largeloss._spelling import spelt_for
@@ -22,7 +24,7 @@ from largeloss.errors import ConvergenceWarning, warn
 from largeloss.inference import Fit
 from largeloss.inference.settings import progress_bar
 from largeloss.jobs.choice import Choice
-from largeloss.jobs.default_model import prepare
+from largeloss.jobs.default_model import prepare_meanwhile
 from largeloss.jobs.fits import fit_of, job_for_fit
 from largeloss.jobs.job_file import is_job, job_for
 from largeloss.jobs.listed_limits import with_listed_limits
@@ -34,8 +36,8 @@ from largeloss.reporting.analysis import Analysis
 from largeloss.reporting.explorer import layer_tables
 from largeloss.reporting.headline import Headline, headline
 from largeloss.reporting.inventory import listed
-from largeloss.reporting.page import render
-from largeloss.reporting.parts import Section, Table
+from largeloss.reporting.page import image, render
+from largeloss.reporting.parts import Picture, Section, Table
 from largeloss.reporting.report_files import ReportFiles
 from largeloss.reporting.workbook import workbook
 
@@ -152,7 +154,7 @@ def make(
         files = ReportFiles(Path(out).expanduser(), written)
         cautions: list[str] = []
         if fit is None:
-            prepared = prepare(job, seed)
+            prepared = prepare_meanwhile(job, seed)
             *_, made, cautions, job = prepared
             fit = fit_of(job, prepared, seed)
         else:
@@ -189,21 +191,30 @@ def make(
             "csv_files": [file.name for file in csv_files.values()],
         }
         alarm = f"Do not rely on these figures: the fit did not converge. {fit.convergence}"
+        pictures = [p for p in (first.picture, *shown) if isinstance(p, Picture)]
+        tasks: list[Callable[[], Any]] = [
+            # With its log likelihood, the saved fit serves ArviZ's own comparisons.
+            lambda: replace(fit, tree=fit.idata).as_bytes(),
+            partial(workbook, found, tables | _for_workbook(found, first, made)),
+            partial(layer_tables, found),
+            *(partial(image, picture) for picture in pictures),
+        ]
+        saved, book, explorer, *images = side_by_side(tasks)
         html = render(
+            dict(zip(pictures, images, strict=True)),
             title=job.top.get("title") or fit.claims.origin.name or "claims",
             alarm="" if fit.converged else alarm,
             headline=first,
             quotes=quotes,
-            explorer=layer_tables(found),
+            explorer=explorer,
             standing=_STANDING,
             sections=parts,
             csv_files={name: file.name for name, file in csv_files.items()},
         )
         written.write(files.page, html.encode())
         written.write(files.record, json.dumps(plain(record), indent=2).encode())
-        # With its log likelihood, the saved fit serves ArviZ's own comparisons.
-        written.write(files.fit, replace(fit, tree=fit.idata).as_bytes(), is_fit=True)
-        written.write(files.workbook, workbook(found, tables | _for_workbook(found, first, made)))
+        written.write(files.fit, saved, is_fit=True)
+        written.write(files.workbook, book)
     every = (files.page, files.fit, files.record, files.workbook, *csv_files.values())
     first = replace(first, picture=None)
     return Report(

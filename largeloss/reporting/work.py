@@ -26,7 +26,8 @@ SHORT_CHAINS: dict[str, Any] = {"chains": 2, "tune": 300, "draws": 700}
 _SIMULATED_CLAIMS, _YEARS = 2e9, (2000, 200_000)
 #: A claim that a treaty must read costs as much as so many others.
 _LISTING = 20
-_REFIT_COMPLETIONS = 4
+#: The completions behind a refit, which counts by its ratio to another, and behind a rival model.
+_REFIT_COMPLETIONS, RIVAL_COMPLETIONS = 2, 4
 
 
 def changed(fit: Fit, **changes: Any) -> Fit:

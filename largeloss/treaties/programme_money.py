@@ -21,6 +21,9 @@ from largeloss.treaties.programme_table import (
 from largeloss.treaties.slip_terms import is_tiny
 from largeloss.treaties.slip_wording import Figure
 
+#: Two subject premiums within this share of each other are one.
+_SAME_PREMIUM = 0.02
+
 
 def in_claims_money(
     sheet: Sheet, tables: list[dict[str, Any]], given: float | None, money: Money | None
@@ -88,10 +91,29 @@ def in_claims_money(
     return tables
 
 
-def offered_premiums(sheet: Sheet, tables: list[dict[str, Any]], money: Money | None) -> None:
+def subject_premiums(sheet: Sheet, tables: list[dict[str, Any]], money: Money | None) -> None:
+    """Each layer's own, or else the job's; NaN if there is neither."""
+    whole = money.premium if money and money.premium else math.nan
+    for table in tables:
+        share = table.setdefault("subject_premium", whole) / whole
+        if abs(share - 1) > _SAME_PREMIUM:
+            name = sheet.grid.names[sheet.terms["subject_premium"]]
+            is_used = 0.01 < share < 100
+            sheet.doubt(
+                f"The programme's {name!r} differs from the premium of the year to price, "
+                f"{figure(whole)}. Rates are taken on {'it' if is_used else 'the latter'}, and "
+                "the claims are forecast at the volume of the latter. Check that both are of one "
+                "business.",
+                name,
+            )
+            if not is_used:
+                table["subject_premium"] = whole
+
+
+def offered_premiums(sheet: Sheet, tables: list[dict[str, Any]]) -> None:
     """Where no amount is given: from a rate on the subject premium or the line, or the deposit."""
     for table in tables:
-        bases = {"rate": money and money.premium, "rate_on_line": table.get("limit")}
+        bases = {"rate": table["subject_premium"], "rate_on_line": table.get("limit")}
         rates = {term: table.pop(term) for term in bases if term in table}
         for term, rate in rates.items():
             base = bases[term]
@@ -104,10 +126,10 @@ def offered_premiums(sheet: Sheet, tables: list[dict[str, Any]], money: Money | 
             sheet.doubt(f"The programme's column {name!r} gives no premium here. {BY_HAND}", name)
 
 
-def from_shares(sheet: Sheet, tables: list[dict[str, Any]], money: Money | None) -> None:
+def from_shares(sheet: Sheet, tables: list[dict[str, Any]]) -> None:
     """A swing's rates are of the subject premium, and a corridor's loss ratios of the layer's."""
-    subject = money.premium if money and money.premium else math.nan
     for table in tables:
+        subject = table.pop("subject_premium")
         is_fixed = "swing" not in table and not re.search(
             r"[1-9]\d* ?%", str(table.get("reinstatements"))
         )

@@ -15,13 +15,24 @@ from largeloss.claims.files.layout import layout_of, setting
 from largeloss.claims.files.shape import small_table, unmerged
 from largeloss.claims.files.words import named, plain
 from largeloss.claims.files.years import year_of
-from largeloss.claims.proposal.programme import EXPIRING, IN_WORDS, TERMS, propose_programme
+from largeloss.claims.proposal.programme import (
+    EXPIRING,
+    IN_WORDS,
+    RENEWING,
+    TERMS,
+    propose_programme,
+)
 from largeloss.claims.proposal.side_sheets import growth_in
 from largeloss.claims.risk_profile import Money
 from largeloss.errors import InputError, unknown
 from largeloss.treaties.notation import split_layer
 from largeloss.treaties.programme import KINDS
-from largeloss.treaties.programme_money import from_shares, in_claims_money, offered_premiums
+from largeloss.treaties.programme_money import (
+    from_shares,
+    in_claims_money,
+    offered_premiums,
+    subject_premiums,
+)
 from largeloss.treaties.programme_table import (
     AMOUNTS,
     BY_HAND,
@@ -70,12 +81,14 @@ def read_programme(
 
     ``in_job`` has the terms that each of a job's treaties sets. Those need no doubt.
     """
-    cells = unmerged(cells)
     given = layout_of(options, "programme")
     if unexpected := given.columns.keys() - TERMS.keys():
         raise unknown("column in the layout of the programme:", min(unexpected), TERMS)
-    layout = propose_programme(cells, given)
-    grid = small_table(cells, layout)
+    layout = propose_programme(unmerged(cells), given)
+    grid = small_table(unmerged(cells, across=bool(layout.across)), layout)
+    expiring = grid[0].text().str.lower().str.count(EXPIRING).gt(0).to_numpy()
+    if expiring.any() and grid[0].text().str.lower().str.count(RENEWING).any():
+        grid = grid.where(~expiring)
     columns = dict(layout.columns)
     if isinstance(columns.get("reinstatements"), list):
         grid = with_turns_joined(grid, columns["reinstatements"])
@@ -98,8 +111,9 @@ def read_programme(
     for_all = _for_all_layers(sheet, rows)
     tables = [for_all | _terms(sheet, *each) for each in zip(rows, by_row, strict=True)]
     tables = in_claims_money(sheet, tables, layout.unit, money)
-    offered_premiums(sheet, tables, money)
-    from_shares(sheet, tables, money)
+    subject_premiums(sheet, tables, money)
+    offered_premiums(sheet, tables)
+    from_shares(sheet, tables)
     _discount(sheet, tables)
     if in_job is not None:
         _audit_left_out(sheet, tables, by_row)
@@ -137,6 +151,13 @@ def _for_all_layers(sheet: Sheet, layers: list[int]) -> dict[str, Any]:
         if not (re.search(_TOTAL, words) or growth_in(cells)):
             lines.append((line_of(cells), True))
     for line, is_row in lines:
+        heading, _, last = line.rpartition(" - ")
+        if (
+            not is_row
+            and re.search(_FOR_ALL["expenses"], last.lower())
+            and not re.search(_OF_TERMS, heading)
+        ):
+            line = last
         term = next((t for t, usual in _FOR_ALL.items() if re.search(usual, line.lower())), "")
         if term and term not in found and (value := WORDINGS[term](line)) is not None:
             found[term] = value

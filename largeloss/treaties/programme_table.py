@@ -26,6 +26,7 @@ AMOUNTS = (
     "franchise",
     "premium",
     "deposit",
+    "subject_premium",
 )
 _AROUND_AMOUNT = (
     r"(?i)^(xs|in excess of|excess)\b"

@@ -217,7 +217,8 @@ class ExcessOfLoss(Treaty):
         if self.expenses != "excluded" and not are_known:
             raise InputError(
                 f"{self.name!r} covers expenses, but the claims have none. Read them with "
-                f"{option('expenses')}. If they are in the amounts already, leave the term out."
+                f"{option('expenses')}. If they are in the amounts already, or you are pricing "
+                "from a profile or known parameters, leave the term out."
             )
 
     def _check_reinstatements(self, given: Any) -> None:

@@ -110,6 +110,11 @@ def test_a_limits_profile_against_quadrature():
     assert recovery(rated, layer) == pytest.approx(right, rel=1e-6)
     ceded = ll.simulate(rated, 20_000, seed=1, programme=layer).ceded
     assert ceded.mean() == pytest.approx(right, abs=4 * ceded.mean_error())
+    grown = ll.LognormalSeverity(12 + np.log(1.1), 2)
+    counts = rated.bands["claims"] / law.sf(profile["deductible"])
+    widths = np.minimum(profile["limit"], 2.5e6) - 5e5
+    right = counts.to_numpy() @ grown.layer_moment(widths, profile["deductible"] + 5e5)
+    assert recovery(rated, layer, inflation=0.1) == pytest.approx(right)
     with pytest.raises(ll.InputError, match="one severity"):
         ll.exposure_rate(profile, ll.MBBEFD(c=3), loss_ratio=0.7)
 

@@ -62,8 +62,8 @@ def test_init_and_report_quote_the_three_layers(quoted):
 
 @pytest.mark.slow
 def test_the_workbook_has_numbers(job, quoted):
-    book = openpyxl.load_workbook(job.parent / "out/report.xlsx")
-    assert all(sheet.max_row > 3 for sheet in book) and len(book.sheetnames) == 7
+    book = openpyxl.load_workbook(job.parent / "out/report.xlsx", data_only=True)
+    assert all(sheet.max_row > 3 for sheet in book) and len(book.sheetnames) == 11
     claims = {row[0]: row[-1] for row in book["Claims"].iter_rows(min_row=3, values_only=True)}
     latest = submission(1).listing.groupby("Claim no")[["Paid", "Outstanding"]].last().sum(axis=1)
     assert claims == pytest.approx(latest[latest >= 4e5].to_dict())
@@ -71,6 +71,33 @@ def test_the_workbook_has_numbers(job, quoted):
     cells = dict(zip((cell.value for cell in heading), first, strict=True))
     assert cells["Price"].value == pytest.approx(quoted["tables"]["quote"][0]["price"])
     assert (cells["Price"].number_format, cells["Rate on line"].number_format) == ("#,##0", "0.00%")
+
+
+@pytest.mark.slow
+def test_each_layer_has_its_drivers_and_its_walk(job, quoted):
+    drivers, walks, quote, prices = (
+        pd.read_csv(job.parent / f"out/{name}.csv", index_col="treaty")
+        for name in ("drivers", "walk", "quote", "prices")
+    )
+    assert len(quote) == 3
+    for name, price in quote["price"].items():
+        own = drivers.loc[name].set_index("change")
+        assert len(own) >= 6 and own["effect"].abs().is_monotonic_decreasing
+        assert list(own["price"]) == pytest.approx(list(price * (1 + own["effect"])))
+        effect = own["effect"]
+        assert effect["past inflation 2 points higher"] > effect["past inflation 2 points lower"]
+        assert {"lognormal tail", "without drift", "without outside evidence"} < set(own.index)
+        assert effect["without development"] < 0
+
+        walk = walks.loc[name].set_index("step")
+        assert walk["change"].sum() == pytest.approx(price)
+        recovery = prices.loc[name, "expected_recovery"]
+        assert walk.loc["After annual terms", "amount"] == recovery
+
+    latest = submission(1).listing.groupby("Claim no")[["Paid", "Outstanding"]].last().sum(axis=1)
+    years = 14 + 273 / 365
+    by_hand = (latest - 1e6).clip(0, 2e6).sum() / years
+    assert walks.loc["First", "amount"].iloc[0] == pytest.approx(by_hand)
 
 
 @pytest.mark.slow

@@ -196,6 +196,9 @@ def test_the_command_repeats_itself_and_clears_only_its_own_files(tmp_path, monk
         "net.csv",
         "quote.csv",
         "as-if.csv",
+        "drivers.csv",
+        "terms.csv",
+        "walk.csv",
     } | {"notes.csv"}
 
 
@@ -221,8 +224,8 @@ def test_a_report_on_another_model_has_rivals_and_survives_a_bad_programme(tmp_p
     made = ll.report(fit, tmp_path, programme=ll.ExcessOfLoss(5, 0.1))
     assert {"Point process", "Lognormal tail"} <= set(made.tables["headline"].index)
     assert made.tables["sensitivity"]["loss"].notna().all()
-    for words in ("is not priced", "of uncapped claims"):
-        assert words in " ".join(made.distrust)
+    assert "is not priced" in " ".join(made.distrust)
+    assert made.tables["losses"]["largest_claim"].max() == pytest.approx(12)
 
 
 def test_slips_in_the_assumptions_are_pointed_out(danish_fit, danish):

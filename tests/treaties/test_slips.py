@@ -1,6 +1,7 @@
 """A casualty slip's terms, from a programme sheet to the job, and back through the template."""
 
 import make_liability
+import openpyxl
 import pytest
 from books import init, record, workbook
 
@@ -83,6 +84,24 @@ def test_a_wording_with_more_in_it_is_a_doubt(tmp_path, columns):
     _, document, doubts = slip(tmp_path, columns)
     assert doubts
     assert document["treaty"][0].keys() <= {"kind", "name", "limit", "attachment", "reinstatements"}
+
+
+def test_a_layers_own_subject_premium_is_used_and_doubted(tmp_path):
+    _, document, doubts = slip(tmp_path, {"Subject premium": 4e7, "Rate": 0.05})
+    assert document["treaty"][0]["premium"] == 2e6 and "differs from the premium" in doubts[0]
+
+
+def test_a_term_that_is_merged_across_layers_holds_for_each(tmp_path):
+    rows = [
+        ["", "Layer 1", "Layer 2"],
+        ["Limit", 1e6, 3e6],
+        ["Retention", 1e6, 2e6],
+        ["Commission", 0.2],
+    ]
+    book = openpyxl.load_workbook(workbook(tmp_path / "b.xlsx", Claims=LISTING, Programme=rows))
+    book["Programme"].merge_cells("B4:C4")
+    book.save(tmp_path / "merged.xlsx")
+    assert [t["commission"] for t in init(tmp_path / "merged.xlsx")[1]["treaty"]] == [0.2, 0.2]
 
 
 def test_a_job_that_lacks_a_term_of_the_sheet_has_a_doubt(tmp_path):

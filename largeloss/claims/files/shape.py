@@ -114,13 +114,16 @@ def _around(rows: Rows, area: Area) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def unmerged(cells: Cells) -> Cells:
-    """With a merged cell's value in each row that it spans."""
+def unmerged(cells: Cells, across: bool = False) -> Cells:
+    """With a merged cell's value in each row that it spans; and ``across``, in each column."""
     rows = [list(row) for row in cells.rows]
     for area in cells.merged:
         for row in rows[area.top + 1 : area.bottom]:
             if area.left < len(row):
                 row[area.left] = rows[area.top][area.left]
+        for row in rows[area.top : area.bottom] if across and area.left else ():
+            spanned = row[area.left : area.right]
+            row[area.left : area.right] = spanned[:1] * len(spanned)
     return replace(cells, head=rows, every_row=lambda: rows, merged=())
 
 

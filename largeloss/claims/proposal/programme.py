@@ -40,7 +40,8 @@ TERMS = {
     "franchise": r"^franchise$",
     "brokerage": r"brokerage|courtage|\bbkge?\b",
     "ceded": r"^(ceded|cession)( %)?$",
-    "share": r"share|placed|placement|order|anteil",
+    "subject_premium": r"^(est(imated)? )?(subject( premium)?|e?gn[ew]?pi|epi)( income)?( \d{4})?$",
+    "share": r"^(?!.*premium).*(share|placed|placement|order|anteil)",
     "premium": r"^(offered |quoted |layer )?premium$",
     "deposit": r"^((annual )?deposit premium|mdp|mindep"
     r"|m d( premium)?|minimum (and )?deposit( premium)?)$",
@@ -59,7 +60,7 @@ TERMS = {
 #: Terms whose figures may stand in several columns, which are then read as one wording.
 IN_WORDS = ("corridor", "profit_commission", "commission", "swing")
 EXPIRING = r"\b(expiring|prior|previous|last year|current|vorjahr)\b"
-_RENEWING = r"\b(propos\w*|renew\w*|new|requested|to quote|next year)\b"
+RENEWING = r"\b(propos\w*|renew\w*|new|requested|to quote|next year)\b"
 #: A limit for one event stands beside the limit for one risk.
 _OF_EVENT = r"\b(event|occurrence|occ|cat|ereignis\w*|policy|original)\b"
 LAYER = r"(?i)(?:\d|unlimited)\w*\.? ?\S{0,3} ?(?:xs|x/s|x|(?:in )?excess of)\.? ?\D{0,5}\d"
@@ -107,7 +108,7 @@ def propose_programme(cells: Cells, given: Layout) -> Layout:
     if len(found) > 1:
         titles = [plain(" ".join(small_table(cells, each).titles[:1])) for each in found]
         kept = [i for i, title in enumerate(titles) if not re.search(EXPIRING, title)]
-        kept = [i for i in kept if re.search(_RENEWING, titles[i])] or kept
+        kept = [i for i in kept if re.search(RENEWING, titles[i])] or kept
         if len(kept) != 1:
             raise InputError(
                 f"{cells.name} has {len(found)} tables of layers, in "

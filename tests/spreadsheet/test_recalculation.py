@@ -1,0 +1,124 @@
+"""The report's workbook, recalculated by LibreOffice. `make test-spreadsheet` runs this."""
+
+import shutil
+import subprocess
+from dataclasses import replace
+
+import make_liability
+import openpyxl
+import pytest
+
+import largeloss as ll
+
+pytestmark = pytest.mark.filterwarnings("ignore::largeloss.LargeLossWarning")
+
+YEARS = range(2015, 2028)
+INDEX = {year: 100 * 1.07 ** (year - 2015) for year in YEARS}
+PREMIUM = {year: 5e7 * 1.08 ** (year - 2015) for year in YEARS}
+CLAUSE = ll.IndexClause(payments=[0.2, 0.3, 0.5], growth=0.04)
+TOWER = [
+    ll.ExcessOfLoss(1e6, 1e6, name="=1+1", expenses="pro_rata", corridor=(8e6, 10e6), share=0.8),
+    ll.ExcessOfLoss(
+        3e6, 2e6, name="Second", expenses="included", aggregate_deductible=4e6, index_clause=CLAUSE
+    ),
+    ll.ExcessOfLoss(5e6, 5e6, name="Third", reinstatements=[1], index_clause=CLAUSE, brokerage=0.1),
+]
+TERMS = {"policy_limits": "listed", "discount": 0.03}
+LOADING = ("standard_deviation", 0.1)
+
+
+def liability(index):
+    options = make_liability.READING | {"index": index, "premium": PREMIUM}
+    claims = ll.read_claims(make_liability.listing(1), **options)
+    return ll.fit(ll.PointProcess(1e6), claims, "direct", 250, seed=1)
+
+
+@pytest.fixture(scope="module")
+def casualty(tmp_path_factory):
+    out = tmp_path_factory.mktemp("casualty")
+    return ll.report(liability(INDEX), out, programme=TOWER, loading=LOADING, **TERMS)
+
+
+@pytest.fixture(scope="module")
+def developed(tmp_path_factory):
+    claims = ll.develop(ll.datasets.renewal(), seed=1)
+    fit = ll.fit(ll.PointProcess(1e6), claims, "direct", 250, seed=1)
+    tower = [ll.ExcessOfLoss(2e6, 1e6), ll.ExcessOfLoss(7e6, 3e6, reinstatements=[1])]
+    return ll.report(fit, tmp_path_factory.mktemp("developed"), programme=tower, max_claim=4e7)
+
+
+def workbook_of(report, **options):
+    return openpyxl.load_workbook(report.path.with_suffix(".xlsx"), **options)
+
+
+def recalculated(book, folder):
+    """openpyxl saves no formula's value, so each one that comes back is LibreOffice's."""
+    program = shutil.which("soffice")
+    assert program, "Install LibreOffice Calc."
+    book.save(folder / "book.xlsx")
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    command = [program, profile, "--headless", "--convert-to", "xlsx", "--outdir", "again"]
+    subprocess.run([*command, "book.xlsx"], cwd=folder, check=True, timeout=120)
+    return openpyxl.load_workbook(folder / "again/book.xlsx", data_only=True)
+
+
+def column(sheet, heading):
+    """The cells of the first table that has this heading, by their rows' first cells."""
+    top = next(cell for row in sheet for cell in row if cell.value == heading)
+    cells = {}
+    for row in sheet.iter_rows(min_row=top.row + 1):
+        if row[0].value is None:
+            break
+        cells[row[0].value] = row[top.column - 1]
+    return cells
+
+
+def values(sheet, heading):
+    return [cell.value for cell in column(sheet, heading).values()]
+
+
+@pytest.mark.parametrize("name", ["casualty", "developed"])
+def test_each_stored_value_is_its_formulas(name, request, tmp_path):
+    report = request.getfixturevalue(name)
+    book = workbook_of(report)
+    stored = workbook_of(report, data_only=True)
+    again = recalculated(book, tmp_path)
+    places = [
+        (sheet.title, cell.coordinate)
+        for sheet in book
+        for row in sheet
+        for cell in row
+        if cell.data_type == "f"
+    ]
+    assert len(places) > 500
+    ours, theirs = ([each[sheet][at].value for sheet, at in places] for each in (stored, again))
+    assert theirs == pytest.approx(ours, rel=1e-9, abs=1e-6)
+
+    for heading, table, key in (
+        ("Price", "quote", "price"),
+        ("Burning cost", "prices", "burning_cost"),
+    ):
+        assert {cell.data_type for cell in column(book["Quote"], heading).values()} == {"f"}
+        assert values(again["Quote"], heading) == pytest.approx(list(report.tables[table][key]))
+    walk = report.tables["walk"]["amount"]
+    assert values(again["Walk"], "Amount") == pytest.approx(list(walk.iloc[:8]))
+    assert values(again["Quote"], "Treaty") == list(report.tables["quote"].index)
+
+
+def test_changed_inputs_give_what_the_library_gives(casualty, tmp_path):
+    book = workbook_of(casualty)
+    index = INDEX | {2019: 0.9 * INDEX[2019], 2024: 1.05 * INDEX[2024]}
+    for year, cell in column(book["Inputs"], "Index").items():
+        cell.value = index[year]
+    column(book["Inputs"], "Brokerage")["Third"].value = 0.25
+    column(book["Inputs"], "Rate of discount")["Third"].value = 0.05
+    quote = recalculated(book, tmp_path)["Quote"]
+
+    costs = ll.price(liability(index), TOWER, 1, **TERMS).table["burning_cost"]
+    assert (abs(costs / casualty.tables["prices"]["burning_cost"] - 1) > 1e-4).all()
+    assert values(quote, "Burning cost") == pytest.approx(list(costs))
+
+    tower = [*TOWER[:2], replace(TOWER[2], brokerage=0.25)]
+    steps = ll.price(casualty.fit, tower, 1, **TERMS | {"discount": 0.05}).steps(*LOADING)
+    assert steps.loc["Third", "price"] > 1.1 * casualty.tables["quote"].loc["Third", "price"]
+    assert column(quote, "Price")["Third"].value == pytest.approx(steps.loc["Third", "price"])
