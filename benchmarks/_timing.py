@@ -55,6 +55,14 @@ def target(name, value, *, least=None, most=None):
     print(f"{name}: {value:.4g} (target: {bound}) {'met' if met else 'MISSED'}")
 
 
+def _held(process):
+    """The bytes of a process, and those that its children do not share with it."""
+    held = process.memory_info().rss
+    with suppress(psutil.NoSuchProcess):
+        held += sum(child.memory_full_info().uss for child in process.children())
+    return held
+
+
 def process(*command, patience=None, **environment):
     """Run a command, whose last line may be JSON; ``process`` seconds and peak ``MB`` join it.
 
@@ -69,7 +77,7 @@ def process(*command, patience=None, **environment):
         def watch():
             with suppress(psutil.Error):
                 while True:
-                    peak[0] = max(peak[0], watched.memory_info().rss)
+                    peak[0] = max(peak[0], _held(watched))
                     time.sleep(0.05)
                     if patience and time.perf_counter() - start > patience:
                         child.kill()

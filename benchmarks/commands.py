@@ -1,4 +1,4 @@
-"""Whole commands on the Danish claims, as multiples of a process that only imports pandas."""
+"""Whole commands, as multiples of a process that only imports pandas."""
 
 import sys
 import tempfile
@@ -7,20 +7,23 @@ from statistics import median
 
 from _timing import process, target
 
-DANISH = files("largeloss") / "claims/data/danish.csv"
+DATA = files("largeloss") / "claims/data"
+DANISH = DATA / "danish.csv"
 LARGELOSS = (sys.executable, "-m", "largeloss")
 
 with tempfile.TemporaryDirectory() as out:
     fit = (*LARGELOSS, "fit", DANISH, "--threshold", 10, "--seed", 1, "--out", f"{out}/fit.nc")
+    process(*LARGELOSS, "init", DATA / "renewal.xlsx", "--out", f"{out}/job.toml")
     #: Each command, and its target.
     commands = {
         "import pandas": ((sys.executable, "-c", "import pandas"), None),
         "fit --sampler direct": ((*fit, "--sampler", "direct"), 3),
-        "fit --year-effects": ((*fit, "--year-effects"), 9),
-        "fit": (fit, 9),
-        "price": ((*LARGELOSS, "price", f"{out}/fit.nc", "--layer", "150 xs 50"), 2.5),
-        "report": ((*LARGELOSS, "report", DANISH, "--seed", 1, "--out", out), 25),
-        "demo --renewal": ((*LARGELOSS, "demo", "--renewal", "--out", out), None),
+        "fit --year-effects": ((*fit, "--year-effects"), None),
+        "fit": (fit, 7),
+        "price": ((*LARGELOSS, "price", f"{out}/fit.nc", "--layer", "150 xs 50"), 2),
+        "price job.toml": ((*LARGELOSS, "price", f"{out}/job.toml"), 15),
+        "report": ((*LARGELOSS, "report", DANISH, "--seed", 1, "--out", out), 22),
+        "demo --renewal": ((*LARGELOSS, "demo", "--renewal", "--out", out), 40),
     }
     # In turns, so that a drift in the machine's speed falls on all. The first turn warms up.
     turns = [{name: process(*run) for name, (run, _) in commands.items()} for _ in range(6)][1:]
@@ -29,5 +32,4 @@ for name, (_, most) in commands.items():
     print(f"{name}: {taken[name]:.2f} s, {turns[0][name]['MB']:.0f} MB")
     if most:
         target("  over import pandas", taken[name] / taken["import pandas"], most=most)
-target("The renewal's report over the Danish", taken["demo --renewal"] / taken["report"], most=2)
-target("Its MB", max(turn["demo --renewal"]["MB"] for turn in turns), most=1000)
+target("The most MB", max(run["MB"] for turn in turns for run in turn.values()), most=1000)

@@ -60,4 +60,5 @@ def by_type_option() -> str:
 
 def adding(effect: str, name: str) -> str:
     """The remedy of one more effect: by its class in Python, and else by the option ``name``."""
-    return in_python(f"add {effect}", otherwise=f"give {option(name, True)}")
+    remedy = in_python(f"add {effect}", otherwise=f"give {option(name, True)}")
+    return f"{remedy} if the model lacks that"

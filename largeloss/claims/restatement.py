@@ -169,9 +169,10 @@ def _exclude(found: Listing) -> None:
     if len(out):
         names = out.filter(["id", "reference"])
         ids = [f"{name}, " for name in names.iloc[:, 0]] if names.shape[1] else [""] * len(out)
+        years = [f" in {year}" if pd.notna(year) else "" for year in out["year"]]
         each = [
-            f"{figure(amount, 7)} ({name}row {row})"
-            for amount, name, row in zip(out["amount"], ids, out["row"], strict=True)
+            f"{figure(amount, 7)} ({name}row {row}){year}"
+            for amount, name, row, year in zip(out["amount"], ids, out["row"], years, strict=True)
         ]
         more = f"; and {len(each) - _NAMED:,} more" if len(each) > _NAMED else ""
         found.choice.account.notes.append(f"{TAKEN_OUT} {'; '.join(each[:_NAMED])}{more}.")

@@ -43,6 +43,8 @@ _HARMLESS = (
     r"\b(band|average|avg|mean|claims?|loss(es)?|no|code|year|buildings?|contents|time element)\b"
 )
 
+TOTAL_ROW = "The profile's row of totals is not counted as a band."
+
 
 @dataclass(frozen=True)
 class Profile:
@@ -177,7 +179,7 @@ def _read_bands(
     is_band = figures["premium"] | (np.sum(list(figures.values()), axis=0) > 1)
     is_total = total_rows(grid)
     if is_total.any():
-        account.notes.append("The total row of the profile is not a band.")
+        account.notes.append(TOTAL_ROW)
     grid = grid.where(is_band & ~is_total)
     of_title = layout.unit or getattr(unit_in(grid.titles), "size", None)
     units = {

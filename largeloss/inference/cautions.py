@@ -14,6 +14,8 @@ from largeloss.models import Benchmark, Model
 #: Fitting warns of a benchmark that lies this many standard deviations from the claims' own view.
 _CONFLICT = 3.0
 
+UNDEVELOPED = "These claims have a history, and are fitted as reported."
+
 
 def before_fitting(model: Model, claims: Claims) -> list[str]:
     """Refuse claims that cannot be fitted; return the warnings of reading and of the model."""
@@ -25,7 +27,7 @@ def undeveloped_warning() -> str:
     """What a fit says of claims that could have been developed."""
     remedy = in_python("Fit develop(claims) instead", otherwise=f"Give {option('develop', True)}")
     return (
-        "These claims have a history, and are fitted as reported. The latest years then lack their "
+        f"{UNDEVELOPED} The latest years then lack their "
         f"late claims and their movement, so prices are probably too low. {remedy}."
     )
 

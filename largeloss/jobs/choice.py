@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import pandas as pd
+
 
 class Choice(NamedTuple):
     """What was decided, why, and the option that changes it."""
@@ -10,3 +12,5 @@ class Choice(NamedTuple):
     chosen: str
     why: str
     argument: str
+    #: The figures that it rests on.
+    table: pd.DataFrame | None = None

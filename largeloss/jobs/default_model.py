@@ -93,7 +93,7 @@ def prepare(job: Job, seed: int) -> Prepared:
     """The job's claims, developed if they can be, and its model."""
     claims, development, cautions = developed(claims_of(job), job.development, seed)
     job, limits = with_listed_limits(job, claims)
-    threshold, choice = choose_threshold(claims.central, job)
+    threshold, choice = choose_threshold(claims, job)
     effects, choices = _effects(claims.central, job.model)
     model = PointProcess(threshold, effects)
     choices = [choice, *choices, development, *limits]

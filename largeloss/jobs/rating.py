@@ -3,9 +3,12 @@
 from numbers import Real
 from typing import Any
 
+import pandas as pd
+
 from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.claims import Claims
+from largeloss.claims.risk_profile import TOTAL_ROW
 from largeloss.distributions import Severity
 from largeloss.distributions.exposure_curves import MBBEFD
 from largeloss.errors import InputError
@@ -34,7 +37,7 @@ def rated(job: Job, claims: Claims, threshold: float) -> tuple[list[Benchmark], 
     growth["policy_limits"] = limits = mean_shares(claims, job.forecast.get("policy_limits"))
     written = {treaty.name: treaty for treaty in programme.written}
     benchmarks = []
-    cautions = list(rating.notes)
+    cautions = [note for note in rating.notes if note != TOTAL_ROW]
     for layer, retained, first in programme.layers():
         why = ""
         if retained < 1 or not first or layer.types:
@@ -62,8 +65,23 @@ def rated(job: Job, claims: Claims, threshold: float) -> tuple[list[Benchmark], 
     why = (
         f"The profile's rate is taken to be right within a factor of {within:g}, nine times in ten."
     )
-    blended = f"Blended for {len(benchmarks)} of the layers"
-    return benchmarks, Choice("Exposure rating", blended, why, "within"), cautions
+    blended = f"Blended for {len(benchmarks)} of the layers{_law(job)}"
+    losses = [
+        rating.losses_to(view.layer).rename(columns="Loss to {}".format) for view in benchmarks
+    ]
+    bands = rating.bands.drop(columns="claims")
+    table = pd.concat([bands, *losses], axis=1)
+    return benchmarks, Choice("Exposure rating", blended, why, "within", table), cautions
+
+
+def _law(job: Job) -> str:
+    given = job.exposure_rating
+    curve = given.get("curve")
+    if isinstance(curve, Real):
+        return f", by the Swiss Re curve with c = {curve:g}"
+    law = given.get("severity", curve)
+    is_named = isinstance(law, MBBEFD | Severity)
+    return f", by {law!r}" if is_named else ", by the curves given"
 
 
 def _rating(job: Job, claims: Claims) -> ExposureRating:

@@ -23,10 +23,13 @@ _COMMON = 0.05
 _HIGH_RATIO = 0.95
 #: Draws for each chain. The seed is fixed, so the claims alone decide the threshold.
 _THRESHOLD_DRAWS = 10_000
+_RAISED = " It was then raised to the size from which claims are recorded."
 
 
 def choose_threshold(claims: Claims, job: Job) -> tuple[float, Choice]:
     """The one that is given; or else the estimate, lowered where a layer needs that."""
+    is_developed = claims.is_developed
+    claims = claims.central
     if (given := job.model.get("threshold")) is not None:
         threshold = number("threshold", given, least=0)
         why = "It was given."
@@ -42,6 +45,8 @@ def choose_threshold(claims: Claims, job: Job) -> tuple[float, Choice]:
             )
     leaves = count(over(claims, threshold).sum(), "claim")
     chosen = f"{figure(threshold, 7)}, with {leaves} over it"
+    if is_developed:
+        chosen += " once they are developed"
     return threshold, Choice("Threshold", chosen, why, "threshold")
 
 
@@ -110,7 +115,7 @@ def estimated_threshold(claims: Claims) -> tuple[float, str]:
         "posterior, rounded to two digits."
     )
     if threshold > centre:
-        why += " It was then raised to the size from which claims are recorded."
+        why += _RAISED
     return threshold, why
 
 
@@ -126,7 +131,9 @@ def _by_rule(claims: Claims) -> tuple[float, str]:
     level = below[-1] if len(below) else 0.99 * exact[0]
     places = 1 - math.floor(math.log10(level))
     threshold = round(math.floor(round(level * 10.0**places, 9)) / 10.0**places, places)
-    return max(threshold, min(level, claims.complete_from)), (
+    why = (
         "There are too few distinct claims to estimate it. The rule is then to keep the largest "
         f"{_TAIL_CLAIMS} claims, or half of them if that is fewer, and to round down to two digits."
     )
+    recorded = min(level, claims.complete_from)
+    return (recorded, why + _RAISED) if recorded > threshold else (threshold, why)

@@ -235,10 +235,11 @@ def as_if_by_year(
         # Annual terms see years one by one. Without them the years are pooled, by volume.
         weights = time if annual else observed
         costs.append(float(np.average(least[used, column], weights=weights[used])))
-        for left_out, why in ((~recorded, "floor is too high"), (~whole, "record is of a part")):
+        reasons = (~recorded, "whose floor is too high"), (~whole, "that is only partly observed")
+        for left_out, why in reasons:
             if left_out.any():
                 years = listing(claims.calendar[left_out], 10)
-                note = f"The burning cost of {{}} leaves out each year whose {why}: {years}."
+                note = f"The burning cost of {{}} leaves out each year {why}: {years}."
                 notes.setdefault(note, []).append(name)
     said = [note.format(listing(names)) for note, names in notes.items()]
     if is_limited and claims.has_limits and not isinstance(scenario.get("policy_limits"), str):

@@ -41,7 +41,13 @@ from largeloss.pricing import price
 from largeloss.pricing.discounting import discount_factors
 from largeloss.reporting import drivers
 from largeloss.reporting.analysis import CURVE, HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
-from largeloss.reporting.refits import from_refits, on_all_completions, refit_under, sensitivity_of
+from largeloss.reporting.refits import (
+    from_refits,
+    on_all_completions,
+    refit_under,
+    repriced,
+    sensitivity_of,
+)
 from largeloss.reporting.work import RIVAL_COMPLETIONS, SHORT_CHAINS, Task, Work, changed
 
 #: The backtest forecasts at most this many of the latest years, from at least so many.
@@ -85,6 +91,8 @@ def analyse(
         case.name: partial(refit_under, case, case.name == drivers.AS_REPORTED)
         for case in of_prices
     }
+    terms = drivers.other_terms(wanted, scenario) if programme and future.annual else {}
+    tasks |= {name: partial(repriced, name, *other) for name, other in terms.items()}
     if fit.claims.is_developed and future.annual:
         tasks[_UNCHANGED] = partial(
             refit_under, Case.of(_UNCHANGED, fit.model, work.light.claims), True
@@ -99,6 +107,7 @@ def analyse(
     rivals, curves, compared, comparison = done["rivals"]
     parts["curves"] |= curves
     refits = {case.name: done[case.name] for case in (*of_losses, *of_prices)}
+    refits |= {name: done[name] for name in terms}
     if _UNCHANGED in done:
         refits = on_all_completions(work, parts, refits, done[_UNCHANGED])
     changes = {case.name: refits[case.name] for case in of_losses}

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss._display import figure
 from largeloss.claims import Claims
 from largeloss.claims.development.developed import Developed
 from largeloss.claims.policies import indexed, indexed_floors
 from largeloss.diagnostics.sensitivities import Case, thresholds
+from largeloss.diagnostics.variants import at_threshold
 from largeloss.distributions import LognormalSeverity
 from largeloss.errors import InputError
 from largeloss.inference import Fit
@@ -21,10 +23,11 @@ from largeloss.losses.cessions import check, priceable
 from largeloss.losses.chunks import path_rng
 from largeloss.losses.forecast import forecast
 from largeloss.models import ByType, Drift, Lognormal
+from largeloss.models.split import over
 from largeloss.options.tables import QuoteOptions, Scenario
 from largeloss.pricing import Quote, price
 from largeloss.pricing.exact import before_annual_terms
-from largeloss.treaties import Programme
+from largeloss.treaties import ExcessOfLoss, Programme
 
 AS_REPORTED, CLAIMS_ALONE = "without development", "without outside evidence"
 #: The change in yearly claims inflation that is tried.
@@ -33,6 +36,8 @@ _POINTS = 0.02
 _NEAR = 0.8
 #: Annual terms and loadings are worked out on so many draws, and so many simulated years.
 _DRAWS, _YEARS = 128, 20_000
+#: Those draws are the best of so many samples.
+_SAMPLES = 1000
 
 
 def cases(fit: Fit, threshold: float) -> Iterator[Case]:
@@ -57,12 +62,44 @@ def cases(fit: Fit, threshold: float) -> Iterator[Case]:
         return
     for word, change in (("higher", _POINTS), ("lower", -_POINTS)):
         name = f"past inflation {100 * _POINTS:g} points {word}"
-        yield Case(name, lambda change=change: (model, reindexed(claims, change), ()))  # type: ignore[misc]
+        yield Case(name, partial(_inflated, fit, change))
     steady = tuple(effect for effect in model.effects if not isinstance(effect, Drift))
     if steady != model.effects:
         yield Case("without drift", partial(_with_effects, model, steady, claims))
     elif len(claims.calendar) >= YEARS_FOR_EFFECTS:
         yield Case("with drift", partial(_with_effects, model, (*steady, Drift()), claims))
+
+
+def _inflated(fit: Fit, change: float) -> Any:
+    """Lower inflation would sink claims under the threshold, so that sinks with them."""
+    claims = reindexed(fit.claims, change)
+    threshold = fit.model.fixed_threshold
+    if threshold is None or change > 0:
+        return fit.model, claims, ()
+    last = over(fit.claims.central, threshold).sum() - 1
+    before, after = (np.sort(each.central.amounts)[::-1] for each in (fit.claims, claims))
+    sunk = max(threshold * after[min(last, len(after) - 1)] / before[last], claims.floors.min())
+    if sunk >= threshold:
+        return fit.model, claims, ()
+    return at_threshold(fit.model, sunk, fit.draws(), fit.claims.central)[0], claims, ()
+
+
+def other_terms(
+    wanted: QuoteOptions, scenario: Scenario
+) -> dict[str, tuple[QuoteOptions, Scenario]]:
+    """The changes that need no other fit."""
+    changes = {}
+    if np.isfinite(cap := scenario.get("max_claim") or np.inf):
+        higher: Scenario = {**scenario, "max_claim": 2 * cap}
+        changes[f"largest possible claim {figure(2 * cap)}"] = wanted, higher
+    treaties = wanted["programme"].written
+    if any(getattr(treaty, "index_clause", None) for treaty in treaties):
+        plain = [
+            replace(t, index_clause=None) if isinstance(t, ExcessOfLoss) else t for t in treaties
+        ]
+        unindexed: QuoteOptions = {**wanted, "programme": Programme(plain)}
+        changes["without the index clause"] = unindexed, scenario
+    return changes
 
 
 def _with_effects(model: Any, effects: tuple[Any, ...], claims: Claims) -> Any:
@@ -120,7 +157,7 @@ def prices(fit: Fit, wanted: QuoteOptions, scenario: Scenario, seed: int) -> pd.
     assert programme is not None
     check(programme, future)
     plain = before_annual_terms(future, programme)
-    chosen = _spread(plain)
+    chosen = _spread(plain, seed)
     discount = wanted.get("discount") if any(_has_pattern(programme)) else None
     quote = price(future.of_draws(chosen), programme, seed, n=_YEARS, discount=discount)
     steps = quote.steps(*wanted.get("loading") or ())
@@ -133,10 +170,16 @@ def _has_pattern(programme: Programme) -> Iterator[bool]:
     return (getattr(treaty, "pattern", None) is not None for treaty in programme.written)
 
 
-def _spread(plain: pd.DataFrame) -> Array:
+def _spread(plain: pd.DataFrame, seed: int) -> Array:
+    """Of many stratified samples, the one nearest to each treaty's own mean and spread."""
     order = np.argsort(plain.rank().sum(axis=1).to_numpy(), kind="stable")
     size = min(_DRAWS, len(order))
-    return order[((np.arange(size) + 0.5) * len(order) / size).astype(int)]
+    within = np.random.default_rng(seed).random((_SAMPLES, size))
+    samples = order[((np.arange(size) + within) * len(order) / size).astype(int)]
+    relative = (plain / plain.mean()).fillna(0.0).to_numpy()
+    measures = np.hstack([relative, np.abs(relative - 1), np.sqrt(relative.clip(0))])
+    misses = measures[samples].mean(axis=1) - measures.mean(axis=0)
+    return samples[(misses**2).sum(axis=1).argmin()]
 
 
 def _relative_error(plain: pd.DataFrame) -> pd.Series:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss.claims.policies import within_limits
 from largeloss.reporting.analysis import Analysis
 
 #: The grid of amounts runs up to this multiple of the largest claim.
@@ -37,7 +38,9 @@ def layer_tables(found: Analysis) -> dict[str, Any] | None:
     # Draws are taken evenly by the weight of their tail, so that few of them give the interval.
     order = np.argsort(above[:, np.searchsorted(grid, np.sqrt(start * min(largest, top)))])
     chosen = order[((np.arange(_DRAWS) + 0.5) * len(order) / _DRAWS).astype(int)]
-    listed = claims.frame.nlargest(_LISTED_CLAIMS, "amount")
+    is_limited = np.isfinite(future.limits.amounts[0])
+    rows = within_limits(claims.rows) if is_limited else claims.rows
+    listed = rows.nlargest(_LISTED_CLAIMS, "amount")
     listed = listed[listed["amount"] > start]
     layer = (
         next((layer for layer, _, _ in found.programme.layers()), None) if found.programme else None

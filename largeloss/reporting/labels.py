@@ -16,6 +16,7 @@ _LABELS = {
     "prob_full_limit": "Chance of a full-limit claim",
     "sd": "Standard deviation",
     "tvar": "Mean beyond (TVaR)",
+    "tvar_error": "Its numerical error",
 }
 #: Where a column's meaning depends on its table.
 _BY_TABLE = {
@@ -24,6 +25,9 @@ _BY_TABLE = {
         "burning_cost": "Burning cost, before annual terms",
         "weight": "Weight of the claims",
     },
+    "prices": {"rate_on_line": "Pure rate on line", "rate_on_premium": "Pure rate on premium"},
+    "with-and-without": {"as_reported": "Without development", "developed": "With development"},
+    "claims": {"amount": "Restated, before any limit", "censored": "At its limit as listed"},
     "losses": {"loss": "Total loss"},
 }
 

@@ -99,5 +99,5 @@ def _loadings(found: Analysis, inputs: Sheet) -> Cells:
     measure = {"cost_of_capital": "capital", "expected_value": "expected recovery"}.get(
         principle, principle
     )
-    risks = inputs.add(f"Times the {measure.replace('_', ' ')}", risk, "fixed")
+    risks = inputs.add(f"The {measure.replace('_', ' ')} that it multiplies", risk, "fixed")
     return [a * b for a, b in zip(sizes, risks, strict=True)]

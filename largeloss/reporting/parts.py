@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from largeloss._display import Block, figure
 
 _MOST_ROWS, _PHONE_CHARACTERS = 60, 42
+_MOST_COLUMNS = 10
 
 
 def rounded(value: float, error: float = 0.0, most: int = 3) -> str:
@@ -87,6 +88,13 @@ class Table:
         heading, *names = self.columns
         cells = {name: self.columns[name] for name in names}
         return [self.caption, pd.DataFrame(cells, list(self.columns[heading])).T]
+
+    def turned(self) -> "Table":
+        """With a column for each row, if it has too many columns for a page and fewer rows."""
+        rows = self.shown()[0]
+        if len(self.columns) <= _MOST_COLUMNS or len(rows) > _MOST_COLUMNS / 2:
+            return self
+        return replace(self, columns={"": list(self.columns)[1:]} | {r[0]: r[1:] for r in rows})
 
     @property
     def wide(self) -> bool:

@@ -22,8 +22,10 @@ from largeloss.diagnostics.sensitivities import (
 )
 from largeloss.errors import InputError
 from largeloss.inference import Fit
+from largeloss.inference.cautions import UNDEVELOPED
 from largeloss.inference.targets import has_direct_sampler
 from largeloss.models.split import FEW_CLAIMS, over
+from largeloss.options.tables import QuoteOptions, Scenario
 from largeloss.pricing.exact import before_annual_terms
 from largeloss.reporting import drivers
 from largeloss.reporting.analysis import HEADLINE, OURS
@@ -42,7 +44,8 @@ class Refit(NamedTuple):
     prices: pd.DataFrame | None
     notes: list[str]
     blend: Findings | None = None
-    is_reweighted: bool = False
+    #: Whether it is from the draws of the fit itself.
+    has_own_draws: bool = False
 
 
 def refit_under(case: Case, with_losses: bool, work: Work) -> Refit:
@@ -63,6 +66,15 @@ def refit_under(case: Case, with_losses: bool, work: Work) -> Refit:
     found = work.attempt(case.name, answers)
     work.warnings.pop(case.name)
     return found or Refit({"loss": np.nan}, None, [f"{case.name}: {work.missing.pop(case.name)}"])
+
+
+def repriced(name: str, wanted: QuoteOptions, scenario: Scenario, work: Work) -> Refit:
+    """The fit itself, on other terms."""
+    found = work.attempt(name, partial(drivers.prices, work.fit, wanted, scenario, work.seed))
+    work.warnings.pop(name)
+    if found is None:
+        return Refit({}, None, [f"{name}: {work.missing.pop(name)}"])
+    return Refit({}, found.assign(converged=work.fit.converged), [], has_own_draws=True)
 
 
 def _reweighted(case: Case, fit: Fit) -> Fit | None:
@@ -105,7 +117,7 @@ def on_all_completions(
 
     def scaled(refit: Refit) -> Refit:
         moved = {name: refit.losses[name] * x for name, x in losses.items() if name in refit.losses}
-        if refit.is_reweighted:
+        if refit.has_own_draws:
             return refit
         prices = refit.prices
         if prices is not None and ratios is not None:
@@ -161,7 +173,8 @@ def from_refits(
             work.fit, work.programme, work.future, work.scenario, (quote, steps), alone
         )
         found["drivers"] = work.attempt("drivers", partial(drivers.table, quote, steps, prices))
-        found["driver_notes"] = [note for refit in refits.values() for note in refit.notes]
+        notes = [note for refit in refits.values() for note in refit.notes]
+        found["driver_notes"] = [note for note in notes if UNDEVELOPED not in note]
     if (refit := refits.get(drivers.CLAIMS_ALONE)) is not None:
         found["blend"] = refit.blend and _as_in_walk(work, refit.blend, found.get("walk"))
         if refit.blend is None:

@@ -10,6 +10,8 @@ from largeloss import plots
 from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.claims.development.developed import Developed
+from largeloss.jobs.choice import Choice
+from largeloss.models import Drift
 from largeloss.plots.reinsurance import effects_on_price
 from largeloss.pricing import Quote
 from largeloss.reporting.analysis import Analysis
@@ -38,6 +40,8 @@ _STEPS = (
     "commission",
     "brokerage",
 )
+#: A smaller change in the walk is under the digits that are shown.
+_SHOWN = 5e-4
 _LOADINGS = {
     "expected_value": "{:g} times the expected recovery",
     "standard_deviation": "{:g} times the standard deviation",
@@ -91,14 +95,17 @@ def quote(found: Analysis) -> Table | None:
         del cells["Rate on premium"]
     loading = f"There is no loading for risk: give one as {option('loading')}."
     if found.loading:
-        loading = f"The risk loading is {_LOADINGS[found.loading[0]].format(found.loading[1])}."
-    return Table(
-        "The price is the initial premium, for the placed share. Each figure is rounded on its "
-        f"own. {loading}",
-        cells,
-        "quote",
-        steps,
-    )
+        size = _LOADINGS[found.loading[0]].format(found.loading[1])
+        is_shared = (found.quote.premiums > 1).any()
+        less = ", less the part that reinstatement premiums bring in" if is_shared else ""
+        loading = f"The risk loading is {size}{less}."
+    said = ["The price is the initial premium, for the placed share."]
+    if any(getattr(treaty, "swing", None) for treaty in found.programme.written):
+        said.append("Under a swing rate it is a flat premium, to set beside the expected premium.")
+    if "discount" not in steps:
+        said.append("It is not discounted.")
+    said += ["Each figure is rounded on its own.", loading]
+    return Table(" ".join(said), cells, "quote", steps)
 
 
 def terms(quote: Quote) -> Table:
@@ -109,12 +116,12 @@ def terms(quote: Quote) -> Table:
 
 def walk(found: Analysis) -> Section | None:
     """From each layer's burning cost to its price."""
-    if found.walk is None or found.walk.empty:
+    if found.walk is None or found.walk.empty or found.quote is None:
         return None
     cells: dict[str, Iterable[str]] = {"Step": STEPS}
     for name, rows in found.walk.groupby(level=0, sort=False):
         changes = rows["change"].where(
-            (rows["change"].abs() > 1e-9 * rows["amount"]) & (rows["step"] != STEPS[0])
+            (rows["change"].abs() > _SHOWN * rows["amount"]) & (rows["step"] != STEPS[0])
         )
         cells[f"{name} " if name == "Step" else str(name)] = [
             rounded(x) + (f" ({'+' if d > 0 else ''}{rounded(d)})" if np.isfinite(d) else "")
@@ -123,11 +130,21 @@ def walk(found: Analysis) -> Section | None:
     text = (
         "Each row is the layer's cost for one year, with the change from the row above. As "
         "reported is the layer's part of each listed claim, added up and divided by the years "
-        "observed. The workbook has the first four rows as formulas. Annual terms come in only at "
-        "their own row, so Developed is the burning cost before them. The last two rows are the "
-        "expected recovery and the price."
+        "observed. Indexed allows for any index clause too. The workbook has the first four rows "
+        "as formulas. The last two rows are the expected recovery and the price."
     )
-    return Section("From burning cost to price", [text, Table("", cells, "walk", found.walk)])
+    parts: list[Part] = [text, Table("", cells, "walk", found.walk)]
+    developed = found.walk.loc[found.walk["step"] == "Developed", "amount"]
+    costs = found.quote.table["burning_cost"].loc[developed.index].dropna()
+    if len(other := costs[~np.isclose(costs, developed.loc[costs.index], rtol=_SHOWN)]):
+        each = "; ".join(f"{name}, {rounded(cost)}" for name, cost in other.items())
+        parts.append(
+            "Developed pools all years by their volume, before annual terms. A layer that has "
+            "annual terms, such as a limit on reinstatements, must be taken year by year. So its "
+            "burning cost in the quote counts each whole year once, leaves out a part year, and "
+            f"is after those terms: {each}."
+        )
+    return Section("From burning cost to price", parts)
 
 
 def drivers(found: Analysis) -> Section | None:
@@ -139,7 +156,7 @@ def drivers(found: Analysis) -> Section | None:
             Section(title, [Note(found.missing["drivers"])]) if "drivers" in found.missing else None
         )
     parts: list[Part] = [
-        "Each row fits the model again with one change, and prices the same terms. An effect of "
+        "Each row is the price under one change, with all else as it is. An effect of "
         "less than twice its error may be chance in the sampling alone. A change under which "
         "the claims do not reach down to a layer has no row for it."
     ]
@@ -210,17 +227,28 @@ def development(found: Analysis) -> Section | None:
     if (both := found.as_reported) is not None:
         cells = {
             "Figure": both.index,
-            "As reported": _figures(both["as_reported"]),
-            "Developed": _figures(both["developed"]),
+            **{label(name, "with-and-without"): _figures(both[name]) for name in both},
         }
-        parts.append(Table("With and without development.", cells, "with-and-without", both))
+        caption = "The model's figures, with and without development."
+        if any(isinstance(effect, Drift) for effect in found.fit.model.effects):
+            caption += (
+                " Undeveloped, the latest years look light, and drift carries that into next "
+                "year. So development moves these more than it moves a burning cost."
+            )
+        parts.append(Table(caption, cells, "with-and-without", both))
     layer = shown_layer(found)
     caption = "Bars are as reported; dots and lines are the ultimate and its 90% interval."
     parts.append(Picture(lambda: plots.development(claims, layer), caption))
     parts.append(_by_year(claims.table(), "The number of claims.", "development"))
     if layer is not None:
         parts.append(
-            _by_year(claims.table(layer), f"The loss to {layer.name}.", "development-layer")
+            _by_year(
+                claims.table(layer),
+                f"The loss to {layer.name}, without expenses."
+                if "expense_ratio" in claims.rows
+                else f"The loss to {layer.name}.",
+                "development-layer",
+            )
         )
     if claims.basis != "pattern":
         caption = "Each year of loss as it aged. Lines that level off have finished developing."
@@ -276,7 +304,7 @@ def _by_year(table: pd.DataFrame, caption: str, name: str) -> Table:
     return Table(caption, cells, name, table)
 
 
-def blend(found: Analysis) -> Section | None:
+def blend(found: Analysis, made: Iterable[Choice]) -> Section | None:
     """The claims, the benchmarks and both."""
     title = "Experience and exposure"
     result = found.blend
@@ -295,10 +323,20 @@ def blend(found: Analysis) -> Section | None:
     text = (
         "The benchmarks count as evidence beside the claims, in one model of the tail. Nobody "
         "chooses the weights: they follow from how much each source says about each layer. All "
-        "figures are yearly losses before annual terms, and a benchmark's are without expenses."
+        "layers share that tail, so a layer's result is no weighted mean, and can lie outside its "
+        "two sources. All figures are yearly losses before annual terms, and a benchmark's are "
+        "without expenses."
     )
     caption = "The line is the 90% interval of the combined figure."
-    return Section(
-        title,
-        [text, Table("", cells, "blend", table), Picture(lambda: plots.blend(result), caption)],
-    )
+    picture = Picture(lambda: plots.blend(result), caption)
+    profiles = [_profile(choice, choice.table) for choice in made if choice.table is not None]
+    return Section(title, [text, Table("", cells, "blend", table), picture, *profiles])
+
+
+def _profile(choice: Choice, bands: pd.DataFrame) -> Table:
+    cells = {
+        label(name): list(map(percent if name == "loss_ratio" else rounded, bands[name]))
+        for name in map(str, bands)
+    }
+    caption = f"The profile. {choice.chosen}. {choice.why}"
+    return Table(caption, {"Band": bands.index, **cells}, "profile", bands)

@@ -129,7 +129,7 @@ def chosen(choices: list[Choice]) -> Section:
     title = "What was chosen, and why"
     if not choices:
         return Section(title, ["The fit was given. Its model is under the settings, at the end."])
-    what, value, why, argument = zip(*choices, strict=True)
+    what, value, why, argument, _ = zip(*choices, strict=True)
     columns = {
         "Choice": what,
         "Made": value,
@@ -145,6 +145,12 @@ def reading(found: Analysis) -> Section:
     lines = [line for line in claims.blocks() if isinstance(line, str)]
     columns = ", ".join(f"{role} from “{name}”" for role, name in claims.origin.columns.items())
     parts: list[Part] = [" ".join(line for line in lines if not line.startswith("Warning"))]
+    if claims.index is not None:
+        limits = " Those above are before policy limits." if claims.has_limits else ""
+        total = figure(claims.listed_amounts.sum())
+        parts.append(
+            f"As listed, in the money of their day, the amounts add up to {total}.{limits}"
+        )
     parts.append(f"Columns read: {columns}.{' No row was set aside.' * claims.set_aside.empty}")
     parts += map(Note, claims.warnings)
     if len(aside := claims.set_aside):
@@ -153,9 +159,9 @@ def reading(found: Analysis) -> Section:
             "Reason": aside["reason"],
             "Amount cell": aside["value"].fillna(""),
         }
-        parts.append(
-            Table("Rows set aside.", cells, "set-aside", aside.set_index("row"), prose=True)
-        )
+        is_sum = " + " in claims.origin.columns["amount"]
+        caption = f"Rows set aside{', with their first column of amounts' if is_sum else ''}."
+        parts.append(Table(caption, cells, "set-aside", aside.set_index("row"), prose=True))
     if claims.resolution:
         years = claims.by_year()
         cells = {"Year": years.index, "Claims": [f"{n:,}" for n in years["claims"]]}

@@ -114,7 +114,8 @@ class Sheet:
 
     def _heading(self, text: str, is_figure: bool) -> None:
         side = {"align": "right"} if is_figure else {"align": "left", "indent": 1}
-        style = self._format(bold=True, bottom=1, bg_color="#EEF5FA", text_wrap=True, **side)
+        look = {"bold": True, "bottom": 1, "bg_color": "#EEF5FA", "valign": "bottom"}
+        style = self._format(text_wrap=True, **look, **side)
         self._sheet.set_row(self._top, 3 * _LINE)
         self._sheet.write_string(self._top, self._column, text, style)
         self._widen(max([len(text) / 3 + 4, *map(len, text.split())]) + 1)
@@ -153,7 +154,7 @@ def _style(heading: str, values: list[Any]) -> dict[str, Any]:
     if heading in ("Year", "Row"):
         return {"align": "left", "indent": 1}
     if any(isinstance(x, bool | np.bool_) or not isinstance(x, Real) for x in known):
-        return {"text_wrap": True, "indent": 1}
+        return {"text_wrap": True, "align": "left", "indent": 1}
     size = max((abs(x) for x in known if x and math.isfinite(x)), default=1000)
     is_whole = size >= 1000 or all(isinstance(x, int | np.integer) for x in known)
     return {"num_format": "#,##0" if is_whole else "#,##0.00" if size >= 1 else FACTOR}

@@ -23,6 +23,7 @@ SHEETS = {
         "offers": "The reinsurer's result on the offered premiums",
         "prices": "Each treaty's recovery; the median and the interval are of its expected value",
         "blend": "Experience and exposure; all figures, the interval too, are before annual terms",
+        "profile": "The profile as it was rated",
     },
     "Walk": {},
     "Drivers": {"drivers": "What moves each price"},
@@ -32,7 +33,7 @@ SHEETS = {
     "Development": {
         "with-and-without": "With and without development",
         "development": "The number of claims",
-        "development-layer": "The loss to the first layer, before annual terms",
+        "development-layer": "The first layer's loss, before annual terms and expenses",
         "open-claims": "The largest claims that are not known to be closed",
         "hindsight": "The test on the listing's own past",
         "triangle": "The number of claims, by age in years",

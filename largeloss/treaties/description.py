@@ -66,6 +66,8 @@ def _cover(layer: ExcessOfLoss) -> Iterator[str]:
         yield f"franchise {_amount(layer.franchise)}"
     if layer.index_clause is not None:
         yield _clause(layer.index_clause)
+        if layer.aggregate_deductible or layer.aggregate_limit is not None:
+            yield "aggregate terms not indexed"
     if layer.expenses in _EXPENSES:
         yield _EXPENSES[layer.expenses]
     if layer.aggregate_deductible:

@@ -88,11 +88,16 @@ def test_each_layer_has_its_drivers_and_its_walk(job, quoted):
         assert effect["past inflation 2 points higher"] > effect["past inflation 2 points lower"]
         assert {"lognormal tail", "without drift", "without outside evidence"} < set(own.index)
         assert effect["without development"] < 0
+        # The programme ends under the cap, so this row shows the error of the quick prices.
+        assert effect["largest possible claim 80,000,000"] == pytest.approx(0, abs=0.01)
 
         walk = walks.loc[name].set_index("step")
         assert walk["change"].sum() == pytest.approx(price)
         recovery = prices.loc[name, "expected_recovery"]
         assert walk.loc["After annual terms", "amount"] == recovery
+
+    profile, blend = (pd.read_csv(job.parent / f"out/{name}.csv") for name in ("profile", "blend"))
+    assert list(profile.filter(like="Loss to").sum()) == pytest.approx(list(blend["benchmark"]))
 
     latest = submission(1).listing.groupby("Claim no")[["Paid", "Outstanding"]].last().sum(axis=1)
     years = 14 + 273 / 365
