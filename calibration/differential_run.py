@@ -9,6 +9,15 @@ from concurrent.futures import ProcessPoolExecutor
 
 from differential import comparing
 
+
+def run(seed):
+    """A crash is a fault too, and the other sources still run."""
+    try:
+        return comparing.run(seed)
+    except Exception as error:
+        return 1, [f"{comparing.PER_SOURCE * seed} or one of the next: {error!r}"]
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--combinations", type=int, default=2000)
@@ -17,7 +26,7 @@ if __name__ == "__main__":
     first, sources = (x // comparing.PER_SOURCE for x in (given.first, given.combinations))
     flagged = stood = 0
     with ProcessPoolExecutor() as workers:
-        for retried, found in workers.map(comparing.run, range(first, first + sources)):
+        for retried, found in workers.map(run, range(first, first + sources)):
             flagged += retried
             stood += len(found)
             for text in found:

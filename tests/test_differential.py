@@ -23,6 +23,10 @@ def test_random_combinations_agree_with_brute_force(seed):
     assert comparing.run(seed, COSTLY)[1] == []
 
 
+def test_expenses_on_a_layer_that_is_far_wider_than_any_claim():
+    assert comparing.run(35, left_out=range(175, 179))[1] == []
+
+
 def test_a_planted_fault_is_found():
     def deductible_left_out(layer, loss):
         return loss.clip(0, layer.cover)

@@ -15,6 +15,7 @@ from largeloss._display import count, figure
 from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.claims.completeness import incomplete_years
+from largeloss.claims.listing import ROUNDING
 from largeloss.claims.period import month_shares
 from largeloss.distributions import Stream
 from largeloss.distributions.family import is_ours
@@ -160,7 +161,7 @@ class Model(Frozen, ABC):
         start = self.start(claims)
         used = self._large(claims)
         name = type(self).__name__
-        if start < claims.floors.max():
+        if start < claims.floors.max() * (1 - ROUNDING):
             raise InputError(
                 f"{name} starts at {figure(start)}, under the highest reporting floor, "
                 f"{figure(claims.floors.max())}. Start it there or higher."

@@ -247,7 +247,10 @@ def solve(losses: Losses) -> Solved | None:
 
 
 def mean_of(losses: Losses, schedule: Schedule) -> float | None:
-    """The mean of an amount that follows the year's loss; None if no lattice gives it."""
+    """The mean of an amount that follows the year's loss and is never negative.
+
+    None if no lattice gives it.
+    """
     mean = schedule.start
     for sign in (1.0, -1.0):
         part = (sign * schedule).rise()
@@ -258,7 +261,7 @@ def mean_of(losses: Losses, schedule: Schedule) -> float | None:
             if solved is None:
                 return None
             mean += sign * solved.outcomes.recovery.mean()
-    return float(mean)
+    return max(float(mean), 0.0)
 
 
 def _on_lattices(losses: Losses, recovery: Schedule, reinstated: Schedule) -> Solved | None:

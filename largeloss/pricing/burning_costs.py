@@ -243,7 +243,10 @@ def as_if_by_year(
                 notes.setdefault(note, []).append(name)
     said = [note.format(listing(names)) for note, names in notes.items()]
     if is_limited and claims.has_limits and not isinstance(scenario.get("policy_limits"), str):
-        said.append("The burning cost caps each claim at its own limit, and not by your shares.")
+        said.append(
+            "The burning cost caps each claim at its own limit, and at the highest of yours. It "
+            "does not use your shares."
+        )
     return costs, shown, said
 
 

@@ -14,6 +14,9 @@ from largeloss.treaties.programme import Programme, per_claim
 from largeloss.treaties.schedule import LOSS
 from largeloss.treaties.terms import ExcessOfLoss
 
+#: The relative error that the grid of claim sizes leaves in a mean square.
+_GRID = 1e-5
+
 
 def _losses(future: Compound, layer: ExcessOfLoss) -> Losses | None:
     """The payments on single claims, if the year's recovery follows from their total alone."""
@@ -68,6 +71,7 @@ def _in_addition(losses: LayerLosses, with_expenses: WithExpenses) -> Solved | N
 
     recovery, error = grown("recovery", np.ptp(means))
     square, square_error = grown("square", np.ptp((1 + means) ** 2) + spread)
+    square_error += _GRID * square.mean()
     if error > TOLERANCE * recovery.mean():
         return None
     variance = square.mean() - recovery.mean() ** 2

@@ -18,6 +18,8 @@ from largeloss.treaties.terms import ROUNDING, ExcessOfLoss, just_reaching
 
 #: A cell ends at most this much above its start. Those at the attachment are halved so many times.
 _STEP, _HALVINGS = 0.08, 6
+#: A layer from 0 has at most this share of the claims in its first cell.
+_FEW = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +110,7 @@ def _sizes(future: Compound, layer: ExcessOfLoss) -> Array:
     terms = [layer.attachment, layer.attachment + layer.limit, just_reaching(layer.franchise)]
     start = layer.attachment / lifts.max()
     end = max(min(max(terms), future.max_claim), start)
-    least = start or end / 1e6
+    least = start or _under_most_claims(future, end)
     steps = np.geomspace(least, end, 2 + int(np.log(end / least) / _STEP))
     near = layer.attachment * (1 + _STEP / 2 ** np.arange(1, _HALVINGS + 1))
     caps = np.append(future.limits.amounts, future.max_claim)
@@ -117,6 +119,13 @@ def _sizes(future: Compound, layer: ExcessOfLoss) -> Array:
     )
     edges = future.expenses.edges
     return np.union1d(sizes[(sizes >= start) & (sizes <= end)], edges[edges > start])
+
+
+def _under_most_claims(future: Compound, end: float) -> float:
+    """A size far under ``end``, and under nearly all claims."""
+    sizes = end * np.logspace(-30, -6, 25)
+    over = future.counts_over(sizes).mean(axis=0)
+    return float(sizes[over >= (1 - _FEW) * over[0]].max())
 
 
 def _halved(future: Compound, sizes: Array) -> tuple[Array, Array]:

@@ -64,12 +64,12 @@ def before_costs(simulation: Simulation, column: int, wanted: float) -> float:
     weights = simulation.weights.weight / simulation.weights.weight.sum()
     premiums = 1 + weights @ outcomes.reinstated
 
-    def shortfall(price: float) -> float:
-        years = account(
-            layer, outcomes.recovery / layer.share, outcomes.reinstated, price / layer.share
-        )
-        return wanted - layer.share * (weights @ _kept(layer, years)) / premiums
+    def shortfall(multiple: float) -> float:
+        """As a share of what is wanted, at a price of this multiple of it."""
+        price = multiple * wanted / layer.share
+        years = account(layer, outcomes.recovery / layer.share, outcomes.reinstated, price)
+        return 1 - layer.share * (weights @ _kept(layer, years)) / premiums / wanted
 
-    if shortfall(1e3 * wanted) > 0:
+    if shortfall(1e3) > 0:
         return np.inf
-    return float(scipy.optimize.brentq(shortfall, wanted / 2, 1e3 * wanted, xtol=1e-9 * wanted))
+    return wanted * float(scipy.optimize.brentq(shortfall, 0.5, 1e3, xtol=1e-9))

@@ -338,6 +338,8 @@ def as_if(record, model, treaties, scenario):
         amounts = np.minimum(amounts * growth, scenario.get("max_claim", np.inf))
         if "policy_limits" in scenario:
             amounts = np.minimum(amounts, claims["limit"].to_numpy())
+        if isinstance(scenario.get("policy_limits"), dict):
+            amounts = np.minimum(amounts, max(scenario["policy_limits"]))
         year = claims["year"].to_numpy() - years.index[0]
         listed = {"year": year, "amount": amounts, "type": claims["type"].to_numpy()}
         listed["ratio"] = claims["ratio"].to_numpy()
