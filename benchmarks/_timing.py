@@ -78,7 +78,8 @@ def process(*command, patience=None, **environment):
             with suppress(psutil.Error):
                 while True:
                     peak[0] = max(peak[0], _held(watched))
-                    time.sleep(0.05)
+                    # Counting a child's own pages is slow, and takes a core from the command.
+                    time.sleep(0.5 if watched.children() else 0.05)
                     if patience and time.perf_counter() - start > patience:
                         child.kill()
 

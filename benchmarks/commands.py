@@ -1,5 +1,6 @@
 """Whole commands, as multiples of a process that only imports pandas."""
 
+import compileall
 import sys
 import tempfile
 from importlib.resources import files
@@ -11,6 +12,8 @@ DATA = files("largeloss") / "claims/data"
 DANISH = DATA / "danish.csv"
 LARGELOSS = (sys.executable, "-m", "largeloss")
 
+# An installed package has its bytecode, and a checkout may not.
+compileall.compile_dir(str(files("largeloss")), quiet=1)
 with tempfile.TemporaryDirectory() as out:
     fit = (*LARGELOSS, "fit", DANISH, "--threshold", 10, "--seed", 1, "--out", f"{out}/fit.nc")
     process(*LARGELOSS, "init", DATA / "renewal.xlsx", "--out", f"{out}/job.toml")
