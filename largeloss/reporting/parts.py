@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 
 from largeloss._display import Block, figure
 
-_MOST_ROWS, _PHONE_CHARACTERS = 60, 42
+_MOST_ROWS = 60
 _MOST_COLUMNS = 10
+_PHONE_CHARACTERS = 42
+_PAGE_CHARACTERS = 115
 
 
 def rounded(value: float, error: float = 0.0, most: int = 3) -> str:
@@ -90,18 +92,26 @@ class Table:
         return [self.caption, pd.DataFrame(cells, list(self.columns[heading])).T]
 
     def turned(self) -> "Table":
-        """With a column for each row, if it has too many columns for a page and fewer rows."""
+        """With a column for each row, if it is too wide for a page and has few rows."""
         rows = self.shown()[0]
-        if len(self.columns) <= _MOST_COLUMNS or len(rows) > _MOST_COLUMNS / 2:
+        fits = len(self.columns) <= _MOST_COLUMNS and self._characters <= _PAGE_CHARACTERS
+        columns = {"": list(self.columns)[1:]} | {row[0]: row[1:] for row in rows}
+        has_distinct_rows = len(columns) > len(rows)
+        if fits or self.prose or len(rows) > _MOST_COLUMNS / 2 or not has_distinct_rows:
             return self
-        return replace(self, columns={"": list(self.columns)[1:]} | {r[0]: r[1:] for r in rows})
+        return replace(self, columns=columns)
 
     @property
     def wide(self) -> bool:
         """Whether a phone has no room for the columns side by side."""
+        return self._characters > _PHONE_CHARACTERS
+
+    @property
+    def _characters(self) -> int:
+        """The least width, with each cell broken at its spaces."""
         columns = zip(self.columns, *self.shown()[0], strict=True)
         longest = (max(map(len, " ".join(cells).split()), default=0) for cells in columns)
-        return sum(length + 2 for length in longest) > _PHONE_CHARACTERS
+        return sum(length + 2 for length in longest)
 
 
 @dataclass(frozen=True)
