@@ -46,11 +46,8 @@ def find_header(head: Rows, amount: str | None) -> int | None:
     best = None
     best_merit: tuple[int, ...] = ()
     for (position, cells), (_, after) in zip(rows, [*rows[1:], (0, [])], strict=False):
-        values = _figures(cells)
         usual = sum(isinstance(c, str) and not is_value(c) and is_usual(c) for c in cells)
         asked = amount is not None and fold(amount) in map(fold, cells)
-        if values and not asked and usual <= values:
-            continue
         merit = (
             len(cells) > 1 and asked,
             len(cells) > 1,
@@ -61,7 +58,8 @@ def find_header(head: Rows, amount: str | None) -> int | None:
             len(cells),
             any(map(is_value, after)),
         )
-        if merit > best_merit:
+        # A header may hold figures, if it has more usual names than figures.
+        if merit > best_merit and (asked or _figures(cells) < max(usual, 1)):
             best = position
             best_merit = merit
     return best
