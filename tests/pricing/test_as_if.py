@@ -80,4 +80,5 @@ def test_annual_terms_need_whole_years():
     part = fitted(rows[["date", "amount"]], period=("2001-01-01", "2015-03-31"))
     found, notes = burnt(part, ll.StopLoss(50, 100))
     totals = rows.groupby("year")["amount"].sum().loc[:2014]
-    assert found == pytest.approx([(totals - 100).clip(0, 50).mean()]) and "only partly observed: 2015" in notes
+    assert found == pytest.approx([(totals - 100).clip(0, 50).mean()])
+    assert "only partly observed: 2015" in notes
