@@ -28,6 +28,11 @@ def test_a_random_job_has_one_price(seed, check):
     assert outcome.faults == []
 
 
+@pytest.mark.parametrize("seed", [57, 419], ids=["drift by default", "a layer that is refused"])
+def test_the_routes_agree(seed):
+    assert comparing.run(seed).faults == []
+
+
 def test_an_index_clause_that_does_nothing_is_found():
     with mock.patch.object(ll.IndexClause, "factor", 1.0):
         outcome = comparing.run(10024)

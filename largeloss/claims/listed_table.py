@@ -219,7 +219,8 @@ def _fill_down(listed: Listed, options: Mapping[str, Any], account: Account) -> 
         names = blocks.find_fill_down(listed.grid, listed.columns)
     if names:
         account.notes.append(f"An empty cell in {listing(names)} is taken to be as above.")
-        _become(listed, shape.filled_down(listed.grid, names), options, fill_down=names)
+        totals = blocks.unlabelled_totals(listed.grid, listed.columns)
+        _become(listed, shape.filled_down(listed.grid, names, totals), options, fill_down=names)
 
 
 def _names_a_column(options: Mapping[str, Any], grid: Grid) -> bool:

@@ -39,6 +39,29 @@ def test_random_layouts_give_the_truth_or_a_refusal(tmp_path):
     assert not outcomes["misread"] and outcomes["right"] >= 9, found
 
 
+@pytest.mark.parametrize("seed", [807, 1562, 1901, 1976])
+def test_many_subtotals_without_labels_are_not_filled_in_as_claims(seed, tmp_path):
+    assert quietly(layouts.verdict, seed, tmp_path)[0] == "right"
+
+
+@pytest.mark.parametrize("subtotals", [False, True])
+def test_payments_under_a_claim_are_told_from_its_subtotal(read, subtotals):
+    payments = [(700, 700), (1200, 350), (900, 45), (3100, 820), (640, 77), (5000, 1250)]
+    lines = ["Claim No,Loss date,Payment date,Paid"]
+    for n, (first, second) in enumerate(payments):
+        lines += [f"C{n},201{n}-03-14,201{n}-05-20,{first}", f",,201{n}-09-21,{second}"]
+        lines += [f",,,{first + second}"] if subtotals else []
+    claims = read("\n".join(lines), claim="Claim No", movements=True)
+    assert claims.amounts.tolist() == list(map(sum, payments))
+
+
+def test_bare_lines_that_add_up_nothing_belong_to_the_claim_above(read):
+    payments = [(700, 700), (1200, 350), (900, 45), (3100, 820), (640, 77), (5000, 1250)]
+    lines = [f"C{n},201{n}-03-14,{first}\n,,{second}" for n, (first, second) in enumerate(payments)]
+    claims = read("\n".join(["Claim No,Loss date,Paid", *lines]), claim="Claim No", movements=True)
+    assert claims.amounts.tolist() == list(map(sum, payments))
+
+
 @pytest.mark.parametrize("spell", layouts.DATES)
 def test_every_spelling_in_every_month(spell):
     days = [dt.date(2019 + month % 3, month, 16 + month) for month in range(1, 13)]

@@ -261,6 +261,7 @@ def with_defaults_given(job):
     """The job with each option that it leaves out given at its default."""
     on = effects(job)
     model = {name: name in on for name in ("by_type", "year_effects", "trend")}
+    model["drift"] = "year_effects" not in job.model and "trend" not in on
     forecast = {"exposure": 1, "inflation": 0}
     return replace(job, model=model | job.model, forecast=forecast | job.forecast)
 

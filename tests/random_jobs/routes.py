@@ -120,6 +120,9 @@ def flags_of(job, folder):
 def command(*words):
     """The command's standard output, and its message if it refused. A crash is raised."""
     result = CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
+    # Where `ll.price` refuses a layer, the command warns of it and quotes the others.
+    if unpriced := re.search(r"is not priced, and is in no figure here\. (.*)", result.stderr):
+        return "", unpriced[1]
     if result.exit_code in (0, NOT_CONVERGED):
         return result.stdout, ""
     assert result.exit_code == BAD_INPUT, result.output

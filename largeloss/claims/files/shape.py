@@ -214,11 +214,14 @@ def total_rows(grid: Grid, may_be_item: bool = False) -> Array:
     return found
 
 
-def filled_down(grid: Grid, names: Sequence[str]) -> Grid:
-    """Empty cells and ditto marks as the cell above, until a column to the left starts afresh."""
+def filled_down(grid: Grid, names: Sequence[str], totals: Array | bool = False) -> Grid:
+    """Empty cells and ditto marks as the cell above, until a column to the left starts afresh.
+
+    Rows that are labelled as totals stay as they are, and so do the further ``totals``.
+    """
     cells = list(grid.cells)
     text = texts(grid)
-    skipped = total_rows(grid, may_be_item=True) | ((text != "").sum(axis=1) == 0)
+    skipped = totals | total_rows(grid, may_be_item=True) | ((text != "").sum(axis=1) == 0)
     afresh = np.zeros(len(grid.rows), dtype=bool)
     for position in sorted(named(grid.names, name, "fill_down") for name in names):
         own = grid[position].text().str.lower()

@@ -10,8 +10,9 @@ from largeloss._arguments import Array
 from largeloss.claims.files.dates import named_year
 from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.shape import DITTO, SOURCE, heading_rows, texts, total_rows, year_rows
+from largeloss.claims.files.totals import Signs, find_totals
 from largeloss.claims.files.triangles import stems_of
-from largeloss.claims.proposal.column_evidence import Evidence
+from largeloss.claims.proposal.column_evidence import SAMPLE, Evidence
 from largeloss.claims.proposal.names import hints, words
 from largeloss.claims.proposal.repeats import is_named_claim
 from largeloss.claims.proposal.triangle import of_numbers
@@ -20,6 +21,7 @@ from largeloss.claims.proposal.triangle import of_numbers
 _LOOKED_AT = 2000
 #: A column means "as above" only if at least this share of its cells is empty.
 _OFTEN = 0.2
+_NEARLY_ALL = 0.8
 _MONEY = {"amount", "total", "paid", "reserve"}
 TREATY_YEAR = "Treaty year (heading)"
 ITEM, YEAR, AS_AT = "Item (heading)", "Year (heading)", "As at (heading)"
@@ -87,8 +89,8 @@ def find_fill_down(grid: Grid, columns: Sequence[Evidence]) -> list[str]:
         return marked
     start = _start(grid)
     text = texts(start)
-    money = [c.position for c in columns if c.is_numeric and not c.dates and not is_named_claim(c)]
-    is_total = total_rows(start, may_be_item=True)
+    money = [c.position for c in _figures(columns)]
+    is_total = total_rows(start, may_be_item=True) | unlabelled_totals(start, columns)
     has_money = (text[:, money] != "").any(axis=1) & (text != np.array(grid.names, object)).all(
         axis=1
     )
@@ -99,6 +101,31 @@ def find_fill_down(grid: Grid, columns: Sequence[Evidence]) -> list[str]:
     found = _once_a_block(text[is_row], columns)
     names = {*marked, *(c.name for c in found)}
     return [name for name in grid.names if name in names and grid.names.count(name) == 1]
+
+
+def _figures(columns: Sequence[Evidence]) -> list[Evidence]:
+    return [c for c in columns if c.is_numeric and not c.dates and not is_named_claim(c)]
+
+
+def unlabelled_totals(grid: Grid, columns: Sequence[Evidence]) -> Array:
+    """The rows of figures alone, if nearly all of them add up other rows.
+
+    Otherwise they are further lines of the claim above, and none is marked.
+    """
+    figures = _figures(columns)
+    written = texts(grid) != ""
+    others = np.delete(written, [c.position for c in figures], axis=1)
+    is_bare = written.any(axis=1) & ~others.any(axis=1)
+    start = grid.where(np.arange(min(len(grid.rows), SAMPLE)))
+    bare = is_bare[:SAMPLE]
+    none = np.zeros_like(bare)
+    signs = Signs(labelled=none, bare=none, undated=bare, gappy=bare, like_claim=~bare)
+    for column in figures:
+        amounts = column.numbers[: len(bare)]
+        tried = bare & (np.nan_to_num(amounts) != 0)
+        if tried.any() and find_totals(start, amounts, signs, True)[0][tried].mean() >= _NEARLY_ALL:
+            return is_bare
+    return np.zeros_like(is_bare)
 
 
 def _once_a_block(text: Array, columns: Sequence[Evidence]) -> list[Evidence]:
@@ -160,5 +187,5 @@ def item_values(grid: Grid, columns: Sequence[Evidence]) -> list[int]:
     stems = stems_of(grid, numbers, by_age=False) or stems_of(grid, numbers, by_age=True)
     if stems:
         return sorted(position for group in stems.values() for position in group.values())
-    money = [c for c in columns if c.is_numeric and not c.dates and not is_named_claim(c)]
+    money = _figures(columns)
     return [c.position for c in [c for c in money if c.hints & _MONEY] or money[-1:]]

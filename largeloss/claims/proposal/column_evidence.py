@@ -20,7 +20,7 @@ from largeloss.claims.proposal import names
 from largeloss.errors import InputError
 
 #: The rows looked at: so many from the top, and as many spread over the rest.
-_SAMPLE = 300
+SAMPLE = 300
 #: Totals and headings aside, a column is of one kind. This share of its cells must be.
 MOSTLY = 0.7
 #: With fewer values than this, their spread says nothing.
@@ -190,9 +190,9 @@ _PLAIN_CURRENCY += ("orig", "original", "claim", "loss", "local")
 
 def gather(grid: Grid, decimal: str | None) -> list[Evidence]:
     """The evidence on each column that holds anything."""
-    rows = np.arange(min(len(grid.rows), _SAMPLE))
-    if len(grid.rows) > _SAMPLE:
-        rest = np.linspace(_SAMPLE, len(grid.rows) - 1, _SAMPLE).astype(int)
+    rows = np.arange(min(len(grid.rows), SAMPLE))
+    if len(grid.rows) > SAMPLE:
+        rest = np.linspace(SAMPLE, len(grid.rows) - 1, SAMPLE).astype(int)
         rows = np.union1d(rows, rest)
     found = [Evidence(i, grid[i].where(rows)) for i in range(len(grid.names))]
     marks = {each.mark for each in found if each.hints & _MONEY} - {None}
