@@ -14,12 +14,12 @@ from largeloss._display import Block, Shown, count, figure
 from largeloss._spelling import option
 from largeloss.claims.basis import Basis
 from largeloss.claims.completeness import drifting_floor, incomplete_years, latest_years_short
+from largeloss.claims.fields import read_fields
 from largeloss.claims.history import History
 from largeloss.claims.origin import Origin
 from largeloss.claims.period import MONTHS, Period, year_start
 from largeloss.claims.policies import COLUMNS, as_listed
 from largeloss.claims.premium import Premium
-from largeloss.claims.restatement import read_fields
 from largeloss.claims.yearly import index_factors
 from largeloss.errors import InputError
 from largeloss.options.tables import ReadOptions

@@ -22,6 +22,7 @@ import largeloss as ll
 from largeloss.cli import app
 
 PAGE = (Path(__file__).parents[2] / "docs/claim-files.md").read_text(encoding="utf-8")
+PAYMENTS = [(700, 700), (1200, 350), (900, 45), (3100, 820), (640, 77), (5000, 1250)]
 
 
 @pytest.fixture
@@ -46,20 +47,18 @@ def test_many_subtotals_without_labels_are_not_filled_in_as_claims(seed, tmp_pat
 
 @pytest.mark.parametrize("subtotals", [False, True])
 def test_payments_under_a_claim_are_told_from_its_subtotal(read, subtotals):
-    payments = [(700, 700), (1200, 350), (900, 45), (3100, 820), (640, 77), (5000, 1250)]
     lines = ["Claim No,Loss date,Payment date,Paid"]
-    for n, (first, second) in enumerate(payments):
+    for n, (first, second) in enumerate(PAYMENTS):
         lines += [f"C{n},201{n}-03-14,201{n}-05-20,{first}", f",,201{n}-09-21,{second}"]
         lines += [f",,,{first + second}"] if subtotals else []
     claims = read("\n".join(lines), claim="Claim No", movements=True)
-    assert claims.amounts.tolist() == list(map(sum, payments))
+    assert claims.amounts.tolist() == list(map(sum, PAYMENTS))
 
 
 def test_bare_lines_that_add_up_nothing_belong_to_the_claim_above(read):
-    payments = [(700, 700), (1200, 350), (900, 45), (3100, 820), (640, 77), (5000, 1250)]
-    lines = [f"C{n},201{n}-03-14,{first}\n,,{second}" for n, (first, second) in enumerate(payments)]
+    lines = [f"C{n},201{n}-03-14,{first}\n,,{second}" for n, (first, second) in enumerate(PAYMENTS)]
     claims = read("\n".join(["Claim No,Loss date,Paid", *lines]), claim="Claim No", movements=True)
-    assert claims.amounts.tolist() == list(map(sum, payments))
+    assert claims.amounts.tolist() == list(map(sum, PAYMENTS))
 
 
 @pytest.mark.parametrize("spell", layouts.DATES)

@@ -21,6 +21,7 @@ from largeloss.claims.proposal.triangle import of_numbers
 _LOOKED_AT = 2000
 #: A column means "as above" only if at least this share of its cells is empty.
 _OFTEN = 0.2
+#: Rows of figures alone are totals if this share of them adds up.
 _NEARLY_ALL = 0.8
 _MONEY = {"amount", "total", "paid", "reserve"}
 TREATY_YEAR = "Treaty year (heading)"
@@ -46,8 +47,8 @@ def year_in(text: str) -> str:
     return found[0] if len(found) == 1 and (found[0].isdecimal() or named_year(found[0])) else ""
 
 
-def _start(grid: Grid) -> Grid:
-    return grid.where(np.arange(min(len(grid.rows), _LOOKED_AT)))
+def _start(grid: Grid, rows: int = _LOOKED_AT) -> Grid:
+    return grid.where(np.arange(min(len(grid.rows), rows)))
 
 
 def find_headings(grid: Grid, columns: Sequence[Evidence]) -> str | None:
@@ -116,7 +117,7 @@ def unlabelled_totals(grid: Grid, columns: Sequence[Evidence]) -> Array:
     written = texts(grid) != ""
     others = np.delete(written, [c.position for c in figures], axis=1)
     is_bare = written.any(axis=1) & ~others.any(axis=1)
-    start = grid.where(np.arange(min(len(grid.rows), SAMPLE)))
+    start = _start(grid, SAMPLE)
     bare = is_bare[:SAMPLE]
     none = np.zeros_like(bare)
     signs = Signs(labelled=none, bare=none, undated=bare, gappy=bare, like_claim=~bare)
