@@ -67,3 +67,10 @@ def test_every_model_and_effect_has_one():
     declared = {getattr(ll, name) for name in ll.__all__ if hasattr(getattr(ll, name), "call")}
     assert saved == declared - {ll.Model, ll.Effect} | {RandomWalk}
     assert Burr in {getattr(model, "family", None) for model in models}
+
+
+@pytest.mark.parametrize("file", [file for file in FILES if "notes" in answers(file)], ids=name_of)
+def test_an_old_fit_keeps_its_notes_and_warnings(file):
+    fit, then = opened(file), answers(file)
+    assert list(fit.claims.notes) == then["notes"]
+    assert list(fit.warnings) == then["warnings"]
