@@ -3,7 +3,7 @@ from .checks import Check as Check
 from .claims import Claims as Claims
 from .claims import datasets as datasets
 from .claims import read_claims as read_claims
-from .claims.development.develop import develop as develop
+from .development.develop import develop as develop
 from .diagnostics import backtest as backtest
 from .diagnostics import blend as blend
 from .diagnostics import compare as compare

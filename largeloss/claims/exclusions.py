@@ -10,10 +10,10 @@ from largeloss._spelling import option
 from largeloss.claims.files.cells import label
 from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.labels import parse_flags
-from largeloss.claims.files.words import fold, named, plain
 from largeloss.claims.proposal.columns import Choice
 from largeloss.claims.proposal.repeats import is_named_claim
 from largeloss.errors import InputError, listing, unknown
+from largeloss.notation.words import fold, named, plain
 
 EXCLUDED = "excluded"
 

@@ -18,7 +18,6 @@ from largeloss.claims.files.grid import Column, Grid
 from largeloss.claims.files.layout import Layout, layout_of, setting
 from largeloss.claims.files.sources import read_source, several
 from largeloss.claims.files.titles import as_at_in, unit_in
-from largeloss.claims.files.words import fold
 from largeloss.claims.options import MAX_ROWS, amount_name, too_large
 from largeloss.claims.proposal import blocks
 from largeloss.claims.proposal.column_evidence import Evidence, gather
@@ -27,6 +26,7 @@ from largeloss.claims.proposal.parts import find_ranges, matched
 from largeloss.claims.proposal.sheets import claims_sheets
 from largeloss.claims.proposal.triangle import find_triangle, is_age, money_stems, of_numbers
 from largeloss.errors import InputError, listing
+from largeloss.notation.words import fold
 
 
 @dataclass

@@ -21,7 +21,6 @@ from largeloss.claims.files.layout import Layout, layout_of, setting
 from largeloss.claims.files.shape import small_table, total_rows, unmerged
 from largeloss.claims.files.sources import located, several
 from largeloss.claims.files.titles import Amount, amounts_in, currency_in, unit_in
-from largeloss.claims.files.words import named, plain
 from largeloss.claims.proposal.band_arithmetic import LEAST_RATE, MOST_RATE
 from largeloss.claims.proposal.column_evidence import gather
 from largeloss.claims.proposal.header import header_rows
@@ -37,6 +36,7 @@ from largeloss.claims.proposal.profile import (
 from largeloss.claims.proposal.table_names import table_of
 from largeloss.claims.year_sheet import sheet_for
 from largeloss.errors import InputError, listing, unknown
+from largeloss.notation.words import named, plain
 
 _MONEY = ["lower", "upper", "total", "sum_insured", "premium", "limit", "deductible"]
 _HARMLESS = (

@@ -16,10 +16,10 @@ from largeloss.claims.files.grid import Column, Grid
 from largeloss.claims.files.shape import texts
 from largeloss.claims.files.totals import find_totals, is_total_label, signs_of, summary_start
 from largeloss.claims.files.triangles import CLAIM
-from largeloss.claims.files.words import fold
 from largeloss.claims.proposal.column_evidence import TELLING
 from largeloss.claims.proposal.columns import Choice
 from largeloss.errors import InputError, listing
+from largeloss.notation.words import fold
 
 #: Footnotes are looked for in the last so many rows without an amount.
 _REMARKS = 50

@@ -7,11 +7,11 @@ from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.claims.files.layout import AGES, setting
 from largeloss.claims.files.triangles import aged, month_ends, months_of, on_day_of
-from largeloss.claims.files.words import named
 from largeloss.claims.period import MONTHS, treaty_years
 from largeloss.claims.proposal.columns import Choice
 from largeloss.claims.proposal.treaty_year import first_month, years_in
 from largeloss.errors import InputError
+from largeloss.notation.words import named
 
 #: In a sound triangle, at least this share of the claims reaches the latest diagonal.
 _ON_DIAGONAL = 0.3

@@ -21,7 +21,6 @@ from largeloss.claims.files.layout import BY_YEAR, Layout, setting
 from largeloss.claims.files.shape import texts, total_rows, unmerged
 from largeloss.claims.files.sources import located
 from largeloss.claims.files.titles import currency_in, unit_in
-from largeloss.claims.files.words import fold, named, plain
 from largeloss.claims.files.years import is_split, year_of
 from largeloss.claims.proposal.by_year import (
     ON_LEVEL,
@@ -35,6 +34,7 @@ from largeloss.claims.proposal.by_year import (
 from largeloss.claims.proposal.names import hints
 from largeloss.claims.proposal.table_names import table_of
 from largeloss.errors import InputError, listing, unknown
+from largeloss.notation.words import fold, named, plain
 
 _TO_COME = r"(?i)tb[acd]|t\.b\.[acd]\.?|\?+|pending|to follow|not (yet )?(known|available)|base"
 _STATISTIC = (

@@ -9,12 +9,12 @@ from largeloss._arguments import seed_or_fresh, whole
 from largeloss._display import count
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.claims.development.develop import develop
-from largeloss.claims.development.developed import Developed
-from largeloss.claims.development.positions import Positions
-from largeloss.claims.development.triangles import measured
 from largeloss.claims.policies import kept
 from largeloss.claims.valuation_days import snapped
+from largeloss.development.develop import develop
+from largeloss.development.developed import Developed
+from largeloss.development.positions import Positions
+from largeloss.development.triangles import measured
 from largeloss.diagnostics.findings import Findings, p_value_check
 from largeloss.errors import InputError
 from largeloss.treaties import ExcessOfLoss

@@ -12,11 +12,11 @@ import xarray as xr
 
 from largeloss.claims import Claims, Period
 from largeloss.claims.basis import Basis
-from largeloss.claims.development.developed import Developed
 from largeloss.claims.history import History
 from largeloss.claims.origin import Origin, claims_frame
 from largeloss.claims.policies import POLICY
 from largeloss.claims.premium import Premium
+from largeloss.development.developed import Developed
 
 #: Stands for a missing day.
 _NO_DAY = np.iinfo(np.int32).min

@@ -4,7 +4,7 @@ from typing import Any
 
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.claims.development.develop import develop
+from largeloss.development.develop import develop
 from largeloss.errors import InputError
 from largeloss.jobs.choice import Choice
 from largeloss.options.tables import DevelopmentOptions

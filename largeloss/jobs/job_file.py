@@ -10,10 +10,10 @@ from largeloss._spelling import in_python, option
 from largeloss.claims import Claims, read_claims
 from largeloss.claims.files.excel import opened
 from largeloss.claims.files.sources import SUFFIXES, is_workbook, several
-from largeloss.claims.files.words import fold
 from largeloss.claims.yearly import GROWTH
 from largeloss.errors import InputError, unknown, warn
 from largeloss.jobs.workbook_audit import job_doubts, with_doubts
+from largeloss.notation.words import fold
 from largeloss.options import kinds
 from largeloss.options.job import TABLES, Field, Job, fields_of
 from largeloss.treaties.programme import Programme, as_programme

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import viridis
 from matplotlib.figure import Figure
 
-from largeloss.claims.development.developed import Developed
+from largeloss.development.developed import Developed
 from largeloss.diagnostics.findings import Findings
 from largeloss.errors import InputError
 from largeloss.plots._style import (

@@ -9,7 +9,7 @@ import numpy as np
 
 from largeloss._display import figure
 from largeloss._spelling import option
-from largeloss.claims.development.developed import Developed
+from largeloss.development.developed import Developed
 from largeloss.diagnostics import (
     backtest,
     compare,

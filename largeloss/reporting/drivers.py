@@ -11,8 +11,8 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss.claims import Claims
-from largeloss.claims.development.developed import Developed
 from largeloss.claims.policies import indexed, indexed_floors
+from largeloss.development.developed import Developed
 from largeloss.diagnostics.sensitivities import Case, thresholds
 from largeloss.diagnostics.variants import at_threshold
 from largeloss.distributions import LognormalSeverity

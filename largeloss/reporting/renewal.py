@@ -9,7 +9,7 @@ import pandas as pd
 from largeloss import plots
 from largeloss._display import figure
 from largeloss._spelling import option
-from largeloss.claims.development.developed import Developed
+from largeloss.development.developed import Developed
 from largeloss.jobs.choice import Choice
 from largeloss.models import Drift
 from largeloss.plots.reinsurance import effects_on_price

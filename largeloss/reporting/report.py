@@ -19,7 +19,7 @@ from largeloss._json import plain
 from largeloss._outputs import Outputs
 from largeloss._spelling import spelt_for
 from largeloss.claims import Claims
-from largeloss.claims.development.developed import Developed
+from largeloss.development.developed import Developed
 from largeloss.errors import ConvergenceWarning, warn
 from largeloss.inference import Fit
 from largeloss.inference.settings import progress_bar

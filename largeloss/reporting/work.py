@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from largeloss._forked import side_by_side
-from largeloss.claims.development.developed import Developed
+from largeloss.development.developed import Developed
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, LargeLossWarning
 from largeloss.inference import Fit

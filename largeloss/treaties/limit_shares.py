@@ -9,7 +9,7 @@ from largeloss._arguments import number
 from largeloss._spelling import option
 from largeloss._toml import dotted
 from largeloss.errors import InputError
-from largeloss.treaties.notation import as_number
+from largeloss.notation.layers import as_number
 
 #: The shares may miss 1 by this much, for their rounding.
 _ROUNDED = 0.02

@@ -16,8 +16,8 @@ from largeloss._display import figure
 from largeloss._files import PathLike, read_toml
 from largeloss._spelling import in_python, option
 from largeloss.errors import InputError, listing, unknown
+from largeloss.notation.layers import read_layer
 from largeloss.treaties.index_clause import IndexClause
-from largeloss.treaties.notation import read_layer
 from largeloss.treaties.terms import ROUNDING, ExcessOfLoss, QuotaShare, StopLoss, Treaty
 
 KINDS = {"excess_of_loss": ExcessOfLoss, "quota_share": QuotaShare, "stop_loss": StopLoss}

@@ -13,7 +13,6 @@ from largeloss.claims.audit.account import Account
 from largeloss.claims.files.cells import Cells, line_of
 from largeloss.claims.files.layout import layout_of, setting
 from largeloss.claims.files.shape import small_table, unmerged
-from largeloss.claims.files.words import named, plain
 from largeloss.claims.files.years import year_of
 from largeloss.claims.proposal.programme import (
     EXPIRING,
@@ -25,7 +24,8 @@ from largeloss.claims.proposal.programme import (
 from largeloss.claims.proposal.side_sheets import growth_in
 from largeloss.claims.risk_profile import Money
 from largeloss.errors import InputError, unknown
-from largeloss.treaties.notation import split_layer
+from largeloss.notation.layers import split_layer
+from largeloss.notation.words import named, plain
 from largeloss.treaties.programme import KINDS
 from largeloss.treaties.programme_money import (
     from_shares,

@@ -13,8 +13,8 @@ from largeloss.claims.files.cells import label
 from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.shape import texts
 from largeloss.claims.files.titles import Amount, amounts_in
-from largeloss.claims.files.words import named, plain
-from largeloss.treaties.notation import read_amount
+from largeloss.notation.layers import read_amount
+from largeloss.notation.words import named, plain
 
 NIL = r"(?i)|-+|–|—|nil|none|no|n/?a|n\.a\.|not applicable|0|keine?"  # noqa: RUF001
 AMOUNTS = (

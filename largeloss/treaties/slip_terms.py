@@ -9,7 +9,7 @@ from largeloss._arguments import number, numbers
 from largeloss._frozen_dict import FrozenDict
 from largeloss._toml import dotted
 from largeloss.errors import InputError, unknown
-from largeloss.treaties.notation import as_number
+from largeloss.notation.layers import as_number
 
 EXPENSES = ("excluded", "pro_rata", "included")
 #: A higher factor on the losses, or loss ratio, is a percentage written as a whole number.

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from largeloss.treaties.notation import read_amount
+from largeloss.notation.layers import read_amount
 
 _PERCENT = r"(\d+(?:\.\d+)?) ?%"
 _MONEY = r"(?:[$€£]|usd |eur |gbp )?\d[\d,]*(?:\.\d+)?(?: ?(?:k|m[nm]?|mio|million)\b)?"

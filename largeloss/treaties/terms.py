@@ -14,8 +14,8 @@ from largeloss._arguments import Array, number
 from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.errors import InputError, unknown
+from largeloss.notation.layers import read_amount, read_layer, read_reinstatements
 from largeloss.treaties.index_clause import IndexClause
-from largeloss.treaties.notation import read_amount, read_layer, read_reinstatements
 from largeloss.treaties.schedule import Schedule
 from largeloss.treaties.slip_terms import CHECKS
 

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 from largeloss._spelling import option
 from largeloss.claims.files.layout import TABLES
-from largeloss.claims.files.words import fold
 from largeloss.errors import InputError, unknown
+from largeloss.notation.words import fold
 
 TITLE = "title"
 

@@ -14,13 +14,13 @@ from largeloss.claims.files.grid import Column
 from largeloss.claims.files.labels import are_flags, parse_events
 from largeloss.claims.files.titles import currency_in
 from largeloss.claims.files.triangles import CLAIM
-from largeloss.claims.files.words import plain
 from largeloss.claims.proposal.column_evidence import TELLING, Evidence
 from largeloss.claims.proposal.columns import Choice
 from largeloss.claims.proposal.money import RESTATED, WITH_COSTS, could_be_amount, explained_by
 from largeloss.claims.proposal.repeats import is_named_claim
 from largeloss.claims.proposal.treaty_year import first_month, years_in
 from largeloss.errors import listing
+from largeloss.notation.words import plain
 
 #: Words by which a cell says that its claim should not count as it stands.
 WITHDRAWING = (

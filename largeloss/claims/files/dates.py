@@ -13,9 +13,9 @@ from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.claims.files.amounts import MISSING, NO_VALUE, refuse_broken
 from largeloss.claims.files.grid import TEXT, Column
-from largeloss.claims.files.words import unaccented
 from largeloss.claims.period import LAST_YEAR
 from largeloss.errors import InputError, unknown
+from largeloss.notation.words import unaccented
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 #: English, German, French, Spanish, Italian, Dutch, Portuguese and Scandinavian.

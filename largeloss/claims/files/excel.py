@@ -17,9 +17,9 @@ from largeloss._files import PathLike, reading
 from largeloss.claims.files.amounts import NO_VALUE
 from largeloss.claims.files.cells import HEAD, Cells, filled
 from largeloss.claims.files.layout import Area, column_number
-from largeloss.claims.files.words import fold
 from largeloss.claims.options import MAX_BYTES, too_large
 from largeloss.errors import InputError, listing, unknown
+from largeloss.notation.words import fold
 
 #: A sheet is held as a full rectangle, so one stray far cell could fill the memory.
 MAX_CELLS = 50_000_000

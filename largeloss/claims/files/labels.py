@@ -11,9 +11,9 @@ from largeloss._spelling import option
 from largeloss.claims.files.amounts import MISSING
 from largeloss.claims.files.cells import label
 from largeloss.claims.files.grid import TEXT, Column
-from largeloss.claims.files.words import fold
 from largeloss.claims.options import MAX_TYPES
 from largeloss.errors import InputError, listing
+from largeloss.notation.words import fold
 
 NO_TYPE = "(no type)"
 _YES = {"1", "true", "yes", "y", "t", "x", "ja", "oui", "si", "wahr", "vrai", "censored", "capped"}

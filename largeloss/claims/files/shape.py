@@ -15,8 +15,8 @@ from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.layout import Area, Layout
 from largeloss.claims.files.titles import is_unit
 from largeloss.claims.files.totals import is_total_label
-from largeloss.claims.files.words import fold, named, plain
 from largeloss.errors import InputError, listing
+from largeloss.notation.words import fold, named, plain
 
 DITTO = ('"', "''", "〃", "”", '-"-', "do.", "dto.", "ditto", "idem", "as above")
 #: Under such a heading, "Loss" and "Report" need it to be understood.

@@ -12,9 +12,9 @@ from largeloss._spelling import option
 from largeloss.claims.files.cells import HEAD, Cells, is_value
 from largeloss.claims.files.excel import Workbook, opened
 from largeloss.claims.files.text import read_text
-from largeloss.claims.files.words import fold
 from largeloss.claims.options import MAX_BYTES, MAX_ROWS, too_large
 from largeloss.errors import InputError
+from largeloss.notation.words import fold
 from largeloss.options.tables import ReadOptions
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

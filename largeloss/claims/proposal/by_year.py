@@ -15,13 +15,13 @@ from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.layout import BY_YEAR, Area, Layout
 from largeloss.claims.files.shape import small_table, view
 from largeloss.claims.files.titles import is_unit
-from largeloss.claims.files.words import fold, plain
 from largeloss.claims.files.years import year_of
 from largeloss.claims.proposal.column_evidence import Evidence, gather
 from largeloss.claims.proposal.header import count_valuations, header_rows
 from largeloss.claims.proposal.table_names import is_plain_index, table_of
 from largeloss.claims.proposal.value_kinds import kind_of_values
 from largeloss.errors import InputError
+from largeloss.notation.words import fold, plain
 
 _STATISTIC = r"%|\b(growth|ratio|change|rate|per|average|avg|mean|count|no|number|yoy|months)\b"
 _OF_CLAIMS = r"\b(claims?|loss(es)?|paid|incurred|outstanding|schaden\w*)\b"

@@ -15,12 +15,12 @@ from largeloss.claims.files.labels import parse_status
 from largeloss.claims.files.layout import Layout
 from largeloss.claims.files.titles import currency_in
 from largeloss.claims.files.triangles import CLAIM, VALUED
-from largeloss.claims.files.words import named
 from largeloss.claims.proposal import names, times
 from largeloss.claims.proposal.column_evidence import TELLING, Evidence
 from largeloss.claims.proposal.money import choose_amount, could_be_amount, without_expenses
 from largeloss.claims.proposal.triangle import is_age, kind_of_ages
 from largeloss.errors import InputError, listing
+from largeloss.notation.words import named
 
 #: The roles that an option can name, besides the amount.
 ROLES = (

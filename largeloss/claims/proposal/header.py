@@ -10,9 +10,9 @@ import numpy as np
 from largeloss.claims.files.cells import Rows, filled, is_figure, is_value, label
 from largeloss.claims.files.layout import setting
 from largeloss.claims.files.titles import is_unit
-from largeloss.claims.files.words import fold
 from largeloss.claims.proposal.names import is_usual
 from largeloss.errors import InputError
+from largeloss.notation.words import fold
 
 #: No triangle starts at a greater age, in years or in months.
 _FIRST_AGE = 24

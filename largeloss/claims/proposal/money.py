@@ -9,10 +9,10 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
-from largeloss.claims.files.words import plain
 from largeloss.claims.proposal.column_evidence import TELLING, Evidence
 from largeloss.claims.proposal.names import several
 from largeloss.errors import InputError, listing
+from largeloss.notation.words import plain
 
 _NAMES_MONEY = {"total", "paid", "reserve", "amount"}
 _NEVER = {"other_money", "other_number", "id", "date", "year", "month", "cap", "currency", "type"}

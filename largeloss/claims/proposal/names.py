@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from largeloss._spelling import option
-from largeloss.claims.files.words import unaccented
 from largeloss.errors import InputError, listing
+from largeloss.notation.words import unaccented
 
 #: Words by hint, without accents. ``*`` stands for any letters, as in a German compound.
 _HINTS = {

@@ -11,12 +11,12 @@ from largeloss._arguments import Array
 from largeloss.claims.files.cells import Cells, filled, is_figure, label
 from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.layout import Area
-from largeloss.claims.files.words import fold
 from largeloss.claims.proposal import times
 from largeloss.claims.proposal.column_evidence import Evidence, gather
 from largeloss.claims.proposal.money import choose_amount
 from largeloss.claims.proposal.names import hints, is_usual
 from largeloss.errors import InputError
+from largeloss.notation.words import fold
 
 #: A longer sheet is not searched for a second header.
 _LONGEST = 20_000

@@ -8,11 +8,11 @@ from largeloss.claims.files.cells import Cells
 from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.layout import Layout, setting
 from largeloss.claims.files.shape import small_table
-from largeloss.claims.files.words import fold, plain
 from largeloss.claims.proposal.band_arithmetic import by_arithmetic, limits_of
 from largeloss.claims.proposal.header import header_rows
 from largeloss.claims.proposal.small_tables import placed
 from largeloss.errors import InputError, listing
+from largeloss.notation.words import fold, plain
 
 _INSURED = (
     "(sums? insured|si|tsi|tiv|insured (value|sum)s?|versicherungssumme|vs|suma "

@@ -8,9 +8,9 @@ from largeloss.claims.files.cells import Cells
 from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.layout import Layout, setting
 from largeloss.claims.files.shape import small_table
-from largeloss.claims.files.words import fold, plain
 from largeloss.claims.proposal.small_tables import placed
 from largeloss.errors import InputError, listing
+from largeloss.notation.words import fold, plain
 
 _YEARLY = r"(agg\w*|annual|jahres\w*|yearly|term)"
 _REINSTATEMENT = r"(reinst\w*|wiederauff\w*|reconstit\w*|wa|ri)"

@@ -13,12 +13,12 @@ from largeloss.claims.files.amounts import MISSING
 from largeloss.claims.files.grid import Column, Grid
 from largeloss.claims.files.labels import parse_ids
 from largeloss.claims.files.triangles import CLAIM
-from largeloss.claims.files.words import plain
 from largeloss.claims.period import LAST_YEAR
 from largeloss.claims.proposal import names
 from largeloss.claims.proposal.column_evidence import Evidence
 from largeloss.claims.proposal.columns import Choice
 from largeloss.errors import InputError, listing
+from largeloss.notation.words import plain
 
 #: In a longer listing with one valuation, only the columns named as ids are searched for repeats.
 _SEARCHED = 100_000

@@ -15,7 +15,6 @@ from largeloss.claims.files.excel import Workbook
 from largeloss.claims.files.grid import Grid
 from largeloss.claims.files.layout import Layout
 from largeloss.claims.files.shape import columns_of
-from largeloss.claims.files.words import fold
 from largeloss.claims.proposal.blocks import are_items, year_in
 from largeloss.claims.proposal.column_evidence import Evidence, gather
 from largeloss.claims.proposal.header import header_rows
@@ -23,6 +22,7 @@ from largeloss.claims.proposal.names import hints, is_usual
 from largeloss.claims.proposal.table_names import table_of
 from largeloss.claims.proposal.triangle import find_triangle
 from largeloss.errors import InputError, listing
+from largeloss.notation.words import fold
 
 NO_LISTING, AMOUNTS, DATED_LISTING = range(3)
 _MONEY = {"total", "paid", "amount", "reserve"}

@@ -8,7 +8,6 @@ from largeloss.claims.files.cells import Cells, filled, label, line_of
 from largeloss.claims.files.excel import Workbook
 from largeloss.claims.files.shape import unmerged
 from largeloss.claims.files.titles import amounts_in
-from largeloss.claims.files.words import plain
 from largeloss.claims.proposal.blocks import year_in
 from largeloss.claims.proposal.by_year import CLASSES, tables_on
 from largeloss.claims.proposal.profile import holds_limits, holds_profile
@@ -16,6 +15,7 @@ from largeloss.claims.proposal.programme import holds_programme
 from largeloss.claims.proposal.sheets import DATED_LISTING, merit
 from largeloss.claims.proposal.table_names import table_of
 from largeloss.claims.standard_workbook import SETTINGS, settings_on
+from largeloss.notation.words import plain
 
 #: No yearly growth that a submission selects is as high.
 _HIGHEST_GROWTH = 0.3

@@ -2,7 +2,7 @@
 
 import re
 
-from largeloss.claims.files.words import plain
+from largeloss.notation.words import plain
 
 _PREMIUM = r"premi|pramie|praemie|beitra|\bprim[ea]s?\b|\b(e?gnpi|ogpi|epi|[gn][we]p|npi|spi|sp)\b"
 _INDEX = r"inde[kx]|indice|inflation|\b(cpi|rpi|hicp|vpi)\b"

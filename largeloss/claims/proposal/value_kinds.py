@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from largeloss._arguments import Array
-from largeloss.claims.files.words import plain
+from largeloss.notation.words import plain
 
 _CHANGES = (
     r"%|\b(inflation|change|chg|growth|rates?|increase|trend|yoy|p a|annual|percent|teuerung)\b"

@@ -10,11 +10,11 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.claims.files.words import fold
 from largeloss.distributions.priors import Parameter, Prior
 from largeloss.errors import InputError, unknown
 from largeloss.models.effects.contract import AnyEffect
 from largeloss.models.frozen import FrozenDict
+from largeloss.notation.words import fold
 
 if TYPE_CHECKING:
     from largeloss.models.priors import Priors

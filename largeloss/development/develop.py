@@ -12,13 +12,13 @@ from largeloss._display import count, figure
 from largeloss._parallel import Workers, in_order
 from largeloss._spelling import option
 from largeloss.claims.claims_table import Claims
-from largeloss.claims.development.completions import HALF_LIFE, FromHistory, FromPattern
-from largeloss.claims.development.developed import Developed
-from largeloss.claims.development.doubts import doubts
-from largeloss.claims.development.movement import Steps
-from largeloss.claims.development.positions import Positions, floors_of
-from largeloss.claims.development.sizes import Tail
 from largeloss.claims.period import LAST_YEAR
+from largeloss.development.completions import HALF_LIFE, FromHistory, FromPattern
+from largeloss.development.developed import Developed
+from largeloss.development.doubts import doubts
+from largeloss.development.movement import Steps
+from largeloss.development.positions import Positions, floors_of
+from largeloss.development.sizes import Tail
 from largeloss.errors import InputError
 
 #: A history needs so many yearly valuations, claims and yearly steps.

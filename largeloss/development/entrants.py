@@ -6,8 +6,8 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.claims.claims_table import Claims
-from largeloss.claims.development.levels import Levels
-from largeloss.claims.development.positions import Positions, maturity
+from largeloss.development.levels import Levels
+from largeloss.development.positions import Positions, maturity
 
 #: A late claim takes its size from at least so many entrants of about its age.
 _DONORS = 20

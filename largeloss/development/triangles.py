@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
-from largeloss.claims.development.positions import Positions
+from largeloss.development.positions import Positions
 
 #: What each row of claims counts for: 1, or what it puts into a layer.
 type Measure = Callable[[pd.DataFrame], Array]

@@ -7,13 +7,13 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss.claims.claims_table import Claims
-from largeloss.claims.development import entrants
-from largeloss.claims.development.movement import Steps
-from largeloss.claims.development.positions import Positions
-from largeloss.claims.development.sizes import Tail, late_limits
 from largeloss.claims.listing import ROUNDING
 from largeloss.claims.period import year_start
 from largeloss.claims.policies import POLICY
+from largeloss.development import entrants
+from largeloss.development.movement import Steps
+from largeloss.development.positions import Positions
+from largeloss.development.sizes import Tail, late_limits
 
 #: The weight of a calendar year's experience halves in so many years. Reserving habits change.
 HALF_LIFE = 3.0

@@ -4,8 +4,8 @@ import numpy as np
 import scipy
 
 from largeloss._arguments import Array
-from largeloss.claims.development.entrants import pick
-from largeloss.claims.development.positions import Positions, floors_of, years_between
+from largeloss.development.entrants import pick
+from largeloss.development.positions import Positions, floors_of, years_between
 
 #: A claim's neighbours are the so many nearest steps, on these scales of log age and log amount.
 _NEIGHBOURS, _AGE_SCALE, _AMOUNT_SCALE = 20, 0.3, 0.5

@@ -11,10 +11,10 @@ import pandas as pd
 from largeloss._arguments import Array, whole
 from largeloss._display import Block, count
 from largeloss.claims.claims_table import Claims
-from largeloss.claims.development.positions import Positions
-from largeloss.claims.development.triangles import Measure, chain_ladder, triangle
 from largeloss.claims.listing import ROUNDING
 from largeloss.claims.policies import kept, within_limits
+from largeloss.development.positions import Positions
+from largeloss.development.triangles import Measure, chain_ladder, triangle
 from largeloss.errors import InputError
 
 #: A fit samples so many of the completions, spread evenly from the lightest to the heaviest.

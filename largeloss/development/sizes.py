@@ -8,7 +8,7 @@ import scipy
 
 from largeloss._arguments import Array
 from largeloss.claims.claims_table import Claims
-from largeloss.claims.development.positions import floors_of
+from largeloss.development.positions import floors_of
 
 #: A late claim takes its limit from at least so many claims of its year, or of those beside it.
 _LIMITS = 5

@@ -4,9 +4,9 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
-from largeloss.claims.development.movement import Steps
-from largeloss.claims.development.positions import Positions, floors_of, years_between
 from largeloss.claims.listing import ROUNDING
+from largeloss.development.movement import Steps
+from largeloss.development.positions import Positions, floors_of, years_between
 
 #: Among so many claims that move down, some end under the floor.
 _SOME_FALL = 50

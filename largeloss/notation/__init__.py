@@ -1,0 +1,1 @@
+"""Text to numbers, once: amounts, shares, currencies, layers and reinstatements."""
