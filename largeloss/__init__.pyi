@@ -1,8 +1,7 @@
+from . import datasets as datasets
 from . import plots as plots
 from .checks import Check as Check
 from .claims import Claims as Claims
-from .claims import datasets as datasets
-from .claims import read_claims as read_claims
 from .development.develop import develop as develop
 from .diagnostics import backtest as backtest
 from .diagnostics import blend as blend
@@ -67,7 +66,8 @@ from .pricing import compare_programmes as compare_programmes
 from .pricing import lowest_attachment as lowest_attachment
 from .pricing import price as price
 from .pricing import ruin_probability as ruin_probability
-from .pricing.exposure_rating import exposure_rate as exposure_rate
+from .reading.entry import read_claims as read_claims
+from .reading.profile.rating import exposure_rate as exposure_rate
 from .reporting.report import Report as Report
 from .reporting.report import report as report
 from .treaties import ExcessOfLoss as ExcessOfLoss

@@ -14,7 +14,6 @@ from largeloss._display import Block, Shown, count, figure
 from largeloss._spelling import option
 from largeloss.claims.basis import Basis
 from largeloss.claims.completeness import drifting_floor, incomplete_years, latest_years_short
-from largeloss.claims.fields import read_fields
 from largeloss.claims.history import History
 from largeloss.claims.origin import Origin
 from largeloss.claims.period import MONTHS, Period, year_start
@@ -77,6 +76,9 @@ class Claims(Shown):
     @classmethod
     def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> "Claims":
         """Claims from a DataFrame or a plain list of amounts. Options are `read_claims`'s."""
+        # Imported here, so that the statistics never load the reader.
+        from largeloss.reading.stages import read_fields
+
         return cls(**read_fields(frame, options))
 
     @property

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array, whole
 from largeloss._display import count
@@ -119,3 +120,13 @@ def year_start(years: Any, year_starts: int) -> Array:
 def month_shares(year_starts: int = 1) -> Array:
     """Each month's share of a common year."""
     return Period.of((2001, 2001), year_starts).shares(MONTHS)[0]
+
+
+def month_ends(months: ArrayLike) -> Any:
+    """The last day of each month, counted from January 1970."""
+    return (np.asarray(months, np.int64) + 1).astype("datetime64[M]") - np.timedelta64(1, "D")
+
+
+def months_of(days: ArrayLike) -> Any:
+    """Each day's month, counted from January 1970."""
+    return np.asarray(days).astype("datetime64[M]").astype(np.int64)

@@ -7,8 +7,7 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
-from largeloss.claims.files.triangles import month_ends, months_of
-from largeloss.claims.period import read_day
+from largeloss.claims.period import month_ends, months_of, read_day
 from largeloss.errors import InputError
 
 #: A day this near to a month's end, such as its last working day, is that end.

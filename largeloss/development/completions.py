@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss._rounding import ROUNDING
 from largeloss.claims.claims_table import Claims
-from largeloss.claims.listing import ROUNDING
 from largeloss.claims.period import year_start
 from largeloss.claims.policies import POLICY
 from largeloss.development import entrants

@@ -10,8 +10,8 @@ import pandas as pd
 
 from largeloss._arguments import Array, whole
 from largeloss._display import Block, count
+from largeloss._rounding import ROUNDING
 from largeloss.claims.claims_table import Claims
-from largeloss.claims.listing import ROUNDING
 from largeloss.claims.policies import kept, within_limits
 from largeloss.development.positions import Positions
 from largeloss.development.triangles import Measure, chain_ladder, triangle

@@ -3,8 +3,8 @@
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
-from largeloss.claims.listing import ROUNDING
 from largeloss.development.movement import Steps
 from largeloss.development.positions import Positions, floors_of, years_between
 

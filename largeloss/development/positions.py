@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss._rounding import ROUNDING
 from largeloss.claims.claims_table import Claims
-from largeloss.claims.listing import ROUNDING
 from largeloss.claims.period import MONTHS, year_start
 from largeloss.claims.valuation_days import snapped
 

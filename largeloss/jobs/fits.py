@@ -7,7 +7,6 @@ from typing import Any
 
 from largeloss._json import plain
 from largeloss._spelling import option
-from largeloss.claims.files.sources import several
 from largeloss.errors import InputError, listing, warn
 from largeloss.inference import Fit
 from largeloss.inference.fitting import make_settings, sample
@@ -15,6 +14,7 @@ from largeloss.jobs.default_model import Prepared
 from largeloss.jobs.job_file import checked, read_job, refuse_reading
 from largeloss.jobs.listed_limits import with_listed_limits
 from largeloss.options.job import FITTED, Job
+from largeloss.reading.cells.sources import several
 
 
 def fit_of(job: Job, prepared: Prepared, seed: int, progress: bool | None = False) -> Fit:

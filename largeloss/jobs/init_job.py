@@ -19,27 +19,28 @@ from largeloss._files import reading
 from largeloss._outputs import write_file
 from largeloss._spelling import option
 from largeloss._toml import as_toml, dotted
-from largeloss.claims import Claims, read_claims
-from largeloss.claims.audit.account import Account
-from largeloss.claims.files.cells import Cells
-from largeloss.claims.files.excel import Workbook, opened
-from largeloss.claims.files.layout import BY_YEAR
-from largeloss.claims.files.sources import is_workbook
-from largeloss.claims.files.triangles import CLAIM, VALUED
-from largeloss.claims.options import amount_name
-from largeloss.claims.proposal.programme import EXPIRING
-from largeloss.claims.proposal.sheets import claims_sheets
-from largeloss.claims.proposal.side_sheets import growths_in, profiles_among, tables_by_sheet
-from largeloss.claims.proposal.table_names import table_of
-from largeloss.claims.risk_profile import Money, read_profile
-from largeloss.claims.standard_workbook import settings_of, with_settings
+from largeloss.claims import Claims
 from largeloss.errors import InputError, LargeLossWarning, listing
 from largeloss.jobs.job_file import checked, claims_of, job_of
 from largeloss.jobs.workbook_audit import money_of
 from largeloss.options.job import Job, by_name
 from largeloss.options.tables import ReadOptions
+from largeloss.reading.cells.cells import Cells
+from largeloss.reading.cells.excel import Workbook, opened
+from largeloss.reading.cells.layout import BY_YEAR
+from largeloss.reading.cells.limits import amount_name
+from largeloss.reading.cells.sources import is_workbook
+from largeloss.reading.entry import read_claims
+from largeloss.reading.listing.proposal.sheets import claims_sheets
+from largeloss.reading.listing.triangles import CLAIM, VALUED
+from largeloss.reading.log import Account
+from largeloss.reading.profile.risk_profile import Money, read_profile
+from largeloss.reading.programme.programme_sheet import read_programme
+from largeloss.reading.programme.proposal import EXPIRING
+from largeloss.reading.side_sheets import growths_in, profiles_among, tables_by_sheet
+from largeloss.reading.standard_workbook import settings_of, with_settings
+from largeloss.reading.table_names import table_of
 from largeloss.treaties import Programme
-from largeloss.treaties.programme_sheet import read_programme
 
 _READING = by_name("claims")
 #: In the order in which each needs the ones before.

@@ -7,15 +7,16 @@ from typing import Any
 
 from largeloss._files import BACKSLASH, PathLike, keep_safe, read_toml
 from largeloss._spelling import in_python, option
-from largeloss.claims import Claims, read_claims
-from largeloss.claims.files.excel import opened
-from largeloss.claims.files.sources import SUFFIXES, is_workbook, several
-from largeloss.claims.yearly import GROWTH
+from largeloss.claims import Claims
 from largeloss.errors import InputError, unknown, warn
 from largeloss.jobs.workbook_audit import job_doubts, with_doubts
 from largeloss.notation.words import fold
 from largeloss.options import kinds
 from largeloss.options.job import TABLES, Field, Job, fields_of
+from largeloss.reading.by_year.tables import GROWTH
+from largeloss.reading.cells.excel import opened
+from largeloss.reading.cells.sources import SUFFIXES, is_workbook, several
+from largeloss.reading.entry import read_claims
 from largeloss.treaties.programme import Programme, as_programme
 
 #: Each table's keys. Those of ``top`` stand before any table.

@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from largeloss._display import figure
+from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.claims.risk_profile import TOTAL_ROW
 from largeloss.distributions import Severity
 from largeloss.distributions.exposure_curves import MBBEFD
 from largeloss.errors import InputError
@@ -17,8 +17,9 @@ from largeloss.jobs.workbook_audit import profile_of
 from largeloss.losses.policies import mean_shares
 from largeloss.models import Benchmark
 from largeloss.options.job import Job
-from largeloss.pricing.exposure_rating import ExposureRating, exposure_rate
-from largeloss.treaties.terms import ROUNDING
+from largeloss.pricing.exposure_rating import ExposureRating
+from largeloss.reading.profile.rating import exposure_rate
+from largeloss.reading.profile.risk_profile import TOTAL_ROW
 
 _WITHIN = 2.0
 

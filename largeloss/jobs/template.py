@@ -17,12 +17,12 @@ from largeloss._outputs import write_file
 from largeloss._spelling import option
 from largeloss._toml import as_toml
 from largeloss.claims import Claims
-from largeloss.claims.fields import Reading, read
 from largeloss.claims.policies import POLICY, as_listed
-from largeloss.claims.standard_workbook import HEADER, SETTINGS, with_settings
 from largeloss.errors import InputError
 from largeloss.jobs.workbook_audit import job_doubts, profile_of
 from largeloss.options.job import Job, find
+from largeloss.reading.stages import Reading, read
+from largeloss.reading.standard_workbook import HEADER, SETTINGS, with_settings
 from largeloss.treaties.programme import KINDS
 from largeloss.treaties.slip_terms import CHECKS
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from largeloss._arguments import number
 from largeloss._display import count, figure
+from largeloss._rounding import ROUNDING
 from largeloss.claims import Claims
 from largeloss.errors import InputError
 from largeloss.inference.fitting import make_settings, sample_quickly
@@ -13,7 +14,6 @@ from largeloss.jobs.choice import Choice
 from largeloss.models import KDEMixture, PointProcess
 from largeloss.models.split import LEAST_CLAIMS, over
 from largeloss.options.job import Job
-from largeloss.treaties.terms import ROUNDING
 
 #: Without the mixture, the threshold leaves this many claims over it, or half of them if fewer.
 _TAIL_CLAIMS = 25

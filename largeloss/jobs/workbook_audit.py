@@ -6,20 +6,20 @@ from typing import Any
 
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.claims.audit.account import Account
-from largeloss.claims.audit.sheets import is_cover
-from largeloss.claims.files.cells import filled, is_figure
-from largeloss.claims.files.excel import Workbook, opened
-from largeloss.claims.files.layout import BY_YEAR
-from largeloss.claims.files.sources import is_workbook, located, several
-from largeloss.claims.proposal.sheets import AMOUNTS, merit
-from largeloss.claims.proposal.side_sheets import growths_in, tables_by_sheet
-from largeloss.claims.risk_profile import Money, Profile, read_profile
-from largeloss.claims.standard_workbook import with_settings
-from largeloss.claims.yearly import GROWTH
 from largeloss.errors import InputError
 from largeloss.options.job import Job
-from largeloss.treaties.programme_sheet import read_programme
+from largeloss.reading.by_year.tables import GROWTH
+from largeloss.reading.cells.cells import filled, is_figure
+from largeloss.reading.cells.excel import Workbook, opened
+from largeloss.reading.cells.layout import BY_YEAR
+from largeloss.reading.cells.sources import is_workbook, located, several
+from largeloss.reading.listing.audit.sheets import is_cover
+from largeloss.reading.listing.proposal.sheets import AMOUNTS, merit
+from largeloss.reading.log import Account
+from largeloss.reading.profile.risk_profile import Money, Profile, read_profile
+from largeloss.reading.programme.programme_sheet import read_programme
+from largeloss.reading.side_sheets import growths_in, tables_by_sheet
+from largeloss.reading.standard_workbook import with_settings
 
 #: A table is not needed if one of these is given in its place.
 _IN_PLACE = {"exposure": "premium", "premium": "exposure"}

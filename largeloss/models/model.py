@@ -12,10 +12,10 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss._display import count, figure
+from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.claims.completeness import incomplete_years
-from largeloss.claims.listing import ROUNDING
 from largeloss.claims.period import month_shares
 from largeloss.distributions import Stream
 from largeloss.distributions.family import is_ours

@@ -16,11 +16,11 @@ from scipy.special import gammainc, gammaln, xlogy
 
 from largeloss._arguments import Array
 from largeloss._parallel import in_order
+from largeloss._rounding import ROUNDING
 from largeloss.pricing import lattice
 from largeloss.pricing.lattice import Reading
 from largeloss.pricing.layers import Losses, Outcomes, without_annual_terms
 from largeloss.treaties.schedule import LOSS, Schedule
-from largeloss.treaties.terms import ROUNDING
 
 #: A lattice serves the points within this factor of its highest.
 _RANGE = 8

@@ -9,6 +9,7 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._display import count, figure
+from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.claims.policies import within_limits
@@ -18,7 +19,7 @@ from largeloss.errors import InputError, listing, warn
 from largeloss.inference import Fit
 from largeloss.options.tables import Scenario
 from largeloss.treaties.programme import EXPENSES_APART, Programme, as_layer, as_programme
-from largeloss.treaties.terms import ROUNDING, Treaty
+from largeloss.treaties.terms import Treaty
 
 #: Annual terms are applied only to years of which at least this share was observed.
 _WHOLE_YEAR = 0.9

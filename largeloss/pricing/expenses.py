@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss._rounding import ROUNDING
 from largeloss.distributions import Compound
 from largeloss.distributions.expenses import CHANCES
-from largeloss.treaties.terms import ROUNDING, ExcessOfLoss, just_reaching
+from largeloss.treaties.terms import ExcessOfLoss, just_reaching
 
 #: A cell ends at most this much above its start. Those at the attachment are halved so many times.
 _STEP, _HALVINGS = 0.08, 6

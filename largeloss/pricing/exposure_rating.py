@@ -8,20 +8,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from largeloss._arguments import Array, numbers
+from largeloss._arguments import Array
 from largeloss._display import count, figure
-from largeloss._spelling import option
-from largeloss.claims.risk_profile import Profile, band_names, read_curve_points, read_profile
-from largeloss.distributions import Compound, Severity, Stream
-from largeloss.distributions.exposure_curves import MBBEFD, PointsCurve
+from largeloss.distributions import Compound, Stream
 from largeloss.distributions.insured import Insured, as_severity
 from largeloss.errors import InputError, warn
 from largeloss.models import Benchmark
 from largeloss.treaties.programme import Programme, as_programme
 from largeloss.treaties.terms import ExcessOfLoss, Treaty
 
-#: A higher loss ratio is a percentage written as a whole number.
-_HIGHEST_RATIO = 5
 _BY_BAND = (1, 1, 1, -1)
 
 type Cover = Programme | Treaty | Sequence[Treaty]
@@ -140,88 +135,22 @@ class ExposureRating(Compound):
         return "\n".join([title, self.bands.to_string(float_format=figure), *self.notes])
 
 
-def exposure_rate(
-    profile: Any,
-    curve: Any = None,
-    *,
-    loss_ratio: ArrayLike | None = None,
-    layout: Mapping[str, Mapping[str, Any]] | None = None,
-    ignore: Sequence[str] | None = None,
+def rating_of(
+    streams: Sequence[Stream], bands: pd.DataFrame, largest: float, notes: Sequence[str]
 ) -> ExposureRating:
-    """Rate a risk profile by exposure curves, or a profile of policy limits by a severity.
-
-    A band with the mean sum insured ``M`` has ``premium * loss_ratio * G'(x / M) / M`` claims a
-    year over ``x``, for ``x`` under ``M``, and none over ``M``. A policy's limit sits on top of its
-    deductible.
-
-    Parameters
-    ----------
-    profile
-        A DataFrame, a file or ``"file#sheet"``, with a row per band. It needs ``premium``, and
-        ``sum_insured``; or the band's limits; or its total sum insured and number of risks.
-        A profile of limits has ``limit``, ``premium`` and perhaps ``deductible``.
-    curve
-        An `MBBEFD`; or a table of points ``x`` and ``G(x)``; or a list with one of these for each
-        band. The default is the profile's column ``c``. For a profile of limits it is the severity
-        of a claim from the ground up, such as `LognormalSeverity`.
-    loss_ratio
-        The expected loss over the premium: one number, or one for each band. The default is the
-        profile's column.
-    layout, ignore
-        As in `read_claims`: ``{"profile": {...}}``, and the columns that need no doubt.
-
-    Returns
-    -------
-    ExposureRating
-        For `price`, `simulate` and `loss_quantiles`. It has ``bands``, ``shares(layers)`` and
-        ``benchmarks(layers)``.
-
-    Examples
-    --------
-    >>> profile = {"sum_insured": [1e6, 5e6], "premium": [2e6, 1e6]}
-    >>> rated = ll.exposure_rate(profile, ll.MBBEFD(c=3), loss_ratio=0.6)
-    >>> round(ll.price(rated, ll.ExcessOfLoss(2e6, 0.5e6)).table["expected_recovery"].item())
-    490536
-    """
-    if not isinstance(profile, Profile):
-        profile = read_profile(profile, {"layout": layout, "ignore": ignore})
-    bands = profile.bands
-    notes = [*profile.account.notes, *profile.account.doubts]
-    if loss_ratio is None and "loss_ratio" not in bands:
-        raise InputError(
-            f"Give {option('loss_ratio')}, the expected loss over the premium, such as 0.6."
-        )
-    for name, given in (("loss_ratio", loss_ratio), ("c", curve)):
-        if given is not None and name in bands:
-            notes.append(f"The profile's column for {name} gives way to the argument.")
-    ratios = numbers(
-        "loss_ratio", bands["loss_ratio"] if loss_ratio is None else loss_ratio, above=0
-    )
-    if ratios.size not in (1, len(bands)) or ratios.max() > _HIGHEST_RATIO:
-        raise InputError(
-            f"loss_ratio takes one number, or one for each of the {len(bands)} bands. Write 60% as "
-            "0.6."
-        )
-    losses = bands["premium"].to_numpy() * ratios
-    streams = (_by_severity if profile.is_of_limits else _by_curves)(losses, curve, bands)
-    names = band_names(bands)
-    sizes = ["limit", "deductible"] if profile.is_of_limits else ["sum_insured"]
-    table = bands[[*sizes, "premium"]].assign(
-        loss_ratio=ratios * np.ones(len(bands)),
-        claims=np.sum([s.rate.ravel() for s in streams], axis=0),
-    )
-    return ExposureRating(*streams[0], types=names, counts_from=0).having(
+    """The rating whose claims are ``streams``. ``bands`` has a row for each band, by its name."""
+    return ExposureRating(*streams[0], types=bands.index.tolist(), counts_from=0).having(
         streams=tuple(
             stream.map(lambda a: a if a.ndim else a.reshape(1, 1, 1, 1)) for stream in streams
         ),
         notes=tuple(notes),
-        bands=table.set_axis(pd.Index(names, name="band")),
-        largest=profile.largest,
+        bands=bands.assign(claims=np.sum([stream.rate.ravel() for stream in streams], axis=0)),
+        largest=largest,
     )
 
 
-def _by_curves(losses: Array, curve: Any, bands: pd.DataFrame) -> list[Stream]:
-    curves = _curves(curve, bands)
+def claims_by_curves(losses: Array, curves: Sequence[Any], bands: pd.DataFrame) -> list[Stream]:
+    """The claims that give each band of sums insured its expected loss, under its curve."""
     sums = bands["sum_insured"].to_numpy()
     rates = losses / (sums * [each.mean for each in curves])
     streams = []
@@ -231,7 +160,8 @@ def _by_curves(losses: Array, curve: Any, bands: pd.DataFrame) -> list[Stream]:
     return streams
 
 
-def _by_severity(losses: Array, severity: Any, bands: pd.DataFrame) -> list[Stream]:
+def claims_by_severity(losses: Array, severity: Any, bands: pd.DataFrame) -> list[Stream]:
+    """The claims that give each band of policy limits its expected loss."""
     ground_up = as_severity(severity)
     deductible, limit = (
         bands[name].to_numpy().reshape(_BY_BAND) for name in ("deductible", "limit")
@@ -243,27 +173,3 @@ def _by_severity(losses: Array, severity: Any, bands: pd.DataFrame) -> list[Stre
         )
     insured = Insured(ground_up, deductible, limit, np.ones(()))
     return [Stream(losses / insured.mean(), insured)]
-
-
-def _curves(curve: Any, bands: pd.DataFrame) -> list[Any]:
-    if isinstance(curve, Severity):
-        raise InputError(
-            "A severity rates a profile of policy limits, and this one is of sums insured. Give an "
-            "exposure curve, or a column named limit in their place."
-        )
-    if curve is None:
-        if "c" not in bands:
-            raise InputError("Give the exposure curve, such as MBBEFD(c=3), or a column c.")
-        return [MBBEFD(c) for c in bands["c"]]
-    by_band = isinstance(curve, list | tuple) and not all(
-        isinstance(c, list | tuple) and np.ndim(c) == 1 for c in curve
-    )
-    if by_band and len(curve) != len(bands):
-        raise InputError(
-            f"There are {len(curve)} curves for {len(bands)} bands. Give one for each."
-        )
-    curves = [
-        each if isinstance(each, MBBEFD) else PointsCurve(*map(tuple, read_curve_points(each)))
-        for each in (curve if by_band else [curve])
-    ]
-    return curves if by_band else curves * len(bands)

@@ -4,7 +4,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from largeloss.claims import datasets
+import largeloss.datasets as datasets
 from largeloss.jobs.init_job import write_job
 from largeloss.jobs.job_file import checked, claims_of, job_for
 from largeloss.options.job import Job

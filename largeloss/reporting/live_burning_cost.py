@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from largeloss._rounding import ROUNDING
 from largeloss.claims.policies import as_listed, usual_deductibles
 from largeloss.pricing.burning_costs import priced_claims
 from largeloss.reporting.analysis import Analysis
@@ -25,7 +26,7 @@ from largeloss.reporting.inventory import listed
 from largeloss.reporting.sheet import FACTOR, SHARE, Sheet
 from largeloss.reporting.walk import STEPS
 from largeloss.treaties import ExcessOfLoss
-from largeloss.treaties.terms import ROUNDING, just_reaching
+from largeloss.treaties.terms import just_reaching
 
 type Cells = list[Formula]
 

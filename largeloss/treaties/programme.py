@@ -14,11 +14,12 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss._files import PathLike, read_toml
+from largeloss._rounding import ROUNDING
 from largeloss._spelling import in_python, option
 from largeloss.errors import InputError, listing, unknown
 from largeloss.notation.layers import read_layer
 from largeloss.treaties.index_clause import IndexClause
-from largeloss.treaties.terms import ROUNDING, ExcessOfLoss, QuotaShare, StopLoss, Treaty
+from largeloss.treaties.terms import ExcessOfLoss, QuotaShare, StopLoss, Treaty
 
 KINDS = {"excess_of_loss": ExcessOfLoss, "quota_share": QuotaShare, "stop_loss": StopLoss}
 #: A layer this many times above or under the claims is probably in another unit.

@@ -12,6 +12,7 @@ import numpy as np
 
 from largeloss._arguments import Array, number
 from largeloss._display import figure
+from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
 from largeloss.errors import InputError, unknown
 from largeloss.notation.layers import read_amount, read_layer, read_reinstatements
@@ -21,8 +22,6 @@ from largeloss.treaties.slip_terms import CHECKS
 
 #: A dearer reinstatement, in initial premiums, is a percentage written as a whole number.
 _DEAREST = 10
-#: Two amounts that differ by less than this share are the same.
-ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, repr=False)

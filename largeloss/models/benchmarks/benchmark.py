@@ -12,13 +12,14 @@ from scipy.special import ndtri
 from largeloss._arguments import Array, number
 from largeloss._display import figure
 from largeloss._frozen_dict import FrozenDict
+from largeloss._rounding import ROUNDING
 from largeloss._spelling import by_type_option
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, unknown
 from largeloss.models.frozen import Frozen
 from largeloss.treaties import ExcessOfLoss
 from largeloss.treaties.limit_shares import checked_shares
-from largeloss.treaties.terms import ROUNDING, just_reaching
+from largeloss.treaties.terms import just_reaching
 
 #: ``within`` spans so many standard deviations: it holds 90% of the time.
 _Z90 = float(ndtri(0.95))

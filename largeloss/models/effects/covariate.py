@@ -9,7 +9,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.claims import Claims
-from largeloss.claims.yearly import in_years, read_by_year
+from largeloss.claims.yearly import in_years
 from largeloss.distributions.compound import by_year
 from largeloss.errors import InputError
 from largeloss.models.effects.contract import Forecast
@@ -46,7 +46,7 @@ class Covariate(Linear):
             raise InputError(
                 'A Covariate takes a name first: Covariate("climate", {1990: 0.3, ...}).'
             )
-        self._set(values=FrozenDict(read_by_year(self._title, self.values)))
+        self._set(values=FrozenDict(_read_by_year(self._title, self.values)))
 
     @property
     def _title(self) -> str:
@@ -78,7 +78,7 @@ class Covariate(Linear):
         given = forecast.covariates.get(self.name, self.values)
         if not (hasattr(given, "items") or isinstance(given, str | os.PathLike)):
             return self._standardised(claims, by_year(self._title, given, len(years)))
-        table = read_by_year(self._title, given)
+        table = _read_by_year(self._title, given)
         for year in years:
             if year not in table:
                 raise InputError(
@@ -90,3 +90,11 @@ class Covariate(Linear):
     def __repr__(self) -> str:
         on = f", on={self.on!r}" if self.on else ""
         return f"Covariate({self.name!r}, <{len(self.values)} years>{on})"
+
+
+def _read_by_year(title: str, table: Any) -> dict[int, float]:
+    """A covariate's values by year, from a mapping, a Series, a DataFrame or a file."""
+    # Imported here, so that only a model with a covariate loads the reader.
+    from largeloss.reading.by_year.tables import read_by_year
+
+    return read_by_year(title, table)

@@ -1,1 +1,0 @@
-"""Auditing: each sheet, column and title is used, is harmless, or is a doubt."""

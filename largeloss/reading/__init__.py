@@ -1,0 +1,1 @@
+"""Reading a user's files. `stages` follows a workbook from its cells to `Claims`."""

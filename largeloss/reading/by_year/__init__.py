@@ -1,0 +1,1 @@
+"""Tables by year: the index, the premium, rate changes, exposure and floors."""

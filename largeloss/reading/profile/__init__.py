@@ -1,0 +1,1 @@
+"""The risk profile: bands of sums insured or of policy limits, with their premium."""

@@ -1,0 +1,127 @@
+"""``exposure_rate``: read a risk profile and its curves, and have them rated."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from largeloss._arguments import numbers
+from largeloss._spelling import option
+from largeloss.distributions import Severity
+from largeloss.distributions.exposure_curves import MBBEFD, PointsCurve
+from largeloss.errors import InputError
+from largeloss.pricing.exposure_rating import (
+    ExposureRating,
+    claims_by_curves,
+    claims_by_severity,
+    rating_of,
+)
+from largeloss.reading.profile.risk_profile import (
+    Profile,
+    band_names,
+    read_curve_points,
+    read_profile,
+)
+
+#: A higher loss ratio is a percentage written as a whole number.
+_HIGHEST_RATIO = 5
+
+
+def exposure_rate(
+    profile: Any,
+    curve: Any = None,
+    *,
+    loss_ratio: ArrayLike | None = None,
+    layout: Mapping[str, Mapping[str, Any]] | None = None,
+    ignore: Sequence[str] | None = None,
+) -> ExposureRating:
+    """Rate a risk profile by exposure curves, or a profile of policy limits by a severity.
+
+    A band with the mean sum insured ``M`` has ``premium * loss_ratio * G'(x / M) / M`` claims a
+    year over ``x``, for ``x`` under ``M``, and none over ``M``. A policy's limit sits on top of its
+    deductible.
+
+    Parameters
+    ----------
+    profile
+        A DataFrame, a file or ``"file#sheet"``, with a row per band. It needs ``premium``, and
+        ``sum_insured``; or the band's limits; or its total sum insured and number of risks.
+        A profile of limits has ``limit``, ``premium`` and perhaps ``deductible``.
+    curve
+        An `MBBEFD`; or a table of points ``x`` and ``G(x)``; or a list with one of these for each
+        band. The default is the profile's column ``c``. For a profile of limits it is the severity
+        of a claim from the ground up, such as `LognormalSeverity`.
+    loss_ratio
+        The expected loss over the premium: one number, or one for each band. The default is the
+        profile's column.
+    layout, ignore
+        As in `read_claims`: ``{"profile": {...}}``, and the columns that need no doubt.
+
+    Returns
+    -------
+    ExposureRating
+        For `price`, `simulate` and `loss_quantiles`. It has ``bands``, ``shares(layers)`` and
+        ``benchmarks(layers)``.
+
+    Examples
+    --------
+    >>> profile = {"sum_insured": [1e6, 5e6], "premium": [2e6, 1e6]}
+    >>> rated = ll.exposure_rate(profile, ll.MBBEFD(c=3), loss_ratio=0.6)
+    >>> round(ll.price(rated, ll.ExcessOfLoss(2e6, 0.5e6)).table["expected_recovery"].item())
+    490536
+    """
+    if not isinstance(profile, Profile):
+        profile = read_profile(profile, {"layout": layout, "ignore": ignore})
+    bands = profile.bands
+    notes = [*profile.account.notes, *profile.account.doubts]
+    if loss_ratio is None and "loss_ratio" not in bands:
+        raise InputError(
+            f"Give {option('loss_ratio')}, the expected loss over the premium, such as 0.6."
+        )
+    for name, given in (("loss_ratio", loss_ratio), ("c", curve)):
+        if given is not None and name in bands:
+            notes.append(f"The profile's column for {name} gives way to the argument.")
+    ratios = numbers(
+        "loss_ratio", bands["loss_ratio"] if loss_ratio is None else loss_ratio, above=0
+    )
+    if ratios.size not in (1, len(bands)) or ratios.max() > _HIGHEST_RATIO:
+        raise InputError(
+            f"loss_ratio takes one number, or one for each of the {len(bands)} bands. Write 60% as "
+            "0.6."
+        )
+    losses = bands["premium"].to_numpy() * ratios
+    if profile.is_of_limits:
+        streams = claims_by_severity(losses, curve, bands)
+        sizes = ["limit", "deductible"]
+    else:
+        streams = claims_by_curves(losses, _curves(curve, bands), bands)
+        sizes = ["sum_insured"]
+    table = bands[[*sizes, "premium"]].assign(loss_ratio=ratios * np.ones(len(bands)))
+    table = table.set_axis(pd.Index(band_names(bands), name="band"))
+    return rating_of(streams, table, profile.largest, notes)
+
+
+def _curves(curve: Any, bands: pd.DataFrame) -> list[Any]:
+    if isinstance(curve, Severity):
+        raise InputError(
+            "A severity rates a profile of policy limits, and this one is of sums insured. Give an "
+            "exposure curve, or a column named limit in their place."
+        )
+    if curve is None:
+        if "c" not in bands:
+            raise InputError("Give the exposure curve, such as MBBEFD(c=3), or a column c.")
+        return [MBBEFD(c) for c in bands["c"]]
+    by_band = isinstance(curve, list | tuple) and not all(
+        isinstance(c, list | tuple) and np.ndim(c) == 1 for c in curve
+    )
+    if by_band and len(curve) != len(bands):
+        raise InputError(
+            f"There are {len(curve)} curves for {len(bands)} bands. Give one for each."
+        )
+    curves = [
+        each if isinstance(each, MBBEFD) else PointsCurve(*map(tuple, read_curve_points(each)))
+        for each in (curve if by_band else [curve])
+    ]
+    return curves if by_band else curves * len(bands)

@@ -1,0 +1,1 @@
+"""From a column's cells to values: amounts, dates, years and labels."""

@@ -1,0 +1,246 @@
+"""Amounts as people write them. A column has one format, decided from all its cells."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from largeloss._arguments import Array
+from largeloss._spelling import option
+from largeloss.errors import InputError, unknown
+from largeloss.reading.cells.grid import Column
+
+MISSING = (
+    "",
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "#na",
+    "nan",
+    "null",
+    "none",
+    "nil",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+    ".",
+)
+#: Stands in a cell whose formula was saved without its value.
+NO_VALUE = "(formula without a value)"
+ERROR_CELL = r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|NV|WERT!|BEZUG!)"
+# Codes are listed, because letters such as "MIO" or "k" change the amount and must not be dropped.
+CODES = (
+    "USD EUR GBP CHF JPY CNY RMB AUD NZD CAD HKD SGD DKK NOK SEK ISK PLN CZK HUF RON BGN RUB TRY "
+    "INR BRL MXN ARS CLP COP ZAR KRW TWD THB MYR IDR PHP ILS AED SAR DEM FRF "
+    "QAR KWD BHD OMR EGP NGN KES MAD PKR VND PEN UAH HRK ITL ESP NLG BEF ATS FIM IEP PTE"
+)
+#: Unicode's currency signs. pandas may use either of two regex engines, and only one has a class.
+_SIGNS = "$\u00a2-\u00a5\u058f\u060b\u09f2\u09f3\u0af1\u0bf9\u0e3f\u17db\u20a0-\u20c1"
+_SIGNS += "\ufdfc\ufe69\uff04\uffe0\uffe1\uffe5\uffe6"
+CURRENCY = (
+    rf"(?i:[a-z]{{0,2}}\$|[{_SIGNS}]|{CODES.replace(' ', '|')}|d?kr\.?|s?fr\.?|zł|kč|ft|lei|rs\.?)"
+)
+_SAME_CURRENCY = {"€": "EUR", "£": "GBP", "US$": "USD", "A$": "AUD", "C$": "CAD", "R$": "BRL"}
+#: Signs that several currencies share, and the endings of those currencies' codes.
+_SHARED_SIGNS = {"$": "D", "KR": "K", "FR": "F", "¥": "Y"}
+_SPACES = "[ \u00a0\u202f\u2009'\u2019]"
+_EITHER_WAY = r"[+-]?([1-9]\d{0,2}[.,]\d{3}|\d+)"
+
+
+def _pattern(decimal: str, group: str) -> str:
+    western = rf"[1-9]\d{{0,2}}([{group}_]\d{{3}})+"
+    indian = rf"[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}}"
+    return rf"((\d+|{western}|{indian})([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?"
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+class Undecided(InputError):
+    """Every cell fits both decimal marks."""
+
+
+class Amounts(NamedTuple):
+    """Numbers, with NaN where a cell is missing, and the currencies written beside them."""
+
+    values: Array
+    currencies: list[str]
+
+
+def parse_amounts(column: Column, decimal: str | None = None, unlimited: bool = False) -> Amounts:
+    """The column's numbers. Text that is no number is an error, and so is infinity.
+
+    With ``unlimited``, infinity and the word itself count as missing.
+    """
+    if decimal is not None and decimal not in _PATTERNS:
+        raise unknown("decimal mark", decimal, _PATTERNS)
+    if unlimited:
+        endless = column.text().str.lower().isin(["inf", "infinity", "unlimited", "no limit"])
+        column = column._replace(cells=column.cells.mask(endless))
+    cells = column.cells
+    currencies = list[str]()
+    if cells.dtype.kind in "iuf":
+        values = cells.to_numpy(float, na_value=np.nan)
+    else:
+        typed = np.zeros(len(cells), dtype=bool)
+        if cells.dtype == object:
+            typed = np.array(
+                [isinstance(c, Real | Decimal) and not isinstance(c, bool) for c in cells], bool
+            )
+        values = np.empty(len(cells))
+        values[typed] = cells[typed].to_numpy(float)
+        values[~typed], currencies = _parse_text(column.where(~typed), decimal)
+    for position in np.flatnonzero(np.isinf(values))[:1]:
+        raise InputError(
+            f"{column.cite(position)}, which is infinite. Correct the cell or empty it."
+        )
+    return Amounts(values, currencies)
+
+
+def parse_figures(column: Column, decimal: str | None, unlimited: bool = False) -> Array:
+    """The numbers of a small table, where "5%" is 0.05. ``decimal`` serves if they need it."""
+    percent = column.text().str.endswith("%").to_numpy(bool)
+    if percent.any():
+        cells = column.cells.astype(object).mask(percent, column.text().str.rstrip("% "))
+        column = column._replace(cells=cells)
+    try:
+        values = parse_amounts(column, None, unlimited).values
+    except Undecided:
+        values = parse_amounts(column, decimal, unlimited).values
+    return values / np.where(percent, 100, 1)
+
+
+def refuse_broken(column: Column, position: int) -> None:
+    """Name a spreadsheet's own fault in a cell."""
+    cell = str(column.cells.iloc[position]).strip()
+    if cell == NO_VALUE:
+        raise InputError(
+            f"Row {column.rows[position]} of {column.name!r} has a formula whose value was not "
+            "stored. Open the workbook in a spreadsheet, and save it again."
+        )
+    if re.fullmatch(ERROR_CELL, cell):
+        raise InputError(f"{column.cite(position)}, an error cell. Mend its formula, or empty it.")
+
+
+def written_currencies(text: pd.Series) -> pd.Series:
+    """The currency's sign or code in each cell; empty where there is none."""
+    return text.str.replace(rf"^.*?(?:({CURRENCY}).*)?$", r"\1", regex=True)
+
+
+def currency_code(sign: object) -> str:
+    """A currency as it is compared."""
+    written = str(sign).strip(" .").upper()
+    return _SAME_CURRENCY.get(written, written)
+
+
+def _has_signs(text: pd.Series) -> bool:
+    """Whether any cell has more than a number's own characters. Most have not, which saves time."""
+    return bool(text.str.contains(r"[^0-9.,()+ -]").any())
+
+
+def _parse_text(column: Column, decimal: str | None) -> tuple[Array, list[str]]:
+    text = column.text()
+    if decimal != "," and (values := _plain(text, decided=decimal is not None)) is not None:
+        return values, []
+    text = text.str.replace("\u2212", "-").str.replace(f"^{_SPACES}+|{_SPACES}+$", "", regex=True)
+    signs = []
+    if _has_signs(text):
+        signs = written_currencies(text).unique()
+        text = text.str.replace(rf"^([(+-]?){_SPACES}*{CURRENCY}{_SPACES}*", r"\1", regex=True)
+        text = text.str.replace(rf"{_SPACES}*{CURRENCY}([)-]?)$", r"\1", regex=True)
+    missing = text.str.lower().isin(MISSING).to_numpy()
+    text = text.str.replace("[.,][-\u2013]+$", "", regex=True)
+    negative = text.str.fullmatch(r"-.*|\(.*\)|.*-").to_numpy(bool)
+    digits = text.str.replace(r"^\((.*)\)$|^[+-] *(.*)$|^(.*)-$", r"\1\2\3", regex=True)
+    digits = digits.str.replace("_", "?").str.replace(_SPACES, "_", regex=True).mask(missing, "0")
+    mark = _decimal_mark(column, digits, decimal)
+    digits = digits.str.replace("[_,]" if mark == "." else "[_.]", "", regex=True).str.replace(
+        ",", "."
+    )
+    values = pa.array(digits).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return np.where(missing, np.nan, np.where(negative, -values, values)), distinct_currencies(
+        signs
+    )
+
+
+def _plain(text: pd.Series, decided: bool) -> Array | None:
+    """The numbers of a clean column, quickly; None for any other."""
+    empty = text == ""
+    try:
+        values = (
+            pa.array(text.mask(empty) if empty.any() else text)
+            .cast(pa.float64())
+            .to_numpy(zero_copy_only=False)
+        )
+    except pa.ArrowInvalid:
+        return None
+    for part in (text[:1000], text):
+        marked = part[part.str.contains(".", regex=False)]
+        if decided or not marked.str.fullmatch(_EITHER_WAY).all():
+            return values
+    return None if len(marked) else values
+
+
+def _decimal_mark(column: Column, digits: pd.Series, given: str | None) -> str:
+    fits = {mark: digits.str.fullmatch(_PATTERNS[mark]).to_numpy(bool) for mark in _PATTERNS}
+    mark = given or max(fits, key=lambda m: fits[m].sum())
+    other = "," if mark == "." else "."
+    for position in np.flatnonzero(~fits[mark])[:1]:
+        if fits[other][position]:
+            raise InputError(
+                f"{column.cite(position)}, but the column's decimal mark is {mark!r}. Write all "
+                f"its cells in one way{f', or change {option("decimal")}' if given else ''}."
+            )
+        refuse_broken(column, position)
+        raise InputError(
+            f"{column.cite(position)}, which is not a number. Correct the cell or empty it."
+        )
+    if given is None and fits[other].all():
+        for position in np.flatnonzero(digits.str.contains("[.,]"))[:1]:
+            raise Undecided(
+                f"{column.cite(position)}, and no cell shows whether that mark is for decimals or "
+                f"thousands. Set {option('decimal')} to the decimal mark, '.' or ','."
+            )
+    return mark
+
+
+def distinct_currencies(signs: Iterable[str]) -> list[str]:
+    """The different currencies among signs and codes."""
+    found = set(map(currency_code, signs)) - {""}
+    covered = {
+        s for s, end in _SHARED_SIGNS.items() if any(len(c) == 3 and c[-1] == end for c in found)
+    }
+    return sorted(found - covered)
+
+
+def looks_numeric(column: Column) -> Array:
+    """Which cells could be amounts, whatever the decimal mark."""
+    if column.cells.dtype.kind in "iuf":
+        return column.cells.notna().to_numpy()
+    text = column.text()
+    bare = text.str.replace(f"{CURRENCY}|{_SPACES}" if _has_signs(text) else " ", "", regex=True)
+    number = "[(+\u2212-]?[0-9.,]*[0-9][0-9.,]*([eE][+-]?[0-9]+)?[)\u2013-]*"
+    return bare.str.fullmatch(number).to_numpy(bool)
+
+
+def shown_mark(column: Column) -> str | None:
+    """The decimal mark, if the cells settle it."""
+    text = (
+        column.cells[[isinstance(cell, str) for cell in column.cells]]
+        if column.cells.dtype == object
+        else None
+    )
+    column = column if text is None else Column(column.name, text, column.rows[text.index])
+    if column.cells.dtype.kind in "iuf":
+        return None
+    bare = column.text().str.replace(r"^[^0-9.,]+|[^0-9]+$", "", regex=True)
+    bare = bare.str.replace(r"^[.,] +", "", regex=True).str.replace(_SPACES, "_", regex=True)
+    fitting = [mark for mark in _PATTERNS if bare.str.fullmatch(_PATTERNS[mark]).all()]
+    return fitting[0] if len(fitting) == 1 else None
