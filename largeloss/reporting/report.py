@@ -30,16 +30,17 @@ from largeloss.jobs.job_file import is_job, job_for
 from largeloss.jobs.listed_limits import with_listed_limits
 from largeloss.options.job import TABLES, Job, by_name, documented, with_arguments
 from largeloss.options.routes import Keys
-from largeloss.reporting import evidence, renewal, sections
-from largeloss.reporting.analyse import analyse
-from largeloss.reporting.analysis import Analysis
-from largeloss.reporting.explorer import layer_tables
-from largeloss.reporting.headline import Headline, headline
+from largeloss.reporting.analysis.analyse import analyse
+from largeloss.reporting.analysis.results import Analysis
+from largeloss.reporting.excel.workbook import workbook
+from largeloss.reporting.html.explorer import layer_tables
+from largeloss.reporting.html.page import image, render
 from largeloss.reporting.inventory import listed
-from largeloss.reporting.page import image, render
 from largeloss.reporting.parts import Picture, Section, Table
 from largeloss.reporting.report_files import ReportFiles
-from largeloss.reporting.workbook import workbook
+from largeloss.reporting.sections import answer as sections
+from largeloss.reporting.sections import evidence, renewal
+from largeloss.reporting.sections.headline import Headline, headline
 
 #: ``exposure=`` and ``type=`` are the forecast's, as in `simulate`.
 _ARGUMENTS = by_name(*(table for table in TABLES if table != "claims"), "claims")

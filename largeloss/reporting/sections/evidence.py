@@ -9,7 +9,7 @@ from largeloss import plots
 from largeloss._display import count, figure
 from largeloss.checks import FALSE_ALARM
 from largeloss.pricing import Quote
-from largeloss.reporting.analysis import HEADLINE, OURS, Analysis
+from largeloss.reporting.analysis.results import HEADLINE, OURS, Analysis
 from largeloss.reporting.labels import INTERVAL, label
 from largeloss.reporting.parts import (
     Code,
@@ -23,7 +23,7 @@ from largeloss.reporting.parts import (
     rounded,
     spread,
 )
-from largeloss.reporting.renewal import intervals
+from largeloss.reporting.sections.renewal import intervals
 
 _OFFER = (
     "premium",

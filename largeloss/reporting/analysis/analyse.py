@@ -39,16 +39,16 @@ from largeloss.options.job import Job
 from largeloss.options.tables import QuoteOptions
 from largeloss.pricing import price
 from largeloss.pricing.discounting import discount_factors
-from largeloss.reporting import drivers
-from largeloss.reporting.analysis import CURVE, HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
-from largeloss.reporting.refits import (
+from largeloss.reporting.analysis import drivers
+from largeloss.reporting.analysis.refits import (
     from_refits,
     on_all_completions,
     refit_under,
     repriced,
     sensitivity_of,
 )
-from largeloss.reporting.work import RIVAL_COMPLETIONS, SHORT_CHAINS, Task, Work, changed
+from largeloss.reporting.analysis.results import CURVE, HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
+from largeloss.reporting.analysis.work import RIVAL_COMPLETIONS, SHORT_CHAINS, Task, Work, changed
 
 #: The backtest forecasts at most this many of the latest years, from at least so many.
 BACKTEST_YEARS, _LEAST_PAST = 20, 5

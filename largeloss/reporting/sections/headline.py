@@ -11,7 +11,7 @@ from largeloss._spelling import option
 from largeloss.checks import FALSE_ALARM
 from largeloss.errors import listing
 from largeloss.losses import claim_quantile, interval
-from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
+from largeloss.reporting.analysis.results import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
 from largeloss.reporting.parts import Picture, change, like, percent, rounded
 from largeloss.treaties.programme import UNITS
 

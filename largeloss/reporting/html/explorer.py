@@ -6,7 +6,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.claims.policies import within_limits
-from largeloss.reporting.analysis import Analysis
+from largeloss.reporting.analysis.results import Analysis
 
 #: The grid of amounts runs up to this multiple of the largest claim.
 _REACH = 30

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from largeloss.reporting.analysis import Analysis
-from largeloss.reporting.formulas import Formula
-from largeloss.reporting.live_burning_cost import write_burning_costs
-from largeloss.reporting.live_quote import write_quote
-from largeloss.reporting.sheet import Sheet
-from largeloss.reporting.walk import STEPS
+from largeloss.pricing.walk import STEPS
+from largeloss.reporting.analysis.results import Analysis
+from largeloss.reporting.excel.formulas import Formula
+from largeloss.reporting.excel.live_burning_cost import write_burning_costs
+from largeloss.reporting.excel.live_quote import write_quote
+from largeloss.reporting.excel.sheet import Sheet
 
 #: Each sheet's tables of values, by their names in the report, with a heading.
 SHEETS = {

@@ -12,9 +12,9 @@ from largeloss.jobs.choice import Choice
 from largeloss.losses.forecast import why_infinite
 from largeloss.losses.result import RETURN_PERIODS
 from largeloss.models.split import over
-from largeloss.reporting.analysis import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
-from largeloss.reporting.headline import SURVIVAL
+from largeloss.reporting.analysis.results import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
 from largeloss.reporting.parts import Note, Part, Picture, Section, Table, rounded, spread
+from largeloss.reporting.sections.headline import SURVIVAL
 
 _MOST_PLOTTED_TYPES = 30
 

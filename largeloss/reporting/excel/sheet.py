@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from largeloss.reporting.formulas import Formula
+from largeloss.reporting.excel.formulas import Formula
 from largeloss.reporting.labels import label
 from largeloss.reporting.parts import rounded
 

@@ -47,7 +47,7 @@ def image(picture: Picture) -> dict[str, Any]:
 def render(images: dict[Picture, dict[str, Any]], **content: Any) -> str:
     """The page, with each picture's `image`."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("largeloss.reporting", "."),
+        loader=jinja2.PackageLoader("largeloss.reporting.html", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -10,8 +10,9 @@ import pandas as pd
 from largeloss._rounding import ROUNDING
 from largeloss.claims.policies import as_listed, usual_deductibles
 from largeloss.pricing.burning_costs import priced_claims
-from largeloss.reporting.analysis import Analysis
-from largeloss.reporting.formulas import (
+from largeloss.pricing.walk import STEPS
+from largeloss.reporting.analysis.results import Analysis
+from largeloss.reporting.excel.formulas import (
     Formula,
     if_at_least,
     least,
@@ -22,9 +23,8 @@ from largeloss.reporting.formulas import (
     sum_if,
     sum_product,
 )
+from largeloss.reporting.excel.sheet import FACTOR, SHARE, Sheet
 from largeloss.reporting.inventory import listed
-from largeloss.reporting.sheet import FACTOR, SHARE, Sheet
-from largeloss.reporting.walk import STEPS
 from largeloss.treaties import ExcessOfLoss
 from largeloss.treaties.terms import just_reaching
 

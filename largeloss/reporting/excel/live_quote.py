@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from largeloss.reporting.analysis import Analysis
-from largeloss.reporting.formulas import Formula, of, power
+from largeloss.reporting.analysis.results import Analysis
+from largeloss.reporting.excel.formulas import Formula, of, power
+from largeloss.reporting.excel.sheet import FACTOR, SHARE, Sheet
 from largeloss.reporting.labels import label
-from largeloss.reporting.sheet import FACTOR, SHARE, Sheet
 
 type Cells = list[Formula]
 

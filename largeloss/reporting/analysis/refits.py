@@ -27,10 +27,10 @@ from largeloss.inference.targets import has_direct_sampler
 from largeloss.models.split import FEW_CLAIMS, over
 from largeloss.options.tables import QuoteOptions, Scenario
 from largeloss.pricing.exact import before_annual_terms
-from largeloss.reporting import drivers
-from largeloss.reporting.analysis import HEADLINE, OURS
-from largeloss.reporting.walk import walk
-from largeloss.reporting.work import Work
+from largeloss.pricing.walk import walk
+from largeloss.reporting.analysis import drivers
+from largeloss.reporting.analysis.results import HEADLINE, OURS
+from largeloss.reporting.analysis.work import Work
 from largeloss.treaties import ExcessOfLoss
 from largeloss.treaties.programme import as_programme, per_claim
 

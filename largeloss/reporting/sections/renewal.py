@@ -14,7 +14,8 @@ from largeloss.jobs.choice import Choice
 from largeloss.models import Drift
 from largeloss.plots.reinsurance import effects_on_price
 from largeloss.pricing import Quote
-from largeloss.reporting.analysis import Analysis
+from largeloss.pricing.walk import STEPS
+from largeloss.reporting.analysis.results import Analysis
 from largeloss.reporting.labels import INTERVAL, label
 from largeloss.reporting.parts import (
     Note,
@@ -28,7 +29,6 @@ from largeloss.reporting.parts import (
     rounded,
     spread,
 )
-from largeloss.reporting.walk import STEPS
 from largeloss.treaties import ExcessOfLoss
 from largeloss.treaties.terms import Treaty
 

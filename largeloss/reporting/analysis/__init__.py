@@ -1,0 +1,1 @@
+"""Working out every figure of a report, before anything is written."""
