@@ -27,7 +27,7 @@ def warn(message: str, category: type[Warning] = LargeLossWarning) -> None:
     warnings.warn(message, category, stacklevel=2, skip_file_prefixes=(_PACKAGE,))
 
 
-def listing(items: Iterable[object], most: int = _MOST_LISTED) -> str:
+def comma_list(items: Iterable[object], most: int = _MOST_LISTED) -> str:
     """Items for a message, with text in quotes, cut short when there are many."""
     shown = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
     more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
@@ -39,4 +39,4 @@ def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
     names = list(valid)
     close = difflib.get_close_matches(str(name), names, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
-    return InputError(f"Unknown {what} {name!r}.{hint} Choose from: {listing(names)}.")
+    return InputError(f"Unknown {what} {name!r}.{hint} Choose from: {comma_list(names)}.")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._display import count
-from largeloss.errors import listing
+from largeloss.errors import comma_list
 
 #: How the note on the excluded claims starts.
 TAKEN_OUT = "Taken out as-if:"
@@ -69,7 +69,7 @@ class Origin:
         """One sentence on the rows set aside, or none."""
         groups = self.set_aside.groupby("reason", sort=False)["row"]
         parts = [
-            f"{why} ({'rows' if len(rows) > 1 else 'row'} {listing(rows, 5)})"
+            f"{why} ({'rows' if len(rows) > 1 else 'row'} {comma_list(rows, 5)})"
             for why, rows in groups
         ]
         return (

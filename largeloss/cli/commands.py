@@ -19,7 +19,7 @@ from largeloss.cli import named_models, records
 from largeloss.cli.command_wrapper import Outcome, command
 from largeloss.cli.named_models import POINT_PROCESS, Name, Rounding
 from largeloss.cli.request import Request, is_saved_fit
-from largeloss.errors import InputError, listing, warn
+from largeloss.errors import InputError, comma_list, warn
 from largeloss.options.job import TABLES, Job, by_name
 from largeloss.options.routes import Flags
 
@@ -394,7 +394,9 @@ def backtest(
     """Forecast each year from the earlier ones, beside the maximum-likelihood plug-in."""
     job, prepared, seed = named_models.prepared(request, file, model, rounding)
     if job.forecast:
-        warn(f"A backtest is of past years as they were, so it leaves out {listing(job.forecast)}.")
+        warn(
+            f"A backtest is of past years as they were, so it leaves out {comma_list(job.forecast)}."
+        )
     claims = prepared.claims
     if claims.is_developed:
         claims = claims.mature()  # type: ignore[attr-defined]

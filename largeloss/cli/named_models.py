@@ -9,7 +9,7 @@ from typer import Option
 import largeloss as ll
 from largeloss._spelling import option
 from largeloss.cli.request import Request
-from largeloss.errors import InputError, listing, unknown, warn
+from largeloss.errors import InputError, comma_list, unknown, warn
 from largeloss.options.job import Job
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def _named(name: str, rounding: float | None, job: Job, flags: Job) -> Any:
     if refused:
         raise InputError(f"The {name} model does not take {refused[0]}. Leave it out.")
     if unused:
-        names = listing(each.name for each in unused)
+        names = comma_list(each.name for each in unused)
         warn(f"With --model {name}, these keys of the job file are not used: {names}.")
     given = {"threshold": job.model.get("threshold"), "rounding": rounding}
     effects = [getattr(ll, effect)() for key, effect in _EFFECTS.items() if job.model.get(key)]

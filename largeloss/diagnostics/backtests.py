@@ -14,9 +14,9 @@ from largeloss._parallel import Workers, in_order
 from largeloss._spelling import adding, option
 from largeloss.claims import Claims
 from largeloss.claims.period import MONTHS
-from largeloss.diagnostics.findings import Findings, p_value_check
+from largeloss.diagnostics.diagnostic import Diagnostic, p_value_check
 from largeloss.distributions import Compound
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.inference import Fit
 from largeloss.inference.cautions import undeveloped_warning
 from largeloss.inference.classical import plug_in
@@ -31,7 +31,7 @@ _METHODS = {"posterior": "", "plug-in": "plug_in_"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Backtest(Findings):
+class Backtest(Diagnostic):
     """A row per year in ``table``: the ``observed`` total of the claims over ``threshold``.
 
     ``pit`` is the forecast's probability of a smaller total (ties count half), and is uniform for
@@ -216,7 +216,9 @@ def backtest(
     for year, (_, said) in years.items():
         for note in said:
             said_in[note].append(year)
-    notes += [f"For {listing(when)}: {note}" for note, when in said_in.items() if note not in notes]
+    notes += [
+        f"For {comma_list(when)}: {note}" for note, when in said_in.items() if note not in notes
+    ]
     if not rows:
         raise InputError(f"No year could be forecast. {notes[-1]}")
     columns = [prefix + name for prefix in _METHODS.values() for name in ("pit", *_QUANTILES)]

@@ -12,7 +12,7 @@ from scipy.special import logsumexp, softmax
 from largeloss._arguments import Array, number
 from largeloss._display import figure
 from largeloss._spelling import option
-from largeloss.errors import InputError, listing, unknown, warn
+from largeloss.errors import InputError, comma_list, unknown, warn
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
 from largeloss.inference.intensity import past_of
@@ -157,12 +157,12 @@ def compare(
             else f"WAIC's penalty is above {MAX_PENALTY}"
         )
         warn(
-            f"{why} for some units of {listing(doubtful)}, so the score is unreliable. "
+            f"{why} for some units of {comma_list(doubtful)}, so the score is unreliable. "
             f"{option('refit')} scores them exactly."
         )
     if unconverged := [name for name, fit in fits.items() if not fit.converged]:
         warn(
-            f"These fits did not converge, so their scores are unreliable: {listing(unconverged)}."
+            f"These fits did not converge, so their scores are unreliable: {comma_list(unconverged)}."
         )
     for message in dict.fromkeys(message for fit in fits.values() for message in fit.warnings):
         warn(message)

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from largeloss._arguments import Array
-from largeloss.diagnostics.findings import Findings, p_value_check
+from largeloss.diagnostics.diagnostic import Diagnostic, p_value_check
 from largeloss.errors import InputError
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
@@ -23,7 +23,7 @@ from largeloss.treaties.programme import as_programme
 _NEXT_YEARS = 20
 
 
-def blend(fit: Fit) -> Findings:
+def blend(fit: Fit) -> Diagnostic:
     """Each benchmark's layer by the claims alone, by the benchmark alone, and by both.
 
     All are expected yearly losses before annual terms. The claims alone take one more fit.
@@ -54,7 +54,7 @@ def blend(fit: Fit) -> Findings:
     return blend_with(fit, alone)
 
 
-def blend_with(fit: Fit, alone: Fit) -> Findings:
+def blend_with(fit: Fit, alone: Fit) -> Diagnostic:
     """`blend`, given the fit of the claims alone."""
     rows = {}
     checks = []
@@ -85,7 +85,7 @@ def blend_with(fit: Fit, alone: Fit) -> Findings:
         checks.append(p_value_check(f"Benchmark for {name}", 2 * min(under, 1 - under), remedy))
     table = pd.DataFrame.from_dict(rows, "index").rename_axis("layer")
     title = "Each layer's expected yearly loss, before annual terms."
-    return Findings(title, table, tuple(checks), tuple(notes))
+    return Diagnostic(title, table, tuple(checks), tuple(notes))
 
 
 def _costs(fit: Fit, benchmarks: Sequence[Benchmark]) -> Array:

@@ -15,7 +15,7 @@ from largeloss.development.develop import develop
 from largeloss.development.developed import Developed
 from largeloss.development.positions import Positions
 from largeloss.development.triangles import measured
-from largeloss.diagnostics.findings import Findings, p_value_check
+from largeloss.diagnostics.diagnostic import Diagnostic, p_value_check
 from largeloss.errors import InputError
 from largeloss.treaties import ExcessOfLoss
 
@@ -26,7 +26,7 @@ _TOP = 0.95
 
 def development_check(
     claims: Claims, layer: ExcessOfLoss | None = None, years: int = 3, seed: int | None = 0
-) -> Findings:
+) -> Diagnostic:
     """Cut off the last valuations, develop what is left, and set that against what happened.
 
     Parameters
@@ -105,7 +105,7 @@ def development_check(
     )
     check = p_value_check("Development", min(2 * (beyond + 1) / (len(totals) + 1), 1.0), remedy)
     title = f"Losses to {layer.name}: developed from {then} to {now}, beside what happened."
-    return Findings(title, table, (check,), claims.notes)
+    return Diagnostic(title, table, (check,), claims.notes)
 
 
 def _as_known(claims: Claims, positions: Positions, column: int) -> Claims:

@@ -18,7 +18,7 @@ from largeloss._arguments import Array, whole
 from largeloss._spelling import adding, option
 from largeloss.claims import Claims
 from largeloss.diagnostics import replicates
-from largeloss.diagnostics.findings import Findings, p_value_check
+from largeloss.diagnostics.diagnostic import Diagnostic, p_value_check
 from largeloss.diagnostics.replicates import LARGEST, Summaries
 from largeloss.errors import InputError
 from largeloss.inference import Fit
@@ -128,7 +128,7 @@ def _findings(
     observed: Summaries,
     shown: Summaries,
     judged: Summaries,
-) -> Findings:
+) -> Diagnostic:
     """The table describes the replicates ``shown``. The checks are against those ``judged``."""
     described = _statistics(past, shown)
     reference = _statistics(past, judged)
@@ -141,7 +141,7 @@ def _findings(
         rows[name] = float(value), *points, _share_above(draws, value), calibrated
         checks.append(p_value_check(name, 2 * min(calibrated, 1 - calibrated), remedy))
     columns = ["observed", "median", "lower", "upper", "tail_probability", "calibrated"]
-    return Findings(
+    return Diagnostic(
         f"{title} of the claims over {max(past.level, 0):g}.",
         pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("statistic"),
         tuple(checks),
@@ -155,7 +155,7 @@ def _one_draw(past: Past, rng: np.random.Generator) -> Past:
     return replace(past, compound=past.compound.of_draws(index))
 
 
-def predictive_check(fit: Fit, seed: int = 0) -> Findings:
+def predictive_check(fit: Fit, seed: int = 0) -> Diagnostic:
     """Simulate the observed period again, and set the claims beside it.
 
     The table describes one replicate under each posterior draw; ``tail_probability`` is the share
@@ -203,7 +203,7 @@ def predictive_check(fit: Fit, seed: int = 0) -> Findings:
 
 def prior_predictive(
     fit: Fit | Model, draws: int = 500, seed: int = 0, *, claims: Claims | None = None
-) -> Findings:
+) -> Diagnostic:
     """The same under a proper prior, with all its draws. A fit gains the group of that name.
 
     Parameters

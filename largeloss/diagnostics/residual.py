@@ -9,7 +9,7 @@ from scipy import stats
 from largeloss._arguments import Array
 from largeloss._spelling import adding, in_python, option
 from largeloss.checks import Check
-from largeloss.diagnostics.findings import Findings, p_value_check
+from largeloss.diagnostics.diagnostic import Diagnostic, p_value_check
 from largeloss.distributions import gpd
 from largeloss.distributions.excesses import Excesses, quick_estimate
 from largeloss.errors import InputError
@@ -23,7 +23,7 @@ _NULL_SAMPLES, _NULL_SIZE = 600, 300
 _QUANTILES = {"": 0.5, "_lower": 0.05, "_upper": 0.95}
 
 
-def residuals(fit: Fit, seed: int = 0) -> Findings:
+def residuals(fit: Fit, seed: int = 0) -> Diagnostic:
     """A row per claim over the threshold, in order of time, with posterior medians and 90% bands.
 
     ``z`` is the expected count since the claim before, and tests the rate. ``w`` is minus the log
@@ -77,7 +77,7 @@ def residuals(fit: Fit, seed: int = 0) -> Findings:
         claims.resolution is not None,
     )
     notes = fit.notes if dated else (*fit.notes, "Z needs full dates, which these claims lack.")
-    return Findings(
+    return Diagnostic(
         f"Residuals of the {len(chosen):,} claims over {past.level:g}.", table, tuple(checks), notes
     )
 

@@ -11,7 +11,7 @@ import pandas as pd
 from largeloss._arguments import number
 from largeloss._display import figure
 from largeloss.claims import Claims
-from largeloss.diagnostics.findings import Findings
+from largeloss.diagnostics.diagnostic import Diagnostic
 from largeloss.diagnostics.reweighting import LogWeights, for_claims, for_prior
 from largeloss.diagnostics.variants import at_threshold
 from largeloss.errors import InputError
@@ -137,7 +137,7 @@ def losses_of(fit: Fit, seed: int, scenario: Scenario) -> dict[str, Any]:
 
 def findings(
     fit: Fit, rows: Mapping[str, Mapping[str, Any]], notes: Sequence[str], scenario: Scenario
-) -> Findings:
+) -> Diagnostic:
     """The result, from a row for each case."""
     future = forecast(fit, scenario)
     table = pd.DataFrame.from_dict(rows, orient="index").loc[list(rows)].rename_axis("case")
@@ -145,7 +145,7 @@ def findings(
     table.insert(2, "change", table["loss"] / table.loc[base, "loss"] - 1)
     title = f"The 1-in-200 annual loss under one change at a time.\n{future.basis}"
     hidden = LOSS_COLUMNS[2:]
-    return Findings(title, table, (), (*future.notes, *fit.refit_notes, *notes), tuple(hidden))
+    return Diagnostic(title, table, (), (*future.notes, *fit.refit_notes, *notes), tuple(hidden))
 
 
 def sensitivity(
@@ -155,7 +155,7 @@ def sensitivity(
     *,
     record: float | None = None,
     **scenario: Unpack[Scenario],
-) -> Findings:
+) -> Diagnostic:
     """The 1-in-200 annual ``loss``, and a layer's price, under one change at a time.
 
     The changes are half and twice a point process's threshold, three other priors on ``xi``,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from largeloss.claims import Claims
-from largeloss.errors import listing
+from largeloss.errors import comma_list
 from largeloss.models import Model, PointProcess
 from largeloss.models.data import Draws
 from largeloss.models.effects.contract import SMALL
@@ -42,7 +42,7 @@ def at_threshold(
     priors |= {name: priors[name].scaled(factors[name]) for name in changed}
     notes = [f"The prior for {name} is carried over as {priors[name]}." for name in changed]
     if dropped:
-        notes.append(f"No small claim is left, so {listing(sorted(dropped))} has no prior.")
+        notes.append(f"No small claim is left, so {comma_list(sorted(dropped))} has no prior.")
     return replace(moved, priors=priors), notes
 
 

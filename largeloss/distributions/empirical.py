@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array, numbers
-from largeloss.distributions.severity import Kind, Severity, SimulatorInput
+from largeloss.distributions.severity import Severity, SeverityKind, SimulatorInput
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -89,4 +89,6 @@ class Empirical(Severity):
     def for_simulator(self) -> SimulatorInput:
         starts = np.cumsum([0, *(pool.size for pool in self.pools)])
         parameters = (self.pool, self.scale, 0.0)
-        return SimulatorInput(Kind.EMPIRICAL, parameters, np.concatenate(self.pools), starts)
+        return SimulatorInput(
+            SeverityKind.EMPIRICAL, parameters, np.concatenate(self.pools), starts
+        )

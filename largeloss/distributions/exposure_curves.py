@@ -15,7 +15,7 @@ from largeloss._arguments import Array, number
 from largeloss.distributions.family import Family
 from largeloss.distributions.formulas import NUMPY
 from largeloss.distributions.priors import Parameter, Prior
-from largeloss.distributions.severity import Kind, Severity, SimulatorInput
+from largeloss.distributions.severity import Severity, SeverityKind, SimulatorInput
 from largeloss.errors import InputError
 
 
@@ -192,4 +192,4 @@ class _AtPoints(Severity):
         return float(np.diff(self._ratios, prepend=0).min() * self.sum_insured.max())
 
     def for_simulator(self) -> SimulatorInput:
-        return SimulatorInput(Kind.GIVEN, (0.0, 0.0, 0.0))
+        return SimulatorInput(SeverityKind.GIVEN, (0.0, 0.0, 0.0))

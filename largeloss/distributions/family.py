@@ -12,8 +12,8 @@ from largeloss._arguments import Array, numbers
 from largeloss.distributions.formulas import NUMPY
 from largeloss.distributions.priors import CutPrior, Parameter, Prior
 from largeloss.distributions.quadrature import integrate
-from largeloss.distributions.severity import Kind, Severity, SimulatorInput
-from largeloss.errors import InputError, listing
+from largeloss.distributions.severity import Severity, SeverityKind, SimulatorInput
+from largeloss.errors import InputError, comma_list
 
 #: Every family that has been defined, by name, so that a saved fit can find its own.
 FAMILIES: dict[str, type["Family"]] = {}
@@ -86,7 +86,7 @@ class Family(Severity):
 
     def __init__(self, *, threshold: ArrayLike = 0.0, **values: ArrayLike) -> None:
         if values.keys() != self.parameters.keys():
-            raise InputError(f"{type(self).__name__} takes {listing(self.parameters)}, by name.")
+            raise InputError(f"{type(self).__name__} takes {comma_list(self.parameters)}, by name.")
         values = self._by_labels(threshold=threshold, **values)
         for name, parameter in self.parameters.items():
             low = parameter.lowest if parameter.lowest > -np.inf else None
@@ -232,7 +232,7 @@ class Family(Severity):
         return np.asarray(type(self).xi_of(**self._values), dtype=float)
 
     def for_simulator(self) -> SimulatorInput:
-        return SimulatorInput(Kind.GIVEN, (0.0, 0.0, 0.0))
+        return SimulatorInput(SeverityKind.GIVEN, (0.0, 0.0, 0.0))
 
     def check_formulas(self, amounts: Array) -> None:
         """Refuse a density that is not the slope of the survival, at these amounts."""

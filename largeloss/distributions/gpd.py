@@ -14,7 +14,7 @@ from scipy.special import exprel
 
 from largeloss._arguments import Array, numbers
 from largeloss.distributions.formulas import NUMPY
-from largeloss.distributions.severity import Kind, Severity, SimulatorInput
+from largeloss.distributions.severity import Severity, SeverityKind, SimulatorInput
 from largeloss.errors import InputError
 
 __all__ = [
@@ -436,4 +436,4 @@ class GPD(Severity):
         return self.xi
 
     def for_simulator(self) -> SimulatorInput:
-        return SimulatorInput(Kind.GPD, (self.sigma, self.xi, self.threshold))
+        return SimulatorInput(SeverityKind.GPD, (self.sigma, self.xi, self.threshold))

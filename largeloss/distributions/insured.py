@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import Array
 from largeloss.distributions.gpd import GPD
 from largeloss.distributions.lognormal import LognormalSeverity
-from largeloss.distributions.severity import Kind, Severity, SimulatorInput
+from largeloss.distributions.severity import Severity, SeverityKind, SimulatorInput
 from largeloss.distributions.weibull import WeibullSeverity
 from largeloss.errors import InputError
 
@@ -58,7 +58,7 @@ class Insured(Severity):
         return self.scale * self.limit
 
     def for_simulator(self) -> SimulatorInput:
-        return SimulatorInput(Kind.GIVEN, (0.0, 0.0, 0.0))
+        return SimulatorInput(SeverityKind.GIVEN, (0.0, 0.0, 0.0))
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
         if not size:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
-from largeloss.distributions.severity import ByPartialMoments, Kind, SimulatorInput
+from largeloss.distributions.severity import ByPartialMoments, SeverityKind, SimulatorInput
 
 #: Grid points to a bandwidth, and the bandwidths after which a kernel is cut off.
 _FINE, _REACH = 24, 8
@@ -178,4 +178,4 @@ class KernelBulk(ByPartialMoments):
     def for_simulator(self) -> SimulatorInput:
         kde = self._tables.kde
         parameters = (self.bandwidth, self.floor, self._z(np.inf))
-        return SimulatorInput(Kind.KERNEL, parameters, np.repeat(kde.values, kde.counts))
+        return SimulatorInput(SeverityKind.KERNEL, parameters, np.repeat(kde.values, kde.counts))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array, numbers
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 
 #: The axes of every array in a stream. An axis of length 1 broadcasts.
 AXES = ("draw", "year", "step", "type")
@@ -118,8 +118,8 @@ def _reordered(name: str, value: Labelled, shared: Mapping[str, tuple[str, pd.In
         unique = index.is_unique and wanted.is_unique
         if not (alike and unique and len(index) == len(wanted) and wanted.isin(index).all()):
             raise InputError(
-                f"{name} and {owner} differ in their {axis}s: {listing(index, 4)} against "
-                f"{listing(wanted, 4)}. Select the same {axis}s for both."
+                f"{name} and {owner} differ in their {axis}s: {comma_list(index, 4)} against "
+                f"{comma_list(wanted, 4)}. Select the same {axis}s for both."
             )
         values = values.take(index.get_indexer(wanted), AXES.index(axis))
     return values
@@ -157,7 +157,7 @@ def _of_series(name: str, series: pd.Series) -> Any:
         return _placed(name, numbers(name, series), {"sample": index})
     index = index.remove_unused_levels()
     if not index.is_unique or len(index) != np.prod(index.levshape):
-        raise InputError(f"{name} must have one value for each {listing(index.names)}.")
+        raise InputError(f"{name} must have one value for each {comma_list(index.names)}.")
     return _read(name, series.set_axis(index).to_xarray())
 
 
@@ -166,12 +166,12 @@ def _check_names(name: str, dims: Sequence[Any]) -> None:
         if dim is None:
             raise InputError(
                 f"{name} has labels along an axis with no name. Name it with rename_axis, as one "
-                f"of {listing(_KNOWN)}."
+                f"of {comma_list(_KNOWN)}."
             )
         if dim not in _KNOWN:
             raise InputError(
                 f"{name} has the dimension {dim!r}. Select one value along it, or rename it to "
-                f"one of {listing(_KNOWN)}."
+                f"one of {comma_list(_KNOWN)}."
             )
     if len(set(dims)) < len(dims):
         raise InputError(f"{name} has two dimensions of one name. Rename one of them.")
@@ -185,7 +185,7 @@ def _placed(name: str, values: Array, along: Mapping[Any, pd.Index]) -> Labelled
             raise InputError(f"The dimension {dim!r} of {name} is stacked. Unstack it.")
     of_draws = [dim for dim in _OF_DRAWS if dim in along]
     if "sample" in of_draws and len(of_draws) > 1:
-        raise InputError(f"{name} has both {listing(of_draws)}. Keep one kind of draws.")
+        raise InputError(f"{name} has both {comma_list(of_draws)}. Keep one kind of draws.")
     within = [axis for axis in AXES[1:] if axis in along]
     indexes = {axis: along[axis] for axis in within}
     for axis, index in indexes.items():

@@ -11,7 +11,7 @@ from scipy.special import log_ndtr
 from largeloss._arguments import Array
 from largeloss.distributions.family import Family
 from largeloss.distributions.priors import SHAPE, CutPrior, Parameter, Prior
-from largeloss.distributions.severity import ByPartialMoments, Kind, SimulatorInput
+from largeloss.distributions.severity import ByPartialMoments, SeverityKind, SimulatorInput
 
 #: A truncated lognormal's centre can lie far under the floor: -4.2 for the Danish claims.
 MEANLOG_SD = 10.0
@@ -95,4 +95,4 @@ class LognormalSeverity(ByPartialMoments, Family):
         return self.having(meanlog=self.meanlog + np.log(factor), threshold=self.threshold * factor)
 
     def for_simulator(self) -> SimulatorInput:
-        return SimulatorInput(Kind.LOGNORMAL, (self.meanlog, self.sdlog, self._z(0.0)))
+        return SimulatorInput(SeverityKind.LOGNORMAL, (self.meanlog, self.sdlog, self._z(0.0)))

@@ -14,7 +14,7 @@ from largeloss._display import figure
 from largeloss.distributions.labels import Labels, aligned
 
 
-class Kind(IntEnum):
+class SeverityKind(IntEnum):
     """The ways in which the compiled simulator can draw a claim."""
 
     GPD = 0
@@ -29,7 +29,7 @@ class Kind(IntEnum):
 class SimulatorInput(NamedTuple):
     """A severity as the compiled simulator reads it: three parameters and pools of amounts."""
 
-    kind: Kind
+    kind: SeverityKind
     parameters: tuple[ArrayLike, ArrayLike, ArrayLike]
     values: Array = np.zeros(1)
     starts: Array = np.zeros(2, dtype=np.int64)

@@ -11,7 +11,7 @@ from scipy.special import gammainc, gammaincc, gammaln
 from largeloss._arguments import Array
 from largeloss.distributions.family import Family
 from largeloss.distributions.priors import SHAPE, CutPrior, Parameter, around
-from largeloss.distributions.severity import ByPartialMoments, Kind, SimulatorInput
+from largeloss.distributions.severity import ByPartialMoments, SeverityKind, SimulatorInput
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -82,4 +82,4 @@ class WeibullSeverity(ByPartialMoments, Family):
         return self.having(scale=self.scale * factor, threshold=self.threshold * factor)
 
     def for_simulator(self) -> SimulatorInput:
-        return SimulatorInput(Kind.WEIBULL, (self.shape, self.scale, self._hazard(0.0)))
+        return SimulatorInput(SeverityKind.WEIBULL, (self.shape, self.scale, self._hazard(0.0)))

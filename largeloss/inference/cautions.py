@@ -8,7 +8,7 @@ from largeloss._arguments import Array
 from largeloss._spelling import in_python, option
 from largeloss.claims import Claims
 from largeloss.claims.completeness import incomplete_years, latest_years_short
-from largeloss.errors import listing
+from largeloss.errors import comma_list
 from largeloss.models import Benchmark, Model
 
 #: Fitting warns of a benchmark that lies this many standard deviations from the claims' own view.
@@ -64,6 +64,6 @@ def conflicts(benchmarks: Sequence[Benchmark], costs: Array) -> list[str]:
         return []
     blend = in_python("blend(fit)", otherwise="the report's blend")
     return [
-        f"The claims contradict the benchmark for {listing(names)}, so the fit is a compromise "
+        f"The claims contradict the benchmark for {comma_list(names)}, so the fit is a compromise "
         f"that may suit neither. Look at {blend}, and find out which is wrong."
     ]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.inference.settings import Settings
 
 _SAMPLE = ("chain", "draw")
@@ -65,14 +65,14 @@ def _check_names(built: Any, absent: list[str], fixed: list[str]) -> None:
 
     if idle := [name for name in fixed if name not in feeding([])]:
         raise InputError(
-            f"{listing(idle)} is only worked out from the other variables, so fixing it changed "
+            f"{comma_list(idle)} is only worked out from the other variables, so fixing it changed "
             "nothing. Fix one of those."
         )
     # What fed only a fixed variable may have been pruned with it.
     pruned = feeding([]) - feeding(fixed)
     if missing := [name for name in absent if name not in (*fixed, *pruned)]:
         raise InputError(
-            f"idata lacks {listing(missing)}. Sample model.build(claims) with all its variables. "
+            f"idata lacks {comma_list(missing)}. Sample model.build(claims) with all its variables. "
             "One that pm.do has fixed must be in idata.constant_data."
         )
 

@@ -23,7 +23,7 @@ from largeloss.claims import Claims
 from largeloss.claims.period import month_shares
 from largeloss.distributions import Compound
 from largeloss.distributions.priors import CutPrior, Prior
-from largeloss.errors import ConvergenceWarning, InputError, LargeLossWarning, listing, warn
+from largeloss.errors import ConvergenceWarning, InputError, LargeLossWarning, comma_list, warn
 from largeloss.inference.cautions import before_fitting
 from largeloss.inference.convergence import Convergence, assess, independent
 from largeloss.inference.intensity import future_of, past_of
@@ -140,7 +140,7 @@ class Fit(Shown):
         """What any result that refits the model must say."""
         if self.fixed is None:
             return ()
-        fixed = f", such as fixing {listing(self.fixed)}," if self.fixed else ""
+        fixed = f", such as fixing {comma_list(self.fixed)}," if self.fixed else ""
         return (
             "The fit has your own draws, and this result refits the model as it was declared. "
             f"Your changes in PyMC{fixed} are not in it.",
@@ -315,8 +315,8 @@ class Fit(Shown):
         unused = [name for name in covariates if name not in known]
         if unused:
             raise InputError(
-                f"The model has no covariate {listing(unused)}. "
-                f"Its covariates: {listing(sorted(known)) or 'none'}."
+                f"The model has no covariate {comma_list(unused)}. "
+                f"Its covariates: {comma_list(sorted(known)) or 'none'}."
             )
         rng = np.random.default_rng(self.settings.seed) if rng is None else rng
         compound = self._from_forecast_year(horizon, rng, covariates)
@@ -432,7 +432,7 @@ def load(path: PathLike) -> Fit:
         fit.__dict__["convergence"] = assess(fit.tree, measured)
     if fit.model.own_classes and _formulas_changed(fit):
         raise InputError(
-            f"The formulas of {listing(fit.model.own_classes)} have changed since {path} was "
+            f"The formulas of {comma_list(fit.model.own_classes)} have changed since {path} was "
             "fitted, so its draws no longer suit them. Restore the class, or fit again."
         )
     return fit

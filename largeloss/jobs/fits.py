@@ -7,14 +7,14 @@ from typing import Any
 
 from largeloss._json import plain
 from largeloss._spelling import option
-from largeloss.errors import InputError, listing, warn
+from largeloss.errors import InputError, comma_list, warn
 from largeloss.inference import Fit
 from largeloss.inference.fitting import make_settings, sample
 from largeloss.jobs.default_model import Prepared
 from largeloss.jobs.job_file import checked, read_job, refuse_reading
 from largeloss.jobs.listed_limits import with_listed_limits
 from largeloss.options.job import FITTED, Job
-from largeloss.reading.cells.sources import several
+from largeloss.reading.cells.sources import each_source
 
 
 def fit_of(job: Job, prepared: Prepared, seed: int, progress: bool | None = False) -> Fit:
@@ -63,12 +63,12 @@ def _warn_of_changes(fit: Fit, job: Job, file: Path) -> None:
     then = {path: x for path, x in _made_by(fit).items() if path.partition(".")[0] in FITTED}
     now = _record(job, *FITTED)
     changed = [path.partition(".")[2] for path in now | then if now.get(path) != then.get(path)]
-    if ", ".join(file.name for file in several(job.source)) != fit.claims.origin.name:
+    if ", ".join(file.name for file in each_source(job.source)) != fit.claims.origin.name:
         changed.insert(0, "file")
     if changed:
         warn(
             f"The saved fit keeps its own claims, model and sampling, so these keys of {file.name} "
-            f"are left out: {listing(changed)}. For the job as it stands, fit again, or run: "
+            f"are left out: {comma_list(changed)}. For the job as it stands, fit again, or run: "
             f"largeloss price {file.name}"
         )
 

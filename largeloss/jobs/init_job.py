@@ -20,7 +20,7 @@ from largeloss._outputs import write_file
 from largeloss._spelling import option
 from largeloss._toml import as_toml, dotted
 from largeloss.claims import Claims
-from largeloss.errors import InputError, LargeLossWarning, listing
+from largeloss.errors import InputError, LargeLossWarning, comma_list
 from largeloss.jobs.job_file import checked, claims_of, job_of
 from largeloss.jobs.workbook_audit import money_of
 from largeloss.options.job import Job, by_name
@@ -33,7 +33,7 @@ from largeloss.reading.cells.sources import is_workbook
 from largeloss.reading.entry import read_claims
 from largeloss.reading.listing.proposal.sheets import claims_sheets
 from largeloss.reading.listing.triangles import CLAIM, VALUED
-from largeloss.reading.log import Account
+from largeloss.reading.log import ReadingLog
 from largeloss.reading.profile.risk_profile import Money, read_profile
 from largeloss.reading.programme.programme_sheet import read_programme
 from largeloss.reading.programme.proposal import EXPIRING
@@ -133,17 +133,17 @@ def _survey(file: Path, book: Workbook | None, out: Path, given: ReadOptions) ->
 
 def _offered(page: _Page, book: Workbook, options: dict[str, Any]) -> dict[str, Any]:
     """Settle the claims' sheet; and for each table that is not given, find a sheet or a growth."""
-    account = Account.of(options)
+    log = ReadingLog.of(options)
     wanted = options.get("sheet")
     if wanted is None:
-        chosen = partial(claims_sheets, book, amount_name(options), account)  # type: ignore[arg-type]
+        chosen = partial(claims_sheets, book, amount_name(options), log)  # type: ignore[arg-type]
         sheets = page.attempt("No sheet was chosen.", chosen) or []
     else:
         sheets = list(map(book.find, wanted if isinstance(wanted, list) else [wanted]))
     # A choice that is in doubt is not written down, so that the doubt stays.
-    if sheets and not account.doubts:
+    if sheets and not log.doubts:
         options["sheet"] = sheets[0] if len(sheets) == 1 else sheets
-    found = {s: t for s, t in tables_by_sheet(book, sheets).items() if not account.ignores(s)}
+    found = {s: t for s, t in tables_by_sheet(book, sheets).items() if not log.ignores(s)}
     offered: dict[str, Any] = {}
     for table in (*BY_YEAR, "profile", "programme"):
         holding = [sheet for sheet, tables in found.items() if table in tables]
@@ -159,7 +159,9 @@ def _offered(page: _Page, book: Workbook, options: dict[str, Any]) -> dict[str, 
         if table == "programme" and len(holding) > 1:
             holding = [s for s in holding if not re.search(EXPIRING, s.lower())] or holding
         if len(holding) > 1 and table == "programme":
-            page.doubts.append(f"The {table} could be in {listing(holding)}. The first is taken.")
+            page.doubts.append(
+                f"The {table} could be in {comma_list(holding)}. The first is taken."
+            )
         if table == "profile":
             offered[table] = profiles_among(holding)
         elif holding or len(rates) == 1:
@@ -215,7 +217,7 @@ def _claims(
     }:
         given |= set(policy)
         read = page.attempt(
-            f"{listing(policy)} is not set.", partial(_read, file, options | policy)
+            f"{comma_list(policy)} is not set.", partial(_read, file, options | policy)
         )
         for name, value in policy.items():
             page.key(name, value, _READING[name].option.help, read is not None)
@@ -269,7 +271,7 @@ def _claims(
 def _covers_expenses(sheet: Cells | None, options: Mapping[str, Any]) -> bool:
     """Whether the programme says how it treats them."""
     with suppress(InputError):
-        tables = read_programme(sheet, options, None, Account()) if sheet else []
+        tables = read_programme(sheet, options, None, ReadingLog()) if sheet else []
         return any("expenses" in table for table in tables)
     return False
 
@@ -363,11 +365,11 @@ def _programme(
 ) -> None:
     tables = None
     is_valid = False
-    account = Account.of(options)
+    log = ReadingLog.of(options)
     if sheet is None:
         page.doubts.append("No programme was found. Add a [[treaty]] for each layer to quote.")
     else:
-        work = partial(read_programme, sheet, options, _money(claims), account)
+        work = partial(read_programme, sheet, options, _money(claims), log)
         tables = page.attempt("No programme was read.", work)
         if tables is not None:
             build = partial(Programme.of_tables, tables, repr(sheet.sheet))
@@ -376,11 +378,11 @@ def _programme(
             for layer, _, _ in build().layers():
                 page.attempt("The job cannot be priced yet.", partial(layer.check_expenses, False))
         if claims is None or not is_valid:
-            page.doubts += account.doubts
+            page.doubts += log.doubts
     page.table("quote")
     page.key("loading", ["standard_deviation", 0.1], 'Or ["wang", 0.25] and others.', False)
-    if is_valid and "discount" in account.proposed:
-        page.key("discount", account.proposed["discount"], "The programme's.")
+    if is_valid and "discount" in log.proposed:
+        page.key("discount", log.proposed["discount"], "The programme's.")
     if page.settings.sampling:
         page.table("sampling")
     for terms in tables or [{"layer": "5m xs 3m", "reinstatements": "1@100%"}]:

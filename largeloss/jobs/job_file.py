@@ -15,7 +15,7 @@ from largeloss.options import kinds
 from largeloss.options.job import TABLES, Field, Job, fields_of
 from largeloss.reading.by_year.tables import GROWTH
 from largeloss.reading.cells.excel import opened
-from largeloss.reading.cells.sources import SUFFIXES, is_workbook, several
+from largeloss.reading.cells.sources import SUFFIXES, each_source, is_workbook
 from largeloss.reading.entry import read_claims
 from largeloss.treaties.programme import Programme, as_programme
 
@@ -125,7 +125,7 @@ def _field(table: str, key: str, name: str) -> Field:
 
 def _located(job: Job, folder: Path, claims: Any) -> Job:
     """With each table's name as a path: of a file in ``folder``, or of the claims' sheet."""
-    claims = several(claims)[0]
+    claims = each_source(claims)[0]
 
     def located(value: Any) -> Any:
         if isinstance(value, list):

@@ -12,10 +12,10 @@ from largeloss.reading.by_year.tables import GROWTH
 from largeloss.reading.cells.cells import filled, is_figure
 from largeloss.reading.cells.excel import Workbook, opened
 from largeloss.reading.cells.layout import BY_YEAR
-from largeloss.reading.cells.sources import is_workbook, located, several
+from largeloss.reading.cells.sources import each_source, is_workbook, located
 from largeloss.reading.listing.audit.sheets import is_cover
 from largeloss.reading.listing.proposal.sheets import AMOUNTS, merit
-from largeloss.reading.log import Account
+from largeloss.reading.log import ReadingLog
 from largeloss.reading.profile.risk_profile import Money, Profile, read_profile
 from largeloss.reading.programme.programme_sheet import read_programme
 from largeloss.reading.side_sheets import growths_in, tables_by_sheet
@@ -39,33 +39,33 @@ def profile_of(job: Job, claims: Claims) -> Profile:
 
 def job_doubts(job: Job, claims: Claims) -> list[str]:
     """A bare file has none: its other sheets are named in a note."""
-    source = several(job.source)[0]
+    source = each_source(job.source)[0]
     options = with_settings(source, job.claims)
-    account = Account.of(options)
+    log = ReadingLog.of(options)
     if isinstance(job.exposure_rating.get("profile"), str | list):
         try:
-            account.doubts += profile_of(job, claims).account.doubts
+            log.doubts += profile_of(job, claims).log.doubts
         except InputError as error:
-            account.doubts.append(f"The profile cannot be read. {error}")
+            log.doubts.append(f"The profile cannot be read. {error}")
     if is_workbook(source) and (job.claims or "programme" in job.quote):
-        _audit_workbook(opened(source), job, claims, options, account)
-    return account.doubts
+        _audit_workbook(opened(source), job, claims, options, log)
+    return log.doubts
 
 
 def _audit_workbook(
-    book: Workbook, job: Job, claims: Claims, options: Mapping[str, Any], account: Account
+    book: Workbook, job: Job, claims: Claims, options: Mapping[str, Any], log: ReadingLog
 ) -> None:
     given = {table: options.get(table) for table in BY_YEAR}
     given |= {name: job.exposure_rating.get(name) for name in ("profile", "curve")}
     sheets = {
-        t: {_sheet(book, each, job) for each in several(x)} - {None} for t, x in given.items()
+        t: {_sheet(book, each, job) for each in each_source(x)} - {None} for t, x in given.items()
     }
     found = tables_by_sheet(book, claims.origin.proposed["sheet"])
-    found = {sheet: tables for sheet, tables in found.items() if not account.ignores(sheet)}
+    found = {sheet: tables for sheet, tables in found.items() if not log.ignores(sheet)}
     for sheet, growths in growths_in(book, list(found)).items():
         for table, rate, line in growths:
             if given[table] is None and (table == "index" or given["premium"] is not None):
-                account.doubt(
+                log.doubt(
                     f"The sheet {sheet!r} says {line!r}, which is not used. Give "
                     f"{option(table, rate)}.",
                     sheet,
@@ -74,13 +74,13 @@ def _audit_workbook(
         is_used = any(sheet in own for own in sheets.values())
         for table in tables:
             if table == "programme":
-                _audit_programme(book, sheet, job, claims, options, account)
+                _audit_programme(book, sheet, job, claims, options, log)
             elif (
                 table == "profile"
                 and given[table] is None
                 and (why := _unreadable(book, sheet, options))
             ):
-                account.doubt(
+                log.doubt(
                     f"The sheet {sheet!r} seems to hold a profile, which is not used. {why}", sheet
                 )
             elif _is_needed(table, given) and (
@@ -92,13 +92,13 @@ def _audit_workbook(
                     is_of_limits = read_profile(book.cells(sheet), options).is_of_limits
                     more = f", with its {'severity' if is_of_limits else 'curve'} and loss_ratio"
                 answer = [*sorted(filter(None, sheets[table])), sheet] if is_more else sheet
-                account.doubt(
+                log.doubt(
                     f"The sheet {sheet!r} seems to hold the {table.replace('_', ' ')}, which is "
                     f"not used. Give {option(table, answer)}{more}.",
                     table if is_used else sheet,
                 )
         if not tables and not is_used and _has_figures(book, sheet):
-            account.doubt(
+            log.doubt(
                 f"The sheet {sheet!r} has figures, and is not used. If it is a table that the job "
                 f"needs, name it, as in {option('index', sheet)}.",
                 sheet,
@@ -110,7 +110,7 @@ def _sheet(book: Workbook, value: Any, job: Job) -> str | None:
     if not isinstance(value, str) or GROWTH.fullmatch(value):
         return None
     try:
-        source, sheet, _ = located(value, several(job.source)[0])
+        source, sheet, _ = located(value, each_source(job.source)[0])
     except InputError:
         return None
     return sheet if source is book else None
@@ -144,11 +144,11 @@ def _audit_programme(
     job: Job,
     claims: Claims,
     options: Mapping[str, Any],
-    account: Account,
+    log: ReadingLog,
 ) -> None:
     programme = job.quote.get("programme")
     if programme is None:
-        account.doubt(
+        log.doubt(
             f"The sheet {sheet!r} seems to hold the programme, but the job has no treaty. Give "
             f"{option('programme')}.",
             sheet,
@@ -159,12 +159,12 @@ def _audit_programme(
         for treaty in programme.written
     ]
     try:
-        read_programme(book.cells(sheet), options, money_of(claims), account, in_job)
+        read_programme(book.cells(sheet), options, money_of(claims), log, in_job)
     except InputError:
-        account.notes.append(f"The treaties are the job's own, and not those of {sheet!r}.")
-    if "discount" in account.proposed and "discount" not in job.quote:
-        remedy = option("discount", account.proposed["discount"])
-        account.doubt(f"The programme's rate of discount is not used. Give {remedy}.", sheet)
+        log.notes.append(f"The treaties are the job's own, and not those of {sheet!r}.")
+    if "discount" in log.proposed and "discount" not in job.quote:
+        remedy = option("discount", log.proposed["discount"])
+        log.doubt(f"The programme's rate of discount is not used. Give {remedy}.", sheet)
 
 
 def with_doubts(claims: Claims, doubts: list[str]) -> Claims:

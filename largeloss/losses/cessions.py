@@ -11,7 +11,7 @@ from largeloss._display import figure
 from largeloss._parallel import in_order
 from largeloss._spelling import by_type_option, option
 from largeloss.distributions import Compound
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.losses.chunks import Chunk, Plan
 from largeloss.treaties import ExcessOfLoss, QuotaShare
 from largeloss.treaties.programme import Paid, Programme, as_layer, as_programme
@@ -55,7 +55,7 @@ def expense_notes(programme: Programme, future: Compound) -> list[str]:
         return []
     notes = []
     if without := [t.name for t in programme.treaties if as_layer(t).expenses == "excluded"]:
-        notes.append(f"The claims' expenses are not covered by {listing(without)}.")
+        notes.append(f"The claims' expenses are not covered by {comma_list(without)}.")
     lift = 1 + future.expenses.ratios[0, -2]
     if lifted := [
         layer.name
@@ -64,7 +64,7 @@ def expense_notes(programme: Programme, future: Compound) -> list[str]:
     ]:
         notes.append(
             f"Expenses can lift a claim from under {figure(future.complete_from)} into "
-            f"{listing(lifted)}. Such claims are not counted, so that recovery is too low. If "
+            f"{comma_list(lifted)}. Such claims are not counted, so that recovery is too low. If "
             f"some years' floor is lower, give that as {option('threshold')}."
         )
     return notes

@@ -14,7 +14,7 @@ from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.distributions import Compound, Severity
-from largeloss.distributions.severity import Kind
+from largeloss.distributions.severity import SeverityKind
 from largeloss.errors import InputError
 
 #: Claims in a chunk: enough to hide its overhead, and few enough to list them all.
@@ -133,7 +133,7 @@ class Plan:
             kept_amount = np.empty(room)
             kept_cell = np.empty(room, dtype=np.int64)
             family, parameters, values, starts = severity.for_simulator()
-            if family == Kind.GIVEN:
+            if family == SeverityKind.GIVEN:
                 values = _drawn(severity, counts, draws, rng)
             kept = add_claims(
                 rng,

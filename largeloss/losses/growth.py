@@ -4,7 +4,7 @@ from largeloss._display import figure
 from largeloss._spelling import in_python, option
 from largeloss.claims.basis import Basis
 from largeloss.distributions import Compound
-from largeloss.errors import listing
+from largeloss.errors import comma_list
 from largeloss.inference import Fit
 from largeloss.models import Trend
 
@@ -53,7 +53,7 @@ def _in_benchmarks(fit: Fit, basis: Basis) -> list[str]:
         given.append(option("inflation"))
     if not (given and fit.model.benchmarks):
         return []
-    names = listing(each.layer.name for each in fit.model.benchmarks)
+    names = comma_list(each.layer.name for each in fit.model.benchmarks)
     growth = " and ".join(given)
     remedy = in_python(f"give the benchmarks the same {growth}", otherwise=f"give {growth} there")
     return [

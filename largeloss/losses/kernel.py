@@ -12,7 +12,7 @@ from numba.np.random.generator_core import next_uint64
 
 from largeloss._arguments import Array
 from largeloss._compiled import loop
-from largeloss.distributions.severity import Kind
+from largeloss.distributions.severity import SeverityKind
 
 _HALF = np.uint64(32)
 _LOW_HALF = np.uint64(2**32 - 1)
@@ -216,20 +216,20 @@ def add_claims(
                     a = _at(first, draw, year, step, kind)
                     b = _at(second, draw, year, step, kind)
                     c = _at(third, draw, year, step, kind)
-                    if family == Kind.GPD.value:
+                    if family == SeverityKind.GPD.value:
                         for i in range(n):
                             amounts[i] = _gpd(rng, a, b, c)
-                    elif family == Kind.LOGNORMAL.value:
+                    elif family == SeverityKind.LOGNORMAL.value:
                         for i in range(n):
                             amounts[i] = math.exp(a + b * _normal_over(rng, c))
-                    elif family == Kind.WEIBULL.value:
+                    elif family == SeverityKind.WEIBULL.value:
                         for i in range(n):
                             amounts[i] = b * (c + rng.standard_exponential()) ** (1 / a)
-                    elif family == Kind.GIVEN.value:
+                    elif family == SeverityKind.GIVEN.value:
                         for i in range(n):
                             amounts[i] = values[given + i]
                         given += n
-                    elif family == Kind.KERNEL.value:
+                    elif family == SeverityKind.KERNEL.value:
                         for i in range(n):
                             amounts[i] = b * math.exp(_kernel(rng, values, a, c))
                     else:
@@ -242,7 +242,7 @@ def add_claims(
                             for i in range(n):
                                 amounts[i] = b * values[places[i]]
                         key += np.uint64(n) * _GOLDEN
-                    if family != Kind.EMPIRICAL.value or top > least_cap:
+                    if family != SeverityKind.EMPIRICAL.value or top > least_cap:
                         if is_mixed:
                             mix = shares[min(draw, len(shares) - 1), min(kind, shares.shape[1] - 1)]
                             _limit(rng, amounts, n, limits, mix)

@@ -8,7 +8,7 @@ from matplotlib.cm import viridis
 from matplotlib.figure import Figure
 
 from largeloss.development.developed import Developed
-from largeloss.diagnostics.findings import Findings
+from largeloss.diagnostics.diagnostic import Diagnostic
 from largeloss.errors import InputError
 from largeloss.plots._style import (
     BLUE,
@@ -145,7 +145,7 @@ def open_claims(developed: Developed, n: int = 10, ax: Axes | None = None) -> Fi
     return fig
 
 
-def blend(found: Findings, ax: Axes | None = None) -> Figure:
+def blend(found: Diagnostic, ax: Axes | None = None) -> Figure:
     """Up the tower: each layer by the claims, by its benchmark, and by both with a 90% interval.
 
     Parameters
@@ -166,7 +166,7 @@ def blend(found: Findings, ax: Axes | None = None) -> Figure:
     >>> fit = ll.fit(ll.PointProcess(10, benchmarks=[view]), ll.datasets.danish(), seed=1)
     >>> figure = ll.plots.blend(ll.blend(fit))
     """
-    if not isinstance(found, Findings) or "combined" not in found.table:
+    if not isinstance(found, Diagnostic) or "combined" not in found.table:
         raise InputError("This plot needs what blend(fit) returns.")
     table = found.table
     rows = np.arange(len(table))

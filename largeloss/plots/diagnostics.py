@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from largeloss.diagnostics import Backtest, Findings
+from largeloss.diagnostics import Backtest, Diagnostic
 from largeloss.plots._style import (
     BLUE,
     GREY,
@@ -23,7 +23,7 @@ from largeloss.plots._style import (
 _LAGS = 10
 
 
-def residuals(found: Findings, ax: Sequence[Axes] | None = None) -> Figure:
+def residuals(found: Diagnostic, ax: Sequence[Axes] | None = None) -> Figure:
     """Z above and W below: over time with a smoother, as a QQ plot, and by lag.
 
     Under a true model the smoother stays near 1, the QQ plot on the diagonal, and 19 in 20
@@ -90,7 +90,7 @@ def _rows(table: pd.DataFrame, ax: Axes | None) -> tuple[Figure, Axes, np.ndarra
     return fig, ax, rows
 
 
-def predictive_check(found: Findings, ax: Axes | None = None) -> Figure:
+def predictive_check(found: Diagnostic, ax: Axes | None = None) -> Figure:
     """How often a replicate exceeds each observed statistic. One in a red margin fails.
 
     Parameters
@@ -146,7 +146,7 @@ def compare(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
     return fig
 
 
-def sensitivity(found: Findings, ax: Axes | None = None) -> Figure:
+def sensitivity(found: Diagnostic, ax: Axes | None = None) -> Figure:
     """The 1-in-200 loss under each change. Bars are two Monte Carlo errors.
 
     Parameters

@@ -15,7 +15,7 @@ from largeloss.claims import Claims
 from largeloss.claims.policies import within_limits
 from largeloss.distributions import Compound
 from largeloss.distributions.policy_limits import PolicyLimits
-from largeloss.errors import InputError, listing, warn
+from largeloss.errors import InputError, comma_list, warn
 from largeloss.inference import Fit
 from largeloss.options.tables import Scenario
 from largeloss.treaties.programme import EXPENSES_APART, Programme, as_layer, as_programme
@@ -239,10 +239,10 @@ def as_if_by_year(
         reasons = (~recorded, "whose floor is too high"), (~whole, "that is only partly observed")
         for left_out, why in reasons:
             if left_out.any():
-                years = listing(claims.calendar[left_out], 10)
+                years = comma_list(claims.calendar[left_out], 10)
                 note = f"The burning cost of {{}} leaves out each year {why}: {years}."
                 notes.setdefault(note, []).append(name)
-    said = [note.format(listing(names)) for note, names in notes.items()]
+    said = [note.format(comma_list(names)) for note, names in notes.items()]
     if is_limited and claims.has_limits and not isinstance(scenario.get("policy_limits"), str):
         said.append(
             "The burning cost caps each claim at its own limit, and at the highest of yours. It "

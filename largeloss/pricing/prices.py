@@ -12,7 +12,7 @@ from largeloss._arguments import Array, seed_or_fresh, whole
 from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.distributions import Compound
-from largeloss.errors import listing, warn
+from largeloss.errors import comma_list, warn
 from largeloss.inference import Fit
 from largeloss.losses.cessions import check, expense_notes
 from largeloss.losses.chunks import BLOCKS, path_rng
@@ -207,7 +207,7 @@ def quote(
     cautions += _in_shares(programme)
     table["rate_on_premium"] = table["pure_premium"] / subject
     endless = [name for name, finite in has_mean.items() if not finite]
-    reason = why_infinite(future, f"The price of {listing(endless)} is") if endless else ""
+    reason = why_infinite(future, f"The price of {comma_list(endless)} is") if endless else ""
     if reason:
         cautions.append(f"{reason} Until then, use its median.")
     elif not all(has_sd.values()):
@@ -231,7 +231,7 @@ def _far_above(fit: Fit, programme: Programme) -> list[str]:
     far = [t.name for t, _, _ in programme.layers() if t.attachment > FAR_OFF * largest]
     if not far:
         return []
-    return [f"{listing(far)} attaches far above the largest claim, {figure(largest)}.{UNITS}"]
+    return [f"{comma_list(far)} attaches far above the largest claim, {figure(largest)}.{UNITS}"]
 
 
 def _in_shares(programme: Programme) -> list[str]:

@@ -13,7 +13,7 @@ TITLE = "title"
 
 
 @dataclass
-class Account:
+class ReadingLog:
     """``proposed`` holds the options that the file itself speaks for."""
 
     ignored: tuple[str, ...] = ()

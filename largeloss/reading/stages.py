@@ -16,7 +16,7 @@ from largeloss.claims.origin import TAKEN_OUT, Origin
 from largeloss.claims.period import MAX_YEARS, MONTHS
 from largeloss.claims.policies import indexed_floors, kept
 from largeloss.claims.yearly import in_years, index_factors
-from largeloss.errors import InputError, listing, unknown, warn
+from largeloss.errors import InputError, comma_list, unknown, warn
 from largeloss.options.tables import ReadOptions
 from largeloss.reading.by_year.premium import (
     as_volumes,
@@ -26,7 +26,7 @@ from largeloss.reading.by_year.premium import (
 )
 from largeloss.reading.by_year.tables import Tables
 from largeloss.reading.cells.excel import opened
-from largeloss.reading.cells.sources import is_workbook, several
+from largeloss.reading.cells.sources import each_source, is_workbook
 from largeloss.reading.listing.audit.piles import audit_pile
 from largeloss.reading.listing.audit.rows import audit_set_aside
 from largeloss.reading.listing.audit.sheets import audit_sheets, names_in
@@ -37,7 +37,7 @@ from largeloss.reading.listing.listed_table import read_listed
 from largeloss.reading.listing.listing import Listing, read_listing
 from largeloss.reading.listing.observed_period import observed
 from largeloss.reading.listing.restatement import drop_nil, of_claims, restate
-from largeloss.reading.log import Account
+from largeloss.reading.log import ReadingLog
 from largeloss.reading.standard_workbook import with_settings
 from largeloss.reading.values.sense import audit_volumes
 from largeloss.reading.values.titles import Unit, currency_in, unit_in
@@ -70,22 +70,20 @@ def read(source: Any, options: ReadOptions) -> Reading:
     # The workbook is read once, for as long as it is held here.
     _held = opened(source) if is_workbook(source) else None
     options = with_settings(source, options)
-    account = Account.of(options)
-    listed = read_listed(source, options, account)
+    log = ReadingLog.of(options)
+    listed = read_listed(source, options, log)
     year_starts = (
         1 if options.get("year_starts") is None else whole("year_starts", options["year_starts"])
     )
     if year_starts > MONTHS:
         raise InputError(f"{option('year_starts')} takes a month from 1 to 12, not {year_starts}.")
     try:
-        found = read_listing(listed, options, account, year_starts)
+        found = read_listing(listed, options, log, year_starts)
     except InputError as error:
-        stacking = [
-            note for note in account.notes if " are stacked" in note and "Row" in str(error)
-        ]
+        stacking = [note for note in log.notes if " are stacked" in note and "Row" in str(error)]
         raise InputError(" ".join([str(error), *stacking])) from None
     choice = found.choice
-    audit_sheets(listed.books, account)
+    audit_sheets(listed.books, log)
     found.titles.check_basis(options)
     if found.valuations is None and "event" not in found.frame:
         drop_nil(found)
@@ -101,7 +99,7 @@ def read(source: Any, options: ReadOptions) -> Reading:
     unit = _unit(found, said)
     scale = unit.size if unit else 1.0
     currency = currency_in(said)
-    tables = Tables(options, calendar, several(source)[0], account, asked, scale, currency)
+    tables = Tables(options, calendar, each_source(source)[0], log, asked, scale, currency)
     written = read_written(tables, found.frame["amount"].sum())
     index = _index(tables, written)
     premium = None if written is None else as_volumes(written, tables, index)
@@ -112,15 +110,15 @@ def read(source: Any, options: ReadOptions) -> Reading:
     if options.get("merge") is not None and found.valuations is None and floors is not None:
         # The floor was a reporting threshold for each claim, not for a day's total.
         apply_floor(found, of_claims(floors, found.frame, calendar))
-    history = with_calendar(restate(found, options, calendar, factors, least), options, account)
+    history = with_calendar(restate(found, options, calendar, factors, least), options, log)
 
     floor: float | dict[int, float] | None = None
     if least is not None:
         floor = _by_year(calendar, least) if np.ptp(least) else float(least[0])
     exposure: Mapping[int, float] | None = tables.read("exposure", above=0)
     if exposure is not None:
-        audit_volumes("exposure", exposure, account)
-        account.doubts += exposure_doubts(exposure, index, tables, found.frame["amount"].sum())
+        audit_volumes("exposure", exposure, log)
+        log.doubts += exposure_doubts(exposure, index, tables, found.frame["amount"].sum())
     if premium is not None:
         audit_premium(premium, tables, found.frame["amount"].sum())
         exposure = premium.volumes
@@ -131,7 +129,7 @@ def read(source: Any, options: ReadOptions) -> Reading:
         for name in (columns.get("year"), *columns.get("value", ()))
         if name
     ]
-    account.check_ignored([*listed.names, *names_in(listed.books), *beside, *choice.grid.names])
+    log.check_ignored([*listed.names, *names_in(listed.books), *beside, *choice.grid.names])
     audit_set_aside(choice, pd.concat(found.set_aside), len(found.frame))
     origin = _origin(found, listed.name, unit, tables)
     fields = {
@@ -158,7 +156,7 @@ def _unit(found: Listing, said: list[str]) -> Unit | None:
         return Unit(choice.layout.unit, f"units of {figure(choice.layout.unit)}")
     parts = said[: len(choice.amount)]
     if len({getattr(unit_in([name]), "size", None) for name in parts} - {None}) > 1:
-        choice.account.doubt(f"{listing(parts)} are added up, but their units differ.", parts[0])
+        choice.log.doubt(f"{comma_list(parts)} are added up, but their units differ.", parts[0])
     # A cover's unit may be that of another sheet.
     general = [line for line in found.titles.cover if re.search(_OF_ALL, line)]
     return unit_in([*parts, *found.titles.own, *general])
@@ -178,7 +176,7 @@ def _exclude(found: Listing) -> None:
             for amount, name, row, year in zip(out["amount"], ids, out["row"], years, strict=True)
         ]
         more = f"; and {len(each) - _NAMED:,} more" if len(each) > _NAMED else ""
-        found.choice.account.notes.append(f"{TAKEN_OUT} {'; '.join(each[:_NAMED])}{more}.")
+        found.choice.log.notes.append(f"{TAKEN_OUT} {'; '.join(each[:_NAMED])}{more}.")
         found.drop(frame["excluded"], EXCLUDED)
 
 
@@ -191,7 +189,7 @@ def _origin(found: Listing, name: str, unit: Unit | None, tables: Tables) -> Ori
     columns |= {role: names[position] for role, position in choice.roles.items()}
     set_aside = pd.concat(found.set_aside).astype(Origin().set_aside.dtypes)
     set_aside = set_aside.drop_duplicates(["row", "reason"]).sort_values("row", ignore_index=True)
-    account = choice.account
+    log = choice.log
     said = ""
     if unit is not None:
         said = f"The file gives a unit ({unit.said!r}). Amounts and results stay in that unit."
@@ -200,14 +198,14 @@ def _origin(found: Listing, name: str, unit: Unit | None, tables: Tables) -> Ori
         name,
         columns=columns,
         set_aside=set_aside,
-        notes=tuple(dict.fromkeys(filter(None, [*account.notes, said]))),
-        warnings=tuple(account.doubts),
+        notes=tuple(dict.fromkeys(filter(None, [*log.notes, said]))),
+        warnings=tuple(log.doubts),
         reasons={role: choice.reasons[role] for role in columns},
         unused=tuple(choice.unused),
         unit=said,
         scale=tables.unit,
         currency=tables.currency,
-        proposed=account.proposed | {"layout": {t: x.written() for t, x in layouts.items()}},
+        proposed=log.proposed | {"layout": {t: x.written() for t, x in layouts.items()}},
     )
 
 

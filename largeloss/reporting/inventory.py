@@ -8,7 +8,7 @@ import pandas as pd
 from largeloss._display import Block, Shown, count, figure
 from largeloss.claims import Claims
 from largeloss.claims.basis import Basis
-from largeloss.errors import listing
+from largeloss.errors import comma_list
 
 
 def listed(claims: Claims, in_order: bool = False) -> pd.DataFrame:
@@ -79,7 +79,7 @@ class Inventory(Shown):
             f"  Why {origin.columns[role]!r}: {reason}." for role, reason in origin.reasons.items()
         ]
         if origin.unused:
-            why.append(f"Money and date columns not used: {listing(origin.unused)}.")
+            why.append(f"Money and date columns not used: {comma_list(origin.unused)}.")
         if claims.index is not None:
             total = figure(claims.listed_amounts.sum())
             first = f"{first} In the money of their day, the total is {total}."

@@ -16,7 +16,7 @@ from largeloss._display import figure
 from largeloss._files import PathLike, read_toml
 from largeloss._rounding import ROUNDING
 from largeloss._spelling import in_python, option
-from largeloss.errors import InputError, listing, unknown
+from largeloss.errors import InputError, comma_list, unknown
 from largeloss.notation.layers import read_layer
 from largeloss.treaties.index_clause import IndexClause
 from largeloss.treaties.terms import ExcessOfLoss, QuotaShare, StopLoss, Treaty
@@ -369,7 +369,7 @@ def _check_overlap(tower: list[ExcessOfLoss]) -> None:
             ]
             if (share := sum(layer.share for layer in here)) > 1 + ROUNDING:
                 raise InputError(
-                    f"The layers {listing(t.name for t in here)} overlap above {figure(point)}, "
+                    f"The layers {comma_list(t.name for t in here)} overlap above {figure(point)}, "
                     f"with shares that add up to {share:.0%}. A limit is a width: mend the limits "
                     "or lower the shares."
                 )
@@ -395,7 +395,7 @@ def _treaty(table: dict[str, Any], where: str) -> Treaty:
             f.name for f in fields if f.default is dataclasses.MISSING and f.name not in terms
         ]
         if missing and terms.keys() <= {f.name for f in fields}:
-            raise InputError(f"It needs the term {listing(missing)}.")
+            raise InputError(f"It needs the term {comma_list(missing)}.")
         return KINDS[kind](**terms)
     except InputError as error:
         raise InputError(f"{where}: {error}") from None

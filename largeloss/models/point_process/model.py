@@ -11,7 +11,7 @@ from largeloss._arguments import Array, number
 from largeloss.claims import Claims
 from largeloss.distributions import GPD, Stream
 from largeloss.distributions.priors import RATE, SIGMA, XI, CutPrior, Parameter, Prior, around
-from largeloss.errors import InputError, listing, unknown
+from largeloss.errors import InputError, comma_list, unknown
 from largeloss.models.data import CELL, Draws, on_axes
 from largeloss.models.effects import AnyEffect
 from largeloss.models.effects.contract import Forecast
@@ -142,7 +142,7 @@ class PointProcess(Model):
             if few := np.array(split.names)[counts < LEAST_CLAIMS].tolist():
                 raise InputError(
                     f"A flat prior without pooling needs {LEAST_CLAIMS} claims over the threshold "
-                    f"of each type, and {listing(few)} lack them. Pool, or give priors=."
+                    f"of each type, and {comma_list(few)} lack them. Pool, or give priors=."
                 )
         return messages
 

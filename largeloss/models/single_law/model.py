@@ -9,7 +9,7 @@ from largeloss._arguments import Array, number
 from largeloss.claims import Claims
 from largeloss.distributions import Family, LognormalSeverity, Stream, WeibullSeverity
 from largeloss.distributions.priors import CutPrior, Parameter
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.models.data import Data, Draws
 from largeloss.models.effects import AnyEffect
 from largeloss.models.effects.contract import Forecast
@@ -100,7 +100,7 @@ class SingleLaw(_Truncated):
         lacking = sorted(family.__abstractmethods__) if isabstract(family) else []
         if lacking or not getattr(family, "parameters", None):
             raise InputError(
-                f"{family.__name__} lacks {listing(lacking or ['parameters'])}. Add it."
+                f"{family.__name__} lacks {comma_list(lacking or ['parameters'])}. Add it."
             )
         super().__post_init__()
 

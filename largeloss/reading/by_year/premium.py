@@ -12,7 +12,7 @@ from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.claims.premium import Premium
 from largeloss.claims.yearly import in_years
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.reading.by_year.tables import Tables
 from largeloss.reading.cells.layout import setting
 from largeloss.reading.values.sense import audit_volumes
@@ -48,10 +48,10 @@ def as_volumes(
     written = _with_estimates(written, tables, deflator)
     last = max(written)
     years = np.union1d(tables.calendar, [last])
-    audit_volumes("premium", {year: written[year] for year in years.tolist()}, tables.account)
+    audit_volumes("premium", {year: written[year] for year in years.tolist()}, tables.log)
     levels = np.ones(len(years))
     if deflator is None:
-        tables.account.doubt(
+        tables.log.doubt(
             f"{option('premium')} is not deflated, since there is no {option('index')}. Its "
             "growth with prices then counts as more claims, and not as larger ones. Give "
             f"{option('index')}.",
@@ -81,10 +81,10 @@ def _with_estimates(
     written = {year: value for year, value in written.items() if year not in unindexed}
     for year, column in sorted(found.estimated.items()):
         if year in written:
-            tables.account.notes.append(f"The premium of {year} is from {column!r}.")
+            tables.log.notes.append(f"The premium of {year} is from {column!r}.")
     if empty := [year for year in (*found.empty, *unindexed) if year > max(written)]:
         why = f"{option('index')} lacks it" if unindexed else "its cell is empty"
-        tables.account.doubt(
+        tables.log.doubt(
             f"The premium of {min(empty)} is not used, since {why}. Forecasts are then at the "
             f"volume of {max(written)}. Fill it in, or name a column of estimates as in "
             f"{setting('premium', columns={'estimate': 'EPI'})}.",
@@ -103,7 +103,7 @@ def _rate_levels(tables: Tables, years: Array) -> Array:
         return np.ones(len(years))
     every = np.arange(years[0], years[-1] + 1)
     if missing := [year for year in every[1:].tolist() if year not in changes]:
-        tables.account.notes.append(f"Rates are taken as unchanged in {listing(missing, 10)}.")
+        tables.log.notes.append(f"Rates are taken as unchanged in {comma_list(missing, 10)}.")
     return np.cumprod([1 + changes.get(year, 0.0) for year in every])[years - years[0]]
 
 
@@ -112,7 +112,7 @@ def audit_premium(premium: Premium, tables: Tables, total: float) -> None:
     ratio = total / in_years("premium", premium.volumes, tables.calendar).sum()
     if not _is_in_proportion(ratio):
         unit = tables.unit * (1e-3 if ratio < 1 else 1e3 if ratio < 1e3 * _MOST_RATIO else 1e6)
-        tables.account.doubt(
+        tables.log.doubt(
             f"The claims come to {ratio:.3g} times the premium. If one of them is in thousands, "
             f"every rate on premium is wrong. Write {option('premium')} in the claims' unit, or "
             f"say what 1 stands for in it, as in {setting('premium', unit=unit)}.",
@@ -134,7 +134,7 @@ def exposure_doubts(
         )
     if tables.until is None and (later := sorted(year for year in exposure if year > calendar[-1])):
         doubts.append(
-            f"The row of {option('exposure')} for {listing(later, 5)} is not used: forecasts are "
+            f"The row of {option('exposure')} for {comma_list(later, 5)} is not used: forecasts are "
             f"at the volume of {calendar[-1]}, and not at "
             f"{exposure[later[0]] / exposure[calendar[-1]]:.3g} times that. To use it, give "
             f"{option('forecast_year', later[0])}."

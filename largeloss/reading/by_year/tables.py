@@ -18,7 +18,7 @@ from largeloss.errors import InputError
 from largeloss.reading.by_year.value_kinds import Kind, kind_of_values
 from largeloss.reading.by_year.year_sheet import YearSheet, read_year_sheet
 from largeloss.reading.cells.layout import Layout, layout_of, setting
-from largeloss.reading.log import Account
+from largeloss.reading.log import ReadingLog
 from largeloss.reading.values.sense import audit_currency, audit_levels, into_listings_unit
 from largeloss.reading.values.years import as_changes, as_levels
 
@@ -43,7 +43,7 @@ class Tables:
     options: Mapping[str, Any]
     calendar: Array
     source: Any
-    account: Account
+    log: ReadingLog
     until: int | None = None
     unit: float = 1.0
     currency: str = ""
@@ -58,7 +58,7 @@ class Tables:
             return None
         layout = layout_of(self.options, name)
         found = self.found[name] = _found(
-            name, self.options[name], layout, self.options, self.source, self.until, self.account
+            name, self.options[name], layout, self.options, self.source, self.until, self.log
         )
         table = _by_year(name, found, self.until)
         if name in ("index", "premium_index", "rate_change") and table:
@@ -79,14 +79,14 @@ class Tables:
         found = self.found[name]
         what = f"The {name}"
         if self.options.get("rates") is None:
-            audit_currency(what, name, found.currency, self.currency, self.account)
+            audit_currency(what, name, found.currency, self.currency, self.log)
         values = in_years(name, table, self.calendar)
         factor = 1.0
         if found.layout.unit is not None:
             factor = found.layout.unit / self.unit
         elif found.name:
             factor = into_listings_unit(
-                what, name, found.unit, self.unit, lambda f: makes_sense(f * values), self.account
+                what, name, found.unit, self.unit, lambda f: makes_sense(f * values), self.log
             )
         self.used[name] = {year: value * factor for year, value in table.items()}
         return self.used[name]
@@ -105,11 +105,11 @@ class Tables:
                 f"{setting(name, values='percents')}."
             )
         if not is_sure:
-            self.account.doubt(
+            self.log.doubt(
                 f"{said} If they are {_KINDS[other]}, give {setting(name, values=other)}.", name
             )
         elif kind != usual:
-            self.account.notes.append(said)
+            self.log.notes.append(said)
         if kind in ("levels", "to_date"):
             table = {y: number(f"{option(name)} for {y}", x, above=0) for y, x in table.items()}
         if usual == "changes":
@@ -117,7 +117,7 @@ class Tables:
         levels = as_levels(table, kind)
         if is_sure and min(levels.values()) > 0:
             in_use = {year: x for year, x in levels.items() if year >= self.calendar[0]}
-            audit_levels(name, in_use, self.account)
+            audit_levels(name, in_use, self.log)
         return levels
 
     def levels(self, name: str, years: Sequence[int]) -> dict[int, float] | None:
@@ -162,7 +162,7 @@ def yearly_growth(name: str, given: Any) -> float | None:
 
 def read_by_year(name: str, table: Any) -> dict[int, float]:
     """``{year: value}`` from a mapping, a Series, a DataFrame, a file or a workbook's sheet."""
-    return _by_year(name, _found(name, table, Layout(), {}, None, None, Account()), None)
+    return _by_year(name, _found(name, table, Layout(), {}, None, None, ReadingLog()), None)
 
 
 def _found(
@@ -172,7 +172,7 @@ def _found(
     options: Mapping[str, Any],
     beside: Any,
     until: int | None,
-    account: Account,
+    log: ReadingLog,
 ) -> YearSheet:
     spelt = table_name(name)
     if isinstance(table, str | os.PathLike | Real) and re.fullmatch(r"[\d.,]+", str(table)):
@@ -181,7 +181,7 @@ def _found(
             hint = f" A forecast takes next year's multiple as {option('forecast.exposure')}."
         raise InputError(f"{spelt} takes a file of years and values, not the number {table}.{hint}")
     if isinstance(table, str | os.PathLike | pd.DataFrame):
-        return read_year_sheet(name, table, layout, options, beside, until, account)
+        return read_year_sheet(name, table, layout, options, beside, until, log)
     if not isinstance(table, Mapping | pd.Series):
         raise InputError(
             f"{spelt} takes {{year: value}} or a file of years and values, not {table!r}."

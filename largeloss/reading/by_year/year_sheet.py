@@ -12,7 +12,7 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
-from largeloss.errors import InputError, listing, unknown
+from largeloss.errors import InputError, comma_list, unknown
 from largeloss.notation.words import fold, named, plain
 from largeloss.reading.by_year.proposal import (
     ON_LEVEL,
@@ -29,7 +29,7 @@ from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.cells.layout import BY_YEAR, Layout, setting
 from largeloss.reading.cells.shape import texts, total_rows, unmerged
 from largeloss.reading.cells.sources import located
-from largeloss.reading.log import Account
+from largeloss.reading.log import ReadingLog
 from largeloss.reading.table_names import table_of
 from largeloss.reading.values.amounts import parse_figures
 from largeloss.reading.values.names import hints
@@ -70,7 +70,7 @@ def sheet_for(book: Workbook, table: str, by_contents: list[str]) -> Cells:
     if len(found) != 1:
         raise InputError(
             f"Name the sheet of {book.name} that holds the {table}, as in '{book.name}#Sheet'. It "
-            f"has {listing(book.used)}."
+            f"has {comma_list(book.used)}."
         )
     return book.cells(found[0])
 
@@ -82,7 +82,7 @@ def read_year_sheet(
     options: Mapping[str, Any],
     beside: Any,
     until: int | None,
-    account: Account,
+    log: ReadingLog,
 ) -> YearSheet:
     """``table`` is an option's name, or describes some other table. ``beside`` holds the claims."""
     cells, sheet, column = located(source, beside)
@@ -111,17 +111,17 @@ def read_year_sheet(
         columns["estimate"] = [each.column.name for each in picked.estimates]
     layout = replace(series.layout, columns={**columns, **given.columns, "value": columns["value"]})
     layout = replace(layout, repeats=given.repeats or picked.repeats)
-    _audit_choice(table, picked, bool(wanted), options, account)
+    _audit_choice(table, picked, bool(wanted), options, log)
     for other, kind in unexplained(found, picked) if table == "premium" else ():
         if not wanted if kind == "premium" else options.get(kind) is None:
             name = other.column.name
-            account.doubt(
+            log.doubt(
                 f"The column {name!r} beside the premium is not used. If it is the "
                 f"{kind.replace('_', ' ')}, give {option(kind, f'{_where(other)}#{name}')}.",
                 f"premium#{name}",
                 name,
             )
-    read = _follow(table, series, layout, options, until, account)
+    read = _follow(table, series, layout, options, until, log)
     said = [series.name, series.year.name, *grid.titles, cells.sheet]
     read.name = " ".join([series.name, *(said[2:3] if len(found) == 1 else ())])
     if table in _MONEY:
@@ -144,7 +144,7 @@ def _which(table: str, cells: Cells, found: list[Series]) -> InputError:
     names = [each.column.name for each in found]
     remedy = "With more, name one after the file or sheet, as in 'Premium#Earned'."
     if table in BY_YEAR and len(set(names)) < len(names):
-        places = listing(each.layout.range for each in found)
+        places = comma_list(each.layout.range for each in found)
         remedy = (
             f"They are in {places}: choose as in {setting(table, range=found[0].layout.range)}."
         )
@@ -155,7 +155,7 @@ def _which(table: str, cells: Cells, found: list[Series]) -> InputError:
             remedy += f" To add them up, give {setting(table, columns={'value': names})}."
     return InputError(
         f"{spelt} needs a table of two columns, the year and then its value; "
-        f"{cells.name or 'this one'} has {listing(names) or 'no values'}. {remedy}"
+        f"{cells.name or 'this one'} has {comma_list(names) or 'no values'}. {remedy}"
     )
 
 
@@ -164,19 +164,19 @@ def _where(series: Series) -> str:
 
 
 def _audit_choice(
-    table: str, picked: Picked, is_named: bool, options: Mapping[str, Any], account: Account
+    table: str, picked: Picked, is_named: bool, options: Mapping[str, Any], log: ReadingLog
 ) -> None:
     series = picked.best[0]
     name = series.column.name
     where = _where(series)
     if table not in BY_YEAR:
         return
-    account.notes.append(
+    log.notes.append(
         f"The {table.replace('_', ' ')} is {' + '.join(repr(e.name) for e in picked.best)}"
         f"{f' of {where!r}' if series.cells.name else ''}."
     )
     for rival in picked.rivals:
-        account.doubt(
+        log.doubt(
             f"{option(table)} is read from {name!r}, and not from {rival.column.name!r}. For that "
             f"one, give {option(table, f'{where}#{rival.column.name}')}.",
             f"{table}#{rival.column.name}",
@@ -184,14 +184,14 @@ def _audit_choice(
         )
     fitting = {"", table, *{"premium_index": ["index"], "exposure": ["premium"]}.get(table, [])}
     if not is_named and series.table in BY_YEAR and series.table not in fitting:
-        account.doubt(
+        log.doubt(
             f"{option(table)} is read from {name!r}, which seems to be for {option(series.table)}. "
             "Name the right sheet and column.",
             table,
         )
     is_corrected = any(options.get(each) is not None for each in ("index", "rate_change"))
     if table == "premium" and is_corrected and series.says(ON_LEVEL):
-        account.doubt(
+        log.doubt(
             f"The premium in {name!r} seems to be restated already, and is restated again. Give "
             "the premium in the money and at the rates of its day.",
             table,
@@ -213,7 +213,7 @@ def _follow(
     layout: Layout,
     options: Mapping[str, Any],
     until: int | None,
-    account: Account,
+    log: ReadingLog,
 ) -> YearSheet:
     grid = series.grid
     starts = options.get("year_starts") or 1
@@ -250,8 +250,8 @@ def _follow(
     found.empty = sorted({*years[used][~known].astype(int).tolist()} - {*years[used][known]})
     found.pairs = list(zip(years[used][known].tolist(), values[known].tolist(), strict=True))
     if table in BY_YEAR:
-        _audit_rows(table, series, labels, ~is_year & ~is_total, used, starts, account)
-        _join_repeats(table, found, grid.where(used).where(known), account)
+        _audit_rows(table, series, labels, ~is_year & ~is_total, used, starts, log)
+        _join_repeats(table, found, grid.where(used).where(known), log)
     return found
 
 
@@ -283,7 +283,7 @@ def _audit_rows(
     others: Array,
     used: Array,
     year_starts: int,
-    account: Account,
+    log: ReadingLog,
 ) -> None:
     """Doubt a figure without a year, a part year, and years that are not the claims' own."""
     column = series.grid[series.column.position]
@@ -294,7 +294,7 @@ def _audit_rows(
         labels, "(?i).*(base|date|after|release|weight).*"
     )
     if stray.any():
-        account.doubt(
+        log.doubt(
             f"{column.cite(int(stray.argmax()))}, with no year beside it, so {option(table)} "
             "leaves it out. Write its year.",
             table,
@@ -304,7 +304,7 @@ def _audit_rows(
         isinstance(c, str) and is_split(c) and " to " not in c for c in written
     )
     if table in ("index", "premium_index") and is_of_two and year_starts == 1:
-        account.doubt(
+        log.doubt(
             f"The row {label(written[0])!r} of {option(table)} is taken as the year "
             f"{year_of(written[0])}. If it is the change into the next year, write that year "
             "alone.",
@@ -312,7 +312,7 @@ def _audit_rows(
         )
     days = [cell for cell in written if isinstance(cell, dt.date)]
     if table == "rate_change" and any((day.month, day.day) != (year_starts, 1) for day in days):
-        account.doubt(
+        log.doubt(
             f"Some changes in {option(table)} took effect during a year, and each is taken to hold "
             "for the whole of it. Give the change in each year's average rate.",
             table,
@@ -322,20 +322,20 @@ def _audit_rows(
     remarks = list(map(" ".join, texts(series.grid.where(used))))
     partial = [text for text in remarks if re.search(_PART_YEAR, text)]
     if 0 < len(partial) <= 2 < len(written):
-        account.doubt(
+        log.doubt(
             f"The row {partial[-1][:80]!r} of {option(table)} seems to be of a part year. Give "
             "the whole year's: the period allows for the part.",
             table,
         )
     if year_starts == 1 and all(map(is_split, written)):
-        account.doubt(
+        log.doubt(
             f"{option(table)} is by years such as {label(written[0])!r}, but the claims are "
             f"counted by calendar year. Give their first month, as in {option('year_starts', 7)}.",
             table,
         )
 
 
-def _join_repeats(table: str, found: YearSheet, grid: Grid, account: Account) -> None:
+def _join_repeats(table: str, found: YearSheet, grid: Grid, log: ReadingLog) -> None:
     """Months or classes of one year, as that year's."""
     values = pd.Series([value for _, value in found.pairs], [year for year, _ in found.pairs])
     if values.index.is_unique:
@@ -350,12 +350,12 @@ def _join_repeats(table: str, found: YearSheet, grid: Grid, account: Account) ->
     years = values.groupby(level=0)
     sizes = years.size()
     if how == "sum" and sizes.nunique() > 1:
-        account.doubt(
+        log.doubt(
             f"{option(table)} has fewer rows for {int(sizes.idxmin())} than for other years, so "
             "its sum may be short. Give the whole year's.",
             table,
         )
-    account.notes.append(f"Each year's {table} is the {how} of its rows.")
+    log.notes.append(f"Each year's {table} is the {how} of its rows.")
     found.pairs = list(years.agg(how).items())
     found.layout = replace(found.layout, repeats=how)
 

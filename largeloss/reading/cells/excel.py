@@ -14,7 +14,7 @@ from weakref import WeakValueDictionary
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from largeloss._files import PathLike, reading
-from largeloss.errors import InputError, listing, unknown
+from largeloss.errors import InputError, comma_list, unknown
 from largeloss.notation.words import fold
 from largeloss.reading.cells.cells import HEAD, Cells, filled
 from largeloss.reading.cells.layout import Area, column_number
@@ -104,7 +104,7 @@ class Workbook:
                 if row < len(rows) and column < len(rows[row]):
                     rows[row][column] = text.decode() or NO_VALUE
         hidden = list(map(int, _HIDDEN.findall(xml))) if b"hidden=" in xml else []
-        return [f"Hidden rows are read like the others: {listing(hidden, 5)}."] * bool(hidden)
+        return [f"Hidden rows are read like the others: {comma_list(hidden, 5)}."] * bool(hidden)
 
 
 _in_use: WeakValueDictionary[Hashable, Workbook] = WeakValueDictionary()

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.notation.words import fold, named, plain
 from largeloss.reading.cells.cells import Cells, Rows, filled, is_figure, label, line_of, transposed
 from largeloss.reading.cells.grid import Grid
@@ -46,7 +46,7 @@ def columns_of(cells: Cells, layout: Layout) -> Grid:
     places = [number - first for number in header]
     if any(not 0 <= place < len(rows) for place in places):
         raise InputError(
-            f"The header, {listing(header)}, lies outside {cells.name or 'the table'}"
+            f"The header, {comma_list(header)}, lies outside {cells.name or 'the table'}"
             f"{f' ({layout.range})' if layout.range else ''}. Correct the layout."
         )
     skip = max(places, default=-1) + 1
@@ -152,7 +152,7 @@ def stacked(grids: Sequence[Grid], labels: Sequence[str], renumbered: bool = Tru
             parts = [part.astype(object) for part in parts]
         cells.append(pd.concat(parts, ignore_index=True))
     note = (
-        f"{listing(labels)} are stacked, and {step:,} is added to the row numbers of each in turn: "
+        f"{comma_list(labels)} are stacked, and {step:,} is added to the row numbers of each in turn: "
         f"row {step + 5} is row 5 of {labels[1]!r}."
     )
     return Grid(

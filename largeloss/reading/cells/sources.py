@@ -31,7 +31,7 @@ def is_workbook(source: Any) -> bool:
         return file.read(4) in _WORKBOOK
 
 
-def several(source: Any) -> list[Any]:
+def each_source(source: Any) -> list[Any]:
     """Each file or table of a source, which may be a list of them."""
     kinds = (str, os.PathLike, pd.DataFrame, Cells)
     if isinstance(source, list | tuple) and source and all(isinstance(s, kinds) for s in source):

@@ -6,7 +6,7 @@ from largeloss._display import count
 from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
 from largeloss.claims.history import joined
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.reading.listing.listed_history import with_status
 from largeloss.reading.listing.listing import Listing, Options
 
@@ -45,15 +45,15 @@ def merge_events(found: Listing, options: Options) -> None:
     spread = (events["year"].max() - merged["year"] > 1).fillna(False)
     spread |= events["date"].max() - merged["date"] > _LONGEST_EVENT
     if spread.any():
-        found.choice.account.doubt(
-            f"The events that start in rows {listing(merged['row'][spread], 5)} span more than "
+        found.choice.log.doubt(
+            f"The events that start in rows {comma_list(merged['row'][spread], 5)} span more than "
             "half a year. Check that ids are not reused, and that none of them means no event.",
             found.choice.grid.names[found.choice.roles["event"]],
         )
     if "limit" in frame:
         _note_limits(found, frame, merged)
     what = "type and day" if how else "event"
-    found.choice.account.notes.append(
+    found.choice.log.notes.append(
         f"Merged by {what}: {count(len(frame), 'row')} became {count(len(merged), 'claim')}."
     )
     if found.valuations is not None:
@@ -62,13 +62,13 @@ def merge_events(found: Listing, options: Options) -> None:
 
 
 def _note_limits(found: Listing, parts: pd.DataFrame, events: pd.DataFrame) -> None:
-    account = found.choice.account
-    account.notes.append("An event's policy limit is the sum of its claims' limits.")
+    log = found.choice.log
+    log.notes.append("An event's policy limit is the sum of its claims' limits.")
     own = parts[["amount", "policy_limit"]].min(axis=1).groupby(parts["event"]).sum()
     is_over = events[["amount", "policy_limit"]].min(axis=1) > own * (1 + ROUNDING)
     if is_over.any():
-        account.doubt(
-            f"The events in rows {listing(events['row'][is_over], 5)} have a claim that the index "
+        log.doubt(
+            f"The events in rows {comma_list(events['row'][is_over], 5)} have a claim that the index "
             "lifts over its own limit, but an event is capped only at the sum of its limits. So "
             "their burning cost is too high.",
             found.choice.grid.names[found.choice.roles.get("event", found.choice.amount[0])],

@@ -7,7 +7,7 @@ import numpy as np
 
 from largeloss._arguments import Array, whole
 from largeloss._spelling import option
-from largeloss.errors import InputError, listing, unknown
+from largeloss.errors import InputError, comma_list, unknown
 from largeloss.notation.words import fold, named, plain
 from largeloss.reading.cells.cells import label
 from largeloss.reading.cells.grid import Grid
@@ -37,7 +37,7 @@ def excluded_rows(given: Any, choice: Choice, claims: Grid) -> Array:
     rows = [whole(f"A row in {option('exclude')}", row) for row in _listed(given.get("rows", []))]
     if missing := sorted(set(rows) - set(claims.rows.tolist())):
         raise InputError(
-            f"{option('exclude')} names row {listing(missing)}, where there is no claim. Number "
+            f"{option('exclude')} names row {comma_list(missing)}, where there is no claim. Number "
             "the rows as a spreadsheet shows them."
         )
     ids = [fold(label(each)) for each in _listed(given.get("ids", []))]
@@ -61,7 +61,7 @@ def _flagged(claims: Grid, position: int, choice: Choice) -> Array:
     text = text.mask(text.str.startswith("excl"), "y").mask(text.str.startswith("incl"), "n")
     flags = parse_flags(column._replace(cells=text), f"Use Y and N, or name rows as in {by_row}.")
     if not flags.any():
-        choice.account.notes.append(f"No claim is marked in {column.name!r}.")
+        choice.log.notes.append(f"No claim is marked in {column.name!r}.")
     return claims.rows[flags]
 
 
@@ -79,6 +79,6 @@ def _with_ids(ids: list[str], choice: Choice, claims: Grid) -> Array:
             return claims.rows[np.isin(cells, ids)]
         missing = min(missing, absent, key=len)
     raise InputError(
-        f"{option('exclude')} names {listing(missing)}, which is no column and no claim's id. "
+        f"{option('exclude')} names {comma_list(missing)}, which is no column and no claim's id. "
         f"Correct it, or name rows as in {option('exclude', {'rows': [int(claims.rows[0])]})}."
     )

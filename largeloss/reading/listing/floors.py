@@ -43,19 +43,19 @@ def _stated_floor(found: Listing, tables: Tables) -> Array | None:
     if stated is None:
         return None
     floor, line = stated
-    account = tables.account
-    account.proposed["floor"] = floor
+    log = tables.log
+    log.proposed["floor"] = floor
     if amounts[amounts > 0].min() >= floor * (1 - ROUNDING):
-        account.notes.append(f"The floor is the title's: {figure(floor, 7)}.")
+        log.notes.append(f"The floor is the title's: {figure(floor, 7)}.")
         return np.array([floor])
     said = (
         f"The file says {line[:120]!r}, and some claims now stand under that. To set them aside, "
         f"give {option('floor', floor)}."
     )
     if found.valuations is not None and tables.options.get("index") is None:
-        account.notes.append(said)
+        log.notes.append(said)
     else:
-        account.doubt(said, TITLE)
+        log.doubt(said, TITLE)
     return None
 
 

@@ -12,7 +12,7 @@ from largeloss.claims.policies import kept
 from largeloss.claims.valuation_days import given_calendar
 from largeloss.errors import InputError
 from largeloss.reading.listing.listing import Listing, Options
-from largeloss.reading.log import Account
+from largeloss.reading.log import ReadingLog
 
 
 def history_of(found: Listing, floors: pd.Series) -> History | None:
@@ -43,7 +43,7 @@ def history_of(found: Listing, floors: pd.Series) -> History | None:
     return History(claims, valuations, as_at).where(reached)
 
 
-def with_calendar(history: History | None, options: Options, account: Account) -> History | None:
+def with_calendar(history: History | None, options: Options, log: ReadingLog) -> History | None:
     """With the user's valuation days, if any. The calendar's note and doubts are recorded."""
     given = options.get("valuations")
     if history is None or not history.has_movement:
@@ -55,8 +55,8 @@ def with_calendar(history: History | None, options: Options, account: Account) -
         return history
     if given is not None:
         history = replace(history, valuation_days=given_calendar(given, history.as_at).days)
-    account.notes.append(history.calendar.describe())
-    account.doubts += history.calendar.doubts()
+    log.notes.append(history.calendar.describe())
+    log.doubts += history.calendar.doubts()
     return history
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._spelling import option
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.notation.words import fold
 from largeloss.reading.cells import shape
 from largeloss.reading.cells.cells import Cells
@@ -18,7 +18,7 @@ from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.cells.header import header_rows
 from largeloss.reading.cells.layout import Layout, layout_of, setting
 from largeloss.reading.cells.limits import MAX_ROWS, amount_name, too_large
-from largeloss.reading.cells.sources import read_source, several
+from largeloss.reading.cells.sources import each_source, read_source
 from largeloss.reading.listing import triangles
 from largeloss.reading.listing.proposal import blocks
 from largeloss.reading.listing.proposal.parts import find_ranges, matched
@@ -29,7 +29,7 @@ from largeloss.reading.listing.proposal.triangle import (
     money_stems,
     of_numbers,
 )
-from largeloss.reading.log import Account
+from largeloss.reading.log import ReadingLog
 from largeloss.reading.values.column_evidence import Evidence, gather
 from largeloss.reading.values.dates import parse_period_ends
 from largeloss.reading.values.titles import as_at_in, unit_in
@@ -52,10 +52,10 @@ class Listed:
     by_year: bool = False
 
 
-def read_listed(source: Any, options: Mapping[str, Any], account: Account) -> Listed:
+def read_listed(source: Any, options: Mapping[str, Any], log: ReadingLog) -> Listed:
     """What the user has said of the layout holds, and the rest is proposed."""
     given = layout_of(options, "claims")
-    parts, books = _parts(source, options, account)
+    parts, books = _parts(source, options, log)
     amount = amount_name(options)  # type: ignore[arg-type]
     layouts = []
     grids = []
@@ -66,22 +66,22 @@ def read_listed(source: Any, options: Mapping[str, Any], account: Account) -> Li
         grids += own
         labels += [label] if len(own) == 1 else [f"{label} {each}" for each in layout.ranges]
     if len(grids) > 1 and amount is None:
-        grids = matched(grids, account.notes)
+        grids = matched(grids, log.notes)
     names = [book.name for book in books] or [cells.name for _, cells in parts if cells.name]
     name = ", ".join(dict.fromkeys(names))
     if sum(len(grid.rows) for grid in grids) > MAX_ROWS:
         raise too_large(name or "The table", f"{MAX_ROWS:,} rows")
-    _check_stack(grids, labels, account)
+    _check_stack(grids, labels, log)
     grid = shape.stacked(grids, labels)
     if all(grid.blank(np.arange(n)).all() for n in (min(len(grid.rows), 1), len(grid.rows))):
         raise InputError(f"{name or 'The table'} is empty. It needs a row for each claim.")
-    account.notes += [*grid.notes, *_header_notes(layouts[0], grids[0])]
+    log.notes += [*grid.notes, *_header_notes(layouts[0], grids[0])]
     listed = Listed(grid, layouts[0], name, books)
     _become(listed, grid, options)
-    _headings(listed, dict(zip(labels, grids, strict=True)), options, account)
-    _fill_down(listed, options, account)
-    _items(listed, options, account)
-    _triangle(listed, options, account)
+    _headings(listed, dict(zip(labels, grids, strict=True)), options, log)
+    _fill_down(listed, options, log)
+    _items(listed, options, log)
+    _triangle(listed, options, log)
     return listed
 
 
@@ -94,12 +94,12 @@ def _become(listed: Listed, grid: Grid, options: Mapping[str, Any], **parts: Any
 
 
 def _parts(
-    source: Any, options: Mapping[str, Any], account: Account
+    source: Any, options: Mapping[str, Any], log: ReadingLog
 ) -> tuple[list[tuple[str, Cells]], dict[Workbook, list[str]]]:
     """The sheets and files to stack, each with its label."""
     parts = []
     books: dict[Workbook, list[str]] = {}
-    sources = several(source)
+    sources = each_source(source)
     wanted = options.get("sheet")
     for place, each in enumerate(sources, 1):
         found = read_source(each, options)  # type: ignore[arg-type]
@@ -107,15 +107,15 @@ def _parts(
             parts.append((found.name or f"table {place}", found))
             continue
         if wanted is None:
-            sheets = claims_sheets(found, amount_name(options), account)  # type: ignore[arg-type]
+            sheets = claims_sheets(found, amount_name(options), log)  # type: ignore[arg-type]
         else:
             sheets = list(map(found.find, wanted if isinstance(wanted, list | tuple) else [wanted]))
         books[found] = sheets
-        account.proposed.setdefault("sheet", sheets)
+        log.proposed.setdefault("sheet", sheets)
         if len(sheets) == 1 and (wanted is not None or len(found.used) > 1):
             others = [sheet for sheet in found.used if sheet not in sheets]
-            rest = f"; not read as claims: {listing(others)}" if wanted is None else ""
-            account.notes.append(f"The sheet is {sheets[0]!r}{rest}.")
+            rest = f"; not read as claims: {comma_list(others)}" if wanted is None else ""
+            log.notes.append(f"The sheet is {sheets[0]!r}{rest}.")
         for sheet in sheets:
             label = found.name if len(sheets) == 1 else f"{found.name}#{sheet}"
             parts.append((sheet if len(sources) == 1 else label, found.cells(sheet)))
@@ -149,7 +149,7 @@ def _with_header(cells: Cells, given: Layout, amount: str | None) -> Layout:
 
 def _header_notes(layout: Layout, grid: Grid) -> list[str]:
     if len(layout.ranges) > 1:
-        return [f"The listing is in several parts: {listing(layout.ranges, 5)}."]
+        return [f"The listing is in several parts: {comma_list(layout.ranges, 5)}."]
     if layout.header is None:
         return []
     if not layout.header:
@@ -164,7 +164,7 @@ def _header_notes(layout: Layout, grid: Grid) -> list[str]:
     return notes
 
 
-def _check_stack(grids: list[Grid], labels: list[str], account: Account) -> None:
+def _check_stack(grids: list[Grid], labels: list[str], log: ReadingLog) -> None:
     """Stacked tables must have one unit, and should have the same columns."""
     if len(grids) == 1:
         return
@@ -185,7 +185,7 @@ def _check_stack(grids: list[Grid], labels: list[str], account: Account) -> None
                 and fold(column.name) not in everywhere
                 and not re.search(r"\d", column.name)
             ):
-                account.doubt(
+                log.doubt(
                     f"{label!r} has the column {column.name!r}, which another part of the listing "
                     "lacks. If it has another name there, give both the same.",
                     column.name,
@@ -193,7 +193,7 @@ def _check_stack(grids: list[Grid], labels: list[str], account: Account) -> None
 
 
 def _headings(
-    listed: Listed, parts: Mapping[str, Grid], options: Mapping[str, Any], account: Account
+    listed: Listed, parts: Mapping[str, Grid], options: Mapping[str, Any], log: ReadingLog
 ) -> None:
     name = listed.layout.headings
     if name is None:
@@ -215,16 +215,16 @@ def _headings(
             days = next(filter(None, map(as_at_in, lines)), []) if name == blocks.AS_AT else []
             headings[text] = str(days[0]) if len(days) == 1 else blocks.year_in(text)
         grid = replace(grid, cells=[*grid.cells[:-1], grid.cells[-1].map(headings).fillna("")])
-    account.notes.append(f"The column {name!r} is made of {listing(headings, 4)}.")
+    log.notes.append(f"The column {name!r} is made of {comma_list(headings, 4)}.")
     _become(listed, grid, options, headings=name)
 
 
-def _fill_down(listed: Listed, options: Mapping[str, Any], account: Account) -> None:
+def _fill_down(listed: Listed, options: Mapping[str, Any], log: ReadingLog) -> None:
     names = listed.layout.fill_down
     if names is None:
         names = blocks.find_fill_down(listed.grid, listed.columns)
     if names:
-        account.notes.append(f"An empty cell in {listing(names)} is taken to be as above.")
+        log.notes.append(f"An empty cell in {comma_list(names)} is taken to be as above.")
         totals = blocks.unlabelled_totals(listed.grid, listed.columns)
         _become(listed, shape.filled_down(listed.grid, names, totals), options, fill_down=names)
 
@@ -236,13 +236,13 @@ def _names_a_column(options: Mapping[str, Any], grid: Grid) -> bool:
     return any(name is not None and fold(name) in map(fold, grid.names) for name in names)
 
 
-def _items(listed: Listed, options: Mapping[str, Any], account: Account) -> None:
+def _items(listed: Listed, options: Mapping[str, Any], log: ReadingLog) -> None:
     name = listed.layout.items
     grid = listed.grid
     if name is None and not options.get("movements"):
         name = blocks.find_items(grid, listed.columns)
         if name and _names_a_column(options, grid):
-            account.doubt(
+            log.doubt(
                 f"The column {name!r} shows that a claim has a row for each of its parts, and each "
                 f"row is read as it stands. Leave {option('amount')} out.",
                 name,
@@ -250,11 +250,11 @@ def _items(listed: Listed, options: Mapping[str, Any], account: Account) -> None
             return
     if name:
         values = blocks.item_values(grid, listed.columns)
-        account.notes.append(f"Each claim has a row for each of its parts, named in {name!r}.")
+        log.notes.append(f"Each claim has a row for each of its parts, named in {name!r}.")
         _become(listed, shape.side_by_side(grid, str(name), values), options, items=name)
 
 
-def _triangle(listed: Listed, options: Mapping[str, Any], account: Account) -> None:
+def _triangle(listed: Listed, options: Mapping[str, Any], log: ReadingLog) -> None:
     kind = listed.layout.triangle
     grid = listed.grid
     if options.get("valued") is not None:
@@ -270,7 +270,7 @@ def _triangle(listed: Listed, options: Mapping[str, Any], account: Account) -> N
             return
         raise InputError(
             f"{setting('claims', triangle=kind)} is given, but no columns of numbers differ only "
-            f"in such a heading: {listing(grid.names)}. Leave it out."
+            f"in such a heading: {comma_list(grid.names)}. Leave it out."
         )
     steps = triangles.steps_of(stems)
     if kind == "dates":
@@ -281,7 +281,7 @@ def _triangle(listed: Listed, options: Mapping[str, Any], account: Account) -> N
         cells = np.array(list(map(int, steps)))
     order = np.argsort(cells)
     last = cells.max().astype("datetime64[D]") if kind == "dates" else f"{cells.max()} {kind}"
-    account.notes.append(f"Each row has {len(steps)} valuations, up to {last}.")
+    log.notes.append(f"Each row has {len(steps)} valuations, up to {last}.")
     said = {stem: grid.beside.get(grid.names[min(g.values())], "") for stem, g in stems.items()}
     long = triangles.lengthened(grid, stems, [steps[i] for i in order], cells[order])
     listed.stems = list(stems)

@@ -13,7 +13,7 @@ from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
 from largeloss.claims.origin import claims_frame
 from largeloss.claims.period import read_day, treaty_years
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.reading.cells.cells import label
 from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.cells.layout import AGES
@@ -35,7 +35,7 @@ from largeloss.reading.listing.proposal.repeats import (
 from largeloss.reading.listing.rows import exchange_rates, read_numbers, read_rows
 from largeloss.reading.listing.triangles import CLAIM
 from largeloss.reading.listing.valuation_dates import from_ages, from_years
-from largeloss.reading.log import TITLE, Account
+from largeloss.reading.log import TITLE, ReadingLog
 from largeloss.reading.values.dates import parse_dates, parse_period_ends
 from largeloss.reading.values.labels import parse_events, parse_flags, parse_status, parse_types
 
@@ -70,11 +70,9 @@ class Listing:
             self.frame = self.frame[~chosen]
 
 
-def read_listing(listed: Listed, options: Options, account: Account, year_starts: int) -> Listing:
+def read_listing(listed: Listed, options: Options, log: ReadingLog, year_starts: int) -> Listing:
     """Choose the columns, set aside the rows that are not claims, and read the rest."""
-    choice = choose_columns(
-        listed.grid, listed.layout, listed.columns, listed.stems, options, account
-    )
+    choice = choose_columns(listed.grid, listed.layout, listed.columns, listed.stems, options, log)
     rows = read_rows(choice, options)
     positions = np.flatnonzero(rows.keep)
     grid = choice.grid.where(rows.keep)
@@ -85,7 +83,7 @@ def read_listing(listed: Listed, options: Options, account: Account, year_starts
             "claims are written as negatives, change their sign."
         )
     rates = exchange_rates(choice, grid, rows.signs, options.get("rates"))
-    titles = Titles([*grid.titles, *rows.remarks], cover_lines(listed.books, account), account)
+    titles = Titles([*grid.titles, *rows.remarks], cover_lines(listed.books, log), log)
     frame = pd.DataFrame({"row": grid.rows, "amount": rows.amounts})
     found = Listing(frame, choice, titles, [rows.set_aside])
     excluded = []
@@ -110,7 +108,7 @@ def read_listing(listed: Listed, options: Options, account: Account, year_starts
     _date_valuations(found, grid, listed.by_year, options, year_starts)
     _join_rows(found, grid, ids is not None and ids.max() + 1 < len(ids), options)
     if listed.stems and not {grid.names[i] for i in choice.amount} <= set(listed.stems):
-        account.notes.append("The amount is known only as it stands now, so there is no history.")
+        log.notes.append("The amount is known only as it stands now, so there is no history.")
         found.valuations = None
         found.frame = found.frame.rename_axis(None)
     _apply_limit(found, options)
@@ -126,9 +124,9 @@ def _read_cells(
     if "date" in chosen:
         days, years, notes, doubts = _parse_dates(chosen["date"], choice, options)
         years = years if days is None or year_starts == 1 else treaty_years(days, year_starts)
-        choice.account.notes += notes
+        choice.log.notes += notes
         for doubt in doubts:
-            choice.account.doubt(doubt, chosen["date"].name)
+            choice.log.doubt(doubt, chosen["date"].name)
     elif options.get("date_order"):
         raise InputError(
             f"{option('date_order')} is given, but there is no date column. Name it with "
@@ -136,7 +134,7 @@ def _read_cells(
         )
     if "type" in chosen:
         types, notes = parse_types(chosen["type"])
-        choice.account.notes += notes
+        choice.log.notes += notes
     if "censored" in chosen:
         censored = parse_flags(
             chosen["censored"],
@@ -157,7 +155,7 @@ def _read_cells(
     if "event" in chosen:
         frame["event"], doubts = parse_events(chosen["event"])
         for doubt in doubts:
-            choice.account.doubt(doubt, chosen["event"].name)
+            choice.log.doubt(doubt, chosen["event"].name)
     if choice.layout.triangle in AGES and "valued" in chosen:
         frame["age"] = _ages(chosen.pop("valued"), choice, options)
     for role in [role for role in ("valued", "reported", "outstanding", "paid") if role in chosen]:
@@ -167,7 +165,7 @@ def _read_cells(
         except InputError as error:
             if choice.is_named(role) or (role == "valued" and chosen[role].cells.nunique() > 1):
                 raise
-            choice.account.notes.append(f"{chosen[role].name!r} is not used. {error}")
+            choice.log.notes.append(f"{chosen[role].name!r} is not used. {error}")
             del choice.roles[role]
     return frame
 
@@ -185,8 +183,8 @@ def _doubt_expenses_alone(choice: Choice, nil: Grid, least: float, options: Opti
         return
     expenses = _beside([nil[i] for i in choice.expenses], choice, options)
     if len(rows := nil.rows[expenses >= least]):
-        choice.account.doubt(
-            f"Rows {listing(rows, 5)} have large expenses and no loss, and are set aside. A layer "
+        choice.log.doubt(
+            f"Rows {comma_list(rows, 5)} have large expenses and no loss, and are set aside. A layer "
             "that includes expenses would pay on them: to count them, add the expenses to "
             f"{option('amount')}, and leave them out elsewhere.",
             nil.names[choice.expenses[0]],
@@ -279,7 +277,7 @@ def _date_valuations(
     if "valued" in frame and not is_given:
         found.as_at = found.frame["valued"].to_numpy("datetime64[D]").max()
         if day is not None and day < found.as_at:
-            choice.account.doubt(
+            choice.log.doubt(
                 f"The title says that the listing is as at {day}, but it has valuations up to "
                 f"{found.as_at}. Give the true date as {option('as_at')}.",
                 TITLE,
@@ -365,8 +363,8 @@ def _collapse(found: Listing, movements: bool) -> None:
             positions["amount"] = paid.groupby(level=0).cumsum().round(9) + positions["reserve"]
     elif len(positions) < len(rows):
         shared = rows["row"][rows.duplicated(["claim", "valued"], keep=False)]
-        choice.account.doubt(
-            f"Rows of one claim at one date are added up, as its parts: rows {listing(shared, 5)}. "
+        choice.log.doubt(
+            f"Rows of one claim at one date are added up, as its parts: rows {comma_list(shared, 5)}. "
             "If they are not parts, delete the older ones.",
             choice.grid.names[choice.roles["claim"]],
         )
@@ -380,8 +378,8 @@ def _collapse(found: Listing, movements: bool) -> None:
             **by_claim[["date", "year"]].min(), censored=by_claim["censored"].max()
         )
     if len(mixed := frame["row"][(by_claim["year"].nunique() > 1).to_numpy()]):
-        choice.account.doubt(
-            f"The claims that start in rows {listing(mixed, 5)} have more than one year of loss. "
+        choice.log.doubt(
+            f"The claims that start in rows {comma_list(mixed, 5)} have more than one year of loss. "
             "Check that ids are not reused.",
             choice.grid.names[choice.roles["claim"]],
         )
@@ -393,7 +391,7 @@ def _collapse(found: Listing, movements: bool) -> None:
         else "its positions, and the latest counts"
     )
     parts = "figure" if CLAIM in choice.grid.names else "row"
-    choice.account.notes.append(
+    choice.log.notes.append(
         f"{count(len(rows), parts)} are {count(len(frame), 'claim')}: a claim's {parts}s are "
         f"{what}."
     )
@@ -407,7 +405,7 @@ def _refuse_negatives(found: Listing) -> None:
     for role in sorted({"deductible", "expenses"} & set(frame)):
         if len(rows := frame["row"][frame[role] < 0]):
             raise InputError(
-                f"{option(role)} gives a negative amount in rows {listing(rows, 5)}. Write 0 or "
+                f"{option(role)} gives a negative amount in rows {comma_list(rows, 5)}. Write 0 or "
                 "more there."
             )
 
@@ -421,8 +419,8 @@ def _apply_limit(found: Listing, options: Options) -> None:
         frame["limit"] = number("limit", options["limit"], above=0)
     frame["censored"] |= frame["amount"] >= frame["limit"] * (1 - ROUNDING)
     if len(beyond := frame["row"][frame["amount"] > frame["limit"] * (1 + ROUNDING)]):
-        choice.account.doubt(
+        choice.log.doubt(
             f"Over their limit, and taken as capped at their own amount: rows "
-            f"{listing(beyond, 5)}. Check that the limits and amounts are on one basis.",
+            f"{comma_list(beyond, 5)}. Check that the limits and amounts are on one basis.",
             choice.grid.names[choice.roles.get("limit", choice.amount[0])],
         )

@@ -10,7 +10,7 @@ from largeloss._arguments import number
 from largeloss._display import count
 from largeloss._spelling import option
 from largeloss.claims.period import MAX_YEARS, Period
-from largeloss.errors import InputError, listing, unknown
+from largeloss.errors import InputError, comma_list, unknown
 from largeloss.reading.listing.listing import Listing, Options
 from largeloss.reading.values.column_evidence import TELLING
 
@@ -81,9 +81,9 @@ def _spanned(found: Listing, year_starts: int) -> Period:
         few = earlier if earlier.mean() < 0.5 else ~earlier
         yearly = (~few).sum() / (np.ptp(years[~few]) + 1)
         if few.mean() <= max(0.05, 1 / len(few)) and yearly * np.diff(used)[place] > _DUE:
-            found.choice.account.doubt(
-                f"Rows {listing(frame['row'][few], 5)} are dated "
-                f"{listing(np.unique(years[few]), 3)}, far from the rest. That stretches the "
+            found.choice.log.doubt(
+                f"Rows {comma_list(frame['row'][few], 5)} are dated "
+                f"{comma_list(np.unique(years[few]), 3)}, far from the rest. That stretches the "
                 f"period to {len(counts)} years, and divides the rate. Mend the date, or give "
                 f"{option('period')} with {option('outside', 'drop')}.",
                 found.choice.grid.names[found.choice.roles["date"]],
@@ -103,12 +103,8 @@ def _doubt_empty_end(found: Listing, period: Period) -> None:
         and empty * len(found.frame) / period.years < _DUE_IN_GOOD_YEAR
     ):
         # The valuations of a book that is closed go on after its last year.
-        account = found.choice.account
-        said = (
-            account.doubts
-            if found.valuations is None and "valued" not in found.frame
-            else account.notes
-        )
+        log = found.choice.log
+        said = log.doubts if found.valuations is None and "valued" not in found.frame else log.notes
         said.append(
             f"The listing is as at {day}, but the period is taken to end with the last claim's "
             f"year, on {period.end}. If the time since had no claim, it should count. Give "
@@ -148,10 +144,10 @@ def _until_as_at(found: Listing, period: Period, given: bool) -> Period:
         shortened = replace(period, end=day)
         _within(found, shortened, drop=True)
     elif contradicted or day < last_year.start:
-        found.choice.account.doubts.append(
+        found.choice.log.doubts.append(
             f"The listing seems to be as at {day}, well before the end of the period. Check "
             f"{option('period')}, or give the true date as {option('as_at')}."
         )
         return period
-    found.choice.account.notes.append(f"The listing is as at {day}, so the period ends then.")
+    found.choice.log.notes.append(f"The listing is as at {day}, so the period ends then.")
     return replace(period, end=day)

@@ -38,7 +38,7 @@ def restate(
         found.frame["expense_ratio"] = ratios.fillna(ratios.median())
     least = of_claims(np.zeros(1) if floors is None else floors, found.frame, calendar)
     if floors is not None and np.ptp(found.frame.get("deductible", 0)) and np.any(factors != 1):
-        found.choice.account.notes.append(
+        found.choice.log.notes.append(
             "The index lifts the floor most under a high deductible. Each year's floor is set "
             "there, so that all policies' claims are listed from it."
         )

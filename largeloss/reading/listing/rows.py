@@ -11,7 +11,7 @@ import pandas as pd
 from largeloss._arguments import Array, number
 from largeloss._display import figure
 from largeloss._spelling import option
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.notation.words import fold
 from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.cells.shape import texts
@@ -97,14 +97,12 @@ def read_rows(choice: Choice, options: Mapping[str, Any]) -> Rows:
         raise fault
     is_negative = np.count_nonzero(amounts < 0) >= TELLING and not (amounts > 0).any()
     if is_negative:
-        choice.account.notes.append(
-            "Every amount is written as a negative, and is taken as a cost."
-        )
+        choice.log.notes.append("Every amount is written as a negative, and is taken as a cost.")
         amounts = np.abs(amounts)
     if len(doubtful) and not summary.any():
         rows = np.unique(doubtful).tolist()
-        choice.account.doubt(
-            f"Kept as claims, but they may be totals: rows {listing(rows, 5)}. Take out any that "
+        choice.log.doubt(
+            f"Kept as claims, but they may be totals: rows {comma_list(rows, 5)}. Take out any that "
             f"is, as with {option('exclude', {'rows': rows[:1]})}.",
             first.name,
         )
@@ -143,7 +141,7 @@ def _reconcile(choice: Choice, amounts: Array, keep: Array, is_total: Array) -> 
     sums = np.cumsum(amounts[keep][::-1])
     if not np.isclose(sums if len(totals) > 1 else sums[-1:], stated, rtol=5e-3).any():
         name = choice.grid.names[choice.amount[0]]
-        choice.account.doubt(
+        choice.log.doubt(
             f"The total in row {choice.grid.rows[totals[-1]]} is {figure(stated, 7)}, but the "
             f"claims in {name!r} add up to {figure(sums[-1], 7)}. Look for rows that it leaves "
             f"out, and name any that should not count with {option('exclude')}.",
@@ -200,12 +198,12 @@ def exchange_rates(choice: Choice, grid: Grid, signs: list[str], rates: Any) -> 
         found = money.distinct_currencies([*signs, *(() if column is None else column.unique())])
         own = re.search(rf"(?<![a-zA-Z])({_CODE})(?![a-zA-Z])|[€£$]", name)
         if len(found) > 1 and own and not signs and not choice.is_named("currency"):
-            choice.account.notes.append(
+            choice.log.notes.append(
                 f"The claims have several currencies; {name!r} is taken as converted."
             )
         elif len(found) > 1:
-            choice.account.doubt(
-                f"The amounts are in mixed currencies ({listing(found, 6)}) and are not "
+            choice.log.doubt(
+                f"The amounts are in mixed currencies ({comma_list(found, 6)}) and are not "
                 f"converted. Give the value of each in one currency as {option('rates')}.",
                 choice.grid.names[choice.roles["currency"]] if column is not None else name,
             )
@@ -237,5 +235,5 @@ def exchange_rates(choice: Choice, grid: Grid, signs: list[str], rates: Any) -> 
             )
             raise InputError(f"Row {row} has {has}. Add it.")
     shown = ", ".join(f"{code} at {rate:g}" for code, rate in table.items())
-    choice.account.notes.append(f"Amounts are converted: {shown}.")
+    choice.log.notes.append(f"Amounts are converted: {shown}.")
     return np.array([table[money.currency_code(sign)] for sign in distinct])[codes]

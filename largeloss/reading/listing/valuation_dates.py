@@ -53,9 +53,9 @@ def from_ages(
     origin = next(iter(origins)) if is_square else origin
     months = origins[origin] + ages
     last = int(origins[origin].max() + ages.min() if is_square else months[counts].max())
-    choice.account.notes.append(f"Ages count from {origin}.")
+    choice.log.notes.append(f"Ages count from {origin}.")
     if shares[origin] < _ON_DIAGONAL and not is_square and choice.layout.origin is None:
-        choice.account.doubt(
+        choice.log.doubt(
             f"Only {shares[origin]:.0%} of the claims have a figure on the triangle's latest "
             f"diagonal. If ages do not count from {origin}, name the column that they count from, "
             f"as in {setting('claims', origin='Year')}.",
@@ -119,7 +119,7 @@ def _days(
         if as_at is not None and (days[months < last] < as_at).all():
             days = np.minimum(days, as_at)
         if as_at is None:
-            choice.account.notes.append(
+            choice.log.notes.append(
                 f"The latest diagonal is taken to be at {days[months <= last].max()}. If it is "
                 f"not, give {option('as_at')}."
             )
@@ -144,7 +144,7 @@ def _anchored(
         days = month_ends(months)
         earlier = "at the ends of their years"
     if as_at != month_ends(last):
-        choice.account.notes.append(
+        choice.log.notes.append(
             f"The latest valuations are taken to be at {as_at}, and the others {earlier}. For "
             f"another day, give it as in {setting('claims', valued_on='12-31')}."
         )

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.notation.words import fold, plain
 from largeloss.reading.cells.cells import Cells
 from largeloss.reading.cells.grid import Grid
@@ -169,7 +169,7 @@ def _columns(grid: Grid, given: Layout, name: str) -> dict[str, str]:
         if len(columns) > 1:
             raise InputError(
                 f"Several columns of {name or 'the profile'} could be the "
-                f"{role.replace('_', ' ')}: {listing(columns)}. Keep one of them, or name it as "
+                f"{role.replace('_', ' ')}: {comma_list(columns)}. Keep one of them, or name it as "
                 f"in {setting('profile', columns={role: '...'})}."
             )
     named = {role: column for role, column in given.columns.items() if column is not False}

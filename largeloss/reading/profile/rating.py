@@ -75,7 +75,7 @@ def exposure_rate(
     if not isinstance(profile, Profile):
         profile = read_profile(profile, {"layout": layout, "ignore": ignore})
     bands = profile.bands
-    notes = [*profile.account.notes, *profile.account.doubts]
+    notes = [*profile.log.notes, *profile.log.doubts]
     if loss_ratio is None and "loss_ratio" not in bands:
         raise InputError(
             f"Give {option('loss_ratio')}, the expected loss over the premium, such as 0.6."

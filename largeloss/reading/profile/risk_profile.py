@@ -10,7 +10,7 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._display import figure
-from largeloss.errors import InputError, listing, unknown
+from largeloss.errors import InputError, comma_list, unknown
 from largeloss.notation.words import named, plain
 from largeloss.reading.by_year.year_sheet import sheet_for
 from largeloss.reading.cells.cells import Cells
@@ -19,8 +19,8 @@ from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.cells.header import header_rows
 from largeloss.reading.cells.layout import Layout, layout_of, setting
 from largeloss.reading.cells.shape import small_table, total_rows, unmerged
-from largeloss.reading.cells.sources import located, several
-from largeloss.reading.log import Account
+from largeloss.reading.cells.sources import each_source, located
+from largeloss.reading.log import ReadingLog
 from largeloss.reading.profile.band_arithmetic import LEAST_RATE, MOST_RATE
 from largeloss.reading.profile.proposal import (
     DERIVED,
@@ -54,7 +54,7 @@ class Profile:
     """
 
     bands: pd.DataFrame
-    account: Account
+    log: ReadingLog
 
     @property
     def is_of_limits(self) -> bool:
@@ -103,14 +103,14 @@ def _cells(source: Any, table: str) -> Cells:
 
 def read_profile(source: Any, options: Mapping[str, Any], money: Money | None = None) -> Profile:
     """``options`` may have a ``layout``, and names to ``ignore``. Several profiles are added up."""
-    profiles = [_read_one(each, options, money) for each in several(source)]
-    account = profiles[0].account
+    profiles = [_read_one(each, options, money) for each in each_source(source)]
+    log = profiles[0].log
     if len({profile.is_of_limits for profile in profiles}) > 1:
         raise InputError("One profile is of limits, and another of sums insured. Rate them apart.")
     for profile in profiles[1:]:
-        account.notes += profile.account.notes
-        account.doubts += profile.account.doubts
-    return Profile(pd.concat([profile.bands for profile in profiles], ignore_index=True), account)
+        log.notes += profile.log.notes
+        log.doubts += profile.log.doubts
+    return Profile(pd.concat([profile.bands for profile in profiles], ignore_index=True), log)
 
 
 def _read_one(source: Any, options: Mapping[str, Any], money: Money | None) -> Profile:
@@ -123,25 +123,25 @@ def _read_one(source: Any, options: Mapping[str, Any], money: Money | None) -> P
     grid = small_table(cells, layout)
     if "premium" not in layout.columns:
         raise InputError(
-            f"No column of {name} is the premium: {listing(grid.names)}. Call it so, or name it as "
+            f"No column of {name} is the premium: {comma_list(grid.names)}. Call it so, or name it as "
             f"in {setting('profile', columns={'premium': grid.names[-1]})}."
         )
-    account = Account.of(options)
+    log = ReadingLog.of(options)
     roles = {role: named(grid.names, column, role) for role, column in layout.columns.items()}
     if len(layout.ranges) > 1:
-        account.notes.append(f"The profiles in {listing(layout.ranges)} are added up.")
-    bands, unit = _read_bands(grid, roles, layout, account)
-    _audit_unused(grid, roles, account)
+        log.notes.append(f"The profiles in {comma_list(layout.ranges)} are added up.")
+    bands, unit = _read_bands(grid, roles, layout, log)
+    _audit_unused(grid, roles, log)
     is_bare = bands.filter(["premium", "risks", "total", "sum_insured"]).fillna(0).eq(0).all(axis=1)
     if (empty := bands["premium"].eq(0) | is_bare).any():
-        rows = listing(bands["row"][empty], 5)
-        account.notes.append(f"Bands without premium are left out: rows {rows}.")
+        rows = comma_list(bands["row"][empty], 5)
+        log.notes.append(f"Bands without premium are left out: rows {rows}.")
     bands = bands[~empty].reset_index(drop=True)
     if bands.empty:
         raise InputError(f"There is no band with a premium in {name}. Add a row for each.")
     if "limit" in bands:
         bands = _of_limits(bands, name)
-    bands["sum_insured"] = _mean_sums(bands, name, "sum_insured" in given.columns, account)
+    bands["sum_insured"] = _mean_sums(bands, name, "sum_insured" in given.columns, log)
     for column in ("premium", "sum_insured", *(c for c in ("loss_ratio", "c") if c in bands)):
         wrong = ~((bands[column] > 0) | ((column == "c") & (bands[column] == 0)))
         _refuse(bands, wrong, name, f"has no positive {column.replace('_', ' ')}. Fill it in")
@@ -150,14 +150,14 @@ def _read_one(source: Any, options: Mapping[str, Any], money: Money | None) -> P
         _check_limits(
             bands, name, may_overlap="band" in roles or is_by_class or len(layout.ranges) > 1
         )
-    _audit_rates(bands, account)
-    profile = Profile(bands, account)
+    _audit_rates(bands, log)
+    profile = Profile(bands, log)
     if money is not None:
         _into_claims_money(profile, unit, layout, money)
         said = [grid.full_name(roles["premium"]), *grid.titles]
-        audit_currency("The profile", "profile", currency_in(said), money.currency, account)
+        audit_currency("The profile", "profile", currency_in(said), money.currency, log)
     elif unit not in (None, 1):
-        account.notes.append(f"The profile is in units of {figure(unit or 1)}, and so are results.")
+        log.notes.append(f"The profile is in units of {figure(unit or 1)}, and so are results.")
     return profile
 
 
@@ -170,7 +170,7 @@ def _of_limits(bands: pd.DataFrame, name: str) -> pd.DataFrame:
 
 
 def _read_bands(
-    grid: Grid, roles: Mapping[str, int], layout: Layout, account: Account
+    grid: Grid, roles: Mapping[str, int], layout: Layout, log: ReadingLog
 ) -> tuple[pd.DataFrame, float | None]:
     """The bands with all their money in one unit; and that unit, if the sheet states one."""
     decimal = next(filter(None, (column.mark for column in gather(grid, None))), None)
@@ -179,7 +179,7 @@ def _read_bands(
     is_band = figures["premium"] | (np.sum(list(figures.values()), axis=0) > 1)
     is_total = total_rows(grid)
     if is_total.any():
-        account.notes.append(TOTAL_ROW)
+        log.notes.append(TOTAL_ROW)
     grid = grid.where(is_band & ~is_total)
     of_title = layout.unit or getattr(unit_in(grid.titles), "size", None)
     units = {
@@ -204,7 +204,7 @@ def _read_bands(
     premium = bands["premium"]
     is_sum = len(bands) > 2 and np.isclose(premium.iloc[-1], premium.iloc[:-1].sum(), rtol=2e-3)
     if is_sum and _is_like_total(bands, grid):
-        account.notes.append(f"Row {grid.rows[-1]} is the total of the profile, and not a band.")
+        log.notes.append(f"Row {grid.rows[-1]} is the total of the profile, and not a band.")
         bands = bands.iloc[:-1]
     return bands, unit
 
@@ -255,7 +255,7 @@ def _ends(column: Column, size: float, unit: float) -> dict[str, Array]:
     return {"lower": np.where(is_unsaid, np.where(below < upper, below, 0), lower), "upper": upper}
 
 
-def _audit_unused(grid: Grid, roles: Mapping[str, int], account: Account) -> None:
+def _audit_unused(grid: Grid, roles: Mapping[str, int], log: ReadingLog) -> None:
     for column in gather(grid, None):
         name = plain(grid.full_name(column.position))
         has_figures = column.is_numeric and column.values.any()
@@ -270,7 +270,7 @@ def _audit_unused(grid: Grid, roles: Mapping[str, int], account: Account) -> Non
             (has_figures and not is_harmless)
             or (is_term and column.text.str.contains("[1-9]").any() and "premium" not in name)
         ):
-            account.doubt(
+            log.doubt(
                 f"The profile's column {column.name!r} is not used: each risk is rated in full and "
                 "from the ground up.",
                 f"profile#{column.name}",
@@ -278,12 +278,12 @@ def _audit_unused(grid: Grid, roles: Mapping[str, int], account: Account) -> Non
             )
 
 
-def _audit_rates(bands: pd.DataFrame, account: Account) -> None:
+def _audit_rates(bands: pd.DataFrame, log: ReadingLog) -> None:
     if "risks" not in bands:
         return
     rate = bands["premium"].sum() / (bands["sum_insured"] * bands["risks"]).sum()
     if not LEAST_RATE < rate < MOST_RATE:
-        account.doubt(
+        log.doubt(
             f"The profile's premium is {rate:.2g} of its sums insured. Write both in one unit, and "
             "each band's sum insured as its mean or under the name 'Total sum insured'.",
             "profile",
@@ -294,15 +294,13 @@ def _into_claims_money(profile: Profile, unit: float | None, layout: Layout, mon
     def makes_sense(factor: float) -> bool:
         return money.largest / 10 < factor * profile.largest < 500 * money.largest
 
-    account = profile.account
+    log = profile.log
     factor = (unit or 1) / money.unit
     if layout.unit is None:
-        factor = into_listings_unit(
-            "The profile", "profile", unit, money.unit, makes_sense, account
-        )
+        factor = into_listings_unit("The profile", "profile", unit, money.unit, makes_sense, log)
         if not makes_sense(factor):
             size = money.unit * (1e3 if factor * profile.largest < money.largest else 1e-3)
-            account.doubt(
+            log.doubt(
                 f"The profile's largest sum insured is {figure(factor * profile.largest)}, and the "
                 f"largest claim {figure(money.largest)}. If their units differ, give "
                 f"{setting('profile', unit=size)}.",
@@ -317,8 +315,8 @@ def _refuse(bands: pd.DataFrame, wrong: Any, name: str, what: str) -> None:
         raise InputError(f"Row {rows.iloc[0]} of {name} {what}.")
 
 
-def _mean_sums(bands: pd.DataFrame, name: str, is_named: bool, account: Account) -> pd.Series:
-    notes = account.notes
+def _mean_sums(bands: pd.DataFrame, name: str, is_named: bool, log: ReadingLog) -> pd.Series:
+    notes = log.notes
     if "sum_insured" in bands:
         sums = bands["sum_insured"]
         if "risks" not in bands or "total" in bands:
@@ -333,7 +331,7 @@ def _mean_sums(bands: pd.DataFrame, name: str, is_named: bool, account: Account)
         ]
         if is_named or "upper" in bands or (rate > 2 * LEAST_RATE and is_sorted != [False, True]):
             return sums
-        account.doubt(
+        log.doubt(
             "The profile's sums insured look like each band's total, and are divided by its risks. "
             f"If they are means, say so with {setting('profile', columns={'sum_insured': '...'})}.",
             "profile",
@@ -392,7 +390,9 @@ def read_curve_points(source: Any) -> tuple[Array, Array]:
     header = None if cells.is_frame else [p + 1 for p in header_rows(cells.head, None, name)]
     grid = small_table(cells, Layout(header=header))
     if len(grid.names) != 2:
-        raise InputError(f"A curve has two columns, x and G(x); {name} has {listing(grid.names)}.")
+        raise InputError(
+            f"A curve has two columns, x and G(x); {name} has {comma_list(grid.names)}."
+        )
     points = pd.DataFrame(
         {"x": parse_figures(grid[0], "."), "G": parse_figures(grid[1], "."), "row": grid.rows}
     )

@@ -54,7 +54,7 @@ def in_claims_money(
     factor = (stated or listings) / listings
     if money and not given:
         factor = into_listings_unit(
-            "The programme", "programme", stated, listings, makes_sense, sheet.account
+            "The programme", "programme", stated, listings, makes_sense, sheet.log
         )
         if not makes_sense(factor):
             size = listings * (1e3 if lowest(factor) < money.largest else 1e-3)
@@ -66,9 +66,7 @@ def in_claims_money(
             )
     if money:
         said = [names["limit"], *grid.titles, line_of([c for column in grid.cells for c in column])]
-        audit_currency(
-            "The programme", "programme", currency_in(said), money.currency, sheet.account
-        )
+        audit_currency("The programme", "programme", currency_in(said), money.currency, sheet.log)
 
     def in_figures(figures: Any) -> Any:
         if isinstance(figures, list):

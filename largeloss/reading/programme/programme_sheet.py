@@ -15,7 +15,7 @@ from largeloss.notation.words import named, plain
 from largeloss.reading.cells.cells import Cells, line_of
 from largeloss.reading.cells.layout import layout_of, setting
 from largeloss.reading.cells.shape import small_table, unmerged
-from largeloss.reading.log import Account
+from largeloss.reading.log import ReadingLog
 from largeloss.reading.profile.risk_profile import Money
 from largeloss.reading.programme.programme_money import (
     from_shares,
@@ -74,7 +74,7 @@ def read_programme(
     cells: Cells,
     options: Mapping[str, Any],
     money: Money | None,
-    account: Account,
+    log: ReadingLog,
     in_job: Sequence[Collection[str]] | None = None,
 ) -> list[dict[str, Any]]:
     """Terms for `Programme.of_tables`, in the claims' ``money``.
@@ -104,7 +104,7 @@ def read_programme(
     if {"limit", "attachment"} <= terms.keys() and "layer" in terms:
         terms.setdefault("name", terms["layer"])
         del terms["layer"]
-    sheet = Sheet(cells.sheet, grid, terms, account)
+    sheet = Sheet(cells.sheet, grid, terms, log)
     rows = [row for row in range(len(grid.rows)) if _is_layer(sheet, row)]
     set_by_hand = {term for own in in_job or () for term in own}
     by_row = in_job if in_job and len(in_job) == len(rows) else [set_by_hand] * len(rows)
@@ -285,7 +285,7 @@ def _discount(sheet: Sheet, tables: list[dict[str, Any]]) -> None:
             f"{option('discount', min(rates))}, and each layer's payments."
         )
     elif rates:
-        sheet.account.proposed["discount"] = rates.pop()
+        sheet.log.proposed["discount"] = rates.pop()
 
 
 def _audit_left_out(

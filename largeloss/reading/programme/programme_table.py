@@ -13,7 +13,7 @@ from largeloss.notation.words import named, plain
 from largeloss.reading.cells.cells import label
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.shape import texts
-from largeloss.reading.log import Account
+from largeloss.reading.log import ReadingLog
 from largeloss.reading.values.titles import Amount, amounts_in
 
 NIL = r"(?i)|-+|–|—|nil|none|no|n/?a|n\.a\.|not applicable|0|keine?"  # noqa: RUF001
@@ -42,11 +42,11 @@ class Sheet:
     name: str
     grid: Grid
     terms: Mapping[str, int]
-    account: Account
+    log: ReadingLog
 
     def doubt(self, text: str, *about: str) -> None:
         about = tuple(f"programme#{x}" if x.startswith("unnamed") else x for x in about)
-        self.account.doubt(text, *about, self.name, "programme")
+        self.log.doubt(text, *about, self.name, "programme")
 
     def text(self, term: str, row: int) -> str:
         """Empty for a term that has no column."""

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.notation.words import fold, plain
 from largeloss.reading.cells.cells import Cells
 from largeloss.reading.cells.grid import Grid
@@ -112,7 +112,7 @@ def propose_programme(cells: Cells, given: Layout) -> Layout:
         if len(kept) != 1:
             raise InputError(
                 f"{cells.name} has {len(found)} tables of layers, in "
-                f"{listing(each.range for each in found)}. Choose one, as in "
+                f"{comma_list(each.range for each in found)}. Choose one, as in "
                 f"{setting('programme', range=found[-1].range)}."
             )
         found = [found[kept[0]]]
@@ -156,7 +156,7 @@ def _columns(grid: Grid, given: Layout) -> dict[str, Any]:
         if len(own) > 1 and term in ("limit", "attachment", "layer") and term not in given.columns:
             names = [grid.names[i] for i in own]
             raise InputError(
-                f"Several columns could be the {term}: {listing(names)}. Name one, as in "
+                f"Several columns could be the {term}: {comma_list(names)}. Name one, as in "
                 f"{setting('programme', columns={term: '...'})}; or write each layer as a "
                 "[[treaty]]."
             )

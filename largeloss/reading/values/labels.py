@@ -8,7 +8,7 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.notation.words import fold
 from largeloss.reading.cells.cells import label
 from largeloss.reading.cells.grid import TEXT, Column
@@ -63,7 +63,9 @@ def parse_types(column: Column) -> tuple[pd.Series, list[str]]:
         for key, seen in spellings.items()
     }
     notes = [
-        f"These spellings are one type: {listing(s, 5)}." for s in spellings.values() if len(s) > 1
+        f"These spellings are one type: {comma_list(s, 5)}."
+        for s in spellings.values()
+        if len(s) > 1
     ]
     if NO_TYPE in spellings:
         notes.append(
@@ -106,7 +108,7 @@ def parse_events(column: Column) -> tuple[Array, list[str]]:
     written = pd.Series([fold(label(cell)) for cell in column.cells.unique()], dtype=TEXT)
     none = written[written.str.fullmatch(_NO_EVENT)].tolist()
     warning = (
-        f"In {column.name!r}, {listing(none)} is taken to mean no event, so those claims are not "
+        f"In {column.name!r}, {comma_list(none)} is taken to mean no event, so those claims are not "
         "added up. If it is an event, give it another id."
     )
     return parse_ids(column, [*MISSING, *none]), [warning] * bool(none)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from largeloss._spelling import option
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.notation.words import unaccented
 
 #: Words by hint, without accents. ``*`` stands for any letters, as in a German compound.
@@ -137,10 +137,10 @@ def is_usual(name: str) -> bool:
     return len(words(name)) <= 4 and bool(hints(name) & usual)
 
 
-def several(names: Sequence[str], role: str, why: str = "") -> InputError:
+def ambiguous_columns(names: Sequence[str], role: str, why: str = "") -> InputError:
     """The error for columns among which the evidence does not choose."""
     return InputError(
-        f"Several columns could be the {role}: {listing(names)}. {why}Name one with {option(role)}."
+        f"Several columns could be the {role}: {comma_list(names)}. {why}Name one with {option(role)}."
     )
 
 
@@ -151,7 +151,7 @@ def type_column(names: Sequence[str], free: Sequence[int]) -> int | None:
         found = [i for i in own if word in own[i] and not own[i] & {"no", "number", "id"}]
         plain = [i for i in found if own[i] <= {word, "claim", "loss", "of", "business"}]
         if len(found := plain or found) > 1:
-            raise several([names[i] for i in found], "type")
+            raise ambiguous_columns([names[i] for i in found], "type")
         if found:
             return found[0]
     return None

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss.diagnostics import (
-    Findings,
+    Diagnostic,
 )
 from largeloss.diagnostics.credibility import blend_with
 from largeloss.diagnostics.reweighting import reweighted
@@ -43,7 +43,7 @@ class Refit(NamedTuple):
     losses: dict[str, Any]
     prices: pd.DataFrame | None
     notes: list[str]
-    blend: Findings | None = None
+    blend: Diagnostic | None = None
     #: Whether it is from the draws of the fit itself.
     has_own_draws: bool = False
 
@@ -127,7 +127,7 @@ def on_all_completions(
     return {name: x if name == drivers.AS_REPORTED else scaled(x) for name, x in refits.items()}
 
 
-def sensitivity_of(work: Work, parts: Mapping[str, Any], refits: Mapping[str, Refit]) -> Findings:
+def sensitivity_of(work: Work, parts: Mapping[str, Any], refits: Mapping[str, Refit]) -> Diagnostic:
     """Its first row has the report's own figures."""
     if OURS not in parts["curves"]:
         raise InputError(work.missing[f"{OURS} curve"])
@@ -182,7 +182,7 @@ def from_refits(
     return found
 
 
-def _as_in_walk(work: Work, blend: Findings, steps: pd.DataFrame | None) -> Findings:
+def _as_in_walk(work: Work, blend: Diagnostic, steps: pd.DataFrame | None) -> Diagnostic:
     """The blend of the layers that are quoted, on the basis of their quote."""
     if steps is None or work.programme is None:
         return blend

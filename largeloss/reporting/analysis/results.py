@@ -10,7 +10,7 @@ import pandas as pd
 from largeloss.claims import Claims
 from largeloss.diagnostics import (
     Backtest,
-    Findings,
+    Diagnostic,
 )
 from largeloss.distributions import Compound
 from largeloss.inference import Fit
@@ -48,14 +48,14 @@ class Analysis:
     #: The fit that is checked, and with it the rivals that are fitted to the same claims.
     seen: Fit | None
     compared: dict[str, Fit]
-    residuals: Findings | None = None
-    predictive: Findings | None = None
+    residuals: Diagnostic | None = None
+    predictive: Diagnostic | None = None
     comparison: Any = None
     backtest: Backtest | None = None
 
     as_reported: pd.DataFrame | None = None
-    hindsight: Findings | None = None
-    blend: Findings | None = None
+    hindsight: Diagnostic | None = None
+    blend: Diagnostic | None = None
 
     quote: Quote | None = None
     reinsured: Any = None

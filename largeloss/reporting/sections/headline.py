@@ -9,7 +9,7 @@ from largeloss import plots
 from largeloss._display import count, figure
 from largeloss._spelling import option
 from largeloss.checks import FALSE_ALARM
-from largeloss.errors import listing
+from largeloss.errors import comma_list
 from largeloss.losses import claim_quantile, interval
 from largeloss.reporting.analysis.results import HEADLINE, MIXTURE, OURS, PLUG_IN, Analysis
 from largeloss.reporting.parts import Picture, change, like, percent, rounded
@@ -117,7 +117,7 @@ def _assumed(found: Analysis) -> list[str]:
         text.append(f"No claim is taken to exceed {figure(found.future.max_claim)}.")
     text += claims.origin.taken_out
     if "type" in found.scenario:
-        text.append(f"Only these types are counted: {listing(found.future.types)}.")
+        text.append(f"Only these types are counted: {comma_list(found.future.types)}.")
     return text
 
 
@@ -168,7 +168,7 @@ def _moves(found: Analysis, variants: pd.DataFrame) -> list[str]:
             f"{option('max_claim')}."
         )
     if len(unsettled := variants.index[~variants["converged"].astype(bool)].difference([OURS])):
-        reasons.append(f"These fits in the ranges did not converge: {listing(unsettled)}.")
+        reasons.append(f"These fits in the ranges did not converge: {comma_list(unsettled)}.")
     return reasons
 
 
@@ -218,12 +218,12 @@ def _doubts(found: Analysis) -> list[str]:
     grave = [check for part in (found.blend, found.hindsight) if part for check in part.checks]
     clear = [c for c in names if c.value < FALSE_ALARM / len(checks) or c in grave]
     for remedy in dict.fromkeys(check.remedy for check in clear):
-        failed = listing((names[check] for check in clear if check.remedy == remedy), 3)
+        failed = comma_list((names[check] for check in clear if check.remedy == remedy), 3)
         reasons.append(f"A check fails clearly ({failed}). {remedy}")
     if narrow := [name for check, name in names.items() if check not in clear]:
         reasons.append(
             f"{len(narrow)} of {len(checks)} checks {'fails' if len(narrow) == 1 else 'fail'} "
-            f"narrowly, which chance alone can cause: {listing(narrow, 4)}."
+            f"narrowly, which chance alone can cause: {comma_list(narrow, 4)}."
         )
     if found.comparison is not None:
         ours = found.comparison.loc[OURS]
@@ -248,7 +248,7 @@ def _unreached(found: Analysis) -> list[str]:
         if layer.least_claim > retained * largest and layer.name not in viewed
     ]
     return [
-        f"No reported claim has reached {listing(names)}, so that price extends the fitted tail "
+        f"No reported claim has reached {comma_list(names)}, so that price extends the fitted tail "
         f"beyond the evidence. Add a view of your own, with {option('profile')} or "
         f"{option('alpha')}."
     ] * bool(names)

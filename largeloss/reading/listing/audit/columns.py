@@ -9,7 +9,7 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
-from largeloss.errors import listing
+from largeloss.errors import comma_list
 from largeloss.notation.words import plain
 from largeloss.reading.cells.grid import Column
 from largeloss.reading.listing.proposal.columns import Choice
@@ -93,7 +93,7 @@ def _audit_amount(choice: Choice, options: Mapping[str, Any]) -> None:
         said = plain(choice.grid.full_name(position))
         other = f"Name the right column with {option('amount')}."
         if options.get("index") is not None and re.search(RESTATED, said):
-            choice.account.doubt(
+            choice.log.doubt(
                 f"{name!r} seems to be indexed already, and {option('index')} indexes it again. "
                 + other,
                 name,
@@ -101,13 +101,13 @@ def _audit_amount(choice: Choice, options: Mapping[str, Any]) -> None:
         if choice.is_named("amount"):
             continue
         if re.search(rf"{_SHARE}|\b(ceded|to layer|xs|excess)\b", said):
-            choice.account.doubt(f"{name!r} may be only a part of each claim. {other}", name)
+            choice.log.doubt(f"{name!r} may be only a part of each claim. {other}", name)
         elif re.search(r"\b(net|netto|retained)\b(?! of (salvage|subro|recover))", said):
             salvaged = [c for c in choice.free if "recovered" in c.hints]
             if not any(
                 re.search("salv|subro|regress|recours|third", plain(c.name)) for c in salvaged
             ):
-                choice.account.doubt(
+                choice.log.doubt(
                     f"The amount, {name!r}, may be net of reinsurance, and layers apply to the "
                     f"gross claim. {other}",
                     name,
@@ -125,14 +125,14 @@ def _money(
     name = column.name
     values = column.values[column.values != 0]
     amount = " + ".join(choice.grid.names[i] for i in choice.amount)
-    account = choice.account
+    log = choice.log
     if not len(values):
         return
     if "expenses" in column.hints:
         _expenses(choice, parts)
     elif re.search(_SHARE, plain(name)) and np.abs(values).max() <= 100:
         if not np.isin(values, (1, 100)).all() and not _is_applied(choice, column):
-            account.doubt(
+            log.doubt(
                 f"The column {name!r} is not used. If {amount!r} is the whole loss and only that "
                 f"share is yours, add a column of your share and name it with {option('amount')}.",
                 name,
@@ -141,9 +141,9 @@ def _money(
         is_gross = any("gross" in c.hints for c in choice.columns if c.position in choice.amount)
         is_material = np.mean(np.abs(values)) > _MATERIAL * frame["amount"].median()
         if options.get("deductible") is None and not is_gross:
-            account.proposed["deductible"] = name
+            log.proposed["deductible"] = name
             if options.get("index") is not None and is_material:
-                account.doubt(
+                log.doubt(
                     f"The column {name!r} is not used. If {amount!r} is net of it, an index moves "
                     f"those claims too little: give {option('deductible', name)}.",
                     name,
@@ -152,13 +152,13 @@ def _money(
         is_net = any("net" in c.hints for c in choice.columns if c.position in choice.amount)
         share = np.nan_to_num(np.abs(column.numbers)).mean() / frame["amount"].mean()
         if share > _MATERIAL and not is_net and not choice.is_named("amount"):
-            account.doubt(
+            log.doubt(
                 f"The recoveries in {name!r} are not taken off {amount!r}. If they are salvage, "
                 f"add a column of the claims net of them, and name it with {option('amount')}.",
                 name,
             )
     elif column not in parts and _is_unexplained(choice, column, frame):
-        account.doubt(
+        log.doubt(
             f"The column {name!r} holds money that is not in the amount, {amount!r}. If it is the "
             f"amount or a part of it, name the columns with {option('amount')}.",
             name,
@@ -216,8 +216,8 @@ def _audit_expenses(choice: Choice, parts: Mapping[Evidence, bool]) -> None:
     inside = [c.name for c, is_part in parts.items() if is_part and c.position in choice.expenses]
     inside += [c.name for c in amount if choice.expenses and re.search(WITH_COSTS, plain(c.name))]
     if inside:
-        choice.account.doubt(
-            f"The amount seems to include the expenses ({listing(inside)}), which "
+        choice.log.doubt(
+            f"The amount seems to include the expenses ({comma_list(inside)}), which "
             f"{option('expenses')} then counts twice. Name the amount without them with "
             f"{option('amount')}.",
             *inside,
@@ -240,25 +240,25 @@ def _expenses(choice: Choice, parts: Mapping[Evidence, bool]) -> None:
         return
     names = [column.name for column in costs]
     whole = [*(column.name for column in named), *_whole(costs)]
-    proposed = choice.account.proposed
+    proposed = choice.log.proposed
     proposed["expenses"] = whole
     if any(parts.get(column) for column in costs):
         own = [c for c, inside in parts.items() if inside]
         proposed["amount"] = _whole([c for c in own if not c.hints & {"expenses", "recovered"}])
         text = (
-            f"The amount includes the expenses in {listing(names)}. Unless every treaty counts "
+            f"The amount includes the expenses in {comma_list(names)}. Unless every treaty counts "
             f"them so, give {option('amount', proposed['amount'])} and {option('expenses', whole)}."
         )
     elif choice.is_named("amount") and not named:
-        choice.account.notes.append(f"The expenses in {listing(names)} are not in the amount.")
-        choice.account.notes[:] = dict.fromkeys(choice.account.notes)
+        choice.log.notes.append(f"The expenses in {comma_list(names)} are not in the amount.")
+        choice.log.notes[:] = dict.fromkeys(choice.log.notes)
         return
     else:
         text = (
-            f"The expenses in {listing(names)} are not used. If a treaty covers them, give "
+            f"The expenses in {comma_list(names)} are not used. If a treaty covers them, give "
             f"{option('expenses', whole)}."
         )
-    choice.account.doubt(text, *names)
+    choice.log.doubt(text, *names)
 
 
 def _limits(
@@ -271,8 +271,8 @@ def _limits(
     if options.get("limit") is None and not says_none:
         name = "censored" if are_flags(column) is not None else "limit"
         if name == "limit" and evidence.is_numeric and _caps_claims(choice, evidence):
-            choice.account.proposed["limit"] = column.name
-        choice.account.doubt(
+            choice.log.proposed["limit"] = column.name
+        choice.log.doubt(
             f"Not used: {column.name!r}. Capped claims make the tail look lighter than it is; if "
             f"claims are capped, give {option(name, column.name)}.",
             column.name,
@@ -311,8 +311,8 @@ def _flags(choice: Choice, column: Column, frame: pd.DataFrame, options: Mapping
     remedy = option("exclude", column.name)
     if is_kept or options.get("exclude") is not None:
         remedy = _by_rows(rows, options)
-    choice.account.doubt(
-        f"The column {column.name!r} marks some claims (rows {listing(rows, 5)}), and is not used. "
+    choice.log.doubt(
+        f"The column {column.name!r} marks some claims (rows {comma_list(rows, 5)}), and is not used. "
         f"To take them out, give {remedy}.",
         column.name,
     )
@@ -329,8 +329,8 @@ def _events(
     # Words that recur over the years describe claims, and are no ids.
     if shared.sum() > (span > pd.Timedelta(days=183)).sum():
         rows = np.unique(events.get_group(shared.idxmax())["row"])
-        choice.account.doubt(
-            f"Some claims share an event in {column.name!r} (rows {listing(rows, 5)}), and each is "
+        choice.log.doubt(
+            f"Some claims share an event in {column.name!r} (rows {comma_list(rows, 5)}), and each is "
             f"counted alone. If the treaty adds them up, give {option('event', column.name)}.",
             column.name,
         )
@@ -342,8 +342,8 @@ def _repeated_in_triangle(choice: Choice, column: Column, frame: pd.DataFrame) -
     rows = frame.assign(id=column.text().to_numpy()).drop_duplicates("row")
     repeated = rows["row"][rows.duplicated(["id", "year"], keep=False) & rows["id"].ne("")]
     if len(repeated):
-        choice.account.doubt(
-            f"Ids repeat in {column.name!r} (rows {listing(repeated, 5)}), and each row of the "
+        choice.log.doubt(
+            f"Ids repeat in {column.name!r} (rows {comma_list(repeated, 5)}), and each row of the "
             "triangle is counted as a claim. Keep one of each; or if they are its parts, give "
             f"{option('claim', column.name)}.",
             column.name,
@@ -361,8 +361,8 @@ def _same_insured(
     shared = claims.duplicated(["key", "date"], keep=False)
     # By chance, claims of one insured share a day far less often than any two claims do.
     if shared.sum() > max(0.1 * len(claims), 0.5 * claims["date"].duplicated(keep=False).sum(), 3):
-        choice.account.doubt(
-            f"Rows {listing(claims['row'][shared], 5)} share a date and {column.name!r}, and each "
+        choice.log.doubt(
+            f"Rows {comma_list(claims['row'][shared], 5)} share a date and {column.name!r}, and each "
             f"is counted alone. If they are one loss, give {option('merge', 'day')}.",
             column.name,
         )
@@ -382,14 +382,14 @@ def _remarks(
     capped = text.str.count(_CAPPED).gt(0).to_numpy() & counted
     if out.any():
         rows = np.unique(column.rows[out])
-        more = f", and rows {listing(rows[1:], 5)} say the like" if len(rows) > 1 else ""
-        choice.account.doubt(
+        more = f", and rows {comma_list(rows[1:], 5)} say the like" if len(rows) > 1 else ""
+        choice.log.doubt(
             f"{column.cite(int(out.argmax()))}{more}, but the claim is counted. To take it out, "
             f"give {_by_rows(rows, options)}.",
             column.name,
         )
     if capped.any() and options.get("limit") is None and "censored" not in choice.roles:
-        choice.account.doubt(
+        choice.log.doubt(
             f"{column.cite(int(capped.argmax()))}, but no claim is read as capped. Add a column of "
             f"flags, and name it with {option('censored')}.",
             column.name,
@@ -412,8 +412,8 @@ def _treaty_years(
         return
     month = first_month(years[years > 0], days[years > 0])
     if month not in (None, 1) and frame["claim"].nunique() >= TELLING:
-        choice.account.proposed["year_starts"] = month
-        choice.account.doubt(
+        choice.log.proposed["year_starts"] = month
+        choice.log.doubt(
             f"The column {column.name!r} shows treaty years that start in month {month}, but "
             f"claims are counted by calendar year. Give {option('year_starts', month)}.",
             column.name,

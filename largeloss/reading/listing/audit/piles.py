@@ -24,7 +24,7 @@ def audit_pile(choice: Choice, frame: pd.DataFrame) -> None:
     above = counts.sum() - np.cumsum(counts)
     for i in np.flatnonzero((counts >= _PILE) & (counts > above) & (values > amounts.min()))[::-1]:
         if float(f"{values[i]:.3g}") == values[i]:
-            choice.account.doubt(
+            choice.log.doubt(
                 f"{counts[i]:,} of the largest claims are exactly {figure(values[i])}. If that is "
                 f"a policy limit, say so with {option('limit')}, or the tail will look too light.",
                 choice.grid.names[choice.amount[0]],

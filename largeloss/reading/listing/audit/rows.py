@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._spelling import option
-from largeloss.errors import listing
+from largeloss.errors import comma_list
 from largeloss.reading.cells.shape import texts
 from largeloss.reading.listing.audit.titles import Titles
 from largeloss.reading.listing.proposal.columns import Choice
@@ -41,15 +41,15 @@ def audit_set_aside(choice: Choice, set_aside: pd.DataFrame, claims: int) -> Non
     # A claim with a history may settle at nil, and a filled-down row may be its second line.
     is_explained = "valued" in choice.roles or choice.layout.fill_down
     if len(lost := np.unique(own.rows[dated & empty & has_money])):
-        choice.account.doubt(
-            f"Rows {listing(lost, 5)} have a date and money, but nothing in {name!r}, so they are "
+        choice.log.doubt(
+            f"Rows {comma_list(lost, 5)} have a date and money, but nothing in {name!r}, so they are "
             f"set aside. Fill that in, or name the right columns with {option('amount')}.",
             name,
         )
     elif claims >= TELLING and not is_explained and len(others) > _FEW * (claims + len(others)):
-        choice.account.doubt(
+        choice.log.doubt(
             f"{len(others):,} dated rows have no positive amount in {name!r}, such as rows "
-            f"{listing(others, 3)}. If another column is the amount, name it with "
+            f"{comma_list(others, 3)}. If another column is the amount, name it with "
             f"{option('amount')}.",
             name,
         )
@@ -67,5 +67,5 @@ def audit_footnotes(choice: Choice, titles: Titles, excluded: list[int]) -> None
             if rows and not is_plain:
                 remedy = option("exclude", {"rows": sorted([*excluded, *rows])})
                 titles.doubt(
-                    line, f"It marks rows {listing(rows, 5)}. To take them out, give {remedy}."
+                    line, f"It marks rows {comma_list(rows, 5)}. To take them out, give {remedy}."
                 )

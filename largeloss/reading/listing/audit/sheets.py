@@ -6,24 +6,24 @@ from largeloss._spelling import option
 from largeloss.reading.cells.cells import Cells, filled, is_figure, label, line_of
 from largeloss.reading.cells.excel import Workbook
 from largeloss.reading.listing.proposal.sheets import DATED_LISTING, merit
-from largeloss.reading.log import Account
+from largeloss.reading.log import ReadingLog
 from largeloss.reading.standard_workbook import SETTINGS
 
 type Books = Mapping[Workbook, Sequence[str]]
 
 
-def audit_sheets(books: Books, account: Account) -> None:
+def audit_sheets(books: Books, log: ReadingLog) -> None:
     """Doubt a second sheet that is like a listing."""
     for book, read in books.items():
-        others = [s for s in book.used if s not in read and not account.ignores(s)]
+        others = [s for s in book.used if s not in read and not log.ignores(s)]
         names = merit(book.cells(read[0])).names if others else None
         for sheet in others:
             found = merit(book.cells(sheet))
             if any(book.cells(sheet).every_row() == book.cells(s).every_row() for s in read):
-                account.notes.append(f"The sheet {sheet!r} is a copy of the claims.")
+                log.notes.append(f"The sheet {sheet!r} is a copy of the claims.")
             elif found.kind == DATED_LISTING or (found.rows and found.names == names):
                 hidden = "hidden " if sheet in book.hidden else ""
-                account.doubt(
+                log.doubt(
                     f"The {hidden}sheet {sheet!r} looks like a listing too, and is not read. If it "
                     f"holds more claims, give {option('sheet', [*read, sheet])}.",
                     sheet,
@@ -37,13 +37,13 @@ def is_cover(cells: Cells) -> bool:
     return all(len(row) == 2 for row in pairs) and sum(is_figure(row[0]) for row in pairs) < 2
 
 
-def cover_lines(books: Books, account: Account) -> list[str]:
+def cover_lines(books: Books, log: ReadingLog) -> list[str]:
     """The lines of every cover or sheet of notes."""
     return [
         line_of(row)
         for book, read in books.items()
         for sheet in book.used
-        if sheet not in (*read, SETTINGS) and not account.ignores(sheet)
+        if sheet not in (*read, SETTINGS) and not log.ignores(sheet)
         if is_cover(book.cells(sheet))
         for row in book.cells(sheet).head
         if filled(row)

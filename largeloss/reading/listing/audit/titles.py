@@ -14,7 +14,7 @@ from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.claims.period import Period
 from largeloss.errors import InputError
-from largeloss.reading.log import TITLE, Account
+from largeloss.reading.log import TITLE, ReadingLog
 from largeloss.reading.values import titles
 
 #: A stretch of time or of size with no claim is believed if fewer than so many were due in it.
@@ -54,7 +54,7 @@ class Titles:
 
     own: Sequence[str]
     cover: Sequence[str]
-    account: Account
+    log: ReadingLog
 
     @property
     def lines(self) -> list[str]:
@@ -64,7 +64,7 @@ class Titles:
     def doubt(self, line: str, text: str, sure: bool = False) -> None:
         """About a line. One on the cover is doubted only if it is ``sure`` to be of the claims."""
         if sure or line in self.own:
-            self.account.doubt(f"The file says {line[:120]!r}. {text}", TITLE)
+            self.log.doubt(f"The file says {line[:120]!r}. {text}", TITLE)
 
     def as_at(self, frame: pd.DataFrame) -> np.datetime64 | None:
         """The day up to which the listing is said to be complete."""
@@ -101,8 +101,8 @@ class Titles:
                     return None
                 said = [str(found.start), str(found.end)]
                 if inside.all() and _is_filled(frame, found, spanned, self._said_as_at()):
-                    self.account.notes.append(f"The period is the title's: {found}.")
-                    self.account.proposed["period"] = said
+                    self.log.notes.append(f"The period is the title's: {found}.")
+                    self.log.proposed["period"] = said
                     return found
                 why = (
                     "Some claims lie outside it"
@@ -154,7 +154,7 @@ class Titles:
         for line in self.lines:
             for pattern, (why, answer) in _BASES.items():
                 if answer == "deductible" and re.search(pattern, line, re.IGNORECASE):
-                    self.account.proposed["is_net_of_deductible"] = True
+                    self.log.proposed["is_net_of_deductible"] = True
                 is_answered = answer != "amount" and options.get(answer) is not None
                 if re.search(pattern, line, re.IGNORECASE) and not is_answered:
                     is_sure = bool(re.search(r"(?i)\b(claims?|loss(es)?|amounts?)\b", line))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from largeloss._spelling import option
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.notation.words import named
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.layout import Layout
@@ -20,7 +20,7 @@ from largeloss.reading.listing.proposal.money import (
 )
 from largeloss.reading.listing.proposal.triangle import is_age, kind_of_ages
 from largeloss.reading.listing.triangles import CLAIM, VALUED
-from largeloss.reading.log import Account
+from largeloss.reading.log import ReadingLog
 from largeloss.reading.values import names
 from largeloss.reading.values.column_evidence import TELLING, Evidence
 from largeloss.reading.values.dates import from_parts
@@ -41,7 +41,7 @@ class Choice:
 
     grid: Grid
     layout: Layout
-    account: Account
+    log: ReadingLog
     #: Every column that holds anything.
     columns: list[Evidence]
     amount: list[int] = field(default_factory=list)
@@ -77,13 +77,13 @@ def choose_columns(
     columns: list[Evidence],
     stems: Sequence[str],
     options: Mapping[str, Any],
-    account: Account,
+    log: ReadingLog,
 ) -> Choice:
     """Find every role but ``claim``, which takes all the rows. ``stems`` are a triangle's."""
-    columns = _beside_no_summary(columns, account.notes)
+    columns = _beside_no_summary(columns, log.notes)
     if stems:
         options = {**options, "valued": VALUED, "claim": options.get("claim") or CLAIM}
-    choice = Choice(grid, layout, account, columns, decimal=columns[0].decimal if columns else None)
+    choice = Choice(grid, layout, log, columns, decimal=columns[0].decimal if columns else None)
     choice.amount = _named_columns(grid, options, "amount")
     choice.expenses = _named_columns(grid, options, "expenses")
     choice.reasons = dict.fromkeys(("amount", "expenses"), _NAMED)
@@ -185,8 +185,8 @@ def _choose_money(choice: Choice, stems: Sequence[str], options: Mapping[str, An
     choice.reasons["amount"] = money.reason
     choice.free = [column for column in choice.free if column not in money.parts]
     if len(money.parts) > 1:
-        choice.account.notes.append(
-            f"There is no total, so {listing(c.name for c in money.parts)} are added up."
+        choice.log.notes.append(
+            f"There is no total, so {comma_list(c.name for c in money.parts)} are added up."
         )
     if options.get("outstanding") is None:
         why = "its name" if money.reserve and "reserve" in money.reserve.hints else "it is often 0"
@@ -195,7 +195,7 @@ def _choose_money(choice: Choice, stems: Sequence[str], options: Mapping[str, An
             choice.give("paid", money.paid, "its name")
     for column in choice.free:
         if "date" not in choice.roles and options.get("date") is None and column.may_be_day_numbers:
-            choice.account.doubt(
+            choice.log.doubt(
                 f"{column.name!r} may hold Excel's day numbers. If it is the date of loss, name "
                 f"it with {option('date')}.",
                 column.name,
@@ -219,9 +219,9 @@ def _choose_dates(choice: Choice, columns: list[Evidence], options: Mapping[str,
         if loss is not None and loss.of not in ("", "loss"):
             said = f"There is no date of loss, so claims are dated by {loss.column.name!r}."
             if loss.of == "policy" and loss.only_years:
-                choice.account.notes.append(said)
+                choice.log.notes.append(said)
             else:
-                choice.account.doubt(said, loss.column.name)
+                choice.log.doubt(said, loss.column.name)
         if loss is None:
             _date_by_name(choice, found)
         if loss is not None and loss.only_years:
@@ -247,8 +247,8 @@ def _date_by_name(choice: Choice, found: list[times.Timed]) -> None:
     called = [c for c in choice.free if c.hints & {"date", "year"} and not c.hints & other]
     choice.give("date", next((c for c in called if not c.dates), None), "its name")
     if "date" not in choice.roles and found:
-        choice.account.notes.append(
-            f"None of {listing(t.column.name for t in found)} looks like a date of loss. If one "
+        choice.log.notes.append(
+            f"None of {comma_list(t.column.name for t in found)} looks like a date of loss. If one "
             f"is, name it with {option('date')}."
         )
 
@@ -285,6 +285,6 @@ def _beside_no_summary(columns: list[Evidence], notes: list[str]) -> list[Eviden
     ]
     if short:
         notes.append(
-            f"A shorter table beside the claims is not read: {listing(c.name for c in short)}."
+            f"A shorter table beside the claims is not read: {comma_list(c.name for c in short)}."
         )
     return [column for column in columns if column not in short]

@@ -9,10 +9,10 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.notation.words import plain
 from largeloss.reading.values.column_evidence import TELLING, Evidence
-from largeloss.reading.values.names import several
+from largeloss.reading.values.names import ambiguous_columns
 
 _NAMES_MONEY = {"total", "paid", "reserve", "amount"}
 _NEVER = {"other_money", "other_number", "id", "date", "year", "month", "cap", "currency", "type"}
@@ -69,7 +69,7 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> Money:
         if len(named) == 1:
             return Money(named, "its name")
         raise InputError(
-            f"No column looks like the amount: {listing(every_name)}. Name one with "
+            f"No column looks like the amount: {comma_list(every_name)}. Name one with "
             f"{option('amount')}."
         )
     if found := _by_sums(candidates, [c for c in free if c.is_numeric]):
@@ -86,7 +86,7 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> Money:
     others = [c for c in candidates if not _kind(c) and not (named and "expenses" in c.hints)]
     found = _by_names(named) if named else _by_contents(others, len(every_name))
     if rivals := [rival for rival in others if named and _contradicts(rival, found)]:
-        raise several([c.name for c in (*found.parts, rivals[0])], "amount")
+        raise ambiguous_columns([c.name for c in (*found.parts, rivals[0])], "amount")
     return found
 
 
@@ -206,10 +206,10 @@ def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> Mon
     ]
     rivals = [c for c in (*tops[1:], *rivals) if not np.array_equal(_filled(c), _filled(tops[0]))]
     if rivals:
-        raise several([c.name for c in (tops[0], *rivals)], "amount")
+        raise ambiguous_columns([c.name for c in (tops[0], *rivals)], "amount")
     total = tops[0]
     parts = sums[total]
-    reason = f"it is the sum of {listing(part.name for part in parts)}"
+    reason = f"it is the sum of {comma_list(part.name for part in parts)}"
     reserves = [c for c in candidates if _kind(c) == "reserve"]
     if len(reserves) > 1:
         reserves = [c for c in reserves if c in sums]
@@ -259,7 +259,7 @@ def _by_names(named: Sequence[Evidence]) -> Money:
     if not wholes and len(paid) == len(reserve) > 1 and _are_by_head(paid + reserve):
         parts = [column for column in named if "expenses" not in column.hints]
         return Money(parts, "a claim is what is paid plus what is outstanding, before any expenses")
-    raise several([c.name for c in named], "amount", "A list of columns is added up. ")
+    raise ambiguous_columns([c.name for c in named], "amount", "A list of columns is added up. ")
 
 
 def _are_by_head(columns: Sequence[Evidence]) -> bool:
@@ -302,7 +302,7 @@ def _by_contents(unnamed: Sequence[Evidence], width: int) -> Money:
             f"The only numbers, in {unnamed[0].name!r}, look like claim numbers. If they are the "
             f"amounts, say so with {option('amount')}."
         )
-    raise several(
+    raise ambiguous_columns(
         [c.name for c in money_like or unnamed], "amount", "A list of columns is added up. "
     )
 

@@ -10,7 +10,7 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.claims.period import LAST_YEAR
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.notation.words import plain
 from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.listing.proposal.columns import Choice
@@ -110,8 +110,8 @@ def find_claim_ids(
         choice.give("claim", column, IN_PARTS)
         return ids
     if (named or (like_ids and not column.is_money_like)) and not merged:
-        rows = listing(grid.rows[_repeats(ids)], 5)
-        choice.account.doubt(
+        rows = comma_list(grid.rows[_repeats(ids)], 5)
+        choice.log.doubt(
             f"Ids repeat in {column.name!r} (rows {rows}), and each row is counted as a "
             f"claim. {_remedy()}",
             column.name,
@@ -165,8 +165,8 @@ def _with_blanks_joined(
         keys = pd.DataFrame({"loss": loss[blank], "valued": valued[blank]})
         keys["turn"] = keys.groupby(["loss", "valued"]).cumcount()
         ids[blank] = len(ids) + keys.groupby(["loss", "turn"]).ngroup()
-    choice.account.doubt(
-        f"Rows {listing(column.rows[blank], 5)} have no id in {column.name!r}. Those with one date "
+    choice.log.doubt(
+        f"Rows {comma_list(column.rows[blank], 5)} have no id in {column.name!r}. Those with one date "
         "of loss are taken as one claim. Fill in their ids.",
         column.name,
     )
@@ -185,7 +185,7 @@ def _without_ids(
         return
     name = choice.grid.names[choice.roles["valued"]]
     if pd.Series(loss).duplicated().mean() > 0.2:
-        choice.account.doubt(
+        choice.log.doubt(
             f"The rows have different dates in {name!r}, and each is counted as a claim. "
             f"{_remedy()}",
             name,
@@ -221,7 +221,7 @@ def doubt_positions(choice: Choice, ids: Array, valued: Array, frame: pd.DataFra
     said = any("increment" in line.lower() for line in choice.grid.titles)
     if said or halved > _FALLING or (_falls_of_paid(ids, valued, frame) or 0) > _FALLING:
         name = choice.grid.names[choice.amount[0]]
-        choice.account.doubt(
+        choice.log.doubt(
             f"The figures in {name!r} may be each period's own, and are read as running totals. "
             f"To add them up, give {option('movements', True)}.",
             name,

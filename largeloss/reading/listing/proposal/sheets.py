@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from largeloss._spelling import option
-from largeloss.errors import InputError, listing
+from largeloss.errors import InputError, comma_list
 from largeloss.notation.words import fold
 from largeloss.reading.cells.cells import HEAD, Cells
 from largeloss.reading.cells.excel import Workbook
@@ -19,7 +19,7 @@ from largeloss.reading.cells.layout import Layout
 from largeloss.reading.cells.shape import columns_of
 from largeloss.reading.listing.proposal.blocks import are_items, year_in
 from largeloss.reading.listing.proposal.triangle import find_triangle
-from largeloss.reading.log import Account
+from largeloss.reading.log import ReadingLog
 from largeloss.reading.table_names import table_of
 from largeloss.reading.values.column_evidence import Evidence, gather
 from largeloss.reading.values.names import hints, is_usual
@@ -41,13 +41,13 @@ class Merit(NamedTuple):
 _merits: WeakKeyDictionary[Cells, dict[str | None, Merit]] = WeakKeyDictionary()
 
 
-def claims_sheets(book: Workbook, amount: str | None, account: Account) -> list[str]:
+def claims_sheets(book: Workbook, amount: str | None, log: ReadingLog) -> list[str]:
     """The one sheet that looks most like a listing, or those that are parts of one."""
     if len(book.sheets) == 1:
         return book.sheets
     if not book.used:
         raise InputError(f"{book.name} is empty. It needs a header and a row for each claim.")
-    used = [s for s in book.used if not account.ignores(s)] or book.used
+    used = [s for s in book.used if not log.ignores(s)] or book.used
     merits = {sheet: merit(book.cells(sheet), amount) for sheet in used}
     best, length = max(each[:2] for each in merits.values())
     # A longer table is never passed over for its looks alone.
@@ -61,8 +61,8 @@ def claims_sheets(book: Workbook, amount: str | None, account: Account) -> list[
     shared = frozenset.intersection(*(merits[sheet].names for sheet in found))
     if len(found) > 1 and are_apart and len(shared) > 1:
         if not _are_parts(found):
-            account.doubt(
-                f"The sheets {listing(found)} list different claims, and are stacked. If the "
+            log.doubt(
+                f"The sheets {comma_list(found)} list different claims, and are stacked. If the "
                 f"treaties cover only some, name those, as in {option('sheet', found[0])}.",
                 "claims",
             )
@@ -70,7 +70,7 @@ def claims_sheets(book: Workbook, amount: str | None, account: Account) -> list[
     if len(found) > 1:
         stack = f", or stack them with {option('sheet', found)}" if best else ""
         raise InputError(
-            f"Several sheets of {book.name} could hold the claims: {listing(found)}. Name one "
+            f"Several sheets of {book.name} could hold the claims: {comma_list(found)}. Name one "
             f"with {option('sheet')}{stack}."
         )
     return found

@@ -8,7 +8,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss.reading.values.column_evidence import TELLING, Evidence
 from largeloss.reading.values.dates import glimpse
-from largeloss.reading.values.names import several
+from largeloss.reading.values.names import ambiguous_columns
 
 #: What a date may be of, other than the loss. The first that a name hints at holds.
 _OTHER = ("reported", "valued", "movement", "policy", "closed", "paid")
@@ -112,9 +112,9 @@ def choose_loss(times: Sequence[Timed]) -> tuple[Timed | None, str]:
     for other in times:
         before = other.of == "reported" and not other.follows(found[0])
         if before and len(other.lags(found[0])) >= TELLING:
-            raise several([found[0].column.name, other.column.name], "date")
+            raise ambiguous_columns([found[0].column.name, other.column.name], "date")
     if not named and not found[0].column.hints and _may_be_a_later_date(found[0], times):
-        raise several([t.column.name for t in times], "date")
+        raise ambiguous_columns([t.column.name for t in times], "date")
     return found[0], reason
 
 
@@ -146,14 +146,14 @@ def _earliest(times: Sequence[Timed]) -> list[Timed]:
         within_a_policy = lags.max() <= _YEAR and np.median(lags) > _YEAR / 4
         if len(lags) >= TELLING and not within_a_policy and np.median(lags) < 5 * _YEAR:
             return first
-    raise several([t.column.name for t in times], "date")
+    raise ambiguous_columns([t.column.name for t in times], "date")
 
 
 def _stand_in(times: Sequence[Timed]) -> tuple[Timed | None, str]:
     usable = [t for t in times if t.of in ("reported", "policy", "closed", "paid", "movement", "")]
     usable = [t for t in usable if t.column.hints & {"date", "year"} and not t.is_constant]
     if len(usable) > 1:
-        raise several([t.column.name for t in usable], "date")
+        raise ambiguous_columns([t.column.name for t in usable], "date")
     if usable:
         return usable[0], "there is no date of loss, and it stands in for one"
     return None, ""

@@ -9,7 +9,7 @@ from largeloss.checks import FALSE_ALARM, Check
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Findings(Shown):
+class Diagnostic(Shown):
     """A ``table`` of data, the ``checks`` made on it, and ``notes`` on what could not be done."""
 
     title: str
