@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from largeloss.errors import InputError
+from largeloss.notation.shares import as_shares
 
 type Array = NDArray[Any]
 
@@ -58,6 +59,16 @@ def numbers(
     return array
 
 
+def share(name: str, value: object, **bounds: Any) -> float:
+    """One share or rate, given as 0.1 or as ``"10%"``. The bounds are those of `number`."""
+    return number(name, as_shares(value), **bounds)
+
+
+def shares(name: str, values: Any, **bounds: Any) -> Array:
+    """Shares or rates, each given as 0.1 or as ``"10%"``. The bounds are those of `numbers`."""
+    return numbers(name, as_shares(values), **bounds)
+
+
 def whole(name: str, value: object, *, least: int = 1) -> int:
     """A whole number; ``1e6`` counts as one."""
     real = number(name, value, least=least)
@@ -68,7 +79,7 @@ def whole(name: str, value: object, *, least: int = 1) -> int:
 
 def probabilities(name: str, values: ArrayLike) -> Array:
     """Probabilities strictly between 0 and 1."""
-    array = numbers(name, values)
+    array = shares(name, values)
     outside = (array <= 0) | (array >= 1)
     if outside.any():
         raise InputError(

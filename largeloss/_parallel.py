@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -35,7 +36,10 @@ def in_order[T, R](
     elif executor is None:
         pool = ThreadPoolExecutor(threads or cores())
         try:
-            yield from _results(lambda item: pool.submit(task, item), items, threads or cores())
+            # Each task sends its findings where its caller does, and spells options as it does.
+            yield from _results(
+                lambda item: pool.submit(copy_context().run, task, item), items, threads or cores()
+            )
             pool.shutdown()
         finally:
             # Ctrl-C must not wait for a long task to end.

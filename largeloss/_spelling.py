@@ -17,8 +17,8 @@ _route: ContextVar[Route | None] = ContextVar("route", default=None)
 
 
 @contextmanager
-def spelt_for(route: Route) -> Iterator[None]:
-    """Messages that are made in here follow this route."""
+def spelt_for(route: Route | None) -> Iterator[None]:
+    """Messages that are made in here follow this route. None is Python."""
     token = _route.set(route)
     try:
         yield

@@ -1,11 +1,12 @@
 """The bundled data sets. Each carries its credit in ``claims.origin.credit``."""
 
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from largeloss.claims.claims_table import Claims
+from largeloss.claims.origin import SET_ASIDE
+from largeloss.findings import warn, with_findings
 from largeloss.reading.entry import read_claims
 
 __all__ = ["danish", "renewal", "synthetic_portfolio", "wind"]
@@ -103,9 +104,11 @@ def renewal() -> Claims:
     >>> ll.datasets.renewal().forecast_year
     2027
     """
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r"Set aside \d+ rows: under the floor")
-        tables: Any = {"index": "Index", "premium": "Premium", "rate_change": "Premium"}
-        claims = read_claims(RENEWAL, floor=400e3, **tables)
+    tables: Any = {"index": "Index", "premium": "Premium", "rate_change": "Premium"}
+    claims, findings = with_findings(lambda: read_claims(RENEWAL, floor=400e3, **tables))
+    for finding in findings:
+        # The workbook lists some claims under its floor on purpose.
+        if finding.code != SET_ASIDE:
+            warn(finding)
     credit = "synthetic, made by this project's examples/make_renewal.py."
     return replace(claims, origin=replace(claims.origin, name="Synthetic renewal", credit=credit))

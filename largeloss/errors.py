@@ -1,12 +1,8 @@
 """The errors and warnings that largeloss raises."""
 
 import difflib
-import os
-import warnings
 from collections.abc import Iterable
-from pathlib import Path
 
-_PACKAGE = str(Path(__file__).parent) + os.sep
 _MOST_LISTED = 30
 
 
@@ -20,11 +16,6 @@ class LargeLossWarning(UserWarning):
 
 class ConvergenceWarning(LargeLossWarning):
     """The sampler's draws may not represent the posterior."""
-
-
-def warn(message: str, category: type[Warning] = LargeLossWarning) -> None:
-    """Warn, pointing at the caller's own line rather than at ours."""
-    warnings.warn(message, category, stacklevel=2, skip_file_prefixes=(_PACKAGE,))
 
 
 def comma_list(items: Iterable[object], most: int = _MOST_LISTED) -> str:

@@ -10,9 +10,11 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss._display import count
 from largeloss.errors import comma_list
+from largeloss.findings import has_code, note
 
-#: How the note on the excluded claims starts.
-TAKEN_OUT = "Taken out as-if:"
+#: The codes of the note on the claims that the user excluded, and of that on the rows set aside.
+TAKEN_OUT = "taken-out"
+SET_ASIDE = "set-aside"
 
 
 def _no_rows() -> pd.DataFrame:
@@ -63,7 +65,7 @@ class Origin:
     @property
     def taken_out(self) -> list[str]:
         """One sentence on the excluded claims, with their amounts; or none."""
-        return [note for note in self.notes if note.startswith(TAKEN_OUT)]
+        return [each for each in self.notes if has_code(each, TAKEN_OUT)]
 
     def describe_set_aside(self) -> list[str]:
         """One sentence on the rows set aside, or none."""
@@ -72,9 +74,10 @@ class Origin:
             f"{why} ({'rows' if len(rows) > 1 else 'row'} {comma_list(rows, 5)})"
             for why, rows in groups
         ]
-        return (
-            [f"Set aside {count(len(self.set_aside), 'row')}: {'; '.join(parts)}."] if parts else []
-        )
+        if not parts:
+            return []
+        text = f"Set aside {count(len(self.set_aside), 'row')}: {'; '.join(parts)}."
+        return [note(text, code=SET_ASIDE)]
 
 
 def claims_frame(

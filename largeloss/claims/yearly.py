@@ -14,7 +14,8 @@ def in_years(name: str, table: Mapping[int, float], years: Array) -> Array:
     missing = [int(year) for year in years if year not in table]
     if missing:
         raise InputError(
-            f"{table_name(name)} lacks the year {comma_list(missing, 10)}. It needs every year from "
+            f"{table_name(name)} lacks the year {comma_list(missing, 10)}. It "
+            "needs every year from "
             f"{years[0]} to {years[-1]}."
         )
     return np.array([table[year] for year in years])

@@ -17,7 +17,8 @@ from largeloss._json import plain
 from largeloss._spelling import spelt_for
 from largeloss.cli import flags
 from largeloss.cli.request import Request, is_saved_fit
-from largeloss.errors import InputError, LargeLossWarning
+from largeloss.errors import InputError
+from largeloss.findings import findings_to
 from largeloss.options.job import Field
 from largeloss.options.routes import Flags, Keys
 
@@ -111,8 +112,8 @@ def _show(work: Callable[[], Outcome], as_json: bool) -> None:
             said.append(text)
             typer.echo(f"Warning: {text}", err=True)
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", LargeLossWarning)
+    # A command has its process to itself, so it may show other libraries' warnings in our way.
+    with findings_to(show), warnings.catch_warnings():
         warnings.showwarning = show
         outcome = work()
         if as_json:

@@ -19,7 +19,8 @@ from largeloss.cli import named_models, records
 from largeloss.cli.command_wrapper import Outcome, command
 from largeloss.cli.named_models import POINT_PROCESS, Name, Rounding
 from largeloss.cli.request import Request, is_saved_fit
-from largeloss.errors import InputError, comma_list, warn
+from largeloss.errors import InputError, comma_list
+from largeloss.findings import warn
 from largeloss.options.job import TABLES, Job, by_name
 from largeloss.options.routes import Flags
 
@@ -395,7 +396,8 @@ def backtest(
     job, prepared, seed = named_models.prepared(request, file, model, rounding)
     if job.forecast:
         warn(
-            f"A backtest is of past years as they were, so it leaves out {comma_list(job.forecast)}."
+            f"A backtest is of past years as they were, so it leaves out "
+            f"{comma_list(job.forecast)}."
         )
     claims = prepared.claims
     if claims.is_developed:

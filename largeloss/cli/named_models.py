@@ -9,7 +9,8 @@ from typer import Option
 import largeloss as ll
 from largeloss._spelling import option
 from largeloss.cli.request import Request
-from largeloss.errors import InputError, comma_list, unknown, warn
+from largeloss.errors import InputError, comma_list, unknown
+from largeloss.findings import warn
 from largeloss.options.job import Job
 
 if TYPE_CHECKING:

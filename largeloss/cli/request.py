@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from largeloss._files import keep_safe, read_toml
-from largeloss.errors import InputError, comma_list, warn
+from largeloss.errors import InputError, comma_list
+from largeloss.findings import warn
 from largeloss.options.job import Job
 
 if TYPE_CHECKING:
@@ -49,7 +50,8 @@ class Request:
             rest = [each.name for each, _ in read_job(other).items() if each.name != "programme"]
             if rest and other.resolve() != source.resolve():
                 warn(
-                    f"Only the treaties of {other.name} are used, and not {comma_list(rest)}. For all "
+                    f"Only the treaties of {other.name} are used, and not "
+                    f"{comma_list(rest)}. For all "
                     "of it, give it in place of the claims."
                 )
         return job_for(source, self._with_treaties(self.programme))

@@ -12,7 +12,8 @@ from scipy.special import logsumexp, softmax
 from largeloss._arguments import Array, number
 from largeloss._display import figure
 from largeloss._spelling import option
-from largeloss.errors import InputError, comma_list, unknown, warn
+from largeloss.errors import InputError, comma_list, unknown
+from largeloss.findings import warn
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
 from largeloss.inference.intensity import past_of
@@ -162,7 +163,8 @@ def compare(
         )
     if unconverged := [name for name, fit in fits.items() if not fit.converged]:
         warn(
-            f"These fits did not converge, so their scores are unreliable: {comma_list(unconverged)}."
+            f"These fits did not converge, so their scores are unreliable: "
+            f"{comma_list(unconverged)}."
         )
     for message in dict.fromkeys(message for fit in fits.values() for message in fit.warnings):
         warn(message)

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import Array, numbers, probabilities, whole
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.errors import InputError, warn
+from largeloss.errors import InputError
+from largeloss.findings import warn
 from largeloss.inference.classical import gpd_mle
 from largeloss.inference.estimate import Z90
 from largeloss.losses import claim_quantile

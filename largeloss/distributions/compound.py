@@ -15,7 +15,8 @@ from largeloss.distributions.expenses import ExpenseRatios
 from largeloss.distributions.labels import AXES, Labels, aligned
 from largeloss.distributions.policy_limits import NO_LIMITS, PolicyLimits
 from largeloss.distributions.severity import Severity, describe
-from largeloss.errors import InputError, unknown, warn
+from largeloss.errors import InputError, unknown
+from largeloss.findings import warn
 
 WITHIN_DRAW = (1, 2, 3)
 

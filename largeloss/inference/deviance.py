@@ -12,7 +12,8 @@ from largeloss._arguments import Array
 from largeloss.checks import FALSE_ALARM, Check
 from largeloss.claims import Claims
 from largeloss.distributions.excesses import quick_estimate
-from largeloss.errors import InputError, warn
+from largeloss.errors import InputError
+from largeloss.findings import warn
 from largeloss.inference.intensity import past_of
 from largeloss.models import ByType, PointProcess
 from largeloss.models.effects import AnyEffect

@@ -72,7 +72,8 @@ def _check_names(built: Any, absent: list[str], fixed: list[str]) -> None:
     pruned = feeding([]) - feeding(fixed)
     if missing := [name for name in absent if name not in (*fixed, *pruned)]:
         raise InputError(
-            f"idata lacks {comma_list(missing)}. Sample model.build(claims) with all its variables. "
+            f"idata lacks {comma_list(missing)}. Sample model.build(claims) "
+            "with all its variables. "
             "One that pm.do has fixed must be in idata.constant_data."
         )
 

@@ -1,7 +1,6 @@
 """A fitted model, and the two questions that it answers."""
 
 import json
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -23,7 +22,8 @@ from largeloss.claims import Claims
 from largeloss.claims.period import month_shares
 from largeloss.distributions import Compound
 from largeloss.distributions.priors import CutPrior, Prior
-from largeloss.errors import ConvergenceWarning, InputError, LargeLossWarning, comma_list, warn
+from largeloss.errors import InputError, comma_list
+from largeloss.findings import NOT_CONVERGED, caution, warn, with_findings
 from largeloss.inference.cautions import before_fitting
 from largeloss.inference.convergence import Convergence, assess, independent
 from largeloss.inference.intensity import future_of, past_of
@@ -115,8 +115,7 @@ class Fit(Shown):
                 f"from_idata takes one of our models first, not {type(model).__name__}."
             )
         said = before_fitting(model, claims)
-        with warnings.catch_warnings(action="ignore", category=LargeLossWarning):
-            built = model.build(claims)
+        built = with_findings(lambda: model.build(claims)).result
         fit = cls.made(model, claims, *adopted(built, idata), said)
         fit.past()
         return fit.warned_of()
@@ -127,7 +126,7 @@ class Fit(Shown):
             if message not in self.claims.origin.warnings:
                 warn(prefix + message)
         if not self.converged:
-            warn(f"{prefix}{self.convergence}", ConvergenceWarning)
+            warn(caution(f"{prefix}{self.convergence}", code=NOT_CONVERGED))
         return self
 
     @property

@@ -13,11 +13,14 @@ import xarray as xr
 from largeloss.claims import Claims, Period
 from largeloss.claims.basis import Basis
 from largeloss.claims.history import History
-from largeloss.claims.origin import Origin, claims_frame
+from largeloss.claims.origin import TAKEN_OUT, Origin, claims_frame
 from largeloss.claims.policies import POLICY
 from largeloss.claims.premium import Premium
 from largeloss.development.developed import Developed
+from largeloss.findings import note
 
+#: Formats 1 to 3 store no codes. In them, the note on the excluded claims starts with these words.
+_TAKEN_OUT_IN_FILES = "Taken out as-if:"
 #: Stands for a missing day.
 _NO_DAY = np.iinfo(np.int32).min
 
@@ -100,6 +103,11 @@ def read_rows(group: xr.DataTree) -> tuple[pd.DataFrame, dict[str, Any]]:
     return claims_frame(*known, types, columns.pop("censored")).assign(**columns), record
 
 
+def _saved_note(text: str) -> str:
+    """A note of the reading, with its code if a result depends on that."""
+    return note(text, code=TAKEN_OUT) if text.startswith(_TAKEN_OUT_IN_FILES) else text
+
+
 def from_tree(tree: xr.DataTree) -> Claims:
     """The inverse of `to_tree`."""
     frame, record = read_rows(tree)
@@ -111,6 +119,7 @@ def from_tree(tree: xr.DataTree) -> Claims:
         n: tuple(x) if isinstance(x, list) else x for n, x in record["origin"].items()
     }
     origin["set_aside"] = pd.DataFrame(origin["set_aside"]).astype(Origin().set_aside.dtypes)
+    origin["notes"] = tuple(map(_saved_note, origin["notes"]))
     history = None
     if "history" in tree.children:
         listed, more = read_rows(tree.children["history"])

@@ -10,7 +10,8 @@ from largeloss._arguments import seed_or_fresh
 from largeloss._forked import side_by_side
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.errors import InputError, warn
+from largeloss.errors import InputError
+from largeloss.findings import warn
 from largeloss.jobs.choice import Choice
 from largeloss.jobs.development import developed
 from largeloss.jobs.job_file import checked, claims_of

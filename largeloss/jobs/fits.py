@@ -7,7 +7,8 @@ from typing import Any
 
 from largeloss._json import plain
 from largeloss._spelling import option
-from largeloss.errors import InputError, comma_list, warn
+from largeloss.errors import InputError, comma_list
+from largeloss.findings import warn
 from largeloss.inference import Fit
 from largeloss.inference.fitting import make_settings, sample
 from largeloss.jobs.default_model import Prepared

@@ -4,7 +4,6 @@ import os
 import re
 import textwrap
 import tomllib
-import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -20,7 +19,8 @@ from largeloss._outputs import write_file
 from largeloss._spelling import option
 from largeloss._toml import as_toml, dotted
 from largeloss.claims import Claims
-from largeloss.errors import InputError, LargeLossWarning, comma_list
+from largeloss.errors import InputError, comma_list
+from largeloss.findings import with_findings
 from largeloss.jobs.job_file import checked, claims_of, job_of
 from largeloss.jobs.workbook_audit import money_of
 from largeloss.options.job import Job, by_name
@@ -72,8 +72,7 @@ class _Page:
 
     def attempt[T](self, what: str, work: Callable[[], T]) -> T | None:
         try:
-            with warnings.catch_warnings(action="ignore", category=LargeLossWarning):
-                return work()
+            return with_findings(work).result
         except InputError as error:
             self.doubts.append(f"{what} {error}")
             return None

@@ -8,7 +8,8 @@ from typing import Any
 from largeloss._files import BACKSLASH, PathLike, keep_safe, read_toml
 from largeloss._spelling import in_python, option
 from largeloss.claims import Claims
-from largeloss.errors import InputError, unknown, warn
+from largeloss.errors import InputError, unknown
+from largeloss.findings import warn
 from largeloss.jobs.workbook_audit import job_doubts, with_doubts
 from largeloss.notation.words import fold
 from largeloss.options import kinds

@@ -11,7 +11,8 @@ from largeloss._spelling import option
 from largeloss.claims.basis import Basis
 from largeloss.claims.policies import within_limits
 from largeloss.distributions import Compound
-from largeloss.errors import InputError, unknown, warn
+from largeloss.errors import InputError, unknown
+from largeloss.findings import warn
 from largeloss.inference import Fit
 from largeloss.losses.growth import grown_by_model, volume_for_multiple
 from largeloss.losses.policies import with_policies

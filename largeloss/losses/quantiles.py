@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import Array, probabilities, seed_or_fresh
 from largeloss._display import Block, Shown, count, figure, with_error
 from largeloss.distributions import Compound
-from largeloss.errors import InputError, warn
+from largeloss.errors import InputError
+from largeloss.findings import warn
 from largeloss.losses.chunks import block_error, path_rng
 from largeloss.losses.forecast import Source, forecast
 from largeloss.losses.fourier import Resolution, distribution

@@ -23,7 +23,8 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import Array, numbers, probabilities
 from largeloss._display import figure
 from largeloss.distributions import Compound
-from largeloss.errors import InputError, warn
+from largeloss.errors import InputError
+from largeloss.findings import warn
 from largeloss.losses.forecast import Source, as_draws, forecast
 from largeloss.options.tables import Scenario
 

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import Array, numbers, probabilities
 from largeloss._display import Block, Shown, count, figure, with_error
 from largeloss._spelling import option
-from largeloss.errors import InputError, warn
+from largeloss.errors import InputError
+from largeloss.findings import warn
 from largeloss.losses.forecast import as_draws, why_infinite
 from largeloss.losses.questions import interval
 from largeloss.losses.rare_claims import RareRuns, Weights

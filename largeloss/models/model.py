@@ -20,7 +20,8 @@ from largeloss.claims.period import month_shares
 from largeloss.distributions import Stream
 from largeloss.distributions.family import is_ours
 from largeloss.distributions.priors import RATE, CutPrior, Parameter, Prior, around
-from largeloss.errors import InputError, comma_list, unknown, warn
+from largeloss.errors import InputError, comma_list, unknown
+from largeloss.findings import warn
 from largeloss.models.benchmarks.benchmark import (
     Benchmark,
     checked_benchmarks,
@@ -317,7 +318,8 @@ class Model(Frozen, ABC):
             raise InputError(f"This is not JSON that Model.to_json wrote ({error}).") from error
         if lost:
             raise InputError(
-                f"{model.call()} was saved with the parameters {comma_list(lost)}, which its classes "
+                f"{model.call()} was saved with the parameters "
+                f"{comma_list(lost)}, which its classes "
                 "now lack. Define them as they were."
             )
         model.__dict__["resolved_priors"] = resolved

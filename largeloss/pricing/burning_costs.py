@@ -15,7 +15,8 @@ from largeloss.claims import Claims
 from largeloss.claims.policies import within_limits
 from largeloss.distributions import Compound
 from largeloss.distributions.policy_limits import PolicyLimits
-from largeloss.errors import InputError, comma_list, warn
+from largeloss.errors import InputError, comma_list
+from largeloss.findings import warn
 from largeloss.inference import Fit
 from largeloss.options.tables import Scenario
 from largeloss.treaties.programme import EXPENSES_APART, Programme, as_layer, as_programme

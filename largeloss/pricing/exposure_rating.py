@@ -12,7 +12,8 @@ from largeloss._arguments import Array
 from largeloss._display import count, figure
 from largeloss.distributions import Compound, Stream
 from largeloss.distributions.insured import Insured, as_severity
-from largeloss.errors import InputError, warn
+from largeloss.errors import InputError
+from largeloss.findings import warn
 from largeloss.models import Benchmark
 from largeloss.treaties.programme import Programme, as_programme
 from largeloss.treaties.terms import ExcessOfLoss, Treaty

@@ -12,7 +12,8 @@ from largeloss._arguments import Array, seed_or_fresh, whole
 from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.distributions import Compound
-from largeloss.errors import comma_list, warn
+from largeloss.errors import comma_list
+from largeloss.findings import warn
 from largeloss.inference import Fit
 from largeloss.losses.cessions import check, expense_notes
 from largeloss.losses.chunks import BLOCKS, path_rng

@@ -10,7 +10,8 @@ import pandas as pd
 from largeloss._arguments import Array, number, probabilities
 from largeloss._display import Block, Shown, figure
 from largeloss._spelling import option
-from largeloss.errors import InputError, unknown, warn
+from largeloss.errors import InputError, unknown
+from largeloss.findings import warn
 from largeloss.pricing.distortions import DISTORTIONS, distorted_mean
 from largeloss.pricing.offers import before_costs, judged
 from largeloss.pricing.simulated import Simulation

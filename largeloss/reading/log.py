@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from largeloss._spelling import option
 from largeloss.errors import InputError, unknown
+from largeloss.findings import Remedy, doubt, note
 from largeloss.notation.words import fold
 from largeloss.reading.cells.layout import TABLES
 
@@ -14,7 +15,11 @@ TITLE = "title"
 
 @dataclass
 class ReadingLog:
-    """``proposed`` holds the options that the file itself speaks for."""
+    """The findings of one reading, in the order in which they were made.
+
+    ``ignored`` has the columns and sheets that the user has seen, and that need no doubt.
+    ``proposed`` has the options that the file itself speaks for, such as a floor in its title.
+    """
 
     ignored: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list)
@@ -23,7 +28,7 @@ class ReadingLog:
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> Self:
-        """An empty one, for a reading's options."""
+        """An empty log for a reading with these options."""
         given = options.get("ignore")
         if given is None:
             return cls()
@@ -38,13 +43,22 @@ class ReadingLog:
         """Whether the user has seen any of these."""
         return bool({*map(fold, names)} & {*map(fold, self.ignored)})
 
-    def doubt(self, text: str, *about: str) -> None:
-        """Raise a doubt, unless one of the names that it is ``about`` is ignored."""
-        if not self.ignores(*about):
-            answer = option("ignore", [*self.ignored, about[0]])
-            message = f"{text} If all is as it should be, give {answer}."
-            if message not in self.doubts:
-                self.doubts.append(message)
+    def note(self, text: str, *about: str, code: str, remedy: Remedy | None = None) -> None:
+        """Record something routine."""
+        self.notes.append(note(text, *about, code=code, remedy=remedy))
+
+    def doubt(self, text: str, *about: str, code: str = "", remedy: Remedy | None = None) -> None:
+        """Record a doubt, unless the user ignores one of the names that it is ``about``.
+
+        ``remedy`` is what ``text`` asks for if the file was misread. Without one, the remedy is to
+        ignore the first name, which every doubt offers for the case that all is well.
+        """
+        if self.ignores(*about):
+            return
+        ignoring = Remedy({"ignore": [*self.ignored, about[0]]})
+        message = f"{text} If all is as it should be, give {ignoring}."
+        if message not in self.doubts:
+            self.doubts.append(doubt(message, *about, code=code, remedy=remedy or ignoring))
 
     def check_ignored(self, known: Iterable[str]) -> None:
         """Refuse a name that is nowhere in the file. ``table#column`` may be in another."""

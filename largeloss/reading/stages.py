@@ -16,7 +16,8 @@ from largeloss.claims.origin import TAKEN_OUT, Origin
 from largeloss.claims.period import MAX_YEARS, MONTHS
 from largeloss.claims.policies import indexed_floors, kept
 from largeloss.claims.yearly import in_years, index_factors
-from largeloss.errors import InputError, comma_list, unknown, warn
+from largeloss.errors import InputError, comma_list, unknown
+from largeloss.findings import warn
 from largeloss.options.tables import ReadOptions
 from largeloss.reading.by_year.premium import (
     as_volumes,
@@ -176,7 +177,7 @@ def _exclude(found: Listing) -> None:
             for amount, name, row, year in zip(out["amount"], ids, out["row"], years, strict=True)
         ]
         more = f"; and {len(each) - _NAMED:,} more" if len(each) > _NAMED else ""
-        found.choice.log.notes.append(f"{TAKEN_OUT} {'; '.join(each[:_NAMED])}{more}.")
+        found.choice.log.note(f"Taken out as-if: {'; '.join(each[:_NAMED])}{more}.", code=TAKEN_OUT)
         found.drop(frame["excluded"], EXCLUDED)
 
 

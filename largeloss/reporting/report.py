@@ -20,7 +20,7 @@ from largeloss._outputs import Outputs
 from largeloss._spelling import spelt_for
 from largeloss.claims import Claims
 from largeloss.development.developed import Developed
-from largeloss.errors import ConvergenceWarning, warn
+from largeloss.findings import NOT_CONVERGED, caution, warn
 from largeloss.inference import Fit
 from largeloss.inference.settings import progress_bar
 from largeloss.jobs.choice import Choice
@@ -133,7 +133,7 @@ def report(
         job = job_for_fit(claims, given) if isinstance(claims, Fit) else job_for(claims, given)
         made = make(job, out, progress)
         if not made.fit.converged:
-            warn(repr(made.fit.convergence), ConvergenceWarning)
+            warn(caution(repr(made.fit.convergence), code=NOT_CONVERGED))
     return made
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 
 from largeloss._files import is_input
 from largeloss._outputs import Outputs, as_csv
-from largeloss.errors import InputError, warn
+from largeloss.errors import InputError
+from largeloss.findings import warn
 
 
 class ReportFiles:

@@ -14,7 +14,7 @@ from numba import types
 from largeloss._arguments import Array
 from largeloss._compiled import cached
 from largeloss._spelling import option
-from largeloss.errors import warn
+from largeloss.findings import warn
 from largeloss.inference.backend.compiling import UnsupportedError
 from largeloss.inference.backend.density import Density
 from largeloss.inference.backend.machine import addresses, log_density

@@ -8,7 +8,8 @@ from pymc.step_methods.compound import BlockedStep
 
 from largeloss._arguments import Array
 from largeloss.claims import Claims
-from largeloss.errors import InputError, warn
+from largeloss.errors import InputError
+from largeloss.findings import warn
 from largeloss.inference.backend.density import Density
 from largeloss.inference.backend.posterior import in_coordinates
 from largeloss.inference.samplers.metropolis import Walk, density_of

@@ -134,7 +134,8 @@ def exposure_doubts(
         )
     if tables.until is None and (later := sorted(year for year in exposure if year > calendar[-1])):
         doubts.append(
-            f"The row of {option('exposure')} for {comma_list(later, 5)} is not used: forecasts are "
+            f"The row of {option('exposure')} for {comma_list(later, 5)} is not "
+            "used: forecasts are "
             f"at the volume of {calendar[-1]}, and not at "
             f"{exposure[later[0]] / exposure[calendar[-1]]:.3g} times that. To use it, give "
             f"{option('forecast_year', later[0])}."

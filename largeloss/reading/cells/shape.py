@@ -152,7 +152,8 @@ def stacked(grids: Sequence[Grid], labels: Sequence[str], renumbered: bool = Tru
             parts = [part.astype(object) for part in parts]
         cells.append(pd.concat(parts, ignore_index=True))
     note = (
-        f"{comma_list(labels)} are stacked, and {step:,} is added to the row numbers of each in turn: "
+        f"{comma_list(labels)} are stacked, and {step:,} is added to the row "
+        "numbers of each in turn: "
         f"row {step + 5} is row 5 of {labels[1]!r}."
     )
     return Grid(

@@ -68,7 +68,8 @@ def _note_limits(found: Listing, parts: pd.DataFrame, events: pd.DataFrame) -> N
     is_over = events[["amount", "policy_limit"]].min(axis=1) > own * (1 + ROUNDING)
     if is_over.any():
         log.doubt(
-            f"The events in rows {comma_list(events['row'][is_over], 5)} have a claim that the index "
+            f"The events in rows {comma_list(events['row'][is_over], 5)} have a "
+            "claim that the index "
             "lifts over its own limit, but an event is capped only at the sum of its limits. So "
             "their burning cost is too high.",
             found.choice.grid.names[found.choice.roles.get("event", found.choice.amount[0])],

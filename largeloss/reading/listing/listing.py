@@ -184,7 +184,8 @@ def _doubt_expenses_alone(choice: Choice, nil: Grid, least: float, options: Opti
     expenses = _beside([nil[i] for i in choice.expenses], choice, options)
     if len(rows := nil.rows[expenses >= least]):
         choice.log.doubt(
-            f"Rows {comma_list(rows, 5)} have large expenses and no loss, and are set aside. A layer "
+            f"Rows {comma_list(rows, 5)} have large expenses and no loss, and "
+            "are set aside. A layer "
             "that includes expenses would pay on them: to count them, add the expenses to "
             f"{option('amount')}, and leave them out elsewhere.",
             nil.names[choice.expenses[0]],
@@ -364,7 +365,8 @@ def _collapse(found: Listing, movements: bool) -> None:
     elif len(positions) < len(rows):
         shared = rows["row"][rows.duplicated(["claim", "valued"], keep=False)]
         choice.log.doubt(
-            f"Rows of one claim at one date are added up, as its parts: rows {comma_list(shared, 5)}. "
+            f"Rows of one claim at one date are added up, as its parts: rows "
+            f"{comma_list(shared, 5)}. "
             "If they are not parts, delete the older ones.",
             choice.grid.names[choice.roles["claim"]],
         )
@@ -379,7 +381,8 @@ def _collapse(found: Listing, movements: bool) -> None:
         )
     if len(mixed := frame["row"][(by_claim["year"].nunique() > 1).to_numpy()]):
         choice.log.doubt(
-            f"The claims that start in rows {comma_list(mixed, 5)} have more than one year of loss. "
+            f"The claims that start in rows {comma_list(mixed, 5)} have more "
+            "than one year of loss. "
             "Check that ids are not reused.",
             choice.grid.names[choice.roles["claim"]],
         )

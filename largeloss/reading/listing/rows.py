@@ -102,7 +102,8 @@ def read_rows(choice: Choice, options: Mapping[str, Any]) -> Rows:
     if len(doubtful) and not summary.any():
         rows = np.unique(doubtful).tolist()
         choice.log.doubt(
-            f"Kept as claims, but they may be totals: rows {comma_list(rows, 5)}. Take out any that "
+            f"Kept as claims, but they may be totals: rows "
+            f"{comma_list(rows, 5)}. Take out any that "
             f"is, as with {option('exclude', {'rows': rows[:1]})}.",
             first.name,
         )

@@ -123,7 +123,8 @@ def _read_one(source: Any, options: Mapping[str, Any], money: Money | None) -> P
     grid = small_table(cells, layout)
     if "premium" not in layout.columns:
         raise InputError(
-            f"No column of {name} is the premium: {comma_list(grid.names)}. Call it so, or name it as "
+            f"No column of {name} is the premium: {comma_list(grid.names)}. "
+            "Call it so, or name it as "
             f"in {setting('profile', columns={'premium': grid.names[-1]})}."
         )
     log = ReadingLog.of(options)

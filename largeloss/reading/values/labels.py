@@ -108,7 +108,8 @@ def parse_events(column: Column) -> tuple[Array, list[str]]:
     written = pd.Series([fold(label(cell)) for cell in column.cells.unique()], dtype=TEXT)
     none = written[written.str.fullmatch(_NO_EVENT)].tolist()
     warning = (
-        f"In {column.name!r}, {comma_list(none)} is taken to mean no event, so those claims are not "
+        f"In {column.name!r}, {comma_list(none)} is taken to mean no event, so "
+        "those claims are not "
         "added up. If it is an event, give it another id."
     )
     return parse_ids(column, [*MISSING, *none]), [warning] * bool(none)

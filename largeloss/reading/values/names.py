@@ -140,7 +140,8 @@ def is_usual(name: str) -> bool:
 def ambiguous_columns(names: Sequence[str], role: str, why: str = "") -> InputError:
     """The error for columns among which the evidence does not choose."""
     return InputError(
-        f"Several columns could be the {role}: {comma_list(names)}. {why}Name one with {option(role)}."
+        f"Several columns could be the {role}: {comma_list(names)}. {why}Name "
+        f"one with {option(role)}."
     )
 
 

@@ -1,7 +1,6 @@
 """What every part of a report starts from, and the record of how each went."""
 
 import copy
-import warnings
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -13,7 +12,8 @@ import numpy as np
 from largeloss._forked import side_by_side
 from largeloss.development.developed import Developed
 from largeloss.distributions import Compound
-from largeloss.errors import InputError, LargeLossWarning
+from largeloss.errors import InputError
+from largeloss.findings import findings_to
 from largeloss.inference import Fit
 from largeloss.inference.settings import Progress
 from largeloss.inference.targets import has_direct_sampler
@@ -77,15 +77,12 @@ class Work:
 
     def attempt[T](self, part: str, work: Callable[[], T]) -> T | None:
         """The result of a part; or None, if the claims do not allow it."""
-        result = None
-        with warnings.catch_warnings(record=True) as said:
-            warnings.simplefilter("always", LargeLossWarning)
+        with findings_to(self.warnings[part].append):
             try:
-                result = work()
+                return work()
             except InputError as error:
                 self.missing[part] = str(error)
-        self.warnings[part] += [str(warning.message) for warning in said]
-        return result
+                return None
 
     def together(self, tasks: Mapping[str, "Task"], progress: Progress) -> dict[str, Any]:
         """Each task's result. Their records are joined in order, whichever ends first."""

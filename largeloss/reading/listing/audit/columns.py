@@ -312,7 +312,8 @@ def _flags(choice: Choice, column: Column, frame: pd.DataFrame, options: Mapping
     if is_kept or options.get("exclude") is not None:
         remedy = _by_rows(rows, options)
     choice.log.doubt(
-        f"The column {column.name!r} marks some claims (rows {comma_list(rows, 5)}), and is not used. "
+        f"The column {column.name!r} marks some claims (rows "
+        f"{comma_list(rows, 5)}), and is not used. "
         f"To take them out, give {remedy}.",
         column.name,
     )
@@ -330,7 +331,8 @@ def _events(
     if shared.sum() > (span > pd.Timedelta(days=183)).sum():
         rows = np.unique(events.get_group(shared.idxmax())["row"])
         choice.log.doubt(
-            f"Some claims share an event in {column.name!r} (rows {comma_list(rows, 5)}), and each is "
+            f"Some claims share an event in {column.name!r} (rows "
+            f"{comma_list(rows, 5)}), and each is "
             f"counted alone. If the treaty adds them up, give {option('event', column.name)}.",
             column.name,
         )
@@ -362,7 +364,8 @@ def _same_insured(
     # By chance, claims of one insured share a day far less often than any two claims do.
     if shared.sum() > max(0.1 * len(claims), 0.5 * claims["date"].duplicated(keep=False).sum(), 3):
         choice.log.doubt(
-            f"Rows {comma_list(claims['row'][shared], 5)} share a date and {column.name!r}, and each "
+            f"Rows {comma_list(claims['row'][shared], 5)} share a date and "
+            f"{column.name!r}, and each "
             f"is counted alone. If they are one loss, give {option('merge', 'day')}.",
             column.name,
         )

@@ -42,7 +42,8 @@ def audit_set_aside(choice: Choice, set_aside: pd.DataFrame, claims: int) -> Non
     is_explained = "valued" in choice.roles or choice.layout.fill_down
     if len(lost := np.unique(own.rows[dated & empty & has_money])):
         choice.log.doubt(
-            f"Rows {comma_list(lost, 5)} have a date and money, but nothing in {name!r}, so they are "
+            f"Rows {comma_list(lost, 5)} have a date and money, but nothing in "
+            f"{name!r}, so they are "
             f"set aside. Fill that in, or name the right columns with {option('amount')}.",
             name,
         )

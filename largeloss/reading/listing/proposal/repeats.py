@@ -166,7 +166,8 @@ def _with_blanks_joined(
         keys["turn"] = keys.groupby(["loss", "valued"]).cumcount()
         ids[blank] = len(ids) + keys.groupby(["loss", "turn"]).ngroup()
     choice.log.doubt(
-        f"Rows {comma_list(column.rows[blank], 5)} have no id in {column.name!r}. Those with one date "
+        f"Rows {comma_list(column.rows[blank], 5)} have no id in "
+        f"{column.name!r}. Those with one date "
         "of loss are taken as one claim. Fill in their ids.",
         column.name,
     )
