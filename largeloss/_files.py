@@ -30,6 +30,12 @@ _SLIPS = {
 }
 
 
+def expanded(path: PathLike) -> Path:
+    """A path with ``~`` as the home folder. A name such as Excel's ``~$claims.xlsx`` stays."""
+    # Path.expanduser raises an error for a user whom it does not know.
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def _identities(path: Path) -> list[Hashable]:
     """By its name, and by what it is, which a link or another spelling of the name shares."""
     try:
@@ -53,7 +59,7 @@ def is_input(path: Path, but_for_fits: bool = False) -> bool:
 @contextmanager
 def reading(path: PathLike, is_fit: bool = False) -> Iterator[Path]:
     """The path of an input. A failure to read it becomes our message."""
-    found = Path(path).expanduser()
+    found = expanded(path)
     try:
         if found.is_dir():
             raise InputError(f"{found} is a folder. Give the path of a file.")

@@ -5,14 +5,19 @@ can crash on a full disk, and XlsxWriter hides the cause in an error of its own.
 """
 
 import os
+import stat
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, Self
 
-from largeloss._files import PathLike, is_input
+from largeloss._files import PathLike, expanded, is_input
 from largeloss.errors import InputError
+
+_OWNER_ONLY = 0o600
+#: For ``os.chown``: leave the owner as it is.
+_UNCHANGED = -1
 
 
 class Outputs:
@@ -29,7 +34,7 @@ class Outputs:
 
     def claim(self, path: PathLike, is_fit: bool = False) -> Path:
         """Refuse a path that cannot be an output. Call it before long work, too."""
-        final = Path(path).expanduser()
+        final = expanded(path)
         try:
             self._new_folders += reversed([f for f in final.parents if not f.exists()])
             final.parent.mkdir(parents=True, exist_ok=True)
@@ -52,8 +57,10 @@ class Outputs:
     def open(self, path: PathLike, is_fit: bool = False) -> Iterator[BinaryIO]:
         """A file to write to."""
         final = self.claim(path, is_fit)
-        hidden = self._staged[final] = _hidden_beside(final)
-        with _failure_named(final), hidden.open("wb") as file:
+        # A symbolic link stays, and the file that it points to is replaced.
+        target = Path(os.path.realpath(final)) if final.is_symlink() else final
+        hidden = self._staged[target] = _hidden_beside(target)
+        with _failure_named(final), _created_like(target, hidden) as file:
             yield file
             # A network drive may only now say that it is full.
             file.flush()
@@ -127,6 +134,29 @@ def write_file(path: PathLike, content: bytes, is_fit: bool = False) -> None:
 
 def _hidden_beside(final: Path) -> Path:
     return final.with_name(f".{uuid.uuid4().hex}{final.suffix}")
+
+
+@contextmanager
+def _created_like(earlier: Path, path: Path) -> Iterator[BinaryIO]:
+    """Create ``path`` for writing, with the owner and permissions of ``earlier`` if that exists.
+
+    It is never open to more people than the earlier file, not even while it is being written.
+    """
+    if not earlier.exists():
+        with path.open("wb") as file:
+            yield file
+        return
+    status = earlier.stat()
+    path.touch(_OWNER_ONLY)
+    with path.open("wb") as file:
+        # Only some users and some drives can keep these. The file is then its writer's.
+        if hasattr(os, "chown"):
+            for owner in (status.st_uid, _UNCHANGED):
+                with suppress(OSError):
+                    os.chown(path, owner, status.st_gid)
+        with suppress(OSError):
+            path.chmod(stat.S_IMODE(status.st_mode))
+        yield file
 
 
 @contextmanager

@@ -1,7 +1,6 @@
 """A job's options as flags. Nothing heavy is imported here."""
 
 import inspect
-import shlex
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,7 +10,7 @@ from typer import Option
 from largeloss.errors import InputError
 from largeloss.options import kinds
 from largeloss.options.job import TABLES, Field, Job
-from largeloss.options.routes import flag
+from largeloss.options.routes import flag, quoted
 
 
 def parameter(name: str, kind: Any, option: Any, default: Any = None) -> inspect.Parameter:
@@ -84,4 +83,4 @@ def as_typed(
                 words += map(str, item)
             else:
                 words.append(Path(item).name if names_file or isinstance(item, Path) else str(item))
-    return shlex.join(words)
+    return " ".join(map(quoted, words))

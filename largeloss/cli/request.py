@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from largeloss._files import keep_safe, read_toml
+from largeloss._files import expanded, keep_safe, read_toml
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import warn
 from largeloss.options.job import Job
@@ -19,7 +19,7 @@ _HDF5 = b"\x89HDF"
 def is_saved_fit(path: Path) -> bool:
     """By its name, or by how it starts."""
     try:
-        with path.expanduser().open("rb") as file:
+        with expanded(path).open("rb") as file:
             start = file.read(len(_HDF5))
     except OSError:
         start = b""
@@ -45,7 +45,7 @@ class Request:
         """For a claims file or a job file."""
         from largeloss.jobs.job_file import job_for, read_job
 
-        keep_safe(source.expanduser())
+        keep_safe(expanded(source))
         if other := self.job_as_programme:
             rest = [each.name for each, _ in read_job(other).items() if each.name != "programme"]
             if rest and other.resolve() != source.resolve():

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from largeloss._display import figure
-from largeloss._files import reading
+from largeloss._files import expanded, reading
 from largeloss._outputs import write_file
 from largeloss._spelling import option
 from largeloss._toml import as_toml, dotted
@@ -84,7 +84,7 @@ def _one_line(text: str) -> str:
 
 def write_job(source: Path, out: Path, given: ReadOptions) -> list[str]:
     """Write the job file, and return its doubts. ``given`` settles what would be looked for."""
-    if out.expanduser().exists():
+    if expanded(out).exists():
         raise InputError(
             f"{out} exists, and init overwrites nothing. Give another {option('out')}."
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from largeloss._files import BACKSLASH, PathLike, keep_safe, read_toml
+from largeloss._files import BACKSLASH, PathLike, expanded, keep_safe, read_toml
 from largeloss._spelling import in_python, option
 from largeloss.claims import Claims
 from largeloss.errors import InputError, unknown
@@ -77,7 +77,7 @@ def refuse_reading(job: Job) -> None:
 
 def read_job(path: PathLike) -> Job:
     """Paths in the file are relative to its own folder."""
-    file = Path(path).expanduser()
+    file = expanded(path)
     return job_of(read_toml(file), file)
 
 
@@ -153,4 +153,4 @@ def _path(text: str) -> Path:
     """TOML reads the backslash of a pasted Windows path, before a t or an n, as one character."""
     if any(character < " " for character in text):
         raise InputError(f"The path {text!r} has a control character. {BACKSLASH}")
-    return Path(text).expanduser()
+    return expanded(text)

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
+from largeloss._files import expanded
 from largeloss._outputs import write_file
 from largeloss._spelling import option
 from largeloss._toml import as_toml
@@ -94,7 +95,7 @@ class _Sheet(NamedTuple):
 
 def write_template(job: Job | None, out: Path) -> list[str]:
     """Write the workbook, and return the doubts about what is in it."""
-    if out.expanduser().exists():
+    if expanded(out).exists():
         raise InputError(
             f"{out} exists, and template overwrites nothing. Give another {option('out')}."
         )

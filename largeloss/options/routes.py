@@ -1,6 +1,8 @@
 """How an option is spelt on the command line, and in a job file."""
 
+import re
 import shlex
+import sys
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,6 +10,10 @@ from typing import Any
 from largeloss._toml import as_toml, dotted
 from largeloss.options import kinds
 from largeloss.options.job import FITTED, Field, find
+
+_NEEDS_NO_QUOTES = re.compile(r"[\w+=:./-]+", re.ASCII)
+#: A variable, a command, an escape, or an event of the shell's history.
+_EXPANDED_IN_DOUBLE_QUOTES = re.compile(r"\$[\w{(\[$@*#?!-]|`|\\|![^\s=]")
 
 
 def flag(name: str, value: Any = None) -> str:
@@ -29,7 +35,23 @@ def flag(name: str, value: Any = None) -> str:
 
 
 def _typed(value: Any) -> str:
-    return shlex.quote(f"{value:.15g}" if isinstance(value, float) else str(value))
+    return quoted(f"{value:.15g}" if isinstance(value, float) else str(value))
+
+
+def quoted(word: str) -> str:
+    """One argument as it is typed: bare if it can be, and else in double quotes.
+
+    The Command Prompt knows no other quotes, and every shell accepts them. But a Unix shell would
+    still expand ``"US$m"``, so there such a word gets single quotes.
+    """
+    if _NEEDS_NO_QUOTES.fullmatch(word):
+        return word
+    if sys.platform == "win32":
+        # The Command Prompt takes two double quotes as one, and a last backslash as an escape.
+        return '"' + re.sub(r'(\\+)(?="|$)', r"\1\1", word).replace('"', '""') + '"'
+    if _EXPANDED_IN_DOUBLE_QUOTES.search(word):
+        return shlex.quote(word)
+    return '"' + word.replace('"', '\\"') + '"'
 
 
 def key(each: Field, value: Any = None) -> str:

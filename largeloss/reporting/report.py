@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from largeloss._arguments import seed_or_fresh
 from largeloss._display import Block, Shown, count
-from largeloss._files import PathLike
+from largeloss._files import PathLike, expanded
 from largeloss._forked import side_by_side
 from largeloss._json import plain
 from largeloss._outputs import Outputs
@@ -152,7 +152,7 @@ def make(
         # The matrices are small, and BLAS's idle threads spin on the cores that the chains need.
         threadpool_limits(1, "blas"),
     ):
-        files = ReportFiles(Path(out).expanduser(), written)
+        files = ReportFiles(expanded(out), written)
         cautions: list[str] = []
         if fit is None:
             prepared = prepare_meanwhile(job, seed)

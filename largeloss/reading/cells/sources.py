@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from largeloss._files import reading
+from largeloss._files import expanded, reading
 from largeloss._spelling import option
 from largeloss.errors import InputError
 from largeloss.notation.words import fold
@@ -25,7 +25,7 @@ _FORMAT_OPTIONS = {"sheet": "an Excel file", "encoding": "a text file", "separat
 
 def is_workbook(source: Any) -> bool:
     """Whether the source is an Excel file."""
-    if not isinstance(source, str | os.PathLike) or not Path(source).expanduser().is_file():
+    if not isinstance(source, str | os.PathLike) or not expanded(source).is_file():
         return False
     with reading(source) as path, path.open("rb") as file:
         return file.read(4) in _WORKBOOK
