@@ -12,7 +12,7 @@ import largeloss as ll
 HERE = Path(__file__).parent
 PINNED = {
     line.partition("(")[0]
-    for line in (HERE.parent / "tests/public-names.txt").read_text().splitlines()
+    for line in (HERE.parent / "tests/public-names.txt").read_text(encoding="utf-8").splitlines()
 }
 
 project = "largeloss"
@@ -67,7 +67,7 @@ def write_reference(app):
             lines += [f".. autofunction:: {name}"]
         # Some file systems cannot tell Fit from fit.
         file = folder / f"{name.lower()}{'-class' * inspect.isclass(value)}.rst"
-        file.write_text("\n".join([*lines, ""]))
+        file.write_text("\n".join([*lines, ""]), encoding="utf-8")
 
 
 def link_names(app, page, source):

@@ -11,27 +11,32 @@ import pytest
 
 import largeloss
 
-ORDER = [
+STATISTICS = [
+    "notation",
     "options",
     "distributions",
     "claims",
+    "development",
     "treaties",
     "models",
     "inference",
     "losses",
     "pricing",
-    "jobs",
     "diagnostics",
     "plots",
-    "reporting",
-    "cli",
 ]
+ORDER = [*STATISTICS, "reading", "datasets", "jobs", "reporting", "cli"]
+#: The released members that read files. Each imports what it needs only when it is used.
+READERS_BEFORE_READING = {
+    "claims/claims_table.py": "largeloss.reading.stages.read_fields",
+    "models/effects/covariate.py": "largeloss.reading.by_year.tables.read_by_year",
+}
 ROOT = Path(largeloss.__file__).parent
 
 
 @cache
 def parsed(path):
-    return ast.parse(path.read_text())
+    return ast.parse(path.read_text(encoding="utf-8"))
 
 
 def imported(path):
@@ -43,16 +48,25 @@ def imported(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
+def packages_after(path):
+    """Those that a file may not import. The small modules at the top come just after notation."""
+    package = path.relative_to(ROOT).parts[0].removesuffix(".py")
+    return ORDER[ORDER.index(package if package in ORDER else "notation") + 1 :]
+
+
 def test_imports_run_one_way():
     for path in ROOT.rglob("*.py"):
-        package = path.relative_to(ROOT).parts[0]
-        if package in ("cli", "__main__.py"):
+        file = path.relative_to(ROOT).as_posix()
+        if file.startswith(("cli/", "__main__.py", "claims/datasets.py")):
             continue
-        later = ORDER if package.endswith(".py") else ORDER[ORDER.index(package) + 1 :]
         for name in imported(path):
             top, _, rest = name.partition(".")
-            if top == "largeloss":
-                assert rest.partition(".")[0] not in [*later, ""], f"{path} imports {name}"
+            if top == "largeloss" and name != READERS_BEFORE_READING.get(file):
+                assert rest.partition(".")[0] not in [*packages_after(path), ""], (file, name)
+
+
+def test_every_package_has_its_place_in_the_order():
+    assert {path.parent.name for path in ROOT.glob("*/__init__.py")} <= set(ORDER)
 
 
 def modules_after(code):
@@ -101,7 +115,11 @@ def test_no_import_goes_in_a_circle():
     """Imports inside functions, and those for type checking, count too."""
     paths = dict(modules())
     needs = {
-        module: {name if name in paths else name.rpartition(".")[0] for name in imported(path)}
+        module: {
+            name if name in paths else name.rpartition(".")[0]
+            for name in imported(path)
+            if name not in READERS_BEFORE_READING.values()
+        }
         for module, path in paths.items()
     }
     TopologicalSorter(
@@ -146,7 +164,7 @@ def test_no_constant_names_an_option():
 
 def test_files_are_written_in_one_way():
     writers = r"\.(write_text|write_bytes|to_excel|to_parquet)\(|\.open\(['\"][wxa]"
-    assert [m for m, path in modules() if re.search(writers, path.read_text())] == [
+    assert [m for m, path in modules() if re.search(writers, path.read_text(encoding="utf-8"))] == [
         "largeloss._outputs"
     ]
 
@@ -165,7 +183,7 @@ def test_a_statement_assigns_one_thing():
 
 def test_if_is_written_as_if():
     """Not as ``[x] * condition``, nor as a loop that raises at once."""
-    exempt = r"\.claims\.files\.|\.reporting\.(headline|renewal|sections|evidence)$"
+    exempt = r"\.reading\.|\.reporting\.sections\."
     for module, path in modules():
         for node in () if re.search(exempt, module) else ast.walk(parsed(path)):
             if isinstance(node, ast.For):

@@ -70,7 +70,9 @@ def run(*arguments):
 def test_the_command_line(client, tmp_path):
     on_cluster = ["--scheduler", client.scheduler.address]
     model = ["--threshold", 10, "--sampler", "direct", "--seed", 1]
-    (other := tmp_path / "other.csv").write_text(DANISH.read_text())
+    (other := tmp_path / "other.csv").write_text(
+        DANISH.read_text(encoding="utf-8"), encoding="utf-8"
+    )
     assert run("fit-many", DANISH, other, *model, "--out", tmp_path, *on_cluster).exit_code == 0
     assert "Two files are named" in run("fit-many", DANISH, DANISH, *model).stderr
     for command in (["simulate", tmp_path / "other.nc", "--seed", 1], ["backtest", DANISH, *model]):

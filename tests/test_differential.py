@@ -36,6 +36,6 @@ def test_a_planted_fault_is_found():
 
 
 def test_the_oracle_shares_no_code():
-    nodes = ast.walk(ast.parse(Path(oracle.__file__).read_text()))
+    nodes = ast.walk(ast.parse(Path(oracle.__file__).read_text(encoding="utf-8")))
     imports = [ast.unparse(n) for n in nodes if isinstance(n, ast.Import | ast.ImportFrom)]
     assert imports and not [line for line in imports if "largeloss" in line]

@@ -36,9 +36,12 @@ def contents():
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     pareto_rows(dict.fromkeys(range(2015, 2025), 12)).to_csv("c.csv", index=False)
-    Path("i.csv").write_text("year,index\n" + "".join(f"{y},1\n" for y in range(2015, 2026)))
+    Path("i.csv").write_text(
+        "year,index\n" + "".join(f"{y},1\n" for y in range(2015, 2026)), encoding="utf-8"
+    )
     Path("job.toml").write_text(
-        '[claims]\nfile = "c.csv"\nindex = "i.csv"\n[[treaty]]\nlayer = "5 xs 5"\n'
+        '[claims]\nfile = "c.csv"\nindex = "i.csv"\n[[treaty]]\nlayer = "5 xs 5"\n',
+        encoding="utf-8",
     )
     assert run(FIT).exit_code == 0
 
@@ -87,15 +90,18 @@ def test_a_fit_replaces_only_a_fit():
 
 
 def test_a_reports_table_makes_way_for_the_users_file():
-    Path("losses.csv").write_text("mine")
-    Path("report.json").write_text('{"csv_files": ["c.csv", "old.csv"]}')
-    Path("old.csv").write_text("the earlier report's")
-    listing = Path("c.csv").read_text()
+    Path("losses.csv").write_text("mine", encoding="utf-8")
+    Path("report.json").write_text('{"csv_files": ["c.csv", "old.csv"]}', encoding="utf-8")
+    Path("old.csv").write_text("the earlier report's", encoding="utf-8")
+    listing = Path("c.csv").read_text(encoding="utf-8")
     table = pd.DataFrame({"x": [1]})
     with Outputs() as written, pytest.warns(ll.LargeLossWarning, match="stays"):
         paths = ReportFiles(Path(), written).write_tables({"losses": table, "c": table})
     assert [path.name for path in paths.values()] == ["report-losses.csv", "report-c.csv"]
-    assert (Path("losses.csv").read_text(), Path("c.csv").read_text()) == ("mine", listing)
+    assert (
+        Path("losses.csv").read_text(encoding="utf-8"),
+        Path("c.csv").read_text(encoding="utf-8"),
+    ) == ("mine", listing)
     assert not Path("old.csv").exists()
 
 
@@ -123,8 +129,8 @@ def test_a_full_disk(command, name):
 @pytest.mark.parametrize("failure", [PermissionError(13, "In use"), KeyboardInterrupt()])
 @pytest.mark.parametrize("step", range(5))
 def test_a_failure_at_any_move_leaves_the_earlier_files(monkeypatch, failure, step):
-    Path("a.txt").write_text("earlier")
-    Path("c.txt").write_text("earlier")
+    Path("a.txt").write_text("earlier", encoding="utf-8")
+    Path("c.txt").write_text("earlier", encoding="utf-8")
     before, real, steps = contents(), os.replace, iter(range(99))
 
     def replace(source, target):

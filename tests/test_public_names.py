@@ -54,7 +54,7 @@ def public():
         yield " ".join(["largeloss", name, *words])
 
 
-PINNED = (HERE / "public-names.txt").read_text().splitlines()
+PINNED = (HERE / "public-names.txt").read_text(encoding="utf-8").splitlines()
 
 
 def promises(lines):
@@ -81,6 +81,6 @@ def test_every_exported_name_option_and_flag_is_pinned():
 
 
 def test_the_api_page_has_them_all():
-    page = (HERE.parent / "docs/api.md").read_text()
+    page = (HERE.parent / "docs/api.md").read_text(encoding="utf-8")
     assert set(re.findall(r"`ll\.(\w+)`", page)) == set(ll.__all__)
     assert set(ll.plots.__all__) <= set(re.findall(r"`(\w+)`", page))

@@ -41,7 +41,7 @@ def test_an_index_clause_that_does_nothing_is_found():
 
 
 def test_the_brute_force_shares_no_code():
-    nodes = ast.walk(ast.parse(Path(brute_force.__file__).read_text()))
+    nodes = ast.walk(ast.parse(Path(brute_force.__file__).read_text(encoding="utf-8")))
     imports = [ast.unparse(n) for n in nodes if isinstance(n, ast.Import | ast.ImportFrom)]
     assert imports and not [
         line for line in imports if "largeloss" in line or "random_jobs" in line

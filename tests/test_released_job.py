@@ -18,7 +18,7 @@ import largeloss as ll
 from largeloss.cli import app
 
 JOB = Path(__file__).parent / "saved/jobs/job.toml"
-THEN = json.loads(JOB.with_name("answers.json").read_text())
+THEN = json.loads(JOB.with_name("answers.json").read_text(encoding="utf-8"))
 
 
 def record(*arguments):
@@ -63,7 +63,7 @@ def test_check():
 def test_fit(fitted):
     """The release left the job's ``max_claim`` out of the totals that this command prints."""
     fit = ll.load(*fitted["files"])
-    cap = tomllib.loads(JOB.read_text())["forecast"]["max_claim"]
+    cap = tomllib.loads(JOB.read_text(encoding="utf-8"))["forecast"]["max_claim"]
     capped = ll.loss_quantiles(fit, [0.9, 0.995], seed=1, max_claim=cap).table["loss"]
     assert [row["developed"] for row in fitted["with_and_without"][1:]] == capped.tolist()
     assert_as_released(fitted, "fit", but="with_and_without/2/")
@@ -84,7 +84,7 @@ def test_price(fitted):
     assert_as_released(printed, "price")
     assert printed["seed"] == 1
     # The Monte Carlo error would hide a small change in the job's terms, but not in these ratios.
-    written = tomllib.loads(JOB.read_text())["treaty"]
+    written = tomllib.loads(JOB.read_text(encoding="utf-8"))["treaty"]
     for terms, row, steps in zip(written, printed["treaties"], printed["quote"], strict=True):
         assert steps["price"] / steps["rate_on_premium"] == pytest.approx(120e6)
         assert steps["brokerage"] == pytest.approx(terms.get("brokerage", 0) * steps["price"])

@@ -19,7 +19,7 @@ opened = cache(ll.load)
 
 
 def answers(file):
-    return json.loads(file.with_name("answers.json").read_text())[file.stem]
+    return json.loads(file.with_name("answers.json").read_text(encoding="utf-8"))[file.stem]
 
 
 def name_of(file):

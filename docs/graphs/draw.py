@@ -20,4 +20,4 @@ MODELS = {
 for name, model in MODELS.items():
     graph = pm.model_to_graphviz(model.build(ll.datasets.danish()))
     drawing = re.sub(r"<!--.*?-->\n|<!DOCTYPE.*?>\n", "", graph.pipe("svg").decode(), flags=re.S)
-    Path(__file__).with_name(f"{name}.svg").write_text(drawing)
+    Path(__file__).with_name(f"{name}.svg").write_text(drawing, encoding="utf-8")

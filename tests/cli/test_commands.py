@@ -45,7 +45,7 @@ def test_fit_then_simulate_gives_the_librarys_numbers(tmp_path, danish_fit):
 def test_demo(tmp_path):
     result = run("demo", "--out", tmp_path)
     assert result.exit_code == 0 and "1 year in 200" in result.stdout
-    assert "Not made" not in (tmp_path / "report.html").read_text()
+    assert "Not made" not in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert len(ll.load(tmp_path / "fit.nc").claims) == 2167
 
 
@@ -72,7 +72,7 @@ def test_an_unconverged_fit_exits_3_and_is_still_written(tmp_path):
 def test_bad_input_exits_2(tmp_path, content, options, message):
     path = tmp_path / "claims.csv"
     if content is not None:
-        path.write_text(content)
+        path.write_text(content, encoding="utf-8")
     result = run("fit", path, "--threshold", 5, "--out", tmp_path / "fit.nc", *options)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
@@ -85,8 +85,10 @@ def test_a_file_that_is_no_fit_exits_2():
 
 def test_check_lists_what_was_set_aside_and_takes_tables_by_year(tmp_path):
     claims, table = tmp_path / "c.csv", tmp_path / "t.csv"
-    claims.write_text("Year;Line;Paid\n2001;a;1,5\n2001;a;0\n2003;b;1,5\n;Total;3\n")
-    table.write_text("year,level\n2001,0.5\n2002,1\n2003,1\n")
+    claims.write_text(
+        "Year;Line;Paid\n2001;a;1,5\n2001;a;0\n2003;b;1,5\n;Total;3\n", encoding="utf-8"
+    )
+    table.write_text("year,level\n2001,0.5\n2002,1\n2003,1\n", encoding="utf-8")
     found = record("check", claims, "--index", table, "--exposure", table, "--floor", table)
     assert found["columns"] == {"amount": "Paid", "date": "Year", "type": "Line"}
     assert [row["row"] for row in found["set_aside"]] == [3, 5]
@@ -118,7 +120,9 @@ def test_price(tmp_path, danish_fit):
     (row,) = record("price", path, "--layer", "150 xs 50")["treaties"]
     assert row["expected_recovery"] == pytest.approx(31.2, abs=4 * row["error"] + 0.05)
     example = Path(__file__).parents[2] / "examples/programme.toml"
-    toml.write_text(example.read_text().replace('"first"', '"=SUM(A1)"'))
+    toml.write_text(
+        example.read_text(encoding="utf-8").replace('"first"', '"=SUM(A1)"'), encoding="utf-8"
+    )
     assert (
         "pure_premium" in run("price", path, toml, "-n", 20000, "--out", tmp_path / "p.csv").stdout
     )

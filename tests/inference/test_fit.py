@@ -97,7 +97,7 @@ def test_a_failed_save_leaves_the_earlier_file(danish_fit, tmp_path):
 
 def test_files_that_are_not_our_fit(danish_fit, tmp_path):
     good = danish_fit().save(tmp_path / "fit.nc")
-    (tmp_path / "text.nc").write_text("amount\n1\n")
+    (tmp_path / "text.nc").write_text("amount\n1\n", encoding="utf-8")
     (tmp_path / "cut.nc").write_bytes(good.read_bytes()[:5000])
     made_up().to_netcdf(tmp_path / "other.nc", engine="h5netcdf")
     for name in ("text.nc", "cut.nc", "other.nc"):

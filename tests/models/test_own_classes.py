@@ -25,7 +25,7 @@ def test_an_example_is_short_and_runs(name, capsys, monkeypatch):
     # Running it defines its class anew, which must not outlast this test.
     monkeypatch.setitem(ll.distributions.family.FAMILIES, "Burr", Burr)
     monkeypatch.setitem(ll.models.frozen._CLASSES, "RandomWalk", RandomWalk)
-    assert len((EXAMPLES / name).read_text().splitlines()) < 50
+    assert len((EXAMPLES / name).read_text(encoding="utf-8").splitlines()) < 50
     runpy.run_path(EXAMPLES / name, run_name="__main__")
     assert "r_hat" in capsys.readouterr().out
 

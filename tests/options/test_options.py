@@ -51,7 +51,7 @@ def cost(command):
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     pareto_rows(dict.fromkeys(range(2015, 2025), 12)).to_csv("c.csv", index=False)
-    (tmp_path / "job.toml").write_text(JOB)
+    (tmp_path / "job.toml").write_text(JOB, encoding="utf-8")
     return tmp_path
 
 
@@ -70,7 +70,8 @@ def test_a_flag_at_its_default_overrides_the_job():
 
 def test_false_and_zero_are_set_and_none_is_not(folder):
     (folder / "job.toml").write_text(
-        JOB.replace("[model]", "[development]\npattern = [0.5, 1]\n[model]\ntrend = true")
+        JOB.replace("[model]", "[development]\npattern = [0.5, 1]\n[model]\ntrend = true"),
+        encoding="utf-8",
     )
     names = by_name(*TABLES)
     given = {"trend": False, "seed": 0, "threshold": None, "develop": False}
@@ -102,7 +103,9 @@ def test_what_a_command_leaves_out_is_named(folder):
     assert record("price fit.nc job.toml")["warnings"] == []
     (said,) = record("price fit.nc --layer 5xs5 --inflation 0.2")["warnings"]
     assert "--exposure and --max-claim" in said
-    (folder / "job.toml").write_text(JOB.replace("1.5", "2").replace("floor = 1", ""))
+    (folder / "job.toml").write_text(
+        JOB.replace("1.5", "2").replace("floor = 1", ""), encoding="utf-8"
+    )
     (said,) = record("price fit.nc job.toml")["warnings"]
     assert "'threshold', 'floor'" in said
     (said,) = record("check c.csv --programme job.toml")["warnings"]
@@ -115,7 +118,9 @@ def test_what_a_command_leaves_out_is_named(folder):
 
 
 def test_fit_many_fits_each_jobs_own_model(folder):
-    (folder / "b.toml").write_text(JOB.replace("1.5", "2").replace("seed = 1", "seed = 7"))
+    (folder / "b.toml").write_text(
+        JOB.replace("1.5", "2").replace("seed = 1", "seed = 7"), encoding="utf-8"
+    )
     fits = record("fit-many job.toml b.toml")["fits"]
     assert [(f["model"], f["settings"]["seed"]) for f in fits.values()] == [
         ("PointProcess(threshold=1.5)", 1),
@@ -129,7 +134,9 @@ def test_a_remedy_is_spelt_for_the_route(folder):
     assert re.search(
         "Widen --period, .* --outside drop", run("check c.csv --period 2020 2024").stderr
     )
-    (folder / "job.toml").write_text(JOB.replace("floor = 1", "period = [2020, 2024]"))
+    (folder / "job.toml").write_text(
+        JOB.replace("floor = 1", "period = [2020, 2024]"), encoding="utf-8"
+    )
     keys = r'Widen `period = ...`, .* `outside = "drop"`'
     assert re.search(keys, run("check job.toml").stderr)
     assert "Widen --period" in run("check job.toml --period 2021 2024").stderr
@@ -156,10 +163,12 @@ def test_init_writes_its_flags_into_the_job(folder):
         rows.to_excel(book, sheet_name="Motor", index=False)
         rows[:60].to_excel(book, sheet_name="Liability", index=False)
     assert "`sheet = ...`" in " ".join(record("init b.xlsx --out a.toml")["doubts"])
-    (folder / "i.csv").write_text("year,index\n" + "".join(f"{y},1\n" for y in range(2015, 2026)))
+    (folder / "i.csv").write_text(
+        "year,index\n" + "".join(f"{y},1\n" for y in range(2015, 2026)), encoding="utf-8"
+    )
     flags = "--sheet Liability --floor 1 --index i.csv --no-type --period 2015 2021"
     record(f"init b.xlsx --out jobs/b.toml {flags}")
-    keys = tomllib.loads((folder / "jobs/b.toml").read_text())["claims"]
+    keys = tomllib.loads((folder / "jobs/b.toml").read_text(encoding="utf-8"))["claims"]
     assert (keys["index"], keys["type"]) == ("../i.csv", False)
     by_job, by_flags = record("check jobs/b.toml"), record(f"check b.xlsx {flags}")
     assert by_job["claims"] == 60 and by_job["by_year"] == by_flags["by_year"]

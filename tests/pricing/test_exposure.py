@@ -77,7 +77,8 @@ def test_a_profile_as_an_insurer_writes_it(tmp_path):
     file.write_text(
         "Risk profile\n\nFrom;To;Number of risks;Total sum insured;Premium;Loss ratio\n"
         "0;2.000.000;10;10.000.000;3.000.000,00;60%\n2.000.000;5.000.000;5;20.000.000;2.000.000,00;60%\n"
-        "5.000.000;20.000.000;2;20.000.000;1.000.000,00;60%\nTotal;;17;50.000.000;6.000.000,00;\n"
+        "5.000.000;20.000.000;2;20.000.000;1.000.000,00;60%\nTotal;;17;50.000.000;6.000.000,00;\n",
+        encoding="utf-8",
     )
     rated = ll.exposure_rate(file, ll.MBBEFD(c=3))
     assert rated.bands[PROFILE.columns].to_numpy().tolist() == PROFILE.to_numpy().tolist()

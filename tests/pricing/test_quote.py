@@ -31,7 +31,8 @@ def test_an_index_clause_holds_everywhere(danish, tmp_path):
     toml = tmp_path / "programme.toml"
     toml.write_text(
         '[[treaty]]\nlayer = "20 xs 15"\nname = "a"\nreinstatements = "1@50%, 1@100%"\n'
-        "index_clause = {payments = [0, 1], growth = 0.25}\n"
+        "index_clause = {payments = [0, 1], growth = 0.25}\n",
+        encoding="utf-8",
     )
     clause = ll.Programme.from_toml(toml)
     moved = ll.ExcessOfLoss(25, 18.75, name="a", reinstatements=[0.5, 1])

@@ -89,7 +89,7 @@ def write_job(job, folder):
         if keys:
             lines += [f"[{name}]", *toml_lines(keys)]
     path = folder / "job.toml"
-    path.write_text("\n".join(lines + programme_lines(job)))
+    path.write_text("\n".join(lines + programme_lines(job)), encoding="utf-8")
     return path
 
 
@@ -140,7 +140,7 @@ def quoted(*words):
 
 def by_flags(job, folder):
     programme = folder / "programme.toml"
-    programme.write_text("\n".join(programme_lines(job)))
+    programme.write_text("\n".join(programme_lines(job)), encoding="utf-8")
     listing = write_csv(job.rows, folder / "claims.csv")
     return quoted(listing, programme, *flags_of(job, folder))
 

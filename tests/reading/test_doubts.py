@@ -196,7 +196,10 @@ def test_a_jobs_doubts_stay_on_the_quote_until_they_are_answered(tmp_path):
     flags = ["--sampler", "direct", "--no-year-effects", "--threshold", 5e5, "--max-claim", 1e8]
     assert set(doubts) <= set(record("price", job, *flags)["notes"])
     job.write_text(
-        job.read_text().replace("[claims]", '[claims]\nignore = ["Event limit", "Extra"]')
+        job.read_text(encoding="utf-8").replace(
+            "[claims]", '[claims]\nignore = ["Event limit", "Extra"]'
+        ),
+        encoding="utf-8",
     )
     assert record("check", job)["warnings"] == []
 

@@ -176,7 +176,7 @@ def test_sheets_and_files_are_stacked(read, tmp_path):
     frame[:17].to_csv(tmp_path / "a.csv", index=False)
     frame[17:].iloc[:, ::-1].to_csv(tmp_path / "b.csv", index=False)
     assert ll.read_claims([tmp_path / "a.csv", tmp_path / "b.csv"]).amounts.tolist() == AMOUNTS
-    (tmp_path / "job.toml").write_text('[claims]\nfile = ["a.csv", "b.csv"]')
+    (tmp_path / "job.toml").write_text('[claims]\nfile = ["a.csv", "b.csv"]', encoding="utf-8")
     assert record("check", tmp_path / "job.toml")["total"] == sum(AMOUNTS)
 
 

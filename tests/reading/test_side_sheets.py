@@ -411,7 +411,7 @@ def test_the_standard_workbook_reads_back(tmp_path):
         [*row[:2], min(row[2], 2e6), 2e6, ["Fire", "-1+1"][i % 2]] for i, row in enumerate(ROWS)
     ]
     workbook(tmp_path / "c.xlsx", Claims=[[*HEAD, "Limit", "Type"], *rows])
-    (tmp_path / "job.toml").write_text(JOB)
+    (tmp_path / "job.toml").write_text(JOB, encoding="utf-8")
     assert_round_trip(tmp_path / "job.toml", tmp_path / "tidy.xlsx")
     cells = [
         cell

@@ -106,7 +106,9 @@ def test_a_term_that_is_merged_across_layers_holds_for_each(tmp_path):
 
 def test_a_job_that_lacks_a_term_of_the_sheet_has_a_doubt(tmp_path):
     job, *_ = slip(tmp_path, {"Ceding commission": 0.25})
-    job.write_text(job.read_text().replace("commission = 0.25", ""))
+    job.write_text(
+        job.read_text(encoding="utf-8").replace("commission = 0.25", ""), encoding="utf-8"
+    )
     assert "which the job lacks" in str(record("check", job)["warnings"])
 
 
@@ -119,8 +121,10 @@ def test_a_whole_slip_from_init_to_the_price_and_the_template(tmp_path):
     named = {name: document["claims"][name] for name in ("limit", "deductible", "expenses")}
     assert named == {"limit": "Limit", "deductible": "SIR", "expenses": ["ALAE"]} and not doubts
     rating = 'profile = "Limits"\nseverity = "lognormal(11, 2)"\nloss_ratio = 0.3\n'
-    text = job.read_text().replace("[exposure_rating]\n", f"[exposure_rating]\n{rating}")
-    job.write_text(text.replace("[model]\n", "[model]\nyear_effects = false\n"))
+    text = job.read_text(encoding="utf-8").replace(
+        "[exposure_rating]\n", f"[exposure_rating]\n{rating}"
+    )
+    job.write_text(text.replace("[model]\n", "[model]\nyear_effects = false\n"), encoding="utf-8")
     quote = record("price", job, "-n", 20_000)
     assert "as listed" in quote["basis"] and "discounted at 4%" in quote["basis"]
     assert "policy_limits={1000000.0: " in quote["model"]

@@ -120,8 +120,10 @@ def test_price_and_simulate_take_the_job(job, quoted):
 def test_check_and_fit_take_it_and_flags_override_it(job):
     assert record("check", job)["claims"] > record("check", job, "--floor", 8e5)["claims"]
     plain = job.with_name("plain.toml")
-    text = job.read_text().partition("[exposure_rating]")[0]
-    plain.write_text(text + "by_type = false\nyear_effects = false\nthreshold = 9e5\n")
+    text = job.read_text(encoding="utf-8").partition("[exposure_rating]")[0]
+    plain.write_text(
+        text + "by_type = false\nyear_effects = false\nthreshold = 9e5\n", encoding="utf-8"
+    )
     flags = ["--sampler", "direct", "--out", job.with_name("fit.nc")]
     assert "with_and_without" in record("fit", plain, *flags)
     assert ll.load(flags[-1]).claims.completions is not None
@@ -135,10 +137,12 @@ def test_init_overwrites_nothing_and_says_what_it_doubts(tmp_path):
     gpd_claims(60, 0.3).frame[["year", "amount"]].to_csv(file, index=False)
     doubts = " ".join(record("init", file, "--out", job)["doubts"])
     assert all(word in doubts for word in ("floor", "index", "history", "programme"))
-    assert tomllib.loads(job.read_text())["claims"]["file"] == '../my "claims".csv'
+    assert tomllib.loads(job.read_text(encoding="utf-8"))["claims"]["file"] == '../my "claims".csv'
     assert record("check", job)["claims"] == 60
-    job.write_text("mine")
-    assert run("init", file, "--out", job).exit_code == 2 and job.read_text() == "mine"
+    job.write_text("mine", encoding="utf-8")
+    assert (
+        run("init", file, "--out", job).exit_code == 2 and job.read_text(encoding="utf-8") == "mine"
+    )
 
 
 @pytest.mark.parametrize(
@@ -152,7 +156,7 @@ def test_init_overwrites_nothing_and_says_what_it_doubts(tmp_path):
     ],
 )
 def test_a_slip_in_the_job_is_named(tmp_path, text, message):
-    (tmp_path / "job.toml").write_text(text)
+    (tmp_path / "job.toml").write_text(text, encoding="utf-8")
     with pytest.raises(ll.InputError, match=message):
         ll.report(tmp_path / "job.toml", tmp_path / "out")
 

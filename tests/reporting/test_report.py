@@ -25,7 +25,9 @@ from largeloss.reporting.parts import like, percent, rounded
 
 def text_of(path):
     return html.unescape(
-        re.sub(r"<(style|script)>.*?</\1>|<[^>]*>", " ", path.read_text(), flags=re.S)
+        re.sub(
+            r"<(style|script)>.*?</\1>|<[^>]*>", " ", path.read_text(encoding="utf-8"), flags=re.S
+        )
     )
 
 
@@ -60,23 +62,33 @@ def test_the_figures_are_the_exact_ones_and_the_page_shows_them(pooled):
 def test_the_files_beside_the_page(pooled):
     folder = pooled.path.parent
     assert set(folder.iterdir()) == set(pooled.files)
-    record = json.loads((folder / "report.json").read_text(), parse_constant=pytest.fail)
+    record = json.loads(
+        (folder / "report.json").read_text(encoding="utf-8"), parse_constant=pytest.fail
+    )
     losses = pooled.tables["losses"]["loss"].tolist()
     assert [row["loss"] for row in record["tables"]["losses"]] == losses
     assert pd.read_csv(folder / "losses.csv")["loss"].tolist() == pytest.approx(losses)
-    assert pooled.path.read_text().count("<img") == pooled.path.read_text().count("<figcaption") > 6
+    assert (
+        pooled.path.read_text(encoding="utf-8").count("<img")
+        == pooled.path.read_text(encoding="utf-8").count("<figcaption")
+        > 6
+    )
 
 
 @pytest.mark.slow
 def test_the_printed_python_gives_the_same_figures(pooled, tmp_path, monkeypatch):
     code = html.unescape(
-        re.search("<pre>(import largeloss.*?)</pre>", pooled.path.read_text(), re.S)[1]
+        re.search(
+            "<pre>(import largeloss.*?)</pre>", pooled.path.read_text(encoding="utf-8"), re.S
+        )[1]
     )
     (tmp_path / "fit.nc").write_bytes(pooled.files[1].read_bytes())
     monkeypatch.chdir(tmp_path)
     exec(code, {})
     for name in ("headline.csv", "prices.csv", "backtest.csv"):
-        assert Path("again", name).read_text() == pooled.path.with_name(name).read_text()
+        assert Path("again", name).read_text(encoding="utf-8") == pooled.path.with_name(
+            name
+        ).read_text(encoding="utf-8")
 
 
 def test_the_choices(danish):
@@ -101,7 +113,7 @@ def test_the_choices(danish):
 @pytest.mark.slow
 def test_users_text_stays_text(tmp_path):
     made = ll.report(hostile_claims(), tmp_path, year_effects=False, title="<b>&</b>", seed=1)
-    page = made.path.read_text()
+    page = made.path.read_text(encoding="utf-8")
     assert page.count("<script") == 1 and "<b>" not in page
     cells = [cell for row in openpyxl.load_workbook(made.files[3])["Claims"] for cell in row]
     assert {cell.data_type for cell in cells if cell.value == "=SUM(A1)"} == {"s"}
@@ -181,13 +193,13 @@ def test_the_command_repeats_itself_and_clears_only_its_own_files(tmp_path, monk
         CliRunner().invoke(app, [*first, "--layer", "5 xs 5", "--layer", "9 xs 10"]).exit_code == 0
     )
     out = Path("largeloss-report")
-    earlier, page = contents(out), (out / "report.html").read_text()
+    earlier, page = contents(out), (out / "report.html").read_text(encoding="utf-8")
     typed = shlex.split(html.unescape(re.search("<pre>largeloss (.*?)</pre>", page)[1]))
     assert str(tmp_path) not in page and "--year-effects" in page
     assert CliRunner().invoke(app, typed).exit_code == 0
     assert contents(out)["report.html"] == earlier["report.html"]
 
-    (out / "notes.csv").write_text("mine")
+    (out / "notes.csv").write_text("mine", encoding="utf-8")
     result = CliRunner().invoke(app, [*first, "--draws", "20", "--json"])
     assert result.exit_code == 3 and not json.loads(result.stdout)["converged"]
     assert "did not converge" in text_of(out / "report.html").partition("There is a 1 in")[0]
@@ -212,7 +224,7 @@ def test_bad_arguments_are_refused_and_write_nothing(danish_fit, tmp_path):
         with pytest.raises(ll.InputError, match=message):
             ll.report(danish_fit(), tmp_path / "out", **options)
     assert not contents(tmp_path)
-    (tmp_path / "file").write_text("")
+    (tmp_path / "file").write_text("", encoding="utf-8")
     with pytest.raises(ll.InputError, match="Cannot write into"):
         ll.report(danish_fit(), tmp_path / "file")
 

@@ -131,6 +131,6 @@ def test_layers_may_overlap_where_their_shares_or_types_allow():
     ],
 )
 def test_bad_files(tmp_path, text, message):
-    (tmp_path / "p.toml").write_text(text)
+    (tmp_path / "p.toml").write_text(text, encoding="utf-8")
     with pytest.raises(ll.InputError, match=message):
         ll.Programme.from_toml(tmp_path / "p.toml")
