@@ -21,6 +21,11 @@ from largeloss.models.model import Model
 from largeloss.models.problem import Problem
 from largeloss.models.split import LEAST_CLAIMS, median_excess
 
+#: The code of the caution that the threshold's posterior piles up at one end of its candidates.
+THRESHOLD_UNSETTLED = "threshold-unsettled"
+#: The code of the caution that the kernel density does not describe the bulk of the claims.
+KERNEL_MISFIT = "kernel-misfit"
+
 _LEAST_AMOUNTS, _LEAST_DISTINCT = 60, 20
 #: The default candidates leave from this many claims to half of them in the tail.
 _SMALLEST_TAIL, _CANDIDATES = 25, 60
