@@ -15,7 +15,10 @@ _PLAIN_RANGE = (1e-4, 1e15)
 
 
 def figure(value: float, digits: int = 4, *, zeros: bool = False) -> str:
-    """At least ``digits`` significant digits, with thousands separators."""
+    """Format a number to at least ``digits`` significant digits, with thousands separators.
+
+    Trailing zeros after the decimal point are dropped, unless ``zeros`` is true.
+    """
     if not math.isfinite(value) or value == 0:
         return f"{value:g}"
     if not _PLAIN_RANGE[0] <= abs(value) < _PLAIN_RANGE[1]:
@@ -35,7 +38,7 @@ def with_error(value: float, error: float) -> str:
 
 
 def count(n: float, noun: str) -> str:
-    """``1 claim``, ``2,167 claims``."""
+    """A number with its noun in the singular or the plural: ``1 claim``, ``2,167 claims``."""
     return f"{figure(n)} {noun}{'' if n == 1 else 's'}"
 
 

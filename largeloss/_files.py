@@ -37,16 +37,19 @@ def expanded(path: PathLike) -> Path:
 
 
 def _identities(path: Path) -> list[Hashable]:
-    """By its name, and by what it is, which a link or another spelling of the name shares."""
+    """The keys under which a file is remembered: its path, and its identity on the disk.
+
+    A link to the file, or another spelling of its name, has the same identity.
+    """
     try:
-        found = path.stat()
+        status = path.stat()
     except (OSError, ValueError):
         return []
-    return [path.resolve(), (found.st_dev, found.st_ino, found.st_size, found.st_mtime_ns)]
+    return [path.resolve(), (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns)]
 
 
 def keep_safe(path: Path, is_fit: bool = False) -> None:
-    """Remember an input."""
+    """Remember that a file is an input, so that no output replaces it."""
     inputs.update(dict.fromkeys(_identities(path), is_fit))
 
 
@@ -58,18 +61,18 @@ def is_input(path: Path, but_for_fits: bool = False) -> bool:
 
 @contextmanager
 def reading(path: PathLike, is_fit: bool = False) -> Iterator[Path]:
-    """The path of an input. A failure to read it becomes our message."""
-    found = expanded(path)
+    """Yield the path of an input, and turn a failure to read it into an `InputError`."""
+    file = expanded(path)
     try:
-        if found.is_dir():
-            raise InputError(f"{found} is a folder. Give the path of a file.")
-        if not found.exists():
-            raise InputError(f"The file {found} does not exist. Check its name and folder.")
-        keep_safe(found, is_fit)
-        yield found
+        if file.is_dir():
+            raise InputError(f"{file} is a folder. Give the path of a file.")
+        if not file.exists():
+            raise InputError(f"The file {file} does not exist. Check its name and folder.")
+        keep_safe(file, is_fit)
+        yield file
     except OSError as error:
         raise InputError(
-            f"The file {found} cannot be read: {error.strerror or error}. If another program has "
+            f"The file {file} cannot be read: {error.strerror or error}. If another program has "
             "it open, close it there; or check its permissions."
         ) from error
 

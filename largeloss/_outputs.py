@@ -55,7 +55,7 @@ class Outputs:
 
     @contextmanager
     def open(self, path: PathLike, is_fit: bool = False) -> Iterator[BinaryIO]:
-        """A file to write to."""
+        """Open a hidden file, which becomes ``path`` when all the outputs are complete."""
         final = self.claim(path, is_fit)
         # A symbolic link stays, and the file that it points to is replaced.
         target = Path(os.path.realpath(final)) if final.is_symlink() else final
@@ -72,7 +72,7 @@ class Outputs:
             file.write(content)
 
     def remove(self, path: Path) -> None:
-        """An earlier output that must not outlive these. An input stays."""
+        """Delete an earlier output when the new files move in. An input is never deleted."""
         if path.is_file() and not is_input(path):
             self._staged.setdefault(path, None)
 
@@ -94,9 +94,10 @@ class Outputs:
                 )
 
     def _move_in(self) -> None:
+        """Give each staged file its final name, or after a failure put everything back."""
         # One file is replaced in one step. Of several, the earlier ones wait until all are in.
-        several = len(self._staged) > 1
-        earlier = {f: _hidden_beside(f) for f in self._staged if several and f.exists()}
+        is_one_of_many = len(self._staged) > 1
+        earlier = {f: _hidden_beside(f) for f in self._staged if is_one_of_many and f.exists()}
         try:
             for final, aside in earlier.items():
                 with _failure_named(final):
@@ -110,7 +111,7 @@ class Outputs:
                 with suppress(OSError):
                     if final in earlier and earlier[final].exists():
                         earlier[final].replace(final)
-                    elif several and hidden is not None and not hidden.exists():
+                    elif is_one_of_many and hidden is not None and not hidden.exists():
                         final.unlink()
             raise
         for aside in earlier.values():
@@ -161,6 +162,7 @@ def _created_like(earlier: Path, path: Path) -> Iterator[BinaryIO]:
 
 @contextmanager
 def _failure_named(final: Path) -> Iterator[None]:
+    """Turn a failure to write into an `InputError` that names the file and a remedy."""
     try:
         yield
     except OSError as error:
@@ -174,6 +176,7 @@ def _failure_named(final: Path) -> Iterator[None]:
 
 
 def _harmless(cell: Any) -> Any:
+    """A cell for a CSV file, with an apostrophe before text that looks like a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(tuple("=+-@\t\r")) else cell
 
 

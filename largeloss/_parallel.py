@@ -30,7 +30,10 @@ def cores() -> int:
 def in_order[T, R](
     task: Callable[[T], R], items: Iterable[T], threads: int | None = None, executor: Workers = None
 ) -> Iterator[R]:
-    """``task`` of each item, in the items' order. For an executor, both must pickle."""
+    """Run ``task`` on each item in parallel, and yield the results in the items' order.
+
+    For an executor, both the task and the items must pickle.
+    """
     if executor is None and threads == 1:
         yield from map(task, items)
     elif executor is None:
@@ -62,6 +65,7 @@ def in_order[T, R](
 
 
 def _results(submit: Callable[[Any], Any], items: Iterable[Any], workers: int) -> Iterator[Any]:
+    """Submit the items a few at a time, and yield each one's result in order."""
     waiting: deque[Any] = deque()
     try:
         for item in items:

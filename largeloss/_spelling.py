@@ -39,6 +39,7 @@ def option(name: str, value: Any = None) -> str:
 
 
 def _literal(value: Any) -> str:
+    """Write a value as Python source, with text in double quotes."""
     if isinstance(value, dict):
         return f"{{{', '.join(f'{_literal(k)}: {_literal(x)}' for k, x in value.items())}}}"
     if isinstance(value, list | tuple):
@@ -49,12 +50,12 @@ def _literal(value: Any) -> str:
 
 
 def in_python(remedy: str, *, otherwise: str) -> str:
-    """A remedy that takes Python, or the nearest that flags and job files offer."""
+    """Return ``remedy`` for a user of Python, and ``otherwise`` for one of flags or a job file."""
     return remedy if _route.get() is None else otherwise
 
 
 def by_type_option() -> str:
-    """What makes a model tell the claim types apart."""
+    """What the user must give for a model to tell the claim types apart."""
     return in_python("effects=[ByType()]", otherwise=option("by_type", True))
 
 

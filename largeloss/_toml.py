@@ -9,7 +9,7 @@ from typing import Any
 
 
 def as_toml(value: Any) -> str:
-    """A value on one line."""
+    """Write a value as TOML, on one line."""
     if isinstance(value, Mapping):
         return f"{{{', '.join(f'{_key(k)} = {as_toml(item)}' for k, item in value.items())}}}"
     if isinstance(value, list | tuple):
@@ -43,7 +43,7 @@ def dotted(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
 
 
 def nested(pairs: Mapping[str, Any]) -> dict[str, Any]:
-    """The inverse of `dotted`."""
+    """Build nested tables from dotted keys: ``{"a.b": 1}`` becomes ``{"a": {"b": 1}}``."""
     top: dict[str, Any] = {}
     for key, value in pairs.items():
         *parents, name = key.split(".")

@@ -19,7 +19,7 @@ class ConvergenceWarning(LargeLossWarning):
 
 
 def comma_list(items: Iterable[object], most: int = _MOST_LISTED) -> str:
-    """Items for a message, with text in quotes, cut short when there are many."""
+    """Join items with commas for a message. Text is quoted, and a long list is cut short."""
     shown = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
     more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + more

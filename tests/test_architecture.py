@@ -3,6 +3,7 @@ import inspect
 import re
 import subprocess
 import sys
+import tomllib
 from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
@@ -32,6 +33,7 @@ READERS_BEFORE_READING = {
     "models/effects/covariate.py": "largeloss.reading.by_year.tables.read_by_year",
 }
 ROOT = Path(largeloss.__file__).parent
+SAVED = Path(__file__).parent / "saved"
 
 
 @cache
@@ -46,6 +48,10 @@ def imported(path):
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, f"{path} has a relative import"
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def calls(path):
+    return [node for node in ast.walk(parsed(path)) if isinstance(node, ast.Call)]
 
 
 def packages_after(path):
@@ -97,6 +103,39 @@ def test_the_direct_sampler_needs_neither_pymc_nor_a_compiler():
     loaded = modules_after(f"import largeloss as ll; {fits}")
     assert "largeloss.inference.samplers.direct" in loaded
     assert not loaded & {"pymc", "pytensor", "numba"}
+
+
+def test_the_statistics_never_load_the_reader():
+    steps = [
+        "import largeloss as ll",
+        f"claims = ll.load({str(SAVED / 'format-3/motor-job.nc')!r}).claims.as_reported",
+        "assert isinstance(claims, ll.Claims)",
+        "ll.develop(claims, seed=1)",
+        "fits = {u: ll.fit(ll.PointProcess(u), claims, 'direct', seed=1) for u in (1e6, 1.2e6)}",
+        "ll.simulate(fits[1e6], 100, seed=1)",
+        "ll.price(fits[1e6], ll.ExcessOfLoss.parse('2m xs 2m'), seed=1)",
+        "ll.compare({str(u): fit for u, fit in fits.items()})",
+    ]
+    loaded = modules_after("; ".join(steps))
+    assert "largeloss.diagnostics.comparison" in loaded
+    assert not {name for name in loaded if name.startswith("largeloss.reading")}
+
+
+def test_every_library_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT.parent / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    declared = {re.match(r"[\w-]+", each)[0].replace("-", "_") for each in project["dependencies"]}
+    used = {name.partition(".")[0] for _, path in modules() for name in imported(path)}
+    # `distributed` comes with the extra "dask".
+    assert used - sys.stdlib_module_names - declared == {"largeloss", "distributed"}
+
+
+def test_text_files_are_opened_with_an_encoding():
+    """Without one, Windows takes its own code page."""
+    for path in [*ROOT.rglob("*.py"), *Path(__file__).parent.rglob("*.py")]:
+        for call in calls(path):
+            needed = {"read_text": 1, "write_text": 2}.get(getattr(call.func, "attr", None), 0)
+            named = "encoding" in {keyword.arg for keyword in call.keywords}
+            assert named or len(call.args) >= needed, f"{path}, line {call.lineno}"
 
 
 def test_no_compiled_loop_may_reorder_its_sums():

@@ -187,3 +187,27 @@ def test_ctrl_c_stops_a_huge_simulation():
         said = process.communicate(timeout=60)[1]
     assert process.returncode == 130 and "t.parquet was not written" in said
     assert contents() == before
+
+
+@pytest.mark.parametrize("others", [[], ["other.csv"]], ids=["alone", "with another"])
+@pytest.mark.parametrize("mode", [0o600, 0o664, 0o444])
+def test_a_rewritten_file_keeps_its_permissions_and_its_link(tmp_path, mode, others):
+    target = tmp_path / "kept" / "fit.nc"
+    target.parent.mkdir()
+    target.write_bytes(b"old")
+    target.chmod(mode)
+    link = tmp_path / "link.nc"
+    link.symlink_to("kept/fit.nc")
+    with Outputs() as files:
+        for path in (link, *(tmp_path / name for name in others)):
+            files.write(path, b"new")
+    assert link.is_symlink() and target.read_bytes() == b"new"
+    assert target.stat().st_mode & 0o777 == mode
+    assert list(target.parent.iterdir()) == [target]
+
+
+def test_an_output_may_start_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with Outputs() as files:
+        files.write("~$table.csv", b"new")
+    assert (tmp_path / "~$table.csv").read_bytes() == b"new"

@@ -8,6 +8,7 @@ import inspect
 import re
 from pathlib import Path
 
+import pytest
 import typer.main
 
 import largeloss as ll
@@ -84,3 +85,15 @@ def test_the_api_page_has_them_all():
     page = (HERE.parent / "docs/api.md").read_text(encoding="utf-8")
     assert set(re.findall(r"`ll\.(\w+)`", page)) == set(ll.__all__)
     assert set(ll.plots.__all__) <= set(re.findall(r"`(\w+)`", page))
+
+
+RELEASED_IMPORTS = (HERE / "released-imports.txt").read_text(encoding="utf-8").splitlines()
+
+
+@pytest.mark.parametrize("line", RELEASED_IMPORTS, ids=lambda line: line.split()[1])
+def test_what_a_released_package_exported_can_be_imported_from_it(line):
+    imported = {}
+    exec(line, {}, imported)
+    public = ll.plots if "plots" in line.split()[1] else ll
+    for name in imported.keys() & set(public.__all__):
+        assert imported[name] is getattr(public, name)

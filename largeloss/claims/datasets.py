@@ -1,5 +1,8 @@
 """The released path of `largeloss.datasets`."""
 
-from largeloss.datasets import danish, renewal, synthetic_portfolio, wind
+import sys
 
-__all__ = ["danish", "renewal", "synthetic_portfolio", "wind"]
+import largeloss.datasets
+
+# Importing this path gives that very module.
+sys.modules[__name__] = largeloss.datasets
