@@ -243,7 +243,7 @@ def solve(losses: Losses) -> Solved | None:
         return Solved(without_annual_terms(losses))
     layer = losses.layer
     used = layer.of_year(LOSS)
-    return _on_lattices(losses, layer.after_corridor(used), layer.reinstated(used))
+    return _on_lattices(losses, layer.recovered(used), layer.reinstated(used))
 
 
 def mean_of(losses: Losses, schedule: Schedule) -> float | None:

@@ -9,7 +9,7 @@ from largeloss.distributions.expenses import CHANCES
 from largeloss.pricing.annual_terms import TOLERANCE, Solved, mean_of, solve
 from largeloss.pricing.expenses import WithExpenses
 from largeloss.pricing.layers import LayerLosses, Losses, without_annual_terms
-from largeloss.treaties.account import account
+from largeloss.treaties.account import premium_account
 from largeloss.treaties.programme import Programme, per_claim
 from largeloss.treaties.schedule import LOSS
 from largeloss.treaties.terms import ExcessOfLoss
@@ -88,5 +88,5 @@ def expected_account(future: Compound, layer: ExcessOfLoss) -> list[float | None
     if losses is None:
         return [None, None]
     used = layer.of_year(LOSS)
-    schedules = account(layer, layer.after_corridor(used), layer.reinstated(used))
+    schedules = premium_account(layer, layer.recovered(used), layer.reinstated(used))
     return [mean_of(losses, schedule) for schedule in schedules]

@@ -7,7 +7,7 @@ import scipy
 from largeloss.pricing.distortions import weighted_quantile
 from largeloss.pricing.exact import expected_account
 from largeloss.pricing.simulated import Simulation
-from largeloss.treaties.account import Account, account
+from largeloss.treaties.account import PremiumAccount, premium_account
 from largeloss.treaties.terms import ExcessOfLoss
 
 _ONE_IN_200 = 0.005
@@ -26,13 +26,13 @@ def judged(simulation: Simulation, recoveries: pd.Series, premiums: pd.Series) -
             continue
         outcomes = simulation.outcomes(programme.names.index(layer.name))
         weights = simulation.weights.weight
-        years = account(layer, outcomes.recovery / layer.share, outcomes.reinstated)
+        years = premium_account(layer, outcomes.recovery / layer.share, outcomes.reinstated)
         exact: list[float | None] = [None, None]
         if not layer.has_sliding_terms:
-            exact = list(account(layer, 0.0, premiums[layer.name] - 1))
+            exact = list(premium_account(layer, 0.0, premiums[layer.name] - 1))
         elif first and retained:
             exact = expected_account(simulation.future.scaled(retained), layer)
-        means = Account(
+        means = PremiumAccount(
             *(
                 np.average(simulated, weights=weights) if known is None else known
                 for known, simulated in zip(exact, years, strict=True)
@@ -49,7 +49,7 @@ def judged(simulation: Simulation, recoveries: pd.Series, premiums: pd.Series) -
     return pd.DataFrame.from_dict(rows, "index", columns=_COLUMNS).rename_axis("treaty")
 
 
-def _kept(layer: ExcessOfLoss, amounts: Account) -> np.ndarray:
+def _kept(layer: ExcessOfLoss, amounts: PremiumAccount) -> np.ndarray:
     return (1 - layer.brokerage) * amounts.premium - amounts.commission
 
 
@@ -67,7 +67,7 @@ def before_costs(simulation: Simulation, column: int, wanted: float) -> float:
     def shortfall(multiple: float) -> float:
         """As a share of what is wanted, at a price of this multiple of it."""
         price = multiple * wanted / layer.share
-        years = account(layer, outcomes.recovery / layer.share, outcomes.reinstated, price)
+        years = premium_account(layer, outcomes.recovery / layer.share, outcomes.reinstated, price)
         return 1 - layer.share * (weights @ _kept(layer, years)) / premiums / wanted
 
     if shortfall(1e3) > 0:

@@ -13,7 +13,7 @@ from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.distributions import Compound
 from largeloss.errors import comma_list
-from largeloss.findings import warn
+from largeloss.findings import caution, warn
 from largeloss.inference import Fit
 from largeloss.losses.cessions import check, expense_notes
 from largeloss.losses.chunks import BLOCKS, path_rng
@@ -27,9 +27,15 @@ from largeloss.pricing.exact import solve_layer
 from largeloss.pricing.layers import Outcomes
 from largeloss.pricing.quote import Quote, line_of
 from largeloss.pricing.simulated import Simulation
-from largeloss.treaties.programme import FAR_OFF, UNITS, Programme, as_layer, as_programme
-from largeloss.treaties.slip_terms import is_tiny
-from largeloss.treaties.terms import ExcessOfLoss, QuotaShare, Treaty
+from largeloss.treaties.programme import (
+    FAR_OFF,
+    UNITS,
+    UNITS_DIFFER,
+    Programme,
+    as_layer,
+    as_programme,
+)
+from largeloss.treaties.terms import ExcessOfLoss, QuotaShare, Treaty, looks_like_shares
 
 YEARS = 400_000
 _CHANCES = {"prob_attach": "attach", "prob_exhaust": "exhaust", "prob_full_limit": "full_limit"}
@@ -232,7 +238,8 @@ def _far_above(fit: Fit, programme: Programme) -> list[str]:
     far = [t.name for t, _, _ in programme.layers() if t.attachment > FAR_OFF * largest]
     if not far:
         return []
-    return [f"{comma_list(far)} attaches far above the largest claim, {figure(largest)}.{UNITS}"]
+    text = f"{comma_list(far)} attaches far above the largest claim, {figure(largest)}.{UNITS}"
+    return [caution(text, *far, code=UNITS_DIFFER)]
 
 
 def _in_shares(programme: Programme) -> list[str]:
@@ -241,7 +248,7 @@ def _in_shares(programme: Programme) -> list[str]:
         "rates or loss ratios."
         for layer, _, _ in programme.layers()
         for term, amounts in (("corridor", layer.corridor), ("swing", layer.swing))
-        if amounts and is_tiny(amounts, layer.limit)
+        if amounts and looks_like_shares(amounts, layer.limit)
     ]
 
 

@@ -15,7 +15,7 @@ from largeloss.findings import warn
 from largeloss.pricing.distortions import DISTORTIONS, distorted_mean
 from largeloss.pricing.offers import before_costs, judged
 from largeloss.pricing.simulated import Simulation
-from largeloss.treaties.description import terms_of
+from largeloss.treaties.description import description
 from largeloss.treaties.terms import Treaty
 
 type Principle = Literal[
@@ -84,7 +84,7 @@ class Quote(Shown):
     def terms(self) -> pd.Series:
         """Each treaty's terms, in words."""
         written = self._simulation.programme.written
-        return pd.Series(map(terms_of, written), self.table.index, name="terms")
+        return pd.Series(map(description, written), self.table.index, name="terms")
 
     @property
     def _discount(self) -> pd.Series:

@@ -1,15 +1,22 @@
 """The index clause, which shares the inflation of a slowly paid claim between the two parties."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
-from largeloss._arguments import number, numbers
+from largeloss._arguments import share, shares
+from largeloss._display import figure
 from largeloss.errors import InputError, unknown
+from largeloss.treaties.words import pattern, percent
 
 _KINDS = ("full", "franchise", "severe")
+#: An index that starts higher than this was written with 100 at the base date.
+_HIGHEST_START = 10
+#: An index that passes the margin by less than this share of itself is at the margin.
+_AT_MARGIN = 1e-12
 
 
 @dataclass(frozen=True)
@@ -27,7 +34,11 @@ class IndexClause:
         The index of year ``k`` is ``(1 + growth) ** k``; or give it for each payment, with 1 at the
         treaty's base date.
     kind, margin
-        ``"full"``, or ``"franchise"`` or ``"severe"`` with a margin such as 0.1.
+        ``"full"``, or ``"franchise"`` or ``"severe"`` with a margin such as 0.1 or ``"10%"``.
+
+    See Also
+    --------
+    ExcessOfLoss : Takes a clause as its ``index_clause``.
 
     Examples
     --------
@@ -42,30 +53,37 @@ class IndexClause:
     margin: float = 0.0
 
     def __post_init__(self) -> None:
-        payments = np.ravel(numbers("payments", self.payments, least=0))
+        payments = np.ravel(shares("payments", self.payments, least=0))
         if not payments.any():
             raise InputError("The payments of an index clause are all 0. Give each year's share.")
         if self.kind not in _KINDS:
             raise unknown("kind of index clause", self.kind, _KINDS)
         if (self.growth is None) == (self.index is None):
             raise InputError("An index clause needs growth= or index=, and not both.")
-        self.__dict__["payments"] = tuple(payments.tolist())
-        self.__dict__["margin"] = number("margin (10% is 0.1)", self.margin, least=0, most=1)
+        self._store("payments", tuple(payments.tolist()))
+        self._store("margin", share("margin (10% is 0.1)", self.margin, least=0, most=1))
         if self.growth is not None:
-            self.__dict__["growth"] = number("growth (3% is 0.03)", self.growth, above=-1, most=1)
+            self._store("growth", share("growth (3% is 0.03)", self.growth, above=-1, most=1))
         else:
-            index = np.ravel(numbers("index", self.index, above=0))  # type: ignore[arg-type]
-            if len(index) != len(payments) or index[0] > 10:
-                raise InputError(
-                    f"The index of a clause needs a value for each of the {len(payments)} "
-                    "payments, with 1 at the base date: write 103 as 1.03."
-                )
-            self.__dict__["index"] = tuple(index.tolist())
+            self._store("index", self._checked_index())
         if (self.kind == "full") != (self.margin == 0):
             raise InputError(
                 "A full index clause has no margin=, and the other kinds need one. Change kind= or "
                 "margin=."
             )
+
+    def _store(self, name: str, value: Any) -> None:
+        """Put an argument in its standard form, while this frozen clause is being made."""
+        object.__setattr__(self, name, value)
+
+    def _checked_index(self) -> tuple[float, ...]:
+        index = np.ravel(shares("index", self.index, above=0))
+        if len(index) != len(self.payments) or index[0] > _HIGHEST_START:
+            raise InputError(
+                f"The index of a clause needs a value for each of the {len(self.payments)} "
+                "payments, with 1 at the base date: write 103 as 1.03."
+            )
+        return tuple(index.tolist())
 
     @property
     def factor(self) -> float:
@@ -74,7 +92,30 @@ class IndexClause:
         index = np.array(self.index or (1 + (self.growth or 0.0)) ** np.arange(len(payments)))
         deflator = {
             "full": index,
-            "franchise": np.where(index > (1 + self.margin) * (1 + 1e-12), index, 1.0),
+            "franchise": np.where(index > (1 + self.margin) * (1 + _AT_MARGIN), index, 1.0),
             "severe": np.maximum(index / (1 + self.margin), 1.0),
         }[self.kind]
         return float(payments.sum() / (payments / deflator).sum())
+
+
+def clause_of_table(given: Any) -> Any:
+    """A job file's table as an `IndexClause`. Anything else is returned for the layer to check."""
+    if not isinstance(given, dict):
+        return given
+    valid = [field.name for field in dataclasses.fields(IndexClause)]
+    if unexpected := given.keys() - set(valid):
+        raise unknown("term of index_clause:", min(unexpected), valid)
+    return IndexClause(**{"payments": [], **given})
+
+
+def clause_in_words(clause: IndexClause) -> str:
+    """A clause's part of the description of its layer."""
+    margin = f" with a margin of {percent(clause.margin)}" if clause.margin else ""
+    if clause.growth is None:
+        index = f"index {', '.join(map(figure, clause.index or ()))}"
+    else:
+        index = f"growth of {percent(clause.growth)} a year"
+    return (
+        f"{clause.kind} index clause{margin}, on {index} and payments of "
+        f"{pattern(clause.payments)}, which multiplies the layer by {figure(clause.factor, 5)}"
+    )

@@ -1,6 +1,5 @@
 """Treaties in the order in which they apply, and what they pay on given claims."""
 
-import dataclasses
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -17,14 +16,14 @@ from largeloss._files import PathLike, read_toml
 from largeloss._rounding import ROUNDING
 from largeloss._spelling import in_python, option
 from largeloss.errors import InputError, comma_list, unknown
-from largeloss.notation.layers import read_layer
-from largeloss.treaties.index_clause import IndexClause
+from largeloss.treaties.tables import KINDS, treaty_of
 from largeloss.treaties.terms import ExcessOfLoss, QuotaShare, StopLoss, Treaty
 
-KINDS = {"excess_of_loss": ExcessOfLoss, "quota_share": QuotaShare, "stop_loss": StopLoss}
 #: A layer this many times above or under the claims is probably in another unit.
 FAR_OFF = 100
 UNITS = ' Check that the layer and the claims are in one unit of money: "5m" is 5,000,000.'
+#: The code of the caution that a layer and the claims may be in different units of money.
+UNITS_DIFFER = "units-differ"
 EXPENSES_APART = "Recoveries include the expenses that they cover. The gross and the net have none."
 _RESULT_COLUMNS = ("year", "gross", "ceded", "net")
 
@@ -113,7 +112,13 @@ class Programme:
         """A programme from a dict of terms for each treaty."""
         if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
             raise InputError(f"{source} lists no treaty. Start each with a line [[treaty]].")
-        return cls([_treaty(table, f"Treaty {i} of {source}") for i, table in enumerate(tables, 1)])
+        treaties = []
+        for number, table in enumerate(tables, 1):
+            try:
+                treaties.append(treaty_of(table))
+            except InputError as error:
+                raise InputError(f"Treaty {number} of {source}: {error}") from None
+        return cls(treaties)
 
     @property
     def written(self) -> Sequence[Treaty]:
@@ -255,7 +260,7 @@ class Programme:
 
 def _into(layer: ExcessOfLoss, claims: _Claims, kind: Array, types: Sequence[str]) -> list[Array]:
     """What each claim puts into a layer of its amount, and of its expenses."""
-    parts = layer.parts(*claims)
+    parts = layer.parts(claims.amounts, claims.ratios)
     if layer.types is None:
         return list(parts)
     covered = np.array([layer.covers(name) for name in types or [""]])[kind]
@@ -275,7 +280,7 @@ def _of_year(layer: ExcessOfLoss, loss: Array, expenses: Array) -> tuple[Array, 
     """The use of the layer's cover, and the whole layer's recovery."""
     used = layer.of_year(_counted(layer, loss, expenses))
     in_addition = expenses * _share(used, loss) if layer.expenses == "pro_rata" else 0.0
-    return used, layer.after_corridor(used + in_addition)
+    return used, layer.recovered(used + in_addition)
 
 
 def _after(
@@ -335,11 +340,12 @@ def as_programme(cover: Programme | Treaty | Sequence[Treaty]) -> Programme:
 
 def per_claim(programme: Programme, as_written: bool = False) -> Programme:
     """The programme without its layers' annual terms; ``as_written``, without clauses too."""
-    terms: dict[str, Any] = dict.fromkeys(("aggregate_limit", "reinstatements", "corridor"))
-    terms |= {"aggregate_deductible": 0.0, "index_clause": None}
     treaties = programme.written if as_written else programme.treaties
     return Programme(
-        [dataclasses.replace(t, **terms) if isinstance(t, ExcessOfLoss) else t for t in treaties]
+        [
+            t.without_annual_terms().without("index_clause") if isinstance(t, ExcessOfLoss) else t
+            for t in treaties
+        ]
     )
 
 
@@ -373,29 +379,3 @@ def _check_overlap(tower: list[ExcessOfLoss]) -> None:
                     f"with shares that add up to {share:.0%}. A limit is a width: mend the limits "
                     "or lower the shares."
                 )
-
-
-def _treaty(table: dict[str, Any], where: str) -> Treaty:
-    terms = dict(table)
-    kind = str(terms.pop("kind", "excess_of_loss" if "layer" in terms else ""))
-    try:
-        if "layer" in terms:
-            if terms.keys() & {"limit", "attachment"}:
-                raise InputError("Give layer, or limit and attachment, and not both.")
-            terms["limit"], terms["attachment"] = read_layer(str(terms.pop("layer")))
-        if isinstance(clause := terms.get("index_clause"), dict):
-            valid = [field.name for field in dataclasses.fields(IndexClause)]
-            if unexpected := clause.keys() - set(valid):
-                raise unknown("term of index_clause:", min(unexpected), valid)
-            terms["index_clause"] = IndexClause(**{"payments": [], **clause})
-        if kind not in KINDS:
-            raise unknown("kind", kind, KINDS)
-        fields = dataclasses.fields(KINDS[kind])
-        missing = [
-            f.name for f in fields if f.default is dataclasses.MISSING and f.name not in terms
-        ]
-        if missing and terms.keys() <= {f.name for f in fields}:
-            raise InputError(f"It needs the term {comma_list(missing)}.")
-        return KINDS[kind](**terms)
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None

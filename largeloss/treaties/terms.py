@@ -1,27 +1,45 @@
-"""Reinsurance treaties and their terms. A limit is a width, and ``inf`` is unlimited."""
+"""The treaties, and the arithmetic of a layer's recovery.
+
+A limit is a width, and ``inf`` is unlimited. A layer's terms are declared in `layer_terms`, which
+says how to add one.
+"""
 
 import copy
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+import textwrap
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
-from typing import Any, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from largeloss._arguments import Array, number
+from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
-from largeloss.errors import InputError, unknown
-from largeloss.notation.layers import read_amount, read_layer, read_reinstatements
-from largeloss.treaties.index_clause import IndexClause
+from largeloss.errors import InputError, comma_list, unknown
+from largeloss.notation.layers import read_layer
+from largeloss.treaties.account import ACCOUNTED
+from largeloss.treaties.declaring import (
+    Holds,
+    Place,
+    Stage,
+    Term,
+    a_share,
+    declare,
+    declared_terms,
+)
+from largeloss.treaties.layer_terms import LayerTerms
 from largeloss.treaties.schedule import Schedule
-from largeloss.treaties.slip_terms import CHECKS
+from largeloss.treaties.words import percent, xs
 
-#: A dearer reinstatement, in initial premiums, is a percentage written as a whole number.
-_DEAREST = 10
+#: The stages that decide what a treaty pays.
+RECOVERY = (Stage.CLAIM, Stage.YEAR, Stage.PLACEMENT)
+#: A corridor or a swing that ends under this figure, and this many times under the layer's limit,
+#: was written in shares or percentages, and not in amounts.
+_HIGHEST_PERCENTAGE, _FAR_UNDER = 200, 1e3
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,30 +55,52 @@ class Treaty:
             raise unknown(f"term of {cls.__name__}:", min(unexpected), valid)
         return super().__new__(cls)
 
-    def _check(self, term: str, **bounds: Any) -> None:
-        given = getattr(self, term)
-        if isinstance(given, str) and not given.strip().replace(".", "").isdecimal():
-            given = read_amount(given) or given
-        self.__dict__[term] = number(f"{term} of {type(self).__name__}", given, **bounds)
-
-    def _check_layer(self) -> None:
-        if getattr(self, "limit", None) == 0:
-            raise InputError("A limit of 0 pays nothing. For unlimited cover, write limit=inf.")
-        self._check("limit", above=0, infinite=True)
-        self._check("attachment", least=0)
-        self._check("share", above=0, most=1)
-
-    def _call_it(self, default: str) -> None:
+    def __post_init__(self) -> None:
+        terms = declared_terms(type(self)).values()
+        # The default name is made of the required terms, and errors in the others quote the name.
+        self._check([term for term in terms if term.default is dataclasses.MISSING])
         if not isinstance(self.name, str):
             raise InputError(f"The name of a treaty must be text, not {self.name!r}.")
-        self.__dict__["name"] = self.name.strip() or default
+        self._store("name", self.name.strip() or self._default_name())
+        self._check([term for term in terms if term.default is not dataclasses.MISSING])
+
+    def _default_name(self) -> str:
+        return ""
+
+    def _check(self, terms: Sequence[Term]) -> None:
+        """Check the values of some terms, and put each in its standard form."""
+        for term in terms:
+            given = getattr(self, term.name)
+            if given is not term.default:
+                place = Place(term.name, type(self).__name__, self.name)
+                self._store(term.name, term.check(given, place))
+
+    def _store(self, name: str, value: Any) -> None:
+        """Set a field, while this frozen treaty is being made."""
+        object.__setattr__(self, name, value)
+
+    def terms_set(self, *stages: Stage) -> dict[str, Any]:
+        """The value of each term that is not at its default: of some stages, or else of all."""
+        return {
+            name: getattr(self, name)
+            for name, term in declared_terms(type(self)).items()
+            if term.stage in (stages or Stage) and getattr(self, name) != term.default
+        }
+
+    def terms_beyond(self, known: Collection[str], *stages: Stage) -> list[str]:
+        """The names in `terms_set` that are not ``known``.
+
+        A calculation that has its own formulas for the terms asks this first. If there are any, it
+        must give way to simulation, or refuse.
+        """
+        return [name for name in self.terms_set(*stages) if name not in known]
 
     def __repr__(self) -> str:
         fields = sorted(dataclasses.fields(self), key=lambda field: field.kw_only is True)
         given = (
-            f"{f.name}={getattr(self, f.name)!r}"
-            for f in fields
-            if getattr(self, f.name) != f.default
+            f"{field.name}={getattr(self, field.name)!r}"
+            for field in fields
+            if getattr(self, field.name) != field.default
         )
         return f"{type(self).__name__}({', '.join(given)})"
 
@@ -70,12 +110,36 @@ def just_reaching(amount: Any) -> Any:
     return amount * (1 - ROUNDING / 1000)
 
 
-def _xs(limit: float, attachment: float) -> str:
-    return f"{figure(limit, 7) if limit < math.inf else 'unlimited'} xs {figure(attachment, 7)}"
+def looks_like_shares(figures: Sequence[Any], limit: float) -> bool:
+    """Whether a term's figures end so far under the layer's limit that they cannot be amounts."""
+    end = figures[-1]
+    if not isinstance(end, int | float):
+        return False
+    return end <= _HIGHEST_PERCENTAGE and _FAR_UNDER * end < limit < np.inf
 
 
+class ClaimParts(NamedTuple):
+    """What each claim puts into a layer: of its amount, and of its expenses."""
+
+    loss: Array
+    expenses: Array
+
+
+def _with_help[T: type](treaty_class: T) -> T:
+    """Put the help of each term in place of ``{terms}`` in a class's docstring."""
+    entries = [
+        f"{name}\n{textwrap.indent(textwrap.fill(term.help, 92), '    ')}"
+        for name, term in declared_terms(treaty_class).items()
+    ]
+    summary, _, rest = (treaty_class.__doc__ or "").partition("\n")
+    rest = textwrap.dedent(rest).replace("{terms}", "\n".join(entries))
+    treaty_class.__doc__ = f"{summary}\n{rest}"
+    return treaty_class
+
+
+@_with_help
 @dataclass(frozen=True, repr=False)
-class ExcessOfLoss(Treaty):
+class ExcessOfLoss(LayerTerms, Treaty):
     """A layer that pays ``min(max(claim - attachment, 0), limit)`` of each claim.
 
     The year's payments bear the aggregate deductible first, then the aggregate limit, and the
@@ -83,50 +147,14 @@ class ExcessOfLoss(Treaty):
 
     Parameters
     ----------
-    limit
-        The layer's width; ``inf`` is unlimited. Text such as ``"5m"`` is read too.
-    attachment
-        Where it starts.
+    {terms}
     name
-        What results call it.
-    share
-        The part placed.
-    aggregate_deductible
-        What the year's losses to the layer must pass before it pays.
-    aggregate_limit
-        The most that it pays in a year.
-    franchise
-        A claim under this amount recovers nothing; one at or over it recovers in full.
-    reinstatements
-        The price of each, as a multiple of the initial premium, pro rata to amount. ``[]`` is
-        none; None is unlimited and free. ``"1@50%, 2@100%"`` is ``[0.5, 1, 1]``.
-    types
-        The claim types covered; by default all.
-    index_clause
-        An `IndexClause`. It moves the attachment, the limit and any franchise; an aggregate
-        deductible, an aggregate limit and a corridor stay as written.
-    brokerage
-        The share of every premium that goes to the broker.
-    premium
-        An offered initial premium for the whole layer, which `Quote.offers` judges. Beside a
-        swing rate it is the provisional one.
-    expenses
-        ``"excluded"``; ``"pro_rata"``, in addition to the limit; or ``"included"`` in the claim.
-    corridor
-        ``(start, end)``. The insurer keeps this part of the year's recovery, after the aggregate
-        terms and before the share.
-    swing
-        ``(factor, least, most)``. The premium is the factor times the year's recovery, between
-        those two amounts.
-    commission
-        A share of the premium; or one for each of some loss ratios, as ``{0.35: 0.4, 0.65: 0.2}``,
-        joined by lines and flat outside.
-    profit_commission
-        ``(share, expenses)``. That share of the premium less recoveries, commission, and the
-        reinsurer's expenses as a share of the premium.
-    payments
-        The shares of a recovery that are paid in the middle of years 1, 2 and so on, for
-        discounting. By default they are the index clause's.
+        What results call the layer.
+
+    See Also
+    --------
+    price : The layer's expected recovery and premium.
+    Programme : Several treaties, in the order in which they apply.
 
     Examples
     --------
@@ -134,79 +162,72 @@ class ExcessOfLoss(Treaty):
     15000000.0
     """
 
-    limit: float
-    attachment: float
-    _: KW_ONLY
-    share: float = 1.0
-    aggregate_deductible: float = 0.0
-    aggregate_limit: float | None = None
-    franchise: float = 0.0
-    reinstatements: Sequence[float] | None = None
-    types: Sequence[str] | None = None
-    index_clause: IndexClause | None = None
-    brokerage: float = 0.0
-    premium: float | None = None
-    expenses: str = "excluded"
-    corridor: Sequence[float] | None = None
-    swing: Sequence[float] | None = None
-    commission: float | Mapping[float, float] = 0.0
-    profit_commission: Sequence[float] | None = None
-    payments: Sequence[float] | None = None
+    #: The terms of the recovery that have arithmetic, which simulation and the burning cost use. A
+    #: term of each claim belongs in `of_claims`, and an annual term in `of_year` or `recovered`.
+    #: Keep `least_claim` and `cover` true of it.
+    APPLIED: ClassVar[frozenset[str]] = frozenset(
+        {"limit", "attachment", "franchise", "types", "index_clause", "expenses"}
+        | {"aggregate_deductible", "aggregate_limit", "reinstatements", "corridor", "share"}
+    )
 
     def __post_init__(self) -> None:
-        self._check_layer()
-        self._check("aggregate_deductible", least=0)
-        self._check("franchise", least=0)
-        self._call_it(_xs(self.limit, self.attachment))
+        super().__post_init__()
+        if lacking := self.terms_beyond(self.APPLIED | ACCOUNTED):
+            raise NotImplementedError(
+                f"The term {comma_list(lacking)} is declared, but has no arithmetic. See "
+                "largeloss/treaties/layer_terms.py."
+            )
+        self._check_franchise()
+        self._check_reinstatements()
+        self._check_corridor()
+        self._check_deductions()
+
+    def _default_name(self) -> str:
+        return xs(self.limit, self.attachment)
+
+    # These checks are of terms that must agree with one another.
+
+    def _check_franchise(self) -> None:
         if 0 < self.franchise <= self.attachment:
             raise InputError(
                 f"The franchise of {self.name!r} would change nothing: it is a size of claim, and "
                 "is not above the attachment. Raise it, or leave it out."
             )
-        if self.aggregate_limit is not None:
-            self._check("aggregate_limit", above=0, infinite=True)
-        if self.types is not None:
-            types = [self.types] if isinstance(self.types, str) else self.types
-            if not isinstance(types, list | tuple) or not types:
-                raise InputError(
-                    f"types of {self.name!r} must list claim types. Leave it out for all."
-                )
-            self.__dict__["types"] = tuple(map(str, types))
-        if isinstance(self.reinstatements, str):
-            self.__dict__["reinstatements"] = read_reinstatements(self.reinstatements)
-        if self.reinstatements is not None:
-            self._check_reinstatements(self.reinstatements)
-        if not isinstance(self.index_clause, IndexClause | None):
-            raise InputError(f"index_clause of {self.name!r} takes an IndexClause(...).")
-        self._check("brokerage", least=0)
-        if self.brokerage >= 1:
-            raise InputError(
-                f"The brokerage of {self.name!r} is {self.brokerage:g}. Write 10% as 0.1."
-            )
-        if self.premium is not None:
-            self._check("premium", above=0)
-        for term, checked in CHECKS.items():
-            if (given := getattr(self, term)) is not None:
-                self.__dict__[term] = checked(given, self.name)
-        self._check_together()
 
-    def _check_together(self) -> None:
-        if self.swing is not None and any(self.reinstatements or ()):
+    def _check_reinstatements(self) -> None:
+        if self.reinstatements is None:
+            return
+        if math.isinf(self.limit):
+            raise InputError(f"{self.name!r} is unlimited, so it can have no reinstatements term.")
+        if self.aggregate_limit is not None and not math.isclose(self.aggregate_limit, self.cover):
+            raise InputError(
+                f"The aggregate_limit of {self.name!r} is {self.aggregate_limit:g}, but its "
+                f"reinstatements make it {self.cover:g}. Give one of them, or make them agree."
+            )
+        if self.swing is not None and any(self.reinstatements):
             raise InputError(
                 f"{self.name!r} has a swing rate and paid reinstatements, but a swing's premium "
                 "follows the losses already. Make the reinstatements free, or leave one out."
             )
-        if self.corridor is not None and self.expenses != "pro_rata":
-            start, end = self.corridor
-            if start >= self.cover or (start == 0 and end >= self.cover):
-                raise InputError(
-                    f"The corridor of {self.name!r} takes {'none' if start else 'all'} of its "
-                    f"cover, {figure(self.cover, 7)}. Give it as a part of the year's recovery."
-                )
-        rates = (
-            self.commission.values() if isinstance(self.commission, Mapping) else [self.commission]
-        )
-        if self.brokerage + max(rates) >= 1:
+
+    def _check_corridor(self) -> None:
+        # Expenses in addition can take the year's recovery beyond the cover.
+        if self.corridor is None or self.expenses == "pro_rata":
+            return
+        start, end = self.corridor
+        takes_none = start >= self.cover
+        takes_all = start == 0 and end >= self.cover
+        if takes_none or takes_all:
+            raise InputError(
+                f"The corridor of {self.name!r} takes {'none' if takes_none else 'all'} of its "
+                f"cover, {figure(self.cover, 7)}. Give it as a part of the year's recovery."
+            )
+
+    def _check_deductions(self) -> None:
+        highest = self.commission
+        if isinstance(highest, Mapping):
+            highest = max(highest.values())
+        if self.brokerage + highest >= 1:
             raise InputError(
                 f"The commission and brokerage of {self.name!r} take the whole premium. Lower one."
             )
@@ -220,31 +241,30 @@ class ExcessOfLoss(Treaty):
                 "from a profile or known parameters, leave the term out."
             )
 
-    def _check_reinstatements(self, given: Any) -> None:
-        if not isinstance(given, list | tuple | np.ndarray):
-            raise InputError(
-                f"reinstatements of {self.name!r} takes a list of prices, not {given!r}: [1.0] is "
-                "one at 100%, [0, 0] two free ones, and [] none."
-            )
-        prices = tuple(number("A price in reinstatements", price, least=0) for price in given)
-        if max(prices, default=0) > _DEAREST:
-            raise InputError(
-                f"A reinstatement of {self.name!r} costs {max(prices):g} times the premium. "
-                "Write 100% as 1.0."
-            )
-        self.__dict__["reinstatements"] = prices
-        if math.isinf(self.limit):
-            raise InputError(f"{self.name!r} is unlimited, so it can have no reinstatements term.")
-        if self.aggregate_limit is not None and not math.isclose(self.aggregate_limit, self.cover):
-            raise InputError(
-                f"The aggregate_limit of {self.name!r} is {self.aggregate_limit:g}, but its "
-                f"reinstatements make it {self.cover:g}. Give one of them, or make them agree."
-            )
-
     @classmethod
     def parse(cls, text: str) -> Self:
         """A layer from text such as ``"5m xs 3m"`` or ``"unlimited xs 1,000,000"``."""
         return cls(*read_layer(text))
+
+    def _derived(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with some terms changed.
+
+        Unlike ``dataclasses.replace``, this repeats no check, since those are of a slip as it was
+        written. For example, an indexed limit need not agree with the written aggregate limit.
+        """
+        layer = copy.copy(self)
+        for name, value in changes.items():
+            layer._store(name, value)
+        return layer
+
+    def without(self, *names: str) -> Self:
+        """The same layer with the named terms at their defaults."""
+        terms = declared_terms(type(self))
+        return self._derived({name: terms[name].default for name in names})
+
+    def without_annual_terms(self) -> Self:
+        """The layer that pays each claim's loss to this one, whatever else the year has held."""
+        return self.without(*self.terms_set(Stage.YEAR))
 
     @property
     def indexed(self) -> Self:
@@ -252,13 +272,13 @@ class ExcessOfLoss(Treaty):
         if self.index_clause is None:
             return self
         factor = self.index_clause.factor
+        terms = declared_terms(type(self))
         moved = {
-            term: factor * getattr(self, term) for term in ("limit", "attachment", "franchise")
+            name: factor * value
+            for name, value in self.terms_set().items()
+            if terms[name].is_indexed
         }
-        # A written aggregate limit no longer has to agree with the reinstatements.
-        layer = copy.copy(self)
-        layer.__dict__.update(moved, index_clause=None, payments=self.pattern)
-        return layer
+        return self._derived({**moved, "index_clause": None, "payments": self.pattern})
 
     @property
     def cover(self) -> float:
@@ -278,74 +298,92 @@ class ExcessOfLoss(Treaty):
 
     @property
     def has_aggregate_terms(self) -> bool:
+        """Whether the year's total bears a deductible or a limit."""
         return self.aggregate_deductible > 0 or self.cover < math.inf
 
     @property
     def has_annual_terms(self) -> bool:
-        return self.has_aggregate_terms or self.corridor is not None
+        """Whether some term acts on the year's total. An infinite aggregate limit does not."""
+        return any(value != math.inf for value in self.terms_set(Stage.YEAR).values())
 
     @property
     def has_offer(self) -> bool:
+        """Whether the layer states its premium: as an amount, or as a swing rate."""
         return self.premium is not None or self.swing is not None
 
     @property
     def has_sliding_terms(self) -> bool:
-        """Whether the premium or the commission follows the losses, reinstatements aside."""
-        return bool(self.swing or self.profit_commission or isinstance(self.commission, Mapping))
+        """Whether the premium or the commission may follow the losses, reinstatements aside."""
+        flat = {"premium", "brokerage", "commission", "payments"}
+        return isinstance(self.commission, Mapping) or bool(self.terms_beyond(flat, Stage.PREMIUM))
 
     @property
     def pattern(self) -> Sequence[float] | None:
-        """Its own payments, or else its index clause's."""
+        """The layer's own ``payments``, or else those of its index clause."""
         return self.payments or (self.index_clause.payments if self.index_clause else None)
 
     @property
     def least_claim(self) -> float:
-        """A smaller claim recovers nothing."""
+        """The size under which a claim recovers nothing."""
         return max(self.attachment, self.franchise)
 
     def covers(self, claim_type: str) -> bool:
-        return self.types is None or claim_type.casefold() in [
-            t.strip().casefold() for t in self.types
-        ]
+        """Whether the layer covers claims of a type."""
+        if self.types is None:
+            return True
+        return claim_type.casefold() in [name.strip().casefold() for name in self.types]
 
     def of_claims(self, amounts: Array) -> Array:
+        """What claims of these amounts put into the whole layer, before annual terms."""
         excess = np.clip(amounts - self.attachment, 0, self.limit)
         return np.where(amounts >= self.franchise * (1 - ROUNDING), excess, 0.0)
 
-    def parts(self, amounts: Array, ratios: Array | float) -> tuple[Array, Array]:
-        """What claims put into the layer of their amounts, and of their expenses."""
+    def parts(self, amounts: Array, ratios: Array | float) -> ClaimParts:
+        """What claims put into the layer, if their expenses are ``ratios`` of their amounts."""
         if self.expenses == "included":
             loss = self.of_claims(amounts * (1 + ratios)) / (1 + ratios)
         else:
             loss = self.of_claims(amounts)
-        return loss, loss * ratios * (self.expenses != "excluded")
+        expenses = loss * ratios
+        return ClaimParts(
+            loss, np.zeros_like(expenses) if self.expenses == "excluded" else expenses
+        )
 
     def with_expenses(self, amounts: Array, ratios: Array | float) -> Array:
-        """The sum of the `parts`."""
+        """What claims put into the layer of their amounts and their expenses together."""
         return np.add(*self.parts(amounts, ratios))
 
-    # These three take the losses of some years, or a `Schedule`.
+    # The next three methods take an amount for each of some years, or a `Schedule`.
 
     def of_year(self, layer_loss: Any) -> Any:
-        """What the aggregate terms leave."""
+        """The cover that a year's loss to the layer uses, after the aggregate terms."""
         used = (layer_loss - self.aggregate_deductible).clip(0, self.cover)
         if isinstance(used, Schedule):
             return used
-        return np.where(used > min(ROUNDING * self.aggregate_deductible, self.cover / 2), used, 0.0)
+        # A loss that passes the deductible only by rounding uses nothing.
+        trace = min(ROUNDING * self.aggregate_deductible, self.cover / 2)
+        return np.where(used > trace, used, 0.0)
 
-    def after_corridor(self, recovery: Any) -> Any:
+    def recovered(self, used: Any) -> Any:
+        """What the whole layer pays of the cover used, and of any expenses in addition."""
         if self.corridor is None:
-            return recovery
+            return used
         start, end = self.corridor
-        return recovery.clip(0, start) + (recovery - end).clip(0, math.inf)
+        return used.clip(0, start) + (used - end).clip(0, math.inf)
 
     def reinstated(self, used: Any) -> Any:
         """Reinstatement premiums for a year's use of the whole layer, in initial premiums."""
+        premiums = used.clip(0, 0)
         steps = zip(self.reinstatements or (), pairwise(self.reinstatement_ends), strict=True)
-        return sum(
-            ((used.clip(*ends) - ends[0]) * (price / self.limit) for price, ends in steps if price),
-            used.clip(0, 0),
-        )
+        for price, (start, end) in steps:
+            if price:
+                premiums = premiums + (used.clip(start, end) - start) * (price / self.limit)
+        return premiums
+
+
+def _as_for_a_layer(name: str, **changes: Any) -> Any:
+    """The field of a term that another treaty shares with a layer."""
+    return declare(**vars(declared_terms(LayerTerms)[name]) | changes)
 
 
 @dataclass(frozen=True, repr=False)
@@ -355,9 +393,13 @@ class QuotaShare(Treaty):
     Parameters
     ----------
     ceded
-        From 0 to 1.
+        From 0 to 1, or such as ``"20%"``.
     name
-        What results call it.
+        What results call the treaty.
+
+    See Also
+    --------
+    Programme : Several treaties, in the order in which they apply.
 
     Examples
     --------
@@ -365,11 +407,16 @@ class QuotaShare(Treaty):
     'quota share 20%'
     """
 
-    ceded: float
+    ceded: float = declare(
+        holds=Holds.SHARE,
+        stage=Stage.PLACEMENT,
+        check=a_share(above=0, most=1),
+        help="The share of every claim that is ceded.",
+        words=lambda treaty: f"A quota share of {percent(treaty.ceded)}",
+    )
 
-    def __post_init__(self) -> None:
-        self._check("ceded", above=0, most=1)
-        self._call_it(f"quota share {figure(100 * self.ceded)}%")
+    def _default_name(self) -> str:
+        return f"quota share {percent(self.ceded)}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -383,9 +430,13 @@ class StopLoss(Treaty):
     attachment
         The year's total from which it pays.
     name
-        What results call it.
+        What results call the treaty.
     share
-        The part placed.
+        The part placed, as 0.6 or ``"60%"``.
+
+    See Also
+    --------
+    Programme : Several treaties, in the order in which they apply.
 
     Examples
     --------
@@ -393,11 +444,14 @@ class StopLoss(Treaty):
     'stop loss 500 xs 800'
     """
 
-    limit: float
-    attachment: float
+    limit: float = _as_for_a_layer(
+        "limit",
+        stage=Stage.YEAR,
+        words=lambda treaty: f"{xs(treaty.limit, treaty.attachment)} of the year's total",
+    )
+    attachment: float = _as_for_a_layer("attachment", stage=Stage.YEAR)
     _: KW_ONLY
-    share: float = 1.0
+    share: float = _as_for_a_layer("share")
 
-    def __post_init__(self) -> None:
-        self._check_layer()
-        self._call_it(f"stop loss {_xs(self.limit, self.attachment)}")
+    def _default_name(self) -> str:
+        return f"stop loss {xs(self.limit, self.attachment)}"

@@ -19,7 +19,7 @@ from largeloss.reading.programme.programme_table import (
 from largeloss.reading.programme.slip_wording import Figure
 from largeloss.reading.values.sense import audit_currency, into_listings_unit
 from largeloss.reading.values.titles import Amount, currency_in, unit_in
-from largeloss.treaties.slip_terms import is_tiny
+from largeloss.treaties.terms import looks_like_shares
 
 #: Two subject premiums within this share of each other are one.
 _SAME_PREMIUM = 0.02
@@ -156,7 +156,7 @@ def from_shares(sheet: Sheet, tables: list[dict[str, Any]]) -> None:
             if (
                 term in table
                 and isinstance(table["limit"], float)
-                and is_tiny(table[term], table["limit"])
+                and looks_like_shares(table[term], table["limit"])
             ):
                 sheet.doubt(
                     f"The programme's {term}, {table.pop(term)}, seems to be in shares. Write them "
