@@ -1,7 +1,6 @@
 """Amounts as people write them. A column has one format, decided from all its cells."""
 
 import re
-from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
 from typing import NamedTuple
@@ -13,6 +12,11 @@ import pyarrow as pa
 from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.errors import InputError, unknown
+from largeloss.notation.amounts import GROUP_SPACE, UNLIMITED
+from largeloss.notation.currencies import CODES as CODES
+from largeloss.notation.currencies import CURRENCY as CURRENCY
+from largeloss.notation.currencies import currency_code as currency_code
+from largeloss.notation.currencies import distinct_currencies as distinct_currencies
 from largeloss.reading.cells.grid import Column
 
 MISSING = (
@@ -35,22 +39,6 @@ MISSING = (
 #: Stands in a cell whose formula was saved without its value.
 NO_VALUE = "(formula without a value)"
 ERROR_CELL = r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|NV|WERT!|BEZUG!)"
-# Codes are listed, because letters such as "MIO" or "k" change the amount and must not be dropped.
-CODES = (
-    "USD EUR GBP CHF JPY CNY RMB AUD NZD CAD HKD SGD DKK NOK SEK ISK PLN CZK HUF RON BGN RUB TRY "
-    "INR BRL MXN ARS CLP COP ZAR KRW TWD THB MYR IDR PHP ILS AED SAR DEM FRF "
-    "QAR KWD BHD OMR EGP NGN KES MAD PKR VND PEN UAH HRK ITL ESP NLG BEF ATS FIM IEP PTE"
-)
-#: Unicode's currency signs. pandas may use either of two regex engines, and only one has a class.
-_SIGNS = "$\u00a2-\u00a5\u058f\u060b\u09f2\u09f3\u0af1\u0bf9\u0e3f\u17db\u20a0-\u20c1"
-_SIGNS += "\ufdfc\ufe69\uff04\uffe0\uffe1\uffe5\uffe6"
-CURRENCY = (
-    rf"(?i:[a-z]{{0,2}}\$|[{_SIGNS}]|{CODES.replace(' ', '|')}|d?kr\.?|s?fr\.?|zł|kč|ft|lei|rs\.?)"
-)
-_SAME_CURRENCY = {"€": "EUR", "£": "GBP", "US$": "USD", "A$": "AUD", "C$": "CAD", "R$": "BRL"}
-#: Signs that several currencies share, and the endings of those currencies' codes.
-_SHARED_SIGNS = {"$": "D", "KR": "K", "FR": "F", "¥": "Y"}
-_SPACES = "[ \u00a0\u202f\u2009'\u2019]"
 _EITHER_WAY = r"[+-]?([1-9]\d{0,2}[.,]\d{3}|\d+)"
 
 
@@ -82,7 +70,7 @@ def parse_amounts(column: Column, decimal: str | None = None, unlimited: bool = 
     if decimal is not None and decimal not in _PATTERNS:
         raise unknown("decimal mark", decimal, _PATTERNS)
     if unlimited:
-        endless = column.text().str.lower().isin(["inf", "infinity", "unlimited", "no limit"])
+        endless = column.text().str.lower().isin(UNLIMITED)
         column = column._replace(cells=column.cells.mask(endless))
     cells = column.cells
     currencies = list[str]()
@@ -134,12 +122,6 @@ def written_currencies(text: pd.Series) -> pd.Series:
     return text.str.replace(rf"^.*?(?:({CURRENCY}).*)?$", r"\1", regex=True)
 
 
-def currency_code(sign: object) -> str:
-    """A currency as it is compared."""
-    written = str(sign).strip(" .").upper()
-    return _SAME_CURRENCY.get(written, written)
-
-
 def _has_signs(text: pd.Series) -> bool:
     """Whether any cell has more than a number's own characters. Most have not, which saves time."""
     return bool(text.str.contains(r"[^0-9.,()+ -]").any())
@@ -149,17 +131,23 @@ def _parse_text(column: Column, decimal: str | None) -> tuple[Array, list[str]]:
     text = column.text()
     if decimal != "," and (values := _plain(text, decided=decimal is not None)) is not None:
         return values, []
-    text = text.str.replace("\u2212", "-").str.replace(f"^{_SPACES}+|{_SPACES}+$", "", regex=True)
+    text = text.str.replace("\u2212", "-").str.replace(
+        f"^{GROUP_SPACE}+|{GROUP_SPACE}+$", "", regex=True
+    )
     signs = []
     if _has_signs(text):
         signs = written_currencies(text).unique()
-        text = text.str.replace(rf"^([(+-]?){_SPACES}*{CURRENCY}{_SPACES}*", r"\1", regex=True)
-        text = text.str.replace(rf"{_SPACES}*{CURRENCY}([)-]?)$", r"\1", regex=True)
+        text = text.str.replace(
+            rf"^([(+-]?){GROUP_SPACE}*{CURRENCY}{GROUP_SPACE}*", r"\1", regex=True
+        )
+        text = text.str.replace(rf"{GROUP_SPACE}*{CURRENCY}([)-]?)$", r"\1", regex=True)
     missing = text.str.lower().isin(MISSING).to_numpy()
     text = text.str.replace("[.,][-\u2013]+$", "", regex=True)
     negative = text.str.fullmatch(r"-.*|\(.*\)|.*-").to_numpy(bool)
     digits = text.str.replace(r"^\((.*)\)$|^[+-] *(.*)$|^(.*)-$", r"\1\2\3", regex=True)
-    digits = digits.str.replace("_", "?").str.replace(_SPACES, "_", regex=True).mask(missing, "0")
+    digits = (
+        digits.str.replace("_", "?").str.replace(GROUP_SPACE, "_", regex=True).mask(missing, "0")
+    )
     mark = _decimal_mark(column, digits, decimal)
     digits = digits.str.replace("[_,]" if mark == "." else "[_.]", "", regex=True).str.replace(
         ",", "."
@@ -211,21 +199,14 @@ def _decimal_mark(column: Column, digits: pd.Series, given: str | None) -> str:
     return mark
 
 
-def distinct_currencies(signs: Iterable[str]) -> list[str]:
-    """The different currencies among signs and codes."""
-    found = set(map(currency_code, signs)) - {""}
-    covered = {
-        s for s, end in _SHARED_SIGNS.items() if any(len(c) == 3 and c[-1] == end for c in found)
-    }
-    return sorted(found - covered)
-
-
 def looks_numeric(column: Column) -> Array:
     """Which cells could be amounts, whatever the decimal mark."""
     if column.cells.dtype.kind in "iuf":
         return column.cells.notna().to_numpy()
     text = column.text()
-    bare = text.str.replace(f"{CURRENCY}|{_SPACES}" if _has_signs(text) else " ", "", regex=True)
+    bare = text.str.replace(
+        f"{CURRENCY}|{GROUP_SPACE}" if _has_signs(text) else " ", "", regex=True
+    )
     number = "[(+\u2212-]?[0-9.,]*[0-9][0-9.,]*([eE][+-]?[0-9]+)?[)\u2013-]*"
     return bare.str.fullmatch(number).to_numpy(bool)
 
@@ -241,6 +222,6 @@ def shown_mark(column: Column) -> str | None:
     if column.cells.dtype.kind in "iuf":
         return None
     bare = column.text().str.replace(r"^[^0-9.,]+|[^0-9]+$", "", regex=True)
-    bare = bare.str.replace(r"^[.,] +", "", regex=True).str.replace(_SPACES, "_", regex=True)
+    bare = bare.str.replace(r"^[.,] +", "", regex=True).str.replace(GROUP_SPACE, "_", regex=True)
     fitting = [mark for mark in _PATTERNS if bare.str.fullmatch(_PATTERNS[mark]).all()]
     return fitting[0] if len(fitting) == 1 else None
