@@ -5,65 +5,81 @@ from collections.abc import Sequence
 import numpy as np
 
 from largeloss._arguments import Array
-from largeloss._spelling import in_python, option
+from largeloss._spelling import in_python
 from largeloss.claims import Claims
 from largeloss.claims.completeness import incomplete_years, latest_years_short
 from largeloss.errors import comma_list
+from largeloss.findings import Finding, Remedy, as_finding, caution
 from largeloss.models import Benchmark, Model
 
 #: Fitting warns of a benchmark that lies this many standard deviations from the claims' own view.
 _CONFLICT = 3.0
+#: The claims' own view is taken to leave at least one part in this many of a benchmark's variance.
+#: Noise in the draws could otherwise make that variance zero or negative.
+_LEAST_VARIANCE_PARTS = 10
 
+#: The code of the caution that claims with a history were fitted without being developed.
+FITTED_AS_REPORTED = "fitted-as-reported"
 UNDEVELOPED = "These claims have a history, and are fitted as reported."
 
 
-def before_fitting(model: Model, claims: Claims) -> list[str]:
-    """Refuse claims that cannot be fitted; return the warnings of reading and of the model."""
-    messages = model.checked(getattr(claims, "central", claims))
-    return [*claims.origin.warnings, *messages, *_undeveloped(model, claims)]
+def before_fitting(model: Model, claims: Claims) -> list[Finding]:
+    """Refuse claims that cannot be fitted; return the findings of reading and of the model."""
+    # Whatever is not a Claims has no middle completion, and is left for the model to refuse.
+    of_model = model.checked(getattr(claims, "central", claims))
+    messages = [*claims.origin.warnings, *of_model, *_development_cautions(model, claims)]
+    return [as_finding(message) for message in messages]
 
 
-def undeveloped_warning() -> str:
-    """What a fit says of claims that could have been developed."""
-    remedy = in_python("Fit develop(claims) instead", otherwise=f"Give {option('develop', True)}")
-    return (
-        f"{UNDEVELOPED} The latest years then lack their "
-        f"late claims and their movement, so prices are probably too low. {remedy}."
+def undeveloped_warning() -> Finding:
+    """The caution for claims that could have been developed, and were fitted as reported."""
+    remedy = Remedy({"develop": True})
+    advice = in_python("Fit develop(claims) instead", otherwise=f"Give {remedy}")
+    return caution(
+        f"{UNDEVELOPED} The latest years then lack their late claims and their movement, so "
+        f"prices are probably too low. {advice}.",
+        "claims",
+        code=FITTED_AS_REPORTED,
+        remedy=remedy,
     )
 
 
-def _undeveloped(model: Model, claims: Claims) -> list[str]:
+def _development_cautions(model: Model, claims: Claims) -> Sequence[str]:
+    """A caution if the latest years probably lack claims that development would add."""
     if claims.is_developed:
         return []
     if claims.can_develop:
         return [undeveloped_warning()]
-    # An effect of time takes a fall in the latest years as real, which its user has chosen.
-    return (
-        []
-        if model.structure.large.terms or incomplete_years(claims)
-        else latest_years_short(claims)
-    )
+    if model.structure.large.terms:
+        # An effect of time takes a fall in the latest years as real, which its user has chosen.
+        return []
+    if incomplete_years(claims):
+        # The model's own check has reported this already.
+        return []
+    return latest_years_short(claims)
 
 
-def conflicts(benchmarks: Sequence[Benchmark], costs: Array) -> list[str]:
-    """A warning of benchmarks that the claims contradict, from the posterior's ``costs``.
+def conflicts(benchmarks: Sequence[Benchmark], costs: Array) -> list[Finding]:
+    """One caution that names the benchmarks that the claims contradict; or none.
 
-    Taking a benchmark out of a normal posterior leaves it ``gap / sqrt(sd**2 - variance)`` standard
-    deviations from the rest.
+    ``costs`` are the posterior's expected losses, by ``(draw, benchmark)``. Taking a benchmark out
+    of a normal posterior leaves it ``gap / sqrt(sd**2 - variance)`` standard deviations from what
+    the rest of the evidence says.
     """
     logs = np.log(costs)
     variance = np.array([each.sd**2 for each in benchmarks])
     gaps = np.log([each.expected for each in benchmarks]) - logs.mean(axis=0)
-    left = np.maximum(variance - logs.var(axis=0), variance / 10)
+    gap_variance = np.maximum(variance - logs.var(axis=0), variance / _LEAST_VARIANCE_PARTS)
     names = [
-        b.layer.name
-        for b, z in zip(benchmarks, gaps / left**0.5, strict=True)
-        if abs(z) > _CONFLICT
+        benchmark.layer.name
+        for benchmark, distance in zip(benchmarks, gaps / gap_variance**0.5, strict=True)
+        if abs(distance) > _CONFLICT
     ]
     if not names:
         return []
     blend = in_python("blend(fit)", otherwise="the report's blend")
-    return [
+    text = (
         f"The claims contradict the benchmark for {comma_list(names)}, so the fit is a compromise "
         f"that may suit neither. Look at {blend}, and find out which is wrong."
-    ]
+    )
+    return [caution(text, *names, code="benchmark-contradicted")]

@@ -15,24 +15,36 @@ from largeloss._parallel import Workers, in_order
 from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.errors import InputError, unknown
+from largeloss.findings import WithFindings, warn, with_findings
 from largeloss.inference.cautions import before_fitting, conflicts
+from largeloss.inference.convergence import diagnostics
 from largeloss.inference.own_classes import without_declared_terms
-from largeloss.inference.pooling import for_one_completion, judged, pooled
+from largeloss.inference.pooling import Run, for_one_completion, pooled
 from largeloss.inference.result import Fit
 from largeloss.inference.samplers.envelope import UnresolvedError
-from largeloss.inference.settings import Progress, Sampled, Settings, progress_bar
+from largeloss.inference.settings import (
+    DEFAULT_TARGET_ACCEPT,
+    DEFAULT_TUNE,
+    Progress,
+    Sampled,
+    Settings,
+    Task,
+    progress_bar,
+)
 from largeloss.inference.targets import Target, has_direct_sampler, target_of
 from largeloss.models import Model
 from largeloss.models.data import UNDATED
 
 #: Each sampler, which is a module of ``samplers``, with its own settings and their defaults.
 _SAMPLERS: dict[str, dict[str, Any]] = {
-    "nuts": {"tune": 500, "target_accept": 0.9, "backend": None},
-    "metropolis": {"tune": 500, "thin": 6},
-    "gibbs": {"tune": 500, "thin": 6},
+    "nuts": {"tune": DEFAULT_TUNE, "target_accept": DEFAULT_TARGET_ACCEPT, "backend": None},
+    "metropolis": {"tune": DEFAULT_TUNE, "thin": 6},
+    "gibbs": {"tune": DEFAULT_TUNE, "thin": 6},
     "direct": {},
 }
 _LEAST_DRAWS = 10
+#: A completion whose chains disagree is run again with this many times the tuning.
+_RETUNED = 3
 
 
 def fit(
@@ -44,7 +56,7 @@ def fit(
     seed: int | None = None,
     *,
     tune: int | None = None,
-    target_accept: float | None = None,
+    target_accept: float | str | None = None,
     thin: int | None = None,
     progress: bool | None = None,
     backend: str | None = None,
@@ -72,7 +84,8 @@ def fit(
     tune
         Draws of each chain that tune the sampler and are discarded.
     target_accept
-        NUTS only; 0.9 by default. Nearer 1 gives smaller steps and fewer divergences.
+        NUTS only; 0.9, or ``"90%"``, by default. Nearer 1 gives smaller steps and fewer
+        divergences.
     thin
         Sweeps over all parameters for each kept draw: 6 by default. Not for NUTS.
     progress
@@ -88,6 +101,12 @@ def fit(
     -------
     Fit
         The draws in ``idata``, with ``summary()``, ``converged`` and ``save(path)``.
+
+    See Also
+    --------
+    fit_many : Fit one model to several portfolios.
+    develop : Allow for late claims before fitting.
+    simulate, price : Forecast from a fit.
 
     Examples
     --------
@@ -121,23 +140,23 @@ def make_settings(
     """The settings, checked and with the sampler's defaults filled in."""
     if sampler not in _SAMPLERS:
         raise unknown("sampler", sampler, _SAMPLERS)
-    own = dict(_SAMPLERS[sampler])
+    chosen = dict(_SAMPLERS[sampler])
     for name, value in given.items():
         if value is None:
             continue
-        if name not in own:
+        if name not in chosen:
             raise InputError(f"The {sampler} sampler has no {option(name)}. Leave it out.")
         if name == "backend" and value != "pymc":
             raise unknown("backend", value, ["pymc"])
         if name == "target_accept":
             value = float(probabilities(name, value))
-        own[name] = whole(name, value) if name in ("tune", "thin") else value
+        chosen[name] = whole(name, value) if name in ("tune", "thin") else value
     return Settings(
         sampler,
         whole("draws", draws, least=_LEAST_DRAWS),
         whole("chains", chains),
         seed_or_fresh(seed),
-        **own,
+        **chosen,
     )
 
 
@@ -148,74 +167,90 @@ def sample(
     progress: bool | None = False,
     executor: Workers = None,
 ) -> Fit:
-    """`fit` without its warnings, for callers that report them in their own way."""
-    messages = before_fitting(model, claims)
+    """Make a fit as `fit` does, but leave its ``warnings`` for the caller to report."""
+    findings = before_fitting(model, claims)
     if settings.sampler == "direct" and not has_direct_sampler(model):
         raise InputError(
             "The direct sampler fits PointProcess, Pareto, Exponential and KDEMixture, without "
             "effects or benchmarks. Use the 'nuts' sampler for this model."
         )
+    task = Task(model, claims, settings)
     with progress_bar(progress) as report:
         if claims.is_developed:
-            tree, said = _sample_completions(model, claims, settings, report, executor)
+            run = _sample_completions(task, report, executor)
         else:
-            tree, said = _sample_one((model, claims, settings), report)
-    return Fit.made(model, claims, tree, settings, (*messages, *said))
+            run = _sample_one(task, report)
+    return Fit.made(model, claims, run.tree, settings, (*findings, *run.cautions))
 
 
-def _sample_one(
-    job: tuple[Model, Claims, Settings], report: Progress = lambda share: None
-) -> tuple[xr.DataTree, list[str]]:
-    model, claims, settings = job
+def _sample_one(task: Task, report: Progress = lambda share: None) -> Run:
+    """Run the sampler once, on claims as reported or on one completion."""
+    model, claims, settings = task
     target = target_of(model, claims)
     sampler = importlib.import_module(f"largeloss.inference.samplers.{settings.sampler}")
     sampled = sampler.sample(target, settings, report)
+    # A stream apart from the sampler's, for the variables that are drawn afterwards.
     rng = np.random.default_rng([settings.seed, 1])
     variables = target.completed(without_declared_terms(model, sampled.variables, claims), rng)
     draws = {name: values for name, (_, values) in variables.items()}
     tree = _tree(target, settings, sampled._replace(variables=variables))
-    said = target.warnings(draws)
-    return tree, said + (
-        conflicts(model.benchmarks, draws["benchmark_cost"]) if model.benchmarks else []
-    )
+    cautions = target.warnings(draws)
+    if model.benchmarks:
+        cautions += conflicts(model.benchmarks, draws["benchmark_cost"])
+    return Run(tree, cautions)
 
 
-def _sample_completion(job: tuple[Model, Claims, Settings]) -> tuple[xr.DataTree, list[str]]:
-    """Among so many short runs one may be badly tuned. It is run once more, with longer tuning."""
-    model, claims, settings = job
-    tree, said = _sample_one(job)
-    if settings.sampler != "direct" and not judged(tree):
-        tree, said = _sample_one((model, claims, replace(settings, tune=3 * (settings.tune or 0))))
-        judged(tree)
-    return tree, said
+def _sample_and_diagnose(task: Task) -> Run:
+    """Run Markov chains once, and measure how well they agree."""
+    run = _sample_one(task)
+    return run._replace(diagnostics=diagnostics(run.tree.children["posterior"]))
 
 
-def _sample_completions(
-    model: Model, claims: Claims, settings: Settings, report: Progress, executor: Workers
-) -> tuple[xr.DataTree, list[str]]:
-    """Every completion is fitted under the same priors."""
-    model = model.held_fixed(claims.central)
-    versions = claims.versions
+def _sample_completion(task: Task) -> Run:
+    """Sample one completion. If its chains disagree, sample it once more with longer tuning.
+
+    Among so many short runs, one may be badly tuned by chance.
+    """
+    settings = task.settings
+    if settings.sampler == "direct":
+        return _sample_one(task)
+    run = _sample_and_diagnose(task)
+    if not run.chains_disagree:
+        return run
+    retuned = replace(settings, tune=_RETUNED * (settings.tune or 0))
+    return _sample_and_diagnose(task._replace(settings=retuned))
+
+
+def _sample_on_worker(task: Task) -> WithFindings[Run]:
+    """Sample one completion, and carry back its findings, which a worker cannot show the user."""
+    return with_findings(partial(_sample_completion, task))
+
+
+def _sample_completions(task: Task, report: Progress, executor: Workers) -> Run:
+    """Sample each completion of developed claims under the same priors, and pool the draws."""
+    model = task.model.held_fixed(task.claims.central)
+    completions = task.claims.versions
     try:
-        for completion in versions:
+        for completion in completions:
             model.checked(completion)
     except InputError as error:
         raise InputError(f"One completion of the claims cannot be fitted. {error}") from error
-    jobs = [
-        (model, v, for_one_completion(settings, len(versions), i)) for i, v in enumerate(versions)
+    tasks = [
+        Task(model, completion, for_one_completion(task.settings, len(completions), place))
+        for place, completion in enumerate(completions)
     ]
     if executor is None:
         # The first builds the graph that the others share.
-        done = [_sample_completion(jobs[0])]
-        done += side_by_side([partial(_sample_completion, job) for job in jobs[1:]], report)
+        runs = [_sample_completion(tasks[0])]
+        runs += side_by_side([partial(_sample_completion, each) for each in tasks[1:]], report)
     else:
-        done = []
-        for each in in_order(_sample_completion, jobs, 1, executor):
-            done.append(each)
-            report(len(done) / len(jobs))
-    trees, said = zip(*done, strict=True)
-    # A warning counts if the typical completion gives it.
-    return pooled(trees, settings), sorted(said, key=len)[len(said) // 2]
+        runs = []
+        for run, findings in in_order(_sample_on_worker, tasks, 1, executor):
+            for finding in findings:
+                warn(finding)
+            runs.append(run)
+            report(len(runs) / len(tasks))
+    return pooled(runs, task.settings)
 
 
 def sample_quickly(model: Model, claims: Claims, settings: Settings) -> Fit:
@@ -237,6 +272,10 @@ def sample_quickly(model: Model, claims: Claims, settings: Settings) -> Fit:
 
 
 def _tree(target: Target, settings: Settings, sampled: Sampled) -> xr.DataTree:
+    """Arrange the draws as ArviZ's ``posterior`` and ``sample_stats``, by chain and draw.
+
+    Without a known period there are no yearly quantities, so `UNDATED` renames or drops them.
+    """
     variables = sampled.variables
     names = UNDATED if target.claims.years is None else {}
     # In the paper's form mu and psi are the parameters themselves, so they stay.

@@ -7,6 +7,7 @@ intensities less its expected count, and an empty block counts too.
 from functools import partial
 
 import numpy as np
+import xarray as xr
 
 from largeloss._arguments import Array
 from largeloss._parallel import in_order
@@ -16,12 +17,26 @@ from largeloss.errors import InputError
 from largeloss.inference.past import Past
 from largeloss.models.split import over
 
-#: The most draws times claims that are worked on at once, and the most draws times units.
-_BATCH, MOST_VALUES = 200_000, 50_000_000
+#: The most draws times claims that are worked on at once.
+_BATCH = 200_000
+#: The most draws times units that are held in memory: 400 MB of them.
+MOST_VALUES = 50_000_000
 
 
 class Blocks:
-    """The observed blocks of some claims. ``cells`` are their flat ``(year, step)`` positions."""
+    """The months, or else the years, in which some claims were observed.
+
+    Attributes
+    ----------
+    steps
+        Blocks to a year: 12 for claims with full dates, and else 1.
+    cells
+        Each block's flat position among all ``(year, step)`` cells.
+    of_claim
+        The block of each claim.
+    labels
+        Each block's name, such as ``"1985-03"``. Empty for claims without dates.
+    """
 
     def __init__(self, claims: Claims) -> None:
         self.steps = MONTHS if claims.resolution == "day" else 1
@@ -40,9 +55,11 @@ class Blocks:
 
 
 def log_likelihood(past: Past, level: float | None = None, units_over: float = -np.inf) -> Array:
-    """By ``(draw, unit)``: as fitted; or of the claims over ``level``, whatever their type.
+    """The pointwise log likelihood, by ``(draw, unit)``.
 
-    Where the units are claims, only those over ``units_over`` are returned.
+    Without ``level`` it is that of the claims as they were fitted. With one, it is that of the
+    claims over ``level``, whatever their type, so that different models can be compared. Where the
+    units are claims, only those over ``units_over`` are returned.
     """
     past = past if level is None else past.seen_over(level)
     claims = past.claims
@@ -65,3 +82,15 @@ def log_likelihood(past: Past, level: float | None = None, units_over: float = -
     for batch, term in zip(batches, terms, strict=True):
         np.add.at(total.T, blocks.of_claim[batch], term.T)
     return total
+
+
+def log_likelihood_group(past: Past, claims: Claims, posterior: xr.DataTree) -> xr.Dataset | None:
+    """ArviZ's ``log_likelihood`` group, on the axes of ``posterior``; None if it is too large."""
+    if over(claims, past.level).sum() * past.compound.shape[0] > MOST_VALUES:
+        return None
+    chain = posterior.coords["chain"]
+    draw = posterior.coords["draw"]
+    values = log_likelihood(past).reshape(len(chain), len(draw), -1)
+    units = Blocks(claims).labels or np.arange(values.shape[2])
+    coords = {"chain": chain, "draw": draw, "unit": units}
+    return xr.Dataset({"claims": (tuple(coords), values)}, coords)

@@ -1,5 +1,6 @@
 """Checks of a user's own family and effects, whose code a fit does not hold."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -18,15 +19,20 @@ from largeloss.models.effects.contract import Forecast, Term
 _YEARS = 10
 
 
-def _own_terms(model: Model) -> list[Term]:
+def _users_terms(model: Model) -> list[Term]:
+    """The terms of the model whose effect is a class that the user wrote."""
     terms = dict.fromkeys(term for series in model.structure for term in series.terms)
     return [term for term in terms if not is_ours(type(term.effect))]
 
 
 def without_declared_terms(model: Model, sampled: Variables, claims: Claims) -> Variables:
-    """Refuse a user's effect whose ``past`` is not what it declared; drop the evidence."""
+    """The sampled variables, less the recorded values of each effect that the user wrote.
+
+    Those values are recorded only for this check: the effect's ``past`` must reproduce them, or the
+    fit is refused.
+    """
     draws = {name: values for name, (_, values) in sampled.items()}
-    for term in _own_terms(model):
+    for term in _users_terms(model):
         declared = draws.pop(term.declared_name, None)
         if declared is not None and not np.allclose(term.past(draws, claims), declared):
             raise InputError(
@@ -40,17 +46,32 @@ def fingerprints(model: Model, draws: Draws, claims: Claims) -> dict[str, Array]
     """Figures that change if a formula does: some expected counts, and each effect's forecast."""
     compound = past_of(model, draws, claims.central).compound
     amounts = np.quantile(claims.amounts, [0.5, 0.9, 1.0])
-    found = {"fingerprint": np.array([compound.count_over(amount).mean() for amount in amounts])}
+    figures = {"fingerprint": np.array([compound.count_over(amount).mean() for amount in amounts])}
     first, second = (_forecasts(model, draws, claims.central) for _ in range(2))
-    # An effect that draws from a stream of its own cannot be told again.
+    # An effect that draws from a random stream of its own gives other figures each time.
     if first.size and np.array_equal(first, second):
-        found["future_fingerprint"] = first
-    return found
+        figures["future_fingerprint"] = first
+    return figures
+
+
+def formulas_changed(saved: Mapping[Any, Any], current: Mapping[str, Array]) -> bool:
+    """Whether the ``current`` fingerprints differ from those in a fit's ``saved`` attributes."""
+    for name in ("fingerprint", "future_fingerprint"):
+        if name not in saved:
+            continue
+        figures = current.get(name, np.zeros(0))
+        if figures.size != np.size(saved[name]):
+            return True
+        # Another machine rounds differently, and a figure of 0 needs an absolute tolerance.
+        if not np.allclose(figures, saved[name], rtol=1e-6, atol=np.abs(saved[name]).max() * 1e-12):
+            return True
+    return False
 
 
 def _forecasts(model: Model, draws: Draws, claims: Claims) -> Array:
+    """The means and standard deviations of each user's effect's forecast, under a fixed seed."""
     moments: list[Any] = []
-    for term in _own_terms(model):
+    for term in _users_terms(model):
         if term.prefix and "small_rate" not in draws:
             continue
         for horizon in (1, _YEARS):

@@ -2,29 +2,33 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from largeloss._parallel import Workers, in_order
 from largeloss.claims import Claims
 from largeloss.errors import InputError
+from largeloss.findings import WithFindings, warn, with_findings
 from largeloss.inference.fitting import make_settings, sample
 from largeloss.inference.result import Fit
-from largeloss.inference.settings import Settings
+from largeloss.inference.settings import Settings, Task
 from largeloss.models import Model
 
 
 @contextmanager
 def naming(name: str) -> Iterator[None]:
-    """Say which portfolio an error is about."""
+    """Put a portfolio's name before the message of any `InputError` in this block."""
     try:
         yield
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
 
 
-def _fit(job: tuple[str, Model, Claims, Settings]) -> Fit:
-    with naming(job[0]):
-        return sample(*job[1:])
+def _fit_on_worker(portfolio: tuple[str, Task]) -> WithFindings[Fit]:
+    """Fit one named portfolio, and carry back the findings that a worker cannot show the user."""
+    name, task = portfolio
+    with naming(name):
+        return with_findings(partial(sample, task.model, task.claims, task.settings))
 
 
 def fit_many(
@@ -52,6 +56,10 @@ def fit_many(
     dict
         Each portfolio's `Fit`, by name.
 
+    See Also
+    --------
+    fit : Fit one portfolio. Its options are described there.
+
     Examples
     --------
     >>> books = {"fire": ll.datasets.danish(), "other": ll.datasets.synthetic_portfolio()}
@@ -72,9 +80,15 @@ def fit_many(
 def fit_each(
     portfolios: Mapping[str, tuple[Model, Claims, Settings]], executor: Workers
 ) -> dict[str, Fit]:
-    """`fit_many`, where each portfolio has its own settings."""
-    for name, (model, claims, _) in portfolios.items():
+    """Fit each portfolio with its own model and settings, and warn under the portfolio's name."""
+    tasks = {name: Task(*each) for name, each in portfolios.items()}
+    for name, task in tasks.items():
         with naming(name):
-            model.checked(claims)
-    fits = in_order(_fit, [(name, *job) for name, job in portfolios.items()], 1, executor)
-    return {name: fit.warned_of(f"{name}: ") for name, fit in zip(portfolios, fits, strict=True)}
+            task.model.checked(task.claims)
+    fits = {}
+    outcomes = in_order(_fit_on_worker, list(tasks.items()), 1, executor)
+    for name, (fit, findings) in zip(tasks, outcomes, strict=True):
+        for finding in findings:
+            warn(finding)
+        fits[name] = fit.warned_of(f"{name}: ")
+    return fits

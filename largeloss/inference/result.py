@@ -1,4 +1,4 @@
-"""A fitted model, and the two questions that it answers."""
+"""`Fit`: a fitted model, which describes the observed past and forecasts the coming years."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -23,14 +23,14 @@ from largeloss.claims.period import month_shares
 from largeloss.distributions import Compound
 from largeloss.distributions.priors import CutPrior, Prior
 from largeloss.errors import InputError, comma_list
-from largeloss.findings import NOT_CONVERGED, caution, warn, with_findings
+from largeloss.findings import NOT_CONVERGED, as_finding, caution, note, warn, with_findings
 from largeloss.inference.cautions import before_fitting
 from largeloss.inference.convergence import Convergence, assess, independent
 from largeloss.inference.intensity import future_of, past_of
 from largeloss.inference.level import describe_level
-from largeloss.inference.likelihood import MOST_VALUES, Blocks, log_likelihood
+from largeloss.inference.likelihood import log_likelihood_group
 from largeloss.inference.log_prior import log_prior
-from largeloss.inference.own_classes import fingerprints
+from largeloss.inference.own_classes import fingerprints, formulas_changed
 from largeloss.inference.own_draws import adopted
 from largeloss.inference.past import Past
 from largeloss.inference.saving import Saved, as_bytes, damage_refused, read
@@ -61,9 +61,14 @@ class Fit(Shown):
     settings
         The sampler, its settings and the seed.
     warnings
-        What reading and fitting warned of, convergence aside.
+        What reading and fitting warned of, convergence aside. Each is a string with a ``code``.
     versions
         The packages that made the fit.
+
+    See Also
+    --------
+    fit, load : Make a fit, or open a saved one.
+    simulate, price : Forecast from a fit.
     """
 
     model: Model
@@ -82,10 +87,11 @@ class Fit(Shown):
         claims: Claims,
         tree: xr.DataTree,
         settings: Settings,
-        said: Sequence[str],
+        findings: Sequence[str],
     ) -> Self:
-        """A new fit, from its draws."""
-        fit = cls(model.resolve(claims.central), claims, tree, settings, tuple(said), _versions())
+        """A new fit from its draws, with the model's priors resolved and the versions recorded."""
+        warnings = tuple(map(as_finding, findings))
+        fit = cls(model.resolve(claims.central), claims, tree, settings, warnings, _versions())
         if model.own_classes:
             # A saved fit holds none of the user's code, which may be edited before it is opened.
             tree["sample_stats"].attrs |= fingerprints(model, fit.draws(), claims)
@@ -114,19 +120,23 @@ class Fit(Shown):
             raise InputError(
                 f"from_idata takes one of our models first, not {type(model).__name__}."
             )
-        said = before_fitting(model, claims)
+        findings = before_fitting(model, claims)
+        # Building warns of the model's findings again, so they are dropped here.
         built = with_findings(lambda: model.build(claims)).result
-        fit = cls.made(model, claims, *adopted(built, idata), said)
-        fit.past()
+        fit = cls.made(model, claims, *adopted(built, idata), findings)
+        fit.past()  # Draws that the model cannot use fail here, and not in some later result.
         return fit.warned_of()
 
     def warned_of(self, prefix: str = "") -> Self:
-        """Give the fit's warnings, beyond those that reading gave."""
-        for message in self.warnings:
-            if message not in self.claims.origin.warnings:
-                warn(prefix + message)
+        """Warn of the fit's findings, each after ``prefix``, and return the fit.
+
+        The findings of reading are left out, since the user has been warned of them already.
+        """
+        for finding in map(as_finding, self.warnings):
+            if finding not in self.claims.origin.warnings:
+                warn(finding.reworded(prefix + finding))
         if not self.converged:
-            warn(caution(f"{prefix}{self.convergence}", code=NOT_CONVERGED))
+            warn(caution(f"{prefix}{self.convergence}", "sampler", code=NOT_CONVERGED))
         return self
 
     @property
@@ -136,18 +146,19 @@ class Fit(Shown):
 
     @property
     def refit_notes(self) -> tuple[str, ...]:
-        """What any result that refits the model must say."""
+        """For a user's own draws, a note that a refit leaves out their changes in PyMC."""
         if self.fixed is None:
             return ()
         fixed = f", such as fixing {comma_list(self.fixed)}," if self.fixed else ""
-        return (
+        text = (
             "The fit has your own draws, and this result refits the model as it was declared. "
-            f"Your changes in PyMC{fixed} are not in it.",
+            f"Your changes in PyMC{fixed} are not in it."
         )
+        return (note(text, *self.fixed, code="own-draws-refitted"),)
 
     @cached_property
     def _priors(self) -> dict[str, CutPrior]:
-        """A variable that the user fixed can take no other value."""
+        """The priors by name. A variable that the user fixed is confined to its fixed value."""
         priors = self.model.cut_priors(self._as_fitted)
         for variable in self.fixed or ():
             if (name := variable.removesuffix("_common")) in priors:
@@ -164,25 +175,22 @@ class Fit(Shown):
         have none. ``log_prior`` is added too, for each prior that can be set.
         """
         if "log_prior" not in self.tree.children:
-            posterior = self.tree["posterior"].data_vars.items()
-            free = {
-                _DATED.get(str(n), str(n)): x for n, x in posterior if n not in (self.fixed or ())
-            }
-            found = log_prior(self.model.cut_priors(self._as_fitted), free)
-            self.tree["log_prior"] = found.rename_vars(
-                {name: free[str(name)].name for name in found}
-            )
+            self.tree["log_prior"] = self._log_prior_group()
         if "log_likelihood" not in self.tree.children and not self.claims.is_developed:
-            past = self.past()
-            axes = self.tree["posterior"].coords
-            if over(self.claims, past.level).sum() * past.compound.shape[0] <= MOST_VALUES:
-                values = log_likelihood(past).reshape(len(axes["chain"]), len(axes["draw"]), -1)
-                units = Blocks(self.claims).labels or np.arange(values.shape[2])
-                coords = {"chain": axes["chain"], "draw": axes["draw"], "unit": units}
-                self.tree["log_likelihood"] = xr.Dataset(
-                    {"claims": (tuple(coords), values)}, coords
-                )
+            group = log_likelihood_group(self.past(), self.claims, self.tree.children["posterior"])
+            if group is not None:
+                self.tree["log_likelihood"] = group
         return self.tree
+
+    def _log_prior_group(self) -> xr.Dataset:
+        """Each prior's log density at the draws, named as its variable is in the posterior."""
+        free = {
+            _DATED.get(str(name), str(name)): values
+            for name, values in self.tree["posterior"].data_vars.items()
+            if name not in (self.fixed or ())
+        }
+        densities = log_prior(self.model.cut_priors(self._as_fitted), free)
+        return densities.rename_vars({name: free[str(name)].name for name in densities})
 
     @cached_property
     def convergence(self) -> Convergence:
@@ -196,7 +204,7 @@ class Fit(Shown):
         """Whether the sampling passed every check."""
         return self.convergence.converged
 
-    def summary(self, var_names: list[str] | None = None, prob: float = 0.9) -> pd.DataFrame:
+    def summary(self, var_names: list[str] | None = None, prob: float | str = 0.9) -> pd.DataFrame:
         """ArviZ's table of the posterior, unrounded, with central ``prob`` intervals."""
         import arviz_stats
 
@@ -234,7 +242,10 @@ class Fit(Shown):
 
     @cached_property
     def _as_fitted(self) -> Claims:
-        """The claims as the fit took them."""
+        """The claims as the fit took them: the middle completion, if they are developed.
+
+        For a fit of format 1, the claims capped under the threshold count as exact.
+        """
         claims = self.claims.central
         if not (self.caps_as_exact and claims.censored.any()):
             return claims
@@ -243,10 +254,10 @@ class Fit(Shown):
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        """What reading and fitting gave reason to doubt, convergence aside."""
+        """The claims' notes and the fit's warnings, each once, convergence aside."""
         cautions = [*self.claims.notes, *self.warnings]
         if self._as_fitted.censored.sum() < self.claims.central.censored.sum():
-            cautions.append(_OUTDATED)
+            cautions.append(caution(_OUTDATED, "claims", code="outdated-fit"))
         return tuple(dict.fromkeys(cautions))
 
     @property
@@ -256,16 +267,18 @@ class Fit(Shown):
 
     @property
     def alarms(self) -> tuple[str, ...]:
-        """Those of the notes that were given as warnings."""
+        """The notes that were also given as warnings, a failure to converge included."""
         return (*self._not_converged(), *self.warnings)
 
     def _not_converged(self) -> list[str]:
+        """One caution if the sampling failed a check; or none."""
         if self.converged:
             return []
-        remedy = in_python(
+        advice = in_python(
             "see fit.convergence", otherwise=f"fit again, and raise {option('draws')}"
         )
-        return [f"The fit did not converge, so these figures are unreliable: {remedy}."]
+        text = f"The fit did not converge, so these figures are unreliable: {advice}."
+        return [caution(text, "sampler", code=NOT_CONVERGED)]
 
     def future(
         self,
@@ -306,7 +319,7 @@ class Fit(Shown):
         covariates: Mapping[str, Any] | None,
         months: Array,
     ) -> Compound:
-        """`future`, for a year of which each month has the given share."""
+        """Forecast as `future` does, where ``months`` has each month's share of a year."""
         horizon = whole("horizon", horizon)
         covariates = dict(covariates or {})
         effects = [term.effect for term in self.model.structure.large.terms]
@@ -334,11 +347,16 @@ class Fit(Shown):
     def _from_forecast_year(
         self, horizon: int, rng: np.random.Generator, covariates: dict[str, Any]
     ) -> Compound:
-        """Effects of time step across any gap between the observed period and the forecast."""
+        """The claims of ``horizon`` years from the forecast year, at the last year's exposure.
+
+        Effects of time step through any gap between the observed period and the forecast year. The
+        gap's years are then dropped.
+        """
         claims = self._as_fitted
         gap = claims.forecast_basis.gap
-        for name, values in covariates.items() if gap else ():
-            if np.ndim(values) == 1 and not hasattr(values, "items") and len(values) == horizon:
+        for name, values in covariates.items():
+            lacks_gap_years = gap and np.ndim(values) == 1 and not hasattr(values, "items")
+            if lacks_gap_years and len(values) == horizon:
                 covariates[name] = np.pad(values, (gap, 0), "edge")
         compound = future_of(
             self.model, Forecast(claims, self.draws(), gap + horizon, rng, covariates), self._priors
@@ -356,7 +374,10 @@ class Fit(Shown):
         }
 
     def _shown_summary(self) -> pd.DataFrame:
-        """Independent draws have no chains to judge, which spares the import of ArviZ."""
+        """The table that a printed fit shows.
+
+        Independent draws have no chains to judge, so their table is made without importing ArviZ.
+        """
         if self.settings.sampler != "direct":
             return self.summary().drop(columns=["mcse_mean", "mcse_sd"])
         draws = self.tree["posterior"].to_dataset().to_dataframe()
@@ -391,17 +412,6 @@ def _versions() -> dict[str, str]:
     return {package: version(package) for package in _PACKAGES}
 
 
-def _formulas_changed(fit: Fit) -> bool:
-    then = fit.tree["sample_stats"].attrs
-    now = fingerprints(fit.model, fit.draws(), fit.claims)
-    for name in {"fingerprint", "future_fingerprint"} & set(map(str, then)):
-        figures = now.get(name, np.zeros(0))
-        scale = np.abs(then[name]).max() * 1e-12
-        if figures.size != np.size(then[name]) or not np.allclose(figures, then[name], 1e-6, scale):
-            return True
-    return False
-
-
 def load(path: PathLike) -> Fit:
     """Open a fit that `Fit.save` wrote. It does all that a new fit does.
 
@@ -417,6 +427,10 @@ def load(path: PathLike) -> Fit:
     Fit
         With its model, claims and draws.
 
+    See Also
+    --------
+    Fit.save : Write the file.
+
     Examples
     --------
     >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
@@ -428,8 +442,11 @@ def load(path: PathLike) -> Fit:
     with damage_refused(path):
         fit.past()
     if measured is not None and fit.settings.sampler != "direct":
-        fit.__dict__["convergence"] = assess(fit.tree, measured)
-    if fit.model.own_classes and _formulas_changed(fit):
+        # The saved R-hat and ESS fill the cached property, which spares measuring them again.
+        object.__setattr__(fit, "convergence", assess(fit.tree, measured))
+    if fit.model.own_classes and formulas_changed(
+        fit.tree["sample_stats"].attrs, fingerprints(fit.model, fit.draws(), fit.claims)
+    ):
         raise InputError(
             f"The formulas of {comma_list(fit.model.own_classes)} have changed since {path} was "
             "fitted, so its draws no longer suit them. Restore the class, or fit again."

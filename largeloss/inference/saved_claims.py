@@ -17,7 +17,7 @@ from largeloss.claims.origin import TAKEN_OUT, Origin, claims_frame
 from largeloss.claims.policies import POLICY
 from largeloss.claims.premium import Premium
 from largeloss.development.developed import Developed
-from largeloss.findings import note
+from largeloss.findings import SAVED, Finding, as_finding, doubt, note
 
 #: Formats 1 to 3 store no codes. In them, the note on the excluded claims starts with these words.
 _TAKEN_OUT_IN_FILES = "Taken out as-if:"
@@ -26,7 +26,7 @@ _NO_DAY = np.iinfo(np.int32).min
 
 
 def to_tree(claims: Claims) -> xr.DataTree:
-    """The group ``claims``, with its history under it."""
+    """The claims as a group of a file, with groups under it for any history and completions."""
     period = claims.period
     origin = claims.origin
     record = {
@@ -46,31 +46,35 @@ def to_tree(claims: Claims) -> xr.DataTree:
     }
     groups = {"/": rows_dataset(claims.rows, "claim", record)}
     if (history := claims.history) is not None:
-        more = {"as_at": str(history.as_at), "ids": history.claims["id"].tolist()}
+        of_history = {"as_at": str(history.as_at), "ids": history.claims["id"].tolist()}
         if history.valuation_days is not None:
-            more["valuation_days"] = list(map(str, history.valuation_days))
-        groups["history"] = rows_dataset(history.claims.drop(columns="id"), "listed", more)
+            of_history["valuation_days"] = list(map(str, history.valuation_days))
+        groups["history"] = rows_dataset(history.claims.drop(columns="id"), "listed", of_history)
         groups["valuations"] = rows_dataset(
             history.valuations.rename(columns={"claim": "of"}), "valuation", {}
         )
     if isinstance(claims, Developed):
-        own = {
+        development = {
             name: getattr(claims, name)
             for name in ("basis", "years_ahead", "remarks", "most_fitted")
         }
         groups["completions"] = rows_dataset(
-            claims.completions.rename(columns={"claim": "of"}), "completed", own
+            claims.completions.rename(columns={"claim": "of"}), "completed", development
         )
     return xr.DataTree.from_dict(groups)
 
 
 def _stated(basis: Basis) -> dict[str, Any]:
-    """Without what a forecast's options add."""
+    """The fields of a basis that reading set. The tuples, which a forecast adds, are left out."""
     return {name: value for name, value in vars(basis).items() if not isinstance(value, tuple)}
 
 
 def rows_dataset(frame: pd.DataFrame, dim: str, record: dict[str, Any]) -> xr.Dataset:
-    """Columns as plain numbers: dates as days since 1970, and types by their place in a list."""
+    """A table as a dataset along ``dim``, with ``record`` as JSON in its attributes.
+
+    Every column becomes plain numbers: dates as days since 1970, and types by their place in a list
+    that is added to the record.
+    """
     columns = {}
     for name, cells in frame.items():
         if name in ("date", "year", "type") and cells.isna().all():
@@ -88,7 +92,7 @@ def rows_dataset(frame: pd.DataFrame, dim: str, record: dict[str, Any]) -> xr.Da
 
 
 def read_rows(group: xr.DataTree) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The inverse of `rows_dataset`."""
+    """The table and the record that `rows_dataset` stored in a group."""
     record = json.loads(group.attrs["record"])
     columns = {str(name): values.values for name, values in group.data_vars.items()}
     for name in columns.keys() & {"day", "reported", "valued"}:
@@ -103,42 +107,24 @@ def read_rows(group: xr.DataTree) -> tuple[pd.DataFrame, dict[str, Any]]:
     return claims_frame(*known, types, columns.pop("censored")).assign(**columns), record
 
 
-def _saved_note(text: str) -> str:
-    """A note of the reading, with its code if a result depends on that."""
-    return note(text, code=TAKEN_OUT) if text.startswith(_TAKEN_OUT_IN_FILES) else text
+def _saved_note(text: str) -> Finding:
+    """A note of the reading, with its original code if a result depends on that code."""
+    return note(text, code=TAKEN_OUT if text.startswith(_TAKEN_OUT_IN_FILES) else SAVED)
 
 
 def from_tree(tree: xr.DataTree) -> Claims:
-    """The inverse of `to_tree`."""
+    """The claims that `to_tree` stored, developed if they were."""
     frame, record = read_rows(tree)
-    period = None
-    if record["period"]:
-        start, end, *rest = record["period"]
-        period = Period(dt.date.fromisoformat(start), dt.date.fromisoformat(end), *rest)
-    origin: dict[str, Any] = {
-        n: tuple(x) if isinstance(x, list) else x for n, x in record["origin"].items()
-    }
-    origin["set_aside"] = pd.DataFrame(origin["set_aside"]).astype(Origin().set_aside.dtypes)
-    origin["notes"] = tuple(map(_saved_note, origin["notes"]))
-    history = None
-    if "history" in tree.children:
-        listed, more = read_rows(tree.children["history"])
-        valuations = read_rows(tree.children["valuations"])[0].rename(columns={"of": "claim"})
-        listed.insert(listed.columns.get_loc("limit"), "id", pd.Series(more["ids"], dtype="str"))
-        days = (
-            np.array(more["valuation_days"], "datetime64[D]") if "valuation_days" in more else None
-        )
-        history = History(listed, valuations, np.datetime64(more["as_at"]), days)
     premium = record.get("premium")
     claims = Claims(
         frame,
-        period,
+        _read_period(record["period"]),
         record["years"],
         _by_year(record["floor"]),
         _by_year(record["exposure"]),
         record["money_year"],
-        Origin(**origin),
-        history=history,
+        _read_origin(record["origin"]),
+        history=_read_history(tree) if "history" in tree.children else None,
         index=_by_year(record.get("index")),
         premium=premium and Premium(**{name: _by_year(x) for name, x in premium.items()}),
         as_at=record.get("as_at") and dt.date.fromisoformat(record["as_at"]),
@@ -146,24 +132,62 @@ def from_tree(tree: xr.DataTree) -> Claims:
         is_complete=record.get("is_complete", False),
         stated_basis=Basis(**record["basis"]) if record.get("basis") else None,
     )
-    if history is not None and "policy_limit" not in frame and "limit" in origin["columns"]:
-        # Format 2 has the limits only here, and restated.
+    lacks_written_limits = "limit" in claims.origin.columns and "policy_limit" not in frame
+    if claims.history is not None and lacks_written_limits:
+        # Format 2 has the limits only in the history, and restated.
+        listed = claims.history.claims
         factors = claims.index_factors[listed["year"].to_numpy(np.int64) - claims.calendar[0]]
         listed["policy_limit"] = listed["limit"] / factors
     if "completions" not in tree.children:
         return claims
-    rows, own = read_rows(tree.children["completions"])
+    return _read_developed(claims, tree.children["completions"])
+
+
+def _read_period(stored: list[Any] | None) -> Period | None:
+    """The period from its stored fields, of which the first two are dates as text."""
+    if not stored:
+        return None
+    start, end, *rest = stored
+    return Period(dt.date.fromisoformat(start), dt.date.fromisoformat(end), *rest)
+
+
+def _read_origin(stored: Mapping[str, Any]) -> Origin:
+    """The origin from its stored fields. Its notes and doubts become findings again."""
+    fields: dict[str, Any] = {
+        name: tuple(value) if isinstance(value, list) else value for name, value in stored.items()
+    }
+    fields["set_aside"] = pd.DataFrame(fields["set_aside"]).astype(Origin().set_aside.dtypes)
+    fields["notes"] = tuple(map(_saved_note, fields["notes"]))
+    fields["warnings"] = tuple(doubt(text, code=SAVED) for text in fields.get("warnings", ()))
+    return Origin(**fields)
+
+
+def _read_history(tree: xr.DataTree) -> History:
+    """The history from the groups ``history`` and ``valuations`` under the claims' group."""
+    listed, record = read_rows(tree.children["history"])
+    listed.insert(listed.columns.get_loc("limit"), "id", pd.Series(record["ids"], dtype="str"))
+    valuations, _ = read_rows(tree.children["valuations"])
+    days = None
+    if "valuation_days" in record:
+        days = np.array(record["valuation_days"], "datetime64[D]")
+    as_at = np.datetime64(record["as_at"])
+    return History(listed, valuations.rename(columns={"of": "claim"}), as_at, days)
+
+
+def _read_developed(claims: Claims, group: xr.DataTree) -> Developed:
+    """The claims as reported, with the completions that are stored in ``group``."""
+    rows, record = read_rows(group)
     rows = rows.filter(["completion", "year", "amount", "date", "type", "censored", "of", *POLICY])
     return Developed(
         **{each.name: getattr(claims, each.name) for each in dataclasses.fields(Claims)},
         completions=rows.rename(columns={"of": "claim"}),
-        basis=own["basis"],
-        years_ahead=own["years_ahead"],
-        remarks=tuple(own["remarks"]),
-        most_fitted=own["most_fitted"],
+        basis=record["basis"],
+        years_ahead=record["years_ahead"],
+        remarks=tuple(map(as_finding, record["remarks"])),
+        most_fitted=record["most_fitted"],
     )
 
 
 def _by_year(value: Any) -> Any:
-    """JSON's keys are text."""
+    """Turn a table's keys back into years, since JSON's keys are text. Return all else as it is."""
     return {int(year): x for year, x in value.items()} if isinstance(value, dict) else value

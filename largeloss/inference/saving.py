@@ -15,6 +15,7 @@ from largeloss._arguments import Array
 from largeloss._files import PathLike, reading
 from largeloss.claims import Claims
 from largeloss.errors import InputError
+from largeloss.findings import Finding, as_finding
 from largeloss.inference.saved_claims import from_tree, to_tree
 from largeloss.inference.settings import Settings
 from largeloss.models import Model
@@ -22,7 +23,9 @@ from largeloss.models import Model
 FORMAT_VERSION = 3
 _ENGINE: Any = "h5netcdf"
 #: A file ends with this and the SHA-256 of all before it. netCDF readers ignore both.
-_SEAL, _DIGEST_SIZE = b"largeloss sha256", 32
+_SEAL = b"largeloss sha256"
+_DIGEST_SIZE = 32
+#: What the libraries, and our own reading, may raise on a damaged file.
 _DAMAGE = (OSError, LookupError, TypeError, ValueError, RuntimeError, AttributeError)
 
 
@@ -39,7 +42,7 @@ class Saved(NamedTuple):
 
 
 def as_bytes(fit: Saved, measured: tuple[float, float]) -> bytes:
-    """The file of ``fit``, with its R-hat and ESS."""
+    """The content of a fit's file. ``measured`` is the fit's largest R-hat and least ESS."""
     tree = fit.tree.copy()
     tree["claims"] = to_tree(fit.claims)
     tree.attrs = {
@@ -61,7 +64,10 @@ def as_bytes(fit: Saved, measured: tuple[float, float]) -> bytes:
 
 
 def _away_from_dask() -> AbstractContextManager[Any]:
-    """With a Dask client open, xarray asks the cluster for a lock, which a buffer cannot get."""
+    """A context in which xarray ignores any open Dask client.
+
+    Otherwise xarray asks the cluster for a lock, which a buffer in memory cannot get.
+    """
     dask = sys.modules.get("dask")
     return nullcontext() if dask is None else dask.config.set(scheduler=dask.get)
 
@@ -80,7 +86,10 @@ def damage_refused(file: PathLike) -> Iterator[None]:
 
 
 def read(path: PathLike) -> tuple[Saved, Array | None]:
-    """What `as_bytes` made. R-hat and ESS are given only if the seal vouches for the draws."""
+    """Read a fit's file. Return its fields, and the R-hat and ESS that were saved with it.
+
+    The second is None unless the file's seal shows that the draws are the ones that were measured.
+    """
     import h5py
 
     with reading(path, is_fit=True) as file:
@@ -95,10 +104,10 @@ def read(path: PathLike) -> tuple[Saved, Array | None]:
         with xr.open_datatree(file, engine=_ENGINE, phony_dims="access") as opened:
             if opened.attrs.get("format") != "largeloss fit":
                 raise KeyError("format")
-            found = int(opened.attrs["format_version"])
-            if found > FORMAT_VERSION:
+            format_version = int(opened.attrs["format_version"])
+            if format_version > FORMAT_VERSION:
                 raise InputError(
-                    f"{file} has the newer format {found}; this largeloss reads up to "
+                    f"{file} has the newer format {format_version}; this largeloss reads up to "
                     f"{FORMAT_VERSION}. Upgrade largeloss to open it."
                 )
             tree = opened.load()
@@ -107,22 +116,31 @@ def read(path: PathLike) -> tuple[Saved, Array | None]:
         for group in ("posterior", "sample_stats"):
             if group not in tree.children:
                 raise KeyError(group)
+        model = Model.from_json(attrs["model"])
+        claims = from_tree(tree.children["claims"])
         saved = Saved(
-            Model.from_json(attrs["model"]),
-            from_tree(tree.children["claims"]),
+            model,
+            claims,
             tree.drop_nodes("claims"),
             Settings(**json.loads(attrs["settings"])),
-            tuple(json.loads(attrs["warnings"])),
+            _as_findings(json.loads(attrs["warnings"]), claims),
             json.loads(attrs["versions"]),
-            found == 1 or bool(attrs["caps_as_exact"]),
+            format_version == 1 or bool(attrs["caps_as_exact"]),
         )
         return saved, attrs.get("convergence") if is_sealed else None
 
 
-def _is_sealed(content: memoryview) -> bool:
-    """Raises if the file has changed since its sealing. Damage can make HDF5 hang, or go unseen.
+def _as_findings(texts: list[str], claims: Claims) -> tuple[Finding, ...]:
+    """A fit's saved warnings as findings: doubts if reading gave them, and else cautions."""
+    of_reading = {text: text for text in claims.origin.warnings}
+    return tuple(as_finding(of_reading.get(text, text)) for text in texts)
 
-    A file of format 1, or one that another program wrote again, has no seal.
+
+def _is_sealed(content: memoryview) -> bool:
+    """Whether a file ends with our checksum. Raise ValueError if that checksum is wrong.
+
+    Damage can make HDF5 hang, or go unseen, so this comes first. A file of format 1, or one that
+    another program wrote again, has no seal.
     """
     body = content[: -len(_SEAL) - _DIGEST_SIZE]
     digest = content[-_DIGEST_SIZE:]

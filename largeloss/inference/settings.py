@@ -7,6 +7,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from largeloss._arguments import Array
+from largeloss.claims import Claims
+from largeloss.models import Model
+
+#: For each chain, the draws that are kept, and those that tune the sampler first.
+DEFAULT_DRAWS = 1000
+DEFAULT_TUNE = 500
+DEFAULT_TARGET_ACCEPT = 0.9
 
 #: Draws by name, each with the names of its further axes. The chains are laid end to end.
 type Variables = dict[str, tuple[tuple[str, ...], Array]]
@@ -26,6 +33,14 @@ class Settings:
     backend: str | None = None
 
 
+class Task(NamedTuple):
+    """One fit to make. It pickles, so that an executor can take it."""
+
+    model: Model
+    claims: Claims
+    settings: Settings
+
+
 class Sampled(NamedTuple):
     """Draws with the chains end to end, and the sampler's statistics by ``(chain, draw)``."""
 
@@ -33,13 +48,16 @@ class Sampled(NamedTuple):
     stats: dict[str, Array]
 
 
-#: Told the share of the sampling that is done.
+#: A function that is called from time to time with the share of the work that is done.
 type Progress = Callable[[float], None]
 
 
 @contextmanager
 def progress_bar(show: bool | None, doing: str = "Sampling") -> Iterator[Progress]:
-    """A bar on standard error. By default it shows only in a terminal or a notebook."""
+    """Draw a bar on standard error, and yield the function that moves it.
+
+    If ``show`` is None, the bar shows only in a terminal or a notebook. ``doing`` is its label.
+    """
     notebook = "ipykernel" in sys.modules
     if show is None:
         show = notebook or (sys.stderr is not None and sys.stderr.isatty())

@@ -1,7 +1,9 @@
 """NUTS, by nutpie: on the vector machine, or else by nutpie's own compiling of the PyMC model."""
 
+import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
@@ -13,8 +15,7 @@ from numba import types
 
 from largeloss._arguments import Array
 from largeloss._compiled import cached
-from largeloss._spelling import option
-from largeloss.findings import warn
+from largeloss.findings import Remedy, note, warn
 from largeloss.inference.backend.compiling import UnsupportedError
 from largeloss.inference.backend.density import Density
 from largeloss.inference.backend.machine import addresses, log_density
@@ -35,6 +36,7 @@ _STATS = {
 
 
 def _copy_point(size: int, expanded: int, x: Any, out: Any, table: Any) -> int:
+    """Copy the point ``x`` to ``out``, in the form of nutpie's hook for derived values."""
     for i in range(size):
         out[i] = x[i]
     return 0
@@ -42,7 +44,7 @@ def _copy_point(size: int, expanded: int, x: Any, out: Any, table: Any) -> int:
 
 @cache
 def _functions() -> tuple[Any, Any]:
-    """The log density, and nutpie's hook for derived values, which here only copies."""
+    """Compile the two C functions that nutpie calls: the log density, and `_copy_point`."""
     word = types.uint64
     doubles = types.CPointer(types.float64)
     density = types.int64(word, doubles, doubles, doubles, types.voidptr)
@@ -51,7 +53,7 @@ def _functions() -> tuple[Any, Any]:
 
 
 def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
-    """Draw from the target's posterior."""
+    """Draw by NUTS: on the vector machine if it can run the model, and else by PyTensor."""
     if settings.backend == "pymc":
         return _by_pymc(target, settings, report)
     try:
@@ -64,14 +66,17 @@ def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
             return _by_machine(density, settings, report)
         except (ImportError, TypeError, AttributeError) as error:
             why = f"does not suit nutpie {nutpie.__version__} ({error})"
-    warn(
+    remedy = Remedy({"backend": "pymc"})
+    text = (
         f"The quick compiler {why}, so PyTensor compiles this model. The result is the same, but "
-        f"each fit may wait a minute. {option('backend', 'pymc')} does so without this note."
+        f"each fit may wait a minute. {remedy} does so without this note."
     )
+    warn(note(text, "backend", code="slow-compiler", remedy=remedy))
     return _by_pymc(target, settings, report)
 
 
 def _by_machine(density: Density, settings: Settings, report: Progress) -> Sampled:
+    """Run nutpie on the vector machine's density, dressed as a compiled PyMC model."""
     # This class is private to nutpie, and may change.
     from nutpie.compile_pymc import CompiledPyMCModel
 
@@ -95,9 +100,11 @@ def _by_machine(density: Density, settings: Settings, report: Progress) -> Sampl
     draws, stats = _run(model, settings, report, return_raw_trace=True).get_arrow_trace()
 
     def kept(read: Callable[[Any], Array], chains: Any) -> Array:
+        """Stack what ``read`` takes from each chain's table, without the tuning draws."""
         return np.stack([read(chain)[-settings.draws :] for chain in chains])
 
     def point(chain: Any) -> Array:
+        """One chain's free vectors, by ``(draw, variable)``."""
         return pyarrow.array(chain.column("x")).flatten().to_numpy().reshape(-1, size)
 
     def statistic(name: str) -> Array:
@@ -109,11 +116,28 @@ def _by_machine(density: Density, settings: Settings, report: Progress) -> Sampl
     )
 
 
+@contextmanager
+def _object_mode_unreported() -> Iterator[None]:
+    """Silence PyTensor's warning that an operation will run in Python: slower, and no less right.
+
+    PyTensor has no setting for this. One filter is added and then taken out again, because
+    ``warnings.catch_warnings`` would also undo whatever other threads did to the filters meanwhile.
+    """
+    ignore = ("ignore", re.compile("Numba will use object mode"), Warning, None, 0)
+    filters: Any = warnings.filters
+    filters.insert(0, ignore)
+    try:
+        yield
+    finally:
+        # Another thread may have reset the filters.
+        with suppress(ValueError):
+            filters.remove(ignore)
+
+
 def _by_pymc(target: Target, settings: Settings, report: Progress) -> Sampled:
+    """Run nutpie on the same density as PyTensor compiles it."""
     model = in_coordinates(target)
-    with warnings.catch_warnings():
-        # An operation that numba lacks runs in Python, which is slower and no less right.
-        warnings.filterwarnings("ignore", "Numba will use object mode")
+    with _object_mode_unreported():
         compiled = nutpie.compile_pymc_model(model)
     trace = _run(compiled, settings, report, save_warmup=False)
     variables = {}
@@ -125,6 +149,7 @@ def _by_pymc(target: Target, settings: Settings, report: Progress) -> Sampled:
 
 
 def _run(model: Any, settings: Settings, report: Progress, **options: Any) -> Any:
+    """Sample a compiled model, and return nutpie's trace. An interrupt stops every chain."""
     running = nutpie.sample(
         model,
         draws=settings.draws,

@@ -7,16 +7,24 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss.distributions import gpd
+from largeloss.findings import Finding, caution
 from largeloss.inference.settings import Variables
 from largeloss.inference.targets.bulk import Bulk
 from largeloss.inference.targets.tail import Tail, Whitening
 from largeloss.inference.targets.target import Estimates, Target
 from largeloss.models.data import Draws
+from largeloss.models.mixture.model import KERNEL_MISFIT, THRESHOLD_UNSETTLED
 from largeloss.models.problem import Problem
 from largeloss.models.split import excesses
 
-#: The outer twentieth of the candidates may hold this much of the posterior without a warning.
+#: One candidate in this many, at each end of their range, counts as an outer one.
+_OUTER_ONE_IN = 20
+#: The outer candidates at one end may hold this much of the posterior without a caution; or, if
+#: that is more, `_PILED_TIMES` their even share.
 _PILED = 1 / 3
+_PILED_TIMES = 3
+#: The share of the draws that may lie at the narrow edge of the table of bandwidths.
+_COLLAPSED = 0.01
 #: A bandwidth of this many times the bulk's width leaves the bulk flat.
 _FLAT = 3
 
@@ -99,28 +107,43 @@ class MixtureTarget(Target):
             found["benchmark_cost"] = ("benchmark_layer",), draws["benchmark_cost"]
         return found | {n: v for n, v in sampled.items() if not n.startswith("candidate")}
 
-    def warnings(self, draws: Draws) -> list[str]:
+    def warnings(self, draws: Draws) -> list[Finding]:
+        """Cautions that the threshold or the bandwidth has run to the edge of its range."""
+        return [*self._threshold_cautions(draws["threshold"]), *self._bandwidth_cautions(draws)]
+
+    def _threshold_cautions(self, thresholds: Array) -> list[Finding]:
+        """A caution for each end of the candidates at which the drawn thresholds pile up."""
         candidates = self.data.candidates
-        messages = []
-        outer = max(1, len(candidates) // 20)
-        for side, piled in (
-            ("lowest", draws["threshold"] <= candidates[outer - 1]),
-            ("highest", draws["threshold"] >= candidates[-outer]),
+        outer = max(1, len(candidates) // _OUTER_ONE_IN)
+        allowed = max(_PILED, _PILED_TIMES * outer / len(candidates))
+        cautions = []
+        for side, end, is_outer in (
+            ("lowest", candidates[0], thresholds <= candidates[outer - 1]),
+            ("highest", candidates[-1], thresholds >= candidates[-outer]),
         ):
-            if piled.mean() > max(_PILED, 3 * outer / len(candidates)):
-                messages.append(
-                    f"{piled.mean():.0%} of the threshold's posterior is at the {side} candidates "
-                    f"({figure(candidates[0 if side == 'lowest' else -1])}), so it may lie beyond "
-                    "them. Widen thresholds=, and compare with PointProcess."
+            if is_outer.mean() > allowed:
+                text = (
+                    f"{is_outer.mean():.0%} of the threshold's posterior is at the {side} "
+                    f"candidates ({figure(end)}), so it may lie beyond them. Widen thresholds=, "
+                    "and compare with PointProcess."
                 )
-        if np.mean(draws["bandwidth"] < self.bulk.narrowest) > 0.01:
-            messages.append(
+                cautions.append(caution(text, "threshold", code=THRESHOLD_UNSETTLED))
+        return cautions
+
+    def _bandwidth_cautions(self, draws: Draws) -> list[Finding]:
+        """Cautions that the bandwidth is too narrow or too wide to describe the bulk."""
+        cautions = []
+        if np.mean(draws["bandwidth"] < self.bulk.narrowest) > _COLLAPSED:
+            text = (
                 "The bandwidth has collapsed onto clusters of nearly equal amounts, which distorts "
                 "the threshold. Round the amounts, or give bandwidth a prior with a lower bound."
             )
-        if np.median(draws["bandwidth"] / np.log(draws["threshold"] / self.bulk.floor)) > _FLAT:
-            messages.append(
+            cautions.append(caution(text, "bandwidth", code="bandwidth-collapsed"))
+        bulk_width = np.log(draws["threshold"] / self.bulk.floor)
+        if np.median(draws["bandwidth"] / bulk_width) > _FLAT:
+            text = (
                 "The kernel is far wider than the bulk, which coarsely rounded amounts cause. The "
                 "threshold may then look surer than it is: compare PointProcess at higher ones."
             )
-        return messages
+            cautions.append(caution(text, "bandwidth", code=KERNEL_MISFIT))
+        return cautions

@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 
 from largeloss._arguments import Array
+from largeloss.findings import Finding
 from largeloss.inference.settings import Variables
 from largeloss.models.data import CELL, Data, Draws, caps
 from largeloss.models.effects.contract import SMALL
@@ -55,7 +56,7 @@ class Target:
         """The posterior's variables, from those that the sampler kept."""
         return sampled
 
-    def warnings(self, draws: Draws) -> list[str]:
+    def warnings(self, draws: Draws) -> list[Finding]:
         """Warnings that only the posterior can give."""
         return []
 
