@@ -1,35 +1,35 @@
 """The compound Poisson: a claim rate and a severity, per draw, year, time step and type."""
 
-import copy
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from largeloss._arguments import Array, number, numbers, whole
+from largeloss._arguments import Array, number, whole
 from largeloss._spelling import by_type_option, option
 from largeloss.distributions.expenses import ExpenseRatios
-from largeloss.distributions.labels import AXES, Labels, aligned
+from largeloss.distributions.frozen_fields import copy_with, set_fields
 from largeloss.distributions.policy_limits import NO_LIMITS, PolicyLimits
 from largeloss.distributions.severity import Severity, describe
+from largeloss.distributions.streams import (
+    Stream,
+    aligned_streams,
+    all_arrays,
+    by_year,
+    common_shape,
+    largest_by_year_and_type,
+    with_four_axes,
+)
 from largeloss.errors import InputError, unknown
-from largeloss.findings import warn
+from largeloss.findings import caution, warn
+from largeloss.notation.shares import as_shares
 
+#: The axes of year, step and type. Summing over them leaves one value for each draw.
 WITHIN_DRAW = (1, 2, 3)
-
-
-class Stream(NamedTuple):
-    """Poisson claims with one family of severity. ``rate`` is the expected count in a cell."""
-
-    rate: Array
-    severity: Severity
-
-    def map(self, change: Callable[[Array], Array]) -> "Stream":
-        """The stream with all its arrays reshaped or indexed in the same way."""
-        return Stream(change(self.rate), self.severity.map(change))
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -62,6 +62,11 @@ class Compound:
         The size from which claims are counted. The default is where the severities start, in each
         year and type.
 
+    See Also
+    --------
+    simulate, price : What to do with one.
+    Fit.future : The same kind of object, from a fitted model.
+
     Examples
     --------
     >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
@@ -75,16 +80,16 @@ class Compound:
     max_claim: float
     limits: PolicyLimits
     expenses: ExpenseRatios | None
-    #: By year and type: the size from which claims are counted; and the heaviest tail allowed,
-    #: such that moments of order ``1 / heaviest`` and above are infinite.
+    #: By year and type: the size from which claims are counted.
     starts: Array
+    #: By year and type: the largest ``xi`` allowed. Moments of order ``1 / xi`` up are infinite.
     heaviest: Array
     #: Why moments are infinite, where that is not for the size of ``xi``.
     cause: str
     chains: int
     #: False where the observed period is unknown, so that only ratios of rates have a meaning.
     annual: bool
-    #: What results made from these claims must say.
+    #: The findings that every result made from these claims must carry.
     notes: tuple[str, ...]
     #: The line in which a forecast states its year, its money and its volume.
     basis: str
@@ -103,23 +108,25 @@ class Compound:
         pairs = {"": (rate, severity)}
         if small is not None:
             pairs["the small claims' "] = small
-        given, labels = _streams(pairs, types)
-        chains = max((a.shape[0] for a in _arrays(given) if a.ndim == 2), default=1)
+        given, labels = aligned_streams(pairs, types)
+        chains = max((array.shape[0] for array in all_arrays(given) if array.ndim == 2), default=1)
         if labels is not None:
             chains = labels.chains
             types = labels.types or types
-        streams = tuple(stream.map(_four_axes) for stream in given)
-        shape = _shape(streams, types)
+        streams = tuple(stream.map(with_four_axes) for stream in given)
+        shape = common_shape(streams, types)
         for stream in streams:
             stream.severity.verify()
-        starts = -_by_year_and_type(streams, lambda severity: -severity.lowest)
-        heaviest = _by_year_and_type(streams, lambda severity: severity.tail_index)
+        # The least start is minus the largest of the starts' negatives.
+        starts = -largest_by_year_and_type(streams, lambda severity: -severity.lowest)
+        heaviest = largest_by_year_and_type(streams, lambda severity: severity.tail_index)
         if counts_from is not None:
             starts = np.full_like(starts, number("counts_from", counts_from, least=0))
         if max_xi is not None:
             largest = number("max_xi", max_xi, least=heaviest.max(), infinite=True)
             heaviest = np.full_like(heaviest, largest)
-        self.__dict__.update(
+        set_fields(
+            self,
             streams=streams,
             shape=shape,
             types=tuple(types),
@@ -163,7 +170,7 @@ class Compound:
     @property
     def _has_claims(self) -> Array:
         """Whether some draw expects claims, by year and type."""
-        expected = (s.rate.any(axis=(0, 2), keepdims=True) for s in self.streams)
+        expected = (stream.rate.any(axis=(0, 2), keepdims=True) for stream in self.streams)
         return reduce(np.logical_or, expected)
 
     def future(
@@ -186,31 +193,33 @@ class Compound:
                 f"These parameters cover {years} years: use {option('horizon')}{years}."
             )
         volume = by_year("exposure", exposure, horizon, least=0)
-        streams = tuple(Stream(s.rate * volume, s.severity) for s in self.streams)
+        streams = tuple(Stream(stream.rate * volume, stream.severity) for stream in self.streams)
         return self.having(streams=streams, shape=(draws, horizon, steps, types))
 
     def inflated(self, inflation: ArrayLike) -> Self:
-        """Claims that grow by ``inflation`` (0.03 is 3%) each year, the first year included."""
-        rates = by_year("inflation", inflation, self.shape[1], above=-1)
+        """A copy whose claims grow by ``inflation`` each year, the first year included.
+
+        Give one rate, as 0.03 or ``"3%"``, or one for each year.
+        """
+        rates = by_year("inflation", as_shares(inflation), self.shape[1], above=-1)
         if not rates.any():
             return self
         level = np.cumprod(1 + np.broadcast_to(rates, (1, self.shape[1], 1, 1)), axis=1)
         grown = self.having(
-            streams=tuple(Stream(s.rate, s.severity.scaled(level)) for s in self.streams),
+            streams=tuple(Stream(rate, severity.scaled(level)) for rate, severity in self.streams),
             starts=self.starts * level,
             expenses=self.expenses and self.expenses.scaled(level.flat[0]),
         )
-        if rates.max() > 1:
-            doubt = (
-                f"{option('inflation')} {rates.max():g} means {rates.max():.0%} a year. Write 3% "
-                "as 0.03."
-            )
-            warn(doubt)
-            return grown.noting(doubt)
-        return grown
+        if rates.max() <= 1:
+            return grown
+        highest = rates.max()
+        text = f"{option('inflation')} {highest:g} means {highest:.0%} a year. Write 3% as 0.03."
+        finding = caution(text, "inflation", code="inflation-over-100-percent")
+        warn(finding)
+        return grown.noting(finding)
 
     def capped(self, max_claim: float) -> Self:
-        """Claims cut down to ``max_claim``."""
+        """A copy in which any claim over ``max_claim`` is cut down to that amount."""
         cap = number("max_claim", max_claim, above=0, infinite=True)
         if cap < self.complete_from:
             raise InputError(
@@ -220,11 +229,11 @@ class Compound:
         return self.having(max_claim=min(cap, self.max_claim))
 
     def under(self, limits: PolicyLimits) -> Self:
-        """Each claim cut down to its policy's limit."""
+        """A copy in which each claim is cut down to a limit drawn from this mix of policies."""
         return self.having(limits=limits, max_claim=min(float(limits.amounts[-1]), self.max_claim))
 
     def of_types(self, types: str | Sequence[str]) -> Self:
-        """The claims of some types alone."""
+        """A copy with the claims of the named types alone. Case is ignored."""
         names = list(types) if isinstance(types, list | tuple | set) else [str(types)]
         if not self.types:
             raise InputError(
@@ -237,32 +246,35 @@ class Compound:
             if name not in self.types:
                 raise unknown("claim type", name, self.types)
         index = [self.types.index(name) for name in names]
-        chosen = self.mapped(lambda a: a if a.shape[3] == 1 else a[:, :, :, index])
+        chosen = self.mapped(lambda array: array if array.shape[3] == 1 else array[:, :, :, index])
         return chosen.having(types=tuple(names), shape=(*self.shape[:3], len(index)))
 
     def count_over(self, level: ArrayLike) -> Array:
         """Expected number of claims over ``level`` (one, or one per draw), for each draw."""
         x = np.reshape(level, (-1, 1, 1, 1))
-        passing = (x < self.max_claim) * self.limits.over(x)
+        passing = np.where(x < self.max_claim, self.limits.over(x), 0.0)
         return self._sum(lambda severity: severity.sf(x) * passing)
 
     def counts_over(self, levels: Array) -> Array:
-        """The same at each of some levels, by ``(draw, level)``."""
-        return self._along(lambda severity: severity.sf(levels), levels) * (levels < self.max_claim)
+        """The expected number of claims over each of the ``levels``, by ``(draw, level)``."""
+        counts = self._along(lambda severity: severity.sf(levels), levels)
+        return np.where(levels < self.max_claim, counts, 0.0)
 
     def layer_total(self, limit: float, attachment: float, order: int = 1) -> Array:
         """For each draw, the mean (``order`` 1) or variance (2) of a layer's total recovery."""
         width = min(limit, max(self.max_claim - attachment, 0.0))
         amounts, shares = self.limits
+        # A policy whose limit lies inside the layer exposes only the part under that limit.
         inside = np.flatnonzero((amounts > attachment) & (amounts < attachment + width))
-        widths = {amounts[k] - attachment: shares[..., k] for k in inside}
-        whole = shares[..., amounts >= attachment + width].sum(axis=-1)
+        share_by_width = {amounts[k] - attachment: shares[..., k] for k in inside}
+        share_of_whole = shares[..., amounts >= attachment + width].sum(axis=-1)
 
         def moment(severity: Severity) -> Array:
             parts = (
-                share * severity.layer_moment(w, attachment, order) for w, share in widths.items()
+                share * severity.layer_moment(exposed, attachment, order)
+                for exposed, share in share_by_width.items()
             )
-            return sum(parts, whole * severity.layer_moment(width, attachment, order))
+            return sum(parts, share_of_whole * severity.layer_moment(width, attachment, order))
 
         return self._sum(moment)
 
@@ -277,7 +289,9 @@ class Compound:
 
     def chance_of_xi_from(self, level: float) -> float:
         """The share of draws in which some claims have ``xi >= level``."""
-        heavy = ((s.rate > 0) & (s.severity.tail_index >= level) for s in self.streams)
+        heavy = (
+            (stream.rate > 0) & (stream.severity.tail_index >= level) for stream in self.streams
+        )
         return float(reduce(np.logical_or, heavy).any(axis=WITHIN_DRAW).mean())
 
     def slices(self, edges: Array) -> Array:
@@ -295,25 +309,30 @@ class Compound:
         return np.add.reduceat(parts, starts, axis=1) if len(limits) else parts
 
     def _along(self, per_claim: Callable[[Severity], Array], levels: Array) -> Array:
-        """The expected total of a value at each level, of the claims whose limit is over it."""
+        """Sum the rate times ``per_claim(severity)`` at each level, by ``(draw, level)``.
+
+        At each level, only the claims whose policy limit is over that level count.
+        """
         total = np.zeros((self.shape[0], len(levels)))
         for stream in self.streams:
             values = per_claim(stream.severity.map(lambda a: a[..., None]))
             if np.any(self.limits.amounts[0] <= levels):
                 values = values * self.limits.over_each(levels)
-            same = tuple(axis for axis in WITHIN_DRAW if values.shape[axis] == 1)
-            rate = np.broadcast_to(stream.rate, self.shape).sum(axis=same, keepdims=True)
+            constant_axes = tuple(axis for axis in WITHIN_DRAW if values.shape[axis] == 1)
+            rate = np.broadcast_to(stream.rate, self.shape).sum(axis=constant_axes, keepdims=True)
             total += (rate[..., None] * values).sum(axis=WITHIN_DRAW)
         return total
 
     def stating(self, assumption: str) -> Self:
+        """A copy with the sentence ``assumption`` added to its ``basis`` line."""
         return self.having(basis=f"{self.basis} {assumption}".strip())
 
     def noting(self, *notes: str) -> Self:
+        """A copy with these ``notes`` added, leaving out any that it has already."""
         return self.having(notes=tuple(dict.fromkeys((*self.notes, *notes))))
 
     def mapped(self, change: Callable[[Array], Array]) -> Self:
-        """With every array indexed in the same way along the years or the types."""
+        """A copy with ``change``, such as a choice of years or types, made to each array."""
         return self.having(
             streams=tuple(stream.map(change) for stream in self.streams),
             limits=self.limits.map(change),
@@ -322,8 +341,11 @@ class Compound:
         )
 
     def scaled(self, factor: float) -> Self:
+        """A copy with every amount times ``factor``: claims, caps and policy limits alike."""
         return self.having(
-            streams=tuple(Stream(s.rate, s.severity.scaled(factor)) for s in self.streams),
+            streams=tuple(
+                Stream(stream.rate, stream.severity.scaled(factor)) for stream in self.streams
+            ),
             max_claim=self.max_claim * factor,
             limits=self.limits._replace(amounts=self.limits.amounts * factor),
             expenses=self.expenses and self.expenses.scaled(factor),
@@ -331,10 +353,13 @@ class Compound:
         )
 
     def of_year(self, year: int) -> Self:
-        chosen = self.mapped(lambda a: a[:, [year]] if a.shape[1] > 1 else a)
+        """A copy with the claims of one year alone. The first year is 0."""
+        chosen = self.mapped(lambda array: array[:, [year]] if array.shape[1] > 1 else array)
         return chosen.having(shape=(self.shape[0], 1, *self.shape[2:]))
 
     def of_draws(self, index: Array) -> Self:
+        """A copy with only the draws at the positions ``index``, as a single chain."""
+
         def chosen(values: Array) -> Array:
             return values[index] if len(values) > 1 else values
 
@@ -346,22 +371,32 @@ class Compound:
         )
 
     def reaching(self, level: float) -> Self:
-        """Without the streams that have no claim over ``level``; one is always kept."""
-        streams = tuple(s for s in self.streams if np.any(s.severity.sf(level)))
+        """A copy without the streams that have no claim over ``level``; but one is kept."""
+        streams = tuple(stream for stream in self.streams if np.any(stream.severity.sf(level)))
         return self.having(streams=streams or self.streams[:1])
 
     def thinned(self, most: int) -> Self:
-        return self.of_draws(np.arange(0, self.shape[0], -(-self.shape[0] // most)))
+        """A copy with at ``most`` so many draws, evenly spaced."""
+        draws = self.shape[0]
+        return self.of_draws(np.arange(0, draws, math.ceil(draws / most)))
 
     def in_steps(self, shares: Array) -> Self:
-        """From rates per year to rates per step. Steps are joined if only the rate differs."""
-        streams = [Stream(s.rate * shares[:, None], s.severity) for s in self.streams]
-        if any(a.shape[2] > 1 for s in streams for a in s.severity.arrays()):
+        """Turn rates per year into rates per step, given each step's share of a year.
+
+        If the severities are the same in every step, the steps are then joined into one.
+        """
+        streams = [
+            Stream(stream.rate * shares[:, None], stream.severity) for stream in self.streams
+        ]
+        if any(array.shape[2] > 1 for stream in streams for array in stream.severity.arrays()):
             return self.having(streams=tuple(streams))
-        joined = tuple(Stream(s.rate.sum(axis=2, keepdims=True), s.severity) for s in streams)
+        joined = tuple(
+            Stream(stream.rate.sum(axis=2, keepdims=True), stream.severity) for stream in streams
+        )
         return self.having(streams=joined, shape=(*self.shape[:2], 1, self.shape[3]))
 
     def _sum(self, per_claim: Callable[[Severity], Array]) -> Array:
+        """For each draw, the rate times ``per_claim(severity)``, summed over all cells."""
         total = np.zeros(self.shape[0])
         for rate, severity in self.streams:
             cells = rate * np.where(rate > 0, per_claim(severity), 0.0)
@@ -369,78 +404,11 @@ class Compound:
         return total
 
     def having(self, **fields: Any) -> Self:
-        changed = copy.copy(self)
-        changed.__dict__.update(fields)
-        return changed
+        """A copy with new values in these fields. They are not checked."""
+        return copy_with(self, **fields)
 
     def __repr__(self) -> str:
-        parts = (f"rate={describe(s.rate)}, severity={s.severity!r}" for s in self.streams)
+        parts = (
+            f"rate={describe(stream.rate)}, severity={stream.severity!r}" for stream in self.streams
+        )
         return f"Compound({'; small: '.join(parts)})"
-
-
-def by_year(name: str, values: ArrayLike, horizon: int, **bounds: Any) -> Array:
-    """One number, or one for each future year, placed on the year axis."""
-    array = numbers(name, values, **bounds)
-    if array.ndim > 1 or array.size not in (1, horizon):
-        raise InputError(
-            f"{name} has {array.size} values. Give one, or one for each of the {horizon} years."
-        )
-    return array.reshape(1, -1, 1, 1)
-
-
-def _streams(
-    pairs: Mapping[str, tuple[ArrayLike, Severity]], types: Sequence[str]
-) -> tuple[list[Stream], Labels | None]:
-    """A stream for each rate and severity, with their labels aligned. A key starts their names."""
-    parameters: dict[str, Any] = {}
-    for whose, (rate, severity) in pairs.items():
-        if not isinstance(severity, Severity):
-            raise InputError(
-                f"severity must be a distribution such as GPD(sigma=..., xi=...), not {severity!r}."
-            )
-        parameters[whose + "rate"] = rate
-        own = severity.labelled_axes
-        for name, array in zip(severity.array_names, severity.arrays(), strict=True):
-            parameters[whose + name] = array if own is None else own.restored(array)
-    placed, labels = aligned(parameters, types)
-    streams = []
-    for whose, (_, severity) in pairs.items():
-        arrays = {name: placed[whose + name] for name in severity.array_names}
-        rate = numbers("rate", placed[whose + "rate"], least=0)
-        streams.append(Stream(rate, severity.having(**arrays)))
-    return streams, labels
-
-
-def _by_year_and_type(streams: Sequence[Stream], value: Callable[[Severity], Array]) -> Array:
-    """The largest of a value of the severities, over the streams, draws and steps."""
-    values = reduce(np.maximum, (_four_axes(value(stream.severity)) for stream in streams))
-    return values.max(axis=(0, 2), keepdims=True)
-
-
-def _arrays(streams: Sequence[Stream]) -> list[Array]:
-    return [array for s in streams for array in (s.rate, *s.severity.arrays())]
-
-
-def _four_axes(array: Array) -> Array:
-    if array.ndim == len(AXES):
-        return array
-    if array.ndim > 2:
-        raise InputError(
-            f"A parameter has shape {array.shape}. Give a number, or draws shaped (draw,), "
-            "(chain, draw) or (draw, year, step, type)."
-        )
-    return array.reshape(-1, 1, 1, 1)
-
-
-def _shape(streams: Sequence[Stream], types: Sequence[str]) -> tuple[int, ...]:
-    shapes = [array.shape for array in _arrays(streams)]
-    try:
-        shape = np.broadcast_shapes(*shapes, (1, 1, 1, len(types) or 1))
-    except ValueError:
-        raise InputError(
-            f"The parameters' shapes along {AXES} do not agree: {sorted(set(shapes))}, with "
-            f"{len(types)} type names. Give each parameter one value, or one for every draw."
-        ) from None
-    if shape[3] != (len(set(types)) or 1):
-        raise InputError(f"The type axis has length {shape[3]}: give that many names in types=.")
-    return shape

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array, numbers
+from largeloss.distributions.frozen_fields import set_fields
 from largeloss.distributions.severity import Severity, SeverityKind, SimulatorInput
 
 
@@ -31,14 +32,19 @@ class Empirical(Severity):
     resampled = True
 
     def __init__(self, pools: Sequence[ArrayLike], pool: ArrayLike = 0) -> None:
-        self.__dict__.update(
+        set_fields(
+            self,
             pools=tuple(np.sort(numbers("amounts", p, above=0), axis=None) for p in pools),
             pool=numbers("pool", pool, least=0, most=len(pools) - 1).astype(np.int64),
             scale=np.ones(()),
         )
 
     def _by_pool(self, answer: Callable[..., Array], *amounts: ArrayLike) -> Array:
-        """``answer(sorted pool, *amounts in the pool's money)`` wherever that pool applies."""
+        """Work something out for each pool, and gather the results into one array.
+
+        ``answer`` is called with a pool's sorted amounts, and with those elements of each of
+        ``amounts`` that use that pool, divided by ``scale``.
+        """
         pool, *levels = np.broadcast_arrays(
             self.pool, *(np.asarray(a) / self.scale for a in amounts)
         )
@@ -59,6 +65,7 @@ class Empirical(Severity):
 
     def layer_moment(self, limit: ArrayLike, attachment: ArrayLike, order: int = 1) -> Array:
         def moment(values: Array, limit: Array, start: Array) -> Array:
+            """The layer's moment over one sorted pool, from its running sums."""
             limit = np.minimum(limit, values[-1])
             low = np.searchsorted(values, start)
             high = np.searchsorted(values, start + limit)

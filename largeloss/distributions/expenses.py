@@ -7,7 +7,8 @@ import numpy as np
 from largeloss._arguments import Array
 
 #: A band of sizes holds at least so many claims, and spans at least this factor.
-_CLAIMS, _SPAN = 20, 2.0
+_CLAIMS = 20
+_SPAN = 2.0
 #: A band's ratios are put in groups with these chances, from the lowest ratios to the highest.
 CHANCES = np.array([0.2, 0.25, 0.25, 0.15, 0.1, 0.05])
 #: A ratio counts by its claim's amount, up to this multiple of the band's median.
@@ -15,14 +16,16 @@ _HEAVIEST = 3.0
 
 
 class ExpenseRatios(NamedTuple):
-    """The sizes at which bands part, and each band's ``ratios``, which have the `CHANCES`."""
+    """The ratios of expenses to amount that a claim can have, in each band of claim sizes."""
 
+    #: The rising sizes at which one band ends and the next begins.
     edges: Array
+    #: By ``(band, group)``. A claim has each of its band's ratios with the chance in `CHANCES`.
     ratios: Array
 
     @classmethod
     def of(cls, amounts: Array, ratios: Array) -> "ExpenseRatios":
-        """From listed claims."""
+        """Estimate the bands and their ratios from listed claims' amounts and ratios."""
         edges = _edges(np.sort(amounts))
         band = np.searchsorted(edges, amounts)
         groups = [_groups(amounts[band == b], ratios[band == b]) for b in range(len(edges) + 1)]
@@ -33,17 +36,21 @@ class ExpenseRatios(NamedTuple):
         return self.ratios[np.searchsorted(self.edges, amounts)]
 
     def draw(self, amounts: Array, rng: np.random.Generator) -> Array:
-        """A ratio for each claim."""
+        """Draw a ratio of expenses to amount for each of these claims."""
         group = np.searchsorted(np.cumsum(CHANCES[:-1]), rng.random(len(amounts)))
         return self.ratios[np.searchsorted(self.edges, amounts), group]
 
     def scaled(self, factor: float) -> "ExpenseRatios":
-        """For claims that are all multiplied by a factor."""
+        """A copy for claims that are all multiplied by ``factor``. The bands move too."""
         return self._replace(edges=factor * self.edges)
 
 
 def _edges(ordered: Array) -> Array:
-    """From the largest claims down. Equal amounts stay together."""
+    """The sizes at which to part sorted amounts into bands, in rising order.
+
+    Bands are cut from the largest claims down. Each holds at least `_CLAIMS` claims, and
+    neighbouring cuts are at least about the factor `_SPAN` apart. Equal amounts stay together.
+    """
     edges: list[float] = []
     under = len(ordered)
     while under >= 2 * _CLAIMS:
@@ -55,7 +62,10 @@ def _edges(ordered: Array) -> Array:
 
 
 def _groups(amounts: Array, ratios: Array) -> Array:
-    """The mean ratio in each group."""
+    """Sort one band's ratios into groups with the shares `CHANCES`, and return their means.
+
+    A ratio is weighted by its claim's amount, up to a cap, so that no one claim decides a group.
+    """
     order = np.argsort(ratios)
     weights = np.minimum(amounts, _HEAVIEST * np.median(amounts))[order]
     weights = np.append(0.0, weights / weights.sum())

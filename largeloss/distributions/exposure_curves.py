@@ -14,13 +14,24 @@ from scipy.special import exprel
 from largeloss._arguments import Array, number
 from largeloss.distributions.family import Family
 from largeloss.distributions.formulas import NUMPY
+from largeloss.distributions.frozen_fields import set_fields
 from largeloss.distributions.priors import Parameter, Prior
 from largeloss.distributions.severity import Severity, SeverityKind, SimulatorInput
 from largeloss.errors import InputError
+from largeloss.notation.shares import as_shares
+
+#: Stands for ``g - 1`` where that is 0, which means that every claim is a total loss.
+_TINY = 1e-300
+#: An amount that rounding has left just under one of a curve's points counts as at that point.
+_AT_POINT = 1 + 1e-14
 
 
 def _odds(math: Any, x: Any, b: Any, g: Any) -> Any:
-    """``1 / survival - 1``, in a form that holds at ``b = 1``, ``g * b = 1`` and ``g = 1`` too."""
+    """The odds against a claim exceeding the share ``x`` of the sum insured, for an MBBEFD.
+
+    That is ``1 / survival - 1``, in a form that holds at ``b = 1``, ``g * b = 1`` and ``g = 1``
+    too.
+    """
     log_b = math.log(b)
     return (g - 1) * x * math.expm1_ratio(-x * log_b) / math.expm1_ratio(-log_b)
 
@@ -48,7 +59,7 @@ class MBBEFDSeverity(Family):
 
     @staticmethod
     def amount_at(math: Any, log_survival: Any, b: Any, g: Any, sum_insured: Any) -> Any:
-        share = math.minimum(math.expm1(-log_survival) / math.maximum(g - 1, 1e-300), 1)
+        share = math.minimum(math.expm1(-log_survival) / math.maximum(g - 1, _TINY), 1)
         reach = share * math.expm1_ratio(-math.log(b))
         ratio = reach * math.log1p_ratio(share * (1 / b - 1))
         return sum_insured * math.where(share < 1, ratio, 1.0)
@@ -73,7 +84,10 @@ class MBBEFDSeverity(Family):
 
 
 def _between(start: Array, width: Array, b: Any, g: Any) -> Array:
-    """The integral of the survival over ``width`` from ``start``, as shares of the sum insured."""
+    """An MBBEFD claim's mean loss to the layer of this ``width`` that begins at ``start``.
+
+    The layer and the result are shares of the sum insured.
+    """
     log_b = np.log(b)
     survival = 1 / (1 + _odds(NUMPY, start, b, g))
     grown = survival * width * exprel(width * log_b)
@@ -94,6 +108,10 @@ class MBBEFD:
     b, g
         The curve's own parameters. The chance of a total loss is ``1 / g``.
 
+    See Also
+    --------
+    exposure_rate : Price layers from a risk profile, with a curve.
+
     Examples
     --------
     >>> round(float(ll.MBBEFD(c=3)(0.1)), 4)
@@ -106,13 +124,15 @@ class MBBEFD:
     def __init__(
         self, c: float | None = None, *, b: float | None = None, g: float | None = None
     ) -> None:
-        if (c is None) == (b is None and g is None):
+        has_c = c is not None
+        has_b_or_g = b is not None or g is not None
+        if has_c == has_b_or_g:
             raise InputError("MBBEFD takes c=, or else b= and g=.")
         if c is not None:
             c = number("c", c, least=0, most=10)
             b = float(np.exp(3.1 - 0.15 * c * (1 + c)))
             g = float(np.exp((0.78 + 0.12 * c) * c))
-        self.__dict__.update(b=number("b", b, above=0), g=number("g", g, least=1))
+        set_fields(self, b=number("b", b, above=0), g=number("g", g, least=1))
 
     @property
     def mean(self) -> float:
@@ -120,10 +140,11 @@ class MBBEFD:
         return float(_between(np.zeros(()), np.ones(()), self.b, self.g))
 
     def __call__(self, x: ArrayLike) -> Array:
-        return _between(np.zeros(()), np.clip(x, 0, 1), self.b, self.g) / self.mean
+        """The share of the expected loss that lies under the share ``x`` of the sum insured."""
+        return _between(np.zeros(()), np.clip(as_shares(x), 0, 1), self.b, self.g) / self.mean
 
     def claims_on(self, sum_insured: Array) -> Severity:
-        """The claims on risks of these sums insured."""
+        """The severity of a claim on a risk, for each of these sums insured."""
         return MBBEFDSeverity(b=self.b, g=self.g, sum_insured=sum_insured)
 
 
@@ -131,6 +152,7 @@ class MBBEFD:
 class PointsCurve:
     """An exposure curve that is straight between points. Its claims fall at those points."""
 
+    #: Shares of the sum insured, rising from 0, and the share of the expected loss under each.
     x: tuple[float, ...]
     share: tuple[float, ...]
 
@@ -140,14 +162,21 @@ class PointsCurve:
         return self.x[1] / self.share[1]
 
     def __call__(self, x: ArrayLike) -> Array:
+        """The share of the expected loss that lies under the share ``x`` of the sum insured."""
         return np.interp(x, self.x, self.share)  # type: ignore[arg-type]
 
     def claims_on(self, sum_insured: Array) -> Severity:
-        """The claims on risks of these sums insured."""
+        """The severity of a claim on a risk, for each of these sums insured."""
         return _AtPoints(self, sum_insured)
 
 
 class _AtPoints(Severity):
+    """The severity that a `PointsCurve` implies: each claim falls at one of its points.
+
+    The chance of reaching a point is the curve's slope just before it, over the curve's first
+    slope.
+    """
+
     array_names = ("sum_insured",)
 
     def __init__(self, curve: PointsCurve, sum_insured: Array) -> None:
@@ -159,9 +188,7 @@ class _AtPoints(Severity):
         )
 
     def logsf(self, x: ArrayLike) -> Array:
-        place = np.searchsorted(
-            self._ratios, np.asarray(x) / self.sum_insured * (1 + 1e-14), "right"
-        )
+        place = np.searchsorted(self._ratios, np.asarray(x) / self.sum_insured * _AT_POINT, "right")
         with np.errstate(divide="ignore"):
             return np.log(self._reaching[place])
 

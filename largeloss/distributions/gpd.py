@@ -6,7 +6,7 @@ negative value ends the distribution at ``threshold - sigma / xi``.
 """
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +14,11 @@ from scipy.special import exprel
 
 from largeloss._arguments import Array, numbers
 from largeloss.distributions.formulas import NUMPY
+from largeloss.distributions.frozen_fields import set_fields
+from largeloss.distributions.gpd_formulas import hazard_at, log_density_at, mu_and_psi
 from largeloss.distributions.severity import Severity, SeverityKind, SimulatorInput
 from largeloss.errors import InputError
+from largeloss.notation.shares import as_shares
 
 __all__ = [
     "cdf",
@@ -30,45 +33,14 @@ __all__ = [
 ]
 
 
-# The formulas, which serve NumPy and PyMC alike. They hold inside the support.
-
-
-def hazard_at(math: Any, z: Any, xi: Any) -> Any:
-    """Minus the log survival at ``z >= 0`` scales over the threshold."""
-    return z * math.log1p_ratio(xi * z)
-
-
-def log_density_at(math: Any, hazard: Any, sigma: Any, xi: Any) -> Any:
-    """The log density where the hazard has this value."""
-    return -math.log(sigma) - (1 + xi) * hazard
-
-
-def amount_at(math: Any, hazard: Any, sigma: Any, xi: Any, threshold: Any) -> Any:
-    """The amount at which the hazard has this finite value."""
-    return threshold + sigma * hazard * math.expm1_ratio(xi * hazard)
-
-
-def mu_and_psi(math: Any, rate: Any, sigma: Any, xi: Any, threshold: Any) -> tuple[Any, Any]:
-    """See `location_scale`."""
-    log_rate = math.log(rate)
-    return amount_at(math, log_rate, sigma, xi, threshold), sigma * math.exp(xi * log_rate)
-
-
-def rate_and_sigma(math: Any, mu: Any, psi: Any, xi: Any, threshold: Any) -> tuple[Any, Any]:
-    """The inverse of `mu_and_psi`. The rate has no meaning unless ``sigma`` is positive."""
-    z = (threshold - mu) / psi
-    return math.exp(-hazard_at(math, z, xi)), psi * (1 + xi * z)
-
-
-# The same on arrays, at the edges of the support too.
-
-
 def _hazard(z: Array, xi: Array) -> Array:
+    """Minus the log survival at ``z`` scales over the threshold; infinite from the endpoint on."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where((xi * z <= -1) | np.isposinf(z), np.inf, hazard_at(NUMPY, z, xi))
 
 
 def _standard(x: ArrayLike, sigma: ArrayLike, threshold: ArrayLike) -> Array:
+    """The excess of ``x`` over the threshold, in units of ``sigma``."""
     return (np.asarray(x, dtype=float) - np.asarray(threshold)) / np.asarray(sigma)
 
 
@@ -212,7 +184,11 @@ def pdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.
 
 
 def growth(c: ArrayLike, h: ArrayLike) -> Array:
-    """``(exp(c * h) - 1) / c``, right at ``c = 0`` and at ``h = inf``."""
+    """``(exp(c * h) - 1) / c``, with its limits at ``c = 0`` and at ``h = inf``.
+
+    With ``c = xi``, this is the excess, in units of ``sigma``, at which minus the log survival is
+    ``h``.
+    """
     c = np.asarray(c, dtype=float)
     h = np.asarray(h, dtype=float)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -225,7 +201,7 @@ def isf(p: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.
     Parameters
     ----------
     p
-        Probabilities. All arguments broadcast against each other.
+        Probabilities, such as 0.1 or ``"10%"``. All arguments broadcast against each other.
     sigma
         The scale of the excess, in money.
     xi
@@ -243,7 +219,7 @@ def isf(p: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.
     >>> round(float(ll.gpd.isf(0.01, sigma=7, xi=0.5, threshold=10)), 4)
     136.0
     """
-    p = np.asarray(p, dtype=float)
+    p = np.asarray(as_shares(p), dtype=float)
     with np.errstate(divide="ignore", invalid="ignore"):
         hazard = np.where(p > 1, np.nan, -np.log(p))
     return np.asarray(threshold) + np.asarray(sigma) * growth(xi, hazard)
@@ -255,7 +231,7 @@ def quantile(q: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike
     Parameters
     ----------
     q
-        Probabilities. All arguments broadcast against each other.
+        Probabilities, such as 0.1 or ``"10%"``. All arguments broadcast against each other.
     sigma
         The scale of the excess, in money.
     xi
@@ -273,7 +249,7 @@ def quantile(q: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike
     >>> round(float(ll.gpd.quantile(0.99, sigma=7, xi=0.5, threshold=10)), 4)
     136.0
     """
-    q = np.asarray(q, dtype=float)
+    q = np.asarray(as_shares(q), dtype=float)
     with np.errstate(divide="ignore", invalid="ignore"):
         hazard = np.where(q < 0, np.nan, -np.log1p(-q))
     return np.asarray(threshold) + np.asarray(sigma) * growth(xi, hazard)
@@ -296,7 +272,7 @@ def layer_moment(
     limit
         The layer's width.
     attachment
-        Where it starts.
+        The amount at which the layer starts.
     sigma
         The scale of the excess, in money.
     xi
@@ -324,20 +300,24 @@ def layer_moment(
     # Every claim fills the part of the layer that lies under the threshold.
     certain = np.clip(threshold - attachment, 0.0, limit)
     width = limit - certain
-    reach = sf(attachment, sigma, xi, threshold)
+    chance_of_reaching = sf(attachment, sigma, xi, threshold)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         # Past the attachment the excess is again a GPD, with this scale.
-        scale = np.where(reach > 0, sigma + xi * np.maximum(attachment - threshold, 0.0), 1.0)
+        scale = np.where(
+            chance_of_reaching > 0, sigma + xi * np.maximum(attachment - threshold, 0.0), 1.0
+        )
         hazard = _hazard(width / scale, xi)
         mean = growth(xi - 1, hazard)
-        first = np.where(reach > 0, reach * scale * mean, 0.0)
+        first = np.where(chance_of_reaching > 0, chance_of_reaching * scale * mean, 0.0)
         if order == 1:
             return certain + first
         # Two forms of one integral: the first is 0/0 at xi = 0, and the second at xi = 1.
         wide = growth(2 * xi - 1, hazard)
         edge = np.where(np.isinf(hazard), 0.0, width / scale * np.exp((xi - 1) * hazard))
-        half = np.where(xi > 0.5, (wide - mean) / xi, (wide - edge) / (1 - xi))
-        second = np.where(reach > 0, 2 * reach * scale**2 * half, 0.0)
+        half_square = np.where(xi > 0.5, (wide - mean) / xi, (wide - edge) / (1 - xi))
+        second = np.where(
+            chance_of_reaching > 0, 2 * chance_of_reaching * scale**2 * half_square, 0.0
+        )
         return np.where(np.isinf(wide), np.inf, certain**2 + 2 * certain * first + second)
 
 
@@ -386,6 +366,11 @@ class GPD(Severity):
     threshold
         The amount at which the claims start.
 
+    See Also
+    --------
+    PointProcess : Fit a GPD to claims.
+    Compound : Give a GPD a claim rate, to simulate or price it.
+
     Examples
     --------
     >>> float(ll.GPD(sigma=7, xi=0.5, threshold=10).mean())
@@ -400,7 +385,8 @@ class GPD(Severity):
 
     def __init__(self, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0) -> None:
         given = self._by_labels(sigma=sigma, xi=xi, threshold=threshold)
-        self.__dict__.update(
+        set_fields(
+            self,
             sigma=numbers("sigma", given["sigma"], above=0),
             xi=numbers("xi", given["xi"]),
             threshold=numbers("threshold", given["threshold"], least=0),

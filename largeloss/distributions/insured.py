@@ -17,6 +17,10 @@ from largeloss.errors import InputError
 _FAMILIES: dict[str, Any] = {"lognormal": LognormalSeverity, "weibull": WeibullSeverity, "gpd": GPD}
 #: Claims are drawn from a table of the survival, at these shares of the highest cover.
 _TABLE = np.append(0.0, np.geomspace(1e-12, 1, 20_000))
+#: Stands in that table for an infinite hazard, which cannot be interpolated.
+_MOST_HAZARD = 1e3
+#: A law and its parameters, such as "lognormal(10, 2)".
+_CALL = re.compile(r"(?P<family>\w+) ?\((?P<arguments>.*)\)")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,28 +65,39 @@ class Insured(Severity):
         return SimulatorInput(SeverityKind.GIVEN, (0.0, 0.0, 0.0))
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Draw payments, by inverting a table of the ground-up survival over the deductible."""
         if not size:
             return np.zeros(0)
         amounts = np.union1d(np.max(self.deductible + self.limit) * _TABLE, self.ground_up.lowest)
-        hazards = np.minimum(-self.ground_up.logsf(amounts), 1e3)
+        hazards = np.minimum(-self.ground_up.logsf(amounts), _MOST_HAZARD)
         hazard = np.interp(self.deductible, amounts, hazards) + rng.standard_exponential(size)
         claims = np.interp(hazard, hazards, amounts)
         return self.scale * np.minimum(claims - self.deductible, self.limit)
 
 
-def as_severity(given: Any) -> Severity:
-    """One law of known parameters, also from text such as ``"lognormal(10, 2)"``."""
-    if isinstance(given, str) and (
-        found := re.fullmatch(r"(\w+) ?\((.*)\)", given.strip().lower())
-    ):
-        try:
-            given = _FAMILIES[found[1]](*map(float, found[2].split(",")))
-        except (KeyError, TypeError, ValueError) as error:
-            if isinstance(error, InputError):
-                raise
-    if not isinstance(given, Severity) or any(array.size > 1 for array in given.arrays()):
+def as_severity(given: object) -> Severity:
+    """Check that ``given`` is one severity with known parameters, and return it.
+
+    It may also be text, such as ``"lognormal(10, 2)"``.
+    """
+    severity = _from_text(given) if isinstance(given, str) else given
+    if not isinstance(severity, Severity) or any(array.size > 1 for array in severity.arrays()):
         raise InputError(
             "A profile of policy limits is rated with one severity of the claims from the ground "
             f'up, such as LognormalSeverity(10, 2) or the text "lognormal(10, 2)"; not {given!r}.'
         )
-    return given.map(np.squeeze)
+    return severity.map(np.squeeze)
+
+
+def _from_text(text: str) -> Severity | None:
+    """The severity that text such as ``"gpd(7, 0.5)"`` names, or None if it names none."""
+    call = _CALL.fullmatch(text.strip().lower())
+    if call is None or call["family"] not in _FAMILIES:
+        return None
+    try:
+        return _FAMILIES[call["family"]](*map(float, call["arguments"].split(",")))
+    except InputError:
+        # The family's own error, of a parameter out of range, says more than ours would.
+        raise
+    except (TypeError, ValueError):
+        return None

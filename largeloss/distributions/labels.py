@@ -11,6 +11,7 @@ from largeloss.errors import InputError, comma_list
 
 #: The axes of every array in a stream. An axis of length 1 broadcasts.
 AXES = ("draw", "year", "step", "type")
+#: The names that a user's dimension of draws may have, and all the names that a dimension may.
 _OF_DRAWS = ("chain", "draw", "sample")
 _KNOWN = (*_OF_DRAWS, *AXES[1:])
 
@@ -44,7 +45,10 @@ class Labels(NamedTuple):
         return () if types is None or _counts_up(types) else tuple(types)
 
     def compact(self, array: Array) -> Array:
-        """From four axes to those that have labels, with the draws by chain."""
+        """Reshape an array on the four `AXES` so that it has only the labelled ones.
+
+        If there are several chains, the draws are split into ``(chain, draw)``.
+        """
         if array.size == 1:
             return array.reshape(())
         shape = [array.shape[AXES.index(axis)] for axis in self.indexes]
@@ -53,7 +57,7 @@ class Labels(NamedTuple):
         return array.reshape(shape)
 
     def restored(self, array: Array) -> Labelled:
-        """The inverse of `compact`."""
+        """Put an array that `compact` made back on the four `AXES`, with its labels."""
         within = [axis for axis in AXES[1:] if axis in self.indexes]
         lengths = dict(zip(reversed(within), reversed(array.shape), strict=False))
         values = array.reshape(-1, *(lengths.get(axis, 1) for axis in AXES[1:]))
@@ -65,10 +69,21 @@ class Labels(NamedTuple):
         return Labelled(values, indexes)
 
 
+class _Order(NamedTuple):
+    """The order of labels along one axis, which every parameter is put into."""
+
+    #: The parameter or argument that set this order, for errors.
+    source: str
+    labels: pd.Index
+
+
 def aligned(
     parameters: Mapping[str, Any], types: Sequence[str] = ()
 ) -> tuple[dict[str, Any], Labels | None]:
-    """The parameters on four axes, each in one order of labels; or as they are, if none has any.
+    """Put parameters from xarray or pandas on the four `AXES`, so that equal labels line up.
+
+    Return the arrays by name, and the labels that they share. If no parameter has labels, they are
+    all returned as they are, with None.
 
     Draws and years are put in rising order. Types are in the order of ``types``, if it is given.
     """
@@ -76,12 +91,12 @@ def aligned(
     labelled = {name: value for name, value in read.items() if isinstance(value, Labelled)}
     if not labelled:
         return dict(parameters), None
-    shared: dict[str, tuple[str, pd.Index]] = {}
+    shared: dict[str, _Order] = {}
     for name, value in labelled.items():
         for axis, index in value.indexes.items():
             if axis == "type" and len(types) and not _counts_up(index):
-                shared.setdefault(axis, ("types=", pd.Index(list(types))))
-            shared.setdefault(axis, (name, _in_order(axis, index)))
+                shared.setdefault(axis, _Order("types=", pd.Index(list(types))))
+            shared.setdefault(axis, _Order(name, _in_order(axis, index)))
     placed = {}
     for name, value in read.items():
         if name in labelled:
@@ -95,7 +110,7 @@ def aligned(
                 "none, so their values cannot be paired. Give it the same labels, or one number."
             )
         placed[name] = plain.reshape(1, 1, 1, 1)
-    return placed, Labels({axis: shared[axis][1] for axis in AXES if axis in shared})
+    return placed, Labels({axis: shared[axis].labels for axis in AXES if axis in shared})
 
 
 def _counts_up(index: pd.Index) -> bool:
@@ -104,29 +119,40 @@ def _counts_up(index: pd.Index) -> bool:
 
 
 def _in_order(axis: str, index: pd.Index) -> pd.Index:
+    """The labels in rising order. Types, text and repeated labels keep the order that they have."""
     is_text = index.inferred_type in ("string", "mixed-integer")
-    return index if axis == "type" or is_text or not index.is_unique else index.sort_values()
+    if axis == "type" or is_text or not index.is_unique:
+        return index
+    return index.sort_values()
 
 
-def _reordered(name: str, value: Labelled, shared: Mapping[str, tuple[str, pd.Index]]) -> Array:
+def _reordered(name: str, value: Labelled, shared: Mapping[str, _Order]) -> Array:
+    """A parameter's values, with each axis in the ``shared`` order. Other labels are refused."""
     values = value.values
     for axis, index in value.indexes.items():
-        owner, wanted = shared[axis]
-        alike = axis != "draw" or index.names == wanted.names
-        if alike and index.equals(wanted):
+        source, wanted = shared[axis]
+        # Draws numbered within chains cannot be paired with draws numbered straight through.
+        comparable = axis != "draw" or index.names == wanted.names
+        if comparable and index.equals(wanted):
             continue
-        unique = index.is_unique and wanted.is_unique
-        if not (alike and unique and len(index) == len(wanted) and wanted.isin(index).all()):
+        if not (comparable and _is_permutation(index, wanted)):
             raise InputError(
-                f"{name} and {owner} differ in their {axis}s: {comma_list(index, 4)} against "
+                f"{name} and {source} differ in their {axis}s: {comma_list(index, 4)} against "
                 f"{comma_list(wanted, 4)}. Select the same {axis}s for both."
             )
         values = values.take(index.get_indexer(wanted), AXES.index(axis))
     return values
 
 
+def _is_permutation(index: pd.Index, wanted: pd.Index) -> bool:
+    """Whether two indexes hold the same labels, each once, in any order."""
+    if not (index.is_unique and wanted.is_unique):
+        return False
+    return len(index) == len(wanted) and bool(wanted.isin(index).all())
+
+
 def _read(name: str, value: Any) -> Any:
-    """A `Labelled`, or the value itself if it has no labels."""
+    """A parameter from xarray or pandas as a `Labelled`. One without labels stays as it is."""
     if isinstance(value, pd.DataFrame):
         _check_names(name, [*value.index.names, *value.columns.names])
         if not value.columns.is_unique:
@@ -146,6 +172,7 @@ def _read(name: str, value: Any) -> Any:
 
 
 def _of_series(name: str, series: pd.Series) -> Any:
+    """A pandas Series as a `Labelled`; or the Series itself, if its index only counts rows."""
     index = series.index
     if index.names == [None] and _counts_up(index):
         # A column of a plain table of draws.
@@ -162,6 +189,7 @@ def _of_series(name: str, series: pd.Series) -> Any:
 
 
 def _check_names(name: str, dims: Sequence[Any]) -> None:
+    """Refuse a parameter with a dimension that is unnamed, unknown or repeated."""
     for dim in dims:
         if dim is None:
             raise InputError(
@@ -178,10 +206,15 @@ def _check_names(name: str, dims: Sequence[Any]) -> None:
 
 
 def _placed(name: str, values: Array, along: Mapping[Any, pd.Index]) -> Labelled:
-    """``along`` has the labels of each of the array's dimensions, in their order."""
+    """Move an array's dimensions onto the four `AXES`, joining chains and draws into one.
+
+    ``along`` has the labels of each of the array's dimensions, in their order. ``name`` is the
+    parameter's, for errors.
+    """
     _check_names(name, list(along))
     for dim, index in along.items():
-        if index.nlevels > 1 and (dim != "sample" or set(index.names) != {"chain", "draw"}):
+        is_stacked_draws = dim == "sample" and set(index.names) == {"chain", "draw"}
+        if index.nlevels > 1 and not is_stacked_draws:
             raise InputError(f"The dimension {dim!r} of {name} is stacked. Unstack it.")
     of_draws = [dim for dim in _OF_DRAWS if dim in along]
     if "sample" in of_draws and len(of_draws) > 1:

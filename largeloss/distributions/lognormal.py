@@ -15,6 +15,7 @@ from largeloss.distributions.severity import ByPartialMoments, SeverityKind, Sim
 
 #: A truncated lognormal's centre can lie far under the floor: -4.2 for the Danish claims.
 MEANLOG_SD = 10.0
+#: The priors whose upper tail falls as fast as a normal's.
 _NORMAL_TAILS = ("Normal", "HalfNormal", "TruncatedNormal")
 
 
@@ -27,9 +28,14 @@ class LognormalSeverity(ByPartialMoments, Family):
     meanlog
         The mean of the logarithm.
     sdlog
-        Its standard deviation.
+        The standard deviation of the logarithm.
     threshold
         The amount at which the claims start.
+
+    See Also
+    --------
+    Lognormal : Fit this law to claims.
+    Compound : Give it a claim rate, to simulate or price it.
 
     Examples
     --------
@@ -78,6 +84,7 @@ class LognormalSeverity(ByPartialMoments, Family):
         return prior.parameters["sigma"] if prior.distribution in _NORMAL_TAILS else np.inf
 
     def _z(self, x: ArrayLike) -> Array:
+        """The standard normal score of ``log(x)``, with ``x`` raised to the threshold."""
         with np.errstate(divide="ignore"):
             return (np.log(np.maximum(x, self.threshold)) - self.meanlog) / self.sdlog
 

@@ -11,62 +11,71 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array, number
+from largeloss.distributions.frozen_fields import set_fields
 from largeloss.errors import InputError, unknown
 
 _INF = math.inf
+#: `Prior.reach` stops this share of the range short of an end at which the density is 0.
 _INSIDE = 1e-12
+#: The settings that must be above 0, in any distribution that has them.
 _POSITIVE = frozenset({"sigma", "nu", "alpha", "beta", "lam", "b", "s", "kappa"})
 #: The power of the parameter's unit in which each setting is measured.
 _IN_UNITS = {"mu": 1, "sigma": 1, "lower": 1, "upper": 1, "b": 1, "s": 1, "lam": -1}
+#: The setting ``beta`` is a scale in some distributions, a rate in one, and a shape in the rest.
 _BETA_POWER = {"HalfCauchy": 1, "InverseGamma": 1, "Gamma": -1}
 
 
-class _Family(NamedTuple):
+class _Distribution(NamedTuple):
+    """A distribution that a `Prior` can name."""
+
     #: PyMC's parameter names, with PyMC's defaults; None marks a required one.
     parameters: Mapping[str, float | None]
+    #: The least value that it allows, unless it has the setting ``lower``.
     lowest: float
-    #: Makes the frozen SciPy distribution from ``scipy.stats`` and the parameters.
+    #: Makes the SciPy distribution from ``scipy.stats`` and the parameters; None if improper.
     scipy: Callable[..., Any] | None
 
 
-_FAMILIES = {
-    "Normal": _Family({"mu": 0, "sigma": 1}, -_INF, lambda st, mu, sigma: st.norm(mu, sigma)),
-    "TruncatedNormal": _Family(
+_DISTRIBUTIONS = {
+    "Normal": _Distribution({"mu": 0, "sigma": 1}, -_INF, lambda st, mu, sigma: st.norm(mu, sigma)),
+    "TruncatedNormal": _Distribution(
         {"mu": 0, "sigma": 1, "lower": -_INF, "upper": _INF},
         -_INF,
         lambda st, mu, sigma, lower, upper: st.truncnorm(
             (lower - mu) / sigma, (upper - mu) / sigma, mu, sigma
         ),
     ),
-    "HalfNormal": _Family({"sigma": 1}, 0, lambda st, sigma: st.halfnorm(0, sigma)),
-    "LogNormal": _Family(
+    "HalfNormal": _Distribution({"sigma": 1}, 0, lambda st, sigma: st.halfnorm(0, sigma)),
+    "LogNormal": _Distribution(
         {"mu": 0, "sigma": 1}, 0, lambda st, mu, sigma: st.lognorm(sigma, 0, math.exp(mu))
     ),
-    "StudentT": _Family(
+    "StudentT": _Distribution(
         {"nu": None, "mu": 0, "sigma": 1}, -_INF, lambda st, nu, mu, sigma: st.t(nu, mu, sigma)
     ),
-    "Laplace": _Family({"mu": None, "b": None}, -_INF, lambda st, mu, b: st.laplace(mu, b)),
-    "Logistic": _Family({"mu": 0, "s": 1}, -_INF, lambda st, mu, s: st.logistic(mu, s)),
-    "HalfCauchy": _Family({"beta": None}, 0, lambda st, beta: st.halfcauchy(0, beta)),
-    "Exponential": _Family({"lam": 1}, 0, lambda st, lam: st.expon(0, 1 / lam)),
-    "Gamma": _Family(
+    "Laplace": _Distribution({"mu": None, "b": None}, -_INF, lambda st, mu, b: st.laplace(mu, b)),
+    "Logistic": _Distribution({"mu": 0, "s": 1}, -_INF, lambda st, mu, s: st.logistic(mu, s)),
+    "HalfCauchy": _Distribution({"beta": None}, 0, lambda st, beta: st.halfcauchy(0, beta)),
+    "Exponential": _Distribution({"lam": 1}, 0, lambda st, lam: st.expon(0, 1 / lam)),
+    "Gamma": _Distribution(
         {"alpha": None, "beta": None}, 0, lambda st, alpha, beta: st.gamma(alpha, 0, 1 / beta)
     ),
-    "InverseGamma": _Family(
+    "InverseGamma": _Distribution(
         {"alpha": None, "beta": None}, 0, lambda st, alpha, beta: st.invgamma(alpha, 0, beta)
     ),
-    "Beta": _Family(
+    "Beta": _Distribution(
         {"alpha": None, "beta": None, "lower": 0, "upper": 1},
         -_INF,
         lambda st, alpha, beta, lower, upper: st.beta(alpha, beta, lower, upper - lower),
     ),
-    "Uniform": _Family(
+    "Uniform": _Distribution(
         {"lower": 0, "upper": 1}, -_INF, lambda st, lower, upper: st.uniform(lower, upper - lower)
     ),
-    "GammaNormal": _Family({"alpha": None, "beta": None, "mu": 0, "kappa": None}, -_INF, None),
-    "Flat": _Family({}, -_INF, None),
-    "HalfFlat": _Family({}, 0, None),
-    "LogFlat": _Family({}, 0, None),
+    "GammaNormal": _Distribution(
+        {"alpha": None, "beta": None, "mu": 0, "kappa": None}, -_INF, None
+    ),
+    "Flat": _Distribution({}, -_INF, None),
+    "HalfFlat": _Distribution({}, 0, None),
+    "LogFlat": _Distribution({}, 0, None),
 }
 
 
@@ -88,6 +97,12 @@ class Prior:
     parameters
         Its parameters, under PyMC's names.
 
+    See Also
+    --------
+    market_alpha : State a prior on the tail as a range for the Pareto alpha.
+    prior_predictive : See what a model's priors imply.
+    sensitivity : See how much the priors matter.
+
     Examples
     --------
     >>> model = ll.PointProcess(10, priors={"xi": ll.Prior("Normal", mu=0.4, sigma=0.2)})
@@ -97,9 +112,9 @@ class Prior:
     _items: tuple[tuple[str, float], ...]
 
     def __init__(self, distribution: str, **parameters: float) -> None:
-        if distribution not in _FAMILIES:
-            raise unknown("prior distribution", distribution, _FAMILIES)
-        defaults = _FAMILIES[distribution].parameters
+        if distribution not in _DISTRIBUTIONS:
+            raise unknown("prior distribution", distribution, _DISTRIBUTIONS)
+        defaults = _DISTRIBUTIONS[distribution].parameters
         if unexpected := parameters.keys() - defaults.keys():
             raise unknown(f"{distribution} parameter", min(unexpected), defaults)
         values = {}
@@ -114,7 +129,7 @@ class Prior:
             )
         if values.get("lower", -_INF) >= values.get("upper", _INF):
             raise InputError(f"The {distribution} prior's lower must be under its upper.")
-        self.__dict__.update(distribution=distribution, _items=tuple(values.items()))
+        set_fields(self, distribution=distribution, _items=tuple(values.items()))
 
     @property
     def parameters(self) -> Mapping[str, float]:
@@ -124,7 +139,7 @@ class Prior:
     @property
     def support(self) -> tuple[float, float]:
         """The least and greatest values that the prior allows."""
-        lowest = _FAMILIES[self.distribution].lowest
+        lowest = _DISTRIBUTIONS[self.distribution].lowest
         return self.parameters.get("lower", lowest), self.parameters.get("upper", _INF)
 
     @property
@@ -143,13 +158,14 @@ class Prior:
     @property
     def proper(self) -> bool:
         """Whether the prior is a probability distribution."""
-        return _FAMILIES[self.distribution].scipy is not None
+        return _DISTRIBUTIONS[self.distribution].scipy is not None
 
     @cached_property
     def scipy(self) -> Any:
+        """The prior as a frozen SciPy distribution. An improper prior has none."""
         from scipy import stats
 
-        make = _FAMILIES[self.distribution].scipy
+        make = _DISTRIBUTIONS[self.distribution].scipy
         if make is None:
             raise InputError(
                 f"A {self.distribution} prior is improper or all but flat, so draws from "
@@ -165,9 +181,10 @@ class Prior:
             # The defaults, which samplers call thousands of times, skip SciPy's overhead.
             mu, sigma = (value for _, value in self._items)
             with np.errstate(divide="ignore", invalid="ignore"):
-                y = x if self.distribution == "Normal" else np.log(x)
+                is_normal = self.distribution == "Normal"
+                y = x if is_normal else np.log(x)
                 density = -(((y - mu) / sigma) ** 2) / 2 - math.log(sigma * math.sqrt(2 * math.pi))
-                return density if y is x else np.where(x > 0, density - y, -np.inf)
+                return density if is_normal else np.where(x > 0, density - y, -np.inf)
         if self.proper:
             return self.scipy.logpdf(x)
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -188,6 +205,7 @@ class Prior:
         return {"distribution": self.distribution, "_items": self._items}
 
     def to_dict(self) -> dict[str, Any]:
+        """The arguments that make this prior again, without infinite ones, which JSON lacks."""
         finite = {name: value for name, value in self._items if math.isfinite(value)}
         return {"distribution": self.distribution, **finite}
 
@@ -215,7 +233,11 @@ class CutPrior(NamedTuple):
         return max(low, self.low), min(high, self.high)
 
     def log_density(self, x: Array, log: bool = False) -> Array:
-        """The log prior, not renormalised for the cut. With ``log``, of the logarithm ``x``."""
+        """The log density at ``x``, not renormalised for the cut.
+
+        With ``log``, ``x`` is the logarithm of the parameter, and the density is that of the
+        logarithm.
+        """
         if log:
             return self.log_density(np.exp(x)) + x
         return np.where((x >= self.low) & (x <= self.high), self.prior.logpdf(x), -np.inf)
@@ -235,6 +257,10 @@ class Parameter:
     money
         For a family's parameter that is an amount: its default prior is then in multiples of the
         median claim, so that no answer depends on the unit of money.
+
+    See Also
+    --------
+    Family, Effect : The classes that list their parameters in this way.
     """
 
     prior: Prior | str
@@ -243,7 +269,7 @@ class Parameter:
     money: bool = False
 
     def cut(self, prior: Prior) -> CutPrior:
-        """``prior`` on the values that both it and the parameter allow."""
+        """Cut ``prior`` to the values that both it and this parameter allow."""
         low, high = prior.support
         return CutPrior(prior, max(low, self.lowest), min(high, self.highest))
 

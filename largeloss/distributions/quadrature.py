@@ -12,11 +12,14 @@ _GAUSS_NODES, _GAUSS = leggauss(7)
 _END = 1 - 1e-12
 #: Gauss's seven nodes, then those of Lobatto's five other than the middle, which the two share.
 _NODES = np.append(_GAUSS_NODES, [-_END, -np.sqrt(3 / 7), np.sqrt(3 / 7), _END])
+#: The weights at those nodes of Gauss's rule, and of Lobatto's coarser one.
 _FINE = np.append(_GAUSS, np.zeros(4))
 _COARSE = np.array([0, 0, 0, 32 / 45, 0, 0, 0, 1 / 10, 49 / 90, 49 / 90, 1 / 10])
+#: The two rules must agree on a piece to this share of its whole interval's integral.
 _TOLERANCE = 1e-9
 #: Under this, floats lose their digits, and no halving would make two rules agree.
 _UNDERFLOW = 1e-300
+#: At a jump the rules never agree, so the halving stops here.
 _MOST_HALVINGS = 40
 
 
@@ -31,6 +34,7 @@ def integrate(function: Callable[[Array, Array], Array], low: Array, high: Array
     """
 
     def by_interval(parts: Array, which: Array) -> Array:
+        """Add up the integrals of pieces, for each function, by the interval they are in."""
         return np.array([np.bincount(which, row, len(low)) for row in parts], dtype=float)
 
     totals = np.zeros(len(low))

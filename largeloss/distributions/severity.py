@@ -1,6 +1,5 @@
 """Severities: distributions of one claim's amount, whose parameters may be arrays of draws."""
 
-import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from enum import IntEnum
@@ -11,7 +10,13 @@ from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
 from largeloss._display import figure
+from largeloss.distributions.frozen_fields import copy_with, set_fields
 from largeloss.distributions.labels import Labels, aligned
+
+#: A law counts as a single amount if all but `_SPIKE_MISSES` of its claims are within this factor
+#: of the least one.
+_SPIKE_WIDTH = 1.001
+_SPIKE_MISSES = 1e-6
 
 
 class SeverityKind(IntEnum):
@@ -30,7 +35,9 @@ class SimulatorInput(NamedTuple):
     """A severity as the compiled simulator reads it: three parameters and pools of amounts."""
 
     kind: SeverityKind
+    #: What the three mean depends on ``kind``. Any that it does not need is 0.
     parameters: tuple[ArrayLike, ArrayLike, ArrayLike]
+    #: The pools of amounts to resample, end to end, and the position at which each pool starts.
     values: Array = np.zeros(1)
     starts: Array = np.zeros(2, dtype=np.int64)
 
@@ -46,15 +53,19 @@ class Severity(ABC):
     labelled_axes: Labels | None = None
 
     def _by_labels(self, **parameters: ArrayLike) -> dict[str, Any]:
-        """Labelled parameters as arrays that broadcast, in the order chain, draw, year, type."""
+        """Turn parameters from xarray or pandas into arrays that broadcast together.
+
+        Their axes come in the order chain, draw, year, type, and the labels are kept in
+        ``labelled_axes``. Parameters without labels are returned as they are.
+        """
         placed, labels = aligned(parameters)
         if labels is None:
             return placed
-        self.__dict__["labelled_axes"] = labels
+        set_fields(self, labelled_axes=labels)
         return {name: labels.compact(array) for name, array in placed.items()}
 
     def verify(self) -> None:  # noqa: B027
-        """Refuse formulas that contradict each other. Only a user's family needs that."""
+        """Refuse formulas that contradict each other. Only a user's family needs checking."""
 
     @abstractmethod
     def logsf(self, x: ArrayLike) -> Array:
@@ -90,14 +101,18 @@ class Severity(ABC):
     def spacing(self) -> float:
         """The least gap between the amounts that claims can have; 0 where they can have any."""
         least = self.lowest
-        return float(np.where(self.sf(least * 1.001) < 1e-6, least, 0.0).max())
+        return float(np.where(self.sf(least * _SPIKE_WIDTH) < _SPIKE_MISSES, least, 0.0).max())
 
     @abstractmethod
     def logpdf(self, x: ArrayLike) -> Array:
         """The log density, per unit of money."""
 
     def log_likelihood(self, amounts: Array, capped: Array, rounding: float = 0.0) -> Array:
-        """The log density, averaged over a rounded amount's interval; if capped, the survival."""
+        """The log likelihood of each of the ``amounts``.
+
+        For a ``capped`` claim it is the log survival. For any other it is the log density, averaged
+        over the interval around the amount if amounts were rounded to the unit ``rounding``.
+        """
         if rounding:
             with np.errstate(divide="ignore"):
                 exact = np.log(
@@ -121,12 +136,12 @@ class Severity(ABC):
         return np.zeros(())
 
     def arrays(self) -> list[Array]:
+        """The parameters that may vary by draw, in the order of ``array_names``."""
         return [getattr(self, name) for name in self.array_names]
 
     def having(self, **parameters: Any) -> Self:
-        changed = copy.copy(self)
-        changed.__dict__.update(parameters)
-        return changed
+        """A copy with new values in these parameters. They are not checked."""
+        return copy_with(self, **parameters)
 
     def map(self, change: Callable[[Array], Array]) -> Self:
         """The same family with every parameter reshaped or indexed in the same way."""
@@ -134,12 +149,12 @@ class Severity(ABC):
         return self.having(labelled_axes=None, **changed)
 
     def __repr__(self) -> str:
-        shown = (f"{n}={describe(a)}" for n, a in zip(self.array_names, self.arrays(), strict=True))
+        shown = (f"{name}={describe(getattr(self, name))}" for name in self.array_names)
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
 def describe(values: Array) -> str:
-    """One number, or a short account of many."""
+    """A parameter as text for a ``repr``: its one value, or its size and its median."""
     if values.size == 1:
         return figure(values.item())
     return f"<{values.size:,} values, median {figure(float(np.median(values)))}>"

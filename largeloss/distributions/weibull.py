@@ -27,6 +27,11 @@ class WeibullSeverity(ByPartialMoments, Family):
     threshold
         The amount at which the claims start.
 
+    See Also
+    --------
+    Weibull : Fit this law to claims.
+    Compound : Give it a claim rate, to simulate or price it.
+
     Examples
     --------
     >>> round(float(ll.WeibullSeverity(shape=0.5, scale=3).mean()), 3)
@@ -66,12 +71,14 @@ class WeibullSeverity(ByPartialMoments, Family):
         return 0.0 if priors["shape"].low > 0 else np.inf
 
     def _hazard(self, x: ArrayLike) -> Array:
+        """``(x / scale) ** shape``, with ``x`` raised to the threshold."""
         with np.errstate(over="ignore"):
             return -self.log_survival(np, np.maximum(x, self.threshold), self.shape, self.scale)
 
     def moment_between(self, power: int, low: Array, high: Array) -> Array:
         s = 1 + power / self.shape
         a, b = map(self._hazard, (low, high))
+        # Take the difference in whichever tail of the gamma function keeps its digits.
         share = np.where(a > s, gammaincc(s, a) - gammaincc(s, b), gammainc(s, b) - gammainc(s, a))
         with np.errstate(over="ignore", divide="ignore"):
             log_whole = power * np.log(self.scale) + gammaln(s) + self._hazard(0.0)

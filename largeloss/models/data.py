@@ -1,4 +1,7 @@
-"""What a declaration is handed: plain numbers, which reach it as tensors."""
+"""The data that a model's ``declare`` function is given.
+
+They are held here as NumPy arrays, and are turned into tensors on their way to ``declare``.
+"""
 
 import dataclasses
 from collections.abc import Callable, Mapping
@@ -21,14 +24,17 @@ UNDATED = {"rate": "count", "small_rate": "small_count", "mu": None, "psi": None
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Data:
-    """What every model observes."""
+    """What every model observes: counts by cell, and the amounts of the large claims.
+
+    A cell is one year, month and type, or as many of these three as the model tells apart.
+    """
 
     #: The axes of a cell.
     dims: tuple[str, ...]
     #: By cell: the claims whose sizes are fitted, and the years observed times the volume.
     count: Array
     exposure: Array
-    #: The same for the smaller claims, which are only counted; None if there are none.
+    #: By cell: the count and the exposure of the small claims; None if there are no small claims.
     small_count: Array | None
     small_exposure: Array | None
     #: By claim: its amount, and its cap, which is infinite if it has none. None if no claim has.
@@ -38,8 +44,18 @@ class Data:
 
     @property
     def type_dim(self) -> str | None:
-        """The dimension of a parameter's level."""
+        """The PyMC dimension of a parameter by type: ``"type"``, or None without types."""
         return "type" if "type" in self.dims else None
+
+
+@dataclass(frozen=True, eq=False)
+class EffectData:
+    """The numbers that one effect reads as ``term.data``. Either may be None."""
+
+    #: For the observed years, from `Effect.data`.
+    observed: Any
+    #: For the forecast year, from `Effect.next_data`. Only a model with benchmarks needs it.
+    next_year: Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,22 +65,29 @@ class Inputs:
     data: Data
     #: By prior: its settings, and the ``low`` and ``high`` that it is cut to, where it is.
     priors: dict[str, dict[str, float]]
-    #: By effect: its `Effect.data` and `Effect.next_data`.
-    effects: dict[str, tuple[Any, Any]]
+    #: By the effect's label.
+    effects: dict[str, EffectData]
 
 
 def caps(amounts: Array, capped: Array) -> Array | None:
-    """A capped claim is known only to have reached its amount."""
+    """Each claim's cap for ``pm.Censored``: its amount if it was capped, and otherwise infinity.
+
+    The result is None if no claim was capped.
+    """
     return np.where(capped, amounts, np.inf) if capped.any() else None
 
 
 def on_axes(by_cell: Any, dims: tuple[str, ...]) -> Any:
-    """From ``(year, month, type)`` to the axes that a model has."""
+    """Drop from an array by ``(year, month, type)`` each axis that is not among ``dims``."""
     return by_cell[tuple(slice(None) if dim in dims else 0 for dim in CELL)]
 
 
 def mapped(tree: Any, change: Callable[[str, Any], Any], path: str = "") -> Any:
-    """Inputs with a change made to each leaf, which is named by its path. Numbers are arrays."""
+    """Copy nested dataclasses, dicts and tuples, with ``change(path, leaf)`` for each leaf.
+
+    A path is a name such as ``"/priors/xi/mu"``. A numeric leaf is first made an array of 64-bit
+    values. This is how `Inputs` are turned from arrays into tensors.
+    """
     if dataclasses.is_dataclass(tree) and not isinstance(tree, type):
         return type(tree)(**mapped(vars(tree), change, path))
     if isinstance(tree, dict):

@@ -1,4 +1,4 @@
-"""Assumptions that cannot be changed, and that are saved as JSON: models and their parts."""
+"""The base class of models, effects and benchmarks, which are frozen and can be saved as JSON."""
 
 import dataclasses
 import math
@@ -8,6 +8,7 @@ from typing import Any
 
 from largeloss._frozen_dict import FrozenDict
 from largeloss.distributions.family import FAMILIES, Family, register
+from largeloss.distributions.frozen_fields import set_fields
 from largeloss.distributions.priors import Prior
 from largeloss.errors import InputError
 from largeloss.treaties import ExcessOfLoss, IndexClause
@@ -22,22 +23,23 @@ _CLASSES: dict[str, Any] = {
 
 @dataclass(frozen=True, repr=False)
 class Frozen:
-    """A dataclass whose fields are JSON's types, priors, families or other such classes."""
+    """A dataclass that cannot be changed, and that `encode` can turn into JSON.
+
+    Its fields hold numbers, text, priors, families, layers or other `Frozen` objects, or tuples and
+    mappings of these. Each subclass is recorded under its name, so that `decode` can find it.
+    """
 
     def __init_subclass__(cls) -> None:
         register(_CLASSES, cls)
 
     def _set(self, **values: Any) -> None:
         """Put checked arguments in their standard form, during ``__post_init__``."""
-        self.__dict__.update(values)
+        set_fields(self, **values)
 
     def call(self) -> str:
-        """The call that makes this, without its priors and default arguments."""
+        """The Python call that makes this object, as text, without priors or default arguments."""
         shown = []
-        for field in sorted(
-            dataclasses.fields(self),
-            key=lambda f: bool(f.kw_only) * {"effects": 1, "benchmarks": 2}.get(f.name, 0),
-        ):
+        for field in sorted(dataclasses.fields(self), key=_place_in_call):
             value = getattr(self, field.name)
             if field.init and field.name != "priors" and value != field.default:
                 shown.append(f"{field.name}={value.__name__ if _is_family(value) else repr(value)}")
@@ -47,12 +49,19 @@ class Frozen:
         return self.call()
 
 
+def _place_in_call(field: dataclasses.Field[Any]) -> int:
+    """A sort key that puts ``effects=`` and ``benchmarks=`` last, if they are keyword-only."""
+    if not field.kw_only:
+        return 0
+    return {"effects": 1, "benchmarks": 2}.get(field.name, 0)
+
+
 def _is_family(value: Any) -> bool:
     return isinstance(value, type) and issubclass(value, Family)
 
 
 def encode(value: Any) -> Any:
-    """The value in JSON's types."""
+    """Turn a model, or any value in it, into the dicts, lists and numbers of JSON."""
     if isinstance(value, float) and math.isinf(value):
         return {"number": str(value)}
     if isinstance(value, Frozen | ExcessOfLoss | IndexClause):
@@ -70,7 +79,11 @@ def encode(value: Any) -> Any:
 
 
 def decode(value: Any) -> Any:
-    """The inverse of `encode`. A class is looked up among those defined, and never imported."""
+    """Rebuild the object that `encode` turned into JSON's types.
+
+    A class is looked up by name among the classes already defined. Nothing is imported, so a saved
+    file cannot bring in code.
+    """
     if isinstance(value, list):
         return tuple(decode(item) for item in value)
     if not isinstance(value, dict):
@@ -86,6 +99,7 @@ def decode(value: Any) -> Any:
 
 
 def _defined(classes: Mapping[str, Any], name: str) -> Any:
+    """The class called ``name``, or an error that tells the user to define it."""
     if name not in classes:
         raise InputError(
             f"The model needs the class {name!r}, which is not defined. In Python, import the file "

@@ -1,4 +1,4 @@
-"""A market's view of the tail, in the actuary's words, as a prior."""
+"""Turning a market's range for the Pareto alpha into a prior on the tail."""
 
 from dataclasses import replace
 
@@ -23,12 +23,17 @@ def market_alpha[M: Model](model: M, low: float, high: float, *, sure: float = 0
     low, high
         The ends of the range.
     sure
-        The chance that alpha is within it.
+        The chance that alpha is within the range: 0.9, or ``"90%"``.
 
     Returns
     -------
     Model
-        The same, with that prior.
+        A copy of ``model`` that has the new prior.
+
+    See Also
+    --------
+    Prior : State any prior yourself.
+    Benchmark : Give an outside view of a layer's cost.
 
     Examples
     --------

@@ -1,6 +1,9 @@
-"""What every model is: counts times sizes, frozen, and holding assumptions alone."""
+"""`Model`, the base class of every model: Poisson counts of claims, and a law for their sizes.
 
-import copy
+The *large* claims are those whose sizes are fitted. The *small* claims lie under them, and are only
+counted. A *predictor* is a parameter that effects can move, such as the rate.
+"""
+
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -19,9 +22,12 @@ from largeloss.claims.completeness import incomplete_years
 from largeloss.claims.period import month_shares
 from largeloss.distributions import Stream
 from largeloss.distributions.family import is_ours
+from largeloss.distributions.frozen_fields import copy_with
 from largeloss.distributions.priors import RATE, CutPrior, Parameter, Prior, around
 from largeloss.errors import InputError, comma_list, unknown
-from largeloss.findings import warn
+from largeloss.findings import caution, warn
+from largeloss.models.answers import FutureValues, HeaviestTail
+from largeloss.models.arguments import check_prior, checked_effects
 from largeloss.models.benchmarks.benchmark import (
     Benchmark,
     checked_benchmarks,
@@ -29,12 +35,19 @@ from largeloss.models.benchmarks.benchmark import (
     views_of,
 )
 from largeloss.models.data import Data, Draws, caps, on_axes
-from largeloss.models.effects import AnyEffect, ByType, Effect
+from largeloss.models.effects import AnyEffect
 from largeloss.models.effects.contract import SMALL, Forecast
 from largeloss.models.effects.series import Structure
 from largeloss.models.frozen import Frozen, FrozenDict, decode, encode
 from largeloss.models.problem import Problem
-from largeloss.models.split import FEW_CLAIMS, LEAST_CLAIMS, Split, capped_under, just_under
+from largeloss.models.split import (
+    FEW_CLAIMS,
+    FEW_FITTED,
+    LEAST_CLAIMS,
+    Split,
+    capped_under,
+    just_under,
+)
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -45,7 +58,7 @@ type Defaults = dict[str, Prior | None]
 
 @dataclass(frozen=True, repr=False)
 class Model(Frozen, ABC):
-    """A model holds assumptions, never data or draws.
+    """The base class of the models. A model holds assumptions, never data or draws.
 
     Attributes
     ----------
@@ -56,17 +69,24 @@ class Model(Frozen, ABC):
     resolved_priors
         Every prior as numbers, on the model that `resolve` returns or that a fit holds. It is a
         record: fitting other claims works the defaults out anew.
+
+    See Also
+    --------
+    PointProcess : The usual model, with a generalised Pareto tail over a threshold.
+    default_model : Choose a model for some claims.
+    fit : Fit a model to claims.
     """
 
     priors: Any = field(default=None, kw_only=True)
     benchmarks: Sequence[Benchmark] = field(default=(), kw_only=True)
     resolved_priors: Mapping[str, Prior] | None = field(default=None, init=False, compare=False)
-    # A model makes these fields, at their own places among its arguments.
+    # These are not fields here. A subclass that takes them declares them, and so decides where
+    # they stand among its arguments.
     effects = cast("Sequence[AnyEffect]", ())
     rounding = cast("float | None", None)
 
     def __post_init__(self) -> None:
-        self._set(effects=_checked_effects(self.effects))
+        self._set(effects=checked_effects(self.effects))
         self._set(benchmarks=checked_benchmarks(self.benchmarks))
         given = {} if self.priors is None else self.priors
         if not isinstance(given, Mapping):
@@ -75,7 +95,7 @@ class Model(Frozen, ABC):
         for name, prior in given.items():
             if name not in parameters:
                 raise unknown(f"prior for {type(self).__name__}:", name, parameters)
-            _check_prior(name, prior, parameters[name])
+            check_prior(name, prior, parameters[name])
         self._set(priors=FrozenDict(given))
 
     # What each model states.
@@ -85,59 +105,74 @@ class Model(Frozen, ABC):
 
     @abstractmethod
     def start(self, claims: Claims) -> float:
-        """The amount from which sizes are fitted."""
+        """The amount from which claims are large, which means that their sizes are fitted."""
 
     @abstractmethod
     def problem(self, claims: Claims) -> Problem:
-        """The data and the priors that its declaration is handed."""
+        """Bind the model to ``claims``: the data and the priors that a sampler needs."""
 
     @abstractmethod
     def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:
-        """The fitted claims under each draw, given each predictor by cell."""
+        """The rate and the severity of the large claims, under each posterior draw.
+
+        ``large`` holds the values of each predictor with all its effects, by
+        ``(draw, year, step, type)``. Most models return one stream; a mixture returns two.
+        """
 
     @abstractmethod
     def heaviest(
         self, priors: Mapping[str, CutPrior], claims: Claims, when: Forecast | None = None
-    ) -> tuple[Array | float, str]:
-        """The largest ``xi`` that the priors allow, by year; and why, for a law without one."""
+    ) -> HeaviestTail:
+        """The heaviest tail that the priors allow, which decides if the mean is finite.
 
-    # What a model may change. As they stand, these suit one whose effects act on the rate alone.
+        It is that of the years of the forecast ``when``, or of the observed years if ``when`` is
+        None.
+        """
+
+    # What a model may override. These defaults suit a model whose effects act on the rate alone.
 
     #: The threshold of a GPD tail, where the user chose it.
     fixed_threshold = cast("float | None", None)
 
     @cached_property
     def structure(self) -> Structure:
-        """The series of large and of small claims, with their effects."""
+        """Which effects act on which parameters, for the large claims and for the small."""
         return Structure.of(self.effects, ("rate",))
 
     def parameters(self) -> dict[str, Parameter]:
-        """Every parameter whose prior can be given."""
+        """Every parameter that ``priors=`` can name, with its default prior and its range."""
         large, small = (series.parameters({"rate": RATE}) for series in self.structure)
         return large | small
 
     def _defaults(self, claims: Claims) -> Defaults:
-        """A rate is LogNormal(log(each type's claims a year), 2)."""
+        """The default priors that depend on the claims; None for a parameter that is not needed.
+
+        A rate's default is LogNormal(log(the average type's claims a year), 2).
+        """
         split = self.split(claims)
-        time = claims.weights().sum() * split.types
+        exposure = claims.weights().sum() * split.types
         counts = split.true_counts()
         parameters = self.parameters()
-        defaults: Defaults = {"rate": around(counts["rate"] / time)}
-        if claims.is_complete and "small_rate" in self.priors and not split.small.any():
-            # This completion has no small claim, where the others have.
+        has_small_claims = split.small.any()
+        defaults: Defaults = {"rate": around(counts["rate"] / exposure)}
+        if claims.is_complete and "small_rate" in self.priors and not has_small_claims:
+            # This completion of developed claims has no small claim, where the others have.
             return defaults | {"small_rate": self.priors["small_rate"]}
-        if not split.small.any():
+        if not has_small_claims:
             return defaults | {name: None for name in parameters if name.startswith(SMALL)}
         if "rate" in parameters:
-            defaults |= {SMALL + n: p for n, p in self.priors.items() if SMALL + n in parameters}
-        return defaults | {"small_rate": around(counts["small_rate"] / time)}
+            # The user's prior on an effect of the large claims also serves the small claims' copy.
+            for name, prior in self.priors.items():
+                if SMALL + name in parameters:
+                    defaults[SMALL + name] = prior
+        return defaults | {"small_rate": around(counts["small_rate"] / exposure)}
 
     def _large(self, claims: Claims) -> Array:
-        """Which claims have their sizes fitted."""
+        """For each claim, whether it is large, which means that its size is fitted."""
         return claims.amounts >= self.start(claims)
 
     def level(self, claims: Claims) -> float:
-        """The model gives a density to the claims over this amount."""
+        """The amount that every fitted claim exceeds. It is just under `start`, by default."""
         return float(just_under(self.start(claims)))
 
     def _reach(self, claims: Claims) -> float:
@@ -145,83 +180,97 @@ class Model(Frozen, ABC):
         return self.start(claims)
 
     def candidates(self, claims: Claims) -> Array:
-        """The thresholds among which the model chooses, if it does."""
+        """The thresholds among which the model chooses; empty if it does not choose."""
         return np.zeros(0)
 
-    def future_values(self, forecast: Forecast) -> tuple[list[Array], list[str]]:
-        """Each predictor in the coming years, and any notes on them."""
-        return self.structure.large.values(forecast.draws, forecast.value), []
+    def future_values(self, forecast: Forecast) -> FutureValues:
+        """The value of each predictor, such as the rate, in the years of ``forecast``."""
+        return FutureValues(self.structure.large.values(forecast.draws, forecast.value), [])
 
     def held_fixed(self, claims: Claims) -> Self:
-        """With all that it takes from ``claims`` written in, for a refit on part of them."""
-        resolved = {n: p for n, p in self._priors(claims).items() if n != "threshold"}
+        """A copy of the model with the defaults that it takes from ``claims`` written in.
+
+        A refit on a part of the claims then has the same priors as the fit on all of them.
+        """
+        resolved = {
+            name: prior for name, prior in self._priors(claims).items() if name != "threshold"
+        }
         return replace(self, priors=resolved | self.priors)
 
     def _review(self, claims: Claims) -> list[str]:
-        """Refuse sizes that cannot be fitted; return warnings about those that can."""
+        """Refuse claim sizes that cannot be fitted, and return cautions about the rest."""
         start = self.start(claims)
-        used = self._large(claims)
+        large = self._large(claims)
         name = type(self).__name__
         if start < claims.floors.max() * (1 - ROUNDING):
             raise InputError(
                 f"{name} starts at {figure(start)}, under the highest reporting floor, "
                 f"{figure(claims.floors.max())}. Start it there or higher."
             )
-        exact = claims.amounts[used & ~claims.censored]
+        exact = claims.amounts[large & ~claims.censored]
         if len(exact) < LEAST_CLAIMS or np.ptp(exact) == 0:
             raise InputError(
                 f"{name} needs {LEAST_CLAIMS} uncapped claims from {figure(start)} up, not all "
                 f"equal. There are {len(exact)}, and the largest claim is "
                 f"{figure(claims.amounts.max())}. Start lower, or add claims."
             )
-        messages = []
-        if used.sum() < FEW_CLAIMS:
-            messages.append(f"Only {used.sum()} claims are fitted, so the prior has a large say.")
+        messages: list[str] = []
+        if large.sum() < FEW_CLAIMS:
+            text = f"Only {large.sum()} claims are fitted, so the prior has a large say."
+            messages.append(caution(text, name, code=FEW_FITTED))
         if left_out := int((claims.amounts < claims.complete_from).sum()):
-            messages.append(
+            text = (
                 f"The floor varies by year, so {name} uses the claims from the highest floor, "
                 f"{figure(claims.complete_from)}, and leaves out "
                 f"{count(left_out, 'smaller claim')}."
             )
-        return messages + capped_under(claims, used, start)
+            messages.append(caution(text, "floor", code="under-highest-floor"))
+        return messages + capped_under(claims, large, start)
 
-    # What follows from it.
+    # What follows from the methods above, and is the same for every model.
 
     def split(self, claims: Claims) -> Split:
-        """The claims as large or small, and by type."""
+        """Mark each claim as large or small, and give it its place on the type axis."""
         types = self.structure.large.types
         if types is None:
             return Split(claims, self._large(claims), np.zeros(len(claims), np.int64))
-        names, kind = types.types(claims)
-        return Split(claims, self._large(claims), kind, names)
+        names, type_index = types.types(claims)
+        return Split(claims, self._large(claims), type_index, names)
 
     def _priors(self, claims: Claims) -> dict[str, Prior]:
+        """The prior of each parameter in use: the user's, or else the default for ``claims``."""
         defaults = self._defaults(claims)
-        used = {name: defaults.get(name, p.prior) for name, p in self.parameters().items()}
+        parameters = self.parameters()
+        used = {name: defaults.get(name, parameters[name].prior) for name in parameters}
         for name in self.priors:
             if used[name] is None:
                 raise InputError(
                     f"These claims leave the model with no {name}, so its prior would be ignored. "
                     "Leave it out of priors=."
                 )
-        return {n: p for n, p in {**used, **self.priors}.items() if isinstance(p, Prior)}
+        priors = {**used, **self.priors}
+        return {name: prior for name, prior in priors.items() if isinstance(prior, Prior)}
 
     def cut_priors(self, claims: Claims) -> dict[str, CutPrior]:
-        """Every prior, on the values that its parameter can take."""
+        """Every prior in use, each cut to the values that its parameter can take."""
         parameters = self.parameters()
         return {name: parameters[name].cut(prior) for name, prior in self._priors(claims).items()}
 
-    def _problem(self, split: Split, kind: type[Data], **own: Any) -> Problem:
-        """Its data are of this ``kind``: what every model observes, and the model's ``own``."""
+    def _problem(self, split: Split, kind: type[Data], **extra_fields: Any) -> Problem:
+        """Count the claims by cell, and gather them with the priors into a `Problem`.
+
+        ``kind`` is the model's subclass of `Data`. The fields that all models share are worked out
+        here, and ``extra_fields`` gives the fields that the subclass adds.
+        """
         claims = split.claims
         steps = self.structure.steps
         dims = split.dims(steps)
-        time = claims.weights(steps)[..., None]
+        exposure = claims.weights(steps)[..., None]
         priors = self.cut_priors(claims)
         small_count = small_exposure = benchmarks = None
         if "small_rate" in priors:
             small_count = on_axes(split.by_cell(split.small, steps), dims)
-            small_exposure = on_axes(time * split.small_recorded, dims)
+            small_exposure = on_axes(exposure * split.small_recorded, dims)
         if self.benchmarks:
             months = month_shares(claims.year_starts) if steps > 1 else np.ones(1)
             volume = claims.whole_record.forecast_basis.volume
@@ -229,25 +278,26 @@ class Model(Frozen, ABC):
         data = kind(
             dims=dims,
             count=on_axes(split.by_cell(split.large, steps), dims),
-            exposure=on_axes(time * split.large_recorded, dims),
+            exposure=on_axes(exposure * split.large_recorded, dims),
             small_count=small_count,
             small_exposure=small_exposure,
             amount=claims.amounts[split.large],
             cap=caps(claims.amounts[split.large], claims.censored[split.large]),
             benchmarks=benchmarks,
-            **own,
+            **extra_fields,
         )
         return Problem(self.declaration, self.structure, claims, priors, data, split.names)
 
     @property
     def own_classes(self) -> list[str]:
-        """The names of the user's own family and effects."""
-        family = getattr(self, "family", None)
-        kinds = [*map(type, self.effects), *([family] if family else [])]
-        return [kind.__name__ for kind in kinds if not is_ours(kind)]
+        """The names of the model's effects and family that the user wrote, if there are any."""
+        classes: list[type] = [type(effect) for effect in self.effects]
+        if family := getattr(self, "family", None):
+            classes.append(family)
+        return [each.__name__ for each in classes if not is_ours(each)]
 
     def checked(self, claims: Claims) -> list[str]:
-        """Refuse claims that cannot be fitted; return warnings about those that can."""
+        """Refuse claims that this model cannot fit, and otherwise return any cautions."""
         if not isinstance(claims, Claims):
             raise InputError(
                 f"Expected Claims, not {type(claims).__name__}. Make them with read_claims(...) "
@@ -260,7 +310,6 @@ class Model(Frozen, ABC):
             )
         for effect in self.effects:
             effect.review(claims)
-        assumed = claims.period is not None and not claims.period.stated
         messages = self._review(claims)
         if self.benchmarks:
             if claims.years is None:
@@ -269,17 +318,18 @@ class Model(Frozen, ABC):
                     f"{option('period')}."
                 )
             review_benchmarks(self.benchmarks, self._reach(claims), self.split(claims).names)
-        return [*messages, *(incomplete_years(claims) if assumed else ())]
+        period_is_assumed = claims.period is not None and not claims.period.stated
+        if period_is_assumed:
+            return [*messages, *incomplete_years(claims)]
+        return list(messages)
 
     def resolve(self, claims: Claims) -> Self:
         """This model with its default priors worked out for ``claims``; print it to see them."""
         self.checked(claims)
-        resolved = copy.copy(self)
-        resolved.__dict__["resolved_priors"] = FrozenDict(self._priors(claims))
-        return resolved
+        return copy_with(self, resolved_priors=FrozenDict(self._priors(claims)))
 
     def build(self, claims: Claims) -> "pm.Model":
-        """The declaration for ``claims``: a PyMC model with named priors and observed variables.
+        """The PyMC model for ``claims``, with named priors and observed variables.
 
         Its free variables are in ``fit.idata.posterior`` under the same names, so PyMC's own
         predictive sampling and log likelihood work on a fit. `Fit.from_idata` is the way back.
@@ -308,7 +358,7 @@ class Model(Frozen, ABC):
 
     @staticmethod
     def from_json(text: str) -> "Model":
-        """The model that `to_json` wrote."""
+        """Rebuild a model from the text that `to_json` wrote."""
         try:
             record = json.loads(text)
             model = decode(record)
@@ -322,58 +372,18 @@ class Model(Frozen, ABC):
                 f"{comma_list(lost)}, which its classes "
                 "now lack. Define them as they were."
             )
-        model.__dict__["resolved_priors"] = resolved
-        return model
+        return copy_with(model, resolved_priors=resolved)
 
     def __repr__(self) -> str:
         parameters = self.parameters()
-        declared = {name: self.priors.get(name, p.prior) for name, p in parameters.items()}
+        declared = {name: self.priors.get(name, parameters[name].prior) for name in parameters}
         lines = [self.call()]
         for name, prior in (self.resolved_priors or declared).items():
-            lines.append(f"  {name} ~ {prior}")
+            line = f"  {name} ~ {prior}"
             if isinstance(prior, Prior) and (cut := parameters[name].cut(prior)).is_cut:
-                lines[-1] += f", cut to ({cut.low:g}, {cut.high:g})"
-            if not self.resolved_priors and parameters[name].money and name not in self.priors:
-                lines[-1] += " times the median claim"
+                line += f", cut to ({cut.low:g}, {cut.high:g})"
+            is_unresolved_default = not self.resolved_priors and name not in self.priors
+            if is_unresolved_default and parameters[name].money:
+                line += " times the median claim"
+            lines.append(line)
         return "\n".join(lines)
-
-
-def _checked_effects(given: Any) -> tuple[AnyEffect, ...]:
-    effects = tuple(given) if isinstance(given, list | tuple) else (given,)
-    for position, effect in enumerate(effects):
-        if not isinstance(effect, Effect | ByType):
-            raise InputError(
-                f"effects= takes a list such as [ByType(), YearAR1()], not {effect!r}."
-            )
-        for earlier in (each for each in effects[:position] if each.label == effect.label):
-            if vars(earlier) | {"on": None} == vars(effect) | {"on": None}:
-                raise InputError(
-                    f"{effect!r} is given twice. Give it once, with every predictor in its on=."
-                )
-            if is_ours(type(effect)):
-                raise InputError(
-                    f"{type(effect).__name__} is given twice, as {earlier!r} and {effect!r}. A "
-                    "model takes one: leave the other out."
-                )
-    return effects
-
-
-def _check_prior(name: str, prior: Any, parameter: Parameter) -> None:
-    if not isinstance(prior, Prior):
-        raise InputError(
-            f'The prior for {name} must be a Prior, such as Prior("Normal", mu=0.4, sigma=0.2), '
-            f"not {prior!r}."
-        )
-    paired = getattr(parameter.prior, "distribution", None) == "GammaNormal"
-    if paired != (prior.distribution == "GammaNormal"):
-        need = "must be" if paired else "cannot be"
-        raise InputError(
-            f"The prior for {name} {need} a GammaNormal, which serves the hierarchies of "
-            'form="paper" alone. Print the model to see its priors.'
-        )
-    cut = parameter.cut(prior)
-    if cut.low >= cut.high:
-        raise InputError(
-            f"{name} lies between {parameter.lowest:g} and {parameter.highest:g}, "
-            f"where {prior} has no mass. Choose another prior."
-        )

@@ -13,16 +13,16 @@ from largeloss.distributions.symbolic.formulas import Tensor
 
 
 class Drawn(SymbolicRandomVariable):
-    """A random variable that a subclass draws, in `draw`, from PyTensor's own."""
+    """The base of our PyMC random variables. A subclass says in `draw` how to draw one."""
 
     @staticmethod
     def draw(rng: Tensor, size: Tensor, *parameters: Any, **named: Any) -> tuple[Tensor, Tensor]:
-        """The next state of ``rng``, and the draws."""
+        """Return the next state of ``rng``, and ``size`` draws made from PyTensor's variables."""
         raise NotImplementedError
 
     @classmethod
     def rv_op(cls, *parameters: Tensor, size: Tensor = None, rng: Tensor = None) -> Tensor:
-        """PyMC's way to make the variable."""
+        """Make the random variable from its parameters. PyMC calls this."""
         rng = normalize_rng_param(rng)
         size = normalize_size_param(size)
         if rv_size_is_none(size):
@@ -32,20 +32,23 @@ class Drawn(SymbolicRandomVariable):
 
 
 class Real(pm.Continuous):
-    """A distribution with real parameters, given in order."""
+    """The base of our PyMC distributions, whose parameters are floats that are given in order."""
 
     @classmethod
     def dist(cls, *parameters: Tensor, **options: Any) -> Tensor:
-        """The unnamed variable."""
+        """A variable of this distribution that has no name, and so is in no PyMC model."""
         real = [pt.as_tensor_variable(value).astype("float64") for value in parameters]
         return super().dist(real, **options)
 
 
 def signature(*axes: str, result: str = "") -> str:
-    """PyMC's description of parameters with these core axes."""
+    """The text that tells PyMC the axes of each parameter, and of one draw.
+
+    ``""`` is a scalar, ``"n"`` is a vector and ``"n,n"`` is a matrix.
+    """
     return f"[rng],[size],{','.join(f'({axis})' for axis in axes)}->[rng],({result})"
 
 
 def filled(size: Tensor, value: Tensor) -> Tensor:
-    """A value for each element of a variable."""
+    """Repeat ``value`` to the shape ``size``, or return it as it is if there is no size."""
     return value if rv_size_is_none(size) else pt.full(size, value)

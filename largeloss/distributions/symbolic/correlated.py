@@ -10,7 +10,10 @@ from largeloss.distributions.symbolic.formulas import Tensor
 
 
 def correlated_log_density(value: Tensor, mean: Tensor, inverse: Tensor) -> Tensor:
-    """Along the last axis. ``inverse`` is that of the covariance's Cholesky factor."""
+    """The log density of a multivariate normal, whose vector is the last axis.
+
+    ``inverse`` is the inverse of the Cholesky factor of the covariance.
+    """
     standard = (inverse * (value - mean)[..., None, :]).sum(axis=-1)
     place = pt.arange(inverse.shape[0])
     scale = pt.log(inverse[place, place] / np.sqrt(2 * np.pi)).sum()
@@ -30,7 +33,11 @@ class _CorrelatedNormalRV(Drawn):
 
 
 class CorrelatedNormal(Real):
-    """``(mean, cholesky, its inverse)``. PyMC's ``MvNormal`` would solve a system at each step."""
+    """A multivariate normal with the parameters ``(mean, cholesky, inverse)``.
+
+    ``cholesky`` is the Cholesky factor of the covariance, and ``inverse`` is that factor's inverse.
+    PyMC's ``MvNormal`` would solve a linear system at each step of a sampler.
+    """
 
     rv_type = _CorrelatedNormalRV
     rv_op = _CorrelatedNormalRV.rv_op

@@ -23,7 +23,11 @@ def claim_size(
     over: Tensor | None = None,
     rounded_to: Tensor | None = None,
 ) -> Tensor:
-    """An unnamed claim of the family, perhaps known to be ``over`` an amount, and rounded."""
+    """A claim of this family as an unnamed PyMC variable, to pass to ``pm.Censored``.
+
+    If ``over`` is given, the claim is known to exceed that amount. If ``rounded_to`` is given, the
+    claim is rounded to a multiple of that unit.
+    """
     given = (0.0 if each is None else each for each in (over, rounded_to))
     distribution = _distribution_of(family, over is not None, rounded_to is not None)
     return distribution.dist(*given, *parameters)
@@ -38,6 +42,7 @@ def _distribution_of(family: type[Family], truncated: bool, rounded: bool) -> An
     """
 
     def formula(function: Any, x: Tensor, values: tuple[Tensor, ...]) -> Tensor:
+        """Call one of the family's formulas on tensors."""
         try:
             return function(TENSOR, x, **dict(zip(family.parameters, values, strict=True)))
         except (TypeError, ValueError) as error:
@@ -47,13 +52,16 @@ def _distribution_of(family: type[Family], truncated: bool, rounded: bool) -> An
             ) from error
 
     def log_mass(threshold: Tensor, values: tuple[Tensor, ...]) -> Tensor:
+        """The log of the chance that a claim of the whole law exceeds the threshold."""
         return formula(family.log_survival, threshold, values) if truncated else 0.0
 
     def log_survival(x: Tensor, threshold: Tensor, values: tuple[Tensor, ...]) -> Tensor:
+        """The log survival at ``x``, given that a claim exceeds the threshold."""
         whole = formula(family.log_survival, pt.maximum(x, _TINY), values)
         return pt.minimum(whole - log_mass(threshold, values), 0.0)
 
     def amount(hazard: Tensor, threshold: Tensor, values: tuple[Tensor, ...]) -> Tensor:
+        """The amount at which `log_survival` is ``-hazard``, by formula or by bisection."""
         goal = log_mass(threshold, values) - hazard
         if family.amount_at is not None:
             return pt.maximum(formula(family.amount_at, goal, values), threshold)
@@ -64,8 +72,8 @@ def _distribution_of(family: type[Family], truncated: bool, rounded: bool) -> An
 
         steps = pt.constant(SEARCH / 2 ** np.arange(1, HALVINGS))
         start = pt.zeros_like(goal + sum(values), "float64")
-        found = pytensor.scan(halve, steps, start, [goal, *values], return_updates=False)
-        return pt.maximum(pt.exp(found[-1]), threshold)
+        log_amounts = pytensor.scan(halve, steps, start, [goal, *values], return_updates=False)
+        return pt.maximum(pt.exp(log_amounts[-1]), threshold)
 
     label = family.__name__.removesuffix("Severity")
 

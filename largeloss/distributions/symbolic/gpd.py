@@ -7,16 +7,18 @@ import pytensor.tensor as pt
 from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
 from pymc.distributions.transforms import Interval, _default_transform
 
-from largeloss.distributions.gpd import amount_at, hazard_at, log_density_at
+from largeloss.distributions.gpd_formulas import amount_at, hazard_at, log_density_at
 from largeloss.distributions.symbolic.base import Drawn, Real, filled, signature
 from largeloss.distributions.symbolic.formulas import IN_SUPPORT, TENSOR, Tensor, named
 
 #: The log survival past the endpoint. Its exponential is as good as 0, and has a logarithm.
 _NEVER = -690.0
+#: Past the endpoint a layer's scale is 0. It is raised to this share of the width, to divide by.
+_LEAST_SCALE = 1e-12
 
 
 def survival(z: Tensor, xi: Tensor) -> Tensor:
-    """The survival at ``z >= 0`` scales over the threshold."""
+    """The GPD's survival at ``z = (x - threshold) / sigma``, which must be at least 0."""
     inside = xi * z > -1
     return pt.exp(pt.switch(inside, -hazard_at(TENSOR, pt.switch(inside, z, 0.0), xi), _NEVER))
 
@@ -27,8 +29,8 @@ def scale_above(excess: Tensor, sigma: Tensor, xi: Tensor) -> Tensor:
 
 
 def layer_mean(width: Tensor, sigma: Tensor, xi: Tensor) -> Tensor:
-    """The mean of an excess that is cut to ``width``."""
-    sigma = pt.maximum(sigma, 1e-12 * width)
+    """``E[min(Y, width)]`` for a GPD excess ``Y``: the mean loss to a layer at its start."""
+    sigma = pt.maximum(sigma, _LEAST_SCALE * width)
     hazard = -pt.log(survival(width / sigma, xi))
     return sigma * hazard * TENSOR.expm1_ratio((xi - 1) * hazard)
 
@@ -49,6 +51,11 @@ class GeneralizedPareto(Real):
 
     ``GeneralizedPareto("claim", sigma=..., xi=..., threshold=10, observed=amounts)`` has survival
     ``(1 + xi * (x - threshold) / sigma) ** (-1 / xi)``. It works with ``pm.Censored``.
+
+    See Also
+    --------
+    GPD : The same law on arrays, with known parameters.
+    Compound : Simulate and price from your own model's draws.
     """
 
     rv_type = _GeneralizedParetoRV
@@ -90,7 +97,11 @@ class GeneralizedPareto(Real):
 
 
 def _standard(value: Tensor, sigma: Tensor, xi: Tensor, threshold: Tensor) -> tuple[Any, Any, Any]:
-    """The standardised value, whether it is in the support, and its hazard if so."""
+    """Return the standardised value, whether it is in the support, and its hazard.
+
+    The standardised value is ``(value - threshold) / sigma``. The hazard is minus the log survival,
+    and is 0 outside the support.
+    """
     finite = ~pt.isinf(value)
     excess = pt.switch(finite, value, threshold) - threshold
     z = excess / sigma
@@ -99,9 +110,11 @@ def _standard(value: Tensor, sigma: Tensor, xi: Tensor, threshold: Tensor) -> tu
 
 
 def _endpoint(sigma: Tensor, xi: Tensor, threshold: Tensor) -> Tensor:
+    """The largest possible amount: ``threshold - sigma / xi`` if ``xi < 0``, else infinity."""
     return pt.switch(xi < 0, threshold - sigma / pt.switch(xi < 0, xi, -1.0), np.inf)
 
 
 @_default_transform.register(_GeneralizedParetoRV)
 def _onto_support(op: Any, rv: Tensor) -> Interval:
+    """The transform that keeps an unobserved GPD between its threshold and its endpoint."""
     return Interval(bounds_fn=lambda *inputs: (inputs[-1], _endpoint(*inputs[-3:])))

@@ -1,12 +1,12 @@
 """A kernel-density bulk with a GPD tail, as one PyMC distribution."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from largeloss.distributions.gpd import amount_at
+from largeloss.distributions.gpd_formulas import amount_at
 from largeloss.distributions.symbolic.base import Drawn, Real, filled, signature
 from largeloss.distributions.symbolic.formulas import TENSOR, Tensor
 from largeloss.distributions.symbolic.gpd import GeneralizedPareto
@@ -23,10 +23,23 @@ def _kernel_mass(x: Tensor, centres: Tensor, floor: Tensor, bandwidth: Tensor) -
     return _normal_cdf((z - middle) / bandwidth) - _normal_cdf((-z - middle) / bandwidth)
 
 
-def _numbers(parameters: tuple[Tensor, ...]) -> list[Tensor]:
+class _Parameters(NamedTuple):
+    """The parameters of a `KernelMixture`, in order."""
+
+    centres: Tensor
+    counts: Tensor
+    floor: Tensor
+    bandwidth: Tensor
+    threshold: Tensor
+    tail_fraction: Tensor
+    sigma: Tensor
+    xi: Tensor
+
+
+def _numbers(parameters: tuple[Tensor, ...]) -> _Parameters:
     """The parameters without the axes that PyMC adds: they are the same for every claim."""
     centres, counts, *scalars = parameters
-    return [centres.ravel(), counts.ravel(), *(value.ravel()[0] for value in scalars)]
+    return _Parameters(centres.ravel(), counts.ravel(), *(value.ravel()[0] for value in scalars))
 
 
 class _KernelMixtureRV(Drawn):
@@ -36,6 +49,7 @@ class _KernelMixtureRV(Drawn):
 
     @staticmethod
     def draw(rng: Tensor, size: Tensor, *parameters: Tensor) -> tuple[Tensor, Tensor]:
+        """Draw each claim from the tail, or else from one kernel cut at the threshold."""
         centres, counts, floor, bandwidth, threshold, fraction, sigma, xi = _numbers(parameters)
         rng, side = pt.random.uniform(size=size, rng=rng, return_next_rng=True)
         rng, place = pt.random.uniform(size=size, rng=rng, return_next_rng=True)
@@ -52,7 +66,10 @@ class _KernelMixtureRV(Drawn):
 
 
 class KernelMixture(Real):
-    """``(centres, counts, floor, bandwidth, threshold, tail_fraction, sigma, xi)``.
+    """A claim's size, with a kernel density up to a threshold and a GPD above it.
+
+    The parameters are ``centres``, ``counts``, ``floor``, ``bandwidth``, ``threshold``,
+    ``tail_fraction``, ``sigma`` and ``xi``, in that order.
 
     A claim is over the threshold with probability ``tail_fraction``, and is then GPD. Otherwise it
     follows Gaussian kernels on ``log(x / floor)``, reflected at the floor, with ``counts`` of them
@@ -63,7 +80,7 @@ class KernelMixture(Real):
     rv_op = _KernelMixtureRV.rv_op
 
     def support_point(rv: Tensor, size: Tensor, *parameters: Tensor) -> Any:
-        return filled(size, _numbers(parameters)[4])
+        return filled(size, _numbers(parameters).threshold)
 
     def logp(value: Tensor, *parameters: Tensor) -> Tensor:
         centres, counts, floor, bandwidth, threshold, fraction, sigma, xi = _numbers(parameters)

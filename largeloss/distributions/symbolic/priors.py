@@ -31,7 +31,10 @@ class _ImproperRV(RandomVariable):
 
 @node_rewriter([Shape])
 def _shape_without_drawing(graph: Any, node: Any) -> list[Tensor] | None:
-    """PyMC's graph of a model finds shapes by drawing, which a flat prior does not allow."""
+    """A rewrite that replaces the shape of a flat prior's variable by a constant.
+
+    PyMC's graph of a model otherwise finds shapes by drawing, which a flat prior does not allow.
+    """
     (variable,) = node.inputs
     made_by = (source.owner.op for source in ancestors([variable]) if source.owner)
     if None in variable.type.shape or not any(isinstance(op, _ImproperRV) for op in made_by):
@@ -43,7 +46,11 @@ optdb.register("largeloss_shapes", in2out(_shape_without_drawing), "minimum_comp
 
 
 class Improper(Real):
-    """``(lower, upper, power)``: a density in proportion to ``x ** -power`` between the bounds."""
+    """A flat prior, with the parameters ``(lower, upper, power)``.
+
+    Its density is in proportion to ``x ** -power`` between the bounds. A power of 0 is flat, and a
+    power of 1 is flat in the logarithm.
+    """
 
     rv_op = _ImproperRV()
 
@@ -69,7 +76,7 @@ class _StretchedBetaRV(Drawn):
 
 
 class StretchedBeta(Real):
-    """``(alpha, beta, lower, upper)``: a Beta between the bounds."""
+    """A Beta stretched between two bounds, with parameters ``(alpha, beta, lower, upper)``."""
 
     rv_type = _StretchedBetaRV
     rv_op = _StretchedBetaRV.rv_op
@@ -93,7 +100,11 @@ def declare_prior(
     bounds: tuple[Tensor | None, Tensor | None],
     options: dict[str, Any],
 ) -> Tensor:
-    """The variable. ``settings`` and ``bounds`` stand for the numbers in ``cut``."""
+    """Add a variable called ``name``, with the prior ``cut``, to the current PyMC model.
+
+    ``settings`` and ``bounds`` are the numbers of ``cut`` as tensors, with None for an open end.
+    ``options``, such as ``dims``, are passed on to PyMC.
+    """
     family = cut.prior.distribution
     low, high = bounds
     within = options | {"default_transform": None}
@@ -120,7 +131,7 @@ def declare_prior(
 def normal_within(
     name: str, mu: Tensor, sigma: Tensor, bounds: tuple[Any, Any], options: dict[str, Any]
 ) -> Tensor:
-    """A normal variable, truncated at whichever bounds are not None."""
+    """Add a normal variable to the current PyMC model, cut at any bound that is not None."""
     low, high = bounds
     if low is None and high is None:
         return pm.Normal(name, mu, sigma, **options)

@@ -9,9 +9,11 @@ from largeloss.distributions.symbolic.formulas import Tensor
 
 
 class PartlyCentred(Transform):
-    """Normal values, or their exponentials, from non-centred (``weight`` 0) to centred (1).
+    """Lets a sampler move normal values in a form between centred and non-centred.
 
-    The free value is Normal(``weight * centre``, ``sd ** weight``).
+    The sampler's free value is Normal(``weight * centre``, ``sd ** weight``). So a ``weight`` of 0
+    is non-centred, and 1 is centred. With ``log``, the variable is the exponential of the normal
+    values. With ``is_path``, it is an `AR1` path and not independent values.
     """
 
     name = "centred"
@@ -22,9 +24,14 @@ class PartlyCentred(Transform):
         self.is_path = is_path
 
     def _line(self, inputs: tuple[Tensor, ...]) -> tuple[Tensor, Tensor]:
-        """The intercept and the slope. A variable's inputs are its rng, size and parameters."""
-        centre = inputs[2]
-        sd = inputs[-1] if self.is_path else inputs[3]
+        """The intercept and the slope that turn a free value into the normal value.
+
+        ``inputs`` are those of the PyMC variable: its random generator, its size, and then its
+        parameters.
+        """
+        _rng, _size, centre, *others = inputs
+        # A normal's sd follows its mean. An AR(1)'s innovations have the last parameter as theirs.
+        sd = others[-1] if self.is_path else others[0]
         slope = sd ** (1 - self.weight)
         return centre * (1 - slope * self.weight), slope
 
@@ -44,9 +51,9 @@ class PartlyCentred(Transform):
 
 
 class Softplus(Transform):
-    """A spread: like a logarithm under ``scale``, and a straight line above it.
+    """A transform for a standard deviation: a logarithm under ``scale``, and linear above it.
 
-    Under the logarithm alone, a half-normal prior ends in a wall.
+    Under the logarithm alone, a half-normal prior falls so steeply that a sampler diverges there.
     """
 
     name = "softplus"

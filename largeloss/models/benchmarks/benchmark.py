@@ -1,15 +1,14 @@
-"""A view from outside the listing, as one more observation."""
+"""`Benchmark`: an outside view of a layer's cost, which a model takes as one more observation."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from largeloss._arguments import Array, number
+from largeloss._arguments import Array, number, share
 from largeloss._display import figure
 from largeloss._frozen_dict import FrozenDict
 from largeloss._rounding import ROUNDING
@@ -23,6 +22,10 @@ from largeloss.treaties.terms import just_reaching
 
 #: ``within`` spans so many standard deviations: it holds 90% of the time.
 _Z90 = float(ndtri(0.95))
+#: Two benchmarks that shared all their error would have a covariance with no inverse.
+_MOST_SHARED = 0.99
+#: A layer is at least this share of its start wide, because formulas fail at a width of 0.
+_LEAST_WIDTH = 1e-9
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,8 +49,15 @@ class Benchmark(Frozen):
     source, shared
         Benchmarks of one ``source`` have the share ``shared`` of their error's variance in common.
     exposure, inflation
-        Those of the forecast, where the view allows for them already. A forecast with the same
-        two then does not grow it again.
+        The forecast's growth in volume and in claim sizes, if the view allows for them already.
+        A forecast with the same two then does not grow the view again. ``inflation``, ``shared``
+        and the limits' shares may be written as 0.1 or as ``"10%"``.
+
+    See Also
+    --------
+    blend : See how far the benchmarks moved a price.
+    exposure_rate : Make benchmarks from a risk profile.
+    market_alpha : Give an outside view of the tail's shape.
 
     Examples
     --------
@@ -81,9 +91,9 @@ class Benchmark(Frozen):
         self._set(
             expected=number(f"The expected loss to {name!r}", self.expected, above=0),
             within=number("within (a factor, such as 2)", self.within, above=1),
-            shared=number("shared", self.shared, least=0, most=0.99),
+            shared=share("shared", self.shared, least=0, most=_MOST_SHARED),
             exposure=number("exposure", self.exposure, above=0),
-            inflation=number("inflation", self.inflation, above=-1),
+            inflation=share("inflation", self.inflation, above=-1),
         )
         if self.max_claim is not None:
             attachment = self.layer.indexed.attachment
@@ -97,66 +107,78 @@ class Benchmark(Frozen):
 
     @property
     def sd(self) -> float:
-        """The standard deviation of the logarithm."""
+        """The standard deviation of the error in the logarithm of ``expected``."""
         return float(np.log(self.within) / _Z90)
 
     @property
     def start(self) -> float:
-        """The least claim that recovers."""
+        """The smallest claim for which the layer pays anything."""
         return self.layer.indexed.least_claim
 
     @property
     def end(self) -> float:
-        """A larger claim recovers no more."""
+        """The claim size at which the layer pays its most. A larger claim recovers no more."""
         return max(self.ends)
 
     @property
     def ends(self) -> dict[float, float]:
-        """The same under each policy limit that reaches the layer, with its share of the claims."""
+        """The claim sizes at which recoveries stop growing, each with its share of claims.
+
+        A recovery stops at the top of the layer, at ``max_claim`` or at the policy's limit,
+        whichever is lowest. Policies whose limit does not reach the layer are left out.
+        """
         layer = self.layer.indexed
         top = min(layer.attachment + layer.limit, self.max_claim or np.inf)
         ends: dict[float, float] = defaultdict(float)
-        for limit, share in (self.policy_limits or {np.inf: 1.0}).items():
+        for limit, chance in (self.policy_limits or {np.inf: 1.0}).items():
             if limit > layer.attachment and limit >= layer.franchise:
-                ends[min(limit, top)] += share
+                ends[min(limit, top)] += chance
         return dict(ends)
 
     @property
     def jump(self) -> float:
-        """What a claim recovers at once, on reaching a franchise."""
+        """What a claim recovers at once on reaching a franchise; 0 without a franchise."""
         return min(self.start, self.end) - self.layer.indexed.attachment
 
     def in_fit_money(self, amount: float) -> float:
-        """One of the layer's amounts, without the view's inflation."""
+        """Take the view's inflation out of an amount, to put it in the fit's money."""
         return amount / (1 + self.inflation)
 
     def cost(self, future: Compound) -> Array:
-        """The expected loss under each draw, for claims in the money and at the volume of a fit."""
-        own = future.of_types(self.layer.types) if self.layer.types else future
-        own = own.scaled(1 + self.inflation)
-        at_once = self.jump * own.count_over(just_reaching(self.start))
+        """The layer's expected loss under each draw, on the same terms as ``expected``.
+
+        ``future`` holds next year's claims in the money and at the volume of the fit. The view's
+        own inflation, exposure and caps are applied here.
+        """
+        covered = future.of_types(self.layer.types) if self.layer.types else future
+        covered = covered.scaled(1 + self.inflation)
+        at_once = self.jump * covered.count_over(just_reaching(self.start))
         costs = (
-            share * (at_once + own.layer_total(max(end - self.start, 0.0), self.start))
-            for end, share in self.ends.items()
+            chance * (at_once + covered.layer_total(max(end - self.start, 0.0), self.start))
+            for end, chance in self.ends.items()
         )
         return self.exposure * self.layer.share * np.sum(list(costs), axis=0)
 
 
-def checked_benchmarks(given: Any) -> tuple[Benchmark, ...]:
-    """The benchmarks as a tuple."""
-    found = tuple(given) if isinstance(given, list | tuple) else (given,)
-    for position, benchmark in enumerate(found):
+def checked_benchmarks(given: object) -> tuple[Benchmark, ...]:
+    """Check one benchmark or a list of benchmarks, and return them as a tuple."""
+    benchmarks = tuple(given) if isinstance(given, list | tuple) else (given,)
+    for position, benchmark in enumerate(benchmarks):
         if not isinstance(benchmark, Benchmark):
             raise InputError(f"benchmarks= takes a list of Benchmark, not {benchmark!r}.")
-        if benchmark in found[:position]:
+        if benchmark in benchmarks[:position]:
             raise InputError(
                 f"The benchmark for {benchmark.layer.name!r} is given twice. Keep one."
             )
-    return found
+    return benchmarks
 
 
 def review_benchmarks(benchmarks: Sequence[Benchmark], reach: float, types: Sequence[str]) -> None:
-    """Refuse a layer that starts under the fitted claims, or covers types that the model lacks."""
+    """Refuse a benchmark for which the model cannot give an expected loss.
+
+    Its layer must start at or above ``reach``, from which all claims follow the fitted tail. Any
+    type that it covers must be among the model's ``types``.
+    """
     for benchmark in benchmarks:
         layer = benchmark.layer
         if benchmark.in_fit_money(benchmark.start) < reach * (1 - ROUNDING):
@@ -175,7 +197,10 @@ def review_benchmarks(benchmarks: Sequence[Benchmark], reach: float, types: Sequ
 
 
 def covariance(benchmarks: Sequence[Benchmark]) -> Array:
-    """That of the errors of the logarithms."""
+    """The covariance matrix of the errors in the benchmarks' log expected losses.
+
+    Two benchmarks are correlated only if they name the same ``source``.
+    """
     sd = np.array([each.sd for each in benchmarks])
     common = np.sqrt([each.shared for each in benchmarks])
     related = [[bool(a.source) and a.source == b.source for a in benchmarks] for b in benchmarks]
@@ -189,12 +214,13 @@ class Views:
     """A model's benchmarks, as its declaration reads them. Amounts are in the money of the fit."""
 
     names: list[str]
-    #: The logarithm of each expected loss. Their errors' Cholesky factor, and its inverse.
+    #: The logarithm of each expected loss.
     log: Array
+    #: The Cholesky factor of the errors' covariance, and the inverse of that factor.
     cholesky: Array
     whitening: Array
-    #: A claim recovers ``jump`` on reaching ``start``, and then up to ``width`` more. That and
-    #: its ``chance`` are by ``(benchmark, policy limit)``.
+    #: A claim recovers ``jump`` on reaching ``start``, and then up to ``width`` more. The width
+    #: depends on the policy, so ``width`` and its ``chance`` are by ``(benchmark, policy limit)``.
     start: Array
     width: Array
     chance: Array
@@ -207,7 +233,11 @@ class Views:
 def views_of(
     benchmarks: Sequence[Benchmark], types: Sequence[str], volume: float, months: Array
 ) -> Views:
-    """``volume`` is the forecast year's, as a multiple of the last observed year's."""
+    """Turn benchmarks into the arrays that a declaration reads.
+
+    ``types`` names the model's claim types. ``volume`` is the forecast year's, as a multiple of the
+    last observed year's. ``months`` has each step's share of a year.
+    """
     names = pd.Series([each.layer.name for each in benchmarks])
     repeats = names.groupby(names).cumcount()
     covered = [[each.layer.covers(name) for name in types or [""]] for each in benchmarks]
@@ -219,7 +249,7 @@ def views_of(
     for row, each in enumerate(benchmarks):
         chance[row, : len(each.ends)] = list(each.ends.values())
         width[row, : len(each.ends)] = np.array(list(each.ends)) - each.start
-        width[row] = np.maximum(width[row], 1e-9 * each.start)
+        width[row] = np.maximum(width[row], _LEAST_WIDTH * each.start)
     return Views(
         names=names.mask(repeats > 0, names + " #" + (repeats + 1).astype(str)).tolist(),
         log=np.log([each.expected for each in benchmarks]),

@@ -15,12 +15,17 @@ from largeloss.models.benchmarks.benchmark import Views
 #: A layer's survival is integrated in the log amount, over panels that end at these shares of it.
 _PANELS = np.array([0.0, 0.08, 0.35, 1.0])
 _NODES, _WEIGHTS = leggauss(4)
+#: Where the survival is read, as shares of the layer's span, and the weight of each reading.
 _PLACES = (_PANELS[:-1, None] + np.diff(_PANELS)[:, None] * (_NODES + 1) / 2).ravel()
 _SHARES = np.outer(np.diff(_PANELS), _WEIGHTS / 2).ravel()
 
 
 def observe_benchmarks(views: Views, yearly_loss: Tensor) -> None:
-    """The logarithm of each benchmark is normal about that of the model's expected loss."""
+    """Add the benchmarks to the current PyMC model, as observations.
+
+    The logarithm of each is normal about the logarithm of the model's expected loss to its layer.
+    ``yearly_loss`` is that loss by ``(benchmark, month, type)``.
+    """
     cost = pm.Deterministic("benchmark_cost", total(views, yearly_loss), dims="benchmark_layer")
     errors = views.cholesky, views.whitening
     CorrelatedNormal(
@@ -29,7 +34,10 @@ def observe_benchmarks(views: Views, yearly_loss: Tensor) -> None:
 
 
 def total(views: Views, yearly_loss: Tensor) -> Tensor:
-    """From a yearly loss by ``(benchmark, month, type)`` to each benchmark's."""
+    """Sum a loss by ``(benchmark, month, type)`` over the months and each layer's covered types.
+
+    Each part is weighted by the layer's share, the volume and the month's length.
+    """
     return (yearly_loss * (views.weight[:, None, :] * views.months[:, None])).sum(axis=(1, 2))
 
 
@@ -45,7 +53,10 @@ def gpd_loss(views: Views, sigma: Tensor, xi: Tensor, threshold: Tensor) -> Tens
 def family_loss(
     views: Views, family: type[Family], parameters: Sequence[Tensor], over: Tensor | None
 ) -> Tensor:
-    """The same for a claim of any family that is known to be ``over`` an amount, by quadrature."""
+    """What one claim of any family puts into each layer on average, by quadrature.
+
+    The claim is known to exceed ``over``, unless that is None. The layers are along the first axis.
+    """
     values = dict(zip(family.parameters, parameters, strict=True))
     log_mass = 0.0 if over is None else family.log_survival(TENSOR, over, **values)
 

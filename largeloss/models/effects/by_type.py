@@ -37,6 +37,11 @@ class ByType(AnyEffect):
         ``{class: [types]}``. Those types are treated as one, which results call by the class's
         name. Other types stay as they are.
 
+    See Also
+    --------
+    YearAR1 : Let the years differ too.
+    compare : See whether telling the types apart predicts better.
+
     Examples
     --------
     >>> model = ll.PointProcess(10, [ll.ByType(groups={"other": ["contents", "profits"]})])
@@ -46,7 +51,11 @@ class ByType(AnyEffect):
     groups: Mapping[str, Sequence[str]] | None = field(default=None, kw_only=True)
 
     def parameters_of(self, name: str, predictor: str, level: Parameter) -> dict[str, Parameter]:
-        """``level`` is the prior of the centre. A rate's default is about one type's share."""
+        """The parameters that a predictor needs in order to differ by type.
+
+        These are its centre, under ``name`` and with the prior ``level``; and with pooling, the
+        spread between the types.
+        """
         if self.pooling == "none":
             return {name: level}
         spread = Parameter(Prior("HalfNormal", sigma=_SPREAD[predictor]), lowest=0)
@@ -92,6 +101,7 @@ class ByType(AnyEffect):
         return super().acts_on(predictors) if self.on else predictors
 
     def _class_of(self, claims: Claims) -> dict[str, str]:
+        """For each type in the claims, the name of its group; or its own, if it has none."""
         classes = {name: name for name in claims.types}
         spelt = {fold(name): name for name in claims.types}
         for name, members in (self.groups or {}).items():
@@ -102,15 +112,16 @@ class ByType(AnyEffect):
         return classes
 
     def review(self, claims: Claims) -> None:
-        found = len(set(self._class_of(claims).values()))
-        if found < 2:
+        type_count = len(set(self._class_of(claims).values()))
+        if type_count < 2:
             raise InputError(
-                f"ByType needs at least 2 claim types, and these claims have {found or 'none'}. "
-                f"Name their column with {option('type')}, or leave the effect out."
+                f"ByType needs at least 2 claim types, and these claims have "
+                f"{type_count or 'none'}. Name their column with {option('type')}, or leave the "
+                "effect out."
             )
 
     def types(self, claims: Claims) -> tuple[tuple[str, ...], Array]:
-        """The names along the type axis, and each claim's place on it."""
+        """The names along the type axis after grouping, and each claim's position on it."""
         classes = self._class_of(claims)
         names = tuple(sorted(set(classes.values()), key=str.casefold))
         places = np.array([names.index(classes[name]) for name in claims.types])

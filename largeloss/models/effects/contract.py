@@ -1,4 +1,8 @@
-"""What an effect is: its term in PyMC, and that term's values in past and future years."""
+"""`Effect`, the base class of effects of time, and the objects that its methods are given.
+
+A *predictor* is a parameter that effects can move, such as the rate. A *term* is one effect on one
+predictor. A *step* is a part of a year: the whole year, or a month.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,16 +23,21 @@ from largeloss.models.frozen import Frozen
 ADDITIVE = ("mu", "xi")
 #: The prefix of the variables of the claims under the threshold.
 SMALL = "small_"
+#: An effect of time is refused on claims of fewer years than this.
 LEAST_YEARS = 3
 
 
 def moved(math: Any, predictor: str, level: Any, term: Any) -> Any:
-    """A predictor with one more term of an effect. ``math`` is NumPy or PyTensor."""
+    """Apply an effect's ``term`` to a parameter's ``level``, and return the new value.
+
+    The term is added to ``mu`` and ``xi``, and to the logarithm of any other ``predictor``.
+    ``math`` is NumPy or PyTensor.
+    """
     return level + term if predictor in ADDITIVE else level * math.exp(term)
 
 
 def prior_scale(predictor: str) -> float:
-    """The scale of the default prior on a coefficient, or on a year effect."""
+    """The scale of the default prior on a coefficient or a year effect on ``predictor``."""
     return 0.1 if predictor == "xi" else 0.5
 
 
@@ -47,18 +56,18 @@ class AnyEffect(Frozen):
 
     @property
     def label(self) -> str:
-        """Tells the effects of one model apart."""
+        """The effect's name in lower case, which tells the effects of one model apart."""
         return type(self).__name__.lower()
 
     def acts_on(self, predictors: tuple[str, ...]) -> tuple[str, ...]:
-        """Those of a model's predictors that the effect moves; by default the first."""
+        """Which of a model's ``predictors`` the effect moves; by default the first."""
         for name in self.on or ():
             if name not in predictors:
                 raise unknown(f"predictor in on= of {type(self).__name__}:", name, predictors)
         return tuple(name for name in predictors if name in (self.on or predictors[:1]))
 
     def review(self, claims: Claims) -> None:
-        """Refuse claims that cannot show this effect."""
+        """Refuse claims from which this effect cannot be estimated."""
         if len(claims.calendar) < LEAST_YEARS:
             has = f"cover {len(claims.calendar)}" if claims.resolution else "have no dates"
             raise InputError(
@@ -74,6 +83,11 @@ class Effect(AnyEffect, ABC):
 
     A subclass lists its ``parameters``, a dict of `Parameter` by name, and states `declare`, `past`
     and `future`. Its value in a year is added to the log rate, or to what ``on=`` names.
+
+    See Also
+    --------
+    YearAR1, Drift, Trend, Season, Covariate : The effects of time that come with largeloss.
+    Family : Add a law of claim sizes.
 
     Examples
     --------
@@ -107,36 +121,41 @@ class Effect(AnyEffect, ABC):
 
     @abstractmethod
     def future(self, draws: Draws, forecast: "Forecast") -> Array:
-        """The same in ``forecast.years``."""
+        """The term in ``forecast.years``, by ``(draw, year)`` or ``(draw, year, month)``."""
 
-    # The rest serves our own effects.
+    # A user's effect need not override the methods below. The effects of this package do.
 
     def parameters_of(self, term: "Term") -> dict[str, Parameter]:
         """The parameters of one term, under their full names."""
         return {term.name(stem): parameter for stem, parameter in self.parameters.items()}
 
     def data(self, claims: Claims) -> Array | None:
-        """What `declare` reads as ``term.data``."""
+        """The numbers that `declare` reads as ``term.data``; None if it needs none."""
         return None
 
     def coords(self, claims: Claims) -> dict[str, Sequence[Any]]:
-        """The labels along any dimension of the effect's own."""
+        """The labels along each PyMC dimension that the effect adds, by dimension."""
         return {}
 
     def largest(
         self, term: "Term", priors: Mapping[str, CutPrior], claims: Claims, when: "Forecast | None"
     ) -> Array:
-        """The largest value that the priors allow the term, by ``(year, step)``."""
+        """The largest value that the priors allow the term, by ``(year, step)``.
+
+        It is that of the years of the forecast ``when``, or of the observed years if ``when`` is
+        None. On ``xi``, it decides whether the mean is finite.
+        """
         return np.full((1, 1), np.inf)
 
     def next_data(self, claims: Claims, year: int) -> Array | float | None:
-        """For benchmarks: the ``term.data`` of `declare_next`, which is of this ``year``."""
+        """The numbers that `declare_next` reads as ``term.data``, for a forecast ``year``."""
         return None
 
     def declare_next(self, term: "Term") -> Any:
-        """For benchmarks: the term in the forecast year, by ``(1, month)``.
+        """The term in the forecast year, in PyMC, by ``(1, month)``. Benchmarks need it.
 
-        For a rate, that is the logarithm of the mean of its exponential.
+        For a term on the rate that is still random, return ``log(E[exp(term)])``, so that the rate
+        is its expectation.
         """
         raise InputError(
             f"A benchmark needs next year's expected loss, which {self!r} on {term.predictor} does "
@@ -144,12 +163,16 @@ class Effect(AnyEffect, ABC):
         )
 
     def forecast_warnings(self) -> list[str]:
-        """What every forecast should be warned of."""
+        """The cautions that every forecast with this effect should raise."""
         return []
 
     @property
     def key(self) -> Any:
-        """Equal for effects with one graph. A user's graph may hold data, so it is never reused."""
+        """A value that is equal for two effects that can share one compiled graph.
+
+        It is None for a user's effect, whose graph may have data written into it and so is never
+        reused.
+        """
         return (type(self), self.label) if self.__module__.startswith("largeloss.") else None
 
 
@@ -159,6 +182,7 @@ class Term:
 
     effect: Effect
     predictor: str
+    #: What goes before and after each variable's name, as in ``small_trend`` and ``trend_sigma``.
     prefix: str = ""
     suffix: str = ""
     #: The same effect's term for the small claims, if they have one of their own.
@@ -180,19 +204,27 @@ class Term:
 
     @property
     def declared_name(self) -> str:
-        """The name under which a sampler hands over the term of a user's effect, to check it."""
+        """The name under which a sampler returns the values of a user's term.
+
+        They are compared with what the effect's ``past`` gives, to check that the two agree.
+        """
         return self.name(f"declared_{self.effect.label}")
 
     def past(self, draws: Draws, claims: Claims) -> Array:
-        """The term by ``(draw, year, step)``."""
-        found = self.effect.past(TermDraws(self, draws), claims)
-        return self.by_step(found, "past", len(claims.calendar))
+        """The term's values in the observed years, by ``(draw, year, step)``."""
+        values = self.effect.past(TermDraws(self, draws), claims)
+        return self.by_step(values, "past", len(claims.calendar))
 
     def by_step(self, values: Array, method: str, years: int) -> Array:
-        """What the effect's ``method`` returned, checked, by ``(draw, year, step)``."""
+        """Check the shape of an effect's values, and return them by ``(draw, year, step)``.
+
+        ``method`` is the name of the effect's method that gave the values, for the error.
+        """
         values = np.asarray(values, dtype=float)
         by_month = values.ndim == 3
-        if not (by_month or values.ndim == 2) or values.shape[1] not in (years, by_month):
+        # A term by month may give one year that stands for all, as a season does.
+        allowed_years = (years, 1) if by_month else (years,)
+        if values.ndim not in (2, 3) or values.shape[1] not in allowed_years:
             raise InputError(
                 f"{method} of {self.effect!r} must return an array by (draw, year), with {years} "
                 f"years. Its shape is {values.shape}."
@@ -202,9 +234,13 @@ class Term:
 
 @dataclass(frozen=True, eq=False)
 class TermDraws(Mapping[str, Array]):
-    """One term's draws, under their names without prefix or suffix."""
+    """The posterior draws as one term sees them: by name, without its prefix or suffix.
+
+    So an effect reads ``draws["trend"]``, whether its variable is ``trend`` or ``trend_sigma``.
+    """
 
     term: Term
+    #: All the model's draws, under their full names.
     every: Draws
 
     def __getitem__(self, stem: str) -> Array:
@@ -212,7 +248,8 @@ class TermDraws(Mapping[str, Array]):
 
     def __iter__(self) -> Iterator[str]:
         stems = (
-            n.removeprefix(self.term.prefix).removesuffix(self.term.suffix) for n in self.every
+            name.removeprefix(self.term.prefix).removesuffix(self.term.suffix)
+            for name in self.every
         )
         return (stem for stem in dict.fromkeys(stems) if stem in self)
 
@@ -222,7 +259,7 @@ class TermDraws(Mapping[str, Array]):
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """The coming years, with the chance events and covariates that decide them."""
+    """One forecast: its years, the posterior draws, the random numbers and the covariates."""
 
     claims: Claims
     draws: Draws
@@ -233,7 +270,7 @@ class Forecast:
 
     @property
     def years(self) -> Array:
-        """The years to forecast."""
+        """The calendar years to forecast, from the year after the last observed one."""
         return self.claims.calendar[-1] + 1 + np.arange(self.horizon)
 
     def normal(self) -> Array:
@@ -241,8 +278,12 @@ class Forecast:
         return self.rng.standard_normal((self.horizon, len(self.draws["rate"]))).T
 
     def value(self, term: Term) -> Array:
-        """A term by ``(draw, year, step)``. It is drawn once, so that all its users agree."""
+        """A term's values in the years of the forecast, by ``(draw, year, step)``.
+
+        They are drawn once and kept, so that large and small claims that share a term see the same
+        years.
+        """
         if term not in self._values:
-            found = term.effect.future(TermDraws(term, self.draws), self)
-            self._values[term] = term.by_step(found, "future", self.horizon)
+            values = term.effect.future(TermDraws(term, self.draws), self)
+            self._values[term] = term.by_step(values, "future", self.horizon)
         return self._values[term]

@@ -32,6 +32,11 @@ class Covariate(Linear):
     on
         What it acts on: any of ``rate``, ``sigma`` and ``xi``.
 
+    See Also
+    --------
+    Trend : A change that follows time itself.
+    Effect : Write an effect of your own.
+
     Examples
     --------
     >>> effect = ll.Covariate("heat", {2020: 0.3, 2021: -0.1, 2022: 0.8})
@@ -50,6 +55,7 @@ class Covariate(Linear):
 
     @property
     def _title(self) -> str:
+        """What error messages call this covariate."""
         return f"The covariate {self.name!r}"
 
     @property
@@ -66,6 +72,10 @@ class Covariate(Linear):
             raise InputError(f"{self._title} is the same in every observed year. Leave it out.")
 
     def _standardised(self, claims: Claims, values: Array) -> Array:
+        """Centre and scale ``values`` by the observed years' mean and deviation.
+
+        The result is by ``(year, 1, 1)``.
+        """
         observed = in_years(self._title, self.values, claims.whole_record.calendar)
         return ((values - observed.mean()) / observed.std()).reshape(-1, 1, 1)
 
@@ -73,10 +83,16 @@ class Covariate(Linear):
         return self._standardised(claims, in_years(self._title, self.values, claims.calendar))
 
     def _future_design(self, forecast: Forecast) -> Array:
+        """The standardised values of the coming years, by ``(year, 1, 1)``.
+
+        They come from the forecast's ``covariates=``, as numbers or as a table by year, or else
+        from the covariate's own table.
+        """
         claims = forecast.claims
         years = forecast.years
         given = forecast.covariates.get(self.name, self.values)
-        if not (hasattr(given, "items") or isinstance(given, str | os.PathLike)):
+        is_table = hasattr(given, "items") or isinstance(given, str | os.PathLike)
+        if not is_table:
             return self._standardised(claims, by_year(self._title, given, len(years)))
         table = _read_by_year(self._title, given)
         for year in years:

@@ -11,8 +11,10 @@ from largeloss.distributions.priors import Parameter, Prior
 from largeloss.models.data import Draws
 from largeloss.models.effects.contract import Effect, Forecast, Term
 
-#: The scale of the half-normal prior on a year's step: of ``xi``, and of any other predictor.
-_OF_XI, STEP = 0.03, 0.2
+#: The scale of the half-normal prior on the size of a year's step.
+STEP = 0.2
+#: A step of ``xi`` has a smaller scale, because a small change in it moves the tail a long way.
+_XI_STEP = 0.03
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,7 +23,7 @@ class Drift(Effect):
 
     It is added to the log rate, to log ``sigma`` or to ``xi``. Each year's step is normal, with the
     standard deviation ``drift_sd``. The walk averages 0 over the observed years, so ``rate`` is
-    their usual level. A forecast starts from the last year's level, and its doubt grows with
+    their usual level. A forecast starts from the last year's level, and its uncertainty grows with
     each year. One walk moves the rates of large and small claims, and of all types.
 
     Parameters
@@ -29,17 +31,26 @@ class Drift(Effect):
     on
         What it acts on: any of ``rate``, ``sigma`` and ``xi``. The default is the rate.
 
+    See Also
+    --------
+    YearAR1 : Good and bad years, which return to the usual level.
+    Trend : A steady change, which a forecast continues.
+
     Examples
     --------
     >>> model = ll.PointProcess(10, [ll.YearAR1(), ll.Drift()])
     """
 
     def parameters_of(self, term: Term) -> dict[str, Parameter]:
-        scale = _OF_XI if term.predictor == "xi" else STEP
+        scale = _XI_STEP if term.predictor == "xi" else STEP
         return {term.name("drift_sd"): Parameter(Prior("HalfNormal", sigma=scale), 0)}
 
     def data(self, claims: Claims) -> Array:
-        """By ``(year, step)``: the steps that a year has behind it, less those of the average."""
+        """The matrix that turns the walk's steps into its level in each year.
+
+        Row ``t`` sums the steps up to year ``t``. The mean row is taken off, so that the levels
+        average 0.
+        """
         taken = np.tri(len(claims.calendar))
         return taken - taken.mean(axis=0)
 
@@ -60,9 +71,11 @@ class Drift(Effect):
         return draws["drift"][:, -1:] + np.cumsum(steps, axis=1)
 
     def next_data(self, claims: Claims, year: int) -> float:
+        """The number of years from the last observed year to the forecast ``year``."""
         return float(year - claims.calendar[-1])
 
     def declare_next(self, term: Term) -> Any:
+        """``log(E[exp(drift)])`` in the forecast year: the last level plus variance / 2."""
         import pymc as pm
 
         if term.predictor != "rate":

@@ -16,7 +16,11 @@ from largeloss.models.effects.contract import Effect, Forecast, Term, prior_scal
 
 @dataclass(frozen=True, repr=False)
 class Linear(Effect):
-    """A design of known series, times a coefficient for each."""
+    """An effect that is a sum of known series, each times an unknown coefficient.
+
+    `Trend`, `Season` and `Covariate` differ only in their series. The array of the series' values
+    is called the *design*, as in a regression.
+    """
 
     shared = False
 
@@ -31,7 +35,7 @@ class Linear(Effect):
 
     @abstractmethod
     def _future_design(self, forecast: Forecast) -> Array:
-        """The same in the coming years."""
+        """The series in the years of the forecast, by ``(year, step, series)``."""
 
     def declare(self, term: Term) -> Any:
         coefficients = term.prior(self.label, f"{self.label}_term")
@@ -44,6 +48,7 @@ class Linear(Effect):
         return self._times(draws, self._future_design(forecast))
 
     def _times(self, draws: Draws, design: Array) -> Array:
+        """Multiply the series by each draw's coefficients, and sum: by ``(draw, year, step)``."""
         coefficients = draws[self.label].reshape(-1, len(self.labels))
         return np.einsum("dk,ysk->dys", coefficients, design)
 
@@ -70,6 +75,7 @@ class Linear(Effect):
     def largest(
         self, term: Term, priors: Mapping[str, CutPrior], claims: Claims, when: Forecast | None
     ) -> Array:
+        """The term with each coefficient at whichever end of its prior makes it largest."""
         design = self._design(claims) if when is None else self._future_design(when)
         low, high = priors[term.name(self.label)].prior.support
         worst = np.where(design > 0, high, np.where(design < 0, low, 0.0))

@@ -9,20 +9,23 @@ import pytensor.tensor as pt
 from largeloss.claims import Claims
 from largeloss.distributions.symbolic.formulas import Tensor
 from largeloss.errors import InputError
-from largeloss.models.data import on_axes
+from largeloss.models.data import EffectData, on_axes
 from largeloss.models.effects.contract import SMALL, Term, moved
 from largeloss.models.effects.series import Structure
 from largeloss.models.priors import Priors
 
 
 class Effects:
-    """A model's effects, as a declaration uses them. The small claims' rate is ``small_rate``."""
+    """Declares a model's parameters in PyMC with their effects. ``declare`` is given one.
+
+    Parameters are asked for by name. The small claims' rate is ``small_rate``.
+    """
 
     def __init__(
         self,
         structure: Structure,
         claims: Claims,
-        data: Mapping[str, tuple[Tensor, Tensor]],
+        data: Mapping[str, EffectData],
         dims: tuple[str, ...],
     ) -> None:
         self._structure = structure
@@ -51,28 +54,32 @@ class Effects:
         return on_axes(by_cell, self._dims)
 
     def level(self, name: str) -> Tensor:
-        """A parameter that has been declared, with every effect of time at 0."""
+        """The PyMC variable of a parameter that `on` has declared, before any effect of time."""
         return pm.modelcontext(None)[name]
 
     def next_year(self, name: str) -> Tensor:
         """A parameter in the forecast year, by ``(1, month, type)``. A rate is its expectation."""
         value = pt.atleast_3d(self.level(name))
         for term in self._structure.large.terms_on(name):
-            ready = replace(term, data=self._data[term.effect.label][1])
+            ready = replace(term, data=self._data[term.effect.label].next_year)
             value = moved(pt, name, value, term.effect.declare_next(ready)[..., None])
         return value
 
     def _common(self, name: str, priors: Priors) -> Tensor:
-        """One value that all the types share."""
+        """Declare one value that all types share, and return it repeated for each type."""
         value = priors.declare(name, called=f"{name}_common")
         types = pm.modelcontext(None).dim_lengths["type"]
         return pm.Deterministic(name, pt.full((types,), value), dims="type")
 
     def _declared(self, term: Term, priors: Priors) -> Tensor:
+        """Declare a term in PyMC unless that is done, and return it by ``(year, month)``.
+
+        The small claims' term is declared first, because the large claims' term may refer to it.
+        """
         if term not in self.terms:
             if term.small is not None and "small_rate" in priors:
                 self._declared(term.small, priors)
-            data = self._data[term.effect.label][0]
+            data = self._data[term.effect.label].observed
             value = term.effect.declare(
                 replace(term, priors=priors, claims=self._claims, data=data)
             )

@@ -26,6 +26,11 @@ class Season(Linear):
     on
         What it acts on: any of ``rate``, ``sigma`` and ``xi``.
 
+    See Also
+    --------
+    Trend : A change from year to year.
+    residuals : Check the fitted claims for patterns in time.
+
     Examples
     --------
     >>> model = ll.PointProcess(10, [ll.Season()])
@@ -54,6 +59,7 @@ class Season(Linear):
             )
 
     def _design(self, claims: Claims) -> Array:
+        """Each wave's height at the middle of each month, by ``(1, month, wave)``."""
         middle_of_month = (np.arange(MONTHS) + claims.year_starts - 0.5) / MONTHS
         angles = 2 * np.pi * np.outer(middle_of_month, np.arange(1, self.harmonics + 1))
         return np.hstack([np.cos(angles), np.sin(angles)])[None]

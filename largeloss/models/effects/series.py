@@ -1,4 +1,4 @@
-"""A Poisson series of claims: its predictors, and the effects on each."""
+"""Which effects act on which parameters, for a model's large claims and for its small ones."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,9 +16,15 @@ from largeloss.models.effects.contract import SMALL, Term, moved
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """The claims whose sizes are fitted, or the smaller ones that are only counted."""
+    """One group of claims with its own Poisson rate, and the effects on its parameters.
 
+    A model has two: the large claims, whose sizes are fitted, and the small claims, which are only
+    counted.
+    """
+
+    #: What the names of its variables begin with: nothing, or ``small_``.
     prefix: str
+    #: The parameters that effects can move, such as ``("rate", "sigma", "xi")``.
     predictors: tuple[str, ...]
     types: ByType | None
     #: The predictors that differ by type.
@@ -26,7 +32,7 @@ class Series:
     terms: tuple[Term, ...]
 
     def terms_on(self, predictor: str) -> list[Term]:
-        """The effects of time on a predictor."""
+        """The terms of the effects of time that act on ``predictor``."""
         return [term for term in self.terms if term.predictor == predictor]
 
     @property
@@ -45,35 +51,42 @@ class Series:
         return is_pooled and predictor in self.by_type
 
     def parameters(self, levels: dict[str, Parameter]) -> dict[str, Parameter]:
-        """Every parameter that has a prior, given those of the predictors' levels."""
-        found = {}
+        """Every parameter of this series that has a prior, by name.
+
+        ``levels`` has the `Parameter` of each predictor itself. The parameters of the types and of
+        the effects of time are added to these.
+        """
+        parameters = {}
         for predictor in self.predictors:
             name = self.prefix + predictor
-            found[name] = levels[predictor]
+            parameters[name] = levels[predictor]
             if self.types is not None and predictor in self.by_type:
-                found |= self.types.parameters_of(name, predictor, levels[predictor])
+                parameters |= self.types.parameters_of(name, predictor, levels[predictor])
             for term in self.terms_on(predictor):
-                own = term.effect.parameters_of(term)
-                if taken := own.keys() & (found.keys() | levels.keys()):
+                of_term = term.effect.parameters_of(term)
+                if taken := of_term.keys() & (parameters.keys() | levels.keys()):
                     raise InputError(
                         f"The name {min(taken)!r} of {term.effect!r} is taken. Rename it."
                     )
-                found |= own
-        return found
+                parameters |= of_term
+        return parameters
 
     def values(self, draws: Draws, value_of: Callable[[Term], Array]) -> list[Array]:
-        """Each predictor's parameter with all its effects, by ``(draw, year, step, type)``."""
-        found = []
+        """The values of each predictor with all its effects, by ``(draw, year, step, type)``.
+
+        ``value_of`` gives a term's values, and so decides whether the years are past or future.
+        """
+        values = []
         for predictor in self.predictors:
             level = draws[self.prefix + predictor]
             level = level.reshape(len(level), 1, 1, -1)
             offset = sum(map(value_of, self.terms_on(predictor)), np.zeros((1, 1, 1)))[..., None]
-            found.append(moved(np, predictor, level, offset))
-        return found
+            values.append(moved(np, predictor, level, offset))
+        return values
 
 
 class Structure(NamedTuple):
-    """The two series of a model."""
+    """A model's effects, sorted into those on its large claims and those on its small ones."""
 
     large: Series
     small: Series
@@ -85,7 +98,13 @@ class Structure(NamedTuple):
         predictors: tuple[str, ...],
         of_large_claims: Callable[[AnyEffect], Any] = lambda effect: effect,
     ) -> "Structure":
-        """The small claims take the effects that act on the first predictor."""
+        """Make a term for each of the ``effects`` on each of the ``predictors`` that it moves.
+
+        An effect on the first predictor, which sets the number of large claims, also acts on the
+        small claims' rate: through the same term if the effect is ``shared``, and else through a
+        term of their own. ``of_large_claims`` can swap an effect for another version, for the large
+        claims alone.
+        """
         large = []
         small = []
         for place, effect in enumerate(effects):
@@ -93,17 +112,19 @@ class Structure(NamedTuple):
                 continue
             # A second effect of one class has names that end in _2.
             earlier = [other.label for other in effects[:place]].count(effect.label)
-            number = f"_{earlier + 1}" if earlier else ""
-            own = of_large_claims(effect)
+            ending = f"_{earlier + 1}" if earlier else ""
+            large_effect = of_large_claims(effect)
             for predictor in effect.acts_on(predictors):
                 if predictor != predictors[0]:
-                    large.append(Term(own, predictor, "", f"_{predictor}{number}"))
+                    large.append(Term(large_effect, predictor, suffix=f"_{predictor}{ending}"))
                 elif effect.shared and predictor == "rate":
-                    large.append(Term(own, predictor, "", number))
-                    small.append(large[-1])
+                    shared_term = Term(large_effect, predictor, suffix=ending)
+                    large.append(shared_term)
+                    small.append(shared_term)
                 else:
-                    small.append(Term(effect, "rate", SMALL, number))
-                    large.append(Term(own, predictor, "", number, small[-1]))
+                    small_term = Term(effect, "rate", prefix=SMALL, suffix=ending)
+                    small.append(small_term)
+                    large.append(Term(large_effect, predictor, suffix=ending, small=small_term))
         types = next((effect for effect in effects if isinstance(effect, ByType)), None)
         by_type = types.acts_on(predictors) if types else ()
         small_by_type = ("rate",) if predictors[0] in by_type else ()
@@ -114,5 +135,5 @@ class Structure(NamedTuple):
 
     @property
     def steps(self) -> int:
-        """The steps into which the effects divide a year."""
+        """The number of steps into which the effects divide a year: 1, or 12 for months."""
         return max((term.effect.steps for term in self.large.terms), default=1)

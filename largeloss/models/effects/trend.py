@@ -7,6 +7,7 @@ import numpy as np
 from largeloss._arguments import Array, whole
 from largeloss.claims import Claims
 from largeloss.errors import InputError
+from largeloss.findings import caution
 from largeloss.models.effects.contract import Forecast
 from largeloss.models.effects.linear import Linear
 
@@ -23,6 +24,11 @@ class Trend(Linear):
         1 is a straight line.
     on
         What it acts on: any of ``rate``, ``sigma`` and ``xi``.
+
+    See Also
+    --------
+    Drift : A level that wanders, and is not extrapolated.
+    Covariate : A change that follows a known series.
 
     Examples
     --------
@@ -49,21 +55,28 @@ class Trend(Linear):
     def forecast_warnings(self) -> list[str]:
         if self.degree == 1:
             return []
-        return [
+        text = (
             f"The forecast extrapolates a trend of degree {self.degree}, which can run away "
             "outside the observed years. Compare it with Trend(1) or YearAR1()."
-        ]
+        )
+        return [caution(text, self.label, code="curved-trend-extrapolated")]
 
     def _powers(self, claims: Claims, elapsed: Array) -> Array:
+        """The powers of time, by ``(year, 1, power)``, at ``elapsed`` years into the period.
+
+        Time is scaled to run from -1 to 1 over the observed period.
+        """
         time = 2 * elapsed / (claims.whole_record.years or 1) - 1
         return time[:, None, None] ** np.arange(1, self.degree + 1)
 
     def _design(self, claims: Claims) -> Array:
+        """The powers of time at the middle of the observed part of each year."""
         assert claims.period is not None
         shares = claims.period.shares().ravel()
         return self._powers(claims, np.cumsum(shares) - shares / 2)
 
     def _future_design(self, forecast: Forecast) -> Array:
+        """The powers of time at the middle of each coming year."""
         claims = forecast.claims
         assert claims.period is not None
         first_year = claims.period.shares()[0, 0]

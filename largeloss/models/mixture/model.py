@@ -14,6 +14,8 @@ from largeloss.distributions import GPD, Stream
 from largeloss.distributions.kde import KDE, KernelBulk
 from largeloss.distributions.priors import XI, CutPrior, Parameter, Prior
 from largeloss.errors import InputError
+from largeloss.findings import caution
+from largeloss.models.answers import HeaviestTail
 from largeloss.models.data import Data, Draws
 from largeloss.models.effects import AnyEffect
 from largeloss.models.effects.contract import SMALL, Forecast
@@ -26,9 +28,14 @@ THRESHOLD_UNSETTLED = "threshold-unsettled"
 #: The code of the caution that the kernel density does not describe the bulk of the claims.
 KERNEL_MISFIT = "kernel-misfit"
 
-_LEAST_AMOUNTS, _LEAST_DISTINCT = 60, 20
+#: A kernel density and a tail together need this many claims, with this many distinct amounts.
+_LEAST_AMOUNTS = 60
+_LEAST_DISTINCT = 20
 #: The default candidates leave from this many claims to half of them in the tail.
-_SMALLEST_TAIL, _CANDIDATES = 25, 60
+_SMALLEST_TAIL = 25
+#: The number of default candidates, before equal ones are merged.
+_CANDIDATES = 60
+#: The parameters of the claims' sizes, with their default priors.
 _OF_SIZE = {
     # It weights each candidate by its density there, so a flat one makes them equally likely.
     "threshold": Parameter(Prior("HalfFlat"), 0),
@@ -41,7 +48,7 @@ _OF_SIZE = {
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Candidates(Data):
-    """All the claims from the floor up, and the thresholds that are tried."""
+    """The data of a mixture: all the claims from the floor up, and the thresholds to try."""
 
     floor: float
     #: By candidate: the threshold, its prior probability, and the claims' median excess over it.
@@ -75,6 +82,11 @@ class KDEMixture(Model):
     effects
         They act on the rate.
 
+    See Also
+    --------
+    PointProcess : The same tail, over a threshold that you choose.
+    explore : See how the tail changes with the threshold.
+
     Examples
     --------
     >>> model = ll.KDEMixture(thresholds=[5, 10, 20])
@@ -103,7 +115,12 @@ class KDEMixture(Model):
             )
 
     def parameters(self) -> dict[str, Parameter]:
-        of_counts = {n: p for n, p in super().parameters().items() if not n.startswith(SMALL)}
+        """The parameters of the sizes and of the rate. A mixture has no small claims."""
+        of_counts = {
+            name: parameter
+            for name, parameter in super().parameters().items()
+            if not name.startswith(SMALL)
+        }
         return _OF_SIZE | of_counts
 
     def held_fixed(self, claims: Claims) -> Self:
@@ -114,33 +131,43 @@ class KDEMixture(Model):
         return self.floor or claims.complete_from or float(claims.amounts.min())
 
     def candidates(self, claims: Claims) -> Array:
+        """The thresholds among which the model chooses, in rising order.
+
+        Each must leave uncapped claims on both sides. A default candidate that does not is dropped,
+        and a user's is refused. Any candidate at which the threshold's prior has no mass is dropped
+        too.
+        """
         amounts = np.sort(claims.amounts[self._large(claims)])
         exact = np.sort(claims.amounts[self._large(claims) & ~claims.censored])
         ranks = np.round(np.geomspace(_SMALLEST_TAIL, len(amounts) // 2, _CANDIDATES)).astype(int)
-        found = (
+        thresholds = (
             np.unique(amounts[-1 - ranks]) if self.thresholds is None else np.array(self.thresholds)
         )
-        usable = (found > exact[0]) & (found < exact[-LEAST_CLAIMS])
-        if not usable.any() or (self.thresholds is not None and not usable.all()):
+        usable = (thresholds > exact[0]) & (thresholds < exact[-LEAST_CLAIMS])
+        enough_usable = usable.any() if self.thresholds is None else usable.all()
+        if not enough_usable:
             raise InputError(
                 f"A candidate threshold must lie above {figure(exact[0])} and under "
                 f"{figure(exact[-LEAST_CLAIMS])}, to leave uncapped claims on both "
-                f"sides; {figure(found[~usable][0])} does not. Set thresholds=, or use "
+                f"sides; {figure(thresholds[~usable][0])} does not. Set thresholds=, or use "
                 "PointProcess."
             )
         if self.thresholds is None and self.benchmarks:
             # A benchmark is of the tail, so the tail must start at or under its layer.
-            under = found <= min(each.in_fit_money(each.start) for each in self.benchmarks)
-            usable &= under if (usable & under).any() else True
-        allowed = usable & np.isfinite(self._priors(claims)["threshold"].logpdf(found))
+            under = thresholds <= min(each.in_fit_money(each.start) for each in self.benchmarks)
+            if (usable & under).any():
+                usable &= under
+        allowed = usable & np.isfinite(self._priors(claims)["threshold"].logpdf(thresholds))
         if not allowed.any():
             raise InputError(
-                f"The prior for the threshold has no mass at any candidate ({figure(found[0])} to "
-                f"{figure(found[-1])}). Change it, or set thresholds=."
+                f"The prior for the threshold has no mass at any candidate "
+                f"({figure(thresholds[0])} to {figure(thresholds[-1])}). Change it, or set "
+                "thresholds=."
             )
-        return found[allowed]
+        return thresholds[allowed]
 
     def _review(self, claims: Claims) -> list[str]:
+        """Also refuse too few claims for a kernel density, or thresholds that are unusable."""
         amounts = claims.amounts[self._large(claims)]
         distinct = len(np.unique(claims.amounts[self._large(claims) & ~claims.censored]))
         if len(amounts) < _LEAST_AMOUNTS or distinct < _LEAST_DISTINCT:
@@ -150,11 +177,12 @@ class KDEMixture(Model):
                 "Pareto."
             )
         messages = super()._review(claims)
-        self.candidates(claims)
+        self.candidates(claims)  # This raises an error if the thresholds cannot be used.
         if under := self.split(claims).small.sum():
-            messages.append(
+            text = (
                 f"The {under:,} claims under the floor {figure(self.start(claims))} are left out."
             )
+            messages.append(caution(text, "floor", code="under-mixture-floor"))
         return messages
 
     def problem(self, claims: Claims) -> Problem:
@@ -178,10 +206,12 @@ class KDEMixture(Model):
 
     def heaviest(
         self, priors: Mapping[str, CutPrior], claims: Claims, when: Forecast | None = None
-    ) -> tuple[float, str]:
-        return priors["xi"].reach[1], ""
+    ) -> HeaviestTail:
+        _, highest_xi = priors["xi"].reach
+        return HeaviestTail(highest_xi)
 
     def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:
+        """Two streams that share the rate: the GPD tail, and then the kernel bulk."""
         (rate,) = large
         floor = self.start(claims)
         kde = KDE(np.log(claims.amounts[self._large(claims) & ~claims.censored] / floor))

@@ -33,7 +33,7 @@ _GAMMA_NORMAL = Prior("GammaNormal", alpha=0.001, beta=0.001, mu=0, kappa=0.001)
 
 @dataclass(frozen=True, repr=False)
 class PaperTypes(ByType):
-    """Each type's ``mu``, log ``psi`` and ``xi`` is normal about a centre."""
+    """`ByType` as the paper has it: each type's mu, log psi and xi is normal about a centre."""
 
     def parameters_of(self, name: str, predictor: str, level: Parameter) -> dict[str, Parameter]:
         return {name: Parameter(_GAMMA_NORMAL, -1 if name == "xi" else -np.inf)}
@@ -54,7 +54,10 @@ class PaperTypes(ByType):
 
 @dataclass(frozen=True, repr=False)
 class PaperYears(YearAR1):
-    """The first year's effect is 0. Each later one is Normal(``rho`` times the last, ``sd``)."""
+    """`YearAR1` as the paper has it, in which the first year's effect is 0.
+
+    Each later year's effect is Normal(``rho`` times the effect of the year before, ``year_sd``).
+    """
 
     def parameters_of(self, term: Term) -> dict[str, Parameter]:
         return {term.name("year_effect"): Parameter(_GAMMA_NORMAL)}
@@ -90,14 +93,14 @@ class PaperForm:
 
     @staticmethod
     def of_large_claims(effect: AnyEffect) -> AnyEffect:
-        """The paper's own version of an effect, if it has one."""
+        """The paper's version of an effect if it has one, and else the effect itself."""
         if isinstance(effect, ByType) and effect.pooling == "partial":
             return PaperTypes(on=effect.on, groups=effect.groups)
         return PaperYears(on=effect.on) if type(effect) is YearAR1 else effect
 
     @staticmethod
     def parameters(series: Series) -> dict[str, Parameter]:
-        """Those of the claims over the threshold."""
+        """The parameters of the claims over the threshold, and of their effects."""
         levels = {
             "mu": Parameter(Prior("Flat")),
             "psi": Parameter(Prior("LogFlat"), lowest=0),
@@ -110,14 +113,19 @@ class PaperForm:
 
     @staticmethod
     def default_priors(series: Series, claims: Claims, threshold: float) -> dict[str, Prior]:
-        """Those that depend on the claims."""
+        """The default priors of the effects on ``mu``, which are amounts of money.
+
+        They are scaled by a quick estimate of ``sigma``, so that no answer depends on the unit of
+        money.
+        """
         sigma, _ = quick_estimate(excesses(claims, threshold))
         in_money = Prior("Normal", sigma=prior_scale("mu") * sigma)
-        found = dict.fromkeys(_coefficients_on_mu(series), in_money)
+        priors = dict.fromkeys(_coefficients_on_mu(series), in_money)
         if drift := series.drifting.get("mu"):
-            found[drift.name("drift_sd")] = Prior("HalfNormal", sigma=STEP * sigma)
-        return found
+            priors[drift.name("drift_sd")] = Prior("HalfNormal", sigma=STEP * sigma)
+        return priors
 
 
 def _coefficients_on_mu(series: Series) -> list[str]:
+    """The names of the coefficients of each trend, season and covariate on ``mu``."""
     return [term.effect.label for term in series.terms_on("mu") if isinstance(term.effect, Linear)]

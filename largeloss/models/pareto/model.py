@@ -16,6 +16,7 @@ from largeloss.distributions import GPD, Family, Stream
 from largeloss.distributions.pareto import ExponentialSeverity, ParetoSeverity
 from largeloss.distributions.priors import CutPrior, Parameter, Prior, around
 from largeloss.errors import InputError
+from largeloss.models.answers import HeaviestTail
 from largeloss.models.data import Data, Draws
 from largeloss.models.effects import AnyEffect
 from largeloss.models.effects.contract import Forecast
@@ -23,10 +24,13 @@ from largeloss.models.model import Defaults, Model
 from largeloss.models.problem import Problem
 from largeloss.models.split import just_under
 
+#: An amount counts as a multiple of the rounding unit if it is within this many units of one.
+_OFF_MULTIPLE = 1e-6
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RoundedAmounts(Data):
-    """The claims from a threshold up."""
+    """The data of a Pareto or an exponential: the claims from a threshold up."""
 
     #: The threshold, or the highest that it can be if it is unknown.
     threshold: float
@@ -36,6 +40,8 @@ class RoundedAmounts(Data):
 
 @dataclass(frozen=True, repr=False)
 class _Shifted(Model):
+    """What `Pareto` and `Exponential` share: claims from a threshold that may be unknown."""
+
     threshold: float | None = None
     rounding: float | None = None
     effects: Sequence[AnyEffect] = field(default=(), kw_only=True)
@@ -43,13 +49,16 @@ class _Shifted(Model):
     family: ClassVar[type[Family]]
 
     def __post_init__(self) -> None:
-        for name in ("threshold", "rounding"):
-            if (value := getattr(self, name)) is not None:
-                zero_allowed = name == "threshold" and self.family is ExponentialSeverity
-                self._set(**{name: number(name, value, least=0, above=None if zero_allowed else 0)})
+        if self.threshold is not None:
+            # An exponential can start at 0, and a Pareto cannot.
+            above = None if self.family is ExponentialSeverity else 0
+            self._set(threshold=number("threshold", self.threshold, least=0, above=above))
+        if self.rounding is not None:
+            self._set(rounding=number("rounding", self.rounding, least=0, above=0))
         super().__post_init__()
 
     def start(self, claims: Claims) -> float:
+        """The threshold if it is given; else the smallest claim from the highest floor up."""
         if self.threshold is not None:
             return self.threshold
         return float(
@@ -57,29 +66,37 @@ class _Shifted(Model):
         )
 
     def _range(self, claims: Claims) -> tuple[float, float]:
-        """Where the threshold can lie. Under a known floor it would leave no trace."""
+        """The lowest and the highest value that the threshold can have.
+
+        An unknown threshold lies from the highest floor, under which it would leave no trace, to
+        the smallest claim. Rounding widens each end by half a unit.
+        """
         if self.threshold is not None:
             return self.threshold, self.threshold
         half = (self.rounding or 0.0) / 2
         return max(claims.floors.max() - half, 0.0), self.start(claims) + half
 
     def _reach(self, claims: Claims) -> float:
-        return self._range(claims)[1]
+        _, highest = self._range(claims)
+        return highest
 
     def level(self, claims: Claims) -> float:
-        return float(just_under(self._range(claims)[0]))
+        lowest, _ = self._range(claims)
+        return float(just_under(lowest))
 
     def parameters(self) -> dict[str, Parameter]:
-        found = dict(self.family.parameters)
+        of_sizes = dict(self.family.parameters)
         if self.threshold is None:
-            found["threshold"] = Parameter("Uniform(floor or 0, smallest claim)", 0)
-        return found | super().parameters()
+            of_sizes["threshold"] = Parameter("Uniform(floor or 0, smallest claim)", 0)
+        return of_sizes | super().parameters()
 
     def _review(self, claims: Claims) -> list[str]:
+        """Also refuse amounts that belie ``rounding``, or an impossible threshold prior."""
         messages = super()._review(claims)
         if self.rounding:
             units = claims.amounts[~claims.censored] / self.rounding
-            if len(odd := units[np.abs(units - units.round()) > 1e-6]):
+            odd = units[np.abs(units - units.round()) > _OFF_MULTIPLE]
+            if len(odd):
                 raise InputError(
                     f"The amount {odd[0] * self.rounding:g} is not a multiple of "
                     f"{option('rounding')} {self.rounding:g}. Give the unit to which amounts were "
@@ -103,6 +120,7 @@ class _Shifted(Model):
         return defaults
 
     def cut_priors(self, claims: Claims) -> dict[str, CutPrior]:
+        """Also cut an unknown threshold's prior to the range that the claims allow."""
         priors = super().cut_priors(claims)
         if "threshold" in priors:
             prior, least, most = priors["threshold"]
@@ -113,11 +131,11 @@ class _Shifted(Model):
         return priors
 
     def problem(self, claims: Claims) -> Problem:
-        unknown = self.cut_priors(claims).get("threshold")
+        threshold_prior = self.cut_priors(claims).get("threshold")
         return self._problem(
             self.split(claims),
             RoundedAmounts,
-            threshold=float(unknown.high if unknown else self._range(claims)[1]),
+            threshold=float(threshold_prior.high if threshold_prior else self._reach(claims)),
             rounding=self.rounding,
         )
 
@@ -140,6 +158,11 @@ class Pareto(_Shifted):
     effects
         They act on the rate.
 
+    See Also
+    --------
+    PointProcess : A generalised Pareto tail, which has a scale of its own.
+    market_alpha : Put a market's range on ``alpha``.
+
     Examples
     --------
     >>> fit = ll.fit(ll.Pareto(threshold=10), ll.datasets.danish(), seed=1)
@@ -152,10 +175,11 @@ class Pareto(_Shifted):
 
     def heaviest(
         self, priors: Mapping[str, CutPrior], claims: Claims, when: Forecast | None = None
-    ) -> tuple[float, str]:
-        return ParetoSeverity.heaviest_xi(priors), ""
+    ) -> HeaviestTail:
+        return HeaviestTail(ParetoSeverity.heaviest_xi(priors))
 
     def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:
+        """The Pareto as a GPD, with ``xi = 1 / alpha`` and ``sigma = threshold / alpha``."""
         (rate,) = large
         xi = 1 / draws["alpha"]
         return [Stream(rate, GPD(draws["threshold"] / draws["alpha"], xi, draws["threshold"]))]
@@ -178,6 +202,10 @@ class Exponential(_Shifted):
     effects
         They act on the rate.
 
+    See Also
+    --------
+    Pareto : The model of claims whose logarithms are exponential.
+
     Examples
     --------
     >>> fit = ll.fit(ll.Exponential(threshold=10), ll.datasets.danish(), seed=1)
@@ -194,9 +222,10 @@ class Exponential(_Shifted):
 
     def heaviest(
         self, priors: Mapping[str, CutPrior], claims: Claims, when: Forecast | None = None
-    ) -> tuple[float, str]:
-        return 0.0, ""
+    ) -> HeaviestTail:
+        return HeaviestTail(0.0)
 
     def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:
+        """The exponential as a GPD with ``xi = 0``."""
         (rate,) = large
         return [Stream(rate, GPD(draws["sigma"], 0.0, draws["threshold"]))]

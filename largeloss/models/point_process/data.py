@@ -9,7 +9,7 @@ from largeloss.models.data import Data
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Exceedances(Data):
-    """The claims over a threshold."""
+    """The data of a point process: the claims over a threshold, with their floors."""
 
     threshold: float
     #: The size from which claims are listed, or the threshold if that is higher: by cell, by claim.
@@ -19,6 +19,6 @@ class Exceedances(Data):
     cell: tuple[Array, ...]
 
     def at_claims(self, by_cell: Any) -> Any:
-        """A tensor by cell, at each claim's cell."""
+        """Look up, for each claim, the value of a tensor in that claim's cell."""
         places = zip(self.cell, by_cell.type.broadcastable, strict=True)
         return by_cell[tuple(0 if is_constant else place for place, is_constant in places)]

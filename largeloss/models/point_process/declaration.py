@@ -2,7 +2,7 @@
 
 import pymc as pm
 
-from largeloss.distributions.gpd import mu_and_psi
+from largeloss.distributions.gpd_formulas import mu_and_psi
 from largeloss.distributions.symbolic.formulas import TENSOR
 from largeloss.distributions.symbolic.gpd import GeneralizedPareto, scale_above, survival
 from largeloss.models.benchmarks.declaration import gpd_loss, observe_benchmarks

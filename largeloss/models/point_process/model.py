@@ -12,6 +12,7 @@ from largeloss.claims import Claims
 from largeloss.distributions import GPD, Stream
 from largeloss.distributions.priors import RATE, SIGMA, XI, CutPrior, Parameter, Prior, around
 from largeloss.errors import InputError, comma_list, unknown
+from largeloss.models.answers import FutureValues, HeaviestTail
 from largeloss.models.data import CELL, Draws, on_axes
 from largeloss.models.effects import AnyEffect
 from largeloss.models.effects.contract import Forecast
@@ -28,34 +29,40 @@ _FLAT = {"rate": Prior("LogFlat"), "sigma": Prior("HalfFlat"), "xi": Prior("Flat
 
 
 class _StandardForm:
-    """The effects act on the rate, ``sigma`` and ``xi``. `PaperForm` describes each member."""
+    """What ``form="standard"`` means: effects act on the rate, ``sigma`` and ``xi``.
+
+    `PaperForm` has the same members, for Smith and Goodman's parameters.
+    """
 
     declaration = "point_process.declaration"
     predictors = ("rate", "sigma", "xi")
 
     @staticmethod
     def of_large_claims(effect: AnyEffect) -> AnyEffect:
+        """The version of an effect that the large claims use: the effect itself."""
         return effect
 
     @staticmethod
     def parameters(series: Series) -> dict[str, Parameter]:
+        """The parameters of the claims over the threshold, and of their effects."""
         return series.parameters({"rate": RATE, "sigma": SIGMA, "xi": XI})
 
     @staticmethod
     def default_priors(series: Series, claims: Claims, threshold: float) -> dict[str, Prior]:
+        """The default prior of ``sigma``, which is centred on the median excess."""
         return {"sigma": around(median_excess(claims, threshold))}
 
     @staticmethod
     def rate_and_sigma(
         rate: Array, sigma: Array, xi: Array, threshold: float
     ) -> tuple[Array, Array]:
+        """The rate and the GPD's scale, which in this form need no conversion."""
         return rate, sigma
 
     @staticmethod
-    def future_values(
-        series: Series, forecast: Forecast, threshold: float
-    ) -> tuple[list[Array], list[str]]:
-        return series.values(forecast.draws, forecast.value), []
+    def future_values(series: Series, forecast: Forecast, threshold: float) -> FutureValues:
+        """The rate, ``sigma`` and ``xi`` in the years of ``forecast``."""
+        return FutureValues(series.values(forecast.draws, forecast.value), [])
 
 
 _FORMS: dict[str, Any] = {"standard": _StandardForm, "paper": PaperForm}
@@ -81,6 +88,12 @@ class PointProcess(Model):
     form
         ``"paper"`` puts the effects on ``(mu, log psi, xi)``, with Gamma-Normal hyperpriors, as
         Smith and Goodman (2000) do.
+
+    See Also
+    --------
+    explore : See how the tail changes with the threshold.
+    KDEMixture : Estimate the threshold, in place of choosing it.
+    Pareto : A tail with one parameter fewer.
 
     Examples
     --------
@@ -121,8 +134,8 @@ class PointProcess(Model):
         return large | self.structure.small.parameters({"rate": RATE})
 
     def _defaults(self, claims: Claims) -> Defaults:
-        own = _FORMS[self.form].default_priors(self.structure.large, claims, self.threshold)
-        return super()._defaults(claims) | own
+        of_form = _FORMS[self.form].default_priors(self.structure.large, claims, self.threshold)
+        return super()._defaults(claims) | of_form
 
     def start(self, claims: Claims) -> float:
         return self.threshold
@@ -133,16 +146,19 @@ class PointProcess(Model):
         return over(claims, self.threshold)
 
     def _review(self, claims: Claims) -> list[str]:
+        """Check the threshold; and that each type has enough claims, if nothing else informs it."""
         messages = review_threshold(claims, self.threshold)
         series = self.structure.large
         priors = self._priors(claims)
-        if any(not (series.hierarchical(name) or priors[name].proper) for name in series.by_type):
+        unpooled = [name for name in series.by_type if not series.hierarchical(name)]
+        if any(not priors[name].proper for name in unpooled):
             split = self.split(claims)
             counts = np.bincount(split.kind[split.large], minlength=split.types)
-            if few := np.array(split.names)[counts < LEAST_CLAIMS].tolist():
+            if sparse_types := np.array(split.names)[counts < LEAST_CLAIMS].tolist():
                 raise InputError(
                     f"A flat prior without pooling needs {LEAST_CLAIMS} claims over the threshold "
-                    f"of each type, and {comma_list(few)} lack them. Pool, or give priors=."
+                    f"of each type, and {comma_list(sparse_types)} lack them. Pool, or give "
+                    "priors=."
                 )
         return messages
 
@@ -160,17 +176,20 @@ class PointProcess(Model):
             cell=tuple(places[dim][split.large] for dim in dims),
         )
 
-    def future_values(self, forecast: Forecast) -> tuple[list[Array], list[str]]:
+    def future_values(self, forecast: Forecast) -> FutureValues:
         return _FORMS[self.form].future_values(self.structure.large, forecast, self.threshold)
 
     def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:
+        *_, xi = large
         rate, sigma = _FORMS[self.form].rate_and_sigma(*large, self.threshold)
-        return [Stream(rate, GPD(sigma, large[-1], self.threshold))]
+        return [Stream(rate, GPD(sigma, xi, self.threshold))]
 
     def heaviest(
         self, priors: Mapping[str, CutPrior], claims: Claims, when: Forecast | None = None
-    ) -> tuple[Array, str]:
-        heaviest = np.full((1, 1), priors["xi"].reach[1])
+    ) -> HeaviestTail:
+        """The top of the prior on ``xi``, plus the most that each effect can add in each year."""
+        _, highest_xi = priors["xi"].reach
+        heaviest = np.full((1, 1), highest_xi)
         for term in self.structure.large.terms_on("xi"):
             heaviest = heaviest + term.effect.largest(term, priors, claims, when)
-        return heaviest.max(axis=1), ""
+        return HeaviestTail(heaviest.max(axis=1))

@@ -7,65 +7,91 @@ from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.claims.completeness import drifting_floor
 from largeloss.errors import InputError
-from largeloss.models.split import FEW_CLAIMS, LEAST_CLAIMS, capped_under, over
+from largeloss.findings import Remedy, caution
+from largeloss.models.split import FEW_CLAIMS, FEW_FITTED, LEAST_CLAIMS, capped_under, over
 
 #: An empty stretch over the threshold is suspect when this many claims were due in it.
 _DUE_IN_GAP = 10.0
-#: A threshold may lie this share under the floor without a warning.
+#: A threshold may lie this share under the floor without a caution.
 _NEAR_FLOOR = 0.01
+#: A threshold is printed with this many digits, so that users recognise what they gave.
+_DIGITS = 7
 
 
 def review_threshold(claims: Claims, threshold: float) -> list[str]:
-    """Refuse a threshold that leaves too little to fit; return warnings about a doubtful one."""
-    amounts = claims.amounts
-    level = figure(threshold, 7)
-    if threshold >= amounts.max():
-        raise InputError(
-            f"The threshold {level} is at or above the largest claim, {figure(amounts.max(), 7)}. "
-            "Lower it, and check that both are in the same unit of money."
-        )
+    """Refuse a threshold that leaves too little to fit, and otherwise return any cautions."""
+    _refuse_too_little(claims, threshold)
+    level = figure(threshold, _DIGITS)
     large = over(claims, threshold)
-    n = int(large.sum())
-    uncapped = int((large & ~claims.censored).sum())
-    if uncapped < LEAST_CLAIMS:
-        ranked = np.sort(amounts[~claims.censored])
-        remedy = (
-            f"Choose one under {figure(ranked[-LEAST_CLAIMS], 7)}."
-            if len(ranked) >= LEAST_CLAIMS
-            else "More claims are needed."
+    fitted = int(large.sum())
+    cautions: list[str] = []
+    if fitted < FEW_CLAIMS:
+        text = (
+            f"Only {fitted} claims are over the threshold {level}. With under {FEW_CLAIMS}, the "
+            "prior has a large say in the tail: try a lower threshold, and other priors."
         )
-        noun = "claim" if uncapped == n else "uncapped claim"
-        raise InputError(
-            f"The threshold {level} leaves {count(uncapped, noun)} over it, and a tail needs at "
-            f"least {LEAST_CLAIMS}. {remedy}"
+        cautions.append(caution(text, "threshold", code=FEW_FITTED))
+    if claims.floor is None and _has_suspect_gap(claims, threshold, fitted):
+        remedy = Remedy({"floor": None})
+        text = (
+            f"No claim lies between the threshold {level} and {figure(claims.amounts.min())}, "
+            "which distorts the fit. Raise the threshold, or give the reporting threshold as "
+            f"{remedy}."
         )
-    if np.ptp(amounts[large]) == 0:
-        raise InputError(
-            f"Every claim over the threshold {level} has the amount {figure(amounts.max(), 7)}. "
-            "Lower the threshold; if that amount is a policy limit, say so with "
-            f"{option('limit')}."
-        )
-    messages = []
-    if n < FEW_CLAIMS:
-        messages.append(
-            f"Only {n} claims are over the threshold {level}. With under {FEW_CLAIMS}, the prior "
-            "has a large say in the tail: try a lower threshold, and other priors."
-        )
-    gap = amounts.min() - threshold
-    spread = np.median(amounts) - amounts.min()
-    if claims.floor is None and gap > 0 and gap * n * np.log(2) > _DUE_IN_GAP * spread:
-        messages.append(
-            f"No claim lies between the threshold {level} and {figure(amounts.min())}, which "
-            "distorts the fit. Raise the threshold, or give the reporting threshold as "
-            f"{option('floor')}."
-        )
+        cautions.append(caution(text, "threshold", code="gap-over-threshold", remedy=remedy))
     if threshold < claims.floors.min() * (1 - _NEAR_FLOOR):
-        messages.append(
+        text = (
             f"The threshold {level} is under the reporting floor, {figure(claims.floors.min())}. "
             "The claims between them are never seen, so their number is a guess from the tail's "
             "shape. Raise the threshold to the floor or above."
         )
-    drift = drifting_floor(claims)
-    if drift and drift[0] > threshold:
-        messages.append(drift[1])
-    return messages + capped_under(claims, large, threshold)
+        cautions.append(caution(text, "threshold", code="threshold-under-floor"))
+    if drift := drifting_floor(claims):
+        highest_minimum, finding = drift
+        if highest_minimum > threshold:
+            cautions.append(finding)
+    return cautions + capped_under(claims, large, threshold)
+
+
+def _refuse_too_little(claims: Claims, threshold: float) -> None:
+    """Raise an error if the claims over the threshold are too few, or are all equal."""
+    amounts = claims.amounts
+    level = figure(threshold, _DIGITS)
+    largest = figure(amounts.max(), _DIGITS)
+    if threshold >= amounts.max():
+        raise InputError(
+            f"The threshold {level} is at or above the largest claim, {largest}. "
+            "Lower it, and check that both are in the same unit of money."
+        )
+    large = over(claims, threshold)
+    uncapped = int((large & ~claims.censored).sum())
+    if uncapped < LEAST_CLAIMS:
+        ranked = np.sort(amounts[~claims.censored])
+        advice = (
+            f"Choose one under {figure(ranked[-LEAST_CLAIMS], _DIGITS)}."
+            if len(ranked) >= LEAST_CLAIMS
+            else "More claims are needed."
+        )
+        noun = "claim" if uncapped == large.sum() else "uncapped claim"
+        raise InputError(
+            f"The threshold {level} leaves {count(uncapped, noun)} over it, and a tail needs at "
+            f"least {LEAST_CLAIMS}. {advice}"
+        )
+    if np.ptp(amounts[large]) == 0:
+        raise InputError(
+            f"Every claim over the threshold {level} has the amount {largest}. "
+            "Lower the threshold; if that amount is a policy limit, say so with "
+            f"{option('limit')}."
+        )
+
+
+def _has_suspect_gap(claims: Claims, threshold: float, fitted: int) -> bool:
+    """Whether the smallest claim lies too far over the threshold for chance to explain.
+
+    Take the excesses over the smallest claim as exponential. Their density at the start is then
+    ``log(2) / median``, which says how many of the ``fitted`` claims were due in the gap.
+    """
+    smallest = claims.amounts.min()
+    gap = smallest - threshold
+    median_excess = np.median(claims.amounts) - smallest
+    return bool(gap > 0 and gap * fitted * np.log(2) > _DUE_IN_GAP * median_excess)

@@ -10,6 +10,7 @@ from largeloss.claims import Claims
 from largeloss.distributions import Family, LognormalSeverity, Stream, WeibullSeverity
 from largeloss.distributions.priors import CutPrior, Parameter
 from largeloss.errors import InputError, comma_list
+from largeloss.models.answers import HeaviestTail
 from largeloss.models.data import Data, Draws
 from largeloss.models.effects import AnyEffect
 from largeloss.models.effects.contract import Forecast
@@ -19,7 +20,7 @@ from largeloss.models.problem import Problem
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Amounts(Data):
-    """The claims from a floor up."""
+    """The data of a model with one family of sizes: the claims from a floor up."""
 
     family: type[Family]
     #: None if the family is not truncated.
@@ -28,6 +29,8 @@ class Amounts(Data):
 
 @dataclass(frozen=True, repr=False)
 class _Truncated(Model):
+    """What `SingleLaw`, `Lognormal` and `Weibull` share: one family, seen from a floor up."""
+
     effects: Sequence[AnyEffect] = field(default=(), kw_only=True)
     # Each subclass makes these fields, or fixes them.
     family = cast("type[Family]", None)
@@ -67,8 +70,8 @@ class _Truncated(Model):
 
     def heaviest(
         self, priors: Mapping[str, CutPrior], claims: Claims, when: Forecast | None = None
-    ) -> tuple[float, str]:
-        return self.family.heaviest_xi(priors), self.family.why_infinite
+    ) -> HeaviestTail:
+        return HeaviestTail(self.family.heaviest_xi(priors), self.family.why_infinite)
 
 
 @dataclass(frozen=True, repr=False)
@@ -88,6 +91,11 @@ class SingleLaw(_Truncated):
         Outside views of what some layers cost. Each is a `Benchmark`.
     effects
         They act on the rate.
+
+    See Also
+    --------
+    Family : How to write a family.
+    Lognormal, Weibull : The same model, with a family of ours.
     """
 
     family: type[Family] = field()
@@ -121,6 +129,11 @@ class Lognormal(_Truncated):
     effects
         They act on the rate.
 
+    See Also
+    --------
+    LognormalSeverity : The same law with known parameters.
+    compare : See whether another model predicts better.
+
     Examples
     --------
     >>> model = ll.Lognormal(floor=2)
@@ -147,6 +160,11 @@ class Weibull(_Truncated):
         Outside views of what some layers cost. Each is a `Benchmark`.
     effects
         They act on the rate.
+
+    See Also
+    --------
+    WeibullSeverity : The same law with known parameters.
+    compare : See whether another model predicts better.
 
     Examples
     --------
