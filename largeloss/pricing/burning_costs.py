@@ -1,8 +1,9 @@
 """A programme applied to the observed claims: as they were, and as if they came next year."""
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from largeloss.claims.policies import within_limits
 from largeloss.distributions import Compound
 from largeloss.distributions.policy_limits import PolicyLimits
 from largeloss.errors import InputError, comma_list
-from largeloss.findings import warn
+from largeloss.findings import Finding, caution, note, warn
 from largeloss.inference import Fit
 from largeloss.options.tables import Scenario
 from largeloss.treaties.programme import EXPENSES_APART, Programme, as_layer, as_programme
@@ -26,51 +27,75 @@ from largeloss.treaties.terms import Treaty
 _WHOLE_YEAR = 0.9
 #: A capped claim is tried at this many times the largest claim, to see whether its size matters.
 _FAR = 1e6
+#: Its size does not matter if the recoveries then agree to within this share.
+_SAME_RECOVERY = 1e-6
 
 
-class _Listing(NamedTuple):
-    """Claims in order of time. ``kind`` is a place in ``types``."""
+class _YearlyTotals(NamedTuple):
+    """For each year: the gross, each treaty's recovery, and the net."""
+
+    gross: Array
+    recoveries: Array
+    net: Array
+
+
+class _OrderedClaims(NamedTuple):
+    """Observed claims in order of time, ready for a programme. ``kind`` is a place in ``types``."""
 
     amount: Array
     year: Array
     kind: Array
     types: Sequence[str]
     capped: Array
+    #: The ratio of each claim's expenses to its amount.
     ratios: Array
     #: Each claim's policy limit, and the part of a claim that it stands for.
     limit: Array
     part: Array
 
     @classmethod
-    def of(cls, claims: Claims, kind: Array, types: Sequence[str], chosen: Array) -> "_Listing":
+    def of(cls, claims: Claims, kind: Array, types: Sequence[str], chosen: Array) -> Self:
+        """The claims for which ``chosen`` is true."""
         order = np.argsort(claims.frame["date"].to_numpy(), kind="stable")
         order = order[chosen[order]]
         rows = claims.rows
-        ratios, limits = (
-            np.broadcast_to(rows.get(name, default), len(rows))[order]
-            for name, default in (("expense_ratio", 0.0), ("policy_limit", np.inf))
+
+        def column(name: str, default: float) -> Array:
+            return np.broadcast_to(rows.get(name, default), len(rows))[order]
+
+        year, *_ = claims.cells()
+        return cls(
+            amount=claims.amounts[order],
+            year=year[order],
+            kind=kind[order],
+            types=types,
+            capped=claims.censored[order],
+            ratios=column("expense_ratio", 0.0),
+            limit=column("policy_limit", np.inf),
+            part=np.ones(len(order)),
         )
-        known = claims.amounts[order], claims.cells()[0][order], kind[order]
-        return cls(*known, types, claims.censored[order], ratios, limits, np.ones(len(order)))
 
-    def under(self, limits: PolicyLimits) -> "_Listing":
+    def under(self, limits: PolicyLimits) -> Self:
         """Each claim in parts: one for each limit of a mix that is the same in every draw."""
-        size = len(limits.amounts)
-        each: dict[str, Any] = {
-            n: np.repeat(x, size) for n, x in self._asdict().items() if n != "types"
-        }
-        each["limit"] = np.tile(limits.amounts, len(self.amount))
-        each["part"] = np.tile(limits.shares.ravel(), len(self.amount))
-        return self._replace(**each)
+        copies = len(limits.amounts)
+        return self._replace(
+            amount=np.repeat(self.amount, copies),
+            year=np.repeat(self.year, copies),
+            kind=np.repeat(self.kind, copies),
+            capped=np.repeat(self.capped, copies),
+            ratios=np.repeat(self.ratios, copies),
+            limit=np.tile(limits.amounts, len(self.amount)),
+            part=np.tile(limits.shares.ravel(), len(self.amount)),
+        )
 
-    def paid(self, programme: Programme, volumes: Array) -> tuple[Array, Array, Array]:
-        """By year: the gross, the recoveries and the net. Its claims count ``volumes`` times."""
-        each = volumes[self.year] * self.part
+    def paid(self, programme: Programme, volumes: Array) -> _YearlyTotals:
+        """What a programme pays, if the claims of each year count ``volumes`` times."""
+        times = volumes[self.year] * self.part
         amounts = np.minimum(self.amount, self.limit)
-        gross = np.bincount(self.year, each * amounts, len(volumes))
-        paid = programme.pay(gross, amounts, self.year, self.kind, self.types, each, self.ratios)
+        gross = np.bincount(self.year, times * amounts, len(volumes))
+        paid = programme.pay(gross, amounts, self.year, self.kind, self.types, times, self.ratios)
         net = gross - (paid.recoveries - paid.expenses).sum(axis=1)
-        return gross, paid.recoveries, np.maximum(net, 0.0)
+        return _YearlyTotals(gross, paid.recoveries, np.maximum(net, 0.0))
 
 
 def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty]) -> pd.DataFrame:
@@ -93,6 +118,10 @@ def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty
     DataFrame
         By year: ``gross``, each treaty's recovery, and ``net``.
 
+    See Also
+    --------
+    price : Next year's expected recovery, beside the burning cost on the same basis.
+
     Examples
     --------
     >>> layer = ll.ExcessOfLoss(limit=150, attachment=50)
@@ -111,148 +140,247 @@ def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty
     cover = as_programme(programme)
     no_types = f"the claims have no types. Name their column with {option('type')}."
     cover.check_against(claims.types, lambda layer: float(claims.floors.max()), no_types)
-    for layer, _, _ in cover.layers():
-        layer.check_expenses("expense_ratio" in claims.rows)
+    for placed in cover.layers():
+        placed.layer.check_expenses("expense_ratio" in claims.rows)
     years = claims.period.calendar[: len(claims.floors)] if claims.period else [1]
 
-    def paid(version: Claims) -> tuple[Array, Array, Array]:
+    def paid(version: Claims) -> _YearlyTotals:
         kind = np.maximum(pd.Index(claims.types, dtype="str").get_indexer(version.frame["type"]), 0)
-        seen = _Listing.of(version, kind, claims.types, np.ones(len(version), dtype=bool))
-        return seen.paid(cover, np.ones(len(years)))
+        ordered = _OrderedClaims.of(version, kind, claims.types, np.ones(len(version), dtype=bool))
+        return ordered.paid(cover, np.ones(len(years)))
 
-    gross, recoveries, net = (
-        np.mean(x, axis=0) for x in zip(*map(paid, claims.every_version), strict=True)
-    )
+    by_version = [paid(version) for version in claims.every_version]
+    means = [np.mean(totals, axis=0) for totals in zip(*by_version, strict=True)]
     table = pd.DataFrame(
-        np.column_stack([gross, recoveries, net]),
-        pd.Index(years, name="year"),
-        ["gross", *cover.names, "net"],
+        np.column_stack(means), pd.Index(years, name="year"), ["gross", *cover.names, "net"]
     )
-    unknown = within_limits(claims.rows)["censored"].sum()
-    own = (
-        [f"Capped, and so recovering too little here: {count(unknown, 'claim')}."]
-        if unknown
-        else []
-    )
-    notes = [*claims.notes, *own]
+    cautions = []
+    if capped := within_limits(claims.rows)["censored"].sum():
+        text = f"Capped, and so recovering too little here: {count(capped, 'claim')}."
+        cautions.append(caution(text, code="capped-in-burning-cost"))
+    notes = [*claims.notes, *cautions]
     if claims.has_limits:
-        notes.append("Each claim is capped at its policy limit, as that was written.")
+        text = "Each claim is capped at its policy limit, as that was written."
+        notes.append(note(text, code="limits-as-written"))
     if cover.covers_expenses:
         notes.append(EXPENSES_APART)
     table.attrs["notes"] = tuple(notes)
-    for message in (*claims.origin.warnings, *own):
+    for message in (*claims.origin.warnings, *cautions):
         warn(message)
     return table
 
 
-def as_if(
-    fit: Fit, programme: Programme, future: Compound, scenario: Scenario
-) -> tuple[list[float], pd.DataFrame | None, list[str]]:
+class AsIf(NamedTuple):
+    """The burning cost on the basis of a price."""
+
+    #: Each treaty's mean yearly recovery. Where there is no such figure it is NaN.
+    costs: list[float]
+    #: The table `Quote.as_if`; None for claims without dates.
+    years: pd.DataFrame | None
+    #: Why a cost is NaN, and which years are left out of the others.
+    notes: list[Finding]
+
+
+class AsIfYears(NamedTuple):
+    """As `AsIf`, with the bare recoveries by ``(year, treaty)``. A year left out is NaN."""
+
+    costs: list[float]
+    recoveries: Array
+    notes: list[Finding]
+
+
+class PricedClaims(NamedTuple):
+    """For each claim: whether a forecast counts its type, and that type's place in ``types``."""
+
+    is_priced: Array
+    kind: Array
+    types: Sequence[str]
+
+
+def as_if(fit: Fit, programme: Programme, future: Compound, scenario: Scenario) -> AsIf:
     """Each treaty's mean yearly recovery on the observed claims, on the basis of its price.
 
-    That is the claims and types that ``future`` counts, at its volume, in its money and under its
-    cap. Where no such figure exists it is NaN, and the notes say why. The table has the years.
+    That basis is the claims and types that ``future`` counts, at its volume, in its money and
+    under its cap.
     """
     claims = fit.claims
-    costs, years, notes = as_if_by_year(fit, claims, programme, future, scenario)
+    costs, recoveries, notes = as_if_by_year(fit, claims, programme, future, scenario)
     volume = claims.forecast_basis.under(scenario).first_volume
     if claims.resolution is None or not volume:
-        return costs, None, notes
-    recovered = pd.DataFrame(years, claims.calendar, programme.names)
-    table = pd.concat([as_if_years(claims, volume), recovered], axis=1)
-    return costs, table.rename_axis("year"), notes
+        return AsIf(costs, None, notes)
+    recovered = pd.DataFrame(recoveries, claims.calendar, programme.names)
+    table = pd.concat([_observed_years(claims, volume), recovered], axis=1)
+    return AsIf(costs, table.rename_axis("year"), notes)
 
 
-def priced_claims(fit: Fit, claims: Claims, future: Compound) -> tuple[Array, Array, Sequence[str]]:
-    """Which claims are of the types that a forecast counts; each one's type; and the types."""
+def priced_claims(fit: Fit, claims: Claims, future: Compound) -> PricedClaims:
+    """Which claims are of the types that a forecast counts."""
     split = fit.model.split(claims)
-    priced = np.isin(split.names, future.types) if split.names else np.ones(1, dtype=bool)
-    return priced[split.kind], split.kind, split.names
+    is_priced = np.isin(split.names, future.types) if split.names else np.ones(1, dtype=bool)
+    return PricedClaims(is_priced[split.kind], split.kind, split.names)
 
 
 def as_listed_by_year(fit: Fit, claims: Claims, programme: Programme, future: Compound) -> Array:
     """The recoveries by ``(year, treaty)`` on the amounts as they were listed."""
-    priced, kind, types = priced_claims(fit, claims, future)
+    priced = priced_claims(fit, claims, future)
     listed = claims.with_rows(claims.rows.assign(amount=claims.listed_amounts))
-    return _Listing.of(listed, kind, types, priced).paid(programme, np.ones(len(claims.floors)))[1]
+    ordered = _OrderedClaims.of(listed, priced.kind, priced.types, priced.is_priced)
+    return ordered.paid(programme, np.ones(len(claims.floors))).recoveries
 
 
 def as_if_by_year(
     fit: Fit, claims: Claims, programme: Programme, future: Compound, scenario: Scenario
-) -> tuple[list[float], Array, list[str]]:
-    """`as_if` for some of the fit's claims, with the recoveries by ``(year, treaty)``."""
-    start = fit.past().compound.counts_from
+) -> AsIfYears:
+    """`as_if` for one version of the fit's claims, such as those before development."""
     basis = claims.forecast_basis.under(scenario)
-    growth = basis.growth
-    exposure = basis.first_volume
-    if not exposure:
-        return (
-            [0.0] * len(programme.names),
-            np.zeros((len(claims.floors), len(programme.names))),
-            [],
-        )
+    shown = np.zeros((len(claims.floors), len(programme.names)))
+    if not basis.first_volume:
+        return AsIfYears([0.0] * len(programme.names), shown, [])
+    counts_from = fit.past().compound.counts_from
     observed = claims.weights().ravel()
     time = observed / claims.volumes
-    is_limited = bool(np.isfinite(future.limits.amounts[0]))
+    least, most = _restated_recoveries(fit, claims, programme, future, scenario, counts_from)
 
-    def recoveries(version: Claims) -> list[Array]:
-        """By year and treaty: with capped claims at their caps, and far beyond them."""
-        priced, kind, types = priced_claims(fit, version, future)
-        seen = _Listing.of(version, kind, types, (version.amounts >= start) & priced)
-        if not is_limited:
-            seen = seen._replace(limit=np.full(len(seen.amount), np.inf))
-        elif not claims.has_limits:
-            seen = seen.under(future.limits)
-
-        def paid(amounts: Array) -> Array:
-            restated = seen._replace(amount=np.minimum(growth * amounts, future.max_claim))
-            return restated.paid(programme, exposure / observed)[1]
-
-        least = paid(seen.amount)
-        far = np.where(seen.capped, _FAR * claims.amounts.max(), seen.amount)
-        return [least, paid(far) if seen.capped.any() else least]
-
-    least, most = np.mean([recoveries(version) for version in claims.every_version], axis=0)
-    shown = np.empty(least.shape)
     costs: list[float] = []
-    notes: dict[str, list[str]] = {}
-    for column, (name, annual, needed) in enumerate(_needs(programme)):
-        whole = time >= _WHOLE_YEAR if annual else np.ones(len(time), dtype=bool)
-        recorded = claims.floors * (1 - ROUNDING) <= max(needed / growth, start)
-        used = whole & recorded
-        lacking = ""
-        if annual and claims.resolution is None and claims.years != 1:
-            lacking = "annual terms need claims with dates"
-        elif not recorded.any():
-            lacking = f"it needs claims under the floor, {figure(claims.floors.min())}"
-        elif not used.any():
-            lacking = "annual terms need a whole year of claims"
-        elif not np.allclose(least[used, column], most[used, column], rtol=1e-6, atol=0):
-            lacking = "it depends on the full size of claims that were capped"
-        shown[:, column] = np.where(used & (not lacking), least[:, column], np.nan)
-        if lacking:
+    remarks: dict[_Remark, list[str]] = defaultdict(list)
+    for column, needs in enumerate(_needs(programme)):
+        is_whole = time >= _WHOLE_YEAR if needs.whole_years else np.ones(len(time), dtype=bool)
+        needed_from = max(needs.least_claim / basis.growth, counts_from)
+        is_listed = claims.floors * (1 - ROUNDING) <= needed_from
+        is_used = is_whole & is_listed
+        obstacle = _obstacle(claims, needs, is_listed, is_used)
+        if not obstacle and not np.allclose(
+            least[is_used, column], most[is_used, column], rtol=_SAME_RECOVERY, atol=0
+        ):
+            obstacle = "it depends on the full size of claims that were capped"
+        if obstacle:
+            shown[:, column] = np.nan
             costs.append(math.nan)
-            notes.setdefault(f"No burning cost is given for {{}}: {lacking}.", []).append(name)
+            remark = _Remark("no-burning-cost", "No burning cost is given for ", f": {obstacle}.")
+            remarks[remark].append(needs.name)
             continue
+        shown[:, column] = np.where(is_used, least[:, column], np.nan)
         # Annual terms see years one by one. Without them the years are pooled, by volume.
-        weights = time if annual else observed
-        costs.append(float(np.average(least[used, column], weights=weights[used])))
-        reasons = (~recorded, "whose floor is too high"), (~whole, "that is only partly observed")
-        for left_out, why in reasons:
-            if left_out.any():
-                years = comma_list(claims.calendar[left_out], 10)
-                note = f"The burning cost of {{}} leaves out each year {why}: {years}."
-                notes.setdefault(note, []).append(name)
-    said = [note.format(comma_list(names)) for note, names in notes.items()]
-    if is_limited and claims.has_limits and not isinstance(scenario.get("policy_limits"), str):
-        said.append(
+        weights = time if needs.whole_years else observed
+        costs.append(float(np.average(least[is_used, column], weights=weights[is_used])))
+        for remark in _years_left_out(claims, is_listed, is_whole):
+            remarks[remark].append(needs.name)
+
+    notes = [remark.about(names) for remark, names in remarks.items()]
+    has_mix_of_limits = not isinstance(scenario.get("policy_limits"), str)
+    if _is_limited(future) and claims.has_limits and has_mix_of_limits:
+        text = (
             "The burning cost caps each claim at its own limit, and at the highest of yours. It "
             "does not use your shares."
         )
-    return costs, shown, said
+        notes.append(note(text, code="burning-cost-at-own-limits"))
+    return AsIfYears(costs, shown, notes)
 
 
-def as_if_years(claims: Claims, volume: float) -> pd.DataFrame:
+def _is_limited(future: Compound) -> bool:
+    """Whether the forecast caps claims at policy limits."""
+    return bool(np.isfinite(future.limits.amounts[0]))
+
+
+def _restated_recoveries(
+    fit: Fit,
+    claims: Claims,
+    programme: Programme,
+    future: Compound,
+    scenario: Scenario,
+    counts_from: float,
+) -> Array:
+    """Two tables of recoveries by ``(year, treaty)``, on the claims as if they came next year.
+
+    The first has capped claims at their caps, and the second has them far beyond. Each is the mean
+    over the versions of the claims.
+    """
+    basis = claims.forecast_basis.under(scenario)
+    volumes = basis.first_volume / claims.weights().ravel()
+
+    def paid(ordered: _OrderedClaims, amounts: Array) -> Array:
+        restated = ordered._replace(amount=np.minimum(basis.growth * amounts, future.max_claim))
+        return restated.paid(programme, volumes).recoveries
+
+    by_version = []
+    for version in claims.every_version:
+        priced = priced_claims(fit, version, future)
+        chosen = (version.amounts >= counts_from) & priced.is_priced
+        ordered = _OrderedClaims.of(version, priced.kind, priced.types, chosen)
+        if not _is_limited(future):
+            ordered = ordered._replace(limit=np.full(len(ordered.amount), np.inf))
+        elif not claims.has_limits:
+            ordered = ordered.under(future.limits)
+        least = most = paid(ordered, ordered.amount)
+        if ordered.capped.any():
+            far = np.where(ordered.capped, _FAR * claims.amounts.max(), ordered.amount)
+            most = paid(ordered, far)
+        by_version.append([least, most])
+    return np.mean(by_version, axis=0)
+
+
+class _Needs(NamedTuple):
+    """What the claims must offer for one treaty to have a burning cost."""
+
+    name: str
+    #: Whether annual terms bear on the treaty: its own, or those of a treaty before it.
+    whole_years: bool
+    #: The least gross claim that bears on the treaty.
+    least_claim: float
+
+
+def _needs(programme: Programme) -> list[_Needs]:
+    """The needs of each treaty. One that reads the net of others has their needs too."""
+    least_claims = {
+        layer.name: layer.least_claim / retained if retained else math.inf
+        for layer, retained, _ in programme.layers()
+    }
+    needs: list[_Needs] = []
+    for stage in programme.stages():
+        follows_annual_terms = any(earlier.whole_years for earlier in needs)
+        of_earlier_layers = [each.least_claim for each in needs if each.name in least_claims]
+        for treaty in stage:
+            whole_years = follows_annual_terms or as_layer(treaty).has_annual_terms
+            least_claim = min([least_claims.get(treaty.name, 0.0), *of_earlier_layers])
+            needs.append(_Needs(treaty.name, whole_years, least_claim))
+    return needs
+
+
+def _obstacle(claims: Claims, needs: _Needs, is_listed: Array, is_used: Array) -> str:
+    """Why no year can give a treaty's burning cost; or empty text if some year can."""
+    if needs.whole_years and claims.resolution is None and claims.years != 1:
+        return "annual terms need claims with dates"
+    if not is_listed.any():
+        return f"it needs claims under the floor, {figure(claims.floors.min())}"
+    if not is_used.any():
+        return "annual terms need a whole year of claims"
+    return ""
+
+
+class _Remark(NamedTuple):
+    """A note without the names of its treaties, so that treaties which share it get one note."""
+
+    code: str
+    before_names: str
+    after_names: str
+
+    def about(self, names: list[str]) -> Finding:
+        text = f"{self.before_names}{comma_list(names)}{self.after_names}"
+        return note(text, *names, code=self.code)
+
+
+def _years_left_out(claims: Claims, is_listed: Array, is_whole: Array) -> Iterator[_Remark]:
+    """A remark for each reason why a burning cost leaves out some years."""
+    for is_kept, code, reason in (
+        (is_listed, "burning-cost-without-high-floors", "whose floor is too high"),
+        (is_whole, "burning-cost-without-part-years", "that is only partly observed"),
+    ):
+        if not is_kept.all():
+            years = comma_list(claims.calendar[~is_kept], 10)
+            yield _Remark(code, "The burning cost of ", f" leaves out each year {reason}: {years}.")
+
+
+def _observed_years(claims: Claims, volume: float) -> pd.DataFrame:
     """Each year's premium, index and claims, and its volume as a share of the forecast's."""
     years = claims.calendar
     counts = [
@@ -265,21 +393,3 @@ def as_if_years(claims: Claims, volume: float) -> pd.DataFrame:
         "claims": pd.Series(np.mean(counts, axis=0), years),
     }
     return pd.DataFrame(columns, years)
-
-
-def _needs(programme: Programme) -> list[tuple[str, bool, float]]:
-    """For each treaty: its name, whether annual terms bear on it, and the least claim that does."""
-    layers = {layer.name: (layer, kept) for layer, kept, _ in programme.layers()}
-    found = []
-    annual = False
-    needed = math.inf
-    for stage in programme.stages():
-        for treaty in stage:
-            layer, kept = layers.get(treaty.name, (None, 1.0))
-            own = 0.0 if layer is None else layer.least_claim / kept if kept else math.inf
-            found.append(
-                (treaty.name, annual or as_layer(treaty).has_annual_terms, min(needed, own))
-            )
-        annual = any(own for _, own, _ in found)
-        needed = min((least for name, _, least in found if name in layers), default=math.inf)
-    return found

@@ -1,37 +1,43 @@
 """Choosing reinsurance: programmes side by side, an attachment, and the chance of ruin."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from largeloss._arguments import number, probabilities, seed_or_fresh, whole
+from largeloss._arguments import Array, number, probabilities, seed_or_fresh, share, whole
 from largeloss._display import Block, Shown, figure
 from largeloss._spelling import option
-from largeloss.distributions.compound import by_year
+from largeloss.distributions.compound import Compound, by_year
 from largeloss.errors import InputError
-from largeloss.losses import simulate
+from largeloss.findings import Finding, note
+from largeloss.losses import Losses, simulate
 from largeloss.losses.cessions import ceded_chunks, check
 from largeloss.losses.chunks import BLOCKS, Plan, block_error, path_rng
 from largeloss.losses.forecast import Source, forecast, repeat_warnings
 from largeloss.losses.questions import least_amount
+from largeloss.notation.shares import as_shares
 from largeloss.options.tables import Scenario
 from largeloss.pricing.prices import quote
-from largeloss.treaties.programme import Programme, as_programme
-from largeloss.treaties.terms import Treaty
-
-type Cover = Programme | Treaty | Sequence[Treaty]
+from largeloss.treaties.programme import Cover, Programme, as_programme
 
 _NO_COVER = "no reinsurance"
-_MEDIAN_NOTE = "Unlimited cover has an infinite mean here, so it is costed at its posterior median."
+_AT_MEDIAN = note(
+    "Unlimited cover has an infinite mean here, so it is costed at its posterior median.",
+    code="costed-at-median",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Decision(Shown):
-    """A table, with what its reader must know."""
+    """The result of `compare_programmes` or `ruin_probability`.
+
+    The figures are in ``table``. ``basis`` gives their year, money and volume, and ``notes`` has
+    what their reader must know.
+    """
 
     title: str
     table: pd.DataFrame
@@ -47,8 +53,8 @@ def compare_programmes(
     programmes: Mapping[str, Cover],
     seed: int | None = None,
     *,
-    q: float = 0.995,
-    loading: float = 0.0,
+    q: float | str = 0.995,
+    loading: float | str = 0.0,
     n: int = 400_000,
     **scenario: Unpack[Scenario],
 ) -> Decision:
@@ -69,7 +75,7 @@ def compare_programmes(
     q
         The level of the net loss's quantile.
     loading
-        The premium's margin over the expected recovery: 0.3 is 30%.
+        The premium's margin over the expected recovery: 0.3 or ``"30%"``.
     n
         The number of simulations.
     scenario
@@ -80,6 +86,11 @@ def compare_programmes(
     -------
     Decision
         A ``table`` with a row for each programme, and ``notes``.
+
+    See Also
+    --------
+    price : Each treaty's expected recovery and premium.
+    plots.frontier : The table as a picture.
 
     Examples
     --------
@@ -92,31 +103,24 @@ def compare_programmes(
         raise InputError(f"Give programmes by name, as a dict. The name {_NO_COVER!r} is taken.")
     seed = seed_or_fresh(seed)
     level = float(probabilities("q", q))
-    markup = 1 + number("loading", loading, least=0)
+    markup = 1 + share("loading", loading, least=0)
     gross = simulate(fit, n, seed=seed, **scenario)
-    cases = {_NO_COVER: (0.0, "mean", gross)}
+    rows = {_NO_COVER: _compared(0.0, "mean", gross, level)}
     for name, cover in programmes.items():
         programme = as_programme(cover)
-        prices, infinite = quote(fit, programme, seed, gross.n, scenario)
+        quoted = quote(fit, programme, seed, gross.n, scenario)
         net = simulate(fit, n, seed=seed, programme=programme, **scenario).net
-        cases[name] = (
-            markup * prices.usable_cost().sum(),
-            "posterior median" if infinite else "mean",
-            net,
-        )
-    rows = [
-        (cost, basis, net.quantile(level), net.quantile_error(level), *net.tail_mean(level))
-        for cost, basis, net in cases.values()
-    ]
-    columns = ["cost", "cost_basis", "net_var", "net_var_error", "net_tvar", "net_tvar_error"]
-    table = pd.DataFrame(rows, pd.Index(list(cases), name="programme"), columns).sort_values(
-        ["net_var", "cost"]
-    )
+        cost = markup * quoted.quote.usable_cost().sum()
+        cost_basis = "posterior median" if quoted.why_infinite else "mean"
+        rows[name] = _compared(cost, cost_basis, net, level)
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="programme"))
+    table = table.sort_values(["net_var", "cost"])
+    # The rows run from the safest, so a row is efficient if it is cheaper than all above it.
     table["efficient"] = table["cost"] < table["cost"].cummin().shift(fill_value=np.inf)
     table.attrs["q"] = level
     notes = list(gross.notes)
     if (table["cost_basis"] != "mean").any():
-        notes.append(_MEDIAN_NOTE)
+        notes.append(_AT_MEDIAN)
     if np.isinf(table["net_tvar"]).any():
         notes.append(gross.infinite() or "")
     title = (
@@ -124,6 +128,23 @@ def compare_programmes(
         f"on claims from {figure(gross.counts_from)} up; seed {seed}."
     )
     return Decision(title, table, tuple(notes), gross.basis)
+
+
+class _Compared(NamedTuple):
+    """A programme's row in the table of `compare_programmes`."""
+
+    cost: float
+    cost_basis: str
+    net_var: float
+    net_var_error: float
+    net_tvar: float
+    net_tvar_error: float
+
+
+def _compared(cost: float, cost_basis: str, net: Losses, level: float) -> _Compared:
+    """A programme's cost, beside the quantile and the tail mean of its net losses."""
+    quantile = net.quantile(level)
+    return _Compared(cost, cost_basis, quantile, net.quantile_error(level), *net.tail_mean(level))
 
 
 def lowest_attachment(fit: Source, years: float, **scenario: Unpack[Scenario]) -> float:
@@ -146,6 +167,10 @@ def lowest_attachment(fit: Source, years: float, **scenario: Unpack[Scenario]) -
     -------
     float
         The attachment, in the money of the claims.
+
+    See Also
+    --------
+    return_level : The claim that comes once in so many years, under each draw.
 
     Examples
     --------
@@ -173,7 +198,7 @@ def ruin_probability(
     *,
     investment_return: ArrayLike = 0.0,
     programme: Cover | None = None,
-    loading: float = 0.0,
+    loading: float | str = 0.0,
     n: int = 100_000,
     **scenario: Unpack[Scenario],
 ) -> Decision:
@@ -210,6 +235,11 @@ def ruin_probability(
     Decision
         A ``table`` with a row for each year, and ``notes``.
 
+    See Also
+    --------
+    simulate : The years of losses themselves.
+    compare_programmes : The cost of several programmes, against one year's net loss.
+
     Examples
     --------
     >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
@@ -222,65 +252,77 @@ def ruin_probability(
     future = forecast(fit, scenario, horizon, path_rng(seed))
     years = future.shape[1]
     start = number("capital", capital, least=0)
-    markup = 1 + number("loading", loading, least=0)
+    markup = 1 + share("loading", loading, least=0)
     income = by_year("premium", premium, years, least=0).ravel()
-    growth = 1 + np.broadcast_to(
-        by_year("investment_return", investment_return, years, above=-1).ravel(), years
-    )
+    returns = by_year("investment_return", as_shares(investment_return), years, above=-1).ravel()
+    growth = 1 + np.broadcast_to(returns, years)
     cover = None if programme is None else as_programme(programme)
-    notes = list(future.notes)
-    initial = np.zeros((years, 1))
     if cover is not None:
-        check(cover, future)
-        steady = all(
-            a.shape[1] == 1 for s in future.streams for a in (s.rate, *s.severity.arrays())
-        )
-        quotes = [
-            quote(future.of_year(year), cover, seed, n, {})
-            for year in range(1 if steady else years)
-        ]
-        initial = markup * np.array(
-            [prices.usable_cost() / prices.premiums for prices, _ in quotes]
-        )
-        if any(infinite for _, infinite in quotes):
-            notes.append(_MEDIAN_NOTE)
-        notes.append(f"The first year's reinsurance premium is {figure(initial[0].sum())}.")
-        if np.isinf(initial).any():
-            raise InputError(
-                "Even the median cost of the unlimited cover is infinite. Give "
-                f"{option('max_claim')}."
-            )
-    elif loading:
+        initial, notes = _initial_premiums(future, cover, markup, seed, n)
+    elif markup > 1:
         raise InputError(
             f"{option('loading')} applies to the price of a programme. Give programme= too."
         )
+    else:
+        initial, notes = _InitialPremiums(np.zeros((years, 1)), [])
     income = np.broadcast_to(income - initial.sum(axis=1), years)
+
     plan = Plan.of(future, n, seed)
+    # The runs are counted in blocks, whose spread gives the error.
     ruined = np.zeros((years, BLOCKS))
     sizes = np.zeros(BLOCKS)
-    for runs, chunk, paid in ceded_chunks(plan, cover):
-        outgo = chunk.totals.sum(axis=2)
-        blocks = plan.blocks(runs)
-        if paid is not None:
-            outgo = outgo + (paid.reinstated * initial - paid.recoveries).sum(axis=2)
+    for ceded in ceded_chunks(plan, cover):
+        outgo = ceded.chunk.totals.sum(axis=2)
+        if ceded.paid is not None:
+            outgo = outgo + (ceded.paid.reinstated * initial - ceded.paid.recoveries).sum(axis=2)
+        blocks = plan.blocks(ceded.runs)
         funds = np.full(len(outgo), start)
-        failed = np.zeros(len(outgo), dtype=bool)
+        has_failed = np.zeros(len(outgo), dtype=bool)
         for year in range(years):
             funds = (funds + income[year]) * growth[year] - outgo[:, year]
-            failed |= funds < 0
-            ruined[year] += np.bincount(blocks, failed, BLOCKS)
+            has_failed |= funds < 0
+            ruined[year] += np.bincount(blocks, has_failed, BLOCKS)
         sizes += np.bincount(blocks, minlength=BLOCKS)
+
     columns = {
         "ruin_probability": ruined.sum(axis=1) / n,
         "error": [block_error(row, sizes) for row in ruined],
     }
+    table = pd.DataFrame(columns, pd.RangeIndex(1, years + 1, name="year"))
     title = (
         f"Chance of ruin by each year's end, "
         f"on claims from {figure(future.counts_from)} up; seed {seed}."
     )
-    return Decision(
-        title,
-        pd.DataFrame(columns, pd.RangeIndex(1, years + 1, name="year")),
-        tuple(notes),
-        future.basis,
-    )
+    return Decision(title, table, (*future.notes, *notes), future.basis)
+
+
+class _InitialPremiums(NamedTuple):
+    """What reinsurance costs at the start of each year, by ``(year, treaty)``.
+
+    There is one row if all years are alike.
+    """
+
+    amounts: Array
+    notes: list[Finding]
+
+
+def _initial_premiums(
+    future: Compound, programme: Programme, markup: float, seed: int, n: int
+) -> _InitialPremiums:
+    """Each treaty's pure premium in each year of a forecast, times ``markup``."""
+    check(programme, future)
+    _, years, _, _ = future.shape
+    parameters = [a for stream in future.streams for a in (stream.rate, *stream.severity.arrays())]
+    are_alike = all(by_draw_and_year.shape[1] == 1 for by_draw_and_year in parameters)
+    quotes = [
+        quote(future.of_year(year), programme, seed, n, {})
+        for year in range(1 if are_alike else years)
+    ]
+    amounts = markup * np.array([each.quote.usable_cost() / each.quote.premiums for each in quotes])
+    if np.isinf(amounts).any():
+        raise InputError(
+            f"Even the median cost of the unlimited cover is infinite. Give {option('max_claim')}."
+        )
+    notes = [_AT_MEDIAN] if any(each.why_infinite for each in quotes) else []
+    text = f"The first year's reinsurance premium is {figure(amounts[0].sum())}."
+    return _InitialPremiums(amounts, [*notes, note(text, code="reinsurance-premium")])

@@ -1,35 +1,59 @@
 """The present value of a recovery that is paid over some years."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
-from largeloss._arguments import Array, number
+from largeloss._arguments import Array, share
 from largeloss._spelling import option
 from largeloss.errors import InputError, comma_list
-from largeloss.treaties.programme import Programme
+from largeloss.findings import Finding, Remedy, note
+from largeloss.treaties.programme import Programme, as_layer
 
 #: A higher rate is a percentage written as a whole number.
-_HIGHEST = 0.5
+_HIGHEST_RATE = 0.5
 
 
-def discount_factors(programme: Programme, rate: float | None) -> tuple[Array | float, list[str]]:
-    """Each treaty's present value of 1, and notes on what is not discounted."""
-    patterns = {t.name: getattr(t, "pattern", None) for t in programme.written}
+class Discounting(NamedTuple):
+    """The rate as a number, each treaty's present value of 1, and notes on what is left out."""
+
+    rate: float | None
+    factors: Array | float
+    notes: list[Finding]
+
+
+def discount_factors(programme: Programme, rate: float | str | None) -> Discounting:
+    """Discount each treaty's payments at a yearly rate. With None, nothing is discounted."""
+    layers = [as_layer(treaty) for treaty in programme.written]
     if rate is None:
-        unused = [t.name for t in programme.written if getattr(t, "payments", None)]
-        said = f"The payments of {comma_list(unused)} count only with {option('discount')}."
-        return 1.0, [said] if unused else []
-    rate = number("discount (4% is 0.04)", rate, above=-_HIGHEST, most=_HIGHEST)
-    lacking = [name for name, pattern in patterns.items() if pattern is None]
-    if len(lacking) == len(patterns) and rate:
+        return Discounting(None, 1.0, _unused([layer.name for layer in layers if layer.payments]))
+    yearly = share("discount (4% is 0.04)", rate, above=-_HIGHEST_RATE, most=_HIGHEST_RATE)
+    lacking = [layer.name for layer in layers if layer.pattern is None]
+    if len(lacking) == len(layers) and yearly:
         raise InputError(
             f"{option('discount')} needs to know when recoveries are paid. Give each layer its "
             "payments, such as [0.4, 0.6] for years 1 and 2."
         )
-    factors = [
-        1.0
-        if paid is None
-        else np.average((1 + rate) ** -(np.arange(len(paid)) + 0.5), weights=paid)
-        for paid in patterns.values()
-    ]
-    said = f"Not discounted, for want of payments: {comma_list(lacking)}."
-    return np.array(factors), [said] if lacking and rate else []
+    notes = []
+    if lacking and yearly:
+        text = f"Not discounted, for want of payments: {comma_list(lacking)}."
+        notes.append(note(text, *lacking, code="not-discounted"))
+    factors = np.array([_present_value(layer.pattern, yearly) for layer in layers])
+    return Discounting(yearly, factors, notes)
+
+
+def _unused(names: list[str]) -> list[Finding]:
+    """A note that these layers have payments, though no rate was given."""
+    if not names:
+        return []
+    remedy = Remedy({"discount": None})
+    text = f"The payments of {comma_list(names)} count only with {remedy}."
+    return [note(text, *names, code="payments-unused", remedy=remedy)]
+
+
+def _present_value(payments: Sequence[float] | None, rate: float) -> float:
+    """The value of 1 that is paid in these shares, each in the middle of its year."""
+    if payments is None:
+        return 1.0
+    return np.average((1 + rate) ** -(np.arange(len(payments)) + 0.5), weights=payments)

@@ -1,5 +1,7 @@
 """A layer on gross claims under each posterior draw, wherever that needs no simulation."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -8,18 +10,26 @@ from largeloss.distributions import Compound
 from largeloss.distributions.expenses import CHANCES
 from largeloss.pricing.annual_terms import TOLERANCE, Solved, mean_of, solve
 from largeloss.pricing.expenses import WithExpenses
-from largeloss.pricing.layers import LayerLosses, Losses, without_annual_terms
-from largeloss.treaties.account import premium_account
+from largeloss.pricing.layers import LayerLosses, LossStream, without_annual_terms
+from largeloss.treaties.account import PremiumAccount, premium_account
+from largeloss.treaties.declaring import Stage
 from largeloss.treaties.programme import Programme, per_claim
 from largeloss.treaties.schedule import LOSS
-from largeloss.treaties.terms import ExcessOfLoss
+from largeloss.treaties.terms import AGGREGATE_TERMS, RECOVERY, ExcessOfLoss
+
+# The terms that the closed forms and the FFT know. A layer with any other term is simulated.
+_OF_CLAIMS = ("limit", "attachment", "franchise", "types", "expenses", "share")
+_OF_RECOVERY = (*_OF_CLAIMS, *AGGREGATE_TERMS, "corridor")
+_OF_PREMIUM = ("premium", "swing", "commission", "profit_commission", "brokerage", "payments")
 
 #: The relative error that the grid of claim sizes leaves in a mean square.
-_GRID = 1e-5
+_GRID_ERROR = 1e-5
 
 
-def _losses(future: Compound, layer: ExcessOfLoss) -> Losses | None:
-    """The payments on single claims, if the year's recovery follows from their total alone."""
+def _loss_stream(future: Compound, layer: ExcessOfLoss) -> LossStream | None:
+    """What single claims put into a layer; None unless their total gives the year's recovery."""
+    if layer.terms_beyond(_OF_RECOVERY, *RECOVERY):
+        return None
     if layer.expenses == "excluded":
         return LayerLosses(future, layer)
     if layer.expenses == "pro_rata" and layer.has_aggregate_terms:
@@ -28,65 +38,82 @@ def _losses(future: Compound, layer: ExcessOfLoss) -> Losses | None:
 
 
 def solve_layer(future: Compound, layer: ExcessOfLoss) -> Solved | None:
-    """The whole layer's outcomes; None if it must be simulated."""
-    losses = _losses(future, layer)
+    """The whole layer's outcomes under each draw; None if the layer must be simulated."""
+    losses = _loss_stream(future, layer)
     if losses is not None:
         return solve(losses)
-    with_expenses = WithExpenses.of(future, layer)
-    if with_expenses is None or layer.corridor is not None:
+    if layer.terms_beyond((*_OF_CLAIMS, *AGGREGATE_TERMS), *RECOVERY):
         return None
-    return _in_addition(LayerLosses(future, layer), with_expenses)
+    with_expenses = WithExpenses.of(future, layer)
+    if with_expenses is None:
+        return None
+    return _with_expenses_in_addition(LayerLosses(future, layer), with_expenses)
 
 
 def before_annual_terms(future: Compound, programme: Programme) -> pd.DataFrame:
-    """Each treaty's expected loss by draw. It is NaN for all but the layers of the first tower."""
+    """The expected loss to each treaty (a column) under each draw (a row), before annual terms.
+
+    It is NaN for all but the layers of the first tower that have a closed form.
+    """
     plain = per_claim(programme)
-    found = pd.DataFrame(np.nan, range(future.shape[0]), plain.names)
-    for layer, retained, first in plain.layers():
-        if first and retained and (losses := _losses(future.scaled(retained), layer)):
-            found[layer.name] = layer.share * losses.total(1)
-    return found
+    expected = pd.DataFrame(np.nan, range(future.shape[0]), plain.names)
+    for layer, retained, is_in_first_tower in plain.layers():
+        if is_in_first_tower and retained:
+            losses = _loss_stream(future.scaled(retained), layer)
+            if losses is not None:
+                expected[layer.name] = layer.share * losses.total(1)
+    return expected
 
 
-def _in_addition(losses: LayerLosses, with_expenses: WithExpenses) -> Solved | None:
-    """Aggregate terms apply to the loss, and expenses follow it at the layer's mean ratio.
+class _Moment(NamedTuple):
+    """A moment of the year's recovery under each draw, and a bound on the error of its mean."""
 
+    values: Array
+    error: float
+
+
+def _with_expenses_in_addition(losses: LayerLosses, with_expenses: WithExpenses) -> Solved | None:
+    """A layer with aggregate terms and pro rata expenses; None if it must be simulated.
+
+    The aggregate terms apply to the loss, and the expenses follow it at the layer's mean ratio.
     That is exact but for the ratio's change with size, and its spread. The errors are bounds.
     """
     solved = solve(losses)
     if solved is None or not losses.count.any():
         return solved
-    before = without_annual_terms(losses)
-    after = solved.outcomes
-    whole = without_annual_terms(with_expenses)
+    before_terms = without_annual_terms(losses)
+    before_terms_with_expenses = without_annual_terms(with_expenses)
     ratios = with_expenses.ratios[with_expenses.high.any(axis=1)]
-    means = ratios @ CHANCES
-    spread = ((ratios - means[:, None]) ** 2 @ CHANCES).max()
+    mean_ratios = ratios @ CHANCES
+    ratio_variance = ((ratios - mean_ratios[:, None]) ** 2 @ CHANCES).max()
 
-    def grown(name: str, change: float) -> tuple[Array, float]:
-        own, plain, full = (getattr(outcomes, name) for outcomes in (after, before, whole))
-        factor = np.divide(full, plain, out=np.ones(len(own)), where=plain > 0)
-        bound = change * np.minimum(own, np.abs(plain - own)).mean()
-        return own * factor, bound + factor.max() * getattr(solved.errors, name)
+    def grown(outcome: str, factor_range: float) -> _Moment:
+        """A moment after the terms, times the factor by which expenses raise it before them."""
+        after = getattr(solved.outcomes, outcome)
+        before = getattr(before_terms, outcome)
+        raised = getattr(before_terms_with_expenses, outcome)
+        factor = np.divide(raised, before, out=np.ones(len(after)), where=before > 0)
+        bound = factor_range * np.minimum(after, np.abs(before - after)).mean()
+        return _Moment(after * factor, bound + factor.max() * getattr(solved.errors, outcome))
 
-    recovery, error = grown("recovery", np.ptp(means))
-    square, square_error = grown("square", np.ptp((1 + means) ** 2) + spread)
-    square_error += _GRID * square.mean()
-    if error > TOLERANCE * recovery.mean():
+    recovery = grown("recovery", np.ptp(mean_ratios))
+    square = grown("square", np.ptp((1 + mean_ratios) ** 2) + ratio_variance)
+    square_error = square.error + _GRID_ERROR * square.values.mean()
+    if recovery.error > TOLERANCE * recovery.values.mean():
         return None
-    variance = square.mean() - recovery.mean() ** 2
+    variance = square.values.mean() - recovery.values.mean() ** 2
     return Solved(
-        after._replace(recovery=recovery, square=square),
-        solved.errors._replace(recovery=error, square=square_error),
-        solved.whole and bool(square_error <= 2 * TOLERANCE * variance),
+        solved.outcomes._replace(recovery=recovery.values, square=square.values),
+        solved.errors._replace(recovery=recovery.error, square=square_error),
+        solved.is_all_precise and bool(square_error <= 2 * TOLERANCE * variance),
     )
 
 
-def expected_account(future: Compound, layer: ExcessOfLoss) -> list[float | None]:
+def expected_account(future: Compound, layer: ExcessOfLoss) -> PremiumAccount:
     """The whole layer's mean premium and commission. None stands for one that must be simulated."""
-    losses = _losses(future, layer)
-    if losses is None:
-        return [None, None]
+    losses = _loss_stream(future, layer)
+    if losses is None or layer.terms_beyond(_OF_PREMIUM, Stage.PREMIUM):
+        return PremiumAccount(None, None)
     used = layer.of_year(LOSS)
     schedules = premium_account(layer, layer.recovered(used), layer.reinstated(used))
-    return [mean_of(losses, schedule) for schedule in schedules]
+    return PremiumAccount(*(mean_of(losses, schedule) for schedule in schedules))

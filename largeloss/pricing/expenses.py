@@ -7,7 +7,6 @@ line within a cell, so every figure is the cells' expected counts times a matrix
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -21,31 +20,35 @@ from largeloss.treaties.terms import ExcessOfLoss, just_reaching
 _STEP, _HALVINGS = 0.08, 6
 #: A layer from 0 has at most this share of the claims in its first cell.
 _FEW = 1e-3
+#: In a cell narrower than this share of its end, rounding would swamp the mean claim.
+_NARROW = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class WithExpenses:
-    """It answers as `LayerLosses` does.
+    """The Poisson stream of what single claims and their expenses put into a layer.
 
-    ``counts`` is by ``(draw, cell)``. The payments at a cell's two ends, and whether they take the
-    layer's limit, are by ``(cell, ratio)``.
+    It has the members of `LayerLosses`, with the same meanings, so the FFT takes either.
     """
 
     layer: ExcessOfLoss
+    #: The expected number of claims, by ``(draw, cell)``.
     counts: Array
+    #: By ``(cell, ratio)``: the payments at the cell's two ends, whether they take the layer's
+    #: limit, and the ratio of expenses itself.
     low: Array
     high: Array
     at_limit: Array
-    #: The ratios of the cells, likewise.
     ratios: Array
-    _slices: dict[Any, Array] = field(default_factory=dict)
+    #: The slices do not depend on the draw, so they are kept by their edges.
+    _slices: dict[bytes, Array] = field(default_factory=dict)
 
     severities = 1
     grain = 0.0
 
     @classmethod
     def of(cls, future: Compound, layer: ExcessOfLoss) -> "WithExpenses | None":
-        """None if nothing bounds a payment."""
+        """The stream for a forecast and a layer; None if nothing bounds a payment."""
         future = future.of_types(layer.types) if layer.types else future
         assert future.expenses is not None
         if math.isinf(min(layer.limit, future.max_claim)):
@@ -53,20 +56,25 @@ class WithExpenses:
         sizes, over = _halved(future, _sizes(future, layer))
         # The last cell holds all larger claims, and they pay alike.
         ends = np.append(sizes[1:], sizes[-1] * (1 + ROUNDING))
-        ratios = future.expenses.at((sizes + ends) / 2)
-        lift = 1 + ratios * (layer.expenses == "included")
-        is_paid = ((sizes + ends) / 2)[:, None] * lift >= just_reaching(layer.franchise)
-        plain = replace(layer, franchise=0.0, aggregate_limit=None)
-        low, high = (is_paid * plain.with_expenses(x[:, None], ratios) for x in (sizes, ends))
-        at_limit = is_paid & (
-            plain.of_claims(sizes[:, None] * lift) >= layer.limit * (1 - ROUNDING)
+        middles = (sizes + ends) / 2
+        ratios = future.expenses.at(middles)
+        lift = _lift(layer, ratios)
+        # The franchise lies at an edge, so a cell's middle decides for the whole cell.
+        is_paid = middles[:, None] * lift >= just_reaching(layer.franchise)
+        plain = layer.without("franchise")
+        low, high = (
+            np.where(is_paid, plain.with_expenses(edge[:, None], ratios), 0.0)
+            for edge in (sizes, ends)
         )
+        takes_limit = plain.of_claims(sizes[:, None] * lift) >= layer.limit * (1 - ROUNDING)
+        at_limit = is_paid & takes_limit
         return cls(layer, -np.diff(over, axis=1, append=0), low, high, at_limit, ratios)
 
     def of_draws(self, index: Array) -> "WithExpenses":
         return replace(self, counts=self.counts[index])
 
     def _expected(self, by_cell: Array) -> Array:
+        """The year's expected total, under each draw, of a figure by ``(cell, ratio)``."""
         return np.maximum(self.counts @ (by_cell @ CHANCES), 0.0)
 
     @cached_property
@@ -85,8 +93,8 @@ class WithExpenses:
     def count_at_limit(self) -> Array:
         return self._expected(self.at_limit)
 
-    def _limited(self, order: int, most: Any) -> Array:
-        """The mean of a power of the payment, cut to ``most``, which is even within a cell."""
+    def _limited(self, order: int, most: Array | float) -> Array:
+        """The mean of ``min(payment, most) ** order``, for payments spread evenly in each cell."""
         width = np.maximum(self.high - self.low, np.finfo(float).tiny)
         low = np.minimum(self.low, most)
         high = np.minimum(self.high, most)
@@ -104,10 +112,15 @@ class WithExpenses:
         return self.counts @ self._slices[key].T
 
 
+def _lift(layer: ExcessOfLoss, ratios: Array) -> Array:
+    """The factor by which expenses raise a claim before it meets the layer."""
+    return 1 + ratios if layer.expenses == "included" else np.ones_like(ratios)
+
+
 def _sizes(future: Compound, layer: ExcessOfLoss) -> Array:
     """The cells' edges. They include each size at which a payment bends or jumps, and each cap."""
     assert future.expenses is not None
-    lifts = np.unique(1 + future.expenses.ratios * (layer.expenses == "included"))
+    lifts = np.unique(_lift(layer, future.expenses.ratios))
     terms = [layer.attachment, layer.attachment + layer.limit, just_reaching(layer.franchise)]
     start = layer.attachment / lifts.max()
     end = max(min(max(terms), future.max_claim), start)
@@ -130,7 +143,7 @@ def _under_most_claims(future: Compound, end: float) -> float:
 
 
 def _halved(future: Compound, sizes: Array) -> tuple[Array, Array]:
-    """With each cell's middle too, and the count over each size.
+    """The edges with each cell's middle added, and the expected count of claims over each.
 
     The count at a middle is set so that the cell's mean claim is exact.
     """
@@ -139,7 +152,7 @@ def _halved(future: Compound, sizes: Array) -> tuple[Array, Array]:
     widths = np.diff(sizes)
     straight = (over[:, :-1] + over[:, 1:]) / 2
     middle = np.where(
-        widths > 1e-6 * sizes[1:], 2 * future.slices(sizes) / widths - straight, straight
+        widths > _NARROW * sizes[1:], 2 * future.slices(sizes) / widths - straight, straight
     )
     places = np.arange(1, len(sizes))
     return np.insert(sizes, places, sizes[:-1] + widths / 2), np.insert(

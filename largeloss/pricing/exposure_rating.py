@@ -1,7 +1,6 @@
 """Exposure rating: next year's claims from the risk profile, with no claim observed."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,15 +11,22 @@ from largeloss._arguments import Array
 from largeloss._display import count, figure
 from largeloss.distributions import Compound, Stream
 from largeloss.distributions.insured import Insured, as_severity
-from largeloss.errors import InputError
-from largeloss.findings import warn
+from largeloss.errors import InputError, comma_list
+from largeloss.findings import caution, warn
 from largeloss.models import Benchmark
-from largeloss.treaties.programme import Programme, as_programme
-from largeloss.treaties.terms import ExcessOfLoss, Treaty
+from largeloss.notation.shares import as_shares
+from largeloss.treaties.declaring import Stage
+from largeloss.treaties.programme import Cover, as_programme
+from largeloss.treaties.terms import AGGREGATE_TERMS, ExcessOfLoss
 
+#: A forecast is by ``(draw, year, step, type)``, and the bands stand in for the types.
 _BY_BAND = (1, 1, 1, -1)
-
-type Cover = Programme | Treaty | Sequence[Treaty]
+#: The terms of each claim that `Benchmark.cost` knows. Expenses are left out, with a caution.
+_RATED = ("limit", "attachment", "franchise", "index_clause", "share", "expenses")
+#: A benchmark needs a finite cap, and no claim reaches this one.
+_NO_CAP = 1e300
+#: A smaller chance of passing a deductible shows that the units differ.
+_NEVER = 1e-12
 
 
 class ExposureRating(Compound):
@@ -33,13 +39,22 @@ class ExposureRating(Compound):
         ``loss_ratio`` and the ``claims`` a year.
     largest
         The largest sum insured: the top of the highest band, or else its mean.
+
+    See Also
+    --------
+    exposure_rate : Makes the rating from a risk profile.
+    price : Prices treaties on the rating, with all their terms.
+    Benchmark : Blends a layer's exposure rate with the claims.
     """
 
     bands: pd.DataFrame
     largest: float
 
     def inflated(self, inflation: ArrayLike) -> Self:
-        """Under policy limits a claim grows from the ground up, and its policy stays as it is."""
+        """The claims after inflation.
+
+        Under policy limits a claim grows from the ground up, and its policy stays as it is.
+        """
         grown = super().inflated(inflation)
         if not isinstance(self.severity, Insured) or grown is self:
             return grown
@@ -50,26 +65,41 @@ class ExposureRating(Compound):
         return grown.having(streams=(Stream(self.rate * more, new),))
 
     def _layers(self, cover: Cover) -> list[ExcessOfLoss]:
+        """The layers of a cover as a `Benchmark` takes them. Refuses any that no profile rates."""
         programme = as_programme(cover)
-        for layer, retained, first in programme.layers():
-            if retained < 1 or not first or layer.types:
+        for layer, retained, is_in_first_tower in programme.layers():
+            if retained < 1 or not is_in_first_tower or layer.types:
                 raise InputError(
                     f"{layer.name!r} does not read the gross claims of all types, which is all "
                     "that a profile knows of. Leave it out here."
                 )
         layers = [treaty for treaty in programme.written if isinstance(treaty, ExcessOfLoss)]
-        return [replace(layer, expenses="excluded", corridor=None) for layer in layers]
+        for layer in layers:
+            if lacking := layer.terms_beyond(_RATED, Stage.CLAIM, Stage.PLACEMENT):
+                raise InputError(
+                    f"Exposure rating by band has no formula for the term {comma_list(lacking)} of "
+                    f"{layer.name!r}. Leave that layer out here."
+                )
+        # A benchmark is of the loss before annual terms, so those that it keeps change nothing.
+        return [
+            layer.without("expenses", *layer.terms_beyond(AGGREGATE_TERMS, Stage.YEAR))
+            for layer in layers
+        ]
 
     def by_band(self, cover: Cover) -> pd.DataFrame:
         """Each band's expected yearly loss to each layer, before expenses and annual terms."""
         if as_programme(cover).covers_expenses:
-            warn("A profile knows of no expenses, so these figures are of the loss alone.")
+            text = "A profile knows of no expenses, so these figures are of the loss alone."
+            warn(caution(text, code="profile-without-expenses"))
         return self.losses_to(cover)
 
     def losses_to(self, cover: Cover) -> pd.DataFrame:
-        """`by_band`, without its warning."""
-        views = [Benchmark(layer, 1.0, max_claim=1e300) for layer in self._layers(cover)]
-        costs = {v.layer.name: [v.cost(self.of_types(t)).item() for t in self.types] for v in views}
+        """The table of `by_band`, without its warning about expenses."""
+        costs = {}
+        for layer in self._layers(cover):
+            # Only the benchmark's formula is used, so its expected loss is arbitrary.
+            benchmark = Benchmark(layer, 1.0, max_claim=_NO_CAP)
+            costs[layer.name] = [benchmark.cost(self.of_types(band)).item() for band in self.types]
         return pd.DataFrame(costs, pd.Index(self.types, name="band"))
 
     def shares(self, cover: Cover) -> pd.DataFrame:
@@ -112,18 +142,26 @@ class ExposureRating(Compound):
                 f"No band reaches {name!r}, so the profile expects no loss to it. Check their "
                 "units, or leave that layer out."
             )
-        terms: dict[str, Any] = {"max_claim": self.largest, "shared": shared}
+        layers = self._layers(cover)
         if policy_limits is None and "limit" in self.bands:
-            policy_limits = self._mix(min(layer.attachment for layer in self._layers(cover)))
-        terms |= {"exposure": exposure, "inflation": inflation, "policy_limits": policy_limits}
-        source = f"profile of {figure(self.bands['premium'].sum(), 9)}"
+            policy_limits = self._mix(min(layer.attachment for layer in layers))
         return [
-            Benchmark(layer, costs[layer.name], within, source=source, **terms)
-            for layer in self._layers(cover)
+            Benchmark(
+                layer,
+                costs[layer.name],
+                within,
+                max_claim=self.largest,
+                policy_limits=policy_limits,
+                source=f"profile of {figure(self.bands['premium'].sum(), 9)}",
+                shared=as_shares(shared),
+                exposure=exposure,
+                inflation=as_shares(inflation),
+            )
+            for layer in layers
         ]
 
     def _mix(self, level: float) -> dict[float, float]:
-        """Each limit's share of the claims that would be over ``level`` without it."""
+        """Each policy limit's share of the claims that would be over ``level`` if uncapped."""
         uncapped = self.severity.having(limit=np.full((), np.inf))
         counts = pd.Series((self.rate * uncapped.sf(level)).ravel(), self.bands["limit"])
         return (counts.groupby(level=0).sum() / counts.sum()).to_dict()
@@ -153,11 +191,12 @@ def rating_of(
 def claims_by_curves(losses: Array, curves: Sequence[Any], bands: pd.DataFrame) -> list[Stream]:
     """The claims that give each band of sums insured its expected loss, under its curve."""
     sums = bands["sum_insured"].to_numpy()
-    rates = losses / (sums * [each.mean for each in curves])
+    rates = losses / (sums * [curve.mean for curve in curves])
     streams = []
-    for each in dict.fromkeys(curves):
-        own = np.where([other == each for other in curves], rates, 0.0)
-        streams.append(Stream(own.reshape(_BY_BAND), each.claims_on(sums.reshape(_BY_BAND))))
+    for curve in dict.fromkeys(curves):
+        of_its_bands = np.where([other == curve for other in curves], rates, 0.0)
+        severity = curve.claims_on(sums.reshape(_BY_BAND))
+        streams.append(Stream(of_its_bands.reshape(_BY_BAND), severity))
     return streams
 
 
@@ -167,7 +206,7 @@ def claims_by_severity(losses: Array, severity: Any, bands: pd.DataFrame) -> lis
     deductible, limit = (
         bands[name].to_numpy().reshape(_BY_BAND) for name in ("deductible", "limit")
     )
-    if (ground_up.sf(deductible) < 1e-12).any():
+    if (ground_up.sf(deductible) < _NEVER).any():
         raise InputError(
             f"Under {ground_up!r}, no claim passes the deductible {figure(deductible.max())}. Give "
             "the severity in the profile's unit of money."

@@ -32,6 +32,7 @@ class Reading(NamedTuple):
     limited_square: Array
     #: The probability that lies at ``x`` itself, or too near it for the lattice to tell.
     atom: Array
+    #: The density around ``x``.
     density: Array
 
 
@@ -67,6 +68,7 @@ def read(
     survival = _survival(over, 2 * cells, needed)
 
     def between(place: Array) -> Array:
+        """The survival at places measured in cells. A cell's value stands at its middle."""
         left, past = np.divmod(place - 0.5, 1)
         index = left.astype(np.int64)
         return (1 - past) * survival[:, index] + past * survival[:, index + 1]
@@ -77,15 +79,20 @@ def read(
     under_square = np.cumsum(survival * (2 * np.arange(needed) + 1), axis=1)[:, cell - 1]
     near, far = (between(place - r) - between(place + r) for r in (_NEAR, 2 * _NEAR))
     return Reading(
-        between(place),
-        step * (under + survival[:, cell] * (place - cell)),
-        step**2 * (under_square + survival[:, cell] * (place**2 - cell**2)),
-        np.abs(2 * near - far),
-        np.abs(far) / (4 * _NEAR * step),
+        survival=between(place),
+        limited=step * (under + survival[:, cell] * (place - cell)),
+        limited_square=step**2 * (under_square + survival[:, cell] * (place**2 - cell**2)),
+        # A smooth density puts twice as much within the wider span. An atom does not.
+        atom=np.abs(2 * near - far),
+        density=np.abs(far) / (4 * _NEAR * step),
     )
 
 
 def _survival(over: Array, size: int, needed: int) -> Array:
+    """The chance that the total exceeds each of the first ``needed`` points of a lattice.
+
+    ``over`` has the expected count of losses over each point, and ``size`` is the FFT's length.
+    """
     tilt = np.exp(-_TILT * np.arange(needed) / size)
     difference = -np.expm1(-(_TILT + 2j * np.pi * np.arange(size // 2 + 1)) / size)
     u = difference * np.fft.rfft(over * tilt[: over.shape[1]], size)

@@ -15,6 +15,7 @@ from largeloss.treaties.terms import ExcessOfLoss, just_reaching
 class Outcomes(NamedTuple):
     """What a price averages over posterior draws, or over simulated years."""
 
+    #: The year's recovery, and its square.
     recovery: Array
     square: Array
     #: The chances of any recovery, of using up the cover, and of a claim that takes the limit.
@@ -37,34 +38,38 @@ class LayerLosses:
         self.jump = float(np.clip(layer.franchise - layer.attachment, 0, self.top))
 
     def of_draws(self, index: Array) -> "LayerLosses":
-        """The same under some of the draws."""
+        """The losses to the layer under some of the draws."""
         return LayerLosses(self.future.of_draws(index), self.layer)
 
     @cached_property
     def count(self) -> Array:
-        """The expected number of losses."""
+        """The expected number of claims that put something into the layer."""
         if self.layer.franchise:
             return self.count_from(self.layer.franchise)
         return self.future.count_over(self.layer.attachment)
 
     @property
     def count_at_top(self) -> Array:
-        """That of losses which are the most that one can be."""
+        """The expected number of claims that put in the largest possible amount, ``top``."""
         return self.count_from(self.layer.attachment + self.top)
 
     @property
     def count_at_limit(self) -> Array:
-        """That of losses which take the layer's whole limit."""
+        """The expected number of claims that take the layer's whole limit."""
         return self.count_from(self.layer.attachment + self.layer.limit)
 
     @property
     def severities(self) -> int:
-        """How many different ones a draw has."""
+        """How many different severities one draw has, which measures the work of a draw."""
         return max(a[0].size for s in self.future.streams for a in s.severity.arrays())
 
     @property
     def grain(self) -> Array:
-        """The spacing of the values that a total can take, times the chance that it is on them."""
+        """The spacing of the values that a total can take, times the chance that it is on them.
+
+        It is 0 unless some severity is discrete. One partial loss from a smooth severity takes the
+        year's total off those values.
+        """
         future = self.future
         spacing = [stream.severity.spacing for stream in future.streams]
         smooth = tuple(s for s, gap in zip(future.streams, spacing, strict=True) if not gap)
@@ -98,11 +103,12 @@ class LayerLosses:
         return total
 
 
-type Losses = LayerLosses | WithExpenses
+#: What single claims put into a layer, without or with their expenses.
+type LossStream = LayerLosses | WithExpenses
 
 
-def without_annual_terms(losses: Losses) -> Outcomes:
-    """Closed forms for the whole layer, under each draw."""
+def without_annual_terms(losses: LossStream) -> Outcomes:
+    """The whole layer's outcomes under each draw, by closed forms, if no annual term applies."""
     mean = losses.total(1)
     with np.errstate(over="ignore"):
         square = losses.total(2) + mean**2

@@ -1,5 +1,7 @@
 """The reinsurer's side of a layer: an offer's result, and the premium that commission needs."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import scipy
@@ -8,68 +10,101 @@ from largeloss.pricing.distortions import weighted_quantile
 from largeloss.pricing.exact import expected_account
 from largeloss.pricing.simulated import Simulation
 from largeloss.treaties.account import PremiumAccount, premium_account
+from largeloss.treaties.declaring import Stage
+from largeloss.treaties.programme import PlacedLayer
 from largeloss.treaties.terms import ExcessOfLoss
 
 _ONE_IN_200 = 0.005
-_COLUMNS = [
-    "premium", "expected_result", "chance_of_loss", "one_in_200",
-    "expected_premium", "expected_commission",
-]  # fmt: skip
+#: A result that is negative by less than this share of the recovery is rounding, and no loss.
+_BREAKS_EVEN = 1e-9
+#: The price is sought between these multiples of what the reinsurer wants to keep.
+_LEAST_MULTIPLE, _MOST_MULTIPLE = 0.5, 1e3
+#: The terms of the premium that deduct nothing from a price, or only brokerage.
+_NO_COMMISSION = ("premium", "swing", "brokerage", "payments")
+
+
+class _Offer(NamedTuple):
+    """A row of `Quote.offers`, which describes the fields."""
+
+    premium: float
+    expected_result: float
+    chance_of_loss: float
+    one_in_200: float
+    expected_premium: float
+    expected_commission: float
 
 
 def judged(simulation: Simulation, recoveries: pd.Series, premiums: pd.Series) -> pd.DataFrame:
-    """`Quote.offers`, from the expected ``recoveries``, and the ``premiums`` in initial ones."""
+    """The table `Quote.offers`.
+
+    ``recoveries`` has each treaty's expected recovery. ``premiums`` has its expected premiums,
+    reinstatements included, in initial premiums.
+    """
     rows = {}
-    programme = simulation.programme
-    for layer, retained, first in programme.layers():
-        if not layer.has_offer:
-            continue
-        outcomes = simulation.outcomes(programme.names.index(layer.name))
-        weights = simulation.weights.weight
-        years = premium_account(layer, outcomes.recovery / layer.share, outcomes.reinstated)
-        exact: list[float | None] = [None, None]
-        if not layer.has_sliding_terms:
-            exact = list(premium_account(layer, 0.0, premiums[layer.name] - 1))
-        elif first and retained:
-            exact = expected_account(simulation.future.scaled(retained), layer)
-        means = PremiumAccount(
-            *(
-                np.average(simulated, weights=weights) if known is None else known
-                for known, simulated in zip(exact, years, strict=True)
-            )
-        )
-        results = layer.share * _kept(layer, years) - outcomes.recovery
-        rows[layer.name] = (
-            layer.share * (layer.premium or np.nan),
-            layer.share * _kept(layer, means) - recoveries[layer.name],
-            np.average(results < -1e-9 * outcomes.recovery, weights=weights),
-            weighted_quantile(results, weights, _ONE_IN_200),
-            *(layer.share * mean for mean in means),
-        )
-    return pd.DataFrame.from_dict(rows, "index", columns=_COLUMNS).rename_axis("treaty")
+    for placed in simulation.programme.layers():
+        name = placed.layer.name
+        if placed.layer.has_offer:
+            rows[name] = _offer(simulation, placed, recoveries[name], premiums[name])
+    table = pd.DataFrame.from_dict(rows, "index", columns=list(_Offer._fields))
+    return table.rename_axis("treaty")
 
 
-def _kept(layer: ExcessOfLoss, amounts: PremiumAccount) -> np.ndarray:
-    return (1 - layer.brokerage) * amounts.premium - amounts.commission
+def _offer(simulation: Simulation, placed: PlacedLayer, recovery: float, premiums: float) -> _Offer:
+    """The reinsurer's result on one layer. Means are exact where they can be."""
+    layer = placed.layer
+    outcomes = simulation.outcomes(simulation.programme.names.index(layer.name))
+    weights = simulation.weights.weight
+    years = premium_account(layer, outcomes.recovery / layer.share, outcomes.reinstated)
+    if not layer.has_sliding_terms:
+        exact = premium_account(layer, 0.0, premiums - 1)
+    elif placed.is_in_first_tower and placed.retained:
+        exact = expected_account(simulation.future.scaled(placed.retained), layer)
+    else:
+        exact = PremiumAccount(None, None)
+    means = PremiumAccount(
+        *(
+            np.average(simulated, weights=weights) if known is None else known
+            for known, simulated in zip(exact, years, strict=True)
+        )
+    )
+    results = layer.share * years.kept(layer) - outcomes.recovery
+    return _Offer(
+        premium=layer.share * (layer.premium or np.nan),
+        expected_result=layer.share * means.kept(layer) - recovery,
+        chance_of_loss=np.average(results < -_BREAKS_EVEN * outcomes.recovery, weights=weights),
+        one_in_200=weighted_quantile(results, weights, _ONE_IN_200),
+        expected_premium=layer.share * means.premium,
+        expected_commission=layer.share * means.commission,
+    )
+
+
+def has_commission(layer: ExcessOfLoss) -> bool:
+    """Whether anything but brokerage may be deducted from a layer's premium."""
+    return bool(layer.terms_beyond(_NO_COMMISSION, Stage.PREMIUM))
 
 
 def before_costs(simulation: Simulation, column: int, wanted: float) -> float:
-    """The initial premium of which ``wanted`` is left on average, after all deductions."""
+    """The initial premium of which ``wanted`` is left on average, after all deductions.
+
+    ``column`` is the treaty's place in the programme.
+    """
     layer = simulation.programme.treaties[column]
     if not isinstance(layer, ExcessOfLoss) or not 0 < wanted < np.inf:
         return wanted
-    if isinstance(layer.commission, float) and layer.profit_commission is None:
+    other_deductions = layer.terms_beyond((*_NO_COMMISSION, "commission"), Stage.PREMIUM)
+    if isinstance(layer.commission, float) and not other_deductions:
         return wanted / (1 - layer.brokerage - layer.commission)
     outcomes = simulation.outcomes(column)
     weights = simulation.weights.weight / simulation.weights.weight.sum()
     premiums = 1 + weights @ outcomes.reinstated
 
     def shortfall(multiple: float) -> float:
-        """As a share of what is wanted, at a price of this multiple of it."""
+        """The share of what is wanted that a price of this multiple of it fails to leave."""
         price = multiple * wanted / layer.share
         years = premium_account(layer, outcomes.recovery / layer.share, outcomes.reinstated, price)
-        return 1 - layer.share * (weights @ _kept(layer, years)) / premiums / wanted
+        return 1 - layer.share * (weights @ years.kept(layer)) / premiums / wanted
 
-    if shortfall(1e3) > 0:
+    if shortfall(_MOST_MULTIPLE) > 0:
         return np.inf
-    return wanted * float(scipy.optimize.brentq(shortfall, 0.5, 1e3, xtol=1e-9))
+    multiple = scipy.optimize.brentq(shortfall, _LEAST_MULTIPLE, _MOST_MULTIPLE, xtol=1e-9)
+    return wanted * float(multiple)

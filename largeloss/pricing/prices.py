@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, Unpack
+from typing import Any, NamedTuple, Self, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.distributions import Compound
 from largeloss.errors import comma_list
-from largeloss.findings import caution, warn
+from largeloss.findings import Finding, Remedy, as_finding, caution, warn
 from largeloss.inference import Fit
 from largeloss.losses.cessions import check, expense_notes
 from largeloss.losses.chunks import BLOCKS, path_rng
@@ -27,6 +27,7 @@ from largeloss.pricing.exact import solve_layer
 from largeloss.pricing.layers import Outcomes
 from largeloss.pricing.quote import Quote, line_of
 from largeloss.pricing.simulated import Simulation
+from largeloss.treaties.declaring import declared_terms
 from largeloss.treaties.programme import (
     FAR_OFF,
     UNITS,
@@ -37,12 +38,13 @@ from largeloss.treaties.programme import (
 )
 from largeloss.treaties.terms import ExcessOfLoss, QuotaShare, Treaty, looks_like_shares
 
+#: The years that are simulated by default.
 YEARS = 400_000
-_CHANCES = {"prob_attach": "attach", "prob_exhaust": "exhaust", "prob_full_limit": "full_limit"}
-_WITH_ERRORS = ["expected_recovery", "sd", "pure_premium", *_CHANCES]
+#: A remedy asks for at most this many times the years, which bounds the time that it takes.
+_MOST_TIMES = 100
 _COLUMNS = [
     "expected_recovery", "error", "sd", "median", "lower", "upper", "pure_premium", "rate_on_line",
-    *_CHANCES, "burning_cost", "method", "rate_on_premium",
+    "prob_attach", "prob_exhaust", "prob_full_limit", "burning_cost", "method", "rate_on_premium",
 ]  # fmt: skip
 
 
@@ -52,7 +54,7 @@ def price(
     seed: int | None = None,
     *,
     n: int = YEARS,
-    discount: float | None = None,
+    discount: float | str | None = None,
     **scenario: Unpack[Scenario],
 ) -> Quote:
     """Price a treaty or a programme for next year.
@@ -72,8 +74,8 @@ def price(
     n
         The years that are simulated, where any are.
     discount
-        The yearly rate at which recoveries are discounted, by each layer's ``payments``. It is a
-        step of ``steps()``; the ``table`` stays undiscounted.
+        The yearly rate, as 0.04 or ``"4%"``, at which recoveries are discounted by each layer's
+        ``payments``. It is a step of ``steps()``; the ``table`` stays undiscounted.
     scenario
         Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
         ``covariates``, as in `simulate`.
@@ -83,6 +85,12 @@ def price(
     Quote
         A ``table`` with a row for each treaty; ``steps()`` leads from there to the price.
 
+    See Also
+    --------
+    burning_cost : What the treaties would have paid on the observed claims.
+    compare_programmes : The cost of several programmes, against the net loss.
+    simulate : Years of gross, ceded and net losses.
+
     Examples
     --------
     >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
@@ -91,56 +99,89 @@ def price(
     26.7
     """
     cover = as_programme(programme)
-    factors, said = discount_factors(cover, discount)
-    result, infinite = quote(fit, cover, seed_or_fresh(seed), whole("n", n), scenario)
-    result = replace(result, notes=(*result.notes, *said), discount=discount, _present=factors)
-    if infinite:
-        warn(infinite)
-    return result
+    discounting = discount_factors(cover, discount)
+    result, why_endless = quote(fit, cover, seed_or_fresh(seed), whole("n", n), scenario)
+    if why_endless:
+        warn(why_endless)
+    return replace(
+        result,
+        notes=(*result.notes, *discounting.notes),
+        discount=discounting.rate,
+        _present=discounting.factors,
+    )
 
 
-class _Figure(NamedTuple):
-    value: float
-    error: float
+class Quoted(NamedTuple):
+    """A quote, and the reason for any infinite price in it. Without one, the reason is empty."""
+
+    quote: Quote
+    why_infinite: str
 
 
-class _Averaged(NamedTuple):
-    """Outcomes, how to average them, and the errors that their spread does not show."""
+def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenario) -> Quoted:
+    """`price` for arguments that have been checked. It neither discounts nor warns."""
+    future = forecast(fit, scenario, 1, path_rng(seed))
+    check(programme, future)
+    simulation = Simulation(future, programme, n, seed)
+    has_mean, has_sd = (_is_finite(future, programme, order) for order in (1, 2))
+    notes: list[str] = [*expense_notes(programme, future)]
+    rows = []
+    errors = []
+    for column, solved in enumerate(_without_simulation(future, programme)):
+        name = programme.names[column]
+        priced = _priced(simulation, column, solved, has_mean[name], has_sd[name])
+        rows.append(priced.row())
+        errors.append([estimate.error for estimate in priced.estimates])
+        notes += _imprecision(simulation, column, solved, priced.estimates.expected_recovery.value)
 
-    outcomes: Outcomes
-    weights: Weights
-    errors: Errors
+    index = pd.Index(programme.names, name="treaty")
+    table = pd.DataFrame(rows, index)
+    subject_premium = basis_of(fit, scenario).subject_premium
+    table["rate_on_line"] = table["pure_premium"] / list(map(line_of, programme.written))
+    table["rate_on_premium"] = table["pure_premium"] / subject_premium
+    years = None
+    if isinstance(fit, Fit):
+        burning = as_if(fit, programme, future, scenario)
+        table["burning_cost"] = burning.costs
+        years = burning.years
+        notes += [*burning.notes, *_far_above_the_claims(fit, programme)]
+    notes += _terms_in_shares(programme)
 
-    @classmethod
-    def of_draws(cls, solved: Solved) -> "_Averaged":
-        draws = len(solved.outcomes.recovery)
-        # A few draws are taken as the whole distribution, not as a sample of it.
-        blocks = np.arange(draws) * (BLOCKS if draws >= BLOCKS else 1) // draws
-        return cls(solved.outcomes, Weights(np.ones(draws), blocks), solved.errors)
+    reason = ""
+    if endless := [name for name, is_finite in has_mean.items() if not is_finite]:
+        reason = why_infinite(future, f"The price of {comma_list(endless)} is")
+        notes.append(as_finding(reason).reworded(f"{reason} Until then, use its median."))
+    elif not all(has_sd.values()):
+        notes.append(why_infinite(future, "The standard deviation of unlimited cover is", 2))
+    made = Quote(
+        table=table.reindex(columns=_COLUMNS),
+        counts_from=future.counts_from,
+        seed=seed,
+        notes=(*future.notes, *notes),
+        premiums=table["premiums"].rename(None),
+        # A fresh copy, so that the quote does not keep the simulated years in memory.
+        _simulation=replace(simulation),
+        errors=pd.DataFrame(errors, index, list(_Estimates._fields)),
+        as_if=years,
+        subject_premium=subject_premium,
+    )
+    return Quoted(made, reason)
 
-    def figure(self, name: str, values: Array | None = None) -> _Figure:
-        value, error = self.weights.average(
-            getattr(self.outcomes, name) if values is None else values
-        )
-        sampling = error if self.weights.group.any() else 0.0
-        return _Figure(value, math.hypot(sampling, getattr(self.errors, name)))
 
-    def sd(self) -> _Figure:
-        mean = self.figure("recovery").value
-        about_mean = self.outcomes.square - mean * (2 * self.outcomes.recovery - mean)
-        variance, error = self.figure("square", about_mean)
-        sd = math.sqrt(max(variance, 0.0))
-        return _Figure(sd, math.sqrt(sd**2 + error) - sd)
+def _is_finite(future: Compound, programme: Programme, order: int) -> dict[str, bool]:
+    """Whether each treaty's recovery has a finite mean (``order`` 1) or variance (2)."""
+    exposed = (programme.slopes(future.types)[:-1] > 0) & future.infinite_types(order)
+    return dict(zip(programme.names, ~exposed.any(axis=1), strict=True))
 
 
-def _exact(future: Compound, programme: Programme) -> Iterator[Solved | None]:
-    """Each treaty under each draw, where that needs no simulation."""
+def _without_simulation(future: Compound, programme: Programme) -> Iterator[Solved | None]:
+    """Each treaty's outcomes under each draw, or None for a treaty that must be simulated."""
     retained = 1.0
     reads_gross = True
     # The expected net, and its error, for as long as it follows by subtraction.
     net: Array | None = future.layer_total(np.inf, 0.0)
     net_error = 0.0
-    finite = _finite(future, programme, 1)
+    has_mean = _is_finite(future, programme, 1)
     for stage in programme.stages():
         for treaty in stage:
             layer = as_layer(treaty)
@@ -148,14 +189,14 @@ def _exact(future: Compound, programme: Programme) -> Iterator[Solved | None]:
             if reads_gross and retained:
                 solved = _placed(solve_layer(future.scaled(retained), layer), layer.share)
             elif isinstance(treaty, QuotaShare) and net is not None:
-                mean = Outcomes(treaty.ceded * net, *[np.empty(0)] * 5)
-                solved = Solved(mean, Errors(treaty.ceded * net_error), whole=False)
+                solved = _mean_alone(treaty.ceded * net, treaty.ceded * net_error)
             yield solved
-            if net is not None and isinstance(treaty, QuotaShare):
+            if net is None:
+                continue
+            is_part_of_gross = has_mean[treaty.name] and layer.expenses == "excluded"
+            if isinstance(treaty, QuotaShare):
                 net = net * (1 - treaty.ceded) if treaty.ceded < 1 else np.zeros_like(net)
-            elif (
-                net is not None and solved and finite[treaty.name] and layer.expenses == "excluded"
-            ):
+            elif solved is not None and is_part_of_gross:
                 net = np.maximum(net - solved.outcomes.recovery, 0.0)
                 net_error += solved.errors.recovery
             else:
@@ -166,154 +207,181 @@ def _exact(future: Compound, programme: Programme) -> Iterator[Solved | None]:
             reads_gross = False
 
 
+def _mean_alone(recovery: Array, error: float) -> Solved:
+    """A treaty of which only the mean recovery is known. Its other outcomes are simulated."""
+    unknown = Outcomes(*np.empty((len(Outcomes._fields), 0)))
+    return Solved(unknown._replace(recovery=recovery), Errors(error), is_all_precise=False)
+
+
 def _placed(solved: Solved | None, share: float) -> Solved | None:
+    """The outcomes of a whole layer, for the share of it that is placed."""
     if solved is None:
         return None
 
     def placed(whole: Any) -> Any:
         return whole._replace(recovery=share * whole.recovery, square=share**2 * whole.square)
 
-    return Solved(placed(solved.outcomes), placed(solved.errors), solved.whole)
+    return solved._replace(outcomes=placed(solved.outcomes), errors=placed(solved.errors))
 
 
-def _finite(future: Compound, programme: Programme, order: int) -> dict[str, bool]:
-    """Whether each treaty's recovery has a finite mean (``order`` 1) or variance (2)."""
-    exposed = (programme.slopes(future.types)[:-1] > 0) & future.infinite_types(order)
-    return dict(zip(programme.names, ~exposed.any(axis=1), strict=True))
+class _Estimate(NamedTuple):
+    """A figure, with its numerical standard error."""
+
+    value: float
+    error: float
 
 
-def quote(
-    fit: Source, programme: Programme, seed: int, n: int, scenario: Scenario
-) -> tuple[Quote, str]:
-    """The quote, and the reason for any infinite price in it."""
-    future = forecast(fit, scenario, 1, path_rng(seed))
-    check(programme, future)
-    simulation = Simulation(future, programme, n, seed)
-    has_mean, has_sd = (_finite(future, programme, order) for order in (1, 2))
-    rows = []
-    errors = []
-    cautions = expense_notes(programme, future)
-    for column, solved in enumerate(_exact(future, programme)):
-        treaty = programme.treaties[column]
-        finite = has_mean[treaty.name], has_sd[treaty.name]
-        row, figures = _row(treaty, solved, simulation, column, *finite)
-        rows.append(row | {name: found.value for name, found in figures.items()})
-        errors.append({name: found.error for name, found in figures.items()})
-        noise = simulation.noise(column) if solved is None else solved.errors.recovery
-        if noise > TOLERANCE * figures["expected_recovery"].value:
-            cautions.append(_imprecise(treaty, noise, simulated=solved is None))
+_INFINITE = _Estimate(math.inf, math.nan)
+_NOT_APPLICABLE = _Estimate(math.nan, math.nan)
 
-    index = pd.Index(programme.names, name="treaty")
-    table = pd.DataFrame(rows, index)
-    table["rate_on_line"] = table["pure_premium"] / list(map(line_of, programme.written))
-    years = None
-    subject = basis_of(fit, scenario).subject_premium
-    if isinstance(fit, Fit):
-        table["burning_cost"], years, said = as_if(fit, programme, future, scenario)
-        cautions += [*said, *_far_above(fit, programme)]
-    cautions += _in_shares(programme)
-    table["rate_on_premium"] = table["pure_premium"] / subject
-    endless = [name for name, finite in has_mean.items() if not finite]
-    reason = why_infinite(future, f"The price of {comma_list(endless)} is") if endless else ""
-    if reason:
-        cautions.append(f"{reason} Until then, use its median.")
-    elif not all(has_sd.values()):
-        cautions.append(why_infinite(future, "The standard deviation of unlimited cover is", 2))
-    made = Quote(
-        table.reindex(columns=_COLUMNS),
-        future.counts_from,
-        seed,
-        (*future.notes, *cautions),
-        table["premiums"].rename(None),
-        replace(simulation),
-        pd.DataFrame(errors, index, _WITH_ERRORS),
-        years,
-        subject,
+
+class _Sample(NamedTuple):
+    """Outcomes, how to average them, and the errors that their spread does not show."""
+
+    outcomes: Outcomes
+    weights: Weights
+    errors: Errors
+
+    @classmethod
+    def of_draws(cls, solved: Solved) -> Self:
+        """Exact outcomes under each posterior draw."""
+        draws = len(solved.outcomes.recovery)
+        # A few draws are taken as the whole distribution, not as a sample of it.
+        blocks = np.arange(draws) * (BLOCKS if draws >= BLOCKS else 1) // draws
+        return cls(solved.outcomes, Weights(np.ones(draws), blocks), solved.errors)
+
+    @classmethod
+    def of_years(cls, simulation: Simulation, column: int) -> Self:
+        """One treaty's outcomes in each simulated year."""
+        return cls(simulation.outcomes(column), simulation.weights, simulation.unseen(column))
+
+    def _average(self, values: Array, further_error: float) -> _Estimate:
+        value, error = self.weights.average(values)
+        sampling_error = error if self.weights.group.any() else 0.0
+        return _Estimate(value, math.hypot(sampling_error, further_error))
+
+    def mean(self, outcome: str) -> _Estimate:
+        """The mean of one field of the `Outcomes`."""
+        return self._average(getattr(self.outcomes, outcome), getattr(self.errors, outcome))
+
+    def sd(self) -> _Estimate:
+        """The standard deviation of the year's recovery."""
+        mean = self.mean("recovery").value
+        about_mean = self.outcomes.square - mean * (2 * self.outcomes.recovery - mean)
+        variance, error = self._average(about_mean, self.errors.square)
+        sd = math.sqrt(max(variance, 0.0))
+        return _Estimate(sd, math.sqrt(sd**2 + error) - sd)
+
+
+class _Estimates(NamedTuple):
+    """The columns of `Quote.table` that also have a column in `Quote.errors`."""
+
+    expected_recovery: _Estimate
+    sd: _Estimate
+    pure_premium: _Estimate
+    prob_attach: _Estimate
+    prob_exhaust: _Estimate
+    prob_full_limit: _Estimate
+
+
+class _PricedTreaty(NamedTuple):
+    """What is known of one treaty's price."""
+
+    estimates: _Estimates
+    #: The expected recovery under each of some posterior draws.
+    by_draw: Array
+    method: str
+    #: The initial premium and the expected reinstatement premiums, in initial premiums.
+    premiums: float
+
+    def row(self) -> dict[str, float | str]:
+        """The treaty's columns of `Quote.table`, and its ``premiums``."""
+        median, lower, upper = np.quantile(self.by_draw, [0.5, 0.05, 0.95], method="inverted_cdf")
+        return {
+            **{name: estimate.value for name, estimate in self.estimates._asdict().items()},
+            "error": self.estimates.expected_recovery.error,
+            "median": median,
+            "lower": lower,
+            "upper": upper,
+            "method": self.method,
+            "premiums": self.premiums,
+        }
+
+
+def _priced(
+    simulation: Simulation, column: int, solved: Solved | None, has_mean: bool, has_sd: bool
+) -> _PricedTreaty:
+    """One treaty's figures: exact as far as they are ``solved``, and otherwise simulated."""
+    treaty = simulation.programme.treaties[column]
+    if solved is None:
+        for_mean = for_rest = _Sample.of_years(simulation, column)
+        by_draw = simulation.expected_by_draw(column)
+        method = "simulation"
+    else:
+        for_mean = _Sample.of_draws(solved)
+        for_rest = for_mean if solved.is_all_precise else _Sample.of_years(simulation, column)
+        by_draw = solved.outcomes.recovery
+        method = "FFT" if as_layer(treaty).has_annual_terms else "closed form"
+
+    reinstated = for_rest.mean("reinstated")
+    premiums = 1 + reinstated.value
+    mean = pure_premium = _INFINITE
+    if has_mean:
+        mean = for_mean.mean("recovery")
+        initial = mean.value / premiums
+        # Both rise together, so their errors partly cancel; this does not count on that.
+        error = math.hypot(mean.error, initial * reinstated.error) / premiums
+        pure_premium = _Estimate(initial, error)
+    has_limit = isinstance(treaty, ExcessOfLoss)
+    estimates = _Estimates(
+        expected_recovery=mean,
+        sd=for_rest.sd() if has_sd else _INFINITE,
+        pure_premium=pure_premium,
+        prob_attach=for_rest.mean("attach"),
+        prob_exhaust=for_rest.mean("exhaust"),
+        prob_full_limit=for_rest.mean("full_limit") if has_limit else _NOT_APPLICABLE,
     )
-    return made, reason
+    return _PricedTreaty(estimates, by_draw, method, premiums)
 
 
-def _far_above(fit: Fit, programme: Programme) -> list[str]:
+def _imprecision(
+    simulation: Simulation, column: int, solved: Solved | None, mean: float
+) -> list[Finding]:
+    """A caution if the method alone leaves too large an error in a treaty's mean recovery."""
+    noise = simulation.noise(column) if solved is None else solved.errors.recovery
+    if not noise > TOLERANCE * mean:
+        return []
+    name = simulation.programme.names[column]
+    start = f"The expected recovery of {name!r} is not known to {TOLERANCE:.1%}:"
+    leaves = f"alone leaves an error of {figure(noise, 2)}."
+    if solved is not None:
+        text = f"{start} rounding {leaves} It is too remote for the FFT."
+        return [caution(text, name, code="price-too-remote")]
+    # The error falls with the square root of the years. Twice that many leave a margin.
+    times = 2 * (noise / (TOLERANCE * mean)) ** 2 if mean else math.inf
+    remedy = Remedy({"n": simulation.n * math.ceil(min(times, _MOST_TIMES))})
+    text = f"{start} simulation {leaves} Raise {option('n')} for a closer figure."
+    return [caution(text, name, code="price-imprecise", remedy=remedy)]
+
+
+def _far_above_the_claims(fit: Fit, programme: Programme) -> list[Finding]:
+    """A caution if some layers attach so high that they may be in another unit of money."""
     largest = fit.claims.amounts.max()
-    far = [t.name for t, _, _ in programme.layers() if t.attachment > FAR_OFF * largest]
+    far = [layer.name for layer, _, _ in programme.layers() if layer.attachment > FAR_OFF * largest]
     if not far:
         return []
     text = f"{comma_list(far)} attaches far above the largest claim, {figure(largest)}.{UNITS}"
     return [caution(text, *far, code=UNITS_DIFFER)]
 
 
-def _in_shares(programme: Programme) -> list[str]:
-    return [
-        f"The {term} of {layer.name!r} is tiny beside its limit. Give it in amounts, and not as "
-        "rates or loss ratios."
-        for layer, _, _ in programme.layers()
-        for term, amounts in (("corridor", layer.corridor), ("swing", layer.swing))
-        if amounts and looks_like_shares(amounts, layer.limit)
-    ]
-
-
-def _row(
-    treaty: Treaty,
-    solved: Solved | None,
-    simulation: Simulation,
-    column: int,
-    has_mean: bool,
-    has_sd: bool,
-) -> tuple[dict[str, Any], dict[str, _Figure]]:
-    """A treaty's columns: those that have no error of their own, and those that have."""
-    layer = as_layer(treaty)
-    infinite = _Figure(math.inf, math.nan)
-    if solved is not None and solved.whole:
-        rest = _Averaged.of_draws(solved)
-    else:
-        outcomes = simulation.outcomes(column)
-        rest = _Averaged(outcomes, simulation.weights, simulation.unseen(column))
-    if solved is None:
-        source = rest
-        method = "simulation"
-        by_draw = simulation.expected_by_draw(column)
-    else:
-        source = _Averaged.of_draws(solved)
-        by_draw = solved.outcomes.recovery
-        method = "FFT" if layer.has_annual_terms else "closed form"
-
-    mean = source.figure("recovery") if has_mean else infinite
-    reinstated = rest.figure("reinstated")
-    premiums = 1 + reinstated.value
-    premium = mean.value / premiums
-    figures = {
-        "expected_recovery": mean,
-        "sd": rest.sd() if has_sd else infinite,
-        # Both rise together, so their errors partly cancel; this does not count on that.
-        "pure_premium": _Figure(
-            premium, math.hypot(mean.error, premium * reinstated.error) / premiums
-        ),
-        **{name: rest.figure(outcome) for name, outcome in _CHANCES.items()},
-    }
-    if not isinstance(treaty, ExcessOfLoss):
-        figures["prob_full_limit"] = _Figure(math.nan, math.nan)
-    if not has_mean:
-        figures["pure_premium"] = infinite
-    median, lower, upper = np.quantile(by_draw, [0.5, 0.05, 0.95], method="inverted_cdf")
-    row = {
-        "error": mean.error,
-        "median": median,
-        "lower": lower,
-        "upper": upper,
-        "method": method,
-        "premiums": premiums,
-    }
-    return row, figures
-
-
-def _imprecise(treaty: Treaty, noise: float, simulated: bool) -> str:
-    remedy = (
-        f"Raise {option('n')} for a closer figure."
-        if simulated
-        else "It is too remote for the FFT."
-    )
-    return (
-        f"The expected recovery of {treaty.name!r} is not known to {TOLERANCE:.1%}: "
-        f"{'simulation' if simulated else 'rounding'} alone leaves an error of {figure(noise, 2)}. "
-        + remedy
-    )
+def _terms_in_shares(programme: Programme) -> Iterator[Finding]:
+    """A caution for each term, such as a corridor, whose amounts seem to be shares."""
+    for layer, _, _ in programme.layers():
+        terms = declared_terms(type(layer))
+        for name, figures in layer.terms_set().items():
+            if terms[name].has_amounts and looks_like_shares(figures, layer.limit):
+                text = (
+                    f"The {name} of {layer.name!r} is tiny beside its limit. Give it in amounts, "
+                    "and not as rates or loss ratios."
+                )
+                yield caution(text, layer.name, code="term-in-shares")

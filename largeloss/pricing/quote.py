@@ -7,15 +7,17 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from largeloss._arguments import Array, number, probabilities
+from largeloss._arguments import Array, probabilities, share
 from largeloss._display import Block, Shown, figure
 from largeloss._spelling import option
 from largeloss.errors import InputError, unknown
-from largeloss.findings import warn
+from largeloss.findings import Remedy, caution, warn
+from largeloss.notation.shares import as_shares
 from largeloss.pricing.distortions import DISTORTIONS, distorted_mean
-from largeloss.pricing.offers import before_costs, judged
+from largeloss.pricing.offers import before_costs, has_commission, judged
 from largeloss.pricing.simulated import Simulation
 from largeloss.treaties.description import description
+from largeloss.treaties.programme import as_layer
 from largeloss.treaties.terms import Treaty
 
 type Principle = Literal[
@@ -56,6 +58,12 @@ class Quote(Shown):
     ``errors`` has the numerical standard error of each mean, deviation and probability.
     ``as_if`` has a row for each observed year: its premium, index and volume, its claims, and each
     treaty's recovery on the price's basis. It is None for known parameters.
+
+    See Also
+    --------
+    price : Makes a quote.
+    Quote.steps : From the expected recovery to the price.
+    Quote.offers : The reinsurer's result on an offered premium.
     """
 
     table: pd.DataFrame
@@ -92,7 +100,9 @@ class Quote(Shown):
         factor = self._present * self.premiums / (1 + self._present * (self.premiums - 1))
         return (self.table["pure_premium"] * (factor - 1)).replace(-np.inf, np.nan).fillna(0.0)
 
-    def loaded(self, principle: Principle, loading: float, q: float = 0.995) -> pd.Series:
+    def loaded(
+        self, principle: Principle, loading: float | str, q: float | str = 0.995
+    ) -> pd.Series:
         """Initial premiums whose expected total is the mean recovery plus a loading for risk.
 
         Parameters
@@ -112,10 +122,13 @@ class Quote(Shown):
         """
         return (self._loaded(principle, loading, q) + self._discount).rename(principle)
 
-    def _loaded(self, principle: Principle, loading: float, q: float = 0.995) -> pd.Series:
+    def _loaded(
+        self, principle: Principle, loading: float | str, q: float | str = 0.995
+    ) -> pd.Series:
+        """The premiums of `loaded`, before any discount."""
         if principle not in PRINCIPLES:
             raise unknown("premium principle", principle, PRINCIPLES)
-        loading = number("loading", loading, least=0)
+        loading = share("loading", loading, least=0)
         level = float(probabilities("q", q))
         mean = self.table["expected_recovery"]
         sd = self.table["sd"]
@@ -126,16 +139,17 @@ class Quote(Shown):
             risk = (worst - mean).clip(lower=0)
         else:
             risk = {"expected_value": mean, "standard_deviation": sd, "variance": sd**2}[principle]
+        # The risk may be infinite, and a loading of 0 must still add nothing.
         return (mean + (loading * risk if loading else 0)) / self.premiums
 
     def _distorted(self, principle: str, loading: float) -> list[float]:
         """Each treaty's distorted mean over its plain one, in the same simulated years."""
-        hazard = principle == "proportional_hazard"
-        if hazard and not 0 < loading <= 1:
+        is_hazard = principle == "proportional_hazard"
+        if is_hazard and not 0 < loading <= 1:
             raise InputError(f"The proportional hazard's power lies from 0 to 1, not {loading:g}.")
         simulation = self._simulation
         future = simulation.future
-        exposed = simulation.programme.slopes(future.types)[:-1] > 0
+        is_unlimited = simulation.programme.slopes(future.types)[:-1] > 0
         weights = simulation.weights.weight
         ratios = []
         for column, name in enumerate(self.table.index):
@@ -143,16 +157,18 @@ class Quote(Shown):
             plain = np.average(values, weights=weights)
             distorted = distorted_mean(values, weights, DISTORTIONS[principle], loading)
             ratios.append(distorted / plain if plain else 1.0)
-            if hazard and (exposed[column] & future.infinite_types(1 / loading)).any():
+            if is_hazard and (is_unlimited[column] & future.infinite_types(1 / loading)).any():
                 ratios[-1] = np.inf
-            elif exposed[column].any() and np.isinf(future.max_claim):
-                warn(
+            elif is_unlimited[column].any() and np.isinf(future.max_claim):
+                remedy = Remedy({"max_claim": None})
+                text = (
                     f"{name!r} is unlimited, so its loading hangs on years too rare to simulate, "
-                    f"and may be too low. Give {option('max_claim')}."
+                    f"and may be too low. Give {remedy}."
                 )
+                warn(caution(text, name, code="loading-of-unlimited-cover", remedy=remedy))
         return ratios
 
-    def steps(self, principle: Principle | None = None, loading: float = 0.0) -> pd.DataFrame:
+    def steps(self, principle: Principle | None = None, loading: float | str = 0.0) -> pd.DataFrame:
         """From the expected recovery to the price, in steps that add up.
 
         Parameters
@@ -168,27 +184,25 @@ class Quote(Shown):
             to the initial premium, ``price``. Then come its ``rate_on_premium``, its
             ``rate_on_line`` and the ``payback`` in years.
         """
-        if principle is None and loading:
+        if principle is None and as_shares(loading):
             raise InputError(f"A loading needs its principle: one of {', '.join(PRINCIPLES)}.")
         written = self._simulation.programme.written
         mean = self.table["expected_recovery"]
         pure = self.table["pure_premium"]
         loaded = pure if principle is None else self._loaded(principle, loading)
         wanted = loaded + self._discount
-        price = pd.Series(
-            [before_costs(self._simulation, *each) for each in enumerate(wanted)], wanted.index
-        )
-        brokerage = price * [getattr(treaty, "brokerage", 0.0) for treaty in written]
-        has_commission = [
-            bool(getattr(t, "commission", 0) or getattr(t, "profit_commission", 0)) for t in written
-        ]
+        prices = [before_costs(self._simulation, column, net) for column, net in enumerate(wanted)]
+        price = pd.Series(prices, wanted.index)
+        layers = [as_layer(treaty) for treaty in written]
+        brokerage = price * [layer.brokerage for layer in layers]
+        pays_commission = [has_commission(layer) for layer in layers]
         on_line = price / [line_of(treaty) for treaty in written]
         columns = {
             "expected_recovery": mean,
             "reinstatement_premiums": pure - mean,
             "discount": self._discount,
             "risk_loading": loaded - pure,
-            "commission": (price - brokerage - wanted).where(has_commission, 0.0),
+            "commission": (price - brokerage - wanted).where(pays_commission, 0.0),
             "brokerage": brokerage,
             "price": price,
             "rate_on_premium": price / self.subject_premium,
@@ -197,7 +211,7 @@ class Quote(Shown):
         }
         if self.discount is None:
             del columns["discount"]
-        if not any(has_commission):
+        if not any(pays_commission):
             del columns["commission"]
         return pd.DataFrame(columns)
 
@@ -225,24 +239,32 @@ class Quote(Shown):
         table = self.table
         if np.isnan(self.subject_premium):
             table = table.drop(columns="rate_on_premium")
-        shown = table.map(lambda x: x if isinstance(x, str) else "-" if np.isnan(x) else figure(x))
+        shown = table.map(_cell)
         heading = (
             f"Next year's prices, on claims from {figure(self.counts_from)} up; seed {self.seed}."
         )
-        offers = self.offers
-        judged = ["The reinsurer's result on the offered premiums:", offers] if len(offers) else []
         terms = "\n".join(f"{name}: {text}" for name, text in self.terms.items())
-        return [heading, self.basis, terms, shown.rename_axis(None).T, *judged, *self.notes]
+        blocks: list[Block] = [heading, self.basis, terms, shown.rename_axis(None).T]
+        if len(self._offers):
+            blocks += ["The reinsurer's result on the offered premiums:", self.offers]
+        return [*blocks, *self.notes]
+
+
+def _cell(value: str | float) -> str:
+    """A cell of the printed table."""
+    if isinstance(value, str):
+        return value
+    return "-" if np.isnan(value) else figure(value)
 
 
 def line_of(treaty: Treaty) -> float:
-    """The placed limit; NaN if there is none."""
+    """The placed limit of a treaty, which its rate on line is of; NaN if it has no limit."""
     line = getattr(treaty, "limit", np.inf) * getattr(treaty, "share", 1.0)
     return line if line < np.inf else np.nan
 
 
 def checked_loading(given: Any) -> tuple[Any, float]:
-    """A principle and its size, as the report and the commands take them."""
+    """Check the option ``loading`` of a report or a command. Return its principle and size."""
     if not isinstance(given, list | tuple) or len(given) != 2:
         raise InputError(
             f'{option("loading")} takes a principle and its size, as ("wang", 0.25), not {given!r}.'
@@ -250,7 +272,6 @@ def checked_loading(given: Any) -> tuple[Any, float]:
     principle = str(given[0]).replace("-", "_")
     if principle not in PRINCIPLES:
         raise unknown("premium principle", principle, PRINCIPLES)
-    hazard = principle == "proportional_hazard"
-    return principle, number(
-        "loading", given[1], least=0, above=0 if hazard else None, most=1 if hazard else None
-    )
+    if principle == "proportional_hazard":
+        return principle, share("loading", given[1], least=0, above=0, most=1)
+    return principle, share("loading", given[1], least=0)

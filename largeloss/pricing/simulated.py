@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,9 +19,21 @@ from largeloss.treaties.programme import Paid, Programme
 _INTERVAL_DRAWS = 200
 
 
+class _OrdinaryRuns(NamedTuple):
+    """The runs without a planted claim: what is paid by ``(run, year, treaty)``, and each one's
+    largest claim."""
+
+    paid: Paid
+    largest: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """One year of a programme, ``n`` times. Nothing is simulated until it is asked for."""
+    """One year of a programme, ``n`` times. Nothing is simulated until it is asked for.
+
+    A ``column`` is a treaty's place in the programme. With ``by_draw``, rare claims are planted
+    under each posterior draw, and not in each block of draws.
+    """
 
     future: Compound
     programme: Programme
@@ -33,30 +46,30 @@ class Simulation:
         return RareRuns(Plan.of(self.future, self.n, self.seed), self.programme, self.by_draw)
 
     @cached_property
-    def _ordinary(self) -> tuple[Paid, Array]:
-        """What is paid by ``(run, year, treaty)``, and each run's largest claim."""
+    def _ordinary(self) -> _OrdinaryRuns:
         paid = []
         largest = []
         for ceded in ceded_chunks(self._rare.plan, self.programme):
             paid.append(ceded.paid)
             largest.append(ceded.chunk.largest)
-        return Paid(*map(np.concatenate, zip(*paid, strict=True))), np.concatenate(largest)
+        joined = Paid(*map(np.concatenate, zip(*paid, strict=True)))
+        return _OrdinaryRuns(joined, np.concatenate(largest))
 
     @property
     def recoveries(self) -> Array:
         """The recoveries of the ordinary years, by ``(year, treaty)``."""
-        return self._ordinary[0].recoveries[:, 0]
+        return self._ordinary.paid.recoveries[:, 0]
 
     @cached_property
     def weights(self) -> Weights:
-        """The weights of `outcomes`."""
-        return self._rare.weights(np.arange(self.n), self._ordinary[1])
+        """The weight of each year in `outcomes`."""
+        return self._rare.weights(np.arange(self.n), self._ordinary.largest)
 
     def outcomes(self, column: int) -> Outcomes:
         """One treaty's outcomes in the ordinary years, and then in those with a planted claim."""
         planted = self._rare.planted.paid
         assert planted is not None
-        both = zip(self._ordinary[0], planted, strict=True)
+        both = zip(self._ordinary.paid, planted, strict=True)
         paid = Paid(*(np.append(a[:, 0, column], b[:, 0, column]) for a, b in both))
         return Outcomes(
             recovery=paid.recoveries,
@@ -71,13 +84,16 @@ class Simulation:
         """The errors from years too rare to have been simulated."""
         mean = self._rare.unseen(self.programme.treaties[column])
         one_year = 1 / self.n
-        return Errors(mean, self.n * mean**2, one_year, one_year, one_year)
+        return Errors(
+            mean, self.n * mean**2, attach=one_year, exhaust=one_year, full_limit=one_year
+        )
 
     def noise(self, column: int) -> float:
         """The standard error of the mean recovery that more years would lessen."""
         weight = self.weights.weight
         recovery = self.outcomes(column).recovery
-        gaps = weight * (recovery - self.weights.average(recovery)[0]) / weight.sum()
+        mean, _ = self.weights.average(recovery)
+        gaps = weight * (recovery - mean) / weight.sum()
         return float(np.hypot(np.linalg.norm(gaps), self.unseen(column).recovery))
 
     @cached_property
@@ -88,7 +104,8 @@ class Simulation:
     def expected_by_draw(self, column: int) -> Array:
         """The mean recovery under each of some posterior draws."""
         if self.future.shape[0] == 1:
-            return np.array(self.weights.average(self.outcomes(column).recovery)[:1])
+            mean, _ = self.weights.average(self.outcomes(column).recovery)
+            return np.array([mean])
         some = self._of_some_draws
         sums, sizes = some.weights.by_group(some.outcomes(column).recovery)
         return sums[sizes > 0] / sizes[sizes > 0]

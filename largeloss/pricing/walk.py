@@ -1,7 +1,10 @@
 """From each layer's burning cost to its price, in steps that add up."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from largeloss.claims import Claims
 from largeloss.distributions import Compound
@@ -13,16 +16,93 @@ from largeloss.pricing.exact import before_annual_terms
 from largeloss.treaties import Programme
 from largeloss.treaties.programme import per_claim
 
-STEPS = (
-    "As reported",
-    "Indexed",
-    "At next year's volume",
-    "Developed",
-    "Fitted",
-    "With outside evidence",
-    "After annual terms",
-    "Loaded",
+
+class Steps[T](NamedTuple):
+    """One thing for each step of the walk, in order."""
+
+    as_reported: T
+    indexed: T
+    at_volume: T
+    developed: T
+    fitted: T
+    with_evidence: T
+    after_annual_terms: T
+    loaded: T
+
+
+#: The label of each step, such as ``STEPS.developed``.
+STEPS = Steps(
+    as_reported="As reported",
+    indexed="Indexed",
+    at_volume="At next year's volume",
+    developed="Developed",
+    fitted="Fitted",
+    with_evidence="With outside evidence",
+    after_annual_terms="After annual terms",
+    loaded="Loaded",
 )
+
+
+class Walk(NamedTuple):
+    """The way from each layer's burning cost to its price."""
+
+    #: A row for each layer and ``step``, with its ``amount`` a year and its ``change`` from the
+    #: step before. An amount that the claims cannot give is NaN; the next step has both changes.
+    table: pd.DataFrame
+    #: Each treaty's recovery (a column) in each observed year (a row): developed and as if it came
+    #: next year, but before annual terms.
+    years: pd.DataFrame
+
+
+def walk_to_price(
+    fit: Fit,
+    programme: Programme,
+    future: Compound,
+    scenario: Scenario,
+    *,
+    recoveries: pd.Series,
+    prices: pd.Series,
+    claims_alone: pd.Series | None,
+) -> Walk:
+    """The walk to a quote's expected ``recoveries``, and then to its loaded ``prices``.
+
+    ``claims_alone`` has each layer's expected loss before annual terms, under a fit without the
+    outside evidence. It is None if there is no such evidence.
+    """
+    claims = fit.claims
+    reported: Claims = getattr(claims, "as_reported", claims)
+    plain = per_claim(programme)
+    time = claims.weights().ravel() / claims.volumes
+    volumes = claims.weights().ravel() / (claims.forecast_basis.under(scenario).first_volume or 1)
+
+    as_listed = as_listed_by_year(fit, reported, per_claim(programme, as_written=True), future)
+    at_volume = as_if_by_year(fit, reported, plain, future, scenario)
+    developed = at_volume
+    if claims.is_developed:
+        developed = as_if_by_year(fit, claims, plain, future, scenario)
+    at_their_volumes = np.nansum(at_volume.recoveries * volumes[:, None], axis=0)
+    with np.errstate(invalid="ignore"):
+        indexed = at_their_volumes / (time @ np.isfinite(at_volume.recoveries))
+    with_evidence = recoveries
+    if any(placed.layer.has_annual_terms for placed in programme.layers()):
+        with_evidence = before_annual_terms(future, programme).mean()
+
+    amounts: Steps[ArrayLike] = Steps(
+        as_reported=as_listed.sum(axis=0) / time.sum(),
+        indexed=indexed,
+        at_volume=at_volume.costs,
+        developed=developed.costs,
+        fitted=with_evidence if claims_alone is None else claims_alone,
+        with_evidence=with_evidence,
+        after_annual_terms=recoveries,
+        loaded=prices,
+    )
+    levels = pd.DataFrame(dict(zip(STEPS, amounts, strict=True)), recoveries.index)
+    levels = levels.loc[[placed.layer.name for placed in programme.layers()]]
+    changes = levels - levels.ffill(axis=1).shift(axis=1).fillna(0.0)
+    table = pd.DataFrame({"amount": levels.stack(), "change": changes.stack()})
+    table = table.rename_axis(["treaty", "step"]).reset_index("step")
+    return Walk(table, pd.DataFrame(developed.recoveries, columns=plain.names))
 
 
 def walk(
@@ -33,43 +113,16 @@ def walk(
     quoted: tuple[Quote, pd.DataFrame],
     claims_alone: pd.Series | None,
 ) -> pd.DataFrame:
-    """A row for each layer and step: its ``amount`` a year, and its ``change`` from the one before.
-
-    An amount that the claims cannot give is NaN, and the next step then holds both changes.
-    ``attrs["years"]`` has each treaty's developed as-if years, before annual terms.
-    """
+    """The table of `walk_to_price` for a quote and its steps, with the years in its ``attrs``."""
     quote, steps = quoted
-    claims = fit.claims
-    reported: Claims = getattr(claims, "as_reported", claims)
-    plain = per_claim(programme)
-    time = claims.weights().ravel() / claims.volumes
-    volumes = claims.weights().ravel() / (claims.forecast_basis.under(scenario).first_volume or 1)
-    at_volume, by_year, _ = as_if_by_year(fit, reported, plain, future, scenario)
-    developed = at_volume
-    years = by_year
-    if claims.is_developed:
-        developed, years, _ = as_if_by_year(fit, claims, plain, future, scenario)
-    with np.errstate(invalid="ignore"):
-        indexed = np.nansum(by_year * volumes[:, None], axis=0) / (time @ np.isfinite(by_year))
-    recovery = quote.table["expected_recovery"]
-    combined = before_annual_terms(future, programme).mean()
-    if not any(getattr(treaty, "has_annual_terms", False) for treaty in programme.treaties):
-        combined = recovery
-    amounts = [
-        as_listed_by_year(fit, reported, per_claim(programme, True), future).sum(axis=0)
-        / time.sum(),
-        indexed,
-        at_volume,
-        developed,
-        combined if claims_alone is None else claims_alone,
-        combined,
-        recovery,
-        steps["price"],
-    ]
-    levels = pd.DataFrame(dict(zip(STEPS, amounts, strict=True)), recovery.index)
-    levels = levels.loc[[layer.name for layer, _, _ in programme.layers()]]
-    changes = levels - levels.ffill(axis=1).shift(axis=1).fillna(0.0)
-    table = pd.DataFrame({"amount": levels.stack(), "change": changes.stack()})
-    table = table.rename_axis(["treaty", "step"]).reset_index("step")
-    table.attrs["years"] = dict(zip(plain.names, years.T.tolist(), strict=True))
+    table, years = walk_to_price(
+        fit,
+        programme,
+        future,
+        scenario,
+        recoveries=quote.table["expected_recovery"],
+        prices=steps["price"],
+        claims_alone=claims_alone,
+    )
+    table.attrs["years"] = years.to_dict("list")
     return table

@@ -112,9 +112,13 @@ def declare(default: Any = dataclasses.MISSING, **parts: Any) -> Any:
     return dataclasses.field(default=default, metadata={Term: Term(**parts)})
 
 
-@cache
 def declared_terms(treaty_class: type) -> Mapping[str, Term]:
     """The terms of a class of treaty by name, in the order of its arguments."""
+    return _declared_terms(treaty_class)
+
+
+@cache
+def _declared_terms(treaty_class: Any) -> Mapping[str, Term]:
     terms = {}
     for field in dataclasses.fields(treaty_class):
         if field.name == "name":

@@ -14,7 +14,11 @@ from largeloss._arguments import Array
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """It is ``start`` at a loss of 0, which is the first knot, and has a slope from each knot."""
+    """An amount as a function of the year's loss, made of straight lines.
+
+    The amount is ``start`` at a loss of 0, which is the first knot. Each knot has the slope that
+    holds from there to the next.
+    """
 
     start: float
     knots: Array
@@ -25,8 +29,9 @@ class Schedule:
         return self.slopes[np.searchsorted(self.knots, points, side="right") - 1]
 
     def clip(self, low: float, high: float) -> "Schedule":
-        """Held between two amounts."""
+        """The schedule held between two amounts, with a knot wherever it meets one."""
         values = self.start + np.append(0.0, np.cumsum(self.slopes[:-1] * np.diff(self.knots)))
+        # The losses at which each line, if it went on for ever, would meet the two amounts.
         with np.errstate(divide="ignore", invalid="ignore"):
             ends = self.knots + (np.array([[low], [high]]) - values) / self.slopes
         enters, leaves = np.sort(ends, axis=0)
@@ -34,10 +39,14 @@ class Schedule:
         knots = np.union1d(self.knots, ends[within])
         line = np.searchsorted(self.knots, knots, side="right") - 1
         is_free = (knots >= enters[line]) & (knots < leaves[line])
-        return Schedule(float(np.clip(self.start, low, high)), knots, self.slopes[line] * is_free)
+        slopes = np.where(is_free, self.slopes[line], 0.0)
+        return Schedule(float(np.clip(self.start, low, high)), knots, slopes)
 
     def rise(self) -> "Schedule":
-        """Its rises alone. It is ``start``, plus these, less those of its negative."""
+        """The schedule that starts at 0, rises where this one rises, and is flat elsewhere.
+
+        Any schedule is its ``start``, plus its rise, less the rise of its negative.
+        """
         return Schedule(0.0, self.knots, np.maximum(self.slopes, 0.0))
 
     def __add__(self, other: "Schedule | float") -> "Schedule":

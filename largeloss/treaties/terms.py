@@ -37,6 +37,8 @@ from largeloss.treaties.words import percent, xs
 
 #: The stages that decide what a treaty pays.
 RECOVERY = (Stage.CLAIM, Stage.YEAR, Stage.PLACEMENT)
+#: The annual terms that only deduct from the year's total or cap it, and the price of that cover.
+AGGREGATE_TERMS = ("aggregate_deductible", "aggregate_limit", "reinstatements")
 #: A corridor or a swing that ends under this figure, and this many times under the layer's limit,
 #: was written in shares or percentages, and not in amounts.
 _HIGHEST_PERCENTAGE, _FAR_UNDER = 200, 1e3
@@ -166,8 +168,8 @@ class ExcessOfLoss(LayerTerms, Treaty):
     #: term of each claim belongs in `of_claims`, and an annual term in `of_year` or `recovered`.
     #: Keep `least_claim` and `cover` true of it.
     APPLIED: ClassVar[frozenset[str]] = frozenset(
-        {"limit", "attachment", "franchise", "types", "index_clause", "expenses"}
-        | {"aggregate_deductible", "aggregate_limit", "reinstatements", "corridor", "share"}
+        {"limit", "attachment", "franchise", "types", "index_clause", "expenses", "share"}
+        | {*AGGREGATE_TERMS, "corridor"}
     )
 
     def __post_init__(self) -> None:
