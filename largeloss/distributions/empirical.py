@@ -55,6 +55,7 @@ class Empirical(Severity):
         return result
 
     def logsf(self, x: ArrayLike) -> Array:
+        """The log of the share of the pool's amounts that exceed ``x``."""
         share = self._by_pool(lambda v, x: 1 - np.searchsorted(v, x, side="right") / v.size, x)
         with np.errstate(divide="ignore"):
             return np.log(share)
@@ -64,6 +65,8 @@ class Empirical(Severity):
         return np.full(np.broadcast_shapes(np.shape(x), self.pool.shape), -np.inf)
 
     def layer_moment(self, limit: ArrayLike, attachment: ArrayLike, order: int = 1) -> Array:
+        """The average over the pool of ``(the layer's loss) ** order``."""
+
         def moment(values: Array, limit: Array, start: Array) -> Array:
             """The layer's moment over one sorted pool, from its running sums."""
             limit = np.minimum(limit, values[-1])
@@ -90,10 +93,12 @@ class Empirical(Severity):
 
     @property
     def spacing(self) -> float:
+        """The least gap between two of the amounts, or between 0 and the least amount."""
         gaps = np.diff(np.unique(np.concatenate([[0.0], *self.pools])))
         return float(gaps.min() * self.scale.max())
 
     def for_simulator(self) -> SimulatorInput:
+        """The pools laid end to end, with the position at which each starts."""
         starts = np.cumsum([0, *(pool.size for pool in self.pools)])
         parameters = (self.pool, self.scale, 0.0)
         return SimulatorInput(

@@ -47,11 +47,13 @@ class MBBEFDSeverity(Family):
 
     @staticmethod
     def log_survival(math: Any, x: Any, b: Any, g: Any, sum_insured: Any) -> Any:
+        """``log P(X > x)``. No claim exceeds the sum insured."""
         partial = -math.log1p(_odds(math, math.minimum(x / sum_insured, 1), b, g))
         return math.where(x < sum_insured, partial, -np.inf)
 
     @staticmethod
     def log_density(math: Any, x: Any, b: Any, g: Any, sum_insured: Any) -> Any:
+        """The log density of the partial losses. It leaves out the total losses."""
         ratio = math.minimum(x / sum_insured, 1)
         slope = (g - 1) * b**-ratio / math.expm1_ratio(-math.log(b)) / sum_insured
         partial = math.log(slope) - 2 * math.log1p(_odds(math, ratio, b, g))
@@ -59,6 +61,7 @@ class MBBEFDSeverity(Family):
 
     @staticmethod
     def amount_at(math: Any, log_survival: Any, b: Any, g: Any, sum_insured: Any) -> Any:
+        """The amount with this log survival; the sum insured from ``-log(g)`` down."""
         share = math.minimum(math.expm1(-log_survival) / math.maximum(g - 1, _TINY), 1)
         reach = share * math.expm1_ratio(-math.log(b))
         ratio = reach * math.log1p_ratio(share * (1 / b - 1))
@@ -73,6 +76,7 @@ class MBBEFDSeverity(Family):
         return self.unit * self._values["sum_insured"]
 
     def layer_moment(self, limit: ArrayLike, attachment: ArrayLike, order: int = 1) -> Array:
+        """A layer's mean in closed form, or its mean square by quadrature."""
         top = self.highest
         start = np.minimum(attachment, top)
         width = np.minimum(limit, top - start)
@@ -188,18 +192,22 @@ class _AtPoints(Severity):
         )
 
     def logsf(self, x: ArrayLike) -> Array:
+        """The log chance of a claim at any of the points over ``x``."""
         place = np.searchsorted(self._ratios, np.asarray(x) / self.sum_insured * _AT_POINT, "right")
         with np.errstate(divide="ignore"):
             return np.log(self._reaching[place])
 
     def logpdf(self, x: ArrayLike) -> Array:
+        """``-inf``: claims that fall only at some points have no density."""
         return np.full(np.broadcast_shapes(np.shape(x), self.sum_insured.shape), -np.inf)
 
     def layer_moment(self, limit: ArrayLike, attachment: ArrayLike, order: int = 1) -> Array:
+        """The sum over the points of their chance times ``(the layer's loss) ** order``."""
         paid = (np.clip(r * self.sum_insured - attachment, 0, limit) ** order for r in self._ratios)
         return sum(map(np.multiply, -np.diff(self._reaching), paid), np.zeros(()))
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Draw one of the points for each claim, and return its amount."""
         place = np.searchsorted(-self._reaching, -rng.random(size)) - 1
         return self._ratios[np.maximum(place, 0)] * self.sum_insured
 

@@ -186,11 +186,13 @@ class Family(Severity):
         return np.where(x > 0, np.where(np.isnan(formula) | np.isinf(x), -np.inf, formula), 0.0)
 
     def logsf(self, x: ArrayLike) -> Array:
+        """``log P(X > x)``, given that a claim is over ``threshold``."""
         over = self._untruncated(np.maximum(x, self.threshold))
         # Under the least claim, a formula such as Pareto's gives a chance above 1.
         return np.minimum(over - self._untruncated(self.threshold), 0.0)
 
     def logpdf(self, x: ArrayLike) -> Array:
+        """The log density per unit of money, given that a claim is over ``threshold``."""
         x = np.asarray(x, dtype=float)
         with np.errstate(all="ignore"):
             formula = type(self).log_density(NUMPY, x / self.unit, **self._values)
@@ -215,6 +217,7 @@ class Family(Severity):
         return np.maximum(np.exp(log_amount), self.threshold)
 
     def draw(self, size: int, rng: np.random.Generator) -> Array:
+        """Draw amounts by inversion: minus a claim's log survival is standard exponential."""
         return self._amount(-rng.standard_exponential(size))
 
     def layer_moment(self, limit: ArrayLike, attachment: ArrayLike, order: int = 1) -> Array:
@@ -235,6 +238,10 @@ class Family(Severity):
         near = np.minimum(width, _FAR * start)
 
         def integrand(log_ratio: Array, which: Array) -> Array:
+            """The mean's integrand, and for ``order`` 2 also the square's.
+
+            ``log_ratio`` is ``log(amount / start)``, and ``which`` picks the layers.
+            """
             past_start = start[which] * np.expm1(log_ratio)
             amount = start[which] + past_start
             of_mean = amount * laws.map(lambda a: a[which]).sf(amount)

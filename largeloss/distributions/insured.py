@@ -35,16 +35,19 @@ class Insured(Severity):
     array_names = ("deductible", "limit", "scale")
 
     def logsf(self, x: ArrayLike) -> Array:
+        """The log chance that the payment exceeds ``x``, given that there is one."""
         paid = np.maximum(x, 0) / self.scale
         over = self.ground_up.logsf(self.deductible + paid) - self.ground_up.logsf(self.deductible)
         return np.where(paid < self.limit, over, -np.inf)
 
     def logpdf(self, x: ArrayLike) -> Array:
+        """The log density of payments under the limit. It leaves out those at the limit."""
         paid = np.asarray(x) / self.scale
         over = self.ground_up.logpdf(self.deductible + paid) - self.ground_up.logsf(self.deductible)
         return np.where((paid >= 0) & (paid < self.limit), over - np.log(self.scale), -np.inf)
 
     def layer_moment(self, limit: ArrayLike, attachment: ArrayLike, order: int = 1) -> Array:
+        """A layer on the payment, as the matching layer on the ground-up claim."""
         start = np.minimum(attachment / self.scale, self.limit)
         width = np.minimum(limit / self.scale, self.limit - start)
         moment = self.ground_up.layer_moment(width, self.deductible + start, order)

@@ -116,6 +116,7 @@ class _Tables:
 
     @cached_property
     def _smoothed(self) -> _Rows:
+        """The estimate at each of the table's bandwidths."""
         estimates = (self.kde.smoothed(bandwidth) for bandwidth in np.exp(self.log_bandwidths))
         log_left_out = []
         cdf = []
@@ -179,10 +180,12 @@ class KernelBulk(ByPartialMoments):
         return self._tables.moment(power, self.bandwidth, self._z(x))
 
     def moment_between(self, power: int, low: Array, high: Array) -> Array:
+        """``E[X ** power; low < X <= high]``, given that X is under the threshold."""
         share = (self._moment(power, high) - self._moment(power, low)) / self._moment(0, np.inf)
         return self.floor**power * share
 
     def logsf(self, x: ArrayLike) -> Array:
+        """``log P(X > x)``, given that a claim is under the threshold."""
         with np.errstate(divide="ignore"):
             return np.log(
                 np.maximum(self.moment_between(0, np.asarray(x), np.asarray(np.inf)), 0.0)
@@ -212,6 +215,7 @@ class KernelBulk(ByPartialMoments):
         return self.threshold
 
     def for_simulator(self) -> SimulatorInput:
+        """The bandwidth, the floor and the threshold's ``z``, with each kernel's centre."""
         kde = self._tables.kde
         parameters = (self.bandwidth, self.floor, self._z(np.inf))
         return SimulatorInput(SeverityKind.KERNEL, parameters, np.repeat(kde.values, kde.counts))

@@ -73,10 +73,15 @@ class LognormalSeverity(ByPartialMoments, Family):
 
     @classmethod
     def default_priors(cls, amounts: Array) -> dict[str, Prior]:
+        """A wide prior for ``meanlog``, centred on the log of the median amount."""
         return {"meanlog": Prior("Normal", mu=np.log(np.median(amounts)), sigma=MEANLOG_SD)}
 
     @classmethod
     def heaviest_xi(cls, priors: Mapping[str, CutPrior]) -> float:
+        """The ``xi`` of a tail with the same finite moments, over the priors.
+
+        Each lognormal has every moment, but their average over a prior on ``sdlog`` may not.
+        """
         # The k-th moment grows as exp((k * sdlog)**2 / 2), which only a normal tail holds down.
         prior = priors["sdlog"].prior
         if prior.support[1] < np.inf:
@@ -89,6 +94,7 @@ class LognormalSeverity(ByPartialMoments, Family):
             return (np.log(np.maximum(x, self.threshold)) - self.meanlog) / self.sdlog
 
     def moment_between(self, power: int, low: Array, high: Array) -> Array:
+        """``E[X ** power; low < X <= high]``, given that X is over the threshold."""
         a, b = (self._z(x) - power * self.sdlog for x in (low, high))
         # Take the difference in whichever tail keeps its digits.
         near = log_ndtr(np.where(a > 0, -a, b))

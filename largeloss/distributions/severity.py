@@ -168,6 +168,10 @@ class ByPartialMoments(Severity):
         """``E[X ** power; low < X <= high]``."""
 
     def layer_moment(self, limit: ArrayLike, attachment: ArrayLike, order: int = 1) -> Array:
+        """``E[min(max(X - attachment, 0), limit) ** order]`` for ``order`` 1 or 2.
+
+        This is the sum of two parts: the claims that end inside the layer, and those that fill it.
+        """
         start = np.asarray(attachment, dtype=float)
         width = np.asarray(limit, dtype=float)
         moments = [self.moment_between(power, start, start + width) for power in range(order + 1)]

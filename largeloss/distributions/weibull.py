@@ -67,6 +67,7 @@ class WeibullSeverity(ByPartialMoments, Family):
 
     @classmethod
     def heaviest_xi(cls, priors: Mapping[str, CutPrior]) -> float:
+        """0 if the prior keeps ``shape`` away from 0; else infinite, as the mean is."""
         # The mean grows as Gamma(1 + 1 / shape), faster than any of the priors falls.
         return 0.0 if priors["shape"].low > 0 else np.inf
 
@@ -76,6 +77,7 @@ class WeibullSeverity(ByPartialMoments, Family):
             return -self.log_survival(np, np.maximum(x, self.threshold), self.shape, self.scale)
 
     def moment_between(self, power: int, low: Array, high: Array) -> Array:
+        """``E[X ** power; low < X <= high]``, given that X is over the threshold."""
         s = 1 + power / self.shape
         a, b = map(self._hazard, (low, high))
         # Take the difference in whichever tail of the gamma function keeps its digits.

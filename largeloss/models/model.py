@@ -86,6 +86,7 @@ class Model(Frozen, ABC):
     rounding = cast("float | None", None)
 
     def __post_init__(self) -> None:
+        """Check the effects, the benchmarks and the priors, and store them frozen."""
         self._set(effects=checked_effects(self.effects))
         self._set(benchmarks=checked_benchmarks(self.benchmarks))
         given = {} if self.priors is None else self.priors
@@ -375,6 +376,7 @@ class Model(Frozen, ABC):
         return copy_with(model, resolved_priors=resolved)
 
     def __repr__(self) -> str:
+        """The call that makes the model, and then a line for each parameter's prior."""
         parameters = self.parameters()
         declared = {name: self.priors.get(name, parameters[name].prior) for name in parameters}
         lines = [self.call()]

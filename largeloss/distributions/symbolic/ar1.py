@@ -16,6 +16,7 @@ class _AR1RV(Drawn):
 
     @staticmethod
     def draw(rng: Tensor, size: Tensor, *parameters: Tensor) -> tuple[Tensor, Tensor]:
+        """Draw a path: each year's gap sums the shocks so far, each fading by ``rho`` a year."""
         mean, rho, first_sd, innovation_sd = parameters
         time = pt.arange(mean.shape[-1])
         rng, noise = pt.random.normal(size=mean.shape, rng=rng, return_next_rng=True)
@@ -45,6 +46,7 @@ class AR1(Real):
         return mean
 
     def logp(value: Tensor, mean: Tensor, rho: Tensor, first: Tensor, later: Tensor) -> Tensor:
+        """The log density of a whole path: its first gap's, plus each innovation's."""
         gap = value - mean
         start = pm.logp(pm.Normal.dist(0, first), gap[0])
         return start + pm.logp(pm.Normal.dist(0, later), gap[1:] - rho * gap[:-1]).sum()

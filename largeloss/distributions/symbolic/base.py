@@ -32,7 +32,11 @@ class Drawn(SymbolicRandomVariable):
 
 
 class Real(pm.Continuous):
-    """The base of our PyMC distributions, whose parameters are floats that are given in order."""
+    """The base of our PyMC distributions, whose parameters are floats that are given in order.
+
+    PyMC calls a subclass's ``logp`` (log density), ``logcdf``, ``logccdf`` (log survival) and
+    ``support_point`` (a start for samplers) as plain functions, without ``self``.
+    """
 
     @classmethod
     def dist(cls, *parameters: Tensor, **options: Any) -> Tensor:

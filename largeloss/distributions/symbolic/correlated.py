@@ -27,6 +27,7 @@ class _CorrelatedNormalRV(Drawn):
 
     @staticmethod
     def draw(rng: Tensor, size: Tensor, *parameters: Tensor) -> tuple[Tensor, Tensor]:
+        """Draw the mean plus the Cholesky factor times standard normal noise."""
         mean, cholesky, _ = parameters
         rng, noise = pt.random.normal(size=mean.shape, rng=rng, return_next_rng=True)
         return rng, mean + (cholesky * noise).sum(axis=-1)

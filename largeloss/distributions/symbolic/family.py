@@ -67,6 +67,7 @@ def _distribution_of(family: type[Family], truncated: bool, rounded: bool) -> An
             return pt.maximum(formula(family.amount_at, goal, values), threshold)
 
         def halve(step: Tensor, log_amount: Tensor, goal: Tensor, *values: Tensor) -> Tensor:
+            """One step of the bisection: move up if the amount is too low, else down."""
             short = formula(family.log_survival, pt.exp(log_amount), values) > goal
             return log_amount + pt.switch(short, step, -step)
 
@@ -84,6 +85,7 @@ def _distribution_of(family: type[Family], truncated: bool, rounded: bool) -> An
 
         @staticmethod
         def draw(rng: Tensor, size: Tensor, *parameters: Tensor) -> tuple[Tensor, Tensor]:
+            """Draw amounts by inversion, and round them if they are ``rounded``."""
             threshold, rounding, *values = parameters
             rng, hazard = pt.random.exponential(size=size, rng=rng, return_next_rng=True)
             exact = amount(hazard, threshold, tuple(values))
@@ -94,9 +96,11 @@ def _distribution_of(family: type[Family], truncated: bool, rounded: bool) -> An
         rv_op = ClaimRV.rv_op
 
         def support_point(rv: Tensor, size: Tensor, threshold: Tensor, *rest: Tensor) -> Tensor:
+            """The median claim, as a start for samplers."""
             return filled(size, amount(pt.log(2.0), threshold, rest[1:]))
 
         def logp(value: Tensor, threshold: Tensor, rounding: Tensor, *values: Tensor) -> Tensor:
+            """The log density; or for a rounded amount, the log chance of its interval."""
             if rounded:
                 entering = log_survival(value - rounding / 2, threshold, values)
                 leaving = log_survival(value + rounding / 2, threshold, values)

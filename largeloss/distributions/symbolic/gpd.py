@@ -42,6 +42,7 @@ class _GeneralizedParetoRV(Drawn):
 
     @staticmethod
     def draw(rng: Tensor, size: Tensor, *parameters: Tensor) -> tuple[Tensor, Tensor]:
+        """Draw by inversion: minus a claim's log survival is standard exponential."""
         rng, hazard = pt.random.exponential(size=size, rng=rng, return_next_rng=True)
         return rng, amount_at(TENSOR, hazard, *parameters)
 
@@ -68,9 +69,11 @@ class GeneralizedPareto(Real):
     # PyMC calls the following as plain functions.
 
     def support_point(rv: Tensor, size: Tensor, *parameters: Tensor) -> Tensor:
+        """The median, as a start for samplers."""
         return filled(size, amount_at(TENSOR, np.log(2), *parameters))
 
     def logp(value: Tensor, sigma: Tensor, xi: Tensor, threshold: Tensor) -> Tensor:
+        """The log density. At the endpoint it is the limit from below."""
         z, inside, hazard = _standard(value, sigma, xi, threshold)
         at_end = pt.switch(xi < -1, np.inf, pt.switch(pt.eq(xi, -1), -pt.log(sigma), -np.inf))
         outside = pt.switch((z > 0) & pt.eq(xi * z, -1), at_end, -np.inf)
@@ -78,11 +81,13 @@ class GeneralizedPareto(Real):
         return check_parameters(result, sigma > 0, msg="sigma > 0")
 
     def logccdf(value: Tensor, sigma: Tensor, xi: Tensor, threshold: Tensor) -> Tensor:
+        """``log P(X > value)``, which ``pm.Censored`` gives to a capped claim."""
         z, inside, hazard = _standard(value, sigma, xi, threshold)
         result = pt.switch(inside, -hazard, pt.switch(z < 0, 0.0, -np.inf))
         return check_parameters(result, sigma > 0, msg="sigma > 0")
 
     def logcdf(value: Tensor, sigma: Tensor, xi: Tensor, threshold: Tensor) -> Tensor:
+        """``log P(X <= value)``."""
         z, inside, hazard = _standard(value, sigma, xi, threshold)
         inside = inside & (z > 0)
         result = pt.log1mexp(-pt.switch(inside, hazard, 1.0))
@@ -90,6 +95,7 @@ class GeneralizedPareto(Real):
         return check_parameters(result, sigma > 0, msg="sigma > 0")
 
     def icdf(value: Tensor, sigma: Tensor, xi: Tensor, threshold: Tensor) -> Tensor:
+        """The amount that a claim stays under with the probability ``value``."""
         hazard = -pt.log1p(-pt.switch(value < 1, value, 0.0))
         inner = amount_at(TENSOR, hazard, sigma, xi, threshold)
         result = pt.switch(value < 1, inner, _endpoint(sigma, xi, threshold))

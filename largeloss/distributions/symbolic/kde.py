@@ -83,6 +83,10 @@ class KernelMixture(Real):
         return filled(size, _numbers(parameters).threshold)
 
     def logp(value: Tensor, *parameters: Tensor) -> Tensor:
+        """The log density: the GPD's over the threshold, and the kernels' up to it.
+
+        Each is times its side's probability. The kernels that sit at ``value`` itself are left out.
+        """
         centres, counts, floor, bandwidth, threshold, fraction, sigma, xi = _numbers(parameters)
         x = pt.maximum(value, floor)
         z = pt.log(x / floor)[..., None]
@@ -103,6 +107,7 @@ class KernelMixture(Real):
         return pt.switch(value >= floor, density, -np.inf)
 
     def logccdf(value: Tensor, *parameters: Tensor) -> Tensor:
+        """``log P(X > value)``: the chance of passing the bulk, times the GPD's survival."""
         centres, counts, floor, bandwidth, threshold, fraction, sigma, xi = _numbers(parameters)
         under, whole = (
             (counts * _kernel_mass(x, centres, floor, bandwidth)).sum(axis=-1)

@@ -55,10 +55,12 @@ class Improper(Real):
     rv_op = _ImproperRV()
 
     def support_point(rv: Tensor, size: Tensor, lower: Tensor, upper: Tensor, power: Tensor) -> Any:
+        """A start for samplers: the value nearest to 0 that is well inside the bounds."""
         margin = pt.minimum((upper - lower) / 2, 1.0)
         return filled(size, pt.clip(0.0, lower + margin, upper - margin))
 
     def logp(value: Tensor, lower: Tensor, upper: Tensor, power: Tensor) -> Tensor:
+        """``-power * log(value)`` between the bounds, and ``-inf`` outside them."""
         density = pt.switch(power > 0, -power * pt.log(pt.switch(power > 0, value, 1.0)), 0.0)
         return pt.switch((value > lower) & (value < upper), density, -np.inf)
 
@@ -70,6 +72,7 @@ class _StretchedBetaRV(Drawn):
 
     @staticmethod
     def draw(rng: Tensor, size: Tensor, *parameters: Tensor) -> tuple[Tensor, Tensor]:
+        """Draw a Beta, and stretch it from ``lower`` to ``upper``."""
         alpha, beta, lower, upper = parameters
         rng, share = pt.random.beta(alpha, beta, size=size, rng=rng, return_next_rng=True)
         return rng, lower + (upper - lower) * share

@@ -36,15 +36,18 @@ class PartlyCentred(Transform):
         return centre * (1 - slope * self.weight), slope
 
     def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """Turn the sampler's free value into the variable's value."""
         intercept, slope = self._line(inputs)
         normal = intercept + slope * value
         return pt.exp(normal) if self.log else normal
 
     def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """Turn the variable's value into the sampler's free value."""
         intercept, slope = self._line(inputs)
         return ((pt.log(value) if self.log else value) - intercept) / slope
 
     def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """The log of the slope of `backward`; for a path, summed over its years."""
         intercept, slope = self._line(inputs)
         each = pt.log(slope) + (intercept + slope * value if self.log else pt.zeros_like(value))
         return each.sum(axis=-1) if self.is_path else each
@@ -62,10 +65,13 @@ class Softplus(Transform):
         self.scale = scale
 
     def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """Turn the sampler's free value into the standard deviation."""
         return self.scale * pt.softplus(value)
 
     def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """Turn the standard deviation into the sampler's free value."""
         return value / self.scale + pt.log1mexp(-value / self.scale)
 
     def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """The log of the slope of `backward`."""
         return np.log(self.scale) - pt.softplus(-value)

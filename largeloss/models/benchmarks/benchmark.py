@@ -78,6 +78,7 @@ class Benchmark(Frozen):
     inflation: float = 0.0
 
     def __post_init__(self) -> None:
+        """Check the arguments, and that the layer's loss is above 0 and has a bound."""
         if not isinstance(self.layer, ExcessOfLoss):
             raise InputError(f"A Benchmark is of an ExcessOfLoss, not {self.layer!r}.")
         name = self.layer.name

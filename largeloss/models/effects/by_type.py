@@ -78,6 +78,7 @@ class ByType(AnyEffect):
         return pm.LogNormal(name, pm.math.log(centre), sd, dims="type")
 
     def __post_init__(self) -> None:
+        """Check ``pooling``, and that ``groups`` puts no type in two classes."""
         super().__post_init__()
         if self.pooling not in ("partial", "none"):
             raise unknown("pooling", self.pooling, ["partial", "none"])
@@ -98,6 +99,7 @@ class ByType(AnyEffect):
         self._set(groups=FrozenDict(groups))
 
     def acts_on(self, predictors: tuple[str, ...]) -> tuple[str, ...]:
+        """The predictors that differ by type: those in ``on``, or else all of them."""
         return super().acts_on(predictors) if self.on else predictors
 
     def _class_of(self, claims: Claims) -> dict[str, str]:
@@ -112,6 +114,7 @@ class ByType(AnyEffect):
         return classes
 
     def review(self, claims: Claims) -> None:
+        """Refuse claims that have fewer than two types after grouping."""
         type_count = len(set(self._class_of(claims).values()))
         if type_count < 2:
             raise InputError(

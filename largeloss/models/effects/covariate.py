@@ -60,6 +60,7 @@ class Covariate(Linear):
 
     @property
     def label(self) -> str:
+        """The name of the coefficient, such as ``covariate_heat``."""
         return "covariate_" + re.sub(r"\W", "_", self.name)
 
     @property
@@ -67,6 +68,7 @@ class Covariate(Linear):
         return [self.name]
 
     def review(self, claims: Claims) -> None:
+        """Refuse claims of too few years, or a covariate that never varies over them."""
         super().review(claims)
         if np.ptp(in_years(self._title, self.values, claims.calendar)) == 0:
             raise InputError(f"{self._title} is the same in every observed year. Leave it out.")
@@ -80,6 +82,7 @@ class Covariate(Linear):
         return ((values - observed.mean()) / observed.std()).reshape(-1, 1, 1)
 
     def _design(self, claims: Claims) -> Array:
+        """The standardised values of the observed years, by ``(year, 1, 1)``."""
         return self._standardised(claims, in_years(self._title, self.values, claims.calendar))
 
     def _future_design(self, forecast: Forecast) -> Array:

@@ -42,6 +42,7 @@ class Drift(Effect):
     """
 
     def parameters_of(self, term: Term) -> dict[str, Parameter]:
+        """The one parameter, ``drift_sd``: the standard deviation of a year's step."""
         scale = _XI_STEP if term.predictor == "xi" else STEP
         return {term.name("drift_sd"): Parameter(Prior("HalfNormal", sigma=scale), 0)}
 
@@ -55,6 +56,7 @@ class Drift(Effect):
         return taken - taken.mean(axis=0)
 
     def declare(self, term: Term) -> Any:
+        """Declare a standard normal step for each year, and return the walk's level by year."""
         import pymc as pm
 
         sd = term.prior("drift_sd")  # HalfNormal(0.2), or 0.03 on xi
@@ -64,9 +66,11 @@ class Drift(Effect):
         )
 
     def past(self, draws: Draws, claims: Claims) -> Array:
+        """The walk's level in the observed years, by ``(draw, year)``."""
         return draws["drift"]
 
     def future(self, draws: Draws, forecast: Forecast) -> Array:
+        """Continue the walk from its last level with fresh steps, by ``(draw, year)``."""
         steps = draws["drift_sd"][:, None] * forecast.normal()
         return draws["drift"][:, -1:] + np.cumsum(steps, axis=1)
 

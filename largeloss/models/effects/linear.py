@@ -38,13 +38,16 @@ class Linear(Effect):
         """The series in the years of the forecast, by ``(year, step, series)``."""
 
     def declare(self, term: Term) -> Any:
+        """Declare the coefficients, and return their sum with the series by ``(year, step)``."""
         coefficients = term.prior(self.label, f"{self.label}_term")
         return (term.data * coefficients).sum(axis=2)
 
     def past(self, draws: Draws, claims: Claims) -> Array:
+        """The term in the observed years, by ``(draw, year, step)``."""
         return self._times(draws, self._design(claims))
 
     def future(self, draws: Draws, forecast: Forecast) -> Array:
+        """The term in the years of the forecast, by ``(draw, year, step)``."""
         return self._times(draws, self._future_design(forecast))
 
     def _times(self, draws: Draws, design: Array) -> Array:
@@ -53,6 +56,7 @@ class Linear(Effect):
         return np.einsum("dk,ysk->dys", coefficients, design)
 
     def parameters_of(self, term: Term) -> dict[str, Parameter]:
+        """The coefficients, which share one normal prior that is centred on 0."""
         return {
             term.name(self.label): Parameter(Prior("Normal", sigma=prior_scale(term.predictor)))
         }
@@ -61,15 +65,18 @@ class Linear(Effect):
         return self._design(claims)
 
     def next_data(self, claims: Claims, year: int) -> Array:
+        """The series in the forecast ``year`` alone, by ``(1, step, series)``."""
         ahead = Forecast(claims, {}, int(year - claims.calendar[-1]), np.random.default_rng(0))
         return self._future_design(ahead)[-1:]
 
     def declare_next(self, term: Term) -> Any:
+        """The term in the forecast year, from the coefficients already declared."""
         import pymc as pm
 
         return (term.data * pm.modelcontext(None)[term.name(self.label)]).sum(axis=2)
 
     def coords(self, claims: Claims) -> dict[str, Sequence[Any]]:
+        """The dimension of the coefficients, labelled with the names of the series."""
         return {f"{self.label}_term": self.labels}
 
     def largest(

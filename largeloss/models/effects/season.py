@@ -48,9 +48,11 @@ class Season(Linear):
 
     @property
     def labels(self) -> list[str]:
+        """The names of the waves: ``cos 1``, ``cos 2`` and so on, and then the sines."""
         return [f"{wave} {k}" for wave in ("cos", "sin") for k in range(1, self.harmonics + 1)]
 
     def review(self, claims: Claims) -> None:
+        """Refuse claims without full dates, which cannot be counted by month."""
         if claims.resolution != "day":
             raise InputError(
                 "Season needs full dates, and these claims have "
@@ -65,4 +67,5 @@ class Season(Linear):
         return np.hstack([np.cos(angles), np.sin(angles)])[None]
 
     def _future_design(self, forecast: Forecast) -> Array:
+        """The waves of the coming years, which are those of every year."""
         return self._design(forecast.claims)

@@ -43,9 +43,11 @@ class Trend(Linear):
 
     @property
     def labels(self) -> list[str]:
+        """The names of the powers of time: ``t``, ``t^2`` and so on."""
         return ["t", *(f"t^{power}" for power in range(2, self.degree + 1))]
 
     def review(self, claims: Claims) -> None:
+        """Refuse claims of so few years that the polynomial could pass through them all."""
         super().review(claims)
         if len(claims.calendar) < self.degree + 2:
             raise InputError(
@@ -53,6 +55,7 @@ class Trend(Linear):
             )
 
     def forecast_warnings(self) -> list[str]:
+        """A caution if the trend is curved, since a curve extrapolates badly."""
         if self.degree == 1:
             return []
         text = (

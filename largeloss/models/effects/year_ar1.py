@@ -46,6 +46,7 @@ class YearAR1(Effect):
     shared = False
 
     def parameters_of(self, term: Term) -> dict[str, Parameter]:
+        """``year_sd`` and ``rho``; and the correlation with any small claims' series."""
         spread = Parameter(Prior("HalfNormal", sigma=prior_scale(term.predictor)), 0)
         parameters = {term.name("year_sd"): spread, term.name("rho"): _RHO}
         if term.small is not None:
@@ -75,6 +76,7 @@ class YearAR1(Effect):
         return AR1(name, mean, rho, first_sd=separate_sd, innovation_sd=innovation_sd, dims="year")
 
     def past(self, draws: Draws, claims: Claims) -> Array:
+        """The effect of each observed year, by ``(draw, year)``."""
         return draws["year_effect"]
 
     def future(self, draws: Draws, forecast: Forecast) -> Array:

@@ -99,6 +99,7 @@ class KDEMixture(Model):
     declaration = "mixture.declaration"
 
     def __post_init__(self) -> None:
+        """Sort and check the thresholds, and check the floor and the priors."""
         if self.thresholds is not None:
             self._set(
                 thresholds=tuple(
@@ -124,10 +125,12 @@ class KDEMixture(Model):
         return _OF_SIZE | of_counts
 
     def held_fixed(self, claims: Claims) -> Self:
+        """A copy with the priors, candidates and floor for ``claims`` written in."""
         candidates = self.candidates(claims).tolist()
         return replace(super().held_fixed(claims), thresholds=candidates, floor=self.start(claims))
 
     def start(self, claims: Claims) -> float:
+        """The model's floor; or else the claims' highest floor; or else the smallest claim."""
         return self.floor or claims.complete_from or float(claims.amounts.min())
 
     def candidates(self, claims: Claims) -> Array:
@@ -186,6 +189,7 @@ class KDEMixture(Model):
         return messages
 
     def problem(self, claims: Claims) -> Problem:
+        """Bind the model to ``claims``, with the candidates and the kernels' centres."""
         split = self.split(claims)
         candidates = self.candidates(claims)
         exact = claims.amounts[split.large & ~claims.censored]
@@ -202,11 +206,13 @@ class KDEMixture(Model):
         )
 
     def _reach(self, claims: Claims) -> float:
+        """The highest candidate. Above it, claims follow the GPD whichever one is right."""
         return float(self.candidates(claims).max())
 
     def heaviest(
         self, priors: Mapping[str, CutPrior], claims: Claims, when: Forecast | None = None
     ) -> HeaviestTail:
+        """The largest ``xi`` that its prior allows."""
         _, highest_xi = priors["xi"].reach
         return HeaviestTail(highest_xi)
 

@@ -36,9 +36,11 @@ class PaperTypes(ByType):
     """`ByType` as the paper has it: each type's mu, log psi and xi is normal about a centre."""
 
     def parameters_of(self, name: str, predictor: str, level: Parameter) -> dict[str, Parameter]:
+        """One GammaNormal prior, which serves both the centre and the precision."""
         return {name: Parameter(_GAMMA_NORMAL, -1 if name == "xi" else -np.inf)}
 
     def declare(self, name: str, predictor: str, priors: "Priors") -> Any:
+        """Declare a precision and a centre, and return each type's value about that centre."""
         import pymc as pm
 
         prior = priors.settings(name)
@@ -60,9 +62,11 @@ class PaperYears(YearAR1):
     """
 
     def parameters_of(self, term: Term) -> dict[str, Parameter]:
+        """One GammaNormal prior, which serves both ``rho`` and the precision."""
         return {term.name("year_effect"): Parameter(_GAMMA_NORMAL)}
 
     def declare(self, term: Term) -> Any:
+        """Declare a precision and ``rho``, and return each year's effect."""
         import pymc as pm
 
         from largeloss.distributions.symbolic.ar1 import AR1
@@ -77,9 +81,11 @@ class PaperYears(YearAR1):
         return pm.Deterministic(name, pm.math.concatenate([[0.0], later]), dims="year")
 
     def future(self, draws: Draws, forecast: Forecast) -> Array:
+        """Continue the series from the last observed year, by ``(draw, year)``."""
         return continued(draws["year_effect"][:, -1], draws["rho"], draws["year_sd"], forecast)
 
     def coords(self, claims: Claims) -> dict[str, Sequence[Any]]:
+        """The years after the first, which are those whose effects are unknown."""
         return {"later_year": claims.calendar[1:].tolist()}
 
 

@@ -77,14 +77,17 @@ class _Shifted(Model):
         return max(claims.floors.max() - half, 0.0), self.start(claims) + half
 
     def _reach(self, claims: Claims) -> float:
+        """The highest value that the threshold can have. The tail holds from there up."""
         _, highest = self._range(claims)
         return highest
 
     def level(self, claims: Claims) -> float:
+        """Just under the lowest value that the threshold can have."""
         lowest, _ = self._range(claims)
         return float(just_under(lowest))
 
     def parameters(self) -> dict[str, Parameter]:
+        """The family's parameter, the threshold if it is unknown, and those of the rates."""
         of_sizes = dict(self.family.parameters)
         if self.threshold is None:
             of_sizes["threshold"] = Parameter("Uniform(floor or 0, smallest claim)", 0)
@@ -113,6 +116,7 @@ class _Shifted(Model):
         return messages
 
     def _defaults(self, claims: Claims) -> Defaults:
+        """Add a uniform prior for an unknown threshold, over the range that it can have."""
         defaults = super()._defaults(claims)
         low, high = self._range(claims)
         if self.threshold is None:
@@ -131,6 +135,7 @@ class _Shifted(Model):
         return priors
 
     def problem(self, claims: Claims) -> Problem:
+        """Bind the model to ``claims``, with the highest possible threshold."""
         threshold_prior = self.cut_priors(claims).get("threshold")
         return self._problem(
             self.split(claims),
@@ -176,6 +181,7 @@ class Pareto(_Shifted):
     def heaviest(
         self, priors: Mapping[str, CutPrior], claims: Claims, when: Forecast | None = None
     ) -> HeaviestTail:
+        """The largest ``xi`` that the priors allow, which is 1 over the least ``alpha``."""
         return HeaviestTail(ParetoSeverity.heaviest_xi(priors))
 
     def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:
@@ -217,12 +223,14 @@ class Exponential(_Shifted):
     declaration = "pareto.exponential"
 
     def _defaults(self, claims: Claims) -> Defaults:
+        """Add a prior for ``sigma`` that is centred on the median excess."""
         excess = claims.amounts - self.start(claims)
         return super()._defaults(claims) | {"sigma": around(float(np.median(excess[excess > 0])))}
 
     def heaviest(
         self, priors: Mapping[str, CutPrior], claims: Claims, when: Forecast | None = None
     ) -> HeaviestTail:
+        """An exponential tail always has ``xi = 0``."""
         return HeaviestTail(0.0)
 
     def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:

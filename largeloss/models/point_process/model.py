@@ -107,6 +107,7 @@ class PointProcess(Model):
     form: Literal["standard", "paper"] = field(default="standard", kw_only=True)
 
     def __post_init__(self) -> None:
+        """Check the threshold and the form, and write out ``priors="flat"``."""
         self._set(threshold=number("threshold", self.threshold, least=0))
         if self.form not in _FORMS:
             raise unknown("form", self.form, _FORMS)
@@ -126,14 +127,17 @@ class PointProcess(Model):
 
     @cached_property
     def structure(self) -> Structure:
+        """Which effects act on which of the form's three parameters."""
         form = _FORMS[self.form]
         return Structure.of(self.effects, form.predictors, form.of_large_claims)
 
     def parameters(self) -> dict[str, Parameter]:
+        """The parameters of the claims over the threshold, and of the small claims."""
         large = _FORMS[self.form].parameters(self.structure.large)
         return large | self.structure.small.parameters({"rate": RATE})
 
     def _defaults(self, claims: Claims) -> Defaults:
+        """Add the form's default priors that are amounts of money, such as ``sigma``'s."""
         of_form = _FORMS[self.form].default_priors(self.structure.large, claims, self.threshold)
         return super()._defaults(claims) | of_form
 
@@ -163,6 +167,7 @@ class PointProcess(Model):
         return messages
 
     def problem(self, claims: Claims) -> Problem:
+        """Bind the model to ``claims``, with each large claim's cell and floor."""
         split = self.split(claims)
         dims = split.dims(self.structure.steps)
         places = dict(zip(CELL, (*claims.cells(self.structure.steps), split.kind), strict=True))
@@ -180,6 +185,7 @@ class PointProcess(Model):
         return _FORMS[self.form].future_values(self.structure.large, forecast, self.threshold)
 
     def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:
+        """One stream of GPD claims over the threshold, from the form's three predictors."""
         *_, xi = large
         rate, sigma = _FORMS[self.form].rate_and_sigma(*large, self.threshold)
         return [Stream(rate, GPD(sigma, xi, self.threshold))]

@@ -44,9 +44,11 @@ class _Truncated(Model):
         super().__post_init__()
 
     def start(self, claims: Claims) -> float:
+        """The model's floor; or else the size from which every year lists its claims."""
         return claims.complete_from if self.floor is None else self.floor
 
     def parameters(self) -> dict[str, Parameter]:
+        """The family's parameters and those of the rates. No name may be in both."""
         of_counts = super().parameters()
         if taken := of_counts.keys() & self.family.parameters.keys():
             raise InputError(
@@ -55,15 +57,18 @@ class _Truncated(Model):
         return {**self.family.parameters, **of_counts}
 
     def _defaults(self, claims: Claims) -> Defaults:
+        """Add the family's default priors, scaled to the fitted claims."""
         amounts = claims.amounts[self._large(claims)]
         return super()._defaults(claims) | self.family.default_priors(amounts)
 
     def problem(self, claims: Claims) -> Problem:
+        """Bind the model to ``claims``. A floor of 0 means that the law is not truncated."""
         floor = float(self.start(claims)) or None
         split = self.split(claims)
         return self._problem(split, Amounts, family=self.family, floor=floor)
 
     def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:
+        """One stream of the family's claims, given that they are over the floor."""
         (rate,) = large
         values = {name: draws[name] for name in self.family.parameters}
         return [Stream(rate, self.family(threshold=self.start(claims), **values))]
@@ -71,6 +76,7 @@ class _Truncated(Model):
     def heaviest(
         self, priors: Mapping[str, CutPrior], claims: Claims, when: Forecast | None = None
     ) -> HeaviestTail:
+        """The heaviest tail that the family can have under these priors."""
         return HeaviestTail(self.family.heaviest_xi(priors), self.family.why_infinite)
 
 
@@ -102,6 +108,7 @@ class SingleLaw(_Truncated):
     floor: float | None = None
 
     def __post_init__(self) -> None:
+        """Check that ``family`` is a subclass of `Family` with nothing missing."""
         family = self.family
         if not (isinstance(family, type) and issubclass(family, Family)):
             raise InputError(f"SingleLaw takes a subclass of Family, not {family!r}.")
@@ -176,4 +183,5 @@ class Weibull(_Truncated):
     family = WeibullSeverity
 
     def start(self, claims: Claims) -> float:
+        """The model's floor; or else the claims' highest floor, which is 0 if they have none."""
         return float(claims.floors.max()) if self.floor is None else self.floor
