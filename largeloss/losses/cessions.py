@@ -9,24 +9,34 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss._parallel import in_order
-from largeloss._spelling import by_type_option, option
+from largeloss._spelling import by_type_option
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, comma_list
+from largeloss.findings import Remedy, caution, note
 from largeloss.losses.chunks import Chunk, Plan
 from largeloss.treaties import ExcessOfLoss, QuotaShare
 from largeloss.treaties.programme import Paid, Programme, as_layer, as_programme
 
+#: Expenses are taken to lift a claim by the second highest of the smallest claims' ratios. Only
+#: one claim in twenty has a higher ratio.
+_HIGH_RATIO = (0, -2)
+
 
 class Ceded(NamedTuple):
-    """A chunk, and what the treaties paid by ``(run, year, treaty)``."""
+    """A chunk of simulated runs, and what the treaties paid by ``(run, year, treaty)``."""
 
     runs: slice
     chunk: Chunk
+    #: None if there is no programme.
     paid: Paid | None
 
 
 def check(programme: Programme, future: Compound) -> None:
-    """Refuse terms that the model cannot honour in some year, or for some type."""
+    """Raise an `InputError` if the forecast cannot price some treaty of the programme.
+
+    For example, a layer may attach under the size from which some year's claims are counted, or
+    cover claim types or expenses that the model does not have.
+    """
 
     def counts_from(layer: ExcessOfLoss) -> float:
         return (future.of_types(layer.types) if layer.types else future).complete_from
@@ -38,42 +48,50 @@ def check(programme: Programme, future: Compound) -> None:
 
 
 def reach(programme: Programme, future: Compound) -> float:
-    """A gross claim of at most this size touches no layer."""
+    """The size up to which a gross claim touches no layer, even with the highest expenses."""
     return programme.reach(0.0 if future.expenses is None else future.expenses.ratios.max())
 
 
 def with_ratios(chunk: Chunk, programme: Programme, future: Compound) -> Chunk:
-    """With the expenses of its listed claims, if a layer covers them."""
+    """The chunk with an expense ratio drawn for each listed claim, if a layer covers expenses."""
     if future.expenses is None or not programme.covers_expenses:
         return chunk
     return chunk._replace(ratios=future.expenses.draw(chunk.amounts, chunk.rng))
 
 
 def expense_notes(programme: Programme, future: Compound) -> list[str]:
-    """What a result must say of the expenses."""
+    """Findings on treaties that leave the claims' expenses out, or whose recovery is too low."""
     if future.expenses is None:
         return []
-    notes = []
-    if without := [t.name for t in programme.treaties if as_layer(t).expenses == "excluded"]:
-        notes.append(f"The claims' expenses are not covered by {comma_list(without)}.")
-    lift = 1 + future.expenses.ratios[0, -2]
-    if lifted := [
+    findings: list[str] = []
+    excluding = [t.name for t in programme.treaties if as_layer(t).expenses == "excluded"]
+    if excluding:
+        text = f"The claims' expenses are not covered by {comma_list(excluding)}."
+        findings.append(note(text, *excluding, code="expenses-not-covered"))
+
+    lift = 1 + future.expenses.ratios[_HIGH_RATIO]
+    within_reach = [
         layer.name
-        for layer, kept, _ in programme.layers()
-        if layer.expenses == "included" and layer.least_claim < lift * kept * future.complete_from
-    ]:
-        notes.append(
+        for layer, retained, _ in programme.layers()
+        if layer.expenses == "included"
+        and layer.least_claim < lift * retained * future.complete_from
+    ]
+    if within_reach:
+        remedy = Remedy({"threshold": None})
+        text = (
             f"Expenses can lift a claim from under {figure(future.complete_from)} into "
-            f"{comma_list(lifted)}. Such claims are not counted, so that recovery is too low. If "
-            f"some years' floor is lower, give that as {option('threshold')}."
+            f"{comma_list(within_reach)}. Such claims are not counted, so that recovery is too "
+            f"low. If some years' floor is lower, give that as {remedy}."
         )
-    return notes
+        findings.append(caution(text, *within_reach, code="expenses-lift-claims", remedy=remedy))
+    return findings
 
 
 def priceable(programme: Programme | None, future: Compound) -> tuple[Programme | None, list[str]]:
     """The programme without the layers that the model cannot price, and a caution for each.
 
-    A layer is left out only if no other treaty reads its net.
+    A programme of several stages is returned whole, since a later treaty depends on what the
+    earlier ones leave. So is one with no treaty that can be priced: pricing it raises the error.
     """
     if programme is None or len(list(programme.stages())) > 1:
         return programme, []
@@ -86,38 +104,49 @@ def priceable(programme: Programme | None, future: Compound) -> tuple[Programme 
     kept = [treaty for treaty in programme.written if treaty.name not in refused]
     if not (refused and kept):
         return programme, []
-    cautions = [
-        f"{name!r} is not priced, and is in no figure here. {why}" for name, why in refused.items()
+    cautions: list[str] = [
+        caution(f"{name!r} is not priced, and is in no figure here. {why}", name, code="not-priced")
+        for name, why in refused.items()
     ]
     return as_programme(kept), cautions
 
 
 def pay(programme: Programme, chunk: Chunk, future: Compound) -> Paid:
-    """What the treaties pay on a chunk that lists its claims over the programme's reach."""
+    """What the treaties pay on a chunk, by ``(run, year, treaty)``.
+
+    The chunk must list every claim over the programme's `reach`.
+    """
     _, years, steps, types = future.shape
-    when, kind = np.divmod(chunk.cells, types)
-    order: np.ndarray | slice = slice(None)
-    if not all(first for _, _, first in programme.layers()):
-        order = np.lexsort((chunk.rng.random(len(when)), when))
-    gross = chunk.totals.sum(axis=2).ravel()
+    # Steps are numbered on through the years and the runs.
+    step, type_index = np.divmod(chunk.cells, types)
+    order: Array | slice = slice(None)
+    if not all(is_in_first_tower for _, _, is_in_first_tower in programme.layers()):
+        # What an earlier tower leaves of a claim depends on the claims before it. So put the claims
+        # in order of time, at random within a step.
+        order = np.lexsort((chunk.rng.random(len(step)), step))
+    yearly_gross = chunk.totals.sum(axis=2).ravel()
     ratios = 0.0 if chunk.ratios is None else chunk.ratios[order]
-    claims = chunk.amounts[order], when[order] // steps, kind[order]
-    paid = programme.pay(gross, *claims, future.types, ratios=ratios)
+    year = step[order] // steps
+    paid = programme.pay(
+        yearly_gross, chunk.amounts[order], year, type_index[order], future.types, ratios=ratios
+    )
     return Paid(*(array.reshape(len(chunk.totals), years, -1) for array in paid))
 
 
 def largest_parts(programme: Programme, chunk: Chunk, future: Compound) -> tuple[Array, Array]:
-    """Each run's largest recovery on one claim, and its largest net claim."""
+    """For each run of a chunk: its largest recovery on one claim, and its largest net claim."""
     _, years, steps, types = future.shape
-    when, kind = np.divmod(chunk.cells, types)
+    step, type_index = np.divmod(chunk.cells, types)
     order: Array | slice = slice(None)
     if any(layer.has_annual_terms for layer, _, _ in programme.layers()):
-        order = np.argsort(when + chunk.rng.random(len(when)))
+        # Annual terms pay a claim according to the claims before it.
+        order = np.argsort(step + chunk.rng.random(len(step)))
     gross = chunk.amounts[order]
     ratios = 0.0 if chunk.ratios is None else chunk.ratios[order]
-    net = programme.net_claims(gross, when[order] // steps, kind[order], future.types, ratios)
-    run = when[order] // (steps * years)
-    # The claims that are not listed touch no layer, and keep less than any that is.
+    net = programme.net_claims(gross, step[order] // steps, type_index[order], future.types, ratios)
+    run = step[order] // (steps * years)
+    # A claim that is not listed touches no layer, so only quota shares pay on it. If a run lists
+    # any claim, the net of a listed claim is the largest.
     retained = np.prod([1 - t.ceded for t in programme.treaties if isinstance(t, QuotaShare)])
     largest_ceded = (1 - retained) * chunk.largest
     largest_net = np.where(chunk.largest > reach(programme, future), 0.0, retained * chunk.largest)
@@ -127,7 +156,10 @@ def largest_parts(programme: Programme, chunk: Chunk, future: Compound) -> tuple
 
 
 def ceded_chunk(plan: Plan, programme: Programme | None, index: int) -> Ceded:
-    """One of the plan's chunks. The claims are the same whatever the programme."""
+    """Simulate the plan's chunk ``index``, and apply the programme to it, if there is one.
+
+    The gross claims are the same whatever the programme.
+    """
     if programme is None:
         return Ceded(plan.runs(index), plan.chunk(index), None)
     chunk = with_ratios(plan.chunk(index, reach(programme, plan.future)), programme, plan.future)
@@ -135,5 +167,5 @@ def ceded_chunk(plan: Plan, programme: Programme | None, index: int) -> Ceded:
 
 
 def ceded_chunks(plan: Plan, programme: Programme | None) -> Iterator[Ceded]:
-    """The plan's chunks in order."""
+    """Simulate every chunk of the plan on all cores, and yield each in order with its cessions."""
     return in_order(partial(ceded_chunk, plan, programme), range(len(plan)))

@@ -1,8 +1,11 @@
 """A simulation cut into chunks, each with a random stream of its own.
 
-The cut depends on the model alone, so the result does not depend on who runs the chunks.
+A *run* is one simulated period, of one year or several. A *cell* is one year, time step and claim
+type of a run. A *chunk* is a stretch of runs that are simulated together. The size of a chunk
+depends on the model alone, so the result is the same on any number of threads or workers.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,10 +20,11 @@ from largeloss.distributions import Compound, Severity
 from largeloss.distributions.severity import SeverityKind
 from largeloss.errors import InputError
 
-#: Claims in a chunk: enough to hide its overhead, and few enough to list them all.
+#: Claims in a chunk: enough to hide the chunk's overhead, and few enough to list them all.
 _CLAIMS_PER_CHUNK = 2**22
-#: What a cell's count and total cost, in claims.
+#: Drawing a cell's count and storing its total takes as long as drawing this many claims.
 _CELL_COST = 16
+#: A chunk holds at least one run, so the claims of one run must fit in memory.
 _MOST_CLAIMS_PER_RUN = 1e8
 #: Monte Carlo errors come from the spread between this many blocks of draws.
 BLOCKS = 40
@@ -30,33 +34,46 @@ _ORDER, _CHUNK, _PATHS, _RARE = range(4)
 
 
 def path_rng(seed: int) -> np.random.Generator:
-    """The stream for the future year effects."""
+    """The seed's random stream for the year effects of the future years."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_PATHS,)))
 
 
 def rare_rng(seed: int) -> np.random.Generator:
-    """The stream for planting rare claims."""
+    """The seed's random stream for the rare claims that are planted in extra runs."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_RARE,)))
+
+
+class Measured(NamedTuple):
+    """A figure that was estimated by simulation, and its standard error."""
+
+    value: float
+    error: float
 
 
 class Chunk(NamedTuple):
     """Simulated runs, each of the whole horizon."""
 
-    #: By (run, year, type).
+    #: The total of the claims, by (run, year, type).
     totals: Array
+    #: The largest claim of each run.
     largest: Array
-    #: The claims over the chosen level, and each one's flat index in (run, year, step, type).
+    #: The *listed* claims, which are those over the size that the caller chose: their amounts, and
+    #: each one's flat index in (run, year, step, type).
     amounts: Array
     cells: Array
     #: The chunk's stream, for any further randomness.
     rng: np.random.Generator
-    #: The ratio of each listed claim's expenses to it, if they matter.
+    #: Each listed claim's expenses divided by its amount. None unless a layer covers expenses.
     ratios: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """``n`` runs of ``future``. The runs take the draws in turn, in a shuffled ``order``."""
+    """How ``n`` runs of the forecast ``future`` are cut into chunks of ``size`` runs.
+
+    Each run uses one posterior draw. The runs take the draws in turn, in the shuffled ``order``.
+    The length of a plan is its number of chunks.
+    """
 
     future: Compound
     n: int
@@ -66,52 +83,62 @@ class Plan:
 
     @classmethod
     def of(cls, future: Compound, n: int, seed: int) -> "Plan":
-        """The plan that ``seed`` gives."""
-        claims = future.count_over(-np.inf)
-        if claims.max() > _MOST_CLAIMS_PER_RUN:
+        """Plan ``n`` runs of a forecast. ``seed`` shuffles the draws, and seeds each chunk."""
+        expected_claims = future.count_over(-np.inf)
+        if expected_claims.max() > _MOST_CLAIMS_PER_RUN:
             raise InputError(
-                f"A draw expects {figure(claims.max())} claims in one run, which is too many to "
-                f"simulate. Check {option('forecast.exposure')} and the rate, or shorten "
-                f"{option('horizon')}."
+                f"A draw expects {figure(expected_claims.max())} claims in one run, which is too "
+                f"many to simulate. Check {option('forecast.exposure')} and the rate, or "
+                f"shorten {option('horizon')}."
             )
-        cost = claims.mean() + _CELL_COST * np.prod(future.shape[1:])
+        cost_of_run = expected_claims.mean() + _CELL_COST * np.prod(future.shape[1:])
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_ORDER,)))
         order = rng.permutation(future.shape[0])
-        return cls(future, n, seed, order, max(1, int(_CLAIMS_PER_CHUNK / cost)))
+        return cls(future, n, seed, order, max(1, int(_CLAIMS_PER_CHUNK / cost_of_run)))
 
     def __len__(self) -> int:
-        return -(-self.n // self.size)
+        return math.ceil(self.n / self.size)
 
     def runs(self, index: int) -> slice:
-        """The runs of a chunk."""
+        """The numbers of the runs in the chunk ``index``."""
         return slice(index * self.size, min((index + 1) * self.size, self.n))
 
     def draws(self, runs: slice | Array) -> Array:
         """The posterior draw of each run."""
-        return self.order[_numbers(runs) % len(self.order)]
+        return self.order[_run_numbers(runs) % len(self.order)]
 
     def blocks(self, runs: slice | Array) -> Array:
-        """The block of each run. A block holds neighbouring draws, which are correlated."""
-        return self._cycle[_numbers(runs) % len(self._cycle)]
+        """The block of each run, from 0 to ``BLOCKS - 1``.
+
+        Neighbouring draws of a Markov chain are correlated, so they share a block. Blocks are then
+        nearly independent, and the spread between them gives a standard error.
+        """
+        return self._block_cycle[_run_numbers(runs) % len(self._block_cycle)]
 
     def block_sizes(self) -> Array:
         """The number of runs in each block."""
-        cycles, rest = divmod(self.n, len(self._cycle))
-        whole, part = (np.bincount(self._cycle[:end], minlength=BLOCKS) for end in (None, rest))
-        return cycles * whole + part
+        cycles, left_over = divmod(self.n, len(self._block_cycle))
+        in_one_cycle = np.bincount(self._block_cycle, minlength=BLOCKS)
+        in_left_over = np.bincount(self._block_cycle[:left_over], minlength=BLOCKS)
+        return cycles * in_one_cycle + in_left_over
 
     @cached_property
-    def _cycle(self) -> Array:
+    def _block_cycle(self) -> Array:
+        """The blocks of the first runs. The later runs repeat this pattern."""
         draws = len(self.order)
-        cycle = self.order * BLOCKS // draws if draws >= BLOCKS else np.arange(BLOCKS).repeat(draws)
-        return cycle.astype(np.uint8)
+        if draws >= BLOCKS:
+            return (self.order * BLOCKS // draws).astype(np.uint8)
+        # There are too few draws to share out, so each block takes a pass through them all.
+        return np.arange(BLOCKS).repeat(draws).astype(np.uint8)
 
     @cached_property
     def _limit_shares(self) -> Array:
+        """The cumulative shares of the policy limits, by ``(draw, type, limit)``."""
         return np.cumsum(self.future.limits.shares[:, 0, 0], axis=-1)
 
     def chunk(self, index: int, keep_over: float = np.inf) -> Chunk:
-        """Simulate one chunk, listing the claims over ``keep_over``."""
+        """Simulate the runs of the chunk ``index``, and list the claims over ``keep_over``."""
+        # Imported here, since numba is slow to load.
         from largeloss.losses.kernel import add_claims, draw_counts
 
         future = self.future
@@ -125,22 +152,22 @@ class Plan:
         cells = []
         for rate, severity in future.streams:
             counts = np.empty((len(draws), years, steps, types), dtype=np.int64)
-            means = _compiled(np.broadcast_to(rate, (len(rate), years, steps, types)))
-            claims = draw_counts(
+            means = _for_numba(np.broadcast_to(rate, (len(rate), years, steps, types)))
+            n_claims = draw_counts(
                 rng, means.reshape(len(rate), -1), draws, counts.reshape(len(draws), -1)
             )
-            room = claims if keep_over < np.inf else 0
+            room = n_claims if keep_over < np.inf else 0
             kept_amount = np.empty(room)
             kept_cell = np.empty(room, dtype=np.int64)
             family, parameters, values, starts = severity.for_simulator()
             if family == SeverityKind.GIVEN:
-                values = _drawn(severity, counts, draws, rng)
+                values = _amounts_from_severity(severity, counts, draws, rng)
             kept = add_claims(
                 rng,
                 draws,
                 counts,
                 int(family),
-                tuple(map(_compiled, parameters)),
+                tuple(map(_for_numba, parameters)),
                 values,
                 starts,
                 future.max_claim,
@@ -157,29 +184,42 @@ class Plan:
         return Chunk(totals, largest, np.concatenate(amounts), np.concatenate(cells), rng)
 
 
-def _drawn(severity: Severity, counts: Array, draws: Array, rng: np.random.Generator) -> Array:
-    """The amounts of the counted claims, cell by cell, drawn by the severity itself."""
+def _amounts_from_severity(
+    severity: Severity, counts: Array, draws: Array, rng: np.random.Generator
+) -> Array:
+    """Draw ``counts[run, year, step, type]`` claim amounts, and return them cell after cell.
 
-    def of_claims(values: Array) -> Array:
+    This serves a severity for which the compiled loop has no formula, such as a user's own.
+    """
+
+    def for_each_claim(values: Array) -> Array:
+        """Repeat a parameter of the severity, so that each claim has its cell's value."""
         if values.size == 1:
             return values.ravel()
         by_run = values[draws] if len(values) > 1 else values
         return np.broadcast_to(by_run, counts.shape).ravel().repeat(counts.ravel())
 
-    return severity.map(of_claims).draw(int(counts.sum()), rng)
+    return severity.map(for_each_claim).draw(int(counts.sum()), rng)
 
 
-def _compiled(parameter: ArrayLike) -> Array:
-    """The one kind of array that the compiled loops take, so that they are compiled once."""
+def _for_numba(parameter: ArrayLike) -> Array:
+    """A parameter as a writable, contiguous array of floats with four axes.
+
+    numba would compile a loop again for each other kind of array that it was given.
+    """
     return np.require(np.array(parameter, float, copy=None, ndmin=4), None, ["C", "W"])
 
 
-def _numbers(runs: slice | Array) -> Array:
+def _run_numbers(runs: slice | Array) -> Array:
+    """The numbers of some runs as an array, whether they were given as one or as a slice."""
     return np.arange(runs.start, runs.stop) if isinstance(runs, slice) else runs
 
 
 def block_error(sums: Array, sizes: Array) -> float:
-    """The standard error of an overall mean, from each block's sum and size."""
+    """The standard error of an overall mean, from each block's sum and number of runs.
+
+    It is NaN if fewer than two blocks have runs.
+    """
     used = sizes > 0
     blocks = used.sum()
     n = sizes.sum()

@@ -5,75 +5,106 @@ from largeloss._spelling import in_python, option
 from largeloss.claims.basis import Basis
 from largeloss.distributions import Compound
 from largeloss.errors import comma_list
+from largeloss.findings import Finding, caution
 from largeloss.inference import Fit
 from largeloss.models import Trend
 
-#: A forecast's ``exposure`` is doubted above these multiples: where it is near the last year's own
-#: volume, for any fit, and for known parameters, whose rate may be that of one policy.
-_LIKE_VOLUME, _MOST_GROWTH, _MOST_POLICIES = 3, 100, 100_000
+# A forecast's ``exposure`` is a multiple of the last year's volume. Above one of these multiples,
+# the user has probably given the volume itself.
+#: Where the multiple is close to the last year's volume.
+_MOST_IF_LIKE_VOLUME = 3
+#: For any other fit.
+_MOST_GROWTH = 100
+#: For known parameters, whose rate may be that of one policy.
+_MOST_POLICIES = 100_000
+#: A multiple within this factor of the last year's volume is close to it.
+_CLOSE = 2
+#: Volumes up to this are an index around 1, which any honest multiple would be close to.
+_INDEX_LIKE = 2
+#: The predictors that move the size of a claim.
+_SIZE_PREDICTORS = {"sigma", "mu", "psi"}
 
 
-def volume_for_multiple(source: Fit | Compound, basis: Basis) -> list[str]:
-    """A warning, if next year's volume seems to be given in place of its multiple."""
+def volume_for_multiple(source: Fit | Compound, basis: Basis) -> list[Finding]:
+    """A caution, if next year's volume seems to be given in place of its multiple."""
     multiple = max(basis.exposure)
-    if isinstance(source, Compound):
-        most = _MOST_POLICIES
-    else:
-        last = [*(source.claims.exposure or {}).values()][-1:]
-        like_volume = any(1 / 2 < multiple / volume < 2 and volume > 2 for volume in last)
-        most = _LIKE_VOLUME if like_volume else _MOST_GROWTH
-    if multiple <= most:
+    if multiple <= _largest_likely_multiple(source, multiple):
         return []
-    return [
+    text = (
         f"{option('forecast.exposure')} {figure(multiple)} means {figure(multiple)} times the last "
         "year's claims. It is a multiple, not a volume or a premium: for 10% more business, give "
         "1.1."
-    ]
+    )
+    return [caution(text, "exposure", code="volume-for-multiple")]
 
 
-def grown_by_model(fit: Fit, basis: Basis) -> list[str]:
-    """Notes on a growth that the fit may hold already, or that falls short."""
+def _largest_likely_multiple(source: Fit | Compound, multiple: float) -> float:
+    """The bound above which the ``multiple`` that the user gave is taken for a slip."""
+    if isinstance(source, Compound):
+        return _MOST_POLICIES
+    if not source.claims.exposure:
+        return _MOST_GROWTH
+    last_volume = list(source.claims.exposure.values())[-1]
+    if last_volume > _INDEX_LIKE and 1 / _CLOSE < multiple / last_volume < _CLOSE:
+        return _MOST_IF_LIKE_VOLUME
+    return _MOST_GROWTH
+
+
+def grown_by_model(fit: Fit, basis: Basis) -> list[Finding]:
+    """Cautions that the forecast's exposure or inflation counts twice, or counts too little."""
     return [*_in_benchmarks(fit, basis), *_in_trend(fit, basis), *_net_of_deductible(fit, basis)]
 
 
-def _net_of_deductible(fit: Fit, basis: Basis) -> list[str]:
+def _net_of_deductible(fit: Fit, basis: Basis) -> list[Finding]:
+    """A caution, if inflation is applied to amounts from which a deductible was taken."""
     if not any(basis.inflation) or "deductible" not in fit.claims.rows:
         return []
-    return [
+    text = (
         f"{option('inflation')} grows the claims net of their deductibles, and so too little. Let "
         f"{option('index')} reach the forecast year in its place."
-    ]
+    )
+    return [caution(text, "inflation", code="inflation-net-of-deductible")]
 
 
-def _in_benchmarks(fit: Fit, basis: Basis) -> list[str]:
-    given = []
-    if basis.exposure[0] != 1 and all(each.exposure == 1 for each in fit.model.benchmarks):
-        given.append(option("forecast.exposure"))
-    if basis.inflation[0] and not any(each.inflation for each in fit.model.benchmarks):
-        given.append(option("inflation"))
-    if not (given and fit.model.benchmarks):
+def _in_benchmarks(fit: Fit, basis: Basis) -> list[Finding]:
+    """A caution, if the forecast has a growth of which the model's benchmarks were not told."""
+    benchmarks = fit.model.benchmarks
+    if not benchmarks:
         return []
-    names = comma_list(each.layer.name for each in fit.model.benchmarks)
-    growth = " and ".join(given)
-    remedy = in_python(f"give the benchmarks the same {growth}", otherwise=f"give {growth} there")
-    return [
-        f"The benchmark for {names} grows with the claims, by {growth}. If it was at next year's "
-        f"volume and in its money, that counts twice: fit again, and {remedy}."
-    ]
+    untold = []
+    if basis.exposure[0] != 1 and all(each.exposure == 1 for each in benchmarks):
+        untold.append(option("forecast.exposure"))
+    if basis.inflation[0] and not any(each.inflation for each in benchmarks):
+        untold.append(option("inflation"))
+    if not untold:
+        return []
+    layers = [each.layer.name for each in benchmarks]
+    growth = " and ".join(untold)
+    advice = in_python(f"give the benchmarks the same {growth}", otherwise=f"give {growth} there")
+    text = (
+        f"The benchmark for {comma_list(layers)} grows with the claims, by {growth}. If it was at "
+        f"next year's volume and in its money, that counts twice: fit again, and {advice}."
+    )
+    return [caution(text, *layers, code="benchmark-grown-twice")]
 
 
-def _in_trend(fit: Fit, basis: Basis) -> list[str]:
+def _in_trend(fit: Fit, basis: Basis) -> list[Finding]:
+    """Cautions, if the forecast adds a growth that a `Trend` of the model already carries on."""
     terms = fit.model.structure.large.terms
     trending = {term.predictor for term in terms if isinstance(term.effect, Trend)}
-    notes = []
-    if "rate" in trending and basis.exposure[0] != 1 and fit.claims.exposure is None:
-        notes.append(
+    trend_holds_volume = "rate" in trending and fit.claims.exposure is None
+    trend_holds_inflation = bool(trending & _SIZE_PREDICTORS) and basis.money_year is None
+    cautions = []
+    if trend_holds_volume and basis.exposure[0] != 1:
+        text = (
             "The trend in the rate holds the past growth of the business, and carries it on. "
             f"{option('forecast.exposure')} comes on top of that, and may count it twice."
         )
-    if trending & {"sigma", "mu", "psi"} and any(basis.inflation) and basis.money_year is None:
-        notes.append(
+        cautions.append(caution(text, "exposure", code="trend-and-exposure"))
+    if trend_holds_inflation and any(basis.inflation):
+        text = (
             "The trend in the claims' size holds past inflation, and carries it on. "
             f"{option('inflation')} comes on top of that, and may count it twice."
         )
-    return notes
+        cautions.append(caution(text, "inflation", code="trend-and-inflation"))
+    return cautions

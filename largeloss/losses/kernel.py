@@ -14,26 +14,33 @@ from largeloss._arguments import Array
 from largeloss._compiled import loop
 from largeloss.distributions.severity import SeverityKind
 
+#: A 64-bit random number is used as two halves of 32 bits.
 _HALF = np.uint64(32)
 _LOW_HALF = np.uint64(2**32 - 1)
 #: Pairs of picks are made this many at a time, so that the vectorised loop leaves no remainder.
 _PAIRS = 8
+#: The step of SplitMix64's counter: 2**64 over the golden ratio.
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 #: Further from 0 than this, ``exp(t) - 1`` loses nothing that matters, and is quicker than expm1.
 _NEAR_ZERO = 1e-3
-#: A Poisson number of a lower mean is drawn by inversion, which stops at a chance of 1e-40.
-_INVERTED, _RECIPROCALS = 25.0, 1 / np.arange(1, 129)
+#: A Poisson number whose mean is under this is drawn by inversion, which is then the quicker way.
+_INVERT_UNDER = 25.0
+#: Inversion stops at 128 claims, whose chance is under 1e-40 at such a mean.
+_RECIPROCALS = 1 / np.arange(1, 129)
 
 
 @numba.njit(inline="always")
-def _at(array: Array, draw: int, year: int, step: int, kind: int) -> float:
+def _at(array: Array, draw: int, year: int, step: int, type_index: int) -> float:
     """An element of an array whose axes of length 1 broadcast."""
-    a, b, c, d = array.shape
-    return array[min(draw, a - 1), min(year, b - 1), min(step, c - 1), min(kind, d - 1)]
+    draws, years, steps, types = array.shape
+    return array[
+        min(draw, draws - 1), min(year, years - 1), min(step, steps - 1), min(type_index, types - 1)
+    ]
 
 
 @numba.njit(inline="always")
 def _gpd(rng: np.random.Generator, sigma: float, xi: float, threshold: float) -> float:
+    """Draw one claim from a generalised Pareto, by transforming a standard exponential."""
     hazard = rng.standard_exponential()
     if abs(xi) > _NEAR_ZERO:
         return threshold + sigma / xi * (math.exp(xi * hazard) - 1.0)
@@ -66,9 +73,10 @@ def _kernel(rng: np.random.Generator, centres: Array, bandwidth: float, top: flo
 
 @numba.njit(inline="always")
 def _picks(key: np.uint64, pair: int, size: int) -> tuple[np.uint64, np.uint64]:
-    """Two places in a pool, from SplitMix64 (Steele, Lea and Flood, 2014).
+    """Two random places in a pool of ``size`` amounts: pair number ``pair`` of the stream ``key``.
 
-    Its bits are a function of a counter. So the loop over it is vectorised.
+    The generator is SplitMix64 (Steele, Lea and Flood, 2014), whose constants these are. Its bits
+    depend on a counter alone, and not on the draw before, so a loop over the pairs is vectorised.
     """
     bits = key + np.uint64(pair) * _GOLDEN
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -82,7 +90,11 @@ def _picks(key: np.uint64, pair: int, size: int) -> tuple[np.uint64, np.uint64]:
 def _resample(
     key: np.uint64, values: Array, start: np.uint32, size: int, n: int, places: Array
 ) -> tuple[float, float]:
-    """Write ``n`` picks from a sorted pool to ``places``; return their sum and their maximum."""
+    """Pick ``n`` claims with replacement, and return their sum and their maximum.
+
+    The pool is the ``size`` sorted amounts of ``values`` from ``start`` on. The place of each pick
+    in ``values`` is written to ``places``.
+    """
     for pair in range((n + 2 * _PAIRS - 1) // (2 * _PAIRS) * _PAIRS):
         one, other = _picks(key, pair, size)
         places[2 * pair] = start + one
@@ -104,6 +116,7 @@ def _resample(
 
 @numba.njit
 def _sum_and_max(amounts: Array, n: int, cap: float) -> tuple[float, float]:
+    """The sum and the maximum of the first ``n`` amounts, each cut down to ``cap``."""
     total = 0.0
     largest = 0.0
     for i in range(n):
@@ -114,8 +127,13 @@ def _sum_and_max(amounts: Array, n: int, cap: float) -> tuple[float, float]:
 
 
 @numba.njit
-def _limit(rng: np.random.Generator, amounts: Array, n: int, limits: Array, shares: Array) -> None:
-    """Cut each claim down to a limit. ``shares`` are cumulative."""
+def _apply_limits(
+    rng: np.random.Generator, amounts: Array, n: int, limits: Array, shares: Array
+) -> None:
+    """Draw a policy limit for each of the first ``n`` amounts, and cut the amount down to it.
+
+    ``limits`` rise, and ``shares`` are their cumulative shares. ``amounts`` is changed in place.
+    """
     for i in range(n):
         if amounts[i] > limits[0]:
             place = np.searchsorted(shares[:-1], rng.random())
@@ -123,8 +141,8 @@ def _limit(rng: np.random.Generator, amounts: Array, n: int, limits: Array, shar
 
 
 @numba.njit(inline="always")
-def _few(rng: np.random.Generator, mean: float) -> int:
-    """A Poisson number, by inversion."""
+def _poisson_by_inversion(rng: np.random.Generator, mean: float) -> int:
+    """Draw a Poisson number, by adding up the chances of 0, 1, 2... until they pass a uniform."""
     n = 0
     term = math.exp(-mean)
     left = rng.random() - term
@@ -136,10 +154,11 @@ def _few(rng: np.random.Generator, mean: float) -> int:
 
 
 @numba.njit(error_model="numpy", forceinline=True)
-def _many(rng: np.random.Generator, mean: float) -> int:
+def _poisson_by_rejection(rng: np.random.Generator, mean: float) -> int:
     """A Poisson number, by Hörmann's (1993) transformed rejection.
 
-    NumPy has the same method, but takes logarithms that most draws never use.
+    The constants, and the names ``a``, ``b``, ``u`` and ``v``, are the method's own. NumPy has the
+    same method, but takes logarithms that most draws never use.
     """
     b = 0.931 + 2.53 * math.sqrt(mean)
     a = 0.02483 * b - 0.059
@@ -159,12 +178,19 @@ def _many(rng: np.random.Generator, mean: float) -> int:
 
 @loop
 def draw_counts(rng: np.random.Generator, rate: Array, draws: Array, counts: Array) -> int:
-    """Fill ``counts[run, cell]`` with Poisson numbers of mean ``rate[draw, cell]``; sum them."""
+    """Fill ``counts[run, cell]`` with Poisson numbers, and return the sum of them all.
+
+    The mean is ``rate[draw, cell]``, where ``draws[run]`` is the run's posterior draw.
+    """
     total = 0
     for run in range(len(counts)):
         for cell in range(counts.shape[1]):
             mean = rate[min(draws[run], len(rate) - 1), cell]
-            counts[run, cell] = n = _few(rng, mean) if mean < _INVERTED else _many(rng, mean)
+            if mean < _INVERT_UNDER:
+                n = _poisson_by_inversion(rng, mean)
+            else:
+                n = _poisson_by_rejection(rng, mean)
+            counts[run, cell] = n
             total += n
     return total
 
@@ -187,11 +213,30 @@ def add_claims(
     kept_amount: Array,
     kept_cell: Array,
 ) -> int:
-    """Draw ``counts[run, year, step, type]`` claims of one severity.
+    """Draw ``counts[run, year, step, type]`` claims of one severity, and add them up in place.
 
-    Their sums go to ``totals[run, year, type]`` and their maximum to ``largest[run]``. Those over
-    ``keep_over`` are listed, each with its flat index into ``counts``; their number is returned.
-    ``shares[draw, type]`` are the cumulative shares of the policy ``limits``.
+    This is one long loop because a call for each cell would slow the simulation.
+
+    Parameters
+    ----------
+    draws
+        The posterior draw of each run.
+    family, parameters, values, starts
+        The severity, as `Severity.for_simulator` gives it.
+    cap
+        The largest possible claim.
+    limits, shares
+        The policy limits, and their cumulative shares by ``(draw, type, limit)``.
+    totals, largest
+        Updated with the claims' sums by ``(run, year, type)``, and their maximum by run.
+    keep_over, kept_amount, kept_cell
+        Each claim over ``keep_over`` is written to the two arrays: its amount, and its flat index
+        into ``counts``.
+
+    Returns
+    -------
+    int
+        The number of claims that were written to ``kept_amount``.
     """
     runs, years, steps, types = counts.shape
     first, second, third = parameters
@@ -201,53 +246,62 @@ def add_claims(
     kept = 0
     cell = -1
     key = next_uint64(rng.bit_generator)
-    given = 0
+    given_so_far = 0
     least_cap = min(cap, limits[0])
-    is_mixed = limits[0] < cap
+    has_limits = limits[0] < cap
     for run in range(runs):
         draw = draws[run]
         for year in range(years):
             for step in range(steps):
-                for kind in range(types):
+                for type_index in range(types):
                     cell += 1
-                    n = counts[run, year, step, kind]
+                    n = counts[run, year, step, type_index]
                     if n == 0:
                         continue
-                    a = _at(first, draw, year, step, kind)
-                    b = _at(second, draw, year, step, kind)
-                    c = _at(third, draw, year, step, kind)
+                    # The family's three parameters in this cell. Each branch says what they are.
+                    a = _at(first, draw, year, step, type_index)
+                    b = _at(second, draw, year, step, type_index)
+                    c = _at(third, draw, year, step, type_index)
                     if family == SeverityKind.GPD.value:
+                        # a is sigma, b is xi, and c is the threshold.
                         for i in range(n):
                             amounts[i] = _gpd(rng, a, b, c)
                     elif family == SeverityKind.LOGNORMAL.value:
+                        # a is meanlog, b is sdlog, and c is the threshold as a standard normal.
                         for i in range(n):
                             amounts[i] = math.exp(a + b * _normal_over(rng, c))
                     elif family == SeverityKind.WEIBULL.value:
+                        # a is the shape, b is the scale, and c is the hazard at the threshold.
                         for i in range(n):
                             amounts[i] = b * (c + rng.standard_exponential()) ** (1 / a)
                     elif family == SeverityKind.GIVEN.value:
+                        # The caller has drawn the amounts, cell after cell.
                         for i in range(n):
-                            amounts[i] = values[given + i]
-                        given += n
+                            amounts[i] = values[given_so_far + i]
+                        given_so_far += n
                     elif family == SeverityKind.KERNEL.value:
+                        # a is the bandwidth, b is the floor, and c is the top of log(claim / b).
                         for i in range(n):
                             amounts[i] = b * math.exp(_kernel(rng, values, a, c))
                     else:
+                        # Observed claims are resampled: a is the pool, and b multiplies them.
                         start = starts[int(a)]
                         size = starts[int(a) + 1] - starts[int(a)]
                         total, top = _resample(key, values, np.uint32(start), size, n, places)
                         total = b * total
                         top = b * top
+                        # Single amounts are needed only if one is to be capped or listed.
                         if top > min(least_cap, keep_over):
                             for i in range(n):
                                 amounts[i] = b * values[places[i]]
                         key += np.uint64(n) * _GOLDEN
                     if family != SeverityKind.EMPIRICAL.value or top > least_cap:
-                        if is_mixed:
-                            mix = shares[min(draw, len(shares) - 1), min(kind, shares.shape[1] - 1)]
-                            _limit(rng, amounts, n, limits, mix)
+                        if has_limits:
+                            of_draw = shares[min(draw, len(shares) - 1)]
+                            mix = of_draw[min(type_index, len(of_draw) - 1)]
+                            _apply_limits(rng, amounts, n, limits, mix)
                         total, top = _sum_and_max(amounts, n, cap)
-                    totals[run, year, kind] += total
+                    totals[run, year, type_index] += total
                     largest[run] = max(largest[run], top)
                     if top > keep_over:
                         for i in range(n):

@@ -1,7 +1,7 @@
 """``loss_quantiles``: points of the loss curve without the noise of simulation."""
 
 from dataclasses import dataclass
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,17 +11,27 @@ from largeloss._arguments import Array, probabilities, seed_or_fresh
 from largeloss._display import Block, Shown, count, figure, with_error
 from largeloss.distributions import Compound
 from largeloss.errors import InputError
-from largeloss.findings import warn
-from largeloss.losses.chunks import block_error, path_rng
+from largeloss.findings import caution, warn
+from largeloss.losses.chunks import Measured, block_error, path_rng
 from largeloss.losses.forecast import Source, forecast
-from largeloss.losses.fourier import Resolution, distribution
+from largeloss.losses.fourier import Resolution, TotalDistribution, distribution
 from largeloss.losses.questions import least_amount
 from largeloss.losses.result import RETURN_PERIODS
 from largeloss.options.tables import Scenario
 
-#: The FFT's relative error: the one aimed for, and the one above which it warns.
-_AIM, _DOUBTFUL = 5e-4, 2e-3
-_MOST_FREQUENCIES, _MOST_PASSES = 3000, 200
+#: The FFT is refined until its relative error is under this.
+_AIM = 5e-4
+#: A relative error above this gets a caution.
+_IMPRECISE = 2e-3
+#: Refining stops here: beside a jump, no number of frequencies is enough.
+_MOST_FREQUENCIES = 3000
+#: The search for a window and a resolution gives up after this many FFTs.
+_MOST_PASSES = 200
+#: A quantile is read only between these shares of the window's top. Higher up, undoing the damping
+#: magnifies errors. Lower down, most of the resolution is wasted.
+_LOW_IN_WINDOW, _HIGH_IN_WINDOW = 0.25, 0.9
+#: A window that is too narrow grows by the first factor. One pass shrinks it by at most the second.
+_WIDENING, _MOST_NARROWING = 2.5, 50
 #: The FFT's error is measured on this many of the draws.
 _CHECKED_DRAWS = 100
 #: Rounding leaves about 1e-10 of error in a probability.
@@ -30,8 +40,9 @@ _RAREST = 1e-6
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LossQuantiles(Shown):
-    """``table`` has a row for each probability: the total ``loss`` and its ``error``.
+    """Quantiles of the total loss, as `loss_quantiles` returns them.
 
+    ``table`` has a row for each probability, with the total ``loss`` and its ``error``.
     ``error`` joins the finite posterior sample's standard error and ``fft_error``, which is the
     change from halving the FFT's resolution.
     """
@@ -67,19 +78,19 @@ def loss_quantiles(
 ) -> LossQuantiles:
     """The total loss that is not exceeded with probability ``q``, by FFT under every draw.
 
-    It is what `simulate` tends to as ``n`` grows. ``q`` is by default the years of 1 in 10 to 1 in
-    1,000. ``seed`` draws the future year effects. The other arguments are `simulate`'s.
+    The result is what `simulate` tends to as ``n`` grows.
 
     Parameters
     ----------
     fit
         A `Fit`, or a `Compound` of known parameters.
     q
-        One probability or several, between 0 and 1.
+        One probability or several, such as 0.995 or ``"99.5%"``. The default is the years of 1 in
+        10 to 1 in 1,000.
     horizon
         The number of years.
     seed
-        One seed gives one result.
+        Draws the future year effects. One seed gives one result.
     scenario
         Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
         ``covariates``, as in `simulate`.
@@ -88,6 +99,11 @@ def loss_quantiles(
     -------
     LossQuantiles
         A ``table`` with the ``loss`` and its ``error`` at each level, and ``notes``.
+
+    See Also
+    --------
+    simulate : Simulated years, which also give the mean, the TVaR and the net of reinsurance.
+    plots.loss_curve : A picture of the result.
 
     Examples
     --------
@@ -101,91 +117,132 @@ def loss_quantiles(
     if levels.max() > 1 - _RAREST:
         raise InputError(f"q must be at most {1 - _RAREST}: rounding hides anything rarer.")
     future = forecast(fit, scenario, horizon, path_rng(seed))
-    found = _quantiles(future, levels)
-    rows = [(1 / (1 - p), *found.get(p, (0.0, 0.0, 0.0))) for p in levels]
-    columns = ["one_in", "loss", "error", "fft_error"]
-    table = pd.DataFrame(rows, pd.Index(levels, name="probability"), columns)
+    by_level = _quantiles(future, levels)
+    table = pd.DataFrame([by_level[p] for p in levels], pd.Index(levels, name="probability"))
+    table.insert(0, "one_in", 1 / (1 - levels))
     notes = list(future.notes)
-    if (rough := table["fft_error"] > _DOUBTFUL * table["loss"]).any():
-        notes.append(
-            f"The FFT is not precise at q = {table.index[rough][0]:g}, where the total's "
-            "distribution has a jump or a sharp peak. Use simulate for it."
+    imprecise = table.index[table["fft_error"] > _IMPRECISE * table["loss"]]
+    if len(imprecise):
+        text = (
+            f"The FFT is not precise at q = {imprecise[0]:g}, where the total's distribution has a "
+            "jump or a sharp peak. Use simulate for it."
         )
+        notes.append(caution(text, code="fft-imprecise"))
         warn(notes[-1])
     return LossQuantiles(
         table, future.shape[1], future.counts_from, seed, tuple(notes), future.basis
     )
 
 
-def _least_top(future: Compound) -> float:
-    """A scale for when the draws in hand expect almost no claims."""
-    return 1e-3 * float(future.severity.lowest.max()) or 1e-30
+class _Quantile(NamedTuple):
+    """A row of the table. ``error`` is the whole error, of which ``fft_error`` is a part."""
+
+    loss: float
+    error: float
+    fft_error: float
 
 
-def _first_top(future: Compound, q: float) -> float:
-    """A guess above the quantile: one claim of that rarity, on top of a bad year of lesser ones."""
-    some = future.thinned(_CHECKED_DRAWS)
-    claim = float(least_amount(lambda x: np.array([some.count_over(x).mean() <= 1 - q]), 1, 4)[0])
-    rest = some.layer_total(claim, 0.0) + 2 * np.sqrt(some.layer_total(claim, 0.0, 2))
-    return max(1.2 * (claim + float(np.quantile(rest, 0.9))), _least_top(some))
+class _Curve(NamedTuple):
+    """A distribution function: ``P(total <= x)`` at each of some evenly spaced totals."""
+
+    totals: Array
+    chances: Array
 
 
-def _read(x: Array, chances: Array, sizes: Array, q: float) -> tuple[float, float]:
-    """The quantile and its posterior sample's error; ``inf`` if it lies over the top."""
-    # Sorting irons out the ripples beside a jump, one of which could pass for the quantile.
-    overall = np.sort(sizes @ chances / sizes.sum())
-    if overall[-1] < q:
-        return np.inf, 0.0
-    above = max(int(np.argmax(overall >= q)), 1)
-    density = (overall[above] - overall[above - 1]) / x[1]
-    error = block_error(sizes * chances[:, above], sizes) if len(sizes) > 1 else 0.0
-    return x[above] - (overall[above] - q) / density, error / density
+def _quantiles(future: Compound, levels: Array) -> dict[float, _Quantile]:
+    """The quantile of the total loss at each level.
 
-
-def _quantiles(future: Compound, levels: Array) -> dict[float, tuple[float, float, float]]:
-    """Each level's quantile, whole error and FFT error. Levels met by a year of no claim are left.
-
-    The highest open level sets the window, which narrows or is refined until that level is precise.
+    The FFT looks at a *window* of totals from 0 to a top. The levels are settled from the highest
+    down. Each pass settles those that are precise enough, and fits the window to the next.
     """
-    pending = sorted(set(levels[levels > np.exp(-future.count_over(0.0)).mean()]))
-    found: dict[float, tuple[float, float, float]] = {}
+    chance_of_no_claim = np.exp(-future.count_over(0.0)).mean()
+    settled = {q: _Quantile(0.0, 0.0, 0.0) for q in levels if q <= chance_of_no_claim}
+    pending = sorted(set(levels) - settled.keys())
     if not pending:
-        return found
-    some = future.thinned(_CHECKED_DRAWS)
+        return settled
+    thinned = future.thinned(_CHECKED_DRAWS)
     resolution = Resolution(_first_top(future, pending[-1]))
     for _ in range(_MOST_PASSES):
-        whole = distribution(future, resolution)
-        if _read(*whole, pending[-1])[0] > 0.9 * resolution.top:
-            resolution = resolution._replace(top=2.5 * resolution.top)
+        by_block = distribution(future, resolution)
+        if _read_quantile(by_block, pending[-1]).value > _HIGH_IN_WINDOW * resolution.top:
+            resolution = resolution._replace(top=_WIDENING * resolution.top)
             continue
-        fine, coarse = (_overall(some, resolution.times(factor)) for factor in (1, 0.5))
-        finest = resolution.frequencies >= _MOST_FREQUENCIES
+        fine = _overall_curve(thinned, resolution.times(1))
+        coarse = _overall_curve(thinned, resolution.times(0.5))
         for q in pending[::-1]:
-            loss, sampling = _read(*whole, q)
-            error = _change(loss, fine, coarse)
-            if error > _AIM * loss and not (finest and loss >= resolution.top / 4):
+            loss, sampling_error = _read_quantile(by_block, q)
+            fft_error = _gap_near(loss, fine, coarse)
+            better = _better_resolution(resolution, loss)
+            if fft_error > _AIM * loss and better is not None:
+                resolution = better
                 break
-            found[pending.pop()] = loss, float(np.hypot(sampling, error)), error
+            whole_error = float(np.hypot(sampling_error, fft_error))
+            settled[pending.pop()] = _Quantile(loss, whole_error, fft_error)
         if not pending:
-            return found
-        if loss < resolution.top / 4:
-            resolution = resolution._replace(top=max(2 * loss, resolution.top / 50))
-        else:
-            resolution = resolution.times(2)
+            return settled
     raise InputError(f"The FFT cannot find the {pending[-1]:g} quantile. Use simulate for it.")
 
 
-def _overall(future: Compound, resolution: Resolution) -> tuple[Array, Array]:
-    x, chances, _ = distribution(future, resolution, blocks=1)
-    return x, np.sort(chances[0])
+def _better_resolution(resolution: Resolution, loss: float) -> Resolution | None:
+    """A narrower window, or else a finer one, for a quantile near ``loss``. None at the finest."""
+    if loss < _LOW_IN_WINDOW * resolution.top:
+        return resolution._replace(top=max(2 * loss, resolution.top / _MOST_NARROWING))
+    if resolution.frequencies < _MOST_FREQUENCIES:
+        return resolution.times(2)
+    return None
 
 
-def _change(loss: float, fine: tuple[Array, Array], coarse: tuple[Array, Array]) -> float:
-    """How far the coarse curve lies from the fine one, sideways, in the neighbourhood of ``loss``.
+def _first_top(future: Compound, q: float) -> float:
+    """A guess a little above the ``q`` quantile of the total, for the first window.
 
-    At one point alone the two could cross by chance.
+    It is one claim of that rarity, on top of a bad year of smaller claims, with a fifth to spare.
+    A poor guess costs time, and no accuracy.
     """
-    near = loss + coarse[0][1] * np.arange(-16, 17, 4)
-    chances = np.interp(near[near > 0], *fine)
-    places = [np.interp(chances, curve, x) for x, curve in (fine, coarse)]
-    return float(np.abs(places[0] - places[1]).max())
+    thinned = future.thinned(_CHECKED_DRAWS)
+
+    def is_rare_enough(amount: Array) -> Array:
+        return np.array([thinned.count_over(amount).mean() <= 1 - q])
+
+    claim = float(least_amount(is_rare_enough, 1, digits=4)[0])
+    bad_year = thinned.layer_total(claim, 0.0) + 2 * np.sqrt(thinned.layer_total(claim, 0.0, 2))
+    # The window needs some width even where the thinned draws expect almost no claims.
+    least_top = 1e-3 * float(thinned.severity.lowest.max()) or 1e-30
+    return max(1.2 * (claim + float(np.quantile(bad_year, 0.9))), least_top)
+
+
+def _read_quantile(by_block: TotalDistribution, q: float) -> Measured:
+    """The ``q`` quantile of the total, and the error that is due to the finite posterior sample.
+
+    The quantile is ``inf`` if it lies above the window.
+    """
+    totals, chances, block_sizes = by_block
+    # Sorting irons out the ripples beside a jump, one of which could pass for the quantile.
+    overall = np.sort(block_sizes @ chances / block_sizes.sum())
+    if overall[-1] < q:
+        return Measured(np.inf, 0.0)
+    above = max(int(np.argmax(overall >= q)), 1)
+    spacing = totals[1]
+    density = (overall[above] - overall[above - 1]) / spacing
+    error_of_chance = 0.0
+    if len(block_sizes) > 1:
+        error_of_chance = block_error(block_sizes * chances[:, above], block_sizes)
+    return Measured(totals[above] - (overall[above] - q) / density, error_of_chance / density)
+
+
+def _overall_curve(future: Compound, resolution: Resolution) -> _Curve:
+    """The distribution function of the total over all draws, sorted so that it never falls."""
+    one_block = distribution(future, resolution, blocks=1)
+    return _Curve(one_block.totals, np.sort(one_block.chances[0]))
+
+
+def _gap_near(loss: float, fine: _Curve, coarse: _Curve) -> float:
+    """The largest gap in money between the two curves, at nine totals around ``loss``.
+
+    At one total alone the curves could cross by chance.
+    """
+    spacing = coarse.totals[1]
+    near = loss + spacing * np.arange(-16, 17, 4)
+    chances = np.interp(near[near > 0], fine.totals, fine.chances)
+    on_fine = np.interp(chances, fine.chances, fine.totals)
+    on_coarse = np.interp(chances, coarse.chances, coarse.totals)
+    return float(np.abs(on_fine - on_coarse).max())

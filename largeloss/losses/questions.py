@@ -24,11 +24,16 @@ from largeloss._arguments import Array, numbers, probabilities
 from largeloss._display import figure
 from largeloss.distributions import Compound
 from largeloss.errors import InputError
-from largeloss.findings import warn
+from largeloss.findings import caution, warn
 from largeloss.losses.forecast import Source, as_draws, forecast
 from largeloss.options.tables import Scenario
 
+#: An amount from which on `least_amount` answers ``inf``.
 _HUGE = 1e250
+#: The binary digits of a float's mantissa.
+_ALL_DIGITS = 52
+#: A difference of two counts is rounding if it is under this share of them.
+_LOST_IN_ROUNDING = 1e-9
 
 
 def tail_probability(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
@@ -49,6 +54,11 @@ def tail_probability(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario
     DataArray
         A value for each posterior draw, by ``chain`` and ``draw``. `interval` summarises it.
 
+    See Also
+    --------
+    expected_count : The number of such claims in a year.
+    claim_quantile : The inverse: the amount for a given probability.
+
     Examples
     --------
     >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
@@ -56,10 +66,10 @@ def tail_probability(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario
     0.0083
     """
     future = forecast(fit, scenario, annual=False)
-    every = _all_claims(future)
+    all_claims = _count_of_all(future)
     levels = numbers("amount", amount, least=0)
-    return _each(
-        "tail_probability", future, "amount", levels, lambda x: future.count_over(x) / every
+    return _at_each(
+        "tail_probability", future, "amount", levels, lambda x: future.count_over(x) / all_claims
     )
 
 
@@ -81,6 +91,11 @@ def expected_count(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario])
     DataArray
         A value for each posterior draw, by ``chain`` and ``draw``. `interval` summarises it.
 
+    See Also
+    --------
+    chance_of_claim : The probability of at least one such claim in a year.
+    return_level : The inverse: the amount for a given frequency.
+
     Examples
     --------
     >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
@@ -90,8 +105,9 @@ def expected_count(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario])
     future = forecast(fit, scenario)
     levels = numbers("amount", amount, least=0)
     if levels.min() < future.complete_from:
-        warn(f"Claims under {figure(future.complete_from)} are not modelled, so are not counted.")
-    return _each("expected_count", future, "amount", levels, future.count_over)
+        text = f"Claims under {figure(future.complete_from)} are not modelled, so are not counted."
+        warn(caution(text, "amount", code="amount-under-model"))
+    return _at_each("expected_count", future, "amount", levels, future.count_over)
 
 
 def chance_of_claim(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
@@ -111,6 +127,11 @@ def chance_of_claim(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]
     -------
     DataArray
         A value for each posterior draw, by ``chain`` and ``draw``. `interval` summarises it.
+
+    See Also
+    --------
+    expected_count : The number of such claims in a year.
+    tail_probability : The share of claims that exceed the amount.
 
     Examples
     --------
@@ -143,6 +164,11 @@ def return_level(fit: Source, years: ArrayLike, **scenario: Unpack[Scenario]) ->
     DataArray
         A value for each posterior draw, by ``chain`` and ``draw``. `interval` summarises it.
 
+    See Also
+    --------
+    expected_count : The inverse: the frequency of a given amount.
+    loss_quantiles : Quantiles of a year's total.
+
     Examples
     --------
     >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
@@ -151,18 +177,19 @@ def return_level(fit: Source, years: ArrayLike, **scenario: Unpack[Scenario]) ->
     """
     future = forecast(fit, scenario)
     periods = numbers("years", years, above=0)
-    every = future.count_over(-np.inf)
-    rare = float(np.mean(every * periods.min() < 1))
-    if rare:
-        warn(
-            f"In {rare:.1%} of the draws, claims of any modelled size come less than once in "
+    all_claims = future.count_over(-np.inf)
+    undefined = float(np.mean(all_claims * periods.min() < 1))
+    if undefined:
+        text = (
+            f"In {undefined:.1%} of the draws, claims of any modelled size come less than once in "
             f"{periods.min():g} years, so the return level is NaN there. Ask for more years."
         )
+        warn(caution(text, "years", code="return-level-undefined"))
 
     def level(period: float) -> Array:
-        return np.where(every * period < 1, np.nan, amount_with_count(future, 1 / period))
+        return np.where(all_claims * period < 1, np.nan, amount_with_count(future, 1 / period))
 
-    return _each("return_level", future, "years", periods, level)
+    return _at_each("return_level", future, "years", periods, level)
 
 
 def claim_quantile(fit: Source, q: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
@@ -173,7 +200,7 @@ def claim_quantile(fit: Source, q: ArrayLike, **scenario: Unpack[Scenario]) -> x
     fit
         A `Fit`, or a `Compound` of known parameters.
     q
-        One probability or several, between 0 and 1.
+        One probability or several, such as 0.99 or ``"99%"``.
     scenario
         Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
         ``covariates``, as in `simulate`.
@@ -183,6 +210,11 @@ def claim_quantile(fit: Source, q: ArrayLike, **scenario: Unpack[Scenario]) -> x
     DataArray
         A value for each posterior draw, by ``chain`` and ``draw``. `interval` summarises it.
 
+    See Also
+    --------
+    tail_probability : The inverse: the probability of exceeding a given amount.
+    return_level : The amount that is exceeded once in so many years.
+
     Examples
     --------
     >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
@@ -190,15 +222,21 @@ def claim_quantile(fit: Source, q: ArrayLike, **scenario: Unpack[Scenario]) -> x
     136
     """
     future = forecast(fit, scenario, annual=False)
-    every = _all_claims(future)
+    all_claims = _count_of_all(future)
     levels = probabilities("q", q)
-    return _each(
-        "claim_quantile", future, "q", levels, lambda p: amount_with_count(future, (1 - p) * every)
+    return _at_each(
+        "claim_quantile",
+        future,
+        "q",
+        levels,
+        lambda p: amount_with_count(future, (1 - p) * all_claims),
     )
 
 
 def mean_claim_beyond(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
-    """``E[X | X > amount]``: ``inf`` in a draw with ``xi >= 1``, NaN in one with no such claim.
+    """The mean size of the claims that exceed ``amount``: ``E[X | X > amount]``.
+
+    It is ``inf`` in a draw with ``xi >= 1``, and NaN in a draw that allows no such claim.
 
     Parameters
     ----------
@@ -214,6 +252,10 @@ def mean_claim_beyond(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenari
     -------
     DataArray
         A value for each posterior draw, by ``chain`` and ``draw``. `interval` summarises it.
+
+    See Also
+    --------
+    mean_claim_below : The mean size of the other claims.
 
     Examples
     --------
@@ -227,11 +269,13 @@ def mean_claim_beyond(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenari
         with np.errstate(invalid="ignore"):
             return x + future.layer_total(np.inf, x) / future.count_over(x)
 
-    return _each("mean_claim_beyond", future, "amount", numbers("amount", amount, least=0), mean)
+    return _at_each("mean_claim_beyond", future, "amount", numbers("amount", amount, least=0), mean)
 
 
 def mean_claim_below(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
-    """``E[X | X <= amount]``; NaN in a draw in which fewer than one claim in a billion is.
+    """The mean size of the claims that are at most ``amount``: ``E[X | X <= amount]``.
+
+    It is NaN in a draw in which fewer than one claim in a billion is so small.
 
     Parameters
     ----------
@@ -248,6 +292,10 @@ def mean_claim_below(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario
     DataArray
         A value for each posterior draw, by ``chain`` and ``draw``. `interval` summarises it.
 
+    See Also
+    --------
+    mean_claim_beyond : The mean size of the other claims.
+
     Examples
     --------
     >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))
@@ -255,15 +303,17 @@ def mean_claim_below(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario
     18.2
     """
     future = forecast(fit, scenario, annual=False)
-    every = _all_claims(future)
+    all_claims = _count_of_all(future)
 
     def mean(x: float) -> Array:
         above = future.count_over(x)
-        # Both are differences, which lose their digits when almost every claim is above.
-        below = np.where(every - above > 1e-9 * every, every - above, np.nan)
+        below = all_claims - above
+        # The count and the total are differences, which lose their digits when almost every claim
+        # is above the amount.
+        below = np.where(below > _LOST_IN_ROUNDING * all_claims, below, np.nan)
         return (future.layer_total(x, 0.0) - x * above) / below
 
-    return _each("mean_claim_below", future, "amount", numbers("amount", amount, least=0), mean)
+    return _at_each("mean_claim_below", future, "amount", numbers("amount", amount, least=0), mean)
 
 
 def interval(draws: xr.DataArray, prob: float = 0.9) -> pd.DataFrame:
@@ -277,7 +327,7 @@ def interval(draws: xr.DataArray, prob: float = 0.9) -> pd.DataFrame:
     draws
         The answer to a question about single claims, such as `expected_count`.
     prob
-        The probability within the interval.
+        The probability within the interval, such as 0.9 or ``"90%"``.
 
     Returns
     -------
@@ -292,21 +342,24 @@ def interval(draws: xr.DataArray, prob: float = 0.9) -> pd.DataFrame:
     """
     tail = (1 - float(probabilities("prob", prob))) / 2
     flat = draws.stack(sample=("chain", "draw"))
-    others = [dim for dim in flat.dims if dim != "sample"]
-    values = flat.transpose(*others, "sample").values.reshape(-1, flat.sizes["sample"])
-    rows = [
-        np.quantile(known, [0.5, tail, 1 - tail], method="inverted_cdf")
-        if len(known)
-        else [np.nan] * 3
-        for known in (row[~np.isnan(row)] for row in values)
-    ]
-    index = flat.isel(sample=0, drop=True).to_series().index if others else [draws.name]
+    other_dims = [dim for dim in flat.dims if dim != "sample"]
+    values = flat.transpose(*other_dims, "sample").values.reshape(-1, flat.sizes["sample"])
+    rows = [_quantiles_of_defined(row, [0.5, tail, 1 - tail]) for row in values]
+    index = flat.isel(sample=0, drop=True).to_series().index if other_dims else [draws.name]
     table = pd.DataFrame(rows, index=index, columns=["median", "lower", "upper"])
-    for name, odd in (("infinite", np.isinf(values)), ("undefined", np.isnan(values))):
-        if odd.any():
-            table[name] = odd.mean(axis=1)
+    for name, is_so in (("infinite", np.isinf(values)), ("undefined", np.isnan(values))):
+        if is_so.any():
+            table[name] = is_so.mean(axis=1)
     table.attrs |= draws.attrs
     return table
+
+
+def _quantiles_of_defined(draws: Array, levels: list[float]) -> Array:
+    """Quantiles of the draws that are not NaN. None is interpolated, since a draw may be inf."""
+    defined = draws[~np.isnan(draws)]
+    if not len(defined):
+        return np.full(len(levels), np.nan)
+    return np.quantile(defined, levels, method="inverted_cdf")
 
 
 def amount_with_count(future: Compound, count: Array | float) -> Array:
@@ -314,16 +367,20 @@ def amount_with_count(future: Compound, count: Array | float) -> Array:
     return least_amount(lambda x: future.count_over(x) <= count, future.shape[0])
 
 
-def least_amount(holds: Callable[[Array], Array], size: int, digits: int = 52) -> Array:
-    """The least amounts at which a condition that stays true for larger ones holds.
+def least_amount(holds: Callable[[Array], Array], size: int, digits: int = _ALL_DIGITS) -> Array:
+    """Solve ``size`` problems at once: for each, find the least amount at which ``holds`` is true.
 
-    Bisecting the floats' bit patterns needs no bracket and lands exactly on a jump. With fewer
-    binary ``digits`` it stops early, a little above the answer.
+    ``holds`` takes an amount for each problem. Once true, it must stay true for larger amounts. The
+    answer is ``inf`` where it never holds.
+
+    Positive floats are in the same order as their bit patterns, which are what is bisected. That
+    needs no bracket, and lands exactly on a jump. With fewer binary ``digits`` the search stops
+    early, a little above the answer.
     """
     low = np.zeros(size, dtype=np.int64)
     high = np.full(size, _HUGE).view(np.int64)
     with np.errstate(over="ignore"):
-        while (high - low >= 2 ** (52 - digits)).any():
+        while (high - low >= 2 ** (_ALL_DIGITS - digits)).any():
             middle = low + (high - low) // 2
             enough = holds(middle.view(float))
             low = np.where(enough, low, middle + 1)
@@ -331,16 +388,21 @@ def least_amount(holds: Callable[[Array], Array], size: int, digits: int = 52) -
     return np.where(high.view(float) < _HUGE, high.view(float), np.inf)
 
 
-def _all_claims(future: Compound) -> Array:
-    every = future.count_over(-np.inf)
-    if not every.all():
+def _count_of_all(future: Compound) -> Array:
+    """For each draw, the expected number of claims of any size. A rate of 0 is refused."""
+    all_claims = future.count_over(-np.inf)
+    if not all_claims.all():
         raise InputError("The claim rate is 0, so there is no claim to describe. Raise the rate.")
-    return every
+    return all_claims
 
 
-def _each(
+def _at_each(
     name: str, future: Compound, dim: str, points: Array, answer: Callable[[float], Array]
 ) -> xr.DataArray:
+    """Call ``answer`` at each point, and label its values by chain, draw and point.
+
+    The result is called ``name``. The points lie along ``dim``, unless there is a single number.
+    """
     answers = [as_draws(answer(float(point)), future, name) for point in points.flat]
     if points.ndim == 0:
         return answers[0]

@@ -26,16 +26,18 @@ class Reinsured(Shown):
     recoveries: pd.DataFrame
 
     def blocks(self) -> list[Block]:
-        tables = {part: getattr(self, part).table() for part in ("gross", "ceded", "net")}
+        parts = {"gross": self.gross, "ceded": self.ceded, "net": self.net}
+        tables = {name: losses.table() for name, losses in parts.items()}
         shown = {
-            part: list(map(with_error, t["loss"], t["loss_error"])) for part, t in tables.items()
+            name: list(map(with_error, table["loss"], table["loss_error"]))
+            for name, table in tables.items()
         }
-        heading, basis, _, *rest = self.gross.blocks()
+        heading, basis, _gross_table, *means_and_notes = self.gross.blocks()
         index = [f"1 in {period:,}" for period in tables["gross"].index]
         return [
             heading,
             basis,
             pd.DataFrame(shown, index),
             "Each column is ranked on its own. For the gross:",
-            *rest,
+            *means_and_notes,
         ]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,12 +14,17 @@ from largeloss._arguments import Array, numbers, probabilities
 from largeloss._display import Block, Shown, count, figure, with_error
 from largeloss._spelling import option
 from largeloss.errors import InputError
-from largeloss.findings import warn
+from largeloss.findings import Finding, Remedy, caution, warn
+from largeloss.losses.chunks import Measured
 from largeloss.losses.forecast import as_draws, why_infinite
 from largeloss.losses.questions import interval
 from largeloss.losses.rare_claims import RareRuns, Weights
 from largeloss.losses.sample import Sample
 
+#: What the totals of a `Losses` are of.
+type Part = Literal["gross", "ceded", "net"]
+
+#: The rows of a table of losses, unless the user asks for others: 1 year in 10, and so on.
 RETURN_PERIODS = (10, 20, 50, 100, 200, 500, 1000)
 #: A quantile needs this many simulated totals beyond it.
 LEAST_BEYOND = 10
@@ -29,8 +34,9 @@ LEAST_BEYOND = 10
 class Losses(Shown):
     """Simulated totals of all claims over the horizon, with parameter uncertainty in them.
 
-    Each measure takes a number or a list, and has an ``_error`` twin: its Monte Carlo standard
-    error, which includes the part due to the finite posterior sample.
+    Each measure takes a number or a list. A probability can be written as 0.995 or as ``"99.5%"``.
+    Each measure has an ``_error`` twin: its Monte Carlo standard error, which includes the part due
+    to the finite posterior sample.
 
     Attributes
     ----------
@@ -50,14 +56,16 @@ class Losses(Shown):
     by_type: pd.DataFrame | None
     notes: tuple[str, ...]
     _totals: Sample
-    _largest: Sample
-    #: The largest claim of this part: gross, ceded or net.
-    _own_largest: Sample
+    _largest_gross: Sample
+    #: Each run's largest claim in this part: gross, ceded or net.
+    _largest_of_part: Sample
     _rare: RareRuns
-    #: What the totals are of, and their share of the top of an enormous claim of each type.
-    _part: str = "gross"
+    _part: Part = "gross"
+    #: For each claim type, this part's share of the top of an enormous claim. Where it is 0, an
+    #: infinite mean of the gross does not reach this part.
     slopes: Array = field(default_factory=lambda: np.ones(1))
-    _said: set[str] = field(default_factory=set)
+    #: The warnings that were raised already, each of which is raised only once.
+    _warned: set[str] = field(default_factory=set)
 
     @property
     def n(self) -> int:
@@ -86,8 +94,10 @@ class Losses(Shown):
 
     @cached_property
     def expected(self) -> xr.DataArray:
-        """The exact expected total under each posterior draw. Its median is usable when the
-        predictive mean is infinite."""
+        """The exact expected total under each posterior draw.
+
+        The median of these can be used where the predictive mean is infinite.
+        """
         if self._part != "gross":
             raise InputError("Only the gross has this. For the expected recoveries, use price.")
         future = self._totals.plan.future
@@ -95,37 +105,37 @@ class Losses(Shown):
 
     def quantile(self, q: ArrayLike) -> Any:
         """The total that is not exceeded with probability ``q``: the value at risk."""
-        return _each(self._supported(q), self._totals.quantile)
+        return _at_each(self._checked_levels(q), self._totals.quantile)
 
     def quantile_error(self, q: ArrayLike) -> Any:
         """The standard error of `quantile`."""
-        return _each(self._supported(q), self._totals.quantile_error)
+        return _at_each(self._checked_levels(q), self._totals.quantile_error)
 
     def exceedance(self, amount: ArrayLike) -> Any:
         """The probability that the total exceeds ``amount``."""
-        return _each(numbers("amount", amount), lambda x: self._exceedance(x)[0])
+        return _at_each(numbers("amount", amount), lambda x: self._exceedance(x).value)
 
     def exceedance_error(self, amount: ArrayLike) -> Any:
         """The standard error of `exceedance`."""
-        return _each(numbers("amount", amount), lambda x: self._exceedance(x)[1])
+        return _at_each(numbers("amount", amount), lambda x: self._exceedance(x).error)
 
     def mean(self) -> float:
         """The predictive mean; ``inf`` if the model allows so heavy a tail, and nothing caps it."""
-        self._say_if_infinite()
-        return self.excess_over(0.0)[0]
+        self._warn_if_infinite()
+        return self.excess_over(0.0).value
 
     def mean_error(self) -> float:
-        """The standard error of `mean`; NaN where that is infinite."""
-        return self.excess_over(0.0)[1]
+        """The standard error of `mean`; NaN where the mean is infinite."""
+        return self.excess_over(0.0).error
 
     def tvar(self, q: ArrayLike) -> Any:
         """The mean of the worst ``1 - q`` of the totals; ``inf`` whenever the mean is."""
-        self._say_if_infinite()
-        return _each(self._supported(q), lambda p: self.tail_mean(p)[0])
+        self._warn_if_infinite()
+        return _at_each(self._checked_levels(q), lambda p: self.tail_mean(p).value)
 
     def tvar_error(self, q: ArrayLike) -> Any:
-        """The standard error of `tvar`; NaN where that is infinite."""
-        return _each(self._supported(q), lambda p: self.tail_mean(p)[1])
+        """The standard error of `tvar`; NaN where the TVaR is infinite."""
+        return _at_each(self._checked_levels(q), lambda p: self.tail_mean(p).error)
 
     def table(self, one_in: ArrayLike | None = None) -> pd.DataFrame:
         """A row per return period: the total ``loss``, its ``tvar`` and their errors.
@@ -134,98 +144,113 @@ class Losses(Shown):
         of the largest that is left after the treaties. The default rows are
         those of 1 in 10 to 1 in 1,000 that the simulation is large enough for.
         """
-        usual = [period for period in RETURN_PERIODS if self.n >= LEAST_BEYOND * period]
-        periods = np.atleast_1d(
-            numbers("one_in", one_in if one_in is not None else usual or 2, above=1)
-        )
-        totals = self._totals
-        largest = self._own_largest
-        rows = [
-            (
-                p,
-                totals.quantile(p),
-                totals.quantile_error(p),
-                *self.tail_mean(p),
-                largest.quantile(p),
-                largest.quantile_error(p),
-            )
-            for p in self._supported(1 - 1 / periods)
-        ]
-        columns = ["loss", "loss_error", "tvar", "tvar_error", "largest_claim", "largest_error"]
+        if one_in is None:
+            supported = [period for period in RETURN_PERIODS if self.n >= LEAST_BEYOND * period]
+            # A tiny simulation still shows its median.
+            one_in = supported or 2
+        periods = np.atleast_1d(numbers("one_in", one_in, above=1))
+        rows = [self._row(q) for q in self._checked_levels(1 - 1 / periods)]
         index = pd.Index([int(p) if p.is_integer() else p for p in periods], name="one_in")
-        return pd.DataFrame(rows, index, ["probability", *columns])
+        return pd.DataFrame(rows, index)
 
-    def _exceedance(self, amount: float) -> tuple[float, float]:
+    def _row(self, q: float) -> dict[str, float]:
+        """The row of `table` for the probability ``q``."""
+        tvar = self.tail_mean(q)
+        return {
+            "probability": q,
+            "loss": self._totals.quantile(q),
+            "loss_error": self._totals.quantile_error(q),
+            "tvar": tvar.value,
+            "tvar_error": tvar.error,
+            "largest_claim": self._largest_of_part.quantile(q),
+            "largest_error": self._largest_of_part.quantile_error(q),
+        }
+
+    def _exceedance(self, amount: float) -> Measured:
+        """The share of the totals that exceed ``amount``, and its standard error."""
         return self._totals.average(self._totals.values > amount)
 
-    def tail_mean(self, q: float) -> tuple[float, float]:
-        level = self._totals.quantile(q)
-        excess, error = self.excess_over(level)
-        if np.isinf(excess):
-            return excess, error
-        return min(level + excess / (1 - q), self._weighted[0].max()), error / (1 - q)
+    def tail_mean(self, q: float) -> Measured:
+        """The TVaR at one probability, and its standard error. Unlike `tvar`, it never warns."""
+        quantile = self._totals.quantile(q)
+        excess = self.excess_over(quantile)
+        if np.isinf(excess.value):
+            return excess
+        totals, _ = self._with_planted
+        # Noise must not take the mean of the worst totals above the worst of them all.
+        tvar = min(quantile + excess.value / (1 - q), totals.max())
+        return Measured(tvar, excess.error / (1 - q))
 
     @cached_property
-    def _weighted(self) -> tuple[Array, Weights]:
+    def _with_planted(self) -> tuple[Array, Weights]:
         """The totals of the ordinary runs and of those with a planted claim, and their weights."""
         totals = self._totals
         planted = self._rare.planted
         ceded = 0.0 if planted.paid is None else planted.paid.recoveries.sum(axis=(1, 2))
         expenses = 0.0 if planted.paid is None else planted.paid.expenses.sum(axis=(1, 2))
         parts = {"gross": planted.gross, "ceded": ceded, "net": planted.gross - ceded + expenses}
-        weights = self._rare.weights(totals.number, self._largest.values, totals.weight)
+        weights = self._rare.weights(totals.number, self._largest_gross.values, totals.weight)
         return np.append(totals.values, parts[self._part]), weights
 
-    def excess_over(self, level: float) -> tuple[float, float]:
-        """``E[max(total - level, 0)]`` and its error."""
+    def excess_over(self, level: float) -> Measured:
+        """The mean amount by which the total exceeds ``level``, counting 0 where it does not."""
         if self.infinite():
-            return np.inf, np.nan
-        totals, weights = self._weighted
+            return Measured(np.inf, np.nan)
+        totals, weights = self._with_planted
         excess, error = weights.average(np.maximum(totals - level, 0.0))
         if self._part == "ceded" and self._rare.programme is not None:
             error = np.hypot(error, sum(map(self._rare.unseen, self._rare.programme.treaties)))
-        return excess, float(error)
+        return Measured(excess, float(error))
 
-    def _supported(self, q: ArrayLike) -> Array:
+    def _checked_levels(self, q: ArrayLike) -> Array:
+        """The probabilities as numbers. Warn if too few totals lie beyond the highest."""
         levels = probabilities("q", q)
         needed = round(LEAST_BEYOND / (1 - levels.max()))
         if self.n < needed:
-            warn(
+            text = (
                 f"{self.n:,} simulations are too few for the {levels.max():g} quantile, which is "
                 f"then unreliable. Raise {option('n')} to at least {needed:,}."
             )
+            warn(caution(text, "n", code="too-few-simulations", remedy=Remedy({"n": needed})))
         return levels
 
-    def infinite(self) -> str | None:
+    def infinite(self) -> Finding | None:
+        """A caution that says why the mean and the TVaR are infinite; None if they are finite."""
         future = self._totals.plan.future
-        finite = not (future.infinite_types(1) & (self.slopes > 0)).any()
-        return None if finite else why_infinite(future, "The mean and TVaR are")
+        if (future.infinite_types(1) & (self.slopes > 0)).any():
+            return why_infinite(future, "The mean and TVaR are")
+        return None
 
-    def _say_if_infinite(self) -> None:
-        if (reason := self.infinite()) and reason not in self._said:
-            self._said.add(reason)
+    def _warn_if_infinite(self) -> None:
+        """Warn that the mean is infinite, but only the first time that it is asked for."""
+        if (reason := self.infinite()) and reason not in self._warned:
+            self._warned.add(reason)
             warn(reason)
 
     def _describe_expected(self) -> list[str]:
+        """One sentence on the expected loss; none for the ceded or the net, which lack one."""
         if self._part != "gross":
             return []
-        median, lower, upper = interval(self.expected).iloc[0, :3]
-        spread = f" (posterior median; 90% interval {figure(lower)} to {figure(upper)})"
-        return [f"Expected loss: {figure(median)}{spread if self.expected.size > 1 else ''}."]
+        (summary,) = interval(self.expected).itertuples()
+        if self.expected.size == 1:
+            return [f"Expected loss: {figure(summary.median)}."]
+        return [
+            f"Expected loss: {figure(summary.median)} (posterior median; 90% interval "
+            f"{figure(summary.lower)} to {figure(summary.upper)})."
+        ]
 
     def blocks(self) -> list[Block]:
         table = self.table()
-        reason = self.infinite()
+        why_no_mean = self.infinite()
 
         def column(value: str, error: str) -> list[str]:
             return [with_error(*pair) for pair in zip(table[value], table[error], strict=True)]
 
         shown = {"total loss": column("loss", "loss_error")}
-        if not reason:
+        if not why_no_mean:
             shown["TVaR"] = column("tvar", "tvar_error")
-        shown["largest claim" if self._part == "gross" else f"largest {self._part} claim"] = column(
-            "largest_claim", "largest_error"
-        )
+        largest = "largest claim" if self._part == "gross" else f"largest {self._part} claim"
+        shown[largest] = column("largest_claim", "largest_error")
         return [
             f"{self._part.capitalize()} total over {count(self.horizon, 'year')} of "
             f"claims from {figure(self.counts_from)} "
@@ -233,12 +258,12 @@ class Losses(Shown):
             self.basis,
             pd.DataFrame(shown, [f"1 in {period:,}" for period in table.index]),
             *self._describe_expected(),
-            reason or f"Predictive mean: {with_error(*self.excess_over(0.0))}.",
+            why_no_mean or f"Predictive mean: {with_error(*self.excess_over(0.0))}.",
             *self.notes,
         ]
 
 
-def _each(points: Array, measure: Callable[[float], float]) -> Any:
-    """A float for one point, and an array for several."""
+def _at_each(points: Array, measure: Callable[[float], float]) -> Any:
+    """Take a measure at each point. Return a float for a single point, and else an array."""
     values = np.reshape([measure(float(point)) for point in points.flat], points.shape)
     return float(values) if points.ndim == 0 else values

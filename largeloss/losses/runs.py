@@ -1,5 +1,10 @@
-"""A plan's runs gathered in memory: all of them, or a bounded summary that holds the whole tail."""
+"""Simulated runs gathered in memory: all of them, or a bounded summary that holds the whole tail.
 
+A *summary* holds the first runs in full. Of the later runs it holds only those in the *tail*: the
+ones that are among the worst by some measure, such as the gross total or the largest net claim.
+"""
+
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -19,11 +24,14 @@ _TRAVELLING = 32
 
 
 class Runs(NamedTuple):
-    """Some runs by their ``number``. The last four are 0 without a programme."""
+    """The figures of some runs, with a value for each run in every field."""
 
+    #: Each run's number in the plan.
     number: Array
+    #: The total of the claims, and the largest of them.
     gross: Array
     largest: Array
+    #: The total of the recoveries. This field and those below are 0 without a programme.
     ceded: Array
     largest_ceded: Array
     largest_net: Array
@@ -32,15 +40,15 @@ class Runs(NamedTuple):
 
     @property
     def net(self) -> Array:
-        """What the treaties leave."""
+        """The total of the claims that the treaties leave, without expenses."""
         return np.maximum(self.gross - self.ceded + self.expenses, 0.0)
 
     def measures(self) -> tuple[Array, ...]:
-        """All by which a run can be in the tail."""
+        """The figures by any of which a run can be in the tail."""
         return self.gross, self.largest, self.ceded, self.net, self.largest_ceded, self.largest_net
 
     def beyond(self, levels: tuple[float, ...]) -> Array:
-        """Which runs are over the level of any measure."""
+        """Whether each run is in the tail, which starts at a level for each of `measures`."""
         return np.any([x > level for x, level in zip(self.measures(), levels, strict=True)], axis=0)
 
 
@@ -48,71 +56,105 @@ class Gathered(NamedTuple):
     """The first runs in full, then any later ones of the tail."""
 
     runs: Runs
-    #: For the first runs only.
+    #: The gross by ``(run, type)`` and the recoveries by ``(run, treaty)``, of the first runs only.
     by_type: Array
     recoveries: Array
     #: How many runs each one stands for; None where all are held.
     weight: Array | None = None
 
 
+#: The fields of `Runs` that have values even without a programme.
+_GROSS_FIELDS = ("number", "gross", "largest")
+
+
 @dataclass(frozen=True)
 class _Task:
+    """The work of simulating some of a plan's chunks, which can be sent to another process."""
+
     plan: Plan
     programme: Programme | None
-    #: If given, only the runs beyond them are returned.
+    #: Where the tail starts, by each measure. If given, only the runs in the tail are returned.
     levels: tuple[float, ...] | None = None
 
     def __call__(self, indices: range) -> list[Gathered]:
-        return [self._one(index) for index in indices]
+        return [self._chunk(index) for index in indices]
 
-    def _one(self, index: int) -> Gathered:
+    def _chunk(self, index: int) -> Gathered:
+        """Simulate one chunk, and reduce its claims to the figures of its runs."""
         span, chunk, paid = ceded_chunk(self.plan, self.programme, index)
         by_type = chunk.totals.sum(axis=1)
         number = np.arange(span.start, span.stop)
-        recoveries = np.empty((len(number), 0)) if paid is None else paid.recoveries.sum(axis=1)
-        parts = (np.zeros(len(number)),) * 3
-        if self.programme is not None and paid is not None:
-            largest = largest_parts(self.programme, chunk, self.plan.future)
-            parts = (*largest, paid.expenses.sum(axis=(1, 2)))
-        runs = Runs(number, by_type.sum(axis=1), chunk.largest, recoveries.sum(axis=1), *parts)
+        if self.programme is None or paid is None:
+            recoveries = np.empty((len(number), 0))
+            largest_ceded = largest_net = expenses = np.zeros(len(number))
+        else:
+            recoveries = paid.recoveries.sum(axis=1)
+            largest_ceded, largest_net = largest_parts(self.programme, chunk, self.plan.future)
+            expenses = paid.expenses.sum(axis=(1, 2))
+        runs = Runs(
+            number=number,
+            gross=by_type.sum(axis=1),
+            largest=chunk.largest,
+            ceded=recoveries.sum(axis=1),
+            largest_ceded=largest_ceded,
+            largest_net=largest_net,
+            expenses=expenses,
+        )
         if self.levels is None:
             return Gathered(runs, by_type[:, : len(self.plan.future.types)], recoveries)
-        chosen = runs.beyond(self.levels)
-        return Gathered(Runs(*(x[chosen] for x in runs)), np.empty(0), np.empty(0))
+        in_tail = runs.beyond(self.levels)
+        return Gathered(Runs(*(values[in_tail] for values in runs)), np.empty(0), np.empty(0))
 
 
 def gather(
     plan: Plan, programme: Programme | None, keep: int, threads: int | None, executor: Workers
 ) -> Gathered:
-    """Run the plan. Beyond ``keep`` runs, the first ones set the levels over which all are held."""
+    """Simulate the plan's runs. Return them all if they are at most ``keep``; else a summary."""
 
-    def chunks(task: _Task, indices: range) -> Iterator[Gathered]:
+    def simulated(task: _Task, indices: range) -> Iterator[Gathered]:
         size = 1 if executor is None else _TRAVELLING
         groups = (indices[start : start + size] for start in range(0, len(indices), size))
-        return (part for parts in in_order(task, groups, threads, executor) for part in parts)
+        return (chunk for chunks in in_order(task, groups, threads, executor) for chunk in chunks)
 
-    whole = len(plan) if plan.n <= keep else -(-int(FIRST * keep) // plan.size)
-    n = plan.runs(whole - 1).stop
+    full_chunks = len(plan) if plan.n <= keep else math.ceil(int(FIRST * keep) / plan.size)
     task = _Task(plan, programme)
-    first = Runs(np.empty(n, np.int64), np.empty(n), np.empty(n), *np.zeros((4, n)))
-    by_type = np.empty((n, len(plan.future.types)))
-    recoveries = np.empty((n, len(programme.names) if programme else 0))
-    for index, part in enumerate(chunks(task, range(whole))):
-        for array, values in zip(
-            (*first, by_type, recoveries), (*part.runs, *part[1:3]), strict=True
-        ):
-            # Zeros that are never written take no memory.
-            if programme or not any(array is unused for unused in first[3:]):
-                array[plan.runs(index)] = values
-    if n == plan.n:
-        return Gathered(first, by_type, recoveries)
+    first = _joined(simulated(task, range(full_chunks)), plan.runs(full_chunks - 1).stop, task)
+    if full_chunks == len(plan):
+        return first
 
-    levels = tuple(float(np.quantile(x, 1 - TAIL * keep / plan.n)) for x in first.measures())
-    later = chunks(replace(task, levels=levels), range(whole, len(plan)))
-    runs = Runs(*map(np.concatenate, zip(first, *(part.runs for part in later), strict=True)))
-    # In each block of draws, the first runs outside the tail stand for all that were dropped.
+    tail_from = 1 - TAIL * keep / plan.n
+    levels = tuple(float(np.quantile(values, tail_from)) for values in first.runs.measures())
+    later = simulated(replace(task, levels=levels), range(full_chunks, len(plan)))
+    fields = zip(first.runs, *(chunk.runs for chunk in later), strict=True)
+    runs = Runs(*map(np.concatenate, fields))
+    return first._replace(runs=runs, weight=_summary_weights(plan, runs, levels))
+
+
+def _joined(chunks: Iterator[Gathered], n: int, task: _Task) -> Gathered:
+    """Copy the task's first chunks, which hold ``n`` runs, into one array for each figure."""
+    runs = Runs(np.empty(n, np.int64), np.empty(n), np.empty(n), *np.zeros((4, n)))
+    by_type = np.empty((n, len(task.plan.future.types)))
+    recoveries = np.empty((n, len(task.programme.names) if task.programme else 0))
+    # Zeros that are never written take no memory.
+    written = Runs._fields if task.programme else _GROSS_FIELDS
+    for index, chunk in enumerate(chunks):
+        span = task.plan.runs(index)
+        for name in written:
+            getattr(runs, name)[span] = getattr(chunk.runs, name)
+        by_type[span] = chunk.by_type
+        recoveries[span] = chunk.recoveries
+    return Gathered(runs, by_type, recoveries)
+
+
+def _summary_weights(plan: Plan, runs: Runs, levels: tuple[float, ...]) -> Array:
+    """How many of the plan's runs each run of a summary stands for.
+
+    A run in the tail stands for itself. In each block of draws, the other held runs share the
+    weight of all the block's runs outside the tail.
+    """
     block = plan.blocks(runs.number)
-    tail = runs.beyond(levels)
-    in_tail, outside = (np.bincount(block[side], minlength=BLOCKS) for side in (tail, ~tail))
-    share = (plan.block_sizes() - in_tail) / np.maximum(outside, 1)
-    return Gathered(runs, by_type, recoveries, np.where(tail, 1.0, share[block]))
+    in_tail = runs.beyond(levels)
+    n_in_tail = np.bincount(block[in_tail], minlength=BLOCKS)
+    n_held_outside = np.bincount(block[~in_tail], minlength=BLOCKS)
+    weight_outside = (plan.block_sizes() - n_in_tail) / np.maximum(n_held_outside, 1)
+    return np.where(in_tail, 1.0, weight_outside[block])

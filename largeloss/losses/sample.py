@@ -6,24 +6,31 @@ from functools import cached_property
 import numpy as np
 
 from largeloss._arguments import Array
-from largeloss.losses.chunks import BLOCKS, Plan, block_error
+from largeloss.losses.chunks import BLOCKS, Measured, Plan, block_error
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One measure of the runs that ``number`` names, each standing for ``weight`` runs, or one."""
+    """One figure of each simulated run that is held in memory, such as the run's total."""
 
     values: Array
     plan: Plan
+    #: The number of each run in the plan.
     number: Array
+    #: How many runs each one stands for. None if every run is held.
     weight: Array | None
 
     @cached_property
     def _block(self) -> Array:
+        """The block of posterior draws that each run belongs to."""
         return self.plan.blocks(self.number)
 
     @cached_property
     def _ranked(self) -> tuple[Array, Array | None]:
+        """The values in rising order, and the rank of each among all the plan's runs.
+
+        The ranks are None if every run is held, since they are then 1, 2, 3 and so on.
+        """
         if self.weight is None:
             return np.sort(self.values), None
         order = np.argsort(self.values)
@@ -31,22 +38,27 @@ class Sample:
         weight = self.weight[order]
         return self.values[order], self.plan.n - np.cumsum(weight[::-1])[::-1] + weight
 
-    def average(self, values: Array) -> tuple[float, float]:
-        """The mean of a value of each run, and its error."""
+    def average(self, values: Array) -> Measured:
+        """The mean of ``values``, which has a value for each held run, and its standard error."""
         weighted = values if self.weight is None else values * self.weight
         sums = np.bincount(self._block, weighted, BLOCKS)
-        return float(sums.sum() / self.plan.n), block_error(sums, self.plan.block_sizes())
+        return Measured(float(sums.sum() / self.plan.n), block_error(sums, self.plan.block_sizes()))
 
     def quantile(self, q: float) -> float:
         """The least value with a share ``q`` of the runs at or under it."""
-        (ranked, ranks) = self._ranked
+        ranked, ranks = self._ranked
+        # Rounded first, so that a product such as 7.000000000000001 is not taken up to 8.
         rank = int(np.ceil(round(q * self.plan.n, 6)))
         place = rank - 1 if ranks is None else np.searchsorted(ranks, rank)
         return float(ranked[np.clip(place, 0, len(ranked) - 1)])
 
     def quantile_error(self, q: float) -> float:
-        """Woodruff's method: the error of a probability, carried through the quantile function."""
-        error = self.average(self.values > self.quantile(q))[1]
+        """The standard error of `quantile`, by Woodruff's method.
+
+        That is the error of the chance of exceeding the quantile, times the slope of the quantile
+        function within two such errors of ``q``.
+        """
+        error = self.average(self.values > self.quantile(q)).error
         if np.isnan(error):
             return error
         error = max(error, 1 / self.plan.n)

@@ -1,7 +1,7 @@
 """``simulate``: the posterior-predictive total loss."""
 
 from collections.abc import Sequence
-from typing import Any, Unpack, overload
+from typing import Unpack, overload
 
 import numpy as np
 import pandas as pd
@@ -10,19 +10,23 @@ from largeloss._arguments import Array, seed_or_fresh, whole
 from largeloss._display import figure
 from largeloss._parallel import Workers
 from largeloss.errors import InputError
+from largeloss.findings import note
 from largeloss.losses.cessions import check, expense_notes
 from largeloss.losses.chunks import Plan, path_rng
 from largeloss.losses.forecast import Source, forecast
 from largeloss.losses.rare_claims import RareRuns
 from largeloss.losses.reinsured import Reinsured
-from largeloss.losses.result import Losses
-from largeloss.losses.runs import TAIL, gather
+from largeloss.losses.result import Losses, Part
+from largeloss.losses.runs import TAIL, Gathered, gather
 from largeloss.losses.sample import Sample
 from largeloss.options.tables import Scenario
 from largeloss.treaties.programme import EXPENSES_APART, Programme, as_programme
 from largeloss.treaties.terms import Treaty
 
-KEEP, _LEAST_KEPT = 10_000_000, 100_000
+#: The default of ``keep``: so many runs take a few hundred megabytes.
+KEEP = 10_000_000
+#: A summary of fewer runs would have too few first runs to set where its tail starts.
+_LEAST_KEPT = 100_000
 
 
 @overload
@@ -95,8 +99,8 @@ def simulate(
     exposure
         Volume as a multiple of the last observed year's: one number, or one for each year.
     inflation
-        Yearly growth of claim amounts (0.03 is 3%): one number, or one for each year. The first
-        simulated year is one year on from the money of the fit.
+        Yearly growth of claim amounts, such as 0.03 or ``"3%"``: one rate, or one for each year.
+        The first simulated year is one year on from the money of the fit.
     type
         Count only the claims of this type, or of these types.
     covariates
@@ -107,6 +111,12 @@ def simulate(
     Losses
         With ``quantile``, ``tvar``, ``mean`` and ``table()``. Given a programme, the result has
         three of them: ``gross``, ``ceded`` and ``net``.
+
+    See Also
+    --------
+    loss_quantiles : Quantiles of the gross total, without the noise of simulation.
+    price : The expected recovery and the price of each treaty.
+    plots.loss_curve : A picture of the result.
 
     Examples
     --------
@@ -124,49 +134,74 @@ def simulate(
     cover = None if programme is None else as_programme(programme)
     if cover is not None:
         check(cover, future)
-    runs, by_type, recoveries, weight = gather(
-        plan, cover, whole("keep", keep, least=_LEAST_KEPT), threads, executor
-    )
+    keep = whole("keep", keep, least=_LEAST_KEPT)
+    gathered = gather(plan, cover, keep, threads, executor)
+    return _result(plan, cover, gathered, _notes(plan, cover, gathered, keep))
+
+
+def _notes(
+    plan: Plan, programme: Programme | None, gathered: Gathered, keep: int
+) -> tuple[str, ...]:
+    """What a reader of the simulated figures must know: the forecast's notes, and the runs' own."""
+    future = plan.future
     notes = list(future.notes)
-    if cover is not None:
-        notes += expense_notes(cover, future)
-        if cover.covers_expenses:
+    if programme is not None:
+        notes += expense_notes(programme, future)
+        if programme.covers_expenses:
             notes.append(EXPENSES_APART)
-    first = len(by_type)
     if future.max_claim < np.inf:
-        notes.append(f"No claim is larger than {figure(future.max_claim)}.")
-    if weight is not None:
-        notes.append(
-            f"Only a summary is held: the worst {figure(100 * TAIL * keep / n, 2)}% or so of all "
-            f"simulations, and the first {first:,} to stand for the rest."
+        text = f"No claim is larger than {figure(future.max_claim)}."
+        notes.append(note(text, "max_claim", code="claims-capped"))
+    if gathered.weight is not None:
+        text = (
+            f"Only a summary is held: the worst {figure(100 * TAIL * keep / plan.n, 2)}% or so of "
+            f"all simulations, and the first {len(gathered.by_type):,} to stand for the rest."
         )
-    runs.largest.flags.writeable = False
-    largest = Sample(runs.largest, plan, runs.number, weight)
-    rare = RareRuns(plan, cover)
+        notes.append(note(text, "keep", code="summary-held"))
+    return tuple(notes)
 
-    def losses(total: Array, own: Array, types: pd.DataFrame | None, *part: Any) -> Losses:
-        total.flags.writeable = False
-        totals = Sample(total, plan, runs.number, weight)
-        owns = largest if own is runs.largest else Sample(own, plan, runs.number, weight)
+
+def _result(
+    plan: Plan, programme: Programme | None, gathered: Gathered, notes: tuple[str, ...]
+) -> Losses | Reinsured:
+    """The simulated runs as the user gets them: the gross, and the ceded and net if reinsured."""
+    runs = gathered.runs
+    types = plan.future.types
+    held_in_full = len(gathered.by_type)
+    rare = RareRuns(plan, programme)
+
+    def sample(values: Array) -> Sample:
+        values.flags.writeable = False
+        return Sample(values, plan, runs.number, gathered.weight)
+
+    largest_gross = sample(runs.largest)
+
+    def losses(part: Part, total: Array, largest: Sample, slopes: Array) -> Losses:
+        by_type = None
+        if part == "gross" and types:
+            by_type = pd.DataFrame(gathered.by_type, columns=list(types), copy=False)
+        totals = sample(total)
         return Losses(
-            total[:first],
-            runs.largest[:first],
-            types,
-            tuple(notes),
-            totals,
-            largest,
-            owns,
-            rare,
-            *part,
+            total=totals.values[:held_in_full],
+            largest=largest_gross.values[:held_in_full],
+            by_type=by_type,
+            notes=notes,
+            _totals=totals,
+            _largest_gross=largest_gross,
+            _largest_of_part=largest,
+            _rare=rare,
+            _part=part,
+            slopes=slopes,
         )
 
-    table = pd.DataFrame(by_type, columns=list(future.types), copy=False) if future.types else None
-    if cover is None:
-        return losses(runs.gross, runs.largest, table)
-    slopes = cover.slopes(future.types)
+    gross = losses("gross", runs.gross, largest_gross, np.ones(1))
+    if programme is None:
+        return gross
+    # A row for each treaty, and a last row for the net.
+    slopes = programme.slopes(types)
     return Reinsured(
-        losses(runs.gross, runs.largest, table),
-        losses(runs.ceded, runs.largest_ceded, None, "ceded", slopes[:-1].sum(axis=0)),
-        losses(runs.net, runs.largest_net, None, "net", slopes[-1]),
-        pd.DataFrame(recoveries, columns=cover.names, copy=False),
+        gross=gross,
+        ceded=losses("ceded", runs.ceded, sample(runs.largest_ceded), slopes[:-1].sum(axis=0)),
+        net=losses("net", runs.net, sample(runs.largest_net), slopes[-1]),
+        recoveries=pd.DataFrame(gathered.recoveries, columns=programme.names, copy=False),
     )

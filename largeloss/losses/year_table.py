@@ -15,6 +15,7 @@ from largeloss.losses.forecast import Source, forecast
 from largeloss.options.tables import Scenario
 from largeloss.treaties import Programme
 
+#: The suffixes of a file that is written as Parquet.
 PARQUET = (".parquet", ".pq")
 #: Rows are gathered up to this many before they are written.
 _ROWS = 200_000
@@ -30,33 +31,37 @@ def write_year_table(
     programme: Programme | None,
     scenario: Scenario,
 ) -> None:
-    """A row for each simulation and year: the same ones that `simulate` gives for this seed."""
+    """Write a row for each simulation and year to ``path``, as Parquet or as CSV by its suffix.
+
+    The years are the ones that `simulate` gives for the same seed.
+    """
     future = forecast(source, scenario, horizon, path_rng(seed))
     if programme is not None:
         check(programme, future)
     parquet = path.suffix.lower() in PARQUET
-    tables = _gathered(_tables(Plan.of(future, n, seed), programme))
+    tables = _in_batches(_tables(Plan.of(future, n, seed), programme))
     first = next(tables)
-    kind = pyarrow.parquet.ParquetWriter if parquet else pyarrow.csv.CSVWriter
-    with files.open(path) as file, kind(file, first.schema) as writer:
+    writer_class = pyarrow.parquet.ParquetWriter if parquet else pyarrow.csv.CSVWriter
+    with files.open(path) as file, writer_class(file, first.schema) as writer:
         writer.write_table(first)
         for table in tables:
             writer.write_table(table)
 
 
 def _tables(plan: Plan, programme: Programme | None) -> Iterator[pa.Table]:
+    """Simulate the plan, and yield the rows of each chunk: one for each run and year."""
     for runs, chunk, paid in ceded_chunks(plan, programme):
-        size, years, _ = chunk.totals.shape
-        by_type = chunk.totals.reshape(size * years, -1)
+        n_runs, years, _ = chunk.totals.shape
+        by_type = chunk.totals.reshape(n_runs * years, -1)
         gross = by_type.sum(axis=1)
         columns = {
             "simulation": np.repeat(np.arange(runs.start, runs.stop) + 1, years),
-            "year": np.tile(np.arange(years) + 1, size),
+            "year": np.tile(np.arange(years) + 1, n_runs),
             "gross": gross,
         }
-        columns |= {f"gross: {kind}": by_type[:, i] for i, kind in enumerate(plan.future.types)}
+        columns |= {f"gross: {name}": by_type[:, i] for i, name in enumerate(plan.future.types)}
         if programme is not None and paid is not None:
-            recoveries = paid.recoveries.reshape(size * years, -1)
+            recoveries = paid.recoveries.reshape(n_runs * years, -1)
             columns |= {
                 f"ceded: {name}": recoveries[:, i] for i, name in enumerate(programme.names)
             }
@@ -68,7 +73,8 @@ def _tables(plan: Plan, programme: Programme | None) -> Iterator[pa.Table]:
         yield pa.table(columns)
 
 
-def _gathered(tables: Iterator[pa.Table]) -> Iterator[pa.Table]:
+def _in_batches(tables: Iterator[pa.Table]) -> Iterator[pa.Table]:
+    """Join small tables into ones of at least `_ROWS` rows, which are quicker to write."""
     waiting: list[pa.Table] = []
     for table in tables:
         waiting.append(table)
