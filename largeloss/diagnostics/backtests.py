@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,14 @@ from scipy.stats import binom
 from largeloss._arguments import Array, number, seed_or_fresh, whole
 from largeloss._display import Block, count
 from largeloss._parallel import Workers, in_order
-from largeloss._spelling import adding, option
+from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.claims.period import MONTHS
-from largeloss.diagnostics.diagnostic import Diagnostic, p_value_check
+from largeloss.diagnostics.diagnostic import Diagnostic
+from largeloss.diagnostics.remedies import INTERVALS_MISSED
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, comma_list
+from largeloss.findings import as_finding, caution, note
 from largeloss.inference import Fit
 from largeloss.inference.cautions import undeveloped_warning
 from largeloss.inference.classical import plug_in
@@ -26,8 +28,15 @@ from largeloss.losses.chunks import Plan, path_rng
 from largeloss.models import Model
 from largeloss.models.split import just_under, over
 
+#: The points of each forecast that the table holds, by column.
 _QUANTILES = {"lower": 0.05, "median": 0.5, "upper": 0.95, "q99": 0.99}
-_METHODS = {"posterior": "", "plug-in": "plug_in_"}
+#: The chance of a total between ``lower`` and ``upper``.
+_COVERAGE = 0.9
+#: The prefix of each kind of forecast's columns.
+_POSTERIOR, _PLUG_IN = "", "plug_in_"
+_METHODS = {"posterior": _POSTERIOR, "plug-in": _PLUG_IN}
+#: A threshold this share under the smallest claim still counts that claim as over it.
+_HAIR = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,8 +57,7 @@ class Backtest(Diagnostic):
             gaps = {name: table["observed"] - table[prefix + name] for name in _QUANTILES}
             held = (gaps["lower"] >= 0) & (gaps["upper"] <= 0)
             scores = {
-                f"score_{q:.0%}": (gaps[k] * (q - (gaps[k] < 0))).mean()
-                for k, q in _QUANTILES.items()
+                f"score_{q:.0%}": _quantile_score(gaps[name], q) for name, q in _QUANTILES.items()
             }
             rows[method] = {
                 "years": len(table),
@@ -66,77 +74,111 @@ class Backtest(Diagnostic):
         return [self.title, shown, self.summary, *map(str, self.checks), *self.notes]
 
 
+def _quantile_score(gaps: pd.Series, q: float) -> float:
+    """The mean pinball loss of forecasts of a ``q`` quantile, given observed less forecast."""
+    return (gaps * np.where(gaps < 0, q - 1, q)).mean()
+
+
 def totals_over(future: Compound, level: float, n: int, seed: int) -> Array:
-    """Simulated totals of the claims over ``level``."""
+    """Simulate ``n`` runs of a forecast, and return each one's total of claims over ``level``."""
     plan = Plan.of(future.reaching(level), n, seed)
     parts = []
     for index in range(len(plan)):
         chunk = plan.chunk(index, max(level, 0.0))
-        parts.append(
-            np.bincount(chunk.cells // np.prod(future.shape[1:]), chunk.amounts, len(chunk.largest))
-        )
+        run = chunk.cells // np.prod(future.shape[1:])
+        parts.append(np.bincount(run, chunk.amounts, len(chunk.largest)))
     return np.concatenate(parts)
 
 
-def _own_threshold(fit: Fit) -> float:
+def _fitted_threshold(fit: Fit) -> float:
+    """Where a fit's tail starts. For a mixture, the geometric mean of the threshold's draws."""
     if fit.model.candidates(fit.claims).size:
         return float(np.exp(np.log(fit.draws()["threshold"]).mean()))
     return max(fit.past().level, 0.0)
 
 
+class _YearResult(NamedTuple):
+    """One year of a backtest. Its ``row`` of the table is empty if no forecast could be made."""
+
+    row: dict[str, float | bool]
+    notes: list[str]
+
+
 @dataclass(frozen=True, eq=False)
-class _Forecast:
+class _YearForecaster:
+    """The work for each year of a backtest, which can be sent to another process.
+
+    A year is named by its ``position`` in the claims' calendar.
+    """
+
     model: Model
     claims: Claims
     settings: Settings
+    #: Whether the direct sampler may be used, where the model has one.
     quick: bool
+    #: The user's threshold. None stands for that of each year's fit.
     threshold: float | None
     n: int
 
-    def __call__(self, position: int) -> tuple[dict[str, Any], list[str]]:
-        """The row of the year at this position in the calendar, and any notes on it."""
+    def __call__(self, position: int) -> _YearResult:
+        """Fit the years before one year, and set their forecast beside that year's total."""
         claims = self.claims
-        year = int(self.claims.calendar[position])
         settings = replace(self.settings, seed=self.settings.seed + position)
         try:
-            earlier = claims.before(year)
-            has_priors = any(
-                name != "xi" and prior.proper for name, prior in self.model.priors.items()
-            )
-            if has_priors or self.model.benchmarks:
-                earlier = replace(earlier, cut_from=claims)
+            earlier = self._claims_before(position)
             fit = (sample_quickly if self.quick else sample)(self.model, earlier, settings)
         except InputError as error:
-            return {}, [f"There is no forecast. {error}"]
-        own = _own_threshold(fit) if self.threshold is None else self.threshold
-        if own < just_under(min(fit.past().level, earlier.complete_from)):
-            raise InputError(
-                f"{option('threshold')} {own:g} is under the size from which claims are modelled. "
-                "Raise it."
-            )
-        level = max(own, float(just_under(claims.floors[position])))
+            return _YearResult({}, [note(f"There is no forecast. {error}", code="no-forecast")])
+        threshold = self._threshold(fit, earlier)
+        level = max(threshold, float(just_under(claims.floors[position])))
         observed = claims.amounts[over(claims, level) & (claims.cells()[0] == position)].sum()
+
         assert claims.period is not None
         months = claims.period.shares(MONTHS)[position]
+        # The year's volume, on the scale of the earlier claims' volumes.
         volume = claims.volumes[position] * earlier.volumes[-1] / claims.volumes[position - 1]
         exposure = volume * months.sum()
         rng = path_rng(settings.seed)
-        future = fit.future_by_month(1, rng, exposure, None, months / months.sum())
-        # The record's own doubts are told once, of the whole of it.
-        notes = [note for note in future.notes if note not in earlier.notes]
-        futures = {"": future}
+        futures = {_POSTERIOR: fit.future_by_month(1, rng, exposure, None, months / months.sum())}
+        # The notes on the claims themselves are given once, for the whole record.
+        notes = [each for each in futures[_POSTERIOR].notes if each not in earlier.notes]
         try:
-            known = plug_in(earlier, max(own, earlier.amounts.min() * (1 - 1e-9)))
-            futures["plug_in_"] = known.future(exposure=exposure)
+            known = plug_in(earlier, max(threshold, earlier.amounts.min() * (1 - _HAIR)))
+            futures[_PLUG_IN] = known.future(exposure=exposure)
         except InputError as error:
-            notes.append(f"There is no plug-in forecast. {error}")
+            notes.append(note(f"There is no plug-in forecast. {error}", code="no-plug-in"))
+
         row = {"threshold": level, "observed": observed, "converged": fit.converged}
         for prefix, future in futures.items():
             totals = totals_over(future, level, self.n, settings.seed)
-            row[f"{prefix}pit"] = np.mean(totals < observed) + np.mean(totals == observed) / 2
-            points = np.quantile(totals, list(_QUANTILES.values()), method="inverted_cdf")
-            row |= {prefix + name: x for name, x in zip(_QUANTILES, points, strict=True)}
-        return row, notes
+            row |= {prefix + name: x for name, x in _forecast_columns(totals, observed).items()}
+        return _YearResult(row, notes)
+
+    def _claims_before(self, position: int) -> Claims:
+        """The claims of the earlier years, on which the user's priors keep their meaning."""
+        earlier = self.claims.before(int(self.claims.calendar[position]))
+        # A prior on xi means the same for any volume and any span of time.
+        has_priors = any(name != "xi" and prior.proper for name, prior in self.model.priors.items())
+        if has_priors or self.model.benchmarks:
+            return replace(earlier, cut_from=self.claims)
+        return earlier
+
+    def _threshold(self, fit: Fit, earlier: Claims) -> float:
+        """The size over which claims are totalled. One that the fit does not reach is refused."""
+        threshold = _fitted_threshold(fit) if self.threshold is None else self.threshold
+        if threshold < just_under(min(fit.past().level, earlier.complete_from)):
+            raise InputError(
+                f"{option('threshold')} {threshold:g} is under the size from which claims are "
+                "modelled. Raise it."
+            )
+        return threshold
+
+
+def _forecast_columns(totals: Array, observed: float) -> dict[str, float]:
+    """A forecast's ``pit`` and quantiles, from its simulated ``totals``."""
+    pit = np.mean(totals < observed) + np.mean(totals == observed) / 2
+    points = np.quantile(totals, list(_QUANTILES.values()), method="inverted_cdf")
+    return {"pit": float(pit), **dict(zip(_QUANTILES, points, strict=True))}
 
 
 def backtest(
@@ -167,8 +209,8 @@ def backtest(
     seed
         One seed gives one result.
     threshold
-        The total is of the claims over it. The default is the model's, or for a mixture the
-        geometric mean of that year's posterior.
+        Only the claims over this size are totalled. The default is the model's threshold, or for a
+        mixture the geometric mean of that year's posterior.
     n
         The years simulated for each forecast.
     executor
@@ -182,6 +224,12 @@ def backtest(
     Backtest
         A ``table`` by year, a ``summary`` of coverage and scores, ``checks`` and ``notes``.
 
+    See Also
+    --------
+    predictive_check : The claims beside a fit that has seen them all.
+    development_check : The same kind of test for the development of claims.
+    plots.backtest : A picture of the result.
+
     Examples
     --------
     >>> claims = ll.datasets.danish()
@@ -190,10 +238,10 @@ def backtest(
     """
     if not isinstance(model, Model):
         raise InputError("backtest takes a model, not a fit: give fit.model and fit.claims.")
-    doubts = model.checked(claims)
+    cautions = model.checked(claims)
     claims.only_observed("A backtest")
     if claims.can_develop:
-        doubts.append(undeveloped_warning())
+        cautions.append(undeveloped_warning())
     first = whole("min_years", min_years)
     n = whole("n", n)
     seed = seed_or_fresh(seed)
@@ -207,39 +255,47 @@ def backtest(
     # The direct sampler has no settings of its own, so any that are given ask for another.
     quick = all(sampling[name] is None for name in sampling.keys() - {"draws", "chains"})
     sampling = {name: value for name, value in sampling.items() if value is not None}
-    task = _Forecast(model, claims, make_settings(seed=seed, **sampling), quick, level, n)
-    forecasts = list(in_order(task, range(first, len(claims.calendar)), 1, executor))
-    years = dict(zip(claims.calendar[first:].tolist(), forecasts, strict=True))
-    rows = {year: row for year, (row, _) in years.items() if row}
-    notes = list(dict.fromkeys((*claims.notes, *doubts)))
-    said_in = defaultdict(list)
-    for year, (_, said) in years.items():
-        for note in said:
-            said_in[note].append(year)
-    notes += [
-        f"For {comma_list(when)}: {note}" for note, when in said_in.items() if note not in notes
-    ]
+    task = _YearForecaster(model, claims, make_settings(seed=seed, **sampling), quick, level, n)
+    results = in_order(task, range(first, len(claims.calendar)), 1, executor)
+    by_year = dict(zip(claims.calendar[first:].tolist(), results, strict=True))
+    notes = _merged_notes([*claims.notes, *cautions], by_year)
+    rows = {year: result.row for year, result in by_year.items() if result.row}
     if not rows:
         raise InputError(f"No year could be forecast. {notes[-1]}")
     columns = [prefix + name for prefix in _METHODS.values() for name in ("pit", *_QUANTILES)]
     table = pd.DataFrame(
         rows.values(), pd.Index(rows, name="year"), ["threshold", "observed", *columns, "converged"]
     )
-    if model.benchmarks:
-        notes.append(
-            "The benchmarks were made after these years, so the forecasts knew the future."
-        )
-    if claims.censored.any():
-        notes.append("Forecasts are of uncapped claims, so observed totals with caps look too low.")
     held = int(table["observed"].between(table["lower"], table["upper"]).sum())
-    remedy = (
-        f"Years fall outside their intervals too often: {adding('YearAR1', 'year_effects')}, or "
-        f"give {option('exposure')} or {option('index')}."
-    )
-    check = p_value_check("Coverage of the 90% intervals", binom.cdf(held, len(table), 0.9), remedy)
+    p = binom.cdf(held, len(table), _COVERAGE)
     return Backtest(
         f"Each year's total, forecast from the years before it; seed {seed}.",
         table,
-        (check,),
-        tuple(notes),
+        (INTERVALS_MISSED.check("Coverage of the 90% intervals", p, model, claims),),
+        (*notes, *_unfair_comparisons(model, claims)),
     )
+
+
+def _merged_notes(general: list[str], by_year: dict[int, _YearResult]) -> list[str]:
+    """The ``general`` notes, and then each other note once, with the years that it concerns."""
+    notes = list(dict.fromkeys(general))
+    years_of_note = defaultdict(list)
+    for year, result in by_year.items():
+        for each in result.notes:
+            years_of_note[each].append(year)
+    for each, years in years_of_note.items():
+        if each not in general:
+            notes.append(as_finding(each).reworded(f"For {comma_list(years)}: {each}"))
+    return notes
+
+
+def _unfair_comparisons(model: Model, claims: Claims) -> list[str]:
+    """Cautions on what makes the forecasts look better or worse than they are."""
+    cautions: list[str] = []
+    if model.benchmarks:
+        text = "The benchmarks were made after these years, so the forecasts knew the future."
+        cautions.append(caution(text, code="benchmarks-knew-future"))
+    if claims.censored.any():
+        text = "Forecasts are of uncapped claims, so observed totals with caps look too low."
+        cautions.append(caution(text, code="observed-totals-capped"))
+    return cautions

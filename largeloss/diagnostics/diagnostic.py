@@ -7,6 +7,9 @@ import pandas as pd
 from largeloss._display import Block, Shown
 from largeloss.checks import FALSE_ALARM, Check
 
+#: A longer table, such as one with a row for each claim, is not printed.
+_MOST_ROWS_SHOWN = 60
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnostic(Shown):
@@ -26,7 +29,7 @@ class Diagnostic(Shown):
 
     def blocks(self) -> list[Block]:
         blocks: list[Block] = [self.title]
-        if len(self.table) <= 60:
+        if len(self.table) <= _MOST_ROWS_SHOWN:
             blocks.append(self.table.drop(columns=list(self._hidden)))
         return [*blocks, *map(str, self.checks), *self.notes]
 

@@ -32,14 +32,21 @@ __all__ = [
     "yearly_counts",
 ]
 
+#: The default thresholds of `yearly_counts` are these quantiles of the amounts.
+_COUNTED_QUANTILES = (0.5, 0.9, 0.98)
+#: The default sweep tries about this many thresholds.
+_SWEEP_POINTS = 25
+
 
 def _descending(claims: Claims) -> Array:
+    """The amounts from the largest down. Too few claims to show a tail are refused."""
     if len(claims) <= 2 * LEAST_CLAIMS:
         raise InputError(f"Exploring a tail needs more than {2 * LEAST_CLAIMS} claims.")
     return np.sort(claims.amounts)[::-1]
 
 
 def _in_time(claims: Claims) -> pd.DataFrame:
+    """The claims in order of their ``time`` in years. Claims without dates are refused."""
     if claims.resolution is None:
         raise InputError(f"This needs dated claims. Name the column with {option('date')}.")
     frame = claims.frame.assign(time=claims.times())
@@ -58,6 +65,10 @@ def over_time(claims: Claims) -> pd.DataFrame:
     -------
     DataFrame
         A row for each claim.
+
+    See Also
+    --------
+    plots.over_time : A picture of this table.
 
     Examples
     --------
@@ -85,13 +96,17 @@ def yearly_counts(claims: Claims, thresholds: ArrayLike | None = None) -> pd.Dat
     DataFrame
         A row for each year, and a column for each threshold.
 
+    See Also
+    --------
+    plots.yearly_counts : A picture of this table.
+
     Examples
     --------
     >>> ll.explore.yearly_counts(ll.datasets.danish(), [5, 10]).shape
     (11, 2)
     """
     frame = _in_time(claims)
-    usual = [float(f"{x:.2g}") for x in np.quantile(claims.amounts, [0.5, 0.9, 0.98])]
+    usual = [float(f"{x:.2g}") for x in np.quantile(claims.amounts, _COUNTED_QUANTILES)]
     levels = np.unique(numbers("thresholds", usual if thresholds is None else thresholds))
     counts = pd.DataFrame({u: (frame["amount"] > u).groupby(frame["year"]).sum() for u in levels})
     return counts.reindex(pd.Index(claims.calendar, name="year"), fill_value=0)
@@ -111,6 +126,10 @@ def log_histogram(claims: Claims, bins: int = 40) -> pd.DataFrame:
     -------
     DataFrame
         A row for each bin.
+
+    See Also
+    --------
+    plots.log_histogram : A picture of this table.
 
     Examples
     --------
@@ -133,6 +152,10 @@ def qq(claims: Claims) -> pd.DataFrame:
     -------
     DataFrame
         A row for each claim.
+
+    See Also
+    --------
+    plots.qq : A picture of this table.
 
     Examples
     --------
@@ -157,29 +180,34 @@ def mean_excess(claims: Claims) -> pd.DataFrame:
     DataFrame
         A row for each distinct amount.
 
+    See Also
+    --------
+    plots.mean_excess : A picture of this table.
+
     Examples
     --------
     >>> ll.explore.mean_excess(ll.datasets.danish()).shape
     (1643, 4)
     """
     amounts = _descending(claims)
+    # Each amount but the largest is a threshold, with the k larger claims over it.
     k = np.arange(1, len(amounts))
-    mean, square = (np.cumsum(amounts[:-1] ** power) / k for power in (1, 2))
-    error = Z90 * np.sqrt(np.maximum(square - mean**2, 0) / np.maximum(k - 1, 1))
+    mean, mean_square = (np.cumsum(amounts[:-1] ** power) / k for power in (1, 2))
+    error = Z90 * np.sqrt(np.maximum(mean_square - mean**2, 0) / np.maximum(k - 1, 1))
     excess = mean - amounts[1:]
     table = pd.DataFrame(
-        {"claims": k, "mean_excess": excess, "lower": excess - error, "upper": excess + error}
+        {"claims": k, "mean_excess": excess, "lower": excess - error, "upper": excess + error},
+        pd.Index(amounts[1:], name="threshold"),
     )
-    return table.set_index(pd.Index(amounts[1:], name="threshold"))[
-        (np.diff(amounts) < 0) & (k >= LEAST_CLAIMS)
-    ][::-1]
+    is_distinct = np.diff(amounts) < 0
+    return table[is_distinct & (k >= LEAST_CLAIMS)][::-1]
 
 
 def max_to_sum(claims: Claims, powers: Sequence[float] = (1, 2, 3, 4)) -> pd.DataFrame:
     """The largest term's share of the running sum of ``amount ** power``, in order of time.
 
-    It falls to 0 only if that moment is finite. Undated claims are shuffled, as files are often
-    sorted by size.
+    The share falls to 0 only if the moment of that power is finite. Claims without full dates are
+    shuffled, as files are often sorted by size.
 
     Parameters
     ----------
@@ -193,15 +221,21 @@ def max_to_sum(claims: Claims, powers: Sequence[float] = (1, 2, 3, 4)) -> pd.Dat
     DataFrame
         A row for each claim, and a column for each power.
 
+    See Also
+    --------
+    plots.max_to_sum : A picture of this table.
+
     Examples
     --------
     >>> ll.explore.max_to_sum(ll.datasets.danish()).shape
     (2167, 4)
     """
-    shuffled = np.random.default_rng(0).permutation(claims.amounts)
-    amounts = (
-        _in_time(claims)["amount"].to_numpy() if claims.resolution == "day" else shuffled
-    ) / shuffled.max()
+    if claims.resolution == "day":
+        amounts = _in_time(claims)["amount"].to_numpy()
+    else:
+        amounts = np.random.default_rng(0).permutation(claims.amounts)
+    # Scaled to at most 1, so that no power overflows.
+    amounts = amounts / amounts.max()
     ratios = {
         p: np.maximum.accumulate(amounts**p) / np.cumsum(amounts**p)
         for p in numbers("powers", powers, above=0)
@@ -221,6 +255,10 @@ def hill_curve(claims: Claims) -> pd.DataFrame:
     -------
     DataFrame
         A row for each ``k``.
+
+    See Also
+    --------
+    plots.hill_curve : A picture of this table.
 
     Examples
     --------
@@ -247,8 +285,8 @@ def threshold_sweep(
 ) -> pd.DataFrame:
     """By threshold: the maximum-likelihood ``xi``, a claim's ``q`` quantile and a layer's price.
 
-    Where the fit fails, the row is NaN and ``failure`` says why. ``warning`` has any other doubt
-    about that threshold.
+    Where the fit fails, the row is NaN and ``failure`` says why. ``warning`` has any caution
+    about the estimate at that threshold.
 
     Parameters
     ----------
@@ -257,7 +295,7 @@ def threshold_sweep(
     thresholds
         The amounts to try. The default follows the claims.
     q
-        The level of the claim's quantile.
+        The level of the claim's quantile, such as 0.999 or ``"99.9%"``.
     layer
         An `ExcessOfLoss`.
 
@@ -266,6 +304,10 @@ def threshold_sweep(
     DataFrame
         A row for each threshold.
 
+    See Also
+    --------
+    plots.threshold_sweep : A picture of this table.
+
     Examples
     --------
     >>> ll.explore.threshold_sweep(ll.datasets.danish(), [5, 10, 20]).shape
@@ -273,31 +315,44 @@ def threshold_sweep(
     """
     amounts = _descending(claims)
     level = float(probabilities("q", q))
-    ranks = np.geomspace(2 * LEAST_CLAIMS, max(2 * LEAST_CLAIMS, len(amounts) // 2), 25).astype(int)
-    levels = np.unique(numbers("thresholds", amounts[ranks] if thresholds is None else thresholds))
-    rows = []
-    for u in levels:
-        row: dict[str, object] = {"claims": int((amounts > u).sum()), "failure": "", "warning": ""}
-        try:
-            found = gpd_mle(claims, u)
-        except InputError as error:
-            rows.append(row | {"failure": str(error)})
-            continue
-        assert found.known is not None
-        row["warning"] = " ".join(note for note in found.notes if note not in claims.notes)
-        xi = found["xi"]
-        error_of_xi = Z90 * found.errors["xi"]
-        row |= {"xi": xi, "lower": xi - error_of_xi, "upper": xi + error_of_xi}
-        row["quantile"] = claim_quantile(found.known, level).item()
-        if layer is not None:
-            row["layer_price"] = price(found.known, layer, seed=0).table["pure_premium"].item()
-        rows.append(row)
+    if thresholds is None:
+        # From the threshold that a few claims exceed, to the one that half of them do.
+        fewest = 2 * LEAST_CLAIMS
+        ranks = np.geomspace(fewest, max(fewest, len(amounts) // 2), _SWEEP_POINTS).astype(int)
+        thresholds = amounts[ranks]
+    index = pd.Index(np.unique(numbers("thresholds", thresholds)), name="threshold")
+    rows = [_sweep_row(claims, threshold, level, layer) for threshold in index]
     columns = ["claims", "xi", "lower", "upper", "quantile"]
     if layer is not None:
         columns.append("layer_price")
-    columns += ["failure", "warning"]
-    table = pd.DataFrame(rows, pd.Index(levels, name="threshold"), columns)
+    table = pd.DataFrame(rows, index, [*columns, "failure", "warning"])
     table.attrs |= {"q": level, "notes": claims.notes}
     for message in claims.origin.warnings:
         warn(message)
     return table
+
+
+def _sweep_row(
+    claims: Claims, threshold: float, q: float, layer: ExcessOfLoss | None
+) -> dict[str, object]:
+    """One row of `threshold_sweep`: the GPD's fit over a threshold, or why there is none."""
+    n_over = int((claims.amounts > threshold).sum())
+    try:
+        estimate = gpd_mle(claims, threshold)
+    except InputError as error:
+        return {"claims": n_over, "failure": str(error), "warning": ""}
+    assert estimate.known is not None
+    xi = estimate["xi"]
+    half_width = Z90 * estimate.errors["xi"]
+    row = {
+        "claims": n_over,
+        "xi": xi,
+        "lower": xi - half_width,
+        "upper": xi + half_width,
+        "quantile": claim_quantile(estimate.known, q).item(),
+        "failure": "",
+        "warning": " ".join(note for note in estimate.notes if note not in claims.notes),
+    }
+    if layer is not None:
+        row["layer_price"] = price(estimate.known, layer, seed=0).table["pure_premium"].item()
+    return row

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from largeloss._arguments import seed_or_fresh, whole
+from largeloss._arguments import Array, seed_or_fresh, whole
 from largeloss._display import count
-from largeloss._spelling import option
+from largeloss.checks import Check
 from largeloss.claims import Claims
 from largeloss.claims.policies import kept
 from largeloss.claims.valuation_days import snapped
@@ -16,12 +16,17 @@ from largeloss.development.developed import Developed
 from largeloss.development.positions import Positions
 from largeloss.development.triangles import measured
 from largeloss.diagnostics.diagnostic import Diagnostic, p_value_check
+from largeloss.diagnostics.remedies import lacking_options
 from largeloss.errors import InputError
+from largeloss.findings import Remedy, caution
 from largeloss.treaties import ExcessOfLoss
 
+#: With so many completions, a p-value can be as small as 0.01.
 _COMPLETIONS = 200
 #: The default layer runs from the floor to this quantile of the claims.
 _TOP = 0.95
+#: A valuation before this month counts as one at the end of the year before.
+_JULY = 7
 
 
 def development_check(
@@ -34,7 +39,8 @@ def development_check(
     claims
         With valuations or report dates; developed or not.
     layer
-        Whose losses are compared. The default runs from the floor to the 95% point of the claims.
+        The layer whose losses are compared. The default runs from the floor to the 95% point of the
+        claims.
     years
         The yearly valuations to cut off.
     seed
@@ -42,10 +48,15 @@ def development_check(
 
     Returns
     -------
-    Findings
+    Diagnostic
         A row for each year of loss and one for the ``total``: as ``reported`` then, ``developed``
         with its 90% interval, the ``chain_ladder``, and what was ``actual``. The check fails if the
         actual total lies outside the central 95% of the completions.
+
+    See Also
+    --------
+    develop : Complete the claims that are open or not yet reported.
+    backtest : The same kind of test for a model of the claims.
 
     Examples
     --------
@@ -57,64 +68,88 @@ def development_check(
     claims = claims.as_reported if isinstance(claims, Developed) else claims
     assert claims.history is not None
     positions = Positions.of(claims, by_report=not claims.history.has_movement)
-    back = whole("years", years)
-    looks = positions.looks
-    if back >= len(looks.days):
-        raise InputError(f"The history covers {count(len(looks.days), 'year')}. Lower years=.")
-    now = looks.days[-1].item()
-    then = looks.days[-1 - back].item()
-    until = now.year - (now.month < 7)
+    years_back = whole("years", years)
+    days = positions.looks.days
+    if years_back >= len(days):
+        raise InputError(f"The history covers {count(len(days), 'year')}. Lower years=.")
+    now = days[-1].item()
+    then = days[-1 - years_back].item()
+    last_year = now.year if now.month >= _JULY else now.year - 1
     try:
         developed = develop(
-            _as_known(claims, positions, -1 - back),
+            _as_known(claims, positions, -1 - years_back),
             seed_or_fresh(seed),
-            until=max(until, then.year + 1),
+            until=max(last_year, then.year + 1),
             completions=_COMPLETIONS,
         )
     except InputError as error:
-        raise InputError(f"Without its last {count(back, 'year')}: {error}") from error
+        raise InputError(f"Without its last {count(years_back, 'year')}: {error}") from error
     if layer is None:
-        start = claims.complete_from
-        top = float(f"{np.quantile(claims.amounts[claims.amounts > start], _TOP) - start:.2g}")
-        layer = ExcessOfLoss(top, start)
+        layer = _default_layer(claims)
 
-    assert claims.history is not None and developed.period is not None
-    listed = claims.history.claims
-    occurred = (listed["year"] <= developed.calendar[-1]) & ~(
-        listed["date"] > pd.Timestamp(developed.period.end)
-    )
-    losses = measured(positions, developed.measure(layer))[:, -2]
-    actual = np.bincount(positions.year[occurred], losses[occurred], len(developed.calendar))
-    table = developed.table(layer).rename(columns={"ultimate": "developed"}).assign(actual=actual)
-    table = table.drop(columns=["late", "movement"])
-    if claims.resolution == "year" and developed.period.years < len(developed.calendar):
-        # Which of the last year's losses had occurred by then is not known.
-        table = table.iloc[:-1]
-    totals = developed.totals(layer)[:, : len(table)].sum(axis=1)
+    table = _table_by_year(claims, positions, developed, layer)
+    completed_totals = developed.totals(layer)[:, : len(table)].sum(axis=1)
     total = table.sum()
-    total[["lower", "upper"]] = np.quantile(totals, [0.05, 0.95])
+    total[["lower", "upper"]] = np.quantile(completed_totals, [0.05, 0.95])
     table.loc["total"] = total
-    near = np.isclose(totals, total["actual"])
-    beyond = min(
-        np.sum((totals > total["actual"]) | near), np.sum((totals < total["actual"]) | near)
-    )
-    remedy = (
-        f"Claims developed {'more' if total['actual'] > total['developed'] else 'less'} than the "
-        f"earlier years foretold. Ask whether reserving changed, and give {option('exposure')} "
-        f"and {option('index')}."
-    )
-    check = p_value_check("Development", min(2 * (beyond + 1) / (len(totals) + 1), 1.0), remedy)
+    check = _check_of_total(claims, completed_totals, total["actual"], total["developed"])
     title = f"Losses to {layer.name}: developed from {then} to {now}, beside what happened."
     return Diagnostic(title, table, (check,), claims.notes)
 
 
+def _default_layer(claims: Claims) -> ExcessOfLoss:
+    """A layer from the floor to about the 95% point of the claims, with a round limit."""
+    start = claims.complete_from
+    width = np.quantile(claims.amounts[claims.amounts > start], _TOP) - start
+    return ExcessOfLoss(float(f"{width:.2g}"), start)
+
+
+def _table_by_year(
+    claims: Claims, positions: Positions, developed: Developed, layer: ExcessOfLoss
+) -> pd.DataFrame:
+    """By year of loss: the layer's losses as ``developed`` from the past, and as they now stand."""
+    assert claims.history is not None and developed.period is not None
+    listed = claims.history.claims
+    # A claim without a full date is never later.
+    is_later = listed["date"] > pd.Timestamp(developed.period.end)
+    had_occurred = (listed["year"] <= developed.calendar[-1]) & ~is_later
+    # The last column has the claims as last known. The one before it is the last yearly valuation.
+    losses = measured(positions, developed.measure(layer))[:, -2]
+    actual = np.bincount(
+        positions.year[had_occurred], losses[had_occurred], len(developed.calendar)
+    )
+    table = developed.table(layer).rename(columns={"ultimate": "developed"}).assign(actual=actual)
+    table = table.drop(columns=["late", "movement"])
+    if claims.resolution == "year" and developed.period.years < len(developed.calendar):
+        # Which of the last year's losses had occurred by then is not known.
+        return table.iloc[:-1]
+    return table
+
+
+def _check_of_total(claims: Claims, completed: Array, actual: float, developed: float) -> Check:
+    """A check that fails if the ``actual`` total lies in either tail of the ``completed`` totals.
+
+    ``developed`` is the total that was expected.
+    """
+    is_tie = np.isclose(completed, actual)
+    as_far_out = min(np.sum((completed > actual) | is_tie), np.sum((completed < actual) | is_tie))
+    p = min(2 * (as_far_out + 1) / (len(completed) + 1), 1.0)
+    remedy = Remedy(dict.fromkeys(lacking_options(claims, ("exposure", "index"))))
+    step = f"give {remedy}" if remedy else "look at the years of loss that differ most"
+    text = (
+        f"Claims developed {'more' if actual > developed else 'less'} than the earlier years "
+        f"foretold. Ask whether reserving changed, and {step}."
+    )
+    return p_value_check("Development", p, caution(text, code="development-differs", remedy=remedy))
+
+
 def _as_known(claims: Claims, positions: Positions, column: int) -> Claims:
-    """The claims as they stood at one of the yearly dates."""
+    """The claims as they stood at one yearly valuation: ``positions.looks.days[column]``."""
     history = claims.history
     assert history is not None and claims.period is not None
     day = positions.looks.days[column]
     amounts = positions.looks.amounts[:, :-1][:, column]
-    entered = np.isfinite(amounts)
+    was_listed = np.isfinite(amounts)
     listed = history.claims.assign(amount=amounts, censored=amounts >= positions.limits)
     valuations = history.valuations
     if history.has_movement:
@@ -128,13 +163,13 @@ def _as_known(claims: Claims, positions: Positions, column: int) -> Claims:
         as_at=day,
     )
     period = replace(claims.period, end=min(claims.period.end, day.item()))
-    least = np.maximum(claims.floors[positions.year], claims.complete_from * (claims.floor is None))
-    counted = entered & (amounts >= least) & (amounts > 0)
+    least = claims.complete_from if claims.floor is None else claims.floors[positions.year]
+    counted = was_listed & (amounts >= least) & (amounts > 0)
     return replace(
         claims.with_rows(kept(listed[counted])),
         period=period,
         years=period.years,
-        history=known.where(entered),
+        history=known.where(was_listed),
         as_at=day.item(),
         premium=None,
         stated_basis=None,

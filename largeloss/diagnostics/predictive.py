@@ -8,19 +8,20 @@ for this purpose: against replicates from that draw alone, a true model's p-valu
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from largeloss._arguments import Array, whole
-from largeloss._spelling import adding, option
 from largeloss.claims import Claims
-from largeloss.diagnostics import replicates
-from largeloss.diagnostics.diagnostic import Diagnostic, p_value_check
+from largeloss.diagnostics import remedies, replicates
+from largeloss.diagnostics.diagnostic import Diagnostic
+from largeloss.diagnostics.remedies import Misfit
 from largeloss.diagnostics.replicates import LARGEST, Summaries
 from largeloss.errors import InputError
+from largeloss.findings import note
 from largeloss.inference import Fit
 from largeloss.inference.intensity import past_of
 from largeloss.inference.likelihood import MOST_VALUES, Blocks
@@ -28,7 +29,9 @@ from largeloss.inference.past import Past
 from largeloss.models import Model
 from largeloss.models.data import Draws
 
+#: The replicates from one draw, against which the checks are scored.
 _REPLICATES = 1000
+#: The last dimension of each variable in the groups that are added to a fit's tree.
 _DIMS = {
     "claims": "unit",
     "yearly_count": "year",
@@ -37,120 +40,148 @@ _DIMS = {
     "type_count": "type",
     "largest": "rank",
 }
-_TAIL = "The tail does not fit the largest claims: try another threshold or model."
-_TYPE = "The type's rate is pulled too far: check ByType's on= and the prior for rate_sd."
-_PRIOR = "The prior is far from the claims: check its units, or widen it."
-_COMPLETED = "Capped claims are completed by one draw from the fitted tail."
+#: Statistics of how years differ need at least this many years.
+_LEAST_YEARS = 3
+#: Stands for 0 in a divisor.
+_TINY = 1e-300
 
 
-def _years_differ() -> str:
-    return (
-        f"Years differ more than the model allows: {adding('YearAR1', 'year_effects')}, or give "
-        f"{option('exposure')}."
-    )
+class _Statistic(NamedTuple):
+    """One figure of the claims, or one for each replicate; and what it means if the two differ."""
+
+    value: Array
+    misfit: Misfit
 
 
-def _usual_year_differs() -> str:
-    return (
-        f"A usual year is not as forecast: give {option('exposure')} or {option('index')}, or try "
-        "another threshold."
-    )
+def _as_group(
+    summaries: Summaries, units: Array | None, past: Past, chains: int | None
+) -> xr.Dataset:
+    """Summaries as a group of a fit's tree, with any ``units`` as its variable ``claims``.
 
-
-def _totals_differ() -> str:
-    return (
-        f"The yearly totals do not vary as forecast: {adding('YearAR1', 'year_effects')}, or give "
-        f"{option('exposure')} or {option('index')}."
-    )
-
-
-def _group(values: Summaries, past: Past, chains: int | None) -> xr.Dataset:
+    Replicates are labelled by chain and draw. For the observed claims, ``chains`` is None.
+    """
     coords: dict[str, Any] = {"rank": np.arange(1, LARGEST + 1)}
     if past.claims.resolution:
         coords |= {"year": past.claims.calendar, "unit": Blocks(past.claims).labels}
     if past.compound.types:
         coords["type"] = list(past.compound.types)
-    axes = () if chains is None else ("chain", "draw")
-    variables = {
-        name: ((*axes, _DIMS[name]), x if chains is None else x.reshape(chains, -1, x.shape[-1]))
-        for name, x in values.items()
-        if _DIMS[name] in coords or name == "claims"
-    }
-    found = xr.Dataset(variables)
-    return found.assign_coords(
-        {dim: coords.get(str(dim), np.arange(size)) for dim, size in found.sizes.items()}
+    arrays = {name: array for name, array in summaries._asdict().items() if _DIMS[name] in coords}
+    if units is not None:
+        arrays["claims"] = units
+    group = xr.Dataset()
+    for name, array in arrays.items():
+        if chains is None:
+            group[name] = (_DIMS[name],), array
+        else:
+            group[name] = ("chain", "draw", _DIMS[name]), array.reshape(chains, -1, array.shape[-1])
+    return group.assign_coords(
+        {dim: coords.get(str(dim), np.arange(size)) for dim, size in group.sizes.items()}
     )
 
 
-def _statistics(past: Past, x: Summaries) -> dict[str, tuple[Array, str]]:
-    """Each statistic of the summaries, with the remedy for its misfit."""
+def _statistics(past: Past, summaries: Summaries) -> dict[str, _Statistic]:
+    """The statistics that are checked, by the name of their row in the table."""
+    statistics = {
+        "largest claim": _Statistic(summaries.largest[..., 0], remedies.TAIL_MISFIT),
+        "third largest claim": _Statistic(summaries.largest[..., -1], remedies.TAIL_MISFIT),
+    }
+    if len(past.claims.calendar) >= _LEAST_YEARS:
+        statistics |= _yearly_statistics(past, summaries)
+    for place, name in enumerate(past.compound.types):
+        count = summaries.type_count[..., place]
+        statistics[f"count of {name}"] = _Statistic(count, remedies.TYPE_PULLED)
+    return statistics
+
+
+def _yearly_statistics(past: Past, summaries: Summaries) -> dict[str, _Statistic]:
+    """The statistics of how the years differ from each other."""
     claims = past.claims
     volume = claims.weights().ravel()
+    # Each year's expected count is in proportion to this. A high floor hides some claims.
     due = volume
     if claims.floors.max() > past.level:
         typical = past.compound.severity.map(lambda a: np.median(a))
-        due = np.maximum(volume * typical.sf(claims.floors), 1e-300)
-
-    def dispersion(values: Array, shares: Array) -> Array:
-        mean = np.maximum(values.sum(axis=-1, keepdims=True), 1e-300) * shares / shares.sum()
-        return ((values - mean) ** 2 / mean).sum(axis=-1) / (len(shares) - 1)
-
-    found = {
-        "largest claim": (x["largest"][..., 0], _TAIL),
-        "third largest claim": (x["largest"][..., -1], _TAIL),
+        due = np.maximum(volume * typical.sf(claims.floors), _TINY)
+    counts = summaries.yearly_count
+    totals = summaries.yearly_total
+    of_all = summaries.yearly_total_of_all / volume
+    lower_quartile, upper_quartile = np.quantile(of_all, [0.25, 0.75], axis=-1)
+    busiest = (counts * due.max() / due).max(axis=-1)
+    spread = upper_quartile - lower_quartile
+    return {
+        "busiest year's count": _Statistic(busiest, remedies.YEARS_DIFFER),
+        "dispersion of yearly counts": _Statistic(_dispersion(counts, due), remedies.YEARS_DIFFER),
+        "worst year's total": _Statistic(totals.max(axis=-1), remedies.TAIL_MISFIT),
+        "median year's total": _Statistic(np.median(totals, axis=-1), remedies.USUAL_YEAR_DIFFERS),
+        "worst total of all claims": _Statistic(of_all.max(axis=-1), remedies.TOTALS_DIFFER),
+        "spread of the totals of all claims": _Statistic(spread, remedies.TOTALS_DIFFER),
     }
-    if len(due) > 2:
-        counts = x["yearly_count"]
-        totals = x["yearly_total"]
-        of_all = x["yearly_total_of_all"] / volume
-        quartiles = np.quantile(of_all, [0.25, 0.75], axis=-1)
-        found |= {
-            "busiest year's count": ((counts * due.max() / due).max(axis=-1), _years_differ()),
-            "dispersion of yearly counts": (dispersion(counts, due), _years_differ()),
-            "worst year's total": (totals.max(axis=-1), _TAIL),
-            "median year's total": (np.median(totals, axis=-1), _usual_year_differs()),
-            "worst total of all claims": (of_all.max(axis=-1), _totals_differ()),
-            "spread of the totals of all claims": (quartiles[1] - quartiles[0], _totals_differ()),
-        }
-    for place, name in enumerate(past.compound.types):
-        found[f"count of {name}"] = x["type_count"][..., place], _TYPE
-    return found
+
+
+def _dispersion(counts: Array, due: Array) -> Array:
+    """Pearson's chi-squared of yearly counts, per degree of freedom. A Poisson gives about 1.
+
+    The counts are expected to be in proportion to ``due``.
+    """
+    expected = np.maximum(counts.sum(axis=-1, keepdims=True), _TINY) * due / due.sum()
+    return ((counts - expected) ** 2 / expected).sum(axis=-1) / (len(due) - 1)
 
 
 def _share_above(replicated: Array, value: Array) -> float:
+    """The share of the replicates that are above the observed value. Ties count half."""
     return float(np.mean(replicated > value) + np.mean(replicated == value) / 2)
 
 
-def _findings(
+class _Compared(NamedTuple):
+    """The observed claims, and the replicates that they are set beside."""
+
+    observed: Summaries
+    #: The table describes these replicates.
+    shown: Summaries
+    #: The checks are scored against these.
+    judged: Summaries
+
+
+def _diagnostic(
     title: str,
     notes: Sequence[str],
+    model: Model,
     past: Past,
-    observed: Summaries,
-    shown: Summaries,
-    judged: Summaries,
+    compared: _Compared,
+    misfit: Misfit | None = None,
 ) -> Diagnostic:
-    """The table describes the replicates ``shown``. The checks are against those ``judged``."""
-    described = _statistics(past, shown)
-    reference = _statistics(past, judged)
+    """A row and a check for each statistic. A ``misfit`` replaces each statistic's usual one."""
+    shown = _statistics(past, compared.shown)
+    judged = _statistics(past, compared.judged)
     rows = {}
     checks = []
-    for name, (value, remedy) in _statistics(past, observed).items():
-        draws = described[name][0]
-        calibrated = _share_above(reference[name][0], value)
-        points = np.quantile(draws, [0.5, 0.05, 0.95], method="inverted_cdf")
-        rows[name] = float(value), *points, _share_above(draws, value), calibrated
-        checks.append(p_value_check(name, 2 * min(calibrated, 1 - calibrated), remedy))
-    columns = ["observed", "median", "lower", "upper", "tail_probability", "calibrated"]
+    for name, observed in _statistics(past, compared.observed).items():
+        replicated = shown[name].value
+        median, lower, upper = np.quantile(replicated, [0.5, 0.05, 0.95], method="inverted_cdf")
+        calibrated = _share_above(judged[name].value, observed.value)
+        rows[name] = {
+            "observed": float(observed.value),
+            "median": median,
+            "lower": lower,
+            "upper": upper,
+            "tail_probability": _share_above(replicated, observed.value),
+            "calibrated": calibrated,
+        }
+        p = 2 * min(calibrated, 1 - calibrated)
+        checks.append((misfit or observed.misfit).check(name, p, model, past.claims))
+    if past.claims.censored.any():
+        text = "Capped claims are completed by one draw from the fitted tail."
+        notes = [*notes, note(text, code="capped-claims-completed")]
     return Diagnostic(
         f"{title} of the claims over {max(past.level, 0):g}.",
-        pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("statistic"),
+        pd.DataFrame.from_dict(rows, orient="index").rename_axis("statistic"),
         tuple(checks),
-        (*notes, _COMPLETED) if past.claims.censored.any() else tuple(notes),
+        tuple(notes),
     )
 
 
 def _one_draw(past: Past, rng: np.random.Generator) -> Past:
-    """One draw, repeated for each replicate."""
+    """The past under one draw that is picked at random, and repeated for each replicate."""
     index = np.full(_REPLICATES, rng.integers(past.compound.shape[0]))
     return replace(past, compound=past.compound.of_draws(index))
 
@@ -175,8 +206,14 @@ def predictive_check(fit: Fit, seed: int = 0) -> Diagnostic:
 
     Returns
     -------
-    Findings
+    Diagnostic
         Its ``table``, its ``checks``, whether all ``passed``, and ``notes``.
+
+    See Also
+    --------
+    prior_predictive : The same check of the prior, before the claims have moved it.
+    residuals : Checks of each claim's time and size.
+    plots.predictive_check : A picture of the result.
 
     Examples
     --------
@@ -188,23 +225,31 @@ def predictive_check(fit: Fit, seed: int = 0) -> Diagnostic:
     past = fit.past()
     seed = whole("seed", seed, least=0)
     rng = np.random.default_rng([seed, 3])
-    one = _one_draw(past, rng)
-    observed = replicates.observed(one, rng)
-    again = replicates.replicated(past, seed)
-    judged = replicates.replicated(one, int(rng.integers(2**62)))
-    findings = _findings("Posterior predictive check", fit.notes, past, observed, again, judged)
-    values = past.compound.shape[0] * observed["yearly_count"].sum()
-    if past.claims.resolution or values <= MOST_VALUES:
-        observed["claims"], again["claims"] = replicates.units(past, seed)
-    fit.tree["observed_data"] = _group(observed, past, None)
-    fit.tree["posterior_predictive"] = _group(again, past, fit.settings.chains)
-    return findings
+    one_draw = _one_draw(past, rng)
+    observed = replicates.observed(one_draw, rng)
+    of_posterior = replicates.replicated(past, seed)
+    of_one_draw = replicates.replicated(one_draw, int(rng.integers(2**62)))
+    compared = _Compared(observed, shown=of_posterior, judged=of_one_draw)
+    diagnostic = _diagnostic("Posterior predictive check", fit.notes, fit.model, past, compared)
+
+    observed_units = replicated_units = None
+    # Without dates each claim is a unit, and a value for every draw and claim may be too many.
+    n_values = past.compound.shape[0] * observed.yearly_count.sum()
+    if past.claims.resolution or n_values <= MOST_VALUES:
+        observed_units, replicated_units = replicates.units(past, seed)
+    chains = fit.settings.chains
+    fit.tree["observed_data"] = _as_group(observed, observed_units, past, None)
+    fit.tree["posterior_predictive"] = _as_group(of_posterior, replicated_units, past, chains)
+    return diagnostic
 
 
 def prior_predictive(
     fit: Fit | Model, draws: int = 500, seed: int = 0, *, claims: Claims | None = None
 ) -> Diagnostic:
-    """The same under a proper prior, with all its draws. A fit gains the group of that name.
+    """Simulate the observed period under the prior, and set the claims beside it.
+
+    The statistics are those of `predictive_check`, and each is scored against all the draws. A flat
+    prior is refused. Given a fit, the group ``prior_predictive`` is added to ``fit.idata``.
 
     Parameters
     ----------
@@ -219,8 +264,12 @@ def prior_predictive(
 
     Returns
     -------
-    Findings
+    Diagnostic
         Its ``table``, its ``checks``, whether all ``passed``, and ``notes``.
+
+    See Also
+    --------
+    predictive_check : The same check of the posterior.
 
     Examples
     --------
@@ -239,16 +288,19 @@ def prior_predictive(
     claims.only_observed("A predictive check")
     rng = np.random.default_rng(whole("seed", seed, least=0))
     past = past_of(model, _prior_draws(model, claims, whole("draws", draws), rng), claims)
-    again = replicates.replicated(past, seed)
+    of_prior = replicates.replicated(past, seed)
     if isinstance(fit, Fit):
-        fit.tree["prior_predictive"] = _group(again, past, 1)
+        fit.tree["prior_predictive"] = _as_group(of_prior, None, past, 1)
+    # Capped claims are completed from the posterior, where there is one.
     completing = _one_draw(fit.past() if isinstance(fit, Fit) else past, rng)
     observed = replicates.observed(completing, rng)
-    found = _findings("Prior predictive check", notes, past, observed, again, again)
-    return replace(found, checks=tuple(replace(check, remedy=_PRIOR) for check in found.checks))
+    compared = _Compared(observed, shown=of_prior, judged=of_prior)
+    title = "Prior predictive check"
+    return _diagnostic(title, notes, model, past, compared, remedies.PRIOR_FAR_OFF)
 
 
 def _prior_draws(model: Model, claims: Claims, n: int, rng: np.random.Generator) -> Draws:
+    """``n`` draws of every variable from the model's prior. A flat prior is refused."""
     import pymc as pm
 
     from largeloss.models.graph import declared
@@ -263,6 +315,7 @@ def _prior_draws(model: Model, claims: Claims, n: int, rng: np.random.Generator)
     built = declared(problem)
     variables = [*built.free_RVs, *built.deterministics]
     try:
+        # One more than is needed, since PyMC gives a single draw no axis of draws.
         values = pm.draw(variables, n + 1, random_seed=rng, mode="FAST_COMPILE")
     except NotImplementedError as error:
         raise InputError("A flat prior predicts nothing. Give proper priors in priors=.") from error

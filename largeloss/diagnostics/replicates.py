@@ -1,7 +1,11 @@
-"""Summaries of the observed period: as it was, and as simulated again from a model's past."""
+"""Summaries of the observed period: as it was, and as simulated again from a model's past.
+
+A *replicate* is the observed period, simulated again under one draw of the parameters.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,106 +17,155 @@ from largeloss.losses.chunks import Chunk, Plan
 from largeloss.losses.questions import least_amount
 from largeloss.models.split import over
 
+#: A summary holds so many of the largest claims.
 LARGEST = 3
 #: The small claims are simulated for at most this many replicates, and then used again.
 _SMALL_REPLICATES = 1000
 
-type Summaries = dict[str, Array]
+
+class Summaries(NamedTuple):
+    """What the checks look at. For replicates, each array has a first axis with one row for each.
+
+    All but the last field are of the large claims: those over the level that the model fits.
+    """
+
+    yearly_count: Array
+    yearly_total: Array
+    type_count: Array
+    #: The `LARGEST` largest claims, from the largest down; 0 where there are too few.
+    largest: Array
+    #: Each year's total with the small claims too.
+    yearly_total_of_all: Array
+
+
+class Units(NamedTuple):
+    """A value for each unit of the log likelihood: a period's count, or else a claim's amount."""
+
+    observed: Array
+    #: By ``(draw, unit)``.
+    replicated: Array
 
 
 def _each_draw(compound: Compound, seed: int, keep_over: float = 0.0) -> Iterator[Chunk]:
-    """One replicate for each draw, in order."""
+    """Simulate one run under each draw, in the order of the draws, and yield them in chunks."""
     plan = Plan.of(compound, compound.shape[0], seed)
     plan = replace(plan, order=np.arange(plan.n))
     return (plan.chunk(index, keep_over) for index in range(len(plan)))
 
 
-def _summaries(
-    runs: int, amounts: Array, run: Array, year: Array, kind: Array, shape: tuple[int, ...]
-) -> Summaries:
-    _, years, _, types = shape
+def _largest_of_runs(runs: int, amounts: Array, run: Array) -> Array:
+    """The largest claims of each run, by ``(run, rank)``. ``run`` has each claim's run."""
     largest = np.zeros((LARGEST, runs))
-    left = amounts.copy()
+    remaining = amounts.copy()
     for rank in range(LARGEST):
-        np.maximum.at(largest[rank], run, left)
-        top = np.flatnonzero(left == largest[rank, run])
-        left[top[np.unique(run[top], return_index=True)[1]]] = 0
-    return {
-        "yearly_count": np.bincount(run * years + year, minlength=runs * years).reshape(runs, -1),
-        "yearly_total": np.bincount(run * years + year, amounts, runs * years).reshape(runs, -1),
-        "type_count": np.bincount(run * types + kind, minlength=runs * types).reshape(runs, -1),
-        "largest": largest.T,
-    }
+        np.maximum.at(largest[rank], run, remaining)
+        at_top = np.flatnonzero(remaining == largest[rank, run])
+        # Of several equal claims in a run, only one is taken out for each rank.
+        _, first_of_run = np.unique(run[at_top], return_index=True)
+        remaining[at_top[first_of_run]] = 0
+    return largest.T
+
+
+def _summaries(
+    runs: int, amounts: Array, run: Array, year: Array, type_index: Array, shape: tuple[int, ...]
+) -> Summaries:
+    """Summarise large claims, given each one's run, year and type. No small claim is added yet."""
+    _, years, _, types = shape
+    run_and_year = run * years + year
+    yearly_total = np.bincount(run_and_year, amounts, runs * years).reshape(runs, -1)
+    return Summaries(
+        yearly_count=np.bincount(run_and_year, minlength=runs * years).reshape(runs, -1),
+        yearly_total=yearly_total,
+        type_count=np.bincount(run * types + type_index, minlength=runs * types).reshape(runs, -1),
+        largest=_largest_of_runs(runs, amounts, run),
+        yearly_total_of_all=yearly_total,
+    )
 
 
 def replicated(past: Past, seed: int) -> Summaries:
     """The summaries of one replicate for each draw."""
     recorded = past.recorded()
-    parts = []
+    draws = recorded.shape[0]
+    by_chunk = []
     for chunk in _each_draw(recorded, seed):
         runs = len(chunk.largest)
-        run, year, _, kind = np.unravel_index(chunk.cells, (runs, *recorded.shape[1:]))
-        parts.append(_summaries(runs, chunk.amounts, run, year, kind, recorded.shape))
-    found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        run, year, _, type_index = np.unravel_index(chunk.cells, (runs, *recorded.shape[1:]))
+        by_chunk.append(_summaries(runs, chunk.amounts, run, year, type_index, recorded.shape))
+    large = Summaries(*map(np.concatenate, zip(*by_chunk, strict=True)))
 
     small = past.recorded_small()
     small_totals = np.zeros((1, 1))
     if small is not None:
         chunks = _each_draw(small.thinned(_SMALL_REPLICATES), seed + 2, keep_over=np.inf)
         small_totals = np.concatenate([chunk.totals.sum(axis=2) for chunk in chunks])
-    nearest = np.arange(recorded.shape[0]) * len(small_totals) // recorded.shape[0]
-    return found | {"yearly_total_of_all": found["yearly_total"] + small_totals[nearest]}
+    nearest = np.arange(draws) * len(small_totals) // draws
+    return large._replace(yearly_total_of_all=large.yearly_total + small_totals[nearest])
 
 
 def observed(past: Past, rng: np.random.Generator) -> Summaries:
     """The claims' own summaries. A capped claim is completed from the first draw of ``past``."""
     claims = past.claims
-    chosen = over(past.claims, past.level)
-    amounts = claims.amounts[chosen]
-    capped = claims.censored[chosen]
+    is_large = over(claims, past.level)
+    amounts = claims.amounts[is_large]
+    capped = claims.censored[is_large]
     recorded = past.recorded().of_draws(np.zeros(1, np.int64))
-    year, step, kind = (
-        index[chosen] for index in (*claims.cells(recorded.shape[2]), past.type_index)
+    year, step, type_index = (
+        index[is_large] for index in (*claims.cells(recorded.shape[2]), past.type_index)
     )
     if capped.any():
-        streams = [
-            s.map(lambda a: at(a, year[capped], step[capped], kind[capped]))
-            for s in recorded.streams
-        ]
+        cells = year[capped], step[capped], type_index[capped]
+        amounts[capped] = _beyond_caps(recorded, amounts[capped], cells, rng)
+    one_run = np.zeros(len(amounts), np.int64)
+    as_rows = _summaries(1, amounts, one_run, year, type_index, recorded.shape)
+    large = Summaries(*(rows[0] for rows in as_rows))
 
-        def count(x: Array) -> Array:
-            return np.ravel(sum(s.rate * s.severity.sf(x) for s in streams))
-
-        goal = count(amounts[capped]) * rng.random(capped.sum())
-        amounts[capped] = least_amount(lambda x: count(x) <= goal, int(capped.sum()))
-    whole = _summaries(1, amounts, np.zeros(len(amounts), np.int64), year, kind, recorded.shape)
-    found = {name: values[0] for name, values in whole.items()}
-    small = ~chosen & (claims.amounts >= past.compound.counts_from)
-    small &= claims.amounts >= claims.complete_from
-    small_totals = np.bincount(claims.cells()[0], small * claims.amounts, recorded.shape[1])
-    return found | {"yearly_total_of_all": found["yearly_total"] + small_totals}
+    counted_from = max(past.compound.counts_from, claims.complete_from)
+    small_amounts = np.where(~is_large & (claims.amounts >= counted_from), claims.amounts, 0.0)
+    small_totals = np.bincount(claims.cells()[0], small_amounts, recorded.shape[1])
+    return large._replace(yearly_total_of_all=large.yearly_total + small_totals)
 
 
-def units(past: Past, seed: int) -> tuple[Array, Array]:
+def _beyond_caps(
+    compound: Compound, caps: Array, cells: tuple[Array, Array, Array], rng: np.random.Generator
+) -> Array:
+    """Draw a full size for each capped claim, given that it is at least its cap.
+
+    ``compound`` has one draw, and ``cells`` has each claim's year, step and type.
+    """
+    streams = [stream.map(lambda a: at(a, *cells)) for stream in compound.streams]
+
+    def count_over(amounts: Array) -> Array:
+        return np.ravel(sum(stream.rate * stream.severity.sf(amounts) for stream in streams))
+
+    goal = count_over(caps) * rng.random(len(caps))
+    return least_amount(lambda amounts: count_over(amounts) <= goal, len(caps))
+
+
+def units(past: Past, seed: int) -> Units:
     """Observed and replicated values for the units of the log likelihood, for LOO-PIT."""
     claims = past.claims
     rng = np.random.default_rng([seed, 1])
     blocks = Blocks(past.claims)
-    chosen = over(claims, past.level)
+    is_large = over(claims, past.level)
     if claims.resolution:
-        counts = np.bincount(blocks.of_claim[chosen], minlength=len(blocks.cells))
-        return counts, rng.poisson(blocks.expected(past))
-    n = int(chosen.sum())
-    recorded = past.recorded()
-    # So many claims a draw that at least n is all but certain.
-    boost = (n + 10 * np.sqrt(n) + 50) / recorded.count_over(-np.inf).reshape(-1, 1, 1, 1)
-    plenty = recorded.having(
-        streams=tuple(s._replace(rate=s.rate * boost) for s in recorded.streams)
+        counts = np.bincount(blocks.of_claim[is_large], minlength=len(blocks.cells))
+        return Units(counts, rng.poisson(blocks.expected(past)))
+    amounts = _replicated_amounts(past.recorded(), int(is_large.sum()), seed + 1, rng)
+    return Units(claims.amounts[is_large], amounts)
+
+
+def _replicated_amounts(compound: Compound, n: int, seed: int, rng: np.random.Generator) -> Array:
+    """Exactly ``n`` claim amounts under each draw, in random order, by ``(draw, claim)``."""
+    # Ten standard deviations and 50 claims to spare, so that at least n is all but certain.
+    boost = (n + 10 * np.sqrt(n) + 50) / compound.count_over(-np.inf).reshape(-1, 1, 1, 1)
+    plenty = compound.having(
+        streams=tuple(stream._replace(rate=stream.rate * boost) for stream in compound.streams)
     )
     rows = []
-    for chunk in _each_draw(plenty, seed + 1):
+    for chunk in _each_draw(plenty, seed):
         run = chunk.cells // np.prod(plenty.shape[1:])
+        # By run, and shuffled within each run.
         order = np.argsort(run + rng.random(len(run)))
-        first = np.searchsorted(run[order], np.arange(len(chunk.largest)))
-        rows.append(chunk.amounts[order][first[:, None] + np.arange(n)])
-    return claims.amounts[chosen], np.concatenate(rows)
+        first_of_run = np.searchsorted(run[order], np.arange(len(chunk.largest)))
+        rows.append(chunk.amounts[order][first_of_run[:, None] + np.arange(n)])
+    return np.concatenate(rows)

@@ -7,19 +7,23 @@ import pandas as pd
 from scipy import stats
 
 from largeloss._arguments import Array
-from largeloss._spelling import adding, in_python, option
 from largeloss.checks import Check
-from largeloss.diagnostics.diagnostic import Diagnostic, p_value_check
+from largeloss.diagnostics import remedies
+from largeloss.diagnostics.diagnostic import Diagnostic
 from largeloss.distributions import gpd
 from largeloss.distributions.excesses import Excesses, quick_estimate
 from largeloss.errors import InputError
+from largeloss.findings import note
 from largeloss.inference import Fit
 from largeloss.inference.likelihood import Blocks
 from largeloss.inference.past import Past, at
 from largeloss.models.split import over
 
-#: Samples behind a null distribution, and the size beyond which it no longer changes.
-_NULL_SAMPLES, _NULL_SIZE = 600, 300
+#: The samples that are simulated for a test's null distribution.
+_NULL_SAMPLES = 600
+#: The null distribution hardly changes for samples larger than this.
+_NULL_SIZE = 300
+#: The posterior quantile that each suffix of a column stands for.
 _QUANTILES = {"": 0.5, "_lower": 0.05, "_upper": 0.95}
 
 
@@ -40,8 +44,13 @@ def residuals(fit: Fit, seed: int = 0) -> Diagnostic:
 
     Returns
     -------
-    Findings
+    Diagnostic
         Its ``table``, its ``checks``, whether all ``passed``, and ``notes``.
+
+    See Also
+    --------
+    predictive_check : Checks of yearly counts and totals, for any model.
+    plots.residuals : A picture of the result.
 
     Examples
     --------
@@ -57,121 +66,135 @@ def residuals(fit: Fit, seed: int = 0) -> Diagnostic:
     claims = fit.claims
     past = fit.past().thinned()
     rng = np.random.default_rng(seed)
-    chosen = np.flatnonzero(over(claims, past.level))
-    within = rng.random(len(chosen))
-    dated = claims.resolution == "day"
-    time = claims.where(over(claims, past.level)).times(within)
+    is_large = over(claims, past.level)
+    time_of_day = rng.random(is_large.sum())
+    time = claims.where(is_large).times(time_of_day)
     order = np.argsort(time)
-    series = {"z": _z(past, chosen[order], within[order])} if dated else {}
-    series["w"] = _w(past, chosen[order], rng)
+    rows = np.flatnonzero(is_large)[order]
 
-    table = pd.DataFrame({"time": time[order], "amount": claims.amounts[chosen][order]})
-    for name, draws in series.items():
-        for label, values in ((name, draws), (f"{name}_sorted", np.sort(draws))):
-            for suffix, q in _QUANTILES.items():
-                table[label + suffix] = np.quantile(values, q, axis=0)
-    checks = _z_checks(table["z"].to_numpy()) if dated else []
-    checks += _w_checks(
-        table["w"].to_numpy(),
-        float(np.median(past.compound.severity.tail_index)),
-        claims.resolution is not None,
-    )
-    notes = fit.notes if dated else (*fit.notes, "Z needs full dates, which these claims lack.")
-    return Diagnostic(
-        f"Residuals of the {len(chosen):,} claims over {past.level:g}.", table, tuple(checks), notes
-    )
+    table = pd.DataFrame({"time": time[order], "amount": claims.amounts[rows]})
+    checks = []
+    notes = list(fit.notes)
+    if claims.resolution == "day":
+        table = table.assign(**_columns("z", _z(past, rows, time_of_day[order])))
+        checks += _z_checks(table["z"].to_numpy(), fit)
+    else:
+        notes.append(note("Z needs full dates, which these claims lack.", code="z-needs-dates"))
+    table = table.assign(**_columns("w", _w(past, rows, rng)))
+    xi = float(np.median(past.compound.severity.tail_index))
+    checks += _w_checks(table["w"].to_numpy(), xi, fit)
+    title = f"Residuals of the {len(rows):,} claims over {past.level:g}."
+    return Diagnostic(title, table, tuple(checks), tuple(notes))
 
 
-def _z(past: Past, chosen: Array, within: Array) -> Array:
+def _columns(name: str, by_draw: Array) -> dict[str, Array]:
+    """The table's columns for one residual, given by ``(draw, claim)``.
+
+    They are its posterior median and 90% band, in order of time and then in order of size.
+    """
+    orders = {name: by_draw, f"{name}_sorted": np.sort(by_draw)}
+    return {
+        label + suffix: np.quantile(values, q, axis=0)
+        for label, values in orders.items()
+        for suffix, q in _QUANTILES.items()
+    }
+
+
+def _z(past: Past, rows: Array, time_of_day: Array) -> Array:
+    """The expected number of claims between each claim and the one before, by ``(draw, claim)``.
+
+    ``rows`` are the claims' places in their table, in order of time. ``time_of_day`` is a share
+    of the day. The rate is taken as even within a month.
+    """
     claims = past.claims
-    blocks = Blocks(past.claims)
     assert claims.period is not None
-    days = claims.frame["date"].to_numpy("datetime64[D]")[chosen]
-    month = days.astype("datetime64[M]")
+    day = claims.frame["date"].to_numpy("datetime64[D]")[rows]
+    month = day.astype("datetime64[M]")
+    # The observed part of each claim's month.
     start = np.maximum(month.astype("datetime64[D]"), np.datetime64(claims.period.start))
     end = np.minimum(
         (month + np.timedelta64(1, "M")).astype("datetime64[D]"),
         np.datetime64(claims.period.end) + np.timedelta64(1, "D"),
     )
-    to_come = 1 - ((days - start).astype(float) + within) / (end - start).astype(float)
-    expected = blocks.expected(past)
-    block = blocks.of_claim[chosen]
-    return np.diff(
-        np.cumsum(expected, axis=1)[:, block] - expected[:, block] * to_come, prepend=0.0
-    )
+    rest_of_month = 1 - ((day - start).astype(float) + time_of_day) / (end - start).astype(float)
+    months = Blocks(claims)
+    expected = months.expected(past)
+    of_claim = months.of_claim[rows]
+    so_far = np.cumsum(expected, axis=1)[:, of_claim] - expected[:, of_claim] * rest_of_month
+    return np.diff(so_far, prepend=0.0)
 
 
-def _w(past: Past, chosen: Array, rng: np.random.Generator) -> Array:
+def _w(past: Past, rows: Array, rng: np.random.Generator) -> Array:
+    """Minus the log of the chance that a recorded claim exceeds each claim, by ``(draw, claim)``.
+
+    ``rows`` are the claims' places in their table.
+    """
     claims = past.claims
-    year, step = (index[chosen] for index in claims.cells(past.compound.shape[2]))
-    law = past.compound.severity.map(lambda a: at(a, year, step, past.type_index[chosen]))
-    beyond_cap = claims.censored[chosen] * rng.standard_exponential(len(chosen))
-    return law.logsf(claims.floors[year]) - law.logsf(claims.amounts[chosen]) + beyond_cap
+    year, step = (index[rows] for index in claims.cells(past.compound.shape[2]))
+    severity = past.compound.severity.map(lambda a: at(a, year, step, past.type_index[rows]))
+    # An exponential has no memory, so what lies beyond a cap is another standard exponential.
+    beyond_cap = np.where(claims.censored[rows], rng.standard_exponential(len(rows)), 0.0)
+    return severity.logsf(claims.floors[year]) - severity.logsf(claims.amounts[rows]) + beyond_cap
 
 
 def _anderson_darling(values: Array) -> float:
-    ranked = np.maximum(np.sort(values), 1e-6 / len(values))
+    """Anderson and Darling's distance of a sample from the standard exponential."""
     n = len(values)
+    # A value of 0, from a claim at the floor, would make the distance infinite.
+    ranked = np.maximum(np.sort(values), 1e-6 / n)
     return float(-n - np.mean((2 * np.arange(n) + 1) * (np.log(-np.expm1(-ranked)) - ranked[::-1])))
 
 
 @lru_cache(maxsize=256)
-def _null(n: int, xi: float | None) -> Array:
-    """The statistic under a true model whose rate, or whose GPD of shape ``xi``, is estimated."""
-    found = []
+def _null_distances(n: int, xi: float | None) -> Array:
+    """Simulated values of `_anderson_darling` for ``n`` residuals of a true model.
+
+    Estimating the parameters brings residuals closer to the exponential, so each sample is fitted
+    too: by its rate if ``xi`` is None, and otherwise as a GPD whose true shape is ``xi``.
+    """
+    distances = []
     for sample in np.random.default_rng(0).standard_exponential((_NULL_SAMPLES, n)):
         if xi is None:
-            found.append(_anderson_darling(sample / sample.mean()))
+            distances.append(_anderson_darling(sample / sample.mean()))
         else:
             excess = gpd.growth(xi, sample)
             estimate = quick_estimate(Excesses(excess, np.ones(n, bool), np.zeros(n)))
-            found.append(_anderson_darling(-gpd.logsf(excess, *estimate)))
-    return np.array(found)
+            distances.append(_anderson_darling(-gpd.logsf(excess, *estimate)))
+    return np.array(distances)
 
 
-def _shape(values: Array, xi: float | None) -> float:
-    # The null varies slowly with n, so nearby sizes share one.
-    null = _null(int(float(f"{min(len(values), _NULL_SIZE):.1g}")), xi)
+def _p_exponential(values: Array, xi: float | None) -> float:
+    """The p-value of residuals being standard exponential. ``xi`` is None for Z."""
+    # The null varies slowly with n, so sizes are rounded to one digit, and share a cached null.
+    n = int(float(f"{min(len(values), _NULL_SIZE):.1g}"))
+    null = _null_distances(n, xi)
     return (1 + np.sum(null >= _anderson_darling(values))) / (1 + len(null))
 
 
-def _serial(name: str, values: Array) -> Check:
+def _serial_check(name: str, values: Array, fit: Fit) -> Check:
+    """A check that each residual is unrelated to the one before it, by rank correlation."""
     p = stats.spearmanr(values[:-1], values[1:]).pvalue
-    return p_value_check(
-        f"{name} serial correlation",
-        p,
-        "Claims come in runs: merge those of one event, or look for a change over time.",
-    )
+    return remedies.CLAIMS_IN_RUNS.check(f"{name} serial correlation", p, fit.model, fit.claims)
 
 
-def _z_checks(z: Array) -> list[Check]:
-    trend = stats.kstest(np.cumsum(z)[:-1] / z.sum(), "uniform").pvalue
+def _z_checks(z: Array, fit: Fit) -> list[Check]:
+    """Checks that claims come at the model's pace throughout, and independently of each other."""
+    # Under a true model, the claims' times on the model's own clock are uniform.
+    p_steady = stats.kstest(np.cumsum(z)[:-1] / z.sum(), "uniform").pvalue
+    p_shape = _p_exponential(z / z.mean(), None)
     return [
-        p_value_check(
-            "Z over time",
-            trend,
-            f"The rate drifts: give {option('exposure')} or {option('index')}, or "
-            f"{adding('Trend or YearAR1', 'trend')}.",
-        ),
-        p_value_check(
-            "Z distribution",
-            _shape(z / z.mean(), None),
-            "Claims cluster: merge those of one event, or "
-            f"{adding('Season or YearAR1', 'year_effects')}.",
-        ),
-        _serial("Z", z),
+        remedies.RATE_DRIFTS.check("Z over time", p_steady, fit.model, fit.claims),
+        remedies.CLAIMS_CLUSTER.check("Z distribution", p_shape, fit.model, fit.claims),
+        _serial_check("Z", z, fit),
     ]
 
 
-def _w_checks(w: Array, xi: float, dated: bool) -> list[Check]:
-    shape = p_value_check(
-        "W distribution",
-        _shape(w, round(xi, 1)),
-        "The GPD does not fit: raise the threshold, or look for caps and rounding.",
-    )
-    if not dated:
+def _w_checks(w: Array, xi: float, fit: Fit) -> list[Check]:
+    """Checks that sizes follow the fitted GPD; and with dates, that they do so throughout."""
+    p_shape = _p_exponential(w, round(xi, 1))
+    shape = remedies.GPD_MISFIT.check("W distribution", p_shape, fit.model, fit.claims)
+    if fit.claims.resolution is None:
         return [shape]
-    trend = stats.spearmanr(np.arange(len(w)), w).pvalue
-    trend_in_size = in_python(', or add Trend(on="sigma")', otherwise="")
-    remedy = f"Sizes drift: give {option('index')}{trend_in_size}."
-    return [p_value_check("W over time", trend, remedy), shape, _serial("W", w)]
+    p_steady = stats.spearmanr(np.arange(len(w)), w).pvalue
+    steady = remedies.SIZES_DRIFT.check("W over time", p_steady, fit.model, fit.claims)
+    return [steady, shape, _serial_check("W", w, fit)]

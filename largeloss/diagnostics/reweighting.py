@@ -27,7 +27,10 @@ type LogWeights = Callable[[Draws, Claims], Array]
 
 
 def for_prior(fit: Fit, model: Model, name: str) -> LogWeights:
-    """For another model's prior of one parameter, on the same range."""
+    """The log weights that change a fit's prior of the parameter ``name`` to that of ``model``.
+
+    The two priors must allow the same range of values.
+    """
 
     def log_weights(draws: Draws, claims: Claims) -> Array:
         values = {
@@ -47,7 +50,11 @@ def for_prior(fit: Fit, model: Model, name: str) -> LogWeights:
 def for_claims(
     fit: Fit, added: Callable[[pd.DataFrame], pd.DataFrame], sign: int
 ) -> LogWeights | None:
-    """For claims that are added to a point process, or with a ``sign`` of -1 taken out of it."""
+    """The log weights that add some claims to a fit, or with a ``sign`` of -1 take them out.
+
+    ``added`` makes those claims' rows from the rows of the fitted claims. The result is None for a
+    model that is not a point process, whose draws cannot be reweighted in this way.
+    """
     if fit.model.fixed_threshold is None:
         return None
 
@@ -56,13 +63,18 @@ def for_claims(
         both = claims.with_rows(pd.concat([claims.rows, rows]))
         past = past_of(fit.model, draws, claims)
         past = replace(past, claims=both, type_index=fit.model.split(both).kind)
-        return sign * past.log_intensity(np.arange(len(both)) >= len(claims)).sum(axis=1)
+        is_added = np.arange(len(both)) >= len(claims)
+        return sign * past.log_intensity(is_added).sum(axis=1)
 
     return log_weights
 
 
 def reweighted(fit: Fit, log_weights: LogWeights) -> Fit | None:
-    """None if the change is too large for that. Each completion keeps its share of the draws."""
+    """The fit with its draws resampled by their weights; None if too few draws stay effective.
+
+    For developed claims, each completion's draws are resampled among themselves, so that the
+    completion keeps its share of them.
+    """
     draws = fit.draws()
     posterior = fit.tree["posterior"].to_dataset()
     size = posterior.sizes["chain"] * posterior.sizes["draw"]
@@ -71,24 +83,34 @@ def reweighted(fit: Fit, log_weights: LogWeights) -> Fit | None:
     chosen = np.arange(size)
     effective = 0.0
     for number, claims in enumerate(fit.claims.versions):
-        own = np.flatnonzero(completion == number)
-        if len(own):
-            weights = softmax(log_weights({name: x[own] for name, x in draws.items()}, claims))
+        of_completion = np.flatnonzero(completion == number)
+        if len(of_completion):
+            weights = softmax(
+                log_weights({name: x[of_completion] for name, x in draws.items()}, claims)
+            )
             effective += 1 / (weights**2).sum()
-            chosen[own] = own[_resampled(np.nan_to_num(weights, nan=1 / len(own)))]
+            chosen[of_completion] = of_completion[
+                _resampled(np.nan_to_num(weights, nan=1 / len(of_completion)))
+            ]
+    # Written so that weights of NaN are refused too.
     if not effective >= _EFFECTIVE * size:
         return None
     tree = fit.tree.copy()
     tree["posterior"] = posterior.map(
         lambda x: x.copy(data=x.values.reshape(size, -1)[chosen].reshape(x.shape))
     )
-    moved = replace(fit, tree=tree)
-    moved.__dict__["convergence"] = fit.convergence
-    return moved
+    changed = replace(fit, tree=tree)
+    # Resampled draws are no Markov chain, so fill the cached property with the chains' verdict.
+    changed.__dict__["convergence"] = fit.convergence
+    return changed
 
 
 def _resampled(weights: Array) -> Array:
-    """Systematic resampling, from the least weight up. A draw that survives keeps its place."""
+    """Resample draws by their ``weights``, and return the old draw that each place now holds.
+
+    This is systematic resampling, from the least weight up. A draw that survives keeps its place,
+    and its further copies take the places of the draws that do not.
+    """
     size = len(weights)
     order = np.argsort(weights)
     copies = np.zeros(size, np.int64)

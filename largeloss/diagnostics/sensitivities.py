@@ -15,6 +15,7 @@ from largeloss.diagnostics.diagnostic import Diagnostic
 from largeloss.diagnostics.reweighting import LogWeights, for_claims, for_prior
 from largeloss.diagnostics.variants import at_threshold
 from largeloss.errors import InputError
+from largeloss.findings import as_finding, caution, note
 from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
 from largeloss.losses import loss_quantiles
@@ -25,127 +26,172 @@ from largeloss.pricing.prices import YEARS, quote
 from largeloss.treaties import ExcessOfLoss
 from largeloss.treaties.programme import as_programme
 
+#: The other priors on xi that are tried: the mean and the standard deviation of a normal.
 _XI_PRIORS = {"light": (0.2, 0.2), "heavy": (0.8, 0.2), "vague": (0.5, 2.0)}
+#: The row of the fit itself; and for a fit that the user has changed, the row of its plain refit.
 AS_FITTED, _REFITTED = "as fitted", "without your changes"
+#: By default, the claim that is added is this multiple of the largest.
 _RECORD = 1.5
-_LEVELS = {
-    ("loss", "loss_error"): 0.995,
-    ("one_in_10", "error_10"): 0.9,
-    ("one_in_100", "error_100"): 0.99,
-}
-LOSS_COLUMNS = [name for pair in _LEVELS for name in pair]
+
+
+class _Loss(NamedTuple):
+    """A quantile of the annual loss that the table holds, and the names of its two columns."""
+
+    probability: float
+    column: str
+    error_column: str
+
+
+_HEADLINE = _Loss(0.995, "loss", "loss_error")
+_UNPRINTED = (_Loss(0.9, "one_in_10", "error_10"), _Loss(0.99, "one_in_100", "error_100"))
+_LOSSES = (_HEADLINE, *_UNPRINTED)
+LOSS_COLUMNS = [name for loss in _LOSSES for name in (loss.column, loss.error_column)]
 
 
 class Case(NamedTuple):
-    """One change. ``make`` gives its model, its claims, and any notes on them."""
+    """One change to a fit's model or claims, and so one row of the table."""
 
     name: str
+    #: Gives the changed model, the changed claims, and any notes on them. It is called only when
+    #: the case is fitted, so that a change which is impossible spoils no other row.
     make: Callable[[], tuple[Model, Claims, Sequence[str]]]
-    #: For a change that may be small enough to need no refit.
+    #: For a change that may be small enough to need no refit: how to reweight the fit's draws.
     log_weights: LogWeights | None = None
 
     @classmethod
     def of(cls, name: str, model: Model, claims: Claims) -> "Case":
+        """The case of a model and claims that are already made."""
         return cls(name, lambda: (model, claims, ()))
 
     @classmethod
     def at(cls, fit: Fit, threshold: float) -> "Case":
-        return cls(f"threshold {figure(threshold)}", partial(_at, fit, threshold))
+        """The case of a fitted point process at another threshold."""
+        return cls(f"threshold {figure(threshold)}", partial(_at_threshold, fit, threshold))
 
     def fitted(self, like: Fit) -> tuple[Fit, list[str]]:
-        """Its fit, with the settings of another; and what that one does not say."""
-        model, claims, said = self.make()
+        """Fit this case with the sampler settings of the fit ``like``.
+
+        Return the new fit, and the findings on it that ``like`` does not have already. Each finding
+        starts with the name of the case.
+        """
+        model, claims, on_change = self.make()
         fit = sample_quickly(model, claims, like.settings)
-        new = [message for message in fit.warnings if message not in like.notes]
-        unsettled = [] if fit.converged else ["The fit did not converge."]
-        return fit, [f"{self.name}: {message}" for message in (*said, *new, *unsettled)]
+        messages = [*on_change, *(each for each in fit.warnings if each not in like.notes)]
+        if not fit.converged:
+            messages.append(caution("The fit did not converge.", code="refit-not-converged"))
+        return fit, [as_finding(each).reworded(f"{self.name}: {each}") for each in messages]
 
 
 def thresholds(fit: Fit) -> list[float]:
-    """Half and twice the fit's own, where the total of claims can be compared."""
-    own = fit.model.fixed_threshold
-    if own is None:
+    """The other thresholds to try: half and twice the fit's, if it has a fixed one."""
+    fitted = fit.model.fixed_threshold
+    if fitted is None:
         return []
-    # Under the highest floor, the threshold decides which claims the total counts.
-    return [u for u in (own / 2, own * 2) if min(u, own) >= fit.claims.complete_from]
+    # Under the highest floor, the threshold decides which claims the total counts, so the totals
+    # could not be compared.
+    return [u for u in (fitted / 2, fitted * 2) if min(u, fitted) >= fit.claims.complete_from]
 
 
-def _reached_from(model: Model, threshold: float) -> tuple[Model, list[str]]:
-    """The model with the benchmarks over this threshold, and a note on each other."""
+def _with_benchmarks_over(model: Model, threshold: float) -> tuple[Model, list[str]]:
+    """The model without the benchmarks that start under a threshold, and a note on each of them."""
     kept = [each for each in model.benchmarks if each.in_fit_money(each.start) >= threshold]
-    notes = [
-        f"The benchmark for {each.layer.name!r} starts under it, and is left out."
-        for each in model.benchmarks
-        if each not in kept
-    ]
+    notes: list[str] = []
+    for benchmark in model.benchmarks:
+        if benchmark not in kept:
+            name = benchmark.layer.name
+            text = f"The benchmark for {name!r} starts under it, and is left out."
+            notes.append(note(text, name, code="benchmark-left-out"))
     return replace(model, benchmarks=kept), notes
 
 
-def _at(fit: Fit, threshold: float) -> tuple[Model, Claims, Sequence[str]]:
-    reached, left_out = _reached_from(fit.model, threshold)
-    moved, carried = at_threshold(reached, threshold, fit.draws(), fit.claims.central)
-    return moved, fit.claims, [*carried, *left_out]
+def _at_threshold(fit: Fit, threshold: float) -> tuple[Model, Claims, Sequence[str]]:
+    """The fit's model at another threshold, its claims, and notes on what else had to change."""
+    model, on_benchmarks = _with_benchmarks_over(fit.model, threshold)
+    model, on_priors = at_threshold(model, threshold, fit.draws(), fit.claims.central)
+    return model, fit.claims, [*on_priors, *on_benchmarks]
 
 
 def cases(fit: Fit, record: float | None = None) -> Iterator[Case]:
-    """The changes that `sensitivity` tries."""
-    model = fit.model
-    claims = fit.claims
-    largest = claims.amounts.max()
+    """The changes that `sensitivity` tries. ``record`` is the amount of the claim that is added."""
+    largest = fit.claims.amounts.max()
     record = _RECORD * largest if record is None else number("record", record, above=0)
     if fit.refit_notes:
         # The changes are measured from a refit, so that they do not mix with the user's own.
-        yield Case.of(_REFITTED, model, claims)
+        yield Case.of(_REFITTED, fit.model, fit.claims)
     for threshold in thresholds(fit):
         yield Case.at(fit, threshold)
-    own = (model.resolved_priors or {}).get("xi")
-    if own is not None and own.distribution != "GammaNormal":
-        for name, (mu, sd) in _XI_PRIORS.items():
-            low, high = own.support
-            priors = model.priors | {
-                "xi": Prior("TruncatedNormal", mu=mu, sigma=sd, lower=low, upper=high)
-            }
-            other = replace(model, priors=priors)
-            case = Case.of(f"{name} prior: xi {mu} ± {sd}", other, claims)
-            yield case._replace(log_weights=for_prior(fit, other, "xi"))
+    yield from _other_xi_priors(fit)
+    yield _largest_dropped("largest claim dropped", fit, 1)
+    yield _largest_dropped("two largest dropped", fit, 2)
+    yield _record_added(fit, record)
 
-    def dropping(name: str, n: int) -> Case:
-        def without(rows: pd.DataFrame) -> pd.DataFrame:
-            return rows.drop(rows["amount"].nlargest(n).index)
 
-        weights = for_claims(fit, lambda rows: rows.nlargest(n, "amount"), -1)
-        return Case(name, lambda: (model, claims.changed(without), ()), weights)
+def _other_xi_priors(fit: Fit) -> Iterator[Case]:
+    """A case for each of `_XI_PRIORS`, cut to the range of the fit's own prior on ``xi``."""
+    fitted_prior = (fit.model.resolved_priors or {}).get("xi")
+    # A GammaNormal is a joint prior with the scale, so its part for xi cannot be replaced alone.
+    if fitted_prior is None or fitted_prior.distribution == "GammaNormal":
+        return
+    low, high = fitted_prior.support
+    for name, (mu, sd) in _XI_PRIORS.items():
+        prior = Prior("TruncatedNormal", mu=mu, sigma=sd, lower=low, upper=high)
+        model = replace(fit.model, priors=fit.model.priors | {"xi": prior})
+        case = Case.of(f"{name} prior: xi {mu} ± {sd}", model, fit.claims)
+        yield case._replace(log_weights=for_prior(fit, model, "xi"))
 
-    def added(rows: pd.DataFrame) -> pd.DataFrame:
-        return rows.nlargest(1, "amount").assign(amount=record, censored=False)
 
-    yield dropping("largest claim dropped", 1)
-    yield dropping("two largest dropped", 2)
-    yield Case(
-        f"a claim of {figure(record)} added",
-        lambda: (model, claims.changed(lambda rows: pd.concat([rows, added(rows)])), ()),
-        for_claims(fit, added, 1),
+def _largest_dropped(name: str, fit: Fit, n: int) -> Case:
+    """The case of the claims without their ``n`` largest."""
+
+    def without_largest(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.drop(rows["amount"].nlargest(n).index)
+
+    log_weights = for_claims(fit, lambda rows: rows.nlargest(n, "amount"), -1)
+    return Case(name, lambda: (fit.model, fit.claims.changed(without_largest), ()), log_weights)
+
+
+def _record_added(fit: Fit, amount: float) -> Case:
+    """The case of one more claim of this ``amount``, with the date and type of the largest."""
+
+    def record(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.nlargest(1, "amount").assign(amount=amount, censored=False)
+
+    def with_record(rows: pd.DataFrame) -> pd.DataFrame:
+        return pd.concat([rows, record(rows)])
+
+    return Case(
+        f"a claim of {figure(amount)} added",
+        lambda: (fit.model, fit.claims.changed(with_record), ()),
+        for_claims(fit, record, 1),
     )
 
 
 def losses_of(fit: Fit, seed: int, scenario: Scenario) -> dict[str, Any]:
-    """The losses in a row of the table."""
-    found = loss_quantiles(fit, list(_LEVELS.values()), seed=seed, **scenario).table
-    values = found[["loss", "error"]].to_numpy().ravel()
-    return dict(zip(LOSS_COLUMNS, values, strict=True))
+    """A fit's quantiles of the annual loss and their errors, under the names in `LOSS_COLUMNS`."""
+    probabilities = [loss.probability for loss in _LOSSES]
+    table = loss_quantiles(fit, probabilities, seed=seed, **scenario).table
+    row = {}
+    for loss in _LOSSES:
+        row[loss.column] = table.loc[loss.probability, "loss"]
+        row[loss.error_column] = table.loc[loss.probability, "error"]
+    return row
 
 
 def findings(
     fit: Fit, rows: Mapping[str, Mapping[str, Any]], notes: Sequence[str], scenario: Scenario
 ) -> Diagnostic:
-    """The result, from a row for each case."""
+    """The result of `sensitivity`, from each case's row and the notes on the cases.
+
+    It adds the column ``change``: each 1-in-200 loss relative to that of the unchanged fit.
+    """
     future = forecast(fit, scenario)
     table = pd.DataFrame.from_dict(rows, orient="index").loc[list(rows)].rename_axis("case")
     base = _REFITTED if fit.refit_notes else AS_FITTED
-    table.insert(2, "change", table["loss"] / table.loc[base, "loss"] - 1)
+    after_headline = table.columns.get_loc(_HEADLINE.error_column) + 1
+    table.insert(after_headline, "change", table["loss"] / table.loc[base, "loss"] - 1)
     title = f"The 1-in-200 annual loss under one change at a time.\n{future.basis}"
-    hidden = LOSS_COLUMNS[2:]
-    return Diagnostic(title, table, (), (*future.notes, *fit.refit_notes, *notes), tuple(hidden))
+    hidden = tuple(name for loss in _UNPRINTED for name in (loss.column, loss.error_column))
+    return Diagnostic(title, table, (), (*future.notes, *fit.refit_notes, *notes), hidden)
 
 
 def sensitivity(
@@ -179,8 +225,13 @@ def sensitivity(
 
     Returns
     -------
-    Findings
+    Diagnostic
         A ``table`` with a row for each change, and ``notes``.
+
+    See Also
+    --------
+    explore.threshold_sweep : Quick estimates at many thresholds.
+    plots.sensitivity : A picture of the result.
 
     Examples
     --------
@@ -189,22 +240,23 @@ def sensitivity(
     ['as fitted', 'threshold 5', 'threshold 20']
     """
 
-    def answers(case: Fit) -> dict[str, Any]:
+    def row_of(case: Fit) -> dict[str, Any]:
         row = losses_of(case, seed, scenario)
         if layer is not None:
-            table = quote(case, as_programme(layer), seed, YEARS, scenario)[0].table.iloc[0]
-            row |= {"layer_price": table["pure_premium"], "layer_error": table["error"]}
+            quoted, _ = quote(case, as_programme(layer), seed, YEARS, scenario)
+            priced = quoted.table.iloc[0]
+            row |= {"layer_price": priced["pure_premium"], "layer_error": priced["error"]}
         return row | {"converged": case.converged}
 
     changes = list(cases(fit, record))
-    rows = {AS_FITTED: answers(fit)}
+    rows = {AS_FITTED: row_of(fit)}
     notes = []
     for case in changes:
         try:
-            refitted, said = case.fitted(fit)
-            rows[case.name] = answers(refitted)
-            notes += said
+            refitted, on_case = case.fitted(fit)
+            rows[case.name] = row_of(refitted)
+            notes += on_case
         except InputError as error:
             rows[case.name] = {"loss": np.nan}
-            notes.append(f"{case.name}: {error}")
+            notes.append(note(f"{case.name}: {error}", case.name, code="case-not-fitted"))
     return findings(fit, rows, notes, scenario)

@@ -7,13 +7,15 @@ import numpy as np
 
 from largeloss.claims import Claims
 from largeloss.errors import comma_list
+from largeloss.findings import note
 from largeloss.models import Model, PointProcess
 from largeloss.models.data import Draws
 from largeloss.models.effects.contract import SMALL
 from largeloss.models.point_process.threshold import review_threshold
 from largeloss.models.split import median_excess
 
-#: A GPD's scale is not followed downwards beyond this share of itself.
+#: At a lower threshold the GPD's scale shrinks, and may reach 0. Under this share of the old
+#: scale, the change in the claims' median excess is used instead.
 _LEAST_SCALE = 0.1
 
 
@@ -22,7 +24,7 @@ def at_threshold(
 ) -> tuple[Model, list[str]]:
     """A point process at another threshold, and a note on each prior that had to move.
 
-    A rate's prior is multiplied by the ratio of the claims counted. That of ``sigma`` follows
+    A rate's prior is multiplied by the ratio of the claims counted. The prior of ``sigma`` follows
     the GPD, whose scale grows by ``xi`` times the threshold's rise.
     """
     moved = replace(model, threshold=threshold)
@@ -40,14 +42,21 @@ def at_threshold(
     priors = {name: prior for name, prior in model.priors.items() if name not in dropped}
     changed = [name for name in priors if name in factors and priors[name].proper]
     priors |= {name: priors[name].scaled(factors[name]) for name in changed}
-    notes = [f"The prior for {name} is carried over as {priors[name]}." for name in changed]
+    notes: list[str] = [
+        note(f"The prior for {name} is carried over as {priors[name]}.", name, code="prior-moved")
+        for name in changed
+    ]
     if dropped:
-        notes.append(f"No small claim is left, so {comma_list(sorted(dropped))} has no prior.")
+        text = f"No small claim is left, so {comma_list(sorted(dropped))} has no prior."
+        notes.append(note(text, *sorted(dropped), code="prior-dropped"))
     return replace(moved, priors=priors), notes
 
 
 def without_effects(model: Any, draws: Draws) -> Model:
-    """The model with no effect, under the priors that still have a meaning."""
+    """A fitted point process with no effect, under those of its priors that still have a meaning.
+
+    ``draws`` are the fit's. A model in the form ``(mu, psi, xi)`` keeps none of its priors.
+    """
     if "rate" not in model.parameters():
         return PointProcess(model.fixed_threshold, benchmarks=model.benchmarks)
     plain = replace(model, effects=(), priors=None)
