@@ -18,12 +18,22 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 BLUE, RED, GREEN = COLOURS[:3]
 GREY = "#666666"
 _DASHES = ("-", "--", "-.", ":")
+#: The width and the height of a plot with one panel, in inches.
 _SIZE = (7.0, 4.2)
-_LONGEST_LABEL = 36
+#: A longer label loses its middle. It keeps its end, where similar names often differ.
+_LONGEST_LABEL, _KEPT_END = 36, 12
+#: On a log axis, the ticks in each decade thin out as the ratio of its ends grows. Each entry is a
+#: ratio, and the ticks for an axis that spans less than that.
+_LOG_TICKS = ((20, (1, 1.5, 2, 3, 5, 7)), (400, (1, 2, 5)))
+_CROWDED_LOG_TICKS = ((200, (1, 3)), (np.inf, (1,)))
+#: A log axis whose ends have a lower ratio than this gets evenly spaced ticks.
+_NEARLY_LINEAR = 6
+#: From here up, a tick is written with an exponent.
+_ASTRONOMICAL = 1e15
 
 
 def line(index: int) -> dict[str, Any]:
-    """A colour and a dash pattern, so that lines differ in grey print too."""
+    """The colour and the dashes of a plot's line number ``index``. Lines differ in grey too."""
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": _DASHES[index % len(_DASHES)]}
 
 
@@ -37,7 +47,7 @@ class Picture(Figure):
 
 
 def canvas(ax: Axes | None) -> tuple[Figure, Axes]:
-    """The caller's axes, or new ones."""
+    """The figure and the axes for a plot with one panel: the caller's ``ax``, or new ones."""
     fig, (only,) = panels(None if ax is None else [ax], 1, 1, _SIZE)
     return fig, only
 
@@ -45,7 +55,7 @@ def canvas(ax: Axes | None) -> tuple[Figure, Axes]:
 def panels(
     ax: Sequence[Axes] | None, rows: int, columns: int, size: tuple[float, float]
 ) -> tuple[Figure, list[Axes]]:
-    """The caller's axes, or a new grid of them."""
+    """The figure and a flat list of its axes: the caller's, or a new grid of ``size`` inches."""
     if ax is None:
         ax = Picture(size, layout="constrained").subplots(rows, columns, squeeze=False)  # type: ignore[assignment]
     axes = list(np.ravel(np.asarray(ax, dtype=object)))
@@ -62,13 +72,15 @@ def plain(text: object) -> str:
     """A user's text, kept from being read as mathematics, and short enough to leave room."""
     shown = "".join(c if c.isprintable() else " " for c in str(text))
     if len(shown) > _LONGEST_LABEL:
-        shown = f"{shown[: _LONGEST_LABEL - 13]}…{shown[-12:]}"
+        kept_start = _LONGEST_LABEL - _KEPT_END - 1
+        shown = f"{shown[:kept_start]}…{shown[-_KEPT_END:]}"
     return shown.replace("$", r"\$")
 
 
 def legend(ax: Axes, **options: Any) -> None:
     """A legend that also shows labels with a leading underscore, which matplotlib would drop."""
     artists = [*ax.lines, *ax.collections, *ax.patches]
+    # These prefixes are matplotlib's own, for an artist that was given no label.
     shown = [a for a in artists if not str(a.get_label()).startswith(("_child", "_nolegend"))]
     box = ax.legend(shown, [" "] * len(shown), frameon=False, **options)
     for text, artist in zip(box.get_texts(), shown, strict=True):
@@ -76,33 +88,42 @@ def legend(ax: Axes, **options: Any) -> None:
 
 
 def amounts(axis: Axis, crowded: bool = False) -> None:
-    """Ticks as plain numbers with thousands separators. Call it once the data are drawn."""
+    """Write an axis's ticks as amounts, such as 2,500 or 5m. Call it once the data are drawn.
+
+    A ``crowded`` axis, as in a narrow panel, gets fewer and shorter ticks.
+    """
     if axis.get_scale() == "log":
         low, high = sorted(axis.get_view_interval())
-        if high < 6 * low:
-            axis.set_major_locator(ticker.MaxNLocator(3 if crowded else 5))
-        elif crowded:
-            axis.set_major_locator(
-                ticker.LogLocator(subs=(1, 3) if high < 200 * low else (1,), numticks=5)
-            )
-        elif high < 20 * low:
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
-        elif high < 400 * low:
-            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        if (locator := _log_locator(low, high, crowded)) is not None:
+            axis.set_major_locator(locator)
         axis.set_minor_formatter(ticker.NullFormatter())
     axis.set_major_formatter(lambda value, _: _short(value, crowded))
 
 
+def _log_locator(low: float, high: float, crowded: bool) -> ticker.Locator | None:
+    """Where to put the ticks of a log axis from ``low`` to ``high``. None keeps the default."""
+    if high < _NEARLY_LINEAR * low:
+        return ticker.MaxNLocator(3 if crowded else 5)
+    for ratio, ticks in _CROWDED_LOG_TICKS if crowded else _LOG_TICKS:
+        if high < ratio * low:
+            return ticker.LogLocator(subs=ticks, numticks=5 if crowded else None)
+    return None
+
+
 def _short(value: float, crowded: bool) -> str:
-    units = [(1e15, ""), (1e9, "bn"), (1e6, "m")]
+    """A tick's text, with "bn" for billions and "m" for millions; and if ``crowded``, "k"."""
+    if abs(value) >= _ASTRONOMICAL:
+        return f"{value:.2g}"
+    units = [(1e9, "bn"), (1e6, "m")]
     if crowded:
         units.append((1e3, "k"))
     for size, suffix in units:
         if abs(value) >= size:
-            return f"{figure(value / size)}{suffix}" if suffix else f"{value:.2g}"
+            return f"{figure(value / size)}{suffix}"
+    # Rounded, since matplotlib's tick at 0 can be 1e-17.
     return figure(round(value, 12))
 
 
 def whole_years(axis: Axis, most: int = 8) -> None:
-    """Ticks at whole years."""
+    """Put an axis's ticks at whole numbers only, with at most ``most`` gaps between them."""
     axis.set_major_locator(ticker.MaxNLocator(most, integer=True))

@@ -23,16 +23,19 @@ from largeloss.plots._style import (
 )
 from largeloss.treaties import ExcessOfLoss
 
+#: The options that put a legend in one row above the axes.
 _ABOVE: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 3}
 
 
-def _developed(claims: Any) -> Developed:
+def _developed(claims: object) -> Developed:
+    """The argument of a plot of development, which is refused unless `develop` made it."""
     if not isinstance(claims, Developed):
         raise InputError("This plot needs what develop(claims) returns.")
     return claims
 
 
-def _measure(layer: ExcessOfLoss | None) -> str:
+def _axis_label(layer: ExcessOfLoss | None) -> str:
+    """What a plot of development measures: the loss to a layer, or else the number of claims."""
     return "Claims at or over the floor" if layer is None else f"Loss to {plain(layer.name)}"
 
 
@@ -46,7 +49,7 @@ def development(
     developed
         What `develop` returns.
     layer
-        Whose losses are shown. The default is the number of claims.
+        The layer whose losses are shown. By default, the number of claims is shown.
     ax
         The axes to draw on. By default a new figure is made.
 
@@ -54,6 +57,11 @@ def development(
     -------
     Figure
         Save it with ``savefig(path)``.
+
+    See Also
+    --------
+    triangle : How each year has grown so far.
+    open_claims : The claims whose development matters most.
 
     Examples
     --------
@@ -67,7 +75,7 @@ def development(
     ax.plot(table.index, table["ultimate"], "o", color=BLUE, label="Ultimate")
     if table["chain_ladder"].notna().any():
         ax.plot(table.index + 0.25, table["chain_ladder"], "x", color=RED, label="Chain ladder")
-    ax.set(xlabel="Year of loss", ylabel=_measure(layer), ylim=(0, None))
+    ax.set(xlabel="Year of loss", ylabel=_axis_label(layer), ylim=(0, None))
     whole_years(ax.xaxis)
     amounts(ax.yaxis)
     legend(ax, **_ABOVE)
@@ -84,7 +92,7 @@ def triangle(
     developed
         What `develop` returns.
     layer
-        Whose losses are shown. The default is the number of claims.
+        The layer whose losses are shown. By default, the number of claims is shown.
     ax
         The axes to draw on. By default a new figure is made.
 
@@ -92,6 +100,10 @@ def triangle(
     -------
     Figure
         Save it with ``savefig(path)``.
+
+    See Also
+    --------
+    development : Where each year is expected to end.
 
     Examples
     --------
@@ -101,9 +113,10 @@ def triangle(
     cells = _developed(developed).triangle(layer).dropna(how="all")
     fig, ax = canvas(ax)
     for place, (year, row) in enumerate(cells.iterrows()):
+        # The colours run in order, so the first, the middle and the last year explain them all.
         label = str(year) if place in (0, len(cells) // 2, len(cells) - 1) else None
         ax.plot(row.index, row, ".-", color=viridis(0.9 * place / len(cells)), label=label)
-    ax.set(xlabel="Age in years", ylabel=_measure(layer), ylim=(0, None))
+    ax.set(xlabel="Age in years", ylabel=_axis_label(layer), ylim=(0, None))
     whole_years(ax.xaxis)
     amounts(ax.yaxis)
     legend(ax, **_ABOVE)
@@ -146,7 +159,7 @@ def open_claims(developed: Developed, n: int = 10, ax: Axes | None = None) -> Fi
 
 
 def blend(found: Diagnostic, ax: Axes | None = None) -> Figure:
-    """Up the tower: each layer by the claims, by its benchmark, and by both with a 90% interval.
+    """Each layer's expected loss by the claims, by its benchmark, and by both with a 90% interval.
 
     Parameters
     ----------
@@ -175,8 +188,9 @@ def blend(found: Diagnostic, ax: Axes | None = None) -> Figure:
     ax.plot(table["combined"], rows, "o", color=BLUE, ms=8, label="Combined")
     ax.plot(table["experience"], rows + 0.18, "v", color=RED, label="Claims alone")
     ax.plot(table["benchmark"], rows - 0.18, "^", color=GREEN, label="Benchmark")
-    burnt = table["burning_cost"].where(table["burning_cost"] > 0)
-    ax.plot(burnt, rows + 0.3, "x", color=GREY, label="Burning cost")
+    # A log axis cannot show a burning cost of 0.
+    burning_cost = table["burning_cost"].where(table["burning_cost"] > 0)
+    ax.plot(burning_cost, rows + 0.3, "x", color=GREY, label="Burning cost")
     ax.set_yticks(rows, list(map(plain, table.index)))
     ax.set(xscale="log", xlabel="Expected yearly loss", ylim=(-0.6, len(table) - 0.4))
     amounts(ax.xaxis, crowded=True)

@@ -7,6 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from largeloss._arguments import Array
+from largeloss.checks import FALSE_ALARM
 from largeloss.diagnostics import Backtest, Diagnostic
 from largeloss.plots._style import (
     BLUE,
@@ -20,7 +22,10 @@ from largeloss.plots._style import (
     whole_years,
 )
 
+#: The most lags at which the residuals' serial correlation is shown.
 _LAGS = 10
+#: The smoother of the residuals is drawn at so many times. Its bandwidth is the period over this.
+_SMOOTHER_POINTS, _BANDWIDTHS_IN_PERIOD = 60, 12
 
 
 def residuals(found: Diagnostic, ax: Sequence[Axes] | None = None) -> Figure:
@@ -48,41 +53,60 @@ def residuals(found: Diagnostic, ax: Sequence[Axes] | None = None) -> Figure:
     >>> figure = ll.plots.residuals(ll.residuals(fit))
     """
     table = found.table
-    names = [name for name in "zw" if name in found.table]
+    names = [name for name in ("z", "w") if name in table]
     fig, axes = panels(ax, len(names), 3, (10, 3.1 * len(names)))
-    time = table["time"].to_numpy()
-    n = len(table)
-    grid = np.linspace(time[0], time[-1], 60)
-    lags = np.arange(1, min(_LAGS, n - 3) + 1)
-    kernel = np.exp(-(((grid[:, None] - time) / (np.ptp(time) / 12)) ** 2) / 2)
-    theory = -np.log1p(-np.arange(1, n + 1) / (n + 1))
     for row, name in enumerate(names):
-        course, quantiles, serial = axes[3 * row : 3 * row + 3]
-        low, middle, high = (
-            kernel @ table[name + end] / kernel.sum(axis=1) for end in ("_lower", "", "_upper")
-        )
-        course.plot(time, table[name], ".", color=BLUE, ms=3)
-        course.fill_between(grid, low, high, color=RED, alpha=0.2, lw=0)
-        course.plot(grid, middle, color=RED)
-        course.axhline(1, color=GREY, ls=":")
-        course.set(xlabel="Year" if time[0] >= 1 else "Random order", ylabel=name.upper())
-        whole_years(course.xaxis, 4)
-        ranked = f"{name}_sorted"
-        quantiles.fill_between(
-            theory, table[f"{ranked}_lower"], table[f"{ranked}_upper"], color=BLUE, alpha=0.2, lw=0
-        )
-        quantiles.plot(theory, table[ranked], ".", color=BLUE, ms=3)
-        quantiles.axline((0, 0), slope=1, color=GREY, ls=":")
-        quantiles.set(xlabel="Standard exponential quantile", ylabel=f"Sorted {name.upper()}")
-        serial.bar(lags, [table[name].autocorr(lag) for lag in lags], 0.4, color=BLUE)
-        for side in (-2, 2):
-            serial.axhline(side / np.sqrt(n), color=GREY, ls=":")
-        whole_years(serial.xaxis, 5)
-        serial.set(xlabel="Lag", ylabel=f"Correlation of {name.upper()}")
+        over_time, qq, by_lag = axes[3 * row : 3 * row + 3]
+        _residuals_over_time(over_time, table, name)
+        _residuals_qq(qq, table, name)
+        _residuals_by_lag(by_lag, table, name)
     return fig
 
 
-def _rows(table: pd.DataFrame, ax: Axes | None) -> tuple[Figure, Axes, np.ndarray]:
+def _residuals_over_time(ax: Axes, table: pd.DataFrame, name: str) -> None:
+    """Draw the residual ``name`` ("z" or "w") of each claim, and a Gaussian smoother of them."""
+    time = table["time"].to_numpy()
+    grid = np.linspace(time[0], time[-1], _SMOOTHER_POINTS)
+    bandwidth = np.ptp(time) / _BANDWIDTHS_IN_PERIOD
+    kernel = np.exp(-(((grid[:, None] - time) / bandwidth) ** 2) / 2)
+    low, middle, high = (
+        kernel @ table[name + suffix] / kernel.sum(axis=1) for suffix in ("_lower", "", "_upper")
+    )
+    ax.plot(time, table[name], ".", color=BLUE, ms=3)
+    ax.fill_between(grid, low, high, color=RED, alpha=0.2, lw=0)
+    ax.plot(grid, middle, color=RED)
+    ax.axhline(1, color=GREY, ls=":")
+    # Claims without dates have random times between 0 and 1.
+    is_dated = time[0] >= 1
+    ax.set(xlabel="Year" if is_dated else "Random order", ylabel=name.upper())
+    whole_years(ax.xaxis, 4)
+
+
+def _residuals_qq(ax: Axes, table: pd.DataFrame, name: str) -> None:
+    """Draw the sorted residual ``name`` against the quantiles of the standard exponential."""
+    n = len(table)
+    exponential = -np.log1p(-np.arange(1, n + 1) / (n + 1))
+    low, middle, high = (table[f"{name}_sorted{suffix}"] for suffix in ("_lower", "", "_upper"))
+    ax.fill_between(exponential, low, high, color=BLUE, alpha=0.2, lw=0)
+    ax.plot(exponential, middle, ".", color=BLUE, ms=3)
+    ax.axline((0, 0), slope=1, color=GREY, ls=":")
+    ax.set(xlabel="Standard exponential quantile", ylabel=f"Sorted {name.upper()}")
+
+
+def _residuals_by_lag(ax: Axes, table: pd.DataFrame, name: str) -> None:
+    """Draw the serial correlations of the residual ``name``, and two standard errors around 0."""
+    n = len(table)
+    # A correlation needs three pairs.
+    lags = np.arange(1, min(_LAGS, n - 3) + 1)
+    ax.bar(lags, [table[name].autocorr(lag) for lag in lags], 0.4, color=BLUE)
+    for errors in (-2, 2):
+        ax.axhline(errors / np.sqrt(n), color=GREY, ls=":")
+    whole_years(ax.xaxis, 5)
+    ax.set(xlabel="Lag", ylabel=f"Correlation of {name.upper()}")
+
+
+def _canvas_with_rows(table: pd.DataFrame, ax: Axes | None) -> tuple[Figure, Axes, Array]:
+    """A figure, axes that name the table's rows from the top down, and each row's height."""
     fig, (ax,) = panels(None if ax is None else [ax], 1, 1, (7, 1.2 + 0.33 * len(table)))
     rows = np.arange(len(table))
     ax.set_yticks(rows, [plain(name) for name in table.index])
@@ -110,8 +134,8 @@ def predictive_check(found: Diagnostic, ax: Axes | None = None) -> Figure:
     >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
     >>> figure = ll.plots.predictive_check(ll.predictive_check(fit))
     """
-    fig, ax, rows = _rows(found.table, ax)
-    for margin in ((0, 0.025), (0.975, 1)):
+    fig, ax, rows = _canvas_with_rows(found.table, ax)
+    for margin in ((0, FALSE_ALARM / 2), (1 - FALSE_ALARM / 2, 1)):
         ax.axvspan(*margin, color=RED, alpha=0.25, lw=0)
     ax.plot(found.table["calibrated"], rows, "o", color=BLUE)
     ax.set(xlim=(-0.02, 1.02), xlabel="Share of replicates above the observed value")
@@ -139,7 +163,7 @@ def compare(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
     >>> fits = {f"over {u}": ll.fit(ll.PointProcess(u), claims, seed=1) for u in (5, 10)}
     >>> figure = ll.plots.compare(ll.compare(fits))
     """
-    fig, ax, rows = _rows(table, ax)
+    fig, ax, rows = _canvas_with_rows(table, ax)
     ax.errorbar(table["elpd_diff"], rows, xerr=2 * table["se_diff"], fmt="o", color=BLUE)
     ax.axvline(0, color=GREY, ls=":")
     ax.set_xlabel("Difference in elpd, with two standard errors")
@@ -167,7 +191,7 @@ def sensitivity(found: Diagnostic, ax: Axes | None = None) -> Figure:
     >>> figure = ll.plots.sensitivity(ll.sensitivity(fit))
     """
     table = found.table
-    fig, ax, rows = _rows(table, ax)
+    fig, ax, rows = _canvas_with_rows(table, ax)
     ax.errorbar(table["loss"], rows, xerr=2 * table["loss_error"], fmt="o", color=BLUE)
     ax.axvline(table["loss"].iloc[0], color=GREY, ls=":")
     ax.set_xlabel("1-in-200 annual loss")

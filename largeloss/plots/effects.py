@@ -24,8 +24,11 @@ from largeloss.plots._style import (
     whole_years,
 )
 
+#: The parameters that can differ by type, and the label of each one's panel.
 _PARAMETERS = {"rate": "Claims a year (rate)", "sigma": "Scale (sigma)", "xi": "Shape (xi)"}
 _MARKERS = "osD^v"
+#: The marks of several fits are spread over this share of the height of a type's row.
+_SPREAD = 0.5
 
 
 def parameters_by_type(fits: Fit | Mapping[str, Fit], ax: Sequence[Axes] | None = None) -> Figure:
@@ -54,36 +57,50 @@ def parameters_by_type(fits: Fit | Mapping[str, Fit], ax: Sequence[Axes] | None 
     named = {"": fits} if isinstance(fits, Fit) else fits
     if not all("type" in fit.tree["posterior"].dims for fit in named.values()):
         raise InputError("This plot needs fits with effects=[ByType()].")
-    types = list(
-        dict.fromkeys(t for fit in named.values() for t in fit.tree["posterior"].indexes["type"])
-    )
-    shown = {
-        name: title
-        for name, title in _PARAMETERS.items()
-        if all(np.ndim(fit.draws().get(name, 0)) == 2 for fit in named.values())
-    }
+    types = list(dict.fromkeys(name for fit in named.values() for name in _types(fit)))
+    by_type = [
+        parameter
+        for parameter in _PARAMETERS
+        if all(_differs_by_type(fit, parameter) for fit in named.values())
+    ]
     height = 1.6 + len(types) * (0.2 + 0.13 * len(named))
-    fig, axes = panels(ax, 1, len(shown), (max(3.0 * len(shown), 6.0), height))
-    for one, (parameter, title) in zip(axes, shown.items(), strict=True):
-        for k, (name, fit) in enumerate(named.items()):
-            low, middle, high = np.quantile(fit.draws()[parameter], [0.05, 0.5, 0.95], axis=0)
-            rows = np.array([types.index(t) for t in fit.tree["posterior"].indexes["type"]])
-            rows = rows + (k - (len(named) - 1) / 2) * 0.5 / len(named)
-            colour = COLOURS[k % len(COLOURS)]
-            one.hlines(rows, low, high, color=colour)
-            one.plot(
-                middle, rows, _MARKERS[k % len(_MARKERS)], color=colour, ms=5, label=name or None
-            )
-        one.set(
-            xlabel=title,
-            xscale="linear" if parameter == "xi" else "log",
-            ylim=(len(types) - 0.5, -0.5),
-        )
-        one.set_yticks(range(len(types)), [plain(t) if one is axes[0] else "" for t in types])
-        amounts(one.xaxis, crowded=True)
+    fig, axes = panels(ax, 1, len(by_type), (max(3.0 * len(by_type), 6.0), height))
+    for panel, parameter in zip(axes, by_type, strict=True):
+        _draw_parameter(panel, parameter, named, types)
+        labels = [plain(name) if panel is axes[0] else "" for name in types]
+        panel.set_yticks(range(len(types)), labels)
     if not isinstance(fits, Fit):
         legend(axes[len(axes) // 2], loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(named))
     return fig
+
+
+def _types(fit: Fit) -> list[str]:
+    """The claim types of a fit with `ByType`, in the order of its draws."""
+    return list(fit.tree["posterior"].indexes["type"])
+
+
+def _differs_by_type(fit: Fit, parameter: str) -> bool:
+    """Whether the fit has this parameter, with a value for each draw and type."""
+    draws = fit.draws()
+    return parameter in draws and draws[parameter].ndim == 2
+
+
+def _draw_parameter(ax: Axes, parameter: str, fits: Mapping[str, Fit], types: list[str]) -> None:
+    """Draw each fit's median and 90% interval of one parameter, in a row for each of ``types``."""
+    for place, (name, fit) in enumerate(fits.items()):
+        low, middle, high = np.quantile(fit.draws()[parameter], [0.05, 0.5, 0.95], axis=0)
+        offset = (place - (len(fits) - 1) / 2) * _SPREAD / len(fits)
+        rows = np.array([types.index(each) for each in _types(fit)]) + offset
+        colour = COLOURS[place % len(COLOURS)]
+        marker = _MARKERS[place % len(_MARKERS)]
+        ax.hlines(rows, low, high, color=colour)
+        ax.plot(middle, rows, marker, color=colour, ms=5, label=name or None)
+    ax.set(
+        xlabel=_PARAMETERS[parameter],
+        xscale="linear" if parameter == "xi" else "log",
+        ylim=(len(types) - 0.5, -0.5),
+    )
+    amounts(ax.xaxis, crowded=True)
 
 
 def year_effects(
@@ -101,7 +118,7 @@ def year_effects(
     horizon
         The years that are forecast.
     on
-        Whose effect is shown, if there are several.
+        The parameter whose effect is shown, such as ``"rate"``, if effects act on several.
     ax
         The axes to draw on. By default a new figure is made.
 
@@ -116,28 +133,32 @@ def year_effects(
     >>> figure = ll.plots.year_effects(fit)
     """
     series = fit.model.structure.large
-    moved = [*series.yearly, *series.drifting]
-    if not moved or (on is not None and on not in moved):
+    with_effect = [*series.yearly, *series.drifting]
+    if not with_effect or (on is not None and on not in with_effect):
         raise InputError(
             f"This plot needs a fit with a YearAR1 or a Drift effect{f' on {on}' if on else ''}."
         )
-    on = on or moved[0]
+    on = on or with_effect[0]
     years = fit.claims.calendar
-    terms = [found[on] for found in (series.yearly, series.drifting) if on in found]
+    terms = [
+        by_predictor[on] for by_predictor in (series.yearly, series.drifting) if on in by_predictor
+    ]
     horizon = whole("horizon", horizon)
     past, future = paths(terms, fit.claims, fit.draws(), horizon, fit.settings.seed)
+    # The forecast's line starts from the last observed year.
     future = np.hstack([past[:, -1:], future])
-    ratio = on not in ADDITIVE
+    is_ratio = on not in ADDITIVE
     fig, ax = canvas(ax)
     for x, path, colour, style, label in (
         (years, past, BLUE, "o-", "Observed years"),
         (years[-1] + np.arange(horizon + 1), future, RED, "--", "Forecast"),
     ):
-        low, middle, high = np.quantile(np.exp(path) if ratio else path, [0.05, 0.5, 0.95], axis=0)
+        level = np.exp(path) if is_ratio else path
+        low, middle, high = np.quantile(level, [0.05, 0.5, 0.95], axis=0)
         ax.fill_between(x, low, high, color=colour, alpha=0.18, lw=0)
         ax.plot(x, middle, style, color=colour, ms=4, label=label)
-    ax.axhline(float(ratio), color=GREY, ls=":")
-    ax.set(xlabel="Year", ylabel=f"Multiple of the usual {on}" if ratio else f"Added to {on}")
+    ax.axhline(1.0 if is_ratio else 0.0, color=GREY, ls=":")
+    ax.set(xlabel="Year", ylabel=f"Multiple of the usual {on}" if is_ratio else f"Added to {on}")
     whole_years(ax.xaxis)
     legend(ax)
     return fig

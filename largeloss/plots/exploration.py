@@ -15,6 +15,7 @@ from largeloss.plots._style import BLUE, RED, amounts, canvas, legend, line, pan
 
 
 def _banded(ax: Axes, table: pd.DataFrame, column: str) -> None:
+    """Draw a column against the table's index, in a band from its ``lower`` to its ``upper``."""
     ax.fill_between(table.index, table["lower"], table["upper"], color=BLUE, alpha=0.2, lw=0)
     ax.plot(table.index, table[column], color=BLUE)
 
@@ -34,6 +35,10 @@ def over_time(claims: Claims, ax: Sequence[Axes] | None = None) -> Figure:
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    explore.over_time : The table behind this plot.
+
     Examples
     --------
     >>> figure = ll.plots.over_time(ll.datasets.danish())
@@ -42,12 +47,12 @@ def over_time(claims: Claims, ax: Sequence[Axes] | None = None) -> Figure:
     fig, axes = panels(ax, 1, 3, (10, 3.2))
     axes[0].plot(table["time"], table["amount"], ".", color=BLUE, ms=2)
     axes[0].set_yscale("log")
-    for one, column in zip(axes[1:], ("cumulative_count", "cumulative_amount"), strict=True):
-        one.step(table["time"], table[column], color=BLUE, where="post")
-    for one, label in zip(axes, ("Amount", "Claims so far", "Total so far"), strict=True):
-        one.set(xlabel="Year", ylabel=label)
-        whole_years(one.xaxis, 4)
-        amounts(one.yaxis)
+    for panel, column in zip(axes[1:], ("cumulative_count", "cumulative_amount"), strict=True):
+        panel.step(table["time"], table[column], color=BLUE, where="post")
+    for panel, label in zip(axes, ("Amount", "Claims so far", "Total so far"), strict=True):
+        panel.set(xlabel="Year", ylabel=label)
+        whole_years(panel.xaxis, 4)
+        amounts(panel.yaxis)
     return fig
 
 
@@ -69,6 +74,10 @@ def yearly_counts(
     -------
     Figure
         Save it with ``savefig(path)``.
+
+    See Also
+    --------
+    explore.yearly_counts : The table behind this plot.
 
     Examples
     --------
@@ -100,6 +109,10 @@ def log_histogram(claims: Claims, bins: int = 40, ax: Axes | None = None) -> Fig
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    explore.log_histogram : The table behind this plot.
+
     Examples
     --------
     >>> figure = ll.plots.log_histogram(ll.datasets.danish())
@@ -130,16 +143,22 @@ def qq(claims: Claims, ax: Sequence[Axes] | None = None) -> Figure:
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    explore.qq : The table behind this plot.
+
     Examples
     --------
     >>> figure = ll.plots.qq(ll.datasets.danish())
     """
     table = explore.qq(claims)
     fig, axes = panels(ax, 1, 2, (8, 3.6))
-    for one, title, scale in zip(axes, ("Exponential", "Pareto"), ("linear", "log"), strict=True):
-        one.plot(table["exponential_quantile"], table["amount"], ".", color=BLUE)
-        one.set(title=title, xlabel="Standard exponential quantile", ylabel="Amount", yscale=scale)
-        amounts(one.yaxis)
+    for panel, title, scale in zip(axes, ("Exponential", "Pareto"), ("linear", "log"), strict=True):
+        panel.plot(table["exponential_quantile"], table["amount"], ".", color=BLUE)
+        panel.set(
+            title=title, xlabel="Standard exponential quantile", ylabel="Amount", yscale=scale
+        )
+        amounts(panel.yaxis)
     return fig
 
 
@@ -158,6 +177,10 @@ def mean_excess(claims: Claims, ax: Axes | None = None) -> Figure:
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    explore.mean_excess : The table behind this plot.
+
     Examples
     --------
     >>> figure = ll.plots.mean_excess(ll.datasets.danish())
@@ -173,7 +196,7 @@ def mean_excess(claims: Claims, ax: Axes | None = None) -> Figure:
 def max_to_sum(
     claims: Claims, powers: Sequence[float] = (1, 2, 3, 4), ax: Axes | None = None
 ) -> Figure:
-    """The largest claim's share of the sum of powers. If it stays high, that moment is infinite.
+    """The largest claim's share of the sum of powers. If it stays high, the moment is infinite.
 
     Parameters
     ----------
@@ -188,6 +211,10 @@ def max_to_sum(
     -------
     Figure
         Save it with ``savefig(path)``.
+
+    See Also
+    --------
+    explore.max_to_sum : The table behind this plot.
 
     Examples
     --------
@@ -215,6 +242,10 @@ def hill_curve(claims: Claims, ax: Axes | None = None) -> Figure:
     -------
     Figure
         Save it with ``savefig(path)``.
+
+    See Also
+    --------
+    explore.hill_curve : The table behind this plot.
 
     Examples
     --------
@@ -258,12 +289,12 @@ def threshold_sweep(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Fi
     fig, axes = panels(ax, 1, len(labels), (3.4 * len(labels), 3.4))
     axes[0].fill_between(table.index, table["lower"], table["upper"], color=BLUE, alpha=0.2, lw=0)
     failed = table.index[table["failure"] != ""]
-    for one, (column, label) in zip(axes, labels.items(), strict=True):
-        one.plot(table[column], ".-", color=BLUE)
-        one.plot(
-            failed, np.full(len(failed), 0.04), "x", color=RED, transform=one.get_xaxis_transform()
-        )
-        one.set(xscale="log", xlabel="Threshold", ylabel=label)
-        amounts(one.xaxis, crowded=True)
-        amounts(one.yaxis)
+    for panel, (column, label) in zip(axes, labels.items(), strict=True):
+        panel.plot(table[column], ".-", color=BLUE)
+        # These heights are shares of the panel's, and not values.
+        at_foot = np.full(len(failed), 0.04)
+        panel.plot(failed, at_foot, "x", color=RED, transform=panel.get_xaxis_transform())
+        panel.set(xscale="log", xlabel="Threshold", ylabel=label)
+        amounts(panel.xaxis, crowded=True)
+        amounts(panel.yaxis)
     return fig

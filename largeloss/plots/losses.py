@@ -1,6 +1,7 @@
 """Pictures of the total loss."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,17 +17,41 @@ from largeloss.plots._style import amounts, canvas, legend, line
 
 type Curve = Losses | LossQuantiles | Source
 
-_LONGEST_RETURN = 1000
+#: A simulated curve is drawn at so many return periods, from 2 years up to at most the longest.
+_POINTS, _LONGEST_RETURN = 50, 1000
+#: A fit is simulated so many times, which leaves 200 totals beyond the longest return period.
 _RUNS = 200_000
 _TICKS = (2, 5, 10, 20, 50, 100, 200, 500, 1000, 10_000, 100_000, 1_000_000)
 
 
-def _points(curve: Losses | LossQuantiles) -> tuple[Array, Array, Array]:
+class _Points(NamedTuple):
+    """A loss curve: the total loss and its standard error at each of some return periods."""
+
+    one_in: Array
+    loss: Array
+    error: Array
+
+
+def _points(curve: Losses | LossQuantiles) -> _Points:
+    """The points at which a result is drawn, by rising return period."""
     if isinstance(curve, LossQuantiles):
         table = curve.table.sort_index()
-        return table["one_in"].to_numpy(), table["loss"].to_numpy(), table["error"].to_numpy()
-    periods = np.geomspace(2, max(2, min(_LONGEST_RETURN, curve.n // LEAST_BEYOND)), 50)
-    return periods, curve.quantile(1 - 1 / periods), curve.quantile_error(1 - 1 / periods)
+        return _Points(*(table[column].to_numpy() for column in _Points._fields))
+    longest = max(2, min(_LONGEST_RETURN, curve.n // LEAST_BEYOND))
+    periods = np.geomspace(2, longest, _POINTS)
+    return _Points(periods, curve.quantile(1 - 1 / periods), curve.quantile_error(1 - 1 / periods))
+
+
+def _loss_label(curves: Sequence[Losses | LossQuantiles]) -> str:
+    """The label of the axis of losses. It names a horizon and a least claim that all share."""
+    label = "Total loss"
+    horizons = {curve.horizon for curve in curves}
+    if len(horizons) == 1:
+        label += f" in {count(horizons.pop(), 'year')}"
+    starts = {figure(curve.counts_from) for curve in curves}
+    if len(starts) == 1:
+        label += f"\n(claims from {starts.pop()} up)"
+    return label
 
 
 def loss_curve(
@@ -52,6 +77,10 @@ def loss_curve(
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    loss_curve_by_horizon : One fit's curves over several horizons.
+
     Examples
     --------
     >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
@@ -59,27 +88,23 @@ def loss_curve(
     """
     named = losses if isinstance(losses, Mapping) else {"": losses}
     curves = {
-        k: v if isinstance(v, Losses | LossQuantiles) else simulate(v, _RUNS, seed=seed)
-        for k, v in named.items()
+        name: each if isinstance(each, Losses | LossQuantiles) else simulate(each, _RUNS, seed=seed)
+        for name, each in named.items()
     }
-    (fig, ax) = canvas(ax)
-    positive = True
-    for index, (name, curve) in enumerate(curves.items()):
-        (periods, loss, error) = _points(curve)
+    fig, ax = canvas(ax)
+    points = {name: _points(curve) for name, curve in curves.items()}
+    for index, (name, (one_in, loss, error)) in enumerate(points.items()):
         style = line(index)
-        positive &= bool(loss.min() > 0)
-        ax.plot(periods, loss, label=name or None, **style)
+        ax.plot(one_in, loss, label=name or None, **style)
         ax.fill_between(
-            periods, loss - 2 * error, loss + 2 * error, color=style["color"], alpha=0.15, lw=0
+            one_in, loss - 2 * error, loss + 2 * error, color=style["color"], alpha=0.15, lw=0
         )
-    horizons = {curve.horizon for curve in curves.values()}
-    span = f" in {count(horizons.pop(), 'year')}" if len(horizons) == 1 else ""
-    starts = {figure(curve.counts_from) for curve in curves.values()}
-    scope = f"\n(claims from {starts.pop()} up)" if len(starts) == 1 else ""
-    ax.set(xscale="log", xlabel="Exceeded with a chance of 1 in", ylabel=f"Total loss{span}{scope}")
-    if positive:
+    ylabel = _loss_label(list(curves.values()))
+    ax.set(xscale="log", xlabel="Exceeded with a chance of 1 in", ylabel=ylabel)
+    if all(each.loss.min() > 0 for each in points.values()):
         ax.set_yscale("log")
-    ax.set_xticks([t for t in _TICKS if ax.get_xlim()[0] <= t <= ax.get_xlim()[1]])
+    left, right = ax.get_xlim()
+    ax.set_xticks([tick for tick in _TICKS if left <= tick <= right])
     ax.xaxis.set_major_formatter("{x:,.0f}")
     amounts(ax.yaxis)
     if isinstance(losses, Mapping):

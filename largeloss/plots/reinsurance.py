@@ -12,14 +12,17 @@ from largeloss.pricing import Decision
 
 
 def effects_on_price(rows: pd.DataFrame) -> Figure:
-    """One treaty's rows of the report's drivers, the largest on top."""
+    """A bar for the effect of each change on one treaty's price, with the first row on top.
+
+    ``rows`` has each ``change`` in words, and its ``effect`` and ``effect_error`` as shares.
+    """
     rows = rows[np.isfinite(rows["effect"])].iloc[::-1]
     fig, (ax,) = panels(None, 1, 1, (7.0, 0.9 + 0.25 * len(rows)))
     colours = np.where(rows["effect"] > 0, RED, BLUE)
     places = np.arange(len(rows))
-    ax.barh(
-        places, 100 * rows["effect"], color=colours, xerr=200 * rows["effect_error"], ecolor=GREY
-    )
+    percent = 100 * rows["effect"]
+    two_errors = 200 * rows["effect_error"]
+    ax.barh(places, percent, color=colours, xerr=two_errors, ecolor=GREY)
     ax.set_yticks(places, list(map(plain, rows["change"])))
     ax.axvline(0, color="black", linewidth=0.8)
     ax.grid(visible=False, axis="y")
@@ -56,15 +59,14 @@ def frontier(comparison: Decision, ax: Axes | None = None) -> Figure:
     if "net_var" not in table:
         raise InputError("This plot needs the result of compare_programmes.")
     fig, ax = canvas(ax)
-    best = table[table["efficient"]]
-    rest = table[~table["efficient"]]
-    ax.plot(best["cost"], best["net_var"], "o-", color=BLUE, label="Efficient")
-    if len(rest):
-        ax.plot(rest["cost"], rest["net_var"], "s", color=GREY, label="Beaten by another")
+    efficient = table[table["efficient"]]
+    beaten = table[~table["efficient"]]
+    ax.plot(efficient["cost"], efficient["net_var"], "o-", color=BLUE, label="Efficient")
+    if len(beaten):
+        ax.plot(beaten["cost"], beaten["net_var"], "s", color=GREY, label="Beaten by another")
     for name, row in table.iterrows():
-        ax.vlines(
-            row["cost"], *(row["net_var"] + k * row["net_var_error"] for k in (-2, 2)), color=GREY
-        )
+        two_errors = 2 * row["net_var_error"]
+        ax.vlines(row["cost"], row["net_var"] - two_errors, row["net_var"] + two_errors, color=GREY)
         label = plain(name) + (" (median cost)" if row["cost_basis"] != "mean" else "")
         ax.annotate(label, (row["cost"], row["net_var"]), (6, 5), textcoords="offset points")
     ax.set(

@@ -1,32 +1,49 @@
 """Pictures of a fitted tail, and of the mixture's threshold."""
 
+from typing import NamedTuple
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from largeloss._arguments import Array
+from largeloss.claims import Claims
 from largeloss.errors import InputError
 from largeloss.inference import Fit
 from largeloss.plots._style import BLUE, GREY, RED, amounts, canvas, legend
 
+#: Of many claims, at most so many are marked: all the largest, and ever fewer of the smaller ones.
 _MOST_POINTS = 600
 #: A candidate needs this many draws to have an interval.
 _LEAST_DRAWS = 15
+#: The area of the likeliest candidate's mark, in square points.
+_LARGEST_MARK = 160
+#: A size this share under the floor lets the claims at the floor count as over it.
+_HAIR = 1e-12
 
 
-def _threshold_draws(fit: Fit) -> tuple[Array, Array, Array]:
-    """The candidates, each one's posterior probability, and the threshold's draws."""
+class _Thresholds(NamedTuple):
+    """The posterior of a mixture's threshold."""
+
+    candidates: Array
+    #: The posterior probability of each candidate.
+    chance: Array
+    draws: Array
+
+
+def _threshold_draws(fit: Fit) -> _Thresholds:
+    """The posterior of the fit's threshold. A fit whose threshold is fixed is refused."""
     candidates = fit.model.candidates(fit.claims.central)
     if not candidates.size:
         raise InputError("This plot needs a fit of KDEMixture.")
     draws = fit.draws()["threshold"]
-    return candidates, (draws[:, None] == candidates).mean(axis=0), draws
+    return _Thresholds(candidates, (draws[:, None] == candidates).mean(axis=0), draws)
 
 
 def threshold_posterior(fit: Fit, ax: Axes | None = None) -> Figure:
     """The probability of each candidate threshold, over a histogram of the claims.
 
-    A wide or many-peaked posterior is a finding: the claims do not say where the tail starts.
+    A wide or many-peaked posterior means that the claims do not say where the tail starts.
 
     Parameters
     ----------
@@ -39,6 +56,10 @@ def threshold_posterior(fit: Fit, ax: Axes | None = None) -> Figure:
     -------
     Figure
         Save it with ``savefig(path)``.
+
+    See Also
+    --------
+    xi_by_threshold : How much the choice of threshold matters.
 
     Examples
     --------
@@ -84,7 +105,8 @@ def xi_by_threshold(fit: Fit, ax: Axes | None = None) -> Figure:
     """
     candidates, chance, draws = _threshold_draws(fit)
     xi = fit.draws()["xi"]
-    shown = chance * len(draws) >= min(_LEAST_DRAWS, chance.max() * len(draws))
+    # The likeliest candidate is always shown.
+    shown = chance >= min(_LEAST_DRAWS / len(draws), chance.max())
     low, middle, high = np.transpose(
         [np.quantile(xi[draws == u], [0.05, 0.5, 0.95]) for u in candidates[shown]]
     )
@@ -93,7 +115,7 @@ def xi_by_threshold(fit: Fit, ax: Axes | None = None) -> Figure:
         *np.quantile(xi, [0.05, 0.95]), color=RED, alpha=0.12, lw=0, label="Over all thresholds"
     )
     ax.vlines(candidates[shown], low, high, color=BLUE, alpha=0.4)
-    size = 160 * chance[shown] / chance.max()
+    size = _LARGEST_MARK * chance[shown] / chance.max()
     ax.scatter(candidates[shown], middle, size, color=BLUE, label="Given the threshold")
     ax.set(xscale="log", xlabel="Threshold", ylabel="Shape (xi)")
     amounts(ax.xaxis)
@@ -119,6 +141,10 @@ def survival(fit: Fit, ax: Axes | None = None) -> Figure:
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    residuals : The fit of each claim's time and size.
+
     Examples
     --------
     >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
@@ -126,37 +152,45 @@ def survival(fit: Fit, ax: Axes | None = None) -> Figure:
     """
     past = fit.past().thinned()
     claims = fit.claims
-    start = max(past.level, claims.complete_from * (1 - 1e-12))
-    chosen = claims.amounts > start
-    order = np.lexsort((claims.censored[chosen], claims.amounts[chosen]))
-    x = claims.amounts[chosen][order]
-    capped = claims.censored[chosen][order]
-    after = np.cumprod(1 - ~capped / np.arange(len(x), 0, -1))
-    share = (after + np.append(1.0, after[:-1])) / 2
-    ranks = np.unique(np.geomspace(1, (~capped).sum(), _MOST_POINTS).round().astype(int))
+    start = max(past.level, claims.complete_from * (1 - _HAIR))
+    observed, share = _kaplan_meier(claims, start)
+    ranks_from_top = np.unique(np.geomspace(1, len(observed), _MOST_POINTS).round().astype(int))
 
-    grid = np.geomspace(x[0], 2 * x[-1], 60)
-    counts = np.array([past.expected(level).sum(axis=(1, 2, 3)) for level in (start, *grid)])
-    low, middle, high = np.quantile(counts[1:] / counts[0], [0.05, 0.5, 0.95], axis=1)
+    fitted_amounts = claims.amounts[claims.amounts > start]
+    grid = np.geomspace(fitted_amounts.min(), 2 * fitted_amounts.max(), 60)
+    over_start = past.expected(start).sum(axis=(1, 2, 3))
+    over_grid = np.array([past.expected(level).sum(axis=(1, 2, 3)) for level in grid])
+    low, middle, high = np.quantile(over_grid / over_start, [0.05, 0.5, 0.95], axis=1)
     fig, ax = canvas(ax)
     ax.fill_between(grid, low, high, color=BLUE, alpha=0.2, lw=0)
     ax.plot(grid, middle, color=BLUE, label="Fitted, with its 90% interval")
-    ax.plot(
-        x[~capped][-ranks],
-        share[~capped][-ranks],
-        "o",
-        color=RED,
-        ms=3,
-        label="As reported" if claims.is_developed else "Observed",
-    )
+    label = "As reported" if claims.is_developed else "Observed"
+    ax.plot(observed[-ranks_from_top], share[-ranks_from_top], "o", color=RED, ms=3, label=label)
     ax.set(
         xscale="log",
         yscale="log",
         xlabel="Amount",
         ylabel="Share of the fitted claims that exceed it",
     )
-    ax.set_ylim(share[~capped][-1] / 10, 1.3)
+    ax.set_ylim(share[-1] / 10, 1.3)
     amounts(ax.xaxis)
     amounts(ax.yaxis)
     legend(ax, loc="lower left")
     return fig
+
+
+def _kaplan_meier(claims: Claims, start: float) -> tuple[Array, Array]:
+    """The uncapped amounts over ``start`` in rising order, and the share of claims over each.
+
+    The estimate steps down at each amount. The middle of the step is returned, so that the largest
+    claim has a place on a log axis.
+    """
+    is_over = claims.amounts > start
+    # At one amount, the capped claims come last, since they are known to be at least as large.
+    order = np.lexsort((claims.censored[is_over], claims.amounts[is_over]))
+    sizes = claims.amounts[is_over][order]
+    uncapped = ~claims.censored[is_over][order]
+    at_risk = np.arange(len(sizes), 0, -1)
+    after_step = np.cumprod(np.where(uncapped, 1 - 1 / at_risk, 1.0))
+    before_step = np.append(1.0, after_step[:-1])
+    return sizes[uncapped], ((after_step + before_step) / 2)[uncapped]
