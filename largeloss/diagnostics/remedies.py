@@ -90,7 +90,8 @@ def _can_add(effect: Effect, model: Model, claims: Claims) -> bool:
         return False
     try:
         effect.review(claims)
-        replace(model, effects=(*model.effects, effect))
+        # Each model declares its own field of effects, so the base class has none to check.
+        replace(model, effects=(*model.effects, effect))  # type: ignore[call-arg]
     except (InputError, TypeError):
         # A TypeError comes from a user's own model that takes no effects.
         return False

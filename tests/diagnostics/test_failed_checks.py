@@ -13,7 +13,7 @@ from largeloss.diagnostics import remedies
 
 YEARS = range(2001, 2016)
 MISFITS = [each for each in vars(remedies).values() if isinstance(each, remedies.Misfit)]
-GROWTH = np.linspace(-0.8, 0.8, 15)
+GROWTH = np.linspace(-1.5, 1.5, 15)
 READING = {
     "exposure": dict.fromkeys(YEARS, 1),
     "premium": dict.fromkeys(YEARS, 100),
