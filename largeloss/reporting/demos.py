@@ -12,15 +12,16 @@ from largeloss.treaties import ExcessOfLoss
 
 
 def danish() -> Job:
-    """The early years lack their smallest claims, so each year's least is given as its floor."""
+    """The job of the Danish fire claims, with one layer."""
     claims = datasets.danish()
+    # The early years lack their smallest claims, so each year's least is given as its floor.
     floors = claims.by_year()["smallest"].to_dict()
     layer = ExcessOfLoss(150, 50, reinstatements=[1.0])
     return checked(Job(replace(claims, floor=floors), quote={"programme": layer}))
 
 
 def renewal() -> Job:
-    """The bundled workbook, by the job file that ``init`` writes for it."""
+    """The job that ``init`` writes for the bundled workbook, with its claims read."""
     given = Job(top={"title": "Synthetic renewal"}, exposure_rating={"profile": datasets.RENEWAL})
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder).resolve() / "job.toml"

@@ -20,6 +20,7 @@ def listed(claims: Claims, in_order: bool = False) -> pd.DataFrame:
     if claims.index is not None:
         frame = frame.assign(as_listed=claims.listed_amounts)
     if claims.history is not None:
+        # Claims are matched to their references by year and amount, and equal ones in order.
         keys = ["year", "amount"]
         ours, theirs = (
             rows.assign(tie=rows.groupby(keys).cumcount())
@@ -38,7 +39,7 @@ class Inventory(Shown):
     basis: Basis
 
     def record(self) -> dict[str, Any]:
-        """The same, for JSON."""
+        """The inventory, for JSON."""
         claims = self.claims
         return {
             "columns": claims.origin.columns,
@@ -64,31 +65,39 @@ class Inventory(Shown):
 
     def blocks(self) -> list[Block]:
         claims = self.claims
-        ties = self.claims.ties()
-        columns = ", ".join(f"{role} is {name!r}" for role, name in claims.origin.columns.items())
-        tied = "No two claims have the same amount."
-        if len(ties):
-            tied = (
-                f"Ties: {count(ties.sum(), 'claim')} share an amount with another; the commonest "
-                f"is {figure(ties.index[0], 7)}, {ties.iloc[0]:,} times."
-            )
-        tables = (claims.by_year(), claims.by_type(), claims.set_aside.set_index("row"))
-        first, *rest = claims.blocks()
-        origin = claims.origin
-        why = [
-            f"  Why {origin.columns[role]!r}: {reason}." for role, reason in origin.reasons.items()
-        ]
-        if origin.unused:
-            why.append(f"Money and date columns not used: {comma_list(origin.unused)}.")
+        summary, *details = claims.blocks()
         if claims.index is not None:
             total = figure(claims.listed_amounts.sum())
-            first = f"{first} In the money of their day, the total is {total}."
+            summary = f"{summary} In the money of their day, the total is {total}."
+        tables = (claims.by_year(), claims.by_type(), claims.set_aside.set_index("row"))
         return [
-            first,
-            "\n".join([f"Columns: {columns}.", *why]),
-            tied,
-            *(line for line in rest if line != claims.forecast_basis.line()),
+            summary,
+            self._columns(),
+            self._ties(),
+            # The job's options may change the claims' own basis, so the job's is shown instead.
+            *(line for line in details if line != claims.forecast_basis.line()),
             self.basis.line(),
             *self._basis_notes(),
-            *(t for t in tables if len(t)),
+            *(table for table in tables if len(table)),
         ]
+
+    def _columns(self) -> str:
+        """Some lines on which columns were used, why, and which were not."""
+        origin = self.claims.origin
+        columns = ", ".join(f"{role} is {name!r}" for role, name in origin.columns.items())
+        lines = [f"Columns: {columns}."]
+        lines += [f"  Why {origin.columns[role]!r}: {why}." for role, why in origin.reasons.items()]
+        if origin.unused:
+            lines.append(f"Money and date columns not used: {comma_list(origin.unused)}.")
+        return "\n".join(lines)
+
+    def _ties(self) -> str:
+        """A sentence on the claims that have the same amount as another."""
+        ties = self.claims.ties()
+        if ties.empty:
+            return "No two claims have the same amount."
+        commonest, times = next(iter(ties.items()))
+        return (
+            f"Ties: {count(ties.sum(), 'claim')} share an amount with another; the commonest "
+            f"is {figure(commonest, 7)}, {times:,} times."
+        )

@@ -18,23 +18,25 @@ _LABELS = {
     "tvar": "Mean beyond (TVaR)",
     "tvar_error": "Its numerical error",
 }
-#: Where a column's meaning depends on its table.
-_BY_TABLE = {
-    "offers": {"premium": "Offered premium", "one_in_200": "Result of 1 year in 200"},
-    "blend": {
-        "burning_cost": "Burning cost, before annual terms",
-        "weight": "Weight of the claims",
-    },
-    "prices": {"rate_on_line": "Pure rate on line", "rate_on_premium": "Pure rate on premium"},
-    "with-and-without": {"as_reported": "Without development", "developed": "With development"},
-    "claims": {"amount": "Restated, before any limit", "censored": "At its limit as listed"},
-    "losses": {"loss": "Total loss"},
-}
+#: The columns that the workbook shows as percentages.
+SHARE_COLUMNS = frozenset(
+    {
+        "chance_of_loss",
+        "effect",
+        "effect_error",
+        "prob_attach",
+        "prob_exhaust",
+        "prob_full_limit",
+        "probability",
+        "rate_on_line",
+        "rate_on_premium",
+        "volume",
+        "weight",
+    }
+)
 
 
-def label(column: str, table: str = "") -> str:
-    """A column without a label of its own is spelt out."""
-    plain = column.replace("_", " ")
-    return _BY_TABLE.get(table, {}).get(column) or _LABELS.get(
-        column, plain[:1].upper() + plain[1:]
-    )
+def label(column: str) -> str:
+    """The heading of a column. One that has no label of its own is spelt out."""
+    words = column.replace("_", " ")
+    return _LABELS.get(column, words[:1].upper() + words[1:])

@@ -1,105 +1,111 @@
-"""The pieces of a page, and numbers rounded for it."""
+"""The pieces that a section is made of: text, tables, pictures, code and notes."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from largeloss._display import Block, figure
+from largeloss._display import Block
+from largeloss.reporting import labels
 
+#: The page shows at most so many rows of a table that has a file.
 _MOST_ROWS = 60
 _MOST_COLUMNS = 10
+#: The characters that fit across a phone and across a printed page.
 _PHONE_CHARACTERS = 42
 _PAGE_CHARACTERS = 115
+#: The room between two columns, in characters.
+_GUTTER = 2
 
 
-def rounded(value: float, error: float = 0.0, most: int = 3) -> str:
-    """``value`` to the first digit of its error, and to at most ``most`` significant digits."""
-    if math.isnan(value):
-        return "n/a"
-    if math.isinf(value) or not value:
-        return "0" if not value else "infinite" if value > 0 else "minus infinity"
-    size = math.floor(math.log10(abs(value)))
-    places = most - 1 - size
-    if error > 0 and math.isfinite(error):
-        places = max(min(places, -math.floor(math.log10(error))), -size)
-    return figure(value, 2) if abs(size) > 14 else f"{round(value, places):,.{max(places, 0)}f}"
+@dataclass(frozen=True, eq=False)
+class TableFile:
+    """Where a table's unrounded figures go: to ``name``.csv, and perhaps to the workbook."""
+
+    name: str
+    _: KW_ONLY
+    #: The workbook's sheet for it, which may be a new one, and its heading there.
+    sheet: str = ""
+    heading: str = ""
+    #: A sheet has its tables in the order of the sections, but those of a higher rank come later.
+    rank: int = 0
+    #: Whether its figures come from the model. The workbook marks those as fixed.
+    is_modelled: bool = True
+    #: False for a table that the workbook alone has.
+    has_csv: bool = True
+    #: The headings of columns that mean something else here than in other tables.
+    labels: Mapping[str, str] = field(default_factory=dict)
+
+    def label(self, column: str) -> str:
+        """The heading of one of this table's columns."""
+        return self.labels.get(column) or labels.label(column)
 
 
-def like(value: float, other: float, error: float) -> str:
-    """``value`` to the last digit that `rounded` shows of ``other``, and to at most three."""
-    if not (value and other and math.isfinite(value) and math.isfinite(other)):
-        return rounded(value)
-    size = math.floor(math.log10(abs(other)))
-    step = max(10.0 ** (size - 2), min(error, 10.0**size) if math.isfinite(error) else 0.0)
-    return rounded(value, step * (1 + 1e-12) if step == 10.0 ** (size - 2) else step)
+@dataclass(frozen=True, eq=False)
+class Data:
+    """A table's unrounded figures. Among a section's parts, they are saved and not shown."""
+
+    file: TableFile
+    table: pd.DataFrame
 
 
-def spread(median: float, lower: float, upper: float) -> str:
-    """A posterior median with its interval, to the digits that the interval's width leaves."""
-    error = (upper - lower) / 20
-    lower = 0.0 if abs(lower) < abs(median) / 1000 < math.inf else lower
-    return f"{rounded(median, error)} ({rounded(lower, error)} to {rounded(upper, error)})"
-
-
-def rate(share: float) -> str:
-    """A share that may pass 1, such as a rate on line."""
-    return f"{rounded(100 * share)}%" if math.isfinite(share) else rounded(share)
-
-
-def change(share: float) -> str:
-    """With its sign."""
-    if not math.isfinite(share):
-        return rounded(share)
-    return f"{share:+.0%}" if abs(share) >= 0.005 else "0%"
-
-
-def percent(share: float) -> str:
-    """A probability, which is never shown as certain or impossible unless it is."""
-    if math.isnan(share):
-        return "n/a"
-    if 0 < share < 0.001 or 0.999 < share < 1:
-        return "under 0.1%" if share < 0.5 else "over 99.9%"
-    return f"{share:.0%}" if 0.095 <= share < 0.99 or share in (0, 1) else f"{share:.1%}"
+class Failure(str):
+    """The text of a cell that reports a failed check. The page makes it stand out."""
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells as text. ``data`` holds the unrounded figures, saved as ``name``.csv."""
+    """A table on the page: ``columns`` has the cells under each heading.
+
+    ``data`` holds the unrounded figures, which are saved as ``file`` says.
+    """
 
     caption: str
     columns: Mapping[str, Iterable[Any]]
-    name: str = ""
+    file: TableFile | None = None
     data: pd.DataFrame | None = None
     #: Whether the cells are sentences, and not figures.
     prose: bool = False
 
-    def shown(self) -> tuple[list[tuple[str, ...]], int]:
-        """The rows that the page has room for, and the number left to the file."""
-        rows = list(zip(*(map(str, cells) for cells in self.columns.values()), strict=True))
-        most = _MOST_ROWS if self.name else len(rows)
-        return rows[:most], len(rows[most:])
+    def _rows(self) -> list[tuple[str, ...]]:
+        columns = (
+            [cell if isinstance(cell, Failure) else str(cell) for cell in cells]
+            for cells in self.columns.values()
+        )
+        return list(zip(*columns, strict=True))
+
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        """The rows that the page has room for."""
+        has_csv = self.file is not None and self.file.has_csv and self.data is not None
+        return self._rows()[:_MOST_ROWS] if has_csv else self._rows()
+
+    @property
+    def rows_left(self) -> int:
+        """The number of rows that only the file has."""
+        return len(self._rows()) - len(self.rows)
 
     def blocks(self) -> list[Block]:
-        """For a terminal, which has room for a column for each row."""
+        """The table for a terminal, with a column for each row."""
         if self.prose:
-            return ["\n".join(map(": ".join, self.shown()[0]))]
+            return ["\n".join(map(": ".join, self.rows))]
         heading, *names = self.columns
         cells = {name: self.columns[name] for name in names}
         return [self.caption, pd.DataFrame(cells, list(self.columns[heading])).T]
 
     def turned(self) -> "Table":
-        """With a column for each row, if it is too wide for a page and has few rows."""
-        rows = self.shown()[0]
+        """The table with a column for each row, if it is too wide for a page and has few rows."""
+        rows = self.rows
         fits = len(self.columns) <= _MOST_COLUMNS and self._characters <= _PAGE_CHARACTERS
-        columns = {"": list(self.columns)[1:]} | {row[0]: row[1:] for row in rows}
-        has_distinct_rows = len(columns) > len(rows)
-        if fits or self.prose or len(rows) > _MOST_COLUMNS / 2 or not has_distinct_rows:
+        if fits or self.prose:
             return self
-        return replace(self, columns=columns)
+        _, *headings = self.columns
+        columns = {"": headings} | {name: cells for name, *cells in rows}
+        has_few_rows = len(rows) <= _MOST_COLUMNS / 2
+        has_distinct_rows = len(columns) > len(rows)
+        return replace(self, columns=columns) if has_few_rows and has_distinct_rows else self
 
     @property
     def wide(self) -> bool:
@@ -108,10 +114,10 @@ class Table:
 
     @property
     def _characters(self) -> int:
-        """The least width, with each cell broken at its spaces."""
-        columns = zip(self.columns, *self.shown()[0], strict=True)
+        """The least width of the table, with each cell broken at its spaces."""
+        columns = zip(self.columns, *self.rows, strict=True)
         longest = (max(map(len, " ".join(cells).split()), default=0) for cells in columns)
-        return sum(length + 2 for length in longest)
+        return sum(length + _GUTTER for length in longest)
 
 
 @dataclass(frozen=True)
@@ -131,17 +137,25 @@ class Code:
 
 @dataclass(frozen=True)
 class Note:
-    """A caution, or the reason that something is missing."""
+    """A highlighted paragraph: a reservation, or the reason that something is missing."""
 
     text: str
 
 
+#: A string is a paragraph.
 type Part = str | Table | Picture | Code | Note
 
 
-@dataclass(frozen=True)
-class Section:
-    """A heading and what stands under it."""
+def not_made(why_not: str) -> list[Part]:
+    """The parts of a section that the claims do not allow."""
+    return [Note(f"Not made. {why_not}")]
 
-    title: str
-    parts: list[Part] = field(default_factory=list)
+
+def first_sentence(message: str) -> str:
+    """The start of a model's message. The remedy after it is for someone who chose that model."""
+    return message.partition(". ")[0].rstrip(".") + "."
+
+
+def marked(name: str, converged: bool) -> str:
+    """The name of a fit, with a mark if it did not converge."""
+    return name if converged else f"{name} (not converged)"

@@ -1,15 +1,18 @@
-"""``report``: from claims to a page, with the fit and the tables beside it."""
+"""``report``: from claims to a page, with the fit and the tables beside it.
+
+`make` fits the model, works out what the sections need, writes the sections, and renders the files.
+``sections/order.py`` lists the sections, and ``section.py`` says how to add one.
+"""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from largeloss._arguments import seed_or_fresh
 from largeloss._display import Block, Shown, count
@@ -19,37 +22,36 @@ from largeloss._json import plain
 from largeloss._outputs import Outputs
 from largeloss._spelling import spelt_for
 from largeloss.claims import Claims
-from largeloss.development.developed import Developed
 from largeloss.findings import NOT_CONVERGED, caution, warn
 from largeloss.inference import Fit
 from largeloss.inference.settings import progress_bar
-from largeloss.jobs.choice import Choice
 from largeloss.jobs.default_model import prepare_meanwhile
 from largeloss.jobs.fits import fit_of, job_for_fit
 from largeloss.jobs.job_file import is_job, job_for
 from largeloss.jobs.listed_limits import with_listed_limits
 from largeloss.options.job import TABLES, Job, by_name, documented, with_arguments
 from largeloss.options.routes import Keys
-from largeloss.reporting.analysis.analyse import analyse
-from largeloss.reporting.analysis.results import Analysis
-from largeloss.reporting.excel.workbook import workbook
+from largeloss.reporting.analysis.analyse import begin, work_out
+from largeloss.reporting.analysis.work import Analysis
+from largeloss.reporting.blas import one_blas_thread
+from largeloss.reporting.excel.workbook import NEEDS as WORKBOOK_NEEDS
+from largeloss.reporting.excel.workbook import assumptions, workbook
 from largeloss.reporting.html.explorer import layer_tables
 from largeloss.reporting.html.page import image, render
-from largeloss.reporting.inventory import listed
-from largeloss.reporting.parts import Picture, Section, Table
+from largeloss.reporting.parts import Picture, Table
 from largeloss.reporting.report_files import ReportFiles
-from largeloss.reporting.sections import answer as sections
-from largeloss.reporting.sections import evidence, renewal
-from largeloss.reporting.sections.headline import Headline, headline
+from largeloss.reporting.section import Contents, contents
+from largeloss.reporting.sections.headline import HEADLINE, Headline
+from largeloss.reporting.sections.order import SECTIONS
 
 #: ``exposure=`` and ``type=`` are the forecast's, as in `simulate`.
 _ARGUMENTS = by_name(*(table for table in TABLES if table != "claims"), "claims")
-_STANDING = "In any case, nothing is allowed for that is unlike the claims in the file."
+_STANDING_CAUTION = "In any case, nothing is allowed for that is unlike the claims in the file."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Report(Shown):
-    """What `report` wrote and found.
+    """The files that `report` wrote, and its results.
 
     Attributes
     ----------
@@ -73,7 +75,10 @@ class Report(Shown):
     _quotes: tuple[Table, ...] = ()
 
     def blocks(self) -> list[Block]:
-        answers = {a.label: {"Exceeds": a.value, **a.lines} for a in self._headline.answers}
+        answers = {
+            answer.label: {"Exceeds": answer.value, **answer.lines}
+            for answer in self._headline.answers
+        }
         unsettled = []
         if not self.fit.converged:
             unsettled.append(f"The fit did not converge. {self.fit.convergence}")
@@ -119,6 +124,11 @@ def report(
     Report
         The files, the fit, the tables and the reasons for distrust.
 
+    See Also
+    --------
+    default_model : The model that the report fits, for use in a notebook.
+    price : The prices alone.
+
     Examples
     --------
     >>> made = ll.report(ll.datasets.wind(), "wind-report", threshold=3, seed=1)
@@ -126,10 +136,9 @@ def report(
     'report.html'
     """
     given = Job.of_arguments(None, options, _ARGUMENTS)
-    route = (
-        spelt_for(Keys([each for each, _ in given.items()])) if is_job(claims) else nullcontext()
-    )
-    with route:
+    # For a job file, a remedy names the file's key, unless the option was given here.
+    keys = Keys([declared for declared, _ in given.items()])
+    with spelt_for(keys) if is_job(claims) else nullcontext():
         job = job_for_fit(claims, given) if isinstance(claims, Fit) else job_for(claims, given)
         made = make(job, out, progress)
         if not made.fit.converged:
@@ -143,127 +152,110 @@ def make(
     progress: bool | None = None,
     command: Callable[[int], str] | None = None,
 ) -> Report:
-    """`report`, for the command line too, which gives its ``command`` for a seed."""
-    fit = job.source if isinstance(job.source, Fit) else None
-    seed = seed_or_fresh(job.top.get("seed", fit.settings.seed if fit else None))
-    with (
-        Outputs() as written,
-        progress_bar(progress, "Analysing") as tell,
-        # The matrices are small, and BLAS's idle threads spin on the cores that the chains need.
-        threadpool_limits(1, "blas"),
-    ):
-        files = ReportFiles(expanded(out), written)
-        cautions: list[str] = []
-        if fit is None:
-            prepared = prepare_meanwhile(job, seed)
-            *_, made, cautions, job = prepared
-            fit = fit_of(job, prepared, seed)
-        else:
-            job, made = with_listed_limits(job, fit.claims)
-        found = analyse(fit, job, seed, tell, cautions)
-        first = headline(found)
-        quote = renewal.quote(found)
-        quotes = []
-        if quote and found.quote:
-            quotes = [quote, renewal.terms(found.quote), *evidence.offers(found.quote)]
-        parts = _sections(found, made, files.fit.name, command(seed) if command else "")
-        shown = [*quotes, *(part for section in parts for part in section.parts)]
-        tables = {"headline": first.table} | {
-            part.name: part.data
-            for part in shown
-            if isinstance(part, Table) and part.data is not None
-        }
-        # The page shows the headline's table again, as the variants.
-        once = {name: t for name, t in tables.items() if name == "headline" or t is not first.table}
-        csv_files = files.write_tables(once)
-        record = {
-            "model": fit.model.call(),
-            "basis": found.future.basis,
-            "threshold": found.threshold,
-            "counts_from": found.future.counts_from,
-            "seed": seed,
-            "converged": fit.converged,
-            "choices": [dict(zip(Choice._fields[:-1], choice, strict=False)) for choice in made],
-            "distrust": first.distrust,
-            "not_made": found.missing,
-            "part_warnings": {part: said for part, said in found.warnings.items() if said},
-            "assumed": first.assumed,
-            "tables": tables,
-            "csv_files": [file.name for file in csv_files.values()],
-        }
-        alarm = f"Do not rely on these figures: the fit did not converge. {fit.convergence}"
-        pictures = [p for p in (first.picture, *shown) if isinstance(p, Picture)]
-        tasks: list[Callable[[], Any]] = [
-            # With its log likelihood, the saved fit serves ArviZ's own comparisons.
-            lambda: replace(fit, tree=fit.idata).as_bytes(),
-            partial(workbook, found, tables | _for_workbook(found, first, made)),
-            partial(layer_tables, found),
-            *(partial(image, picture) for picture in pictures),
-        ]
-        saved, book, explorer, *images = side_by_side(tasks)
-        html = render(
-            dict(zip(pictures, images, strict=True)),
-            title=job.top.get("title") or fit.claims.origin.name or "claims",
-            alarm="" if fit.converged else alarm,
-            headline=first,
-            quotes=quotes,
-            explorer=explorer,
-            standing=_STANDING,
-            sections=parts,
-            csv_files={name: file.name for name, file in csv_files.items()},
+    """Make the report on a job. ``command`` gives the command line that repeats it, for a seed."""
+    given_seed = job.source.settings.seed if isinstance(job.source, Fit) else None
+    seed = seed_or_fresh(job.top.get("seed", given_seed))
+    with Outputs() as outputs, progress_bar(progress, "Analysing") as tell, one_blas_thread():
+        files = ReportFiles(expanded(out), outputs)
+        analysis = replace(
+            _fitted(job, seed), fit_file=files.fit.name, command=command(seed) if command else ""
         )
-        written.write(files.page, html.encode())
-        written.write(files.record, json.dumps(plain(record), indent=2).encode())
-        written.write(files.fit, saved, is_fit=True)
-        written.write(files.workbook, book)
-    every = (files.page, files.fit, files.record, files.workbook, *csv_files.values())
-    first = replace(first, picture=None)
+        needs = [need for section in SECTIONS for need in section.needs]
+        work_out(analysis, [*needs, HEADLINE, *WORKBOOK_NEEDS], tell)
+        written = contents(SECTIONS, analysis)
+        tables = {data.file.name: data.table for data in written.data if data.file.has_csv}
+        csv_files = files.write_tables(tables)
+        record = _record(analysis, written.cautions, tables, csv_files)
+        rendered = _render(analysis, written, csv_files)
+        outputs.write(files.page, rendered.page)
+        outputs.write(files.record, json.dumps(plain(record), indent=2).encode())
+        outputs.write(files.fit, rendered.fit, is_fit=True)
+        outputs.write(files.workbook, rendered.workbook)
     return Report(
-        files.page, every, fit, tables, tuple(first.distrust), first, record, tuple(quotes)
+        path=files.page,
+        files=(files.page, files.fit, files.record, files.workbook, *csv_files.values()),
+        fit=analysis.fit,
+        tables=tables,
+        distrust=tuple(written.cautions),
+        # A picture holds a function, and so would not pickle.
+        _headline=replace(analysis[HEADLINE], picture=None),
+        record=record,
+        _quotes=tuple(written.on_top),
     )
 
 
-def _sections(found: Analysis, made: list[Choice], fit_file: str, command: str) -> list[Section]:
-    every = [
-        renewal.walk(found),
-        renewal.drivers(found),
-        evidence.prices(found) if found.programme else None,
-        renewal.as_if(found),
-        renewal.development(found),
-        renewal.blend(found, made),
-        sections.losses(found),
-        sections.chosen(made),
-        sections.reading(found),
-        sections.tail(found),
-        sections.effects(found),
-        evidence.checks(found),
-        evidence.comparison(found),
-        evidence.backtest(found),
-        evidence.sensitivity(found),
-        evidence.settings(found, fit_file, command),
-    ]
-    return [section for section in every if section is not None]
+def _fitted(job: Job, seed: int) -> Analysis:
+    """The start of the analysis: of the job's own fit, or of a fit of the default model."""
+    if isinstance(fit := job.source, Fit):
+        job, choices = with_listed_limits(job, fit.claims)
+        return replace(begin(fit, job, seed), choices=choices)
+    prepared = prepare_meanwhile(job, seed)
+    fit = fit_of(prepared.job, prepared, seed)
+    return replace(begin(fit, prepared.job, seed, prepared.cautions), choices=prepared.choices)
 
 
-def _for_workbook(found: Analysis, first: Headline, made: list[Choice]) -> dict[str, pd.DataFrame]:
-    """The tables that the workbook has and the page has not."""
-    claims = found.claims
-    rows = [
-        *(("Assumed", text) for text in first.assumed),
-        *((choice.what, f"{choice.chosen}. {choice.why}") for choice in made),
-        *(("Distrust", text) for text in first.distrust),
-        *(("Reading", text) for text in claims.origin.notes),
-        *(
-            ("Treaty", f"{name}: {text}")
-            for name, text in (found.quote.terms.items() if found.quote else ())
-        ),
-        *(("Model", line.strip()) for line in repr(found.fit.model).splitlines()),
-        ("Sampling", f"Seed {found.seed}. {found.fit.convergence}"),
+def _record(
+    analysis: Analysis,
+    cautions: Sequence[str],
+    tables: Mapping[str, pd.DataFrame],
+    csv_files: Mapping[str, Path],
+) -> dict[str, Any]:
+    """What ``report.json`` holds."""
+    outcomes = analysis.outcomes
+    return {
+        "model": analysis.fit.model.call(),
+        "basis": analysis.future.basis,
+        "threshold": analysis.threshold,
+        "counts_from": analysis.future.counts_from,
+        "seed": analysis.seed,
+        "converged": analysis.fit.converged,
+        "choices": [
+            {"what": each.what, "chosen": each.chosen, "why": each.why, "argument": each.argument}
+            for each in analysis.choices
+        ],
+        "distrust": cautions,
+        "not_made": {each.name: each.why_not for each in outcomes if each.why_not},
+        "part_warnings": {each.name: each.findings for each in outcomes if each.findings},
+        "assumed": analysis[HEADLINE].assumed,
+        "tables": tables,
+        "csv_files": [file.name for file in csv_files.values()],
+    }
+
+
+class _Rendered(NamedTuple):
+    """The bytes of a report's three large files."""
+
+    page: bytes
+    fit: bytes
+    workbook: bytes
+
+
+def _render(analysis: Analysis, written: Contents, csv_files: Mapping[str, Path]) -> _Rendered:
+    """Make the saved fit, the workbook and the pictures on two cores, and then the page."""
+    fit = analysis.fit
+    headline = analysis[HEADLINE]
+    parts = [headline.picture, *(part for section in written.folded for part in section.parts)]
+    pictures = [part for part in parts if isinstance(part, Picture)]
+    tables = [*written.data, assumptions(analysis, headline.assumed, written.cautions)]
+    tasks: list[Callable[[], Any]] = [
+        # With its log likelihood, the saved fit serves ArviZ's own comparisons.
+        lambda: replace(fit, tree=fit.idata).as_bytes(),
+        partial(workbook, analysis, tables),
+        partial(layer_tables, analysis),
+        *(partial(image, picture) for picture in pictures),
     ]
-    assumptions = pd.DataFrame(rows, columns=["what", "detail"])
-    tables = {"assumptions": assumptions, "claims": listed(claims)}
-    if isinstance(claims, Developed) and claims.basis != "pattern":
-        tables["triangle"] = claims.triangle()
-        if (layer := renewal.shown_layer(found)) is not None:
-            tables["triangle-layer"] = claims.triangle(layer)
-    return tables
+    saved_fit, book, explorer, *images = side_by_side(tasks)
+    alarm = f"Do not rely on these figures: the fit did not converge. {fit.convergence}"
+    page = render(
+        dict(zip(pictures, images, strict=True)),
+        title=analysis.job.top.get("title") or fit.claims.origin.name or "claims",
+        alarm="" if fit.converged else alarm,
+        headline=headline,
+        cautions=written.cautions,
+        standing=_STANDING_CAUTION,
+        quotes=written.on_top,
+        explorer=explorer,
+        sections=written.folded,
+        csv_files={name: file.name for name, file in csv_files.items()},
+    )
+    return _Rendered(page.encode(), saved_fit, book)

@@ -9,7 +9,7 @@ import pandas as pd
 from largeloss._files import is_input
 from largeloss._outputs import Outputs, as_csv
 from largeloss.errors import InputError
-from largeloss.findings import warn
+from largeloss.findings import note, warn
 
 
 class ReportFiles:
@@ -28,7 +28,10 @@ class ReportFiles:
         return self.page.with_name(self._prefix + name)
 
     def write_tables(self, tables: Mapping[str, pd.DataFrame]) -> dict[str, Path]:
-        """A CSV file for each. Those of the earlier report go, and no other file is touched."""
+        """Write each table as a CSV file, and return the paths by name.
+
+        The CSV files of an earlier report are removed, and no other file is touched.
+        """
         earlier = self._earlier_tables()
         paths = {name: self._free(name, earlier) for name in tables}
         for name, path in paths.items():
@@ -38,16 +41,19 @@ class ReportFiles:
         return paths
 
     def _free(self, name: str, earlier: list[Path]) -> Path:
-        """Names such as ``losses.csv`` are common, so one may be the user's own."""
+        """A path for a table that replaces none of the user's files, such as a ``losses.csv``."""
         usual = self._beside(f"{name}.csv")
         for path in (usual, self._beside(f"report-{name}.csv")):
-            if not path.exists() or (path in earlier and not is_input(path)):
+            is_replaceable = path in earlier and not is_input(path)
+            if is_replaceable or not path.exists():
                 if path != usual:
-                    warn(f"{usual} is not this report's, and stays. The table is in {path.name}.")
+                    text = f"{usual} is not this report's, and stays. The table is in {path.name}."
+                    warn(note(text, usual.name, code="table-renamed"))
                 return path
         raise InputError(f"Cannot write {usual}: it is not this report's. Choose another path.")
 
     def _earlier_tables(self) -> list[Path]:
+        """The CSV files that an earlier report in this place lists in its record."""
         try:
             names = json.loads(self.record.read_text(encoding="utf-8"))["csv_files"]
             return [self.page.with_name(name) for name in names if name.endswith(".csv")]

@@ -20,7 +20,7 @@ import largeloss as ll
 from largeloss.cli import app
 from largeloss.jobs.threshold import estimated_threshold
 from largeloss.reporting import report as reporting
-from largeloss.reporting.parts import like, percent, rounded
+from largeloss.reporting.rounding import like, percent, rounded
 
 
 def text_of(path):

@@ -1,200 +1,191 @@
-"""A report's refits under one change at a time, and the parts that are made from them."""
+"""The losses and the prices under each change. Several sections share them, so that all agree."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from largeloss.diagnostics import (
-    Diagnostic,
-)
+from largeloss.diagnostics import Diagnostic
 from largeloss.diagnostics.credibility import blend_with
 from largeloss.diagnostics.reweighting import reweighted
-from largeloss.diagnostics.sensitivities import (
-    AS_FITTED,
-    LOSS_COLUMNS,
-    Case,
-    findings,
-    losses_of,
-)
+from largeloss.diagnostics.sensitivities import Case, losses_of
 from largeloss.errors import InputError
 from largeloss.inference import Fit
-from largeloss.inference.cautions import UNDEVELOPED
 from largeloss.inference.targets import has_direct_sampler
+from largeloss.losses.quantiles import LossQuantiles
 from largeloss.models.split import FEW_CLAIMS, over
-from largeloss.options.tables import QuoteOptions, Scenario
 from largeloss.pricing.exact import before_annual_terms
-from largeloss.pricing.walk import walk
-from largeloss.reporting.analysis import drivers
-from largeloss.reporting.analysis.results import HEADLINE, OURS
-from largeloss.reporting.analysis.work import Work
-from largeloss.treaties import ExcessOfLoss
-from largeloss.treaties.programme import as_programme, per_claim
+from largeloss.reporting.analysis.changes import Change, OtherTerms, Purpose, changes
+from largeloss.reporting.analysis.next_year import NEXT_YEAR, by_period
+from largeloss.reporting.analysis.quick_prices import quick_prices
+from largeloss.reporting.analysis.work import Analysis, Batch, Computation, Outcome
 
-_PRICES = ["expected_recovery", "pure_premium", "price", "before"]
+#: The columns of `quick_prices` that are amounts of money.
+_AMOUNTS = ["expected_recovery", "pure_premium", "price", "before"]
+_PRICES_ALONE = (Purpose.PRICE, Purpose.CLAIMS_ALONE)
 
 
-class Refit(NamedTuple):
-    """What is kept of a fit under one change. A part that is not wanted, or fails, is empty."""
+class Totals(NamedTuple):
+    """The headline's three totals with their errors, named as in the table of `sensitivity`."""
 
-    losses: dict[str, Any]
-    prices: pd.DataFrame | None
-    notes: list[str]
+    #: The total of 1 year in 200.
+    loss: float
+    loss_error: float
+    one_in_10: float
+    error_10: float
+    one_in_100: float
+    error_100: float
+
+    @classmethod
+    def of(cls, curve: LossQuantiles) -> "Totals":
+        table = by_period(curve)
+        loss = table["loss"]
+        error = table["error"]
+        return cls(loss[200], error[200], loss[10], error[10], loss[100], error[100])
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """What is kept of a fit under one change. A figure that is not wanted, or fails, is None."""
+
+    name: str
+    purpose: Purpose
+    notes: Sequence[str] = ()
+    totals: Totals | None = None
+    #: The table of `quick_prices`.
+    prices: pd.DataFrame | None = None
+    converged: bool = False
+    #: For the fit without benchmarks: its comparison with the report's fit.
     blend: Diagnostic | None = None
-    #: Whether it is from the draws of the fit itself.
-    has_own_draws: bool = False
+    #: Whether the figures are from the draws of the report's fit, and so from all completions.
+    uses_main_draws: bool = False
 
 
-def refit_under(case: Case, with_losses: bool, work: Work) -> Refit:
-    def answers() -> Refit:
-        quick = _reweighted(case, work.fit)
-        fit, notes = case.fitted(work.light) if quick is None else (quick, [])
-        losses = losses_of(fit, work.seed, work.scenario) if with_losses else {}
+def refit_for(purpose: Purpose, refits: Sequence[Refit]) -> Refit | None:
+    """The refit that has this purpose, if it was tried."""
+    return next((refit for refit in refits if refit.purpose is purpose), None)
+
+
+def _pieces(analysis: Analysis) -> list[Callable[[Analysis], Refit]]:
+    return [
+        partial(_refit, change) if isinstance(change, Change) else partial(_reprice, change)
+        for change in changes(analysis)
+    ]
+
+
+def _or_its_reason(name: str, purpose: Purpose, work: Callable[[], Refit]) -> Refit:
+    """The refit; or, if the claims do not allow it, an empty one whose note says why."""
+    outcome = Outcome.of(name, work)
+    return outcome.value or Refit(name, purpose, [f"{name}: {outcome.why_not}"])
+
+
+def _refit(change: Change, analysis: Analysis) -> Refit:
+    """Fit under a change to the model or to the claims."""
+    case, purpose = change
+
+    def work() -> Refit:
+        quick = _reweighted(case, analysis.fit)
+        fit, notes = case.fitted(analysis.light_fit) if quick is None else (quick, [])
+        totals = None
+        if purpose not in _PRICES_ALONE:
+            totals = Totals(**losses_of(fit, analysis.seed, analysis.scenario))
         prices = None
-        try:
-            if work.programme is not None:
-                prices = drivers.prices(fit, work.quote, work.scenario, work.seed)
-                prices["converged"] = fit.converged
-        except InputError as error:
-            notes.append(f"{case.name}: {error}")
-        blend = blend_with(work.fit, fit) if case.name == drivers.CLAIMS_ALONE else None
-        return Refit(losses | {"converged": fit.converged}, prices, notes, blend, quick is not None)
+        if analysis.programme is not None:
+            try:
+                prices = quick_prices(fit, analysis.quote_options, analysis.scenario, analysis.seed)
+            except InputError as error:
+                notes.append(f"{case.name}: {error}")
+        return Refit(
+            case.name,
+            purpose,
+            notes,
+            totals,
+            prices,
+            converged=fit.converged,
+            blend=blend_with(analysis.fit, fit) if purpose is Purpose.CLAIMS_ALONE else None,
+            uses_main_draws=quick is not None,
+        )
 
-    found = work.attempt(case.name, answers)
-    work.warnings.pop(case.name)
-    return found or Refit({"loss": np.nan}, None, [f"{case.name}: {work.missing.pop(case.name)}"])
+    return _or_its_reason(case.name, purpose, work)
 
 
-def repriced(name: str, wanted: QuoteOptions, scenario: Scenario, work: Work) -> Refit:
-    """The fit itself, on other terms."""
-    found = work.attempt(name, partial(drivers.prices, work.fit, wanted, scenario, work.seed))
-    work.warnings.pop(name)
-    if found is None:
-        return Refit({}, None, [f"{name}: {work.missing.pop(name)}"])
-    return Refit({}, found.assign(converged=work.fit.converged), [], has_own_draws=True)
+def _reprice(terms: OtherTerms, analysis: Analysis) -> Refit:
+    """Price the report's own fit on other terms."""
+    fit = analysis.fit
+
+    def work() -> Refit:
+        prices = quick_prices(fit, terms.options, terms.scenario, analysis.seed)
+        return Refit(
+            terms.name, Purpose.PRICE, prices=prices, converged=fit.converged, uses_main_draws=True
+        )
+
+    return _or_its_reason(terms.name, Purpose.PRICE, work)
 
 
 def _reweighted(case: Case, fit: Fit) -> Fit | None:
-    """Where a refit would take Markov chains, and the fit is ours and has converged."""
-    if case.log_weights is None or has_direct_sampler(fit.model) or fit.refit_notes:
+    """The fit's own draws, reweighted for a small change; or None, if a refit is better."""
+    is_slow_to_refit = not has_direct_sampler(fit.model)
+    if case.log_weights is None or not is_slow_to_refit:
         return None
-    if (
-        not fit.converged
-        or over(fit.claims, fit.model.level(fit.claims.central)).sum() < FEW_CLAIMS
-    ):
+    if fit.refit_notes or not fit.converged:
         return None
-    return reweighted(fit, case.log_weights)
+    large_claims = over(fit.claims, fit.model.level(fit.claims.central)).sum()
+    return reweighted(fit, case.log_weights) if large_claims >= FEW_CLAIMS else None
 
 
-def _headline(parts: Mapping[str, Any]) -> pd.DataFrame:
-    return parts["curves"][OURS].table.set_index("one_in").rename(round).loc[list(HEADLINE)]
+def _corrected(analysis: Analysis) -> list[Refit]:
+    """The refits, corrected for resting on only a few completions of developed claims.
 
-
-def on_all_completions(
-    work: Work, parts: Mapping[str, Any], refits: Mapping[str, Refit], unchanged: Refit
-) -> dict[str, Refit]:
-    """A few completions may be lighter or heavier than all. So each refit counts by its ratio to
-    the unchanged model on the same few."""
-    losses: dict[str, float] = {}
-    if OURS in parts["curves"] and "error_10" in unchanged.losses:
-        own = _headline(parts).loc[[200, 10, 100], "loss"]
-        pairs = zip(LOSS_COLUMNS[::2], own, strict=True)
-        losses = {
-            name: loss / unchanged.losses[name] for name, loss in pairs if unchanged.losses[name]
-        }
-    ratios = None
-    if (
-        parts.get("steps") is not None
-        and unchanged.prices is not None
-        and work.programme is not None
-    ):
-        before = before_annual_terms(work.future, work.programme).mean()
-        own = parts["quote"].table.assign(price=parts["steps"]["price"], before=before)
-        ratios = (own[_PRICES] / unchanged.prices[_PRICES]).replace(np.inf, np.nan).fillna(1.0)
+    Those few may be lighter or heavier than the whole set. So each figure is multiplied by the
+    ratio of the report's own figure to that of the unchanged model on the same few completions.
+    """
+    control = refit_for(Purpose.CONTROL, analysis[_UNCORRECTED])
+    refits = [refit for refit in analysis[_UNCORRECTED] if refit is not control]
+    if control is None:
+        return refits
+    total_ratios = _total_ratios(analysis, control)
+    price_ratios = _price_ratios(analysis, control)
 
     def scaled(refit: Refit) -> Refit:
-        moved = {name: refit.losses[name] * x for name, x in losses.items() if name in refit.losses}
-        if refit.has_own_draws:
+        if refit.uses_main_draws or refit.purpose is Purpose.AS_REPORTED:
             return refit
+        totals = refit.totals
+        if totals is not None:
+            moved = {name: getattr(totals, name) * ratio for name, ratio in total_ratios.items()}
+            totals = totals._replace(**moved)
         prices = refit.prices
-        if prices is not None and ratios is not None:
-            prices = prices.assign(**(prices[_PRICES] * ratios.loc[prices.index]))
-        return refit._replace(losses=refit.losses | moved, prices=prices)
+        if prices is not None and price_ratios is not None:
+            prices = prices.assign(**(prices[_AMOUNTS] * price_ratios.loc[prices.index]))
+        return replace(refit, totals=totals, prices=prices)
 
-    return {name: x if name == drivers.AS_REPORTED else scaled(x) for name, x in refits.items()}
+    return list(map(scaled, refits))
 
 
-def sensitivity_of(work: Work, parts: Mapping[str, Any], refits: Mapping[str, Refit]) -> Diagnostic:
-    """Its first row has the report's own figures."""
-    if OURS not in parts["curves"]:
-        raise InputError(work.missing[f"{OURS} curve"])
-    own = _headline(parts).loc[[200, 10, 100], ["loss", "error"]].to_numpy().ravel()
-    rows = {
-        AS_FITTED: dict(zip(LOSS_COLUMNS, own, strict=True)) | {"converged": work.fit.converged}
+def _total_ratios(analysis: Analysis, control: Refit) -> dict[str, float]:
+    """The report's totals over the control's, by the name of each in `Totals`."""
+    curve = analysis[NEXT_YEAR].curve.value
+    if curve is None or control.totals is None:
+        return {}
+    ours = Totals.of(curve)
+    return {
+        name: getattr(ours, name) / getattr(control.totals, name)
+        for name in ("loss", "one_in_10", "one_in_100")
+        if getattr(control.totals, name)
     }
-    rows |= {name: refit.losses.copy() for name, refit in refits.items()}
-    quote = parts.get("quote")
-    first = work.programme.treaties[0] if quote and work.programme else None
-    if quote and isinstance(first, ExcessOfLoss) and not first.types:
-        ours = quote.table.loc[first.name]
-        rows[AS_FITTED] |= {"layer_price": ours["pure_premium"], "layer_error": ours["error"]}
-        for name, refit in refits.items():
-            if refit.prices is not None and first.name in refit.prices.index:
-                premium, error = refit.prices.loc[first.name, ["pure_premium", "error"]]
-                rows[name] |= {"layer_price": premium, "layer_error": premium * error}
-    notes = [note for refit in refits.values() for note in refit.notes]
-    return findings(work.fit, rows, notes, work.scenario)
 
 
-def from_refits(
-    work: Work, parts: Mapping[str, Any], refits: Mapping[str, Refit]
-) -> dict[str, Any]:
-    """The parts that set the quote beside a refit. They share their figures, so that all agree."""
-    found: dict[str, Any] = {}
-    quote = parts.get("quote")
-    steps = parts.get("steps")
-    prices = {name: refit.prices for name, refit in refits.items() if refit.prices is not None}
-    reported = refits.get(drivers.AS_REPORTED)
-    if reported is not None and "error_10" in reported.losses and OURS in parts["curves"]:
-        losses = (reported.losses[name] for name in ("one_in_10", "one_in_100", "loss"))
-        both = {"as_reported": list(losses), "developed": _headline(parts)["loss"].tolist()}
-        table = pd.DataFrame(both, [f"Total of 1 year in {n}" for n in HEADLINE])
-        if quote is not None and reported.prices is not None:
-            recoveries = (t["expected_recovery"] for t in (reported.prices, quote.table))
-            rows = pd.DataFrame(dict(zip(both, recoveries, strict=True)), quote.table.index)
-            table = pd.concat([table, rows.rename("Expected recovery: {}".format)])
-        found["as_reported"] = table.rename_axis("figure")
-    if quote is not None and steps is not None and work.programme is not None:
-        alone = prices[drivers.CLAIMS_ALONE]["before"] if drivers.CLAIMS_ALONE in prices else None
-        found["walk"] = walk(
-            work.fit, work.programme, work.future, work.scenario, (quote, steps), alone
-        )
-        found["drivers"] = work.attempt("drivers", partial(drivers.table, quote, steps, prices))
-        notes = [note for refit in refits.values() for note in refit.notes]
-        found["driver_notes"] = [note for note in notes if UNDEVELOPED not in note]
-    if (refit := refits.get(drivers.CLAIMS_ALONE)) is not None:
-        found["blend"] = refit.blend and _as_in_walk(work, refit.blend, found.get("walk"))
-        if refit.blend is None:
-            work.missing["blend"] = refit.notes[-1]
-    return found
+def _price_ratios(analysis: Analysis, control: Refit) -> pd.DataFrame | None:
+    """The report's amounts over the control's, by treaty."""
+    priced = analysis[NEXT_YEAR].priced
+    if priced is None or control.prices is None:
+        return None
+    before = before_annual_terms(analysis.future, priced.programme).mean()
+    ours = priced.quote.table.assign(price=priced.steps["price"], before=before)
+    return (ours[_AMOUNTS] / control.prices[_AMOUNTS]).replace(np.inf, np.nan).fillna(1.0)
 
 
-def _as_in_walk(work: Work, blend: Diagnostic, steps: pd.DataFrame | None) -> Diagnostic:
-    """The blend of the layers that are quoted, on the basis of their quote."""
-    if steps is None or work.programme is None:
-        return blend
-    table = blend.table.copy()
-    by_draw = before_annual_terms(work.future, work.programme)
-    plain = {t.name: t for t in per_claim(work.programme).treaties}
-    for view in work.fit.model.benchmarks:
-        name = view.layer.name
-        own = per_claim(as_programme(view.layer)).treaties[0]
-        if name in table.index and plain.get(name) == own and by_draw[name].notna().all():
-            amounts = steps.loc[name].set_index("step")["amount"]
-            table.loc[name, ["burning_cost", "experience", "combined"]] = amounts.iloc[3:6].tolist()
-            ends = np.quantile(by_draw[name], [0.05, 0.95], method="inverted_cdf")
-            table.loc[name, ["lower", "upper"]] = ends
-    return replace(blend, table=table)
+_UNCORRECTED = Batch(_pieces, priority=10)
+REFITS = Computation(_corrected, needs=(NEXT_YEAR, _UNCORRECTED))

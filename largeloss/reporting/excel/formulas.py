@@ -16,7 +16,10 @@ _SUM, _PRODUCT, _WHOLE = range(3)
 
 @dataclass(frozen=True)
 class Formula:
-    """``text`` is without its sign of equality. The value of a range is an array."""
+    """A formula's ``text``, without the leading "=", and its ``value``, an array for a range.
+
+    Python's ``+``, ``-``, ``*`` and ``/`` build both at once.
+    """
 
     text: str
     value: Any
@@ -25,12 +28,15 @@ class Formula:
     def _with(
         self, sign: str, work: Callable[[Any, Any], Any], other: Any, binds: int
     ) -> "Formula":
+        """Join this formula to another by an operator, with brackets only where they are needed."""
         right = of(other)
-        one = self.text if self.binds >= binds else f"({self.text})"
-        two = right.text if right.binds > binds else f"({right.text})"
+        left_text = self.text if self.binds >= binds else f"({self.text})"
+        right_text = right.text if right.binds > binds else f"({right.text})"
         with np.errstate(all="ignore"):
             return Formula(
-                f"{one}{sign}{two}", work(np.asarray(self.value, float), right.value), binds
+                f"{left_text}{sign}{right_text}",
+                work(np.asarray(self.value, float), right.value),
+                binds,
             )
 
     def __add__(self, other: Any) -> "Formula":
@@ -55,33 +61,38 @@ class Formula:
         return of(other) / self
 
 
+#: A column of a sheet: a reference to each of its cells.
+type Cells = list[Formula]
+
+
 def of(value: Any) -> Formula:
-    """A number as a formula."""
+    """A number as a formula. A formula is returned as it is."""
     return value if isinstance(value, Formula) else Formula(f"{value:.15g}", value)
 
 
 def _call(name: str, work: Callable[..., Any], *arguments: Any) -> Formula:
+    """A call of the spreadsheet's function ``name``, whose value ``work`` gives."""
     parts = list(map(of, arguments))
     return Formula(f"{name}({','.join(p.text for p in parts)})", work(*(p.value for p in parts)))
 
 
 def least(*values: Any) -> Formula:
-    """``MIN``."""
+    """The least of the values, by ``MIN``."""
     return _call("MIN", min, *values) if len(values) > 1 else of(values[0])
 
 
 def most(*values: Any) -> Formula:
-    """``MAX``."""
+    """The greatest of the values, by ``MAX``."""
     return _call("MAX", max, *values)
 
 
 def power(base: Formula, exponent: float) -> Formula:
-    """``POWER``."""
+    """``base`` to the power of ``exponent``, by ``POWER``."""
     return _call("POWER", pow, base, exponent)
 
 
 def if_at_least(value: Formula, level: Formula, then: Formula) -> Formula:
-    """``then``, or else 0."""
+    """``then`` if ``value`` is at least ``level``, and otherwise 0."""
     return Formula(
         f"IF({value.text}>={level.text},{then.text},0)",
         then.value if value.value >= level.value else 0.0,
@@ -89,7 +100,7 @@ def if_at_least(value: Formula, level: Formula, then: Formula) -> Formula:
 
 
 def share(part: Formula, whole: Formula) -> Formula:
-    """0 of nothing is 0."""
+    """``part`` over ``whole``; or 0, if the whole is 0."""
     ratio = part / whole
     return Formula(f"IF({whole.text}>0,{ratio.text},0)", ratio.value if whole.value > 0 else 0.0)
 
@@ -101,10 +112,10 @@ def span(cells: Sequence[Formula]) -> Formula:
 
 
 def sum_if(keys: Formula, key: Formula, values: Formula) -> Formula:
-    """``SUMIF``."""
+    """The sum of the ``values`` in the rows whose ``keys`` equal ``key``, by ``SUMIF``."""
     return _call("SUMIF", lambda keys, key, values: values[keys == key].sum(), keys, key, values)
 
 
 def sum_product(*ranges: Formula) -> Formula:
-    """``SUMPRODUCT``."""
+    """The sum over the rows of the product of the ranges, by ``SUMPRODUCT``."""
     return _call("SUMPRODUCT", lambda *values: np.prod(values, axis=0).sum(), *ranges)

@@ -1,379 +1,236 @@
-"""The workbook's as-if claims, layer losses and burning costs, as formulas."""
+"""The workbook's as-if years and burning costs, as formulas."""
 
-import math
-from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from largeloss._rounding import ROUNDING
-from largeloss.claims.policies import as_listed, usual_deductibles
-from largeloss.pricing.burning_costs import priced_claims
-from largeloss.pricing.walk import STEPS
-from largeloss.reporting.analysis.results import Analysis
-from largeloss.reporting.excel.formulas import (
-    Formula,
-    if_at_least,
-    least,
-    most,
-    of,
-    share,
-    span,
-    sum_if,
-    sum_product,
+from largeloss._arguments import Array
+from largeloss.reporting.analysis.next_year import Priced, as_if_recoveries
+from largeloss.reporting.analysis.price_evidence import STEP, walked_amounts
+from largeloss.reporting.analysis.work import Analysis
+from largeloss.reporting.excel.fixed import NOT_REPRODUCED, why_no_formula
+from largeloss.reporting.excel.formulas import Cells, Formula, span, sum_if, sum_product
+from largeloss.reporting.excel.live_claims import (
+    LossRanges,
+    claims_near,
+    write_cap,
+    write_claims,
+    write_losses,
 )
-from largeloss.reporting.excel.sheet import FACTOR, SHARE, Sheet
-from largeloss.reporting.inventory import listed
-from largeloss.treaties import ExcessOfLoss
-from largeloss.treaties.terms import just_reaching
+from largeloss.reporting.excel.live_layers import GrossLayer, LayerCells, write_layers
+from largeloss.reporting.excel.live_years import YearCells, write_years
+from largeloss.reporting.excel.sheet import FACTOR, SHARE, SheetWriter
+from largeloss.treaties import ExcessOfLoss, Programme, QuotaShare
+from largeloss.treaties.terms import RECOVERY
 
-type Cells = list[Formula]
+#: With more claims than this, a spreadsheet takes too long to recalculate.
+_MOST_CLAIMS = 5000
+#: A formula gives the report's figure if the two differ by less than this share.
+_AGREES = 1e-6
+#: What development adds to a year is written as 0 if it is under this share.
+_NOTHING_ADDED = 1e-9
 
-#: A claim has a row if it would reach a layer at this multiple of its size. The sheet has room for
-#: so many.
-_MARGIN, _MOST_CLAIMS = 2, 5000
+
+class CostSheets(NamedTuple):
+    """The sheets that the burning costs are worked out on."""
+
+    inputs: SheetWriter
+    claims: SheetWriter
+    years: SheetWriter
 
 
-class Years(NamedTuple):
-    """The cells of each observed year."""
+@dataclass(frozen=True)
+class BurningCosts:
+    """By treaty: the formulas that give the report's figures, and why others are fixed."""
+
+    in_quote: dict[str, Formula] = field(default_factory=dict)
+    #: By the name of the step.
+    in_walk: dict[str, dict[str, Formula]] = field(default_factory=dict)
+    why_fixed: dict[str, str] = field(default_factory=dict)
+
+
+class _Reported(NamedTuple):
+    """The report's own as-if years of one layer, for the placed share. A year left out is NaN."""
+
+    before_annual_terms: Array
+    after_annual_terms: Array
+    is_developed: bool
+
+
+class _LayerYears(NamedTuple):
+    """The cells of one layer's table of years."""
 
     year: Cells
-    factor: Cells
     observed: Cells
-    #: Its volume as observed, as a share of the forecast year's.
     volume: Cells
-    #: The size from which its claims are listed, as if they came next year.
-    floor: Cells
+    #: 1 if the year's floor lies under the layer.
+    is_listed: Cells
+    as_reported: Cells
+    indexed: Cells
+    at_volume: Cells
+    developed: Cells
 
 
-class Layer(NamedTuple):
-    """A layer as written, and the cells of the terms that it has."""
+def write_burning_costs(
+    analysis: Analysis, priced: Priced, walk: pd.DataFrame, sheets: CostSheets
+) -> BurningCosts:
+    """Write the inputs, the claims and the years of each layer that formulas can follow."""
+    gross, why_fixed = _layers_with_formulas(priced.programme)
 
-    written: ExcessOfLoss
-    terms: dict[str, Formula]
+    def all_fixed(why: str) -> BurningCosts:
+        return BurningCosts(why_fixed=why_fixed | {each.written.name: why for each in gross})
 
-
-class Losses(NamedTuple):
-    """The ranges of a layer's columns of claims. The last is without expenses in addition."""
-
-    reported: Formula
-    as_if: Formula
-    counted: Formula
-
-
-def write_burning_costs(found: Analysis, sheets: Mapping[str, Sheet]) -> dict[str, Cells]:
-    """For each layer that formulas can follow: the first four steps of its walk, and its cost."""
-    assert found.programme is not None
-    written = {treaty.name: treaty for treaty in found.programme.written}
-    gross = [
-        (written[t.name], kept) for t, kept, first in found.programme.layers() if first and kept
-    ]
-    if not gross or found.quote is None or found.quote.as_if is None or found.walk is None:
-        return {}
-    rows = _claims(found, min(layer.attachment / kept for layer, kept in gross))  # type: ignore[attr-defined]
+    if not gross or priced.quote.as_if is None:
+        return all_fixed("the claims have no years to restate")
+    rows = claims_near(analysis, min(each.written.attachment / each.kept for each in gross))
     if len(rows) > _MOST_CLAIMS:
-        return {}
-    years = _years(found, sheets["Inputs"])
-    layers = _layers(gross, sheets["Inputs"])  # type: ignore[arg-type]
-    year, losses = _as_if_claims(found, rows, years, layers, sheets)
-    return {
-        layer.written.name: _as_if_years(found, layer, own, year, years, sheets["As-if years"])
-        for layer, own in zip(layers, losses, strict=True)
-    }
-
-
-def _claims(found: Analysis, attachment: float) -> pd.DataFrame:
-    claims = getattr(found.claims, "as_reported", found.claims)
-    priced, kind, types = priced_claims(found.fit, claims, found.future)
-    rows = claims.rows.assign(listed=claims.listed_amounts, place=claims.cells()[0])
-    rows["id"] = listed(claims, in_order=True).index if claims.history else rows.index + 1
-    rows["kind"] = np.array(types or [""])[kind]
-    growth = claims.forecast_basis.under(found.scenario).growth
-    size = np.maximum(rows["amount"] * growth, rows["listed"]) * (1 + rows.get("expense_ratio", 0))
-    is_near = (size * _MARGIN > attachment) | (size == size[priced].max())
-    rows["is_counted"] = rows["amount"] >= found.fit.past().compound.counts_from
-    return rows[priced & is_near].sort_values(["year", "amount"], ascending=[True, False])
-
-
-def _years(found: Analysis, sheet: Sheet) -> Years:
-    claims = found.claims
-    basis = claims.forecast_basis.under(found.scenario)
-    past = claims.calendar.tolist()
-    premium = claims.premium
-    every = sorted({*past, claims.money_year or past[-1], *(premium.written if premium else ())})
-    sheet.title("The years")
-    year = sheet.add("Year", every)
-    index = claims.index or {}
-    levels = sheet.add(
-        "Index", [index.get(y, np.nan if index else 100.0) for y in every], "input", "0.00##"
-    )
-    money = levels[every.index(claims.money_year or past[-1])]
-    factors = [
-        money / level * basis.growth if basis.growth != 1 else money / level for level in levels
-    ]
-    factor = sheet.add("Factor on claims", factors, code=FACTOR)
-    time = claims.weights().ravel() / claims.volumes
-    observed = sheet.add("Part of the year observed", time, "input", FACTOR)
-    if premium is None:
-        volumes = sheet.add(
-            "Volume, over next year's", claims.volumes / basis.first_volume, "input", SHARE
-        )
-    else:
-        written = sheet.add("Premium", [premium.written.get(y, np.nan) for y in every], "input")
-        if premium.follows_index:
-            last = levels[every.index(max(premium.written))]
-            written = [x * last / level for x, level in zip(written, levels, strict=True)]
-        on_level = [
-            premium.volumes.get(y, np.nan) / x.value for y, x in zip(every, written, strict=True)
-        ]
-        what = "rate changes" if premium.follows_index else "rate changes and the premium's index"
-        rates = sheet.add(f"Factor for {what}", map(float, on_level), "input", FACTOR)
-        today = sheet.add("Premium at next year's level", map(Formula.__mul__, written, rates))
-        coming = today[every.index(basis.volume_year or past[-1])]
-        coming = coming * basis.exposure[0] if basis.exposure[0] != 1 else coming
-        volumes = sheet.add("Volume, over next year's", [x / coming for x in today], code=SHARE)
-    places = [every.index(y) for y in past]
-    volume = [volumes[place] * part for place, part in zip(places, observed, strict=True)]
-    factor = [factor[place] for place in places]
-    floor = _floors(found, factor, sheet)
-    return Years([year[place] for place in places], factor, observed, volume, floor)
-
-
-def _floors(found: Analysis, factor: Cells, sheet: Sheet) -> Cells:
-    claims = found.claims
-    growth = claims.forecast_basis.under(found.scenario).growth
-    deductible = usual_deductibles(claims.rows)[1]
-    floors = as_listed(claims.floors, claims.index_factors, deductible)
-    listed = sheet.add("Floor, as listed", floors, "input")
-    grown = [floor * own for floor, own in zip(listed, factor, strict=True)]
-    if deductible:
-        grown = [x + (own - growth) * deductible for x, own in zip(grown, factor, strict=True)]
-    return sheet.add("Floor, as if", grown)
-
-
-def _is_listed(layer: Layer, years: Years, right: np.ndarray) -> list[Formula | int]:
-    """By year, 1 if its floor lies under the layer. Where more decides, the report's own stands."""
-    reach = layer.terms["Attachment"] * (1 + ROUNDING)
-    if "Index clause" in layer.terms:
-        reach = reach * layer.terms["Index clause"]
-    flags = [if_at_least(reach, floor, of(1)) for floor in years.floor]
-    return [f if f.value == own else int(own) for f, own in zip(flags, right, strict=True)]
-
-
-def _layers(gross: list[tuple[ExcessOfLoss, float]], sheet: Sheet) -> list[Layer]:
-    """A term that no layer has gets no column."""
-    rows = [
-        {
-            "Limit": layer.limit,
-            "Attachment": layer.attachment,
-            "Share placed": layer.share,
-            "Kept after quota shares": kept if kept < 1 else np.nan,
-            "Franchise": layer.franchise or np.nan,
-            "Index clause": layer.index_clause.factor if layer.index_clause else np.nan,
-            "Aggregate deductible": layer.aggregate_deductible or np.nan,
-            "Most in a year": layer.indexed.cover if layer.cover < math.inf else np.nan,
-            **dict(zip(("Corridor from", "Corridor to"), layer.corridor or (), strict=False)),
-        }
-        for layer, kept in gross
-    ]
-    sheet.title("The layers, for the burning cost")
-    sheet.add("Treaty", [layer.name for layer, _ in gross])
-    table = pd.DataFrame(rows).dropna(axis=1, how="all")
-    cells = {name: sheet.add(name, table[name], "input") for name in table}
-    return [
-        Layer(layer, {name: own[i] for name, own in cells.items() if np.isfinite(own[i].value)})
-        for i, (layer, _) in enumerate(gross)
-    ]
-
-
-def _as_if_claims(
-    found: Analysis,
-    rows: pd.DataFrame,
-    years: Years,
-    layers: list[Layer],
-    sheets: Mapping[str, Sheet],
-) -> tuple[Formula, list[Losses]]:
-    """The range of the claims' years, and each layer's ranges."""
-    cap: Cells = []
-    if math.isfinite(found.scenario.get("max_claim") or math.inf):
-        sheets["Inputs"].title("The cap on claims")
-        cap = sheets["Inputs"].add("Largest possible claim", [found.future.max_claim], "input")
-    sheet = sheets["As-if claims"]
-    sheet.title(
-        f"The claims of at least 1/{_MARGIN} of the lowest attachment, as if they came next year"
-    )
-    sheet.add("Claim", rows["id"].astype("str"))
-    year = sheet.add("Year", rows["year"])
-    amounts = sheet.add("As listed", rows["listed"], "input")
-    headings = {
-        "deductible": "Deductible",
-        "policy_limit": "Policy limit",
-        "expense_ratio": "Expenses over the amount",
-    }
-    own = {
-        name: sheet.add(heading, rows[name], "input", SHARE if name == "expense_ratio" else None)
-        for name, heading in headings.items()
-        if name in rows
-    }
-    is_limited = bool(np.isfinite(found.future.limits.amounts[0]))
-    inflation = found.claims.forecast_basis.under(found.scenario).growth
-
-    def limit(i: int) -> Cells:
-        return [
-            cells[i]
-            for name, cells in own.items()
-            if name == "policy_limit" and np.isfinite(cells[i].value)
-        ]
-
-    def as_if(i: int, factor: Formula) -> Formula:
-        grown = amounts[i] * factor
-        if "deductible" in own:
-            grown = grown + own["deductible"][i] * (factor - inflation)
-        return least(grown, *cap, *(limit(i) if is_limited else ()))
-
-    numbers = range(len(rows))
-    indexed = sheet.add("As if", [as_if(i, years.factor[p]) for i, p in enumerate(rows["place"])])
-    ratios = own.get("expense_ratio", [of(0)] * len(rows))
-    listed = [least(amounts[i], *limit(i)) for i in numbers]
-    ranges = []
+        return all_fixed(f"the formulas would need more than {_MOST_CLAIMS:,} claims")
+    basis = analysis.claims.forecast_basis.under(analysis.scenario)
+    years = write_years(analysis.claims, basis, sheets.inputs)
+    layers = write_layers(gross, sheets.inputs)
+    claims = write_claims(analysis, rows, years, write_cap(analysis, sheets.inputs), sheets.claims)
+    costs = BurningCosts(why_fixed=why_fixed)
     for layer in layers:
         name = layer.written.name
-        is_covered = rows["kind"].map(layer.written.covers).to_numpy(bool)
-        is_counted = is_covered & rows["is_counted"].to_numpy()
-
-        def column(heading: str, cells: Cells, chosen: np.ndarray) -> Cells:
-            return sheet.add(
-                heading, [x if is_in else 0.0 for x, is_in in zip(cells, chosen, strict=True)]
-            )
-
-        before = [
-            _in_addition(layer, _into(layer, listed[i], ratios[i], False), ratios[i])
-            for i in numbers
-        ]
-        reported = column(f"{name}: as reported", before, is_covered)
-        is_pro_rata = layer.written.expenses == "pro_rata"
-        losses = [_into(layer, indexed[i], ratios[i], True) for i in numbers]
-        whole = counted = column(
-            f"{name}: as if{', before expenses' if is_pro_rata else ''}", losses, is_counted
+        reported = _Reported(
+            np.array(walk.attrs["years"][name]),
+            as_if_recoveries(priced.quote)[name].to_numpy(),
+            analysis.claims.is_developed,
         )
-        if is_pro_rata:
-            whole = sheet.add(
-                f"{name}: as if", [_in_addition(layer, counted[i], ratios[i]) for i in numbers]
-            )
-        ranges.append(Losses(*map(span, (reported, whole, counted))))
-    return span(year), ranges
+        losses = write_losses(layer, rows, claims, sheets.claims)
+        table = _LayerTable(layer, losses, span(claims.year), reported, sheets.years)
+        cells = table.write_before_annual_terms(years)
+        steps = _walk_steps(layer, cells)
+        cost = steps[STEP.developed]
+        if layer.written.has_annual_terms:
+            cost = table.write_after_annual_terms(cells)
+        # Where a formula cannot follow the report, as under your own mix of limits, it is not used.
+        walked = walked_amounts(walk, name)
+        quoted = priced.quote.table.loc[name, "burning_cost"]
+        costs.in_walk[name] = {step: x for step, x in steps.items() if _gives(x, walked[step])}
+        if _gives(cost, quoted):
+            costs.in_quote[name] = cost
+        elif np.isfinite(quoted):
+            costs.why_fixed[name] = NOT_REPRODUCED
+    return costs
 
 
-def _into(layer: Layer, amount: Formula, ratio: Formula, with_clause: bool) -> Formula:
-    """What counts towards the whole layer's limit."""
-    terms = layer.terms
-    if "Kept after quota shares" in terms:
-        amount = amount * terms["Kept after quota shares"]
-    if layer.written.expenses == "included":
-        amount = amount * (1 + ratio)
-    moved = {name: terms[name] for name in ("Limit", "Attachment", "Franchise") if name in terms}
-    if with_clause and "Index clause" in terms:
-        moved = {name: term * terms["Index clause"] for name, term in moved.items()}
-    loss = most(amount - moved["Attachment"], 0)
-    if "Limit" in moved:
-        loss = least(loss, moved["Limit"])
-    if "Franchise" in moved:
-        loss = if_at_least(amount, moved["Franchise"] * just_reaching(1.0), loss)
-    return loss
+def _gives(formula: Formula, value: float) -> bool:
+    return bool(np.isclose(formula.value, value, rtol=_AGREES))
 
 
-def _in_addition(layer: Layer, loss: Formula, ratio: Formula) -> Formula:
-    return loss * (1 + ratio) if layer.written.expenses == "pro_rata" else loss
+def _layers_with_formulas(programme: Programme) -> tuple[list[GrossLayer], dict[str, str]]:
+    """The layers that the formulas can follow; and by name, why each other treaty is fixed."""
+    on_gross = {
+        layer.name: kept for layer, kept, is_first in programme.layers() if is_first and kept
+    }
+    layers = []
+    why_fixed = {}
+    # A term of a quota share changes what reaches every layer after it.
+    why_after_quota_share = ""
+    for treaty in programme.written:
+        why = why_no_formula(treaty, *RECOVERY) or why_after_quota_share
+        if isinstance(treaty, QuotaShare):
+            why_after_quota_share = why
+        if not (isinstance(treaty, ExcessOfLoss) and treaty.name in on_gross):
+            why_fixed[treaty.name] = "formulas cover only layers on gross claims or their share"
+        elif why:
+            why_fixed[treaty.name] = why
+        else:
+            layers.append(GrossLayer(treaty, on_gross[treaty.name]))
+    return layers, why_fixed
 
 
-def _after_annual_terms(terms: Mapping[str, Formula], counted: Formula, whole: Formula) -> Formula:
-    used = counted
-    if "Aggregate deductible" in terms:
-        used = most(used - terms["Aggregate deductible"], 0)
-    if "Most in a year" in terms:
-        used = least(used, terms["Most in a year"])
-    recovery = used if whole is counted else whole * share(used, counted)
-    if "Corridor from" in terms:
-        return least(recovery, terms["Corridor from"]) + most(recovery - terms["Corridor to"], 0)
-    return recovery
+def _placed_mean(layer: LayerCells, values: Cells, *weights: Cells) -> Formula:
+    """The placed share of a column's mean, weighted by the product of other columns."""
+    by = list(map(span, weights))
+    return layer.placed * sum_product(span(values), *by) / sum_product(*by)
 
 
-def _as_if_years(
-    found: Analysis, layer: Layer, losses: Losses, claim_year: Formula, years: Years, sheet: Sheet
-) -> Cells:
-    """The layer's first four steps, and its burning cost."""
-    assert found.quote is not None and found.quote.as_if is not None and found.walk is not None
-    name = layer.written.name
-    placed = layer.terms["Share placed"]
-    walked = found.walk.loc[name].set_index("step")["amount"]
-    before = np.array(found.walk.attrs["years"][name])
-    final = found.quote.as_if.iloc[:, 4 + found.quote.table.index.get_loc(name)].to_numpy()
-    sheet.title(f"{name}: each year as if it came next year, for the whole layer")
-    year = sheet.add("Year", years.year)
-    observed = sheet.add("Part observed", years.observed, code=FACTOR)
-    volume = sheet.add("Volume observed, over next year's", years.volume, code=SHARE)
-    flags = _is_listed(layer, years, np.isfinite(before))
-    is_listed = sheet.add("Floor is low enough", flags, "input", "0")
-    reported = sheet.add(STEPS[0], [sum_if(claim_year, y, losses.reported) for y in year])
-    indexed = sheet.add(STEPS[1], [sum_if(claim_year, y, losses.as_if) for y in year])
-    scaled = sheet.add(STEPS[2], [x / v for x, v in zip(indexed, volume, strict=True)])
-    developed = _with_fixed(sheet, found, scaled, before / placed.value, "Development", STEPS[3])
-    weights = [span(is_listed), span(volume)]
+def _walk_steps(layer: LayerCells, cells: _LayerYears) -> dict[str, Formula]:
+    """The first four steps of a layer's walk, by name."""
+    observed = span(cells.observed)
+    is_listed = span(cells.is_listed)
+    as_reported = layer.placed * sum_product(span(cells.as_reported))
+    indexed = layer.placed * sum_product(span(cells.indexed), is_listed)
+    return {
+        STEP.as_reported: as_reported / sum_product(observed),
+        STEP.indexed: indexed / sum_product(observed, is_listed),
+        STEP.at_volume: _placed_mean(layer, cells.at_volume, cells.is_listed, cells.volume),
+        STEP.developed: _placed_mean(layer, cells.developed, cells.is_listed, cells.volume),
+    }
 
-    def mean(values: Cells, *by: Formula) -> Formula:
-        return placed * sum_product(span(values), *by) / sum_product(*by)
 
-    steps = [
-        placed * sum_product(span(reported)) / sum_product(span(observed)),
-        placed
-        * sum_product(span(indexed), span(is_listed))
-        / sum_product(span(observed), span(is_listed)),
-        mean(scaled, *weights),
-        mean(developed, *weights),
-    ]
-    cost = steps[3]
-    if layer.written.has_annual_terms:
-        counted = scaled
-        if losses.counted.text != losses.as_if.text:
-            own = [
-                sum_if(claim_year, y, losses.counted) / v for y, v in zip(year, volume, strict=True)
-            ]
-            counted = sheet.add("At that volume, before expenses", own)
-        after = [
-            _after_annual_terms(layer.terms, *pair) for pair in zip(counted, scaled, strict=True)
-        ]
-        undeveloped = (
-            "After annual terms, undeveloped" if found.claims.is_developed else "As-if recovery"
+@dataclass(frozen=True)
+class _LayerTable:
+    """Writes one layer's table of years, from left to right."""
+
+    layer: LayerCells
+    losses: LossRanges
+    #: The range of the claims' years.
+    claim_years: Formula
+    reported: _Reported
+    sheet: SheetWriter
+
+    def write_before_annual_terms(self, years: YearCells) -> _LayerYears:
+        """Start the table, and write a column for each of the walk's first four steps."""
+        sheet = self.sheet
+        name = self.layer.written.name
+        sheet.title(f"{name}: each year as if it came next year, for the whole layer")
+        year = sheet.add_keys("Year", years.year)
+        observed = sheet.add("Part observed", years.observed, code=FACTOR)
+        volume = sheet.add("Volume observed, over next year's", years.volume, code=SHARE)
+        is_listed = sheet.add("Floor is low enough", self._is_listed(years), "input", "0")
+        as_reported = sheet.add(STEP.as_reported, self._by_year(self.losses.as_reported, year))
+        indexed = sheet.add(STEP.indexed, self._by_year(self.losses.as_if, year))
+        at_volume = sheet.add(STEP.at_volume, _divided(indexed, volume))
+        developed = self._developed(
+            at_volume, self.reported.before_annual_terms, "Development", STEP.developed
         )
-        recoveries = sheet.add(undeveloped, after)
-        if found.claims.is_developed:
-            recoveries = _with_fixed(
-                sheet,
-                found,
-                recoveries,
-                final / placed.value,
-                "Development, after annual terms",
-                "As-if recovery",
-            )
-        used = [flag if own else 0 for flag, own in zip(is_listed, np.isfinite(final), strict=True)]
-        is_used = sheet.add("Counts, as a whole year", used, "input", "0")
-        cost = mean(recoveries, span(is_used), span(observed))
-    # Where the formulas cannot follow the report, as under your own mix of limits, it stands.
-    right = [*walked.iloc[:4], found.quote.table.loc[name, "burning_cost"]]
-    return [
-        formula if np.isclose(formula.value, value, rtol=1e-6) else Formula("", np.nan)
-        for formula, value in zip([*steps, cost], right, strict=True)
-    ]
+        return _LayerYears(
+            year, observed, volume, is_listed, as_reported, indexed, at_volume, developed
+        )
+
+    def write_after_annual_terms(self, cells: _LayerYears) -> Formula:
+        """Write each year's recovery under the annual terms, and return the burning cost."""
+        sheet = self.sheet
+        counted = cells.at_volume
+        if self.layer.has_expenses_in_addition:
+            totals = self._by_year(self.losses.counted, cells.year)
+            counted = sheet.add("At that volume, before expenses", _divided(totals, cells.volume))
+        final = "As-if recovery"
+        heading = "After annual terms, undeveloped" if self.reported.is_developed else final
+        recoveries = sheet.add(heading, map(self.layer.of_year, counted, cells.at_volume))
+        reported = self.reported.after_annual_terms
+        recoveries = self._developed(recoveries, reported, "Development, after annual terms", final)
+        flags = zip(cells.is_listed, np.isfinite(reported), strict=True)
+        counts = [is_listed if is_whole else 0 for is_listed, is_whole in flags]
+        is_used = sheet.add("Counts, as a whole year", counts, "input", "0")
+        return _placed_mean(self.layer, recoveries, is_used, cells.observed)
+
+    def _by_year(self, losses: Formula, years: Cells) -> Cells:
+        return [sum_if(self.claim_years, year, losses) for year in years]
+
+    def _is_listed(self, years: YearCells) -> list[Formula | int]:
+        """By year, 1 if its floor lies under the layer. If the report differs, its flag stands."""
+        formulas = map(self.layer.lies_over, years.floor)
+        flags = zip(formulas, np.isfinite(self.reported.before_annual_terms), strict=True)
+        return [formula if formula.value == flag else int(flag) for formula, flag in flags]
+
+    def _developed(self, cells: Cells, reported: Array, added: str, total: str) -> Cells:
+        """Write what development adds to each cell, and the totals, under those two headings."""
+        if not self.reported.is_developed:
+            return cells
+        before = span(cells).value
+        after = reported / self.layer.placed.value
+        is_same = np.isclose(after, before, rtol=_NOTHING_ADDED)
+        fixed = self.sheet.add(
+            added, np.where(is_same, 0.0, np.nan_to_num(after - before)), "fixed"
+        )
+        return self.sheet.add(total, [a + b for a, b in zip(cells, fixed, strict=True)])
 
 
-def _with_fixed(
-    sheet: Sheet, found: Analysis, cells: Cells, right: np.ndarray, heading: str, total: str
-) -> Cells:
-    """The cells, plus what development adds to each."""
-    if not found.claims.is_developed:
-        return cells
-    own = span(cells).value
-    added = np.where(np.isclose(right, own, rtol=1e-9), 0.0, np.nan_to_num(right - own))
-    fixed = sheet.add(heading, added, "fixed")
-    return sheet.add(total, [a + b for a, b in zip(cells, fixed, strict=True)])
+def _divided(cells: Cells, by: Cells) -> Cells:
+    return [cell / divisor for cell, divisor in zip(cells, by, strict=True)]

@@ -1,103 +1,162 @@
 """The workbook's arithmetic from each expected recovery to its price, as formulas."""
 
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
-import pandas as pd
 
-from largeloss.reporting.analysis.results import Analysis
-from largeloss.reporting.excel.formulas import Formula, of, power
-from largeloss.reporting.excel.sheet import FACTOR, SHARE, Sheet
+from largeloss.reporting.analysis.next_year import Priced
+from largeloss.reporting.excel.fixed import NOT_REPRODUCED, why_no_formula
+from largeloss.reporting.excel.formulas import Cells, Formula, of, power
+from largeloss.reporting.excel.sheet import FACTOR, SHARE, SheetWriter
 from largeloss.reporting.labels import label
+from largeloss.treaties import ExcessOfLoss
+from largeloss.treaties.declaring import Stage
 
-type Cells = list[Formula]
+#: The loadings that are a multiple of some measure of risk, and the words for that measure.
+_MEASURES = {
+    "cost_of_capital": "capital",
+    "expected_value": "expected recovery",
+    "standard_deviation": "standard deviation",
+    "variance": "variance",
+}
+#: A step's formula gives the report's figure if they differ by less than this share of the price.
+_AGREES = 1e-6
 
 
-def write_quote(found: Analysis, sheet: Sheet, inputs: Sheet) -> dict[str, Cells]:
-    """The table of steps. Returns the cells of each of its columns."""
-    assert found.quote is not None and found.steps is not None and found.programme is not None
-    steps = found.steps
-    treaties = found.programme.written
-    inputs.title("The terms of each price")
-    inputs.add("Treaty", steps.index)
-    brokerage = inputs.add(
-        "Brokerage", [getattr(t, "brokerage", 0.0) for t in treaties], "input", SHARE
-    )
-    # A commission that slides is at its mean rate here.
-    rates = (steps.get("commission", 0.0) / steps["price"]).fillna(0.0)
-    is_flat = not any(getattr(t, "has_sliding_terms", False) and t.swing is None for t in treaties)  # type: ignore[attr-defined]
-    commission = inputs.add("Commission", rates, "input" if is_flat else "fixed", SHARE)
-    reinstated = inputs.add(
-        "Reinstatement premiums, in initial premiums", found.quote.premiums - 1, "fixed", FACTOR
-    )
-    present = _present_values(found, inputs)
-    loading = _loadings(found, inputs)
-    subject = inputs.add("Subject premium", [found.quote.subject_premium] * len(steps), "input")
-    line = inputs.add("Placed limit", steps["price"] / steps["rate_on_line"])
+class QuoteCells(NamedTuple):
+    """By treaty: two cells of the quote, and the reason if its price is a fixed value."""
 
-    cells: dict[str, Cells] = {}
+    recovery: dict[str, Formula]
+    price: dict[str, Formula]
+    why_fixed: dict[str, str]
 
-    def add(name: str, formulas: Cells, code: str | None = None) -> Cells:
-        """Where a formula has no finite value, the report's own stands."""
-        own = zip(formulas, steps[name], strict=True)
-        shown = [f if np.isfinite([f.value, value]).all() else value for f, value in own]
-        cells[name] = sheet.add(label(name), shown, "fixed", code)
-        return cells[name]
 
-    sheet.title("From the expected recovery to the price")
-    sheet.add("Treaty", steps.index)
-    total = cells["expected_recovery"] = sheet.add(
-        "Expected recovery", steps["expected_recovery"], "fixed"
-    )
-    mean = total
+class _Inputs(NamedTuple):
+    """The cells of each treaty's terms of price."""
 
-    def step(name: str, formulas: Cells) -> Cells:
-        if name not in steps:
+    brokerage: Cells
+    commission: Cells
+    #: The expected reinstatement premiums, in initial premiums.
+    reinstated: Cells
+    #: The present value of a recovery of 1.
+    present_value: Cells
+    loading: Cells
+    subject_premium: Cells
+    placed_limit: Cells
+
+
+@dataclass(frozen=True)
+class _StepTable:
+    """Writes the columns of the quote. A cell that no formula gives is the report's, and fixed."""
+
+    priced: Priced
+    sheet: SheetWriter
+    why_fixed: dict[str, str]
+
+    def add(self, column: str, formulas: Cells, code: str | None = None) -> Cells:
+        """Write one column of `Quote.steps`, and return its cells."""
+        steps = self.priced.steps
+        cells = []
+        for (treaty, value), formula in zip(steps[column].items(), formulas, strict=True):
+            is_finite = np.isfinite([formula.value, value]).all()
+            tolerance = _AGREES * np.fmax(abs(steps.loc[treaty, "price"]), abs(value))
+            if is_finite and abs(formula.value - value) > tolerance:
+                self.why_fixed.setdefault(str(treaty), NOT_REPRODUCED)
+            cells.append(formula if is_finite and treaty not in self.why_fixed else value)
+        return self.sheet.add(label(column), cells, "fixed", code)
+
+    def add_step(self, total: Cells, column: str, formulas: Cells) -> Cells:
+        """Write a step if the quote has it, and return the running total after that step."""
+        if column not in self.priced.steps:
             return total
-        return [a + b for a, b in zip(total, add(name, formulas), strict=True)]
+        return [a + b for a, b in zip(total, self.add(column, formulas), strict=True)]
 
-    rows = range(len(steps))
-    total = step("reinstatement_premiums", [mean[i] / (1 + reinstated[i]) - mean[i] for i in rows])
+
+def write_quote(
+    priced: Priced, loading: tuple[str, float] | None, sheet: SheetWriter, inputs: SheetWriter
+) -> QuoteCells:
+    """Write the terms of each price on the sheet of inputs, and the table of steps from them."""
+    terms = _write_inputs(priced, loading, inputs)
+    reasons = {each.name: why_no_formula(each, Stage.PREMIUM) for each in priced.programme.written}
+    table = _StepTable(priced, sheet, {name: why for name, why in reasons.items() if why})
+    names = list(priced.steps.index)
+    rows = range(len(names))
+    reinstated = terms.reinstated
+    present = terms.present_value
+    sheet.title("From the expected recovery to the price")
+    sheet.add("Treaty", names)
+    mean = sheet.add("Expected recovery", priced.steps["expected_recovery"], "fixed")
+    brought_in = [mean[i] / (1 + reinstated[i]) - mean[i] for i in rows]
+    total = table.add_step(mean, "reinstatement_premiums", brought_in)
     discounted = [mean[i] * present[i] / (1 + present[i] * reinstated[i]) for i in rows]
-    total = step("discount", [discounted[i] - total[i] for i in rows])
-    total = step("risk_loading", [loading[i] / (1 + reinstated[i]) for i in rows])
-    gross = [total[i] / (1 - brokerage[i] - commission[i]) for i in rows]
-    total = step("commission", [gross[i] * commission[i] for i in rows])
-    total = step("brokerage", [gross[i] * brokerage[i] for i in rows])
-    price = add("price", total)
-    add("rate_on_premium", [price[i] / subject[i] for i in rows], SHARE)
-    on_line = add("rate_on_line", [price[i] / line[i] for i in rows], SHARE)
-    add("payback", [1 / rate for rate in on_line])
-    return cells
+    total = table.add_step(total, "discount", [discounted[i] - total[i] for i in rows])
+    loadings = [terms.loading[i] / (1 + reinstated[i]) for i in rows]
+    total = table.add_step(total, "risk_loading", loadings)
+    gross = [total[i] / (1 - terms.brokerage[i] - terms.commission[i]) for i in rows]
+    total = table.add_step(total, "commission", [gross[i] * terms.commission[i] for i in rows])
+    total = table.add_step(total, "brokerage", [gross[i] * terms.brokerage[i] for i in rows])
+    price = table.add("price", total)
+    table.add("rate_on_premium", [price[i] / terms.subject_premium[i] for i in rows], SHARE)
+    on_line = table.add("rate_on_line", [price[i] / terms.placed_limit[i] for i in rows], SHARE)
+    table.add("payback", [1 / rate for rate in on_line])
+    return QuoteCells(
+        dict(zip(names, mean, strict=True)), dict(zip(names, price, strict=True)), table.why_fixed
+    )
 
 
-def _present_values(found: Analysis, inputs: Sheet) -> Cells:
-    assert found.quote is not None and found.programme is not None
-    patterns = [getattr(treaty, "pattern", None) for treaty in found.programme.written]
-    if found.quote.discount is None:
+def _write_inputs(priced: Priced, loading: tuple[str, float] | None, sheet: SheetWriter) -> _Inputs:
+    steps = priced.steps
+    quote = priced.quote
+    treaties = priced.programme.written
+    sheet.title("The terms of each price")
+    sheet.add("Treaty", steps.index)
+    brokerages = [getattr(treaty, "brokerage", 0.0) for treaty in treaties]
+    # A commission that slides is at its mean rate here, which no input can change.
+    commissions = (steps.get("commission", 0.0) / steps["price"]).fillna(0.0)
+    slides = any(
+        isinstance(treaty, ExcessOfLoss) and treaty.has_sliding_terms and treaty.swing is None
+        for treaty in treaties
+    )
+    return _Inputs(
+        brokerage=sheet.add("Brokerage", brokerages, "input", SHARE),
+        commission=sheet.add("Commission", commissions, "fixed" if slides else "input", SHARE),
+        reinstated=sheet.add(
+            "Reinstatement premiums, in initial premiums", quote.premiums - 1, "fixed", FACTOR
+        ),
+        present_value=_write_present_values(priced, sheet),
+        loading=_write_loadings(priced, loading, sheet),
+        subject_premium=sheet.add("Subject premium", [quote.subject_premium] * len(steps), "input"),
+        placed_limit=sheet.add("Placed limit", steps["price"] / steps["rate_on_line"]),
+    )
+
+
+def _write_present_values(priced: Priced, sheet: SheetWriter) -> Cells:
+    """Each treaty's present value of a recovery of 1, paid in the middle of each year."""
+    patterns = [getattr(treaty, "pattern", None) for treaty in priced.programme.written]
+    discount = priced.quote.discount
+    if discount is None:
         return [of(1)] * len(patterns)
-    rates = inputs.add("Rate of discount", [found.quote.discount] * len(patterns), "input", SHARE)
+    rates = sheet.add("Rate of discount", [discount] * len(patterns), "input", SHARE)
     values = [
-        sum(power(1 + rate, -year - 0.5) * (x / sum(paid)) for year, x in enumerate(paid))
+        sum(power(1 + rate, -year - 0.5) * (part / sum(paid)) for year, part in enumerate(paid))
         if paid
         else 1.0
         for rate, paid in zip(rates, patterns, strict=True)
     ]
-    return inputs.add("Present value of 1", values, code=FACTOR)
+    return sheet.add("Present value of 1", values, code=FACTOR)
 
 
-def _loadings(found: Analysis, inputs: Sheet) -> Cells:
+def _write_loadings(priced: Priced, loading: tuple[str, float] | None, sheet: SheetWriter) -> Cells:
     """Each loading before reinstatements. Only one that is a multiple of a risk can be changed."""
-    assert found.quote is not None and found.steps is not None
-    principle, size = found.loading or ("standard_deviation", 0.0)
-    whole: pd.Series = found.steps["risk_loading"] * found.quote.premiums
-    if principle in ("wang", "proportional_hazard") or (
-        principle == "cost_of_capital" and not size
-    ):
-        return inputs.add("Risk loading, before reinstatements", whole, "fixed")
-    sd = found.quote.table["sd"]
-    risk = whole / size if size else sd.where(np.isfinite(sd), 0.0)
-    sizes = inputs.add("Size of the loading", [size] * len(whole), "input", "General")
-    measure = {"cost_of_capital": "capital", "expected_value": "expected recovery"}.get(
-        principle, principle
-    )
-    risks = inputs.add(f"The {measure.replace('_', ' ')} that it multiplies", risk, "fixed")
+    principle, size = loading or ("standard_deviation", 0.0)
+    loadings = priced.steps["risk_loading"] * priced.quote.premiums
+    # The capital is known only by dividing the loading by its size.
+    is_capital_unknown = principle == "cost_of_capital" and not size
+    if principle not in _MEASURES or is_capital_unknown:
+        return sheet.add("Risk loading, before reinstatements", loadings, "fixed")
+    sd = priced.quote.table["sd"]
+    risk = loadings / size if size else sd.where(np.isfinite(sd), 0.0)
+    sizes = sheet.add("Size of the loading", [size] * len(loadings), "input", "General")
+    risks = sheet.add(f"The {_MEASURES[principle]} that it multiplies", risk, "fixed")
     return [a * b for a, b in zip(sizes, risks, strict=True)]

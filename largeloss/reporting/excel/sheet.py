@@ -10,29 +10,45 @@ import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from largeloss.reporting.excel.formulas import Formula
-from largeloss.reporting.labels import label
-from largeloss.reporting.parts import rounded
+from largeloss.reporting.excel.formulas import Cells, Formula
+from largeloss.reporting.labels import SHARE_COLUMNS
+from largeloss.reporting.parts import TableFile
+from largeloss.reporting.rounding import rounded
 
 #: An input may be changed. What is fixed comes from the model, and no change here moves it.
-type Kind = Literal["plain", "input", "fixed"]
-_LOOKS: dict[str, dict[str, Any]] = {
+type CellRole = Literal["plain", "input", "fixed"]
+_LOOKS: dict[CellRole, dict[str, Any]] = {
     "plain": {},
     "input": {"font_color": "#0000CC", "bg_color": "#FFFBE6"},
     "fixed": {"bg_color": "#EDEDED"},
 }
-SHARE, FACTOR = "0.00%", "0.0000"
-_SHARES = ("rate_on_", "prob", "chance_", "weight", "volume", "effect")
+#: Number formats.
+SHARE = "0.00%"
+FACTOR = "0.0000"
+#: The columns whose numbers name a row, and so get no separator of thousands.
+_KEY_COLUMNS = ("year", "row")
+_AS_TEXT = {"align": "left", "indent": 1}
+#: A column's format is chosen from so many of its first cells.
+_SAMPLED_CELLS = 2000
+#: A column whose largest number reaches this is shown without decimals.
+_LARGE = 1000
 #: A sheet holds a little over a million rows, and is slow long before that.
 _MOST_ROWS = 100_000
-#: The widest column, and the characters that surely fit on one of its lines.
-_WIDEST, _WRAPPED = 110, 100
-#: A line of text runs over so many columns. The height of a line is in points.
-_ACROSS, _LINE = 8, 15
+#: In characters: the narrowest column, which holds a date; the widest; and what surely fits on one
+#: line of the widest.
+_NARROWEST = 11
+_WIDEST = 110
+_WRAPPED = 100
+#: A line of text runs over so many columns.
+_ACROSS = 8
+#: The height of a line, in points. Excel's tallest row holds so many lines.
+_LINE = 15
+_MOST_LINES = 27
+_HEADING_LINES = 3
 
 
-class Sheet:
-    """Start a table, and then add its columns from the left."""
+class SheetWriter:
+    """Writes one sheet. Start a table with `title`, and then `add` its columns from the left."""
 
     def __init__(self, book: Any, name: str) -> None:
         self._book = book
@@ -56,13 +72,13 @@ class Sheet:
 
     def title(self, text: str) -> None:
         """Start a table, or some lines of text."""
-        row = self._free + bool(self._free)
+        row = self._free + 1 if self._free else 0
         self._sheet.write_string(row, 0, text, self._format(bold=True, font_size=13))
         self._top = self._free = row + 1
         self._column = 0
 
     def say(self, *lines: str) -> None:
-        """Text under whatever was written last."""
+        """Write lines of text under whatever was written last."""
         style = self._format(text_wrap=True)
         for text in lines:
             self._sheet.merge_range(self._free, 0, self._free, _ACROSS - 1, "", style)
@@ -71,63 +87,83 @@ class Sheet:
             self._free += 1
 
     def add(
-        self, heading: str, cells: Iterable[Any], kind: Kind = "plain", code: str | None = None
-    ) -> list[Formula]:
-        """Write a column, and return a reference to each cell. ``code`` is its number format."""
+        self, heading: str, cells: Iterable[Any], role: CellRole = "plain", code: str | None = None
+    ) -> Cells:
+        """Write a column, and return a reference to each cell.
+
+        ``role`` colours the cells that are not formulas. ``code`` is the number format.
+        """
         cells = list(cells)
-        values = [cell.value if isinstance(cell, Formula) else cell for cell in cells]
-        style = {"num_format": code} if code else _style(heading, values)
-        self._heading(heading, "num_format" in style)
-        looks = [self._format(**style, **_LOOKS[own]) for own in (kind, "plain")]
+        style = {"num_format": code} if code else _style(list(map(_value_of, cells)))
+        return self._add(heading, cells, role, style)
+
+    def add_keys(self, heading: str, cells: Iterable[Any], role: CellRole = "plain") -> Cells:
+        """Like `add`, for numbers that name their rows, such as years."""
+        return self._add(heading, list(cells), role, _AS_TEXT)
+
+    def _add(self, heading: str, cells: list[Any], role: CellRole, style: dict[str, Any]) -> Cells:
+        self._heading(heading, is_figure="num_format" in style)
+        of_value = self._format(**style, **_LOOKS[role])
+        of_formula = self._format(**style)
         references = []
-        for row, (cell, value) in enumerate(zip(cells, values, strict=True), self._top + 1):
-            if isinstance(cell, Formula) and np.isfinite(value):
+        for row, cell in enumerate(cells, self._top + 1):
+            value = _value_of(cell)
+            if not isinstance(cell, Formula):
+                self._value(row, value, of_value)
+            elif np.isfinite(value):
                 text = cell.text.replace(f"'{self._name}'!", "")
-                self._sheet.write_formula(row, self._column, text, looks[1], float(value))
+                self._sheet.write_formula(row, self._column, text, of_formula, float(value))
                 self._widen(len(f"{float(value):,.0f}") + 1)
             else:
-                self._value(
-                    row, np.asarray(value).item() if isinstance(cell, Formula) else cell, looks[0]
-                )
+                self._value(row, np.asarray(value).item(), of_value)
             place = f"'{self._name}'!{xl_rowcol_to_cell(row, self._column)}"
             references.append(Formula(place, value))
         self._free = max(self._free, self._top + 1 + len(cells))
         self._column += 1
         return references
 
-    def table(self, title: str, table: pd.DataFrame, name: str = "", kind: Kind = "plain") -> None:
-        """A whole table of values. ``name`` is that of its CSV file."""
-        cut = f" (the first {_MOST_ROWS:,} of {len(table):,})" if len(table) > _MOST_ROWS else ""
-        self.title(title + cut)
-        rows = table.iloc[:_MOST_ROWS].reset_index(allow_duplicates=True, drop=not table.index.name)
+    def table(self, file: TableFile, table: pd.DataFrame) -> None:
+        """Write a whole table of values. The figures of a modelled table are marked as fixed."""
+        title = f"{file.heading} (fixed)" if file.is_modelled else file.heading
+        if len(table) > _MOST_ROWS:
+            title += f" (the first {_MOST_ROWS:,} of {len(table):,})"
+        self.title(title)
+        rows = table.head(_MOST_ROWS).reset_index(allow_duplicates=True, drop=not table.index.name)
         for column, cells in rows.items():
-            is_number = cells.dtype.kind == "f"
-            code = SHARE if is_number and str(column).startswith(_SHARES) else None
-            self.add(label(str(column), name), cells, kind if is_number else "plain", code)
+            heading = file.label(str(column))
+            is_figure = cells.dtype.kind == "f"
+            role: CellRole = "fixed" if is_figure and file.is_modelled else "plain"
+            if column in _KEY_COLUMNS:
+                self.add_keys(heading, cells, role)
+            else:
+                is_share = is_figure and column in SHARE_COLUMNS
+                self.add(heading, cells, role, SHARE if is_share else None)
 
     def close(self) -> None:
-        """Set the columns' widths."""
+        """Set the columns' widths. A sheet that has nothing says so."""
         if not self._free:
             self._sheet.write_string(0, 0, "This report has none.")
         for column in range(max([_ACROSS - 1, *self._widths]) + 1):
-            self._sheet.set_column(column, column, min(self._widths.get(column, 11) + 2, _WIDEST))
+            width = self._widths.get(column, _NARROWEST) + 2
+            self._sheet.set_column(column, column, min(width, _WIDEST))
 
     def _heading(self, text: str, is_figure: bool) -> None:
-        side = {"align": "right"} if is_figure else {"align": "left", "indent": 1}
+        side = {"align": "right"} if is_figure else _AS_TEXT
         look = {"bold": True, "bottom": 1, "bg_color": "#EEF5FA", "valign": "bottom"}
         style = self._format(text_wrap=True, **look, **side)
-        self._sheet.set_row(self._top, 3 * _LINE)
+        self._sheet.set_row(self._top, _HEADING_LINES * _LINE)
         self._sheet.write_string(self._top, self._column, text, style)
-        self._widen(max([len(text) / 3 + 4, *map(len, text.split())]) + 1)
+        self._widen(max([len(text) / _HEADING_LINES + 4, *map(len, text.split())]) + 1)
 
     def _value(self, row: int, cell: Any, style: Any) -> None:
+        """Write a cell that is no formula, as the type that it is. A missing value stays empty."""
         if pd.isna(cell):
             return
         if isinstance(cell, bool | np.bool_):
             self._sheet.write_boolean(row, self._column, bool(cell), style)
         elif isinstance(cell, dt.date):
             self._sheet.write_datetime(row, self._column, cell, style)
-            self._widen(11)
+            self._widen(_NARROWEST)
         elif isinstance(cell, Real) and math.isfinite(cell):
             self._sheet.write_number(row, self._column, cell, style)
             self._widen(len(f"{cell:,.0f}") + 1)
@@ -137,24 +173,28 @@ class Sheet:
             self._widen(len(text) + 1)
             # Not every spreadsheet makes room for wrapped text by itself.
             if len(text) > _WRAPPED:
-                self._sheet.set_row(row, min(math.ceil(len(text) / _WRAPPED), 27) * _LINE)
+                self._sheet.set_row(row, min(math.ceil(len(text) / _WRAPPED), _MOST_LINES) * _LINE)
 
     def _widen(self, width: float) -> None:
-        self._widths[self._column] = max(self._widths.get(self._column, 11), width)
+        self._widths[self._column] = max(self._widths.get(self._column, _NARROWEST), width)
 
 
-def _style(heading: str, values: list[Any]) -> dict[str, Any]:
+def _value_of(cell: Any) -> Any:
+    return cell.value if isinstance(cell, Formula) else cell
+
+
+def _style(values: list[Any]) -> dict[str, Any]:
+    """The format that suits a column's values: dates, text, or numbers of their size."""
     known = [
-        np.asarray(x).item() if isinstance(x, np.ndarray) else x
-        for x in values[:2000]
-        if not pd.isna(x)
+        value.item() if isinstance(value, np.ndarray) else value
+        for value in values[:_SAMPLED_CELLS]
+        if not pd.isna(value)
     ]
     if known and isinstance(known[0], dt.date):
         return {"num_format": "yyyy-mm-dd"}
-    if heading in ("Year", "Row"):
-        return {"align": "left", "indent": 1}
-    if any(isinstance(x, bool | np.bool_) or not isinstance(x, Real) for x in known):
-        return {"text_wrap": True, "align": "left", "indent": 1}
-    size = max((abs(x) for x in known if x and math.isfinite(x)), default=1000)
-    is_whole = size >= 1000 or all(isinstance(x, int | np.integer) for x in known)
-    return {"num_format": "#,##0" if is_whole else "#,##0.00" if size >= 1 else FACTOR}
+    if any(isinstance(value, bool | np.bool_) or not isinstance(value, Real) for value in known):
+        return {"text_wrap": True, **_AS_TEXT}
+    size = max((abs(value) for value in known if value and math.isfinite(value)), default=_LARGE)
+    if size >= _LARGE or all(isinstance(value, int | np.integer) for value in known):
+        return {"num_format": "#,##0"}
+    return {"num_format": "#,##0.00" if size >= 1 else FACTOR}

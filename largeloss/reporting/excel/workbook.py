@@ -2,112 +2,137 @@
 
 import datetime as dt
 import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from largeloss.pricing.walk import STEPS
-from largeloss.reporting.analysis.results import Analysis
+from largeloss.reporting.analysis.next_year import NEXT_YEAR, Priced
+from largeloss.reporting.analysis.price_evidence import STEP, WALK
+from largeloss.reporting.analysis.work import Analysis
+from largeloss.reporting.excel.fixed import say_what_is_fixed
 from largeloss.reporting.excel.formulas import Formula
-from largeloss.reporting.excel.live_burning_cost import write_burning_costs
-from largeloss.reporting.excel.live_quote import write_quote
-from largeloss.reporting.excel.sheet import Sheet
+from largeloss.reporting.excel.live_burning_cost import (
+    BurningCosts,
+    CostSheets,
+    write_burning_costs,
+)
+from largeloss.reporting.excel.live_quote import QuoteCells, write_quote
+from largeloss.reporting.excel.sheet import SheetWriter
+from largeloss.reporting.parts import Data, TableFile
 
-#: Each sheet's tables of values, by their names in the report, with a heading.
-SHEETS = {
-    "Quote": {
-        "offers": "The reinsurer's result on the offered premiums",
-        "prices": "Each treaty's recovery; the median and the interval are of its expected value",
-        "blend": "Experience and exposure; all figures, the interval too, are before annual terms",
-        "profile": "The profile as it was rated",
-    },
-    "Walk": {},
-    "Drivers": {"drivers": "What moves each price"},
-    "Inputs": {},
-    "As-if claims": {},
-    "As-if years": {"as-if": "Each year's recoveries for the placed share, as on the page"},
-    "Development": {
-        "with-and-without": "With and without development",
-        "development": "The number of claims",
-        "development-layer": "The first layer's loss, before annual terms and expenses",
-        "open-claims": "The largest claims that are not known to be closed",
-        "hindsight": "The test on the listing's own past",
-        "triangle": "The number of claims, by age in years",
-        "triangle-layer": "The loss to the first layer, by age in years",
-    },
-    "Losses": {
-        "losses": "Next year's total, and its largest claim",
-        "net": "The total before and after reinsurance",
-        "headline": "Under other thresholds and models",
-    },
-    "Assumptions": {"assumptions": "What was assumed and chosen, and what to distrust"},
-    "Claims": {"claims": "The claims used, as reported and restated"},
-    "Set aside": {"set-aside": "The rows that are not claims"},
-}
-_OF_TREATIES = ("Walk", "Drivers", "Inputs", "As-if claims")
-_NOT_OF_MODEL = ("assumptions", "claims", "set-aside", "triangle", "triangle-layer")
+#: The computations whose results the formulas start from.
+NEEDS = (NEXT_YEAR, WALK)
+#: The usual sheets, in order. Any other that a section names for a table comes after them.
+_SHEETS = (
+    "Quote",
+    "Walk",
+    "Drivers",
+    "Inputs",
+    "As-if claims",
+    "As-if years",
+    "Development",
+    "Losses",
+    "Assumptions",
+    "Claims",
+    "Set aside",
+)
+_ONLY_WITH_PRICES = ("Walk", "Drivers", "Inputs", "As-if claims")
+_ASSUMPTIONS = TableFile(
+    "assumptions",
+    sheet="Assumptions",
+    heading="What was assumed and chosen, and what to distrust",
+    is_modelled=False,
+    has_csv=False,
+)
 _KEY = (
     "Blue cells are inputs: change one, and the white cells follow. Grey cells are fixed: they "
     "come from the model, and do not follow. For a new expected recovery, run the report again."
 )
+#: With one date of creation for all, the same report is the same file.
+_CREATED = dt.datetime(2000, 1, 1)
 
 
-def workbook(found: Analysis, tables: Mapping[str, pd.DataFrame]) -> bytes:
-    """A sheet for each group of tables. One that has none says so."""
+def workbook(analysis: Analysis, tables: Sequence[Data]) -> bytes:
+    """The workbook's bytes: the formulas, and then each table that names a sheet."""
+    priced = analysis[NEXT_YEAR].priced
+    placed = [data for data in tables if data.file.sheet]
+    names = [name for name in _SHEETS if priced is not None or name not in _ONLY_WITH_PRICES]
+    names += [data.file.sheet for data in placed]
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     buffer = io.BytesIO()
-    is_quoted = found.steps is not None
     with xlsxwriter.Workbook(buffer, options) as book:
-        book.set_properties({"created": dt.datetime(2000, 1, 1)})
-        sheets = {
-            name: Sheet(book, name) for name in SHEETS if is_quoted or name not in _OF_TREATIES
-        }
-        if is_quoted:
-            _write_live(found, sheets)
-        for name, sheet in sheets.items():
-            for key, title in SHEETS[name].items():
-                if key in tables and key in _NOT_OF_MODEL:
-                    sheet.table(title, tables[key], key)
-                elif key in tables:
-                    sheet.table(f"{title} (fixed)", tables[key], key, "fixed")
+        book.set_properties({"created": _CREATED})
+        sheets = {name: SheetWriter(book, name) for name in dict.fromkeys(names)}
+        if priced is not None:
+            _write_formulas(analysis, priced, sheets)
+        for data in sorted(placed, key=lambda data: data.file.rank):
+            sheets[data.file.sheet].table(data.file, data.table)
+        for sheet in sheets.values():
             sheet.close()
     return buffer.getvalue()
 
 
-def _write_live(found: Analysis, sheets: Mapping[str, Sheet]) -> None:
-    assert found.quote is not None
-    sheets["Inputs"].say(_KEY)
-    steps = write_quote(found, sheets["Quote"], sheets["Inputs"])
-    costs = write_burning_costs(found, sheets)
-    table = found.quote.table
-    own = [_or(costs.get(name, [None])[-1], cost) for name, cost in table["burning_cost"].items()]
-    sheets["Quote"].add("Burning cost", own, "fixed")
-    sheets["Quote"].title("What is priced")
-    terms = (f"{name}: {text}" for name, text in found.quote.terms.items())
-    sheets["Quote"].say(*terms, found.quote.basis, _KEY)
-    if found.walk is None:
-        return
-    walk = sheets["Walk"]
-    for name, rows in found.walk.groupby(level=0, sort=False):
-        row = table.index.get_loc(name)
-        live = [
-            *costs.get(str(name), [None] * 4)[:4],
-            None,
-            None,
-            steps["expected_recovery"][row],
-            steps["price"][row],
-        ]
-        walk.title(f"{name}: from the burning cost to the price, for the placed share")
-        walk.add("Step", STEPS)
-        amounts = walk.add("Amount", map(_or, live, rows["amount"]), "fixed")
-        changes = [amounts[0], *(b - a for a, b in pairwise(amounts))]
-        walk.add("Change", map(_or, changes, rows["change"]), "fixed")
+def assumptions(analysis: Analysis, assumed: Sequence[str], cautions: Sequence[str]) -> Data:
+    """The table that gives the workbook's reader what the page's first screen says."""
+    fit = analysis.fit
+    rows = [("Assumed", text) for text in assumed]
+    rows += [(choice.what, f"{choice.chosen}. {choice.why}") for choice in analysis.choices]
+    rows += [("Distrust", text) for text in cautions]
+    rows += [("Reading", text) for text in fit.claims.origin.notes]
+    if (quote := analysis[NEXT_YEAR].quote) is not None:
+        rows += [("Treaty", f"{name}: {text}") for name, text in quote.terms.items()]
+    rows += [("Model", line.strip()) for line in repr(fit.model).splitlines()]
+    rows.append(("Sampling", f"Seed {analysis.seed}. {fit.convergence}"))
+    return Data(_ASSUMPTIONS, pd.DataFrame(rows, columns=["what", "detail"]))
 
 
-def _or(formula: Formula | None, value: float) -> Any:
-    """The formula if it has a value, and else the report's."""
+def _write_formulas(analysis: Analysis, priced: Priced, sheets: Mapping[str, SheetWriter]) -> None:
+    """Write the inputs, and the quote, the burning costs and the walks that follow from them."""
+    quote = priced.quote
+    walk = analysis[WALK]
+    assert walk is not None
+    sheet = sheets["Quote"]
+    inputs = sheets["Inputs"]
+    inputs.say(_KEY)
+    prices = write_quote(priced, analysis.loading, sheet, inputs)
+    cost_sheets = CostSheets(inputs, claims=sheets["As-if claims"], years=sheets["As-if years"])
+    costs = write_burning_costs(analysis, priced, walk, cost_sheets)
+    reported = quote.table["burning_cost"]
+    cells = [_formula_or(costs.in_quote.get(str(name)), cost) for name, cost in reported.items()]
+    sheet.add("Burning cost", cells, "fixed")
+    fixed_costs = {
+        name: why for name, why in costs.why_fixed.items() if np.isfinite(reported[name])
+    }
+    say_what_is_fixed(sheet, "price", prices.why_fixed)
+    say_what_is_fixed(sheet, "burning cost", fixed_costs)
+    sheet.title("What is priced")
+    sheet.say(*(f"{name}: {text}" for name, text in quote.terms.items()), quote.basis, _KEY)
+    _write_walks(walk, prices, costs, sheets["Walk"])
+
+
+def _write_walks(
+    walk: pd.DataFrame, prices: QuoteCells, costs: BurningCosts, sheet: SheetWriter
+) -> None:
+    """Write a table for each layer. The steps that come from the model are fixed."""
+    for layer, rows in walk.groupby(level=0, sort=False):
+        name = str(layer)
+        formulas = costs.in_walk.get(name, {}) | {STEP.after_annual_terms: prices.recovery[name]}
+        if name not in prices.why_fixed:
+            formulas[STEP.loaded] = prices.price[name]
+        sheet.title(f"{name}: from the burning cost to the price, for the placed share")
+        sheet.add("Step", rows["step"])
+        cells = map(_formula_or, map(formulas.get, rows["step"]), rows["amount"])
+        amounts = sheet.add("Amount", cells, "fixed")
+        changes = [amounts[0], *(later - earlier for earlier, later in pairwise(amounts))]
+        sheet.add("Change", map(_formula_or, changes, rows["change"]), "fixed")
+    for figure, reasons in (("price", prices.why_fixed), ("burning cost", costs.why_fixed)):
+        of_layers = {name: why for name, why in reasons.items() if name in walk.index}
+        say_what_is_fixed(sheet, figure, of_layers)
+
+
+def _formula_or(formula: Formula | None, value: float) -> Formula | float:
+    """The formula if there is one with a finite value, and otherwise the report's value."""
     return formula if formula is not None and np.isfinite(formula.value) else value

@@ -6,47 +6,54 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.claims.policies import within_limits
-from largeloss.reporting.analysis.results import Analysis
+from largeloss.reporting.analysis.work import Analysis
 
 #: The grid of amounts runs up to this multiple of the largest claim.
 _REACH = 30
-#: Points for the mean; every so many of them, and so many draws, serve the interval.
-_POINTS, _COARSE, _DRAWS = 241, 4, 300
+#: The points of the grid. The interval uses only every so many of them, and so many draws.
+_POINTS = 241
+_COARSE = 4
+_DRAWS = 300
 _LISTED_CLAIMS = 2000
+#: No claim exceeds a cap, so claims are counted at this share of the grid's top.
+_JUST_UNDER = 1 - 1e-12
 
 
 def _digits(values: Array, digits: int) -> list[float]:
+    """The values to so many significant digits, which keeps the page small."""
     return [float(f"{value:.{digits}g}") for value in values]
 
 
-def layer_tables(found: Analysis) -> dict[str, Any] | None:
-    """At each amount: the expected loss above it, the claims over it, and the chance of one."""
-    future = found.future
-    claims = found.claims
+def layer_tables(analysis: Analysis) -> dict[str, Any] | None:
+    """The JSON that ``explorer.js`` reads; or None, if no layer can be priced.
+
+    At each amount of a grid, it has the expected loss above that amount, the expected number of
+    claims over it, and the chance of at least one.
+    """
+    future = analysis.future
+    claims = analysis.claims
     largest = claims.amounts.max()
-    growth = claims.forecast_basis.under(found.scenario).growth
+    growth = claims.forecast_basis.under(analysis.scenario).growth
     # Resampled claims are lumpy, and a table would not follow them.
-    start = max(future.complete_from, found.fit.past().level * growth, claims.amounts.min())
+    start = max(future.complete_from, analysis.fit.past().level * growth, claims.amounts.min())
     top = min(_REACH * largest, future.max_claim)
     if not future.annual or top <= start:
         return None
     grid = np.geomspace(start, top, _POINTS)
+    middle = np.sqrt(start * min(largest, top))
     future = future.reaching(start)
     slices = future.slices(grid)
     above = np.cumsum(np.pad(slices, ((0, 0), (0, 1)))[:, ::-1], axis=1)[:, ::-1]
-    counts = np.array([future.count_over(x) for x in np.append(grid[:-1], top * (1 - 1e-12))]).T
+    counts = np.array([future.count_over(x) for x in np.append(grid[:-1], top * _JUST_UNDER)]).T
     # Draws are taken evenly by the weight of their tail, so that few of them give the interval.
-    order = np.argsort(above[:, np.searchsorted(grid, np.sqrt(start * min(largest, top)))])
+    order = np.argsort(above[:, np.searchsorted(grid, middle)])
     chosen = order[((np.arange(_DRAWS) + 0.5) * len(order) / _DRAWS).astype(int)]
     is_limited = np.isfinite(future.limits.amounts[0])
     rows = within_limits(claims.rows) if is_limited else claims.rows
     listed = rows.nlargest(_LISTED_CLAIMS, "amount")
     listed = listed[listed["amount"] > start]
-    layer = (
-        next((layer for layer, _, _ in found.programme.layers()), None) if found.programme else None
-    )
-    usual = float(f"{np.sqrt(start * min(largest, top)):.1g}")
-    attachment = max(layer.attachment if layer else usual, start)
+    limit, attachment = _first_layer(analysis, middle)
+    attachment = max(attachment, start)
     return {
         "grid": _digits(grid, 12),
         "above": _digits(above.mean(axis=0), 10),
@@ -60,5 +67,13 @@ def layer_tables(found: Analysis) -> dict[str, Any] | None:
         "years": listed["year"].to_numpy(np.int64, na_value=0).tolist(),
         "all": bool(len(listed) < _LISTED_CLAIMS),
         "attachment": attachment,
-        "limit": min(layer.limit if layer else usual, top - attachment),
+        "limit": min(limit, top - attachment),
     }
+
+
+def _first_layer(analysis: Analysis, middle: float) -> tuple[float, float]:
+    """The limit and the attachment to show first: the first layer's, or else a round amount."""
+    for layer, _, _ in analysis.programme.layers() if analysis.programme else ():
+        return layer.limit, layer.attachment
+    round_amount = float(f"{middle:.1g}")
+    return round_amount, round_amount

@@ -4,28 +4,51 @@ import base64
 import hashlib
 import io
 import json
+import threading
 import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import matplotlib
 
-from largeloss.reporting.parts import Picture
+from largeloss.reporting.parts import Code, Failure, Note, Picture
 
-#: A line of more points is drawn as pixels, to keep the page small.
+#: A line of more points is drawn as pixels, at this resolution, to keep the page small.
 _MOST_POINTS = 400
+_DOTS_PER_INCH = 170
+_CSS_PIXELS_PER_INCH = 96
+#: Text stays text, and the salt gives the same picture the same bytes.
+_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "largeloss", "font.size": 11}
+#: matplotlib's settings and Python's warning filters are the whole process's. So only one thread at
+#: a time may change them, or it would restore what another had changed.
+_drawing = threading.Lock()
 
 
-def image(picture: Picture) -> dict[str, Any]:
-    """An SVG as an address. Inside ``<img>`` it can neither run nor fetch anything."""
-    buffer = io.BytesIO()
-    style: Any = {"svg.fonttype": "none", "svg.hashsalt": "largeloss", "font.size": 11}
-    with matplotlib.rc_context(style), warnings.catch_warnings():
+class Image(NamedTuple):
+    """A drawn picture: the attributes of its ``<img>``."""
+
+    src: str
+    width: int
+    height: int
+
+
+@contextmanager
+def _page_style() -> Iterator[None]:
+    with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # The browser draws the text with its own fonts, so matplotlib's need not have the glyph.
         warnings.filterwarnings(
             "ignore", r"Glyph \d+ .* missing from font|Matplotlib currently does not support"
         )
+        yield
+
+
+def image(picture: Picture) -> Image:
+    """Draw a picture as an SVG in a data address, where it can neither run nor fetch anything."""
+    buffer = io.BytesIO()
+    with _page_style():
         fig = picture.draw()
         for line in (line for ax in fig.axes for line in ax.lines):
             line.set_rasterized(len(line.get_xydata()) > _MOST_POINTS)  # type: ignore[arg-type]
@@ -33,19 +56,15 @@ def image(picture: Picture) -> dict[str, Any]:
         if layout := fig.get_layout_engine():
             layout.execute(fig)
             fig.set_layout_engine(None)
-        fig.savefig(
-            buffer,
-            format="svg",
-            dpi=170,
-            metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")),
-        )
-    width, height = (round(96 * inches) for inches in fig.get_size_inches())
+        no_metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        fig.savefig(buffer, format="svg", dpi=_DOTS_PER_INCH, metadata=no_metadata)
+    width, height = (round(_CSS_PIXELS_PER_INCH * inches) for inches in fig.get_size_inches())
     source = f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"
-    return {"src": source, "width": width, "height": height}
+    return Image(source, width, height)
 
 
-def render(images: dict[Picture, dict[str, Any]], **content: Any) -> str:
-    """The page, with each picture's `image`."""
+def render(images: Mapping[Picture, Image], **content: Any) -> str:
+    """Fill ``page.html`` with ``content`` and with each picture's image, and return its text."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("largeloss.reporting.html", "."),
         autoescape=True,
@@ -56,7 +75,12 @@ def render(images: dict[Picture, dict[str, Any]], **content: Any) -> str:
     environment.filters |= {
         "image": images.get,
         "json": lambda value: json.dumps(value, separators=(",", ":")),
-        "kind": lambda part: type(part).__name__,
+    }
+    environment.tests |= {
+        "code": lambda part: isinstance(part, Code),
+        "failure": lambda cell: isinstance(cell, Failure),
+        "note": lambda part: isinstance(part, Note),
+        "picture": lambda part: isinstance(part, Picture),
     }
     script = Path(__file__).with_name("explorer.js").read_text(encoding="utf-8")
     # The page's policy lets this one script run, and no other.

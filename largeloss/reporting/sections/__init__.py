@@ -1,1 +1,1 @@
-"""The report's sections, each of which turns figures into text, tables and pictures."""
+"""A file for each section of the report. `order` lists them, and `section` says how to add one."""

@@ -1,0 +1,115 @@
+"""How a section of the report is declared, and how the report's contents follow from that.
+
+To add a section
+----------------
+1. Write a file in ``sections/`` that ends in one `Section`. ``sections/backtest.py`` is a short
+   example. If the section needs a new computation, declare that in the same file::
+
+       def _largest(analysis):
+           return analysis.claims.frame.nlargest(5, "amount")
+
+       def _parts(analysis):
+           claims = analysis[_LARGEST]
+           cells = {"Year": claims["year"], "Amount": figures(claims["amount"])}
+           return ["The five largest claims.", Table("", cells, _FILE, claims)]
+
+       _LARGEST = Computation(_largest)
+       _FILE = TableFile("largest", sheet="Claims", heading="The five largest claims")
+       SECTION = Section("The largest claims", _parts, needs=(_LARGEST,), tables=(_FILE,))
+
+2. Put it in the list in ``sections/order.py``.
+
+The page, the CSV files, ``report.json``, `Report.tables`, the workbook and the first screen's
+cautions then have it. A computation that several sections share goes in a file of ``analysis/``.
+Wrap work that some claims do not allow in `Analysis.attempt`, which keeps the reason.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from enum import IntEnum, auto
+from typing import NamedTuple
+
+from largeloss.reporting.analysis.work import Analysis, Need
+from largeloss.reporting.parts import Data, Part, Table, TableFile
+
+
+class Concern(IntEnum):
+    """What a section's cautions are about. The first screen lists them in this order."""
+
+    #: How far the headline moves.
+    RANGES = auto()
+    #: How the file was read.
+    READING = auto()
+    #: What the forecast leaves out.
+    FORECAST = auto()
+    #: How well the model fits.
+    FIT = auto()
+    PRICES = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """All that the report knows of one section."""
+
+    title: str
+    #: Returns what stands under the title. A section that returns nothing is left off the page.
+    parts: Callable[[Analysis], Sequence[Part | Data]]
+    _: KW_ONLY
+    #: The computations whose results ``parts`` and ``cautions`` read.
+    needs: Sequence[Need] = ()
+    #: Every table that ``parts`` may save.
+    tables: Sequence[TableFile] = ()
+    #: Returns the section's cautions, for the first screen.
+    cautions: Callable[[Analysis], Iterable[str]] = lambda analysis: ()
+    concern: Concern = Concern.FIT
+    #: Whether its tables stand at the top of the page. Other sections are folded away below.
+    is_on_top: bool = False
+
+
+class Written(NamedTuple):
+    """A section as the page shows it."""
+
+    title: str
+    parts: list[Part]
+
+
+class Contents(NamedTuple):
+    """What the sections give for one analysis."""
+
+    on_top: list[Table]
+    folded: list[Written]
+    #: The unrounded tables, for the files and the workbook.
+    data: list[Data]
+    cautions: list[str]
+
+
+def contents(sections: Sequence[Section], analysis: Analysis) -> Contents:
+    """Write the sections, from an analysis that has the results which they need."""
+    on_top: list[Table] = []
+    folded = []
+    data = []
+    for section in sections:
+        parts = section.parts(analysis)
+        data += _data_of(section, parts)
+        shown = [part for part in parts if not isinstance(part, Data)]
+        if section.is_on_top:
+            on_top += [part for part in shown if isinstance(part, Table)]
+        elif shown:
+            folded.append(Written(section.title, shown))
+    by_concern = sorted(sections, key=lambda section: section.concern)
+    cautions = [caution for section in by_concern for caution in section.cautions(analysis)]
+    return Contents(on_top, folded, data, list(dict.fromkeys(cautions)))
+
+
+def _data_of(section: Section, parts: Sequence[Part | Data]) -> list[Data]:
+    """The tables that a section's parts save. Each must be one that the section declares."""
+    data = []
+    for part in parts:
+        if isinstance(part, Data):
+            data.append(part)
+        elif isinstance(part, Table) and part.file is not None and part.data is not None:
+            data.append(Data(part.file, part.data))
+    undeclared = [each.file.name for each in data if each.file not in section.tables]
+    if undeclared:
+        raise LookupError(f"Add {undeclared} to the tables of the section {section.title!r}.")
+    return data

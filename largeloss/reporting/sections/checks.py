@@ -1,0 +1,116 @@
+"""The section on the sampler's verdict, and on every statistical check."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from largeloss import plots
+from largeloss.checks import FALSE_ALARM, Check
+from largeloss.errors import comma_list
+from largeloss.findings import Finding, caution
+from largeloss.reporting.analysis.price_evidence import BLEND
+from largeloss.reporting.analysis.validation import BACKTEST, FIT_CHECKS, HINDSIGHT
+from largeloss.reporting.analysis.work import Analysis, Outcome
+from largeloss.reporting.parts import Failure, Note, Part, Picture, Table, TableFile
+from largeloss.reporting.rounding import rounded
+from largeloss.reporting.section import Section
+
+#: The smallest p-value that is shown, and the distance from its limit that needs a third digit.
+_FINEST = 0.001
+
+
+def _parts(analysis: Analysis) -> list[Part]:
+    parts: list[Part] = [f"The sampler: {analysis.fit.convergence}"]
+    checked = analysis.checked.value
+    if checked is not None and checked is not analysis.fit:
+        years = checked.claims.calendar
+        parts.append(
+            "Developed claims are partly imputed, so the model is checked, compared and backtested "
+            f"on the years that are nearly complete, {years[0]} to {years[-1]}, as reported."
+        )
+    if checks := _every_check(analysis):
+        parts += [
+            "Z measures the gaps between large claims, and W their sizes. The other checks set the "
+            f"claims beside ones simulated from the model. A check fails under {FALSE_ALARM}, "
+            "which chance alone causes one time in twenty.",
+            _table(checks),
+        ]
+    residuals = analysis[FIT_CHECKS].residuals.value
+    if residuals is not None:
+        caption = (
+            "Under a sound model, the curve on the left stays near 1, the points in the middle "
+            "follow the diagonal, and nearly all bars on the right stay between the dotted lines."
+        )
+        parts.append(Picture(partial(plots.residuals, residuals), caption))
+        parts += map(Note, analysis.new_notes(residuals.notes))
+    parts += [Note(outcome.why_not) for outcome in analysis[FIT_CHECKS] if outcome.why_not]
+    return parts
+
+
+def _checks_of(outcomes: Iterable[Outcome[Any] | None]) -> list[Check]:
+    """The checks of those diagnostics that were made."""
+    made = [each.value for each in outcomes if each is not None and each.value is not None]
+    return [check for diagnostic in made for check in diagnostic.checks]
+
+
+def _every_check(analysis: Analysis) -> list[Check]:
+    return _checks_of(
+        [*analysis[FIT_CHECKS], analysis[BACKTEST], analysis[HINDSIGHT], analysis[BLEND]]
+    )
+
+
+def _name(check: Check) -> str:
+    """A check's name without the mark that its value is a p-value, as all of these are."""
+    return check.name.removesuffix(": p")
+
+
+def _table(checks: list[Check]) -> Table:
+    cells = {
+        "Check": list(map(_name, checks)),
+        "p-value": list(map(_p_value, checks)),
+        "Verdict": [
+            "Passes" if check.passed else Failure(f"FAILS. {check.remedy}") for check in checks
+        ],
+    }
+    return Table("", cells, _FILE, pd.DataFrame(map(asdict, checks)).set_index("name"), prose=True)
+
+
+def _p_value(check: Check) -> str:
+    if check.value < _FINEST:
+        return f"under {_FINEST}"
+    is_near_limit = abs(check.value - check.limit) < _FINEST
+    return rounded(check.value, most=3 if is_near_limit else 2)
+
+
+def _cautions(analysis: Analysis) -> Iterator[Finding]:
+    """A caution for each remedy of the clear failures, and one for all the narrow failures."""
+    checks = _every_check(analysis)
+    failed = list(dict.fromkeys(check for check in checks if not check.passed))
+    # A conflict with a benchmark, or with the listing's own past, is never put down to chance.
+    grave = _checks_of([analysis[BLEND], analysis[HINDSIGHT]])
+    # Any other failure is clear if it stands after Bonferroni's correction.
+    clear = [check for check in failed if check in grave or check.value < FALSE_ALARM / len(checks)]
+    for remedy in dict.fromkeys(check.remedy for check in clear):
+        names = [_name(check) for check in clear if check.remedy == remedy]
+        text = f"A check fails clearly ({comma_list(names, 3)}). {remedy}"
+        yield caution(text, *names, code="check-fails-clearly")
+    if narrow := [_name(check) for check in failed if check not in clear]:
+        yield caution(
+            f"{len(narrow)} of {len(checks)} checks {'fails' if len(narrow) == 1 else 'fail'} "
+            f"narrowly, which chance alone can cause: {comma_list(narrow, 4)}.",
+            *narrow,
+            code="checks-fail-narrowly",
+        )
+
+
+_FILE = TableFile("checks")
+SECTION = Section(
+    "Checks",
+    _parts,
+    needs=(FIT_CHECKS, BACKTEST, HINDSIGHT, BLEND),
+    tables=(_FILE,),
+    cautions=_cautions,
+)

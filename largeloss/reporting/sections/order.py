@@ -1,0 +1,43 @@
+"""The report's sections, in the order of the page."""
+
+from largeloss.reporting.sections import (
+    as_if,
+    backtest,
+    blend,
+    checks,
+    choices,
+    comparison,
+    development,
+    drivers,
+    effects,
+    headline,
+    losses,
+    prices,
+    quote,
+    reading,
+    sensitivity,
+    settings,
+    tail,
+    walk,
+)
+
+SECTIONS = [
+    headline.SECTION,
+    quote.SECTION,
+    walk.SECTION,
+    drivers.SECTION,
+    prices.SECTION,
+    as_if.SECTION,
+    development.SECTION,
+    blend.SECTION,
+    losses.SECTION,
+    choices.SECTION,
+    reading.SECTION,
+    tail.SECTION,
+    effects.SECTION,
+    checks.SECTION,
+    comparison.SECTION,
+    backtest.SECTION,
+    sensitivity.SECTION,
+    settings.SECTION,
+]

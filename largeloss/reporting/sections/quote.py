@@ -1,0 +1,134 @@
+"""The quote at the top of the page: each price, the terms, and the result on any offer."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from largeloss._display import figure
+from largeloss._spelling import option
+from largeloss.pricing import Quote
+from largeloss.reporting.analysis.next_year import NEXT_YEAR, Priced
+from largeloss.reporting.analysis.work import Analysis
+from largeloss.reporting.labels import INTERVAL, label
+from largeloss.reporting.parts import Part, Table, TableFile
+from largeloss.reporting.rounding import figures, intervals, percent, rate, rounded
+from largeloss.reporting.section import Section
+from largeloss.treaties import ExcessOfLoss
+from largeloss.treaties.terms import Treaty
+
+#: The columns of `Quote.steps` that add up to the price.
+_STEPS = (
+    "expected_recovery",
+    "reinstatement_premiums",
+    "discount",
+    "risk_loading",
+    "commission",
+    "brokerage",
+)
+_LOADINGS = {
+    "expected_value": "{:g} times the expected recovery",
+    "standard_deviation": "{:g} times the standard deviation",
+    "variance": "{:g} times the variance",
+    "cost_of_capital": "{:g} times the capital for 1 year in 200",
+    "wang": "by Wang's transform, with a shift of {:g}",
+    "proportional_hazard": "by the proportional hazard transform, with a power of {:g}",
+}
+#: The columns of `Quote.offers`, and how each is shown.
+_OFFER_COLUMNS: dict[str, Callable[[float], str]] = {
+    "premium": rounded,
+    "expected_premium": rounded,
+    "expected_commission": rounded,
+    "expected_result": rounded,
+    "chance_of_loss": percent,
+    "one_in_200": rounded,
+}
+#: From this size up, a layer's amounts are written in millions.
+_IN_MILLIONS_FROM = 1e5
+
+
+def _parts(analysis: Analysis) -> list[Part]:
+    priced = analysis[NEXT_YEAR].priced
+    if priced is None:
+        return []
+    parts: list[Part] = [_prices(analysis, priced), _terms(priced.quote)]
+    if len(priced.quote.offers):
+        parts.append(_offers(priced.quote))
+    return parts
+
+
+def _prices(analysis: Analysis, priced: Priced) -> Table:
+    """From each treaty's expected recovery to its price."""
+    steps = priced.steps
+    cells = {"Treaty": list(map(_with_amounts, priced.programme.written))}
+    cells |= {label(name): figures(steps[name]) for name in _STEPS if np.any(steps.get(name, 0))}
+    cells["Price"] = figures(steps["price"])
+    if steps["rate_on_premium"].notna().any():
+        cells[label("rate_on_premium")] = list(map(rate, steps["rate_on_premium"]))
+    cells[label("rate_on_line")] = list(map(rate, steps["rate_on_line"]))
+    cells[label("payback")] = [rounded(years, most=2) for years in steps["payback"]]
+    cells["Burning cost"] = figures(priced.quote.table["burning_cost"])
+    cells[INTERVAL] = intervals(priced.quote.table)
+    return Table(_caption(analysis, priced), cells, _QUOTE, steps)
+
+
+def _with_amounts(treaty: Treaty) -> str:
+    """A treaty's name, followed by a layer's limit and attachment unless the name has them."""
+    if not isinstance(treaty, ExcessOfLoss) or "xs" in treaty.name.lower():
+        return treaty.name
+    limit, attachment = (
+        f"{amount / 1e6:g}m" if _IN_MILLIONS_FROM <= amount < np.inf else figure(amount, 7)
+        for amount in (treaty.limit, treaty.attachment)
+    )
+    return f"{treaty.name}, {limit} xs {attachment}"
+
+
+def _caption(analysis: Analysis, priced: Priced) -> str:
+    """What the price is, and what it includes."""
+    sentences = ["The price is the initial premium, for the placed share."]
+    if any(getattr(treaty, "swing", None) for treaty in priced.programme.written):
+        sentences.append(
+            "Under a swing rate it is a flat premium, to set beside the expected premium."
+        )
+    if "discount" not in priced.steps:
+        sentences.append("It is not discounted.")
+    sentences.append("Each figure is rounded on its own.")
+    if analysis.loading:
+        principle, size = analysis.loading
+        loading = _LOADINGS[principle].format(size)
+        if (priced.quote.premiums > 1).any():
+            loading += ", less the part that reinstatement premiums bring in"
+        sentences.append(f"The risk loading is {loading}.")
+    else:
+        sentences.append(f"There is no loading for risk: give one as {option('loading')}.")
+    return " ".join(sentences)
+
+
+def _terms(quote: Quote) -> Table:
+    """Each treaty's terms in words."""
+    cells = {"Treaty": quote.terms.index, "Terms": quote.terms}
+    return Table("", cells, _TERMS, quote.terms.to_frame().assign(basis=quote.basis), prose=True)
+
+
+def _offers(quote: Quote) -> Table:
+    """The reinsurer's result on each offered premium."""
+    offers = quote.offers
+    cells = {"Treaty": list(offers.index)}
+    for column, shown in _OFFER_COLUMNS.items():
+        if column != "expected_commission" or offers[column].any():
+            cells[_OFFERS.label(column)] = list(map(shown, offers[column]))
+    caption = "The reinsurer's result on the offered premiums, after commission and brokerage."
+    return Table(caption, cells, _OFFERS, offers)
+
+
+# The workbook has the quote and the terms already, as formulas and as text.
+_QUOTE = TableFile("quote")
+_TERMS = TableFile("terms")
+_OFFERS = TableFile(
+    "offers",
+    sheet="Quote",
+    heading="The reinsurer's result on the offered premiums",
+    labels={"premium": "Offered premium", "one_in_200": "Result of 1 year in 200"},
+)
+SECTION = Section(
+    "The quote", _parts, needs=(NEXT_YEAR,), tables=(_QUOTE, _TERMS, _OFFERS), is_on_top=True
+)

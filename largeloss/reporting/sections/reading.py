@@ -1,0 +1,86 @@
+"""The section that shows the claims file as it was understood."""
+
+from functools import partial
+
+import numpy as np
+
+from largeloss import plots
+from largeloss._display import figure
+from largeloss.claims import Claims
+from largeloss.reporting.analysis.work import Analysis
+from largeloss.reporting.inventory import listed
+from largeloss.reporting.labels import label
+from largeloss.reporting.parts import Data, Note, Part, Picture, Table, TableFile
+from largeloss.reporting.section import Concern, Section
+
+
+def _parts(analysis: Analysis) -> list[Part | Data]:
+    claims = analysis.claims
+    parts: list[Part | Data] = [_summary(claims), Data(_CLAIMS, listed(claims))]
+    if claims.index is not None:
+        limits = " Those above are before policy limits." if claims.has_limits else ""
+        total = figure(claims.listed_amounts.sum())
+        parts.append(
+            f"As listed, in the money of their day, the amounts add up to {total}.{limits}"
+        )
+    columns = ", ".join(f"{role} from “{name}”" for role, name in claims.origin.columns.items())
+    all_kept = " No row was set aside." if claims.set_aside.empty else ""
+    parts.append(f"Columns read: {columns}.{all_kept}")
+    parts += map(Note, claims.warnings)
+    if len(claims.set_aside):
+        parts.append(_set_aside(claims))
+    if claims.resolution:
+        parts += _by_year(claims)
+    return parts
+
+
+def _summary(claims: Claims) -> str:
+    """What printing the claims gives, without their warnings, which get a note each."""
+    lines = [line for line in claims.blocks() if isinstance(line, str)]
+    return " ".join(line for line in lines if not any(each in line for each in claims.warnings))
+
+
+def _set_aside(claims: Claims) -> Table:
+    rows = claims.set_aside
+    cells = {"Row": rows["row"], "Reason": rows["reason"], "Amount cell": rows["value"].fillna("")}
+    is_sum_of_columns = " + " in claims.origin.columns["amount"]
+    caption = (
+        f"Rows set aside{', with their first column of amounts' if is_sum_of_columns else ''}."
+    )
+    return Table(caption, cells, _SET_ASIDE, rows.set_index("row"), prose=True)
+
+
+def _by_year(claims: Claims) -> list[Part]:
+    years = claims.by_year()
+    cells = {"Year": list(years.index), "Claims": [f"{number:,}" for number in years["claims"]]}
+    for column in ("total", "smallest", "largest"):
+        cells[label(column)] = ["" if np.isnan(each) else figure(each) for each in years[column]]
+    return [
+        Picture(
+            partial(plots.over_time, claims),
+            "Each claim, then the running count and total. A steady rate gives a straight "
+            "middle line; a step on the right is one huge claim.",
+        ),
+        Table("The claims by year.", cells, _YEARS, years),
+    ]
+
+
+_CLAIMS = TableFile(
+    "claims",
+    sheet="Claims",
+    heading="The claims used, as reported and restated",
+    is_modelled=False,
+    has_csv=False,
+    labels={"amount": "Restated, before any limit", "censored": "At its limit as listed"},
+)
+_SET_ASIDE = TableFile(
+    "set-aside", sheet="Set aside", heading="The rows that are not claims", is_modelled=False
+)
+_YEARS = TableFile("years")
+SECTION = Section(
+    "What was read and set aside",
+    _parts,
+    tables=(_CLAIMS, _SET_ASIDE, _YEARS),
+    cautions=lambda analysis: analysis.claims.warnings,
+    concern=Concern.READING,
+)

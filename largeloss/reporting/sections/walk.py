@@ -1,0 +1,69 @@
+"""The section that goes from each layer's burning cost to its price."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from largeloss.pricing import Quote
+from largeloss.reporting.analysis.next_year import NEXT_YEAR
+from largeloss.reporting.analysis.price_evidence import STEP, WALK
+from largeloss.reporting.analysis.work import Analysis
+from largeloss.reporting.parts import Part, Table, TableFile
+from largeloss.reporting.rounding import rounded
+from largeloss.reporting.section import Section
+
+#: A smaller relative change is under the digits that are shown.
+_VISIBLE = 5e-4
+
+
+def _parts(analysis: Analysis) -> list[Part]:
+    walk = analysis[WALK]
+    quote = analysis[NEXT_YEAR].quote
+    if walk is None or walk.empty or quote is None:
+        return []
+    cells: dict[str, Iterable[str]] = {"Step": STEP}
+    for name, rows in walk.groupby(level=0, sort=False):
+        # A layer that is called "Step" must not replace the first column.
+        cells[f"{name} " if name in cells else str(name)] = _amounts_with_changes(rows)
+    return [
+        "Each row is the layer's cost for one year, with the change from the row above. As "
+        "reported is the layer's part of each listed claim, added up and divided by the years "
+        "observed. Indexed allows for any index clause too. The workbook has the first four rows "
+        "as formulas. The last two rows are the expected recovery and the price.",
+        Table("", cells, _FILE, walk),
+        *_why_burning_costs_differ(walk, quote),
+    ]
+
+
+def _amounts_with_changes(rows: pd.DataFrame) -> list[str]:
+    """One layer's cells, such as "120 (+20.0)"."""
+    cells = []
+    for step, amount, change in zip(rows["step"], rows["amount"], rows["change"], strict=True):
+        cell = rounded(amount)
+        is_visible = np.isfinite(change) and abs(change) > _VISIBLE * amount
+        if is_visible and step != STEP.as_reported:
+            cell += f" ({'+' if change > 0 else ''}{rounded(change)})"
+        cells.append(cell)
+    return cells
+
+
+def _why_burning_costs_differ(walk: pd.DataFrame, quote: Quote) -> list[str]:
+    """A paragraph on the layers whose burning cost in the quote is not the walk's, if any."""
+    developed = walk.loc[walk["step"] == STEP.developed, "amount"]
+    costs = quote.table["burning_cost"].loc[developed.index].dropna()
+    different = costs[~np.isclose(costs, developed.loc[costs.index], rtol=_VISIBLE)]
+    if different.empty:
+        return []
+    each = "; ".join(f"{name}, {rounded(cost)}" for name, cost in different.items())
+    return [
+        "Developed pools all years by their volume, before annual terms. A layer that has "
+        "annual terms, such as a limit on reinstatements, must be taken year by year. So its "
+        "burning cost in the quote counts each whole year once, leaves out a part year, and "
+        f"is after those terms: {each}."
+    ]
+
+
+# The workbook has the walk already, as formulas.
+_FILE = TableFile("walk")
+SECTION = Section("From burning cost to price", _parts, needs=(NEXT_YEAR, WALK), tables=(_FILE,))
