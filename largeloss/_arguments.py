@@ -22,7 +22,10 @@ def number(
     most: float | None = None,
     infinite: bool = False,
 ) -> float:
-    """One number within bounds. ``infinite`` allows an infinity that meets them."""
+    """Check one number against its bounds, and return it as a float.
+
+    ``name`` is the argument's, for the error. ``infinite`` allows an infinity within the bounds.
+    """
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, not {value!r}.")
     return float(
@@ -39,7 +42,7 @@ def numbers(
     most: float | None = None,
     infinite: bool = False,
 ) -> Array:
-    """An array of floats, each within bounds."""
+    """Check numbers against the bounds that `number` takes, and return an array of floats."""
     try:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
@@ -60,17 +63,20 @@ def numbers(
 
 
 def share(name: str, value: object, **bounds: Any) -> float:
-    """One share or rate, given as 0.1 or as ``"10%"``. The bounds are those of `number`."""
+    """Check a share or rate, given as 0.1 or ``"10%"``, as `number` does, and return it."""
     return number(name, as_shares(value), **bounds)
 
 
 def shares(name: str, values: Any, **bounds: Any) -> Array:
-    """Shares or rates, each given as 0.1 or as ``"10%"``. The bounds are those of `numbers`."""
+    """Check shares or rates, each given as 0.1 or ``"10%"``, as `numbers` does, and return them."""
+    may_hold_text = getattr(getattr(values, "dtype", None), "kind", "") in ("O", "U")
+    if may_hold_text:
+        values = np.asarray(values).tolist()
     return numbers(name, as_shares(values), **bounds)
 
 
 def whole(name: str, value: object, *, least: int = 1) -> int:
-    """A whole number; ``1e6`` counts as one."""
+    """Check that a value is a whole number, as ``1e6`` is, and return it as an int."""
     real = number(name, value, least=least)
     if real != math.floor(real):
         raise InputError(f"{name} must be a whole number, not {value!r}.")
@@ -78,7 +84,7 @@ def whole(name: str, value: object, *, least: int = 1) -> int:
 
 
 def probabilities(name: str, values: ArrayLike) -> Array:
-    """Probabilities strictly between 0 and 1."""
+    """Check that probabilities lie strictly between 0 and 1, and return them as an array."""
     array = shares(name, values)
     outside = (array <= 0) | (array >= 1)
     if outside.any():
@@ -90,7 +96,7 @@ def probabilities(name: str, values: ArrayLike) -> Array:
 
 
 def seed_or_fresh(seed: int | None) -> int:
-    """The seed, or a fresh one that the result can record."""
+    """Return the seed if one is given, or else a fresh one that the result can record."""
     if seed is None:
         return int(np.random.SeedSequence().generate_state(1)[0])
     return whole("seed", seed, least=0)

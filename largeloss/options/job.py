@@ -25,7 +25,7 @@ from largeloss.options.tables import (
 
 
 class Field(NamedTuple):
-    """An option, by its place in a job."""
+    """An option, with the table of a job that holds it and its key in that table."""
 
     table: str
     name: str
@@ -33,7 +33,7 @@ class Field(NamedTuple):
 
     @property
     def path(self) -> str:
-        """Its table and its name."""
+        """The table and the name together, such as ``"forecast.exposure"``."""
         return f"{self.table}.{self.name}"
 
 
@@ -53,47 +53,54 @@ class Job:
 
     @classmethod
     def of(cls, source: Any, values: Iterable[tuple[Field, Any]]) -> "Job":
-        """None means unset. Any other value is set, even if it is the default."""
+        """Return a job with these values, in which text such as "10%" has become a number.
+
+        None means unset. Any other value is set, even if it is the default.
+        """
         tables: dict[str, Any] = {table: {} for table in TABLES}
         for each, value in values:
             if value is None:
                 continue
             if each.option.kind is kinds.SWITCH and value not in (True, False):
                 raise InputError(f"{option(each.path)} takes true or false, not {value!r}.")
-            tables[each.table][each.name] = value
+            tables[each.table][each.name] = each.option.kind.from_notation(value)
         return cls(source, **tables)
 
     @classmethod
     def of_arguments(
         cls, source: Any, arguments: Mapping[str, Any], names: Mapping[str, Field]
     ) -> "Job":
-        """From a function's keyword arguments, which go by ``names``."""
+        """Return the job of a function's keyword arguments. ``names`` has the field of each."""
         for name in arguments:
             if name not in names:
                 raise unknown("argument", name, names)
         return cls.of(source, ((names[name], value) for name, value in arguments.items()))
 
     def items(self, *tables: str) -> Iterator[tuple[Field, Any]]:
-        """Each option that is set in these tables, or in any, with its value."""
+        """Yield each option that is set, with its value. By default all tables are searched."""
         for each in fields_of(*tables):
             values = getattr(self, each.table)
             if each.name in values:
                 yield each, values[each.name]
 
     def over(self, other: "Job") -> "Job":
-        """The other job, with whatever this one sets."""
+        """Return the ``other`` job, with the options that this job sets in place of its own."""
         if self.development.get("develop") is False:
             # Turning development off turns the other's terms of development off with it.
             other = dataclasses.replace(other, development={})
         job = Job.of(other.source, [*other.items(), *self.items()])
-        layouts = [each.claims.get("layout") for each in (other, self)]
-        if all(isinstance(layout, Mapping) for layout in layouts):
-            job.claims["layout"] = nested({k: x for each in layouts for k, x in dotted(each or {})})
+        under, over = other.claims.get("layout"), self.claims.get("layout")
+        if isinstance(under, Mapping) and isinstance(over, Mapping):
+            # Layouts are merged part by part, so that one flag does not undo a job file's layout.
+            job.claims["layout"] = nested(dict([*dotted(under), *dotted(over)]))
         return job
 
 
-TABLES: dict[str, Any] = {each.name: each.type for each in dataclasses.fields(Job)[1:]}
-#: The tables that a fit has settled.
+#: The declaration of each table of a job, by the table's name.
+TABLES: dict[str, Any] = {
+    each.name: each.type for each in dataclasses.fields(Job) if each.name != "source"
+}
+#: The tables whose options are fixed once a model has been fitted.
 FITTED = ("claims", "development", "model", "exposure_rating", "sampling")
 _FIELDS = {
     table: [
@@ -104,17 +111,20 @@ _FIELDS = {
 
 
 def fields_of(*tables: str) -> list[Field]:
-    """The fields of these tables, or of all."""
+    """Return the fields of these tables, or of all tables if none is named."""
     return [each for table in tables or TABLES for each in _FIELDS[table]]
 
 
 def find(name: str) -> Field | None:
-    """The field with this path, or the first with this name."""
+    """Return the field with this path, or the first with this name; None if there is none."""
     return next((each for each in fields_of() if name in (each.path, each.name)), None)
 
 
 def by_name(*tables: str, without: Iterable[str] = ()) -> dict[str, Field]:
-    """The fields of some tables in one list of names. An earlier table has the first choice."""
+    """Return the fields of some tables, by the names that they have as flags or arguments.
+
+    Where two tables share a name, the earlier table keeps it and the later uses its ``other_name``.
+    """
     names: dict[str, Field] = {}
     for each in fields_of(*tables):
         if each.name not in without:
@@ -140,13 +150,13 @@ def documented[F: Callable[..., Any]](names: Mapping[str, Field]) -> Callable[[F
 
 
 def with_arguments[F: Callable[..., Any]](names: Iterable[str]) -> Callable[[F], F]:
-    """Show these of a function's ``**options`` in its signature, so that editors offer them."""
+    """Add these names to the signature of a function with ``**options``, for editors to offer."""
 
     def decorate(function: F) -> F:
         signature = inspect.signature(function)
-        *own, rest = signature.parameters.values()
+        *declared, rest = signature.parameters.values()
         more = [inspect.Parameter(n, inspect.Parameter.KEYWORD_ONLY, default=None) for n in names]
-        cast(Any, function).__signature__ = signature.replace(parameters=[*own, *more, rest])
+        cast(Any, function).__signature__ = signature.replace(parameters=[*declared, *more, rest])
         return function
 
     return decorate

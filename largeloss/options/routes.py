@@ -17,7 +17,7 @@ _EXPANDED_IN_DOUBLE_QUOTES = re.compile(r"\$[\w{(\[$@*#?!-]|`|\\|![^\s=]")
 
 
 def flag(name: str, value: Any = None) -> str:
-    """``--floor``, ``--outside drop``, ``--trend`` or ``--no-trend``."""
+    """Return an option as it is typed: ``--floor``, ``--outside drop`` or ``--no-trend``."""
     word = name.replace("_", "-")
     if isinstance(value, bool):
         return f"--{word}" if value else f"--no-{word}"
@@ -39,7 +39,7 @@ def _typed(value: Any) -> str:
 
 
 def quoted(word: str) -> str:
-    """One argument as it is typed: bare if it can be, and else in double quotes.
+    """Return one argument as it is typed: bare if it can be, and else in double quotes.
 
     The Command Prompt knows no other quotes, and every shell accepts them. But a Unix shell would
     still expand ``"US$m"``, so there such a word gets single quotes.
@@ -55,7 +55,7 @@ def quoted(word: str) -> str:
 
 
 def key(each: Field, value: Any = None) -> str:
-    """A line of a job file. Its table is named where two tables have such a key."""
+    """Return an option as a line of a job file, with its table if two tables have such a key."""
     if each.option.kind is kinds.TREATIES:
         return "`[[treaty]]`"
     if each.option.kind is kinds.LAYOUT and value is not None:
@@ -66,7 +66,7 @@ def key(each: Field, value: Any = None) -> str:
 
 @dataclass(frozen=True)
 class Keys:
-    """The route of a job file. The options in ``overridden`` came by another."""
+    """Spells options as keys of a job file, except the ``overridden``, which came another way."""
 
     overridden: Collection[Field] = ()
 
@@ -77,11 +77,13 @@ class Keys:
 
 @dataclass(frozen=True)
 class Flags:
-    """The route of a command: its options of a job by name, and its own flags."""
+    """Spells options as the flags of one command."""
 
+    #: The options of a job that the command takes, by the names of their flags.
     names: Mapping[str, Field] = field(default_factory=dict)
-    own: Collection[str] = ()
-    #: If the command was given a job file.
+    #: The command's further flags, which are no options of a job.
+    command_flags: Collection[str] = ()
+    #: How to spell the keys of the job file, if the command was given one.
     keys: Keys | None = None
 
     def __call__(self, name: str, value: Any) -> str | None:
@@ -93,7 +95,7 @@ class Flags:
         for word, taken in self.names.items():
             if taken == each:
                 return flag(word, value)
-        if name in self.own:
+        if name in self.command_flags:
             return flag(name, value)
         if each is None:
             return None

@@ -17,11 +17,11 @@ type FoundColumn = str | Literal[False] | None
 
 @dataclass(frozen=True)
 class Option:
-    """What a field says of itself."""
+    """The declaration of one option: its kind of value, and its line of help."""
 
     kind: kinds.Kind
     help: str
-    #: Its name in a command or a call where an option of another table has taken its own.
+    #: The name to use in a command or a call where an option of another table has the usual one.
     other_name: str = ""
 
 
@@ -59,7 +59,7 @@ class ReadOptions(TypedDict, total=False):
     floor: Annotated[
         float | Table | None,
         Option(
-            kinds.NUMBER_OR_TABLE,
+            kinds.AMOUNT_OR_TABLE,
             "The reporting threshold, in the money of its day: one number, or a table by year.",
         ),
     ]
@@ -86,12 +86,12 @@ class ReadOptions(TypedDict, total=False):
     censored: Annotated[str | None, Option(kinds.COLUMN, "The column that flags capped claims.")]
     limit: Annotated[
         str | float | None,
-        Option(kinds.NUMBER_OR_COLUMN, "The column of policy limits, or one limit for all."),
+        Option(kinds.AMOUNT_OR_COLUMN, "The column of policy limits, or one limit for all."),
     ]
     deductible: Annotated[
         str | float | None,
         Option(
-            kinds.NUMBER_OR_COLUMN,
+            kinds.AMOUNT_OR_COLUMN,
             "The column of deductibles that the amounts are net of, or one for all. Claims are "
             "then indexed from the ground up.",
         ),
@@ -191,7 +191,7 @@ class ReadOptions(TypedDict, total=False):
         ),
     ]
     rate_change: Annotated[
-        Table | None, Option(kinds.TABLE, "Each year's change in premium rates; 0.05 is 5%.")
+        Table | None, Option(kinds.TABLE, "Each year's change in premium rates: 0.05 or 5%.")
     ]
     forecast_year: Annotated[
         int | None,
@@ -239,7 +239,7 @@ class ModelOptions(TypedDict, total=False):
 
     threshold: Annotated[
         float | None,
-        Option(kinds.NUMBER, "Where the tail starts. The default model estimates it."),
+        Option(kinds.AMOUNT, "Where the tail starts. The default model estimates it."),
     ]
     by_type: Annotated[
         bool | None,
@@ -296,8 +296,8 @@ class RatingOptions(TypedDict, total=False):
     loss_ratio: Annotated[
         Any,
         Option(
-            kinds.NUMBER,
-            "The expected loss over the premium; 0.6 is 60%. By default, the profile's column.",
+            kinds.SHARE,
+            "The expected loss over the premium: 0.6 or 60%. By default, the profile's column.",
         ),
     ]
     within: Annotated[
@@ -323,13 +323,13 @@ class Scenario(TypedDict, total=False):
     inflation: Annotated[
         Any,
         Option(
-            kinds.NUMBER,
-            "The growth of claims from the money of the fit, and then in each year; 0.03 is 3%. "
+            kinds.SHARE,
+            "The growth of claims from the money of the fit, and then in each year: 0.03 or 3%. "
             "Leave it out if the index reaches the forecast year.",
         ),
     ]
     max_claim: Annotated[
-        float | None, Option(kinds.NUMBER, "The largest possible claim. It makes the mean finite.")
+        float | None, Option(kinds.AMOUNT, "The largest possible claim. It makes the mean finite.")
     ]
     policy_limits: Annotated[
         Any,
@@ -362,7 +362,7 @@ class QuoteOptions(TypedDict, total=False):
     ]
     discount: Annotated[
         float | None,
-        Option(kinds.NUMBER, "The yearly rate at which recoveries are discounted; 0.04 is 4%."),
+        Option(kinds.SHARE, "The yearly rate at which recoveries are discounted: 0.04 or 4%."),
     ]
 
 
@@ -373,6 +373,6 @@ class SamplingOptions(TypedDict, total=False):
     draws: Annotated[int, Option(kinds.WHOLE, "Draws kept from each chain; 1,000 by default.")]
     chains: Annotated[int, Option(kinds.WHOLE, "The number of chains; 4 by default.")]
     tune: Annotated[int, Option(kinds.WHOLE, "Draws that tune each chain.")]
-    target_accept: Annotated[float, Option(kinds.NUMBER, "NUTS's acceptance rate; 0.9 by default.")]
+    target_accept: Annotated[float, Option(kinds.SHARE, "NUTS's acceptance rate; 0.9 by default.")]
     thin: Annotated[int, Option(kinds.WHOLE, "Metropolis sweeps for each draw.")]
     backend: Annotated[str, Option(kinds.TEXT, '"pymc" is a slow cross-check of NUTS.')]
