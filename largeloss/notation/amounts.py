@@ -104,7 +104,7 @@ def written_amount(text: str, context: Context) -> Amount | None:
         return None
     if context is Context.TYPED and _is_unsafe_to_type(match):
         return None
-    return _amount(match, context)
+    return _amount(match["number"], match["unit"], _size(match), context)
 
 
 def amounts_in(text: str) -> list[Amount]:
@@ -112,15 +112,25 @@ def amounts_in(text: str) -> list[Amount]:
     return [
         Amount(from_per_cent(match["number"]), is_share=True)
         if match["per_cent"]
-        else _amount(match, Context.SHEET)
+        else _amount(match["number"], match["unit"], _size(match), Context.SHEET)
         for match in re.finditer(_IN_SENTENCE, text)
     ]
 
 
-def unit_size_in(text: str) -> int:
-    """Return the size of the last unit that follows a number in a text, or 1 if none does."""
-    matches = [match for match in re.finditer(_IN_SENTENCE, text) if match["unit"]]
-    return _size(matches[-1]) if matches else 1
+def range_in(text: str) -> list[Amount]:
+    """Return the amounts in a range of a sheet. In "1 to 5m" the one unit serves both ends."""
+    ends = amounts_in(text)
+    if [end.is_whole for end in ends] != [False, True] or ends[0].is_share:
+        return ends
+    lower, upper = ends
+    first, second = re.finditer(_IN_SENTENCE, text)
+    are_written_alike = all(
+        re.fullmatch(_ONE_MARK_BEFORE_THREE_DIGITS, match["number"]) for match in (first, second)
+    )
+    if lower.value >= THOUSAND and not are_written_alike:
+        return ends
+    in_unit = _amount(first["number"], second["unit"], _size(second), Context.SHEET)
+    return [in_unit if in_unit.value < upper.value else lower._replace(is_whole=True), upper]
 
 
 def as_amount(given: Any) -> Any:
@@ -147,9 +157,8 @@ def _is_unsafe_to_type(match: re.Match[str]) -> bool:
     return not match["unit"] and bool(re.fullmatch(r"\d+,\d+", number))
 
 
-def _amount(match: re.Match[str], context: Context) -> Amount:
-    """Return the amount of a match that has a ``number`` and perhaps a ``unit``."""
-    number, unit, size = match["number"], match["unit"], _size(match)
+def _amount(number: str, unit: str | None, size: int, context: Context) -> Amount:
+    """Return the amount of a number as it is written, and of any unit of this size after it."""
     if not re.fullmatch(_ONE_MARK_BEFORE_THREE_DIGITS, number):
         is_decimal = True
     elif "," in number:

@@ -16,7 +16,8 @@ _DIGITS = r"(?:\d+(?:[.,]\d+)?|\.\d+)"
 PER_CENT_SIGN = r"(?:%|(?i:per ?cent))"
 #: A percentage such as "2.5%", "2,5 %" or "10 per cent", as a piece of a pattern without groups.
 PERCENTAGE = rf"{_DIGITS} ?{PER_CENT_SIGN}"
-_WHOLE_TEXT = (
+#: A whole text that may be a share: a number with any sign before it and any % after it.
+SHARE = (
     rf"(?P<sign>[-+\u2212]?)(?P<number>{_DIGITS}(?:[eE][+-]?\d{{1,3}})?)\s*"
     rf"(?P<per_cent>{PER_CENT_SIGN})?"
 )
@@ -53,12 +54,13 @@ def read_share(text: str, bare: Bare = Bare.TYPED) -> float | None:
     """Return the fraction that a whole text stands for, or None if the text is no share.
 
     "10%", "10 per cent" and "0.1" all give 0.1, and "-2,5%" gives -0.025. ``bare`` decides whether
-    "10" does too. A bare number may have a decimal comma only in a sheet.
+    "10" does too. A bare "2,5" is read only in a sheet.
     """
-    match = re.fullmatch(_WHOLE_TEXT, text.strip())
+    match = re.fullmatch(SHARE, text.strip())
     if match is None:
         return None
-    if "," in match["number"] and not match["per_cent"] and bare is Bare.TYPED:
+    could_part_thousands = re.match(r"[1-9]\d*,", match["number"]) and not match["per_cent"]
+    if could_part_thousands and bare is Bare.TYPED:
         return None
     share = float(match["number"].replace(",", "."))
     if match["per_cent"] or bare.is_per_cent(share):
@@ -68,7 +70,7 @@ def read_share(text: str, bare: Bare = Bare.TYPED) -> float | None:
 
 def is_percentage(text: str) -> bool:
     """Whether a whole text is a number with a per cent sign."""
-    match = re.fullmatch(_WHOLE_TEXT, text.strip())
+    match = re.fullmatch(SHARE, text.strip())
     return bool(match and match["per_cent"])
 
 

@@ -93,6 +93,8 @@ AFTER_NUMBER = {unit.size: _after_number(unit) for unit in UNITS if unit.words}
 IN_HEADING = {unit.size: _in_heading(unit) for unit in UNITS}
 #: Any unit that follows a number, as a piece of a pattern without groups.
 UNIT = f"(?i:{'|'.join(AFTER_NUMBER.values())})"
+#: A word of a column's name that is only a currency or a unit, as a piece without groups.
+MONEY_WORD = rf"(?i:{CODE}|{UNIT}|000s?)"
 
 
 def size_at(text: str, position: int) -> int:
@@ -106,4 +108,4 @@ def size_at(text: str, position: int) -> int:
 
 def is_money_word(word: str) -> bool:
     """Whether one word of a column's name is only a currency or a unit: "eur", "mio" or "000s"."""
-    return bool(re.fullmatch(rf"(?i){CODE}|{UNIT}|000s?", word))
+    return bool(re.fullmatch(MONEY_WORD, word))

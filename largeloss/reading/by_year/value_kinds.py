@@ -1,4 +1,4 @@
-"""Whether a series holds price levels, yearly changes or factors."""
+"""Whether a series by year holds price levels, yearly changes or factors."""
 
 import re
 from typing import NamedTuple
@@ -14,87 +14,146 @@ _CHANGES = (
 _LEVELS = r"\b(index|indice|level|cumul\w*|base)\b"
 _TO_DATE = r"\b(on ?level\w*|olf|to (19|20)\d\d|to (date|current)|revaluation|multiplier|as if)\b"
 _YEARLY = r"\b(annual|yearly|yoy|year on year|previous|prior|chain\w*|change)\b"
-#: No price level is under this throughout, and no usual year's change is over it.
-_SMALL = 0.3
+
+#: Fewer values show no pattern of rises and falls.
+_FEWEST = 4
+#: A series whose median is above this is on a base of 100, and any other on a base of 1.
+_HALF_OF_HUNDRED = 50
+#: Changes as fractions: no usual year's is over the first, and no year's over the second.
+_USUAL_CHANGE, _LARGEST_CHANGE = 0.3, 0.75
+#: The same for changes in per cent.
+_USUAL_PER_CENT, _LARGEST_PER_CENT = 20, 60
+#: A change of rates as a fraction is under this. A larger one could as well be in per cent.
+_LARGEST_RATE_CHANGE = 0.5
+#: Levels rise in most years. A series that fails to in this share of its years wanders.
+_WANDERING = 0.3
+#: A price level lies between these multiples of the one before, in all but this share of years.
+_STEPS_OF_LEVELS, _ODD_STEPS = (0.8, 1.35), 0.25
+#: A factor on the year before lies between these for prices, and between the next for rates.
+_PRICE_FACTORS, _RATE_FACTORS = (0.85, 1.3), (0.7, 1.4)
+#: Levels of rates, and factors on them, lie between these multiples of their base.
+_RATE_LEVELS = (0.5, 3)
+#: Factors to the latest year start above the first, and fall in the second's share of years.
+_FIRST_TO_DATE, _FALLING = 1.05, 0.7
+#: Factors on the year before are mostly above this, since prices rise.
+_LEAST_USUAL_FACTOR = 1.004
+#: Levels that wander do so by steps under this share of their range.
+_SMALL_STEP = 0.2
 
 
-class Kind(NamedTuple):
-    """One of a layout's kinds of values. Unless it ``is_sure``, it is also a doubt."""
+class ValueForm(NamedTuple):
+    """What a series is taken to hold. Unless that ``is_sure``, the reading is also a doubt."""
 
-    kind: str
+    #: One of the choices of a layout's ``values``, such as "levels".
+    form: str
     is_sure: bool = True
     #: What else the values could be.
     other: str = ""
 
 
-def kind_of_values(values: Array, table: str, name: str) -> Kind:
-    """``values`` are in the order of their years. ``name`` is what the header and title say."""
-    said = plain(name)
+def form_of_values(values: Array, table: str, heading: str) -> ValueForm:
+    """Return what the values of an index or of the rate changes seem to be.
+
+    ``values`` are in the order of their years. ``heading`` is what their header and title say.
+    """
+    is_of_rates = table == "rate_change"
     if not len(values):
-        return Kind("changes" if table == "rate_change" else "levels")
-    return _of_rates(values, said) if table == "rate_change" else _of_index(values, said)
+        return ValueForm("changes" if is_of_rates else "levels")
+    return _of_rates(values, plain(heading)) if is_of_rates else _of_index(values, plain(heading))
+
+
+def _base(values: Array) -> int:
+    return 100 if np.median(values) > _HALF_OF_HUNDRED else 1
+
+
+def _lie_between(values: Array, ends: tuple[float, float]) -> Array:
+    low, high = ends
+    return (values > low) & (values < high)
 
 
 def _wanders(values: Array) -> bool:
-    """Levels rise in most years. Changes fall back or repeat as often as they rise."""
-    return len(values) > 3 and bool(np.mean(np.diff(values) <= 0) >= 0.3)
+    """Whether a series often falls back or repeats, as changes do and levels do not."""
+    return len(values) >= _FEWEST and bool(np.mean(np.diff(values) <= 0) >= _WANDERING)
 
 
-def _of_index(values: Array, said: str) -> Kind:
-    is_change = bool(re.search(_CHANGES, said))
-    largest = np.abs(values).max()
+def _is_erratic(values: Array) -> bool:
+    """Whether a series jumps about too much to hold price levels."""
+    if len(values) < _FEWEST:
+        return False
     steps = values[1:] / np.where(values[:-1], values[:-1], np.nan)
-    is_erratic = len(values) > 3 and bool(np.mean(~((steps > 0.8) & (steps < 1.35))) > 0.25)
-    is_erratic = is_erratic and (_wanders(values) or values.min() <= 0)
-    if largest < 0.75 and np.median(np.abs(values)) < _SMALL:
-        if is_change or _wanders(values) or values.min() <= 0:
-            return Kind("changes", is_change, "levels")
-        return Kind("levels", False, "changes")
-    base = 100 if np.median(values) > 50 else 1
-    near_one = (values / base > 0.85).all() and (values / base < 1.3).all()
-    if not near_one and largest < 60 and np.median(values) < 20:
-        is_flat = not np.ptp(values) and len(values) > 1
-        if is_change and (is_erratic or is_flat or ("%" in said and not re.search(_LEVELS, said))):
-            return Kind("percents")
-        if is_erratic or (is_change and _wanders(values)):
-            return Kind("percents", False, "levels")
-    if values[-1] == base and values[0] > 1.05 * base and np.mean(np.diff(values) <= 0) > 0.7:
-        return Kind("to_date") if re.search(rf"{_TO_DATE}|factor", said) else Kind("levels")
-    if near_one and _wanders(values) and np.median(values) > 1.004 * base:
-        # Levels that wander do so by small steps, and start from their base.
-        is_like_factors = np.abs(np.diff(values)).mean() > 0.2 * np.ptp(values) or not np.ptp(
-            values
-        )
-        if re.search(_YEARLY, said) or (re.search("factor|inflation", said) and is_like_factors):
-            return Kind("factors", bool(re.search(_YEARLY, said)), "levels")
-        if is_like_factors:
-            return Kind("levels", False, "factors")
-    return Kind("levels")
+    jumps = np.mean(~_lie_between(steps, _STEPS_OF_LEVELS)) > _ODD_STEPS
+    return bool(jumps and (_wanders(values) or values.min() <= 0))
 
 
-def _near_one(values: Array) -> bool:
-    """Changes in per cent are not all between 0.7 and 1.4."""
-    return len(values) > 4 and values.min() > 0.7 and values.max() < 1.4
+def _of_index(values: Array, words: str) -> ValueForm:
+    """Return the form of a price index, whose heading has these ``words``."""
+    says_changes = bool(re.search(_CHANGES, words))
+    largest = np.abs(values).max()
+    if largest < _LARGEST_CHANGE and np.median(np.abs(values)) < _USUAL_CHANGE:
+        if says_changes or _wanders(values) or values.min() <= 0:
+            return ValueForm("changes", says_changes, "levels")
+        return ValueForm("levels", False, "changes")
+    base = _base(values)
+    is_near_base = _lie_between(values / base, _PRICE_FACTORS).all()
+    is_small = largest < _LARGEST_PER_CENT and np.median(values) < _USUAL_PER_CENT
+    if is_small and not is_near_base and (form := _as_percents(values, words)):
+        return form
+    falls_to_base = values[-1] == base and values[0] > _FIRST_TO_DATE * base
+    if falls_to_base and np.mean(np.diff(values) <= 0) > _FALLING:
+        return ValueForm("to_date" if re.search(rf"{_TO_DATE}|factor", words) else "levels")
+    if is_near_base and _wanders(values) and np.median(values) > _LEAST_USUAL_FACTOR * base:
+        return _factors_or_levels(values, words)
+    return ValueForm("levels")
 
 
-def _of_rates(values: Array, said: str) -> Kind:
-    base = 100 if np.median(values) > 50 else 1
-    if (
-        values.min() > 0.5 * base
-        and values.max() < 3 * base
-        and ("%" not in said or base > 1 or _near_one(values))
-    ):
-        if re.search(_TO_DATE, said):
-            return Kind("to_date", bool(values[-1] == base), "levels")
-        if re.search(r"\b(prior|previous) year", said):
-            return Kind("factors")
-        if re.search(_LEVELS, said):
-            return Kind("levels")
-        if base == 100 or values.max() > 1.35:
-            return Kind("levels", False, "factors")
-        return Kind("factors", bool(re.search(_YEARLY, said)), "levels")
-    if re.search(r"\bcumul", said):
-        return Kind("changes", False, "levels")
-    if np.abs(values).max() > 1 and said:
-        return Kind("percents")
-    return Kind("changes", bool(np.abs(values).max() < 0.5), "percents")
+def _as_percents(values: Array, words: str) -> ValueForm | None:
+    """Return the form of small numbers if they seem to be changes in per cent, and else None."""
+    says_changes = bool(re.search(_CHANGES, words))
+    says_per_cent = "%" in words and not re.search(_LEVELS, words)
+    is_flat = len(values) > 1 and not np.ptp(values)
+    if says_changes and (_is_erratic(values) or is_flat or says_per_cent):
+        return ValueForm("percents")
+    if _is_erratic(values) or (says_changes and _wanders(values)):
+        return ValueForm("percents", False, "levels")
+    return None
+
+
+def _factors_or_levels(values: Array, words: str) -> ValueForm:
+    """Return the form of a series that wanders a little above its base."""
+    spread = np.ptp(values)
+    is_like_factors = not spread or np.abs(np.diff(values)).mean() > _SMALL_STEP * spread
+    says_yearly = bool(re.search(_YEARLY, words))
+    if says_yearly or (is_like_factors and re.search("factor|inflation", words)):
+        return ValueForm("factors", says_yearly, "levels")
+    return ValueForm("levels", False, "factors") if is_like_factors else ValueForm("levels")
+
+
+def _of_rates(values: Array, words: str) -> ValueForm:
+    """Return the form of a series of premium rates, whose heading has these ``words``."""
+    base = _base(values)
+    low, high = _RATE_LEVELS
+    # Many changes in per cent would not all lie so near to 1.
+    is_near_one = len(values) > _FEWEST and _lie_between(values, _RATE_FACTORS).all()
+    may_be_per_cent = "%" in words and base == 1 and not is_near_one
+    if _lie_between(values, (low * base, high * base)).all() and not may_be_per_cent:
+        return _of_rate_levels(values, words)
+    if re.search(r"\bcumul", words):
+        return ValueForm("changes", False, "levels")
+    largest = np.abs(values).max()
+    if largest > 1 and words:
+        return ValueForm("percents")
+    return ValueForm("changes", bool(largest < _LARGEST_RATE_CHANGE), "percents")
+
+
+def _of_rate_levels(values: Array, words: str) -> ValueForm:
+    """Return the form of premium rates that lie around 1 or 100, and so are no changes."""
+    base = _base(values)
+    if re.search(_TO_DATE, words):
+        return ValueForm("to_date", bool(values[-1] == base), "levels")
+    if re.search(r"\b(prior|previous) year", words):
+        return ValueForm("factors")
+    if re.search(_LEVELS, words):
+        return ValueForm("levels")
+    if base == 100 or values.max() > max(_STEPS_OF_LEVELS):
+        return ValueForm("levels", False, "factors")
+    return ValueForm("factors", bool(re.search(_YEARLY, words)), "levels")

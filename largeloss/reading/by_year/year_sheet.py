@@ -1,7 +1,5 @@
 """A table by year from a sheet, a file or a DataFrame: its layout is proposed, and followed."""
 
-import datetime as dt
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
@@ -13,66 +11,70 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.errors import InputError, comma_list, unknown
-from largeloss.notation.words import fold, named, plain
-from largeloss.reading.by_year.proposal import (
-    ON_LEVEL,
-    Picked,
-    Series,
-    pick,
-    series_on,
-    tables_on,
-    unexplained,
+from largeloss.findings import Remedy
+from largeloss.notation.currencies import currency_in
+from largeloss.notation.words import fold, named
+from largeloss.reading.by_year.choice import INDICES, Picked, pick, unexplained
+from largeloss.reading.by_year.proposal import ON_LEVEL, Series, series_on, tables_on
+from largeloss.reading.by_year.year_rows import (
+    audit_rows,
+    joined_by_year,
+    matches,
+    proposed_repeats,
+    year_rows,
 )
-from largeloss.reading.cells.cells import Cells, label
+from largeloss.reading.cells.cells import Cells
 from largeloss.reading.cells.excel import Workbook
-from largeloss.reading.cells.grid import Column, Grid
+from largeloss.reading.cells.grid import Column
 from largeloss.reading.cells.layout import BY_YEAR, Layout, setting
-from largeloss.reading.cells.shape import texts, total_rows, unmerged
+from largeloss.reading.cells.shape import unmerged
 from largeloss.reading.cells.sources import located
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.table_names import table_of
 from largeloss.reading.values.amounts import parse_figures
-from largeloss.reading.values.names import hints
-from largeloss.reading.values.titles import currency_in, unit_in
-from largeloss.reading.values.years import is_split, year_of
+from largeloss.reading.values.titles import unit_size_in
 
+#: What stands in a cell whose figure is not known yet, or in the base year of some changes.
 _TO_COME = r"(?i)tb[acd]|t\.b\.[acd]\.?|\?+|pending|to follow|not (yet )?(known|available)|base"
-_STATISTIC = (
-    r"(?i).*\b(average|avg|mean|cagr|median|all years|durchschnitt|moyenne|source|note)\b.*"
-)
-_PART_YEAR = (
-    r"(?i)\b(ytd|to date|\d+ ?(months?|mths?|m)\b(?<!12 months)|q[1-3]|h1|part|(up )?to \d)"
-)
-_MONEY = ("premium", "floor")
-_CHANGING = ("index", "premium_index", "rate_change")
+#: The options whose tables hold money.
+MONEY_TABLES = ("premium", "floor")
+_ROLES = ("year", "value", "estimate")
+#: A column that is named for the second of a pair of options also serves the first.
+_ALSO_SERVED_BY = {"premium_index": "index", "exposure": "premium"}
 
 
 @dataclass
 class YearSheet:
-    """What was read, with all that the header and the titles say of it."""
+    """A table by year as it is written, with all that its header and its titles say of it."""
 
-    pairs: list[tuple[Any, float]]
+    #: Each year with its value. Neither has been checked yet.
+    pairs: list[tuple[Any, Any]]
     layout: Layout
+    #: The name of the column, and the title if the sheet has no other column of values.
     name: str = ""
     unit: float | None = None
     currency: str = ""
-    #: The years whose values are estimates, with their columns; and those that have no value.
+    #: The years whose values are estimates, each with the column that the estimate is from.
     estimated: dict[int, str] = field(default_factory=dict)
+    #: The years that have a row but no value.
     empty: list[int] = field(default_factory=list)
 
 
 def sheet_for(book: Workbook, table: str, by_contents: list[str]) -> Cells:
-    """The only sheet, or the only one that is named after a table, or that seems to hold it."""
-    found = book.used
-    if len(found) > 1:
-        found = [sheet for sheet in found if table_of(sheet) == table]
-        found = found if len(found) == 1 else by_contents
-    if len(found) != 1:
+    """Return a workbook's only sheet, or else the only one that is named after a table.
+
+    Failing that, it is the only one of the sheets that seem to hold the table ``by_contents``.
+    """
+    sheets = book.used
+    if len(sheets) > 1:
+        by_name = [sheet for sheet in sheets if table_of(sheet) == table]
+        sheets = by_name if len(by_name) == 1 else by_contents
+    if len(sheets) != 1:
         raise InputError(
             f"Name the sheet of {book.name} that holds the {table}, as in '{book.name}#Sheet'. It "
             f"has {comma_list(book.used)}."
         )
-    return book.cells(found[0])
+    return book.cells(sheets[0])
 
 
 def read_year_sheet(
@@ -84,73 +86,84 @@ def read_year_sheet(
     until: int | None,
     log: ReadingLog,
 ) -> YearSheet:
-    """``table`` is an option's name, or describes some other table. ``beside`` holds the claims."""
+    """Read one series by year, up to the year ``until``.
+
+    ``table`` is an option's name, or describes some other table. ``source`` may name a sheet of
+    ``beside``, the claims' own file. ``given`` is what the user has said of the layout.
+    """
     cells, sheet, column = located(source, beside)
-    if isinstance(cells, Workbook) and sheet:
-        cells = cells.cells(sheet)
-    elif isinstance(cells, Workbook):
-        holding = [s for s in cells.used if table in tables_on(cells.cells(s))]
-        cells = sheet_for(cells, table, holding)
-    cells = unmerged(cells)
-    if unexpected := given.columns.keys() - {"year", "value", "estimate"}:
-        raise unknown(
-            f"column in the layout of the {table}:", min(unexpected), ["year", "value", "estimate"]
-        )
-    found = series_on(cells, given, options.get("decimal"))
-    wanted = given.columns.get("value", column)
-    wanted = [name for name in (wanted if isinstance(wanted, list) else [wanted]) if name != ""]
-    picked = (
-        Picked([_called(found, name, table) for name in wanted]) if wanted else pick(found, table)
-    )
-    if not wanted and len(picked.best) != 1 and not picked.are_parts:
-        raise _which(table, cells, picked.best)
+    cells = unmerged(_sheet_of(cells, sheet, table) if isinstance(cells, Workbook) else cells)
+    if unexpected := given.columns.keys() - set(_ROLES):
+        raise unknown(f"column in the layout of the {table}:", min(unexpected), _ROLES)
+    every_series = series_on(cells, given, options.get("decimal"))
+    wanted = [name for name in _as_list(given.columns.get("value", column)) if name != ""]
+    if wanted:
+        picked = Picked([_called(every_series, name, table) for name in wanted])
+    else:
+        picked = pick(every_series, table)
+        if len(picked.best) != 1 and not picked.are_parts:
+            raise _undecided(table, cells, picked.best)
+    if table in BY_YEAR:
+        _audit_choice(table, picked, bool(wanted), log)
+    if table == "premium":
+        _audit_premium(every_series, picked, bool(wanted), options, log)
     series = picked.best[0]
-    grid = series.grid
-    columns = {"year": series.year.name, "value": [each.column.name for each in picked.best]}
+    year_sheet = _follow(table, series, _layout_of(picked, given), options, until, log)
+    headings = [*series.grid.titles, cells.sheet]
+    year_sheet.name = f"{series.name} {headings[0]}" if len(every_series) == 1 else series.name
+    if table in MONEY_TABLES:
+        lines = [series.name, series.year.name, *headings]
+        year_sheet.unit = unit_size_in(lines)
+        year_sheet.currency = currency_in(lines)
+    return year_sheet
+
+
+def _as_list(names: Any) -> list[Any]:
+    return names if isinstance(names, list) else [names]
+
+
+def _sheet_of(book: Workbook, sheet: str, table: str) -> Cells:
+    """Return the sheet that the user named, or else the one that holds the table."""
+    if sheet:
+        return book.cells(sheet)
+    return sheet_for(book, table, [s for s in book.used if table in tables_on(book.cells(s))])
+
+
+def _layout_of(picked: Picked, given: Layout) -> Layout:
+    """Return the whole layout of a table, with the columns that were picked or ``given``."""
+    series = picked.best[0]
+    values = [each.column.name for each in picked.best]
+    columns = {"year": series.year.name, "value": values}
     if picked.estimates:
         columns["estimate"] = [each.column.name for each in picked.estimates]
-    layout = replace(series.layout, columns={**columns, **given.columns, "value": columns["value"]})
-    layout = replace(layout, repeats=given.repeats or picked.repeats)
-    _audit_choice(table, picked, bool(wanted), options, log)
-    for other, kind in unexplained(found, picked) if table == "premium" else ():
-        if not wanted if kind == "premium" else options.get(kind) is None:
-            name = other.column.name
-            log.doubt(
-                f"The column {name!r} beside the premium is not used. If it is the "
-                f"{kind.replace('_', ' ')}, give {option(kind, f'{_where(other)}#{name}')}.",
-                f"premium#{name}",
-                name,
-            )
-    read = _follow(table, series, layout, options, until, log)
-    said = [series.name, series.year.name, *grid.titles, cells.sheet]
-    read.name = " ".join([series.name, *(said[2:3] if len(found) == 1 else ())])
-    if table in _MONEY:
-        read.unit = getattr(unit_in(said), "size", None)
-        read.currency = currency_in(said)
-    return read
+    return replace(
+        series.layout,
+        columns={**columns, **given.columns, "value": values},
+        repeats=given.repeats or picked.repeats,
+    )
 
 
-def _called(found: list[Series], wanted: Any, table: str) -> Series:
-    own = [each for each in found if fold(wanted) in (fold(each.name), fold(each.column.name))]
-    if not own:
-        raise unknown(f"{table} column", wanted, [each.column.name for each in found])
-    if len(own) > 1:
-        raise _which(table, own[0].cells, own)
-    return own[0]
+def _called(every_series: list[Series], wanted: Any, table: str) -> Series:
+    """Return the one series that has the name which the user gave."""
+    called = [s for s in every_series if fold(wanted) in (fold(s.name), fold(s.column.name))]
+    if not called:
+        raise unknown(f"{table} column", wanted, [each.column.name for each in every_series])
+    if len(called) > 1:
+        raise _undecided(table, called[0].cells, called)
+    return called[0]
 
 
-def _which(table: str, cells: Cells, found: list[Series]) -> InputError:
+def _undecided(table: str, cells: Cells, candidates: list[Series]) -> InputError:
+    """Return the error for a sheet on which no series, or more than one, could be the table."""
     spelt = option(table) if table in BY_YEAR else table
-    names = [each.column.name for each in found]
+    names = [each.column.name for each in candidates]
     remedy = "With more, name one after the file or sheet, as in 'Premium#Earned'."
     if table in BY_YEAR and len(set(names)) < len(names):
-        places = comma_list(each.layout.range for each in found)
-        remedy = (
-            f"They are in {places}: choose as in {setting(table, range=found[0].layout.range)}."
-        )
-    elif table in BY_YEAR and found:
-        address = f"{cells.sheet or cells.name or 'file'}#{names[0]}"
-        remedy = f"With more, name one, as in {option(table, address)}."
+        places = comma_list(each.layout.range for each in candidates)
+        example = setting(table, range=candidates[0].layout.range)
+        remedy = f"They are in {places}: choose as in {example}."
+    elif table in BY_YEAR and candidates:
+        remedy = f"With more, name one, as in {option(table, candidates[0].address)}."
         if table in ("premium", "exposure"):
             remedy += f" To add them up, give {setting(table, columns={'value': names})}."
     return InputError(
@@ -159,52 +172,64 @@ def _which(table: str, cells: Cells, found: list[Series]) -> InputError:
     )
 
 
-def _where(series: Series) -> str:
-    return series.cells.sheet or series.cells.name or "file"
-
-
-def _audit_choice(
-    table: str, picked: Picked, is_named: bool, options: Mapping[str, Any], log: ReadingLog
-) -> None:
+def _audit_choice(table: str, picked: Picked, is_named: bool, log: ReadingLog) -> None:
+    """Note which column is read, and doubt the choice if another column could be meant."""
     series = picked.best[0]
     name = series.column.name
-    where = _where(series)
-    if table not in BY_YEAR:
-        return
-    log.notes.append(
-        f"The {table.replace('_', ' ')} is {' + '.join(repr(e.name) for e in picked.best)}"
-        f"{f' of {where!r}' if series.cells.name else ''}."
-    )
+    parts = " + ".join(repr(each.name) for each in picked.best)
+    place = f" of {series.place!r}" if series.cells.name else ""
+    log.note(f"The {table.replace('_', ' ')} is {parts}{place}.", table, code="column-of-table")
     for rival in picked.rivals:
+        remedy = Remedy({table: rival.address})
         log.doubt(
             f"{option(table)} is read from {name!r}, and not from {rival.column.name!r}. For that "
-            f"one, give {option(table, f'{where}#{rival.column.name}')}.",
+            f"one, give {remedy}.",
             f"{table}#{rival.column.name}",
             rival.column.name,
+            code="rival-column-of-table",
+            remedy=remedy,
         )
-    fitting = {"", table, *{"premium_index": ["index"], "exposure": ["premium"]}.get(table, [])}
-    if not is_named and series.table in BY_YEAR and series.table not in fitting:
+    fits = series.table not in BY_YEAR or series.table in (table, _ALSO_SERVED_BY.get(table))
+    if not is_named and not fits:
         log.doubt(
             f"{option(table)} is read from {name!r}, which seems to be for {option(series.table)}. "
             "Name the right sheet and column.",
             table,
+            code="column-of-other-table",
         )
+
+
+def _audit_premium(
+    every_series: list[Series],
+    picked: Picked,
+    is_named: bool,
+    options: Mapping[str, Any],
+    log: ReadingLog,
+) -> None:
+    """Doubt a premium that would be restated twice, and unused columns beside the premium."""
+    premium = picked.best[0]
     is_corrected = any(options.get(each) is not None for each in ("index", "rate_change"))
-    if table == "premium" and is_corrected and series.says(ON_LEVEL):
+    if is_corrected and premium.says(ON_LEVEL):
         log.doubt(
-            f"The premium in {name!r} seems to be restated already, and is restated again. Give "
-            "the premium in the money and at the rates of its day.",
-            table,
+            f"The premium in {premium.column.name!r} seems to be restated already, and is restated "
+            "again. Give the premium in the money and at the rates of its day.",
+            "premium",
+            code="premium-restated-twice",
         )
-
-
-def _match(column: Column, pattern: str) -> Array:
-    return column.text().str.fullmatch(pattern).to_numpy(bool)
-
-
-def _figures(column: Column, decimal: str | None) -> Array:
-    cells = column.cells.astype(object).mask(_match(column, _TO_COME), "")
-    return parse_figures(column._replace(cells=cells), decimal)
+    for other, table in unexplained(every_series, picked):
+        is_settled = is_named if table == "premium" else options.get(table) is not None
+        if is_settled:
+            continue
+        name = other.column.name
+        remedy = Remedy({table: other.address})
+        log.doubt(
+            f"The column {name!r} beside the premium is not used. If it is the "
+            f"{table.replace('_', ' ')}, give {remedy}.",
+            f"premium#{name}",
+            name,
+            code="unused-beside-premium",
+            remedy=remedy,
+        )
 
 
 def _follow(
@@ -215,167 +240,56 @@ def _follow(
     until: int | None,
     log: ReadingLog,
 ) -> YearSheet:
+    """Read the years and the values that a complete layout names."""
     grid = series.grid
-    starts = options.get("year_starts") or 1
+    year_starts = options.get("year_starts") or 1
     labels = grid[named(grid.names, layout.columns["year"], "year")]
-    years = np.array([year_of(cell, starts) or np.nan for cell in labels.cells], float)
-    # A change "2016 to 2017" is that of 2017.
-    years += _match(labels, r"(?i)\d{4} ?(to|->|→) ?\d{4}") * (table in _CHANGING and starts == 1)
-    if np.isnan(years).all():
-        # Years may be coded 1, 2, 3.
-        years = pd.to_numeric(labels.text(), errors="coerce").to_numpy(float)
-    is_year = np.isfinite(years) & ~_match(labels, _STATISTIC)
-    is_total = total_rows(grid)
-    used = is_year & ~is_total & ~(years > (until or np.inf))
-    used &= ~_are_superseded(grid, years, used)
+    rows = year_rows(table, grid, labels, year_starts, until)
+    years = rows.years[rows.is_used]
     decimal = options.get("decimal") or series.column.decimal
 
     def figures(name: str) -> Array:
-        return _figures(grid[named(grid.names, name, table)].where(used), decimal)
+        return _figures(grid[named(grid.names, name, table)].where(rows.is_used), decimal)
 
-    parts = np.array(list(map(figures, layout.columns["value"])))
-    values = np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
-    if layout.repeats == "mean":
-        values = values / np.maximum(np.isfinite(parts).sum(axis=0), 1)
-    elif table in ("index", "premium_index"):
-        values = reduce(_linked, parts)
-    found = YearSheet([], layout)
-    names = layout.columns.get("estimate", [])
-    for name in names if isinstance(names, list) else [names]:
+    values = _combined(table, np.array(list(map(figures, layout.columns["value"]))), layout)
+    estimated: dict[int, str] = {}
+    for name in _as_list(layout.columns.get("estimate", [])):
         estimates = figures(name)
         is_estimated = np.isnan(values) & np.isfinite(estimates)
-        found.estimated |= dict.fromkeys(years[used][is_estimated].astype(int).tolist(), name)
+        estimated |= dict.fromkeys(years[is_estimated].astype(int).tolist(), name)
         values = np.where(is_estimated, estimates, values)
     known = np.isfinite(values)
-    found.empty = sorted({*years[used][~known].astype(int).tolist()} - {*years[used][known]})
-    found.pairs = list(zip(years[used][known].tolist(), values[known].tolist(), strict=True))
+    empty = sorted({*years[~known].astype(int).tolist()} - {*years[known]})
+    by_year = pd.Series(values[known], years[known])
     if table in BY_YEAR:
-        _audit_rows(table, series, labels, ~is_year & ~is_total, used, starts, log)
-        _join_repeats(table, found, grid.where(used).where(known), log)
-    return found
+        audit_rows(table, series, rows, year_starts, log)
+    if table in BY_YEAR and not by_year.index.is_unique:
+        valued = grid.where(rows.is_used).where(known)
+        how = layout.repeats or proposed_repeats(
+            table, valued, by_year.index, layout.columns["year"]
+        )
+        by_year = joined_by_year(table, by_year, how, log)
+        layout = replace(layout, repeats=how)
+    return YearSheet(list(by_year.items()), layout, estimated=estimated, empty=empty)
+
+
+def _figures(column: Column, decimal: str | None) -> Array:
+    """Return a column's numbers, with NaN where a figure is still to come."""
+    cells = column.cells.astype(object).mask(matches(column, _TO_COME), "")
+    return parse_figures(column._replace(cells=cells), decimal)
+
+
+def _combined(table: str, columns: Array, layout: Layout) -> Array:
+    """Return several columns as one: seasons averaged, an index's bases linked, the rest added."""
+    sums = np.where(np.isnan(columns).all(axis=0), np.nan, np.nansum(columns, axis=0))
+    if layout.repeats == "mean":
+        return sums / np.maximum(np.isfinite(columns).sum(axis=0), 1)
+    return reduce(_linked, columns) if table in INDICES else sums
 
 
 def _linked(earlier: Array, later: Array) -> Array:
-    """One index on two bases, joined in the last year that both have."""
+    """Return an index on two bases as one, joined in the last year that both have."""
     common = np.flatnonzero(np.isfinite(earlier + later))
     if not len(common):
         raise InputError("The columns of an index have no year in common. Name only one of them.")
     return np.where(np.isfinite(later), later, earlier * (later / earlier)[common[-1]])
-
-
-def _are_superseded(grid: Grid, years: Array, used: Array) -> Array:
-    """A part year's row, or a first estimate's, where the same year has just one other."""
-    is_early = (
-        pd.Series(map(" ".join, texts(grid)), dtype="str")
-        .str.count(rf"{_PART_YEAR}|\b(original|initial)\b")
-        .gt(0)
-        .to_numpy()
-        & used
-    )
-    counts = pd.Series(years).map(pd.Series(years[used & ~is_early]).value_counts())
-    return is_early & counts.eq(1).to_numpy()
-
-
-def _audit_rows(
-    table: str,
-    series: Series,
-    labels: Column,
-    others: Array,
-    used: Array,
-    year_starts: int,
-    log: ReadingLog,
-) -> None:
-    """Doubt a figure without a year, a part year, and years that are not the claims' own."""
-    column = series.grid[series.column.position]
-    numbers = pd.to_numeric(column.text().str.replace(r"[,% ]", "", regex=True), errors="coerce")
-    is_sum = np.isclose(numbers, numbers[used].sum(), rtol=2e-3)
-    stray = others & column.text().str.contains(r"\d").to_numpy(bool) & ~is_sum
-    stray &= ~_match(labels, _STATISTIC) & ~_match(
-        labels, "(?i).*(base|date|after|release|weight).*"
-    )
-    if stray.any():
-        log.doubt(
-            f"{column.cite(int(stray.argmax()))}, with no year beside it, so {option(table)} "
-            "leaves it out. Write its year.",
-            table,
-        )
-    written = list(labels.cells[used])
-    is_of_two = bool(written) and all(
-        isinstance(c, str) and is_split(c) and " to " not in c for c in written
-    )
-    if table in ("index", "premium_index") and is_of_two and year_starts == 1:
-        log.doubt(
-            f"The row {label(written[0])!r} of {option(table)} is taken as the year "
-            f"{year_of(written[0])}. If it is the change into the next year, write that year "
-            "alone.",
-            table,
-        )
-    days = [cell for cell in written if isinstance(cell, dt.date)]
-    if table == "rate_change" and any((day.month, day.day) != (year_starts, 1) for day in days):
-        log.doubt(
-            f"Some changes in {option(table)} took effect during a year, and each is taken to hold "
-            "for the whole of it. Give the change in each year's average rate.",
-            table,
-        )
-    if table not in ("premium", "exposure") or not written:
-        return
-    remarks = list(map(" ".join, texts(series.grid.where(used))))
-    partial = [text for text in remarks if re.search(_PART_YEAR, text)]
-    if 0 < len(partial) <= 2 < len(written):
-        log.doubt(
-            f"The row {partial[-1][:80]!r} of {option(table)} seems to be of a part year. Give "
-            "the whole year's: the period allows for the part.",
-            table,
-        )
-    if year_starts == 1 and all(map(is_split, written)):
-        log.doubt(
-            f"{option(table)} is by years such as {label(written[0])!r}, but the claims are "
-            f"counted by calendar year. Give their first month, as in {option('year_starts', 7)}.",
-            table,
-        )
-
-
-def _join_repeats(table: str, found: YearSheet, grid: Grid, log: ReadingLog) -> None:
-    """Months or classes of one year, as that year's."""
-    values = pd.Series([value for _, value in found.pairs], [year for year, _ in found.pairs])
-    if values.index.is_unique:
-        return
-    how = found.layout.repeats or _proposed_repeats(table, grid, found)
-    if how is None:
-        year = int(values.index[values.index.duplicated()][0])
-        raise InputError(
-            f"{option(table)} has the year {year} twice. Keep one of them; or to join each year's "
-            f"rows, give {setting(table, repeats='sum')} or {setting(table, repeats='mean')}."
-        )
-    years = values.groupby(level=0)
-    sizes = years.size()
-    if how == "sum" and sizes.nunique() > 1:
-        log.doubt(
-            f"{option(table)} has fewer rows for {int(sizes.idxmin())} than for other years, so "
-            "its sum may be short. Give the whole year's.",
-            table,
-        )
-    log.notes.append(f"Each year's {table} is the {how} of its rows.")
-    found.pairs = list(years.agg(how).items())
-    found.layout = replace(found.layout, repeats=how)
-
-
-def _proposed_repeats(table: str, grid: Grid, found: YearSheet) -> str | None:
-    years = [year for year, _ in found.pairs]
-    for position, name in enumerate(grid.names):
-        keys = pd.DataFrame({"year": years, "key": grid[position].text()})
-        is_dated = name == found.layout.columns["year"] or re.search(
-            "month|q(uar)?te?r", plain(name)
-        )
-        is_part = bool(is_dated) and len(years) > 3 * len(set(years))
-        is_named = "type" in hints(name) or re.search("segment|region|branch|product", plain(name))
-        is_of_bases = (
-            keys["key"].str.contains(r"(?i)\b(?:gross|net|earned|written|est\w*|all)\b").any()
-        )
-        is_class = bool(is_named) and not is_of_bases
-        if not keys.duplicated().any() and (is_part or is_class):
-            if table == "premium" or (table == "exposure" and is_class):
-                return "sum"
-            if table in ("index", "premium_index") and is_part:
-                return "mean"
-    return None

@@ -7,26 +7,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from largeloss._arguments import numbers
+from largeloss._arguments import Array, shares
+from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.distributions import Severity
 from largeloss.distributions.exposure_curves import MBBEFD, PointsCurve
 from largeloss.errors import InputError
+from largeloss.findings import note
+from largeloss.notation.shares import Bare
 from largeloss.pricing.exposure_rating import (
     ExposureRating,
     claims_by_curves,
     claims_by_severity,
     rating_of,
 )
-from largeloss.reading.profile.risk_profile import (
-    Profile,
-    band_names,
-    read_curve_points,
-    read_profile,
-)
-
-#: A higher loss ratio is a percentage written as a whole number.
-_HIGHEST_RATIO = 5
+from largeloss.reading.profile.curve_points import read_curve
+from largeloss.reading.profile.risk_profile import Profile, read_profile
 
 
 def exposure_rate(
@@ -54,8 +50,8 @@ def exposure_rate(
         band. The default is the profile's column ``c``. For a profile of limits it is the severity
         of a claim from the ground up, such as `LognormalSeverity`.
     loss_ratio
-        The expected loss over the premium: one number, or one for each band. The default is the
-        profile's column.
+        The expected loss over the premium: one share such as 0.6 or ``"60%"``, or one for each
+        band. The default is the profile's column.
     layout, ignore
         As in `read_claims`: ``{"profile": {...}}``, and the columns that need no doubt.
 
@@ -64,6 +60,11 @@ def exposure_rate(
     ExposureRating
         For `price`, `simulate` and `loss_quantiles`. It has ``bands``, ``shares(layers)`` and
         ``benchmarks(layers)``.
+
+    See Also
+    --------
+    MBBEFD : The Swiss Re curves, and the family that they belong to.
+    Benchmark : An exposure rate as evidence in a model of the claims.
 
     Examples
     --------
@@ -76,21 +77,11 @@ def exposure_rate(
         profile = read_profile(profile, {"layout": layout, "ignore": ignore})
     bands = profile.bands
     notes = [*profile.log.notes, *profile.log.doubts]
-    if loss_ratio is None and "loss_ratio" not in bands:
-        raise InputError(
-            f"Give {option('loss_ratio')}, the expected loss over the premium, such as 0.6."
-        )
+    ratios = _loss_ratios(loss_ratio, bands)
     for name, given in (("loss_ratio", loss_ratio), ("c", curve)):
         if given is not None and name in bands:
-            notes.append(f"The profile's column for {name} gives way to the argument.")
-    ratios = numbers(
-        "loss_ratio", bands["loss_ratio"] if loss_ratio is None else loss_ratio, above=0
-    )
-    if ratios.size not in (1, len(bands)) or ratios.max() > _HIGHEST_RATIO:
-        raise InputError(
-            f"loss_ratio takes one number, or one for each of the {len(bands)} bands. Write 60% as "
-            "0.6."
-        )
+            text = f"The profile's column for {name} gives way to the argument."
+            notes.append(note(text, name, code="profile-column-overridden"))
     losses = bands["premium"].to_numpy() * ratios
     if profile.is_of_limits:
         streams = claims_by_severity(losses, curve, bands)
@@ -99,11 +90,27 @@ def exposure_rate(
         streams = claims_by_curves(losses, _curves(curve, bands), bands)
         sizes = ["sum_insured"]
     table = bands[[*sizes, "premium"]].assign(loss_ratio=ratios * np.ones(len(bands)))
-    table = table.set_axis(pd.Index(band_names(bands), name="band"))
+    table = table.set_axis(pd.Index(_band_names(bands), name="band"))
     return rating_of(streams, table, profile.largest, notes)
 
 
-def _curves(curve: Any, bands: pd.DataFrame) -> list[Any]:
+def _loss_ratios(given: ArrayLike | None, bands: pd.DataFrame) -> Array:
+    """Check and return the loss ratios that are given, or else those of the profile's column."""
+    if given is None and "loss_ratio" not in bands:
+        raise InputError(
+            f"Give {option('loss_ratio')}, the expected loss over the premium, such as 0.6."
+        )
+    ratios = shares("loss_ratio", bands["loss_ratio"] if given is None else given, above=0)
+    if ratios.size not in (1, len(bands)) or Bare.LOSS_RATIO.is_per_cent(ratios.max()):
+        raise InputError(
+            f"loss_ratio takes one number, or one for each of the {len(bands)} bands. Write 60% as "
+            "0.6."
+        )
+    return ratios
+
+
+def _curves(curve: Any, bands: pd.DataFrame) -> list[MBBEFD | PointsCurve]:
+    """Return each band's exposure curve, from the argument or else from the profile's column."""
     if isinstance(curve, Severity):
         raise InputError(
             "A severity rates a profile of policy limits, and this one is of sums insured. Give an "
@@ -113,15 +120,36 @@ def _curves(curve: Any, bands: pd.DataFrame) -> list[Any]:
         if "c" not in bands:
             raise InputError("Give the exposure curve, such as MBBEFD(c=3), or a column c.")
         return [MBBEFD(c) for c in bands["c"]]
-    by_band = isinstance(curve, list | tuple) and not all(
-        isinstance(c, list | tuple) and np.ndim(c) == 1 for c in curve
-    )
-    if by_band and len(curve) != len(bands):
+    if not isinstance(curve, list | tuple) or all(map(_is_point, curve)):
+        return [_as_curve(curve)] * len(bands)
+    if len(curve) != len(bands):
         raise InputError(
             f"There are {len(curve)} curves for {len(bands)} bands. Give one for each."
         )
-    curves = [
-        each if isinstance(each, MBBEFD) else PointsCurve(*map(tuple, read_curve_points(each)))
-        for each in (curve if by_band else [curve])
+    return list(map(_as_curve, curve))
+
+
+def _is_point(item: Any) -> bool:
+    """Whether an item of a list is one point of a curve, and not a whole curve for one band."""
+    return isinstance(item, list | tuple) and np.ndim(item) == 1
+
+
+def _as_curve(curve: Any) -> MBBEFD | PointsCurve:
+    return curve if isinstance(curve, MBBEFD) else read_curve(curve)
+
+
+def _band_names(bands: pd.DataFrame) -> list[str]:
+    """Return a different name for each band, such as "1,000 to 5,000"."""
+    names = [figure(value) for value in bands["sum_insured"]]
+    if "limit" in bands and bands["deductible"].any():
+        names = [f"{a} xs {figure(b)}" for a, b in zip(names, bands["deductible"], strict=True)]
+    if {"lower", "upper"} <= set(bands):
+        pairs = zip(bands["lower"], bands["upper"], strict=True)
+        names = [f"{figure(a)} to {figure(b)}" if b > 0 else f"over {figure(a)}" for a, b in pairs]
+    rows = zip(names, bands["row"], strict=True)
+    names = [f"{name} (row {row})" if names.count(name) > 1 else name for name, row in rows]
+    # Several sheets may have one band in one row.
+    return [
+        f"{name} {names[: place + 1].count(name)}" if names.count(name) > 1 else name
+        for place, name in enumerate(names)
     ]
-    return curves if by_band else curves * len(bands)

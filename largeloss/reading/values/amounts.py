@@ -1,4 +1,8 @@
-"""Amounts as people write them. A column has one format, decided from all its cells."""
+"""A column of amounts. It has one decimal mark, which is decided from all its cells.
+
+A listing may have millions of rows, so whole columns are parsed at once. The currencies and the
+words come from `largeloss.notation`, which reads single texts.
+"""
 
 import re
 from decimal import Decimal
@@ -19,6 +23,7 @@ from largeloss.notation.currencies import currency_code as currency_code
 from largeloss.notation.currencies import distinct_currencies as distinct_currencies
 from largeloss.reading.cells.grid import Column
 
+#: What a cell without a value may hold, in lower case.
 MISSING = (
     "",
     "na",
@@ -39,10 +44,14 @@ MISSING = (
 #: Stands in a cell whose formula was saved without its value.
 NO_VALUE = "(formula without a value)"
 ERROR_CELL = r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|NV|WERT!|BEZUG!)"
+#: A number that does not show which mark is the decimal one, such as 1.234 or 500.
 _EITHER_WAY = r"[+-]?([1-9]\d{0,2}[.,]\d{3}|\d+)"
+#: So many cells are tried first, because one of them nearly always settles the decimal mark.
+_FIRST_CELLS = 1000
 
 
 def _pattern(decimal: str, group: str) -> str:
+    """Return the pattern of a number with these marks. An underscore stands for a space."""
     western = rf"[1-9]\d{{0,2}}([{group}_]\d{{3}})+"
     indian = rf"[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}}"
     return rf"((\d+|{western}|{indian})([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?"
@@ -52,7 +61,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
 class Undecided(InputError):
-    """Every cell fits both decimal marks."""
+    """Raised for a column in which every cell fits both decimal marks."""
 
 
 class Amounts(NamedTuple):
@@ -63,9 +72,9 @@ class Amounts(NamedTuple):
 
 
 def parse_amounts(column: Column, decimal: str | None = None, unlimited: bool = False) -> Amounts:
-    """The column's numbers. Text that is no number is an error, and so is infinity.
+    """Return a column's numbers. Text that is no number is an error, and so is infinity.
 
-    With ``unlimited``, infinity and the word itself count as missing.
+    With ``unlimited``, infinity and words such as "unlimited" count as missing.
     """
     if decimal is not None and decimal not in _PATTERNS:
         raise unknown("decimal mark", decimal, _PATTERNS)
@@ -93,7 +102,10 @@ def parse_amounts(column: Column, decimal: str | None = None, unlimited: bool = 
 
 
 def parse_figures(column: Column, decimal: str | None, unlimited: bool = False) -> Array:
-    """The numbers of a small table, where "5%" is 0.05. ``decimal`` serves if they need it."""
+    """Return the numbers of a column of a small table, in which "5%" is 0.05.
+
+    ``decimal`` is the mark to assume if the cells themselves do not settle it.
+    """
     percent = column.text().str.endswith("%").to_numpy(bool)
     if percent.any():
         cells = column.cells.astype(object).mask(percent, column.text().str.rstrip("% "))
@@ -106,7 +118,7 @@ def parse_figures(column: Column, decimal: str | None, unlimited: bool = False) 
 
 
 def refuse_broken(column: Column, position: int) -> None:
-    """Name a spreadsheet's own fault in a cell."""
+    """Raise an error if a cell holds a spreadsheet's error, or a formula without a value."""
     cell = str(column.cells.iloc[position]).strip()
     if cell == NO_VALUE:
         raise InputError(
@@ -118,7 +130,7 @@ def refuse_broken(column: Column, position: int) -> None:
 
 
 def written_currencies(text: pd.Series) -> pd.Series:
-    """The currency's sign or code in each cell; empty where there is none."""
+    """Return the currency's sign or code in each cell; empty where there is none."""
     return text.str.replace(rf"^.*?(?:({CURRENCY}).*)?$", r"\1", regex=True)
 
 
@@ -127,49 +139,54 @@ def _has_signs(text: pd.Series) -> bool:
     return bool(text.str.contains(r"[^0-9.,()+ -]").any())
 
 
-def _parse_text(column: Column, decimal: str | None) -> tuple[Array, list[str]]:
+def _parse_text(column: Column, decimal: str | None) -> Amounts:
+    """Return the numbers of a column whose cells are all text."""
     text = column.text()
     if decimal != "," and (values := _plain(text, decided=decimal is not None)) is not None:
-        return values, []
-    text = text.str.replace("\u2212", "-").str.replace(
-        f"^{GROUP_SPACE}+|{GROUP_SPACE}+$", "", regex=True
-    )
-    signs = []
+        return Amounts(values, [])
+    spaces_at_ends = f"^{GROUP_SPACE}+|{GROUP_SPACE}+$"
+    text = text.str.replace("\u2212", "-").str.replace(spaces_at_ends, "", regex=True)
+    currencies = []
     if _has_signs(text):
-        signs = written_currencies(text).unique()
-        text = text.str.replace(
-            rf"^([(+-]?){GROUP_SPACE}*{CURRENCY}{GROUP_SPACE}*", r"\1", regex=True
-        )
-        text = text.str.replace(rf"{GROUP_SPACE}*{CURRENCY}([)-]?)$", r"\1", regex=True)
+        currencies = distinct_currencies(written_currencies(text).unique())
+        text = _without_currencies(text)
     missing = text.str.lower().isin(MISSING).to_numpy()
+    # A dash may stand for no cents, as in "1.500,-".
     text = text.str.replace("[.,][-\u2013]+$", "", regex=True)
+    # A negative amount is written as -5, (5) or 5-.
     negative = text.str.fullmatch(r"-.*|\(.*\)|.*-").to_numpy(bool)
     digits = text.str.replace(r"^\((.*)\)$|^[+-] *(.*)$|^(.*)-$", r"\1\2\3", regex=True)
-    digits = (
-        digits.str.replace("_", "?").str.replace(GROUP_SPACE, "_", regex=True).mask(missing, "0")
-    )
-    mark = _decimal_mark(column, digits, decimal)
-    digits = digits.str.replace("[_,]" if mark == "." else "[_.]", "", regex=True).str.replace(
-        ",", "."
-    )
-    values = pa.array(digits).cast(pa.float64()).to_numpy(zero_copy_only=False)
-    return np.where(missing, np.nan, np.where(negative, -values, values)), distinct_currencies(
-        signs
-    )
+    # Underscores are about to stand for spaces, so one that was written must spoil its cell.
+    digits = digits.str.replace("_", "?").str.replace(GROUP_SPACE, "_", regex=True)
+    digits = digits.mask(missing, "0")
+    group_marks = "[_,]" if _decimal_mark(column, digits, decimal) == "." else "[_.]"
+    digits = digits.str.replace(group_marks, "", regex=True).str.replace(",", ".")
+    values = _as_floats(digits)
+    return Amounts(np.where(missing, np.nan, np.where(negative, -values, values)), currencies)
+
+
+def _without_currencies(text: pd.Series) -> pd.Series:
+    """Return the cells without a currency before or after the number. Any minus sign stays."""
+    text = text.str.replace(rf"^([(+-]?){GROUP_SPACE}*{CURRENCY}{GROUP_SPACE}*", r"\1", regex=True)
+    return text.str.replace(rf"{GROUP_SPACE}*{CURRENCY}([)-]?)$", r"\1", regex=True)
+
+
+def _as_floats(text: pd.Series) -> Array:
+    return pa.array(text).cast(pa.float64()).to_numpy(zero_copy_only=False)
 
 
 def _plain(text: pd.Series, decided: bool) -> Array | None:
-    """The numbers of a clean column, quickly; None for any other."""
+    """Return the numbers of a column that Arrow can read as it stands, which is quick.
+
+    The result is None for any other column, and for one whose points may all part thousands,
+    unless the user has ``decided`` that they do not.
+    """
     empty = text == ""
     try:
-        values = (
-            pa.array(text.mask(empty) if empty.any() else text)
-            .cast(pa.float64())
-            .to_numpy(zero_copy_only=False)
-        )
+        values = _as_floats(text.mask(empty) if empty.any() else text)
     except pa.ArrowInvalid:
         return None
-    for part in (text[:1000], text):
+    for part in (text[:_FIRST_CELLS], text):
         marked = part[part.str.contains(".", regex=False)]
         if decided or not marked.str.fullmatch(_EITHER_WAY).all():
             return values
@@ -177,6 +194,7 @@ def _plain(text: pd.Series, decided: bool) -> Array | None:
 
 
 def _decimal_mark(column: Column, digits: pd.Series, given: str | None) -> str:
+    """Return the decimal mark that fits every cell. A misfit or a tie is an error."""
     fits = {mark: digits.str.fullmatch(_PATTERNS[mark]).to_numpy(bool) for mark in _PATTERNS}
     mark = given or max(fits, key=lambda m: fits[m].sum())
     other = "," if mark == "." else "."
@@ -200,7 +218,7 @@ def _decimal_mark(column: Column, digits: pd.Series, given: str | None) -> str:
 
 
 def looks_numeric(column: Column) -> Array:
-    """Which cells could be amounts, whatever the decimal mark."""
+    """Return which cells could be amounts, whatever the decimal mark."""
     if column.cells.dtype.kind in "iuf":
         return column.cells.notna().to_numpy()
     text = column.text()
@@ -212,13 +230,10 @@ def looks_numeric(column: Column) -> Array:
 
 
 def shown_mark(column: Column) -> str | None:
-    """The decimal mark, if the cells settle it."""
-    text = (
-        column.cells[[isinstance(cell, str) for cell in column.cells]]
-        if column.cells.dtype == object
-        else None
-    )
-    column = column if text is None else Column(column.name, text, column.rows[text.index])
+    """Return the decimal mark if the cells that are text settle it, and else None."""
+    if column.cells.dtype == object:
+        text = column.cells[[isinstance(cell, str) for cell in column.cells]]
+        column = Column(column.name, text, column.rows[text.index])
     if column.cells.dtype.kind in "iuf":
         return None
     bare = column.text().str.replace(r"^[^0-9.,]+|[^0-9]+$", "", regex=True)

@@ -7,10 +7,10 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss.errors import InputError
+from largeloss.notation.currencies import CURRENCY
 from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.values import names
 from largeloss.reading.values.amounts import (
-    CURRENCY,
     MISSING,
     NO_VALUE,
     looks_numeric,
@@ -28,10 +28,34 @@ TELLING = 8
 _YEARS = (1900, 2100)
 #: Excel's day numbers from 1980 to 2036.
 _SERIALS = (29_221, 50_000)
+#: Excel's day numbers from 1908 to 2119, for a column whose name says that it holds dates.
+_ANY_SERIALS = (3000, 80_000)
+#: Days written as 20231231, months written as 202312, and years that may be coded 1, 2, 3.
+_DAY_STAMPS = (19_000_101, 21_001_231)
+_MONTH_STAMPS = (190_001, 210_012)
+_CODED_YEARS = (1, 2999)
+#: Evenly spread numbers have their median between these shares of their range.
+_MIDDLE = (0.3, 0.7)
+#: Amounts have over one different value in five, or else over thirty different values.
+_CELLS_PER_AMOUNT, _MANY_AMOUNTS = 5, 30
+#: Whole numbers whose median is under this are counts, as of claimants.
+_LARGEST_COUNT = 20
+#: With this share of bare numbers, a column that is not named for time must prove to hold dates.
+_SOME_BARE = 0.3
+#: So many cells are tried as dates before the whole sample is.
+_PROBE = 20
+#: A listing may name the next year or two, but no later one.
+_YEARS_AHEAD = 2
+#: The longest sign or code of a currency, such as "sfr.".
+_LONGEST_CURRENCY = 4
+_MONEY_HINTS = {"amount", "total", "paid", "reserve"}
+#: A name with no other words than these is that of the column of currencies.
+_CURRENCY_WORDS = {"currency", "ccy", "wahrung", "devise", "valuta", "code"}
+_CURRENCY_WORDS |= {"orig", "original", "claim", "loss", "local"}
 
 
 class Evidence:
-    """One column, by its name's ``hints`` and a sample of its cells."""
+    """What one column seems to hold, judged by its name's ``hints`` and a sample of its cells."""
 
     def __init__(self, position: int, sample: Column) -> None:
         self.position = position
@@ -44,6 +68,7 @@ class Evidence:
         self.decimal: str | None = None
 
     def _mostly(self, cells: Array) -> bool:
+        """Whether most of the filled cells are among those marked True."""
         return bool(self.filled.any() and cells[self.filled].mean() >= MOSTLY)
 
     @cached_property
@@ -101,7 +126,7 @@ class Evidence:
 
     @cached_property
     def values(self) -> Array:
-        """The numbers that there are."""
+        """The sample's numbers, without the cells that hold none."""
         return self.numbers[np.isfinite(self.numbers)]
 
     def whole_between(self, low: float, high: float) -> bool:
@@ -111,7 +136,7 @@ class Evidence:
 
     @cached_property
     def is_id_like(self) -> bool:
-        """Whole, and consecutive or evenly spread. Amounts crowd at the low end."""
+        """Whether the numbers are whole, and consecutive or evenly spread, as amounts never are."""
         distinct = np.unique(self.values)
         if len(distinct) < 3 or (distinct % 1).any() or distinct[0] < 0:
             return False
@@ -120,16 +145,16 @@ class Evidence:
         if np.median(np.diff(distinct)) == 1 and np.ptp(distinct) < 2 * len(distinct):
             return True
         middle = (np.median(distinct) - distinct[0]) / np.ptp(distinct)
-        return len(distinct) >= TELLING and 0.3 < middle < 0.7
+        return len(distinct) >= TELLING and _MIDDLE[0] < middle < _MIDDLE[1]
 
     @cached_property
     def is_money_like(self) -> bool:
-        """Many different values, with a long upper tail."""
+        """Whether the numbers have many different values and a long upper tail, as claims do."""
         sizes = np.abs(self.values[self.values != 0])
         if len(sizes) < TELLING or self.is_id_like:
             return False
-        varied = len(np.unique(sizes)) > min(len(sizes) / 5, 30)
-        counts = not (sizes % 1).any() and np.median(sizes) < 20
+        varied = len(np.unique(sizes)) > min(len(sizes) / _CELLS_PER_AMOUNT, _MANY_AMOUNTS)
+        counts = not (sizes % 1).any() and np.median(sizes) < _LARGEST_COUNT
         return bool(varied and not counts and sizes.max() > 2 * np.median(sizes))
 
     @property
@@ -139,34 +164,45 @@ class Evidence:
 
     @cached_property
     def dates(self) -> Glimpse | None:
-        """The cells as dates or years, if that is what they are."""
-        timed = self.hints & {"date", "year"}
-        for_money = self.hints & {"amount", "total", "paid", "reserve", "other_money", "id"}
-        named_time = self.hints & {"occurred", "reported", "valued", "policy"}
-        for_time = timed or (named_time and not for_money and "claim" not in self.hints)
-        plain = self.text[self.filled].str.fullmatch(r"\d+([.,]\d+)?").mean()
-        if plain >= (MOSTLY if for_time else 0.3):
-            stamps = self.whole_between(19_000_101, 21_001_231)
-            years = self.whole_between(*_YEARS) and not self.is_id_like_years
-            coded = "year" in self.hints and self.whole_between(1, 2999)
-            serial = self._mostly((self.numbers >= 3000) & (self.numbers <= 80_000))
-            months = self.whole_between(190_001, 210_012)
-            by_name = for_time and (stamps or years or coded or serial or months)
-            if not (by_name or ((stamps or years) and not for_money)):
-                return None
-        probe = self.filled & (np.cumsum(self.filled) <= 20)
-        if (
-            not self.filled.any()
-            or np.isfinite(glimpse(self.sample.where(probe)).days).mean() < 0.5
-        ):
+        """The cells as dates or years; None if most of them are neither."""
+        bare_share = self.text[self.filled].str.fullmatch(r"\d+([.,]\d+)?").mean()
+        is_bare = bare_share >= (MOSTLY if self._is_named_for_time else _SOME_BARE)
+        if not self.filled.any() or (is_bare and not self._are_numbers_times()):
             return None
-        found = glimpse(self.sample)
-        return found if np.isfinite(found.days[self.filled]).mean() >= 0.5 else None
+        probe = self.filled & (np.cumsum(self.filled) <= _PROBE)
+        if np.isfinite(glimpse(self.sample.where(probe)).days).mean() < 0.5:
+            return None
+        dates = glimpse(self.sample)
+        return dates if np.isfinite(dates.days[self.filled]).mean() >= 0.5 else None
+
+    @property
+    def _is_named_for_figures(self) -> bool:
+        return bool(self.hints & {*_MONEY_HINTS, "other_money", "id"})
+
+    @property
+    def _is_named_for_time(self) -> bool:
+        if self.hints & {"date", "year"}:
+            return True
+        names_occasion = bool(self.hints & {"occurred", "reported", "valued", "policy"})
+        return names_occasion and not self._is_named_for_figures and "claim" not in self.hints
+
+    def _are_numbers_times(self) -> bool:
+        """Whether a column of bare numbers holds dates or years, by their size and its name."""
+        are_days = self.whole_between(*_DAY_STAMPS)
+        are_years = self.whole_between(*_YEARS) and not self.is_id_like_years
+        if not self._is_named_for_time:
+            return (are_days or are_years) and not self._is_named_for_figures
+        are_coded = "year" in self.hints and self.whole_between(*_CODED_YEARS)
+        first, last = _ANY_SERIALS
+        are_serials = self._mostly((self.numbers >= first) & (self.numbers <= last))
+        are_months = self.whole_between(*_MONTH_STAMPS)
+        return any([are_days, are_years, are_coded, are_serials, are_months])
 
     @property
     def is_id_like_years(self) -> bool:
-        """Claim numbers can run from 2001 up; years repeat, and stop at the present."""
-        return "year" not in self.hints and bool(self.values.max() > pd.Timestamp.now().year + 2)
+        """Whether numbers that look like years run into the future, as ids from 2001 up do."""
+        latest = pd.Timestamp.now().year + _YEARS_AHEAD
+        return "year" not in self.hints and bool(self.values.max() > latest)
 
     @property
     def may_be_day_numbers(self) -> bool:
@@ -176,29 +212,26 @@ class Evidence:
     @property
     def is_currency(self) -> bool:
         """Whether the cells are currency codes or signs."""
-        if self.is_numeric or not self._mostly(self.text.str.len().le(4).to_numpy()):
-            codes = np.zeros(len(self.text), dtype=bool)
-        else:
-            codes = self.text.str.fullmatch(CURRENCY).to_numpy(bool)
-        named = "currency" in self.hints and set(names.words(self.name)) <= {*_PLAIN_CURRENCY}
-        return self._mostly(codes) or (named and self.filled.any() and not self.is_numeric)
-
-
-_PLAIN_CURRENCY: tuple[str, ...] = ("currency", "ccy", "wahrung", "devise", "valuta", "code")
-_PLAIN_CURRENCY += ("orig", "original", "claim", "loss", "local")
+        if self.is_numeric or not self.filled.any():
+            return False
+        if "currency" in self.hints and set(names.words(self.name)) <= _CURRENCY_WORDS:
+            return True
+        are_short = self._mostly(self.text.str.len().le(_LONGEST_CURRENCY).to_numpy())
+        return are_short and self._mostly(self.text.str.fullmatch(CURRENCY).to_numpy(bool))
 
 
 def gather(grid: Grid, decimal: str | None) -> list[Evidence]:
-    """The evidence on each column that holds anything."""
+    """Return the evidence on each column that holds anything.
+
+    Each is told the ``decimal`` mark, or else the mark on which the columns of money agree.
+    """
     rows = np.arange(min(len(grid.rows), SAMPLE))
     if len(grid.rows) > SAMPLE:
         rest = np.linspace(SAMPLE, len(grid.rows) - 1, SAMPLE).astype(int)
         rows = np.union1d(rows, rest)
-    found = [Evidence(i, grid[i].where(rows)) for i in range(len(grid.names))]
-    marks = {each.mark for each in found if each.hints & _MONEY} - {None}
-    for each in found:
-        each.decimal = decimal or (min(marks) if len(marks) == 1 else None)  # type: ignore[type-var]
-    return [e for e in found if e.filled.any() or grid[e.position].text().ne("").any()]
-
-
-_MONEY = {"amount", "total", "paid", "reserve"}
+    columns = [Evidence(i, grid[i].where(rows)) for i in range(len(grid.names))]
+    marks = {each.mark for each in columns if each.hints & _MONEY_HINTS} - {None}
+    agreed_mark = marks.pop() if len(marks) == 1 else None
+    for each in columns:
+        each.decimal = decimal or agreed_mark
+    return [e for e in columns if e.filled.any() or grid[e.position].text().ne("").any()]

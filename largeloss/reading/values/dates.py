@@ -1,56 +1,49 @@
-"""Dates as people write them. A column has one order, decided from all its cells."""
+"""A column of dates. It has one order of day, month and year, decided from all its cells."""
 
 import datetime as dt
 import re
-from collections.abc import Callable, Sequence
-from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
-from largeloss.claims.period import LAST_YEAR
 from largeloss.errors import InputError, unknown
-from largeloss.notation.words import unaccented
+from largeloss.findings import Finding, doubt, note
 from largeloss.reading.cells.grid import TEXT, Column
 from largeloss.reading.values.amounts import MISSING, NO_VALUE, refuse_broken
+from largeloss.reading.values.date_text import When, is_day_number, period_end, read_when
+from largeloss.reading.values.date_text import named_year as named_year
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-#: English, German, French, Spanish, Italian, Dutch, Portuguese and Scandinavian.
-_MONTHS = (
-    "january januar janner janvier enero gennaio januari janeiro",
-    "february februar fevrier febrero febbraio februari fevereiro",
-    "march marz maerz mrz mars marzo maart mrt marco marts",
-    "april avril abril aprile",
-    "may mai mayo maggio mei maio maj",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus augusti",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro desember",
-)
 #: A time of day and whatever follows it. The date is kept as written, whatever the zone.
+#: Arrow's regex engine has no verbose mode, so the examples stand beside the pieces.
 _TIME = (
-    r"(?i)(T|,?\s+(at\s+|kl\.?\s*)?)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?"
-    r"\s*([a-z/_]*\s*([+-]\d\d?(:?\d\d)?)?)$"
+    r"(?i)(T|,?\s+(at\s+|kl\.?\s*)?)"  # "T", " " or ", at "
+    r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?"  # 10:30:00.5 or 10:30 p.m.
+    r"\s*([a-z/_]*\s*([+-]\d\d?(:?\d\d)?)?)$"  # Europe/Paris or UTC+01:00
 )
 #: A time that is joined to its date, as in 20191023T1030 and SAS's 23OCT2019:10:30:00.
 _JOINED_TIME = r"(?i)(\d)T\d{4,6}Z?$|([a-z]{3}\d{2,4}):\d\d:[\d:.]+$"
-#: From so many dates up, their spread alone tells which part is the year.
-_MANY = 12
 _ISO = re.compile(r"[12]\d{3}-\d\d-\d\d")
-_EXCEL_DAY_0 = dt.date(1899, 12, 30)
 _DAY_0 = dt.date(1970, 1, 1)
 _ONE_DAY = np.timedelta64(1, "D")
-#: Letters that may name an era. Those for year, month and day alone do not.
-_OTHER_SCRIPT = r"[^\W\da-z_年月日\u1100-\u11ff]"
-_SERIALS = (LAST_YEAR + 1, 80_000)
+#: From so many dates up, their spread alone tells which part is the year.
+_MANY = 12
+#: An order is unlikely if its years span this much more than twice the shortest span.
+_SPARE_YEARS = 5
+#: Under this share of the rows, those that give only a month are put in the middle of it.
+_FEW_WITHOUT_DAY = 0.2
+_MIDDLE_OF_MONTH = 15
+#: Small years with a wider gap between them are of two centuries, as 99 and 01 are.
+_WIDEST_GAP = 30
+#: With fewer real dates, chance alone may keep all of their days under 13.
+_FEWEST_TYPED = 5
 
-type When = dt.date | int
+#: By order, each distinct text as it reads in that order; None where it does not.
+type Readings = Mapping[str, list[When | None]]
 
 
 class Dates(NamedTuple):
@@ -58,20 +51,8 @@ class Dates(NamedTuple):
 
     days: Array | None
     years: Array
-    notes: list[str]
-    warnings: list[str]
-
-
-def _distinct(column: Column) -> tuple[Array, list[str], pd.Index]:
-    """Each cell's place among the distinct texts, those without any time of day, and the cells."""
-    cells = column.cells
-    if cells.dtype.kind == "M":
-        column = column._replace(cells=cells.dt.tz_localize(None).dt.floor("D"))
-    codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
-    bare = pd.Series(distinct).astype(TEXT).fillna("").str.strip()
-    bare = bare.str.replace(_JOINED_TIME, r"\1\2", regex=True).str.replace(_TIME, "", regex=True)
-    recodes, texts = pd.factorize(bare)
-    return recodes[codes], texts.tolist(), distinct
+    notes: list[Finding]
+    warnings: list[Finding]
 
 
 class Glimpse(NamedTuple):
@@ -82,36 +63,81 @@ class Glimpse(NamedTuple):
     orders: tuple[str, ...]
 
 
+class _Distinct(NamedTuple):
+    """A column by its distinct texts, so that each is read only once."""
+
+    column: Column
+    #: For each row, the position of its text among ``texts``.
+    codes: Array
+    #: The distinct texts, without any time of day.
+    texts: list[str]
+    #: The distinct cells as they are stored.
+    cells: pd.Index
+
+    def first_row(self, index: int) -> int:
+        """Return the position of the first row that has the text at this index."""
+        return int(np.argmax(self.codes == index))
+
+    def cite(self, index: int) -> str:
+        """Return the words that point a user to the text at this index."""
+        return self.column.cite(self.first_row(index))
+
+
+def _distinct(column: Column) -> _Distinct:
+    cells = column.cells
+    if cells.dtype.kind == "M":
+        cells = cells.dt.tz_localize(None).dt.floor("D")
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    bare = pd.Series(distinct).astype(TEXT).fillna("").str.strip()
+    bare = bare.str.replace(_JOINED_TIME, r"\1\2", regex=True).str.replace(_TIME, "", regex=True)
+    recodes, texts = pd.factorize(bare)
+    return _Distinct(column, recodes[codes], texts.tolist(), distinct)
+
+
+def _readings(texts: list[str], orders: Sequence[str]) -> Readings:
+    return {order: [read_when(text, order) for text in texts] for order in orders}
+
+
 def glimpse(column: Column, orders: Sequence[str] = tuple(_ORDERS)) -> Glimpse:
-    """A forgiving reading, to tell what a column is for. A plain year counts as its first day."""
-    codes, texts, _ = _distinct(column)
-    if (iso := _iso_days(texts)) is not None:
-        return Glimpse(iso.astype(float)[codes], False, tuple(orders))
-    readings = {order: [_read(text, order) for text in texts] for order in orders}
-    least = min(found.count(None) for found in readings.values())
-    best = {order: found for order, found in readings.items() if found.count(None) == least}
-    likely = _likely(best, texts)
-    found = best[likely[0]]
-    days = [dt.date(when, 1, 1) if isinstance(when, int) else when for when in found]
+    """Read a column as dates without raising errors, to tell what the column is for.
+
+    A plain year counts as its first day.
+    """
+    distinct = _distinct(column)
+    if (iso := _iso_days(distinct.texts)) is not None:
+        return Glimpse(iso.astype(float)[distinct.codes], False, tuple(orders))
+    readings = _readings(distinct.texts, orders)
+    unread = min(reading.count(None) for reading in readings.values())
+    best = {order: reading for order, reading in readings.items() if reading.count(None) == unread}
+    likely = _likely_orders(best, distinct.texts)
+    reading = best[likely[0]]
+    days = [dt.date(when, 1, 1) if isinstance(when, int) else when for when in reading]
     numbers = np.array([np.nan if day is None else (day - _DAY_0).days for day in days])
-    only_years = 2 * sum(isinstance(when, int) for when in found) > len(found) - least
-    return Glimpse(numbers[codes], only_years, tuple(likely))
+    only_years = 2 * sum(isinstance(when, int) for when in reading) > len(reading) - unread
+    return Glimpse(numbers[distinct.codes], only_years, tuple(likely))
 
 
 def parse_period_ends(column: Column, order: str | None) -> Array:
-    """Days, where a year, a quarter or a month stands for its last day; NaT for an empty cell."""
-    codes, texts, _ = _distinct(column)
-    ends = np.array([_period_end(text) for text in texts], dtype="datetime64[D]")[codes]
-    full = np.isnat(ends) & np.array([text.lower() not in MISSING for text in texts])[codes]
-    if full.any():
-        dated = column.where(full)
-        days, years, *_ = parse_dates(dated, order or _order_of_month_ends(dated))
-        ends[full] = (years - 1969).astype("datetime64[Y]") - _ONE_DAY if days is None else days
+    """Return each cell's day, or NaT. A year, a quarter or a month stands for its last day."""
+    distinct = _distinct(column)
+    ends = np.array(list(map(period_end, distinct.texts)), dtype="datetime64[D]")[distinct.codes]
+    is_filled = np.array([text.lower() not in MISSING for text in distinct.texts])[distinct.codes]
+    others = np.isnat(ends) & is_filled
+    if others.any():
+        dated = column.where(others)
+        dates = parse_dates(dated, order or _order_of_month_ends(dated))
+        if dates.days is None:
+            ends[others] = (dates.years + 1 - _DAY_0.year).astype("datetime64[Y]") - _ONE_DAY
+        else:
+            ends[others] = dates.days
     return ends
 
 
 def _order_of_month_ends(column: Column) -> str | None:
-    """31-Dec-20 could be a day in 1931, but only one reading makes every date a month's last."""
+    """Return the order in which every date ends a month, if any does.
+
+    31-Dec-20 could be a day in 1931, but a valuation date is far more likely to end a month.
+    """
     for order in _ORDERS:
         after = (np.unique(glimpse(column, [order]).days) + 1).astype("datetime64[D]")
         if (after == after.astype("datetime64[M]")).all():
@@ -119,84 +145,82 @@ def _order_of_month_ends(column: Column) -> str | None:
     return None
 
 
-def _period_end(text: str) -> Any:
-    if quarter := re.fullmatch(r"(?i)(?=.*(\d{4}))(?=.*q([1-4]))[\dq /-]{6,7}", text):
-        month = np.datetime64(f"{quarter[1]}-{3 * int(quarter[2]):02}")
-    elif plain := re.fullmatch(r"(?=.*((?:19|20)\d\d))(?:\1[/.M-]?(\d\d)|(\d\d?)[/.-]\1)", text):
-        number = int(plain[2] or plain[3])
-        if not 1 <= number <= 12:
-            return None
-        month = np.datetime64(f"{plain[1]}-{number:02}")
-    elif named := re.fullmatch(r"([^\W\d]+)[ ./'-]+(\d{4}|\d\d)", text):
-        if (number := _month(unaccented(named[1])) or 0) == 0:
-            return None
-        month = np.datetime64(f"{_year(named[2])}-{number:02}")
-    else:
-        return None
-    return month + np.timedelta64(1, "M") - _ONE_DAY
-
-
 def from_parts(year: Column, month: Column, day: Column) -> pd.Series:
-    """One column of text from three, for `parse_dates`."""
-    first, middle, last = (
-        c.text().str.replace(r"\.0$", "", regex=True) for c in (year, month, day)
+    """Join three columns into one of texts such as "2019-10-23", for `parse_dates`."""
+    years, months, days = (
+        column.text().str.replace(r"\.0$", "", regex=True) for column in (year, month, day)
     )
-    return (first + "-" + middle.str.zfill(2) + "-" + last.str.zfill(2)).mask(first == "", "")
+    return (years + "-" + months.str.zfill(2) + "-" + days.str.zfill(2)).mask(years == "", "")
 
 
 def parse_dates(column: Column, order: str | None = None) -> Dates:
-    """The column's dates or years. A cell that has neither is an error."""
+    """Return a column's dates or years. A cell that has neither is an error."""
     if order is not None and order not in _ORDERS:
         raise unknown("date order", order, _ORDERS)
-    codes, texts, distinct = _distinct(column)
-
-    def cite(index: int) -> str:
-        return column.cite(int(np.argmax(codes == index)))
-
+    distinct = _distinct(column)
+    codes, texts = distinct.codes, distinct.texts
     if (iso := _iso_days(texts)) is not None:
-        days = iso[codes]
-        years = (iso.astype("datetime64[Y]").astype(np.int64) + 1970)[codes]
-        return Dates(days, years, [], _half_converted(column.name, distinct))
-    readings = {o: [_read(text, o) for text in texts] for o in ([order] if order else _ORDERS)}
-    for index in (i for i, text in enumerate(texts) if text == NO_VALUE or text[:1] == "#"):
-        refuse_broken(column, int(np.argmax(codes == index)))
-    chosen = _choose_order(readings, texts, cite)
-    found = readings[chosen]
-    notes = []
-    if any(_read(text, "dmy") != _read(text, "mdy") for text in texts):
-        notes.append(f"Dates are read {_ORDERS[chosen]}.")
-    if any(_serial(text) for text in texts):
-        notes.append("Numbers among the dates are read as Excel's day numbers (1900 system).")
-    years = np.array([w if isinstance(w, int) else w.year for w in found])  # type: ignore[union-attr]
-    plain = [isinstance(when, int) for when in found]
-    if all(plain):
+        years = iso.astype("datetime64[Y]").astype(np.int64) + _DAY_0.year
+        return Dates(iso[codes], years[codes], [], _doubt_half_converted(distinct))
+    readings = _readings(texts, [order] if order else list(_ORDERS))
+    for index, text in enumerate(texts):
+        if text == NO_VALUE or text.startswith("#"):
+            refuse_broken(column, distinct.first_row(index))
+    chosen = _choose_order(readings, distinct)
+    reading = [when for when in readings[chosen] if when is not None]
+    notes = _notes_on_order(distinct, chosen)
+    years = np.array([when if isinstance(when, int) else when.year for when in reading])
+    if all(isinstance(when, int) for when in reading):
         _check_years(years, column.name)
-        if not all(
-            text.replace(".", "").isdecimal() and len(text.partition(".")[0]) <= 4 for text in texts
-        ):
-            notes.append("The dates have no days, so only their years are used.")
+        if not all(map(_is_bare_year, texts)):
+            text = "The dates have no days, so only their years are used."
+            notes.append(note(text, column.name, code="dates-without-days"))
         return Dates(None, years[codes], notes, [])
-    months = {
-        i: _period_end(texts[i])
-        for i in np.flatnonzero(plain).tolist()
-        if "q" not in texts[i].lower()
-    }
-    for index, end in months.items() if np.mean(np.array(plain)[codes]) < 0.2 else ():
-        if end is not None:
-            found[index] = end.item().replace(day=15)
-            plain[index] = False
-            notes.append(f"{cite(index)}, which is taken as the middle of that month.")
-    if any(plain):
-        raise InputError(
-            f"{cite(plain.index(True))}, which has no day, while other rows have full dates. "
-            "Complete it, or give only years in the whole column."
-        )
-    days = np.array(found, dtype="datetime64[D]")
-    return Dates(days[codes], years[codes], notes, _half_converted(column.name, distinct))
+    days = _with_days(reading, distinct, notes)
+    return Dates(days[codes], years[codes], notes, _doubt_half_converted(distinct))
+
+
+def _is_bare_year(text: str) -> bool:
+    return text.replace(".", "").isdecimal() and len(text.partition(".")[0]) <= len("2019")
+
+
+def _notes_on_order(distinct: _Distinct, order: str) -> list[Finding]:
+    """Return notes on whatever in a column could have been read in another way."""
+    name = distinct.column.name
+    notes = []
+    if any(read_when(text, "dmy") != read_when(text, "mdy") for text in distinct.texts):
+        notes.append(note(f"Dates are read {_ORDERS[order]}.", name, code="date-order"))
+    if any(map(is_day_number, distinct.texts)):
+        text = "Numbers among the dates are read as Excel's day numbers (1900 system)."
+        notes.append(note(text, name, code="dates-as-day-numbers"))
+    return notes
+
+
+def _with_days(reading: list[When], distinct: _Distinct, notes: list[Finding]) -> Array:
+    """Return a day for each distinct text, in a column where some rows have full dates.
+
+    A few rows that give only a month are put in its middle, and ``notes`` gains a note for each.
+    Any other row without a day is an error.
+    """
+    days = list(reading)
+    lacks_day = np.array([isinstance(when, int) for when in reading])
+    are_few = lacks_day[distinct.codes].mean() < _FEW_WITHOUT_DAY
+    for index in np.flatnonzero(lacks_day).tolist():
+        text = distinct.texts[index]
+        month_end = None if "q" in text.lower() else period_end(text)
+        if month_end is None or not are_few:
+            raise InputError(
+                f"{distinct.cite(index)}, which has no day, while other rows have full dates. "
+                "Complete it, or give only years in the whole column."
+            )
+        days[index] = month_end.astype(dt.date).replace(day=_MIDDLE_OF_MONTH)
+        message = f"{distinct.cite(index)}, which is taken as the middle of that month."
+        notes.append(note(message, distinct.column.name, code="month-without-day"))
+    return np.array(days, dtype="datetime64[D]")
 
 
 def _iso_days(texts: list[str]) -> Array | None:
-    """The days of a clean column, quickly; None for any other."""
+    """Return the days of texts that are all like 2019-10-23, which is quick; or else None."""
     try:
         if all(map(_ISO.fullmatch, texts)):
             return np.array(texts, dtype="datetime64[D]")
@@ -205,149 +229,84 @@ def _iso_days(texts: list[str]) -> Array | None:
     return None
 
 
-def _choose_order(
-    readings: dict[str, list[When | None]], texts: list[str], cite: Callable[[int], str]
-) -> str:
-    whole = {order: found for order, found in readings.items() if None not in found}
-    if not whole:
-        best = min(readings, key=lambda order: readings[order].count(None))
-        bad = readings[best].index(None)
-        if any(found[bad] is not None for found in readings.values()):
-            raise InputError(
-                f"{cite(bad)}, but other dates are {_ORDERS[best]}. Write all in one order."
-            )
-        as_asked = f" with the {_ORDERS[best]}" if len(readings) == 1 else ""
-        raise InputError(
-            f"{cite(bad)}, which is not a date or a year{as_asked}. Write it as 1990-12-31, in the "
-            "western calendar, or read the claims without dates (date=False)."
-        )
-    likely = _likely(whole, texts)
+def _choose_order(readings: Readings, distinct: _Distinct) -> str:
+    """Return the order that reads every text. It is an error if none does, or if two disagree."""
+    complete = {order: reading for order, reading in readings.items() if None not in reading}
+    if not complete:
+        raise _unreadable(readings, distinct)
+    likely = _likely_orders(complete, distinct.texts)
     for other in likely[1:]:
-        for index, (one, two) in enumerate(zip(whole[likely[0]], whole[other], strict=True)):
+        for index, (one, two) in enumerate(zip(complete[likely[0]], complete[other], strict=True)):
             if one != two:
                 raise InputError(
-                    f"{cite(index)}, which could be {one} or {two}, and no row settles it. Set "
-                    f"{option('date_order')} to {' or '.join(map(repr, likely))}."
+                    f"{distinct.cite(index)}, which could be {one} or {two}, and no row settles "
+                    f"it. Set {option('date_order')} to {' or '.join(map(repr, likely))}."
                 )
     return likely[0]
 
 
-def _likely(readings: dict[str, list[When | None]], texts: list[str]) -> list[str]:
-    """Two-digit years also fit year-first, but days read as years scatter over decades."""
+def _unreadable(readings: Readings, distinct: _Distinct) -> InputError:
+    """Return the error that cites the first text which the best order cannot read."""
+    best = min(readings, key=lambda order: readings[order].count(None))
+    bad = readings[best].index(None)
+    if any(reading[bad] is not None for reading in readings.values()):
+        return InputError(
+            f"{distinct.cite(bad)}, but other dates are {_ORDERS[best]}. Write all in one order."
+        )
+    as_asked = f" with the {_ORDERS[best]}" if len(readings) == 1 else ""
+    return InputError(
+        f"{distinct.cite(bad)}, which is not a date or a year{as_asked}. Write it as 1990-12-31, "
+        "in the western calendar, or read the claims without dates (date=False)."
+    )
+
+
+def _likely_orders(readings: Readings, texts: list[str]) -> list[str]:
+    """Return the orders whose years lie close together.
+
+    Two-digit years also fit year first, but days that are read as years scatter over decades.
+    """
     spans = {
-        order: np.ptp([getattr(when, "year", when) for when in found if when] or [0]) + 1
-        for order, found in readings.items()
+        order: np.ptp([getattr(when, "year", when) for when in reading if when] or [0]) + 1
+        for order, reading in readings.items()
     }
-    likely = [order for order in readings if spans[order] < 2 * min(spans.values()) + 5]
+    likely = [order for order in readings if spans[order] < 2 * min(spans.values()) + _SPARE_YEARS]
     if likely != ["ymd"] or len(texts) >= _MANY:
         return likely
     # A few days can lie close by chance. Points, or rows in order of time, speak against it.
-    dotted = any("." in text for text in texts)
-    ordered = {o for o, found in readings.items() if (days := [*map(str, found)]) == sorted(days)}
-    return [o for o in readings if o == "ymd" or dotted or (o in ordered and "ymd" not in ordered)]
+    if any("." in text for text in texts):
+        return list(readings)
+    in_time_order = {order for order, reading in readings.items() if _is_sorted(reading)}
+    if "ymd" in in_time_order:
+        return likely
+    return [order for order in readings if order == "ymd" or order in in_time_order]
 
 
-@lru_cache(maxsize=20_000)
-def _read(text: str, order: str) -> When | None:
-    """A date, a year, or None. ``order`` matters only where the text leaves it open."""
-    try:
-        if re.fullmatch(r"[0-9]+([.,][0-9]+)?", text):
-            return _from_number(text)
-        if partial := re.fullmatch(r"(?i)(\d{4})[ /-]?[qm]\d\d?|q\d[ /-]?(\d{4})", text):
-            return int(partial[1] or partial[2])
-        if (year := named_year(text)) is not None:
-            return year
-        plain = unaccented(text)
-        if re.search(_OTHER_SCRIPT, plain):
-            return None
-        numbers = re.findall(r"[0-9]+", plain)
-        words = re.findall(r"[a-z]+", plain)
-        # A weekday comes first, and "mar" may be one, so the last name is the month.
-        month = next(filter(None, map(_month, reversed(words))), None)
-        if month is None:
-            return None if words else _from_parts(numbers, order)
-        if len(numbers) == 1:
-            return int(numbers[0]) if len(numbers[0]) == 4 else None
-        first, second = numbers
-        year_first = len(first) == 4 or (order == "ymd" and len(second) <= 2 and plain[0].isdigit())
-        year, day = (first, second) if year_first else (second, first)
-        return dt.date(_year(year), month, int(day))
-    except (ValueError, OverflowError):
-        return None
-
-
-def named_year(text: str) -> int | None:
-    """``2019/20`` and ``FY2019``, which are named by the year in which they start."""
-    found = re.fullmatch(
-        r"(?i)(fy|ay|uy|uwy?|ty|py|cy)? ?(\d{4}|\d\d)(?: ?[/-] ?(\d{4}|\d\d))?", text
-    )
-    if found is None or not (found[1] or found[3]):
-        return None
-    year = _year(found[2])
-    follows = found[3] is None or int(found[3]) in (year + 1, (year + 1) % 100)
-    return year if follows and (found[1] or len(found[2]) == 4 or "/" in text) else None
-
-
-def _serial(text: str) -> bool:
-    number = re.fullmatch(r"([0-9]{4,5})([.,][0-9]+)?", text)
-    return number is not None and _SERIALS[0] <= int(number[1]) <= _SERIALS[1]
-
-
-def _from_number(text: str) -> When | None:
-    digits, fraction = re.split("[.,]", text + ".")[:2]
-    if _serial(text):
-        return _EXCEL_DAY_0 + dt.timedelta(int(digits))
-    if fraction.strip("0"):
-        return None
-    if len(digits) == 8:
-        return dt.date(_year(digits[:4]), int(digits[4:6]), int(digits[6:]))
-    if len(digits) == 6 and digits[:2] in ("19", "20") and 1 <= int(digits[4:]) <= 12:
-        return int(digits[:4])
-    return int(digits) if 1 <= int(digits) <= LAST_YEAR else None
-
-
-def _from_parts(parts: list[str], order: str) -> When | None:
-    if len(parts) == 2:
-        month, year = sorted(parts, key=len)
-        return int(year) if len(year) == 4 and 1 <= int(month) <= 12 else None
-    if len(parts) != 3:
-        return None
-    named = dict(zip("ymd" if len(parts[0]) == 4 else order, parts, strict=True))
-    return dt.date(_year(named["y"]), int(named["m"]), int(named["d"]))
-
-
-def _year(digits: str) -> int:
-    """Two digits mean the latest such year that is not in the future."""
-    if len(digits) == 2:
-        now = dt.date.today().year
-        return now - (now - int(digits)) % 100
-    if len(digits) != 4:
-        raise ValueError(digits)
-    return int(digits)
-
-
-@cache
-def _month(word: str) -> int | None:
-    found = [
-        n for n, names in enumerate(_MONTHS, 1) if any(m.startswith(word) for m in names.split())
-    ]
-    return found[0] if len(word) >= 3 and len(found) == 1 else None
+def _is_sorted(reading: list[When | None]) -> bool:
+    days = list(map(str, reading))
+    return days == sorted(days)
 
 
 def _check_years(years: Array, name: str) -> None:
-    """Years may be coded 1, 2, 3; but 98, 99, 01 must not pass for a century."""
-    if years.min() < 100 and np.diff(np.unique(years), prepend=years.min()).max() > 30:
+    """Refuse years such as 98, 99, 01, which would span a century. Codes 1, 2, 3 are allowed."""
+    gaps = np.diff(np.unique(years), prepend=years.min())
+    if years.min() < 100 and gaps.max() > _WIDEST_GAP:
         raise InputError(f"The column {name!r} seems to hold two-digit years. Write them in full.")
 
 
-def _half_converted(name: str, distinct: pd.Index) -> list[str]:
-    """Excel in another locale swaps day and month where it can, and leaves the rest as text."""
-    if distinct.dtype != object:
+def _doubt_half_converted(distinct: _Distinct) -> list[Finding]:
+    """Return a doubt if only the days up to the 12th are stored as dates.
+
+    Excel in another locale swaps day and month where it can, and leaves the rest as text.
+    """
+    if distinct.cells.dtype != object:
         return []
-    typed = [cell for cell in distinct if isinstance(cell, dt.date)]
-    if len(typed) < 5 or len(typed) == len(distinct) or max(cell.day for cell in typed) > 12:
+    typed = [cell for cell in distinct.cells if isinstance(cell, dt.date)]
+    is_mixed = _FEWEST_TYPED <= len(typed) < len(distinct.cells)
+    if not is_mixed or max(cell.day for cell in typed) > 12:
         return []
-    return [
+    name = distinct.column.name
+    text = (
         f"In {name!r} only days up to the 12th are real dates, and the rest are text. Excel may "
         "have swapped day and month: read the original file instead."
-    ]
+    )
+    return [doubt(text, name, code="dates-half-converted")]

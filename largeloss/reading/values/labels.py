@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.errors import InputError, comma_list
+from largeloss.findings import Finding, doubt, note
 from largeloss.notation.words import fold
 from largeloss.reading.cells.cells import label
 from largeloss.reading.cells.grid import TEXT, Column
@@ -39,13 +41,27 @@ _OPEN = r"o|(re-?)?open(ed)?|offen|ouvert|en cours|abierto|aperto|aberto"
 _CLOSED = r"c|closed|settled|geschlossen|erledigt|clos|ferm.|cerrado|chiuso|gesloten|encerrado"
 
 
+class Types(NamedTuple):
+    """Each claim's type, and notes on how the types were read."""
+
+    labels: pd.Series
+    notes: list[Finding]
+
+
+class Events(NamedTuple):
+    """A number for each claim's event, and doubts about ids that were taken to mean no event."""
+
+    numbers: Array
+    doubts: list[Finding]
+
+
 def _bare(name: str) -> str:
-    """A type without its case, any markup, and a full stop at its end."""
+    """Return a type without its case, any markup, and a full stop at its end."""
     return fold(re.sub(_MARKUP, "", name)).rstrip(".") or fold(name)
 
 
-def parse_types(column: Column) -> tuple[pd.Series, list[str]]:
-    """The types, with spellings that differ in case or markup joined under the commonest."""
+def parse_types(column: Column) -> Types:
+    """Return the types, with spellings that differ in case or markup joined under the commonest."""
     codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
     spellings: dict[str, dict[str, int]] = {}
     for cell, count in zip(distinct, np.bincount(codes), strict=True):
@@ -63,26 +79,26 @@ def parse_types(column: Column) -> tuple[pd.Series, list[str]]:
         for key, seen in spellings.items()
     }
     notes = [
-        f"These spellings are one type: {comma_list(s, 5)}."
-        for s in spellings.values()
-        if len(s) > 1
+        note(f"These spellings are one type: {comma_list(seen, 5)}.", column.name, code="one-type")
+        for seen in spellings.values()
+        if len(seen) > 1
     ]
     if NO_TYPE in spellings:
-        notes.append(
-            f"Rows without a type ({sum(spellings[NO_TYPE].values()):,}) form the type {NO_TYPE!r}."
-        )
+        untyped = sum(spellings[NO_TYPE].values())
+        text = f"Rows without a type ({untyped:,}) form the type {NO_TYPE!r}."
+        notes.append(note(text, column.name, code="rows-without-type"))
     labels = pd.array([usual[_bare(label(cell) or NO_TYPE)] for cell in distinct], dtype="str")
-    return pd.Series(labels.take(codes)), notes
+    return Types(pd.Series(labels.take(codes)), notes)
 
 
 def are_flags(column: Column) -> Array | None:
-    """Which cells say yes, if all say yes or no."""
+    """Return which cells say yes; or None, unless every cell says yes or no."""
     text = column.text().str.lower().str.removesuffix(".0")
     return text.isin(_YES).to_numpy() if text.isin([*_YES, *_NO, *MISSING]).all() else None
 
 
 def parse_flags(column: Column, remedy: str) -> Array:
-    """True or False for each cell; an empty one is False."""
+    """Return which cells say yes. ``remedy`` ends the error for one that is neither yes nor no."""
     codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
     words = [fold(label(cell)).removesuffix(".0") for cell in distinct]
     for index, word in enumerate(words):
@@ -95,7 +111,10 @@ def parse_flags(column: Column, remedy: str) -> Array:
 
 
 def parse_ids(column: Column, none: Sequence[str] = MISSING) -> Array:
-    """A number for each id, in order of appearance. A row without one has a number to itself."""
+    """Return a number for each row's id, counted in order of appearance.
+
+    A row whose id is among ``none`` has a number to itself.
+    """
     codes, distinct = pd.factorize(column.cells, use_na_sentinel=False)
     texts = pd.Series(distinct).astype(TEXT).fillna("").str.strip().str.lower()
     texts = texts.str.replace(r"^(\d+)\.0$", r"\1", regex=True)
@@ -103,20 +122,22 @@ def parse_ids(column: Column, none: Sequence[str] = MISSING) -> Array:
     return pd.factorize(np.where(ids < 0, -1 - np.arange(len(ids)), ids))[0]
 
 
-def parse_events(column: Column) -> tuple[Array, list[str]]:
-    """A number for each event, and a warning of any id that was taken to mean none."""
+def parse_events(column: Column) -> Events:
+    """Return a number for each claim's event. An id such as "0" or "various" means no event."""
     written = pd.Series([fold(label(cell)) for cell in column.cells.unique()], dtype=TEXT)
     none = written[written.str.fullmatch(_NO_EVENT)].tolist()
-    warning = (
-        f"In {column.name!r}, {comma_list(none)} is taken to mean no event, so "
-        "those claims are not "
-        "added up. If it is an event, give it another id."
-    )
-    return parse_ids(column, [*MISSING, *none]), [warning] * bool(none)
+    doubts = []
+    if none:
+        text = (
+            f"In {column.name!r}, {comma_list(none)} is taken to mean no event, so those claims "
+            "are not added up. If it is an event, give it another id."
+        )
+        doubts.append(doubt(text, column.name, code="id-means-no-event"))
+    return Events(parse_ids(column, [*MISSING, *none]), doubts)
 
 
 def parse_status(column: Column) -> Array | None:
-    """Whether each claim is open, if the cells say so in words."""
+    """Return which claims are open; or None, unless the cells say "open" or "closed"."""
     text = column.text().str.lower()
     is_open = text.str.fullmatch(_OPEN).to_numpy(bool)
     known = is_open | text.str.fullmatch(_CLOSED).to_numpy(bool)

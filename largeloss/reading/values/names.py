@@ -79,7 +79,7 @@ _PATTERNS = {
     hint: re.compile("|".join(word.replace("*", r"\w*") for word in words.split()))
     for hint, words in _HINTS.items()
 }
-#: Phrases whose words mislead one by one.
+#: Phrases whose words would mislead one by one, and what is put in their place.
 _PHRASES = {
     r"\bas (at|of)\b": "asat",
     r"\b(to date|o/s lr)\b": "",
@@ -97,7 +97,7 @@ _PHRASES = {
     r"\bn[°º]": "no ",
     "#": " no ",
 }
-#: In order of preference.
+#: The words that name a column of claim types, in order of preference.
 _TYPE = (
     "type",
     "line",
@@ -111,10 +111,12 @@ _TYPE = (
     "branche",
     "tipo",
 )
+#: A cell with more words is a sentence, and no name of a column.
+_MOST_WORDS = 4
 
 
 def words(name: str) -> list[str]:
-    """A name's words, also where capitals or underscores part them."""
+    """Return a name's words, also where capitals or underscores part them."""
     name = re.sub(r"\b[A-Z]NR\b", "", name)  # A currency, and no German number.
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])|_", " ", name).casefold()
     for phrase, word in _PHRASES.items():
@@ -124,21 +126,25 @@ def words(name: str) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def hints(name: str) -> frozenset[str]:
-    """The keys of `_HINTS` that a name suggests, and ``type``."""
-    own = words(name)
-    found = {hint for hint, pattern in _PATTERNS.items() if any(map(pattern.fullmatch, own))}
-    return frozenset(found | ({"type"} if set(own) & set(_TYPE) else set()))
+    """Return what a column's name suggests: keys of `_HINTS`, and perhaps ``"type"``."""
+    name_words = words(name)
+    suggested = {
+        hint for hint, pattern in _PATTERNS.items() if any(map(pattern.fullmatch, name_words))
+    }
+    if set(name_words) & set(_TYPE):
+        suggested.add("type")
+    return frozenset(suggested)
 
 
 @lru_cache(maxsize=1000)
 def is_usual(name: str) -> bool:
     """Whether a cell reads like the name of a column that claims files have."""
     usual = {"amount", "total", "paid", "reserve", "date", "year", "type"}
-    return len(words(name)) <= 4 and bool(hints(name) & usual)
+    return len(words(name)) <= _MOST_WORDS and bool(hints(name) & usual)
 
 
 def ambiguous_columns(names: Sequence[str], role: str, why: str = "") -> InputError:
-    """The error for columns among which the evidence does not choose."""
+    """Return the error for columns among which the evidence does not choose."""
     return InputError(
         f"Several columns could be the {role}: {comma_list(names)}. {why}Name "
         f"one with {option(role)}."
@@ -146,13 +152,15 @@ def ambiguous_columns(names: Sequence[str], role: str, why: str = "") -> InputEr
 
 
 def type_column(names: Sequence[str], free: Sequence[int]) -> int | None:
-    """The column of claim types."""
-    own = {i: set(words(names[i])) for i in free if not hints(names[i]) & {"movement", "paid"}}
+    """Return the position of the column of claim types among the ``free`` positions, or None."""
+    words_at = {i: set(words(names[i])) for i in free if not hints(names[i]) & {"movement", "paid"}}
+    not_ids = [i for i in words_at if not words_at[i] & {"no", "number", "id"}]
     for word in _TYPE:
-        found = [i for i in own if word in own[i] and not own[i] & {"no", "number", "id"}]
-        plain = [i for i in found if own[i] <= {word, "claim", "loss", "of", "business"}]
-        if len(found := plain or found) > 1:
-            raise ambiguous_columns([names[i] for i in found], "type")
-        if found:
-            return found[0]
+        with_word = [i for i in not_ids if word in words_at[i]]
+        plain = [i for i in with_word if words_at[i] <= {word, "claim", "loss", "of", "business"}]
+        candidates = plain or with_word
+        if len(candidates) > 1:
+            raise ambiguous_columns([names[i] for i in candidates], "type")
+        if candidates:
+            return candidates[0]
     return None

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,54 +13,102 @@ from largeloss.notation.amounts import Amount as Amount
 from largeloss.notation.amounts import amounts_in as amounts_in
 from largeloss.notation.currencies import CODE, CODES, MAIN_SIGN
 from largeloss.notation.currencies import currency_in as currency_in
-from largeloss.notation.layers import without_layers
+from largeloss.notation.layers import XS, without_layers
 from largeloss.notation.units import IN_HEADING, THOUSAND
 from largeloss.reading.cells.grid import Column
 from largeloss.reading.values.dates import parse_dates, parse_period_ends
 
 _FLOOR = re.compile(
-    r"(?i)\b(reach\w*|exceed\w*|excess of|over|above|xs|threshold|at least|or (greater|more|larger)"
-    r"|(greater|more|larger) than|minimum|reporting (level|limit|point)"
-    r"|ab|über|över|größer|meldegrenze"
-    r"|supérieur\w*|seuil|mayor\w*|superior\w*|boven|acima|oltre)\b|[>≥]"
+    rf"""(?ix)
+    \b(?: reach\w* | exceed\w* | excess\ of | over | above | {XS}     # exceeding 500k
+        | threshold | at\ least | minimum                            # at least 500k
+        | or\ (?:greater|more|larger)                                # 500k or more
+        | (?:greater|more|larger)\ than                              # more than 500k
+        | reporting\ (?:level|limit|point)                           # reporting level: 500k
+        | ab | über | över | größer | meldegrenze                    # German and Swedish
+        | supérieur\w* | seuil | mayor\w* | superior\w* | boven | acima | oltre
+    )\b
+    | [>≥]
+    """
 )
-_NAME = r"[^\W\d]{3,10}\.?"
-_DATE = (
-    rf"\d{{4}}-\d\d-\d\d|\d\d?[./-]\d\d?[./-](?:\d{{4}}|\d\d)(?!\d)"
-    rf"|\d\d?(?:st|nd|rd|th|er|\.)?[ -]?(?:de |of )?{_NAME}[ ,-]*(?:de )?(?:\d{{4}}|\d\d)(?!\d)"
-    rf"|{_NAME} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
-)
-_MONTH = rf"{_NAME}[ -]\d{{4}}|\d\d?[./]\d{{4}}|Q[1-4] ?\d{{4}}|\d{{4}}[ -]?Q[1-4]"
+_MONTH_NAME = r"[^\W\d]{3,10}\.?"
+_DATE = rf"""(?x:
+    \d{{4}}-\d\d-\d\d                                    # 2023-12-31
+    | \d\d?[./-]\d\d?[./-](?:\d{{4}}|\d\d)(?!\d)         # 31.12.2023 or 12/31/23
+    | \d\d?(?:st|nd|rd|th|er|\.)?[ -]?(?:de\ |of\ )?     # 31st of December 2023
+      {_MONTH_NAME}[ ,-]*(?:de\ )?(?:\d{{4}}|\d\d)(?!\d)
+    | {_MONTH_NAME}\ \d\d?(?:st|nd|rd|th)?,?\ \d{{4}}    # December 31, 2023
+)"""
+_MONTH_OR_QUARTER = rf"""(?x:
+    {_MONTH_NAME}[ -]\d{{4}}                             # Dec 2023
+    | \d\d?[./]\d{{4}}                                   # 12/2023
+    | Q[1-4]\ ?\d{{4}} | \d{{4}}[ -]?Q[1-4]              # Q4 2023 or 2023-Q4
+)"""
+_WHEN = f"{_DATE}|{_MONTH_OR_QUARTER}"
+#: 2023 or 2023/24, but not the start of 2000.50.
 _YEAR = r"(?:19|20)\d\d(?:/\d\d(?:\d\d)?)?(?![\d,.]\d|\d)"
-_UNTIL = r" ?(?:-|–|—|to|until|till|through|thru|and|bis|au|à|al?) ?"  # noqa: RUF001
+_UNTIL = " ?(?:-|\u2013|\u2014|to|until|till|through|thru|and|bis|au|à|al?) ?"
 _AS_AT = re.compile(
-    "(?i)\\b(?:as at|as of|as on|a/o|valued(?: at| on)?|valuation(?: date)?|evaluat\\w+(?: date| "
-    "at| on)?|data.base|al(?= \\d)|fecha de corte|posição em|peildatum|position at|cut-?off(?: "
-    "date)?|stand|stichtag|arrêté au|situation au|(?<!\\d )au|per)\\W+(?:the |end of |year.end "
-    f")?({_DATE}|{_MONTH})"
+    rf"""(?ix)
+    \b(?: as\ at | as\ of | as\ on | a/o | position\ at
+        | valued(?:\ at|\ on)? | valuation(?:\ date)? | evaluat\w+(?:\ date|\ at|\ on)?
+        | cut-?off(?:\ date)?
+        | data.base | al(?=\ \d) | fecha\ de\ corte | posição\ em    # Portuguese and Spanish
+        | peildatum | stand | stichtag | per                         # Dutch and German
+        | arrêté\ au | situation\ au | (?<!\d\ )au                   # French, but no "du ... au"
+    )
+    \W+(?:the\ |end\ of\ |year.end\ )?
+    (?P<when>{_WHEN})
+    """
 )
+_AFTER_NO_CODE = "".join(f"(?<!{code} )" for code in CODES.split())
+#: A year that is no amount, as it would be in "EUR 2000" and in "2000k".
+_YEAR_ALONE = rf"(?<![\d,.])(?<!{MAIN_SIGN}){_AFTER_NO_CODE}{_YEAR}(?! ?k\b)"
+_COUNT = r"\d+ (?:years?|months?|claims|losses|days)\b"
+#: The number that a form gives to a column: "(3)" or "(3) = (1) + (2)".
+_COLUMN_NUMBER = r"\(\d\d?\)( ?=.*)?"
+#: So many characters before and after a unit are quoted with it.
+_QUOTED_BEFORE, _QUOTED_AFTER = 20, 10
 
 
 class Unit(NamedTuple):
-    """What 1 stands for, and the words that say so."""
+    """What 1 stands for in a table, and the words of the heading that say so."""
 
     size: float
-    said: str
+    wording: str
+
+    @property
+    def said(self) -> str:
+        """The same as ``wording``."""
+        return self.wording
+
+
+class StatedPeriod(NamedTuple):
+    """A period in a title: from a day or a year, to a day or a year. The end may be left open."""
+
+    first: dt.date | int
+    last: dt.date | int | None
 
 
 def unit_in(lines: Iterable[str]) -> Unit | None:
-    """The first unit that the lines give."""
-    for text in lines:
+    """Return the first unit that any of the lines gives, such as "EUR '000"; or else None."""
+    for line in lines:
         for size, pattern in IN_HEADING.items():
-            if found := re.search(pattern, text, re.IGNORECASE):
-                said = text[max(found.start() - 20, 0) : found.end() + 10]
-                return Unit(float(size), " ".join(said.split()))
+            if match := re.search(pattern, line, re.IGNORECASE):
+                quoted = line[max(match.start() - _QUOTED_BEFORE, 0) : match.end() + _QUOTED_AFTER]
+                return Unit(float(size), " ".join(quoted.split()))
     return None
+
+
+def unit_size_in(lines: Iterable[str]) -> float | None:
+    """Return what 1 stands for by the first unit that any of the lines gives; or else None."""
+    unit = unit_in(lines)
+    return None if unit is None else unit.size
 
 
 def is_unit(text: str) -> bool:
     """Whether a cell holds only a unit, such as "EUR '000" or "%"; or a column's number."""
-    if re.fullmatch(r"\(\d\d?\)( ?=.*)?", text):
+    if re.fullmatch(_COLUMN_NUMBER, text):
         return True
     rest = re.sub("|".join(IN_HEADING.values()), "", text, flags=re.IGNORECASE)
     rest = re.sub(rf"(?i){MAIN_SIGN}|%|\b(in|{CODE})\b", "", rest)
@@ -68,62 +116,74 @@ def is_unit(text: str) -> bool:
 
 
 def speaks_of_floor(text: str) -> bool:
-    """Whether a line has words such as "exceeding"."""
+    """Whether a line has words such as "exceeding", which may introduce a reporting floor."""
     return bool(_FLOOR.search(text))
 
 
 def amounts_of_money(text: str) -> list[Amount]:
-    """The amounts and shares in a line, without its dates, years, units and layers."""
+    """Return the amounts and shares in a line, without its dates, years, units and layers."""
+
+    def unless_date(match: re.Match[str]) -> str:
+        return "" if days_of(match[0]) else match[0]
+
     text = re.sub(IN_HEADING[THOUSAND], "", without_layers(text), flags=re.IGNORECASE)
-    dateless = re.sub(rf"(?i){_DATE}", lambda found: "" if days_of(found[0]) else found[0], text)
-    years = rf"(?<![\d,.€£$])(?<!{CODES.replace(' ', ' )(?<!')} ){_YEAR}(?! ?k\b)"
-    rest = re.sub(rf"(?i){years}|\d+ (years?|months?|claims|losses|days)\b", "", dateless)
-    return [amount for amount in amounts_in(rest) if amount.value]
+    text = re.sub(_DATE, unless_date, text, flags=re.IGNORECASE)
+    text = re.sub(f"{_YEAR_ALONE}|{_COUNT}", "", text, flags=re.IGNORECASE)
+    return [amount for amount in amounts_in(text) if amount.value]
 
 
 def days_of(text: str, is_start: bool = False) -> list[dt.date]:
-    """The days that a date could be. A month stands for its last day, or else for its first."""
+    """Return the days that a date could be, read day first and month first.
+
+    A month or a quarter stands for its last day, or for its first if the date ``is_start``.
+    """
     column = Column("title", pd.Series([text]), np.ones(1, int))
-    found = []
+    months_to_start = 2 if "q" in text.lower() else 0
+    days = []
     for order in ("dmy", "mdy"):
         try:
             day = parse_period_ends(column, order)[0]
             if is_start and parse_dates(column, order).days is None:
-                day = day.astype("datetime64[M]") - np.timedelta64(2 * ("q" in text.lower()), "M")
-            found.append(day.astype("datetime64[D]").item())
+                day = day.astype("datetime64[M]") - np.timedelta64(months_to_start, "M")
+            days.append(day.astype("datetime64[D]").item())
         except InputError:
             continue
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(days))
 
 
 def as_at_in(text: str) -> list[dt.date]:
-    """The days that a line's as-at date could be."""
-    return next(filter(None, (days_of(found[1]) for found in _AS_AT.finditer(text))), [])
+    """Return the days that a line's as-at date could be; none if the line has no such date."""
+    return next(filter(None, (days_of(match["when"]) for match in _AS_AT.finditer(text))), [])
 
 
 def month_ends_in(text: str) -> list[dt.date]:
-    """The full dates in a line that end a month. A period has none."""
+    """Return the full dates in a line that end a month, unless the line states a period."""
     if periods_in(text):
         return []
-    days = [day for found in re.findall(f"(?i){_DATE}", text) for day in days_of(found)]
+    days = [day for date in re.findall(_DATE, text, re.IGNORECASE) for day in days_of(date)]
     return [day for day in days if (day + dt.timedelta(1)).day == 1]
 
 
-def periods_in(text: str) -> list[tuple[dt.date | int, dt.date | int | None]]:
-    """The periods that a line could mean: two days or two years. The end may be left open."""
-    when = rf"{_DATE}|{_MONTH}"
+def periods_in(text: str) -> list[StatedPeriod]:
+    """Return the periods that a line could mean. A date that reads two ways gives several."""
+    between_dates = rf"(?i)(?P<first>{_WHEN})(?: 00:00:00)?{_UNTIL}(?P<last>{_WHEN})"
+    from_year = rf"(?i)(?<![\d,.])(?P<first>{_YEAR}){_UNTIL}(?P<last>{_WHEN}|{_YEAR})"
+    since = rf"(?i)\b(?:since|seit|depuis(?: le)?) (?P<first>{_WHEN}|{_YEAR})"
     for start in range(len(text)):
-        found = re.match(rf"(?i)({when})(?: 00:00:00)?{_UNTIL}({when})", text[start:])
-        if found and not text[start - 1 : start].isalnum():
-            firsts = days_of(found[1], is_start=True)
-            lasts = days_of(found[2])
+        match = re.match(between_dates, text[start:])
+        if match and not text[start - 1 : start].isalnum():
+            firsts = days_of(match["first"], is_start=True)
+            lasts = days_of(match["last"])
             if firsts and lasts:
-                return [(first, last) for first in firsts for last in lasts if first < last]
-    if found := re.search(rf"(?i)(?<![\d,.])({_YEAR}){_UNTIL}({when}|{_YEAR})", text):
-        ends = [int(found[2][:4])] if re.fullmatch(_YEAR, found[2]) else days_of(found[2])
-        return [(int(found[1][:4]), end) for end in ends]
-    if found := re.search(rf"(?i)\b(?:since|seit|depuis(?: le)?) ({when}|{_YEAR})", text):
-        if re.fullmatch(_YEAR, found[1]):
-            return [(int(found[1][:4]), None)]
-        return [(first, None) for first in days_of(found[1], is_start=True)]
+                return [StatedPeriod(a, b) for a in firsts for b in lasts if a < b]
+    if match := re.search(from_year, text):
+        first_year = int(match["first"][:4])
+        return [StatedPeriod(first_year, last) for last in _year_or_days(match["last"])]
+    if match := re.search(since, text):
+        return [StatedPeriod(first, None) for first in _year_or_days(match["first"], is_start=True)]
     return []
+
+
+def _year_or_days(text: str, is_start: bool = False) -> Sequence[dt.date | int]:
+    """Return the year that a text names, or else the days that it could be."""
+    return [int(text[:4])] if re.fullmatch(_YEAR, text) else days_of(text, is_start)

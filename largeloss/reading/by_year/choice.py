@@ -1,0 +1,247 @@
+"""Which of a sheet's series by year is read for an option."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss.notation.words import plain
+from largeloss.reading.by_year.proposal import (
+    CEDED,
+    CLASSES,
+    ESTIMATE,
+    FINAL,
+    OF_CLAIMS,
+    ON_LEVEL,
+    SUBJECT,
+    Series,
+    named_for,
+)
+from largeloss.reading.by_year.value_kinds import form_of_values
+from largeloss.reading.table_names import is_plain_index
+
+#: The options that are price levels, and those that may be written as yearly changes.
+INDICES = ("index", "premium_index")
+CHANGING = (*INDICES, "rate_change")
+#: A sum of rounded figures may miss their total by this share.
+ROUNDED_SUM = 2e-3
+
+_DERIVED = (
+    r"\b(ratio|growth|share|commission|expenses?|count|number|no|variance|diff\w*|\w*quote)\b"
+)
+_ACTUAL = r"\b(final|actual|ultimate)\b"
+_EARNED = r"\b(earned|[gn]ep)\b"
+_SEASON = (
+    r"\b(q ?[1-4]|t ?[1-4]|quarter|trimestre|quartal"
+    r"|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+)
+_WHOLE_YEAR = r"^(annual|year\w*|average|avg)( average| avg)?$"
+_SELECTED = r"\b(selected|weighted|claims?|severity|used|applied)\b"
+#: The forms of an index, from the one that needs the least conversion.
+_FORMS = ("levels", "changes", "percents", "factors", "to_date")
+_QUARTERS_OR_MONTHS = (4, 12)
+#: An index on a new base has fewer years than this in common with the old one.
+_LONG_OVERLAP = 4
+#: Premium on another basis, such as written beside earned, lies between these multiples.
+_LEAST_RATIO, _MOST_RATIO = 0.6, 1.6
+#: A column that is the premium's growth matches it to within this, for its rounding.
+_ROUNDED_GROWTH = 2e-3
+#: Rate changes number at least the first, and stay under the second even in per cent.
+_FEWEST_CHANGES, _LARGEST_CHANGE = 4, 30
+#: A usual year's rate change is under this, as a fraction.
+_USUAL_CHANGE = 0.15
+
+
+class Picked(NamedTuple):
+    """The columns that fit best, those that estimate their empty cells, and any close rivals."""
+
+    best: list[Series]
+    estimates: Sequence[Series] = ()
+    rivals: Sequence[Series] = ()
+    #: Whether the best are parts of one series: classes to add up, or bases to link.
+    are_parts: bool = False
+    #: "mean" if the parts are quarters or months, which are averaged.
+    repeats: str | None = None
+
+
+class Unexplained(NamedTuple):
+    """A column beside the premium that is not used, and the option that it may be for."""
+
+    series: Series
+    table: str
+
+
+class _Standing(NamedTuple):
+    """How well a column serves as the premium. Earlier fields count first, and True is better."""
+
+    is_of_its_day: bool
+    is_no_estimate: bool = False
+    is_subject: bool = False
+    is_earned: bool = False
+    is_final: bool = False
+
+    @property
+    def is_estimate(self) -> bool:
+        """Whether the column estimates the premium of its day, and so may fill an empty cell."""
+        return self.is_of_its_day and not self.is_no_estimate
+
+    def is_rival_of(self, best: "_Standing") -> bool:
+        """Whether the column is as good as the ``best``, except that it is not called earned."""
+        is_alike = self.is_no_estimate and self.is_subject == best.is_subject
+        return is_alike and self.is_earned != best.is_earned
+
+
+def pick(series: Sequence[Series], table: str) -> Picked:
+    """Return the series that fit an option best.
+
+    The choice is made only if one series is best, or if the best are parts of one.
+    """
+    candidates = _candidates(series, table)
+    if len(candidates) < 2:
+        return Picked(candidates)
+    is_one_table = all(each.grid is candidates[0].grid for each in candidates)
+    if table == "premium":
+        if is_one_table and _are_classes(candidates):
+            return Picked(candidates, are_parts=True)
+        return _pick_premium(candidates)
+    if table != "rate_change" and is_one_table and _follow_on(candidates):
+        return Picked(candidates, are_parts=True)
+    if table in CHANGING:
+        return _pick_changing(candidates, table, is_one_table)
+    return Picked(candidates)
+
+
+def _candidates(series: Sequence[Series], table: str) -> list[Series]:
+    """Return the series named for an option, or else all. A total stands in for its parts."""
+    candidates = named_for(series, table)
+    if not candidates and table in INDICES:
+        candidates = named_for(series, "index") or [s for s in series if is_plain_index(s.name)]
+    candidates = candidates or list(series)
+    if table in ("premium", "exposure") and (total := _total_of(candidates)):
+        return [total, *(each for each in candidates if each.says(ESTIMATE))]
+    return candidates
+
+
+def _total_of(candidates: Sequence[Series]) -> Series | None:
+    """Return the column that is the sum of two or more others, leaving estimates aside."""
+    parts = [s for s in candidates if s.grid is candidates[0].grid and not s.says(ESTIMATE)]
+    if len(parts) <= 2:
+        return None
+    # With the total among them, the columns add up to twice the total.
+    every = np.sum([np.nan_to_num(each.numbers) for each in parts], axis=0)
+    for each in parts:
+        known = np.isfinite(each.numbers) & (every != each.numbers)
+        if known.any() and np.allclose(2 * each.numbers[known], every[known], rtol=ROUNDED_SUM):
+            return each
+    return None
+
+
+def _are_classes(candidates: Sequence[Series]) -> bool:
+    """Whether the columns are the premiums of several classes of business, all on one basis."""
+    bases = {re.sub(CLASSES, "", plain(each.name)).strip() for each in candidates if each.table}
+    return len(bases) <= 1 and all(s.says(CLASSES) and not s.says("total") for s in candidates)
+
+
+def _follow_on(candidates: Sequence[Series]) -> bool:
+    """Whether each series takes over from the one before, after a year or two in common."""
+    known = [np.isfinite(each.numbers) for each in candidates]
+    return all(0 < (a & b).sum() < min(a.sum(), b.sum(), _LONG_OVERLAP) for a, b in pairwise(known))
+
+
+def _pick_changing(candidates: list[Series], table: str, is_one_table: bool) -> Picked:
+    """Choose among several columns for an index, or for the rate changes."""
+    candidates = [each for each in candidates if each.says(_WHOLE_YEAR)] or candidates
+    are_seasons = all(each.says(_SEASON) for each in candidates)
+    if table in INDICES and are_seasons and len(candidates) in _QUARTERS_OR_MONTHS:
+        return Picked(candidates, are_parts=True, repeats="mean")
+    published = [each for each in candidates if not each.says(ESTIMATE)]
+    if len(published) == 1 and is_one_table:
+        return Picked(published, [each for each in candidates if each not in published])
+    selected = [each for each in candidates if each.says(_SELECTED)] or candidates
+    # The same series is often there as levels, as changes and as factors.
+    ranks = {each: _rank_of_form(each, table) for each in selected}
+    best = [each for each in selected if ranks[each] == min(ranks.values())]
+    usual = [each for each in best if is_plain_index(each.name)] or best
+    return Picked(usual, rivals=[each for each in best if each not in usual])
+
+
+def _rank_of_form(series: Series, table: str) -> int:
+    """Return 0 for a series in the form that an option needs, and more the further it is off."""
+    numbers = series.numbers[np.isfinite(series.numbers)]
+    form = form_of_values(numbers, table, series.name).form
+    if table == "rate_change":
+        return 1 if form in ("levels", "to_date") else 0
+    return _FORMS.index(form)
+
+
+def _standing(series: Series, any_is_actual: bool) -> _Standing:
+    if series.says(ON_LEVEL):
+        return _Standing(is_of_its_day=False)
+    is_early = series.says(ESTIMATE) or (any_is_actual and series.says("revised"))
+    if is_early and not series.says(_ACTUAL):
+        return _Standing(is_of_its_day=True, is_no_estimate=False)
+    return _Standing(
+        is_of_its_day=True,
+        is_no_estimate=True,
+        is_subject=series.says(SUBJECT),
+        is_earned=series.says(_EARNED),
+        is_final=series.says(FINAL),
+    )
+
+
+def _pick_premium(candidates: Sequence[Series]) -> Picked:
+    """Choose among several columns of premium, and find the estimates that fill its gaps."""
+    any_is_actual = any(each.says(_ACTUAL) for each in candidates)
+    standings = {each: _standing(each, any_is_actual) for each in candidates}
+    highest = max(standings.values())
+    best = [each for each in candidates if standings[each] == highest]
+    best = [each for each in best if each.says(FINAL)] or best
+    others = [each for each in candidates if each not in best]
+    gaps = np.isnan(best[0].numbers)
+    estimates = [s for s in others if s.grid is best[0].grid and standings[s].is_estimate]
+    estimates = [each for each in estimates if np.isfinite(each.numbers[gaps]).any()]
+    # The latest estimate comes first: a revised one, or else the one furthest to the right.
+    estimates.sort(key=lambda each: (each.says(FINAL), each.column.position), reverse=True)
+    return Picked(best, estimates, [s for s in others if standings[s].is_rival_of(highest)])
+
+
+def unexplained(series: Sequence[Series], picked: Picked) -> Iterator[Unexplained]:
+    """Yield each unused column beside the premium that may be premium too, or rate changes."""
+    premium = picked.best[0]
+    for each in series:
+        is_used = each in (*picked.best, *picked.estimates, *picked.rivals)
+        if is_used or each.grid is not premium.grid or each.table not in ("", "premium"):
+            continue
+        if each.says(f"{OF_CLAIMS}|{CEDED}|{ESTIMATE}|{ON_LEVEL}|{CLASSES}|{_DERIVED}"):
+            continue
+        if _is_of_like_size(each.numbers, premium.numbers) and not premium.says(SUBJECT):
+            yield Unexplained(each, "premium")
+        elif _is_like_changes(each) and not _is_growth_of(each.numbers, premium.numbers):
+            yield Unexplained(each, "rate_change")
+
+
+def _is_of_like_size(numbers: Array, premiums: Array) -> bool:
+    """Whether a column is near to the premium, without being a copy of it."""
+    ratios = (numbers / premiums)[np.isfinite(numbers + premiums)]
+    return bool((ratios != 1).any() and _LEAST_RATIO < np.median(ratios) < _MOST_RATIO)
+
+
+def _is_growth_of(numbers: Array, premiums: Array) -> bool:
+    """Whether a column is the premium's yearly growth, as a fraction or in per cent."""
+    growth = np.append(np.nan, premiums[1:] / premiums[:-1] - 1)
+    misses = [np.nanmax(np.abs(numbers / base - growth), initial=0) for base in (1, 100)]
+    return bool(min(misses) < _ROUNDED_GROWTH)
+
+
+def _is_like_changes(series: Series) -> bool:
+    """Whether a column's values could be yearly changes of rates."""
+    values = series.numbers[np.isfinite(series.numbers)]
+    if len(values) < _FEWEST_CHANGES or np.abs(values).max() > _LARGEST_CHANGE:
+        return False
+    if not np.ptp(values):
+        return False
+    are_percentages = series.says("%") and (values % 1).any()
+    return bool(values.min() <= 0 or np.median(values) < _USUAL_CHANGE or are_percentages)
