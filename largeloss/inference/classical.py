@@ -4,7 +4,6 @@ Each returns an `Estimate`. The likelihood fits allow for floors and caps; an es
 cannot allow for them refuses such claims.
 """
 
-from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -12,66 +11,33 @@ import numpy as np
 from largeloss._arguments import Array, whole
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.distributions import GPD, Compound, Empirical, LognormalSeverity, Severity, gpd
+from largeloss.claims.period import MONTHS
+from largeloss.distributions import GPD, Compound, LognormalSeverity, gpd
 from largeloss.distributions.excesses import quick_estimate
 from largeloss.errors import InputError
 from largeloss.inference.deviance import deviance_test
 from largeloss.inference.estimate import Z90, Estimate, maximise
-from largeloss.inference.intensity import small_pools
-from largeloss.models import Model, Pareto, PointProcess
-from largeloss.models.split import LEAST_CLAIMS, Split, capped_under, excesses, over
+from largeloss.inference.point_estimates import (
+    checked_notes,
+    gpd_log_count,
+    known_compound,
+    law_mle,
+    refuse_caps_and_floors,
+)
+from largeloss.models import Pareto, PointProcess
+from largeloss.models.split import LEAST_CLAIMS, capped_under, excesses, over
 
 __all__ = [
     "deviance_test", "exponential_mle", "gev_mle", "gpd_mle", "gpd_pwm", "hill", "lognormal_mle",
     "pareto_mle", "plug_in", "point_process_mle",
 ]  # fmt: skip
 
+#: Bootstrap samples, for the errors of the probability-weighted moments.
 _RESAMPLES = 1000
-
-
-def _cautions(model: Model, claims: Claims) -> list[str]:
-    """Refuse claims that the model cannot fit; return the doubts about those that it can."""
-    found = model.checked(claims)
-    reported = ["This estimate takes the claims as reported, without development."]
-    return [*claims.notes, *found, *reported * (claims.is_developed or claims.can_develop)]
-
-
-def _known(claims: Claims, used: Array, law: Severity) -> Compound:
-    """The law for the claims ``used``, and resampling for the smaller ones."""
-    weights = claims.weights().ravel()
-    split = Split(claims, used, np.zeros(len(claims), int))
-    small = split.small.sum() / np.sum(weights * split.small_recorded.ravel())
-    rest = (small, Empirical(small_pools(split))) if small else None
-    rate = used.sum() / (weights * split.large_recorded.ravel() @ law.sf(claims.floors))
-    start = float(law.lowest)
-    known = Compound(rate, law, small=rest, counts_from=min(claims.complete_from, start))
-    return known.having(annual=claims.years is not None)
-
-
-def _law_mle(
-    title: str,
-    claims: Claims,
-    used: Array,
-    law: Callable[..., Severity],
-    start: Mapping[str, float],
-    units: list[float],
-) -> Estimate:
-    amounts = claims.amounts[used]
-    capped = claims.censored[used]
-    weights = claims.weights().ravel()
-
-    def log_likelihood(*parameters: float) -> float:
-        try:
-            sizes = law(*parameters)
-        except InputError:  # Outside the parameters' range.
-            return -np.inf
-        if (sizes.tail_index <= -1).any():
-            return -np.inf
-        seen = weights @ sizes.sf(claims.floors) / weights.sum()
-        return sizes.log_likelihood(amounts, capped).sum() - len(amounts) * np.log(seen)
-
-    found = maximise(title, log_likelihood, start, units, len(amounts))
-    return replace(found, known=_known(claims, used, law(*found.values.values())))
+#: A block counts as whole if this share of it was observed. Months differ in length.
+_WHOLE_BLOCK = 0.9
+#: Where the search for the GEV's shape starts: a moderately heavy tail.
+_GEV_START_XI = 0.2
 
 
 def gpd_mle(claims: Claims, threshold: float) -> Estimate:
@@ -89,23 +55,28 @@ def gpd_mle(claims: Claims, threshold: float) -> Estimate:
     Estimate
         The estimates by name, with their errors and 90% intervals.
 
+    See Also
+    --------
+    plug_in : These estimates as known parameters, to simulate and price from.
+    gpd_pwm, hill : Other estimators of the same tail.
+
     Examples
     --------
     >>> round(ll.classical.gpd_mle(ll.datasets.danish(), 10)["xi"], 2)
     0.5
     """
-    doubts = _cautions(PointProcess(threshold), claims)
+    notes = checked_notes(PointProcess(threshold), claims)
     sigma, xi = quick_estimate(excesses(claims, threshold))
     start = {"sigma": sigma, "xi": xi}
     large = over(claims, threshold)
-    return _law_mle(
+    return law_mle(
         f"GPD over {threshold:g}",
         claims,
         large,
-        lambda s, x: GPD(s, x, threshold),
+        lambda sigma, xi: GPD(sigma, xi, threshold),
         start,
         [sigma, 1],
-    ).noting(doubts)
+    ).noting(notes)
 
 
 def plug_in(claims: Claims, threshold: float) -> Compound:
@@ -123,6 +94,10 @@ def plug_in(claims: Claims, threshold: float) -> Compound:
     Compound
         Known parameters, for `simulate` and `price`.
 
+    See Also
+    --------
+    gpd_mle : The estimates themselves, with their errors.
+
     Examples
     --------
     >>> known = ll.classical.plug_in(ll.datasets.danish(), 10)
@@ -132,13 +107,6 @@ def plug_in(claims: Claims, threshold: float) -> Compound:
     known = gpd_mle(claims, threshold).known
     assert known is not None
     return known
-
-
-def _complete(claims: Claims, level: float, estimator: str) -> None:
-    if claims.censored[over(claims, level)].any() or claims.floors.max() > level:
-        raise InputError(
-            f"{estimator} cannot allow for caps or floors above {level:g}. Use gpd_mle."
-        )
 
 
 def gpd_pwm(claims: Claims, threshold: float, seed: int = 0) -> Estimate:
@@ -163,11 +131,12 @@ def gpd_pwm(claims: Claims, threshold: float, seed: int = 0) -> Estimate:
     >>> round(ll.classical.gpd_pwm(ll.datasets.danish(), 10)["xi"], 2)
     0.52
     """
-    doubts = _cautions(PointProcess(threshold), claims)
-    _complete(claims, threshold, "The method of probability-weighted moments")
+    notes = checked_notes(PointProcess(threshold), claims)
+    refuse_caps_and_floors(claims, threshold, "The method of probability-weighted moments")
     excess = excesses(claims, threshold).values
 
-    def moments(sample: Array) -> Array:
+    def sigma_and_xi(sample: Array) -> Array:
+        """Hosking and Wallis's estimates, from the first two weighted moments of a sample."""
         first = sample.mean()
         second = np.mean(np.sort(sample) * np.linspace(1, 0, len(sample)))
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -175,10 +144,11 @@ def gpd_pwm(claims: Claims, threshold: float, seed: int = 0) -> Estimate:
 
     rng = np.random.default_rng(seed)
     names = ("sigma", "xi")
-    again = np.array([moments(rng.choice(excess, len(excess))) for _ in range(_RESAMPLES)])
-    again = again[np.isfinite(again).all(axis=1)]
+    resampled = np.array([sigma_and_xi(rng.choice(excess, len(excess))) for _ in range(_RESAMPLES)])
+    resampled = resampled[np.isfinite(resampled).all(axis=1)]
     values, errors = (
-        dict(zip(names, x.tolist(), strict=True)) for x in (moments(excess), again.std(axis=0))
+        dict(zip(names, x.tolist(), strict=True))
+        for x in (sigma_and_xi(excess), resampled.std(axis=0))
     )
     law = GPD(values["sigma"], values["xi"], threshold)
     return Estimate(
@@ -187,9 +157,9 @@ def gpd_pwm(claims: Claims, threshold: float, seed: int = 0) -> Estimate:
         errors,
         len(excess),
         float(law.logpdf(excess + threshold).sum()),
-        _known(claims, over(claims, threshold), law),
-        lambda name: tuple(np.quantile(again[:, names.index(name)], [0.05, 0.95])),
-    ).noting(doubts)
+        known_compound(claims, over(claims, threshold), law),
+        lambda name: tuple(np.quantile(resampled[:, names.index(name)], [0.05, 0.95])),
+    ).noting(notes)
 
 
 def point_process_mle(claims: Claims, threshold: float) -> Estimate:
@@ -225,24 +195,20 @@ def point_process_mle(claims: Claims, threshold: float) -> Estimate:
     )
     amounts = claims.amounts[large]
     exact = ~claims.censored[large]
-    time = claims.weights().ravel() * PointProcess(threshold).split(claims).large_recorded.ravel()
+    exposure = (
+        claims.weights().ravel() * PointProcess(threshold).split(claims).large_recorded.ravel()
+    )
 
     def log_likelihood(mu: float, psi: float, xi: float) -> float:
-        counts = _log_count(np.maximum(claims.floors, threshold), mu, psi, xi)
-        logs = _log_count(amounts, mu, psi, xi)
-        return (logs + exact * (xi * logs - np.log(psi))).sum() - time @ np.exp(counts)
+        counts = gpd_log_count(np.maximum(claims.floors, threshold), mu, psi, xi)
+        logs = gpd_log_count(amounts, mu, psi, xi)
+        return (logs + exact * (xi * logs - np.log(psi))).sum() - exposure @ np.exp(counts)
 
     start = {"mu": mu, "psi": psi, "xi": tail["xi"]}
-    found = maximise(
+    estimate = maximise(
         f"Point process over {threshold:g}", log_likelihood, start, [psi, psi, 1], tail.n
     )
-    return replace(found, known=tail.known).noting(tail.notes)
-
-
-def _log_count(x: Array, mu: float, psi: float, xi: float) -> Array:
-    """The log of the expected number of claims over ``x`` in a year."""
-    z = (x - mu) / psi
-    return -z if xi == 0 else -np.log1p(xi * z) / xi
+    return replace(estimate, known=tail.known).noting(tail.notes)
 
 
 def gev_mle(claims: Claims, months: int = 12) -> Estimate:
@@ -267,31 +233,32 @@ def gev_mle(claims: Claims, months: int = 12) -> Estimate:
     """
     if months not in (1, 2, 3, 4, 6, 12):
         raise InputError(f"months= must divide a year, and {months!r} does not.")
-    if (
-        claims.period is None
-        or claims.resolution is None
-        or (months < 12 and claims.resolution != "day")
-    ):
+    is_dated_enough = claims.resolution == "day" or (
+        claims.resolution == "year" and months == MONTHS
+    )
+    if claims.period is None or not is_dated_enough:
         raise InputError("Block maxima need dated claims, and blocks under a year need full dates.")
-    steps = 12 // months
+    steps = MONTHS // months
     shares = claims.period.shares(steps)
     maxima = np.zeros((len(claims.calendar), steps))
     np.maximum.at(maxima, claims.cells(steps), claims.amounts)
-    if maxima.size < LEAST_CLAIMS or not maxima.all() or shares.min() < 0.9 / steps:
+    has_empty_block = not maxima.all()
+    has_part_block = shares.min() < _WHOLE_BLOCK / steps
+    if maxima.size < LEAST_CLAIMS or has_empty_block or has_part_block:
         raise InputError(
             "Block maxima need 5 or more whole blocks, each with a claim. Change months= or "
             f"{option('period')}."
         )
-    _complete(claims, float(maxima.min()), "The GEV fit")
+    refuse_caps_and_floors(claims, float(maxima.min()), "The GEV fit")
 
     def log_likelihood(mu: float, psi: float, xi: float) -> float:
-        logs = _log_count(maxima.ravel(), mu, psi, xi)
+        logs = gpd_log_count(maxima.ravel(), mu, psi, xi)
         return ((1 + xi) * logs - np.exp(logs) - np.log(psi)).sum() if xi > -1 else -np.inf
 
     low = float(maxima.min())
     middle = float(np.median(maxima))
     psi = middle - low or float(maxima.std())
-    start = {"mu": middle, "psi": psi, "xi": 0.2}
+    start = {"mu": middle, "psi": psi, "xi": _GEV_START_XI}
     return maximise(
         f"GEV of {months}-month maxima", log_likelihood, start, [psi, psi, 1], maxima.size
     ).noting(claims.notes)
@@ -314,6 +281,10 @@ def hill(claims: Claims, k: int) -> Estimate:
     Estimate
         The estimates by name, with their errors and 90% intervals.
 
+    See Also
+    --------
+    pareto_mle : The same tail from a threshold, which allows for caps and floors.
+
     Examples
     --------
     >>> round(ll.classical.hill(ll.datasets.danish(), k=109)["alpha"], 2)
@@ -327,7 +298,7 @@ def hill(claims: Claims, k: int) -> Estimate:
         )
     level = claims.amounts[ranks[k]]
     used = np.isin(np.arange(len(claims)), ranks[:k])
-    _complete(claims, level, "Hill's estimator")
+    refuse_caps_and_floors(claims, level, "Hill's estimator")
     alpha = float(1 / np.log(claims.amounts[used] / level).mean())
     law = GPD(level / alpha, 1 / alpha, level)
     error = alpha / np.sqrt(k)
@@ -337,14 +308,14 @@ def hill(claims: Claims, k: int) -> Estimate:
         {"alpha": error},
         k,
         float(law.logpdf(claims.amounts[used]).sum()),
-        _known(claims, used, law),
+        known_compound(claims, used, law),
         lambda name: (alpha - Z90 * error, alpha + Z90 * error),
     ).noting([*claims.notes, *capped_under(claims, used, level)])
 
 
-def _from(claims: Claims, threshold: float | None) -> tuple[float, Array, list[str]]:
-    level = claims.complete_from if threshold is None else threshold
-    return level, claims.amounts >= level, _cautions(Pareto(level), claims)
+def _level(claims: Claims, threshold: float | None) -> float:
+    """The threshold; or without one, the size from which every year's claims are recorded."""
+    return claims.complete_from if threshold is None else threshold
 
 
 def pareto_mle(claims: Claims, threshold: float | None = None) -> Estimate:
@@ -367,16 +338,18 @@ def pareto_mle(claims: Claims, threshold: float | None = None) -> Estimate:
     >>> round(ll.classical.pareto_mle(ll.datasets.danish(), 10)["alpha"], 2)
     1.61
     """
-    level, used, doubts = _from(claims, threshold)
+    level = _level(claims, threshold)
+    used = claims.amounts >= level
+    notes = checked_notes(Pareto(level), claims)
     alpha = 1 / np.log(claims.amounts[used] / level).mean()
-    return _law_mle(
+    return law_mle(
         f"Pareto from {level:g}",
         claims,
         used,
-        lambda a: GPD(level / a, 1 / a, level),
+        lambda alpha: GPD(level / alpha, 1 / alpha, level),
         {"alpha": alpha},
         [alpha],
-    ).noting(doubts)
+    ).noting(notes)
 
 
 def exponential_mle(claims: Claims, threshold: float | None = None) -> Estimate:
@@ -399,16 +372,18 @@ def exponential_mle(claims: Claims, threshold: float | None = None) -> Estimate:
     >>> round(ll.classical.exponential_mle(ll.datasets.danish(), 10)["sigma"], 2)
     14.08
     """
-    level, used, doubts = _from(claims, threshold)
+    level = _level(claims, threshold)
+    used = claims.amounts >= level
+    notes = checked_notes(Pareto(level), claims)
     sigma = claims.amounts[used].mean() - level
-    return _law_mle(
+    return law_mle(
         f"Exponential from {level:g}",
         claims,
         used,
-        lambda s: GPD(s, 0, level),
+        lambda sigma: GPD(sigma, 0, level),
         {"sigma": sigma},
         [sigma],
-    ).noting(doubts)
+    ).noting(notes)
 
 
 def lognormal_mle(claims: Claims, threshold: float | None = None) -> Estimate:
@@ -431,14 +406,16 @@ def lognormal_mle(claims: Claims, threshold: float | None = None) -> Estimate:
     >>> round(ll.classical.lognormal_mle(ll.datasets.danish(), 10)["sdlog"], 2)
     2.18
     """
-    level, used, doubts = _from(claims, threshold)
+    level = _level(claims, threshold)
+    used = claims.amounts >= level
+    notes = checked_notes(Pareto(level), claims)
     logs = np.log(claims.amounts[used])
     start = {"meanlog": logs.mean(), "sdlog": logs.std()}
-    return _law_mle(
+    return law_mle(
         f"Lognormal from {level:g}",
         claims,
         used,
-        lambda m, s: LognormalSeverity(m, s, level),
+        lambda meanlog, sdlog: LognormalSeverity(meanlog, sdlog, level),
         start,
         [4 * logs.std(), logs.std()],
-    ).noting(doubts)
+    ).noting(notes)

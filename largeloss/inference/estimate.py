@@ -16,7 +16,19 @@ from largeloss.errors import InputError
 
 #: The normal quantile of a central 90% interval.
 Z90 = 1.6448536269514722
+#: The step of the differences that give the curvature, in the parameters' natural sizes.
 _STEP = 1e-4
+#: The cost of an impossible point. It is finite, because the simplex subtracts costs.
+_WALL = 1e100
+#: A curvature this large comes from a difference that reached the wall.
+_AT_WALL = 1e50
+#: The distances, in standard errors, at which the end of an interval is bracketed.
+_BRACKETS = (2.0, 3.0, 5.0, 10.0, 30.0)
+#: A profile's fall in log likelihood is cut off here, so that the wall does not slow root finding.
+_DEEPEST_FALL = 50.0
+
+#: A negative log likelihood, of the parameters' distances from their start in natural sizes.
+type _Cost = Callable[[Array], float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +44,7 @@ class Estimate(Shown):
     known
         The estimates taken as the truth, for `simulate`, `price` and the tail questions; or None.
     notes
-        Reasons to doubt the claims or the threshold.
+        Notes and cautions on the claims and the threshold.
     """
 
     title: str
@@ -45,7 +57,7 @@ class Estimate(Shown):
     notes: tuple[str, ...] = ()
 
     def noting(self, notes: Iterable[str]) -> "Estimate":
-        """With doubts that every result made from it must repeat."""
+        """The estimate with further notes, which every result made from it will repeat."""
         every = tuple(dict.fromkeys((*self.notes, *notes)))
         return replace(self, notes=every, known=self.known and self.known.noting(*every))
 
@@ -78,7 +90,11 @@ def maximise(
     units: list[float],
     n: int,
 ) -> Estimate:
-    """Maximum likelihood with profile intervals. ``units`` are the parameters' natural sizes."""
+    """Maximise a likelihood, and return the estimates with their profile intervals.
+
+    ``log_likelihood`` takes the parameters in the order of ``start``, where the search begins.
+    ``units`` are the parameters' natural sizes, and ``n`` is the number of observations.
+    """
     names = list(start)
     origin = np.array(list(start.values()))
     unit = np.array(units)
@@ -86,57 +102,77 @@ def maximise(
     def cost(x: Array) -> float:
         with np.errstate(all="ignore"):
             value = log_likelihood(*(origin + unit * x))
-        # A large finite wall, because the simplex subtracts costs.
-        return -float(value) if np.isfinite(value) else 1e100
+        return -float(value) if np.isfinite(value) else _WALL
 
-    def search(function: Callable[[Array], float], x: Array) -> Array:
-        simplex = np.vstack([x, x + 0.1 * np.eye(len(x))])
-        options = {"xatol": 1e-8, "fatol": 1e-9, "maxiter": 4000, "initial_simplex": simplex}
-        return (
-            scipy.optimize.minimize(function, x, method="Nelder-Mead", options=options).x
-            if len(x)
-            else x
-        )
-
-    best = search(cost, search(cost, np.zeros(len(names))))
+    # A simplex can collapse short of the minimum, so a fresh one starts from where it stopped.
+    best = _minimum(cost, _minimum(cost, np.zeros(len(names))))
     least = cost(best)
-    steps = _STEP * np.eye(len(names))
-    hessian = np.array(
-        [
-            [
-                cost(best + a + b) - cost(best + a - b) - cost(best - a + b) + cost(best - a - b)
-                for a in steps
-            ]
-            for b in steps
-        ]
-    ) / (4 * _STEP**2)
-    if least >= 1e100 or np.abs(hessian).max() > 1e50 or np.linalg.eigvalsh(hessian).min() <= 0:
+    hessian = _hessian(cost, best)
+    is_at_wall = least >= _WALL or np.abs(hessian).max() > _AT_WALL
+    if is_at_wall or np.linalg.eigvalsh(hessian).min() <= 0:
         raise InputError(
             f"{title}: the likelihood has no regular maximum. Try other claims or another "
             "threshold."
         )
-    errors = np.sqrt(np.diag(np.linalg.inv(hessian)))
+    covariance = np.linalg.inv(hessian)
+    errors = np.sqrt(np.diag(covariance))
 
     def interval(name: str) -> tuple[float, float]:
         i = names.index(name)
+        ends = (_profile_end(cost, best, covariance, i, side) for side in (-1, 1))
+        lower, upper = (float(origin[i] + unit[i] * end) for end in ends)
+        return lower, upper
 
-        def drop(z: float) -> float:
-            def held(rest: Array) -> float:
-                return cost(np.insert(rest, i, best[i] + z * errors[i]))
-
-            # The start follows the ridge of the normal approximation.
-            ridge = best + z * np.linalg.inv(hessian)[i] / errors[i]
-            start = min((np.delete(x, i) for x in (ridge, best)), key=held)
-            return min(held(search(held, start)) - least, 50.0) - Z90**2 / 2
-
-        def end(side: int) -> float:
-            far = next((z for z in (2.0, 3.0, 5.0, 10.0, 30.0) if drop(side * z) > 0), None)
-            z = np.nan if far is None else scipy.optimize.brentq(drop, 0, side * far, xtol=1e-4)
-            return float(origin[i] + unit[i] * (best[i] + z * errors[i]))
-
-        return end(-1), end(1)
-
-    values, spread = (
-        dict(zip(names, x.tolist(), strict=True)) for x in (origin + unit * best, unit * errors)
+    return Estimate(
+        f"{title} by maximum likelihood",
+        dict(zip(names, (origin + unit * best).tolist(), strict=True)),
+        dict(zip(names, (unit * errors).tolist(), strict=True)),
+        n,
+        -least,
+        None,
+        interval,
     )
-    return Estimate(f"{title} by maximum likelihood", values, spread, n, -least, None, interval)
+
+
+def _minimum(cost: _Cost, start: Array) -> Array:
+    """The point of least cost that Nelder and Mead's simplex finds from ``start``."""
+    if not len(start):
+        return start
+    simplex = np.vstack([start, start + 0.1 * np.eye(len(start))])
+    options = {"xatol": 1e-8, "fatol": 1e-9, "maxiter": 4000, "initial_simplex": simplex}
+    return scipy.optimize.minimize(cost, start, method="Nelder-Mead", options=options).x
+
+
+def _hessian(cost: _Cost, x: Array) -> Array:
+    """The second derivatives of the cost at ``x``, by central differences."""
+
+    def difference(a: Array, b: Array) -> float:
+        return cost(x + a + b) - cost(x + a - b) - cost(x - a + b) + cost(x - a - b)
+
+    steps = _STEP * np.eye(len(x))
+    return np.array([[difference(a, b) for a in steps] for b in steps]) / (4 * _STEP**2)
+
+
+def _profile_end(cost: _Cost, best: Array, covariance: Array, i: int, side: int) -> float:
+    """One end of the 90% profile interval of parameter ``i``; NaN if there is none.
+
+    ``best`` is the minimum of the cost. ``side`` is -1 for the lower end, and 1 for the upper.
+    """
+    least = cost(best)
+    error = np.sqrt(covariance[i, i])
+
+    def overshoot(z: float) -> float:
+        """How far past the interval's level the profile has fallen, ``z`` errors from the best."""
+
+        def held(others: Array) -> float:
+            return cost(np.insert(others, i, best[i] + z * error))
+
+        # The start follows the ridge of the normal approximation, unless that meets a wall.
+        ridge = best + z * covariance[i] / error
+        start = min((np.delete(x, i) for x in (ridge, best)), key=held)
+        return min(held(_minimum(held, start)) - least, _DEEPEST_FALL) - Z90**2 / 2
+
+    far = next((z for z in _BRACKETS if overshoot(side * z) > 0), None)
+    if far is None:
+        return np.nan
+    return best[i] + scipy.optimize.brentq(overshoot, 0, side * far, xtol=1e-4) * error

@@ -48,7 +48,12 @@ def _compound(
     value_of: Callable[[Term], Array],
     recorded: bool = False,
 ) -> Compound:
-    """A model's second stream is its own bulk. Without one, the small claims are resampled."""
+    """The rates and severities of all claims: the large ones, and any smaller ones.
+
+    ``large`` has the values of the large claims' predictors, and ``value_of`` gives one term's
+    values in the same years. The smaller claims follow the model's own bulk if it has one, and are
+    else resampled. For ``recorded``, see `small_pools`.
+    """
     main, *bulk = model.streams(large, draws, split.claims)
     start = model.start(split.claims)
     if bulk:
@@ -63,7 +68,11 @@ def _compound(
 
 
 def _with_heaviest(compound: Compound, by_year: Array | float, cause: str) -> Compound:
-    """The priors bound ``xi``. A user's own draws may lie beyond them."""
+    """Record on a compound the largest ``xi`` that it could have in each year, and the cause.
+
+    ``by_year`` is the bound that the priors set. A user's own draws may lie beyond it, and then
+    raise it.
+    """
     allowed = np.reshape(by_year, (1, -1, 1, 1))
     if (compound.heaviest > allowed).any():
         allowed = np.maximum(allowed, compound.heaviest)
@@ -71,18 +80,22 @@ def _with_heaviest(compound: Compound, by_year: Array | float, cause: str) -> Co
 
 
 def small_pools(split: Split, recorded: bool = False) -> list[Array]:
-    """Each type's small claims, to resample. A type with none borrows those of all types."""
+    """Each type's small claims, to resample. A type with none borrows those of all types.
+
+    With ``recorded`` the amounts are as they were observed. Otherwise they are weighted, to allow
+    for the claims that floors and caps have hidden.
+    """
     pools = []
-    for kind in range(split.types):
-        own = split.small & (split.kind == kind)
-        chosen = own if own.any() else split.small
+    for type_index in range(split.types):
+        of_type = split.small & (split.kind == type_index)
+        chosen = of_type if of_type.any() else split.small
         amounts = split.claims.amounts[chosen]
         pools.append(amounts if recorded else _equal_weights(amounts, split.weights[chosen]))
     return pools
 
 
 def _as_recorded(compound: Compound, split: Split) -> Compound:
-    """From the true rates of large and small claims to those at which they are recorded."""
+    """Scale the true rates of large and small claims to those at which they are recorded."""
     if not split.has_hidden:
         return compound
     streams = tuple(
@@ -98,6 +111,7 @@ def _as_recorded(compound: Compound, split: Split) -> Compound:
 
 
 def _equal_weights(amounts: Array, weights: Array) -> Array:
+    """Amounts of equal weight that stand for weighted ones: their evenly spaced quantiles."""
     if not np.ptp(weights) or not weights.any():
         return amounts
     order = np.argsort(amounts)

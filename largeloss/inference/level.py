@@ -1,4 +1,4 @@
-"""The level of claims by year, which drift and year effects move; and next year's."""
+"""The level of claims in each year, which drift and year effects move, and its forecast."""
 
 import numpy as np
 
@@ -8,14 +8,14 @@ from largeloss.models.data import Draws
 from largeloss.models.effects.contract import Forecast, Term
 from largeloss.models.effects.series import Series
 
-#: A smaller change is called none.
+#: A smaller change in frequency would print as 0%, and is called none.
 _LEAST = 0.005
 
 
 def paths(
     terms: list[Term], claims: Claims, draws: Draws, horizon: int, seed: int | None
 ) -> tuple[Array, Array]:
-    """The sum of some terms by ``(draw, year)``, in the observed years and in those that follow."""
+    """The sum of some terms by ``(draw, year)``: in the observed years, and in ``horizon`` more."""
     forecast = Forecast(claims, draws, horizon, np.random.default_rng(seed))
     past = sum(term.past(draws, claims).mean(axis=2) for term in terms)
     future = sum(forecast.value(term).mean(axis=2) for term in terms)
@@ -35,14 +35,14 @@ def describe_level(series: Series, claims: Claims, draws: Draws, seed: int | Non
     low, high = np.quantile(coming / usual - 1, [0.05, 0.95])
     if abs(change) < _LEAST:
         compared = "about as frequent as"
-        moved = "leaves a layer's expected loss where that average would put it"
+        consequence = "leaves a layer's expected loss where that average would put it"
     else:
         compared = f"{abs(change):.0%} {'more' if change > 0 else 'less'} frequent than"
-        moved = (
+        consequence = (
             f"{'raises' if change > 0 else 'lowers'} each layer's expected loss by as much, before "
             "annual terms"
         )
     return [
         f"At equal volume, large claims in {basis.year} are expected to be {compared} on average "
-        f"in the past (90% interval {low:+.0%} to {high:+.0%}), which {moved}."
+        f"in the past (90% interval {low:+.0%} to {high:+.0%}), which {consequence}."
     ]

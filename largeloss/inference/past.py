@@ -1,7 +1,7 @@
 """The past as it was observed: the intensity of claims by time, type and size, per draw."""
 
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 
 import numpy as np
 
@@ -38,21 +38,27 @@ class Past:
     rounding: float = 0.0
 
     def thinned(self, most: int = 500) -> "Past":
-        """The same with at most ``most`` evenly spread draws."""
+        """This past with at most ``most`` of its draws, evenly spread."""
         return replace(self, compound=self.compound.thinned(most))
 
     def recorded(self) -> Compound:
-        """The fitted claims as the observed period would record them, ready to simulate."""
+        """The fitted claims as the observed period would record them, ready to simulate.
+
+        Each rate becomes the expected count in its cell. A GPD that starts under a year's floor is
+        restarted at that floor. The claims that are resampled are left to `recorded_small`.
+        """
         draws, _, steps, types = self.compound.shape
         weights = self.claims.weights(steps)[None, :, :, None]
         floors = self.claims.floors[None, :, None, None]
         streams = []
         for rate, law in self.compound.streams:
-            if isinstance(law, GPD) and floors.max() > self.level >= law.threshold.max():
+            if isinstance(law, GPD) and law.threshold.max() <= self.level < floors.max():
                 start = np.maximum(floors, law.threshold)
-                seen = law.sf(floors)
-                sigma = np.where(seen > 0, law.sigma + law.xi * (start - law.threshold), 1.0)
-                rate = rate * seen
+                share_over_floor = law.sf(floors)
+                sigma = np.where(
+                    share_over_floor > 0, law.sigma + law.xi * (start - law.threshold), 1.0
+                )
+                rate = rate * share_over_floor
                 law = GPD(sigma, law.xi, start)
             if not isinstance(law, Empirical):
                 streams.append(Stream(rate * weights, law))
@@ -61,7 +67,7 @@ class Past:
         )
 
     def recorded_small(self) -> Compound | None:
-        """The same for the claims that are resampled, if there are any."""
+        """The resampled small claims as the observed period would record them; or None."""
         draws, _, steps, types = self.compound.shape
         weights = self.claims.weights(steps)[None, :, :, None]
         for rate, law in self.compound.streams:
@@ -76,25 +82,26 @@ class Past:
         ``steps`` is 1 for years and 12 for months.
         """
         level = self.level if level is None else level
-        draws, _, own_steps, types = self.compound.shape
-        weights = self.claims.weights(max(steps, own_steps))[None, :, :, None]
+        draws, _, model_steps, types = self.compound.shape
+        weights = self.claims.weights(max(steps, model_steps))[None, :, :, None]
         start = np.maximum(level, just_under(self.claims.floors))[None, :, None, None]
         if self.rounding:
+            # The least true amount that is recorded as more than the start.
             start = (np.floor(start / self.rounding) + 0.5) * self.rounding
         counts = sum(s.rate * s.severity.sf(start) for s in self.compound.streams) * weights
         counts = np.broadcast_to(counts, (draws, *weights.shape[1:3], types))
-        return counts.sum(axis=2, keepdims=True) if steps < own_steps else counts
+        return counts.sum(axis=2, keepdims=True) if steps < model_steps else counts
 
     def _passing(self, level: float) -> Array:
         """By year and type, the share of the claims over ``level`` that no cap holds under it."""
-        own, higher = (
-            Split(self.claims, over(self.claims, x), self.type_index, self.compound.types)
-            for x in (self.level, max(level, self.level))
+        fitted, higher = (
+            Split(self.claims, over(self.claims, start), self.type_index, self.compound.types)
+            for start in (self.level, max(level, self.level))
         )
-        return higher.large_recorded / own.large_recorded
+        return higher.large_recorded / fitted.large_recorded
 
     def seen_over(self, level: float) -> "Past":
-        """The same, for scoring the claims over a higher level: without those capped under it."""
+        """This past for scoring the claims over a higher level: without those capped under it."""
         passing = self._passing(level)
         streams = tuple(Stream(s.rate * passing, s.severity) for s in self.compound.streams)
         shape = np.broadcast_shapes(self.compound.shape, passing.shape)
@@ -113,20 +120,25 @@ class Past:
         if not over(claims, self.level)[which].all():
             raise InputError(f"The model has a density only for claims over {self.level:g}.")
         year, step = (index[which] for index in claims.cells(compound.shape[2]))
-        kinds = [self.type_index[which]] if by_type else range(compound.shape[3])
+        type_indices = [self.type_index[which]] if by_type else range(compound.shape[3])
         terms = []
-        for kind in kinds:
+        for type_index in type_indices:
+            at_claims = partial(at, year=year, step=step, type_index=type_index)
             for stream in compound.streams:
-                rate, severity = stream.map(lambda a, kind=kind: at(a, year, step, kind))  # type: ignore[misc]
-                size = severity.log_likelihood(amounts, capped, self.rounding)
+                rate, severity = stream.map(at_claims)
+                log_density = severity.log_likelihood(amounts, capped, self.rounding)
                 with np.errstate(divide="ignore"):
                     terms.append(
-                        np.broadcast_to(np.log(rate) + size, (compound.shape[0], len(year)))
+                        np.broadcast_to(np.log(rate) + log_density, (compound.shape[0], len(year)))
                     )
         return reduce(np.logaddexp, terms) + np.log(claims.volumes[year])
 
 
-def at(array: Array, year: Array, step: Array, kind: Array | int) -> Array:
-    """A ``(draw, year, step, type)`` array at some cells, as ``(draw, cell)`` or ``(draw, 1)``."""
-    cell = (i if n > 1 else 0 for i, n in zip((year, step, kind), array.shape[1:], strict=True))
+def at(array: Array, year: Array, step: Array, type_index: Array | int) -> Array:
+    """A ``(draw, year, step, type)`` array at some cells, as ``(draw, cell)`` or ``(draw, 1)``.
+
+    An axis of length 1 holds one value for all of its places.
+    """
+    indices = zip((year, step, type_index), array.shape[1:], strict=True)
+    cell = (index if length > 1 else 0 for index, length in indices)
     return array[:, *cell].reshape(len(array), -1)

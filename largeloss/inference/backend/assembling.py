@@ -7,14 +7,20 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.inference.backend.folding import FREE, JOIN, TAKE, Node, Value, is_live
-from largeloss.inference.backend.machine import Op, Program
+from largeloss.inference.backend.machine import INSTRUCTION_WORDS, Op, Program
 
 #: Constants have registers from here on, until their number is known.
 _FAR = 2**40
+#: The columns of an instruction: its operation, its result's register, and its operands' registers.
+_OP, _OUT, _A, _B, _C = 0, 2, 3, 5, 7
 
 
 def assemble(outputs: Sequence[Value], size: int) -> tuple[Program, Array]:
-    """A program for the outputs and nothing else, and the register of each of their elements."""
+    """Write the program that works out ``outputs`` from ``size`` free variables.
+
+    Return it with the register of each element of the outputs. Nodes that they do not need are left
+    out.
+    """
     needed = {value.serial: value for value in outputs if is_live(value)}
     waiting = list(needed.values())
     while waiting:
@@ -29,6 +35,8 @@ def assemble(outputs: Sequence[Value], size: int) -> tuple[Program, Array]:
 
 
 class _Assembler:
+    """Writes the instructions for nodes, and gives each element of each node a register."""
+
     def __init__(self, size: int) -> None:
         self.size = size
         self.code: list[list[int]] = []
@@ -41,15 +49,15 @@ class _Assembler:
         self._gathered: dict[bytes, int] = {}
 
     def add(self, node: Node) -> None:
-        """Work out a node whose inputs have been added."""
+        """Write any instruction that a node needs. Its inputs must have been added already."""
         if node.op is FREE:
             registers = np.arange(self.size)
         elif node.op is TAKE:
-            registers = self._of(node.inputs[0]).ravel()[node.index]
+            registers = self._registers_of(node.inputs[0]).ravel()[node.index]
         elif node.op is JOIN:
-            registers = np.concatenate([self._of(value).ravel() for value in node.inputs])
+            registers = np.concatenate([self._registers_of(value).ravel() for value in node.inputs])
         elif node.op is Op.DOT:
-            terms = self._list(self._of(node.inputs[0]).ravel()[node.index])
+            terms = self._list(self._registers_of(node.inputs[0]).ravel()[node.index])
             weights = self._constant(node.inputs[1])
             registers = self._instruction(
                 node.op, node.shape, [terms, 0, node.index.shape[-1], 0, weights]
@@ -59,34 +67,43 @@ class _Assembler:
             registers = self._instruction(node.op, node.shape, operands)
         self._registers[node.serial] = registers
 
-    def _of(self, value: Value) -> Array:
+    def _registers_of(self, value: Value) -> Array:
+        """The register of each element of a value. A constant gets new ones."""
         if is_live(value):
             return self._registers[value.serial]
         return self._constant(value) + np.arange(value.size).reshape(value.shape)
 
     def _constant(self, values: Array) -> int:
+        """Store constants in consecutive registers, and return the first of those."""
         self.constants.append(values.ravel())
         self._constant_end += values.size
         return self._constant_end - values.size
 
     def _list(self, registers: Array) -> int:
+        """Store a list of registers in the program's ``places``, and return where it starts."""
         self.lists.append(registers.ravel())
         self._list_end += registers.size
         return self._list_end - registers.size
 
     def _instruction(self, op: Op, shape: tuple[int, ...], operands: list[int]) -> Array:
+        """Write one instruction, and return the new registers that hold its result."""
         start = self._end
         self._end += math.prod(shape)
-        self.code.append([op, self._end - start, start, *operands, *[0] * (6 - len(operands))])
+        words = [op, self._end - start, start, *operands]
+        self.code.append(words + [0] * (INSTRUCTION_WORDS - len(words)))
         return np.arange(start, self._end).reshape(shape)
 
     def _operand(self, value: Value, shape: tuple[int, ...]) -> tuple[int, int]:
-        """The first register and the step. Scattered registers are first gathered in a row."""
+        """A value as an operand of an instruction of this shape: its first register and its step.
+
+        The step is 1 for a vector, and 0 for one number. Scattered registers are first gathered
+        into a row.
+        """
         if value.size == 1:
-            return self._of(value).item(), 0
+            return self._registers_of(value).item(), 0
         if not is_live(value):
             return self._constant(np.broadcast_to(value, shape)), 1
-        flat = np.broadcast_to(self._of(value), shape).ravel()
+        flat = np.broadcast_to(self._registers_of(value), shape).ravel()
         if not len(flat) or (flat == flat[0]).all():
             return int(flat[:1].sum()), 0
         if (flat[1:] - flat[:-1] == 1).all():
@@ -96,19 +113,25 @@ class _Assembler:
         return self._gathered[key], 1
 
     def finish(self, outputs: Sequence[Value]) -> tuple[Program, Array]:
-        """Put the constants after the free variables, and the working registers after them."""
-        found = np.concatenate([self._of(value).ravel() for value in outputs])
-        constants = np.concatenate(self.constants).astype(float)
-        code = np.array(self.code, dtype=np.int64).reshape(-1, 9)
+        """Return the program, and the registers of ``outputs``, whose first is its result.
 
-        def packed(registers: Array) -> Array:
+        The registers get their final numbers here: the free variables, the constants, and then the
+        working registers.
+        """
+        results = np.concatenate([self._registers_of(value).ravel() for value in outputs])
+        constants = np.concatenate(self.constants).astype(float)
+        code = np.array(self.code, dtype=np.int64).reshape(-1, INSTRUCTION_WORDS)
+
+        def renumbered(registers: Array) -> Array:
             working = np.where(registers < self.size, registers, registers + len(constants))
             return np.where(registers >= _FAR, registers - _FAR + self.size, working)
 
-        elementwise = ~np.isin(code[:, 0], [Op.GATHER, Op.DOT])
-        code[:, [2, 7]] = packed(code[:, [2, 7]])
-        code[elementwise, 3:6:2] = packed(code[elementwise, 3:6:2])
-        lists = packed(np.concatenate(self.lists)).astype(np.uint64)
-        found = packed(found)
+        code[:, [_OUT, _C]] = renumbered(code[:, [_OUT, _C]])
+        # In GATHER and DOT, the first two operands are a place in a list and a count.
+        is_elementwise = ~np.isin(code[:, _OP], [Op.GATHER, Op.DOT])
+        operands = np.ix_(is_elementwise, [_A, _B])
+        code[operands] = renumbered(code[operands])
+        lists = renumbered(np.concatenate(self.lists)).astype(np.uint64)
+        results = renumbered(results)
         end = self._end + len(constants)
-        return Program(code.astype(np.uint64), lists, constants, end, int(found[0])), found
+        return Program(code.astype(np.uint64), lists, constants, end, int(results[0])), results

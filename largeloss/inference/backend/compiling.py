@@ -62,7 +62,11 @@ class Walker:
         self._known = known
 
     def value(self, wanted: Tensor) -> Value:
-        """A node, or a constant."""
+        """The value of a variable: a node if it depends on the free variables, else a constant.
+
+        Its sources are evaluated first. A stack does that, since a graph may be too deep for
+        recursion.
+        """
         known = self._known
         waiting = [wanted]
         while waiting:
@@ -79,6 +83,7 @@ class Walker:
         return known[wanted]
 
     def _sources(self, variable: Tensor) -> Sequence[Tensor]:
+        """The variables whose values are needed before this one's can be worked out."""
         if variable in self._substitutes:
             return [self._substitutes[variable]]
         if variable.name == LOG1P_RATIO:
@@ -101,6 +106,7 @@ class Walker:
         return inputs
 
     def _evaluate(self, variable: Tensor, values: list[Value]) -> Value:
+        """A variable's value, from the ``values`` of its sources."""
         node = variable.owner
         if variable.name == IN_SUPPORT:
             return np.ones((1,) * variable.ndim, dtype=bool)
@@ -108,37 +114,45 @@ class Walker:
             return variable.data if isinstance(variable, Constant) else variable.get_value()
         if variable.name == LOG1P_RATIO:
             return self._log1p_ratio(values[0])
-        kind = type(node.op).__name__
-        if variable in self._substitutes or kind in _CHECKS or len(values) < len(node.inputs):
+        op_name = type(node.op).__name__
+        is_decided_switch = len(values) < len(node.inputs)
+        if variable in self._substitutes or op_name in _CHECKS or is_decided_switch:
             return values[0]
         if not any(map(is_live, values)):
             return _perform(variable, values)
-        found = self._live(variable, kind, values)
-        return found if is_live(found) else np.asarray(found, dtype=variable.dtype)
+        result = self._live(variable, op_name, values)
+        return result if is_live(result) else np.asarray(result, dtype=variable.dtype)
 
     def _log1p_ratio(self, t: Value) -> Value:
+        """``log(1 + t) / t``, which is one instruction so that it stays exact near 0."""
         return self.folder.apply(Op.LOG1P_RATIO, t) if is_live(t) else NUMPY.log1p_ratio(t)
 
-    def _live(self, variable: Tensor, kind: str, values: list[Value]) -> Value:
+    def _live(self, variable: Tensor, op_name: str, values: list[Value]) -> Value:
+        """Apply a variable's operation to ``values``, some of which are live."""
         op = variable.owner.op
         first, *rest = values
-        if kind == "Elemwise":
+        if op_name == "Elemwise":
             return self._elementwise(type(op.scalar_op).__name__, values, variable)
         if hasattr(op, "scalar_op"):
             return self._reduced(type(op.scalar_op).__name__, first, op.axis)
-        if kind in _MOVES | _SHAPES and not any(map(is_live, rest)):
+        if op_name in _MOVES | _SHAPES and not any(map(is_live, rest)):
+            # PyTensor moves the elements' places about, which shows where each element goes.
             moved = _perform(variable, [places(first).astype(float), *rest])
-            return moved if kind in _SHAPES else take(first, np.asarray(moved).astype(np.int64))
-        if kind in ("Join", "MakeVector"):
+            return moved if op_name in _SHAPES else take(first, np.asarray(moved).astype(np.int64))
+        if op_name in ("Join", "MakeVector"):
             starts = np.cumsum([0, *(value.size for value in values[:-1])])
             parts = [start + places(value) for start, value in zip(starts, values, strict=True)]
-            index = np.concatenate(parts, op.axis) if kind == "Join" else np.array(parts)
+            index = np.concatenate(parts, op.axis) if op_name == "Join" else np.array(parts)
             return take(join(values), index)
-        if kind == "CumOp" and op.mode == "add" and len(first.shape) == 1:
+        if op_name == "CumOp" and op.mode == "add" and len(first.shape) == 1:
             return self.folder.row_sums(self.folder.apply(Op.MUL, np.tri(first.size), first))
         raise UnsupportedError(str(op))
 
     def _elementwise(self, name: str, values: list[Value], variable: Tensor = None) -> Value:
+        """Apply PyTensor's scalar operation ``name``, in terms of the machine's operations.
+
+        True is 1 and false is 0. ``variable`` is needed only for a cast.
+        """
         apply = self.folder.apply
         first = values[0]
         last = values[-1]
@@ -148,8 +162,10 @@ class Walker:
                 return reduce(
                     lambda a, b: apply(op, a, b), sorted(values, key=lambda value: value.size)
                 )
-            case "Neg" | "Invert":
-                return apply(Op.SUB, float(name == "Invert"), first)
+            case "Neg":
+                return apply(Op.SUB, 0.0, first)
+            case "Invert":
+                return apply(Op.SUB, 1.0, first)
             case "GT" | "GE":
                 return apply(Op.LESS if name == "GT" else Op.LESS_EQUAL, last, first)
             case "OR":
@@ -179,6 +195,7 @@ class Walker:
         return apply(_DIRECT[name], *values)
 
     def _power(self, base: Value, exponent: Value) -> Value:
+        """``base ** exponent``, by cheaper operations for the usual constant exponents."""
         apply = self.folder.apply
         if is_live(exponent):
             return apply(Op.EXP, apply(Op.MUL, exponent, apply(Op.LOG, base)))
@@ -194,6 +211,12 @@ class Walker:
         return apply(Op.POW, base, exponent)
 
     def _reduced(self, name: str, value: Value, axis: Sequence[int] | None) -> Value:
+        """Reduce a value along some axes, or all, by the scalar operation ``name``.
+
+        A sum is one instruction. Any other reduction combines the two halves of each row until one
+        element is left. The halves may overlap, which does no harm to a maximum, a minimum or a
+        truth value.
+        """
         axes = tuple(range(len(value.shape))) if axis is None else tuple(axis)
         moved = np.moveaxis(places(value), axes, range(-len(axes), 0))
         shape = moved.shape[: moved.ndim - len(axes)]
@@ -210,6 +233,7 @@ class Walker:
 
 
 def _perform(variable: Tensor, inputs: list[Any]) -> Any:
+    """Work out a variable from constant ``inputs``, by PyTensor's own Python for its operation."""
     node = variable.owner
     if type(node.op).__name__ == "Elemwise" and len({np.shape(x) for x in inputs}) > 1:
         # PyTensor would refuse to broadcast a test of the support, which is one value here.

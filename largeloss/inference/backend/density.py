@@ -16,6 +16,10 @@ from largeloss.inference.settings import Variables
 from largeloss.inference.targets import Target
 from largeloss.models.paper_form.declaration import IMPOSSIBLE
 
+#: A chain's start is drawn within this distance of the centre, along each free variable. After each
+#: failure the distance shrinks by the factor.
+_START_REACH = 2
+_START_SHRINKAGE = 0.9
 _START_TRIES = 60
 #: The most by which a start's log density may lie under that of the centre, for each variable.
 _CLIFF = 10
@@ -25,6 +29,7 @@ class Density:
     """The log posterior of a target, as a function of one vector of free variables."""
 
     def __init__(self, target: Target) -> None:
+        """Compile two programs: one for the log density, and one for the values to keep."""
         with LOCK, np.errstate(all="ignore"):
             bound = Bound(target)
             graph = bound.graph
@@ -56,7 +61,7 @@ class Density:
         work = machine.workspace(self.program, self.size)
         value = machine.forward(self.program, np.array(x, dtype=float).reshape(self.size), work)
         machine.backward(self.program, self.size, work)
-        return value, work[2, : self.size]
+        return value, work[machine.ADJOINTS, : self.size]
 
     def value(self, x: Array) -> float:
         """The log density alone."""
@@ -68,8 +73,9 @@ class Density:
         # From the foot of a cliff, such as a benchmark makes, a chain's tuning may never recover.
         least = max(self.value(np.zeros(self.size)) - _CLIFF * self.size, -IMPOSSIBLE / 2)
         for attempt in range(_START_TRIES):
-            x = rng.uniform(-2, 2, self.size) * 0.9**attempt
-            if self(x)[0] > least:
+            x = rng.uniform(-_START_REACH, _START_REACH, self.size) * _START_SHRINKAGE**attempt
+            log_density, _ = self(x)
+            if log_density > least:
                 return x
         raise InputError(
             "No parameters were found that both the priors and the claims allow. Widen the "
@@ -87,6 +93,7 @@ class Density:
 
 
 def _end_to_end(shapes: dict[str, tuple[int, ...]]) -> dict[str, slice]:
+    """The slice that each array takes when arrays of these shapes are laid in one vector."""
     slices = {}
     start = 0
     for name, shape in shapes.items():

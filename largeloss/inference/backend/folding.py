@@ -9,7 +9,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -51,7 +51,11 @@ _ON_CONSTANTS: dict[Op, Any] = {
 
 
 class Node:
-    """An operation on values. ``index`` holds flat places in the input, for `TAKE` and `Op.DOT`."""
+    """An array that depends on the free variables: an operation, and its inputs.
+
+    ``index`` holds flat places in the first input, for `TAKE` and `Op.DOT`. ``positive`` is whether
+    every element is known to be above 0.
+    """
 
     __slots__ = ("index", "inputs", "op", "positive", "serial", "shape", "size")
 
@@ -66,8 +70,10 @@ class Node:
         #: Every node is made after its inputs, so this is an order of evaluation.
         self.serial = next(_SERIAL)
         operands = inputs[1:] if op is Op.SWITCH else inputs
-        keeps = op in (*_KEEP_POSITIVE, Op.SWITCH, TAKE, JOIN)
-        self.positive: bool = op in _ALWAYS_POSITIVE or (keeps and all(map(_positive, operands)))
+        keeps_positive = op in (*_KEEP_POSITIVE, Op.SWITCH, TAKE, JOIN)
+        self.positive: bool = op in _ALWAYS_POSITIVE or (
+            keeps_positive and all(map(_positive, operands))
+        )
 
 
 def is_live(value: Value) -> bool:
@@ -76,10 +82,12 @@ def is_live(value: Value) -> bool:
 
 
 def _positive(value: Value) -> bool:
+    """Whether every element of a value is known to be above 0."""
     return value.positive if is_live(value) else bool((value > 0).all())
 
 
 def _all_equal(value: Value, number: float) -> bool:
+    """Whether a value is a constant with ``number`` in every element."""
     return not is_live(value) and bool((value == number).all())
 
 
@@ -114,6 +122,13 @@ def _parts(value: Node) -> tuple[Node, Array]:
     return (value.inputs[0], value.index) if value.op is TAKE else (value, places(value))
 
 
+class _Term(NamedTuple):
+    """A part of a sum: the elements of a value, each times its weight."""
+
+    value: Value
+    weights: Array
+
+
 class Folder:
     """Builds nodes. An operation that has been done on the same values is not done again."""
 
@@ -121,19 +136,25 @@ class Folder:
         self._done: dict[tuple[Any, ...], Value] = {}
 
     def apply(self, op: Op, *given: Value) -> Value:
-        """An elementwise operation."""
+        """The value of an elementwise operation, simplified where a rule allows."""
         values = [v if is_live(v) else np.asarray(v, dtype=float) for v in given]
         key = (op, *map(_identity, values))
         if key not in self._done:
             shapes = {value.shape for value in values}
             shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
-            found = self._simplified(op, values)
-            if found is None:
-                found = self._before_repeating(op, values)
-            self._done[key] = Node(op, shape, values) if found is None else broadcast(found, shape)
+            simpler = self._simplified(op, values)
+            if simpler is None:
+                simpler = self._before_repeating(op, values)
+            self._done[key] = (
+                Node(op, shape, values) if simpler is None else broadcast(simpler, shape)
+            )
         return self._done[key]
 
     def _simplified(self, op: Op, values: list[Value]) -> Value:
+        """The result of an operation by a rule of algebra, such as ``x + 0``; or None.
+
+        The result may still need to be broadcast to the operation's shape.
+        """
         first = values[0]
         last = values[-1]
         if op is Op.SWITCH:
@@ -147,10 +168,12 @@ class Folder:
         if op is Op.DIV and _all_equal(first, 0.0):
             return first
         if op is Op.DIV and (not is_live(last) or last.size < first.size):
+            # Multiplying is cheaper than dividing, and the divisor is inverted only once.
             inverse = self.apply(Op.DIV, 1.0, last) if is_live(last) else 1 / last
             return self.apply(Op.MUL, first, inverse)
         neutral = {Op.ADD: 0.0, Op.SUB: 0.0, Op.MUL: 1.0}.get(op, np.nan)
-        for kept, other in ((first, last), (last, first))[: 1 if op is Op.SUB else 2]:
+        orders = [(first, last)] if op is Op.SUB else [(first, last), (last, first)]
+        for kept, other in orders:
             if _all_equal(other, neutral):
                 return kept
             if op is Op.MUL and _all_equal(other, 0.0):
@@ -158,6 +181,7 @@ class Folder:
         return None
 
     def _logarithm(self, value: Node) -> Value:
+        """The logarithm of an exponential, a root, a product or a ratio, rewritten; or None."""
         if value.op is Op.EXP:
             return value.inputs[0]
         if value.op is TAKE and value.inputs[0].op is Op.EXP:
@@ -170,7 +194,11 @@ class Folder:
         return None
 
     def _before_repeating(self, op: Op, values: list[Value]) -> Value:
-        """Work on a type's parameter once, and not once for each claim."""
+        """Apply an operation before its operands are repeated, and repeat the result; or None.
+
+        So a type's parameter is worked on once, and not once for each claim. Every operand must be
+        one number, or be repeated from a smaller node in the same way as the others.
+        """
         repeated = [value for value in values if value.size > 1] or values[:1]
         first = repeated[0]
         if not is_live(first) or first.op is not TAKE or first.inputs[0].size > first.size:
@@ -200,45 +228,58 @@ class Folder:
         return Node(Op.DOT, rows.shape[:-1], [source, weights], index)
 
     def total(self, node: Value, weights: Array) -> Node:
-        """A weighted sum. The weights are passed down through all that is linear.
+        """The weighted sum of a value's elements, as one node.
 
-        So a sum over many claims or cells becomes one over the few values that they share.
+        The weights are passed down through all that is linear. So a sum over many claims or cells
+        becomes one over the few values that they share.
         """
-        if not is_live(node):
-            node = join([node])
-        waiting = {node: np.array(weights, dtype=float).reshape(node.shape)}
-        order = [(-node.serial, node)]
-        terms: list[tuple[Value, Array]] = []
+        terms = self._terms(node if is_live(node) else join([node]), weights)
+        constant = sum(term.weights for term in terms if not is_live(term.value))
+        terms = [term for term in terms if is_live(term.value)]
+        terms.append(_Term(np.ones(1), np.array(constant)))
+        every_weight = np.concatenate([np.ravel(term.weights) for term in terms])
+        used = np.flatnonzero(every_weight)
+        return Node(Op.DOT, (), [join([term.value for term in terms]), every_weight[used]], used)
+
+    def _terms(self, root: Node, weights: Array) -> list[_Term]:
+        """Split a weighted sum into terms that are constant, or are not linear in their inputs.
+
+        Later nodes are taken first, so that each has all of its weights before it passes them on.
+        """
+        waiting = {root: np.array(weights, dtype=float).reshape(root.shape)}
+        latest_first = [(-root.serial, root)]
+        terms: list[_Term] = []
 
         def pass_on(value: Value, weights: Array) -> None:
             weights = _summed_to(weights, value.shape)
             if not is_live(value):
-                terms.append((np.ones(1), np.sum(weights * value, where=weights != 0)))
+                terms.append(_Term(np.ones(1), np.sum(weights * value, where=weights != 0)))
             elif value in waiting:
                 waiting[value] = waiting[value] + weights
             elif weights.any():
                 waiting[value] = weights
-                heapq.heappush(order, (-value.serial, value))
+                heapq.heappush(latest_first, (-value.serial, value))
 
-        while order:
-            _, node = heapq.heappop(order)
+        while latest_first:
+            _, node = heapq.heappop(latest_first)
             weights = waiting.pop(node)
-            passed = _linear(node, weights)
-            if passed is None and node.op is Op.MUL and node.size > 1:
-                factored = self._factored(node, weights)
-                terms.append((node, weights) if factored is None else (factored, np.ones(1)))
-            elif passed is None:
-                terms.append((node, weights))
-            for pair in passed or ():
-                pass_on(*pair)
-        constant = sum(weights for value, weights in terms if not is_live(value))
-        terms = [term for term in terms if is_live(term[0])] + [(np.ones(1), np.array(constant))]
-        every = np.concatenate([np.ravel(weights) for _, weights in terms])
-        used = np.flatnonzero(every)
-        return Node(Op.DOT, (), [join([value for value, _ in terms]), every[used]], used)
+            if (passed := _linear(node, weights)) is not None:
+                for value, its_weights in passed:
+                    pass_on(value, its_weights)
+            elif (factored := self._factored(node, weights)) is not None:
+                terms.append(_Term(factored, np.ones(1)))
+            else:
+                terms.append(_Term(node, weights))
+        return terms
 
     def _factored(self, product: Node, weights: Array) -> Value:
-        """The sum over every year and type as the sum over years times that over types."""
+        """The weighted sum of an outer product, as the product of two sums; or None.
+
+        A sum over every year and type so becomes the sum over years times that over types. It needs
+        weights that are an outer product too.
+        """
+        if product.op is not Op.MUL or product.size <= 1:
+            return None
         first, second = product.inputs
         if first.size * second.size != product.size:
             return None
@@ -252,6 +293,7 @@ class Folder:
 
 
 def _identity(value: Value) -> Any:
+    """A key that is equal for two values when they are known to hold the same elements."""
     if not is_live(value):
         return value.shape, value.tobytes()
     if value.op is TAKE:
@@ -260,6 +302,7 @@ def _identity(value: Value) -> Any:
 
 
 def _selected(condition: Array, yes: Value, no: Value) -> Value:
+    """``np.where`` for a constant condition, as a choice of elements that needs no instruction."""
     if condition.all() or not condition.any():
         return yes if condition.all() else no
     if not (is_live(yes) or is_live(no)):
@@ -268,7 +311,7 @@ def _selected(condition: Array, yes: Value, no: Value) -> Value:
 
 
 def _decided(op: Op, left: Value, right: Value) -> Value:
-    """A comparison with a constant that comes out the same for every finite value."""
+    """The result of a comparison with a constant, if every finite value gives the same; or None."""
     if is_live(left) and is_live(right):
         return None
     live, constant = (left, right) if is_live(left) else (right, left)
@@ -279,6 +322,7 @@ def _decided(op: Op, left: Value, right: Value) -> Value:
 
 
 def _summed_to(weights: Array, shape: tuple[int, ...]) -> Array:
+    """Sum weights along the axes on which a value of this shape was broadcast to theirs."""
     if weights.shape == shape:
         return weights
     padded = (1,) * (weights.ndim - len(shape)) + shape
@@ -295,9 +339,9 @@ def _linear(node: Node, weights: Array) -> list[tuple[Value, Array]] | None:
         constant, live = sorted(inputs, key=is_live)
         return [(live, np.where(weights == 0, 0.0, weights * constant))]
     if node.op in (TAKE, Op.DOT):
-        each = weights if node.op is TAKE else weights[..., None] * inputs[1]
-        found = np.bincount(node.index.ravel(), each.ravel(), inputs[0].size)
-        return [(inputs[0], found.reshape(inputs[0].shape))]
+        by_element = weights if node.op is TAKE else weights[..., None] * inputs[1]
+        summed = np.bincount(node.index.ravel(), by_element.ravel(), inputs[0].size)
+        return [(inputs[0], summed.reshape(inputs[0].shape))]
     if node.op is JOIN:
         parts = np.split(weights, np.cumsum([value.size for value in inputs])[:-1])
         return [(v, part.reshape(v.shape)) for v, part in zip(inputs, parts, strict=True)]

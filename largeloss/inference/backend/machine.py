@@ -4,6 +4,10 @@ It is compiled once, for all models. A program is a list of instructions, each a
 ``(operation, length, out, a, a_step, b, b_step, c, c_step)`` over one array of registers. A step
 is 1 for a vector and 0 for a number that is broadcast. The registers start with the free
 variables, then the constants.
+
+The loops use short names: ``v`` for the registers' values and ``g`` for their adjoints (the
+derivative of the result by each), ``n`` for an instruction's length, and ``sa``, ``sb`` and ``sc``
+for the steps of its operands ``a``, ``b`` and ``c``.
 """
 
 import math
@@ -16,6 +20,12 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss._compiled import loop
 
+INSTRUCTION_WORDS = 9
+#: The rows of a workspace.
+VALUES, SLOPES, ADJOINTS = range(3)
+#: What `log_density` tells nutpie of a point outside the support.
+_OUTSIDE_SUPPORT = 3
+#: Nearer to 0 than this, ``log(1 + x) / x`` is taken from its power series.
 _SERIES = 1e-4
 #: From here on, the asymptotic series of erfcx and of the digamma function are exact to rounding.
 _FAR = 25.0
@@ -35,9 +45,12 @@ class Op(IntEnum):
 class Program(NamedTuple):
     """Instructions bound to their data."""
 
+    #: A row for each instruction.
     code: Array
+    #: The lists of registers that `Op.GATHER` and `Op.DOT` read, end to end.
     places: Array
     constants: Array
+    #: The number of registers.
     registers: int
     #: The register that ends up holding the log density.
     result: int
@@ -45,6 +58,7 @@ class Program(NamedTuple):
 
 @numba.njit(error_model="numpy")
 def _erfcx(x: float) -> tuple[float, float]:
+    """The scaled complementary error function, ``exp(x**2) * erfc(x)``, and its derivative."""
     if x < _FAR:
         y = math.exp(x * x) * math.erfc(x)
         return y, 2 * x * y - 2 / math.sqrt(math.pi)
@@ -55,6 +69,10 @@ def _erfcx(x: float) -> tuple[float, float]:
 
 @numba.njit(error_model="numpy")
 def _gammaln(x: float) -> tuple[float, float]:
+    """The log of the gamma function, and its derivative, the digamma function.
+
+    The digamma function's recurrence moves ``x`` out to where its asymptotic series is exact.
+    """
     if not x > 0:
         return math.nan, math.nan
     far = x
@@ -69,7 +87,7 @@ def _gammaln(x: float) -> tuple[float, float]:
 
 @numba.njit(error_model="numpy", forceinline=True)
 def _function(op: int, x: float, power: float) -> tuple[float, float]:
-    """A function of one variable, and its derivative."""
+    """The function ``op`` at ``x``, and its derivative. Only `Op.POW` reads ``power``."""
     if op == Op.LOG1P_RATIO.value:
         if abs(x) < _SERIES:
             return 1 - x * (1 / 2 - x * (1 / 3 - x / 4)), -1 / 2 + x * (2 / 3 - x * 3 / 4)
@@ -109,17 +127,20 @@ def workspace(program: Program, size: int) -> Array:
     """Rows for the registers' values, the functions' slopes, and the adjoints."""
     work = np.empty((3, program.registers))
     for i in range(len(program.constants)):
-        work[0, size + i] = program.constants[i]
+        work[VALUES, size + i] = program.constants[i]
     return work
 
 
 @loop
 def forward(program: Program, x: Array, work: Array) -> float:
-    """The log density at ``x``; ``-inf`` if it is not finite."""
+    """Run the program at ``x``, and return the log density; ``-inf`` if it is not finite.
+
+    The registers' values and the functions' slopes are left in ``work``, for `backward`.
+    """
     code = program.code
     index = program.places
-    v = work[0]
-    slope = work[1]
+    v = work[VALUES]
+    slope = work[SLOPES]
     for i in range(len(x)):
         v[i] = x[i]
     for k in range(len(code)):
@@ -179,12 +200,16 @@ def forward(program: Program, x: Array, work: Array) -> float:
 
 @numba.njit(error_model="numpy", forceinline=True)
 def _times(adjoint: float, factor: float) -> float:
-    """A value that the density does not use may be infinite, and must then count for nothing."""
+    """``adjoint * factor``, but 0 for an adjoint of 0, even if the factor is infinite.
+
+    A value that the density does not use may be infinite, and must then count for nothing.
+    """
     return adjoint * factor if adjoint != 0 else 0.0
 
 
 @numba.njit(error_model="numpy", forceinline=True)
 def _multiplied(g: Array, v: Array, n: int, out: int, a: int, sa: int, b: int, sb: int) -> None:
+    """For ``out = a * b`` over ``n`` elements, add to the adjoints of ``a``."""
     if sa:
         for j in range(n):
             g[a + j] += _times(g[out + j], v[b + sb * j])
@@ -197,6 +222,7 @@ def _multiplied(g: Array, v: Array, n: int, out: int, a: int, sa: int, b: int, s
 
 @numba.njit(error_model="numpy", forceinline=True)
 def _added(g: Array, n: int, out: int, a: int, sa: int, sign: float) -> None:
+    """For a sum ``out`` in which ``a`` has this ``sign``, add to the adjoints of ``a``."""
     if sa:
         for j in range(n):
             g[a + j] += sign * g[out + j]
@@ -209,14 +235,17 @@ def _added(g: Array, n: int, out: int, a: int, sa: int, sign: float) -> None:
 
 @loop
 def backward(program: Program, size: int, work: Array) -> None:
-    """After `forward`, put the gradient at the start of the adjoints' row."""
+    """After `forward`, run the program in reverse to find the adjoint of every register.
+
+    The first ``size`` adjoints are then the gradient.
+    """
     code = program.code
     index = program.places
-    v = work[0]
-    slope = work[1]
-    g = work[2]
-    first = np.uint64(size)
-    constants = np.uint64(len(program.constants))
+    v = work[VALUES]
+    slope = work[SLOPES]
+    g = work[ADJOINTS]
+    first_constant = np.uint64(size)
+    constant_count = np.uint64(len(program.constants))
     for i in range(len(g)):
         g[i] = 0.0
     g[program.result] = 1.0
@@ -232,33 +261,37 @@ def backward(program: Program, size: int, work: Array) -> None:
         sc = code[k, 8]
         sign = -1.0 if op == Op.SUB.value else 1.0
         if n == 1 and op <= Op.MUL.value:
-            own = g[out]
-            product = op == Op.MUL.value
-            g[a] += _times(own, v[b] if product else 1.0)
-            g[b] += _times(own, v[a] if product else sign)
+            adjoint = g[out]
+            is_product = op == Op.MUL.value
+            g[a] += _times(adjoint, v[b] if is_product else 1.0)
+            g[b] += _times(adjoint, v[a] if is_product else sign)
         elif op <= Op.MUL.value:
-            # Unsigned, a free variable's place wraps round to beyond the constants too.
-            for to, step, other, its, by in ((a, sa, b, sb, 1.0), (b, sb, a, sa, sign)):
-                if to - first < constants:
+            # A constant needs no adjoint. One comparison finds it, since in unsigned arithmetic a
+            # free variable's place less the first constant's wraps round to a huge number.
+            for operand, step, other, other_step, its_sign in (
+                (a, sa, b, sb, 1.0),
+                (b, sb, a, sa, sign),
+            ):
+                if operand - first_constant < constant_count:
                     continue
                 if op == Op.MUL.value:
-                    _multiplied(g, v, n, out, to, step, other, its)
+                    _multiplied(g, v, n, out, operand, step, other, other_step)
                 else:
-                    _added(g, n, out, to, step, by)
+                    _added(g, n, out, operand, step, its_sign)
         elif op == Op.DIV.value:
             for j in range(n):
                 if g[out + j] != 0:
-                    own = g[out + j] / v[b + sb * j]
-                    g[a + sa * j] += own
-                    g[b + sb * j] -= own * v[out + j]
+                    adjoint = g[out + j] / v[b + sb * j]
+                    g[a + sa * j] += adjoint
+                    g[b + sb * j] -= adjoint * v[out + j]
         elif op == Op.GATHER.value:
             for j in range(n):
                 g[index[a + j]] += g[out + j]
         elif op == Op.DOT.value:
             for j in range(n):
-                own = g[out + j]
+                adjoint = g[out + j]
                 for m in range(j * b, j * b + b):
-                    g[index[a + m]] += own * v[c + m]
+                    g[index[a + m]] += adjoint * v[c + m]
         elif op == Op.SWITCH.value:
             for j in range(n):
                 if v[a + sa * j]:
@@ -272,18 +305,20 @@ def backward(program: Program, size: int, work: Array) -> None:
 
 @loop
 def read(program: Program, points: Array, registers: Array) -> Array:
-    """The chosen registers at each row of ``points``."""
+    """Run the program at each row of ``points``, and return the values of these registers."""
     work = workspace(program, points.shape[1])
     values = np.empty((len(points), len(registers)))
     for row in range(len(points)):
         forward(program, points[row], work)
         for i in range(len(registers)):
-            values[row, i] = work[0, registers[i]]
+            values[row, i] = work[VALUES, registers[i]]
     return values
 
 
 @numba.extending.intrinsic
 def _pointer(typing: Any, address: Any) -> Any:
+    """In compiled code, turn an integer address into a pointer."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.inttoptr(arguments[0], numba.core.cgutils.voidptr_t)
 
@@ -291,16 +326,25 @@ def _pointer(typing: Any, address: Any) -> Any:
 
 
 def addresses(program: Program) -> Array:
-    """The program as `log_density` reads it. The program must outlive the result."""
-    arrays = [word for array in program[:3] for word in (array.ctypes.data, len(array))]
-    return np.array([*arrays, program.registers, program.result], dtype=np.int64)
+    """Describe a program by eight integers, which a C function can be given.
+
+    They are the address and the length of each of its three arrays, and then its two numbers. The
+    program must outlive the result.
+    """
+    arrays = program.code, program.places, program.constants
+    words = [word for array in arrays for word in (array.ctypes.data, len(array))]
+    return np.array([*words, program.registers, program.result], dtype=np.int64)
 
 
 def log_density(size: int, x: Any, gradient: Any, out: Any, data: Any) -> int:
-    """The C function that nutpie calls. A positive status marks a point outside the support."""
+    """The C function that nutpie calls, for the point ``x`` of ``size`` free variables.
+
+    ``data`` points at the program's `addresses`. The log density is written to ``out``, and its
+    gradient to ``gradient``. The result is 0, or positive for a point outside the support.
+    """
     words = numba.carray(data, (8,), np.int64)
     program = Program(
-        numba.carray(_pointer(words[0]), (words[1], 9), np.uint64),
+        numba.carray(_pointer(words[0]), (words[1], INSTRUCTION_WORDS), np.uint64),
         numba.carray(_pointer(words[2]), (words[3],), np.uint64),
         numba.carray(_pointer(words[4]), (words[5],), np.float64),
         words[6],
@@ -310,6 +354,6 @@ def log_density(size: int, x: Any, gradient: Any, out: Any, data: Any) -> int:
     out[0] = total = forward(program, numba.carray(x, (size,)), work)
     backward(program, np.int64(size), work)
     for i in range(size):
-        gradient[i] = work[2, i]
+        gradient[i] = work[ADJOINTS, i]
         total += gradient[i]
-    return 0 if math.isfinite(total) else 3
+    return 0 if math.isfinite(total) else _OUTSIDE_SUPPORT

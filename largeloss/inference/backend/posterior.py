@@ -22,7 +22,8 @@ from largeloss.errors import InputError
 from largeloss.inference.coordinates.effects import place_counts
 from largeloss.inference.coordinates.maps import Coordinates
 from largeloss.inference.targets import Target
-from largeloss.models.data import mapped
+from largeloss.inference.targets.target import Estimates
+from largeloss.models.data import Inputs, mapped
 from largeloss.models.graph import constant, declare
 
 
@@ -39,6 +40,15 @@ class Posterior(NamedTuple):
     lengths: dict[Tensor, str]
 
 
+class _Numbers(NamedTuple):
+    """All the numbers that enter a graph."""
+
+    #: The declaration's inputs, with weighted points in place of the claims.
+    inputs: Inputs
+    #: The first estimates, and the ``weights`` of the points.
+    estimates: Estimates
+
+
 class Bound:
     """A graph of the target's posterior, and the value of each of its placeholders.
 
@@ -49,9 +59,10 @@ class Bound:
     def __init__(self, target: Target) -> None:
         numbers = _numbers(target)
         leaves: dict[str, Any] = {}
-        mapped(numbers, leaves.setdefault)
+        # Visit every number, and record it under its path.
+        mapped(tuple(numbers), leaves.setdefault)
         self.lengths = {dim: len(labels) for dim, labels in target.problem.coords.items()}
-        self.lengths["claim_number"] = len(numbers[0].data.amount)
+        self.lengths["claim_number"] = len(numbers.inputs.data.amount)
         if all(is_ours(type(term.effect)) for term in target.structure.large.terms):
             key = _key(target, leaves)
             if key not in _graphs:
@@ -67,23 +78,33 @@ class Bound:
         self.known |= {v: np.array(self.lengths[dim]) for v, dim in self.graph.lengths.items()}
 
 
+#: Each graph that has been built, with its placeholders by path, under its `_key`.
 _graphs: dict[Any, tuple[Posterior, dict[str, Any]]] = {}
 
 
-def _numbers(target: Target) -> tuple[Any, dict[str, Any]]:
-    """The inputs, with weighted points for the claims; and the first estimates."""
+def _numbers(target: Target) -> _Numbers:
+    """Collect the numbers that the target's graph needs."""
     data, weights = target.points()
-    return replace(target.problem.inputs, data=data), target.estimates() | {"weights": weights}
+    inputs = replace(target.problem.inputs, data=data)
+    return _Numbers(inputs, target.estimates() | {"weights": weights})
 
 
 def _placeholder(path: str, leaf: Any) -> Any:
+    """A tensor that stands for an array of any length. Anything else is returned as it is.
+
+    An axis of length 1 keeps that length, so that it still broadcasts.
+    """
     if not isinstance(leaf, np.ndarray):
         return leaf
     return pytensor.shared(leaf, path, shape=tuple(1 if n == 1 else None for n in leaf.shape))
 
 
 def _key(target: Target, leaves: dict[str, Any]) -> tuple[Any, ...]:
-    """Equal for two targets when they can share a graph."""
+    """A key that is equal for two targets when they can share a graph.
+
+    It has all that decides the graph's form: the declaration, the effects, the kind of each prior
+    and its bounds, and the type and the broadcasting of each array among the ``leaves``.
+    """
     series = target.structure.large
     terms = tuple((type(term.effect), term.effect.label, term.predictor) for term in series.terms)
     types = type(series.types), series.by_type, tuple(map(series.hierarchical, series.by_type))
@@ -101,42 +122,56 @@ def _key(target: Target, leaves: dict[str, Any]) -> tuple[Any, ...]:
     return target.problem.declaration, terms, types, priors, forms
 
 
-def _posterior(target: Target, numbers: Any, as_tensor: Callable[[str, Any], Any]) -> Posterior:
-    inputs, estimates = mapped(numbers, as_tensor)
-    coords = {**target.problem.coords, "claim_number": np.arange(len(numbers[0].data.amount))}
+def _posterior(
+    target: Target, numbers: _Numbers, as_tensor: Callable[[str, Any], Any]
+) -> Posterior:
+    """Run the target's declaration, place its variables, and return the graph of its log density.
+
+    ``as_tensor(path, value)`` turns each of the ``numbers`` into a placeholder or a constant.
+    """
+    inputs, estimates = mapped(tuple(numbers), as_tensor)
+    coords = {**target.problem.coords, "claim_number": np.arange(len(numbers.inputs.data.amount))}
     with pm.Model(coords=coords, model=None) as model:
         priors, effects = declare(target.problem, inputs)
         if model.potentials:
             raise InputError(
                 "An effect may declare variables, but no Potential. Use a distribution."
             )
-        summed_out = {model[name] for name in target.summed_out}
-        unseen = {
-            v for v in model.named_vars.values() if summed_out and summed_out & {*ancestors([v])}
-        }
-        c = Coordinates(model, target.structure, inputs.data, priors, effects, estimates)
-        place_counts(c)
-        importlib.import_module(f"largeloss.inference.coordinates.{target.coordinates}").place(c)
+        unseen = _depending_on(model, target.summed_out)
+        coordinates = Coordinates(model, target.structure, inputs.data, priors, effects, estimates)
+        place_counts(coordinates)
+        of_sizes = importlib.import_module(f"largeloss.inference.coordinates.{target.coordinates}")
+        of_sizes.place(coordinates)
         for term, value in effects.terms.items():
             if not is_ours(type(term.effect)):
                 pm.Deterministic(term.declared_name, value)
     free = [variable for variable in model.free_RVs if variable not in unseen]
-    c.complete(free)
-    terms = [*c.log_terms, *(_log_density(variable, variable) for variable in free)]
+    coordinates.complete(free)
+    terms = [*coordinates.log_terms, *(_log_density(variable, variable) for variable in free)]
     for variable in model.observed_RVs:
         if variable not in unseen:
             term = _log_density(variable, model.rvs_to_values[variable])
-            terms.append(term * c["weights"] if variable.name == "claim" else term)
+            terms.append(term * coordinates["weights"] if variable.name == "claim" else term)
     kept = {
         name: (variable, tuple(model.named_vars_to_dims.get(name, ())))
         for name, variable in model.named_vars.items()
         if variable not in (*model.observed_RVs, *unseen) and name not in target.derived
     }
     lengths = {variable: name for name, variable in model.dim_lengths.items()}
-    return Posterior(pt.add(*map(pt.sum, terms)), c.values, c.free_variables, kept, lengths)
+    log_density = pt.add(*map(pt.sum, terms))
+    return Posterior(log_density, coordinates.values, coordinates.free_variables, kept, lengths)
+
+
+def _depending_on(model: pm.Model, names: tuple[str, ...]) -> set[Tensor]:
+    """The model's variables with these names, and every variable that depends on one of them."""
+    if not names:
+        return set()
+    sources = {model[name] for name in names}
+    return {each for each in model.named_vars.values() if sources & set(ancestors([each]))}
 
 
 def _log_density(variable: Tensor, value: Tensor) -> Tensor:
+    """The log density of a declared random variable at ``value``, capped or not."""
     if not isinstance(variable.owner.op, CensoredRV):
         return pm.logp(variable, value, warn_rvs=False)
     # PyMC derives the same by rewriting the graph, which takes it a second.
@@ -164,8 +199,11 @@ def in_coordinates(target: Target) -> pm.Model:
 
 
 def _substituted(outputs: list[Tensor], substitutes: dict[Tensor, Tensor]) -> list[Tensor]:
-    """A substitute may hold further variables to substitute, so this goes round until none is."""
-    while found := substitutes.keys() & set(ancestors(outputs, blockers=substitutes)):
-        fitted = {old: old.type.filter_variable(substitutes[old]) for old in found}
-        outputs = graph_replace(outputs, fitted, strict=False)
+    """The ``outputs``, with each variable in ``substitutes`` replaced by its substitute.
+
+    A substitute may hold further variables to replace, so this goes round until none is left.
+    """
+    while remaining := substitutes.keys() & set(ancestors(outputs, blockers=substitutes)):
+        replacements = {old: old.type.filter_variable(substitutes[old]) for old in remaining}
+        outputs = graph_replace(outputs, replacements, strict=False)
     return outputs

@@ -30,7 +30,10 @@ def highest(first: Tensor | None, second: Tensor | None) -> Tensor | None:
 def confine(
     free: Tensor, guess: Tensor, scale: Tensor, low: Tensor | None, high: Tensor | None
 ) -> tuple[Tensor, Tensor]:
-    """``guess + scale * free``, bent so as to stay within the bounds; and the log of its slope."""
+    """Return ``guess + scale * free``, bent to stay within the bounds, and the log of its slope.
+
+    A bound of None is an open end. Far from the bounds the map is a straight line.
+    """
     if low is None and high is None:
         return guess + scale * free, pt.log(scale) + pt.zeros_like(free)
     if low is None:
@@ -76,15 +79,15 @@ class Coordinates:
         self.log_terms: list[Tensor] = []
 
     def __getitem__(self, name: str) -> Tensor:
-        """A first estimate."""
+        """The first estimate of this name, as a tensor."""
         return self.estimates[name]
 
     def unit(self, predictor: str) -> Tensor:
-        """The size of an effect on a predictor is relative to this."""
+        """The natural size of an effect on a predictor: an amount of money for ``mu``, else 1."""
         return self["money_unit"] if predictor == "mu" else 1.0
 
     def level_name(self, name: str) -> str:
-        """The random variable that is a parameter's level."""
+        """The name of the random variable that sets the level of the parameter ``name``."""
         return f"{name}_common" if f"{name}_common" in self.model.named_vars else name
 
     def offset(self, series: Series, predictor: str) -> Tensor | None:
@@ -93,13 +96,17 @@ class Coordinates:
         return sum(terms[1:], terms[0]) if terms else None
 
     def free(self, name: str, like: str | None = None) -> Tensor:
-        """An unconstrained variable: one number, or as many as the variable ``like`` has."""
+        """The unconstrained variable of this name, which is made on first use.
+
+        It is one number, or has the shape of the declared variable ``like``.
+        """
         if name not in self.free_variables:
             dims = self._dims(like) if like else ()
             self.free_variables[name] = pt.tensor(name, shape=(None,) * len(dims)), dims
         return self.free_variables[name][0]
 
     def _dims(self, name: str) -> tuple[Any, ...]:
+        """A declared variable's named dimensions; or its shape, if some have no name."""
         variable = self.model[name]
         dims = self.model.named_vars_to_dims.get(variable.name)
         if dims and None not in dims:
@@ -107,7 +114,10 @@ class Coordinates:
         return tuple(map(int, variable.shape.eval(mode="FAST_COMPILE"))) if variable.ndim else ()
 
     def put(self, name: str, value: Tensor, log_jacobian: Tensor, log: bool = False) -> None:
-        """Give a variable its value; with ``log``, its logarithm."""
+        """Define a declared variable as ``value``, and add the map's Jacobian to the density.
+
+        With ``log``, ``value`` is the variable's logarithm.
+        """
         self.values[self.model[name]] = pt.exp(value) if log else value
         self.log_terms += [log_jacobian, value] if log else [log_jacobian]
 
@@ -133,8 +143,8 @@ class Coordinates:
     def within(
         self, name: str, guess: Any, scale: Any, low: Tensor | None, high: Tensor | None, log: bool
     ) -> Tensor:
-        """The same, between any bounds."""
-        value, slope = confine(self.free(name, name), guess, scale, low, high)
+        """Place a variable as `near` does, but between the bounds ``low`` and ``high``."""
+        value, slope = confine(self.free(name, like=name), guess, scale, low, high)
         self.put(name, value, slope, log)
         return value
 
@@ -150,11 +160,11 @@ class Coordinates:
             if not variable.dtype.startswith("float"):
                 raise InputError(f"{variable.name} is discrete. Declare continuous variables only.")
             transform = self.model.rvs_to_transforms[variable]
+            free = self.free(variable.name, like=variable.name)
             if transform is None:
-                self.put(variable.name, self.free(variable.name, variable.name), 0.0)
+                self.put(variable.name, free, 0.0)
                 continue
             inputs = variable.owner.inputs
-            free = self.free(variable.name, variable.name)
             if variable.owner.op.ndim_supp:
                 # A constraint on the whole vector leaves fewer free values.
                 shape = transform.forward(variable, *inputs).shape.eval(mode="FAST_COMPILE")

@@ -13,11 +13,10 @@ from largeloss.inference.targets.pareto import ParetoTarget
 
 
 def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
-    """Draw from the target's posterior."""
+    """Draw by Pang et al.'s sampler for a plain Pareto, and else by Smith and Goodman's."""
     large = target.structure.large
-    if isinstance(target, ParetoTarget) and not (
-        large.terms or large.types or target.data.benchmarks
-    ):
+    is_plain = not (large.terms or large.types or target.data.benchmarks)
+    if isinstance(target, ParetoTarget) and is_plain:
         return pareto_gibbs.sample(target, settings, report)
     from largeloss.inference.samplers.steps import steps_of
 
@@ -27,6 +26,7 @@ def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
     chains = [steps_of(target, rng) for rng in streams]
 
     def run(index: int) -> Iterator[Array]:
+        """Yield one chain's rows, one draw at a time."""
         gibbs, sweep = chains[index]
         x = gibbs.density.start(streams[index])
         for draw in range(tune + settings.draws):
@@ -37,4 +37,4 @@ def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
             yield sweep.row[None]
 
     kept = run_chains(run, settings, report)
-    return from_rows(chains[0][0].density, kept)
+    return from_rows(chains[0].gibbs.density, kept)

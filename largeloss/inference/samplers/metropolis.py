@@ -8,6 +8,7 @@ draws are a plain Markov chain.
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from itertools import pairwise
 
 import numpy as np
@@ -23,10 +24,17 @@ from largeloss.inference.settings import Progress, Sampled, Settings
 from largeloss.inference.targets import Target
 
 #: The best acceptance rate and step for one Gaussian coordinate.
-_ACCEPT, _STEP = 0.44, 2.4
+_ACCEPT = 0.44
+_STEP = 2.4
 #: Shares of the tuning after which the directions are learnt anew.
 _WINDOWS = (0.0, 0.1, 0.2, 0.45, 0.9, 1.0)
+#: A chain stops after this many draws, to report its progress and to notice an interrupt.
 _BATCH = 100
+#: Fewer points than this say too little of the covariance to learn from.
+_LEAST_POINTS = 10
+#: A chain's row holds a point, and then these two columns.
+LOG_DENSITY = -2
+ACCEPTANCE = -1
 
 
 @loop
@@ -40,9 +48,11 @@ def _sweeps(
     rng: np.random.Generator,
     out: Array,
 ) -> None:
-    """Fill each row of ``out`` with a point, its log density and the acceptance rate.
+    """Move ``x`` in place by ``thin`` sweeps for each row of ``out``, and fill that row.
 
-    The steps are tuned unless ``age`` is negative.
+    A row gets the point, its log density and the acceptance rate. ``steps`` has the size of a move
+    along each of the ``directions``. They are tuned in place, by less as ``age`` grows, and not at
+    all if ``age`` is negative.
     """
     work = workspace(program, x.size)
     proposal = np.empty(x.size)
@@ -65,12 +75,12 @@ def _sweeps(
                     steps[k] *= np.exp((accept - _ACCEPT) / np.sqrt(1.0 + age + row * thin + sweep))
         for i in range(x.size):
             out[row, i] = x[i]
-        out[row, -2] = current
-        out[row, -1] = accepted / (thin * len(steps))
+        out[row, LOG_DENSITY] = current
+        out[row, ACCEPTANCE] = accepted / (thin * len(steps))
 
 
 class Walk:
-    """One chain's proposals."""
+    """One chain's random walk: the directions in which it moves, and its step along each."""
 
     def __init__(self, density: Density, thin: int, rng: np.random.Generator) -> None:
         self.density = density
@@ -83,28 +93,24 @@ class Walk:
 
     def run(self, x: Array, draws: int, tuning: bool) -> Array:
         """Move ``x`` in place; return rows of point, log density and acceptance rate."""
-        out = np.empty((draws, x.size + 2))
-        density = self.density
-        arguments = (
-            self.directions,
-            self.steps,
-            self.thin,
-            self.age if tuning else -1,
-            self.rng,
-            out,
-        )
-        _sweeps(density.program, x, *arguments)
+        rows = np.empty((draws, x.size + 2))
+        age = self.age if tuning else -1
+        program = self.density.program
+        _sweeps(program, x, self.directions, self.steps, self.thin, age, self.rng, rows)
         self.age += draws * self.thin
-        return out
+        return rows
 
     def learn(self, points: Array) -> None:
-        """Take the directions from recent points, trusting correlations as far as they allow."""
+        """Take the directions from the covariance of recent points, if every variable has moved.
+
+        The fewer the points, the more their correlations are shrunk towards none.
+        """
         size = self.density.size
-        if len(points) < 10 or not np.ptp(points[:, :size], axis=0).all():
+        if len(points) < _LEAST_POINTS or not np.ptp(points[:, :size], axis=0).all():
             return
         covariance = np.atleast_2d(np.cov(points[:, :size], rowvar=False))
-        doubt = size / (size + len(points))
-        covariance = (1 - doubt) * covariance + doubt * np.diag(np.diag(covariance))
+        shrinkage = size / (size + len(points))
+        covariance = (1 - shrinkage) * covariance + shrinkage * np.diag(np.diag(covariance))
         self.directions[:] = np.linalg.cholesky(covariance).T
         self.steps[:] = _STEP
         self.age = 0
@@ -118,7 +124,10 @@ def windows(tune: int) -> list[int]:
 def run_chains(
     chain: Callable[[int], Iterator[Array]], settings: Settings, report: Progress
 ) -> Array:
-    """Run the chains on threads. Each yields its rows in batches; the tuning's are dropped."""
+    """Run the chains on threads, and return their rows by ``(chain, draw, column)``.
+
+    ``chain(index)`` yields one chain's rows in batches. The rows of the tuning are dropped.
+    """
     done = np.zeros(settings.chains)
     stop = threading.Event()
 
@@ -134,16 +143,19 @@ def run_chains(
 
     with ThreadPoolExecutor(cores()) as pool:
         try:
-            return np.stack(list(pool.map(run, range(settings.chains))))
+            # Each thread sends its findings where its caller does, and spells options as it does.
+            running = [pool.submit(copy_context().run, run, i) for i in range(settings.chains)]
+            return np.stack([each.result() for each in running])
         finally:
             stop.set()
+            pool.shutdown(wait=False, cancel_futures=True)
 
 
 def from_rows(density: Density, rows: Array) -> Sampled:
-    """The draws and statistics in the chains' rows."""
+    """Turn the rows of `run_chains` into the model's variables and the sampler's statistics."""
     return Sampled(
-        density.variables(rows[..., :-2].reshape(-1, density.size)),
-        {"lp": rows[..., -2], "acceptance_rate": rows[..., -1]},
+        density.variables(rows[..., : density.size].reshape(-1, density.size)),
+        {"lp": rows[..., LOG_DENSITY], "acceptance_rate": rows[..., ACCEPTANCE]},
     )
 
 
@@ -158,18 +170,20 @@ def density_of(target: Target) -> Density:
 
 
 def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
-    """Draw from the target's posterior."""
+    """Draw from the target's posterior by adaptive random-walk Metropolis."""
     density = density_of(target)
     tuning = windows(settings.tune or 0)
     batches = [min(_BATCH, settings.draws - i) for i in range(0, settings.draws, _BATCH)]
 
     def chain(index: int) -> Iterator[Array]:
+        """Yield one chain's rows: the tuning's windows first, and then the kept draws."""
         rng = np.random.default_rng(np.random.SeedSequence(settings.seed, spawn_key=(index,)))
         x = density.start(rng)
         walk = Walk(density, settings.thin or 1, rng)
         for number, length in enumerate(tuning + batches):
             rows = walk.run(x, length, tuning=number < len(tuning))
             if number < len(tuning) - 1:
+                # The first fifth of a window may still be on its way to the posterior.
                 walk.learn(rows[length // 5 :])
             yield rows
 

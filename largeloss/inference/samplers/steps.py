@@ -12,7 +12,7 @@ from largeloss.errors import InputError
 from largeloss.findings import warn
 from largeloss.inference.backend.density import Density
 from largeloss.inference.backend.posterior import in_coordinates
-from largeloss.inference.samplers.metropolis import Walk, density_of
+from largeloss.inference.samplers.metropolis import ACCEPTANCE, LOG_DENSITY, Walk, density_of
 from largeloss.inference.targets import Target, target_of
 from largeloss.models import Model
 
@@ -41,6 +41,17 @@ class GammaNormal(NamedTuple):
         mu = (self.kappa * self.mu + x @ y) / kappa
         squares = ((y - mu * x) ** 2).sum() + self.kappa * (mu - self.mu) ** 2
         return GammaNormal(self.alpha + len(y) / 2, self.beta + squares / 2, mu, kappa)
+
+
+class _Pair(NamedTuple):
+    """A centre and a precision with a joint prior, and the variable ``name`` that they govern."""
+
+    name: str
+    prior: GammaNormal
+    #: The size of the variable's values: an amount of money for ``mu``, and else 1.
+    unit: float
+    #: Whether the variable is a year effect, whose centre is the slope on the year before.
+    is_yearly: bool
 
 
 class _OnDensity(BlockedStep):
@@ -75,30 +86,28 @@ class GammaNormalGibbs(_OnDensity):
     def __init__(self, vars: list[Any], density: Density, target: Target, **options: Any) -> None:
         super().__init__(vars, density, **options)
         series = target.structure.large
-        money = target.estimates()["money_unit"]
-        kinds = [(p, p, False) for p in series.predictors if series.hierarchical(p)]
-        kinds += [(term.name("year_effect"), p, True) for p, term in series.yearly.items()]
-        self.pairs = [
-            (
-                name,
-                GammaNormal(**target.priors[name].prior.parameters),
-                money if p == "mu" else 1.0,
-                slope,
-            )
-            for name, p, slope in kinds
-        ]
+        money_unit = target.estimates()["money_unit"]
+
+        def pair(name: str, predictor: str, is_yearly: bool) -> _Pair:
+            prior = GammaNormal(**target.priors[name].prior.parameters)
+            return _Pair(name, prior, money_unit if predictor == "mu" else 1.0, is_yearly)
+
+        by_type = filter(series.hierarchical, series.predictors)
+        self.pairs = [pair(predictor, predictor, is_yearly=False) for predictor in by_type]
+        for predictor, term in series.yearly.items():
+            self.pairs.append(pair(term.name("year_effect"), predictor, is_yearly=True))
 
     def move(self, x: Array) -> None:
-        values = self.density.variables(x[None])
+        """Replace each pair's centre and precision in ``x`` by a draw from their conditional."""
+        variables = self.density.variables(x[None])
         slices = self.density.slices
-        for name, prior, unit, slope in self.pairs:
-            y = np.log(values[name][1][0]) if name == "psi" else values[name][1][0]
-            alpha, beta, mu, kappa = (
-                prior.given(y[1:], y[:-1]) if slope else prior.given(y, np.ones(len(y)))
-            )
-            precision = self.rng.gamma(alpha, 1 / beta)
-            centre = self.rng.normal(mu, (kappa * precision) ** -0.5)
-            x[slices[f"{name}_centre"]] = centre if slope else centre / unit
+        for name, prior, unit, is_yearly in self.pairs:
+            _, (values,) = variables[name]
+            y = np.log(values) if name == "psi" else values
+            posterior = prior.given(y[1:], y[:-1]) if is_yearly else prior.given(y, np.ones(len(y)))
+            precision = self.rng.gamma(posterior.alpha, 1 / posterior.beta)
+            centre = self.rng.normal(posterior.mu, (posterior.kappa * precision) ** -0.5)
+            x[slices[f"{name}_centre"]] = centre if is_yearly else centre / unit
             x[slices[f"{name}_precision"]] = np.log(precision * unit**2)
 
     def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
@@ -117,7 +126,9 @@ class MetropolisSweep(_OnDensity):
         "acceptance_rate": (float, []),
         "lp": (float, []),
     }
+    #: The sweeps after which the directions are first learnt. Each later window is twice as long.
     _FIRST_WINDOW = 100
+    #: The standard deviations of the log factors that `_stretch` proposes, from bold to cautious.
     _STRETCHES = (1.5, 0.5, 0.2)
 
     def __init__(self, vars: list[Any], density: Density, **options: Any) -> None:
@@ -146,12 +157,14 @@ class MetropolisSweep(_OnDensity):
         self._forget()
 
     def _forget(self) -> None:
+        """Discard all tuning, for the start of a chain."""
         self.walk = Walk(self.density, 1, self.rng)
         self.recent: list[Array] = []
         self.window = self._FIRST_WINDOW
         self.tune = True
 
     def move(self, x: Array) -> None:
+        """Stretch each year effect, and then sweep once, in place. ``row`` keeps the outcome."""
         self.walk.rng = self.rng
         for name in self.paths:
             self._stretch(x, name)
@@ -164,11 +177,20 @@ class MetropolisSweep(_OnDensity):
                 self.window = 2 * self.window
 
     def step(self, point: Point) -> tuple[Point, list[dict[str, Any]]]:
-        return super().step(point)[0], [{"acceptance_rate": self.row[-1], "lp": self.row[-2]}]
+        return super().step(point)[0], [
+            {"acceptance_rate": self.row[ACCEPTANCE], "lp": self.row[LOG_DENSITY]}
+        ]
 
 
-def steps_of(target: Target, rng: np.random.Generator, built: pm.Model | None = None) -> list[Any]:
-    """The Gibbs step and the Metropolis step of one chain."""
+class ChainSteps(NamedTuple):
+    """The two steps that one chain takes in turn."""
+
+    gibbs: GammaNormalGibbs
+    sweep: MetropolisSweep
+
+
+def steps_of(target: Target, rng: np.random.Generator, built: pm.Model | None = None) -> ChainSteps:
+    """The steps of one chain. ``built`` is the PyMC model, if ``pm.sample`` is to drive them."""
     pairs = [name for name, p in target.priors.items() if p.prior.distribution == "GammaNormal"]
     if not pairs:
         raise InputError(
@@ -177,20 +199,20 @@ def steps_of(target: Target, rng: np.random.Generator, built: pm.Model | None = 
             "or form=\"paper\" with ByType or YearAR1; otherwise use the sampler 'nuts' or "
             "'metropolis'."
         )
-    own = {f"{name}_{part}_free" for name in pairs for part in ("centre", "precision")}
+    conjugate_names = {f"{name}_{part}_free" for name in pairs for part in ("centre", "precision")}
     if built is None:
         # Steps that are driven by hand read no model, but PyMC wants them to have variables.
         with pm.Model() as built:
-            pm.Flat(min(own))
+            pm.Flat(min(conjugate_names))
             pm.Flat("rest")
-    conjugate = [variable for variable in built.value_vars if variable.name in own]
-    rest = [variable for variable in built.value_vars if variable.name not in own]
+    conjugate = [variable for variable in built.value_vars if variable.name in conjugate_names]
+    rest = [variable for variable in built.value_vars if variable.name not in conjugate_names]
     density = density_of(target)
-    first, second = rng.spawn(2)
-    return [
-        GammaNormalGibbs(conjugate, density, target, model=built, rng=first),
-        MetropolisSweep(rest, density, model=built, rng=second),
-    ]
+    gibbs_rng, sweep_rng = rng.spawn(2)
+    return ChainSteps(
+        GammaNormalGibbs(conjugate, density, target, model=built, rng=gibbs_rng),
+        MetropolisSweep(rest, density, model=built, rng=sweep_rng),
+    )
 
 
 def gibbs_steps(model: Model, claims: Claims) -> tuple[pm.Model, list[Any]]:
@@ -210,6 +232,10 @@ def gibbs_steps(model: Model, claims: Claims) -> tuple[pm.Model, list[Any]]:
     tuple
         The ``pm.Model``, and the list of step methods.
 
+    See Also
+    --------
+    fit : With ``sampler="gibbs"``, run these steps without PyMC's sampling loop.
+
     Examples
     --------
     >>> model = ll.PointProcess(10, [ll.ByType()], form="paper")
@@ -221,4 +247,4 @@ def gibbs_steps(model: Model, claims: Claims) -> tuple[pm.Model, list[Any]]:
         warn(message)
     target = target_of(model, claims)
     built = in_coordinates(target)
-    return built, steps_of(target, np.random.default_rng(), built)
+    return built, list(steps_of(target, np.random.default_rng(), built))

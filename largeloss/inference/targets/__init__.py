@@ -1,7 +1,5 @@
 """What the samplers make of each declaration: weighted points, first estimates, and shortcuts."""
 
-from typing import Any
-
 from largeloss.claims import Claims
 from largeloss.inference.targets.mixture import MixtureTarget
 from largeloss.inference.targets.pareto import ParetoTarget
@@ -10,7 +8,7 @@ from largeloss.inference.targets.single_law import SingleLawTarget
 from largeloss.inference.targets.target import Target
 from largeloss.models import Model
 
-_BY_DECLARATION: dict[str, Any] = {
+_BY_DECLARATION: dict[str, type[Target]] = {
     "point_process.declaration": PointProcessTarget,
     "paper_form.declaration": PaperTarget,
     "mixture.declaration": MixtureTarget,

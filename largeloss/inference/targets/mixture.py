@@ -29,6 +29,20 @@ _COLLAPSED = 0.01
 _FLAT = 3
 
 
+def _at_drawn_candidates(draws: Draws, rng: np.random.Generator) -> dict[str, Array]:
+    """Draw the candidate that a Markov chain summed out, and pick that candidate's values.
+
+    A variable such as ``candidate_xi``, by ``(draw, candidate)``, gives ``xi``, by draw.
+    """
+    log_weights = draws["candidate_log_weight"]
+    chosen = np.argmax(log_weights + rng.gumbel(size=log_weights.shape), axis=1)
+    picked = {"candidate": chosen}
+    for name, values in draws.items():
+        if name.startswith("candidate_"):
+            picked[name.removeprefix("candidate_")] = values[np.arange(len(chosen)), chosen]
+    return picked
+
+
 class MixtureTarget(Target):
     """What is known of each candidate threshold: its bulk's evidence, and its tail."""
 
@@ -49,43 +63,42 @@ class MixtureTarget(Target):
         self.log_weights = weights - weights.max()
 
     def log_posterior(self, candidate: int, log_sigma: Array, xi: Array) -> Array:
-        """That of one candidate's tail."""
+        """The log posterior density of one candidate's tail, up to a constant."""
         relative = log_sigma - np.log(self.data.median_excess[candidate])
         prior = self.priors["relative_sigma"].log_density(relative, log=True)
         prior = prior + self.priors["xi"].log_density(xi)
         return prior + self.tails[candidate].log_likelihood(log_sigma, xi)
 
     def estimates(self) -> Estimates:
+        """The first estimates, with each candidate's weighted points, whitening and weight."""
         width = max(len(tail.points) for tail in self.tails)
 
         def padded(name: str) -> Array:
+            """One field of every tail, by ``(candidate, point)`` and padded with zeros."""
             rows = (getattr(tail, name) for tail in self.tails)
             return np.array([np.pad(row, (0, width - len(row))) for row in rows])
 
-        found: Estimates = {"points": padded("points"), "uncapped": padded("uncapped")}
+        by_candidate: Estimates = {"points": padded("points"), "uncapped": padded("uncapped")}
         if (capped := padded("weights") - padded("uncapped")).any():
-            found["capped"] = capped
+            by_candidate["capped"] = capped
+        xi_range = self.priors["xi"].low, self.priors["xi"].high
         whitenings = [
-            tail.whitening(partial(self.log_posterior, place), self.priors["xi"][1:])
+            tail.whitening(partial(self.log_posterior, place), xi_range)
             for place, tail in enumerate(self.tails)
         ]
-        found |= {
-            f"white_{n}": x
-            for n, x in zip(Whitening._fields, np.transpose(whitenings), strict=True)
+        by_candidate |= {
+            f"white_{field}": values
+            for field, values in zip(Whitening._fields, np.transpose(whitenings), strict=True)
         }
-        found["fraction_a"], found["fraction_b"] = self.bulk.fraction_shapes()
-        found["largest"] = np.array([tail.largest for tail in self.tails])
-        return super().estimates() | found | {"bulk": self.log_weights}
+        by_candidate["fraction_a"], by_candidate["fraction_b"] = self.bulk.fraction_shapes()
+        by_candidate["largest"] = np.array([tail.largest for tail in self.tails])
+        return super().estimates() | by_candidate | {"bulk": self.log_weights}
 
     def completed(self, sampled: Variables, rng: np.random.Generator) -> Variables:
+        """The posterior's variables: the sampler's, with the threshold and the bulk drawn too."""
         draws = {name: values for name, (_, values) in sampled.items()}
         if "candidate" not in draws:
-            # The threshold was summed out, so it is drawn now.
-            weights = draws["candidate_log_weight"]
-            draws["candidate"] = np.argmax(weights + rng.gumbel(size=weights.shape), axis=1)
-            for name in [name for name in draws if name.startswith("candidate_")]:
-                own = draws[name][np.arange(len(weights)), draws["candidate"]]
-                draws[name.removeprefix("candidate_")] = own
+            draws |= _at_drawn_candidates(draws, rng)
         chosen = draws["candidate"]
         bandwidth, fraction = self.bulk.draw(chosen, rng)
         fraction = draws.get("tail_fraction", fraction)
@@ -99,13 +112,15 @@ class MixtureTarget(Target):
         dims, rate = sampled["rate"]
         tail = (sizes[name] for name in ("sigma", "xi", "threshold"))
         mu, psi = gpd.location_scale(rate.T * fraction, *tail)
-        found: Variables = {name: ((), values) for name, values in sizes.items()}
-        found |= {"rate": (dims, rate), "mu": (dims, mu.T), "psi": (dims, psi.T)}
-        found["candidate"] = (), chosen
-        found["relative_sigma"] = (), draws["sigma"] / self.data.median_excess[chosen]
+        variables: Variables = {name: ((), values) for name, values in sizes.items()}
+        variables |= {"rate": (dims, rate), "mu": (dims, mu.T), "psi": (dims, psi.T)}
+        variables["candidate"] = (), chosen
+        variables["relative_sigma"] = (), draws["sigma"] / self.data.median_excess[chosen]
         if self.data.benchmarks:
-            found["benchmark_cost"] = ("benchmark_layer",), draws["benchmark_cost"]
-        return found | {n: v for n, v in sampled.items() if not n.startswith("candidate")}
+            variables["benchmark_cost"] = ("benchmark_layer",), draws["benchmark_cost"]
+        return variables | {
+            name: variable for name, variable in sampled.items() if not name.startswith("candidate")
+        }
 
     def warnings(self, draws: Draws) -> list[Finding]:
         """Cautions that the threshold or the bandwidth has run to the edge of its range."""

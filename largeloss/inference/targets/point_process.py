@@ -16,9 +16,12 @@ from largeloss.models.split import excesses
 
 #: A type with fewer uncapped claims takes the pooled first estimate.
 _OWN_ESTIMATE = 3
+#: A type's first estimate of ``xi`` is pulled towards the pooled one by a prior of this spread.
 _TYPE_XI_SD = 0.2
 #: Up to this many excesses of a type are not worth compressing.
 _ALL_KEPT = 150
+#: The GPD's Fisher information is taken at no lighter a tail, since it has no bound towards -0.5.
+_LIGHTEST_XI = -0.25
 
 
 class PointProcessTarget(Target):
@@ -35,74 +38,96 @@ class PointProcessTarget(Target):
 
     @cached_property
     def pooled_estimate(self) -> tuple[float, float]:
-        """Of ``sigma`` and ``xi``."""
+        """A quick estimate of ``(sigma, xi)`` from the excesses of all types together."""
         return quick_estimate(self.excesses)
 
     def _places(self, dim: str) -> Array:
+        """Each large claim's index along ``dim``; 0 if the model's cells lack that dimension."""
         places = dict(zip(self.data.dims, self.data.cell, strict=True))
         return places.get(dim, np.zeros(len(self.data.amount), np.int64))
 
     def points(self) -> tuple[Data, Array]:
-        """Where sizes do not change with time, a large portfolio costs little more than a small.
+        """The data with each type's excesses compressed to a few points, and their weights.
 
-        Truncation at a floor divides by the survival there, which is a capped claim of weight -1.
+        A large portfolio then costs little more than a small one. That is possible only where sizes
+        do not change with time. Truncation at a floor divides the likelihood by the survival there,
+        so it enters as a capped claim of weight -1.
         """
         if any(term.predictor != "rate" for term in self.structure.large.terms):
             return super().points()
-        kind = self._places("type")
+        type_index = self._places("type")
         parts = []
-        for place in np.unique(kind):
-            own = self.excesses.where(kind == place)
+        for place in np.unique(type_index):
+            of_type = self.excesses.where(type_index == place)
             groups = [
-                (own.values[own.uncapped], False, 1),
-                (own.values[~own.uncapped], True, 1),
-                (own.floors[own.floors > 0], True, -1),
+                (of_type.values[of_type.uncapped], False, 1),
+                (of_type.values[~of_type.uncapped], True, 1),
+                (of_type.floors[of_type.floors > 0], True, -1),
             ]
             for values, capped, sign in groups:
                 points, weights = (compress if len(values) > _ALL_KEPT else distinct)(values)
                 parts.append(np.broadcast_arrays(points, sign * weights, capped, place))
         points, weights, are_capped, places = map(np.concatenate, zip(*parts, strict=True))
         threshold = self.data.threshold
-        cell = tuple(places * (dim == "type") for dim in self.data.dims)
+        cell = tuple(places if dim == "type" else np.zeros_like(places) for dim in self.data.dims)
         data = self._with_points(threshold + points, are_capped, claim_floor=threshold, cell=cell)
         return data, weights
 
     def estimates(self) -> Estimates:
+        """First estimates of the rates and sizes, with each cell's ``largest`` excess."""
         sigma, xi = self.pooled_estimate
         threshold = self.data.threshold
-        seen = gpd.sf(np.maximum(self.claims.floors, threshold), sigma, max(xi, 0.0), threshold)
+        share_over_floor = gpd.sf(
+            np.maximum(self.claims.floors, threshold), sigma, max(xi, 0.0), threshold
+        )
         # A cell without claims sets no bound on xi; a tiny excess says so without a special case.
         values = self.excesses.values
         largest = np.full(self._by_cell(self.data.count).shape, 1e-9 * values.max())
         np.maximum.at(largest, tuple(map(self._places, ("year", "month", "type"))), values)
-        return self._of_counts(seen) | self._of_sizes() | {"money_unit": sigma, "largest": largest}
+        return (
+            self._of_counts(share_over_floor)
+            | self._of_sizes()
+            | {"money_unit": sigma, "largest": largest}
+        )
 
     def _of_sizes(self) -> Estimates:
-        """For log sigma, and for xi given sigma, from the GPD's Fisher information."""
+        """First estimates of log sigma, and of xi given sigma, by type where they differ by type.
+
+        Their precisions are the GPD's Fisher information.
+        """
         series = self.structure.large
-        tail = self.excesses
-        kind = self._places("type")
         types = len(self.problem.types) or 1
-        pooled = self.pooled_estimate
-        counts = np.bincount(kind, tail.uncapped, types)
-        by_type = np.tile(pooled, (types, 1))
-        if series.by_type:
-            telling = np.bincount(kind, tail.uncapped & (tail.values > tail.floors), types)
-            for place in np.flatnonzero(telling >= _OWN_ESTIMATE):
-                by_type[place] = quick_estimate(tail.where(kind == place), pooled[1], _TYPE_XI_SD)
-        found: Estimates = {}
+        counts = np.bincount(self._places("type"), self.excesses.uncapped, types)
+        by_type = self._estimates_by_type(types)
+        estimates: Estimates = {}
         for name, predictor in zip(("sigma", "xi"), series.predictors[1:], strict=True):
-            own = predictor in series.by_type
-            sigma, xi = by_type.T if own else pooled
-            heavy = np.maximum(xi, -0.25)
-            information = (
-                1 / (1 + 2 * heavy) if name == "sigma" else 2 / (1 + heavy) / (1 + 2 * heavy)
-            )
-            found[f"{name}_estimate"] = np.log(sigma) if name == "sigma" else xi
-            found[f"{name}_precision"] = information * (counts if own else counts.sum())
-        return found
+            differs_by_type = predictor in series.by_type
+            sigma, xi = by_type.T if differs_by_type else self.pooled_estimate
+            claims = counts if differs_by_type else counts.sum()
+            shape = np.maximum(xi, _LIGHTEST_XI)
+            if name == "sigma":
+                estimates["sigma_estimate"] = np.log(sigma)
+                estimates["sigma_precision"] = 1 / (1 + 2 * shape) * claims
+            else:
+                estimates["xi_estimate"] = xi
+                estimates["xi_precision"] = 2 / (1 + shape) / (1 + 2 * shape) * claims
+        return estimates
+
+    def _estimates_by_type(self, types: int) -> Array:
+        """A row of ``(sigma, xi)`` for each type: its own estimate, or else the pooled one."""
+        by_type = np.tile(self.pooled_estimate, (types, 1))
+        if not self.structure.large.by_type:
+            return by_type
+        _, pooled_xi = self.pooled_estimate
+        tail = self.excesses
+        type_index = self._places("type")
+        informative = np.bincount(type_index, tail.uncapped & (tail.values > tail.floors), types)
+        for place in np.flatnonzero(informative >= _OWN_ESTIMATE):
+            by_type[place] = quick_estimate(tail.where(type_index == place), pooled_xi, _TYPE_XI_SD)
+        return by_type
 
     def completed(self, sampled: Variables, rng: np.random.Generator) -> Variables:
+        """The sampler's variables with ``mu`` and ``psi`` added, in the order of a summary."""
         first = {name: sampled[name] for name in ("rate", "sigma", "xi")}
         dims = sampled["rate"][0]
         rate, sigma, xi = (values for _, values in first.values())
@@ -113,7 +138,7 @@ class PointProcessTarget(Target):
 
 
 class PaperTarget(PointProcessTarget):
-    """The same in Smith and Goodman's parameters."""
+    """Claims over a threshold, in Smith and Goodman's parameters ``mu``, ``psi`` and ``xi``."""
 
     coordinates = "paper_form"
     can_be_direct = False

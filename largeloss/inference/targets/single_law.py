@@ -1,6 +1,6 @@
 """A single family for the samplers: weighted points for the claims, and first estimates."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import scipy
@@ -15,9 +15,14 @@ from largeloss.inference.targets.target import Estimates, Target
 from largeloss.models.data import Data
 from largeloss.models.problem import Problem
 
-#: The step of the differences that give the curvature at the mode, and the widest spread allowed.
-_STEP, _WIDEST = 1e-3, 2.0
+#: The step of the differences that give the curvature at the mode.
+_STEP = 1e-3
+#: The widest spread of a first estimate, for a parameter of which the claims say little.
+_WIDEST = 2.0
+#: The cost of an impossible point. It is finite, because the simplex subtracts costs.
 _NOWHERE = 1e100
+#: The logarithm of a parameter stays within this, so that its exponential does not overflow.
+_LARGEST_LOG = 300
 #: The width of a bin of the Weibull's points, in standard deviations of the log amounts.
 _WEIBULL_BIN = 0.5
 
@@ -37,6 +42,7 @@ class SingleLawTarget(Target):
         self.capped = amounts[is_capped]
 
     def _exact_points(self) -> Points:
+        """Weighted points for the uncapped claims. Those of a user's family are not compressed."""
         if self.data.family is LognormalSeverity:
             return in_log_bins(self.exact)
         if self.data.family is WeibullSeverity:
@@ -54,6 +60,7 @@ class SingleLawTarget(Target):
         return super().estimates() | self._of_sizes()
 
     def _of_sizes(self) -> Estimates:
+        """First estimates of the family's parameters, in the form that its coordinates read."""
         family = self.data.family
         start = self.data.floor or 0.0
         if family is LognormalSeverity:
@@ -66,21 +73,28 @@ class SingleLawTarget(Target):
 
 
 def in_log_bins(amounts: Array, width: float = np.inf) -> Points:
-    """Gauss points of the logarithms, in bins of so many standard deviations."""
+    """Weighted points for amounts: the Gauss points of their logarithms.
+
+    A bin is ``width`` standard deviations of the logarithms wide. By default there is one bin.
+    """
     logs = np.log(amounts)
     edges = np.arange(logs.min(), logs.max(), min(width * logs.std(), np.ptp(logs)))
     points, weights = in_bins(logs, edges[1:])
-    return np.clip(np.exp(points), amounts.min(), amounts.max()), weights
+    return Points(np.clip(np.exp(points), amounts.min(), amounts.max()), weights)
 
 
 def _log_likelihood(law: Family, exact: Points, capped: Points) -> float:
-    return float(exact[1] @ law.logpdf(exact[0]) + capped[1] @ law.logsf(capped[0]))
+    """The log likelihood of a law, from points for the uncapped and for the capped claims."""
+    of_exact = exact.weights @ law.logpdf(exact.values)
+    return float(of_exact + capped.weights @ law.logsf(capped.values))
 
 
 def _lognormal_estimates(amounts: Array, capped: Points, start: float) -> Estimates:
-    """In the natural parameters (slope at the centre, precision) the posterior is nearly normal.
+    """First estimates for a lognormal that is truncated at ``start``.
 
-    Its information there is the covariance of the sufficient statistics.
+    The posterior is nearly normal in the natural parameters: the log density's slope at the centre
+    of the log amounts, and the precision. Its information there is the covariance of the sufficient
+    statistics. The ``coupling`` is how far the slope moves with the precision.
     """
     centre = np.log(amounts).mean()
     z = np.log(amounts) - centre
@@ -94,11 +108,12 @@ def _lognormal_estimates(amounts: Array, capped: Points, start: float) -> Estima
     slope, log_sd = scipy.optimize.minimize(cost, [0.0, np.log(z.std())], method="Nelder-Mead").x
     information = len(z) * np.cov([z, -(z**2) / 2], ddof=0)
     coupling = -information[0, 1] / information[0, 0]
-    left = max(information[1, 1] + coupling * information[0, 1], 0.0)
+    conditional_information = max(information[1, 1] + coupling * information[0, 1], 0.0)
     return {
         "centre": centre,
         "sd_guess": np.exp(log_sd),
-        "sd_scale": np.exp(log_sd) / np.sqrt(4 * left * np.exp(-4 * log_sd) + 16),
+        "sd_scale": np.exp(log_sd)
+        / np.sqrt(4 * conditional_information * np.exp(-4 * log_sd) + 16),
         "slope_guess": slope - coupling * np.exp(-2 * log_sd),
         "slope_coupling": coupling,
         "slope_scale": information[0, 0] ** -0.5,
@@ -106,7 +121,10 @@ def _lognormal_estimates(amounts: Array, capped: Points, start: float) -> Estima
 
 
 def _weibull_estimates(amounts: Array) -> Estimates:
-    """The logarithm of a Weibull claim has the standard deviation ``pi / (sqrt(6) * shape)``."""
+    """First estimates for a Weibull, from the mean and the spread of the log amounts.
+
+    The logarithm of a Weibull claim has the standard deviation ``pi / (sqrt(6) * shape)``.
+    """
     logs = np.log(amounts)
     return {
         "centre": logs.mean(),
@@ -132,7 +150,7 @@ def _normal_approximation(
 
     def cost(x: Array) -> float:
         prior = sum(map(CutPrior.log_density, cuts, x, logged))
-        if not np.isfinite(prior) or np.abs(x[logged]).max(initial=0) > 300:
+        if not np.isfinite(prior) or np.abs(x[logged]).max(initial=0) > _LARGEST_LOG:
             return _NOWHERE
         total = prior + _log_likelihood(law_at(x), exact, capped)
         return -float(total) if np.isfinite(total) else _NOWHERE
@@ -140,7 +158,8 @@ def _normal_approximation(
     with np.errstate(all="ignore"):
         typical = np.array([_typical(cut) for cut in cuts])
         mode = np.where(logged, np.log(typical), typical)
-        law_at(mode).check_formulas(exact[0])
+        law_at(mode).check_formulas(exact.values)
+        # A simplex can collapse short of the mode, so a fresh one starts from where it stopped.
         for _ in range(2):
             simplex = mode + np.vstack([np.zeros(len(mode)), 0.3 * np.eye(len(mode))])
             mode = scipy.optimize.minimize(
@@ -151,23 +170,28 @@ def _normal_approximation(
                 f"{family.__name__} gives some claims no density near the middle of its priors. "
                 "Check its formulas, and the priors' scale."
             )
-        steps = _STEP * np.eye(len(mode))
-        corners = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
-        curvature = [
-            [sum(i * j * cost(mode + i * a + j * b) for i, j in corners) for a in steps]
-            for b in steps
-        ]
-    precision = np.array(curvature) / (2 * _STEP) ** 2
+        precision = _curvature(cost, mode)
     if np.abs(precision).max() > np.sqrt(_NOWHERE):
         # The mode is at a bound.
-        precision = exact[1].sum() * np.eye(len(mode))
+        precision = exact.weights.sum() * np.eye(len(mode))
     values, vectors = np.linalg.eigh(precision)
     widest = _WIDEST * np.abs(mode[~logged]).max(initial=1.0)
     covariance = vectors / np.maximum(values, widest**-2) @ vectors.T
     return {"mode": mode, "cholesky": np.linalg.cholesky(covariance)}
 
 
+def _curvature(cost: Callable[[Array], float], x: Array) -> Array:
+    """The second derivatives of ``cost`` at ``x``, by central differences."""
+    steps = _STEP * np.eye(len(x))
+    corners = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+    differences = [
+        [sum(i * j * cost(x + i * a + j * b) for i, j in corners) for a in steps] for b in steps
+    ]
+    return np.array(differences) / (2 * _STEP) ** 2
+
+
 def _typical(cut: CutPrior) -> float:
+    """A value from which to search: the prior's median, or if it is improper, one near 0."""
     if not cut.prior.proper:
         margin = min((cut.high - cut.low) / 2, 1.0)
         return float(np.clip(0.0, cut.low + margin, cut.high - margin))

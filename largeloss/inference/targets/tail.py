@@ -10,7 +10,16 @@ from largeloss._arguments import Array
 from largeloss.distributions.excesses import Excesses, quick_estimate
 from largeloss.inference.targets.points import compress
 
+#: The quadrature's points along each axis, in standard deviations.
 _GRID = np.linspace(-4.5, 4.5, 19)
+#: The first guess uses about this many excesses, and its spread is never that of more.
+_GUESSED_FROM = 500
+_MOST_ROUNDS = 20
+#: The quadrature has caught up with the posterior when, in standard deviations of its grid, the
+#: mean is under the first figure, and the spread is between the other two.
+_SETTLED_SHIFT = 1.2
+_SETTLED_NARROWEST = 0.5
+_SETTLED_WIDEST = 1.3
 
 
 class Whitening(NamedTuple):
@@ -23,7 +32,19 @@ class Whitening(NamedTuple):
     c: float
 
     def __call__(self, first: Array, second: Array) -> tuple[Array, Array]:
+        """The ``(log sigma, xi)`` of a standard pair."""
         return self.log_sigma + self.a * first, self.xi + self.b * first + self.c * second
+
+    def refined(self, shift: Array, factor: Array) -> "Whitening":
+        """The map for a posterior whose mean and Cholesky factor, in ``z``, are these."""
+        log_sigma, xi = self(shift[0], shift[1])
+        return Whitening(
+            float(log_sigma),
+            float(xi),
+            a=self.a * factor[0, 0],
+            b=self.b * factor[0, 0] + self.c * factor[1, 0],
+            c=self.c * factor[1, 1],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,24 +60,26 @@ class Tail:
 
     @classmethod
     def of(cls, excesses: Excesses) -> "Tail":
-        """The compressed excesses."""
-        values, exact, _ = excesses
-        (points, weights) = compress(values[exact])
-        (caps, capped) = compress(values[~exact])
-        # The guess needs only a spread of the claims.
-        spread = np.argsort(values)[:: -max(1, len(values) // 500)]
+        """Compress the uncapped and the capped excesses, and make a first guess from them."""
+        values = excesses.values
+        is_uncapped = excesses.uncapped
+        exact = compress(values[is_uncapped])
+        capped = compress(values[~is_uncapped])
+        # The guess needs only a spread of the claims, from the largest down.
+        guessed_from = np.argsort(values)[:: -max(1, len(values) // _GUESSED_FROM)]
+        if not is_uncapped[guessed_from].any():
+            guessed_from = np.arange(len(values))
         return cls(
-            np.concatenate([points, caps]),
-            np.concatenate([weights, capped]),
-            np.concatenate([weights, 0 * capped]),
-            float(values.max()),
-            quick_estimate(
-                excesses.where(spread if exact[spread].any() else np.arange(len(values)))
-            ),
+            points=np.concatenate([exact.values, capped.values]),
+            weights=np.concatenate([exact.weights, capped.weights]),
+            uncapped=np.concatenate([exact.weights, np.zeros_like(capped.weights)]),
+            largest=float(values.max()),
+            guess=quick_estimate(excesses.where(guessed_from)),
         )
 
     def log_likelihood(self, log_sigma: Array, xi: Array) -> Array:
-        """``-inf`` where the largest excess is outside the support."""
+        """The GPD's log likelihood; ``-inf`` where the largest excess is outside the support."""
+        # A tiny shape gives the exponential's likelihood, without a special case.
         xi = np.where(xi == 0, 1e-300, xi)
         theta = xi * np.exp(-log_sigma)
         inside = theta * self.largest > -1
@@ -67,32 +90,32 @@ class Tail:
     def whitening(
         self, log_posterior: Callable[[Array, Array], Array], xi_range: tuple[float, float]
     ) -> Whitening:
-        """The posterior's mean and Cholesky factor, by quadrature that follows it about."""
-        n = self.uncapped.sum()
-        (sigma, xi) = self.guess
-        (low, high) = xi_range
-        width = min(2.5 / np.sqrt(min(n, 500)), (high - low) / 4)
-        xi = np.clip(xi, low + width / 2, high - width / 2)
-        now = Whitening(
-            np.log(max(sigma, -1.05 * xi * self.largest)), xi, 2.5 / np.sqrt(min(n, 500)), 0, width
-        )
+        """The map from a standard pair that has the mean and covariance of ``log_posterior``.
+
+        Those are found by quadrature on a grid, which is moved to each new estimate until it fits.
+        """
+        whitening = self._first_whitening(*xi_range)
         first, second = (z.ravel() for z in np.meshgrid(_GRID, _GRID))
-        for _ in range(20):
-            log = log_posterior(*now(first, second))
-            weight = np.exp(log - log.max())
+        for _ in range(_MOST_ROUNDS):
+            log_weight = log_posterior(*whitening(first, second))
+            weight = np.exp(log_weight - log_weight.max())
+            covariance = np.cov([first, second], aweights=weight, ddof=0)
             # A little of the old spread keeps a posterior inside one grid cell from collapsing.
-            factor = np.linalg.cholesky(
-                np.cov([first, second], aweights=weight, ddof=0) + 0.01 * np.eye(2)
-            )
+            factor = np.linalg.cholesky(covariance + 0.01 * np.eye(2))
             shift = np.average([first, second], axis=1, weights=weight)
-            a = now.a * factor[0, 0]
-            b = now.b * factor[0, 0] + now.c * factor[1, 0]
-            c = now.c * factor[1, 1]
-            centre = now(shift[0], shift[1])
-            now = Whitening(float(centre[0]), float(centre[1]), a, b, c)
-            if (
-                np.abs(shift).max() < 1.2
-                and 0.5 < np.diag(factor).min() <= np.abs(factor).max() < 1.3
-            ):
+            whitening = whitening.refined(shift, factor)
+            is_centred = np.abs(shift).max() < _SETTLED_SHIFT
+            is_resolved = np.diag(factor).min() > _SETTLED_NARROWEST
+            is_covered = np.abs(factor).max() < _SETTLED_WIDEST
+            if is_centred and is_resolved and is_covered:
                 break
-        return now
+        return whitening
+
+    def _first_whitening(self, low: float, high: float) -> Whitening:
+        """A wide map about the guess, with ``xi`` between the bounds and every claim supported."""
+        sigma, xi = self.guess
+        spread = 2.5 / np.sqrt(min(self.uncapped.sum(), _GUESSED_FROM))
+        xi_spread = min(spread, (high - low) / 4)
+        xi = np.clip(xi, low + xi_spread / 2, high - xi_spread / 2)
+        sigma = max(sigma, -1.05 * xi * self.largest)
+        return Whitening(np.log(sigma), xi, a=spread, b=0, c=xi_spread)

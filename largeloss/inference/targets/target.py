@@ -5,7 +5,6 @@ A first estimate is a rough normal approximation of what the claims say of a par
 changes the posterior.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -20,10 +19,13 @@ from largeloss.models.effects.contract import SMALL
 from largeloss.models.effects.series import Series
 from largeloss.models.problem import Problem
 
+#: First estimates by name. Each reaches the coordinates as a placeholder in the model's graph.
 type Estimates = dict[str, Any]
 
 #: The largest first estimate of a year effect's standard deviation.
 _WIDEST = 0.5
+#: Added to a count, so that one of 0 has a logarithm.
+_HALF_CLAIM = 0.5
 
 
 class Target:
@@ -49,7 +51,7 @@ class Target:
         return self.data, np.ones(len(self.data.amount))
 
     def estimates(self) -> Estimates:
-        """What the coordinates read."""
+        """The first estimates, from which the coordinates take their centres and scales."""
         return self._of_counts(np.ones(1))
 
     def completed(self, sampled: Variables, rng: np.random.Generator) -> Variables:
@@ -57,47 +59,44 @@ class Target:
         return sampled
 
     def warnings(self, draws: Draws) -> list[Finding]:
-        """Warnings that only the posterior can give."""
+        """Cautions that only the posterior's draws can give."""
         return []
 
     def totals(self) -> dict[str, tuple[float, float]]:
-        """The count and the exposure behind each rate."""
+        """The count of claims and the exposure behind each rate, by the rate's name."""
         data = self.data
-        found = {"rate": (float(data.count.sum()), float(data.exposure.sum()))}
+        totals = {"rate": (float(data.count.sum()), float(data.exposure.sum()))}
         if data.small_count is not None:
-            found["small_rate"] = float(data.small_count.sum()), float(data.small_exposure.sum())
-        return found
+            totals["small_rate"] = float(data.small_count.sum()), float(data.small_exposure.sum())
+        return totals
 
     def _with_points(self, amounts: Array, capped: Array, **more: Any) -> Data:
+        """The data with other amounts in place of the claims'. ``more`` replaces further fields."""
         return replace(self.data, amount=amounts, cap=caps(amounts, capped), **more)
 
     def _by_cell(self, values: Array) -> Array:
-        """With all of the axes ``(year, month, type)``."""
+        """Values by the model's cells, given all of the axes ``(year, month, type)``."""
         lacking = tuple(axis for axis, dim in enumerate(CELL) if dim not in self.data.dims)
         return np.expand_dims(values, lacking)
 
-    def _of_counts(self, seen: Array) -> Estimates:
-        """``seen`` is roughly the share of each year's large claims that reach its floor."""
+    def _of_counts(self, share_over_floor: Array) -> Estimates:
+        """First estimates of the rates, and of any year effects and drift.
+
+        ``share_over_floor`` is roughly the share of each year's large claims that are recorded.
+        """
         time = self.claims.weights(self.structure.steps)[..., None]
         counts = self._by_cell(self.data.count)
         large, small = self.structure
-        found = {"time": time[..., 0]} | _of_series(large, counts, time * seen[:, None, None])
+        estimates = {"time": time[..., 0]}
+        estimates |= _of_series(large, counts, time * share_over_floor[:, None, None])
         if self.data.small_count is not None:
-            found |= _of_series(small, self._by_cell(self.data.small_count), time)
+            estimates |= _of_series(small, self._by_cell(self.data.small_count), time)
         if large.yearly or large.drifting:
-            waves = _cosine_waves(len(time))
-            found["waves"] = waves
-            found["wave_roughness"] = (np.diff(waves) ** 2).sum(axis=1)
-            found["wave_ends"] = waves[:, 0] ** 2 + waves[:, -1] ** 2
-        if large.drifting:
-            # The same waves as steps from year to year. The first step moves no year from the mean.
-            steps = np.diff(waves, prepend=waves[:, :1])
-            steps[0] = np.eye(len(time))[0]
-            found["wave_slopes"] = np.linalg.norm(steps, axis=1)
-            found["wave_steps"] = steps / found["wave_slopes"][:, None]
-        if f"{SMALL}year_estimate" in found:
-            found |= _of_shared_years([found[f"{p}year_estimate"] for p in ("", SMALL)], counts)
-        return found
+            estimates |= _of_waves(len(time), has_drift=bool(large.drifting))
+        if f"{SMALL}year_estimate" in estimates:
+            small_years = estimates[f"{SMALL}year_estimate"]
+            estimates |= _of_shared_years(estimates["year_estimate"], small_years, counts)
+        return estimates
 
 
 def _cosine_waves(years: int) -> Array:
@@ -105,10 +104,35 @@ def _cosine_waves(years: int) -> Array:
     return scipy.fft.dct(np.eye(years), norm="ortho", axis=0)
 
 
+def _of_waves(years: int, has_drift: bool) -> Estimates:
+    """The cosine waves in which year effects and drift move, and what their priors need of each.
+
+    A wave's ``roughness`` is the sum of its squared steps, and its ``ends`` are the squares of its
+    first and last value. Together they give its precision under an AR(1).
+    """
+    waves = _cosine_waves(years)
+    estimates = {
+        "waves": waves,
+        "wave_roughness": (np.diff(waves) ** 2).sum(axis=1),
+        "wave_ends": waves[:, 0] ** 2 + waves[:, -1] ** 2,
+    }
+    if has_drift:
+        # The same waves as steps from year to year. The first step moves no year from the mean.
+        steps = np.diff(waves, prepend=waves[:, :1])
+        steps[0] = np.eye(years)[0]
+        estimates["wave_slopes"] = np.linalg.norm(steps, axis=1)
+        estimates["wave_steps"] = steps / estimates["wave_slopes"][:, None]
+    return estimates
+
+
 def _of_series(series: Series, counts: Array, time: Array) -> Estimates:
+    """First estimates of one series' log rate and, if that moves by year, of each year's level.
+
+    ``counts`` and the exposure, ``time``, are by ``(year, month, type)``.
+    """
     by_type = series.predictors[0] in series.by_type
-    seen = (counts.sum(axis=(0, 1)) if by_type else counts.sum()) + 0.5
-    found = {
+    seen = (counts.sum(axis=(0, 1)) if by_type else counts.sum()) + _HALF_CLAIM
+    estimates = {
         "rate_estimate": np.log(seen / time.sum() / (1 if by_type else counts.shape[2])),
         "rate_precision": seen,
     }
@@ -118,16 +142,18 @@ def _of_series(series: Series, counts: Array, time: Array) -> Estimates:
         precision = _cosine_waves(len(by_year)) ** 2 @ by_year
         # The constant wave is left to the prior: the claims cannot tell it from the level.
         precision[0] = 0
-        found["year_estimate"] = np.log((by_year + 0.5) / (due + 0.5))
-        found["wave_precision"] = precision
-    return {series.prefix + name: values for name, values in found.items()}
+        estimates["year_estimate"] = np.log((by_year + _HALF_CLAIM) / (due + _HALF_CLAIM))
+        estimates["wave_precision"] = precision
+    return {series.prefix + name: values for name, values in estimates.items()}
 
 
-def _of_shared_years(years: Sequence[Array], counts: Array) -> Estimates:
-    """The regression of the large claims' years on the small claims', shrunk towards none."""
-    large, small = years
-    noise = np.mean(1 / (np.sum(counts, axis=(1, 2)) + 0.5))
+def _of_shared_years(large: Array, small: Array, counts: Array) -> Estimates:
+    """Regress the large claims' yearly levels on the small claims', shrunk towards no slope.
+
+    Return the slope, and the variance that is left beyond the Poisson noise of the ``counts``.
+    """
+    noise = np.mean(1 / (np.sum(counts, axis=(1, 2)) + _HALF_CLAIM))
     covariance = np.cov(large, small)
     slope = covariance[0, 1] / (covariance[1, 1] + noise / 4)
-    own = max(np.var(large - slope * small) - noise, 0.0) + noise / np.sqrt(len(large))
-    return {"slope_estimate": slope, "own_variance_estimate": min(own, _WIDEST**2)}
+    unshared = max(np.var(large - slope * small) - noise, 0.0) + noise / np.sqrt(len(large))
+    return {"slope_estimate": slope, "own_variance_estimate": min(unshared, _WIDEST**2)}
