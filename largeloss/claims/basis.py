@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
-from largeloss._arguments import Array, numbers, whole
+from largeloss._arguments import Array, numbers, shares, whole
 from largeloss._display import count, figure
 from largeloss._spelling import option
 from largeloss.claims.premium import Premium
 from largeloss.errors import InputError
+from largeloss.findings import Finding, Remedy, caution
 from largeloss.options.tables import ReadOptions, Scenario
 
 #: A forecast year further from the period than this is a slip.
@@ -17,7 +18,11 @@ _FURTHEST = 50
 
 @dataclass(frozen=True)
 class Basis:
-    """Years are None for claims without dates, and ``money_year`` for claims without an index."""
+    """Which year a forecast is for, in which year's money, and at which volume.
+
+    The years are None for claims without dates, and ``money_year`` is None for claims without an
+    index.
+    """
 
     year: int | None = None
     last_observed: int | None = None
@@ -40,26 +45,34 @@ class Basis:
         premium: Premium | None = None,
         exposure: Mapping[int, float] | None = None,
     ) -> Self:
-        """The rows of ``exposure`` after the period count only if a year is ``asked`` for."""
+        """The basis of a forecast from claims that were observed in the years of ``calendar``.
+
+        ``asked`` is the forecast year that the user named, if any. The volume comes from the
+        ``premium``. Without one it comes from the ``exposure``, but only if a year was named.
+        """
         if not len(calendar):
             return cls()
-        last = int(calendar[-1])
-        volumes = premium.volumes if premium else exposure if asked else None
-        known = max(volumes) if volumes else last
+        volumes = None
+        if premium:
+            volumes = premium.volumes
+        elif asked:
+            volumes = exposure
+        last_observed = int(calendar[-1])
+        volume_year = max(volumes) if volumes else last_observed
         year = forecast_year(calendar, asked, volumes)
         return cls(
-            year,
-            last,
-            money_year,
-            known,
-            volumes[known] / volumes[last] if volumes else 1.0,
-            premium.written.get(year) if premium else None,
+            year=year,
+            last_observed=last_observed,
+            money_year=money_year,
+            volume_year=volume_year,
+            volume=volumes[volume_year] / volumes[last_observed] if volumes else 1.0,
+            premium=premium.written.get(year) if premium else None,
         )
 
     def under(self, scenario: Scenario) -> Self:
-        """With a forecast's ``exposure`` and ``inflation``."""
+        """This basis with a forecast's ``exposure`` and ``inflation`` options added."""
         exposure = numbers("exposure", scenario.get("exposure", 1.0), least=0)
-        inflation = numbers("inflation", scenario.get("inflation", 0.0), above=-1)
+        inflation = shares("inflation", scenario.get("inflation", 0.0), above=-1)
         return replace(
             self,
             exposure=tuple(exposure.ravel().tolist()),
@@ -75,7 +88,7 @@ class Basis:
 
     @property
     def growth(self) -> float:
-        """The first year's claims over the same claims in the money of the fit."""
+        """The factor by which ``inflation`` raises the claims of the first forecast year."""
         return 1 + self.inflation[0]
 
     @property
@@ -85,11 +98,11 @@ class Basis:
 
     @property
     def subject_premium(self) -> float:
-        """That of the first year; NaN if it is not known."""
+        """The subject premium of the first forecast year; NaN if it is not known."""
         return (self.premium or 0.0) * self.exposure[0] or float("nan")
 
     def line(self, horizon: int = 1) -> str:
-        """The sentence that every result prints."""
+        """The sentence that states the basis of a forecast of ``horizon`` years."""
         if self.year is None:
             years = "next year" if horizon == 1 else f"the next {horizon} years"
         elif horizon == 1:
@@ -99,6 +112,7 @@ class Basis:
         return f"Basis: {years}, {self._money(horizon)}, {self._volume()}."
 
     def _money(self, horizon: int) -> str:
+        """The part of `line` that names the year's money and any inflation."""
         money = f"in the money of {self.money_year}"
         if self.money_year is None:
             money = "in money that is not indexed"
@@ -109,6 +123,7 @@ class Basis:
         return f"{money}, plus {rates} inflation{yearly}"
 
     def _volume(self) -> str:
+        """The part of `line` that names the volume and any subject premium."""
         volume = f"the volume of {self.last_observed}" if self.year else "the given volume"
         multiples = [self.volume * multiple for multiple in self.exposure]
         if any(multiple != 1 for multiple in multiples):
@@ -117,72 +132,84 @@ class Basis:
             volume += f", with a subject premium of {figure(self.subject_premium)}"
         return f"at {volume}"
 
-    def counted_twice(self) -> list[str]:
-        """A warning, if the index has brought the claims to the year and inflation does too."""
+    def counted_twice(self) -> list[Finding]:
+        """A caution if the index has brought the claims to the year, and inflation does too."""
         if self.year is None or self.money_year is None or self.money_year < self.year:
             return []
-        if not self.inflation[0] or (self.money_year > self.year and self.inflation[0] < 0):
+        # Negative inflation rightly brings a later year's money back to the forecast year.
+        goes_back = self.money_year > self.year and self.inflation[0] < 0
+        if not self.inflation[0] or goes_back:
             return []
-        return [
+        text = (
             f"The claims are in the money of {self.money_year} already, so {option('inflation')} "
             f"counts the growth to {self.year} twice. Leave it out, or give 0 for the first year."
-        ]
+        )
+        return [caution(text, "inflation", code="inflation-counted-twice")]
 
-    def doubts(self) -> list[str]:
-        """Notes on money or volume that may not be the forecast year's."""
+    def doubts(self) -> list[Finding]:
+        """Cautions that the money or the volume may not be those of the forecast year."""
         if self.year is None:
             return []
-        return [*self._money_doubts(self.year), *self._volume_doubts(self.year)]
+        return [*self._money_cautions(self.year), *self._volume_cautions(self.year)]
 
-    def _money_doubts(self, year: int) -> list[str]:
-        inflation = option("inflation")
-        behind = self.gap + 1 if self.money_year is None else year - self.money_year
-        if behind < 0:
-            return [
+    def _money_cautions(self, year: int) -> list[Finding]:
+        """A caution if the index and the inflation do not bring the money to ``year``."""
+        years_short = self.gap + 1 if self.money_year is None else year - self.money_year
+        if years_short < 0:
+            remedy = Remedy({"money_year": year})
+            text = (
                 f"The forecast is for {year}, but in the money of {self.money_year}. For the money "
-                f"of {year}, read the claims with {option('money_year', year)}; or name the year "
-                f"that you mean with {option('forecast_year')}."
-            ]
-        if behind > 1 and self.inflation[0]:
-            return [
-                f"{inflation} is applied once, but the money is {behind} years short of {year}. If "
-                f"{figure(100 * self.inflation[0])}% is the growth of one year, give that of them "
-                f"all: {self.growth**behind - 1:.4g}."
-            ]
-        if self.inflation[0] or not behind:
+                f"of {year}, read the claims with {remedy}; or name the year that you mean with "
+                f"{option('forecast_year')}."
+            )
+            return [caution(text, "money_year", code="money-of-later-year", remedy=remedy)]
+        inflation = Remedy({"inflation": None})
+        if years_short > 1 and self.inflation[0]:
+            text = (
+                f"{inflation} is applied once, but the money is {years_short} years short of "
+                f"{year}. If {figure(100 * self.inflation[0])}% is the growth of one year, give "
+                f"that of them all: {self.growth**years_short - 1:.4g}."
+            )
+            return [caution(text, "inflation", code="inflation-applied-once")]
+        if self.inflation[0] or not years_short:
             return []
         if self.money_year is not None:
-            return [
+            text = (
                 f"The forecast is for {year}, but in the money of {self.money_year}: the growth of "
-                f"{count(behind, 'year')} is missing. Give it as {inflation}, or restate the "
+                f"{count(years_short, 'year')} is missing. Give it as {inflation}, or restate the "
                 f"claims to {year} with {option('index')} and {option('forecast_year')}."
-            ]
+            )
+            return [caution(text, "money_year", code="money-of-earlier-year", remedy=inflation)]
         if self.gap:
-            return [
+            text = (
                 f"The claims end in {self.last_observed} and are not indexed, so nothing allows "
                 f"for their growth to {year}. Give {option('index')}, or all of it as {inflation}."
-            ]
+            )
+            return [caution(text, "index", code="gap-not-indexed", remedy=inflation)]
         return []
 
-    def _volume_doubts(self, year: int) -> list[str]:
-        exposure = option("forecast.exposure")
+    def _volume_cautions(self, year: int) -> list[Finding]:
+        """A caution if the volume of ``year`` is counted twice, or is not given at all."""
+        exposure = Remedy({"forecast.exposure": None})
         if self.volume_year == year and self.exposure[0] != 1:
-            return [
+            text = (
                 f"The volume of {year} is known already, and {exposure} multiplies it by "
                 f"{figure(self.exposure[0])}. If that is the growth to {year}, it counts twice: "
                 "leave it out."
-            ]
+            )
+            return [caution(text, "exposure", code="volume-counted-twice")]
         is_stale = self.gap and self.volume_year != year
         if is_stale and self.exposure[0] == 1:
-            return [
+            text = (
                 f"No volume is given for {year}, so it is taken to be that of {self.volume_year}. "
                 f"Add that year to {option('premium')}, or give its multiple as {exposure}."
-            ]
+            )
+            return [caution(text, "exposure", code="volume-of-earlier-year", remedy=exposure)]
         return []
 
 
 def asked_year(options: ReadOptions, calendar: Array) -> int | None:
-    """``forecast_year=``, if it is given."""
+    """The ``forecast_year`` among the options, checked against the observed years; or None."""
     if options.get("forecast_year") is None:
         return None
     name = option("forecast_year")
@@ -198,7 +225,11 @@ def asked_year(options: ReadOptions, calendar: Array) -> int | None:
 
 
 def forecast_year(calendar: Array, asked: int | None, premium: Mapping[int, float] | None) -> int:
-    """The year asked for; or the premium's last, if that is after the period; or the next."""
+    """The first year of a forecast.
+
+    That is the year ``asked`` for. Otherwise it is the last year of the ``premium``, if that is
+    after the observed years, or else the year after them.
+    """
     return asked or max([int(calendar[-1]) + 1, *(premium or ())])
 
 

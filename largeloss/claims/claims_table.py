@@ -21,6 +21,7 @@ from largeloss.claims.policies import COLUMNS, as_listed
 from largeloss.claims.premium import Premium
 from largeloss.claims.yearly import index_factors
 from largeloss.errors import InputError
+from largeloss.findings import as_finding
 from largeloss.options.tables import ReadOptions
 
 
@@ -48,6 +49,12 @@ class Claims(Shown):
         Each claim's valuations and report date, where the listing has them.
     index, premium
         The price levels, and the premium with the volumes that it stands for; or None.
+
+    See Also
+    --------
+    read_claims : Read claims from a file or a table.
+    develop : Allow for late claims, and for the movement of open ones.
+    fit : Fit a model to claims.
     """
 
     _frame: pd.DataFrame
@@ -67,10 +74,11 @@ class Claims(Shown):
     premium: Premium | None = None
     #: The day up to which the listing is complete, if that is known.
     as_at: dt.date | None = None
-    #: For a completion: the types of them all, and that its latest years lack nothing.
+    #: For one completion of developed claims: the types that occur in any completion.
     every_type: tuple[str, ...] = ()
+    #: Whether the latest years are known to lack no late claims, as in a completion.
     is_complete: bool = False
-    #: As reading found it. Claims that are cut short have none, and forecast their next year.
+    #: The basis that reading set. Claims cut short have none, and forecast their next year.
     stated_basis: Basis | None = None
 
     @classmethod
@@ -115,10 +123,15 @@ class Claims(Shown):
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """Reasons to doubt that the record is what it seems."""
-        drift = drifting_floor(self)
-        incomplete = incomplete_years(self) or latest_years_short(self)
-        return (*self.origin.warnings, *incomplete, *(drift[1:] if drift else ()))
+        """The doubts of reading, and any cautions that the record looks incomplete.
+
+        Each is a string with a ``code``.
+        """
+        findings = [as_finding(message) for message in self.origin.warnings]
+        findings += incomplete_years(self) or latest_years_short(self)
+        if drift := drifting_floor(self):
+            findings.append(drift.caution)
+        return tuple(findings)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -141,6 +154,7 @@ class Claims(Shown):
         return counts[counts > 1].rename("claims")
 
     def _summarise(self, key: str) -> pd.DataFrame:
+        """The count, total, smallest and largest claim for each value of the column ``key``."""
         amounts = self._frame.groupby(key)["amount"]
         return amounts.agg(claims="size", total="sum", smallest="min", largest="max")
 
@@ -160,8 +174,8 @@ class Claims(Shown):
     @cached_property
     def types(self) -> tuple[str, ...]:
         """The claim types in alphabetical order; empty if there are none."""
-        own = self.every_type or self._frame["type"].dropna().unique()
-        return tuple(sorted(own, key=str.casefold))
+        names = self.every_type or self._frame["type"].dropna().unique()
+        return tuple(sorted(names, key=str.casefold))
 
     @cached_property
     def resolution(self) -> Literal["day", "year"] | None:
@@ -219,11 +233,11 @@ class Claims(Shown):
         return shares.reshape(len(shares), steps, -1).sum(axis=2) * self.volumes[:, None]
 
     def with_rows(self, frame: pd.DataFrame) -> "Claims":
-        """Other claims, observed in the same way."""
+        """These claims with other rows: the same period, floors and exposure, but no history."""
         return replace(self, _frame=frame.reset_index(drop=True), history=None)
 
     def changed(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> "Claims":
-        """With a change made to the rows."""
+        """These claims with ``change`` applied to their table of `rows`."""
         return self.with_rows(change(self.rows))
 
     @property
@@ -253,7 +267,7 @@ class Claims(Shown):
         return [self]
 
     def only_observed(self, what: str) -> None:
-        """Refuse developed claims, for something that must not take completions as observed."""
+        """Refuse developed claims. ``what`` names the work that needs observed ones."""
         if self.is_developed:
             raise InputError(
                 f"{what} cannot use developed claims, since part of each completion is imputed. "
@@ -262,11 +276,11 @@ class Claims(Shown):
             )
 
     def where(self, chosen: Array) -> "Claims":
-        """Some of the claims."""
+        """The claims that the mask ``chosen`` marks, observed in the same way."""
         return self.with_rows(self._frame[chosen])
 
     def before(self, year: int) -> "Claims":
-        """What was known at the start of ``year``."""
+        """The claims of the years before ``year``, with the period ended there."""
         assert self.period is not None
         earlier = self._frame["year"].to_numpy(np.int64) < year
         if not earlier.any():
@@ -281,7 +295,7 @@ class Claims(Shown):
         )
 
     def cells(self, steps: int = 1) -> tuple[Array, Array]:
-        """Each claim's index along the year and step axes."""
+        """Each claim's place among the years, and among the ``steps`` equal parts of a year."""
         zeros = np.zeros(len(self), dtype=np.int64)
         if self.resolution is None:
             return zeros, zeros
@@ -297,15 +311,17 @@ class Claims(Shown):
         return self.period.year_starts if self.period else 1
 
     def times(self, within: Array | float = 0.5) -> Array:
-        """Each claim's year plus the part of it gone, ``within`` its day or else its year."""
+        """Each claim's time in years, such as 1985.25.
+
+        ``within`` places a claim in its day, from 0 to 1; or in its year, if only years are known.
+        """
         years = self._frame["year"].to_numpy(np.int64, na_value=0)
         if self.resolution != "day":
             return years + within
         start = year_start(years, self.year_starts)
         elapsed = (self._frame["date"].to_numpy("datetime64[D]") - start).astype(float)
-        return years + (elapsed + within) / (
-            year_start(years + 1, self.year_starts) - start
-        ).astype(float)
+        length = (year_start(years + 1, self.year_starts) - start).astype(float)
+        return years + (elapsed + within) / length
 
     @property
     def forecast_basis(self) -> Basis:
@@ -324,6 +340,7 @@ class Claims(Shown):
         return np.broadcast_to(factors, len(self.calendar) or 1)
 
     def describe_period(self) -> str:
+        """The sentence that states the observed period, and how to set it if it was guessed."""
         if self.period is None:
             if self.years is None:
                 return (
@@ -363,5 +380,6 @@ class Claims(Shown):
         if self.history is not None:
             lines.append(repr(self.history))
         lines += [*origin.notes, *origin.describe_set_aside()]
-        lines += [f"Credit: {origin.credit}"] if origin.credit else []
+        if origin.credit:
+            lines.append(f"Credit: {origin.credit}")
         return [*lines, *(f"Warning: {message}" for message in self.warnings)]

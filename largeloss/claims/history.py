@@ -10,6 +10,11 @@ from largeloss._arguments import Array
 from largeloss._display import count
 from largeloss.claims.valuation_days import Calendar, find_calendar, given_calendar
 
+#: Report dates can be developed from if more than this share of the claims has one.
+_NEARLY_ALL = 0.9
+#: Amounts that were summed from their changes are rounded to so many places, to drop the residue.
+_PLACES = 9
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class History:
@@ -52,13 +57,13 @@ class History:
 
     @property
     def has_report_dates(self) -> bool:
-        """Whether nearly every claim has one."""
-        return bool(self.claims["reported"].notna().mean() > 0.9)
+        """Whether nearly every claim has a report date."""
+        return bool(self.claims["reported"].notna().mean() > _NEARLY_ALL)
 
     def where(self, chosen: Array) -> "History":
-        """Some of the claims."""
-        own = self.valuations["claim"].to_numpy()
-        valuations = self.valuations.assign(claim=(np.cumsum(chosen) - 1)[own])[chosen[own]]
+        """The history of the claims that the mask ``chosen`` marks, numbered afresh."""
+        claim = self.valuations["claim"].to_numpy()
+        valuations = self.valuations.assign(claim=(np.cumsum(chosen) - 1)[claim])[chosen[claim]]
         claims = self.claims[chosen].reset_index(drop=True)
         return replace(self, claims=claims, valuations=valuations.reset_index(drop=True))
 
@@ -73,11 +78,14 @@ class History:
 
 
 def joined(valuations: pd.DataFrame, group: pd.Series) -> pd.DataFrame:
-    """The valuations of groups of claims. A claim stands at its last position until its next."""
+    """The valuations of groups of claims, such as events. ``group`` maps a claim to its group.
+
+    A claim stands at its last valuation until its next. So a group's amount is the running sum of
+    its claims' changes, and the group is open while any of its claims is.
+    """
     claim = valuations["claim"]
-    changes = (
-        valuations[["amount", "open"]].groupby(claim).diff().fillna(valuations[["amount", "open"]])
-    )
-    changes = changes.groupby([claim.map(group), valuations["valued"]])
-    positions = changes.sum(min_count=1).groupby(level=0).cumsum().reset_index()
-    return positions.assign(amount=positions["amount"].round(9), open=np.sign(positions["open"]))
+    states = valuations[["amount", "open"]]
+    changes = states.groupby(claim).diff().fillna(states)
+    by_group_and_day = changes.groupby([claim.map(group), valuations["valued"]]).sum(min_count=1)
+    totals = by_group_and_day.groupby(level=0).cumsum().reset_index()
+    return totals.assign(amount=totals["amount"].round(_PLACES), open=np.sign(totals["open"]))

@@ -18,6 +18,7 @@ SET_ASIDE = "set-aside"
 
 
 def _no_rows() -> pd.DataFrame:
+    """An empty table of rows set aside, with the dtypes of a full one."""
     return pd.DataFrame({"row": np.zeros(0, dtype=np.int64), "reason": [], "value": []}).astype(
         {"reason": "str", "value": "str"}
     )
@@ -38,7 +39,7 @@ class Origin:
     notes
         Choices made in reading, in words.
     warnings
-        Reasons for doubt found in reading.
+        The doubts of reading: signs that the file may have been misread.
     reasons, unused
         Why each role's column was chosen; and the columns of money or dates that have no role.
     unit
@@ -87,9 +88,12 @@ def claims_frame(
     type: Any = None,
     censored: Array | None = None,
 ) -> pd.DataFrame:
-    """The five columns, with the same dtypes wherever the claims came from."""
+    """A table of claims with the five standard columns, in their standard dtypes.
+
+    A date, year or type that is not given is missing for every claim. By default no claim is
+    capped.
+    """
     size = len(amount)
-    nothing = np.ones(size, dtype=bool)
     seconds = (
         np.full(size, "NaT", dtype="datetime64[s]")
         if date is None
@@ -101,10 +105,12 @@ def claims_frame(
             "date": seconds,
             "year": pd.arrays.IntegerArray(
                 np.zeros(size, np.int64) if year is None else year.astype(np.int64),
-                nothing if year is None else ~nothing,
+                mask=np.full(size, year is None),
             ),
             "type": pd.Series(type, index=range(size), dtype="str"),
-            "censored": ~nothing if censored is None else np.array(censored, dtype=bool),
+            "censored": np.zeros(size, bool)
+            if censored is None
+            else np.array(censored, dtype=bool),
         },
         copy=False,
     )

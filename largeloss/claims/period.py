@@ -14,16 +14,21 @@ from largeloss._display import count
 from largeloss._spelling import option
 from largeloss.errors import InputError
 
+#: A longer period, or a later year, comes from a mistyped date.
 MAX_YEARS = 300
 LAST_YEAR = 2999
 MONTHS = 12
+#: NumPy counts months and days from the start of this year.
+EPOCH = 1970
 
 
 @dataclass(frozen=True)
 class Period:
-    """From ``start`` to ``end``, both days included. ``stated`` is False for the default.
+    """The stretch of time in which a claim would have been recorded.
 
-    Its years start in the month ``year_starts``, and each is named by its start.
+    It runs from ``start`` to ``end``, both days included. ``stated`` is False if it was guessed
+    from the claims' dates. Its years start in the month ``year_starts``, and each is named by the
+    calendar year in which it starts.
     """
 
     start: dt.date
@@ -45,15 +50,16 @@ class Period:
 
     @classmethod
     def of(cls, period: Any, year_starts: int = 1) -> "Period":
-        """From two years (inclusive) or two dates."""
+        """A period from two years or two dates, both included; or from another `Period`."""
         if isinstance(period, Period):
             return replace(period, year_starts=year_starts) if year_starts != 1 else period
         if isinstance(period, str) or not hasattr(period, "__len__") or len(period) != 2:
             raise InputError(f"{option('period')} takes two years or two dates, not {period!r}.")
         first, last = period
-        start = read_day(f"{option('period')}", first, month=year_starts, day=1)
-        end = read_day(f"{option('period')}", last, month=12, day=31)
-        if year_starts != 1 and (isinstance(last, Real) or str(last).strip().isdecimal()):
+        start = read_day(option("period"), first, month=year_starts, day=1)
+        end = read_day(option("period"), last, month=12, day=31)
+        ends_with_plain_year = isinstance(last, Real) or str(last).strip().isdecimal()
+        if year_starts != 1 and ends_with_plain_year:
             end = dt.date(end.year + 1, year_starts, 1) - dt.timedelta(1)
         return cls(start, end, True, year_starts)
 
@@ -70,15 +76,10 @@ class Period:
 
     def shares(self, steps: int = 1) -> Array:
         """The observed part of a year in each ``(year, step)``, for 1 or 12 steps a year."""
-        months = (self.calendar[:, None] - 1970) * MONTHS + np.arange(
-            0, MONTHS + 1, MONTHS // steps
-        )
-        edges = (
-            (months + self.year_starts - 1)
-            .astype("datetime64[M]")
-            .astype("datetime64[D]")
-            .astype(np.int64)
-        )
+        first_months = (self.calendar[:, None] - EPOCH) * MONTHS + self.year_starts - 1
+        months = first_months + np.arange(0, MONTHS + 1, MONTHS // steps)
+        # By year: the day on which each step starts, and that on which the next year does.
+        edges = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
         start, end = (np.datetime64(day, "D").astype(np.int64) for day in (self.start, self.end))
         return np.diff(np.clip(edges, start, end + 1)) / (edges[:, -1:] - edges[:, :1])
 
@@ -90,7 +91,7 @@ class Period:
 
 
 def read_day(name: str, value: Any, *, month: int, day: int) -> dt.date:
-    """An option's date, or the given day of a plain year."""
+    """Read the date that the option ``name`` was given. A plain year gets ``month`` and ``day``."""
     if isinstance(value, str) and value.strip().isdecimal():
         value = int(value)
     if isinstance(value, Real):
@@ -107,23 +108,23 @@ def read_day(name: str, value: Any, *, month: int, day: int) -> dt.date:
 
 
 def treaty_years(days: Array, year_starts: int) -> Array:
-    """The year to which each day belongs."""
-    return (days.astype("datetime64[M]").astype(np.int64) - year_starts + 1) // MONTHS + 1970
+    """The year to which each day belongs, where a year starts in the month ``year_starts``."""
+    return (days.astype("datetime64[M]").astype(np.int64) - year_starts + 1) // MONTHS + EPOCH
 
 
-def year_start(years: Any, year_starts: int) -> Array:
-    """The first day of each year."""
-    months = (np.asarray(years, np.int64) - 1970) * MONTHS + year_starts - 1
+def year_start(years: ArrayLike, year_starts: int) -> Array:
+    """The first day of each year, where a year starts in the month ``year_starts``."""
+    months = (np.asarray(years, np.int64) - EPOCH) * MONTHS + year_starts - 1
     return months.astype("datetime64[M]").astype("datetime64[D]")
 
 
 def month_shares(year_starts: int = 1) -> Array:
-    """Each month's share of a common year."""
+    """Each month's share of a year that is no leap year, from the month ``year_starts`` on."""
     return Period.of((2001, 2001), year_starts).shares(MONTHS)[0]
 
 
 def month_ends(months: ArrayLike) -> Any:
-    """The last day of each month, counted from January 1970."""
+    """The last day of each month, where the months are counted from January 1970."""
     return (np.asarray(months, np.int64) + 1).astype("datetime64[M]") - np.timedelta64(1, "D")
 
 

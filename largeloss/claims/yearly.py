@@ -10,7 +10,7 @@ from largeloss.errors import InputError, comma_list
 
 
 def in_years(name: str, table: Mapping[int, float], years: Array) -> Array:
-    """The values of ``years``, all of which the table must have."""
+    """Look up each of ``years`` in a table. If one is missing, the error names the table."""
     missing = [int(year) for year in years if year not in table]
     if missing:
         raise InputError(
@@ -22,12 +22,12 @@ def in_years(name: str, table: Mapping[int, float], years: Array) -> Array:
 
 
 def index_factors(index: Mapping[int, float] | None, money_year: int | None, years: Array) -> Array:
-    """What restates each year's amounts; a single 1 without an index."""
+    """The factor that restates each year's amounts to ``money_year``; one 1 without an index."""
     if index is None or money_year is None:
         return np.ones(1)
     return index[money_year] / in_years("index", index, years)
 
 
 def table_name(name: str) -> str:
-    """``name`` is an option's, or a description of some other table."""
+    """A table's name for a message: spelt as an option if it is one word, and else as it is."""
     return option(name) if name.isidentifier() else name

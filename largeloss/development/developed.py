@@ -21,7 +21,12 @@ from largeloss.errors import InputError
 FITTED = 20
 #: A year is mature if its number of claims is expected to change by less than this share.
 _MATURE = 0.1
+#: A year's change is taken with that of the years before it, this many in all, so that chance
+#: alone does not mark it as immature.
+_YEARS_TOGETHER = 3
 _INTERVAL = (0.05, 0.95)
+
+type DevelopedFrom = Literal["valuations", "report dates", "pattern"]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,12 +42,18 @@ class Developed(Claims):
         ``censored``, and ``claim``, which is -1 for a late one. None is under the floor.
     basis
         What was developed from: ``"valuations"``, ``"report dates"`` or ``"pattern"``.
+
+    See Also
+    --------
+    develop : Make developed claims.
+    development_check : Test the development on the listing's own past.
     """
 
     completions: pd.DataFrame
-    basis: Literal["valuations", "report dates", "pattern"]
-    #: The yearly steps taken, and what a user must know of the development.
+    basis: DevelopedFrom
+    #: The yearly steps taken.
     years_ahead: int
+    #: The notes and cautions of the development.
     remarks: tuple[str, ...] = ()
     most_fitted: int = field(default=FITTED)
 
@@ -53,13 +64,13 @@ class Developed(Claims):
 
     @cached_property
     def types(self) -> tuple[str, ...]:
-        """Those of any completion too."""
-        found = {*self.as_reported.types, *self.completions["type"].dropna().unique()}
-        return tuple(sorted(found, key=str.casefold))
+        """The types of the claims as reported, and of any completion, in alphabetical order."""
+        names = {*self.as_reported.types, *self.completions["type"].dropna().unique()}
+        return tuple(sorted(names, key=str.casefold))
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        """Without the doubt that the latest years are incomplete, which is now allowed for."""
+        """The warnings of the middle completion, whose latest years lack no claims."""
         return self.central.warnings
 
     @property
@@ -72,11 +83,11 @@ class Developed(Claims):
         return True
 
     @cached_property
-    def _number(self) -> int:
+    def _completion_count(self) -> int:
         return int(self.completions["completion"].max()) + 1
 
     def completed(self, number: int) -> Claims:
-        """One completion, as claims."""
+        """The completion with this number, as claims."""
         first, after = np.searchsorted(self.completions["completion"], [number, number + 1])
         claims = self.as_reported.with_rows(kept(self.completions.iloc[first:after]))
         floor = self.complete_from if self.floor is None else self.floor
@@ -84,7 +95,11 @@ class Developed(Claims):
 
     @cached_property
     def _by_weight(self) -> Array:
-        """The completions, from the lightest to the heaviest. No single claim decides that."""
+        """The numbers of the completions, from the lightest to the heaviest.
+
+        A completion's weight is the sum of its claims' log ratios to the median claim, where they
+        exceed it. No single claim decides that.
+        """
         amounts = self.completions["amount"].to_numpy()
         weight = np.log(np.maximum(amounts / np.median(amounts), 1))
         return np.argsort(np.bincount(self.completions["completion"], weight), kind="stable")
@@ -92,21 +107,25 @@ class Developed(Claims):
     @cached_property
     def central(self) -> Claims:
         """The completion in the middle."""
-        return self.completed(self._by_weight[self._number // 2])
+        return self.completed(self._by_weight[self._completion_count // 2])
 
-    def _spread(self, most: int) -> Array:
-        """The numbers of so many completions, from light to heavy ones."""
-        size = min(most, self._number)
-        return np.sort(self._by_weight[((np.arange(size) + 0.5) * self._number / size).astype(int)])
+    def _evenly_spread(self, most: int) -> Array:
+        """The numbers of at most ``most`` completions, evenly spread from light to heavy."""
+        size = min(most, self._completion_count)
+        ranks = ((np.arange(size) + 0.5) * self._completion_count / size).astype(int)
+        return np.sort(self._by_weight[ranks])
 
     @cached_property
     def versions(self) -> list[Claims]:
         """The completions that a fit samples."""
-        return [self.completed(number) for number in self._spread(self.most_fitted)]
+        return [self.completed(number) for number in self._evenly_spread(self.most_fitted)]
 
     def thinned(self, most: int) -> "Developed":
-        """With so many completions and no others, which then stay the same under any change."""
-        numbers = self._spread(most)
+        """These claims with only ``most`` completions, evenly spread from light to heavy.
+
+        A fit samples them all, so two fits that differ in some other way use the same ones.
+        """
+        numbers = self._evenly_spread(most)
         rows = self.completions[self.completions["completion"].isin(numbers)]
         rows = rows.assign(completion=np.searchsorted(numbers, rows["completion"]))
         return replace(self, completions=rows.reset_index(drop=True), every_type=self.types)
@@ -114,14 +133,14 @@ class Developed(Claims):
     @cached_property
     def every_version(self) -> list[Claims]:
         """All the completions."""
-        return [self.completed(number) for number in range(self._number)]
+        return [self.completed(number) for number in range(self._completion_count)]
 
     def with_rows(self, frame: pd.DataFrame) -> Claims:
-        """Other claims, which have no development."""
+        """The claims as reported, with other rows. The result has no development."""
         return self.as_reported.with_rows(frame)
 
     def changed(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> Claims:
-        """With one change made to the reported claims and to every completion."""
+        """These claims with ``change`` applied to the reported rows and to every completion."""
         parts = [
             change(rows).assign(completion=n) for n, rows in self.completions.groupby("completion")
         ]
@@ -136,22 +155,27 @@ class Developed(Claims):
     def mature(self) -> Claims:
         """The claims as reported, of the years before the first that is far from complete."""
         table = self.table()
-        # Each year is taken with the two before it, so that chance alone does not mark one.
-        change = (table["ultimate"] - table["reported"]).rolling(3, min_periods=1).sum().abs()
-        immature = change > _MATURE * table["ultimate"].rolling(3, min_periods=1).sum()
-        young = table.index[immature.to_numpy()]
-        return replace(
-            self.before(young[0]) if len(young) else self.with_rows(self.rows), is_complete=True
-        )
+        table = table.assign(change=table["ultimate"] - table["reported"])
+        sums = table[["change", "ultimate"]].rolling(_YEARS_TOGETHER, min_periods=1).sum()
+        immature = sums.index[sums["change"].abs() > _MATURE * sums["ultimate"]]
+        claims = self.before(immature[0]) if len(immature) else self.with_rows(self.rows)
+        return replace(claims, is_complete=True)
 
     # The evidence.
 
     def measure(self, layer: Any = None) -> Measure:
-        """What a claim puts into the layer; without one, 1 if it has reached the floor."""
+        """The function that gives what each row of claims counts for in the tables.
+
+        That is what the claim puts into the ``layer``. Without a layer it is 1 for a claim that has
+        reached the floor, and else 0.
+        """
         if layer is None:
             least = np.maximum(self.floors * (1 - ROUNDING), np.nextafter(0, 1))
-            least = least if self.floor is not None else least + self.complete_from * (1 - ROUNDING)
-            return lambda rows: (rows["amount"] >= least[self._places(rows)]).to_numpy(float)
+            if self.floor is None:
+                least = least + self.complete_from * (1 - ROUNDING)
+            return lambda rows: (rows["amount"] >= least[self._calendar_places(rows)]).to_numpy(
+                float
+            )
         if not hasattr(layer, "of_claims") or layer.types or layer.has_annual_terms:
             raise InputError(
                 "Development is shown for one ExcessOfLoss on all types, without annual terms, not "
@@ -171,31 +195,35 @@ class Developed(Claims):
 
         return recovered
 
-    def _places(self, rows: pd.DataFrame) -> Array:
+    def _calendar_places(self, rows: pd.DataFrame) -> Array:
+        """The place of each row's year in the calendar."""
         return rows["year"].to_numpy(np.int64) - self.calendar[0]
 
     @cached_property
     def _positions(self) -> Positions:
+        """The history as positions, for the triangles. Claims without one are refused."""
         if self.basis == "pattern" or self.history is None:
             raise InputError(
                 "A triangle needs valuations or report dates, which were not used here."
             )
-        return Positions.of(self.as_reported, self.basis == "report dates")
+        return Positions.of(self.as_reported, by_report=self.basis == "report dates")
 
     def triangle(self, layer: Any = None) -> pd.DataFrame:
         """The number of claims at or over the floor, or a layer's losses, by year and age."""
         return triangle(self._positions, self.measure(layer))
 
     def totals(self, layer: Any = None, late: bool | None = None) -> Array:
-        """The same by ``(completion, year)``: of all claims, the late ones or the others."""
+        """The ultimate number of claims, or a layer's losses, by ``(completion, year)``.
+
+        With ``late=True`` only the late claims count, and with False only the listed ones.
+        """
         rows = self.completions
-        year = self._places(rows)
         values = self.measure(layer)(rows)
-        values = values if late is None else values * ((rows["claim"] < 0) == late)
-        cell = rows["completion"].to_numpy() * len(self.calendar) + year
-        return np.bincount(cell, values, self._number * len(self.calendar)).reshape(
-            self._number, -1
-        )
+        if late is not None:
+            values = np.where((rows["claim"] < 0) == late, values, 0.0)
+        shape = self._completion_count, len(self.calendar)
+        cell = rows["completion"].to_numpy() * len(self.calendar) + self._calendar_places(rows)
+        return np.bincount(cell, values, shape[0] * shape[1]).reshape(shape)
 
     def table(self, layer: Any = None) -> pd.DataFrame:
         """By year, the number of claims or a layer's losses, from reported to ultimate.
@@ -208,7 +236,7 @@ class Developed(Claims):
         totals = self.totals(layer)
         late = self.totals(layer, late=True).mean(axis=0)
         lower, upper = np.quantile(totals, _INTERVAL, axis=0)
-        ladder: Any = np.nan
+        ladder: Array | float = np.nan
         if self.basis != "pattern" and self.history is not None:
             ladder = chain_ladder(self._positions, self.measure(layer), self.years_ahead)
         movement = totals.mean(axis=0) - reported - late
@@ -235,17 +263,19 @@ class Developed(Claims):
         status = self.history.valuations.groupby("claim")["open"].last()
         listed = self.history.claims[(status != 0).to_numpy()].nlargest(whole("n", n), "amount")
         rows = self.completions[self.completions["claim"].isin(listed.index)]
-        ends = np.zeros((self._number, len(listed)))
-        ends[rows["completion"], listed.index.get_indexer(rows["claim"])] = rows["amount"]
-        lower, upper = np.quantile(ends, _INTERVAL, axis=0)
+        ultimates = np.zeros((self._completion_count, len(listed)))
+        ultimates[rows["completion"], listed.index.get_indexer(rows["claim"])] = rows["amount"]
+        lower, upper = np.quantile(ultimates, _INTERVAL, axis=0)
         table = listed[["id", "year", "amount"]].rename(columns={"amount": "reported"})
-        return table.assign(ultimate=ends.mean(axis=0), lower=lower, upper=upper).set_index("id")
+        return table.assign(ultimate=ultimates.mean(axis=0), lower=lower, upper=upper).set_index(
+            "id"
+        )
 
     def blocks(self) -> list[Block]:
         table = self.table()
         return [
             *super().blocks(),
-            f"Developed from the {self.basis}, in {count(self._number, 'completion')}: "
+            f"Developed from the {self.basis}, in {count(self._completion_count, 'completion')}: "
             f"{table['reported'].sum():,.0f} claims become {table['ultimate'].sum():,.0f} on "
             "average.",
             *self.remarks,

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._rounding import ROUNDING
@@ -18,8 +19,12 @@ _THROUGHOUT = 0.04
 #: Two days so near to a year apart are a year apart.
 _LEEWAY = np.timedelta64(31, "D")
 _YEAR = np.timedelta64(365, "D")
-#: If so many claims never change their status, it is today's.
+#: A column shows only today's status if, of at least this many claims with several valuations,
+#: less than this share ever changes its status.
 _UNCHANGED = 10
+_RARELY = 0.02
+#: The rows at least this long before the last day show at which times of year rows are dated.
+_EARLIER = np.timedelta64(300, "D")
 _ONE_DAY = np.timedelta64(1, "D")
 
 
@@ -38,8 +43,18 @@ def floors_of(claims: Claims) -> Array:
     return factors * (peaks / factors[year]).min()
 
 
-def maturity(claims: Claims, day: Array, whole_years: bool = False) -> tuple[Array, Array]:
+class Maturity(NamedTuple):
     """By ``(year, day)``: the share of a year's losses that has occurred, and their mean age."""
+
+    occurred: Array
+    mean_age: Array
+
+
+def maturity(claims: Claims, day: Array, whole_years: bool = False) -> Maturity:
+    """How far each year's losses have got by each ``day``, if they occur evenly.
+
+    Only the observed part of a year counts, unless ``whole_years`` is set.
+    """
     assert claims.period is not None
     start = year_start(claims.calendar, claims.year_starts)
     end = year_start(claims.calendar + 1, claims.year_starts)
@@ -49,7 +64,7 @@ def maturity(claims: Claims, day: Array, whole_years: bool = False) -> tuple[Arr
     elapsed = (np.atleast_1d(day) + _ONE_DAY - start[:, None]).astype(float)
     length = (end - start).astype(float)[:, None]
     occurred = np.clip(elapsed, 0, length)
-    return occurred / length, np.maximum(elapsed - occurred / 2, 0) / DAYS
+    return Maturity(occurred / length, np.maximum(elapsed - occurred / 2, 0) / DAYS)
 
 
 class Looks(NamedTuple):
@@ -91,13 +106,17 @@ class Positions:
 
     @classmethod
     def of(cls, claims: Claims, by_report: bool) -> "Positions":
-        """From the valuations; or ``by_report``, with each claim always at its latest amount."""
+        """The positions of claims that have a history, from their valuations.
+
+        With ``by_report``, a claim instead enters on its report date, at its latest amount.
+        """
         history = claims.history
         assert history is not None
         rows = _as_reported(claims) if by_report else _as_valued(claims)
         start = year_start(claims.calendar[0], claims.year_starts)
         known = history.as_at
         if by_report or not len(history.calendar.days):
+            # The rows follow no calendar, so they are looked at on yearly dates of our choosing.
             if not by_report and _are_month_ends(rows.day).all():
                 known = rows.day.max()
             dates = _yearly(_anchor(rows.day, known, by_report), start)
@@ -112,11 +131,16 @@ class Positions:
         yearly = _looks(claims, rows, np.where(valued, days[gaps.argmin(axis=1)], dates))
         return cls(claims, known, _looks(claims, rows, days), dates, valued, yearly.amounts)
 
+    @property
+    def listed(self) -> pd.DataFrame:
+        """A row for each claim of the history."""
+        assert self.claims.history is not None
+        return self.claims.history.claims
+
     @cached_property
     def year(self) -> Array:
         """Each claim's place in the calendar."""
-        assert self.claims.history is not None
-        return self.claims.history.claims["year"].to_numpy(np.int64) - self.claims.calendar[0]
+        return self.listed["year"].to_numpy(np.int64) - self.claims.calendar[0]
 
     @cached_property
     def first_date(self) -> Array:
@@ -126,15 +150,17 @@ class Positions:
         )
 
     def ages(self, year: Array, days: Array) -> Array:
-        """Years since a year's first yearly date, to the month."""
+        """The age on ``days`` of each ``year`` (a place in the calendar), in years to the month.
+
+        A year's age is 0 on its first yearly date.
+        """
         first = _anniversaries(self.dates[-1], self.first_date[year] - len(self.dates) + 1)
         return np.maximum(years_between(first, days), 0)
 
     @cached_property
     def limits(self) -> Array:
         """The most that each claim can reach."""
-        assert self.claims.history is not None
-        listed = self.claims.history.claims
+        listed = self.listed
         return np.where(listed["censored"], listed["amount"], listed["limit"])
 
     @property
@@ -148,20 +174,22 @@ class Positions:
         return float((self.known - self.dates[-1]).astype(float) / DAYS)
 
     def later_dates(self, count: int) -> Array:
-        """The next so many yearly dates."""
+        """The next ``count`` yearly dates after the last of ``dates``."""
         return _anniversaries(self.dates[-1], np.arange(1, count + 1))
 
     def recency(self, half_life: float) -> Array:
-        """A weight for each of the looks."""
+        """A weight for each valuation day: 1 for the last, halving every ``half_life`` years."""
         return 0.5 ** (years_between(self.looks.days, self.looks.days[-1]) / half_life)
 
 
 def years_between(first: Array, second: Array) -> Array:
-    """To the month."""
+    """The years from the ``first`` days to the ``second``, rounded to whole months."""
     return np.round((second - first).astype(float) / DAYS * MONTHS) / MONTHS
 
 
 class _Rows(NamedTuple):
+    """What was known of claims: one place for each claim and day, in that order."""
+
     claim: Array
     day: Array
     amount: Array
@@ -169,13 +197,14 @@ class _Rows(NamedTuple):
 
 
 def _as_valued(claims: Claims) -> _Rows:
+    """The rows of the history's valuations. An unknown status counts as closed."""
     assert claims.history is not None
     rows = claims.history.valuations
     is_open = np.nan_to_num(rows["open"].to_numpy())
     status = rows["open"].groupby(rows["claim"]).agg(["size", "nunique", "first"])
     status = status[status["size"] > 1]
     # A status that is the same in all of a claim's rows is today's, and says nothing of the past.
-    is_todays = (status["nunique"] > 1).mean() < 0.02 and status["first"].nunique() > 1
+    is_todays = (status["nunique"] > 1).mean() < _RARELY and status["first"].nunique() > 1
     if is_todays and len(status) >= _UNCHANGED:
         is_open = np.zeros(len(rows))
     days = rows["valued"].to_numpy("datetime64[D]")
@@ -183,6 +212,10 @@ def _as_valued(claims: Claims) -> _Rows:
 
 
 def _as_reported(claims: Claims) -> _Rows:
+    """One row for each claim, at its latest amount, on the day on which it was reported.
+
+    Without a report date, that is its date of loss, or else the start of its year.
+    """
     assert claims.history is not None
     listed = claims.history.claims
     reported = listed["reported"].fillna(listed["date"]).to_numpy("datetime64[D]")
@@ -192,23 +225,29 @@ def _as_reported(claims: Claims) -> _Rows:
 
 
 def _looks(claims: Claims, rows: _Rows, days: Array) -> Looks:
-    """A claim stands at its last position until its next."""
+    """The claims as they stood on each of ``days``, and as they are last known.
+
+    A claim stands at its last row until its next.
+    """
     assert claims.history is not None
     listed = claims.history.claims
     column = np.searchsorted(days, rows.day)
-    latest = np.full((len(listed), len(days) + 1), -1)
-    np.maximum.at(latest, (rows.claim, column), np.arange(len(column)))
-    latest = np.maximum.accumulate(latest, axis=1)
+    latest_row = np.full((len(listed), len(days) + 1), -1)
+    np.maximum.at(latest_row, (rows.claim, column), np.arange(len(column)))
+    latest_row = np.maximum.accumulate(latest_row, axis=1)
     year = listed["year"].to_numpy(np.int64) - claims.calendar[0]
     reached = rows.amount >= floors_of(claims)[year][rows.claim] * (1 - ROUNDING)
     entry = np.full(len(listed), len(days) + 1)
     np.minimum.at(entry, rows.claim[reached], column[reached])
     entered = np.arange(len(days) + 1) >= entry[:, None]
-    return Looks(days, np.where(entered, rows.amount[latest], np.nan), rows.is_open[latest])
+    return Looks(days, np.where(entered, rows.amount[latest_row], np.nan), rows.is_open[latest_row])
 
 
 def _a_year_apart(days: Array) -> Array:
-    """Counted back from the last day. One that ends only a part of a year is passed over."""
+    """Choose valuation days that are about a year apart, counting back from the last.
+
+    A last day that ends only a part of a year is passed over.
+    """
     is_in_step = (np.abs(days[-1] - _YEAR - days) <= _LEEWAY).any()
     is_part = len(days) > 2 and not is_in_step and days[-1] - days[-2] < _YEAR
     chosen = [days[-2] if is_part else days[-1]]
@@ -218,10 +257,12 @@ def _a_year_apart(days: Array) -> Array:
 
 
 def _are_month_ends(days: Array) -> Array:
+    """Whether each day is the last of its month."""
     return days + _ONE_DAY == (days + _ONE_DAY).astype("datetime64[M]")
 
 
 def _anniversaries(day: np.datetime64, years: Array) -> Array:
+    """The same day of the year, each number of ``years`` later. A month's end stays one."""
     after = day + _ONE_DAY
     month = after.astype("datetime64[M]")
     months = month + (MONTHS * years).astype("timedelta64[M]")
@@ -229,8 +270,12 @@ def _anniversaries(day: np.datetime64, years: Array) -> Array:
 
 
 def _anchor(days: Array, known: np.datetime64, throughout: bool) -> np.datetime64:
-    """For rows without a calendar: the last day, unless none is ever dated at that time of year."""
-    months = days[days < known - np.timedelta64(300, "D")].astype("datetime64[M]").astype(np.int64)
+    """The last yearly date for rows that follow no calendar, and are dated on ``days``.
+
+    That is the day ``known``, unless earlier rows are hardly ever dated in its month. It is then
+    the latest end of the month in which most of them are. ``throughout`` says that any day will do.
+    """
+    months = days[days < known - _EARLIER].astype("datetime64[M]").astype(np.int64)
     last = known.astype("datetime64[M]")
     shares = np.bincount(months % MONTHS, minlength=MONTHS) / max(len(months), 1)
     anchor = known
@@ -241,6 +286,7 @@ def _anchor(days: Array, known: np.datetime64, throughout: bool) -> np.datetime6
 
 
 def _yearly(anchor: np.datetime64, start: Array) -> Array:
+    """The ``anchor`` and its earlier anniversaries back to ``start``, from the earliest."""
     count = int((anchor - start).astype(float) / DAYS) + 2
     dates = _anniversaries(anchor, np.arange(-count, 1))
     return dates[(dates >= start) | (dates == dates[-1])]

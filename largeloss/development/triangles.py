@@ -13,14 +13,14 @@ type Measure = Callable[[pd.DataFrame], Array]
 
 
 def measured(positions: Positions, measure: Measure) -> Array:
-    """By claim, and by the columns of its amounts."""
-    assert positions.claims.history is not None
-    listed = positions.claims.history.claims
+    """What each claim counts for, by ``(claim, date)``, and in one more column as last known."""
+    listed = positions.listed
     columns = np.nan_to_num(positions.amounts).T
     return np.column_stack([measure(listed.assign(amount=amounts)) for amounts in columns])
 
 
 def _by_year_and_column(positions: Positions, measure: Measure) -> Array:
+    """The values of `measured`, summed over each year's claims."""
     values = measured(positions, measure)
     totals = np.zeros((len(positions.claims.calendar), values.shape[1]))
     np.add.at(totals, positions.year, values)
@@ -39,7 +39,7 @@ def triangle(positions: Positions, measure: Measure) -> pd.DataFrame:
 
 
 def factors(cells: Array) -> Array:
-    """Each age's volume-weighted development factor, over all years; 1 where there is none."""
+    """A triangle's volume-weighted factor from each age to the next; 1 where there is none."""
     both = np.isfinite(cells[:, 1:] + cells[:, :-1])
     before = np.sum(cells[:, :-1], axis=0, where=both)
     after = np.sum(cells[:, 1:], axis=0, where=both)
@@ -47,11 +47,10 @@ def factors(cells: Array) -> Array:
 
 
 def chain_ladder(positions: Positions, measure: Measure, years_ahead: int) -> Array:
-    """Each year's latest total, times the factors of the next so many ages."""
+    """Each year's latest total, times the factors of its next ``years_ahead`` ages."""
     logs = np.log(np.maximum(factors(triangle(positions, measure).to_numpy()), 1e-300))
-    grown = np.append(0.0, np.cumsum(logs))
+    log_growth_by_age = np.append(0.0, np.cumsum(logs))
     age = len(positions.dates) - 1 - positions.first_date
-    now, then = (
-        np.interp(age + x, np.arange(len(grown)), grown) for x in (positions.into_year, years_ahead)
-    )
+    now = np.interp(age + positions.into_year, np.arange(len(log_growth_by_age)), log_growth_by_age)
+    then = np.interp(age + years_ahead, np.arange(len(log_growth_by_age)), log_growth_by_age)
     return _by_year_and_column(positions, measure)[:, -1] * np.exp(then - now)
