@@ -35,6 +35,7 @@ from largeloss.inference.own_draws import adopted
 from largeloss.inference.past import Past
 from largeloss.inference.saving import Saved, as_bytes, damage_refused, read
 from largeloss.inference.settings import Settings
+from largeloss.inference.summaries import arviz_summary, plain_summary, with_diagnostics_within
 from largeloss.models import Covariate, Model
 from largeloss.models.data import UNDATED
 from largeloss.models.effects.contract import Forecast
@@ -206,24 +207,8 @@ class Fit(Shown):
 
     def summary(self, var_names: list[str] | None = None, prob: float | str = 0.9) -> pd.DataFrame:
         """ArviZ's table of the posterior, unrounded, with central ``prob`` intervals."""
-        import arviz_stats
-
-        width = float(probabilities("prob", prob))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            table = arviz_stats.summary(
-                self.tree, var_names, ci_prob=width, ci_kind="eti", round_to="none"
-            )
-        table = pd.DataFrame(table)
-        within = self.tree["sample_stats"].attrs
-        if self.claims.is_developed:
-            # Across completions, these would measure the development and not the sampler.
-            posterior = self.tree["posterior"].data_vars
-            names = np.repeat(list(posterior), [x[0, 0].size for x in posterior.values()])
-            for column in ("r_hat", "ess_bulk", "ess_tail"):
-                values = np.broadcast_to(within.get(column, np.nan), len(names))
-                shown = dict.fromkeys(label.partition("[")[0] for label in table.index)
-                table[column] = np.concatenate([values[names == name] for name in shown])
-        return table
+        table = arviz_summary(self.tree, var_names, float(probabilities("prob", prob)))
+        return with_diagnostics_within(table, self.tree) if self.claims.is_developed else table
 
     def save(self, path: PathLike) -> Path:
         """Write one netCDF file that `load` and ``arviz.from_netcdf`` open."""
@@ -374,19 +359,11 @@ class Fit(Shown):
         }
 
     def _shown_summary(self) -> pd.DataFrame:
-        """The table that a printed fit shows.
-
-        Independent draws have no chains to judge, so their table is made without importing ArviZ.
-        """
-        if self.settings.sampler != "direct":
-            return self.summary().drop(columns=["mcse_mean", "mcse_sd"])
-        draws = self.tree["posterior"].to_dataset().to_dataframe()
-        lower, upper = draws.quantile([0.05, 0.95]).to_numpy()
-        return (
-            draws.agg(["mean", "std"])
-            .T.set_axis(["mean", "sd"], axis=1)
-            .assign(eti90_lb=lower, eti90_ub=upper)
-        )
+        """The table that a printed fit shows."""
+        if self.settings.sampler == "direct":
+            # Independent draws have no chains to judge, which spares the import of ArviZ.
+            return plain_summary(self.tree)
+        return self.summary().drop(columns=["mcse_mean", "mcse_sd"])
 
     def blocks(self) -> list[Block]:
         settings = self.settings

@@ -17,7 +17,7 @@ from largeloss.inference.samplers import direct
 from largeloss.models.mixture.model import THRESHOLD_UNSETTLED
 
 #: The Danish claims want a threshold above all of these.
-TOO_LOW = ll.KDEMixture([1.2, 1.3, 1.4, 1.5])
+TOO_LOW = ll.KDEMixture([1.1, 1.12, 1.14, 1.16, 1.18, 1.2, 1.22, 1.24])
 QUICK = {"sampler": "direct", "draws": 100, "seed": 1}
 
 
