@@ -126,4 +126,6 @@ def _short(value: float, crowded: bool) -> str:
 
 def whole_years(axis: Axis, most: int = 8) -> None:
     """Put an axis's ticks at whole numbers only, with at most ``most`` gaps between them."""
-    axis.set_major_locator(ticker.MaxNLocator(most, integer=True))
+    axis.set_major_locator(ticker.MaxNLocator(most, integer=True, min_n_ticks=1))
+    # By default, matplotlib writes a few neighbouring years as -1 and 0, with 1.99e3 to be added.
+    axis.set_major_formatter("{x:.0f}")

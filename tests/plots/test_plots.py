@@ -666,3 +666,14 @@ def test_the_names_of_types_are_kept_as_text():
     figure = ll.plots.parameters_by_type(replace(fit, tree=tree))
     assert figure.axes[0].get_yticklabels()[0].get_text() == r"\$x_\$"
     figure.savefig(io.BytesIO())
+
+
+@pytest.mark.parametrize("years", [1, 2, 6])
+def test_an_axis_of_years_shows_whole_years_however_few(years):
+    result = ll.backtest(ll.PointProcess(10), danish(), 11 - years, seed=1, n=200, draws=50)
+    figure = ll.plots.backtest(result)
+    figure.draw_without_rendering()
+    (ax,) = figure.axes
+    left, right = ax.get_xlim()
+    shown = [t.get_text() for t in ax.get_xticklabels() if left <= t.get_position()[0] <= right]
+    assert shown == [str(year) for year in result.table.index]
