@@ -9,11 +9,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
 from largeloss._json import plain
+from largeloss._outputs import Outputs, as_csv
 from largeloss._spelling import spelt_for
 from largeloss.cli import flags
 from largeloss.cli.request import Request, is_saved_fit
@@ -22,7 +23,14 @@ from largeloss.findings import findings_to
 from largeloss.options.job import Field
 from largeloss.options.routes import Flags, Keys
 
-BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
+if TYPE_CHECKING:
+    import pandas as pd
+
+#: The exit statuses. The last is the shells' own for Ctrl-C.
+BAD_INPUT = 2
+NOT_CONVERGED = 3
+INTERRUPTED = 130
+#: Every control character but a tab and a line feed.
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _JSON = flags.parameter(
     "as_json", bool, typer.Option("--json", help="Print one JSON object and nothing else."), False
@@ -42,31 +50,33 @@ class Outcome:
 def command(
     app: typer.Typer, names: Mapping[str, Field], writes_job: bool = False
 ) -> Callable[[Callable[..., Outcome]], None]:
-    """Register a command that takes these options of a job, beside its own.
+    """Register a command that takes the options ``names`` of a job as flags, beside its own.
 
-    Its first parameter gets them, as a `Request`.
+    The function's first parameter gets those options, as a `Request`. If it ``writes_job``, its
+    messages spell options as the keys of a job file.
     """
 
     def register(function: Callable[..., Outcome]) -> None:
         name = function.__name__.replace("_", "-")
         _, *declared = inspect.signature(function).parameters.values()
-        own = {p.name: p.replace(kind=p.KEYWORD_ONLY) for p in declared}
-        shared = [p for p in flags.parameters(names) if p.name not in own]
-        signature = inspect.Signature([*own.values(), *shared, _JSON])
+        parameters = {p.name: p.replace(kind=p.KEYWORD_ONLY) for p in declared}
+        shared = [p for p in flags.parameters(names) if p.name not in parameters]
+        signature = inspect.Signature([*parameters.values(), *shared, _JSON])
 
         def run(as_json: bool, **typed: Any) -> None:
             def again(seed: int) -> str:
                 return flags.as_typed(name, signature, names, typed | {"seed": seed})
 
             with _ending_well():
-                with spelt_for(Flags(names, own)):
+                with spelt_for(Flags(names, parameters)):
                     given = flags.job_of_flags(names, typed)
                 request = Request(given, typed.get("programme"), typed.get("layer"), again)
                 keys = None
                 if writes_job or _has_job_file(request, typed):
                     keys = Keys([each for each, _ in given.items()])
-                with spelt_for(Flags(names, own, keys)):
-                    _show(lambda: function(request, **{n: typed[n] for n in own}), as_json)
+                with spelt_for(Flags(names, parameters, keys)):
+                    arguments = {each: typed[each] for each in parameters}
+                    _show(lambda: function(request, **arguments), as_json)
 
         run.__signature__ = signature  # type: ignore[attr-defined]
         run.__annotations__ = {p.name: p.annotation for p in signature.parameters.values()}
@@ -75,7 +85,20 @@ def command(
     return register
 
 
+@contextmanager
+def table_file(out: Path | None) -> Iterator[Callable[["pd.DataFrame"], None]]:
+    """Yield a function that writes a table to ``out``, or does nothing if there is no ``out``.
+
+    The path is checked at once, so that a bad one is refused before any long work.
+    """
+    with Outputs() as files:
+        if out is not None:
+            files.claim(out)
+        yield lambda table: None if out is None else files.write(out, as_csv(table))
+
+
 def _has_job_file(request: Request, typed: Mapping[str, Any]) -> bool:
+    """Whether the command's options come from a job file, so that remedies should be its keys."""
     sources: list[Path] = [*filter(None, map(typed.get, ("file", "fit"))), *typed.get("files", ())]
     if any(source.suffix.lower() == ".toml" for source in sources):
         return True
@@ -83,12 +106,13 @@ def _has_job_file(request: Request, typed: Mapping[str, Any]) -> bool:
 
 
 def _printable(text: object) -> str:
-    """No control character from a user's file reaches the terminal."""
+    """Text with its control characters escaped, so that a file cannot steer the terminal."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], str(text))
 
 
 @contextmanager
 def _ending_well() -> Iterator[None]:
+    """Turn bad input and Ctrl-C into one line and an exit status, in place of a traceback."""
     try:
         yield
     except BrokenPipeError:
@@ -105,11 +129,12 @@ def _ending_well() -> Iterator[None]:
 
 
 def _show(work: Callable[[], Outcome], as_json: bool) -> None:
-    said: list[str] = []
+    """Do a command's work, show each warning once as it comes, and print the outcome."""
+    warned: list[str] = []
 
     def show(message: Warning | str, *details: Any, **more: Any) -> None:
-        if (text := _printable(message)) not in said:
-            said.append(text)
+        if (text := _printable(message)) not in warned:
+            warned.append(text)
             typer.echo(f"Warning: {text}", err=True)
 
     # A command has its process to itself, so it may show other libraries' warnings in our way.
@@ -118,7 +143,7 @@ def _show(work: Callable[[], Outcome], as_json: bool) -> None:
         outcome = work()
         if as_json:
             record = outcome.record() if callable(outcome.record) else outcome.record
-            every = dict.fromkeys([*map(_printable, record.get("warnings", ())), *said])
+            every = dict.fromkeys([*map(_printable, record.get("warnings", ())), *warned])
             text = json.dumps(plain({**record, "warnings": list(every)}), indent=2)
         else:
             text = "\n\n".join(map(_printable, outcome.text))

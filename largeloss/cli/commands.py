@@ -1,26 +1,24 @@
 """The commands. Nothing heavy is imported until one runs."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 from typer import Argument, Option
 
 import largeloss as ll
 from largeloss._display import figure
-from largeloss._outputs import Outputs, as_csv
+from largeloss._outputs import Outputs
 from largeloss._parallel import cluster
 from largeloss._spelling import spelt_for
-from largeloss.cli import named_models, records
-from largeloss.cli.command_wrapper import Outcome, command
+from largeloss.cli import named_models, records, simulation
+from largeloss.cli.command_wrapper import Outcome, command, table_file
 from largeloss.cli.named_models import POINT_PROCESS, Name, Rounding
 from largeloss.cli.request import Request, is_saved_fit
 from largeloss.errors import InputError, comma_list
-from largeloss.findings import warn
+from largeloss.findings import caution, note, warn
 from largeloss.options.job import TABLES, Job, by_name
 from largeloss.options.routes import Flags
 
@@ -29,6 +27,7 @@ if TYPE_CHECKING:
 
     from largeloss.inference import Fit
     from largeloss.reporting.report import Report
+    from largeloss.treaties import Programme
 
 app = typer.Typer(
     help="From a claims file to next year's loss curve, with the uncertainty left in.",
@@ -43,6 +42,8 @@ _FITTING = by_name(*TABLES, without=["title", "loading", "discount"])
 _BACKTEST = by_name("top", "claims", "development", "model", "sampling", without=["title"])
 _SIMULATING = by_name("top", "forecast", "quote", without=["title", "loading", "discount"])
 _PRICING = by_name(*dict.fromkeys(["top", "forecast", "quote", *TABLES]), without=["title"])
+
+_SIMULATIONS = 100_000
 
 ClaimsFile = Annotated[Path, Argument(help="A claims file, or a job file.", readable=False)]
 Folder = Annotated[Path, Option(help="The folder to write into.")]
@@ -68,6 +69,7 @@ def _top(
 
 
 def _reported(made: "Report") -> Outcome:
+    """What a command prints of a finished report."""
     record = {**records.of_claims(made.fit.claims), **made.record, "files": made.files}
     return Outcome([made], record, made.fit.converged)
 
@@ -104,8 +106,13 @@ def init(
     """Look through a submission, and write what was found as a job file to check and edit."""
     from largeloss.jobs.init_job import write_job
 
-    doubts = write_job(file, out, request.flags.claims)
-    text = [*(f"Doubt: {doubt}" for doubt in doubts), f"Wrote {out}. Next: largeloss report {out}"]
+    return _written(out, write_job(file, out, request.flags.claims), next_command="report")
+
+
+def _written(out: Path, doubts: list[str], next_command: str) -> Outcome:
+    """What a command prints of a file that it wrote for the user to check."""
+    text = [f"Doubt: {doubt}" for doubt in doubts]
+    text.append(f"Wrote {out}. Next: largeloss {next_command} {out}")
     return Outcome(text, {"files": [out], "doubts": doubts})
 
 
@@ -118,13 +125,13 @@ def template(
     out: Annotated[Path, Option(help="The workbook to write.")] = Path("template.xlsx"),
 ) -> Outcome:
     """Write the standard workbook: blank, or filled with what was read."""
-    from largeloss.jobs.template import write_template
+    from largeloss.jobs.template.workbook import write_template
 
-    if file is None and (any(request.flags.items()) or request.programme or request.layers):
+    has_options = any(request.flags.items()) or request.programme or request.layers
+    if file is None and has_options:
         raise InputError("A blank workbook takes no options. Give a job file or a claims file too.")
     doubts = write_template(request.job(file) if file else None, out)
-    text = [*(f"Doubt: {doubt}" for doubt in doubts), f"Wrote {out}. Next: largeloss init {out}"]
-    return Outcome(text, {"files": [out], "doubts": doubts})
+    return _written(out, doubts, next_command="init")
 
 
 @command(app, _ALL)
@@ -176,9 +183,9 @@ def _with_and_without(fit: "Fit", job: Job) -> "pd.DataFrame":
     from largeloss.inference.fitting import sample_quickly
     from largeloss.losses.forecast import forecast
 
-    plain = sample_quickly(fit.model, fit.claims.as_reported, fit.settings)  # type: ignore[attr-defined]
+    undeveloped = sample_quickly(fit.model, fit.claims.as_reported, fit.settings)  # type: ignore[attr-defined]
     columns = {}
-    for name, each in (("as reported", plain), ("developed", fit)):
+    for name, each in (("as reported", undeveloped), ("developed", fit)):
         losses = ll.loss_quantiles(each, [0.9, 0.995], seed=fit.settings.seed, **job.forecast)
         columns[name] = [forecast(each, job.forecast).count_over(0.0).mean(), *losses.table["loss"]]
     return pd.DataFrame(
@@ -241,50 +248,16 @@ def simulate(
 ) -> Outcome:
     """Simulate the total loss of the coming years from a saved fit."""
     from largeloss._arguments import seed_or_fresh
-    from largeloss.losses.year_table import PARQUET, write_year_table
 
     fitted = ll.load(fit)
     job = request.job_for(fitted)
     seed = seed_or_fresh(job.top.get("seed"))
-    cover = job.quote.get("programme")
-    if fft:
-        if n is not None or scheduler is not None or cover:
-            raise InputError("--fft simulates nothing. Leave out --n, --scheduler and treaties.")
-        with _table_file(out) as write:
-            found = ll.loss_quantiles(fitted, None, horizon, seed, **job.forecast)
-            write(found.table)
-        record = {**vars(found)}
-        return Outcome([found], {"losses": record.pop("table"), **record}, fitted.converged)
-    runs = 100_000 if n is None else n
-    paths = [out] if out else []
-    if out and cover is None and out.suffix.lower() not in PARQUET:
-        # Programs read the table of return periods under the name that they gave.
-        paths.append(out.with_stem(f"{out.stem}-years"))
-    with Outputs() as files, cluster(scheduler) as executor:
-        for path in paths:
-            files.claim(path)
-        result = ll.simulate(
-            fitted, runs, horizon, seed, programme=cover, executor=executor, **job.forecast
-        )
-        losses: Any = getattr(result, "gross", result)
-        record = records.of_losses(losses)
-        if cover is not None:
-            record |= {part: getattr(result, part).table() for part in ("ceded", "net")}
-        if len(paths) > 1:
-            files.write(paths[0], as_csv(losses.table()))
-        if paths:
-            write_year_table(fitted, files, paths[-1], runs, horizon, seed, cover, job.forecast)
-    text = [result, *(f"Wrote {path}." for path in paths)]
-    return Outcome(text, record | {"files": paths}, fitted.converged)
-
-
-@contextmanager
-def _table_file(out: Path | None) -> Iterator[Callable[["pd.DataFrame"], None]]:
-    """A function that writes a table to ``out``, if that is given. It is checked at once."""
-    with Outputs() as files:
-        if out is not None:
-            files.claim(out)
-        yield lambda table: None if out is None else files.write(out, as_csv(table))
+    if not fft:
+        runs = _SIMULATIONS if n is None else n
+        return simulation.by_simulation(fitted, job, runs, horizon, seed, out, scheduler)
+    if n is not None or scheduler is not None or job.quote.get("programme"):
+        raise InputError("--fft simulates nothing. Leave out --n, --scheduler and treaties.")
+    return simulation.by_fft(fitted, job, horizon, seed, out)
 
 
 @command(app, _ALL)
@@ -324,28 +297,37 @@ def price(
         )
     seed = seed_or_fresh(job.top.get("seed"))
     loading = job.quote.get("loading")
-    with _table_file(out) as write:
-        fitted = job.source
-        cover = job.quote["programme"]
-        text: list[object] = []
-        if not is_saved_fit(fit):
-            fitted, cover, job, text = _as_in_report(job, seed)
+    with table_file(out) as write:
+        if is_saved_fit(fit):
+            ready = _ToPrice(job.source, job.quote["programme"], job, [])
+        else:
+            ready = _as_in_report(job, seed)
+        discount = job.quote.get("discount")
         quote = ll.price(
-            fitted, cover, seed, n=n, discount=job.quote.get("discount"), **job.forecast
+            ready.fit, ready.programme, seed, n=n, discount=discount, **ready.job.forecast
         )
         steps = quote.steps(*loading or ())
         table = quote.table
-        text.append(quote)
+        text = [*ready.choices, quote]
         added = steps.filter(["discount", "risk_loading", "commission", "brokerage"])
         if loading or added.any(axis=None):
             table = table.join([added, steps["price"]])
             text.append(steps.rename_axis(None).T.to_string(float_format=figure, na_rep="-"))
         write(table)
-    return Outcome(text, records.of_quote(fitted, quote, steps), fitted.converged)
+    return Outcome(text, records.of_quote(ready.fit, quote, steps), ready.fit.converged)
 
 
-def _as_in_report(job: Job, seed: int) -> tuple["Fit", Any, Job, list[object]]:
-    """As the report would have them: the fit, the treaties, the job and the choices."""
+class _ToPrice(NamedTuple):
+    """A fit and the treaties that it can price, with text on what was chosen for the user."""
+
+    fit: "Fit"
+    programme: "Programme"
+    job: Job
+    choices: list[str]
+
+
+def _as_in_report(job: Job, seed: int) -> _ToPrice:
+    """Fit the model that the report would fit, and warn of its cautions."""
     from largeloss.jobs.default_model import prepare_meanwhile
     from largeloss.jobs.fits import fit_of
     from largeloss.losses.cessions import priceable
@@ -355,10 +337,11 @@ def _as_in_report(job: Job, seed: int) -> tuple["Fit", Any, Job, list[object]]:
     job = prepared.job
     fitted = fit_of(job, prepared, seed, progress=None).warned_of()
     cover, unpriced = priceable(job.quote["programme"], forecast(fitted, job.forecast))
-    for caution in (*prepared.cautions, *unpriced):
-        warn(caution)
+    for finding in (*prepared.cautions, *unpriced):
+        warn(finding)
+    assert cover is not None  # `priceable` leaves at least one treaty.
     choices = "\n".join(f"{choice.what}: {choice.chosen}." for choice in prepared.choices)
-    return fitted, cover, job, [choices, *fitted.describe_level()]
+    return _ToPrice(fitted, cover, job, [choices, *fitted.describe_level()])
 
 
 @command(app, {})
@@ -372,7 +355,7 @@ def compare(
 ) -> Outcome:
     """Rank saved fits by how well they predict left-out months; best first."""
     loaded = {str(path): ll.load(path) for path in fits}
-    with _table_file(out) as write:
+    with table_file(out) as write:
         table = ll.compare(loaded, criterion, level=level, refit=refit)  # type: ignore[arg-type]
         write(table)
     title = f"By {criterion.upper()}, on the claims over {max(table.attrs['level'], 0):g}."
@@ -395,22 +378,25 @@ def backtest(
     """Forecast each year from the earlier ones, beside the maximum-likelihood plug-in."""
     job, prepared, seed = named_models.prepared(request, file, model, rounding)
     if job.forecast:
-        warn(
-            f"A backtest is of past years as they were, so it leaves out "
+        text = (
+            "A backtest is of past years as they were, so it leaves out "
             f"{comma_list(job.forecast)}."
         )
+        warn(caution(text, *job.forecast, code="forecast-not-backtested"))
     claims = prepared.claims
     if claims.is_developed:
         claims = claims.mature()  # type: ignore[attr-defined]
-        warn(f"Only the years up to {claims.calendar[-1]} are nearly complete, and are backtested.")
-    with _table_file(out) as write, cluster(scheduler) as executor:
+        last = claims.calendar[-1]
+        text = f"Only the years up to {last} are nearly complete, and are backtested."
+        warn(note(text, code="mature-years-backtested"))
+    with table_file(out) as write, cluster(scheduler) as executor:
         sampling: dict[str, Any] = dict(job.sampling)
-        found = ll.backtest(prepared.model, claims, min_years, seed, executor=executor, **sampling)
-        write(found.table)
+        result = ll.backtest(prepared.model, claims, min_years, seed, executor=executor, **sampling)
+        write(result.table)
     record = {
-        "years": found.table,
-        "summary": found.summary,
-        "checks": list(map(vars, found.checks)),
-        "notes": found.notes,
+        "years": result.table,
+        "summary": result.summary,
+        "checks": list(map(vars, result.checks)),
+        "notes": result.notes,
     }
-    return Outcome([found], record, bool(found.table["converged"].all()))
+    return Outcome([result], record, bool(result.table["converged"].all()))

@@ -13,10 +13,10 @@ from largeloss.options.job import TABLES, Field, Job
 from largeloss.options.routes import flag, quoted
 
 
-def parameter(name: str, kind: Any, option: Any, default: Any = None) -> inspect.Parameter:
+def parameter(name: str, of_type: Any, option: Any, default: Any = None) -> inspect.Parameter:
     """A flag, as Typer reads it from a signature."""
     return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[of_type, option]
     )
 
 
@@ -45,7 +45,7 @@ def parameters(names: Mapping[str, Field]) -> Iterator[inspect.Parameter]:
 
 
 def job_of_flags(names: Mapping[str, Field], typed: Mapping[str, Any]) -> Job:
-    """What was typed, apart from the treaties."""
+    """The options that were typed as flags, as a job. The treaties are left to `Request`."""
 
     def value(name: str, kind: kinds.Kind) -> Any:
         given = typed.get(name)
@@ -76,8 +76,9 @@ def as_typed(
             words.append(flag(name, value))
             continue
         names_file = name in names and names[name].option.kind.names_file
+        is_flag = each.default is not each.empty
         for item in value if isinstance(value, list) else [value]:
-            if each.default is not each.empty:
+            if is_flag:
                 words.append(flag(name))
             if isinstance(item, tuple):
                 words += map(str, item)

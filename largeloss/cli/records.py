@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 import largeloss as ll
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from largeloss.claims import Claims
     from largeloss.inference import Fit
     from largeloss.losses import Losses
@@ -41,7 +43,7 @@ def of_fit(fit: "Fit") -> dict[str, Any]:
     }
 
 
-def of_quote(fit: "Fit", quote: "Quote", steps: Any) -> dict[str, Any]:
+def of_quote(fit: "Fit", quote: "Quote", steps: "pd.DataFrame") -> dict[str, Any]:
     """The steps to each price, the quote's tables, and the model behind them."""
     return {
         "model": fit.model.call(),
@@ -60,6 +62,7 @@ def of_quote(fit: "Fit", quote: "Quote", steps: Any) -> dict[str, Any]:
 
 def of_losses(losses: "Losses") -> dict[str, Any]:
     """The loss table and the mean."""
+    mean, _ = losses.excess_over(0.0)
     return {
         "n": losses.n,
         "horizon": losses.horizon,
@@ -67,7 +70,7 @@ def of_losses(losses: "Losses") -> dict[str, Any]:
         "basis": losses.basis,
         "counts_from": losses.counts_from,
         "losses": losses.table(),
-        "mean": losses.excess_over(0.0)[0],
+        "mean": mean,
         "mean_error": losses.mean_error(),
         "expected_loss": ll.interval(losses.expected).iloc[0].to_dict(),
         "notes": [note for note in (losses.infinite(), *losses.notes) if note],

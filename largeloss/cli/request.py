@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from largeloss._files import expanded, keep_safe, read_toml
 from largeloss.errors import InputError, comma_list
-from largeloss.findings import warn
+from largeloss.findings import caution, warn
 from largeloss.options.job import Job
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ _HDF5 = b"\x89HDF"
 
 
 def is_saved_fit(path: Path) -> bool:
-    """By its name, or by how it starts."""
+    """Whether a file is a saved fit, by its suffix or by its first bytes."""
     try:
         with expanded(path).open("rb") as file:
             start = file.read(len(_HDF5))
@@ -28,7 +28,10 @@ def is_saved_fit(path: Path) -> bool:
 
 @dataclass(frozen=True)
 class Request:
-    """``flags`` has all that was typed, apart from the treaties."""
+    """The options that a command was given.
+
+    ``programme`` is a file of treaties, ``layers`` has each ``--layer``, and ``flags`` the rest.
+    """
 
     flags: Job
     programme: Path | None
@@ -42,31 +45,49 @@ class Request:
         return self.programme if self.programme and "claims" in read_toml(self.programme) else None
 
     def job(self, source: Path) -> Job:
-        """For a claims file or a job file."""
-        from largeloss.jobs.job_file import job_for, read_job
+        """The job of a claims file or a job file, with the flags over it."""
+        from largeloss.jobs.job_file import job_for
 
         keep_safe(expanded(source))
-        if other := self.job_as_programme:
-            rest = [each.name for each, _ in read_job(other).items() if each.name != "programme"]
-            if rest and other.resolve() != source.resolve():
-                warn(
-                    f"Only the treaties of {other.name} are used, and not "
-                    f"{comma_list(rest)}. For all "
-                    "of it, give it in place of the claims."
-                )
+        for finding in self._unused_of_programme(source):
+            warn(finding)
         return job_for(source, self._with_treaties(self.programme))
 
     def job_for(self, fit: "Fit") -> Job:
-        """For a saved fit. A job file in place of the treaties gives its forecast and quote too."""
-        from largeloss.jobs.fits import job_for_fit, warn_of_lost_forecast
+        """The job of a saved fit. A job file, given as the treaties, sets the forecast too."""
+        from largeloss.jobs.fits import changes_since_fit, job_for_fit, lost_forecast
+        from largeloss.jobs.job_file import read_job
 
         file = self.job_as_programme
-        job = job_for_fit(fit, self._with_treaties(None if file else self.programme), file)
         if file is None:
-            warn_of_lost_forecast(fit, job)
+            job = job_for_fit(fit, self._with_treaties(self.programme))
+            findings = lost_forecast(fit, job)
+        else:
+            from_file = read_job(file)
+            job = job_for_fit(fit, self._with_treaties(None), from_file)
+            findings = changes_since_fit(fit, from_file, file)
+        for finding in findings:
+            warn(finding)
         return job
 
+    def _unused_of_programme(self, source: Path) -> list[str]:
+        """A caution if the file of treaties is another job, whose other keys do not apply."""
+        from largeloss.jobs.job_file import read_job
+
+        other = self.job_as_programme
+        if other is None:
+            return []
+        unused = [each.name for each, _ in read_job(other).items() if each.name != "programme"]
+        if not unused or other.resolve() == source.resolve():
+            return []
+        text = (
+            f"Only the treaties of {other.name} are used, and not {comma_list(unused)}. For all "
+            "of it, give it in place of the claims."
+        )
+        return [caution(text, *unused, code="only-treaties-used")]
+
     def _with_treaties(self, file: Path | None) -> Job:
+        """The flags as a job, with the treaties of ``file`` or of ``--layer``."""
         if not (file or self.layers):
             return self.flags
         if file and self.layers:

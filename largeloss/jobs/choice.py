@@ -12,5 +12,5 @@ class Choice(NamedTuple):
     chosen: str
     why: str
     argument: str
-    #: The figures that it rests on.
+    #: The figures that the choice rests on.
     table: pd.DataFrame | None = None

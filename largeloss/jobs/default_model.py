@@ -22,6 +22,7 @@ from largeloss.models.market import market_alpha
 from largeloss.options.job import Job, by_name, documented
 from largeloss.options.tables import ModelOptions
 
+#: With fewer years than this, good and bad years cannot be told from chance.
 YEARS_FOR_EFFECTS = 5
 _SAMPLER = "largeloss.inference.samplers.nuts"
 _ARGUMENTS = by_name(
@@ -72,6 +73,11 @@ def default_model(
     Model
         For `fit` or `backtest`.
 
+    See Also
+    --------
+    report : Fits this model, and explains each choice that was made for it.
+    PointProcess : The same model, with a threshold and effects of your own.
+
     Examples
     --------
     >>> ll.default_model(ll.datasets.danish(), threshold=10).call()
@@ -104,10 +110,10 @@ def prepare(job: Job, seed: int) -> Prepared:
     if job.exposure_rating:
         from largeloss.jobs.rating import rated
 
-        benchmarks, choice, said = rated(job, claims, threshold)
-        model = replace(model, benchmarks=benchmarks)
-        choices.append(choice)
-        cautions += said
+        rating = rated(job, claims, threshold)
+        model = replace(model, benchmarks=rating.benchmarks)
+        choices.append(rating.choice)
+        cautions += rating.cautions
     return Prepared(claims, model, choices, cautions, job)
 
 
@@ -116,44 +122,66 @@ def prepare_meanwhile(job: Job, seed: int) -> Prepared:
     if _SAMPLER in sys.modules or job.sampling.get("sampler") == "direct":
         return prepare(job, seed)
     tasks: list[Any] = [partial(importlib.import_module, _SAMPLER), partial(prepare, job, seed)]
-    return side_by_side(tasks)[1]
+    _, prepared = side_by_side(tasks)
+    return prepared
+
+
+class _DefaultEffect(NamedTuple):
+    """An effect that the default model may have, and whether it does unless the user chooses."""
+
+    option: str
+    title: str
+    effect: Any
+    by_default: bool
+    why: str
 
 
 def _effects(claims: Claims, given: ModelOptions) -> tuple[list[Any], list[Choice]]:
+    """The model's effects, and the choice that was made of each possible one."""
+    effects = []
+    choices = []
+    for each in _default_effects(claims, given):
+        is_used = given.get(each.option, each.by_default)
+        if is_used:
+            effects.append(each.effect)
+        why = "That was asked for." if each.option in given else each.why
+        choices.append(Choice(each.title, "Used" if is_used else "Not used", why, each.option))
+    return effects, choices
+
+
+def _default_effects(claims: Claims, given: ModelOptions) -> list[_DefaultEffect]:
+    """Each possible effect, with the reason why these claims do or do not get it by default."""
     types = len(claims.types)
-    years = len(claims.calendar)
     of_types = "The claims have one type, or none."
     if types > 1:
         of_types = f"The claims have {types} types. A rare type borrows strength from the others."
+
+    years = len(claims.calendar)
+    has_enough_years = years >= YEARS_FOR_EFFECTS
     of_years = (
         f"Good and bad years can be told from chance from {YEARS_FOR_EFFECTS} years up, and these "
         f"claims {f'cover {years}' if years else 'have no dates'}."
     )
-    of_trend = "A trend is carried into next year only on request."
-    is_left_to_us = "year_effects" not in given and not given.get("trend")
+
+    user_chose_time = "year_effects" in given or given.get("trend")
     of_drift = "Portfolios change, so next year starts from the latest level and not the average."
-    if not is_left_to_us:
+    if user_chose_time:
         of_drift = "You chose the effects of time yourself."
-    elif years < YEARS_FOR_EFFECTS:
+    elif not has_enough_years:
         of_drift = f"That too needs {YEARS_FOR_EFFECTS} years."
-    defaults = {
-        "by_type": ("Claim types", ByType(), types > 1, of_types),
-        "year_effects": ("Year effects", YearAR1(), years >= YEARS_FOR_EFFECTS, of_years),
-        "drift": ("Drift", Drift(), is_left_to_us and years >= YEARS_FOR_EFFECTS, of_drift),
-        "trend": ("Trend", Trend(), False, of_trend),
-    }
-    effects = []
-    choices = []
-    for name, (what, effect, by_default, why) in defaults.items():
-        is_used = given.get(name, by_default)
-        if is_used:
-            effects.append(effect)
-        reason = "That was asked for." if name in given else why
-        choices.append(Choice(what, "Used" if is_used else "Not used", reason, name))
-    return effects, choices
+    drifts = has_enough_years and not user_chose_time
+
+    of_trend = "A trend is carried into next year only on request."
+    return [
+        _DefaultEffect("by_type", "Claim types", ByType(), types > 1, of_types),
+        _DefaultEffect("year_effects", "Year effects", YearAR1(), has_enough_years, of_years),
+        _DefaultEffect("drift", "Drift", Drift(), drifts, of_drift),
+        _DefaultEffect("trend", "Trend", Trend(), False, of_trend),
+    ]
 
 
 def _with_alpha(model: PointProcess, ends: Any) -> tuple[PointProcess, Choice]:
+    """The model with the user's range for the Pareto alpha as its prior, and that choice."""
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         raise InputError(f"{option('alpha')} takes the two ends of a range, such as 1.5 and 2.2.")
     model = market_alpha(model, *ends)

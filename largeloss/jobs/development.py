@@ -1,49 +1,63 @@
 """Development by default: the report and the commands develop claims wherever they can."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.development.develop import develop
 from largeloss.errors import InputError
+from largeloss.findings import Remedy, caution
 from largeloss.jobs.choice import Choice
 from largeloss.options.tables import DevelopmentOptions
 
 
-def developed(
-    claims: Claims, given: DevelopmentOptions, seed: int
-) -> tuple[Claims, Choice, list[str]]:
-    """The claims, developed if they can be; the choice; and a caution where that was not done."""
+class Development(NamedTuple):
+    """The claims to fit, whether and why they are developed, and a caution if that failed."""
+
+    claims: Claims
+    choice: Choice
+    cautions: list[str]
+
+
+def developed(claims: Claims, given: DevelopmentOptions, seed: int) -> Development:
+    """Develop the claims if they can be, unless the options that are ``given`` turn that off."""
     terms: dict[str, Any] = {name: value for name, value in given.items() if name != "develop"}
-
-    def undeveloped(why: str, cautions: list[str]) -> tuple[Claims, Choice, list[str]]:
-        reported = getattr(claims, "as_reported", claims)
-        return reported, Choice("Development", "Not used", why, "develop"), cautions
-
     if not given.get("develop", True):
         if terms:
             raise InputError(
                 f"{option(next(iter(terms)))} is for development, which is turned off. Leave one "
                 "out."
             )
-        return undeveloped("That was asked for.", [])
+        return _undeveloped(claims, "That was asked for.")
     if claims.is_developed and not terms:
-        return (
-            claims,
-            Choice("Development", "Used", "The claims were given developed.", "develop"),
-            [],
-        )
+        return Development(claims, _choice("Used", "The claims were given developed."), [])
     if not (claims.can_develop or terms):
-        why = (
-            f"The file has no earlier valuations and no report dates. {option('pattern')} would "
-            "serve."
-        )
-        return undeveloped(why, [f"The claims are not developed. {why}"] if given else [])
+        return _without_history(claims, was_asked=bool(given))
     try:
         result = develop(claims, seed, **terms)
     except InputError as error:
         if terms:
             raise
-        return undeveloped(str(error), [f"The claims are not developed. {error}"])
+        failure = caution(f"The claims are not developed. {error}", code="development-failed")
+        return _undeveloped(claims, str(error), failure)
     why = "The latest years lack claims that are still to come, and open claims will move."
-    return result, Choice("Development", f"From the {result.basis}", why, "develop"), []
+    return Development(result, _choice(f"From the {result.basis}", why), [])
+
+
+def _without_history(claims: Claims, was_asked: bool) -> Development:
+    """Leave the claims as they are. That is a caution only if the user asked for development."""
+    remedy = Remedy({"pattern": None})
+    why = f"The file has no earlier valuations and no report dates. {remedy} would serve."
+    if not was_asked:
+        return _undeveloped(claims, why)
+    text = f"The claims are not developed. {why}"
+    return _undeveloped(claims, why, caution(text, code="nothing-to-develop-from", remedy=remedy))
+
+
+def _undeveloped(claims: Claims, why: str, *cautions: str) -> Development:
+    as_reported = getattr(claims, "as_reported", claims)
+    return Development(as_reported, _choice("Not used", why), list(cautions))
+
+
+def _choice(chosen: str, why: str) -> Choice:
+    return Choice("Development", chosen, why, "develop")

@@ -11,13 +11,12 @@ from largeloss.claims import Claims
 from largeloss.errors import InputError, unknown
 from largeloss.findings import warn
 from largeloss.jobs.workbook_audit import job_doubts, with_doubts
-from largeloss.notation.words import fold
 from largeloss.options import kinds
 from largeloss.options.job import TABLES, Field, Job, fields_of
-from largeloss.reading.by_year.tables import GROWTH
 from largeloss.reading.cells.excel import opened
 from largeloss.reading.cells.sources import SUFFIXES, each_source, is_workbook
 from largeloss.reading.entry import read_claims
+from largeloss.reading.side_sheets import is_written_growth
 from largeloss.treaties.programme import Programme, as_programme
 
 #: Each table's keys. Those of ``top`` stand before any table.
@@ -40,7 +39,7 @@ def job_for(source: Any, given: Job) -> Job:
 
 
 def checked(job: Job) -> Job:
-    """With its loading checked, and its treaties as a programme."""
+    """The job with its loading checked, and with its treaties as one `Programme`."""
     quote = job.quote.copy()
     if "loading" in quote:
         from largeloss.pricing.quote import checked_loading
@@ -52,7 +51,7 @@ def checked(job: Job) -> Job:
 
 
 def claims_of(job: Job) -> Claims:
-    """The job's claims, as it reads them."""
+    """Read a job's claims, and warn of each doubt about them or about its other sheets."""
     if isinstance(job.source, Claims):
         refuse_reading(job)
         return job.source
@@ -66,7 +65,7 @@ def claims_of(job: Job) -> Claims:
 
 
 def refuse_reading(job: Job) -> None:
-    """For a job whose claims have been read already."""
+    """Refuse any option for reading, in a job whose claims have been read already."""
     if job.claims:
         name = next(iter(job.claims))
         remedy = in_python(f"Give it to read_claims(file, {name}=...)", otherwise="Leave it out")
@@ -76,16 +75,16 @@ def refuse_reading(job: Job) -> None:
 
 
 def read_job(path: PathLike) -> Job:
-    """Paths in the file are relative to its own folder."""
+    """The job in a job file. Paths in the file are relative to its own folder."""
     file = expanded(path)
     return job_of(read_toml(file), file)
 
 
 def job_of(document: dict[str, Any], file: Path) -> Job:
-    """The job that a file holds, or is about to."""
+    """The job in a TOML ``document``. ``file`` is where the document is, or will be written."""
     values = _values(document, file.name)
-    listing = document.get("claims", {}).get("file")
-    names = listing if isinstance(listing, list) and listing else [listing]
+    named = document.get("claims", {}).get("file")
+    names = named if isinstance(named, list) and named else [named]
     if not all(isinstance(name, str) for name in names):
         raise InputError(f'{file.name} names no claims. Under [claims], write file = "...".')
     paths = [file.parent / _path(name) for name in names]
@@ -98,59 +97,69 @@ def job_of(document: dict[str, Any], file: Path) -> Job:
     return job
 
 
-def _values(document: dict[str, Any], name: str) -> list[tuple[Field, Any]]:
+def _values(document: dict[str, Any], file_name: str) -> list[tuple[Field, Any]]:
+    """Each option that a document sets, with its value. The claims' file and treaties are apart."""
     values = []
-    for key, value in document.items():
-        if key in _HEADED:
-            if not isinstance(value, dict):
-                raise InputError(f"{key} in {name} is a table. Start it with a line [{key}].")
-            inner = {k: v for k, v in value.items() if (key, k) != ("claims", "file")}
-            values += [(_field(key, k, name), v) for k, v in inner.items()]
-        elif key != "treaty":
-            values.append((_field("top", key, name), value))
+    for name, content in document.items():
+        if name in _HEADED:
+            if not isinstance(content, dict):
+                raise InputError(
+                    f"{name} in {file_name} is a table. Start it with a line [{name}]."
+                )
+            for key, value in content.items():
+                if (name, key) != ("claims", "file"):
+                    values.append((_field(name, key, file_name), value))
+        elif name != "treaty":
+            values.append((_field("top", name, file_name), content))
     return values
 
 
-def _field(table: str, key: str, name: str) -> Field:
+def _field(table: str, key: str, file_name: str) -> Field:
+    """The option that a key of a table sets. A key in the wrong table is told where it belongs."""
     if key in _KEYS[table]:
         return _KEYS[table][key]
     homes = ["claims"] if key == "file" else [home for home in _KEYS if key in _KEYS[home]]
     if homes:
         places = ("at the top" if home == "top" else f"under [{home}]" for home in homes)
-        raise InputError(f"{key} in {name} belongs {' or '.join(places)}. Move it there.")
+        raise InputError(f"{key} in {file_name} belongs {' or '.join(places)}. Move it there.")
     if table == "top":
-        raise unknown(f"key in {name}:", key, [*_HEADED, *_KEYS[table], "treaty"])
+        raise unknown(f"key in {file_name}:", key, [*_HEADED, *_KEYS[table], "treaty"])
     valid = ["file", *_KEYS[table]] if table == "claims" else _KEYS[table]
-    raise unknown(f"key under [{table}] in {name}:", key, valid)
+    raise unknown(f"key under [{table}] in {file_name}:", key, valid)
 
 
-def _located(job: Job, folder: Path, claims: Any) -> Job:
-    """With each table's name as a path: of a file in ``folder``, or of the claims' sheet."""
-    claims = each_source(claims)[0]
-
-    def located(value: Any) -> Any:
-        if isinstance(value, list):
-            return list(map(located, value))
-        if not isinstance(value, str) or GROWTH.fullmatch(value):
-            return value
-        first = value if (folder / value).is_file() else value.partition("#")[0]
-        file = folder / _path(first)
-        is_table = file.is_file() or file.suffix.lower() in SUFFIXES
-        if is_table and not file.is_file() and is_workbook(claims):
-            is_table = fold(first) not in map(fold, opened(claims).sheets)
-        if is_table or not is_workbook(claims):
-            keep_safe(file)
-            return f"{file}{value.removeprefix(first)}"
-        return f"{claims}#{value.lstrip('#')}"
-
+def _located(job: Job, folder: Path, source: Any) -> Job:
+    """The job with a full address for each table that it names. ``source`` has the claims."""
+    claims_file = each_source(source)[0]
     values = [
-        (f, located(value) if f.option.kind.names_file else value) for f, value in job.items()
+        (field, _address(value, folder, claims_file) if field.option.kind.names_file else value)
+        for field, value in job.items()
     ]
     return Job.of(job.source, values)
 
 
+def _address(value: Any, folder: Path, claims_file: Any) -> Any:
+    """A table's name as the path of a file in ``folder``, or as ``claims.xlsx#Sheet``.
+
+    A value that is no name, such as a growth of "7%", stays as it is.
+    """
+    if isinstance(value, list):
+        return [_address(each, folder, claims_file) for each in value]
+    if not isinstance(value, str) or is_written_growth(value):
+        return value
+    name = value if (folder / value).is_file() else value.partition("#")[0]
+    file = folder / _path(name)
+    if not file.is_file() and is_workbook(claims_file):
+        is_file_name = file.suffix.lower() in SUFFIXES
+        if not is_file_name or opened(claims_file).has_sheet(name):
+            return f"{claims_file}#{value.lstrip('#')}"
+    keep_safe(file)
+    return f"{file}{value.removeprefix(name)}"
+
+
 def _path(text: str) -> Path:
-    """TOML reads the backslash of a pasted Windows path, before a t or an n, as one character."""
+    """A path from a job file. One with a control character is refused."""
+    # TOML reads the backslash of a pasted Windows path, before a t or an n, as such a character.
     if any(character < " " for character in text):
         raise InputError(f"The path {text!r} has a control character. {BACKSLASH}")
     return expanded(text)

@@ -8,7 +8,10 @@ from largeloss.options.job import Job
 
 
 def with_listed_limits(job: Job, claims: Claims) -> tuple[Job, list[Choice]]:
-    """The job with that default, and the choice if it was made."""
+    """The job with the listed mix of policy limits in its forecast, and the record of that choice.
+
+    The job is unchanged, and the list empty, if it sets its own limits or the claims have none.
+    """
     if "policy_limits" in job.forecast or not claims.has_limits:
         return job, []
     why = "The listed claims have limits, and next year's will have. A limit does not inflate."

@@ -1,7 +1,8 @@
 """A job's risk profile, as a benchmark for each layer that it can rate."""
 
+from collections.abc import Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -12,20 +13,32 @@ from largeloss.claims import Claims
 from largeloss.distributions import Severity
 from largeloss.distributions.exposure_curves import MBBEFD
 from largeloss.errors import InputError
+from largeloss.findings import Remedy, caution
 from largeloss.jobs.choice import Choice
-from largeloss.jobs.workbook_audit import profile_of
+from largeloss.jobs.sheets.profile import profile_of
 from largeloss.losses.policies import mean_shares
 from largeloss.models import Benchmark
 from largeloss.options.job import Job
+from largeloss.options.tables import RatingOptions
 from largeloss.pricing.exposure_rating import ExposureRating
 from largeloss.reading.profile.rating import exposure_rate
-from largeloss.reading.profile.risk_profile import TOTAL_ROW
+from largeloss.reading.profile.risk_profile import TOTAL_ROW, Profile
+from largeloss.treaties import ExcessOfLoss
 
+#: By default, the user is 90% sure of an exposure rate within this factor.
 _WITHIN = 2.0
 
 
-def rated(job: Job, claims: Claims, threshold: float) -> tuple[list[Benchmark], Choice, list[str]]:
-    """The benchmarks, the choice, and cautions. The profile is on the basis of the forecast."""
+class Rated(NamedTuple):
+    """A benchmark for each layer that a profile can rate, how they were made, and any cautions."""
+
+    benchmarks: list[Benchmark]
+    choice: Choice
+    cautions: list[str]
+
+
+def rated(job: Job, claims: Claims, threshold: float) -> Rated:
+    """Rate the job's layers from its profile, which is in the forecast's money and volume."""
     rating = _rating(job, claims)
     programme = job.quote.get("programme")
     if programme is None:
@@ -34,68 +47,106 @@ def rated(job: Job, claims: Claims, threshold: float) -> tuple[list[Benchmark], 
         )
     within = job.exposure_rating.get("within", _WITHIN)
     basis = claims.forecast_basis.under(job.forecast)
-    growth: dict[str, Any] = {"exposure": basis.exposure[0], "inflation": basis.inflation[0]}
-    growth["policy_limits"] = limits = mean_shares(claims, job.forecast.get("policy_limits"))
+    limits = mean_shares(claims, job.forecast.get("policy_limits"))
+    scenario: dict[str, Any] = {
+        "exposure": basis.exposure[0],
+        "inflation": basis.inflation[0],
+        "policy_limits": limits,
+    }
     written = {treaty.name: treaty for treaty in programme.written}
     benchmarks = []
     cautions = [note for note in rating.notes if note != TOTAL_ROW]
-    for layer, retained, first in programme.layers():
-        why = ""
-        if retained < 1 or not first or layer.types:
+    for layer, retained, is_first in programme.layers():
+        if retained < 1 or not is_first or layer.types:
             why = "it does not read the gross claims of all types"
         elif layer.least_claim / basis.growth < threshold * (1 - ROUNDING):
             why = f"it attaches under the threshold, {figure(threshold * basis.growth, 7)}"
-        elif not rating.losses_to(layer).to_numpy().any():
-            why = "no band reaches it"
-        elif limits and max(limits) <= layer.least_claim:
-            why = "no policy limit of the forecast reaches it"
-        if why:
-            cautions.append(f"The exposure rate of {layer.name!r} is not used: {why}.")
         else:
-            benchmarks += rating.benchmarks(written[layer.name], within, **growth)
-    if "limit" in rating.bands and not limits:
-        cautions.append(
+            why = _why_out_of_reach(layer, rating, limits)
+        if why:
+            text = f"The exposure rate of {layer.name!r} is not used: {why}."
+            cautions.append(caution(text, layer.name, code="layer-not-rated"))
+        else:
+            benchmarks += rating.benchmarks(written[layer.name], within, **scenario)
+    if not limits:
+        cautions += _uncapped_cautions(rating, job)
+    return Rated(benchmarks, _choice(job.exposure_rating, rating, benchmarks, within), cautions)
+
+
+def _why_out_of_reach(
+    layer: ExcessOfLoss, rating: ExposureRating, limits: Mapping[float, float] | None
+) -> str:
+    """Why no claim of the profile can reach a layer; or empty text if one can."""
+    if not rating.losses_to(layer).to_numpy().any():
+        return "no band reaches it"
+    if limits and max(limits) <= layer.least_claim:
+        return "no policy limit of the forecast reaches it"
+    return ""
+
+
+def _uncapped_cautions(rating: ExposureRating, job: Job) -> list[str]:
+    """For a forecast without policy limits, a caution if the profile knows of a cap on claims."""
+    if "limit" in rating.bands:
+        remedy = Remedy({"policy_limits": None})
+        text = (
             "The profile is of policy limits, but the forecast has none, and so may be far too "
-            f"high. Give their shares of the large claims as {option('policy_limits')}."
+            f"high. Give their shares of the large claims as {remedy}."
         )
-    elif "max_claim" not in job.forecast and not limits:
-        cautions.append(
-            f"The profile's largest sum insured is {figure(rating.largest)}. Give it as "
-            f"{option('max_claim')} to make the mean and the TVaR finite."
-        )
+        return [caution(text, "profile", code="profile-limits-unused", remedy=remedy)]
+    if "max_claim" in job.forecast:
+        return []
+    remedy = Remedy({"max_claim": None})
+    text = (
+        f"The profile's largest sum insured is {figure(rating.largest)}. Give it as {remedy} to "
+        "make the mean and the TVaR finite."
+    )
+    return [caution(text, "profile", code="profile-largest-unused", remedy=remedy)]
+
+
+def _choice(
+    given: RatingOptions, rating: ExposureRating, benchmarks: list[Benchmark], within: float
+) -> Choice:
+    """The record of the blend, with a table of each band and its loss to each rated layer."""
     why = (
         f"The profile's rate is taken to be right within a factor of {within:g}, nine times in ten."
     )
-    blended = f"Blended for {len(benchmarks)} of the layers{_law(job)}"
+    blended = f"Blended for {len(benchmarks)} of the layers, by {_described_law(given)}"
     losses = [
-        rating.losses_to(view.layer).rename(columns="Loss to {}".format) for view in benchmarks
+        rating.losses_to(benchmark.layer).rename(columns="Loss to {}".format)
+        for benchmark in benchmarks
     ]
-    bands = rating.bands.drop(columns="claims")
-    table = pd.concat([bands, *losses], axis=1)
-    return benchmarks, Choice("Exposure rating", blended, why, "within", table), cautions
+    table = pd.concat([rating.bands.drop(columns="claims"), *losses], axis=1)
+    return Choice("Exposure rating", blended, why, "within", table)
 
 
-def _law(job: Job) -> str:
-    given = job.exposure_rating
+def _described_law(given: RatingOptions) -> str:
+    """The curve or the severity that rates the profile, in words."""
     curve = given.get("curve")
     if isinstance(curve, Real):
-        return f", by the Swiss Re curve with c = {curve:g}"
+        return f"the Swiss Re curve with c = {curve:g}"
     law = given.get("severity", curve)
-    is_named = isinstance(law, MBBEFD | Severity)
-    return f", by {law!r}" if is_named else ", by the curves given"
+    return repr(law) if isinstance(law, MBBEFD | Severity) else "the curves given"
 
 
 def _rating(job: Job, claims: Claims) -> ExposureRating:
+    """The job's profile, rated with its curve or severity; or a rating that was given as such."""
     given = job.exposure_rating
-    profile = given.get("profile")
-    if isinstance(profile, ExposureRating) and given.keys() <= {"profile", "within"}:
-        return profile
-    if profile is None or isinstance(profile, ExposureRating):
+    source = given.get("profile")
+    if isinstance(source, ExposureRating) and given.keys() <= {"profile", "within"}:
+        return source
+    if source is None or isinstance(source, ExposureRating):
         name = next(name for name in given if name != "profile")
         raise InputError(
             f"{option(name)} is for rating a profile's table. Give that as {option('profile')}."
         )
     profile = profile_of(job, claims)
+    _check_law(profile, given)
+    law = given.get("severity", _curve(given.get("curve")))
+    return exposure_rate(profile, law, loss_ratio=given.get("loss_ratio"))
+
+
+def _check_law(profile: Profile, given: RatingOptions) -> None:
+    """Refuse a curve for policy limits, text of a severity for sums insured, or a missing law."""
     wanted, other = ("severity", "curve") if profile.is_of_limits else ("curve", "severity")
     if other in given and not isinstance(given.get(other), Severity):
         what = "policy limits" if profile.is_of_limits else "sums insured"
@@ -103,12 +154,10 @@ def _rating(job: Job, claims: Claims) -> ExposureRating:
     if profile.is_of_limits and not given.keys() & {wanted, other}:
         example = option("severity", "lognormal(10, 2)")
         raise InputError(f"The profile is of policy limits. Give its claims' sizes, as {example}.")
-    law = given.get("severity", _curve(given.get("curve")))
-    return exposure_rate(profile, law, loss_ratio=given.get("loss_ratio"))
 
 
 def _curve(given: Any) -> Any:
-    """A number is the Swiss Re ``c``."""
+    """A curve or a list of curves, with each number turned into the Swiss Re curve of that c."""
     if isinstance(given, list):
         return [MBBEFD(float(each)) if isinstance(each, Real) else each for each in given]
     return MBBEFD(float(given)) if isinstance(given, Real) else given

@@ -23,11 +23,17 @@ _COMMON = 0.05
 _HIGH_RATIO = 0.95
 #: Draws for each chain. The seed is fixed, so the claims alone decide the threshold.
 _THRESHOLD_DRAWS = 10_000
+#: If no claim is left under the tail, the threshold starts from this share of the smallest.
+_JUST_UNDER = 0.99
 _RAISED = " It was then raised to the size from which claims are recorded."
 
 
 def choose_threshold(claims: Claims, job: Job) -> tuple[float, Choice]:
-    """The one that is given; or else the estimate, lowered where a layer needs that."""
+    """The threshold, and the record of how it was chosen.
+
+    It is the job's own if the job has one. Otherwise it is estimated from the claims, and then
+    lowered where a layer or the policy limits need that.
+    """
     is_developed = claims.is_developed
     claims = claims.central
     if (given := job.model.get("threshold")) is not None:
@@ -50,36 +56,40 @@ def choose_threshold(claims: Claims, job: Job) -> tuple[float, Choice]:
     return threshold, Choice("Threshold", chosen, why, "threshold")
 
 
-def _starts(claims: Claims, job: Job) -> list[float]:
+def _least_claims(claims: Claims, job: Job) -> list[float]:
     """The least claim that each layer pays on, in the money of the claims."""
     programme = job.quote.get("programme")
     layers = () if programme is None else programme.layers()
     growth = claims.forecast_basis.under(job.forecast).growth
-    return [layer.least_claim / kept / growth for layer, kept, _ in layers if kept]
+    return [each.layer.least_claim / each.retained / growth for each in layers if each.retained]
 
 
 def _under_limits(claims: Claims, job: Job) -> float:
-    """The highest threshold for claims that have limits. It is never under the lowest floor."""
+    """The highest threshold that suits claims with policy limits; infinity if they have none.
+
+    It is the lowest attachment or common limit, but is never under the lowest floor.
+    """
     if not claims.has_limits:
         return math.inf
     shares = claims.rows["policy_limit"].value_counts(normalize=True).sort_index()
     common = shares.index[shares.cumsum() >= _COMMON][0]
     programme = job.quote.get("programme")
-    layers = [] if programme is None else [layer for layer, _, _ in programme.layers()]
+    layers = [] if programme is None else [each.layer for each in programme.layers()]
     # Included expenses lift smaller claims into a layer. Unknown treaties may include them.
     lift = 1 + np.quantile(claims.rows.get("expense_ratio", 0.0), _HIGH_RATIO)
     starts = [
         start / (lift if layer.expenses == "included" else 1)
-        for start, layer in zip(_starts(claims, job), layers, strict=False)
+        for start, layer in zip(_least_claims(claims, job), layers, strict=False)
     ]
     lowest = claims.complete_from if claims.floor is None else claims.floors.min()
-    return float(max(min(common, *starts or [common / lift]), lowest))
+    highest = min(common, *starts) if starts else min(common, common / lift)
+    return float(max(highest, lowest))
 
 
 def _reaching_layers(estimate: float, claims: Claims, job: Job) -> tuple[float, str]:
-    """The threshold, and why it is under the estimate if it is."""
+    """The estimate, lowered to a layer that needs it; and the reason if it was lowered."""
     growth = claims.forecast_basis.under(job.forecast).growth
-    starts = _starts(claims, job)
+    starts = _least_claims(claims, job)
     # A layer over the floor as it was written is under it only by the index or by inflation.
     written = (claims.floors / claims.index_factors).min() * (1 - ROUNDING)
     uncounted = min(estimate, claims.complete_from) * (1 - ROUNDING)
@@ -120,6 +130,7 @@ def estimated_threshold(claims: Claims) -> tuple[float, str]:
 
 
 def _by_rule(claims: Claims) -> tuple[float, str]:
+    """A round threshold that keeps the largest claims, where the mixture cannot be fitted."""
     exact = np.sort(claims.amounts[~claims.censored])
     if len(exact) < LEAST_CLAIMS:
         raise InputError(
@@ -128,8 +139,9 @@ def _by_rule(claims: Claims) -> tuple[float, str]:
         )
     wanted = max(LEAST_CLAIMS, min(_TAIL_CLAIMS, len(exact) // 2))
     below = exact[exact < exact[-wanted]]
-    level = below[-1] if len(below) else 0.99 * exact[0]
+    level = below[-1] if len(below) else _JUST_UNDER * exact[0]
     places = 1 - math.floor(math.log10(level))
+    # The inner rounding keeps 0.29 * 100, which is 28.999..., from being cut to 28.
     threshold = round(math.floor(round(level * 10.0**places, 9)) / 10.0**places, places)
     why = (
         "There are too few distinct claims to estimate it. The rule is then to keep the largest "

@@ -1,6 +1,6 @@
-"""The settings that the standard workbook carries. ``largeloss template`` writes it."""
+"""The settings that the standard workbook carries. ``largeloss template`` writes that workbook."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from largeloss._toml import from_toml
 from largeloss.errors import unknown
@@ -15,8 +15,15 @@ SETTINGS = "Settings"
 HEADER = ("largeloss setting", "Value", "Meaning")
 
 
+class Setting(NamedTuple):
+    """An option that a workbook sets."""
+
+    field: Field
+    value: Any
+
+
 def settings_on(book: Workbook) -> list[list[Any]] | None:
-    """The names and values under our header; None if the workbook has no such sheet."""
+    """The name and the value in each row under our header; None if there is no such sheet."""
     if SETTINGS not in book.sheets:
         return None
     rows = [row[:2] for row in book.cells(SETTINGS).rows if len(row) > 1]
@@ -24,27 +31,38 @@ def settings_on(book: Workbook) -> list[list[Any]] | None:
     return rows[starts[0] + 1 :] if starts else None
 
 
-def settings_of(source: Any) -> list[tuple[Field, Any]]:
-    """Each option that has a value on that sheet. Any other source has none."""
-    found = []
-    for name, value in (settings_on(opened(source)) or ()) if is_workbook(source) else ():
-        if is_blank(value):
+def settings_of(source: Any) -> list[Setting]:
+    """Each option that has a value on a workbook's sheet of settings. Other sources have none."""
+    rows = settings_on(opened(source)) if is_workbook(source) else None
+    settings = []
+    for name, cell in rows or ():
+        if is_blank(cell):
             continue
         field = find(label(name))
         if field is None:
             valid = [each.name for each in fields_of()]
             raise unknown(f"setting on the sheet {SETTINGS!r}:", label(name), valid)
-        if isinstance(value, str) and (value[:1] in '[{"' or value in ("true", "false")):
-            value = from_toml(value)
-        elif isinstance(value, str) and field.option.kind is kinds.PERIOD:
-            value = value.split(" to ")
-        elif field.option.kind is kinds.WHOLE and isinstance(value, float) and value.is_integer():
-            value = int(value)
-        found.append((field, value))
-    return found
+        settings.append(Setting(field, _value_in(cell, field)))
+    return settings
+
+
+def _value_in(cell: Any, field: Field) -> Any:
+    """The value that a cell gives an option. Lists, tables and switches are written as TOML."""
+    kind = field.option.kind
+    if isinstance(cell, str):
+        if cell.startswith(("[", "{", '"')) or cell in ("true", "false"):
+            return from_toml(cell)
+        return cell.split(" to ") if kind is kinds.PERIOD else cell
+    if kind is kinds.WHOLE and isinstance(cell, float) and cell.is_integer():
+        return int(cell)
+    return cell
 
 
 def with_settings(source: Any, options: ReadOptions) -> ReadOptions:
-    """The options, over the workbook's own settings for reading."""
-    own: Any = {each.name: x for each, x in settings_of(source) if each.table == "claims"}
-    return own | {name: x for name, x in options.items() if x is not None} if own else options
+    """The options for reading that the workbook sets, with the user's ``options`` over them."""
+    settings: Any = {
+        field.name: value for field, value in settings_of(source) if field.table == "claims"
+    }
+    if not settings:
+        return options
+    return settings | {name: value for name, value in options.items() if value is not None}

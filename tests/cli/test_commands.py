@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from books import LISTING, workbook
 from typer.testing import CliRunner
 
 import largeloss as ll
@@ -76,6 +77,21 @@ def test_bad_input_exits_2(tmp_path, content, options, message):
     result = run("fit", path, "--threshold", 5, "--out", tmp_path / "fit.nc", *options)
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+@pytest.mark.parametrize("command", ["check", "init", "template", "report"])
+def test_excels_lock_file_is_named_for_what_it_is(tmp_path, command):
+    lock = tmp_path / "~$claims.xlsx"
+    lock.write_bytes(b"\x04user" + b" " * 160)
+    result = run(command, lock, *([] if command == "check" else ["--out", tmp_path / "out"]))
+    assert result.exit_code == 2 and "lock file" in result.stderr
+    assert f"Give {tmp_path / 'claims.xlsx'} instead" in result.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_workbook_with_the_name_of_a_lock_file_is_read(tmp_path):
+    path = workbook(tmp_path / "~$claims.xlsx", Claims=LISTING)
+    assert record("check", path)["claims"] == 40
 
 
 def test_a_file_that_is_no_fit_exits_2():

@@ -14,9 +14,26 @@ from largeloss.reading.cells.layout import Area
 
 #: The header is looked for in this many rows.
 HEAD = 200
-_VALUE = re.compile(r"\W*(?:[^\W\d]{1,3}\W*)?\d[\d\s.,'’:/+eE-]*\W*(?:[^\W\d]{1,3}\W*)?")  # noqa: RUF001
+#: No number, date or column's name has as many characters.
+LONG_TEXT = 60
+#: Text that may be a number or a date. It tells values from names, and reads neither.
+_VALUE = re.compile(
+    r"""
+    \W* (?:[^\W\d]{1,3} \W*)?     # a sign, a bracket or up to three letters: "(", "EUR "
+    \d [\d\s.,'\u2019:/+eE-]*     # 1,234.50   1'234   1e+06   31/12/2020 10:30
+    \W* (?:[^\W\d]{1,3} \W*)?     # the same after the digits: " kr.", "m", "%"
+    """,
+    re.VERBOSE,
+)
+#: Short names that `_VALUE` would take for values.
 _CODE = re.compile(
-    r"(?!(?:kr|fr|rs)\d|[A-Z]{3}\d)[A-Za-z]{1,3}\d{1,2}( \d{4})?|[A-Za-z]{2} ?\d{4}|\d(st|nd|rd|th)"
+    r"""
+    (?! (?:kr|fr|rs)\d | [A-Z]{3}\d )         # not money, such as kr50 or EUR50, but
+    [A-Za-z]{1,3} \d{1,2} ([ ]\d{4})?         # Q1, col3, Q1 2020
+    | [A-Za-z]{2} [ ]? \d{4}                  # UY 2020
+    | \d (st|nd|rd|th)                        # 2nd
+    """,
+    re.VERBOSE,
 )
 
 type Rows = Sequence[Sequence[Any]]
@@ -24,7 +41,11 @@ type Rows = Sequence[Sequence[Any]]
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """``head`` is the first rows. A large table is never needed as ``rows``."""
+    """The raw cells of one table or sheet.
+
+    ``head`` has the first `HEAD` rows, in which a header is looked for. The other rows are made
+    only on request, because a large listing is read column by column through ``below``.
+    """
 
     name: str
     head: Rows
@@ -63,12 +84,12 @@ def is_blank(cell: Any) -> bool:
 def is_value(cell: Any) -> bool:
     """Whether a cell looks like a number or a date rather than a name."""
     if isinstance(cell, str):
-        return len(cell) < 60 and bool(_VALUE.fullmatch(cell.strip()))
+        return len(cell) < LONG_TEXT and bool(_VALUE.fullmatch(cell.strip()))
     return not is_blank(cell) and (isinstance(cell, dt.date) or pd.api.types.is_number(cell))
 
 
 def is_figure(cell: Any) -> bool:
-    """A value, and not a short name such as ``Q1`` or ``col3``."""
+    """Whether a cell is a value, and not a short name such as ``Q1`` or ``col3``."""
     return is_value(cell) and not (isinstance(cell, str) and _CODE.fullmatch(cell.strip()))
 
 
@@ -78,7 +99,7 @@ def filled(row: Sequence[Any]) -> list[Any]:
 
 
 def label(cell: Any) -> str:
-    """A cell as a name. A spreadsheet holds the code 7 as 7.0."""
+    """A cell as tidy text. The code 7, which a spreadsheet holds as 7.0, becomes "7"."""
     if is_blank(cell):
         return ""
     if isinstance(cell, float) and cell.is_integer():

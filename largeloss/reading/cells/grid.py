@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
-from largeloss.reading.cells.cells import is_blank
+from largeloss.reading.cells.cells import LONG_TEXT, is_blank
 
 #: Text in Arrow's storage, whatever pandas's options say. The patterns are for its regex engine.
 TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
@@ -22,7 +22,7 @@ class Column(NamedTuple):
     rows: Array
 
     def where(self, chosen: Array) -> "Column":
-        """Some of the cells."""
+        """The column with only the cells that a mask or a list of positions has ``chosen``."""
         if chosen.dtype == bool and chosen.all():
             return self
         return Column(self.name, self.cells.iloc[chosen].reset_index(drop=True), self.rows[chosen])
@@ -32,9 +32,9 @@ class Column(NamedTuple):
         return self.cells.astype(TEXT).fillna("").str.strip()
 
     def cite(self, position: int) -> str:
-        """``Row 7 of 'Paid' has 'abc'``."""
+        """The start of an error about one cell, such as ``Row 7 of 'Paid' has 'abc'``."""
         cell = self.cells.iloc[position]
-        shown = "nothing" if is_blank(cell) else repr(str(cell)[:60])
+        shown = "nothing" if is_blank(cell) else repr(str(cell)[:LONG_TEXT])
         return f"Row {self.rows[position]} of {self.name!r} has {shown}"
 
 
@@ -57,14 +57,14 @@ class Grid:
         return f"{self.beside.get(name, '')} {name}".strip()
 
     def where(self, chosen: Array) -> "Grid":
-        """Some of the rows."""
+        """The table with only the rows that a mask or a list of positions has ``chosen``."""
         if chosen.dtype == bool and chosen.all():
             return self
         cells = [cells.iloc[chosen].reset_index(drop=True) for cells in self.cells]
         return replace(self, cells=cells, rows=self.rows[chosen])
 
     def plus(self, name: str, cells: pd.Series) -> "Grid":
-        """With one more column."""
+        """The table with one more column, on the right."""
         return replace(self, names=[*self.names, name], cells=[*self.cells, cells])
 
     def __getitem__(self, position: int) -> Column:

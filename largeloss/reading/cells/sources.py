@@ -10,16 +10,22 @@ import pandas as pd
 from largeloss._files import expanded, reading
 from largeloss._spelling import option
 from largeloss.errors import InputError
-from largeloss.notation.words import fold
 from largeloss.options.tables import ReadOptions
 from largeloss.reading.cells.cells import HEAD, Cells, is_value
 from largeloss.reading.cells.excel import Workbook, opened
 from largeloss.reading.cells.limits import MAX_BYTES, MAX_ROWS, too_large
 from largeloss.reading.cells.text import read_text
 
+#: The first four bytes of an xlsx, of an xls, and of a Parquet file.
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PARQUET = b"PAR1"
+#: Excel's lock file holds only a user's name, in 165 bytes. No workbook is under this size.
+_LOCK_PREFIX = "~$"
+_LOCK_BYTES = 1000
+#: A Parquet file is unpacked this many rows at a time, so that a huge one is refused early.
+_BATCH_ROWS = 8192
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet")
+#: The options that apply to one format of file alone.
 _FORMAT_OPTIONS = {"sheet": "an Excel file", "encoding": "a text file", "separator": "a text file"}
 
 
@@ -27,38 +33,61 @@ def is_workbook(source: Any) -> bool:
     """Whether the source is an Excel file."""
     if not isinstance(source, str | os.PathLike) or not expanded(source).is_file():
         return False
-    with reading(source) as path, path.open("rb") as file:
-        return file.read(4) in _WORKBOOK
+    with reading(source) as path:
+        return _first_bytes(path) in _WORKBOOK
+
+
+def _first_bytes(path: Path) -> bytes:
+    """The four bytes that tell a file's format. Excel's lock file is refused, unopened."""
+    has_lock_name = path.name.startswith(_LOCK_PREFIX) and path.suffix.lower().startswith(".xl")
+    if has_lock_name and path.stat().st_size < _LOCK_BYTES:
+        workbook = path.with_name(path.name.removeprefix(_LOCK_PREFIX))
+        raise InputError(
+            f"{path.name} is the lock file that Excel keeps beside an open workbook, and holds no "
+            f"data. Give {workbook} instead."
+        )
+    with path.open("rb") as file:
+        return file.read(4)
 
 
 def each_source(source: Any) -> list[Any]:
-    """Each file or table of a source, which may be a list of them."""
-    kinds = (str, os.PathLike, pd.DataFrame, Cells)
-    if isinstance(source, list | tuple) and source and all(isinstance(s, kinds) for s in source):
-        amounts = all(isinstance(s, str) and is_value(s) and not os.path.exists(s) for s in source)  # noqa: PTH110
-        return [source] if amounts else list(source)
-    return [source]
+    """Each file or table of a source, which may be a list of them. A list of amounts is one."""
+    if not isinstance(source, list | tuple) or not source:
+        return [source]
+    are_tables = all(isinstance(each, str | os.PathLike | pd.DataFrame | Cells) for each in source)
+    if not are_tables or all(map(_is_written_amount, source)):
+        return [source]
+    return list(source)
+
+
+def _is_written_amount(item: Any) -> bool:
+    """Whether an item of a list is text such as "1,500", and not the name of a file."""
+    return isinstance(item, str) and is_value(item) and not _exists(item)
+
+
+def _exists(name: str) -> bool:
+    # Path.exists raises an error for text that is too long to be a file's name.
+    return os.path.exists(expanded(name)) if name else False  # noqa: PTH110
 
 
 def read_source(source: Any, options: ReadOptions) -> Cells | Workbook:
-    """A file's kind comes from its content, and not from its suffix."""
+    """A workbook, or the cells of any other source. A file's content tells its format."""
     if not isinstance(source, str | os.PathLike):
-        _only(options)
+        _refuse_format_options(options)
         return _of_frame(_as_frame(source), "")
     with reading(source) as path:
         if path.stat().st_size > MAX_BYTES:
             raise too_large(path.name, "1 GB")
         if not path.is_file():
             raise InputError(f"{path} is not a regular file. Save the claims to a file first.")
-        with path.open("rb") as file:
-            magic = file.read(4)
+        magic = _first_bytes(path)
         if magic in _WORKBOOK:
-            _only(options, "sheet")
+            _refuse_format_options(options, "sheet")
             return opened(path)
         if magic == _PARQUET:
-            _only(options)
+            _refuse_format_options(options)
             return _of_frame(_read_parquet(path), path.name)
-        _only(options, "encoding", "separator")
+        _refuse_format_options(options, "encoding", "separator")
         return read_text(path, options)
 
 
@@ -71,38 +100,40 @@ class Address(NamedTuple):
 
 
 def located(source: Any, beside: Any = None) -> Address:
-    """From ``"file"``, ``"file#sheet"`` or ``"file#sheet#column"``. Any name may hold a ``#``.
+    """The `Address` of ``"file"``, ``"file#sheet"`` or ``"file#sheet#column"``.
 
-    Without a file, it is a sheet of the workbook ``beside``.
+    Any of the names may itself hold a ``#``. Text that names no file is taken as a sheet of the
+    workbook ``beside``, which is that of the claims.
     """
     if not isinstance(source, str | os.PathLike):
         return Address(read_source(source, {}))
     text = str(source)
-    file, rest = _split(text, lambda name: os.path.exists(os.path.expanduser(name)))  # noqa: PTH110, PTH111
-    if not os.path.exists(os.path.expanduser(file)) and is_workbook(beside):  # noqa: PTH110, PTH111
+    file, rest = _split(text, _exists)
+    if not _exists(file) and is_workbook(beside):
         is_file_name = Path(file).suffix.lower() in SUFFIXES
-        if not is_file_name or fold(file) in map(fold, opened(beside).sheets):
+        if not is_file_name or opened(beside).has_sheet(file):
             file = beside
             rest = text.lstrip("#")
-    found = read_source(file, {})
-    if isinstance(found, Cells):
-        return Address(found, column=rest.lstrip("#"))
-    sheet, column = _split(rest, lambda name: fold(name) in map(fold, found.sheets))
-    return Address(found, found.find(sheet) if sheet else "", column)
+    content = read_source(file, {})
+    if isinstance(content, Cells):
+        return Address(content, column=rest.lstrip("#"))
+    sheet, column = _split(rest, content.has_sheet)
+    return Address(content, content.find(sheet) if sheet else "", column)
 
 
 def _split(text: str, exists: Callable[[str], bool]) -> tuple[str, str]:
-    """At the last ``#`` before which there is a name that exists; or else at the first."""
+    """The text before and after a ``#``: the last that ends an existing name, or the first."""
     parts = text.split("#")
     cut = next((n for n in range(len(parts), 0, -1) if exists("#".join(parts[:n]))), 1)
     return "#".join(parts[:cut]), "#".join(parts[cut:])
 
 
-def _only(options: Mapping[str, Any], *allowed: str) -> None:
-    for name, kind in _FORMAT_OPTIONS.items():
+def _refuse_format_options(options: Mapping[str, Any], *allowed: str) -> None:
+    """Refuse an option that is for another format of file. This format takes those ``allowed``."""
+    for name, file_format in _FORMAT_OPTIONS.items():
         if name not in allowed and options.get(name) is not None:
             raise InputError(
-                f"{option(name)} applies only to {kind}, which this is not. Leave it out."
+                f"{option(name)} applies only to {file_format}, which this is not. Leave it out."
             )
 
 
@@ -116,7 +147,7 @@ def _read_parquet(path: Path) -> pd.DataFrame:
                 raise too_large(path.name, f"{MAX_ROWS:,} rows")
             batches = []
             size = 0
-            for batch in file.iter_batches(8192):
+            for batch in file.iter_batches(_BATCH_ROWS):
                 batches.append(batch)
                 if (size := size + batch.nbytes) > MAX_BYTES:
                     raise too_large(f"{path.name}, unpacked,", "1 GB")
@@ -128,6 +159,7 @@ def _read_parquet(path: Path) -> pd.DataFrame:
 
 
 def _as_frame(source: Any) -> pd.DataFrame:
+    """A Series, a dict or a list as a DataFrame. One unnamed column is called "amount"."""
     if isinstance(source, pd.DataFrame):
         return source
     if isinstance(source, pd.Series):
@@ -143,11 +175,9 @@ def _as_frame(source: Any) -> pd.DataFrame:
 
 
 def _of_frame(frame: pd.DataFrame, name: str) -> Cells:
-    if (
-        isinstance(frame.index, pd.DatetimeIndex)
-        and frame.index.name is None
-        and "date" not in frame
-    ):
+    """The cells of a DataFrame. An index that has a name, or is of dates, counts as a column."""
+    has_unnamed_dates = isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None
+    if has_unnamed_dates and "date" not in frame:
         frame = frame.rename_axis("date")
     levels = [n for n in frame.index.names if n is not None and n not in frame.columns]
     if levels:

@@ -1,6 +1,5 @@
-"""Delimited text, in whatever encoding and dialect it was saved."""
+"""Delimited text, in whatever dialect it was saved."""
 
-import codecs
 import csv
 import io
 import re
@@ -17,6 +16,7 @@ from largeloss._spelling import option
 from largeloss.errors import InputError
 from largeloss.options.tables import ReadOptions
 from largeloss.reading.cells.cells import HEAD, Cells, filled, is_value
+from largeloss.reading.cells.encodings import as_utf8
 from largeloss.reading.cells.header import find_header
 from largeloss.reading.cells.limits import MAX_ROWS, amount_name, too_large
 
@@ -24,56 +24,32 @@ from largeloss.reading.cells.limits import MAX_ROWS, amount_name, too_large
 _SEPARATORS = ("\t", ";", "|", ",")
 #: Splits nothing, for a file of one column.
 _NO_SEPARATOR = "\x1f"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = [
-    f"cp{page}" for page in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 936, 949)
-]
+#: How a web page starts. Some systems export one under the name of a spreadsheet.
 _MARKUP = re.compile(rb"\s*(<(!doctype|html|table|\?xml|meta|head|body|style)|mime-version:)", re.I)
-#: Chinese and Korean bytes are valid in each other's page. So many letters tell them apart.
-_TELLING_LETTERS = 20
+_MARKUP_BYTES = 2000
+#: The careful reader turns so many rows into columns at once.
+_BATCH_ROWS = 50_000
 #: Bytes worked on at once: few enough to stay in the cache.
 _BLOCK = 2**18
 
 
 def read_text(path: Path, options: ReadOptions) -> Cells:
     """The cells of a CSV or TSV file."""
-    _count_lines(path)
-    data, notes = _as_utf8(path, options.get("encoding"))
-    if _MARKUP.match(data[:2000]):
+    _refuse_too_many_lines(path)
+    data, notes = as_utf8(path, options.get("encoding"))
+    if _MARKUP.match(data[:_MARKUP_BYTES]):
         raise InputError(
             f"{path.name} is an HTML or XML page, whatever its name says. Open it in a "
             "spreadsheet, and save it as xlsx or CSV."
         )
-    if b"\r" in data:
-        data = (
-            re.sub(rb"\r+\n|\r", b"\n", data)
-            if b"\r\r\n" in data
-            else data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        )
-    if not re.fullmatch(rb"[^\n\x1a]\n", data[-2:]):
-        data = data.rstrip(b"\n\x1a") + b"\n"
-    separator = options.get("separator")
-    if declared := re.match(rb'"?sep=(.)"?[,;\t]*(?=\n)', data, re.IGNORECASE):
-        separator = separator or declared[1].decode(errors="replace")
-        data = data[declared.end() :]
-    separator = {"tab": "\t", "\\t": "\t"}.get(separator or "", separator)
-    if separator is not None and (len(separator.encode()) != 1 or separator in '"\n'):
-        raise InputError(
-            f"{option('separator')} takes one character, such as ; or tab, not {separator!r}."
-        )
+    data, separator = _stated_separator(_with_plain_line_ends(data), options.get("separator"))
     separator = separator or _find_separator(data, amount_name(options))
     head = _head(data, separator)
     header = find_header(head, amount_name(options))
-    if header is None and not options.get("decimal"):
-        # Without a header, "2001,500" could be one number or two.
-        head = _head(data, ",") if separator == _NO_SEPARATOR else head
     if header is None:
+        if separator == _NO_SEPARATOR and not options.get("decimal"):
+            # Without a header, "2001,500" could be one number or two.
+            head = _head(data, ",")
         head = [row or [""] for row in head]
 
     def below(skip: int, width: int) -> list[pd.Series]:
@@ -94,96 +70,52 @@ def read_text(path: Path, options: ReadOptions) -> Cells:
     return Cells(path.name, head, every_row, below, notes=tuple(notes))
 
 
+def _with_plain_line_ends(data: bytes) -> bytes:
+    """The text with one line feed after each line, and no empty line or DOS end mark at its end."""
+    if b"\r" in data:
+        if b"\r\r\n" in data:
+            data = re.sub(rb"\r+\n|\r", b"\n", data)
+        else:
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if not re.fullmatch(rb"[^\n\x1a]\n", data[-2:]):
+        data = data.rstrip(b"\n\x1a") + b"\n"
+    return data
+
+
+def _stated_separator(data: bytes, given: str | None) -> tuple[bytes, str | None]:
+    """The text without any first line "sep=;", and the separator of the user or of that line."""
+    separator = given
+    if declared := re.match(rb'"?sep=(.)"?[,;\t]*(?=\n)', data, re.IGNORECASE):
+        separator = separator or declared[1].decode(errors="replace")
+        data = data[declared.end() :]
+    if separator in ("tab", "\\t"):
+        separator = "\t"
+    if separator is not None and (len(separator.encode()) != 1 or separator in '"\n'):
+        raise InputError(
+            f"{option('separator')} takes one character, such as ; or tab, not {separator!r}."
+        )
+    return data, separator
+
+
 def _line_feeds(data: bytes) -> int:
+    """The number of line feeds. NumPy counts them faster than ``bytes.count`` does."""
     codes = np.frombuffer(data, np.uint8)
     parts = (codes[start : start + _BLOCK] for start in range(0, len(codes), _BLOCK))
     return sum(int(np.count_nonzero(part == ord("\n"))) for part in parts)
 
 
-def _count_lines(path: Path) -> None:
-    feeds = returns = 0
+def _refuse_too_many_lines(path: Path) -> None:
+    """Refuse a file with too many rows, before all of it is in memory."""
+    feeds = 0
+    returns = 0
     with path.open("rb") as file:
         while block := file.read(_BLOCK):
-            feeds, returns = (
-                feeds + _line_feeds(block),
-                returns + (0 if feeds else block.count(b"\r")),
-            )
+            # Old Mac files end their lines with a carriage return alone.
+            if not feeds:
+                returns += block.count(b"\r")
+            feeds += _line_feeds(block)
             if (feeds or returns) > MAX_ROWS + HEAD:
                 raise too_large(path.name, f"{MAX_ROWS:,} rows")
-
-
-def _as_utf8(path: Path, encoding: str | None) -> tuple[bytes, list[str]]:
-    data = path.read_bytes()
-    notes = []
-    start = data[:2000]
-    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and start.count(0) > len(start) / 4:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    if encoding is None and not data.isascii():
-        try:
-            data.decode()
-        except UnicodeDecodeError as error:
-            mended = data.decode(errors="replace")
-            faults = mended.count("\ufffd")
-            if len(mended) - len(mended.encode("ascii", "ignore")) > 4 * faults:
-                raise InputError(
-                    f"{path.name} is UTF-8, but line {_line_feeds(data[: error.start]) + 1} has a "
-                    f"byte that is not. Mend that line, or give {option('encoding')}."
-                ) from None
-            encoding = _code_page(data)
-            notes.append(
-                f"The text is read as {encoding}. If names look wrong, give {option('encoding')}."
-            )
-    if encoding is not None:
-        try:
-            data = data.decode(encoding).lstrip("\ufeff").encode()
-        except (UnicodeError, LookupError) as error:
-            raise InputError(
-                f"{path.name} cannot be read as {encoding} text ({error}). Give the right "
-                f"{option('encoding')}, or save it as CSV in UTF-8."
-            ) from None
-    if b"\0" in data:
-        raise InputError(
-            f"{path.name} is not a table: line {_line_feeds(data[: data.index(0)]) + 1} has a zero "
-            "byte. Remove that, or save the file as CSV, Excel or Parquet."
-        )
-    return data, notes
-
-
-def _code_page(data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    lines = (line for line in io.BytesIO(data) if not line.isascii())
-    sample = b"".join(dict.fromkeys(islice(lines, 2000)))
-    if _is_japanese(sample):
-        return "cp932"
-    # As western text, Polish has signs such as ³ inside its words.
-    if len(re.findall(rb"[a-z][\xb3\xb9\xbf][a-z]", sample)) > 1 and not re.search(
-        rb"[\xa1-\xff]{4}", sample
-    ):
-        return "cp1250"
-    # Western text has its accents among plain letters, and fits several pages equally well.
-    if not re.search(rb"[\xa1-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[a-z][\xb3\xb9\xbf][a-z]", sample):
-        return _CODE_PAGES[0]
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    if best is not None and best.encoding in ("cp932", "cp936", "gbk", "cp949"):
-        letters = {letter for letter in str(best) if not letter.isascii()}
-        if len(letters) < _TELLING_LETTERS:
-            raise InputError(
-                "The text is Chinese, Japanese or Korean, and too short to tell which. Give "
-                f"{option('encoding')} as cp936, cp932 or cp949, or save the file in UTF-8."
-            )
-    return _CODE_PAGES[0] if best is None else best.encoding
-
-
-def _is_japanese(sample: bytes) -> bool:
-    """Shift JIS starts its usual letters with bytes that other pages keep for rare signs."""
-    try:
-        runs = re.findall(r"[^\x00-\x7f]+", sample.decode("cp932"))
-    except UnicodeDecodeError:
-        return False
-    usual = [0x81 <= letter.encode("cp932")[0] <= 0x98 for letter in "".join(runs)]
-    return bool(np.mean(usual) > 0.8 and np.mean(list(map(len, runs))) > 1.5)
 
 
 def _rows(data: bytes, separator: str, strict: bool) -> Iterator[list[str]]:
@@ -192,6 +124,7 @@ def _rows(data: bytes, separator: str, strict: bool) -> Iterator[list[str]]:
 
 
 def _head(data: bytes, separator: str) -> list[list[str]]:
+    """The first rows, as this separator splits them."""
     rows: list[list[str]] = []
     try:
         rows.extend(islice(_rows(data, separator, strict=False), HEAD))
@@ -201,6 +134,7 @@ def _head(data: bytes, separator: str) -> list[list[str]]:
 
 
 def _find_separator(data: bytes, amount: str | None) -> str:
+    """The separator that gives the most rows as many cells as their header has."""
     best = _NO_SEPARATOR
     best_fit = -1.0
     for separator in _SEPARATORS:
@@ -217,7 +151,8 @@ def _find_separator(data: bytes, amount: str | None) -> str:
         if width < 2 or (body and not any(len(row) > 1 for row in body)):
             continue
         # A title with a comma is not the header of a column of decimal commas.
-        if body and len(body[0]) == 1 and not is_value(body[0][0]) and separator == ",":
+        has_one_name_next = bool(body) and len(body[0]) == 1 and not is_value(body[0][0])
+        if separator == "," and has_one_name_next:
             continue
         fit = round(sum(len(row) == width for row in body) / max(len(body), 1), 1)
         if fit > best_fit:
@@ -229,15 +164,12 @@ def _find_separator(data: bytes, amount: str | None) -> str:
 def _read_quickly(
     data: bytes, separator: str, width: int, skip: int, head: list[list[str]]
 ) -> pa.Table | None:
-    """Arrow's reading, if every line is one row of the right width."""
-    spaced_quote = b'"' in data and re.search(
-        rb"(?:^|[\n" + re.escape(separator.encode()) + rb']) +"', data
-    )
-    if (
-        spaced_quote
-        or (b'"' in data and data.count(b'"') % 2)
-        or any("\n" in cell for row in head for cell in row)
-    ):
+    """The rows after the first ``skip``, read by Arrow; None unless each line is one full row."""
+    if b'"' in data:
+        spaced_quote = rb"(?:^|[\n" + re.escape(separator.encode()) + rb']) +"'
+        if re.search(spaced_quote, data) or data.count(b'"') % 2:
+            return None
+    if any("\n" in cell for row in head for cell in row):
         return None
     names = [str(i) for i in range(width)]
     try:
@@ -253,6 +185,8 @@ def _read_quickly(
 
 
 def _read_carefully(data: bytes, separator: str, width: int, skip: int, name: str) -> pa.Table:
+    """The rows after the first ``skip``, read one by one so that an error can name its row."""
+
     def checked() -> Iterator[list[str]]:
         # Spaces after a closing quote are harmless; anything else there means a stray quote.
         tidy = re.sub(rb'" +(?=[\n' + re.escape(separator.encode()) + rb"])", b'"', data)
@@ -276,6 +210,6 @@ def _read_carefully(data: bytes, separator: str, width: int, skip: int, name: st
     schema = pa.schema([(str(i), pa.large_string()) for i in range(width)])
     batches = (
         pa.record_batch(list(zip(*rows, strict=True)), schema)
-        for rows in batched(checked(), 50_000)
+        for rows in batched(checked(), _BATCH_ROWS)
     )
     return pa.Table.from_batches(batches, schema)

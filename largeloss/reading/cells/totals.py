@@ -15,6 +15,7 @@ from largeloss.reading.values.dates import glimpse
 _WORD = (
     r"((grand|sub)[ -]?)?(totals?|totaal|totale|totalt|sum|summe|summa|somme|gesamt(summe)?|i alt)"
 )
+#: Every word for a total has one of these in it.
 _STEMS = (b"tota", b"sum", b"somme", b"gesamt", b" alt")
 #: The bit by which ASCII's small letters differ from its capitals.
 _LOWER_CASE = 0x20
@@ -29,10 +30,19 @@ _SURE = 10
 _DEEPEST = 50
 #: Rows that are searched at once, which keeps the work in the processor's cache.
 _BLOCK = 2**14
+_FIRST_BLOCK = 64
+#: An unlabelled total may be off by this share of itself, and by one unit at most.
+_EXACT = 1e-4
+#: A summary repeats the sum of the claims to within this share.
+_SUMMARY_TOLERANCE = 1e-5
+#: With up to three levels of subtotals, a listing's rows count each claim so many times.
+_TIMES_COUNTED = (1, 2, 3, 4)
+#: No date with a day, a month and a year has fewer characters than 31.12.20 has.
+_SHORTEST_DATE = 8
 
 
 def is_total_label(column: Column, bare: bool = False) -> Array:
-    """Which cells read like the label of a total."""
+    """Which cells read like the label of a total. A ``bare`` label has no other word."""
     if column.cells.dtype.kind == "O":
         text = column.cells.astype("str")
         if _has_stem(text):
@@ -49,7 +59,10 @@ def _lettered(text: pd.Series) -> Iterator[Array]:
 
 
 def _has_stem(text: pd.Series) -> bool:
-    """A search of the column's raw bytes, ten times quicker than matching each cell."""
+    """Whether any cell may have the word for a total.
+
+    This searches the column's raw bytes, which is ten times quicker than matching each cell.
+    """
     raw = ((part | _LOWER_CASE).tobytes() for part in _lettered(text))
     return any(all(c in part for c in stem) and stem in part for part in raw for stem in _STEMS)
 
@@ -57,40 +70,52 @@ def _has_stem(text: pd.Series) -> bool:
 def _are_bare_dates(column: Column) -> bool:
     """Whether no cell has a letter or is too short for a date, which spares a look at each."""
     text = column.cells.astype("str")
-    return next(_lettered(text), None) is None and bool((text.str.len() >= 8).all())
+    return next(_lettered(text), None) is None and bool((text.str.len() >= _SHORTEST_DATE).all())
 
 
 class Signs(NamedTuple):
-    """By row: a label with the word for a total, or only that; no date; other cells empty.
+    """The signs that a row may be a total. Each field has a flag for each row."""
 
-    A row is ``like_claim`` if it has a date, no gap and no bare label, as one of "Total Oil" has.
-    """
-
+    #: Some cell has the word for a total, as in "Total 2019".
     labelled: Array
+    #: Some cell has that word alone.
     bare: Array
     undated: Array
+    #: It lacks its date, or another cell that every claim has.
     gappy: Array
+    #: It has a date, no gap and no bare label, as a claim of "Total Oil" has.
     like_claim: Array
 
 
 def signs_of(grid: Grid, labels: list[Array], date: Column | None, keys: list[Column]) -> Signs:
-    """``labels`` holds `is_total_label` of each column. A claim has something in the ``keys``."""
+    """The signs of a total in each row of a listing.
+
+    ``labels`` holds `is_total_label` of each column. ``keys`` are the columns that a claim fills.
+    """
     labelled = np.logical_or.reduce(labels)
     bare = np.zeros(len(labelled), dtype=bool)
-    for i in (i for i, label in enumerate(labels) if label.any()):
-        bare[labels[i]] |= is_total_label(grid[i].where(labels[i]), bare=True)
-    undated = np.zeros(len(labelled), dtype=bool)
-    if date is not None and date.cells.dtype.kind != "O":
-        undated = date.cells.isna().to_numpy()
-    elif date is not None and not _are_bare_dates(date):
-        codes, distinct = pd.factorize(date.cells, use_na_sentinel=False)
-        texts = Column(date.name, pd.Series(distinct), date.rows[: len(distinct)])
-        wordy = texts.text().str.contains(r"[^\x00-\x40]{3}").to_numpy(bool, copy=True)
-        wordy[wordy] = np.isnan(glimpse(texts.where(wordy)).days) if wordy.any() else []
-        undated = (wordy | ~texts.text().str.contains(r"\d").to_numpy(bool))[codes]
+    for position, is_label in enumerate(labels):
+        if is_label.any():
+            bare[is_label] |= is_total_label(grid[position].where(is_label), bare=True)
+    undated = np.zeros(len(labelled), dtype=bool) if date is None else _undated(date)
     gaps = [key.cells.isna() | key.cells.eq("") for key in keys]
     gappy = np.logical_or.reduce([undated, *gaps])
     return Signs(labelled, bare, undated, gappy, ~(gappy | bare) & (date is not None))
+
+
+def _undated(date: Column) -> Array:
+    """Which cells of the column of dates have no digit, or have words that make no date."""
+    if date.cells.dtype.kind != "O":
+        return date.cells.isna().to_numpy()
+    if _are_bare_dates(date):
+        return np.zeros(len(date.cells), dtype=bool)
+    codes, distinct = pd.factorize(date.cells, use_na_sentinel=False)
+    texts = Column(date.name, pd.Series(distinct), date.rows[: len(distinct)])
+    # Three letters in a row are a word, which may still be a month.
+    wordy = texts.text().str.contains(r"[^\x00-\x40]{3}").to_numpy(bool, copy=True)
+    if wordy.any():
+        wordy[wordy] = np.isnan(glimpse(texts.where(wordy)).days)
+    return (wordy | ~texts.text().str.contains(r"\d").to_numpy(bool))[codes]
 
 
 def find_totals(grid: Grid, amounts: Array, signs: Signs, dated: bool) -> tuple[Array, Array]:
@@ -104,45 +129,53 @@ def find_totals(grid: Grid, amounts: Array, signs: Signs, dated: bool) -> tuple[
     grand = _grand_total(values, signs)
     rest = np.where(grand, 0.0, values)
     totals, doubtful = _totals_below(rest, signs)
-    if (signs.labelled | signs.gappy)[~totals & (rest != 0)].any() or not totals.any():
+    has_unexplained_signs = (signs.labelled | signs.gappy)[~totals & (rest != 0)].any()
+    if has_unexplained_signs or not totals.any():
         above, _ = _totals_below(rest[::-1], Signs(*(sign[::-1] for sign in signs)))
         totals = above[::-1] if above.sum() > totals.sum() else totals
     totals = totals | grand
     totals |= signs.labelled & signs.undated
-    last = len(values) - 1 - _first(values[::-1])
+    # Without dates, a lone "Total" in the last row is believed even if it does not add up.
+    last = _last(values)
     totals[last] |= signs.bare[last] and signs.bare.sum() == 1 and not dated
     return totals, grid.rows[(doubtful | signs.bare) & ~totals & (values != 0)]
 
 
 def _grand_total(values: Array, signs: Signs) -> Array:
-    """A first or last row that is the sum of the others, which subtotals may count again."""
-    found = np.zeros(len(values), dtype=bool)
+    """Flag a first or last row that is the sum of the others, which subtotals may count again."""
+    is_grand = np.zeros(len(values), dtype=bool)
     rows = np.count_nonzero(values)
-    for edge in {_first(values), len(values) - 1 - _first(values[::-1])}:
-        marked = signs.bare[edge] or signs.undated[edge]
+    for edge in {_first(values), _last(values)}:
+        is_marked = signs.bare[edge] or signs.undated[edge]
         rest = values.sum() - values[edge]
-        if rows > (2 if marked else _SURE) and any(
-            _equal(values[edge], rest / times, exactly=True) for times in (1, 2, 3, 4)
-        ):
-            found[edge] = True
-    return found
+        if rows > (2 if is_marked else _SURE):
+            sums = (rest / times for times in _TIMES_COUNTED)
+            is_grand[edge] = any(_equal(values[edge], total, exactly=True) for total in sums)
+    return is_grand
 
 
 def _first(values: Array) -> int:
+    """The position of the first value that is not zero."""
     return int(np.argmax(values != 0))
 
 
-def _equal(value: float, total: float, exactly: bool) -> bool:
-    """A printed total may be rounded; without a label it may be off by no more than a unit.
+def _last(values: Array) -> int:
+    """The position of the last value that is not zero."""
+    return len(values) - 1 - _first(values[::-1])
 
-    One that shows its cents was not rounded to a unit.
+
+def _equal(value: float, total: float, exactly: bool) -> bool:
+    """Whether a row's ``value`` is the ``total`` of other rows, allowing for rounding.
+
+    To be equal ``exactly`` it may be off by one unit at most, or by a tenth if it shows its cents.
     """
     unit = 1.0 if round(value, 1) == value else 0.1
-    slack = min(unit, 1e-4 * abs(value)) if exactly else _TOLERANCE * abs(value)
+    slack = min(unit, _EXACT * abs(value)) if exactly else _TOLERANCE * abs(value)
     return value != 0 and abs(value - total) <= slack
 
 
 def _totals_below(values: Array, signs: Signs) -> tuple[Array, Array]:
+    """Which rows are totals of the rows above them, and which merely may be."""
     parting, is_whole = _parting_rows(values)
     marked = signs.labelled | signs.gappy | (parting if is_whole else False)
     totals, groups = _sums(values, marked, signs, singles=True)
@@ -152,7 +185,10 @@ def _totals_below(values: Array, signs: Signs) -> tuple[Array, Array]:
 
 
 def _sums(values: Array, marked: Array, signs: Signs, singles: bool) -> tuple[Array, int]:
-    """The marked rows that add up earlier ones, and how many of them add up more than one."""
+    """Which ``marked`` rows add up earlier ones, and how many of them add up more than one.
+
+    With ``singles``, a row that repeats the one claim before it is a total too.
+    """
     totals = np.zeros(len(values), dtype=bool)
     if not marked.any():
         return totals, 0
@@ -161,30 +197,37 @@ def _sums(values: Array, marked: Array, signs: Signs, singles: bool) -> tuple[Ar
     # The sum and the count of the claims before each place at which a group may start.
     starts = [(0.0, 0)]
     in_totals = 0.0
-    found = groups = 0
+    total_count = 0
+    groups = 0
     for row in np.flatnonzero(marked | (values == 0)).tolist():
         value = values[row]
-        here = running[row] - in_totals, int(counts[row]) - found
-        clear = signs.bare[row] or signs.undated[row]
+        claims_sum = running[row] - in_totals
+        claims_count = int(counts[row]) - total_count
+        is_clear = signs.bare[row] or signs.undated[row]
         exactly = signs.like_claim[row] or not (signs.labelled[row] or signs.undated[row])
-        near = bisect_left(starts, (here[0] - value, 0))
+        near = bisect_left(starts, (claims_sum - value, 0))
         sizes = [
-            here[1] - count
+            claims_count - count
             for start, count in (starts[0], *starts[max(near - 1, 0) : near + 1])
-            if _equal(value, here[0] - start, exactly)
+            if _equal(value, claims_sum - start, exactly)
         ]
-        if max(sizes, default=0) > (0 if singles or (clear and here[1]) else 1):
+        smallest_group = 1 if singles or (is_clear and claims_count) else 2
+        if max(sizes, default=0) >= smallest_group:
             totals[row] = True
             in_totals += value
-            found += 1
+            total_count += 1
             groups += max(sizes) > 1
+        here = (claims_sum, claims_count)
         if (totals[row] or value == 0) and here != starts[-1]:
             insort(starts, here)
     return totals, groups
 
 
 def _parting_rows(values: Array) -> tuple[Array, bool]:
-    """The rows that each add up all since the one before, and whether they part the listing."""
+    """Unlabelled subtotals: which rows equal the sum of all the rows since the last such row.
+
+    The second result says whether those rows divide the whole listing into groups.
+    """
     parting = np.zeros(len(values), dtype=bool)
     rows = np.flatnonzero(values)
     values = values[rows]
@@ -200,6 +243,7 @@ def _parting_rows(values: Array) -> tuple[Array, bool]:
         starts.append(starts[-1] + values[end])
         parting[rows[end]] = True
         start = end + 1
+        # A subtotal may be followed by outer totals, each of several groups.
         while start < len(values) and any(
             _equal(values[start], starts[-1] - earlier, exactly=True)
             for earlier in (*starts[:-2][-_DEEPEST:], *starts[:-2][:1])
@@ -210,14 +254,15 @@ def _parting_rows(values: Array) -> tuple[Array, bool]:
 
 
 def _next_sum(values: Array, running: Array, start: int) -> int | None:
+    """The first row that equals the sum of the rows from ``start`` up to it, or None."""
     before = running[start] - values[start]
-    width = 64
+    width = _FIRST_BLOCK
     low = start + 1
     while low < len(values):
-        own = values[low : low + width]
-        gap = np.abs(running[low : low + width] - before - 2 * own)
+        block = values[low : low + width]
+        gap = np.abs(running[low : low + width] - before - 2 * block)
         near = np.flatnonzero(gap <= 1.0)
-        if (hits := near[gap[near] <= 1e-4 * np.abs(own[near])]).size:
+        if (hits := near[gap[near] <= _EXACT * np.abs(block[near])]).size:
             return low + int(hits[0])
         low += width
         width = min(4 * width, _BLOCK)
@@ -225,7 +270,7 @@ def _next_sum(values: Array, running: Array, start: int) -> int | None:
 
 
 def summary_start(values: Array, numbers: list[Array], breaks: Array) -> int | None:
-    """The row from which a last block only sums up the claims before it.
+    """The row from which a last block only sums up the claims before it; None if none does.
 
     ``numbers`` are the columns of numbers, and ``breaks`` the empty rows and headings.
     """
@@ -235,12 +280,10 @@ def summary_start(values: Array, numbers: list[Array], breaks: Array) -> int | N
             continue
         for column in numbers:
             running = np.nancumsum(column[start:])
-            if (
-                np.isclose(running, total, rtol=1e-5).any()
-                and np.isfinite(column[start:]).sum() > 1
-            ):
-                # What follows may be its own total, or another summary.
+            reaches_total = np.isclose(running, total, rtol=_SUMMARY_TOLERANCE).any()
+            if reaches_total and np.isfinite(column[start:]).sum() > 1:
+                # What follows may be the summary's own total, or another summary.
                 turns = running[-1] / total
-                if abs(turns - round(turns)) < 1e-4:
+                if abs(turns - round(turns)) < _EXACT:
                     return start
     return None

@@ -1,0 +1,104 @@
+"""The text of a job file, as ``largeloss init`` builds it up."""
+
+import textwrap
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from largeloss._toml import as_toml
+from largeloss.errors import InputError
+from largeloss.findings import doubt, with_findings
+from largeloss.options.job import TABLES, Job
+
+#: With "# " in front, a comment stays within 100 columns.
+_COMMENT_WIDTH = 96
+
+
+class PageTable:
+    """The lines of one table of a job file.
+
+    ``settled`` has what the standard workbook sets. Those keys come first, and hold over any that
+    are proposed later.
+    """
+
+    def __init__(self, settled: Mapping[str, Any]) -> None:
+        self.lines = [f"{name} = {as_toml(value)}" for name, value in settled.items()]
+        self._settled = set(settled)
+        self._names = set(settled)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._names
+
+    def key(self, name: str, value: Any, why: str = "", active: bool = True) -> None:
+        """Add a key, with ``why`` as its comment. One that is not ``active`` is commented out."""
+        if name in self._settled:
+            return
+        self._names.add(name)
+        line = f"{'' if active else '# '}{name} = {as_toml(value)}"
+        self.lines.append(f"{line}  # {_one_line(why)}" if why else line)
+
+    def suggest(self, name: str, value: Any, why: str = "") -> None:
+        """Add a key as a comment, for the user to take up."""
+        self.key(name, value, why, active=False)
+
+
+@dataclass
+class JobPage:
+    """The tables of a job file, and the findings that head it."""
+
+    #: What the standard workbook sets outside ``[claims]``.
+    settings: Job
+    findings: list[str] = field(default_factory=list)
+    _tables: dict[str, PageTable] = field(default_factory=dict)
+    _treaty_lines: list[str] = field(default_factory=list)
+
+    def table(self, name: str) -> PageTable:
+        """One of a job's tables. Only those that are asked for are written."""
+        if name not in self._tables:
+            self._tables[name] = PageTable(getattr(self.settings, name))
+        return self._tables[name]
+
+    def treaty(self, terms: Mapping[str, Any], active: bool) -> None:
+        """Add a ``[[treaty]]`` table. One that is not ``active`` is commented out."""
+        table = PageTable({})
+        for term, value in terms.items():
+            table.key(term, value, active=active)
+        self._treaty_lines += ["", "[[treaty]]" if active else "# [[treaty]]", *table.lines]
+
+    def attempt[T](self, work: Callable[[], T], failure: str, *about: str, code: str) -> T | None:
+        """The result of ``work``; or None, and a doubt that starts with ``failure``, if it fails.
+
+        The work's own findings are dropped, because the finished job is read again for them.
+        """
+        try:
+            return with_findings(work).result
+        except InputError as error:
+            self.findings.append(doubt(f"{failure} {error}", *about, code=code))
+            return None
+
+    def body(self) -> str:
+        """The tables as TOML, in the order of a job."""
+        lines = []
+        for name in (name for name in TABLES if name in self._tables):
+            if name != "top":
+                lines += ["", f"[{name}]"]
+            lines += self._tables[name].lines
+        return "\n".join([*lines, *self._treaty_lines])
+
+    def text(self, file_name: str) -> str:
+        """The whole file: a heading and the findings as comments, and then the tables."""
+        heading = [
+            f"What largeloss found. Check it, then run: largeloss report {_one_line(file_name)}",
+            *(f"DOUBT: {_one_line(finding)}" for finding in self.findings),
+        ]
+        comments = [
+            f"# {line}"
+            for text in heading
+            for line in textwrap.wrap(text, _COMMENT_WIDTH, subsequent_indent="  ")
+        ]
+        return "\n".join([*comments, "", self.body(), ""])
+
+
+def _one_line(text: str) -> str:
+    """Text that is safe in a comment: without line breaks or other control characters."""
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())

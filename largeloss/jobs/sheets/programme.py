@@ -1,0 +1,144 @@
+"""A workbook's programme. ``reading/programme`` reads its cells, and ``init`` writes its treaties.
+
+A job prices its own ``[[treaty]]`` tables, so afterwards the sheet is only compared with them.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from largeloss.errors import InputError, comma_list
+from largeloss.findings import Remedy, doubt, note
+from largeloss.jobs.job_page import JobPage
+from largeloss.jobs.sheets.reader import (
+    Draft,
+    JobReading,
+    SheetReader,
+    SideSheet,
+    WorkbookUse,
+    money_of,
+)
+from largeloss.notation.layers import has_layer
+from largeloss.reading.cells.cells import Cells, line_of
+from largeloss.reading.log import ReadingLog
+from largeloss.reading.programme.programme_sheet import read_programme
+from largeloss.reading.programme.proposal import EXPIRING, holds_programme
+from largeloss.reading.sheet_kinds import Template
+from largeloss.treaties import Programme
+from largeloss.treaties.declaring import Holds
+from largeloss.treaties.tables import TERMS, table_of
+
+_EXAMPLE = {"layer": "5m xs 3m", "reinstatements": "1@100%"}
+
+
+class ProgrammeReader(SheetReader):
+    """The reader of a table of layers and their terms."""
+
+    def read(self, reading: JobReading) -> pd.DataFrame:
+        treaties = reading.job.quote["programme"].written
+        terms = pd.DataFrame(list(map(table_of, treaties)), dtype=object)
+        return terms.dropna(axis=1, how="all")
+
+    def is_on(self, sheet: SideSheet) -> bool:
+        # A sheet called "Treaty" may hold only the treaty's premium by year.
+        is_named = sheet.named_as == self.kind.name and not sheet.kinds
+        if is_named and (sheet.has_rows or _has_layer_in_words(sheet.cells)):
+            return True
+        return holds_programme(sheet.cells)
+
+    def choose(self, sheets: Sequence[str], page: JobPage) -> list[str]:
+        """The first sheet that is not of the expiring programme. A second one is a doubt."""
+        renewing = [sheet for sheet in sheets if not re.search(EXPIRING, sheet.lower())]
+        candidates = renewing or list(sheets)
+        if len(candidates) > 1:
+            text = f"The programme could be in {comma_list(candidates)}. The first is taken."
+            page.findings.append(doubt(text, *candidates, code="several-programmes"))
+        return candidates[:1]
+
+    def propose(self, sheets: Sequence[Cells], draft: Draft) -> None:
+        page = draft.page
+        if not sheets:
+            text = "No programme was found. Add a [[treaty]] for each layer to quote."
+            page.findings.append(note(text, "programme", code="table-not-found"))
+            page.treaty(_EXAMPLE, active=False)
+            return
+        name = sheets[0].sheet
+        log = ReadingLog.of(draft.options)
+        read = partial(read_programme, sheets[0], draft.options, draft.money, log)
+        treaties = page.attempt(read, "No programme was read.", name, code="unreadable-programme")
+        is_valid = treaties is not None and _are_valid(treaties, name, draft)
+        if draft.claims is None or not is_valid:
+            # Otherwise the audit of the finished job raises these doubts.
+            page.findings += log.doubts
+        if is_valid and "discount" in log.proposed:
+            page.table("quote").key("discount", log.proposed["discount"], "The programme's.")
+        for terms in treaties or [_EXAMPLE]:
+            page.treaty(terms, active=is_valid)
+
+    def audit(self, sheet: str, use: WorkbookUse) -> None:
+        reading = use.reading
+        log = reading.log
+        programme = reading.job.quote.get("programme")
+        if programme is None:
+            remedy = Remedy({"programme": None})
+            log.doubt(
+                f"The sheet {sheet!r} seems to hold the programme, but the job has no treaty. Give "
+                f"{remedy}.",
+                sheet,
+                code="unused-programme",
+                remedy=remedy,
+            )
+            return
+        in_job = [{"name", *treaty.terms_set()} for treaty in programme.written]
+        money = money_of(reading.claims)
+        try:
+            read_programme(use.book.cells(sheet), reading.options, money, log, in_job)
+        except InputError:
+            text = f"The treaties are the job's own, and not those of {sheet!r}."
+            log.note(text, sheet, code="treaties-of-job")
+        if "discount" in log.proposed and "discount" not in reading.job.quote:
+            remedy = Remedy({"discount": log.proposed["discount"]})
+            text = f"The programme's rate of discount is not used. Give {remedy}."
+            log.doubt(text, sheet, code="unused-discount", remedy=remedy)
+
+    def template(self, table: pd.DataFrame | None) -> Template:
+        labels = {name: term.label for name, term in TERMS.items()}
+        rare = [name for name, term in TERMS.items() if not term.is_in_blank_template]
+        return replace(
+            self.kind.template,
+            headings={"name": "Name", "kind": "Kind", **labels},
+            shares=tuple(name for name, term in TERMS.items() if term.holds is Holds.SHARE),
+            rare=("kind", *rare),
+        )
+
+
+def covers_expenses(cells: Cells, options: Mapping[str, Any]) -> bool:
+    """Whether a sheet's programme says how any of its treaties treats expenses."""
+    try:
+        treaties = read_programme(cells, options, None, ReadingLog())
+    except InputError:
+        return False
+    return any("expenses" in terms for terms in treaties)
+
+
+def _has_layer_in_words(cells: Cells) -> bool:
+    """Whether a line has something like "5m xs 3m"."""
+    return any(has_layer(line_of(row)) for row in cells.head)
+
+
+def _are_valid(treaties: list[dict[str, Any]], sheet: str, draft: Draft) -> bool:
+    """Whether the terms make a programme. Whatever stands in the way of a price is a doubt."""
+    page = draft.page
+    build = partial(Programme.of_tables, treaties, repr(sheet))
+    programme = page.attempt(build, "The treaties are not set.", sheet, code="invalid-treaties")
+    if programme is None:
+        return False
+    if draft.claims is not None and "expense_ratio" not in draft.claims.rows:
+        for placed in programme.layers():
+            check = partial(placed.layer.check_expenses, False)
+            page.attempt(check, "The job cannot be priced yet.", sheet, code="expenses-not-listed")
+    return True
