@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+import xlsxwriter
 
 import largeloss as ll
 
@@ -85,3 +86,13 @@ def test_a_saved_verdict_is_trusted_only_under_the_seal(danish_fit, tmp_path):
     tree["posterior"]["xi"].values[0] += 0.3
     tree.to_netcdf(tmp_path / "edited.nc", engine="h5netcdf")
     assert fit.converged and not ll.load(tmp_path / "edited.nc").converged
+
+
+def test_a_line_break_from_windows_in_a_cell(tmp_path):
+    """Excel stores its carriage return as _x000D_, which an old python-calamine left in."""
+    with xlsxwriter.Workbook(tmp_path / "claims.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_column(0, 0, ["Year", 2020, 2021, 2022])
+        sheet.write_column(0, 1, ["Total\r\nincurred", 1500, 2700, 900])
+    claims = ll.read_claims(tmp_path / "claims.xlsx", amount="Total incurred")
+    assert claims.amounts.tolist() == [1500, 2700, 900]
