@@ -358,6 +358,7 @@ class Claims(Shown):
         )
 
     def blocks(self) -> list[Block]:
+        """What printed claims show: their range, period and basis, and what reading did."""
         amounts = self.amounts
         origin = self.origin
         lines: list[Block] = [

@@ -106,7 +106,7 @@ class Developed(Claims):
 
     @cached_property
     def central(self) -> Claims:
-        """The completion in the middle."""
+        """The completion of median weight, as claims. Priors are set from it."""
         return self.completed(self._by_weight[self._completion_count // 2])
 
     def _evenly_spread(self, most: int) -> Array:
@@ -272,6 +272,7 @@ class Developed(Claims):
         )
 
     def blocks(self) -> list[Block]:
+        """What printed claims show, and then the outcome of the development."""
         table = self.table()
         return [
             *super().blocks(),

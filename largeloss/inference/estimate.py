@@ -118,6 +118,7 @@ def maximise(
     errors = np.sqrt(np.diag(covariance))
 
     def interval(name: str) -> tuple[float, float]:
+        """The two ends of one parameter's 90% profile interval."""
         i = names.index(name)
         ends = (_profile_end(cost, best, covariance, i, side) for side in (-1, 1))
         lower, upper = (float(origin[i] + unit[i] * end) for end in ends)

@@ -216,7 +216,7 @@ class Fit(Shown):
         return Path(path)
 
     def as_bytes(self) -> bytes:
-        """What `save` writes."""
+        """The content of the file that `save` writes."""
         fields = (getattr(self, name) for name in Saved._fields)
         return as_bytes(Saved(*fields), (self.convergence.r_hat, self.convergence.ess))
 
@@ -366,6 +366,7 @@ class Fit(Shown):
         return self.summary().drop(columns=["mcse_mean", "mcse_sd"])
 
     def blocks(self) -> list[Block]:
+        """What a printed fit shows: the model, the data, the posterior and any cautions."""
         settings = self.settings
         sampler = settings.sampler if self.fixed is None else "your own sampler"
         chains = f"{count(settings.chains, 'chain')} of {settings.draws:,} draws"

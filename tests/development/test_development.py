@@ -153,8 +153,20 @@ def test_the_evidence_adds_up(renewal):
     assert latest.iloc[:5].tolist() == renewal.table()["reported"].iloc[:5].tolist()
     largest = renewal.open_claims(3)
     assert len(largest) == 3 and (largest["lower"] < largest["upper"]).all()
-    for name in ("development", "triangle", "open_claims"):
-        assert getattr(ll.plots, name)(renewal).axes[0].has_data()
+
+
+def test_the_plots_draw_the_tables(renewal):
+    def lines(plot):
+        return plot(renewal).axes[0].lines
+
+    by_year = {line.get_label(): line.get_ydata() for line in lines(ll.plots.development)}
+    np.testing.assert_array_equal(by_year["Ultimate"], renewal.table()["ultimate"])
+    np.testing.assert_array_equal(by_year["Chain ladder"], renewal.table()["chain_ladder"])
+    by_age = [line.get_ydata() for line in lines(ll.plots.triangle)]
+    np.testing.assert_array_equal(by_age, renewal.triangle().dropna(how="all"))
+    by_claim = {line.get_label(): line.get_xdata() for line in lines(ll.plots.open_claims)}
+    np.testing.assert_array_equal(by_claim["Ultimate"], renewal.open_claims()["ultimate"])
+    np.testing.assert_array_equal(by_claim["Reported"], renewal.open_claims()["reported"])
 
 
 def test_the_check_on_the_past_fails_when_reserving_changes():

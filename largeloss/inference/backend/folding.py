@@ -97,7 +97,7 @@ def places(value: Value) -> Array:
 
 
 def take(value: Value, index: Array) -> Value:
-    """The elements at these flat places."""
+    """The elements of a value at the flat places in ``index``, in the shape of ``index``."""
     if not is_live(value):
         return value.ravel()[index]
     if value.op is TAKE:
@@ -251,6 +251,7 @@ class Folder:
         terms: list[_Term] = []
 
         def pass_on(value: Value, weights: Array) -> None:
+            """Add weights to those that a node is waiting with; or for a constant, make a term."""
             weights = _summed_to(weights, value.shape)
             if not is_live(value):
                 terms.append(_Term(np.ones(1), np.sum(weights * value, where=weights != 0)))

@@ -99,8 +99,7 @@ def place_level(
 def _place_drift(coordinates: Coordinates, term: Term) -> None:
     """Place a drift: its standard deviation, and its steps as a sum of cosine waves.
 
-    Each wave moves about its mean given the claims, in its standard deviation given the claims. Any
-    year effects count as more noise in the claims.
+    Each wave moves about its mean given the claims, in its standard deviation given the claims.
     """
     unit = coordinates.unit(term.predictor)
     scale = (_XI_STEP if term.predictor == "xi" else _STEP) * unit
@@ -110,41 +109,41 @@ def _place_drift(coordinates: Coordinates, term: Term) -> None:
     precision = 1.0
     pull = 0.0
     for series in coordinates.structure:
-        if (
-            term not in series.terms
-            or f"{series.prefix}wave_precision" not in coordinates.estimates
-        ):
+        has_estimates = f"{series.prefix}wave_precision" in coordinates.estimates
+        if term not in series.terms or not has_estimates:
             continue
-        information = (
-            _INFORMATION.get(term.predictor, 0.5) * coordinates[f"{series.prefix}wave_precision"]
-        )
-        year_effect = series.yearly.get(term.predictor)
-        if (
-            year_effect in coordinates.effects.terms
-            and year_effect.name("rho") in coordinates.priors
-        ):
-            information = information / (
-                1 + information / _prior_precision(coordinates, year_effect)
-            )
+        information = _wave_information(coordinates, series, term.predictor)
         precision = precision + information * reach**2
         if term.predictor == "rate":
-            lines = [other for other in series.terms_on("rate") if isinstance(other.effect, Linear)]
-            explained = sum(
-                coordinates.effects.terms[other].mean(axis=1)
-                for other in lines
-                if other in coordinates.effects.terms
-            )
-            observed = (
-                coordinates["waves"] * (coordinates[f"{series.prefix}year_estimate"] - explained)
-            ).sum(axis=1)
-            pull = pull + information * reach * observed
+            declared = [t for t in series.terms_on("rate") if t in coordinates.effects.terms]
+            linear = [other for other in declared if isinstance(other.effect, Linear)]
+            pull = pull + information * reach * _observed_waves(coordinates, series, linear)
     name = term.name("drift_step")
     # Adding a zero for each wave makes a vector of the precision, even if no claims bear on it.
     width = (precision + 0 * reach) ** -0.5
     coefficients = pull / precision + width * coordinates.free(name, like=name)
-    coordinates.put(
-        name, (coordinates["wave_steps"] * coefficients[:, None]).sum(axis=0), pt.log(width)
-    )
+    steps = (coordinates["wave_steps"] * coefficients[:, None]).sum(axis=0)
+    coordinates.put(name, steps, pt.log(width))
+
+
+def _observed_waves(coordinates: Coordinates, series: Series, others: list[Term]) -> Tensor:
+    """The size of each cosine wave in a series' yearly log counts, net of some other terms."""
+    explained = sum(coordinates.effects.terms[term].mean(axis=1) for term in others)
+    unexplained = coordinates[f"{series.prefix}year_estimate"] - explained
+    return (coordinates["waves"] * unexplained).sum(axis=1)
+
+
+def _wave_information(coordinates: Coordinates, series: Series, predictor: str) -> Tensor:
+    """The precision with which a series' claims show each cosine wave of a predictor's drift.
+
+    Year effects on the same predictor are noise in that, and lower it.
+    """
+    per_claim = _INFORMATION.get(predictor, _INFORMATION["sigma"])
+    information = per_claim * coordinates[f"{series.prefix}wave_precision"]
+    year_effect = series.yearly.get(predictor)
+    if year_effect in coordinates.effects.terms and year_effect.name("rho") in coordinates.priors:
+        return information / (1 + information / _prior_precision(coordinates, year_effect))
+    return information
 
 
 def _prior_precision(coordinates: Coordinates, term: Term) -> Tensor:
@@ -181,12 +180,8 @@ def _place_years(coordinates: Coordinates, term: Term) -> None:
     centre = (waves * prior_mean).sum(axis=1)
     if term.predictor == "rate":
         series = coordinates.structure.small if term.prefix else coordinates.structure.large
-        others = [
-            coordinates.effects.terms[other].mean(axis=1)
-            for other in series.terms_on("rate")
-            if other is not term
-        ]
-        observed = (waves * (coordinates[f"{term.prefix}year_estimate"] - sum(others))).sum(axis=1)
+        others = [other for other in series.terms_on("rate") if other is not term]
+        observed = _observed_waves(coordinates, series, others)
         centre = centre + from_claims / precision * (observed - centre)
     scale = precision**-0.5
     coefficients = centre + scale * coordinates.free(name, like=name)

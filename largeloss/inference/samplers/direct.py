@@ -111,6 +111,7 @@ def _point_process(target: PointProcessTarget, size: int, rng: np.random.Generat
         return exposure_by_floor @ gpd.sf(floors[:, None], sigma, xi)
 
     def with_counts(log_sigma: Array, xi: Array, log_count: Array) -> Array:
+        """The log density of the tail together with the expected number of recorded claims."""
         # The claims fix the expected count seen, whatever the tail; so that is the third axis.
         log_rate = log_count - np.log(effective_exposure(np.exp(log_sigma), xi))
         counts = n * log_rate - np.exp(log_count) + priors["rate"].log_density(log_rate, log=True)
@@ -148,6 +149,7 @@ def _pareto(target: ParetoTarget, size: int, rng: np.random.Generator) -> _Draws
     capped_total = intervals.capped.sum()
 
     def density(log_value: Array, threshold: Array = highest_threshold) -> Array:
+        """The log posterior of log ``alpha`` or log ``sigma``, and of the threshold."""
         log_decay = log_value if logarithmic else -log_value
         decay = np.exp(log_decay)
         origin = np.log(threshold) if logarithmic else threshold

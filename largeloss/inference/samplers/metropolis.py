@@ -132,6 +132,7 @@ def run_chains(
     stop = threading.Event()
 
     def run(index: int) -> Array:
+        """Collect one chain's kept rows, or stop early if another chain has failed."""
         batches = []
         for batch in chain(index):
             if stop.is_set():

@@ -25,7 +25,7 @@ _LIGHTEST_XI = -0.25
 
 
 class PointProcessTarget(Target):
-    """Claims over a threshold."""
+    """The point process: a Poisson number of claims over a threshold, with GPD excesses."""
 
     coordinates = "point_process"
     can_be_direct = True

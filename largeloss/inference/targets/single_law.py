@@ -28,7 +28,7 @@ _WEIBULL_BIN = 0.5
 
 
 class SingleLawTarget(Target):
-    """Claims of one family."""
+    """A model in which every claim follows one family, such as the lognormal."""
 
     coordinates = "single_law"
 
@@ -50,6 +50,7 @@ class SingleLawTarget(Target):
         return distinct(self.exact)
 
     def points(self) -> tuple[Data, Array]:
+        """The data with weighted points for the claims, the capped ones last; and the weights."""
         exact, exact_weights = self._exact_points()
         capped, cap_weights = distinct(self.capped)
         amounts = np.concatenate([exact, capped])
@@ -149,6 +150,7 @@ def _normal_approximation(
         return family(threshold=start, **dict(zip(family.parameters, values, strict=True)))
 
     def cost(x: Array) -> float:
+        """The negative log posterior, or `_NOWHERE` at an impossible point."""
         prior = sum(map(CutPrior.log_density, cuts, x, logged))
         if not np.isfinite(prior) or np.abs(x[logged]).max(initial=0) > _LARGEST_LOG:
             return _NOWHERE
