@@ -47,7 +47,10 @@ def test_the_figures_are_the_exact_ones_and_the_page_shows_them(pooled):
     for name, value in exact.items():
         loss, error = rows.loc[name, ["one_in_200", "error_200"]]
         assert_near(loss, value, error)
-        assert f"{round(loss, -1):,.0f}" in page.partition("Try a layer")[0] or "5" in name
+    lowest, middle, highest = (f"{round(rows.loc[name, 'one_in_200'], -1):,.0f}" for name in exact)
+    first_screen, _, evidence = " ".join(page.split()).partition("Try a layer")
+    assert f"1 year in 200 exceeds {lowest} Across thresholds {lowest} to {highest}" in first_screen
+    assert re.search(rf"Threshold 5 \S+ \S+ {middle} ", evidence)
     ours = rows.iloc[0]
     assert_near(ours["one_in_10"], "838.7", ours["error_10"])
     assert_near(ours["one_in_100"], "1383.9", ours["error_100"])

@@ -7,6 +7,7 @@ from dataclasses import replace
 import make_liability
 import openpyxl
 import pytest
+from helpers import gpd_claims
 
 import largeloss as ll
 
@@ -122,3 +123,28 @@ def test_changed_inputs_give_what_the_library_gives(casualty, tmp_path):
     steps = ll.price(casualty.fit, tower, 1, **TERMS | {"discount": 0.05}).steps(*LOADING)
     assert steps.loc["Third", "price"] > 1.1 * casualty.tables["quote"].loc["Third", "price"]
     assert column(quote, "Price")["Third"].value == pytest.approx(steps.loc["Third", "price"])
+
+
+def test_a_franchise_under_an_index_clause(tmp_path):
+    clause = ll.IndexClause([0.2, 0.3, 0.5], growth=0.06, kind="franchise", margin=0.1)
+    layer = ll.ExcessOfLoss(3, 3, name="Layer", franchise=4.5, index_clause=clause)
+    claims = gpd_claims(120, 0.3)
+    fit = ll.fit(ll.PointProcess(2), claims, "direct", 100, seed=1)
+    book = workbook_of(ll.report(fit, tmp_path / "report", programme=layer))
+
+    def by_hand(franchise, factor):
+        paying = [amount for amount in claims.amounts if amount >= franchise * factor]
+        return sum(min(amount - 3 * factor, 3 * factor) for amount in paying) / 10
+
+    # The index is 1, 1.06 and 1.1236. Only the last is over the margin, and it then counts in full.
+    factor = 1 / (0.2 + 0.3 + 0.5 / 1.1236)
+    assert by_hand(4.5, factor) < by_hand(4.5 / factor, factor), "moving the franchise must matter"
+    again = recalculated(book, tmp_path)
+    assert column(book["Quote"], "Burning cost")["Layer"].data_type == "f"
+    assert values(again["Quote"], "Burning cost") == pytest.approx([by_hand(4.5, factor)])
+    assert values(again["Walk"], "Amount")[0] == pytest.approx(by_hand(4.5, 1))
+
+    column(book["Inputs"], "Franchise")["Layer"].value = 5
+    column(book["Inputs"], "Index clause")["Layer"].value = 1.3
+    again = recalculated(book, tmp_path)
+    assert values(again["Quote"], "Burning cost") == pytest.approx([by_hand(5, 1.3)])

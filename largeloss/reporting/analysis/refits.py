@@ -13,6 +13,7 @@ from largeloss.diagnostics.credibility import blend_with
 from largeloss.diagnostics.reweighting import reweighted
 from largeloss.diagnostics.sensitivities import Case, losses_of
 from largeloss.errors import InputError
+from largeloss.findings import Finding, note
 from largeloss.inference import Fit
 from largeloss.inference.targets import has_direct_sampler
 from largeloss.losses.quantiles import LossQuantiles
@@ -79,7 +80,11 @@ def _pieces(analysis: Analysis) -> list[Callable[[Analysis], Refit]]:
 def _or_its_reason(name: str, purpose: Purpose, work: Callable[[], Refit]) -> Refit:
     """The refit; or, if the claims do not allow it, an empty one whose note says why."""
     outcome = Outcome.of(name, work)
-    return outcome.value or Refit(name, purpose, [f"{name}: {outcome.why_not}"])
+    return outcome.value or Refit(name, purpose, [_failed(name, outcome.why_not)])
+
+
+def _failed(name: str, why: str) -> Finding:
+    return note(f"{name}: {why}", name, code="change-failed")
 
 
 def _refit(change: Change, analysis: Analysis) -> Refit:
@@ -97,7 +102,7 @@ def _refit(change: Change, analysis: Analysis) -> Refit:
             try:
                 prices = quick_prices(fit, analysis.quote_options, analysis.scenario, analysis.seed)
             except InputError as error:
-                notes.append(f"{case.name}: {error}")
+                notes.append(_failed(case.name, str(error)))
         return Refit(
             case.name,
             purpose,

@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from largeloss.inference.cautions import UNDEVELOPED
+from largeloss.findings import has_code
+from largeloss.inference.cautions import FITTED_AS_REPORTED
 from largeloss.plots.reinsurance import effects_on_price
 from largeloss.reporting.analysis.next_year import NEXT_YEAR
 from largeloss.reporting.analysis.price_evidence import DRIVERS
@@ -37,7 +38,7 @@ def _parts(analysis: Analysis) -> list[Part | Data]:
         parts += _of_treaty(str(name), priced.steps.loc[name, "price"], rows)
     notes = [note for refit in analysis[REFITS] for note in refit.notes]
     # The refit without development need not warn that it is not developed.
-    return [*parts, *(Note(note) for note in notes if UNDEVELOPED not in note)]
+    return [*parts, *(Note(note) for note in notes if not has_code(note, FITTED_AS_REPORTED))]
 
 
 def _of_treaty(name: str, quoted: float, rows: pd.DataFrame) -> list[Part]:
