@@ -41,7 +41,7 @@ def capped_claims(folder, options):
 def layer_above_every_claim(folder, options):
     claims = ll.datasets.renewal()
     programme = ll.Programme([ll.ExcessOfLoss(5e6, 1.05 * claims.amounts.max())])
-    plain = {"by_type": False, "year_effects": False, "develop": False}
+    plain = {"by_type": False, "year_effects": False, "develop": False, "max_claim": 4e7}
     model = ll.default_model(claims, 1e6, programme=programme, **plain, **options)
     analysis = analysis_of(model, claims, Job(quote={"programme": programme}), "nuts")
     work_out(analysis, [NEXT_YEAR])

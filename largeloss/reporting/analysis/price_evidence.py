@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ import pandas as pd
 from largeloss.diagnostics import Diagnostic
 from largeloss.errors import InputError
 from largeloss.pricing.exact import before_annual_terms
-from largeloss.pricing.walk import STEPS, walk
+from largeloss.pricing.walk import STEPS, Walk, walk_to_price
 from largeloss.reporting.analysis.changes import Purpose
 from largeloss.reporting.analysis.next_year import NEXT_YEAR, Priced
 from largeloss.reporting.analysis.refits import REFITS, Refit, refit_for
@@ -20,37 +19,26 @@ from largeloss.treaties import Programme
 from largeloss.treaties.programme import as_programme, per_claim
 
 
-class WalkSteps(NamedTuple):
-    """The name of each step of the walk, as its column ``step`` has it."""
-
-    as_reported: str
-    indexed: str
-    at_volume: str
-    developed: str
-    fitted: str
-    with_evidence: str
-    after_annual_terms: str
-    loaded: str
+def walked_amounts(walk: Walk, layer: str) -> pd.Series:
+    """One layer's amounts in the walk, by the label of the step."""
+    return walk.table.loc[layer].set_index("step")["amount"]
 
 
-STEP = WalkSteps(*STEPS)
-
-
-def walked_amounts(steps: pd.DataFrame, layer: str) -> pd.Series:
-    """One layer's amounts in the table of the walk, by the name of the step."""
-    return steps.loc[layer].set_index("step")["amount"]
-
-
-def _walk(analysis: Analysis) -> pd.DataFrame | None:
-    """A row for each layer and step, from the burning cost to the price."""
+def _walk(analysis: Analysis) -> Walk | None:
+    """The steps from each layer's burning cost to its price. None if nothing is priced."""
     priced = analysis[NEXT_YEAR].priced
     if priced is None:
         return None
     refit = refit_for(Purpose.CLAIMS_ALONE, analysis[REFITS])
     claims_alone = None if refit is None or refit.prices is None else refit.prices["before"]
-    quoted = (priced.quote, priced.steps)
-    return walk(
-        analysis.fit, priced.programme, analysis.future, analysis.scenario, quoted, claims_alone
+    return walk_to_price(
+        analysis.fit,
+        priced.programme,
+        analysis.future,
+        analysis.scenario,
+        recoveries=priced.quote.table["expected_recovery"],
+        prices=priced.steps["price"],
+        claims_alone=claims_alone,
     )
 
 
@@ -97,29 +85,29 @@ def _blend(analysis: Analysis) -> Outcome[Diagnostic] | None:
         return None
     if refit.blend is None:
         return analysis.not_made("blend", refit.notes[-1])
-    steps = analysis[WALK]
-    if steps is None or analysis.programme is None:
+    walk = analysis[WALK]
+    if walk is None or analysis.programme is None:
         return Outcome("blend", refit.blend)
-    return Outcome("blend", _as_in_walk(analysis, analysis.programme, refit.blend, steps))
+    return Outcome("blend", _as_in_walk(analysis, analysis.programme, refit.blend, walk))
 
 
 def _as_in_walk(
-    analysis: Analysis, programme: Programme, blend: Diagnostic, steps: pd.DataFrame
+    analysis: Analysis, programme: Programme, blend: Diagnostic, walk: Walk
 ) -> Diagnostic:
     """The blend with the walk's figures for each layer that is quoted, so that the two agree."""
     table = blend.table.copy()
     by_draw = before_annual_terms(analysis.future, programme)
     quoted_layers = {treaty.name: treaty for treaty in per_claim(programme).treaties}
     from_steps = {
-        "burning_cost": STEP.developed,
-        "experience": STEP.fitted,
-        "combined": STEP.with_evidence,
+        "burning_cost": STEPS.developed,
+        "experience": STEPS.fitted,
+        "combined": STEPS.with_evidence,
     }
     for benchmark in analysis.fit.model.benchmarks:
         name = benchmark.layer.name
         is_quoted = quoted_layers.get(name) == per_claim(as_programme(benchmark.layer)).treaties[0]
         if name in table.index and is_quoted and by_draw[name].notna().all():
-            amounts = walked_amounts(steps, name)
+            amounts = walked_amounts(walk, name)
             table.loc[name, list(from_steps)] = [amounts[step] for step in from_steps.values()]
             ends = np.quantile(by_draw[name], [0.05, 0.95], method="inverted_cdf")
             table.loc[name, ["lower", "upper"]] = ends

@@ -161,5 +161,5 @@ def with_same_draws(fit: Fit, **changes: Any) -> Fit:
     """A copy of a fit with some fields changed, which keeps its verdict on convergence."""
     copy = replace(fit, **changes)
     # The verdict is a cached property, and slow to work out again.
-    copy.__dict__["convergence"] = fit.convergence
+    object.__setattr__(copy, "convergence", fit.convergence)
     return copy

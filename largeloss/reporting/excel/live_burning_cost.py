@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss.pricing.walk import STEPS, Walk
 from largeloss.reporting.analysis.next_year import Priced, as_if_recoveries
-from largeloss.reporting.analysis.price_evidence import STEP, walked_amounts
+from largeloss.reporting.analysis.price_evidence import walked_amounts
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.excel.fixed import NOT_REPRODUCED, why_no_formula
 from largeloss.reporting.excel.formulas import Cells, Formula, span, sum_if, sum_product
@@ -74,7 +74,7 @@ class _LayerYears(NamedTuple):
 
 
 def write_burning_costs(
-    analysis: Analysis, priced: Priced, walk: pd.DataFrame, sheets: CostSheets
+    analysis: Analysis, priced: Priced, walk: Walk, sheets: CostSheets
 ) -> BurningCosts:
     """Write the inputs, the claims and the years of each layer that formulas can follow."""
     gross, why_fixed = _layers_with_formulas(priced.programme)
@@ -95,7 +95,7 @@ def write_burning_costs(
     for layer in layers:
         name = layer.written.name
         reported = _Reported(
-            np.array(walk.attrs["years"][name]),
+            walk.years[name].to_numpy(),
             as_if_recoveries(priced.quote)[name].to_numpy(),
             analysis.claims.is_developed,
         )
@@ -103,7 +103,7 @@ def write_burning_costs(
         table = _LayerTable(layer, losses, span(claims.year), reported, sheets.years)
         cells = table.write_before_annual_terms(years)
         steps = _walk_steps(layer, cells)
-        cost = steps[STEP.developed]
+        cost = steps[STEPS.developed]
         if layer.written.has_annual_terms:
             cost = table.write_after_annual_terms(cells)
         # Where a formula cannot follow the report, as under your own mix of limits, it is not used.
@@ -124,7 +124,9 @@ def _gives(formula: Formula, value: float) -> bool:
 def _layers_with_formulas(programme: Programme) -> tuple[list[GrossLayer], dict[str, str]]:
     """The layers that the formulas can follow; and by name, why each other treaty is fixed."""
     on_gross = {
-        layer.name: kept for layer, kept, is_first in programme.layers() if is_first and kept
+        placed.layer.name: placed.retained
+        for placed in programme.layers()
+        if placed.is_in_first_tower and placed.retained
     }
     layers = []
     why_fixed = {}
@@ -156,10 +158,10 @@ def _walk_steps(layer: LayerCells, cells: _LayerYears) -> dict[str, Formula]:
     as_reported = layer.placed * sum_product(span(cells.as_reported))
     indexed = layer.placed * sum_product(span(cells.indexed), is_listed)
     return {
-        STEP.as_reported: as_reported / sum_product(observed),
-        STEP.indexed: indexed / sum_product(observed, is_listed),
-        STEP.at_volume: _placed_mean(layer, cells.at_volume, cells.is_listed, cells.volume),
-        STEP.developed: _placed_mean(layer, cells.developed, cells.is_listed, cells.volume),
+        STEPS.as_reported: as_reported / sum_product(observed),
+        STEPS.indexed: indexed / sum_product(observed, is_listed),
+        STEPS.at_volume: _placed_mean(layer, cells.at_volume, cells.is_listed, cells.volume),
+        STEPS.developed: _placed_mean(layer, cells.developed, cells.is_listed, cells.volume),
     }
 
 
@@ -183,11 +185,11 @@ class _LayerTable:
         observed = sheet.add("Part observed", years.observed, code=FACTOR)
         volume = sheet.add("Volume observed, over next year's", years.volume, code=SHARE)
         is_listed = sheet.add("Floor is low enough", self._is_listed(years), "input", "0")
-        as_reported = sheet.add(STEP.as_reported, self._by_year(self.losses.as_reported, year))
-        indexed = sheet.add(STEP.indexed, self._by_year(self.losses.as_if, year))
-        at_volume = sheet.add(STEP.at_volume, _divided(indexed, volume))
+        as_reported = sheet.add(STEPS.as_reported, self._by_year(self.losses.as_reported, year))
+        indexed = sheet.add(STEPS.indexed, self._by_year(self.losses.as_if, year))
+        at_volume = sheet.add(STEPS.at_volume, _divided(indexed, volume))
         developed = self._developed(
-            at_volume, self.reported.before_annual_terms, "Development", STEP.developed
+            at_volume, self.reported.before_annual_terms, "Development", STEPS.developed
         )
         return _LayerYears(
             year, observed, volume, is_listed, as_reported, indexed, at_volume, developed

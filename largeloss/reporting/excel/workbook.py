@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
+from largeloss.pricing.walk import STEPS
 from largeloss.reporting.analysis.next_year import NEXT_YEAR, Priced
-from largeloss.reporting.analysis.price_evidence import STEP, WALK
+from largeloss.reporting.analysis.price_evidence import WALK
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.excel.fixed import say_what_is_fixed
 from largeloss.reporting.excel.formulas import Formula
@@ -110,7 +111,7 @@ def _write_formulas(analysis: Analysis, priced: Priced, sheets: Mapping[str, She
     say_what_is_fixed(sheet, "burning cost", fixed_costs)
     sheet.title("What is priced")
     sheet.say(*(f"{name}: {text}" for name, text in quote.terms.items()), quote.basis, _KEY)
-    _write_walks(walk, prices, costs, sheets["Walk"])
+    _write_walks(walk.table, prices, costs, sheets["Walk"])
 
 
 def _write_walks(
@@ -119,9 +120,9 @@ def _write_walks(
     """Write a table for each layer. The steps that come from the model are fixed."""
     for layer, rows in walk.groupby(level=0, sort=False):
         name = str(layer)
-        formulas = costs.in_walk.get(name, {}) | {STEP.after_annual_terms: prices.recovery[name]}
+        formulas = costs.in_walk.get(name, {}) | {STEPS.after_annual_terms: prices.recovery[name]}
         if name not in prices.why_fixed:
-            formulas[STEP.loaded] = prices.price[name]
+            formulas[STEPS.loaded] = prices.price[name]
         sheet.title(f"{name}: from the burning cost to the price, for the placed share")
         sheet.add("Step", rows["step"])
         cells = map(_formula_or, map(formulas.get, rows["step"]), rows["amount"])

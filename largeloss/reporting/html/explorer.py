@@ -73,7 +73,8 @@ def layer_tables(analysis: Analysis) -> dict[str, Any] | None:
 
 def _first_layer(analysis: Analysis, middle: float) -> tuple[float, float]:
     """The limit and the attachment to show first: the first layer's, or else a round amount."""
-    for layer, _, _ in analysis.programme.layers() if analysis.programme else ():
-        return layer.limit, layer.attachment
+    first = next(analysis.programme.layers(), None) if analysis.programme else None
+    if first is not None:
+        return first.layer.limit, first.layer.attachment
     round_amount = float(f"{middle:.1g}")
     return round_amount, round_amount

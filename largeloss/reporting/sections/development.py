@@ -51,8 +51,9 @@ def _parts(analysis: Analysis) -> list[Part | Data]:
 
 def _first_layer(analysis: Analysis) -> ExcessOfLoss | None:
     """The first layer on gross claims that the listing reaches down to, without other terms."""
-    for layer, retained, _ in analysis.programme.layers() if analysis.programme else ():
-        if retained == 1 and layer.attachment >= analysis.claims.complete_from:
+    for placed in analysis.programme.layers() if analysis.programme else ():
+        layer = placed.layer
+        if placed.retained == 1 and layer.attachment >= analysis.claims.complete_from:
             return ExcessOfLoss(layer.limit, layer.attachment)
     return None
 

@@ -93,9 +93,10 @@ def _unreached(analysis: Analysis, programme: Programme) -> Iterator[Finding]:
     largest = analysis.claims.amounts.max()
     benchmarked = {benchmark.layer.name for benchmark in analysis.fit.model.benchmarks}
     names = [
-        layer.name
-        for layer, retained, _ in programme.layers()
-        if layer.least_claim > retained * largest and layer.name not in benchmarked
+        placed.layer.name
+        for placed in programme.layers()
+        if placed.layer.least_claim > placed.retained * largest
+        and placed.layer.name not in benchmarked
     ]
     if not names:
         return

@@ -37,7 +37,8 @@ def _parts(analysis: Analysis) -> list[Part | Data]:
 def _summary(claims: Claims) -> str:
     """What printing the claims gives, without their warnings, which get a note each."""
     lines = [line for line in claims.blocks() if isinstance(line, str)]
-    return " ".join(line for line in lines if not any(each in line for each in claims.warnings))
+    warnings = tuple(claims.warnings)
+    return " ".join(line for line in lines if not line.endswith(warnings))
 
 
 def _set_aside(claims: Claims) -> Table:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from largeloss.pricing import Quote
+from largeloss.pricing.walk import STEPS
 from largeloss.reporting.analysis.next_year import NEXT_YEAR
-from largeloss.reporting.analysis.price_evidence import STEP, WALK
+from largeloss.reporting.analysis.price_evidence import WALK
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Part, Table, TableFile
 from largeloss.reporting.rounding import rounded
@@ -20,10 +21,10 @@ _VISIBLE = 5e-4
 def _parts(analysis: Analysis) -> list[Part]:
     walk = analysis[WALK]
     quote = analysis[NEXT_YEAR].quote
-    if walk is None or walk.empty or quote is None:
+    if walk is None or walk.table.empty or quote is None:
         return []
-    cells: dict[str, Iterable[str]] = {"Step": STEP}
-    for name, rows in walk.groupby(level=0, sort=False):
+    cells: dict[str, Iterable[str]] = {"Step": STEPS}
+    for name, rows in walk.table.groupby(level=0, sort=False):
         # A layer that is called "Step" must not replace the first column.
         cells[f"{name} " if name in cells else str(name)] = _amounts_with_changes(rows)
     return [
@@ -31,8 +32,8 @@ def _parts(analysis: Analysis) -> list[Part]:
         "reported is the layer's part of each listed claim, added up and divided by the years "
         "observed. Indexed allows for any index clause too. The workbook has the first four rows "
         "as formulas. The last two rows are the expected recovery and the price.",
-        Table("", cells, _FILE, walk),
-        *_why_burning_costs_differ(walk, quote),
+        Table("", cells, _FILE, walk.table),
+        *_why_burning_costs_differ(walk.table, quote),
     ]
 
 
@@ -42,7 +43,7 @@ def _amounts_with_changes(rows: pd.DataFrame) -> list[str]:
     for step, amount, change in zip(rows["step"], rows["amount"], rows["change"], strict=True):
         cell = rounded(amount)
         is_visible = np.isfinite(change) and abs(change) > _VISIBLE * amount
-        if is_visible and step != STEP.as_reported:
+        if is_visible and step != STEPS.as_reported:
             cell += f" ({'+' if change > 0 else ''}{rounded(change)})"
         cells.append(cell)
     return cells
@@ -50,7 +51,7 @@ def _amounts_with_changes(rows: pd.DataFrame) -> list[str]:
 
 def _why_burning_costs_differ(walk: pd.DataFrame, quote: Quote) -> list[str]:
     """A paragraph on the layers whose burning cost in the quote is not the walk's, if any."""
-    developed = walk.loc[walk["step"] == STEP.developed, "amount"]
+    developed = walk.loc[walk["step"] == STEPS.developed, "amount"]
     costs = quote.table["burning_cost"].loc[developed.index].dropna()
     different = costs[~np.isclose(costs, developed.loc[costs.index], rtol=_VISIBLE)]
     if different.empty:
