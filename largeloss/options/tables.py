@@ -191,7 +191,7 @@ class ReadOptions(TypedDict, total=False):
         ),
     ]
     rate_change: Annotated[
-        Table | None, Option(kinds.TABLE, "Each year's change in premium rates: 0.05 or 5%.")
+        Table | None, Option(kinds.TABLE, "Each year's change in premium rates; 0.05 is 5%.")
     ]
     forecast_year: Annotated[
         int | None,
