@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from largeloss._arguments import number, share
-from largeloss.notation.layers import read_amount
+from largeloss.notation.amounts import read_amount
 
 
 class Holds(Enum):

@@ -32,7 +32,8 @@ from largeloss._display import figure
 from largeloss._frozen_dict import FrozenDict
 from largeloss._toml import dotted
 from largeloss.errors import InputError, unknown
-from largeloss.notation.layers import as_number, read_reinstatements
+from largeloss.notation.reinstatements import read_reinstatements
+from largeloss.notation.shares import as_number
 from largeloss.treaties.declaring import Holds, Place, Stage, a_share, an_amount, declare
 from largeloss.treaties.index_clause import IndexClause, clause_in_words, clause_of_table
 from largeloss.treaties.words import amount, pattern, percent, xs

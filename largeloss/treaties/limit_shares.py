@@ -9,7 +9,7 @@ from largeloss._arguments import number, share
 from largeloss._spelling import option
 from largeloss._toml import dotted
 from largeloss.errors import InputError
-from largeloss.notation.layers import as_number
+from largeloss.notation.amounts import as_amount
 
 #: The shares may miss 1 by this much, for their rounding.
 _ROUNDED = 0.02
@@ -24,7 +24,7 @@ def checked_shares(given: Any) -> dict[float, float]:
         )
     shares: dict[float, float] = {}
     for written, given_share in dotted(dict(given)):
-        limit = number("A policy limit", as_number(written), above=0, infinite=True)
+        limit = number("A policy limit", as_amount(written), above=0, infinite=True)
         part = share(f"The share of the limit {written}", given_share, least=0)
         shares[limit] = shares.get(limit, 0.0) + part
     total = sum(shares.values())

@@ -159,3 +159,10 @@ def test_expenses_in_the_amount_are_not_counted_twice():
     assert ll.read_claims(rows, expenses="ALAE").origin.columns["amount"] == "Indemnity"
     with pytest.warns(ll.LargeLossWarning, match="counts twice"):
         ll.read_claims(rows, amount="Total", expenses="ALAE")
+
+
+@pytest.mark.parametrize("reinstatements", ["1@100%", "[1.0]"])
+def test_a_loss_ratio_is_not_taken_on_a_premium_that_reinstatements_raise(tmp_path, reinstatements):
+    terms = {"Reinstatements": reinstatements, "Rate": 0.05, "Corridor": "70% to 90% loss ratio"}
+    _, document, doubts = slip(tmp_path, terms)
+    assert "corridor" not in document["treaty"][0] and "not known" in doubts[0]

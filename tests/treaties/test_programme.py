@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import largeloss as ll
 from largeloss import ExcessOfLoss as XL
+from largeloss.treaties.programme import as_programme, per_claim
 
 
 @cache
@@ -134,3 +135,15 @@ def test_bad_files(tmp_path, text, message):
     (tmp_path / "p.toml").write_text(text, encoding="utf-8")
     with pytest.raises(ll.InputError, match=message):
         ll.Programme.from_toml(tmp_path / "p.toml")
+
+
+def test_a_clause_may_have_payments_that_a_layer_may_not():
+    clause = ll.IndexClause(payments=[0.2, 0.2], index=[1, 3])
+    (layer,) = per_claim(as_programme(XL(10, 20, reinstatements=[1], index_clause=clause))).treaties
+    assert (layer.limit, layer.attachment, layer.cover) == pytest.approx((15, 30, np.inf))
+
+
+def test_an_index_clause_that_lifts_a_layer_into_the_next_is_named():
+    clause = ll.IndexClause(payments=[1], index=[1.5])
+    with pytest.raises(ll.InputError, match=r"index clause lifts .* 'No\. 1'.* add up to 200%\.$"):
+        as_programme([XL(10, 10, name="No. 1", index_clause=clause), XL(10, 20)])

@@ -1,164 +1,237 @@
-"""A programme sheet's amounts in the claims' money, also where it gives them as rates."""
+"""A programme sheet's amounts in the claims' money, also where it gives them as rates.
+
+Each step changes the treaties' terms in place. `read_programme` runs the steps in order.
+"""
 
 import math
-import re
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from largeloss._display import figure
+from largeloss.findings import Remedy
+from largeloss.notation.amounts import Amount
+from largeloss.notation.currencies import currency_in
+from largeloss.notation.shares import as_shares, percentages_in
+from largeloss.notation.units import THOUSAND
 from largeloss.reading.cells.cells import line_of
-from largeloss.reading.cells.layout import setting
 from largeloss.reading.profile.risk_profile import Money
 from largeloss.reading.programme.programme_table import (
-    AMOUNTS,
     BY_HAND,
-    Sheet,
+    ProgrammeTable,
+    TreatyTerms,
     amount_in,
+    amount_roles,
 )
 from largeloss.reading.programme.slip_wording import Figure
 from largeloss.reading.values.sense import audit_currency, into_listings_unit
-from largeloss.reading.values.titles import Amount, currency_in, unit_in
+from largeloss.reading.values.titles import unit_in
+from largeloss.treaties.tables import TERMS
 from largeloss.treaties.terms import looks_like_shares
 
+#: The lowest attachment is expected between these many times under and over the largest claim.
+_FAR_UNDER, _FAR_OVER = 800, 10
+#: An attachment this many times under the largest claim is out by a million, not by a thousand.
+_MILLIONS_UNDER = 1e5
 #: Two subject premiums within this share of each other are one.
 _SAME_PREMIUM = 0.02
+#: A subject premium this many times over or under the job's is in another unit.
+_OTHER_UNIT = 100
+#: Rounding to these decimals drops the noise of a change of unit, and of a rate times a premium.
+_AMOUNT_DECIMALS, _PREMIUM_DECIMALS = 9, 6
 
 
-def in_claims_money(
-    sheet: Sheet, tables: list[dict[str, Any]], given: float | None, money: Money | None
-) -> list[dict[str, Any]]:
-    grid = sheet.grid
-    of_title = getattr(unit_in(grid.titles), "size", None)
-    names = {t: grid.full_name(sheet.terms.get(t, sheet.terms.get("layer", 0))) for t in AMOUNTS}
-    units = {
-        t: given or getattr(unit_in([name]), "size", None) or of_title for t, name in names.items()
-    }
+def into_claims_money(
+    table: ProgrammeTable, treaties: list[TreatyTerms], given: float | None, money: Money | None
+) -> None:
+    """Turn each written amount into a number in the claims' unit. The user may give the unit."""
+    units = {role: given or _stated_unit(table, role) for role in amount_roles()}
     stated = units["attachment"] or units["limit"]
-    listings = money.unit if money else 1.0
-    points = [t["attachment"] for t in tables if isinstance(t.get("attachment"), Amount)]
+    claims_unit = money.unit if money else 1.0
+    factor = (stated or claims_unit) / claims_unit
+    if money and not given:
+        factor = _checked_factor(table, treaties, stated, money)
+    if money:
+        every_cell = line_of([cell for column in table.grid.cells for cell in column])
+        currency = currency_in([_full_heading(table, "limit"), *table.grid.titles, every_cell])
+        audit_currency("The programme", "programme", currency, money.currency, table.log)
 
-    def scaled(amount: Amount, factor: float) -> float:
-        return round(amount.value / listings if amount.is_whole else amount.value * factor, 9)
+    def amount_of(written: Figure) -> float | None:
+        amount = amount_in(written.text)
+        return None if amount is None else _scaled(amount, factor, claims_unit)
+
+    for terms in treaties:
+        for role, value in terms.items():
+            if isinstance(value, Amount):
+                # A column may have another unit than the attachment's.
+                relative = (units[role] or stated) / stated if stated else 1
+                terms[role] = _scaled(value, factor * relative, claims_unit)
+            else:
+                terms[role] = _with_amounts(value, amount_of)
+        if terms.get("aggregate_limit") == math.inf:
+            del terms["aggregate_limit"]
+        upper = terms.pop("upper", None)
+        if "limit" not in terms and upper is not None and isinstance(terms["attachment"], float):
+            terms["limit"] = upper - terms["attachment"]
+
+
+def _full_heading(table: ProgrammeTable, role: str) -> str:
+    """The heading over a role's column; or else over the layers, or over the first column."""
+    return table.grid.full_name(table.positions.get(role, table.positions.get("layer", 0)))
+
+
+def _stated_unit(table: ProgrammeTable, role: str) -> float | None:
+    """The unit that a column's heading gives, or else the sheet's titles."""
+    unit = unit_in([_full_heading(table, role), *table.grid.titles])
+    return unit.size if unit else None
+
+
+def _scaled(amount: Amount, factor: float, claims_unit: float) -> float:
+    """An amount in the claims' unit. The sheet's ``factor`` does not apply to one such as "5m"."""
+    value = amount.value / claims_unit if amount.is_whole else amount.value * factor
+    return round(value, _AMOUNT_DECIMALS)
+
+
+def _checked_factor(
+    table: ProgrammeTable, treaties: list[TreatyTerms], stated: float | None, money: Money
+) -> float:
+    """The factor from the sheet's unit to the claims', with a doubt if the layers then look odd."""
+    attachments = [t["attachment"] for t in treaties if isinstance(t.get("attachment"), Amount)]
 
     def lowest(factor: float) -> float:
-        return min(filter(None, (scaled(point, factor) for point in points)), default=0.0)
+        scaled = (_scaled(attachment, factor, money.unit) for attachment in attachments)
+        return min(filter(None, scaled), default=0.0)
 
     def makes_sense(factor: float) -> bool:
-        return (
-            not money
-            or not lowest(factor)
-            or money.largest / 800 < lowest(factor) < 10 * money.largest
+        attachment = lowest(factor)
+        return not attachment or money.largest / _FAR_UNDER < attachment < _FAR_OVER * money.largest
+
+    factor = into_listings_unit(
+        "The programme", "programme", stated, money.unit, makes_sense, table.log
+    )
+    if not makes_sense(factor):
+        attachment = lowest(factor)
+        unit = money.unit * (THOUSAND if attachment < money.largest else 1 / THOUSAND)
+        if attachment < money.largest / _MILLIONS_UNDER:
+            unit *= THOUSAND
+        remedy = Remedy({"layout": {"programme": {"unit": float(unit)}}})
+        table.doubt(
+            f"The programme attaches at {figure(attachment)}, and the largest claim is "
+            f"{figure(money.largest)}. If their units differ, run init with {remedy}.",
+            code="programme-unit",
+            remedy=remedy,
         )
-
-    factor = (stated or listings) / listings
-    if money and not given:
-        factor = into_listings_unit(
-            "The programme", "programme", stated, listings, makes_sense, sheet.log
-        )
-        if not makes_sense(factor):
-            size = listings * (1e3 if lowest(factor) < money.largest else 1e-3)
-            size *= 1e3 if lowest(factor) < money.largest / 1e5 else 1
-            sheet.doubt(
-                f"The programme attaches at {figure(lowest(factor))}, and the largest claim is "
-                f"{figure(money.largest)}. If their units differ, run init with "
-                f"{setting('programme', unit=size)}."
-            )
-    if money:
-        said = [names["limit"], *grid.titles, line_of([c for column in grid.cells for c in column])]
-        audit_currency("The programme", "programme", currency_in(said), money.currency, sheet.log)
-
-    def in_figures(figures: Any) -> Any:
-        if isinstance(figures, list):
-            return list(map(in_figures, figures))
-        amount = amount_in(figures.text) if isinstance(figures, Figure) else None
-        return figures if amount is None else scaled(amount, factor)
-
-    for table in tables:
-        for term, amount in table.items():
-            if isinstance(amount, Amount):
-                own = (units[term] or stated or 1) / (stated or 1) if stated else 1
-                table[term] = scaled(amount, factor * own)
-            elif isinstance(amount, list | Figure):
-                table[term] = in_figures(amount)
-        if table.get("aggregate_limit") == math.inf:
-            del table["aggregate_limit"]
-        upper = table.pop("upper", None)
-        if "limit" not in table and upper is not None and isinstance(table["attachment"], float):
-            table["limit"] = upper - table["attachment"]
-    return tables
+    return factor
 
 
-def subject_premiums(sheet: Sheet, tables: list[dict[str, Any]], money: Money | None) -> None:
-    """Each layer's own, or else the job's; NaN if there is neither."""
-    whole = money.premium if money and money.premium else math.nan
-    for table in tables:
-        share = table.setdefault("subject_premium", whole) / whole
-        if abs(share - 1) > _SAME_PREMIUM:
-            name = sheet.grid.names[sheet.terms["subject_premium"]]
-            is_used = 0.01 < share < 100
-            sheet.doubt(
-                f"The programme's {name!r} differs from the premium of the year to price, "
-                f"{figure(whole)}. Rates are taken on {'it' if is_used else 'the latter'}, and "
+def _with_amounts(value: Any, amount_of: Callable[[Figure], float | None]) -> Any:
+    """A term's value with each `Figure` as its amount, where ``amount_of`` gives one."""
+    if isinstance(value, Figure):
+        return _with_amounts([value], amount_of)[0]
+    if not isinstance(value, list):
+        return value
+    parts: list[Any] = []
+    for part in value:
+        amount = amount_of(part) if isinstance(part, Figure) else None
+        if amount is None:
+            parts.append(part)
+        else:
+            parts.append(parts[-1] + amount if part.is_width else amount)
+    return parts
+
+
+def add_subject_premiums(
+    table: ProgrammeTable, treaties: list[TreatyTerms], money: Money | None
+) -> None:
+    """Give each treaty a ``subject_premium``: the sheet's, or else the job's, or else NaN."""
+    of_job = money.premium if money and money.premium else math.nan
+    for terms in treaties:
+        ratio = terms.setdefault("subject_premium", of_job) / of_job
+        if abs(ratio - 1) > _SAME_PREMIUM:
+            heading = table.heading("subject_premium")
+            is_used = 1 / _OTHER_UNIT < ratio < _OTHER_UNIT
+            table.doubt(
+                f"The programme's {heading!r} differs from the premium of the year to price, "
+                f"{figure(of_job)}. Rates are taken on {'it' if is_used else 'the latter'}, and "
                 "the claims are forecast at the volume of the latter. Check that both are of one "
                 "business.",
-                name,
+                heading,
+                code="subject-premium-differs",
             )
             if not is_used:
-                table["subject_premium"] = whole
+                terms["subject_premium"] = of_job
 
 
-def offered_premiums(sheet: Sheet, tables: list[dict[str, Any]]) -> None:
-    """Where no amount is given: from a rate on the subject premium or the line, or the deposit."""
-    for table in tables:
-        bases = {"rate": table["subject_premium"], "rate_on_line": table.get("limit")}
-        rates = {term: table.pop(term) for term in bases if term in table}
-        for term, rate in rates.items():
-            base = bases[term]
+def add_offered_premiums(table: ProgrammeTable, treaties: list[TreatyTerms]) -> None:
+    """Give a treaty without a ``premium`` the one that its rate, or else its deposit, implies."""
+    for terms in treaties:
+        bases = {"rate": terms["subject_premium"], "rate_on_line": terms.get("limit")}
+        rates = {role: terms.pop(role) for role in bases if role in terms}
+        for role, rate in rates.items():
+            base = bases[role]
             if isinstance(base, float) and math.isfinite(base):
-                table.setdefault("premium", round(rate * base, 6))
-        if "deposit" in table:
-            table.setdefault("premium", table.pop("deposit"))
-        if rates and "premium" not in table:
-            name = sheet.grid.names[sheet.terms[min(rates)]]
-            sheet.doubt(f"The programme's column {name!r} gives no premium here. {BY_HAND}", name)
+                terms.setdefault("premium", round(rate * base, _PREMIUM_DECIMALS))
+        if "deposit" in terms:
+            terms.setdefault("premium", terms.pop("deposit"))
+        if rates and "premium" not in terms:
+            # "7.5% ROL" may stand in the column of the rate.
+            heading = table.heading(min(rates) if min(rates) in table.positions else "rate")
+            table.doubt(
+                f"The programme's column {heading!r} gives no premium here. {BY_HAND}",
+                heading,
+                code="rate-without-premium",
+            )
 
 
-def from_shares(sheet: Sheet, tables: list[dict[str, Any]]) -> None:
-    """A swing's rates are of the subject premium, and a corridor's loss ratios of the layer's."""
-    for table in tables:
-        subject = table.pop("subject_premium")
-        is_fixed = "swing" not in table and not re.search(
-            r"[1-9]\d* ?%", str(table.get("reinstatements"))
-        )
-        own = table.get("premium", math.nan) if is_fixed else math.nan
-        for term, base in (("swing", subject), ("premium", subject), ("corridor", own)):
-            given = table.get(term)
-            figures = given if isinstance(given, list) else [given]
-            if not any(isinstance(each, Figure) for each in figures):
+def shares_into_amounts(table: ProgrammeTable, treaties: list[TreatyTerms]) -> None:
+    """Turn the shares that are left into amounts, and drop each treaty's ``subject_premium``.
+
+    A swing's rates are of the subject premium. A corridor's loss ratios are of the layer's
+    premium, which must be fixed.
+    """
+    for terms in treaties:
+        subject = terms.pop("subject_premium")
+        is_fixed = "swing" not in terms and not _are_paid(terms.get("reinstatements", []))
+        of_layer = terms.get("premium", math.nan) if is_fixed else math.nan
+        for term, base in {"swing": subject, "premium": subject, "corridor": of_layer}.items():
+            if not _has_figures(terms.get(term)):
                 continue
-            amounts: list[Any] = [
-                round(base * (math.nan if x.share is None else x.share), 6)
-                if isinstance(x, Figure)
-                else x
-                for x in figures
-                if getattr(x, "text", "") != "+"
-            ]
-            if term == "corridor" and len(figures) == 3:
-                amounts[1] += amounts[0]
-            table[term] = amounts if isinstance(given, list) else amounts[0]
-            if np.isnan(amounts).any():
-                del table[term]
-                sheet.doubt(
-                    f"The programme's {term} is a share of a premium that is not known. {BY_HAND}"
+            terms[term] = _with_amounts(terms[term], partial(_share_of, base))
+            if np.isnan(terms[term]).any():
+                del terms[term]
+                table.doubt(
+                    f"The programme's {term} is a share of a premium that is not known. {BY_HAND}",
+                    code="share-of-unknown-premium",
                 )
-        for term in ("corridor", "swing"):
-            if (
-                term in table
-                and isinstance(table["limit"], float)
-                and looks_like_shares(table[term], table["limit"])
-            ):
-                sheet.doubt(
-                    f"The programme's {term}, {table.pop(term)}, seems to be in shares. Write them "
-                    "with a % sign, or give the term to the treaty in amounts."
-                )
+        _drop_bare_shares(table, terms)
+
+
+def _are_paid(reinstatements: str | Sequence[Any]) -> bool:
+    """Whether some reinstatement has a price."""
+    if isinstance(reinstatements, str):
+        return any(percentages_in(reinstatements))
+    return any(as_shares(reinstatements))
+
+
+def _has_figures(value: Any) -> bool:
+    return any(isinstance(part, Figure) for part in (value if isinstance(value, list) else [value]))
+
+
+def _share_of(premium: float, written: Figure) -> float:
+    """The amount of a share of a premium. It is NaN for a figure that is no share."""
+    return math.nan if written.share is None else round(premium * written.share, _PREMIUM_DECIMALS)
+
+
+def _drop_bare_shares(table: ProgrammeTable, terms: TreatyTerms) -> None:
+    """Drop, with a doubt, each term whose amounts are so small that they must be shares."""
+    limit = terms.get("limit")
+    for name, term in TERMS.items():
+        is_given = term.has_amounts and name in terms
+        if is_given and isinstance(limit, float) and looks_like_shares(terms[name], limit):
+            table.doubt(
+                f"The programme's {name}, {terms.pop(name)}, seems to be in shares. Write them "
+                "with a % sign, or give the term to the treaty in amounts.",
+                code="programme-term-in-shares",
+            )

@@ -1,6 +1,5 @@
 """A programme's table of cells, with one column for each term."""
 
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,101 +7,143 @@ from typing import Any
 
 import pandas as pd
 
-from largeloss.notation.layers import read_amount
+from largeloss.findings import Remedy
+from largeloss.notation.amounts import Amount, Context, written_amount
+from largeloss.notation.layers import EXCESS_OF
+from largeloss.notation.shares import Bare, is_percentage, read_share
 from largeloss.notation.words import named, plain
-from largeloss.reading.cells.cells import label
+from largeloss.reading.cells.cells import Cells, label
 from largeloss.reading.cells.grid import Grid
-from largeloss.reading.cells.shape import texts
+from largeloss.reading.cells.layout import Layout
+from largeloss.reading.cells.shape import small_table, texts, unmerged
 from largeloss.reading.log import ReadingLog
-from largeloss.reading.values.titles import Amount, amounts_in
+from largeloss.reading.programme.proposal import EXPIRING, RENEWING
+from largeloss.reading.programme.slip_wording import IN_SEVERAL_COLUMNS
+from largeloss.reading.values.years import year_of
+from largeloss.treaties.declaring import Holds
+from largeloss.treaties.tables import TERMS
 
+#: One treaty's terms by name, as a ``[[treaty]]`` of a job file has them.
+type TreatyTerms = dict[str, Any]
+
+#: A cell which says that a layer has no such term. It may be empty.
 NIL = r"(?i)|-+|–|—|nil|none|no|n/?a|n\.a\.|not applicable|0|keine?"  # noqa: RUF001
-AMOUNTS = (
-    "limit",
-    "attachment",
-    "upper",
-    "aggregate_deductible",
-    "aggregate_limit",
-    "franchise",
-    "premium",
-    "deposit",
-    "subject_premium",
-)
+BY_HAND = "Add its terms to the treaties by hand."
 _AROUND_AMOUNT = (
-    r"(?i)^(xs|in excess of|excess)\b"
+    rf"(?i)^{EXCESS_OF}(?!\w)"
     r"|\b(e\.?e\.?l\.?|each and every loss|(any one|per) (risk|loss|claim))$"
 )
-BY_HAND = "Add its terms to the treaties by hand."
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """A programme's table, with the position of each term's column."""
+class ProgrammeTable:
+    """The rows of a programme sheet that are to be priced, and the role of each column."""
 
-    name: str
+    sheet_name: str
     grid: Grid
-    terms: Mapping[str, int]
+    #: The position of the column for each role: a term, or such a thing as a rate or a name.
+    positions: Mapping[str, int]
     log: ReadingLog
 
-    def doubt(self, text: str, *about: str) -> None:
-        about = tuple(f"programme#{x}" if x.startswith("unnamed") else x for x in about)
-        self.log.doubt(text, *about, self.name, "programme")
+    def doubt(self, text: str, *columns: str, code: str, remedy: Remedy | None = None) -> None:
+        """Record a doubt about some columns, or else about the whole sheet."""
+        about = [f"programme#{name}" if name.startswith("unnamed") else name for name in columns]
+        self.log.doubt(text, *about, self.sheet_name, "programme", code=code, remedy=remedy)
 
-    def text(self, term: str, row: int) -> str:
-        """Empty for a term that has no column."""
-        return label(self.grid.cells[self.terms[term]].iloc[row]) if term in self.terms else ""
+    def heading(self, role: str) -> str:
+        """The heading of the column that has a role."""
+        return self.grid.names[self.positions[role]]
+
+    def text(self, role: str, row: int) -> str:
+        """One cell as text. It is empty for a role that has no column."""
+        if role not in self.positions:
+            return ""
+        return label(self.grid.cells[self.positions[role]].iloc[row])
 
     def cells(self, row: int) -> list[Any]:
+        """All the cells of a row."""
         return [column.iloc[row] for column in self.grid.cells]
 
 
-def with_turns_joined(grid: Grid, names: list[str]) -> Grid:
-    """A column for the price of each reinstatement, as one column of wordings."""
-    positions = [named(grid.names, name, "reinstatements") for name in names]
-    wordings = []
-    for row in texts(grid)[:, positions]:
-        prices = [as_price(text) for text in row if not re.fullmatch(r"(?i)-*|n/?a|none", text)]
-        wordings.append(", ".join(f"1@{price}" for price in prices) or "none")
-    return _in_place_of(grid, positions, wordings)
+def programme_table(cells: Cells, layout: Layout, log: ReadingLog) -> ProgrammeTable:
+    """The table that a layout describes, without the rows of earlier years."""
+    grid = _without_expiring(small_table(unmerged(cells, across=bool(layout.across)), layout))
+    columns = dict(layout.columns)
+    for role in ("reinstatements", *IN_SEVERAL_COLUMNS):
+        if isinstance(columns.get(role), list):
+            grid = _joined(grid, columns[role], role)
+            columns[role] = grid.names[-1]
+    positions = {role: named(grid.names, name, role) for role, name in columns.items()}
+    if "year" in positions:
+        years = pd.Series(map(year_of, grid.cells[positions["year"]]), dtype=float)
+        years = years.ffill().fillna(0)
+        grid = grid.where(years.eq(years.max()).to_numpy())
+    # Beside a limit and an attachment, "5m xs 3m" is only the layer's name.
+    if {"limit", "attachment", "layer"} <= positions.keys():
+        positions.setdefault("name", positions.pop("layer"))
+    return ProgrammeTable(cells.sheet, grid, positions, log)
 
 
-def with_words_joined(grid: Grid, names: list[str], term: str) -> Grid:
-    """Several columns of one term, as one column in which each figure follows its heading."""
+def _without_expiring(grid: Grid) -> Grid:
+    """A table without the rows that start "Expiring", if others start "Proposed" or the like."""
+    starts = grid[0].text().str.lower()
+    is_expiring = starts.str.count(EXPIRING).gt(0).to_numpy()
+    if is_expiring.any() and starts.str.count(RENEWING).any():
+        return grid.where(~is_expiring)
+    return grid
+
+
+def _joined(grid: Grid, names: list[str], term: str) -> Grid:
+    """A table in which several columns of one term have become one last column of wordings."""
     positions = [named(grid.names, name, term) for name in names]
-
-    def worded(name: str, text: str) -> str:
-        is_bare = re.fullmatch(r"\d\d?(\.\d+)?", text) and not re.search("(?i)load|factor", name)
-        if is_bare and term != "corridor":
-            text = f"{float(text) * (100 if float(text) < 1 else 1):g}%"
-        return f"{plain(name).replace('%', '')} {text}"
-
-    wordings = [
-        "; ".join(worded(n, x) for n, x in zip(names, row, strict=True) if not re.fullmatch(NIL, x))
-        for row in texts(grid)[:, positions]
-    ]
-    return _in_place_of(grid, positions, wordings)
-
-
-def _in_place_of(grid: Grid, positions: list[int], wordings: list[str]) -> Grid:
-    kept = [i for i in range(len(grid.names)) if i not in positions]
+    rows = texts(grid)[:, positions]
+    if term == "reinstatements":
+        wordings = [_reinstatements_wording(row) for row in rows]
+    else:
+        wordings = [_wording(term, dict(zip(names, row, strict=True))) for row in rows]
+    kept = [position for position in range(len(grid.names)) if position not in positions]
     rest = replace(grid, names=[grid.names[i] for i in kept], cells=[grid.cells[i] for i in kept])
-    name = " + ".join(grid.names[i] for i in positions)
-    return rest.plus(name, pd.Series(wordings, dtype=object))
+    heading = " + ".join(grid.names[position] for position in positions)
+    return rest.plus(heading, pd.Series(wordings, dtype=object))
+
+
+def _reinstatements_wording(prices: list[str]) -> str:
+    """Such as "1@50%, 1@100%", from a cell for the price of each reinstatement."""
+    given = [as_price(text) for text in prices if not re.fullmatch(r"(?i)-*|n/?a|none", text)]
+    return ", ".join(f"1@{price}" for price in given) or "none"
+
+
+def _wording(term: str, cells: Mapping[str, str]) -> str:
+    """Such as "min rate 4%; max rate 10%", from the cell under each heading of one term."""
+    parts = []
+    for heading, text in cells.items():
+        if re.fullmatch(NIL, text):
+            continue
+        # A small bare number is a rate, unless it is a factor, or could be a corridor in millions.
+        is_small = re.fullmatch(r"\d\d?(\.\d+)?", text)
+        if is_small and term != "corridor" and not re.search("(?i)load|factor", heading):
+            text = _with_per_cent_sign(text, Bare.RATE)
+        parts.append(f"{plain(heading).replace('%', '')} {text}")
+    return "; ".join(parts)
 
 
 def as_price(text: str) -> str:
-    """A spreadsheet holds 50% as 0.5."""
-    if re.fullmatch(r"\d(\.\d+)?", text):
-        return f"{100 * float(text):g}%"
-    return f"{text.removesuffix('.0')}%" if re.fullmatch(r"\d+(\.0)?", text) else text
+    """A reinstatement's price as a slip words it. A spreadsheet holds 50% as 0.5."""
+    return _with_per_cent_sign(text, Bare.REINSTATEMENT)
+
+
+def _with_per_cent_sign(text: str, bare: Bare) -> str:
+    """A bare number as a percentage. Any other text stays as it is."""
+    share = None if is_percentage(text) else read_share(text, bare)
+    return text if share is None else f"{100 * share:g}%"
+
+
+def amount_roles() -> list[str]:
+    """The roles of the columns that hold one amount of money."""
+    terms = [name for name, term in TERMS.items() if term.holds is Holds.AMOUNT]
+    return [*terms, "upper", "deposit", "subject_premium"]
 
 
 def amount_in(text: str) -> Amount | None:
-    """250.000 is a quarter of a million here: the claims show it up if it is not."""
-    text = re.sub(_AROUND_AMOUNT, "", text).strip()
-    value = read_amount(re.sub(r"(?<=\d),(?=\d\d? ?[a-zA-Z])", ".", text))
-    if value is None:
-        return None
-    if math.isinf(value) or re.search(r"(?i)\d ?(k|m[nm]?|mio|million|bn)\b", text):
-        return Amount(value, is_whole=True)
-    return amounts_in(text)[0] if re.search(r"\d\.\d{3}(?!\d)", text) else Amount(value)
+    """The amount in a cell such as "xs 250.000 e.e.l."; None if the cell holds anything else."""
+    return written_amount(re.sub(_AROUND_AMOUNT, "", text), Context.SHEET)

@@ -1,93 +1,98 @@
-"""The layout of a sheet of layers."""
+"""The layout of a sheet of layers: where its table is, and which column holds each term."""
 
 import re
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from largeloss.errors import InputError, comma_list
+from largeloss.notation.layers import LAYER
+from largeloss.notation.units import is_money_word
 from largeloss.notation.words import fold, plain
 from largeloss.reading.cells.cells import Cells
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.layout import Layout, setting
 from largeloss.reading.cells.shape import small_table
 from largeloss.reading.cells.small_tables import placed
+from largeloss.reading.programme.slip_wording import HEADINGS, IN_SEVERAL_COLUMNS
+from largeloss.treaties.tables import TERMS
 
-_YEARLY = r"(agg\w*|annual|jahres\w*|yearly|term)"
-_REINSTATEMENT = r"(reinst\w*|wiederauff\w*|reconstit\w*|wa|ri)"
-#: Each term's usual names. A column takes the first term that it fits.
-TERMS = {
-    "corridor": r"corridor",
-    "profit_commission": r"\b(profit|contingent)\b|^pc$"
-    r"|\b(reinsurers?( s)?|management|mgmt) (expenses?|margin)",
-    "commission": r"\bcommission\b|\bsliding\b|^(ceding|cede)( comm)?( %)?$",
-    "expenses": r"\b(alae|lae|dcc)\b"
-    r"|^((loss |claims? )?(adjustment )?expenses?|(defen[cs]e )?costs)"
-    r"( treatment| basis)?$",
-    "swing": r"\b(swing|retro)\b|^(min|max)(imum)? rate( %)?$"
-    r"|^(loss )?(load(ing)?|conversion)( factor)?$",
-    "payments": r"\bpay(ment|out)s?( pattern)?( cumulative| incremental)?( %)?$",
-    "discount": r"^(discount|interest)( rate)?( %)?$",
-    "aggregate_deductible": rf"\baad\b|\b{_YEARLY} (ded|retention|excess|franchise)"
-    r"|jahresselbst|inner agg|franchise (annuelle|agg)",
-    "aggregate_limit": rf"\baal\b|\b{_YEARLY} (limit|cover|cap)"
-    r"|jahresh(aftung|ochst)|(limite|plafond) annuel|^(annual )?aggregate$",
-    "reinstatement_price": rf"\b{_REINSTATEMENT} (premium|price|rate|cost|%)|^rip\b",
-    "reinstatements": r"reinst|wiederauff|reconstit",
-    "index_clause": r"index|stabili",
-    "upper": r"^(to|up to|bis|upper\b.*|top\b.*|exhaust.*|ceiling)$",
-    "limit": r"\b(limit|cover|portee|haftung|deckung|capacity|garantie|indemnity)\b",
-    "attachment": r"attach|retention|deductible|excess|priorit|selbstbehalt|\bxs\b|^(from|von)$",
-    "franchise": r"^franchise$",
-    "brokerage": r"brokerage|courtage|\bbkge?\b",
-    "ceded": r"^(ceded|cession)( %)?$",
-    "subject_premium": r"^(est(imated)? )?(subject( premium)?|e?gn[ew]?pi|epi)( income)?( \d{4})?$",
-    "share": r"^(?!.*premium).*(share|placed|placement|order|anteil)",
-    "premium": r"^(offered |quoted |layer )?premium$",
-    "deposit": r"^((annual )?deposit premium|mdp|mindep"
-    r"|m d( premium)?|minimum (and )?deposit( premium)?)$",
-    "rate_on_line": r"^(rol|rate on line)( %)?$",
-    "rate": (
-        "^((adjustable|adjustment|adj|premium|flat|provisional|prov|proposed|quoted) )?rate( "
-        "%)?$|^rate on (e?gnpi|epi|(subject )?premium|sp)|^(taux de "
-        "prime|pramiensatz|beitragssatz)$"
-    ),
-    "types": r"^claim types$",
-    "year": r"^((treaty|uw|u w|underwriting) )?year$|^(uy|jahr|exercice)$",
-    "kind": r"^kind$",
-    "name": r"^(layer|name|treaty|section|tranche)( name| no)?$",
-    "layer": r"$^",
-}
-#: Terms whose figures may stand in several columns, which are then read as one wording.
-IN_WORDS = ("corridor", "profit_commission", "commission", "swing")
+#: Words that tell last year's terms from those that are to be priced.
 EXPIRING = r"\b(expiring|prior|previous|last year|current|vorjahr)\b"
 RENEWING = r"\b(propos\w*|renew\w*|new|requested|to quote|next year)\b"
-#: A limit for one event stands beside the limit for one risk.
-_OF_EVENT = r"\b(event|occurrence|occ|cat|ereignis\w*|policy|original)\b"
-LAYER = r"(?i)(?:\d|unlimited)\w*\.? ?\S{0,3} ?(?:xs|x/s|x|(?:in )?excess of)\.? ?\D{0,5}\d"
-_NO_LAYER = "reinst|corridor|swing|rate"
+#: Of several columns for one term, those with these words are passed over, in this order.
+_LESS_LIKELY = (
+    EXPIRING,
+    # A limit for one event, or of the policies, stands beside the limit for one risk.
+    r"\b(event|occurrence|occ|cat|ereignis\w*|policy|original)\b",
+    r"\b(our|net|total|cumul\w*)\b",
+)
+#: A second column for one of these may be a second tower, so we do not choose.
+_ONE_COLUMN_ONLY = ("limit", "attachment", "layer")
+#: A longer table is a listing or a profile.
 _MOST_LAYERS = 20
-_TURN = r"(?i)\b(\d(st|nd|rd|th)?|first|second|third|fourth)\b"
-_MONEY_WORDS = r"\b(eur|usd|gbp|chf|000s?|in|k|m|mn|mio)\b|(for |at )?100 %"
+#: The heading of a column for one reinstatement has its number.
+_ORDINAL = r"(?i)\b(\d(st|nd|rd|th)?|first|second|third|fourth)\b"
+#: Columns whose cells may look like a layer, as "2 x 100%" does.
+_LIKE_A_LAYER = ("reinstatements", "reinstatement_price", "rate", "rate_on_line")
+#: A heading such as "Annual" over "Limit" makes a column one of these.
+_BY_FULL_HEADING = (
+    "aggregate_deductible",
+    "aggregate_limit",
+    "reinstatements",
+    "reinstatement_price",
+)
 
 
-def term_of(name: str) -> str:
-    """The term that a column's name suggests, or nothing."""
-    text = " ".join(re.sub(_MONEY_WORDS, " ", plain(name)).split())
-    return next((term for term, usual in TERMS.items() if re.search(usual, text)), "")
+def column_roles() -> list[str]:
+    """All that a column can hold: each declared term, and the other entries of `HEADINGS`."""
+    return list(dict.fromkeys([*HEADINGS, *TERMS]))
 
 
-def _is_header(terms: set[str]) -> bool:
-    return len(terms & {"limit", "attachment", "upper", "name", "reinstatements", "kind"}) > 1 or (
-        bool(terms & {"name", "limit"}) and len(terms) > 1
-    )
+def labels_without_headings() -> dict[str, str]:
+    """The label of each declared term that has no entry in `HEADINGS`."""
+    return {name: term.label for name, term in TERMS.items() if name not in HEADINGS}
+
+
+@cache
+def _is_about_money(word: str) -> bool:
+    return word == "in" or is_money_word(word)
+
+
+def _essence(heading: str) -> str:
+    """A heading as plain text, without its currency and unit, and without "for 100%"."""
+    text = re.sub(r"(for |at )?100 %", " ", plain(heading))
+    return " ".join(word for word in text.split() if not _is_about_money(word))
+
+
+def term_of(heading: str) -> str:
+    """The role that a column's heading suggests, or empty text."""
+    text = _essence(heading)
+    for name, label in labels_without_headings().items():
+        if text.removesuffix(" %") == _essence(label):
+            return name
+    for name, patterns in HEADINGS.items():
+        if patterns and re.search("|".join(patterns), text):
+            return name
+    return ""
+
+
+def _is_header(roles: set[str]) -> bool:
+    """Whether a row whose cells suggest these roles heads a table of layers."""
+    main = roles & {"limit", "attachment", "upper", "name", "reinstatements", "kind"}
+    has_name_or_limit = bool(roles & {"name", "limit"})
+    return len(main) > 1 or (has_name_or_limit and len(roles) > 1)
 
 
 def _tables(cells: Cells) -> list[Layout]:
+    """The place of each short table of layers on a sheet."""
+
     def lists_layers(layout: Layout) -> bool:
         grid = small_table(cells, layout)
-        terms = set(_candidates(grid))
-        is_placed = "attachment" in terms and bool(terms & {"limit", "upper"})
-        return len(grid.rows) <= _MOST_LAYERS and (is_placed or bool(terms & {"layer", "ceded"}))
+        roles = set(_candidates(grid))
+        has_both_ends = "attachment" in roles and bool(roles & {"limit", "upper"})
+        has_treaties = has_both_ends or bool(roles & {"layer", "ceded"})
+        return has_treaties and len(grid.rows) <= _MOST_LAYERS
 
     return placed(cells, term_of, _is_header, lists_layers)
 
@@ -98,81 +103,102 @@ def holds_programme(cells: Cells) -> bool:
 
 
 def propose_programme(cells: Cells, given: Layout) -> Layout:
-    """With a column for each term that has one. Of several tables, it is the renewal's."""
-    found = [given] if given.is_placed else _tables(cells)
-    if not found:
+    """The layout of a sheet's programme, with whatever the user has ``given`` of it."""
+    layout = given.over(given if given.is_placed else _renewal_table(cells))
+    return replace(layout, columns=_columns(small_table(cells, layout), given))
+
+
+def _renewal_table(cells: Cells) -> Layout:
+    """The sheet's one table of layers; or of several, the one whose title is the renewal's."""
+    tables = _tables(cells)
+    if not tables:
         raise InputError(
             f"{cells.name} has no table of limits and attachments. Name their columns, as in "
             f"{setting('programme', header=1, columns={'limit': 'Cover', 'attachment': 'Point'})}."
         )
-    if len(found) > 1:
-        titles = [plain(" ".join(small_table(cells, each).titles[:1])) for each in found]
-        kept = [i for i, title in enumerate(titles) if not re.search(EXPIRING, title)]
-        kept = [i for i in kept if re.search(RENEWING, titles[i])] or kept
-        if len(kept) != 1:
-            raise InputError(
-                f"{cells.name} has {len(found)} tables of layers, in "
-                f"{comma_list(each.range for each in found)}. Choose one, as in "
-                f"{setting('programme', range=found[-1].range)}."
-            )
-        found = [found[kept[0]]]
-    layout = given.over(found[0])
-    return replace(layout, columns=_columns(small_table(cells, layout), given))
+    if len(tables) == 1:
+        return tables[0]
+    titles = [plain(" ".join(small_table(cells, each).titles[:1])) for each in tables]
+    kept = [place for place, title in enumerate(titles) if not re.search(EXPIRING, title)]
+    kept = [place for place in kept if re.search(RENEWING, titles[place])] or kept
+    if len(kept) != 1:
+        raise InputError(
+            f"{cells.name} has {len(tables)} tables of layers, in "
+            f"{comma_list(each.range for each in tables)}. Choose one, as in "
+            f"{setting('programme', range=tables[-1].range)}."
+        )
+    return tables[kept[0]]
 
 
 def _candidates(grid: Grid) -> dict[str, list[int]]:
-    found: dict[str, list[int]] = {}
-    for position, name in enumerate(grid.names):
-        text = grid[position].text()
-        text = text[text != ""]
-        term = term_of(name) or term_of(grid.full_name(position))
-        if term_of(grid.full_name(position)).startswith(("aggregate", "reinstatement")):
-            term = term_of(grid.full_name(position))
-        if (
-            len(text)
-            and text.str.count(LAYER).gt(0).mean() > 0.5
-            and not re.search(_NO_LAYER, term)
-        ):
-            term = "layer"
-        elif (
-            not term
-            and position == 0
-            and len(text)
-            and (name.startswith("unnamed") or text.str.count(r"(?i)layer|\bxl|^l\d").gt(0).all())
-        ):
-            term = "name"
-        if term and len(text):
-            found.setdefault(term, []).append(position)
-    return found
+    """The positions of the columns that could have each role."""
+    candidates: dict[str, list[int]] = {}
+    for position in range(len(grid.names)):
+        if role := _role(grid, position):
+            candidates.setdefault(role, []).append(position)
+    return candidates
+
+
+def _role(grid: Grid, position: int) -> str:
+    """What a column seems to hold, by its heading and its cells. An empty column holds nothing."""
+    text = grid[position].text()
+    text = text[text != ""]
+    if text.empty:
+        return ""
+    heading = grid.names[position]
+    by_full_heading = term_of(grid.full_name(position))
+    role = by_full_heading
+    if by_full_heading not in _BY_FULL_HEADING:
+        role = term_of(heading) or by_full_heading
+    may_look_like_layer = role in _LIKE_A_LAYER or (role in TERMS and TERMS[role].has_amounts)
+    is_mostly_layers = text.str.count(LAYER).gt(0).mean() > 1 / 2
+    if is_mostly_layers and not may_look_like_layer:
+        return "layer"
+    if role or position > 0:
+        return role
+    names_layers = text.str.count(r"(?i)layer|\bxl|^l\d").gt(0).all()
+    return "name" if heading.startswith("unnamed") or names_layers else ""
 
 
 def _columns(grid: Grid, given: Layout) -> dict[str, Any]:
+    """The heading of the column for each role; or a list, for a term in several columns."""
     taken = set(map(fold, given.columns.values()))
-    found: dict[str, Any] = {}
-    for term, positions in _candidates(grid).items():
-        own = [i for i in positions if fold(grid.names[i]) not in taken]
-        for other in (EXPIRING, _OF_EVENT, r"\b(our|net|total|cumul\w*)\b"):
-            own = [i for i in own if not re.search(other, plain(grid.full_name(i)))] or own
-        if len(own) > 1 and term in ("limit", "attachment", "layer") and term not in given.columns:
-            names = [grid.names[i] for i in own]
+    columns: dict[str, Any] = {}
+    for role, positions in _candidates(grid).items():
+        free = [position for position in positions if fold(grid.names[position]) not in taken]
+        names = [grid.names[position] for position in _most_likely(grid, free)]
+        if len(names) == 1:
+            columns[role] = names[0]
+        elif names and role in _ONE_COLUMN_ONLY and role not in given.columns:
             raise InputError(
-                f"Several columns could be the {term}: {comma_list(names)}. Name one, as in "
-                f"{setting('programme', columns={term: '...'})}; or write each layer as a "
+                f"Several columns could be the {role}: {comma_list(names)}. Name one, as in "
+                f"{setting('programme', columns={role: '...'})}; or write each layer as a "
                 "[[treaty]]."
             )
-        if len(own) == 1 or (own and term in ("name", "reinstatements")):
-            found[term] = grid.names[own[0]]
-        if (len(own) > 1 and term in IN_WORDS) or (
-            term == "reinstatements"
-            and len(own) > 1
-            and all(re.search(_TURN, grid.names[i]) for i in own)
-        ):
-            found[term] = [grid.names[i] for i in own]
-        elif len(own) == 2 and term == "reinstatements":
-            found.setdefault("reinstatement_price", grid.names[own[1]])
-    found |= given.columns
-    if "swing" in found:
-        ends = [n for n in grid.names if re.match(r"(min|max)(imum)? premium", plain(n))]
-        if len(ends) == 2 and isinstance(found["swing"], str):
-            found["swing"] = [found["swing"], *ends]
-    return {term: column for term, column in found.items() if column is not False}
+        elif names:
+            _choose_among(role, names, columns)
+    columns |= given.columns
+    if isinstance(columns.get("swing"), str):
+        ends = [name for name in grid.names if re.match(r"(min|max)(imum)? premium", plain(name))]
+        if len(ends) == 2:
+            columns["swing"] = [columns["swing"], *ends]
+    return {role: column for role, column in columns.items() if column is not False}
+
+
+def _most_likely(grid: Grid, positions: list[int]) -> list[int]:
+    """Those of some columns for one role that are left when the less likely are passed over."""
+    for words in _LESS_LIKELY:
+        likelier = [each for each in positions if not re.search(words, plain(grid.full_name(each)))]
+        positions = likelier or positions
+    return positions
+
+
+def _choose_among(role: str, names: list[str], columns: dict[str, Any]) -> None:
+    """Put into ``columns`` what several columns for one role mean. The rest become doubts."""
+    are_numbered = all(re.search(_ORDINAL, name) for name in names)
+    if role in IN_SEVERAL_COLUMNS or (role == "reinstatements" and are_numbered):
+        columns[role] = names
+    elif role in ("name", "reinstatements"):
+        columns[role] = names[0]
+        if role == "reinstatements" and len(names) == 2:
+            columns.setdefault("reinstatement_price", names[1])

@@ -1,0 +1,42 @@
+"""The remedies of pricing, and of reading a programme sheet."""
+
+import math
+
+import largeloss as ll
+from largeloss.findings import with_findings
+from largeloss.reading.cells.sources import located
+from largeloss.reading.log import ReadingLog
+from largeloss.reading.profile.risk_profile import Money
+from largeloss.reading.programme.programme_sheet import read_programme
+from remedies import case
+
+
+def known():
+    return ll.Compound(rate=3, severity=ll.GPD(sigma=7, xi=0.3, threshold=10))
+
+
+@case("payments-unused", supplied={"discount": 0.04})
+def payments_without_a_rate(folder, options):
+    return ll.price(known(), ll.ExcessOfLoss(30, 15, payments=[0.4, 0.6]), **options).notes
+
+
+@case("price-imprecise")
+def too_few_years(folder, options):
+    programme = [ll.ExcessOfLoss(30, 15), ll.StopLoss(100, 20)]
+    return ll.price(known(), programme, seed=1, **{"n": 5000} | options).notes
+
+
+@case("loading-of-unlimited-cover", supplied={"max_claim": 1000})
+def wang_on_an_unlimited_layer(folder, options):
+    quote = ll.price(known(), ll.ExcessOfLoss(math.inf, 15), seed=1, n=2000, **options)
+    return with_findings(lambda: quote.loaded("wang", 0.2)).findings
+
+
+@case("programme-unit")
+def programme_in_thousands(folder, options):
+    file = folder / "programme.csv"
+    file.write_text("Layer,Limit,Retention\nFirst,3000,1000\n", encoding="utf-8")
+    cells, *_ = located(file)
+    log = ReadingLog()
+    read_programme(cells, options, Money(unit=1.0, currency="", largest=8e6), log)
+    return log.doubts
