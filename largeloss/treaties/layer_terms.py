@@ -13,6 +13,9 @@ To add a term:
 3. Only if a broker's sheet has other headings or words for it than its label and a plain value,
    add those to ``reading/programme/slip_wording.py``.
 
+Then add the new argument to ``tests/public-names.txt``. ``tests/treaties/test_new_terms.py`` has an
+example of a term at each stage.
+
 No term is ignored in silence. Until step 2 is done, a layer that sets the term is refused. After
 it, the layer is simulated: each faster route lists the terms that it knows, and gives way to
 simulation, or refuses, when `Treaty.terms_beyond` finds another.
