@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from largeloss._arguments import Array, shares
+from largeloss._arguments import Array
 from largeloss._display import count, figure
 from largeloss._spelling import option
 from largeloss.claims.basis import Basis
@@ -50,7 +50,7 @@ def forecast(
     future = with_policies(future, source, scenario.get("policy_limits"), rng)
     if (types := scenario.get("type")) is not None:
         future = future.of_types(types)
-    future = future.inflated(_inflation(scenario))
+    future = future.inflated(scenario.get("inflation", 0.0))
     if (max_claim := scenario.get("max_claim")) is not None:
         future = future.capped(max_claim)
         if isinstance(source, Fit):
@@ -75,11 +75,6 @@ def _check_arguments(source: object, scenario: Scenario) -> None:
         raise unknown("argument", min(unexpected), Scenario.__annotations__)
 
 
-def _inflation(scenario: Scenario) -> Array:
-    """The scenario's yearly inflation as numbers, whether it was given as 0.03 or as "3%"."""
-    return shares("inflation", scenario.get("inflation", 0.0), above=-1)
-
-
 def _with_basis(future: Compound, source: Source, basis: Basis) -> Compound:
     """The forecast with the line that states its basis, and with any findings on that basis.
 
@@ -97,7 +92,7 @@ def _with_basis(future: Compound, source: Source, basis: Basis) -> Compound:
 def basis_of(source: Source, scenario: Scenario) -> Basis:
     """The year, money and volume of a forecast. Known parameters have no year of their own."""
     basis = source.claims.forecast_basis if isinstance(source, Fit) else Basis()
-    return basis.under({**scenario, "inflation": _inflation(scenario)})
+    return basis.under(scenario)
 
 
 def _claims_over_cap(fit: Fit, future: Compound, max_claim: float) -> list[Finding]:

@@ -14,7 +14,8 @@ def simulated(**scenario):
 
 def sensitivity(inflation):
     fit = ll.fit(ll.PointProcess(20), ll.datasets.danish(), "direct", draws=100, seed=1)
-    return ll.sensitivity(fit, inflation=inflation).table["loss"]
+    table = ll.sensitivity(fit, ll.ExcessOfLoss(150, 50), inflation=inflation).table
+    return table[["loss", "layer_price"]]
 
 
 USES = {
