@@ -9,10 +9,7 @@ import re
 from typing import NamedTuple
 
 from largeloss.errors import InputError
-from largeloss.notation.amounts import Context
-from largeloss.notation.amounts import read_amount as read_amount
-from largeloss.notation.reinstatements import read_reinstatements as read_reinstatements
-from largeloss.notation.shares import as_number as as_number
+from largeloss.notation.amounts import Context, read_amount
 
 #: "xs" or "x/s", which always speak of a layer.
 XS = "(?i:x/?s)"

@@ -17,7 +17,7 @@ PER_CENT_SIGN = r"(?:%|(?i:per ?cent))"
 #: A percentage such as "2.5%", "2,5 %" or "10 per cent", as a piece of a pattern without groups.
 PERCENTAGE = rf"{_DIGITS} ?{PER_CENT_SIGN}"
 #: A whole text that may be a share: a number with any sign before it and any % after it.
-SHARE = (
+_WHOLE_TEXT = (
     rf"(?P<sign>[-+\u2212]?)(?P<number>{_DIGITS}(?:[eE][+-]?\d{{1,3}})?)\s*"
     rf"(?P<per_cent>{PER_CENT_SIGN})?"
 )
@@ -56,7 +56,7 @@ def read_share(text: str, bare: Bare = Bare.TYPED) -> float | None:
     "10%", "10 per cent" and "0.1" all give 0.1, and "-2,5%" gives -0.025. ``bare`` decides whether
     "10" does too. A bare "2,5" is read only in a sheet.
     """
-    match = re.fullmatch(SHARE, text.strip())
+    match = re.fullmatch(_WHOLE_TEXT, text.strip())
     if match is None:
         return None
     could_part_thousands = re.match(r"[1-9]\d*,", match["number"]) and not match["per_cent"]
@@ -70,7 +70,7 @@ def read_share(text: str, bare: Bare = Bare.TYPED) -> float | None:
 
 def is_percentage(text: str) -> bool:
     """Whether a whole text is a number with a per cent sign."""
-    match = re.fullmatch(SHARE, text.strip())
+    match = re.fullmatch(_WHOLE_TEXT, text.strip())
     return bool(match and match["per_cent"])
 
 

@@ -89,7 +89,8 @@ class Job:
             # Turning development off turns the other's terms of development off with it.
             other = dataclasses.replace(other, development={})
         job = Job.of(other.source, [*other.items(), *self.items()])
-        under, over = other.claims.get("layout"), self.claims.get("layout")
+        under = other.claims.get("layout")
+        over = self.claims.get("layout")
         if isinstance(under, Mapping) and isinstance(over, Mapping):
             # Layouts are merged part by part, so that one flag does not undo a job file's layout.
             job.claims["layout"] = nested(dict([*dotted(under), *dotted(over)]))

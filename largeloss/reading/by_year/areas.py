@@ -64,7 +64,8 @@ def layouts_on(cells: Cells, given: Layout) -> list[Layout]:
     sheet is one table.
     """
     if not given.is_placed:
-        down, across = _tables(cells.rows), _tables(transposed(cells.rows))
+        down = _tables(cells.rows)
+        across = _tables(transposed(cells.rows))
         is_across = sum(each.length for each in across) > sum(each.length for each in down)
         layouts = [_layout(cells, table, is_across) for table in (across if is_across else down)]
         if layouts:

@@ -15,7 +15,7 @@ from largeloss._spelling import option
 from largeloss.claims.yearly import in_years, table_name
 from largeloss.errors import InputError
 from largeloss.notation.amounts import as_amount
-from largeloss.notation.shares import SHARE, as_number, as_shares
+from largeloss.notation.shares import as_number, as_shares
 from largeloss.reading.by_year.choice import CHANGING
 from largeloss.reading.by_year.value_kinds import ValueForm, form_of_values
 from largeloss.reading.by_year.year_sheet import MONEY_TABLES, YearSheet, read_year_sheet
@@ -36,8 +36,6 @@ _FORMS_IN_WORDS = {
     "factors": "factors on the year before",
     "to_date": "factors that restate to the latest year",
 }
-#: Text that gives an index as one yearly growth, and so names no file or sheet.
-GROWTH = re.compile(rf"\s*{SHARE}\s*")
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,8 @@ def _read_points(source: Any) -> tuple[pd.DataFrame, str]:
         raise InputError(
             f"A curve has two columns, x and G(x); {name} has {comma_list(grid.names)}."
         )
-    x, share = parse_figures(grid[0], "."), parse_figures(grid[1], ".")
+    x = parse_figures(grid[0], ".")
+    share = parse_figures(grid[1], ".")
     return pd.DataFrame({"x": x, "G": share, "row": grid.rows}), name
 
 

@@ -179,7 +179,8 @@ def _role_at(grid: Grid, position: int) -> str:
     text = text[text != ""]
     if sum(band_of(cell) is not None for cell in text) > len(text) / 2:
         return "band"
-    by_name, by_header = role_of(grid.names[position]), role_of(grid.full_name(position))
+    by_name = role_of(grid.names[position])
+    by_header = role_of(grid.full_name(position))
     is_under_total = by_name == "sum_insured" and by_header == "total"
     role = "total" if is_under_total else by_name or by_header
     return role if role != "band" and text.str.contains(r"\d").any() else ""

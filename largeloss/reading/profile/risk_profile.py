@@ -328,7 +328,8 @@ def _into_claims_money(profile: Profile, unit: float | None, layout: Layout, mon
     """Multiply a profile's amounts into the claims' unit. ``unit`` is the one that it states."""
 
     def makes_sense(factor: float) -> bool:
-        least, most = money.largest / _CLAIM_OVER_RISK, _RISK_OVER_CLAIM * money.largest
+        least = money.largest / _CLAIM_OVER_RISK
+        most = _RISK_OVER_CLAIM * money.largest
         return least < factor * profile.largest < most
 
     log = profile.log

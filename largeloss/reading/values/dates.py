@@ -158,7 +158,8 @@ def parse_dates(column: Column, order: str | None = None) -> Dates:
     if order is not None and order not in _ORDERS:
         raise unknown("date order", order, _ORDERS)
     distinct = _distinct(column)
-    codes, texts = distinct.codes, distinct.texts
+    codes = distinct.codes
+    texts = distinct.texts
     if (iso := _iso_days(texts)) is not None:
         years = iso.astype("datetime64[Y]").astype(np.int64) + _DAY_0.year
         return Dates(iso[codes], years[codes], [], _doubt_half_converted(distinct))
