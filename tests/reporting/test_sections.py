@@ -25,6 +25,7 @@ from largeloss.options.job import Job
 from largeloss.reporting import report, section
 from largeloss.reporting.analysis.analyse import begin, work_out
 from largeloss.reporting.analysis.next_year import NEXT_YEAR, as_if_recoveries
+from largeloss.reporting.analysis.quick_prices import quick_prices
 from largeloss.reporting.analysis.work import Batch, Computation
 from largeloss.reporting.blas import one_blas_thread
 from largeloss.reporting.html.page import image
@@ -154,6 +155,14 @@ def test_a_layer_beyond_the_claims_asks_for_no_view_that_was_given(fit):
 def test_a_treaty_may_have_the_name_of_another_column(fit):
     named, plain = (ll.price(fit, ll.ExcessOfLoss(5, 5, name=x), 1) for x in ("volume", "Layer"))
     assert as_if_recoveries(named)["volume"].tolist() == plain.as_if["Layer"].tolist()
+
+
+@pytest.mark.filterwarnings("ignore::largeloss.LargeLossWarning", "error::RuntimeWarning")
+def test_an_infinite_price_raises_no_warning_of_numpys():
+    heavy = ll.fit(ll.PointProcess(1), gpd_claims(30, 0.9), "direct", 100, seed=1)
+    options = {"programme": ll.Programme([ll.ExcessOfLoss(float("inf"), 10)])}
+    (price,) = quick_prices(heavy, options, {}, 1).itertuples()
+    assert (price.before, price.error) == (float("inf"), 0)
 
 
 def test_two_threads_draw_in_turn_and_leave_the_settings_as_they_were():

@@ -57,4 +57,6 @@ def _typical_draws(by_draw: pd.DataFrame, seed: int) -> Array:
 def _relative_error(by_draw: pd.DataFrame) -> pd.Series:
     """The relative error of each treaty's mean, from the spread between blocks of draws."""
     blocks = by_draw.groupby(np.arange(len(by_draw)) * _BLOCKS // len(by_draw)).mean()
-    return (blocks.sem() / blocks.mean()).fillna(0.0)
+    # An unlimited layer's mean may be infinite, and then has no error.
+    with np.errstate(invalid="ignore"):
+        return (blocks.sem() / blocks.mean()).fillna(0.0)

@@ -13,8 +13,8 @@ if (form) {
   const UNITS = { "": 1, k: 1e3, m: 1e6, bn: 1e9 };
 
   const read = (text) => {
-    const found = /^(\d{1,3}(?:,\d{3})+(?:\.\d+)?|\d*\.?\d+) ?(k|m|bn|)$/.exec(text.trim().toLowerCase());
-    return found ? Number(found[1].replaceAll(",", "")) * UNITS[found[2]] : NaN;
+    const match = /^(\d{1,3}(?:,\d{3})+(?:\.\d+)?|\d*\.?\d+) ?(k|m|bn|)$/.exec(text.trim().toLowerCase());
+    return match ? Number(match[1].replaceAll(",", "")) * UNITS[match[2]] : NaN;
   };
   const cell = (points, x) => {
     const i = Math.min(Math.max(points.findLastIndex((point) => point <= x), 0), points.length - 2);
