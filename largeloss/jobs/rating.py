@@ -13,7 +13,7 @@ from largeloss.claims import Claims
 from largeloss.distributions import Severity
 from largeloss.distributions.exposure_curves import MBBEFD
 from largeloss.errors import InputError
-from largeloss.findings import Remedy, caution
+from largeloss.findings import Remedy, caution, has_code
 from largeloss.jobs.choice import Choice
 from largeloss.jobs.sheets.profile import profile_of
 from largeloss.losses.policies import mean_shares
@@ -21,8 +21,9 @@ from largeloss.models import Benchmark
 from largeloss.options.job import Job
 from largeloss.options.tables import RatingOptions
 from largeloss.pricing.exposure_rating import ExposureRating
+from largeloss.reading.profile.band_table import TOTAL_ROW
 from largeloss.reading.profile.rating import exposure_rate
-from largeloss.reading.profile.risk_profile import TOTAL_ROW, Profile
+from largeloss.reading.profile.risk_profile import Profile
 from largeloss.treaties import ExcessOfLoss
 
 #: By default, the user is 90% sure of an exposure rate within this factor.
@@ -55,7 +56,7 @@ def rated(job: Job, claims: Claims, threshold: float) -> Rated:
     }
     written = {treaty.name: treaty for treaty in programme.written}
     benchmarks = []
-    cautions = [note for note in rating.notes if note != TOTAL_ROW]
+    cautions = [note for note in rating.notes if not has_code(note, TOTAL_ROW.code)]
     for layer, retained, is_first in programme.layers():
         if retained < 1 or not is_first or layer.types:
             why = "it does not read the gross claims of all types"

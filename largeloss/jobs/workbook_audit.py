@@ -17,7 +17,7 @@ from largeloss.reading.cells.sources import each_source, is_workbook, located
 from largeloss.reading.listing.audit.sheets import is_cover
 from largeloss.reading.listing.proposal.sheets import AMOUNTS, merit
 from largeloss.reading.log import ReadingLog
-from largeloss.reading.sheet_kinds import SHEET_KINDS
+from largeloss.reading.sheet_kinds import SHEET_KINDS, SIDE_KINDS
 from largeloss.reading.side_sheets import growths_on, is_written_growth
 from largeloss.reading.standard_workbook import with_settings
 
@@ -89,12 +89,23 @@ def _audit_workbook(use: WorkbookUse) -> None:
         for kind in kinds:
             readers()[kind].audit(sheet, use)
         if not kinds and not use.uses(sheet) and _has_figures(use.book.cells(sheet)):
-            log.doubt(
-                f"The sheet {sheet!r} has figures, and is not used. If it is a table that the job "
-                f"needs, name it, as in {option('index', sheet)}.",
-                sheet,
-                code="unused-sheet",
-            )
+            _doubt_figures(sheet, use)
+
+
+def _doubt_figures(sheet: str, use: WorkbookUse) -> None:
+    """Doubt a sheet of no known kind. The example in the text is a table that the job lacks."""
+    lacking = [
+        kind.name
+        for kind in SIDE_KINDS
+        if kind.by_year and use.given[kind.name] is None and kind.is_of_use(use.given)
+    ]
+    as_in = f", as in {option(lacking[0], sheet)}" if lacking else ""
+    use.reading.log.doubt(
+        f"The sheet {sheet!r} has figures, and is not used. If it is a table that the job needs, "
+        f"name it{as_in}.",
+        sheet,
+        code="unused-sheet",
+    )
 
 
 def _audit_growths(use: WorkbookUse, sheets: Iterable[str]) -> None:

@@ -78,8 +78,8 @@ def test_rows_after_the_forecast_year_do_not_matter(tmp_path):
 def test_a_growth_that_is_lost_or_doubled_has_a_note(options, scenario, words):
     fit = fitted(**options)
     notes = quietly(ll.loss_quantiles, fit, 0.5, **scenario).notes
-    own = [note for note in notes if note not in fit.notes]
-    assert [words in note for note in own] == ([True] if words else [])
+    added = [note for note in notes if note not in fit.notes]
+    assert [words in note for note in added] == ([True] if words else [])
 
 
 def test_a_trend_holds_its_growth_already():

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from books import LISTING, workbook
+from books import LISTING, init, record, workbook
 
 import largeloss
 from largeloss.findings import Level
@@ -158,3 +158,19 @@ def test_what_a_workbook_lacks_is_a_note(tmp_path):
         ("no-history", "pattern", Level.NOTE),
         ("table-not-found", "programme", Level.NOTE),
     ]
+
+
+def test_no_doubt_asks_for_what_is_given(tmp_path):
+    bands = [["From", "To", "Risks", "Premium"], [0, 1e6, 4000, 4e6], [1e6, 2e7, 900, 5e6]]
+    figures = [["Region", "Sites", "Staff"], ["North", 4, 70], ["South", 9, 31]]
+    path = workbook(tmp_path / "c.xlsx", Claims=LISTING, Profile=bands, Other=figures)
+    profile, other = record("check", path, "--index", "3%", "--curve", 3)["warnings"]
+    assert "Give --profile Profile, with its loss_ratio." in profile
+    assert "as in --premium Other." in other
+
+
+def test_init_asks_for_no_pattern_that_the_workbook_sets(tmp_path):
+    settings = [["largeloss setting", "Value"], ["pattern", "[0.6, 1]"]]
+    job, document, _ = init(workbook(tmp_path / "c.xlsx", Claims=LISTING, Settings=settings))
+    assert document["development"] == {"pattern": [0.6, 1]}
+    assert "no history" not in job.read_text(encoding="utf-8")
