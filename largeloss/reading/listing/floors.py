@@ -1,6 +1,7 @@
-"""A listing's reporting floors: given, or stated in a title."""
+"""A listing's reporting floors: given by the user, or stated in a title."""
 
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,65 +10,90 @@ from largeloss._arguments import Array, number
 from largeloss._display import figure
 from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
+from largeloss.claims.policies import indexed_floors
 from largeloss.claims.yearly import in_years
 from largeloss.errors import InputError
+from largeloss.findings import Remedy
 from largeloss.reading.by_year.tables import Tables
-from largeloss.reading.listing.listing import Listing
+from largeloss.reading.listing.audit.titles import quoted
+from largeloss.reading.listing.record import Listing
+from largeloss.reading.listing.vocabulary import UNDER_FLOOR
 from largeloss.reading.log import TITLE
 
+#: Floors that are so many times smaller than the median claim are probably in another unit.
+_FAR_BELOW = 100
 
-def read_floors(found: Listing, tables: Tables) -> Array | None:
-    """In the money of their day."""
+
+class Floors(NamedTuple):
+    """The sizes from which claims are listed. Each part has a value a year, or one for all."""
+
+    #: In the money of their day.
+    as_written: Array
+    #: In the money of the restated claims.
+    indexed: Array
+
+
+def read_floors(listing: Listing, tables: Tables, factors: Array) -> Floors | None:
+    """Return the floors before and after the index's ``factors``, or None if none is known."""
     given = tables.options.get("floor")
-    if isinstance(given, Real):
-        return np.array([number("floor", given, least=0)])
-    amounts = found.frame["amount"]
     if given is None:
-        return _stated_floor(found, tables)
+        floors = _stated_floor(listing, tables)
+    elif isinstance(given, Real):
+        floors = np.array([number("floor", given, least=0)])
+    else:
+        floors = _floors_by_year(listing.frame["amount"], tables)
+    if floors is None:
+        return None
+    return Floors(floors, indexed_floors(floors, factors, listing.frame))
 
-    def is_near(floors: Array) -> bool:
-        return bool(amounts.median() / 100 < floors.max() < amounts.max())
 
-    return in_years("floor", tables.money("floor", is_near, least=0) or {}, tables.calendar)
+def _floors_by_year(amounts: pd.Series, tables: Tables) -> Array:
+    """Read the user's table of floors, in the unit that suits the claims' amounts."""
+
+    def suit_the_claims(floors: Array) -> bool:
+        return bool(amounts.median() / _FAR_BELOW < floors.max() < amounts.max())
+
+    return in_years("floor", tables.money("floor", suit_the_claims, least=0) or {}, tables.calendar)
 
 
-def _stated_floor(found: Listing, tables: Tables) -> Array | None:
-    """A title's floor is used if that sets no claim aside."""
-    amounts = found.frame["amount"]
+def _stated_floor(listing: Listing, tables: Tables) -> Array | None:
+    """Return the floor that a title states, but only if using it sets no claim aside."""
+    amounts = listing.frame["amount"]
     peaks = amounts
-    if found.valuations is not None:
-        peaks = found.valuations.groupby("claim")["amount"].max()[amounts.index]
-    stated = (
-        found.titles.floor(peaks[peaks > 0].to_numpy(), tables.unit) if peaks.max() > 0 else None
-    )
+    if listing.valuations is not None:
+        peaks = listing.valuations.groupby("claim")["amount"].max()[amounts.index]
+    if not peaks.max() > 0:
+        return None
+    stated = listing.titles.floor(peaks[peaks > 0].to_numpy(), tables.unit)
     if stated is None:
         return None
-    floor, line = stated
-    log = tables.log
-    log.proposed["floor"] = floor
-    if amounts[amounts > 0].min() >= floor * (1 - ROUNDING):
-        log.notes.append(f"The floor is the title's: {figure(floor, 7)}.")
-        return np.array([floor])
-    said = (
-        f"The file says {line[:120]!r}, and some claims now stand under that. To set them aside, "
-        f"give {option('floor', floor)}."
+    log = listing.log
+    log.proposed["floor"] = stated.size
+    if amounts[amounts > 0].min() >= stated.size * (1 - ROUNDING):
+        log.note(f"The floor is the title's: {figure(stated.size, 7)}.", TITLE, code="title-floor")
+        return np.array([stated.size])
+    remedy = Remedy({"floor": stated.size})
+    text = (
+        f"The file says {quoted(stated.line)}, and some claims now stand under that. To set them "
+        f"aside, give {remedy}."
     )
-    if found.valuations is not None and tables.options.get("index") is None:
-        log.notes.append(said)
+    # Claims with a history do fall back under the floor, which is harmless without an index.
+    if listing.valuations is not None and tables.options.get("index") is None:
+        log.note(text, TITLE, code="under-title-floor", remedy=remedy)
     else:
-        log.doubt(said, TITLE)
+        log.doubt(text, TITLE, code="under-title-floor", remedy=remedy)
     return None
 
 
-def apply_floor(found: Listing, floors: pd.Series, as_written: pd.Series | None = None) -> None:
-    """Set aside the claims under their floors, with their amounts ``as_written``."""
-    amounts = found.frame["amount"]
+def apply_floor(listing: Listing, floors: pd.Series, as_written: pd.Series | None = None) -> None:
+    """Set aside the claims under their floors. The record shows their amounts ``as_written``."""
+    amounts = listing.frame["amount"]
     shown = amounts if as_written is None else as_written[amounts.index]
-    under = amounts < floors * (1 - ROUNDING)
-    if under.all():
+    is_under = amounts < floors * (1 - ROUNDING)
+    if is_under.all():
         raise InputError(
             f"Every claim is under the floor; the largest is {figure(shown.max())}. Give "
             f"{option('floor')} in the same unit of money as the amounts."
         )
-    found.frame = found.frame.assign(amount=np.maximum(amounts, floors).mask(under, shown))
-    found.drop(under, "under the floor")
+    listing.frame = listing.frame.assign(amount=np.maximum(amounts, floors).mask(is_under, shown))
+    listing.drop(is_under, UNDER_FLOOR)

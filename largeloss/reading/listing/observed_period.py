@@ -2,152 +2,214 @@
 
 import datetime as dt
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from largeloss._arguments import number
+from largeloss._arguments import Array, number, whole
 from largeloss._display import count
 from largeloss._spelling import option
-from largeloss.claims.period import MAX_YEARS, Period
+from largeloss.claims.period import MAX_YEARS, MONTHS, Period
 from largeloss.errors import InputError, comma_list, unknown
-from largeloss.reading.listing.listing import Listing, Options
+from largeloss.findings import Remedy, doubt
+from largeloss.reading.listing.exclusions import take_out_excluded
+from largeloss.reading.listing.record import Listing
+from largeloss.reading.listing.vocabulary import OUTSIDE_PERIOD, Options, first_few
 from largeloss.reading.values.column_evidence import TELLING
 
-#: A date is doubted beyond a gap of so many years, in which so many claims were due.
-_GAP, _DUE = 10, 12
+#: Dates are doubted if they lie beyond a gap of so many years, in which so many claims were due,
+#: and if they are at most this share of all the dates.
+_LONG_GAP = 10
+_DUE_IN_GAP = 12
+_STRAY_SHARE = 0.05
 #: An empty year is believed if fewer claims than this were due in it.
 _DUE_IN_GOOD_YEAR = 4
 #: Years this far ahead are of another era.
 _OTHER_ERA = 100
 
 
-def observed(
-    found: Listing, options: Options, year_starts: int
-) -> tuple[Period | None, float | None]:
-    """The period, and its length in years."""
+class Observed(NamedTuple):
+    """The time over which the claims were recorded. A part is None if it is not known."""
+
+    period: Period | None
+    #: The length of that time, in years.
+    years: float | None
+    #: Each year of the period. It is empty if the claims have no dates.
+    calendar: Array
+
+
+def read_year_starts(options: Options) -> int:
+    """Return the month in which a year of loss begins: January, unless the user gives another."""
+    if options.get("year_starts") is None:
+        return 1
+    month = whole("year_starts", options["year_starts"])
+    if month > MONTHS:
+        raise InputError(f"{option('year_starts')} takes a month from 1 to 12, not {month}.")
+    return month
+
+
+def settle_period(listing: Listing, options: Options, year_starts: int) -> Observed:
+    """Find the observed period, and set aside the claims that are nil, excluded or outside it."""
+    # A nil claim still has a part to play in a history or in an event.
+    if listing.valuations is None and "event" not in listing.frame:
+        listing.drop_nil()
+    # Without a given period, a claim that is taken out still shows that its year was observed.
+    if options.get("period") is not None:
+        take_out_excluded(listing)
+    observed = _observed(listing, options, year_starts)
+    take_out_excluded(listing)
+    return observed
+
+
+def _observed(listing: Listing, options: Options, year_starts: int) -> Observed:
+    """Return the user's period, or a title's, or else the years that the claims span."""
+    drops_outside = _drops_outside(options)
     given = options.get("period")
-    outside = options.get("outside")
-    if outside not in (None, "drop", "error"):
-        raise unknown(f"value of {option('outside')}", outside, ["drop", "error"])
-    if outside == "drop" and given is None:
-        raise InputError(
-            f"{option('outside')} sets aside the claims outside {option('period')}. Give that too."
-        )
     period = None if given is None else Period.of(given, year_starts)
-    dated = found.frame["year"].notna().any()
+    is_dated = listing.frame["year"].notna().any()
+    no_calendar = np.zeros(0, dtype=int)
     if options.get("years") is not None:
-        if dated or period:
+        if is_dated or period:
             raise InputError(
                 f"{option('years')} is for claims without dates or a period. Use "
                 f"{option('period')} alone."
             )
-        return None, number("years", options["years"], above=0, most=MAX_YEARS)
-    if not dated:
-        if year_starts != 1 or outside:
+        years = number("years", options["years"], above=0, most=MAX_YEARS)
+        return Observed(None, years, no_calendar)
+    if not is_dated:
+        if year_starts != 1 or options.get("outside"):
             raise InputError(
                 f"{option('year_starts')} and {option('outside')} need dated claims. Name them "
                 f"with {option('date')}."
             )
-        return period, period.years if period else None
+        return Observed(period, period.years if period else None, no_calendar)
     if period is None:
-        spanned = _spanned(found, year_starts)
-        period = found.titles.period(found.frame, year_starts) or spanned
-        _doubt_empty_end(found, period)
+        spanned = _spanned(listing, year_starts)
+        period = listing.titles.period(listing.frame, year_starts) or spanned
+        _doubt_empty_end(listing, period)
     else:
-        _within(found, period, outside == "drop")
-    period = _until_as_at(found, period, options.get("as_at") is not None)
-    return period, period.years
+        _keep_within(listing, period, drops_outside)
+    period = _until_as_at(listing, period, options)
+    return Observed(period, period.years, period.calendar)
 
 
-def _spanned(found: Listing, year_starts: int) -> Period:
-    frame = found.frame
-    years = frame["year"].to_numpy(np.int64)
-    first, last = (frame["row"].iloc[i] for i in (years.argmin(), years.argmax()))
+def _drops_outside(options: Options) -> bool:
+    """Check the option ``outside``, and return whether it sets claims aside."""
+    outside = options.get("outside")
+    if outside not in (None, "drop", "error"):
+        raise unknown(f"value of {option('outside')}", outside, ["drop", "error"])
+    if outside == "drop" and options.get("period") is None:
+        raise InputError(
+            f"{option('outside')} sets aside the claims outside {option('period')}. Give that too."
+        )
+    return outside == "drop"
+
+
+def _spanned(listing: Listing, year_starts: int) -> Period:
+    """Return the whole years from the first claim to the last."""
+    rows = listing.frame["row"].to_numpy()
+    years = listing.frame["year"].to_numpy(np.int64)
+    first_row = rows[years.argmin()]
     if np.ptp(years) >= MAX_YEARS:
         raise InputError(
-            f"The claims run from {years.min()} (row {first}) to {years.max()} (row {last}), "
-            f"over the limit of {MAX_YEARS} years. Look for a mistyped date."
+            f"The claims run from {years.min()} (row {first_row}) to {years.max()} (row "
+            f"{rows[years.argmax()]}), over the limit of {MAX_YEARS} years. Look for a mistyped "
+            "date."
         )
     if years.min() > dt.date.today().year + _OTHER_ERA:
         raise InputError(
-            f"Row {first} is of the year {years.min()}, which seems to be of another era. Write "
-            "the years in the western calendar."
+            f"Row {first_row} is of the year {years.min()}, which seems to be of another era. "
+            "Write the years in the western calendar."
         )
-    counts = np.bincount(years - years.min())
-    used = np.flatnonzero(counts)
-    for place in np.flatnonzero(np.diff(used) > _GAP):
-        earlier = years - years.min() <= used[place]
-        few = earlier if earlier.mean() < 0.5 else ~earlier
-        yearly = (~few).sum() / (np.ptp(years[~few]) + 1)
-        if few.mean() <= max(0.05, 1 / len(few)) and yearly * np.diff(used)[place] > _DUE:
-            found.choice.log.doubt(
-                f"Rows {comma_list(frame['row'][few], 5)} are dated "
-                f"{comma_list(np.unique(years[few]), 3)}, far from the rest. That stretches the "
-                f"period to {len(counts)} years, and divides the rate. Mend the date, or give "
-                f"{option('period')} with {option('outside', 'drop')}.",
-                found.choice.grid.names[found.choice.roles["date"]],
-            )
+    _doubt_stray_dates(listing, years)
     return replace(Period.of((int(years.min()), int(years.max())), year_starts), stated=False)
 
 
-def _doubt_empty_end(found: Listing, period: Period) -> None:
-    """A year without a claim before the as-at date may be a good year, which should count."""
-    if found.as_at is None or period.stated:
+def _doubt_stray_dates(listing: Listing, years: Array) -> None:
+    """Doubt a few claims that a long run of empty years parts from all the others."""
+    years_with_claims = years.min() + np.flatnonzero(np.bincount(years - years.min()))
+    gaps = np.diff(years_with_claims)
+    for place in np.flatnonzero(gaps > _LONG_GAP):
+        is_earlier = years <= years_with_claims[place]
+        is_stray = is_earlier if is_earlier.mean() < 0.5 else ~is_earlier
+        claims_a_year = (~is_stray).sum() / (np.ptp(years[~is_stray]) + 1)
+        are_few = is_stray.mean() <= max(_STRAY_SHARE, 1 / len(years))
+        if are_few and claims_a_year * gaps[place] > _DUE_IN_GAP:
+            listing.log.doubt(
+                f"Rows {first_few(listing.frame['row'][is_stray])} are dated "
+                f"{comma_list(np.unique(years[is_stray]), 3)}, far from the rest. That stretches "
+                f"the period to {np.ptp(years) + 1} years, and divides the rate. Mend the date, or "
+                f"give {option('period')} with {option('outside', 'drop')}.",
+                listing.choice.name_of("date"),
+                code="stray-dates",
+                remedy=Remedy({"period": None, "outside": "drop"}),
+            )
+
+
+def _doubt_empty_end(listing: Listing, period: Period) -> None:
+    """Point out a year or more without a claim before the as-at date, which may be a good year."""
+    if listing.as_at is None or period.stated:
         return
-    day = found.as_at.item()
-    empty = (day - period.end).days / 365
-    if (
-        empty >= 1
-        and len(found.frame) >= TELLING
-        and empty * len(found.frame) / period.years < _DUE_IN_GOOD_YEAR
-    ):
-        # The valuations of a book that is closed go on after its last year.
-        log = found.choice.log
-        said = log.doubts if found.valuations is None and "valued" not in found.frame else log.notes
-        said.append(
-            f"The listing is as at {day}, but the period is taken to end with the last claim's "
-            f"year, on {period.end}. If the time since had no claim, it should count. Give "
-            f"{option('period', (str(period.start), str(day)))}, or the true period."
-        )
+    as_at = listing.as_at.item()
+    claims = len(listing.frame)
+    empty_years = (as_at - period.end).days / 365
+    could_be_chance = empty_years * claims / period.years < _DUE_IN_GOOD_YEAR
+    if empty_years < 1 or claims < TELLING or not could_be_chance:
+        return
+    remedy = Remedy({"period": (str(period.start), str(as_at))})
+    text = (
+        f"The listing is as at {as_at}, but the period is taken to end with the last claim's "
+        f"year, on {period.end}. If the time since had no claim, it should count. Give "
+        f"{remedy}, or the true period."
+    )
+    # The valuations of a book that is closed go on after its last year.
+    if listing.valuations is not None or "valued" in listing.frame:
+        listing.log.note(text, "period", code="empty-last-years", remedy=remedy)
+    else:
+        listing.log.doubts.append(doubt(text, "period", code="empty-last-years", remedy=remedy))
 
 
-def _within(found: Listing, period: Period, drop: bool) -> None:
-    frame = found.frame
+def _keep_within(listing: Listing, period: Period, drop: bool) -> None:
+    """Set aside the claims outside the period if ``drop``, and otherwise refuse them."""
+    frame = listing.frame
     years = frame["year"].to_numpy(np.int64)
     days = frame["date"].to_numpy("datetime64[D]")
-    outside = (years < period.calendar[0]) | (years > period.calendar[-1])
-    outside |= (days < np.datetime64(period.start)) | (days > np.datetime64(period.end))
-    if drop and not outside.all():
-        found.drop(outside, "outside the period")
-        return
-    if outside.any():
-        i = np.flatnonzero(outside)[0]
+    is_outside = (years < period.calendar[0]) | (years > period.calendar[-1])
+    is_outside |= (days < np.datetime64(period.start)) | (days > np.datetime64(period.end))
+    if drop and not is_outside.all():
+        listing.drop(is_outside, OUTSIDE_PERIOD)
+    elif is_outside.any():
+        first = is_outside.argmax()
+        when = years[first] if np.isnat(days[first]) else days[first]
         raise InputError(
-            f"Row {frame['row'].iloc[i]} is dated {years[i] if np.isnat(days[i]) else days[i]}, "
-            f"outside the period {period}; in all that holds for {count(outside.sum(), 'claim')}. "
-            f"Widen {option('period')}, or set those claims aside with "
-            f"{option('outside', 'drop')}."
+            f"Row {frame['row'].iloc[first]} is dated {when}, outside the period {period}; in all "
+            f"that holds for {count(is_outside.sum(), 'claim')}. Widen {option('period')}, or set "
+            f"those claims aside with {option('outside', 'drop')}."
         )
 
 
-def _until_as_at(found: Listing, period: Period, given: bool) -> Period:
-    """No loss after the as-at date can be in the listing."""
-    if found.as_at is None:
+def _until_as_at(listing: Listing, period: Period, options: Options) -> Period:
+    """Return the period cut short at the as-at date, since no later loss can be listed."""
+    if listing.as_at is None:
         return period
-    day = found.as_at.astype(dt.date)
-    if day >= period.end:
+    as_at = listing.as_at.astype(dt.date)
+    if as_at >= period.end:
         return period
-    last_year = Period.of((int(period.calendar[-1]),) * 2, period.year_starts)
-    contradicted = (found.frame["date"] > pd.Timestamp(day)).any()
-    if given and day >= period.start:
-        shortened = replace(period, end=day)
-        _within(found, shortened, drop=True)
-    elif contradicted or day < last_year.start:
-        found.choice.log.doubts.append(
-            f"The listing seems to be as at {day}, well before the end of the period. Check "
+    last_year = int(period.calendar[-1])
+    is_before_last_year = as_at < Period.of((last_year, last_year), period.year_starts).start
+    has_later_loss = (listing.frame["date"] > pd.Timestamp(as_at)).any()
+    if options.get("as_at") is not None and as_at >= period.start:
+        _keep_within(listing, replace(period, end=as_at), drop=True)
+    elif has_later_loss or is_before_last_year:
+        text = (
+            f"The listing seems to be as at {as_at}, well before the end of the period. Check "
             f"{option('period')}, or give the true date as {option('as_at')}."
         )
+        remedy = Remedy({"as_at": None} if options.get("as_at") is None else {})
+        listing.log.doubts.append(doubt(text, "period", code="early-as-at", remedy=remedy))
         return period
-    found.choice.log.notes.append(f"The listing is as at {day}, so the period ends then.")
-    return replace(period, end=day)
+    listing.log.note(
+        f"The listing is as at {as_at}, so the period ends then.", "period", code="ends-at-as-at"
+    )
+    return replace(period, end=as_at)

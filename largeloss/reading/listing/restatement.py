@@ -8,62 +8,87 @@ from largeloss.claims.history import History
 from largeloss.claims.policies import indexed
 from largeloss.errors import InputError
 from largeloss.reading.listing.events import merge_events
-from largeloss.reading.listing.floors import apply_floor
-from largeloss.reading.listing.listed_history import history_of
-from largeloss.reading.listing.listing import Listing, Options
+from largeloss.reading.listing.floors import Floors, apply_floor
+from largeloss.reading.listing.listed_history import history_of, with_calendar
+from largeloss.reading.listing.record import Listing
+from largeloss.reading.listing.vocabulary import Options
 
 
-def of_claims(values: Array, frame: pd.DataFrame, calendar: Array) -> pd.Series:
-    """Each claim's value, from one a year or one for all."""
+def restate(
+    listing: Listing, options: Options, calendar: Array, factors: Array, floors: Floors | None
+) -> History | None:
+    """Index the claims, merge events, and set aside what is then nil or under its floor.
+
+    ``factors`` multiply the claims of each year in ``calendar``. Returns the claims' history, if
+    the listing shows one.
+    """
+    if floors is not None and options.get("merge") is not None and listing.valuations is None:
+        # The floor was a reporting threshold for each claim, not for a day's total.
+        apply_floor(listing, _of_each_claim(floors.as_written, listing.frame, calendar))
+    as_written = listing.frame["amount"]
+    _apply_index(listing, _of_each_claim(factors, listing.frame, calendar))
+    merge_events(listing, options)
+    _add_expense_ratios(listing.frame)
+    if floors is not None:
+        _note_floor_under_deductibles(listing, factors)
+    yearly_floors = np.zeros(1) if floors is None else floors.indexed
+    claims_floors = _of_each_claim(yearly_floors, listing.frame, calendar)
+    # The history keeps the claims that have since fallen back, so it is taken before they go.
+    history = history_of(listing, claims_floors)
+    listing.drop_nil()
+    if floors is not None:
+        shown = None if "event" in listing.frame else as_written
+        apply_floor(listing, claims_floors[listing.frame.index], shown)
+    if listing.frame.empty:
+        raise InputError("No claim has a positive amount once its rows are put together.")
+    return with_calendar(history, options, listing.log)
+
+
+def _of_each_claim(values: Array, frame: pd.DataFrame, calendar: Array) -> pd.Series:
+    """Return each claim's value, from a value for each year of the calendar or one for all."""
     if len(values) == 1:
         return pd.Series(values[0], frame.index)
     return pd.Series(values[frame["year"].to_numpy(np.int64) - calendar[0]], frame.index)
 
 
-def drop_nil(found: Listing) -> None:
-    """Set aside the claims that are zero or negative."""
-    found.drop(found.frame["amount"] == 0, "zero amount")
-    found.drop(found.frame["amount"] < 0, "negative amount")
+def _apply_index(listing: Listing, factors: pd.Series) -> None:
+    """Index each claim and its valuations from the ground up, by the claim's own factor.
 
-
-def restate(
-    found: Listing, options: Options, calendar: Array, factors: Array, floors: Array | None
-) -> History | None:
-    """Index, merge, and set aside what is nil or under the ``floors``. Returns any history."""
-    as_written = found.frame["amount"]
-    _apply_index(found, of_claims(factors, found.frame, calendar))
-    merge_events(found, options)
-    if "expenses" in found.frame:
-        ratios = found.frame["expenses"] / found.frame["amount"].where(lambda x: x > 0)
-        found.frame["expense_ratio"] = ratios.fillna(ratios.median())
-    least = of_claims(np.zeros(1) if floors is None else floors, found.frame, calendar)
-    if floors is not None and np.ptp(found.frame.get("deductible", 0)) and np.any(factors != 1):
-        found.choice.log.notes.append(
-            "The index lifts the floor most under a high deductible. Each year's floor is set "
-            "there, so that all policies' claims are listed from it."
-        )
-    history = history_of(found, least)
-    drop_nil(found)
-    if floors is not None:
-        apply_floor(found, least[found.frame.index], None if "event" in found.frame else as_written)
-    if found.frame.empty:
-        raise InputError("No claim has a positive amount once its rows are put together.")
-    return history
-
-
-def _apply_index(found: Listing, factor: pd.Series) -> None:
-    """A claim's expenses keep their ratio to it. ``limit`` is where an indexed claim is capped."""
-    frame = found.frame
-    deductible = frame.get("deductible", 0 * factor)
-    changed = {"amount": indexed(frame["amount"], factor, deductible)}
+    Expenses keep their ratio to the claim. ``limit`` becomes the size at which the indexed claim
+    is capped, and ``policy_limit`` keeps the limit as written.
+    """
+    frame = listing.frame
+    deductibles = frame.get("deductible", 0 * factors)
+    restated = {"amount": indexed(frame["amount"], factors, deductibles)}
     if "limit" in frame:
-        changed["policy_limit"] = frame["limit"]
-        changed["limit"] = indexed(frame["limit"], factor, deductible)
+        restated["policy_limit"] = frame["limit"]
+        restated["limit"] = indexed(frame["limit"], factors, deductibles)
     if "expenses" in frame:
-        growth = changed["amount"] / frame["amount"].where(lambda x: x > 0)
-        changed["expenses"] = frame["expenses"] * growth.fillna(factor)
-    found.frame = frame.assign(**changed)
-    if found.valuations is not None:
-        valuations = found.valuations[found.valuations["claim"].isin(frame.index)]
-        terms = (by_claim[valuations["claim"]].to_numpy() for by_claim in (factor, deductible))
-        found.valuations = valuations.assign(amount=indexed(valuations["amount"], *terms))
+        growth = restated["amount"] / frame["amount"].where(frame["amount"] > 0)
+        restated["expenses"] = frame["expenses"] * growth.fillna(factors)
+    listing.frame = frame.assign(**restated)
+    if listing.valuations is not None:
+        valuations = listing.valuations[listing.valuations["claim"].isin(frame.index)]
+        claim = valuations["claim"]
+        amounts = indexed(
+            valuations["amount"], factors[claim].to_numpy(), deductibles[claim].to_numpy()
+        )
+        listing.valuations = valuations.assign(amount=amounts)
+
+
+def _add_expense_ratios(frame: pd.DataFrame) -> None:
+    """Add each claim's expenses as a share of its amount. A nil claim takes the median share."""
+    if "expenses" in frame:
+        ratios = frame["expenses"] / frame["amount"].where(frame["amount"] > 0)
+        frame["expense_ratio"] = ratios.fillna(ratios.median())
+
+
+def _note_floor_under_deductibles(listing: Listing, factors: Array) -> None:
+    deductibles_differ = np.ptp(listing.frame.get("deductible", 0)) != 0
+    if deductibles_differ and np.any(factors != 1):
+        listing.log.note(
+            "The index lifts the floor most under a high deductible. Each year's floor is set "
+            "there, so that all policies' claims are listed from it.",
+            "floor",
+            code="floor-under-deductibles",
+        )

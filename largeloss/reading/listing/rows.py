@@ -1,240 +1,304 @@
-"""Which rows belong to claims, and their amounts in one currency."""
+"""Which rows of a listing belong to claims, and their amounts."""
 
 import re
-from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from largeloss._arguments import Array, number
-from largeloss._display import figure
+from largeloss._arguments import Array
+from largeloss._display import count
 from largeloss._spelling import option
-from largeloss.errors import InputError, comma_list
+from largeloss.errors import InputError
 from largeloss.notation.words import fold
 from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.cells.shape import texts
-from largeloss.reading.cells.totals import find_totals, is_total_label, signs_of, summary_start
-from largeloss.reading.listing.proposal.columns import Choice
-from largeloss.reading.listing.triangles import CLAIM
+from largeloss.reading.cells.totals import (
+    Signs,
+    find_totals,
+    is_total_label,
+    signs_of,
+    summary_start,
+)
+from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.vocabulary import (
+    ERROR_CELL,
+    MISSING_AMOUNT,
+    REPEATED_HEADER,
+    SUMMARY,
+    TOTAL_ROW,
+    Options,
+)
 from largeloss.reading.values import amounts as money
 from largeloss.reading.values.column_evidence import TELLING
 
 #: Footnotes are looked for in the last so many rows without an amount.
-_REMARKS = 50
-_STATISTIC = (
-    r"(?i)(average|avg|mean|median|max(imum)?|min(imum)?|largest|count|number of|no\.? of|std"
-    r"|durchschnitt|mittelwert|anzahl|moyenne|nombre|promedio|media)\b.{0,20}"
+_REMARK_ROWS = 50
+#: A row with more filled cells than this is a claim that lacks its amount, and is no remark.
+MOST_CELLS_IN_REMARK = 2
+_STATISTIC = re.compile(
+    r"""
+    ( average | avg | mean | median | std            # Average claim
+    | max(imum)? | min(imum)? | largest              # Largest loss
+    | count | number\ of | no\.?\ of                 # No. of claims
+    | durchschnitt | mittelwert | anzahl             # German
+    | moyenne | nombre | promedio | media            # French, Spanish and Italian
+    ) \b .{0,20}
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
-_CODE = money.CODES.replace(" ", "|")
+
+
+class ClaimRows(NamedTuple):
+    """The rows of a listing that belong to claims."""
+
+    grid: Grid
+    #: Where each row stands in the whole listing's grid.
+    positions: Array
+    #: In each row's own currency.
+    amounts: Array
+    #: Into the common currency: a rate for each row, or one for all.
+    rates: Array | float = 1.0
+
+    def where(self, chosen: Array) -> "ClaimRows":
+        """Some of the rows."""
+        rates = self.rates[chosen] if isinstance(self.rates, np.ndarray) else self.rates
+        return ClaimRows(
+            self.grid.where(chosen), self.positions[chosen], self.amounts[chosen], rates
+        )
+
+
+class StatedTotal(NamedTuple):
+    """A labelled total that stands under all the claims."""
+
+    row: int
+    amount: float
+    #: Whether other totals come before it, so that it may cover only the last claims.
+    may_be_subtotal: bool
 
 
 class Rows(NamedTuple):
-    """The rows that are part of a claim, their amounts, and the other rows with the reason."""
+    """A listing's rows, sorted into claims and others."""
 
-    keep: Array
-    amounts: Array
+    claims: ClaimRows
+    #: The other rows, as ``row``, ``reason`` and ``value``.
     set_aside: pd.DataFrame
     #: The currencies written beside the amounts.
-    signs: list[str]
+    currencies: list[str]
     #: The lines of text among and under the claims.
     remarks: list[str]
+    #: The numbers of the rows that are kept as claims, though they may be totals.
+    possible_totals: list[int]
+    last_total: StatedTotal | None
+
+
+class _AmountCells(NamedTuple):
+    """What each row of a listing has in its columns of amounts."""
+
+    #: NaN where a row has no number.
+    values: Array
+    currencies: list[str]
+    is_header: Array
+    is_text: Array
+    #: The error that the text raised. It stands unless the text proves to be a heading.
+    error: InputError | None = None
 
 
 def read_numbers(
-    column: Column, choice: Choice, options: Mapping[str, Any], **how: bool
+    column: Column, choice: Choice, options: Options, unlimited: bool = False
 ) -> money.Amounts:
-    """A column of money. If its cells leave the decimal mark open, another column's serves."""
+    """Parse a column of money. If its cells leave the decimal mark open, another's serves."""
     try:
-        return money.parse_amounts(column, options.get("decimal"), **how)
+        return money.parse_amounts(column, options.get("decimal"), unlimited=unlimited)
     except money.Undecided:
         if choice.decimal is None:
             raise
-        return money.parse_amounts(column, choice.decimal, **how)
+        return money.parse_amounts(column, choice.decimal, unlimited=unlimited)
 
 
-def read_rows(choice: Choice, options: Mapping[str, Any]) -> Rows:
-    """Set aside totals, summaries, repeated headers and rows without an amount."""
+def read_rows(choice: Choice, options: Options) -> Rows:
+    """Read the amounts, and set aside totals, summaries, repeated headers and empty amounts."""
     grid = choice.grid
-    labels = [is_total_label(grid[i]) for i in range(len(grid.names))]
-    first = grid[choice.amount[0]]
-    header = np.zeros(len(grid.rows), dtype=bool)
-    if first.cells.dtype.kind == "O":
-        header = first.cells.eq(first.name).to_numpy(bool, na_value=False)
-    label = np.logical_or.reduce([labels[i] for i in choice.amount])
+    labels = [is_total_label(grid[position]) for position in range(len(grid.names))]
+    has_label_for_amount = np.logical_or.reduce([labels[position] for position in choice.amount])
+    cells = _read_amount_cells(choice, has_label_for_amount, options)
+    signs = _signs_of_totals(choice, labels)
+    is_total, possible_totals = _totals(grid, cells.values, signs, "date" in choice.roles)
+    is_summary = _summary_rows(choice, cells.values, is_total, signs)
+    if cells.error is not None:
+        is_title = _repeated_titles(grid, cells.is_text) & signs.undated
+        if (cells.is_text & ~is_summary & ~is_title).any():
+            raise cells.error
+    amounts = _as_costs(choice, cells.values)
 
-    def amounts_of(chosen: Array) -> tuple[Array, list[str]]:
-        parts = [read_numbers(grid[i].where(chosen), choice, options) for i in choice.amount]
-        values = np.full(len(chosen), np.nan)
-        stacked = np.array([part.values for part in parts])
-        values[chosen] = np.where(np.isnan(stacked).all(axis=0), np.nan, np.nansum(stacked, axis=0))
-        return values, [sign for part in parts for sign in part.currencies]
-
-    fault = None
-    wordy = np.zeros(len(header), dtype=bool)
-    try:
-        amounts, signs = amounts_of(~label & ~header)
-    except InputError as error:
-        # Text may be the heading of a summary. If it is not, the error stands.
-        fault = error
-        wordy = np.logical_or.reduce([_is_text(grid[i]) for i in choice.amount]) & ~label & ~header
-        amounts, signs = amounts_of(~label & ~header & ~wordy)
-        header = header.copy()
-        header[wordy] = [fold(cell) == fold(first.name) for cell in first.cells[wordy]]
-        wordy &= ~header
-
-    date = grid[choice.roles["date"]] if "date" in choice.roles else None
-    keys = [grid[c.position] for c in choice.free if c.filled.mean() > 0.5 and not c.filled.all()]
-    keys += [grid[choice.roles[role]] for role in ("claim", "type") if role in choice.roles]
-    marks = signs_of(grid, labels, date, keys)
-    totals, doubtful = _totals(grid, amounts, marks, date is not None)
-    summary = _summary(choice, np.where(totals, np.nan, amounts), np.isnan(amounts) | totals)
-    if date is not None and marks.undated.any():
-        undated = texts(grid.where(marks.undated))
-        summary[marks.undated] |= [any(re.fullmatch(_STATISTIC, c) for c in row) for row in undated]
-    if fault is not None and (wordy & ~summary & ~_are_titles(grid, wordy, marks.undated)).any():
-        raise fault
-    is_negative = np.count_nonzero(amounts < 0) >= TELLING and not (amounts > 0).any()
-    if is_negative:
-        choice.log.notes.append("Every amount is written as a negative, and is taken as a cost.")
-        amounts = np.abs(amounts)
-    if len(doubtful) and not summary.any():
-        rows = np.unique(doubtful).tolist()
-        choice.log.doubt(
-            f"Kept as claims, but they may be totals: rows "
-            f"{comma_list(rows, 5)}. Take out any that "
-            f"is, as with {option('exclude', {'rows': rows[:1]})}.",
-            first.name,
-        )
     reasons = {
-        "summary": summary & ~totals,
-        "total row": totals | label,
-        "repeated header": header,
-        "missing amount": np.isnan(amounts),
+        SUMMARY: is_summary & ~is_total,
+        TOTAL_ROW: is_total | has_label_for_amount,
+        REPEATED_HEADER: cells.is_header,
+        MISSING_AMOUNT: np.isnan(amounts),
     }
-    keep = ~np.logical_or.reduce(list(reasons.values()))
-    others = np.flatnonzero(~keep)
-    others = others[~grid.blank(others)] if len(grid.names) > 1 else others
-    cells = first.where(others).text()
-    why = np.select([mask[others] for mask in reasons.values()], list(reasons), "")
-    why = np.where(cells.str.fullmatch(money.ERROR_CELL), "error cell", why)
-    set_aside = pd.DataFrame({"row": grid.rows[others], "reason": why, "value": cells})
-    text = texts(grid.where(others[why == "missing amount"][-_REMARKS:]))
-    remarks = [" ".join(filter(None, row)) for row in text if np.count_nonzero(row != "") <= 2]
-    set_aside = set_aside.drop_duplicates("row", keep="last")
-    if CLAIM in grid.names:
-        # A row of a triangle is a claim, though one of its cells is no amount.
-        set_aside = set_aside[
-            ~set_aside["row"].isin(grid.rows[keep]) | (set_aside["reason"] == "error cell")
-        ]
-    elif "valued" not in choice.roles:
-        _reconcile(choice, amounts, keep, totals & marks.bare)
-    return Rows(keep, amounts[keep], set_aside, signs, remarks)
-
-
-def _reconcile(choice: Choice, amounts: Array, keep: Array, is_total: Array) -> None:
-    """Doubt a last total that is not the sum of the claims above it, from any row on."""
-    totals = np.flatnonzero(is_total & (np.nan_to_num(amounts) != 0))
-    if not len(totals) or keep[totals[-1] :].any() or keep.sum() < TELLING:
-        return
-    stated = amounts[totals[-1]]
-    sums = np.cumsum(amounts[keep][::-1])
-    if not np.isclose(sums if len(totals) > 1 else sums[-1:], stated, rtol=5e-3).any():
-        name = choice.grid.names[choice.amount[0]]
-        choice.log.doubt(
-            f"The total in row {choice.grid.rows[totals[-1]]} is {figure(stated, 7)}, but the "
-            f"claims in {name!r} add up to {figure(sums[-1], 7)}. Look for rows that it leaves "
-            f"out, and name any that should not count with {option('exclude')}.",
-            name,
+    is_claim = ~np.logical_or.reduce(list(reasons.values()))
+    if not (amounts[is_claim] > 0).any():
+        raise InputError(
+            f"The column {choice.amount_name!r} has no positive amount in "
+            f"{count(len(grid.rows), 'row')}. Name another with {option('amount')}; if "
+            "claims are written as negatives, change their sign."
         )
+    set_aside, remarks = _set_aside(choice, is_claim, reasons)
+    return Rows(
+        claims=ClaimRows(grid.where(is_claim), np.flatnonzero(is_claim), amounts[is_claim]),
+        set_aside=set_aside,
+        currencies=cells.currencies,
+        remarks=remarks,
+        possible_totals=[] if is_summary.any() else np.unique(possible_totals).tolist(),
+        last_total=_last_total(grid, amounts, is_claim, is_total & signs.bare),
+    )
 
 
-def _are_titles(grid: Grid, wordy: Array, undated: Array) -> Array:
-    """Of the rows with text for an amount, those that repeat a page's title."""
-    found = np.zeros(len(wordy), dtype=bool)
-    titles = {re.sub(r"\d", "", line) for line in grid.titles}
-    lines = (" ".join(filter(None, row)) for row in texts(grid.where(wordy)))
-    found[wordy] = [re.sub(r"\d", "", line) in titles for line in lines]
-    return found & undated
+def _read_amount_cells(choice: Choice, is_label: Array, options: Options) -> _AmountCells:
+    """Parse the amounts of every row but those that hold the header or the word for a total."""
+    grid = choice.grid
+    first = grid[choice.amount[0]]
+    is_header = np.zeros(len(grid.rows), dtype=bool)
+    if first.cells.dtype.kind == "O":
+        is_header = first.cells.eq(first.name).to_numpy(bool, na_value=False)
+    is_amount = ~is_label & ~is_header
+    try:
+        values, currencies = _added_amounts(choice, is_amount, options)
+    except InputError as error:
+        text_error = error
+    else:
+        return _AmountCells(values, currencies, is_header, np.zeros_like(is_header))
+    is_text = is_amount & np.logical_or.reduce([_is_text(grid[i]) for i in choice.amount])
+    values, currencies = _added_amounts(choice, is_amount & ~is_text, options)
+    is_header = is_header.copy()
+    is_header[is_text] = [fold(cell) == fold(first.name) for cell in first.cells[is_text]]
+    return _AmountCells(values, currencies, is_header, is_text & ~is_header, text_error)
+
+
+def _added_amounts(choice: Choice, chosen: Array, options: Options) -> tuple[Array, list[str]]:
+    """Return the sum of the amount's columns on the chosen rows, and the currencies seen there."""
+    parts = [read_numbers(choice.grid[i].where(chosen), choice, options) for i in choice.amount]
+    stacked = np.array([part.values for part in parts])
+    values = np.full(len(chosen), np.nan)
+    values[chosen] = np.where(np.isnan(stacked).all(axis=0), np.nan, np.nansum(stacked, axis=0))
+    return values, [currency for part in parts for currency in part.currencies]
 
 
 def _is_text(column: Column) -> Array:
-    missing = column.text().str.lower().isin(money.MISSING).to_numpy()
-    return ~money.looks_numeric(column) & ~missing
+    """Mark the cells that are neither numbers nor a way of writing "missing"."""
+    is_missing = column.text().str.lower().isin(money.MISSING).to_numpy()
+    return ~money.looks_numeric(column) & ~is_missing
 
 
-def _totals(grid: Grid, amounts: Array, marks: Any, dated: bool) -> tuple[Array, Array]:
-    """Judged by the file's own rows, of which one with several valuations has become many."""
-    first = np.append(True, np.diff(grid.rows) != 0)
-    if first.all():
-        return find_totals(grid, amounts, marks, dated)
-    source = np.cumsum(first) - 1
-    by_row = np.bincount(source, np.nan_to_num(amounts))
-    totals, doubtful = find_totals(
-        grid.where(first), by_row, type(marks)(*(m[first] for m in marks)), dated
+def _as_costs(choice: Choice, amounts: Array) -> Array:
+    """Return the amounts, made positive if the listing writes every one as a negative."""
+    if np.count_nonzero(amounts < 0) < TELLING or (amounts > 0).any():
+        return amounts
+    choice.log.note(
+        "Every amount is written as a negative, and is taken as a cost.",
+        *choice.amount_names,
+        code="negative-amounts",
     )
-    return totals[source], doubtful
+    return np.abs(amounts)
 
 
-def _summary(choice: Choice, values: Array, breaks: Array) -> Array:
+def _signs_of_totals(choice: Choice, labels: list[Array]) -> Signs:
+    """Find what could give a total away on each row: a label, no date, or other empty cells."""
     grid = choice.grid
-    start = None
-    if breaks[:-1].any():
-        numbers = [values]
-        for i in (i for i in range(len(grid.names)) if i not in choice.amount):
-            numeric = money.looks_numeric(grid[i])
-            numbers.append(np.full(len(values), np.nan))
-            with suppress(InputError):
-                numbers[-1][numeric] = read_numbers(grid[i].where(numeric), choice, {}).values
-        start = summary_start(values, numbers, breaks)
-    return np.arange(len(values)) >= (len(values) if start is None else start)
+    date = grid[choice.roles["date"]] if "date" in choice.roles else None
+    usually_filled = [
+        grid[column.position]
+        for column in choice.free
+        if column.filled.mean() > 0.5 and not column.filled.all()
+    ]
+    keys = [grid[choice.roles[role]] for role in ("claim", "type") if role in choice.roles]
+    return signs_of(grid, labels, date, [*usually_filled, *keys])
 
 
-def exchange_rates(choice: Choice, grid: Grid, signs: list[str], rates: Any) -> Array | float:
-    """Each row's rate into the common currency. Without ``rates``, a mixture is warned of."""
-    name = grid.names[choice.amount[0]]
-    column = grid[choice.roles["currency"]].text() if "currency" in choice.roles else None
-    if rates is None:
-        found = money.distinct_currencies([*signs, *(() if column is None else column.unique())])
-        own = re.search(rf"(?<![a-zA-Z])({_CODE})(?![a-zA-Z])|[€£$]", name)
-        if len(found) > 1 and own and not signs and not choice.is_named("currency"):
-            choice.log.notes.append(
-                f"The claims have several currencies; {name!r} is taken as converted."
-            )
-        elif len(found) > 1:
-            choice.log.doubt(
-                f"The amounts are in mixed currencies ({comma_list(found, 6)}) and are not "
-                f"converted. Give the value of each in one currency as {option('rates')}.",
-                choice.grid.names[choice.roles["currency"]] if column is not None else name,
-            )
-        return 1.0
-    if not isinstance(rates, Mapping | pd.Series):
-        raise InputError(
-            f'{option("rates")} takes a value by currency, as {{"EUR": 1, "USD": 0.92}}, not '
-            f"{rates!r}."
-        )
-    table = {
-        money.currency_code(c): number(f"The rate for {c}", x, above=0) for c, x in rates.items()
-    }
-    if column is None and not signs:
-        raise InputError(
-            f"{option('rates')} is given, but no column has currencies. Name it with "
-            f"{option('currency')}."
-        )
-    for part in choice.amount if column is None else ():
-        written = money.written_currencies(grid[part].text())
-        column = written if column is None else column.mask(column == "", written)
-    codes, distinct = pd.factorize(column)
-    for place, sign in enumerate(distinct):
-        if money.currency_code(sign) not in table:
-            row = grid.rows[np.argmax(codes == place)]
-            has = (
-                f"the currency {sign!r}, which {option('rates')} lacks"
-                if sign
-                else f"no currency for {option('rates')}"
-            )
-            raise InputError(f"Row {row} has {has}. Add it.")
-    shown = ", ".join(f"{code} at {rate:g}" for code, rate in table.items())
-    choice.log.notes.append(f"Amounts are converted: {shown}.")
-    return np.array([table[money.currency_code(sign)] for sign in distinct])[codes]
+def _totals(grid: Grid, amounts: Array, signs: Signs, is_dated: bool) -> tuple[Array, Array]:
+    """Return which rows are totals, and the numbers of other rows that may be.
+
+    One row of a triangle has become many in the grid, so those are judged together.
+    """
+    starts_file_row = np.append(True, np.diff(grid.rows) != 0)
+    if starts_file_row.all():
+        return find_totals(grid, amounts, signs, is_dated)
+    file_row = np.cumsum(starts_file_row) - 1
+    is_total, possible_totals = find_totals(
+        grid.where(starts_file_row),
+        np.bincount(file_row, np.nan_to_num(amounts)),
+        Signs(*(sign[starts_file_row] for sign in signs)),
+        is_dated,
+    )
+    return is_total[file_row], possible_totals
+
+
+def _summary_rows(choice: Choice, amounts: Array, is_total: Array, signs: Signs) -> Array:
+    """Mark a summary table under the claims, and undated rows of statistics such as a mean."""
+    is_summary = np.zeros(len(amounts), dtype=bool)
+    is_break = np.isnan(amounts) | is_total
+    if is_break[:-1].any():
+        claims = np.where(is_total, np.nan, amounts)
+        others = [i for i in range(len(choice.grid.names)) if i not in choice.amount]
+        numbers = [claims, *(_numbers_in(choice.grid[i], choice) for i in others)]
+        start = summary_start(claims, numbers, is_break)
+        if start is not None:
+            is_summary[start:] = True
+    if "date" in choice.roles and signs.undated.any():
+        undated = texts(choice.grid.where(signs.undated))
+        is_summary[signs.undated] |= [any(map(_STATISTIC.fullmatch, row)) for row in undated]
+    return is_summary
+
+
+def _numbers_in(column: Column, choice: Choice) -> Array:
+    """Return whatever numbers a column holds, with NaN for its other cells."""
+    is_numeric = money.looks_numeric(column)
+    numbers = np.full(len(is_numeric), np.nan)
+    with suppress(InputError):
+        numbers[is_numeric] = read_numbers(column.where(is_numeric), choice, {}).values
+    return numbers
+
+
+def _repeated_titles(grid: Grid, is_text: Array) -> Array:
+    """Mark those rows of text that repeat a title, apart from digits such as a page number."""
+    is_title = np.zeros(len(is_text), dtype=bool)
+    titles = {re.sub(r"\d", "", line) for line in grid.titles}
+    lines = (" ".join(filter(None, row)) for row in texts(grid.where(is_text)))
+    is_title[is_text] = [re.sub(r"\d", "", line) in titles for line in lines]
+    return is_title
+
+
+def _set_aside(
+    choice: Choice, is_claim: Array, reasons: dict[str, Array]
+) -> tuple[pd.DataFrame, list[str]]:
+    """Return the rows that are no claims, each with its first reason; and the remarks in them."""
+    grid = choice.grid
+    others = np.flatnonzero(~is_claim)
+    if len(grid.names) > 1:
+        others = others[~grid.blank(others)]
+    cells = grid[choice.amount[0]].where(others).text()
+    reason = np.select([applies[others] for applies in reasons.values()], list(reasons), "")
+    reason = np.where(cells.str.fullmatch(money.ERROR_CELL), ERROR_CELL, reason)
+    set_aside = pd.DataFrame({"row": grid.rows[others], "reason": reason, "value": cells})
+    set_aside = set_aside.drop_duplicates("row", keep="last")
+    if choice.is_triangle:
+        # A row of a triangle is a claim, though one of its cells is no amount.
+        is_kept = set_aside["row"].isin(grid.rows[is_claim])
+        set_aside = set_aside[~is_kept | (set_aside["reason"] == ERROR_CELL)]
+    without_amount = texts(grid.where(others[reason == MISSING_AMOUNT][-_REMARK_ROWS:]))
+    remarks = [
+        " ".join(filter(None, row))
+        for row in without_amount
+        if np.count_nonzero(row != "") <= MOST_CELLS_IN_REMARK
+    ]
+    return set_aside, remarks
+
+
+def _last_total(grid: Grid, amounts: Array, is_claim: Array, is_total: Array) -> StatedTotal | None:
+    """Return the last total that is not nil, if no claim comes after it."""
+    totals = np.flatnonzero(is_total & (np.nan_to_num(amounts) != 0))
+    if not len(totals) or is_claim[totals[-1] :].any():
+        return None
+    return StatedTotal(grid.rows[totals[-1]], amounts[totals[-1]], len(totals) > 1)

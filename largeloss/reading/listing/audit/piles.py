@@ -1,32 +1,38 @@
 """Claims that pile up at one round amount, as under a limit that nobody declared."""
 
 import numpy as np
-import pandas as pd
 
 from largeloss._display import figure
-from largeloss._spelling import option
-from largeloss.reading.listing.proposal.columns import Choice
+from largeloss.findings import Remedy
+from largeloss.reading.listing.record import Listing
 
 #: So many uncapped claims at one round value, with fewer above it, suggest a limit.
 _PILE = 4
+#: A pile is looked for from this quantile of the claims up.
+_LARGEST = 0.95
 
 
-def audit_pile(choice: Choice, frame: pd.DataFrame) -> None:
-    """Found before restating, which would spread a pile out."""
+def audit_pile(listing: Listing) -> None:
+    """Doubt the highest pile of claims. Call this before restating, which spreads a pile out."""
+    frame = listing.frame
     amounts = frame["amount"].to_numpy()[~frame["censored"].to_numpy()]
     amounts = amounts[amounts > 0]
     if len(amounts) < _PILE:
         return
-    rank = int(0.95 * (len(amounts) - 1))
-    values, counts = np.unique(
-        amounts[amounts >= np.partition(amounts, rank)[rank]], return_counts=True
-    )
-    above = counts.sum() - np.cumsum(counts)
-    for i in np.flatnonzero((counts >= _PILE) & (counts > above) & (values > amounts.min()))[::-1]:
-        if float(f"{values[i]:.3g}") == values[i]:
-            choice.log.doubt(
-                f"{counts[i]:,} of the largest claims are exactly {figure(values[i])}. If that is "
-                f"a policy limit, say so with {option('limit')}, or the tail will look too light.",
-                choice.grid.names[choice.amount[0]],
+    rank = int(_LARGEST * (len(amounts) - 1))
+    largest = amounts[amounts >= np.partition(amounts, rank)[rank]]
+    values, counts = np.unique(largest, return_counts=True)
+    counts_above = counts.sum() - np.cumsum(counts)
+    is_pile = (counts >= _PILE) & (counts > counts_above) & (values > amounts.min())
+    for value, count in zip(values[is_pile][::-1], counts[is_pile][::-1], strict=True):
+        is_round = float(f"{value:.3g}") == value
+        if is_round:
+            remedy = Remedy({"limit": None})
+            listing.log.doubt(
+                f"{count:,} of the largest claims are exactly {figure(value)}. If that is a "
+                f"policy limit, say so with {remedy}, or the tail will look too light.",
+                listing.choice.amount_name,
+                code="pile-of-claims",
+                remedy=remedy,
             )
             return

@@ -1,72 +1,158 @@
-"""The rows that were set aside: could they be claims?"""
+"""The listing's rows: could a row that was set aside be a claim, or one that was kept be none?"""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from largeloss._spelling import option
+from largeloss._arguments import Array
+from largeloss._display import figure
 from largeloss.errors import comma_list
+from largeloss.findings import Remedy
+from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.shape import texts
 from largeloss.reading.listing.audit.titles import Titles
-from largeloss.reading.listing.proposal.columns import Choice
-from largeloss.reading.listing.proposal.money import could_be_amount
+from largeloss.reading.listing.exclusions import also_excluding
+from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.sums import could_be_amount
+from largeloss.reading.listing.record import Listing
+from largeloss.reading.listing.rows import MOST_CELLS_IN_REMARK, ClaimRows, Rows, StatedTotal
+from largeloss.reading.listing.vocabulary import (
+    ERROR_CELL,
+    MISSING_AMOUNT,
+    MONEY_HINTS,
+    NEGATIVE_AMOUNT,
+    ZERO_AMOUNT,
+    Options,
+    first_few,
+)
 from largeloss.reading.values.amounts import looks_numeric
 from largeloss.reading.values.column_evidence import TELLING
 
 #: A listing of large claims has a smaller share of rows without a positive amount.
 _FEW = 0.25
-_MARK = r"\*+|†|‡|\(\d\)|\[\d\]|[¹²³]"
+#: A total may differ from the sum of its claims by this share, through rounding.
+_TOTAL_TOLERANCE = 5e-3
+_FOOTNOTE_MARK = r"\*+|†|‡|\(\d\)|\[\d\]|[¹²³]"
+#: A footnote with one of these words only describes its claims.
+_HARMLESS_FOOTNOTE = r"(?i)estimat|provisional|open|reserve|convert"
 #: In a longer listing, a footnote's mark is not looked for.
 _SEARCHED = 20_000
 
 
-def audit_set_aside(choice: Choice, set_aside: pd.DataFrame, claims: int) -> None:
-    """Doubt many rows without an amount, and any that has money in another column."""
-    grid = choice.grid
-    name = grid.names[choice.amount[0]]
-    reasons = ["missing amount", "error cell", "zero amount", "negative amount"]
-    rows = set_aside["row"][set_aside["reason"].isin(reasons)]
-    if rows.empty or "date" not in choice.roles:
+def audit_totals(choice: Choice, rows: Rows, excluded: Sequence[int], options: Options) -> None:
+    """Doubt the claims that may be totals, and a last total that the claims do not come to."""
+    possible_totals = sorted(set(rows.possible_totals) - set(excluded))
+    if possible_totals:
+        remedy = also_excluding(possible_totals[:1], excluded, options)
+        choice.log.doubt(
+            f"Kept as claims, but they may be totals: rows {first_few(possible_totals)}. Take out "
+            f"any that is, as with {remedy}.",
+            choice.amount_name,
+            code="may-be-totals",
+            remedy=remedy,
+        )
+    has_one_row_a_claim = not choice.is_triangle and "valued" not in choice.roles
+    if rows.last_total is not None and has_one_row_a_claim and len(rows.claims.amounts) >= TELLING:
+        _reconcile(choice, rows.claims, rows.last_total, excluded)
+
+
+def _reconcile(
+    choice: Choice, claims: ClaimRows, total: StatedTotal, excluded: Sequence[int]
+) -> None:
+    """Doubt a total that is not the sum of the claims, with or without the ``excluded`` rows."""
+    counted = claims.amounts[~np.isin(claims.grid.rows, excluded)]
+    if _come_to(claims.amounts, total) or _come_to(counted, total):
         return
-    own = grid.where(np.isin(grid.rows, rows))
-    dated = own[choice.roles["date"]].text().str.contains(r"\d").to_numpy(bool)
-    empty = np.isin(own.rows, set_aside["row"][set_aside["reason"].isin(reasons[:2])])
-    has_money = np.zeros(len(own.rows), dtype=bool)
-    for column in filter(could_be_amount, choice.columns):
-        if column.hints & {"amount", "total", "paid", "reserve"} and not column.dates:
-            cells = own[column.position]
-            has_money |= looks_numeric(cells) & cells.text().str.contains("[1-9]").to_numpy(bool)
-    others = np.unique(own.rows[dated & (np.count_nonzero(texts(own) != "", axis=1) > 2)])
+    remedy = Remedy({"exclude": None})
+    choice.log.doubt(
+        f"The total in row {total.row} is {figure(total.amount, 7)}, but the claims in "
+        f"{choice.amount_name!r} add up to {figure(claims.amounts.sum(), 7)}. Look for rows that "
+        f"it leaves out, and name any that should not count with {remedy}.",
+        choice.amount_name,
+        code="total-differs",
+        remedy=remedy,
+    )
+
+
+def _come_to(amounts: Array, total: StatedTotal) -> bool:
+    """Whether the amounts add up to a total. For a subtotal, they may do so from any row on."""
+    sums = np.cumsum(amounts[::-1]) if total.may_be_subtotal else amounts.sum()
+    return bool(np.isclose(sums, total.amount, rtol=_TOTAL_TOLERANCE).any())
+
+
+def audit_set_aside(listing: Listing) -> None:
+    """Doubt dated rows without an amount: any with money in another column, or many of them."""
+    choice = listing.choice
+    set_aside = pd.concat(listing.set_aside)
+    empty_rows = set_aside["row"][set_aside["reason"].isin([MISSING_AMOUNT, ERROR_CELL])]
+    nil_rows = set_aside["row"][set_aside["reason"].isin([ZERO_AMOUNT, NEGATIVE_AMOUNT])]
+    if (empty_rows.empty and nil_rows.empty) or "date" not in choice.roles:
+        return
+    grid = choice.grid.where(np.isin(choice.grid.rows, pd.concat([empty_rows, nil_rows])))
+    is_dated = grid[choice.roles["date"]].text().str.contains(r"\d").to_numpy(bool)
+    name = choice.amount_name
+    remedy = Remedy({"amount": None})
+
+    is_lost = is_dated & np.isin(grid.rows, empty_rows) & _has_money(choice, grid)
+    if is_lost.any():
+        choice.log.doubt(
+            f"Rows {first_few(np.unique(grid.rows[is_lost]))} have a date and money, but nothing "
+            f"in {name!r}, so they are set aside. Fill that in, or name the right columns with "
+            f"{remedy}.",
+            name,
+            code="money-without-amount",
+            remedy=remedy,
+        )
+        return
     # A claim with a history may settle at nil, and a filled-down row may be its second line.
-    is_explained = "valued" in choice.roles or choice.layout.fill_down
-    if len(lost := np.unique(own.rows[dated & empty & has_money])):
+    if "valued" in choice.roles or choice.layout.fill_down:
+        return
+    claims = len(listing.frame)
+    like_claims = np.unique(grid.rows[is_dated & _is_more_than_remark(texts(grid))])
+    if claims >= TELLING and len(like_claims) > _FEW * (claims + len(like_claims)):
         choice.log.doubt(
-            f"Rows {comma_list(lost, 5)} have a date and money, but nothing in "
-            f"{name!r}, so they are "
-            f"set aside. Fill that in, or name the right columns with {option('amount')}.",
+            f"{len(like_claims):,} dated rows have no positive amount in {name!r}, such as rows "
+            f"{comma_list(like_claims, 3)}. If another column is the amount, name it with "
+            f"{remedy}.",
             name,
-        )
-    elif claims >= TELLING and not is_explained and len(others) > _FEW * (claims + len(others)):
-        choice.log.doubt(
-            f"{len(others):,} dated rows have no positive amount in {name!r}, such as rows "
-            f"{comma_list(others, 3)}. If another column is the amount, name it with "
-            f"{option('amount')}.",
-            name,
+            code="many-without-amount",
+            remedy=remedy,
         )
 
 
-def audit_footnotes(choice: Choice, titles: Titles, excluded: list[int]) -> None:
-    """A footnote that marks some claims says something of them that is not read."""
+def _has_money(choice: Choice, grid: Grid) -> Array:
+    """Mark the rows that have a figure other than 0 in any column that is named as money."""
+    has_money = np.zeros(len(grid.rows), dtype=bool)
+    for column in filter(could_be_amount, choice.columns):
+        if column.hints & MONEY_HINTS and not column.dates:
+            cells = grid[column.position]
+            has_money |= looks_numeric(cells) & cells.text().str.contains("[1-9]").to_numpy(bool)
+    return has_money
+
+
+def _is_more_than_remark(text: Array) -> Array:
+    return np.count_nonzero(text != "", axis=1) > MOST_CELLS_IN_REMARK
+
+
+def audit_footnotes(choice: Choice, titles: Titles, excluded: Sequence[int]) -> None:
+    """Doubt each footnote whose mark stands on some claims, since what it says is not read."""
     grid = choice.grid
-    for line in titles.own if len(grid.rows) < _SEARCHED else ():
-        if mark := re.match(_MARK, line):
-            ends = np.char.endswith(texts(grid).astype(str), mark[0]).any(axis=1)
-            ends &= np.count_nonzero(texts(grid) != "", axis=1) > 2
-            rows = sorted({*grid.rows[ends].tolist()} - {*excluded})
-            is_plain = re.search(r"(?i)estimat|provisional|open|reserve|convert", line)
-            if rows and not is_plain:
-                remedy = option("exclude", {"rows": sorted([*excluded, *rows])})
-                titles.doubt(
-                    line, f"It marks rows {comma_list(rows, 5)}. To take them out, give {remedy}."
-                )
+    if len(grid.rows) >= _SEARCHED:
+        return
+    for line in titles.on_sheet:
+        mark = re.match(_FOOTNOTE_MARK, line)
+        if mark is None or re.search(_HARMLESS_FOOTNOTE, line):
+            continue
+        text = texts(grid)
+        has_mark = np.char.endswith(text.astype(str), mark[0]).any(axis=1)
+        rows = sorted({*grid.rows[has_mark & _is_more_than_remark(text)].tolist()} - {*excluded})
+        if rows:
+            remedy = Remedy({"exclude": {"rows": sorted([*excluded, *rows])}})
+            titles.doubt(
+                line,
+                f"It marks rows {first_few(rows)}. To take them out, give {remedy}.",
+                code="footnote",
+                remedy=remedy,
+            )

@@ -1,25 +1,24 @@
 """A role for each column: as the user named it, or on the evidence of its contents."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
-from largeloss._spelling import option
+from largeloss.claims.period import MONTHS
 from largeloss.errors import InputError, comma_list
+from largeloss.findings import Remedy
 from largeloss.notation.words import named
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.layout import Layout
 from largeloss.reading.listing.proposal import times
-from largeloss.reading.listing.proposal.money import (
-    choose_amount,
-    could_be_amount,
-    without_expenses,
-)
-from largeloss.reading.listing.proposal.triangle import is_age, kind_of_ages
+from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.money import choose_amount
+from largeloss.reading.listing.proposal.sums import could_be_amount, without_expenses
+from largeloss.reading.listing.proposal.triangle import OLDEST_AGE, is_age, kind_of_ages
 from largeloss.reading.listing.triangles import CLAIM, VALUED
+from largeloss.reading.listing.vocabulary import PART_HINTS, Options
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.values import names
 from largeloss.reading.values.column_evidence import TELLING, Evidence
@@ -27,48 +26,22 @@ from largeloss.reading.values.dates import from_parts
 from largeloss.reading.values.labels import parse_status
 from largeloss.reading.values.titles import currency_in
 
-#: The roles that an option can name, besides the amount.
+#: The roles that an option can name, besides the amount and the expenses.
 ROLES = (
     *("date", "type", "censored", "limit", "deductible", "event"),
     *("claim", "valued", "outstanding", "reported", "currency"),
 )
-_NAMED = "it was named"
-
-
-@dataclass
-class Choice:
-    """The columns by role, as positions in ``grid``, which may have been rearranged."""
-
-    grid: Grid
-    layout: Layout
-    log: ReadingLog
-    #: Every column that holds anything.
-    columns: list[Evidence]
-    amount: list[int] = field(default_factory=list)
-    expenses: list[int] = field(default_factory=list)
-    roles: dict[str, int] = field(default_factory=dict)
-    reasons: dict[str, str] = field(default_factory=dict)
-    #: The columns that have no role.
-    free: list[Evidence] = field(default_factory=list)
-    #: The decimal mark and the order of dates, where the columns together settle them.
-    decimal: str | None = None
-    date_order: str | None = None
-
-    def give(self, role: str, column: Evidence | None, reason: str) -> None:
-        """Give a role that is still open to a column."""
-        if column is not None and role not in self.roles:
-            self.roles[role] = column.position
-            self.reasons[role] = reason
-            self.free = [other for other in self.free if other is not column]
-
-    def is_named(self, role: str) -> bool:
-        """Whether the user chose this role's column."""
-        return self.reasons.get(role) == _NAMED
-
-    @property
-    def unused(self) -> list[str]:
-        """The columns of money or dates that have no role."""
-        return [c.name for c in self.free if c.dates or (could_be_amount(c) and not c.is_id_like)]
+#: Claims have several rows each if more than this share of the ids repeats an earlier one.
+_OFTEN_REPEATED = 0.2
+#: A table beside the claims is a summary if it has less than this share of their rows.
+_FAR_SHORTER = 0.6
+#: The hints that rule a column out as the date of loss, although it is called a date.
+_NOT_OF_LOSS = {"reported", "valued", "policy", "closed", "paid", "movement", "total", "reserve"}
+#: Unnamed columns of days and months stand at most so many places from their year's.
+_NEAR = 2
+_DAYS_IN_MONTH = 31
+#: Among enough claims, a column of months reaches October.
+_LATE_MONTH = 10
 
 
 def choose_columns(
@@ -76,191 +49,184 @@ def choose_columns(
     layout: Layout,
     columns: list[Evidence],
     stems: Sequence[str],
-    options: Mapping[str, Any],
+    options: Options,
     log: ReadingLog,
 ) -> Choice:
-    """Find every role but ``claim``, which takes all the rows. ``stems`` are a triangle's."""
-    columns = _beside_no_summary(columns, log.notes)
+    """Give the columns their roles. ``stems`` names a lengthened triangle's columns of figures.
+
+    Unless the user names it, ``claim`` is left to `find_claim_ids`, which needs every row.
+    """
+    columns = _without_side_tables(columns, log)
     if stems:
         options = {**options, "valued": VALUED, "claim": options.get("claim") or CLAIM}
     choice = Choice(grid, layout, log, columns, decimal=columns[0].decimal if columns else None)
-    choice.amount = _named_columns(grid, options, "amount")
-    choice.expenses = _named_columns(grid, options, "expenses")
-    choice.reasons = dict.fromkeys(("amount", "expenses"), _NAMED)
-    for role in ROLES:
-        name = options.get(role)
-        if (
-            name is not None
-            and name is not False
-            and not (role in ("limit", "deductible") and isinstance(name, Real))
-        ):
-            choice.roles[role] = named(grid.names, name, role)
-            choice.reasons[role] = _NAMED
-    others = [position for role, position in choice.roles.items() if role != "outstanding"]
-    money = [*choice.amount, *choice.expenses]
-    if twice := [p for p in money if [*money, *others].count(p) > 1]:
-        raise InputError(
-            f"The column {grid.names[twice[0]]!r} is named twice. The amounts need their own."
-        )
-    choice.free = [c for c in columns if c.position not in (*money, *choice.roles.values())]
-
+    _take_named(choice, options)
     _choose_ages(choice, options)
-    _choose_dates(choice, [c for c in columns if not is_age(c) and c.name != VALUED], options)
+    _choose_dates(choice, options)
     if options.get("currency") is None:
-        found = [column for column in choice.free if column.is_currency]
-        varying = [column for column in found if column.text[column.filled].nunique() > 1]
-        choice.give("currency", next(iter(varying or found), None), "its cells are currencies")
+        _choose_currency(choice)
     if options.get("type") is None:
-        position = names.type_column(
-            grid.names,
-            [c.position for c in choice.free if not (c.is_numeric and (c.values % 1).any())],
-        )
-        choice.give(
-            "type", next((c for c in choice.free if c.position == position), None), "its name"
-        )
-    _choose_money(choice, stems, options)
-    if CLAIM in grid.names:
+        _choose_type(choice)
+    if choice.amount:
+        _choose_reserve_of_named_amount(choice, options)
+    else:
+        _choose_amount(choice, stems, options)
+        _doubt_day_numbers(choice, options)
+    if choice.is_triangle:
         choice.reasons |= {"valued": "the headers date them", "claim": "each row is one claim"}
-    elif (
-        "valued" in choice.roles
-        and "paid" not in choice.roles
-        and options.get("outstanding") is None
-    ):
-        status = (c for c in choice.free if not c.is_numeric and parse_status(c.sample) is not None)
-        choice.give("outstanding", next(status, None), "its cells say open or closed")
+        choice.named_roles -= {"valued", "claim"}
+    elif options.get("outstanding") is None:
+        _choose_status(choice)
     return choice
 
 
-def _named_columns(grid: Grid, options: Mapping[str, Any], role: str) -> list[int]:
+def _without_side_tables(columns: list[Evidence], log: ReadingLog) -> list[Evidence]:
+    """Return the columns without any far shorter table that stands beyond an empty column."""
+    positions = np.array([column.position for column in columns])
+    tables = np.split(np.array(columns, dtype=object), np.flatnonzero(np.diff(positions) > 1) + 1)
+    if len(tables) < 2:
+        return columns
+    lengths = [max(np.flatnonzero(c.filled).max(initial=0) for c in table) + 1 for table in tables]
+    unread: list[Evidence] = []
+    for table, length in zip(tables, lengths, strict=True):
+        if len(table) > 1 and length < _FAR_SHORTER * max(lengths):
+            unread.extend(table)
+    if unread:
+        unread_names = [column.name for column in unread]
+        log.note(
+            f"A shorter table beside the claims is not read: {comma_list(unread_names)}.",
+            *unread_names,
+            code="side-table",
+        )
+    return [column for column in columns if column not in unread]
+
+
+def _take_named(choice: Choice, options: Options) -> None:
+    """Give each role that the user named its column, and leave the other columns free."""
+    grid = choice.grid
+    choice.amount = _named_columns(grid, options, "amount")
+    choice.expenses = _named_columns(grid, options, "expenses")
+    for role in ROLES:
+        name = options.get(role)
+        is_one_figure = role in ("limit", "deductible") and isinstance(name, Real)
+        if name is not None and name is not False and not is_one_figure:
+            choice.roles[role] = named(grid.names, name, role)
+    choice.named_roles = set(choice.roles)
+    if choice.amount:
+        choice.named_roles.add("amount")
+    if choice.expenses:
+        choice.named_roles.add("expenses")
+    choice.reasons = dict.fromkeys(choice.named_roles, "it was named")
+
+    money = [*choice.amount, *choice.expenses]
+    # The reserve may well be one of the columns that add up to the amount.
+    others = [position for role, position in choice.roles.items() if role != "outstanding"]
+    if twice := [position for position in money if [*money, *others].count(position) > 1]:
+        raise InputError(
+            f"The column {grid.names[twice[0]]!r} is named twice. The amounts need their own."
+        )
+    taken = {*money, *choice.roles.values()}
+    choice.free = [column for column in choice.columns if column.position not in taken]
+
+
+def _named_columns(grid: Grid, options: Options, role: str) -> list[int]:
+    """Return the positions of the one or more columns that an option names."""
     given = options.get(role)
     wanted = given if isinstance(given, list | tuple) else [given]
     return [named(grid.names, name, role) for name in wanted if name is not None]
 
 
-def _choose_ages(choice: Choice, options: Mapping[str, Any]) -> None:
-    """A column of development years or months dates the valuations, if claims have several."""
+def _choose_ages(choice: Choice, options: Options) -> None:
+    """Let a column of development years or months date the valuations, if claims have several."""
     ages = [column for column in choice.columns if is_age(column)]
     ids = [c for c in choice.columns if {"claim", "id"} & c.hints and not c.dates]
-    is_repeated = any(c.text[c.filled].duplicated().mean() > 0.2 for c in ids)
-    if options.get("valued") is None and len(ages) == 1 and is_repeated:
+    ids_repeat = any(c.text[c.filled].duplicated().mean() > _OFTEN_REPEATED for c in ids)
+    if options.get("valued") is None and len(ages) == 1 and ids_repeat:
         choice.give("valued", ages[0], "it counts a claim's age")
     for column in choice.columns:
         is_valued = column.position == choice.roles.get("valued") and column.name != VALUED
-        if is_valued and column.whole_between(0, 600):
+        if is_valued and column.whole_between(0, OLDEST_AGE):
             kind = choice.layout.triangle or kind_of_ages(column.values, column.name)
             choice.layout = replace(choice.layout, triangle=kind)
     choice.free = [column for column in choice.free if column not in ages]
 
 
-def _choose_money(choice: Choice, stems: Sequence[str], options: Mapping[str, Any]) -> None:
-    columns = choice.columns
-    if choice.amount:
-        related = [c for c in columns if c.position in choice.amount or len(choice.amount) == 1]
-        reserves = [c for c in related if "reserve" in c.hints and could_be_amount(c)]
-        whole = not any(
-            c.hints & {"paid", "reserve"} for c in columns if [c.position] == choice.amount
-        )
-        if len(reserves) == 1 and whole and options.get("outstanding") is None:
-            choice.give("outstanding", reserves[0], "its name")
-        return
-    reserve = [c for c in columns if c.position == choice.roles.get("outstanding") and c.is_numeric]
-    for column in reserve:
-        column.hints |= {"reserve"}
-    candidates = [c for c in choice.free if not c.dates] + reserve
-    if choice.expenses:
-        costs = [c for c in columns if c.position in choice.expenses or "expenses" in c.hints]
-        candidates = without_expenses(candidates, costs, columns)
-    of_triangle = [column for column in candidates if column.name in stems]
-    is_whole = len(of_triangle) > 1 or any(not c.hints & {"paid", "reserve"} for c in of_triangle)
-    if is_whole and choice.grid.cells[choice.roles["valued"]].nunique() > 2:
-        # A column of the latest amounts may stand beside it.
-        candidates = of_triangle
-    if "currency" in choice.roles and choice.grid[choice.roles["currency"]].text().nunique() > 1:
-        # Among claims in several currencies, the columns that name one are converted to it.
-        converted = [c for c in candidates if could_be_amount(c) and currency_in([c.name])]
-        if len(converted) > 1 or any(c.hints & {"total", "amount"} for c in converted):
-            candidates = converted
-    money = choose_amount(candidates, choice.grid.names)
-    choice.amount = [part.position for part in money.parts]
-    choice.reasons["amount"] = money.reason
-    choice.free = [column for column in choice.free if column not in money.parts]
-    if len(money.parts) > 1:
-        choice.log.notes.append(
-            f"There is no total, so {comma_list(c.name for c in money.parts)} are added up."
-        )
-    if options.get("outstanding") is None:
-        why = "its name" if money.reserve and "reserve" in money.reserve.hints else "it is often 0"
-        choice.give("outstanding", money.reserve, why)
-        if money.reserve is None:
-            choice.give("paid", money.paid, "its name")
-    for column in choice.free:
-        if "date" not in choice.roles and options.get("date") is None and column.may_be_day_numbers:
-            choice.log.doubt(
-                f"{column.name!r} may hold Excel's day numbers. If it is the date of loss, name "
-                f"it with {option('date')}.",
-                column.name,
-            )
-
-
-def _choose_dates(choice: Choice, columns: list[Evidence], options: Mapping[str, Any]) -> None:
-    found, choice.date_order = times.read_times(columns, options.get("date_order"))
-    loss = next((t for t in found if t.column.position == choice.roles.get("date")), None)
-
-    def free() -> list[times.Timed]:
-        return [t for t in found if t.column in choice.free]
-
+def _choose_dates(choice: Choice, options: Options) -> None:
+    """Choose the columns of the dates of loss, of valuation and of report."""
+    candidates = [c for c in choice.columns if not is_age(c) and c.name != VALUED]
+    dates, choice.date_order = times.read_times(candidates, options.get("date_order"))
     if options.get("date") is None:
-        known = [t for t in free() if t.column.hints or options.get("years") is None]
-        known = [
-            t for t in known if t.column.hints or not t.only_years or _other_numbers(t, choice)
-        ]
-        loss, reason = times.choose_loss(known)
-        choice.give("date", loss.column if loss else None, reason)
-        if loss is not None and loss.of not in ("", "loss"):
-            said = f"There is no date of loss, so claims are dated by {loss.column.name!r}."
-            if loss.of == "policy" and loss.only_years:
-                choice.log.notes.append(said)
-            else:
-                choice.log.doubt(said, loss.column.name)
-        if loss is None:
-            _date_by_name(choice, found)
-        if loss is not None and loss.only_years:
-            _join_parts(choice, loss.column, columns)
-    if "date" not in choice.roles:
-        loss = None
+        loss = _choose_loss_date(choice, dates, options)
+    else:
+        loss = next((d for d in dates if d.column.position == choice.roles.get("date")), None)
     for role, choose in (("valued", times.choose_valued), ("reported", times.choose_reported)):
         if options.get(role) is None:
-            timed, reason = choose(free(), loss)
-            choice.give(role, timed.column if timed else None, reason)
+            chosen = choose([each for each in dates if each.column in choice.free], loss)
+            if chosen is not None:
+                choice.give(role, chosen.dates.column, chosen.reason)
 
 
-def _other_numbers(years: times.Timed, choice: Choice) -> bool:
-    """Numbers near 2000 are years only if something else can be the amount."""
-    return bool(choice.amount) or any(
-        could_be_amount(c) for c in choice.free if c is not years.column
-    )
+def _choose_loss_date(
+    choice: Choice, dates: list[times.DateColumn], options: Options
+) -> times.DateColumn | None:
+    """Give a column the role ``date``, and return its dates if its cells could be read as such."""
+    free = [each for each in dates if each.column in choice.free]
+    chosen = times.choose_loss([each for each in free if _may_date_losses(each, choice, options)])
+    if chosen is None:
+        _date_by_name(choice, dates)
+        return None
+    loss = chosen.dates
+    name = loss.column.name
+    choice.give("date", loss.column, chosen.reason)
+    if loss.of not in ("", "loss"):
+        text = f"There is no date of loss, so claims are dated by {name!r}."
+        if loss.of == "policy" and loss.only_years:
+            choice.log.note(text, name, code="dated-by-policy-year")
+        else:
+            choice.log.doubt(text, name, code="no-date-of-loss")
+    if loss.only_years:
+        _join_day_and_month(choice, loss.column)
+    return loss
 
 
-def _date_by_name(choice: Choice, found: list[times.Timed]) -> None:
-    """A column that is called a date is read as one, so that its cells' faults are named."""
-    other = {"reported", "valued", "policy", "closed", "paid", "movement", "total", "reserve"}
-    called = [c for c in choice.free if c.hints & {"date", "year"} and not c.hints & other]
-    choice.give("date", next((c for c in called if not c.dates), None), "its name")
-    if "date" not in choice.roles and found:
-        choice.log.notes.append(
-            f"None of {comma_list(t.column.name for t in found)} looks like a date of loss. If one "
-            f"is, name it with {option('date')}."
+def _may_date_losses(dates: times.DateColumn, choice: Choice, options: Options) -> bool:
+    """Whether a column that looks like dates may be taken for them, whatever its name."""
+    if dates.column.hints:
+        return True
+    if options.get("years") is not None:
+        return False
+    if not dates.only_years or choice.amount:
+        return True
+    # Numbers near 2000 are years only if something else can be the amount.
+    return any(could_be_amount(column) for column in choice.free if column is not dates.column)
+
+
+def _date_by_name(choice: Choice, dates: list[times.DateColumn]) -> None:
+    """Take a column that is only called a date, so that an error will name its faulty cells."""
+    for column in choice.free:
+        if column.hints & {"date", "year"} and not column.hints & _NOT_OF_LOSS and not column.dates:
+            choice.give("date", column, "its name")
+            return
+    if dates:
+        date_names = [each.column.name for each in dates]
+        remedy = Remedy({"date": None})
+        choice.log.note(
+            f"None of {comma_list(date_names)} looks like a date of loss. If one is, name it with "
+            f"{remedy}.",
+            *date_names,
+            code="undated",
+            remedy=remedy,
         )
 
 
-def _join_parts(choice: Choice, year: Evidence, columns: list[Evidence]) -> None:
-    """Year, month and day in three columns are one date."""
-    near = [c for c in choice.free if abs(c.position - year.position) <= 2 and not c.hints]
+def _join_day_and_month(choice: Choice, year: Evidence) -> None:
+    """Where columns of months and days go with the year of loss, make one date of the three."""
     months = [c for c in choice.free if "month" in c.hints]
-    days = [c for c in choice.free if "day" in c.hints and c.whole_between(1, 31)]
-    if not (months or days) and len(year.values) >= TELLING:
-        days = [c for c in near if c.whole_between(1, 31) and 12 < c.values.max() <= 31]
-        months = [c for c in near if c.whole_between(1, 12) and 9 < c.values.max() <= 12]
+    days = [c for c in choice.free if "day" in c.hints and c.whole_between(1, _DAYS_IN_MONTH)]
+    if not months and not days and len(year.values) >= TELLING:
+        near = [c for c in choice.free if abs(c.position - year.position) <= _NEAR and not c.hints]
+        days = [c for c in near if _counts_up_to(c, MONTHS, _DAYS_IN_MONTH)]
+        months = [c for c in near if _counts_up_to(c, _LATE_MONTH - 1, MONTHS)]
     if len(months) != 1 or len(days) != 1:
         return
     parts = [choice.grid[column.position] for column in (year, *months, *days)]
@@ -270,21 +236,105 @@ def _join_parts(choice: Choice, year: Evidence, columns: list[Evidence]) -> None
     choice.free = [column for column in choice.free if column not in (*months, *days)]
 
 
-def _beside_no_summary(columns: list[Evidence], notes: list[str]) -> list[Evidence]:
-    """Without a far shorter table that stands beyond an empty column."""
-    positions = np.array([column.position for column in columns])
-    blocks = np.split(np.array(columns, dtype=object), np.flatnonzero(np.diff(positions) > 1) + 1)
-    if len(blocks) < 2:
-        return columns
-    ends = [max(np.flatnonzero(c.filled).max(initial=0) for c in block) + 1 for block in blocks]
-    short = [
-        c
-        for b, end in zip(blocks, ends, strict=True)
-        if end < 0.6 * max(ends) and len(b) > 1
-        for c in b
-    ]
-    if short:
-        notes.append(
-            f"A shorter table beside the claims is not read: {comma_list(c.name for c in short)}."
+def _counts_up_to(column: Evidence, beyond: int, most: int) -> bool:
+    """Whether a column has whole numbers from 1 to ``most``, and some lie ``beyond`` a number."""
+    return column.whole_between(1, most) and beyond < column.values.max() <= most
+
+
+def _choose_currency(choice: Choice) -> None:
+    """Choose a column of currencies, and prefer one in which they differ."""
+    currencies = [column for column in choice.free if column.is_currency]
+    varying = [column for column in currencies if column.text[column.filled].nunique() > 1]
+    choice.give("currency", next(iter(varying or currencies), None), "its cells are currencies")
+
+
+def _choose_type(choice: Choice) -> None:
+    """Choose the column of claim types by its name. Whole numbers may be codes for types."""
+    labels = {c.position: c for c in choice.free if not (c.is_numeric and (c.values % 1).any())}
+    position = names.type_column(choice.grid.names, list(labels))
+    if position is not None:
+        choice.give("type", labels[position], "its name")
+
+
+def _choose_status(choice: Choice) -> None:
+    """Where valuations have no reserve, let a column of "open" and "closed" stand in for one."""
+    if "valued" in choice.roles and "paid" not in choice.roles:
+        words = (column for column in choice.free if not column.is_numeric)
+        status = next((column for column in words if parse_status(column.sample) is not None), None)
+        choice.give("outstanding", status, "its cells say open or closed")
+
+
+def _choose_reserve_of_named_amount(choice: Choice, options: Options) -> None:
+    """Choose the one reserve that is a part of the amount which the user named."""
+    if options.get("outstanding") is not None:
+        return
+    if len(choice.amount) > 1:
+        related = choice.amount_columns
+    elif any(column.hints & PART_HINTS for column in choice.amount_columns):
+        return
+    else:
+        related = choice.columns
+    reserves = [c for c in related if "reserve" in c.hints and could_be_amount(c)]
+    if len(reserves) == 1:
+        choice.give("outstanding", reserves[0], "its name")
+
+
+def _choose_amount(choice: Choice, stems: Sequence[str], options: Options) -> None:
+    """Choose the columns of the amount, and the one that shows how much of it is outstanding."""
+    money = choose_amount(_amount_candidates(choice, stems), choice.grid.names)
+    choice.amount = [part.position for part in money.parts]
+    choice.reasons["amount"] = money.reason
+    choice.free = [column for column in choice.free if column not in money.parts]
+    if len(money.parts) > 1:
+        choice.log.note(
+            f"There is no total, so {comma_list(choice.amount_names)} are added up.",
+            *choice.amount_names,
+            code="parts-added-up",
         )
-    return [column for column in columns if column not in short]
+    if options.get("outstanding") is not None:
+        return
+    if money.reserve is None:
+        choice.give("paid", money.paid, "its name")
+    else:
+        reason = "its name" if "reserve" in money.reserve.hints else "it is often 0"
+        choice.give("outstanding", money.reserve, reason)
+
+
+def _amount_candidates(choice: Choice, stems: Sequence[str]) -> list[Evidence]:
+    """Return the columns among which to look for the amount."""
+    candidates = [column for column in choice.free if not column.dates]
+    for column in choice.columns:
+        if column.position == choice.roles.get("outstanding") and column.is_numeric:
+            # The user has named it as the reserve, whatever the file calls it.
+            column.hints |= {"reserve"}
+            candidates.append(column)
+    if choice.expenses:
+        costs = [*choice.expense_columns, *(c for c in choice.columns if "expenses" in c.hints)]
+        candidates = without_expenses(candidates, costs, choice.columns)
+    in_triangle = [column for column in candidates if column.name in stems]
+    is_whole = len(in_triangle) > 1 or any(not c.hints & PART_HINTS for c in in_triangle)
+    if is_whole and choice.grid.cells[choice.roles["valued"]].nunique() > 2:
+        # A column of the latest amounts may stand beside the triangle, and has no history.
+        candidates = in_triangle
+    if "currency" in choice.roles and choice.grid[choice.roles["currency"]].text().nunique() > 1:
+        # Among claims in several currencies, the columns that name one are converted to it.
+        converted = [c for c in candidates if could_be_amount(c) and currency_in([c.name])]
+        if len(converted) > 1 or any(c.hints & {"total", "amount"} for c in converted):
+            candidates = converted
+    return candidates
+
+
+def _doubt_day_numbers(choice: Choice, options: Options) -> None:
+    """In a listing without dates, doubt any column of numbers that Excel would show as dates."""
+    if "date" in choice.roles or options.get("date") is not None:
+        return
+    for column in choice.free:
+        if column.may_be_day_numbers:
+            remedy = Remedy({"date": None})
+            choice.log.doubt(
+                f"{column.name!r} may hold Excel's day numbers. If it is the date of loss, name "
+                f"it with {remedy}.",
+                column.name,
+                code="day-numbers",
+                remedy=remedy,
+            )

@@ -2,32 +2,49 @@
 
 import re
 from collections.abc import Sequence
-from itertools import chain, combinations, permutations
 from typing import NamedTuple
 
 import numpy as np
 
-from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.errors import InputError, comma_list
 from largeloss.notation.words import plain
+from largeloss.reading.listing.proposal.sums import (
+    NEARLY_ALL,
+    NOT_AMOUNT_HINTS,
+    Sums,
+    adds_up,
+    could_be_amount,
+    figures,
+    find_sums,
+    money_kind,
+)
 from largeloss.reading.values.column_evidence import TELLING, Evidence
 from largeloss.reading.values.names import ambiguous_columns
 
-_NAMES_MONEY = {"total", "paid", "reserve", "amount"}
-_NEVER = {"other_money", "other_number", "id", "date", "year", "month", "cap", "currency", "type"}
-_HEADS = (
-    r"\b(md|pd|bi|tpbi|tppd|od|ad|lop|damage|property|bodily|injury|interruption|indemnity|medical"
-    r"|buildings?|contents|stock|hull|cargo|sach|bu|personen)\b"
+#: The words for one head of a claim.
+_HEADS = re.compile(
+    r"""\b
+    ( md | pd | tppd | od | ad | damage | property | sach     # material damage
+    | buildings? | contents | stock | hull | cargo            # what was damaged
+    | bi | tpbi | bodily | injury | medical | personen        # injury
+    | lop | interruption | bu | indemnity                     # loss of profits, and indemnity
+    ) \b""",
+    re.VERBOSE,
 )
+#: The words in a name for an amount that includes expenses, and for one that is already indexed.
 WITH_COSTS = r"\b(incl\w*|with|and|plus) (alae|lae|dcc|expenses?|costs|defen[cs]e)\b"
 RESTATED = r"\b(indexed|trended|inflated|as if|revalued|revalorised?|indexiert|on level\w*)\b"
-#: Sums are sought among at most so many columns.
-_MOST_COLUMNS = 14
-#: The share of rows on which a relation between columns must hold.
-_NEARLY_ALL = 0.95
 #: A reserve is 0 on more than this share of rows. So is a count of deaths, but that stays small.
-_OFTEN, _LARGEST_COUNT = 0.15, 20
+_OFTEN_NIL = 0.15
+_LARGEST_COUNT = 20
+#: Figures are on another column's scale if the largest is within this factor of its median.
+_SAME_SCALE = 10
+#: A settled claim's total equals what is paid. That on this share of rows marks the two columns,
+#: and a smaller share is enough to cast a named column into question.
+_OFTEN_SETTLED = 0.2
+_SOMETIMES_SETTLED = 0.1
+_LIST_IS_ADDED = "A list of columns is added up. "
 
 
 class Money(NamedTuple):
@@ -39,261 +56,211 @@ class Money(NamedTuple):
     paid: Evidence | None = None
 
 
-def _kind(column: Evidence) -> str:
-    """A reserve is one whatever else its name says: "Total outstanding", "Reserve amount"."""
-    return next((k for k in ("reserve", "paid", "total", "amount") if k in column.hints), "")
-
-
-def could_be_amount(column: Evidence) -> bool:
-    """Numbers that the name does not rule out."""
-    never = column.hints & _NEVER
-    if "unnamed" in column.name and not column.is_id_like:
-        never -= {"other_number"}
-    if never and never <= {"date", "year", "month"} and column.hints & {"total", "paid", "reserve"}:
-        return column.is_numeric and column.is_money_like and not column.dates
-    return column.is_numeric and not never
-
-
 def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> Money:
-    """By arithmetic if that settles it, and else by names that the contents bear out."""
-    named = [c for c in free if _kind(c) and not c.hints & _NEVER]
-    for column in named:
-        if column.is_unstored and _kind(column) in ("total", "amount"):
+    """Choose the amount among the ``free`` columns, or raise an error that says why none will do.
+
+    Arithmetic comes first, then names that the contents bear out, and then the contents alone.
+    """
+    called_money = [c for c in free if money_kind(c) and not c.hints & NOT_AMOUNT_HINTS]
+    for column in called_money:
+        if column.is_unstored and money_kind(column) in ("total", "amount"):
+            # Reading it will raise the error that explains formulas without values.
             return Money([column], "")
-    as_written = [c for c in free if not re.search(rf"{RESTATED}|\blayers?\b", plain(c.name))]
-    if any(_kind(c) and could_be_amount(c) for c in as_written):
-        free = as_written
-    free = _before_reinsurance(free)
+    free = _before_reinsurance(_as_written(free))
     candidates = list(filter(could_be_amount, free))
     if not candidates:
-        if len(named) == 1:
-            return Money(named, "its name")
+        if len(called_money) == 1:
+            return Money(called_money, "its name")
         raise InputError(
             f"No column looks like the amount: {comma_list(every_name)}. Name one with "
             f"{option('amount')}."
         )
-    if found := _by_sums(candidates, [c for c in free if c.is_numeric]):
-        return found
-    named = [c for c in candidates if _kind(c)]
-    if any("expenses" not in c.hints for c in named) and not _are_by_head(named):
-        named = [
-            c for c in named if not {"expenses"} & c.hints or c.hints & {"paid", "reserve", "total"}
-        ]
-    if any(_kind(c) == "total" and "expenses" not in c.hints for c in named):
-        named = [
-            c for c in named if "expenses" not in c.hints or re.search(WITH_COSTS, plain(c.name))
-        ]
-    others = [c for c in candidates if not _kind(c) and not (named and "expenses" in c.hints)]
-    found = _by_names(named) if named else _by_contents(others, len(every_name))
-    if rivals := [rival for rival in others if named and _contradicts(rival, found)]:
-        raise ambiguous_columns([c.name for c in (*found.parts, rivals[0])], "amount")
-    return found
+    if money := _by_sums(candidates, [column for column in free if column.is_numeric]):
+        return money
+    named = _without_named_expenses([column for column in candidates if money_kind(column)])
+    unnamed = [column for column in candidates if not money_kind(column)]
+    if not named:
+        return _by_contents(unnamed, len(every_name))
+    money = _by_names(named)
+    if rivals := [c for c in unnamed if "expenses" not in c.hints and _contradicts(c, money)]:
+        raise ambiguous_columns([column.name for column in (*money.parts, rivals[0])], "amount")
+    return money
+
+
+def _of_kind(columns: Sequence[Evidence], *kinds: str) -> list[Evidence]:
+    return [column for column in columns if money_kind(column) in kinds]
+
+
+def _as_written(free: Sequence[Evidence]) -> Sequence[Evidence]:
+    """Leave out the columns that are indexed or cut to a layer, if the plain claim is there too."""
+    as_written = [c for c in free if not re.search(rf"{RESTATED}|\blayers?\b", plain(c.name))]
+    return as_written if any(money_kind(c) and could_be_amount(c) for c in as_written) else free
 
 
 def _before_reinsurance(free: Sequence[Evidence]) -> list[Evidence]:
-    """Without what is ceded, or is net of it, where the whole claim is there too."""
+    """Leave out what is ceded, and what is net of that, if the whole claim is there too."""
+    numeric = [column for column in free if column.is_numeric]
     money = list(filter(could_be_amount, free))
-    ceded = [c for c in free if c.is_numeric and "ceded" in c.hints and "gross" not in c.hints]
-    is_salvaged = any("recovered" in c.hints and c not in ceded for c in free if c.is_numeric)
-    net = [c for c in money if "net" in c.hints and (ceded or not is_salvaged)]
-    wholes = [c for c in money if c not in (*ceded, *net) and _kind(c)]
-    is_net_of_terms = any("retention" in c.hints for c in free if c.is_numeric) and not ceded
-    if not wholes or is_net_of_terms:
+    ceded = [c for c in numeric if "ceded" in c.hints and "gross" not in c.hints]
+    # Where nothing is ceded, "net" may be net of salvage or of a deductible.
+    if not ceded and any("retention" in column.hints for column in numeric):
         return list(free)
-    for cession in ceded:
-        net += [
-            column
-            for column in money
-            for whole in wholes
-            if column is not whole
-            and _adds_up(whole, _filled(column) + np.abs(_filled(cession)), 2)
-            if _filled(cession).any() and _kind(column) not in ("paid", "reserve")
-        ]
+    is_net_of_salvage = not ceded and any("recovered" in column.hints for column in numeric)
+    net = [] if is_net_of_salvage else [column for column in money if "net" in column.hints]
+    gross = [column for column in money if column not in (*ceded, *net) and money_kind(column)]
+    if not gross:
+        return list(free)
+    net += [column for column in money if _is_net_of_cession(column, gross, ceded)]
     return [column for column in free if column not in (*ceded, *net)]
 
 
-def without_expenses(
-    candidates: Sequence[Evidence], costs: Sequence[Evidence], columns: Sequence[Evidence]
-) -> list[Evidence]:
-    """The candidates that are neither among the ``costs``, nor a sum with one of them in it."""
-    numeric = [c for c in columns if c.is_numeric and not c.dates]
-    sums = _sums(list(filter(could_be_amount, numeric)), numeric)
-    holding = set(costs)
-    for _ in sums:
-        holding |= {total for total, parts in sums.items() if holding.intersection(parts)}
-    return [c for c in candidates if c not in holding] or list(candidates)
+def _is_net_of_cession(
+    column: Evidence, gross: Sequence[Evidence], ceded: Sequence[Evidence]
+) -> bool:
+    """Whether a column and one of the ``ceded`` columns add up to one of the ``gross`` ones."""
+    if money_kind(column) in ("paid", "reserve"):
+        return False
+    return any(
+        adds_up(whole, figures(column) + np.abs(figures(cession)), parts=2)
+        for cession in ceded
+        if figures(cession).any()
+        for whole in gross
+        if whole is not column
+    )
 
 
-def explained_by(amount: Sequence[Evidence], columns: Sequence[Evidence]) -> dict[Evidence, bool]:
-    """The columns that arithmetic ties to the amount's, and whether each is a part of them."""
-    numeric = [c for c in columns if c.is_numeric and not c.dates]
-    if len(numeric) <= len(amount):
-        return {}
-    sums = _sums(list(filter(could_be_amount, numeric)), numeric)
-    found = dict.fromkeys(amount, True)
-    for _ in sums:
-        for total, parts in sums.items():
-            if found.get(total) or all(map(found.get, parts)):
-                found |= dict.fromkeys([total, *parts], True)
-            elif any(column in found for column in (total, *parts)) and total in found:
-                found = dict.fromkeys(parts, False) | found
-    whole = sum(map(_filled, amount))
-    others = [c for c in numeric if c not in amount and _filled(c).any()][:8]
-    for size in (2, 3):
-        for *group, last in permutations(others, size):
-            # The amount is split between them, less perhaps a recovery.
-            added = sum(map(_filled, group))
-            if any(np.allclose(added + sign * _filled(last), whole, atol=1.6) for sign in (1, -1)):
-                found = dict.fromkeys([*group, last], False) | found
-    for column in numeric:
-        # The same amounts again, or in another currency or unit.
-        ratio = _filled(column)[whole != 0] / whole[whole != 0]  # type: ignore[index]
-        if (
-            len(ratio)
-            and len(np.unique(np.round(ratio / (np.median(ratio) or 1), 3))) <= 1 + len(ratio) // 10
-        ):
-            found.setdefault(column, False)
-    return {column: inside for column, inside in found.items() if column not in amount}
-
-
-def _filled(column: Evidence) -> Array:
-    return np.nan_to_num(column.numbers)
-
-
-def _adds_up(total: Evidence, value: Array, parts: int) -> bool:
-    own = total.numbers
-    rows = np.isfinite(own) & (own != 0)
-    unit = 1.0 if not (total.values % 1).any() and np.median(np.abs(own[rows])) > 200 else 0.011
-    close = np.abs(own - value)[rows] <= np.minimum(unit * parts / 2, 0.01 * np.abs(own[rows]))
-    return bool(rows.sum() >= 2 and close.mean() >= _NEARLY_ALL)
-
-
-def _sums(
-    candidates: Sequence[Evidence], numeric: Sequence[Evidence]
-) -> dict[Evidence, list[Evidence]]:
-    """Each column that is the sum of two to four others or of all parts, less any recoveries."""
-    parts = sorted((c for c in numeric if _filled(c).any()), key=lambda c: c not in candidates)
-    parts = parts[:_MOST_COLUMNS]
-    signed = {c: -np.abs(_filled(c)) if "recovered" in c.hints else _filled(c) for c in parts}
-    found = {}
-    for total in (c for c in parts if c in candidates):
-        others = [c for c in parts if c is not total]
-        row = int(np.argmax(np.abs(_filled(total))))
-        of_all = [c for c in others if _kind(c) in ("paid", "reserve") or "recovered" in c.hints]
-        groups = (group for size in (2, 3, 4) for group in combinations(others, size))
-        for group in chain(groups, [of_all] if len(of_all) > 4 else []):
-            at_row = sum(signed[c][row] for c in group)
-            if abs(at_row - total.numbers[row]) > 2 + 1e-6 * abs(at_row):
-                continue
-            if _adds_up(total, sum(signed[c] for c in group), len(group)):  # type: ignore[arg-type]
-                found[total] = list(group)
-                break
-    return found
+def _without_named_expenses(named: list[Evidence]) -> list[Evidence]:
+    """Leave out the columns of expenses that cannot be a part of the amount."""
+    if any("expenses" not in column.hints for column in named) and not _are_by_head(named):
+        named = [c for c in named if "expenses" not in c.hints or money_kind(c) != "amount"]
+    if any("expenses" not in column.hints for column in _of_kind(named, "total")):
+        named = [
+            c for c in named if "expenses" not in c.hints or re.search(WITH_COSTS, plain(c.name))
+        ]
+    return named
 
 
 def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> Money | None:
-    sums = _sums(candidates, numeric)
-    used = {part for parts in sums.values() for part in parts}
-    tops = [
-        total for total in sums if total not in used and _kind(total) not in ("paid", "reserve")
+    """Choose the column that is a sum of others, and is itself a part of no sum; if any is."""
+    sums = find_sums(candidates, numeric)
+    in_a_sum = {part for parts in sums.values() for part in parts}
+    grand_totals = [
+        total
+        for total in sums
+        if total not in in_a_sum and money_kind(total) not in ("paid", "reserve")
     ]
-    if not tops:
+    if not grand_totals:
         return None
-    rivals = [c for c in candidates if _kind(c) == "total" and c not in used and c not in tops]
-    # Ground-up or net of the deductible is the user's choice.
-    rivals += [
-        c for c in sums[tops[0]] if _kind(c) in ("total", "amount") and _before_terms(sums[tops[0]])
-    ]
-    rivals = [c for c in (*tops[1:], *rivals) if not np.array_equal(_filled(c), _filled(tops[0]))]
-    if rivals:
-        raise ambiguous_columns([c.name for c in (tops[0], *rivals)], "amount")
-    total = tops[0]
+    total, *rivals = grand_totals
     parts = sums[total]
+    rivals += [c for c in _of_kind(candidates, "total") if c not in (*in_a_sum, *grand_totals)]
+    if any("other_money" in c.hints and not c.hints & {"recovered", "prior"} for c in parts):
+        # One part is such as a deductible. Ground-up or net of that is the user's choice.
+        rivals += _of_kind(parts, "total", "amount")
+    rivals = [rival for rival in rivals if not np.array_equal(figures(rival), figures(total))]
+    if rivals:
+        raise ambiguous_columns([column.name for column in (total, *rivals)], "amount")
     reason = f"it is the sum of {comma_list(part.name for part in parts)}"
-    reserves = [c for c in candidates if _kind(c) == "reserve"]
+    return Money([total], reason, _reserve_in(parts, candidates, sums))
+
+
+def _reserve_in(
+    parts: Sequence[Evidence], candidates: Sequence[Evidence], sums: Sums
+) -> Evidence | None:
+    """Return the whole reserve that goes with a total of these ``parts``, if it can be told."""
+    reserves = _of_kind(candidates, "reserve")
     if len(reserves) > 1:
-        reserves = [c for c in reserves if c in sums]
-    elif not reserves and len(parts) == 2 and all(_kind(c) in ("", "paid") for c in parts):
-        paid, other = sorted(parts, key=lambda c: (_kind(c) != "paid", c.zero_share))
-        often_nil = other.zero_share > _OFTEN and other.values.min() >= 0
-        if often_nil and other in candidates and paid.zero_share < other.zero_share:
-            reserves = [other]
-    return Money([total], reason, reserves[0] if len(reserves) == 1 else None)
+        totals = [column for column in reserves if column in sums]
+        return totals[0] if len(totals) == 1 else None
+    if reserves:
+        return reserves[0]
+    if len(parts) != 2 or any(money_kind(part) not in ("", "paid") for part in parts):
+        return None
+    paid, other = sorted(parts, key=lambda part: (money_kind(part) != "paid", part.zero_share))
+    is_often_nil = other.zero_share > max(_OFTEN_NIL, paid.zero_share)
+    return other if is_often_nil and other.values.min() >= 0 and other in candidates else None
 
 
-def _before_terms(parts: Sequence[Evidence]) -> bool:
-    return any("other_money" in c.hints and not c.hints & {"recovered", "prior"} for c in parts)
-
-
-def _at_least(larger: Evidence, smaller: Evidence, rows: int) -> bool:
-    seen = np.isfinite(larger.numbers)
-    holds = _filled(larger)[seen] >= _filled(smaller)[seen]
-    return bool(seen.sum() >= rows and holds.mean() >= _NEARLY_ALL)
+def _is_at_least(larger: Evidence, smaller: Evidence, rows: int) -> bool:
+    """Whether one column is nearly always at least another, on no fewer than so many rows."""
+    is_filled = np.isfinite(larger.numbers)
+    holds = figures(larger)[is_filled] >= figures(smaller)[is_filled]
+    return bool(is_filled.sum() >= rows and holds.mean() >= NEARLY_ALL)
 
 
 def _by_names(named: Sequence[Evidence]) -> Money:
-    kinds = {k: [c for c in named if _kind(c) == k] for k in ("total", "amount", "paid", "reserve")}
-    paid = kinds["paid"]
-    reserve = kinds["reserve"]
-    wholes = kinds["total"] + kinds["amount"]
+    """Choose among columns that are named as money: one whole claim, or paid plus outstanding."""
+    paid = _of_kind(named, "paid")
+    reserves = _of_kind(named, "reserve")
+    wholes = _of_kind(named, "total") + _of_kind(named, "amount")
     if len(wholes) > 1:
-        wholes = [c for c in wholes if not c.is_id_like] or wholes
-    if len(named) == 1 and reserve:
+        wholes = [column for column in wholes if not column.is_id_like] or wholes
+    if len(named) == 1 and reserves:
         raise InputError(
-            f"The only column of money, {reserve[0].name!r}, looks like a reserve, which is only "
+            f"The only column of money, {reserves[0].name!r}, looks like a reserve, which is only "
             f"part of a claim. If it is the whole, name it with {option('amount')}."
         )
     if len(named) == 1:
         return Money(list(named), "its name, and no other column of claim amounts")
-    if len(wholes) == 1 and len(paid) <= 1 and len(reserve) <= 1:
-        (whole,) = wholes
-        rows = 2 if _kind(whole) == "total" else TELLING
-        unrelated_parts = bool(paid and reserve) and _kind(whole) != "total"
-        if all(_at_least(whole, part, rows) for part in paid + reserve) and not unrelated_parts:
-            reason = (
-                "its name, and it is never less than its part" if paid + reserve else "its name"
-            )
-            return Money(wholes, reason, *(part[0] if part else None for part in (reserve, paid)))
-    if not wholes and len(paid) == len(reserve) == 1:
-        return Money(paid + reserve, "a claim is what is paid plus what is outstanding", reserve[0])
-    if not wholes and len(paid) == len(reserve) > 1 and _are_by_head(paid + reserve):
-        parts = [column for column in named if "expenses" not in column.hints]
-        return Money(parts, "a claim is what is paid plus what is outstanding, before any expenses")
-    raise ambiguous_columns([c.name for c in named], "amount", "A list of columns is added up. ")
+    if len(wholes) == 1 and _holds_its_parts(wholes[0], paid, reserves):
+        reason = "its name, and it is never less than its part" if paid or reserves else "its name"
+        return Money(wholes, reason, next(iter(reserves), None), next(iter(paid), None))
+    if not wholes and len(paid) == len(reserves):
+        reason = "a claim is what is paid plus what is outstanding"
+        if len(paid) == 1:
+            return Money(paid + reserves, reason, reserves[0])
+        if _are_by_head(paid + reserves):
+            parts = [column for column in named if "expenses" not in column.hints]
+            return Money(parts, f"{reason}, before any expenses")
+    raise ambiguous_columns([column.name for column in named], "amount", _LIST_IS_ADDED)
+
+
+def _holds_its_parts(whole: Evidence, paid: list[Evidence], reserves: list[Evidence]) -> bool:
+    """Whether the figures bear out that a column is the whole of what is paid and outstanding."""
+    if len(paid) > 1 or len(reserves) > 1:
+        return False
+    is_called_total = money_kind(whole) == "total"
+    if paid and reserves and not is_called_total:
+        # The two do not add up to it, or arithmetic would have chosen it.
+        return False
+    rows = 2 if is_called_total else TELLING
+    return all(_is_at_least(whole, part, rows) for part in paid + reserves)
 
 
 def _are_by_head(columns: Sequence[Evidence]) -> bool:
-    """Whether they are heads of a claim, such as damage and expenses, each paid and outstanding."""
-    heads = [
-        [c for c in columns if _kind(c) == kind and "expenses" not in c.hints]
-        for kind in ("paid", "reserve")
-    ]
-    if len(heads[0]) != len(heads[1]) or any(_kind(c) in ("total", "amount") for c in columns):
+    """Whether the columns are heads of a claim, such as damage and injury, paid and outstanding."""
+    losses = [column for column in columns if "expenses" not in column.hints]
+    paid = _of_kind(losses, "paid")
+    reserves = _of_kind(losses, "reserve")
+    if not paid or len(paid) != len(reserves) or _of_kind(columns, "total", "amount"):
         return False
-    # Otherwise they may be the same money on two bases.
-    is_named = all(re.search(_HEADS, plain(c.name)) for own in heads for c in own)
-    return len(heads[0]) == 1 or (len(heads[0]) > 1 and is_named)
+    # Several pairs that name no heads may be the same money on two bases.
+    return len(paid) == 1 or all(_HEADS.search(plain(c.name)) for c in paid + reserves)
 
 
 def _may_be_reserve(column: Evidence, amount: Evidence) -> bool:
-    """Often 0, and otherwise on the amounts' scale."""
+    """Whether a column is often 0, and is otherwise on the scale of the amounts."""
     sizes = np.abs(column.values[column.values != 0])
-    if column is amount or not len(sizes) or column.zero_share < _OFTEN:
+    if column is amount or not len(sizes) or column.zero_share < _OFTEN_NIL:
         return False
-    return bool(sizes.max() > max(np.median(np.abs(amount.values)) / 10, _LARGEST_COUNT))
+    return bool(sizes.max() > max(np.median(np.abs(amount.values)) / _SAME_SCALE, _LARGEST_COUNT))
 
 
 def _by_contents(unnamed: Sequence[Evidence], width: int) -> Money:
+    """Choose among columns of numbers whose names do not help, in a table ``width`` wide."""
     plausible = [c for c in unnamed if not c.is_id_like and not c.may_be_day_numbers]
-    money_like = [c for c in unnamed if c.is_money_like]
-    hinted = [c for c in plausible if "perhaps_amount" in c.hints]
-    if len(unnamed) == 1 and (plausible or width == 1 or len(unnamed[0].values) < TELLING):
-        return Money(list(unnamed), "it is the only column of numbers that could be")
+    money_like = [column for column in unnamed if column.is_money_like]
+    hinted = [column for column in plausible if "perhaps_amount" in column.hints]
+    if len(unnamed) == 1:
+        is_too_short_to_judge = len(unnamed[0].values) < TELLING
+        if plausible or width == 1 or is_too_short_to_judge:
+            return Money(list(unnamed), "it is the only column of numbers that could be")
     if len(money_like) == 1 and not any(_may_be_reserve(c, money_like[0]) for c in plausible):
         return Money(money_like, "it is the only column whose numbers are spread as amounts are")
     if len(money_like) == 2:
-        part, whole = sorted(money_like, key=lambda c: c.values.sum())
-        if _at_least(whole, part, TELLING) and np.mean(whole.numbers == part.numbers) > 0.2:
+        part, whole = sorted(money_like, key=lambda column: column.values.sum())
+        is_often_equal = np.mean(whole.numbers == part.numbers) > _OFTEN_SETTLED
+        if is_often_equal and _is_at_least(whole, part, TELLING):
             return Money([whole], f"it often equals {part.name!r}, and is never less", paid=part)
     if len(hinted) == 1 and not money_like:
         return Money(hinted, "its name")
@@ -302,22 +269,22 @@ def _by_contents(unnamed: Sequence[Evidence], width: int) -> Money:
             f"The only numbers, in {unnamed[0].name!r}, look like claim numbers. If they are the "
             f"amounts, say so with {option('amount')}."
         )
-    raise ambiguous_columns(
-        [c.name for c in money_like or unnamed], "amount", "A list of columns is added up. "
-    )
+    raise ambiguous_columns([c.name for c in money_like or unnamed], "amount", _LIST_IS_ADDED)
 
 
-def _contradicts(rival: Evidence, found: Money) -> bool:
-    """Whether a column without a known name could be the total, or the missing part of it."""
-    if len(found.parts) > 1:
+def _contradicts(rival: Evidence, money: Money) -> bool:
+    """Whether a column without a known name could be the total, or a missing part of the amount."""
+    if len(money.parts) > 1:
         return False
-    (chosen,) = found.parts
-    own = _filled(chosen)
-    other = _filled(rival)
+    (chosen,) = money.parts
     if rival.is_money_like and not chosen.is_money_like and len(chosen.values) >= TELLING:
         return True
-    if np.array_equal(own, other) or rival.is_id_like:
+    amounts = figures(chosen)
+    others = figures(rival)
+    if np.array_equal(amounts, others) or rival.is_id_like:
         return False
-    contains = np.mean(other >= own) >= _NEARLY_ALL and np.mean((other == own)[own != 0]) > 0.1
-    on_its_scale = np.abs(other).max() > np.median(np.abs(own)) / 10
-    return bool(contains or (_kind(chosen) == "paid" and on_its_scale and len(set(other)) > 1))
+    is_never_less = np.mean(others >= amounts) >= NEARLY_ALL
+    if is_never_less and np.mean((others == amounts)[amounts != 0]) > _SOMETIMES_SETTLED:
+        return True
+    is_on_same_scale = np.abs(others).max() > np.median(np.abs(amounts)) / _SAME_SCALE
+    return bool(money_kind(chosen) == "paid" and is_on_same_scale and len(set(others)) > 1)

@@ -1,8 +1,11 @@
-"""Whether several rows are one claim, and whether they are its positions or changes in it."""
+"""Whether several rows of a listing are one claim, and which column says so.
+
+In this module, ``ids`` number each row's claim from 0. ``loss_times`` has each row's date or year
+of loss as a whole number, and ``valued`` has its valuation date or age. Either may be None.
+"""
 
 import re
-from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,11 +13,12 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.claims.period import LAST_YEAR
-from largeloss.errors import InputError, comma_list
+from largeloss.errors import InputError
+from largeloss.findings import Remedy
 from largeloss.notation.words import plain
 from largeloss.reading.cells.grid import Column, Grid
-from largeloss.reading.listing.proposal.columns import Choice
-from largeloss.reading.listing.triangles import CLAIM
+from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.vocabulary import Options, first_few
 from largeloss.reading.values import names
 from largeloss.reading.values.amounts import MISSING
 from largeloss.reading.values.column_evidence import Evidence
@@ -22,238 +26,278 @@ from largeloss.reading.values.labels import parse_ids
 
 #: In a longer listing with one valuation, only the columns named as ids are searched for repeats.
 _SEARCHED = 100_000
+#: The share of a claim's later rows that must have its first row's date of loss.
 _NEARLY_ALL = 0.95
+#: A column with fewer values than this holds labels, and not ids.
+_FEWEST_IDS = 5
+#: Where only years of loss are known, ids must outnumber the years by this factor.
+_IDS_PER_YEAR = 1.5
+#: A counter of weeks or months stays this near to a straight line through the dates.
+_COUNTER_ERROR = 0.7
+#: Rows without ids may be valuations of one claim if this share repeats a date of loss.
+_OFTEN_REPEATED = 0.2
+_ID_WORDS = {"claim", "id", "ref", "reference", "no", "number"}
 _PART = r"\b(feature|coverage|cover|claimant|suffix|sub ?claim|section|head)\b"
+#: The end of an id such as K7/01 or K7-A.
 _SUFFIX = r"[/.-](?:\d\d?|[A-Za-z])$"
-IN_PARTS = "its rows share a date of loss, and are parts of one claim"
-#: Fewer steps from one valuation to the next show nothing.
-_FEW = 10
-#: What is paid in all seldom falls; a year's payments fall on more than this share of steps.
-_FALLING = 0.25
 
 
-def _remedy() -> str:
-    return (
-        f"If rows that share an id are one claim, give {option('claim')}, with {option('valued')} "
-        f"for positions at dates or {option('movements', True)} for parts to add up."
-    )
+class _Candidate(NamedTuple):
+    """A column whose values repeat, and which may hold the claims' ids."""
 
+    column: Evidence
+    ids: Array
+    is_named: bool
+    #: Whether the rows of each id share one date of loss.
+    keeps_date: bool
 
-def _repeats(ids: Array) -> Array:
-    return np.bincount(ids)[ids] > 1
+    def rank(self) -> tuple[bool, bool, int]:
+        """The likeliest is called a claim's, keeps the date of loss, and has the most values.
 
-
-def _keeps(ids: Array, values: Array) -> bool:
-    """Whether the rows of a repeated id share one value."""
-    first = np.empty(ids.max() + 1, values.dtype)
-    first[ids[::-1]] = values[::-1]
-    later = pd.Series(ids).duplicated().to_numpy()
-    return bool(np.mean(values[later] == first[ids[later]]) >= _NEARLY_ALL)
+        An insured's name keeps the date of loss too, but has fewer values than a claim's number.
+        """
+        return self.is_named and "claim" in self.column.hints, self.keeps_date, self.ids.max()
 
 
 def is_named_claim(column: Evidence) -> bool:
+    """Whether a column's name says that it holds claim numbers, as "Claim no" and "Ref" do."""
     hints = column.hints
-    plain = set(names.words(column.name)) <= {"claim", "id", "ref", "reference", "no", "number"}
-    return (hints >= {"claim", "id"} and "not_claim" not in hints) or (plain and bool(hints))
+    if hints >= {"claim", "id"} and "not_claim" not in hints:
+        return True
+    return bool(hints) and set(names.words(column.name)) <= _ID_WORDS
 
 
 def find_claim_ids(
-    choice: Choice, grid: Grid, loss: Array | None, valued: Array | None, options: Mapping[str, Any]
+    choice: Choice, grid: Grid, loss_times: Array | None, valued: Array | None, options: Options
 ) -> Array | None:
-    """A number for each row's claim, where rows are to be joined. Unexplained repeats warn."""
+    """Return a number for each row's claim, or None if each row is a claim of its own.
+
+    A column that joins rows is given the role ``claim``. Repeats that join no rows are doubted.
+    """
     if "claim" in choice.roles:
-        return _with_blanks_joined(choice, grid[choice.roles["claim"]], loss, valued)
+        return _with_blanks_joined(choice, grid[choice.roles["claim"]], loss_times, valued)
     if options.get("claim") is False:
         return None
-    varying = valued is not None and len(np.unique(valued)) > 1
-    found = []
+    has_several_valuations = valued is not None and len(np.unique(valued)) > 1
+    searches_unnamed = has_several_valuations or len(grid.rows) <= _SEARCHED
+    candidates = []
     for column in choice.free:
-        named = is_named_claim(column)
-        other = bool(column.hints & {"not_claim", "type", "other_number"} or column.dates)
-        other = other or (column.is_numeric and not column.whole_between(0, np.inf))
-        if not named and (other or loss is None or (len(grid.rows) > _SEARCHED and not varying)):
-            continue
-        if named and (stems := _without_suffixes(choice, grid, column, loss)) is not None:
-            choice.give("claim", column, IN_PARTS)
-            return stems
-        if named and grid.cells[column.position].is_unique:
-            if "claim" in column.hints:
-                return None
-            continue
-        if not named and _counts_time(column, grid, loss):
+        is_named = is_named_claim(column)
+        if is_named:
+            if (ids := _ids_without_suffixes(choice, grid, column, loss_times)) is not None:
+                _join_as_parts(choice, column)
+                return ids
+            if grid.cells[column.position].is_unique:
+                if "claim" in column.hints:
+                    return None
+                continue
+        elif not (searches_unnamed and _may_hold_ids(column, grid, loss_times)):
             continue
         ids = parse_ids(grid[column.position])
-        if _repeats(ids).any():
-            found.append((column, ids, named, loss is None or _keeps(ids, loss)))
-    # An insured's name keeps the date of loss too, but has fewer values than the claim's number.
-    found.sort(key=lambda each: (each[2] and "claim" in each[0].hints, each[3], each[1].max()))
-    if not found:
-        _without_ids(choice, loss, valued, options)
+        if _is_repeated(ids).any():
+            keeps_date = loss_times is None or _share_one_value(ids, loss_times)
+            candidates.append(_Candidate(column, ids, is_named, keeps_date))
+    if not candidates:
+        _audit_lack_of_ids(choice, loss_times, valued, options)
         return None
-    column, ids, named, keeps_date = found[-1]
-    if named and not keeps_date and varying:
-        # Numbers may start afresh each year.
-        within_year = pd.factorize(ids * (np.ptp(loss) + 1) + (loss - loss.min()))[0]  # type: ignore[arg-type, union-attr]
-        if _repeats(within_year).mean() > 0.5:
-            ids = within_year
-            keeps_date = True
-    merged = "event" in choice.roles or options.get("merge")
-    distinct = len(np.unique(loss)) if loss is not None else 0
-    # A column that only follows the year has no more values than the years have.
-    by_year = loss is not None and 0 < loss.min() <= loss.max() <= LAST_YEAR
-    like_ids = keeps_date and ids.max() + 1 >= max(distinct * (1.5 if by_year else 1), 5)
-    if (named or like_ids) and keeps_date and (varying or options.get("movements")):
-        choice.give("claim", column, "its rows share a date of loss, and differ in their valuation")
-        blank = grid[column.position].text().str.lower().isin(MISSING).any()
-        return _with_blanks_joined(choice, grid[column.position], loss, valued) if blank else ids
-    if named and keeps_date and not merged and _tells_parts(choice, grid, ids):
-        choice.give("claim", column, IN_PARTS)
-        return ids
-    if (named or (like_ids and not column.is_money_like)) and not merged:
-        rows = comma_list(grid.rows[_repeats(ids)], 5)
-        choice.log.doubt(
-            f"Ids repeat in {column.name!r} (rows {rows}), and each row is counted as a "
-            f"claim. {_remedy()}",
-            column.name,
-        )
-        return None
-    _without_ids(choice, loss, valued, options)
-    return None
+    # Of equally likely columns, the last is taken.
+    best = max(reversed(candidates), key=_Candidate.rank)
+    if has_several_valuations and loss_times is not None:
+        best = _if_numbered_afresh(best, loss_times)
+    if (has_several_valuations or options.get("movements")) and _are_ids(best, loss_times):
+        return _join_as_valuations(choice, grid, best, loss_times, valued)
+    return _join_parts_or_doubt(choice, grid, best, loss_times, valued, options)
 
 
-def _tells_parts(choice: Choice, grid: Grid, ids: Array) -> bool:
-    """Whether a column such as the coverage or the claimant tells each claim's rows apart."""
+def _is_repeated(ids: Array) -> Array:
+    """Mark each row whose id is on another row too."""
+    return np.bincount(ids)[ids] > 1
+
+
+def _share_one_value(ids: Array, values: Array) -> bool:
+    """Whether the later rows of an id nearly always have the value of its first row."""
+    first_values = np.empty(ids.max() + 1, values.dtype)
+    first_values[ids[::-1]] = values[::-1]
+    is_later = pd.Series(ids).duplicated().to_numpy()
+    return bool(np.mean(values[is_later] == first_values[ids[is_later]]) >= _NEARLY_ALL)
+
+
+def _may_hold_ids(column: Evidence, grid: Grid, loss_times: Array | None) -> bool:
+    """Whether a column that is not named as ids could hold them. Only dates could bear that out."""
+    if loss_times is None or column.dates or column.hints & {"not_claim", "type", "other_number"}:
+        return False
+    if not column.is_numeric:
+        return True
+    return column.whole_between(0, np.inf) and not _counts_time(grid[column.position], loss_times)
+
+
+def _counts_time(column: Column, loss_times: Array) -> bool:
+    """Whether a column only numbers the days, weeks, months or quarters of the losses."""
+    if not np.ptp(loss_times):
+        return False
+    numbers = pd.to_numeric(column.cells, errors="coerce").to_numpy(float)
+    if np.isnan(numbers).any():
+        return False
+    time = (loss_times - loss_times.min()) / np.ptp(loss_times)
+    line = np.polyval(np.polyfit(time, numbers, 1), time)
+    return bool(np.abs(numbers - line).max() < _COUNTER_ERROR)
+
+
+def _ids_without_suffixes(
+    choice: Choice, grid: Grid, column: Evidence, loss_times: Array | None
+) -> Array | None:
+    """Return ids that join K7/01 and K7/02, if such rows have one date and different sections."""
+    if loss_times is None or "valued" in choice.roles or not column.text.str.count(_SUFFIX).any():
+        return None
+    written = grid[column.position]
+    ids = parse_ids(written._replace(cells=written.text().str.replace(_SUFFIX, "", regex=True)))
+    if not _is_repeated(ids).any() or not _share_one_value(ids, loss_times):
+        return None
+    return ids if _are_told_apart(choice, grid, ids) else None
+
+
+def _are_told_apart(choice: Choice, grid: Grid, ids: Array) -> bool:
+    """Whether a column such as the coverage or the claimant differs between a claim's rows."""
     return any(
-        re.search(_PART, plain(c.name))
-        and not pd.DataFrame({"id": ids, "part": grid[c.position].text()}).duplicated().any()
-        for c in choice.columns
+        not pd.DataFrame({"id": ids, "part": grid[column.position].text()}).duplicated().any()
+        for column in choice.columns
+        if re.search(_PART, plain(column.name))
     )
 
 
-def _without_suffixes(
-    choice: Choice, grid: Grid, column: Evidence, loss: Array | None
+def _if_numbered_afresh(candidate: _Candidate, loss_times: Array) -> _Candidate:
+    """Where claim numbers start afresh each year, tell claims apart by their dates of loss too."""
+    if not candidate.is_named or candidate.keeps_date:
+        return candidate
+    id_and_time = candidate.ids * (np.ptp(loss_times) + 1) + (loss_times - loss_times.min())
+    ids = pd.factorize(id_and_time)[0]
+    if _is_repeated(ids).mean() > 0.5:
+        return candidate._replace(ids=ids, keeps_date=True)
+    return candidate
+
+
+def _are_ids(candidate: _Candidate, loss_times: Array | None) -> bool:
+    """Whether a column keeps the date of loss, and is named as ids or has as many values as ids."""
+    if not candidate.keeps_date:
+        return False
+    if candidate.is_named:
+        return True
+    assert loss_times is not None
+    fewest: float = len(np.unique(loss_times))
+    if 0 < loss_times.min() <= loss_times.max() <= LAST_YEAR:
+        # A column that only follows the year has no more values than the years have.
+        fewest *= _IDS_PER_YEAR
+    return bool(candidate.ids.max() + 1 >= max(fewest, _FEWEST_IDS))
+
+
+def _join_as_valuations(
+    choice: Choice, grid: Grid, best: _Candidate, loss_times: Array | None, valued: Array | None
+) -> Array:
+    """Give the role ``claim`` to a column whose repeats are valuations, and return its ids."""
+    reason = "its rows share a date of loss, and differ in their valuation"
+    choice.give("claim", best.column, reason)
+    written = grid[best.column.position]
+    if _is_blank(written).any():
+        return _with_blanks_joined(choice, written, loss_times, valued)
+    return best.ids
+
+
+def _join_as_parts(choice: Choice, column: Evidence) -> None:
+    choice.give("claim", column, "its rows share a date of loss, and are parts of one claim")
+    choice.rows_are_parts = True
+
+
+def _join_parts_or_doubt(
+    choice: Choice,
+    grid: Grid,
+    best: _Candidate,
+    loss_times: Array | None,
+    valued: Array | None,
+    options: Options,
 ) -> Array | None:
-    """Ids such as K7/01 and K7/02 are parts of K7, if they have one date and different sections."""
-    if loss is None or "valued" in choice.roles or not column.text.str.count(_SUFFIX).any():
+    """Return the ids if their repeats are parts of a claim. Otherwise doubt the repeats."""
+    are_merged_anyway = "event" in choice.roles or options.get("merge")
+    looks_like_ids = best.is_named or (_are_ids(best, loss_times) and not best.column.is_money_like)
+    if are_merged_anyway or not looks_like_ids:
+        _audit_lack_of_ids(choice, loss_times, valued, options)
         return None
-    own = grid[column.position]
-    ids = parse_ids(own._replace(cells=own.text().str.replace(_SUFFIX, "", regex=True)))
-    are_parts = _repeats(ids).any() and _keeps(ids, loss) and _tells_parts(choice, grid, ids)
-    return ids if are_parts else None
+    if best.is_named and best.keeps_date and _are_told_apart(choice, grid, best.ids):
+        _join_as_parts(choice, best.column)
+        return best.ids
+    choice.log.doubt(
+        f"Ids repeat in {best.column.name!r} (rows {first_few(grid.rows[_is_repeated(best.ids)])})"
+        f", and each row is counted as a claim. {_how_to_join(options)}",
+        best.column.name,
+        code="repeated-ids",
+        remedy=_joining_remedy(choice, best.column.name, options),
+    )
+    return None
 
 
-def _counts_time(column: Evidence, grid: Grid, loss: Array | None) -> bool:
-    """Whether a column only numbers the days, weeks, months or quarters of the losses."""
-    if loss is None or not column.is_numeric or not np.ptp(loss):
-        return False
-    numbers = pd.to_numeric(grid.cells[column.position], errors="coerce").to_numpy(float)
-    if np.isnan(numbers).any():
-        return False
-    time = (loss - loss.min()) / np.ptp(loss)
-    return bool(np.abs(numbers - np.polyval(np.polyfit(time, numbers, 1), time)).max() < 0.7)
+def _how_to_join(options: Options) -> str:
+    """The sentence that tells the user how to make one claim of several rows."""
+    advice = f"If rows that share an id are one claim, give {option('claim')}"
+    if options.get("valued") is not None or options.get("movements"):
+        return f"{advice}."
+    return (
+        f"{advice}, with {option('valued')} for positions at dates or "
+        f"{option('movements', True)} for parts to add up."
+    )
+
+
+def _joining_remedy(choice: Choice, name: str, options: Options) -> Remedy:
+    """The options that join rows by a column. Rows without valuation dates can only be added up."""
+    if "valued" in choice.roles or options.get("movements"):
+        return Remedy({"claim": name})
+    return Remedy({"claim": name, "movements": True})
+
+
+def _is_blank(column: Column) -> Array:
+    return column.text().str.lower().isin(MISSING).to_numpy()
 
 
 def _with_blanks_joined(
-    choice: Choice, column: Column, loss: Array | None, valued: Array | None
+    choice: Choice, column: Column, loss_times: Array | None, valued: Array | None
 ) -> Array:
-    """Valuations without an id are of one claim if they have one date of loss."""
+    """Return a column's ids. Valuations without one are of one claim if their dates of loss are."""
     ids = parse_ids(column)
-    blank = column.text().str.lower().isin(MISSING).to_numpy()
-    if valued is None or blank.sum() < 2 or not _repeats(ids).any() or CLAIM in choice.grid.names:
+    is_blank = _is_blank(column)
+    has_histories = valued is not None and _is_repeated(ids).any()
+    if not has_histories or is_blank.sum() < 2 or choice.is_triangle:
         return ids
-    if loss is not None:
-        keys = pd.DataFrame({"loss": loss[blank], "valued": valued[blank]})
-        keys["turn"] = keys.groupby(["loss", "valued"]).cumcount()
-        ids[blank] = len(ids) + keys.groupby(["loss", "turn"]).ngroup()
+    if loss_times is not None and valued is not None:
+        blanks = pd.DataFrame({"loss": loss_times[is_blank], "valued": valued[is_blank]})
+        # Two rows with the same two dates are two claims.
+        blanks["turn"] = blanks.groupby(["loss", "valued"]).cumcount()
+        ids[is_blank] = len(ids) + blanks.groupby(["loss", "turn"]).ngroup()
     choice.log.doubt(
-        f"Rows {comma_list(column.rows[blank], 5)} have no id in "
-        f"{column.name!r}. Those with one date "
-        "of loss are taken as one claim. Fill in their ids.",
+        f"Rows {first_few(column.rows[is_blank])} have no id in {column.name!r}. Those with one "
+        "date of loss are taken as one claim. Fill in their ids.",
         column.name,
+        code="blank-ids",
     )
     return pd.factorize(ids)[0]
 
 
-def _without_ids(
-    choice: Choice, loss: Array | None, valued: Array | None, options: Mapping[str, Any]
+def _audit_lack_of_ids(
+    choice: Choice, loss_times: Array | None, valued: Array | None, options: Options
 ) -> None:
-    if options.get("movements") and "event" not in choice.roles:
+    """Where no column joins rows, refuse ``movements``, and doubt rows that look like histories."""
+    if "event" in choice.roles:
+        return
+    if options.get("movements"):
         raise InputError(
             f"{option('movements', True)} needs the column of claim numbers. Name it with "
             f"{option('claim')}."
         )
-    if valued is None or loss is None or "event" in choice.roles or len(np.unique(valued)) < 2:
+    if valued is None or loss_times is None or len(np.unique(valued)) < 2:
         return
-    name = choice.grid.names[choice.roles["valued"]]
-    if pd.Series(loss).duplicated().mean() > 0.2:
+    if pd.Series(loss_times).duplicated().mean() > _OFTEN_REPEATED:
+        name = choice.name_of("valued")
         choice.log.doubt(
             f"The rows have different dates in {name!r}, and each is counted as a claim. "
-            f"{_remedy()}",
+            f"{_how_to_join(options)}",
             name,
+            code="valuations-without-ids",
+            remedy=Remedy({"claim": None}),
         )
-
-
-def _falls_of_paid(ids: Array, valued: Array, frame: pd.DataFrame) -> float | None:
-    """The share of steps on which what is paid falls, if it is known and ever moves."""
-    if "reserve" not in frame or frame["reserve"].isin([0, 1]).all():
-        return None
-    order = np.lexsort((valued, ids))
-    steps = np.diff((frame["amount"] - frame["reserve"]).to_numpy()[order])
-    steps = steps[np.diff(ids[order]) == 0]
-    steps = steps[np.abs(steps) > 1e-6 * frame["amount"].abs().mean()]
-    return float(np.mean(steps < 0)) if len(steps) >= _FEW else None
-
-
-def doubt_positions(choice: Choice, ids: Array, valued: Array, frame: pd.DataFrame) -> None:
-    """Doubt rows that are read as positions, if they look like each period's movements."""
-    is_status = "reserve" in frame and frame["reserve"].isin([0, 1]).all()
-    parts = (
-        frame.filter(["amount"] if is_status else ["amount", "reserve"])
-        .groupby([ids, valued])
-        .sum()
-    )
-    ids, valued = (parts.index.get_level_values(level).to_numpy() for level in (0, 1))
-    frame = parts
-    order = np.lexsort((valued, ids))
-    later = np.diff(ids[order]) == 0
-    before = frame["amount"].to_numpy()[order][:-1][later]
-    after = frame["amount"].to_numpy()[order][1:][later]
-    halved = np.mean(after < before / 2) if later.sum() >= _FEW else 0
-    said = any("increment" in line.lower() for line in choice.grid.titles)
-    if said or halved > _FALLING or (_falls_of_paid(ids, valued, frame) or 0) > _FALLING:
-        name = choice.grid.names[choice.amount[0]]
-        choice.log.doubt(
-            f"The figures in {name!r} may be each period's own, and are read as running totals. "
-            f"To add them up, give {option('movements', True)}.",
-            name,
-        )
-
-
-def are_movements(choice: Choice, ids: Array, valued: Array, frame: pd.DataFrame) -> bool:
-    """A claim's positions resemble each other from one date to the next. Its movements do not."""
-    order = np.lexsort((valued, ids))
-    later = (np.diff(ids[order]) == 0) & (np.diff(valued[order]) > np.timedelta64(0, "s"))
-    amounts = frame["amount"].to_numpy()
-    if "reserve" in frame and later.sum() >= _FEW and (frame["reserve"] < 0).mean() > 0.1:
-        return True
-    if later.sum() >= _FEW and _falls_of_paid(ids, valued, frame) == 0:
-        return False
-    before = amounts[order][:-1][later]
-    after = amounts[order][1:][later]
-    moving = (before != 0) | (after != 0)
-    alike = (np.abs(after - before) <= np.maximum(np.abs(after), np.abs(before)) / 2)[moving]
-    columns = [choice.grid.names[i] for i in (*choice.amount, choice.roles["valued"])]
-    called_movements = any("movement" in names.hints(name) for name in columns)
-    called_movements |= "paid" in names.hints(columns[-1])
-    share = alike.mean() if len(alike) else 1.0
-    rising = np.mean(after >= before) if len(alike) else 1.0
-    few = len(alike) < _FEW
-    if not called_movements and (share >= 0.7 or rising >= 0.9 or (few and after.min() >= 0)):
-        return False
-    if (called_movements and (share < 0.6 or few)) or (share < 0.3 and np.mean(after < 0) > 0.1):
-        return True
-    raise InputError(
-        f"A claim has several rows, dated by {columns[-1]!r}, and the amounts do not show what "
-        f"they are. Give {option('movements', True)} if each is a change in the claim, or "
-        f"{option('movements', False)} if each is its whole amount at that date."
-    )

@@ -1,7 +1,7 @@
 """Which sheets of a workbook list the claims."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -10,6 +10,7 @@ import numpy as np
 
 from largeloss._spelling import option
 from largeloss.errors import InputError, comma_list
+from largeloss.findings import Remedy
 from largeloss.notation.words import fold
 from largeloss.reading.cells.cells import HEAD, Cells
 from largeloss.reading.cells.excel import Workbook
@@ -19,22 +20,31 @@ from largeloss.reading.cells.layout import Layout
 from largeloss.reading.cells.shape import columns_of
 from largeloss.reading.listing.proposal.blocks import are_items, year_in
 from largeloss.reading.listing.proposal.triangle import find_triangle
+from largeloss.reading.listing.vocabulary import MONEY_HINTS
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.table_names import table_of
 from largeloss.reading.values.column_evidence import Evidence, gather
 from largeloss.reading.values.names import hints, is_usual
 
+#: How like a listing a sheet is, from least to most. A summary by year has only `AMOUNTS`.
 NO_LISTING, AMOUNTS, DATED_LISTING = range(3)
-_MONEY = {"total", "paid", "amount", "reserve"}
+#: Sheets list different claims if more than this share of all their dates of loss are distinct.
+_MOSTLY_DISTINCT = 0.85
+#: A table with its years across looks like a triangle, but has fewer rows than this.
+_FEWEST_ROWS_IN_TRIANGLE = 4
+#: A cell such as 2021, 2021/22 or "UY 2021".
+_YEAR_CELL = r"\D*\d{4}(\.0|/\d\d(\d\d)?)?\D*"
 
 
 class Merit(NamedTuple):
-    """How like a listing a sheet is. A summary by year has only `AMOUNTS`."""
+    """How like a listing a sheet's first rows are."""
 
+    #: `NO_LISTING`, `AMOUNTS` or `DATED_LISTING`.
     kind: int
     rows: int = 0
+    #: The names of the sheet's columns, folded.
     names: frozenset[str] = frozenset()
-    #: Its dates of loss, where it has days.
+    #: The sheet's dates of loss as written, if they are full dates.
     days: frozenset[str] = frozenset()
 
 
@@ -42,56 +52,79 @@ _merits: WeakKeyDictionary[Cells, dict[str | None, Merit]] = WeakKeyDictionary()
 
 
 def claims_sheets(book: Workbook, amount: str | None, log: ReadingLog) -> list[str]:
-    """The one sheet that looks most like a listing, or those that are parts of one."""
+    """Return the sheet that looks most like a listing, or the sheets that are parts of one.
+
+    ``amount`` is the name of the column of amounts, if the user has given it.
+    """
     if len(book.sheets) == 1:
         return book.sheets
     if not book.used:
         raise InputError(f"{book.name} is empty. It needs a header and a row for each claim.")
-    used = [s for s in book.used if not log.ignores(s)] or book.used
-    merits = {sheet: merit(book.cells(sheet), amount) for sheet in used}
-    best, length = max(each[:2] for each in merits.values())
+    considered = [sheet for sheet in book.used if not log.ignores(sheet)] or book.used
+    merits = {sheet: merit(book.cells(sheet), amount) for sheet in considered}
+    best = max(merits.values(), key=lambda each: (each.kind, each.rows))
     # A longer table is never passed over for its looks alone.
-    found = [s for s, m in merits.items() if m.kind == best or (m.kind and m.rows > length)]
-    found = [sheet for sheet in found if sheet not in book.hidden] or found
-    alike = [s for s, m in merits.items() if m.names and m.names == merits[found[0]].names]
-    if len(alike) > 1 and set(found) <= set(alike) and _are_parts(alike):
+    likely = [
+        sheet
+        for sheet, each in merits.items()
+        if each.kind == best.kind or (each.kind != NO_LISTING and each.rows > best.rows)
+    ]
+    likely = [sheet for sheet in likely if sheet not in book.hidden] or likely
+    header = merits[likely[0]].names
+    alike = [sheet for sheet, each in merits.items() if header and each.names == header]
+    if len(alike) > 1 and set(likely) <= set(alike) and _are_named_as_parts(alike):
         return alike
-    days = [day for sheet in found for day in merits[sheet].days]
-    are_apart = all(merits[sheet].days for sheet in found) and len(set(days)) > 0.85 * len(days)
-    shared = frozenset.intersection(*(merits[sheet].names for sheet in found))
-    if len(found) > 1 and are_apart and len(shared) > 1:
-        if not _are_parts(found):
-            log.doubt(
-                f"The sheets {comma_list(found)} list different claims, and are stacked. If the "
-                f"treaties cover only some, name those, as in {option('sheet', found[0])}.",
-                "claims",
-            )
-        return found
-    if len(found) > 1:
-        stack = f", or stack them with {option('sheet', found)}" if best else ""
+    if len(likely) == 1:
+        return likely
+    if not _list_different_claims(likely, merits):
+        stack = "" if best.kind == NO_LISTING else f", or stack them with {option('sheet', likely)}"
         raise InputError(
-            f"Several sheets of {book.name} could hold the claims: {comma_list(found)}. Name one "
+            f"Several sheets of {book.name} could hold the claims: {comma_list(likely)}. Name one "
             f"with {option('sheet')}{stack}."
         )
-    return found
+    if not _are_named_as_parts(likely):
+        remedy = Remedy({"sheet": likely[0]})
+        log.doubt(
+            f"The sheets {comma_list(likely)} list different claims, and are stacked. If the "
+            f"treaties cover only some, name those, as in {remedy}.",
+            "claims",
+            code="sheets-stacked",
+            remedy=remedy,
+        )
+    return likely
 
 
-def _are_parts(sheets: Sequence[str]) -> bool:
-    """Whether they are named by year, or as paid and outstanding, or as open and closed."""
+def _list_different_claims(sheets: Sequence[str], merits: Mapping[str, Merit]) -> bool:
+    """Whether the sheets share some columns, but hardly any dates of loss."""
+    if not all(merits[sheet].days for sheet in sheets):
+        return False
+    days = [day for sheet in sheets for day in merits[sheet].days]
+    shared_names = frozenset.intersection(*(merits[sheet].names for sheet in sheets))
+    return len(shared_names) > 1 and len(set(days)) > _MOSTLY_DISTINCT * len(days)
+
+
+def _are_named_as_parts(sheets: Sequence[str]) -> bool:
+    """Whether sheets are named by year, or as open and closed, or as paid and outstanding."""
     years = list(map(year_in, sheets))
-    rest = {sheet.replace(year, "") for sheet, year in zip(sheets, years, strict=True)}
-    return (all(years) and len(rest) == 1) or _by_status(sheets) or are_items(sheets)
+    without_years = {sheet.replace(year, "") for sheet, year in zip(sheets, years, strict=True)}
+    are_by_year = all(years) and len(without_years) == 1
+    return are_by_year or _are_open_and_closed(sheets) or are_items(sheets)
 
 
-def _by_status(sheets: Sequence[str]) -> bool:
-    said = " | ".join(
-        sorted(map(fold, sheets), key=lambda name: "closed" in name or "settled" in name)
-    )
-    return bool(re.fullmatch(r"[^|]*(open|outstanding)[^|]*\|[^|]*(closed|settled)[^|]*", said))
+def _are_open_and_closed(sheets: Sequence[str]) -> bool:
+    """Whether there are two sheets, one named for open claims and the other for closed ones."""
+    if len(sheets) != 2:
+        return False
+
+    def is_closed(name: str) -> bool:
+        return bool(re.search("closed|settled", name))
+
+    first, second = sorted(map(fold, sheets), key=is_closed)
+    return bool(re.search("open|outstanding", first)) and is_closed(second)
 
 
 def merit(cells: Cells, amount: str | None = None) -> Merit:
-    """Judged by a sheet's first rows, once."""
+    """Judge how like a listing a sheet is. The result is kept for as long as the sheet is."""
     known = _merits.setdefault(cells, {})
     if amount not in known:
         known[amount] = _merit(cells, amount)
@@ -99,48 +132,65 @@ def merit(cells: Cells, amount: str | None = None) -> Merit:
 
 
 def _merit(cells: Cells, amount: str | None) -> Merit:
-    start = replace(cells, every_row=lambda: cells.every_row()[: 2 * HEAD])
+    first_rows = replace(cells, every_row=lambda: cells.every_row()[: 2 * HEAD])
     try:
         header = header_rows(cells.head, amount, cells.name)
-        grid = columns_of(start, Layout(header=[position + 1 for position in header]))
+        grid = columns_of(first_rows, Layout(header=[position + 1 for position in header]))
     except InputError:
         return Merit(NO_LISTING)
     grid = grid.where(~grid.blank(np.arange(len(grid.rows))))
     names = frozenset(fold(name) for name in grid.names if not name.startswith("unnamed"))
     columns = gather(grid, None)
-    kind = _kind(grid, columns, cells.sheet, amount)
-    dated = [c for c in columns if kind == DATED_LISTING and c.dates and not c.dates.only_years]
-    losses = [c for c in dated if "occurred" in c.hints] or dated
-    return Merit(
-        kind, len(grid.rows), names, frozenset(losses[0].text[losses[0].filled] if losses else ())
-    )
+    kind = _kind_of_sheet(grid, columns, cells.sheet, amount)
+    days = _days_of_loss(columns) if kind == DATED_LISTING else frozenset()
+    return Merit(kind, len(grid.rows), names, days)
 
 
-def _kind(grid: Grid, columns: list[Evidence], sheet: str, amount: str | None) -> int:
-    known = fold(amount) in map(fold, grid.names) if amount else any(map(is_usual, grid.names))
-    if not len(grid.rows) or not known:
+def _days_of_loss(columns: Sequence[Evidence]) -> frozenset[str]:
+    """Return the cells of the column of full dates that is likeliest to be of the losses."""
+    dated = [column for column in columns if column.dates and not column.dates.only_years]
+    of_loss = [column for column in dated if "occurred" in column.hints] or dated
+    return frozenset(of_loss[0].text[of_loss[0].filled] if of_loss else ())
+
+
+def _kind_of_sheet(grid: Grid, columns: list[Evidence], sheet: str, amount: str | None) -> int:
+    """Return `NO_LISTING`, `AMOUNTS` or `DATED_LISTING` for a sheet's first rows."""
+    if amount:
+        has_known_name = fold(amount) in map(fold, grid.names)
+    else:
+        has_known_name = any(map(is_usual, grid.names))
+    if not len(grid.rows) or not has_known_name:
         return NO_LISTING
-    dates = [c for c in columns if c.dates or "date" in c.hints]
-    has_claims = any(hints(name) & {"claim", "paid", "reserve"} for name in grid.names)
-    has_claims = has_claims and any("occurred" in c.hints and "date" in c.hints for c in dates)
-    of_claims = any(hints(name) & {"claim", *_MONEY} and not table_of(name) for name in grid.names)
-    is_other = table_of(sheet) or (
-        not of_claims and any(map(table_of, [*grid.names, *grid.titles]))
-    )
-    is_said = has_claims or "claim" in hints(sheet)
     has_amounts = any((c.is_numeric and not c.dates) or c.is_unstored for c in columns)
-    if not has_amounts or (is_other and not is_said):
+    dates = [column for column in columns if column.dates or "date" in column.hints]
+    if not has_amounts or _is_another_table(grid, columns, dates, sheet):
         return NO_LISTING
-    # A table with its years across looks like a triangle, but has few rows.
+    return DATED_LISTING if any(map(_dates_single_claims, dates)) else AMOUNTS
+
+
+def _is_another_table(
+    grid: Grid, columns: list[Evidence], dates: list[Evidence], sheet: str
+) -> bool:
+    """Whether a sheet of figures is a table such as the premium, and not of claims."""
+    has_claim_column = any(hints(name) & {"claim", "paid", "reserve"} for name in grid.names)
+    has_date_of_loss = any(column.hints >= {"occurred", "date"} for column in dates)
+    speaks_of_claims = (has_claim_column and has_date_of_loss) or "claim" in hints(sheet)
+    has_claims_money = any(
+        hints(name) & {"claim", *MONEY_HINTS} and not table_of(name) for name in grid.names
+    )
+    is_headed_otherwise = not has_claims_money and any(map(table_of, [*grid.names, *grid.titles]))
+    names_another_table = bool(table_of(sheet)) or is_headed_otherwise
+    if names_another_table and not speaks_of_claims:
+        return True
     if find_triangle(grid, columns) is None:
-        if is_other and not of_claims:
-            return NO_LISTING
-    elif len(grid.rows) < 4 and not is_said:
-        return NO_LISTING
-    for column in dates:
-        text = column.text[column.filled]
-        years = text[text.str.fullmatch(r"\D*\d{4}(\.0|/\d\d(\d\d)?)?\D*")]
-        is_by_year = len(years) > len(text) / 2 and years.is_unique
-        if not is_by_year and not (text.nunique() == 1 and "valued" in column.hints):
-            return DATED_LISTING
-    return AMOUNTS
+        return names_another_table and not has_claims_money
+    return len(grid.rows) < _FEWEST_ROWS_IN_TRIANGLE and not speaks_of_claims
+
+
+def _dates_single_claims(column: Evidence) -> bool:
+    """Whether a column of dates is neither a summary's one row a year, nor one as-at date."""
+    text = column.text[column.filled]
+    years = text[text.str.fullmatch(_YEAR_CELL)]
+    is_one_row_a_year = len(years) > len(text) / 2 and years.is_unique
+    is_as_at = text.nunique() == 1 and "valued" in column.hints
+    return not is_one_row_a_year and not is_as_at

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +12,18 @@ from largeloss.reading.values.dates import glimpse
 from largeloss.reading.values.names import ambiguous_columns
 
 #: What a date may be of, other than the loss. The first that a name hints at holds.
-_OTHER = ("reported", "valued", "movement", "policy", "closed", "paid")
+_OTHER_EVENTS = ("reported", "valued", "movement", "policy", "closed", "paid")
+#: The share of rows on which a pattern must hold, since a few dates may be mistyped.
 _NEARLY_ALL = 0.9
-_YEAR = 366
+#: In days: the lag of one calendar year after another, and the longest term of a policy.
+_YEAR = 365
+_POLICY_TERM = 366
+#: A date that is typically so many days before the others is a birth, and no loss.
+_LONGEST_DELAY = 5 * _POLICY_TERM
 
 
 @dataclass(frozen=True, eq=False)
-class Timed:
+class DateColumn:
     """A column of dates, with its sample as days since 1970."""
 
     column: Evidence
@@ -26,9 +32,9 @@ class Timed:
 
     @property
     def of(self) -> str:
-        """What the name says that it is the date of; empty if it does not."""
+        """What the name says that these are the dates of, such as "loss"; empty if it does not."""
         hints = self.column.hints
-        other = next((hint for hint in _OTHER if hint in hints), "")
+        other = next((hint for hint in _OTHER_EVENTS if hint in hints), "")
         return other or ("loss" if "occurred" in hints else "")
 
     @property
@@ -38,148 +44,187 @@ class Timed:
     @property
     def years(self) -> Array:
         """Each cell's calendar year, counted from 1970."""
-        found = np.full(len(self.days), np.nan)
-        found[np.isfinite(self.days)] = self._known.astype("datetime64[Y]").astype(float)
-        return found
+        years = np.full(len(self.days), np.nan)
+        years[np.isfinite(self.days)] = self._known.astype("datetime64[Y]").astype(float)
+        return years
 
     @property
     def is_constant(self) -> bool:
         """Whether several rows all have one date."""
         return len(self._known) > 1 and len(np.unique(self._known)) == 1
 
-    def _on_first_days(self, shift: int) -> bool:
-        days = self._known + np.timedelta64(shift, "D")
-        first = days == days.astype("datetime64[M]")
-        return not self.only_years and len(days) > 1 and bool(first.mean() >= _NEARLY_ALL)
+    def _on_first_days(self, days_later: int) -> bool:
+        """Whether nearly every date, moved so many days later, is the first of a month."""
+        days = self._known + np.timedelta64(days_later, "D")
+        is_first = days == days.astype("datetime64[M]")
+        return not self.only_years and len(days) > 1 and bool(is_first.mean() >= _NEARLY_ALL)
 
     @property
     def on_period_ends(self) -> bool:
         """Whether the dates are the last days of months."""
-        return self._on_first_days(1)
+        return self._on_first_days(days_later=1)
 
     @property
     def is_scattered(self) -> bool:
         """Whether the dates fall on any day, as losses do."""
-        return not (self.is_constant or self.on_period_ends or self._on_first_days(0))
+        return not (self.is_constant or self.on_period_ends or self._on_first_days(days_later=0))
 
-    def lags(self, earlier: "Timed") -> Array:
-        """Days after another column's, on the rows that have both."""
+    def lags(self, earlier: "DateColumn") -> Array:
+        """The days from another column's dates to these, on the rows that have both."""
         by_year = self.only_years or earlier.only_years
-        lags = 365 * (self.years - earlier.years) if by_year else self.days - earlier.days
+        lags = _YEAR * (self.years - earlier.years) if by_year else self.days - earlier.days
         return lags[np.isfinite(lags)]
 
-    def follows(self, earlier: "Timed") -> bool:
+    def follows(self, earlier: "DateColumn") -> bool:
         """Whether the dates are on or after another column's."""
         lags = self.lags(earlier)
         return bool(len(lags) and np.mean(lags >= 0) >= _NEARLY_ALL)
 
 
-def read_times(columns: Sequence[Evidence], order: str | None) -> tuple[list[Timed], str | None]:
-    """The columns of dates, and the order of day and month if together they settle it."""
-    dated = [(column, column.dates) for column in columns if column.dates is not None]
-    orders = {order} if order else {"dmy", "mdy", "ymd"}
-    for _, found in dated:
-        orders = orders & set(found.orders) or orders
-    order = order or (min(orders) if len(orders) == 1 else None)
-    times = []
-    for column, found in dated:
-        if order in found.orders[1:]:
-            found = glimpse(column.sample, [order])
-        times.append(Timed(column, found.days, found.only_years))
-    return times, order
+class ChosenDates(NamedTuple):
+    """The column that is chosen for a role, and why."""
+
+    dates: DateColumn
+    reason: str
 
 
-def choose_loss(times: Sequence[Timed]) -> tuple[Timed | None, str]:
-    """The date of loss and the reason; or None, and why no column will do."""
-    named = [t for t in times if t.of == "loss"]
-    plain = [t for t in times if not t.of]
-    if len(times) > 1:
-        plain = [t for t in plain if t.is_scattered] or [
-            t for t in plain if t.column.hints and not named and not t.is_constant
-        ]
+class Times(NamedTuple):
+    """A listing's columns of dates, and the order of day and month if together they settle it."""
+
+    dates: list[DateColumn]
+    order: str | None
+
+
+def read_times(columns: Sequence[Evidence], order: str | None) -> Times:
+    """Read the sample of each column of dates, in the user's ``order`` or in one that all share."""
+    samples = {column: column.dates for column in columns if column.dates is not None}
+    if not order:
+        shared = {"dmy", "mdy", "ymd"}
+        for sample in samples.values():
+            shared = shared & set(sample.orders) or shared
+        order = min(shared) if len(shared) == 1 else None
+    dates = []
+    for column, sample in samples.items():
+        # The sample was read in the first of the orders that suit it.
+        if order in sample.orders[1:]:
+            sample = glimpse(column.sample, [order])
+        dates.append(DateColumn(column, sample.days, sample.only_years))
+    return Times(dates, order)
+
+
+def choose_loss(dates: Sequence[DateColumn]) -> ChosenDates | None:
+    """Choose the date of loss, or another date to stand in for it. None if no column will do."""
+    named = [each for each in dates if each.of == "loss"]
+    unnamed = [each for each in dates if not each.of]
+    if len(dates) > 1:
+        scattered = [each for each in unnamed if each.is_scattered]
+        hinted = [each for each in unnamed if each.column.hints and not each.is_constant]
+        unnamed = scattered if scattered or named else hinted
     if named:
-        # A plain date in the named year is the same date, more exactly.
-        finer = [t for t in plain if any(n.only_years and not t.lags(n).any() for n in named)]
-        found = _finest([*named, *(t for t in finer if "date" in t.column.hints)])
+        finer = [each for each in unnamed if _refines_a_year(each, named)]
+        candidates = _without_repeated_years([*named, *finer])
         reason = "its name"
-    elif plain:
-        found = _finest(plain)
+    elif unnamed:
+        candidates = _without_repeated_years(unnamed)
         reason = "its dates vary, and come before any others"
     else:
-        return _stand_in(times)
-    if len(found) > 1:
-        found = _earliest(found)
-    for other in times:
-        before = other.of == "reported" and not other.follows(found[0])
-        if before and len(other.lags(found[0])) >= TELLING:
-            raise ambiguous_columns([found[0].column.name, other.column.name], "date")
-    if not named and not found[0].column.hints and _may_be_a_later_date(found[0], times):
-        raise ambiguous_columns([t.column.name for t in times], "date")
-    return found[0], reason
+        return _stand_in(dates)
+    loss = _earliest(candidates) if len(candidates) > 1 else candidates[0]
+    for other in dates:
+        is_reported_earlier = other.of == "reported" and not other.follows(loss)
+        if is_reported_earlier and len(other.lags(loss)) >= TELLING:
+            raise ambiguous_columns([loss.column.name, other.column.name], "date")
+    if not named and not loss.column.hints and _may_be_a_later_date(loss, dates):
+        raise ambiguous_columns([each.column.name for each in dates], "date")
+    return ChosenDates(loss, reason)
 
 
-def _may_be_a_later_date(chosen: Timed, times: Sequence[Timed]) -> bool:
-    """A column of unknown name, in the middle of others that we could not rule out either."""
-    doubtful = (t for t in times if t is not chosen and not t.of and not t.is_constant)
-    return any(chosen.follows(t) and not t.follows(chosen) and t.on_period_ends for t in doubtful)
+def _refines_a_year(dates: DateColumn, named: Sequence[DateColumn]) -> bool:
+    """Whether a plain "date" always lies in a named year of loss, and so is the date of loss."""
+    is_within = any(years.only_years and not dates.lags(years).any() for years in named)
+    return is_within and "date" in dates.column.hints
 
 
-def _finest(times: Sequence[Timed]) -> list[Timed]:
-    """Without the years that only repeat a column of full dates."""
-    full = [t for t in times if not t.only_years]
-    dated = [t for t in full if t.of == "loss" or "date" in t.column.hints]
+def _may_be_a_later_date(chosen: DateColumn, dates: Sequence[DateColumn]) -> bool:
+    """Whether an unnamed column of month ends comes before the chosen dates.
 
-    def repeats(years: Timed) -> bool:
+    Those could be the months of loss, and the chosen dates those of report.
+    """
+    rivals = (each for each in dates if each is not chosen and not each.of and not each.is_constant)
+    return any(
+        rival.on_period_ends and chosen.follows(rival) and not rival.follows(chosen)
+        for rival in rivals
+    )
+
+
+def _without_repeated_years(dates: Sequence[DateColumn]) -> list[DateColumn]:
+    """Return the columns without those of years that only repeat a column of full dates."""
+    full_dates = [each for each in dates if not each.only_years]
+
+    def repeats(years: DateColumn, full: DateColumn) -> bool:
+        is_named = full.of == "loss" or "date" in full.column.hints
         # A treaty year is its date's year, or the one before.
-        return any(np.isin(t.lags(years), (0, 365) if t in dated else 0).all() for t in full)
+        return bool(np.isin(full.lags(years), (0, _YEAR) if is_named else 0).all())
 
-    return [t for t in times if not (t.only_years and repeats(t))]
+    return [
+        each
+        for each in dates
+        if not (each.only_years and any(repeats(each, full) for full in full_dates))
+    ]
 
 
-def _earliest(times: Sequence[Timed]) -> list[Timed]:
-    """The loss comes first, unless the first is a policy's start or a birth."""
-    first = [t for t in times if all(other.follows(t) for other in times)]
-    if len(first) > 1 and all(np.array_equal(t.days, first[0].days, equal_nan=True) for t in first):
-        return first[:1]
-    if len(first) == 1:
-        lags = min((t.lags(first[0]) for t in times if t is not first[0]), key=np.median)
-        within_a_policy = lags.max() <= _YEAR and np.median(lags) > _YEAR / 4
-        if len(lags) >= TELLING and not within_a_policy and np.median(lags) < 5 * _YEAR:
+def _earliest(dates: Sequence[DateColumn]) -> DateColumn:
+    """Return the column that comes before all others, unless it may be of policies or births."""
+    earliest = [each for each in dates if all(other.follows(each) for other in dates)]
+    if len(earliest) > 1:
+        if all(np.array_equal(each.days, earliest[0].days, equal_nan=True) for each in earliest):
+            return earliest[0]
+    elif earliest:
+        (first,) = earliest
+        lags = min((each.lags(first) for each in dates if each is not first), key=np.median)
+        # Losses are spread over a policy's term, while reports crowd soon after the loss.
+        may_be_inception = lags.max() <= _POLICY_TERM and np.median(lags) > _POLICY_TERM / 4
+        if len(lags) >= TELLING and not may_be_inception and np.median(lags) < _LONGEST_DELAY:
             return first
-    raise ambiguous_columns([t.column.name for t in times], "date")
+    raise ambiguous_columns([each.column.name for each in dates], "date")
 
 
-def _stand_in(times: Sequence[Timed]) -> tuple[Timed | None, str]:
-    usable = [t for t in times if t.of in ("reported", "policy", "closed", "paid", "movement", "")]
-    usable = [t for t in usable if t.column.hints & {"date", "year"} and not t.is_constant]
+def _stand_in(dates: Sequence[DateColumn]) -> ChosenDates | None:
+    """Choose the one other date, such as that of report, that can stand in for the loss's."""
+    usable = [
+        each
+        for each in dates
+        if each.of != "valued" and each.column.hints & {"date", "year"} and not each.is_constant
+    ]
     if len(usable) > 1:
-        raise ambiguous_columns([t.column.name for t in usable], "date")
+        raise ambiguous_columns([each.column.name for each in usable], "date")
     if usable:
-        return usable[0], "there is no date of loss, and it stands in for one"
-    return None, ""
+        return ChosenDates(usable[0], "there is no date of loss, and it stands in for one")
+    return None
 
 
-def choose_valued(times: Sequence[Timed], loss: Timed | None) -> tuple[Timed | None, str]:
-    """The date at which a row was valued or booked."""
-    later = [t for t in times if loss is None or t.follows(loss)]
-    for found, reason in (
-        ([t for t in later if t.of == "valued"], "its name, and it follows the loss"),
-        ([t for t in later if t.of in ("movement", "paid")], "its name, and it follows the loss"),
-        ([t for t in later if not t.of and loss and t.on_period_ends], "it falls on period ends"),
+def choose_valued(dates: Sequence[DateColumn], loss: DateColumn | None) -> ChosenDates | None:
+    """Choose the date at which a row was valued or booked, by the first test that one passes."""
+    later = [each for each in dates if loss is None or each.follows(loss)]
+    unnamed = [] if loss is None else [each for each in later if not each.of]
+    by_name = "its name, and it follows the loss"
+    for candidates, reason in (
+        ([each for each in later if each.of == "valued"], by_name),
+        ([each for each in later if each.of in ("movement", "paid")], by_name),
+        ([each for each in unnamed if each.on_period_ends], "it falls on period ends"),
         (
-            [t for t in later if not t.of and loss and t.is_constant and not t.only_years],
+            [each for each in unnamed if each.is_constant and not each.only_years],
             "it is one date, after every loss",
         ),
     ):
-        if len(found) == 1:
-            return found[0], reason
-    return None, ""
+        if len(candidates) == 1:
+            return ChosenDates(candidates[0], reason)
+    return None
 
 
-def choose_reported(times: Sequence[Timed], loss: Timed | None) -> tuple[Timed | None, str]:
-    """The date on which the claim was reported."""
-    later = [t for t in times if loss is not None and t.follows(loss) and not t.is_constant]
-    named = [t for t in later if t.of == "reported"]
-    if len(named) == 1:
-        return named[0], "its name, and it follows the loss"
-    return None, ""
+def choose_reported(dates: Sequence[DateColumn], loss: DateColumn | None) -> ChosenDates | None:
+    """Choose the date on which the claim was reported, if just one column is named so."""
+    if loss is None:
+        return None
+    named = [d for d in dates if d.of == "reported" and d.follows(loss) and not d.is_constant]
+    return ChosenDates(named[0], "its name, and it follows the loss") if len(named) == 1 else None

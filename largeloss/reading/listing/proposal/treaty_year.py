@@ -8,27 +8,30 @@ from largeloss.errors import InputError
 from largeloss.reading.cells.grid import Column
 from largeloss.reading.values.dates import parse_dates
 
-#: Where the claims leave it open, a treaty starts with a quarter.
-_LIKELIEST = (1, 7, 4, 10, *range(2, MONTHS + 1))
+#: The months in which treaties usually start, the commonest first.
+QUARTER_STARTS = (1, 7, 4, 10)
 
 
 def years_in(column: Column, year_starts: int) -> Array | None:
-    """Each cell's year, 0 where it has none; or None if the column is not of years or dates."""
+    """Return each cell's year, 0 where it has none; or None if the column is not of dates."""
     has_digits = column.text().str.contains(r"\d").to_numpy(bool)
-    years = np.zeros(len(has_digits), np.int64)
+    if not has_digits.mean() > 0.5:
+        return None
     try:
-        found = parse_dates(column.where(has_digits)) if has_digits.mean() > 0.5 else None
+        dates = parse_dates(column.where(has_digits))
     except InputError:
         return None
-    if found is None:
-        return None
-    years[has_digits] = found.years if found.days is None else treaty_years(found.days, year_starts)
+    years = np.zeros(len(has_digits), np.int64)
+    years[has_digits] = dates.years if dates.days is None else treaty_years(dates.days, year_starts)
     return years
 
 
 def first_month(years: Array, days: Array) -> int | None:
-    """The month from which the years follow from the days; they may be named by their ends."""
-    for month in _LIKELIEST:
+    """Return the likeliest month for the ``years`` to start in, so that each holds its row's day.
+
+    A treaty year may be named by the year in which it starts, or by the one in which it ends.
+    """
+    for month in (*QUARTER_STARTS, *range(2, MONTHS + 1)):
         if np.unique(years - treaty_years(days, month)).tolist() in ([0], [1]):
             return month
     return None
