@@ -6,7 +6,7 @@ from typing import Any
 
 from largeloss.claims.claims_table import Claims
 from largeloss.claims.origin import SET_ASIDE
-from largeloss.findings import warn, with_findings
+from largeloss.findings import has_code, warn, with_findings
 from largeloss.reading.entry import read_claims
 
 __all__ = ["danish", "renewal", "synthetic_portfolio", "wind"]
@@ -16,6 +16,7 @@ RENEWAL = _DATA / "renewal.xlsx"
 
 
 def _bundled(file: str, period: tuple[int, int], name: str, credit: str) -> Claims:
+    """Read one of the package's own files, and give the claims a name and a credit."""
     claims = read_claims(_DATA / file, period=period)
     return replace(claims, origin=replace(claims.origin, name=name, credit=credit))
 
@@ -30,6 +31,10 @@ def danish() -> Claims:
     -------
     Claims
         With their credit in ``origin.credit``.
+
+    See Also
+    --------
+    read_claims : Read your own claims.
 
     Examples
     --------
@@ -99,6 +104,10 @@ def renewal() -> Claims:
     Claims
         With their credit in ``origin.credit``.
 
+    See Also
+    --------
+    develop : Complete these claims' histories before fitting them.
+
     Examples
     --------
     >>> ll.datasets.renewal().forecast_year
@@ -108,7 +117,7 @@ def renewal() -> Claims:
     claims, findings = with_findings(lambda: read_claims(RENEWAL, floor=400e3, **tables))
     for finding in findings:
         # The workbook lists some claims under its floor on purpose.
-        if finding.code != SET_ASIDE:
+        if not has_code(finding, SET_ASIDE):
             warn(finding)
     credit = "synthetic, made by this project's examples/make_renewal.py."
     return replace(claims, origin=replace(claims.origin, name="Synthetic renewal", credit=credit))

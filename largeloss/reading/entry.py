@@ -27,6 +27,12 @@ def read_claims(source: Any, **options: Unpack[ReadOptions]) -> Claims:
     Claims
         For `develop` or `fit`.
 
+    See Also
+    --------
+    Claims.from_frame : The same reading, as a constructor.
+    develop : Complete a listing whose recent claims are still growing.
+    fit : Fit a model to the claims.
+
     Notes
     -----
     A table by year is ``{year: value}``, a Series, a file with a header, or a sheet: ``"Index"`` in

@@ -10,6 +10,7 @@ from largeloss.findings import Remedy, doubt, note
 from largeloss.notation.words import fold
 from largeloss.reading.cells.layout import TABLES
 
+#: The name by which ``ignore=`` refers to the lines of text around a table.
 TITLE = "title"
 
 
@@ -40,11 +41,11 @@ class ReadingLog:
         return cls(tuple(map(str, names)))
 
     def ignores(self, *names: str) -> bool:
-        """Whether the user has seen any of these."""
+        """Whether ``ignore=`` has any of these names of columns or sheets."""
         return bool({*map(fold, names)} & {*map(fold, self.ignored)})
 
     def note(self, text: str, *about: str, code: str, remedy: Remedy | None = None) -> None:
-        """Record something routine."""
+        """Record a routine choice. ``about`` names the columns or sheets that it concerns."""
         self.notes.append(note(text, *about, code=code, remedy=remedy))
 
     def doubt(self, text: str, *about: str, code: str = "", remedy: Remedy | None = None) -> None:
@@ -61,9 +62,14 @@ class ReadingLog:
             self.doubts.append(doubt(message, *about, code=code, remedy=remedy or ignoring))
 
     def check_ignored(self, known: Iterable[str]) -> None:
-        """Refuse a name that is nowhere in the file. ``table#column`` may be in another."""
+        """Refuse an ignored name that is not among the ``known`` columns and sheets.
+
+        For a name such as ``premium#Earned``, only the table must be known, since its columns may
+        be in another file.
+        """
         names = list(dict.fromkeys([*known, TITLE, *TABLES]))
         folded = set(map(fold, names))
         for name in self.ignored:
-            if not {fold(name), fold(name.rpartition("#")[0])} & folded:
+            table = name.rpartition("#")[0]
+            if fold(name) not in folded and fold(table) not in folded:
                 raise unknown(f"column or sheet in {option('ignore')}", name, names)

@@ -243,3 +243,31 @@ def test_an_as_at_date_in_any_language(read):
 def test_a_type_in_markup_is_the_same_type():
     types = ["Fire", "Fire", "Fire.", "<b>Fire</b>", "**Fire**"]
     assert ll.read_claims({"Amount": AMOUNTS[:5], "Type": types}).types == ("Fire",)
+
+
+def test_every_note_and_doubt_of_a_listing_has_a_code(read):
+    origin = read([["In EUR '000"], *with_column("Exclude", ONE)]).origin
+    assert [each.code for each in origin.warnings] == ["unused-flags"]
+    assert [each.code for each in origin.notes] == ["header-row", "unit"]
+
+
+def test_a_remedy_keeps_out_the_claims_that_are_excluded_already(read):
+    rows = with_column("Exclude", ONE)
+    (doubt,) = read(rows, exclude=["C100"]).origin.warnings
+    assert doubt.remedy.options == {"exclude": {"rows": [2, 9]}}
+    assert len(read(rows, **doubt.remedy.options)) == 38
+
+
+def test_a_doubt_about_repeated_ids_asks_only_for_what_is_missing(read):
+    rows = [[*HEAD, "As at"], *(["C1", day, x, dt.date(2023, 12, 31)] for _, day, x in ROWS)]
+    (doubt,) = read(rows, valued="As at").origin.warnings
+    assert doubt.code == "repeated-ids" and doubt.remedy.options == {"claim": "Claim no"}
+    assert "valued=" not in doubt
+
+
+def test_an_error_in_stacked_sheets_explains_their_row_numbers(tmp_path):
+    first = with_column("Deductible", [1e4] * 40)
+    second = with_column("Deductible", [1e4] * 39 + [-1])
+    path = workbook(tmp_path / "c.xlsx", Fire=first, Marine=second)
+    with pytest.raises(ll.InputError, match=r"rows 1041\..*row 1005 is row 5 of 'Marine'"):
+        ll.read_claims(path, sheet=["Fire", "Marine"], deductible="Deductible")

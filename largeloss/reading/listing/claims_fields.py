@@ -65,7 +65,7 @@ def claims_fields(
         ),
         origin=origin,
         history=history,
-        index=indexation.index,
+        index=indexation.levels,
         premium=indexation.premium,
         as_at=None if listing.as_at is None else listing.as_at.item(),
     )

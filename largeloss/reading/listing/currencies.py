@@ -1,6 +1,5 @@
 """The currencies of a listing's rows, and their rates into one currency."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,12 +9,11 @@ from largeloss._arguments import Array, number
 from largeloss._spelling import option
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import Remedy
+from largeloss.notation.currencies import currency_code, distinct_currencies, names_currency
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.listing.proposal.choice import Choice
 from largeloss.reading.listing.vocabulary import Options
-from largeloss.reading.values import amounts as money
-
-_CURRENCY_IN_NAME = rf"(?<![a-zA-Z])({money.CODES.replace(' ', '|')})(?![a-zA-Z])|[€£$]"
+from largeloss.reading.values.amounts import written_currencies
 
 
 def exchange_rates(
@@ -39,22 +37,21 @@ def exchange_rates(
         by_row = _currencies_in_amounts(choice, claims)
     places, currencies = pd.factorize(by_row)
     for place, currency in enumerate(currencies):
-        if money.currency_code(currency) not in rates:
+        if currency_code(currency) not in rates:
             raise _no_rate(claims.rows[np.argmax(places == place)], currency)
     shown = ", ".join(f"{code} at {rate:g}" for code, rate in rates.items())
     choice.log.note(f"Amounts are converted: {shown}.", *choice.amount_names, code="converted")
-    return np.array([rates[money.currency_code(currency)] for currency in currencies])[places]
+    return np.array([rates[currency_code(currency)] for currency in currencies])[places]
 
 
 def _audit_mixture(choice: Choice, in_amounts: list[str], by_row: pd.Series | None) -> None:
     """Doubt amounts in several currencies, unless their column's name says it is converted."""
     in_column = () if by_row is None else by_row.unique()
-    currencies = money.distinct_currencies([*in_amounts, *in_column])
+    currencies = distinct_currencies([*in_amounts, *in_column])
     if len(currencies) <= 1:
         return
     name = choice.amount_name
-    names_a_currency = re.search(_CURRENCY_IN_NAME, name)
-    if names_a_currency and not in_amounts and not choice.is_named("currency"):
+    if names_currency(name) and not in_amounts and not choice.is_named("currency"):
         choice.log.note(
             f"The claims have several currencies; {name!r} is taken as converted.",
             name,
@@ -79,14 +76,14 @@ def _checked_rates(given: object) -> dict[str, float]:
             f"{given!r}."
         )
     return {
-        money.currency_code(currency): number(f"The rate for {currency}", rate, above=0)
+        currency_code(currency): number(f"The rate for {currency}", rate, above=0)
         for currency, rate in given.items()
     }
 
 
 def _currencies_in_amounts(choice: Choice, claims: Grid) -> pd.Series:
     """Return each row's currency, from the first of its amounts that is written with one."""
-    by_row, *others = (money.written_currencies(claims[i].text()) for i in choice.amount)
+    by_row, *others = (written_currencies(claims[i].text()) for i in choice.amount)
     for other in others:
         by_row = by_row.mask(by_row == "", other)
     return by_row

@@ -28,7 +28,7 @@ class Indexation(NamedTuple):
     """How the claims are put into one year's money. A part is None if the user gave no table."""
 
     #: The price level of each year.
-    index: dict[int, float] | None
+    levels: dict[int, float] | None
     #: The premium, whose last year can decide the year of the money.
     premium: Premium | None
     money_year: int | None
@@ -81,7 +81,7 @@ def read_exposure(
     exposure = tables.read("exposure", above=0)
     if exposure is not None:
         audit_volumes("exposure", exposure, listing.log)
-        listing.log.doubts += exposure_doubts(exposure, indexation.index, tables, listing.total)
+        listing.log.doubts += exposure_doubts(exposure, indexation.levels, tables, listing.total)
     if indexation.premium is None:
         return exposure
     audit_premium(indexation.premium, tables, listing.total)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from largeloss._display import figure
 from largeloss.errors import comma_list
+from largeloss.notation.currencies import currency_in
 from largeloss.reading.listing.record import Listing
-from largeloss.reading.values.titles import currency_in, unit_in
+from largeloss.reading.values.titles import unit_in
 
 #: A line on a cover that has one of these words speaks of the claims, and not of another sheet.
 _OF_THE_CLAIMS = r"(?i)\b(all|amounts?|figures|values|claims|losses|units?|currency|alle)\b"

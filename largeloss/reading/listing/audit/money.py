@@ -9,6 +9,7 @@ import pandas as pd
 from largeloss._spelling import option
 from largeloss.errors import comma_list
 from largeloss.findings import Remedy
+from largeloss.notation.currencies import currency_in
 from largeloss.notation.words import plain
 from largeloss.reading.cells.grid import Column
 from largeloss.reading.listing.proposal.choice import Choice
@@ -18,7 +19,6 @@ from largeloss.reading.listing.vocabulary import MONEY_HINTS, PART_HINTS, Option
 from largeloss.reading.values.amounts import MISSING
 from largeloss.reading.values.column_evidence import TELLING, Evidence
 from largeloss.reading.values.labels import are_flags
-from largeloss.reading.values.titles import currency_in
 
 #: The columns that arithmetic ties to the amount, and whether each is included in it.
 type Tied = Mapping[Evidence, bool]

@@ -189,7 +189,7 @@ class Titles:
                     )
                     self.log.proposed["period"] = list(ends)
                     return stated
-                self._doubt_period(line, ends, spanned, holds_all=is_inside.all())
+                self._doubt_period(line, ends, spanned, holds_all=bool(is_inside.all()))
                 return None
         return None
 

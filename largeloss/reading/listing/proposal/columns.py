@@ -9,6 +9,7 @@ import numpy as np
 from largeloss.claims.period import MONTHS
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import Remedy
+from largeloss.notation.currencies import currency_in
 from largeloss.notation.words import named
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.layout import Layout
@@ -24,7 +25,6 @@ from largeloss.reading.values import names
 from largeloss.reading.values.column_evidence import TELLING, Evidence
 from largeloss.reading.values.dates import from_parts
 from largeloss.reading.values.labels import parse_status
-from largeloss.reading.values.titles import currency_in
 
 #: The roles that an option can name, besides the amount and the expenses.
 ROLES = (
