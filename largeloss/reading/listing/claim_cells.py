@@ -10,7 +10,7 @@ from largeloss._spelling import option
 from largeloss.claims.origin import claims_frame
 from largeloss.claims.period import treaty_years
 from largeloss.errors import InputError
-from largeloss.findings import Remedy
+from largeloss.findings import Finding, Remedy
 from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.cells.layout import AGES
 from largeloss.reading.listing.proposal.choice import Choice
@@ -74,12 +74,17 @@ def read_cells(
     _add_policy_terms(frame, columns, claims, choice, options)
     if "event" in columns:
         frame["event"], doubts = parse_events(columns["event"])
-        for text in doubts:
-            choice.log.doubt(text, columns["event"].name, code="word-for-no-event")
+        _log_doubts(doubts, choice)
     if choice.layout.triangle in AGES and "valued" in columns:
         frame["age"] = _read_ages(columns.pop("valued"), choice, options)
     _add_history(frame, columns, claims.amounts, choice, options)
     return frame
+
+
+def _log_doubts(doubts: list[Finding], choice: Choice) -> None:
+    """Record a parser's doubts, so that the user can ignore them as any other."""
+    for doubt in doubts:
+        choice.log.doubt(doubt, *doubt.subject, code=doubt.code)
 
 
 def _read_loss_dates(
@@ -95,8 +100,7 @@ def _read_loss_dates(
         return None, None
     days, years, notes, doubts = _parse_dates(column, choice, options)
     choice.log.notes += notes
-    for text in doubts:
-        choice.log.doubt(text, column.name, code="half-converted-dates")
+    _log_doubts(doubts, choice)
     if days is not None and year_starts != 1:
         years = treaty_years(days, year_starts)
     return days, years

@@ -88,11 +88,13 @@ def origin_of(listing: Listing, name: str, unit: MoneyUnit, tables: Tables) -> O
     set_aside = set_aside.drop_duplicates(["row", "reason"]).sort_values("row", ignore_index=True)
     notes = list(log.notes)
     of_unit = ""
-    if unit.words is not None:
-        of_unit = f"The file gives a unit ({unit.words!r}). Amounts and results stay in that unit."
+    if unit.wording is not None:
+        of_unit = (
+            f"The file gives a unit ({unit.wording!r}). Amounts and results stay in that unit."
+        )
         notes.append(note(of_unit, *choice.amount_names, code="unit"))
     layouts = {"claims": choice.layout.written()}
-    layouts |= {key: table.layout.written() for key, table in tables.found.items()}
+    layouts |= {key: table.layout.written() for key, table in tables.sheets.items()}
     return Origin(
         name,
         columns=columns,

@@ -8,6 +8,7 @@ import numpy as np
 
 from largeloss._spelling import option
 from largeloss.errors import InputError, comma_list
+from largeloss.findings import has_code
 from largeloss.notation.words import fold
 from largeloss.options.tables import ReadOptions
 from largeloss.reading.cells import shape
@@ -91,8 +92,7 @@ def stack_parts(parts: Parts, log: ReadingLog) -> Stack:
         raise InputError(f"{name} is empty. It needs a row for each claim.")
     log.notes += grid.notes
     _note_header(parts.layout, parts.grids[0], log)
-    notes_of_parts = {text for part in parts.grids for text in part.notes}
-    return Stack(grid, [text for text in grid.notes if text not in notes_of_parts])
+    return Stack(grid, [note for note in grid.notes if has_code(note, shape.STACKED)])
 
 
 def _is_empty(grid: Grid) -> bool:

@@ -91,7 +91,7 @@ def read_exposure(
 def names_used_in(tables: Tables) -> list[str]:
     """The names of the columns of years and of values in the tables that have been read."""
     names = []
-    for table in tables.found.values():
+    for table in tables.sheets.values():
         columns = table.layout.columns
         names += [columns.get("year"), *columns.get("value", ())]
     return [name for name in names if name]

@@ -20,7 +20,7 @@ class MoneyUnit(NamedTuple):
     #: Empty if the file names no single currency.
     currency: str
     #: The words that give the scale, or None if the file gives none.
-    words: str | None = None
+    wording: str | None = None
 
 
 def read_unit(listing: Listing) -> MoneyUnit:
@@ -42,5 +42,4 @@ def read_unit(listing: Listing) -> MoneyUnit:
     unit = unit_in([*names, *titles.on_sheet, *on_cover])
     if unit is None:
         return MoneyUnit(1.0, currency)
-    scale, words = unit
-    return MoneyUnit(scale, currency, words)
+    return MoneyUnit(unit.size, currency, unit.wording)

@@ -18,7 +18,7 @@ from largeloss.reading.listing.proposal.triangle import numeric_positions
 from largeloss.reading.listing.triangles import stems_of
 from largeloss.reading.listing.vocabulary import MONEY_HINTS
 from largeloss.reading.values.column_evidence import SAMPLE, Evidence
-from largeloss.reading.values.dates import named_year
+from largeloss.reading.values.date_text import named_year
 from largeloss.reading.values.names import hints, words
 
 #: The names for a column that is made of headings.
