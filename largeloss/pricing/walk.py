@@ -10,7 +10,6 @@ from largeloss.claims import Claims
 from largeloss.distributions import Compound
 from largeloss.inference import Fit
 from largeloss.options.tables import Scenario
-from largeloss.pricing import Quote
 from largeloss.pricing.burning_costs import as_if_by_year, as_listed_by_year
 from largeloss.pricing.exact import before_annual_terms
 from largeloss.treaties import Programme
@@ -103,26 +102,3 @@ def walk_to_price(
     table = pd.DataFrame({"amount": levels.stack(), "change": changes.stack()})
     table = table.rename_axis(["treaty", "step"]).reset_index("step")
     return Walk(table, pd.DataFrame(developed.recoveries, columns=plain.names))
-
-
-def walk(
-    fit: Fit,
-    programme: Programme,
-    future: Compound,
-    scenario: Scenario,
-    quoted: tuple[Quote, pd.DataFrame],
-    claims_alone: pd.Series | None,
-) -> pd.DataFrame:
-    """The table of `walk_to_price` for a quote and its steps, with the years in its ``attrs``."""
-    quote, steps = quoted
-    table, years = walk_to_price(
-        fit,
-        programme,
-        future,
-        scenario,
-        recoveries=quote.table["expected_recovery"],
-        prices=steps["price"],
-        claims_alone=claims_alone,
-    )
-    table.attrs["years"] = years.to_dict("list")
-    return table
