@@ -60,11 +60,6 @@ class Tables:
     #: What 1 is taken to stand for in each table of money.
     units: dict[str, float] = field(default_factory=dict)
 
-    @property
-    def found(self) -> dict[str, YearSheet]:
-        """The same as ``sheets``."""
-        return self.sheets
-
     def read(self, name: str, every_year: bool = True, **bounds: Any) -> dict[int, float] | None:
         """Return an option's values by year, or None if the option is not given.
 

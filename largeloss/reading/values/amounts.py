@@ -17,10 +17,7 @@ from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.errors import InputError, unknown
 from largeloss.notation.amounts import GROUP_SPACE, UNLIMITED
-from largeloss.notation.currencies import CODES as CODES
-from largeloss.notation.currencies import CURRENCY as CURRENCY
-from largeloss.notation.currencies import currency_code as currency_code
-from largeloss.notation.currencies import distinct_currencies as distinct_currencies
+from largeloss.notation.currencies import CURRENCY, distinct_currencies
 from largeloss.reading.cells.grid import Column
 
 #: What a cell without a value may hold, in lower case.

@@ -15,7 +15,6 @@ from largeloss.findings import Finding, doubt, note
 from largeloss.reading.cells.grid import TEXT, Column
 from largeloss.reading.values.amounts import MISSING, NO_VALUE, refuse_broken
 from largeloss.reading.values.date_text import When, is_day_number, period_end, read_when
-from largeloss.reading.values.date_text import named_year as named_year
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 #: A time of day and whatever follows it. The date is kept as written, whatever the zone.

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from largeloss.errors import InputError
-from largeloss.notation.amounts import Amount as Amount
+from largeloss.notation.amounts import Amount
 from largeloss.notation.amounts import amounts_in as amounts_in
 from largeloss.notation.currencies import CODE, CODES, MAIN_SIGN
-from largeloss.notation.currencies import currency_in as currency_in
 from largeloss.notation.layers import XS, without_layers
 from largeloss.notation.units import IN_HEADING, THOUSAND
 from largeloss.reading.cells.grid import Column
@@ -76,11 +75,6 @@ class Unit(NamedTuple):
 
     size: float
     wording: str
-
-    @property
-    def said(self) -> str:
-        """The same as ``wording``."""
-        return self.wording
 
 
 class StatedPeriod(NamedTuple):
