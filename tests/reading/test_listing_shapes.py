@@ -395,3 +395,14 @@ def test_sheets_named_by_treaty_year(read):
 def test_a_claim_twice_in_a_triangle(read):
     rows = [[i, d, *by_age(d, x)] for i, d, x in ROWS]
     assert "Ids repeat" in read([[*HEAD[:2], *range(8)], *rows, rows[3]]).warnings[0]
+
+
+def test_claims_in_parts_with_dates_of_report(read):
+    rows = [
+        [claim, day, amount / 2, cover, day + dt.timedelta(30)]
+        for claim, day, amount in ROWS
+        for cover in ("Buildings", "Contents")
+    ]
+    claims = read([[*HEAD, "Coverage", "Date reported"], *rows])
+    assert claims.amounts.tolist() == AMOUNTS
+    assert claims.history.valuations["amount"].tolist() == AMOUNTS

@@ -45,6 +45,8 @@ def _valuations(listing: Listing, as_at: np.datetime64) -> pd.DataFrame:
     valuations = listing.valuations
     if valuations is None:
         valuations = frame.filter(["amount", "reserve"]).assign(claim=frame.index, valued=as_at)
+        # Joining a claim's parts leaves the index named "claim", as the column is.
+        valuations = valuations.rename_axis(None)
     if "open" not in valuations:
         valuations = with_status(valuations)
     valuations = valuations.assign(
