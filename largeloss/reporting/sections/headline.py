@@ -14,6 +14,7 @@ from largeloss.errors import comma_list
 from largeloss.findings import Finding, Remedy, caution
 from largeloss.inference import Fit
 from largeloss.losses import claim_quantile, interval
+from largeloss.reading.listing.vocabulary import EXCLUDED, TOTAL_ROW, UNDER_FLOOR
 from largeloss.reporting.analysis.next_year import HEADLINE_PERIODS, NEXT_YEAR, OURS
 from largeloss.reporting.analysis.price_evidence import DRIVERS
 from largeloss.reporting.analysis.ranges import (
@@ -201,10 +202,10 @@ def _cautions(analysis: Analysis) -> Iterator[str]:
 
 def _routine_notes(claims: Claims) -> set[str]:
     """The notes on rows that were left out on purpose, or that cannot matter."""
-    harmless = ["total row", "excluded"]
+    harmless = [TOTAL_ROW, EXCLUDED]
     if claims.can_develop:
         # Development allows for the claims that lie under the floor today.
-        harmless.append("under the floor")
+        harmless.append(UNDER_FLOOR)
     notes = set(claims.origin.taken_out)
     if claims.set_aside["reason"].isin(harmless).all():
         notes.update(claims.origin.describe_set_aside())
