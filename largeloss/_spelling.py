@@ -57,9 +57,3 @@ def in_python(remedy: str, *, otherwise: str) -> str:
 def by_type_option() -> str:
     """What the user must give for a model to tell the claim types apart."""
     return in_python("effects=[ByType()]", otherwise=option("by_type", True))
-
-
-def adding(effect: str, name: str) -> str:
-    """The remedy of one more effect: by its class in Python, and else by the option ``name``."""
-    remedy = in_python(f"add {effect}", otherwise=f"give {option(name, True)}")
-    return f"{remedy} if the model lacks that"

@@ -198,7 +198,7 @@ def test_no_constant_names_an_option():
     for module, path in modules():
         for node in parsed(path).body:
             if isinstance(node, ast.Assign | ast.AnnAssign):
-                assert not re.search(r"\b(option|adding|in_python)\(", ast.unparse(node)), module
+                assert not re.search(r"\b(option|in_python)\(", ast.unparse(node)), module
 
 
 def test_files_are_written_in_one_way():

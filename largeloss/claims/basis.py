@@ -146,7 +146,7 @@ class Basis:
         )
         return [caution(text, "inflation", code="inflation-counted-twice")]
 
-    def doubts(self) -> list[Finding]:
+    def cautions(self) -> list[Finding]:
         """Cautions that the money or the volume may not be those of the forecast year."""
         if self.year is None:
             return []

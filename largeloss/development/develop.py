@@ -163,8 +163,8 @@ def _from_pattern(claims: Claims, pattern: ArrayLike, end: np.datetime64) -> _Pl
     known = np.datetime64(claims.as_at or claims.period.end)
     _check_end(known, end)
     text = (
-        f"Late claims follow your pattern, as at {known}. Doubt about the pattern and the movement "
-        "of open claims are not allowed for."
+        f"Late claims follow your pattern, as at {known}. Uncertainty about the pattern and the "
+        "movement of open claims are not allowed for."
     )
     remarks = [note(text, "pattern", code="developed-by-pattern")]
     if claims.can_develop:

@@ -20,7 +20,7 @@ from largeloss.distributions import Compound
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import as_finding, caution, note
 from largeloss.inference import Fit
-from largeloss.inference.cautions import undeveloped_warning
+from largeloss.inference.cautions import undeveloped_caution
 from largeloss.inference.classical import plug_in
 from largeloss.inference.fitting import make_settings, sample, sample_quickly
 from largeloss.inference.settings import Settings
@@ -241,7 +241,7 @@ def backtest(
     cautions = model.checked(claims)
     claims.only_observed("A backtest")
     if claims.can_develop:
-        cautions.append(undeveloped_warning())
+        cautions.append(undeveloped_caution())
     first = whole("min_years", min_years)
     n = whole("n", n)
     seed = seed_or_fresh(seed)

@@ -120,13 +120,7 @@ def _burning_cost(fit: Fit, benchmark: Benchmark) -> float:
 
     The claims are restated to the benchmark's own volume, money and limits.
     """
-    layer = replace(
-        benchmark.layer,
-        aggregate_deductible=0.0,
-        aggregate_limit=None,
-        reinstatements=None,
-        corridor=None,
-    )
+    layer = benchmark.layer.without_annual_terms()
     scenario: Scenario = {"exposure": benchmark.exposure, "inflation": benchmark.inflation}
     future = fit.future().having(max_claim=benchmark.max_claim or np.inf)
     future = with_policies(future, fit, benchmark.policy_limits, None)

@@ -37,7 +37,7 @@ class Excesses(NamedTuple):
         return Excesses(*(array[chosen] for array in self))
 
 
-class Profile(NamedTuple):
+class ProfileLikelihood(NamedTuple):
     """The best GPD for each value of ``theta = xi / sigma``."""
 
     sigma: Array
@@ -45,7 +45,7 @@ class Profile(NamedTuple):
     log_likelihood: Array
 
 
-def profile(excesses: Excesses, theta: Array) -> Profile:
+def profile(excesses: Excesses, theta: Array) -> ProfileLikelihood:
     """Maximise the GPD's likelihood for each non-zero value of ``theta = xi / sigma``."""
     values, uncapped, floors = excesses
     logs = np.log1p(np.multiply.outer(theta, values))
@@ -53,7 +53,7 @@ def profile(excesses: Excesses, theta: Array) -> Profile:
     total = logs.sum(axis=-1) - np.log1p(np.multiply.outer(theta, floors[floors > 0])).sum(axis=-1)
     xi = total / n
     log_likelihood = -n * (np.log(xi / theta) + 1) - logs[..., uncapped].sum(axis=-1)
-    return Profile(xi / theta, xi, log_likelihood)
+    return ProfileLikelihood(xi / theta, xi, log_likelihood)
 
 
 def thetas(excesses: Excesses) -> Array:

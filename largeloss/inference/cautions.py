@@ -20,7 +20,6 @@ _LEAST_VARIANCE_PARTS = 10
 
 #: The code of the caution that claims with a history were fitted without being developed.
 FITTED_AS_REPORTED = "fitted-as-reported"
-UNDEVELOPED = "These claims have a history, and are fitted as reported."
 
 
 def before_fitting(model: Model, claims: Claims) -> list[Finding]:
@@ -31,13 +30,13 @@ def before_fitting(model: Model, claims: Claims) -> list[Finding]:
     return [as_finding(message) for message in messages]
 
 
-def undeveloped_warning() -> Finding:
+def undeveloped_caution() -> Finding:
     """The caution for claims that could have been developed, and were fitted as reported."""
     remedy = Remedy({"develop": True})
     advice = in_python("Fit develop(claims) instead", otherwise=f"Give {remedy}")
     return caution(
-        f"{UNDEVELOPED} The latest years then lack their late claims and their movement, so "
-        f"prices are probably too low. {advice}.",
+        "These claims have a history, and are fitted as reported. The latest years then lack "
+        f"their late claims and their movement, so prices are probably too low. {advice}.",
         "claims",
         code=FITTED_AS_REPORTED,
         remedy=remedy,
@@ -49,7 +48,7 @@ def _development_cautions(model: Model, claims: Claims) -> Sequence[str]:
     if claims.is_developed:
         return []
     if claims.can_develop:
-        return [undeveloped_warning()]
+        return [undeveloped_caution()]
     if model.structure.large.terms:
         # An effect of time takes a fall in the latest years as real, which its user has chosen.
         return []

@@ -29,9 +29,9 @@ from largeloss.reading.cells.cells import Cells
 from largeloss.reading.cells.excel import Workbook, opened
 from largeloss.reading.cells.limits import amount_name
 from largeloss.reading.cells.sources import is_workbook
+from largeloss.reading.growths import growths_on
 from largeloss.reading.listing.proposal.sheets import claims_sheets
 from largeloss.reading.log import ReadingLog
-from largeloss.reading.side_sheets import growths_on
 from largeloss.reading.standard_workbook import settings_of, with_settings
 from largeloss.reading.table_names import table_of
 
@@ -200,4 +200,4 @@ def _add_doubts_of_every_run(page: JobPage, file: Path, out: Path, claims: Claim
         return claims_of(checked(job_of(document, out)))
 
     as_run = page.attempt(read, "The job cannot run yet.", code="job-cannot-run") or claims
-    page.findings += [*as_run.forecast_basis.doubts(), *as_run.warnings]
+    page.findings += [*as_run.forecast_basis.cautions(), *as_run.warnings]

@@ -16,7 +16,7 @@ from largeloss.options.job import TABLES, Field, Job, fields_of
 from largeloss.reading.cells.excel import opened
 from largeloss.reading.cells.sources import SUFFIXES, each_source, is_workbook
 from largeloss.reading.entry import read_claims
-from largeloss.reading.side_sheets import is_written_growth
+from largeloss.reading.growths import is_written_growth
 from largeloss.treaties.programme import Programme, as_programme
 
 #: Each table's keys. Those of ``top`` stand before any table.

@@ -14,11 +14,11 @@ from largeloss.options.job import Job, fields_of
 from largeloss.reading.cells.cells import Cells, filled, is_figure
 from largeloss.reading.cells.excel import Workbook, opened
 from largeloss.reading.cells.sources import each_source, is_workbook, located
+from largeloss.reading.growths import growths_on, is_written_growth
 from largeloss.reading.listing.audit.sheets import is_cover
 from largeloss.reading.listing.proposal.sheets import AMOUNTS, merit
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.sheet_kinds import SHEET_KINDS, SIDE_KINDS
-from largeloss.reading.side_sheets import growths_on, is_written_growth
 from largeloss.reading.standard_workbook import with_settings
 
 

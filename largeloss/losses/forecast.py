@@ -83,7 +83,7 @@ def _with_basis(future: Compound, source: Source, basis: Basis) -> Compound:
     slips = [*volume_for_multiple(source, basis), *basis.counted_twice()]
     for slip in slips:
         warn(slip)
-    future = future.noting(*slips, *basis.doubts()).having(basis=basis.line(future.shape[1]))
+    future = future.noting(*slips, *basis.cautions()).having(basis=basis.line(future.shape[1]))
     if isinstance(source, Fit):
         future = future.noting(*grown_by_model(source, basis))
     return future

@@ -18,7 +18,7 @@ from largeloss._arguments import Array
 from largeloss._parallel import in_order
 from largeloss._rounding import ROUNDING
 from largeloss.pricing import lattice
-from largeloss.pricing.lattice import Reading
+from largeloss.pricing.lattice import TotalAtPoints
 from largeloss.pricing.layers import LossStream, Outcomes, without_annual_terms
 from largeloss.treaties.schedule import LOSS, Schedule
 
@@ -123,7 +123,7 @@ class _Year:
         full = self.full * min(most, self.terms.top) ** order if self.full.any() else 0.0
         return self.losses.total(order, most) - full
 
-    def read(self, which: int, cells: int) -> Reading:
+    def read(self, which: int, cells: int) -> TotalAtPoints:
         """The distribution of ``S`` at the points of lattice ``which``, with so many cells."""
         top = self.terms.top
 
@@ -133,11 +133,11 @@ class _Year:
         points = self.terms.points[self.terms.lattices[which]]
         return lattice.read(slices, lambda most: self._partial(2, most), top, points, cells)
 
-    def _at_every_point(self, readings: list[Reading]) -> Reading:
+    def _at_every_point(self, readings: list[TotalAtPoints]) -> TotalAtPoints:
         """The lattices' readings by ``(draw, term, K)``, and the points that need no lattice."""
         points = self.terms.points
         draws = len(self.full)
-        total = Reading(*np.zeros((len(Reading._fields), draws, *points.shape)))
+        total = TotalAtPoints(*np.zeros((len(TotalAtPoints._fields), draws, *points.shape)))
         total.survival[:] = points < 0
         total.survival[:, points == 0] = -np.expm1(self.full - self.losses.count)[:, None]
         total.limited[:] = np.minimum(points, 0.0)
@@ -159,7 +159,7 @@ class _Year:
         chance[:, -1] = gammainc(counts[-1], self.full) if counts[-1] else 1.0
         return np.maximum(np.where(chance > 0, chance * given_count, 0.0).sum(axis=1), 0.0)
 
-    def outcomes(self, readings: list[Reading]) -> Outcomes:
+    def outcomes(self, readings: list[TotalAtPoints]) -> Outcomes:
         """The layer's outcomes under each draw, from a reading of each lattice."""
         terms = self.terms
         points = terms.points
@@ -187,7 +187,7 @@ class _Year:
             )
         return Outcomes(*(np.where(self.losses.count > 0, values, 0.0) for values in outcomes))
 
-    def unresolved(self, readings: list[Reading], which: int) -> Array:
+    def unresolved(self, readings: list[TotalAtPoints], which: int) -> Array:
         """The errors from atoms at a lattice's points: it cannot tell on which side they lie."""
         with np.errstate(over="ignore"):
             total = self._at_every_point(readings)
@@ -198,7 +198,7 @@ class _Year:
         attach, exhaust = (self._expect(atoms[:, term]).mean() / 2 for term in ends)
         return np.array(Errors(attach=attach, exhaust=exhaust))
 
-    def noise(self, readings: list[Reading]) -> Array:
+    def noise(self, readings: list[TotalAtPoints]) -> Array:
         """The errors that no finer lattice would lessen."""
         with np.errstate(invalid="ignore", over="ignore"):
             total = self._at_every_point(readings)

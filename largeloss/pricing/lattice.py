@@ -23,7 +23,7 @@ _SERIES = -((-1.0) ** np.arange(9)) / factorial(np.arange(2, 11))
 _SMALL = 0.1
 
 
-class Reading(NamedTuple):
+class TotalAtPoints(NamedTuple):
     """A total ``S`` at some points ``x``, by ``(draw, point)``."""
 
     #: ``P(S > x)``, ``E[min(S, x)]`` and ``E[min(S, x) ** 2]``.
@@ -42,7 +42,7 @@ def read(
     top: float,
     points: Array,
     cells: int,
-) -> Reading:
+) -> TotalAtPoints:
     """The total at ``points``, from a lattice of so many ``cells`` up to the highest of them.
 
     Parameters
@@ -78,7 +78,7 @@ def read(
     under = np.cumsum(survival, axis=1)[:, cell - 1]
     under_square = np.cumsum(survival * (2 * np.arange(needed) + 1), axis=1)[:, cell - 1]
     near, far = (between(place - r) - between(place + r) for r in (_NEAR, 2 * _NEAR))
-    return Reading(
+    return TotalAtPoints(
         survival=between(place),
         limited=step * (under + survival[:, cell] * (place - cell)),
         limited_square=step**2 * (under_square + survival[:, cell] * (place**2 - cell**2)),

@@ -48,7 +48,7 @@ class ReadingLog:
         """Record a routine choice. ``about`` names the columns or sheets that it concerns."""
         self.notes.append(note(text, *about, code=code, remedy=remedy))
 
-    def doubt(self, text: str, *about: str, code: str = "", remedy: Remedy | None = None) -> None:
+    def doubt(self, text: str, *about: str, code: str, remedy: Remedy | None = None) -> None:
         """Record a doubt, unless the user ignores one of the names that it is ``about``.
 
         ``remedy`` is what ``text`` asks for if the file was misread. Without one, the remedy is to

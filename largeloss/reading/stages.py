@@ -1,9 +1,11 @@
 """A workbook's way through the reader, from its cells to the arguments of `Claims`."""
 
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple, cast
 
 from largeloss.errors import unknown
 from largeloss.findings import warn
+from largeloss.options.job import by_name
 from largeloss.options.tables import ReadOptions
 from largeloss.reading.by_year.tables import Tables
 from largeloss.reading.cells.excel import opened
@@ -43,8 +45,7 @@ def read(source: Any, options: ReadOptions) -> Reading:
     Each stage adds its notes and doubts to one log, so the user sees them in this order. A stage
     that sets claims aside, or restates them, changes ``listing`` in place.
     """
-    if unexpected := options.keys() - ReadOptions.__annotations__.keys():
-        raise unknown("option", min(unexpected), ReadOptions.__annotations__)
+    options = _checked(options)
     # While the workbook is held here, the stages share it and do not read the file again.
     _held = opened(source) if is_workbook(source) else None
     options = with_settings(source, options)
@@ -81,6 +82,15 @@ def read(source: Any, options: ReadOptions) -> Reading:
     origin = origin_of(listing, table.name, unit, tables)
     fields = claims_fields(listing, observed, tables, indexation, floors, exposure, history, origin)
     return Reading(fields, listing, tables)
+
+
+def _checked(options: Mapping[str, Any]) -> ReadOptions:
+    """Refuse an unknown option, and turn text such as "500k" into its number."""
+    declared = by_name("claims")
+    if unexpected := options.keys() - declared.keys():
+        raise unknown("option", min(unexpected), declared)
+    values = {name: declared[name].option.kind.from_notation(options[name]) for name in options}
+    return cast(ReadOptions, values)
 
 
 def read_fields(source: Any, options: ReadOptions) -> ClaimsFields:

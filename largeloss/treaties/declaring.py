@@ -64,7 +64,7 @@ def _unchanged(value: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Term:
+class TreatyTerm:
     """All that the package knows of one term of a treaty, apart from its arithmetic."""
 
     holds: Holds
@@ -97,35 +97,30 @@ class Term:
         return self.stage is Stage.YEAR
 
     @property
-    def affects_only_premium(self) -> bool:
-        """Whether every recovery is the same without it."""
-        return self.stage is Stage.PREMIUM
-
-    @property
     def is_money(self) -> bool:
         """Whether it changes with the unit of money."""
         return self.holds is Holds.AMOUNT or self.has_amounts
 
 
 def declare(default: Any = dataclasses.MISSING, **parts: Any) -> Any:
-    """The dataclass field for a `Term` of these ``parts``. Without a default, it must be given."""
-    return dataclasses.field(default=default, metadata={Term: Term(**parts)})
+    """The field for a `TreatyTerm` of these ``parts``. Without a default, it must be given."""
+    return dataclasses.field(default=default, metadata={TreatyTerm: TreatyTerm(**parts)})
 
 
-def declared_terms(treaty_class: type) -> Mapping[str, Term]:
+def declared_terms(treaty_class: type) -> Mapping[str, TreatyTerm]:
     """The terms of a class of treaty by name, in the order of its arguments."""
     return _declared_terms(treaty_class)
 
 
 @cache
-def _declared_terms(treaty_class: Any) -> Mapping[str, Term]:
+def _declared_terms(treaty_class: Any) -> Mapping[str, TreatyTerm]:
     terms = {}
     for field in dataclasses.fields(treaty_class):
         if field.name == "name":
             continue
-        if Term not in field.metadata:
+        if TreatyTerm not in field.metadata:
             raise TypeError(f"{treaty_class.__name__}.{field.name} must be made by declare().")
-        term = field.metadata[Term]
+        term = field.metadata[TreatyTerm]
         label = term.label or field.name.replace("_", " ").capitalize()
         terms[field.name] = dataclasses.replace(
             term, name=field.name, default=field.default, label=label

@@ -1,13 +1,13 @@
 """A treaty's terms in words: all that its price depends on."""
 
-from largeloss.treaties.declaring import Term, declared_terms
+from largeloss.treaties.declaring import TreatyTerm, declared_terms
 from largeloss.treaties.terms import Treaty
 
 #: Within their stage, a slip names these terms first. The others follow in the order of the fields.
 _NAMED_FIRST = ("limit", "types", "swing", "premium", "commission", "profit_commission")
 
 
-def _place_in_sentence(term: Term) -> tuple[int, int]:
+def _place_in_sentence(term: TreatyTerm) -> tuple[int, int]:
     if term.name in _NAMED_FIRST:
         return term.stage, _NAMED_FIRST.index(term.name)
     return term.stage, len(_NAMED_FIRST)

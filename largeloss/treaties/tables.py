@@ -6,7 +6,7 @@ from typing import Any
 
 from largeloss.errors import InputError, comma_list, unknown
 from largeloss.notation.layers import read_layer
-from largeloss.treaties.declaring import Term, declared_terms
+from largeloss.treaties.declaring import TreatyTerm, declared_terms
 from largeloss.treaties.terms import ExcessOfLoss, QuotaShare, StopLoss, Treaty
 
 #: The classes of treaty, by a table's ``kind``.
@@ -24,7 +24,7 @@ _FIRST_COLUMNS = (
 _DECLARED = {**declared_terms(ExcessOfLoss), **declared_terms(QuotaShare)}
 #: Every term of every treaty by name, in the order of a sheet's columns. A treaty's ``name`` and
 #: ``kind`` are not terms.
-TERMS: Mapping[str, Term] = {name: _DECLARED[name] for name in (*_FIRST_COLUMNS, *_DECLARED)}
+TERMS: Mapping[str, TreatyTerm] = {name: _DECLARED[name] for name in (*_FIRST_COLUMNS, *_DECLARED)}
 
 
 def table_of(treaty: Treaty) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 from largeloss.errors import InputError, unknown
-from largeloss.treaties.declaring import Place, Stage, Term, declared_terms
+from largeloss.treaties.declaring import Place, Stage, TreatyTerm, declared_terms
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,7 +34,7 @@ class Treaty:
     def _default_name(self) -> str:
         return ""
 
-    def _check(self, terms: Sequence[Term]) -> None:
+    def _check(self, terms: Sequence[TreatyTerm]) -> None:
         """Check the values of some terms, and put each in its standard form."""
         for term in terms:
             given = getattr(self, term.name)

@@ -4,6 +4,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from helpers import quietly
 
 import largeloss as ll
 
@@ -218,3 +219,23 @@ def test_a_stray_byte_in_utf8_is_named(tmp_path):
     (tmp_path / "c.csv").write_bytes(("type,amount\n" + "dégât,1\n" * 3).encode() + b"\xe9,2\n")
     with pytest.raises(ll.InputError, match="line 5"):
         ll.read_claims(tmp_path / "c.csv")
+
+
+def test_a_reserve_beside_payments_is_converted_like_them():
+    rows = [
+        (f"C{i}", f"{2016 + i % 3}-03-15", f"{year}-12-31", "USD", paid * (i + 1), left * (i + 1))
+        for i in range(12)
+        for year, paid, left in ((2019, 100, 900), (2020, 300, 700), (2021, 200, 400))
+    ]
+    names = ["Claim", "Date of loss", "Valued at", "Currency", "Paid", "Outstanding"]
+    claims = quietly(
+        ll.read_claims, pd.DataFrame(rows, columns=names), movements=True, rates={"USD": 0.5}
+    )
+    # Each claim has 600 paid and 400 outstanding, times its number.
+    assert sorted(claims.amounts) == [500 * (i + 1) for i in range(12)]
+
+
+def test_reading_takes_amounts_in_the_notation():
+    amounts = [6e5, 7e5, 9e5, 2e6, 2e6]
+    claims = ll.read_claims(amounts, floor="500k", limit="2m")
+    assert claims.floor == 500_000 and claims.censored.sum() == 2

@@ -166,3 +166,17 @@ def test_a_loss_ratio_is_not_taken_on_a_premium_that_reinstatements_raise(tmp_pa
     terms = {"Reinstatements": reinstatements, "Rate": 0.05, "Corridor": "70% to 90% loss ratio"}
     _, document, doubts = slip(tmp_path, terms)
     assert "corridor" not in document["treaty"][0] and "not known" in doubts[0]
+
+
+def test_a_number_with_three_decimals_is_not_in_thousands(tmp_path):
+    columns = {"Limit": 2.125, "Retention": 1.375, "Corridor from": 1.125, "Corridor to": 1.625}
+    _, document, _ = slip(tmp_path, columns, above=["Amounts in millions"])
+    (treaty,) = document["treaty"]
+    assert (treaty["limit"], treaty["attachment"]) == (2_125_000, 1_375_000)
+    assert treaty["corridor"] == [1_125_000, 1_625_000]
+
+
+def test_one_column_may_state_its_own_unit(tmp_path):
+    _, document, _ = slip(tmp_path, {"Aggregate deductible (000s)": 1500})
+    (treaty,) = document["treaty"]
+    assert (treaty["limit"], treaty["aggregate_deductible"]) == (2_000_000, 1_500_000)

@@ -177,3 +177,8 @@ def test_a_sheet_and_a_job_file_take_a_new_term(tmp_path, monkeypatch, tax_is_ac
 def test_help_describes_every_term():
     for name in declared_terms(ll.ExcessOfLoss):
         assert f"\n{name}\n    " in ll.ExcessOfLoss.__doc__
+
+
+def test_a_benchmark_refuses_a_new_term_of_each_claim():
+    with pytest.raises(ll.InputError, match="cannot allow for 'claim_limit'"):
+        ll.Benchmark(Applied(50, 20, claim_limit=5), 3.0)

@@ -79,7 +79,7 @@ def _sweeps(
         out[row, ACCEPTANCE] = accepted / (thin * len(steps))
 
 
-class Walk:
+class RandomWalk:
     """One chain's random walk: the directions in which it moves, and its step along each."""
 
     def __init__(self, density: Density, thin: int, rng: np.random.Generator) -> None:
@@ -180,7 +180,7 @@ def sample(target: Target, settings: Settings, report: Progress) -> Sampled:
         """Yield one chain's rows: the tuning's windows first, and then the kept draws."""
         rng = np.random.default_rng(np.random.SeedSequence(settings.seed, spawn_key=(index,)))
         x = density.start(rng)
-        walk = Walk(density, settings.thin or 1, rng)
+        walk = RandomWalk(density, settings.thin or 1, rng)
         for number, length in enumerate(tuning + batches):
             rows = walk.run(x, length, tuning=number < len(tuning))
             if number < len(tuning) - 1:

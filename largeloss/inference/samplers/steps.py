@@ -12,7 +12,7 @@ from largeloss.errors import InputError
 from largeloss.findings import warn
 from largeloss.inference.backend.density import Density
 from largeloss.inference.backend.posterior import in_coordinates
-from largeloss.inference.samplers.metropolis import ACCEPTANCE, LOG_DENSITY, Walk, density_of
+from largeloss.inference.samplers.metropolis import ACCEPTANCE, LOG_DENSITY, RandomWalk, density_of
 from largeloss.inference.targets import Target, target_of
 from largeloss.models import Model
 
@@ -158,7 +158,7 @@ class MetropolisSweep(_OnDensity):
 
     def _forget(self) -> None:
         """Discard all tuning, for the start of a chain."""
-        self.walk = Walk(self.density, 1, self.rng)
+        self.walk = RandomWalk(self.density, 1, self.rng)
         self.recent: list[Array] = []
         self.window = self._FIRST_WINDOW
         self.tune = True

@@ -14,12 +14,15 @@ from largeloss._frozen_dict import FrozenDict
 from largeloss._rounding import ROUNDING
 from largeloss._spelling import by_type_option
 from largeloss.distributions import Compound
-from largeloss.errors import InputError, unknown
+from largeloss.errors import InputError, comma_list, unknown
 from largeloss.models.frozen import Frozen
 from largeloss.treaties import ExcessOfLoss
+from largeloss.treaties.declaring import Stage
 from largeloss.treaties.limit_shares import checked_shares
 from largeloss.treaties.terms import just_reaching
 
+#: The terms that act on each claim, or on the share placed, which a Benchmark allows for.
+_COSTED = ("limit", "attachment", "franchise", "types", "index_clause", "share")
 #: ``within`` spans so many standard deviations: it holds 90% of the time.
 _Z90 = float(ndtri(0.95))
 #: Two benchmarks that shared all their error would have a covariance with no inverse.
@@ -86,6 +89,11 @@ class Benchmark(Frozen):
             raise InputError(
                 f"A Benchmark is of a layer's loss without expenses, and {name!r} covers them. "
                 "Give the layer without that term."
+            )
+        if unknown_terms := self.layer.terms_beyond(_COSTED, Stage.CLAIM, Stage.PLACEMENT):
+            raise InputError(
+                f"A Benchmark cannot allow for {comma_list(unknown_terms)} of {name!r}. Give the "
+                "layer without that term."
             )
         if self.policy_limits is not None:
             self._set(policy_limits=FrozenDict(checked_shares(self.policy_limits)))

@@ -17,7 +17,7 @@ from largeloss.reading.by_year.proposal import (
     OF_CLAIMS,
     ON_LEVEL,
     SUBJECT,
-    Series,
+    YearlyColumn,
     named_for,
 )
 from largeloss.reading.by_year.value_kinds import form_of_values
@@ -58,9 +58,9 @@ _USUAL_CHANGE = 0.15
 class Picked(NamedTuple):
     """The columns that fit best, those that estimate their empty cells, and any close rivals."""
 
-    best: list[Series]
-    estimates: Sequence[Series] = ()
-    rivals: Sequence[Series] = ()
+    best: list[YearlyColumn]
+    estimates: Sequence[YearlyColumn] = ()
+    rivals: Sequence[YearlyColumn] = ()
     #: Whether the best are parts of one series: classes to add up, or bases to link.
     are_parts: bool = False
     #: "mean" if the parts are quarters or months, which are averaged.
@@ -70,7 +70,7 @@ class Picked(NamedTuple):
 class Unexplained(NamedTuple):
     """A column beside the premium that is not used, and the option that it may be for."""
 
-    series: Series
+    series: YearlyColumn
     table: str
 
 
@@ -94,7 +94,7 @@ class _Standing(NamedTuple):
         return is_alike and self.is_earned != best.is_earned
 
 
-def pick(series: Sequence[Series], table: str) -> Picked:
+def pick(series: Sequence[YearlyColumn], table: str) -> Picked:
     """Return the series that fit an option best.
 
     The choice is made only if one series is best, or if the best are parts of one.
@@ -114,7 +114,7 @@ def pick(series: Sequence[Series], table: str) -> Picked:
     return Picked(candidates)
 
 
-def _candidates(series: Sequence[Series], table: str) -> list[Series]:
+def _candidates(series: Sequence[YearlyColumn], table: str) -> list[YearlyColumn]:
     """Return the series named for an option, or else all. A total stands in for its parts."""
     candidates = named_for(series, table)
     if not candidates and table in INDICES:
@@ -125,7 +125,7 @@ def _candidates(series: Sequence[Series], table: str) -> list[Series]:
     return candidates
 
 
-def _total_of(candidates: Sequence[Series]) -> Series | None:
+def _total_of(candidates: Sequence[YearlyColumn]) -> YearlyColumn | None:
     """Return the column that is the sum of two or more others, leaving estimates aside."""
     parts = [s for s in candidates if s.grid is candidates[0].grid and not s.says(ESTIMATE)]
     if len(parts) <= 2:
@@ -139,19 +139,19 @@ def _total_of(candidates: Sequence[Series]) -> Series | None:
     return None
 
 
-def _are_classes(candidates: Sequence[Series]) -> bool:
+def _are_classes(candidates: Sequence[YearlyColumn]) -> bool:
     """Whether the columns are the premiums of several classes of business, all on one basis."""
     bases = {re.sub(CLASSES, "", plain(each.name)).strip() for each in candidates if each.table}
     return len(bases) <= 1 and all(s.says(CLASSES) and not s.says("total") for s in candidates)
 
 
-def _follow_on(candidates: Sequence[Series]) -> bool:
+def _follow_on(candidates: Sequence[YearlyColumn]) -> bool:
     """Whether each series takes over from the one before, after a year or two in common."""
     known = [np.isfinite(each.numbers) for each in candidates]
     return all(0 < (a & b).sum() < min(a.sum(), b.sum(), _LONG_OVERLAP) for a, b in pairwise(known))
 
 
-def _pick_changing(candidates: list[Series], table: str, is_one_table: bool) -> Picked:
+def _pick_changing(candidates: list[YearlyColumn], table: str, is_one_table: bool) -> Picked:
     """Choose among several columns for an index, or for the rate changes."""
     candidates = [each for each in candidates if each.says(_WHOLE_YEAR)] or candidates
     are_seasons = all(each.says(_SEASON) for each in candidates)
@@ -168,7 +168,7 @@ def _pick_changing(candidates: list[Series], table: str, is_one_table: bool) -> 
     return Picked(usual, rivals=[each for each in best if each not in usual])
 
 
-def _rank_of_form(series: Series, table: str) -> int:
+def _rank_of_form(series: YearlyColumn, table: str) -> int:
     """Return 0 for a series in the form that an option needs, and more the further it is off."""
     numbers = series.numbers[np.isfinite(series.numbers)]
     form = form_of_values(numbers, table, series.name).form
@@ -177,7 +177,7 @@ def _rank_of_form(series: Series, table: str) -> int:
     return _FORMS.index(form)
 
 
-def _standing(series: Series, any_is_actual: bool) -> _Standing:
+def _standing(series: YearlyColumn, any_is_actual: bool) -> _Standing:
     if series.says(ON_LEVEL):
         return _Standing(is_of_its_day=False)
     is_early = series.says(ESTIMATE) or (any_is_actual and series.says("revised"))
@@ -192,7 +192,7 @@ def _standing(series: Series, any_is_actual: bool) -> _Standing:
     )
 
 
-def _pick_premium(candidates: Sequence[Series]) -> Picked:
+def _pick_premium(candidates: Sequence[YearlyColumn]) -> Picked:
     """Choose among several columns of premium, and find the estimates that fill its gaps."""
     any_is_actual = any(each.says(_ACTUAL) for each in candidates)
     standings = {each: _standing(each, any_is_actual) for each in candidates}
@@ -208,7 +208,7 @@ def _pick_premium(candidates: Sequence[Series]) -> Picked:
     return Picked(best, estimates, [s for s in others if standings[s].is_rival_of(highest)])
 
 
-def unexplained(series: Sequence[Series], picked: Picked) -> Iterator[Unexplained]:
+def unexplained(series: Sequence[YearlyColumn], picked: Picked) -> Iterator[Unexplained]:
     """Yield each unused column beside the premium that may be premium too, or rate changes."""
     premium = picked.best[0]
     for each in series:
@@ -236,7 +236,7 @@ def _is_growth_of(numbers: Array, premiums: Array) -> bool:
     return bool(min(misses) < _ROUNDED_GROWTH)
 
 
-def _is_like_changes(series: Series) -> bool:
+def _is_like_changes(series: YearlyColumn) -> bool:
     """Whether a column's values could be yearly changes of rates."""
     values = series.numbers[np.isfinite(series.numbers)]
     if len(values) < _FEWEST_CHANGES or np.abs(values).max() > _LARGEST_CHANGE:

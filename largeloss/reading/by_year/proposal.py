@@ -38,7 +38,7 @@ _ONLY_VERSION = rf"^({ESTIMATE} ?|{FINAL} ?|\d+)+$"
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class YearlyColumn:
     """A column of numbers beside a column of years."""
 
     cells: Cells
@@ -92,7 +92,7 @@ class Series:
         return bool(re.search(pattern, plain(self.name)))
 
 
-def series_on(cells: Cells, given: Layout, decimal: str | None = None) -> list[Series]:
+def series_on(cells: Cells, given: Layout, decimal: str | None = None) -> list[YearlyColumn]:
     """Return every column of numbers in the tables by year on a sheet."""
     series = []
     for layout in layouts_on(cells, given):
@@ -108,7 +108,9 @@ def series_on(cells: Cells, given: Layout, decimal: str | None = None) -> list[S
         others = [column for column in columns if column is not year]
         numeric = [c for c in others if c.is_numeric or c.text.str.endswith("%").any()]
         undated = [c for c in numeric if not (c in dated and c.dates)]
-        series += [Series(cells, layout, grid, year, c) for c in undated or numeric or others[:1]]
+        series += [
+            YearlyColumn(cells, layout, grid, year, c) for c in undated or numeric or others[:1]
+        ]
     return series
 
 
@@ -133,13 +135,13 @@ def _is_once_a_block(year: Evidence) -> bool:
 
 def tables_on(cells: Cells) -> list[str]:
     """Return the options that a sheet's tables by year could serve."""
-    series: list[Series] = []
+    series: list[YearlyColumn] = []
     with suppress(InputError):
         series = [each for each in series_on(cells, Layout()) if _are_years(each.year)]
     return [table for table in BY_YEAR if named_for(series, table)]
 
 
-def named_for(series: Sequence[Series], table: str) -> list[Series]:
+def named_for(series: Sequence[YearlyColumn], table: str) -> list[YearlyColumn]:
     """Return the series whose names suit an option, or else those whose heading suits it."""
     named = [each for each in series if each.table == table]
     nameless = [each for each in series if not each.table]

@@ -13,7 +13,7 @@ from largeloss.errors import InputError
 from largeloss.findings import Remedy
 from largeloss.notation.words import plain
 from largeloss.reading.by_year.choice import CHANGING, INDICES, ROUNDED_SUM
-from largeloss.reading.by_year.proposal import Series
+from largeloss.reading.by_year.proposal import YearlyColumn
 from largeloss.reading.cells.cells import label
 from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.cells.layout import setting
@@ -83,7 +83,7 @@ def _are_superseded(grid: Grid, years: Array, is_used: Array) -> Array:
 
 
 def audit_rows(
-    table: str, series: Series, rows: YearRows, year_starts: int, log: ReadingLog
+    table: str, series: YearlyColumn, rows: YearRows, year_starts: int, log: ReadingLog
 ) -> None:
     """Doubt a figure without a year, a part year, and years that are not those of the claims."""
     _audit_stray_figures(table, series, rows, log)
@@ -100,7 +100,7 @@ def audit_rows(
             _audit_split_volume(table, labels, log)
 
 
-def _audit_stray_figures(table: str, series: Series, rows: YearRows, log: ReadingLog) -> None:
+def _audit_stray_figures(table: str, series: YearlyColumn, rows: YearRows, log: ReadingLog) -> None:
     """Doubt a figure that has no year, unless it is the sum of the others or is labelled."""
     column = series.grid[series.column.position]
     numbers = pd.to_numeric(column.text().str.replace(r"[,% ]", "", regex=True), errors="coerce")

@@ -15,7 +15,7 @@ from largeloss.findings import Remedy
 from largeloss.notation.currencies import currency_in
 from largeloss.notation.words import fold, named
 from largeloss.reading.by_year.choice import INDICES, Picked, pick, unexplained
-from largeloss.reading.by_year.proposal import ON_LEVEL, Series, series_on, tables_on
+from largeloss.reading.by_year.proposal import ON_LEVEL, YearlyColumn, series_on, tables_on
 from largeloss.reading.by_year.year_rows import (
     audit_rows,
     joined_by_year,
@@ -143,7 +143,7 @@ def _layout_of(picked: Picked, given: Layout) -> Layout:
     )
 
 
-def _called(every_series: list[Series], wanted: Any, table: str) -> Series:
+def _called(every_series: list[YearlyColumn], wanted: Any, table: str) -> YearlyColumn:
     """Return the one series that has the name which the user gave."""
     called = [s for s in every_series if fold(wanted) in (fold(s.name), fold(s.column.name))]
     if not called:
@@ -153,7 +153,7 @@ def _called(every_series: list[Series], wanted: Any, table: str) -> Series:
     return called[0]
 
 
-def _undecided(table: str, cells: Cells, candidates: list[Series]) -> InputError:
+def _undecided(table: str, cells: Cells, candidates: list[YearlyColumn]) -> InputError:
     """Return the error for a sheet on which no series, or more than one, could be the table."""
     spelt = option(table) if table in BY_YEAR else table
     names = [each.column.name for each in candidates]
@@ -200,7 +200,7 @@ def _audit_choice(table: str, picked: Picked, is_named: bool, log: ReadingLog) -
 
 
 def _audit_premium(
-    every_series: list[Series],
+    every_series: list[YearlyColumn],
     picked: Picked,
     is_named: bool,
     options: Mapping[str, Any],
@@ -234,7 +234,7 @@ def _audit_premium(
 
 def _follow(
     table: str,
-    series: Series,
+    series: YearlyColumn,
     layout: Layout,
     options: Mapping[str, Any],
     until: int | None,

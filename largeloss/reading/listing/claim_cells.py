@@ -13,7 +13,7 @@ from largeloss.errors import InputError
 from largeloss.findings import Finding, Remedy
 from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.cells.layout import AGES
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.record import Listing
 from largeloss.reading.listing.rows import ClaimRows, read_numbers
 from largeloss.reading.listing.vocabulary import Options, first_few
@@ -44,7 +44,9 @@ def drop_nil_rows(listing: Listing, claims: ClaimRows, options: Options) -> Clai
     return claims.where(is_positive)
 
 
-def _doubt_expenses_alone(choice: Choice, nil: Grid, smallest: float, options: Options) -> None:
+def _doubt_expenses_alone(
+    choice: ColumnChoice, nil: Grid, smallest: float, options: Options
+) -> None:
     """Doubt the rows without a loss whose expenses are as large as the ``smallest`` claim."""
     if not choice.expenses or not len(nil.rows):
         return
@@ -62,7 +64,7 @@ def _doubt_expenses_alone(choice: Choice, nil: Grid, smallest: float, options: O
 
 
 def read_cells(
-    choice: Choice, claims: ClaimRows, options: Options, year_starts: int
+    choice: ColumnChoice, claims: ClaimRows, options: Options, year_starts: int
 ) -> pd.DataFrame:
     """Return a frame with a row for each of the claims' rows, and a column for each role."""
     columns = {role: claims.grid[position] for role, position in choice.roles.items()}
@@ -77,18 +79,18 @@ def read_cells(
         _log_doubts(doubts, choice)
     if choice.layout.triangle in AGES and "valued" in columns:
         frame["age"] = _read_ages(columns.pop("valued"), choice, options)
-    _add_history(frame, columns, claims.amounts, choice, options)
+    _add_history(frame, columns, claims, choice, options)
     return frame
 
 
-def _log_doubts(doubts: list[Finding], choice: Choice) -> None:
+def _log_doubts(doubts: list[Finding], choice: ColumnChoice) -> None:
     """Record a parser's doubts, so that the user can ignore them as any other."""
     for doubt in doubts:
         choice.log.doubt(doubt, *doubt.subject, code=doubt.code)
 
 
 def _read_loss_dates(
-    column: Column | None, choice: Choice, options: Options, year_starts: int
+    column: Column | None, choice: ColumnChoice, options: Options, year_starts: int
 ) -> tuple[Array | None, Array | None]:
     """Return each row's day and year of loss. Either is None if the listing does not give it."""
     if column is None:
@@ -106,7 +108,7 @@ def _read_loss_dates(
     return days, years
 
 
-def _parse_dates(column: Column, choice: Choice, options: Options) -> Dates:
+def _parse_dates(column: Column, choice: ColumnChoice, options: Options) -> Dates:
     """Parse dates. If the cells leave the order of day and month open, another column's serves."""
     try:
         return parse_dates(column, options.get("date_order"))
@@ -117,7 +119,7 @@ def _parse_dates(column: Column, choice: Choice, options: Options) -> Dates:
         raise
 
 
-def _read_types(column: Column, choice: Choice) -> pd.Series:
+def _read_types(column: Column, choice: ColumnChoice) -> pd.Series:
     types, notes = parse_types(column)
     choice.log.notes += notes
     return types
@@ -134,7 +136,7 @@ def _add_policy_terms(
     frame: pd.DataFrame,
     columns: dict[str, Column],
     claims: ClaimRows,
-    choice: Choice,
+    choice: ColumnChoice,
     options: Options,
 ) -> None:
     """Add ``limit``, ``deductible`` and ``expenses`` to the frame, where they are known."""
@@ -151,14 +153,14 @@ def _add_policy_terms(
         frame["expenses"] = claims.rates * _sum_of(expenses, choice, options)
 
 
-def _sum_of(columns: list[Column], choice: Choice, options: Options) -> Array:
+def _sum_of(columns: list[Column], choice: ColumnChoice, options: Options) -> Array:
     """Add up columns of money. An empty cell is nil, and sums that are all negative are costs."""
     parts = [read_numbers(column, choice, options).values for column in columns]
     total = np.nansum(parts, axis=0)
     return -total if total.max(initial=0) <= 0 else total
 
 
-def _read_ages(column: Column, choice: Choice, options: Options) -> Array:
+def _read_ages(column: Column, choice: ColumnChoice, options: Options) -> Array:
     """Return the age at which each row was valued, in the triangle's own steps."""
     ages = read_numbers(column, choice, options).values
     if len(wrong := np.flatnonzero(~(ages >= 0) | (ages % 1 > 0))):
@@ -169,8 +171,8 @@ def _read_ages(column: Column, choice: Choice, options: Options) -> Array:
 def _add_history(
     frame: pd.DataFrame,
     columns: dict[str, Column],
-    amounts: Array,
-    choice: Choice,
+    claims: ClaimRows,
+    choice: ColumnChoice,
     options: Options,
 ) -> None:
     """Add ``valued``, ``reported`` and ``reserve`` to the frame, where they are known.
@@ -183,7 +185,7 @@ def _add_history(
         column = columns[role]
         try:
             if name == "reserve":
-                frame[name] = _read_reserves(role, column, amounts, choice, options)
+                frame[name] = _read_reserves(role, column, claims, choice, options)
             else:
                 frame[name] = _read_days(role, column, choice, options)
         except InputError as error:
@@ -196,7 +198,7 @@ def _add_history(
             del choice.roles[role]
 
 
-def _read_days(role: str, column: Column, choice: Choice, options: Options) -> Array:
+def _read_days(role: str, column: Column, choice: ColumnChoice, options: Options) -> Array:
     """Return the days of valuation or of report. A month or a year stands for its last day."""
     try:
         days = parse_period_ends(column, options.get("date_order"))
@@ -209,12 +211,16 @@ def _read_days(role: str, column: Column, choice: Choice, options: Options) -> A
 
 
 def _read_reserves(
-    role: str, column: Column, amounts: Array, choice: Choice, options: Options
+    role: str, column: Column, claims: ClaimRows, choice: ColumnChoice, options: Options
 ) -> Array:
-    """Return what is outstanding on each row. A column of statuses gives 1 for an open claim."""
+    """Return what is outstanding on each row, in the common currency.
+
+    A column of statuses gives 1 for an open claim.
+    """
     if role == "outstanding" and column.cells.dtype.kind == "O":
         is_open = parse_status(column)
         if is_open is not None:
             return is_open.astype(float)
     values = np.nan_to_num(read_numbers(column, choice, options).values)
-    return amounts - np.abs(values) if role == "paid" else values
+    reserves = claims.amounts - np.abs(values) if role == "paid" else values
+    return reserves * claims.rates

@@ -18,7 +18,7 @@ from largeloss.findings import note
 from largeloss.reading.by_year.tables import Tables
 from largeloss.reading.listing.floors import Floors
 from largeloss.reading.listing.observed_period import Observed
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.record import Listing
 from largeloss.reading.listing.tables_beside import Indexation
 from largeloss.reading.listing.units import MoneyUnit
@@ -110,7 +110,7 @@ def origin_of(listing: Listing, name: str, unit: MoneyUnit, tables: Tables) -> O
     )
 
 
-def _columns_by_role(choice: Choice) -> dict[str, str]:
+def _columns_by_role(choice: ColumnChoice) -> dict[str, str]:
     """The name of each role's column. Columns that are added up are joined with a plus sign."""
     columns = {"amount": " + ".join(choice.amount_names)}
     if choice.expenses:

@@ -11,13 +11,13 @@ from largeloss.errors import InputError, comma_list
 from largeloss.findings import Remedy
 from largeloss.notation.currencies import currency_code, distinct_currencies, names_currency
 from largeloss.reading.cells.grid import Grid
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.vocabulary import Options
 from largeloss.reading.values.amounts import written_currencies
 
 
 def exchange_rates(
-    choice: Choice, claims: Grid, in_amounts: list[str], options: Options
+    choice: ColumnChoice, claims: Grid, in_amounts: list[str], options: Options
 ) -> Array | float:
     """Return each row's rate into the common currency, or 1 if the user has given no rates.
 
@@ -44,7 +44,7 @@ def exchange_rates(
     return np.array([rates[currency_code(currency)] for currency in currencies])[places]
 
 
-def _audit_mixture(choice: Choice, in_amounts: list[str], by_row: pd.Series | None) -> None:
+def _audit_mixture(choice: ColumnChoice, in_amounts: list[str], by_row: pd.Series | None) -> None:
     """Doubt amounts in several currencies, unless their column's name says it is converted."""
     in_column = () if by_row is None else by_row.unique()
     currencies = distinct_currencies([*in_amounts, *in_column])
@@ -81,7 +81,7 @@ def _checked_rates(given: object) -> dict[str, float]:
     }
 
 
-def _currencies_in_amounts(choice: Choice, claims: Grid) -> pd.Series:
+def _currencies_in_amounts(choice: ColumnChoice, claims: Grid) -> pd.Series:
     """Return each row's currency, from the first of its amounts that is written with one."""
     by_row, *others = (written_currencies(claims[i].text()) for i in choice.amount)
     for other in others:

@@ -15,7 +15,7 @@ from largeloss.findings import Finding, Remedy, note
 from largeloss.notation.words import fold, named, plain
 from largeloss.reading.cells.cells import label
 from largeloss.reading.cells.grid import Grid
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.proposal.repeats import is_named_claim
 from largeloss.reading.listing.record import Listing
 from largeloss.reading.listing.vocabulary import EXCLUDED, Options
@@ -32,7 +32,7 @@ class Exclusion(NamedTuple):
     notes: Sequence[Finding] = ()
 
 
-def find_exclusion(options: Options, choice: Choice, claims: Grid) -> Exclusion:
+def find_exclusion(options: Options, choice: ColumnChoice, claims: Grid) -> Exclusion:
     """Find the rows that ``exclude`` names: by a column of flags, by ids or by row numbers."""
     given = options.get("exclude")
     if given is None:
@@ -99,7 +99,7 @@ def _example_by_row(claims: Grid) -> str:
     return option("exclude", {"rows": [int(claims.rows[0])]})
 
 
-def _flagged(claims: Grid, position: int, choice: Choice) -> Exclusion:
+def _flagged(claims: Grid, position: int, choice: ColumnChoice) -> Exclusion:
     """Read a column of flags, which then no longer counts as unused."""
     column = claims[position]
     choice.free = [other for other in choice.free if other.position != position]
@@ -118,7 +118,7 @@ def _flagged(claims: Grid, position: int, choice: Choice) -> Exclusion:
     return Exclusion([], [unmarked])
 
 
-def _rows_with_ids(ids: list[str], choice: Choice, claims: Grid) -> Array:
+def _rows_with_ids(ids: list[str], choice: ColumnChoice, claims: Grid) -> Array:
     """Return the numbers of the rows with these ids, in the likeliest column that has them all."""
     if not ids:
         return np.zeros(0, np.int64)

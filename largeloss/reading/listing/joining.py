@@ -11,7 +11,7 @@ from largeloss._spelling import option
 from largeloss.errors import InputError
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.shape import total_rows
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.proposal.movements import are_movements, doubt_positions
 from largeloss.reading.listing.proposal.repeats import find_claim_ids, is_named_claim
 from largeloss.reading.listing.record import Listing
@@ -170,7 +170,7 @@ def _money_columns(rows: pd.DataFrame) -> list[str]:
     return [name for name in ("amount", "reserve", "expenses") if name in rows]
 
 
-def _running_positions(choice: Choice, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+def _running_positions(choice: ColumnChoice, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Return each claim's position at each date, as the running sum of its movements."""
     money = _money_columns(rows)
     by_date = rows.groupby(keys)
@@ -185,7 +185,7 @@ def _running_positions(choice: Choice, rows: pd.DataFrame, keys: list[str]) -> p
     return positions
 
 
-def _stated_positions(choice: Choice, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+def _stated_positions(choice: ColumnChoice, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Return each claim's position at each date. Several rows at one date are its parts."""
     positions = rows.groupby(keys)[_money_columns(rows)].sum()
     if len(positions) < len(rows):
@@ -199,7 +199,9 @@ def _stated_positions(choice: Choice, rows: pd.DataFrame, keys: list[str]) -> pd
     return positions
 
 
-def _note_joining(choice: Choice, rows: int, claims: int, is_dated: bool, are_added: bool) -> None:
+def _note_joining(
+    choice: ColumnChoice, rows: int, claims: int, is_dated: bool, are_added: bool
+) -> None:
     if not is_dated:
         meaning = "parts of it, and are added up"
     elif are_added:

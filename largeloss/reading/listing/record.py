@@ -8,7 +8,7 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss.reading.cells.cells import label
 from largeloss.reading.listing.audit.titles import Titles
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.vocabulary import NEGATIVE_AMOUNT, ZERO_AMOUNT
 from largeloss.reading.log import ReadingLog
 
@@ -37,7 +37,7 @@ class Listing:
     """
 
     frame: pd.DataFrame
-    choice: Choice
+    choice: ColumnChoice
     titles: Titles
     set_aside: list[pd.DataFrame]
     valuations: pd.DataFrame | None = None

@@ -21,7 +21,7 @@ from largeloss.reading.cells.totals import (
     signs_of,
     summary_start,
 )
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.vocabulary import (
     ERROR_CELL,
     MISSING_AMOUNT,
@@ -106,8 +106,8 @@ class _AmountCells(NamedTuple):
 
 
 def read_numbers(
-    column: Column, choice: Choice, options: Options, unlimited: bool = False
-) -> money.Amounts:
+    column: Column, choice: ColumnChoice, options: Options, unlimited: bool = False
+) -> money.ParsedAmounts:
     """Parse a column of money. If its cells leave the decimal mark open, another's serves."""
     try:
         return money.parse_amounts(column, options.get("decimal"), unlimited=unlimited)
@@ -117,7 +117,7 @@ def read_numbers(
         return money.parse_amounts(column, choice.decimal, unlimited=unlimited)
 
 
-def read_rows(choice: Choice, options: Options) -> Rows:
+def read_rows(choice: ColumnChoice, options: Options) -> Rows:
     """Read the amounts, and set aside totals, summaries, repeated headers and empty amounts."""
     grid = choice.grid
     labels = [is_total_label(grid[position]) for position in range(len(grid.names))]
@@ -156,7 +156,7 @@ def read_rows(choice: Choice, options: Options) -> Rows:
     )
 
 
-def _read_amount_cells(choice: Choice, is_label: Array, options: Options) -> _AmountCells:
+def _read_amount_cells(choice: ColumnChoice, is_label: Array, options: Options) -> _AmountCells:
     """Parse the amounts of every row but those that hold the header or the word for a total."""
     grid = choice.grid
     first = grid[choice.amount[0]]
@@ -177,7 +177,9 @@ def _read_amount_cells(choice: Choice, is_label: Array, options: Options) -> _Am
     return _AmountCells(values, currencies, is_header, is_text & ~is_header, text_error)
 
 
-def _added_amounts(choice: Choice, chosen: Array, options: Options) -> tuple[Array, list[str]]:
+def _added_amounts(
+    choice: ColumnChoice, chosen: Array, options: Options
+) -> tuple[Array, list[str]]:
     """Return the sum of the amount's columns on the chosen rows, and the currencies seen there."""
     parts = [read_numbers(choice.grid[i].where(chosen), choice, options) for i in choice.amount]
     stacked = np.array([part.values for part in parts])
@@ -192,7 +194,7 @@ def _is_text(column: Column) -> Array:
     return ~money.looks_numeric(column) & ~is_missing
 
 
-def _as_costs(choice: Choice, amounts: Array) -> Array:
+def _as_costs(choice: ColumnChoice, amounts: Array) -> Array:
     """Return the amounts, made positive if the listing writes every one as a negative."""
     if np.count_nonzero(amounts < 0) < TELLING or (amounts > 0).any():
         return amounts
@@ -204,7 +206,7 @@ def _as_costs(choice: Choice, amounts: Array) -> Array:
     return np.abs(amounts)
 
 
-def _signs_of_totals(choice: Choice, labels: list[Array]) -> Signs:
+def _signs_of_totals(choice: ColumnChoice, labels: list[Array]) -> Signs:
     """Find what could give a total away on each row: a label, no date, or other empty cells."""
     grid = choice.grid
     date = grid[choice.roles["date"]] if "date" in choice.roles else None
@@ -235,7 +237,7 @@ def _totals(grid: Grid, amounts: Array, signs: Signs, is_dated: bool) -> tuple[A
     return is_total[file_row], possible_totals
 
 
-def _summary_rows(choice: Choice, amounts: Array, is_total: Array, signs: Signs) -> Array:
+def _summary_rows(choice: ColumnChoice, amounts: Array, is_total: Array, signs: Signs) -> Array:
     """Mark a summary table under the claims, and undated rows of statistics such as a mean."""
     is_summary = np.zeros(len(amounts), dtype=bool)
     is_break = np.isnan(amounts) | is_total
@@ -252,7 +254,7 @@ def _summary_rows(choice: Choice, amounts: Array, is_total: Array, signs: Signs)
     return is_summary
 
 
-def _numbers_in(column: Column, choice: Choice) -> Array:
+def _numbers_in(column: Column, choice: ColumnChoice) -> Array:
     """Return whatever numbers a column holds, with NaN for its other cells."""
     is_numeric = money.looks_numeric(column)
     numbers = np.full(len(is_numeric), np.nan)
@@ -271,7 +273,7 @@ def _repeated_titles(grid: Grid, is_text: Array) -> Array:
 
 
 def _set_aside(
-    choice: Choice, is_claim: Array, reasons: dict[str, Array]
+    choice: ColumnChoice, is_claim: Array, reasons: dict[str, Array]
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return the rows that are no claims, each with its first reason; and the remarks in them."""
     grid = choice.grid

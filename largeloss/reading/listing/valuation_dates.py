@@ -14,7 +14,7 @@ from largeloss.findings import Remedy
 from largeloss.notation.words import named
 from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.cells.layout import AGES, setting
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.proposal.treaty_year import QUARTER_STARTS, first_month, years_in
 from largeloss.reading.listing.record import Listing
 from largeloss.reading.listing.triangles import month_before_year, on_day_of
@@ -82,7 +82,7 @@ def _end_at_latest_valuation(listing: Listing) -> None:
         )
 
 
-def _from_years(frame: pd.DataFrame, choice: Choice, as_at: np.datetime64 | None) -> Array:
+def _from_years(frame: pd.DataFrame, choice: ColumnChoice, as_at: np.datetime64 | None) -> Array:
     """Return days for valuations by year: year ends, unless the as-at date is in the last year."""
     days = frame["valued"].to_numpy("datetime64[D]")
     latest = months_of(days.max())
@@ -92,7 +92,7 @@ def _from_years(frame: pd.DataFrame, choice: Choice, as_at: np.datetime64 | None
 
 
 def _from_ages(
-    frame: pd.DataFrame, choice: Choice, as_at: np.datetime64 | None, year_starts: int
+    frame: pd.DataFrame, choice: ColumnChoice, as_at: np.datetime64 | None, year_starts: int
 ) -> Array:
     """Return days for valuations by age, with NaT for a cell beyond the latest diagonal.
 
@@ -154,7 +154,7 @@ def _anniversary_near(as_at: np.datetime64, latest: int) -> np.datetime64:
     return on_day_of(months_of(as_at) + years_back * MONTHS, as_at)
 
 
-def _audit_diagonal(choice: Choice, origin: str, share: float) -> None:
+def _audit_diagonal(choice: ColumnChoice, origin: str, share: float) -> None:
     """Doubt an origin that we chose, if it leaves few claims on the latest diagonal."""
     if share < _ON_DIAGONAL and choice.layout.origin is None:
         choice.log.doubt(
@@ -168,7 +168,7 @@ def _audit_diagonal(choice: Choice, origin: str, share: float) -> None:
 
 
 def _possible_origins(
-    frame: pd.DataFrame, choice: Choice, year_starts: int, ages: Array
+    frame: pd.DataFrame, choice: ColumnChoice, year_starts: int, ages: Array
 ) -> dict[str, Array]:
     """Return what ages may count from, the likeliest first.
 
@@ -208,7 +208,7 @@ def _possible_origins(
 
 
 def _at_month_ends(
-    choice: Choice, months: Array, latest: int, as_at: np.datetime64 | None
+    choice: ColumnChoice, months: Array, latest: int, as_at: np.datetime64 | None
 ) -> Array:
     """Return the months' ends, or the layout's day. The as-at date may cut the latest short."""
     days = month_ends(months) if choice.layout.valued_on is None else _on_set_day(months, choice)
@@ -227,7 +227,7 @@ def _at_month_ends(
 
 
 def _anchored(
-    frame: pd.DataFrame, choice: Choice, months: Array, latest: int, as_at: np.datetime64
+    frame: pd.DataFrame, choice: ColumnChoice, months: Array, latest: int, as_at: np.datetime64
 ) -> Array:
     """Return days for yearly valuations, with those of the ``latest`` month at the as-at date.
 
@@ -256,7 +256,7 @@ def _anchored(
     return np.where(months == latest, as_at, days)
 
 
-def _on_set_day(months: Array, choice: Choice) -> Array:
+def _on_set_day(months: Array, choice: ColumnChoice) -> Array:
     """Return the layout's ``valued_on`` day in the twelve months that end with each month."""
     month, day_of_month = str(choice.layout.valued_on).split("-")
     # 2000 was a leap year, so it has every day that a layout can name.

@@ -22,7 +22,6 @@ from largeloss.reading.cells.sources import each_source, located
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.profile.band_arithmetic import LEAST_RATE, MOST_RATE
 from largeloss.reading.profile.band_table import MONEY_ROLES, read_bands, refuse_rows
-from largeloss.reading.profile.band_table import TOTAL_ROW as TOTAL_ROW
 from largeloss.reading.profile.proposal import (
     DERIVED,
     ROLES,

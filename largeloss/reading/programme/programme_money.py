@@ -58,6 +58,13 @@ def into_claims_money(
         currency = currency_in([_full_heading(table, "limit"), *table.grid.titles, every_cell])
         audit_currency("The programme", "programme", currency, money.currency, table.log)
 
+    def factor_of(role: str) -> float:
+        """The factor for one column, which may state another unit than the attachment's."""
+        unit = units[role]
+        if unit is None:
+            return factor
+        return factor * (unit / stated) if stated else unit / claims_unit
+
     def amount_of(written: Figure) -> float | None:
         amount = amount_in(written.text)
         return None if amount is None else _scaled(amount, factor, claims_unit)
@@ -65,9 +72,7 @@ def into_claims_money(
     for terms in treaties:
         for role, value in terms.items():
             if isinstance(value, Amount):
-                # A column may have another unit than the attachment's.
-                relative = (units[role] or stated) / stated if stated else 1
-                terms[role] = _scaled(value, factor * relative, claims_unit)
+                terms[role] = _scaled(value, factor_of(role), claims_unit)
             else:
                 terms[role] = _with_amounts(value, amount_of)
         if terms.get("aggregate_limit") == math.inf:

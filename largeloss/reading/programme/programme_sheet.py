@@ -11,6 +11,7 @@ from largeloss.notation.words import plain
 from largeloss.reading.cells.cells import Cells, line_of
 from largeloss.reading.cells.layout import layout_of
 from largeloss.reading.cells.shape import unmerged
+from largeloss.reading.growths import growth_in
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.profile.risk_profile import Money
 from largeloss.reading.programme.layer_row import terms_in_row
@@ -35,7 +36,6 @@ from largeloss.reading.programme.programme_table import (
 )
 from largeloss.reading.programme.proposal import column_roles, propose_programme
 from largeloss.reading.programme.slip_wording import WORDINGS
-from largeloss.reading.side_sheets import growth_in
 from largeloss.treaties.tables import KINDS
 
 #: A row that starts with such words is no layer: another kind of treaty, an assumption or a total.

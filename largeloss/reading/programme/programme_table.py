@@ -1,7 +1,7 @@
 """A programme's table of cells, with one column for each term."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +15,7 @@ from largeloss.notation.words import named, plain
 from largeloss.reading.cells.cells import Cells, label
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.layout import Layout
-from largeloss.reading.cells.shape import small_table, texts, unmerged
+from largeloss.reading.cells.shape import small_table, unmerged
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.programme.proposal import EXPIRING, RENEWING
 from largeloss.reading.programme.slip_wording import IN_SEVERAL_COLUMNS
@@ -58,7 +58,7 @@ class ProgrammeTable:
         """One cell as text. It is empty for a role that has no column."""
         if role not in self.positions:
             return ""
-        return label(self.grid.cells[self.positions[role]].iloc[row])
+        return _as_text(self.grid.cells[self.positions[role]].iloc[row])
 
     def cells(self, row: int) -> list[Any]:
         """All the cells of a row."""
@@ -84,6 +84,13 @@ def programme_table(cells: Cells, layout: Layout, log: ReadingLog) -> ProgrammeT
     return ProgrammeTable(cells.sheet, grid, positions, log)
 
 
+def _as_text(cell: Any) -> str:
+    """A cell as text. The number 2.125 becomes "2.1250", since in a sheet "2.125" is 2,125."""
+    text = label(cell)
+    looks_like_thousands = isinstance(cell, float) and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text)
+    return f"{text}0" if looks_like_thousands else text
+
+
 def _without_expiring(grid: Grid) -> Grid:
     """A table without the rows that start "Expiring", if others start "Proposed" or the like."""
     starts = grid[0].text().str.lower()
@@ -96,7 +103,7 @@ def _without_expiring(grid: Grid) -> Grid:
 def _joined(grid: Grid, names: list[str], term: str) -> Grid:
     """A table in which several columns of one term have become one last column of wordings."""
     positions = [named(grid.names, name, term) for name in names]
-    rows = texts(grid)[:, positions]
+    rows = list(zip(*(map(_as_text, grid.cells[i]) for i in positions), strict=True))
     if term == "reinstatements":
         wordings = [_reinstatements_wording(row) for row in rows]
     else:
@@ -107,7 +114,7 @@ def _joined(grid: Grid, names: list[str], term: str) -> Grid:
     return rest.plus(heading, pd.Series(wordings, dtype=object))
 
 
-def _reinstatements_wording(prices: list[str]) -> str:
+def _reinstatements_wording(prices: Sequence[str]) -> str:
     """Such as "1@50%, 1@100%", from a cell for the price of each reinstatement."""
     given = [as_price(text) for text in prices if not re.fullmatch(r"(?i)-*|n/?a|none", text)]
     return ", ".join(f"1@{price}" for price in given) or "none"

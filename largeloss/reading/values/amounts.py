@@ -61,14 +61,16 @@ class Undecided(InputError):
     """Raised for a column in which every cell fits both decimal marks."""
 
 
-class Amounts(NamedTuple):
+class ParsedAmounts(NamedTuple):
     """Numbers, with NaN where a cell is missing, and the currencies written beside them."""
 
     values: Array
     currencies: list[str]
 
 
-def parse_amounts(column: Column, decimal: str | None = None, unlimited: bool = False) -> Amounts:
+def parse_amounts(
+    column: Column, decimal: str | None = None, unlimited: bool = False
+) -> ParsedAmounts:
     """Return a column's numbers. Text that is no number is an error, and so is infinity.
 
     With ``unlimited``, infinity and words such as "unlimited" count as missing.
@@ -95,7 +97,7 @@ def parse_amounts(column: Column, decimal: str | None = None, unlimited: bool = 
         raise InputError(
             f"{column.cite(position)}, which is infinite. Correct the cell or empty it."
         )
-    return Amounts(values, currencies)
+    return ParsedAmounts(values, currencies)
 
 
 def parse_figures(column: Column, decimal: str | None, unlimited: bool = False) -> Array:
@@ -136,11 +138,11 @@ def _has_signs(text: pd.Series) -> bool:
     return bool(text.str.contains(r"[^0-9.,()+ -]").any())
 
 
-def _parse_text(column: Column, decimal: str | None) -> Amounts:
+def _parse_text(column: Column, decimal: str | None) -> ParsedAmounts:
     """Return the numbers of a column whose cells are all text."""
     text = column.text()
     if decimal != "," and (values := _plain(text, decided=decimal is not None)) is not None:
-        return Amounts(values, [])
+        return ParsedAmounts(values, [])
     spaces_at_ends = f"^{GROUP_SPACE}+|{GROUP_SPACE}+$"
     text = text.str.replace("\u2212", "-").str.replace(spaces_at_ends, "", regex=True)
     currencies = []
@@ -159,7 +161,7 @@ def _parse_text(column: Column, decimal: str | None) -> Amounts:
     group_marks = "[_,]" if _decimal_mark(column, digits, decimal) == "." else "[_.]"
     digits = digits.str.replace(group_marks, "", regex=True).str.replace(",", ".")
     values = _as_floats(digits)
-    return Amounts(np.where(missing, np.nan, np.where(negative, -values, values)), currencies)
+    return ParsedAmounts(np.where(missing, np.nan, np.where(negative, -values, values)), currencies)
 
 
 def _without_currencies(text: pd.Series) -> pd.Series:

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss.errors import InputError
-from largeloss.notation.amounts import Amount
-from largeloss.notation.amounts import amounts_in as amounts_in
+from largeloss.notation.amounts import Amount, amounts_in
 from largeloss.notation.currencies import CODE, CODES, MAIN_SIGN
 from largeloss.notation.layers import XS, without_layers
 from largeloss.notation.units import IN_HEADING, THOUSAND

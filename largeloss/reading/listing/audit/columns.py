@@ -14,7 +14,7 @@ from largeloss.findings import Remedy
 from largeloss.notation.words import plain
 from largeloss.reading.cells.grid import Column
 from largeloss.reading.listing.audit import labels, money
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.proposal.repeats import is_named_claim
 from largeloss.reading.listing.proposal.sums import tied_to
 from largeloss.reading.listing.proposal.treaty_year import first_month, years_in
@@ -26,7 +26,9 @@ _EVENT = r"\b(cat|catastrophe|event|storm|pcs|occurrence|accident|ereignis|kumul
 _INSURED = r"^(name of )?(insured|assured|policy ?holder)( name)?$|^policy (no|number)$"
 
 
-def audit_columns(choice: Choice, positions: Array, frame: pd.DataFrame, options: Options) -> None:
+def audit_columns(
+    choice: ColumnChoice, positions: Array, frame: pd.DataFrame, options: Options
+) -> None:
     """Check the amount and each unused column. The frame's rows are at these grid ``positions``."""
     money.audit_amount_names(choice, options)
     tied = tied_to(choice.amount_columns, choice.columns)
@@ -46,7 +48,7 @@ def audit_columns(choice: Choice, positions: Array, frame: pd.DataFrame, options
 
 
 def _audit_unused(
-    choice: Choice,
+    choice: ColumnChoice,
     evidence: Evidence,
     column: Column,
     frame: pd.DataFrame,
@@ -74,7 +76,7 @@ def _audit_unused(
 
 
 def _audit_treaty_years(
-    choice: Choice, evidence: Evidence, column: Column, frame: pd.DataFrame, options: Options
+    choice: ColumnChoice, evidence: Evidence, column: Column, frame: pd.DataFrame, options: Options
 ) -> None:
     """Doubt a column of years that follow the dates of loss, but do not start in January."""
     if options.get("year_starts") is not None:

@@ -11,7 +11,7 @@ from largeloss.notation.words import plain
 from largeloss.reading.cells.grid import Column
 from largeloss.reading.listing.events import LONGEST_EVENT
 from largeloss.reading.listing.exclusions import also_excluding
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.vocabulary import Options, first_few
 from largeloss.reading.values.labels import are_flags, parse_events
 
@@ -61,11 +61,13 @@ def _taking_out(rows: Array, frame: pd.DataFrame, options: Options) -> Remedy:
     return also_excluding(rows.tolist(), frame["row"][frame["excluded"]].tolist(), options)
 
 
-def _are_merged(choice: Choice, options: Options) -> bool:
+def _are_merged(choice: ColumnChoice, options: Options) -> bool:
     return "event" in choice.roles or bool(options.get("merge"))
 
 
-def audit_flags(choice: Choice, column: Column, frame: pd.DataFrame, options: Options) -> None:
+def audit_flags(
+    choice: ColumnChoice, column: Column, frame: pd.DataFrame, options: Options
+) -> None:
     """Doubt a column of flags that marks some claims, unless its name shows it to be harmless."""
     flags = are_flags(column)
     name = plain(column.name)
@@ -91,7 +93,9 @@ def audit_flags(choice: Choice, column: Column, frame: pd.DataFrame, options: Op
     )
 
 
-def audit_events(choice: Choice, column: Column, frame: pd.DataFrame, options: Options) -> None:
+def audit_events(
+    choice: ColumnChoice, column: Column, frame: pd.DataFrame, options: Options
+) -> None:
     """Doubt a column of events, if claims that are close in time share one."""
     if _are_merged(choice, options) or frame["date"].isna().any():
         return
@@ -114,7 +118,7 @@ def audit_events(choice: Choice, column: Column, frame: pd.DataFrame, options: O
     )
 
 
-def audit_ids_in_triangle(choice: Choice, column: Column, frame: pd.DataFrame) -> None:
+def audit_ids_in_triangle(choice: ColumnChoice, column: Column, frame: pd.DataFrame) -> None:
     """Doubt the rows of a triangle that have one claim number and one year of loss."""
     rows = frame.assign(id=column.text().to_numpy()).drop_duplicates("row")
     repeated = rows["row"][rows.duplicated(["id", "year"], keep=False) & rows["id"].ne("")]
@@ -130,7 +134,9 @@ def audit_ids_in_triangle(choice: Choice, column: Column, frame: pd.DataFrame) -
         )
 
 
-def audit_insureds(choice: Choice, column: Column, frame: pd.DataFrame, options: Options) -> None:
+def audit_insureds(
+    choice: ColumnChoice, column: Column, frame: pd.DataFrame, options: Options
+) -> None:
     """Doubt many claims that share an insured and a day, since they may be parts of one loss."""
     if _are_merged(choice, options) or len(frame) > SEARCHED:
         return
@@ -153,7 +159,9 @@ def audit_insureds(choice: Choice, column: Column, frame: pd.DataFrame, options:
     )
 
 
-def audit_remarks(choice: Choice, column: Column, frame: pd.DataFrame, options: Options) -> None:
+def audit_remarks(
+    choice: ColumnChoice, column: Column, frame: pd.DataFrame, options: Options
+) -> None:
     """Doubt the cells which say that a counted claim is withdrawn, or is capped."""
     distinct = pd.Series(column.cells.unique()).astype("str").str.lower()
     if not distinct.str.contains(f"{_WITHDRAWING}|{_CAPPED}", na=False).any():

@@ -10,9 +10,10 @@ from largeloss._spelling import option
 from largeloss.errors import comma_list
 from largeloss.findings import Remedy
 from largeloss.notation.currencies import currency_in
+from largeloss.notation.layers import XS
 from largeloss.notation.words import plain
 from largeloss.reading.cells.grid import Column
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.proposal.money import RESTATED, WITH_COSTS
 from largeloss.reading.listing.proposal.sums import added, could_be_amount, figures, tied_to
 from largeloss.reading.listing.vocabulary import MONEY_HINTS, PART_HINTS, Options
@@ -24,7 +25,7 @@ from largeloss.reading.values.labels import are_flags
 type Tied = Mapping[Evidence, bool]
 
 _SHARE = r"\b(share|anteil|quote part|participation|signed line|coinsurance|co insurance)\b"
-_LAYER_ONLY = r"\b(ceded|to layer|xs|excess)\b"
+_LAYER_ONLY = rf"\b(ceded|to layer|{XS}|excess)\b"
 _NET = r"\b(net|netto|retained)\b(?! of (salvage|subro|recover))"
 _SALVAGE = "salv|subro|regress|recours|third"
 #: What a share of the whole is written as: a fraction, or a percentage.
@@ -41,15 +42,15 @@ _MOSTLY_ROUND = 0.9
 _FAR_ABOVE = 2
 
 
-def _whole_amount_name(choice: Choice) -> str:
+def _whole_amount_name(choice: ColumnChoice) -> str:
     return " + ".join(choice.amount_names)
 
 
-def _amount_hints_at(choice: Choice, hint: str) -> bool:
+def _amount_hints_at(choice: ColumnChoice, hint: str) -> bool:
     return any(hint in column.hints for column in choice.amount_columns)
 
 
-def audit_amount_names(choice: Choice, options: Options) -> None:
+def audit_amount_names(choice: ColumnChoice, options: Options) -> None:
     """Doubt an amount whose name says that it is indexed, a share, or net of reinsurance."""
     remedy = Remedy({"amount": None})
     advice = f"Name the right column with {remedy}."
@@ -77,7 +78,7 @@ def audit_amount_names(choice: Choice, options: Options) -> None:
             choice.log.doubt(f"{text} {advice}", name, code="amount-net", remedy=remedy)
 
 
-def audit_double_expenses(choice: Choice, tied: Tied) -> None:
+def audit_double_expenses(choice: ColumnChoice, tied: Tied) -> None:
     """Doubt expenses that are kept beside the amount, and seem to be in the amount too."""
     if not choice.expenses:
         return
@@ -97,7 +98,7 @@ def audit_double_expenses(choice: Choice, tied: Tied) -> None:
 
 
 def audit_numbers(
-    choice: Choice, column: Evidence, tied: Tied, frame: pd.DataFrame, options: Options
+    choice: ColumnChoice, column: Evidence, tied: Tied, frame: pd.DataFrame, options: Options
 ) -> None:
     """Check an unused column of numbers: as expenses, a share, a deductible, or other money."""
     if not column.values.any():
@@ -125,7 +126,7 @@ def audit_numbers(
         )
 
 
-def _audit_expenses(choice: Choice, tied: Tied) -> None:
+def _audit_expenses(choice: ColumnChoice, tied: Tied) -> None:
     """Doubt all the unused columns of expenses together, and propose the options that use them."""
     in_use = choice.expense_columns
     tied_to_expenses = tied_to(in_use, choice.columns) if in_use else {}
@@ -173,7 +174,7 @@ def _total_or_parts(columns: list[Evidence]) -> list[str]:
     return [column.name for column in chosen]
 
 
-def _audit_share(choice: Choice, share: Evidence) -> None:
+def _audit_share(choice: ColumnChoice, share: Evidence) -> None:
     """Doubt a column of shares, unless each is the whole or the amount is that share already."""
     if np.isin(share.values, (0, *_WHOLE_SHARES)).all():
         return
@@ -197,7 +198,7 @@ def _audit_share(choice: Choice, share: Evidence) -> None:
 
 
 def _audit_deductible(
-    choice: Choice, column: Evidence, frame: pd.DataFrame, options: Options
+    choice: ColumnChoice, column: Evidence, frame: pd.DataFrame, options: Options
 ) -> None:
     """Propose a column of deductibles, and doubt it if an index makes the deductibles matter."""
     if options.get("deductible") is not None or _amount_hints_at(choice, "gross"):
@@ -216,7 +217,7 @@ def _audit_deductible(
         )
 
 
-def _audit_recoveries(choice: Choice, column: Evidence, frame: pd.DataFrame) -> None:
+def _audit_recoveries(choice: ColumnChoice, column: Evidence, frame: pd.DataFrame) -> None:
     """Doubt material recoveries that are not taken off an amount which we chose."""
     if choice.is_named("amount") or _amount_hints_at(choice, "net"):
         return
@@ -232,7 +233,7 @@ def _audit_recoveries(choice: Choice, column: Evidence, frame: pd.DataFrame) -> 
         )
 
 
-def _may_belong_in_amount(choice: Choice, column: Evidence, frame: pd.DataFrame) -> bool:
+def _may_belong_in_amount(choice: ColumnChoice, column: Evidence, frame: pd.DataFrame) -> bool:
     """Whether a column that no arithmetic explains could be the amount, or a part of it."""
     if not could_be_amount(column) or len(frame) < TELLING or column.hints & {"net", "ceded"}:
         return False
@@ -253,7 +254,7 @@ def _may_belong_in_amount(choice: Choice, column: Evidence, frame: pd.DataFrame)
     return bool(is_material and (column.is_money_like or column.hints & MONEY_HINTS))
 
 
-def _is_part_of_amount(choice: Choice, part: Evidence) -> bool:
+def _is_part_of_amount(choice: ColumnChoice, part: Evidence) -> bool:
     """Whether a column of what is paid or outstanding can be taken to be in the amount already."""
     first, *others = choice.amount_columns
     if not others and first.hints & PART_HINTS:
@@ -278,7 +279,9 @@ def _may_be_sums_insured(column: Evidence, frame: pd.DataFrame) -> bool:
     return bool(are_round and are_far_above and not column.hints & MONEY_HINTS)
 
 
-def audit_limits(choice: Choice, evidence: Evidence, column: Column, options: Options) -> None:
+def audit_limits(
+    choice: ColumnChoice, evidence: Evidence, column: Column, options: Options
+) -> None:
     """Doubt an unused column of policy limits, or of flags for capped claims."""
     caps_nothing = column.text().str.lower().isin([*MISSING, "0", "false", "no", "n"]).all()
     if options.get("limit") is not None or caps_nothing:
@@ -298,7 +301,7 @@ def audit_limits(choice: Choice, evidence: Evidence, column: Column, options: Op
     )
 
 
-def _caps_claims(choice: Choice, limits: Evidence) -> bool:
+def _caps_claims(choice: ColumnChoice, limits: Evidence) -> bool:
     """Whether some column of the claims' money reaches these limits, and hardly ever passes."""
     money = [
         c for c in choice.columns if c.is_numeric and c.hints & MONEY_HINTS and c is not limits

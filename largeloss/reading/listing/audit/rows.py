@@ -14,7 +14,7 @@ from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.shape import texts
 from largeloss.reading.listing.audit.titles import Titles
 from largeloss.reading.listing.exclusions import also_excluding
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.proposal.sums import could_be_amount
 from largeloss.reading.listing.record import Listing
 from largeloss.reading.listing.rows import MOST_CELLS_IN_REMARK, ClaimRows, Rows, StatedTotal
@@ -41,7 +41,9 @@ _HARMLESS_FOOTNOTE = r"(?i)estimat|provisional|open|reserve|convert"
 _SEARCHED = 20_000
 
 
-def audit_totals(choice: Choice, rows: Rows, excluded: Sequence[int], options: Options) -> None:
+def audit_totals(
+    choice: ColumnChoice, rows: Rows, excluded: Sequence[int], options: Options
+) -> None:
     """Doubt the claims that may be totals, and a last total that the claims do not come to."""
     possible_totals = sorted(set(rows.possible_totals) - set(excluded))
     if possible_totals:
@@ -59,7 +61,7 @@ def audit_totals(choice: Choice, rows: Rows, excluded: Sequence[int], options: O
 
 
 def _reconcile(
-    choice: Choice, claims: ClaimRows, total: StatedTotal, excluded: Sequence[int]
+    choice: ColumnChoice, claims: ClaimRows, total: StatedTotal, excluded: Sequence[int]
 ) -> None:
     """Doubt a total that is not the sum of the claims, with or without the ``excluded`` rows."""
     counted = claims.amounts[~np.isin(claims.grid.rows, excluded)]
@@ -122,7 +124,7 @@ def audit_set_aside(listing: Listing) -> None:
         )
 
 
-def _has_money(choice: Choice, grid: Grid) -> Array:
+def _has_money(choice: ColumnChoice, grid: Grid) -> Array:
     """Mark the rows that have a figure other than 0 in any column that is named as money."""
     has_money = np.zeros(len(grid.rows), dtype=bool)
     for column in filter(could_be_amount, choice.columns):
@@ -136,7 +138,7 @@ def _is_more_than_remark(text: Array) -> Array:
     return np.count_nonzero(text != "", axis=1) > MOST_CELLS_IN_REMARK
 
 
-def audit_footnotes(choice: Choice, titles: Titles, excluded: Sequence[int]) -> None:
+def audit_footnotes(choice: ColumnChoice, titles: Titles, excluded: Sequence[int]) -> None:
     """Doubt each footnote whose mark stands on some claims, since what it says is not read."""
     grid = choice.grid
     if len(grid.rows) >= _SEARCHED:

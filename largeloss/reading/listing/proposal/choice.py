@@ -1,4 +1,4 @@
-"""`Choice`: the role of each of a listing's columns."""
+"""`ColumnChoice`: the role of each of a listing's columns."""
 
 from dataclasses import dataclass, field
 
@@ -11,7 +11,7 @@ from largeloss.reading.values.column_evidence import Evidence
 
 
 @dataclass
-class Choice:
+class ColumnChoice:
     """The columns by role, as positions in ``grid``, which may have been rearranged."""
 
     grid: Grid

@@ -14,7 +14,7 @@ from largeloss.notation.words import named
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.layout import Layout
 from largeloss.reading.listing.proposal import times
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.proposal.money import choose_amount
 from largeloss.reading.listing.proposal.sums import could_be_amount, without_expenses
 from largeloss.reading.listing.proposal.triangle import OLDEST_AGE, is_age, kind_of_ages
@@ -51,7 +51,7 @@ def choose_columns(
     stems: Sequence[str],
     options: Options,
     log: ReadingLog,
-) -> Choice:
+) -> ColumnChoice:
     """Give the columns their roles. ``stems`` names a lengthened triangle's columns of figures.
 
     Unless the user names it, ``claim`` is left to `find_claim_ids`, which needs every row.
@@ -59,7 +59,9 @@ def choose_columns(
     columns = _without_side_tables(columns, log)
     if stems:
         options = {**options, "valued": VALUED, "claim": options.get("claim") or CLAIM}
-    choice = Choice(grid, layout, log, columns, decimal=columns[0].decimal if columns else None)
+    choice = ColumnChoice(
+        grid, layout, log, columns, decimal=columns[0].decimal if columns else None
+    )
     _take_named(choice, options)
     _choose_ages(choice, options)
     _choose_dates(choice, options)
@@ -101,7 +103,7 @@ def _without_side_tables(columns: list[Evidence], log: ReadingLog) -> list[Evide
     return [column for column in columns if column not in unread]
 
 
-def _take_named(choice: Choice, options: Options) -> None:
+def _take_named(choice: ColumnChoice, options: Options) -> None:
     """Give each role that the user named its column, and leave the other columns free."""
     grid = choice.grid
     choice.amount = _named_columns(grid, options, "amount")
@@ -136,7 +138,7 @@ def _named_columns(grid: Grid, options: Options, role: str) -> list[int]:
     return [named(grid.names, name, role) for name in wanted if name is not None]
 
 
-def _choose_ages(choice: Choice, options: Options) -> None:
+def _choose_ages(choice: ColumnChoice, options: Options) -> None:
     """Let a column of development years or months date the valuations, if claims have several."""
     ages = [column for column in choice.columns if is_age(column)]
     ids = [c for c in choice.columns if {"claim", "id"} & c.hints and not c.dates]
@@ -151,7 +153,7 @@ def _choose_ages(choice: Choice, options: Options) -> None:
     choice.free = [column for column in choice.free if column not in ages]
 
 
-def _choose_dates(choice: Choice, options: Options) -> None:
+def _choose_dates(choice: ColumnChoice, options: Options) -> None:
     """Choose the columns of the dates of loss, of valuation and of report."""
     candidates = [c for c in choice.columns if not is_age(c) and c.name != VALUED]
     dates, choice.date_order = times.read_times(candidates, options.get("date_order"))
@@ -167,7 +169,7 @@ def _choose_dates(choice: Choice, options: Options) -> None:
 
 
 def _choose_loss_date(
-    choice: Choice, dates: list[times.DateColumn], options: Options
+    choice: ColumnChoice, dates: list[times.DateColumn], options: Options
 ) -> times.DateColumn | None:
     """Give a column the role ``date``, and return its dates if its cells could be read as such."""
     free = [each for each in dates if each.column in choice.free]
@@ -189,7 +191,7 @@ def _choose_loss_date(
     return loss
 
 
-def _may_date_losses(dates: times.DateColumn, choice: Choice, options: Options) -> bool:
+def _may_date_losses(dates: times.DateColumn, choice: ColumnChoice, options: Options) -> bool:
     """Whether a column that looks like dates may be taken for them, whatever its name."""
     if dates.column.hints:
         return True
@@ -201,7 +203,7 @@ def _may_date_losses(dates: times.DateColumn, choice: Choice, options: Options) 
     return any(could_be_amount(column) for column in choice.free if column is not dates.column)
 
 
-def _date_by_name(choice: Choice, dates: list[times.DateColumn]) -> None:
+def _date_by_name(choice: ColumnChoice, dates: list[times.DateColumn]) -> None:
     """Take a column that is only called a date, so that an error will name its faulty cells."""
     for column in choice.free:
         if column.hints & {"date", "year"} and not column.hints & _NOT_OF_LOSS and not column.dates:
@@ -219,7 +221,7 @@ def _date_by_name(choice: Choice, dates: list[times.DateColumn]) -> None:
         )
 
 
-def _join_day_and_month(choice: Choice, year: Evidence) -> None:
+def _join_day_and_month(choice: ColumnChoice, year: Evidence) -> None:
     """Where columns of months and days go with the year of loss, make one date of the three."""
     months = [c for c in choice.free if "month" in c.hints]
     days = [c for c in choice.free if "day" in c.hints and c.whole_between(1, _DAYS_IN_MONTH)]
@@ -241,14 +243,14 @@ def _counts_up_to(column: Evidence, beyond: int, most: int) -> bool:
     return column.whole_between(1, most) and beyond < column.values.max() <= most
 
 
-def _choose_currency(choice: Choice) -> None:
+def _choose_currency(choice: ColumnChoice) -> None:
     """Choose a column of currencies, and prefer one in which they differ."""
     currencies = [column for column in choice.free if column.is_currency]
     varying = [column for column in currencies if column.text[column.filled].nunique() > 1]
     choice.give("currency", next(iter(varying or currencies), None), "its cells are currencies")
 
 
-def _choose_type(choice: Choice) -> None:
+def _choose_type(choice: ColumnChoice) -> None:
     """Choose the column of claim types by its name. Whole numbers may be codes for types."""
     labels = {c.position: c for c in choice.free if not (c.is_numeric and (c.values % 1).any())}
     position = names.type_column(choice.grid.names, list(labels))
@@ -256,7 +258,7 @@ def _choose_type(choice: Choice) -> None:
         choice.give("type", labels[position], "its name")
 
 
-def _choose_status(choice: Choice) -> None:
+def _choose_status(choice: ColumnChoice) -> None:
     """Where valuations have no reserve, let a column of "open" and "closed" stand in for one."""
     if "valued" in choice.roles and "paid" not in choice.roles:
         words = (column for column in choice.free if not column.is_numeric)
@@ -264,7 +266,7 @@ def _choose_status(choice: Choice) -> None:
         choice.give("outstanding", status, "its cells say open or closed")
 
 
-def _choose_reserve_of_named_amount(choice: Choice, options: Options) -> None:
+def _choose_reserve_of_named_amount(choice: ColumnChoice, options: Options) -> None:
     """Choose the one reserve that is a part of the amount which the user named."""
     if options.get("outstanding") is not None:
         return
@@ -279,7 +281,7 @@ def _choose_reserve_of_named_amount(choice: Choice, options: Options) -> None:
         choice.give("outstanding", reserves[0], "its name")
 
 
-def _choose_amount(choice: Choice, stems: Sequence[str], options: Options) -> None:
+def _choose_amount(choice: ColumnChoice, stems: Sequence[str], options: Options) -> None:
     """Choose the columns of the amount, and the one that shows how much of it is outstanding."""
     money = choose_amount(_amount_candidates(choice, stems), choice.grid.names)
     choice.amount = [part.position for part in money.parts]
@@ -300,7 +302,7 @@ def _choose_amount(choice: Choice, stems: Sequence[str], options: Options) -> No
         choice.give("outstanding", money.reserve, reason)
 
 
-def _amount_candidates(choice: Choice, stems: Sequence[str]) -> list[Evidence]:
+def _amount_candidates(choice: ColumnChoice, stems: Sequence[str]) -> list[Evidence]:
     """Return the columns among which to look for the amount."""
     candidates = [column for column in choice.free if not column.dates]
     for column in choice.columns:
@@ -324,7 +326,7 @@ def _amount_candidates(choice: Choice, stems: Sequence[str]) -> list[Evidence]:
     return candidates
 
 
-def _doubt_day_numbers(choice: Choice, options: Options) -> None:
+def _doubt_day_numbers(choice: ColumnChoice, options: Options) -> None:
     """In a listing without dates, doubt any column of numbers that Excel would show as dates."""
     if "date" in choice.roles or options.get("date") is not None:
         return

@@ -47,7 +47,7 @@ _SOMETIMES_SETTLED = 0.1
 _LIST_IS_ADDED = "A list of columns is added up. "
 
 
-class Money(NamedTuple):
+class MoneyColumns(NamedTuple):
     """The columns to add up, and why. ``paid`` serves where there is no ``reserve``."""
 
     parts: list[Evidence]
@@ -56,7 +56,7 @@ class Money(NamedTuple):
     paid: Evidence | None = None
 
 
-def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> Money:
+def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> MoneyColumns:
     """Choose the amount among the ``free`` columns, or raise an error that says why none will do.
 
     Arithmetic comes first, then names that the contents bear out, and then the contents alone.
@@ -65,12 +65,12 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> Money:
     for column in called_money:
         if column.is_unstored and money_kind(column) in ("total", "amount"):
             # Reading it will raise the error that explains formulas without values.
-            return Money([column], "")
+            return MoneyColumns([column], "")
     free = _before_reinsurance(_as_written(free))
     candidates = list(filter(could_be_amount, free))
     if not candidates:
         if len(called_money) == 1:
-            return Money(called_money, "its name")
+            return MoneyColumns(called_money, "its name")
         raise InputError(
             f"No column looks like the amount: {comma_list(every_name)}. Name one with "
             f"{option('amount')}."
@@ -140,7 +140,7 @@ def _without_named_expenses(named: list[Evidence]) -> list[Evidence]:
     return named
 
 
-def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> Money | None:
+def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> MoneyColumns | None:
     """Choose the column that is a sum of others, and is itself a part of no sum; if any is."""
     sums = find_sums(candidates, numeric)
     in_a_sum = {part for parts in sums.values() for part in parts}
@@ -161,7 +161,7 @@ def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> Mon
     if rivals:
         raise ambiguous_columns([column.name for column in (total, *rivals)], "amount")
     reason = f"it is the sum of {comma_list(part.name for part in parts)}"
-    return Money([total], reason, _reserve_in(parts, candidates, sums))
+    return MoneyColumns([total], reason, _reserve_in(parts, candidates, sums))
 
 
 def _reserve_in(
@@ -188,7 +188,7 @@ def _is_at_least(larger: Evidence, smaller: Evidence, rows: int) -> bool:
     return bool(is_filled.sum() >= rows and holds.mean() >= NEARLY_ALL)
 
 
-def _by_names(named: Sequence[Evidence]) -> Money:
+def _by_names(named: Sequence[Evidence]) -> MoneyColumns:
     """Choose among columns that are named as money: one whole claim, or paid plus outstanding."""
     paid = _of_kind(named, "paid")
     reserves = _of_kind(named, "reserve")
@@ -201,17 +201,17 @@ def _by_names(named: Sequence[Evidence]) -> Money:
             f"part of a claim. If it is the whole, name it with {option('amount')}."
         )
     if len(named) == 1:
-        return Money(list(named), "its name, and no other column of claim amounts")
+        return MoneyColumns(list(named), "its name, and no other column of claim amounts")
     if len(wholes) == 1 and _holds_its_parts(wholes[0], paid, reserves):
         reason = "its name, and it is never less than its part" if paid or reserves else "its name"
-        return Money(wholes, reason, next(iter(reserves), None), next(iter(paid), None))
+        return MoneyColumns(wholes, reason, next(iter(reserves), None), next(iter(paid), None))
     if not wholes and len(paid) == len(reserves):
         reason = "a claim is what is paid plus what is outstanding"
         if len(paid) == 1:
-            return Money(paid + reserves, reason, reserves[0])
+            return MoneyColumns(paid + reserves, reason, reserves[0])
         if _are_by_head(paid + reserves):
             parts = [column for column in named if "expenses" not in column.hints]
-            return Money(parts, f"{reason}, before any expenses")
+            return MoneyColumns(parts, f"{reason}, before any expenses")
     raise ambiguous_columns([column.name for column in named], "amount", _LIST_IS_ADDED)
 
 
@@ -246,7 +246,7 @@ def _may_be_reserve(column: Evidence, amount: Evidence) -> bool:
     return bool(sizes.max() > max(np.median(np.abs(amount.values)) / _SAME_SCALE, _LARGEST_COUNT))
 
 
-def _by_contents(unnamed: Sequence[Evidence], width: int) -> Money:
+def _by_contents(unnamed: Sequence[Evidence], width: int) -> MoneyColumns:
     """Choose among columns of numbers whose names do not help, in a table ``width`` wide."""
     plausible = [c for c in unnamed if not c.is_id_like and not c.may_be_day_numbers]
     money_like = [column for column in unnamed if column.is_money_like]
@@ -254,16 +254,20 @@ def _by_contents(unnamed: Sequence[Evidence], width: int) -> Money:
     if len(unnamed) == 1:
         is_too_short_to_judge = len(unnamed[0].values) < TELLING
         if plausible or width == 1 or is_too_short_to_judge:
-            return Money(list(unnamed), "it is the only column of numbers that could be")
+            return MoneyColumns(list(unnamed), "it is the only column of numbers that could be")
     if len(money_like) == 1 and not any(_may_be_reserve(c, money_like[0]) for c in plausible):
-        return Money(money_like, "it is the only column whose numbers are spread as amounts are")
+        return MoneyColumns(
+            money_like, "it is the only column whose numbers are spread as amounts are"
+        )
     if len(money_like) == 2:
         part, whole = sorted(money_like, key=lambda column: column.values.sum())
         is_often_equal = np.mean(whole.numbers == part.numbers) > _OFTEN_SETTLED
         if is_often_equal and _is_at_least(whole, part, TELLING):
-            return Money([whole], f"it often equals {part.name!r}, and is never less", paid=part)
+            return MoneyColumns(
+                [whole], f"it often equals {part.name!r}, and is never less", paid=part
+            )
     if len(hinted) == 1 and not money_like:
-        return Money(hinted, "its name")
+        return MoneyColumns(hinted, "its name")
     if len(unnamed) == 1:
         raise InputError(
             f"The only numbers, in {unnamed[0].name!r}, look like claim numbers. If they are the "
@@ -272,7 +276,7 @@ def _by_contents(unnamed: Sequence[Evidence], width: int) -> Money:
     raise ambiguous_columns([c.name for c in money_like or unnamed], "amount", _LIST_IS_ADDED)
 
 
-def _contradicts(rival: Evidence, money: Money) -> bool:
+def _contradicts(rival: Evidence, money: MoneyColumns) -> bool:
     """Whether a column without a known name could be the total, or a missing part of the amount."""
     if len(money.parts) > 1:
         return False

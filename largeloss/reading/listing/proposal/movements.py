@@ -13,7 +13,7 @@ from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.errors import InputError
 from largeloss.findings import Remedy
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.values.names import hints
 
 #: Fewer steps than this show nothing.
@@ -68,7 +68,7 @@ def _share_of_falls_in_paid(frame: pd.DataFrame) -> float | None:
     return float(np.mean(changes < 0)) if len(changes) >= _FEW_STEPS else None
 
 
-def are_movements(choice: Choice, frame: pd.DataFrame) -> bool:
+def are_movements(choice: ColumnChoice, frame: pd.DataFrame) -> bool:
     """Whether the rows are movements. Raises an error if neither figures nor names settle that."""
     before, after = _steps(frame, frame["amount"], between_dates=True)
     if len(after) >= _FEW_STEPS:
@@ -99,14 +99,14 @@ def are_movements(choice: Choice, frame: pd.DataFrame) -> bool:
     )
 
 
-def _are_called_movements(choice: Choice) -> bool:
+def _are_called_movements(choice: ColumnChoice) -> bool:
     """Whether a name speaks of movements, as "Change in incurred" and "Payment date" do."""
     if hints(choice.name_of("valued")) & {"movement", "paid"}:
         return True
     return any("movement" in hints(name) for name in choice.amount_names)
 
 
-def doubt_positions(choice: Choice, frame: pd.DataFrame) -> None:
+def doubt_positions(choice: ColumnChoice, frame: pd.DataFrame) -> None:
     """Doubt rows that are read as positions, if they look like each period's movements."""
     money = ["amount", "reserve"] if _has_reserves(frame) else ["amount"]
     positions = frame.groupby(["claim", "valued"])[money].sum().reset_index()

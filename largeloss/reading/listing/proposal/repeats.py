@@ -17,7 +17,7 @@ from largeloss.errors import InputError
 from largeloss.findings import Remedy
 from largeloss.notation.words import plain
 from largeloss.reading.cells.grid import Column, Grid
-from largeloss.reading.listing.proposal.choice import Choice
+from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.vocabulary import Options, first_few
 from largeloss.reading.values import names
 from largeloss.reading.values.amounts import MISSING
@@ -68,7 +68,11 @@ def is_named_claim(column: Evidence) -> bool:
 
 
 def find_claim_ids(
-    choice: Choice, grid: Grid, loss_times: Array | None, valued: Array | None, options: Options
+    choice: ColumnChoice,
+    grid: Grid,
+    loss_times: Array | None,
+    valued: Array | None,
+    options: Options,
 ) -> Array | None:
     """Return a number for each row's claim, or None if each row is a claim of its own.
 
@@ -144,7 +148,7 @@ def _counts_time(column: Column, loss_times: Array) -> bool:
 
 
 def _ids_without_suffixes(
-    choice: Choice, grid: Grid, column: Evidence, loss_times: Array | None
+    choice: ColumnChoice, grid: Grid, column: Evidence, loss_times: Array | None
 ) -> Array | None:
     """Return ids that join K7/01 and K7/02, if such rows have one date and different sections."""
     if loss_times is None or "valued" in choice.roles or not column.text.str.count(_SUFFIX).any():
@@ -156,7 +160,7 @@ def _ids_without_suffixes(
     return ids if _are_told_apart(choice, grid, ids) else None
 
 
-def _are_told_apart(choice: Choice, grid: Grid, ids: Array) -> bool:
+def _are_told_apart(choice: ColumnChoice, grid: Grid, ids: Array) -> bool:
     """Whether a column such as the coverage or the claimant differs between a claim's rows."""
     return any(
         not pd.DataFrame({"id": ids, "part": grid[column.position].text()}).duplicated().any()
@@ -191,7 +195,11 @@ def _are_ids(candidate: _Candidate, loss_times: Array | None) -> bool:
 
 
 def _join_as_valuations(
-    choice: Choice, grid: Grid, best: _Candidate, loss_times: Array | None, valued: Array | None
+    choice: ColumnChoice,
+    grid: Grid,
+    best: _Candidate,
+    loss_times: Array | None,
+    valued: Array | None,
 ) -> Array:
     """Give the role ``claim`` to a column whose repeats are valuations, and return its ids."""
     reason = "its rows share a date of loss, and differ in their valuation"
@@ -202,13 +210,13 @@ def _join_as_valuations(
     return best.ids
 
 
-def _join_as_parts(choice: Choice, column: Evidence) -> None:
+def _join_as_parts(choice: ColumnChoice, column: Evidence) -> None:
     choice.give("claim", column, "its rows share a date of loss, and are parts of one claim")
     choice.rows_are_parts = True
 
 
 def _join_parts_or_doubt(
-    choice: Choice,
+    choice: ColumnChoice,
     grid: Grid,
     best: _Candidate,
     loss_times: Array | None,
@@ -245,7 +253,7 @@ def _how_to_join(options: Options) -> str:
     )
 
 
-def _joining_remedy(choice: Choice, name: str, options: Options) -> Remedy:
+def _joining_remedy(choice: ColumnChoice, name: str, options: Options) -> Remedy:
     """The options that join rows by a column. Rows without valuation dates can only be added up."""
     if "valued" in choice.roles or options.get("movements"):
         return Remedy({"claim": name})
@@ -257,7 +265,7 @@ def _is_blank(column: Column) -> Array:
 
 
 def _with_blanks_joined(
-    choice: Choice, column: Column, loss_times: Array | None, valued: Array | None
+    choice: ColumnChoice, column: Column, loss_times: Array | None, valued: Array | None
 ) -> Array:
     """Return a column's ids. Valuations without one are of one claim if their dates of loss are."""
     ids = parse_ids(column)
@@ -280,7 +288,7 @@ def _with_blanks_joined(
 
 
 def _audit_lack_of_ids(
-    choice: Choice, loss_times: Array | None, valued: Array | None, options: Options
+    choice: ColumnChoice, loss_times: Array | None, valued: Array | None, options: Options
 ) -> None:
     """Where no column joins rows, refuse ``movements``, and doubt rows that look like histories."""
     if "event" in choice.roles:

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from largeloss.notation.amounts import amounts_in
 from largeloss.notation.shares import Bare, read_share
 from largeloss.reading.cells.cells import Cells, filled, label, line_of
 from largeloss.reading.sheet_kinds import GROWING
 from largeloss.reading.table_names import table_of
-from largeloss.reading.values.titles import amounts_in
 
 #: No yearly growth that a submission selects is as high.
 _HIGHEST_GROWTH = 0.3
