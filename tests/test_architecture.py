@@ -222,9 +222,8 @@ def test_a_statement_assigns_one_thing():
 
 def test_if_is_written_as_if():
     """Not as ``[x] * condition``, nor as a loop that raises at once."""
-    exempt = r"\.reading\.|\.reporting\.sections\."
     for module, path in modules():
-        for node in () if re.search(exempt, module) else ast.walk(parsed(path)):
+        for node in ast.walk(parsed(path)):
             if isinstance(node, ast.For):
                 assert not isinstance(node.body[-1], ast.Raise), f"{module}, line {node.lineno}"
             if isinstance(node, ast.BinOp) and isinstance(node.left, ast.List | ast.JoinedStr):
@@ -240,3 +239,31 @@ def test_a_declaration_shows_its_likelihoods_on_one_screen():
             if isinstance(node, ast.FunctionDef) and node.name == "declare":
                 assert node.end_lineno - node.lineno < 45, path
                 assert all(f"pm.{name}(" in ast.unparse(node) for name in ("Poisson", "Censored"))
+
+
+def test_no_code_tests_the_words_of_a_message():
+    """A finding has a code for that. Two errors of other libraries have nothing but their words."""
+    message = r"(str\(error\)|error|message|finding|note|doubt|caution|warning|w)"
+    tests_words = rf"[\"'] (not )?in {message}(?![\w.])|\b{message}\.(starts|ends)with\("
+    tests_words += r"|re\.\w+\(.*str\(error\)"
+    testing = [
+        module
+        for module, path in modules()
+        if re.search(tests_words, path.read_text(encoding="utf-8"))
+    ]
+    assert sorted(testing) == ["largeloss._compiled", "largeloss._files"]
+
+
+def test_every_warning_is_a_finding():
+    for module, path in modules():
+        for call in calls(path):
+            if ast.unparse(call.func) == "warn":
+                is_bare_text = isinstance(call.args[0], ast.Constant | ast.JoinedStr)
+                assert not is_bare_text, f"{module}, line {call.lineno}"
+
+
+def test_a_variable_is_named_for_what_it_holds():
+    for module, path in modules():
+        for node in ast.walk(parsed(path)):
+            if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+                assert node.id not in ("found", "own", "said"), f"{module}, line {node.lineno}"

@@ -9,6 +9,8 @@ from largeloss.checks import FALSE_ALARM, Check
 
 #: A longer table, such as one with a row for each claim, is not printed.
 _MOST_ROWS_SHOWN = 60
+#: Ends the name of a check whose value is a p-value.
+P_VALUE_MARK = ": p"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,4 +38,4 @@ class Diagnostic(Shown):
 
 def p_value_check(name: str, p: float, remedy: str) -> Check:
     """A check that fails when its p-value is under the false-alarm rate."""
-    return Check(f"{name}: p", bool(p >= FALSE_ALARM), float(p), FALSE_ALARM, remedy)
+    return Check(name + P_VALUE_MARK, bool(p >= FALSE_ALARM), float(p), FALSE_ALARM, remedy)

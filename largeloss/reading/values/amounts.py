@@ -93,7 +93,9 @@ def parse_amounts(
         values = np.empty(len(cells))
         values[typed] = cells[typed].to_numpy(float)
         values[~typed], currencies = _parse_text(column.where(~typed), decimal)
-    for position in np.flatnonzero(np.isinf(values))[:1]:
+    is_infinite = np.isinf(values)
+    if is_infinite.any():
+        position = np.flatnonzero(is_infinite)[0]
         raise InputError(
             f"{column.cite(position)}, which is infinite. Correct the cell or empty it."
         )
@@ -197,7 +199,8 @@ def _decimal_mark(column: Column, digits: pd.Series, given: str | None) -> str:
     fits = {mark: digits.str.fullmatch(_PATTERNS[mark]).to_numpy(bool) for mark in _PATTERNS}
     mark = given or max(fits, key=lambda m: fits[m].sum())
     other = "," if mark == "." else "."
-    for position in np.flatnonzero(~fits[mark])[:1]:
+    if not fits[mark].all():
+        position = np.flatnonzero(~fits[mark])[0]
         if fits[other][position]:
             raise InputError(
                 f"{column.cite(position)}, but the column's decimal mark is {mark!r}. Write all "
@@ -208,7 +211,9 @@ def _decimal_mark(column: Column, digits: pd.Series, given: str | None) -> str:
             f"{column.cite(position)}, which is not a number. Correct the cell or empty it."
         )
     if given is None and fits[other].all():
-        for position in np.flatnonzero(digits.str.contains("[.,]"))[:1]:
+        has_mark = digits.str.contains("[.,]")
+        if has_mark.any():
+            position = np.flatnonzero(has_mark)[0]
             raise Undecided(
                 f"{column.cite(position)}, and no cell shows whether that mark is for decimals or "
                 f"thousands. Set {option('decimal')} to the decimal mark, '.' or ','."

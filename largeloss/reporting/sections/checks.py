@@ -9,6 +9,7 @@ import pandas as pd
 
 from largeloss import plots
 from largeloss.checks import FALSE_ALARM, Check
+from largeloss.diagnostics.diagnostic import P_VALUE_MARK
 from largeloss.errors import comma_list
 from largeloss.findings import Finding, caution
 from largeloss.reporting.analysis.price_evidence import BLEND
@@ -64,7 +65,7 @@ def _every_check(analysis: Analysis) -> list[Check]:
 
 def _name(check: Check) -> str:
     """A check's name without the mark that its value is a p-value, as all of these are."""
-    return check.name.removesuffix(": p")
+    return check.name.removesuffix(P_VALUE_MARK)
 
 
 def _table(checks: list[Check]) -> Table:

@@ -28,7 +28,7 @@ def _parts(analysis: Analysis) -> list[Part | Data]:
         return []
     parts: list[Part | Data] = [
         f"The claims are developed from the {claims.basis}. The listing is completed many times "
-        "over, and the fits are pooled, so the doubt about development is in every figure."
+        "over, and the fits are pooled, so the uncertainty about development is in every figure."
     ]
     if (effect := analysis[DEVELOPMENT_EFFECT]) is not None:
         parts.append(_with_and_without(analysis, effect))

@@ -70,7 +70,7 @@ def _of_years(analysis: Analysis, variants: pd.DataFrame) -> Headline:
     lead = (
         "There is a 1 in 200 chance that next year's claims add up to more than "
         f"{answers[200].value}. That counts every claim from {figure(analysis.future.counts_from)} "
-        "up, before reinsurance, and allows for the doubt about the parameters."
+        "up, before reinsurance, and allows for the uncertainty about the parameters."
     )
     every_curve = {
         OURS: analysis[NEXT_YEAR].curve.value,

@@ -31,9 +31,9 @@ def _parts(analysis: Analysis) -> list[Part]:
     if pricing.reinsured.value is None:
         return not_made(pricing.reinsured.why_not)
     return [
-        "The median and the interval show the doubt about the expected recovery. The standard "
-        "deviation is that of one year's recovery. The pure premium is the initial one that, "
-        "with reinstatement premiums, pays for the expected recovery. It has no loading. The "
+        "The median and the interval show the uncertainty about the expected recovery. The "
+        "standard deviation is that of one year's recovery. The pure premium is the initial one "
+        "that, with reinstatement premiums, pays for the expected recovery. It has no loading. The "
         "burning cost is what the treaty would have paid in an average observed year, had "
         "those claims come at next year's volume, in its money and under its cap.",
         _recoveries(quote),
