@@ -19,7 +19,7 @@ BACKSLASH = (
     "A backslash in double quotes starts an escape: write a path with / or in 'single quotes'."
 )
 #: What an editor or a habit puts in a line of TOML, and its remedy.
-_SLIPS = {
+_MISTAKES = {
     r'"[^"]*\\': BACKSLASH,
     "[\\u201c-\\u201e\\u2018\\u2019\\u00ab\\u00bb]": "Type straight quotes, and not curly ones.",
     "[\u00a0\u202f]": "It has a non-breaking space: type an ordinary one.",
@@ -92,6 +92,6 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1 if place else -1]
-        remedies = (remedy for slip, remedy in _SLIPS.items() if re.search(slip, line))
+        remedies = (remedy for mistake, remedy in _MISTAKES.items() if re.search(mistake, line))
         remedy = next(remedies, "Mend that line.")
         raise InputError(f"{file.name} is not TOML ({error}). {remedy}") from None

@@ -12,7 +12,7 @@ from largeloss.errors import InputError
 from largeloss.findings import Finding, Remedy, caution
 from largeloss.options.tables import ReadOptions, Scenario
 
-#: A forecast year further from the period than this is a slip.
+#: A forecast year further from the period than this is a mistake.
 _FURTHEST = 50
 
 
@@ -132,7 +132,7 @@ class Basis:
             volume += f", with a subject premium of {figure(self.subject_premium)}"
         return f"at {volume}"
 
-    def counted_twice(self) -> list[Finding]:
+    def double_inflation_cautions(self) -> list[Finding]:
         """A caution if the index has brought the claims to the year, and inflation does too."""
         if self.year is None or self.money_year is None or self.money_year < self.year:
             return []

@@ -13,10 +13,14 @@ from largeloss._arguments import Array
 from largeloss._display import Block, Shown, count, figure
 from largeloss._spelling import option
 from largeloss.claims.basis import Basis
-from largeloss.claims.completeness import drifting_floor, incomplete_years, latest_years_short
+from largeloss.claims.completeness import (
+    drifting_floor,
+    incomplete_year_cautions,
+    short_latest_years_cautions,
+)
 from largeloss.claims.history import History
 from largeloss.claims.origin import Origin
-from largeloss.claims.period import MONTHS, Period, year_start
+from largeloss.claims.period import MONTHS_A_YEAR, Period, year_start
 from largeloss.claims.policies import COLUMNS, as_listed
 from largeloss.claims.premium import Premium
 from largeloss.claims.yearly import index_factors
@@ -128,7 +132,7 @@ class Claims(Shown):
         Each is a string with a ``code``.
         """
         findings = [as_finding(message) for message in self.origin.warnings]
-        findings += incomplete_years(self) or latest_years_short(self)
+        findings += incomplete_year_cautions(self) or short_latest_years_cautions(self)
         if drift := drifting_floor(self):
             findings.append(drift.caution)
         return tuple(findings)
@@ -226,7 +230,7 @@ class Claims(Shown):
         """
         if self.period is None or self.resolution is None:
             return np.full((1, 1), self.years or 1.0)
-        finest = MONTHS if self.resolution == "day" else steps
+        finest = MONTHS_A_YEAR if self.resolution == "day" else steps
         shares = self.period.shares(steps if self.held_out is None else finest)
         if self.held_out is not None:
             shares.flat[self.held_out] = 0
@@ -302,8 +306,10 @@ class Claims(Shown):
         years = self._frame["year"].to_numpy(dtype=np.int64) - self.calendar[0]
         if steps == 1:
             return years, zeros
-        months = (self._frame["date"].dt.month.to_numpy(np.int64) - self.year_starts) % MONTHS
-        return years, months * steps // MONTHS
+        months = (
+            self._frame["date"].dt.month.to_numpy(np.int64) - self.year_starts
+        ) % MONTHS_A_YEAR
+        return years, months * steps // MONTHS_A_YEAR
 
     @property
     def year_starts(self) -> int:

@@ -52,7 +52,7 @@ def _yearly_counts(claims: Claims) -> Array:
     return np.bincount(year[_counted(claims)], minlength=len(claims.calendar))
 
 
-def incomplete_years(claims: Claims) -> list[Finding]:
+def incomplete_year_cautions(claims: Claims) -> list[Finding]:
     """A caution for a first or last year that has too few claims, or none at its outer end."""
     if len(claims.calendar) < 2 or claims.held_out is not None:
         return []
@@ -122,7 +122,7 @@ def _sign_of_empty_end(claims: Claims, side: Side, usual: float) -> str | None:
     return f"it has no claim after {dates.max().date()}"
 
 
-def latest_years_short(claims: Claims) -> list[Finding]:
+def short_latest_years_cautions(claims: Claims) -> list[Finding]:
     """A caution if the latest two or three years have fewer claims than those before suggest."""
     is_allowed_for = claims.is_complete or claims.can_develop
     if is_allowed_for or len(claims.calendar) < _LEAST_YEARS or claims.held_out is not None:

@@ -17,7 +17,7 @@ from largeloss.errors import InputError
 #: A longer period, or a later year, comes from a mistyped date.
 MAX_YEARS = 300
 LAST_YEAR = 2999
-MONTHS = 12
+MONTHS_A_YEAR = 12
 #: NumPy counts months and days from the start of this year.
 EPOCH = 1970
 
@@ -76,8 +76,8 @@ class Period:
 
     def shares(self, steps: int = 1) -> Array:
         """The observed part of a year in each ``(year, step)``, for 1 or 12 steps a year."""
-        first_months = (self.calendar[:, None] - EPOCH) * MONTHS + self.year_starts - 1
-        months = first_months + np.arange(0, MONTHS + 1, MONTHS // steps)
+        first_months = (self.calendar[:, None] - EPOCH) * MONTHS_A_YEAR + self.year_starts - 1
+        months = first_months + np.arange(0, MONTHS_A_YEAR + 1, MONTHS_A_YEAR // steps)
         # By year: the day on which each step starts, and that on which the next year does.
         edges = months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
         start, end = (np.datetime64(day, "D").astype(np.int64) for day in (self.start, self.end))
@@ -109,18 +109,20 @@ def read_day(name: str, value: Any, *, month: int, day: int) -> dt.date:
 
 def treaty_years(days: Array, year_starts: int) -> Array:
     """The year to which each day belongs, where a year starts in the month ``year_starts``."""
-    return (days.astype("datetime64[M]").astype(np.int64) - year_starts + 1) // MONTHS + EPOCH
+    return (
+        days.astype("datetime64[M]").astype(np.int64) - year_starts + 1
+    ) // MONTHS_A_YEAR + EPOCH
 
 
 def year_start(years: ArrayLike, year_starts: int) -> Array:
     """The first day of each year, where a year starts in the month ``year_starts``."""
-    months = (np.asarray(years, np.int64) - EPOCH) * MONTHS + year_starts - 1
+    months = (np.asarray(years, np.int64) - EPOCH) * MONTHS_A_YEAR + year_starts - 1
     return months.astype("datetime64[M]").astype("datetime64[D]")
 
 
 def month_shares(year_starts: int = 1) -> Array:
     """Each month's share of a year that is no leap year, from the month ``year_starts`` on."""
-    return Period.of((2001, 2001), year_starts).shares(MONTHS)[0]
+    return Period.of((2001, 2001), year_starts).shares(MONTHS_A_YEAR)[0]
 
 
 def month_ends(months: ArrayLike) -> Any:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
-from largeloss.claims.period import EPOCH, MONTHS, month_ends, months_of, read_day
+from largeloss.claims.period import EPOCH, MONTHS_A_YEAR, month_ends, months_of, read_day
 from largeloss.errors import InputError
 from largeloss.findings import Finding, Remedy, doubt
 
@@ -93,7 +93,7 @@ def find_calendar(claims: pd.DataFrame, valuations: pd.DataFrame) -> Calendar:
     is_valued = counts >= needed_share * (started - ended)
     is_valued &= counts >= _STRAY * (_occurred(claims, days) - ended)
     # One claim's row shows nothing, unless it keeps the others' calendar.
-    month = months_of(days) % MONTHS
+    month = months_of(days) % MONTHS_A_YEAR
     in_usual_month = np.isin(month, month[is_valued & (counts > 1)])
     is_valued &= (counts > 1) | (is_month_end & in_usual_month)
     share = counts[is_valued].sum() / counts.sum()
@@ -123,7 +123,7 @@ def _years_covered(days: Array) -> float:
 
 def _occurred(claims: pd.DataFrame, days: Array) -> Array:
     """How many of the claims had occurred by each day. One without a date did in mid-year."""
-    middles = (claims["year"].to_numpy(np.int64) - EPOCH) * MONTHS + MONTHS // 2
+    middles = (claims["year"].to_numpy(np.int64) - EPOCH) * MONTHS_A_YEAR + MONTHS_A_YEAR // 2
     losses = claims["date"].to_numpy("datetime64[D]")
     losses = np.where(np.isnat(losses), month_ends(middles), losses)
     return np.searchsorted(np.sort(losses), days, side="right")

@@ -30,13 +30,13 @@ _CLEAR_ERRORS = 3
 
 def history_cautions(positions: Positions, steps: Steps | None) -> list[Finding]:
     """The cautions on a history. ``steps`` is None if the claims' movement is not modelled."""
-    cautions = [*_wave_of_old_claims(positions), *_changing_mix(positions)]
+    cautions = [*_old_claim_cautions(positions), *_changing_mix_cautions(positions)]
     if steps is not None:
-        cautions += _survivors_only(positions, steps)
+        cautions += _survivor_cautions(positions, steps)
     return cautions
 
 
-def _survivors_only(positions: Positions, steps: Steps) -> list[Finding]:
+def _survivor_cautions(positions: Positions, steps: Steps) -> list[Finding]:
     """A caution if many claims move down, and yet none is listed as ending under the floor."""
     floors = floors_of(positions.claims)[positions.year]
     ends_under_floor = positions.looks.amounts[:, -1] < floors * (1 - ROUNDING)
@@ -50,7 +50,7 @@ def _survivors_only(positions: Positions, steps: Steps) -> list[Finding]:
     return [caution(text, "history", code="survivors-only")]
 
 
-def _wave_of_old_claims(positions: Positions) -> list[Finding]:
+def _old_claim_cautions(positions: Positions) -> list[Finding]:
     """A caution for the first valuation day on which far more old claims enter than is usual.
 
     The usual number is that which entered at the same ages on the nearest other days.
@@ -84,7 +84,7 @@ def _wave_of_old_claims(positions: Positions) -> list[Finding]:
     return []
 
 
-def _changing_mix(positions: Positions) -> list[Finding]:
+def _changing_mix_cautions(positions: Positions) -> list[Finding]:
     """A caution for the first type that enters at other ages, and whose share has changed."""
     looks = positions.looks
     has_entry_day = looks.entry < len(looks.days)

@@ -193,9 +193,9 @@ def _from_history(claims: Claims, end: np.datetime64, tail: float, to_oldest_age
         return _Plan(complete, "report dates", len(later), [remark, *cautions])
     remarks = [
         *cautions,
-        *_floor_remark(claims),
-        *_status_remark(positions),
-        *_tail_remark(positions, tail, to_oldest_age),
+        *_floor_note(claims),
+        *_status_note(positions),
+        *_tail_note(positions, tail, to_oldest_age),
     ]
     return _Plan(complete, "valuations", len(later), remarks)
 
@@ -244,7 +244,7 @@ def _shortfall(positions: Positions, steps: Steps | None) -> str:
     return ""
 
 
-def _floor_remark(claims: Claims) -> list[Finding]:
+def _floor_note(claims: Claims) -> list[Finding]:
     """A note of the floor that is assumed, if the user gave none."""
     if claims.floor is not None:
         return []
@@ -256,7 +256,7 @@ def _floor_remark(claims: Claims) -> list[Finding]:
     return [note(text, "floor", code="development-floor-assumed", remedy=remedy)]
 
 
-def _status_remark(positions: Positions) -> list[Finding]:
+def _status_note(positions: Positions) -> list[Finding]:
     """A note that closed claims may move too, if the listing does not show which were open."""
     if positions.looks.is_open.any():
         return []
@@ -270,7 +270,7 @@ def _status_remark(positions: Positions) -> list[Finding]:
     return [note(text, "outstanding", code="status-unknown", remedy=remedy)]
 
 
-def _tail_remark(positions: Positions, tail: float, to_oldest_age: bool) -> list[Finding]:
+def _tail_note(positions: Positions, tail: float, to_oldest_age: bool) -> list[Finding]:
     """A note of the ``tail`` factor; or without one, a caution if old claims are still open."""
     years = positions.oldest + 1
     if tail != 1:

@@ -10,7 +10,7 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss._rounding import ROUNDING
 from largeloss.claims.claims_table import Claims
-from largeloss.claims.period import MONTHS, year_start
+from largeloss.claims.period import MONTHS_A_YEAR, year_start
 from largeloss.claims.valuation_days import snapped
 
 DAYS = 365.25
@@ -184,7 +184,7 @@ class Positions:
 
 def years_between(first: Array, second: Array) -> Array:
     """The years from the ``first`` days to the ``second``, rounded to whole months."""
-    return np.round((second - first).astype(float) / DAYS * MONTHS) / MONTHS
+    return np.round((second - first).astype(float) / DAYS * MONTHS_A_YEAR) / MONTHS_A_YEAR
 
 
 class _Rows(NamedTuple):
@@ -265,7 +265,7 @@ def _anniversaries(day: np.datetime64, years: Array) -> Array:
     """The same day of the year, each number of ``years`` later. A month's end stays one."""
     after = day + _ONE_DAY
     month = after.astype("datetime64[M]")
-    months = month + (MONTHS * years).astype("timedelta64[M]")
+    months = month + (MONTHS_A_YEAR * years).astype("timedelta64[M]")
     return months.astype("datetime64[D]") + (after - month) - _ONE_DAY
 
 
@@ -277,10 +277,14 @@ def _anchor(days: Array, known: np.datetime64, throughout: bool) -> np.datetime6
     """
     months = days[days < known - _EARLIER].astype("datetime64[M]").astype(np.int64)
     last = known.astype("datetime64[M]")
-    shares = np.bincount(months % MONTHS, minlength=MONTHS) / max(len(months), 1)
+    shares = np.bincount(months % MONTHS_A_YEAR, minlength=MONTHS_A_YEAR) / max(len(months), 1)
     anchor = known
-    if not throughout and len(months) and shares[last.astype(np.int64) % MONTHS] < _THROUGHOUT:
-        back = (last.astype(np.int64) - shares.argmax()) % MONTHS
+    if (
+        not throughout
+        and len(months)
+        and shares[last.astype(np.int64) % MONTHS_A_YEAR] < _THROUGHOUT
+    ):
+        back = (last.astype(np.int64) - shares.argmax()) % MONTHS_A_YEAR
         anchor = (last + np.timedelta64(1 - back, "M")).astype("datetime64[D]") - _ONE_DAY
     return anchor
 

@@ -13,7 +13,7 @@ from largeloss._display import Block, count
 from largeloss._parallel import Workers, in_order
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.claims.period import MONTHS
+from largeloss.claims.period import MONTHS_A_YEAR
 from largeloss.diagnostics.diagnostic import Diagnostic
 from largeloss.diagnostics.remedies import INTERVALS_MISSED
 from largeloss.distributions import Compound
@@ -134,7 +134,7 @@ class _YearForecaster:
         observed = claims.amounts[over(claims, level) & (claims.cells()[0] == position)].sum()
 
         assert claims.period is not None
-        months = claims.period.shares(MONTHS)[position]
+        months = claims.period.shares(MONTHS_A_YEAR)[position]
         # The year's volume, on the scale of the earlier claims' volumes.
         volume = claims.volumes[position] * earlier.volumes[-1] / claims.volumes[position - 1]
         exposure = volume * months.sum()

@@ -182,7 +182,7 @@ def _diagnostic(
 
 def _one_draw(past: Past, rng: np.random.Generator) -> Past:
     """The past under one draw that is picked at random, and repeated for each replicate."""
-    index = np.full(_REPLICATES, rng.integers(past.compound.shape[0]))
+    index = np.full(_REPLICATES, rng.integers(past.compound.n_draws))
     return replace(past, compound=past.compound.of_draws(index))
 
 
@@ -234,7 +234,7 @@ def predictive_check(fit: Fit, seed: int = 0) -> Diagnostic:
 
     observed_units = replicated_units = None
     # Without dates each claim is a unit, and a value for every draw and claim may be too many.
-    n_values = past.compound.shape[0] * observed.yearly_count.sum()
+    n_values = past.compound.n_draws * observed.yearly_count.sum()
     if past.claims.resolution or n_values <= MOST_VALUES:
         observed_units, replicated_units = replicates.units(past, seed)
     chains = fit.settings.chains

@@ -48,7 +48,7 @@ class Units(NamedTuple):
 
 def _each_draw(compound: Compound, seed: int, keep_over: float = 0.0) -> Iterator[Chunk]:
     """Simulate one run under each draw, in the order of the draws, and yield them in chunks."""
-    plan = Plan.of(compound, compound.shape[0], seed)
+    plan = Plan.of(compound, compound.n_draws, seed)
     plan = replace(plan, order=np.arange(plan.n))
     return (plan.chunk(index, keep_over) for index in range(len(plan)))
 

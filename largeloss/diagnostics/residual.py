@@ -130,7 +130,7 @@ def _w(past: Past, rows: Array, rng: np.random.Generator) -> Array:
     ``rows`` are the claims' places in their table.
     """
     claims = past.claims
-    year, step = (index[rows] for index in claims.cells(past.compound.shape[2]))
+    year, step = (index[rows] for index in claims.cells(past.compound.n_steps))
     severity = past.compound.severity.map(lambda a: at(a, year, step, past.type_index[rows]))
     # An exponential has no memory, so what lies beyond a cap is another standard exponential.
     beyond_cap = np.where(claims.censored[rows], rng.standard_exponential(len(rows)), 0.0)

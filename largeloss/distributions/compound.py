@@ -143,6 +143,26 @@ class Compound:
         )
 
     @property
+    def n_draws(self) -> int:
+        """The number of posterior draws, which is 1 for known parameters."""
+        return self.shape[0]
+
+    @property
+    def n_years(self) -> int:
+        """The number of years that are forecast."""
+        return self.shape[1]
+
+    @property
+    def n_steps(self) -> int:
+        """The number of parts of a year that have their own rate."""
+        return self.shape[2]
+
+    @property
+    def n_types(self) -> int:
+        """The length of the axis of claim types."""
+        return self.shape[3]
+
+    @property
     def rate(self) -> Array:
         """The rate of the main stream, shaped ``(draw, year, step, type)``."""
         return self.streams[0].rate
@@ -201,10 +221,10 @@ class Compound:
 
         Give one rate, as 0.03 or ``"3%"``, or one for each year.
         """
-        rates = by_year("inflation", as_shares(inflation), self.shape[1], above=-1)
+        rates = by_year("inflation", as_shares(inflation), self.n_years, above=-1)
         if not rates.any():
             return self
-        level = np.cumprod(1 + np.broadcast_to(rates, (1, self.shape[1], 1, 1)), axis=1)
+        level = np.cumprod(1 + np.broadcast_to(rates, (1, self.n_years, 1, 1)), axis=1)
         grown = self.having(
             streams=tuple(Stream(rate, severity.scaled(level)) for rate, severity in self.streams),
             starts=self.starts * level,
@@ -285,7 +305,7 @@ class Compound:
     def infinite_types(self, order: float) -> Array:
         """For each type, whether its total has an infinite mean (``order`` 1) or variance (2)."""
         heavy = self._has_claims & (self.heaviest >= 1 / order) & (self.max_claim == np.inf)
-        return np.broadcast_to(heavy.any(axis=(0, 1, 2)), self.shape[3])
+        return np.broadcast_to(heavy.any(axis=(0, 1, 2)), self.n_types)
 
     def chance_of_xi_from(self, level: float) -> float:
         """The share of draws in which some claims have ``xi >= level``."""
@@ -313,7 +333,7 @@ class Compound:
 
         At each level, only the claims whose policy limit is over that level count.
         """
-        total = np.zeros((self.shape[0], len(levels)))
+        total = np.zeros((self.n_draws, len(levels)))
         for stream in self.streams:
             values = per_claim(stream.severity.map(lambda a: a[..., None]))
             if np.any(self.limits.amounts[0] <= levels):
@@ -355,7 +375,7 @@ class Compound:
     def of_year(self, year: int) -> Self:
         """A copy with the claims of one year alone. The first year is 0."""
         chosen = self.mapped(lambda array: array[:, [year]] if array.shape[1] > 1 else array)
-        return chosen.having(shape=(self.shape[0], 1, *self.shape[2:]))
+        return chosen.having(shape=(self.n_draws, 1, *self.shape[2:]))
 
     def of_draws(self, index: Array) -> Self:
         """A copy with only the draws at the positions ``index``, as a single chain."""
@@ -377,7 +397,7 @@ class Compound:
 
     def thinned(self, most: int) -> Self:
         """A copy with at ``most`` so many draws, evenly spaced."""
-        draws = self.shape[0]
+        draws = self.n_draws
         return self.of_draws(np.arange(0, draws, math.ceil(draws / most)))
 
     def in_steps(self, shares: Array) -> Self:
@@ -393,11 +413,11 @@ class Compound:
         joined = tuple(
             Stream(stream.rate.sum(axis=2, keepdims=True), stream.severity) for stream in streams
         )
-        return self.having(streams=joined, shape=(*self.shape[:2], 1, self.shape[3]))
+        return self.having(streams=joined, shape=(*self.shape[:2], 1, self.n_types))
 
     def _sum(self, per_claim: Callable[[Severity], Array]) -> Array:
         """For each draw, the rate times ``per_claim(severity)``, summed over all cells."""
-        total = np.zeros(self.shape[0])
+        total = np.zeros(self.n_draws)
         for rate, severity in self.streams:
             cells = rate * np.where(rate > 0, per_claim(severity), 0.0)
             total = total + np.broadcast_to(cells, (len(cells), *self.shape[1:])).sum(WITHIN_DRAW)

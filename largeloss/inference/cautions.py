@@ -7,7 +7,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss._spelling import in_python
 from largeloss.claims import Claims
-from largeloss.claims.completeness import incomplete_years, latest_years_short
+from largeloss.claims.completeness import incomplete_year_cautions, short_latest_years_cautions
 from largeloss.errors import comma_list
 from largeloss.findings import Finding, Remedy, as_finding, caution
 from largeloss.models import Benchmark, Model
@@ -22,7 +22,7 @@ _LEAST_VARIANCE_PARTS = 10
 FITTED_AS_REPORTED = "fitted-as-reported"
 
 
-def before_fitting(model: Model, claims: Claims) -> list[Finding]:
+def findings_before_fitting(model: Model, claims: Claims) -> list[Finding]:
     """Refuse claims that cannot be fitted; return the findings of reading and of the model."""
     # Whatever is not a Claims has no middle completion, and is left for the model to refuse.
     of_model = model.checked(getattr(claims, "central", claims))
@@ -52,13 +52,13 @@ def _development_cautions(model: Model, claims: Claims) -> Sequence[str]:
     if model.structure.large.terms:
         # An effect of time takes a fall in the latest years as real, which its user has chosen.
         return []
-    if incomplete_years(claims):
+    if incomplete_year_cautions(claims):
         # The model's own check has reported this already.
         return []
-    return latest_years_short(claims)
+    return short_latest_years_cautions(claims)
 
 
-def conflicts(benchmarks: Sequence[Benchmark], costs: Array) -> list[Finding]:
+def conflict_cautions(benchmarks: Sequence[Benchmark], costs: Array) -> list[Finding]:
     """One caution that names the benchmarks that the claims contradict; or none.
 
     ``costs`` are the posterior's expected losses, by ``(draw, benchmark)``. Taking a benchmark out

@@ -11,7 +11,7 @@ import numpy as np
 from largeloss._arguments import Array, whole
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.claims.period import MONTHS
+from largeloss.claims.period import MONTHS_A_YEAR
 from largeloss.distributions import GPD, Compound, LognormalSeverity, gpd
 from largeloss.distributions.excesses import quick_estimate
 from largeloss.errors import InputError
@@ -234,11 +234,11 @@ def gev_mle(claims: Claims, months: int = 12) -> Estimate:
     if months not in (1, 2, 3, 4, 6, 12):
         raise InputError(f"months= must divide a year, and {months!r} does not.")
     is_dated_enough = claims.resolution == "day" or (
-        claims.resolution == "year" and months == MONTHS
+        claims.resolution == "year" and months == MONTHS_A_YEAR
     )
     if claims.period is None or not is_dated_enough:
         raise InputError("Block maxima need dated claims, and blocks under a year need full dates.")
-    steps = MONTHS // months
+    steps = MONTHS_A_YEAR // months
     shares = claims.period.shares(steps)
     maxima = np.zeros((len(claims.calendar), steps))
     np.maximum.at(maxima, claims.cells(steps), claims.amounts)

@@ -16,7 +16,7 @@ from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.errors import InputError, unknown
 from largeloss.findings import WithFindings, warn, with_findings
-from largeloss.inference.cautions import before_fitting, conflicts
+from largeloss.inference.cautions import conflict_cautions, findings_before_fitting
 from largeloss.inference.convergence import diagnostics
 from largeloss.inference.own_classes import without_declared_terms
 from largeloss.inference.pooling import Run, for_one_completion, pooled
@@ -168,7 +168,7 @@ def sample(
     executor: Workers = None,
 ) -> Fit:
     """Make a fit as `fit` does, but leave its ``warnings`` for the caller to report."""
-    findings = before_fitting(model, claims)
+    findings = findings_before_fitting(model, claims)
     if settings.sampler == "direct" and not has_direct_sampler(model):
         raise InputError(
             "The direct sampler fits PointProcess, Pareto, Exponential and KDEMixture, without "
@@ -196,7 +196,7 @@ def _sample_one(task: Task, report: Progress = lambda share: None) -> Run:
     tree = _tree(target, settings, sampled._replace(variables=variables))
     cautions = target.warnings(draws)
     if model.benchmarks:
-        cautions += conflicts(model.benchmarks, draws["benchmark_cost"])
+        cautions += conflict_cautions(model.benchmarks, draws["benchmark_cost"])
     return Run(tree, cautions)
 
 

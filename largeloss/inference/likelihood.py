@@ -12,7 +12,7 @@ import xarray as xr
 from largeloss._arguments import Array
 from largeloss._parallel import in_order
 from largeloss.claims import Claims
-from largeloss.claims.period import MONTHS
+from largeloss.claims.period import MONTHS_A_YEAR
 from largeloss.errors import InputError
 from largeloss.inference.past import Past
 from largeloss.models.split import over
@@ -39,7 +39,7 @@ class Blocks:
     """
 
     def __init__(self, claims: Claims) -> None:
-        self.steps = MONTHS if claims.resolution == "day" else 1
+        self.steps = MONTHS_A_YEAR if claims.resolution == "day" else 1
         self.cells = np.flatnonzero(claims.weights(self.steps))
         year, step = claims.cells(self.steps)
         self.of_claim = np.searchsorted(self.cells, year * self.steps + step)
@@ -63,7 +63,7 @@ def log_likelihood(past: Past, level: float | None = None, units_over: float = -
     """
     past = past if level is None else past.seen_over(level)
     claims = past.claims
-    draws = past.compound.shape[0]
+    draws = past.compound.n_draws
     blocks = Blocks(claims)
     chosen = np.flatnonzero(over(claims, past.level if level is None else level))
     if not claims.resolution:
@@ -86,7 +86,7 @@ def log_likelihood(past: Past, level: float | None = None, units_over: float = -
 
 def log_likelihood_group(past: Past, claims: Claims, posterior: xr.DataTree) -> xr.Dataset | None:
     """ArviZ's ``log_likelihood`` group, on the axes of ``posterior``; None if it is too large."""
-    if over(claims, past.level).sum() * past.compound.shape[0] > MOST_VALUES:
+    if over(claims, past.level).sum() * past.compound.n_draws > MOST_VALUES:
         return None
     chain = posterior.coords["chain"]
     draw = posterior.coords["draw"]

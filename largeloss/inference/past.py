@@ -119,8 +119,8 @@ class Past:
         capped = claims.censored[which]
         if not over(claims, self.level)[which].all():
             raise InputError(f"The model has a density only for claims over {self.level:g}.")
-        year, step = (index[which] for index in claims.cells(compound.shape[2]))
-        type_indices = [self.type_index[which]] if by_type else range(compound.shape[3])
+        year, step = (index[which] for index in claims.cells(compound.n_steps))
+        type_indices = [self.type_index[which]] if by_type else range(compound.n_types)
         terms = []
         for type_index in type_indices:
             at_claims = partial(at, year=year, step=step, type_index=type_index)
@@ -129,7 +129,7 @@ class Past:
                 log_density = severity.log_likelihood(amounts, capped, self.rounding)
                 with np.errstate(divide="ignore"):
                     terms.append(
-                        np.broadcast_to(np.log(rate) + log_density, (compound.shape[0], len(year)))
+                        np.broadcast_to(np.log(rate) + log_density, (compound.n_draws, len(year)))
                     )
         return reduce(np.logaddexp, terms) + np.log(claims.volumes[year])
 

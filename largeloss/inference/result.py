@@ -24,7 +24,7 @@ from largeloss.distributions import Compound
 from largeloss.distributions.priors import CutPrior, Prior
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import NOT_CONVERGED, as_finding, caution, note, warn, with_findings
-from largeloss.inference.cautions import before_fitting
+from largeloss.inference.cautions import findings_before_fitting
 from largeloss.inference.convergence import Convergence, assess, independent
 from largeloss.inference.intensity import future_of, past_of
 from largeloss.inference.level import describe_level
@@ -121,7 +121,7 @@ class Fit(Shown):
             raise InputError(
                 f"from_idata takes one of our models first, not {type(model).__name__}."
             )
-        findings = before_fitting(model, claims)
+        findings = findings_before_fitting(model, claims)
         # Building warns of the model's findings again, so they are dropped here.
         built = with_findings(lambda: model.build(claims)).result
         fit = cls.made(model, claims, *adopted(built, idata), findings)
@@ -320,7 +320,7 @@ class Fit(Shown):
         for message in dict.fromkeys(x for effect in effects for x in effect.forecast_warnings()):
             compound = compound.noting(message)
             warn(message)
-        if compound.shape[2] > 1:
+        if compound.n_steps > 1:
             compound = compound.in_steps(months)
         compound = compound.future(horizon, exposure=self.claims.forecast_basis.volume)
         return compound.future(horizon, exposure=exposure).having(
@@ -346,10 +346,10 @@ class Fit(Shown):
         compound = future_of(
             self.model, Forecast(claims, self.draws(), gap + horizon, rng, covariates), self._priors
         )
-        if not gap or compound.shape[1] == 1:
+        if not gap or compound.n_years == 1:
             return compound
         later = compound.mapped(lambda a: a[:, gap:] if a.shape[1] > 1 else a)
-        return later.having(shape=(compound.shape[0], horizon, *compound.shape[2:]))
+        return later.having(shape=(compound.n_draws, horizon, *compound.shape[2:]))
 
     def draws(self) -> dict[str, Array]:
         """Each variable, with the chains end to end. An undated count is called a rate."""

@@ -93,7 +93,7 @@ class Plan:
             )
         cost_of_run = expected_claims.mean() + _CELL_COST * np.prod(future.shape[1:])
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_ORDER,)))
-        order = rng.permutation(future.shape[0])
+        order = rng.permutation(future.n_draws)
         return cls(future, n, seed, order, max(1, int(_CLAIMS_PER_CHUNK / cost_of_run)))
 
     def __len__(self) -> int:

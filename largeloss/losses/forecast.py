@@ -14,7 +14,7 @@ from largeloss.distributions import Compound
 from largeloss.errors import InputError, unknown
 from largeloss.findings import Finding, Remedy, caution, note, warn
 from largeloss.inference import Fit
-from largeloss.losses.growth import grown_by_model, volume_for_multiple
+from largeloss.losses.growth import double_growth_cautions, large_multiple_cautions
 from largeloss.losses.policies import with_policies
 from largeloss.options.tables import Scenario
 
@@ -54,7 +54,7 @@ def forecast(
     if (max_claim := scenario.get("max_claim")) is not None:
         future = future.capped(max_claim)
         if isinstance(source, Fit):
-            future = future.noting(*_claims_over_cap(source, future, max_claim))
+            future = future.noting(*_over_cap_cautions(source, future, max_claim))
     if future.complete_from > future.counts_from * (1 + _SAME_SIZE):
         text = (
             "In some years or types, claims are counted only from "
@@ -78,14 +78,14 @@ def _check_arguments(source: object, scenario: Scenario) -> None:
 def _with_basis(future: Compound, source: Source, basis: Basis) -> Compound:
     """The forecast with the line that states its basis, and with any findings on that basis.
 
-    The findings that point to a slip in the scenario are raised as warnings too.
+    The findings that point to a mistake in the scenario are raised as warnings too.
     """
-    slips = [*volume_for_multiple(source, basis), *basis.counted_twice()]
-    for slip in slips:
-        warn(slip)
-    future = future.noting(*slips, *basis.cautions()).having(basis=basis.line(future.shape[1]))
+    of_scenario = [*large_multiple_cautions(source, basis), *basis.double_inflation_cautions()]
+    for finding in of_scenario:
+        warn(finding)
+    future = future.noting(*of_scenario, *basis.cautions()).having(basis=basis.line(future.n_years))
     if isinstance(source, Fit):
-        future = future.noting(*grown_by_model(source, basis))
+        future = future.noting(*double_growth_cautions(source, basis))
     return future
 
 
@@ -95,7 +95,7 @@ def basis_of(source: Source, scenario: Scenario) -> Basis:
     return basis.under(scenario)
 
 
-def _claims_over_cap(fit: Fit, future: Compound, max_claim: float) -> list[Finding]:
+def _over_cap_cautions(fit: Fit, future: Compound, max_claim: float) -> list[Finding]:
     """A caution, if some observed claim of the forecast's types is larger than ``max_claim``."""
     amounts = fit.claims.amounts
     has_policy_limits = np.isfinite(future.limits.amounts[0])
@@ -120,7 +120,7 @@ def repeat_warnings(source: Source) -> None:
         warn(message)
 
 
-def why_infinite(future: Compound, what: str, order: int = 1) -> Finding:
+def infinite_mean_caution(future: Compound, what: str, order: int = 1) -> Finding:
     """A caution that says why a predictive mean (``order`` 1) or variance (2) is infinite.
 
     ``what`` starts the sentence, as in ``"The mean and TVaR are"``.

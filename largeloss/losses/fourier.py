@@ -106,7 +106,7 @@ def distribution(
 ) -> TotalDistribution:
     """The distribution function of the forecast's total loss, for each of some blocks of draws."""
     period = 2 * resolution.top
-    draws = future.shape[0]
+    draws = future.n_draws
     s = (_DAMPING + 2j * np.pi * np.arange(resolution.frequencies)) / period
     block = np.arange(draws) * min(blocks, draws) // draws
     block_sizes = np.bincount(block)
@@ -124,7 +124,7 @@ def _summed_transforms(future: Compound, s: Array, block: Array, top: float, cel
 
     ``block`` has each draw's block. Claim amounts up to ``top`` are divided into ``cells``.
     """
-    draws = future.shape[0]
+    draws = future.n_draws
     edges_by_stream = [_edges(stream, top, cells) for stream in future.streams]
     # As pairs of floats, so that the product with the real integrals is a real one.
     weights = np.concatenate([_weights(edges, s) for edges in edges_by_stream]).view(float)

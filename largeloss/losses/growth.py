@@ -25,7 +25,7 @@ _INDEX_LIKE = 2
 _SIZE_PREDICTORS = {"sigma", "mu", "psi"}
 
 
-def volume_for_multiple(source: Fit | Compound, basis: Basis) -> list[Finding]:
+def large_multiple_cautions(source: Fit | Compound, basis: Basis) -> list[Finding]:
     """A caution, if next year's volume seems to be given in place of its multiple."""
     multiple = max(basis.exposure)
     if multiple <= _largest_likely_multiple(source, multiple):
@@ -39,7 +39,7 @@ def volume_for_multiple(source: Fit | Compound, basis: Basis) -> list[Finding]:
 
 
 def _largest_likely_multiple(source: Fit | Compound, multiple: float) -> float:
-    """The bound above which the ``multiple`` that the user gave is taken for a slip."""
+    """The bound above which the ``multiple`` that the user gave is taken for a mistake."""
     if isinstance(source, Compound):
         return _MOST_POLICIES
     if not source.claims.exposure:
@@ -50,12 +50,16 @@ def _largest_likely_multiple(source: Fit | Compound, multiple: float) -> float:
     return _MOST_GROWTH
 
 
-def grown_by_model(fit: Fit, basis: Basis) -> list[Finding]:
+def double_growth_cautions(fit: Fit, basis: Basis) -> list[Finding]:
     """Cautions that the forecast's exposure or inflation counts twice, or counts too little."""
-    return [*_in_benchmarks(fit, basis), *_in_trend(fit, basis), *_net_of_deductible(fit, basis)]
+    return [
+        *_benchmark_cautions(fit, basis),
+        *_trend_cautions(fit, basis),
+        *_deductible_cautions(fit, basis),
+    ]
 
 
-def _net_of_deductible(fit: Fit, basis: Basis) -> list[Finding]:
+def _deductible_cautions(fit: Fit, basis: Basis) -> list[Finding]:
     """A caution, if inflation is applied to amounts from which a deductible was taken."""
     if not any(basis.inflation) or "deductible" not in fit.claims.rows:
         return []
@@ -66,7 +70,7 @@ def _net_of_deductible(fit: Fit, basis: Basis) -> list[Finding]:
     return [caution(text, "inflation", code="inflation-net-of-deductible")]
 
 
-def _in_benchmarks(fit: Fit, basis: Basis) -> list[Finding]:
+def _benchmark_cautions(fit: Fit, basis: Basis) -> list[Finding]:
     """A caution, if the forecast has a growth of which the model's benchmarks were not told."""
     benchmarks = fit.model.benchmarks
     if not benchmarks:
@@ -88,7 +92,7 @@ def _in_benchmarks(fit: Fit, basis: Basis) -> list[Finding]:
     return [caution(text, *layers, code="benchmark-grown-twice")]
 
 
-def _in_trend(fit: Fit, basis: Basis) -> list[Finding]:
+def _trend_cautions(fit: Fit, basis: Basis) -> list[Finding]:
     """Cautions, if the forecast adds a growth that a `Trend` of the model already carries on."""
     terms = fit.model.structure.large.terms
     trending = {term.predictor for term in terms if isinstance(term.effect, Trend)}

@@ -48,7 +48,7 @@ def with_policies(
         ratios = ExpenseRatios.of(rows["amount"].to_numpy(), rows["expense_ratio"].to_numpy())
         future = future.having(expenses=ratios)
     if is_off(given):
-        return future.noting(*_limits_left_out(claims))
+        return future.noting(*_unused_limits_findings(claims))
     if isinstance(given, str):
         return _under_listed_limits(future, source, rng)
     return _under_given_limits(future, checked_shares(given))
@@ -58,7 +58,9 @@ def _under_given_limits(future: Compound, shares: Mapping[float, float]) -> Comp
     """The forecast under limits with known ``shares``, which are the same for all claim types."""
     mix = np.reshape(list(shares.values()), (1, 1, 1, 1, -1))
     future = future.under(PolicyLimits(np.array(list(shares)), mix))
-    return future.noting(*_limit_too_low(future)).stating(f"Policy limits: {_described(shares)}.")
+    return future.noting(*_low_limit_cautions(future)).stating(
+        f"Policy limits: {_described(shares)}."
+    )
 
 
 def _under_listed_limits(
@@ -204,7 +206,7 @@ def _cautions_on_mix(claims: Claims) -> list[Finding]:
     return cautions
 
 
-def _limits_left_out(claims: Claims | None) -> list[Finding]:
+def _unused_limits_findings(claims: Claims | None) -> list[Finding]:
     """For a forecast without policy limits: a caution, if the listed claims have limits."""
     if claims is None or not (claims.has_limits or "limit" in claims.origin.columns):
         return []
@@ -216,7 +218,7 @@ def _limits_left_out(claims: Claims | None) -> list[Finding]:
     return [caution(text, "policy_limits", code="limits-left-out", remedy=remedy)]
 
 
-def _limit_too_low(future: Compound) -> list[Finding]:
+def _low_limit_cautions(future: Compound) -> list[Finding]:
     """A caution, if the lowest policy limit is so low that it may be in another unit of money."""
     lowest = future.limits.amounts[0]
     if lowest >= future.counts_from / 2:

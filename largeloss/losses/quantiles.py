@@ -130,7 +130,7 @@ def loss_quantiles(
         notes.append(caution(text, code="fft-imprecise"))
         warn(notes[-1])
     return LossQuantiles(
-        table, future.shape[1], future.counts_from, seed, tuple(notes), future.basis
+        table, future.n_years, future.counts_from, seed, tuple(notes), future.basis
     )
 
 

@@ -364,7 +364,7 @@ def _quantiles_of_defined(draws: Array, levels: list[float]) -> Array:
 
 def amount_with_count(future: Compound, count: Array | float) -> Array:
     """For each draw, the least amount over which at most ``count`` claims are expected."""
-    return least_amount(lambda x: future.count_over(x) <= count, future.shape[0])
+    return least_amount(lambda x: future.count_over(x) <= count, future.n_draws)
 
 
 def least_amount(holds: Callable[[Array], Array], size: int, digits: int = _ALL_DIGITS) -> Array:

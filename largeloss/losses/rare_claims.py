@@ -23,9 +23,12 @@ from largeloss.distributions.policy_limits import PolicyLimits
 from largeloss.losses.cessions import pay, reach, with_ratios
 from largeloss.losses.chunks import BLOCKS, Chunk, Measured, Plan, block_error, rare_rng
 from largeloss.losses.questions import least_amount
+from largeloss.treaties.declaring import Stage
 from largeloss.treaties.programme import Paid, Programme, as_layer
 from largeloss.treaties.terms import Treaty
 
+#: The annual terms under which a year's first loss to the layer can be paid.
+_PAYING_AT_ONCE = ("aggregate_limit", "reinstatements", "corridor")
 #: About this share of the runs have a claim over the cut.
 _RARE = 0.005
 #: Claims are planted in this many bands of size, each about half as likely as the one before.
@@ -119,10 +122,11 @@ class RareRuns:
     def unseen(self, treaty: Treaty) -> float:
         """The mean recovery that one more run could add: an error that no sample shows.
 
-        Many small claims can use up an annual deductible in runs too rare to have been met.
+        Many small claims can use up an annual deductible in runs too rare to have been met. Any
+        annual term that is not known to pay from the first claim is treated in the same way.
         """
         layer = as_layer(treaty)
-        if not layer.aggregate_deductible:
+        if not layer.terms_beyond(_PAYING_AT_ONCE, Stage.YEAR):
             return 0.0
         return layer.share * min(layer.cover, self.planted.cut) / self.plan.n
 
@@ -260,7 +264,7 @@ def _counts_over(future: Compound, level: float) -> Array:
         np.broadcast_to(rate * severity.sf(level) * passing, future.shape)
         for rate, severity in future.streams
     ]
-    return np.stack(counts, axis=1).reshape(future.shape[0], -1)
+    return np.stack(counts, axis=1).reshape(future.n_draws, -1)
 
 
 def _amounts(future: Compound, claims: _ToPlant, edges: Array) -> Array:

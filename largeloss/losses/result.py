@@ -16,7 +16,7 @@ from largeloss._spelling import option
 from largeloss.errors import InputError
 from largeloss.findings import Finding, Remedy, caution, warn
 from largeloss.losses.chunks import Measured
-from largeloss.losses.forecast import as_draws, why_infinite
+from largeloss.losses.forecast import as_draws, infinite_mean_caution
 from largeloss.losses.questions import interval
 from largeloss.losses.rare_claims import RareRuns, Weights
 from largeloss.losses.sample import Sample
@@ -75,7 +75,7 @@ class Losses(Shown):
     @property
     def horizon(self) -> int:
         """The years in a period."""
-        return self._totals.plan.future.shape[1]
+        return self._totals.plan.future.n_years
 
     @property
     def seed(self) -> int:
@@ -218,7 +218,7 @@ class Losses(Shown):
         """A caution that says why the mean and the TVaR are infinite; None if they are finite."""
         future = self._totals.plan.future
         if (future.infinite_types(1) & (self.slopes > 0)).any():
-            return why_infinite(future, "The mean and TVaR are")
+            return infinite_mean_caution(future, "The mean and TVaR are")
         return None
 
     def _warn_if_infinite(self) -> None:

@@ -18,7 +18,7 @@ from largeloss._display import count, figure
 from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.claims.completeness import incomplete_years
+from largeloss.claims.completeness import incomplete_year_cautions
 from largeloss.claims.period import month_shares
 from largeloss.distributions import Stream
 from largeloss.distributions.family import is_ours
@@ -321,7 +321,7 @@ class Model(Frozen, ABC):
             review_benchmarks(self.benchmarks, self._reach(claims), self.split(claims).names)
         period_is_assumed = claims.period is not None and not claims.period.stated
         if period_is_assumed:
-            return [*messages, *incomplete_years(claims)]
+            return [*messages, *incomplete_year_cautions(claims)]
         return list(messages)
 
     def resolve(self, claims: Claims) -> Self:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from largeloss.claims import Claims
-from largeloss.claims.period import MONTHS
+from largeloss.claims.period import MONTHS_A_YEAR
 from largeloss.distributions.priors import CutPrior
 from largeloss.models.data import Data, EffectData, Inputs
 from largeloss.models.effects.series import Structure
@@ -32,7 +32,7 @@ class Problem:
     def coords(self) -> dict[str, Sequence[Any]]:
         """The labels along each dimension of the PyMC model, such as the years and types."""
         claims = self.claims
-        months = np.roll(np.arange(1, MONTHS + 1), 1 - claims.year_starts)
+        months = np.roll(np.arange(1, MONTHS_A_YEAR + 1), 1 - claims.year_starts)
         labels = {"type": self.types, "year": claims.calendar.tolist(), "month": months.tolist()}
         coords = {dim: each for dim, each in labels.items() if dim in self.data.dims}
         for term in self.structure.large.terms:

@@ -23,6 +23,7 @@ _SIGN = (
     "\ufdfc\ufe69\uff04\uffe0\uffe1\uffe5\uffe6]"
 )
 _DOLLAR = r"[a-z]{0,2}\$"
+#: A currency's everyday abbreviation, as in "kr.", "SFr" or "zł".
 _ABBREVIATION = r"d?kr\.?|s?fr\.?|zł|kč|ft|lei|rs\.?"
 #: Any currency that may stand beside a number, in either case: "US$", "€", "chf" or "kr.".
 CURRENCY = f"(?i:{_DOLLAR}|{_SIGN}|{CODE}|{_ABBREVIATION})"

@@ -250,7 +250,7 @@ def ruin_probability(
     seed = seed_or_fresh(seed)
     n = whole("n", n)
     future = forecast(fit, scenario, horizon, path_rng(seed))
-    years = future.shape[1]
+    years = future.n_years
     start = number("capital", capital, least=0)
     markup = 1 + share("loading", loading, least=0)
     income = by_year("premium", premium, years, least=0).ravel()

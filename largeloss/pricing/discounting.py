@@ -27,7 +27,9 @@ def discount_factors(programme: Programme, rate: float | str | None) -> Discount
     """Discount each treaty's payments at a yearly rate. With None, nothing is discounted."""
     layers = [as_layer(treaty) for treaty in programme.written]
     if rate is None:
-        return Discounting(None, 1.0, _unused([layer.name for layer in layers if layer.payments]))
+        return Discounting(
+            None, 1.0, _unused_discount_notes([layer.name for layer in layers if layer.payments])
+        )
     yearly = share("discount (4% is 0.04)", rate, above=-_HIGHEST_RATE, most=_HIGHEST_RATE)
     lacking = [layer.name for layer in layers if layer.pattern is None]
     if len(lacking) == len(layers) and yearly:
@@ -43,7 +45,7 @@ def discount_factors(programme: Programme, rate: float | str | None) -> Discount
     return Discounting(yearly, factors, notes)
 
 
-def _unused(names: list[str]) -> list[Finding]:
+def _unused_discount_notes(names: list[str]) -> list[Finding]:
     """A note that these layers have payments, though no rate was given."""
     if not names:
         return []

@@ -56,7 +56,7 @@ def before_annual_terms(future: Compound, programme: Programme) -> pd.DataFrame:
     It is NaN for all but the layers of the first tower that have a closed form.
     """
     plain = per_claim(programme)
-    expected = pd.DataFrame(np.nan, range(future.shape[0]), plain.names)
+    expected = pd.DataFrame(np.nan, range(future.n_draws), plain.names)
     for layer, retained, is_in_first_tower in plain.layers():
         if is_in_first_tower and retained:
             losses = _loss_stream(future.scaled(retained), layer)

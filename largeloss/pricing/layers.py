@@ -82,7 +82,7 @@ class LayerLosses:
     def count_from(self, amount: float) -> Array:
         """The expected number of claims that recover, and are of at least this amount."""
         if math.isinf(amount):
-            return np.zeros(self.future.shape[0])
+            return np.zeros(self.future.n_draws)
         least = just_reaching(max(amount, self.layer.franchise))
         return self.future.count_over(max(least, self.layer.attachment))
 

@@ -17,7 +17,7 @@ from largeloss.findings import Finding, Remedy, as_finding, caution, warn
 from largeloss.inference import Fit
 from largeloss.losses.cessions import check, expense_notes
 from largeloss.losses.chunks import BLOCKS, path_rng
-from largeloss.losses.forecast import Source, basis_of, forecast, why_infinite
+from largeloss.losses.forecast import Source, basis_of, forecast, infinite_mean_caution
 from largeloss.losses.rare_claims import Weights
 from largeloss.options.tables import Scenario
 from largeloss.pricing.annual_terms import TOLERANCE, Errors, Solved
@@ -132,7 +132,9 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
         priced = _priced(simulation, column, solved, has_mean[name], has_sd[name])
         rows.append(priced.row())
         errors.append([estimate.error for estimate in priced.estimates])
-        notes += _imprecision(simulation, column, solved, priced.estimates.expected_recovery.value)
+        notes += _imprecision_cautions(
+            simulation, column, solved, priced.estimates.expected_recovery.value
+        )
 
     index = pd.Index(programme.names, name="treaty")
     table = pd.DataFrame(rows, index)
@@ -144,15 +146,17 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
         burning = as_if(fit, programme, future, scenario)
         table["burning_cost"] = burning.costs
         years = burning.years
-        notes += [*burning.notes, *_far_above_the_claims(fit, programme)]
-    notes += _terms_in_shares(programme)
+        notes += [*burning.notes, *_unit_cautions(fit, programme)]
+    notes += _share_cautions(programme)
 
     reason = ""
     if endless := [name for name, is_finite in has_mean.items() if not is_finite]:
-        reason = why_infinite(future, f"The price of {comma_list(endless)} is")
+        reason = infinite_mean_caution(future, f"The price of {comma_list(endless)} is")
         notes.append(as_finding(reason).reworded(f"{reason} Until then, use its median."))
     elif not all(has_sd.values()):
-        notes.append(why_infinite(future, "The standard deviation of unlimited cover is", 2))
+        notes.append(
+            infinite_mean_caution(future, "The standard deviation of unlimited cover is", 2)
+        )
     made = Quote(
         table=table.reindex(columns=_COLUMNS),
         counts_from=future.counts_from,
@@ -344,7 +348,7 @@ def _priced(
     return _PricedTreaty(estimates, by_draw, method, premiums)
 
 
-def _imprecision(
+def _imprecision_cautions(
     simulation: Simulation, column: int, solved: Solved | None, mean: float
 ) -> list[Finding]:
     """A caution if the method alone leaves too large an error in a treaty's mean recovery."""
@@ -364,7 +368,7 @@ def _imprecision(
     return [caution(text, name, code="price-imprecise", remedy=remedy)]
 
 
-def _far_above_the_claims(fit: Fit, programme: Programme) -> list[Finding]:
+def _unit_cautions(fit: Fit, programme: Programme) -> list[Finding]:
     """A caution if some layers attach so high that they may be in another unit of money."""
     largest = fit.claims.amounts.max()
     far = [layer.name for layer, _, _ in programme.layers() if layer.attachment > FAR_OFF * largest]
@@ -374,7 +378,7 @@ def _far_above_the_claims(fit: Fit, programme: Programme) -> list[Finding]:
     return [caution(text, *far, code=UNITS_DIFFER)]
 
 
-def _terms_in_shares(programme: Programme) -> Iterator[Finding]:
+def _share_cautions(programme: Programme) -> Iterator[Finding]:
     """A caution for each term, such as a corridor, whose amounts seem to be shares."""
     for layer, _, _ in programme.layers():
         terms = declared_terms(type(layer))

@@ -103,7 +103,7 @@ class Simulation:
 
     def expected_by_draw(self, column: int) -> Array:
         """The mean recovery under each of some posterior draws."""
-        if self.future.shape[0] == 1:
+        if self.future.n_draws == 1:
             mean, _ = self.weights.average(self.outcomes(column).recovery)
             return np.array([mean])
         some = self._of_some_draws

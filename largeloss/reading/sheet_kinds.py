@@ -7,6 +7,8 @@ To add a kind of sheet, edit three files:
 
 1. Here, add a `SheetKind` to `SIDE_KINDS`.
 2. In ``options/tables.py``, add an option of the same name, with the kind ``kinds.TABLE``.
+   Put it in the class of the job's table that uses it. Only a table that `read_claims` itself
+   reads belongs in `ReadOptions`.
 3. In ``jobs/sheets/``, write its reader: a subclass of `SheetReader` with a ``read`` method.
    A table by year has a reader already. For one of those, give ``by_year=ByYear()``, put the
    option in `ReadOptions`, and call ``tables.read(name)`` in ``reading/stages.py`` instead.
@@ -26,6 +28,7 @@ _SHAPE = ("range", "across", "header", "fill_down", "headings", "unit")
 _YEARLY_PARTS = (*_SHAPE, "columns", "values", "repeats")
 _YEARLY_READER = "largeloss.jobs.sheets.by_year:ByYearReader"
 
+#: A name for the subject premium, as in "Earned premium", "Beiträge" or "GNPI".
 _PREMIUM = r"premi|pramie|praemie|beitra|\bprim[ea]s?\b|\b(e?gnpi|ogpi|epi|[gn][we]p|npi|spi|sp)\b"
 #: The words that say index or inflation outright, unlike "wages" or "trend".
 PLAIN_INDEX = r"inde[kx]|indice|inflation|\b(cpi|rpi|hicp|vpi)\b"

@@ -61,7 +61,7 @@ class Inventory(Shown):
         }
 
     def _basis_notes(self) -> list[str]:
-        return [*self.basis.counted_twice(), *self.basis.cautions()]
+        return [*self.basis.double_inflation_cautions(), *self.basis.cautions()]
 
     def blocks(self) -> list[Block]:
         claims = self.claims

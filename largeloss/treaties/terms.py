@@ -36,6 +36,7 @@ from largeloss.treaties.words import percent, xs
 #: The stages that decide what a treaty pays.
 RECOVERY = (Stage.CLAIM, Stage.YEAR, Stage.PLACEMENT)
 #: The annual terms that only deduct from the year's total or cap it, and the price of that cover.
+#: They are priced by FFT, through a `Schedule`. A term that makes the recovery jump is not one.
 AGGREGATE_TERMS = ("aggregate_deductible", "aggregate_limit", "reinstatements")
 #: A corridor or a swing that ends under this figure, and this many times under the layer's limit,
 #: was written in shares or percentages, and not in amounts.
@@ -290,7 +291,8 @@ class ExcessOfLoss(LayerTerms, Treaty):
         """What claims put into the layer of their amounts and their expenses together."""
         return np.add(*self.parts(amounts, ratios))
 
-    # The next three methods take an amount for each of some years, or a `Schedule`.
+    # The next three methods take an amount for each of some years, or a `Schedule`. They get a
+    # `Schedule` only from the exact routes, which never see a term that they do not list.
 
     def of_year(self, layer_loss: Any) -> Any:
         """The cover that a year's loss to the layer uses, after the aggregate terms."""

@@ -88,7 +88,7 @@ def add_two_kinds(package):
     insert(tables, field.format("rainfall"), after='"""Reading the claims"""')
     stages = package / "reading/stages.py"
     lines = stages.read_text(encoding="utf-8").splitlines(keepends=True)
-    (place,) = [i for i, line in enumerate(lines) if 'tables.read("exposure"' in line]
+    (place,) = [i for i, line in enumerate(lines) if "= read_exposure(" in line]
     lines.insert(place, '    tables.read("rainfall")\n')
     stages.write_text("".join(lines), encoding="utf-8")
 

@@ -66,7 +66,7 @@ def basis_cautions(options, **reading):
     if "forecast.exposure" in options:
         scenario["exposure"] = options.pop("forecast.exposure")
     claims = quiet(ll.read_claims, yearly([20] * 3), **reading, **options)
-    return claims.forecast_basis.under(scenario).doubts()
+    return claims.forecast_basis.under(scenario).cautions()
 
 
 INDEX = {year: 1.05 ** (year - 2010) for year in range(2010, 2016)}

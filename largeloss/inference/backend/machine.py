@@ -222,7 +222,11 @@ def _multiplied(g: Array, v: Array, n: int, out: int, a: int, sa: int, b: int, s
 
 @numba.njit(error_model="numpy", forceinline=True)
 def _added(g: Array, n: int, out: int, a: int, sa: int, sign: float) -> None:
-    """For a sum ``out`` in which ``a`` has this ``sign``, add to the adjoints of ``a``."""
+    """Pass the gradient of a sum ``out`` back to its operand ``a``, which has this ``sign``.
+
+    ``g`` holds the gradient of every value, and ``out`` and ``a`` are offsets into it. The stride
+    ``sa`` is 0 if ``a`` is one number that was added to all ``n`` elements.
+    """
     if sa:
         for j in range(n):
             g[a + j] += sign * g[out + j]

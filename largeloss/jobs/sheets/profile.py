@@ -31,6 +31,7 @@ from largeloss.reading.sheet_kinds import Template
 
 #: A table's title and header lie within so many rows.
 _TITLE_ROWS = 10
+#: A sheet that describes the policies, as in "Policies in force" or "Policy count".
 _OF_POLICIES = r"\b(profile|in force|policies|policy (count|limits?))\b"
 _OF_LAYERS = rf"\b(layers?|reinst\w*|deposit|brokerage|{XS})\b"
 

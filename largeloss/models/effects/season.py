@@ -7,7 +7,7 @@ import numpy as np
 from largeloss._arguments import Array, whole
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.claims.period import MONTHS
+from largeloss.claims.period import MONTHS_A_YEAR
 from largeloss.errors import InputError
 from largeloss.models.effects.contract import Forecast
 from largeloss.models.effects.linear import Linear
@@ -38,12 +38,12 @@ class Season(Linear):
 
     harmonics: int = 1
 
-    steps = MONTHS
+    steps = MONTHS_A_YEAR
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set(harmonics=whole("harmonics", self.harmonics))
-        if self.harmonics >= MONTHS // 2:
+        if self.harmonics >= MONTHS_A_YEAR // 2:
             raise InputError(f"Twelve months support at most 5 harmonics, not {self.harmonics}.")
 
     @property
@@ -62,7 +62,7 @@ class Season(Linear):
 
     def _design(self, claims: Claims) -> Array:
         """Each wave's height at the middle of each month, by ``(1, month, wave)``."""
-        middle_of_month = (np.arange(MONTHS) + claims.year_starts - 0.5) / MONTHS
+        middle_of_month = (np.arange(MONTHS_A_YEAR) + claims.year_starts - 0.5) / MONTHS_A_YEAR
         angles = 2 * np.pi * np.outer(middle_of_month, np.arange(1, self.harmonics + 1))
         return np.hstack([np.cos(angles), np.sin(angles)])[None]
 

@@ -29,16 +29,20 @@ CHANGING = (*INDICES, "rate_change")
 #: A sum of rounded figures may miss their total by this share.
 ROUNDED_SUM = 2e-3
 
+#: A column that is worked out from others, as in "Loss ratio" or "Growth".
 _DERIVED = (
     r"\b(ratio|growth|share|commission|expenses?|count|number|no|variance|diff\w*|\w*quote)\b"
 )
 _ACTUAL = r"\b(final|actual|ultimate)\b"
 _EARNED = r"\b(earned|[gn]ep)\b"
+#: A column for a part of the year, as in "Q1", "Quartal" or "Mar".
 _SEASON = (
     r"\b(q ?[1-4]|t ?[1-4]|quarter|trimestre|quartal"
     r"|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
 )
+#: The column for the whole year beside such parts, as in "Annual average".
 _WHOLE_YEAR = r"^(annual|year\w*|average|avg)( average| avg)?$"
+#: The one of several indices that is meant for the claims, as in "Selected index".
 _SELECTED = r"\b(selected|weighted|claims?|severity|used|applied)\b"
 #: The forms of an index, from the one that needs the least conversion.
 _FORMS = ("levels", "changes", "percents", "factors", "to_date")

@@ -19,14 +19,20 @@ from largeloss.reading.values.years import year_of
 
 # These patterns are for names as `plain` gives them.
 _STATISTIC = r"%|\b(growth|ratio|change|rate|per|average|avg|mean|count|no|number|yoy|months)\b"
+#: A column of claims and not of premium, as in "Incurred losses".
 OF_CLAIMS = r"\b(claims?|loss(es)?|paid|incurred|outstanding|schaden\w*)\b"
+#: A premium that is paid to reinsurers, as in "XL premium" or "Deposit".
 CEDED = r"\b(ceded|xl|xol|reinsurance|ri|deposit|minimum|mdp|layer|reinstatement)\b"
+#: A premium that was only expected, as in "Original EPI" or "Budget".
 ESTIMATE = (
     r"\b(e(gn)?pi|est|estimated?|original|budget\w*|plan\w*|proj\w*|forecast|initial|expected)\b"
 )
+#: A premium that has been restated already, as in "On-level premium".
 ON_LEVEL = r"\b(on ?level\w*|as if|indexed|adjusted|trended|revalued|restated|current rates?)\b"
+#: A premium as it turned out, as in "Revised GNPI" or "Actual".
 FINAL = r"\b(final|revised|actual|latest|current|ultimate)\b"
 SUBJECT = r"\b(subject|gnpi)\b"
+#: A column for one class of business, as in "Fire" or "Motor".
 CLASSES = (
     r"\b(fire|property|engineering|marine|motor|liability|casualty|accident|commercial|industrial"
     r"|personal|household|residential|interruption|bi|misc\w*|other|cargo|hull|feuer|incendie)\b"

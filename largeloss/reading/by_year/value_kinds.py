@@ -8,11 +8,15 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss.notation.words import plain
 
+#: A heading of yearly changes, as in "Inflation %" or "Rate change".
 _CHANGES = (
     r"%|\b(inflation|change|chg|growth|rates?|increase|trend|yoy|p a|annual|percent|teuerung)\b"
 )
+#: A heading of price levels, as in "Index" or "Cumulative".
 _LEVELS = r"\b(index|indice|level|cumul\w*|base)\b"
+#: A heading of factors to the latest year, as in "On-level factor" or "Trend to 2027".
 _TO_DATE = r"\b(on ?level\w*|olf|to (19|20)\d\d|to (date|current)|revaluation|multiplier|as if)\b"
+#: A heading of factors on the year before, as in "Year on year".
 _YEARLY = r"\b(annual|yearly|yoy|year on year|previous|prior|chain\w*|change)\b"
 
 #: Fewer values show no pattern of rises and falls.

@@ -22,11 +22,13 @@ from largeloss.reading.log import ReadingLog
 from largeloss.reading.values.names import hints
 from largeloss.reading.values.years import is_split, year_of
 
+#: The label of a row that is no year, as in "5-year average" or "Source: ONS".
 _STATISTIC = (
     r"(?i).*\b(average|avg|mean|cagr|median|all years|durchschnitt|moyenne|source|note)\b.*"
 )
 #: The label of a figure that tells about the table, such as its base year.
-_ABOUT_TABLE = "(?i).*(base|date|after|release|weight).*"
+_ABOUT_TABLE = r"(?i).*\b(base|date|after|release|weight).*"
+#: The label of a year that is not over, as in "2026 YTD" or "2026 (9 months)".
 _PART_YEAR = (
     r"(?i)\b(ytd|to date|\d+ ?(months?|mths?|m)\b(?<!12 months)|q[1-3]|h1|part|(up )?to \d)"
 )

@@ -31,6 +31,7 @@ _RANGE = re.compile(
     """,
     re.VERBOSE,
 )
+#: A day of the year, as in "12-31".
 _MONTH_AND_DAY = r"(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])"
 #: A value to show in the error for each part. Any other part is the name of a column.
 _EXAMPLES = {

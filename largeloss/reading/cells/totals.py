@@ -12,6 +12,7 @@ from largeloss._arguments import Array
 from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.values.dates import glimpse
 
+#: The word for a total, as in "Subtotal", "Summe" or "I alt".
 _WORD = (
     r"((grand|sub)[ -]?)?(totals?|totaal|totale|totalt|sum|summe|summa|somme|gesamt(summe)?|i alt)"
 )

@@ -10,7 +10,7 @@ import pandas as pd
 from largeloss._arguments import Array, number, whole
 from largeloss._display import count
 from largeloss._spelling import option
-from largeloss.claims.period import MAX_YEARS, MONTHS, Period
+from largeloss.claims.period import MAX_YEARS, MONTHS_A_YEAR, Period
 from largeloss.errors import InputError, comma_list, unknown
 from largeloss.findings import Remedy, doubt
 from largeloss.reading.listing.exclusions import take_out_excluded
@@ -44,7 +44,7 @@ def read_year_starts(options: Options) -> int:
     if options.get("year_starts") is None:
         return 1
     month = whole("year_starts", options["year_starts"])
-    if month > MONTHS:
+    if month > MONTHS_A_YEAR:
         raise InputError(f"{option('year_starts')} takes a month from 1 to 12, not {month}.")
     return month
 

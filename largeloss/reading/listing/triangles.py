@@ -14,7 +14,7 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
-from largeloss.claims.period import MONTHS, month_ends, months_of
+from largeloss.claims.period import MONTHS_A_YEAR, month_ends, months_of
 from largeloss.errors import InputError
 from largeloss.reading.cells.grid import Grid
 
@@ -22,6 +22,7 @@ from largeloss.reading.cells.grid import Grid
 VALUED = "the headers' valuation dates"
 CLAIM = "the row's claim number"
 
+#: A month's name, as in "Dec" or "December".
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE_STEP = re.compile(
     rf"""
@@ -51,6 +52,7 @@ AGE_WORDS = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+#: What joins a name to its date, as in "Incurred as at 2024" or "Paid @ 2024".
 _JOINING_WORDS = r"(?i)\b(as at|as of|at|ye|per)\b|[@_()]"
 
 #: For each stem, the position of its column at each step as written.
@@ -123,5 +125,5 @@ def on_day_of(months: Array, day: np.datetime64) -> Any:
 
 def month_before_year(years: Array, year_starts: int) -> Array:
     """Return the last month before each year starts, numbered from January 1970."""
-    first_months = (years - 1970) * MONTHS + year_starts - 1
+    first_months = (years - 1970) * MONTHS_A_YEAR + year_starts - 1
     return first_months - 1

@@ -8,7 +8,7 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss._spelling import option
-from largeloss.claims.period import MONTHS, month_ends, months_of, read_day, treaty_years
+from largeloss.claims.period import MONTHS_A_YEAR, month_ends, months_of, read_day, treaty_years
 from largeloss.errors import InputError
 from largeloss.findings import Remedy
 from largeloss.notation.words import named
@@ -86,7 +86,7 @@ def _from_years(frame: pd.DataFrame, choice: ColumnChoice, as_at: np.datetime64 
     """Return days for valuations by year: year ends, unless the as-at date is in the last year."""
     days = frame["valued"].to_numpy("datetime64[D]")
     latest = months_of(days.max())
-    if as_at is not None and latest - MONTHS < months_of(as_at) <= latest:
+    if as_at is not None and latest - MONTHS_A_YEAR < months_of(as_at) <= latest:
         return _anchored(frame, choice, months_of(days), latest, as_at)
     return days if choice.layout.valued_on is None else _on_set_day(months_of(days), choice)
 
@@ -132,7 +132,7 @@ def _from_ages(
         latest = int(months[has_figure].max())
         _audit_diagonal(choice, origin, share_on_diagonal(origin))
 
-    is_yearly = not (np.diff(np.unique(ages)) % MONTHS).any()
+    is_yearly = not (np.diff(np.unique(ages)) % MONTHS_A_YEAR).any()
     if as_at is not None and is_yearly:
         days = _anchored(frame, choice, months, latest, _anniversary_near(as_at, latest))
     else:
@@ -144,14 +144,16 @@ def _diagonal_of_square(first_of_youngest: int, as_at: np.datetime64 | None) -> 
     """Return the youngest year's first month of valuation, moved on by years to reach as-at."""
     if as_at is None:
         return first_of_youngest
-    years_on = max(int(months_of(as_at)) - first_of_youngest + MONTHS - 1, 0) // MONTHS
-    return first_of_youngest + years_on * MONTHS
+    years_on = (
+        max(int(months_of(as_at)) - first_of_youngest + MONTHS_A_YEAR - 1, 0) // MONTHS_A_YEAR
+    )
+    return first_of_youngest + years_on * MONTHS_A_YEAR
 
 
 def _anniversary_near(as_at: np.datetime64, latest: int) -> np.datetime64:
     """Return the as-at date, moved on by whole years if it is that of an earlier diagonal."""
-    years_back = max(latest - int(months_of(as_at)), 0) // MONTHS
-    return on_day_of(months_of(as_at) + years_back * MONTHS, as_at)
+    years_back = max(latest - int(months_of(as_at)), 0) // MONTHS_A_YEAR
+    return on_day_of(months_of(as_at) + years_back * MONTHS_A_YEAR, as_at)
 
 
 def _audit_diagonal(choice: ColumnChoice, origin: str, share: float) -> None:
@@ -200,7 +202,7 @@ def _possible_origins(
         for month in QUARTER_STARTS[1:]:
             years = treaty_years(days, month)
             origins[f"years that start in month {month}"] = month_before_year(years, month)
-        if (ages % MONTHS).any():
+        if (ages % MONTHS_A_YEAR).any():
             quarter = AGES["quarters"]
             origins["the month of loss"] = months_of(days) - 1
             origins["the quarter of loss"] = months_of(days) // quarter * quarter - 1
@@ -262,4 +264,4 @@ def _on_set_day(months: Array, choice: ColumnChoice) -> Array:
     # 2000 was a leap year, so it has every day that a layout can name.
     first = np.datetime64(f"2000-{month}-01")
     day = min(first + np.timedelta64(int(day_of_month) - 1, "D"), month_ends(months_of(first)))
-    return on_day_of(months - (months - months_of(day)) % MONTHS, day)
+    return on_day_of(months - (months - months_of(day)) % MONTHS_A_YEAR, day)

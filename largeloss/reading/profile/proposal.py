@@ -44,6 +44,7 @@ DERIVED = r"%|\b(rate|per|share|cum\w*|permille|pct|mid ?point)\b"
 _AVERAGE = r"\b(average|avg|mean)\b"
 #: A number of these is no number of risks.
 _NO_RISKS = r"\bband\b|claims|losses|siniestr|sinistr|schaden"
+#: The heading of the columns that add up several classes, as in "All classes".
 _ALL_CLASSES = r"(?i)\b(total|all|combined|overall)\b"
 #: Profiles whose titles have these words show the same business twice.
 _BASES = r"(?i)\b(gross|net|pml|expiring|prior|current)\b"

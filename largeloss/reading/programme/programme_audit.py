@@ -22,7 +22,9 @@ _OFTEN_CHANGED = (
 )
 #: Headings of columns that change no price; of columns of prose; and of details of an offer.
 _HARMLESS = r"\b(currency|ccy|inception|expiry|period|year|lead\w*|reinsurers?|ref\w*|no|broker)\b"
+#: A column that describes a layer and sets no term, as in "Territory" or "Remarks".
 _PROSE = r"\b(comments?|remarks?|notes?|description|class|type|basis|business|territory|status)\b"
+#: A column about how the premium is paid, as in "M&D" or "Instalments".
 _OF_AN_OFFER = r"\b(m d|mdp|minimum|deposit|mindep|instal+ments?|e?gnpi|epi|subject)\b"
 #: A cell that only numbers its layer, or holds the "xs" between a limit and an attachment. Such a
 #: column is among the first few.

@@ -40,7 +40,9 @@ from largeloss.treaties.tables import KINDS
 
 #: A row that starts with such words is no layer: another kind of treaty, an assumption or a total.
 _OTHER_KIND = r"\b(quota|qs|surplus|stop ?loss|aggregate|agg|cat|catastrophe|clash|per event|fac)\b"
+#: A line that states an assumption, as in "Payout pattern" or "Discount rate".
 _ASSUMPTION = r"\b(pay(ment|out)s?|pattern|discount|interest|paid)\b"
+#: A row that adds up the layers, as in "Total programme".
 _TOTAL = r"\b(total|sum|gesamt|overall|programme limit)\b"
 #: The terms that one line may give for all layers, and what that line must speak of.
 _FOR_ALL = {

@@ -29,6 +29,7 @@ type TreatyTerms = dict[str, Any]
 #: A cell which says that a layer has no such term. It may be empty.
 NIL = r"(?i)|-+|–|—|nil|none|no|n/?a|n\.a\.|not applicable|0|keine?"  # noqa: RUF001
 BY_HAND = "Add its terms to the treaties by hand."
+#: Words before or after an amount, as in "xs 250,000 each and every loss".
 _AROUND_AMOUNT = (
     rf"(?i)^{EXCESS_OF}(?!\w)"
     r"|\b(e\.?e\.?l\.?|each and every loss|(any one|per) (risk|loss|claim))$"

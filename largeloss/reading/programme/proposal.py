@@ -19,6 +19,7 @@ from largeloss.treaties.tables import TERMS
 
 #: Words that tell last year's terms from those that are to be priced.
 EXPIRING = r"\b(expiring|prior|previous|last year|current|vorjahr)\b"
+#: The terms that are to be priced, as in "Proposed" or "Renewal".
 RENEWING = r"\b(propos\w*|renew\w*|new|requested|to quote|next year)\b"
 #: Of several columns for one term, those with these words are passed over, in this order.
 _LESS_LIKELY = (

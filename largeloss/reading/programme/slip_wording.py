@@ -25,7 +25,9 @@ from largeloss.notation.shares import (
 )
 from largeloss.treaties.layer_terms import PATTERN_ROUNDING
 
+#: The word that makes a term annual, as in "Aggregate limit" or "Annual deductible".
 _YEARLY = r"(agg\w*|annual|jahres\w*|yearly|term)"
+#: The word for a reinstatement, as in "Reinst." or "Wiederauffüllung".
 _REINSTATEMENT = r"(reinst\w*|wiederauff\w*|reconstit\w*|wa|ri)"
 #: The usual headings of each column, as patterns for their `plain` text. A column takes the first
 #: entry that it fits. Besides terms, a sheet has columns such as a rate, from which terms follow.
@@ -51,7 +53,7 @@ HEADINGS: dict[str, tuple[str, ...]] = {
     "discount": ("^(discount|interest)( rate)?( %)?$",),
     "aggregate_deductible": (
         r"\baad\b",
-        rf"\b{_YEARLY} (ded|retention|excess|franchise)",
+        rf"\b{_YEARLY} (ded|retention|excess)",
         "jahresselbst|inner agg|franchise (annuelle|agg)",
     ),
     "aggregate_limit": (
@@ -137,6 +139,7 @@ def _has_only(text: str, words: str) -> bool:
     return set(re.findall(r"[^\W_]+|\+", text)) <= {*words.split(), *_LINKS.split()}
 
 
+#: How a slip words each treatment of expenses, as in "Pro rata in addition".
 _TREATMENTS = {
     "excluded": r"\bexcluded\b|\bnot covered\b|^none$",
     "pro_rata": r"\bpro.?rata\b|\bin addition\b|\bproportion\w*|\bon top\b|\boutside\b",

@@ -15,6 +15,7 @@ OPEN_ENDED = (
     r"(?i)[>≥+∞]|\b(over|above|more|greater|higher|up(?! to)|upwards?|max|open|plus"
     rf"|über|ueber|ab|mehr|más|mas|oltre|acima|boven|över|{_NO_END})\b"
 )
+#: The lowest band of a profile, as in "Up to 1m" or "< 500,000".
 _UP_TO = r"(?i)[<≤]|\b(up ?to|under|below|less|bis|to|hasta|fino|até|tot|jusqu\w*)\b"
 _BETWEEN_ENDS = rf"(?i){_DASH}|[<≤]|\b(to|bis|à|a|tot|till)\b"
 #: A dash between two amounts. A number straight after a dash would pass for part of a date.

@@ -35,9 +35,13 @@ _NO = {
     "uncensored",
     "-",
 }
+#: A cell that joins its claim to no event, as in "0", "9999" or "Non-cat".
 _NO_EVENT = r"0+|-1|9{3,}|no|nil|unknown|other|various|attritional|(no|non|not an?)[ -]?(event|cat)"
+#: What an export may leave around a label, as in "<b>" or "&nbsp;".
 _MARKUP = r"</?[a-z]+>|&nbsp;|\*\*|\x1b\[[\d;]*m"
+#: The status of an open claim, as in "O", "Reopened" or "offen".
 _OPEN = r"o|(re-?)?open(ed)?|offen|ouvert|en cours|abierto|aperto|aberto"
+#: The status of a closed claim, as in "C", "Settled" or "erledigt".
 _CLOSED = r"c|closed|settled|geschlossen|erledigt|clos|ferm.|cerrado|chiuso|gesloten|encerrado"
 
 

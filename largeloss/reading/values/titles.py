@@ -62,6 +62,7 @@ _AS_AT = re.compile(
 _AFTER_NO_CODE = "".join(f"(?<!{code} )" for code in CODES.split())
 #: A year that is no amount, as it would be in "EUR 2000" and in "2000k".
 _YEAR_ALONE = rf"(?<![\d,.])(?<!{MAIN_SIGN}){_AFTER_NO_CODE}{_YEAR}(?! ?k\b)"
+#: A number in a title that is no amount, as in "10 years" or "57 claims".
 _COUNT = r"\d+ (?:years?|months?|claims|losses|days)\b"
 #: The number that a form gives to a column: "(3)" or "(3) = (1) + (2)".
 _COLUMN_NUMBER = r"\(\d\d?\)( ?=.*)?"

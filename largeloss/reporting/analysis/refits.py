@@ -80,10 +80,10 @@ def _pieces(analysis: Analysis) -> list[Callable[[Analysis], Refit]]:
 def _or_its_reason(name: str, purpose: Purpose, work: Callable[[], Refit]) -> Refit:
     """The refit; or, if the claims do not allow it, an empty one whose note says why."""
     outcome = Outcome.of(name, work)
-    return outcome.value or Refit(name, purpose, [_failed(name, outcome.why_not)])
+    return outcome.value or Refit(name, purpose, [_failure_note(name, outcome.why_not)])
 
 
-def _failed(name: str, why: str) -> Finding:
+def _failure_note(name: str, why: str) -> Finding:
     return note(f"{name}: {why}", name, code="change-failed")
 
 
@@ -102,7 +102,7 @@ def _refit(change: Change, analysis: Analysis) -> Refit:
             try:
                 prices = quick_prices(fit, analysis.quote_options, analysis.scenario, analysis.seed)
             except InputError as error:
-                notes.append(_failed(case.name, str(error)))
+                notes.append(_failure_note(case.name, str(error)))
         return Refit(
             case.name,
             purpose,

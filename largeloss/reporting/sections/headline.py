@@ -196,7 +196,7 @@ def _cautions(analysis: Analysis) -> Iterator[str]:
             "sensitivity refit the model as it was declared: your changes in PyMC are not in them.",
             code="refits-without-changes",
         )
-    yield from _uncapped(analysis)
+    yield from _uncapped_cautions(analysis)
     yield from analysis[NEXT_YEAR].curve.findings
 
 
@@ -212,7 +212,7 @@ def _routine_notes(claims: Claims) -> set[str]:
     return notes
 
 
-def _uncapped(analysis: Analysis) -> Iterator[Finding]:
+def _uncapped_cautions(analysis: Analysis) -> Iterator[Finding]:
     """A caution if past claims had limits, and next year's have none."""
     claims = analysis.claims
     had_unlisted_limits = claims.censored.any() and not claims.has_limits

@@ -11,7 +11,7 @@ from largeloss.distributions import Compound
 from largeloss.errors import comma_list
 from largeloss.findings import Finding, Remedy, caution
 from largeloss.losses import Losses
-from largeloss.losses.forecast import why_infinite
+from largeloss.losses.forecast import infinite_mean_caution
 from largeloss.losses.quantiles import LossQuantiles
 from largeloss.losses.result import RETURN_PERIODS
 from largeloss.reporting.analysis.next_year import HEADLINE_PERIODS, NEXT_YEAR, OURS, by_period
@@ -107,7 +107,7 @@ def _mean_year(future: Compound, simulated: Losses | None) -> str:
         "is its posterior median and 90% interval."
     )
     if simulated is None:
-        why = why_infinite(future, "Both are")
+        why = infinite_mean_caution(future, "Both are")
         return f"{text} No mean over the posterior and no TVaR is shown. {why}"
     return f"{text} The predictive mean is {rounded(simulated.mean(), simulated.mean_error())}."
 

@@ -84,11 +84,11 @@ def _cautions(analysis: Analysis) -> Iterator[str]:
         yield caution(f"The programme is not priced. {pricing.quote.why_not}", code="not-priced")
         return
     yield from pricing.steps.findings
-    yield from _unreached(analysis, analysis.programme)
+    yield from _unreached_cautions(analysis, analysis.programme)
     yield from (note for note in quote.notes if has_code(note, UNITS_DIFFER))
 
 
-def _unreached(analysis: Analysis, programme: Programme) -> Iterator[Finding]:
+def _unreached_cautions(analysis: Analysis, programme: Programme) -> Iterator[Finding]:
     """A caution on the layers whose price rests on the fitted tail alone."""
     largest = analysis.claims.amounts.max()
     benchmarked = {benchmark.layer.name for benchmark in analysis.fit.model.benchmarks}

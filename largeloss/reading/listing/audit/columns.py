@@ -22,7 +22,9 @@ from largeloss.reading.listing.vocabulary import MONEY_HINTS, Options
 from largeloss.reading.values.column_evidence import TELLING, Evidence
 from largeloss.reading.values.labels import are_flags
 
+#: A column that may join claims into events, as in "Cat code" or "Occurrence no".
 _EVENT = r"\b(cat|catastrophe|event|storm|pcs|occurrence|accident|ereignis|kumul|evenement)\b"
+#: A column that names the risk, as in "Name of insured" or "Policy no".
 _INSURED = r"^(name of )?(insured|assured|policy ?holder)( name)?$|^policy (no|number)$"
 
 

@@ -24,8 +24,10 @@ from largeloss.reading.values.labels import are_flags
 #: The columns that arithmetic ties to the amount, and whether each is included in it.
 type Tied = Mapping[Evidence, bool]
 
+#: A column of the insurer's part of each claim, as in "Our share" or "Signed line".
 _SHARE = r"\b(share|anteil|quote part|participation|signed line|coinsurance|co insurance)\b"
 _LAYER_ONLY = rf"\b(ceded|to layer|{XS}|excess)\b"
+#: An amount after reinsurance, as in "Net incurred", but not "Net of salvage".
 _NET = r"\b(net|netto|retained)\b(?! of (salvage|subro|recover))"
 _SALVAGE = "salv|subro|regress|recours|third"
 #: What a share of the whole is written as: a fraction, or a percentage.

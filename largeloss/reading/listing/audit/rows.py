@@ -34,6 +34,7 @@ from largeloss.reading.values.column_evidence import TELLING
 _FEW = 0.25
 #: A total may differ from the sum of its claims by this share, through rounding.
 _TOTAL_TOLERANCE = 5e-3
+#: A mark that refers to a footnote, as in "*", "(1)" or "²".
 _FOOTNOTE_MARK = r"\*+|†|‡|\(\d\)|\[\d\]|[¹²³]"
 #: A footnote with one of these words only describes its claims.
 _HARMLESS_FOOTNOTE = r"(?i)estimat|provisional|open|reserve|convert"

@@ -37,7 +37,9 @@ _FAR_FROM_FLOOR = 5
 _LAST_DAY = 31
 _LEAST_MONEY = 100
 
+#: The end of a title such as "Amounts are net of the policy deductible".
 _DEDUCTIBLE = r"(?:the\ |any\ |policy\ )* (?:sirs?|deductibles?|self.insured)"
+#: A title such as "Indexed losses" or "In 2024 values", but not "Not indexed".
 _RESTATED = (
     r"(?i)(?<!not )(?<!non-)\b(indexed|revalued|trended|inflated)\b|in \d{4} (money|values|prices)"
 )

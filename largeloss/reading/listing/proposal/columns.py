@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from largeloss.claims.period import MONTHS
+from largeloss.claims.period import MONTHS_A_YEAR
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import Remedy
 from largeloss.notation.currencies import currency_in
@@ -227,8 +227,8 @@ def _join_day_and_month(choice: ColumnChoice, year: Evidence) -> None:
     days = [c for c in choice.free if "day" in c.hints and c.whole_between(1, _DAYS_IN_MONTH)]
     if not months and not days and len(year.values) >= TELLING:
         near = [c for c in choice.free if abs(c.position - year.position) <= _NEAR and not c.hints]
-        days = [c for c in near if _counts_up_to(c, MONTHS, _DAYS_IN_MONTH)]
-        months = [c for c in near if _counts_up_to(c, _LATE_MONTH - 1, MONTHS)]
+        days = [c for c in near if _counts_up_to(c, MONTHS_A_YEAR, _DAYS_IN_MONTH)]
+        months = [c for c in near if _counts_up_to(c, _LATE_MONTH - 1, MONTHS_A_YEAR)]
     if len(months) != 1 or len(days) != 1:
         return
     parts = [choice.grid[column.position] for column in (year, *months, *days)]

@@ -34,6 +34,7 @@ _HEADS = re.compile(
 )
 #: The words in a name for an amount that includes expenses, and for one that is already indexed.
 WITH_COSTS = r"\b(incl\w*|with|and|plus) (alae|lae|dcc|expenses?|costs|defen[cs]e)\b"
+#: An amount that is no longer in the money of its day, as in "Indexed incurred".
 RESTATED = r"\b(indexed|trended|inflated|as if|revalued|revalorised?|indexiert|on level\w*)\b"
 #: A reserve is 0 on more than this share of rows. So is a count of deaths, but that stays small.
 _OFTEN_NIL = 0.15

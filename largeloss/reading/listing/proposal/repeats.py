@@ -37,6 +37,7 @@ _COUNTER_ERROR = 0.7
 #: Rows without ids may be valuations of one claim if this share repeats a date of loss.
 _OFTEN_REPEATED = 0.2
 _ID_WORDS = {"claim", "id", "ref", "reference", "no", "number"}
+#: A column that tells the parts of one claim apart, as in "Coverage" or "Claimant".
 _PART = r"\b(feature|coverage|cover|claimant|suffix|sub ?claim|section|head)\b"
 #: The end of an id such as K7/01 or K7-A.
 _SUFFIX = r"[/.-](?:\d\d?|[A-Za-z])$"

@@ -3,7 +3,7 @@
 import numpy as np
 
 from largeloss._arguments import Array
-from largeloss.claims.period import MONTHS, treaty_years
+from largeloss.claims.period import MONTHS_A_YEAR, treaty_years
 from largeloss.errors import InputError
 from largeloss.reading.cells.grid import Column
 from largeloss.reading.values.dates import parse_dates
@@ -31,7 +31,7 @@ def first_month(years: Array, days: Array) -> int | None:
 
     A treaty year may be named by the year in which it starts, or by the one in which it ends.
     """
-    for month in (*QUARTER_STARTS, *range(2, MONTHS + 1)):
+    for month in (*QUARTER_STARTS, *range(2, MONTHS_A_YEAR + 1)):
         if np.unique(years - treaty_years(days, month)).tolist() in ([0], [1]):
             return month
     return None

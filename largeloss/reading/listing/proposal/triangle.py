@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from largeloss._arguments import Array
-from largeloss.claims.period import MONTHS
+from largeloss.claims.period import MONTHS_A_YEAR
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.listing.triangles import AGE_WORDS, Stems, stems_of
 from largeloss.reading.listing.vocabulary import MONEY_HINTS
@@ -20,8 +20,10 @@ _LATEST_FIRST_AGE = 24
 _MORE_OFTEN_EMPTY = 0.1
 #: Ages that typically rise by more than this are months.
 _LONGEST_STEP_IN_YEARS = 2
+#: A heading over the ages of a triangle, as in "Development year" or "DY1".
 _DEVELOPMENT = r"(?i)\b(dev|d[yqm]\b|d[yqm]\d|abwicklung|triang|matur|age in|valuation (y|no|m))"
 _QUARTERS = r"(?i)quarter|qtr|(?<![a-z])d?q(?![a-z])"
+#: A heading of ages in months, as in "12 months", "24m" or "DM".
 _MONTHS = r"(?i)month|mth|monat|mois|(?<![a-z])d?mo?s?(?![a-z])"
 
 
@@ -49,7 +51,7 @@ def find_triangle(grid: Grid, columns: Sequence[Evidence]) -> str | None:
         return None
     names = " ".join(map(grid.full_name, by_age.values()))
     is_called_one = re.search(_DEVELOPMENT, " ".join([names, *grid.titles]))
-    is_headed_by_ages = AGE_WORDS.search(names) or steps[0] == MONTHS
+    is_headed_by_ages = AGE_WORDS.search(names) or steps[0] == MONTHS_A_YEAR
     looks_like_one = len(ages) > 2 and (is_headed_by_ages or _thins_out(grid, by_age))
     return kind_of_ages(ages, names) if is_called_one or looks_like_one else None
 
