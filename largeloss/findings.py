@@ -9,7 +9,7 @@ Python warning. When our own code calls a public function, it gets them back fro
 
 import os
 import warnings
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -82,12 +82,16 @@ class Finding(str):
         The names of what it is about: columns, sheets, treaties or parameters.
     remedy
         The options that make it go away. It is empty if no option does.
+    rows
+        The rows of the listing that it is about, numbered as in its text. It is empty if the
+        finding is about whole columns or sheets.
     """
 
     code: str
     level: Level
     subject: tuple[str, ...]
     remedy: Remedy
+    rows: tuple[int, ...]
 
     def __new__(
         cls,
@@ -96,16 +100,18 @@ class Finding(str):
         level: Level,
         subject: tuple[str, ...] = (),
         remedy: Remedy | None = None,
+        rows: Iterable[int] = (),
     ) -> Self:
         finding = super().__new__(cls, text)
         finding.code = code
         finding.level = level
         finding.subject = subject
         finding.remedy = remedy or Remedy({})
+        finding.rows = tuple(map(int, rows))
         return finding
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Finding, (self.text, self.code, self.level, self.subject, self.remedy)
+        return Finding, (self.text, self.code, self.level, self.subject, self.remedy, self.rows)
 
     @property
     def text(self) -> str:
@@ -114,7 +120,7 @@ class Finding(str):
 
     def reworded(self, text: str) -> "Finding":
         """The same finding in other words. Joining strings would lose its code."""
-        return Finding(text, self.code, self.level, self.subject, self.remedy)
+        return Finding(text, self.code, self.level, self.subject, self.remedy, self.rows)
 
 
 def note(text: str, *subject: str, code: str, remedy: Remedy | None = None) -> Finding:
@@ -122,9 +128,11 @@ def note(text: str, *subject: str, code: str, remedy: Remedy | None = None) -> F
     return Finding(text, code, Level.NOTE, subject, remedy)
 
 
-def doubt(text: str, *subject: str, code: str, remedy: Remedy | None = None) -> Finding:
+def doubt(
+    text: str, *subject: str, code: str, remedy: Remedy | None = None, rows: Iterable[int] = ()
+) -> Finding:
     """A finding that a file may have been misread."""
-    return Finding(text, code, Level.DOUBT, subject, remedy)
+    return Finding(text, code, Level.DOUBT, subject, remedy, rows)
 
 
 def caution(text: str, *subject: str, code: str, remedy: Remedy | None = None) -> Finding:

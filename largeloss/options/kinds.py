@@ -85,6 +85,14 @@ def _shares(name: str, text: str) -> list[float]:
         raise InputError(f"Write {option(name)} as 0.35,0.6,0.85,1, not {text}.") from None
 
 
+def _years(name: str, texts: list[str]) -> list[int]:
+    """Return the years of flags such as "2011" and "2012,2013"."""
+    try:
+        return [int(year) for text in texts for year in text.split(",")]
+    except ValueError:
+        raise InputError(f"Write {option(name)} as 2011,2012, not {','.join(texts)}.") from None
+
+
 def _rates(name: str, texts: list[str]) -> dict[str, float]:
     pairs = [re.split("[=:]", pair, maxsplit=1) for text in texts for pair in text.split(",")]
     try:
@@ -161,6 +169,7 @@ NUMBER_OR_TABLE = Kind(str, "NUMBER|TABLE", _number_or_name, names_file=True)
 AMOUNT_OR_TABLE = Kind(
     str, "AMOUNT|TABLE", _number_or_name, names_file=True, from_notation=_amount_unless_name
 )
+YEARS = Kind(list[str], "YEAR,...", _years)
 PERIOD = Kind(tuple[str, str], "FIRST LAST")
 RANGE = Kind(tuple[float, float], "LOW HIGH")
 RATES = Kind(list[str], "CODE=VALUE", _rates)

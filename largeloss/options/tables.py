@@ -174,6 +174,16 @@ class ReadOptions(TypedDict, total=False):
             kinds.TEXT, '"drop" sets aside claims outside the period, which are otherwise an error.'
         ),
     ]
+    undated: Annotated[
+        Literal["drop", "error"] | None,
+        Option(
+            kinds.TEXT, '"drop" sets aside claims that have no date, which are otherwise an error.'
+        ),
+    ]
+    gaps: Annotated[
+        Sequence[int] | None,
+        Option(kinds.YEARS, "The years inside the period in which claims were not recorded."),
+    ]
     premium: Annotated[
         Table | None,
         Option(

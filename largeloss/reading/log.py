@@ -48,7 +48,14 @@ class ReadingLog:
         """Record a routine choice. ``about`` names the columns or sheets that it concerns."""
         self.notes.append(note(text, *about, code=code, remedy=remedy))
 
-    def doubt(self, text: str, *about: str, code: str, remedy: Remedy | None = None) -> None:
+    def doubt(
+        self,
+        text: str,
+        *about: str,
+        code: str,
+        remedy: Remedy | None = None,
+        rows: Iterable[int] = (),
+    ) -> None:
         """Record a doubt, unless the user ignores one of the names that it is ``about``.
 
         ``remedy`` is what ``text`` asks for if the file was misread. Without one, the remedy is to
@@ -59,7 +66,9 @@ class ReadingLog:
         ignoring = Remedy({"ignore": [*self.ignored, about[0]]})
         message = f"{text} If all is as it should be, give {ignoring}."
         if message not in self.doubts:
-            self.doubts.append(doubt(message, *about, code=code, remedy=remedy or ignoring))
+            self.doubts.append(
+                doubt(message, *about, code=code, remedy=remedy or ignoring, rows=rows)
+            )
 
     def check_ignored(self, known: Iterable[str]) -> None:
         """Refuse an ignored name that is not among the ``known`` columns and sheets.
