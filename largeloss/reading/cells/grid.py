@@ -1,6 +1,6 @@
 """A table as named columns, before their cells are understood."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss.reading.cells.cells import LONG_TEXT, is_blank
+from largeloss.reading.cells.places import Moved, Place, column_keys
 
 #: Text in Arrow's storage, whatever pandas's options say. The patterns are for its regex engine.
 TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
@@ -50,6 +51,10 @@ class Grid:
     titles: tuple[str, ...] = ()
     #: What a header of several rows has over or under a name, where the name stands without it.
     beside: Mapping[str, str] = field(default_factory=dict)
+    #: Where on their sheets the tables stand that the rows came from.
+    places: tuple[Place, ...] = ()
+    #: By name, the columns that reshaping made of cells from other rows or columns.
+    moved: Mapping[str, Moved] = field(default_factory=dict)
 
     def full_name(self, position: int) -> str:
         """All that the header says of a column."""
@@ -61,11 +66,34 @@ class Grid:
         if chosen.dtype == bool and chosen.all():
             return self
         cells = [cells.iloc[chosen].reset_index(drop=True) for cells in self.cells]
-        return replace(self, cells=cells, rows=self.rows[chosen])
+        moved = {name: each.where(chosen) for name, each in self.moved.items()}
+        return replace(self, cells=cells, rows=self.rows[chosen], moved=moved)
 
-    def plus(self, name: str, cells: pd.Series) -> "Grid":
-        """The table with one more column, on the right."""
-        return replace(self, names=[*self.names, name], cells=[*self.cells, cells])
+    def only(self, positions: Sequence[int]) -> "Grid":
+        """The table with only the columns at these positions."""
+        names = [self.names[position] for position in positions]
+        cells = [self.cells[position] for position in positions]
+        moved = {name: each for name, each in self.moved.items() if name in names}
+        return replace(self, names=names, cells=cells, moved=moved)
+
+    def plus(self, name: str, cells: pd.Series, moved: Moved | None = None) -> "Grid":
+        """The table with one more column, on the right. Its cells may have been ``moved`` there."""
+        wider = replace(self, names=[*self.names, name], cells=[*self.cells, cells])
+        return wider if moved is None else replace(wider, moved={**self.moved, name: moved})
+
+    def every_number(self) -> Array:
+        """The number of each row under the tables' headers, whether or not the grid has kept it."""
+        bodies = (np.arange(p.body.start, p.body.stop) + p.shift for p in self.places)
+        return np.concatenate([self.rows[:0], *bodies])
+
+    def source_of(self, position: int) -> Moved:
+        """The row and the column that each cell of a column had before any reshaping."""
+        name = self.names[position]
+        # A column that reshaping made stands to the right of any other of the same name.
+        if name in self.moved and name not in self.names[position + 1 :]:
+            return self.moved[name]
+        key = column_keys(self.names)[position]
+        return Moved(self.rows, np.full(len(self.rows), key, dtype=object))
 
     def __getitem__(self, position: int) -> Column:
         return Column(self.names[position], self.cells[position], self.rows)

@@ -16,6 +16,7 @@ from largeloss.notation.words import fold, named, plain
 from largeloss.reading.cells.cells import Cells, Rows, filled, is_figure, label, line_of, transposed
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.layout import Area, Layout
+from largeloss.reading.cells.places import Moved, Place, column_keys
 from largeloss.reading.cells.totals import is_total_label
 from largeloss.reading.values.titles import is_unit
 
@@ -73,8 +74,26 @@ def columns_of(cells: Cells, layout: Layout) -> Grid:
     body = _body(cells, rows, skip, len(names))
     above = [line_of(row) for row in rows[: min(places, default=0)] if filled(row)]
     titles = [*above, *(_around(cells.rows, layout.area) if layout.area else ())]
-    numbers = np.arange(len(body[0]) if body else 0) + skip + first
-    return Grid(names, body[: len(names)], numbers, cells.notes, tuple(titles), beside)
+    numbers = range(skip + first, skip + first + (len(body[0]) if body else 0))
+    return Grid(
+        names,
+        body[: len(names)],
+        rows=np.arange(numbers.start, numbers.stop),
+        notes=cells.notes,
+        titles=tuple(titles),
+        beside=beside,
+        places=(_place(cells, layout, header, numbers, names),),
+    )
+
+
+def _place(
+    cells: Cells, layout: Layout, header: Sequence[int], body: range, names: list[str]
+) -> Place:
+    """The record of where a layout's table stands, given the numbers of its rows."""
+    area = layout.area or Area(0, None, 0, 0)
+    indent = area.top if layout.across else area.left
+    columns = {key: [position] for position, key in enumerate(column_keys(names))}
+    return Place(cells, bool(layout.across), indent, header, body, names, columns)
 
 
 def _body(cells: Cells, rows: Rows, skip: int, width: int) -> list[pd.Series]:
@@ -184,6 +203,11 @@ def stacked(grids: Sequence[Grid], labels: Sequence[str], renumbered: bool = Tru
         notes=tuple(notes),
         titles=tuple(dict.fromkeys(line for grid in grids for line in grid.titles)),
         beside={name: text for grid in grids for name, text in grid.beside.items()},
+        places=tuple(
+            replace(place, shift=turn * step)
+            for turn, grid in enumerate(grids)
+            for place in grid.places
+        ),
     ).plus(SOURCE, pd.Series(sources, dtype=object))
 
 
@@ -197,11 +221,10 @@ def _row_step(grids: Sequence[Grid]) -> int:
 
 def _matched_columns(grids: Sequence[Grid]) -> tuple[list[str], list[pd.Series]]:
     """The name and the joined cells of each column that any table has. Gaps are empty cells."""
-    names: dict[tuple[str, int], str] = {}
+    names: dict[str, str] = {}
     columns_by_table = []
     for grid in grids:
-        # A repeated name is matched by its turn: the second "Paid" with the second "Paid".
-        keys = [(fold(name), grid.names[:i].count(name)) for i, name in enumerate(grid.names)]
+        keys = column_keys(grid.names)
         names.update(zip(keys, grid.names, strict=True))
         columns_by_table.append({key: grid.cells[i] for i, key in enumerate(keys)})
     cells = []
@@ -313,17 +336,18 @@ def side_by_side(grid: Grid, item: str, values: Sequence[int]) -> Grid:
     frame["turn"] = frame.groupby(list(frame.columns)).cumcount()
     claim = frame.groupby([c for c in frame.columns if c != "item"], sort=False).ngroup().to_numpy()
     first = np.unique(claim, return_index=True)[1]
-    wide = replace(
-        grid, names=[grid.names[i] for i in others], cells=[grid.cells[i] for i in others]
-    ).where(first)
+    wide = grid.only(others).where(first)
     for item_name in item_names:
         # A row without an item is a total or a note, and stays a row to be accounted for.
         of_item = (items == item_name) | (~has_item & (item_name == item_names[0]))
+        rows = np.full(len(first), -1)
+        rows[claim[of_item]] = grid.rows[of_item]
         for i in values:
+            moved = Moved(rows, np.full(len(first), column_keys(grid.names)[i], dtype=object))
             cells: Any = np.full(len(first), "", dtype=object)
             cells[claim[of_item]] = grid.cells[i].to_numpy(object)[of_item]
             name = item_name if len(values) == 1 else f"{item_name} {grid.names[i]}"
-            wide = wide.plus(name, pd.Series(cells, dtype=object))
+            wide = wide.plus(name, pd.Series(cells, dtype=object), moved)
     return wide
 
 

@@ -16,10 +16,12 @@ from largeloss.reading.cells.cells import Cells
 from largeloss.reading.cells.excel import Workbook
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.header import header_rows
-from largeloss.reading.cells.layout import Layout, layout_of
+from largeloss.reading.cells.layout import Layout, layout_of, setting
 from largeloss.reading.cells.limits import MAX_ROWS, amount_name, too_large
+from largeloss.reading.cells.places import column_keys
 from largeloss.reading.cells.sources import each_source, read_source
 from largeloss.reading.listing.audit.sheets import Books
+from largeloss.reading.listing.proposal.money import choose_amount
 from largeloss.reading.listing.proposal.parts import find_ranges, with_matched_names
 from largeloss.reading.listing.proposal.sheets import claims_sheets
 from largeloss.reading.listing.vocabulary import first_few
@@ -74,9 +76,24 @@ def find_parts(source: Any, options: ReadOptions, log: ReadingLog) -> Parts:
         grids += on_sheet
         labels += [label] if len(on_sheet) == 1 else [f"{label} {area}" for area in layout.ranges]
     if len(grids) > 1 and amount is None:
-        grids = with_matched_names(grids, log)
+        grids = list(map(_with_new_keys, grids, with_matched_names(grids, log)))
     files = [book.name for book in books] or [s.cells.name for s in sheets if s.cells.name]
     return Parts(grids, labels, layouts[0], ", ".join(dict.fromkeys(files)), books)
+
+
+def _with_new_keys(written: Grid, matched: Grid) -> Grid:
+    """Return a part whose names were ``matched`` to the others', with its place under those names.
+
+    A column that the part has gained is the total of the pieces of its amount.
+    """
+    width = len(written.names)
+    keys = column_keys(matched.names)
+    columns = {key: [position] for position, key in enumerate(keys[:width])}
+    if len(keys) > width:
+        undated = [column for column in gather(written, None) if not column.dates]
+        pieces = choose_amount(undated, written.names).parts
+        columns[keys[width]] = [piece.position for piece in pieces]
+    return replace(matched, places=(replace(written.places[0], columns=columns),))
 
 
 def stack_parts(parts: Parts, log: ReadingLog) -> Stack:
@@ -85,7 +102,8 @@ def stack_parts(parts: Parts, log: ReadingLog) -> Stack:
     if sum(len(grid.rows) for grid in parts.grids) > MAX_ROWS:
         raise too_large(name, f"{MAX_ROWS:,} rows")
     if len(parts.grids) > 1:
-        _refuse_mixed_units(parts)
+        if parts.layout.unit is None:
+            _refuse_mixed_units(parts)
         _doubt_unshared_columns(parts, log)
     grid = shape.stacked(parts.grids, parts.labels)
     if _is_empty(grid):
@@ -192,7 +210,9 @@ def _refuse_mixed_units(parts: Parts) -> None:
         if scale != scales[0]:
             raise InputError(
                 f"The titles of {parts.labels[0]!r} and {label!r} give different units of money. "
-                "Write both in one unit."
+                "Read the parts of one unit at a time, by naming only their files, their sheets in "
+                f"{option('sheet')}, or their ranges in the layout. If a title is wrong and all "
+                f"are in one unit, give that, as in {setting('claims', unit=max(scales))}."
             )
 
 

@@ -6,7 +6,6 @@ A header such as "Paid 2021" has a *stem*, "Paid", and a *step*, "2021". A step 
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from largeloss._spelling import option
 from largeloss.claims.period import MONTHS_A_YEAR, month_ends, months_of
 from largeloss.errors import InputError
 from largeloss.reading.cells.grid import Grid
+from largeloss.reading.cells.places import Moved
 
 #: The names of the two columns that `lengthened` adds.
 VALUED = "the headers' valuation dates"
@@ -98,14 +98,14 @@ def lengthened(grid: Grid, stems: Stems, steps: Sequence[str], values: Array) ->
     step_of_row = np.tile(np.arange(len(steps)), claims)
     in_triangle = {position for columns in stems.values() for position in columns.values()}
     others = [i for i in range(len(grid.names)) if i not in in_triangle]
-    long = replace(
-        grid, names=[grid.names[i] for i in others], cells=[grid.cells[i] for i in others]
-    ).where(claim_of_row)
+    long = grid.only(others).where(claim_of_row)
     has_figure = np.zeros(len(claim_of_row), dtype=bool)
     for stem, columns in stems.items():
         end_to_end = pd.concat([grid.cells[columns[step]] for step in steps], ignore_index=True)
-        figures = end_to_end.iloc[claim_of_row + claims * step_of_row].reset_index(drop=True)
-        long = long.plus(stem, figures)
+        sources = [grid.source_of(columns[step]) for step in steps]
+        moved = Moved(*map(np.concatenate, zip(*sources, strict=True)))
+        order = claim_of_row + claims * step_of_row
+        long = long.plus(stem, end_to_end.iloc[order].reset_index(drop=True), moved.where(order))
         has_figure |= ~long[-1].text().isin(["", "-"]).to_numpy()
     is_kept = has_figure.reshape(claims, len(steps))
     # A row without any figure stays once, to be set aside.
