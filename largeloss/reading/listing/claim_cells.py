@@ -14,10 +14,17 @@ from largeloss.findings import Finding, Remedy
 from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.cells.layout import AGES
 from largeloss.reading.listing.proposal.choice import ColumnChoice
+from largeloss.reading.listing.proposal.repeats import find_valuation_years
 from largeloss.reading.listing.record import Listing
 from largeloss.reading.listing.rows import ClaimRows, read_numbers
+from largeloss.reading.listing.undated import (
+    needs_valuation_dates,
+    ways_past_loss_dates,
+    ways_past_valuation_dates,
+)
 from largeloss.reading.listing.vocabulary import Options, first_few
-from largeloss.reading.values.dates import Dates, parse_dates, parse_period_ends
+from largeloss.reading.values.date_holes import lacks_period_end
+from largeloss.reading.values.dates import Dates, UndecidedOrder, parse_dates, parse_period_ends
 from largeloss.reading.values.labels import parse_events, parse_flags, parse_status, parse_types
 
 #: The roles that describe a claim's history, and the column of the frame that each one fills.
@@ -27,6 +34,8 @@ _HISTORY_COLUMNS = {
     "outstanding": "reserve",
     "paid": "reserve",
 }
+#: A column of report dates is still used if up to this share of its cells cannot be read.
+_FEW_UNKNOWN = 0.2
 
 
 def drop_nil_rows(listing: Listing, claims: ClaimRows, options: Options) -> ClaimRows:
@@ -35,6 +44,7 @@ def drop_nil_rows(listing: Listing, claims: ClaimRows, options: Options) -> Clai
     This comes before the other cells are read, because a nil claim needs no date.
     """
     choice = listing.choice
+    find_valuation_years(choice, claims.grid, options)
     if {"claim", "valued", "event"} & choice.roles.keys() or options.get("movements"):
         return claims
     is_positive = claims.amounts > 0
@@ -60,6 +70,7 @@ def _doubt_expenses_alone(
             nil.names[choice.expenses[0]],
             code="expenses-without-loss",
             remedy=remedy,
+            rows=rows,
         )
 
 
@@ -68,7 +79,7 @@ def read_cells(
 ) -> pd.DataFrame:
     """Return a frame with a row for each of the claims' rows, and a column for each role."""
     columns = {role: claims.grid[position] for role, position in choice.roles.items()}
-    days, years = _read_loss_dates(columns.get("date"), choice, options, year_starts)
+    days, years = _read_loss_dates(claims.grid, choice, options, year_starts)
     types = _read_types(columns["type"], choice) if "type" in columns else None
     censored = _read_censored(columns["censored"]) if "censored" in columns else None
     frame = claims_frame(claims.amounts * claims.rates, days, years, types, censored)
@@ -78,7 +89,10 @@ def read_cells(
         frame["event"], doubts = parse_events(columns["event"])
         _log_doubts(doubts, choice)
     if choice.layout.triangle in AGES and "valued" in columns:
-        frame["age"] = _read_ages(columns.pop("valued"), choice, options)
+        try:
+            frame["age"] = _read_ages(columns.pop("valued"), choice, options)
+        except InputError as error:
+            raise _with_ways_out(error, "valued", choice, claims.grid, options) from None
     _add_history(frame, columns, claims, choice, options)
     return frame
 
@@ -90,17 +104,20 @@ def _log_doubts(doubts: list[Finding], choice: ColumnChoice) -> None:
 
 
 def _read_loss_dates(
-    column: Column | None, choice: ColumnChoice, options: Options, year_starts: int
+    grid: Grid, choice: ColumnChoice, options: Options, year_starts: int
 ) -> tuple[Array | None, Array | None]:
     """Return each row's day and year of loss. Either is None if the listing does not give it."""
-    if column is None:
+    if "date" not in choice.roles:
         if options.get("date_order"):
             raise InputError(
                 f"{option('date_order')} is given, but there is no date column. Name it with "
                 f"{option('date')}."
             )
         return None, None
-    days, years, notes, doubts = _parse_dates(column, choice, options)
+    try:
+        days, years, notes, doubts = _parse_dates(grid[choice.roles["date"]], choice, options)
+    except InputError as error:
+        raise _with_ways_out(error, "date", choice, grid, options) from None
     choice.log.notes += notes
     _log_doubts(doubts, choice)
     if days is not None and year_starts != 1:
@@ -108,11 +125,26 @@ def _read_loss_dates(
     return days, years
 
 
+def _with_ways_out(
+    error: InputError, role: str, choice: ColumnChoice, grid: Grid, options: Options
+) -> InputError:
+    """Return the refusal of a role's column, followed by the options that get past it."""
+    if isinstance(error, UndecidedOrder):
+        return error
+    if role == "date":
+        ways = ways_past_loss_dates(choice, grid, options)
+    elif role == "valued":
+        ways = ways_past_valuation_dates(choice, grid, options)
+    else:
+        ways = f"To do without the column, give {option(role, False)}."
+    return InputError(f"{error} {ways}")
+
+
 def _parse_dates(column: Column, choice: ColumnChoice, options: Options) -> Dates:
     """Parse dates. If the cells leave the order of day and month open, another column's serves."""
     try:
         return parse_dates(column, options.get("date_order"))
-    except InputError:
+    except UndecidedOrder:
         if choice.date_order is not None:
             with suppress(InputError):
                 return parse_dates(column, choice.date_order)
@@ -128,7 +160,8 @@ def _read_types(column: Column, choice: ColumnChoice) -> pd.Series:
 def _read_censored(column: Column) -> Array:
     return parse_flags(
         column,
-        f"Use 1 and 0; if the column holds the limits themselves, name it with {option('limit')}.",
+        f"Use 1 and 0; if the column holds the limits themselves, name it with {option('limit')}. "
+        f"To do without it, leave {option('censored')} out.",
     )
 
 
@@ -189,9 +222,9 @@ def _add_history(
             else:
                 frame[name] = _read_days(role, column, choice, options)
         except InputError as error:
-            has_several_valuations = role == "valued" and column.cells.nunique() > 1
-            if choice.is_named(role) or has_several_valuations:
-                raise
+            is_needed = role == "valued" and needs_valuation_dates(choice, claims.grid)
+            if choice.is_named(role) or is_needed:
+                raise _with_ways_out(error, role, choice, claims.grid, options) from None
             choice.log.note(
                 f"{column.name!r} is not used. {error}", column.name, code="unreadable-column"
             )
@@ -201,13 +234,38 @@ def _add_history(
 def _read_days(role: str, column: Column, choice: ColumnChoice, options: Options) -> Array:
     """Return the days of valuation or of report. A month or a year stands for its last day."""
     try:
-        days = parse_period_ends(column, options.get("date_order"))
+        days = _parse_period_ends(column, choice, options)
     except InputError:
-        days = parse_period_ends(column, choice.date_order)
+        if role != "reported":
+            raise
+        days = _read_known_days(column, choice, options)
     if role == "valued" and np.isnat(days).any():
         position = np.flatnonzero(np.isnat(days))[0]
         raise InputError(f"{column.cite(position)}. Give every row its valuation date.")
     return days.astype("datetime64[s]")
+
+
+def _parse_period_ends(column: Column, choice: ColumnChoice, options: Options) -> Array:
+    try:
+        return parse_period_ends(column, options.get("date_order"))
+    except InputError:
+        return parse_period_ends(column, choice.date_order)
+
+
+def _read_known_days(column: Column, choice: ColumnChoice, options: Options) -> Array:
+    """Return the days of report, with NaT for a few cells that are no dates, as for empty ones."""
+    is_unknown = lacks_period_end(column, options.get("date_order"))
+    if is_unknown.mean() > _FEW_UNKNOWN:
+        return _parse_period_ends(column, choice, options)
+    days = np.full(len(is_unknown), np.datetime64("NaT", "D"))
+    days[~is_unknown] = _parse_period_ends(column.where(~is_unknown), choice, options)
+    choice.log.note(
+        f"Rows {first_few(np.unique(column.rows[is_unknown]))} have no date in {column.name!r}, so "
+        "it is not known when they were reported.",
+        column.name,
+        code="unknown-report-dates",
+    )
+    return days
 
 
 def _read_reserves(

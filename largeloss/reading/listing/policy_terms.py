@@ -24,15 +24,17 @@ def apply_limit(listing: Listing, options: Options) -> None:
             f"{first_few(rows_over)}. Check that the limits and amounts are on one basis.",
             choice.name_of("limit") if "limit" in choice.roles else choice.amount_name,
             code="over-limit",
+            rows=rows_over,
         )
 
 
 def refuse_negative_terms(listing: Listing) -> None:
     """Raise an error if a positive claim has a negative deductible or negative expenses."""
-    claims = listing.frame[listing.frame["amount"] > 0]
+    claims = listing.frame[(listing.frame["amount"] > 0) & ~listing.frame["excluded"]]
     for role in ("deductible", "expenses"):
         if role in claims and len(rows := claims["row"][claims[role] < 0]):
             raise InputError(
                 f"{option(role)} gives a negative amount in rows {first_few(rows)}. Write 0 or "
-                "more there."
+                f"more there, take those rows out with {option('exclude')}, or leave "
+                f"{option(role)} out."
             )

@@ -100,7 +100,8 @@ def _from_ages(
     """
     if frame["year"].isna().any():
         raise InputError(
-            f"Valuations by age need each claim's date or year. Name it with {option('date')}."
+            f"Valuations by age need each claim's date or year. Name it with {option('date')}, or "
+            f"read only the latest amounts by naming their column with {option('amount')}."
         )
     ages = frame["age"].to_numpy(np.int64)
     if ages.min() == 0:
@@ -197,7 +198,10 @@ def _possible_origins(
             name = choice.grid.names[position]
             origins[f"the year in {name!r}"] = month_before_year(years, month)
     if not origins:
-        raise InputError(f"The column {wanted!r} does not give each claim a year. Name another.")
+        raise InputError(
+            f"The column {wanted!r} does not give each claim a year. Name another as the origin in "
+            f"{option('layout')}, or leave the origin out."
+        )
     if has_days and wanted is None:
         for month in QUARTER_STARTS[1:]:
             years = treaty_years(days, month)

@@ -40,9 +40,17 @@ _MIDDLE_OF_MONTH = 15
 _WIDEST_GAP = 30
 #: With fewer real dates, chance alone may keep all of their days under 13.
 _FEWEST_TYPED = 5
+#: An order that reads this share of what the best order reads may be right, with a few mistyped.
+_MOST = 0.9
+#: Among full dates, a smaller number is a code for "unknown", and no year.
+_EARLIEST_YEAR = 1901
 
 #: By order, each distinct text as it reads in that order; None where it does not.
 type Readings = Mapping[str, list[When | None]]
+
+
+class UndecidedOrder(InputError):
+    """The dates can be read in two orders, and only ``date_order`` can say which is meant."""
 
 
 class Dates(NamedTuple):
@@ -62,7 +70,7 @@ class Glimpse(NamedTuple):
     orders: tuple[str, ...]
 
 
-class _Distinct(NamedTuple):
+class DistinctTexts(NamedTuple):
     """A column by its distinct texts, so that each is read only once."""
 
     column: Column
@@ -82,19 +90,49 @@ class _Distinct(NamedTuple):
         return self.column.cite(self.first_row(index))
 
 
-def _distinct(column: Column) -> _Distinct:
+def distinct_texts(column: Column) -> DistinctTexts:
+    """Return a column by its distinct texts, each without its time of day."""
     cells = column.cells
     if cells.dtype.kind == "M":
-        cells = cells.dt.tz_localize(None).dt.floor("D")
+        cells = _as_days(cells)
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
     bare = pd.Series(distinct).astype(TEXT).fillna("").str.strip()
     bare = bare.str.replace(_JOINED_TIME, r"\1\2", regex=True).str.replace(_TIME, "", regex=True)
     recodes, texts = pd.factorize(bare)
-    return _Distinct(column, recodes[codes], texts.tolist(), distinct)
+    return DistinctTexts(column, recodes[codes], texts.tolist(), distinct)
+
+
+def _as_days(cells: pd.Series) -> pd.Series:
+    """Return NumPy's or Arrow's dates and times as days, by the clock of their own time zone."""
+    stored = getattr(cells.dtype, "pyarrow_dtype", cells.dtype)
+    if getattr(stored, "tz", None) is not None:
+        cells = cells.dt.tz_localize(None)
+    if isinstance(cells.dtype, pd.ArrowDtype):
+        cells = pd.Series(cells.array.__arrow_array__().to_numpy())
+    return cells.dt.floor("D")
 
 
 def _readings(texts: list[str], orders: Sequence[str]) -> Readings:
     return {order: [read_when(text, order) for text in texts] for order in orders}
+
+
+def best_reading(distinct: DistinctTexts, order: str | None) -> list[When | None]:
+    """Return each distinct text as it reads in ``order``, or else in the order that suits most."""
+    _check_order(order)
+    readings = _readings(distinct.texts, [order] if order else list(_ORDERS))
+    rows = np.bincount(distinct.codes)
+    rows_read = {
+        name: rows[[when is not None for when in reading]].sum()
+        for name, reading in readings.items()
+    }
+    most = max(rows_read.values())
+    nearly_best = {name: readings[name] for name in readings if rows_read[name] >= _MOST * most}
+    return readings[max(_likely_orders(nearly_best, distinct.texts), key=rows_read.__getitem__)]
+
+
+def _check_order(order: str | None) -> None:
+    if order is not None and order not in _ORDERS:
+        raise unknown("date order", order, _ORDERS)
 
 
 def glimpse(column: Column, orders: Sequence[str] = tuple(_ORDERS)) -> Glimpse:
@@ -102,7 +140,7 @@ def glimpse(column: Column, orders: Sequence[str] = tuple(_ORDERS)) -> Glimpse:
 
     A plain year counts as its first day.
     """
-    distinct = _distinct(column)
+    distinct = distinct_texts(column)
     if (iso := _iso_days(distinct.texts)) is not None:
         return Glimpse(iso.astype(float)[distinct.codes], False, tuple(orders))
     readings = _readings(distinct.texts, orders)
@@ -118,7 +156,7 @@ def glimpse(column: Column, orders: Sequence[str] = tuple(_ORDERS)) -> Glimpse:
 
 def parse_period_ends(column: Column, order: str | None) -> Array:
     """Return each cell's day, or NaT. A year, a quarter or a month stands for its last day."""
-    distinct = _distinct(column)
+    distinct = distinct_texts(column)
     ends = np.array(list(map(period_end, distinct.texts)), dtype="datetime64[D]")[distinct.codes]
     is_filled = np.array([text.lower() not in MISSING for text in distinct.texts])[distinct.codes]
     others = np.isnat(ends) & is_filled
@@ -154,9 +192,8 @@ def from_parts(year: Column, month: Column, day: Column) -> pd.Series:
 
 def parse_dates(column: Column, order: str | None = None) -> Dates:
     """Return a column's dates or years. A cell that has neither is an error."""
-    if order is not None and order not in _ORDERS:
-        raise unknown("date order", order, _ORDERS)
-    distinct = _distinct(column)
+    _check_order(order)
+    distinct = distinct_texts(column)
     codes = distinct.codes
     texts = distinct.texts
     if (iso := _iso_days(texts)) is not None:
@@ -170,21 +207,42 @@ def parse_dates(column: Column, order: str | None = None) -> Dates:
     reading = [when for when in readings[chosen] if when is not None]
     notes = _notes_on_order(distinct, chosen)
     years = np.array([when if isinstance(when, int) else when.year for when in reading])
-    if all(isinstance(when, int) for when in reading):
+    lacks_day = np.array([isinstance(when, int) for when in reading])
+    if is_read_by_year(lacks_day[codes], years[codes]):
         _check_years(years, column.name)
         if not all(map(_is_bare_year, texts)):
             text = "The dates have no days, so only their years are used."
+            if not lacks_day.all():
+                text = "Many of the dates have no day, so only the years are used."
             notes.append(note(text, column.name, code="dates-without-days"))
         return Dates(None, years[codes], notes, [])
     days = _with_days(reading, distinct, notes)
     return Dates(days[codes], years[codes], notes, _doubt_half_converted(distinct))
 
 
+def is_read_by_year(lacks_day: Array, years: Array) -> bool:
+    """Whether only the rows' years are used: no row has a day, or too many lack one to guess it."""
+    if lacks_day.all():
+        return True
+    are_many = lacks_day.sum() >= _MANY and not may_guess_days(lacks_day)
+    return bool(are_many and years[lacks_day].min() >= _EARLIEST_YEAR)
+
+
+def may_guess_days(lacks_day: Array) -> bool:
+    """Whether so few rows lack a day that those with a month may be put in its middle."""
+    return bool(lacks_day.mean() < _FEW_WITHOUT_DAY)
+
+
+def is_month(text: str) -> bool:
+    """Whether a text names a month of a year, and no day."""
+    return "q" not in text.lower() and period_end(text) is not None
+
+
 def _is_bare_year(text: str) -> bool:
     return text.replace(".", "").isdecimal() and len(text.partition(".")[0]) <= len("2019")
 
 
-def _notes_on_order(distinct: _Distinct, order: str) -> list[Finding]:
+def _notes_on_order(distinct: DistinctTexts, order: str) -> list[Finding]:
     """Return notes on whatever in a column could have been read in another way."""
     name = distinct.column.name
     notes = []
@@ -196,7 +254,7 @@ def _notes_on_order(distinct: _Distinct, order: str) -> list[Finding]:
     return notes
 
 
-def _with_days(reading: list[When], distinct: _Distinct, notes: list[Finding]) -> Array:
+def _with_days(reading: list[When], distinct: DistinctTexts, notes: list[Finding]) -> Array:
     """Return a day for each distinct text, in a column where some rows have full dates.
 
     A few rows that give only a month are put in its middle, and ``notes`` gains a note for each.
@@ -204,14 +262,13 @@ def _with_days(reading: list[When], distinct: _Distinct, notes: list[Finding]) -
     """
     days = list(reading)
     lacks_day = np.array([isinstance(when, int) for when in reading])
-    are_few = lacks_day[distinct.codes].mean() < _FEW_WITHOUT_DAY
+    are_few = may_guess_days(lacks_day[distinct.codes])
     for index in np.flatnonzero(lacks_day).tolist():
         text = distinct.texts[index]
-        month_end = None if "q" in text.lower() else period_end(text)
+        month_end = period_end(text) if is_month(text) else None
         if month_end is None or not are_few:
             raise InputError(
-                f"{distinct.cite(index)}, which has no day, while other rows have full dates. "
-                "Complete it, or give only years in the whole column."
+                f"{distinct.cite(index)}, which has no day, while other rows have full dates."
             )
         days[index] = month_end.astype(dt.date).replace(day=_MIDDLE_OF_MONTH)
         message = f"{distinct.cite(index)}, which is taken as the middle of that month."
@@ -229,23 +286,28 @@ def _iso_days(texts: list[str]) -> Array | None:
     return None
 
 
-def _choose_order(readings: Readings, distinct: _Distinct) -> str:
+def _choose_order(readings: Readings, distinct: DistinctTexts) -> str:
     """Return the order that reads every text. It is an error if none does, or if two disagree."""
     complete = {order: reading for order, reading in readings.items() if None not in reading}
+    if list(complete) == ["ymd"] and len(readings) > 1:
+        # A mistyped 32/03/19 can be read only year first, but that does not make it the order.
+        best = best_reading(distinct, None)
+        if None in best:
+            raise InputError(f"{distinct.cite(best.index(None))}, which is not a date.")
     if not complete:
         raise _unreadable(readings, distinct)
     likely = _likely_orders(complete, distinct.texts)
     for other in likely[1:]:
         for index, (one, two) in enumerate(zip(complete[likely[0]], complete[other], strict=True)):
             if one != two:
-                raise InputError(
+                raise UndecidedOrder(
                     f"{distinct.cite(index)}, which could be {one} or {two}, and no row settles "
                     f"it. Set {option('date_order')} to {' or '.join(map(repr, likely))}."
                 )
     return likely[0]
 
 
-def _unreadable(readings: Readings, distinct: _Distinct) -> InputError:
+def _unreadable(readings: Readings, distinct: DistinctTexts) -> InputError:
     """Return the error that cites the first text which the best order cannot read."""
     best = min(readings, key=lambda order: readings[order].count(None))
     bad = readings[best].index(None)
@@ -255,8 +317,8 @@ def _unreadable(readings: Readings, distinct: _Distinct) -> InputError:
         )
     as_asked = f" with the {_ORDERS[best]}" if len(readings) == 1 else ""
     return InputError(
-        f"{distinct.cite(bad)}, which is not a date or a year{as_asked}. Write it as 1990-12-31, "
-        "in the western calendar, or read the claims without dates (date=False)."
+        f"{distinct.cite(bad)}, which is not a date or a year{as_asked}. A date is written as "
+        "1990-12-31, in the western calendar."
     )
 
 
@@ -293,7 +355,7 @@ def _check_years(years: Array, name: str) -> None:
         raise InputError(f"The column {name!r} seems to hold two-digit years. Write them in full.")
 
 
-def _doubt_half_converted(distinct: _Distinct) -> list[Finding]:
+def _doubt_half_converted(distinct: DistinctTexts) -> list[Finding]:
     """Return a doubt if only the days up to the 12th are stored as dates.
 
     Excel in another locale swaps day and month where it can, and leaves the rest as text.

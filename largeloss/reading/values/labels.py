@@ -76,7 +76,7 @@ def parse_types(column: Column) -> Types:
             raise InputError(
                 f"The column {column.name!r} has more than the limit of {MAX_TYPES} claim types. "
                 f"Name another with {option('type')}, or read the claims without types "
-                "(type=False)."
+                f"({option('type', False)})."
             )
     usual = {
         key: max(sorted(seen, reverse=True), key=seen.__getitem__)

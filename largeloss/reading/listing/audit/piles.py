@@ -34,5 +34,6 @@ def audit_pile(listing: Listing) -> None:
                 listing.choice.amount_name,
                 code="pile-of-claims",
                 remedy=remedy,
+                rows=frame["row"][(frame["amount"] == value) & ~frame["censored"]],
             )
             return

@@ -18,6 +18,7 @@ from largeloss.findings import Remedy
 from largeloss.notation.words import plain
 from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.listing.proposal.choice import ColumnChoice
+from largeloss.reading.listing.proposal.times import read_times
 from largeloss.reading.listing.vocabulary import Options, first_few
 from largeloss.reading.values import names
 from largeloss.reading.values.amounts import MISSING
@@ -41,6 +42,19 @@ _ID_WORDS = {"claim", "id", "ref", "reference", "no", "number"}
 _PART = r"\b(feature|coverage|cover|claimant|suffix|sub ?claim|section|head)\b"
 #: The end of an id such as K7/01 or K7-A.
 _SUFFIX = r"[/.-](?:\d\d?|[A-Za-z])$"
+#: The share of running numbers that follow the one above. Rows that were set aside leave holes.
+_MOSTLY_RUNNING = 0.7
+#: A name for a count of claims, once it is in plain words.
+_COUNT_OF_CLAIMS = re.compile(
+    r"""
+      (total\ )? (n|no|nr|nb|nbr|num|number|count|nombre|numero|cantidad|aantal|antal|anzahl)
+      \ ? (of\ |de\ |di\ |der\ )? (large\ |reported\ |closed\ |paid\ )?     # No. of claims
+      (claims|losses|events|sinistres|siniestros|sinistri|sinistros|scha[e]?den|schades|skader|skador)
+    | (claims?|loss|clm) \ ? (counts?|cnt|freq|frequency|nb)                    # Claim count
+    | schaden (an)?zahl | anzahl | aantal | antal | nombre | n | count | cnt | freq | frequency
+    """,
+    re.VERBOSE,
+)
 
 
 class _Candidate(NamedTuple):
@@ -63,9 +77,59 @@ class _Candidate(NamedTuple):
 def is_named_claim(column: Evidence) -> bool:
     """Whether a column's name says that it holds claim numbers, as "Claim no" and "Ref" do."""
     hints = column.hints
+    if is_named_count(column):
+        return False
     if hints >= {"claim", "id"} and "not_claim" not in hints:
         return True
     return bool(hints) and set(names.words(column.name)) <= _ID_WORDS
+
+
+def is_named_count(column: Evidence) -> bool:
+    """Whether a column of numbers is named as a count of claims, as "No. of claims" is."""
+    return (
+        bool(_COUNT_OF_CLAIMS.fullmatch(" ".join(names.words(column.name)))) and column.is_numeric
+    )
+
+
+def find_valuation_years(choice: ColumnChoice, grid: Grid, options: Options) -> None:
+    """Give the role ``valued`` to a column of years that tells each claim's rows apart.
+
+    Its name, such as "Calendar year", need not say that the claims were valued then.
+    """
+    if "valued" in choice.roles or options.get("valued") is not None or "date" not in choice.roles:
+        return
+    if options.get("claim") is False or not any(
+        c.dates and c.dates.only_years for c in choice.free
+    ):
+        return
+    dates = read_times(choice.columns, options.get("date_order")).dates
+    loss = next((each for each in dates if each.column.position == choice.roles["date"]), None)
+    for years in dates:
+        is_free = years.column in choice.free and years.only_years and not years.of
+        if loss is None or not is_free or not years.follows(loss) or not years.lags(loss).any():
+            continue
+        if _tells_valuations_apart(choice, grid, years.column):
+            choice.give("valued", years.column, "each claim has one row for each of these years")
+            return
+
+
+def _tells_valuations_apart(choice: ColumnChoice, grid: Grid, years: Evidence) -> bool:
+    """Whether some column of ids often repeats with one date of loss, and never within a year."""
+    loss_times = parse_ids(grid[choice.roles["date"]])
+    valued = parse_ids(grid[years.position])
+    for column in choice.columns:
+        is_named = is_named_claim(column) or column.position == choice.roles.get("claim")
+        is_searched = column in choice.free and len(grid.rows) <= _SEARCHED and not column.dates
+        if not is_named and not (is_searched and not column.is_money_like):
+            continue
+        ids = parse_ids(grid[column.position])
+        if 1 - (ids.max() + 1) / len(ids) <= _OFTEN_REPEATED:
+            continue
+        are_enough = is_named or ids.max() + 1 >= max(loss_times.max() + 1, _FEWEST_IDS)
+        is_once_a_year = not pd.DataFrame({"id": ids, "valued": valued}).duplicated().any()
+        if are_enough and is_once_a_year and _share_one_value(ids, loss_times):
+            return True
+    return False
 
 
 def find_claim_ids(
@@ -101,7 +165,8 @@ def find_claim_ids(
         ids = parse_ids(grid[column.position])
         if _is_repeated(ids).any():
             keeps_date = loss_times is None or _share_one_value(ids, loss_times)
-            candidates.append(_Candidate(column, ids, is_named, keeps_date))
+            if keeps_date or not _is_running_number(column, grid, ids, loss_times):
+                candidates.append(_Candidate(column, ids, is_named, keeps_date))
     if not candidates:
         _audit_lack_of_ids(choice, loss_times, valued, options)
         return None
@@ -125,6 +190,24 @@ def _share_one_value(ids: Array, values: Array) -> bool:
     first_values[ids[::-1]] = values[::-1]
     is_later = pd.Series(ids).duplicated().to_numpy()
     return bool(np.mean(values[is_later] == first_values[ids[is_later]]) >= _NEARLY_ALL)
+
+
+def _is_running_number(column: Evidence, grid: Grid, ids: Array, loss_times: Array | None) -> bool:
+    """Whether a column only counts the rows, and starts again with each year, sheet or block."""
+    if loss_times is None or not is_named_claim(column) or not column.whole_between(0, np.inf):
+        return False
+    rows = pd.DataFrame({"id": ids, "time": loss_times})
+    are_years = 0 < loss_times.min() <= loss_times.max() <= LAST_YEAR
+    # Claim numbers that come back in each year may be valuations, which were taken for losses.
+    if rows.duplicated().any() or (are_years and "claim" in column.hints):
+        return False
+    numbers = pd.to_numeric(grid[column.position].text(), errors="coerce")
+    years = loss_times if are_years else loss_times.astype("datetime64[s]").astype("datetime64[Y]")
+    in_order = numbers.iloc[np.lexsort((numbers, years))]
+    return any(
+        ((each.diff() == 1) | (each == numbers.min())).mean() >= _MOSTLY_RUNNING
+        for each in (numbers, in_order)
+    )
 
 
 def _may_hold_ids(column: Evidence, grid: Grid, loss_times: Array | None) -> bool:
@@ -233,12 +316,14 @@ def _join_parts_or_doubt(
     if best.is_named and best.keeps_date and _are_told_apart(choice, grid, best.ids):
         _join_as_parts(choice, best.column)
         return best.ids
+    rows = grid.rows[_is_repeated(best.ids)]
     choice.log.doubt(
-        f"Ids repeat in {best.column.name!r} (rows {first_few(grid.rows[_is_repeated(best.ids)])})"
-        f", and each row is counted as a claim. {_how_to_join(options)}",
+        f"Ids repeat in {best.column.name!r} (rows {first_few(rows)}), and each row is counted as "
+        f"a claim. {_how_to_join(options)}",
         best.column.name,
         code="repeated-ids",
         remedy=_joining_remedy(choice, best.column.name, options),
+        rows=rows,
     )
     return None
 
@@ -284,6 +369,7 @@ def _with_blanks_joined(
         "date of loss are taken as one claim. Fill in their ids.",
         column.name,
         code="blank-ids",
+        rows=column.rows[is_blank],
     )
     return pd.factorize(ids)[0]
 
@@ -297,7 +383,7 @@ def _audit_lack_of_ids(
     if options.get("movements"):
         raise InputError(
             f"{option('movements', True)} needs the column of claim numbers. Name it with "
-            f"{option('claim')}."
+            f"{option('claim')}, or leave {option('movements')} out."
         )
     if valued is None or loss_times is None or len(np.unique(valued)) < 2:
         return

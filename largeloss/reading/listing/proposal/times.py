@@ -20,6 +20,8 @@ _YEAR = 365
 _POLICY_TERM = 366
 #: A date that is typically so many days before the others is a birth, and no loss.
 _LONGEST_DELAY = 5 * _POLICY_TERM
+#: Years of making or of birth have over this multiple of the spread of the years of loss.
+_FAR_WIDER = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +131,11 @@ def choose_loss(dates: Sequence[DateColumn]) -> ChosenDates | None:
         reason = "its dates vary, and come before any others"
     else:
         return _stand_in(dates)
-    loss = _earliest(candidates) if len(candidates) > 1 else candidates[0]
+    candidates = _without_years_of_making(candidates)
+    fullest = list(dict.fromkeys(_fullest_twin(each, dates) for each in candidates))
+    loss = _earliest(fullest) if len(fullest) > 1 else fullest[0]
+    if loss not in candidates:
+        reason = f"it has the dates of {candidates[0].column.name!r}, and has them on more rows"
     for other in dates:
         is_reported_earlier = other.of == "reported" and not other.follows(loss)
         if is_reported_earlier and len(other.lags(loss)) >= TELLING:
@@ -137,6 +143,37 @@ def choose_loss(dates: Sequence[DateColumn]) -> ChosenDates | None:
     if not named and not loss.column.hints and _may_be_a_later_date(loss, dates):
         raise ambiguous_columns([each.column.name for each in dates], "date")
     return ChosenDates(loss, reason)
+
+
+def _fullest_twin(chosen: DateColumn, dates: Sequence[DateColumn]) -> DateColumn:
+    """Return a column that dates the same event and fills the holes, or else the ``chosen`` one."""
+    has_date = np.isfinite(chosen.days)
+
+    def is_twin(other: DateColumn) -> bool:
+        if other.of not in ("", "loss") or other.only_years != chosen.only_years:
+            return False
+        lags = other.lags(chosen)
+        # The time at which a loss was noticed, or its time in another zone, may be past midnight.
+        is_same_event = len(lags) >= TELLING and np.mean(np.abs(lags) <= 1) >= _NEARLY_ALL
+        return bool(is_same_event and np.isfinite(other.days[has_date]).all())
+
+    return max([chosen, *filter(is_twin, dates)], key=lambda each: np.isfinite(each.days).sum())
+
+
+def _without_years_of_making(dates: Sequence[DateColumn]) -> list[DateColumn]:
+    """Return the columns without years that lie long before some full dates, and spread far wider.
+
+    Those say when a ship or a house was built, or when someone was born.
+    """
+
+    def is_of_making(years: DateColumn, full: DateColumn) -> bool:
+        lags = full.lags(years)
+        if not years.only_years or years.of == "loss" or full.only_years or len(lags) < TELLING:
+            return False
+        is_wider = np.nanstd(years.years) > _FAR_WIDER * np.nanstd(full.years)
+        return bool(is_wider and np.median(lags) > _LONGEST_DELAY)
+
+    return [each for each in dates if not any(is_of_making(each, other) for other in dates)]
 
 
 def _refines_a_year(dates: DateColumn, named: Sequence[DateColumn]) -> bool:
