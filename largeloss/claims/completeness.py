@@ -7,6 +7,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss._spelling import option
+from largeloss.claims.gaps import recorded_years, without_gaps
 from largeloss.findings import Finding, Remedy, caution
 
 #: A `Claims`, which imports this module.
@@ -47,14 +48,19 @@ def _counted(claims: Claims) -> Array:
 
 
 def _yearly_counts(claims: Claims) -> Array:
-    """For each year, the number of claims that every year would list."""
+    """For each recorded year, the number of claims that every year would list."""
     year, _ = claims.cells()
-    return np.bincount(year[_counted(claims)], minlength=len(claims.calendar))
+    return without_gaps(claims, np.bincount(year[_counted(claims)], minlength=len(claims.calendar)))
+
+
+def _end_year(claims: Claims, side: Side) -> int:
+    """The first or the last year that was recorded."""
+    return int(recorded_years(claims)[0 if side == "first" else -1])
 
 
 def incomplete_year_cautions(claims: Claims) -> list[Finding]:
     """A caution for a first or last year that has too few claims, or none at its outer end."""
-    if len(claims.calendar) < 2 or claims.held_out is not None:
+    if len(recorded_years(claims)) < 2 or claims.held_out is not None:
         return []
     sides: list[Side] = ["first"] if claims.is_complete else ["first", "last"]
     # Where the user has stated the period, only they can tell what is wrong with it.
@@ -64,7 +70,7 @@ def incomplete_year_cautions(claims: Claims) -> list[Finding]:
         sign = _sign_of_incomplete_year(claims, side)
         if sign is None:
             continue
-        year = claims.calendar[0 if side == "first" else -1]
+        year = _end_year(claims, side)
         text = (
             f"The {side} year, {year}, looks incomplete: {sign}. That makes the rate too low. "
             f"Give the true dates in {option('period')}, or leave that year's claims out."
@@ -83,7 +89,7 @@ def _sign_of_incomplete_year(claims: Claims, side: Side) -> str | None:
     from scipy.special import bdtr
 
     counts = _yearly_counts(claims)
-    weights = claims.weights().ravel()
+    weights = without_gaps(claims, claims.weights().ravel())
     inwards = np.arange(len(counts)) if side == "first" else np.arange(len(counts))[::-1]
     end = inwards[0]
     near = inwards[1 : 1 + _NEIGHBOURS]
@@ -105,7 +111,7 @@ def _sign_of_empty_end(claims: Claims, side: Side, usual: float) -> str | None:
     """
     counted = _counted(claims)
     year, _ = claims.cells()
-    in_end_year = year[counted] == (0 if side == "first" else len(claims.calendar) - 1)
+    in_end_year = claims.calendar[year[counted]] == _end_year(claims, side)
     if in_end_year.all():
         return None
     time_of_year = claims.times()[counted] % 1
@@ -125,11 +131,12 @@ def _sign_of_empty_end(claims: Claims, side: Side, usual: float) -> str | None:
 def short_latest_years_cautions(claims: Claims) -> list[Finding]:
     """A caution if the latest two or three years have fewer claims than those before suggest."""
     is_allowed_for = claims.is_complete or claims.can_develop
-    if is_allowed_for or len(claims.calendar) < _LEAST_YEARS or claims.held_out is not None:
+    recorded = recorded_years(claims)
+    if is_allowed_for or len(recorded) < _LEAST_YEARS or claims.held_out is not None:
         return []
     from scipy.special import stdtr
 
-    weights = claims.weights().ravel()
+    weights = without_gaps(claims, claims.weights().ravel())
     counts = _yearly_counts(claims)
     for latest in (3, 2):
         expected = weights[:-latest] * counts[:-latest].sum() / weights[:-latest].sum()
@@ -150,7 +157,7 @@ def short_latest_years_cautions(claims: Claims) -> list[Finding]:
                 f"{due:,.0f}. If claims are still coming in, the rate is too low: develop them, "
                 f"with {remedy} for the share known at each age."
             )
-            years = map(str, claims.calendar[-latest:])
+            years = map(str, recorded[-latest:])
             return [caution(text, *years, code="latest-years-short", remedy=remedy)]
     return []
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from calendar import month_name
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -29,12 +30,17 @@ class Period:
     It runs from ``start`` to ``end``, both days included. ``stated`` is False if it was guessed
     from the claims' dates. Its years start in the month ``year_starts``, and each is named by the
     calendar year in which it starts.
+
+    ``gaps`` are years in which claims were not recorded. They stay in the ``calendar``, since time
+    runs on through them, but they add nothing to ``years`` or ``shares``. A period that is cut
+    short keeps the gaps that are still inside it, and so may end in one.
     """
 
     start: dt.date
     end: dt.date
     stated: bool = True
     year_starts: int = 1
+    gaps: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if self.end < self.start:
@@ -47,6 +53,8 @@ class Period:
                 f"The period from {self.start.year} to {self.end.year} is over the limit of "
                 f"{MAX_YEARS} years. Look for a mistyped date, or leave the oldest claims out."
             )
+        inside = sorted({int(year) for year in self.gaps if year in self.calendar})
+        object.__setattr__(self, "gaps", tuple(inside))
 
     @classmethod
     def of(cls, period: Any, year_starts: int = 1) -> "Period":
@@ -70,12 +78,21 @@ class Period:
         return np.arange(first, last + 1)
 
     @property
+    def is_recorded(self) -> Array:
+        """For each year of the calendar, whether it is no gap."""
+        return ~np.isin(self.calendar, self.gaps)
+
+    @property
     def years(self) -> float:
-        """The length in years; a part year counts by its days."""
+        """The observed length in years. A part year counts by its days, and a gap not at all."""
         return float(self.shares().sum())
 
     def shares(self, steps: int = 1) -> Array:
         """The observed part of a year in each ``(year, step)``, for 1 or 12 steps a year."""
+        return self.spans(steps) * self.is_recorded[:, None]
+
+    def spans(self, steps: int = 1) -> Array:
+        """The time that passes in each ``(year, step)``, whether it was recorded or not."""
         first_months = (self.calendar[:, None] - EPOCH) * MONTHS_A_YEAR + self.year_starts - 1
         months = first_months + np.arange(0, MONTHS_A_YEAR + 1, MONTHS_A_YEAR // steps)
         # By year: the day on which each step starts, and that on which the next year does.
@@ -84,10 +101,23 @@ class Period:
         return np.diff(np.clip(edges, start, end + 1)) / (edges[:, -1:] - edges[:, :1])
 
     def __str__(self) -> str:
-        whole_years = self.years == len(self.calendar)
+        whole_years = self.spans().sum() == len(self.calendar)
         first, last = self.calendar[[0, -1]] if whole_years else (self.start, self.end)
         treaty = f", each from 1 {month_name[self.year_starts]}" if self.year_starts != 1 else ""
-        return f"{first} to {last} ({count(self.years, 'year')}{treaty})"
+        gaps = f"; {in_runs(self.gaps)} not recorded" if self.gaps else ""
+        return f"{first} to {last} ({count(self.years, 'year')}{treaty}{gaps})"
+
+
+def runs_of(years: Iterable[int]) -> list[Array]:
+    """Split rising years into runs of years that follow each other."""
+    every = np.fromiter(years, np.int64)
+    return np.split(every, np.flatnonzero(np.diff(every) > 1) + 1) if len(every) else []
+
+
+def in_runs(years: Iterable[int]) -> str:
+    """Rising years in words, such as "2008, 2011 to 2013"."""
+    runs = runs_of(years)
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
 
 
 def read_day(name: str, value: Any, *, month: int, day: int) -> dt.date:

@@ -13,10 +13,10 @@ def in_years(name: str, table: Mapping[int, float], years: Array) -> Array:
     """Look up each of ``years`` in a table. If one is missing, the error names the table."""
     missing = [int(year) for year in years if year not in table]
     if missing:
+        but_for_gaps = ", apart from the gaps" if (np.diff(years) > 1).any() else ""
         raise InputError(
             f"{table_name(name)} lacks the year {comma_list(missing, 10)}. It "
-            "needs every year from "
-            f"{years[0]} to {years[-1]}."
+            f"needs every year from {years[0]} to {years[-1]}{but_for_gaps}."
         )
     return np.array([table[year] for year in years])
 

@@ -5,6 +5,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
+from largeloss.claims.gaps import is_recorded
 from largeloss.development.movement import Steps
 from largeloss.development.positions import Positions, floors_of, years_between
 from largeloss.findings import Finding, Remedy, caution
@@ -61,6 +62,8 @@ def _old_claim_cautions(positions: Positions) -> list[Finding]:
     entered = np.zeros((len(years), len(looks.days) + 2))
     np.add.at(entered, (positions.year, looks.entry), 1)
     ages = np.round(positions.ages(years[:, None], looks.days))
+    # That no claim of a gap year entered says nothing of what is usual at its age.
+    ages[~is_recorded(positions.claims)] = np.nan
     yearly = 1 + np.flatnonzero(years_between(looks.days[:-1], looks.days[1:]) < _ABOUT_A_YEAR)
     for look in yearly:
         others = yearly[np.argsort(np.abs(yearly - look))[1 : 1 + _NEAREST_DAYS]]

@@ -12,6 +12,7 @@ from largeloss._display import count, figure
 from largeloss._parallel import Workers, in_order
 from largeloss._spelling import option
 from largeloss.claims.claims_table import Claims
+from largeloss.claims.gaps import is_recorded
 from largeloss.claims.period import LAST_YEAR
 from largeloss.development.cautions import history_cautions
 from largeloss.development.completions import HALF_LIFE, Batch, FromHistory, FromPattern
@@ -277,7 +278,8 @@ def _tail_note(positions: Positions, tail: float, to_oldest_age: bool) -> list[F
         text = f"Claims still open after {years} years are multiplied by {tail:g}."
         return [note(text, "tail", code="tail-factor")]
     latest = positions.amounts[:, -1]
-    of_oldest_years = (positions.year <= 1) & np.isfinite(latest)
+    two_oldest = np.flatnonzero(is_recorded(positions.claims))[:2]
+    of_oldest_years = np.isin(positions.year, two_oldest) & np.isfinite(latest)
     total = latest[of_oldest_years].sum()
     still_open = latest[of_oldest_years & (positions.looks.is_open[:, -1] > 0)].sum()
     if still_open <= _SETTLED * total:

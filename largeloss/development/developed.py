@@ -12,6 +12,7 @@ from largeloss._arguments import Array, whole
 from largeloss._display import Block, count
 from largeloss._rounding import ROUNDING
 from largeloss.claims.claims_table import Claims
+from largeloss.claims.gaps import recorded_years, without_gaps
 from largeloss.claims.policies import kept, within_limits
 from largeloss.development.positions import Positions
 from largeloss.development.triangles import Measure, chain_ladder, triangle
@@ -215,7 +216,8 @@ class Developed(Claims):
     def totals(self, layer: Any = None, late: bool | None = None) -> Array:
         """The ultimate number of claims, or a layer's losses, by ``(completion, year)``.
 
-        With ``late=True`` only the late claims count, and with False only the listed ones.
+        With ``late=True`` only the late claims count, and with False only the listed ones. A gap
+        year is left out, as it is in `table`.
         """
         rows = self.completions
         values = self.measure(layer)(rows)
@@ -223,16 +225,18 @@ class Developed(Claims):
             values = np.where((rows["claim"] < 0) == late, values, 0.0)
         shape = self._completion_count, len(self.calendar)
         cell = rows["completion"].to_numpy() * len(self.calendar) + self._calendar_places(rows)
-        return np.bincount(cell, values, shape[0] * shape[1]).reshape(shape)
+        totals = np.bincount(cell, values, shape[0] * shape[1]).reshape(shape)
+        return without_gaps(self, totals, axis=1)
 
     def table(self, layer: Any = None) -> pd.DataFrame:
-        """By year, the number of claims or a layer's losses, from reported to ultimate.
+        """By recorded year, the number of claims or a layer's losses, from reported to ultimate.
 
         ``reported``, ``late`` and ``movement`` add up to ``ultimate``, the mean of the completions.
         ``lower`` and ``upper`` are its 90% interval. ``chain_ladder`` is for comparison.
         """
         year = self.cells()[0]
         reported = np.bincount(year, self.measure(layer)(self.rows), len(self.calendar))
+        reported = without_gaps(self, reported)
         totals = self.totals(layer)
         late = self.totals(layer, late=True).mean(axis=0)
         lower, upper = np.quantile(totals, _INTERVAL, axis=0)
@@ -249,7 +253,7 @@ class Developed(Claims):
             "upper": upper,
             "chain_ladder": ladder,
         }
-        return pd.DataFrame(columns, pd.Index(self.calendar, name="year"))
+        return pd.DataFrame(columns, pd.Index(recorded_years(self), name="year"))
 
     def open_claims(self, n: int = 10) -> pd.DataFrame:
         """The largest open claims, each with the mean and 90% range of its ultimate amount.

@@ -10,6 +10,7 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss._rounding import ROUNDING
 from largeloss.claims.claims_table import Claims
+from largeloss.claims.gaps import carried_over_gaps
 from largeloss.claims.period import MONTHS_A_YEAR, year_start
 from largeloss.claims.valuation_days import snapped
 
@@ -35,7 +36,7 @@ def floors_of(claims: Claims) -> Array:
     """
     if claims.floor is not None:
         return claims.floors
-    factors = claims.index_factors
+    factors = carried_over_gaps(claims, claims.index_factors)
     if claims.history is None:
         return factors * (claims.amounts / factors[claims.cells()[0]]).min()
     year = claims.history.claims["year"].to_numpy(np.int64) - claims.calendar[0]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss.claims.gaps import recorded_years, without_gaps
 from largeloss.development.positions import Positions
 
 #: What each row of claims counts for: 1, or what it puts into a layer.
@@ -28,14 +29,15 @@ def _by_year_and_column(positions: Positions, measure: Measure) -> Array:
 
 
 def triangle(positions: Positions, measure: Measure) -> pd.DataFrame:
-    """The total by year and age, where age 1 is a year's first yearly valuation."""
+    """The total by recorded year and age, where age 1 is a year's first yearly valuation."""
     totals = _by_year_and_column(positions, measure)[:, :-1]
     cells = np.full((len(totals), positions.oldest + 1), np.nan)
     for year, first in enumerate(positions.first_date):
         row = np.where(positions.valued, totals[year], np.nan)[first:]
         cells[year, : len(row)] = row
     ages = pd.RangeIndex(1, cells.shape[1] + 1, name="age")
-    return pd.DataFrame(cells, pd.Index(positions.claims.calendar, name="year"), ages)
+    years = pd.Index(recorded_years(positions.claims), name="year")
+    return pd.DataFrame(without_gaps(positions.claims, cells), years, ages)
 
 
 def factors(cells: Array) -> Array:
@@ -47,10 +49,11 @@ def factors(cells: Array) -> Array:
 
 
 def chain_ladder(positions: Positions, measure: Measure, years_ahead: int) -> Array:
-    """Each year's latest total, times the factors of its next ``years_ahead`` ages."""
+    """Each recorded year's latest total, times the factors of its next ``years_ahead`` ages."""
     logs = np.log(np.maximum(factors(triangle(positions, measure).to_numpy()), 1e-300))
     log_growth_by_age = np.append(0.0, np.cumsum(logs))
     age = len(positions.dates) - 1 - positions.first_date
     now = np.interp(age + positions.into_year, np.arange(len(log_growth_by_age)), log_growth_by_age)
     then = np.interp(age + years_ahead, np.arange(len(log_growth_by_age)), log_growth_by_age)
-    return _by_year_and_column(positions, measure)[:, -1] * np.exp(then - now)
+    latest = _by_year_and_column(positions, measure)[:, -1]
+    return without_gaps(positions.claims, latest * np.exp(then - now))

@@ -13,6 +13,7 @@ from largeloss._display import Block, count
 from largeloss._parallel import Workers, in_order
 from largeloss._spelling import option
 from largeloss.claims import Claims
+from largeloss.claims.gaps import recorded_years
 from largeloss.claims.period import MONTHS_A_YEAR
 from largeloss.diagnostics.diagnostic import Diagnostic
 from largeloss.diagnostics.remedies import INTERVALS_MISSED
@@ -205,7 +206,7 @@ def backtest(
     claims
         As `read_claims` gives them.
     min_years
-        The years behind the first forecast.
+        The recorded years behind the first forecast. A gap year is not counted, and not forecast.
     seed
         One seed gives one result.
     threshold
@@ -245,10 +246,11 @@ def backtest(
     first = whole("min_years", min_years)
     n = whole("n", n)
     seed = seed_or_fresh(seed)
-    if len(claims.calendar) <= first:
+    years = recorded_years(claims)
+    if len(years) <= first:
         raise InputError(
             f"A backtest needs dated claims over more than {count(first, 'year')}, and these "
-            f"cover {len(claims.calendar)}. Lower {option('min_years')}, or check "
+            f"cover {len(years)}. Lower {option('min_years')}, or check "
             f"{option('date')}."
         )
     level = None if threshold is None else number("threshold", threshold, least=0)
@@ -256,8 +258,8 @@ def backtest(
     quick = all(sampling[name] is None for name in sampling.keys() - {"draws", "chains"})
     sampling = {name: value for name, value in sampling.items() if value is not None}
     task = _YearForecaster(model, claims, make_settings(seed=seed, **sampling), quick, level, n)
-    results = in_order(task, range(first, len(claims.calendar)), 1, executor)
-    by_year = dict(zip(claims.calendar[first:].tolist(), results, strict=True))
+    results = in_order(task, (years[first:] - years[0]).tolist(), 1, executor)
+    by_year = dict(zip(years[first:].tolist(), results, strict=True))
     notes = _merged_notes([*claims.notes, *cautions], by_year)
     rows = {year: result.row for year, result in by_year.items() if result.row}
     if not rows:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import Array, numbers, probabilities, whole
 from largeloss._spelling import option
 from largeloss.claims import Claims
+from largeloss.claims.gaps import recorded_years
 from largeloss.errors import InputError
 from largeloss.findings import warn
 from largeloss.inference.classical import gpd_mle
@@ -94,7 +95,7 @@ def yearly_counts(claims: Claims, thresholds: ArrayLike | None = None) -> pd.Dat
     Returns
     -------
     DataFrame
-        A row for each year, and a column for each threshold.
+        A row for each recorded year, and a column for each threshold.
 
     See Also
     --------
@@ -109,7 +110,7 @@ def yearly_counts(claims: Claims, thresholds: ArrayLike | None = None) -> pd.Dat
     usual = [float(f"{x:.2g}") for x in np.quantile(claims.amounts, _COUNTED_QUANTILES)]
     levels = np.unique(numbers("thresholds", usual if thresholds is None else thresholds))
     counts = pd.DataFrame({u: (frame["amount"] > u).groupby(frame["year"]).sum() for u in levels})
-    return counts.reindex(pd.Index(claims.calendar, name="year"), fill_value=0)
+    return counts.reindex(pd.Index(recorded_years(claims), name="year"), fill_value=0)
 
 
 def log_histogram(claims: Claims, bins: int = 40) -> pd.DataFrame:

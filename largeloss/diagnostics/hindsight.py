@@ -9,6 +9,7 @@ from largeloss._arguments import Array, seed_or_fresh, whole
 from largeloss._display import count
 from largeloss.checks import Check
 from largeloss.claims import Claims
+from largeloss.claims.gaps import without_gaps
 from largeloss.claims.policies import kept
 from largeloss.claims.valuation_days import snapped
 from largeloss.development.develop import develop
@@ -118,9 +119,10 @@ def _table_by_year(
     actual = np.bincount(
         positions.year[had_occurred], losses[had_occurred], len(developed.calendar)
     )
+    actual = without_gaps(developed, actual)
     table = developed.table(layer).rename(columns={"ultimate": "developed"}).assign(actual=actual)
     table = table.drop(columns=["late", "movement"])
-    if claims.resolution == "year" and developed.period.years < len(developed.calendar):
+    if claims.resolution == "year" and developed.period.years < len(table):
         # Which of the last year's losses had occurred by then is not known.
         return table.iloc[:-1]
     return table

@@ -16,6 +16,7 @@ import xarray as xr
 
 from largeloss._arguments import Array, whole
 from largeloss.claims import Claims
+from largeloss.claims.gaps import recorded_years, without_gaps
 from largeloss.diagnostics import remedies, replicates
 from largeloss.diagnostics.diagnostic import Diagnostic
 from largeloss.diagnostics.remedies import Misfit
@@ -53,6 +54,16 @@ class _Statistic(NamedTuple):
     misfit: Misfit
 
 
+def _of_recorded_years(claims: Claims, summaries: Summaries) -> Summaries:
+    """The summaries without the gap years, which would count as years of no claims."""
+    by_year = {
+        name: without_gaps(claims, array, axis=-1)
+        for name, array in summaries._asdict().items()
+        if _DIMS[name] == "year"
+    }
+    return summaries._replace(**by_year)
+
+
 def _as_group(
     summaries: Summaries, units: Array | None, past: Past, chains: int | None
 ) -> xr.Dataset:
@@ -62,9 +73,10 @@ def _as_group(
     """
     coords: dict[str, Any] = {"rank": np.arange(1, LARGEST + 1)}
     if past.claims.resolution:
-        coords |= {"year": past.claims.calendar, "unit": Blocks(past.claims).labels}
+        coords |= {"year": recorded_years(past.claims), "unit": Blocks(past.claims).labels}
     if past.compound.types:
         coords["type"] = list(past.compound.types)
+    summaries = _of_recorded_years(past.claims, summaries)
     arrays = {name: array for name, array in summaries._asdict().items() if _DIMS[name] in coords}
     if units is not None:
         arrays["claims"] = units
@@ -85,7 +97,7 @@ def _statistics(past: Past, summaries: Summaries) -> dict[str, _Statistic]:
         "largest claim": _Statistic(summaries.largest[..., 0], remedies.TAIL_MISFIT),
         "third largest claim": _Statistic(summaries.largest[..., -1], remedies.TAIL_MISFIT),
     }
-    if len(past.claims.calendar) >= _LEAST_YEARS:
+    if len(recorded_years(past.claims)) >= _LEAST_YEARS:
         statistics |= _yearly_statistics(past, summaries)
     for place, name in enumerate(past.compound.types):
         count = summaries.type_count[..., place]
@@ -96,12 +108,13 @@ def _statistics(past: Past, summaries: Summaries) -> dict[str, _Statistic]:
 def _yearly_statistics(past: Past, summaries: Summaries) -> dict[str, _Statistic]:
     """The statistics of how the years differ from each other."""
     claims = past.claims
-    volume = claims.weights().ravel()
+    summaries = _of_recorded_years(claims, summaries)
+    volume = without_gaps(claims, claims.weights().ravel())
     # Each year's expected count is in proportion to this. A high floor hides some claims.
     due = volume
     if claims.floors.max() > past.level:
         typical = past.compound.severity.map(lambda a: np.median(a))
-        due = np.maximum(volume * typical.sf(claims.floors), _TINY)
+        due = np.maximum(volume * typical.sf(without_gaps(claims, claims.floors)), _TINY)
     counts = summaries.yearly_count
     totals = summaries.yearly_total
     of_all = summaries.yearly_total_of_all / volume

@@ -8,6 +8,7 @@ from scipy import stats
 
 from largeloss._arguments import Array
 from largeloss.checks import Check
+from largeloss.claims.gaps import gaps_of
 from largeloss.diagnostics import remedies
 from largeloss.diagnostics.diagnostic import Diagnostic
 from largeloss.distributions import gpd
@@ -83,6 +84,9 @@ def residuals(fit: Fit, seed: int = 0) -> Diagnostic:
     table = table.assign(**_columns("w", _w(past, rows, rng)))
     xi = float(np.median(past.compound.severity.tail_index))
     checks += _w_checks(table["w"].to_numpy(), xi, fit)
+    if gaps := gaps_of(claims):
+        # The plot has only this table, and must not smooth across a gap.
+        table.attrs["gaps"] = gaps
     title = f"Residuals of the {len(rows):,} claims over {past.level:g}."
     return Diagnostic(title, table, tuple(checks), tuple(notes))
 

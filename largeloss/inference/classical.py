@@ -11,6 +11,7 @@ import numpy as np
 from largeloss._arguments import Array, whole
 from largeloss._spelling import option
 from largeloss.claims import Claims
+from largeloss.claims.gaps import without_gaps
 from largeloss.claims.period import MONTHS_A_YEAR
 from largeloss.distributions import GPD, Compound, LognormalSeverity, gpd
 from largeloss.distributions.excesses import quick_estimate
@@ -239,9 +240,10 @@ def gev_mle(claims: Claims, months: int = 12) -> Estimate:
     if claims.period is None or not is_dated_enough:
         raise InputError("Block maxima need dated claims, and blocks under a year need full dates.")
     steps = MONTHS_A_YEAR // months
-    shares = claims.period.shares(steps)
+    shares = without_gaps(claims, claims.period.shares(steps))
     maxima = np.zeros((len(claims.calendar), steps))
     np.maximum.at(maxima, claims.cells(steps), claims.amounts)
+    maxima = without_gaps(claims, maxima)
     has_empty_block = not maxima.all()
     has_part_block = shares.min() < _WHOLE_BLOCK / steps
     if maxima.size < LEAST_CLAIMS or has_empty_block or has_part_block:

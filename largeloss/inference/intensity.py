@@ -24,7 +24,7 @@ def past_of(
 ) -> Past:
     """The intensity of claims in the observed period, as they are recorded."""
     split = model.split(claims)
-    value_of = partial(Term.past, draws=draws, claims=claims)
+    value_of = partial(Term.recorded_past, draws=draws, claims=claims)
     large = model.structure.large.values(draws, value_of)
     compound = _compound(model, split, draws, large, value_of, recorded=True)
     compound = _with_heaviest(compound, *model.heaviest(priors or model.cut_priors(claims), claims))

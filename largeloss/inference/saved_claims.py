@@ -19,7 +19,7 @@ from largeloss.claims.premium import Premium
 from largeloss.development.developed import Developed
 from largeloss.findings import SAVED, Finding, as_finding, doubt, note
 
-#: Formats 1 to 3 store no codes. In them, the note on the excluded claims starts with these words.
+#: A file stores no codes. In it, the note on the excluded claims starts with these words.
 _TAKEN_OUT_IN_FILES = "Taken out as-if:"
 #: Stands for a missing day.
 _NO_DAY = np.iinfo(np.int32).min
@@ -31,7 +31,7 @@ def to_tree(claims: Claims) -> xr.DataTree:
     origin = claims.origin
     record = {
         "period": period
-        and [str(period.start), str(period.end), period.stated, period.year_starts],
+        and [str(period.start), str(period.end), period.stated, period.year_starts, period.gaps],
         "years": claims.years,
         "floor": dict(claims.floor) if isinstance(claims.floor, Mapping) else claims.floor,
         "exposure": claims.exposure and dict(claims.exposure),

@@ -20,7 +20,7 @@ from largeloss.inference.saved_claims import from_tree, to_tree
 from largeloss.inference.settings import Settings
 from largeloss.models import Model
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _ENGINE: Any = "h5netcdf"
 #: A file ends with this and the SHA-256 of all before it. netCDF readers ignore both.
 _SEAL = b"largeloss sha256"

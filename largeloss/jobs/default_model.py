@@ -10,6 +10,7 @@ from largeloss._arguments import seed_or_fresh
 from largeloss._forked import side_by_side
 from largeloss._spelling import option
 from largeloss.claims import Claims
+from largeloss.claims.gaps import recorded_years
 from largeloss.errors import InputError
 from largeloss.findings import warn
 from largeloss.jobs.choice import Choice
@@ -156,7 +157,7 @@ def _default_effects(claims: Claims, given: ModelOptions) -> list[_DefaultEffect
     if types > 1:
         of_types = f"The claims have {types} types. A rare type borrows strength from the others."
 
-    years = len(claims.calendar)
+    years = len(recorded_years(claims))
     has_enough_years = years >= YEARS_FOR_EFFECTS
     of_years = (
         f"Good and bad years can be told from chance from {YEARS_FOR_EFFECTS} years up, and these "

@@ -8,6 +8,7 @@ from largeloss._arguments import number
 from largeloss._display import count, figure
 from largeloss._rounding import ROUNDING
 from largeloss.claims import Claims
+from largeloss.claims.gaps import without_gaps
 from largeloss.errors import InputError
 from largeloss.inference.fitting import make_settings, sample_quickly
 from largeloss.jobs.choice import Choice
@@ -91,11 +92,12 @@ def _reaching_layers(estimate: float, claims: Claims, job: Job) -> tuple[float, 
     growth = claims.forecast_basis.under(job.forecast).growth
     starts = _least_claims(claims, job)
     # A layer over the floor as it was written is under it only by the index or by inflation.
-    written = (claims.floors / claims.index_factors).min() * (1 - ROUNDING)
+    written = without_gaps(claims, claims.floors / claims.index_factors).min() * (1 - ROUNDING)
     uncounted = min(estimate, claims.complete_from) * (1 - ROUNDING)
     lifted = [x for x in starts if written <= x * growth and x < uncounted]
     if lifted and claims.floor is not None:
-        years = count(int(np.sum(claims.floors * (1 - ROUNDING) <= min(lifted))), "year")
+        floors = without_gaps(claims, claims.floors)
+        years = count(int(np.sum(floors * (1 - ROUNDING) <= min(lifted))), "year")
         return min(lifted), (
             " It was then lowered to a layer's attachment, which lies under some floors once they "
             f"are restated. The fit allows for each year's floor; the claims of {years} are listed "

@@ -11,12 +11,14 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from largeloss._display import figure
+from largeloss.claims.period import runs_of
 from largeloss.errors import InputError
 
 #: Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BLUE, RED, GREEN = COLOURS[:3]
 GREY = "#666666"
+_PALE = "#CCCCCC"
 _DASHES = ("-", "--", "-.", ":")
 #: The width and the height of a plot with one panel, in inches.
 _SIZE = (7.0, 4.2)
@@ -122,6 +124,17 @@ def _short(value: float, crowded: bool) -> str:
             return f"{figure(value / size)}{suffix}"
     # Rounded, since matplotlib's tick at 0 can be 1e-17.
     return figure(round(value, 12))
+
+
+def shade_gaps(ax: Axes, gaps: Sequence[int], *, centred: bool = True) -> None:
+    """Hatch the years that were not recorded, so that they do not look like years of no claims.
+
+    A year is ``centred`` on its number where it has one mark. On an axis of time, it starts there.
+    """
+    for place, run in enumerate(runs_of(gaps)):
+        start = run[0] - 0.5 if centred else run[0]
+        label = None if place else "Not recorded"
+        ax.axvspan(start, start + len(run), fc="none", ec=_PALE, hatch="///", lw=0, label=label)
 
 
 def whole_years(axis: Axis, most: int = 8) -> None:

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import viridis
 from matplotlib.figure import Figure
 
+from largeloss.claims.gaps import gaps_of
 from largeloss.development.developed import Developed
 from largeloss.diagnostics.diagnostic import Diagnostic
 from largeloss.errors import InputError
@@ -19,6 +20,7 @@ from largeloss.plots._style import (
     canvas,
     legend,
     plain,
+    shade_gaps,
     whole_years,
 )
 from largeloss.treaties import ExcessOfLoss
@@ -75,10 +77,11 @@ def development(
     ax.plot(table.index, table["ultimate"], "o", color=BLUE, label="Ultimate")
     if table["chain_ladder"].notna().any():
         ax.plot(table.index + 0.25, table["chain_ladder"], "x", color=RED, label="Chain ladder")
+    shade_gaps(ax, gaps_of(developed))
     ax.set(xlabel="Year of loss", ylabel=_axis_label(layer), ylim=(0, None))
     whole_years(ax.xaxis)
     amounts(ax.yaxis)
-    legend(ax, **_ABOVE)
+    legend(ax, **_ABOVE | {"ncols": 4})
     return fig
 
 

@@ -19,6 +19,7 @@ from largeloss.plots._style import (
     legend,
     panels,
     plain,
+    shade_gaps,
     whole_years,
 )
 
@@ -72,6 +73,9 @@ def _residuals_over_time(ax: Axes, table: pd.DataFrame, name: str) -> None:
     low, middle, high = (
         kernel @ table[name + suffix] / kernel.sum(axis=1) for suffix in ("_lower", "", "_upper")
     )
+    gaps = table.attrs.get("gaps", ())
+    grid[np.isin(np.floor(grid), gaps)] = np.nan
+    shade_gaps(ax, gaps, centred=False)
     ax.plot(time, table[name], ".", color=BLUE, ms=3)
     ax.fill_between(grid, low, high, color=RED, alpha=0.2, lw=0)
     ax.plot(grid, middle, color=RED)

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from largeloss._arguments import whole
+from largeloss.claims.gaps import gaps_of, is_recorded
 from largeloss.errors import InputError
 from largeloss.inference import Fit
 from largeloss.inference.level import paths
@@ -21,6 +22,7 @@ from largeloss.plots._style import (
     legend,
     panels,
     plain,
+    shade_gaps,
     whole_years,
 )
 
@@ -149,14 +151,17 @@ def year_effects(
     future = np.hstack([past[:, -1:], future])
     is_ratio = on not in ADDITIVE
     fig, ax = canvas(ax)
-    for x, path, colour, style, label in (
-        (years, past, BLUE, "o-", "Observed years"),
-        (years[-1] + np.arange(horizon + 1), future, RED, "--", "Forecast"),
+    # The level runs on through a gap, but only a recorded year has a dot.
+    dots = is_recorded(fit.claims).tolist()
+    for x, path, colour, style, label, marked in (
+        (years, past, BLUE, "o-", "Observed years", dots),
+        (years[-1] + np.arange(horizon + 1), future, RED, "--", "Forecast", None),
     ):
         level = np.exp(path) if is_ratio else path
         low, middle, high = np.quantile(level, [0.05, 0.5, 0.95], axis=0)
         ax.fill_between(x, low, high, color=colour, alpha=0.18, lw=0)
-        ax.plot(x, middle, style, color=colour, ms=4, label=label)
+        ax.plot(x, middle, style, color=colour, ms=4, label=label, markevery=marked)
+    shade_gaps(ax, gaps_of(fit.claims))
     ax.axhline(1.0 if is_ratio else 0.0, color=GREY, ls=":")
     ax.set(xlabel="Year", ylabel=f"Multiple of the usual {on}" if is_ratio else f"Added to {on}")
     whole_years(ax.xaxis)

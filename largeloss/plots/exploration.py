@@ -10,8 +10,19 @@ from numpy.typing import ArrayLike
 
 from largeloss._display import figure
 from largeloss.claims import Claims
+from largeloss.claims.gaps import gaps_of
 from largeloss.diagnostics import explore
-from largeloss.plots._style import BLUE, RED, amounts, canvas, legend, line, panels, whole_years
+from largeloss.plots._style import (
+    BLUE,
+    RED,
+    amounts,
+    canvas,
+    legend,
+    line,
+    panels,
+    shade_gaps,
+    whole_years,
+)
 
 
 def _banded(ax: Axes, table: pd.DataFrame, column: str) -> None:
@@ -47,12 +58,18 @@ def over_time(claims: Claims, ax: Sequence[Axes] | None = None) -> Figure:
     fig, axes = panels(ax, 1, 3, (10, 3.2))
     axes[0].plot(table["time"], table["amount"], ".", color=BLUE, ms=2)
     axes[0].set_yscale("log")
-    for panel, column in zip(axes[1:], ("cumulative_count", "cumulative_amount"), strict=True):
-        panel.step(table["time"], table[column], color=BLUE, where="post")
+    gaps = gaps_of(claims)
+    # The running lines break at a gap, where a level line would say that no claim came.
+    for _, part in table.groupby(np.searchsorted(gaps, table["time"])):
+        for panel, column in zip(axes[1:], ("cumulative_count", "cumulative_amount"), strict=True):
+            panel.step(part["time"], part[column], color=BLUE, where="post")
     for panel, label in zip(axes, ("Amount", "Claims so far", "Total so far"), strict=True):
         panel.set(xlabel="Year", ylabel=label)
         whole_years(panel.xaxis, 4)
         amounts(panel.yaxis)
+        shade_gaps(panel, gaps, centred=False)
+    if gaps:
+        legend(axes[1], loc="upper left")
     return fig
 
 
@@ -84,8 +101,11 @@ def yearly_counts(
     >>> figure = ll.plots.yearly_counts(ll.datasets.danish())
     """
     fig, ax = canvas(ax)
-    for index, (level, counts) in enumerate(explore.yearly_counts(claims, thresholds).items()):
+    # A gap year is missing from the table, and as NaN it breaks each line.
+    table = explore.yearly_counts(claims, thresholds).reindex(claims.calendar)
+    for index, (level, counts) in enumerate(table.items()):
         ax.plot(counts, marker="o", ms=3, label=f"Over {figure(level)}", **line(index))
+    shade_gaps(ax, gaps_of(claims))
     ax.set(xlabel="Year", ylabel="Claims")
     whole_years(ax.xaxis)
     legend(ax)

@@ -13,6 +13,7 @@ from largeloss._display import count, figure
 from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
 from largeloss.claims import Claims
+from largeloss.claims.gaps import carried_over_gaps, gaps_of, is_recorded
 from largeloss.claims.policies import within_limits
 from largeloss.distributions import Compound
 from largeloss.distributions.policy_limits import PolicyLimits
@@ -101,10 +102,10 @@ class _OrderedClaims(NamedTuple):
 def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty]) -> pd.DataFrame:
     """What the programme would have paid: a row per year, with ``gross``, each treaty and ``net``.
 
-    Years without claims are there too. Amounts are as in ``claims``: restated if it has an index,
-    but not adjusted for exposure. An indexed claim stops at its policy limit as that was written.
-    For the figure on next year's basis, see `price`. For developed claims it is the mean over the
-    completions.
+    Years without claims are there too, but not the gap years, which were not recorded. Amounts are
+    as in ``claims``: restated if it has an index, but not adjusted for exposure. An indexed claim
+    stops at its policy limit as that was written. For the figure on next year's basis, see `price`.
+    For developed claims it is the mean over the completions.
 
     Parameters
     ----------
@@ -153,7 +154,7 @@ def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty
     means = [np.mean(totals, axis=0) for totals in zip(*by_version, strict=True)]
     table = pd.DataFrame(
         np.column_stack(means), pd.Index(years, name="year"), ["gross", *cover.names, "net"]
-    )
+    ).drop(index=list(gaps_of(claims)))
     cautions = []
     if capped := within_limits(claims.rows)["censored"].sum():
         text = f"Capped, and so recovering too little here: {count(capped, 'claim')}."
@@ -210,7 +211,7 @@ def as_if(fit: Fit, programme: Programme, future: Compound, scenario: Scenario) 
         return AsIf(costs, None, notes)
     recovered = pd.DataFrame(recoveries, claims.calendar, programme.names)
     table = pd.concat([_observed_years(claims, volume), recovered], axis=1)
-    return AsIf(costs, table.rename_axis("year"), notes)
+    return AsIf(costs, table.drop(index=list(gaps_of(claims))).rename_axis("year"), notes)
 
 
 def priced_claims(fit: Fit, claims: Claims, future: Compound) -> PricedClaims:
@@ -239,6 +240,7 @@ def as_if_by_year(
     counts_from = fit.past().compound.counts_from
     observed = claims.weights().ravel()
     time = observed / claims.volumes
+    recorded = is_recorded(claims)
     least, most = _restated_recoveries(fit, claims, programme, future, scenario, counts_from)
 
     costs: list[float] = []
@@ -246,7 +248,7 @@ def as_if_by_year(
     for column, needs in enumerate(_needs(programme)):
         is_whole = time >= _WHOLE_YEAR if needs.whole_years else np.ones(len(time), dtype=bool)
         needed_from = max(needs.least_claim / basis.growth, counts_from)
-        is_listed = claims.floors * (1 - ROUNDING) <= needed_from
+        is_listed = recorded & (claims.floors * (1 - ROUNDING) <= needed_from)
         is_used = is_whole & is_listed
         obstacle = _obstacle(claims, needs, is_listed, is_used)
         if not obstacle and not np.allclose(
@@ -296,7 +298,7 @@ def _restated_recoveries(
     over the versions of the claims.
     """
     basis = claims.forecast_basis.under(scenario)
-    volumes = basis.first_volume / claims.weights().ravel()
+    volumes = basis.first_volume / carried_over_gaps(claims, claims.weights().ravel())
 
     def paid(ordered: _OrderedClaims, amounts: Array) -> Array:
         restated = ordered._replace(amount=np.minimum(basis.growth * amounts, future.max_claim))
@@ -375,8 +377,9 @@ def _years_left_out(claims: Claims, is_listed: Array, is_whole: Array) -> Iterat
         (is_listed, "burning-cost-without-high-floors", "whose floor is too high"),
         (is_whole, "burning-cost-without-part-years", "that is only partly observed"),
     ):
-        if not is_kept.all():
-            years = comma_list(claims.calendar[~is_kept], 10)
+        is_left_out = is_recorded(claims) & ~is_kept
+        if is_left_out.any():
+            years = comma_list(claims.calendar[is_left_out], 10)
             yield _Remark(code, "The burning cost of ", f" leaves out each year {reason}: {years}.")
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from largeloss.claims import Claims
+from largeloss.claims.gaps import without_gaps
 from largeloss.distributions import Compound
 from largeloss.inference import Fit
 from largeloss.options.tables import Scenario
@@ -48,7 +49,7 @@ class Walk(NamedTuple):
     #: A row for each layer and ``step``, with its ``amount`` a year and its ``change`` from the
     #: step before. An amount that the claims cannot give is NaN; the next step has both changes.
     table: pd.DataFrame
-    #: Each treaty's recovery (a column) in each observed year (a row): developed and as if it came
+    #: Each treaty's recovery (a column) in each recorded year (a row): developed and as if it came
     #: next year, but before annual terms.
     years: pd.DataFrame
 
@@ -101,4 +102,5 @@ def walk_to_price(
     changes = levels - levels.ffill(axis=1).shift(axis=1).fillna(0.0)
     table = pd.DataFrame({"amount": levels.stack(), "change": changes.stack()})
     table = table.rename_axis(["treaty", "step"]).reset_index("step")
-    return Walk(table, pd.DataFrame(developed.recoveries, columns=plain.names))
+    years = pd.DataFrame(without_gaps(claims, developed.recoveries), columns=plain.names)
+    return Walk(table, years)

@@ -80,7 +80,7 @@ def test_a_loaded_fit_is_the_saved_one(danish_fit, tmp_path):
     pd.testing.assert_frame_equal(loaded.claims.frame, fit.claims.frame)
     np.testing.assert_array_equal(*(ll.simulate(f, 5000, seed=3).total for f in (fit, loaded)))
     opened = arviz.from_netcdf(loaded.save(tmp_path / "new" / "fit.nc"))
-    assert opened.attrs["format_version"] == 3
+    assert opened.attrs["format_version"] == 4
     assert opened.posterior["xi"].equals(fit.idata.posterior["xi"])
     opened.close()
 
@@ -103,9 +103,9 @@ def test_files_that_are_not_our_fit(danish_fit, tmp_path):
     for name in ("text.nc", "cut.nc", "other.nc"):
         with pytest.raises(ll.InputError, match="not a saved fit"):
             ll.load(tmp_path / name)
-    with mock.patch("largeloss.inference.saving.FORMAT_VERSION", 4):
+    with mock.patch("largeloss.inference.saving.FORMAT_VERSION", 5):
         danish_fit().save(good)
-    with pytest.raises(ll.InputError, match=r"newer format 4.*Upgrade"):
+    with pytest.raises(ll.InputError, match=r"newer format 5.*Upgrade"):
         ll.load(good)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from largeloss.claims import Claims
+from largeloss.claims.gaps import gaps_of
 from largeloss.jobs.sheets.reader import JobReading
 from largeloss.options.job import Job, find
 from largeloss.reading.sheet_kinds import BY_YEAR, CLAIMS, GROWING, SHEET_KINDS
@@ -53,10 +54,12 @@ def _of_columns(columns: Sequence[str]) -> dict[str, Any]:
 
 
 def _of_calendar(claims: Claims) -> dict[str, Any]:
-    """The settings for the period and for the days of valuation."""
+    """The settings for the period, its gaps and the days of valuation."""
     settings: dict[str, Any] = {}
     if claims.period is not None:
         settings["period"] = f"{claims.period.start} to {claims.period.end}"
+    if gaps := gaps_of(claims):
+        settings["gaps"] = list(gaps)
     if claims.as_at is not None:
         settings["as_at"] = claims.as_at
     if claims.history is not None and claims.history.valuation_days is not None:

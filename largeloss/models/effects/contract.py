@@ -14,6 +14,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.claims import Claims
+from largeloss.claims.gaps import carried_over_gaps, recorded_years
 from largeloss.distributions.priors import CutPrior, Parameter
 from largeloss.errors import InputError, unknown
 from largeloss.models.data import Draws
@@ -68,8 +69,9 @@ class AnyEffect(Frozen):
 
     def review(self, claims: Claims) -> None:
         """Refuse claims from which this effect cannot be estimated."""
-        if len(claims.calendar) < LEAST_YEARS:
-            has = f"cover {len(claims.calendar)}" if claims.resolution else "have no dates"
+        years = len(recorded_years(claims))
+        if years < LEAST_YEARS:
+            has = f"cover {years}" if claims.resolution else "have no dates"
             raise InputError(
                 f"{type(self).__name__} needs dated claims over at least {LEAST_YEARS} years, and "
                 f"these {has}. Check {option('date')} and {option('period')}, or leave the effect "
@@ -82,7 +84,8 @@ class Effect(AnyEffect, ABC):
     """An effect of time. Subclass it to add your own, and give that to any model's ``effects=``.
 
     A subclass lists its ``parameters``, a dict of `Parameter` by name, and states `declare`, `past`
-    and `future`. Its value in a year is added to the log rate, or to what ``on=`` names.
+    and `future`. Its value in a year is added to the log rate, or to what ``on=`` names. It has a
+    value in each year of ``claims.calendar``, even in a gap, where no claim depends on it.
 
     See Also
     --------
@@ -214,6 +217,13 @@ class Term:
         """The term's values in the observed years, by ``(draw, year, step)``."""
         values = self.effect.past(TermDraws(self, draws), claims)
         return self.by_step(values, "past", len(claims.calendar))
+
+    def recorded_past(self, draws: Draws, claims: Claims) -> Array:
+        """As `past`, with the last recorded year's values in a gap.
+
+        No claim keeps a gap year's own values within the range in which the model is defined.
+        """
+        return carried_over_gaps(claims, self.past(draws, claims), axis=1)
 
     def by_step(self, values: Array, method: str, years: int) -> Array:
         """Check the shape of an effect's values, and return them by ``(draw, year, step)``.

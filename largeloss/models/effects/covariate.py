@@ -9,6 +9,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.claims import Claims
+from largeloss.claims.gaps import carried_over_gaps, recorded_years
 from largeloss.claims.yearly import in_years
 from largeloss.distributions.compound import by_year
 from largeloss.errors import InputError
@@ -70,20 +71,25 @@ class Covariate(Linear):
     def review(self, claims: Claims) -> None:
         """Refuse claims of too few years, or a covariate that never varies over them."""
         super().review(claims)
-        if np.ptp(in_years(self._title, self.values, claims.calendar)) == 0:
+        if np.ptp(self._recorded(claims)) == 0:
             raise InputError(f"{self._title} is the same in every observed year. Leave it out.")
+
+    def _recorded(self, claims: Claims) -> Array:
+        """The values in the years that were recorded. A gap year needs none."""
+        return in_years(self._title, self.values, recorded_years(claims))
 
     def _standardised(self, claims: Claims, values: Array) -> Array:
         """Centre and scale ``values`` by the observed years' mean and deviation.
 
         The result is by ``(year, 1, 1)``.
         """
-        observed = in_years(self._title, self.values, claims.whole_record.calendar)
+        observed = self._recorded(claims.whole_record)
         return ((values - observed.mean()) / observed.std()).reshape(-1, 1, 1)
 
     def _design(self, claims: Claims) -> Array:
         """The standardised values of the observed years, by ``(year, 1, 1)``."""
-        return self._standardised(claims, in_years(self._title, self.values, claims.calendar))
+        years = carried_over_gaps(claims, claims.calendar)
+        return self._standardised(claims, in_years(self._title, self.values, years))
 
     def _future_design(self, forecast: Forecast) -> Array:
         """The standardised values of the coming years, by ``(year, 1, 1)``.

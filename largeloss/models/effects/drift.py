@@ -7,6 +7,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.claims import Claims
+from largeloss.claims.gaps import without_gaps
 from largeloss.distributions.priors import Parameter, Prior
 from largeloss.models.data import Draws
 from largeloss.models.effects.contract import Effect, Forecast, Term
@@ -50,10 +51,10 @@ class Drift(Effect):
         """The matrix that turns the walk's steps into its level in each year.
 
         Row ``t`` sums the steps up to year ``t``. The mean row is taken off, so that the levels
-        average 0.
+        average 0 over the recorded years. The walk takes its steps in a gap too.
         """
         taken = np.tri(len(claims.calendar))
-        return taken - taken.mean(axis=0)
+        return taken - without_gaps(claims, taken).mean(axis=0)
 
     def declare(self, term: Term) -> Any:
         """Declare a standard normal step for each year, and return the walk's level by year."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from largeloss._arguments import Array, whole
 from largeloss.claims import Claims
+from largeloss.claims.gaps import recorded_years
 from largeloss.errors import InputError
 from largeloss.findings import caution
 from largeloss.models.effects.contract import Forecast
@@ -49,7 +50,7 @@ class Trend(Linear):
     def review(self, claims: Claims) -> None:
         """Refuse claims of so few years that the polynomial could pass through them all."""
         super().review(claims)
-        if len(claims.calendar) < self.degree + 2:
+        if len(recorded_years(claims)) < self.degree + 2:
             raise InputError(
                 f"A Trend of degree {self.degree} needs {self.degree + 2} years. Lower the degree."
             )
@@ -67,20 +68,22 @@ class Trend(Linear):
     def _powers(self, claims: Claims, elapsed: Array) -> Array:
         """The powers of time, by ``(year, 1, power)``, at ``elapsed`` years into the period.
 
-        Time is scaled to run from -1 to 1 over the observed period.
+        Time is scaled to run from -1 to 1 over the observed period, and it runs on through a gap.
         """
-        time = 2 * elapsed / (claims.whole_record.years or 1) - 1
+        period = claims.whole_record.period
+        assert period is not None
+        time = 2 * elapsed / period.spans().sum() - 1
         return time[:, None, None] ** np.arange(1, self.degree + 1)
 
     def _design(self, claims: Claims) -> Array:
         """The powers of time at the middle of the observed part of each year."""
         assert claims.period is not None
-        shares = claims.period.shares().ravel()
-        return self._powers(claims, np.cumsum(shares) - shares / 2)
+        spans = claims.period.spans().ravel()
+        return self._powers(claims, np.cumsum(spans) - spans / 2)
 
     def _future_design(self, forecast: Forecast) -> Array:
         """The powers of time at the middle of each coming year."""
         claims = forecast.claims
         assert claims.period is not None
-        first_year = claims.period.shares()[0, 0]
+        first_year = claims.period.spans()[0, 0]
         return self._powers(claims, first_year + forecast.years - claims.calendar[0] - 0.5)

@@ -37,7 +37,9 @@ def declare(data: Exceedances, priors: Priors, effects: Effects) -> None:
     defined = (sigma > 0) & (level_sigma > 0) & (xi > -1)
     rate, safe_sigma = rate_and_sigma(TENSOR, pm.math.switch(defined, mu, u), psi, xi, u)
     listed = survival((data.floor - u) / safe_sigma, xi)
-    expected = pm.math.switch(defined, rate * data.exposure * listed, IMPOSSIBLE)
+    # A gap year has no likelihood, so it rules nothing out.
+    if_undefined = IMPOSSIBLE if data.recorded is None else IMPOSSIBLE * data.recorded
+    expected = pm.math.switch(defined, rate * data.exposure * listed, if_undefined)
     pm.Poisson("count", pm.math.minimum(expected, IMPOSSIBLE), observed=data.count, dims=data.dims)
 
     # Given that it is over its floor, a claim is GPD from there.

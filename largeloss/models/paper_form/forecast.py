@@ -34,7 +34,7 @@ def future_values(series: Series, forecast: Forecast, threshold: float) -> Futur
     if not series.terms:
         return FutureValues(series.values(draws, forecast.value), [])
 
-    observed = series.values(draws, lambda term: term.past(draws, forecast.claims))
+    observed = series.values(draws, lambda term: term.recorded_past(draws, forecast.claims))
     ceiling = MOST_GROWTH * np.nanmax(_yearly_rate(observed, threshold), axis=1)
     previous = [value[:, -1:] for value in observed]
     term_draws = {term: TermDraws(term, draws) for term in series.yearly.values()}

@@ -17,6 +17,8 @@ class Exceedances(Data):
     claim_floor: Array
     #: Each claim's place along each axis of the cells.
     cell: tuple[Array, ...]
+    #: By cell: 0 in a gap year, and else 1. None if there are no gaps.
+    recorded: Array | None
 
     def at_claims(self, by_cell: Any) -> Any:
         """Look up, for each claim, the value of a tensor in that claim's cell."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from largeloss._arguments import Array, number
 from largeloss.claims import Claims
+from largeloss.claims.gaps import gaps_of, is_recorded
 from largeloss.distributions import GPD, Stream
 from largeloss.distributions.priors import RATE, SIGMA, XI, CutPrior, Parameter, Prior, around
 from largeloss.errors import InputError, comma_list, unknown
@@ -172,6 +173,9 @@ class PointProcess(Model):
         dims = split.dims(self.structure.steps)
         places = dict(zip(CELL, (*claims.cells(self.structure.steps), split.kind), strict=True))
         floors = np.maximum(claims.floors, self.threshold)
+        recorded = None
+        if gaps_of(claims):
+            recorded = on_axes(is_recorded(claims).astype(float)[:, None, None], dims)
         return self._problem(
             split,
             Exceedances,
@@ -179,6 +183,7 @@ class PointProcess(Model):
             floor=on_axes(floors[:, None, None], dims),
             claim_floor=floors[places["year"][split.large]],
             cell=tuple(places[dim][split.large] for dim in dims),
+            recorded=recorded,
         )
 
     def future_values(self, forecast: Forecast) -> FutureValues:

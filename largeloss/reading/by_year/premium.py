@@ -56,8 +56,9 @@ def as_volumes(
     deflator = premium_index or index
     written = _with_estimates(written, tables, deflator)
     last = max(written)
-    years = np.union1d(tables.calendar, [last])
-    audit_volumes("premium", {year: written[year] for year in years.tolist()}, tables.log)
+    years = np.union1d(tables.recorded, [last])
+    in_use = {year: written[year] for year in years.tolist()}
+    audit_volumes("premium", tables.bridged(in_use), tables.log)
     levels = np.ones(len(years))
     if deflator is None:
         remedy = Remedy({"index": None})
@@ -77,7 +78,7 @@ def as_volumes(
     levels = levels * _rate_levels(tables, years)
     volumes = in_years("premium", written, years) * levels[-1] / levels
     return Premium(
-        {year: written[year] for year in years.tolist()},
+        in_use,
         dict(zip(years.tolist(), volumes.tolist(), strict=True)),
         last if last > tables.calendar[-1] else None,
         premium_index is None and index is not None,
@@ -131,7 +132,7 @@ def _rate_levels(tables: Tables, years: Array) -> Array:
 
 def audit_premium(premium: Premium, tables: Tables, total: float) -> None:
     """Doubt a premium that seems to be in another unit than the claims, which sum to ``total``."""
-    ratio = total / in_years("premium", premium.volumes, tables.calendar).sum()
+    ratio = total / in_years("premium", premium.volumes, tables.recorded).sum()
     if _is_in_proportion(ratio):
         return
     if ratio < 1:
@@ -158,7 +159,7 @@ def exposure_doubts(
 
     The claims sum to ``total``. An exposure that is larger still looks like money.
     """
-    calendar = tables.calendar
+    calendar = tables.recorded
     doubts = []
     if index is not None and in_years("exposure", exposure, calendar).sum() > total:
         text = (

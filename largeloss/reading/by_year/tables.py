@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -12,6 +12,7 @@ import pandas as pd
 
 from largeloss._arguments import Array, number, whole
 from largeloss._spelling import option
+from largeloss.claims.period import in_runs
 from largeloss.claims.yearly import in_years, table_name
 from largeloss.errors import InputError
 from largeloss.notation.amounts import as_amount
@@ -36,6 +37,8 @@ _FORMS_IN_WORDS = {
     "factors": "factors on the year before",
     "to_date": "factors that restate to the latest year",
 }
+#: The tables that measure volume, in which a 0 suggests that the year was not recorded.
+_VOLUMES = ("exposure", "premium")
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,9 @@ class Tables:
 
     ``calendar`` has the years of the claims. ``source`` is the claims' own file, and ``unit`` and
     ``currency`` are what that file says of its money. Rows after the year ``until`` are not read.
+
+    ``gaps`` are the years that were not recorded, which need no row. Prices and rates move on in
+    them, so the row of an index or of rate changes is still used if it has a value.
     """
 
     options: Mapping[str, Any]
@@ -59,12 +65,42 @@ class Tables:
     used: dict[str, dict[int, float]] = field(default_factory=dict)
     #: What 1 is taken to stand for in each table of money.
     units: dict[str, float] = field(default_factory=dict)
+    gaps: tuple[int, ...] = ()
+
+    @property
+    def is_recorded(self) -> Array:
+        """For each year of the calendar, whether it is no gap."""
+        return ~np.isin(self.calendar, self.gaps)
+
+    @property
+    def recorded(self) -> Array:
+        """The years of the calendar that are no gaps."""
+        return self.calendar[self.is_recorded]
+
+    def filled(self, table: Mapping[int, float]) -> dict[int, float]:
+        """Return a table in which each gap year without a value repeats the year before.
+
+        Arrays by year have a place for a gap year, but nothing depends on its value.
+        """
+        filled = dict(table)
+        for year in self.gaps:
+            filled.setdefault(year, filled[year - 1])
+        return dict(sorted(filled.items())) if self.gaps else filled
+
+    def bridged(self, table: Mapping[int, float]) -> dict[int, float]:
+        """Return a table of positive values that grows evenly across the gap years it lacks."""
+        years = sorted(table)
+        lacking = [year for year in self.gaps if year not in table and years[0] < year < years[-1]]
+        if not lacking:
+            return dict(table)
+        logs = np.interp(lacking, years, np.log([table[year] for year in years]))
+        return {**table, **dict(zip(lacking, np.exp(logs).tolist(), strict=True))}
 
     def read(self, name: str, every_year: bool = True, **bounds: Any) -> dict[int, float] | None:
         """Return an option's values by year, or None if the option is not given.
 
         The values must lie within the ``bounds`` that `number` takes. With ``every_year``, each
-        year of the claims must have one.
+        recorded year of the claims must have one.
         """
         if not self._is_given(name):
             return None
@@ -72,14 +108,37 @@ class Tables:
         self.sheets[name] = _year_sheet(
             name, self.options[name], layout, self.options, self.source, self.until, self.log
         )
-        table = _by_year(name, self.sheets[name], self.until)
+        pairs = [pair for pair in self.sheets[name].pairs if self._is_needed(name, *pair)]
+        table = _by_year(name, replace(self.sheets[name], pairs=pairs), self.until)
         if name in CHANGING and table:
             table = self._converted(name, table)
+        if name in _VOLUMES:
+            self._refuse_empty_years(name, table)
         table = _checked(name, table, **bounds)
         if every_year:
-            in_years(name, table, self.calendar)
+            in_years(name, table, self.recorded)
         self.used[name] = table
         return table
+
+    def _is_needed(self, name: str, year: Any, value: Any) -> bool:
+        """Whether to read a row. That of a gap year is read only for a price or a rate in it."""
+        if _as_year(table_name(name), year) not in self.gaps:
+            return True
+        try:
+            number(name, as_number(value))
+        except InputError:
+            return False
+        return name in CHANGING
+
+    def _refuse_empty_years(self, name: str, volumes: Mapping[int, float]) -> None:
+        """Refuse a volume of 0 inside the period, and name the gaps that it seems to mean."""
+        empty = [year for year in self.calendar[1:-1].tolist() if volumes.get(year) == 0]
+        if empty:
+            gaps = option("gaps", sorted([*self.gaps, *empty]))
+            raise InputError(
+                f"{option(name)} for {in_runs(empty)} must be above 0. For years without business, "
+                f"or whose claims were not recorded, give {gaps}."
+            )
 
     def money(
         self, name: str, makes_sense: Callable[[Array], bool], **bounds: Any
@@ -95,7 +154,7 @@ class Tables:
         what = f"The {name}"
         if self.options.get("rates") is None:
             audit_currency(what, name, sheet.currency, self.currency, self.log)
-        values = in_years(name, table, self.calendar)
+        values = in_years(name, table, self.recorded)
         factor = 1.0
         if sheet.layout.unit is not None:
             factor = sheet.layout.unit / self.unit
@@ -105,7 +164,7 @@ class Tables:
             )
         self.units[name] = factor * self.unit
         self.used[name] = {year: value * factor for year, value in table.items()}
-        return self.used[name]
+        return self.filled(self.used[name])
 
     def levels(self, name: str, years: Sequence[int]) -> dict[int, float] | None:
         """Return an index's price levels by year, or None if the option is not given.
@@ -122,16 +181,32 @@ class Tables:
 
     def _converted(self, name: str, table: dict[int, float]) -> dict[int, float]:
         """Return an index as price levels, and the rates as yearly changes."""
-        form, is_sure, _ = self._form_of(name, table)
-        if form in ("levels", "to_date"):
+        # In a gap year, a 0 is a true change of nothing; but as a level or a factor it is no value.
+        without_zeros = {year: x for year, x in table.items() if x or year not in self.gaps}
+        form, is_sure, _ = self._form_of(name, without_zeros)
+        if form not in ("changes", "percents"):
+            table = without_zeros
+        is_of_levels = form in ("levels", "to_date")
+        if is_of_levels:
             table = _checked(name, table, above=0)
         if name == "rate_change":
-            return as_changes(table, form)
+            return as_changes(self.bridged(table) if is_of_levels else table, form)
+        if not is_of_levels:
+            self._refuse_broken_chain(name, table)
         levels = as_levels(table, form)
         if is_sure and min(levels.values()) > 0:
             in_use = {year: level for year, level in levels.items() if year >= self.calendar[0]}
             audit_levels(name, in_use, self.log, from_factors=form == "to_date")
         return levels
+
+    def _refuse_broken_chain(self, name: str, changes: Mapping[int, float]) -> None:
+        """Refuse an index of yearly changes that lacks a gap year, in which prices still moved."""
+        if lacking := [year for year in self.gaps if year not in changes]:
+            raise InputError(
+                f"{option(name)} has yearly changes, and none for {in_runs(lacking)}. Prices move "
+                f"in a gap too, so the later levels are unknown. Give {option(name)} with those "
+                "changes, or as price levels, or as one yearly growth."
+            )
 
     def _form_of(self, name: str, table: dict[int, float]) -> ValueForm:
         """Return what a table's values are, and tell the user unless that is sure and usual."""
@@ -185,8 +260,13 @@ def yearly_growth(name: str, given: Any) -> float | None:
 
 
 def read_by_year(name: str, table: Any) -> dict[int, float]:
-    """Return ``{year: value}`` from a mapping, a Series, a DataFrame, a file or a sheet."""
-    return _by_year(name, _year_sheet(name, table, Layout(), {}, None, None, ReadingLog()), None)
+    """Return ``{year: value}`` from a mapping, a Series, a DataFrame, a file or a sheet.
+
+    A year whose value is missing is left out, as an empty cell is, since it may be a gap year.
+    """
+    sheet = _year_sheet(name, table, Layout(), {}, None, None, ReadingLog())
+    pairs = [(year, value) for year, value in sheet.pairs if pd.isna(value) is not True]
+    return _by_year(name, replace(sheet, pairs=pairs), None)
 
 
 def _year_sheet(
@@ -220,15 +300,19 @@ def _by_year(name: str, sheet: YearSheet, until: int | None) -> dict[int, float]
     from_notation = as_amount if name in MONEY_TABLES else as_number
     values: dict[int, float] = {}
     for key, value in sheet.pairs:
-        # The keys of a table in a job file are text.
-        is_text = isinstance(key, str) and key.isdecimal()
-        year = whole(f"A year in {spelt}", int(key) if is_text else key)
+        year = _as_year(spelt, key)
         if until is not None and year > until:
             continue
         if year in values:
             raise InputError(f"{spelt} has the year {year} twice. Keep one of them.")
         values[year] = number(f"{spelt} for {year}", from_notation(value))
     return values
+
+
+def _as_year(spelt: str, key: Any) -> int:
+    """Check the year of a row of the table ``spelt``. The keys of a job file's table are text."""
+    is_text = isinstance(key, str) and key.isdecimal()
+    return whole(f"A year in {spelt}", int(key) if is_text else key)
 
 
 def _checked(name: str, table: Mapping[int, float], **bounds: Any) -> dict[int, float]:

@@ -14,6 +14,12 @@ from largeloss.claims.period import MAX_YEARS, MONTHS_A_YEAR, Period
 from largeloss.errors import InputError, comma_list, unknown
 from largeloss.findings import Remedy, doubt
 from largeloss.reading.listing.exclusions import take_out_excluded
+from largeloss.reading.listing.period_gaps import (
+    given_gaps,
+    keep_out_of_gaps,
+    refuse_gaps_without_dates,
+    with_gaps,
+)
 from largeloss.reading.listing.record import Listing
 from largeloss.reading.listing.vocabulary import OUTSIDE_PERIOD, Options, first_few
 from largeloss.reading.values.column_evidence import TELLING
@@ -59,6 +65,8 @@ def settle_period(listing: Listing, options: Options, year_starts: int) -> Obser
         take_out_excluded(listing)
     observed = _observed(listing, options, year_starts)
     take_out_excluded(listing)
+    if observed.period is not None and observed.period.gaps:
+        keep_out_of_gaps(listing, observed.period.gaps, _drops_outside(options))
     return observed
 
 
@@ -68,6 +76,9 @@ def _observed(listing: Listing, options: Options, year_starts: int) -> Observed:
     given = options.get("period")
     period = None if given is None else Period.of(given, year_starts)
     is_dated = listing.frame["year"].notna().any()
+    gaps = given_gaps(options)
+    if not is_dated:
+        refuse_gaps_without_dates(options)
     no_calendar = np.zeros(0, dtype=int)
     if options.get("years") is not None:
         if is_dated or period:
@@ -85,12 +96,12 @@ def _observed(listing: Listing, options: Options, year_starts: int) -> Observed:
             )
         return Observed(period, period.years if period else None, no_calendar)
     if period is None:
-        spanned = _spanned(listing, year_starts)
+        spanned = _spanned(listing, year_starts, gaps)
         period = listing.titles.period(listing.frame, year_starts) or spanned
         _doubt_empty_end(listing, period)
     else:
         _keep_within(listing, period, drops_outside)
-    period = _until_as_at(listing, period, options)
+    period = with_gaps(_until_as_at(listing, period, options), gaps)
     return Observed(period, period.years, period.calendar)
 
 
@@ -99,14 +110,15 @@ def _drops_outside(options: Options) -> bool:
     outside = options.get("outside")
     if outside not in (None, "drop", "error"):
         raise unknown(f"value of {option('outside')}", outside, ["drop", "error"])
-    if outside == "drop" and options.get("period") is None:
+    if outside == "drop" and options.get("period") is None and not given_gaps(options):
         raise InputError(
-            f"{option('outside')} sets aside the claims outside {option('period')}. Give that too."
+            f"{option('outside')} sets aside the claims outside {option('period')}, or in "
+            f"{option('gaps')}. Give one of those too."
         )
     return outside == "drop"
 
 
-def _spanned(listing: Listing, year_starts: int) -> Period:
+def _spanned(listing: Listing, year_starts: int, gaps: tuple[int, ...]) -> Period:
     """Return the whole years from the first claim to the last."""
     rows = listing.frame["row"].to_numpy()
     years = listing.frame["year"].to_numpy(np.int64)
@@ -122,20 +134,21 @@ def _spanned(listing: Listing, year_starts: int) -> Period:
             f"Row {first_row} is of the year {years.min()}, which seems to be of another era. "
             "Write the years in the western calendar."
         )
-    _doubt_stray_dates(listing, years)
+    _doubt_stray_dates(listing, years, gaps)
     return replace(Period.of((int(years.min()), int(years.max())), year_starts), stated=False)
 
 
-def _doubt_stray_dates(listing: Listing, years: Array) -> None:
+def _doubt_stray_dates(listing: Listing, years: Array, gaps: tuple[int, ...]) -> None:
     """Doubt a few claims that a long run of empty years parts from all the others."""
     years_with_claims = years.min() + np.flatnonzero(np.bincount(years - years.min()))
-    gaps = np.diff(years_with_claims)
-    for place in np.flatnonzero(gaps > _LONG_GAP):
+    # A year that the user names as a gap is not an empty one.
+    distances = np.diff(years_with_claims - np.searchsorted(gaps, years_with_claims))
+    for place in np.flatnonzero(distances > _LONG_GAP):
         is_earlier = years <= years_with_claims[place]
         is_stray = is_earlier if is_earlier.mean() < 0.5 else ~is_earlier
         claims_a_year = (~is_stray).sum() / (np.ptp(years[~is_stray]) + 1)
         are_few = is_stray.mean() <= max(_STRAY_SHARE, 1 / len(years))
-        if are_few and claims_a_year * gaps[place] > _DUE_IN_GAP:
+        if are_few and claims_a_year * distances[place] > _DUE_IN_GAP:
             listing.log.doubt(
                 f"Rows {first_few(listing.frame['row'][is_stray])} are dated "
                 f"{comma_list(np.unique(years[is_stray]), 3)}, far from the rest. That stretches "

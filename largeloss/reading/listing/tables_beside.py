@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from largeloss._arguments import Array, whole
 from largeloss._spelling import option
 from largeloss.claims.basis import Premium, asked_year, forecast_year, money_year
+from largeloss.claims.gaps import last_recorded
 from largeloss.claims.period import MAX_YEARS
 from largeloss.claims.yearly import index_factors
 from largeloss.errors import InputError
@@ -19,6 +22,7 @@ from largeloss.reading.by_year.premium import (
 )
 from largeloss.reading.by_year.tables import Tables
 from largeloss.reading.cells.sources import each_source
+from largeloss.reading.listing.period_gaps import given_gaps
 from largeloss.reading.listing.record import Listing
 from largeloss.reading.listing.units import MoneyUnit
 from largeloss.reading.values.sense import audit_volumes
@@ -42,7 +46,10 @@ def tables_beside(
     """Return the reader of the tables by year, for the observed years and the listing's unit."""
     until = asked_year(options, calendar)
     first_source = each_source(source)[0]
-    return Tables(options, calendar, first_source, listing.log, until, unit.scale, unit.currency)
+    gaps = given_gaps(options)
+    return Tables(
+        options, calendar, first_source, listing.log, until, unit.scale, unit.currency, gaps=gaps
+    )
 
 
 def read_indexation(listing: Listing, tables: Tables) -> Indexation:
@@ -52,7 +59,12 @@ def read_indexation(listing: Listing, tables: Tables) -> Indexation:
     premium = None if written is None else as_volumes(written, tables, index)
     options: Any = tables.options
     year = money_year(options, index, premium.forecast_year if premium else None)
-    return Indexation(index, premium, year, index_factors(index, year, tables.calendar))
+    if index is None:
+        return Indexation(None, premium, year, np.ones(1))
+    levels = tables.filled(index)
+    # A gap year takes the last recorded year's factor, and so its floor is that year's too.
+    factors = index_factors(levels, year, tables.calendar[last_recorded(tables.is_recorded)])
+    return Indexation(levels, premium, year, factors)
 
 
 def _read_index(tables: Tables, premium: Mapping[int, float] | None) -> dict[int, float] | None:
@@ -80,12 +92,12 @@ def read_exposure(
     """
     exposure = tables.read("exposure", above=0)
     if exposure is not None:
-        audit_volumes("exposure", exposure, listing.log)
+        audit_volumes("exposure", tables.bridged(exposure), listing.log)
         listing.log.doubts += exposure_doubts(exposure, indexation.levels, tables, listing.total)
     if indexation.premium is None:
-        return exposure
+        return exposure and tables.filled(exposure)
     audit_premium(indexation.premium, tables, listing.total)
-    return indexation.premium.volumes
+    return tables.filled(indexation.premium.volumes)
 
 
 def names_used_in(tables: Tables) -> list[str]:

@@ -12,6 +12,7 @@ import pandas as pd
 from largeloss._display import figure
 from largeloss._rounding import ROUNDING
 from largeloss.claims import Claims
+from largeloss.claims.gaps import carried_over_gaps, recorded_years
 from largeloss.claims.policies import indexed, indexed_floors
 from largeloss.development.developed import Developed
 from largeloss.diagnostics.sensitivities import Case, cases, thresholds
@@ -111,7 +112,7 @@ def _for_prices(fit: Fit, threshold: float) -> Iterator[Case]:
     steady = tuple(effect for effect in model.effects if not isinstance(effect, Drift))
     if steady != model.effects:
         yield Case("without drift", partial(_with_effects, model, steady, claims))
-    elif len(claims.calendar) >= YEARS_FOR_EFFECTS:
+    elif len(recorded_years(claims)) >= YEARS_FOR_EFFECTS:
         yield Case("with drift", partial(_with_effects, model, (*steady, Drift()), claims))
 
 
@@ -175,6 +176,7 @@ def reindexed(claims: Claims, step: float) -> Claims:
     if claims.floor is None:
         floors = np.full(len(years), claims.complete_from)
     floors = indexed_floors(floors, growth ** (money_year - claims.calendar), claims.rows)
+    floors = carried_over_gaps(claims, floors)
 
     def restated(rows: pd.DataFrame) -> pd.DataFrame:
         factors = growth ** (money_year - rows["year"].to_numpy(float))

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any, NamedTuple
 
+from largeloss.claims.gaps import recorded_years
 from largeloss.diagnostics import (
     Backtest,
     Diagnostic,
@@ -56,7 +57,7 @@ def _backtest(analysis: Analysis) -> Outcome[Backtest]:
 
 
 def _forecast_latest_years(fit: Fit, seed: int) -> Backtest:
-    years = len(fit.claims.calendar)
+    years = len(recorded_years(fit.claims))
     if years <= _LEAST_PAST:
         raise InputError(
             f"It needs dated claims over more than {_LEAST_PAST} years, and these "

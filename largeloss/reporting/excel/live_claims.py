@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss.claims.gaps import recorded_years
 from largeloss.pricing.burning_costs import priced_claims
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.excel.formulas import Cells, Formula, least, of, span
@@ -43,7 +44,8 @@ def claims_near(analysis: Analysis, attachment: float) -> pd.DataFrame:
     """The reported claims that a change of inputs might lift over an attachment, year by year."""
     claims = getattr(analysis.claims, "as_reported", analysis.claims)
     is_priced, type_numbers, types = priced_claims(analysis.fit, claims, analysis.future)
-    rows = claims.rows.assign(listed=claims.listed_amounts, year_number=claims.cells()[0])
+    year_numbers = np.searchsorted(recorded_years(claims), claims.rows["year"].to_numpy(np.int64))
+    rows = claims.rows.assign(listed=claims.listed_amounts, year_number=year_numbers)
     rows["id"] = listed(claims, in_order=True).index if claims.history else rows.index + 1
     rows["priced_type"] = np.array(types or [""])[type_numbers]
     rows["is_counted"] = rows["amount"] >= analysis.fit.past().compound.counts_from

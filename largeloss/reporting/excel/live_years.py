@@ -6,6 +6,7 @@ import numpy as np
 
 from largeloss.claims import Claims
 from largeloss.claims.basis import Basis
+from largeloss.claims.gaps import recorded_years, without_gaps
 from largeloss.claims.policies import as_listed, usual_deductibles
 from largeloss.reporting.excel.formulas import Cells, Formula
 from largeloss.reporting.excel.sheet import FACTOR, SHARE, SheetWriter
@@ -17,7 +18,7 @@ type _ByYear = dict[int, Formula]
 
 
 class YearCells(NamedTuple):
-    """The cells of each observed year."""
+    """The cells of each observed year. A gap year has none."""
 
     year: Cells
     #: What restates the year's claims in next year's money.
@@ -32,7 +33,7 @@ class YearCells(NamedTuple):
 
 def write_years(claims: Claims, basis: Basis, sheet: SheetWriter) -> YearCells:
     """Write a row for each year that has claims or premium, and return the observed years."""
-    past = claims.calendar.tolist()
+    past = recorded_years(claims).tolist()
     money_year = claims.money_year or past[-1]
     every = sorted({*past, money_year, *(claims.premium.written if claims.premium else ())})
 
@@ -45,11 +46,12 @@ def write_years(claims: Claims, basis: Basis, sheet: SheetWriter) -> YearCells:
     levels = by_year(sheet.add("Index", [index.get(y, np.nan) for y in every], "input", "0.00##"))
     to_money = [_times(levels[money_year] / level, basis.growth) for level in levels.values()]
     factors = by_year(sheet.add("Factor on claims", to_money, code=FACTOR))
-    time = claims.weights().ravel() / claims.volumes
+    time = without_gaps(claims, claims.weights().ravel() / claims.volumes)
     observed = sheet.add("Part of the year observed", time, "input", FACTOR)
     heading = "Volume, over next year's"
     if claims.premium is None:
-        shares = sheet.add(heading, claims.volumes / basis.first_volume, "input", SHARE)
+        relative = without_gaps(claims, claims.volumes) / basis.first_volume
+        shares = sheet.add(heading, relative, "input", SHARE)
         volumes = dict(zip(past, shares, strict=True))
     else:
         premiums = by_year(_write_premiums(claims, levels, sheet))
@@ -92,7 +94,7 @@ def _write_premiums(claims: Claims, levels: _ByYear, sheet: SheetWriter) -> Cell
 def _write_floors(claims: Claims, basis: Basis, factors: Cells, sheet: SheetWriter) -> Cells:
     """Write each year's floor as listed. Return the floors in next year's money."""
     _, deductible = usual_deductibles(claims.rows)
-    floors = as_listed(claims.floors, claims.index_factors, deductible)
+    floors = without_gaps(claims, as_listed(claims.floors, claims.index_factors, deductible))
     restated = []
     for floor, factor in zip(sheet.add("Floor, as listed", floors, "input"), factors, strict=True):
         grown = floor * factor

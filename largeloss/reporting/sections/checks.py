@@ -9,6 +9,7 @@ import pandas as pd
 
 from largeloss import plots
 from largeloss.checks import FALSE_ALARM, Check
+from largeloss.claims.gaps import recorded_years
 from largeloss.diagnostics.diagnostic import P_VALUE_MARK
 from largeloss.errors import comma_list
 from largeloss.findings import Finding, caution
@@ -27,7 +28,7 @@ def _parts(analysis: Analysis) -> list[Part]:
     parts: list[Part] = [f"The sampler: {analysis.fit.convergence}"]
     checked = analysis.checked.value
     if checked is not None and checked is not analysis.fit:
-        years = checked.claims.calendar
+        years = recorded_years(checked.claims)
         parts.append(
             "Developed claims are partly imputed, so the model is checked, compared and backtested "
             f"on the years that are nearly complete, {years[0]} to {years[-1]}, as reported."

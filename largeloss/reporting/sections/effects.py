@@ -8,6 +8,7 @@ import pandas as pd
 
 from largeloss import plots
 from largeloss._display import count, figure
+from largeloss.claims.gaps import recorded_years
 from largeloss.findings import Finding, caution
 from largeloss.inference import Fit
 from largeloss.models.split import over
@@ -73,7 +74,7 @@ def _years(fit: Fit) -> Iterator[Part]:
     has_year_effects = "year_effect" in draws
     has_drift = "drift" in draws
     if not (has_year_effects or has_drift):
-        years = len(fit.claims.calendar)
+        years = len(recorded_years(fit.claims))
         why = f"the claims cover {count(years, 'year')}" if years else "the claims have no dates"
         yield f"Year effects are not modelled; {why}."
         return
@@ -116,7 +117,7 @@ def _year_effects(fit: Fit) -> Iterator[str]:
 
 def _cautions(analysis: Analysis) -> Iterator[Finding]:
     claims = analysis.claims
-    if claims.years is not None and len(claims.calendar) < _FEW_YEARS:
+    if claims.years is not None and len(recorded_years(claims)) < _FEW_YEARS:
         why = f"cover under {_FEW_YEARS} years" if claims.resolution else "have no dates"
         yield caution(
             f"The claims {why}, so nothing is known of how years differ. The totals allow for "
