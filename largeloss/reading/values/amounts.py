@@ -38,6 +38,17 @@ MISSING = (
     "\u2014",
     ".",
 )
+#: Zero as Excel's accounting format shows it: "$ -", "- €" or "-,--".
+_DASH = "[-\u2013\u2014\u2212]"
+_ACCOUNTING_ZERO = (
+    rf"{CURRENCY}{GROUP_SPACE}*{_DASH}+|{_DASH}+{GROUP_SPACE}*{CURRENCY}|{_DASH}[.,]{_DASH}+"
+)
+#: Words that stand for nothing in a column of money, as "Closed" does among reserves.
+NIL_WORDS = (
+    r"(?i)\W*(nil|zero|no reserve|closed?|settled|final(i[sz]ed)?|(fully )?paid|cwp"
+    r"|geschlossen|erledigt|keine|clos|cl[oô]tur[eé]|sold[eé]|n[eé]ant"
+    r"|cerrado|encerrado|chiuso|gesloten|afgewikkeld)\W*"
+)
 #: Stands in a cell whose formula was saved without its value.
 NO_VALUE = "(formula without a value)"
 ERROR_CELL = r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|CALC!|NV|WERT!|BEZUG!)"
@@ -87,9 +98,7 @@ def parse_amounts(
     else:
         typed = np.zeros(len(cells), dtype=bool)
         if cells.dtype == object:
-            typed = np.array(
-                [isinstance(c, Real | Decimal) and not isinstance(c, bool) for c in cells], bool
-            )
+            typed = np.array([_is_typed(cell) for cell in cells], bool)
         values = np.empty(len(cells))
         values[typed] = cells[typed].to_numpy(float)
         values[~typed], currencies = _parse_text(column.where(~typed), decimal)
@@ -107,6 +116,8 @@ def parse_figures(column: Column, decimal: str | None, unlimited: bool = False) 
 
     ``decimal`` is the mark to assume if the cells themselves do not settle it.
     """
+    # In a small table, an accounting zero is nearly always a figure that is not yet known.
+    column = column._replace(cells=column.cells.mask(are_accounting_zeros(column.text())))
     percent = column.text().str.endswith("%").to_numpy(bool)
     if percent.any():
         cells = column.cells.astype(object).mask(percent, column.text().str.rstrip("% "))
@@ -116,6 +127,25 @@ def parse_figures(column: Column, decimal: str | None, unlimited: bool = False) 
     except Undecided:
         values = parse_amounts(column, decimal, unlimited).values
     return values / np.where(percent, 100, 1)
+
+
+def numbers_among(column: Column, decimal: str) -> Array:
+    """Return the numbers that can be read with this decimal mark, and NaN for every other cell."""
+    is_typed = np.array([_is_typed(cell) for cell in column.cells], bool)
+    values = np.empty(len(is_typed))
+    values[is_typed] = column.cells[is_typed].to_numpy(float)
+    values[~is_typed] = _parse_text(column.where(~is_typed), decimal, skips_text=True).values
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def _is_typed(cell: object) -> bool:
+    """Whether a cell holds a number as such, and not as text."""
+    return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
+
+
+def are_accounting_zeros(text: pd.Series) -> Array:
+    """Mark the cells that show zero as the accounting format does, such as "$ -"."""
+    return text.str.fullmatch(_ACCOUNTING_ZERO).to_numpy(bool)
 
 
 def refuse_broken(column: Column, position: int) -> None:
@@ -140,17 +170,23 @@ def _has_signs(text: pd.Series) -> bool:
     return bool(text.str.contains(r"[^0-9.,()+ -]").any())
 
 
-def _parse_text(column: Column, decimal: str | None) -> ParsedAmounts:
-    """Return the numbers of a column whose cells are all text."""
+def _parse_text(column: Column, decimal: str | None, skips_text: bool = False) -> ParsedAmounts:
+    """Return the numbers of a column whose cells are all text.
+
+    With ``skips_text``, a cell that is no number with the ``decimal`` mark counts as missing.
+    """
     text = column.text()
     if decimal != "," and (values := _plain(text, decided=decimal is not None)) is not None:
         return ParsedAmounts(values, [])
     spaces_at_ends = f"^{GROUP_SPACE}+|{GROUP_SPACE}+$"
     text = text.str.replace("\u2212", "-").str.replace(spaces_at_ends, "", regex=True)
     currencies = []
+    is_zero = are_accounting_zeros(text)
     if _has_signs(text):
         currencies = distinct_currencies(written_currencies(text).unique())
         text = _without_currencies(text)
+    if is_zero.any():
+        text = text.mask(is_zero, "0")
     missing = text.str.lower().isin(MISSING).to_numpy()
     # A dash may stand for no cents, as in "1.500,-".
     text = text.str.replace("[.,][-\u2013]+$", "", regex=True)
@@ -159,6 +195,8 @@ def _parse_text(column: Column, decimal: str | None) -> ParsedAmounts:
     digits = text.str.replace(r"^\((.*)\)$|^[+-] *(.*)$|^(.*)-$", r"\1\2\3", regex=True)
     # Underscores are about to stand for spaces, so one that was written must spoil its cell.
     digits = digits.str.replace("_", "?").str.replace(GROUP_SPACE, "_", regex=True)
+    if skips_text and decimal is not None:
+        missing = missing | ~digits.str.fullmatch(_PATTERNS[decimal]).to_numpy(bool)
     digits = digits.mask(missing, "0")
     group_marks = "[_,]" if _decimal_mark(column, digits, decimal) == "." else "[_.]"
     digits = digits.str.replace(group_marks, "", regex=True).str.replace(",", ".")
@@ -230,7 +268,7 @@ def looks_numeric(column: Column) -> Array:
         f"{CURRENCY}|{GROUP_SPACE}" if _has_signs(text) else " ", "", regex=True
     )
     number = "[(+\u2212-]?[0-9.,]*[0-9][0-9.,]*([eE][+-]?[0-9]+)?[)\u2013-]*"
-    return bare.str.fullmatch(number).to_numpy(bool)
+    return np.asarray(bare.str.fullmatch(number).to_numpy(bool) | are_accounting_zeros(text))
 
 
 def shown_mark(column: Column) -> str | None:
@@ -240,6 +278,7 @@ def shown_mark(column: Column) -> str | None:
         column = Column(column.name, text, column.rows[text.index])
     if column.cells.dtype.kind in "iuf":
         return None
+    column = column.where(~are_accounting_zeros(column.text()))
     bare = column.text().str.replace(r"^[^0-9.,]+|[^0-9]+$", "", regex=True)
     bare = bare.str.replace(r"^[.,] +", "", regex=True).str.replace(GROUP_SPACE, "_", regex=True)
     fitting = [mark for mark in _PATTERNS if bare.str.fullmatch(_PATTERNS[mark]).all()]

@@ -1,5 +1,6 @@
 """What a sample of a column's cells shows it to be."""
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -12,8 +13,10 @@ from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.values import names
 from largeloss.reading.values.amounts import (
     MISSING,
+    NIL_WORDS,
     NO_VALUE,
     looks_numeric,
+    numbers_among,
     parse_amounts,
     shown_mark,
 )
@@ -48,6 +51,8 @@ _PROBE = 20
 _YEARS_AHEAD = 2
 #: The longest sign or code of a currency, such as "sfr.".
 _LONGEST_CURRENCY = 4
+#: A column of reserves or payments may say in so many different words that there is no figure.
+_FEW_WORDS = 4
 _MONEY_HINTS = {"amount", "total", "paid", "reserve"}
 #: A name with no other words than these is that of the column of currencies.
 _CURRENCY_WORDS = {"currency", "ccy", "wahrung", "devise", "valuta", "code"}
@@ -91,9 +96,22 @@ class Evidence:
 
     @cached_property
     def is_numeric(self) -> bool:
-        """Whether the cells are numbers."""
-        share = self._numeric_cells[self.filled].mean() if self.filled.any() else 0
-        return bool(share >= 0.5 and np.isfinite(self.numbers).any())
+        """Whether the cells are numbers, apart from any that say in words that there is none."""
+        if not self._numeric_cells.any() or not len(self.values):
+            return False
+        if self._numeric_cells[self.filled].mean() >= 0.5:
+            return True
+        words = self.words[~self.words.str.fullmatch(NIL_WORDS)]
+        if len(words) <= len(self.values):
+            return True
+        are_few_words = words.nunique() <= _FEW_WORDS and not words.str.contains("[0-9]").any()
+        is_part = bool(self.hints & {"paid", "reserve", "expenses"})
+        return bool(is_part and are_few_words and np.count_nonzero(self.values) > 1)
+
+    @property
+    def words(self) -> pd.Series:
+        """The sample's filled cells that are not numbers."""
+        return self.text[self.filled & ~self._numeric_cells]
 
     @property
     def is_unstored(self) -> bool:
@@ -114,14 +132,19 @@ class Evidence:
         if self._typed is not None:
             return self._typed
         values = np.full(len(self.text), np.nan)
-        for mark in dict.fromkeys([self.mark or self.decimal or ".", ".", ","]):
-            try:
-                values[self._numeric_cells] = parse_amounts(
-                    self.sample.where(self._numeric_cells), mark
-                ).values
-                break
-            except InputError:
-                continue
+        if not self._numeric_cells.any():
+            return values
+        cells = self.sample.where(self._numeric_cells)
+        marks = dict.fromkeys([self.mark or self.decimal or ".", ".", ","])
+        for mark in marks:
+            with suppress(InputError):
+                values[self._numeric_cells] = parse_amounts(cells, mark).values
+                return values
+        # One mistyped cell must not hide a whole column of numbers.
+        readings = [numbers_among(cells, mark) for mark in marks]
+        fullest = max(readings, key=lambda numbers: np.isfinite(numbers).sum())
+        if np.isfinite(fullest).mean() >= 0.5:
+            values[self._numeric_cells] = fullest
         return values
 
     @cached_property
@@ -220,6 +243,23 @@ class Evidence:
         return are_short and self._mostly(self.text.str.fullmatch(CURRENCY).to_numpy(bool))
 
 
+def _is_sparse(column: Evidence) -> bool:
+    """Whether a column's sample is so empty that it may have missed the column's few figures."""
+    if column.text.str.contains("[1-9]").sum() >= TELLING:
+        return False
+    is_nil = column.text.str.fullmatch(f"{NIL_WORDS}|[^A-Za-z]*").to_numpy(bool) | ~column.filled
+    return bool(is_nil.mean() >= MOSTLY or column.hints & {"paid", "reserve", "expenses"})
+
+
+def _rows_with_figures(column: Column) -> Array:
+    """Return the positions of the first few cells that have a figure other than 0."""
+    if column.cells.dtype.kind in "iuf":
+        has_figure = column.cells.fillna(0).ne(0)
+    else:
+        has_figure = column.text().str.contains("[1-9]")
+    return np.flatnonzero(has_figure.to_numpy(bool))[:_PROBE]
+
+
 def gather(grid: Grid, decimal: str | None) -> list[Evidence]:
     """Return the evidence on each column that holds anything.
 
@@ -230,6 +270,11 @@ def gather(grid: Grid, decimal: str | None) -> list[Evidence]:
         rest = np.linspace(SAMPLE, len(grid.rows) - 1, SAMPLE).astype(int)
         rows = np.union1d(rows, rest)
     columns = [Evidence(i, grid[i].where(rows)) for i in range(len(grid.names))]
+    if len(rows) < len(grid.rows):
+        rare = [_rows_with_figures(grid[each.position]) for each in columns if _is_sparse(each)]
+        if any(map(len, rare)):
+            rows = np.union1d(rows, np.concatenate(rare))
+            columns = [Evidence(i, grid[i].where(rows)) for i in range(len(grid.names))]
     marks = {each.mark for each in columns if each.hints & _MONEY_HINTS} - {None}
     agreed_mark = marks.pop() if len(marks) == 1 else None
     for each in columns:

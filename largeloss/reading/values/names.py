@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from largeloss._spelling import option
 from largeloss.errors import InputError, comma_list
-from largeloss.notation.words import unaccented
+from largeloss.notation.words import plain, unaccented
 
 #: Words by hint, without accents. ``*`` stands for any letters, as in a German compound.
 _HINTS = {
@@ -31,7 +31,8 @@ _HINTS = {
         "insured premium* pramie* prime prima premio premie deductible retention excess "
         "selbstbehalt franchise tiv si versicherungssumme recover* salvage subrogation subro "
         "regres* recours verhaal recuper* recobro* ceded share prior previous sir tsi ubezpiecz* "
-        "asegurada segurada initial inicial"
+        "asegurada segurada initial inicial deduct deductibles franquicia franquia franchigia "
+        "selbstbeteiligung eigenbehalt selvrisiko sjalvrisk egenandel"
     ),
     "ceded": (
         "xl xol xs ri reins* ceded cession* qs retro* fac facultative surplus rv ruckvers* reassur*"
@@ -40,7 +41,8 @@ _HINTS = {
     "net": "net netto nett retained",
     "gross": "gross brutto brut bruto fgu",
     "expenses": "alae lae dcc expense* exp fees fee legal defence defense frais",
-    "retention": "deductible sir retention selbstbehalt franchise ded",
+    "retention": "deduct deductible* deducible sir retention selbstbehalt selbstbeteiligung "
+    "eigenbehalt franchise franquicia franquia franchigia selvrisiko sjalvrisk egenandel ded",
     "recovered": "recover* salva* subrogation subro regres* recours verhaal recuper* recobro*",
     "other_number": "count ratio index rate fx pct percent age deaths fatalities injured injuries "
     "claimants killed casualties zip postcode plz quarter week unnamed lag delay days duration",
@@ -54,7 +56,7 @@ _HINTS = {
     "year": "year yr ay uy uwy fy *jahr annee exercice ano anno *jaar ar aar skadear",
     "month": "month mth mo mm monat mois mes mese maand maned manad",
     "day": "day dd dy tag jour dia giorno dag",
-    "occurred": "loss lossdate dol doa ay accident acc occurrence occurred occ event incident "
+    "occurred": "loss lossdate dol doa ay accident acc occur* occ event incident "
     "schadendatum schadentag schadenjahr schadedatum schadejaar skadedato skadedatum skadear "
     "ereignis* unfall* anfall* eintritt* survenance surv sinistre siniestro ocurrencia sinistro "
     "accadimento ocorrencia szkody hasar",
@@ -69,9 +71,14 @@ _HINTS = {
     "buchung* bewegung* mouvement* movimiento* movimento* mutatie*",
     "policy": "policy pol inception effective eff expiry expiration underwriting uw uy uwy birth "
     "dob built renewal zeichnung* beginn *beginn baujahr geburt* effet souscription naissance "
-    "baslangic efecto vigencia nacimiento decorrenza nascita ingang* geboorte*",
+    "build construct* manufactur* yob baslangic efecto vigencia nacimiento decorrenza nascita "
+    "ingang* geboorte*",
     "closed": "closed close closure settle* end last updated modified erledig* abschluss* cloture "
-    "cierre chiusura gesloten",
+    "cierre chiusura gesloten closing dispos* resolved resolution finali* judgment judgement "
+    "verdict award awarded decision decided completed completion concluded terminat* approv* "
+    "cheque check filed filing entered entry created processed urteil* jugement sentencia",
+    "calendar": "calendar cal cy financial fiscal accounting kalenderjahr geschaftsjahr bilanzjahr "
+    "comptable boekjaar calendario",
     "cap": "limit censored capped cap",
     "currency": "currency ccy wahrung devise valuta moneda moeda divisa",
 }
@@ -81,6 +88,18 @@ _PATTERNS = {
 }
 #: Phrases whose words would mislead one by one, and what is put in their place.
 _PHRASES = {
+    # Initials, as in "T.S.I", are one word.
+    r"(?<![\w.])([a-z])\.([a-z])(?:\.([a-z]))?(?:\.([a-z]))?\b": r"\1\2\3\4",
+    # Words that are run together, as in "occurdate" and "dateofloss".
+    r"\b(occur\w*?|accident|incident|event|report\w*?|clos\w+?|settle\w*?|build|calendar)"
+    r"(date|year|dt|yr)\b": r"\1 \2",
+    r"\b(date|year)of(\w+)": r"\1 of \2",
+    # An excess that is called no more than that is the policy's deductible.
+    r"^\W*((policy|insured|client|voluntary|compulsory) )?excess( amount| amt| applied)?"
+    r"(\W+\w{3})?\W*$|\beigen risico\b": "deductible",
+    r"\b(excl\w*\.?|ex\.?|without|before|net of) (alae|lae|dcc|expenses?|fees|legal( \w+)?)\b": "",
+    r"\b(ly|last renewal|brought forward|b/f)\b": "prior",
+    r"\bs/i\b|\binsurance coverage\b": "si",
     r"\bas (at|of)\b": "asat",
     r"\b(to date|o/s lr)\b": "",
     r"\bo/s\b": "os",
@@ -115,10 +134,20 @@ _TYPE = (
 _MOST_WORDS = 4
 
 
+def _spaced(name: str) -> str:
+    """Return a name with a space wherever capitals or underscores part two words."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])|_", " ", name)
+
+
+def wording(name: str) -> str:
+    """Return a name as plain words and numbers to search: "Loss&ALAE" gives "loss and alae"."""
+    return plain(re.sub("[&+]", " and ", _spaced(name)))
+
+
 def words(name: str) -> list[str]:
     """Return a name's words, also where capitals or underscores part them."""
     name = re.sub(r"\b[A-Z]NR\b", "", name)  # A currency, and no German number.
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])|_", " ", name).casefold()
+    spaced = _spaced(name).casefold()
     for phrase, word in _PHRASES.items():
         spaced = re.sub(phrase, word, spaced)
     return re.findall(r"[^\W\d_]+", unaccented(spaced))

@@ -1,6 +1,7 @@
 """The listing's columns: could one that is not used, or the one that is, move a price?
 
-Each unused column goes to the one check that suits its name and contents. In this module and those
+Each unused column goes to the one check that suits its name and contents, and a closing check
+then doubts whatever money is left unexplained. In this module and those
 that it calls, ``frame`` has the claims' rows, and a `Column` has the cells of those same rows.
 """
 
@@ -11,16 +12,19 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss.findings import Remedy
-from largeloss.notation.words import plain
 from largeloss.reading.cells.grid import Column
 from largeloss.reading.listing.audit import labels, money
+from largeloss.reading.listing.audit.expenses import audit_expenses
+from largeloss.reading.listing.audit.indexed import audit_indexed
+from largeloss.reading.listing.audit.unexplained import audit_unexplained
 from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.proposal.repeats import is_named_claim
-from largeloss.reading.listing.proposal.sums import tied_to
+from largeloss.reading.listing.proposal.sums import Tied, tied_to
 from largeloss.reading.listing.proposal.treaty_year import first_month, years_in
 from largeloss.reading.listing.vocabulary import MONEY_HINTS, Options
 from largeloss.reading.values.column_evidence import TELLING, Evidence
 from largeloss.reading.values.labels import are_flags
+from largeloss.reading.values.names import wording
 
 #: A column that may join claims into events, as in "Cat code" or "Occurrence no".
 _EVENT = r"\b(cat|catastrophe|event|storm|pcs|occurrence|accident|ereignis|kumul|evenement)\b"
@@ -32,15 +36,18 @@ def audit_columns(
     choice: ColumnChoice, positions: Array, frame: pd.DataFrame, options: Options
 ) -> None:
     """Check the amount and each unused column. The frame's rows are at these grid ``positions``."""
-    money.audit_amount_names(choice, options)
+    audit_indexed(choice, frame, options)
+    money.audit_amount_names(choice)
+    money.audit_words_as_nil(choice, frame, options)
     tied = tied_to(choice.amount_columns, choice.columns)
-    money.audit_double_expenses(choice, tied)
+    audit_expenses(choice, tied)
     for evidence in choice.free:
         sampled = np.arange(len(positions))
         if len(positions) > labels.SEARCHED and (evidence.is_numeric or evidence.dates):
             sampled = sampled[:: len(positions) // labels.SEARCHED + 1]
         column = choice.grid[evidence.position].where(positions[sampled])
         _audit_unused(choice, evidence, column, frame.iloc[sampled], tied, options)
+    audit_unexplained(choice, tied, frame)
     # A claim's type or status may be such as "Declined".
     numeric = {column.position for column in choice.columns if column.is_numeric}
     for role in ("type", "outstanding"):
@@ -54,11 +61,11 @@ def _audit_unused(
     evidence: Evidence,
     column: Column,
     frame: pd.DataFrame,
-    tied: money.Tied,
+    tied: Tied,
     options: Options,
 ) -> None:
     """Send one unused column to the first check that suits it."""
-    name = plain(evidence.name)
+    name = wording(evidence.name)
     if evidence.dates:
         _audit_treaty_years(choice, evidence, column, frame, options)
     elif "cap" in evidence.hints and "censored" not in choice.roles:
@@ -71,7 +78,7 @@ def _audit_unused(
         labels.audit_ids_in_triangle(choice, column, frame)
     elif re.search(_INSURED, name) and not evidence.is_money_like:
         labels.audit_insureds(choice, column, frame, options)
-    elif evidence.is_numeric:
+    elif evidence.is_numeric or money.is_share(evidence):
         money.audit_numbers(choice, evidence, tied, frame, options)
     else:
         labels.audit_remarks(choice, column, frame, options)

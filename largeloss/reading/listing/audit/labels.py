@@ -7,13 +7,13 @@ import pandas as pd
 
 from largeloss._arguments import Array
 from largeloss.findings import Remedy
-from largeloss.notation.words import plain
 from largeloss.reading.cells.grid import Column
 from largeloss.reading.listing.events import LONGEST_EVENT
 from largeloss.reading.listing.exclusions import also_excluding
 from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.vocabulary import Options, first_few
 from largeloss.reading.values.labels import are_flags, parse_events
+from largeloss.reading.values.names import wording
 
 #: A longer listing is searched only in part, or not at all, for what its claims share.
 SEARCHED = 100_000
@@ -57,7 +57,8 @@ _SHARE_OF_ALL = 0.1
 _SHARE_OF_SAME_DAY = 0.5
 
 
-def _taking_out(rows: Array, frame: pd.DataFrame, options: Options) -> Remedy:
+def taking_out(rows: Array, frame: pd.DataFrame, options: Options) -> Remedy:
+    """Return the option that excludes these rows, and those that are excluded already."""
     return also_excluding(rows.tolist(), frame["row"][frame["excluded"]].tolist(), options)
 
 
@@ -70,7 +71,7 @@ def audit_flags(
 ) -> None:
     """Doubt a column of flags that marks some claims, unless its name shows it to be harmless."""
     flags = are_flags(column)
-    name = plain(column.name)
+    name = wording(column.name)
     if flags is None or not flags.any() or re.match(_COUNT, name) or re.search(_DESCRIBING, name):
         return
     if flags.all() and not re.search(_WITHDRAWING, name):
@@ -81,7 +82,7 @@ def audit_flags(
         return
     rows = np.unique(column.rows[is_marked])
     if marks_the_kept or options.get("exclude") is not None:
-        remedy = _taking_out(rows, frame, options)
+        remedy = taking_out(rows, frame, options)
     else:
         remedy = Remedy({"exclude": column.name})
     choice.log.doubt(
@@ -89,6 +90,7 @@ def audit_flags(
         f"To take them out, give {remedy}.",
         column.name,
         code="unused-flags",
+        rows=rows,
         remedy=remedy,
     )
 
@@ -114,6 +116,7 @@ def audit_events(
         f"counted alone. If the treaty adds them up, give {remedy}.",
         column.name,
         code="unused-events",
+        rows=rows,
         remedy=remedy,
     )
 
@@ -130,6 +133,7 @@ def audit_ids_in_triangle(choice: ColumnChoice, column: Column, frame: pd.DataFr
             f"{remedy}.",
             column.name,
             code="repeated-in-triangle",
+            rows=repeated,
             remedy=remedy,
         )
 
@@ -155,6 +159,7 @@ def audit_insureds(
         f"is counted alone. If they are one loss, give {remedy}.",
         column.name,
         code="same-insured-and-day",
+        rows=claims["row"][shares_both],
         remedy=remedy,
     )
 
@@ -173,12 +178,13 @@ def audit_remarks(
     if is_withdrawn.any():
         rows = np.unique(column.rows[is_withdrawn])
         others = f", and rows {first_few(rows[1:])} say the like" if len(rows) > 1 else ""
-        remedy = _taking_out(rows, frame, options)
+        remedy = taking_out(rows, frame, options)
         choice.log.doubt(
             f"{column.cite(int(is_withdrawn.argmax()))}{others}, but the claim is counted. To take "
             f"it out, give {remedy}.",
             column.name,
             code="remark-withdraws",
+            rows=rows,
             remedy=remedy,
         )
     if is_capped.any() and options.get("limit") is None and "censored" not in choice.roles:
@@ -188,5 +194,6 @@ def audit_remarks(
             f"of flags, and name it with {remedy}.",
             column.name,
             code="remark-caps",
+            rows=np.unique(column.rows[is_capped]),
             remedy=remedy,
         )

@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass, field
 
-from largeloss.reading.cells.grid import Grid
+from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.cells.layout import Layout
-from largeloss.reading.listing.proposal.sums import could_be_amount
+from largeloss.reading.listing.proposal.contents import holds_money, typical_size
+from largeloss.reading.listing.proposal.sums import added, could_be_amount
 from largeloss.reading.listing.triangles import CLAIM
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.values.column_evidence import Evidence
+
+#: The roles of columns of money, besides the amount and the expenses.
+_MONEY_ROLES = ("outstanding", "paid", "limit", "deductible")
 
 
 @dataclass
@@ -35,6 +39,8 @@ class ColumnChoice:
     date_order: str | None = None
     #: Whether the rows with one id were found to be parts of a claim, such as its coverages.
     rows_are_parts: bool = False
+    #: The cells of parts of the amount that held words, and that are empty in ``grid``.
+    words_as_nil: list[Column] = field(default_factory=list)
 
     def give(self, role: str, column: Evidence | None, reason: str) -> None:
         """Give a role to a column, unless there is no column or the role is taken."""
@@ -70,6 +76,20 @@ class ColumnChoice:
     def expense_columns(self) -> list[Evidence]:
         """The evidence on the columns that add up to the expenses."""
         return [column for column in self.columns if column.position in self.expenses]
+
+    @property
+    def money_columns(self) -> list[Evidence]:
+        """Every column of money, used or not, from left to right. Some cells may hold text."""
+        typical = typical_size(added(self.amount_columns))
+        added_up = {*self.amount, *self.expenses}
+        in_role = {self.roles[role] for role in _MONEY_ROLES if role in self.roles}
+        return [
+            column
+            for column in self.columns
+            if column.position in added_up
+            or (column.position in in_role and column.is_numeric)
+            or (column in self.free and holds_money(column, typical))
+        ]
 
     @property
     def is_triangle(self) -> bool:

@@ -16,10 +16,11 @@ from largeloss.reading.cells.layout import Layout
 from largeloss.reading.listing.proposal import times
 from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.proposal.money import choose_amount
+from largeloss.reading.listing.proposal.nil_words import empty_the_words
 from largeloss.reading.listing.proposal.sums import could_be_amount, without_expenses
 from largeloss.reading.listing.proposal.triangle import OLDEST_AGE, is_age, kind_of_ages
 from largeloss.reading.listing.triangles import CLAIM, VALUED
-from largeloss.reading.listing.vocabulary import PART_HINTS, Options
+from largeloss.reading.listing.vocabulary import MONEY_HINTS, PART_HINTS, Options
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.values import names
 from largeloss.reading.values.column_evidence import TELLING, Evidence
@@ -79,6 +80,7 @@ def choose_columns(
         choice.named_roles -= {"valued", "claim"}
     elif options.get("outstanding") is None:
         _choose_status(choice)
+    empty_the_words(choice)
     return choice
 
 
@@ -252,10 +254,18 @@ def _choose_currency(choice: ColumnChoice) -> None:
 
 def _choose_type(choice: ColumnChoice) -> None:
     """Choose the column of claim types by its name. Whole numbers may be codes for types."""
-    labels = {c.position: c for c in choice.free if not (c.is_numeric and (c.values % 1).any())}
+    labels = {column.position: column for column in choice.free if _may_hold_types(column)}
     position = names.type_column(choice.grid.names, list(labels))
     if position is not None:
         choice.give("type", labels[position], "its name")
+
+
+def _may_hold_types(column: Evidence) -> bool:
+    """Whether a column has words or codes, and is not money with a name such as "Line 2 paid"."""
+    if not column.is_numeric:
+        return True
+    is_money = column.hints & MONEY_HINTS and column.is_money_like
+    return not is_money and not (column.values % 1).any()
 
 
 def _choose_status(choice: ColumnChoice) -> None:

@@ -8,7 +8,6 @@ import numpy as np
 
 from largeloss._spelling import option
 from largeloss.errors import InputError, comma_list
-from largeloss.notation.words import plain
 from largeloss.reading.listing.proposal.sums import (
     NEARLY_ALL,
     NOT_AMOUNT_HINTS,
@@ -17,10 +16,12 @@ from largeloss.reading.listing.proposal.sums import (
     could_be_amount,
     figures,
     find_sums,
+    groups_making,
     money_kind,
+    signed,
 )
 from largeloss.reading.values.column_evidence import TELLING, Evidence
-from largeloss.reading.values.names import ambiguous_columns
+from largeloss.reading.values.names import ambiguous_columns, wording
 
 #: The words for one head of a claim.
 _HEADS = re.compile(
@@ -35,7 +36,25 @@ _HEADS = re.compile(
 #: The words in a name for an amount that includes expenses, and for one that is already indexed.
 WITH_COSTS = r"\b(incl\w*|with|and|plus) (alae|lae|dcc|expenses?|costs|defen[cs]e)\b"
 #: An amount that is no longer in the money of its day, as in "Indexed incurred".
-RESTATED = r"\b(indexed|trended|inflated|as if|revalued|revalorised?|indexiert|on level\w*)\b"
+RESTATED = r"(?<!\bnot )(?<!\bnon )(?<!\bun )\b({})\b".format(
+    "|".join(
+        [
+            r"indexed|(re)?trended|inflated|as if|revalued|on level\w*|normali[sz]ed|uprated",
+            r"(cpi|rpi|inflation|price|wage) (adj\w*|corrected)|(adj\w*|corrected) for inflation",
+            r"(19|20)\d\d (prices|money|dollars|euros|pounds|terms|levels?)",  # in 2021 prices
+            r"(in|at) (19|20)\d\d (values?|usd|us|eur|gbp|aud|cad|nzd|chf)",
+            r"(constant|real|today s|todays) (prices|money|dollars|euros|terms|values?|usd|eur)",
+            r"indexiert\w*|inflationsbereinigt\w*|preisbereinigt\w*|geindexeerd\w*",
+            r"revalorisee?s?|actualisee?s?|indexee?s?|constante?s",  # French
+            r"(actualizad|atualizad|indexad|rivalutat|indicizzat)[oaie]s?",
+        ]
+    )
+)
+#: The year in a name such as "Incurred 2025", "Incurred @ 30.09.25" or "Incurred Sep-25".
+_YEAR_IN_NAME = re.compile(
+    r"\b(?:19|20|\d\d? \d\d? |(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]* )(\d\d)$"
+    r"|\b(?:19|20)(\d\d)\b"
+)
 #: A reserve is 0 on more than this share of rows. So is a count of deaths, but that stays small.
 _OFTEN_NIL = 0.15
 _LARGEST_COUNT = 20
@@ -94,7 +113,7 @@ def _of_kind(columns: Sequence[Evidence], *kinds: str) -> list[Evidence]:
 
 def _as_written(free: Sequence[Evidence]) -> Sequence[Evidence]:
     """Leave out the columns that are indexed or cut to a layer, if the plain claim is there too."""
-    as_written = [c for c in free if not re.search(rf"{RESTATED}|\blayers?\b", plain(c.name))]
+    as_written = [c for c in free if not re.search(rf"{RESTATED}|\blayers?\b", wording(c.name))]
     return as_written if any(money_kind(c) and could_be_amount(c) for c in as_written) else free
 
 
@@ -136,7 +155,7 @@ def _without_named_expenses(named: list[Evidence]) -> list[Evidence]:
         named = [c for c in named if "expenses" not in c.hints or money_kind(c) != "amount"]
     if any("expenses" not in column.hints for column in _of_kind(named, "total")):
         named = [
-            c for c in named if "expenses" not in c.hints or re.search(WITH_COSTS, plain(c.name))
+            c for c in named if "expenses" not in c.hints or re.search(WITH_COSTS, wording(c.name))
         ]
     return named
 
@@ -152,9 +171,14 @@ def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> Mon
     ]
     if not grand_totals:
         return None
-    total, *rivals = grand_totals
+    present = [c for c in grand_totals if not any(is_earlier(c, other) for other in grand_totals)]
+    total, *rivals = present or grand_totals
     parts = sums[total]
     rivals += [c for c in _of_kind(candidates, "total") if c not in (*in_a_sum, *grand_totals)]
+    if rivals:
+        other_parts = _in_other_splits(total, numeric)
+        rivals = [c for c in rivals if c not in other_parts and not is_earlier(c, total)]
+    candidates = [c for c in candidates if c in parts or not is_earlier(c, total)]
     if any("other_money" in c.hints and not c.hints & {"recovered", "prior"} for c in parts):
         # One part is such as a deductible. Ground-up or net of that is the user's choice.
         rivals += _of_kind(parts, "total", "amount")
@@ -163,6 +187,31 @@ def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> Mon
         raise ambiguous_columns([column.name for column in (total, *rivals)], "amount")
     reason = f"it is the sum of {comma_list(part.name for part in parts)}"
     return MoneyColumns([total], reason, _reserve_in(parts, candidates, sums))
+
+
+def _in_other_splits(total: Evidence, numeric: Sequence[Evidence]) -> set[Evidence]:
+    """Return the columns that add up to a total in any way, as last year's and the movement do."""
+    terms = signed(c for c in numeric if c is not total and could_be_amount(c))
+    return {column for group in groups_making(figures(total), terms) for column in group}
+
+
+def _year_in_name(column: Evidence) -> int | None:
+    """Return the last two digits of the year that a column's name gives, if it gives one."""
+    match = _YEAR_IN_NAME.search(wording(column.name))
+    return int(match[1] or match[2]) if match else None
+
+
+def is_earlier(column: Evidence, total: Evidence) -> bool:
+    """Whether a column is of an earlier valuation than a total, or of the movement since then."""
+    if column.hints & {"prior", "movement"}:
+        return not total.hints & {"prior", "movement"}
+    year, totals_year = _year_in_name(column), _year_in_name(total)
+    if year is None or totals_year is not None:
+        return year is not None and totals_year is not None and year < totals_year
+    # The later of two valuations has the new claims, which the earlier one lacks.
+    only_here = np.count_nonzero((figures(column) != 0) & (figures(total) == 0))
+    only_in_total = np.count_nonzero((figures(column) == 0) & (figures(total) != 0))
+    return bool(only_here <= only_in_total) and not total.hints & {"prior", "movement"}
 
 
 def _reserve_in(
@@ -236,7 +285,7 @@ def _are_by_head(columns: Sequence[Evidence]) -> bool:
     if not paid or len(paid) != len(reserves) or _of_kind(columns, "total", "amount"):
         return False
     # Several pairs that name no heads may be the same money on two bases.
-    return len(paid) == 1 or all(_HEADS.search(plain(c.name)) for c in paid + reserves)
+    return len(paid) == 1 or all(_HEADS.search(wording(c.name)) for c in paid + reserves)
 
 
 def _may_be_reserve(column: Evidence, amount: Evidence) -> bool:
