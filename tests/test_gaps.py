@@ -6,10 +6,12 @@ Most tests compare claims that have gaps with the same claims in years that are 
 from functools import cache
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
 import largeloss as ll
+from largeloss.reporting.excel.fixed import NOT_REPRODUCED
 
 GAPS = [2011, 2012, 2013]
 RECORDED = [year for year in range(2005, 2021) if year not in GAPS]
@@ -198,3 +200,27 @@ def test_plots_draw_nothing_in_a_gap():
             assert np.isnan(y[np.isin(np.floor(x), GAPS)]).all()
             is_joined = np.isfinite(y[:-1] + y[1:]) & (line.get_linestyle() != "None")
             assert not (is_joined & (x[:-1] < 2012) & (x[1:] > 2012)).any()
+
+
+@pytest.mark.parametrize(("gaps", "is_hidden"), [([2017], False), ([2017, 2018], True)])
+def test_development_tells_of_an_age_that_only_gap_years_passed(gaps, is_hidden):
+    table = dated([year for year in range(2010, 2021) if year not in gaps], 10)
+    table["Claim"] = "C" + table.index.astype(str)
+    rows = pd.concat(
+        table[table["Date"].dt.year <= year].assign(Valued=pd.Timestamp(year, 12, 31))
+        for year in (2018, 2019, 2020)
+    )
+    columns = {"claim": "Claim", "valued": "Valued", "date": "Date"}
+    claims = ll.read_claims(rows, floor=1, gaps=gaps, **columns)
+    developed = ll.develop(claims, seed=1, completions=2)
+    assert ("age-hidden-by-gaps" in [each.code for each in developed.remarks]) == is_hidden
+    assert not developed.triangle().index.isin(gaps).any()
+
+
+@pytest.mark.slow
+def test_the_reports_workbook_follows_the_recorded_years(tmp_path):
+    made = ll.report(fits()[0], tmp_path, programme=[LAYER, WITH_ANNUAL_TERMS])
+    assert made.tables["as-if"].index.tolist() == RECORDED
+    book = openpyxl.load_workbook(made.path.with_suffix(".xlsx"))
+    cells = [cell.value for sheet in book for row in sheet for cell in row]
+    assert not any(NOT_REPRODUCED in str(cell) or cell == 2012 for cell in cells)

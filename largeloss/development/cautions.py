@@ -8,6 +8,7 @@ from largeloss._spelling import option
 from largeloss.claims.gaps import is_recorded
 from largeloss.development.movement import Steps
 from largeloss.development.positions import Positions, floors_of, years_between
+from largeloss.errors import comma_list
 from largeloss.findings import Finding, Remedy, caution
 
 #: Among more than this many claims that move down, some should end under the floor.
@@ -32,9 +33,30 @@ _CLEAR_ERRORS = 3
 def history_cautions(positions: Positions, steps: Steps | None) -> list[Finding]:
     """The cautions on a history. ``steps`` is None if the claims' movement is not modelled."""
     cautions = [*_old_claim_cautions(positions), *_changing_mix_cautions(positions)]
+    cautions += _unseen_age_cautions(positions)
     if steps is not None:
         cautions += _survivor_cautions(positions, steps)
     return cautions
+
+
+def _unseen_age_cautions(positions: Positions) -> list[Finding]:
+    """A caution if only gap years passed through some age between two valuation days."""
+    recorded = is_recorded(positions.claims)
+    ages = np.round(positions.ages(np.arange(len(recorded))[:, None], positions.looks.days))
+    every_age = np.arange(1, positions.oldest + 1)[:, None, None]
+    # By (age, year): whether the year reached that age between two of the days.
+    passed = ((ages[:, :-1] < every_age) & (every_age <= ages[:, 1:])).any(axis=2)
+    is_unseen = passed.any(axis=1) & ~passed[:, recorded].any(axis=1)
+    if not is_unseen.any():
+        return []
+    # A triangle counts its ages from 1.
+    unseen = comma_list(every_age.ravel()[is_unseen] + 1)
+    text = (
+        f"Because of the gap years, the valuations show no year of loss reaching the age {unseen}. "
+        "No late claim is added at such an age, so the development is too low. Give earlier "
+        f"valuations, or {option('pattern')}."
+    )
+    return [caution(text, "gaps", code="age-hidden-by-gaps")]
 
 
 def _survivor_cautions(positions: Positions, steps: Steps) -> list[Finding]:

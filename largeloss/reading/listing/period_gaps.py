@@ -87,10 +87,11 @@ def keep_out_of_gaps(listing: Listing, gaps: tuple[int, ...], drop: bool) -> Non
         )
     if not drop:
         first = is_in_gap.argmax()
+        claims = count(int(is_in_gap.sum()), "claim")
         raise InputError(
             f"Row {frame['row'].iloc[first]} is of {years[first]}, which {option('gaps')} says was "
-            f"not recorded; in all, the gap years have {count(is_in_gap.sum(), 'claim')}. If those "
-            f"years are incomplete, set their claims aside with {option('outside', 'drop')}. If "
-            "they are complete, leave them out of the gaps."
+            f"not recorded; in all, the gap years have {claims}. If those years are incomplete, "
+            f"set their claims aside with {option('outside', 'drop')}. If they are complete, leave "
+            "them out of the gaps."
         )
     listing.drop(is_in_gap, IN_GAP)
