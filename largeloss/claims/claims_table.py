@@ -19,7 +19,7 @@ from largeloss.claims.completeness import (
     short_latest_years_cautions,
 )
 from largeloss.claims.history import History
-from largeloss.claims.origin import Origin
+from largeloss.claims.origin import BALANCE_COLUMNS, SET_ASIDE_COLUMNS, Origin
 from largeloss.claims.period import MONTHS_A_YEAR, Period, year_start
 from largeloss.claims.policies import COLUMNS, as_listed
 from largeloss.claims.premium import Premium
@@ -123,7 +123,22 @@ class Claims(Shown):
     @property
     def set_aside(self) -> pd.DataFrame:
         """The rows that are not claims: ``row``, ``reason`` and the amount cell's ``value``."""
-        return self.origin.set_aside.copy(deep=False)
+        return self.origin.set_aside[SET_ASIDE_COLUMNS]
+
+    @property
+    def balance(self) -> pd.DataFrame:
+        """Where the file's money went: a row for each column of money, named as in the file.
+
+        ``in_file`` is the sum of the column's cells, and the other four add up to it. ``used`` is
+        in the claims, ``set_aside`` is in claims that were left out, ``not_claims`` is in subtotals
+        and earlier valuations, and ``unused`` is in a column that was not read.
+
+        The figures are the file's own, before any index or exchange rate. The table is empty for
+        the claims of a fit that was saved without it.
+        """
+        sums = self.origin.balance
+        names = pd.Index(list(sums), dtype="str", name="column")
+        return pd.DataFrame(list(sums.values()), names, BALANCE_COLUMNS, dtype=float)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

@@ -15,6 +15,10 @@ from largeloss.findings import has_code, note
 #: The codes of the note on the claims that the user excluded, and of that on the rows set aside.
 TAKEN_OUT = "taken-out"
 SET_ASIDE = "set-aside"
+#: The columns of ``claims.set_aside``.
+SET_ASIDE_COLUMNS = ["row", "reason", "value"]
+#: The columns of ``claims.balance``. The last four add up to the first.
+BALANCE_COLUMNS = ["in_file", "used", "set_aside", "not_claims", "unused"]
 
 
 def _no_rows() -> pd.DataFrame:
@@ -35,7 +39,8 @@ class Origin:
     columns
         The user's column for each role: amount, date, type and so on.
     set_aside
-        The rows that are not claims: ``row``, ``reason`` and the amount cell's ``value``.
+        The rows that are not claims: ``row``, ``reason`` and the amount cell's ``value``. Where
+        they are known, also the row's ``sheet``, its number there as ``sheet_row``, and its ``id``.
     notes
         Choices made in reading, in words.
     warnings
@@ -48,6 +53,10 @@ class Origin:
         What an amount of 1 stands for, such as 1,000; and the currency, if the file names one.
     proposed
         The options that the file's titles and columns speak for, and the layouts that were found.
+    balance
+        For each column of money, by its name in the file, the sums that ``claims.balance`` shows.
+    unread
+        Every column of the listing that holds something and was not read.
     """
 
     name: str = ""
@@ -62,6 +71,8 @@ class Origin:
     scale: float = 1.0
     currency: str = ""
     proposed: Mapping[str, Any] = field(default_factory=dict)
+    balance: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    unread: tuple[str, ...] = ()
 
     @property
     def taken_out(self) -> list[str]:

@@ -1,6 +1,8 @@
 """A workbook's way through the reader, from its cells to the arguments of `Claims`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, cast
 
 from largeloss.errors import unknown
@@ -10,12 +12,15 @@ from largeloss.options.tables import ReadOptions
 from largeloss.reading.by_year.tables import Tables
 from largeloss.reading.cells.excel import opened
 from largeloss.reading.cells.sources import is_workbook
+from largeloss.reading.listing.audit.nature import audit_nature
 from largeloss.reading.listing.audit.piles import audit_pile
 from largeloss.reading.listing.audit.rows import audit_set_aside
 from largeloss.reading.listing.audit.sheets import audit_sheets
+from largeloss.reading.listing.balance import balance_of
 from largeloss.reading.listing.claims_fields import ClaimsFields, claims_fields, origin_of
+from largeloss.reading.listing.exclusions import past_faulty_rows, rows_by_number
 from largeloss.reading.listing.floors import read_floors
-from largeloss.reading.listing.listed_table import read_listed
+from largeloss.reading.listing.listed_table import ListedTable, read_listed
 from largeloss.reading.listing.listing import read_listing
 from largeloss.reading.listing.observed_period import read_year_starts, settle_period
 from largeloss.reading.listing.record import Listing
@@ -54,15 +59,28 @@ def read(source: Any, options: ReadOptions) -> Reading:
     # 1. Find the listing's cells, and bring them into the shape of one plain table.
     table = read_listed(source, options, log)
 
+    # A row that the user excludes must not stop the later stages, whatever its cells hold.
+    stages = partial(_read_claims, source, table, options, log)
+    return past_faulty_rows(stages, rows_by_number(options))
+
+
+def _read_claims(
+    source: Any, table: ListedTable, options: ReadOptions, log: ReadingLog, unread: Collection[int]
+) -> Reading:
+    """Go on from the listing's plain table, without reading the rows numbered in ``unread``."""
+    # These stages may be tried again, so each try starts from the log as it was.
+    log = replace(log, notes=[*log.notes], doubts=[*log.doubts], proposed={**log.proposed})
+
     # 2. Give each column a role, and make one row for each claim, in the money of its day.
     year_starts = read_year_starts(options)
-    listing = read_listing(table, options, log, year_starts)
+    listing = read_listing(table, options, log, year_starts, unread)
     audit_sheets(table.books, log)
     listing.titles.check_basis(options)
 
     # 3. Settle the observed period, and take out the claims that the user excludes.
     observed = settle_period(listing, options, year_starts)
     audit_pile(listing)
+    audit_nature(listing, table, observed, options)
 
     # 4. Read the unit of money, and the index, premium and floors that depend on it.
     unit = read_unit(listing)
@@ -76,10 +94,11 @@ def read(source: Any, options: ReadOptions) -> Reading:
     # 6. Read the volume of business in each year.
     exposure = read_exposure(listing, tables, indexation)
 
-    # 7. Check what was ignored or set aside, and hand over.
+    # 7. Check what was ignored or set aside, balance the file's money, and hand over.
     log.check_ignored([*table.every_name(), *names_used_in(tables), *listing.choice.grid.names])
     audit_set_aside(listing)
-    origin = origin_of(listing, table.name, unit, tables)
+    balance = balance_of(listing, options, has_history=history is not None)
+    origin = origin_of(listing, table, unit, tables, balance)
     fields = claims_fields(listing, observed, tables, indexation, floors, exposure, history, origin)
     return Reading(fields, listing, tables)
 

@@ -8,7 +8,14 @@ import pandas as pd
 from largeloss._display import Block, Shown, count, figure
 from largeloss.claims import Claims
 from largeloss.claims.basis import Basis
-from largeloss.errors import comma_list
+
+#: A sum is shown to the unit, or else to so many digits.
+_BALANCE_DIGITS = 6
+#: What a reader must know of ``claims.balance``.
+ABOUT_BALANCE = (
+    "Where the file's money went, in its own figures, before any index or exchange rate. The last "
+    "four columns add up to the first. Subtotals and earlier valuations are not claims."
+)
 
 
 def listed(claims: Claims, in_order: bool = False) -> pd.DataFrame:
@@ -31,9 +38,14 @@ def listed(claims: Claims, in_order: bool = False) -> pd.DataFrame:
     return frame if in_order else frame.sort_values("amount", ascending=False)
 
 
+def money(amount: float) -> str:
+    """A sum from the balance, with enough digits to tick it against the file."""
+    return figure(amount, _BALANCE_DIGITS)
+
+
 @dataclass(frozen=True, repr=False)
 class Inventory(Shown):
-    """The columns chosen, the counts by year and type, the ties and every row set aside."""
+    """The columns chosen, the counts by year and type, the balance and the rows set aside."""
 
     claims: Claims
     basis: Basis
@@ -45,6 +57,8 @@ class Inventory(Shown):
             "columns": claims.origin.columns,
             "reasons": claims.origin.reasons,
             "unused": claims.origin.unused,
+            "unread": claims.origin.unread,
+            "balance": claims.balance,
             "histories": claims.history and len(claims.history),
             "by_year": claims.by_year(),
             "by_type": claims.by_type(),
@@ -55,7 +69,7 @@ class Inventory(Shown):
             "forecast_year": claims.forecast_year,
             "basis": self.basis.line(),
             "basis_notes": self._basis_notes(),
-            "set_aside": claims.set_aside,
+            "set_aside": claims.origin.set_aside,
             "notes": claims.origin.notes,
             "warnings": claims.warnings,
         }
@@ -69,7 +83,6 @@ class Inventory(Shown):
         if claims.index is not None:
             total = figure(claims.listed_amounts.sum())
             summary = f"{summary} In the money of their day, the total is {total}."
-        tables = (claims.by_year(), claims.by_type(), claims.set_aside.set_index("row"))
         return [
             summary,
             self._columns(),
@@ -78,8 +91,18 @@ class Inventory(Shown):
             *(line for line in details if line != claims.forecast_basis.line()),
             self.basis.line(),
             *self._basis_notes(),
-            *(table for table in tables if len(table)),
+            *(table for table in (claims.by_year(), claims.by_type()) if len(table)),
+            *self._balance(),
+            *self._set_aside(),
         ]
+
+    def _balance(self) -> list[Block]:
+        balance = self.claims.balance
+        return [ABOUT_BALANCE, balance.map(money)] if len(balance) else []
+
+    def _set_aside(self) -> list[Block]:
+        rows = self.claims.origin.set_aside
+        return ["The rows that are set aside:", rows.set_index("row")] if len(rows) else []
 
     def _columns(self) -> str:
         """Some lines on which columns were used, why, and which were not."""
@@ -87,8 +110,8 @@ class Inventory(Shown):
         columns = ", ".join(f"{role} is {name!r}" for role, name in origin.columns.items())
         lines = [f"Columns: {columns}."]
         lines += [f"  Why {origin.columns[role]!r}: {why}." for role, why in origin.reasons.items()]
-        if origin.unused:
-            lines.append(f"Money and date columns not used: {comma_list(origin.unused)}.")
+        if origin.unread:
+            lines.append(f"Columns not used: {', '.join(map(repr, origin.unread))}.")
         return "\n".join(lines)
 
     def _ties(self) -> str:

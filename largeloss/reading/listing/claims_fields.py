@@ -16,12 +16,18 @@ from largeloss.claims.policies import kept
 from largeloss.claims.yearly import in_years
 from largeloss.findings import note
 from largeloss.reading.by_year.tables import Tables
+from largeloss.reading.cells.shape import SOURCE
+from largeloss.reading.listing.balance import Balance
+from largeloss.reading.listing.exclusions import flag_column
 from largeloss.reading.listing.floors import Floors
+from largeloss.reading.listing.listed_table import ListedTable
 from largeloss.reading.listing.observed_period import Observed
 from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.record import Listing
 from largeloss.reading.listing.tables_beside import Indexation
+from largeloss.reading.listing.tracing import traced
 from largeloss.reading.listing.units import MoneyUnit
+from largeloss.reading.listing.vocabulary import Options
 
 
 class ClaimsFields(TypedDict):
@@ -79,7 +85,9 @@ def _one_or_by_year(calendar: Array, values: Array) -> float | dict[int, float]:
     return _by_year(calendar, values) if np.ptp(values) else float(values[0])
 
 
-def origin_of(listing: Listing, name: str, unit: MoneyUnit, tables: Tables) -> Origin:
+def origin_of(
+    listing: Listing, table: ListedTable, unit: MoneyUnit, tables: Tables, balance: Balance
+) -> Origin:
     """Return the record of where the claims came from, and of all that reading did to them."""
     choice = listing.choice
     log = listing.log
@@ -96,9 +104,9 @@ def origin_of(listing: Listing, name: str, unit: MoneyUnit, tables: Tables) -> O
     layouts = {"claims": choice.layout.written()}
     layouts |= {key: table.layout.written() for key, table in tables.sheets.items()}
     return Origin(
-        name,
+        table.name,
         columns=columns,
-        set_aside=set_aside,
+        set_aside=traced(set_aside, choice),
         notes=tuple(dict.fromkeys(filter(None, notes))),
         warnings=tuple(log.doubts),
         reasons={role: choice.reasons[role] for role in columns},
@@ -107,7 +115,21 @@ def origin_of(listing: Listing, name: str, unit: MoneyUnit, tables: Tables) -> O
         scale=unit.scale,
         currency=unit.currency,
         proposed=log.proposed | {"layout": layouts},
+        balance=balance,
+        unread=_unread(choice, table, tables.options),
     )
+
+
+def _unread(choice: ColumnChoice, table: ListedTable, options: Options) -> tuple[str, ...]:
+    """The names of the file's columns that hold something, and that nothing was read from."""
+    flags = flag_column(options.get("exclude"), choice.grid)
+    read = {*choice.amount, *choice.expenses, *choice.roles.values(), flags}
+    not_listed = {choice.layout.origin, choice.layout.headings, SOURCE}
+    if "date" in choice.roles:
+        # A date may have been put together from columns of years, months and days.
+        not_listed.update(choice.name_of("date").split(" + "))
+    unread = [column.name for column in table.columns if column.position not in read]
+    return tuple(name for name in unread if name not in not_listed)
 
 
 def _columns_by_role(choice: ColumnChoice) -> dict[str, str]:

@@ -12,7 +12,7 @@ from largeloss.findings import Remedy
 from largeloss.notation.currencies import currency_code, distinct_currencies, names_currency
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.listing.proposal.choice import ColumnChoice
-from largeloss.reading.listing.vocabulary import Options
+from largeloss.reading.listing.vocabulary import Options, leaving_out
 from largeloss.reading.values.amounts import written_currencies
 
 
@@ -38,7 +38,7 @@ def exchange_rates(
     places, currencies = pd.factorize(by_row)
     for place, currency in enumerate(currencies):
         if currency_code(currency) not in rates:
-            raise _no_rate(claims.rows[np.argmax(places == place)], currency)
+            raise _no_rate(claims.rows[np.argmax(places == place)], currency, options)
     shown = ", ".join(f"{code} at {rate:g}" for code, rate in rates.items())
     choice.log.note(f"Amounts are converted: {shown}.", *choice.amount_names, code="converted")
     return np.array([rates[currency_code(currency)] for currency in currencies])[places]
@@ -89,9 +89,12 @@ def _currencies_in_amounts(choice: ColumnChoice, claims: Grid) -> pd.Series:
     return by_row
 
 
-def _no_rate(row: int, currency: str) -> InputError:
+def _no_rate(row: int, currency: str, options: Options) -> InputError:
     if not currency:
-        return InputError(f"Row {row} has no currency for {option('rates')}. Add it.")
+        return InputError(
+            f"Row {row} has no currency for {option('rates')}. Add it, or leave the row out with "
+            f"{leaving_out([row], options)}."
+        )
     return InputError(
         f"Row {row} has the currency {currency!r}, which {option('rates')} lacks. Add it."
     )

@@ -15,8 +15,8 @@ from largeloss.reading.listing.vocabulary import Options, first_few
 LONGEST_EVENT = pd.Timedelta(days=183)
 #: How an event's value comes from those of its claims. The first claim is the largest.
 _MERGED_BY = {
-    **dict.fromkeys(("date", "year", "row", "reported"), "min"),
-    **dict.fromkeys(("amount", "reserve", "expenses"), "sum"),
+    **dict.fromkeys(("date", "year", "row", "entry", "reported"), "min"),
+    **dict.fromkeys(("amount", "as_listed", "reserve", "expenses"), "sum"),
     **dict.fromkeys(("deductible", "limit", "policy_limit"), "sum"),
     **dict.fromkeys(("type", "id", "reference"), "first"),
     **dict.fromkeys(("censored", "valued"), "max"),
@@ -44,6 +44,7 @@ def merge_events(listing: Listing, options: Options) -> None:
             "half a year. Check that ids are not reused, and that none of them means no event.",
             listing.choice.name_of("event"),
             code="long-event",
+            rows=claims["row"][claims["event"].map(is_long).to_numpy(bool)],
         )
     if "limit" in claims:
         _audit_limits(listing, claims, events)
@@ -55,6 +56,7 @@ def merge_events(listing: Listing, options: Options) -> None:
     )
     if listing.valuations is not None:
         listing.valuations = joined(with_status(listing.valuations), claims["event"])
+    listing.ledger.join(claims["entry"], events["entry"][claims["event"]])
     listing.frame = events.rename_axis(None).sort_values("row")
 
 
@@ -90,4 +92,5 @@ def _audit_limits(listing: Listing, claims: pd.DataFrame, events: pd.DataFrame) 
             "their burning cost is too high.",
             choice.name_of("event") if "event" in choice.roles else choice.amount_name,
             code="event-over-limit",
+            rows=events["row"][is_over],
         )

@@ -1,6 +1,6 @@
 """``exclude=``: the claims that the user takes out as-if."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,11 +18,21 @@ from largeloss.reading.cells.grid import Grid
 from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.proposal.repeats import is_named_claim
 from largeloss.reading.listing.record import Listing
-from largeloss.reading.listing.vocabulary import EXCLUDED, Options
+from largeloss.reading.listing.vocabulary import (
+    EXCLUDED,
+    Options,
+    as_list,
+    every_claim_excluded,
+    first_few,
+    leaving_out,
+)
+from largeloss.reading.values.amounts import MISSING
 from largeloss.reading.values.labels import parse_flags
 
 #: So many excluded claims are named in a note.
 _MOST_NAMED = 10
+#: The search for the excluded rows that stop a reading reads the table at most so many times.
+_MOST_TRIES = 24
 
 
 class Exclusion(NamedTuple):
@@ -32,33 +42,98 @@ class Exclusion(NamedTuple):
     notes: Sequence[Finding] = ()
 
 
-def find_exclusion(options: Options, choice: ColumnChoice, claims: Grid) -> Exclusion:
-    """Find the rows that ``exclude`` names: by a column of flags, by ids or by row numbers."""
+def rows_by_number(options: Options) -> list[int]:
+    """Return the rows that ``exclude`` names by their numbers."""
+    given = options.get("exclude")
+    rows = as_list(given.get("rows", [])) if isinstance(given, Mapping) else []
+    return [whole(f"A row in {option('exclude')}", row) for row in rows]
+
+
+def past_faulty_rows[T](read: Callable[[Collection[int]], T], excluded: Sequence[int]) -> T:
+    """Return the result of ``read``, and leave any ``excluded`` rows that stop it unread.
+
+    ``read`` takes the rows to leave unread. They are as few as can be, because a claim that is
+    read before it is taken out still shows that its year was observed.
+    """
+    try:
+        return read(())
+    except InputError:
+        if not excluded:
+            raise
+    unread = set(excluded)
+    result = read(unread)
+    groups = _halves(sorted(unread))
+    for _ in range(_MOST_TRIES):
+        if not groups:
+            break
+        group = groups.pop(0)
+        try:
+            result = read(unread - set(group))
+        except InputError:
+            groups += _halves(group)
+        else:
+            unread -= set(group)
+    return result
+
+
+def _halves(rows: list[int]) -> list[list[int]]:
+    middle = len(rows) // 2
+    return [rows[:middle], rows[middle:]] if middle else []
+
+
+def find_exclusion(
+    options: Options, choice: ColumnChoice, claims: Grid, set_aside: pd.DataFrame
+) -> Exclusion:
+    """Find the rows that ``exclude`` names: by a column of flags, by ids or by row numbers.
+
+    ``set_aside`` has the rows that are not among the ``claims``, some of which may be excluded.
+    """
     given = options.get("exclude")
     if given is None:
         return Exclusion([])
-    if (position := _flag_column(given, claims)) is not None:
+    if (position := flag_column(given, claims)) is not None:
         return _flagged(claims, position, choice)
     if not isinstance(given, Mapping):
         given = {"ids": given}
     if unexpected := given.keys() - {"rows", "ids"}:
         raise unknown(f"key of {option('exclude')}", min(unexpected), ["rows", "ids"])
-    rows = [whole(f"A row in {option('exclude')}", row) for row in _as_list(given.get("rows", []))]
-    if missing := sorted(set(rows) - set(claims.rows.tolist())):
+    rows = rows_by_number(options)
+    unread = set_aside["row"][set_aside["reason"] == EXCLUDED]
+    if missing := np.setdiff1d(rows, np.append(claims.rows, unread)).tolist():
         raise InputError(
             f"{option('exclude')} names row {comma_list(missing)}, where there is no claim. Number "
             "the rows as a spreadsheet shows them."
         )
-    ids = [fold(label(each)) for each in _as_list(given.get("ids", []))]
+    ids = [fold(label(each)) for each in as_list(given.get("ids", []))]
     return Exclusion([*rows, *_rows_with_ids(ids, choice, claims).tolist()])
 
 
 def also_excluding(rows: Iterable[int], excluded: Iterable[int], options: Options) -> Remedy:
     """The remedy that takes some rows out, and keeps out the rows that are ``excluded`` already."""
-    given = options.get("exclude")
-    kept = dict(given) if isinstance(given, Mapping) else {"rows": excluded}
-    every_row = {*_as_list(kept.get("rows", [])), *rows}
-    return Remedy({"exclude": kept | {"rows": sorted(map(int, every_row))}})
+    is_by_key = isinstance(options.get("exclude"), Mapping)
+    return leaving_out(rows if is_by_key else [*excluded, *rows], options)
+
+
+def exclude_with_unread(listing: Listing, claims: Grid, unread: Collection[int]) -> None:
+    """Note the excluded rows that were left unread, and exclude the rest of their claims.
+
+    ``claims`` has the cells of the frame's rows. A claim is taken out whole, since its other rows
+    alone would give a wrong amount.
+    """
+    if not unread:
+        return
+    noun = "row" if len(unread) == 1 else "rows"
+    listing.log.note(
+        f"Taken out as-if: {noun} {first_few(sorted(unread))}, which could not be read.",
+        "claims",
+        code=TAKEN_OUT,
+    )
+    choice = listing.choice
+    if "claim" in choice.roles:
+        position = choice.roles["claim"]
+        ids = choice.grid[position].where(np.isin(choice.grid.rows, list(unread))).text()
+        is_of_same_claim = claims[position].text().isin(ids[~ids.str.lower().isin(MISSING)])
+        listing.frame["excluded"] |= is_of_same_claim.to_numpy()
 
 
 def take_out_excluded(listing: Listing) -> None:
@@ -66,7 +141,7 @@ def take_out_excluded(listing: Listing) -> None:
     frame = listing.frame
     excluded = frame[frame["excluded"]]
     if len(excluded) == len(frame):
-        raise InputError(f"{option('exclude')} takes out every claim. Name only those to take out.")
+        raise every_claim_excluded()
     if excluded.empty:
         return
     named_claims = [_described(claim) for claim in excluded.head(_MOST_NAMED).to_dict("records")]
@@ -83,11 +158,7 @@ def _described(claim: Mapping[str, Any]) -> str:
     return f"{figure(claim['amount'], 7)} ({name}row {claim['row']}){year}"
 
 
-def _as_list(given: Any) -> list[Any]:
-    return [given] if isinstance(given, str) or not hasattr(given, "__iter__") else list(given)
-
-
-def _flag_column(given: Any, grid: Grid) -> int | None:
+def flag_column(given: Any, grid: Grid) -> int | None:
     """Return the position of the column that ``exclude`` names, or None if it names no column."""
     name = given[0] if isinstance(given, list | tuple) and len(given) == 1 else given
     if isinstance(name, str) and fold(name) in map(fold, grid.names):

@@ -13,9 +13,9 @@ from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.shape import total_rows
 from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.proposal.movements import are_movements, doubt_positions
-from largeloss.reading.listing.proposal.repeats import find_claim_ids, is_named_claim
+from largeloss.reading.listing.proposal.repeats import find_claim_ids
 from largeloss.reading.listing.record import Listing
-from largeloss.reading.listing.triangles import CLAIM
+from largeloss.reading.listing.tracing import reference_column
 from largeloss.reading.listing.vocabulary import (
     AFTER_AS_AT,
     DUPLICATE_ROW,
@@ -43,11 +43,8 @@ def identify(listing: Listing, grid: Grid, options: Options) -> bool:
     ids = find_claim_ids(choice, grid, loss_times, valued, options)
     frame["claim"] = np.arange(len(frame)) if ids is None else ids
 
-    references = [column.position for column in choice.free if is_named_claim(column)]
-    if "claim" in choice.roles and choice.name_of("claim") != CLAIM:
-        references = [choice.roles["claim"]]
-    if references:
-        text = grid[references[0]].text().str.removesuffix(".0")
+    if (reference := reference_column(choice)) is not None:
+        text = grid[reference].text().str.removesuffix(".0")
         frame["id" if "claim" in choice.roles else "reference"] = text
     return ids is not None and bool(ids.max() + 1 < len(ids))
 
@@ -159,11 +156,39 @@ def _collapse(listing: Listing, are_added: bool) -> None:
             "of loss. Check that ids are not reused.",
             choice.name_of("claim"),
             code="claim-in-several-years",
+            rows=in_several_years,
         )
+    _record_joining(listing, rows, claims, are_added)
     _note_joining(choice, len(rows), len(claims), is_dated, are_added)
     listing.frame = claims.sort_values("row")
     if is_dated:
         listing.valuations = positions.reset_index()
+
+
+def _record_joining(
+    listing: Listing, rows: pd.DataFrame, claims: pd.DataFrame, are_added: bool
+) -> None:
+    """Tell the ledger which claim each of the sorted ``rows`` went into, and which rows count."""
+    ledger = listing.ledger
+    roles = listing.choice.roles
+    of_claim = claims.filter(["entry", "valued"]).loc[rows["claim"]]
+    ledger.join(rows["entry"], of_claim["entry"])
+    ledger.follow(rows["entry"][rows["entry"].to_numpy() != of_claim["entry"].to_numpy()])
+    ledger.standing |= {roles[role] for role in ("limit", "deductible") if role in roles}
+    if not are_added:
+        ledger.replace(rows["entry"][rows["valued"].to_numpy() < of_claim["valued"].to_numpy()])
+    elif "outstanding" in roles and _is_reserve_a_balance(listing.choice, rows):
+        ledger.standing.add(roles["outstanding"])
+
+
+def _is_reserve_a_balance(choice: ColumnChoice, rows: pd.DataFrame) -> bool:
+    """Whether, among rows that are added up, only the last row's reserve counts.
+
+    A reserve beside movements is a balance, unless it too is ever negative. Each part of a claim,
+    such as a coverage, has a reserve of its own.
+    """
+    are_parts = choice.rows_are_parts and "valued" not in rows
+    return "reserve" in rows and not are_parts and not (rows["reserve"] < 0).any()
 
 
 def _money_columns(rows: pd.DataFrame) -> list[str]:
@@ -174,8 +199,8 @@ def _running_positions(choice: ColumnChoice, rows: pd.DataFrame, keys: list[str]
     """Return each claim's position at each date, as the running sum of its movements."""
     money = _money_columns(rows)
     by_date = rows.groupby(keys)
-    # A reserve beside movements is a balance, unless it too is ever negative.
-    changes = [name for name in money if name != "reserve" or (rows[name] < 0).any()]
+    is_balance = _is_reserve_a_balance(choice, rows)
+    changes = [name for name in money if name != "reserve" or not is_balance]
     positions = by_date[money].last()
     positions[changes] = by_date[changes].sum().groupby(level=0).cumsum().round(_DECIMALS)
     if "reserve" not in changes and choice.roles.get("outstanding") in choice.amount:
@@ -195,6 +220,7 @@ def _stated_positions(choice: ColumnChoice, rows: pd.DataFrame, keys: list[str])
             f"{first_few(at_one_date)}. If they are not parts, delete the older ones.",
             choice.name_of("claim"),
             code="parts-at-one-date",
+            rows=at_one_date,
         )
     return positions
 

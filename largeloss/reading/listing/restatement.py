@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss._spelling import option
 from largeloss.claims.history import History
 from largeloss.claims.policies import indexed
 from largeloss.errors import InputError
@@ -22,6 +23,7 @@ def restate(
     ``factors`` multiply the claims of each year in ``calendar``. Returns the claims' history, if
     the listing shows one.
     """
+    listing.frame["as_listed"] = listing.frame["amount"]
     if floors is not None and options.get("merge") is not None and listing.valuations is None:
         # The floor was a reporting threshold for each claim, not for a day's total.
         apply_floor(listing, _of_each_claim(floors.as_written, listing.frame, calendar))
@@ -40,7 +42,10 @@ def restate(
         shown = None if "event" in listing.frame else as_written
         apply_floor(listing, claims_floors[listing.frame.index], shown)
     if listing.frame.empty:
-        raise InputError("No claim has a positive amount once its rows are put together.")
+        raise InputError(
+            "No claim has a positive amount once its rows are put together. Check the column of "
+            f"{option('amount')}, and whether a claim's rows are {option('movements')}."
+        )
     return with_calendar(history, options, listing.log)
 
 

@@ -1,6 +1,7 @@
 """Which rows of a listing belong to claims, and their amounts."""
 
 import re
+from collections.abc import Collection
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -21,20 +22,26 @@ from largeloss.reading.cells.totals import (
     signs_of,
     summary_start,
 )
+from largeloss.reading.listing.figures import figures_in
 from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.vocabulary import (
     ERROR_CELL,
+    EXCLUDED,
     MISSING_AMOUNT,
     REPEATED_HEADER,
     SUMMARY,
     TOTAL_ROW,
     Options,
+    every_claim_excluded,
+    leaving_out,
 )
 from largeloss.reading.values import amounts as money
 from largeloss.reading.values.column_evidence import TELLING
 
 #: Footnotes are looked for in the last so many rows without an amount.
 _REMARK_ROWS = 50
+#: A refusal spells out the exclusion of at most so many rows.
+_MOST_OFFERED = 20
 #: A row with more filled cells than this is a claim that lacks its amount, and is no remark.
 MOST_CELLS_IN_REMARK = 2
 _STATISTIC = re.compile(
@@ -91,6 +98,10 @@ class Rows(NamedTuple):
     #: The numbers of the rows that are kept as claims, though they may be totals.
     possible_totals: list[int]
     last_total: StatedTotal | None
+    #: For each reason, the positions in the grid of the rows that are no claims for that reason.
+    others: dict[str, Array]
+    #: The sum of the amounts in the rows that are left unread.
+    unread_sum: float
 
 
 class _AmountCells(NamedTuple):
@@ -117,29 +128,40 @@ def read_numbers(
         return money.parse_amounts(column, choice.decimal, unlimited=unlimited)
 
 
-def read_rows(choice: ColumnChoice, options: Options) -> Rows:
-    """Read the amounts, and set aside totals, summaries, repeated headers and empty amounts."""
+def read_rows(choice: ColumnChoice, options: Options, unread: Collection[int] = ()) -> Rows:
+    """Read the amounts, and set aside totals, summaries, repeated headers and empty amounts.
+
+    The rows with the numbers in ``unread`` are set aside as excluded, whatever their cells hold.
+    """
     grid = choice.grid
     labels = [is_total_label(grid[position]) for position in range(len(grid.names))]
     has_label_for_amount = np.logical_or.reduce([labels[position] for position in choice.amount])
-    cells = _read_amount_cells(choice, has_label_for_amount, options)
+    is_unread = np.isin(grid.rows, list(unread))
+    cells = _read_amount_cells(choice, has_label_for_amount | is_unread, options)
+    if is_unread.any():
+        # A total under the claims still counts these rows, and is known by that.
+        parts = [figures_in(choice, position, options)[is_unread] for position in choice.amount]
+        cells.values[is_unread] = np.nansum(parts, axis=0)
     signs = _signs_of_totals(choice, labels)
     is_total, possible_totals = _totals(grid, cells.values, signs, "date" in choice.roles)
     is_summary = _summary_rows(choice, cells.values, is_total, signs)
     if cells.error is not None:
         is_title = _repeated_titles(grid, cells.is_text) & signs.undated
-        if (cells.is_text & ~is_summary & ~is_title).any():
-            raise cells.error
+        if (is_faulty := cells.is_text & ~is_summary & ~is_title).any():
+            raise _with_way_out(cells.error, grid.rows[is_faulty], options)
     amounts = _as_costs(choice, cells.values)
 
     reasons = {
         SUMMARY: is_summary & ~is_total,
         TOTAL_ROW: is_total | has_label_for_amount,
         REPEATED_HEADER: cells.is_header,
+        EXCLUDED: is_unread,
         MISSING_AMOUNT: np.isnan(amounts),
     }
     is_claim = ~np.logical_or.reduce(list(reasons.values()))
     if not (amounts[is_claim] > 0).any():
+        if (amounts[is_unread] > 0).any():
+            raise every_claim_excluded()
         raise InputError(
             f"The column {choice.amount_name!r} has no positive amount in "
             f"{count(len(grid.rows), 'row')}. Name another with {option('amount')}; if "
@@ -153,17 +175,41 @@ def read_rows(choice: ColumnChoice, options: Options) -> Rows:
         remarks=remarks,
         possible_totals=[] if is_summary.any() else np.unique(possible_totals).tolist(),
         last_total=_last_total(grid, amounts, is_claim, is_total & signs.bare),
+        others=_by_first_reason(reasons),
+        unread_sum=float(amounts[is_unread].sum()),
     )
 
 
-def _read_amount_cells(choice: ColumnChoice, is_label: Array, options: Options) -> _AmountCells:
-    """Parse the amounts of every row but those that hold the header or the word for a total."""
+def _with_way_out(error: InputError, rows: Array, options: Options) -> InputError:
+    """Return an error about amounts that are text, with the option that leaves their rows out."""
+    numbers = np.unique(rows).tolist()
+    if len(numbers) > _MOST_OFFERED:
+        return InputError(
+            f"{error} There are {len(numbers):,} such rows. If another column is the amount, name "
+            f"it with {option('amount')}; or leave rows out, as with "
+            f"{leaving_out(numbers[:1], options)}."
+        )
+    return InputError(f"{error} To read the other rows, give {leaving_out(numbers, options)}.")
+
+
+def _by_first_reason(reasons: dict[str, Array]) -> dict[str, Array]:
+    """Return the positions of the rows that each reason is the first to apply to."""
+    positions = {}
+    is_taken: Array | bool = False
+    for reason, applies in reasons.items():
+        positions[reason] = np.flatnonzero(applies & np.logical_not(is_taken))
+        is_taken = is_taken | applies
+    return positions
+
+
+def _read_amount_cells(choice: ColumnChoice, is_skipped: Array, options: Options) -> _AmountCells:
+    """Parse the amounts of every row but those that are skipped or that repeat the header."""
     grid = choice.grid
     first = grid[choice.amount[0]]
     is_header = np.zeros(len(grid.rows), dtype=bool)
     if first.cells.dtype.kind == "O":
         is_header = first.cells.eq(first.name).to_numpy(bool, na_value=False)
-    is_amount = ~is_label & ~is_header
+    is_amount = ~is_skipped & ~is_header
     try:
         values, currencies = _added_amounts(choice, is_amount, options)
     except InputError as error:
@@ -282,7 +328,8 @@ def _set_aside(
         others = others[~grid.blank(others)]
     cells = grid[choice.amount[0]].where(others).text()
     reason = np.select([applies[others] for applies in reasons.values()], list(reasons), "")
-    reason = np.where(cells.str.fullmatch(money.ERROR_CELL), ERROR_CELL, reason)
+    is_error = cells.str.fullmatch(money.ERROR_CELL).to_numpy(bool) & (reason != EXCLUDED)
+    reason = np.where(is_error, ERROR_CELL, reason)
     set_aside = pd.DataFrame({"row": grid.rows[others], "reason": reason, "value": cells})
     set_aside = set_aside.drop_duplicates("row", keep="last")
     if choice.is_triangle:

@@ -8,7 +8,7 @@ from largeloss import plots
 from largeloss._display import figure
 from largeloss.claims import Claims
 from largeloss.reporting.analysis.work import Analysis
-from largeloss.reporting.inventory import listed
+from largeloss.reporting.inventory import ABOUT_BALANCE, listed, money
 from largeloss.reporting.labels import label
 from largeloss.reporting.parts import Data, Note, Part, Picture, Table, TableFile
 from largeloss.reporting.section import Concern, Section
@@ -26,7 +26,12 @@ def _parts(analysis: Analysis) -> list[Part | Data]:
     columns = ", ".join(f"{role} from “{name}”" for role, name in claims.origin.columns.items())
     all_kept = " No row was set aside." if claims.set_aside.empty else ""
     parts.append(f"Columns read: {columns}.{all_kept}")
+    if claims.origin.unread:
+        unread = ", ".join(f"“{name}”" for name in claims.origin.unread)
+        parts.append(f"Columns not used: {unread}.")
     parts += map(Note, claims.warnings)
+    if len(claims.balance):
+        parts.append(_balance(claims))
     if len(claims.set_aside):
         parts.append(_set_aside(claims))
     if claims.resolution:
@@ -41,9 +46,17 @@ def _summary(claims: Claims) -> str:
     return " ".join(line for line in lines if not line.endswith(warnings))
 
 
+def _balance(claims: Claims) -> Table:
+    balance = claims.balance
+    cells = {"Column": list(balance.index)}
+    for column in balance:
+        cells[_BALANCE.label(column)] = list(map(money, balance[column]))
+    return Table(ABOUT_BALANCE, cells, _BALANCE, balance)
+
+
 def _set_aside(claims: Claims) -> Table:
-    rows = claims.set_aside
-    cells = {"Row": rows["row"], "Reason": rows["reason"], "Amount cell": rows["value"].fillna("")}
+    rows = claims.origin.set_aside
+    cells = {heading: rows[name].fillna("") for name, heading in _HEADINGS.items() if name in rows}
     is_sum_of_columns = " + " in claims.origin.columns["amount"]
     caption = (
         f"Rows set aside{', with their first column of amounts' if is_sum_of_columns else ''}."
@@ -74,6 +87,25 @@ _CLAIMS = TableFile(
     has_csv=False,
     labels={"amount": "Restated, before any limit", "censored": "At its limit as listed"},
 )
+_BALANCE = TableFile(
+    "balance",
+    labels={
+        "in_file": "In the file",
+        "used": "Used",
+        "set_aside": "Set aside",
+        "not_claims": "Not claims",
+        "unused": "Unused",
+    },
+)
+#: The page's heading for each column that the rows set aside may have.
+_HEADINGS = {
+    "row": "Row",
+    "sheet": "Sheet",
+    "sheet_row": "Row on its sheet",
+    "id": "Id",
+    "reason": "Reason",
+    "value": "Amount cell",
+}
 _SET_ASIDE = TableFile(
     "set-aside", sheet="Set aside", heading="The rows that are not claims", is_modelled=False
 )
@@ -81,7 +113,7 @@ _YEARS = TableFile("years")
 SECTION = Section(
     "What was read and set aside",
     _parts,
-    tables=(_CLAIMS, _SET_ASIDE, _YEARS),
+    tables=(_CLAIMS, _BALANCE, _SET_ASIDE, _YEARS),
     cautions=lambda analysis: analysis.claims.warnings,
     concern=Concern.READING,
 )

@@ -17,7 +17,7 @@ from largeloss.reading.listing.exclusions import also_excluding
 from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.proposal.sums import could_be_amount
 from largeloss.reading.listing.record import Listing
-from largeloss.reading.listing.rows import MOST_CELLS_IN_REMARK, ClaimRows, Rows, StatedTotal
+from largeloss.reading.listing.rows import MOST_CELLS_IN_REMARK, Rows, StatedTotal
 from largeloss.reading.listing.vocabulary import (
     ERROR_CELL,
     MISSING_AMOUNT,
@@ -55,18 +55,21 @@ def audit_totals(
             choice.amount_name,
             code="may-be-totals",
             remedy=remedy,
+            rows=possible_totals,
         )
     has_one_row_a_claim = not choice.is_triangle and "valued" not in choice.roles
     if rows.last_total is not None and has_one_row_a_claim and len(rows.claims.amounts) >= TELLING:
-        _reconcile(choice, rows.claims, rows.last_total, excluded)
+        _reconcile(choice, rows, rows.last_total, excluded)
 
 
 def _reconcile(
-    choice: ColumnChoice, claims: ClaimRows, total: StatedTotal, excluded: Sequence[int]
+    choice: ColumnChoice, rows: Rows, total: StatedTotal, excluded: Sequence[int]
 ) -> None:
     """Doubt a total that is not the sum of the claims, with or without the ``excluded`` rows."""
+    claims = rows.claims
     counted = claims.amounts[~np.isin(claims.grid.rows, excluded)]
-    if _come_to(claims.amounts, total) or _come_to(counted, total):
+    with_unread = np.append(claims.amounts, rows.unread_sum)
+    if any(_come_to(amounts, total) for amounts in (claims.amounts, counted, with_unread)):
         return
     remedy = Remedy({"exclude": None})
     choice.log.doubt(
@@ -76,6 +79,7 @@ def _reconcile(
         choice.amount_name,
         code="total-differs",
         remedy=remedy,
+        rows=[total.row],
     )
 
 
@@ -107,6 +111,7 @@ def audit_set_aside(listing: Listing) -> None:
             name,
             code="money-without-amount",
             remedy=remedy,
+            rows=np.unique(grid.rows[is_lost]),
         )
         return
     # A claim with a history may settle at nil, and a filled-down row may be its second line.
@@ -122,6 +127,7 @@ def audit_set_aside(listing: Listing) -> None:
             name,
             code="many-without-amount",
             remedy=remedy,
+            rows=like_claims,
         )
 
 
