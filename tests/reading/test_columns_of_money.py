@@ -190,3 +190,17 @@ def test_last_years_amounts_beside_this_years(name, has_movement):
         columns["Movement"] = LOSS - np.nan_to_num(old)
     claims = read(columns)
     assert total(claims) == LOSS.sum() and not codes(claims)
+
+
+def test_last_years_amounts_that_are_this_years_and_a_difference():
+    old = (LOSS * RNG.uniform(0.7, 1.3, SIZE)).round()
+    columns = {"Paid": PAID, "O/S": RESERVE, "Incurred": LOSS, "Gap": old - LOSS}
+    assert total(read(columns | {"Incurred 2022": old})) == LOSS.sum()
+    with pytest.raises(ll.InputError):
+        read(columns | {"Incurred as advised": old})
+
+
+def test_totals_of_what_is_paid_and_outstanding_stand_for_their_heads():
+    totals = {"Total paid": PAID + COSTS_PAID, "Total reserve": RESERVE + COSTS_RESERVE}
+    (doubt,) = read(PARTS | totals).origin.warnings
+    assert total(read(PARTS | totals, **doubt.remedy.options)) == LOSS.sum()

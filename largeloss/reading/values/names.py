@@ -40,7 +40,8 @@ _HINTS = {
     "prior": "prior previous prev initial inicial",
     "net": "net netto nett retained",
     "gross": "gross brutto brut bruto fgu",
-    "expenses": "alae lae dcc expense* exp fees fee legal defence defense frais",
+    "expenses": "alae lae dcc expense* exp fees fee legal defence defense frais "
+    "*regulierungskost* honorar* gastos spese despesas",
     "retention": "deduct deductible* deducible sir retention selbstbehalt selbstbeteiligung "
     "eigenbehalt franchise franquicia franquia franchigia selvrisiko sjalvrisk egenandel ded",
     "recovered": "recover* salva* subrogation subro regres* recours verhaal recuper* recobro*",
@@ -68,7 +69,8 @@ _HINTS = {
     "arrete inventaire situation valoracion corte valutazione avaliacao peildatum waardering* "
     "opgor* development dev",
     "movement": "movement* mvmt mvt transaction* trans txn booking booked posted change increment* "
-    "buchung* bewegung* mouvement* movimiento* movimento* mutatie*",
+    "difference diff variance delta buchung* bewegung* mouvement* movimiento* movimento* "
+    "mutatie*",
     "policy": "policy pol inception effective eff expiry expiration underwriting uw uy uwy birth "
     "dob built renewal zeichnung* beginn *beginn baujahr geburt* effet souscription naissance "
     "build construct* manufactur* yob baslangic efecto vigencia nacimiento decorrenza nascita "
@@ -98,7 +100,7 @@ _PHRASES = {
     r"^\W*((policy|insured|client|voluntary|compulsory) )?excess( amount| amt| applied)?"
     r"(\W+\w{3})?\W*$|\beigen risico\b": "deductible",
     r"\b(excl\w*\.?|ex\.?|without|before|net of) (alae|lae|dcc|expenses?|fees|legal( \w+)?)\b": "",
-    r"\b(ly|last renewal|brought forward|b/f)\b": "prior",
+    r"\b(ly|last (renewal|review)|brought forward|b/f)\b": "prior",
     r"\bs/i\b|\binsurance coverage\b": "si",
     r"\bas (at|of)\b": "asat",
     r"\b(to date|o/s lr)\b": "",

@@ -28,6 +28,8 @@ from largeloss.reading.listing.vocabulary import MONEY_HINTS, PART_HINTS
 from largeloss.reading.values.column_evidence import Evidence
 from largeloss.reading.values.names import hints, wording, words
 
+#: Expenses with one of these hints are on another basis, unless the amount has that hint too.
+_OTHER_BASES = frozenset({"recovered", "ceded", "prior", "movement"})
 #: Where no reserves are shown, payments add up to the amount on the settled claims alone. This
 #: share of the claims is enough to show that they do.
 _SOME_SETTLED = 0.2
@@ -77,7 +79,7 @@ def _unused_costs(choice: ColumnChoice) -> list[Evidence]:
     typical = typical_size(added(choice.amount_columns))
     costs = [c for c in choice.free if "expenses" in c.hints and c.is_numeric and c.values.any()]
     costs = [c for c in costs if holds_money(c, typical) and not _is_named_with_costs(c)]
-    costs = [c for c in costs if not c.hints & {"recovered", "ceded", "prior", "movement"}]
+    costs = [c for c in costs if not c.hints & _OTHER_BASES - choice.amount_hints]
     in_use = choice.expense_columns
     if costs and in_use:
         tied_to_expenses = tied_to(in_use, choice.columns)
@@ -157,7 +159,8 @@ def _loss_without(costs: Sequence[Evidence], choice: ColumnChoice, tied: Tied) -
     """Return the columns that add up to the amount less its expenses; none if no columns do."""
     amount = choice.amount_columns
     others = [c for c in choice.columns if c.is_numeric and not c.dates and c not in costs]
-    others = [c for c in others if "expenses" not in c.hints and "movement" not in c.hints]
+    others = [c for c in others if "expenses" not in c.hints]
+    others = [c for c in others if "movement" not in c.hints - choice.amount_hints]
     terms = {c: figures(c) for c in likeliest_first(others) if [c] != amount}
     # The amount may hold only some of the expenses.
     included = _each_once([c for c in tied if tied[c] and (c in costs or "expenses" in c.hints)])

@@ -31,6 +31,8 @@ _WHOLE_SHARES = (1, 100)
 MATERIAL = 0.02
 #: Up to this share of the claims may exceed a true limit, as through costs in addition.
 _FEW_OVER_LIMIT = 0.02
+#: A doubt offers to take out at most so many rows, since its message lists them all.
+_MOST_OFFERED = 20
 #: A term of the policies has at most one different value for every so many claims, and is missing
 #: for less than this share of them.
 _CLAIMS_PER_TERM = 4
@@ -39,10 +41,6 @@ _SELDOM_MISSING = 0.15
 
 def _whole_amount_name(choice: ColumnChoice) -> str:
     return " + ".join(choice.amount_names)
-
-
-def _amount_hints_at(choice: ColumnChoice, hint: str) -> bool:
-    return any(hint in column.hints for column in choice.amount_columns)
 
 
 def audit_amount_names(choice: ColumnChoice) -> None:
@@ -79,11 +77,11 @@ def audit_words_as_nil(choice: ColumnChoice, frame: pd.DataFrame, options: Optio
         is_in_doubt = is_counted & ~is_nil & is_added
         if is_in_doubt.any():
             rows = np.unique(column.rows[is_in_doubt])
-            remedy = taking_out(rows, frame, options)
+            remedy = taking_out(rows, frame, options) if len(rows) <= _MOST_OFFERED else None
+            advice = f" To take them out, give {remedy}." if remedy else ""
             choice.log.doubt(
                 f"{column.cite(int(is_in_doubt.argmax()))}. Such words are taken as nil (rows "
-                f"{first_few(rows)}), so those claims may be too small. To take them out, give "
-                f"{remedy}.",
+                f"{first_few(rows)}), so those claims may be too small.{advice}",
                 column.name,
                 code="words-for-money",
                 remedy=remedy,
@@ -180,7 +178,7 @@ def _audit_deductible(
     choice: ColumnChoice, column: Evidence, frame: pd.DataFrame, options: Options
 ) -> None:
     """Propose a column of deductibles, and doubt it if an index makes the deductibles matter."""
-    if options.get("deductible") is not None or _amount_hints_at(choice, "gross"):
+    if options.get("deductible") is not None or "gross" in choice.amount_hints:
         return
     if _is_excess_of_amount(choice, column):
         return
@@ -201,7 +199,7 @@ def _audit_deductible(
 
 def _audit_recoveries(choice: ColumnChoice, column: Evidence, frame: pd.DataFrame) -> None:
     """Doubt material recoveries that are not taken off an amount which we chose."""
-    if choice.is_named("amount") or _amount_hints_at(choice, "net"):
+    if choice.is_named("amount") or "net" in choice.amount_hints:
         return
     if np.abs(figures(column)).mean() / frame["amount"].mean() > MATERIAL:
         remedy = Remedy({"amount": None})

@@ -158,13 +158,15 @@ def _is_accounted_for(
 ) -> bool:
     """Whether arithmetic, its contents or its name explain why a column of money is not used."""
     name = wording(column.name)
-    if column.hints & _SEEN_TO or ("expenses" in column.hints and column.is_numeric):
+    has_own_check = "expenses" in column.hints and column.is_numeric
+    if has_own_check or column.hints & _SEEN_TO - choice.amount_hints:
         return True
     if standing is _Standing.PART and "reserve" in column.hints:
         return bool(_NOT_A_PART.search(name))
     if column in tied or "net" in column.hints or _is_in_other_currency(choice, column):
         return True
-    if standing is _Standing.TOTAL and is_earlier(column, choice.amount_columns[0]):
+    is_whole = standing is _Standing.TOTAL or (len(choice.amount) > 1 and "total" in column.hints)
+    if is_whole and is_earlier(column, choice.amount_columns[0]):
         return True
     if column.hints & PART_HINTS:
         return bool(_NOT_A_PART.search(name)) or _is_part_of_amount(choice, column, tied)

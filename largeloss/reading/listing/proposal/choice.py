@@ -73,6 +73,11 @@ class ColumnChoice:
         return [column for column in self.columns if column.position in self.amount]
 
     @property
+    def amount_hints(self) -> frozenset[str]:
+        """All that the names of the amount's columns hint at."""
+        return frozenset().union(*(column.hints for column in self.amount_columns))
+
+    @property
     def expense_columns(self) -> list[Evidence]:
         """The evidence on the columns that add up to the expenses."""
         return [column for column in self.columns if column.position in self.expenses]

@@ -6,6 +6,7 @@ from numbers import Real
 
 import numpy as np
 
+from largeloss._spelling import option
 from largeloss.claims.period import MONTHS_A_YEAR
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import Remedy
@@ -127,7 +128,8 @@ def _take_named(choice: ColumnChoice, options: Options) -> None:
     others = [position for role, position in choice.roles.items() if role != "outstanding"]
     if twice := [position for position in money if [*money, *others].count(position) > 1]:
         raise InputError(
-            f"The column {grid.names[twice[0]]!r} is named twice. The amounts need their own."
+            f"The column {grid.names[twice[0]]!r} is named twice. Name it once, in "
+            f"{option('amount')} or in one other option."
         )
     taken = {*money, *choice.roles.values()}
     choice.free = [column for column in choice.columns if column.position not in taken]

@@ -17,7 +17,7 @@ from largeloss.reading.values.names import wording
 _ANY_MONEY = MONEY_HINTS | {"other_money", "expenses", "retention", "recovered", "cap"}
 #: The hints that a column holds numbers of another kind.
 _OTHER_NUMBERS = frozenset({"other_number", "id", "date", "year", "month", "day", "type"})
-#: The names of measures that have a long tail, as money has.
+#: The names of measures and codes whose numbers may be spread as money is.
 _MEASURE = re.compile(
     r"""\b
     ( population | residents | customers | households | homes | people | persons | employees
@@ -28,6 +28,7 @@ _MEASURE = re.compile(
     | capacity | power | kw | mw | hours | minutes | seconds | time | score
     | lat | latitude | lon | lng | longitude | x | y | easting | northing | coord\w*
     | phone | fips | tract | naics | sic | postal | \w+id(?<!paid)
+    | vendor | supplier | invoice | voucher | docket | serial | fund | agency | department
     ) \b""",
     re.VERBOSE,
 )

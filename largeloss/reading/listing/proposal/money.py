@@ -8,15 +8,18 @@ import numpy as np
 
 from largeloss._spelling import option
 from largeloss.errors import InputError, comma_list
+from largeloss.reading.listing.proposal.contents import holds_money, typical_size
 from largeloss.reading.listing.proposal.sums import (
     NEARLY_ALL,
     NOT_AMOUNT_HINTS,
     Sums,
+    added,
     adds_up,
     could_be_amount,
     figures,
     find_sums,
     groups_making,
+    is_movement,
     money_kind,
     signed,
 )
@@ -98,6 +101,7 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> MoneyC
     if money := _by_sums(candidates, [column for column in free if column.is_numeric]):
         return money
     named = _without_named_expenses([column for column in candidates if money_kind(column)])
+    named = _without_earlier_totals(_without_heads(named))
     unnamed = [column for column in candidates if not money_kind(column)]
     if not named:
         return _by_contents(unnamed, len(every_name))
@@ -160,9 +164,38 @@ def _without_named_expenses(named: list[Evidence]) -> list[Evidence]:
     return named
 
 
+def _without_heads(named: list[Evidence]) -> list[Evidence]:
+    """Leave out the heads of a claim if one column adds up all that is paid, and one the rest."""
+    sums = find_sums(named, named)
+    in_a_sum = {part for parts in sums.values() for part in parts}
+    tops = [column for column in named if column not in in_a_sum]
+    return tops if sorted(map(money_kind, tops)) == ["paid", "reserve"] else named
+
+
+def _without_earlier_totals(named: list[Evidence]) -> list[Evidence]:
+    """Leave out dated totals that lack the newest claims, beside what is now paid and reserved."""
+    present = [column for column in named if _year_in_name(column) is None]
+    if sorted(map(money_kind, present)) != ["paid", "reserve"]:
+        return named
+    has_claim = added(present) != 0
+    are_earlier = all(
+        money_kind(column) == "total"
+        and (figures(column)[has_claim] == 0).any()
+        and all(is_earlier(column, part) for part in _of_kind(present, "paid"))
+        for column in named
+        if column not in present
+    )
+    return present if are_earlier else named
+
+
 def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> MoneyColumns | None:
     """Choose the column that is a sum of others, and is itself a part of no sum; if any is."""
-    sums = find_sums(candidates, numeric)
+    # Where a movement is last year's less this year's, last year's amount is a sum too.
+    sums = {
+        total: parts
+        for total, parts in find_sums(candidates, numeric).items()
+        if not (any(map(is_movement, parts)) and _is_earlier_than_a_part(total, parts))
+    }
     in_a_sum = {part for parts in sums.values() for part in parts}
     grand_totals = [
         total
@@ -179,6 +212,9 @@ def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> Mon
         other_parts = _in_other_splits(total, numeric)
         rivals = [c for c in rivals if c not in other_parts and not is_earlier(c, total)]
     candidates = [c for c in candidates if c in parts or not is_earlier(c, total)]
+    if any(map(is_movement, parts)):
+        # Either of the two valuations may be the later, and the one with its parts usually is.
+        rivals += [c for c in parts if c in sums and not is_earlier(c, total)]
     if any("other_money" in c.hints and not c.hints & {"recovered", "prior"} for c in parts):
         # One part is such as a deductible. Ground-up or net of that is the user's choice.
         rivals += _of_kind(parts, "total", "amount")
@@ -187,6 +223,10 @@ def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> Mon
         raise ambiguous_columns([column.name for column in (total, *rivals)], "amount")
     reason = f"it is the sum of {comma_list(part.name for part in parts)}"
     return MoneyColumns([total], reason, _reserve_in(parts, candidates, sums))
+
+
+def _is_earlier_than_a_part(total: Evidence, parts: Sequence[Evidence]) -> bool:
+    return any(is_earlier(total, part) for part in parts if not is_movement(part))
 
 
 def _in_other_splits(total: Evidence, numeric: Sequence[Evidence]) -> set[Evidence]:
@@ -340,5 +380,7 @@ def _contradicts(rival: Evidence, money: MoneyColumns) -> bool:
     is_never_less = np.mean(others >= amounts) >= NEARLY_ALL
     if is_never_less and np.mean((others == amounts)[amounts != 0]) > _SOMETIMES_SETTLED:
         return True
+    if rival.zero_share < _OFTEN_NIL and not holds_money(rival, typical_size(amounts)):
+        return False
     is_on_same_scale = np.abs(others).max() > np.median(np.abs(amounts)) / _SAME_SCALE
     return bool(money_kind(chosen) == "paid" and is_on_same_scale and len(set(others)) > 1)

@@ -28,6 +28,8 @@ _ROUNDED_TO_UNITS = 200
 _JUST_OVER_A_CENT = 0.011
 #: However it was rounded, a sum may miss its total by no more than this share.
 _MOST_MISSED = 0.01
+#: Among movements, rises and falls each make up more than this share.
+_OFTEN_EITHER_WAY = 0.15
 #: A copy in another currency has a few exchange rates: at most one more for every so many rows.
 _ROWS_PER_RATE = 10
 
@@ -64,6 +66,13 @@ def could_be_amount(column: Evidence) -> bool:
 def figures(column: Evidence) -> Array:
     """A column's sample as numbers, with 0 for each cell that has none."""
     return np.nan_to_num(column.numbers)
+
+
+def is_movement(column: Evidence) -> bool:
+    """Whether a column holds changes: by its name, or because its figures often have each sign."""
+    rises, falls = np.count_nonzero(column.values > 0), np.count_nonzero(column.values < 0)
+    goes_either_way = min(rises, falls) > max(_FEW_ROWS, _OFTEN_EITHER_WAY * (rises + falls))
+    return "movement" in column.hints or bool(goes_either_way and not money_kind(column))
 
 
 def added(columns: Iterable[Evidence]) -> Array:
@@ -177,7 +186,7 @@ def find_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> Su
         others = {column: terms[column] for column in terms if column is not total}
         if groups := groups_making(figures(total), others):
             # Last year's amount and the movement add up to it too, but are not its parts.
-            of_parts = (g for g in groups if not any("movement" in c.hints for c in g))
+            of_parts = (g for g in groups if not any(map(is_movement, g)))
             sums[total] = sorted(next(of_parts, groups[0]), key=lambda column: column.position)
     return sums
 
