@@ -25,6 +25,7 @@ from largeloss.options.routes import Flags
 if TYPE_CHECKING:
     import pandas as pd
 
+    from largeloss.claims import Claims
     from largeloss.inference import Fit
     from largeloss.reporting.report import Report
     from largeloss.treaties import Programme
@@ -135,18 +136,43 @@ def template(
 
 
 @command(app, _ALL)
-def check(request: Request, file: ClaimsFile) -> Outcome:
+def check(
+    request: Request,
+    file: ClaimsFile,
+    out: Annotated[
+        Path | None, Option(help="An HTML page of your sheets, with each cell marked by its use.")
+    ] = None,
+) -> Outcome:
     """Show how a claims file is read, before any fitting."""
     from largeloss.jobs.job_file import claims_of
     from largeloss.reporting.inventory import Inventory
 
     job = request.job(file)
-    claims = claims_of(job)
+    claims = claims_of(job) if out is None else _marked(job, file, out)
     inventory = Inventory(claims, claims.forecast_basis.under(job.forecast))
     text: list[object] = [inventory]
     if rest := [f"  {f.name}: {value!r}" for f, value in job.items() if f.table != "claims"]:
         text.append("\n".join(["The job also sets:", *rest]))
-    return Outcome(text, {**records.of_claims(claims), **inventory.record()})
+    record = {**records.of_claims(claims), **inventory.record()}
+    if out is None:
+        return Outcome(text, record)
+    return Outcome([*text, f"Wrote {out}."], record | {"files": [out]})
+
+
+def _marked(job: Job, file: Path, out: Path) -> "Claims":
+    """Read a job's claims, and write its marked sheets. A refusal comes after they are written."""
+    from largeloss.jobs.marking import mark_job
+    from largeloss.reporting.html.marked import render
+
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--out takes the name of a page, such as marked.html, and not {out}.")
+    with Outputs() as files:
+        files.claim(out)
+        marked = mark_job(job)
+        files.write(out, render(marked, file.name).encode(errors="replace"))
+    if marked.claims is None:
+        raise InputError(f"{marked.refusal}\nWrote {out}, which shows how far the reading came.")
+    return marked.claims
 
 
 @command(app, _FITTING)

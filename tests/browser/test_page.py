@@ -1,13 +1,10 @@
 """The report in headless Chromium. `make test-browser` runs this; `make test` does not."""
 
-import os
 import re
-import shutil
 from pathlib import Path
 
 import pytest
 from helpers import HOSTILE_TYPES, hostile_claims
-from playwright.sync_api import sync_playwright
 
 import largeloss as ll
 
@@ -18,14 +15,6 @@ CUT_OFF = """() => [...document.querySelectorAll('html, body *')].filter(e => {
   const outside = box.left < -1 || box.right > document.documentElement.clientWidth + 1;
   return box.width && (outside || (e.clientWidth && e.scrollWidth > e.clientWidth + 1));
 }).map(e => e.outerHTML.slice(0, 80))"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    found = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-    assert found, "Install Chromium, or give its path in the variable CHROMIUM."
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found)
 
 
 @pytest.fixture(scope="module")
