@@ -75,7 +75,7 @@ def named_year(text: str) -> int | None:
     match = re.fullmatch(_NAMED_YEAR, text)
     if match is None or not (match["prefix"] or match["end"]):
         return None
-    year = _full_year(match["start"])
+    year = full_year(match["start"])
     if match["end"] and int(match["end"]) not in (year + 1, (year + 1) % 100):
         return None
     # A bare 19-20 could as well be a range of ages or of days.
@@ -95,7 +95,7 @@ def period_end(text: str) -> np.datetime64 | None:
         return None
     if not 1 <= month <= 12:
         return None
-    start = np.datetime64(f"{_full_year(match['year'])}-{month:02}")
+    start = np.datetime64(f"{full_year(match['year'])}-{month:02}")
     return start + np.timedelta64(1, "M") - np.timedelta64(1, "D")
 
 
@@ -134,7 +134,7 @@ def _from_words_and_numbers(text: str, order: str) -> When | None:
     first, second = numbers
     may_start_with_year = order == "ymd" and len(second) <= 2 and text[0].isdigit()
     year, day = (first, second) if len(first) == 4 or may_start_with_year else (second, first)
-    return dt.date(_full_year(year), month, int(day))
+    return dt.date(full_year(year), month, int(day))
 
 
 def _from_numbers(numbers: list[str], order: str) -> When | None:
@@ -145,10 +145,10 @@ def _from_numbers(numbers: list[str], order: str) -> When | None:
     if len(numbers) != 3:
         return None
     parts = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers, strict=True))
-    return dt.date(_full_year(parts["y"]), int(parts["m"]), int(parts["d"]))
+    return dt.date(full_year(parts["y"]), int(parts["m"]), int(parts["d"]))
 
 
-def _full_year(digits: str) -> int:
+def full_year(digits: str) -> int:
     """Return a year of two or four digits. Two mean the latest such year that has begun."""
     if len(digits) == 2:
         now = dt.date.today().year

@@ -14,7 +14,7 @@ from largeloss.errors import InputError, unknown
 from largeloss.findings import Finding, doubt, note
 from largeloss.reading.cells.grid import TEXT, Column
 from largeloss.reading.values.amounts import MISSING, NO_VALUE, refuse_broken
-from largeloss.reading.values.date_text import When, is_day_number, period_end, read_when
+from largeloss.reading.values.date_text import When, full_year, is_day_number, period_end, read_when
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 #: A time of day and whatever follows it. The date is kept as written, whatever the zone.
@@ -80,6 +80,8 @@ class DistinctTexts(NamedTuple):
     texts: list[str]
     #: The distinct cells as they are stored.
     cells: pd.Index
+    #: Whether the texts are two-digit years that were written out in full.
+    has_added_centuries: bool
 
     def first_row(self, index: int) -> int:
         """Return the position of the first row that has the text at this index."""
@@ -99,7 +101,22 @@ def distinct_texts(column: Column) -> DistinctTexts:
     bare = pd.Series(distinct).astype(TEXT).fillna("").str.strip()
     bare = bare.str.replace(_JOINED_TIME, r"\1\2", regex=True).str.replace(_TIME, "", regex=True)
     recodes, texts = pd.factorize(bare)
-    return DistinctTexts(column, recodes[codes], texts.tolist(), distinct)
+    in_full = _with_centuries(texts.tolist()) if len(codes) >= _MANY else None
+    return DistinctTexts(column, recodes[codes], in_full or texts.tolist(), distinct, bool(in_full))
+
+
+def _with_centuries(texts: list[str]) -> list[str] | None:
+    """Return years such as 98, 99, 00, 01 in full; None unless they plainly cross a century."""
+    digits = [text.removesuffix(".0") for text in texts]
+    if any(len(each) > 2 and each[0].isdecimal() for each in digits):
+        return None
+    years = {each: full_year(each.zfill(2)) for each in digits if each.isdecimal()}
+    centuries = {year // 100 for year in years.values()}
+    if len(centuries) < 2 or np.diff(sorted(map(int, years))).max() <= _WIDEST_GAP:
+        return None
+    if np.diff(sorted(years.values())).max() > _SPARE_YEARS:
+        return None
+    return [str(years.get(each, text)) for each, text in zip(digits, texts, strict=True)]
 
 
 def _as_days(cells: pd.Series) -> pd.Series:
@@ -248,6 +265,9 @@ def _notes_on_order(distinct: DistinctTexts, order: str) -> list[Finding]:
     notes = []
     if any(read_when(text, "dmy") != read_when(text, "mdy") for text in distinct.texts):
         notes.append(note(f"Dates are read {_ORDERS[order]}.", name, code="date-order"))
+    if distinct.has_added_centuries:
+        text = "The years have two digits, and are taken to run from one century into the next."
+        notes.append(note(text, name, code="two-digit-years"))
     if any(map(is_day_number, distinct.texts)):
         text = "Numbers among the dates are read as Excel's day numbers (1900 system)."
         notes.append(note(text, name, code="dates-as-day-numbers"))

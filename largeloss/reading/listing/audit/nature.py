@@ -159,7 +159,7 @@ def _period_by_labels(
     choice = listing.choice
     size = rows_by_year.max()
     # The first and the last year may have only some of their months.
-    if len(rows_by_year) < fewest or (rows_by_year[1:-1] != size).any() or size == 1:
+    if len(rows_by_year) < _FEWEST_IN_TRIANGLE or (rows_by_year[1:-1] != size).any() or size == 1:
         return None
     grid = choice.grid.where(np.isin(choice.grid.rows, listing.frame["row"]))
     for column in choice.columns:
@@ -170,8 +170,9 @@ def _period_by_labels(
         labels = by_row.reindex(listing.frame["row"]).to_numpy()
         if pd.DataFrame({"year": years, "label": labels}).duplicated().any():
             continue
-        if column.position == choice.roles["date"] and MONTHS_A_YEAR % size == 0:
+        is_dated_by_part = column.position == choice.roles["date"] and MONTHS_A_YEAR % size == 0
+        if is_dated_by_part and len(years) >= _FEWEST_PERIODS:
             return _PERIODS.get(MONTHS_A_YEAR // size)
-        if len(set(labels)) == size:
+        if len(set(labels)) == size and len(rows_by_year) >= fewest:
             return f"{column.name!r} and each year"
     return None

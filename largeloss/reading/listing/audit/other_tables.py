@@ -198,7 +198,8 @@ def _triangle_of_totals(grid: Grid, columns: Sequence[Evidence]) -> OtherTable |
     if len(grid.rows) > _SEARCHED or has_claim_numbers(columns):
         return None
     for origin in columns:
-        is_origin = origin.dates and origin.name != VALUED and not is_age(origin)
+        is_period = origin.dates or origin.whole_between(0, _MOST_ORIGINS)
+        is_origin = is_period and origin.name not in (VALUED, CLAIM) and not is_age(origin)
         if is_origin and _has_one_row_for_each_age(grid, columns, origin):
             return totals_triangle(origin.name)
     if CLAIM in grid.names and not _has_calendar_dates([c for c in columns if c.name != VALUED]):
@@ -224,15 +225,13 @@ def _has_one_row_for_each_age(grid: Grid, columns: Sequence[Evidence], origin: E
     """Whether the origins, some column of ages and perhaps one of segments tell all rows apart."""
     if not _FEWEST_ORIGINS <= origin.text.nunique() <= _MOST_ORIGINS:
         return False
-    assert origin.dates is not None
-    written = grid[origin.position]
-    keys = pd.DataFrame({"day": glimpse(written, origin.dates.orders).days, "text": written.text()})
-    origins = keys.dropna().groupby(["day", "text"]).ngroup()
+    origins = _numbered_in_order(grid, origin)
     rows_by_origin = np.bincount(origins)
     steps = np.trim_zeros(-np.diff(rows_by_origin), "f")
     # The oldest origins may all have reached the last age. Each later one has one age fewer.
     is_staircase = len(steps) >= _FEWEST_ORIGINS - 1 and (steps == steps[0]).all() and steps[0] > 0
-    if len(steps) and not is_staircase:
+    is_square = not len(steps) and origin.dates is not None
+    if not is_staircase and not is_square:
         return False
     for age in _possible_ages(columns, origin, is_staircase):
         cells = pd.DataFrame({"origin": origins, "age": grid[age.position].text()[origins.index]})
@@ -245,6 +244,18 @@ def _has_one_row_for_each_age(grid: Grid, columns: Sequence[Evidence], origin: E
         if segments == 1 or _has_segments(grid, columns, cells, segments):
             return True
     return False
+
+
+def _numbered_in_order(grid: Grid, origin: Evidence) -> pd.Series:
+    """Number the periods of origin from the oldest, on the rows that have one."""
+    written = grid[origin.position]
+    if origin.dates is None:
+        times = pd.to_numeric(written.text(), errors="coerce").to_numpy(float)
+    else:
+        times = glimpse(written, origin.dates.orders).days
+    # Quarters are read as their years, so their texts tell them apart.
+    keys = pd.DataFrame({"time": times, "text": written.text()}).dropna()
+    return keys.groupby(["time", "text"]).ngroup()
 
 
 def _possible_ages(
@@ -314,7 +325,7 @@ def _counts_claims(
 def _has_average(counts: Evidence, losses: Sequence[Evidence]) -> bool:
     """Whether one column of money is another divided by the counts."""
     is_several = counts.numbers > 1
-    return is_several.sum() >= _FEWEST_ROWS and any(
+    return int(is_several.sum()) >= _FEWEST_ROWS and any(
         np.isclose(mean.numbers * counts.numbers, total.numbers, rtol=1e-2)[is_several].mean()
         >= _NEARLY_ALL
         for mean in losses
