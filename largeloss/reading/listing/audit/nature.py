@@ -74,9 +74,8 @@ def explaining_nature(table: ListedTable, options: Options, log: ReadingLog) -> 
         causes = [doubt for doubt in log.doubts if has_code(doubt, *_INCOMPLETE)]
         if other is not None and not log.ignores(other.column):
             causes.append(other.text)
-        if not causes:
-            raise
-        raise InputError(" ".join([str(error), *causes])) from None
+        error.args = (" ".join([str(error), *causes]),)
+        raise
 
 
 def _is_superseded(doubt: str, other: OtherTable) -> bool:
