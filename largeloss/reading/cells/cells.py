@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from largeloss.reading.cells.layout import Area
+from largeloss.reading.cells.shown import Shown
 
 #: The header is looked for in this many rows.
 HEAD = 200
@@ -102,6 +103,8 @@ def label(cell: Any) -> str:
     """A cell as tidy text. The code 7, which a spreadsheet holds as 7.0, becomes "7"."""
     if is_blank(cell):
         return ""
+    if isinstance(cell, Shown) and (text := cell.with_unit()):
+        return text
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     return " ".join(str(cell).split())

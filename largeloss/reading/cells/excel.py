@@ -1,4 +1,4 @@
-"""Excel workbooks."""
+"""Excel workbooks. Calamine reads the values, and an xlsx file's XML gives what it leaves out."""
 
 import io
 import re
@@ -6,46 +6,56 @@ import zipfile
 import zlib
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
 from html import unescape
 from pathlib import Path
-from typing import IO, Any
+from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
+from xml.etree.ElementTree import ParseError
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+import numpy as np
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from largeloss._files import PathLike, reading
 from largeloss.errors import InputError, comma_list, unknown
-from largeloss.findings import note
+from largeloss.findings import Finding, has_code, note
 from largeloss.notation.words import fold
+from largeloss.reading.cells.as_shown import apply_styles, mark_unstored, write_cells
 from largeloss.reading.cells.cells import HEAD, Cells, filled
-from largeloss.reading.cells.layout import Area, column_number
-from largeloss.reading.cells.limits import MAX_BYTES, too_large
-from largeloss.reading.values.amounts import NO_VALUE
+from largeloss.reading.cells.far_cells import FarCells, find_far_cells
+from largeloss.reading.cells.layout import Area
+from largeloss.reading.cells.limits import LONGEST_BLANK, MAX_BYTES, too_large
+from largeloss.reading.cells.sheet_xml import Formula, SheetXml
+from largeloss.reading.cells.shown import Style
+from largeloss.reading.cells.styles import read_styles
 
-#: A sheet is held as a full rectangle, so one stray far cell could fill the memory.
+#: A sheet is held as a full rectangle, so cells that are strewn over it could fill the memory.
 MAX_CELLS = 50_000_000
-#: A member of the archive is searched this many bytes at a time. Each search takes in the end of
-#: the block before, so that no cell's tag is cut in two.
+#: A member of the archive is unpacked this many bytes at a time.
 _BLOCK = 2**22
-_OVERLAP = 200
 #: So many hidden rows are named in a note.
 _ROWS_NAMED = 5
+_HIDDEN_ROWS = "hidden-rows"
+_WORKBOOK = "xl/workbook.xml"
+_STYLES = "xl/styles.xml"
+#: How a program that works out no formulas asks Excel to do so when it opens the file.
+_RECALCULATE = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
+_LONG_BLANK = re.compile(rf"\s{{{LONGEST_BLANK},}}")
 
-# The patterns below search a sheet's XML, in which any tag may have a prefix, as in <x:c>.
-#: <c r="B7" s="1">, but not the empty <c r="B7"/>.
-_FILLED_CELL = re.compile(rb'[<:]c [^<>]*?\br="([A-Z]+)(\d+)"[^<>/]*>')
-#: The start of a cell's tag, with its column and its row: <c r="B7"
-_CELL = rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]+)(\d+)"[^<>]*?'
-#: <f>A1/A2</f>, or <f t="shared"/>.
-_FORMULA = rb"<(?:\w+:)?f\b[^<>]*?(?:/>|>[^<]*</(?:\w+:)?f>)"
-#: A cell that shows an error: <c r="B7" t="e"><f>A1/A2</f><v>#DIV/0!
-_ERROR = re.compile(_CELL + rb't="e"[^<>]*>(?:' + _FORMULA + rb")?<(?:\w+:)?v>([^<]*)")
-#: A formula that was never worked out: <c r="B7"><f>A1/A2</f><v/></c>
-_UNSTORED = re.compile(
-    _CELL + rb'(?<!t="str")>' + _FORMULA + rb"(?:<v ?/>|<v></v>)?</(?:\w+:)?c>()"
-)
-#: <row r="7" hidden="1"
-_HIDDEN = re.compile(rb'<(?:\w+:)?row [^<>]*?\br="(\d+)"[^<>]*?\bhidden="(?:1|true)"')
+
+class _Sheet(NamedTuple):
+    """A sheet as calamine holds it, its rows as they are shown, and what was noticed in them."""
+
+    worksheet: CalamineSheet
+    rows: list[list[Any]]
+    findings: list[Finding]
 
 
 class Workbook:
@@ -56,7 +66,6 @@ class Workbook:
         self._content = path.read_bytes()
         # An xls may hold a zip of its theme, so only the start of the file tells.
         self._zipped = self._content.startswith(b"PK")
-        self._cells: dict[str, Cells] = {}
         with self._undamaged():
             if self._zipped:
                 _check_size(path)
@@ -70,7 +79,7 @@ class Workbook:
         """Turn the errors that a damaged or locked file causes into our own message."""
         try:
             yield
-        except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
+        except (CalamineError, zipfile.BadZipFile, zlib.error, ParseError) as error:
             raise InputError(
                 f"{self.name} cannot be read as a workbook ({error}). If it has a password, remove "
                 "that; or save the sheet as CSV."
@@ -96,20 +105,22 @@ class Workbook:
 
     def cells(self, sheet: str) -> Cells:
         """A sheet, down to the last row that holds anything."""
-        if sheet not in self._cells:
-            self._cells[sheet] = self._read(sheet)
         return self._cells[sheet]
 
-    def _read(self, sheet: str) -> Cells:
-        notes: tuple[str, ...] = ()
+    @cached_property
+    def _cells(self) -> dict[str, Cells]:
+        """Every sheet. Each has the findings on all, since a reading logs only its listing's."""
         with self._undamaged():
-            worksheet = self._book.get_sheet_by_name(sheet)
-            rows: list[list[Any]] = worksheet.to_python(skip_empty_area=False)
-            if self._zipped:
-                with zipfile.ZipFile(io.BytesIO(self._content)) as archive:
-                    xml = archive.read(_member(archive, sheet))
-                _mark_errors(xml, rows)
-                notes = _note_hidden_rows(xml, sheet)
+            sheets = {sheet: self._read(sheet) for sheet in self.sheets}
+        findings = [finding for cells in sheets.values() for finding in cells.notes]
+        shared = [finding for finding in findings if not has_code(finding, _HIDDEN_ROWS)]
+        return {
+            sheet: replace(cells, notes=tuple(dict.fromkeys([*cells.notes, *shared])))
+            for sheet, cells in sheets.items()
+        }
+
+    def _read(self, sheet: str) -> Cells:
+        worksheet, rows, findings = (self._read_xlsx if self._zipped else self._read_xls)(sheet)
         # Counting the empty cells is the quick test, and nearly always settles it.
         while rows and (rows[-1].count("") == len(rows[-1]) or not filled(rows[-1])):
             rows.pop()
@@ -118,28 +129,108 @@ class Workbook:
             for (top, left), (bottom, right) in worksheet.merged_cell_ranges or ()
         ]
         name = f"Sheet {sheet!r} of {self.name}"
+        notes = tuple(findings)
         return Cells(name, rows[:HEAD], lambda: rows, sheet=sheet, notes=notes, merged=merged)
 
+    def _read_xlsx(self, sheet: str) -> _Sheet:
+        xml = self._xml_of(sheet)
+        far = find_far_cells(*xml.filled())
+        self._check_span(far, sheet)
+        book = self._with_sheet(sheet, xml.move(far.moves)) if far.moves else self._book
+        worksheet = book.get_sheet_by_name(sheet)
+        rows: list[list[Any]] = worksheet.to_python(skip_empty_area=False)
+        _shorten_blanks(rows)
+        # Calamine reads an error, and a formula without a value, as empty.
+        write_cells(rows, xml.errors())
+        findings = [
+            *mark_unstored(rows, self._unstored(xml), sheet),
+            *far.take_strays(rows, sheet),
+            *apply_styles(rows, xml, self._styles, sheet),
+            *_note_hidden_rows(xml, sheet),
+        ]
+        return _Sheet(worksheet, rows, findings)
 
-def _mark_errors(xml: bytes, rows: list[list[Any]]) -> None:
-    """Write errors, and formulas without a value, into ``rows``. Calamine reads both as empty."""
-    for pattern, sign in ((_ERROR, b't="e"'), (_UNSTORED, b"f>")):
-        if sign not in xml:
-            continue
-        for letters, number, text in pattern.findall(xml):
-            row = int(number) - 1
-            column = column_number(letters.decode()) - 1
-            if row < len(rows) and column < len(rows[row]):
-                rows[row][column] = text.decode() or NO_VALUE
+    def _read_xls(self, sheet: str) -> _Sheet:
+        """An xls file gives its values alone: no formats, errors or hidden rows."""
+        worksheet = self._book.get_sheet_by_name(sheet)
+        cells = {
+            (row, column): cell
+            for row, each in enumerate(worksheet.to_python(skip_empty_area=False))
+            if each.count("") < len(each)
+            for column, cell in enumerate(each)
+            if cell != ""
+        }
+        far = find_far_cells(*np.array(list(cells), np.int64).reshape(-1, 2).T)
+        rows: list[list[Any]] = []
+        write_cells(rows, {far.moves.get(place, place): cell for place, cell in cells.items()})
+        _shorten_blanks(rows)
+        return _Sheet(worksheet, rows, far.take_strays(rows, sheet))
+
+    def _check_span(self, far: FarCells, sheet: str) -> None:
+        """Refuse a sheet whose rectangle would not fit in memory, even without its far cells."""
+        height = far.height + len(far.strays)
+        if height * far.width > MAX_CELLS:
+            raise InputError(
+                f"The sheet {sheet!r} of {self.name} spans {height:,} rows and {far.width:,} "
+                f"columns, over the limit of {MAX_CELLS:,} cells. Delete stray cells, or save the "
+                "claims as CSV."
+            )
+
+    def _archive(self) -> zipfile.ZipFile:
+        return zipfile.ZipFile(io.BytesIO(self._content))
+
+    def _xml_of(self, sheet: str) -> SheetXml:
+        with self._archive() as archive:
+            return SheetXml(archive.read(_member(archive, sheet)))
+
+    def _with_sheet(self, sheet: str, xml: bytes) -> CalamineWorkbook:
+        """A copy of the workbook, in memory, in which one sheet has other XML."""
+        content = io.BytesIO()
+        with self._archive() as archive, zipfile.ZipFile(content, "w") as copy:
+            replaced = _member(archive, sheet)
+            for member in dict.fromkeys(archive.namelist()):
+                copy.writestr(member, xml if member == replaced else archive.read(member))
+        return CalamineWorkbook.from_filelike(io.BytesIO(content.getvalue()))
+
+    @cached_property
+    def _styles(self) -> dict[int, Style]:
+        with self._archive() as archive:
+            return read_styles(archive.read(_STYLES)) if _STYLES in archive.namelist() else {}
+
+    def _unstored(self, xml: SheetXml) -> list[Formula]:
+        """The formulas of a sheet that have no value, or only a writer's placeholder."""
+        if xml.formulas and _are_all_nil(xml.formulas) and self._has_placeholders:
+            return xml.formulas
+        return [formula for formula in xml.formulas if formula.value is None]
+
+    @cached_property
+    def _has_placeholders(self) -> bool:
+        """Whether the workbook's writer stored 0 for every formula, and left the work to Excel."""
+        with self._archive() as archive:
+            if not _RECALCULATE.search(archive.read(_WORKBOOK)):
+                return False
+        return all(_are_all_nil(self._xml_of(sheet).formulas) for sheet in self.sheets)
 
 
-def _note_hidden_rows(xml: bytes, sheet: str) -> tuple[str, ...]:
+def _are_all_nil(formulas: list[Formula]) -> bool:
+    return all(formula.value in (None, b"", b"0") for formula in formulas)
+
+
+def _shorten_blanks(rows: list[list[Any]]) -> None:
+    """Make each long run of spaces one space."""
+    for row in rows:
+        for column, cell in enumerate(row):
+            if type(cell) is str and len(cell) >= LONGEST_BLANK:
+                row[column] = _LONG_BLANK.sub(" ", cell)
+
+
+def _note_hidden_rows(xml: SheetXml, sheet: str) -> list[Finding]:
     """One note that names a sheet's hidden rows, or no note if it has none."""
-    hidden = list(map(int, _HIDDEN.findall(xml))) if b"hidden=" in xml else []
+    hidden = xml.hidden_rows()
     if not hidden:
-        return ()
+        return []
     text = f"Hidden rows are read like the others: {comma_list(hidden, _ROWS_NAMED)}."
-    return (note(text, sheet, code="hidden-rows"),)
+    return [note(text, sheet, code=_HIDDEN_ROWS)]
 
 
 _in_use: WeakValueDictionary[Hashable, Workbook] = WeakValueDictionary()
@@ -167,16 +258,16 @@ def _member(archive: zipfile.ZipFile, sheet: str) -> str:
             for each in re.findall(rf"<(?:\w+:)?{tag} [^<]*", xml)
         ]
 
-    ids = {tag.get("name"): tag.get("id") for tag in tags("xl/workbook.xml", "sheet")}
+    ids = {tag.get("name"): tag.get("id") for tag in tags(_WORKBOOK, "sheet")}
     links = {t.get("Id"): t["Target"] for t in tags("xl/_rels/workbook.xml.rels", "Relationship")}
     target = "xl/" + links.get(ids.get(sheet), "").removeprefix("/").removeprefix("xl/")
-    return target if target in archive.namelist() else "xl/workbook.xml"
+    return target if target in archive.namelist() else _WORKBOOK
 
 
 def _check_size(path: Path) -> None:
     """Refuse a zip file that is no workbook, or that would not fit in memory."""
     with zipfile.ZipFile(path) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
+        if _WORKBOOK not in archive.namelist():
             raise InputError(
                 f"{path.name} is not an xlsx workbook. Unpack it, or save it as xlsx or CSV."
             )
@@ -185,23 +276,5 @@ def _check_size(path: Path) -> None:
         # Reading each member to its end also shows that its stated size is true.
         for member in archive.infolist():
             with archive.open(member) as stream:
-                last_row, last_column = _extent(stream)
-            if last_row * last_column > MAX_CELLS:
-                raise InputError(
-                    f"A sheet of {path.name} spans {last_row:,} rows and {last_column:,} columns, "
-                    f"over the limit of {MAX_CELLS:,} cells. Delete stray cells, or save it as CSV."
-                )
-
-
-def _extent(stream: IO[bytes]) -> tuple[int, int]:
-    """The last row and the last column in which a sheet's XML has a filled cell."""
-    last_row = 0
-    last_column = 0
-    carried = b""
-    while block := stream.read(_BLOCK):
-        places = _FILLED_CELL.findall(carried + block)
-        carried = block[-_OVERLAP:]
-        columns = {letters for letters, _ in places}
-        last_column = max([last_column, *(column_number(each.decode()) for each in columns)])
-        last_row = max([last_row, *(int(row) for _, row in places)])
-    return last_row, last_column
+                while stream.read(_BLOCK):
+                    pass

@@ -9,6 +9,8 @@ from largeloss.options.tables import ReadOptions
 MAX_ROWS = 5_000_000
 MAX_BYTES = 10**9
 MAX_TYPES = 500
+#: A run of so many spaces in a cell is read as one. It is only padding, and slows each search.
+LONGEST_BLANK = 64
 
 
 def too_large(name: str, limit: str) -> InputError:

@@ -3,9 +3,11 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from itertools import batched, islice
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,10 +20,13 @@ from largeloss.options.tables import ReadOptions
 from largeloss.reading.cells.cells import HEAD, Cells, filled, is_value
 from largeloss.reading.cells.encodings import as_utf8
 from largeloss.reading.cells.header import find_header
-from largeloss.reading.cells.limits import MAX_ROWS, amount_name, too_large
+from largeloss.reading.cells.limits import LONGEST_BLANK, MAX_ROWS, amount_name, too_large
+from largeloss.reading.values.names import is_usual
 
 #: In order of preference: a comma is the likeliest to be part of a value.
 _SEPARATORS = ("\t", ";", "|", ",")
+#: The plain space, the one that does not break, and the wide one.
+_SPACES = tuple(space.encode() for space in " \u00a0\u3000")
 #: Splits nothing, for a file of one column.
 _NO_SEPARATOR = "\x1f"
 #: How a web page starts. Some systems export one under the name of a spreadsheet.
@@ -40,10 +45,13 @@ def read_text(path: Path, options: ReadOptions) -> Cells:
     if _MARKUP.match(data[:_MARKUP_BYTES]):
         raise InputError(
             f"{path.name} is an HTML or XML page, whatever its name says. Open it in a "
-            "spreadsheet, and save it as xlsx or CSV."
+            "spreadsheet, and save it as xlsx or CSV; or pass its table from pandas.read_html."
         )
     data, separator = _stated_separator(_with_plain_line_ends(data), options.get("separator"))
+    data = _with_short_blanks(data)
     separator = separator or _find_separator(data, amount_name(options))
+    excluded = _excluded_rows(options)
+    data = _without_stray_quotes(data, separator, excluded)
     head = _head(data, separator)
     header = find_header(head, amount_name(options))
     if header is None:
@@ -55,7 +63,7 @@ def read_text(path: Path, options: ReadOptions) -> Cells:
     def below(skip: int, width: int) -> list[pd.Series]:
         table = _read_quickly(data, separator, width, skip, head)
         if table is None:
-            table = _read_carefully(data, separator, width, skip, path.name)
+            table = _read_carefully(data, separator, width, skip, path.name, excluded)
         return [column.combine_chunks().to_pandas() for column in table.columns]
 
     def every_row() -> list[list[str]]:
@@ -80,6 +88,49 @@ def _with_plain_line_ends(data: bytes) -> bytes:
     if not re.fullmatch(rb"[^\n\x1a]\n", data[-2:]):
         data = data.rstrip(b"\n\x1a") + b"\n"
     return data
+
+
+def _with_short_blanks(data: bytes) -> bytes:
+    """The text with each long run of spaces as one space."""
+    for space in _SPACES:
+        if space[:1] in data and space * LONGEST_BLANK in data:
+            data = re.sub(rb"(?:%b){%d,}+" % (space, LONGEST_BLANK), b" ", data)
+    return data
+
+
+def _excluded_rows(options: ReadOptions) -> list[Any]:
+    """The rows that the user takes out by number. They need not be sound."""
+    given = options.get("exclude")
+    return np.ravel(given.get("rows", [])).tolist() if isinstance(given, Mapping) else []
+
+
+def _leaving_out(row: int, excluded: list[Any]) -> str:
+    """The option that takes one more row out, spelt for a message."""
+    return option("exclude", {"rows": [*excluded, row]})
+
+
+def _without_stray_quotes(data: bytes, separator: str, excluded: list[Any]) -> bytes:
+    """The text without quotation marks in those ``excluded`` rows that cannot be read with them."""
+    if not excluded or b'"' not in data:
+        return data
+    lines = _tidy_quotes(data, separator).decode().split("\n")
+    rows_read = 0
+    lines_read = 0
+    while True:
+        start = lines_read
+        reader = csv.reader(lines[start:], delimiter=separator, skipinitialspace=True, strict=True)
+        with suppress(csv.Error):
+            for _ in reader:
+                rows_read += 1
+                lines_read = start + reader.line_num
+        if rows_read + 1 not in excluded or '"' not in "".join(lines[lines_read : lines_read + 1]):
+            return "\n".join(lines).encode()
+        lines[lines_read] = lines[lines_read].replace('"', "")
+
+
+def _tidy_quotes(data: bytes, separator: str) -> bytes:
+    """The text without spaces after a closing quote. Anything else there means a stray quote."""
+    return re.sub(rb'" +(?=[\n' + re.escape(separator.encode()) + rb"])", b'"', data)
 
 
 def _stated_separator(data: bytes, given: str | None) -> tuple[bytes, str | None]:
@@ -133,32 +184,43 @@ def _head(data: bytes, separator: str) -> list[list[str]]:
     return rows
 
 
+class _Fit(NamedTuple):
+    """How well a separator makes a table. Separators are compared by these fields, in order."""
+
+    #: The share of the rows under the header that have as many cells as it has, to one decimal.
+    share: float
+    usual_names: int
+    #: The number of those rows. It is less if a claim is taken for the header.
+    rows: int
+
+
 def _find_separator(data: bytes, amount: str | None) -> str:
-    """The separator that gives the most rows as many cells as their header has."""
-    best = _NO_SEPARATOR
-    best_fit = -1.0
-    for separator in _SEPARATORS:
-        head = _head(data, separator)
-        if all(len(row) < 2 for row in head):
-            continue
-        header = find_header(head, amount)
-        body = [row for row in head[(header or 0) + 1 :] if filled(row)]
-        if header is None:
-            if separator != "," and body and all(len(row) > 1 for row in body):
-                return separator
-            continue
-        width = len(head[header])
-        if width < 2 or (body and not any(len(row) > 1 for row in body)):
-            continue
-        # A title with a comma is not the header of a column of decimal commas.
-        has_one_name_next = bool(body) and len(body[0]) == 1 and not is_value(body[0][0])
-        if separator == "," and has_one_name_next:
-            continue
-        fit = round(sum(len(row) == width for row in body) / max(len(body), 1), 1)
-        if fit > best_fit:
-            best = separator
-            best_fit = fit
-    return best
+    """The separator that gives the most consistent table."""
+    fits = {separator: _fit(_head(data, separator), separator, amount) for separator in _SEPARATORS}
+    fitting = {separator: fit for separator, fit in fits.items() if fit is not None}
+    return max(fitting, key=fitting.__getitem__, default=_NO_SEPARATOR)
+
+
+def _fit(head: list[list[str]], separator: str, amount: str | None) -> _Fit | None:
+    """How well the first rows make a table as a separator splits them; None if they make none."""
+    if all(len(row) < 2 for row in head):
+        return None
+    header = find_header(head, amount)
+    body = [row for row in head[(header or 0) + 1 :] if filled(row)]
+    if header is None:
+        is_table = separator != "," and body and all(len(row) > 1 for row in body)
+        return _Fit(1.0, 0, len(body)) if is_table else None
+    width = len(head[header])
+    if width < 2 or (body and not any(len(row) > 1 for row in body)):
+        return None
+    # A title with a comma is not the header of a column of decimal commas.
+    has_one_name_next = bool(body) and len(body[0]) == 1 and not is_value(body[0][0])
+    if separator == "," and has_one_name_next:
+        return None
+    rows = sum(len(row) == width for row in body)
+    # A name with another separator in it may be several names, or a piece of a claim's row.
+    names = [name for name in filled(head[header]) if not set(name) & set(_SEPARATORS)]
+    return _Fit(round(rows / max(len(body), 1), 1), sum(map(is_usual, names)), rows)
 
 
 def _read_quickly(
@@ -184,27 +246,30 @@ def _read_quickly(
     return table if table.num_rows == _line_feeds(data) - skip else None
 
 
-def _read_carefully(data: bytes, separator: str, width: int, skip: int, name: str) -> pa.Table:
+def _read_carefully(
+    data: bytes, separator: str, width: int, skip: int, name: str, excluded: list[Any]
+) -> pa.Table:
     """The rows after the first ``skip``, read one by one so that an error can name its row."""
 
     def checked() -> Iterator[list[str]]:
-        # Spaces after a closing quote are harmless; anything else there means a stray quote.
-        tidy = re.sub(rb'" +(?=[\n' + re.escape(separator.encode()) + rb"])", b'"', data)
+        rows = _rows(_tidy_quotes(data, separator), separator, strict=True)
         number = 0
         try:
-            for number, row in enumerate(_rows(tidy, separator, strict=True), 1):
-                if number > skip and filled(row[width:]):
+            for number, row in enumerate(rows, 1):
+                if number > skip and filled(row[width:]) and number not in excluded:
                     raise InputError(
                         f"Row {number} of {name} has {len(row)} cells, but the header has "
                         f"{width}. Put quotes around a value that contains {separator!r}, or give "
-                        f"{option('separator')}."
+                        f"{option('separator')}; or leave the row out with "
+                        f"{_leaving_out(number, excluded)}."
                     )
                 if number > skip:
                     yield row[:width] + [""] * (width - len(row))
         except csv.Error as error:
             raise InputError(
                 f"Row {number + 1} of {name} cannot be read ({error}). Look there for a quotation "
-                "mark that is not closed."
+                "mark that is not closed, or leave the row out with "
+                f"{_leaving_out(number + 1, excluded)}."
             ) from None
 
     schema = pa.schema([(str(i), pa.large_string()) for i in range(width)])

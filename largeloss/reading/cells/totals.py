@@ -1,5 +1,6 @@
 """Rows that add up other rows, and so are not claims."""
 
+import re
 from bisect import bisect_left, insort
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -49,6 +50,11 @@ def is_total_label(column: Column, bare: bool = False) -> Array:
         if _has_stem(text):
             return text.str.fullmatch(_BARE if bare else _LOOSE, na=False).to_numpy(bool)
     return np.zeros(len(column.cells), dtype=bool)
+
+
+def is_bare_total(cell: object) -> bool:
+    """Whether one cell has the word for a total, and no other word."""
+    return isinstance(cell, str) and bool(re.fullmatch(_BARE, cell))
 
 
 def _lettered(text: pd.Series) -> Iterator[Array]:

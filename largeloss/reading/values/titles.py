@@ -10,7 +10,7 @@ import pandas as pd
 
 from largeloss.errors import InputError
 from largeloss.notation.amounts import Amount, amounts_in
-from largeloss.notation.currencies import CODE, CODES, MAIN_SIGN
+from largeloss.notation.currencies import CODE, CODES, CURRENCY, MAIN_SIGN
 from largeloss.notation.layers import XS, without_layers
 from largeloss.notation.units import IN_HEADING, THOUSAND
 from largeloss.reading.cells.grid import Column
@@ -66,6 +66,31 @@ _YEAR_ALONE = rf"(?<![\d,.])(?<!{MAIN_SIGN}){_AFTER_NO_CODE}{_YEAR}(?! ?k\b)"
 _COUNT = r"\d+ (?:years?|months?|claims|losses|days)\b"
 #: The number that a form gives to a column: "(3)" or "(3) = (1) + (2)".
 _COLUMN_NUMBER = r"\(\d\d?\)( ?=.*)?"
+#: The units that are words of everyday speech too, unlike "Mio" and "'000".
+_EVERYDAY_WORD = (
+    r"(?i)thousands?|[mb]illion\w*|mil[lj]\w+|milioni|mile?s|tausend|tusen|duizend"
+    r"|lakhs?|lacs?|crores?"
+)
+#: What makes an amount of the word after it: "over a million", "multi-million".
+_ENDS_IN_COUNT = r"""(?ix)
+    \b(?: a | one | two | three | four | five | ten | half | several | multi | per | over | above
+        | eine[rn]? | zwei | une? | deux | dos | um | een
+    )[ -]$
+"""
+_INTRODUCES_UNIT = rf"(?i)(?:\b(?:in|en|em|i|{CODE})|{MAIN_SIGN}|[(\[]) ?$"
+#: The name of a currency in the singular, as it is when it qualifies a noun.
+_ONE_OF_CURRENCY = "dollar|pound|euro|franc|rupee"
+_CURRENCY_NAME = rf"""(?x:
+    {CURRENCY}(?![a-z]) | (?:{_ONE_OF_CURRENCY}|d[oó]lar|kron|peso|rand|rea[il]|yen|yuan|won)
+    | sterling | z[lł]ot | ro?ubl | li[rb] | dirham | ri[ya]+l | naira | shilling | ringgit | baht
+)"""
+#: What follows a unit's word in a name.
+_NAMES_OTHER_THING = rf"""(?ix)
+      -(?:{_ONE_OF_CURRENCY})[ -]\w                                     # Million-Euro-Schäden
+    | \ (?:dollar|pound)[ -](?!sterling)\w                              # Million dollar claims
+    | [ -](?!.{{0,20}}\b{_CURRENCY_NAME})                               # Thousand Oaks
+      (?!(?:gross|net|at|as|unless|except|and|for|from|before|after|incl|excl)\w*\b)[^\W\d]
+"""
 #: So many characters before and after a unit are quoted with it.
 _QUOTED_BEFORE, _QUOTED_AFTER = 20, 10
 
@@ -88,10 +113,24 @@ def unit_in(lines: Iterable[str]) -> Unit | None:
     """Return the first unit that any of the lines gives, such as "EUR '000"; or else None."""
     for line in lines:
         for size, pattern in IN_HEADING.items():
-            if match := re.search(pattern, line, re.IGNORECASE):
+            matches = re.finditer(pattern, line, re.IGNORECASE)
+            if match := next((each for each in matches if not _is_in_a_name(each)), None):
                 quoted = line[max(match.start() - _QUOTED_BEFORE, 0) : match.end() + _QUOTED_AFTER]
                 return Unit(float(size), " ".join(quoted.split()))
     return None
+
+
+def _is_in_a_name(match: re.Match[str]) -> bool:
+    """Whether a word for a unit only helps to name something, as in "Million-dollar claims"."""
+    if not re.fullmatch(_EVERYDAY_WORD, match[0]):
+        return False
+    before = match.string[: match.start()]
+    after = match.string[match.end() :]
+    if re.search(_ENDS_IN_COUNT, before):
+        return True
+    if re.search(_INTRODUCES_UNIT, before):
+        return bool(re.match(_NAMES_OTHER_THING, after)) and match[0].istitle()
+    return bool(re.match(_NAMES_OTHER_THING, after))
 
 
 def unit_size_in(lines: Iterable[str]) -> float | None:
