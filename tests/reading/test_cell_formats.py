@@ -216,7 +216,19 @@ def test_far_claims_are_kept(tmp_path):
     assert len(opened(path).cells("Claims").rows) < 70
     claims = read(path)
     assert claims.amounts.sum() == sum(AMOUNTS) + 654_321
-    assert any(has_code(each, "far-cells-moved") for each in claims.notes)
+    assert any(has_code(each, "far-cells-moved") for each in claims.origin.notes)
+
+
+@pytest.mark.parametrize(
+    ("beside", "under"), [("", ",,\n" * 9000 + ",,5"), ("", "\n" * 9000 + "5"), ("," * 900, "")]
+)
+def test_a_stray_cell_in_a_text_file(tmp_path, beside, under):
+    lines = [f"{name},{day},{amount}{beside}" for name, day, amount in listing()]
+    lines[30] += "5" if beside else ""
+    path = tmp_path / "c.csv"
+    path.write_text("\n".join([*lines, under]), encoding="utf-8")
+    assert read_source(path, {}).rows == [list(map(str, row)) for row in listing()]
+    assert codes(read(path).warnings) == {"stray-number"}
 
 
 def test_a_stray_cell_in_an_xls_file(tmp_path):

@@ -201,7 +201,8 @@ def test_limits(read, tmp_path):
     with pytest.raises(ll.InputError, match="1 GB"):
         ll.read_claims(path)
     book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD1000000"] = "amount", 1
+    for step in range(1, 8001):
+        book.active.cell(step, step, 1)
     book.save(path)
     with pytest.raises(ll.InputError, match="stray cells"):
         ll.read_claims(path)

@@ -8,8 +8,9 @@ from typing import Any
 from largeloss.errors import comma_list
 from largeloss.findings import Finding, note
 from largeloss.notation.currencies import distinct_currencies
+from largeloss.reading.cells.cells import write_cells
 from largeloss.reading.cells.layout import cell_name, letters
-from largeloss.reading.cells.sheet_xml import Formula, Place, SheetXml
+from largeloss.reading.cells.sheet_xml import Formula, SheetXml
 from largeloss.reading.cells.shown import Shown, ShownText, Style, digits
 from largeloss.reading.cells.totals import is_bare_total
 from largeloss.reading.values.amounts import NO_VALUE
@@ -22,19 +23,6 @@ _CELLS_NAMED = 5
 _OF_ONE_COLUMN = re.compile(
     r"=?(?:SUM|SUBTOTAL|AVERAGE|MEDIAN|MAX|MIN|COUNTA?)\((?:\d+,)?([A-Z]+)\d+:\1\d+\)", re.I
 )
-
-
-def write_cells(rows: list[list[Any]], cells: Mapping[Place, Any]) -> None:
-    """Put cells at their places. The rows grow if calamine left those places out as empty."""
-    if not cells:
-        return
-    height = 1 + max(row for row, _ in cells)
-    width = max(1 + max(column for _, column in cells), len(rows[0]) if rows else 0)
-    rows.extend([] for _ in range(height - len(rows)))
-    for each in rows:
-        each.extend([""] * (width - len(each)))
-    for (row, column), cell in cells.items():
-        rows[row][column] = cell
 
 
 def mark_unstored(rows: list[list[Any]], formulas: Sequence[Formula], sheet: str) -> list[Finding]:

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
@@ -38,6 +38,8 @@ _CODE = re.compile(
 )
 
 type Rows = Sequence[Sequence[Any]]
+#: A row and a column, each counted from 0.
+type Place = tuple[int, int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +77,19 @@ class Cells:
 def transposed(rows: Rows) -> list[list[Any]]:
     """The columns, as rows."""
     return [list(column) for column in zip_longest(*rows, fillvalue="")]
+
+
+def write_cells(rows: list[list[Any]], cells: Mapping[Place, Any]) -> None:
+    """Put cells at their places. The rows grow to hold them, and get one width."""
+    if not cells:
+        return
+    height = 1 + max(row for row, _ in cells)
+    width = max(1 + max(column for _, column in cells), len(rows[0]) if rows else 0)
+    rows.extend([] for _ in range(height - len(rows)))
+    for each in rows:
+        each.extend([""] * (width - len(each)))
+    for (row, column), cell in cells.items():
+        rows[row][column] = cell
 
 
 def is_blank(cell: Any) -> bool:

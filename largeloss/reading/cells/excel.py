@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 from xml.etree.ElementTree import ParseError
 
-import numpy as np
 from python_calamine import (
     CalamineError,
     CalamineSheet,
@@ -27,9 +26,9 @@ from largeloss._files import PathLike, reading
 from largeloss.errors import InputError, comma_list, unknown
 from largeloss.findings import Finding, has_code, note
 from largeloss.notation.words import fold
-from largeloss.reading.cells.as_shown import apply_styles, mark_unstored, write_cells
-from largeloss.reading.cells.cells import HEAD, Cells, filled
-from largeloss.reading.cells.far_cells import FarCells, find_far_cells
+from largeloss.reading.cells.as_shown import apply_styles, mark_unstored
+from largeloss.reading.cells.cells import HEAD, Cells, filled, write_cells
+from largeloss.reading.cells.far_cells import FarCells, find_far_cells, without_far_cells
 from largeloss.reading.cells.layout import Area
 from largeloss.reading.cells.limits import LONGEST_BLANK, MAX_BYTES, too_large
 from largeloss.reading.cells.sheet_xml import Formula, SheetXml
@@ -153,18 +152,9 @@ class Workbook:
     def _read_xls(self, sheet: str) -> _Sheet:
         """An xls file gives its values alone: no formats, errors or hidden rows."""
         worksheet = self._book.get_sheet_by_name(sheet)
-        cells = {
-            (row, column): cell
-            for row, each in enumerate(worksheet.to_python(skip_empty_area=False))
-            if each.count("") < len(each)
-            for column, cell in enumerate(each)
-            if cell != ""
-        }
-        far = find_far_cells(*np.array(list(cells), np.int64).reshape(-1, 2).T)
-        rows: list[list[Any]] = []
-        write_cells(rows, {far.moves.get(place, place): cell for place, cell in cells.items()})
+        rows, findings = without_far_cells(worksheet.to_python(skip_empty_area=False), sheet)
         _shorten_blanks(rows)
-        return _Sheet(worksheet, rows, far.take_strays(rows, sheet))
+        return _Sheet(worksheet, rows, findings)
 
     def _check_span(self, far: FarCells, sheet: str) -> None:
         """Refuse a sheet whose rectangle would not fit in memory, even without its far cells."""

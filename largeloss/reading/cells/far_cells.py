@@ -5,17 +5,17 @@ million claims. A lone far cell is a stray: it is taken out, and named. A far bl
 a table, so it is kept, and brought nearer if the gap before it is vast.
 """
 
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.errors import comma_list
-from largeloss.findings import Finding, doubt, note
+from largeloss.findings import Finding, WithFindings, doubt, note
 from largeloss.notation.amounts import Context, written_amount
-from largeloss.reading.cells.cells import LONG_TEXT, is_blank, label
+from largeloss.reading.cells.cells import LONG_TEXT, Place, is_blank, label, write_cells
 from largeloss.reading.cells.layout import cell_name
-from largeloss.reading.cells.sheet_xml import Place
 
 
 class _Gaps(NamedTuple):
@@ -27,8 +27,8 @@ class _Gaps(NamedTuple):
     vast: int
 
 
-_DOWN = _Gaps(wide=500, vast=10_000)
-_ACROSS = _Gaps(wide=50, vast=200)
+DOWN = _Gaps(wide=500, vast=10_000)
+ACROSS = _Gaps(wide=50, vast=200)
 #: A block that is brought nearer starts so many rows or columns after the cells before it.
 _CLOSED_GAP = 3
 _CELLS_NAMED = 5
@@ -69,16 +69,31 @@ class FarCells(NamedTuple):
 
 def find_far_cells(rows: Array, columns: Array) -> FarCells:
     """Plan what to do with the far cells of a sheet, given each filled cell's row and column."""
-    is_stray = _are_lone(rows, _DOWN) | _are_lone(columns, _ACROSS)
+    is_stray = _are_lone(rows, DOWN) | _are_lone(columns, ACROSS)
     strays = list(zip(rows[is_stray].tolist(), columns[is_stray].tolist(), strict=True))
     old = np.column_stack([rows, columns])[~is_stray]
-    new = np.column_stack([_closed_up(old[:, 0], _DOWN), _closed_up(old[:, 1], _ACROSS)])
+    new = np.column_stack([_closed_up(old[:, 0], DOWN), _closed_up(old[:, 1], ACROSS)])
     height, width = (new.max(axis=0, initial=-1) + 1).tolist()
     has_moved = (old != new).any(axis=1)
     pairs = zip(old[has_moved].tolist(), new[has_moved].tolist(), strict=True)
     moves = {tuple(before): tuple(after) for before, after in pairs}
     moves |= {place: (height + turn, 0) for turn, place in enumerate(strays)}
     return FarCells(moves, strays, height, width)
+
+
+def without_far_cells(rows: Iterable[Sequence[Any]], name: str) -> WithFindings[list[list[Any]]]:
+    """The rows of a sheet or file, without its strays and with its far blocks brought nearer."""
+    cells = {
+        (row, column): cell
+        for row, each in enumerate(rows)
+        if each.count("") < len(each)
+        for column, cell in enumerate(each)
+        if cell != ""
+    }
+    far = find_far_cells(*np.array(list(cells), np.int64).reshape(-1, 2).T)
+    near: list[list[Any]] = []
+    write_cells(near, {far.moves.get(place, place): cell for place, cell in cells.items()})
+    return WithFindings(near, far.take_strays(near, name))
 
 
 def _are_lone(lines: Array, gaps: _Gaps) -> Array:

@@ -137,7 +137,7 @@ def _no_header_above(position: int, name: str, table: str, example: int) -> Inpu
     return InputError(
         f"Row {position + 1} of {name} has no header above it. Put the column names in a row above "
         "the first claim; or if the header is further down, name its row as in "
-        f"{setting(table, header=example)}."
+        f"{setting(table, header=example)}. If there is none, give {setting(table, header=[])}."
     )
 
 

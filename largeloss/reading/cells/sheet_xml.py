@@ -12,10 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss.reading.cells.cells import Place
 from largeloss.reading.cells.layout import cell_name, column_number
-
-#: A row and a column, each counted from 0.
-type Place = tuple[int, int]
 
 #: The places of the cells are gathered from so many bytes at a time, to bound the memory.
 _BLOCK = 2**22

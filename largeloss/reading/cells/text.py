@@ -16,9 +16,11 @@ import pyarrow.csv
 
 from largeloss._spelling import option
 from largeloss.errors import InputError
+from largeloss.findings import WithFindings
 from largeloss.options.tables import ReadOptions
 from largeloss.reading.cells.cells import HEAD, Cells, filled, is_value
 from largeloss.reading.cells.encodings import as_utf8
+from largeloss.reading.cells.far_cells import ACROSS, DOWN, without_far_cells
 from largeloss.reading.cells.header import find_header
 from largeloss.reading.cells.limits import LONGEST_BLANK, MAX_ROWS, amount_name, too_large
 from largeloss.reading.values.names import is_usual
@@ -34,6 +36,10 @@ _MARKUP = re.compile(rb"\s*(<(!doctype|html|table|\?xml|meta|head|body|style)|mi
 _MARKUP_BYTES = 2000
 #: The careful reader turns so many rows into columns at once.
 _BATCH_ROWS = 50_000
+#: A larger file is not searched for far cells, since rewriting it would cost more than they do.
+_LARGEST_REWRITTEN = 20_000_000
+#: The separator is judged by so many columns.
+_COLUMNS_JUDGED = 200
 #: Bytes worked on at once: few enough to stay in the cache.
 _BLOCK = 2**18
 
@@ -52,6 +58,7 @@ def read_text(path: Path, options: ReadOptions) -> Cells:
     separator = separator or _find_separator(data, amount_name(options))
     excluded = _excluded_rows(options)
     data = _without_stray_quotes(data, separator, excluded)
+    data, of_far_cells = _without_far_cells(data, separator, path.name)
     head = _head(data, separator)
     header = find_header(head, amount_name(options))
     if header is None:
@@ -75,7 +82,7 @@ def read_text(path: Path, options: ReadOptions) -> Cells:
                 "closed."
             ) from None
 
-    return Cells(path.name, head, every_row, below, notes=tuple(notes))
+    return Cells(path.name, head, every_row, below, notes=(*notes, *of_far_cells))
 
 
 def _with_plain_line_ends(data: bytes) -> bytes:
@@ -96,6 +103,35 @@ def _with_short_blanks(data: bytes) -> bytes:
         if space[:1] in data and space * LONGEST_BLANK in data:
             data = re.sub(rb"(?:%b){%d,}+" % (space, LONGEST_BLANK), b" ", data)
     return data
+
+
+def _without_far_cells(data: bytes, separator: str, name: str) -> WithFindings[bytes]:
+    """The text without the empty rows and columns that a sheet's far cell makes Excel save."""
+    if len(data) > _LARGEST_REWRITTEN or not _has_wide_gap(data, separator):
+        return WithFindings(data, [])
+    try:
+        rows, findings = without_far_cells(_rows(data, separator, strict=True), name)
+    except csv.Error:
+        return WithFindings(data, [])  # The full reading meets the same fault, and reports its row.
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator, lineterminator="\n")
+    for row in rows:
+        # Rows keep their own lengths, so that one with too many cells is still noticed.
+        while row and not row[-1]:
+            row.pop()
+        writer.writerow(row)
+    return WithFindings(text.getvalue().encode(), findings)
+
+
+def _has_wide_gap(data: bytes, separator: str) -> bool:
+    """Whether the text has a long run of empty lines, or of columns that its first rows leave."""
+    head = _head(data, separator)
+    width = max(map(len, head), default=0)
+    used = {column for row in head for column, cell in enumerate(row) if cell}
+    if np.diff([-1, *sorted(used), width]).max() > ACROSS.wide:
+        return True
+    empty_lines = {b"\n", separator.encode() * (width - 1) + b"\n"}
+    return any(line * DOWN.wide in data for line in empty_lines)
 
 
 def _excluded_rows(options: ReadOptions) -> list[Any]:
@@ -205,6 +241,7 @@ def _fit(head: list[list[str]], separator: str, amount: str | None) -> _Fit | No
     """How well the first rows make a table as a separator splits them; None if they make none."""
     if all(len(row) < 2 for row in head):
         return None
+    head = [row[:_COLUMNS_JUDGED] for row in head]
     header = find_header(head, amount)
     body = [row for row in head[(header or 0) + 1 :] if filled(row)]
     if header is None:
