@@ -69,10 +69,11 @@ def _audit_unstored(listing: Listing) -> None:
     choice = listing.choice
     is_used = _rows_in_use(listing)
     has_total = any("total" in column.hints for column in choice.amount_columns)
-    is_settled = has_total or choice.is_named("amount")
     for column in choice.columns:
         is_read = column.position in (*choice.roles.values(), *choice.expenses)
-        may_be_amount = not is_settled and (column.hints & MONEY_HINTS or not column.hints)
+        # Reading chooses a total without values, unless the user names other columns.
+        may_be_part = column.hints & MONEY_HINTS and "total" not in column.hints
+        may_be_amount = not has_total and (may_be_part or not column.hints)
         is_unstored = choice.grid[column.position].text().eq(NO_VALUE).to_numpy() & is_used
         if (is_read or may_be_amount) and is_unstored.any():
             rows = np.unique(choice.grid.rows[is_unstored]).tolist()
