@@ -145,7 +145,13 @@ def _is_typed(cell: object) -> bool:
 
 def are_accounting_zeros(text: pd.Series) -> Array:
     """Mark the cells that show zero as the accounting format does, such as "$ -"."""
-    return text.str.fullmatch(_ACCOUNTING_ZERO).to_numpy(bool)
+    # The pattern of the currencies is slow, so it is tried only on dashes without digits.
+    is_zero = text.str.fullmatch(f"[^0-9]+{_DASH}[^0-9]*|{_DASH}[^0-9]+").to_numpy(bool, copy=True)
+    if is_zero.any():
+        candidates = text[is_zero]
+        zeros = [cell for cell in candidates.unique() if re.fullmatch(_ACCOUNTING_ZERO, cell)]
+        is_zero[is_zero] = candidates.isin(zeros).to_numpy()
+    return is_zero
 
 
 def refuse_broken(column: Column, position: int) -> None:

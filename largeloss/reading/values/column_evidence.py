@@ -51,7 +51,7 @@ _PROBE = 20
 _YEARS_AHEAD = 2
 #: The longest sign or code of a currency, such as "sfr.".
 _LONGEST_CURRENCY = 4
-#: A column of reserves or payments may say in so many different words that there is no figure.
+#: A column of money may say in so many different words that there is no figure.
 _FEW_WORDS = 4
 _MONEY_HINTS = {"amount", "total", "paid", "reserve"}
 #: A name with no other words than these is that of the column of currencies.
@@ -105,8 +105,9 @@ class Evidence:
         if len(words) <= len(self.values):
             return True
         are_few_words = words.nunique() <= _FEW_WORDS and not words.str.contains("[0-9]").any()
-        is_part = bool(self.hints & {"paid", "reserve", "expenses"})
-        return bool(is_part and are_few_words and np.count_nonzero(self.values) > 1)
+        is_called_money = bool(self.hints & {"paid", "reserve", "expenses", "total"})
+        is_money = is_called_money or ("amount" in self.hints and self.is_money_like)
+        return bool(is_money and are_few_words and np.count_nonzero(self.values) > 1)
 
     @property
     def words(self) -> pd.Series:

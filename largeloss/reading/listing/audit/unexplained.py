@@ -138,7 +138,8 @@ def _has_money(
     if len(amounts) < TELLING:
         # So few numbers do not show whether they are money.
         is_called_money = column.hints & MONEY_HINTS or is_written_as_money(column)
-        return standing is _Standing.PART and bool(is_called_money)
+        is_unsure = standing is _Standing.PART or not choice.amount_hints & MONEY_HINTS
+        return bool(is_called_money) and is_unsure and standing is not _Standing.NAMED
     if standing is _Standing.PART or column.hints & PART_HINTS:
         return True
     return bool(sizes.sum() > MATERIAL * amounts.sum() or sizes.max() > typical_size(amounts))

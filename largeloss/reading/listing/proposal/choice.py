@@ -93,7 +93,7 @@ class ColumnChoice:
             for column in self.columns
             if column.position in added_up
             or (column.position in in_role and column.is_numeric)
-            or (column in self.free and holds_money(column, typical))
+            or (column.position not in self.roles.values() and holds_money(column, typical))
         ]
 
     @property

@@ -42,6 +42,8 @@ _NOT_OF_LOSS = {"reported", "valued", "policy", "closed", "paid", "movement", "t
 #: Unnamed columns of days and months stand at most so many places from their year's.
 _NEAR = 2
 _DAYS_IN_MONTH = 31
+#: Numbers above this that seldom repeat are money, and no codes of types.
+_LARGE_CODE = 10_000
 #: Among enough claims, a column of months reaches October.
 _LATE_MONTH = 10
 
@@ -266,7 +268,11 @@ def _may_hold_types(column: Evidence) -> bool:
     """Whether a column has words or codes, and is not money with a name such as "Line 2 paid"."""
     if not column.is_numeric:
         return True
-    is_money = column.hints & MONEY_HINTS and column.is_money_like
+    sizes = column.values[column.values != 0]
+    are_large = len(sizes) and np.median(sizes) > _LARGE_CODE
+    seldom_repeat = len(np.unique(sizes)) > len(sizes) / 2
+    is_called_money = column.hints & MONEY_HINTS
+    is_money = (is_called_money and column.is_money_like) or (are_large and seldom_repeat)
     return not is_money and not (column.values % 1).any()
 
 

@@ -46,6 +46,8 @@ _ROUND = 100
 _MOST = 0.9
 #: Numbers are on another scale than the claims if they are typically this factor away.
 _OTHER_SCALE = 30
+#: They are on the claims' own scale if they are typically within this factor.
+_SAME_SCALE = 10
 
 
 def typical_size(amounts: Array) -> float:
@@ -89,10 +91,18 @@ def holds_money(column: Evidence, typical: float) -> bool:
     is_unnamed = "unnamed" in column.name.lower()
     if is_unnamed or not is_called_other or column.hints & {"paid", "reserve"}:
         return True
-    # Against a name such as "Line 2" or "Amount in year", only cents or a long tail speak.
+    # Against a name such as "Line 2" or "Amount in year", cents, zeros or a long tail speak.
     if column.hints & {"other_number"} or _MEASURE.search(wording(column.name)):
         return False
-    return bool((sizes % 1).any() or (column.is_money_like and "id" not in column.hints))
+    if (sizes % 1).any():
+        return True
+    if column.hints >= {"claim", "id"}:
+        return False
+    is_on_scale = typical / _SAME_SCALE < np.median(sizes) < typical * _SAME_SCALE
+    is_often_nil = np.count_nonzero(column.values == 0) > 1
+    if "id" in column.hints:
+        return bool(is_on_scale and (column.is_money_like or is_often_nil))
+    return bool(column.is_money_like or (is_on_scale and is_often_nil))
 
 
 def _are_small(sizes: Array, typical: float, is_called_money: bool) -> bool:

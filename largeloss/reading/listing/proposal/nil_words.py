@@ -18,8 +18,8 @@ def empty_the_words(choice: ColumnChoice) -> None:
     A cell with a digit in it, an error cell and a lone column of amounts are left to be refused.
     """
     parts = [*choice.expenses, *(choice.amount if len(choice.amount) > 1 else [])]
-    reserves = [c for c in choice.columns if c.position == choice.roles.get("outstanding")]
-    parts += [c.position for c in reserves if c.is_numeric and c.position not in choice.amount]
+    of_history = {choice.roles.get("outstanding"), choice.roles.get("paid")} - {*choice.amount}
+    parts += [c.position for c in choice.columns if c.position in of_history and c.is_numeric]
     grid = choice.grid
     cells = list(grid.cells)
     for position in parts:
