@@ -14,7 +14,8 @@ _BALANCE_DIGITS = 6
 #: What a reader must know of ``claims.balance``.
 ABOUT_BALANCE = (
     "Where the file's money went, in its own figures, before any index or exchange rate. The last "
-    "four columns add up to the first. Subtotals and earlier valuations are not claims."
+    "four columns add up to the first. Subtotals and earlier valuations are not claims. Where "
+    "the amount is read whole, its parts are unused."
 )
 
 

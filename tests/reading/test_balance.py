@@ -268,3 +268,41 @@ def test_a_refusal_is_of_a_row_that_is_not_excluded():
     frame.loc[[3, 30], "Incurred"] = "tbc"
     with pytest.raises(ll.InputError, match="Row 31"):
         read(frame, exclude={"rows": [4]})
+
+
+def test_a_column_of_items_is_one_column_as_in_the_file():
+    items = {"Paid": X - COSTS, "Outstanding": COSTS, "Incurred": X}
+    rows = [
+        listing(Item=item, Amount=sums).drop(columns="Incurred") for item, sums in items.items()
+    ]
+    claims = read(pd.concat(rows).sort_index(kind="stable").reset_index(drop=True))
+    assert list(claims.balance.index) == ["Amount"]
+    shows(claims, "Amount", used=TOTAL, unused=TOTAL)
+
+
+def test_stacked_sheets_keep_their_own_names(book):
+    pieces = [[*ROWS[i][:2], X[i] - COSTS[i], COSTS[i]] for i in range(20, 40)]
+    path = book(Closed=[HEAD, *ROWS[:20]], Open=[[*HEAD[:2], "Paid", "Outstanding"], *pieces])
+    claims = read(path, sheet=["Closed", "Open"])
+    shows(claims, "Incurred", used=X[:20].sum())
+    shows(claims, "Paid", used=(X - COSTS)[20:].sum())
+    shows(claims, "Outstanding", used=COSTS[20:].sum())
+
+
+def test_the_subtotals_of_a_pivot_table_are_in_the_file(book):
+    rows = [["Row Labels", "Sum of Incurred"]]
+    for year in YEARS:
+        rows.append([year, X[year == YEAR].sum()])
+        rows += [[IDS[i], X[i]] for i in np.flatnonzero(year == YEAR)]
+    claims = read(book(Claims=[*rows, ["Grand Total", TOTAL]]))
+    shows(claims, "Sum of Incurred", used=TOTAL, not_claims=2 * TOTAL)
+
+
+def test_a_gap_sets_its_claims_aside():
+    is_out = YEAR == 2019
+    shows(
+        read(listing(), gaps=[2019], outside="drop"),
+        "Incurred",
+        used=X[~is_out].sum(),
+        set_aside=X[is_out].sum(),
+    )

@@ -39,15 +39,18 @@ def balance_of(listing: Listing, options: Options, has_history: bool) -> Balance
     choice = listing.choice
     read = _read_columns(listing, has_history)
 
+    @cache
     def fates_of(position: int) -> Array:
         fates = listing.ledger.fates(listing.frame["entry"], position)
         if position not in read:
             fates[fates > Fate.UNUSED] = Fate.UNUSED
         return fates
 
-    @cache
     def figures_of(position: int) -> Array:
-        return figures_in(choice, position, options)
+        parsed = listing.ledger.figures
+        if position not in parsed:
+            parsed[position] = figures_in(choice, position, options)
+        return parsed[position]
 
     balance: Balance = {}
     for column in file_columns(choice, figures_of, fates_of, options):

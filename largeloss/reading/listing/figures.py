@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from largeloss._arguments import Array
@@ -31,18 +32,29 @@ def figures_in(
     column = choice.grid[position] if column is None else column
     shown = next((each.mark for each in choice.columns if each.position == position), None)
     mark = options.get("decimal") or shown
-    values = _plain_numbers(column) if mark == "." else None
+    values = _plain_numbers(column, mark)
     if values is None:
         values = _numbers(column, mark, choice.decimal or ".")
+    return nan_as_nil(values)
+
+
+def nan_as_nil(values: Array) -> Array:
+    """Return the values with 0 in place of each one that is not a finite number."""
     is_figure = np.isfinite(values)
     return values if is_figure.all() else np.where(is_figure, values, 0.0)
 
 
-def _plain_numbers(column: Column) -> Array | None:
+def _plain_numbers(column: Column, mark: str | None) -> Array | None:
     """Return the numbers of a column that Arrow reads as it stands, which is quick; or None."""
-    if column.cells.dtype != object:
-        with suppress(pa.ArrowException):
-            return np.asarray(pa.array(column.cells).cast(pa.float64()), float)
+    cells = column.cells
+    if not isinstance(cells.dtype, pd.StringDtype):
+        return None
+    if mark != "." and cells.str.contains(".", regex=False).any():
+        return None
+    is_empty = cells == ""
+    with suppress(pa.ArrowException):
+        text = pa.array(cells.mask(is_empty) if is_empty.any() else cells)
+        return np.asarray(text.cast(pa.float64()), float)
     return None
 
 

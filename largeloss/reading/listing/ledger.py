@@ -41,6 +41,8 @@ class Ledger:
         self._is_followed = np.zeros(size, dtype=bool)
         #: The columns of which a claim takes only its last row's figure, such as a limit.
         self.standing: set[int] = set()
+        #: By position, the figures of the columns that have been parsed whole.
+        self.figures: dict[int, Array] = {}
         #: The rate into the common currency: one for each row of the grid, or one for all.
         self.rates: Array | float = 1.0
 

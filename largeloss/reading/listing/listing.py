@@ -83,6 +83,7 @@ def _opened(choice: ColumnChoice, titles: Titles, rows: Rows) -> Listing:
     claims = rows.claims
     amounts = {"row": claims.grid.rows, "entry": claims.positions, "amount": claims.amounts}
     listing = Listing(pd.DataFrame(amounts), choice, titles, [rows.set_aside])
+    listing.ledger.figures |= rows.figures
     for reason, positions in rows.others.items():
         listing.ledger.set_aside(positions, reason)
     return listing

@@ -22,7 +22,7 @@ from largeloss.reading.cells.totals import (
     signs_of,
     summary_start,
 )
-from largeloss.reading.listing.figures import figures_in
+from largeloss.reading.listing.figures import figures_in, nan_as_nil
 from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.vocabulary import (
     ERROR_CELL,
@@ -102,6 +102,8 @@ class Rows(NamedTuple):
     others: dict[str, Array]
     #: The sum of the amounts in the rows that are left unread.
     unread_sum: float
+    #: By position, the number in each cell of a column that has been parsed whole; 0 for none.
+    figures: dict[int, Array]
 
 
 class _AmountCells(NamedTuple):
@@ -137,7 +139,8 @@ def read_rows(choice: ColumnChoice, options: Options, unread: Collection[int] = 
     labels = [is_total_label(grid[position]) for position in range(len(grid.names))]
     has_label_for_amount = np.logical_or.reduce([labels[position] for position in choice.amount])
     is_unread = np.isin(grid.rows, list(unread))
-    cells = _read_amount_cells(choice, has_label_for_amount | is_unread, options)
+    is_skipped = has_label_for_amount | is_unread
+    cells = _read_amount_cells(choice, is_skipped, options)
     if is_unread.any():
         # A total under the claims still counts these rows, and is known by that.
         parts = [figures_in(choice, position, options)[is_unread] for position in choice.amount]
@@ -168,6 +171,9 @@ def read_rows(choice: ColumnChoice, options: Options, unread: Collection[int] = 
             "claims are written as negatives, change their sign."
         )
     set_aside, remarks = _set_aside(choice, is_claim, reasons)
+    is_whole = cells.error is None and not (is_skipped | cells.is_header).any()
+    is_one_column = len(choice.amount) == 1
+    figures = {choice.amount[0]: nan_as_nil(cells.values)} if is_whole and is_one_column else {}
     return Rows(
         claims=ClaimRows(grid.where(is_claim), np.flatnonzero(is_claim), amounts[is_claim]),
         set_aside=set_aside,
@@ -177,6 +183,7 @@ def read_rows(choice: ColumnChoice, options: Options, unread: Collection[int] = 
         last_total=_last_total(grid, amounts, is_claim, is_total & signs.bare),
         others=_by_first_reason(reasons),
         unread_sum=float(amounts[is_unread].sum()),
+        figures=figures,
     )
 
 
