@@ -12,8 +12,7 @@ import numpy as np
 import scipy
 
 from largeloss._arguments import Array
-from largeloss.claims.gaps import is_recorded, without_gaps
-from largeloss.claims.period import runs_of
+from largeloss.claims.gaps import without_gaps
 from largeloss.findings import Finding
 from largeloss.inference.settings import Variables
 from largeloss.models.data import CELL, Data, Draws, caps
@@ -88,49 +87,31 @@ class Target:
         """
         time = self.claims.weights(self.structure.steps)[..., None]
         counts = self._by_cell(self.data.count)
-        recorded = is_recorded(self.claims)
         large, small = self.structure
         estimates = {"time": time[..., 0]}
-        estimates |= _of_series(large, counts, time * share_over_floor[:, None, None], recorded)
+        estimates |= _of_series(large, counts, time * share_over_floor[:, None, None])
         if self.data.small_count is not None:
-            estimates |= _of_series(small, self._by_cell(self.data.small_count), time, recorded)
+            estimates |= _of_series(small, self._by_cell(self.data.small_count), time)
         if large.yearly or large.drifting:
-            estimates |= _of_waves(recorded, has_drift=bool(large.drifting))
+            estimates |= _of_waves(len(time), has_drift=bool(large.drifting))
         if f"{SMALL}year_estimate" in estimates:
             by_year = estimates["year_estimate"], estimates[f"{SMALL}year_estimate"], counts
             estimates |= _of_shared_years(*(without_gaps(self.claims, each) for each in by_year))
         return estimates
 
 
-def _cosine_waves(recorded: Array) -> Array:
-    """A basis, by ``(wave, year)``, in which an AR(1) precision matrix is nearly diagonal.
-
-    The cosines run over the ``recorded`` years. Each gap has sine waves of its own, so that no wave
-    mixes years that the claims fix with years that only the prior does.
-    """
-    years = np.eye(len(recorded))
-    waves = [scipy.fft.dct(years[recorded], norm="ortho", axis=0)]
-    for gap in runs_of(np.flatnonzero(~recorded)):
-        waves.append(scipy.fft.dst(years[gap], type=1, norm="ortho", axis=0))
-    return np.concatenate(waves)
+def _cosine_waves(years: int) -> Array:
+    """A basis, by ``(wave, year)``, in which an AR(1) precision matrix is nearly diagonal."""
+    return scipy.fft.dct(np.eye(years), norm="ortho", axis=0)
 
 
-def _bridged(waves: Array, recorded: Array) -> Array:
-    """The waves with each cosine continued across the gaps in a straight line, as a walk would."""
-    places = np.flatnonzero(recorded)
-    bridged = waves.copy()
-    for cosine in bridged[: len(places)]:
-        cosine[~recorded] = np.interp(np.flatnonzero(~recorded), places, cosine[places])
-    return bridged
-
-
-def _of_waves(recorded: Array, has_drift: bool) -> Estimates:
+def _of_waves(years: int, has_drift: bool) -> Estimates:
     """The cosine waves in which year effects and drift move, and what their priors need of each.
 
     A wave's ``roughness`` is the sum of its squared steps, and its ``ends`` are the squares of its
     first and last value. Together they give its precision under an AR(1).
     """
-    waves = _cosine_waves(recorded)
+    waves = _cosine_waves(years)
     estimates = {
         "waves": waves,
         "wave_roughness": (np.diff(waves) ** 2).sum(axis=1),
@@ -138,18 +119,17 @@ def _of_waves(recorded: Array, has_drift: bool) -> Estimates:
     }
     if has_drift:
         # The same waves as steps from year to year. The first step moves no year from the mean.
-        steps = np.diff(_bridged(waves, recorded), prepend=waves[:, :1])
-        steps[0] = np.eye(len(recorded))[0]
+        steps = np.diff(waves, prepend=waves[:, :1])
+        steps[0] = np.eye(years)[0]
         estimates["wave_slopes"] = np.linalg.norm(steps, axis=1)
         estimates["wave_steps"] = steps / estimates["wave_slopes"][:, None]
     return estimates
 
 
-def _of_series(series: Series, counts: Array, time: Array, recorded: Array) -> Estimates:
+def _of_series(series: Series, counts: Array, time: Array) -> Estimates:
     """First estimates of one series' log rate and, if that moves by year, of each year's level.
 
-    ``counts`` and the exposure, ``time``, are by ``(year, month, type)``. ``recorded`` marks the
-    years that are no gaps.
+    ``counts`` and the exposure, ``time``, are by ``(year, month, type)``.
     """
     by_type = series.predictors[0] in series.by_type
     seen = (counts.sum(axis=(0, 1)) if by_type else counts.sum()) + _HALF_CLAIM
@@ -160,7 +140,7 @@ def _of_series(series: Series, counts: Array, time: Array, recorded: Array) -> E
     if series.yearly or series.drifting:
         by_year = counts.sum(axis=(1, 2))
         due = time.sum(axis=(1, 2)) * counts.sum() / time.sum()
-        precision = _cosine_waves(recorded) ** 2 @ by_year
+        precision = _cosine_waves(len(by_year)) ** 2 @ by_year
         # The constant wave is left to the prior: the claims cannot tell it from the level.
         precision[0] = 0
         estimates["year_estimate"] = np.log((by_year + _HALF_CLAIM) / (due + _HALF_CLAIM))
