@@ -179,6 +179,7 @@ def test_a_saved_fit_keeps_its_gaps(tmp_path):
     fit = fits()[0]
     loaded = ll.load(fit.save(tmp_path / "fit.nc"))
     assert loaded.claims.period == fit.claims.period
+    pd.testing.assert_frame_equal(loaded.claims.balance, fit.claims.balance)
     np.testing.assert_array_equal(loaded.claims.weights(), fit.claims.weights())
 
 
