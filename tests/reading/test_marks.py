@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import xlwt
 from books import AMOUNTS, DAYS, HEAD, IDS, ROWS, YEARS, record, with_column, workbook
 from typer.testing import CliRunner
 
@@ -81,6 +82,19 @@ def test_csv_and_parquet(tmp_path):
     # The first row under a Parquet file's names is its row 1.
     result = marked(tmp_path / "a.parquet", exclude={"rows": [2]})
     assert drawn(result, 1, 2, 3, 41) == ["HHH", "#DA", "xxx", "#DA"]
+
+
+def test_an_xls_with_a_stray_cell_that_the_page_names(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Claims")
+    for row, cells in enumerate([HEAD, *ROWS], 2):
+        for column, cell in enumerate(cells, 1):
+            sheet.write(row, column, cell if column == 3 else str(cell))
+    sheet.write(60_000, 1, "stray")
+    book.save(tmp_path / "a.xls")
+    result = marked(tmp_path / "a.xls")
+    assert drawn(result, 3, 4) == ["HHHH", ".#DA"]
+    assert "B60001" in page.render(result, "a.xls")
 
 
 def test_a_range_and_a_table_that_runs_across(tmp_path):

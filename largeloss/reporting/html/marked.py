@@ -14,7 +14,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss._display import count, figure
 from largeloss.claims import Claims
-from largeloss.findings import Finding, Level
+from largeloss.findings import Finding, Level, has_code
 from largeloss.jobs.marking import MarkedJob
 from largeloss.reading.cells.cells import is_blank, label
 from largeloss.reading.cells.layout import letters
@@ -31,6 +31,8 @@ _LAST_ROWS = 100
 _ROWS_TO_LOOK_AT = 2_000
 #: Excel shows no more digits of a number.
 _DIGITS = 15
+#: The codes of the findings on cells that the reading drops or moves, and so the page does too.
+_OF_FAR_CELLS = ("stray-cells", "stray-number", "far-cells-moved")
 _OF_COLUMNS = (Use.AMOUNT, Use.DATE, Use.ID, Use.OTHER)
 _OF_ROWS = (Use.SET_ASIDE, Use.SUBTOTAL, Use.EARLIER)
 
@@ -150,7 +152,7 @@ def _heading(sheet: MarkedSheet, shown: Array) -> dict[str, str]:
         about.append(sheet.remark)
     if height and not sheet.codes.any():
         about.append("unused")
-    left_out = []
+    left_out = [each for each in sheet.cells.notes if has_code(each, *_OF_FAR_CELLS)]
     if len(shown) < height:
         left_out.append(
             f"{count(height - len(shown), 'row')} of this sheet are left out of the page, but not "
