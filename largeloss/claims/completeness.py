@@ -86,19 +86,20 @@ def incomplete_year_cautions(claims: Claims) -> list[Finding]:
 
 def _sign_of_incomplete_year(claims: Claims, side: Side) -> str | None:
     """The words for what suggests that the first or last year is incomplete; or None."""
-    from scipy.special import bdtr
-
     counts = _yearly_counts(claims)
     weights = without_gaps(claims, claims.weights().ravel())
     inwards = np.arange(len(counts)) if side == "first" else np.arange(len(counts))[::-1]
     end = inwards[0]
     near = inwards[1 : 1 + _NEIGHBOURS]
     usual = float(np.median(counts[near] / weights[near]) * weights[end])
-    # Given the total of these years, the end year's count is binomial.
-    total = counts[end] + counts[near].sum()
-    chance = bdtr(counts[end], total, weights[end] / weights[[end, *near]].sum())
-    if counts[end] < _THIN_YEAR * usual and chance < _FALSE_ALARM:
-        return f"it has {counts[end]:,} claims where the years beside it suggest {usual:,.0f}"
+    if counts[end] < _THIN_YEAR * usual:
+        # SciPy takes a fifth of the time of `largeloss check` to load, and is seldom needed here.
+        from scipy.special import bdtr
+
+        # Given the total of these years, the end year's count is binomial.
+        total = counts[end] + counts[near].sum()
+        if bdtr(counts[end], total, weights[end] / weights[[end, *near]].sum()) < _FALSE_ALARM:
+            return f"it has {counts[end]:,} claims where the years beside it suggest {usual:,.0f}"
     if claims.resolution == "day" and counts[end] and not claims.period.stated:
         return _sign_of_empty_end(claims, side, usual)
     return None
@@ -134,8 +135,6 @@ def short_latest_years_cautions(claims: Claims) -> list[Finding]:
     recorded = recorded_years(claims)
     if is_allowed_for or len(recorded) < _LEAST_YEARS or claims.held_out is not None:
         return []
-    from scipy.special import stdtr
-
     weights = without_gaps(claims, claims.weights().ravel())
     counts = _yearly_counts(claims)
     for latest in (3, 2):
@@ -148,9 +147,13 @@ def short_latest_years_cautions(claims: Claims) -> list[Finding]:
         ratio = weights[-latest:].sum() / weights[before].sum()
         due = ratio * counts[before].sum()
         seen = counts[-latest:].sum()
+        if not seen < _SHORT * due:
+            continue
+        from scipy.special import stdtr
+
         # The square root of a Poisson count has a variance of about a quarter.
         z = 2 * (np.sqrt(seen) - np.sqrt(due)) / np.sqrt(dispersion * (1 + ratio))
-        if seen < _SHORT * due and stdtr(freedom + _EXTRA_FREEDOM, z) < _FALSE_ALARM:
+        if stdtr(freedom + _EXTRA_FREEDOM, z) < _FALSE_ALARM:
             remedy = Remedy({"pattern": None})
             text = (
                 f"The latest {latest} years have {seen:,} claims, where the years before suggest "

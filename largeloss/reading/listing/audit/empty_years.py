@@ -9,6 +9,7 @@ import pandas as pd
 from largeloss._arguments import Array
 from largeloss.claims.period import Period
 from largeloss.findings import Remedy, has_code
+from largeloss.reading.listing.period_gaps import given_gaps
 from largeloss.reading.listing.record import Listing
 from largeloss.reading.listing.vocabulary import Options
 
@@ -67,7 +68,7 @@ def _observed_years(frame: pd.DataFrame, period: Period, options: Options) -> _Y
     shares = period.shares().ravel()
     places = np.searchsorted(calendar, frame["year"].to_numpy(np.int64))
     counts = np.bincount(places, minlength=len(calendar))[: len(calendar)]
-    is_observed = (shares > 0) & ~np.isin(calendar, _given_gaps(options))
+    is_observed = (shares > 0) & ~np.isin(calendar, given_gaps(options))
     if not counts[is_observed].all():
         # One storm brings many claims, so those of one event or of one day count once.
         key = "event" if "event" in frame else "date"
@@ -80,11 +81,6 @@ def _observed_years(frame: pd.DataFrame, period: Period, options: Options) -> _Y
 def _are_nominal(dates: pd.Series) -> bool:
     """Whether the dates only stand for their months or years, as 1 July of each year does."""
     return bool((dates.dt.day.nunique() == 1) or dates.dt.is_month_end.all())
-
-
-def _given_gaps(options: Options) -> list[int]:
-    gaps = options.get("gaps")
-    return [] if gaps is None else [int(year) for year in pd.Series(gaps)]
 
 
 def _unlikely_runs(years: _Years, is_guessed: bool) -> list[_Run]:
@@ -147,7 +143,7 @@ def _in_words(years: _Years, runs: list[_Run]) -> str:
 
 def _doubt_gaps(listing: Listing, years: _Years, runs: list[_Run], options: Options) -> None:
     empty = [year for run in runs for year in years.calendar[run.start : run.stop].tolist()]
-    remedy = Remedy({"gaps": sorted([*_given_gaps(options), *empty])})
+    remedy = Remedy({"gaps": sorted([*given_gaps(options), *empty])})
     listing.log.doubt(
         f"{_in_words(years, runs)} That time counts as free of claims, which lowers the rate. If "
         f"its claims are missing from the listing, give {remedy}.",
