@@ -79,6 +79,7 @@ def test_a_few_reserves_in_a_long_listing_are_seen():
         ("Still open", written(RESERVE, "see file")),
         ("Estimate", written(RESERVE / 1000, None, "{:.0f}k")),
         ("Year end estimate", RESERVE),
+        ("Line 2", np.where(np.arange(SIZE) == 59, LOSS, PAID)),
     ],
 )
 def test_money_beside_what_is_paid_is_a_doubt(name, cells):

@@ -72,6 +72,18 @@ class Undecided(InputError):
     """Raised for a column in which every cell fits both decimal marks."""
 
 
+class FaultyCell(InputError):
+    """Raised for one cell that cannot be read. Its ``row`` lets a caller offer to leave it out."""
+
+    row: int
+
+
+def _faulty(column: Column, position: int, text: str) -> FaultyCell:
+    error = FaultyCell(text)
+    error.row = int(column.rows[position])
+    return error
+
+
 class ParsedAmounts(NamedTuple):
     """Numbers, with NaN where a cell is missing, and the currencies written beside them."""
 
@@ -105,9 +117,8 @@ def parse_amounts(
     is_infinite = np.isinf(values)
     if is_infinite.any():
         position = np.flatnonzero(is_infinite)[0]
-        raise InputError(
-            f"{column.cite(position)}, which is infinite. Correct the cell or empty it."
-        )
+        text = f"{column.cite(position)}, which is infinite. Correct the cell or empty it."
+        raise _faulty(column, position, text)
     return ParsedAmounts(values, currencies)
 
 
@@ -158,12 +169,14 @@ def refuse_broken(column: Column, position: int) -> None:
     """Raise an error if a cell holds a spreadsheet's error, or a formula without a value."""
     cell = str(column.cells.iloc[position]).strip()
     if cell == NO_VALUE:
-        raise InputError(
+        text = (
             f"Row {column.rows[position]} of {column.name!r} has a formula whose value was not "
             "stored. Open the workbook in a spreadsheet, and save it again."
         )
+        raise _faulty(column, position, text)
     if re.fullmatch(ERROR_CELL, cell):
-        raise InputError(f"{column.cite(position)}, an error cell. Mend its formula, or empty it.")
+        text = f"{column.cite(position)}, an error cell. Mend its formula, or empty it."
+        raise _faulty(column, position, text)
 
 
 def written_currencies(text: pd.Series) -> pd.Series:
@@ -246,14 +259,14 @@ def _decimal_mark(column: Column, digits: pd.Series, given: str | None) -> str:
     if not fits[mark].all():
         position = np.flatnonzero(~fits[mark])[0]
         if fits[other][position]:
-            raise InputError(
+            text = (
                 f"{column.cite(position)}, but the column's decimal mark is {mark!r}. Write all "
                 f"its cells in one way{f', or change {option("decimal")}' if given else ''}."
             )
+            raise _faulty(column, position, text)
         refuse_broken(column, position)
-        raise InputError(
-            f"{column.cite(position)}, which is not a number. Correct the cell or empty it."
-        )
+        text = f"{column.cite(position)}, which is not a number. Correct the cell or empty it."
+        raise _faulty(column, position, text)
     if given is None and fits[other].all():
         has_mark = digits.str.contains("[.,]")
         if has_mark.any():

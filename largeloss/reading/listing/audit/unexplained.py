@@ -62,6 +62,8 @@ _ROUNDING_IN_UNITS = 1.5
 _MOSTLY_ROUND = 0.9
 _FAR_ABOVE = 2
 _ROUND_SUM_INSURED = 1000
+#: A total equals what is paid on the settled claims, which are more than this share of all.
+_SOME_SETTLED = 0.1
 
 
 class _Standing(Enum):
@@ -164,6 +166,10 @@ def _is_accounted_for(
         return True
     if standing is _Standing.PART and "reserve" in column.hints:
         return bool(_NOT_A_PART.search(name))
+    amounts = added(choice.amount_columns)
+    if standing is _Standing.PART and _may_be_larger_total(column, amounts):
+        # With few open claims, the total seems to be a mere copy of what is paid.
+        return False
     if column in tied or "net" in column.hints or _is_in_other_currency(choice, column):
         return True
     is_whole = standing is _Standing.TOTAL or (len(choice.amount) > 1 and "total" in column.hints)
@@ -181,7 +187,6 @@ def _is_accounted_for(
         return True
     if column.hints & MONEY_HINTS or not len(column.values):
         return False
-    amounts = added(choice.amount_columns)
     if standing is _Standing.TOTAL:
         return not _may_be_larger_total(column, amounts)
     return _may_be_sums_insured(column, amounts) or is_policy_term(column)
@@ -221,8 +226,8 @@ def _repeats_a_valuation(column: Evidence, frame: pd.DataFrame) -> bool:
 def _may_be_larger_total(column: Evidence, amounts: Array) -> bool:
     """Whether a column is the amount on some rows, and more than the amount on the others."""
     is_equal = np.isclose(figures(column), amounts)[amounts != 0]
-    is_never_less = nearly_always(figures(column) >= amounts)
-    return is_never_less and is_equal.mean() > 1 - _MOSTLY_ROUND and not are_round(column.values)
+    is_often_equal = _SOME_SETTLED < is_equal.mean() < 1
+    return bool(is_often_equal and nearly_always(figures(column) >= amounts - 1))
 
 
 def _may_be_sums_insured(column: Evidence, amounts: Array) -> bool:
