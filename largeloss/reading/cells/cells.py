@@ -1,6 +1,7 @@
 """The cells of a sheet, a text file or a DataFrame, before anything is known of them."""
 
 import datetime as dt
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -94,7 +95,12 @@ def write_cells(rows: list[list[Any]], cells: Mapping[Place, Any]) -> None:
 
 def is_blank(cell: Any) -> bool:
     """Whether a cell holds nothing."""
-    return not cell.strip() if isinstance(cell, str) else pd.isna(cell) is True
+    if isinstance(cell, str):
+        return not cell.strip()
+    # A sheet's numbers and days need no call to pandas, which takes several times as long.
+    if isinstance(cell, float):
+        return math.isnan(cell)
+    return type(cell) is not dt.date and pd.isna(cell) is True
 
 
 def is_value(cell: Any) -> bool:

@@ -133,7 +133,7 @@ class Workbook:
 
     def _read_xlsx(self, sheet: str) -> _Sheet:
         xml = self._xml_of(sheet)
-        far = find_far_cells(*xml.filled())
+        far = find_far_cells(xml.filled.rows, xml.filled.columns)
         self._check_span(far, sheet)
         book = self._with_sheet(sheet, xml.move(far.moves)) if far.moves else self._book
         worksheet = book.get_sheet_by_name(sheet)

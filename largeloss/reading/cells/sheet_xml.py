@@ -18,22 +18,21 @@ from largeloss.reading.cells.layout import cell_name, column_number
 #: The places of the cells are gathered from so many bytes at a time, to bound the memory.
 _BLOCK = 2**22
 #: The start of a cell's tag, with its column and its row: <c r="B7"
-_CELL = rb'<c [^<>]*?\br="([A-Z]+)(\d+)"'
-#: <c r="B7" s="1">, but not the empty <c r="B7"/>.
-_FILLED = re.compile(_CELL + rb"[^<>/]*>")
+_CELL = rb'<c r="([A-Z]+)(\d+)"'
+#: <c r="B7" s="1">, with its style; but not the empty <c r="B7"/>.
+_FILLED = re.compile(_CELL + rb'(?: s="(\d+)")?[^<>/]*+>')
 #: <f>A1/A2</f>, or <f t="shared"/>.
 _FORMULA = rb"<f\b[^<>]*?(?:/>|>([^<]*)</f>)\s*"
 #: A cell that shows an error: <c r="B7" t="e"><f>A1/A2</f><v>#DIV/0!
-_ERROR = re.compile(
-    rb'<c (?=[^<>]*?\bt="e")[^<>]*?\br="([A-Z]+)(\d+)"[^<>]*>\s*(?:%b)?<v>([^<]+)' % _FORMULA
-)
+_ERROR = re.compile(_CELL + rb'[^<>]*?\bt="e"[^<>]*>\s*(?:%b)?<v>([^<]+)' % _FORMULA)
 #: A formula and any value: <c r="B7"><f>A1/A2</f><v>0
 _WITH_FORMULA = re.compile(_CELL + rb"([^<>]*)>\s*" + _FORMULA + rb"(?:<v\b[^<>/]*>([^<]*))?")
 #: <row r="7" hidden="1"
 _HIDDEN = re.compile(rb'<row (?=[^<>]*?\bhidden="(?:1|true)")[^<>]*?\br="(\d+)"')
-#: A cell that does not say where it is, because it follows the cell before.
-_UNPLACED = re.compile(rb'<c(?! r=")(?=[ />])(?![^<>]*\br=")')
-_ROW_OR_CELL = re.compile(rb'<(row|c)(?=[ />])(?:(?=[^<>]*?\br="([A-Z]*)(\d+)"))?')
+#: A cell whose tag does not start as Excel writes it: with its place, and then any style.
+_IRREGULAR = re.compile(rb'<c(?! r="\w++"(?: s="|(?: t="\w++")? ?/?>))[ />]')
+_ROW_OR_CELL = re.compile(rb"<(row|c)(?=[ />])([^<>]*)>")
+_ATTRIBUTE = re.compile(rb"""\s([rst])=["'](\w+)""")
 
 
 class Formula(NamedTuple):
@@ -46,6 +45,14 @@ class Formula(NamedTuple):
     value: bytes | None
 
 
+class Filled(NamedTuple):
+    """The row and the column of each filled cell, counted from 0, and the number of its style."""
+
+    rows: Array
+    columns: Array
+    styles: Array
+
+
 class SheetXml:
     """The XML of one sheet."""
 
@@ -53,39 +60,39 @@ class SheetXml:
         # Any tag may have a prefix, as in <x:c>.
         if prefixed := re.search(rb"<(\w+:)worksheet\b", xml[:_BLOCK]):
             xml = xml.replace(b"<" + prefixed[1], b"<").replace(b"</" + prefixed[1], b"</")
-        self._xml = _with_places(xml) if _UNPLACED.search(xml) else xml
+        self._xml = _with_regular_tags(xml) if _IRREGULAR.search(xml) else xml
 
-    def filled(self) -> tuple[Array, Array]:
-        """The row and the column of each cell that holds anything."""
-        rows = [np.zeros(0, np.int64)]
-        columns = [np.zeros(0, np.int64)]
+    @cached_property
+    def filled(self) -> Filled:
+        """The cells that hold anything."""
+        blocks = [np.zeros((3, 0), np.int64)]
         start = 0
         while start < len(self._xml):
             end = self._xml.find(b"<", start + _BLOCK)
             end = len(self._xml) if end < 0 else end
-            places = _FILLED.findall(self._xml, start, end)
-            rows.append(np.array([int(row) for _, row in places], np.int64) - 1)
-            columns.append(np.array([_column(letters) for letters, _ in places], np.int64))
+            # Splitting gives the groups in one flat list, which is quicker than a tuple for each.
+            parts = _FILLED.split(self._xml[start:end])
+            rows = np.fromiter(map(int, parts[2::4]), np.int64) - 1
+            columns = np.fromiter(map(_column, parts[1::4]), np.int64)
+            styles = np.fromiter(map(_style, parts[3::4]), np.int64)
+            blocks.append(np.array([rows, columns, styles]))
             start = end
-        return np.concatenate(rows), np.concatenate(columns)
+        return Filled(*np.hstack(blocks))
 
     def move(self, moves: Mapping[Place, Place]) -> bytes:
         """Give some cells other places, and return the XML that results."""
         names = {cell_name(*old).encode(): cell_name(*new).encode() for old, new in moves.items()}
         self._xml = re.sub(
-            rb'(<c [^<>]*?\br=")(\w+)', lambda tag: tag[1] + names.get(tag[2], tag[2]), self._xml
+            rb'(<c r=")(\w+)', lambda tag: tag[1] + names.get(tag[2], tag[2]), self._xml
         )
+        vars(self).pop("filled", None)
         vars(self).pop("formulas", None)
         return self._xml
 
     def styled(self, styles: Collection[int]) -> Iterator[tuple[int, int, int]]:
         """The row, the column and the style of each filled cell that has one of the styles."""
-        if not styles:
-            return
-        numbers = "|".join(map(str, styles)).encode()
-        pattern = rb'<c (?=[^<>]*?\bs="(%b)")[^<>]*?\br="([A-Z]+)(\d+)"[^<>/]*>' % numbers
-        for style, letters, row in re.findall(pattern, self._xml):
-            yield int(row) - 1, _column(letters), int(style)
+        is_styled = np.isin(self.filled.styles, list(styles))
+        return zip(*(each[is_styled].tolist() for each in self.filled), strict=True)
 
     def errors(self) -> dict[Place, str]:
         """The text of each cell that shows an error."""
@@ -116,19 +123,27 @@ def _column(letters: bytes) -> int:
     return column_number(letters.decode()) - 1
 
 
-def _with_places(xml: bytes) -> bytes:
-    """The XML with its place written into each cell that lacks it."""
+@cache
+def _style(number: bytes | None) -> int:
+    return int(number or 0)
+
+
+def _with_regular_tags(xml: bytes) -> bytes:
+    """The XML with each cell's tag as Excel writes it. A cell without a place follows the last."""
     row = -1
     column = -1
 
-    def placed(tag: re.Match[bytes]) -> bytes:
+    def regular(tag: re.Match[bytes]) -> bytes:
         nonlocal row, column
-        name, letters, number = tag.groups()
-        if name == b"row":
-            row = int(number) - 1 if number else row + 1
+        attributes = dict(_ATTRIBUTE.findall(tag[2]))
+        place = attributes.pop(b"r", b"")
+        if tag[1] == b"row":
+            row = int(place) - 1 if place.isdigit() else row + 1
             column = -1
             return tag[0]
-        column = _column(letters) if letters else column + 1
-        return tag[0] if letters else b'<c r="%b"' % cell_name(row, column).encode()
+        column = _column(place.rstrip(b"0123456789")) if place else column + 1
+        others = b"".join(b' %b="%b"' % pair for pair in sorted(attributes.items()))
+        end = b"/>" if tag[2].endswith(b"/") else b">"
+        return b'<c r="%b"%b%b' % (place or cell_name(row, column).encode(), others, end)
 
-    return _ROW_OR_CELL.sub(placed, xml)
+    return _ROW_OR_CELL.sub(regular, xml)

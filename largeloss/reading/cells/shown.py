@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 from largeloss.notation.units import MILLION, THOUSAND
 
 #: A spreadsheet keeps 15 digits. Rounding to them drops the noise of 0.07 * 100.
-_DIGITS = 15
+_DIGITS = ".15g"
 _LETTERS = {THOUSAND: "k", MILLION: "m", THOUSAND * MILLION: "bn"}
 
 
@@ -41,33 +41,42 @@ PLAIN = Style()
 
 
 class Shown(float):
-    """A number with its `Style`. The text of a percentage has its sign: 2.6 gives "260%"."""
+    """A number with its `Style`."""
 
     __slots__ = ("style",)
     style: Style
 
     @classmethod
-    def of(cls, stored: float, style: Style) -> Self:
+    def of(cls, stored: float, style: Style) -> "Shown":
         """The cell that has this stored value and this style."""
-        cell = cls(stored / (style.hundred_per_cent or 1))
+        whole = style.hundred_per_cent
+        cell = Percentage(stored / whole) if whole else Shown(stored)
         cell.style = style
         return cell
 
+    def with_unit(self) -> str:
+        """The text of a scaled amount, such as "5m"; otherwise empty."""
+        letter = _LETTERS.get(self.style.suffix or self.style.divisor)
+        return f"{digits(self / self.style.divisor)}{letter}" if letter and self else ""
+
+
+class Percentage(Shown):
+    """A number whose text has a per cent sign: 2.6 gives "260%"."""
+
+    __slots__ = ()
+
     def __str__(self) -> str:
-        return f"{digits(100 * self)}%" if self.style.hundred_per_cent else repr(self)
+        return f"{digits(100 * self)}%"
 
     def with_unit(self) -> str:
-        """The text of a percentage, or of a scaled amount such as "5m"; otherwise empty."""
-        style = self.style
-        if style.hundred_per_cent:
-            return str(self)
-        letter = _LETTERS.get(style.suffix or style.divisor)
-        return f"{digits(self / style.divisor)}{letter}" if letter and self else ""
+        """The text with its per cent sign."""
+        return str(self)
 
 
 class ShownText(str):
     """Text with its `Style`: words that are struck through, or an amount with its currency."""
 
+    __slots__ = ("style",)
     style: Style
 
     @classmethod
@@ -80,8 +89,8 @@ class ShownText(str):
 
 def digits(number: float) -> str:
     """A number as text whose point cannot be taken to part thousands: 1.125 gives "1.1250"."""
-    text = f"{number:.{_DIGITS}g}"
-    return f"{text}0" if len(text.partition(".")[2]) == len("000") else text
+    text = format(number, _DIGITS)
+    return f"{text}0" if text[-4:-3] == "." else text
 
 
 def style_of(cell: Any) -> Style:
