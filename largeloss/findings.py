@@ -9,7 +9,7 @@ Python warning. When our own code calls a public function, it gets them back fro
 
 import os
 import warnings
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -85,6 +85,9 @@ class Finding(str):
     rows
         The rows of the listing that it is about, numbered as in its text. It is empty if the
         finding is about whole columns or sheets.
+    ignore
+        The value of ``ignore=`` that silences it, which the end of its text offers. It is empty
+        if the finding cannot be ignored.
     """
 
     code: str
@@ -92,6 +95,7 @@ class Finding(str):
     subject: tuple[str, ...]
     remedy: Remedy
     rows: tuple[int, ...]
+    ignore: tuple[str, ...]
 
     def __new__(
         cls,
@@ -101,6 +105,7 @@ class Finding(str):
         subject: tuple[str, ...] = (),
         remedy: Remedy | None = None,
         rows: Iterable[int] = (),
+        ignore: Iterable[str] = (),
     ) -> Self:
         finding = super().__new__(cls, text)
         finding.code = code
@@ -108,10 +113,12 @@ class Finding(str):
         finding.subject = subject
         finding.remedy = remedy or Remedy({})
         finding.rows = tuple(map(int, rows))
+        finding.ignore = tuple(ignore)
         return finding
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Finding, (self.text, self.code, self.level, self.subject, self.remedy, self.rows)
+        parts = (self.code, self.level, self.subject, self.remedy, self.rows, self.ignore)
+        return Finding, (self.text, *parts)
 
     @property
     def text(self) -> str:
@@ -120,7 +127,9 @@ class Finding(str):
 
     def reworded(self, text: str) -> "Finding":
         """The same finding in other words. Joining strings would lose its code."""
-        return Finding(text, self.code, self.level, self.subject, self.remedy, self.rows)
+        return Finding(
+            text, self.code, self.level, self.subject, self.remedy, self.rows, self.ignore
+        )
 
 
 def note(text: str, *subject: str, code: str, remedy: Remedy | None = None) -> Finding:
@@ -148,6 +157,64 @@ def has_code(message: str, *codes: str) -> bool:
 def as_finding(message: str) -> Finding:
     """A finding as it is; or the bare text that a saved fit kept of one, as a caution."""
     return message if isinstance(message, Finding) else caution(message, code=SAVED)
+
+
+def offer_to_ignore(names: Sequence[str]) -> str:
+    """The sentence that ends a finding which ``ignore=names`` silences; empty without names."""
+    return f" If all is as it should be, give {option('ignore', list(names))}." if names else ""
+
+
+def of_level(messages: Iterable[str], level: Level) -> list[Finding]:
+    """The findings of one level among some messages."""
+    return [finding for finding in map(as_finding, messages) if finding.level is level]
+
+
+def merged(messages: Iterable[str]) -> list[Finding]:
+    """The findings without repeats, and with all those of one code and level as one finding."""
+    groups: dict[tuple[str, Level], list[Finding]] = {}
+    for finding in map(as_finding, dict.fromkeys(messages)):
+        # The findings of a saved fit have lost their codes, so nothing says that two are alike.
+        kind = finding.text if finding.code == SAVED else finding.code
+        groups.setdefault((kind, finding.level), []).append(finding)
+    return [group[0] if len(group) == 1 else _as_one(group) for group in groups.values()]
+
+
+def _as_one(group: Sequence[Finding]) -> Finding:
+    """Several findings of one code as one. The advice that they share is given once, at the end."""
+    statements = [each.removesuffix(offer_to_ignore(each.ignore)) for each in group]
+    shared_end = os.path.commonprefix([text[::-1] for text in statements])[::-1]  # noqa: RUF071
+    _, _, advice = shared_end.partition(". ")
+    ending = f" {advice}" if advice else ""
+    ignore = _each_once(each.ignore for each in group)
+    text = " ".join(statement.removesuffix(ending) for statement in statements)
+    options: Any = {}
+    for each in group:
+        options = _joined_options(options, each.remedy.options)
+    return Finding(
+        text + ending + offer_to_ignore(ignore),
+        group[0].code,
+        group[0].level,
+        _each_once(each.subject for each in group),
+        Remedy(options),
+        _each_once(each.rows for each in group),
+        ignore,
+    )
+
+
+def _each_once[T](groups: Iterable[Iterable[T]]) -> tuple[T, ...]:
+    return tuple(dict.fromkeys(item for group in groups for item in group))
+
+
+def _joined_options(first: Any, second: Any) -> Any:
+    """Two values of an option as one. Tables and lists are joined; of other values, the first."""
+    if isinstance(first, Mapping) and isinstance(second, Mapping):
+        both = {
+            name: _joined_options(first[name], second[name]) for name in first if name in second
+        }
+        return {**first, **second, **both}
+    if isinstance(first, list) and isinstance(second, list):
+        return [*first, *(item for item in second if item not in first)]
+    return first
 
 
 #: Who gets the findings of the work in this thread, in place of Python's warnings.

@@ -41,16 +41,11 @@ def record(*arguments):
 
 
 def init(path, *flags):
-    """The job file, its contents, and the doubts about what the workbook has."""
+    """The job file, its contents, and its doubts and cautions."""
     job = path.with_suffix(".toml")
     job.unlink(missing_ok=True)
-    doubts = record("init", path, "--out", job, *flags)["doubts"]
-    routine = r"No (index|premium|programme) was found|There is no history"
-    return (
-        job,
-        tomllib.loads(job.read_text("utf-8")),
-        [d for d in doubts if not re.match(routine, d)],
-    )
+    printed = record("init", path, "--out", job, *flags)
+    return job, tomllib.loads(job.read_text("utf-8")), [*printed["doubts"], *printed["warnings"]]
 
 
 def remedies(message):

@@ -5,7 +5,7 @@ import json
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +19,7 @@ from largeloss._spelling import spelt_for
 from largeloss.cli import flags
 from largeloss.cli.request import Request, is_saved_fit
 from largeloss.errors import InputError
-from largeloss.findings import findings_to
+from largeloss.findings import Finding, Level, findings_to
 from largeloss.options.job import Field
 from largeloss.options.routes import Flags, Keys
 
@@ -32,6 +32,8 @@ NOT_CONVERGED = 3
 INTERRUPTED = 130
 #: Every control character but a tab and a line feed.
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+#: What a result prints in front of a finding.
+_LABEL = re.compile(r"^(Warning|Note): ")
 _JSON = flags.parameter(
     "as_json", bool, typer.Option("--json", help="Print one JSON object and nothing else."), False
 )
@@ -53,7 +55,7 @@ def command(
     """Register a command that takes the options ``names`` of a job as flags, beside its own.
 
     The function's first parameter gets those options, as a `Request`. If it ``writes_job``, its
-    messages spell options as the keys of a job file.
+    messages spell options as the keys of a job file, and its notes are left to that file.
     """
 
     def register(function: Callable[..., Outcome]) -> None:
@@ -76,7 +78,7 @@ def command(
                     keys = Keys([each for each, _ in given.items()])
                 with spelt_for(Flags(names, parameters, keys)):
                     arguments = {each: typed[each] for each in parameters}
-                    _show(lambda: function(request, **arguments), as_json)
+                    _show(lambda: function(request, **arguments), as_json, writes_job)
 
         run.__signature__ = signature  # type: ignore[attr-defined]
         run.__annotations__ = {p.name: p.annotation for p in signature.parameters.values()}
@@ -128,12 +130,24 @@ def _ending_well() -> Iterator[None]:
         raise typer.Exit(INTERRUPTED) from None
 
 
-def _show(work: Callable[[], Outcome], as_json: bool) -> None:
-    """Do a command's work, show each warning once as it comes, and print the outcome."""
+def _without(text: str, warned: Collection[str]) -> str:
+    """A result's text without the lines that only repeat a warning which has been shown."""
+    lines = text.split("\n")
+    return "\n".join(line for line in lines if _LABEL.sub("", line.strip()) not in warned)
+
+
+def _show(work: Callable[[], Outcome], as_json: bool, keeps_notes: bool) -> None:
+    """Do a command's work, show each warning once as it comes, and print the outcome.
+
+    If the command ``keeps_notes`` in a file, they are not shown, and the JSON has them apart.
+    """
     warned: list[str] = []
+    notes: list[str] = []
 
     def show(message: Warning | str, *details: Any, **more: Any) -> None:
-        if (text := _printable(message)) not in warned:
+        if keeps_notes and isinstance(message, Finding) and message.level is Level.NOTE:
+            notes.append(message)
+        elif (text := _printable(message)) not in warned:
             warned.append(text)
             typer.echo(f"Warning: {text}", err=True)
 
@@ -143,10 +157,13 @@ def _show(work: Callable[[], Outcome], as_json: bool) -> None:
         outcome = work()
         if as_json:
             record = outcome.record() if callable(outcome.record) else outcome.record
+            if keeps_notes:
+                record = {**record, "notes": notes}
             every = dict.fromkeys([*map(_printable, record.get("warnings", ())), *warned])
             text = json.dumps(plain({**record, "warnings": list(every)}), indent=2)
         else:
-            text = "\n\n".join(map(_printable, outcome.text))
+            blocks = (_without(_printable(block), warned) for block in outcome.text)
+            text = "\n\n".join(filter(None, blocks))
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding))
     if not outcome.converged:

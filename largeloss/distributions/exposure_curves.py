@@ -1,7 +1,8 @@
 """Exposure curves, and the claims that they give on a risk of known sum insured.
 
 ``G(x)`` is the share of a risk's expected loss that lies under ``x`` times its sum insured. A
-claim's survival there is ``G'(x) / G'(0)``, and what is left at 1 is the chance of a total loss.
+claim's survival there is ``G'(x) / G'(0)``, and what is left at the curve's end is the chance of a
+total loss. A curve of points may end beyond 1, as where business interruption is paid on top.
 """
 
 from dataclasses import dataclass
@@ -169,6 +170,11 @@ class PointsCurve:
         """The share of the expected loss that lies under the share ``x`` of the sum insured."""
         return np.interp(x, self.x, self.share)  # type: ignore[arg-type]
 
+    @property
+    def reach(self) -> float:
+        """The largest claim, as a multiple of the sum insured."""
+        return self.x[-1]
+
     def claims_on(self, sum_insured: Array) -> Severity:
         """The severity of a claim on a risk, for each of these sums insured."""
         return _AtPoints(self, sum_insured)
@@ -220,7 +226,7 @@ class _AtPoints(Severity):
 
     @property
     def highest(self) -> Array:
-        return self.sum_insured
+        return self._ratios[-1] * self.sum_insured
 
     @property
     def spacing(self) -> float:

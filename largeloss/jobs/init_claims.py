@@ -12,13 +12,15 @@ from largeloss._display import figure
 from largeloss._toml import dotted
 from largeloss.claims import Claims
 from largeloss.errors import comma_list
-from largeloss.findings import doubt, note
-from largeloss.jobs.job_page import JobPage, PageTable
+from largeloss.findings import note
+from largeloss.jobs.job_page import JobPage, PageTable, naming_flags
 from largeloss.options.job import by_name
 from largeloss.reading.entry import read_claims
 from largeloss.reading.listing.triangles import CLAIM, VALUED
 from largeloss.reading.sheet_kinds import SIDE_KINDS
 
+#: The code of the doubt about an option with which the claims cannot be read.
+NOT_SET = "option-not-set"
 _READING = by_name("claims")
 #: The kinds of table that are read with the claims. The floor is tried first, because it decides
 #: which claims the others are judged against.
@@ -41,7 +43,11 @@ def propose_claims(
     The result is None if the claims cannot be read.
     """
     read = partial(_read, file, options)
-    claims = page.attempt(read, "The claims cannot be read yet.", code="unreadable-claims")
+    failure = (
+        "The claims cannot be read yet, so this job is incomplete: mend it, or delete it and run "
+        "init again."
+    )
+    claims = page.attempt(read, failure, code="unreadable-claims")
     if claims is None:
         _write_untried(page.table("claims"), options, offered)
         return None
@@ -76,7 +82,8 @@ def _read(file: Path, options: Mapping[str, Any]) -> Claims:
     if isinstance(layout := usable.get("layout"), Mapping):
         unset = {kind.name for kind in _KINDS if usable.get(kind.name) is None}
         usable["layout"] = {table: parts for table, parts in layout.items() if table not in unset}
-    return read_claims(file, **usable)
+    with naming_flags():
+        return read_claims(file, **usable)
 
 
 @dataclass
@@ -100,7 +107,7 @@ class _Trial:
         ``called`` is how the doubt about a failure names the options.
         """
         read = partial(_read, self.file, {**self.options, **more})
-        claims = self.page.attempt(read, f"{called} is not set.", *more, code="option-not-set")
+        claims = self.page.attempt(read, f"{called} is not set.", *more, code=NOT_SET)
         self.tried |= set(more)
         for name, value in more.items():
             self.table.key(name, value, _READING[name].option.help, active=claims is not None)
@@ -149,7 +156,7 @@ class _Trial:
                 f"{figure(floor)}, just under the least that any claim reached. Ask for the true "
                 "one."
             )
-            self.page.findings.append(doubt(text, "floor", code="guessed-floor"))
+            self.page.findings.append(note(text, "floor", code="guessed-floor"))
         self.take({"floor": floor}, "floor")
 
     def take_tables(self, offered: Mapping[str, Any]) -> None:
@@ -159,7 +166,7 @@ class _Trial:
                 self.take({kind.name: offered[kind.name]}, kind.name)
 
     def show_missing_tables(self) -> None:
-        """Say which of the usual tables were not found, and show the key for each."""
+        """Note which of the usual tables were not found, and show the key for each."""
         for kind in _KINDS:
             is_expected = kind.by_year is not None and kind.by_year.is_expected
             if is_expected and not {kind.name, kind.alternative} & self.tried:

@@ -3,8 +3,8 @@
 import os
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
@@ -16,19 +16,21 @@ from largeloss._spelling import option
 from largeloss._toml import dotted
 from largeloss.claims import Claims
 from largeloss.errors import InputError
-from largeloss.findings import note
-from largeloss.jobs.init_claims import propose_claims
-from largeloss.jobs.job_file import checked, claims_of, job_of
+from largeloss.findings import Finding, Level, as_finding, has_code, merged, note, of_level, warn
+from largeloss.jobs.init_claims import NOT_SET, propose_claims
+from largeloss.jobs.job_file import checked, job_of
 from largeloss.jobs.job_page import JobPage
-from largeloss.jobs.sheets.programme import covers_expenses
-from largeloss.jobs.sheets.reader import Draft
+from largeloss.jobs.sheets.programme import INVALID, UNREADABLE, UNUSED, covers_expenses
+from largeloss.jobs.sheets.reader import UNUSED_TABLE, Draft
 from largeloss.jobs.sheets.readers import kinds_by_sheet, readers
+from largeloss.jobs.workbook_audit import job_doubts
 from largeloss.options.job import Job, by_name
 from largeloss.options.tables import ReadOptions
 from largeloss.reading.cells.cells import Cells
 from largeloss.reading.cells.excel import Workbook, opened
 from largeloss.reading.cells.limits import amount_name
 from largeloss.reading.cells.sources import is_workbook
+from largeloss.reading.entry import read_claims
 from largeloss.reading.growths import growths_on
 from largeloss.reading.listing.proposal.sheets import claims_sheets
 from largeloss.reading.log import ReadingLog
@@ -53,9 +55,10 @@ class _Offered:
 
 
 def write_job(source: Path, out: Path, given: ReadOptions) -> list[str]:
-    """Write a job file for the claims in ``source``, and return the findings that head the file.
+    """Write a job file for the claims in ``source``, and return the doubts that head the file.
 
-    An option that is ``given`` is written as it stands, and is not looked for.
+    The cautions and notes that follow them there are warned of. An option that is ``given`` is
+    written as it stands, and is not looked for.
     """
     if expanded(out).exists():
         raise InputError(
@@ -65,7 +68,11 @@ def write_job(source: Path, out: Path, given: ReadOptions) -> list[str]:
         book = opened(file) if is_workbook(file) else None
         page = _page_for(file, book, out, given)
     write_file(out, page.text(out.name).encode())
-    return page.findings
+    findings = merged(page.findings)
+    for finding in findings:
+        if finding.level is not Level.DOUBT:
+            warn(finding)
+    return [*of_level(findings, Level.DOUBT)]
 
 
 def _page_for(file: Path, book: Workbook | None, out: Path, given: ReadOptions) -> JobPage:
@@ -100,7 +107,7 @@ def _page_for(file: Path, book: Workbook | None, out: Path, given: ReadOptions) 
 def _search(book: Workbook, page: JobPage, options: dict[str, Any]) -> _Offered:
     """Find a sheet or a growth for each table that is not among the ``options``."""
     log = ReadingLog.of(options)
-    kinds_on = kinds_by_sheet(book, _settle_claims_sheets(book, page, options, log), log)
+    kinds_on = kinds_by_sheet(book, _settle_claims_sheets(book, options, log), log)
     growths = [growth for sheet in kinds_on for growth in growths_on(book.cells(sheet))]
     offered = _Offered()
     for name, reader in readers().items():
@@ -117,14 +124,14 @@ def _search(book: Workbook, page: JobPage, options: dict[str, Any]) -> _Offered:
     return offered
 
 
-def _settle_claims_sheets(
-    book: Workbook, page: JobPage, options: dict[str, Any], log: ReadingLog
-) -> list[str]:
+def _settle_claims_sheets(book: Workbook, options: dict[str, Any], log: ReadingLog) -> list[str]:
     """Return the sheets that list the claims, and put them into the ``options``."""
     wanted = options.get("sheet")
     if wanted is None:
-        choose = partial(claims_sheets, book, amount_name(cast(ReadOptions, options)), log)
-        sheets = page.attempt(choose, "No sheet was chosen.", "sheet", code="no-claims-sheet") or []
+        sheets = []
+        # Reading the claims meets the same error, and tells the user of it.
+        with suppress(InputError):
+            sheets = claims_sheets(book, amount_name(cast(ReadOptions, options)), log)
     else:
         sheets = list(map(book.find, wanted if isinstance(wanted, list) else [wanted]))
     # A choice that is in doubt is not written down, so that the doubt stays.
@@ -196,8 +203,21 @@ def _add_doubts_of_every_run(page: JobPage, file: Path, out: Path, claims: Claim
     document = tomllib.loads(page.body())
     document["claims"]["file"] = str(file.resolve())
 
-    def read() -> Claims:
-        return claims_of(checked(job_of(document, out)))
+    def read() -> list[str]:
+        job = checked(job_of(document, out))
+        as_run = read_claims(job.source, **job.claims)
+        return [*as_run.warnings, *job_doubts(job, as_run), *as_run.forecast_basis.cautions()]
 
-    as_run = page.attempt(read, "The job cannot run yet.", code="job-cannot-run") or claims
-    page.findings += [*as_run.forecast_basis.cautions(), *as_run.warnings]
+    findings = page.attempt(read, "The job cannot run yet.", code="job-cannot-run")
+    if findings is None:
+        findings = [*claims.warnings, *claims.forecast_basis.cautions()]
+    page.findings += [each for each in findings if not _repeats_a_failure(as_finding(each), page)]
+
+
+def _repeats_a_failure(finding: Finding, page: JobPage) -> bool:
+    """Whether a finding only says that a table is unused, when the page says already why it is."""
+    failures = [as_finding(each) for each in page.findings]
+    if has_code(finding, UNUSED):
+        return any(has_code(failure, UNREADABLE, INVALID) for failure in failures)
+    not_set = {name for each in failures if has_code(each, NOT_SET) for name in each.subject}
+    return has_code(finding, UNUSED_TABLE) and bool(not_set & finding.remedy.options.keys())

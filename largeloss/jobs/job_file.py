@@ -9,7 +9,7 @@ from largeloss._files import BACKSLASH, PathLike, expanded, keep_safe, read_toml
 from largeloss._spelling import in_python, option
 from largeloss.claims import Claims
 from largeloss.errors import InputError, unknown
-from largeloss.findings import warn
+from largeloss.findings import warn, with_findings
 from largeloss.jobs.workbook_audit import job_doubts, with_doubts
 from largeloss.options import kinds
 from largeloss.options.job import TABLES, Field, Job, fields_of
@@ -57,11 +57,12 @@ def claims_of(job: Job) -> Claims:
         return job.source
     # The workbook is read once, for as long as it is held here.
     _held = opened(job.source) if is_workbook(job.source) else None
-    claims = read_claims(job.source, **job.claims)
-    doubts = job_doubts(job, claims)
-    for doubt in doubts:
-        warn(doubt)
-    return with_doubts(claims, doubts) if doubts else claims
+    claims, findings = with_findings(lambda: read_claims(job.source, **job.claims))
+    of_rows = [finding for finding in findings if finding not in claims.origin.warnings]
+    claims = with_doubts(claims, job_doubts(job, claims))
+    for finding in (*of_rows, *claims.origin.warnings):
+        warn(finding)
+    return claims
 
 
 def refuse_reading(job: Job) -> None:

@@ -2,16 +2,22 @@
 
 import textwrap
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import Any
 
+from largeloss._spelling import spelt_for
 from largeloss._toml import as_toml
 from largeloss.errors import InputError
-from largeloss.findings import doubt, with_findings
-from largeloss.options.job import TABLES, Job
+from largeloss.findings import Finding, Level, merged, of_level, with_findings
+from largeloss.options.job import TABLES, Job, by_name
+from largeloss.options.routes import Flags, Keys
 
 #: With "# " in front, a comment stays within 100 columns.
 _COMMENT_WIDTH = 96
+#: What starts a finding of each level at the head of a job file, in the order of the levels there.
+_MARKS = {Level.DOUBT: "DOUBT: ", Level.CAUTION: "CAUTION: ", Level.NOTE: ""}
+_INIT_FLAGS = by_name("claims")
 
 
 class PageTable:
@@ -65,15 +71,22 @@ class JobPage:
             table.key(term, value, active=active)
         self._treaty_lines += ["", "[[treaty]]" if active else "# [[treaty]]", *table.lines]
 
-    def attempt[T](self, work: Callable[[], T], failure: str, *about: str, code: str) -> T | None:
-        """The result of ``work``; or None, and a doubt that starts with ``failure``, if it fails.
+    def attempt[T](
+        self,
+        work: Callable[[], T],
+        failure: str,
+        *about: str,
+        code: str,
+        level: Level = Level.DOUBT,
+    ) -> T | None:
+        """The result of ``work``; or if it fails, None and a finding that starts with ``failure``.
 
         The work's own findings are dropped, because the finished job is read again for them.
         """
         try:
             return with_findings(work).result
         except InputError as error:
-            self.findings.append(doubt(f"{failure} {error}", *about, code=code))
+            self.findings.append(Finding(f"{failure} {error}", code, level, about))
             return None
 
     def body(self) -> str:
@@ -89,14 +102,29 @@ class JobPage:
         """The whole file: a heading and the findings as comments, and then the tables."""
         heading = [
             f"What largeloss found. Check it, then run: largeloss report {_one_line(file_name)}",
-            *(f"DOUBT: {_one_line(finding)}" for finding in self.findings),
         ]
+        findings = merged(self.findings)
+        for level, mark in _MARKS.items():
+            heading += [mark + _one_line(finding) for finding in of_level(findings, level)]
         comments = [
             f"# {line}"
             for text in heading
             for line in textwrap.wrap(text, _COMMENT_WIDTH, subsequent_indent="  ")
         ]
         return "\n".join([*comments, "", self.body(), ""])
+
+
+def naming_flags() -> AbstractContextManager[None]:
+    """In here, an error gives each way out as a key of the job file and as a flag of ``init``."""
+    return spelt_for(_as_key_and_flag)
+
+
+def _as_key_and_flag(name: str, value: Any) -> str | None:
+    """Spell an option as a key of the job file, and also as a flag if ``init`` takes it."""
+    as_key = Keys()(name, value)
+    if name not in _INIT_FLAGS:
+        return as_key
+    return f"{as_key} (or init's {Flags(_INIT_FLAGS)(name, value)})"
 
 
 def _one_line(text: str) -> str:

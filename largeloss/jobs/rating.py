@@ -22,7 +22,7 @@ from largeloss.options.job import Job
 from largeloss.options.tables import RatingOptions
 from largeloss.pricing.exposure_rating import ExposureRating
 from largeloss.reading.profile.band_table import TOTAL_ROW
-from largeloss.reading.profile.rating import exposure_rate
+from largeloss.reading.profile.rating import PAST_SUM_INSURED, exposure_rate
 from largeloss.reading.profile.risk_profile import Profile
 from largeloss.treaties import ExcessOfLoss
 
@@ -95,13 +95,26 @@ def _uncapped_cautions(rating: ExposureRating, job: Job) -> list[str]:
         )
         return [caution(text, "profile", code="profile-limits-unused", remedy=remedy)]
     if "max_claim" in job.forecast:
-        return []
+        return _low_cap_cautions(rating, job.forecast["max_claim"])
     remedy = Remedy({"max_claim": None})
     text = (
-        f"The profile's largest sum insured is {figure(rating.largest)}. Give it as {remedy} to "
+        f"The profile's largest possible claim is {figure(rating.largest)}. Give it as {remedy} to "
         "make the mean and the TVaR finite."
     )
     return [caution(text, "profile", code="profile-largest-unused", remedy=remedy)]
+
+
+def _low_cap_cautions(rating: ExposureRating, max_claim: Any) -> list[str]:
+    """A caution if the forecast stops claims short of a curve that runs past the sum insured."""
+    runs_past = any(has_code(note, PAST_SUM_INSURED) for note in rating.notes)
+    if not (runs_past and isinstance(max_claim, Real) and float(max_claim) < rating.largest):
+        return []
+    remedy = Remedy({"max_claim": rating.largest})
+    text = (
+        f"The forecast caps claims at {figure(float(max_claim))}, but the curve runs past the sum "
+        f"insured. To let claims go as far as it does, give {remedy}."
+    )
+    return [caution(text, "max_claim", code="cap-under-curve", remedy=remedy)]
 
 
 def _choice(
@@ -142,7 +155,7 @@ def _rating(job: Job, claims: Claims) -> ExposureRating:
         )
     profile = profile_of(job, claims)
     _check_law(profile, given)
-    law = given.get("severity", _curve(given.get("curve")))
+    law = given.get("severity", given.get("curve"))
     return exposure_rate(profile, law, loss_ratio=given.get("loss_ratio"))
 
 
@@ -155,10 +168,3 @@ def _check_law(profile: Profile, given: RatingOptions) -> None:
     if profile.is_of_limits and not given.keys() & {wanted, other}:
         example = option("severity", "lognormal(10, 2)")
         raise InputError(f"The profile is of policy limits. Give its claims' sizes, as {example}.")
-
-
-def _curve(given: Any) -> Any:
-    """A curve or a list of curves, with each number turned into the Swiss Re curve of that c."""
-    if isinstance(given, list):
-        return [MBBEFD(float(each)) if isinstance(each, Real) else each for each in given]
-    return MBBEFD(float(given)) if isinstance(given, Real) else given

@@ -7,7 +7,7 @@ from typing import Any
 from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.errors import InputError
-from largeloss.findings import Remedy, doubt
+from largeloss.findings import Remedy, doubt, merged
 from largeloss.jobs.sheets.reader import JobReading, WorkbookUse
 from largeloss.jobs.sheets.readers import kinds_by_sheet, readers
 from largeloss.options.job import Job, fields_of
@@ -37,8 +37,13 @@ def job_doubts(job: Job, claims: Claims) -> list[str]:
 
 
 def with_doubts(claims: Claims, doubts: list[str]) -> Claims:
-    """The claims with more doubts among their warnings, so that every result repeats them."""
-    warnings = tuple(dict.fromkeys([*claims.origin.warnings, *doubts]))
+    """The claims with more doubts among their warnings, so that every result repeats them.
+
+    Warnings with one code become one.
+    """
+    warnings = tuple(merged([*claims.origin.warnings, *doubts]))
+    if warnings == claims.origin.warnings:
+        return claims
     return replace(claims, origin=replace(claims.origin, warnings=warnings))
 
 

@@ -1,4 +1,4 @@
-"""The notes and doubts of one reading. A note is routine; a doubt could move a price."""
+"""The findings of one reading. A note is routine; a doubt says that a file may be misread."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from largeloss._spelling import option
 from largeloss.errors import InputError, unknown
-from largeloss.findings import Remedy, doubt, note
+from largeloss.findings import Finding, Level, Remedy, note, offer_to_ignore
 from largeloss.notation.words import fold
 from largeloss.reading.cells.layout import TABLES
 
@@ -20,6 +20,7 @@ class ReadingLog:
 
     ``ignored`` has the columns and sheets that the user has seen, and that need no doubt.
     ``proposed`` has the options that the file itself speaks for, such as a floor in its title.
+    ``doubts`` has the cautions too, since the user is warned of both.
     """
 
     ignored: tuple[str, ...] = ()
@@ -61,14 +62,28 @@ class ReadingLog:
         ``remedy`` is what ``text`` asks for if the file was misread. Without one, the remedy is to
         ignore the first name, which every doubt offers for the case that all is well.
         """
+        self._record(Level.DOUBT, text, about, code, remedy, rows)
+
+    def caution(self, text: str, *about: str, code: str, remedy: Remedy | None = None) -> None:
+        """Record that a file was read rightly, but gives a fragile result. It can be ignored."""
+        self._record(Level.CAUTION, text, about, code, remedy, ())
+
+    def _record(
+        self,
+        level: Level,
+        text: str,
+        about: tuple[str, ...],
+        code: str,
+        remedy: Remedy | None,
+        rows: Iterable[int],
+    ) -> None:
         if self.ignores(*about):
             return
-        ignoring = Remedy({"ignore": [*self.ignored, about[0]]})
-        message = f"{text} If all is as it should be, give {ignoring}."
+        ignore = [*self.ignored, about[0]]
+        message = text + offer_to_ignore(ignore)
+        remedy = remedy or Remedy({"ignore": ignore})
         if message not in self.doubts:
-            self.doubts.append(
-                doubt(message, *about, code=code, remedy=remedy or ignoring, rows=rows)
-            )
+            self.doubts.append(Finding(message, code, level, about, remedy, rows, ignore))
 
     def check_ignored(self, known: Iterable[str]) -> None:
         """Refuse an ignored name that is not among the ``known`` columns and sheets.

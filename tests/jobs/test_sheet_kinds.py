@@ -13,7 +13,7 @@ import pytest
 from books import LISTING, init, record, workbook
 
 import largeloss
-from largeloss.findings import Level
+from largeloss.findings import Level, with_findings
 from largeloss.jobs.init_job import write_job
 from largeloss.jobs.sheets.readers import readers
 from largeloss.reading.sheet_kinds import SHEET_KINDS, SIDE_KINDS
@@ -151,12 +151,13 @@ def test_the_programmes_sheet_has_a_column_for_every_term():
 
 
 def test_what_a_workbook_lacks_is_a_note(tmp_path):
-    findings = write_job(workbook(tmp_path / "c.xlsx", Claims=LISTING), tmp_path / "job.toml", {})
+    path = workbook(tmp_path / "c.xlsx", Claims=LISTING)
+    doubts, findings = with_findings(lambda: write_job(path, tmp_path / "job.toml", {}))
+    assert doubts == []
     assert [(each.code, *each.subject, each.level) for each in findings] == [
-        ("table-not-found", "index", Level.NOTE),
-        ("table-not-found", "premium", Level.NOTE),
+        ("table-not-found", "index", "premium", Level.NOTE),
         ("no-history", "pattern", Level.NOTE),
-        ("table-not-found", "programme", Level.NOTE),
+        ("programme-not-found", "programme", Level.NOTE),
     ]
 
 

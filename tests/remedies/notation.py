@@ -71,7 +71,7 @@ def written_beside_earned(folder, options):
     return doubts(folder, options, table(["Earned premium", "Written premium"], PREMIUMS, written))
 
 
-@case("unused-beside-premium")
+@case("unused-beside-table")
 def changes_beside_premium(folder, options):
     return doubts(folder, options, table(["Premium", "Delta"], PREMIUMS, CHANGES))
 

@@ -93,6 +93,13 @@ def profile_of_sums_insured(folder, options):
     return rating_cautions(folder, {"curve": 3, **options}, BANDS)
 
 
+@case("cap-under-curve")
+def curve_past_the_sum_insured(folder, options):
+    (folder / "curve.csv").write_text("x,G\n0.5,0.7\n1,0.9\n1.5,1\n", encoding="utf-8")
+    given = {"curve": str(folder / "curve.csv"), "max_claim": 2e7, **options}
+    return rating_cautions(folder, given, BANDS)
+
+
 @case("profile-limits-unused", supplied={"policy_limits": {2e6: 0.5, 5e6: 0.5}})
 def profile_of_limits(folder, options):
     return rating_cautions(folder, {"severity": "lognormal(10, 2)", **options}, LIMITS)

@@ -135,8 +135,8 @@ def test_check_and_fit_take_it_and_flags_override_it(job):
 def test_init_overwrites_nothing_and_says_what_it_doubts(tmp_path):
     file, job = tmp_path / 'my "claims".csv', tmp_path / "jobs/job.toml"
     gpd_claims(60, 0.3).frame[["year", "amount"]].to_csv(file, index=False)
-    doubts = " ".join(record("init", file, "--out", job)["doubts"])
-    assert all(word in doubts for word in ("floor", "index", "history", "programme"))
+    notes = " ".join(record("init", file, "--out", job)["notes"])
+    assert all(word in notes for word in ("floor", "index", "history", "programme"))
     assert tomllib.loads(job.read_text(encoding="utf-8"))["claims"]["file"] == '../my "claims".csv'
     assert record("check", job)["claims"] == 60
     job.write_text("mine", encoding="utf-8")
@@ -178,8 +178,8 @@ def test_a_brokers_own_wording(tmp_path):
         yearly = made.yearly.assign(premium=made.yearly["premium"] / 1000).rename_axis("Year")
         yearly.to_excel(book, sheet_name="Data")
         pd.DataFrame(slip).to_excel(book, sheet_name="Terms 2027", index=False)
-    doubts = record("init", tmp_path / "in.xlsx", "--out", tmp_path / "job.toml")["doubts"]
-    units, late = doubts
+    printed = record("init", tmp_path / "in.xlsx", "--out", tmp_path / "job.toml")
+    (units,), (late,) = printed["doubts"], printed["warnings"]
     assert "in thousands" in units and "2026, looks incomplete" in late
     first, second = ll.Programme.from_toml(tmp_path / "job.toml").treaties
     assert (first.limit, first.attachment, first.reinstatements) == (1e6, 1e6, (0,) * 4)

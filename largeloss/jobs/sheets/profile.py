@@ -11,6 +11,7 @@ from largeloss.errors import InputError
 from largeloss.findings import Remedy
 from largeloss.jobs.job_page import JobPage
 from largeloss.jobs.sheets.reader import (
+    UNUSED_TABLE,
     Draft,
     JobReading,
     SheetReader,
@@ -51,7 +52,10 @@ class ProfileReader(SheetReader):
         return profile.bands.drop(columns="sum_insured") if profile.is_of_limits else profile.bands
 
     def is_on(self, sheet: SideSheet) -> bool:
-        return holds_profile(sheet.cells) or _holds_policy_limits(sheet) or super().is_on(sheet)
+        if holds_profile(sheet.cells) or _holds_policy_limits(sheet):
+            return True
+        # A sheet called "Premium profile" may hold only the premium by year.
+        return super().is_on(sheet) and not sheet.tables_by_year
 
     def choose(self, sheets: Sequence[str], page: JobPage) -> list[str]:
         """All the sheets, if each is of a class of business; or else the latest, or the first."""
@@ -92,9 +96,20 @@ class ProfileReader(SheetReader):
             )
             return
         needed = ["severity" if profile.is_of_limits else "curve", "loss_ratio"]
-        missing = [name for name in needed if name not in use.reading.job.exposure_rating]
-        more = f", with its {' and '.join(missing)}" if missing else ""
-        self.doubt_unused(sheet, use, Remedy({"profile": sheet}), more)
+        known = {*use.reading.job.exposure_rating, *profile.bands.rename(columns={"c": "curve"})}
+        missing = [name for name in needed if name not in known]
+        remedy = Remedy({"profile": sheet})
+        if not missing:
+            self.doubt_unused(sheet, use, remedy)
+            return
+        # Nothing was misread: the sheet waits for assumptions that only the user can make.
+        use.reading.log.caution(
+            f"The sheet {sheet!r} holds a profile, which is not used, so the prices rest on the "
+            f"claims alone. Give {remedy}, with its {' and '.join(missing)}.",
+            sheet,
+            code=UNUSED_TABLE,
+            remedy=remedy,
+        )
 
     def template(self, table: pd.DataFrame | None) -> Template:
         if table is None or "limit" not in table:

@@ -12,8 +12,8 @@ from typing import Any
 import pandas as pd
 
 from largeloss.errors import InputError, comma_list
-from largeloss.findings import Remedy, doubt, note
-from largeloss.jobs.job_page import JobPage
+from largeloss.findings import Level, Remedy, doubt, note
+from largeloss.jobs.job_page import JobPage, naming_flags
 from largeloss.jobs.sheets.reader import (
     Draft,
     JobReading,
@@ -23,6 +23,7 @@ from largeloss.jobs.sheets.reader import (
     money_of,
 )
 from largeloss.notation.layers import has_layer
+from largeloss.options.routes import flag
 from largeloss.reading.cells.cells import Cells, line_of
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.programme.programme_sheet import read_programme
@@ -32,6 +33,10 @@ from largeloss.treaties import Programme
 from largeloss.treaties.declaring import Holds
 from largeloss.treaties.tables import TERMS, table_of
 
+#: The codes of the findings that a programme cannot be read, is not valid, or is not in the job.
+UNREADABLE = "unreadable-programme"
+INVALID = "invalid-treaties"
+UNUSED = "unused-programme"
 _EXAMPLE = {"layer": "5m xs 3m", "reinstatements": "1@100%"}
 
 
@@ -55,7 +60,10 @@ class ProgrammeReader(SheetReader):
         renewing = [sheet for sheet in sheets if not re.search(EXPIRING, sheet.lower())]
         candidates = renewing or list(sheets)
         if len(candidates) > 1:
-            text = f"The programme could be in {comma_list(candidates)}. The first is taken."
+            text = (
+                f"The programme could be in {comma_list(candidates)}. The first is taken. For the "
+                f"next, run init with {flag('ignore', candidates[:1])}."
+            )
             page.findings.append(doubt(text, *candidates, code="several-programmes"))
         return candidates[:1]
 
@@ -63,13 +71,14 @@ class ProgrammeReader(SheetReader):
         page = draft.page
         if not sheets:
             text = "No programme was found. Add a [[treaty]] for each layer to quote."
-            page.findings.append(note(text, "programme", code="table-not-found"))
+            page.findings.append(note(text, "programme", code="programme-not-found"))
             page.treaty(_EXAMPLE, active=False)
             return
         name = sheets[0].sheet
         log = ReadingLog.of(draft.options)
         read = partial(read_programme, sheets[0], draft.options, draft.money, log)
-        treaties = page.attempt(read, "No programme was read.", name, code="unreadable-programme")
+        with naming_flags():
+            treaties = page.attempt(read, "No programme was read.", name, code=UNREADABLE)
         is_valid = treaties is not None and _are_valid(treaties, name, draft)
         if draft.claims is None or not is_valid:
             # Otherwise the audit of the finished job raises these doubts.
@@ -85,11 +94,11 @@ class ProgrammeReader(SheetReader):
         programme = reading.job.quote.get("programme")
         if programme is None:
             remedy = Remedy({"programme": None})
-            log.doubt(
+            log.caution(
                 f"The sheet {sheet!r} seems to hold the programme, but the job has no treaty. Give "
                 f"{remedy}.",
                 sheet,
-                code="unused-programme",
+                code=UNUSED,
                 remedy=remedy,
             )
             return
@@ -134,11 +143,12 @@ def _are_valid(treaties: list[dict[str, Any]], sheet: str, draft: Draft) -> bool
     """Whether the terms make a programme. Whatever stands in the way of a price is a doubt."""
     page = draft.page
     build = partial(Programme.of_tables, treaties, repr(sheet))
-    programme = page.attempt(build, "The treaties are not set.", sheet, code="invalid-treaties")
+    programme = page.attempt(build, "The treaties are not set.", sheet, code=INVALID)
     if programme is None:
         return False
     if draft.claims is not None and "expense_ratio" not in draft.claims.rows:
         for placed in programme.layers():
             check = partial(placed.layer.check_expenses, False)
-            page.attempt(check, "The job cannot be priced yet.", sheet, code="expenses-not-listed")
+            failure = "The job cannot be priced yet."
+            page.attempt(check, failure, sheet, code="expenses-not-listed", level=Level.CAUTION)
     return True

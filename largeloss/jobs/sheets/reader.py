@@ -20,6 +20,9 @@ from largeloss.reading.profile.risk_profile import Money
 from largeloss.reading.sheet_kinds import SheetKind, Template
 from largeloss.reading.table_names import table_of
 
+#: The code of the finding that a job leaves a table unused.
+UNUSED_TABLE = "unused-table"
+
 
 @dataclass
 class SideSheet:
@@ -158,14 +161,14 @@ class SheetReader(ABC):
         takes_another_sheet = bool(use.sheets[self.kind.name]) and not use.uses(sheet)
         return use.given[self.kind.name] is None or takes_another_sheet
 
-    def doubt_unused(self, sheet: str, use: WorkbookUse, remedy: Remedy, more: str = "") -> None:
-        """Record that a sheet's table is not used. ``more`` follows the remedy in the message."""
+    def doubt_unused(self, sheet: str, use: WorkbookUse, remedy: Remedy) -> None:
+        """Record that a sheet's table is not used."""
         use.reading.log.doubt(
             f"The sheet {sheet!r} seems to hold the {self.kind.words}, which is not used. Give "
-            f"{remedy}{more}.",
+            f"{remedy}.",
             # To ignore a sheet that is in use would silence the doubts about its other tables.
             self.kind.name if use.uses(sheet) else sheet,
-            code="unused-table",
+            code=UNUSED_TABLE,
             remedy=remedy,
         )
 

@@ -1,20 +1,17 @@
 """Which of a sheet's series by year is read for an option."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from largeloss._arguments import Array
 from largeloss.notation.words import plain
 from largeloss.reading.by_year.proposal import (
-    CEDED,
     CLASSES,
     ESTIMATE,
     FINAL,
-    OF_CLAIMS,
     ON_LEVEL,
     SUBJECT,
     YearlyColumn,
@@ -22,6 +19,7 @@ from largeloss.reading.by_year.proposal import (
 )
 from largeloss.reading.by_year.value_kinds import form_of_values
 from largeloss.reading.table_names import is_plain_index
+from largeloss.reading.values.ties import is_multiple
 
 #: The options that are price levels, and those that may be written as yearly changes.
 INDICES = ("index", "premium_index")
@@ -29,10 +27,6 @@ CHANGING = (*INDICES, "rate_change")
 #: A sum of rounded figures may miss their total by this share.
 ROUNDED_SUM = 2e-3
 
-#: A column that is worked out from others, as in "Loss ratio" or "Growth".
-_DERIVED = (
-    r"\b(ratio|growth|share|commission|expenses?|count|number|no|variance|diff\w*|\w*quote)\b"
-)
 _ACTUAL = r"\b(final|actual|ultimate)\b"
 _EARNED = r"\b(earned|[gn]ep)\b"
 #: A column for a part of the year, as in "Q1", "Quartal" or "Mar".
@@ -43,20 +37,12 @@ _SEASON = (
 #: The column for the whole year beside such parts, as in "Annual average".
 _WHOLE_YEAR = r"^(annual|year\w*|average|avg)( average| avg)?$"
 #: The one of several indices that is meant for the claims, as in "Selected index".
-_SELECTED = r"\b(selected|weighted|claims?|severity|used|applied)\b"
+SELECTED = r"\b(selected|weighted|claims?|severity|used|applied)\b"
 #: The forms of an index, from the one that needs the least conversion.
 _FORMS = ("levels", "changes", "percents", "factors", "to_date")
 _QUARTERS_OR_MONTHS = (4, 12)
 #: An index on a new base has fewer years than this in common with the old one.
 _LONG_OVERLAP = 4
-#: Premium on another basis, such as written beside earned, lies between these multiples.
-_LEAST_RATIO, _MOST_RATIO = 0.6, 1.6
-#: A column that is the premium's growth matches it to within this, for its rounding.
-_ROUNDED_GROWTH = 2e-3
-#: Rate changes number at least the first, and stay under the second even in per cent.
-_FEWEST_CHANGES, _LARGEST_CHANGE = 4, 30
-#: A usual year's rate change is under this, as a fraction.
-_USUAL_CHANGE = 0.15
 
 
 class Picked(NamedTuple):
@@ -69,13 +55,6 @@ class Picked(NamedTuple):
     are_parts: bool = False
     #: "mean" if the parts are quarters or months, which are averaged.
     repeats: str | None = None
-
-
-class Unexplained(NamedTuple):
-    """A column beside the premium that is not used, and the option that it may be for."""
-
-    series: YearlyColumn
-    table: str
 
 
 class _Standing(NamedTuple):
@@ -164,12 +143,23 @@ def _pick_changing(candidates: list[YearlyColumn], table: str, is_one_table: boo
     published = [each for each in candidates if not each.says(ESTIMATE)]
     if len(published) == 1 and is_one_table:
         return Picked(published, [each for each in candidates if each not in published])
-    selected = [each for each in candidates if each.says(_SELECTED)] or candidates
+    selected = [each for each in candidates if each.says(SELECTED)] or candidates
     # The same series is often there as levels, as changes and as factors.
     ranks = {each: _rank_of_form(each, table) for each in selected}
     best = [each for each in selected if ranks[each] == min(ranks.values())]
+    if table in INDICES and is_one_table and min(ranks.values()) == 0:
+        best = _on_one_base(best)
     usual = [each for each in best if is_plain_index(each.name)] or best
     return Picked(usual, rivals=[each for each in best if each not in usual])
+
+
+def _on_one_base(levels: list[YearlyColumn]) -> list[YearlyColumn]:
+    """Return the series of price levels, without those that only rebase a longer or earlier one."""
+    kept: list[YearlyColumn] = []
+    for each in sorted(levels, key=lambda each: np.isnan(each.numbers).sum()):
+        if not any(is_multiple(each.numbers, other.numbers) for other in kept):
+            kept.append(each)
+    return [each for each in levels if each in kept]
 
 
 def _rank_of_form(series: YearlyColumn, table: str) -> int:
@@ -210,42 +200,3 @@ def _pick_premium(candidates: Sequence[YearlyColumn]) -> Picked:
     # The latest estimate comes first: a revised one, or else the one furthest to the right.
     estimates.sort(key=lambda each: (each.says(FINAL), each.column.position), reverse=True)
     return Picked(best, estimates, [s for s in others if standings[s].is_rival_of(highest)])
-
-
-def unexplained(series: Sequence[YearlyColumn], picked: Picked) -> Iterator[Unexplained]:
-    """Yield each unused column beside the premium that may be premium too, or rate changes."""
-    premium = picked.best[0]
-    for each in series:
-        is_used = each in (*picked.best, *picked.estimates, *picked.rivals)
-        if is_used or each.grid is not premium.grid or each.table not in ("", "premium"):
-            continue
-        if each.says(f"{OF_CLAIMS}|{CEDED}|{ESTIMATE}|{ON_LEVEL}|{CLASSES}|{_DERIVED}"):
-            continue
-        if _is_of_like_size(each.numbers, premium.numbers) and not premium.says(SUBJECT):
-            yield Unexplained(each, "premium")
-        elif _is_like_changes(each) and not _is_growth_of(each.numbers, premium.numbers):
-            yield Unexplained(each, "rate_change")
-
-
-def _is_of_like_size(numbers: Array, premiums: Array) -> bool:
-    """Whether a column is near to the premium, without being a copy of it."""
-    ratios = (numbers / premiums)[np.isfinite(numbers + premiums)]
-    return bool((ratios != 1).any() and _LEAST_RATIO < np.median(ratios) < _MOST_RATIO)
-
-
-def _is_growth_of(numbers: Array, premiums: Array) -> bool:
-    """Whether a column is the premium's yearly growth, as a fraction or in per cent."""
-    growth = np.append(np.nan, premiums[1:] / premiums[:-1] - 1)
-    misses = [np.nanmax(np.abs(numbers / base - growth), initial=0) for base in (1, 100)]
-    return bool(min(misses) < _ROUNDED_GROWTH)
-
-
-def _is_like_changes(series: YearlyColumn) -> bool:
-    """Whether a column's values could be yearly changes of rates."""
-    values = series.numbers[np.isfinite(series.numbers)]
-    if len(values) < _FEWEST_CHANGES or np.abs(values).max() > _LARGEST_CHANGE:
-        return False
-    if not np.ptp(values):
-        return False
-    are_percentages = series.says("%") and (values % 1).any()
-    return bool(values.min() <= 0 or np.median(values) < _USUAL_CHANGE or are_percentages)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from largeloss._arguments import Array
 from largeloss.errors import InputError
@@ -87,7 +88,7 @@ class YearlyColumn:
         """Whether the same table has a column of premium."""
         return "premium" in map(table_of, self.grid.names)
 
-    @property
+    @cached_property
     def numbers(self) -> Array:
         """The values as they are written, so that "5%" is 5."""
         bare = self.column.sample._replace(cells=self.column.text.str.rstrip("% "))
@@ -139,12 +140,23 @@ def _is_once_a_block(year: Evidence) -> bool:
     return bool(year.filled[:1].all() and year.filled.mean() <= 0.5)
 
 
+def _dated_series(cells: Cells) -> list[YearlyColumn]:
+    """Return the series of a sheet that may hold no table by year at all."""
+    with suppress(InputError):
+        return [each for each in series_on(cells, Layout()) if _are_years(each.year)]
+    return []
+
+
 def tables_on(cells: Cells) -> list[str]:
     """Return the options that a sheet's tables by year could serve."""
-    series: list[YearlyColumn] = []
-    with suppress(InputError):
-        series = [each for each in series_on(cells, Layout()) if _are_years(each.year)]
+    series = _dated_series(cells)
     return [table for table in BY_YEAR if named_for(series, table)]
+
+
+def places_by_year(cells: Cells) -> list[Layout]:
+    """Return the layout of each table by year on a sheet that could serve an option."""
+    series = _dated_series(cells)
+    return [each.layout for table in BY_YEAR for each in named_for(series, table)]
 
 
 def named_for(series: Sequence[YearlyColumn], table: str) -> list[YearlyColumn]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.errors import InputError
 from largeloss.findings import Remedy
@@ -26,6 +27,8 @@ from largeloss.reading.values.years import is_split, year_of
 _STATISTIC = (
     r"(?i).*\b(average|avg|mean|cagr|median|all years|durchschnitt|moyenne|source|note)\b.*"
 )
+#: The label of one year with a remark, as in "2027 (see note 2)".
+_YEAR_AND_REMARK = r"\d{4}(/\d\d)?\D*(\d\D*)?"
 #: The label of a figure that tells about the table, such as its base year.
 _ABOUT_TABLE = r"(?i).*\b(base|date|after|release|weight).*"
 #: The label of a year that is not over, as in "2026 YTD" or "2026 (9 months)".
@@ -35,6 +38,8 @@ _PART_YEAR = (
 _FROM_YEAR_TO_YEAR = r"(?i)\d{4} ?(to|->|→) ?\d{4}"
 #: Rows that differ in these words give the same business twice, and must not be added up.
 _BASES = r"(?i)\b(?:gross|net|earned|written|est\w*|all)\b"
+#: A rounded mean lies within this share of the true one.
+_ROUNDED_MEAN = 5e-4
 #: Only the first and the last year can be part years. More such remarks mean something else.
 _MOST_PART_YEARS = 2
 #: With more rows than this for each year, the rows are quarters or months.
@@ -68,7 +73,10 @@ def year_rows(
     if np.isnan(years).all():
         # Years may be coded 1, 2, 3.
         years = pd.to_numeric(labels.text(), errors="coerce").to_numpy(float)
-    is_year = np.isfinite(years) & ~matches(labels, _STATISTIC)
+    is_statistic = matches(labels, _STATISTIC)
+    # A year with a remark is still that year's row, unless the year has another.
+    is_remarked = matches(labels, _YEAR_AND_REMARK) & ~np.isin(years, years[~is_statistic])
+    is_year = np.isfinite(years) & (~is_statistic | is_remarked)
     is_total = total_rows(grid)
     is_used = is_year & ~is_total & ~(years > (until or np.inf))
     is_used &= ~_are_superseded(grid, years, is_used)
@@ -89,6 +97,8 @@ def audit_rows(
 ) -> None:
     """Doubt a figure without a year, a part year, and years that are not those of the claims."""
     _audit_stray_figures(table, series, rows, log)
+    if table in ("premium", "exposure"):
+        _audit_totals(table, series, rows, log)
     labels = list(rows.labels.cells[rows.is_used])
     if not labels:
         return
@@ -103,12 +113,15 @@ def audit_rows(
 
 
 def _audit_stray_figures(table: str, series: YearlyColumn, rows: YearRows, log: ReadingLog) -> None:
-    """Doubt a figure that has no year, unless it is the sum of the others or is labelled."""
+    """Doubt a figure that has no year, unless it is labelled, or the others' sum or mean."""
     column = series.grid[series.column.position]
     numbers = pd.to_numeric(column.text().str.replace(r"[,% ]", "", regex=True), errors="coerce")
-    is_sum = np.isclose(numbers, numbers[rows.is_used].sum(), rtol=ROUNDED_SUM)
+    of_years = numbers[rows.is_used]
+    is_sum = np.isclose(numbers, of_years.sum(), rtol=ROUNDED_SUM)
+    is_mean = np.isclose(numbers, of_years.mean(), rtol=_ROUNDED_MEAN) & (rows.labels.text() != "")
     has_figure = column.text().str.contains(r"\d").to_numpy(bool)
-    is_explained = is_sum | matches(rows.labels, _STATISTIC) | matches(rows.labels, _ABOUT_TABLE)
+    is_labelled = matches(rows.labels, _STATISTIC) | matches(rows.labels, _ABOUT_TABLE)
+    is_explained = is_sum | np.asarray(is_mean) | is_labelled
     is_stray = rows.is_other & has_figure & ~is_explained
     if is_stray.any():
         log.doubt(
@@ -116,6 +129,29 @@ def _audit_stray_figures(table: str, series: YearlyColumn, rows: YearRows, log: 
             "leaves it out. Write its year.",
             table,
             code="figure-without-year",
+        )
+
+
+def _audit_totals(table: str, series: YearlyColumn, rows: YearRows, log: ReadingLog) -> None:
+    """Doubt a last row of totals that is not the sum of any run of the rows above it."""
+    numbers = series.numbers
+    is_total = total_rows(series.grid)
+    # A long table is only sampled, and one with several totals has them by year or by class.
+    if len(numbers) != len(is_total) or is_total.sum() != 1:
+        return
+    place = int(is_total.argmax())
+    total = numbers[place]
+    values = np.nan_to_num(numbers[np.isfinite(rows.years) & ~is_total & ~rows.is_other])
+    running = np.append(0, np.cumsum(values))
+    sums = np.subtract.outer(running, running)
+    is_mean = matches(rows.labels, _STATISTIC)[place]
+    if total > 0 and not is_mean and not np.isclose(sums, total, rtol=ROUNDED_SUM).any():
+        log.doubt(
+            f"{series.grid[series.column.position].cite(place)} as its total, but the years of "
+            f"{option(table)} add up to {figure(values.sum(), 7)}. Check that none is missing or "
+            "mistyped.",
+            table,
+            code="total-of-years-differs",
         )
 
 
@@ -132,10 +168,10 @@ def _audit_split_index(table: str, labels: list[object], log: ReadingLog) -> Non
 
 
 def _audit_days_of_change(labels: list[object], year_starts: int, log: ReadingLog) -> None:
-    """Doubt rate changes that are dated on another day than the first of the year."""
+    """Warn of rate changes that are dated on another day than the first of the year."""
     days = [cell for cell in labels if isinstance(cell, dt.date)]
     if any((day.month, day.day) != (year_starts, 1) for day in days):
-        log.doubt(
+        log.caution(
             f"Some changes in {option('rate_change')} took effect during a year, and each is taken "
             "to hold for the whole of it. Give the change in each year's average rate.",
             "rate_change",

@@ -1,6 +1,8 @@
 """A table by year from a sheet, a file or a DataFrame: its layout is proposed, and followed."""
 
+import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any
@@ -14,7 +16,8 @@ from largeloss.errors import InputError, comma_list, unknown
 from largeloss.findings import Remedy
 from largeloss.notation.currencies import currency_in
 from largeloss.notation.words import fold, named
-from largeloss.reading.by_year.choice import INDICES, Picked, pick, unexplained
+from largeloss.reading.by_year.choice import INDICES, Picked, pick
+from largeloss.reading.by_year.closing import audit_columns, audit_outside
 from largeloss.reading.by_year.proposal import ON_LEVEL, YearlyColumn, series_on, tables_on
 from largeloss.reading.by_year.year_rows import (
     audit_rows,
@@ -26,7 +29,7 @@ from largeloss.reading.by_year.year_rows import (
 from largeloss.reading.cells.cells import Cells
 from largeloss.reading.cells.excel import Workbook
 from largeloss.reading.cells.grid import Column
-from largeloss.reading.cells.layout import BY_YEAR, Layout, setting
+from largeloss.reading.cells.layout import BY_YEAR, Layout, layout_of, setting
 from largeloss.reading.cells.shape import unmerged
 from largeloss.reading.cells.sources import located
 from largeloss.reading.log import ReadingLog
@@ -91,22 +94,21 @@ def read_year_sheet(
     ``table`` is an option's name, or describes some other table. ``source`` may name a sheet of
     ``beside``, the claims' own file. ``given`` is what the user has said of the layout.
     """
-    cells, sheet, column = located(source, beside)
-    cells = unmerged(_sheet_of(cells, sheet, table) if isinstance(cells, Workbook) else cells)
+    cells, column = _located(table, source, beside)
     if unexpected := given.columns.keys() - set(_ROLES):
         raise unknown(f"column in the layout of the {table}:", min(unexpected), _ROLES)
     every_series = series_on(cells, given, options.get("decimal"))
-    wanted = [name for name in _as_list(given.columns.get("value", column)) if name != ""]
-    if wanted:
-        picked = Picked([_called(every_series, name, table) for name in wanted])
-    else:
-        picked = pick(every_series, table)
-        if len(picked.best) != 1 and not picked.are_parts:
-            raise _undecided(table, cells, picked.best)
-    if table in BY_YEAR:
-        _audit_choice(table, picked, bool(wanted), log)
+    picked, is_named = _picked(table, cells, every_series, given, column)
     if table == "premium":
-        _audit_premium(every_series, picked, bool(wanted), options, log)
+        _audit_restated(picked.best[0], options, log)
+    if table in BY_YEAR:
+        _audit_choice(table, picked, is_named, log)
+        used = {table: [*picked.best, *picked.estimates, *picked.rivals]}
+        if len(every_series) > 1:
+            used = _used_on_sheet(cells, source, every_series, options, beside) | used
+        audit_columns(table, every_series, used, is_named, options, log)
+        if not given.is_placed and table == next(name for name in BY_YEAR if name in used):
+            audit_outside(table, every_series, log)
     series = picked.best[0]
     year_sheet = _follow(table, series, _layout_of(picked, given), options, until, log)
     headings = [*series.grid.titles, cells.sheet]
@@ -116,6 +118,27 @@ def read_year_sheet(
         year_sheet.unit = unit_size_in(lines)
         year_sheet.currency = currency_in(lines)
     return year_sheet
+
+
+def _located(table: str, source: Any, beside: Any) -> tuple[Cells, str]:
+    """Return the cells that hold a table, and any column that its source names."""
+    cells, sheet, column = located(source, beside)
+    return unmerged(
+        _sheet_of(cells, sheet, table) if isinstance(cells, Workbook) else cells
+    ), column
+
+
+def _picked(
+    table: str, cells: Cells, every_series: list[YearlyColumn], given: Layout, column: str
+) -> tuple[Picked, bool]:
+    """Return the series to read for a table, and whether the user has named them."""
+    wanted = [name for name in _as_list(given.columns.get("value", column)) if name != ""]
+    if wanted:
+        return Picked([_called(every_series, name, table) for name in wanted]), True
+    picked = pick(every_series, table)
+    if len(picked.best) != 1 and not picked.are_parts:
+        raise _undecided(table, cells, picked.best)
+    return picked, False
 
 
 def _as_list(names: Any) -> list[Any]:
@@ -199,15 +222,8 @@ def _audit_choice(table: str, picked: Picked, is_named: bool, log: ReadingLog) -
         )
 
 
-def _audit_premium(
-    every_series: list[YearlyColumn],
-    picked: Picked,
-    is_named: bool,
-    options: Mapping[str, Any],
-    log: ReadingLog,
-) -> None:
-    """Doubt a premium that would be restated twice, and unused columns beside the premium."""
-    premium = picked.best[0]
+def _audit_restated(premium: YearlyColumn, options: Mapping[str, Any], log: ReadingLog) -> None:
+    """Doubt a premium that would be restated twice."""
     is_corrected = any(options.get(each) is not None for each in ("index", "rate_change"))
     if is_corrected and premium.says(ON_LEVEL):
         log.doubt(
@@ -216,20 +232,31 @@ def _audit_premium(
             "premium",
             code="premium-restated-twice",
         )
-    for other, table in unexplained(every_series, picked):
-        is_settled = is_named if table == "premium" else options.get(table) is not None
-        if is_settled:
+
+
+def _used_on_sheet(
+    cells: Cells,
+    frame: Any,
+    every_series: list[YearlyColumn],
+    options: Mapping[str, Any],
+    beside: Any,
+) -> dict[str, list[YearlyColumn]]:
+    """Return the series of a sheet that each option by year reads, if it reads that sheet.
+
+    A DataFrame has no name, so it is known by being the ``frame`` itself.
+    """
+    used = {}
+    for table in BY_YEAR:
+        source = options.get(table)
+        if not isinstance(source, str | os.PathLike | pd.DataFrame):
             continue
-        name = other.column.name
-        remedy = Remedy({table: other.address})
-        log.doubt(
-            f"The column {name!r} beside the premium is not used. If it is the "
-            f"{table.replace('_', ' ')}, give {remedy}.",
-            f"premium#{name}",
-            name,
-            code="unused-beside-premium",
-            remedy=remedy,
-        )
+        # An option that cannot be followed is refused when its own turn comes.
+        with suppress(InputError):
+            its_cells, column = _located(table, source, beside)
+            if its_cells.name == cells.name and (not cells.is_frame or source is frame):
+                picked, _ = _picked(table, cells, every_series, layout_of(options, table), column)
+                used[table] = [*picked.best, *picked.estimates, *picked.rivals]
+    return used
 
 
 def _follow(

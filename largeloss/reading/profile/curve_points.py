@@ -1,11 +1,13 @@
 """An exposure curve that is given by its points."""
 
+import os
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss._spelling import option
 from largeloss.distributions.exposure_curves import PointsCurve
 from largeloss.errors import InputError, comma_list
 from largeloss.reading.cells.header import header_rows
@@ -19,21 +21,30 @@ from largeloss.reading.values.amounts import parse_figures
 _FEWEST_PLACES, _MOST_PLACES = 2, 9
 #: A smaller difference between two shares is only the computer's rounding.
 _NOISE = 1e-12
+#: No claim is so many times its sum insured, so a column that goes further is in per cent.
+_FURTHEST = 20
+_PER_CENT = 100
 
 
 def read_curve(source: Any) -> PointsCurve:
     """Return the exposure curve through a table of points ``x`` and ``G(x)``.
 
-    The curve runs from (0, 0) to (1, 1). It must rise ever more slowly, but for rounding.
+    The curve starts at (0, 0), and must rise ever more slowly, but for rounding. It ends at (1, 1),
+    unless the table has points beyond the sum insured.
     """
     points, name = _read_points(source)
-    is_inside = points["x"].between(0, 1) & points["G"].between(0, 1)
-    refuse_rows(points, ~is_inside, name, "is not a pair of shares from 0 to 1. Write 40% as 0.4")
-    for end in (0, 1):
-        misses_end = (points["x"] == end) & (points["G"] != end)
-        refuse_rows(points, misses_end, name, f"must have G({end}) = {end}")
-    points = points[~points["x"].isin([0, 1])]
-    x, share = (np.concatenate([[0], points[column], [1]]) for column in ("x", "G"))
+    points = _as_fractions(points)
+    end = _end_of(points, name)
+    points = points[~(points["x"] > end)]
+    is_inside = points["x"].between(0, end) & points["G"].between(0, 1)
+    what = "is not a share of the sum insured with a share of the loss. Write 40% as 0.4"
+    refuse_rows(points, ~is_inside, name, what)
+    refuse_rows(points, (points["x"] == 0) & (points["G"] != 0), name, "must have G(0) = 0")
+    what = "must have G(1) = 1, unless later rows take the curve past the sum insured"
+    refuse_rows(points, (points["x"] == end) & (points["G"] != 1), name, what)
+    points = points[~points["x"].isin([0, end])]
+    x = np.concatenate([[0], points["x"], [end]])
+    share = np.concatenate([[0], points["G"], [1]])
     is_back = np.diff(x)[:-1] <= 0
     refuse_rows(points, is_back, name, "is out of order. Sort the points, and keep each once")
     hull = _concave_hull(x, share)
@@ -44,10 +55,43 @@ def read_curve(source: Any) -> PointsCurve:
     return PointsCurve(tuple(x), tuple(hull))
 
 
+def _as_fractions(points: pd.DataFrame) -> pd.DataFrame:
+    """Return the points with each column that is in per cent as fractions."""
+    if points["G"].max() == _PER_CENT:
+        points = points.assign(G=points["G"] / _PER_CENT)
+    if points["x"].max() > _FURTHEST:
+        points = points.assign(x=points["x"] / _PER_CENT)
+    return points
+
+
+def _end_of(points: pd.DataFrame, name: str) -> float:
+    """Return the multiple of the sum insured at which the curve ends. It is at least 1."""
+    furthest = points["x"].max()
+    if not furthest > 1:
+        return 1.0
+    is_whole = points["G"] == 1
+    end = points["x"][is_whole].min() if is_whole.any() else furthest
+    what = (
+        "lies past the sum insured, so the curve must end there or later with G = 1. Divide each G "
+        "by the last"
+    )
+    refuse_rows(points, (points["x"] >= max(end, 1)) & ~is_whole, name, what)
+    what = "lies too far past the sum insured. Write each x as a share of it"
+    refuse_rows(points, points["x"] > _FURTHEST, name, what)
+    return max(float(end), 1.0)
+
+
 def _read_points(source: Any) -> tuple[pd.DataFrame, str]:
     """Return the columns ``x``, ``G`` and ``row``, and the table's name for an error."""
     if isinstance(source, pd.Series | dict):
         source = pd.DataFrame(list(source.items()))
+    elif isinstance(source, list | tuple | np.ndarray):
+        source = pd.DataFrame(list(source))
+    elif not isinstance(source, str | os.PathLike | pd.DataFrame):
+        raise InputError(
+            f"{option('curve')} takes the Swiss Re c, such as 3, an MBBEFD, or a table of points; "
+            f"not {source!r}."
+        )
     cells = cells_of(source, "curve")
     name = cells.name or "the curve"
     header = None if cells.is_frame else [p + 1 for p in header_rows(cells.head, None, name)]

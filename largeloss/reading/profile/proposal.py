@@ -1,7 +1,10 @@
 """The layout of a risk profile: where it lies on its sheet, and what each column holds."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
+
+import numpy as np
 
 from largeloss.errors import InputError, comma_list
 from largeloss.notation.units import MONEY_WORD
@@ -14,7 +17,7 @@ from largeloss.reading.cells.shape import small_table
 from largeloss.reading.cells.small_tables import placed
 from largeloss.reading.profile.band_arithmetic import by_arithmetic, limits_of
 from largeloss.reading.values.bands import band_of
-from largeloss.reading.values.years import FULL_YEAR
+from largeloss.reading.values.years import FULL_YEAR, year_of
 
 _INSURED = (
     "(sums? insured|si|tsi|tiv|insured (value|sum)s?|versicherungssumme|vs|suma "
@@ -44,6 +47,10 @@ DERIVED = r"%|\b(rate|per|share|cum\w*|permille|pct|mid ?point)\b"
 _AVERAGE = r"\b(average|avg|mean)\b"
 #: A number of these is no number of risks.
 _NO_RISKS = r"\bband\b|claims|losses|siniestr|sinistr|schaden"
+#: "Losses to layer" and "Paid to date" are no ends of a band.
+_OF_CLAIMS = r"\b(claims|losses|paid|incurred|ceded|layer|date)\b"
+#: A table by year has its years in one of its first so many columns.
+_FIRST_COLUMNS = 2
 #: The heading of the columns that add up several classes, as in "All classes".
 _ALL_CLASSES = r"(?i)\b(total|all|combined|overall)\b"
 #: Profiles whose titles have these words show the same business twice.
@@ -54,6 +61,8 @@ def role_of(name: str) -> str:
     """Return the role that a column's name suggests; it is empty if the name suggests none."""
     text = plain(re.sub(r"(?i)\(?\b(19|20)\d\d\b\)?|subject to", "", name).replace("#", " no "))
     role = next((role for role, usual in ROLES.items() if re.search(usual, text)), "")
+    if role in ("lower", "upper") and re.search(_OF_CLAIMS, text):
+        return ""
     if role == "risks" and re.search(_NO_RISKS, text):
         return ""
     if re.search(rf"\b(average|avg|mean|av)\b.*{_INSURED}\b", text) and role != "premium":
@@ -75,12 +84,32 @@ def _is_table(roles: set[str]) -> bool:
 
 def holds_profile(cells: Cells) -> bool:
     """Whether a sheet has a table of premium by size of risk."""
-    return bool(placed(cells, role_of, _is_table) or _banded(cells))
+    return bool(_placed(cells, _is_table) or _banded(cells))
 
 
 def holds_limits(cells: Cells) -> bool:
     """Whether a sheet has a table of premium by limit. A programme may have one too."""
-    return bool(placed(cells, role_of, lambda roles: {"premium", "limit"} <= roles))
+    return bool(_placed(cells, lambda roles: {"premium", "limit"} <= roles))
+
+
+def profile_tables(cells: Cells) -> list[Layout]:
+    """Return the layout of each table on a sheet that could be a profile."""
+    return _placed(cells, _is_header) or _banded(cells)
+
+
+def _placed(cells: Cells, is_header: Callable[[set[str]], bool]) -> list[Layout]:
+    """Return the layout of each table that has such a header, and whose rows are not years."""
+    layouts = placed(cells, role_of, is_header)
+    return [layout for layout in layouts if not _is_by_year(small_table(cells, layout))]
+
+
+def _is_by_year(grid: Grid) -> bool:
+    """Whether most rows are each of the next year, which the bands of a profile never are."""
+    for column in grid.cells[:_FIRST_COLUMNS]:
+        years = np.array([year_of(cell) or np.nan for cell in column], float)
+        if (np.abs(np.diff(years)) == 1).sum() >= max(len(years) - 1, 2) / 2:
+            return True
+    return False
 
 
 def _banded(cells: Cells) -> list[Layout]:
@@ -88,7 +117,9 @@ def _banded(cells: Cells) -> list[Layout]:
 
     def has_bands(layout: Layout) -> bool:
         grid = small_table(cells, layout)
-        return len(grid.names) > 2 and "premium" in by_arithmetic(grid, {})
+        if len(grid.names) <= 2 or _is_by_year(grid):
+            return False
+        return "premium" in by_arithmetic(grid, {})
 
     return placed(cells, lambda name: "", bool, has_bands)
 
@@ -132,7 +163,7 @@ def is_of_earlier_year(grid: Grid, position: int) -> bool:
 
 def propose_profile(cells: Cells, given: Layout) -> Layout:
     """Return the layout of a sheet's profile, with whatever the user has not ``given`` of it."""
-    layouts = [] if given.is_placed else placed(cells, role_of, _is_header) or _banded(cells)
+    layouts = [] if given.is_placed else profile_tables(cells)
     layout = given
     if layouts:
         layout = given.over(layouts[0] if len(layouts) == 1 else _chosen_among(cells, layouts))

@@ -1,6 +1,7 @@
 """``exposure_rate``: read a risk profile and its curves, and have them rated."""
 
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,9 @@ from largeloss.pricing.exposure_rating import (
 from largeloss.reading.profile.curve_points import read_curve
 from largeloss.reading.profile.risk_profile import Profile, read_profile
 
+#: The code of the note that a curve lets claims exceed their sums insured.
+PAST_SUM_INSURED = "curve-past-sum-insured"
+
 
 def exposure_rate(
     profile: Any,
@@ -36,8 +40,8 @@ def exposure_rate(
     """Rate a risk profile by exposure curves, or a profile of policy limits by a severity.
 
     A band with the mean sum insured ``M`` has ``premium * loss_ratio * G'(x / M) / M`` claims a
-    year over ``x``, for ``x`` under ``M``, and none over ``M``. A policy's limit sits on top of its
-    deductible.
+    year over ``x``, and none beyond the curve's end. That end is ``M``, unless a table of points
+    runs past it. A policy's limit sits on top of its deductible.
 
     Parameters
     ----------
@@ -46,9 +50,9 @@ def exposure_rate(
         ``sum_insured``; or the band's limits; or its total sum insured and number of risks.
         A profile of limits has ``limit``, ``premium`` and perhaps ``deductible``.
     curve
-        An `MBBEFD`; or a table of points ``x`` and ``G(x)``; or a list with one of these for each
-        band. The default is the profile's column ``c``. For a profile of limits it is the severity
-        of a claim from the ground up, such as `LognormalSeverity`.
+        The Swiss Re ``c``; an `MBBEFD`; a table of points ``x`` and ``G(x)``; or a list with one of
+        these for each band. The default is the profile's column ``c``. For a profile of limits it
+        is the severity of a claim from the ground up, such as `LognormalSeverity`.
     loss_ratio
         The expected loss over the premium: one share such as 0.6 or ``"60%"``, or one for each
         band. The default is the profile's column.
@@ -83,15 +87,25 @@ def exposure_rate(
             text = f"The profile's column for {name} gives way to the argument."
             notes.append(note(text, name, code="profile-column-overridden"))
     losses = bands["premium"].to_numpy() * ratios
+    largest = profile.largest
     if profile.is_of_limits:
         streams = claims_by_severity(losses, curve, bands)
         sizes = ["limit", "deductible"]
     else:
-        streams = claims_by_curves(losses, _curves(curve, bands), bands)
+        curves = _curves(curve, bands)
+        streams = claims_by_curves(losses, curves, bands)
+        reaches = [each.reach if isinstance(each, PointsCurve) else 1.0 for each in curves]
+        largest = float((profile.tops * reaches).max())
+        if max(reaches) > 1:
+            text = (
+                f"The curve runs to {max(reaches):.0%} of the sum insured, so the largest possible "
+                f"claim is {figure(largest)}."
+            )
+            notes.append(note(text, "curve", code=PAST_SUM_INSURED))
         sizes = ["sum_insured"]
     table = bands[[*sizes, "premium"]].assign(loss_ratio=ratios * np.ones(len(bands)))
     table = table.set_axis(pd.Index(_band_names(bands), name="band"))
-    return rating_of(streams, table, profile.largest, notes)
+    return rating_of(streams, table, largest, notes)
 
 
 def _loss_ratios(given: ArrayLike | None, bands: pd.DataFrame) -> Array:
@@ -120,6 +134,8 @@ def _curves(curve: Any, bands: pd.DataFrame) -> list[MBBEFD | PointsCurve]:
         if "c" not in bands:
             raise InputError("Give the exposure curve, such as MBBEFD(c=3), or a column c.")
         return [MBBEFD(c) for c in bands["c"]]
+    if isinstance(curve, np.ndarray):
+        curve = curve.tolist()
     if not isinstance(curve, list | tuple) or all(map(_is_point, curve)):
         return [_as_curve(curve)] * len(bands)
     if len(curve) != len(bands):
@@ -135,6 +151,9 @@ def _is_point(item: Any) -> bool:
 
 
 def _as_curve(curve: Any) -> MBBEFD | PointsCurve:
+    """Return one curve. A number is the Swiss Re ``c``, as it is in a job file."""
+    if isinstance(curve, Real) and not isinstance(curve, bool):
+        return MBBEFD(float(curve))
     return curve if isinstance(curve, MBBEFD) else read_curve(curve)
 
 

@@ -1,13 +1,15 @@
 """A risk profile from a table, a file or a sheet, checked and put into the claims' money."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss.errors import InputError, comma_list, unknown
 from largeloss.notation.currencies import currency_in
@@ -22,27 +24,16 @@ from largeloss.reading.cells.sources import each_source, located
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.profile.band_arithmetic import LEAST_RATE, MOST_RATE
 from largeloss.reading.profile.band_table import MONEY_ROLES, read_bands, refuse_rows
+from largeloss.reading.profile.profile_audit import audit_columns, audit_outside, audit_rows
 from largeloss.reading.profile.proposal import (
-    DERIVED,
     ROLES,
     holds_limits,
     holds_profile,
-    is_of_earlier_year,
     propose_profile,
-    role_of,
 )
 from largeloss.reading.table_names import table_of
-from largeloss.reading.values.column_evidence import Evidence, gather
 from largeloss.reading.values.sense import audit_currency, into_listings_unit, layout_remedy
 
-#: The words of a column whose figures do not bear on the rate.
-_HARMLESS = (
-    r"\b(band|average|avg|mean|claims?|loss(es)?|no|code|year|buildings?|contents|time element)\b"
-)
-#: The words of a column of terms that would change the rate, had they been applied.
-_OF_TERMS = "deduct|retention|excess|attach|share|fac|limit"
-#: A column of shares adds up to 1 or to 100, or to twice that with its total; to within 0.5%.
-_SUMS_OF_SHARES, _ROUNDED_SHARES = (1, 2, 100, 200), 5e-3
 #: The largest sum insured lies between a tenth of the largest claim and 500 times that claim.
 _CLAIM_OVER_RISK, _RISK_OVER_CLAIM = 10, 500
 #: A rounded mean may lie just outside its band: between these multiples of the band's ends.
@@ -66,9 +57,14 @@ class Profile:
         return "limit" in self.bands
 
     @property
+    def tops(self) -> Array:
+        """The top of each band, or else its mean sum insured."""
+        return np.nanmax(self.bands.filter(["sum_insured", "upper"]), axis=1)
+
+    @property
     def largest(self) -> float:
         """The top of the highest band, or else that band's mean sum insured."""
-        return float(np.nanmax(self.bands.filter(["sum_insured", "upper"])))
+        return float(self.tops.max())
 
     @property
     def is_open(self) -> bool:
@@ -145,17 +141,23 @@ def _read_one(source: Any, options: Mapping[str, Any], money: Money | None) -> P
     if are_several:
         text = f"The profiles in {comma_list(layout.ranges)} are added up."
         log.note(text, "profile", code="profiles-added-up")
-    bands, unit = read_bands(grid, roles, layout.unit, log)
-    _audit_unused(grid, roles, log)
+    with _offering_range(layout):
+        bands, unit = read_bands(grid, roles, layout.unit, log)
+    audit_columns(grid, roles, log)
+    audit_rows(grid, roles, bands["row"].tolist(), log)
+    if not given.is_placed:
+        audit_outside(cells, grid, options, log)
     bands = _with_premium(bands, name, log)
     if "limit" in bands:
-        bands = _of_limits(bands, name)
+        with _offering_range(layout):
+            bands = _of_limits(bands, name)
     elif "sum_insured" in bands:
         is_named = "sum_insured" in given.columns
         bands["sum_insured"] = _as_means(bands, layout.columns["sum_insured"], is_named, log)
     else:
         bands["sum_insured"] = _derived_means(bands, name, log)
-    _check_positive(bands, name)
+    with _offering_range(layout):
+        _check_positive(bands, name)
     if {"lower", "upper"} <= set(bands):
         is_by_class = any(re.search("class|occup|segment|type|line", plain(n)) for n in grid.names)
         _check_ends(bands, name, may_overlap="band" in roles or is_by_class or are_several)
@@ -191,6 +193,25 @@ def _with_premium(bands: pd.DataFrame, name: str, log: ReadingLog) -> pd.DataFra
     if is_empty.all():
         raise InputError(f"There is no band with a premium in {name}. Add a row for each.")
     return bands[~is_empty].reset_index(drop=True)
+
+
+@contextmanager
+def _offering_range(layout: Layout) -> Iterator[None]:
+    """Add to the error about a row how to leave out the last rows, which may be no bands."""
+    try:
+        yield
+    except InputError as error:
+        area = layout.area
+        if area is None or area.bottom is None or len(layout.ranges) > 1:
+            raise
+        if layout.across:
+            shorter = area._replace(right=area.right - 1)
+        else:
+            shorter = area._replace(bottom=area.bottom - 1)
+        example = setting("profile", range=str(shorter))
+        raise InputError(
+            f"{error} If the bands end before it, give their cells, as in {example}."
+        ) from None
 
 
 def _of_limits(bands: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -276,37 +297,6 @@ def _check_ends(bands: pd.DataFrame, name: str, may_overlap: bool) -> None:
         overlaps = ordered["lower"] < ordered["upper"].fillna(np.inf).shift()
         what = "overlaps the band under it. Give each risk one band, or add a column Class"
         refuse_rows(ordered, overlaps, name, what)
-
-
-def _audit_unused(grid: Grid, roles: Mapping[str, int], log: ReadingLog) -> None:
-    """Doubt each unused column that could change the rate, such as one of deductibles."""
-    for column in gather(grid, None):
-        if column.position not in roles.values() and _could_matter(column, grid):
-            log.doubt(
-                f"The profile's column {column.name!r} is not used: each risk is rated in full and "
-                "from the ground up.",
-                f"profile#{column.name}",
-                column.name,
-                code="profile-column-unused",
-            )
-
-
-def _could_matter(column: Evidence, grid: Grid) -> bool:
-    """Whether an unused column holds terms, or figures that nothing explains."""
-    name = plain(grid.full_name(column.position))
-    names_term = re.search(_OF_TERMS, name) and "premium" not in name
-    if names_term and column.text.str.contains("[1-9]").any():
-        return True
-    if not (column.is_numeric and column.values.any()):
-        return False
-    explanations = [
-        re.search(f"{DERIVED}|{_HARMLESS}", name),
-        column.is_id_like,
-        is_of_earlier_year(grid, column.position),
-        role_of(name) in ("risks", "premium", "total", "sum_insured"),
-        np.isclose(column.values.sum(), _SUMS_OF_SHARES, rtol=_ROUNDED_SHARES).any(),
-    ]
-    return not any(explanations)
 
 
 def _audit_rates(bands: pd.DataFrame, log: ReadingLog) -> None:

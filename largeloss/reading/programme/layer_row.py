@@ -3,15 +3,17 @@
 Amounts are left as they are written, for `programme_money` to put into the claims' money.
 """
 
+import math
 import re
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from largeloss._toml import from_toml
+from largeloss.errors import comma_list
 from largeloss.notation.layers import split_layer
-from largeloss.notation.shares import PERCENTAGE, Bare
+from largeloss.notation.shares import PERCENTAGE, Bare, is_percentage
 from largeloss.reading.programme.programme_table import (
     BY_HAND,
     NIL,
@@ -25,6 +27,7 @@ from largeloss.reading.programme.slip_wording import (
     BARE_SHARES,
     SHARE_DECIMALS,
     WORDINGS,
+    Figure,
     sheet_share,
 )
 from largeloss.treaties.declaring import Holds
@@ -39,8 +42,50 @@ _WORDED_RATE = rf"""(?ix)
 """
 
 
-def terms_in_row(table: ProgrammeTable, row: int, set_by_hand: Collection[str]) -> TreatyTerms:
-    """The terms in a row. A cell that cannot be read is a doubt, unless the job sets its term."""
+class _Unread(NamedTuple):
+    """A cell that cannot be read, with the name of its layer if that has one."""
+
+    heading: str
+    text: str
+    layer: str
+
+
+def terms_in_rows(
+    table: ProgrammeTable, rows: Sequence[int], set_by_row: Sequence[Collection[str]]
+) -> list[TreatyTerms]:
+    """The terms in each row. A cell that cannot be read is a doubt, unless the job sets its term.
+
+    ``set_by_row`` has the terms that the job sets for each row. A column gets one doubt at most.
+    """
+    unread: list[_Unread] = []
+    treaties = [
+        _terms_in_row(table, row, set_by_hand, unread)
+        for row, set_by_hand in zip(rows, set_by_row, strict=True)
+    ]
+    for heading in dict.fromkeys(cell.heading for cell in unread):
+        _doubt_unread(table, [cell for cell in unread if cell.heading == heading])
+    return treaties
+
+
+def _doubt_unread(table: ProgrammeTable, cells: Sequence[_Unread]) -> None:
+    """Doubt the cells of one column that cannot be read, and name each wording once."""
+    heading = cells[0].heading
+    wordings = []
+    for text in dict.fromkeys(cell.text for cell in cells):
+        layers = [cell.layer for cell in cells if cell.text == text and cell.layer]
+        wordings.append(f"{text!r} for {comma_list(layers)}" if layers else repr(text))
+    table.doubt(
+        f"The programme's column {heading!r} has {'; '.join(wordings)}, which is not read. "
+        + BY_HAND,
+        heading,
+        code="programme-cell-not-read",
+    )
+
+
+def _terms_in_row(
+    table: ProgrammeTable, row: int, set_by_hand: Collection[str], unread: list[_Unread]
+) -> TreatyTerms:
+    """The terms in one row. ``unread`` gains the cells that cannot be read."""
     written = {role: table.text(role, row) for role in table.positions if role != "year"}
     if "layer" in written:
         # As in "First layer: 5m xs 3m".
@@ -58,14 +103,7 @@ def terms_in_row(table: ProgrammeTable, row: int, set_by_hand: Collection[str]) 
         if of_cell is not None:
             terms |= of_cell
         elif not is_replaced:
-            heading = table.heading(role)
-            where = f" for {name!r}" if name else ""
-            table.doubt(
-                f"The programme's column {heading!r} has {text!r}{where}, which is not read. "
-                + BY_HAND,
-                heading,
-                code="programme-cell-not-read",
-            )
+            unread.append(_Unread(table.heading(role), text, name))
     return terms
 
 
@@ -104,6 +142,10 @@ def _value(role: str, text: str, heading: str) -> Any:
     holds = TERMS[role].holds if role in TERMS else Holds.SHARE
     # The template writes lists and tables as a job file does.
     as_in_job = from_toml(text)
+    if isinstance(as_in_job, list) and role in TERMS and TERMS[role].has_amounts:
+        # A swing starts with its factor, which is no money.
+        first_amount = 1 if role == "swing" else 0
+        return [*as_in_job[:first_amount], *map(_as_figure, as_in_job[first_amount:])]
     if isinstance(as_in_job, list | dict):
         has_parts = role in TERMS and (holds is not Holds.SHARE or role in WORDINGS)
         return as_in_job if has_parts else None
@@ -122,6 +164,15 @@ def _value(role: str, text: str, heading: str) -> Any:
     if bare is Bare.RATE_ON_LINE and "%" in heading:
         bare = Bare.PART
     return sheet_share(text, bare)
+
+
+def _as_figure(item: Any) -> Any:
+    """An amount in a list as a `Figure`, so that it is put into the claims' money."""
+    if isinstance(item, str):
+        return Figure(item, sheet_share(item, Bare.PART) if is_percentage(item) else None)
+    is_amount = isinstance(item, int | float) and 0 <= item < math.inf
+    # With so many decimals, a number such as 2.125 cannot be taken for 2,125.
+    return Figure(f"{item:.{SHARE_DECIMALS}f}") if is_amount else item
 
 
 def _commission(text: str, heading: str) -> Any:

@@ -24,6 +24,7 @@ from largeloss.reading.programme.programme_table import (
     TreatyTerms,
     amount_in,
     amount_roles,
+    for_init,
 )
 from largeloss.reading.programme.slip_wording import Figure
 from largeloss.reading.values.sense import audit_currency, into_listings_unit
@@ -37,8 +38,12 @@ _FAR_UNDER, _FAR_OVER = 800, 10
 _MILLIONS_UNDER = 1e5
 #: Two subject premiums within this share of each other are one.
 _SAME_PREMIUM = 0.02
+#: Two figures that are the same but for rounding lie within this share of each other.
+_ROUNDED = 0.02
 #: A subject premium this many times over or under the job's is in another unit.
 _OTHER_UNIT = 100
+#: A deposit, or a rounded rate, gives a premium within this share of the offered one.
+_OTHER_OFFER = 0.3
 #: Rounding to these decimals drops the noise of a change of unit, and of a rate times a premium.
 _AMOUNT_DECIMALS, _PREMIUM_DECIMALS = 9, 6
 
@@ -47,7 +52,8 @@ def into_claims_money(
     table: ProgrammeTable, treaties: list[TreatyTerms], given: float | None, money: Money | None
 ) -> None:
     """Turn each written amount into a number in the claims' unit. The user may give the unit."""
-    units = {role: given or _stated_unit(table, role) for role in amount_roles()}
+    with_amounts = [name for name, term in TERMS.items() if term.has_amounts]
+    units = {role: given or _stated_unit(table, role) for role in (*amount_roles(), *with_amounts)}
     stated = units["attachment"] or units["limit"]
     claims_unit = money.unit if money else 1.0
     factor = (stated or claims_unit) / claims_unit
@@ -60,26 +66,39 @@ def into_claims_money(
 
     def factor_of(role: str) -> float:
         """The factor for one column, which may state another unit than the attachment's."""
-        unit = units[role]
+        unit = units.get(role)
         if unit is None:
             return factor
         return factor * (unit / stated) if stated else unit / claims_unit
 
-    def amount_of(written: Figure) -> float | None:
+    def amount_of(role: str, written: Figure) -> float | None:
         amount = amount_in(written.text)
-        return None if amount is None else _scaled(amount, factor, claims_unit)
+        return None if amount is None else _scaled(amount, factor_of(role), claims_unit)
 
     for terms in treaties:
         for role, value in terms.items():
             if isinstance(value, Amount):
                 terms[role] = _scaled(value, factor_of(role), claims_unit)
             else:
-                terms[role] = _with_amounts(value, amount_of)
+                terms[role] = _with_amounts(value, partial(amount_of, role))
         if terms.get("aggregate_limit") == math.inf:
             del terms["aggregate_limit"]
         upper = terms.pop("upper", None)
-        if "limit" not in terms and upper is not None and isinstance(terms["attachment"], float):
-            terms["limit"] = upper - terms["attachment"]
+        if upper is not None and isinstance(terms.get("attachment"), float):
+            width = upper - terms["attachment"]
+            _audit_top(table, terms.setdefault("limit", width), width)
+
+
+def _audit_top(table: ProgrammeTable, limit: Any, width: float) -> None:
+    """Doubt a layer whose limit is not the ``width`` from its attachment to its stated top."""
+    if isinstance(limit, float) and not math.isclose(limit, width, rel_tol=_ROUNDED):
+        heading = table.heading("upper")
+        table.doubt(
+            f"The programme's column {heading!r} is not each layer's attachment plus its limit, "
+            "and is not read. Check the treaties' limits.",
+            heading,
+            code="programme-top-differs",
+        )
 
 
 def _full_heading(table: ProgrammeTable, role: str) -> str:
@@ -124,7 +143,7 @@ def _checked_factor(
         remedy = Remedy({"layout": {"programme": {"unit": float(unit)}}})
         table.doubt(
             f"The programme attaches at {figure(attachment)}, and the largest claim is "
-            f"{figure(money.largest)}. If their units differ, run init with {remedy}.",
+            f"{figure(money.largest)}. If their units differ, run init with {for_init(remedy)}.",
             code="programme-unit",
             remedy=remedy,
         )
@@ -177,7 +196,8 @@ def add_offered_premiums(table: ProgrammeTable, treaties: list[TreatyTerms]) -> 
         for role, rate in rates.items():
             base = bases[role]
             if isinstance(base, float) and math.isfinite(base):
-                terms.setdefault("premium", round(rate * base, _PREMIUM_DECIMALS))
+                implied = round(rate * base, _PREMIUM_DECIMALS)
+                _audit_offer(table, role, terms.setdefault("premium", implied), implied)
         if "deposit" in terms:
             terms.setdefault("premium", terms.pop("deposit"))
         if rates and "premium" not in terms:
@@ -188,6 +208,20 @@ def add_offered_premiums(table: ProgrammeTable, treaties: list[TreatyTerms]) -> 
                 heading,
                 code="rate-without-premium",
             )
+
+
+def _audit_offer(table: ProgrammeTable, role: str, premium: Any, implied: float) -> None:
+    """Doubt a rate whose ``implied`` premium is far from the one that is taken."""
+    if not isinstance(premium, float) or role not in table.positions:
+        return
+    if not math.isclose(premium, implied, rel_tol=_OTHER_OFFER):
+        heading = table.heading(role)
+        table.doubt(
+            f"The programme's column {heading!r} gives other premiums than those in the treaties. "
+            "Check which are offered.",
+            heading,
+            code="programme-premiums-differ",
+        )
 
 
 def shares_into_amounts(table: ProgrammeTable, treaties: list[TreatyTerms]) -> None:

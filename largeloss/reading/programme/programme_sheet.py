@@ -14,11 +14,13 @@ from largeloss.reading.cells.shape import unmerged
 from largeloss.reading.growths import growth_in
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.profile.risk_profile import Money
-from largeloss.reading.programme.layer_row import terms_in_row
+from largeloss.reading.programme.layer_row import terms_in_rows
 from largeloss.reading.programme.programme_audit import (
     audit_columns,
     audit_left_out,
+    audit_outside,
     audit_reinstatements,
+    audit_totals,
     audit_widths,
     speaks_of_terms,
 )
@@ -78,10 +80,7 @@ def read_programme(
     set_by_hand = {term for terms in in_job or () for term in terms}
     set_by_row = in_job if in_job and len(in_job) == len(rows) else [set_by_hand] * len(rows)
     for_all = _terms_for_all_layers(table, rows)
-    treaties = [
-        for_all | terms_in_row(table, row, set_in_job)
-        for row, set_in_job in zip(rows, set_by_row, strict=True)
-    ]
+    treaties = [for_all | terms for terms in terms_in_rows(table, rows, set_by_row)]
 
     into_claims_money(table, treaties, layout.unit, money)
     add_subject_premiums(table, treaties, money)
@@ -92,8 +91,12 @@ def read_programme(
 
     if in_job is not None:
         audit_left_out(table, treaties, set_by_row)
-    audit_widths(table, treaties)
+    if "limit" not in given.columns:
+        audit_widths(table, treaties)
     audit_columns(table, rows)
+    audit_totals(table, rows, [row for row in range(len(table.grid.rows)) if _is_total(table, row)])
+    if not given.is_placed:
+        audit_outside(table, unmerged(cells), money)
     audit_reinstatements(table, set_by_hand)
     return treaties
 
@@ -101,6 +104,11 @@ def read_programme(
 def _first_words(cells: list[Any]) -> str:
     """The plain text of a row's first two cells, where its label would be."""
     return plain(" ".join(cell for cell in cells[:2] if isinstance(cell, str)))
+
+
+def _is_total(table: ProgrammeTable, row: int) -> bool:
+    """Whether a row's label says that it adds up the layers."""
+    return bool(re.search(_TOTAL, _first_words(table.cells(row))))
 
 
 def _is_layer(table: ProgrammeTable, row: int) -> bool:
@@ -135,7 +143,7 @@ def _other_lines(table: ProgrammeTable, layers: list[int]) -> Iterator[_Line]:
         yield _Line(last if ends_in_expenses and not speaks_of_terms(heading) else title, False)
     for row in range(len(table.grid.rows)):
         cells = table.cells(row)
-        if row not in layers and not (re.search(_TOTAL, _first_words(cells)) or growth_in(cells)):
+        if row not in layers and not (_is_total(table, row) or growth_in(cells)):
             yield _Line(line_of(cells), True)
 
 

@@ -12,6 +12,8 @@ from largeloss.notation.amounts import Amount, Context, written_amount
 from largeloss.notation.layers import EXCESS_OF
 from largeloss.notation.shares import Bare, is_percentage, read_share
 from largeloss.notation.words import named, plain
+from largeloss.options.job import by_name
+from largeloss.options.routes import Flags
 from largeloss.reading.cells.cells import Cells, label
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.layout import Layout
@@ -45,6 +47,10 @@ class ProgrammeTable:
     #: The position of the column for each role: a term, or such a thing as a rate or a name.
     positions: Mapping[str, int]
     log: ReadingLog
+
+    def caution(self, text: str, code: str) -> None:
+        """Record that the sheet leaves out something that bears on the price."""
+        self.log.caution(text, self.sheet_name, "programme", code=code)
 
     def doubt(self, text: str, *columns: str, code: str, remedy: Remedy | None = None) -> None:
         """Record a doubt about some columns, or else about the whole sheet."""
@@ -133,6 +139,11 @@ def _wording(term: str, cells: Mapping[str, str]) -> str:
             text = _with_per_cent_sign(text, Bare.RATE)
         parts.append(f"{plain(heading).replace('%', '')} {text}")
     return "; ".join(parts)
+
+
+def for_init(remedy: Remedy) -> str:
+    """A remedy as flags. Only ``init`` turns a programme's sheet into treaties."""
+    return remedy.spelt(Flags(by_name("claims")))
 
 
 def as_price(text: str) -> str:

@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+import numpy as np
+
 from largeloss.errors import InputError, comma_list
 from largeloss.notation.layers import LAYER
 from largeloss.notation.units import is_money_word
@@ -15,6 +17,8 @@ from largeloss.reading.cells.layout import Layout, setting
 from largeloss.reading.cells.shape import small_table
 from largeloss.reading.cells.small_tables import placed
 from largeloss.reading.programme.slip_wording import HEADINGS, IN_SEVERAL_COLUMNS
+from largeloss.reading.table_names import table_of
+from largeloss.reading.values.column_evidence import gather
 from largeloss.treaties.tables import TERMS
 
 #: Words that tell last year's terms from those that are to be priced.
@@ -30,8 +34,10 @@ _LESS_LIKELY = (
 )
 #: A second column for one of these may be a second tower, so we do not choose.
 _ONE_COLUMN_ONLY = ("limit", "attachment", "layer")
-#: A longer table is a listing or a profile.
-_MOST_LAYERS = 20
+#: A longer table may be a listing or a profile, so it must show that its rows are layers.
+_FEW_LAYERS = 20
+#: Only layers have columns for these.
+_ONLY_OF_LAYERS = {"layer", "reinstatements", "rate_on_line", "aggregate_deductible", "kind"}
 #: The heading of a column for one reinstatement has its number.
 _ORDINAL = r"(?i)\b(\d(st|nd|rd|th)?|first|second|third|fourth)\b"
 #: Columns whose cells may look like a layer, as "2 x 100%" does.
@@ -85,22 +91,38 @@ def _is_header(roles: set[str]) -> bool:
     return len(main) > 1 or (has_name_or_limit and len(roles) > 1)
 
 
-def _tables(cells: Cells) -> list[Layout]:
-    """The place of each short table of layers on a sheet."""
+def layer_tables(cells: Cells) -> list[Layout]:
+    """The place of each table of layers on a sheet."""
 
     def lists_layers(layout: Layout) -> bool:
         grid = small_table(cells, layout)
         roles = set(_candidates(grid))
         has_both_ends = "attachment" in roles and bool(roles & {"limit", "upper"})
         has_treaties = has_both_ends or bool(roles & {"layer", "ceded"})
-        return has_treaties and len(grid.rows) <= _MOST_LAYERS
+        if not has_treaties:
+            return False
+        is_named = table_of(cells.sheet) == "programme" or bool(roles & _ONLY_OF_LAYERS)
+        return len(grid.rows) <= _FEW_LAYERS or is_named or _are_stacked(grid)
 
     return placed(cells, term_of, _is_header, lists_layers)
 
 
+def _are_stacked(grid: Grid) -> bool:
+    """Whether most rows attach where the row before ends, as the layers of a tower do."""
+    candidates = _candidates(grid)
+    if not {"limit", "attachment"} <= candidates.keys():
+        return False
+    numbers = {column.position: column.numbers for column in gather(grid, None)}
+    limits, attachments = (numbers[candidates[role][0]] for role in ("limit", "attachment"))
+    tops = limits + attachments
+    upwards = np.isclose(attachments[1:], tops[:-1])
+    downwards = np.isclose(attachments[:-1], tops[1:])
+    return bool((upwards | downwards).mean() > 1 / 2)
+
+
 def holds_programme(cells: Cells) -> bool:
-    """Whether a sheet has a short table of limits and attachments, whatever its name."""
-    return bool(_tables(cells))
+    """Whether a sheet has a table of limits and attachments, whatever its name."""
+    return bool(layer_tables(cells))
 
 
 def propose_programme(cells: Cells, given: Layout) -> Layout:
@@ -111,7 +133,7 @@ def propose_programme(cells: Cells, given: Layout) -> Layout:
 
 def _renewal_table(cells: Cells) -> Layout:
     """The sheet's one table of layers; or of several, the one whose title is the renewal's."""
-    tables = _tables(cells)
+    tables = layer_tables(cells)
     if not tables:
         raise InputError(
             f"{cells.name} has no table of limits and attachments. Name their columns, as in "

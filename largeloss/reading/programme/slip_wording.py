@@ -29,6 +29,17 @@ from largeloss.treaties.layer_terms import PATTERN_ROUNDING
 _YEARLY = r"(agg\w*|annual|jahres\w*|yearly|term)"
 #: The word for a reinstatement, as in "Reinst." or "Wiederauffüllung".
 _REINSTATEMENT = r"(reinst\w*|wiederauff\w*|reconstit\w*|wa|ri)"
+#: The pieces of a heading such as "Adjustable rate on estimated GNPI 2027" or "Taux de prime".
+_OF_RATE = (
+    "(adjustable|adjustment|adjusting|adj|premium|flat|fixed|provisional|prov|proposed|quoted"
+    "|offered|reinsurance|xl|layer)"
+)
+_RATE = "(rate|taux( de prime| ajustable)?|(pramien|beitrags)satz|tasa( de ajuste)?)"
+_ON_SUBJECT = (
+    "((adjustable |applied )?(on|of|to|auf|vom|sur|sobre) )?(the )?(est(imated)? )?"
+    "(e?gn[ew]?pi|o?gn?pi|[gn][we]p|epi|spi?|assiette|(subject )?premium)"
+    r"( income)?( \d{4})?"
+)
 #: The usual headings of each column, as patterns for their `plain` text. A column takes the first
 #: entry that it fits. Besides terms, a sheet has columns such as a rate, from which terms follow.
 HEADINGS: dict[str, tuple[str, ...]] = {
@@ -83,11 +94,11 @@ HEADINGS: dict[str, tuple[str, ...]] = {
         "^((annual )?deposit premium|mdp|mindep)$",
         "^(m d|minimum (and )?deposit)( premium)?$",
     ),
-    "rate_on_line": ("^(rol|rate on line)( %)?$",),
+    "rate_on_line": (rf"^({_OF_RATE} )*(rol|rate on line)( rol)?( %)?$",),
     "rate": (
-        "^((adjustable|adjustment|adj|premium|flat|provisional|prov|proposed|quoted) )?rate( %)?$",
+        rf"^({_OF_RATE} )*{_RATE}( %)?( {_ON_SUBJECT})?( %)?$",
         "^rate on (e?gnpi|epi|(subject )?premium|sp)",
-        "^(taux de prime|pramiensatz|beitragssatz)$",
+        rf"^(premium )?(as )?% {_ON_SUBJECT}$",
     ),
     "types": ("^claim types$",),
     "year": ("^((treaty|uw|u w|underwriting) )?year$", "^(uy|jahr|exercice)$"),
