@@ -123,8 +123,9 @@ def test_a_new_kind_of_sheet_needs_three_files(tmp_path):
     job = tomllib.loads((tmp_path / "job.toml").read_text(encoding="utf-8"))
     assert job["exposure_rating"] == {"scenarios": "Scenarios"}
     assert job["claims"]["rainfall"] == "Rainfall"
-    assert "Give --scenarios Scenarios." in unused["warnings"][0]
-    assert "Give --rainfall Rainfall." in unused["warnings"][1]
+    (both,) = unused["warnings"]
+    assert "Give --scenarios Scenarios." in both
+    assert "Give --rainfall Rainfall." in both
     (doubt,) = used["warnings"]
     assert doubt.startswith("A scenario passes 100%.")
     for sheet, rows in {"Scenarios": SCENARIOS, "Rainfall": RAIN}.items():

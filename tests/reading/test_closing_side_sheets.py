@@ -1,6 +1,7 @@
 """Each figure on a sheet beside the claims is used, tied by arithmetic, harmless or a doubt."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from books import LISTING, init, workbook
@@ -98,6 +99,27 @@ def test_a_year_with_a_remark_is_read(tmp_path):
 )
 def test_columns_beside_an_index(tmp_path, columns, doubts):
     assert len(doubts_of(tmp_path, by_year({"CPI": LEVELS, **columns}), index="Data")) == doubts
+
+
+def formatted(tmp_path, rows, number_format):
+    book = openpyxl.load_workbook(workbook(tmp_path / "c.xlsx", Claims=LISTING, Data=rows))
+    for cell in book["Data"]["B"]:
+        cell.number_format = number_format
+    book.save(tmp_path / "c.xlsx")
+    return tmp_path / "c.xlsx"
+
+
+@pytest.mark.parametrize("layout", [None, {"index": {"values": "percents"}}])
+def test_a_percentage_is_divided_only_once(tmp_path, layout):
+    path = formatted(tmp_path, by_year({"Inflation": 15 * RATES}), "0.0%")
+    index = quietly(ll.read_claims, path, index="Data", layout=layout).index
+    assert index[2022] / index[2021] == pytest.approx(1 + 15 * 0.084)
+
+
+def test_a_premium_that_is_only_shown_in_thousands(tmp_path):
+    path = formatted(tmp_path, by_year({"Premium (000s)": PREMIUM}), "#,##0,")
+    claims = quietly(ll.read_claims, path, premium="Data", index=0.03)
+    assert claims.premium.written[2024] == 150e6 and not claims.origin.warnings
 
 
 def test_a_column_that_another_option_reads_is_no_doubt(tmp_path):

@@ -66,6 +66,19 @@ def form_of_values(values: Array, table: str, heading: str) -> ValueForm:
     return _of_rates(values, plain(heading)) if is_of_rates else _of_index(values, plain(heading))
 
 
+def are_changes_though_large(values: Array, table: str, heading: str) -> bool:
+    """Whether percentages are yearly changes, though some are so large as to pass for other things.
+
+    ``values`` are fractions, from cells that have a per cent sign.
+    """
+    if not len(values) or np.abs(values).max() < _LARGEST_RATE_CHANGE:
+        return False
+    words = plain(heading)
+    says_changes = table == "rate_change" or bool(re.search(_CHANGES, words))
+    says_levels = re.search(f"{_LEVELS}|{_TO_DATE}", words)
+    return bool(says_changes and not says_levels and values.min() < _LARGEST_RATE_CHANGE)
+
+
 def _base(values: Array) -> int:
     return 100 if np.median(values) > _HALF_OF_HUNDRED else 1
 

@@ -16,9 +16,10 @@ from largeloss.errors import InputError, comma_list, unknown
 from largeloss.findings import Remedy
 from largeloss.notation.currencies import currency_in
 from largeloss.notation.words import fold, named
-from largeloss.reading.by_year.choice import INDICES, Picked, pick
+from largeloss.reading.by_year.choice import CHANGING, INDICES, Picked, pick
 from largeloss.reading.by_year.closing import audit_columns, audit_outside
 from largeloss.reading.by_year.proposal import ON_LEVEL, YearlyColumn, series_on, tables_on
+from largeloss.reading.by_year.value_kinds import are_changes_though_large
 from largeloss.reading.by_year.year_rows import (
     audit_rows,
     joined_by_year,
@@ -31,6 +32,7 @@ from largeloss.reading.cells.excel import Workbook
 from largeloss.reading.cells.grid import Column
 from largeloss.reading.cells.layout import BY_YEAR, Layout, layout_of, setting
 from largeloss.reading.cells.shape import unmerged
+from largeloss.reading.cells.shown import stored_unit
 from largeloss.reading.cells.sources import located
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.table_names import table_of
@@ -113,11 +115,22 @@ def read_year_sheet(
     year_sheet = _follow(table, series, _layout_of(picked, given), options, until, log)
     headings = [*series.grid.titles, cells.sheet]
     year_sheet.name = f"{series.name} {headings[0]}" if len(every_series) == 1 else series.name
+    if table in CHANGING and series.column.text[series.column.filled].str.endswith("%").any():
+        _keep_percentages(table, year_sheet)
     if table in MONEY_TABLES:
         lines = [series.name, series.year.name, *headings]
-        year_sheet.unit = unit_size_in(lines)
+        year_sheet.unit = stored_unit(series.column.sample.cells, unit_size_in(lines))
         year_sheet.currency = currency_in(lines)
     return year_sheet
+
+
+def _keep_percentages(table: str, sheet: YearSheet) -> None:
+    """Make sure that values whose cells have a per cent sign are divided by 100 only once."""
+    values = np.array([value for _, value in sheet.pairs], float)
+    form = sheet.layout.values
+    if form == "percents" or (form is None and are_changes_though_large(values, table, sheet.name)):
+        sheet.pairs = [(year, 100 * value) for year, value in sheet.pairs]
+        sheet.layout = replace(sheet.layout, values="percents")
 
 
 def _located(table: str, source: Any, beside: Any) -> tuple[Cells, str]:

@@ -14,6 +14,7 @@ from largeloss.notation.amounts import Amount, Context, written_amount
 from largeloss.notation.shares import Bare
 from largeloss.reading.cells.grid import Column, Grid
 from largeloss.reading.cells.shape import total_rows
+from largeloss.reading.cells.shown import stored_unit
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.values.amounts import looks_numeric, parse_figures
 from largeloss.reading.values.bands import OPEN_ENDED, Band, band_of
@@ -70,7 +71,9 @@ def read_bands(
     grid = _band_rows(grid, roles, log)
     unit_of_title = given_unit or unit_size_in(grid.titles)
     units = {
-        role: unit_size_in([grid.full_name(position)]) or unit_of_title
+        role: stored_unit(
+            grid.cells[position], unit_size_in([grid.full_name(position)]) or unit_of_title
+        )
         for role, position in roles.items()
         if role in (*MONEY_ROLES, "band")
     }
@@ -86,7 +89,8 @@ def read_bands(
     has_only_tops = "upper" in bands and "lower" not in bands
     if has_only_tops and bands["upper"].dropna().is_monotonic_increasing:
         bands["lower"] = bands["upper"].shift(fill_value=0)
-    if "loss_ratio" in bands and Bare.LOSS_RATIO.is_per_cent(bands["loss_ratio"].min()):
+    is_bare = "loss_ratio" in roles and not grid[roles["loss_ratio"]].text().str.endswith("%").any()
+    if is_bare and Bare.LOSS_RATIO.is_per_cent(bands["loss_ratio"].min()):
         bands["loss_ratio"] /= 100
     if _ends_in_total(bands, grid):
         text = f"Row {grid.rows[-1]} is the total of the profile, and not a band."
