@@ -137,7 +137,7 @@ def _has_money(
     sizes = np.abs(figures(column)[is_claim])
     if not sizes.any() or not holds_money(column, typical_size(amounts)):
         return False
-    if len(amounts) < TELLING:
+    if max(len(amounts), len(column.values)) < TELLING:
         # So few numbers do not show whether they are money.
         is_called_money = column.hints & MONEY_HINTS or is_written_as_money(column)
         is_unsure = standing is _Standing.PART or not choice.amount_hints & MONEY_HINTS

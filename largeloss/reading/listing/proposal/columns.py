@@ -44,6 +44,8 @@ _NEAR = 2
 _DAYS_IN_MONTH = 31
 #: Numbers above this that seldom repeat are money, and no codes of types.
 _LARGE_CODE = 10_000
+#: A column of types may have so many stray numbers, such as a count at its foot.
+_STRAY_NUMBERS = 2
 #: Among enough claims, a column of months reaches October.
 _LATE_MONTH = 10
 
@@ -266,14 +268,14 @@ def _choose_type(choice: ColumnChoice) -> None:
 
 def _may_hold_types(column: Evidence) -> bool:
     """Whether a column has words or codes, and is not money with a name such as "Line 2 paid"."""
-    if not column.is_numeric:
+    if not column.is_numeric and len(column.values) <= _STRAY_NUMBERS:
         return True
     sizes = column.values[column.values != 0]
     are_large = len(sizes) and np.median(sizes) > _LARGE_CODE
     seldom_repeat = len(np.unique(sizes)) > len(sizes) / 2
     is_called_money = column.hints & MONEY_HINTS
     is_money = (is_called_money and column.is_money_like) or (are_large and seldom_repeat)
-    return not is_money and not (column.values % 1).any()
+    return not is_money and not (column.is_numeric and (column.values % 1).any())
 
 
 def _choose_status(choice: ColumnChoice) -> None:

@@ -245,7 +245,8 @@ def is_earlier(column: Evidence, total: Evidence) -> bool:
     """Whether a column is of an earlier valuation than a total, or of the movement since then."""
     if column.hints & {"prior", "movement"}:
         return not total.hints & {"prior", "movement"}
-    year, totals_year = _year_in_name(column), _year_in_name(total)
+    year = _year_in_name(column)
+    totals_year = _year_in_name(total)
     if year is None or totals_year is not None:
         return year is not None and totals_year is not None and year < totals_year
     # The later of two valuations has the new claims, which the earlier one lacks.

@@ -70,7 +70,8 @@ def figures(column: Evidence) -> Array:
 
 def is_movement(column: Evidence) -> bool:
     """Whether a column holds changes: by its name, or because its figures often have each sign."""
-    rises, falls = np.count_nonzero(column.values > 0), np.count_nonzero(column.values < 0)
+    rises = np.count_nonzero(column.values > 0)
+    falls = np.count_nonzero(column.values < 0)
     goes_either_way = min(rises, falls) > max(_FEW_ROWS, _OFTEN_EITHER_WAY * (rises + falls))
     return "movement" in column.hints or bool(goes_either_way and not money_kind(column))
 
