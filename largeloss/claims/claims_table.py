@@ -18,6 +18,7 @@ from largeloss.claims.completeness import (
     incomplete_year_cautions,
     short_latest_years_cautions,
 )
+from largeloss.claims.gaps import recorded_years
 from largeloss.claims.history import History
 from largeloss.claims.origin import BALANCE_COLUMNS, SET_ASIDE_COLUMNS, Origin
 from largeloss.claims.period import MONTHS_A_YEAR, Period, year_start
@@ -160,7 +161,7 @@ class Claims(Shown):
 
     def by_year(self) -> pd.DataFrame:
         """The count, total, smallest and largest claim of each year, empty years included."""
-        table = self._summarise("year").reindex(pd.Index(self.calendar, name="year"))
+        table = self._summarise("year").reindex(pd.Index(recorded_years(self), name="year"))
         return table.fillna({"claims": 0, "total": 0.0}).astype({"claims": int})
 
     def by_type(self) -> pd.DataFrame:

@@ -22,6 +22,7 @@ def of_claims(claims: "Claims") -> dict[str, Any]:
         "total": claims.amounts.sum(),
         "years": claims.years,
         "period": period and {"start": period.start, "end": period.end, "stated": period.stated},
+        **({"gaps": period.gaps} if period and period.gaps else {}),
     }
 
 

@@ -12,7 +12,7 @@ from largeloss.options.tables import ReadOptions
 from largeloss.reading.by_year.tables import Tables
 from largeloss.reading.cells.excel import opened
 from largeloss.reading.cells.sources import is_workbook
-from largeloss.reading.listing.audit.nature import audit_nature
+from largeloss.reading.listing.audit.nature import audit_nature, explaining_nature
 from largeloss.reading.listing.audit.piles import audit_pile
 from largeloss.reading.listing.audit.rows import audit_set_aside
 from largeloss.reading.listing.audit.sheets import audit_sheets
@@ -71,28 +71,29 @@ def _read_claims(
     # These stages may be tried again, so each try starts from the log as it was.
     log = replace(log, notes=[*log.notes], doubts=[*log.doubts], proposed={**log.proposed})
 
-    # 2. Give each column a role, and make one row for each claim, in the money of its day.
-    year_starts = read_year_starts(options)
-    listing = read_listing(table, options, log, year_starts, unread)
-    audit_sheets(table.books, log)
-    listing.titles.check_basis(options)
+    with explaining_nature(table, options, log):
+        # 2. Give each column a role, and make one row for each claim, in the money of its day.
+        year_starts = read_year_starts(options)
+        listing = read_listing(table, options, log, year_starts, unread)
+        audit_sheets(table.books, log)
+        listing.titles.check_basis(options)
 
-    # 3. Settle the observed period, and take out the claims that the user excludes.
-    observed = settle_period(listing, options, year_starts)
-    audit_pile(listing)
-    audit_nature(listing, table, observed, options)
+        # 3. Settle the observed period, and take out the claims that the user excludes.
+        observed = settle_period(listing, options, year_starts)
+        audit_pile(listing)
+        audit_nature(listing, table, observed, options, source)
 
-    # 4. Read the unit of money, and the index, premium and floors that depend on it.
-    unit = read_unit(listing)
-    tables = tables_beside(listing, source, options, observed.calendar, unit)
-    indexation = read_indexation(listing, tables)
-    floors = read_floors(listing, tables, indexation.factors)
+        # 4. Read the unit of money, and the index, premium and floors that depend on it.
+        unit = read_unit(listing)
+        tables = tables_beside(listing, source, options, observed.calendar, unit)
+        indexation = read_indexation(listing, tables)
+        floors = read_floors(listing, tables, indexation.factors)
 
-    # 5. Put the claims into one year's money, merge events, and apply the floors.
-    history = restate(listing, options, observed.calendar, indexation.factors, floors)
+        # 5. Put the claims into one year's money, merge events, and apply the floors.
+        history = restate(listing, options, observed.calendar, indexation.factors, floors)
 
-    # 6. Read the volume of business in each year.
-    exposure = read_exposure(listing, tables, indexation)
+        # 6. Read the volume of business in each year.
+        exposure = read_exposure(listing, tables, indexation)
 
     # 7. Check what was ignored or set aside, balance the file's money, and hand over.
     log.check_ignored([*table.every_name(), *names_used_in(tables), *listing.choice.grid.names])

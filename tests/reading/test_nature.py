@@ -216,3 +216,12 @@ def test_a_book_whose_old_claims_have_settled_is_not_doubted():
     assert not codes(claims)
     assert not codes(claims.assign(**{"Closed date": claims["Closed date"].where(closed < 2020)}))
     assert not codes(claims.assign(**{"Closed date": claims["Closed date"].where(closed > 2009)}))
+
+
+def test_a_refusal_says_what_the_table_seems_to_be():
+    events = table(Rate=300 / losses(200, 5), First=SIZES, Second=losses(200, 6))
+    with pytest.raises(ll.InputError, match="'Rate'"):
+        read(events)
+    premium = dict.fromkeys([2005, 2006, 2007, 2010, 2011, 2012], 1e8)
+    with pytest.raises(ll.InputError, match=r"gaps=\[2008, 2009\]"):
+        read(in_years([15, 15, 15, 0, 0, 15, 15, 15]), premium=premium)

@@ -209,6 +209,9 @@ def _sums(values: Array, marked: Array, signs: Signs, singles: bool) -> tuple[Ar
     for row in np.flatnonzero(marked | (values == 0)).tolist():
         value = values[row]
         claims_sum = running[row] - in_totals
+        if value > 0 and claims_sum - starts[-1][0] > 2 * value:
+            # Even the smallest group that ends here is far too large. Most claims stop at this.
+            continue
         claims_count = int(counts[row]) - total_count
         is_clear = signs.bare[row] or signs.undated[row]
         exactly = signs.like_claim[row] or not (signs.labelled[row] or signs.undated[row])

@@ -20,7 +20,7 @@ _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 #: A time of day and whatever follows it. The date is kept as written, whatever the zone.
 #: Arrow's regex engine has no verbose mode, so the examples stand beside the pieces.
 _TIME = (
-    r"(?i)(T|,?\s+(at\s+|kl\.?\s*)?)"  # "T", " " or ", at "
+    r"(?i)(T|,?\s{1,9}(at\s+|kl\.?\s*)?)"  # "T", " " or ", at "
     r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]\.?m\.?)?"  # 10:30:00.5 or 10:30 p.m.
     r"\s*([a-z/_]*\s*([+-]\d\d?(:?\d\d)?)?)$"  # Europe/Paris or UTC+01:00
 )
