@@ -23,8 +23,9 @@ from largeloss.reading.listing.record import Listing
 from largeloss.reading.listing.rows import Rows, read_rows
 from largeloss.reading.listing.undated import drop_undated_rows
 from largeloss.reading.listing.valuation_dates import date_valuations
-from largeloss.reading.listing.vocabulary import AFTER_AS_AT, Options
+from largeloss.reading.listing.vocabulary import AFTER_AS_AT, Options, leaving_out
 from largeloss.reading.log import ReadingLog
+from largeloss.reading.values.amounts import FaultyCell
 
 
 def read_listing(
@@ -41,7 +42,7 @@ def read_listing(
     # 1. Give each column its role.
     choice = choose_columns(table.grid, table.layout, table.columns, table.stems, options, log)
 
-    with _explaining_row_numbers(table.renumbering):
+    with _explaining_row_numbers(table.renumbering, options):
         # 2. Tell the claims' rows from totals, summaries and remarks.
         rows = read_rows(choice, options, unread)
         exclusion = find_exclusion(options, choice, rows.claims.grid, rows.set_aside)
@@ -105,9 +106,12 @@ def _record_beyond_diagonal(listing: Listing, every_valuation: pd.DataFrame) -> 
 
 
 @contextmanager
-def _explaining_row_numbers(renumbering: Sequence[str]) -> Iterator[None]:
+def _explaining_row_numbers(renumbering: Sequence[str], options: Options) -> Iterator[None]:
     """Add to an error the notes on how stacked sheets were renumbered, so its rows can be found."""
     try:
         yield
+    except FaultyCell as error:
+        way_out = f"To read the other rows, give {leaving_out([error.row], options)}."
+        raise InputError(" ".join([str(error), way_out, *renumbering])) from None
     except InputError as error:
         raise InputError(" ".join([str(error), *renumbering])) from None
