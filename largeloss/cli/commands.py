@@ -18,7 +18,7 @@ from largeloss.cli.command_wrapper import Outcome, command, table_file
 from largeloss.cli.named_models import POINT_PROCESS, Name, Rounding
 from largeloss.cli.request import Request, is_saved_fit
 from largeloss.errors import InputError, comma_list
-from largeloss.findings import caution, note, warn
+from largeloss.findings import as_finding, caution, note, warn
 from largeloss.options.job import TABLES, Job, by_name
 from largeloss.options.routes import Flags
 
@@ -112,7 +112,7 @@ def init(
 
 def _written(out: Path, doubts: list[str], next_command: str) -> Outcome:
     """What a command prints of a file that it wrote for the user to check."""
-    text = [f"Doubt: {doubt}" for doubt in doubts]
+    text = [f"{as_finding(doubt).level.capitalize()}: {doubt}" for doubt in doubts]
     text.append(f"Wrote {out}. Next: largeloss {next_command} {out}")
     return Outcome(text, {"files": [out], "doubts": doubts})
 

@@ -38,7 +38,8 @@ class ExposureRating(Compound):
         A row per band: ``sum_insured`` (or ``limit`` and ``deductible``), ``premium``,
         ``loss_ratio`` and the ``claims`` a year.
     largest
-        The largest sum insured: the top of the highest band, or else its mean.
+        The largest possible claim: the top of the highest band, or else its mean. It is larger if
+        the exposure curve runs past the sum insured.
 
     See Also
     --------

@@ -85,3 +85,15 @@ def test_slips_are_warned_of():
 def test_refusals(options, message):
     with pytest.raises(ll.InputError, match=message):
         quietly(read, **options)
+
+
+def test_a_premium_a_year_past_the_index_has_a_way_out():
+    rows = {"Year": [2020, 2021, 2022], "Incurred": [5e5, 7e5, 6e5]}
+    tables = {
+        "index": {2020: 100, 2021: 105, 2022: 110.25},
+        "premium": {year: 1e7 * 1.05 ** (year - 2020) for year in range(2020, 2024)},
+    }
+    with pytest.raises(ll.InputError, match=r"premium_index=0\.05"):
+        ll.read_claims(rows, **tables)
+    claims = ll.read_claims(rows, **tables, premium_index=0.05)
+    assert claims.forecast_year == 2023 and claims.volumes == pytest.approx(1)

@@ -62,7 +62,7 @@ def as_volumes(
     levels = np.ones(len(years))
     if deflator is None:
         remedy = Remedy({"index": None})
-        tables.log.doubt(
+        tables.log.caution(
             f"{option('premium')} is not deflated, since there is no {option('index')}. Its "
             "growth with prices then counts as more claims, and not as larger ones. Give "
             f"{remedy}.",
@@ -72,7 +72,13 @@ def as_volumes(
         )
     elif last not in deflator:
         name = option("premium_index" if premium_index else "index")
-        raise InputError(f"{name} lacks the year {last}, to which the premium runs. Add it.")
+        first = min(deflator)
+        final = max(deflator)
+        growth = (deflator[final] / deflator[first]) ** (1 / max(final - first, 1)) - 1
+        raise InputError(
+            f"{name} lacks the year {last}, to which the premium runs. Add it, or deflate the "
+            f"premium by the mean yearly growth with {option('premium_index', round(growth, 4))}."
+        )
     else:
         levels = np.array([deflator[year] for year in years])
     levels = levels * _rate_levels(tables, years)

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from largeloss._arguments import Array
-from largeloss.notation.layers import has_layer
 from largeloss.notation.words import named
 from largeloss.reading.by_year.proposal import tables_on
 from largeloss.reading.by_year.tables import Tables
@@ -24,9 +23,8 @@ from largeloss.reading.marks.sheets import Mark, Marking, Use, paint
 from largeloss.reading.profile.band_table import MONEY_ROLES
 from largeloss.reading.profile.proposal import propose_profile
 from largeloss.reading.profile.risk_profile import cells_of, read_profile
-from largeloss.reading.programme.programme_sheet import read_programme
+from largeloss.reading.programme.programme_sheet import is_layer, read_programme
 from largeloss.reading.programme.programme_table import (
-    ProgrammeTable,
     amount_roles,
     programme_table,
 )
@@ -118,13 +116,8 @@ def mark_programme(marking: Marking, original: Cells, options: Mapping[str, Any]
 def _layer_rows(cells: Cells, layout: Layout) -> Array:
     """Return the numbers of the rows that give both ends of a layer, and are no totals."""
     table = programme_table(cells, layout, ReadingLog())
-    has_ends = [_has_both_ends(table, row) for row in range(len(table.grid.rows))]
-    return table.grid.rows[np.array(has_ends, dtype=bool) & ~total_rows(table.grid)]
-
-
-def _has_both_ends(table: ProgrammeTable, row: int) -> bool:
-    has_top = table.text("limit", row) or table.text("upper", row)
-    return bool(has_top and table.text("attachment", row)) or has_layer(table.text("layer", row))
+    are_layers = [is_layer(table, row) for row in range(len(table.grid.rows))]
+    return table.grid.rows[np.array(are_layers, dtype=bool) & ~total_rows(table.grid)]
 
 
 def _mark_of(role: str, is_money: bool) -> Mark:

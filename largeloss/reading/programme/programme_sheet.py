@@ -74,7 +74,7 @@ def read_programme(
         raise unknown("column in the layout of the programme:", min(unexpected), column_roles())
     layout = propose_programme(unmerged(cells), given)
     table = programme_table(cells, layout, log)
-    rows = [row for row in range(len(table.grid.rows)) if _is_layer(table, row)]
+    rows = [row for row in range(len(table.grid.rows)) if is_layer(table, row)]
 
     # A job's treaties are matched to the rows only if they are as many.
     set_by_hand = {term for terms in in_job or () for term in terms}
@@ -111,7 +111,7 @@ def _is_total(table: ProgrammeTable, row: int) -> bool:
     return bool(re.search(_TOTAL, _first_words(table.cells(row))))
 
 
-def _is_layer(table: ProgrammeTable, row: int) -> bool:
+def is_layer(table: ProgrammeTable, row: int) -> bool:
     """Whether a row describes a treaty that we read."""
     if table.text("kind", row) in KINDS:
         return True
