@@ -89,7 +89,7 @@ def add_two_kinds(package):
     stages = package / "reading/stages.py"
     lines = stages.read_text(encoding="utf-8").splitlines(keepends=True)
     (place,) = [i for i, line in enumerate(lines) if "= read_exposure(" in line]
-    lines.insert(place, '    tables.read("rainfall")\n')
+    lines.insert(place, lines[place].partition("exposure")[0] + 'tables.read("rainfall")\n')
     stages.write_text("".join(lines), encoding="utf-8")
 
 
