@@ -39,6 +39,8 @@ _MONTH_STAMPS = (190_001, 210_012)
 _CODED_YEARS = (1, 2999)
 #: Evenly spread numbers have their median between these shares of their range.
 _MIDDLE = (0.3, 0.7)
+#: A running number rises by 1 on more than this share of a sample, half of which skips rows.
+_OFTEN_NEXT = 1 / 3
 #: Amounts have over one different value in five, or else over thirty different values.
 _CELLS_PER_AMOUNT, _MANY_AMOUNTS = 5, 30
 #: Whole numbers whose median is under this are counts, as of claimants.
@@ -159,6 +161,14 @@ class Evidence:
         return self.is_numeric and self._mostly((x == np.round(x)) & (x >= low) & (x <= high))
 
     @cached_property
+    def is_running_number(self) -> bool:
+        """Whether the numbers rise from each row to the next, and often by just 1."""
+        steps = np.diff(self.values)
+        if len(steps) < TELLING or (steps <= 0).any():
+            return False
+        return bool(np.mean(steps == 1) > _OFTEN_NEXT)
+
+    @cached_property
     def is_id_like(self) -> bool:
         """Whether the numbers are whole, and consecutive or evenly spread, as amounts never are."""
         distinct = np.unique(self.values)
@@ -166,6 +176,8 @@ class Evidence:
             return False
         if np.count_nonzero(self.values == 0) > 1:
             return False
+        if self.is_running_number:
+            return True
         if np.median(np.diff(distinct)) == 1 and np.ptp(distinct) < 2 * len(distinct):
             return True
         middle = (np.median(distinct) - distinct[0]) / np.ptp(distinct)

@@ -37,6 +37,22 @@ _CAPPED = _any_word(
     "(?:at|to) (?:the )?(?:policy )?limit",
     "limits? (?:loss|reached|exhausted|paid)",
 )
+#: "Duplicate" before a noun that is no word for a record says what happened, as in "Duplicate key".
+_DUPLICATE_THING = re.compile(
+    r"""\bduplicate\ (?!
+    ( of | to | with | in | on | from | as | and | but | so | see | per | do | not | same | please
+    | claim | loss | entr | record | row | line | file | case | report | notif | advice | booking
+    | payment | ref | no | number | id | item | listing | set | open | creat | rais | enter | clos
+    ) (s|y|ies|e?d|ication|erence)? \b ) (?=[a-z]+(\ [a-z]|$))""",
+    re.VERBOSE,
+)
+#: The names of flags that may bear on whether a claim counts, besides `_WITHDRAWING` and `_CAPPED`.
+_BEARING = _any_word(
+    r"excl\w*|omit\w*|drop\w*|skip\w*|delete|dupe?s?|invalid|error|test|out|outlier|one off",
+    r"ex gratia|run ?off|sold|ceased|exited|non recurring|commuted",  # it is not of the business
+    r"esclus\w*|exclui\w*|uitge?sl\w*|ausschluss|anula\w*",  # other languages
+    r"^(?:flag|flagged|mark|marked|x|unnamed \d+)$",  # its name says nothing
+)
 #: The names of flags that describe a claim, and say nothing of whether or how it counts.
 _DESCRIBING = _any_word(
     r"open|closed?|settled|re ?open\w*|final\w*|status|erledigt|offen",  # its status
@@ -47,7 +63,7 @@ _DESCRIBING = _any_word(
 )
 #: The starts of the names of counts, and of flags that mark the claims to keep.
 _COUNT = r"(n|no|nr|nb|number|anzahl)\b"
-_KEEPING = ("incl", "use", "covered", "in scope", "valid")
+_KEEPING = ("incl", "use", "covered", "in scope", "valid", "keep")
 #: Claims with one label are surely one event if they occur within this time.
 _SHORT_EVENT = pd.Timedelta(days=31)
 #: Claims of one insured and day are doubted if they are more than so many, more than this share of
@@ -69,7 +85,7 @@ def _are_merged(choice: ColumnChoice, options: Options) -> bool:
 def audit_flags(
     choice: ColumnChoice, column: Column, frame: pd.DataFrame, options: Options
 ) -> None:
-    """Doubt a column of flags that marks some claims, unless its name shows it to be harmless."""
+    """Doubt a column of flags that marks some claims, if its name bears on whether they count."""
     flags = are_flags(column)
     name = wording(column.name)
     if flags is None or not flags.any() or re.match(_COUNT, name) or re.search(_DESCRIBING, name):
@@ -77,6 +93,8 @@ def audit_flags(
     if flags.all() and not re.search(_WITHDRAWING, name):
         return
     marks_the_kept = name.startswith(_KEEPING)
+    if not marks_the_kept and not re.search(f"{_WITHDRAWING}|{_CAPPED}|{_BEARING}", name):
+        return
     is_marked = (~flags if marks_the_kept else flags) & ~frame["excluded"].to_numpy()
     if not is_marked.any():
         return
@@ -174,6 +192,8 @@ def audit_remarks(
     text = column.text().str.lower()
     is_counted = ~frame["excluded"].to_numpy()
     is_withdrawn = text.str.count(_WITHDRAWING).gt(0).to_numpy() & is_counted
+    statements = [_DUPLICATE_THING.sub("", cell) for cell in text[is_withdrawn]]
+    is_withdrawn[is_withdrawn.copy()] = [bool(re.search(_WITHDRAWING, s)) for s in statements]
     is_capped = text.str.count(_CAPPED).gt(0).to_numpy() & is_counted
     if is_withdrawn.any():
         rows = np.unique(column.rows[is_withdrawn])

@@ -117,6 +117,9 @@ def audit_set_aside(listing: Listing) -> None:
     # A claim with a history may settle at nil, and a filled-down row may be its second line.
     if "valued" in choice.roles or choice.layout.fill_down:
         return
+    if all(column.position in choice.amount for column in choice.money_columns):
+        # No other column could be the amount.
+        return
     claims = len(listing.frame)
     like_claims = np.unique(grid.rows[is_dated & _is_more_than_remark(texts(grid))])
     if claims >= TELLING and len(like_claims) > _FEW * (claims + len(like_claims)):

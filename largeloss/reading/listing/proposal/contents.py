@@ -39,6 +39,8 @@ _TINY = 1000
 _LARGEST_MEASURE = 360
 #: Whole numbers whose median is under this are counts, as of claimants.
 _LARGEST_COUNT = 20
+#: So many sums of money are never evenly spread, as ids are.
+_MANY = 100
 _YEARS = (1700, 2100)
 #: Money that is set by hand, such as a reserve or a limit, is a multiple of this.
 _ROUND = 100
@@ -86,7 +88,9 @@ def holds_money(column: Evidence, typical: float) -> bool:
         return False
     if is_called_money and not is_called_other:
         return column.is_numeric or not _are_codes(column, sizes)
-    if _are_codes(column, sizes) or _are_measures(column, sizes, typical):
+    if _are_codes(column, sizes) or _are_scattered_ids(column, sizes):
+        return False
+    if _are_measures(column, sizes, typical):
         return False
     is_unnamed = "unnamed" in column.name.lower()
     if is_unnamed or not is_called_other or column.hints & {"paid", "reserve"}:
@@ -145,6 +149,13 @@ def _are_codes(column: Evidence, sizes: Array) -> bool:
     are_of_one_length = np.mean(digits == np.median(digits)) > _MOST and not column.is_money_like
     are_rising = bool((np.diff(sizes) >= 0).all()) and column.is_id_like
     return bool(are_of_one_length or are_rising)
+
+
+def _are_scattered_ids(column: Evidence, sizes: Array) -> bool:
+    """Whether many whole numbers are evenly spread, are not round, and seldom repeat."""
+    if len(sizes) < max(_MANY, _MOST * len(column.text)) or are_round(sizes):
+        return False
+    return column.is_id_like and len(np.unique(sizes)) > _MOST * len(sizes)
 
 
 def _are_measures(column: Evidence, sizes: Array, typical: float) -> bool:

@@ -36,6 +36,8 @@ _HEADS = re.compile(
     ) \b""",
     re.VERBOSE,
 )
+#: A physical unit, as in "Net loss (barrels)".
+_QUANTITY = r"\b(barrels|bbls?|gallons|lit(re|er)s|tons|tonnes|kg|acres|hectares|[kmg]wh)\b"
 #: The words in a name for an amount that includes expenses, and for one that is already indexed.
 WITH_COSTS = r"\b(incl\w*|with|and|plus) (alae|lae|dcc|expenses?|costs|defen[cs]e)\b"
 #: An amount that is no longer in the money of its day, as in "Indexed incurred".
@@ -89,7 +91,7 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> MoneyC
         if column.is_unstored and money_kind(column) in ("total", "amount"):
             # Reading it will raise the error that explains formulas without values.
             return MoneyColumns([column], "")
-    free = _before_reinsurance(_as_written(free))
+    free = _before_reinsurance(_as_written(_without_quantities(free)))
     candidates = list(filter(could_be_amount, free))
     if not candidates:
         if len(called_money) == 1:
@@ -98,7 +100,9 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> MoneyC
             f"No column looks like the amount: {comma_list(every_name)}. Name one with "
             f"{option('amount')}."
         )
-    if money := _by_sums(candidates, [column for column in free if column.is_numeric]):
+    if money := _by_sums(
+        _without_counts(candidates), [column for column in free if column.is_numeric]
+    ):
         return money
     named = _without_named_expenses([column for column in candidates if money_kind(column)])
     named = _without_earlier_totals(_without_heads(named))
@@ -107,8 +111,51 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> MoneyC
         return _by_contents(unnamed, len(every_name))
     money = _by_names(named)
     if rivals := [c for c in unnamed if "expenses" not in c.hints and _contradicts(c, money)]:
-        raise ambiguous_columns([column.name for column in (*money.parts, rivals[0])], "amount")
+        raise _undecided([*money.parts, rivals[0]])
     return money
+
+
+def _undecided(columns: Sequence[Evidence], why: str = "") -> InputError:
+    """Return the error that offers the plausible ones of some columns, the likeliest first."""
+
+    def unlikeliness(column: Evidence) -> tuple[bool, ...]:
+        is_whole = money_kind(column) in ("total", "amount")
+        is_called_money = bool(money_kind(column) or "perhaps_amount" in column.hints)
+        is_expense = "expenses" in column.hints
+        return _is_implausible(column), is_expense, not is_called_money, not is_whole
+
+    ranked = sorted(columns, key=unlikeliness)
+    offered = [column for column in ranked if not _is_implausible(column)] or ranked
+    if len(offered) == 1:
+        return InputError(
+            f"The amount may be {offered[0].name!r}, but the other columns do not bear that out. "
+            f"If it is, give {option('amount', offered[0].name)}."
+        )
+    return ambiguous_columns([column.name for column in offered], "amount", why)
+
+
+def _is_implausible(column: Evidence) -> bool:
+    """Whether a column holds only zeros, or is a running number with no name for money."""
+    return not column.values.any() or (column.is_running_number and not money_kind(column))
+
+
+def _without_quantities(free: Sequence[Evidence]) -> Sequence[Evidence]:
+    """Leave out the columns in a physical unit, if another is named as money."""
+    others = [column for column in free if not re.search(_QUANTITY, wording(column.name))]
+    return others if any(money_kind(c) and could_be_amount(c) for c in others) else free
+
+
+def _without_counts(candidates: Sequence[Evidence]) -> Sequence[Evidence]:
+    """Leave out small codes and counts, which add up by chance, if money is there too."""
+
+    def is_count(column: Evidence) -> bool:
+        sizes = np.abs(column.values[column.values != 0])
+        if money_kind(column) or not len(sizes) or (sizes % 1).any():
+            return False
+        return bool(np.median(sizes) < _LARGEST_COUNT)
+
+    others = [column for column in candidates if not is_count(column)]
+    return others if any(column.is_money_like for column in others) else candidates
 
 
 def _of_kind(columns: Sequence[Evidence], *kinds: str) -> list[Evidence]:
@@ -220,7 +267,7 @@ def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> Mon
         rivals += _of_kind(parts, "total", "amount")
     rivals = [rival for rival in rivals if not np.array_equal(figures(rival), figures(total))]
     if rivals:
-        raise ambiguous_columns([column.name for column in (total, *rivals)], "amount")
+        raise _undecided([total, *rivals])
     reason = f"it is the sum of {comma_list(part.name for part in parts)}"
     return MoneyColumns([total], reason, _reserve_in(parts, candidates, sums))
 
@@ -285,6 +332,7 @@ def _by_names(named: Sequence[Evidence]) -> MoneyColumns:
     reserves = _of_kind(named, "reserve")
     wholes = _of_kind(named, "total") + _of_kind(named, "amount")
     if len(wholes) > 1:
+        wholes = [column for column in wholes if column.values.any()] or wholes
         wholes = [column for column in wholes if not column.is_id_like] or wholes
     if len(named) == 1 and reserves:
         raise InputError(
@@ -303,7 +351,7 @@ def _by_names(named: Sequence[Evidence]) -> MoneyColumns:
         if _are_by_head(paid + reserves):
             parts = [column for column in named if "expenses" not in column.hints]
             return MoneyColumns(parts, f"{reason}, before any expenses")
-    raise ambiguous_columns([column.name for column in named], "amount", _LIST_IS_ADDED)
+    raise _undecided(named, _LIST_IS_ADDED)
 
 
 def _holds_its_parts(whole: Evidence, paid: list[Evidence], reserves: list[Evidence]) -> bool:
@@ -364,7 +412,7 @@ def _by_contents(unnamed: Sequence[Evidence], width: int) -> MoneyColumns:
             f"The only numbers, in {unnamed[0].name!r}, look like claim numbers. If they are the "
             f"amounts, say so with {option('amount')}."
         )
-    raise ambiguous_columns([c.name for c in money_like or unnamed], "amount", _LIST_IS_ADDED)
+    raise _undecided(money_like or unnamed, _LIST_IS_ADDED)
 
 
 def _contradicts(rival: Evidence, money: MoneyColumns) -> bool:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import pandas as pd
 
 from largeloss._spelling import option
 from largeloss.errors import InputError, comma_list
@@ -32,6 +33,8 @@ NO_LISTING, AMOUNTS, DATED_LISTING = range(3)
 _MOSTLY_DISTINCT = 0.85
 #: A table with its years across looks like a triangle, but has fewer rows than this.
 _FEWEST_ROWS_IN_TRIANGLE = 4
+#: Each of several tables by year on one sheet has at least so many years.
+_FEWEST_YEARS = 4
 #: A cell such as 2021, 2021/22 or "UY 2021".
 _YEAR_CELL = r"\D*\d{4}(\.0|/\d\d(\d\d)?)?\D*"
 
@@ -187,10 +190,17 @@ def _is_another_table(
     return len(grid.rows) < _FEWEST_ROWS_IN_TRIANGLE and not speaks_of_claims
 
 
+def _are_runs(years: pd.Series) -> bool:
+    """Whether cells are runs of consecutive years, as in tables by year one below another."""
+    numbers = years.str.extract(r"(\d{4})", expand=False).astype(int).to_numpy()
+    runs = np.split(numbers, np.flatnonzero(np.abs(np.diff(numbers)) != 1) + 1)
+    return all(len(set(run)) == len(run) >= _FEWEST_YEARS for run in runs)
+
+
 def _dates_single_claims(column: Evidence) -> bool:
     """Whether a column of dates is neither a summary's one row a year, nor one as-at date."""
     text = column.text[column.filled]
     years = text[text.str.fullmatch(_YEAR_CELL)]
-    is_one_row_a_year = len(years) > len(text) / 2 and years.is_unique
+    is_one_row_a_year = len(years) > len(text) / 2 and (years.is_unique or _are_runs(years))
     is_as_at = text.nunique() == 1 and "valued" in column.hints
     return not is_one_row_a_year and not is_as_at
