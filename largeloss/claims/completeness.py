@@ -47,6 +47,13 @@ def _counted(claims: Claims) -> Array:
     return (claims.amounts >= claims.complete_from) | claims.censored
 
 
+def _which_are_counted(claims: Claims) -> str:
+    """The words to put after a count of claims; empty if it leaves none out."""
+    if _counted(claims).all():
+        return ""
+    return f" over {figure(claims.complete_from)} (the highest floor of any year, after any index)"
+
+
 def _yearly_counts(claims: Claims) -> Array:
     """For each recorded year, the number of claims that every year would list."""
     year, _ = claims.cells()
@@ -156,9 +163,9 @@ def short_latest_years_cautions(claims: Claims) -> list[Finding]:
         if stdtr(freedom + _EXTRA_FREEDOM, z) < _FALSE_ALARM:
             remedy = Remedy({"pattern": None})
             text = (
-                f"The latest {latest} years have {seen:,} claims, where the years before suggest "
-                f"{due:,.0f}. If claims are still coming in, the rate is too low: develop them, "
-                f"with {remedy} for the share known at each age."
+                f"The latest {latest} years have {seen:,} claims{_which_are_counted(claims)}, "
+                f"where the years before suggest {due:,.0f}. If claims are still coming in, the "
+                f"rate is too low: develop them, with {remedy} for the share known at each age."
             )
             years = map(str, recorded[-latest:])
             return [caution(text, *years, code="latest-years-short", remedy=remedy)]

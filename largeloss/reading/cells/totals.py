@@ -41,6 +41,8 @@ _SUMMARY_TOLERANCE = 1e-5
 _TIMES_COUNTED = (1, 2, 3, 4)
 #: No date with a day, a month and a year has fewer characters than 31.12.20 has.
 _SHORTEST_DATE = 8
+#: A claim with an id or a description fills at least this share of the cells that others fill.
+_MOSTLY_FILLED = 0.7
 
 
 def is_total_label(column: Column, bare: bool = False) -> Array:
@@ -140,12 +142,33 @@ def find_totals(grid: Grid, amounts: Array, signs: Signs, dated: bool) -> tuple[
     if has_unexplained_signs or not totals.any():
         above, _ = _totals_below(rest[::-1], Signs(*(sign[::-1] for sign in signs)))
         totals = above[::-1] if above.sum() > totals.sum() else totals
-    totals = totals | grand
+    by_chance = _lone_total_like_a_claim(grid, values, totals, signs)
+    doubtful = doubtful | by_chance
+    totals = (totals & ~by_chance) | grand
     totals |= signs.labelled & signs.undated
     # Without dates, a lone "Total" in the last row is believed even if it does not add up.
     last = _last(values)
     totals[last] |= signs.bare[last] and signs.bare.sum() == 1 and not dated
     return totals, grid.rows[(doubtful | signs.bare) & ~totals & (values != 0)]
+
+
+def _lone_total_like_a_claim(grid: Grid, values: Array, totals: Array, signs: Signs) -> Array:
+    """Flag the only total with no label and no lack of a date, if it is filled in as claims are.
+
+    Among round amounts, a claim is now and then the sum of its neighbours by chance.
+    """
+    is_lone = totals & ~signs.labelled & ~signs.undated
+    if is_lone.sum() != 1:
+        return np.zeros_like(totals)
+    row = int(np.argmax(is_lone))
+    texts = [grid[position].text() for position in range(len(grid.names))]
+    filled = np.sum([text.ne("").to_numpy(bool) for text in texts], axis=0)
+    usual = np.median(filled[~totals & (values != 0)])
+    is_described = any(
+        re.search(r"[^\W\d_]", text.iloc[row]) and text.eq(text.iloc[row]).sum() == 1
+        for text in texts
+    )
+    return is_lone & (filled[row] >= usual * (_MOSTLY_FILLED if is_described else 1))
 
 
 def _grand_total(values: Array, signs: Signs) -> Array:

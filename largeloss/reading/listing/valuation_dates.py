@@ -160,10 +160,13 @@ def _anniversary_near(as_at: np.datetime64, latest: int) -> np.datetime64:
 def _audit_diagonal(choice: ColumnChoice, origin: str, share: float) -> None:
     """Doubt an origin that we chose, if it leaves few claims on the latest diagonal."""
     if share < _ON_DIAGONAL and choice.layout.origin is None:
+        name = choice.name_of("valued")
+        if_no_ages = f" If {name!r} holds no ages, give {option('valued', False)}."
         choice.log.doubt(
             f"Only {share:.0%} of the claims have a figure on the triangle's latest "
             f"diagonal. If ages do not count from {origin}, name the column that they count from, "
-            f"as in {setting('claims', origin='Year')}.",
+            f"as in {setting('claims', origin='Year')}."
+            f"{'' if choice.is_triangle else if_no_ages}",
             "claims",
             code="thin-diagonal",
             remedy=Remedy({"layout": None}),

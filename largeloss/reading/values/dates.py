@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from calendar import monthrange
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -352,6 +353,10 @@ def _likely_orders(readings: Readings, texts: list[str]) -> list[str]:
         for order, reading in readings.items()
     }
     likely = [order for order in readings if spans[order] < 2 * min(spans.values()) + _SPARE_YEARS]
+    on_month_ends = [order for order, reading in readings.items() if _ends_months(reading)]
+    if "ymd" in likely and on_month_ends and "ymd" not in on_month_ends:
+        # 31-Dec-19 and 31-Dec-20 are the ends of two years, and not two days of 1931.
+        return on_month_ends
     if likely != ["ymd"] or len(texts) >= _MANY:
         return likely
     # A few days can lie close by chance. Points, or rows in order of time, speak against it.
@@ -361,6 +366,12 @@ def _likely_orders(readings: Readings, texts: list[str]) -> list[str]:
     if "ymd" in in_time_order:
         return likely
     return [order for order in readings if order == "ymd" or order in in_time_order]
+
+
+def _ends_months(reading: list[When | None]) -> bool:
+    """Whether there are several dates, and each is the last day of a month."""
+    days = [when for when in reading if isinstance(when, dt.date)]
+    return len(days) > 1 and all(day.day == monthrange(day.year, day.month)[1] for day in days)
 
 
 def _is_sorted(reading: list[When | None]) -> bool:

@@ -44,7 +44,10 @@ _LARGEST_COUNT = 20
 _ROWS_FOR_SLOPE = 30
 #: Totals grow in proportion to their counts: on log scales, the slope lies between these.
 _PROPORTIONAL = (0.75, 1.5)
+#: Money is typically more than this multiple of a count of its claims.
+_LEAST_AVERAGE = 20
 
+_OF_CLAIMS = r"claims|losses|accidents|scha[e]?den|schades|sinistr[eio]s?\b|siniestros|skad[eo]r"
 _RATE = r"rate|freq|prob|lambda|haufigkeit|wahrsch|taux|tasa|frecuencia|\b[ao]?ep\b|exceed"
 _NOT_OF_EVENTS = r"exchange|\bfx\b|change|premium|interest|discount|tax\b|commission|inflation"
 _RETURN_PERIOD = r"return ?period|\brp\b|wiederkehr|jahrlichkeit|(de|di) r[ei]to(ur|rno)"
@@ -75,6 +78,7 @@ def recognise(grid: Grid, columns: Sequence[Evidence], options: Options) -> Othe
         _simulated_years(columns, options)
         or _event_losses(columns, money)
         or _triangle_of_totals(grid, columns)
+        or _staircase(grid, columns)
         or _grouped_claims(grid, columns, money)
     )
 
@@ -210,6 +214,28 @@ def _triangle_of_totals(grid: Grid, columns: Sequence[Evidence]) -> OtherTable |
     return None
 
 
+def _staircase(grid: Grid, columns: Sequence[Evidence]) -> OtherTable | None:
+    """Recognise a triangle of totals by its shape alone, where no header names its ages."""
+    numeric = [column for column in columns if column.is_numeric]
+    if len(grid.rows) > _MOST_ORIGINS or len(numeric) < _FEWEST_ORIGINS:
+        return None
+    has_figure = np.nan_to_num([column.numbers for column in numeric]).T != 0
+    lengths = (has_figure * np.arange(1, len(numeric) + 1)).max(axis=1)
+    # The oldest origins may all have reached the last age. Each later one has one age fewer.
+    steps = np.trim_zeros(-np.diff(lengths[lengths > 0]), "f")
+    if len(steps) < _FEWEST_ORIGINS - 1 or (steps == 1).mean() < _NEARLY_ALL:
+        return None
+    if has_claim_numbers(columns):
+        return None
+    return OtherTable(
+        "triangle-of-totals",
+        columns[0].name,
+        "Each row has one figure fewer than the row above, so this seems to be a triangle of "
+        "totals. Read as claims, whole years would be priced as single losses. "
+        f"{ASK_FOR_CLAIMS}.",
+    )
+
+
 def totals_triangle(origin: str) -> OtherTable:
     """The finding that a table is a triangle of totals, whose rows are told apart by ``origin``."""
     return OtherTable(
@@ -317,9 +343,31 @@ def _counts_claims(
     is_of_other_things = column.hints - {"id", "claim", "perhaps_amount"} or re.search(
         _WITHIN_A_CLAIM, plain(column.name)
     )
-    if has_days or is_of_other_things or is_named_claim(column) or column.values.min() < 1:
+    if is_of_other_things or is_named_claim(column):
+        return False
+    if column.values.min() < 1:
+        # A table of policies may have their dates, so only the name then speaks for a count.
+        is_named = bool(re.search(_OF_CLAIMS, plain(column.name)))
+        return any(
+            _are_nil_together(loss, column)
+            and (is_named or (not has_days and _grows_in_proportion(loss, column)))
+            for loss in losses
+        )
+    if has_days:
         return False
     return _has_average(column, losses) or any(_grows_in_proportion(c, column) for c in losses)
+
+
+def _are_nil_together(loss: Evidence, counts: Evidence) -> bool:
+    """Whether there is money just where the count is not 0, as in a table of policies."""
+    has_money = np.nan_to_num(loss.numbers) != 0
+    is_counted = counts.numbers > 0
+    if not has_money.any() or has_money[~is_counted].any():
+        return False
+    # A claim may be counted and cost nothing. A part of the money is not so far below the whole.
+    is_paid = has_money[is_counted].mean() >= _NEARLY_ALL
+    averages = loss.numbers[has_money] / counts.numbers[has_money]
+    return bool(is_paid and np.median(averages) > _LEAST_AVERAGE)
 
 
 def _has_average(counts: Evidence, losses: Sequence[Evidence]) -> bool:
@@ -336,7 +384,8 @@ def _has_average(counts: Evidence, losses: Sequence[Evidence]) -> bool:
 def _grows_in_proportion(loss: Evidence, counts: Evidence) -> bool:
     """Whether the amounts are like sums of so many claims as the counts say."""
     is_usable = (loss.numbers > 0) & (counts.numbers > 0)
-    are_small = counts.values.min() == 1 and np.median(counts.values) <= _LARGEST_COUNT
+    positive = counts.values[counts.values > 0]
+    are_small = positive.min() == 1 and np.median(positive) <= _LARGEST_COUNT
     if not are_small or is_usable.sum() < _ROWS_FOR_SLOPE:
         return False
     if _rank_correlation(loss, counts) < _RELATED:

@@ -20,6 +20,9 @@ _LATEST_FIRST_AGE = 24
 _MORE_OFTEN_EMPTY = 0.1
 #: Ages that typically rise by more than this are months.
 _LONGEST_STEP_IN_YEARS = 2
+#: Over this share of days lie in a month's second half, where a quarter of ages up to 31 do.
+_LATE_IN_MONTH = 1 / 3
+_LONGEST_MONTH = 31
 #: A heading over the ages of a triangle, as in "Development year" or "DY1".
 _DEVELOPMENT = r"(?i)\b(dev|d[yqm]\b|d[yqm]\d|abwicklung|triang|matur|age in|valuation (y|no|m))"
 _QUARTERS = r"(?i)quarter|qtr|(?<![a-z])d?q(?![a-z])"
@@ -87,4 +90,11 @@ def kind_of_ages(ages: Array, name: str) -> str:
 def is_age(column: Evidence) -> bool:
     """Whether a column counts the years or months since a claim's year began."""
     is_named = re.search(_DEVELOPMENT, column.name.replace("_", " "))
-    return bool(is_named) and column.whole_between(0, OLDEST_AGE)
+    return bool(is_named) and column.whole_between(0, OLDEST_AGE) and not _holds_days(column)
+
+
+def _holds_days(column: Evidence) -> bool:
+    """Whether a column such as "dy" holds days of the month, which do not thin out as ages do."""
+    if "day" not in column.hints or not column.whole_between(1, _LONGEST_MONTH):
+        return False
+    return bool(np.mean(column.values > _LONGEST_MONTH / 2) > _LATE_IN_MONTH)
