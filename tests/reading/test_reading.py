@@ -240,3 +240,9 @@ def test_reading_takes_amounts_in_the_notation():
     amounts = [6e5, 7e5, 9e5, 2e6, 2e6]
     claims = ll.read_claims(amounts, floor="500k", limit="2m")
     assert claims.floor == 500_000 and claims.censored.sum() == 2
+
+
+def test_a_figure_in_other_digits_is_not_a_word_for_nil():
+    paid = ["\uff12\uff17\uff16", *(str(100 + i**3) for i in range(19))]
+    with pytest.raises(ll.InputError, match="Row 1 of 'Paid'"):
+        ll.read_claims({"Paid": paid, "Outstanding": [50 * (i % 3) for i in range(20)]})

@@ -42,7 +42,8 @@ def _positions_of_words(column: Column) -> Array:
     """Return the positions of the cells that hold words alone, and are no labels or errors."""
     if column.cells.dtype.kind != "O":
         return np.array([], dtype=int)
-    positions = np.flatnonzero(column.text().str.fullmatch(r"[^0-9#]+").to_numpy(bool))
+    # A digit of any script makes the cell a figure, which must be read or refused.
+    positions = np.flatnonzero(column.text().str.fullmatch(r"[^\p{Nd}#]+").to_numpy(bool))
     cells = column.where(positions)
     text = cells.text()
     is_read_otherwise = text.str.lower().isin([*MISSING, NO_VALUE, "inf", column.name.lower()])
