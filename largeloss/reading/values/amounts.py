@@ -62,7 +62,9 @@ def _pattern(decimal: str, group: str) -> str:
     """Return the pattern of a number with these marks. An underscore stands for a space."""
     western = rf"[1-9]\d{{0,2}}([{group}_]\d{{3}})+"
     indian = rf"[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}}"
-    return rf"((\d+|{western}|{indian})([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?"
+    number = rf"((\d+|{western}|{indian})([{decimal}]\d*)?|[{decimal}]\d+)([eE][+-]?\d+)?"
+    # Arrow converts only ASCII digits to numbers, and pandas lets \d match those of any script.
+    return number.replace(r"\d", "[0-9]")
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
