@@ -14,6 +14,7 @@ from largeloss._spelling import option
 from largeloss.claims.period import MAX_YEARS, MONTHS_A_YEAR
 from largeloss.notation.words import plain
 from largeloss.reading.cells.grid import Grid
+from largeloss.reading.listing.audit.counts import LEAST_AVERAGE, count_by_policy, counts_events
 from largeloss.reading.listing.proposal.repeats import is_named_claim, is_named_count
 from largeloss.reading.listing.proposal.triangle import OLDEST_AGE, is_age
 from largeloss.reading.listing.triangles import CLAIM, VALUED
@@ -44,8 +45,6 @@ _LARGEST_COUNT = 20
 _ROWS_FOR_SLOPE = 30
 #: Totals grow in proportion to their counts: on log scales, the slope lies between these.
 _PROPORTIONAL = (0.75, 1.5)
-#: Money is typically more than this multiple of a count of its claims.
-_LEAST_AVERAGE = 20
 
 _OF_CLAIMS = r"claims|losses|accidents|scha[e]?den|schades|sinistr[eio]s?\b|siniestros|skad[eo]r"
 _RATE = r"rate|freq|prob|lambda|haufigkeit|wahrsch|taux|tasa|frecuencia|\b[ao]?ep\b|exceed"
@@ -80,6 +79,7 @@ def recognise(grid: Grid, columns: Sequence[Evidence], options: Options) -> Othe
         or _triangle_of_totals(grid, columns)
         or _staircase(grid, columns)
         or _grouped_claims(grid, columns, money)
+        or _policies(columns)
     )
 
 
@@ -330,6 +330,19 @@ def _grouped_claims(
     return None
 
 
+def _policies(columns: Sequence[Evidence]) -> OtherTable | None:
+    """Recognise a table of policies, even one with no money, by a count that is mostly 0."""
+    column = count_by_policy(columns)
+    if column is None or has_claim_numbers(columns):
+        return None
+    return OtherTable(
+        "rows-of-several-claims",
+        column.name,
+        f"{column.name!r} counts no claim on most rows, so this seems to be a table of policies, "
+        f"and its rows are not claims. {ASK_FOR_CLAIMS}.",
+    )
+
+
 def _counts_claims(
     column: Evidence, columns: Sequence[Evidence], losses: Sequence[Evidence]
 ) -> bool:
@@ -340,6 +353,9 @@ def _counts_claims(
         # A column such as "N" or "Count" may only number the rows.
         return not (np.diff(column.values) == 1).mean() >= _NEARLY_ALL or "claim" in column.hints
     has_days = any(each.dates and not each.dates.only_years for each in columns)
+    totals = (loss for loss in losses if not has_days and counts_events(column, loss))
+    if any(_rank_correlation(column, total) > _RELATED for total in totals):
+        return True
     is_of_other_things = column.hints - {"id", "claim", "perhaps_amount"} or re.search(
         _WITHIN_A_CLAIM, plain(column.name)
     )
@@ -367,7 +383,7 @@ def _are_nil_together(loss: Evidence, counts: Evidence) -> bool:
     # A claim may be counted and cost nothing. A part of the money is not so far below the whole.
     is_paid = has_money[is_counted].mean() >= _NEARLY_ALL
     averages = loss.numbers[has_money] / counts.numbers[has_money]
-    return bool(is_paid and np.median(averages) > _LEAST_AVERAGE)
+    return bool(is_paid and np.median(averages) > LEAST_AVERAGE)
 
 
 def _has_average(counts: Evidence, losses: Sequence[Evidence]) -> bool:
