@@ -45,6 +45,8 @@ _FEWEST_TYPED = 5
 _MOST = 0.9
 #: Among full dates, a smaller number is a code for "unknown", and no year.
 _EARLIEST_YEAR = 1901
+#: Years that are only numbered start at 1, or soon after. Those in this range lack a century.
+_TWO_DIGITS = range(8, 100)
 
 #: By order, each distinct text as it reads in that order; None where it does not.
 type Readings = Mapping[str, list[When | None]]
@@ -233,7 +235,7 @@ def parse_dates(column: Column, order: str | None = None) -> Dates:
             if not lacks_day.all():
                 text = "Many of the dates have no day, so only the years are used."
             notes.append(note(text, column.name, code="dates-without-days"))
-        return Dates(None, years[codes], notes, [])
+        return Dates(None, years[codes], notes, _doubt_short_years(years, column.name))
     days = _with_days(reading, distinct, notes)
     return Dates(days[codes], years[codes], notes, _doubt_half_converted(distinct))
 
@@ -384,6 +386,19 @@ def _check_years(years: Array, name: str) -> None:
     gaps = np.diff(np.unique(years), prepend=years.min())
     if years.min() < 100 and gaps.max() > _WIDEST_GAP:
         raise InputError(f"The column {name!r} seems to hold two-digit years. Write them in full.")
+
+
+def _doubt_short_years(years: Array, name: str) -> list[Finding]:
+    """Return a doubt if years such as 11 to 24 seem to lack their century."""
+    first, last = int(years.min()), int(years.max())
+    if first not in _TWO_DIGITS or last not in _TWO_DIGITS:
+        return []
+    text = (
+        f"The years in {name!r} are read as they stand, from {first} to {last}, but may mean "
+        f"{full_year(f'{first:02}')} to {full_year(f'{last:02}')}. Name a column that has them in "
+        f"full with {option('date')}, or write every other year in the same way."
+    )
+    return [doubt(text, name, code="years-without-century")]
 
 
 def _doubt_half_converted(distinct: DistinctTexts) -> list[Finding]:

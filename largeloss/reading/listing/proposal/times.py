@@ -22,6 +22,8 @@ _POLICY_TERM = 366
 _LONGEST_DELAY = 5 * _POLICY_TERM
 #: Years of making or of birth have over this multiple of the spread of the years of loss.
 _FAR_WIDER = 1.5
+#: Years are counted from the first, and those under the second lack their century.
+_YEAR_0, _CENTURY = 1970, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +124,8 @@ def choose_loss(dates: Sequence[DateColumn]) -> ChosenDates | None:
         scattered = [each for each in unnamed if each.is_scattered]
         hinted = [each for each in unnamed if each.column.hints and not each.is_constant]
         unnamed = scattered if scattered or named else hinted
+    named = list(dict.fromkeys(_with_century(each, dates) for each in named))
+    unnamed = list(dict.fromkeys(_with_century(each, dates) for each in unnamed))
     if named:
         finer = [each for each in unnamed if _refines_a_year(each, named)]
         candidates = _without_repeated_years([*named, *finer])
@@ -143,6 +147,24 @@ def choose_loss(dates: Sequence[DateColumn]) -> ChosenDates | None:
     if not named and not loss.column.hints and _may_be_a_later_date(loss, dates):
         raise ambiguous_columns([each.column.name for each in dates], "date")
     return ChosenDates(loss, reason)
+
+
+def _with_century(short: DateColumn, dates: Sequence[DateColumn]) -> DateColumn:
+    """Return a column that has two-digit years in full, at best with days; or else ``short``."""
+    has_year = np.isfinite(short.days)
+    years = short.years[has_year] + _YEAR_0
+    if not short.only_years or not len(years) or years.max() >= _CENTURY:
+        return short
+
+    def spells_out(other: DateColumn) -> bool:
+        in_full = other.years[has_year] + _YEAR_0
+        agrees = (in_full >= _CENTURY) & (in_full % _CENTURY == years)
+        return other.of in ("", short.of) and bool(agrees.mean() >= _NEARLY_ALL)
+
+    def merit(other: DateColumn) -> tuple[int, bool, bool]:
+        return int(np.isfinite(other.days).sum()), not other.only_years, other.of == short.of
+
+    return max(filter(spells_out, dates), key=merit, default=short)
 
 
 def _fullest_twin(chosen: DateColumn, dates: Sequence[DateColumn]) -> DateColumn:
