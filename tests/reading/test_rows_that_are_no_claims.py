@@ -77,3 +77,62 @@ def test_a_count_of_the_latest_years_gives_the_floor_that_it_counts_from():
     claims = read(pd.DataFrame({"Year": years, "Amount": amounts}), floor=floors)
     (short,) = [doubt for doubt in claims.warnings if doubt.code == "latest-years-short"]
     assert "456,000" in short
+
+
+@pytest.mark.parametrize(
+    ("name", "is_count"),
+    [("INCIDENTS", True), ("No. of fires", True), ("Open Losses", True), ("Deaths", False)],
+)
+def test_a_count_of_events_shows_totals_by_place(name, is_count):
+    rng = np.random.default_rng(2)
+    counts = rng.poisson(30 * rng.exponential(size=80))
+    amounts = (counts * rng.lognormal(9, 1, 80) * (rng.random(80) < 0.8)).round()
+    table = pd.DataFrame({"Place": [f"Town {n}" for n in range(80)], name: counts, "Paid": amounts})
+    assert ("rows-of-several-claims" in codes(read(table, amount="Paid"))) == is_count
+
+
+def test_a_count_that_is_mostly_nil_shows_policies_even_without_money():
+    weights = np.random.default_rng(3).random(100)
+    table = pd.DataFrame({"Clm_Count": [0] * 9 + [1] + [0] * 90, "Weight": weights})
+    assert "rows-of-several-claims" in codes(read(table, amount="Weight"))
+
+
+@pytest.mark.parametrize("in_full", ["Date", "Year", None])
+def test_two_digit_years_give_way_to_full_ones_or_are_doubted(in_full):
+    days = pd.date_range("2011-01-05", "2024-12-20", periods=90).normalize()
+    amounts = np.random.default_rng(4).lognormal(11, 1, 90).round()
+    table = pd.DataFrame({"Accident Year": days.year % 100, "Amount": amounts})
+    if in_full:
+        table[in_full] = days if in_full == "Date" else days.year
+    claims = read(table)
+    assert ("2011" in str(claims.period)) == (in_full is not None)
+    assert ("years-without-century" in codes(claims)) == (in_full is None)
+
+
+def long_listing():
+    return pd.DataFrame(
+        {
+            "Year": np.repeat(np.arange(2010, 2020), 30),
+            "Case": [f"Case {number}" for number in range(300)],
+            "River": "Loire",
+            "Amount": np.random.default_rng(5).lognormal(11, 1, 300).round(),
+        }
+    )
+
+
+@pytest.mark.parametrize(("part", "is_doubted"), [(50_000, False), (51_237, True)])
+def test_only_a_round_sum_is_expected_by_chance_in_a_long_listing(part, is_doubted):
+    table = long_listing()
+    table.loc[100:103, "Amount"] = [0, 619_000, part, 619_000 + part]
+    table.loc[103, "Case"] = None
+    table["Remark"] = [f"Flood {number}" for number in range(300)]
+    claims = read(table)
+    assert 619_000 + part in claims.amounts
+    assert ("may-be-totals" in codes(claims)) == is_doubted
+
+
+@pytest.mark.parametrize(("case", "is_doubted"), [("Flood at Abbeville", False), (None, True)])
+def test_a_word_for_a_total_may_be_a_name_in_a_described_claim(case, is_doubted):
+    table = long_listing()
+    table.loc[100, ["Case", "River"]] = [case, "Somme"]
+    assert ("may-be-totals" in codes(read(table))) == is_doubted

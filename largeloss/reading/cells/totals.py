@@ -43,6 +43,10 @@ _TIMES_COUNTED = (1, 2, 3, 4)
 _SHORTEST_DATE = 8
 #: A claim with an id or a description fills at least this share of the cells that others fill.
 _MOSTLY_FILLED = 0.7
+#: Among so many claims, one may look like a total by coincidence.
+_LONG = 100
+#: A sum that chance would give this often in a listing is no sign of a total.
+_OFTEN_BY_CHANCE = 0.1
 
 
 def is_total_label(column: Column, bare: bool = False) -> Array:
@@ -143,13 +147,60 @@ def find_totals(grid: Grid, amounts: Array, signs: Signs, dated: bool) -> tuple[
         above, _ = _totals_below(rest[::-1], Signs(*(sign[::-1] for sign in signs)))
         totals = above[::-1] if above.sum() > totals.sum() else totals
     by_chance = _lone_total_like_a_claim(grid, values, totals, signs)
-    doubtful = doubtful | by_chance
+    if not _is_expected(values, by_chance):
+        doubtful = doubtful | by_chance
     totals = (totals & ~by_chance) | grand
     totals |= signs.labelled & signs.undated
     # Without dates, a lone "Total" in the last row is believed even if it does not add up.
     last = _last(values)
     totals[last] |= signs.bare[last] and signs.bare.sum() == 1 and not dated
-    return totals, grid.rows[(doubtful | signs.bare) & ~totals & (values != 0)]
+    is_kept = ~totals & (values != 0)
+    has_label = signs.bare & is_kept
+    has_label &= ~_namesakes(grid, values, has_label & ~signs.undated & dated)
+    return totals, grid.rows[(doubtful & is_kept) | has_label]
+
+
+def _is_expected(values: Array, is_sum: Array) -> bool:
+    """Whether the one flagged sum is so round that a long listing would have one by chance.
+
+    An amount of 719,000 is one of about 719 that are as round and no larger, and each claim of the
+    listing is one try at matching its neighbours.
+    """
+    claims = np.count_nonzero(values)
+    if claims < _LONG or not is_sum.any():
+        return False
+    digits = f"{abs(values[is_sum][0]):.2f}".replace(".", "").rstrip("0")
+    return bool(claims >= _OFTEN_BY_CHANCE * int(digits or 0))
+
+
+def _namesakes(grid: Grid, values: Array, has_label: Array) -> Array:
+    """Flag the few claims of a long listing in which a word for a total is a name, as Somme is.
+
+    Such a row is filled in as claims are, and has other words that no other row has.
+    """
+    is_namesake = np.zeros_like(has_label)
+    if not 0 < has_label.sum() <= _SURE or np.count_nonzero(values) < _LONG:
+        return is_namesake
+    texts, filled = _texts_and_filled(grid)
+    usual = np.median(filled[values != 0])
+    for row in np.flatnonzero(has_label & (filled >= usual * _MOSTLY_FILLED)).tolist():
+        others = [text for text in texts if not is_bare_total(text.iloc[row])]
+        is_namesake[row] = _is_described(others, row)
+    return is_namesake
+
+
+def _texts_and_filled(grid: Grid) -> tuple[list[pd.Series], Array]:
+    """Each column's text, and how many cells each row fills."""
+    texts = [grid[position].text() for position in range(len(grid.names))]
+    return texts, np.sum([text.ne("").to_numpy(bool) for text in texts], axis=0)
+
+
+def _is_described(texts: list[pd.Series], row: int) -> bool:
+    """Whether some cell of a row has letters, and a text that no other row has."""
+    return any(
+        re.search(r"[^\W\d_]", text.iloc[row]) and text.eq(text.iloc[row]).sum() == 1
+        for text in texts
+    )
 
 
 def _lone_total_like_a_claim(grid: Grid, values: Array, totals: Array, signs: Signs) -> Array:
@@ -161,13 +212,9 @@ def _lone_total_like_a_claim(grid: Grid, values: Array, totals: Array, signs: Si
     if is_lone.sum() != 1:
         return np.zeros_like(totals)
     row = int(np.argmax(is_lone))
-    texts = [grid[position].text() for position in range(len(grid.names))]
-    filled = np.sum([text.ne("").to_numpy(bool) for text in texts], axis=0)
+    texts, filled = _texts_and_filled(grid)
     usual = np.median(filled[~totals & (values != 0)])
-    is_described = any(
-        re.search(r"[^\W\d_]", text.iloc[row]) and text.eq(text.iloc[row]).sum() == 1
-        for text in texts
-    )
+    is_described = _is_described(texts, row)
     return is_lone & (filled[row] >= usual * (_MOSTLY_FILLED if is_described else 1))
 
 
