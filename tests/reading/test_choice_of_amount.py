@@ -83,3 +83,64 @@ def test_stacked_tables_by_year_are_no_listing(tmp_path):
 @pytest.mark.parametrize("name", ["eval", "eval dt", "evaluation"])
 def test_names_for_a_valuation_date(name):
     assert "valued" in hints(name)
+
+
+@pytest.mark.parametrize("name", ["AMOUNT SOUGHT", "Total demanded"])
+def test_what_was_sought_is_not_the_amount(name):
+    claims = ll.read_claims({"Date of loss": DATES, name: AMOUNTS * 3, "AMOUNT PAID": AMOUNTS})
+    assert claims.amounts.sum() == AMOUNTS.sum()
+    assert not claims.origin.warnings
+
+
+def test_fees_and_costs_are_unused_expenses():
+    assert "unused-expenses" in doubts({"FEES & COSTS": np.round(AMOUNTS[::-1] / 7)})
+
+
+@pytest.mark.parametrize(
+    ("columns", "remedy"),
+    [
+        ({"DAMAGE_NUM": AMOUNTS.round(-3), "END_TIME": AMOUNTS[::-1]}, 'amount="DAMAGE_NUM"'),
+        ({"LNW": -AMOUNTS / 1e6}, "amount=."),
+    ],
+)
+def test_a_refusal_offers_only_what_may_be_money(columns, remedy):
+    with pytest.raises(ll.InputError) as refusal:
+        ll.read_claims(columns | {"BEGIN_RANGE": AMOUNTS[::-1] / 3 * (np.arange(COUNT) % 2)})
+    assert remedy in str(refusal.value)
+
+
+def test_prose_is_not_tried_as_the_amount():
+    with pytest.raises(ll.InputError, match="Date of loss"):
+        ll.read_claims({"Date of loss": DATES, "Nature of case": ["False arrest"] * COUNT})
+
+
+def test_several_columns_of_types_do_not_stop_the_reading():
+    assert not doubts({"Event type": ["Hail", "Wind"] * 60, "Zone type": ["C", "Z"] * 60})
+
+
+@pytest.mark.parametrize(
+    "codes",
+    [
+        {"ROUTE": [5, 8, 78, 8051, 94, 9051, 15, 163] * 15},
+        {"PSGC": np.repeat(AMOUNTS[:24] * 1001, 5)},
+    ],
+)
+def test_recurring_codes_are_not_money(codes):
+    assert "unused-money" not in doubts(codes)
+
+
+def test_a_run_together_case_number_is_an_id():
+    assert hints("CASENUM") == {"id"}
+
+
+@pytest.mark.parametrize(("opening", "is_doubted"), [("", False), ("Duplicate entry. ", True)])
+def test_narrative_is_no_instruction(opening, is_doubted):
+    story = "The crew came to the site at noon and found that the valve had been removed by others"
+    assert (
+        "remark-withdraws" in doubts({"Story": [opening + story] + [story] * 119})
+    ) == is_doubted
+
+
+def test_a_column_in_euros_is_converted():
+    columns = {"Date": DATES, "Loss (euro)": AMOUNTS, "Currency": ["USD", "GBP"] * 60}
+    assert not ll.read_claims(columns).origin.warnings

@@ -199,6 +199,13 @@ raises(
 )
 raises("undated", table(Valued=DAYS, Incurred=AMOUNTS), supplied={"date": "Valued"})
 raises(
+    "several-types",
+    table(
+        Date=DAYS, Incurred=AMOUNTS, Event_type=["Hail"] * len(DAYS), Zone_type=["C"] * len(DAYS)
+    ),
+    supplied={"type": "Event type"},
+)
+raises(
     "stray-dates",
     [HEAD, ["C1", dt.date(1961, 3, 14), 7e5], *ROWS],
     supplied={"period": (YEARS[0], YEARS[-1])},

@@ -1,5 +1,6 @@
 """The currencies of a listing's rows, and their rates into one currency."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -14,6 +15,10 @@ from largeloss.reading.cells.grid import Grid
 from largeloss.reading.listing.proposal.choice import ColumnChoice
 from largeloss.reading.listing.vocabulary import Options, leaving_out
 from largeloss.reading.values.amounts import written_currencies
+from largeloss.reading.values.names import wording
+
+#: A currency that a column's name spells out, as in "Losses (2020 euro)".
+_SPELLED_OUT = re.compile(r"\b(euros?|dollars?|pounds|sterling|francs|yen|kron[eo]r)\b")
 
 
 def exchange_rates(
@@ -51,7 +56,8 @@ def _audit_mixture(choice: ColumnChoice, in_amounts: list[str], by_row: pd.Serie
     if len(currencies) <= 1:
         return
     name = choice.amount_name
-    if names_currency(name) and not in_amounts and not choice.is_named("currency"):
+    is_in_one = names_currency(name) or _SPELLED_OUT.search(wording(name))
+    if is_in_one and not in_amounts and not choice.is_named("currency"):
         choice.log.note(
             f"The claims have several currencies; {name!r} is taken as converted.",
             name,

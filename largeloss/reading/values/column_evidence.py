@@ -45,6 +45,10 @@ _OFTEN_NEXT = 1 / 3
 _CELLS_PER_AMOUNT, _MANY_AMOUNTS = 5, 30
 #: Whole numbers whose median is under this are counts, as of claimants.
 _LARGEST_COUNT = 20
+#: Among so many numbers, codes show by having one value for every so many rows.
+_MANY_CODES, _ROWS_PER_CODE = 50, 10
+#: Up to this share of the codes may be mistyped.
+_MISTYPED = 0.02
 #: With this share of bare numbers, a column that is not named for time must prove to hold dates.
 _SOME_BARE = 0.3
 #: So many cells are tried as dates before the whole sample is.
@@ -192,6 +196,17 @@ class Evidence:
         varied = len(np.unique(sizes)) > min(len(sizes) / _CELLS_PER_AMOUNT, _MANY_AMOUNTS)
         counts = not (sizes % 1).any() and np.median(sizes) < _LARGEST_COUNT
         return bool(varied and not counts and sizes.max() > 2 * np.median(sizes))
+
+    @cached_property
+    def is_recurring_code(self) -> bool:
+        """Whether a few whole numbers, neither round nor 0, recur under a name without hints."""
+        values = self.values
+        if self.hints or len(values) < _MANY_CODES:
+            return False
+        if np.mean((values % 1 != 0) | (values <= 0)) > _MISTYPED:
+            return False
+        are_few = len(np.unique(values)) <= len(values) / _ROWS_PER_CODE
+        return bool(are_few and np.mean(values % 10 == 0) < 0.5)
 
     @property
     def zero_share(self) -> float:

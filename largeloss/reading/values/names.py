@@ -38,6 +38,7 @@ _HINTS = {
         "xl xol xs ri reins* ceded cession* qs retro* fac facultative surplus rv ruckvers* reassur*"
     ),
     "prior": "prior previous prev initial inicial",
+    "sought": "sought demand demanded requested asked claimed gefordert* reclame* reclamad*",
     "net": "net netto nett retained",
     "gross": "gross brutto brut bruto fgu",
     "expenses": "alae lae dcc expense* exp fees fee legal defence defense frais "
@@ -95,6 +96,7 @@ _PHRASES = {
     # Words that are run together, as in "occurdate" and "dateofloss".
     r"\b(occur\w*?|accident|incident|event|report\w*?|clos\w+?|settle\w*?|build|calendar)"
     r"(date|year|dt|yr)\b": r"\1 \2",
+    r"\b(case|file|serial)(num|number|nbr|no)\b": "file no",
     r"\b(date|year)of(\w+)": r"\1 of \2",
     # An excess that is called no more than that is the policy's deductible.
     r"^\W*((policy|insured|client|voluntary|compulsory) )?excess( amount| amt| applied)?"
@@ -182,16 +184,13 @@ def ambiguous_columns(names: Sequence[str], role: str, why: str = "") -> InputEr
     )
 
 
-def type_column(names: Sequence[str], free: Sequence[int]) -> int | None:
-    """Return the position of the column of claim types among the ``free`` positions, or None."""
+def type_columns(names: Sequence[str], free: Sequence[int]) -> list[int]:
+    """Return those of the ``free`` positions whose names best suit a column of claim types."""
     words_at = {i: set(words(names[i])) for i in free if not hints(names[i]) & {"movement", "paid"}}
     not_ids = [i for i in words_at if not words_at[i] & {"no", "number", "id"}]
     for word in _TYPE:
         with_word = [i for i in not_ids if word in words_at[i]]
         plain = [i for i in with_word if words_at[i] <= {word, "claim", "loss", "of", "business"}]
-        candidates = plain or with_word
-        if len(candidates) > 1:
-            raise ambiguous_columns([names[i] for i in candidates], "type")
-        if candidates:
-            return candidates[0]
-    return None
+        if with_word:
+            return plain or with_word
+    return []

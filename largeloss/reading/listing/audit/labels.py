@@ -46,6 +46,13 @@ _DUPLICATE_THING = re.compile(
     ) (s|y|ies|e?d|ication|erence)? \b ) (?=[a-z]+(\ [a-z]|$))""",
     re.VERBOSE,
 )
+#: What someone failed to do is a cause of loss, as in "Failure to apply or remove".
+_FAILURE = re.compile(r"\bfail(ure|ed|ing) to [a-z ]+")
+#: A cell with more words is prose. In a column of prose only the opening can be an instruction.
+_LONGEST_REMARK = 15
+_OPENING = r"(?s)^((?:\S+\s+){3}).*"
+#: A column is one of prose if this share of the claims have some.
+_OFTEN_PROSE = 0.25
 #: The names of flags that may bear on whether a claim counts, besides `_WITHDRAWING` and `_CAPPED`.
 _BEARING = _any_word(
     r"excl\w*|omit\w*|drop\w*|skip\w*|delete|dupe?s?|invalid|error|test|out|outlier|one off",
@@ -182,6 +189,14 @@ def audit_insureds(
     )
 
 
+def _without_narrative(text: pd.Series) -> pd.Series:
+    """Cut long cells to their first words, if the column tells the story of many claims."""
+    is_long = text.str.count(" ") >= _LONGEST_REMARK
+    if is_long.mean() < _OFTEN_PROSE:
+        return text
+    return text.mask(is_long, text.str.replace(_OPENING, r"\1", regex=True))
+
+
 def audit_remarks(
     choice: ColumnChoice, column: Column, frame: pd.DataFrame, options: Options
 ) -> None:
@@ -189,10 +204,10 @@ def audit_remarks(
     distinct = pd.Series(column.cells.unique()).astype("str").str.lower()
     if not distinct.str.contains(f"{_WITHDRAWING}|{_CAPPED}", na=False).any():
         return
-    text = column.text().str.lower()
+    text = _without_narrative(column.text().str.lower())
     is_counted = ~frame["excluded"].to_numpy()
     is_withdrawn = text.str.count(_WITHDRAWING).gt(0).to_numpy() & is_counted
-    statements = [_DUPLICATE_THING.sub("", cell) for cell in text[is_withdrawn]]
+    statements = [_FAILURE.sub("", _DUPLICATE_THING.sub("", cell)) for cell in text[is_withdrawn]]
     is_withdrawn[is_withdrawn.copy()] = [bool(re.search(_WITHDRAWING, s)) for s in statements]
     is_capped = text.str.count(_CAPPED).gt(0).to_numpy() & is_counted
     if is_withdrawn.any():

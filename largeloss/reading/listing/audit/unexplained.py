@@ -64,6 +64,11 @@ _FAR_ABOVE = 2
 _ROUND_SUM_INSURED = 1000
 #: A total equals what is paid on the settled claims, which are more than this share of all.
 _SOME_SETTLED = 0.1
+#: Among so many numbers, long codes show by repeating the row above on this share of rows, and by
+#: being this multiple of the claims.
+_MANY_LABELS = 50
+_OFTEN_AS_ABOVE = 0.3
+_OTHER_SCALE = 30
 
 
 class _Standing(Enum):
@@ -137,6 +142,8 @@ def _has_money(
     sizes = np.abs(figures(column)[is_claim])
     if not sizes.any() or not holds_money(column, typical_size(amounts)):
         return False
+    if _are_labels(choice, column):
+        return False
     if max(len(amounts), len(column.values)) < TELLING:
         # So few numbers do not show whether they are money.
         is_called_money = column.hints & MONEY_HINTS or is_written_as_money(column)
@@ -145,6 +152,21 @@ def _has_money(
     if standing is _Standing.PART or column.hints & PART_HINTS:
         return True
     return bool(sizes.sum() > MATERIAL * amounts.sum() or sizes.max() > typical_size(amounts))
+
+
+def _are_labels(choice: ColumnChoice, column: Evidence) -> bool:
+    """Whether whole numbers with no name for money recur as the codes of roads or towns do."""
+    values = column.values
+    if column.hints or len(values) < _MANY_LABELS or is_written_as_money(column):
+        return False
+    if column.is_recurring_code:
+        return True
+    if (values % 1).any() or (values <= 0).any():
+        return False
+    # A claim's valuations may well repeat its reserve.
+    is_in_runs = np.mean(np.diff(column.numbers) == 0) > _OFTEN_AS_ABOVE
+    is_far_above = np.median(values) > _OTHER_SCALE * typical_size(added(choice.amount_columns))
+    return bool(is_in_runs and is_far_above and "valued" not in choice.roles)
 
 
 def _has_figures_in_words(column: Evidence) -> bool:
@@ -164,6 +186,9 @@ def _is_accounted_for(
     has_own_check = "expenses" in column.hints and column.is_numeric
     if has_own_check or column.hints & _SEEN_TO - choice.amount_hints:
         return True
+    if "sought" in column.hints - choice.amount_hints:
+        # Beside payments alone, an insurer's "Amount claimed" may be its estimate of the claim.
+        return standing is not _Standing.PART or "claimed" not in name
     if standing is _Standing.PART and "reserve" in column.hints:
         return bool(_NOT_A_PART.search(name))
     amounts = added(choice.amount_columns)

@@ -261,9 +261,19 @@ def _choose_currency(choice: ColumnChoice) -> None:
 def _choose_type(choice: ColumnChoice) -> None:
     """Choose the column of claim types by its name. Whole numbers may be codes for types."""
     labels = {column.position: column for column in choice.free if _may_hold_types(column)}
-    position = names.type_column(choice.grid.names, list(labels))
-    if position is not None:
-        choice.give("type", labels[position], "its name")
+    candidates = [labels[i] for i in names.type_columns(choice.grid.names, list(labels))]
+    if len(candidates) == 1:
+        choice.give("type", candidates[0], "its name")
+    elif candidates:
+        type_names = [column.name for column in candidates]
+        remedy = Remedy({"type": None})
+        choice.log.note(
+            f"The claims are read without types, since several columns could be the type: "
+            f"{comma_list(type_names)}. To use one, name it with {remedy}.",
+            *type_names,
+            code="several-types",
+            remedy=remedy,
+        )
 
 
 def _may_hold_types(column: Evidence) -> bool:

@@ -22,7 +22,7 @@ _MEASURE = re.compile(
     r"""\b
     ( population | residents | customers | households | homes | people | persons | employees
     | affected | homeless | records | units | quantity | qty | policies | vehicles | claims
-    | area | acres | hectares | ha | sq | sqft | sqm | feet | ft | m\ 2 | km | miles | mileage
+    | area | acres | hectares | ha | sq | sqft | sqm | feet | ft | m\ 2 | km | miles? | mileage
     | odometer | length | width | height | depth | elevation | distance | speed | density
     | weight | tons | tonnes | tonnage | dwt | grt | barrels | bbls? | gallons | litres | volume
     | capacity | power | kw | mw | hours | minutes | seconds | time | score

@@ -9,6 +9,12 @@ import numpy as np
 from largeloss._spelling import option
 from largeloss.errors import InputError, comma_list
 from largeloss.reading.listing.proposal.contents import holds_money, typical_size
+from largeloss.reading.listing.proposal.offers import (
+    is_code_or_measure,
+    named_as_ids,
+    no_amount,
+    undecided,
+)
 from largeloss.reading.listing.proposal.sums import (
     NEARLY_ALL,
     NOT_AMOUNT_HINTS,
@@ -24,7 +30,7 @@ from largeloss.reading.listing.proposal.sums import (
     signed,
 )
 from largeloss.reading.values.column_evidence import TELLING, Evidence
-from largeloss.reading.values.names import ambiguous_columns, wording
+from largeloss.reading.values.names import wording
 
 #: The words for one head of a claim.
 _HEADS = re.compile(
@@ -39,7 +45,11 @@ _HEADS = re.compile(
 #: A physical unit, as in "Net loss (barrels)".
 _QUANTITY = r"\b(barrels|bbls?|gallons|lit(re|er)s|tons|tonnes|kg|acres|hectares|[kmg]wh)\b"
 #: The words in a name for an amount that includes expenses, and for one that is already indexed.
-WITH_COSTS = r"\b(incl\w*|with|and|plus) (alae|lae|dcc|expenses?|costs|defen[cs]e)\b"
+#: "Fees and costs" is expenses alone.
+WITH_COSTS = (
+    r"\b(incl\w*|with|(?<!\bfees )(?<!\blegal )(?<!\bcosts )(?<!\bexpenses )(and|plus)) "
+    r"(alae|lae|dcc|expenses?|costs|defen[cs]e)\b"
+)
 #: An amount that is no longer in the money of its day, as in "Indexed incurred".
 RESTATED = r"(?<!\bnot )(?<!\bnon )(?<!\bun )\b({})\b".format(
     "|".join(
@@ -91,15 +101,12 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> MoneyC
         if column.is_unstored and money_kind(column) in ("total", "amount"):
             # Reading it will raise the error that explains formulas without values.
             return MoneyColumns([column], "")
-    free = _before_reinsurance(_as_written(_without_quantities(free)))
+    free = _without_sought(_before_reinsurance(_as_written(_without_quantities(free))))
     candidates = list(filter(could_be_amount, free))
     if not candidates:
-        if len(called_money) == 1:
+        if len(called_money) == 1 and not _is_prose(called_money[0]):
             return MoneyColumns(called_money, "its name")
-        raise InputError(
-            f"No column looks like the amount: {comma_list(every_name)}. Name one with "
-            f"{option('amount')}."
-        )
+        raise no_amount(every_name)
     if money := _by_sums(
         _without_counts(candidates), [column for column in free if column.is_numeric]
     ):
@@ -108,35 +115,24 @@ def choose_amount(free: Sequence[Evidence], every_name: Sequence[str]) -> MoneyC
     named = _without_earlier_totals(_without_heads(named))
     unnamed = [column for column in candidates if not money_kind(column)]
     if not named:
-        return _by_contents(unnamed, len(every_name))
+        return _by_contents(unnamed, named_as_ids(free), every_name)
     money = _by_names(named)
     if rivals := [c for c in unnamed if "expenses" not in c.hints and _contradicts(c, money)]:
-        raise _undecided([*money.parts, rivals[0]])
+        raise undecided([*money.parts, rivals[0]])
     return money
 
 
-def _undecided(columns: Sequence[Evidence], why: str = "") -> InputError:
-    """Return the error that offers the plausible ones of some columns, the likeliest first."""
-
-    def unlikeliness(column: Evidence) -> tuple[bool, ...]:
-        is_whole = money_kind(column) in ("total", "amount")
-        is_called_money = bool(money_kind(column) or "perhaps_amount" in column.hints)
-        is_expense = "expenses" in column.hints
-        return _is_implausible(column), is_expense, not is_called_money, not is_whole
-
-    ranked = sorted(columns, key=unlikeliness)
-    offered = [column for column in ranked if not _is_implausible(column)] or ranked
-    if len(offered) == 1:
-        return InputError(
-            f"The amount may be {offered[0].name!r}, but the other columns do not bear that out. "
-            f"If it is, give {option('amount', offered[0].name)}."
-        )
-    return ambiguous_columns([column.name for column in offered], "amount", why)
+def _is_prose(column: Evidence) -> bool:
+    """Whether most cells are words without a figure, as under "Nature of case"."""
+    are_words = column.text[column.filled].str.fullmatch(r"[^0-9#]*[A-Za-z]{3}[^0-9#]*")
+    return bool(not column.is_unstored and are_words.mean() > 0.5)
 
 
-def _is_implausible(column: Evidence) -> bool:
-    """Whether a column holds only zeros, or is a running number with no name for money."""
-    return not column.values.any() or (column.is_running_number and not money_kind(column))
+def _without_sought(free: Sequence[Evidence]) -> Sequence[Evidence]:
+    """Leave out what was claimed or demanded, if what the claims cost is there too."""
+    others = [column for column in free if "sought" not in column.hints]
+    costs = filter(could_be_amount, _of_kind(others, "total", "amount", "paid"))
+    return others if any("expenses" not in c.hints and c.values.any() for c in costs) else free
 
 
 def _without_quantities(free: Sequence[Evidence]) -> Sequence[Evidence]:
@@ -267,7 +263,7 @@ def _by_sums(candidates: Sequence[Evidence], numeric: Sequence[Evidence]) -> Mon
         rivals += _of_kind(parts, "total", "amount")
     rivals = [rival for rival in rivals if not np.array_equal(figures(rival), figures(total))]
     if rivals:
-        raise _undecided([total, *rivals])
+        raise undecided([total, *rivals])
     reason = f"it is the sum of {comma_list(part.name for part in parts)}"
     return MoneyColumns([total], reason, _reserve_in(parts, candidates, sums))
 
@@ -351,7 +347,7 @@ def _by_names(named: Sequence[Evidence]) -> MoneyColumns:
         if _are_by_head(paid + reserves):
             parts = [column for column in named if "expenses" not in column.hints]
             return MoneyColumns(parts, f"{reason}, before any expenses")
-    raise _undecided(named, _LIST_IS_ADDED)
+    raise undecided(named, _LIST_IS_ADDED)
 
 
 def _holds_its_parts(whole: Evidence, paid: list[Evidence], reserves: list[Evidence]) -> bool:
@@ -385,14 +381,16 @@ def _may_be_reserve(column: Evidence, amount: Evidence) -> bool:
     return bool(sizes.max() > max(np.median(np.abs(amount.values)) / _SAME_SCALE, _LARGEST_COUNT))
 
 
-def _by_contents(unnamed: Sequence[Evidence], width: int) -> MoneyColumns:
-    """Choose among columns of numbers whose names do not help, in a table ``width`` wide."""
+def _by_contents(
+    unnamed: Sequence[Evidence], also_offered: Sequence[Evidence], every_name: Sequence[str]
+) -> MoneyColumns:
+    """Choose among columns of numbers whose names do not help."""
     plausible = [c for c in unnamed if not c.is_id_like and not c.may_be_day_numbers]
     money_like = [column for column in unnamed if column.is_money_like]
     hinted = [column for column in plausible if "perhaps_amount" in column.hints]
     if len(unnamed) == 1:
         is_too_short_to_judge = len(unnamed[0].values) < TELLING
-        if plausible or width == 1 or is_too_short_to_judge:
+        if plausible or len(every_name) == 1 or is_too_short_to_judge:
             return MoneyColumns(list(unnamed), "it is the only column of numbers that could be")
     if len(money_like) == 1 and not any(_may_be_reserve(c, money_like[0]) for c in plausible):
         return MoneyColumns(
@@ -412,12 +410,12 @@ def _by_contents(unnamed: Sequence[Evidence], width: int) -> MoneyColumns:
             f"The only numbers, in {unnamed[0].name!r}, look like claim numbers. If they are the "
             f"amounts, say so with {option('amount')}."
         )
-    raise _undecided(money_like or unnamed, _LIST_IS_ADDED)
+    raise undecided([*also_offered, *(money_like or unnamed)], _LIST_IS_ADDED, every_name)
 
 
 def _contradicts(rival: Evidence, money: MoneyColumns) -> bool:
     """Whether a column without a known name could be the total, or a missing part of the amount."""
-    if len(money.parts) > 1:
+    if len(money.parts) > 1 or is_code_or_measure(rival):
         return False
     (chosen,) = money.parts
     if rival.is_money_like and not chosen.is_money_like and len(chosen.values) >= TELLING:
