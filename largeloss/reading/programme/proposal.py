@@ -11,7 +11,7 @@ from largeloss.errors import InputError, comma_list
 from largeloss.notation.layers import LAYER
 from largeloss.notation.units import is_money_word
 from largeloss.notation.words import fold, plain
-from largeloss.reading.cells.cells import Cells
+from largeloss.reading.cells.cells import Cells, line_of
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.layout import Layout, setting
 from largeloss.reading.cells.shape import small_table
@@ -104,7 +104,20 @@ def layer_tables(cells: Cells) -> list[Layout]:
         is_named = table_of(cells.sheet) == "programme" or bool(roles & _ONLY_OF_LAYERS)
         return len(grid.rows) <= _FEW_LAYERS or is_named or _are_stacked(grid)
 
-    return placed(cells, term_of, _is_header, lists_layers)
+    tables = placed(cells, term_of, _is_header, lists_layers)
+    return [_to_last_layer(cells, layout) for layout in tables]
+
+
+def _to_last_layer(cells: Cells, layout: Layout) -> Layout:
+    """A layout that runs across, widened over the next columns whose layers are only in words."""
+    area = layout.area
+    if area is None or not layout.across:
+        return layout
+    rows = cells.rows[area.top : area.bottom]
+    right = area.right
+    while any(re.search(LAYER, line_of(row[right : right + 1])) for row in rows):
+        right += 1
+    return replace(layout, range=str(area._replace(right=right)))
 
 
 def _are_stacked(grid: Grid) -> bool:
@@ -173,6 +186,9 @@ def _role(grid: Grid, position: int) -> str:
     role = by_full_heading
     if by_full_heading not in _BY_FULL_HEADING:
         role = term_of(heading) or by_full_heading
+    # A heading such as "5m xs 3m" is a cell of a table that runs across, despite its "xs".
+    if role == "attachment" and re.search(LAYER, heading):
+        return ""
     may_look_like_layer = role in _LIKE_A_LAYER or (role in TERMS and TERMS[role].has_amounts)
     is_mostly_layers = text.str.count(LAYER).gt(0).mean() > 1 / 2
     if is_mostly_layers and not may_look_like_layer:
