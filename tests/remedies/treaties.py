@@ -32,6 +32,16 @@ def wang_on_an_unlimited_layer(folder, options):
     return with_findings(lambda: quote.loaded("wang", 0.2)).findings
 
 
+@case("unit-of-table-unsure")
+def programme_in_ones_or_thousands(folder, options):
+    file = folder / "programme.csv"
+    file.write_text("Layer,Limit,Retention\nFirst,1500000,500000\n", encoding="utf-8")
+    cells, *_ = located(file)
+    log = ReadingLog()
+    read_programme(cells, options, Money(unit=1e3, currency="", largest=1e5), log)
+    return log.doubts
+
+
 @case("programme-unit")
 def programme_in_thousands(folder, options):
     file = folder / "programme.csv"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from largeloss.claims import Claims
 from largeloss.errors import InputError
-from largeloss.findings import Remedy
+from largeloss.findings import Remedy, has_code
 from largeloss.jobs.job_page import JobPage
 from largeloss.jobs.sheets.reader import (
     UNUSED_TABLE,
@@ -26,9 +26,10 @@ from largeloss.reading.by_year.proposal import CLASSES
 from largeloss.reading.cells.cells import Cells, line_of
 from largeloss.reading.listing.proposal.blocks import year_in
 from largeloss.reading.profile.proposal import holds_limits, holds_profile
-from largeloss.reading.profile.risk_profile import Profile, read_profile
+from largeloss.reading.profile.risk_profile import OUT_OF_PROPORTION, Profile, read_profile
 from largeloss.reading.programme.proposal import holds_programme
 from largeloss.reading.sheet_kinds import Template
+from largeloss.reading.values.sense import UNIT_UNSURE
 
 #: A table's title and header lie within so many rows.
 _TITLE_ROWS = 10
@@ -128,10 +129,15 @@ def _holds_policy_limits(sheet: SideSheet) -> bool:
     return bool(re.search(_OF_POLICIES, title)) or not holds_programme(sheet.cells)
 
 
+def _can_be_rated(profile: Profile, page: JobPage) -> bool:
+    """Whether a curve and a loss ratio are known for a profile."""
+    known = {*profile.bands, *page.settings.exposure_rating}
+    return bool(known & {"c", "curve", "severity"}) and "loss_ratio" in known
+
+
 def _propose_rating(profile: Profile, sheets: list[str], page: JobPage) -> None:
     """Write ``[exposure_rating]``. It is active only if a curve and a loss ratio are known."""
-    known = {*profile.bands, *page.settings.exposure_rating}
-    can_be_rated = bool(known & {"c", "curve", "severity"}) and "loss_ratio" in known
+    can_be_rated = _can_be_rated(profile, page)
     table = page.table("exposure_rating")
     why = "Its exposure rate of each layer is blended with the claims."
     table.key("profile", sheets if len(sheets) > 1 else sheets[0], why, can_be_rated)
@@ -152,3 +158,7 @@ def _propose_max_claim(profile: Profile, draft: Draft) -> None:
     covers_every_claim = claims is not None and profile.largest >= claims.amounts.max()
     why = "The profile's largest sum insured."
     draft.page.table("forecast").key("max_claim", profile.largest, why, covers_every_claim)
+    if covers_every_claim and not _can_be_rated(profile, draft.page):
+        # The job does not read this profile, so its audit cannot doubt the unit of the cap.
+        for code in (UNIT_UNSURE, OUT_OF_PROPORTION):
+            draft.page.findings += [each for each in profile.log.doubts if has_code(each, code)]

@@ -160,7 +160,13 @@ class Tables:
             factor = sheet.layout.unit / self.unit
         elif sheet.name:
             factor = into_listings_unit(
-                what, name, sheet.unit, self.unit, lambda f: makes_sense(f * values), self.log
+                what,
+                name,
+                sheet.unit,
+                self.unit,
+                lambda factor: makes_sense(factor * values),
+                self.log,
+                names_currency=bool(sheet.currency),
             )
         self.units[name] = factor * self.unit
         self.used[name] = {year: value * factor for year, value in table.items()}

@@ -36,6 +36,10 @@ from largeloss.reading.values.sense import audit_currency, into_listings_unit, l
 
 #: The largest sum insured lies between a tenth of the largest claim and 500 times that claim.
 _CLAIM_OVER_RISK, _RISK_OVER_CLAIM = 10, 500
+#: The code of the doubt that the sums insured lie outside those bounds.
+OUT_OF_PROPORTION = "profile-out-of-proportion"
+#: A profile's premium is within this factor of the subject premium: about the root of a thousand.
+_LIKE_PREMIUM = 30
 #: A rounded mean may lie just outside its band: between these multiples of the band's ends.
 _JUST_UNDER, _JUST_OVER = 0.999, 1.001
 
@@ -164,8 +168,8 @@ def _read_one(source: Any, options: Mapping[str, Any], money: Money | None) -> P
     _audit_rates(bands, log)
     profile = Profile(bands, log)
     if money is not None:
-        _into_claims_money(profile, unit, layout, money)
         currency = currency_in([grid.full_name(roles["premium"]), *grid.titles])
+        _into_claims_money(profile, unit, currency, layout, money)
         audit_currency("The profile", "profile", currency, money.currency, log)
     elif unit is not None and unit != 1:
         text = f"The profile is in units of {figure(unit)}, and so are results."
@@ -313,18 +317,33 @@ def _audit_rates(bands: pd.DataFrame, log: ReadingLog) -> None:
         )
 
 
-def _into_claims_money(profile: Profile, unit: float | None, layout: Layout, money: Money) -> None:
-    """Multiply a profile's amounts into the claims' unit. ``unit`` is the one that it states."""
+def _into_claims_money(
+    profile: Profile, unit: float | None, currency: str, layout: Layout, money: Money
+) -> None:
+    """Multiply a profile's amounts into the claims' unit. It states ``unit`` and ``currency``."""
 
     def makes_sense(factor: float) -> bool:
         least = money.largest / _CLAIM_OVER_RISK
         most = _RISK_OVER_CLAIM * money.largest
         return least < factor * profile.largest < most
 
+    def suits_premium(factor: float) -> bool:
+        ratio = factor * profile.bands["premium"].sum() / (money.premium or np.nan)
+        return bool(1 / _LIKE_PREMIUM < ratio < _LIKE_PREMIUM)
+
     log = profile.log
     factor = (unit or 1) / money.unit
     if layout.unit is None:
-        factor = into_listings_unit("The profile", "profile", unit, money.unit, makes_sense, log)
+        factor = into_listings_unit(
+            "The profile",
+            "profile",
+            unit,
+            money.unit,
+            makes_sense,
+            log,
+            names_currency=bool(currency),
+            is_borne_out=suits_premium,
+        )
         if not makes_sense(factor):
             largest = factor * profile.largest
             correction = 1e3 if largest < money.largest else 1e-3
@@ -333,7 +352,7 @@ def _into_claims_money(profile: Profile, unit: float | None, layout: Layout, mon
                 f"The profile's largest sum insured is {figure(largest)}, and the largest claim "
                 f"{figure(money.largest)}. If their units differ, give {remedy}.",
                 "profile",
-                code="profile-out-of-proportion",
+                code=OUT_OF_PROPORTION,
                 remedy=remedy,
             )
     for column in set(MONEY_ROLES) & set(profile.bands):

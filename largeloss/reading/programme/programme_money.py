@@ -4,7 +4,7 @@ Each step changes the treaties' terms in place. `read_programme` runs the steps 
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -57,11 +57,11 @@ def into_claims_money(
     stated = units["attachment"] or units["limit"]
     claims_unit = money.unit if money else 1.0
     factor = (stated or claims_unit) / claims_unit
-    if money and not given:
-        factor = _checked_factor(table, treaties, stated, money)
     if money:
         every_cell = line_of([cell for column in table.grid.cells for cell in column])
         currency = currency_in([_full_heading(table, "limit"), *table.grid.titles, every_cell])
+        if not given:
+            factor = _checked_factor(table, treaties, units, currency, money)
         audit_currency("The programme", "programme", currency, money.currency, table.log)
 
     def factor_of(role: str) -> float:
@@ -119,9 +119,23 @@ def _scaled(amount: Amount, factor: float, claims_unit: float) -> float:
 
 
 def _checked_factor(
-    table: ProgrammeTable, treaties: list[TreatyTerms], stated: float | None, money: Money
+    table: ProgrammeTable,
+    treaties: list[TreatyTerms],
+    units: Mapping[str, float | None],
+    currency: str,
+    money: Money,
 ) -> float:
-    """The factor from the sheet's unit to the claims', with a doubt if the layers then look odd."""
+    """The factor from the sheet's unit to the claims', with a doubt if the layers then look odd.
+
+    The sheet states the ``currency``, and the ``units`` of some columns.
+    """
+    without_unit = [
+        (role, value.value)
+        for terms in treaties
+        for role, value in terms.items()
+        if isinstance(value, Amount) and not value.is_whole and not units.get(role)
+        if 0 < value.value < math.inf
+    ]
     attachments = [t["attachment"] for t in treaties if isinstance(t.get("attachment"), Amount)]
 
     def lowest(factor: float) -> float:
@@ -132,8 +146,23 @@ def _checked_factor(
         attachment = lowest(factor)
         return not attachment or money.largest / _FAR_UNDER < attachment < _FAR_OVER * money.largest
 
+    def is_borne_out(factor: float) -> bool:
+        """Whether no layer costs more than the subject premium. Without bare amounts, 1 serves."""
+        if not without_unit:
+            return factor == 1
+        prices = [value for role, value in without_unit if role in ("premium", "deposit")]
+        return factor * max(prices, default=0.0) < (money.premium or math.inf)
+
     factor = into_listings_unit(
-        "The programme", "programme", stated, money.unit, makes_sense, table.log
+        "The programme",
+        "programme",
+        units["attachment"] or units["limit"],
+        money.unit,
+        makes_sense,
+        table.log,
+        names_currency=bool(currency),
+        is_borne_out=is_borne_out,
+        advice=lambda remedy: f"run init with {for_init(remedy)}",
     )
     if not makes_sense(factor):
         attachment = lowest(factor)

@@ -18,6 +18,8 @@ _FALL, _LEAP = 0.88, 1.5
 _JUMP = 2.5
 #: Fewer yearly steps do not show what a usual step is.
 _FEWEST_STEPS = 4
+#: The code of the doubt that a table makes sense both in ones and in the unit of the claims.
+UNIT_UNSURE = "unit-of-table-unsure"
 
 
 def layout_remedy(table: str, **parts: object) -> Remedy:
@@ -89,16 +91,40 @@ def into_listings_unit(
     listings_unit: float,
     makes_sense: Callable[[float], bool],
     log: ReadingLog,
+    *,
+    names_currency: bool,
+    is_borne_out: Callable[[float], bool] | None = None,
+    advice: Callable[[Remedy], str] = "give {}".format,
 ) -> float:
     """Return the factor that puts a table's money into the unit of the claims.
 
     A table is in the unit that its title has ``stated``, or else in the claims' unit. If the factor
     for that fails ``makes_sense`` and another passes, the other is used: a table with a stated unit
     is then in the claims' unit, and one without is in ones. ``what`` names the table in a sentence.
+
+    If a table states no unit and both factors pass, the one that alone ``is_borne_out`` by other
+    figures is used. Failing that there is a doubt, whose remedy is worded by ``advice``, and the
+    table is taken to be in ones if it ``names_currency``.
     """
     expected = 1.0 if stated is None else stated / listings_unit
     other = 1 / listings_unit if stated is None else 1.0
     factor = other if not makes_sense(expected) and makes_sense(other) else expected
+    if stated is None and other != expected and makes_sense(expected) and makes_sense(other):
+        borne_out = [each for each in (expected, other) if is_borne_out and is_borne_out(each)]
+        if len(borne_out) == 1:
+            factor = borne_out[0]
+        else:
+            factor = other if names_currency else expected
+            remedy = layout_remedy(table, unit=float(listings_unit) if names_currency else 1.0)
+            units = ["ones", f"the claims' unit of {figure(listings_unit)}"]
+            taken, rival = units if names_currency else reversed(units)
+            log.doubt(
+                f"{what} states no unit, and is taken to be in {taken}. If it is in {rival}, "
+                f"{advice(remedy)}.",
+                table,
+                code=UNIT_UNSURE,
+                remedy=remedy,
+            )
     if factor != 1:
         log.note(
             f"{what} is multiplied by {factor:g}, into the unit of the claims.",
