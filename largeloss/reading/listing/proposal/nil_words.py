@@ -1,5 +1,6 @@
 """Words among the figures of a part of a claim, such as "Closed" in a column of reserves."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -42,10 +43,11 @@ def _positions_of_words(column: Column) -> Array:
     """Return the positions of the cells that hold words alone, and are no labels or errors."""
     if column.cells.dtype.kind != "O":
         return np.array([], dtype=int)
-    # A digit of any script makes the cell a figure, which must be read or refused.
-    positions = np.flatnonzero(column.text().str.fullmatch(r"[^\p{Nd}#]+").to_numpy(bool))
+    positions = np.flatnonzero(column.text().str.fullmatch(r"[^0-9#]+").to_numpy(bool))
     cells = column.where(positions)
     text = cells.text()
     is_read_otherwise = text.str.lower().isin([*MISSING, NO_VALUE, "inf", column.name.lower()])
+    # A digit of any script makes the cell a figure, which must be read or refused.
+    is_read_otherwise |= text.isin([each for each in text.unique() if re.search(r"\d", each)])
     is_words = ~is_read_otherwise.to_numpy() & ~are_accounting_zeros(text) & ~is_total_label(cells)
     return positions[is_words]
