@@ -79,6 +79,8 @@ _SAME_SCALE = 10
 #: and a smaller share is enough to cast a named column into question.
 _OFTEN_SETTLED = 0.2
 _SOMETIMES_SETTLED = 0.1
+#: A column in which more than this share of the cells are 0 may be a reserve of few open claims.
+_MOSTLY_NIL = 0.5
 _LIST_IS_ADDED = "A list of columns is added up. "
 
 
@@ -410,7 +412,10 @@ def _by_contents(
             f"The only numbers, in {unnamed[0].name!r}, look like claim numbers. If they are the "
             f"amounts, say so with {option('amount')}."
         )
-    raise undecided([*also_offered, *(money_like or unnamed)], _LIST_IS_ADDED, every_name)
+    # A column that is mostly 0 shows too little to look like money, but it may be the reserve.
+    sparse = [c for c in unnamed if c not in money_like and c.zero_share > _MOSTLY_NIL]
+    offered = [*money_like, *sparse] if len(money_like) == 1 else money_like or unnamed
+    raise undecided([*also_offered, *offered], _LIST_IS_ADDED, every_name)
 
 
 def _contradicts(rival: Evidence, money: MoneyColumns) -> bool:
