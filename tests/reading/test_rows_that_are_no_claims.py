@@ -47,7 +47,7 @@ def test_a_triangle_without_a_header_is_doubted(tmp_path, blank):
         for year in range(7)
     ]
     path = tmp_path / "triangle.csv"
-    path.write_text("\n".join(map(";".join, rows)))
+    path.write_text("\n".join(map(";".join, rows)), encoding="utf-8")
     claims = read(path, layout={"claims": {"header": []}}, amount="unnamed 2")
     assert "triangle-of-totals" in codes(claims)
 
@@ -136,3 +136,20 @@ def test_a_word_for_a_total_may_be_a_name_in_a_described_claim(case, is_doubted)
     table = long_listing()
     table.loc[100, ["Case", "River"]] = [case, "Somme"]
     assert ("may-be-totals" in codes(read(table))) == is_doubted
+
+
+@pytest.mark.parametrize(("name", "step", "is_panel"), [("K", 7, True), ("Rank", 1, False)])
+def test_a_nearly_complete_grid_of_a_key_by_the_year_shows_totals(name, step, is_panel):
+    rows = [(step * key, year) for year in range(2015, 2022) for key in range(1, 13 - year % 2)]
+    table = pd.DataFrame(rows, columns=[name, "Year"])
+    table["Loss"] = np.random.default_rng(6).lognormal(11, 1, len(table)).round()
+    assert ("one-row-a-period" in codes(read(table))) == is_panel
+
+
+@pytest.mark.parametrize(
+    ("amounts", "is_doubted"),
+    [([0, 1] * 10, True), ([1, 1, 2, 5, 31] * 6, True), (ll.datasets.wind().amounts, False)],
+)
+def test_small_whole_amounts_with_many_ones_are_counts_or_flags(amounts, is_doubted):
+    claims = read(pd.DataFrame({"Amount": amounts}))
+    assert ("amounts-are-counts" in codes(claims)) == is_doubted

@@ -1,10 +1,11 @@
-"""Columns whose names say that they count claims, in a table of totals or of policies."""
+"""Columns that count claims, in a table of totals or of policies."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
+from largeloss._arguments import Array
 from largeloss.reading.values.column_evidence import TELLING, Evidence
 from largeloss.reading.values.names import words
 
@@ -12,6 +13,11 @@ from largeloss.reading.values.names import words
 LEAST_AVERAGE = 20
 #: Over this share of a portfolio's policies have no claim.
 _MOST_POLICIES = 0.5
+#: Counts have at least so many ones, and this share of them. Money has them only if it is rounded
+#: to whole millions.
+_FEWEST_ONES, _SHARE_OF_ONES = 5, 0.15
+#: Nearly all counts are at most this.
+_SMALL, _NEARLY_ALL = 100, 0.9
 
 _NUMBER = r"(n|no|nr|nb|num|number|count|cnt|anzahl|nombre|numero|aantal|antal)"
 _NUMBER_OF = rf"(total )?({_NUMBER} ?(of |de |di |der )?)"
@@ -47,3 +53,11 @@ def count_by_policy(columns: Sequence[Evidence]) -> Evidence | None:
         if column.values.any() and np.mean(column.values == 0) > _MOST_POLICIES:
             return column
     return None
+
+
+def are_counts(amounts: Array) -> bool:
+    """Whether amounts are nearly all small whole numbers, with many ones, like counts or flags."""
+    ones = np.count_nonzero(amounts == 1)
+    if ones < max(_FEWEST_ONES, _SHARE_OF_ONES * len(amounts)):
+        return False
+    return bool(np.mean((amounts <= _SMALL) & (amounts % 1 == 0)) >= _NEARLY_ALL)

@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss._spelling import option
 from largeloss.claims.period import MONTHS_A_YEAR, months_of
 from largeloss.errors import InputError
 from largeloss.findings import has_code
 from largeloss.reading.by_year.tables import Tables
 from largeloss.reading.listing.audit.closed_claims import audit_closed_claims
+from largeloss.reading.listing.audit.counts import are_counts
 from largeloss.reading.listing.audit.empty_years import audit_empty_years
 from largeloss.reading.listing.audit.other_tables import (
     ASK_FOR_CLAIMS,
@@ -22,6 +24,7 @@ from largeloss.reading.listing.audit.other_tables import (
     recognise,
     totals_triangle,
 )
+from largeloss.reading.listing.audit.panels import key_of_panel
 from largeloss.reading.listing.listed_table import ListedTable
 from largeloss.reading.listing.observed_period import Observed
 from largeloss.reading.listing.record import Listing
@@ -58,6 +61,7 @@ def audit_nature(
         log.doubts[:] = [doubt for doubt in log.doubts if not _is_superseded(doubt, other)]
         log.doubt(other.text, other.column, code=other.code, rows=other.rows)
         return
+    _audit_counts(listing)
     if observed.period is None or not len(observed.calendar):
         return
     if not audit_closed_claims(listing):
@@ -76,6 +80,21 @@ def explaining_nature(table: ListedTable, options: Options, log: ReadingLog) -> 
             causes.append(other.text)
         error.args = (" ".join([str(error), *causes]),)
         raise
+
+
+def _audit_counts(listing: Listing) -> None:
+    """Doubt amounts that are counts or flags, and not money."""
+    frame = listing.frame
+    if not are_counts(frame.get("as_listed", frame["amount"]).to_numpy(float)):
+        return
+    name = listing.choice.amount_names[0]
+    listing.log.doubt(
+        f"The amounts in {name!r} are small whole numbers and many are 1, so they seem to be "
+        "counts or flags, and not money. If another column is the amount, name it with "
+        f"{option('amount')}. {ASK_FOR_CLAIMS} if there is none.",
+        name,
+        code="amounts-are-counts",
+    )
 
 
 def _is_superseded(doubt: str, other: OtherTable) -> bool:
@@ -140,7 +159,10 @@ def _period_of_rows(listing: Listing) -> str | None:
         steps = np.unique(np.diff(np.sort(months_of(dates.to_numpy()))))
         if len(steps) == 1 and steps[0] in _PERIODS:
             return _PERIODS[steps[0]]
-    return _period_by_labels(listing, years, rows_by_year, fewest)
+    period = _period_by_labels(listing, years, rows_by_year, fewest)
+    if period is None and (key := key_of_panel(listing)) is not None:
+        return f"{key!r} and each year"
+    return period
 
 
 def _is_one_each(rows_by_year: Array, fewest: int) -> bool:
