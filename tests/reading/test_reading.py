@@ -25,7 +25,7 @@ def read(tmp_path):
         ("amount\n1,234\n2,500\n", "decimal=", {"decimal": ","}, [1.234, 2.5]),
         ("amount\n1.234\n12.500\n", "decimal=", {"decimal": ","}, [1234, 12500]),
         ("date,amount\n01/02/2020,1\n03/04/2021,2\n", "date_order=", {"date_order": "dmy"}, [1, 2]),
-        ("Paid,Incurred\n1,2\n", "'Paid', 'Incurred'.*amount=", {"amount": "paid "}, [1]),
+        ("Paid,Incurred\n1,2\n", "'Incurred', 'Paid'.*amount=", {"amount": "paid "}, [1]),
         ("date,amount\n2001,1\n,2\n", "Row 3 of 'date' has nothing", {"date": False}, [1, 2]),
         ("2001,5\n2002,7\n", "no header", {"decimal": ","}, [2001.5, 2002.7]),
     ],

@@ -390,7 +390,8 @@ def _check_years(years: Array, name: str) -> None:
 
 def _doubt_short_years(years: Array, name: str) -> list[Finding]:
     """Return a doubt if years such as 11 to 24 seem to lack their century."""
-    first, last = int(years.min()), int(years.max())
+    first = int(years.min())
+    last = int(years.max())
     if first not in _TWO_DIGITS or last not in _TWO_DIGITS:
         return []
     text = (
