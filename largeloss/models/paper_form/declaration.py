@@ -35,6 +35,8 @@ def declare(data: Exceedances, priors: Priors, effects: Effects) -> None:
     # Where the intensity is undefined, any harmless mu keeps the gradient finite.
     _, sigma = rate_and_sigma(TENSOR, mu, psi, xi, u)
     defined = (sigma > 0) & (level_sigma > 0) & (xi > -1)
+    if data.recorded is not None:
+        defined = defined & (data.recorded > 0)  # In a gap, the rate may overflow.
     rate, safe_sigma = rate_and_sigma(TENSOR, pm.math.switch(defined, mu, u), psi, xi, u)
     listed = survival((data.floor - u) / safe_sigma, xi)
     # A gap year has no likelihood, so it rules nothing out.

@@ -57,6 +57,7 @@ _OFTEN_PROSE = 0.25
 _BEARING = _any_word(
     r"excl\w*|omit\w*|drop\w*|skip\w*|delete|dupe?s?|invalid|error|test|out|outlier|one off",
     r"ex gratia|run ?off|sold|ceased|exited|non recurring|commuted",  # it is not of the business
+    r"cat|catastrophe",  # a treaty for single risks may not cover it
     r"esclus\w*|exclui\w*|uitge?sl\w*|ausschluss|anula\w*",  # other languages
     r"^(?:flag|flagged|mark|marked|x|unnamed \d+)$",  # its name says nothing
 )
