@@ -84,6 +84,9 @@ def explaining_nature(table: ListedTable, options: Options, log: ReadingLog) -> 
 
 def _audit_counts(listing: Listing) -> None:
     """Doubt amounts that are counts or flags, and not money."""
+    if len(listing.choice.grid.names) == 1:
+        # In a plain list of amounts, no column can have been mistaken for another.
+        return
     frame = listing.frame
     if not are_counts(frame.get("as_listed", frame["amount"]).to_numpy(float)):
         return
