@@ -151,5 +151,5 @@ def test_a_nearly_complete_grid_of_a_key_by_the_year_shows_totals(name, step, is
     [([0, 1] * 10, True), ([1, 1, 2, 5, 31] * 6, True), (ll.datasets.wind().amounts, False)],
 )
 def test_small_whole_amounts_with_many_ones_are_counts_or_flags(amounts, is_doubted):
-    claims = read(pd.DataFrame({"Amount": amounts}))
+    claims = read(pd.DataFrame({"Place": "North", "Amount": amounts}))
     assert ("amounts-are-counts" in codes(claims)) == is_doubted
