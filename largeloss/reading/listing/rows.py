@@ -70,6 +70,8 @@ class ClaimRows(NamedTuple):
 
     def where(self, chosen: Array) -> "ClaimRows":
         """Some of the rows."""
+        if chosen.dtype == bool and chosen.all():
+            return self
         rates = self.rates[chosen] if isinstance(self.rates, np.ndarray) else self.rates
         return ClaimRows(
             self.grid.where(chosen), self.positions[chosen], self.amounts[chosen], rates
@@ -235,9 +237,12 @@ def _added_amounts(
 ) -> tuple[Array, list[str]]:
     """Return the sum of the amount's columns on the chosen rows, and the currencies seen there."""
     parts = [read_numbers(choice.grid[i].where(chosen), choice, options) for i in choice.amount]
-    stacked = np.array([part.values for part in parts])
     values = np.full(len(chosen), np.nan)
-    values[chosen] = np.where(np.isnan(stacked).all(axis=0), np.nan, np.nansum(stacked, axis=0))
+    if len(parts) == 1:
+        values[chosen] = parts[0].values
+    else:
+        stacked = np.array([part.values for part in parts])
+        values[chosen] = np.where(np.isnan(stacked).all(axis=0), np.nan, np.nansum(stacked, axis=0))
     return values, [currency for part in parts for currency in part.currencies]
 
 
