@@ -375,16 +375,19 @@ def compare(
     request: Request,
     fits: Annotated[list[Path], Argument(help="Saved fits of the same claims.")],
     criterion: Annotated[str, Option(help="loo or waic.")] = "loo",
+    of: Annotated[str, Option(help="claims, or sizes to score the amounts alone.")] = "claims",
     level: Annotated[float | None, Option(help="Score the claims over this amount.")] = None,
     refit: Annotated[bool, Option("--refit", help="Score unreliable units by refitting.")] = False,
     out: TableFile = None,
 ) -> Outcome:
-    """Rank saved fits by how well they predict left-out months; best first."""
+    """Rank saved fits by how well they predict left-out months or claims; best first."""
     loaded = {str(path): ll.load(path) for path in fits}
     with table_file(out) as write:
-        table = ll.compare(loaded, criterion, level=level, refit=refit)  # type: ignore[arg-type]
+        table = ll.compare(loaded, criterion, of=of, level=level, refit=refit)  # type: ignore[arg-type]
+        table = table.drop(columns="dse")  # It only repeats se_diff, for ArviZ's plot.
         write(table)
-    title = f"By {criterion.upper()}, on the claims over {max(table.attrs['level'], 0):g}."
+    scored = "the sizes of the claims" if of == "sizes" else "the claims"
+    title = f"By {criterion.upper()}, on {scored} over {max(table.attrs['level'], 0):g}."
     text = [title, table.rename(columns={"psis_k": "PSIS k"}).round(2).to_string()]
     return Outcome(
         text, {"models": table, **table.attrs}, all(f.converged for f in loaded.values())

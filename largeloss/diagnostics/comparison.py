@@ -1,103 +1,52 @@
-"""Comparing models by PSIS-LOO and WAIC, on the claims over one common level.
-
-A *unit* is what is left out in turn: a month, a year or a claim. Its score is its *elpd*, the
-expected log density of the unit under a fit that has not seen it.
-
-Two log likelihoods by ``(draw, unit)`` are used. ``fitted`` is of the claims as the model was
-fitted to them, and says how the draws would change without a unit. ``scored`` is of the claims over
-the common level, with the types summed, and is what the models are compared on.
-"""
+"""Comparing models by PSIS-LOO and WAIC, on the claims over one common level."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
-from scipy.special import logsumexp, softmax
 
 from largeloss._arguments import Array, number
 from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.claims import Claims
+from largeloss.diagnostics.criteria import MAX_PENALTY, MAX_PSIS_K, Criterion, stacking
+from largeloss.diagnostics.left_out import ModelScore, score_claims, score_sizes
 from largeloss.errors import InputError, comma_list, unknown
 from largeloss.findings import Remedy, caution, warn
 from largeloss.inference import Fit
-from largeloss.inference.fitting import sample_quickly
-from largeloss.inference.intensity import past_of
-from largeloss.inference.likelihood import Blocks, log_likelihood
 from largeloss.inference.past import Past
 from largeloss.models.split import over
 
-#: Above these, a unit's PSIS k or WAIC penalty makes its score unreliable (Vehtari et al., 2017).
-MAX_PSIS_K, MAX_PENALTY = 0.7, 0.4
+#: How one fit is scored, for each value of ``of=``.
+_SCORERS = {"claims": score_claims, "sizes": score_sizes}
 
 
-type Criterion = Literal["loo", "waic"]
+class Scores(NamedTuple):
+    """Several fits' scores on the same units."""
 
+    #: By name, in the order in which the fits were given.
+    by_model: dict[str, ModelScore]
+    #: The claims over this size were scored.
+    level: float
+    #: What makes the scores unreliable. The fits' own warnings are not among these.
+    cautions: tuple[str, ...]
 
-class UnitScores(NamedTuple):
-    """Each unit's elpd, and the figure that says if it is reliable: PSIS k, or WAIC's penalty."""
-
-    elpd: Array
-    diagnostic: Array
-
-
-def psis_loo(fitted: Array, scored: Array) -> UnitScores:
-    """Score each unit by Pareto-smoothed importance sampling. The diagnostic is PSIS k."""
-    from arviz_stats.base import array_stats
-
-    weights = np.full(fitted.T.shape, -np.log(len(fitted)))
-    k = np.zeros(fitted.shape[1])
-    # A unit whose likelihood is the same in every draw keeps equal weights.
-    varies = np.ptp(fitted, axis=0) > 0
-    if varies.any():
-        weights[varies], k[varies] = array_stats.psislw(fitted.T[varies].copy())
-    return UnitScores(logsumexp(weights + scored.T, axis=1), k)
-
-
-def waic(fitted: Array, scored: Array) -> UnitScores:
-    """Score each unit by WAIC. The diagnostic is the unit's penalty.
-
-    The penalty is the covariance of the scored and the fitted log likelihood: the first-order
-    effect of leaving the unit out, and the usual variance when the two are the same.
-    """
-    products = (fitted - fitted.mean(axis=0)) * (scored - scored.mean(axis=0))
-    penalty = products.sum(axis=0) / (len(fitted) - 1)
-    return UnitScores(_log_mean(scored) - penalty, penalty)
-
-
-def _log_mean(scored: Array) -> Array:
-    """For each unit, the log of its mean likelihood over the draws, from the log likelihood."""
-    return logsumexp(scored, axis=0) - np.log(len(scored))
-
-
-def stacking(pointwise: Array) -> Array:
-    """The weights, by model, of the mixture that best predicts the left-out units.
-
-    ``pointwise`` is the elpd by ``(model, unit)``.
-    """
-    density = np.exp(pointwise - pointwise.max(axis=0))
-
-    def cost(x: Array) -> tuple[float, Array]:
-        """Minus the score of the mixture with weights ``softmax(x)``, and its gradient."""
-        mixed = softmax(x) @ density
-        return -np.log(mixed).sum(), softmax(x) * (len(mixed) - (density / mixed).sum(axis=1))
-
-    return softmax(minimize(cost, np.zeros(len(density)), jac=True, method="BFGS").x)
+    @property
+    def pointwise(self) -> Array:
+        """The elpd, by ``(model, unit)``."""
+        return np.array([score.elpd for score in self.by_model.values()])
 
 
 def compare(
     fits: Mapping[str, Fit],
     criterion: Literal["loo", "waic"] = "loo",
     *,
+    of: Literal["claims", "sizes"] = "claims",
     level: float | None = None,
     refit: bool = False,
 ) -> pd.DataFrame:
     """Rank fits of the same claims by how well they predict a left-out unit; best first.
-
-    A unit is a month, or a year where only years are known, or a claim where neither is.
 
     Parameters
     ----------
@@ -105,6 +54,10 @@ def compare(
         The fits by name.
     criterion
         ``"loo"`` or ``"waic"``.
+    of
+        ``"claims"`` scores the claims' number, timing and amounts together. A unit is then a month,
+        or a year where only years are known, or a claim where neither is. ``"sizes"`` scores the
+        amounts alone: a unit is one claim over the level, given its date and that it is over it.
     level
         Only claims over this size are scored, whatever their type. The default is the highest fixed
         threshold. The size is kept in ``attrs["level"]``.
@@ -117,6 +70,7 @@ def compare(
         ``elpd`` (higher is better) and ``se``; ``elpd_diff`` from the best and its ``se_diff``;
         the effective parameters ``p``; the stacking ``weight``; the count of ``unreliable`` units;
         and for LOO the largest ``psis_k``, which has nothing to do with the tail index.
+        ``dse`` repeats ``se_diff`` under ArviZ's name, so ``arviz.plot_compare`` draws the table.
 
     See Also
     --------
@@ -131,20 +85,43 @@ def compare(
     >>> fits = {name: ll.fit(m, claims, "direct", seed=1) for name, m in models.items()}
     >>> ll.compare(fits, refit=True).index.tolist()
     ['GPD', 'exponential']
+    >>> ll.compare(fits, of="sizes", refit=True).index[0]
+    'GPD'
+    """
+    scores = score_fits(fits, criterion, of=of, level=level, refit=refit)
+    of_fits = (message for fit in fits.values() for message in fit.warnings)
+    for message in dict.fromkeys((*scores.cautions, *of_fits)):
+        warn(message)
+    table = _table(scores, criterion)
+    table.attrs |= {"level": scores.level, "criterion": criterion, "of": of}
+    table.attrs["notes"] = tuple(dict.fromkeys(n for fit in fits.values() for n in fit.notes))
+    return table.sort_values("elpd", ascending=False)
+
+
+def score_fits(
+    fits: Mapping[str, Fit],
+    criterion: Criterion = "loo",
+    *,
+    of: str,
+    level: float | None = None,
+    refit: bool = False,
+) -> Scores:
+    """Score each fit on each unit. The arguments are those of `compare`.
+
+    The cautions are returned for the caller to warn of.
     """
     if criterion not in ("loo", "waic"):
         raise unknown("criterion", criterion, ["loo", "waic"])
+    if not isinstance(of, str) or of not in _SCORERS:
+        raise unknown(f"value of {option('of')}", of, _SCORERS)
     _check_fits(fits)
     pasts = {name: fit.past() for name, fit in fits.items()}
     claims = next(iter(fits.values())).claims
     level = _common_level(claims, list(pasts.values()), level)
-    scores = [_score(fits[name], past, level, criterion, refit) for name, past in pasts.items()]
-    table = _table(list(fits), scores, criterion)
-    table.attrs |= {"level": level, "criterion": criterion}
-    for message in _cautions(fits, table, criterion):
-        warn(message)
-    table.attrs["notes"] = tuple(dict.fromkeys(n for fit in fits.values() for n in fit.notes))
-    return table.sort_values("elpd", ascending=False)
+    by_model = {
+        name: _SCORERS[of](fit, pasts[name], level, criterion, refit) for name, fit in fits.items()
+    }
+    return Scores(by_model, level, _cautions(fits, by_model, criterion))
 
 
 def _check_fits(fits: Mapping[str, Fit]) -> None:
@@ -175,59 +152,34 @@ def _common_level(claims: Claims, pasts: list[Past], given: float | None) -> flo
     return level
 
 
-class _ModelScore(NamedTuple):
-    """How well one fit predicts the left-out units."""
-
-    #: By unit.
-    elpd: Array
-    effective_parameters: float
-    n_unreliable: int
-    worst_diagnostic: float
-
-
-def _score(fit: Fit, past: Past, level: float, criterion: Criterion, refit: bool) -> _ModelScore:
-    """Score one fit on the claims over ``level``. ``refit`` scores unreliable units exactly."""
-    fitted = scored = log_likelihood(past, units_over=level)
-    if past.compound.types or past.level != level:
-        scored = log_likelihood(past, level)
-    elpd, diagnostic = (psis_loo if criterion == "loo" else waic)(fitted, scored)
-    # Written so that a diagnostic of NaN is unreliable too.
-    is_reliable = diagnostic <= (MAX_PSIS_K if criterion == "loo" else MAX_PENALTY)
-    unreliable = np.flatnonzero(~is_reliable)
-    if refit:
-        for unit in unreliable:
-            elpd[unit] = exact_loo(fit, int(unit), level)
-    return _ModelScore(
-        elpd=elpd,
-        effective_parameters=(_log_mean(scored) - elpd).sum(),
-        n_unreliable=0 if refit else len(unreliable),
-        worst_diagnostic=diagnostic.max(),
-    )
-
-
-def _table(names: list[str], scores: list[_ModelScore], criterion: Criterion) -> pd.DataFrame:
+def _table(scores: Scores, criterion: Criterion) -> pd.DataFrame:
     """The table that `compare` returns, with the models in the order in which they were given."""
-    pointwise = np.array([score.elpd for score in scores])
-    totals = [score.elpd.sum() for score in scores]
+    pointwise = scores.pointwise
+    models = scores.by_model.values()
+    totals = [score.elpd.sum() for score in models]
     gaps = pointwise - pointwise[np.nanargmax(totals)]
     columns = {
         "elpd": totals,
-        "se": [_se(score.elpd) for score in scores],
+        "se": [_se(score.elpd) for score in models],
         "elpd_diff": gaps.sum(axis=1),
         "se_diff": [_se(gap) for gap in gaps],
         "weight": stacking(pointwise),
-        "p": [score.effective_parameters for score in scores],
-        "unreliable": [score.n_unreliable for score in scores],
+        "p": [(score.in_sample - score.elpd).sum() for score in models],
+        "unreliable": [int(score.is_unreliable.sum()) for score in models],
     }
     if criterion == "loo":
-        columns["psis_k"] = [score.worst_diagnostic for score in scores]
-    return pd.DataFrame(columns, pd.Index(names, name="model"))
+        columns["psis_k"] = [score.diagnostic.max() for score in models]
+    # ArviZ's plot reads the standard error of a difference under this name.
+    columns["dse"] = columns["se_diff"]
+    return pd.DataFrame(columns, pd.Index(list(scores.by_model), name="model"))
 
 
-def _cautions(fits: Mapping[str, Fit], table: pd.DataFrame, criterion: Criterion) -> list[str]:
-    """What makes the scores in ``table`` unreliable, and what each fit warned of."""
+def _cautions(
+    fits: Mapping[str, Fit], by_model: Mapping[str, ModelScore], criterion: Criterion
+) -> tuple[str, ...]:
+    """What makes the scores unreliable."""
     cautions: list[str] = []
-    if unreliable := list(table.index[table["unreliable"] > 0]):
+    if unreliable := [name for name, score in by_model.items() if score.is_unreliable.any()]:
         why = f"PSIS k is above {MAX_PSIS_K}"
         if criterion == "waic":
             why = f"WAIC's penalty is above {MAX_PENALTY}"
@@ -243,8 +195,7 @@ def _cautions(fits: Mapping[str, Fit], table: pd.DataFrame, criterion: Criterion
             f"{comma_list(unconverged)}."
         )
         cautions.append(caution(text, *unconverged, code="compared-fit-not-converged"))
-    of_fits = dict.fromkeys(message for fit in fits.values() for message in fit.warnings)
-    return [*cautions, *of_fits]
+    return tuple(cautions)
 
 
 def _se(pointwise: Array) -> float:
@@ -260,26 +211,3 @@ def _same_claims(one: Claims, other: Claims) -> bool:
         and np.array_equal(one.weights() > 0, other.weights() > 0)
         and one.years == other.years
     )
-
-
-def exact_loo(fit: Fit, unit: int, level: float) -> float:
-    """The elpd of one unit, from a fit of the other units under the same priors."""
-    claims = fit.claims
-    blocks = Blocks(fit.claims)
-    model = fit.model
-    if claims.resolution:
-        rest = replace(claims.where(blocks.of_claim != unit), held_out=int(blocks.cells[unit]))
-    else:
-        rest = claims.where(np.arange(len(claims)) != np.flatnonzero(over(claims, level))[unit])
-    if rest.types != claims.types and fit.past().compound.types:
-        raise InputError(
-            "A left-out unit holds all the claims of a type. Join rare types with ByType(groups=)."
-        )
-    for note in fit.refit_notes:
-        warn(note)
-    model = model.held_fixed(claims)
-    refitted = sample_quickly(model, rest, fit.settings)
-    if not refitted.converged:
-        text = f"A refit without one unit did not converge. {refitted.convergence}"
-        warn(caution(text, code="refit-not-converged"))
-    return float(_log_mean(log_likelihood(past_of(model, refitted.draws(), claims), level))[unit])

@@ -54,6 +54,11 @@ class Blocks:
         return counts.reshape(len(counts), -1)[:, self.cells]
 
 
+def in_batches(rows: Array, draws: int) -> list[Array]:
+    """Split the positions of some claims, so that each batch is small enough under every draw."""
+    return np.array_split(rows, max(1, min(len(rows), draws * len(rows) // _BATCH)))
+
+
 def log_likelihood(past: Past, level: float | None = None, units_over: float = -np.inf) -> Array:
     """The pointwise log likelihood, by ``(draw, unit)``.
 
@@ -74,7 +79,7 @@ def log_likelihood(past: Past, level: float | None = None, units_over: float = -
             f"{len(chosen):,} undated claims are too many to score one by one under {draws:,} "
             "draws. Use fewer draws, or only the larger claims."
         )
-    batches = np.array_split(chosen, max(1, draws * len(chosen) // _BATCH))
+    batches = in_batches(chosen, draws)
     terms = in_order(partial(past.log_intensity, by_type=level is None), batches)
     if not claims.resolution:
         return np.hstack(list(terms)) - np.log(expected / claims.weights().sum())

@@ -41,6 +41,10 @@ class Past:
         """This past with at most ``most`` of its draws, evenly spread."""
         return replace(self, compound=self.compound.thinned(most))
 
+    def reaching(self, level: float) -> "Past":
+        """This past without the streams that have no claim over ``level``."""
+        return replace(self, compound=self.compound.reaching(level))
+
     def recorded(self) -> Compound:
         """The fitted claims as the observed period would record them, ready to simulate.
 
@@ -76,20 +80,29 @@ class Past:
                 return self.compound.having(streams=(Stream(rate * weights, law),), shape=shape)
         return None
 
+    def least_recorded(self, level: float) -> Array:
+        """For each year, the true amount over which a claim is listed as more than ``level``."""
+        start = np.maximum(level, just_under(self.claims.floors))
+        if self.rounding:
+            return (np.floor(start / self.rounding) + 0.5) * self.rounding
+        return start
+
+    def rate_over(self, level: float) -> Array:
+        """The rate of recorded claims over ``level``, by ``(draw, year, step, type)``."""
+        start = self.least_recorded(level)[None, :, None, None]
+        rate = sum(stream.rate * stream.severity.sf(start) for stream in self.compound.streams)
+        draws, _, steps, types = self.compound.shape
+        return np.broadcast_to(rate, (draws, start.size, steps, types))
+
     def expected(self, level: float | None = None, steps: int = 1) -> Array:
         """Expected recorded claims over ``level``, by ``(draw, year, step, type)``.
 
         ``steps`` is 1 for years and 12 for months.
         """
         level = self.level if level is None else level
-        draws, _, model_steps, types = self.compound.shape
+        model_steps = self.compound.n_steps
         weights = self.claims.weights(max(steps, model_steps))[None, :, :, None]
-        start = np.maximum(level, just_under(self.claims.floors))[None, :, None, None]
-        if self.rounding:
-            # The least true amount that is recorded as more than the start.
-            start = (np.floor(start / self.rounding) + 0.5) * self.rounding
-        counts = sum(s.rate * s.severity.sf(start) for s in self.compound.streams) * weights
-        counts = np.broadcast_to(counts, (draws, *weights.shape[1:3], types))
+        counts = self.rate_over(level) * weights
         return counts.sum(axis=2, keepdims=True) if steps < model_steps else counts
 
     def _passing(self, level: float) -> Array:

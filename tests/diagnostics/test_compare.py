@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import largeloss as ll
-from largeloss.diagnostics import comparison
+from largeloss.diagnostics import comparison, criteria, left_out
 from largeloss.inference.likelihood import log_likelihood
 from largeloss.inference.targets import has_direct_sampler
 
@@ -41,18 +41,18 @@ R_SE = 9.1326714
 
 
 def test_against_r():
-    elpd, k = comparison.psis_loo(MATRIX, MATRIX)
+    elpd, k = criteria.psis_loo(MATRIX, MATRIX)
     np.testing.assert_allclose(elpd, R_LOO, atol=1e-5)
     np.testing.assert_allclose(k, R_K, atol=1e-4)
-    np.testing.assert_allclose(comparison.waic(MATRIX, MATRIX)[0], R_WAIC, atol=1e-7)
+    np.testing.assert_allclose(criteria.waic(MATRIX, MATRIX)[0], R_WAIC, atol=1e-7)
     assert comparison._se(elpd) == pytest.approx(R_SE, abs=1e-4)
-    assert comparison.psis_loo(np.full((100, 1), -2.0), np.full((100, 1), -2.0))[
-        0
-    ] == pytest.approx(-2)
+    assert criteria.psis_loo(np.full((100, 1), -2.0), np.full((100, 1), -2.0))[0] == pytest.approx(
+        -2
+    )
 
 
 def test_stacking_finds_the_mixture():
-    assert comparison.stacking(np.log([[1, 1, 1, 1e-9], [1e-9, 1e-9, 1e-9, 1]])) == pytest.approx(
+    assert criteria.stacking(np.log([[1, 1, 1, 1e-9], [1e-9, 1e-9, 1e-9, 1]])) == pytest.approx(
         [0.75, 0.25], abs=1e-4
     )
 
@@ -61,14 +61,14 @@ def test_stacking_finds_the_mixture():
 def test_psis_matches_brute_force_refits(danish, level):
     fit = ll.fit(ll.PointProcess(10), ll.read_claims(danish.frame, date="year"), seed=1)
     fitted, scored = log_likelihood(fit.past()), log_likelihood(fit.past(), level)
-    elpd, k = comparison.psis_loo(fitted, scored)
+    elpd, k = criteria.psis_loo(fitted, scored)
     for unit in np.flatnonzero(k < 0.7):
         # The error of an importance-weighted mean; the refit's own is no larger.
         weight = np.exp(-fitted[:, unit] - logsumexp(-fitted[:, unit]))
         error = np.sqrt(
             weight**2 @ np.expm1(scored[:, unit] - elpd[unit]) ** 2 * 4000 / fit.convergence.ess
         )
-        assert abs(comparison.exact_loo(fit, unit, level) - elpd[unit]) < 4 * np.sqrt(2) * error
+        assert abs(left_out.exact_loo(fit, unit, level) - elpd[unit]) < 4 * np.sqrt(2) * error
 
 
 def test_one_table_for_every_model(danish_fit, fit_of):

@@ -1,0 +1,72 @@
+"""The likelihood of the claims' amounts alone, without their number or their timing.
+
+A claim is scored given its date, and given that it is listed as more than some level. Its density
+is then the intensity at its amount, over the rate of all such claims at that date. The types are
+summed in both, so models that group the claims differently predict the same thing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from largeloss._arguments import Array
+from largeloss.inference.likelihood import in_batches
+from largeloss.inference.past import Past
+from largeloss.models.split import over
+
+
+class SizeTerms(NamedTuple):
+    """Two log likelihoods of some claims' sizes, each by ``(draw, claim)``."""
+
+    #: Of the amount and the type: all that a fit loses when the claim's size is left out.
+    fitted: Array
+    #: Of the amount, whatever the type.
+    scored: Array
+
+
+class Sizes:
+    """A model's account of the amounts of the claims over a level.
+
+    Attributes
+    ----------
+    past
+        The model's account of the period, without the claims that cannot reach the level.
+    level
+        Claims over this amount are scored.
+    rows
+        The position of each such claim among all the claims.
+    """
+
+    def __init__(self, past: Past, level: float) -> None:
+        self.past = past.seen_over(level).reaching(level)
+        self.level = level
+        self.rows = np.flatnonzero(over(past.claims, level))
+        self._rate_by_cell = self.past.rate_over(level).sum(axis=3)
+        self._year, self._step = past.claims.cells(past.compound.n_steps)
+
+    def batches(self) -> list[Array]:
+        """The `rows`, in batches that are small enough to work on under every draw."""
+        return in_batches(self.rows, self.past.compound.n_draws)
+
+    def log_rate(self, rows: Array) -> Array:
+        """The log rate of all claims over the level at these claims' dates, by draw and claim."""
+        year = self._year[rows]
+        rate = self._rate_by_cell[:, year, self._step[rows]] * self.past.claims.volumes[year]
+        with np.errstate(divide="ignore"):
+            return np.log(rate)
+
+    def log_likelihood(self, rows: Array, by_type: bool = False) -> Array:
+        """The log density of each amount, by ``(draw, claim)``; for a capped claim, log survival.
+
+        With ``by_type`` it is the joint density of the amount and the claim's type.
+        """
+        log_density = self.past.log_intensity(rows, by_type) - self.log_rate(rows)
+        # A cap may lie in the half unit that rounding adds to the level. It is reached for certain.
+        return np.where(self.past.claims.censored[rows], np.minimum(log_density, 0.0), log_density)
+
+    def terms(self, rows: Array) -> SizeTerms:
+        """The log likelihoods that leaving out each of these claims needs."""
+        scored = self.log_likelihood(rows)
+        if not self.past.compound.types:
+            return SizeTerms(scored, scored)
+        return SizeTerms(self.log_likelihood(rows, by_type=True), scored)
