@@ -4,6 +4,7 @@ import os
 import re
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import nbformat
@@ -34,5 +35,7 @@ def run(path):
 
 if __name__ == "__main__":
     for path in list(map(Path, sys.argv[1:])) or sorted(Path(__file__).parent.glob("*.ipynb")):
-        print(path.name, flush=True)
+        started = time.perf_counter()
+        print(path.name, end=": ", flush=True)
         run(path)
+        print(f"{time.perf_counter() - started:.0f} s", flush=True)
