@@ -1,8 +1,9 @@
 """What a diagnostic returns: its data, and its checks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
+import xarray as xr
 
 from largeloss._display import Block, Shown
 from largeloss.checks import FALSE_ALARM, Check
@@ -34,6 +35,19 @@ class Diagnostic(Shown):
         if len(self.table) <= _MOST_ROWS_SHOWN:
             blocks.append(self.table.drop(columns=list(self._hidden)))
         return [*blocks, *map(str, self.checks), *self.notes]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PredictiveCheck(Diagnostic):
+    """A prior or posterior predictive check, with the numbers that its pictures draw.
+
+    ``observed`` and ``replicates`` hold ``statistic_value``, for each row of the table, and
+    ``count_over``, the number of claims over each amount. Dated claims add ``yearly_count``; and
+    with types, ``yearly_type_count``. ``replicates`` has one more dimension, ``replicate``.
+    """
+
+    observed: xr.Dataset = field(kw_only=True)
+    replicates: xr.Dataset = field(kw_only=True)
 
 
 def p_value_check(name: str, p: float, remedy: str) -> Check:

@@ -18,7 +18,7 @@ from largeloss._arguments import Array, whole
 from largeloss.claims import Claims
 from largeloss.claims.gaps import recorded_years, without_gaps
 from largeloss.diagnostics import remedies, replicates
-from largeloss.diagnostics.diagnostic import Diagnostic
+from largeloss.diagnostics.diagnostic import PredictiveCheck
 from largeloss.diagnostics.remedies import Misfit
 from largeloss.diagnostics.replicates import LARGEST, Summaries
 from largeloss.errors import InputError
@@ -59,8 +59,9 @@ def _of_recorded_years(claims: Claims, summaries: Summaries) -> Summaries:
     by_year = {
         name: without_gaps(claims, array, axis=-1)
         for name, array in summaries._asdict().items()
-        if _DIMS[name] == "year"
+        if _DIMS.get(name) == "year"
     }
+    by_year["yearly_type_count"] = without_gaps(claims, summaries.yearly_type_count, axis=-2)
     return summaries._replace(**by_year)
 
 
@@ -77,7 +78,9 @@ def _as_group(
     if past.compound.types:
         coords["type"] = list(past.compound.types)
     summaries = _of_recorded_years(past.claims, summaries)
-    arrays = {name: array for name, array in summaries._asdict().items() if _DIMS[name] in coords}
+    arrays = {
+        name: array for name, array in summaries._asdict().items() if _DIMS.get(name) in coords
+    }
     if units is not None:
         arrays["claims"] = units
     group = xr.Dataset()
@@ -89,6 +92,28 @@ def _as_group(
     return group.assign_coords(
         {dim: coords.get(str(dim), np.arange(size)) for dim, size in group.sizes.items()}
     )
+
+
+def _for_pictures(past: Past, summaries: Summaries) -> xr.Dataset:
+    """What the plots draw of the observed claims, or of each replicate."""
+    leading = ("replicate",) if summaries.largest.ndim > 1 else ()
+    statistics = _statistics(past, summaries)
+    values = np.stack([statistic.value for statistic in statistics.values()], axis=-1)
+    summaries = _of_recorded_years(past.claims, summaries)
+    drawn = xr.Dataset(
+        {
+            "statistic_value": ((*leading, "statistic"), values),
+            "count_over": ((*leading, "amount"), summaries.count_over),
+        },
+        {"statistic": list(statistics), "amount": replicates.tail_amounts(past)},
+    )
+    if past.claims.resolution:
+        drawn["yearly_count"] = (*leading, "year"), summaries.yearly_count
+        drawn.coords["year"] = recorded_years(past.claims)
+        if past.compound.types:
+            drawn["yearly_type_count"] = (*leading, "year", "type"), summaries.yearly_type_count
+            drawn.coords["type"] = list(past.compound.types)
+    return drawn
 
 
 def _statistics(past: Past, summaries: Summaries) -> dict[str, _Statistic]:
@@ -162,7 +187,7 @@ def _diagnostic(
     past: Past,
     compared: _Compared,
     misfit: Misfit | None = None,
-) -> Diagnostic:
+) -> PredictiveCheck:
     """A row and a check for each statistic. A ``misfit`` replaces each statistic's usual one."""
     shown = _statistics(past, compared.shown)
     judged = _statistics(past, compared.judged)
@@ -185,11 +210,13 @@ def _diagnostic(
     if past.claims.censored.any():
         text = "Capped claims are completed by one draw from the fitted tail."
         notes = [*notes, note(text, code="capped-claims-completed")]
-    return Diagnostic(
+    return PredictiveCheck(
         f"{title} of the claims over {max(past.level, 0):g}.",
         pd.DataFrame.from_dict(rows, orient="index").rename_axis("statistic"),
         tuple(checks),
         tuple(notes),
+        observed=_for_pictures(past, compared.observed),
+        replicates=_for_pictures(past, compared.shown),
     )
 
 
@@ -199,7 +226,7 @@ def _one_draw(past: Past, rng: np.random.Generator) -> Past:
     return replace(past, compound=past.compound.of_draws(index))
 
 
-def predictive_check(fit: Fit, seed: int = 0) -> Diagnostic:
+def predictive_check(fit: Fit, seed: int = 0) -> PredictiveCheck:
     """Simulate the observed period again, and set the claims beside it.
 
     The table describes one replicate under each posterior draw; ``tail_probability`` is the share
@@ -258,7 +285,7 @@ def predictive_check(fit: Fit, seed: int = 0) -> Diagnostic:
 
 def prior_predictive(
     fit: Fit | Model, draws: int = 500, seed: int = 0, *, claims: Claims | None = None
-) -> Diagnostic:
+) -> PredictiveCheck:
     """Simulate the observed period under the prior, and set the claims beside it.
 
     The statistics are those of `predictive_check`, and each is scored against all the draws. A flat

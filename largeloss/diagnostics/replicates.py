@@ -21,12 +21,14 @@ from largeloss.models.split import over
 LARGEST = 3
 #: The small claims are simulated for at most this many replicates, and then used again.
 _SMALL_REPLICATES = 1000
+#: A tail is counted at so many amounts, up to this multiple of the largest claim.
+_TAIL_POINTS, _TAIL_REACH = 60, 3
 
 
 class Summaries(NamedTuple):
     """What the checks look at. For replicates, each array has a first axis with one row for each.
 
-    All but the last field are of the large claims: those over the level that the model fits.
+    All but ``yearly_total_of_all`` are of the large claims: those over the model's level.
     """
 
     yearly_count: Array
@@ -36,6 +38,10 @@ class Summaries(NamedTuple):
     largest: Array
     #: Each year's total with the small claims too.
     yearly_total_of_all: Array
+    #: The counts by ``(year, type)``.
+    yearly_type_count: Array
+    #: The number of claims over each of the `tail_amounts`.
+    count_over: Array
 
 
 class Units(NamedTuple):
@@ -66,19 +72,35 @@ def _largest_of_runs(runs: int, amounts: Array, run: Array) -> Array:
     return largest.T
 
 
+def tail_amounts(past: Past) -> Array:
+    """The amounts at which tails are compared: from the model's level to beyond every claim."""
+    amounts = past.claims.amounts
+    lowest = past.level if past.level > 0 else amounts[amounts > 0].min()
+    return np.geomspace(lowest, _TAIL_REACH * amounts.max(initial=lowest), _TAIL_POINTS)
+
+
 def _summaries(
-    runs: int, amounts: Array, run: Array, year: Array, type_index: Array, shape: tuple[int, ...]
+    past: Past, runs: int, amounts: Array, run: Array, year: Array, type_index: Array
 ) -> Summaries:
     """Summarise large claims, given each one's run, year and type. No small claim is added yet."""
-    _, years, _, types = shape
+    years = len(past.claims.floors)
+    types = past.compound.n_types
     run_and_year = run * years + year
     yearly_total = np.bincount(run_and_year, amounts, runs * years).reshape(runs, -1)
+    counts = np.bincount(run_and_year * types + type_index, minlength=runs * years * types)
+    counts = counts.reshape(runs, years, types)
+    # A claim's band is the number of the tail's amounts that it exceeds.
+    bands = _TAIL_POINTS + 1
+    band = np.searchsorted(tail_amounts(past), amounts)
+    in_band = np.bincount(run * bands + band, minlength=runs * bands).reshape(runs, bands)
     return Summaries(
-        yearly_count=np.bincount(run_and_year, minlength=runs * years).reshape(runs, -1),
+        yearly_count=counts.sum(axis=2),
         yearly_total=yearly_total,
-        type_count=np.bincount(run * types + type_index, minlength=runs * types).reshape(runs, -1),
+        type_count=counts.sum(axis=1),
         largest=_largest_of_runs(runs, amounts, run),
         yearly_total_of_all=yearly_total,
+        yearly_type_count=counts,
+        count_over=np.cumsum(in_band[:, :0:-1], axis=1)[:, ::-1],
     )
 
 
@@ -90,7 +112,7 @@ def replicated(past: Past, seed: int) -> Summaries:
     for chunk in _each_draw(recorded, seed):
         runs = len(chunk.largest)
         run, year, _, type_index = np.unravel_index(chunk.cells, (runs, *recorded.shape[1:]))
-        by_chunk.append(_summaries(runs, chunk.amounts, run, year, type_index, recorded.shape))
+        by_chunk.append(_summaries(past, runs, chunk.amounts, run, year, type_index))
     large = Summaries(*map(np.concatenate, zip(*by_chunk, strict=True)))
 
     small = past.recorded_small()
@@ -106,23 +128,31 @@ def observed(past: Past, rng: np.random.Generator) -> Summaries:
     """The claims' own summaries. A capped claim is completed from the first draw of ``past``."""
     claims = past.claims
     is_large = over(claims, past.level)
-    amounts = claims.amounts[is_large]
-    capped = claims.censored[is_large]
-    recorded = past.recorded().of_draws(np.zeros(1, np.int64))
-    year, step, type_index = (
-        index[is_large] for index in (*claims.cells(recorded.shape[2]), past.type_index)
-    )
-    if capped.any():
-        cells = year[capped], step[capped], type_index[capped]
-        amounts[capped] = _beyond_caps(recorded, amounts[capped], cells, rng)
+    amounts = _observed_amounts(past, rng)
+    year = claims.cells()[0][is_large]
+    type_index = past.type_index[is_large]
     one_run = np.zeros(len(amounts), np.int64)
-    as_rows = _summaries(1, amounts, one_run, year, type_index, recorded.shape)
+    as_rows = _summaries(past, 1, amounts, one_run, year, type_index)
     large = Summaries(*(rows[0] for rows in as_rows))
 
     counted_from = max(past.compound.counts_from, claims.complete_from)
     small_amounts = np.where(~is_large & (claims.amounts >= counted_from), claims.amounts, 0.0)
-    small_totals = np.bincount(claims.cells()[0], small_amounts, recorded.shape[1])
+    small_totals = np.bincount(claims.cells()[0], small_amounts, len(claims.floors))
     return large._replace(yearly_total_of_all=large.yearly_total + small_totals)
+
+
+def _observed_amounts(past: Past, rng: np.random.Generator) -> Array:
+    """The large claims' amounts. A capped claim is completed from the first draw of ``past``."""
+    claims = past.claims
+    is_large = over(claims, past.level)
+    amounts = claims.amounts[is_large]
+    capped = claims.censored[is_large]
+    if capped.any():
+        recorded = past.recorded().of_draws(np.zeros(1, np.int64))
+        indices = (*claims.cells(recorded.shape[2]), past.type_index)
+        year, step, type_index = (index[is_large][capped] for index in indices)
+        amounts[capped] = _beyond_caps(recorded, amounts[capped], (year, step, type_index), rng)
+    return amounts
 
 
 def _beyond_caps(

@@ -1,7 +1,7 @@
 """Plots. Each takes ``ax=``, returns its figure and never shows it."""
 
 from largeloss.plots.development_and_blend import blend, development, open_claims, triangle
-from largeloss.plots.diagnostics import backtest, compare, predictive_check, residuals, sensitivity
+from largeloss.plots.diagnostics import backtest, compare, residuals, sensitivity
 from largeloss.plots.effects import parameters_by_type, year_effects
 from largeloss.plots.exploration import (
     hill_curve,
@@ -14,6 +14,7 @@ from largeloss.plots.exploration import (
     yearly_counts,
 )
 from largeloss.plots.losses import loss_curve, loss_curve_by_horizon
+from largeloss.plots.predictive import predictive_check, prior_predictive
 from largeloss.plots.reinsurance import frontier
 from largeloss.plots.tails import survival, threshold_posterior, xi_by_threshold
 
@@ -33,6 +34,7 @@ __all__ = [
     "over_time",
     "parameters_by_type",
     "predictive_check",
+    "prior_predictive",
     "qq",
     "residuals",
     "sensitivity",

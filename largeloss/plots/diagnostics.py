@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from largeloss._arguments import Array
-from largeloss.checks import FALSE_ALARM
 from largeloss.diagnostics import Backtest, Diagnostic
 from largeloss.plots._style import (
     BLUE,
@@ -116,34 +115,6 @@ def _canvas_with_rows(table: pd.DataFrame, ax: Axes | None) -> tuple[Figure, Axe
     ax.set_yticks(rows, [plain(name) for name in table.index])
     ax.set_ylim(len(table) - 0.5, -0.5)
     return fig, ax, rows
-
-
-def predictive_check(found: Diagnostic, ax: Axes | None = None) -> Figure:
-    """How often a replicate exceeds each observed statistic. One in a red margin fails.
-
-    Parameters
-    ----------
-    found
-        What ``ll.predictive_check`` returns.
-    ax
-        The axes to draw on. By default a new figure is made.
-
-    Returns
-    -------
-    Figure
-        Save it with ``savefig(path)``.
-
-    Examples
-    --------
-    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
-    >>> figure = ll.plots.predictive_check(ll.predictive_check(fit))
-    """
-    fig, ax, rows = _canvas_with_rows(found.table, ax)
-    for margin in ((0, FALSE_ALARM / 2), (1 - FALSE_ALARM / 2, 1)):
-        ax.axvspan(*margin, color=RED, alpha=0.25, lw=0)
-    ax.plot(found.table["calibrated"], rows, "o", color=BLUE)
-    ax.set(xlim=(-0.02, 1.02), xlabel="Share of replicates above the observed value")
-    return fig
 
 
 def compare(table: pd.DataFrame, ax: Axes | None = None) -> Figure:

@@ -487,7 +487,22 @@ def predictive_check():
     shares = diagnostic.table["calibrated"]
     assert [c.value for c in diagnostic.checks] == list(2 * np.minimum(shares, 1 - shares))
     marks = [*boxes([0, 0.975], 0, 0.025, 1), line(shares, range(len(shares)))]
-    return ll.plots.predictive_check(diagnostic), [Panel(marks, rows=list(shares.index))]
+    # On a single axes, the default is the scores.
+    figure = ll.plots.predictive_check(diagnostic, Figure().subplots())
+    return figure, [Panel(marks, rows=list(shares.index))]
+
+
+@case
+def prior_predictive():
+    diagnostic = ll.prior_predictive(ll.PointProcess(10), 101, claims=danish())
+    counts = danish().frame.query("amount > 10").groupby("year").size()
+    low, median, high = np.sort(diagnostic.replicates["yearly_count"], axis=0)[[5, 50, 95]]
+    marks = [
+        uprights(counts.index, low, high, "90% of replicates"),
+        line(counts.index, median, "Median of replicates"),
+        line(counts.index, counts, "Observed"),
+    ]
+    return ll.plots.prior_predictive(diagnostic, kind="counts"), [Panel(marks, words="Year")]
 
 
 def with_two_errors(values, errors):
