@@ -153,6 +153,11 @@ def numbers_among(column: Column, decimal: str) -> Array:
 
 def _is_typed(cell: object) -> bool:
     """Whether a cell holds a number as such, and not as text."""
+    # Most cells are text or floats, and the test for any real number takes several times as long.
+    if isinstance(cell, str):
+        return False
+    if isinstance(cell, float):
+        return True
     return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
 
 

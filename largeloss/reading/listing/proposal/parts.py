@@ -60,9 +60,8 @@ def _under_each_other(cells: Cells, names: list[str], header: Sequence[int]) -> 
     tops = [header[0]]
     headers_differ = False
     for place in range(header[-1] + 2, len(rows)):
-        written = filled(rows[place])
-        # The last cell is a quick test, which most claims fail.
-        if len(written) <= 2 or not isinstance(written[-1], str) or any(map(is_figure, written)):
+        # A claim's row mostly ends in a figure, so the search is quickest from the end.
+        if any(map(is_figure, reversed(rows[place]))) or len(filled(rows[place])) <= 2:
             continue
         texts = [fold(label(cell)) for cell in rows[place]]
         shared = set(texts) & (set(names) - {""})
