@@ -1,6 +1,6 @@
 """Simulated claims under a reinsurance programme."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -9,11 +9,14 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss._parallel import in_order
+from largeloss._rounding import ROUNDING
 from largeloss._spelling import by_type_option
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import Remedy, caution, note
 from largeloss.losses.chunks import Chunk, Plan
+from largeloss.losses.mixed_plan import MixedPlan
+from largeloss.losses.outlook import Outlook
 from largeloss.treaties import ExcessOfLoss, QuotaShare
 from largeloss.treaties.programme import Paid, Programme, as_layer, as_programme
 
@@ -29,6 +32,55 @@ class Ceded(NamedTuple):
     chunk: Chunk
     #: None if there is no programme.
     paid: Paid | None
+
+
+class Years(NamedTuple):
+    """A chunk of simulated runs of any models, without their single claims."""
+
+    runs: slice
+    #: The total of the claims by ``(run, year, type)``, and the largest claim of each run.
+    totals: Array
+    largest: Array
+    #: What the treaties paid by ``(run, year, treaty)``. None if there is no programme.
+    paid: Paid | None
+    #: Each run's largest recovery on one claim, and its largest net claim. Empty unless asked for.
+    largest_parts: tuple[Array, ...]
+
+
+def check_outlook(programme: Programme, outlook: Outlook) -> None:
+    """Raise an `InputError` if some model of a forecast cannot price some treaty."""
+    outlook.for_each(partial(check, programme))
+    for treaty in programme.treaties:
+        if not isinstance(treaty, ExcessOfLoss):
+            outlook.require_same_claims(f"{treaty.name!r}, which covers claims of every size,")
+
+
+def programme_notes(programme: Programme, outlook: Outlook) -> list[str]:
+    """Findings on how a forecast's models suit the treaties, each once."""
+    on_expenses = (each for future in outlook.futures for each in expense_notes(programme, future))
+    return [*dict.fromkeys(on_expenses), *_threshold_cautions(programme, outlook)]
+
+
+def _threshold_cautions(programme: Programme, outlook: Outlook) -> list[str]:
+    """A caution, if the models' thresholds differ and some layers attach under the highest."""
+    if len(outlook.futures) == 1:
+        return []
+    thresholds = np.array([np.median(future.severity.lowest) for future in outlook.futures])
+    highest = thresholds.max()
+    under = [
+        layer.name
+        for layer, retained, _ in programme.layers()
+        if layer.least_claim < retained * highest * (1 - ROUNDING)
+    ]
+    if not under or np.allclose(thresholds, highest):
+        return []
+    text = (
+        f"The threshold of {outlook.names[thresholds.argmax()]!r} is {figure(highest)}, which is "
+        f"above the attachment of {comma_list(under)}. Under that size the model has no fitted "
+        "tail, and weights from the claims' sizes do not judge the models there. Give the models "
+        "one threshold, at or under the attachment."
+    )
+    return [caution(text, *under, code="layer-under-a-threshold")]
 
 
 def check(programme: Programme, future: Compound) -> None:
@@ -169,3 +221,45 @@ def ceded_chunk(plan: Plan, programme: Programme | None, index: int) -> Ceded:
 def ceded_chunks(plan: Plan, programme: Programme | None) -> Iterator[Ceded]:
     """Simulate every chunk of the plan on all cores, and yield each in order with its cessions."""
     return in_order(partial(ceded_chunk, plan, programme), range(len(plan)))
+
+
+def years_of_chunk(
+    plan: MixedPlan, programme: Programme | None, index: int, with_largest_parts: bool = False
+) -> Years:
+    """Simulate each model's runs in the chunk ``index``, and put them together in order."""
+    places = []
+    totals = []
+    largest = []
+    payments = []
+    parts = []
+    for piece in plan.pieces(index):
+        future = piece.plan.future
+        _, chunk, paid = ceded_chunk(piece.plan, programme, piece.index_in_plan)
+        places.append(piece.places)
+        totals.append(plan.outlook.by_common_type(chunk.totals, future))
+        largest.append(chunk.largest)
+        if programme is not None and paid is not None:
+            payments.append(paid)
+            if with_largest_parts:
+                parts.append(largest_parts(programme, chunk, future))
+
+    def merged(by_piece: Sequence[Array]) -> Array:
+        if len(by_piece) == 1:
+            return by_piece[0]
+        whole = np.empty((sum(map(len, by_piece)), *by_piece[0].shape[1:]), by_piece[0].dtype)
+        for of_piece, values in zip(places, by_piece, strict=True):
+            whole[of_piece] = values
+        return whole
+
+    return Years(
+        runs=plan.runs(index),
+        totals=merged(totals),
+        largest=merged(largest),
+        paid=Paid(*map(merged, zip(*payments, strict=True))) if payments else None,
+        largest_parts=tuple(map(merged, zip(*parts, strict=True))),
+    )
+
+
+def years_of(plan: MixedPlan, programme: Programme | None) -> Iterator[Years]:
+    """Simulate every chunk of the plan on all cores, and yield each in order."""
+    return in_order(partial(years_of_chunk, plan, programme), range(len(plan)))

@@ -30,7 +30,7 @@ _MOST_CLAIMS_PER_RUN = 1e8
 BLOCKS = 40
 
 # Keys of the seed's child streams.
-_ORDER, _CHUNK, _PATHS, _RARE = range(4)
+_ORDER, _CHUNK, _PATHS, _RARE, _MODELS = range(5)
 
 
 def path_rng(seed: int) -> np.random.Generator:
@@ -41,6 +41,12 @@ def path_rng(seed: int) -> np.random.Generator:
 def rare_rng(seed: int) -> np.random.Generator:
     """The seed's random stream for the rare claims that are planted in extra runs."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_RARE,)))
+
+
+def model_seed(seed: int, *key: int) -> int:
+    """A seed for sharing the runs among models; or with a ``key``, for some runs of one model."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(_MODELS, *key))
+    return int(sequence.generate_state(1, np.uint64)[0])
 
 
 class Measured(NamedTuple):
@@ -105,7 +111,7 @@ class Plan:
 
     def draws(self, runs: slice | Array) -> Array:
         """The posterior draw of each run."""
-        return self.order[_run_numbers(runs) % len(self.order)]
+        return self.order[run_numbers(runs) % len(self.order)]
 
     def blocks(self, runs: slice | Array) -> Array:
         """The block of each run, from 0 to ``BLOCKS - 1``.
@@ -113,7 +119,7 @@ class Plan:
         Neighbouring draws of a Markov chain are correlated, so they share a block. Blocks are then
         nearly independent, and the spread between them gives a standard error.
         """
-        return self._block_cycle[_run_numbers(runs) % len(self._block_cycle)]
+        return self._block_cycle[run_numbers(runs) % len(self._block_cycle)]
 
     def block_sizes(self) -> Array:
         """The number of runs in each block."""
@@ -210,7 +216,7 @@ def _for_numba(parameter: ArrayLike) -> Array:
     return np.require(np.array(parameter, float, copy=None, ndmin=4), None, ["C", "W"])
 
 
-def _run_numbers(runs: slice | Array) -> Array:
+def run_numbers(runs: slice | Array) -> Array:
     """The numbers of some runs as an array, whether they were given as one or as a slice."""
     return np.arange(runs.start, runs.stop) if isinstance(runs, slice) else runs
 
@@ -218,12 +224,18 @@ def _run_numbers(runs: slice | Array) -> Array:
 def block_error(sums: Array, sizes: Array) -> float:
     """The standard error of an overall mean, from each block's sum and number of runs.
 
+    For several models, both are by ``(model, block)``. Each block is then set against its own
+    model's mean, so the difference between models is not taken for noise. A block's departures are
+    added over the models before they are squared, so any noise that models share is counted.
+
     It is NaN if fewer than two blocks have runs.
     """
-    used = sizes > 0
+    sums, sizes = np.atleast_2d(sums, sizes)
+    used = sizes.sum(axis=0) > 0
     blocks = used.sum()
-    n = sizes.sum()
     if blocks < 2:
         return np.nan
-    residuals = sums[used] - sizes[used] * sums.sum() / n
-    return float(np.sqrt(blocks / (blocks - 1) * (residuals**2).sum()) / n)
+    n_by_model = sizes.sum(axis=1, keepdims=True)
+    due = sizes * sums.sum(axis=1, keepdims=True) / np.where(n_by_model > 0, n_by_model, 1)
+    residuals = (sums - due).sum(axis=0)[used]
+    return float(np.sqrt(blocks / (blocks - 1) * (residuals**2).sum()) / sizes.sum())

@@ -1,27 +1,48 @@
-"""From a fit or known parameters to the claims of the coming years."""
-
-from typing import Any
+"""From any source of a forecast to the claims of the coming years."""
 
 import numpy as np
-import xarray as xr
 
-from largeloss._arguments import Array
 from largeloss._display import count, figure
 from largeloss._spelling import option
 from largeloss.claims.basis import Basis
 from largeloss.claims.policies import within_limits
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, unknown
-from largeloss.findings import Finding, Remedy, caution, note, warn
+from largeloss.findings import Finding, caution, findings_to, note, warn
 from largeloss.inference import Fit
+from largeloss.losses.chunks import path_rng
 from largeloss.losses.growth import double_growth_cautions, large_multiple_cautions
+from largeloss.losses.outlook import SAME_SIZE, Outlook, errors_of, joined_findings
 from largeloss.losses.policies import with_policies
+from largeloss.losses.sources import Member, Source, leading, members_of
 from largeloss.options.tables import Scenario
 
-type Source = Fit | Compound
 
-#: Two sizes that differ by less than this share differ only by rounding.
-_SAME_SIZE = 1e-9
+def outlook_of(
+    source: Source,
+    scenario: Scenario,
+    horizon: int = 1,
+    seed: int | None = None,
+    annual: bool = True,
+) -> Outlook:
+    """The claims of the next ``horizon`` years under each model, with the scenario applied.
+
+    Every question about the future starts here. ``seed`` draws the future year effects and the mix
+    of policy limits; the default follows each fit's own seed. Each model gets the draws that it
+    would get alone. Give ``annual=False`` for a question about the size of one claim, which can be
+    answered even where the number of claims a year is unknown.
+    """
+    members = members_of(source)
+    _check_scenario(scenario)
+    futures = []
+    warnings: list[list[Finding]] = [[] for _ in members]
+    for member, of_member in zip(members, warnings, strict=True):
+        rng = None if seed is None else path_rng(seed)
+        with errors_of(member.name), findings_to(of_member.append):
+            futures.append(_future_of(member, scenario, horizon, rng, annual))
+    for finding in joined_findings(members, warnings):
+        warn(finding)
+    return Outlook.of(members, futures)
 
 
 def forecast(
@@ -31,31 +52,39 @@ def forecast(
     rng: np.random.Generator | None = None,
     annual: bool = True,
 ) -> Compound:
-    """The claim rate and severity of the next ``horizon`` years, with the scenario applied.
+    """As `outlook_of`, for work that needs a single model: that model's claims."""
+    member, *others = members_of(source)
+    if others:
+        raise InputError("This needs a single fit, and not an average. Use one of its fits.")
+    _check_scenario(scenario)
+    return _future_of(member, scenario, horizon, rng, annual)
 
-    Every question about the future starts here. ``rng`` draws the future year effects and the mix
-    of policy limits. Give ``annual=False`` for a question about the size of one claim, which can be
-    answered even where the number of claims a year is unknown.
-    """
-    _check_arguments(source, scenario)
+
+def _future_of(
+    member: Member, scenario: Scenario, horizon: int, rng: np.random.Generator | None, annual: bool
+) -> Compound:
+    """One model's claim rate and severity, with the scenario and the member's changes applied."""
     exposure = scenario.get("exposure", 1.0)
-    future = source.future(horizon, rng, exposure=exposure, covariates=scenario.get("covariates"))
+    covariates = scenario.get("covariates")
+    future = member.model.future(horizon, rng, exposure=exposure, covariates=covariates)
     if annual and not future.annual:
         raise InputError(
             "The claims have no dates, so the number a year is unknown. Read them with "
             f"{option('years')} (the length of the observed period) or {option('period')}, and "
             "fit again."
         )
-    future = _with_basis(future, source, basis_of(source, scenario))
-    future = with_policies(future, source, scenario.get("policy_limits"), rng)
+    future = _with_basis(future, member.fit, member.basis.under(scenario))
+    future = with_policies(future, member.fit, scenario.get("policy_limits"), rng)
     if (types := scenario.get("type")) is not None:
         future = future.of_types(types)
     future = future.inflated(scenario.get("inflation", 0.0))
+    for change in member.changes:
+        future = change(future)
     if (max_claim := scenario.get("max_claim")) is not None:
         future = future.capped(max_claim)
-        if isinstance(source, Fit):
-            future = future.noting(*_over_cap_cautions(source, future, max_claim))
-    if future.complete_from > future.counts_from * (1 + _SAME_SIZE):
+        if member.fit is not None:
+            future = future.noting(*_over_cap_cautions(member.fit, future, max_claim))
+    if future.complete_from > future.counts_from * (1 + SAME_SIZE):
         text = (
             "In some years or types, claims are counted only from "
             f"{figure(future.complete_from)} up. Inflation raises that size too."
@@ -64,35 +93,30 @@ def forecast(
     return future
 
 
-def _check_arguments(source: object, scenario: Scenario) -> None:
-    """Refuse a source that is no fit or `Compound`, and a keyword that no forecast takes."""
-    if not isinstance(source, Fit | Compound):
-        raise InputError(
-            f"Expected a fit or a Compound, not {type(source).__name__}. "
-            "Call fit(model, claims) first, or load(path) for a saved fit."
-        )
+def _check_scenario(scenario: Scenario) -> None:
+    """Refuse a keyword that no forecast takes."""
     if unexpected := scenario.keys() - Scenario.__annotations__.keys():
         raise unknown("argument", min(unexpected), Scenario.__annotations__)
 
 
-def _with_basis(future: Compound, source: Source, basis: Basis) -> Compound:
+def _with_basis(future: Compound, fit: Fit | None, basis: Basis) -> Compound:
     """The forecast with the line that states its basis, and with any findings on that basis.
 
     The findings that point to a mistake in the scenario are raised as warnings too.
     """
-    of_scenario = [*large_multiple_cautions(source, basis), *basis.double_inflation_cautions()]
+    of_scenario = [*large_multiple_cautions(fit, basis), *basis.double_inflation_cautions()]
     for finding in of_scenario:
         warn(finding)
     future = future.noting(*of_scenario, *basis.cautions()).having(basis=basis.line(future.n_years))
-    if isinstance(source, Fit):
-        future = future.noting(*double_growth_cautions(source, basis))
+    if fit is not None:
+        future = future.noting(*double_growth_cautions(fit, basis))
     return future
 
 
 def basis_of(source: Source, scenario: Scenario) -> Basis:
     """The year, money and volume of a forecast. Known parameters have no year of their own."""
-    basis = source.claims.forecast_basis if isinstance(source, Fit) else Basis()
-    return basis.under(scenario)
+    members = members_of(source)
+    return members[leading(members)].basis.under(scenario)
 
 
 def _over_cap_cautions(fit: Fit, future: Compound, max_claim: float) -> list[Finding]:
@@ -116,33 +140,6 @@ def _over_cap_cautions(fit: Fit, future: Compound, max_claim: float) -> list[Fin
 
 def repeat_warnings(source: Source) -> None:
     """Warn again of what reading and fitting warned of, for a result with no room for notes."""
-    for message in source.alarms if isinstance(source, Fit) else source.notes:
+    members = members_of(source)
+    for message in joined_findings(members, [member.alarms for member in members]):
         warn(message)
-
-
-def infinite_mean_caution(future: Compound, what: str, order: int = 1) -> Finding:
-    """A caution that says why a predictive mean (``order`` 1) or variance (2) is infinite.
-
-    ``what`` starts the sentence, as in ``"The mean and TVaR are"``.
-    """
-    least_xi = 1 / order
-    cause = future.cause or (
-        f"the model allows xi >= {least_xi:g} (probability "
-        f"{future.chance_of_xi_from(least_xi):.2g} in the draws)"
-    )
-    remedy = Remedy({"max_claim": None})
-    text = (
-        f"{what} infinite, because {cause} and nothing caps a claim. Give {remedy}, the largest "
-        "possible claim, to make every figure finite."
-    )
-    return caution(text, code="infinite-moment", remedy=remedy)
-
-
-def as_draws(values: Array, future: Compound, name: str) -> xr.DataArray:
-    """Label a value of each draw by chain and draw, with the forecast's basis and notes."""
-    shaped = values.reshape(future.chains, -1)
-    coords = {"chain": np.arange(shaped.shape[0]), "draw": np.arange(shaped.shape[1])}
-    attrs: dict[str, Any] = {"counts_from": future.counts_from, "basis": future.basis}
-    if future.notes:
-        attrs["notes"] = future.notes
-    return xr.DataArray(shaped, coords, ("chain", "draw"), name, attrs)

@@ -15,6 +15,7 @@ import scipy
 from largeloss._arguments import Array
 from largeloss.distributions import Compound, Stream
 from largeloss.losses.chunks import BLOCKS
+from largeloss.losses.outlook import Outlook
 
 #: What wraps around the FFT's period is damped by ``exp(-_DAMPING)``.
 _DAMPING = 22.0
@@ -99,6 +100,27 @@ def _weights(edges: Array, s: Array) -> Array:
     slopes = np.gradient(np.diag(0.5 / half[1:, 0]), middle[1:, 0], axis=0, edge_order=2)
     level[1:] -= scipy.sparse.csr_array(slopes.T) @ (2 * half**2 * tilt)[1:]
     return np.ascontiguousarray(-s * level)
+
+
+def mixed_distribution(
+    outlook: Outlook, resolution: Resolution, blocks: int = BLOCKS
+) -> TotalDistribution:
+    """As `distribution`, for the weighted mean of the models' distribution functions.
+
+    A block departs from that mean only as far as each model's block departs from that model's own
+    mean. So the spread between the blocks holds none of the difference between the models.
+    """
+    by_model = [distribution(future, resolution, blocks) for future in outlook.futures]
+    if len(by_model) == 1:
+        return by_model[0]
+    n_blocks = max(len(each.block_sizes) for each in by_model)
+    mixed = np.zeros((n_blocks, len(by_model[0].totals)))
+    for weight, (_, chances, block_sizes) in zip(outlook.weights, by_model, strict=True):
+        shares = block_sizes / block_sizes.sum()
+        overall = shares @ chances
+        mixed += weight * overall
+        mixed[: len(shares)] += weight * n_blocks * shares[:, None] * (chances - overall)
+    return TotalDistribution(by_model[0].totals, mixed, np.ones(n_blocks))
 
 
 def distribution(

@@ -3,7 +3,6 @@
 from largeloss._display import figure
 from largeloss._spelling import in_python, option
 from largeloss.claims.basis import Basis
-from largeloss.distributions import Compound
 from largeloss.errors import comma_list
 from largeloss.findings import Finding, caution
 from largeloss.inference import Fit
@@ -25,10 +24,13 @@ _INDEX_LIKE = 2
 _SIZE_PREDICTORS = {"sigma", "mu", "psi"}
 
 
-def large_multiple_cautions(source: Fit | Compound, basis: Basis) -> list[Finding]:
-    """A caution, if next year's volume seems to be given in place of its multiple."""
+def large_multiple_cautions(fit: Fit | None, basis: Basis) -> list[Finding]:
+    """A caution, if next year's volume seems to be given in place of its multiple.
+
+    ``fit`` is None for known parameters.
+    """
     multiple = max(basis.exposure)
-    if multiple <= _largest_likely_multiple(source, multiple):
+    if multiple <= _largest_likely_multiple(fit, multiple):
         return []
     text = (
         f"{option('forecast.exposure')} {figure(multiple)} means {figure(multiple)} times the last "
@@ -38,13 +40,13 @@ def large_multiple_cautions(source: Fit | Compound, basis: Basis) -> list[Findin
     return [caution(text, "exposure", code="volume-for-multiple")]
 
 
-def _largest_likely_multiple(source: Fit | Compound, multiple: float) -> float:
+def _largest_likely_multiple(fit: Fit | None, multiple: float) -> float:
     """The bound above which the ``multiple`` that the user gave is taken for a mistake."""
-    if isinstance(source, Compound):
+    if fit is None:
         return _MOST_POLICIES
-    if not source.claims.exposure:
+    if not fit.claims.exposure:
         return _MOST_GROWTH
-    last_volume = list(source.claims.exposure.values())[-1]
+    last_volume = list(fit.claims.exposure.values())[-1]
     if last_volume > _INDEX_LIKE and 1 / _CLOSE < multiple / last_volume < _CLOSE:
         return _MOST_IF_LIKE_VOLUME
     return _MOST_GROWTH

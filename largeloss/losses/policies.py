@@ -35,14 +35,15 @@ _MOST_NAMED = 6
 
 
 def with_policies(
-    future: Compound, source: Fit | Compound, given: Any, rng: np.random.Generator | None
+    future: Compound, fit: Fit | None, given: Any, rng: np.random.Generator | None
 ) -> Compound:
     """The forecast with its claims capped at policy limits, and with the listed claims' expenses.
 
     ``given`` is the user's ``policy_limits=``. ``future`` must still have all the claim types.
-    ``rng`` draws the listed mix of limits; the default follows the fit's seed.
+    ``rng`` draws the listed mix of limits; the default follows the fit's seed. ``fit`` is None for
+    known parameters.
     """
-    claims = source.claims if isinstance(source, Fit) else None
+    claims = None if fit is None else fit.claims
     if claims is not None and "expense_ratio" in claims.rows:
         rows = within_limits(claims.rows)
         ratios = ExpenseRatios.of(rows["amount"].to_numpy(), rows["expense_ratio"].to_numpy())
@@ -50,7 +51,7 @@ def with_policies(
     if is_off(given):
         return future.noting(*_unused_limits_findings(claims))
     if isinstance(given, str):
-        return _under_listed_limits(future, source, rng)
+        return _under_listed_limits(future, fit, rng)
     return _under_given_limits(future, checked_shares(given))
 
 
@@ -64,17 +65,17 @@ def _under_given_limits(future: Compound, shares: Mapping[float, float]) -> Comp
 
 
 def _under_listed_limits(
-    future: Compound, source: Fit | Compound, rng: np.random.Generator | None
+    future: Compound, fit: Fit | None, rng: np.random.Generator | None
 ) -> Compound:
     """The forecast under the mix of limits that the fit's own claims have."""
-    if not isinstance(source, Fit) or not source.claims.has_limits:
+    if fit is None or not fit.claims.has_limits:
         raise InputError(
             f"{option('policy_limits', LISTED)} needs a fit of claims that were read with "
             f"{option('limit')}. Read them so, or give each limit's share."
         )
-    claims = source.claims
-    rng = np.random.default_rng(source.settings.seed) if rng is None else rng
-    type_index = source.model.split(claims).kind if future.types else np.zeros(len(claims), int)
+    claims = fit.claims
+    rng = np.random.default_rng(fit.settings.seed) if rng is None else rng
+    type_index = fit.model.split(claims).kind if future.types else np.zeros(len(claims), int)
     future = future.under(_listed_mix(claims, type_index, future.shape, rng))
     assumption = f"Policy limits as listed: {_described(listed_shares(claims))}."
     return future.noting(*_cautions_on_mix(claims)).stating(assumption)

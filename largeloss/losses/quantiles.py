@@ -12,11 +12,13 @@ from largeloss._display import Block, Shown, count, figure, with_error
 from largeloss.distributions import Compound
 from largeloss.errors import InputError
 from largeloss.findings import caution, warn
-from largeloss.losses.chunks import Measured, block_error, path_rng
-from largeloss.losses.forecast import Source, forecast
-from largeloss.losses.fourier import Resolution, TotalDistribution, distribution
+from largeloss.losses.chunks import Measured, block_error
+from largeloss.losses.forecast import outlook_of
+from largeloss.losses.fourier import Resolution, TotalDistribution, mixed_distribution
+from largeloss.losses.outlook import Outlook
 from largeloss.losses.questions import least_amount
 from largeloss.losses.result import RETURN_PERIODS
+from largeloss.losses.sources import Source
 from largeloss.options.tables import Scenario
 
 #: The FFT is refined until its relative error is under this.
@@ -116,11 +118,12 @@ def loss_quantiles(
     seed = seed_or_fresh(seed)
     if levels.max() > 1 - _RAREST:
         raise InputError(f"q must be at most {1 - _RAREST}: rounding hides anything rarer.")
-    future = forecast(fit, scenario, horizon, path_rng(seed))
-    by_level = _quantiles(future, levels)
+    outlook = outlook_of(fit, scenario, horizon, seed)
+    outlook.require_same_claims("a total")
+    by_level = _quantiles(outlook, levels)
     table = pd.DataFrame([by_level[p] for p in levels], pd.Index(levels, name="probability"))
     table.insert(0, "one_in", 1 / (1 - levels))
-    notes = list(future.notes)
+    notes = list(outlook.notes)
     imprecise = table.index[table["fft_error"] > _IMPRECISE * table["loss"]]
     if len(imprecise):
         text = (
@@ -130,7 +133,7 @@ def loss_quantiles(
         notes.append(caution(text, code="fft-imprecise"))
         warn(notes[-1])
     return LossQuantiles(
-        table, future.n_years, future.counts_from, seed, tuple(notes), future.basis
+        table, outlook.n_years, outlook.counts_from, seed, tuple(notes), outlook.basis
     )
 
 
@@ -149,21 +152,21 @@ class _Curve(NamedTuple):
     chances: Array
 
 
-def _quantiles(future: Compound, levels: Array) -> dict[float, _Quantile]:
+def _quantiles(outlook: Outlook, levels: Array) -> dict[float, _Quantile]:
     """The quantile of the total loss at each level.
 
     The FFT looks at a *window* of totals from 0 to a top. The levels are settled from the highest
     down. Each pass settles those that are precise enough, and fits the window to the next.
     """
-    chance_of_no_claim = np.exp(-future.count_over(0.0)).mean()
+    chance_of_no_claim = outlook.mean(lambda future: np.exp(-future.count_over(0.0)))
     settled = {q: _Quantile(0.0, 0.0, 0.0) for q in levels if q <= chance_of_no_claim}
     pending = sorted(set(levels) - settled.keys())
     if not pending:
         return settled
-    thinned = future.thinned(_CHECKED_DRAWS)
-    resolution = Resolution(_first_top(future, pending[-1]))
+    thinned = outlook.mapped(lambda future: future.thinned(_CHECKED_DRAWS))
+    resolution = Resolution(_first_top(thinned, pending[-1]))
     for _ in range(_MOST_PASSES):
-        by_block = distribution(future, resolution)
+        by_block = mixed_distribution(outlook, resolution)
         if _read_quantile(by_block, pending[-1]).value > _HIGH_IN_WINDOW * resolution.top:
             resolution = resolution._replace(top=_WIDENING * resolution.top)
             continue
@@ -192,22 +195,25 @@ def _better_resolution(resolution: Resolution, loss: float) -> Resolution | None
     return None
 
 
-def _first_top(future: Compound, q: float) -> float:
+def _first_top(thinned: Outlook, q: float) -> float:
     """A guess a little above the ``q`` quantile of the total, for the first window.
 
     It is one claim of that rarity, on top of a bad year of smaller claims, with a fifth to spare.
     A poor guess costs time, and no accuracy.
     """
-    thinned = future.thinned(_CHECKED_DRAWS)
 
     def is_rare_enough(amount: Array) -> Array:
-        return np.array([thinned.count_over(amount).mean() <= 1 - q])
+        return np.array([thinned.mean(lambda future: future.count_over(amount)) <= 1 - q])
 
     claim = float(least_amount(is_rare_enough, 1, digits=4)[0])
-    bad_year = thinned.layer_total(claim, 0.0) + 2 * np.sqrt(thinned.layer_total(claim, 0.0, 2))
+
+    def bad_year(future: Compound) -> Array:
+        by_draw = future.layer_total(claim, 0.0) + 2 * np.sqrt(future.layer_total(claim, 0.0, 2))
+        return np.quantile(by_draw, [0.9])
+
     # The window needs some width even where the thinned draws expect almost no claims.
-    least_top = 1e-3 * float(thinned.severity.lowest.max()) or 1e-30
-    return max(1.2 * (claim + float(np.quantile(bad_year, 0.9))), least_top)
+    least_top = 1e-3 * max(float(future.severity.lowest.max()) for future in thinned.futures)
+    return max(1.2 * (claim + thinned.mean(bad_year)), least_top or 1e-30)
 
 
 def _read_quantile(by_block: TotalDistribution, q: float) -> Measured:
@@ -229,9 +235,9 @@ def _read_quantile(by_block: TotalDistribution, q: float) -> Measured:
     return Measured(totals[above] - (overall[above] - q) / density, error_of_chance / density)
 
 
-def _overall_curve(future: Compound, resolution: Resolution) -> _Curve:
+def _overall_curve(outlook: Outlook, resolution: Resolution) -> _Curve:
     """The distribution function of the total over all draws, sorted so that it never falls."""
-    one_block = distribution(future, resolution, blocks=1)
+    one_block = mixed_distribution(outlook, resolution, blocks=1)
     return _Curve(one_block.totals, np.sort(one_block.chances[0]))
 
 

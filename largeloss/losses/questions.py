@@ -25,7 +25,9 @@ from largeloss._display import figure
 from largeloss.distributions import Compound
 from largeloss.errors import InputError
 from largeloss.findings import caution, warn
-from largeloss.losses.forecast import Source, as_draws, forecast
+from largeloss.losses.forecast import outlook_of
+from largeloss.losses.outlook import Outlook
+from largeloss.losses.sources import Source
 from largeloss.options.tables import Scenario
 
 #: An amount from which on `least_amount` answers ``inf``.
@@ -65,11 +67,13 @@ def tail_probability(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario
     >>> round(ll.tail_probability(known, 150).item(), 4)
     0.0083
     """
-    future = forecast(fit, scenario, annual=False)
-    all_claims = _count_of_all(future)
-    levels = numbers("amount", amount, least=0)
+    outlook = _of_all_claims(fit, scenario)
+
+    def share(future: Compound, x: float) -> Array:
+        return future.count_over(x) / _count_of_all(future)
+
     return _at_each(
-        "tail_probability", future, "amount", levels, lambda x: future.count_over(x) / all_claims
+        "tail_probability", outlook, "amount", numbers("amount", amount, least=0), share
     )
 
 
@@ -102,12 +106,13 @@ def expected_count(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario])
     >>> round(ll.expected_count(known, 150).item(), 3)
     0.083
     """
-    future = forecast(fit, scenario)
+    outlook = outlook_of(fit, scenario)
     levels = numbers("amount", amount, least=0)
-    if levels.min() < future.complete_from:
-        text = f"Claims under {figure(future.complete_from)} are not modelled, so are not counted."
+    _check_amounts(outlook, levels)
+    if levels.min() < outlook.complete_from:
+        text = f"Claims under {figure(outlook.complete_from)} are not modelled, so are not counted."
         warn(caution(text, "amount", code="amount-under-model"))
-    return _at_each("expected_count", future, "amount", levels, future.count_over)
+    return _at_each("expected_count", outlook, "amount", levels, Compound.count_over)
 
 
 def chance_of_claim(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
@@ -175,10 +180,9 @@ def return_level(fit: Source, years: ArrayLike, **scenario: Unpack[Scenario]) ->
     >>> round(ll.return_level(known, years=10).item())
     136
     """
-    future = forecast(fit, scenario)
+    outlook = outlook_of(fit, scenario)
     periods = numbers("years", years, above=0)
-    all_claims = future.count_over(-np.inf)
-    undefined = float(np.mean(all_claims * periods.min() < 1))
+    undefined = outlook.mean(lambda future: future.count_over(-np.inf) * periods.min() < 1)
     if undefined:
         text = (
             f"In {undefined:.1%} of the draws, claims of any modelled size come less than once in "
@@ -186,10 +190,11 @@ def return_level(fit: Source, years: ArrayLike, **scenario: Unpack[Scenario]) ->
         )
         warn(caution(text, "years", code="return-level-undefined"))
 
-    def level(period: float) -> Array:
+    def level(future: Compound, period: float) -> Array:
+        all_claims = future.count_over(-np.inf)
         return np.where(all_claims * period < 1, np.nan, amount_with_count(future, 1 / period))
 
-    return _at_each("return_level", future, "years", periods, level)
+    return _at_each("return_level", outlook, "years", periods, level)
 
 
 def claim_quantile(fit: Source, q: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
@@ -221,16 +226,12 @@ def claim_quantile(fit: Source, q: ArrayLike, **scenario: Unpack[Scenario]) -> x
     >>> round(ll.claim_quantile(known, 0.99).item())
     136
     """
-    future = forecast(fit, scenario, annual=False)
-    all_claims = _count_of_all(future)
-    levels = probabilities("q", q)
-    return _at_each(
-        "claim_quantile",
-        future,
-        "q",
-        levels,
-        lambda p: amount_with_count(future, (1 - p) * all_claims),
-    )
+    outlook = _of_all_claims(fit, scenario)
+
+    def amount(future: Compound, p: float) -> Array:
+        return amount_with_count(future, (1 - p) * _count_of_all(future))
+
+    return _at_each("claim_quantile", outlook, "q", probabilities("q", q), amount)
 
 
 def mean_claim_beyond(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
@@ -263,13 +264,15 @@ def mean_claim_beyond(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenari
     >>> round(ll.mean_claim_beyond(known, 50).item())
     104
     """
-    future = forecast(fit, scenario, annual=False)
+    outlook = outlook_of(fit, scenario, annual=False)
+    levels = numbers("amount", amount, least=0)
+    _check_amounts(outlook, levels)
 
-    def mean(x: float) -> Array:
+    def mean(future: Compound, x: float) -> Array:
         with np.errstate(invalid="ignore"):
             return x + future.layer_total(np.inf, x) / future.count_over(x)
 
-    return _at_each("mean_claim_beyond", future, "amount", numbers("amount", amount, least=0), mean)
+    return _at_each("mean_claim_beyond", outlook, "amount", levels, mean)
 
 
 def mean_claim_below(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]) -> xr.DataArray:
@@ -302,10 +305,10 @@ def mean_claim_below(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario
     >>> round(ll.mean_claim_below(known, 50).item(), 1)
     18.2
     """
-    future = forecast(fit, scenario, annual=False)
-    all_claims = _count_of_all(future)
+    outlook = _of_all_claims(fit, scenario)
 
-    def mean(x: float) -> Array:
+    def mean(future: Compound, x: float) -> Array:
+        all_claims = _count_of_all(future)
         above = future.count_over(x)
         below = all_claims - above
         # The count and the total are differences, which lose their digits when almost every claim
@@ -313,7 +316,7 @@ def mean_claim_below(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario
         below = np.where(below > _LOST_IN_ROUNDING * all_claims, below, np.nan)
         return (future.layer_total(x, 0.0) - x * above) / below
 
-    return _at_each("mean_claim_below", future, "amount", numbers("amount", amount, least=0), mean)
+    return _at_each("mean_claim_below", outlook, "amount", numbers("amount", amount, least=0), mean)
 
 
 def interval(draws: xr.DataArray, prob: float = 0.9) -> pd.DataFrame:
@@ -388,6 +391,19 @@ def least_amount(holds: Callable[[Array], Array], size: int, digits: int = _ALL_
     return np.where(high.view(float) < _HUGE, high.view(float), np.inf)
 
 
+def _of_all_claims(fit: Source, scenario: Scenario) -> Outlook:
+    """The forecast for a question about one claim out of all that are counted."""
+    outlook = outlook_of(fit, scenario, annual=False)
+    outlook.require_same_claims("one claim out of all")
+    return outlook
+
+
+def _check_amounts(outlook: Outlook, amounts: Array) -> None:
+    """Refuse an amount at which only some of the forecast's models count claims."""
+    if amounts.min() < outlook.complete_from:
+        outlook.require_same_claims(f"the claims over {figure(amounts.min())}")
+
+
 def _count_of_all(future: Compound) -> Array:
     """For each draw, the expected number of claims of any size. A rate of 0 is refused."""
     all_claims = future.count_over(-np.inf)
@@ -397,13 +413,16 @@ def _count_of_all(future: Compound) -> Array:
 
 
 def _at_each(
-    name: str, future: Compound, dim: str, points: Array, answer: Callable[[float], Array]
+    name: str, outlook: Outlook, dim: str, points: Array, answer: Callable[[Compound, float], Array]
 ) -> xr.DataArray:
-    """Call ``answer`` at each point, and label its values by chain, draw and point.
+    """Call ``answer`` for each model at each point, and label its values by chain, draw and point.
 
     The result is called ``name``. The points lie along ``dim``, unless there is a single number.
     """
-    answers = [as_draws(answer(float(point)), future, name) for point in points.flat]
+    answers = [
+        outlook.as_draws([answer(future, float(point)) for future in outlook.futures], name)
+        for point in points.flat
+    ]
     if points.ndim == 0:
         return answers[0]
     return xr.concat(answers, pd.Index(points.ravel(), name=dim)).transpose("chain", "draw", dim)

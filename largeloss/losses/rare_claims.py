@@ -11,6 +11,7 @@ posterior draws are divided into *groups*, and each group gets planted runs of i
 No weight is negative, so no average leaves the range of what is averaged.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -59,10 +60,37 @@ class Weights(NamedTuple):
 
     weight: Array
     group: Array
+    #: The model of each run. None if there is only one.
+    model: Array | None = None
+
+    @classmethod
+    def mixed(cls, by_model: Sequence["Weights"], shares: Array) -> "Weights":
+        """The runs of several models end to end, with each model's weights scaled to its share."""
+        if len(by_model) == 1:
+            return by_model[0]
+        scaled = [
+            share * each.weight / each.weight.sum()
+            for each, share in zip(by_model, shares, strict=True)
+        ]
+        model = np.repeat(np.arange(len(by_model)), list(map(len, scaled)))
+        return cls(np.concatenate(scaled), np.concatenate([each.group for each in by_model]), model)
+
+    def reordered(self, order: Array) -> "Weights":
+        """The weights of the same runs in another ``order``."""
+        model = None if self.model is None else self.model[order]
+        return Weights(self.weight[order], self.group[order], model)
 
     def by_group(self, values: Array) -> tuple[Array, Array]:
-        """Each group's weighted sum of the values, and its weight."""
-        return np.bincount(self.group, self.weight * values), np.bincount(self.group, self.weight)
+        """Each group's weighted sum of the values, and its weight; by model, if there are several."""
+        if self.model is None:
+            return np.bincount(self.group, self.weight * values), np.bincount(
+                self.group, self.weight
+            )
+        shape = (self.model.max() + 1, self.group.max() + 1)
+        cell = np.ravel_multi_index((self.model, self.group), shape)
+        sums = np.bincount(cell, self.weight * values, np.prod(shape))
+        sizes = np.bincount(cell, self.weight, np.prod(shape))
+        return sums.reshape(shape), sizes.reshape(shape)
 
     def average(self, values: Array) -> Measured:
         """The weighted mean of a value of each run, and its standard error."""

@@ -1,6 +1,6 @@
 """Simulated totals, and the risk measures read from them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
@@ -16,10 +16,11 @@ from largeloss._spelling import option
 from largeloss.errors import InputError
 from largeloss.findings import Finding, Remedy, caution, warn
 from largeloss.losses.chunks import Measured
-from largeloss.losses.forecast import as_draws, infinite_mean_caution
+from largeloss.losses.mixed_rare_claims import MixedRareRuns
 from largeloss.losses.questions import interval
-from largeloss.losses.rare_claims import RareRuns, Weights
+from largeloss.losses.rare_claims import Weights
 from largeloss.losses.sample import Sample
+from largeloss.treaties import Programme
 
 #: What the totals of a `Losses` are of.
 type Part = Literal["gross", "ceded", "net"]
@@ -56,10 +57,9 @@ class Losses(Shown):
     by_type: pd.DataFrame | None
     notes: tuple[str, ...]
     _totals: Sample
-    _largest_gross: Sample
     #: Each run's largest claim in this part: gross, ceded or net.
     _largest_of_part: Sample
-    _rare: RareRuns
+    _rare: MixedRareRuns
     _part: Part = "gross"
     #: For each claim type, this part's share of the top of an enormous claim. Where it is 0, an
     #: infinite mean of the gross does not reach this part.
@@ -75,7 +75,7 @@ class Losses(Shown):
     @property
     def horizon(self) -> int:
         """The years in a period."""
-        return self._totals.plan.future.n_years
+        return self._totals.plan.outlook.n_years
 
     @property
     def seed(self) -> int:
@@ -85,12 +85,12 @@ class Losses(Shown):
     @property
     def counts_from(self) -> float:
         """The size from which the totals count claims."""
-        return self._totals.plan.future.counts_from
+        return self._totals.plan.outlook.counts_from
 
     @property
     def basis(self) -> str:
         """The year, the money and the volume of the totals, in a line."""
-        return self._totals.plan.future.basis
+        return self._totals.plan.outlook.basis
 
     @cached_property
     def expected(self) -> xr.DataArray:
@@ -100,8 +100,9 @@ class Losses(Shown):
         """
         if self._part != "gross":
             raise InputError("Only the gross has this. For the expected recoveries, use price.")
-        future = self._totals.plan.future
-        return as_draws(future.layer_total(np.inf, 0.0), future, "expected_loss")
+        outlook = self._totals.plan.outlook
+        by_model = [future.layer_total(np.inf, 0.0) for future in outlook.futures]
+        return outlook.as_draws(by_model, "expected_loss")
 
     def quantile(self, q: ArrayLike) -> Any:
         """The total that is not exceeded with probability ``q``: the value at risk."""
@@ -184,13 +185,9 @@ class Losses(Shown):
     @cached_property
     def _with_planted(self) -> tuple[Array, Weights]:
         """The totals of the ordinary runs and of those with a planted claim, and their weights."""
-        totals = self._totals
-        planted = self._rare.planted
-        ceded = 0.0 if planted.paid is None else planted.paid.recoveries.sum(axis=(1, 2))
-        expenses = 0.0 if planted.paid is None else planted.paid.expenses.sum(axis=(1, 2))
-        parts = {"gross": planted.gross, "ceded": ceded, "net": planted.gross - ceded + expenses}
-        weights = self._rare.weights(totals.number, self._largest_gross.values, totals.weight)
-        return np.append(totals.values, parts[self._part]), weights
+        (gross, ceded, expenses), weights = self._rare.weighted
+        parts = {"gross": gross, "ceded": ceded, "net": gross - ceded + expenses}
+        return np.append(self._totals.values, parts[self._part]), weights
 
     def excess_over(self, level: float) -> Measured:
         """The mean amount by which the total exceeds ``level``, counting 0 where it does not."""
@@ -198,8 +195,8 @@ class Losses(Shown):
             return Measured(np.inf, np.nan)
         totals, weights = self._with_planted
         excess, error = weights.average(np.maximum(totals - level, 0.0))
-        if self._part == "ceded" and self._rare.programme is not None:
-            error = np.hypot(error, sum(map(self._rare.unseen, self._rare.programme.treaties)))
+        if self._part == "ceded":
+            error = np.hypot(error, self._rare.unseen())
         return Measured(excess, float(error))
 
     def _checked_levels(self, q: ArrayLike) -> Array:
@@ -216,10 +213,12 @@ class Losses(Shown):
 
     def infinite(self) -> Finding | None:
         """A caution that says why the mean and the TVaR are infinite; None if they are finite."""
-        future = self._totals.plan.future
-        if (future.infinite_types(1) & (self.slopes > 0)).any():
-            return infinite_mean_caution(future, "The mean and TVaR are")
-        return None
+        outlook = self._totals.plan.outlook
+        is_infinite = []
+        for future in outlook.futures:
+            is_exposed = slopes_of(self._part, self._rare.programme, future.types) > 0
+            is_infinite.append(bool((future.infinite_types(1) & is_exposed).any()))
+        return outlook.infinite_caution("The mean and TVaR are", is_infinite)
 
     def _warn_if_infinite(self) -> None:
         """Warn that the mean is infinite, but only the first time that it is asked for."""
@@ -261,6 +260,15 @@ class Losses(Shown):
             why_no_mean or f"Predictive mean: {with_error(*self.excess_over(0.0))}.",
             *self.notes,
         ]
+
+
+def slopes_of(part: Part, programme: Programme | None, types: Sequence[str]) -> Array:
+    """For each claim type, the share of the top of an enormous claim that falls to a part."""
+    if part == "gross" or programme is None:
+        return np.ones(1)
+    # A row for each treaty, and a last row for the net.
+    slopes = programme.slopes(types)
+    return slopes[-1] if part == "net" else slopes[:-1].sum(axis=0)
 
 
 def _at_each(points: Array, measure: Callable[[float], float]) -> Any:

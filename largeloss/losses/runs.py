@@ -13,8 +13,8 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss._parallel import Workers, in_order
-from largeloss.losses.cessions import ceded_chunk, largest_parts
-from largeloss.losses.chunks import BLOCKS, Plan
+from largeloss.losses.cessions import years_of_chunk
+from largeloss.losses.mixed_plan import MixedPlan
 from largeloss.treaties import Programme
 
 #: A summary's first runs, and its tail by each measure, as shares of ``keep``.
@@ -71,7 +71,7 @@ _GROSS_FIELDS = ("number", "gross", "largest")
 class _Task:
     """The work of simulating some of a plan's chunks, which can be sent to another process."""
 
-    plan: Plan
+    plan: MixedPlan
     programme: Programme | None
     #: Where the tail starts, by each measure. If given, only the runs in the tail are returned.
     levels: tuple[float, ...] | None = None
@@ -81,15 +81,16 @@ class _Task:
 
     def _chunk(self, index: int) -> Gathered:
         """Simulate one chunk, and reduce its claims to the figures of its runs."""
-        span, chunk, paid = ceded_chunk(self.plan, self.programme, index)
+        chunk = years_of_chunk(self.plan, self.programme, index, with_largest_parts=True)
+        paid = chunk.paid
         by_type = chunk.totals.sum(axis=1)
-        number = np.arange(span.start, span.stop)
-        if self.programme is None or paid is None:
+        number = np.arange(chunk.runs.start, chunk.runs.stop)
+        if paid is None:
             recoveries = np.empty((len(number), 0))
             largest_ceded = largest_net = expenses = np.zeros(len(number))
         else:
             recoveries = paid.recoveries.sum(axis=1)
-            largest_ceded, largest_net = largest_parts(self.programme, chunk, self.plan.future)
+            largest_ceded, largest_net = chunk.largest_parts
             expenses = paid.expenses.sum(axis=(1, 2))
         runs = Runs(
             number=number,
@@ -101,13 +102,13 @@ class _Task:
             expenses=expenses,
         )
         if self.levels is None:
-            return Gathered(runs, by_type[:, : len(self.plan.future.types)], recoveries)
+            return Gathered(runs, by_type[:, : len(self.plan.outlook.types)], recoveries)
         in_tail = runs.beyond(self.levels)
         return Gathered(Runs(*(values[in_tail] for values in runs)), np.empty(0), np.empty(0))
 
 
 def gather(
-    plan: Plan, programme: Programme | None, keep: int, threads: int | None, executor: Workers
+    plan: MixedPlan, programme: Programme | None, keep: int, threads: int | None, executor: Workers
 ) -> Gathered:
     """Simulate the plan's runs. Return them all if they are at most ``keep``; else a summary."""
 
@@ -133,7 +134,7 @@ def gather(
 def _joined(chunks: Iterator[Gathered], n: int, task: _Task) -> Gathered:
     """Copy the task's first chunks, which hold ``n`` runs, into one array for each figure."""
     runs = Runs(np.empty(n, np.int64), np.empty(n), np.empty(n), *np.zeros((4, n)))
-    by_type = np.empty((n, len(task.plan.future.types)))
+    by_type = np.empty((n, len(task.plan.outlook.types)))
     recoveries = np.empty((n, len(task.programme.names) if task.programme else 0))
     # Zeros that are never written take no memory.
     written = Runs._fields if task.programme else _GROSS_FIELDS
@@ -146,7 +147,7 @@ def _joined(chunks: Iterator[Gathered], n: int, task: _Task) -> Gathered:
     return Gathered(runs, by_type, recoveries)
 
 
-def _summary_weights(plan: Plan, runs: Runs, levels: tuple[float, ...]) -> Array:
+def _summary_weights(plan: MixedPlan, runs: Runs, levels: tuple[float, ...]) -> Array:
     """How many of the plan's runs each run of a summary stands for.
 
     A run in the tail stands for itself. In each block of draws, the other held runs share the
@@ -154,7 +155,13 @@ def _summary_weights(plan: Plan, runs: Runs, levels: tuple[float, ...]) -> Array
     """
     block = plan.blocks(runs.number)
     in_tail = runs.beyond(levels)
-    n_in_tail = np.bincount(block[in_tail], minlength=BLOCKS)
-    n_held_outside = np.bincount(block[~in_tail], minlength=BLOCKS)
-    weight_outside = (plan.block_sizes() - n_in_tail) / np.maximum(n_held_outside, 1)
-    return np.where(in_tail, 1.0, weight_outside[block])
+    n_outside = plan.block_sizes - plan.by_block(block[in_tail])
+    n_held_outside = plan.by_block(block[~in_tail])
+    # A model of little weight may have no held run in some blocks. Its other blocks then stand for
+    # those; and if it has no held run at all, the other models do.
+    stood_for = np.where(n_held_outside > 0, n_outside, 0)
+    for axis in (1, None):
+        so_far = stood_for.sum(axis, keepdims=True)
+        stood_for = stood_for * (n_outside.sum(axis, keepdims=True) / np.maximum(so_far, 1))
+    weight_outside = stood_for / np.maximum(n_held_outside, 1)
+    return np.where(in_tail, 1.0, weight_outside.ravel()[block])

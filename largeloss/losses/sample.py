@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from largeloss._arguments import Array
-from largeloss.losses.chunks import BLOCKS, Measured, Plan, block_error
+from largeloss.losses.chunks import Measured, block_error
+from largeloss.losses.mixed_plan import MixedPlan
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,7 +15,7 @@ class Sample:
     """One figure of each simulated run that is held in memory, such as the run's total."""
 
     values: Array
-    plan: Plan
+    plan: MixedPlan
     #: The number of each run in the plan.
     number: Array
     #: How many runs each one stands for. None if every run is held.
@@ -22,7 +23,7 @@ class Sample:
 
     @cached_property
     def _block(self) -> Array:
-        """The block of posterior draws that each run belongs to."""
+        """The model and the block of posterior draws that each run belongs to."""
         return self.plan.blocks(self.number)
 
     @cached_property
@@ -41,8 +42,8 @@ class Sample:
     def average(self, values: Array) -> Measured:
         """The mean of ``values``, which has a value for each held run, and its standard error."""
         weighted = values if self.weight is None else values * self.weight
-        sums = np.bincount(self._block, weighted, BLOCKS)
-        return Measured(float(sums.sum() / self.plan.n), block_error(sums, self.plan.block_sizes()))
+        sums = self.plan.by_block(self._block, weighted)
+        return Measured(float(sums.sum() / self.plan.n), block_error(sums, self.plan.block_sizes))
 
     def quantile(self, q: float) -> float:
         """The least value with a share ``q`` of the runs at or under it."""

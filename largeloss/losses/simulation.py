@@ -11,14 +11,15 @@ from largeloss._display import figure
 from largeloss._parallel import Workers
 from largeloss.errors import InputError
 from largeloss.findings import note
-from largeloss.losses.cessions import check, expense_notes
-from largeloss.losses.chunks import Plan, path_rng
-from largeloss.losses.forecast import Source, forecast
-from largeloss.losses.rare_claims import RareRuns
+from largeloss.losses.cessions import check_outlook, programme_notes
+from largeloss.losses.forecast import outlook_of
+from largeloss.losses.mixed_plan import MixedPlan
+from largeloss.losses.mixed_rare_claims import MixedRareRuns
 from largeloss.losses.reinsured import Reinsured
-from largeloss.losses.result import Losses, Part
+from largeloss.losses.result import Losses, Part, slopes_of
 from largeloss.losses.runs import TAIL, Gathered, gather
 from largeloss.losses.sample import Sample
+from largeloss.losses.sources import Source
 from largeloss.options.tables import Scenario
 from largeloss.treaties.programme import EXPENSES_APART, Programme, as_programme
 from largeloss.treaties.terms import Treaty
@@ -129,28 +130,29 @@ def simulate(
     threads = None if threads is None else whole("threads", threads)
     if threads is not None and executor is not None:
         raise InputError("Give threads= or executor=, not both: an executor has its own workers.")
-    future = forecast(fit, scenario, horizon, path_rng(seed))
-    plan = Plan.of(future, n, seed)
+    outlook = outlook_of(fit, scenario, horizon, seed)
+    outlook.require_same_claims("a total")
+    plan = MixedPlan.of(outlook, n, seed)
     cover = None if programme is None else as_programme(programme)
     if cover is not None:
-        check(cover, future)
+        check_outlook(cover, outlook)
     keep = whole("keep", keep, least=_LEAST_KEPT)
     gathered = gather(plan, cover, keep, threads, executor)
     return _result(plan, cover, gathered, _notes(plan, cover, gathered, keep))
 
 
 def _notes(
-    plan: Plan, programme: Programme | None, gathered: Gathered, keep: int
+    plan: MixedPlan, programme: Programme | None, gathered: Gathered, keep: int
 ) -> tuple[str, ...]:
     """What a reader of the simulated figures must know: the forecast's notes, and the runs' own."""
-    future = plan.future
-    notes = list(future.notes)
+    outlook = plan.outlook
+    notes = list(outlook.notes)
     if programme is not None:
-        notes += expense_notes(programme, future)
+        notes += programme_notes(programme, outlook)
         if programme.covers_expenses:
             notes.append(EXPENSES_APART)
-    if future.max_claim < np.inf:
-        text = f"No claim is larger than {figure(future.max_claim)}."
+    if outlook.max_claim < np.inf:
+        text = f"No claim is larger than {figure(outlook.max_claim)}."
         notes.append(note(text, "max_claim", code="claims-capped"))
     if gathered.weight is not None:
         text = (
@@ -162,13 +164,13 @@ def _notes(
 
 
 def _result(
-    plan: Plan, programme: Programme | None, gathered: Gathered, notes: tuple[str, ...]
+    plan: MixedPlan, programme: Programme | None, gathered: Gathered, notes: tuple[str, ...]
 ) -> Losses | Reinsured:
     """The simulated runs as the user gets them: the gross, and the ceded and net if reinsured."""
     runs = gathered.runs
-    types = plan.future.types
+    types = plan.outlook.types
     held_in_full = len(gathered.by_type)
-    rare = RareRuns(plan, programme)
+    rare = MixedRareRuns(plan, programme, held_in_full, runs.number, runs.largest, gathered.weight)
 
     def sample(values: Array) -> Sample:
         values.flags.writeable = False
@@ -176,7 +178,7 @@ def _result(
 
     largest_gross = sample(runs.largest)
 
-    def losses(part: Part, total: Array, largest: Sample, slopes: Array) -> Losses:
+    def losses(part: Part, total: Array, largest: Sample) -> Losses:
         by_type = None
         if part == "gross" and types:
             by_type = pd.DataFrame(gathered.by_type, columns=list(types), copy=False)
@@ -187,21 +189,18 @@ def _result(
             by_type=by_type,
             notes=notes,
             _totals=totals,
-            _largest_gross=largest_gross,
             _largest_of_part=largest,
             _rare=rare,
             _part=part,
-            slopes=slopes,
+            slopes=slopes_of(part, programme, types),
         )
 
-    gross = losses("gross", runs.gross, largest_gross, np.ones(1))
+    gross = losses("gross", runs.gross, largest_gross)
     if programme is None:
         return gross
-    # A row for each treaty, and a last row for the net.
-    slopes = programme.slopes(types)
     return Reinsured(
         gross=gross,
-        ceded=losses("ceded", runs.ceded, sample(runs.largest_ceded), slopes[:-1].sum(axis=0)),
-        net=losses("net", runs.net, sample(runs.largest_net), slopes[-1]),
+        ceded=losses("ceded", runs.ceded, sample(runs.largest_ceded)),
+        net=losses("net", runs.net, sample(runs.largest_net)),
         recoveries=pd.DataFrame(gathered.recoveries, columns=programme.names, copy=False),
     )

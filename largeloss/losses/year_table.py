@@ -9,9 +9,10 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from largeloss._outputs import Outputs
-from largeloss.losses.cessions import ceded_chunks, check
-from largeloss.losses.chunks import Plan, path_rng
-from largeloss.losses.forecast import Source, forecast
+from largeloss.losses.cessions import check_outlook, years_of
+from largeloss.losses.forecast import outlook_of
+from largeloss.losses.mixed_plan import MixedPlan
+from largeloss.losses.sources import Source
 from largeloss.options.tables import Scenario
 from largeloss.treaties import Programme
 
@@ -35,11 +36,12 @@ def write_year_table(
 
     The years are the ones that `simulate` gives for the same seed.
     """
-    future = forecast(source, scenario, horizon, path_rng(seed))
+    outlook = outlook_of(source, scenario, horizon, seed)
+    outlook.require_same_claims("a total")
     if programme is not None:
-        check(programme, future)
+        check_outlook(programme, outlook)
     parquet = path.suffix.lower() in PARQUET
-    tables = _in_batches(_tables(Plan.of(future, n, seed), programme))
+    tables = _in_batches(_tables(MixedPlan.of(outlook, n, seed), programme))
     first = next(tables)
     writer_class = pyarrow.parquet.ParquetWriter if parquet else pyarrow.csv.CSVWriter
     with files.open(path) as file, writer_class(file, first.schema) as writer:
@@ -48,18 +50,19 @@ def write_year_table(
             writer.write_table(table)
 
 
-def _tables(plan: Plan, programme: Programme | None) -> Iterator[pa.Table]:
+def _tables(plan: MixedPlan, programme: Programme | None) -> Iterator[pa.Table]:
     """Simulate the plan, and yield the rows of each chunk: one for each run and year."""
-    for runs, chunk, paid in ceded_chunks(plan, programme):
+    for chunk in years_of(plan, programme):
+        paid = chunk.paid
         n_runs, years, _ = chunk.totals.shape
         by_type = chunk.totals.reshape(n_runs * years, -1)
         gross = by_type.sum(axis=1)
         columns = {
-            "simulation": np.repeat(np.arange(runs.start, runs.stop) + 1, years),
+            "simulation": np.repeat(np.arange(chunk.runs.start, chunk.runs.stop) + 1, years),
             "year": np.tile(np.arange(years) + 1, n_runs),
             "gross": gross,
         }
-        columns |= {f"gross: {name}": by_type[:, i] for i, name in enumerate(plan.future.types)}
+        columns |= {f"gross: {name}": by_type[:, i] for i, name in enumerate(plan.outlook.types)}
         if programme is not None and paid is not None:
             recoveries = paid.recoveries.reshape(n_runs * years, -1)
             columns |= {

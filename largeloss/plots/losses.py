@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from largeloss._arguments import Array
 from largeloss._display import count, figure
 from largeloss.losses import Losses, simulate
-from largeloss.losses.forecast import Source
 from largeloss.losses.quantiles import LossQuantiles
 from largeloss.losses.result import LEAST_BEYOND
+from largeloss.losses.sources import Source
 from largeloss.plots._style import amounts, canvas, legend, line
 
 type Curve = Losses | LossQuantiles | Source

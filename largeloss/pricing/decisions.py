@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, Unpack
 
 import numpy as np
@@ -11,14 +12,18 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import Array, number, probabilities, seed_or_fresh, share, whole
 from largeloss._display import Block, Shown, figure
 from largeloss._spelling import option
-from largeloss.distributions.compound import Compound, by_year
+from largeloss.distributions import Compound
+from largeloss.distributions.streams import all_arrays, by_year
 from largeloss.errors import InputError
 from largeloss.findings import Finding, note
 from largeloss.losses import Losses, simulate
-from largeloss.losses.cessions import ceded_chunks, check
-from largeloss.losses.chunks import BLOCKS, Plan, block_error, path_rng
-from largeloss.losses.forecast import Source, forecast, repeat_warnings
+from largeloss.losses.cessions import check_outlook, years_of
+from largeloss.losses.chunks import block_error
+from largeloss.losses.forecast import outlook_of, repeat_warnings
+from largeloss.losses.mixed_plan import MixedPlan
+from largeloss.losses.outlook import Outlook
 from largeloss.losses.questions import least_amount
+from largeloss.losses.sources import Source
 from largeloss.notation.shares import as_shares
 from largeloss.options.tables import Scenario
 from largeloss.pricing.prices import quote
@@ -178,15 +183,22 @@ def lowest_attachment(fit: Source, years: float, **scenario: Unpack[Scenario]) -
     >>> round(ll.lowest_attachment(known, years=10))
     136
     """
-    future = forecast(fit, scenario)
+    outlook = outlook_of(fit, scenario)
     rate = 1 / number("years", years, above=0)
-    if future.count_over(-np.inf).mean() < rate:
+    if outlook.mean(lambda future: future.count_over(-np.inf)) < rate:
         raise InputError(
-            f"Even claims from {figure(future.counts_from)} up, the smallest modelled, come less "
+            f"Even claims from {figure(outlook.counts_from)} up, the smallest modelled, come less "
             f"than once in {years:g} years. Ask for more years."
         )
     repeat_warnings(fit)
-    return float(least_amount(lambda x: np.array([future.count_over(x).mean() <= rate]), 1)[0])
+
+    def is_rare_enough(amount: Array) -> Array:
+        return np.array([outlook.mean(lambda future: future.count_over(amount)) <= rate])
+
+    attachment = float(least_amount(is_rare_enough, 1)[0])
+    if attachment < outlook.complete_from:
+        outlook.require_same_claims(f"the claims over {figure(attachment)}")
+    return attachment
 
 
 def ruin_probability(
@@ -249,8 +261,9 @@ def ruin_probability(
     """
     seed = seed_or_fresh(seed)
     n = whole("n", n)
-    future = forecast(fit, scenario, horizon, path_rng(seed))
-    years = future.n_years
+    outlook = outlook_of(fit, scenario, horizon, seed)
+    outlook.require_same_claims("a total")
+    years = outlook.n_years
     start = number("capital", capital, least=0)
     markup = 1 + share("loading", loading, least=0)
     income = by_year("premium", premium, years, least=0).ravel()
@@ -258,7 +271,7 @@ def ruin_probability(
     growth = 1 + np.broadcast_to(returns, years)
     cover = None if programme is None else as_programme(programme)
     if cover is not None:
-        initial, notes = _initial_premiums(future, cover, markup, seed, n)
+        initial, notes = _initial_premiums(outlook, cover, markup, seed, n)
     elif markup > 1:
         raise InputError(
             f"{option('loading')} applies to the price of a programme. Give programme= too."
@@ -267,12 +280,11 @@ def ruin_probability(
         initial, notes = _InitialPremiums(np.zeros((years, 1)), [])
     income = np.broadcast_to(income - initial.sum(axis=1), years)
 
-    plan = Plan.of(future, n, seed)
+    plan = MixedPlan.of(outlook, n, seed)
     # The runs are counted in blocks, whose spread gives the error.
-    ruined = np.zeros((years, BLOCKS))
-    sizes = np.zeros(BLOCKS)
-    for ceded in ceded_chunks(plan, cover):
-        outgo = ceded.chunk.totals.sum(axis=2)
+    ruined = np.zeros((years, *plan.block_sizes.shape))
+    for ceded in years_of(plan, cover):
+        outgo = ceded.totals.sum(axis=2)
         if ceded.paid is not None:
             outgo = outgo + (ceded.paid.reinstated * initial - ceded.paid.recoveries).sum(axis=2)
         blocks = plan.blocks(ceded.runs)
@@ -281,19 +293,18 @@ def ruin_probability(
         for year in range(years):
             funds = (funds + income[year]) * growth[year] - outgo[:, year]
             has_failed |= funds < 0
-            ruined[year] += np.bincount(blocks, has_failed, BLOCKS)
-        sizes += np.bincount(blocks, minlength=BLOCKS)
+            ruined[year] += plan.by_block(blocks, has_failed)
 
     columns = {
-        "ruin_probability": ruined.sum(axis=1) / n,
-        "error": [block_error(row, sizes) for row in ruined],
+        "ruin_probability": ruined.sum(axis=(1, 2)) / n,
+        "error": [block_error(of_year, plan.block_sizes) for of_year in ruined],
     }
     table = pd.DataFrame(columns, pd.RangeIndex(1, years + 1, name="year"))
     title = (
         f"Chance of ruin by each year's end, "
-        f"on claims from {figure(future.counts_from)} up; seed {seed}."
+        f"on claims from {figure(outlook.counts_from)} up; seed {seed}."
     )
-    return Decision(title, table, (*future.notes, *notes), future.basis)
+    return Decision(title, table, (*outlook.notes, *notes), outlook.basis)
 
 
 class _InitialPremiums(NamedTuple):
@@ -307,16 +318,15 @@ class _InitialPremiums(NamedTuple):
 
 
 def _initial_premiums(
-    future: Compound, programme: Programme, markup: float, seed: int, n: int
+    outlook: Outlook, programme: Programme, markup: float, seed: int, n: int
 ) -> _InitialPremiums:
     """Each treaty's pure premium in each year of a forecast, times ``markup``."""
-    check(programme, future)
-    _, years, _, _ = future.shape
-    parameters = [a for stream in future.streams for a in (stream.rate, *stream.severity.arrays())]
+    check_outlook(programme, outlook)
+    parameters = [array for future in outlook.futures for array in all_arrays(future.streams)]
     are_alike = all(by_draw_and_year.shape[1] == 1 for by_draw_and_year in parameters)
     quotes = [
-        quote(future.of_year(year), programme, seed, n, {})
-        for year in range(1 if are_alike else years)
+        quote(outlook.mapped(partial(Compound.of_year, year=year)), programme, seed, n, {})
+        for year in range(1 if are_alike else outlook.n_years)
     ]
     amounts = markup * np.array([each.quote.usable_cost() / each.quote.premiums for each in quotes])
     if np.isinf(amounts).any():

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from largeloss.losses.outlook import Outlook
 from largeloss.pricing.distortions import weighted_quantile
 from largeloss.pricing.exact import expected_account
 from largeloss.pricing.simulated import Simulation
@@ -58,7 +59,7 @@ def _offer(simulation: Simulation, placed: PlacedLayer, recovery: float, premium
     if not layer.has_sliding_terms:
         exact = premium_account(layer, 0.0, premiums - 1)
     elif placed.is_in_first_tower and placed.retained:
-        exact = expected_account(simulation.future.scaled(placed.retained), layer)
+        exact = _mean_account(simulation.outlook, placed)
     else:
         exact = PremiumAccount(None, None)
     means = PremiumAccount(
@@ -75,6 +76,19 @@ def _offer(simulation: Simulation, placed: PlacedLayer, recovery: float, premium
         one_in_200=weighted_quantile(results, weights, _ONE_IN_200),
         expected_premium=layer.share * means.premium,
         expected_commission=layer.share * means.commission,
+    )
+
+
+def _mean_account(outlook: Outlook, placed: PlacedLayer) -> PremiumAccount:
+    """A layer's mean premium and commission. None stands for one that some model must simulate."""
+    by_model = [
+        expected_account(future.scaled(placed.retained), placed.layer) for future in outlook.futures
+    ]
+    return PremiumAccount(
+        *(
+            None if None in means else outlook.weights @ means
+            for means in zip(*by_model, strict=True)
+        )
     )
 
 

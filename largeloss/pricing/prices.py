@@ -13,20 +13,21 @@ from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.distributions import Compound
 from largeloss.errors import comma_list
-from largeloss.findings import Finding, Remedy, as_finding, caution, warn
+from largeloss.findings import Finding, Remedy, caution, warn
 from largeloss.inference import Fit
-from largeloss.losses.cessions import check, expense_notes
-from largeloss.losses.chunks import BLOCKS, path_rng
-from largeloss.losses.forecast import Source, basis_of, forecast, infinite_mean_caution
+from largeloss.losses.cessions import check_outlook, programme_notes
+from largeloss.losses.chunks import BLOCKS
+from largeloss.losses.forecast import basis_of, outlook_of
 from largeloss.losses.rare_claims import Weights
+from largeloss.losses.sources import Source, leading, members_of
 from largeloss.options.tables import Scenario
 from largeloss.pricing.annual_terms import TOLERANCE, Errors, Solved
 from largeloss.pricing.burning_costs import as_if
 from largeloss.pricing.discounting import discount_factors
 from largeloss.pricing.exact import solve_layer
 from largeloss.pricing.layers import Outcomes
-from largeloss.pricing.quote import Quote, line_of
-from largeloss.pricing.simulated import Simulation
+from largeloss.pricing.quote import Quote, is_infinite, line_of
+from largeloss.pricing.simulated import ModelYears, Simulation, joined, mixed_quantiles
 from largeloss.treaties.declaring import declared_terms
 from largeloss.treaties.programme import (
     FAR_OFF,
@@ -120,16 +121,22 @@ class Quoted(NamedTuple):
 
 def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenario) -> Quoted:
     """`price` for arguments that have been checked. It neither discounts nor warns."""
-    future = forecast(fit, scenario, 1, path_rng(seed))
-    check(programme, future)
-    simulation = Simulation(future, programme, n, seed)
-    has_mean, has_sd = (_is_finite(future, programme, order) for order in (1, 2))
-    notes: list[str] = [*expense_notes(programme, future)]
+    outlook = outlook_of(fit, scenario, 1, seed)
+    check_outlook(programme, outlook)
+    simulation = Simulation(outlook, programme, n, seed)
+    # Both are by (model, treaty).
+    lacks_mean, lacks_sd = (
+        np.array([is_infinite(future, programme, order) for future in outlook.futures])
+        for order in (1, 2)
+    )
+    notes = programme_notes(programme, outlook)
     rows = []
     errors = []
-    for column, solved in enumerate(_without_simulation(future, programme)):
-        name = programme.names[column]
-        priced = _priced(simulation, column, solved, has_mean[name], has_sd[name])
+    by_model = [_without_simulation(future, programme) for future in outlook.futures]
+    for column, solved in enumerate(zip(*by_model, strict=True)):
+        has_mean = not lacks_mean[:, column].any()
+        has_sd = not lacks_sd[:, column].any()
+        priced = _priced(simulation, column, solved, has_mean, has_sd)
         rows.append(priced.row())
         errors.append([estimate.error for estimate in priced.estimates])
         notes += _imprecision_cautions(
@@ -142,26 +149,28 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
     table["rate_on_line"] = table["pure_premium"] / list(map(line_of, programme.written))
     table["rate_on_premium"] = table["pure_premium"] / subject_premium
     years = None
-    if isinstance(fit, Fit):
-        burning = as_if(fit, programme, future, scenario)
+    members = members_of(fit)
+    lead = leading(members)
+    if (of_claims := members[lead].fit) is not None:
+        burning = as_if(of_claims, programme, outlook.futures[lead], scenario)
         table["burning_cost"] = burning.costs
         years = burning.years
-        notes += [*burning.notes, *_unit_cautions(fit, programme)]
+        notes += [*burning.notes, *_unit_cautions(of_claims, programme)]
     notes += _share_cautions(programme)
 
-    reason = ""
-    if endless := [name for name, is_finite in has_mean.items() if not is_finite]:
-        reason = infinite_mean_caution(future, f"The price of {comma_list(endless)} is")
-        notes.append(as_finding(reason).reworded(f"{reason} Until then, use its median."))
-    elif not all(has_sd.values()):
-        notes.append(
-            infinite_mean_caution(future, "The standard deviation of unlimited cover is", 2)
-        )
+    endless = comma_list(index[lacks_mean.any(axis=0)])
+    reason = outlook.infinite_caution(f"The price of {endless} is", lacks_mean.any(axis=1))
+    if reason:
+        notes.append(reason.reworded(f"{reason} Until then, use its median."))
+    elif why_no_sd := outlook.infinite_caution(
+        "The standard deviation of unlimited cover is", lacks_sd.any(axis=1), 2
+    ):
+        notes.append(why_no_sd)
     made = Quote(
         table=table.reindex(columns=_COLUMNS),
-        counts_from=future.counts_from,
+        counts_from=outlook.counts_from,
         seed=seed,
-        notes=(*future.notes, *notes),
+        notes=(*outlook.notes, *notes),
         premiums=table["premiums"].rename(None),
         # A fresh copy, so that the quote does not keep the simulated years in memory.
         _simulation=replace(simulation),
@@ -169,13 +178,7 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
         as_if=years,
         subject_premium=subject_premium,
     )
-    return Quoted(made, reason)
-
-
-def _is_finite(future: Compound, programme: Programme, order: int) -> dict[str, bool]:
-    """Whether each treaty's recovery has a finite mean (``order`` 1) or variance (2)."""
-    exposed = (programme.slopes(future.types)[:-1] > 0) & future.infinite_types(order)
-    return dict(zip(programme.names, ~exposed.any(axis=1), strict=True))
+    return Quoted(made, reason or "")
 
 
 def _without_simulation(future: Compound, programme: Programme) -> Iterator[Solved | None]:
@@ -185,7 +188,7 @@ def _without_simulation(future: Compound, programme: Programme) -> Iterator[Solv
     # The expected net, and its error, for as long as it follows by subtraction.
     net: Array | None = future.layer_total(np.inf, 0.0)
     net_error = 0.0
-    has_mean = _is_finite(future, programme, 1)
+    has_mean = dict(zip(programme.names, ~is_infinite(future, programme, 1), strict=True))
     for stage in programme.stages():
         for treaty in stage:
             layer = as_layer(treaty)
@@ -255,9 +258,18 @@ class _Sample(NamedTuple):
         return cls(solved.outcomes, Weights(np.ones(draws), blocks), solved.errors)
 
     @classmethod
-    def of_years(cls, simulation: Simulation, column: int) -> Self:
+    def of_years(cls, years: ModelYears, column: int) -> Self:
         """One treaty's outcomes in each simulated year."""
-        return cls(simulation.outcomes(column), simulation.weights, simulation.unseen(column))
+        return cls(years.outcomes(column), years.weights, years.unseen(column))
+
+    @classmethod
+    def mixed(cls, by_model: Sequence[Self], weights: Array) -> Self:
+        """The samples of several models as one, in which each has its weight."""
+        return cls(
+            joined([sample.outcomes for sample in by_model]),
+            Weights.mixed([sample.weights for sample in by_model], weights),
+            Errors(*(weights @ np.array([sample.errors for sample in by_model]))),
+        )
 
     def _average(self, values: Array, further_error: float) -> _Estimate:
         value, error = self.weights.average(values)
@@ -292,15 +304,15 @@ class _PricedTreaty(NamedTuple):
     """What is known of one treaty's price."""
 
     estimates: _Estimates
-    #: The expected recovery under each of some posterior draws.
-    by_draw: Array
+    #: The posterior median and 90% interval of the expected recovery.
+    quantiles: Array
     method: str
     #: The initial premium and the expected reinstatement premiums, in initial premiums.
     premiums: float
 
     def row(self) -> dict[str, float | str]:
         """The treaty's columns of `Quote.table`, and its ``premiums``."""
-        median, lower, upper = np.quantile(self.by_draw, [0.5, 0.05, 0.95], method="inverted_cdf")
+        median, lower, upper = self.quantiles
         return {
             **{name: estimate.value for name, estimate in self.estimates._asdict().items()},
             "error": self.estimates.expected_recovery.error,
@@ -312,19 +324,46 @@ class _PricedTreaty(NamedTuple):
         }
 
 
+class _OfModel(NamedTuple):
+    """What one model gives for one treaty."""
+
+    #: The samples for the mean recovery, and for every other figure.
+    for_mean: _Sample
+    for_rest: _Sample
+    #: The expected recovery under each of some posterior draws.
+    by_draw: Array
+
+    @classmethod
+    def of(cls, years: ModelYears, column: int, solved: Solved | None) -> Self:
+        """Exact as far as the treaty is ``solved``, and otherwise simulated."""
+        if solved is None:
+            simulated = _Sample.of_years(years, column)
+            return cls(simulated, simulated, years.expected_by_draw(column))
+        exact = _Sample.of_draws(solved)
+        for_rest = exact if solved.is_all_precise else _Sample.of_years(years, column)
+        return cls(exact, for_rest, solved.outcomes.recovery)
+
+
 def _priced(
-    simulation: Simulation, column: int, solved: Solved | None, has_mean: bool, has_sd: bool
+    simulation: Simulation,
+    column: int,
+    solved: Sequence[Solved | None],
+    has_mean: bool,
+    has_sd: bool,
 ) -> _PricedTreaty:
-    """One treaty's figures: exact as far as they are ``solved``, and otherwise simulated."""
+    """One treaty's figures over all the models. ``solved`` has what is exact under each."""
     treaty = simulation.programme.treaties[column]
-    if solved is None:
-        for_mean = for_rest = _Sample.of_years(simulation, column)
-        by_draw = simulation.expected_by_draw(column)
+    weights = simulation.outlook.weights
+    by_model = [
+        _OfModel.of(years, column, exact)
+        for years, exact in zip(simulation.by_model, solved, strict=True)
+    ]
+    for_mean = _Sample.mixed([model.for_mean for model in by_model], weights)
+    for_rest = _Sample.mixed([model.for_rest for model in by_model], weights)
+    quantiles = mixed_quantiles([model.by_draw for model in by_model], weights, [0.5, 0.05, 0.95])
+    if any(exact is None for exact in solved):
         method = "simulation"
     else:
-        for_mean = _Sample.of_draws(solved)
-        for_rest = for_mean if solved.is_all_precise else _Sample.of_years(simulation, column)
-        by_draw = solved.outcomes.recovery
         method = "FFT" if as_layer(treaty).has_annual_terms else "closed form"
 
     reinstated = for_rest.mean("reinstated")
@@ -345,20 +384,24 @@ def _priced(
         prob_exhaust=for_rest.mean("exhaust"),
         prob_full_limit=for_rest.mean("full_limit") if has_limit else _NOT_APPLICABLE,
     )
-    return _PricedTreaty(estimates, by_draw, method, premiums)
+    return _PricedTreaty(estimates, quantiles, method, premiums)
 
 
 def _imprecision_cautions(
-    simulation: Simulation, column: int, solved: Solved | None, mean: float
+    simulation: Simulation, column: int, solved: Sequence[Solved | None], mean: float
 ) -> list[Finding]:
     """A caution if the method alone leaves too large an error in a treaty's mean recovery."""
-    noise = simulation.noise(column) if solved is None else solved.errors.recovery
+    by_model = [
+        years.noise(column) if exact is None else exact.errors.recovery
+        for years, exact in zip(simulation.by_model, solved, strict=True)
+    ]
+    noise = float(simulation.outlook.weights @ by_model)
     if not noise > TOLERANCE * mean:
         return []
     name = simulation.programme.names[column]
     start = f"The expected recovery of {name!r} is not known to {TOLERANCE:.1%}:"
     leaves = f"alone leaves an error of {figure(noise, 2)}."
-    if solved is not None:
+    if all(exact is not None for exact in solved):
         text = f"{start} rounding {leaves} It is too remote for the FFT."
         return [caution(text, name, code="price-too-remote")]
     # The error falls with the square root of the years. Twice that many leave a margin.

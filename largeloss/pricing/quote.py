@@ -10,6 +10,7 @@ import pandas as pd
 from largeloss._arguments import Array, probabilities, share
 from largeloss._display import Block, Shown, figure
 from largeloss._spelling import option
+from largeloss.distributions import Compound
 from largeloss.errors import InputError, unknown
 from largeloss.findings import Remedy, caution, warn
 from largeloss.notation.shares import as_shares
@@ -17,7 +18,7 @@ from largeloss.pricing.distortions import DISTORTIONS, distorted_mean
 from largeloss.pricing.offers import before_costs, has_commission, judged
 from largeloss.pricing.simulated import Simulation
 from largeloss.treaties.description import description
-from largeloss.treaties.programme import as_layer
+from largeloss.treaties.programme import Programme, as_layer
 from largeloss.treaties.terms import Treaty
 
 type Principle = Literal[
@@ -83,7 +84,7 @@ class Quote(Shown):
     @property
     def basis(self) -> str:
         """The year, the money and the volume of the prices, in a line."""
-        line = self._simulation.future.basis
+        line = self._simulation.outlook.basis
         if self.discount is None:
             return line
         return f"{line} Prices are discounted at {figure(100 * self.discount)}% a year."
@@ -135,7 +136,7 @@ class Quote(Shown):
         if principle in DISTORTIONS:
             return mean * self._distorted(principle, loading) / self.premiums
         if principle == "cost_of_capital":
-            worst = np.quantile(self._simulation.recoveries, level, axis=0, method="higher")
+            worst = self._simulation.recovery_quantiles(level)
             risk = (worst - mean).clip(lower=0)
         else:
             risk = {"expected_value": mean, "standard_deviation": sd, "variance": sd**2}[principle]
@@ -148,8 +149,7 @@ class Quote(Shown):
         if is_hazard and not 0 < loading <= 1:
             raise InputError(f"The proportional hazard's power lies from 0 to 1, not {loading:g}.")
         simulation = self._simulation
-        future = simulation.future
-        is_unlimited = simulation.programme.slopes(future.types)[:-1] > 0
+        futures = simulation.outlook.futures
         weights = simulation.weights.weight
         ratios = []
         for column, name in enumerate(self.table.index):
@@ -157,9 +157,15 @@ class Quote(Shown):
             plain = np.average(values, weights=weights)
             distorted = distorted_mean(values, weights, DISTORTIONS[principle], loading)
             ratios.append(distorted / plain if plain else 1.0)
-            if is_hazard and (is_unlimited[column] & future.infinite_types(1 / loading)).any():
+            if is_hazard and any(
+                is_infinite(future, simulation.programme, 1 / loading)[column] for future in futures
+            ):
                 ratios[-1] = np.inf
-            elif is_unlimited[column].any() and np.isinf(future.max_claim):
+            elif any(
+                np.isinf(future.max_claim)
+                and simulation.programme.slopes(future.types)[column].any()
+                for future in futures
+            ):
                 remedy = Remedy({"max_claim": None})
                 text = (
                     f"{name!r} is unlimited, so its loading hangs on years too rare to simulate, "
@@ -255,6 +261,12 @@ def _cell(value: str | float) -> str:
     if isinstance(value, str):
         return value
     return "-" if np.isnan(value) else figure(value)
+
+
+def is_infinite(future: Compound, programme: Programme, order: float) -> Array:
+    """For each treaty, whether its recovery has an infinite mean (``order`` 1) or variance (2)."""
+    is_unlimited = programme.slopes(future.types)[:-1] > 0
+    return (is_unlimited & future.infinite_types(order)).any(axis=1)
 
 
 def line_of(treaty: Treaty) -> float:

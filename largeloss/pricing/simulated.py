@@ -1,15 +1,18 @@
 """A programme's outcomes by simulation, for the treaties that have no exact method."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
 from largeloss.distributions import Compound
 from largeloss.losses.cessions import ceded_chunks
 from largeloss.losses.chunks import Plan
+from largeloss.losses.outlook import Outlook
 from largeloss.losses.rare_claims import RareRuns, Weights
 from largeloss.pricing.annual_terms import Errors
 from largeloss.pricing.layers import Outcomes
@@ -28,8 +31,8 @@ class _OrdinaryRuns(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
-    """One year of a programme, ``n`` times. Nothing is simulated until it is asked for.
+class ModelYears:
+    """One year of a programme under one model, ``n`` times. Nothing is simulated until it is asked for.
 
     A ``column`` is a treaty's place in the programme. With ``by_draw``, rare claims are planted
     under each posterior draw, and not in each block of draws.
@@ -97,9 +100,9 @@ class Simulation:
         return float(np.hypot(np.linalg.norm(gaps), self.unseen(column).recovery))
 
     @cached_property
-    def _of_some_draws(self) -> "Simulation":
+    def _of_some_draws(self) -> "ModelYears":
         some = self.future.thinned(_INTERVAL_DRAWS)
-        return Simulation(some, self.programme, self.n, self.seed, by_draw=True)
+        return ModelYears(some, self.programme, self.n, self.seed, by_draw=True)
 
     def expected_by_draw(self, column: int) -> Array:
         """The mean recovery under each of some posterior draws."""
@@ -109,3 +112,57 @@ class Simulation:
         some = self._of_some_draws
         sums, sizes = some.weights.by_group(some.outcomes(column).recovery)
         return sums[sizes > 0] / sizes[sizes > 0]
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """The simulated years of every model of a forecast, as one weighted sample.
+
+    Each model has all ``n`` years, and the very years that it would have alone. So a price is
+    exactly the weighted mean of the models' prices, however small a weight is.
+    """
+
+    outlook: Outlook
+    programme: Programme
+    n: int
+    seed: int
+
+    @cached_property
+    def by_model(self) -> list[ModelYears]:
+        """The years of each model."""
+        return [
+            ModelYears(each, self.programme, self.n, self.seed) for each in self.outlook.futures
+        ]
+
+    @cached_property
+    def weights(self) -> Weights:
+        """The weight of each year in `outcomes`."""
+        return Weights.mixed([years.weights for years in self.by_model], self.outlook.weights)
+
+    def outcomes(self, column: int) -> Outcomes:
+        """One treaty's outcomes in the years of each model in turn."""
+        return joined([years.outcomes(column) for years in self.by_model])
+
+    def recovery_quantiles(self, q: float) -> Array:
+        """Each treaty's ``q`` quantile of the recovery in the ordinary years."""
+        by_model = [years.recoveries for years in self.by_model]
+        if len(by_model) == 1:
+            return np.quantile(by_model[0], q, axis=0, method="higher")
+        return mixed_quantiles(by_model, self.outlook.weights, q)
+
+
+def joined(by_model: Sequence[Outcomes]) -> Outcomes:
+    """The outcomes of several models, end to end."""
+    if len(by_model) == 1:
+        return by_model[0]
+    return Outcomes(*map(np.concatenate, zip(*by_model, strict=True)))
+
+
+def mixed_quantiles(by_model: Sequence[Array], weights: Array, q: ArrayLike) -> Array:
+    """Quantiles along the first axis of several models' values, where each model has its weight."""
+    if len(by_model) == 1:
+        return np.quantile(by_model[0], q, axis=0, method="inverted_cdf")
+    sizes = list(map(len, by_model))
+    of_each_value = np.repeat(weights / sizes, sizes)
+    values = np.concatenate(by_model)
+    return np.quantile(values, q, axis=0, method="inverted_cdf", weights=of_each_value)

@@ -10,9 +10,10 @@ import pandas as pd
 from largeloss._display import figure
 from largeloss.errors import InputError
 from largeloss.losses import Losses, loss_quantiles, simulate
-from largeloss.losses.forecast import Source, forecast
+from largeloss.losses.forecast import forecast
 from largeloss.losses.quantiles import LossQuantiles
 from largeloss.losses.reinsured import Reinsured
+from largeloss.losses.sources import Source
 from largeloss.options.tables import Scenario
 from largeloss.pricing import Quote, price
 from largeloss.reporting.analysis.work import Analysis, Computation, Outcome

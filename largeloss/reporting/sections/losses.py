@@ -11,7 +11,7 @@ from largeloss.distributions import Compound
 from largeloss.errors import comma_list
 from largeloss.findings import Finding, Remedy, caution
 from largeloss.losses import Losses
-from largeloss.losses.forecast import infinite_mean_caution
+from largeloss.losses.outlook import infinite_mean_caution
 from largeloss.losses.quantiles import LossQuantiles
 from largeloss.losses.result import RETURN_PERIODS
 from largeloss.reporting.analysis.next_year import HEADLINE_PERIODS, NEXT_YEAR, OURS, by_period
