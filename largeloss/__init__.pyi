@@ -3,6 +3,7 @@ from . import plots as plots
 from .checks import Check as Check
 from .claims import Claims as Claims
 from .development.develop import develop as develop
+from .diagnostics import average as average
 from .diagnostics import backtest as backtest
 from .diagnostics import blend as blend
 from .diagnostics import compare as compare

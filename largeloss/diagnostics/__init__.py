@@ -1,6 +1,7 @@
 """Exploration, residuals, predictive checks, model comparison, sensitivity and backtests."""
 
 from largeloss.diagnostics import explore
+from largeloss.diagnostics.averaging import average
 from largeloss.diagnostics.backtests import Backtest, backtest
 from largeloss.diagnostics.comparison import compare
 from largeloss.diagnostics.credibility import blend
@@ -17,6 +18,7 @@ __all__ = [
     "Backtest",
     "Diagnostic",
     "Findings",
+    "average",
     "backtest",
     "blend",
     "compare",

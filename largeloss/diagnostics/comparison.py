@@ -74,6 +74,7 @@ def compare(
 
     See Also
     --------
+    average : One forecast from several fits.
     predictive_check : Whether one fit suits the claims at all.
     backtest : Each year forecast from the earlier years alone.
     plots.compare : A picture of the result.
@@ -133,7 +134,7 @@ def _check_fits(fits: Mapping[str, Fit]) -> None:
         fit.claims.only_observed("A comparison")
     first, *others = fits
     for name in others:
-        if not _same_claims(fits[first].claims, fits[name].claims):
+        if not same_claims(fits[first].claims, fits[name].claims):
             raise InputError(
                 f"{first!r} and {name!r} are fits of different claims, periods or floors, so their "
                 "scores cannot be compared. Fit every model to the same Claims."
@@ -203,7 +204,7 @@ def _se(pointwise: Array) -> float:
     return float(np.sqrt(len(pointwise) * pointwise.var(ddof=1))) if len(pointwise) > 1 else np.nan
 
 
-def _same_claims(one: Claims, other: Claims) -> bool:
+def same_claims(one: Claims, other: Claims) -> bool:
     """Whether two tables have the same claims, floors and observed period. Types may differ."""
     return (
         one.frame.drop(columns="type").equals(other.frame.drop(columns="type"))

@@ -1,4 +1,4 @@
-"""PSIS-LOO, WAIC and stacking, from log likelihoods by ``(draw, unit)``.
+"""PSIS-LOO, WAIC and the weights of models, from log likelihoods by ``(draw, unit)``.
 
 A *unit* is what is left out in turn: a month, a year or a claim. Its score is its *elpd*, the
 expected log density of the unit under a fit that has not seen it.
@@ -17,6 +17,12 @@ from largeloss._arguments import Array
 
 #: Above these, a unit's PSIS k or WAIC penalty makes its score unreliable (Vehtari et al., 2017).
 MAX_PSIS_K, MAX_PENALTY = 0.7, 0.4
+#: The bootstrap's replicates, which leave an error of under 0.008 in a weight; and its fixed seed.
+_REPLICATES, _BOOTSTRAP_SEED = 4000, 0
+#: The replicates that are held in memory at once.
+_BATCH = 100
+#: Stacking's search stops with less than this weight on a model that should have none.
+_SEARCH_REMAINDER = 1e-3
 
 
 type Criterion = Literal["loo", "waic"]
@@ -71,3 +77,34 @@ def stacking(pointwise: Array) -> Array:
         return -np.log(mixed).sum(), softmax(x) * (len(mixed) - (density / mixed).sum(axis=1))
 
     return softmax(minimize(cost, np.zeros(len(density)), jac=True, method="BFGS").x)
+
+
+def stacking_with_zeros(pointwise: Array) -> Array:
+    """As `stacking`, but with exactly 0 for a model that the best mixture leaves out.
+
+    The search only tends to 0, and what it leaves could give a forecast an infinite mean.
+    """
+    weights = stacking(pointwise)
+    is_slight = weights < _SEARCH_REMAINDER
+    density = np.exp(pointwise - pointwise.max(axis=0))
+    mixed = np.average(density[~is_slight], axis=0, weights=weights[~is_slight])
+    # A little of a model improves a mixture if the mean ratio of their densities is over 1.
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        is_useless = is_slight & ((density / mixed).mean(axis=1) <= 1)
+    weights[is_useless] = 0.0
+    return weights / weights.sum()
+
+
+def pseudo_bma_plus(pointwise: Array) -> Array:
+    """Weights, by model, in proportion to ``exp(elpd)``, averaged over a bootstrap of the units.
+
+    ``pointwise`` is the elpd by ``(model, unit)``. The Bayesian bootstrap allows for the error in
+    the scores, so a model that leads by chance does not take all the weight (Yao et al., 2018).
+    """
+    rng = np.random.default_rng(_BOOTSTRAP_SEED)
+    n_units = pointwise.shape[1]
+    by_replicate = []
+    for _ in range(_REPLICATES // _BATCH):
+        unit_shares = rng.dirichlet(np.ones(n_units), _BATCH)
+        by_replicate.append(softmax(n_units * unit_shares @ pointwise.T, axis=1))
+    return np.concatenate(by_replicate).mean(axis=0)

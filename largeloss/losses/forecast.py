@@ -1,5 +1,7 @@
 """From any source of a forecast to the claims of the coming years."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from largeloss._display import count, figure
@@ -39,7 +41,8 @@ def outlook_of(
     for member, of_member in zip(members, warnings, strict=True):
         rng = None if seed is None else path_rng(seed)
         with errors_of(member.name), findings_to(of_member.append):
-            futures.append(_future_of(member, scenario, horizon, rng, annual))
+            of_model = _scenario_for(member, members, scenario)
+            futures.append(_future_of(member, of_model, horizon, rng, annual))
     for finding in joined_findings(members, warnings):
         warn(finding)
     return Outlook.of(members, futures)
@@ -60,6 +63,19 @@ def forecast(
     return _future_of(member, scenario, horizon, rng, annual)
 
 
+def _scenario_for(member: Member, members: Sequence[Member], scenario: Scenario) -> Scenario:
+    """The scenario without the covariates that only other members take.
+
+    A covariate that no member takes stays in, so that it is refused.
+    """
+    given = scenario.get("covariates")
+    of_others = {name for each in members for name in each.covariates} - member.covariates
+    if not given or not of_others:
+        return scenario
+    kept = {name: values for name, values in dict(given).items() if name not in of_others}
+    return {**scenario, "covariates": kept}
+
+
 def _future_of(
     member: Member, scenario: Scenario, horizon: int, rng: np.random.Generator | None, annual: bool
 ) -> Compound:
@@ -73,6 +89,7 @@ def _future_of(
             f"{option('years')} (the length of the observed period) or {option('period')}, and "
             "fit again."
         )
+    future = future.noting(*member.findings)
     future = _with_basis(future, member.fit, member.basis.under(scenario))
     future = with_policies(future, member.fit, scenario.get("policy_limits"), rng)
     if (types := scenario.get("type")) is not None:

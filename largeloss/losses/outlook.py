@@ -13,7 +13,7 @@ from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss.distributions import Compound
 from largeloss.errors import InputError
-from largeloss.findings import Finding, Remedy, as_finding, caution
+from largeloss.findings import Finding, Remedy, as_finding, caution, note
 from largeloss.losses.sources import Composite, Member, leading
 
 #: Two sizes that differ by less than this share differ only by rounding.
@@ -143,6 +143,7 @@ class Outlook(Composite):
         tells apart.
         """
         coords: dict[str, Any] = {}
+        notes = self.notes
         if len(by_model) == 1:
             values = by_model[0].reshape(self.futures[0].chains, -1)
         else:
@@ -150,11 +151,25 @@ class Outlook(Composite):
             parts = [values[index] for values, index in zip(by_model, chosen, strict=True)]
             values = np.concatenate(parts)[None]
             coords["model"] = "draw", np.repeat(self.names, list(map(len, chosen)))
+            notes += self._notes_on_models_without_draws()
         coords |= {"chain": np.arange(values.shape[0]), "draw": np.arange(values.shape[1])}
         attrs: dict[str, Any] = {"counts_from": self.counts_from, "basis": self.basis}
-        if self.notes:
-            attrs["notes"] = self.notes
+        if notes:
+            attrs["notes"] = notes
         return xr.DataArray(values, coords, ("chain", "draw"), name, attrs)
+
+    def _notes_on_models_without_draws(self) -> tuple[Finding, ...]:
+        """A note on each model whose weight is too small to give it a draw in `as_draws`."""
+        return tuple(
+            note(
+                f"{name!r} has too little weight for even one of these draws, so they do not show "
+                "its tail. Prices, means and TVaRs do allow for it.",
+                name,
+                code="model-without-draws",
+            )
+            for name, chosen in zip(self.names, self._draws_of_equal_weight, strict=True)
+            if not len(chosen)
+        )
 
     @cached_property
     def _draws_of_equal_weight(self) -> list[Array]:
@@ -191,7 +206,7 @@ def joined_findings(
         return tuple(by_member[0])
     joined: list[str] = []
     for message in dict.fromkeys(message for messages in by_member for message in messages):
-        names = [m.name for m, found in zip(members, by_member, strict=True) if message in found]
+        names = [m.name for m, its in zip(members, by_member, strict=True) if message in its]
         if len(names) == len(members):
             joined.append(message)
         else:

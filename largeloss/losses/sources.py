@@ -16,7 +16,9 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn, Self
 from largeloss.claims.basis import Basis
 from largeloss.distributions import Compound
 from largeloss.errors import InputError
+from largeloss.findings import Level, of_level
 from largeloss.inference import Fit
+from largeloss.models import Covariate
 
 #: Alters the claims of the coming years. It sees them at the forecast's volume and in its money,
 #: and before ``max_claim`` caps them. It may add notes, and a sentence to the basis.
@@ -31,6 +33,8 @@ class Member(NamedTuple):
     #: How messages name the member. It is empty if the forecast has no others.
     name: str = ""
     changes: tuple[Change, ...] = ()
+    #: What a composite found in making the member, which every result must carry.
+    findings: tuple[str, ...] = ()
 
     @property
     def fit(self) -> Fit | None:
@@ -47,8 +51,15 @@ class Member(NamedTuple):
 
     @property
     def alarms(self) -> tuple[str, ...]:
-        """What reading and fitting warned of."""
-        return self.model.notes if self.fit is None else self.fit.alarms
+        """What reading, fitting and making a composite warned of."""
+        of_model = self.model.notes if self.fit is None else self.fit.alarms
+        return (*of_model, *of_level(self.findings, Level.CAUTION))
+
+    @property
+    def covariates(self) -> set[str]:
+        """The names of the covariates whose future values the model takes."""
+        terms = () if self.fit is None else self.fit.model.structure.large.terms
+        return {term.effect.name for term in terms if isinstance(term.effect, Covariate)}
 
     def changed(self, change: Change) -> Self:
         """This member, with ``change`` made to its claims after any earlier changes."""
