@@ -24,6 +24,8 @@ from largeloss.losses.sources import Source, members_of
 _METHODS = {"pseudo-bma+": pseudo_bma_plus, "stacking": stacking_with_zeros}
 #: Given weights may miss a total of 1 by this much, as three of 33.3% do.
 _ROUNDED_TOTAL = 0.0011
+#: What a forecast or a burning cost reads of each claim's policy.
+_POLICY_TERMS = ["policy_limit", "deductible"]
 
 
 class _Weighing(NamedTuple):
@@ -130,8 +132,8 @@ def _difference(one: Claims, other: Claims) -> str:
         return "claims that were read for different years, money or volumes of business"
     if not np.allclose(one.weights(), other.weights()):
         return "claims with different exposures or observed periods"
-    if not np.array_equal(one.rows.get("policy_limit", ()), other.rows.get("policy_limit", ())):
-        return "claims with different policy limits"
+    if not one.rows.filter(_POLICY_TERMS).equals(other.rows.filter(_POLICY_TERMS)):
+        return "claims with different policy limits or deductibles"
     amounts, other_amounts = (
         np.concatenate([version.amounts for version in claims.every_version])
         for claims in (one, other)
@@ -140,7 +142,7 @@ def _difference(one: Claims, other: Claims) -> str:
 
 
 def _given_weights(names: list[str], given: Any) -> Array:
-    """Check the user's weights, and return them in the order of ``names``, scaled to add up to 1."""
+    """Check the user's weights, and return them in the order of ``names``, adding up to 1."""
     if not isinstance(given, Mapping | pd.Series):
         raise InputError(
             f"{option('weights')} takes {comma_list(_METHODS)} or a weight for each name, as in "
@@ -151,9 +153,7 @@ def _given_weights(names: list[str], given: Any) -> Array:
         if name not in names:
             raise unknown("model", name, names)
     if missing := [name for name in names if name not in by_name]:
-        raise InputError(
-            f"{option('weights')} has no weight for {comma_list(missing)}. Give one, even if it is 0."
-        )
+        raise InputError(f"No weight is given for {comma_list(missing)}. Give one, which may be 0.")
     weights = np.array([share(f"The weight of {name!r}", by_name[name], least=0) for name in names])
     if abs(weights.sum() - 1) > _ROUNDED_TOTAL:
         raise InputError(

@@ -134,7 +134,7 @@ class MixedPlan:
         return np.array([plan.block_sizes() for plan in self.plans])
 
     def by_block(self, blocks: Array, values: Array | None = None) -> Array:
-        """Add up a value of some runs by ``(model, block)``, given their `blocks`; or count them."""
+        """Count some runs by ``(model, block)``, given their `blocks`; or add up their values."""
         return np.bincount(blocks, values, self.block_sizes.size).reshape(-1, BLOCKS)
 
 

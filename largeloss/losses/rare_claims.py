@@ -81,11 +81,10 @@ class Weights(NamedTuple):
         return Weights(self.weight[order], self.group[order], model)
 
     def by_group(self, values: Array) -> tuple[Array, Array]:
-        """Each group's weighted sum of the values, and its weight; by model, if there are several."""
+        """Each group's weighted sum of the values, and its weight. Each model gets a row."""
         if self.model is None:
-            return np.bincount(self.group, self.weight * values), np.bincount(
-                self.group, self.weight
-            )
+            sums = np.bincount(self.group, self.weight * values)
+            return sums, np.bincount(self.group, self.weight)
         shape = (self.model.max() + 1, self.group.max() + 1)
         cell = np.ravel_multi_index((self.model, self.group), shape)
         sums = np.bincount(cell, self.weight * values, np.prod(shape))

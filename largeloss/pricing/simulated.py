@@ -32,7 +32,7 @@ class _OrdinaryRuns(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ModelYears:
-    """One year of a programme under one model, ``n`` times. Nothing is simulated until it is asked for.
+    """One year of a programme under one model, ``n`` times, simulated only when it is asked for.
 
     A ``column`` is a treaty's place in the programme. With ``by_draw``, rare claims are planted
     under each posterior draw, and not in each block of draws.
