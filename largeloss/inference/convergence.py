@@ -20,6 +20,15 @@ MAX_DIVERGENT_SHARE = 0.001
 MAX_ONE_R_HAT = 1.1
 #: The tail's effective sample size is the lesser of those of these two quantiles, as in ArviZ.
 _TAILS = [0.05, 0.95]
+#: This attribute of ``sample_stats`` marks a user's draws that came with no record of a sampler.
+NO_RECORD = "no_sampler_record"
+#: The name of the check that such draws fail.
+_RECORD_CHECK = "Sampler's record"
+_NO_RECORD_REMEDY = (
+    "These draws come with no record of a Markov chain. If they are variational, as from pm.fit, "
+    "they may be far from the posterior: use pm.sample. If they are an extract, give the whole of "
+    "what pm.sample returned, which idata.sel(draw=slice(None, None, 4)) thins."
+)
 
 
 class Diagnostics(NamedTuple):
@@ -52,7 +61,8 @@ class Convergence:
     ----------
     r_hat, ess
         The largest rank-normalised R-hat and the least effective sample size (bulk or tail) of
-        any variable. Independent draws have no R-hat (NaN), and all of them are effective.
+        any variable. Independent draws have no R-hat (NaN), and all of them are effective. Both
+        are NaN where a user's draws are in no chains to compare.
     divergences, draws
         Divergent transitions, and the draws of all chains together.
     checks
@@ -70,13 +80,29 @@ class Convergence:
         """Whether every check passed."""
         return all(check.passed for check in self.checks)
 
+    @property
+    def _is_unknown(self) -> bool:
+        """Whether nothing failed, but for the lack of a sampler's record."""
+        return [check.name for check in self.checks if not check.passed] == [_RECORD_CHECK]
+
+    @property
+    def problem(self) -> str:
+        """What a fit that has not passed means for its results, as the start of a sentence."""
+        if self._is_unknown:
+            return "The fit's convergence cannot be judged, so these figures may be unreliable"
+        return "The fit did not converge, so these figures are unreliable"
+
     def __bool__(self) -> bool:
         return self.converged
 
     def __repr__(self) -> str:
+        if self._is_unknown:
+            return f"CONVERGENCE CANNOT BE JUDGED: {self.draws:,} draws. {_NO_RECORD_REMEDY}"
+        has_record = all(check.name != _RECORD_CHECK for check in self.checks)
+        divergences = f"{self.divergences:,}" if has_record else "unknown"
         figures = (
             f"R-hat {self.r_hat:.3f}, least ESS {figure(np.floor(self.ess))}, "
-            f"divergences {self.divergences:,} in {self.draws:,} draws."
+            f"divergences {divergences} in {self.draws:,} draws."
         )
         if np.isnan(self.r_hat) and self.ess == self.draws:
             figures = f"{self.draws:,} independent draws."
@@ -182,6 +208,11 @@ def diagnostics(posterior: xr.Dataset | xr.DataTree) -> Diagnostics:
     return measured
 
 
+def has_no_chains(idata: xr.DataTree) -> bool:
+    """Whether the draws are one series of unknown origin, of which R-hat and ESS say nothing."""
+    return NO_RECORD in idata["sample_stats"].attrs and idata["posterior"].sizes["chain"] == 1
+
+
 def assess(idata: xr.DataTree, measured: Array | None = None) -> Convergence:
     """Judge the ``posterior`` and ``sample_stats`` groups.
 
@@ -191,6 +222,9 @@ def assess(idata: xr.DataTree, measured: Array | None = None) -> Convergence:
     stats = idata["sample_stats"]
     chains = posterior.sizes["chain"]
     draws = posterior.sizes["draw"]
+    no_record = Check(_RECORD_CHECK, False, 0, 1, _NO_RECORD_REMEDY)
+    if has_no_chains(idata):
+        return Convergence(np.nan, np.nan, 0, draws, (no_record,))
     is_nuts = "diverging" in stats
     within = _within_completions(stats.attrs)
     if within is None:
@@ -206,11 +240,12 @@ def assess(idata: xr.DataTree, measured: Array | None = None) -> Convergence:
     ess = float(np.nanmin(sizes)) if has_moved else 0.0
 
     longer = option("draws") if is_nuts else f"{option('draws')} or {option('thin')}"
-    checks = [
-        _r_hat_check(r_hat, longer),
-        _ess_check(ess, longer),
-        _divergence_check(divergences, MAX_DIVERGENT_SHARE * chains * draws),
-    ]
+    checks = [_r_hat_check(r_hat, longer), _ess_check(ess, longer)]
+    if NO_RECORD in stats.attrs:
+        # Chains that disagree are wrong whatever made them, but agreement proves nothing.
+        checks.append(no_record)
+    else:
+        checks.append(_divergence_check(divergences, MAX_DIVERGENT_SHARE * chains * draws))
     if within is not None and has_moved:
         checks.append(_worst_completion_check(float(np.nanmax(within.worst_r_hat)), longer))
     return Convergence(r_hat, ess, divergences, chains * draws, tuple(checks))

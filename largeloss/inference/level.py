@@ -22,9 +22,15 @@ def paths(
     return np.asarray(past), np.asarray(future)
 
 
-def describe_level(series: Series, claims: Claims, draws: Draws, seed: int | None) -> list[str]:
-    """One sentence on the forecast year's level, if the rate drifts; or none."""
-    if "rate" not in series.drifting:
+def describe_level(
+    series: Series, claims: Claims, draws: Draws, seed: int | None, next_year: Draws
+) -> list[str]:
+    """One sentence on the forecast year's level, if the rate drifts; or none.
+
+    There is none either if the user's ``next_year`` has the rate. Their own terms are then missing
+    from the past, so the two cannot be compared.
+    """
+    if "rate" not in series.drifting or "rate" in next_year:
         return []
     basis = claims.forecast_basis
     past, future = paths(series.terms_on("rate"), claims, draws, basis.gap + 1, seed)

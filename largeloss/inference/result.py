@@ -23,26 +23,30 @@ from largeloss.claims.period import month_shares
 from largeloss.distributions import Compound
 from largeloss.distributions.priors import CutPrior, Prior
 from largeloss.errors import InputError, comma_list
-from largeloss.findings import NOT_CONVERGED, as_finding, caution, note, warn, with_findings
+from largeloss.findings import NOT_CONVERGED, as_finding, caution, note, warn
 from largeloss.inference.cautions import findings_before_fitting
-from largeloss.inference.convergence import Convergence, assess, independent
+from largeloss.inference.convergence import Convergence, assess, has_no_chains, independent
 from largeloss.inference.intensity import future_of, past_of
 from largeloss.inference.level import describe_level
 from largeloss.inference.likelihood import log_likelihood_group
 from largeloss.inference.log_prior import log_prior
-from largeloss.inference.own_classes import fingerprints, formulas_changed
-from largeloss.inference.own_draws import adopted
+from largeloss.inference.next_year import DATED, NextYear
+from largeloss.inference.own_classes import fingerprints
+from largeloss.inference.own_draws import adopted, end_to_end
 from largeloss.inference.past import Past
-from largeloss.inference.saving import Saved, as_bytes, damage_refused, read
+from largeloss.inference.saving import Saved, as_bytes
 from largeloss.inference.settings import Settings
-from largeloss.inference.summaries import arviz_summary, plain_summary, with_diagnostics_within
+from largeloss.inference.summaries import (
+    arviz_summary,
+    plain_summary,
+    with_diagnostics_within,
+    without_diagnostics,
+)
 from largeloss.models import Covariate, Model
-from largeloss.models.data import UNDATED
 from largeloss.models.effects.contract import Forecast
 from largeloss.models.split import over
 
 _PACKAGES = ("largeloss", "pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "numba")
-_DATED = {stored: name for name, stored in UNDATED.items() if stored}
 _OUTDATED = (
     "This saved fit took the claims capped under its threshold as small ones, so its rate of large "
     "claims may be too low. Fit again."
@@ -99,33 +103,48 @@ class Fit(Shown):
         return fit
 
     @classmethod
-    def from_idata(cls, model: Model, claims: Claims, idata: xr.DataTree) -> Self:
+    def from_idata(
+        cls,
+        model: Model,
+        claims: Claims,
+        idata: xr.DataTree | xr.Dataset,
+        *,
+        next_year: Mapping[str, Any] | None = None,
+    ) -> Self:
         """A fit of your own draws of ``model.build(claims)``. It prices, checks and saves.
 
-        You may first fix a variable with ``pm.do``, or add a ``pm.Potential``. Whatever refits the
-        model, such as `sensitivity`, does so without those changes, and says so.
+        You may first fix a variable with ``pm.do``, add a ``pm.Potential``, or add parameters.
+        Whatever refits the model, such as `sensitivity`, does so without those changes, and says
+        so. An added parameter reaches the forecast only through ``next_year``.
 
         Parameters
         ----------
         model, claims
             Those that the PyMC model was built from.
         idata
-            What ``pm.sample`` returned. It is not changed.
+            What ``pm.sample`` returned, or ``az.extract`` of it. It is not changed.
+        next_year
+            Next year's value of a parameter, by chain and draw, as in
+            ``{"rate": posterior["rate"] * np.exp(posterior["step"])}``. In forecasts it takes the
+            place of the posterior's variable, so the model's own effects of time, the exposure and
+            inflation come on top of it. It holds in every year, unless it has a ``year`` dimension.
 
         Returns
         -------
         Fit
-            With a `ConvergenceWarning` if the draws fail the usual checks.
+            With a `ConvergenceWarning` if the draws fail the usual checks, or cannot be judged.
         """
         if not isinstance(model, Model):
             raise InputError(
                 f"from_idata takes one of our models first, not {type(model).__name__}."
             )
         findings = findings_before_fitting(model, claims)
-        # Building warns of the model's findings again, so they are dropped here.
-        built = with_findings(lambda: model.build(claims)).result
-        fit = cls.made(model, claims, *adopted(built, idata), findings)
+        own_draws = adopted(model, claims, idata, next_year)
+        findings += own_draws.findings
+        fit = cls.made(model, claims, own_draws.tree, own_draws.settings, findings)
         fit.past()  # Draws that the model cannot use fail here, and not in some later result.
+        if next_draws := fit._next_year.draws():
+            past_of(fit.model, fit.draws() | next_draws, fit._as_fitted, fit._priors)
         return fit.warned_of()
 
     def warned_of(self, prefix: str = "") -> Self:
@@ -151,11 +170,18 @@ class Fit(Shown):
         if self.fixed is None:
             return ()
         fixed = f", such as fixing {comma_list(self.fixed)}," if self.fixed else ""
+        if self._next_year.values:
+            fixed = f"{fixed or ','} and your next_year= values,"
         text = (
             "The fit has your own draws, and this result refits the model as it was declared. "
             f"Your changes in PyMC{fixed} are not in it."
         )
         return (note(text, *self.fixed, code="own-draws-refitted"),)
+
+    @property
+    def _next_year(self) -> NextYear:
+        """The values that the user gave to parameters in the forecast."""
+        return NextYear.of(self.tree)
 
     @cached_property
     def _priors(self) -> dict[str, CutPrior]:
@@ -186,7 +212,7 @@ class Fit(Shown):
     def _log_prior_group(self) -> xr.Dataset:
         """Each prior's log density at the draws, named as its variable is in the posterior."""
         free = {
-            _DATED.get(str(name), str(name)): values
+            DATED.get(str(name), str(name)): values
             for name, values in self.tree["posterior"].data_vars.items()
             if name not in (self.fixed or ())
         }
@@ -208,6 +234,8 @@ class Fit(Shown):
     def summary(self, var_names: list[str] | None = None, prob: float | str = 0.9) -> pd.DataFrame:
         """ArviZ's table of the posterior, unrounded, with central ``prob`` intervals."""
         table = arviz_summary(self.tree, var_names, float(probabilities("prob", prob)))
+        if has_no_chains(self.tree):
+            return without_diagnostics(table)
         return with_diagnostics_within(table, self.tree) if self.claims.is_developed else table
 
     def save(self, path: PathLike) -> Path:
@@ -262,7 +290,7 @@ class Fit(Shown):
         advice = in_python(
             "see fit.convergence", otherwise=f"fit again, and raise {option('draws')}"
         )
-        text = f"The fit did not converge, so these figures are unreliable: {advice}."
+        text = f"{self.convergence.problem}: {advice}."
         return [caution(text, "sampler", code=NOT_CONVERGED)]
 
     def future(
@@ -294,7 +322,8 @@ class Fit(Shown):
     def describe_level(self) -> list[str]:
         """One sentence on how the forecast year compares with the past, if the rate drifts."""
         series = self.model.structure.large
-        return describe_level(series, self.claims, self.draws(), self.settings.seed)
+        next_draws = self._next_year.draws()
+        return describe_level(series, self.claims, self.draws(), self.settings.seed, next_draws)
 
     def future_by_month(
         self,
@@ -343,9 +372,11 @@ class Fit(Shown):
             lacks_gap_years = gap and np.ndim(values) == 1 and not hasattr(values, "items")
             if lacks_gap_years and len(values) == horizon:
                 covariates[name] = np.pad(values, (gap, 0), "edge")
-        compound = future_of(
-            self.model, Forecast(claims, self.draws(), gap + horizon, rng, covariates), self._priors
-        )
+        next_year = self._next_year
+        draws = self.draws() | next_year.draws(horizon, gap)
+        forecast = Forecast(claims, draws, gap + horizon, rng, covariates)
+        compound = future_of(self.model, forecast, self._priors | next_year.priors())
+        compound = compound.noting(*next_year.notes(self.model, horizon))
         if not gap or compound.n_years == 1:
             return compound
         later = compound.mapped(lambda a: a[:, gap:] if a.shape[1] > 1 else a)
@@ -353,10 +384,7 @@ class Fit(Shown):
 
     def draws(self) -> dict[str, Array]:
         """Each variable, with the chains end to end. An undated count is called a rate."""
-        return {
-            _DATED.get(str(name), str(name)): values.values.reshape(-1, *values.shape[2:])
-            for name, values in self.tree["posterior"].data_vars.items()
-        }
+        return end_to_end(self.tree.children["posterior"])
 
     def _shown_summary(self) -> pd.DataFrame:
         """The table that a printed fit shows."""
@@ -388,45 +416,3 @@ class Fit(Shown):
 @cache
 def _versions() -> dict[str, str]:
     return {package: version(package) for package in _PACKAGES}
-
-
-def load(path: PathLike) -> Fit:
-    """Open a fit that `Fit.save` wrote. It does all that a new fit does.
-
-    A fit with a family or an effect of your own opens once that class is defined.
-
-    Parameters
-    ----------
-    path
-        The file.
-
-    Returns
-    -------
-    Fit
-        With its model, claims and draws.
-
-    See Also
-    --------
-    Fit.save : Write the file.
-
-    Examples
-    --------
-    >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
-    >>> ll.load(fit.save("fit.nc")).model.threshold
-    10.0
-    """
-    saved, measured = read(path)
-    fit = Fit(*saved)
-    with damage_refused(path):
-        fit.past()
-    if measured is not None and fit.settings.sampler != "direct":
-        # The saved R-hat and ESS fill the cached property, which spares measuring them again.
-        object.__setattr__(fit, "convergence", assess(fit.tree, measured))
-    if fit.model.own_classes and formulas_changed(
-        fit.tree["sample_stats"].attrs, fingerprints(fit.model, fit.draws(), fit.claims)
-    ):
-        raise InputError(
-            f"The formulas of {comma_list(fit.model.own_classes)} have changed since {path} was "
-            "fitted, so its draws no longer suit them. Restore the class, or fit again."
-        )
-    return fit

@@ -33,6 +33,11 @@ def with_diagnostics_within(table: pd.DataFrame, tree: xr.DataTree) -> pd.DataFr
     return table.assign(**columns)
 
 
+def without_diagnostics(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with NaN for R-hat, ESS and Monte Carlo errors, for draws that are in no chain."""
+    return table.assign(**dict.fromkeys([*Diagnostics._fields, "mcse_mean", "mcse_sd"], np.nan))
+
+
 def plain_summary(tree: xr.DataTree) -> pd.DataFrame:
     """Each scalar's mean, standard deviation and central 90% interval, without ArviZ."""
     draws = tree["posterior"].to_dataset().to_dataframe()

@@ -9,7 +9,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss.distributions.priors import Parameter
 from largeloss.errors import InputError
-from largeloss.models.data import Draws
+from largeloss.models.data import CELL, Draws
 from largeloss.models.effects import AnyEffect, ByType, Drift, Effect, YearAR1
 from largeloss.models.effects.contract import SMALL, Term, moved
 
@@ -79,7 +79,9 @@ class Series:
         values = []
         for predictor in self.predictors:
             level = draws[self.prefix + predictor]
-            level = level.reshape(len(level), 1, 1, -1)
+            # A user's values for the forecast may come with all four axes.
+            if level.ndim < len(CELL) + 1:
+                level = level.reshape(len(level), 1, 1, -1)
             offset = sum(map(value_of, self.terms_on(predictor)), np.zeros((1, 1, 1)))[..., None]
             values.append(moved(np, predictor, level, offset))
         return values
