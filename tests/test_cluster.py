@@ -43,6 +43,11 @@ def test_simulations_are_identical_everywhere(danish_fit, client, keep):
         assert np.array_equal(simulated(danish_fit(), keep=keep, **how), alone)
 
 
+def test_an_average_is_identical_on_a_cluster(danish_fit, client):
+    average = ll.average({"over 10": danish_fit(), "the same": danish_fit()})
+    assert np.array_equal(simulated(average, 50_000, executor=client), simulated(average, 50_000))
+
+
 def test_a_process_pool_serves_too(danish_fit):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert np.array_equal(

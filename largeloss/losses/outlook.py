@@ -119,7 +119,7 @@ class Outlook(Composite):
                 )
 
     def infinite_caution(
-        self, what: str, is_infinite: Sequence[bool], order: int = 1
+        self, what: str, is_infinite: Sequence[bool] | Array, order: int = 1
     ) -> Finding | None:
         """Why a mean (``order`` 1) or a variance (2) is infinite; None if it is finite.
 

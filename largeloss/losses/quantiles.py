@@ -85,7 +85,7 @@ def loss_quantiles(
     Parameters
     ----------
     fit
-        A `Fit`, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
     q
         One probability or several, such as 0.995 or ``"99.5%"``. The default is the years of 1 in
         10 to 1 in 1,000.

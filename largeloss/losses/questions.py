@@ -44,7 +44,7 @@ def tail_probability(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario
     Parameters
     ----------
     fit
-        A `Fit`, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
     amount
         One amount or several, in the money of the claims.
     scenario
@@ -83,7 +83,7 @@ def expected_count(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario])
     Parameters
     ----------
     fit
-        A `Fit`, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
     amount
         One amount or several, in the money of the claims.
     scenario
@@ -121,7 +121,7 @@ def chance_of_claim(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario]
     Parameters
     ----------
     fit
-        A `Fit`, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
     amount
         One amount or several, in the money of the claims.
     scenario
@@ -157,7 +157,7 @@ def return_level(fit: Source, years: ArrayLike, **scenario: Unpack[Scenario]) ->
     Parameters
     ----------
     fit
-        A `Fit`, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
     years
         The return period.
     scenario
@@ -203,7 +203,7 @@ def claim_quantile(fit: Source, q: ArrayLike, **scenario: Unpack[Scenario]) -> x
     Parameters
     ----------
     fit
-        A `Fit`, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
     q
         One probability or several, such as 0.99 or ``"99%"``.
     scenario
@@ -242,7 +242,7 @@ def mean_claim_beyond(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenari
     Parameters
     ----------
     fit
-        A `Fit`, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
     amount
         One amount or several, in the money of the claims.
     scenario
@@ -283,7 +283,7 @@ def mean_claim_below(fit: Source, amount: ArrayLike, **scenario: Unpack[Scenario
     Parameters
     ----------
     fit
-        A `Fit`, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
     amount
         One amount or several, in the money of the claims.
     scenario

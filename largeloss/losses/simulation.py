@@ -76,7 +76,7 @@ def simulate(
     Parameters
     ----------
     fit
-        A `Fit`, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
     n
         The number of simulations.
     horizon

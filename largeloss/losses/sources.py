@@ -80,20 +80,23 @@ class Composite(ABC):
         Those that are fits must be fits of the same claims.
         """
 
+    def needs_fit(self) -> InputError:
+        """The error for work that needs a real fit, and was given this forecast."""
+        return _NeedsFitError(
+            f"This needs a single fit, and this {type(self).__name__} is a forecast made from "
+            "others. Use one of the fits that it was made from. The forecast itself can be "
+            "simulated, priced and asked about single claims."
+        )
+
     # Hidden from type checkers, which would otherwise accept any attribute of a composite.
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> NoReturn:
             """Refuse clearly in every function that needs a real fit, without a test in each."""
-            kind = type(self).__name__
             is_of_fit = hasattr(Fit, name) or name in Fit.__annotations__
             if name.startswith("_") or not is_of_fit:
-                raise AttributeError(f"{kind!r} object has no attribute {name!r}")
-            raise _NeedsFitError(
-                f"This needs a single fit, and this {kind} is a forecast made from others. Use one "
-                "of the fits that it was made from. The forecast itself can be simulated, priced "
-                "and asked about single claims."
-            )
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            raise self.needs_fit()
 
 
 type Source = Fit | Compound | Composite

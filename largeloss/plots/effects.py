@@ -56,7 +56,7 @@ def parameters_by_type(fits: Fit | Mapping[str, Fit], ax: Sequence[Axes] | None 
     >>> fit = ll.fit(ll.PointProcess(10, [ll.ByType()]), ll.datasets.danish(), seed=1)
     >>> figure = ll.plots.parameters_by_type(fit)
     """
-    named = {"": fits} if isinstance(fits, Fit) else fits
+    named = fits if isinstance(fits, Mapping) else {"": fits}
     if not all("type" in fit.tree["posterior"].dims for fit in named.values()):
         raise InputError("This plot needs fits with effects=[ByType()].")
     types = list(dict.fromkeys(name for fit in named.values() for name in _types(fit)))

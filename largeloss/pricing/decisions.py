@@ -72,7 +72,7 @@ def compare_programmes(
     Parameters
     ----------
     fit
-        A `Fit`, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
     programmes
         The programmes by name.
     seed
@@ -161,7 +161,7 @@ def lowest_attachment(fit: Source, years: float, **scenario: Unpack[Scenario]) -
     Parameters
     ----------
     fit
-        A `Fit`, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
     years
         The return period.
     scenario
@@ -222,7 +222,7 @@ def ruin_probability(
     Parameters
     ----------
     fit
-        A `Fit`, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
     capital
         The funds at the start.
     premium, investment_return

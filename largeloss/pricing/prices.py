@@ -67,7 +67,7 @@ def price(
     Parameters
     ----------
     fit
-        A `Fit`, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
     programme
         A treaty, a list of them, or a `Programme`.
     seed

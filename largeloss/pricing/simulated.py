@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
 from largeloss.distributions import Compound
@@ -158,7 +157,7 @@ def joined(by_model: Sequence[Outcomes]) -> Outcomes:
     return Outcomes(*map(np.concatenate, zip(*by_model, strict=True)))
 
 
-def mixed_quantiles(by_model: Sequence[Array], weights: Array, q: ArrayLike) -> Array:
+def mixed_quantiles(by_model: Sequence[Array], weights: Array, q: float | list[float]) -> Array:
     """Quantiles along the first axis of several models' values, where each model has its weight."""
     if len(by_model) == 1:
         return np.quantile(by_model[0], q, axis=0, method="inverted_cdf")

@@ -29,6 +29,7 @@ from largeloss.jobs.default_model import prepare_meanwhile
 from largeloss.jobs.fits import fit_of, job_for_fit
 from largeloss.jobs.job_file import is_job, job_for
 from largeloss.jobs.listed_limits import with_listed_limits
+from largeloss.losses.sources import Composite
 from largeloss.options.job import TABLES, Job, by_name, documented, with_arguments
 from largeloss.options.routes import Keys
 from largeloss.reporting.analysis.analyse import begin, work_out
@@ -135,6 +136,8 @@ def report(
     >>> made.path.name
     'report.html'
     """
+    if isinstance(claims, Composite):
+        raise claims.needs_fit()
     given = Job.of_arguments(None, options, _ARGUMENTS)
     # For a job file, a remedy names the file's key, unless the option was given here.
     keys = Keys([declared for declared, _ in given.items()])
