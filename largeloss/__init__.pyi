@@ -13,6 +13,7 @@ from .diagnostics import predictive_check as predictive_check
 from .diagnostics import prior_predictive as prior_predictive
 from .diagnostics import residuals as residuals
 from .diagnostics import sensitivity as sensitivity
+from .diagnostics import to_arviz as to_arviz
 from .distributions import GPD as GPD
 from .distributions import Compound as Compound
 from .distributions import Family as Family

@@ -1,6 +1,7 @@
 """Exploration, residuals, predictive checks, model comparison, sensitivity and backtests."""
 
 from largeloss.diagnostics import explore
+from largeloss.diagnostics.arviz_tree import to_arviz
 from largeloss.diagnostics.averaging import average
 from largeloss.diagnostics.backtests import Backtest, backtest
 from largeloss.diagnostics.comparison import compare
@@ -28,4 +29,5 @@ __all__ = [
     "prior_predictive",
     "residuals",
     "sensitivity",
+    "to_arviz",
 ]

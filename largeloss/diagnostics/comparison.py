@@ -118,7 +118,7 @@ def score_fits(
     _check_fits(fits)
     pasts = {name: fit.past() for name, fit in fits.items()}
     claims = next(iter(fits.values())).claims
-    level = _common_level(claims, list(pasts.values()), level)
+    level = common_level(claims, list(pasts.values()), level)
     by_model = {
         name: _SCORERS[of](fit, pasts[name], level, criterion, refit) for name, fit in fits.items()
     }
@@ -141,7 +141,7 @@ def _check_fits(fits: Mapping[str, Fit]) -> None:
             )
 
 
-def _common_level(claims: Claims, pasts: list[Past], given: float | None) -> float:
+def common_level(claims: Claims, pasts: list[Past], given: float | None) -> float:
     """The size over which claims are scored: the user's, or else the highest threshold."""
     least = max(past.level for past in pasts)
     level = least if given is None else number("level", given)

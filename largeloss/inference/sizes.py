@@ -41,7 +41,8 @@ class Sizes:
         self.past = past.seen_over(level).reaching(level)
         self.level = level
         self.rows = np.flatnonzero(over(past.claims, level))
-        self._rate_by_cell = self.past.rate_over(level).sum(axis=3)
+        self._rate_by_type = self.past.rate_over(level)
+        self._rate_by_cell = self._rate_by_type.sum(axis=3)
         self._year, self._step = past.claims.cells(past.compound.n_steps)
 
     def batches(self) -> list[Array]:
@@ -60,7 +61,19 @@ class Sizes:
 
         With ``by_type`` it is the joint density of the amount and the claim's type.
         """
-        log_density = self.past.log_intensity(rows, by_type) - self.log_rate(rows)
+        return self._at_most_certain(
+            rows, self.past.log_intensity(rows, by_type) - self.log_rate(rows)
+        )
+
+    def log_likelihood_given_type(self, rows: Array) -> Array:
+        """As `log_likelihood`, but of each amount among the claims of its own type."""
+        year = self._year[rows]
+        rate = self._rate_by_type[:, year, self._step[rows], self.past.type_index[rows]]
+        log_rate = np.log(rate * self.past.claims.volumes[year])
+        return self._at_most_certain(rows, self.past.log_intensity(rows) - log_rate)
+
+    def _at_most_certain(self, rows: Array, log_density: Array) -> Array:
+        """The ``log_density`` of these claims, with no capped claim's chance above 1."""
         # A cap may lie in the half unit that rounding adds to the level. It is reached for certain.
         return np.where(self.past.claims.censored[rows], np.minimum(log_density, 0.0), log_density)
 
