@@ -174,6 +174,10 @@ class Walker:
                 return apply(Op.SWITCH, apply(Op.LESS, first, last), last, first)
             case "Minimum":
                 return apply(Op.SWITCH, apply(Op.LESS, last, first), last, first)
+            case "Clip":
+                _, low, high = values
+                under_high = self._elementwise("Minimum", [first, high])
+                return apply(Op.SWITCH, apply(Op.LESS, first, low), low, under_high)
             case "Reciprocal":
                 return apply(Op.DIV, 1.0, first)
             case "Sqr":
