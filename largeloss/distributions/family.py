@@ -29,6 +29,8 @@ HALVINGS = 52
 _SEARCH_ERROR = 1e-12
 #: Stands for a parameter that is just above 0.
 _TINY = 1e-300
+#: How near to the end of a range ``xi_of`` is read, in turn, until it has a value.
+_NEAR_AN_END = (1e-100, 1e-12, 1e-2)
 #: Past this multiple of its start, a layer is taken to follow a pure power law.
 _FAR = 1e30
 #: From a threshold of 0, the amounts that fewer claims than this are under count as certain.
@@ -159,13 +161,27 @@ class Family(Severity):
 
     @classmethod
     def heaviest_xi(cls, priors: Mapping[str, CutPrior]) -> float:
-        """The largest ``xi`` that the priors allow. It is sought at the ends of their ranges."""
+        """The largest ``xi`` that the priors allow. It is sought at the ends of their ranges.
+
+        Where the formula has no value at an end, as ``0 * alpha`` has none at infinity, it is read
+        near that end instead.
+        """
         ends = [priors[name].reach for name in cls.parameters]
         # A range that spans 0 holds values whose reciprocals have no bound.
         places = [(low, high, _TINY) if low < 0 < high else (low, high) for low, high in ends]
         corners = np.array(list(itertools.product(*places)))
+        lows, highs = np.array(ends, dtype=float).T
+
+        def xi_at(points: Array) -> Array:
+            return np.asarray(cls.xi_of(**dict(zip(cls.parameters, points.T, strict=True))), float)
+
         with np.errstate(all="ignore"):
-            xi = np.asarray(cls.xi_of(**dict(zip(cls.parameters, corners.T, strict=True))))
+            xi = xi_at(corners)
+            for nearness in _NEAR_AN_END:
+                step = nearness * np.minimum(highs - lows, 1.0)
+                inside = np.clip(corners, lows + step, highs - step)
+                near = np.nan_to_num(inside, posinf=1 / nearness, neginf=-1 / nearness)
+                xi = np.where(np.isnan(xi), xi_at(near), xi)
         return float(np.where(np.isnan(xi), np.inf, xi).max())
 
     # What follows from those formulas.
