@@ -58,7 +58,9 @@ from .models import PointProcess as PointProcess
 from .models import Prior as Prior
 from .models import Season as Season
 from .models import SingleLaw as SingleLaw
+from .models import TemperedPareto as TemperedPareto
 from .models import Trend as Trend
+from .models import TruncatedPareto as TruncatedPareto
 from .models import Weibull as Weibull
 from .models import YearAR1 as YearAR1
 from .models.market import market_alpha as market_alpha

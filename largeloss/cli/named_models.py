@@ -22,6 +22,8 @@ _MODELS = {
     POINT_PROCESS: "PointProcess",
     "mixture": "KDEMixture",
     "pareto": "Pareto",
+    "tempered-pareto": "TemperedPareto",
+    "truncated-pareto": "TruncatedPareto",
     "exponential": "Exponential",
     "lognormal": "Lognormal",
     "weibull": "Weibull",

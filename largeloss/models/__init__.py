@@ -7,6 +7,7 @@ from largeloss.models.mixture.model import KDEMixture
 from largeloss.models.model import Model
 from largeloss.models.pareto.model import Exponential, Pareto
 from largeloss.models.point_process.model import PointProcess
+from largeloss.models.single_law.ending import TemperedPareto, TruncatedPareto
 from largeloss.models.single_law.model import Lognormal, SingleLaw, Weibull
 
 __all__ = [
@@ -24,7 +25,9 @@ __all__ = [
     "Prior",
     "Season",
     "SingleLaw",
+    "TemperedPareto",
     "Trend",
+    "TruncatedPareto",
     "Weibull",
     "YearAR1",
 ]

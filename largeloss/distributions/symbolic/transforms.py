@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytensor.tensor as pt
-from pymc.logprob.transforms import Transform
+from pymc.logprob.transforms import IntervalTransform, Transform
 
 from largeloss._arguments import Array
 from largeloss.distributions.symbolic.formulas import Tensor
@@ -75,3 +75,26 @@ class Softplus(Transform):
     def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
         """The log of the slope of `backward`."""
         return np.log(self.scale) - pt.softplus(-value)
+
+
+class DistanceAbove(IntervalTransform):
+    """Lets a sampler move the logarithm of a positive value's distance above ``low``.
+
+    It is for a bound that the likelihood sets, and that the prior does not know. A finite ``high``
+    is kept to as well.
+    """
+
+    name = "distance"
+
+    def __init__(self, low: float, high: float) -> None:
+        upper = pt.constant(np.float64(high)) if high < np.inf else None
+        super().__init__(lambda *inputs: (pt.constant(np.float64(low)), upper))
+        self.low = low
+        self.start = min(2 * low, (low + high) / 2)
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """Turn the variable's value into the sampler's free value.
+
+        PyMC starts from the middle of the prior. If that is under ``low``, it is moved above.
+        """
+        return super().forward(pt.switch(value > self.low, value, self.start), *inputs)

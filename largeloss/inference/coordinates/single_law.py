@@ -3,12 +3,18 @@
 import pytensor.tensor as pt
 
 from largeloss.distributions import LognormalSeverity, WeibullSeverity
-from largeloss.inference.coordinates.maps import Coordinates
+from largeloss.distributions.ending import TemperedParetoSeverity, TruncatedParetoSeverity
+from largeloss.inference.coordinates.maps import Coordinates, confine
 
 
 def place(coordinates: Coordinates) -> None:
     """Place the family's parameters. Our own families have maps that follow their posteriors."""
-    by_family = {LognormalSeverity: _lognormal, WeibullSeverity: _weibull}
+    by_family = {
+        LognormalSeverity: _lognormal,
+        WeibullSeverity: _weibull,
+        TemperedParetoSeverity: _tempered,
+        TruncatedParetoSeverity: _truncated,
+    }
     by_family.get(coordinates.data.family, _whitened)(coordinates)
 
 
@@ -33,6 +39,33 @@ def _lognormal(coordinates: Coordinates) -> None:
         coordinates["centre"] + coordinates["slope_guess"] * sd**2 + coordinates["slope_coupling"]
     )
     coordinates.near("meanlog", guess, coordinates["slope_scale"] * sd**2)
+
+
+def _tempered(coordinates: Coordinates) -> None:
+    """Place ``taper`` by its reciprocal, the decay, and then ``alpha`` as it follows the decay.
+
+    In the logarithm of ``taper``, the likelihood would fall off a cliff on the low side.
+    """
+    low, high = coordinates.priors.bounds("taper")
+    decay, log_slope = confine(
+        coordinates.free("taper"),
+        coordinates["decay_guess"],
+        coordinates["decay_scale"],
+        low=0.0 if high is None else 1 / high,
+        high=1 / low if coordinates.priors.cut["taper"].low > 0 else None,
+    )
+    coordinates.put("taper", -pt.log(decay), log_slope - pt.log(decay), log=True)
+    shift = coordinates["alpha_coupling"] * (decay - coordinates["decay_guess"])
+    coordinates.near("alpha", coordinates["alpha_guess"] + shift, coordinates["alpha_scale"])
+
+
+def _truncated(coordinates: Coordinates) -> None:
+    """Place ``alpha``, and an unknown ``top`` by its distance above the largest claim, in logs."""
+    coordinates.near("alpha", coordinates["alpha_guess"], coordinates["alpha_scale"])
+    if "top" in coordinates.priors:
+        guess = coordinates["log_top_guess"]
+        scale = coordinates["log_top_scale"]
+        coordinates.near("top", guess, scale, log=True, above=pt.log(coordinates.data.least_top))
 
 
 def _weibull(coordinates: Coordinates) -> None:

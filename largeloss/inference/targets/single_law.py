@@ -7,6 +7,7 @@ import scipy
 
 from largeloss._arguments import Array
 from largeloss.distributions import Family, LognormalSeverity, WeibullSeverity
+from largeloss.distributions.ending import TemperedParetoSeverity, TruncatedParetoSeverity
 from largeloss.distributions.lognormal import MEANLOG_SD
 from largeloss.distributions.priors import CutPrior
 from largeloss.errors import InputError
@@ -25,6 +26,10 @@ _NOWHERE = 1e100
 _LARGEST_LOG = 300
 #: The width of a bin of the Weibull's points, in standard deviations of the log amounts.
 _WEIBULL_BIN = 0.5
+#: The grid for a truncated Pareto's first estimates: ``log(alpha)``, in standard errors from that
+#: of a Pareto with no end; and the shares of the prior of ``top`` that lie above each point.
+_ALPHA_GRID = np.linspace(-30, 10, 161)
+_TOP_GRID = scipy.special.expit(np.linspace(14, -8, 89))
 
 
 class SingleLawTarget(Target):
@@ -43,8 +48,11 @@ class SingleLawTarget(Target):
 
     def _exact_points(self) -> Points:
         """Weighted points for the uncapped claims. Those of a user's family are not compressed."""
-        if self.data.family is LognormalSeverity:
+        if self.data.family in (LognormalSeverity, TruncatedParetoSeverity):
             return in_log_bins(self.exact)
+        if self.data.family is TemperedParetoSeverity:
+            octaves = np.arange(np.log2(self.exact.min()), np.log2(self.exact.max()))
+            return in_bins(self.exact, 2 ** octaves[1:])
         if self.data.family is WeibullSeverity:
             return in_log_bins(self.exact, _WEIBULL_BIN)
         return distinct(self.exact)
@@ -68,9 +76,81 @@ class SingleLawTarget(Target):
             return _lognormal_estimates(self.exact, distinct(self.capped), start)
         if family is WeibullSeverity:
             return _weibull_estimates(self.exact)
+        if family is TemperedParetoSeverity:
+            return _tempered_estimates(
+                self.priors, self._exact_points(), distinct(self.capped), start
+            )
+        if family is TruncatedParetoSeverity:
+            return self._truncated_estimates()
         return _normal_approximation(
             family, self.priors, distinct(self.exact), distinct(self.capped), start
         )
+
+    def _truncated_estimates(self) -> Estimates:
+        """A truncated Pareto's first estimates, from its posterior on a coarse grid.
+
+        The mode is of no use, since it is usually where ``top`` meets the largest claim.
+        """
+        data = self.data
+        exact = self._exact_points()
+        capped = distinct(self.capped)
+        count = len(self.exact)
+        endless_alpha = count / np.log(data.amount / data.floor).sum()
+        alpha_prior = self.priors["alpha"]
+        alpha = np.append(
+            endless_alpha * np.exp(_ALPHA_GRID / np.sqrt(count)), _typical(alpha_prior)
+        )
+        log_posterior = alpha_prior.log_density(np.log(alpha), log=True)[:, None]
+        if data.least_top is None:
+            top = np.array([data.given["top"]])
+        else:
+            law = self.priors["top"].prior.scipy
+            top = law.isf(law.sf(data.least_top) * _TOP_GRID)
+            # A prior far under the claims has no digits left there, and holds the top against them.
+            top = np.where(np.isfinite(top), top, 0.0).clip(data.least_top * (1 + _STEP))
+            log_posterior = log_posterior + np.log(_TOP_GRID * (1 - _TOP_GRID))
+        laws = TruncatedParetoSeverity(
+            alpha=alpha[:, None, None], top=top[:, None], threshold=data.floor
+        )
+        log_likelihood = laws.logpdf(exact.values) @ exact.weights
+        log_likelihood += laws.logsf(capped.values) @ capped.weights
+        weights = scipy.special.softmax(log_posterior + log_likelihood)
+        alpha_guess, alpha_scale = _mean_and_sd(alpha, weights.sum(axis=1))
+        log_top_guess, log_top_scale = _mean_and_sd(np.log(top), weights.sum(axis=0))
+        return {
+            "alpha_guess": alpha_guess,
+            "alpha_scale": max(alpha_scale, _STEP * alpha_guess),
+            "log_top_guess": log_top_guess,
+            "log_top_scale": max(log_top_scale, _STEP),
+        }
+
+
+def _mean_and_sd(values: Array, weights: Array) -> tuple[float, float]:
+    """The mean and the standard deviation of ``values``, under ``weights`` that add up to 1."""
+    mean = weights @ values
+    return float(mean), float(np.sqrt(weights @ (values - mean) ** 2))
+
+
+def _tempered_estimates(
+    priors: Mapping[str, CutPrior], exact: Points, capped: Points, start: float
+) -> Estimates:
+    """First estimates for a tempered Pareto, in ``alpha`` and the decay, which is 1 / ``taper``.
+
+    The hazard is linear in these two, so the likelihood is nearly normal in them. The ``coupling``
+    is how far ``alpha`` moves with the decay.
+    """
+    normal = _normal_approximation(TemperedParetoSeverity, priors, exact, capped, start)
+    alpha, taper = np.exp(normal["mode"])
+    (of_alpha, shared), (_, of_taper) = normal["cholesky"] @ normal["cholesky"].T
+    information = exact.weights @ (alpha / exact.values + 1 / taper) ** -2.0
+    return {
+        "decay_guess": 1 / taper,
+        # Where the prior holds the decay near 0, the scale is still that of the likelihood.
+        "decay_scale": max(np.sqrt(of_taper) / taper, information**-0.5),
+        "alpha_guess": alpha,
+        "alpha_coupling": -alpha * taper * shared / of_taper,
+        "alpha_scale": alpha * np.sqrt(of_alpha - shared**2 / of_taper),
+    }
 
 
 def in_log_bins(amounts: Array, width: float = np.inf) -> Points:

@@ -16,10 +16,14 @@ def declare(data: Amounts, priors: Priors, effects: Effects) -> None:
 
     The lognormal has ``log(x) ~ Normal(meanlog, sdlog)``, and by default meanlog ~ Normal(log(the
     median fitted claim), 10) and sdlog ~ LogNormal(0, 1). The Weibull has ``S = exp(-(x / scale) **
-    shape)``, with shape ~ LogNormal(0, 1) and scale ~ LogNormal(log(that median), 2). A user's
-    family states its own.
+    shape)``, with shape ~ LogNormal(0, 1) and scale ~ LogNormal(log(that median), 2). The tempered
+    and the truncated Pareto have alpha ~ LogNormal(log(1.5), 1), and taper or top ~
+    LogNormal(log(100 times that median), 2). A user's family states its own.
     """
-    parameters = [priors.declare(name) for name in data.family.parameters]
+    parameters = [
+        priors.declare(name) if name in priors else data.given[name]
+        for name in data.family.parameters
+    ]
     size = claim_size(data.family, parameters, over=data.floor)
     pm.Censored("claim", size, None, data.cap, observed=data.amount, dims="claim_number")
 

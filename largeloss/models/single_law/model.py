@@ -25,11 +25,15 @@ class Amounts(Data):
     family: type[Family]
     #: None if the family is not truncated.
     floor: float | None
+    #: The family's parameters that the user has fixed, by name.
+    given: dict[str, float] = field(default_factory=dict)
+    #: The likelihood is 0 unless ``top`` is above this. None if the model estimates no such end.
+    least_top: float | None = None
 
 
 @dataclass(frozen=True, repr=False)
-class _Truncated(Model):
-    """What `SingleLaw`, `Lognormal` and `Weibull` share: one family, seen from a floor up."""
+class OneFamily(Model):
+    """What `SingleLaw`, `Lognormal` and their like share: one family, seen from a floor up."""
 
     effects: Sequence[AnyEffect] = field(default=(), kw_only=True)
     # Each subclass makes these fields, or fixes them.
@@ -47,14 +51,20 @@ class _Truncated(Model):
         """The model's floor; or else the size from which every year lists its claims."""
         return claims.complete_from if self.floor is None else self.floor
 
+    def given_values(self) -> dict[str, float]:
+        """The family's parameters that the user has fixed, by name. They are not sampled."""
+        return {}
+
     def parameters(self) -> dict[str, Parameter]:
-        """The family's parameters and those of the rates. No name may be in both."""
+        """The family's unknown parameters and those of the rates. No name may be in both."""
         of_counts = super().parameters()
         if taken := of_counts.keys() & self.family.parameters.keys():
             raise InputError(
                 f"The name {min(taken)!r} of {self.family.__name__} is taken. Rename it."
             )
-        return {**self.family.parameters, **of_counts}
+        given = self.given_values()
+        unknown = {name: each for name, each in self.family.parameters.items() if name not in given}
+        return unknown | of_counts
 
     def _defaults(self, claims: Claims) -> Defaults:
         """Add the family's default priors, scaled to the fitted claims."""
@@ -70,7 +80,8 @@ class _Truncated(Model):
     def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:
         """One stream of the family's claims, given that they are over the floor."""
         (rate,) = large
-        values = {name: draws[name] for name in self.family.parameters}
+        known = {**draws, **self.given_values()}
+        values = {name: known[name] for name in self.family.parameters}
         return [Stream(rate, self.family(threshold=self.start(claims), **values))]
 
     def heaviest(
@@ -81,7 +92,7 @@ class _Truncated(Model):
 
 
 @dataclass(frozen=True, repr=False)
-class SingleLaw(_Truncated):
+class SingleLaw(OneFamily):
     """Claims from a `Family` of your own, seen only from the floor up.
 
     Parameters
@@ -121,7 +132,7 @@ class SingleLaw(_Truncated):
 
 
 @dataclass(frozen=True, repr=False)
-class Lognormal(_Truncated):
+class Lognormal(OneFamily):
     """Claims whose logarithm is Normal(``meanlog``, ``sdlog``), seen only from the floor up.
 
     Parameters
@@ -152,7 +163,7 @@ class Lognormal(_Truncated):
 
 
 @dataclass(frozen=True, repr=False)
-class Weibull(_Truncated):
+class Weibull(OneFamily):
     """Claims with survival ``exp(-(x / scale) ** shape)``.
 
     For its lower tail, see `claim_quantile` and `mean_claim_below`.
