@@ -14,7 +14,7 @@ from largeloss._arguments import Array, whole
 from largeloss._parallel import in_order
 from largeloss._spelling import option
 from largeloss.diagnostics.comparison import common_level
-from largeloss.diagnostics.prior_group import prior_group
+from largeloss.diagnostics.prior_group import PriorGroup, prior_group
 from largeloss.diagnostics.replicated_sizes import replicated_amounts
 from largeloss.errors import InputError, comma_list, unknown
 from largeloss.findings import caution, note, warn
@@ -27,7 +27,7 @@ from largeloss.models.data import UNDATED
 from largeloss.models.split import over
 
 #: The number of draws from the prior.
-_PRIOR_DRAWS = 1000
+_PRIOR_DRAWS = 500
 #: NumPy draws no Poisson count with a mean far above this, which a wide prior can give.
 _MOST_EXPECTED = 1e18
 
@@ -190,26 +190,22 @@ def to_arviz(
     observed = variable.observed()
     posterior = fit.tree["posterior"].to_dataset().copy(deep=True)
     prior = prior_group(fit, _PRIOR_DRAWS, prior_rng)
-    undrawn = [str(name) for name in posterior.data_vars if name not in prior]
     groups = {
         "posterior": posterior,
         "sample_stats": fit.tree["sample_stats"].to_dataset().copy(deep=True),
-        "prior": _with_every_variable(prior, posterior),
+        "prior": _with_every_variable(prior.draws, posterior),
         "observed_data": observed.group(),
         "constant_data": observed.details_group(),
         "log_likelihood": observed.by_draw(variable.log_likelihood(), posterior),
         "posterior_predictive": observed.by_draw(variable.replicated(replicate_rng), posterior),
     }
-    notes = list(fit.notes)
-    if undrawn:
-        text = (
-            f"The prior has no draws of {comma_list(undrawn)}, and predicts no claims. To see it, "
-            "give proper priors in priors=."
-        )
-        notes.append(note(text, *undrawn, code="prior-not-drawn"))
-    else:
-        replicates = variable_under(_prior_past(fit, prior, past)).replicated(prior_rng)
-        groups["prior_predictive"] = observed.by_draw(replicates, prior)
+    if not prior.flat:
+        replicates = variable_under(_prior_past(fit, prior.draws, past)).replicated(prior_rng)
+        groups["prior_predictive"] = observed.by_draw(replicates, prior.draws)
+    cautions = _added_variable_cautions(prior)
+    for message in cautions:
+        warn(message)
+    notes = (*fit.notes, *cautions, *_flat_prior_notes(prior))
     tree = xr.DataTree.from_dict(groups)
     tree.attrs = {"of": of, "level": level, "notes": "\n".join(notes)}
     return tree
@@ -224,6 +220,29 @@ def _check_arguments(fit: Fit, of: str, log: bool) -> None:
         raise unknown(f"value of {option('of')}", of, ["sizes", "counts"])
     if log and of == "counts":
         raise InputError('log=True is for of="sizes". Leave it out for counts.')
+
+
+def _added_variable_cautions(prior: PriorGroup) -> list[str]:
+    """One caution if the user added variables to the model in PyMC; or none."""
+    if not prior.added:
+        return []
+    text = (
+        "The log likelihood, the replicates and the prior are of the model as it was declared, so "
+        f"they leave out {comma_list(prior.added)}. To allow for a term of your own, write it as "
+        "an Effect, or use PyMC's compute_log_likelihood and sample_posterior_predictive."
+    )
+    return [caution(text, *prior.added, code="added-variables-not-scored")]
+
+
+def _flat_prior_notes(prior: PriorGroup) -> list[str]:
+    """One note if some variables rest on a flat prior; or none."""
+    if not prior.flat:
+        return []
+    text = (
+        f"A flat prior has no draws, so the prior has none of {comma_list(prior.flat)}, and "
+        "predicts no claims. Give proper priors in priors=."
+    )
+    return [note(text, *prior.flat, code="prior-not-drawn")]
 
 
 def _prior_past(fit: Fit, prior: xr.Dataset, fitted: Past) -> Past:

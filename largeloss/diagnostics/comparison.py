@@ -180,16 +180,30 @@ def _cautions(
 ) -> tuple[str, ...]:
     """What makes the scores unreliable."""
     cautions: list[str] = []
-    if unreliable := [name for name, score in by_model.items() if score.is_unreliable.any()]:
-        why = f"PSIS k is above {MAX_PSIS_K}"
-        if criterion == "waic":
-            why = f"WAIC's penalty is above {MAX_PENALTY}"
-        text = (
-            f"{why} for some units of {comma_list(unreliable)}, so the score is unreliable. "
-            f"{option('refit')} scores them exactly."
-        )
-        remedy = Remedy({"refit": True})
-        cautions.append(caution(text, *unreliable, code="unreliable-score", remedy=remedy))
+    limit = MAX_PSIS_K if criterion == "loo" else MAX_PENALTY
+    diagnostic = "PSIS k" if criterion == "loo" else "WAIC's penalty"
+    over_limit = [
+        name
+        for name, score in by_model.items()
+        if not (score.diagnostic[score.is_unreliable] <= limit).all()
+    ]
+    at_an_end = [
+        name
+        for name, score in by_model.items()
+        if score.is_unreliable.any() and name not in over_limit
+    ]
+    reasons = [
+        (over_limit, f"{diagnostic} is above {limit} for some units of"),
+        (at_an_end, "The smallest or the largest claim alone bounds the sizes of"),
+    ]
+    for names, reason in reasons:
+        if names:
+            text = (
+                f"{reason} {comma_list(names)}, so the score is unreliable. "
+                f"{option('refit')} scores them exactly."
+            )
+            remedy = Remedy({"refit": True})
+            cautions.append(caution(text, *names, code="unreliable-score", remedy=remedy))
     if unconverged := [name for name, fit in fits.items() if not fit.converged]:
         text = (
             "These fits did not converge, so their scores are unreliable: "

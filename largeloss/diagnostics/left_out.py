@@ -82,6 +82,7 @@ def score_sizes(
     sizes = Sizes(past, level)
     by_batch = [_reweighted(*terms, criterion) for terms in in_order(sizes.terms, sizes.batches())]
     score = ModelScore(*map(np.concatenate, zip(*by_batch, strict=True)))
+    score = score._replace(is_unreliable=score.is_unreliable | sizes.sets_an_end())
     return score.made_exact(partial(exact_size_loo, fit, level=level)) if refit else score
 
 

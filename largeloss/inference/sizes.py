@@ -5,6 +5,7 @@ is then the intensity at its amount, over the rate of all such claims at that da
 summed in both, so models that group the claims differently predict the same thing.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -76,6 +77,25 @@ class Sizes:
         """The ``log_density`` of these claims, with no capped claim's chance above 1."""
         # A cap may lie in the half unit that rounding adds to the level. It is reached for certain.
         return np.where(self.past.claims.censored[rows], np.minimum(log_density, 0.0), log_density)
+
+    def sets_an_end(self) -> Array:
+        """For each of the `rows`, whether that claim alone bounds an estimated end of the sizes.
+
+        The smallest claim bounds an unknown threshold, and the largest an unknown top. A fit
+        without such a claim would allow ends that rule it out. The fit with it has no such draws,
+        so no reweighting can imitate leaving it out.
+        """
+        amounts = self.past.claims.amounts[self.rows]
+        severities = [stream.severity for stream in self.past.compound.streams]
+        lowest = reduce(np.minimum, (severity.lowest for severity in severities))
+        highest = reduce(np.maximum, (severity.highest for severity in severities))
+        extremes = []
+        if np.ptp(lowest) > 0 and lowest.max() > self.level:
+            extremes.append(amounts == amounts.min())
+        if np.isfinite(highest).all() and np.ptp(highest) > 0:
+            extremes.append(amounts == amounts.max())
+        lone_extremes = (is_extreme for is_extreme in extremes if is_extreme.sum() == 1)
+        return reduce(np.logical_or, lone_extremes, np.zeros(len(amounts), bool))
 
     def terms(self, rows: Array) -> SizeTerms:
         """The log likelihoods that leaving out each of these claims needs."""
