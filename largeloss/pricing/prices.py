@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, Self, Unpack
 
 import numpy as np
@@ -18,6 +19,7 @@ from largeloss.inference import Fit
 from largeloss.losses.cessions import check_outlook, programme_notes
 from largeloss.losses.chunks import BLOCKS
 from largeloss.losses.forecast import basis_of, outlook_of
+from largeloss.losses.outlook import Outlook
 from largeloss.losses.rare_claims import Weights
 from largeloss.losses.sources import Source, leading, members_of
 from largeloss.options.tables import Scenario
@@ -26,6 +28,7 @@ from largeloss.pricing.burning_costs import as_if
 from largeloss.pricing.discounting import discount_factors
 from largeloss.pricing.exact import solve_layer
 from largeloss.pricing.layers import Outcomes
+from largeloss.pricing.prior_share import prior_share_findings
 from largeloss.pricing.quote import Quote, is_infinite, line_of
 from largeloss.pricing.simulated import ModelYears, Simulation, joined, mixed_quantiles
 from largeloss.treaties.declaring import declared_terms
@@ -157,6 +160,8 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
         years = burning.years
         notes += [*burning.notes, *_unit_cautions(of_claims, programme)]
     notes += _share_cautions(programme)
+    prices = table["expected_recovery"].to_numpy()
+    notes += prior_share_findings(outlook, programme, prices, partial(_repriced, simulation))
 
     endless = comma_list(index[lacks_mean.any(axis=0)])
     reason = outlook.infinite_caution(f"The price of {endless} is", lacks_mean.any(axis=1))
@@ -179,6 +184,18 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
         subject_premium=subject_premium,
     )
     return Quoted(made, reason or "")
+
+
+def _repriced(simulation: Simulation, outlook: Outlook, columns: list[int]) -> list[float]:
+    """The expected recoveries of some treaties under another outlook, with the same seed."""
+    again = replace(simulation, outlook=outlook)
+    by_model = [list(_without_simulation(future, again.programme)) for future in outlook.futures]
+    means = []
+    for column in columns:
+        solved = [of_model[column] for of_model in by_model]
+        priced = _priced(again, column, solved, has_mean=True, has_sd=False)
+        means.append(priced.estimates.expected_recovery.value)
+    return means
 
 
 def _without_simulation(future: Compound, programme: Programme) -> Iterator[Solved | None]:

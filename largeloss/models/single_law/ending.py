@@ -14,6 +14,7 @@ from largeloss.distributions.ending import (
     TemperedParetoSeverity,
     TruncatedParetoSeverity,
 )
+from largeloss.distributions.priors import CutPrior
 from largeloss.errors import InputError
 from largeloss.models.data import Draws
 from largeloss.models.problem import Problem
@@ -141,6 +142,13 @@ class TruncatedPareto(_Ending):
     def given_values(self) -> dict[str, float]:
         """``top``, if the user has fixed it."""
         return {} if self.top is None else {"top": self.top}
+
+    def cut_priors(self, claims: Claims) -> dict[str, CutPrior]:
+        """Also cut the prior of ``top`` at the threshold, under which there would be no claims."""
+        priors = super().cut_priors(claims)
+        if "top" in priors:
+            priors["top"] = priors["top"]._replace(low=max(priors["top"].low, self.start(claims)))
+        return priors
 
     def _least_top(self, claims: Claims) -> float:
         """The amount that ``top`` must exceed, for the claims and any benchmarks to be possible."""
