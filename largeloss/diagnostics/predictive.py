@@ -6,106 +6,49 @@ for this purpose: against replicates from that draw alone, a true model's p-valu
 (the sampled posterior p-value; Gosselin, 2011).
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from largeloss._arguments import Array, whole
+from largeloss._spelling import by_type_option
 from largeloss.claims import Claims
-from largeloss.claims.gaps import recorded_years, without_gaps
-from largeloss.diagnostics import remedies, replicates
+from largeloss.claims.gaps import recorded_years
+from largeloss.diagnostics import blame, replicates
 from largeloss.diagnostics.diagnostic import PredictiveCheck
+from largeloss.diagnostics.groups import add_group, as_group
 from largeloss.diagnostics.remedies import Misfit
-from largeloss.diagnostics.replicates import LARGEST, Summaries
+from largeloss.diagnostics.replicates import Summaries
+from largeloss.diagnostics.statistics import LEAST_YEARS, counts_rise_or_fall, statistics
 from largeloss.errors import InputError
 from largeloss.findings import note
 from largeloss.inference import Fit
 from largeloss.inference.intensity import past_of
-from largeloss.inference.likelihood import MOST_VALUES, Blocks
+from largeloss.inference.likelihood import MOST_VALUES
 from largeloss.inference.past import Past
 from largeloss.models import Model
 from largeloss.models.data import Draws
 
 #: The replicates from one draw, against which the checks are scored.
 _REPLICATES = 1000
-#: The last dimension of each variable in the groups that are added to a fit's tree.
-_DIMS = {
-    "claims": "unit",
-    "yearly_count": "year",
-    "yearly_total": "year",
-    "yearly_total_of_all": "year",
-    "type_count": "type",
-    "largest": "rank",
-}
-#: Statistics of how years differ need at least this many years.
-_LEAST_YEARS = 3
-#: Stands for 0 in a divisor.
-_TINY = 1e-300
-
-
-class _Statistic(NamedTuple):
-    """One figure of the claims, or one for each replicate; and what it means if the two differ."""
-
-    value: Array
-    misfit: Misfit
-
-
-def _of_recorded_years(claims: Claims, summaries: Summaries) -> Summaries:
-    """The summaries without the gap years, which would count as years of no claims."""
-    by_year = {
-        name: without_gaps(claims, array, axis=-1)
-        for name, array in summaries._asdict().items()
-        if _DIMS.get(name) == "year"
-    }
-    by_year["yearly_type_count"] = without_gaps(claims, summaries.yearly_type_count, axis=-2)
-    return summaries._replace(**by_year)
-
-
-def _as_group(
-    summaries: Summaries, units: Array | None, past: Past, chains: int | None
-) -> xr.Dataset:
-    """Summaries as a group of a fit's tree, with any ``units`` as its variable ``claims``.
-
-    Replicates are labelled by chain and draw. For the observed claims, ``chains`` is None.
-    """
-    coords: dict[str, Any] = {"rank": np.arange(1, LARGEST + 1)}
-    if past.claims.resolution:
-        coords |= {"year": recorded_years(past.claims), "unit": Blocks(past.claims).labels}
-    if past.compound.types:
-        coords["type"] = list(past.compound.types)
-    summaries = _of_recorded_years(past.claims, summaries)
-    arrays = {
-        name: array for name, array in summaries._asdict().items() if _DIMS.get(name) in coords
-    }
-    if units is not None:
-        arrays["claims"] = units
-    group = xr.Dataset()
-    for name, array in arrays.items():
-        if chains is None:
-            group[name] = (_DIMS[name],), array
-        else:
-            group[name] = ("chain", "draw", _DIMS[name]), array.reshape(chains, -1, array.shape[-1])
-    return group.assign_coords(
-        {dim: coords.get(str(dim), np.arange(size)) for dim, size in group.sizes.items()}
-    )
 
 
 def _for_pictures(past: Past, summaries: Summaries) -> xr.Dataset:
     """What the plots draw of the observed claims, or of each replicate."""
     leading = ("replicate",) if summaries.largest.ndim > 1 else ()
-    statistics = _statistics(past, summaries)
-    values = np.stack([statistic.value for statistic in statistics.values()], axis=-1)
-    summaries = _of_recorded_years(past.claims, summaries)
+    checked = statistics(past, summaries)
+    values = np.stack([statistic.value for statistic in checked.values()], axis=-1)
     drawn = xr.Dataset(
         {
             "statistic_value": ((*leading, "statistic"), values),
             "count_over": ((*leading, "amount"), summaries.count_over),
         },
-        {"statistic": list(statistics), "amount": replicates.tail_amounts(past)},
+        {"statistic": list(checked), "amount": replicates.tail_amounts(past)},
     )
     if past.claims.resolution:
         drawn["yearly_count"] = (*leading, "year"), summaries.yearly_count
@@ -116,62 +59,13 @@ def _for_pictures(past: Past, summaries: Summaries) -> xr.Dataset:
     return drawn
 
 
-def _statistics(past: Past, summaries: Summaries) -> dict[str, _Statistic]:
-    """The statistics that are checked, by the name of their row in the table."""
-    statistics = {
-        "largest claim": _Statistic(summaries.largest[..., 0], remedies.TAIL_MISFIT),
-        "third largest claim": _Statistic(summaries.largest[..., -1], remedies.TAIL_MISFIT),
-    }
-    if len(recorded_years(past.claims)) >= _LEAST_YEARS:
-        statistics |= _yearly_statistics(past, summaries)
-    for place, name in enumerate(past.compound.types):
-        count = summaries.type_count[..., place]
-        statistics[f"count of {name}"] = _Statistic(count, remedies.TYPE_PULLED)
-    return statistics
-
-
-def _yearly_statistics(past: Past, summaries: Summaries) -> dict[str, _Statistic]:
-    """The statistics of how the years differ from each other."""
-    claims = past.claims
-    summaries = _of_recorded_years(claims, summaries)
-    volume = without_gaps(claims, claims.weights().ravel())
-    # Each year's expected count is in proportion to this. A high floor hides some claims.
-    due = volume
-    if claims.floors.max() > past.level:
-        typical = past.compound.severity.map(lambda a: np.median(a))
-        due = np.maximum(volume * typical.sf(without_gaps(claims, claims.floors)), _TINY)
-    counts = summaries.yearly_count
-    totals = summaries.yearly_total
-    of_all = summaries.yearly_total_of_all / volume
-    lower_quartile, upper_quartile = np.quantile(of_all, [0.25, 0.75], axis=-1)
-    busiest = (counts * due.max() / due).max(axis=-1)
-    spread = upper_quartile - lower_quartile
-    return {
-        "busiest year's count": _Statistic(busiest, remedies.YEARS_DIFFER),
-        "dispersion of yearly counts": _Statistic(_dispersion(counts, due), remedies.YEARS_DIFFER),
-        "worst year's total": _Statistic(totals.max(axis=-1), remedies.TAIL_MISFIT),
-        "median year's total": _Statistic(np.median(totals, axis=-1), remedies.USUAL_YEAR_DIFFERS),
-        "worst total of all claims": _Statistic(of_all.max(axis=-1), remedies.TOTALS_DIFFER),
-        "spread of the totals of all claims": _Statistic(spread, remedies.TOTALS_DIFFER),
-    }
-
-
-def _dispersion(counts: Array, due: Array) -> Array:
-    """Pearson's chi-squared of yearly counts, per degree of freedom. A Poisson gives about 1.
-
-    The counts are expected to be in proportion to ``due``.
-    """
-    expected = np.maximum(counts.sum(axis=-1, keepdims=True), _TINY) * due / due.sum()
-    return ((counts - expected) ** 2 / expected).sum(axis=-1) / (len(due) - 1)
-
-
 def _share_above(replicated: Array, value: Array) -> float:
     """The share of the replicates that are above the observed value. Ties count half."""
     return float(np.mean(replicated > value) + np.mean(replicated == value) / 2)
 
 
 class _Compared(NamedTuple):
-    """The observed claims, and the replicates that they are set beside."""
+    """The observed claims, and the replicates that they are set beside. None has gap years."""
 
     observed: Summaries
     #: The table describes these replicates.
@@ -180,23 +74,41 @@ class _Compared(NamedTuple):
     judged: Summaries
 
 
+def _evidence(past: Past, compared: _Compared) -> blame.Evidence:
+    """Score each observed statistic against the replicates that judge it."""
+    observed = statistics(past, compared.observed)
+    judged = statistics(past, compared.judged)
+    return blame.Evidence(
+        observed,
+        shares_above={
+            name: _share_above(judged[name].value, statistic.value)
+            for name, statistic in observed.items()
+        },
+        share_with_more_claims=_share_above(
+            compared.judged.yearly_count.sum(axis=-1), compared.observed.yearly_count.sum()
+        ),
+        counts_rise_or_fall=counts_rise_or_fall(past, compared.observed),
+        recorded_years=len(recorded_years(past.claims)),
+    )
+
+
 def _diagnostic(
     title: str,
     notes: Sequence[str],
     model: Model,
     past: Past,
     compared: _Compared,
-    misfit: Misfit | None = None,
+    misfit_of: Callable[[str, blame.Evidence], Misfit],
 ) -> PredictiveCheck:
-    """A row and a check for each statistic. A ``misfit`` replaces each statistic's usual one."""
-    shown = _statistics(past, compared.shown)
-    judged = _statistics(past, compared.judged)
+    """A row and a check for each statistic. ``misfit_of`` says what a failure of each means."""
+    shown = statistics(past, compared.shown)
+    evidence = _evidence(past, compared)
     rows = {}
     checks = []
-    for name, observed in _statistics(past, compared.observed).items():
+    for name, observed in evidence.observed.items():
         replicated = shown[name].value
         median, lower, upper = np.quantile(replicated, [0.5, 0.05, 0.95], method="inverted_cdf")
-        calibrated = _share_above(judged[name].value, observed.value)
+        calibrated = evidence.shares_above[name]
         rows[name] = {
             "observed": float(observed.value),
             "median": median,
@@ -205,19 +117,39 @@ def _diagnostic(
             "tail_probability": _share_above(replicated, observed.value),
             "calibrated": calibrated,
         }
-        p = 2 * min(calibrated, 1 - calibrated)
-        checks.append((misfit or observed.misfit).check(name, p, model, past.claims))
-    if past.claims.censored.any():
-        text = "Capped claims are completed by one draw from the fitted tail."
-        notes = [*notes, note(text, code="capped-claims-completed")]
+        misfit = misfit_of(name, evidence)
+        checks.append(misfit.check(name, blame.p_value(calibrated), model, past.claims))
     return PredictiveCheck(
         f"{title} of the claims over {max(past.level, 0):g}.",
         pd.DataFrame.from_dict(rows, orient="index").rename_axis("statistic"),
         tuple(checks),
-        tuple(notes),
+        (*notes, *_notes(past)),
         observed=_for_pictures(past, compared.observed),
         replicates=_for_pictures(past, compared.shown),
     )
+
+
+def _notes(past: Past) -> list[str]:
+    """What the check did about capped claims, and why it could not check the types' years."""
+    claims = past.claims
+    notes: list[str] = []
+    if claims.censored.any():
+        text = "Capped claims are completed by one draw from the fitted tail."
+        notes.append(note(text, code="capped-claims-completed"))
+    has_years = len(recorded_years(claims)) >= LEAST_YEARS
+    if past.compound.types and not has_years:
+        text = (
+            "The types' dispersion and correlation are not checked. That needs dated claims over "
+            f"at least {LEAST_YEARS} years."
+        )
+        notes.append(note(text, code="types-need-years"))
+    elif len(claims.types) > 1 and not past.compound.types:
+        text = (
+            "This model does not tell the claim types apart, so no check is by type. Those checks "
+            f"need a model with {by_type_option()}."
+        )
+        notes.append(note(text, code="types-not-checked"))
+    return notes
 
 
 def _one_draw(past: Past, rng: np.random.Generator) -> Past:
@@ -234,8 +166,12 @@ def predictive_check(fit: Fit, seed: int = 0) -> PredictiveCheck:
     draw, which ``seed`` picks. A check's p-value doubles its nearer tail, and is under 0.05 for one
     true model in twenty. The totals of all claims are at the last year's volume.
 
-    The groups ``posterior_predictive`` and ``observed_data`` are added to ``fit.idata``; their
-    variable ``claims`` matches the log likelihood's units.
+    With `ByType`, each type's count and the dispersion of its yearly counts are checked too, and
+    so is the correlation between the types' yearly counts.
+
+    The summaries are added to the groups ``posterior_predictive`` and ``observed_data`` of
+    ``fit.idata``, beside any variables of PyMC's. Their variable ``claims`` matches the log
+    likelihood's units.
 
     Parameters
     ----------
@@ -266,21 +202,26 @@ def predictive_check(fit: Fit, seed: int = 0) -> PredictiveCheck:
     seed = whole("seed", seed, least=0)
     rng = np.random.default_rng([seed, 3])
     one_draw = _one_draw(past, rng)
-    observed = replicates.observed(one_draw, rng)
-    of_posterior = replicates.replicated(past, seed)
+    observed = replicates.observed(one_draw, rng).of_recorded_years(past.claims)
+    of_posterior = replicates.replicated(past, seed).of_recorded_years(past.claims)
     of_one_draw = replicates.replicated(one_draw, int(rng.integers(2**62)))
-    compared = _Compared(observed, shown=of_posterior, judged=of_one_draw)
-    diagnostic = _diagnostic("Posterior predictive check", fit.notes, fit.model, past, compared)
+    compared = _Compared(observed, of_posterior, of_one_draw.of_recorded_years(past.claims))
 
     observed_units = replicated_units = None
     # Without dates each claim is a unit, and a value for every draw and claim may be too many.
     n_values = past.compound.n_draws * observed.yearly_count.sum()
     if past.claims.resolution or n_values <= MOST_VALUES:
         observed_units, replicated_units = replicates.units(past, seed)
-    chains = fit.settings.chains
-    fit.tree["observed_data"] = _as_group(observed, observed_units, past, None)
-    fit.tree["posterior_predictive"] = _as_group(of_posterior, replicated_units, past, chains)
-    return diagnostic
+    sample = {dim: fit.tree["posterior"][dim].to_numpy() for dim in ("chain", "draw")}
+    observed_group = as_group(observed, observed_units, past, {})
+    replicated_group = as_group(of_posterior, replicated_units, past, sample)
+    notes = [
+        *fit.notes,
+        *add_group(fit.tree, "observed_data", observed_group),
+        *add_group(fit.tree, "posterior_predictive", replicated_group),
+    ]
+    title = "Posterior predictive check"
+    return _diagnostic(title, notes, fit.model, past, compared, blame.of_model)
 
 
 def prior_predictive(
@@ -289,7 +230,8 @@ def prior_predictive(
     """Simulate the observed period under the prior, and set the claims beside it.
 
     The statistics are those of `predictive_check`, and each is scored against all the draws. A flat
-    prior is refused. Given a fit, the group ``prior_predictive`` is added to ``fit.idata``.
+    prior is refused. Given a fit, the summaries are added to the group ``prior_predictive`` of
+    ``fit.idata``, beside any variables of PyMC's.
 
     Parameters
     ----------
@@ -328,15 +270,17 @@ def prior_predictive(
     claims.only_observed("A predictive check")
     rng = np.random.default_rng(whole("seed", seed, least=0))
     past = past_of(model, _prior_draws(model, claims, whole("draws", draws), rng), claims)
-    of_prior = replicates.replicated(past, seed)
+    of_prior = replicates.replicated(past, seed).of_recorded_years(claims)
     if isinstance(fit, Fit):
-        fit.tree["prior_predictive"] = _as_group(of_prior, None, past, 1)
+        sample = {"chain": np.arange(1), "draw": np.arange(len(of_prior.largest))}
+        group = as_group(of_prior, None, past, sample)
+        notes = (*notes, *add_group(fit.tree, "prior_predictive", group))
     # Capped claims are completed from the posterior, where there is one.
     completing = _one_draw(fit.past() if isinstance(fit, Fit) else past, rng)
-    observed = replicates.observed(completing, rng)
+    observed = replicates.observed(completing, rng).of_recorded_years(claims)
     compared = _Compared(observed, shown=of_prior, judged=of_prior)
     title = "Prior predictive check"
-    return _diagnostic(title, notes, model, past, compared, remedies.PRIOR_FAR_OFF)
+    return _diagnostic(title, notes, model, past, compared, partial(blame.of_prior, model=model))
 
 
 def _prior_draws(model: Model, claims: Claims, n: int, rng: np.random.Generator) -> Draws:

@@ -13,21 +13,28 @@ from largeloss.claims import Claims
 from largeloss.diagnostics.diagnostic import p_value_check
 from largeloss.errors import InputError
 from largeloss.findings import Finding, Level, Remedy
-from largeloss.models import Model, Season, Trend, YearAR1
-from largeloss.models.effects import Effect
+from largeloss.models import ByType, Drift, Model, Season, Trend, YearAR1
+from largeloss.models.effects import AnyEffect
 
 
 class EffectCure(NamedTuple):
     """An effect that could be added to a model."""
 
-    effect: Effect
+    effect: AnyEffect
     #: How a message names the effect in Python.
     written: str
     #: The option that adds the effect on the command line and in a job file, if there is one.
     switch: str = ""
+    #: A predictor that the effect must act on, if the model has it with another ``on=``.
+    predictor: str = ""
+    #: Whether it cures by moving the sizes, which some models do not let an effect do.
+    moves_sizes: bool = False
 
 
-YEAR_EFFECTS = EffectCure(YearAR1(), "YearAR1", "year_effects")
+YEAR_EFFECTS = EffectCure(YearAR1(), "YearAR1", "year_effects", "rate")
+DRIFT = EffectCure(Drift(), "Drift", "drift", "rate")
+RATES_BY_TYPE = EffectCure(ByType(), "ByType", "by_type", "rate")
+SIZES_BY_TYPE = EffectCure(ByType(), "ByType", "by_type", "sigma", moves_sizes=True)
 TREND = EffectCure(Trend(), "Trend", "trend")
 SEASON = EffectCure(Season(), "Season")
 #: A point process has its scale under one of two names, depending on its form.
@@ -50,15 +57,23 @@ class Misfit:
     from_events: bool = False
     #: Whether the last resort is worth offering beside the cures, too.
     always_offered: bool = False
+    #: Whether the last resort is to fit one type alone, and the cures work only in that fit.
+    cured_apart: bool = False
 
     def remedy(self, check_name: str, model: Model, claims: Claims) -> Finding:
         """The remedy of a check that finds this misfit between the model and the claims."""
         options = lacking_options(claims, self.options)
-        effects = [cure for cure in self.effects if _can_add(cure.effect, model, claims)]
+        effects = [cure for cure in self.effects if _can_add(cure, model, claims)]
+        if self.cured_apart:
+            cures = " or ".join(_steps(options, effects))
+            then = f", and there {cures}" if cures else ""
+            text = f"{self.symptom}: {self.last_resort}{then}."
+            return Finding(text, self.code, Level.CAUTION, (check_name,), Remedy({}))
         steps = []
         if self.from_events and "event" not in claims.origin.columns:
             steps.append("merge those of one event")
         steps += _steps(options, effects)
+        steps += [step for cure in self.effects if (step := _extending(cure, model))]
         if self.always_offered or not steps:
             steps.append(self.last_resort)
         switches = {cure.switch: True for cure in effects if cure.switch}
@@ -83,8 +98,11 @@ def lacking_options(claims: Claims, names: tuple[str, ...]) -> list[str]:
     return [name for name in names if not is_given[name]]
 
 
-def _can_add(effect: Effect, model: Model, claims: Claims) -> bool:
+def _can_add(cure: EffectCure, model: Model, claims: Claims) -> bool:
     """Whether the model lacks an effect of this class, and could be fitted with this one."""
+    effect = cure.effect
+    if cure.moves_sizes and len(model.structure.large.predictors) == 1:
+        return False
     # A model takes one effect of each class.
     if any(isinstance(present, type(effect)) for present in model.effects):
         return False
@@ -96,6 +114,16 @@ def _can_add(effect: Effect, model: Model, claims: Claims) -> bool:
         # A TypeError comes from a user's own model that takes no effects.
         return False
     return True
+
+
+def _extending(cure: EffectCure, model: Model) -> str:
+    """In words, how to turn the model's effect of this class to the cure's predictor; or ""."""
+    if cure.predictor not in model.structure.large.predictors:
+        return ""
+    for effect in model.effects:
+        if isinstance(effect, type(cure.effect)) and effect.on and cure.predictor not in effect.on:
+            return f'add "{cure.predictor}" to the on= of {cure.written}'
+    return ""
 
 
 def _steps(options: list[str], effects: list[EffectCure]) -> list[str]:
@@ -119,6 +147,42 @@ YEARS_DIFFER = Misfit(
     options=("exposure",),
     effects=(YEAR_EFFECTS,),
 )
+LEVEL_MOVES = replace(
+    YEARS_DIFFER,
+    symptom="The yearly counts rise or fall more than the model allows",
+    last_resort="check the floor and the volume of each year, or fit the later years alone",
+    effects=(DRIFT, TREND, YEAR_EFFECTS),
+)
+YEARS_ALIKE = Misfit(
+    "years-alike",
+    "Years differ less than the model expects",
+    "check that the listing is not cut to a set number of claims a year",
+)
+TYPE_VARIES = Misfit(
+    "type-varies",
+    "A type has good and bad years of its own",
+    "fit that type as a separate line",
+    options=("exposure",),
+    effects=(YEAR_EFFECTS,),
+    cured_apart=True,
+)
+TYPE_STEADY = Misfit(
+    "type-steady",
+    "A type's years differ less than the model expects",
+    "fit that type as a separate line, unless its listing is cut to a set number of claims a year",
+)
+TYPES_MOVE_TOGETHER = Misfit(
+    "types-move-together",
+    "The types share good and bad years more than the model allows",
+    "look for events that gave claims of several types, or for a change in reporting",
+    options=("exposure",),
+    effects=(YEAR_EFFECTS,),
+)
+TYPES_MOVE_APART = Misfit(
+    "types-move-apart",
+    "The types' yearly counts move together less than the model expects",
+    "fit the types as separate lines, or group any types between which claims were reclassified",
+)
 USUAL_YEAR_DIFFERS = Misfit(
     "usual-year-differs",
     "A usual year is not as forecast",
@@ -133,6 +197,7 @@ TOTALS_DIFFER = Misfit(
     options=("exposure", "index"),
     effects=(YEAR_EFFECTS,),
 )
+TOTALS_ALIKE = replace(TOTALS_DIFFER, effects=(), always_offered=True)
 RATE_DRIFTS = Misfit(
     "rate-drifts",
     "The rate drifts",
@@ -169,7 +234,11 @@ INTERVALS_MISSED = Misfit(
     effects=(YEAR_EFFECTS,),
 )
 TAIL_MISFIT = Misfit(
-    "tail-misfit", "The tail does not fit the largest claims", "try another threshold or model"
+    "tail-misfit",
+    "The tail does not fit the largest claims",
+    "try another threshold or model",
+    effects=(SIZES_BY_TYPE,),
+    always_offered=True,
 )
 GPD_MISFIT = Misfit(
     "gpd-misfit", "The GPD does not fit", "raise the threshold, or look for caps and rounding"
@@ -177,7 +246,21 @@ GPD_MISFIT = Misfit(
 TYPE_PULLED = Misfit(
     "type-pulled",
     "The type's rate is pulled too far",
-    "check ByType's on= and the prior for rate_sd",
+    "widen the prior for rate_sd, or fit that type as a separate line",
+    effects=(RATES_BY_TYPE,),
+)
+YEARS_PRIOR_NARROW = Misfit(
+    "years-prior-narrow",
+    "Years differ more than the prior allows",
+    "widen the priors of the effects that move the rate from year to year",
+    options=("exposure",),
+    effects=(YEAR_EFFECTS,),
+    always_offered=True,
+)
+YEARS_PRIOR_WIDE = Misfit(
+    "years-prior-wide",
+    "Years differ less than the prior expects",
+    "give the effects that move the rate from year to year priors that reach nearer to 0",
 )
 PRIOR_FAR_OFF = Misfit(
     "prior-far-off", "The prior is far from the claims", "check its units, or widen it"

@@ -10,7 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from largeloss._arguments import Array
-from largeloss.distributions import Compound
+from largeloss.claims import Claims
+from largeloss.claims.gaps import without_gaps
+from largeloss.diagnostics import crowded
+from largeloss.distributions import Compound, Stream
 from largeloss.inference.likelihood import Blocks
 from largeloss.inference.past import Past, at
 from largeloss.losses.chunks import Chunk, Plan
@@ -42,6 +45,15 @@ class Summaries(NamedTuple):
     yearly_type_count: Array
     #: The number of claims over each of the `tail_amounts`.
     count_over: Array
+
+    def of_recorded_years(self, claims: Claims) -> "Summaries":
+        """These summaries without the gap years, which would count as years of no claims."""
+        return self._replace(
+            yearly_count=without_gaps(claims, self.yearly_count, axis=-1),
+            yearly_total=without_gaps(claims, self.yearly_total, axis=-1),
+            yearly_total_of_all=without_gaps(claims, self.yearly_total_of_all, axis=-1),
+            yearly_type_count=without_gaps(claims, self.yearly_type_count, axis=-2),
+        )
 
 
 class Units(NamedTuple):
@@ -87,6 +99,8 @@ def _summaries(
     types = past.compound.n_types
     run_and_year = run * years + year
     yearly_total = np.bincount(run_and_year, amounts, runs * years).reshape(runs, -1)
+    # Without any claim, NumPy's totals are integers.
+    yearly_total = yearly_total.astype(float, copy=False)
     counts = np.bincount(run_and_year * types + type_index, minlength=runs * years * types)
     counts = counts.reshape(runs, years, types)
     # A claim's band is the number of the tail's amounts that it exceeds.
@@ -106,22 +120,79 @@ def _summaries(
 
 def replicated(past: Past, seed: int) -> Summaries:
     """The summaries of one replicate for each draw."""
+    large = _replicated_large(past, seed)
+    draws = len(large.largest)
+    small_totals = _replicated_small_totals(past, seed + 2)
+    nearest = np.arange(draws) * len(small_totals) // draws
+    return large._replace(yearly_total_of_all=large.yearly_total + small_totals[nearest])
+
+
+def _replicated_large(past: Past, seed: int) -> Summaries:
+    """The summaries of the large claims alone, in one replicate for each draw."""
     recorded = past.recorded()
-    draws = recorded.shape[0]
+    is_crowded = crowded.is_crowded(recorded, len(past.claims))
     by_chunk = []
-    for chunk in _each_draw(recorded, seed):
+    for chunk in _each_draw(_emptied(recorded, is_crowded), seed):
         runs = len(chunk.largest)
         run, year, _, type_index = np.unravel_index(chunk.cells, (runs, *recorded.shape[1:]))
         by_chunk.append(_summaries(past, runs, chunk.amounts, run, year, type_index))
     large = Summaries(*map(np.concatenate, zip(*by_chunk, strict=True)))
 
+    rng = np.random.default_rng([seed, 4])
+    edges = crowded.band_edges(max(past.level, 0.0), past.claims.amounts.max())
+    # With the tail's amounts among the edges, the counts over them are exact.
+    edges = np.union1d(edges, tail_amounts(past))
+    for draw in np.flatnonzero(is_crowded):
+        of_draw = _banded_summaries(past, crowded.banded(recorded, draw, edges, rng))
+        for rows, row in zip(large, of_draw, strict=True):
+            rows[draw] = row
+    return large
+
+
+def _replicated_small_totals(past: Past, seed: int) -> Array:
+    """The small claims' totals by ``(replicate, year)``, under draws that are evenly spread."""
     small = past.recorded_small()
-    small_totals = np.zeros((1, 1))
-    if small is not None:
-        chunks = _each_draw(small.thinned(_SMALL_REPLICATES), seed + 2, keep_over=np.inf)
-        small_totals = np.concatenate([chunk.totals.sum(axis=2) for chunk in chunks])
-    nearest = np.arange(draws) * len(small_totals) // draws
-    return large._replace(yearly_total_of_all=large.yearly_total + small_totals[nearest])
+    if small is None:
+        return np.zeros((1, 1))
+    small = small.thinned(_SMALL_REPLICATES)
+    is_crowded = crowded.is_crowded(small, len(past.claims))
+    chunks = _each_draw(_emptied(small, is_crowded), seed, keep_over=np.inf)
+    totals = np.concatenate([chunk.totals.sum(axis=2) for chunk in chunks])
+
+    rng = np.random.default_rng([seed, 4])
+    edges = crowded.band_edges(0.0, past.level)
+    for draw in np.flatnonzero(is_crowded):
+        amounts, counts = crowded.banded(small, draw, edges, rng)
+        totals[draw] = counts.sum(axis=1) @ amounts
+    return totals
+
+
+def _emptied(compound: Compound, is_emptied: Array) -> Compound:
+    """A copy that has no claims under the draws that the mask ``is_emptied`` marks."""
+    if not is_emptied.any():
+        return compound
+    mask = is_emptied.reshape(-1, 1, 1, 1)
+    streams = (Stream(np.where(mask, 0.0, rate), severity) for rate, severity in compound.streams)
+    return compound.having(streams=tuple(streams))
+
+
+def _banded_summaries(past: Past, banded: crowded.Banded) -> Summaries:
+    """Summarise the large claims of one replicate, which were counted in bands of size."""
+    amounts, counts = banded
+    by_year_and_type = counts.sum(axis=2)
+    yearly_total = counts.sum(axis=1) @ amounts
+    # The number of claims in each band or a higher one, and then 0 for none.
+    from_band = np.append(np.cumsum(counts.sum(axis=(0, 1))[::-1])[::-1], 0)
+    largest = [amounts[from_band[:-1] > rank].max(initial=0.0) for rank in range(LARGEST)]
+    return Summaries(
+        yearly_count=by_year_and_type.sum(axis=1),
+        yearly_total=yearly_total,
+        type_count=by_year_and_type.sum(axis=0),
+        largest=np.array(largest),
+        yearly_total_of_all=yearly_total,
+        yearly_type_count=by_year_and_type,
+        count_over=from_band[np.searchsorted(amounts, tail_amounts(past))],
+    )
 
 
 def observed(past: Past, rng: np.random.Generator) -> Summaries:

@@ -257,7 +257,9 @@ def _statistics(check: PredictiveCheck, ax: GivenAxes) -> Figure:
         shares = np.histogram(replicated, edges)[0] / len(replicated)
         one.stairs(shares, edges, fill=True, color=BLUE, alpha=0.5, label="Replicates")
         one.axvline(observed, color=RED, lw=2, label="Observed")
-        if is_logarithmic:
+        if is_logarithmic and edges[0] == 0:
+            one.set_xscale("symlog", linthresh=edges[1], linscale=0.4)
+        elif is_logarithmic:
             one.set_xscale("log")
         else:
             one.xaxis.set_major_locator(ticker.MaxNLocator(4))
@@ -278,8 +280,10 @@ def _edges_of_bars(replicated: Array, observed: float) -> tuple[Array, bool]:
     values = np.append(replicated[np.isfinite(replicated)], observed)
     low, high = np.quantile(values, [_LEFT_OUT, 1 - _LEFT_OUT], method="inverted_cdf")
     positive = values[values > 0]
-    if low >= 0 and observed > 0 and high > _WIDE_RATIO * np.quantile(positive, 0.25):
-        return np.geomspace(np.quantile(positive, _LEFT_OUT), high, _BARS + 1), True
+    if low >= 0 and high > 0 and high > _WIDE_RATIO * np.quantile(positive, 0.25):
+        edges = np.geomspace(np.quantile(positive, _LEFT_OUT), high, _BARS + 1)
+        # Replicates without any claim get a bar of their own.
+        return (np.append(0.0, edges) if min(low, observed) == 0 else edges), True
     if low == high or (values == np.round(values)).all():
         # Each bar holds the same number of whole values.
         width = math.ceil((high - low + 1) / _BARS)
