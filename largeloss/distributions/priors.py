@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array, number
 from largeloss.distributions.frozen_fields import set_fields
+from largeloss.distributions.parametrisations import in_usual_form, other_names
 from largeloss.errors import InputError, unknown
 
 _INF = math.inf
@@ -60,7 +61,7 @@ _DISTRIBUTIONS = {
         {"alpha": None, "beta": None}, 0, lambda st, alpha, beta: st.gamma(alpha, 0, 1 / beta)
     ),
     "InverseGamma": _Distribution(
-        {"alpha": None, "beta": None}, 0, lambda st, alpha, beta: st.invgamma(alpha, 0, beta)
+        {"alpha": None, "beta": 1}, 0, lambda st, alpha, beta: st.invgamma(alpha, 0, beta)
     ),
     "Beta": _Distribution(
         {"alpha": None, "beta": None, "lower": 0, "upper": 1},
@@ -95,7 +96,8 @@ class Prior:
     distribution
         The family's name.
     parameters
-        Its parameters, under PyMC's names.
+        Its parameters, under PyMC's names. Any of PyMC's parametrisations will do, such as ``mu``
+        and ``sigma`` for a Gamma. The prior holds and prints the usual one.
 
     See Also
     --------
@@ -115,8 +117,12 @@ class Prior:
         if distribution not in _DISTRIBUTIONS:
             raise unknown("prior distribution", distribution, _DISTRIBUTIONS)
         defaults = _DISTRIBUTIONS[distribution].parameters
-        if unexpected := parameters.keys() - defaults.keys():
-            raise unknown(f"{distribution} parameter", min(unexpected), defaults)
+        names = [*defaults, *other_names(distribution)]
+        if unexpected := parameters.keys() - names:
+            raise unknown(f"{distribution} parameter", min(unexpected), names)
+        # As in PyMC, None stands for a setting that is not given.
+        given = {name: value for name, value in parameters.items() if value is not None}
+        parameters = in_usual_form(distribution, given)
         values = {}
         for name, default in defaults.items():
             if name not in parameters and default is None:
