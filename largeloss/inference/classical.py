@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from largeloss._arguments import Array, whole
+from largeloss._arguments import Array, number, whole
 from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.claims.gaps import without_gaps
@@ -25,7 +25,7 @@ from largeloss.inference.point_estimates import (
     law_mle,
     refuse_caps_and_floors,
 )
-from largeloss.models import Pareto, PointProcess
+from largeloss.models import Exponential, Lognormal, Pareto, PointProcess
 from largeloss.models.split import LEAST_CLAIMS, capped_under, excesses, over
 
 __all__ = [
@@ -317,7 +317,7 @@ def hill(claims: Claims, k: int) -> Estimate:
 
 def _level(claims: Claims, threshold: float | None) -> float:
     """The threshold; or without one, the size from which every year's claims are recorded."""
-    return claims.complete_from if threshold is None else threshold
+    return claims.complete_from if threshold is None else number("threshold", threshold, least=0)
 
 
 def pareto_mle(claims: Claims, threshold: float | None = None) -> Estimate:
@@ -376,7 +376,7 @@ def exponential_mle(claims: Claims, threshold: float | None = None) -> Estimate:
     """
     level = _level(claims, threshold)
     used = claims.amounts >= level
-    notes = checked_notes(Pareto(level), claims)
+    notes = checked_notes(Exponential(level), claims)
     sigma = claims.amounts[used].mean() - level
     return law_mle(
         f"Exponential from {level:g}",
@@ -410,7 +410,7 @@ def lognormal_mle(claims: Claims, threshold: float | None = None) -> Estimate:
     """
     level = _level(claims, threshold)
     used = claims.amounts >= level
-    notes = checked_notes(Pareto(level), claims)
+    notes = checked_notes(Lognormal(level), claims)
     logs = np.log(claims.amounts[used])
     start = {"meanlog": logs.mean(), "sdlog": logs.std()}
     return law_mle(

@@ -9,21 +9,34 @@ from largeloss._arguments import Array
 from largeloss.claims import Claims
 from largeloss.distributions import Compound, Empirical, Severity
 from largeloss.errors import InputError
-from largeloss.findings import caution
+from largeloss.findings import Finding, caution, has_code
 from largeloss.inference.estimate import Estimate, maximise
 from largeloss.inference.intensity import small_pools
 from largeloss.models import Model
-from largeloss.models.split import Split, over
+from largeloss.models.split import FEW_FITTED, Split, over
 
 
 def checked_notes(model: Model, claims: Claims) -> list[str]:
     """Refuse claims that the model cannot fit; return the notes that an estimate must repeat."""
-    of_model = model.checked(claims)
+    of_model = [
+        _too_few(model, claims) if has_code(each, FEW_FITTED) else each
+        for each in model.checked(claims)
+    ]
     notes = [*claims.notes, *of_model]
     if claims.is_developed or claims.can_develop:
         text = "This estimate takes the claims as reported, without development."
         notes.append(caution(text, "claims", code="estimated-as-reported"))
     return notes
+
+
+def _too_few(model: Model, claims: Claims) -> Finding:
+    """The caution that few claims are fitted. Unlike the model's own, it speaks of no prior."""
+    fitted = int(model.split(claims).large.sum())
+    text = (
+        f"Only {fitted} claims are fitted, so the estimate and its errors are unreliable. Try a "
+        "lower threshold."
+    )
+    return caution(text, "threshold", code=FEW_FITTED)
 
 
 def refuse_caps_and_floors(claims: Claims, level: float, estimator: str) -> None:

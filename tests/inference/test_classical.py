@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import half_digit, portfolio, thinned_claims
+from helpers import half_digit, portfolio, quietly, thinned_claims
 from scipy import stats
 
 import largeloss as ll
@@ -106,3 +106,18 @@ def test_the_plug_in_counts_the_same_claims_as_the_fit(danish):
     claims = ll.read_claims(danish.amounts[danish.amounts > 1.5], floor=1.4, years=11)
     fit = ll.fit(ll.PointProcess(10), claims, "direct", seed=1)
     assert ll.classical.plug_in(claims, 10).counts_from == fit.future().counts_from == 1.4
+
+
+@pytest.mark.parametrize("estimator", [ll.classical.lognormal_mle, ll.classical.exponential_mle])
+def test_an_estimate_speaks_of_no_other_law_and_of_no_prior(estimator):
+    rng = np.random.default_rng(1)
+    rows = pd.DataFrame({"Year": rng.integers(2012, 2022, 60), "Loss": rng.lognormal(13, 1, 60)})
+    floor = {year: 1e5 if year < 2017 else 8e5 for year in range(2012, 2022)}
+    listed = rows[rows["Loss"] >= rows["Year"].map(floor)]
+    claims = quietly(ll.read_claims, listed, floor=floor)
+    estimate = estimator(claims, 8e5)
+    assert {"under-highest-floor", "few-fitted-claims"} <= {note.code for note in estimate.notes}
+    assert "Pareto" not in str(estimate) and "prior" not in str(estimate)
+    for threshold in (1e5, 1e9):
+        with pytest.raises(ll.InputError, match=r"^(Lognormal|Exponential) "):
+            estimator(claims, threshold)
