@@ -237,6 +237,16 @@ class NextYear:
             if (values == values.isel(chain=0, draw=0, drop=True)).all()
         }
 
+    def notes_on_past(self) -> list[Finding]:
+        """A note that the observed years know nothing of the user's terms; none without values."""
+        if not self.values:
+            return []
+        text = (
+            "Your own terms reach the forecast alone. Checks and comparisons score the observed "
+            "years without them."
+        )
+        return [note(text, *self.values, code="own-terms-not-in-past")]
+
     def notes(self, model: Model, horizon: int) -> list[Finding]:
         """A note that says what a forecast of ``horizon`` years takes from these values."""
         if not self.values:

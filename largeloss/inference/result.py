@@ -268,7 +268,7 @@ class Fit(Shown):
     @property
     def cautions(self) -> tuple[str, ...]:
         """The claims' notes and the fit's warnings, each once, convergence aside."""
-        cautions = [*self.claims.notes, *self.warnings]
+        cautions = [*self.claims.notes, *self.warnings, *self.model.remarks(self.claims.central)]
         if self._as_fitted.censored.sum() < self.claims.central.censored.sum():
             cautions.append(caution(_OUTDATED, "claims", code="outdated-fit"))
         return tuple(dict.fromkeys(cautions))
@@ -276,7 +276,7 @@ class Fit(Shown):
     @property
     def notes(self) -> tuple[str, ...]:
         """What every result made from this fit must repeat."""
-        return (*self._not_converged(), *self.cautions)
+        return (*self._not_converged(), *self.cautions, *self._next_year.notes_on_past())
 
     @property
     def alarms(self) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from largeloss.errors import InputError
 from largeloss.inference.fitting import make_settings, sample_quickly
 from largeloss.jobs.choice import Choice
 from largeloss.models import KDEMixture, PointProcess
+from largeloss.models.rounded import rounding_at
 from largeloss.models.split import LEAST_CLAIMS, over
 from largeloss.options.job import Job
 
@@ -50,6 +51,10 @@ def choose_threshold(claims: Claims, job: Job) -> tuple[float, Choice]:
                 " It was then lowered to the lowest attachment or common policy limit, so that "
                 "few claims are capped under it."
             )
+        rounding = rounding_at(claims, threshold, fits_ties=False)
+        if rounding is not None and rounding.better_start(claims) < threshold:
+            threshold = rounding.better_start(claims)
+            why += " The amounts look rounded, so it was then lowered to halfway between two."
     leaves = count(over(claims, threshold).sum(), "claim")
     chosen = f"{figure(threshold, 7)}, with {leaves} over it"
     if is_developed:

@@ -25,7 +25,7 @@ from largeloss.distributions.family import is_ours
 from largeloss.distributions.frozen_fields import copy_with
 from largeloss.distributions.priors import RATE, CutPrior, Parameter, Prior, around
 from largeloss.errors import InputError, comma_list, unknown
-from largeloss.findings import caution, warn
+from largeloss.findings import Finding, caution, warn
 from largeloss.models.answers import FutureValues, HeaviestTail
 from largeloss.models.arguments import check_prior, checked_effects
 from largeloss.models.benchmarks.benchmark import (
@@ -40,6 +40,7 @@ from largeloss.models.effects.contract import SMALL, Forecast
 from largeloss.models.effects.series import Structure
 from largeloss.models.frozen import Frozen, FrozenDict, decode, encode
 from largeloss.models.problem import Problem
+from largeloss.models.rounded import rounding_cautions
 from largeloss.models.split import (
     FEW_CLAIMS,
     FEW_FITTED,
@@ -228,6 +229,16 @@ class Model(Frozen, ABC):
             messages.append(caution(text, "floor", code="under-highest-floor"))
         return messages + capped_under(claims, large, start)
 
+    def remarks(self, claims: Claims) -> list[Finding]:
+        """The cautions that a fit prints and its results repeat, without a Python warning."""
+        return []
+
+    def _rounding_cautions(self, claims: Claims) -> list[Finding]:
+        """A caution if the amounts are rounded, and the fit does not start between two of them."""
+        start = self.start(claims)
+        fits_ties = self.level(claims) < start
+        return rounding_cautions(claims, start, fits_ties, hasattr(self, "threshold"))
+
     # What follows from the methods above, and is the same for every model.
 
     def split(self, claims: Claims) -> Split:
@@ -311,7 +322,7 @@ class Model(Frozen, ABC):
             )
         for effect in self.effects:
             effect.review(claims)
-        messages = self._review(claims)
+        messages = [*self._review(claims), *self._rounding_cautions(claims)]
         if self.benchmarks:
             if claims.years is None:
                 raise InputError(

@@ -14,13 +14,14 @@ from largeloss.distributions import GPD, Stream
 from largeloss.distributions.kde import KDE, KernelBulk
 from largeloss.distributions.priors import XI, CutPrior, Parameter, Prior
 from largeloss.errors import InputError
-from largeloss.findings import caution
+from largeloss.findings import Finding, caution
 from largeloss.models.answers import HeaviestTail
 from largeloss.models.data import Data, Draws
 from largeloss.models.effects import AnyEffect
 from largeloss.models.effects.contract import SMALL, Forecast
 from largeloss.models.model import Model
 from largeloss.models.problem import Problem
+from largeloss.models.rounded import candidate_cautions
 from largeloss.models.split import LEAST_CLAIMS, median_excess
 
 #: The code of the caution that the threshold's posterior piles up at one end of its candidates.
@@ -187,6 +188,10 @@ class KDEMixture(Model):
             )
             messages.append(caution(text, "floor", code="under-mixture-floor"))
         return messages
+
+    def _rounding_cautions(self, claims: Claims) -> list[Finding]:
+        """A caution if the amounts are rounded, and the candidates do not lie between them."""
+        return candidate_cautions(claims, self.candidates(claims))
 
     def problem(self, claims: Claims) -> Problem:
         """Bind the model to ``claims``, with the candidates and the kernels' centres."""

@@ -16,12 +16,14 @@ from largeloss.distributions import GPD, Family, Stream
 from largeloss.distributions.pareto import ExponentialSeverity, ParetoSeverity
 from largeloss.distributions.priors import CutPrior, Parameter, Prior, around
 from largeloss.errors import InputError
+from largeloss.findings import Finding
 from largeloss.models.answers import HeaviestTail
 from largeloss.models.data import Data, Draws
 from largeloss.models.effects import AnyEffect
 from largeloss.models.effects.contract import Forecast
 from largeloss.models.model import Defaults, Model
 from largeloss.models.problem import Problem
+from largeloss.models.rounded import taken_as_exact_cautions
 from largeloss.models.split import just_under
 
 #: An amount counts as a multiple of the rounding unit if it is within this many units of one.
@@ -114,6 +116,22 @@ class _Shifted(Model):
                     "has no mass. Choose another prior."
                 )
         return messages
+
+    def _rounding_cautions(self, claims: Claims) -> list[Finding]:
+        """A caution only for a fixed threshold; for an unknown one, see `remarks`.
+
+        With ``rounding`` and no claim under the threshold, the law is taken to start there, which
+        the likelihood allows for.
+        """
+        if self.threshold is None or (self.rounding and claims.amounts.min() >= self.threshold):
+            return []
+        return super()._rounding_cautions(claims)
+
+    def remarks(self, claims: Claims) -> list[Finding]:
+        """A caution if an unknown threshold is estimated from rounded amounts as if exact."""
+        if self.threshold is not None or self.rounding:
+            return []
+        return taken_as_exact_cautions(claims, self.start(claims))
 
     def _defaults(self, claims: Claims) -> Defaults:
         """Add a uniform prior for an unknown threshold, over the range that it can have."""
