@@ -101,6 +101,17 @@ def test_the_weights_come_from_the_sizes_and_repeat(fits):
     )
 
 
+@pytest.mark.parametrize("method", ["pseudo-bma+", "stacking"])
+def test_a_model_under_which_a_claim_is_impossible_has_no_weight(fits, monkeypatch, method):
+    scores = score_fits(fits, of="sizes")
+    monkeypatch.setattr("largeloss.diagnostics.averaging.score_fits", lambda *_, **__: scores)
+    scores.by_model["GPD"].elpd[0] = -np.inf
+    assert ll.average(fits, method).weights.tolist() == [0, 1]
+    scores.by_model["exponential"].elpd[1] = -np.inf
+    with pytest.raises(ll.InputError, match="no finite score under 'GPD', 'exponential'"):
+        ll.average(fits, method)
+
+
 def test_given_weights_go_by_name(fits):
     given = ll.average(fits, {"exponential": "30%", "GPD": 0.7})
     assert given.weights.to_dict() == pytest.approx({"GPD": 0.7, "exponential": 0.3})
