@@ -101,8 +101,8 @@ def _summaries(
     yearly_total = np.bincount(run_and_year, amounts, runs * years).reshape(runs, -1)
     # Without any claim, NumPy's totals are integers.
     yearly_total = yearly_total.astype(float, copy=False)
-    counts = np.bincount(run_and_year * types + type_index, minlength=runs * years * types)
-    counts = counts.reshape(runs, years, types)
+    in_cell = np.bincount(run_and_year * types + type_index, minlength=runs * years * types)
+    counts = in_cell.reshape(runs, years, types)
     # A claim's band is the number of the tail's amounts that it exceeds.
     bands = _TAIL_POINTS + 1
     band = np.searchsorted(tail_amounts(past), amounts)
@@ -142,7 +142,7 @@ def _replicated_large(past: Past, seed: int) -> Summaries:
     edges = crowded.band_edges(max(past.level, 0.0), past.claims.amounts.max())
     # With the tail's amounts among the edges, the counts over them are exact.
     edges = np.union1d(edges, tail_amounts(past))
-    for draw in np.flatnonzero(is_crowded):
+    for draw in np.flatnonzero(is_crowded).tolist():
         of_draw = _banded_summaries(past, crowded.banded(recorded, draw, edges, rng))
         for rows, row in zip(large, of_draw, strict=True):
             rows[draw] = row
@@ -161,7 +161,7 @@ def _replicated_small_totals(past: Past, seed: int) -> Array:
 
     rng = np.random.default_rng([seed, 4])
     edges = crowded.band_edges(0.0, past.level)
-    for draw in np.flatnonzero(is_crowded):
+    for draw in np.flatnonzero(is_crowded).tolist():
         amounts, counts = crowded.banded(small, draw, edges, rng)
         totals[draw] = counts.sum(axis=1) @ amounts
     return totals
