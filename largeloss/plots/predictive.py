@@ -37,6 +37,8 @@ _SINGLE_REPLICATES = 20
 _BARS, _LEFT_OUT = 30, 0.01
 #: An axis is logarithmic if its values span more than this ratio.
 _WIDE_RATIO = 20
+#: A small logarithmic axis that starts at 0 has at most so many other ticks.
+_LOG_TICKS = 3
 #: The most panels in a row, and the most letters in a line of a small panel's label.
 _COLUMNS, _LABEL_WIDTH = 4, 26
 #: The tail's axis of counts ends here, just under one claim.
@@ -259,6 +261,9 @@ def _statistics(check: PredictiveCheck, ax: GivenAxes) -> Figure:
         one.axvline(observed, color=RED, lw=2, label="Observed")
         if is_logarithmic and edges[0] == 0:
             one.set_xscale("symlog", linthresh=edges[1], linscale=0.4)
+            one.set_xlim(-edges[1] / 2, 1.5 * max(edges[-1], observed))
+            powers = np.arange(math.floor(np.log10(edges[1])) + 1, np.log10(edges[-1]))
+            one.set_xticks([0, *10 ** powers[:: max(1, math.ceil(len(powers) / _LOG_TICKS))]])
         elif is_logarithmic:
             one.set_xscale("log")
         else:
