@@ -157,7 +157,7 @@ class NextYearReader:
             )
         first = self.claims.forecast_basis.year
         given = values["year"].to_numpy().tolist()
-        years = []
+        years: list[int] = []
         while first is not None and given.count(first + len(years)) == 1:
             years.append(first + len(years))
         if not years:
