@@ -21,9 +21,9 @@ from largeloss.findings import caution, note, warn
 from largeloss.inference import Fit
 from largeloss.inference.intensity import past_of
 from largeloss.inference.likelihood import MOST_VALUES, Blocks
+from largeloss.inference.next_year import DATED
 from largeloss.inference.past import Past
 from largeloss.inference.sizes import Sizes
-from largeloss.models.data import UNDATED
 from largeloss.models.split import over
 
 #: The number of draws from the prior.
@@ -247,9 +247,8 @@ def _flat_prior_notes(prior: PriorGroup) -> list[str]:
 
 def _prior_past(fit: Fit, prior: xr.Dataset, fitted: Past) -> Past:
     """The model's account of the claims of ``fitted`` under the draws of the ``prior``."""
-    dated_names = {stored: name for name, stored in UNDATED.items() if stored}
     draws = {
-        dated_names.get(str(name), str(name)): values.to_numpy()[0]
+        DATED.get(str(name), str(name)): values.to_numpy()[0]
         for name, values in prior.data_vars.items()
     }
     return past_of(fit.model, draws, fitted.claims)

@@ -75,6 +75,7 @@ def compare(
     See Also
     --------
     average : One forecast from several fits.
+    to_arviz : One fit for ArviZ's own LOO and plots.
     predictive_check : Whether one fit suits the claims at all.
     backtest : Each year forecast from the earlier years alone.
     plots.compare : A picture of the result.

@@ -245,6 +245,16 @@ def test_replicates_follow_each_family_over_a_level(model):
 
 
 @pytest.mark.slow
+def test_the_claim_that_bounds_an_unknown_top_is_unreliable():
+    fit = quietly(short_fit, ll.TruncatedPareto(1), gpd_claims(40, 0.4), draws=200, chains=2)
+    score = comparison.score_fits({"only": fit}, of="sizes").by_model["only"]
+    assert score.is_unreliable[np.argmax(fit.claims.amounts)]
+    tree = ll.to_arviz(fit)
+    for draws in ("prior", "posterior"):
+        assert (tree[f"{draws}_predictive"]["amount"] <= tree[draws]["top"]).all()
+
+
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:::arviz_stats", "ignore:::arviz_plots", "ignore:::arviz_base")
 @pytest.mark.parametrize("name", ["small_fit", "rounded_fit"])
 def test_arviz_draws_its_plots(request, name):
