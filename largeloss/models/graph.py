@@ -12,12 +12,13 @@ from pymc.model.fgraph import fgraph_from_model, model_from_fgraph
 from pymc.model.transform.conditioning import change_value_transforms
 
 from largeloss.distributions.priors import CutPrior
-from largeloss.distributions.symbolic.transforms import DistanceAbove, PartlyCentred, Softplus
+from largeloss.distributions.symbolic.transforms import PartlyCentred, Softplus
 from largeloss.models.data import UNDATED, Inputs, mapped
 from largeloss.models.effects.predictors import Effects
 from largeloss.models.effects.series import Series
 from largeloss.models.priors import Priors
 from largeloss.models.problem import Problem
+from largeloss.models.single_law.transforms import transforms_of_ends
 
 #: Without dates, a rate is renamed to a count, so the observed counts need other names.
 _UNDATED = UNDATED | {"count": "observed_count", "small_count": "observed_small_count"}
@@ -79,7 +80,7 @@ def for_user(problem: Problem) -> pm.Model:
     well.
     """
     model = declared(problem)
-    if transforms := _transforms(model, problem) | _off_the_wall(model, problem):
+    if transforms := _transforms(model, problem) | transforms_of_ends(model, problem):
         model = change_value_transforms(model, transforms)
     return model if problem.claims.years is not None else _undated(model)
 
@@ -111,15 +112,6 @@ def _transforms(model: pm.Model, problem: Problem) -> dict[Any, Any]:
             if _is_cut_to(spread_prior, 0, np.inf):
                 transforms[model[group.spread]] = Softplus(typical)
     return transforms
-
-
-def _off_the_wall(model: pm.Model, problem: Problem) -> dict[Any, Any]:
-    """The transform that keeps an estimated ``top`` above the largest claim, if there is one."""
-    least_top = getattr(problem.data, "least_top", None)
-    if least_top is None:
-        return {}
-    prior = problem.priors["top"]
-    return {model["top"]: DistanceAbove(max(least_top, prior.low), prior.high)}
 
 
 def _is_cut_to(prior: CutPrior, low: float, high: float) -> bool:

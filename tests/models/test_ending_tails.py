@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pymc as pm
+import pytensor.tensor as pt
 import pytest
 from helpers import assert_near, assert_posterior, fewer_draws, midpoints, quietly
 from scipy import integrate, stats
@@ -181,6 +182,20 @@ def test_pymc_starts_above_the_largest_claim_though_the_prior_lies_under_it(dani
     built = model.build(danish)
     start = built.rvs_to_transforms[built["top"]].forward(np.array(60.0))
     assert start.eval(mode="FAST_COMPILE") == pytest.approx(np.log(danish.amounts.max()))
+
+
+def test_pymcs_transform_of_the_taper_has_its_slope_and_its_inverse(danish):
+    built = TEMPERED.build(danish)
+    transform = built.rvs_to_transforms[built["taper"]]
+    free = np.array([-3.0, 0.0, 4.0])
+
+    def through(step, values):
+        return step(pt.constant(values)).eval(mode="FAST_COMPILE")
+
+    lower, middle, upper = (through(transform.backward, free + h) for h in (-1e-5, 0, 1e-5))
+    slope = np.abs(upper - lower) / 2e-5
+    np.testing.assert_allclose(through(transform.log_jac_det, free), np.log(slope), rtol=1e-7)
+    np.testing.assert_allclose(through(transform.forward, middle), free, atol=1e-9)
 
 
 @pytest.mark.slow

@@ -77,6 +77,24 @@ class Softplus(Transform):
         return np.log(self.scale) - pt.softplus(-value)
 
 
+class ReciprocalSoftplus(Softplus):
+    """`Softplus` for the reciprocal of a value, such as the amount at which a tail fades."""
+
+    name = "reciprocal"
+
+    def backward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """Turn the sampler's free value into the variable's value."""
+        return 1 / super().backward(value)
+
+    def forward(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """Turn the variable's value into the sampler's free value."""
+        return super().forward(1 / value)
+
+    def log_jac_det(self, value: Tensor, *inputs: Tensor) -> Tensor:
+        """The log of the size of the slope of `backward`."""
+        return super().log_jac_det(value) - 2 * pt.log(super().backward(value))
+
+
 class DistanceAbove(IntervalTransform):
     """Lets a sampler move the logarithm of a positive value's distance above ``low``.
 

@@ -162,8 +162,8 @@ class TruncatedPareto(_Ending):
         obstacle = "the largest claim" if is_claim else "the attachment of a benchmark"
         if self.top is not None and self.top <= least:
             raise InputError(
-                f"top={self.top:g} must be above {obstacle}, {figure(least)}, in the money of the "
-                "claims after any indexing. Raise it, or leave it out to have it estimated. To cut "
+                f"top={figure(self.top)} must be above {obstacle}, {figure(least)}, after any "
+                "indexing or development. Raise it, or leave it out to have it estimated. To cut "
                 f"next year's claims down to an amount, give the forecast {option('max_claim')}."
             )
         if "top" in self.priors and (most := self.priors["top"].support[1]) <= least:
@@ -176,7 +176,7 @@ class TruncatedPareto(_Ending):
     def problem(self, claims: Claims) -> Problem:
         """Bind the model to ``claims``, with the amount above which samplers are to seek ``top``.
 
-        The prior is not cut there: it is the likelihood that rules out a lower ``top``.
+        The prior is not cut at that amount: the likelihood rules out a lower ``top``.
         """
         return self._problem(
             self.split(claims),
