@@ -259,6 +259,8 @@ def large_claims():
 
 def one_step(portfolio, hierarchy, chains=10, sweeps=10_000):
     """The 1-in-100 year under one hierarchy, with its error, the mean xi and the worst R-hat."""
+    if hierarchy.time_unit != 1:
+        sweeps *= 4  # The chains mix more slowly here.
     rng = np.random.default_rng(1)
     states = np.array([chain(portfolio, hierarchy, sweeps, rng) for _ in range(chains)])
     losses = [np.quantile(yearly_totals(each, 300_000, rng), LEVEL) for each in states]
@@ -289,7 +291,7 @@ def change_one_at_a_time(workers):
     amounts = claims.frame.groupby("type", observed=True)["amount"]
     portfolio = portfolio_of([each.to_numpy() - THRESHOLD for _, each in amounts])
     steps = pd.DataFrame(workers.map(partial(one_step, portfolio), STEPS.values()), list(STEPS))
-    print(steps.round({"loss": 0, "error": 0, "xi": 2, "r_hat": 3}), flush=True)
+    print(steps.round({"loss": 0, "error": 0, "xi": 2, "r_hat": 3}).to_string(), flush=True)
 
     by_type = partial(ll.PointProcess, THRESHOLD, [ll.ByType()])
     fits = {
@@ -301,7 +303,7 @@ def change_one_at_a_time(workers):
     rows = [by_the_package(claims, *arguments, draws=4000) for arguments in fits.values()]
     package = pd.DataFrame(rows, list(fits))
     print("\nBy the package:")
-    print(package.round({"loss": 0, "error": 0, "xi": 2, "r_hat": 3}), flush=True)
+    print(package.round({"loss": 0, "error": 0, "xi": 2, "r_hat": 3}).to_string(), flush=True)
 
     gaps = (steps["loss"] - package["loss"]) / (steps["error"] ** 2 + package["error"] ** 2) ** 0.5
     return steps["r_hat"].max() < 1.01 and package["converged"].all() and gaps.abs().max() < 4
