@@ -37,6 +37,16 @@ PARETO = {
     "alpha": Prior("Gamma", alpha=8, beta=5),
     "threshold": Prior("Uniform", lower=0.5, upper=1.5),
 }
+TEMPERED = {
+    "rate": TAIL["rate"],
+    "alpha": PARETO["alpha"],
+    "taper": Prior("LogNormal", mu=2.5, sigma=1),
+}
+TRUNCATED = {
+    "rate": TAIL["rate"],
+    "alpha": PARETO["alpha"],
+    "top": Prior("LogNormal", mu=2.5, sigma=0.7),
+}
 
 
 def claims_of(rng, rates, sigma, xi, start=1.0):
@@ -60,7 +70,14 @@ MODELS = {
     "YearAR1 with small claims": ll.PointProcess(1, [ll.YearAR1()], priors=SHARED),
     "Pareto": ll.Pareto(priors=PARETO),
     "Weibull with a trend": ll.Weibull(1, effects=[ll.Trend()], priors=WEIBULL),
+    "TemperedPareto": ll.TemperedPareto(1, priors=TEMPERED),
+    "TruncatedPareto": ll.TruncatedPareto(1, priors=TRUNCATED),
+    "Drift": ll.PointProcess(1, [ll.Drift()], priors=POOLED),
 }
+DIRECT = [f"{name}, direct" for name in ("PointProcess", "light tail", "Pareto")]
+CASES = [*MODELS, *DIRECT, "light tail, planted error"]
+#: These are ranked in the last year, from which a forecast starts. The first step moves nothing.
+IN_LAST_YEAR = ("drift", "drift_step")
 #: A declaration draws a fixed number of amounts: this many for each type, to choose from.
 _SPARE = 2000
 
@@ -77,6 +94,7 @@ def sampler_of(name):
         template = pd.concat([template, template.assign(amount=0.5)])
     built = model.build(ll.read_claims(template))
     variables = [*built.free_RVs, *built.observed_RVs]
+    variables += [each for each in built.deterministics if each.name in IN_LAST_YEAR]
     draw = pm.compile([], variables, mode="FAST_COMPILE", random_seed=0)
     return draw, [variable.name for variable in variables]
 
@@ -115,10 +133,12 @@ def ranks(name, planted, sampling, seed):
             patches.enter_context(mock.patch.object(maps, "confine", no_jacobian))
             patches.enter_context(mock.patch.dict(posterior._graphs, clear=True))
         fit = ll.fit(model, claims, draws=5 * RANKS, chains=1, seed=seed, **sampling)
-    first = {
-        name: fit.idata.posterior[name].values.reshape(5 * RANKS, -1)[::5, 0] for name in truth
-    }
-    return {name: int((first[name] < np.ravel(value)[0]).sum()) for name, value in truth.items()}
+    by_name = {}
+    for variable, true_values in truth.items():
+        place = -1 if variable in IN_LAST_YEAR else 0
+        draws = fit.idata.posterior[variable].values.reshape(5 * RANKS, -1)[::5, place]
+        by_name[variable] = int((draws < np.ravel(true_values)[place]).sum())
+    return by_name
 
 
 def uniformity(found):
@@ -151,8 +171,11 @@ def quietly(task, seeds):
         return [task(seed) for seed in seeds]
 
 
-def main(executor):
-    """Workers must have one thread each, because the planted error patches their process."""
+def main(executor, only=None):
+    """Run everything, or ``only`` some cases.
+
+    Workers must have one thread each, because the planted error patches their process.
+    """
 
     def replicate(task, n=REPLICATIONS):
         batches = (range(start, start + 10) for start in range(0, n, 10))
@@ -160,8 +183,7 @@ def main(executor):
         return pd.DataFrame([row for batch in found for row in batch])
 
     sound = True
-    direct = [f"{name}, direct" for name in ("PointProcess", "light tail", "Pareto")]
-    for name in (*MODELS, *direct, "light tail, planted error"):
+    for name in only or CASES:
         model, _, variant = name.partition(", ")
         planted = variant == "planted error"
         sampling = {"sampler": "direct"} if variant == "direct" else {"tune": 300}
@@ -172,7 +194,7 @@ def main(executor):
         verdict = "uniform" if uniform else "not uniform"
         print(f"{name}: least p {p.min():.2g} ({p.idxmin()}) of {len(p)}: {verdict}")
         sound &= uniform != planted
-    for size in (30, 100, 300):
+    for size in () if only else (30, 100, 300):
         found = 100 * replicate(partial(exceedance, size)).dropna()
         shares = ", ".join(f"{k} {v.mean():.2f}% ± {v.sem():.2f}" for k, v in found.items())
         print(f"{size} claims, {len(found)} samples: the 99% point is exceeded {shares}")
@@ -182,8 +204,10 @@ def main(executor):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to work on")
-    address = parser.parse_args().scheduler
+    parser.add_argument("--only", nargs="+", choices=CASES, help="run these cases and no more")
+    arguments = parser.parse_args()
+    address = arguments.scheduler
     with cluster(address) if address else ProcessPoolExecutor() as workers:
         if address and max(workers.nthreads().values()) > 1:
             parser.error("start the workers with --nthreads 1")
-        sys.exit(main(workers))
+        sys.exit(main(workers, arguments.only))

@@ -34,7 +34,7 @@ class EndingSeverity(Family):
     seen_to: float = np.inf
 
     @staticmethod
-    def xi_of(**parameters: Any) -> float:  # type: ignore[override]
+    def xi_of(**parameters: Any) -> float:
         return 0.0
 
     @classmethod

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from inspect import isabstract
-from typing import cast
+from typing import Any, cast
 
 from largeloss._arguments import Array, number
 from largeloss.claims import Claims
@@ -80,7 +80,7 @@ class OneFamily(Model):
     def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:
         """One stream of the family's claims, given that they are over the floor."""
         (rate,) = large
-        known = {**draws, **self.given_values()}
+        known: dict[str, Any] = {**draws, **self.given_values()}
         values = {name: known[name] for name in self.family.parameters}
         return [Stream(rate, self.family(threshold=self.start(claims), **values))]
 
