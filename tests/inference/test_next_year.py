@@ -83,6 +83,14 @@ def test_a_familys_parameter_and_a_known_shape(fit_of, plain):
     assert fit.future().has_moment(2) and not pareto.future().has_moment(1)
 
 
+def test_a_lognormals_parameters_can_be_replaced(danish):
+    draws = {"meanlog": 1.0, "sdlog": 1.0, "rate": 10.0, "small_rate": 190.0}
+    posterior = xr.Dataset({name: ("sample", np.full(4, value)) for name, value in draws.items()})
+    fit = quietly(ll.Fit.from_idata, ll.Lognormal(10), danish, posterior, next_year={"sdlog": 2})
+    claim = stats.lognorm(2, scale=np.e)
+    assert cost(fit) == pytest.approx(10 * integrate.quad(claim.sf, 50, 200)[0] / claim.sf(10))
+
+
 def test_bare_arrays_and_thinning(plain):
     posterior = posterior_of(plain)
     doubled = 2 * posterior["rate"].values

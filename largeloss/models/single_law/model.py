@@ -80,8 +80,11 @@ class OneFamily(Model):
     def streams(self, large: Sequence[Array], draws: Draws, claims: Claims) -> list[Stream]:
         """One stream of the family's claims, given that they are over the floor."""
         (rate,) = large
-        known: dict[str, Any] = {**draws, **self.given_values()}
-        values = {name: known[name] for name in self.family.parameters}
+        given = self.given_values()
+        # Each draw is read by name, which is how ``next_year=`` learns what it may replace.
+        values: dict[str, Any] = {
+            name: given[name] if name in given else draws[name] for name in self.family.parameters
+        }
         return [Stream(rate, self.family(threshold=self.start(claims), **values))]
 
     def heaviest(
