@@ -48,7 +48,7 @@ _UNDER_ONE_CLAIM = 0.7
 def predictive_check(
     found: PredictiveCheck, ax: GivenAxes = None, *, kind: str | None = None
 ) -> Figure:
-    """The claims in red, beside their replicates from the posterior in blue.
+    """The claims in orange, beside their replicates from the posterior in blue.
 
     Under a sound model the claims look like one more replicate.
 
@@ -62,7 +62,7 @@ def predictive_check(
         ``"counts"`` draws each year's number of claims, and ``"types"`` does so for each type.
         ``"tail"`` draws the number of claims over each amount. ``"statistics"`` draws each checked
         statistic's replicates, with its observed value. ``"scores"`` draws how often a replicate
-        exceeds each observed statistic; one in a red margin fails. The default is the scores, the
+        exceeds each observed statistic; one in a shaded margin fails. The default is the scores, the
         counts and the tail together; or, on a single ``ax``, the scores.
 
     Returns
@@ -91,7 +91,7 @@ def predictive_check(
 def prior_predictive(
     found: PredictiveCheck, ax: GivenAxes = None, *, kind: str | None = None
 ) -> Figure:
-    """The claims in red, beside their replicates from the prior in blue.
+    """The claims in orange, beside their replicates from the prior in blue.
 
     A sound prior's replicates surround the claims widely, without being absurd.
 
