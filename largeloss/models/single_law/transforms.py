@@ -8,18 +8,15 @@ import pymc as pm
 from largeloss.distributions.ending import TemperedParetoSeverity
 from largeloss.distributions.symbolic.transforms import DistanceAbove, ReciprocalSoftplus, Softplus
 from largeloss.models.problem import Problem
-from largeloss.models.single_law.model import Amounts
 
 
 def transforms_of_ends(model: pm.Model, problem: Problem) -> dict[Any, Any]:
     """The transforms for a truncated or a tempered Pareto, by variable; none for other models."""
     data = problem.data
-    if not isinstance(data, Amounts):
-        return {}
-    if data.least_top is not None:
+    if (least_top := getattr(data, "least_top", None)) is not None:
         prior = problem.priors["top"]
-        return {model["top"]: DistanceAbove(max(data.least_top, prior.low), prior.high)}
-    if data.family is not TemperedParetoSeverity:
+        return {model["top"]: DistanceAbove(max(least_top, prior.low), prior.high)}
+    if getattr(data, "family", None) is not TemperedParetoSeverity:
         return {}
     # The likelihood is nearly normal in alpha and in 1 / taper. Each scale is roughly the standard
     # error there, for an alpha near 1.
