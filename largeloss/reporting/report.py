@@ -82,7 +82,7 @@ class Report(Shown):
         }
         unsettled = []
         if not self.fit.converged:
-            unsettled.append(f"The fit did not converge. {self.fit.convergence}")
+            unsettled.append(f"{self.fit.convergence.problem}. {self.fit.convergence}")
         return [
             *unsettled,
             *(block for table in self._quotes for block in table.blocks()),
@@ -248,7 +248,7 @@ def _render(analysis: Analysis, written: Contents, csv_files: Mapping[str, Path]
         *(partial(image, picture) for picture in pictures),
     ]
     saved_fit, book, explorer, *images = side_by_side(tasks)
-    alarm = f"Do not rely on these figures: the fit did not converge. {fit.convergence}"
+    alarm = f"{fit.convergence.problem}. {fit.convergence}"
     page = render(
         dict(zip(pictures, images, strict=True)),
         title=analysis.job.top.get("title") or fit.claims.origin.name or "claims",
