@@ -62,8 +62,8 @@ def predictive_check(
         ``"counts"`` draws each year's number of claims, and ``"types"`` does so for each type.
         ``"tail"`` draws the number of claims over each amount. ``"statistics"`` draws each checked
         statistic's replicates, with its observed value. ``"scores"`` draws how often a replicate
-        exceeds each observed statistic; one in a shaded margin fails. The default is the scores, the
-        counts and the tail together; or, on a single ``ax``, the scores.
+        exceeds each observed statistic; one in a shaded margin fails. The default is the scores,
+        the counts and the tail together; or, on a single ``ax``, the scores.
 
     Returns
     -------
