@@ -229,7 +229,7 @@ def _added_variable_cautions(prior: PriorGroup) -> list[str]:
     text = (
         "The log likelihood, the replicates and the prior are of the model as it was declared, so "
         f"they leave out {comma_list(prior.added)}. To allow for a term of your own, write it as "
-        "an Effect, or use PyMC's compute_log_likelihood and sample_posterior_predictive."
+        "an Effect. PyMC's compute_log_likelihood is no substitute, as it leaves out a Potential."
     )
     return [caution(text, *prior.added, code="added-variables-not-scored")]
 

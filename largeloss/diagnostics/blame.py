@@ -48,9 +48,16 @@ def of_model(name: str, evidence: Evidence) -> Misfit:
     misfit = statistic.if_high
     # Year effects are shared by the types, so they mend one type only if the others move with it.
     if misfit is remedies.TYPE_VARIES and evidence.shares_above[CORRELATION] < _SHARED_SWINGS:
+        if not evidence.fails(CORRELATION) and not evidence.fails(DISPERSION):
+            return remedies.TYPE_MAY_SHARE_YEARS
         misfit = remedies.TYPES_MOVE_TOGETHER
     is_of_all_types = misfit in (remedies.YEARS_DIFFER, remedies.TYPES_MOVE_TOGETHER)
     return remedies.LEVEL_MOVES if is_of_all_types and evidence.counts_rise_or_fall else misfit
+
+
+def of_own_terms(name: str, evidence: Evidence) -> Misfit:
+    """What to blame for any failure, if the fit has terms of the user's that the check lacks."""
+    return remedies.OWN_TERMS_LEFT_OUT
 
 
 def of_prior(name: str, evidence: Evidence, model: Model) -> Misfit:

@@ -13,8 +13,9 @@ from largeloss.claims import Claims
 from largeloss.diagnostics.criteria import MAX_PENALTY, MAX_PSIS_K, Criterion, stacking
 from largeloss.diagnostics.left_out import ModelScore, score_claims, score_sizes
 from largeloss.errors import InputError, comma_list, unknown
-from largeloss.findings import Remedy, caution, warn
+from largeloss.findings import Remedy, caution, has_code, warn
 from largeloss.inference import Fit
+from largeloss.inference.next_year import NOT_IN_PAST
 from largeloss.inference.past import Past
 from largeloss.models.split import over
 
@@ -211,6 +212,15 @@ def _cautions(
             f"{comma_list(unconverged)}."
         )
         cautions.append(caution(text, *unconverged, code="compared-fit-not-converged"))
+    with_own_terms = [
+        name for name, fit in fits.items() if any(has_code(each, NOT_IN_PAST) for each in fit.notes)
+    ]
+    if with_own_terms:
+        text = (
+            f"The scores of {comma_list(with_own_terms)} leave out your own terms, so they do not "
+            "judge your model. To have a term scored, write it as an Effect."
+        )
+        cautions.append(caution(text, *with_own_terms, code="own-terms-not-scored"))
     return tuple(cautions)
 
 

@@ -26,10 +26,11 @@ from largeloss.diagnostics.remedies import Misfit
 from largeloss.diagnostics.replicates import Summaries
 from largeloss.diagnostics.statistics import LEAST_YEARS, counts_rise_or_fall, statistics
 from largeloss.errors import InputError
-from largeloss.findings import note
+from largeloss.findings import has_code, note
 from largeloss.inference import Fit
 from largeloss.inference.intensity import past_of
 from largeloss.inference.likelihood import MOST_VALUES
+from largeloss.inference.next_year import NOT_IN_PAST
 from largeloss.inference.past import Past
 from largeloss.models import Model
 from largeloss.models.data import Draws
@@ -221,7 +222,9 @@ def predictive_check(fit: Fit, seed: int = 0) -> PredictiveCheck:
         *add_group(fit.tree, "posterior_predictive", replicated_group),
     ]
     title = "Posterior predictive check"
-    return _diagnostic(title, notes, fit.model, past, compared, blame.of_model)
+    has_own_terms = any(has_code(finding, NOT_IN_PAST) for finding in notes)
+    misfit_of = blame.of_own_terms if has_own_terms else blame.of_model
+    return _diagnostic(title, notes, fit.model, past, compared, misfit_of)
 
 
 def prior_predictive(

@@ -178,6 +178,17 @@ TYPES_MOVE_TOGETHER = Misfit(
     options=("exposure",),
     effects=(YEAR_EFFECTS,),
 )
+TYPE_MAY_SHARE_YEARS = replace(
+    TYPES_MOVE_TOGETHER,
+    symptom="A type has good and bad years, and the other types may share them",
+    last_resort="fit that type as a separate line if the check still fails",
+    always_offered=True,
+)
+OWN_TERMS_LEFT_OUT = Misfit(
+    "own-terms-left-out",
+    "This check leaves out your own terms, so it may fail for that reason alone",
+    "write the terms as an Effect to have them checked",
+)
 TYPES_MOVE_APART = Misfit(
     "types-move-apart",
     "The types' yearly counts move together less than the model expects",

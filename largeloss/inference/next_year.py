@@ -26,6 +26,8 @@ from largeloss.models.data import UNDATED, Draws
 GROUP = "next_year"
 #: The attribute of that group that lists the added variables which could not be traced to it.
 UNTRACED = "untraced"
+#: The code of the finding that checks and comparisons leave out the user's terms.
+NOT_IN_PAST = "own-terms-not-in-past"
 #: The name that the model's formulas have for each variable that undated claims rename.
 DATED = {stored: name for name, stored in UNDATED.items() if stored}
 _RATES = ("rate", "small_rate")
@@ -245,7 +247,7 @@ class NextYear:
             "Your own terms reach the forecast alone. Checks and comparisons score the observed "
             "years without them."
         )
-        return [note(text, *self.values, code="own-terms-not-in-past")]
+        return [note(text, *self.values, code=NOT_IN_PAST)]
 
     def notes(self, model: Model, horizon: int) -> list[Finding]:
         """A note that says what a forecast of ``horizon`` years takes from these values."""

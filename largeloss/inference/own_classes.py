@@ -42,6 +42,24 @@ def without_declared_terms(model: Model, sampled: Variables, claims: Claims) -> 
     return {name: sampled[name] for name in draws}
 
 
+def check_steps(model: Model, draws: Draws, claims: Claims) -> None:
+    """Refuse a user's effect whose values have an axis that is neither the year nor its steps.
+
+    The model would use only the first values along that axis.
+    """
+    for term in _users_terms(model):
+        if term.prefix and "small_rate" not in draws:
+            continue
+        values_a_year = term.past(draws, claims).shape[2]
+        if values_a_year not in (1, model.structure.steps):
+            raise InputError(
+                f"{term.effect!r} gives {values_a_year} values for each year. An effect has one "
+                "value a year, or one a month if its class sets steps = 12, and all claim types "
+                "share it. For a term that moves one type, fit that type's claims alone, or add "
+                "the term in PyMC and give it to Fit.from_idata as next_year=."
+            )
+
+
 def fingerprints(model: Model, draws: Draws, claims: Claims) -> dict[str, Array]:
     """Figures that change if a formula does: some expected counts, and each effect's forecast."""
     compound = past_of(model, draws, claims.central).compound

@@ -31,7 +31,7 @@ from largeloss.inference.level import describe_level
 from largeloss.inference.likelihood import log_likelihood_group
 from largeloss.inference.log_prior import log_prior
 from largeloss.inference.next_year import DATED, NextYear
-from largeloss.inference.own_classes import fingerprints
+from largeloss.inference.own_classes import check_steps, fingerprints
 from largeloss.inference.own_draws import adopted, end_to_end
 from largeloss.inference.past import Past
 from largeloss.inference.saving import Saved, as_bytes
@@ -98,6 +98,7 @@ class Fit(Shown):
         warnings = tuple(map(as_finding, findings))
         fit = cls(model.resolve(claims.central), claims, tree, settings, warnings, _versions())
         if model.own_classes:
+            check_steps(model, fit.draws(), claims.central)
             # A saved fit holds none of the user's code, which may be edited before it is opened.
             tree["sample_stats"].attrs |= fingerprints(model, fit.draws(), claims)
         return fit

@@ -132,7 +132,7 @@ class Outlook(Composite):
         if not self.names[place]:
             return finding
         return finding.reworded(
-            f"{finding} The model meant is {self.names[place]!r}, whose weight is "
+            f"{finding} That is true of the part {self.names[place]!r}, whose weight is "
             f"{percent(self.weights[place])}. Any weight above 0 has this effect."
         )
 

@@ -25,7 +25,7 @@ from largeloss.distributions.family import is_ours
 from largeloss.distributions.frozen_fields import copy_with
 from largeloss.distributions.priors import RATE, CutPrior, Parameter, Prior, around
 from largeloss.errors import InputError, comma_list, unknown
-from largeloss.findings import Finding, caution, warn
+from largeloss.findings import Finding, caution, note, warn
 from largeloss.models.answers import FutureValues, HeaviestTail
 from largeloss.models.arguments import check_prior, checked_effects
 from largeloss.models.benchmarks.benchmark import (
@@ -230,8 +230,16 @@ class Model(Frozen, ABC):
         return messages + capped_under(claims, large, start)
 
     def remarks(self, claims: Claims) -> list[Finding]:
-        """The cautions that a fit prints and its results repeat, without a Python warning."""
-        return []
+        """The findings that a fit prints and its results repeat, without a Python warning."""
+        large = self.structure.large
+        moves_rate_alone = len(large.predictors) == 1
+        if large.types is None or not moves_rate_alone:
+            return []
+        text = (
+            f"In a {type(self).__name__}, the types differ only in their rates and share one law "
+            "of sizes. To price one type's claims, use a PointProcess, or fit that type alone."
+        )
+        return [note(text, "ByType", code="types-share-sizes")]
 
     def _rounding_cautions(self, claims: Claims) -> list[Finding]:
         """A caution if the amounts are rounded, and the fit does not start between two of them."""

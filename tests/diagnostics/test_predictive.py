@@ -11,7 +11,8 @@ from helpers import assert_near, portfolio, quietly, short_fit
 from scipy import stats
 
 import largeloss as ll
-from largeloss.diagnostics import remedies, replicates
+from largeloss.diagnostics import blame, remedies, replicates
+from largeloss.diagnostics.statistics import Statistic
 from largeloss.inference.intensity import past_of
 
 CORRELATION = "correlation of the types' counts"
@@ -104,6 +105,26 @@ def test_one_types_swings_are_not_sent_to_shared_year_effects():
     assert "dispersion of counts of fire" not in failed and CORRELATION not in failed
     remedy = failed["dispersion of counts of storm"]
     assert remedy.code == "type-varies" and "separate line" in remedy and not remedy.remedy
+
+
+@pytest.mark.parametrize(
+    ("more_correlated", "named"),
+    [(0.01, ["YearAR1"]), (0.07, ["YearAR1", "separate line"]), (0.5, ["separate line"])],
+)
+def test_a_types_swings_get_both_remedies_if_the_correlation_passes_narrowly(
+    more_correlated, named
+):
+    evidence = blame.Evidence(
+        observed={"storm": Statistic(np.array(3.0), remedies.TYPE_VARIES)},
+        shares_above={"storm": 0.005, CORRELATION: more_correlated, DISPERSION: 0.3},
+        share_with_more_claims=0.5,
+        counts_rise_or_fall=False,
+        recorded_years=12,
+    )
+    model = ll.PointProcess(1, [ll.ByType()])
+    remedy = blame.of_model("storm", evidence).remedy("storm", model, listing(storm=SWINGS))
+    assert ("year_effects" in remedy.remedy.options) == ("YearAR1" in named)
+    assert ("separate line" in remedy) == ("separate line" in named)
 
 
 def test_types_that_move_apart_are_sent_to_separate_lines():

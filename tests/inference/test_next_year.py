@@ -179,3 +179,13 @@ def test_variational_draws_are_not_called_converged(plain):
         fit = ll.Fit.from_idata(plain.model, plain.claims, idata)
     assert not fit.converged and "CANNOT BE JUDGED" in repr(fit)
     assert fit.summary()[["r_hat", "ess_bulk"]].isna().all(axis=None)
+
+
+def test_a_comparison_and_a_failed_check_say_that_they_leave_out_the_terms(plain):
+    posterior = posterior_of(plain)
+    # With four times the rate, the observed years are far too quiet.
+    fit = adopt(plain, posterior.assign(rate=4 * posterior["rate"]), rate=posterior["rate"])
+    failed = [check for check in ll.predictive_check(fit).checks if not check.passed]
+    assert failed and all("leaves out your own terms" in str(check) for check in failed)
+    with pytest.warns(ll.LargeLossWarning, match="The scores of 'mine' leave out your own terms"):
+        ll.compare({"mine": fit, "plain": plain}, of="sizes")

@@ -252,3 +252,12 @@ def test_xi_is_read_near_an_end_where_it_has_no_value(monkeypatch, xi_of, heavie
     monkeypatch.setattr(Clipped, "xi_of", staticmethod(xi_of))
     priors = {name: each.cut(each.prior) for name, each in Clipped.parameters.items()}
     assert Clipped.heaviest_xi(priors) == pytest.approx(heaviest)
+
+
+def test_a_price_says_that_the_types_of_a_single_law_share_their_sizes(fit_of):
+    def says_so(model):
+        quote = ll.price(fit_of(model), ll.ExcessOfLoss(150, 50), seed=1)
+        return any("share one law of sizes" in note for note in quote.notes)
+
+    assert says_so(ll.TruncatedPareto(10, effects=[ll.ByType()]))
+    assert not says_so(ll.TruncatedPareto(10))

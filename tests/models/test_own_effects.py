@@ -49,3 +49,24 @@ def test_a_changed_future_is_refused(fit, tmp_path, monkeypatch, change):
     monkeypatch.setattr(Jump, "future", lambda self, d, f: change(before(self, d, f), f.years))
     with pytest.raises(ll.InputError, match="have changed"):
         ll.load(path)
+
+
+@pytest.mark.parametrize("columns", [3, 12])
+def test_an_effect_by_type_or_by_an_undeclared_month_is_refused(danish, columns):
+    def by_column(years):
+        return np.outer(years - 1990, np.arange(columns) == 1)
+
+    class OneColumn(ll.Effect):
+        parameters: ClassVar = {"growth": ll.Parameter(ll.Prior("Normal", sigma=0.1))}
+
+        def declare(self, term):
+            return term.prior("growth") * by_column(term.claims.calendar)
+
+        def past(self, draws, claims):
+            return draws["growth"][:, None, None] * by_column(claims.calendar)
+
+        def future(self, draws, forecast):
+            return draws["growth"][:, None, None] * by_column(forecast.years)
+
+    with pytest.raises(ll.InputError, match=f"gives {columns} values for each year"):
+        ll.fit(ll.PointProcess(10, [OneColumn()]), danish, draws=20, chains=1, seed=1)

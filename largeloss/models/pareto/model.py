@@ -128,10 +128,11 @@ class _Shifted(Model):
         return super()._rounding_cautions(claims)
 
     def remarks(self, claims: Claims) -> list[Finding]:
-        """A caution if an unknown threshold is estimated from rounded amounts as if exact."""
+        """Add a caution if an unknown threshold is estimated from rounded amounts as if exact."""
+        remarks = super().remarks(claims)
         if self.threshold is not None or self.rounding:
-            return []
-        return taken_as_exact_cautions(claims, self.start(claims))
+            return remarks
+        return [*remarks, *taken_as_exact_cautions(claims, self.start(claims))]
 
     def _defaults(self, claims: Claims) -> Defaults:
         """Add a uniform prior for an unknown threshold, over the range that it can have."""
