@@ -8,6 +8,7 @@ import make_liability
 import openpyxl
 import pytest
 from helpers import gpd_claims
+from openpyxl.formula.translate import Translator
 
 import largeloss as ll
 
@@ -148,3 +149,24 @@ def test_a_franchise_under_an_index_clause(tmp_path):
     column(book["Inputs"], "Index clause")["Layer"].value = 1.3
     again = recalculated(book, tmp_path)
     assert values(again["Quote"], "Burning cost") == pytest.approx([by_hand(5, 1.3)])
+
+
+def test_a_copied_row_keeps_its_layers_terms_and_takes_its_own_years_index(casualty, tmp_path):
+    book = workbook_of(casualty)
+    sheet = book["As-if claims"]
+    headings = {cell.value: cell.column for cell in sheet[2]}
+    last = sheet.max_row
+    for cell in sheet[last]:
+        copy = sheet.cell(last + 1, cell.column, cell.value)
+        if cell.data_type == "f":
+            copy.value = Translator(cell.value, cell.coordinate).translate_formula(copy.coordinate)
+    sheet.cell(last + 1, headings["Year"], 2018)
+    sheet.cell(last + 1, headings["As listed"], 900_000)
+    sheet.cell(last + 1, headings["Deductible"], 100_000)
+    sheet.cell(last + 1, headings["Policy limit"], 10_000_000)
+    again = recalculated(book, tmp_path)["As-if claims"]
+
+    as_if = 1_000_000 * INDEX[2027] / INDEX[2018] - 100_000
+    assert again.cell(last + 1, headings["As if"]).value == pytest.approx(as_if)
+    in_layer = again.cell(last + 1, headings["=1+1: as if, before expenses"]).value
+    assert in_layer == pytest.approx(as_if - 1e6)

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
-from largeloss.claims.gaps import recorded_years
 from largeloss.pricing.burning_costs import priced_claims
 from largeloss.reporting.analysis.work import Analysis
-from largeloss.reporting.excel.formulas import Cells, Formula, least, of, span
+from largeloss.reporting.excel.formulas import Cells, Formula, least, of, span, sum_if
 from largeloss.reporting.excel.live_layers import LayerCells
 from largeloss.reporting.excel.live_years import YearCells
 from largeloss.reporting.excel.sheet import SHARE, SheetWriter
@@ -44,8 +43,7 @@ def claims_near(analysis: Analysis, attachment: float) -> pd.DataFrame:
     """The reported claims that a change of inputs might lift over an attachment, year by year."""
     claims = getattr(analysis.claims, "as_reported", analysis.claims)
     is_priced, type_numbers, types = priced_claims(analysis.fit, claims, analysis.future)
-    year_numbers = np.searchsorted(recorded_years(claims), claims.rows["year"].to_numpy(np.int64))
-    rows = claims.rows.assign(listed=claims.listed_amounts, year_number=year_numbers)
+    rows = claims.rows.assign(listed=claims.listed_amounts)
     rows["id"] = listed(claims, in_order=True).index if claims.history else rows.index + 1
     rows["priced_type"] = np.array(types or [""])[type_numbers]
     rows["is_counted"] = rows["amount"] >= analysis.fit.past().compound.counts_from
@@ -85,9 +83,10 @@ def write_claims(
     inflation = analysis.claims.forecast_basis.under(analysis.scenario).growth
     as_listed = []
     as_if = []
-    for row, (amount, year_number) in enumerate(zip(amounts, rows["year_number"], strict=True)):
+    for row, amount in enumerate(amounts):
         limit = [limits[row]] if limits and np.isfinite(limits[row].value) else []
-        factor = years.factor[year_number]
+        # The factor is looked up by the claim's year, so that a copied row can take another year.
+        factor = sum_if(years.all_years, year[row], years.all_factors)
         grown = amount * factor
         if deductibles:
             # The index acts on the whole loss, which includes the deductible.

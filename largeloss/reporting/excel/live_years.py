@@ -8,7 +8,7 @@ from largeloss.claims import Claims
 from largeloss.claims.basis import Basis
 from largeloss.claims.gaps import recorded_years, without_gaps
 from largeloss.claims.policies import as_listed, usual_deductibles
-from largeloss.reporting.excel.formulas import Cells, Formula
+from largeloss.reporting.excel.formulas import Cells, Formula, span
 from largeloss.reporting.excel.sheet import FACTOR, SHARE, SheetWriter
 
 #: Claims without an index get this level in every year, so that the user can type one in.
@@ -29,6 +29,9 @@ class YearCells(NamedTuple):
     volume: Cells
     #: The size from which the year's claims are listed, as if they came next year.
     floor: Cells
+    #: The ranges in which a year's factor can be looked up.
+    all_years: Formula
+    all_factors: Formula
 
 
 def write_years(claims: Claims, basis: Basis, sheet: SheetWriter) -> YearCells:
@@ -64,6 +67,8 @@ def write_years(claims: Claims, basis: Basis, sheet: SheetWriter) -> YearCells:
         observed=observed,
         volume=[volumes[year] * part for year, part in zip(past, observed, strict=True)],
         floor=_write_floors(claims, basis, factor, sheet),
+        all_years=span(list(years.values())),
+        all_factors=span(list(factors.values())),
     )
 
 

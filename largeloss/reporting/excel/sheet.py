@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import re
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any, Literal
@@ -45,6 +46,8 @@ _ACROSS = 8
 _LINE = 15
 _MOST_LINES = 27
 _HEADING_LINES = 3
+#: A fixed address such as $F$12, unless it starts a range such as $F$12:$F$40.
+_ONE_CELL = r"\$([A-Z]+)\$(\d+)(?![\d:])"
 
 
 class SheetWriter:
@@ -111,16 +114,26 @@ class SheetWriter:
             if not isinstance(cell, Formula):
                 self._value(row, value, of_value)
             elif np.isfinite(value):
-                text = cell.text.replace(f"'{self._name}'!", "")
+                text = self._as_written_here(cell)
                 self._sheet.write_formula(row, self._column, text, of_formula, float(value))
                 self._widen(len(f"{float(value):,.0f}") + 1)
             else:
                 self._value(row, np.asarray(value).item(), of_value)
-            place = f"'{self._name}'!{xl_rowcol_to_cell(row, self._column)}"
-            references.append(Formula(place, value))
+            address = xl_rowcol_to_cell(row, self._column, row_abs=True, col_abs=True)
+            references.append(Formula(f"'{self._name}'!{address}", value))
         self._free = max(self._free, self._top + 1 + len(cells))
         self._column += 1
         return references
+
+    def _as_written_here(self, formula: Formula) -> str:
+        """A formula's text, in a form that stays right when the user copies its row.
+
+        A reference to a single cell of this sheet moves with the copy. Ranges, and the cells of
+        other sheets, stay where they are.
+        """
+        this_sheet = f"'{self._name}'!"
+        one_cell = re.escape(this_sheet) + _ONE_CELL
+        return re.sub(one_cell, r"\1\2", formula.text).replace(this_sheet, "")
 
     def table(self, file: TableFile, table: pd.DataFrame) -> None:
         """Write a whole table of values. The figures of a modelled table are marked as fixed."""
