@@ -102,7 +102,6 @@ def write_losses(
     """Write each claim's loss to a layer, as reported and as if it came next year."""
     name = layer.written.name
     is_covered = rows["priced_type"].map(layer.written.covers).to_numpy(bool)
-    is_counted = is_covered & rows["is_counted"].to_numpy()
     ratios = claims.expense_ratio
 
     def column(heading: str, losses: Sequence[Formula], is_chosen: Array) -> Cells:
@@ -116,6 +115,9 @@ def write_losses(
     listed_losses = map(layer.with_expenses, losses_of(claims.as_listed, False), ratios)
     as_reported = column(f"{name}: as reported", list(listed_losses), is_covered)
     losses = losses_of(claims.as_if, True)
+    # A small claim that misses the layer keeps its formula, in case the user raises its amount.
+    misses_layer = np.array([loss.value == 0 for loss in losses])
+    is_counted = is_covered & (rows["is_counted"].to_numpy() | misses_layer)
     if layer.has_expenses_in_addition:
         counted = column(f"{name}: as if, before expenses", losses, is_counted)
         as_if = sheet.add(f"{name}: as if", map(layer.with_expenses, counted, ratios))
