@@ -34,6 +34,11 @@ _AT_MEDIAN = note(
     "Unlimited cover has an infinite mean here, so it is costed at its posterior median.",
     code="costed-at-median",
 )
+_WITHOUT_EXPENSES = note(
+    "The funds neither pay the claims' expenses nor recover them. The price of the reinsurance "
+    "does include its cover of expenses.",
+    code="ruin-without-expenses",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -272,6 +277,8 @@ def ruin_probability(
     cover = None if programme is None else as_programme(programme)
     if cover is not None:
         initial, notes = _initial_premiums(outlook, cover, markup, seed, n)
+        if cover.covers_expenses:
+            notes.append(_WITHOUT_EXPENSES)
     elif markup > 1:
         raise InputError(
             f"{option('loading')} applies to the price of a programme. Give programme= too."
@@ -286,7 +293,9 @@ def ruin_probability(
     for ceded in years_of(plan, cover):
         outgo = ceded.totals.sum(axis=2)
         if ceded.paid is not None:
-            outgo = outgo + (ceded.paid.reinstated * initial - ceded.paid.recoveries).sum(axis=2)
+            # The funds are charged no claims' expenses, so they recover none either.
+            recovered = ceded.paid.recoveries - ceded.paid.expenses
+            outgo = outgo + (ceded.paid.reinstated * initial - recovered).sum(axis=2)
         blocks = plan.blocks(ceded.runs)
         funds = np.full(len(outgo), start)
         has_failed = np.zeros(len(outgo), dtype=bool)

@@ -166,7 +166,7 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
     endless = comma_list(index[lacks_mean.any(axis=0)])
     reason = outlook.infinite_caution(f"The price of {endless} is", lacks_mean.any(axis=1))
     if reason:
-        notes.append(reason.reworded(f"{reason} Until then, use its median."))
+        notes.append(reason.reworded(f"{reason} The median is too low to serve as a price."))
     elif why_no_sd := outlook.infinite_caution(
         "The standard deviation of unlimited cover is", lacks_sd.any(axis=1), 2
     ):

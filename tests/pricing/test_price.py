@@ -190,6 +190,30 @@ def test_the_lowest_attachment_averages_the_count():
     assert level == pytest.approx(stats.genpareto.isf(1 / 100, 0.5, 10, 2))
 
 
+def test_an_unlimited_layer_is_not_priced_at_its_median(danish_fit):
+    with pytest.warns(ll.LargeLossWarning, match="Give max_claim="):
+        quote = ll.price(danish_fit(), XL(np.inf, 50), seed=1)
+    assert np.isinf(quote.table["expected_recovery"].item())
+    assert any("median is too low" in note for note in quote.notes)
+
+
+@pytest.mark.parametrize("expenses", ["included", "pro_rata"])
+def test_ruin_recovers_no_expenses_that_it_does_not_pay(expenses):
+    rng = np.random.default_rng(3)
+    loss = np.round(1e6 * rng.random(300) ** -0.4)
+    rows = {"Year": rng.integers(2016, 2026, 300), "Loss": loss, "ALAE": loss / 2}
+    claims = ll.read_claims(rows, amount="Loss", expenses="ALAE", floor=1e6)
+    fit = ll.fit(ll.PointProcess(1e6), claims, "direct", 250, seed=1)
+    cover = {"programme": XL(9e6, 1.5e6, expenses=expenses), "max_claim": 1e7, "n": 20_000}
+    years = ll.simulate(fit, seed=2, **cover)
+    net = np.asarray(years.net.total)
+    # These funds are exceeded by the net in three years of ten, once the cover is paid for.
+    premium = np.quantile(net, 0.7) + np.asarray(years.ceded.total).mean()
+    ruin = ll.ruin_probability(fit, 0, premium, horizon=1, seed=1, **cover)
+    assert_near(ruin.table["ruin_probability"].item(), 0.3, 2 * ruin.table["error"].item())
+    assert any("expenses" in note for note in ruin.notes)
+
+
 def test_ruin_against_poisson_sums():
     tens = ll.Compound(1, ll.GPD(1e-9, 0, 10), counts_from=0)
     table = ll.ruin_probability(tens, 10, 12, 2, seed=1, investment_return=0.2).table
