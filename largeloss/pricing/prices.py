@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, Self, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -17,20 +17,19 @@ from largeloss.errors import comma_list
 from largeloss.findings import Finding, Remedy, caution, warn
 from largeloss.inference import Fit
 from largeloss.losses.cessions import check_outlook, programme_notes
-from largeloss.losses.chunks import BLOCKS
 from largeloss.losses.forecast import basis_of, outlook_of
 from largeloss.losses.outlook import Outlook
-from largeloss.losses.rare_claims import Weights
 from largeloss.losses.sources import Source, leading, members_of
 from largeloss.options.tables import Scenario
 from largeloss.pricing.annual_terms import TOLERANCE, Errors, Solved
 from largeloss.pricing.burning_costs import as_if
 from largeloss.pricing.discounting import discount_factors
+from largeloss.pricing.estimates import Estimates, priced_treaty
 from largeloss.pricing.exact import solve_layer
 from largeloss.pricing.layers import Outcomes
 from largeloss.pricing.prior_share import prior_share_findings
 from largeloss.pricing.quote import Quote, is_infinite, line_of
-from largeloss.pricing.simulated import ModelYears, Simulation, joined, mixed_quantiles
+from largeloss.pricing.simulated import Simulation
 from largeloss.treaties.declaring import declared_terms
 from largeloss.treaties.programme import (
     FAR_OFF,
@@ -40,7 +39,7 @@ from largeloss.treaties.programme import (
     as_layer,
     as_programme,
 )
-from largeloss.treaties.terms import ExcessOfLoss, QuotaShare, Treaty, looks_like_shares
+from largeloss.treaties.terms import QuotaShare, Treaty, looks_like_shares
 
 #: The years that are simulated by default.
 YEARS = 400_000
@@ -139,7 +138,7 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
     for column, solved in enumerate(zip(*by_model, strict=True)):
         has_mean = not lacks_mean[:, column].any()
         has_sd = not lacks_sd[:, column].any()
-        priced = _priced(simulation, column, solved, has_mean, has_sd)
+        priced = priced_treaty(simulation, column, solved, has_mean, has_sd)
         rows.append(priced.row())
         errors.append([estimate.error for estimate in priced.estimates])
         notes += _imprecision_cautions(
@@ -179,7 +178,7 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
         premiums=table["premiums"].rename(None),
         # A fresh copy, so that the quote does not keep the simulated years in memory.
         _simulation=replace(simulation),
-        errors=pd.DataFrame(errors, index, list(_Estimates._fields)),
+        errors=pd.DataFrame(errors, index, list(Estimates._fields)),
         as_if=years,
         subject_premium=subject_premium,
     )
@@ -193,7 +192,7 @@ def _repriced(simulation: Simulation, outlook: Outlook, columns: list[int]) -> l
     means = []
     for column in columns:
         solved = [of_model[column] for of_model in by_model]
-        priced = _priced(again, column, solved, has_mean=True, has_sd=False)
+        priced = priced_treaty(again, column, solved, has_mean=True, has_sd=False)
         means.append(priced.estimates.expected_recovery.value)
     return means
 
@@ -246,162 +245,6 @@ def _placed(solved: Solved | None, share: float) -> Solved | None:
         return whole._replace(recovery=share * whole.recovery, square=share**2 * whole.square)
 
     return solved._replace(outcomes=placed(solved.outcomes), errors=placed(solved.errors))
-
-
-class _Estimate(NamedTuple):
-    """A figure, with its numerical standard error."""
-
-    value: float
-    error: float
-
-
-_INFINITE = _Estimate(math.inf, math.nan)
-_NOT_APPLICABLE = _Estimate(math.nan, math.nan)
-
-
-class _Sample(NamedTuple):
-    """Outcomes, how to average them, and the errors that their spread does not show."""
-
-    outcomes: Outcomes
-    weights: Weights
-    errors: Errors
-
-    @classmethod
-    def of_draws(cls, solved: Solved) -> Self:
-        """Exact outcomes under each posterior draw."""
-        draws = len(solved.outcomes.recovery)
-        # A few draws are taken as the whole distribution, not as a sample of it.
-        blocks = np.arange(draws) * (BLOCKS if draws >= BLOCKS else 1) // draws
-        return cls(solved.outcomes, Weights(np.ones(draws), blocks), solved.errors)
-
-    @classmethod
-    def of_years(cls, years: ModelYears, column: int) -> Self:
-        """One treaty's outcomes in each simulated year."""
-        return cls(years.outcomes(column), years.weights, years.unseen(column))
-
-    @classmethod
-    def mixed(cls, by_model: Sequence[Self], weights: Array) -> Self:
-        """The samples of several models as one, in which each has its weight."""
-        return cls(
-            joined([sample.outcomes for sample in by_model]),
-            Weights.mixed([sample.weights for sample in by_model], weights),
-            Errors(*(weights @ np.array([sample.errors for sample in by_model]))),
-        )
-
-    def _average(self, values: Array, further_error: float) -> _Estimate:
-        value, error = self.weights.average(values)
-        sampling_error = error if self.weights.group.any() else 0.0
-        return _Estimate(value, math.hypot(sampling_error, further_error))
-
-    def mean(self, outcome: str) -> _Estimate:
-        """The mean of one field of the `Outcomes`."""
-        return self._average(getattr(self.outcomes, outcome), getattr(self.errors, outcome))
-
-    def sd(self) -> _Estimate:
-        """The standard deviation of the year's recovery."""
-        mean = self.mean("recovery").value
-        about_mean = self.outcomes.square - mean * (2 * self.outcomes.recovery - mean)
-        variance, error = self._average(about_mean, self.errors.square)
-        sd = math.sqrt(max(variance, 0.0))
-        return _Estimate(sd, math.sqrt(sd**2 + error) - sd)
-
-
-class _Estimates(NamedTuple):
-    """The columns of `Quote.table` that also have a column in `Quote.errors`."""
-
-    expected_recovery: _Estimate
-    sd: _Estimate
-    pure_premium: _Estimate
-    prob_attach: _Estimate
-    prob_exhaust: _Estimate
-    prob_full_limit: _Estimate
-
-
-class _PricedTreaty(NamedTuple):
-    """What is known of one treaty's price."""
-
-    estimates: _Estimates
-    #: The posterior median and 90% interval of the expected recovery.
-    quantiles: Array
-    method: str
-    #: The initial premium and the expected reinstatement premiums, in initial premiums.
-    premiums: float
-
-    def row(self) -> dict[str, float | str]:
-        """The treaty's columns of `Quote.table`, and its ``premiums``."""
-        median, lower, upper = self.quantiles
-        return {
-            **{name: estimate.value for name, estimate in self.estimates._asdict().items()},
-            "error": self.estimates.expected_recovery.error,
-            "median": median,
-            "lower": lower,
-            "upper": upper,
-            "method": self.method,
-            "premiums": self.premiums,
-        }
-
-
-class _OfModel(NamedTuple):
-    """What one model gives for one treaty."""
-
-    #: The samples for the mean recovery, and for every other figure.
-    for_mean: _Sample
-    for_rest: _Sample
-    #: The expected recovery under each of some posterior draws.
-    by_draw: Array
-
-    @classmethod
-    def of(cls, years: ModelYears, column: int, solved: Solved | None) -> Self:
-        """Exact as far as the treaty is ``solved``, and otherwise simulated."""
-        if solved is None:
-            simulated = _Sample.of_years(years, column)
-            return cls(simulated, simulated, years.expected_by_draw(column))
-        exact = _Sample.of_draws(solved)
-        for_rest = exact if solved.is_all_precise else _Sample.of_years(years, column)
-        return cls(exact, for_rest, solved.outcomes.recovery)
-
-
-def _priced(
-    simulation: Simulation,
-    column: int,
-    solved: Sequence[Solved | None],
-    has_mean: bool,
-    has_sd: bool,
-) -> _PricedTreaty:
-    """One treaty's figures over all the models. ``solved`` has what is exact under each."""
-    treaty = simulation.programme.treaties[column]
-    weights = simulation.outlook.weights
-    by_model = [
-        _OfModel.of(years, column, exact)
-        for years, exact in zip(simulation.by_model, solved, strict=True)
-    ]
-    for_mean = _Sample.mixed([model.for_mean for model in by_model], weights)
-    for_rest = _Sample.mixed([model.for_rest for model in by_model], weights)
-    quantiles = mixed_quantiles([model.by_draw for model in by_model], weights, [0.5, 0.05, 0.95])
-    if any(exact is None for exact in solved):
-        method = "simulation"
-    else:
-        method = "FFT" if as_layer(treaty).has_annual_terms else "closed form"
-
-    reinstated = for_rest.mean("reinstated")
-    premiums = 1 + reinstated.value
-    mean = pure_premium = _INFINITE
-    if has_mean:
-        mean = for_mean.mean("recovery")
-        initial = mean.value / premiums
-        # Both rise together, so their errors partly cancel; this does not count on that.
-        error = math.hypot(mean.error, initial * reinstated.error) / premiums
-        pure_premium = _Estimate(initial, error)
-    has_limit = isinstance(treaty, ExcessOfLoss)
-    estimates = _Estimates(
-        expected_recovery=mean,
-        sd=for_rest.sd() if has_sd else _INFINITE,
-        pure_premium=pure_premium,
-        prob_attach=for_rest.mean("attach"),
-        prob_exhaust=for_rest.mean("exhaust"),
-        prob_full_limit=for_rest.mean("full_limit") if has_limit else _NOT_APPLICABLE,
-    )
-    return _PricedTreaty(estimates, quantiles, method, premiums)
 
 
 def _imprecision_cautions(
