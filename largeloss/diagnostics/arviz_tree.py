@@ -21,7 +21,7 @@ from largeloss.findings import caution, note, warn
 from largeloss.inference import Fit
 from largeloss.inference.intensity import past_of
 from largeloss.inference.likelihood import MOST_VALUES, Blocks
-from largeloss.inference.next_year import DATED
+from largeloss.inference.own_draws import end_to_end
 from largeloss.inference.past import Past
 from largeloss.inference.sizes import Sizes
 from largeloss.models.split import over
@@ -247,11 +247,7 @@ def _flat_prior_notes(prior: PriorGroup) -> list[str]:
 
 def _prior_past(fit: Fit, prior: xr.Dataset, fitted: Past) -> Past:
     """The model's account of the claims of ``fitted`` under the draws of the ``prior``."""
-    draws = {
-        DATED.get(str(name), str(name)): values.to_numpy()[0]
-        for name, values in prior.data_vars.items()
-    }
-    return past_of(fit.model, draws, fitted.claims)
+    return past_of(fit.model, end_to_end(prior), fitted.claims)
 
 
 def _with_every_variable(prior: xr.Dataset, posterior: xr.Dataset) -> xr.Dataset:

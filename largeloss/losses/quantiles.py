@@ -16,7 +16,7 @@ from largeloss.losses.chunks import Measured, block_error
 from largeloss.losses.forecast import outlook_of
 from largeloss.losses.fourier import Resolution, TotalDistribution, mixed_distribution
 from largeloss.losses.outlook import Outlook
-from largeloss.losses.questions import least_amount
+from largeloss.losses.questions import amount_with_mean_count
 from largeloss.losses.result import RETURN_PERIODS
 from largeloss.losses.sources import Source
 from largeloss.options.tables import Scenario
@@ -201,11 +201,7 @@ def _first_top(thinned: Outlook, q: float) -> float:
     It is one claim of that rarity, on top of a bad year of smaller claims, with a fifth to spare.
     A poor guess costs time, and no accuracy.
     """
-
-    def is_rare_enough(amount: Array) -> Array:
-        return np.array([thinned.mean(lambda future: future.count_over(amount)) <= 1 - q])
-
-    claim = float(least_amount(is_rare_enough, 1, digits=4)[0])
+    claim = amount_with_mean_count(thinned, 1 - q, digits=4)
 
     def bad_year(future: Compound) -> Array:
         by_draw = future.layer_total(claim, 0.0) + 2 * np.sqrt(future.layer_total(claim, 0.0, 2))

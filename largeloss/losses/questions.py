@@ -391,6 +391,15 @@ def least_amount(holds: Callable[[Array], Array], size: int, digits: int = _ALL_
     return np.where(high.view(float) < _HUGE, high.view(float), np.inf)
 
 
+def amount_with_mean_count(outlook: Outlook, count: float, digits: int = _ALL_DIGITS) -> float:
+    """The least amount that at most ``count`` claims exceed, on average over models and draws."""
+
+    def is_rare_enough(amount: Array) -> Array:
+        return np.array([outlook.mean(lambda future: future.count_over(amount)) <= count])
+
+    return float(least_amount(is_rare_enough, 1, digits)[0])
+
+
 def _of_all_claims(fit: Source, scenario: Scenario) -> Outlook:
     """The forecast for a question about one claim out of all that are counted."""
     outlook = outlook_of(fit, scenario, annual=False)

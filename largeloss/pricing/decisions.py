@@ -22,7 +22,7 @@ from largeloss.losses.chunks import block_error
 from largeloss.losses.forecast import outlook_of, repeat_warnings
 from largeloss.losses.mixed_plan import MixedPlan
 from largeloss.losses.outlook import Outlook
-from largeloss.losses.questions import least_amount
+from largeloss.losses.questions import amount_with_mean_count
 from largeloss.losses.sources import Source
 from largeloss.notation.shares import as_shares
 from largeloss.options.tables import Scenario
@@ -196,11 +196,7 @@ def lowest_attachment(fit: Source, years: float, **scenario: Unpack[Scenario]) -
             f"than once in {years:g} years. Ask for more years."
         )
     repeat_warnings(fit)
-
-    def is_rare_enough(amount: Array) -> Array:
-        return np.array([outlook.mean(lambda future: future.count_over(amount)) <= rate])
-
-    attachment = float(least_amount(is_rare_enough, 1)[0])
+    attachment = amount_with_mean_count(outlook, rate)
     if attachment < outlook.complete_from:
         outlook.require_same_claims(f"the claims over {figure(attachment)}")
     return attachment
