@@ -20,8 +20,13 @@ def rows():
         if kind is kinds.TREATIES:
             key = "`[[treaty]]`"
             flags.append("--layer")
-        shown = "" if kind is kinds.NO_FLAG else ", ".join(f"`{word}`" for word in flags)
-        table = "" if each.table == "top" or kind is kinds.TREATIES else f"`[{each.table}]`"
+        if kind is kinds.ALTERNATIVES:
+            key = "`[[option]]`"
+        if kind in (kinds.NO_FLAG, kinds.ALTERNATIVES):
+            flags = []
+        shown = ", ".join(f"`{word}`" for word in flags)
+        stands_alone = each.table == "top" or kind in (kinds.TREATIES, kinds.ALTERNATIVES)
+        table = "" if stands_alone else f"`[{each.table}]`"
         yield f"| {table} | {key} | {shown} | {each.option.help} |"
 
 

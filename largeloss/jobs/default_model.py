@@ -32,7 +32,7 @@ _ARGUMENTS = by_name(
     "exposure_rating",
     "quote",
     "forecast",
-    without=["threshold", "loading", "discount"],
+    without=["threshold", "alternatives", "loading", "discount"],
 )
 
 

@@ -10,6 +10,7 @@ from largeloss._spelling import in_python, option
 from largeloss.claims import Claims
 from largeloss.errors import InputError, unknown
 from largeloss.findings import warn, with_findings
+from largeloss.jobs.option_tables import alternatives_of, checked_alternatives
 from largeloss.jobs.workbook_audit import job_doubts, with_doubts
 from largeloss.options import kinds
 from largeloss.options.job import TABLES, Field, Job, fields_of
@@ -19,9 +20,11 @@ from largeloss.reading.entry import read_claims
 from largeloss.reading.growths import is_written_growth
 from largeloss.treaties.programme import Programme, as_programme
 
+#: The kinds of option that a file gives as a list of tables, and not as a key.
+_LISTED = (kinds.TREATIES, kinds.ALTERNATIVES)
 #: Each table's keys. Those of ``top`` stand before any table.
 _KEYS = {
-    table: {each.name: each for each in fields_of(table) if each.option.kind is not kinds.TREATIES}
+    table: {each.name: each for each in fields_of(table) if each.option.kind not in _LISTED}
     for table in TABLES
 }
 _HEADED = [table for table in TABLES if table != "top"]
@@ -39,7 +42,7 @@ def job_for(source: Any, given: Job) -> Job:
 
 
 def checked(job: Job) -> Job:
-    """The job with its loading checked, and with its treaties as one `Programme`."""
+    """The job with its loading and options checked, and with its treaties as one `Programme`."""
     quote = job.quote.copy()
     if "loading" in quote:
         from largeloss.pricing.quote import checked_loading
@@ -47,6 +50,8 @@ def checked(job: Job) -> Job:
         quote["loading"] = checked_loading(quote["loading"])
     if "programme" in quote:
         quote["programme"] = as_programme(quote["programme"])
+    if "alternatives" in quote:
+        quote["alternatives"] = checked_alternatives(quote["alternatives"])
     return replace(job, quote=quote)
 
 
@@ -95,6 +100,8 @@ def job_of(document: dict[str, Any], file: Path) -> Job:
     job = _located(Job.of(source, values), file.parent, source)
     if "treaty" in document:
         job.quote["programme"] = Programme.of_tables(document["treaty"], file.name)
+    if alternatives := alternatives_of(document.get("option", []), file.name):
+        job.quote["alternatives"] = alternatives
     return job
 
 
@@ -110,7 +117,7 @@ def _values(document: dict[str, Any], file_name: str) -> list[tuple[Field, Any]]
             for key, value in content.items():
                 if (name, key) != ("claims", "file"):
                     values.append((_field(name, key, file_name), value))
-        elif name != "treaty":
+        elif name not in ("treaty", "option"):
             values.append((_field("top", name, file_name), content))
     return values
 
@@ -124,7 +131,7 @@ def _field(table: str, key: str, file_name: str) -> Field:
         places = ("at the top" if home == "top" else f"under [{home}]" for home in homes)
         raise InputError(f"{key} in {file_name} belongs {' or '.join(places)}. Move it there.")
     if table == "top":
-        raise unknown(f"key in {file_name}:", key, [*_HEADED, *_KEYS[table], "treaty"])
+        raise unknown(f"key in {file_name}:", key, [*_HEADED, *_KEYS[table], "treaty", "option"])
     valid = ["file", *_KEYS[table]] if table == "claims" else _KEYS[table]
     raise unknown(f"key under [{table}] in {file_name}:", key, valid)
 

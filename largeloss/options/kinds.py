@@ -178,3 +178,5 @@ LOADING = Kind(tuple[str, str], "PRINCIPLE SIZE", _loading, from_notation=as_sha
 NO_FLAG = Kind(None)
 #: ``--programme`` or ``--layer``, and a job file's ``[[treaty]]`` tables.
 TREATIES = Kind(None)
+#: A job file's ``[[option]]`` tables.
+ALTERNATIVES = Kind(None)

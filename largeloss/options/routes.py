@@ -58,6 +58,8 @@ def key(each: Field, value: Any = None) -> str:
     """Return an option as a line of a job file, with its table if two tables have such a key."""
     if each.option.kind is kinds.TREATIES:
         return "`[[treaty]]`"
+    if each.option.kind is kinds.ALTERNATIVES:
+        return "`[[option]]`"
     if each.option.kind is kinds.LAYOUT and value is not None:
         return " and ".join(f"`layout.{key} = {as_toml(x)}`" for key, x in dotted(value))
     line = f"`{each.name} = {'...' if value is None else as_toml(value)}`"
@@ -90,7 +92,7 @@ class Flags:
         if self.keys is not None and (spelt := self.keys(name, value)) is not None:
             return spelt
         each = find(name)
-        if each is not None and each.option.kind is kinds.NO_FLAG:
+        if each is not None and each.option.kind in (kinds.NO_FLAG, kinds.ALTERNATIVES):
             return f"{key(each, value)} in a job file"
         for word, taken in self.names.items():
             if taken == each:

@@ -364,6 +364,10 @@ class QuoteOptions(TypedDict, total=False):
     """The quote"""
 
     programme: Annotated[Any, Option(kinds.TREATIES, "The treaties to price.")]
+    alternatives: Annotated[
+        Any,
+        Option(kinds.ALTERNATIVES, "Other programmes by name, to price beside those treaties."),
+    ]
     loading: Annotated[
         tuple[str, float] | None,
         Option(

@@ -84,7 +84,7 @@ def test_false_and_zero_are_set_and_none_is_not(folder):
 def test_every_field_is_a_flag_an_argument_and_described():
     flags = {w for p in typer.main.get_command(app).commands["report"].params for w in p.opts}
     for name, each in by_name(*TABLES).items():
-        assert f"--{name.replace('_', '-')}" in flags or name == "covariates"
+        assert f"--{name.replace('_', '-')}" in flags or name in ("covariates", "alternatives")
         assert each.option.help[:30] in " ".join(ll.report.__doc__.split())
     assert len(by_name(*TABLES)) == len(fields_of())
 

@@ -87,6 +87,6 @@ def _beyond_reading(job: Job) -> dict[str, Any]:
     for field, value in job.items():
         # A bare name means the first option that has it, so `forecast.exposure` needs its path.
         name = field.name if find(field.name) == field else field.path
-        if field.table != "claims" and name not in SHEET_KINDS:
+        if field.table != "claims" and name not in (*SHEET_KINDS, "alternatives"):
             settings[name] = value
     return settings

@@ -10,7 +10,8 @@ from largeloss._files import expanded
 from largeloss._outputs import write_file
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.errors import InputError
+from largeloss.errors import InputError, comma_list
+from largeloss.findings import caution
 from largeloss.jobs.sheets.reader import JobReading
 from largeloss.jobs.sheets.readers import readers
 from largeloss.jobs.template.listing import listing_rows
@@ -63,7 +64,20 @@ def _filled_sheets(job: Job) -> tuple[list[TemplateSheet], list[str]]:
         if reader.is_given(reading) and len(table := reader.read(reading)):
             sheets.append(_sheet_of(reader.template(table), table))
     settings = settings_for(reading, list(rows.columns), ignored=[_SET_ASIDE, _FINDINGS])
-    return [*sheets, _settings_sheet(settings), *_review_sheets(claims, doubts)], doubts
+    sheets += [_settings_sheet(settings), *_review_sheets(claims, doubts)]
+    return sheets, [*doubts, *_options_left_out(job)]
+
+
+def _options_left_out(job: Job) -> list[str]:
+    """A caution if the job has options, for which the workbook has no sheet."""
+    names = list(job.quote.get("alternatives", ()))
+    if not names:
+        return []
+    text = (
+        f"The workbook has no sheet for options, so it leaves out {comma_list(names)}. Copy the "
+        "[[option]] tables into the job file that init writes from it."
+    )
+    return [caution(text, *names, code="options-not-in-template")]
 
 
 def _sheet_of(template: Template, table: pd.DataFrame) -> TemplateSheet:

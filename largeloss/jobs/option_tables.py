@@ -1,0 +1,117 @@
+"""A job's ``[[option]]`` tables: other programmes, to be priced beside its own treaties."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from largeloss._arguments import share
+from largeloss._spelling import option
+from largeloss.errors import InputError, unknown
+from largeloss.treaties.programme import Programme, as_programme
+from largeloss.treaties.terms import ExcessOfLoss
+
+#: What results call the job's own ``[[treaty]]`` tables.
+MAIN = "main programme"
+_TAKEN_NAMES = (MAIN, "no reinsurance")
+_KEYS = ("name", "treaty")
+_EXAMPLE = 'treaty = [{layer = "2m xs 3m"}]'
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """One option's treaties. ``rates`` has any premiums that are quoted as rates, by treaty."""
+
+    programme: Programme
+    rates: Mapping[str, float] = field(default_factory=dict)
+
+    def at(self, subject_premium: float) -> Programme:
+        """The programme, with each rate turned into a premium on this subject premium."""
+        if not self.rates:
+            return self.programme
+        if not subject_premium > 0:
+            raise InputError(
+                f"The rate of {next(iter(self.rates))!r} needs the forecast year's subject "
+                f"premium. Give that with {option('premium')}, or give the treaty's premium as an "
+                "amount in place of its rate."
+            )
+        treaties = list(self.programme.written)
+        for place, treaty in enumerate(treaties):
+            if isinstance(treaty, ExcessOfLoss) and treaty.name in self.rates:
+                treaties[place] = replace(treaty, premium=self.rates[treaty.name] * subject_premium)
+        return as_programme(treaties)
+
+
+def alternatives_of(tables: Any, file_name: str) -> dict[str, Alternative]:
+    """The options of a file by name, from its ``[[option]]`` tables."""
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise InputError(f"Start each option of {file_name} with a line [[option]].")
+    alternatives: dict[str, Alternative] = {}
+    for number, table in enumerate(tables, 1):
+        place = f"option {number} of {file_name}"
+        if unexpected := table.keys() - set(_KEYS):
+            raise _misplaced(min(unexpected), place)
+        if "name" not in table:
+            raise InputError(f'There is no name for {place}. Add a line such as name = "Option A".')
+        name = _checked_name(table["name"], alternatives)
+        alternatives[name] = _alternative(table.get("treaty"), f"the option {name!r}")
+    return alternatives
+
+
+def checked_alternatives(given: Any) -> dict[str, Alternative]:
+    """Check programmes by name, as they come from Python or from `alternatives_of`."""
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"{option('alternatives')} takes programmes by name, as a dict, and not {given!r}."
+        )
+    alternatives: dict[str, Alternative] = {}
+    for given_name, cover in given.items():
+        name = _checked_name(given_name, alternatives)
+        is_checked = isinstance(cover, Alternative)
+        alternatives[name] = cover if is_checked else Alternative(as_programme(cover))
+    return alternatives
+
+
+def _misplaced(key: str, place: str) -> InputError:
+    """The error for a key that no option has."""
+    error = unknown(f"key in {place}:", key, _KEYS)
+    return InputError(
+        f"{error} A treaty's terms go inside its braces, as in {_EXAMPLE}. All options share the "
+        "job's other settings."
+    )
+
+
+def _checked_name(name: Any, earlier: Mapping[str, Alternative]) -> str:
+    """An option's name, which must be text that no other row of the results has."""
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f'The name of an option must be text, such as "Option A", not {name!r}.')
+    name = name.strip()
+    if name.casefold() in _TAKEN_NAMES:
+        raise InputError(f"The name {name!r} is a row of the results. Give the option another.")
+    if name.casefold() in map(str.casefold, earlier):
+        raise InputError(f"Two options have the name {name!r}. Give each its own name.")
+    return name
+
+
+def _alternative(tables: Any, place: str) -> Alternative:
+    """The option that has these tables of treaties."""
+    if isinstance(tables, dict):
+        tables = [tables]
+    if not tables or not isinstance(tables, list) or not all(isinstance(t, dict) for t in tables):
+        raise InputError(
+            f"There is no list of treaties in {place}. Write all of its treaties, as in {_EXAMPLE}."
+        )
+    without_rates = [{key: x for key, x in table.items() if key != "rate"} for table in tables]
+    written = Programme.of_tables(without_rates, place)
+    rates = {}
+    for table, treaty in zip(tables, written.treaties, strict=True):
+        if "rate" not in table:
+            continue
+        what = f"The rate of {treaty.name!r} in {place}"
+        if not isinstance(treaty, ExcessOfLoss):
+            raise InputError(f"{what} cannot be used: only a layer has one. Leave it out.")
+        if treaty.premium is not None:
+            raise InputError(f"{what} stands beside a premium. Give only one of them.")
+        rates[treaty.name] = share(
+            f'{what} (1.5% is "1.5%" or 0.015)', table["rate"], above=0, most=1
+        )
+    return Alternative(as_programme(written), rates)
