@@ -1,6 +1,7 @@
 """Some completions of a listing, as one table."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from largeloss.claims.claims_table import Claims
 from largeloss.claims.period import year_start
 from largeloss.claims.policies import POLICY
 from largeloss.development import entrants
-from largeloss.development.movement import Steps
+from largeloss.development.movement import Steps, is_at_limit
 from largeloss.development.positions import Positions
 from largeloss.development.sizes import SizeLaw, late_limits
 
@@ -79,9 +80,7 @@ class FromHistory:
         claims, written_limits = self._with_late_claims(weights, rng)
         if self.steps is not None:
             self._move(claims, self.steps, weights, rng)
-        # If the listing shows no status, any claim may be open.
-        is_unsettled = (claims.is_open == 1) | (not positions.looks.is_open.any())
-        takes_tail = is_unsettled & (claims.amount < claims.limit)
+        takes_tail = self._is_unsettled(claims) & ~is_at_limit(claims.amount, claims.limit)
         amount = np.where(takes_tail, self.tail * claims.amount, claims.amount)
         rows = positions.listed.iloc[claims.source].assign(
             amount=np.minimum(amount, claims.limit),
@@ -91,6 +90,16 @@ class FromHistory:
         return _table(
             positions.claims, rows, claims.completion, claims.year, claim, written_limits, rng
         )
+
+    def _is_unsettled(self, claims: _Developing) -> Array:
+        """Whether each claim is open. If the listing shows no status, any claim may be."""
+        return (claims.is_open == 1) | (not self.positions.looks.is_open.any())
+
+    @cached_property
+    def _steps_from_limit(self) -> Steps | None:
+        """The steps of claims that stood at their limits; None if no such claim ever fell."""
+        steps = Steps(self.positions, HALF_LIFE, from_limit=True)
+        return steps if (steps.ratio < 1).any() else None
 
     def _with_late_claims(
         self, weights: Array, rng: np.random.Generator
@@ -136,21 +145,27 @@ class FromHistory:
         next_move = claims.enters + 1
         for step in range(len(self.later)):
             is_of_age = (age >= 0) & (age < positions.oldest)
-            moving = (next_move <= step) & is_of_age & (claims.amount < claims.limit)
+            is_due = (next_move <= step) & is_of_age
             if step == 0:
                 # Part of the first step is behind us.
-                moving &= rng.random(len(moving)) >= positions.into_year
-            moved = steps.take(
-                claims.amount[moving],
-                claims.is_open[moving],
-                age[moving],
-                claims.completion[moving],
-                weights,
-                rng,
-            )
-            claims.amount[moving] = moved.amount
-            claims.is_open[moving] = moved.is_open
-            next_move[moving] = step + moved.years
+                is_due &= rng.random(len(is_due)) >= positions.into_year
+            is_capped = is_at_limit(claims.amount, claims.limit)
+            groups = [(steps, is_due & ~is_capped)]
+            if self._steps_from_limit is not None:
+                may_fall = is_due & is_capped & self._is_unsettled(claims)
+                groups.append((self._steps_from_limit, may_fall))
+            for past_steps, moving in groups:
+                moved = past_steps.take(
+                    np.minimum(claims.amount, claims.limit)[moving],
+                    claims.is_open[moving],
+                    age[moving],
+                    claims.completion[moving],
+                    weights,
+                    rng,
+                )
+                claims.amount[moving] = moved.amount
+                claims.is_open[moving] = moved.is_open
+                next_move[moving] = step + moved.years
             age = age + 1
 
 

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import scipy
 
 from largeloss._arguments import Array
+from largeloss._rounding import ROUNDING
 from largeloss.development.entrants import pick
 from largeloss.development.positions import Positions, floors_of, years_between
 
@@ -17,6 +19,13 @@ _AMOUNT_SCALE = 0.5
 _BIN = 0.05
 #: A claim that has fallen under this share of the floor moves as if it stood there.
 _NIL = 0.05
+#: A step that a limit cut short is finished by one of the so many nearest steps that went further.
+_FURTHER = 10
+
+
+def is_at_limit(amount: Array, limit: Array) -> Array:
+    """Whether each amount has reached its limit, to within rounding."""
+    return amount >= limit * (1 - ROUNDING)
 
 
 class Moved(NamedTuple):
@@ -31,20 +40,29 @@ class Steps:
     """Every step that a listed claim has taken from one valuation day to the next.
 
     A claim develops by copying the step of a neighbour: a claim that had its status, and about its
-    age and amount. Steps count only once a claim has entered, and while it is under its limit.
+    age and amount. Steps count only once a claim has entered.
+
+    A step that ends at the claim's limit is censored: it shows only the least that a claim with
+    more room would have grown. Steps that start at the limit say nothing of a claim with room, so
+    they are left out. With ``from_limit``, they are the only ones, and show how such claims fall.
     """
 
-    def __init__(self, positions: Positions, half_life: float) -> None:
+    def __init__(self, positions: Positions, half_life: float, *, from_limit: bool = False) -> None:
         looks = positions.looks
-        before = looks.amounts[:, :-2]
-        usable = np.isfinite(before) & (before < positions.limits[:, None])
+        limits = positions.limits[:, None]
+        amounts = np.where(is_at_limit(looks.amounts, limits), limits, looks.amounts)
+        before = amounts[:, :-2]
+        usable = np.isfinite(before) & (is_at_limit(before, limits) == from_limit)
         #: The claim that took each step.
         self.claim, date = np.nonzero(usable)
         floor = floors_of(positions.claims).min()
         self._least = _NIL * (floor or np.nanmin(np.nanmax(looks.amounts, axis=1)))
         start = np.maximum(before[usable], self._least)
+        after = amounts[self.claim, date + 1]
         #: Each step's amount after, over its amount before.
-        self.ratio = np.maximum(looks.amounts[self.claim, date + 1], self._least) / start
+        self.ratio = np.maximum(after, self._least) / start
+        #: Whether the claim's limit cut each step short, so that its ratio is a lower bound.
+        self.is_censored = is_at_limit(after, positions.limits[self.claim]) & (self.ratio > 1)
         self._then_open = looks.is_open[self.claim, date + 1].astype(np.int64)
         self._was_open = looks.is_open[self.claim, date]
         self._age = positions.ages(positions.year[self.claim], looks.days[date])
@@ -56,6 +74,8 @@ class Steps:
             unmoved = (self.ratio == 1) & (self._then_open == self._was_open)
             #: For each cell of the table, flattened: whether none of its neighbours moved.
             self._still = unmoved[self._table].all(axis=-1).ravel()
+            #: For each censored step that some other outgrew, the nearest steps that did.
+            self._further = self._further_steps()
 
     def _neighbours(self, ages: int) -> Array:
         """The numbers of the nearest steps, by ``(status, age, bin of amounts, neighbour)``."""
@@ -75,6 +95,45 @@ class Steps:
             _, nearest = scipy.spatial.KDTree(points[pool] / scales).query(wanted / scales, ranks)
             tables.append(pool[nearest])
         return np.array(tables)
+
+    def _further_steps(self) -> pd.DataFrame:
+        """A row for each censored step, with the numbers of the nearest steps that went further.
+
+        Those steps start from the same status. A step that none of them outgrew has no row.
+        """
+        rising = np.flatnonzero(self.ratio > 1)
+        # An exact step may equal the bound. A censored one must exceed it, so that a chain ends.
+        leeway = np.where(self.is_censored[rising], -ROUNDING, ROUNDING)
+        reach = self.ratio[rising] * (1 + leeway)
+        ages = np.log1p(self._age) / _AGE_SCALE
+        sizes = self._log_amount / _AMOUNT_SCALE
+        rows = {}
+        for step in np.flatnonzero(self.is_censored):
+            is_alike = self._was_open[rising] == self._was_open[step]
+            pool = rising[is_alike & (reach > self.ratio[step])]
+            if len(pool):
+                distance = np.hypot(ages[pool] - ages[step], sizes[pool] - sizes[step])
+                count = min(len(pool), _FURTHER)
+                nearest = pool[np.argpartition(distance, count - 1)[:count]]
+                rows[step] = np.resize(np.sort(nearest), _FURTHER)
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def _uncensored(
+        self, step: Array, completion: Array, weights: Array, rng: np.random.Generator
+    ) -> Array:
+        """Replace each censored step by one that went further, until none is left that can be.
+
+        A censored step thus hands its chance on to the larger ones, which is Efron's way to
+        compute the Kaplan-Meier estimate. The arguments are as for `take`.
+        """
+        step = step.copy()
+        waiting = np.flatnonzero(self.is_censored[step])
+        while len(waiting := waiting[np.isin(step[waiting], self._further.index)]):
+            options = self._further.loc[step[waiting]].to_numpy()
+            bootstrap = weights[completion[waiting, None], self.claim[options]]
+            rows = np.arange(len(waiting))
+            step[waiting] = options[rows, pick(bootstrap * self._recency[options], rows, rng)]
+        return step
 
     def take(
         self,
@@ -109,8 +168,9 @@ class Steps:
         )
         if len(may_move):
             step[may_move] = options[which, pick(chances, which, rng)]
-        ratio = self.ratio[step]
         years = self._years[step]
+        step = self._uncensored(step, completion, weights, rng)
+        ratio = self.ratio[step]
         if (self._years % 1).any():
             # Part of a year is rounded up or down at random.
             years = years + rng.random(len(years))

@@ -9,6 +9,7 @@ import scipy
 
 from largeloss._arguments import Array
 from largeloss.claims.claims_table import Claims
+from largeloss.claims.policies import indexed
 from largeloss.development.positions import floors_of
 
 #: A late claim takes its limit from at least so many claims of its year, or of those beside it.
@@ -104,4 +105,6 @@ def late_limits(
         distance = np.abs(years - late_year)
         near = np.flatnonzero(distance <= np.sort(distance)[:_LIMITS].max())
         source[year == late_year] = rng.choice(near, np.count_nonzero(year == late_year))
-    return Limits(written[source], written[source] * factors[year])
+    # A late claim keeps its donor's deductible, and its limit sits on top of that.
+    deductible = np.asarray(listed.get("deductible", np.zeros(len(listed))))[donor]
+    return Limits(written[source], indexed(written[source], factors[year], deductible))
