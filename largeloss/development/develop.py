@@ -1,6 +1,7 @@
 """``develop``: from claims as reported to many completions of them."""
 
 from dataclasses import fields
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from largeloss.claims.claims_table import Claims
 from largeloss.claims.gaps import is_recorded
 from largeloss.claims.period import LAST_YEAR
 from largeloss.development.cautions import history_cautions
+from largeloss.development.central import STANDARD_COMPLETIONS, STANDARD_SEED, Central
 from largeloss.development.completions import HALF_LIFE, Batch, FromHistory, FromPattern
 from largeloss.development.developed import Developed, DevelopedFrom
 from largeloss.development.movement import Steps
@@ -65,7 +67,7 @@ def develop(
     claims
         Dated claims. Give the ``floor=`` from which a claim is listed when you read them.
     seed
-        One seed gives one result.
+        One seed gives one result. The default threshold and the priors do not depend on it.
     until
         Develop to the end of this calendar year, and not to the oldest age that the listing shows.
     pattern
@@ -115,12 +117,18 @@ def develop(
             f"{option('tail')} applies to valuations developed to the oldest age. Leave it out."
         )
     size = whole("completions", completions, least=2)
+    seed = seed_or_fresh(seed)
+    table = _completions(plan, size, seed, executor)
+    standard = Central(table)
+    if (size, seed) != (STANDARD_COMPLETIONS, STANDARD_SEED):
+        standard = Central(partial(_completions, plan, STANDARD_COMPLETIONS, STANDARD_SEED, None))
     return Developed(
         **{each.name: getattr(claims, each.name) for each in fields(Claims)},
-        completions=_completions(plan, size, seed_or_fresh(seed), executor),
+        completions=table,
         basis=plan.basis,
         years_ahead=plan.years_ahead,
         remarks=tuple(plan.remarks),
+        standard=standard,
     )
 
 

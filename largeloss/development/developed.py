@@ -14,6 +14,7 @@ from largeloss._rounding import ROUNDING
 from largeloss.claims.claims_table import Claims
 from largeloss.claims.gaps import recorded_years, without_gaps
 from largeloss.claims.policies import kept, within_limits
+from largeloss.development.central import Central, by_weight
 from largeloss.development.positions import Positions
 from largeloss.development.triangles import Measure, chain_ladder, triangle
 from largeloss.errors import InputError
@@ -57,6 +58,9 @@ class Developed(Claims):
     #: The notes and cautions of the development.
     remarks: tuple[str, ...] = ()
     most_fitted: int = field(default=FITTED)
+    #: The central completion of the standard development. A fit saved in format 2 or 3 has none,
+    #: and takes the middle one of its own completions.
+    standard: Central | None = None
 
     @cached_property
     def as_reported(self) -> Claims:
@@ -67,6 +71,8 @@ class Developed(Claims):
     def types(self) -> tuple[str, ...]:
         """The types of the claims as reported, and of any completion, in alphabetical order."""
         names = {*self.as_reported.types, *self.completions["type"].dropna().unique()}
+        if names:
+            names |= set(self.central_rows["type"].dropna())
         return tuple(sorted(names, key=str.casefold))
 
     @cached_property
@@ -90,31 +96,32 @@ class Developed(Claims):
     def completed(self, number: int) -> Claims:
         """The completion with this number, as claims."""
         first, after = np.searchsorted(self.completions["completion"], [number, number + 1])
-        claims = self.as_reported.with_rows(kept(self.completions.iloc[first:after]))
+        return self._as_claims(self.completions.iloc[first:after])
+
+    def _as_claims(self, rows: pd.DataFrame) -> Claims:
+        """The rows of one completion, as claims that need no further development."""
+        claims = self.as_reported.with_rows(kept(rows))
         floor = self.complete_from if self.floor is None else self.floor
         return replace(claims, floor=floor, every_type=self.types, is_complete=True)
 
     @cached_property
-    def _by_weight(self) -> Array:
-        """The numbers of the completions, from the lightest to the heaviest.
+    def central(self) -> Claims:
+        """A completion of median weight, as claims. The threshold and the priors are set from it.
 
-        A completion's weight is the sum of its claims' log ratios to the median claim, where they
-        exceed it. No single claim decides that.
+        It is the same whatever the seed and the number of completions.
         """
-        amounts = self.completions["amount"].to_numpy()
-        weight = np.log(np.maximum(amounts / np.median(amounts), 1))
-        return np.argsort(np.bincount(self.completions["completion"], weight), kind="stable")
+        return self._as_claims(self.central_rows)
 
     @cached_property
-    def central(self) -> Claims:
-        """The completion of median weight, as claims. Priors are set from it."""
-        return self.completed(self._by_weight[self._completion_count // 2])
+    def central_rows(self) -> pd.DataFrame:
+        """The central completion, in the columns of ``completions``."""
+        return (self.standard or Central(self.completions)).rows
 
     def _evenly_spread(self, most: int) -> Array:
         """The numbers of at most ``most`` completions, evenly spread from light to heavy."""
         size = min(most, self._completion_count)
         ranks = ((np.arange(size) + 0.5) * self._completion_count / size).astype(int)
-        return np.sort(self._by_weight[ranks])
+        return np.sort(by_weight(self.completions)[ranks])
 
     @cached_property
     def versions(self) -> list[Claims]:
@@ -151,6 +158,7 @@ class Developed(Claims):
             _frame=frame,
             history=None,
             completions=pd.concat(parts, ignore_index=True),
+            standard=Central(change(self.central_rows).assign(completion=0)),
         )
 
     def mature(self) -> Claims:

@@ -16,6 +16,7 @@ from largeloss.claims.history import History
 from largeloss.claims.origin import TAKEN_OUT, Origin, claims_frame
 from largeloss.claims.policies import POLICY
 from largeloss.claims.premium import Premium
+from largeloss.development.central import Central
 from largeloss.development.developed import Developed
 from largeloss.findings import SAVED, Finding, as_finding, doubt, note
 
@@ -60,6 +61,9 @@ def to_tree(claims: Claims) -> xr.DataTree:
         }
         groups["completions"] = rows_dataset(
             claims.completions.rename(columns={"claim": "of"}), "completed", development
+        )
+        groups["central"] = rows_dataset(
+            claims.central_rows.rename(columns={"claim": "of"}), "in_central", {}
         )
     return xr.DataTree.from_dict(groups)
 
@@ -140,7 +144,7 @@ def from_tree(tree: xr.DataTree) -> Claims:
         listed["policy_limit"] = listed["limit"] / factors
     if "completions" not in tree.children:
         return claims
-    return _read_developed(claims, tree.children["completions"])
+    return _read_developed(claims, tree)
 
 
 def _read_period(stored: list[Any] | None) -> Period | None:
@@ -174,13 +178,23 @@ def _read_history(tree: xr.DataTree) -> History:
     return History(listed, valuations.rename(columns={"of": "claim"}), as_at, days)
 
 
-def _read_developed(claims: Claims, group: xr.DataTree) -> Developed:
-    """The claims as reported, with the completions that are stored in ``group``."""
+def _read_completions(group: xr.DataTree) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The table of completions that is stored in ``group``, and its record."""
     rows, record = read_rows(group)
     rows = rows.filter(["completion", "year", "amount", "date", "type", "censored", "of", *POLICY])
+    return rows.rename(columns={"of": "claim"}), record
+
+
+def _read_developed(claims: Claims, tree: xr.DataTree) -> Developed:
+    """The claims as reported, with the completions that are stored under the claims' group."""
+    completions, record = _read_completions(tree.children["completions"])
+    standard = None
+    if "central" in tree.children:
+        standard = Central(_read_completions(tree.children["central"])[0])
     return Developed(
         **{each.name: getattr(claims, each.name) for each in dataclasses.fields(Claims)},
-        completions=rows.rename(columns={"of": "claim"}),
+        completions=completions,
+        standard=standard,
         basis=record["basis"],
         years_ahead=record["years_ahead"],
         remarks=tuple(map(as_finding, record["remarks"])),

@@ -11,6 +11,7 @@ from largeloss._forked import side_by_side
 from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.claims.gaps import recorded_years
+from largeloss.development.developed import Developed
 from largeloss.errors import InputError
 from largeloss.findings import warn
 from largeloss.jobs.choice import Choice
@@ -66,7 +67,7 @@ def default_model(
         By default the geometric mean of `KDEMixture`'s posterior for it, to two digits. With too
         few claims for that, it keeps the largest 25, or half of them.
     seed
-        The report's. It matters only to claims that have a history and are not yet developed.
+        The report's. No choice of the model depends on it.
     {options}
 
     Returns
@@ -102,7 +103,7 @@ def prepare(job: Job, seed: int) -> Prepared:
     claims, development, cautions = developed(claims_of(job), job.development, seed)
     job, limits = with_listed_limits(job, claims)
     threshold, choice = choose_threshold(claims, job)
-    effects, choices = _effects(claims.central, job.model)
+    effects, choices = _effects(claims, job.model)
     model = PointProcess(threshold, effects)
     choices = [choice, *choices, development, *limits]
     if "alpha" in job.model:
@@ -152,7 +153,10 @@ def _effects(claims: Claims, given: ModelOptions) -> tuple[list[Any], list[Choic
 
 def _default_effects(claims: Claims, given: ModelOptions) -> list[_DefaultEffect]:
     """Each possible effect, with the reason why these claims do or do not get it by default."""
+    # A type that only some completions have must not make the model depend on the seed.
     types = len(claims.types)
+    if isinstance(claims, Developed):
+        types = len({*claims.as_reported.types, *claims.central_rows["type"].dropna()})
     of_types = "The claims have one type, or none."
     if types > 1:
         of_types = f"The claims have {types} types. A rare type borrows strength from the others."

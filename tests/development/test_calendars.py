@@ -134,7 +134,8 @@ def test_a_completion_may_lack_the_small_claims_that_most_have():
     developed = ll.develop(claims, seed=1, pattern=PATTERN, completions=10)
     rows = developed.completions
     is_small = ~rows["completion"].duplicated() & (rows["completion"] < 9)
-    mixed = replace(developed, completions=rows.assign(amount=rows["amount"].mask(is_small, 1.5)))
+    rows = rows.assign(amount=rows["amount"].mask(is_small, 1.5))
+    mixed = replace(developed, completions=rows, standard=None)
     fit = quietly(ll.fit, ll.PointProcess(2), mixed, "direct", seed=1)
     large = rows[~is_small].groupby("completion").size().mean() / len(YEARS)
     assert fit.draws()["rate"].mean() == pytest.approx(large, rel=0.03)
