@@ -42,6 +42,7 @@ from .losses import loss_quantiles as loss_quantiles
 from .losses import mean_claim_below as mean_claim_below
 from .losses import mean_claim_beyond as mean_claim_beyond
 from .losses import return_level as return_level
+from .losses import select as select
 from .losses import simulate as simulate
 from .losses import tail_probability as tail_probability
 from .models import Benchmark as Benchmark

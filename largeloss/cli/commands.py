@@ -3,7 +3,7 @@
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -16,7 +16,8 @@ from largeloss._spelling import spelt_for
 from largeloss.cli import named_models, records, simulation
 from largeloss.cli.command_wrapper import Outcome, command, table_file
 from largeloss.cli.named_models import POINT_PROCESS, Name, Rounding
-from largeloss.cli.request import Request, is_saved_fit
+from largeloss.cli.price import quote_treaties
+from largeloss.cli.request import Request
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import as_finding, caution, note, warn
 from largeloss.options.job import TABLES, Job, by_name
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
     from largeloss.claims import Claims
     from largeloss.inference import Fit
     from largeloss.reporting.report import Report
-    from largeloss.treaties import Programme
 
 app = typer.Typer(
     help="From a claims file to next year's loss curve, with the uncertainty left in.",
@@ -39,7 +39,9 @@ app = typer.Typer(
 
 #: The options of a job that each command takes as flags.
 _ALL = by_name(*TABLES)
-_FITTING = by_name(*TABLES, without=["title", "loading", "discount"])
+_FITTING = by_name(
+    *(table for table in TABLES if table != "selection"), without=["title", "loading", "discount"]
+)
 _BACKTEST = by_name("top", "claims", "development", "model", "sampling", without=["title"])
 _SIMULATING = by_name("top", "forecast", "quote", without=["title", "loading", "discount"])
 _PRICING = by_name(*dict.fromkeys(["top", "forecast", "quote", *TABLES]), without=["title"])
@@ -313,61 +315,7 @@ def price(
     out: TableFile = None,
 ) -> Outcome:
     """Quote the treaties, from the model that the report would fit or from a saved fit."""
-    from largeloss._arguments import seed_or_fresh
-
-    job = request.job_for(ll.load(fit)) if is_saved_fit(fit) else request.job(fit)
-    if "programme" not in job.quote:
-        raise InputError(
-            'There is no treaty to price. Give a programme file or --layer "150 xs 50", or add a '
-            "[[treaty]] to the job file."
-        )
-    seed = seed_or_fresh(job.top.get("seed"))
-    loading = job.quote.get("loading")
-    with table_file(out) as write:
-        if is_saved_fit(fit):
-            ready = _ToPrice(job.source, job.quote["programme"], job, [])
-        else:
-            ready = _as_in_report(job, seed)
-        discount = job.quote.get("discount")
-        quote = ll.price(
-            ready.fit, ready.programme, seed, n=n, discount=discount, **ready.job.forecast
-        )
-        steps = quote.steps(*loading or ())
-        table = quote.table
-        text = [*ready.choices, quote]
-        added = steps.filter(["discount", "risk_loading", "commission", "brokerage"])
-        if loading or added.any(axis=None):
-            table = table.join([added, steps["price"]])
-            text.append(steps.rename_axis(None).T.to_string(float_format=figure, na_rep="-"))
-        write(table)
-    return Outcome(text, records.of_quote(ready.fit, quote, steps), ready.fit.converged)
-
-
-class _ToPrice(NamedTuple):
-    """A fit and the treaties that it can price, with text on what was chosen for the user."""
-
-    fit: "Fit"
-    programme: "Programme"
-    job: Job
-    choices: list[str]
-
-
-def _as_in_report(job: Job, seed: int) -> _ToPrice:
-    """Fit the model that the report would fit, and warn of its cautions."""
-    from largeloss.jobs.default_model import prepare_meanwhile
-    from largeloss.jobs.fits import fit_of
-    from largeloss.losses.cessions import priceable
-    from largeloss.losses.forecast import forecast
-
-    prepared = prepare_meanwhile(job, seed)
-    job = prepared.job
-    fitted = fit_of(job, prepared, seed, progress=None).warned_of()
-    cover, unpriced = priceable(job.quote["programme"], forecast(fitted, job.forecast))
-    for finding in (*prepared.cautions, *unpriced):
-        warn(finding)
-    assert cover is not None  # `priceable` leaves at least one treaty.
-    choices = "\n".join(f"{choice.what}: {choice.chosen}." for choice in prepared.choices)
-    return _ToPrice(fitted, cover, job, [choices, *fitted.describe_level()])
+    return quote_treaties(request, fit, n, out)
 
 
 @command(app, {})

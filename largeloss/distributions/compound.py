@@ -93,6 +93,8 @@ class Compound:
     notes: tuple[str, ...]
     #: The line in which a forecast states its year, its money and its volume.
     basis: str
+    #: The sentence of that line which states a selection, if one was made.
+    selection: str = ""
 
     def __init__(
         self,

@@ -43,6 +43,10 @@ def job_for(source: Any, given: Job) -> Job:
 
 def checked(job: Job) -> Job:
     """The job with its loading and options checked, and with its treaties as one `Programme`."""
+    if job.selection:
+        from largeloss.losses.selection import checked_options
+
+        job = replace(job, selection=checked_options(job.selection))
     quote = job.quote.copy()
     if "loading" in quote:
         from largeloss.pricing.quote import checked_loading

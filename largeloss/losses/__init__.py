@@ -12,6 +12,7 @@ from largeloss.losses.questions import (
     tail_probability,
 )
 from largeloss.losses.result import Losses
+from largeloss.losses.selection import select
 from largeloss.losses.simulation import simulate
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "mean_claim_below",
     "mean_claim_beyond",
     "return_level",
+    "select",
     "simulate",
     "tail_probability",
 ]

@@ -16,8 +16,10 @@ from numpy.typing import ArrayLike
 from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss._spelling import option
-from largeloss.distributions import Compound, Severity
-from largeloss.distributions.severity import SeverityKind
+from largeloss.distributions import Compound, Severity, Stream
+from largeloss.distributions.between import Between, as_drawn
+from largeloss.distributions.policy_limits import NO_LIMITS
+from largeloss.distributions.severity import SeverityKind, SimulatorInput
 from largeloss.errors import InputError
 
 #: Claims in a chunk: enough to hide the chunk's overhead, and few enough to list them all.
@@ -90,7 +92,8 @@ class Plan:
     @classmethod
     def of(cls, future: Compound, n: int, seed: int) -> "Plan":
         """Plan ``n`` runs of a forecast. ``seed`` shuffles the draws, and seeds each chunk."""
-        expected_claims = future.count_over(-np.inf)
+        drawn = future.having(streams=tuple(map(as_drawn, future.streams)))
+        expected_claims = drawn.count_over(-np.inf)
         if expected_claims.max() > _MOST_CLAIMS_PER_RUN:
             raise InputError(
                 f"A draw expects {figure(expected_claims.max())} claims in one run, which is too "
@@ -144,50 +147,119 @@ class Plan:
 
     def chunk(self, index: int, keep_over: float = np.inf) -> Chunk:
         """Simulate the runs of the chunk ``index``, and list the claims over ``keep_over``."""
-        # Imported here, since numba is slow to load.
-        from largeloss.losses.kernel import add_claims, draw_counts
-
         future = self.future
         draws = self.draws(self.runs(index))
         seed = np.random.SeedSequence(self.seed, spawn_key=(_CHUNK, index))
         rng = np.random.Generator(np.random.SFC64(seed))
-        _, years, steps, types = future.shape
+        _, years, _, types = future.shape
         totals = np.zeros((len(draws), years, types))
         largest = np.zeros(len(draws))
         amounts = []
         cells = []
-        for rate, severity in future.streams:
-            counts = np.empty((len(draws), years, steps, types), dtype=np.int64)
-            means = _for_numba(np.broadcast_to(rate, (len(rate), years, steps, types)))
-            n_claims = draw_counts(
-                rng, means.reshape(len(rate), -1), draws, counts.reshape(len(draws), -1)
-            )
-            room = n_claims if keep_over < np.inf else 0
-            kept_amount = np.empty(room)
-            kept_cell = np.empty(room, dtype=np.int64)
-            family, parameters, values, starts = severity.for_simulator()
-            if family == SeverityKind.GIVEN:
-                values = _amounts_from_severity(severity, counts, draws, rng)
-            kept = add_claims(
-                rng,
-                draws,
-                counts,
-                int(family),
-                tuple(map(_for_numba, parameters)),
-                values,
-                starts,
-                future.max_claim,
-                future.limits.amounts,
-                self._limit_shares,
-                totals,
-                largest,
-                float(keep_over),
-                kept_amount,
-                kept_cell,
-            )
-            amounts.append(kept_amount[:kept])
-            cells.append(kept_cell[:kept])
+        for stream in future.streams:
+            claims = _draw_stream(stream, future.shape, draws, rng)
+            if isinstance(stream.severity, Between):
+                claims = _only_between(claims, stream.severity, draws, rng)
+            caps = _Caps(future.max_claim, future.limits.amounts, self._limit_shares)
+            listed = _add_up(claims, draws, caps, totals, largest, keep_over, rng)
+            amounts.append(listed.amounts)
+            cells.append(listed.cells)
         return Chunk(totals, largest, np.concatenate(amounts), np.concatenate(cells), rng)
+
+
+class _Drawn(NamedTuple):
+    """A stream's number of claims by ``(run, year, step, type)``, and how to draw their amounts."""
+
+    counts: Array
+    total_count: int
+    severity: SimulatorInput
+
+
+class _Caps(NamedTuple):
+    """The largest possible claim, and the policy limits with their cumulative shares."""
+
+    max_claim: float
+    limits: Array
+    shares: Array
+
+
+class _Listed(NamedTuple):
+    """Some claims' amounts, and each one's flat index in ``(run, year, step, type)``."""
+
+    amounts: Array
+    cells: Array
+
+
+def _draw_stream(
+    stream: Stream, shape: tuple[int, ...], draws: Array, rng: np.random.Generator
+) -> _Drawn:
+    """Draw the number of a stream's claims in each cell of the runs that have these ``draws``."""
+    # Imported here, since numba is slow to load.
+    from largeloss.losses.kernel import draw_counts
+
+    rate, severity = as_drawn(stream)
+    counts = np.empty((len(draws), *shape[1:]), dtype=np.int64)
+    means = _for_numba(np.broadcast_to(rate, (len(rate), *shape[1:])))
+    total = draw_counts(rng, means.reshape(len(rate), -1), draws, counts.reshape(len(draws), -1))
+    to_draw = severity.for_simulator()
+    if to_draw.kind == SeverityKind.GIVEN:
+        to_draw = to_draw._replace(values=_amounts_from_severity(severity, counts, draws, rng))
+    return _Drawn(counts, total, to_draw)
+
+
+def _only_between(claims: _Drawn, part: Between, draws: Array, rng: np.random.Generator) -> _Drawn:
+    """Draw the amounts of a whole severity's claims, and keep those that belong to ``part``."""
+    runs, years, steps, types = claims.counts.shape
+    no_caps = _Caps(np.inf, NO_LIMITS.amounts, np.ones((1, 1, 1)))
+    unused_totals = np.zeros((runs, years, types))
+    amounts, cells = _add_up(
+        claims, draws, no_caps, unused_totals, np.zeros(runs), part.low.min(), rng
+    )
+
+    def for_each_claim(bound: Array) -> Array:
+        if bound.size == 1:
+            return bound.ravel()
+        by_run = bound[draws] if len(bound) > 1 else bound
+        return np.broadcast_to(by_run, (runs, years, steps, types)).ravel()[cells]
+
+    is_kept = (amounts > for_each_claim(part.low)) & (amounts <= for_each_claim(part.high))
+    counts = np.bincount(cells[is_kept], minlength=claims.counts.size).reshape(claims.counts.shape)
+    given = SimulatorInput(SeverityKind.GIVEN, (0.0, 0.0, 0.0), amounts[is_kept])
+    return _Drawn(counts, int(is_kept.sum()), given)
+
+
+def _add_up(
+    claims: _Drawn,
+    draws: Array,
+    caps: _Caps,
+    totals: Array,
+    largest: Array,
+    keep_over: float,
+    rng: np.random.Generator,
+) -> _Listed:
+    """Add claims to ``totals`` and ``largest`` in place, and list those over ``keep_over``."""
+    from largeloss.losses.kernel import add_claims
+
+    room = claims.total_count if keep_over < np.inf else 0
+    kept_amount = np.empty(room)
+    kept_cell = np.empty(room, dtype=np.int64)
+    family, parameters, values, starts = claims.severity
+    kept = add_claims(
+        rng,
+        draws,
+        claims.counts,
+        int(family),
+        tuple(map(_for_numba, parameters)),
+        values,
+        starts,
+        *caps,
+        totals,
+        largest,
+        float(keep_over),
+        kept_amount,
+        kept_cell,
+    )
+    return _Listed(kept_amount[:kept], kept_cell[:kept])
 
 
 def _amounts_from_severity(

@@ -92,11 +92,11 @@ def _future_of(
     future = future.noting(*member.findings)
     future = _with_basis(future, member.fit, member.basis.under(scenario))
     future = with_policies(future, member.fit, scenario.get("policy_limits"), rng)
-    if (types := scenario.get("type")) is not None:
-        future = future.of_types(types)
     future = future.inflated(scenario.get("inflation", 0.0))
     for change in member.changes:
-        future = change(future)
+        future = change(future, scenario)
+    if (types := scenario.get("type")) is not None:
+        future = future.of_types(types)
     if (max_claim := scenario.get("max_claim")) is not None:
         future = future.capped(max_claim)
         if member.fit is not None:

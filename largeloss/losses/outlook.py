@@ -44,7 +44,13 @@ class Outlook(Composite):
         """The outlook of some members, given the claims of each."""
         names = tuple(member.name for member in members)
         weights = np.array([member.weight for member in members])
-        basis = futures[leading(members)].basis
+        lead = futures[leading(members)]
+        basis = lead.basis
+        if any(future.selection != lead.selection for future in futures):
+            basis = basis.removesuffix(lead.selection).strip()
+            for name, future in zip(names, futures, strict=True):
+                if future.selection:
+                    basis += f" {name!r}: {future.selection}"
         if any(names):
             shares = (f"{name!r} {percent(w)}" for name, w in zip(names, weights, strict=True))
             basis = f"{basis} Models averaged: {', '.join(shares)}."

@@ -19,10 +19,12 @@ from largeloss.errors import InputError
 from largeloss.findings import Level, of_level
 from largeloss.inference import Fit
 from largeloss.models import Covariate
+from largeloss.options.tables import Scenario
 
-#: Alters the claims of the coming years. It sees them at the forecast's volume and in its money,
-#: and before ``max_claim`` caps them. It may add notes, and a sentence to the basis.
-type Change = Callable[[Compound], Compound]
+#: Alters the claims of the coming years, given the forecast's options. It sees them at the
+#: forecast's volume and in its money, before ``type`` picks some and ``max_claim`` caps them. It
+#: may add notes, and a sentence to the basis.
+type Change = Callable[[Compound, Scenario], Compound]
 
 
 class Member(NamedTuple):

@@ -20,6 +20,7 @@ from largeloss.options.tables import (
     ReadOptions,
     SamplingOptions,
     Scenario,
+    SelectionOptions,
     TopOptions,
 )
 
@@ -50,6 +51,7 @@ class Job:
     forecast: Scenario = field(default_factory=Scenario)
     quote: QuoteOptions = field(default_factory=QuoteOptions)
     sampling: SamplingOptions = field(default_factory=SamplingOptions)
+    selection: SelectionOptions = field(default_factory=SelectionOptions)
 
     @classmethod
     def of(cls, source: Any, values: Iterable[tuple[Field, Any]]) -> "Job":
@@ -129,7 +131,8 @@ def by_name(*tables: str, without: Iterable[str] = ()) -> dict[str, Field]:
     names: dict[str, Field] = {}
     for each in fields_of(*tables):
         if each.name not in without:
-            names[each.option.other_name if each.name in names else each.name] = each
+            is_renamed = each.name in names or each.option.is_always_renamed
+            names[each.option.other_name if is_renamed else each.name] = each
     return names
 
 

@@ -23,6 +23,8 @@ class Option:
     help: str
     #: The name to use in a command or a call where an option of another table has the usual one.
     other_name: str = ""
+    #: Whether the usual name means too little outside its table, so that the other is always used.
+    is_always_renamed: bool = False
 
 
 class TopOptions(TypedDict, total=False):
@@ -357,6 +359,40 @@ class Scenario(TypedDict, total=False):
     covariates: Annotated[
         Mapping[str, Any] | None,
         Option(kinds.NO_FLAG, "The future values of each covariate of a saved fit, by name."),
+    ]
+
+
+def _selecting(name: str, kind: kinds.Kind, help: str) -> Option:
+    """An option of the selection, whose flag and argument begin with "select"."""
+    return Option(kind, help, f"select_{name}", is_always_renamed=True)
+
+
+class SelectionOptions(TypedDict, total=False):
+    """Your selection"""
+
+    alpha: Annotated[
+        float | None,
+        _selecting("alpha", kinds.NUMBER, "Your Pareto alpha, in place of the model's sizes."),
+    ]
+    count: Annotated[
+        float | None,
+        _selecting(
+            "count",
+            kinds.NUMBER,
+            "Your expected number of claims in the forecast year, in place of the model's.",
+        ),
+    ]
+    over: Annotated[
+        float | None,
+        _selecting(
+            "over",
+            kinds.AMOUNT,
+            "The amount over which the selection holds, in the forecast's money. By default, the "
+            "model's threshold.",
+        ),
+    ]
+    reason: Annotated[
+        str | None, _selecting("reason", kinds.TEXT, "Why you selected it, for the report.")
     ]
 
 

@@ -251,7 +251,7 @@ def test_a_composite_of_its_own_can_change_an_average():
     class Doubled(Composite):
         def members(self):
             members = members_of(mix(LIGHT, HEAVY))
-            return [member.changed(lambda future: future.scaled(2)) for member in members]
+            return [member.changed(lambda future, _: future.scaled(2)) for member in members]
 
     plain = recovery(mix(LIGHT, HEAVY), ll.ExcessOfLoss(20, 15)).item()
     assert recovery(Doubled(), ll.ExcessOfLoss(40, 30)).item() == pytest.approx(2 * plain)

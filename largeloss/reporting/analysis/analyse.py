@@ -13,6 +13,7 @@ from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
 from largeloss.inference.settings import Progress
 from largeloss.inference.targets import has_direct_sampler
+from largeloss.jobs.selection import selected, selection_cautions
 from largeloss.jobs.threshold import estimated_threshold
 from largeloss.losses.cessions import priceable
 from largeloss.losses.chunks import path_rng
@@ -52,6 +53,10 @@ def begin(fit: Fit, job: Job, seed: int, cautions: Sequence[str] = ()) -> Analys
     if threshold is None:
         threshold = estimated_threshold(fit.claims.central)[0]
     future = forecast(fit, job.forecast, 1, path_rng(seed), annual=False)
+    source = selected(fit, job)
+    quoted_future = future
+    if source is not fit:
+        quoted_future = forecast(source, job.forecast, 1, path_rng(seed), annual=False)
     programme, unpriced = priceable(programme, future)
     mature = _fit_to_check(fit)
     checked = mature
@@ -59,14 +64,16 @@ def begin(fit: Fit, job: Job, seed: int, cautions: Sequence[str] = ()) -> Analys
         checked = replace(mature, why_not=f"Too few years are nearly complete. {mature.why_not}")
     return Analysis(
         fit=fit,
+        source=source,
         job=job,
         seed=seed,
         programme=programme,
         threshold=threshold,
         future=future,
+        quoted_future=quoted_future,
         light_fit=_lightened(fit),
         checked=checked,
-        cautions=[*cautions, *unpriced],
+        cautions=[*cautions, *unpriced, *selection_cautions(source, job)],
         outcomes=[mature],
     )
 

@@ -1,4 +1,4 @@
-"""Next year's losses and the treaties' prices, by the report's own fit."""
+"""Next year's losses and the treaties' prices, by the report's own fit and by any selection."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -21,6 +21,8 @@ from largeloss.treaties import Programme
 
 #: What tables and plots call the report's own model.
 OURS = "This report's model"
+#: What they call the forecast under a job's selection.
+SELECTED = "Your selection"
 #: The return periods on the first screen, and those of a plotted curve.
 HEADLINE_PERIODS = (10, 100, 200)
 CURVE_PERIODS = (2, 3, 4, 5, 7, 10, 14, 20, 30, 50, 70, 100, 140, 200, 300, 500, 700, 1000)
@@ -47,11 +49,11 @@ class Priced(NamedTuple):
 
 
 class NextYear(NamedTuple):
-    """The figures that come from the fit itself."""
+    """The figures that come from the fit itself, or from a selection."""
 
     #: The year's total at each of `CURVE_PERIODS`.
     curve: Outcome[LossQuantiles]
-    #: None if the mean is infinite.
+    #: None if the mean is infinite, or if these are not the figures that are quoted.
     simulated: Losses | None
     programme: Programme | None
     #: None without a programme.
@@ -98,27 +100,62 @@ def _next_year(analysis: Analysis) -> NextYear:
     curve = analysis.attempt(
         f"{OURS} curve", partial(loss_curve, analysis, fit, CURVE_PERIODS, analysis.scenario)
     )
-    simulated = None
-    if curve.value is not None and analysis.future.has_moment(1):
-        years = analysis.years_to_simulate
-        simulated = simulate(fit, years, seed=analysis.seed, **analysis.scenario)
+    is_quoted = analysis.selection is None
+    simulated = _simulated(analysis, curve) if is_quoted else None
+    return NextYear(curve, simulated, analysis.programme, _pricing(analysis, fit, is_quoted))
+
+
+def _selected_year(analysis: Analysis) -> NextYear | None:
+    """The same figures under the job's selection; None if it has none."""
+    selection = analysis.selection
+    if selection is None:
+        return None
+    levels = 1 - 1 / np.array(CURVE_PERIODS)
+    curve = analysis.attempt(
+        f"{SELECTED} curve",
+        partial(loss_quantiles, selection, levels, seed=analysis.seed, **analysis.scenario),
+    )
+    pricing = _pricing(analysis, selection, is_quoted=True)
+    return NextYear(curve, _simulated(analysis, curve), analysis.programme, pricing)
+
+
+def _simulated(analysis: Analysis, curve: Outcome[LossQuantiles]) -> Losses | None:
+    """Simulated years of what is quoted, for their mean and TVaR. None if those do not exist."""
+    if curve.value is None or not analysis.quoted_future.has_moment(1):
+        return None
+    years = analysis.years_to_simulate
+    return simulate(analysis.source, years, seed=analysis.seed, **analysis.scenario)
+
+
+def _pricing(analysis: Analysis, source: Source, is_quoted: bool) -> Pricing | None:
+    """Price the programme, if there is one. Only what ``is_quoted`` gets its net losses."""
     programme = analysis.programme
-    pricing = None if programme is None else _pricing(analysis, programme)
-    return NextYear(curve, simulated, programme, pricing)
-
-
-def _pricing(analysis: Analysis, programme: Programme) -> Pricing:
-    fit = analysis.fit
+    if programme is None:
+        return None
+    whose = "" if is_quoted else "the model's "
     years = analysis.years_to_simulate
     options: dict[str, Any] = {"n": years, "seed": analysis.seed, **analysis.scenario}
     discount = analysis.job.quote.get("discount")
-    quote = analysis.attempt("prices", lambda: price(fit, programme, discount=discount, **options))
-    reinsured = analysis.attempt("net", lambda: simulate(fit, programme=programme, **options))
+    quote = analysis.attempt(
+        f"{whose}prices", lambda: price(source, programme, discount=discount, **options)
+    )
+    reinsured: Outcome[Reinsured] = Outcome("net", None, "Only the selection is simulated.")
+    if is_quoted:
+        reinsured = analysis.attempt(
+            "net", lambda: simulate(source, programme=programme, **options)
+        )
     if quote.value is None:
         return Pricing(quote, reinsured, Outcome("steps", None, quote.why_not))
-    steps = analysis.attempt("steps", partial(quote.value.steps, *analysis.loading or ()))
+    steps = analysis.attempt(f"{whose}steps", partial(quote.value.steps, *analysis.loading or ()))
     return Pricing(quote, reinsured, steps)
 
 
-#: The first task stays in the main process, which saves sending the largest results across.
+#: The model's own figures, against which all evidence on the model is set. The first task stays in
+#: the main process, which saves sending the largest results across.
 NEXT_YEAR = Computation(_next_year, priority=100)
+_SELECTED_YEAR = Computation(_selected_year, priority=99)
+#: What the report quotes: the figures under the job's selection, or else `NEXT_YEAR`.
+QUOTED = Computation(
+    lambda analysis: analysis[_SELECTED_YEAR] or analysis[NEXT_YEAR],
+    needs=(NEXT_YEAR, _SELECTED_YEAR),
+)

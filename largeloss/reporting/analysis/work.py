@@ -12,6 +12,8 @@ from largeloss.errors import InputError
 from largeloss.findings import Finding, findings_to
 from largeloss.inference import Fit
 from largeloss.jobs.choice import Choice
+from largeloss.losses.selection import Selection
+from largeloss.losses.sources import Source
 from largeloss.options.job import Job
 from largeloss.options.tables import QuoteOptions, Scenario
 from largeloss.treaties import Programme
@@ -78,15 +80,19 @@ type Need = Computation[Any] | Batch[Any]
 class Analysis:
     """What a report is about. ``analysis[COMPUTATION]`` gives a computation's result."""
 
+    #: The model. All the evidence of a report is about it.
     fit: Fit
+    #: What the report quotes: the fit under the job's selection, or else the fit itself.
+    source: Source
     job: Job
     seed: int
     #: The job's treaties, without any that the claims cannot price.
     programme: Programme | None
     #: Where the rival tails start: the point process's own threshold, or the one it would have.
     threshold: float
-    #: Next year's forecast.
+    #: Next year's forecast by the model, and by what is quoted. Without a selection they are one.
     future: Compound
+    quoted_future: Compound
     #: The fit as the many refits start from it: with shorter chains and fewer completions.
     light_fit: Fit
     #: The fit that is checked. For developed claims it is a fit of the nearly complete years.
@@ -115,6 +121,11 @@ class Analysis:
         return self.fit.claims
 
     @property
+    def selection(self) -> Selection | None:
+        """The job's selection, if it has one. It is then the ``source``."""
+        return self.source if isinstance(self.source, Selection) else None
+
+    @property
     def scenario(self) -> Scenario:
         """The options of the forecast, such as ``max_claim``."""
         return self.job.forecast
@@ -133,9 +144,11 @@ class Analysis:
     def years_to_simulate(self) -> int:
         """Fewer years where a year has very many claims."""
         reach = self.programme.reach() if self.programme else np.inf
-        reaching = self.future.count_over(reach)
-        cost = self.future.count_over(-np.inf) + _COST_OF_TREATY_CLAIM * reaching
-        return int(np.clip(_SIMULATED_CLAIMS / max(cost.mean(), 1), _FEWEST_YEARS, _MOST_YEARS))
+        cost = max(
+            (future.count_over(-np.inf) + _COST_OF_TREATY_CLAIM * future.count_over(reach)).mean()
+            for future in {self.future, self.quoted_future}
+        )
+        return int(np.clip(_SIMULATED_CLAIMS / max(cost, 1), _FEWEST_YEARS, _MOST_YEARS))
 
     def attempt[T](self, name: str, work: Callable[[], T | None]) -> Outcome[T]:
         """Do work that the claims may not allow, and record how it went."""

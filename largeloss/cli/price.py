@@ -1,0 +1,78 @@
+"""The work of ``largeloss price``. Nothing heavy is imported until it runs."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import largeloss as ll
+from largeloss._display import figure
+from largeloss.cli import records
+from largeloss.cli.command_wrapper import Outcome, table_file
+from largeloss.cli.request import Request, is_saved_fit
+from largeloss.errors import InputError
+from largeloss.findings import warn
+from largeloss.options.job import Job
+
+if TYPE_CHECKING:
+    from largeloss.inference import Fit
+    from largeloss.treaties import Programme
+
+
+def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Outcome:
+    """Quote the treaties of a request. ``fit`` is a job file, a claims file or a saved fit."""
+    from largeloss._arguments import seed_or_fresh
+    from largeloss.jobs.selection import selected
+
+    job = request.job_for(ll.load(fit)) if is_saved_fit(fit) else request.job(fit)
+    if "programme" not in job.quote:
+        raise InputError(
+            'There is no treaty to price. Give a programme file or --layer "150 xs 50", or add a '
+            "[[treaty]] to the job file."
+        )
+    seed = seed_or_fresh(job.top.get("seed"))
+    loading = job.quote.get("loading")
+    with table_file(out) as write:
+        if is_saved_fit(fit):
+            ready = _ToPrice(job.source, job.quote["programme"], job, [])
+        else:
+            ready = _as_in_report(job, seed)
+        discount = job.quote.get("discount")
+        source = selected(ready.fit, ready.job)
+        quote = ll.price(
+            source, ready.programme, seed, n=n, discount=discount, **ready.job.forecast
+        )
+        steps = quote.steps(*loading or ())
+        table = quote.table
+        text = [*ready.choices, quote]
+        added = steps.filter(["discount", "risk_loading", "commission", "brokerage"])
+        if loading or added.any(axis=None):
+            table = table.join([added, steps["price"]])
+            text.append(steps.rename_axis(None).T.to_string(float_format=figure, na_rep="-"))
+        write(table)
+    return Outcome(text, records.of_quote(ready.fit, quote, steps), ready.fit.converged)
+
+
+class _ToPrice(NamedTuple):
+    """A fit and the treaties that it can price, with text on what was chosen for the user."""
+
+    fit: "Fit"
+    programme: "Programme"
+    job: Job
+    choices: list[str]
+
+
+def _as_in_report(job: Job, seed: int) -> _ToPrice:
+    """Fit the model that the report would fit, and warn of its cautions."""
+    from largeloss.jobs.default_model import prepare_meanwhile
+    from largeloss.jobs.fits import fit_of
+    from largeloss.losses.cessions import priceable
+    from largeloss.losses.forecast import forecast
+
+    prepared = prepare_meanwhile(job, seed)
+    job = prepared.job
+    fitted = fit_of(job, prepared, seed, progress=None).warned_of()
+    cover, unpriced = priceable(job.quote["programme"], forecast(fitted, job.forecast))
+    for finding in (*prepared.cautions, *unpriced):
+        warn(finding)
+    assert cover is not None  # `priceable` leaves at least one treaty.
+    choices = "\n".join(f"{choice.what}: {choice.chosen}." for choice in prepared.choices)
+    return _ToPrice(fitted, cover, job, [choices, *fitted.describe_level()])
