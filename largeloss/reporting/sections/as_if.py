@@ -1,7 +1,7 @@
 """The section that restates each observed year on the basis of the price."""
 
 from largeloss._display import figure
-from largeloss.reporting.analysis.next_year import NEXT_YEAR, as_if_recoveries
+from largeloss.reporting.analysis.next_year import QUOTED, as_if_recoveries
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.labels import label
 from largeloss.reporting.parts import Part, Table, TableFile
@@ -10,7 +10,7 @@ from largeloss.reporting.section import Section
 
 
 def _parts(analysis: Analysis) -> list[Part]:
-    quote = analysis[NEXT_YEAR].quote
+    quote = analysis[QUOTED].quote
     if quote is None or quote.as_if is None:
         return []
     # A treaty that is called "premium" repeats the name of an earlier column.
@@ -38,4 +38,4 @@ _FILE = TableFile(
     sheet="As-if years",
     heading="Each year's recoveries for the placed share, as on the page",
 )
-SECTION = Section("As-if years", _parts, needs=(NEXT_YEAR,), tables=(_FILE,))
+SECTION = Section("As-if years", _parts, needs=(QUOTED,), tables=(_FILE,))

@@ -10,7 +10,7 @@ from largeloss.findings import Finding, Remedy, caution, has_code
 from largeloss.losses.quantiles import LossQuantiles
 from largeloss.losses.reinsured import Reinsured
 from largeloss.pricing import Quote
-from largeloss.reporting.analysis.next_year import HEADLINE_PERIODS, NEXT_YEAR, by_period
+from largeloss.reporting.analysis.next_year import HEADLINE_PERIODS, QUOTED, by_period
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.labels import INTERVAL, label
 from largeloss.reporting.parts import Note, Part, Table, TableFile, not_made
@@ -21,7 +21,7 @@ from largeloss.treaties.programme import UNITS_DIFFER
 
 
 def _parts(analysis: Analysis) -> list[Part]:
-    next_year = analysis[NEXT_YEAR]
+    next_year = analysis[QUOTED]
     pricing = next_year.pricing
     if pricing is None:
         return []
@@ -76,7 +76,7 @@ def _gross_and_net(reinsured: Reinsured, curve: LossQuantiles | None) -> Table:
 
 
 def _cautions(analysis: Analysis) -> Iterator[str]:
-    pricing = analysis[NEXT_YEAR].pricing
+    pricing = analysis[QUOTED].pricing
     if pricing is None or analysis.programme is None:
         return
     quote = pricing.quote.value
@@ -127,7 +127,7 @@ _NET = TableFile("net", sheet="Losses", heading="The total before and after rein
 SECTION = Section(
     "Treaty prices",
     _parts,
-    needs=(NEXT_YEAR,),
+    needs=(QUOTED,),
     tables=(_PRICES, _NET),
     cautions=_cautions,
     concern=Concern.PRICES,

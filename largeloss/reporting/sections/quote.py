@@ -7,7 +7,7 @@ import numpy as np
 from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.pricing import Quote
-from largeloss.reporting.analysis.next_year import NEXT_YEAR, Priced
+from largeloss.reporting.analysis.next_year import QUOTED, Priced
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.labels import INTERVAL, label
 from largeloss.reporting.parts import Part, Table, TableFile
@@ -47,7 +47,7 @@ _IN_MILLIONS_FROM = 1e5
 
 
 def _parts(analysis: Analysis) -> list[Part]:
-    priced = analysis[NEXT_YEAR].priced
+    priced = analysis[QUOTED].priced
     if priced is None:
         return []
     parts: list[Part] = [_prices(analysis, priced), _terms(priced.quote)]
@@ -130,5 +130,5 @@ _OFFERS = TableFile(
     labels={"premium": "Offered premium", "one_in_200": "Result of 1 year in 200"},
 )
 SECTION = Section(
-    "The quote", _parts, needs=(NEXT_YEAR,), tables=(_QUOTE, _TERMS, _OFFERS), is_on_top=True
+    "The quote", _parts, needs=(QUOTED,), tables=(_QUOTE, _TERMS, _OFFERS), is_on_top=True
 )

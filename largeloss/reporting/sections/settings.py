@@ -8,7 +8,7 @@ import arviz_stats
 import pandas as pd
 
 from largeloss.inference import Fit
-from largeloss.reporting.analysis.next_year import NEXT_YEAR
+from largeloss.reporting.analysis.next_year import QUOTED
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Code, Part, Table, TableFile
 from largeloss.reporting.rounding import rounded
@@ -52,7 +52,7 @@ def _python(analysis: Analysis) -> str:
     given: dict[str, Any] = {**analysis.scenario, "seed": analysis.seed}
     if analysis.loading:
         given["loading"] = analysis.loading
-    quote = analysis[NEXT_YEAR].quote
+    quote = analysis[QUOTED].quote
     if quote is not None and quote.discount is not None:
         given["discount"] = quote.discount
     arguments = "".join(f", {name}={value!r}" for name, value in given.items())
@@ -88,4 +88,4 @@ def _posterior(fit: Fit) -> Table:
 
 
 _FILE = TableFile("parameters")
-SECTION = Section("Settings that reproduce it", _parts, needs=(NEXT_YEAR,), tables=(_FILE,))
+SECTION = Section("Settings that reproduce it", _parts, needs=(QUOTED,), tables=(_FILE,))
