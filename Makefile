@@ -76,6 +76,7 @@ calibrate: $(READY)
 	PYTHONPATH=examples $(BIN)/python calibration/casualty.py
 	$(BIN)/python calibration/benchmarks.py
 	$(BIN)/python calibration/types_and_tails.py
+	$(BIN)/python calibration/seeds.py
 
 # The oldest direct dependencies that pyproject.toml allows, with the newest tools for testing.
 .venv-lowest/.installed: pyproject.toml | $(READY)

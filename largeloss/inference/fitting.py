@@ -217,7 +217,8 @@ def _sample_completion(task: Task) -> Run:
     run = _sample_and_diagnose(task)
     if not run.chains_disagree:
         return run
-    retuned = replace(settings, tune=_RETUNED * (settings.tune or 0))
+    # The same seed would give the same starts, and the same first steps.
+    retuned = replace(settings, tune=_RETUNED * (settings.tune or 0), seed=settings.seed + 1)
     return _sample_and_diagnose(task._replace(settings=retuned))
 
 

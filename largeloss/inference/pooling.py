@@ -17,8 +17,10 @@ from largeloss.inference.settings import DEFAULT_DRAWS, DEFAULT_TUNE, Settings
 #: The chains of one completion: the fewest that give an R-hat.
 _CHAINS = 2
 #: At the default settings, the draws that tune each such chain, and those by which it is judged.
-_TUNE = 200
-_JUDGED = 300
+#: Sound chains of n draws have an R-hat of about 1 + 1.5 / n. With only 300 draws, chance alone
+#: takes some variable's mean over the completions past the limit in a few fits in 100.
+_TUNE = 150
+_JUDGED = 420
 
 
 class Run(NamedTuple):

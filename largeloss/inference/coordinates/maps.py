@@ -1,7 +1,8 @@
 """Coordinates: a map from free variables to the declared ones, with its log Jacobian.
 
-They never change the posterior. They make it round and put it near 0, and keep a sampler inside
-the values that both the prior and the likelihood allow, so that it never meets a wall.
+They make the posterior round and put it near 0, and keep a sampler inside the values that both the
+prior and the likelihood allow, so that it never meets a wall. They change the posterior only by
+leaving out a sliver at each bound: see `_MARGIN`.
 """
 
 from collections.abc import Mapping, Sequence
@@ -18,6 +19,10 @@ from largeloss.models.priors import Priors
 
 #: The typical spread of an effect on each predictor.
 _SPREAD = {"rate": 0.4, "sigma": 0.3, "xi": 0.1}
+#: A variable keeps this share of its scale away from a bound. Much nearer, rounding turns the
+#: density into noise: under a spread of 1e-17, no type's value can differ from the centre. A chain
+#: that its first steps throw there shrinks its step size to nothing, and never comes back.
+_MARGIN = 1e-9
 
 
 def highest(first: Tensor | None, second: Tensor | None) -> Tensor | None:
@@ -39,12 +44,14 @@ def confine(
     if low is None:
         mirrored, slope = confine(-free, -guess, scale, -high, None)  # type: ignore[operator]
         return -mirrored, slope
+    margin = _MARGIN * (scale if high is None else pt.minimum(scale, high - low))
+    low = low + margin
     # The inner softplus keeps 0 near the bound when the guess lies beyond it.
     bent = free + pt.softplus((guess - low) / scale)
     gap = pt.softplus(bent)
     slope = pt.log(scale) - pt.softplus(-bent)
     if high is not None:
-        width = (high - low) / scale
+        width = (high - margin - low) / scale
         beyond = pt.softplus(bent - width)
         gap -= beyond
         slope += pt.log1mexp(-width) - beyond
