@@ -81,7 +81,8 @@ def test_the_fit_holds_the_exposure_rating_and_the_premium(fitted):
 
 def test_price(fitted):
     printed = record("price", *fitted["files"], JOB)
-    assert_as_released(printed, "price")
+    # The release gave each year the same weight under annual terms, whatever its volume.
+    assert_as_released(printed, "price", but="treaties/0/burning_cost")
     assert printed["seed"] == 1
     # The Monte Carlo error would hide a small change in the job's terms, but not in these ratios.
     written = tomllib.loads(JOB.read_text(encoding="utf-8"))["treaty"]

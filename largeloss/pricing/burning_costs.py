@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple, Self
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,90 +13,21 @@ from largeloss._display import count, figure
 from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
 from largeloss.claims import Claims
-from largeloss.claims.gaps import carried_over_gaps, gaps_of, is_recorded
+from largeloss.claims.gaps import gaps_of, is_recorded
 from largeloss.claims.policies import within_limits
 from largeloss.distributions import Compound
-from largeloss.distributions.policy_limits import PolicyLimits
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import Finding, caution, note, warn
 from largeloss.inference import Fit
 from largeloss.options.tables import Scenario
+from largeloss.pricing.past_years import ObservedYears, OrderedClaims, Restated, YearlyTotals
 from largeloss.treaties.programme import EXPENSES_APART, Programme, as_layer, as_programme
 from largeloss.treaties.terms import Treaty
 
-#: Annual terms are applied only to years of which at least this share was observed.
-_WHOLE_YEAR = 0.9
 #: A capped claim is tried at this many times the largest claim, to see whether its size matters.
 _FAR = 1e6
 #: Its size does not matter if the recoveries then agree to within this share.
 _SAME_RECOVERY = 1e-6
-
-
-class _YearlyTotals(NamedTuple):
-    """For each year: the gross, each treaty's recovery, and the net."""
-
-    gross: Array
-    recoveries: Array
-    net: Array
-
-
-class _OrderedClaims(NamedTuple):
-    """Observed claims in order of time, ready for a programme. ``kind`` is a place in ``types``."""
-
-    amount: Array
-    year: Array
-    kind: Array
-    types: Sequence[str]
-    capped: Array
-    #: The ratio of each claim's expenses to its amount.
-    ratios: Array
-    #: Each claim's policy limit, and the part of a claim that it stands for.
-    limit: Array
-    part: Array
-
-    @classmethod
-    def of(cls, claims: Claims, kind: Array, types: Sequence[str], chosen: Array) -> Self:
-        """The claims for which ``chosen`` is true."""
-        order = np.argsort(claims.frame["date"].to_numpy(), kind="stable")
-        order = order[chosen[order]]
-        rows = claims.rows
-
-        def column(name: str, default: float) -> Array:
-            return np.broadcast_to(rows.get(name, default), len(rows))[order]
-
-        year, *_ = claims.cells()
-        return cls(
-            amount=claims.amounts[order],
-            year=year[order],
-            kind=kind[order],
-            types=types,
-            capped=claims.censored[order],
-            ratios=column("expense_ratio", 0.0),
-            limit=column("policy_limit", np.inf),
-            part=np.ones(len(order)),
-        )
-
-    def under(self, limits: PolicyLimits) -> Self:
-        """Each claim in parts: one for each limit of a mix that is the same in every draw."""
-        copies = len(limits.amounts)
-        return self._replace(
-            amount=np.repeat(self.amount, copies),
-            year=np.repeat(self.year, copies),
-            kind=np.repeat(self.kind, copies),
-            capped=np.repeat(self.capped, copies),
-            ratios=np.repeat(self.ratios, copies),
-            limit=np.tile(limits.amounts, len(self.amount)),
-            part=np.tile(limits.shares.ravel(), len(self.amount)),
-        )
-
-    def paid(self, programme: Programme, volumes: Array) -> _YearlyTotals:
-        """What a programme pays, if the claims of each year count ``volumes`` times."""
-        times = volumes[self.year] * self.part
-        amounts = np.minimum(self.amount, self.limit)
-        gross = np.bincount(self.year, times * amounts, len(volumes))
-        paid = programme.pay(gross, amounts, self.year, self.kind, self.types, times, self.ratios)
-        net = gross - (paid.recoveries - paid.expenses).sum(axis=1)
-        return _YearlyTotals(gross, paid.recoveries, np.maximum(net, 0.0))
 
 
 def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty]) -> pd.DataFrame:
@@ -145,9 +76,9 @@ def burning_cost(claims: Claims, programme: Programme | Treaty | Sequence[Treaty
         placed.layer.check_expenses("expense_ratio" in claims.rows)
     years = claims.period.calendar[: len(claims.floors)] if claims.period else [1]
 
-    def paid(version: Claims) -> _YearlyTotals:
+    def paid(version: Claims) -> YearlyTotals:
         kind = np.maximum(pd.Index(claims.types, dtype="str").get_indexer(version.frame["type"]), 0)
-        ordered = _OrderedClaims.of(version, kind, claims.types, np.ones(len(version), dtype=bool))
+        ordered = OrderedClaims.of(version, kind, claims.types, np.ones(len(version), dtype=bool))
         return ordered.paid(cover, np.ones(len(years)))
 
     by_version = [paid(version) for version in claims.every_version]
@@ -225,7 +156,7 @@ def as_listed_by_year(fit: Fit, claims: Claims, programme: Programme, future: Co
     """The recoveries by ``(year, treaty)`` on the amounts as they were listed."""
     priced = priced_claims(fit, claims, future)
     listed = claims.with_rows(claims.rows.assign(amount=claims.listed_amounts))
-    ordered = _OrderedClaims.of(listed, priced.kind, priced.types, priced.is_priced)
+    ordered = OrderedClaims.of(listed, priced.kind, priced.types, priced.is_priced)
     return ordered.paid(programme, np.ones(len(claims.floors))).recoveries
 
 
@@ -239,33 +170,38 @@ def as_if_by_year(
         return AsIfYears([0.0] * len(programme.names), shown, [])
     counts_from = fit.past().compound.counts_from
     observed = claims.weights().ravel()
-    time = observed / claims.volumes
     recorded = is_recorded(claims)
-    least, most = _restated_recoveries(fit, claims, programme, future, scenario, counts_from)
+    restated = _restated(fit, claims, future, basis.growth, counts_from)
+    # Treaties that use the same years share their tables of recoveries.
+    tables: dict[bytes, Array] = {}
 
     costs: list[float] = []
     remarks: dict[_Remark, list[str]] = defaultdict(list)
     for column, needs in enumerate(_needs(programme)):
-        is_whole = time >= _WHOLE_YEAR if needs.whole_years else np.ones(len(time), dtype=bool)
         needed_from = max(needs.least_claim / basis.growth, counts_from)
-        is_listed = recorded & (claims.floors * (1 - ROUNDING) <= needed_from)
-        is_used = is_whole & is_listed
-        obstacle = _obstacle(claims, needs, is_listed, is_used)
-        if not obstacle and not np.allclose(
-            least[is_used, column], most[is_used, column], rtol=_SAME_RECOVERY, atol=0
-        ):
-            obstacle = "it depends on the full size of claims that were capped"
+        is_used = recorded & (claims.floors * (1 - ROUNDING) <= needed_from)
+        obstacle = _obstacle(claims, needs, is_used)
+        if not obstacle:
+            key = is_used.tobytes()
+            if key not in tables:
+                years = ObservedYears.of(claims, basis.first_volume, is_used)
+                tables[key] = years.mean_recoveries(restated, programme)
+            least, most = tables[key][:, is_used, column]
+            if not np.allclose(least, most, rtol=_SAME_RECOVERY, atol=0):
+                obstacle = "it depends on the full size of claims that were capped"
         if obstacle:
             shown[:, column] = np.nan
             costs.append(math.nan)
             remark = _Remark("no-burning-cost", "No burning cost is given for ", f": {obstacle}.")
             remarks[remark].append(needs.name)
             continue
-        shown[:, column] = np.where(is_used, least[:, column], np.nan)
-        # Annual terms see years one by one. Without them the years are pooled, by volume.
-        weights = time if needs.whole_years else observed
-        costs.append(float(np.average(least[is_used, column], weights=weights[is_used])))
-        for remark in _years_left_out(claims, is_listed, is_whole):
+        shown[:, column] = np.nan
+        shown[is_used, column] = least
+        costs.append(float(np.average(least, weights=observed[is_used])))
+        if (recorded & ~is_used).any():
+            left_out = comma_list(claims.calendar[recorded & ~is_used], 10)
+            reason = f" leaves out each year whose floor is too high: {left_out}."
+            remark = _Remark("burning-cost-without-high-floors", "The burning cost of ", reason)
             remarks[remark].append(needs.name)
 
     notes = [remark.about(names) for remark, names in remarks.items()]
@@ -284,41 +220,29 @@ def _is_limited(future: Compound) -> bool:
     return bool(np.isfinite(future.limits.amounts[0]))
 
 
-def _restated_recoveries(
-    fit: Fit,
-    claims: Claims,
-    programme: Programme,
-    future: Compound,
-    scenario: Scenario,
-    counts_from: float,
-) -> Array:
-    """Two tables of recoveries by ``(year, treaty)``, on the claims as if they came next year.
+def _restated(
+    fit: Fit, claims: Claims, future: Compound, growth: float, counts_from: float
+) -> list[Restated]:
+    """Each version of the claims in next year's money, and under its cap and policy limits."""
 
-    The first has capped claims at their caps, and the second has them far beyond. Each is the mean
-    over the versions of the claims.
-    """
-    basis = claims.forecast_basis.under(scenario)
-    volumes = basis.first_volume / carried_over_gaps(claims, claims.weights().ravel())
-
-    def paid(ordered: _OrderedClaims, amounts: Array) -> Array:
-        restated = ordered._replace(amount=np.minimum(basis.growth * amounts, future.max_claim))
-        return restated.paid(programme, volumes).recoveries
+    def grown(ordered: OrderedClaims, amounts: Array) -> OrderedClaims:
+        return ordered._replace(amount=np.minimum(growth * amounts, future.max_claim))
 
     by_version = []
     for version in claims.every_version:
         priced = priced_claims(fit, version, future)
         chosen = (version.amounts >= counts_from) & priced.is_priced
-        ordered = _OrderedClaims.of(version, priced.kind, priced.types, chosen)
+        ordered = OrderedClaims.of(version, priced.kind, priced.types, chosen)
         if not _is_limited(future):
             ordered = ordered._replace(limit=np.full(len(ordered.amount), np.inf))
         elif not claims.has_limits:
             ordered = ordered.under(future.limits)
-        least = most = paid(ordered, ordered.amount)
+        most = None
         if ordered.capped.any():
             far = np.where(ordered.capped, _FAR * claims.amounts.max(), ordered.amount)
-            most = paid(ordered, far)
-        by_version.append([least, most])
-    return np.mean(by_version, axis=0)
+            most = grown(ordered, far)
+        by_version.append(Restated(grown(ordered, ordered.amount), most))
+    return by_version
 
 
 class _Needs(NamedTuple):
@@ -326,7 +250,7 @@ class _Needs(NamedTuple):
 
     name: str
     #: Whether annual terms bear on the treaty: its own, or those of a treaty before it.
-    whole_years: bool
+    has_annual_terms: bool
     #: The least gross claim that bears on the treaty.
     least_claim: float
 
@@ -339,23 +263,21 @@ def _needs(programme: Programme) -> list[_Needs]:
     }
     needs: list[_Needs] = []
     for stage in programme.stages():
-        follows_annual_terms = any(earlier.whole_years for earlier in needs)
+        follows_annual_terms = any(earlier.has_annual_terms for earlier in needs)
         of_earlier_layers = [each.least_claim for each in needs if each.name in least_claims]
         for treaty in stage:
-            whole_years = follows_annual_terms or as_layer(treaty).has_annual_terms
+            is_annual = follows_annual_terms or as_layer(treaty).has_annual_terms
             least_claim = min([least_claims.get(treaty.name, 0.0), *of_earlier_layers])
-            needs.append(_Needs(treaty.name, whole_years, least_claim))
+            needs.append(_Needs(treaty.name, is_annual, least_claim))
     return needs
 
 
-def _obstacle(claims: Claims, needs: _Needs, is_listed: Array, is_used: Array) -> str:
+def _obstacle(claims: Claims, needs: _Needs, is_used: Array) -> str:
     """Why no year can give a treaty's burning cost; or empty text if some year can."""
-    if needs.whole_years and claims.resolution is None and claims.years != 1:
+    if needs.has_annual_terms and claims.resolution is None and claims.years != 1:
         return "annual terms need claims with dates"
-    if not is_listed.any():
-        return f"it needs claims under the floor, {figure(claims.floors.min())}"
     if not is_used.any():
-        return "annual terms need a whole year of claims"
+        return f"it needs claims under the floor, {figure(claims.floors.min())}"
     return ""
 
 
@@ -369,18 +291,6 @@ class _Remark(NamedTuple):
     def about(self, names: list[str]) -> Finding:
         text = f"{self.before_names}{comma_list(names)}{self.after_names}"
         return note(text, *names, code=self.code)
-
-
-def _years_left_out(claims: Claims, is_listed: Array, is_whole: Array) -> Iterator[_Remark]:
-    """A remark for each reason why a burning cost leaves out some years."""
-    for is_kept, code, reason in (
-        (is_listed, "burning-cost-without-high-floors", "whose floor is too high"),
-        (is_whole, "burning-cost-without-part-years", "that is only partly observed"),
-    ):
-        is_left_out = is_recorded(claims) & ~is_kept
-        if is_left_out.any():
-            years = comma_list(claims.calendar[is_left_out], 10)
-            yield _Remark(code, "The burning cost of ", f" leaves out each year {reason}: {years}.")
 
 
 def _observed_years(claims: Claims, volume: float) -> pd.DataFrame:

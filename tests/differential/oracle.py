@@ -332,37 +332,49 @@ def as_if(record, model, treaties, scenario):
     claims = claims[claims["type"].isin(scenario.get("type", claims["type"]))]
     observed = years["share"] * years["volume"]
     volume = scenario.get("exposure", 1.0) * (record["next_volume"] or 1)
-    times = claims["year"].map(volume / observed).to_numpy()
+    place = claims["year"].to_numpy() - years.index[0]
 
-    def recoveries(amounts):
+    def recoveries(amounts, used, column):
+        """One treaty's recovery in each used year, at the rate of a whole year."""
         amounts = np.minimum(amounts * growth, scenario.get("max_claim", np.inf))
         if "policy_limits" in scenario:
             amounts = np.minimum(amounts, claims["limit"].to_numpy())
         if isinstance(scenario.get("policy_limits"), dict):
             amounts = np.minimum(amounts, max(scenario["policy_limits"]))
-        year = claims["year"].to_numpy() - years.index[0]
-        listed = {"year": year, "amount": amounts, "type": claims["type"].to_numpy()}
+        listed = {"year": 0 * place, "amount": amounts, "type": claims["type"].to_numpy()}
         listed["ratio"] = claims["ratio"].to_numpy()
-        return [out["recovery"] for out in paid(treaties, listed, len(years), times)[1]]
 
-    least = recoveries(claims["amount"].to_numpy())
-    most = recoveries(np.where(claims["capped"], 1e6 * claims["amount"].max(), claims["amount"]))
+        def as_one_year(times):
+            chosen = {name: values[times > 0] for name, values in listed.items()}
+            return paid(treaties, chosen, 1, times[times > 0])[1][column]["recovery"][0]
+
+        average = used[place] * volume / observed[used].sum()
+        of_average = as_one_year(average)
+        by_year = []
+        for year in np.flatnonzero(used):
+            share = years["share"].iloc[year]
+            own = (place == year) * volume / years["volume"].iloc[year]
+            filled = as_one_year(own + (1 - share) * average)
+            left = filled - (1 - share) * of_average
+            by_year.append(left / share if left > 1e-9 * filled else 0.0)
+        return by_year
+
+    least = claims["amount"].to_numpy()
+    most = np.where(claims["capped"], 1e6 * claims["amount"].max(), claims["amount"])
     found, kept, earlier, tower = [], 1.0, [], []
-    for t, low, high in zip(treaties, least, most, strict=True):
+    for column, t in enumerate(treaties):
         layer = t["kind"] == "excess_of_loss"
         needs = max(t["attachment"], t.get("franchise", 0)) / kept if layer else 0
-        terms = {"reinstatements", "aggregate_limit", "aggregate_deductible", "corridor"} & t.keys()
-        has_terms = t["kind"] == "stop_loss" and (t["attachment"] > 0 or t["limit"] < np.inf)
-        annual = bool(terms) or has_terms
         if not layer:
             earlier, tower = earlier + tower, []
-        (tower if layer else earlier).append((annual, needs if layer else np.inf))
-        annual = annual or any(a for a, _ in earlier)
-        needs = min([needs, *(size for _, size in earlier)])
+        (tower if layer else earlier).append(needs if layer else np.inf)
+        needs = min([needs, *earlier])
         kept *= 1 - t.get("ceded", 0)
         used = (years["floor"] * SAME <= max(needs / growth, start)).to_numpy()
-        used = used & (years["share"] >= 0.9 * annual).to_numpy()
-        weights = (years["share"] if annual else observed)[used]
-        honest = used.any() and np.allclose(low[used], high[used], rtol=1e-6)
-        found.append(np.average(low[used], weights=weights) if honest else np.nan)
+        if not used.any():
+            found.append(np.nan)
+            continue
+        low, high = (recoveries(amounts, used, column) for amounts in (least, most))
+        honest = np.allclose(low, high, rtol=1e-6)
+        found.append(np.average(low, weights=observed[used]) if honest else np.nan)
     return found

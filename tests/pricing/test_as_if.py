@@ -32,8 +32,8 @@ def test_volume_money_and_cap_come_before_annual_terms():
     )
     right = {
         XL(5, 5): layer.sum() / VOLUME.sum(),
-        XL(5, 5, reinstatements=[1] * 8): (layer / VOLUME).clip(0, 45).mean(),
-        ll.StopLoss(200, 900): (gross / VOLUME - 900).clip(0, 200).mean(),
+        XL(5, 5, reinstatements=[1] * 8): np.average((layer / VOLUME).clip(0, 45), weights=VOLUME),
+        ll.StopLoss(200, 900): np.average((gross / VOLUME - 900).clip(0, 200), weights=VOLUME),
     }
     for treaty, cost in right.items():
         found, _ = burnt(fit, treaty, exposure=1.2, inflation=0.1, max_claim=9)
@@ -71,14 +71,8 @@ def test_types_and_groups():
     assert burnt(fit, XL(5, 3), type="type 02")[0] == pytest.approx([right[True]])
 
 
-def test_annual_terms_need_whole_years():
+def test_annual_terms_need_dates():
     undated = fitted(LEVEL[["amount"]], years=15)
     found, notes = burnt(undated, [XL(5, 5), XL(5, 10, reinstatements=[])])
     assert found[0] == pytest.approx((LEVEL["amount"] - 5).clip(0, 5).sum() / 15)
     assert np.isnan(found[1]) and "need claims with dates" in notes
-    rows = portfolio(1, [30]).frame.query("date < '2015-04-01'")
-    part = fitted(rows[["date", "amount"]], period=("2001-01-01", "2015-03-31"))
-    found, notes = burnt(part, ll.StopLoss(50, 100))
-    totals = rows.groupby("year")["amount"].sum().loc[:2014]
-    assert found == pytest.approx([(totals - 100).clip(0, 50).mean()])
-    assert "only partly observed: 2015" in notes

@@ -207,8 +207,7 @@ def burning_cost(layer, rows, basis, forecast):
         return np.nan
     volume = years["volume"].to_numpy()[complete]
     recovery, _ = settled(layer, losses[complete] * forecast.get("exposure", 1) / volume)
-    is_annual = layer.keys() & {"aggregate_deductible", "aggregate_limit", "reinstatements"}
-    return np.average(recovery, weights=None if is_annual else volume)
+    return np.average(recovery, weights=volume)
 
 
 def exposure_curve(c, x):

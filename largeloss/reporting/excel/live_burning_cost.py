@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss.pricing.past_years import is_part_year
 from largeloss.pricing.walk import STEPS, Walk
 from largeloss.reporting.analysis.next_year import Priced, as_if_recoveries
 from largeloss.reporting.analysis.price_evidence import walked_amounts
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.excel.fixed import NOT_REPRODUCED, why_no_formula
-from largeloss.reporting.excel.formulas import Cells, Formula, span, sum_if, sum_product
+from largeloss.reporting.excel.formulas import Cells, Formula, most, span, sum_if, sum_product
 from largeloss.reporting.excel.live_claims import (
     LossRanges,
     claims_near,
@@ -71,6 +72,13 @@ class _LayerYears(NamedTuple):
     indexed: Cells
     at_volume: Cells
     developed: Cells
+
+
+class _FilledYears(NamedTuple):
+    """Two columns of losses: the average year's, and each year's once it is filled up with that."""
+
+    average: Cells
+    filled: Cells
 
 
 def write_burning_costs(
@@ -145,10 +153,10 @@ def _layers_with_formulas(programme: Programme) -> tuple[list[GrossLayer], dict[
     return layers, why_fixed
 
 
-def _placed_mean(layer: LayerCells, values: Cells, *weights: Cells) -> Formula:
-    """The placed share of a column's mean, weighted by the product of other columns."""
-    by = list(map(span, weights))
-    return layer.placed * sum_product(span(values), *by) / sum_product(*by)
+def _mean(values: Cells, cells: _LayerYears) -> Formula:
+    """A column's mean over the years whose floor is low enough, weighted by their volume."""
+    by = [span(cells.is_listed), span(cells.volume)]
+    return sum_product(span(values), *by) / sum_product(*by)
 
 
 def _walk_steps(layer: LayerCells, cells: _LayerYears) -> dict[str, Formula]:
@@ -160,8 +168,8 @@ def _walk_steps(layer: LayerCells, cells: _LayerYears) -> dict[str, Formula]:
     return {
         STEPS.as_reported: as_reported / sum_product(observed),
         STEPS.indexed: indexed / sum_product(observed, is_listed),
-        STEPS.at_volume: _placed_mean(layer, cells.at_volume, cells.is_listed, cells.volume),
-        STEPS.developed: _placed_mean(layer, cells.developed, cells.is_listed, cells.volume),
+        STEPS.at_volume: layer.placed * _mean(cells.at_volume, cells),
+        STEPS.developed: layer.placed * _mean(cells.developed, cells),
     }
 
 
@@ -204,13 +212,38 @@ class _LayerTable:
             counted = sheet.add("At that volume, before expenses", _divided(totals, cells.volume))
         final = "As-if recovery"
         heading = "After annual terms, undeveloped" if self.reported.is_developed else final
-        recoveries = sheet.add(heading, map(self.layer.of_year, counted, cells.at_volume))
+        recoveries = sheet.add(heading, self._after_annual_terms(counted, cells))
         reported = self.reported.after_annual_terms
         recoveries = self._developed(recoveries, reported, "Development, after annual terms", final)
-        flags = zip(cells.is_listed, np.isfinite(reported), strict=True)
-        counts = [is_listed if is_whole else 0 for is_listed, is_whole in flags]
-        is_used = sheet.add("Counts, as a whole year", counts, "input", "0")
-        return _placed_mean(self.layer, recoveries, is_used, cells.observed)
+        return self.layer.placed * _mean(recoveries, cells)
+
+    def _after_annual_terms(self, counted: Cells, cells: _LayerYears) -> Cells:
+        """Each year's recovery. If there are part years, first write the steps that they need.
+
+        The rule is that of `ObservedYears.recoveries`. It changes nothing in a whole year.
+        """
+        of_year = self.layer.of_year
+        if not is_part_year(span(cells.observed).value).any():
+            return list(map(of_year, counted, cells.at_volume))
+        whole = self._filled_up(cells.at_volume, cells, "")
+        of_terms = whole
+        if self.layer.has_expenses_in_addition:
+            of_terms = self._filled_up(counted, cells, ", before expenses")
+        of_average = self.sheet.add(
+            "Recovery of the average year", map(of_year, of_terms.average, whole.average)
+        )
+        of_filled = self.sheet.add(
+            "Recovery of the filled year", map(of_year, of_terms.filled, whole.filled)
+        )
+        rows = zip(cells.observed, of_filled, of_average, strict=True)
+        return [most(filled - (1 - part) * average, 0) / part for part, filled, average in rows]
+
+    def _filled_up(self, losses: Cells, cells: _LayerYears, ending: str) -> _FilledYears:
+        """Write the average year's loss, and each year's loss with its missing part of that."""
+        average = self.sheet.add(f"Average year{ending}", [_mean(losses, cells)] * len(losses))
+        rows = zip(cells.observed, losses, average, strict=True)
+        filled = [part * loss + (1 - part) * mean for part, loss, mean in rows]
+        return _FilledYears(average, self.sheet.add(f"Filled up to a whole year{ending}", filled))
 
     def _by_year(self, losses: Formula, years: Cells) -> Cells:
         return [sum_if(self.claim_years, year, losses) for year in years]

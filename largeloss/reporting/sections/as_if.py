@@ -1,6 +1,8 @@
 """The section that restates each observed year on the basis of the price."""
 
 from largeloss._display import figure
+from largeloss.claims.gaps import is_recorded
+from largeloss.pricing.past_years import is_part_year
 from largeloss.reporting.analysis.next_year import QUOTED, as_if_recoveries
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.labels import label
@@ -24,13 +26,19 @@ def _parts(analysis: Analysis) -> list[Part]:
     for treaty, recoveries in as_if_recoveries(quote).items():
         cells[f"Loss to {treaty}"] = figures(recoveries)
     restated = "developed, restated" if analysis.claims.is_developed else "restated"
-    return [
+    text = (
         f"Each observed year as if it came next year: its claims are {restated}, and scaled to "
         "next year's volume before the treaty's annual terms apply. The volume is a share of next "
-        "year's. The burning cost is the mean of these years, weighted by their volume; with "
-        "annual terms, each whole year counts once.",
-        Table("", cells, _FILE, quote.as_if),
-    ]
+        "year's. The burning cost is the mean of these years, weighted by their volume."
+    )
+    claims = analysis.claims
+    if (is_recorded(claims) & is_part_year(claims.weights().ravel() / claims.volumes)).any():
+        text += (
+            " A part year is shown at the rate of a whole year, and its volume is that of the part "
+            "observed. It meets any annual terms filled up with its missing part of the average "
+            "year, whose recovery is then taken off again."
+        )
+    return [text, Table("", cells, _FILE, quote.as_if)]
 
 
 _FILE = TableFile(

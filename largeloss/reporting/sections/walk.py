@@ -58,10 +58,9 @@ def _why_burning_costs_differ(walk: pd.DataFrame, quote: Quote) -> list[str]:
         return []
     each = "; ".join(f"{name}, {rounded(cost)}" for name, cost in different.items())
     return [
-        "Developed pools all years by their volume, before annual terms. A layer that has "
-        "annual terms, such as a limit on reinstatements, must be taken year by year. So its "
-        "burning cost in the quote counts each whole year once, leaves out a part year, and "
-        f"is after those terms: {each}."
+        "Developed is before annual terms, such as an aggregate deductible or a limit on "
+        "reinstatements. The burning cost in the quote is of the same years, after those terms: "
+        f"{each}."
     ]
 
 
