@@ -1,5 +1,6 @@
 """The work of ``largeloss price``. Nothing heavy is imported until it runs."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -9,7 +10,7 @@ from largeloss.cli import records
 from largeloss.cli.command_wrapper import Outcome, table_file
 from largeloss.cli.request import Request, is_saved_fit
 from largeloss.errors import InputError
-from largeloss.findings import warn
+from largeloss.findings import has_code, warn
 from largeloss.options.job import Job
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Out
     """Quote the treaties of a request. ``fit`` is a job file, a claims file or a saved fit."""
     from largeloss._arguments import seed_or_fresh
     from largeloss.jobs.selection import selected
+    from largeloss.pricing.offers import BELOW_PRICE, below_price_cautions
 
     job = request.job_for(ll.load(fit)) if is_saved_fit(fit) else request.job(fit)
     if "programme" not in job.quote:
@@ -41,11 +43,16 @@ def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Out
             source, ready.programme, seed, n=n, discount=discount, **ready.job.forecast
         )
         steps = quote.steps(*loading or ())
+        if loading:
+            # The quote's own caution is of the price without a loading.
+            others = [note for note in quote.notes if not has_code(note, BELOW_PRICE)]
+            quote = replace(quote, notes=(*others, *below_price_cautions(steps)))
         table = quote.table
         text = [*ready.choices, quote]
         added = steps.filter(["discount", "risk_loading", "commission", "brokerage"])
-        if loading or added.any(axis=None):
-            table = table.join([added, steps["price"]])
+        ours = steps.filter(["our_recovery", "our_price"])
+        if loading or added.any(axis=None) or not ours.empty:
+            table = table.join([added, steps["price"], ours])
             text.append(steps.rename_axis(None).T.to_string(float_format=figure, na_rep="-"))
         write(table)
     return Outcome(text, records.of_quote(ready.fit, quote, steps), ready.fit.converged)

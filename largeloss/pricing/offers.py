@@ -1,20 +1,26 @@
 """The reinsurer's side of a layer: an offer's result, and the premium that commission needs."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import scipy
 
+from largeloss.findings import Finding, caution
 from largeloss.losses.outlook import Outlook
 from largeloss.pricing.distortions import weighted_quantile
 from largeloss.pricing.exact import expected_account
 from largeloss.pricing.simulated import Simulation
 from largeloss.treaties.account import PremiumAccount, premium_account
 from largeloss.treaties.declaring import Stage
-from largeloss.treaties.programme import PlacedLayer
-from largeloss.treaties.terms import ExcessOfLoss
+from largeloss.treaties.programme import PlacedLayer, Programme, as_layer
+from largeloss.treaties.terms import ExcessOfLoss, Treaty
 
+#: The code of the caution that some offered premiums are below their prices.
+BELOW_PRICE = "offer-below-price"
+#: An offer that misses its price by less than this share is the price, rounded.
+_ROUNDED_PRICE = 0.001
 _ONE_IN_200 = 0.005
 #: A result that is negative by less than this share of the recovery is rounding, and no loss.
 _BREAKS_EVEN = 1e-9
@@ -33,6 +39,8 @@ class _Offer(NamedTuple):
     one_in_200: float
     expected_premium: float
     expected_commission: float
+    our_premium: float
+    our_result: float
 
 
 def judged(simulation: Simulation, recoveries: pd.Series, premiums: pd.Series) -> pd.DataFrame:
@@ -42,8 +50,10 @@ def judged(simulation: Simulation, recoveries: pd.Series, premiums: pd.Series) -
     reinstatements included, in initial premiums.
     """
     rows = {}
-    for placed in simulation.programme.layers():
-        name = placed.layer.name
+    layers = {placed.layer.name: placed for placed in simulation.programme.layers()}
+    for treaty in simulation.programme.treaties:
+        name = treaty.name
+        placed = layers.get(name) or PlacedLayer(as_layer(treaty), 1.0, is_in_first_tower=False)
         if placed.layer.has_offer:
             rows[name] = _offer(simulation, placed, recoveries[name], premiums[name])
     table = pd.DataFrame.from_dict(rows, "index", columns=list(_Offer._fields))
@@ -51,7 +61,7 @@ def judged(simulation: Simulation, recoveries: pd.Series, premiums: pd.Series) -
 
 
 def _offer(simulation: Simulation, placed: PlacedLayer, recovery: float, premiums: float) -> _Offer:
-    """The reinsurer's result on one layer. Means are exact where they can be."""
+    """The reinsurer's result on one treaty. Means are exact where they can be."""
     layer = placed.layer
     outcomes = simulation.outcomes(simulation.programme.names.index(layer.name))
     weights = simulation.weights.weight
@@ -69,13 +79,48 @@ def _offer(simulation: Simulation, placed: PlacedLayer, recovery: float, premium
         )
     )
     results = layer.share * years.kept(layer) - outcomes.recovery
+    premium = layer.share * (layer.premium or np.nan)
+    expected_result = layer.share * means.kept(layer) - recovery
     return _Offer(
-        premium=layer.share * (layer.premium or np.nan),
-        expected_result=layer.share * means.kept(layer) - recovery,
+        premium=premium,
+        expected_result=expected_result,
         chance_of_loss=np.average(results < -_BREAKS_EVEN * outcomes.recovery, weights=weights),
         one_in_200=weighted_quantile(results, weights, _ONE_IN_200),
         expected_premium=layer.share * means.premium,
         expected_commission=layer.share * means.commission,
+        our_premium=our_part(layer) * premium,
+        our_result=our_part(layer) * expected_result,
+    )
+
+
+def our_part(treaty: Treaty) -> float:
+    """The part of a treaty's placed amounts that is ours; NaN if it has no ``our_share``."""
+    layer = as_layer(treaty)
+    return np.nan if layer.our_share is None else layer.our_share / layer.share
+
+
+def below_price_cautions(steps: pd.DataFrame) -> list[Finding]:
+    """One caution for all the offers that are below their prices in `Quote.steps`, if any are."""
+    if "offer_over_price" not in steps:
+        return []
+    ratios = steps["offer_over_price"]
+    low = ratios[ratios < 1 - _ROUNDED_PRICE]
+    if low.empty:
+        return []
+    is_loaded = (steps.loc[low.index, "risk_loading"] > 0).any()
+    price = "loaded price" if is_loaded else "price, which has no loading for risk,"
+    each = "; ".join(f"{name!r} by {1 - ratio:.1%}" for name, ratio in low.items())
+    text = f"The offered premium is below the {price} for {each}."
+    return [caution(text, *low.index, code=BELOW_PRICE)]
+
+
+def without_offers(treaties: Sequence[Treaty]) -> Programme:
+    """A programme with the same prices, whose layers have no offers that take time to judge."""
+    return Programme(
+        [
+            treaty.without("premium", "swing") if isinstance(treaty, ExcessOfLoss) else treaty
+            for treaty in treaties
+        ]
     )
 
 

@@ -27,6 +27,7 @@ from largeloss.pricing.discounting import discount_factors
 from largeloss.pricing.estimates import Estimates, priced_treaty
 from largeloss.pricing.exact import solve_layer
 from largeloss.pricing.layers import Outcomes
+from largeloss.pricing.offers import below_price_cautions
 from largeloss.pricing.prior_share import prior_share_findings
 from largeloss.pricing.quote import Quote, is_infinite, line_of
 from largeloss.pricing.simulated import Simulation
@@ -86,7 +87,8 @@ def price(
     Returns
     -------
     Quote
-        A ``table`` with a row for each treaty; ``steps()`` leads from there to the price.
+        A ``table`` with a row for each treaty; ``steps()`` leads from there to the price. Its
+        ``notes`` name any offered premium that is below the price without a loading.
 
     See Also
     --------
@@ -106,12 +108,15 @@ def price(
     result, why_endless = quote(fit, cover, seed_or_fresh(seed), whole("n", n), scenario)
     if why_endless:
         warn(why_endless)
-    return replace(
+    discounted = replace(
         result,
         notes=(*result.notes, *discounting.notes),
         discount=discounting.rate,
         _present=discounting.factors,
     )
+    if not any(as_layer(treaty).has_offer for treaty in cover.treaties):
+        return discounted
+    return replace(discounted, notes=(*discounted.notes, *below_price_cautions(discounted.steps())))
 
 
 class Quoted(NamedTuple):

@@ -15,7 +15,7 @@ from largeloss.errors import InputError, unknown
 from largeloss.findings import Remedy, caution, warn
 from largeloss.notation.shares import as_shares
 from largeloss.pricing.distortions import DISTORTIONS, distorted_mean
-from largeloss.pricing.offers import before_costs, has_commission, judged
+from largeloss.pricing.offers import before_costs, has_commission, judged, our_part
 from largeloss.pricing.simulated import Simulation
 from largeloss.treaties.description import description
 from largeloss.treaties.programme import Programme, as_layer
@@ -188,7 +188,9 @@ class Quote(Shown):
             By treaty: ``expected_recovery``, ``reinstatement_premiums`` (negative), any
             ``discount`` (negative), ``risk_loading``, any ``commission``, and ``brokerage`` add up
             to the initial premium, ``price``. Then come its ``rate_on_premium``, its
-            ``rate_on_line`` and the ``payback`` in years.
+            ``rate_on_line`` and the ``payback`` in years. If some treaty has an offered premium,
+            ``offer_over_price`` is under 1 where the offer is below this price. If some treaty has
+            ``our_share``, ``our_recovery`` and ``our_price`` are our part of those two amounts.
         """
         if principle is None and as_shares(loading):
             raise InputError(f"A loading needs its principle: one of {', '.join(PRINCIPLES)}.")
@@ -219,16 +221,36 @@ class Quote(Shown):
             del columns["discount"]
         if not any(pays_commission):
             del columns["commission"]
+        if self._offered.notna().any():
+            columns["offer_over_price"] = self._offered / price
+        ours = pd.Series(map(our_part, written), price.index)
+        if ours.notna().any():
+            columns["our_recovery"] = ours * mean
+            columns["our_price"] = ours * price
         return pd.DataFrame(columns)
+
+    @cached_property
+    def _offered(self) -> pd.Series:
+        """Each treaty's offer for the placed share, or NaN. A swing offers its expected premium."""
+        offered = pd.Series(np.nan, self.table.index)
+        for layer in map(as_layer, self._simulation.programme.written):
+            if layer.swing is not None:
+                offered[layer.name] = self._offers["expected_premium"][layer.name]
+            elif layer.premium is not None:
+                offered[layer.name] = layer.share * layer.premium
+        return offered
 
     @property
     def offers(self) -> pd.DataFrame:
-        """The reinsurer's result on each layer that has an offered ``premium`` or a ``swing``.
+        """The reinsurer's result on each treaty that has an offered ``premium`` or a ``swing``.
 
         The result is the premiums, less commission, brokerage and recoveries. All is for the
         placed share, and undiscounted. The columns are the initial ``premium``, the
         ``expected_result``, the ``chance_of_loss``, the result of ``one_in_200`` years, and the
         ``expected_premium`` and ``expected_commission``, reinstatements included.
+
+        ``our_premium`` and ``our_result`` are the initial premium and the expected result for
+        ``our_share``. They are NaN for a treaty without one.
         """
         return self._offers.copy()
 
@@ -252,7 +274,11 @@ class Quote(Shown):
         terms = "\n".join(f"{name}: {text}" for name, text in self.terms.items())
         blocks: list[Block] = [heading, self.basis, terms, shown.rename_axis(None).T]
         if len(self._offers):
-            blocks += ["The reinsurer's result on the offered premiums:", self.offers]
+            offers = self.offers
+            if offers["our_result"].isna().all():
+                offers = offers.drop(columns=["our_premium", "our_result"])
+            shown_offers = offers.map(_cell).rename_axis(None).T
+            blocks += ["The reinsurer's result on the offered premiums:", shown_offers]
         return [*blocks, *self.notes]
 
 

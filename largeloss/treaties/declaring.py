@@ -35,6 +35,8 @@ class Stage(IntEnum):
     PLACEMENT = auto()
     #: The premium alone. Such a term changes no recovery.
     PREMIUM = auto()
+    #: The part that one reinsurer writes. Such a term changes no recovery and no price.
+    WRITING = auto()
 
 
 class Place(NamedTuple):

@@ -397,3 +397,13 @@ class LayerTerms:
         "discounting. By default they are the index clause's.",
         words=lambda layer: f"paid {pattern(layer.payments)} by year",
     )
+    our_share: float | None = declare(
+        default=None,
+        holds=Holds.SHARE,
+        stage=Stage.WRITING,
+        check=a_share(above=0, most=1),
+        help='The part that we write, as 0.125 or ``"12.5%"``. It is a part of the whole, and not '
+        "of the placed ``share``. It changes no price and no rate.",
+        words=lambda layer: f"our share {percent(layer.our_share)}",
+        is_in_blank_template=True,
+    )

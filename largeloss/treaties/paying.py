@@ -75,16 +75,19 @@ def as_layer(treaty: Treaty) -> ExcessOfLoss:
     if isinstance(treaty, ExcessOfLoss):
         return treaty
     if isinstance(treaty, QuotaShare):
-        _refuse_beyond(treaty, "ceded")
-        return ExcessOfLoss(math.inf, 0.0, share=treaty.ceded, name=treaty.name)
+        _refuse_beyond(treaty, "ceded", "our_share")
+        of_gross = None if treaty.our_share is None else treaty.our_share * treaty.ceded
+        return ExcessOfLoss(math.inf, 0.0, share=treaty.ceded, our_share=of_gross, name=treaty.name)
     assert isinstance(treaty, StopLoss)
-    _refuse_beyond(treaty, "limit", "attachment", "share")
+    _refuse_beyond(treaty, "limit", "attachment", "share", "premium", "our_share")
     return ExcessOfLoss(
         math.inf,
         0.0,
         share=treaty.share,
         aggregate_deductible=treaty.attachment,
         aggregate_limit=treaty.limit,
+        premium=treaty.premium,
+        our_share=treaty.our_share,
         name=treaty.name,
     )
 

@@ -19,7 +19,7 @@ KINDS: dict[str, type[Treaty]] = {
 #: A sheet has these columns first. The others follow in the order of the fields.
 _FIRST_COLUMNS = (
     *("limit", "attachment", "reinstatements", "aggregate_deductible", "aggregate_limit"),
-    *("franchise", "share", "ceded", "brokerage", "premium"),
+    *("franchise", "share", "ceded", "brokerage", "premium", "our_share"),
 )
 _DECLARED = {**declared_terms(ExcessOfLoss), **declared_terms(QuotaShare)}
 #: Every term of every treaty by name, in the order of a sheet's columns. A treaty's ``name`` and

@@ -31,7 +31,7 @@ from largeloss.treaties.declaring import (
 from largeloss.treaties.layer_terms import LayerTerms
 from largeloss.treaties.schedule import Schedule
 from largeloss.treaties.treaty import Treaty
-from largeloss.treaties.words import percent, xs
+from largeloss.treaties.words import amount, percent, xs
 
 #: The stages that decide what a treaty pays.
 RECOVERY = (Stage.CLAIM, Stage.YEAR, Stage.PLACEMENT)
@@ -61,6 +61,17 @@ class ClaimParts(NamedTuple):
 
     loss: Array
     expenses: Array
+
+
+def _check_our_share(treaty: "ExcessOfLoss | StopLoss") -> None:
+    """Refuse to write more of a treaty than is placed."""
+    if treaty.our_share is not None and treaty.our_share > treaty.share * (1 + ROUNDING):
+        of_whole = treaty.our_share * treaty.share
+        raise InputError(
+            f"The our_share of {treaty.name!r} is {percent(treaty.our_share)}, but only "
+            f"{percent(treaty.share)} is placed. Give it as a part of the whole: "
+            f"{percent(treaty.our_share)} of the placed share is {percent(of_whole)}."
+        )
 
 
 def _with_help[T: type](treaty_class: T) -> T:
@@ -110,7 +121,7 @@ class ExcessOfLoss(LayerTerms, Treaty):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if lacking := self.terms_beyond(self.APPLIED | ACCOUNTED):
+        if lacking := self.terms_beyond(self.APPLIED | ACCOUNTED | {"our_share"}):
             raise NotImplementedError(
                 f"The term {comma_list(lacking)} is declared, but has no arithmetic. See "
                 "largeloss/treaties/layer_terms.py."
@@ -119,6 +130,7 @@ class ExcessOfLoss(LayerTerms, Treaty):
         self._check_reinstatements()
         self._check_corridor()
         self._check_deductions()
+        _check_our_share(self)
 
     def _default_name(self) -> str:
         return xs(self.limit, self.attachment)
@@ -335,6 +347,8 @@ class QuotaShare(Treaty):
         From 0 to 1, or such as ``"20%"``.
     name
         What results call the treaty.
+    our_share
+        The part of the cession that we write. It changes no price.
 
     See Also
     --------
@@ -353,6 +367,8 @@ class QuotaShare(Treaty):
         help="The share of every claim that is ceded.",
         words=lambda treaty: f"A quota share of {percent(treaty.ceded)}",
     )
+    _: KW_ONLY
+    our_share: float | None = _as_for_a_layer("our_share")
 
     def _default_name(self) -> str:
         return f"quota share {percent(self.ceded)}"
@@ -372,6 +388,10 @@ class StopLoss(Treaty):
         What results call the treaty.
     share
         The part placed, as 0.6 or ``"60%"``.
+    premium
+        An offered premium for the whole treaty, which `Quote.offers` judges.
+    our_share
+        The part of the whole treaty that we write. It changes no price.
 
     See Also
     --------
@@ -391,6 +411,14 @@ class StopLoss(Treaty):
     attachment: float = _as_for_a_layer("attachment", stage=Stage.YEAR)
     _: KW_ONLY
     share: float = _as_for_a_layer("share")
+    premium: float | None = _as_for_a_layer(
+        "premium", words=lambda treaty: f"offered premium {amount(treaty.premium)} for the whole"
+    )
+    our_share: float | None = _as_for_a_layer("our_share")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_our_share(self)
 
     def _default_name(self) -> str:
         return f"stop loss {xs(self.limit, self.attachment)}"

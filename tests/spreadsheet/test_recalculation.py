@@ -170,3 +170,37 @@ def test_a_copied_row_keeps_its_layers_terms_and_takes_its_own_years_index(casua
     assert again.cell(last + 1, headings["As if"]).value == pytest.approx(as_if)
     in_layer = again.cell(last + 1, headings["=1+1: as if, before expenses"]).value
     assert in_layer == pytest.approx(as_if - 1e6)
+
+
+def test_our_share_and_part_years_follow_their_inputs(tmp_path):
+    rows = make_liability.listing(1)
+    options = make_liability.READING | {"index": INDEX, "premium": PREMIUM}
+    dates = rows[ll.read_claims(rows, **options).origin.columns["date"]]
+    period = ("2015-10-01", "2022-03-31")
+    claims = ll.read_claims(rows[dates.between(*period)], **options | {"period": period})
+    fit = ll.fit(ll.PointProcess(1e6), claims, "direct", 50, seed=1)
+    first = replace(TOWER[0], name="First", premium=6e6, our_share=0.1, aggregate_limit=9e6)
+    second = ll.ExcessOfLoss(3e6, 2e6, name="Second", reinstatements=[1, 1], our_share=0.2)
+    tower = [first, replace(second, premium=1e5, brokerage=0.1)]
+    report = ll.report(fit, tmp_path / "report", programme=tower, max_claim=1e7, seed=1)
+    assert report.path.read_text("utf-8").count("The offered premium is below") == 1
+
+    book = workbook_of(report)
+    assert {cell.data_type for cell in column(book["Quote"], "Burning cost").values()} == {"f"}
+    column(book["Inputs"], "Our share")["First"].value = 0.3
+    column(book["Inputs"], "Offered premium, for the whole")["Second"].value = 3e6
+    column(book["Inputs"], "Brokerage")["Second"].value = 0.15
+    column(book["Inputs"], "Most in a year")["First"].value = 7e6
+    sheet = recalculated(book, tmp_path)["Quote"]
+
+    changed = [replace(first, our_share=0.3), replace(second, premium=3e6, brokerage=0.15)]
+    quote = ll.price(fit, changed, 1, max_claim=1e7)
+    recovery = report.tables["quote"]["expected_recovery"].to_numpy()
+    offers = quote.offers
+    assert values(sheet, "Our premium") == pytest.approx([1.8e6, 6e5])
+    assert values(sheet, "Our expected recovery") == pytest.approx([0.3 / 0.8, 0.2] * recovery)
+    assert values(sheet, "Our expected result") == pytest.approx(list(offers["our_result"]))
+    assert values(sheet, "Our price") == pytest.approx(list(quote.steps()["our_price"]))
+    limited = ll.price(fit, [replace(first, aggregate_limit=7e6), second], 1, max_claim=1e7)
+    assert limited.table["burning_cost"].iloc[0] < quote.table["burning_cost"].iloc[0]
+    assert values(sheet, "Burning cost") == pytest.approx(list(limited.table["burning_cost"]))

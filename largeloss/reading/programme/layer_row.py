@@ -14,6 +14,7 @@ from largeloss._toml import from_toml
 from largeloss.errors import comma_list
 from largeloss.notation.layers import split_layer
 from largeloss.notation.shares import PERCENTAGE, Bare, is_percentage
+from largeloss.reading.programme.our_line import our_share_in
 from largeloss.reading.programme.programme_table import (
     BY_HAND,
     NIL,
@@ -97,6 +98,7 @@ def _terms_in_row(
     number, price = (written.pop(role, "") for role in ("reinstatements", "reinstatement_price"))
     if (reinstatements := _reinstatements(table, number, as_price(price))) is not None:
         terms["reinstatements"] = reinstatements
+    line = written.pop("our_share", "")
     for role, text in written.items():
         of_cell = _terms_in_cell(table, role, text)
         is_replaced = role in set_by_hand or (role == "rate" and "swing" in set_by_hand)
@@ -104,6 +106,12 @@ def _terms_in_row(
             terms |= of_cell
         elif not is_replaced:
             unread.append(_Unread(table.heading(role), text, name))
+    # A line may be a part of the placed share, so it is read last. A line of 0% is none.
+    if not re.fullmatch(NIL, line) and sheet_share(line, Bare.PART) != 0:
+        if (our_share := our_share_in(table, line, terms)) is not None:
+            terms["our_share"] = our_share
+        elif "our_share" not in set_by_hand:
+            unread.append(_Unread(table.heading("our_share"), line, name))
     return terms
 
 

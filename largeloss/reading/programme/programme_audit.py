@@ -22,7 +22,12 @@ from largeloss.reading.programme.programme_table import (
     TreatyTerms,
     for_init,
 )
-from largeloss.reading.programme.proposal import EXPIRING, labels_without_headings, layer_tables
+from largeloss.reading.programme.proposal import (
+    EXPIRING,
+    WRITTEN_LINE,
+    labels_without_headings,
+    layer_tables,
+)
 from largeloss.reading.values.column_evidence import gather
 from largeloss.reading.values.sense import layout_remedy
 from largeloss.reading.values.ties import agree
@@ -33,6 +38,7 @@ from largeloss.treaties.tables import TERMS
 _OFTEN_CHANGED = (
     *("limit", "attachment", "reinstatements", "aggregate_deductible", "aggregate_limit"),
     *("franchise", "share", "ceded", "brokerage", "premium", "types", "index_clause"),
+    "our_share",
 )
 #: Headings of columns that change no price; of columns of prose; and of details of an offer.
 _HARMLESS = r"\b(currency|ccy|inception|expiry|period|year|lead\w*|reinsurers?|ref\w*|no|broker)\b"
@@ -199,6 +205,9 @@ def _is_harmless(table: ProgrammeTable, position: int, text: pd.Series) -> bool:
     if re.search(EXPIRING, heading):
         return True
     if re.search(_HARMLESS, heading) and not (has_shares or has_amounts):
+        return True
+    # The line that counts is the signed one.
+    if "our_share" in table.positions and re.search(WRITTEN_LINE, heading):
         return True
     has_offer = bool({"rate", "premium", "deposit"} & table.positions.keys())
     if has_offer and re.search(_OF_AN_OFFER, heading):

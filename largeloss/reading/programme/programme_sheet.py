@@ -15,6 +15,7 @@ from largeloss.reading.growths import growth_in
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.profile.risk_profile import Money
 from largeloss.reading.programme.layer_row import terms_in_rows
+from largeloss.reading.programme.our_line import audit_lines
 from largeloss.reading.programme.programme_audit import (
     audit_columns,
     audit_left_out,
@@ -93,6 +94,7 @@ def read_programme(
         audit_left_out(table, treaties, set_by_row)
     if "limit" not in given.columns:
         audit_widths(table, treaties)
+    audit_lines(table, rows, treaties)
     audit_columns(table, rows)
     audit_totals(table, rows, [row for row in range(len(table.grid.rows)) if _is_total(table, row)])
     if not given.is_placed:

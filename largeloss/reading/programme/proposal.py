@@ -25,11 +25,14 @@ from largeloss.treaties.tables import TERMS
 EXPIRING = r"\b(expiring|prior|previous|last year|current|vorjahr)\b"
 #: The terms that are to be priced, as in "Proposed" or "Renewal".
 RENEWING = r"\b(propos\w*|renew\w*|new|requested|to quote|next year)\b"
+#: The line that a reinsurer offered to take, before it was signed down.
+WRITTEN_LINE = r"\bwritten (line|share|participation)"
 #: Of several columns for one term, those with these words are passed over, in this order.
 _LESS_LIKELY = (
     EXPIRING,
     # A limit for one event, or of the policies, stands beside the limit for one risk.
     r"\b(event|occurrence|occ|cat|ereignis\w*|policy|original)\b",
+    WRITTEN_LINE,
     r"\b(our|net|total|cumul\w*)\b",
 )
 #: A second column for one of these may be a second tower, so we do not choose.

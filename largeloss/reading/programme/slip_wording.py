@@ -40,6 +40,13 @@ _ON_SUBJECT = (
     "(e?gn[ew]?pi|o?gn?pi|[gn][we]p|epi|spi?|assiette|(subject )?premium)"
     r"( income)?( \d{4})?"
 )
+#: The part that one reinsurer writes, as in "Your line", "Our share" or "Signed line".
+_OUR_LINE = (
+    r"\b((y?our|signed|written) (line|share|participation)s?|y?our signing|signed %"
+    r"|(unser|ihr) anteil|(notre|votre) part)(?!\w)"
+)
+#: A heading with these words may be of an amount for our line, and is not the line itself.
+_OF_MONEY = "premium|pramie|prime|limit|amount|capacity|brokerage|commission|rate|deposit|m d"
 #: The usual headings of each column, as patterns for their `plain` text. A column takes the first
 #: entry that it fits. Besides terms, a sheet has columns such as a rate, from which terms follow.
 HEADINGS: dict[str, tuple[str, ...]] = {
@@ -88,6 +95,7 @@ HEADINGS: dict[str, tuple[str, ...]] = {
     "subject_premium": (
         r"^(est(imated)? )?(subject( premium)?|e?gn[ew]?pi|epi)( income)?( \d{4})?$",
     ),
+    "our_share": (rf"^(?!.*\b({_OF_MONEY})\b).*{_OUR_LINE}",),
     "share": ("^(?!.*premium).*(share|placed|placement|order|anteil)",),
     "premium": ("^(offered |quoted |layer )?premium$",),
     "deposit": (

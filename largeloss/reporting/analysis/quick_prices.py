@@ -11,6 +11,7 @@ from largeloss.losses.forecast import forecast
 from largeloss.options.tables import QuoteOptions, Scenario
 from largeloss.pricing import price
 from largeloss.pricing.exact import before_annual_terms
+from largeloss.pricing.offers import without_offers
 
 #: Annual terms and loadings are worked out on so many draws, and so many simulated years.
 _DRAWS = 128
@@ -35,7 +36,8 @@ def quick_prices(fit: Fit, options: QuoteOptions, scenario: Scenario, seed: int)
     chosen = _typical_draws(by_draw, seed)
     has_pattern = any(getattr(treaty, "pattern", None) is not None for treaty in programme.written)
     discount = options.get("discount") if has_pattern else None
-    quote = price(future.of_draws(chosen), programme, seed, n=_YEARS, discount=discount)
+    treaties = without_offers(programme.written)
+    quote = price(future.of_draws(chosen), treaties, seed, n=_YEARS, discount=discount)
     steps = quote.steps(*options.get("loading") or ())
     scale = (by_draw.mean() / by_draw.iloc[chosen].mean()).fillna(1.0).replace(np.inf, 1.0)
     table = quote.table[["expected_recovery", "pure_premium"]].assign(price=steps["price"])

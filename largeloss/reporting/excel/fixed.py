@@ -28,7 +28,8 @@ _KNOWN_TERMS = frozenset(
         "commission",
         "payments",
         "profit_commission",
-        # These bear on the result of an offer, which is fixed, and not on the price.
+        # In live_offers.py. These bear on the result of an offer, and not on the price.
+        "our_share",
         "premium",
         "swing",
     }

@@ -25,11 +25,13 @@ _AGREES = 1e-6
 
 
 class QuoteCells(NamedTuple):
-    """By treaty: two cells of the quote, and the reason if its price is a fixed value."""
+    """By treaty: some cells of the quote, and the reason if its price is a fixed value."""
 
     recovery: dict[str, Formula]
     price: dict[str, Formula]
     why_fixed: dict[str, str]
+    #: The part of an initial premium that the reinsurer expects to keep, reinstatements included.
+    kept: dict[str, Formula]
 
 
 class _Inputs(NamedTuple):
@@ -100,8 +102,12 @@ def write_quote(
     table.add("rate_on_premium", [price[i] / terms.subject_premium[i] for i in rows], SHARE)
     on_line = table.add("rate_on_line", [price[i] / terms.placed_limit[i] for i in rows], SHARE)
     table.add("payback", [1 / rate for rate in on_line])
+    kept = [(1 + reinstated[i]) * (1 - terms.brokerage[i] - terms.commission[i]) for i in rows]
     return QuoteCells(
-        dict(zip(names, mean, strict=True)), dict(zip(names, price, strict=True)), table.why_fixed
+        recovery=dict(zip(names, mean, strict=True)),
+        price=dict(zip(names, price, strict=True)),
+        why_fixed=table.why_fixed,
+        kept=dict(zip(names, kept, strict=True)),
     )
 
 

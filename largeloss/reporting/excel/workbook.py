@@ -20,6 +20,7 @@ from largeloss.reporting.excel.live_burning_cost import (
     CostSheets,
     write_burning_costs,
 )
+from largeloss.reporting.excel.live_offers import write_offers
 from largeloss.reporting.excel.live_quote import QuoteCells, write_quote
 from largeloss.reporting.excel.sheet import SheetWriter
 from largeloss.reporting.parts import Data, TableFile
@@ -107,6 +108,7 @@ def _write_formulas(analysis: Analysis, priced: Priced, sheets: Mapping[str, She
     fixed_costs = {
         name: why for name, why in costs.why_fixed.items() if np.isfinite(reported[name])
     }
+    write_offers(priced, prices, sheet, inputs)
     say_what_is_fixed(sheet, "price", prices.why_fixed)
     say_what_is_fixed(sheet, "burning cost", fixed_costs)
     sheet.title("What is priced")

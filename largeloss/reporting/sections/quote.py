@@ -1,18 +1,19 @@
 """The quote at the top of the page: each price, the terms, and the result on any offer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.pricing import Quote
+from largeloss.pricing.offers import below_price_cautions
 from largeloss.reporting.analysis.next_year import QUOTED, Priced
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.labels import INTERVAL, label
 from largeloss.reporting.parts import Part, Table, TableFile
 from largeloss.reporting.rounding import figures, intervals, percent, rate, rounded
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Concern, Section
 from largeloss.treaties import ExcessOfLoss
 from largeloss.treaties.terms import Treaty
 
@@ -41,6 +42,8 @@ _OFFER_COLUMNS: dict[str, Callable[[float], str]] = {
     "expected_result": rounded,
     "chance_of_loss": percent,
     "one_in_200": rounded,
+    "our_premium": rounded,
+    "our_result": rounded,
 }
 #: From this size up, a layer's amounts are written in millions.
 _IN_MILLIONS_FROM = 1e5
@@ -52,8 +55,13 @@ def _parts(analysis: Analysis) -> list[Part]:
         return []
     parts: list[Part] = [_prices(analysis, priced), _terms(priced.quote)]
     if len(priced.quote.offers):
-        parts.append(_offers(priced.quote))
+        parts.append(_offers(priced))
     return parts
+
+
+def _cautions(analysis: Analysis) -> Iterable[str]:
+    priced = analysis[QUOTED].priced
+    return [] if priced is None else below_price_cautions(priced.steps)
 
 
 def _prices(analysis: Analysis, priced: Priced) -> Table:
@@ -66,6 +74,8 @@ def _prices(analysis: Analysis, priced: Priced) -> Table:
         cells[label("rate_on_premium")] = list(map(rate, steps["rate_on_premium"]))
     cells[label("rate_on_line")] = list(map(rate, steps["rate_on_line"]))
     cells[label("payback")] = [rounded(years, most=2) for years in steps["payback"]]
+    if "our_price" in steps:
+        cells[label("our_price")] = figures(steps["our_price"])
     cells["Burning cost"] = figures(priced.quote.table["burning_cost"])
     cells[INTERVAL] = intervals(priced.quote.table)
     return Table(_caption(analysis, priced), cells, _QUOTE, steps)
@@ -85,6 +95,8 @@ def _with_amounts(treaty: Treaty) -> str:
 def _caption(analysis: Analysis, priced: Priced) -> str:
     """What the price is, and what it includes."""
     sentences = ["The price is the initial premium, for the placed share."]
+    if "our_price" in priced.steps:
+        sentences.append("Our price is the part of it for our share.")
     if any(getattr(treaty, "swing", None) for treaty in priced.programme.written):
         sentences.append(
             "Under a swing rate it is a flat premium, to set beside the expected premium."
@@ -109,14 +121,25 @@ def _terms(quote: Quote) -> Table:
     return Table("", cells, _TERMS, quote.terms.to_frame().assign(basis=quote.basis), prose=True)
 
 
-def _offers(quote: Quote) -> Table:
-    """The reinsurer's result on each offered premium."""
-    offers = quote.offers
+def _offers(priced: Priced) -> Table:
+    """The reinsurer's result on each offered premium, and our part of it."""
+    offers = priced.quote.offers
+    has_our_share = offers["our_result"].notna().any()
+    is_shown = {
+        "expected_commission": offers["expected_commission"].any(),
+        "our_premium": has_our_share,
+        "our_result": has_our_share,
+    }
     cells = {"Treaty": list(offers.index)}
     for column, shown in _OFFER_COLUMNS.items():
-        if column != "expected_commission" or offers[column].any():
+        if is_shown.get(column, True):
             cells[_OFFERS.label(column)] = list(map(shown, offers[column]))
+        if column == "premium":
+            ratios = priced.steps.loc[offers.index, "offer_over_price"]
+            cells[label("offer_over_price")] = list(map(rate, ratios))
     caption = "The reinsurer's result on the offered premiums, after commission and brokerage."
+    if has_our_share:
+        caption += " The last two columns are for our share, and the others for the placed share."
     return Table(caption, cells, _OFFERS, offers)
 
 
@@ -130,5 +153,11 @@ _OFFERS = TableFile(
     labels={"premium": "Offered premium", "one_in_200": "Result of 1 year in 200"},
 )
 SECTION = Section(
-    "The quote", _parts, needs=(QUOTED,), tables=(_QUOTE, _TERMS, _OFFERS), is_on_top=True
+    "The quote",
+    _parts,
+    needs=(QUOTED,),
+    tables=(_QUOTE, _TERMS, _OFFERS),
+    cautions=_cautions,
+    concern=Concern.PRICES,
+    is_on_top=True,
 )
