@@ -5,7 +5,9 @@ import subprocess
 from dataclasses import replace
 
 import make_liability
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from helpers import gpd_claims
 from openpyxl.formula.translate import Translator
@@ -173,11 +175,13 @@ def test_a_copied_row_keeps_its_layers_terms_and_takes_its_own_years_index(casua
 
 
 def test_our_share_and_part_years_follow_their_inputs(tmp_path):
-    rows = make_liability.listing(1)
-    options = make_liability.READING | {"index": INDEX, "premium": PREMIUM}
-    dates = rows[ll.read_claims(rows, **options).origin.columns["date"]]
-    period = ("2015-10-01", "2022-03-31")
-    claims = ll.read_claims(rows[dates.between(*period)], **options | {"period": period})
+    rng = np.random.default_rng(1)
+    dates = pd.date_range("2015-10-01", "2022-03-31", periods=100).normalize()
+    amounts = 1e6 * rng.random(100) ** -0.6
+    rows = pd.DataFrame({"date": dates, "amount": amounts, "ALAE": amounts * rng.random(100) / 5})
+    premium = {year: PREMIUM[year] for year in range(2015, 2024)}
+    options = {"period": ("2015-10-01", "2022-03-31"), "premium": premium, "expenses": "ALAE"}
+    claims = ll.read_claims(rows, amount="amount", floor=1e6, **options)
     fit = ll.fit(ll.PointProcess(1e6), claims, "direct", 50, seed=1)
     first = replace(TOWER[0], name="First", premium=6e6, our_share=0.1, aggregate_limit=9e6)
     second = ll.ExcessOfLoss(3e6, 2e6, name="Second", reinstatements=[1, 1], our_share=0.2)
