@@ -10,6 +10,7 @@ from largeloss.findings import Finding, Remedy, caution, has_code
 from largeloss.losses.quantiles import LossQuantiles
 from largeloss.losses.reinsured import Reinsured
 from largeloss.pricing import Quote
+from largeloss.pricing.offers import BELOW_PRICE
 from largeloss.reporting.analysis.next_year import HEADLINE_PERIODS, QUOTED, by_period
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.labels import INTERVAL, label
@@ -30,6 +31,7 @@ def _parts(analysis: Analysis) -> list[Part]:
         return not_made(pricing.quote.why_not)
     if pricing.reinsured.value is None:
         return not_made(pricing.reinsured.why_not)
+    notes = analysis.new_notes(quote.notes)
     return [
         "The median and the interval show the uncertainty about the expected recovery. The "
         "standard deviation is that of one year's recovery. The pure premium is the initial one "
@@ -38,7 +40,8 @@ def _parts(analysis: Analysis) -> list[Part]:
         "those claims come at next year's volume, in its money and under its cap.",
         _recoveries(quote),
         _gross_and_net(pricing.reinsured.value, next_year.curve.value),
-        *map(Note, analysis.new_notes(quote.notes)),
+        # The first screen sets the offers against the loaded prices.
+        *(Note(text) for text in notes if not has_code(text, BELOW_PRICE)),
     ]
 
 
