@@ -20,7 +20,9 @@ from largeloss.inference import Fit
 from largeloss.inference.fitting import sample_quickly
 from largeloss.losses import loss_quantiles
 from largeloss.losses.forecast import forecast
+from largeloss.losses.policies import mean_shares
 from largeloss.models import Model, Prior
+from largeloss.models.split import just_under
 from largeloss.options.tables import Scenario
 from largeloss.pricing.prices import YEARS, quote
 from largeloss.treaties import ExcessOfLoss
@@ -111,10 +113,16 @@ def _at_threshold(fit: Fit, threshold: float) -> tuple[Model, Claims, Sequence[s
     return model, fit.claims, [*on_priors, *on_benchmarks]
 
 
-def cases(fit: Fit, record: float | None = None) -> Iterator[Case]:
-    """The changes that `sensitivity` tries. ``record`` is the amount of the claim that is added."""
-    largest = fit.claims.amounts.max()
-    record = _RECORD * largest if record is None else number("record", record, above=0)
+def cases(
+    fit: Fit, record: float | None = None, scenario: Scenario | None = None
+) -> Iterator[Case]:
+    """The changes that `sensitivity` tries.
+
+    ``record`` is the amount of the claim that is added. By default it is one that could happen
+    under the cap and the policy limits of ``scenario``.
+    """
+    if record is not None:
+        record = number("record", record, above=0)
     if fit.refit_notes:
         # The changes are measured from a refit, so that they do not mix with the user's own.
         yield Case.of(_REFITTED, fit.model, fit.claims)
@@ -123,7 +131,7 @@ def cases(fit: Fit, record: float | None = None) -> Iterator[Case]:
     yield from _other_xi_priors(fit)
     yield _largest_dropped("largest claim dropped", fit, 1)
     yield _largest_dropped("two largest dropped", fit, 2)
-    yield _record_added(fit, record)
+    yield _record_added(fit, record, scenario or {})
 
 
 def _other_xi_priors(fit: Fit) -> Iterator[Case]:
@@ -150,18 +158,39 @@ def _largest_dropped(name: str, fit: Fit, n: int) -> Case:
     return Case(name, lambda: (fit.model, fit.claims.changed(without_largest), ()), log_weights)
 
 
-def _record_added(fit: Fit, amount: float) -> Case:
-    """The case of one more claim of this ``amount``, with the date and type of the largest."""
+def _record_added(fit: Fit, given: float | None, scenario: Scenario) -> Case:
+    """The case of one more claim, with the date and type of the largest.
+
+    Its amount is the one ``given``; or by default a new record, but at most the largest possible.
+    """
+    growth = fit.claims.forecast_basis.under(scenario).growth
+    limits = sorted(mean_shares(fit.claims, scenario.get("policy_limits")) or [np.inf])
+    cap = scenario.get("max_claim")
+    cap = np.inf if cap is None else number("max_claim", cap, above=0, infinite=True)
+    # The cap and the limits are in the forecast's money, and the claims in that of the fit.
+    at_top_limit = limits[-1] / growth
+    end_of_tail = float(just_under(getattr(fit.model, "top", None) or np.inf))
+    possible = min(cap / growth, at_top_limit, end_of_tail)
+    amount = min(_RECORD * fit.claims.amounts.max(), possible) if given is None else given
+    notes = []
+    if amount > possible:
+        text = f"The forecast allows no claim over {figure(possible)}, so this one cannot happen."
+        notes.append(caution(text, "record", code="record-impossible"))
 
     def record(rows: pd.DataFrame) -> pd.DataFrame:
-        return rows.nlargest(1, "amount").assign(amount=amount, censored=False)
+        added = rows.nlargest(1, "amount").assign(amount=amount, censored=amount == at_top_limit)
+        if "policy_limit" in rows and added["policy_limit"].item() < amount:
+            # The largest claim's own policy could not have paid so much.
+            high_enough = [limit for limit in (*limits, np.inf) if limit >= amount]
+            added["policy_limit"] = high_enough[0]
+        return added
 
     def with_record(rows: pd.DataFrame) -> pd.DataFrame:
         return pd.concat([rows, record(rows)])
 
     return Case(
         f"a claim of {figure(amount)} added",
-        lambda: (fit.model, fit.claims.changed(with_record), ()),
+        lambda: (fit.model, fit.claims.changed(with_record), notes),
         for_claims(fit, record, 1),
     )
 
@@ -205,9 +234,9 @@ def sensitivity(
     """The 1-in-200 annual ``loss``, and a layer's price, under one change at a time.
 
     The changes are half and twice a point process's threshold, three other priors on ``xi``,
-    dropping the largest one or two claims, and adding a ``record`` claim (by default 1.5 times the
-    largest). Your priors on a rate or on ``sigma`` are carried over to each threshold. A change
-    that cannot be fitted has NaN, and a note. The table also has the 1-in-10 and 1-in-100 losses.
+    dropping the largest one or two claims, and adding a ``record`` claim. Your priors on a rate or
+    on ``sigma`` are carried over to each threshold. A change that cannot be fitted has NaN, and a
+    note. The table also has the 1-in-10 and 1-in-100 losses.
 
     Parameters
     ----------
@@ -218,7 +247,8 @@ def sensitivity(
     seed
         One seed gives one result.
     record
-        The amount of the claim that is added.
+        The amount of the claim that is added. By default it is 1.5 times the largest, but no more
+        than ``max_claim`` and the highest policy limit allow.
     scenario
         Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
         ``covariates``, as in `simulate`.
@@ -248,7 +278,7 @@ def sensitivity(
             row |= {"layer_price": priced["pure_premium"], "layer_error": priced["error"]}
         return row | {"converged": case.converged}
 
-    changes = list(cases(fit, record))
+    changes = list(cases(fit, record, scenario))
     rows = {AS_FITTED: row_of(fit)}
     notes = []
     for case in changes:
