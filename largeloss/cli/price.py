@@ -22,6 +22,7 @@ def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Out
     """Quote the treaties of a request. ``fit`` is a job file, a claims file or a saved fit."""
     from largeloss._arguments import seed_or_fresh
     from largeloss.jobs.selection import selected
+    from largeloss.pricing.caps import caps_across
     from largeloss.pricing.offers import BELOW_PRICE, below_price_cautions
 
     job = request.job_for(ll.load(fit)) if is_saved_fit(fit) else request.job(fit)
@@ -47,6 +48,7 @@ def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Out
             # The quote's own caution is of the price without a loading.
             others = [note for note in quote.notes if not has_code(note, BELOW_PRICE)]
             quote = replace(quote, notes=(*others, *below_price_cautions(steps)))
+        by_cap = quote.by_cap(*loading or ())
         table = quote.table
         text = [*ready.choices, quote]
         added = steps.filter(["discount", "risk_loading", "commission", "brokerage"])
@@ -54,8 +56,12 @@ def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Out
         if loading or added.any(axis=None) or not ours.empty:
             table = table.join([added, steps["price"], ours])
             text.append(steps.rename_axis(None).T.to_string(float_format=figure, na_rep="-"))
+            if not by_cap.empty:
+                prices = caps_across(by_cap, "price").to_string(float_format=figure)
+                text.append(f"The price of unlimited cover, by the cap on a claim:\n{prices}")
         write(table)
-    return Outcome(text, records.of_quote(ready.fit, quote, steps), ready.fit.converged)
+    record = records.of_quote(ready.fit, quote, steps) | {"caps": by_cap}
+    return Outcome(text, record, ready.fit.converged)
 
 
 class _ToPrice(NamedTuple):

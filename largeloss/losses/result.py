@@ -96,7 +96,7 @@ class Losses(Shown):
     def expected(self) -> xr.DataArray:
         """The exact expected total under each posterior draw.
 
-        The median of these can be used where the predictive mean is infinite.
+        Their median is under the predictive mean, and is no stand-in for an infinite one.
         """
         if self._part != "gross":
             raise InputError("Only the gross has this. For the expected recoveries, use price.")

@@ -16,7 +16,7 @@ from largeloss.distributions import Compound
 from largeloss.errors import comma_list
 from largeloss.findings import Finding, Remedy, caution, warn
 from largeloss.inference import Fit
-from largeloss.losses.cessions import check_outlook, programme_notes
+from largeloss.losses.cessions import check, check_outlook, programme_notes
 from largeloss.losses.forecast import basis_of, outlook_of
 from largeloss.losses.outlook import Outlook
 from largeloss.losses.sources import Source, leading, members_of
@@ -30,7 +30,7 @@ from largeloss.pricing.layers import Outcomes
 from largeloss.pricing.offers import below_price_cautions
 from largeloss.pricing.prior_share import prior_share_findings
 from largeloss.pricing.quote import Quote, is_infinite, line_of
-from largeloss.pricing.simulated import Simulation
+from largeloss.pricing.simulated import ModelYears, Simulation
 from largeloss.treaties.declaring import declared_terms
 from largeloss.treaties.programme import (
     FAR_OFF,
@@ -89,6 +89,7 @@ def price(
     Quote
         A ``table`` with a row for each treaty; ``steps()`` leads from there to the price. Its
         ``notes`` name any offered premium that is below the price without a loading.
+        For unlimited cover, ``by_cap()`` gives the price under several caps on a claim.
 
     See Also
     --------
@@ -156,12 +157,14 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
     table["rate_on_line"] = table["pure_premium"] / list(map(line_of, programme.written))
     table["rate_on_premium"] = table["pure_premium"] / subject_premium
     years = None
+    largest_claim = None
     members = members_of(fit)
     lead = leading(members)
     if (of_claims := members[lead].fit) is not None:
         burning = as_if(of_claims, programme, outlook.futures[lead], scenario)
         table["burning_cost"] = burning.costs
         years = burning.years
+        largest_claim = float(of_claims.claims.amounts.max() * basis_of(fit, scenario).growth)
         notes += [*burning.notes, *_unit_cautions(of_claims, programme)]
     notes += _share_cautions(programme)
     prices = table["expected_recovery"].to_numpy()
@@ -186,8 +189,31 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
         errors=pd.DataFrame(errors, index, list(Estimates._fields)),
         as_if=years,
         subject_premium=subject_premium,
+        _largest_claim=largest_claim,
+        _requote=partial(_requoted, seed, n),
     )
     return Quoted(made, reason or "")
+
+
+def _requoted(seed: int, n: int, outlook: Outlook, programme: Programme) -> Quote:
+    """The quote for claims whose scenario has been applied already."""
+    return quote(outlook, programme, seed, n, {}).quote
+
+
+def expected_recoveries(future: Compound, programme: Programme, seed: int, n: int) -> pd.Series:
+    """Each treaty's expected recovery as `quote` gives it, without the work on any other figure."""
+    check(programme, future)
+    years = ModelYears(future, programme, n, seed)
+    lacks_mean = is_infinite(future, programme, 1)
+    means = []
+    for column, solved in enumerate(_without_simulation(future, programme)):
+        if lacks_mean[column]:
+            means.append(math.inf)
+        elif solved is None:
+            means.append(years.weights.average(years.outcomes(column).recovery)[0])
+        else:
+            means.append(solved.outcomes.recovery.mean())
+    return pd.Series(means, programme.names, dtype=float)
 
 
 def _repriced(simulation: Simulation, outlook: Outlook, columns: list[int]) -> list[float]:

@@ -1,19 +1,22 @@
 """The prices of a programme's treaties."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from largeloss._arguments import Array, probabilities, share
+from largeloss._arguments import Array, number, probabilities, share
 from largeloss._display import Block, Shown, figure
 from largeloss._spelling import option
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, unknown
 from largeloss.findings import Remedy, caution, warn
+from largeloss.losses.outlook import Outlook
 from largeloss.notation.shares import as_shares
+from largeloss.pricing import caps as capping
 from largeloss.pricing.distortions import DISTORTIONS, distorted_mean
 from largeloss.pricing.offers import before_costs, has_commission, judged, our_part
 from largeloss.pricing.simulated import Simulation
@@ -30,6 +33,7 @@ type Principle = Literal[
     "proportional_hazard",
 ]
 PRINCIPLES = get_args(Principle.__value__)
+_BY_CAP = ["max_claim", "expected_recovery", "error", "price"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +45,8 @@ class Quote(Shown):
     ``expected_recovery``, ``error``, ``sd``
         The predictive mean, its numerical standard error, and the standard deviation.
     ``median``, ``lower``, ``upper``
-        The posterior median and 90% interval of the expected recovery.
+        The posterior median and 90% interval of the expected recovery. The median is too low to
+        serve as a price.
     ``pure_premium``, ``rate_on_line``
         The initial premium that, with its reinstatement premiums, equals the expected recovery;
         and that over the placed limit.
@@ -64,6 +69,7 @@ class Quote(Shown):
     --------
     price : Makes a quote.
     Quote.steps : From the expected recovery to the price.
+    Quote.by_cap : The price of unlimited cover under several caps.
     Quote.offers : The reinsurer's result on an offered premium.
     """
 
@@ -80,6 +86,12 @@ class Quote(Shown):
     discount: float | None = None
     #: Each treaty's present value of a recovery of 1.
     _present: Array | float = 1.0
+    #: The largest listed claim, in the forecast's money. Known parameters have none.
+    _largest_claim: float | None = None
+    #: Quotes other claims or treaties, with this quote's seed and number of years.
+    _requote: "Callable[[Outlook, Programme], Quote] | None" = None
+    #: The quotes under other caps that have been made so far.
+    _capped: "dict[float, Quote]" = field(default_factory=dict, init=False)
 
     @property
     def basis(self) -> str:
@@ -240,6 +252,93 @@ class Quote(Shown):
                 offered[layer.name] = layer.share * layer.premium
         return offered
 
+    def by_cap(
+        self,
+        principle: Principle | None = None,
+        loading: float | str = 0.0,
+        *,
+        caps: Sequence[float] | None = None,
+    ) -> pd.DataFrame:
+        """The price of unlimited cover under each of several caps on a claim.
+
+        It is given for each treaty whose price is infinite, and for each unlimited layer that only
+        your ``max_claim`` bounds. With no such treaty, the table is empty.
+
+        Parameters
+        ----------
+        principle, loading
+            As for `loaded`. By default there is no loading.
+        caps
+            The values of ``max_claim`` to try. By default they are 3, 10, 30 and 100 times the
+            largest claim, to two digits, and your own. For known parameters, the highest
+            attachment stands in for the largest claim.
+
+        Returns
+        -------
+        DataFrame
+            By treaty, a row for each ``max_claim``: the ``expected_recovery``, its numerical
+            ``error``, and the ``price`` as `steps` gives it.
+
+        Examples
+        --------
+        >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=10, xi=1, threshold=10))
+        >>> quote = ll.price(known, ll.ExcessOfLoss(float("inf"), 100), max_claim=1000)
+        >>> quote.by_cap(caps=[1000, 10_000])["expected_recovery"].round().tolist()
+        [230.0, 461.0]
+        """
+        rows = []
+        for cap in self._checked_caps(caps) if self._resting_on_cap else []:
+            capped = self._under_cap(cap)
+            table = capped.table.assign(max_claim=cap)
+            table["price"] = capped.steps(principle, loading)["price"]
+            rows.append(table.loc[self._resting_on_cap, _BY_CAP])
+        if not rows:
+            return pd.DataFrame(index=self.table.index[:0], columns=_BY_CAP, dtype=float)
+        return pd.concat(rows).loc[self._resting_on_cap]
+
+    @cached_property
+    def _resting_on_cap(self) -> list[str]:
+        """The names of the treaties that `by_cap` prices."""
+        endless = self.table.index[np.isinf(self.table["expected_recovery"])].tolist()
+        simulation = self._simulation
+        return endless or capping.resting_on_given_cap(simulation.outlook, simulation.programme)
+
+    def _checked_caps(self, given: Sequence[float] | None) -> list[float]:
+        """The caps that `by_cap` tries, in rising order."""
+        if given is not None:
+            listed = np.ravel(np.array(given, dtype=object))
+            return sorted({number("caps", cap, above=0) for cap in listed})
+        outlook = self._simulation.outlook
+        attachments = [as_layer(each).attachment for each in self._simulation.programme.treaties]
+        largest = self._largest_claim or max(*attachments, outlook.complete_from) or 1.0
+        caps = {*capping.usual_caps(largest), capping.given_cap(outlook)}
+        return sorted(cap for cap in caps if cap is not None)
+
+    def _under_cap(self, cap: float) -> "Quote":
+        """The quote of the treaties that `by_cap` prices, had ``max_claim`` been ``cap``."""
+        simulation = self._simulation
+        if cap == capping.given_cap(simulation.outlook):
+            return self
+        if cap not in self._capped:
+            assert self._requote is not None
+            programme = capping.needed_for(self._resting_on_cap, simulation.programme)
+            capped = self._requote(capping.under_cap(simulation.outlook, cap), programme)
+            present = pd.Series(self._present, self.table.index)[programme.names].to_numpy()
+            self._capped[cap] = replace(capped, discount=self.discount, _present=present)
+        return self._capped[cap]
+
+    def _cap_blocks(self) -> list[Block]:
+        """`by_cap` as it is printed, with advice on choosing a cap; nothing if it is empty."""
+        table = self.by_cap()
+        if table.empty:
+            return []
+        has_cap = capping.given_cap(self._simulation.outlook) is not None
+        return [
+            "The expected recovery of unlimited cover, by the cap on a claim:",
+            capping.caps_across(table, "expected_recovery"),
+            capping.how_to_choose(has_cap),
+        ]
+
     @property
     def offers(self) -> pd.DataFrame:
         """The reinsurer's result on each treaty that has an offered ``premium`` or a ``swing``.
@@ -259,12 +358,15 @@ class Quote(Shown):
         return judged(self._simulation, self.table["expected_recovery"], self.premiums)
 
     def usable_cost(self) -> pd.Series:
-        """The expected recovery, or its posterior median where it is infinite."""
+        """The expected recovery; where that is infinite, its posterior median, which is no price.
+
+        Earlier programs call this. For the cost of unlimited cover, use `by_cap`.
+        """
         mean = self.table["expected_recovery"]
         return mean.where(np.isfinite(mean), self.table["median"])
 
     def blocks(self) -> list[Block]:
-        table = self.table
+        table = self.table.assign(median=shown_medians(self.table))
         if np.isnan(self.subject_premium):
             table = table.drop(columns="rate_on_premium")
         shown = table.map(_cell)
@@ -279,13 +381,20 @@ class Quote(Shown):
                 offers = offers.drop(columns=["our_premium", "our_result"])
             shown_offers = offers.map(_cell).rename_axis(None).T
             blocks += ["The reinsurer's result on the offered premiums:", shown_offers]
-        return [*blocks, *self.notes]
+        return [*blocks, *self.notes, *self._cap_blocks()]
+
+
+def shown_medians(table: pd.DataFrame) -> pd.Series:
+    """A quote's medians, but none beside an infinite mean, where it would pass for a price."""
+    return table["median"].where(np.isfinite(table["expected_recovery"]))
 
 
 def _cell(value: str | float) -> str:
     """A cell of the printed table."""
     if isinstance(value, str):
         return value
+    if np.isinf(value):
+        return "infinite"
     return "-" if np.isnan(value) else figure(value)
 
 

@@ -9,7 +9,7 @@ from largeloss.options.job import Job
 from largeloss.reporting.analysis.analyse import begin, work_out
 from largeloss.reporting.analysis.next_year import NEXT_YEAR
 from largeloss.reporting.analysis.ranges import VARIANTS
-from largeloss.reporting.sections import headline, losses, prices
+from largeloss.reporting.sections import caps, headline, losses, prices
 from remedies import case
 
 
@@ -46,3 +46,12 @@ def layer_above_every_claim(folder, options):
     analysis = analysis_of(model, claims, Job(quote={"programme": programme}), "nuts")
     work_out(analysis, [NEXT_YEAR])
     return list(prices.SECTION.cautions(analysis))
+
+
+@case("cap-needed", supplied={"max_claim": 1e4})
+def unlimited_layer(folder, options):
+    programme = ll.Programme([ll.ExcessOfLoss(float("inf"), 10)])
+    job = Job(quote={"programme": programme}, forecast=options)
+    analysis = analysis_of(ll.PointProcess(2), gpd_claims(50, 0.3), job)
+    work_out(analysis, caps.SECTION.needs)
+    return list(caps.SECTION.cautions(analysis))

@@ -17,7 +17,7 @@ from largeloss.claims.policies import indexed, indexed_floors
 from largeloss.development.developed import Developed
 from largeloss.diagnostics.sensitivities import Case, cases, thresholds
 from largeloss.diagnostics.variants import at_threshold
-from largeloss.distributions import LognormalSeverity
+from largeloss.distributions import Compound, LognormalSeverity
 from largeloss.inference import Fit
 from largeloss.jobs.default_model import YEARS_FOR_EFFECTS
 from largeloss.models import ByType, Drift, Lognormal, Model
@@ -46,6 +46,8 @@ class Purpose(Enum):
     AS_REPORTED = auto()
     #: The model without its benchmarks.
     CLAIMS_ALONE = auto()
+    #: The model with neither benchmarks nor the user's priors, if it has such priors.
+    DEFAULT_PRIORS = auto()
     #: Prices alone.
     PRICE = auto()
     #: No change but that of using few completions, which the other refits are corrected by.
@@ -73,7 +75,7 @@ def changes(analysis: Analysis) -> Iterator[Change | OtherTerms]:
     is_annual = analysis.future.annual
     if is_annual:
         at_thresholds = {Case.at(fit, threshold).name for threshold in thresholds(fit)}
-        for case in cases(fit):
+        for case in cases(fit, scenario=analysis.scenario):
             is_threshold = case.name in at_thresholds
             yield Change(case, Purpose.THRESHOLD if is_threshold else Purpose.SENSITIVITY)
     if isinstance(fit.claims, Developed):
@@ -84,7 +86,9 @@ def changes(analysis: Analysis) -> Iterator[Change | OtherTerms]:
         yield Change(case, Purpose.CLAIMS_ALONE)
     if analysis.programme and is_annual:
         yield from (Change(case, Purpose.PRICE) for case in _for_prices(fit, analysis.threshold))
-        yield from _other_terms(analysis.quote_options, analysis.scenario)
+        yield from _other_terms(analysis.quote_options, analysis.scenario, analysis.future)
+        if fit.model.priors:
+            yield Change(_with_default_priors(fit), Purpose.DEFAULT_PRIORS)
     if fit.claims.is_developed and is_annual:
         case = Case.of("the same model on fewer completions", fit.model, fit.claims)
         yield Change(case, Purpose.CONTROL)
@@ -116,10 +120,21 @@ def _for_prices(fit: Fit, threshold: float) -> Iterator[Case]:
         yield Case("with drift", partial(_with_effects, model, (*steady, Drift()), claims))
 
 
-def _other_terms(options: QuoteOptions, scenario: Scenario) -> Iterator[OtherTerms]:
+def _with_default_priors(fit: Fit) -> Case:
+    """The case of the model with no view from outside the claims, in a prior or a benchmark."""
+    name = "without your priors"
+    if fit.model.benchmarks:
+        name += " or outside evidence"
+    return Case(name, lambda: (replace(fit.model, priors=None, benchmarks=()), fit.claims, ()))
+
+
+def _other_terms(
+    options: QuoteOptions, scenario: Scenario, future: Compound
+) -> Iterator[OtherTerms]:
     """Twice the cap on claims, and the layers without their index clauses."""
     cap = scenario.get("max_claim") or np.inf
-    if np.isfinite(cap):
+    # If every policy limit is within the cap, no claim could be larger under a higher one.
+    if cap < future.limits.amounts[-1]:
         higher: Scenario = {**scenario, "max_claim": 2 * cap}
         yield OtherTerms(f"largest possible claim {figure(2 * cap)}", options, higher)
     treaties = options["programme"].written

@@ -4,14 +4,15 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
-from largeloss.inference import Fit
 from largeloss.losses.cessions import check, priceable
 from largeloss.losses.chunks import path_rng
 from largeloss.losses.forecast import forecast
+from largeloss.losses.sources import Source
 from largeloss.options.tables import QuoteOptions, Scenario
 from largeloss.pricing import price
 from largeloss.pricing.exact import before_annual_terms
 from largeloss.pricing.offers import without_offers
+from largeloss.treaties import QuotaShare
 
 #: Annual terms and loadings are worked out on so many draws, and so many simulated years.
 _DRAWS = 128
@@ -22,7 +23,7 @@ _SAMPLES = 1000
 _BLOCKS = 20
 
 
-def quick_prices(fit: Fit, options: QuoteOptions, scenario: Scenario, seed: int) -> pd.DataFrame:
+def quick_prices(fit: Source, options: QuoteOptions, scenario: Scenario, seed: int) -> pd.DataFrame:
     """By treaty: ``price``, ``expected_recovery``, ``pure_premium``, and their relative ``error``.
 
     The loss ``before`` annual terms is from all draws. What the terms do to that loss is from a few
@@ -33,6 +34,10 @@ def quick_prices(fit: Fit, options: QuoteOptions, scenario: Scenario, seed: int)
     assert programme is not None
     check(programme, future)
     by_draw = before_annual_terms(future, programme)
+    before = by_draw.mean()
+    first = programme.treaties[0]
+    if isinstance(first, QuotaShare):
+        by_draw[first.name] = first.ceded * future.layer_total(np.inf, 0.0)
     chosen = _typical_draws(by_draw, seed)
     has_pattern = any(getattr(treaty, "pattern", None) is not None for treaty in programme.written)
     discount = options.get("discount") if has_pattern else None
@@ -41,7 +46,7 @@ def quick_prices(fit: Fit, options: QuoteOptions, scenario: Scenario, seed: int)
     steps = quote.steps(*options.get("loading") or ())
     scale = (by_draw.mean() / by_draw.iloc[chosen].mean()).fillna(1.0).replace(np.inf, 1.0)
     table = quote.table[["expected_recovery", "pure_premium"]].assign(price=steps["price"])
-    return table.mul(scale, axis=0).assign(error=_relative_error(by_draw), before=by_draw.mean())
+    return table.mul(scale, axis=0).assign(error=_relative_error(by_draw), before=before)
 
 
 def _typical_draws(by_draw: pd.DataFrame, seed: int) -> Array:

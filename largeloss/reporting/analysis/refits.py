@@ -26,7 +26,7 @@ from largeloss.reporting.analysis.work import Analysis, Batch, Computation, Outc
 
 #: The columns of `quick_prices` that are amounts of money.
 _AMOUNTS = ["expected_recovery", "pure_premium", "price", "before"]
-_PRICES_ALONE = (Purpose.PRICE, Purpose.CLAIMS_ALONE)
+_PRICES_ALONE = (Purpose.PRICE, Purpose.CLAIMS_ALONE, Purpose.DEFAULT_PRIORS)
 
 
 class Totals(NamedTuple):

@@ -34,6 +34,8 @@ def _parts(analysis: Analysis) -> list[Part | Data]:
         "the claims do not reach down to a layer has no row for it.",
         Data(_FILE, drivers.value),
     ]
+    if analysis.selection is not None:
+        parts.insert(0, "These are changes to the model's price. Your selection is not in them.")
     for name, rows in drivers.value.groupby(level=0, sort=False):
         parts += _of_treaty(str(name), priced.steps.loc[name, "price"], rows)
     notes = [note for refit in analysis[REFITS] for note in refit.notes]
@@ -41,8 +43,10 @@ def _parts(analysis: Analysis) -> list[Part | Data]:
     return [*parts, *(Note(note) for note in notes if not has_code(note, FITTED_AS_REPORTED))]
 
 
-def _of_treaty(name: str, quoted: float, rows: pd.DataFrame) -> list[Part]:
+def _of_treaty(name: str, price: float, rows: pd.DataFrame) -> list[Part]:
     """The table and the picture of one treaty's changes."""
+    if np.isinf(price):
+        return [f"{name} has no finite price under the model, until claims are capped."]
     errors = rows["effect_error"].clip(lower=_LEAST_ERROR)
     cells = {
         "Change": list(map(marked, rows["change"], rows["converged"])),
@@ -50,9 +54,9 @@ def _of_treaty(name: str, quoted: float, rows: pd.DataFrame) -> list[Part]:
         "Effect": list(map(change, rows["effect"])),
         label("effect_error"): [f"± {error:.0%}" for error in errors],
     }
-    parts: list[Part] = [Table(f"{name}, quoted at {rounded(quoted)}.", cells)]
+    parts: list[Part] = [Table(f"{name}, which the model prices at {rounded(price)}.", cells)]
     if np.isfinite(rows["effect"]).any():
-        caption = f"The price of {name} under each change, against the quote."
+        caption = f"The price of {name} under each change, against the model's."
         parts.append(Picture(partial(effects_on_price, rows), caption))
     return parts
 

@@ -108,7 +108,10 @@ def _mean_year(future: Compound, simulated: Losses | None) -> str:
     )
     if simulated is None:
         why = infinite_mean_caution(future, "Both are")
-        return f"{text} No mean over the posterior and no TVaR is shown. {why}"
+        return (
+            f"{text} That median is too low to stand in for the mean. No mean over the posterior "
+            f"and no TVaR is shown. {why}"
+        )
     return f"{text} The predictive mean is {rounded(simulated.mean(), simulated.mean_error())}."
 
 

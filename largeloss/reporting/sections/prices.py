@@ -11,6 +11,7 @@ from largeloss.losses.quantiles import LossQuantiles
 from largeloss.losses.reinsured import Reinsured
 from largeloss.pricing import Quote
 from largeloss.pricing.offers import BELOW_PRICE
+from largeloss.pricing.quote import shown_medians
 from largeloss.reporting.analysis.next_year import HEADLINE_PERIODS, QUOTED, by_period
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.labels import INTERVAL, label
@@ -34,10 +35,11 @@ def _parts(analysis: Analysis) -> list[Part]:
     notes = analysis.new_notes(quote.notes)
     return [
         "The median and the interval show the uncertainty about the expected recovery. The "
-        "standard deviation is that of one year's recovery. The pure premium is the initial one "
-        "that, with reinstatement premiums, pays for the expected recovery. It has no loading. The "
-        "burning cost is what the treaty would have paid in an average observed year, had "
-        "those claims come at next year's volume, in its money and under its cap.",
+        "median is too low to serve as a price. The standard deviation is that of one year's "
+        "recovery. The pure premium is the initial one that, with reinstatement premiums, pays for "
+        "the expected recovery. It has no loading. The burning cost is what the treaty would have "
+        "paid in an average observed year, had those claims come at next year's volume, in its "
+        "money and under its cap.",
         _recoveries(quote),
         _gross_and_net(pricing.reinsured.value, next_year.curve.value),
         # The first screen sets the offers against the loaded prices.
@@ -46,14 +48,14 @@ def _parts(analysis: Analysis) -> list[Part]:
 
 
 def _recoveries(quote: Quote) -> Table:
-    table = quote.table
+    table = quote.table.assign(median=shown_medians(quote.table))
     cells = {"Treaty": list(table.index)}
     for column in ("expected_recovery", "median", "sd", "pure_premium", "burning_cost"):
         cells[label(column)] = figures(table[column])
     cells[INTERVAL] = intervals(table)
     for column in ("prob_attach", "prob_exhaust"):
         cells[label(column)] = list(map(percent, table[column]))
-    return Table("", cells, _PRICES, table)
+    return Table("", cells, _PRICES, quote.table)
 
 
 def _gross_and_net(reinsured: Reinsured, curve: LossQuantiles | None) -> Table:

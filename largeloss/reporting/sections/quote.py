@@ -89,6 +89,8 @@ def _with_amounts(treaty: Treaty) -> str:
         f"{amount / 1e6:g}m" if _IN_MILLIONS_FROM <= amount < np.inf else figure(amount, 7)
         for amount in (treaty.limit, treaty.attachment)
     )
+    if np.isinf(treaty.limit):
+        limit = "unlimited"
     return f"{treaty.name}, {limit} xs {attachment}"
 
 
