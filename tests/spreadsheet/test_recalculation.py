@@ -197,14 +197,15 @@ def test_our_share_and_part_years_follow_their_inputs(tmp_path):
     column(book["Inputs"], "Most in a year")["First"].value = 7e6
     sheet = recalculated(book, tmp_path)["Quote"]
 
-    changed = [replace(first, our_share=0.3), replace(second, premium=3e6, brokerage=0.15)]
-    quote = ll.price(fit, changed, 1, max_claim=1e7)
-    recovery = report.tables["quote"]["expected_recovery"].to_numpy()
-    offers = quote.offers
+    changed = [replace(first, aggregate_limit=7e6), replace(second, premium=3e6, brokerage=0.15)]
+    quote = ll.price(fit, changed, 1, n=1000, max_claim=1e7)
+    # The first layer's expected recovery is fixed, and is also its price.
+    of_first = 0.3 / 0.8 * report.tables["quote"].loc["First", "expected_recovery"]
+    our_result = quote.offers.loc["Second", "our_result"]
+    our_price = quote.steps().loc["Second", "our_price"]
     assert values(sheet, "Our premium") == pytest.approx([1.8e6, 6e5])
-    assert values(sheet, "Our expected recovery") == pytest.approx([0.3 / 0.8, 0.2] * recovery)
-    assert values(sheet, "Our expected result") == pytest.approx(list(offers["our_result"]))
-    assert values(sheet, "Our price") == pytest.approx(list(quote.steps()["our_price"]))
-    limited = ll.price(fit, [replace(first, aggregate_limit=7e6), second], 1, max_claim=1e7)
-    assert limited.table["burning_cost"].iloc[0] < quote.table["burning_cost"].iloc[0]
-    assert values(sheet, "Burning cost") == pytest.approx(list(limited.table["burning_cost"]))
+    assert values(sheet, "Our expected result") == pytest.approx([1.8e6 - of_first, our_result])
+    assert values(sheet, "Our price") == pytest.approx([of_first, our_price])
+    costs = quote.table["burning_cost"]
+    assert costs["First"] < report.tables["prices"].loc["First", "burning_cost"]
+    assert values(sheet, "Burning cost") == pytest.approx(list(costs))
