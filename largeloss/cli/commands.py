@@ -43,7 +43,9 @@ _FITTING = by_name(
     *(table for table in TABLES if table != "selection"), without=["title", "loading", "discount"]
 )
 _BACKTEST = by_name("top", "claims", "development", "model", "sampling", without=["title"])
-_SIMULATING = by_name("top", "forecast", "quote", without=["title", "loading", "discount"])
+_SIMULATING = by_name(
+    "top", "forecast", "quote", "selection", without=["title", "loading", "discount"]
+)
 _PRICING = by_name(*dict.fromkeys(["top", "forecast", "quote", *TABLES]), without=["title"])
 
 _SIMULATIONS = 100_000
@@ -193,6 +195,7 @@ def fit(
         files.claim(out, is_fit=True)
         fitted = fit_of(job, prepared, seed, progress=None).warned_of()
         files.write(out, fitted.as_bytes(), is_fit=True)
+    _warn_of_unsaved_selection(job)
     more: dict[str, Any] = {"files": [out]}
     text: list[object] = [fitted.claims, fitted.model, fitted]
     if fitted.claims.is_developed:
@@ -202,6 +205,16 @@ def fit(
     return Outcome(
         [*text, f"Wrote {out}."], lambda: records.of_fit(fitted) | more, fitted.converged
     )
+
+
+def _warn_of_unsaved_selection(job: Job) -> None:
+    """Say that a saved fit is the model alone, if its job has a selection."""
+    if job.selection:
+        text = (
+            "A saved fit holds the model, and not your selection. To apply the selection, give "
+            "price the job file after the fit, or give it to simulate as --programme."
+        )
+        warn(note(text, "selection", code="selection-not-saved"))
 
 
 def _with_and_without(fit: "Fit", job: Job) -> "pd.DataFrame":
@@ -247,6 +260,7 @@ def fit_many(
         with naming(str(file)):
             job, prepared, seed = named_models.prepared(request, file, model, rounding)
             settings = make_settings(seed=seed, **job.sampling)
+        _warn_of_unsaved_selection(job)
         jobs[file.stem] = job
         tasks[file.stem] = (prepared.model, prepared.claims, settings)
     with Outputs() as written, cluster(scheduler) as executor:
@@ -354,12 +368,10 @@ def backtest(
 ) -> Outcome:
     """Forecast each year from the earlier ones, beside the maximum-likelihood plug-in."""
     job, prepared, seed = named_models.prepared(request, file, model, rounding)
-    if job.forecast:
-        text = (
-            "A backtest is of past years as they were, so it leaves out "
-            f"{comma_list(job.forecast)}."
-        )
-        warn(caution(text, *job.forecast, code="forecast-not-backtested"))
+    left_out = [*job.forecast, *(["selection"] if job.selection else [])]
+    if left_out:
+        text = f"A backtest is of past years as they were, so it leaves out {comma_list(left_out)}."
+        warn(caution(text, *left_out, code="forecast-not-backtested"))
     claims = prepared.claims
     if claims.is_developed:
         claims = claims.mature()  # type: ignore[attr-defined]

@@ -1,5 +1,6 @@
 """The work of ``largeloss price``. Nothing heavy is imported until it runs."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,10 +11,12 @@ from largeloss.cli import records
 from largeloss.cli.command_wrapper import Outcome, table_file
 from largeloss.cli.request import Request, is_saved_fit
 from largeloss.errors import InputError
-from largeloss.findings import has_code, warn
+from largeloss.findings import has_code, warn, with_findings
 from largeloss.options.job import Job
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from largeloss.inference import Fit
     from largeloss.treaties import Programme
 
@@ -21,7 +24,7 @@ if TYPE_CHECKING:
 def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Outcome:
     """Quote the treaties of a request. ``fit`` is a job file, a claims file or a saved fit."""
     from largeloss._arguments import seed_or_fresh
-    from largeloss.jobs.selection import selected
+    from largeloss.jobs.selection import selected_and_warned, selection_lines, selection_record
     from largeloss.pricing.caps import caps_across
     from largeloss.pricing.offers import BELOW_PRICE, below_price_cautions
 
@@ -39,7 +42,7 @@ def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Out
         else:
             ready = _as_in_report(job, seed)
         discount = job.quote.get("discount")
-        source = selected(ready.fit, ready.job)
+        source = selected_and_warned(ready.fit, ready.job)
         quote = ll.price(
             source, ready.programme, seed, n=n, discount=discount, **ready.job.forecast
         )
@@ -59,9 +62,15 @@ def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Out
             if not by_cap.empty:
                 prices = caps_across(by_cap, "price").to_string(float_format=figure)
                 text.append(f"The price of unlimited cover, by the cap on a claim:\n{prices}")
+        if source is not ready.fit:
+            of_model = _by_model(ready, seed, n)
+            table = table.join(of_model)
+            steps = steps.join(of_model)
+            lines = selection_lines(source, ready.job)
+            text.append("\n".join([*lines, _line_on_model(of_model["model_price"])]))
         write(table)
     record = records.of_quote(ready.fit, quote, steps) | {"caps": by_cap}
-    return Outcome(text, record, ready.fit.converged)
+    return Outcome(text, record | selection_record(source, ready.job), ready.fit.converged)
 
 
 class _ToPrice(NamedTuple):
@@ -71,6 +80,39 @@ class _ToPrice(NamedTuple):
     programme: "Programme"
     job: Job
     choices: list[str]
+
+
+def _by_model(ready: _ToPrice, seed: int, n: int) -> "pd.DataFrame":
+    """The expected recoveries and prices without the selection; NaN where there are none."""
+    import pandas as pd
+
+    options = ready.job.quote
+
+    def steps() -> "pd.DataFrame":
+        discount = options.get("discount")
+        quote = ll.price(
+            ready.fit, ready.programme, seed, n=n, discount=discount, **ready.job.forecast
+        )
+        return quote.steps(*options.get("loading") or ())
+
+    try:
+        table = with_findings(steps).result
+    except InputError:
+        # A full selection can price a layer under the size from which the model counts claims.
+        table = pd.DataFrame()
+    columns = ["expected_recovery", "price"]
+    return table.reindex(ready.programme.names, columns=columns).add_prefix("model_")
+
+
+def _line_on_model(prices: "pd.Series") -> str:
+    """The model's own price of each treaty, in a sentence."""
+    if prices.isna().all():
+        return "The model has no price of its own, because it counts claims only from higher up."
+    shown = (
+        f"{name} {figure(price) if math.isfinite(price) else 'not finite'}"
+        for name, price in prices.items()
+    )
+    return f"The model's own price, without the selection: {'; '.join(shown)}."
 
 
 def _as_in_report(job: Job, seed: int) -> _ToPrice:

@@ -16,11 +16,15 @@ if TYPE_CHECKING:
 
 def by_fft(fit: "Fit", job: Job, horizon: int, seed: int, out: Path | None) -> Outcome:
     """The quantiles of the total loss, found without simulating."""
+    from largeloss.jobs.selection import selected_and_warned, selection_lines, selection_record
+
+    source = selected_and_warned(fit, job)
     with table_file(out) as write:
-        quantiles = ll.loss_quantiles(fit, None, horizon, seed, **job.forecast)
+        quantiles = ll.loss_quantiles(source, None, horizon, seed, **job.forecast)
         write(quantiles.table)
     others = {name: value for name, value in vars(quantiles).items() if name != "table"}
-    return Outcome([quantiles], {"losses": quantiles.table, **others}, fit.converged)
+    record = {"losses": quantiles.table, **others, **selection_record(source, job)}
+    return Outcome([quantiles, "\n".join(selection_lines(source, job))], record, fit.converged)
 
 
 def by_simulation(
@@ -33,8 +37,10 @@ def by_simulation(
     scheduler: str | None,
 ) -> Outcome:
     """The simulated losses, with their year-loss table in a file if ``out`` is given."""
+    from largeloss.jobs.selection import selected_and_warned, selection_lines, selection_record
     from largeloss.losses.year_table import PARQUET, write_year_table
 
+    source = selected_and_warned(fit, job)
     programme = job.quote.get("programme")
     periods_file = None
     years_file = out
@@ -47,15 +53,17 @@ def by_simulation(
         for path in paths:
             files.claim(path)
         result = ll.simulate(
-            fit, runs, horizon, seed, programme=programme, executor=executor, **job.forecast
+            source, runs, horizon, seed, programme=programme, executor=executor, **job.forecast
         )
         gross: Any = getattr(result, "gross", result)
-        record = records.of_losses(gross)
+        record = records.of_losses(gross) | selection_record(source, job)
         if programme is not None:
             record |= {part: getattr(result, part).table() for part in ("ceded", "net")}
         if periods_file:
             files.write(periods_file, as_csv(gross.table()))
         if years_file:
-            write_year_table(fit, files, years_file, runs, horizon, seed, programme, job.forecast)
-    text = [result, *(f"Wrote {path}." for path in paths)]
+            write_year_table(
+                source, files, years_file, runs, horizon, seed, programme, job.forecast
+            )
+    text = [result, "\n".join(selection_lines(source, job)), *(f"Wrote {path}." for path in paths)]
     return Outcome(text, record | {"files": paths}, fit.converged)

@@ -17,6 +17,9 @@ from largeloss.jobs.listed_limits import with_listed_limits
 from largeloss.options.job import FITTED, Job
 from largeloss.reading.cells.sources import each_source
 
+#: The tables that change a forecast, and that a saved fit records but does not apply.
+_AFTER_FITTING = ("forecast", "selection")
+
 
 def fit_of(job: Job, prepared: Prepared, seed: int, progress: bool | None = False) -> Fit:
     """Fit the prepared model with the job's sampling. The fit's warnings are left to the caller."""
@@ -26,7 +29,7 @@ def fit_of(job: Job, prepared: Prepared, seed: int, progress: bool | None = Fals
 
 def remembering(fit: Fit, job: Job) -> Fit:
     """The fit, with a record of the job, by which a later command knows what has changed."""
-    fit.tree["sample_stats"].attrs["job"] = json.dumps(_record(job, *FITTED, "forecast"))
+    fit.tree["sample_stats"].attrs["job"] = json.dumps(_record(job, *FITTED, *_AFTER_FITTING))
     return fit
 
 
@@ -47,7 +50,8 @@ def _record(job: Job, *tables: str) -> dict[str, Any]:
 def job_for_fit(fit: Fit, given: Job, from_file: Job | None = None) -> Job:
     """The job for a fit that is made already: the options ``given``, over those ``from_file``.
 
-    Only the forecast and the quote can still be set. Any other option that is given is refused.
+    Only the forecast, the selection and the quote can still be set. Any other option that is given
+    is refused.
     """
     refuse_reading(given)
     if settled := [each.path for each, _ in given.items(*FITTED)]:
@@ -84,8 +88,9 @@ def changes_since_fit(fit: Fit, job: Job, file: Path) -> list[str]:
 
 def lost_forecast(fit: Fit, job: Job) -> list[str]:
     """A caution if the job that made a fit had options for the forecast that this job lacks."""
-    now = _record(job, "forecast")
-    lost = [path for path in _made_by(fit) if path.startswith("forecast.") and path not in now]
+    now = _record(job, *_AFTER_FITTING)
+    then = [path for path in _made_by(fit) if path.partition(".")[0] in _AFTER_FITTING]
+    lost = [path for path in then if path not in now and path != "selection.reason"]
     if not lost:
         return []
     remedy = Remedy(dict.fromkeys(lost))

@@ -96,6 +96,8 @@ def _page_for(file: Path, book: Workbook | None, out: Path, given: ReadOptions) 
         if not reader.is_read_with_claims:
             reader.propose(offered.sheets.get(name, []), draft)
     _propose_cap(page, claims)
+    if page.settings.selection:
+        page.table("selection")
     if page.settings.sampling:
         page.table("sampling")
 

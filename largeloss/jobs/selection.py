@@ -1,7 +1,9 @@
 """A job's ``[selection]``, applied to its fit."""
 
+from typing import Any
+
 from largeloss._display import figure
-from largeloss.findings import Finding, Remedy, caution
+from largeloss.findings import Finding, Remedy, caution, warn
 from largeloss.inference import Fit
 from largeloss.losses.selection import Selection
 from largeloss.losses.sources import Source
@@ -26,3 +28,26 @@ def selection_cautions(source: Source, job: Job) -> list[Finding]:
         f"{figure(over)}, which can move when the claims change. Give the amount as {remedy}."
     )
     return [caution(text, "selection", code="selection-over-threshold", remedy=remedy)]
+
+
+def selected_and_warned(fit: Fit, job: Job) -> Source:
+    """As `selected`, for a command: it also warns of the selection's cautions."""
+    source = selected(fit, job)
+    if isinstance(source, Selection):
+        for finding in (*selection_cautions(source, job), *source.placed(job.forecast).cautions()):
+            warn(finding)
+    return source
+
+
+def selection_lines(source: Source, job: Job) -> list[str]:
+    """What a command prints of a selection, beside the basis that states it."""
+    if not isinstance(source, Selection):
+        return []
+    position = source.placed(job.forecast)
+    reason = [f"Your reason for the selection: {source.reason}"] if source.reason else []
+    return [*reason, *position.sentences()]
+
+
+def selection_record(source: Source, job: Job) -> dict[str, Any]:
+    """The key ``selection`` of a result's JSON; or nothing, without a selection."""
+    return {"selection": source.record(job.forecast)} if isinstance(source, Selection) else {}

@@ -8,7 +8,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss._display import count as counted
 from largeloss._display import figure
-from largeloss._spelling import option
+from largeloss._spelling import in_python, option
 from largeloss.claims.basis import Basis
 from largeloss.distributions import GPD, Compound, Stream
 from largeloss.distributions.between import claims_over, claims_up_to
@@ -74,11 +74,16 @@ class SelectedTail:
         )
 
 
+def selection_option(name: str) -> str:
+    """An option of the selection, for a message. In Python, `select` and `report` name it apart."""
+    return in_python(f"the selection's {name}=", otherwise=option(f"selection.{name}"))
+
+
 def check_against(selected: Selected, future: Compound) -> None:
     """Refuse a selection that needs more of a model than the model knows."""
     if selected.count is not None and not future.annual:
         raise InputError(
-            f"{option('selection.count')} is a number a year, and the claims have no dates. Read "
+            f"{selection_option('count')} is a number a year, and the claims have no dates. Read "
             f"them with {option('years')} or {option('period')}, and fit again."
         )
     start = future.of_year(0).complete_from
@@ -88,7 +93,7 @@ def check_against(selected: Selected, future: Compound) -> None:
     raise InputError(
         f"The selection starts at {figure(selected.over, 7)}, but the model counts claims only "
         f"from {figure(start, 7)} up, in the forecast's money. So it cannot supply the {left_out}. "
-        f"Raise {option('selection.over')} to that size, or give {option(f'selection.{left_out}')} "
+        f"Raise {selection_option('over')} to that size, or give {selection_option(left_out)} "
         "too."
     )
 
@@ -103,7 +108,7 @@ def _volumes(basis: Basis) -> Array:
     if not basis.exposure[0]:
         raise InputError(
             f"{option('forecast.exposure')} is 0 in the first year, which is the year of the "
-            f"selected count. Give that year some volume, or leave out {option('selection.count')}."
+            f"selected count. Give that year some volume, or leave out {selection_option('count')}."
         )
     return _by_year(np.array(basis.exposure) / basis.exposure[0])
 
@@ -152,7 +157,7 @@ def _stand_ins(future: Compound, selected: Selected) -> list[Stream]:
     if selected.alpha is None:
         raise InputError(
             f"The model has no claim over {figure(selected.over)}, so it cannot supply their "
-            f"sizes. Lower {option('selection.over')}, or give {option('selection.alpha')} too."
+            f"sizes. Lower {selection_option('over')}, or give {selection_option('alpha')} too."
         )
     mean_rate = future.rate.mean(axis=(0, 1), keepdims=True)
     return [Stream(mean_rate if mean_rate.any() else np.ones_like(mean_rate), future.severity)]
@@ -166,7 +171,7 @@ def _scenario_findings(selected: Selected, future: Compound, scenario: Scenario)
     if cap <= selected.over:
         text = (
             f"No claim can exceed {figure(cap)}, so every selected claim over {over} is cut down "
-            f"to that amount. Check {option('selection.over')} and its unit of money."
+            f"to that amount. Check {selection_option('over')} and its unit of money."
         )
         findings.append(caution(text, "selection", code="selection-over-cap"))
     if selected.count is None:

@@ -9,13 +9,12 @@ import pandas as pd
 
 from largeloss._arguments import number
 from largeloss._display import Block, Shown
-from largeloss._spelling import option
 from largeloss.claims.basis import Basis
 from largeloss.errors import InputError
 from largeloss.findings import warn, with_findings
 from largeloss.losses.forecast import basis_of, outlook_of
 from largeloss.losses.outlook import Outlook, joined_findings
-from largeloss.losses.selected_claims import SelectedTail, check_against
+from largeloss.losses.selected_claims import SelectedTail, check_against, selection_option
 from largeloss.losses.selection_position import Position, position_in
 from largeloss.losses.sources import Composite, Member, Source, members_of
 from largeloss.notation.amounts import as_amount
@@ -79,6 +78,13 @@ class Selection(Composite, Shown):
         return self.tail.over
 
     @property
+    def options(self) -> SelectionOptions:
+        """The selection as the table of a job, with the keys that the user gave."""
+        over = None if self.tail.is_over_threshold else self.over
+        given = {"alpha": self.alpha, "count": self.count, "over": over}
+        return checked_options(given | {"reason": self.reason or None})
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """The model's findings, and a caution for each figure that the claims contradict."""
         members = self.members()
@@ -120,6 +126,16 @@ class Selection(Composite, Shown):
         outlook = _unselected(self.source, scenario)
         outlook.for_each(lambda future: check_against(selected, future))
         return position_in(selected, outlook.futures, outlook.weights)
+
+    def record(self, scenario: Scenario) -> dict[str, Any]:
+        """The selection and its position, for a result's JSON."""
+        position = self.placed(scenario)
+        return {
+            **self.tail.in_forecast(scenario)._asdict(),
+            "reason": self.reason,
+            "compared_over": position.over,
+            "position": position.table.to_dict("index"),
+        }
 
     def blocks(self) -> list[Block]:
         blocks: list[Block] = [self.tail.in_forecast({}).statement()]
@@ -196,14 +212,14 @@ def checked_options(options: Mapping[str, Any]) -> SelectionOptions:
         checked["count"] = number("The selected count", count, above=0)
     if not checked:
         raise InputError(
-            f"Nothing is selected. Give {option('selection.alpha')}, {option('selection.count')}, "
+            f"Nothing is selected. Give {selection_option('alpha')}, {selection_option('count')}, "
             "or both."
         )
     if (over := options.get("over")) is not None:
-        checked["over"] = number("The selection's amount `over`", as_amount(over), above=0)
+        checked["over"] = number("The amount over which you select", as_amount(over), above=0)
     if (reason := options.get("reason")) is not None:
         if not isinstance(reason, str):
-            raise InputError(f"{option('selection.reason')} takes text, not {reason!r}.")
+            raise InputError(f"{selection_option('reason')} takes text, not {reason!r}.")
         checked["reason"] = " ".join(reason.split())
     return checked
 
@@ -225,7 +241,7 @@ def _unselected(source: Source, scenario: Scenario) -> Outlook:
 def _threshold_of(source: Source, scenario: Scenario) -> float:
     """The size from which every model of a source has a fitted tail, before any inflation."""
     if any(member.covariates for member in members_of(source)) and not scenario.get("covariates"):
-        raise InputError(f"A model with covariates needs {option('selection.over')}. Give it.")
+        raise InputError(f"A model with covariates needs {selection_option('over')}. Give it.")
     firsts = [f.of_year(0) for f in _unselected(source, {**scenario, "inflation": 0.0}).futures]
     threshold = max(
         max(float(np.median(future.severity.lowest, axis=0).max()), future.complete_from)
@@ -234,6 +250,6 @@ def _threshold_of(source: Source, scenario: Scenario) -> float:
     if not threshold > 0:
         raise InputError(
             f"The model has no threshold at which the selection could start. Give "
-            f"{option('selection.over')}."
+            f"{selection_option('over')}."
         )
     return threshold

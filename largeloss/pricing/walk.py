@@ -41,6 +41,15 @@ STEPS = Steps(
     after_annual_terms="After annual terms",
     loaded="Loaded",
 )
+#: The label of the step that a selection adds, before annual terms.
+SELECTED_STEP = "Your selection"
+
+
+class QuotedSelection(NamedTuple):
+    """The forecast under a selection, and the expected recoveries of the model without it."""
+
+    future: Compound
+    model_recoveries: pd.Series
 
 
 class Walk(NamedTuple):
@@ -63,11 +72,13 @@ def walk_to_price(
     recoveries: pd.Series,
     prices: pd.Series,
     claims_alone: pd.Series | None,
+    selection: QuotedSelection | None = None,
 ) -> Walk:
     """The walk to a quote's expected ``recoveries``, and then to its loaded ``prices``.
 
     ``claims_alone`` has each layer's expected loss before annual terms, under a fit without the
-    outside evidence. It is None if there is no such evidence.
+    outside evidence. It is None if there is no such evidence. ``future`` is the model's forecast.
+    With a ``selection``, the ``recoveries`` and the ``prices`` are those of the selection.
     """
     claims = fit.claims
     reported: Claims = getattr(claims, "as_reported", claims)
@@ -83,9 +94,8 @@ def walk_to_price(
     at_their_volumes = np.nansum(at_volume.recoveries * volumes[:, None], axis=0)
     with np.errstate(invalid="ignore"):
         indexed = at_their_volumes / (time @ np.isfinite(at_volume.recoveries))
-    with_evidence = recoveries
-    if any(placed.layer.has_annual_terms for placed in programme.layers()):
-        with_evidence = before_annual_terms(future, programme).mean()
+    of_model = recoveries if selection is None else selection.model_recoveries
+    with_evidence = _before_annual_terms(future, programme, of_model)
 
     amounts: Steps[ArrayLike] = Steps(
         as_reported=as_listed.sum(axis=0) / time.sum(),
@@ -98,9 +108,21 @@ def walk_to_price(
         loaded=prices,
     )
     levels = pd.DataFrame(dict(zip(STEPS, amounts, strict=True)), recoveries.index)
+    if selection is not None:
+        selected = _before_annual_terms(selection.future, programme, recoveries)
+        levels.insert(STEPS.index(STEPS.after_annual_terms), SELECTED_STEP, selected)
     levels = levels.loc[[placed.layer.name for placed in programme.layers()]]
     changes = levels - levels.ffill(axis=1).shift(axis=1).fillna(0.0)
     table = pd.DataFrame({"amount": levels.stack(), "change": changes.stack()})
     table = table.rename_axis(["treaty", "step"]).reset_index("step")
     years = pd.DataFrame(without_gaps(claims, developed.recoveries), columns=plain.names)
     return Walk(table, years)
+
+
+def _before_annual_terms(
+    future: Compound, programme: Programme, recoveries: pd.Series
+) -> pd.Series:
+    """Each layer's expected loss before annual terms. Without any, that is its recovery."""
+    if any(placed.layer.has_annual_terms for placed in programme.layers()):
+        return before_annual_terms(future, programme).mean()
+    return recoveries

@@ -29,6 +29,8 @@ from largeloss.jobs.default_model import prepare_meanwhile
 from largeloss.jobs.fits import fit_of, job_for_fit
 from largeloss.jobs.job_file import is_job, job_for
 from largeloss.jobs.listed_limits import with_listed_limits
+from largeloss.jobs.selection import selection_record
+from largeloss.losses.selection import Selection
 from largeloss.losses.sources import Composite
 from largeloss.options.job import TABLES, Job, by_name, documented, with_arguments
 from largeloss.options.routes import Keys
@@ -97,7 +99,7 @@ class Report(Shown):
 @documented(_ARGUMENTS)
 @with_arguments(name for name, each in _ARGUMENTS.items() if each.table != "claims")
 def report(
-    claims: Claims | Fit | PathLike | pd.DataFrame,
+    claims: Claims | Fit | Selection | PathLike | pd.DataFrame,
     out: PathLike = "largeloss-report",
     *,
     progress: bool | None = None,
@@ -111,7 +113,7 @@ def report(
     ----------
     claims
         `Claims`; what `read_claims` reads; a job file, whose settings the other arguments
-        override; or a `Fit`, to report on that model.
+        override; a `Fit`, to report on that model; or what `select` made of a fit.
     out
         A folder, which gets ``report.html``, ``report.xlsx``, ``fit.nc``, ``report.json`` and CSV
         files. Or a name such as ``fire.html``; the other files then begin with ``fire-``. An
@@ -136,9 +138,12 @@ def report(
     >>> made.path.name
     'report.html'
     """
+    given = Job.of_arguments(None, options, _ARGUMENTS)
+    if isinstance(claims, Selection) and isinstance(claims.source, Fit):
+        given = given.over(Job(selection=claims.options))
+        claims = claims.source
     if isinstance(claims, Composite):
         raise claims.needs_fit()
-    given = Job.of_arguments(None, options, _ARGUMENTS)
     # For a job file, a remedy names the file's key, unless the option was given here.
     keys = Keys([declared for declared, _ in given.items()])
     with spelt_for(keys) if is_job(claims) else nullcontext():
@@ -207,9 +212,10 @@ def _record(
     outcomes = analysis.outcomes
     return {
         "model": analysis.fit.model.call(),
-        "basis": analysis.future.basis,
+        "basis": analysis.quoted_future.basis,
         "threshold": analysis.threshold,
-        "counts_from": analysis.future.counts_from,
+        "counts_from": analysis.quoted_future.counts_from,
+        **selection_record(analysis.source, analysis.job),
         "seed": analysis.seed,
         "converged": analysis.fit.converged,
         "choices": [

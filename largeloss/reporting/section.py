@@ -25,12 +25,14 @@ Wrap work that some claims do not allow in `Analysis.attempt`, which keeps the r
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from enum import IntEnum, auto
 from typing import NamedTuple
 
 from largeloss.reporting.analysis.work import Analysis, Need
-from largeloss.reporting.parts import Data, Part, Table, TableFile
+from largeloss.reporting.parts import Data, Note, Part, Table, TableFile
+
+_ABOUT_MODEL = "This section is about the model. Its figures do not allow for your selection."
 
 
 class Concern(IntEnum):
@@ -64,6 +66,8 @@ class Section:
     concern: Concern = Concern.FIT
     #: Whether its tables stand at the top of the page. Other sections are folded away below.
     is_on_top: bool = False
+    #: Whether its figures are the model's even where a selection is quoted. It then says so.
+    is_about_model: bool = False
 
 
 class Written(NamedTuple):
@@ -90,7 +94,11 @@ def contents(sections: Sequence[Section], analysis: Analysis) -> Contents:
     data = []
     for section in sections:
         parts = section.parts(analysis)
-        data += _data_of(section, parts)
+        its_data = _data_of(section, parts)
+        if section.is_about_model and analysis.selection is not None and parts:
+            parts = [Note(_ABOUT_MODEL), *parts]
+            its_data = list(map(_of_model, its_data))
+        data += its_data
         shown = [part for part in parts if not isinstance(part, Data)]
         if section.is_on_top:
             on_top += [part for part in shown if isinstance(part, Table)]
@@ -99,6 +107,12 @@ def contents(sections: Sequence[Section], analysis: Analysis) -> Contents:
     by_concern = sorted(sections, key=lambda section: section.concern)
     cautions = [caution for section in by_concern for caution in section.cautions(analysis)]
     return Contents(on_top, folded, data, list(dict.fromkeys(cautions)))
+
+
+def _of_model(data: Data) -> Data:
+    """A table whose heading in the workbook says that it leaves out the selection."""
+    heading = f"{data.file.heading}, by the model without your selection"
+    return Data(replace(data.file, heading=heading), data.table)
 
 
 def _data_of(section: Section, parts: Sequence[Part | Data]) -> list[Data]:

@@ -7,7 +7,7 @@ import largeloss as ll
 from largeloss.findings import with_findings
 from largeloss.options.job import Job
 from largeloss.reporting.analysis.analyse import begin, work_out
-from largeloss.reporting.analysis.next_year import NEXT_YEAR
+from largeloss.reporting.analysis.next_year import QUOTED
 from largeloss.reporting.analysis.ranges import VARIANTS
 from largeloss.reporting.sections import caps, headline, losses, prices
 from remedies import case
@@ -33,7 +33,7 @@ def capped_claims(folder, options):
     rows = pd.DataFrame({"amount": amounts.clip(max=12), "capped": amounts >= 12})
     claims = ll.read_claims(rows, censored="capped", floor=1, years=50)
     analysis = analysis_of(ll.PointProcess(2), claims, Job(forecast=options))
-    work_out(analysis, [NEXT_YEAR])
+    work_out(analysis, [QUOTED])
     return list(headline.SECTION.cautions(analysis))
 
 
@@ -44,7 +44,7 @@ def layer_above_every_claim(folder, options):
     plain = {"by_type": False, "year_effects": False, "develop": False, "max_claim": 4e7}
     model = ll.default_model(claims, 1e6, programme=programme, **plain, **options)
     analysis = analysis_of(model, claims, Job(quote={"programme": programme}), "nuts")
-    work_out(analysis, [NEXT_YEAR])
+    work_out(analysis, [QUOTED])
     return list(prices.SECTION.cautions(analysis))
 
 
@@ -55,3 +55,9 @@ def unlimited_layer(folder, options):
     analysis = analysis_of(ll.PointProcess(2), gpd_claims(50, 0.3), job)
     work_out(analysis, caps.SECTION.needs)
     return list(caps.SECTION.cautions(analysis))
+
+
+@case("selection-over-threshold", supplied={"selection.over": 3})
+def count_without_an_amount(folder, options):
+    selection = {"count": 1} | {name.partition(".")[2]: x for name, x in options.items()}
+    return analysis_of(ll.Pareto(1), gpd_claims(30, 0.5), Job(selection=selection)).cautions

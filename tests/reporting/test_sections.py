@@ -24,7 +24,7 @@ from largeloss.findings import Finding, caution, has_code
 from largeloss.options.job import Job
 from largeloss.reporting import report, section
 from largeloss.reporting.analysis.analyse import begin, work_out
-from largeloss.reporting.analysis.next_year import NEXT_YEAR, as_if_recoveries
+from largeloss.reporting.analysis.next_year import QUOTED, as_if_recoveries
 from largeloss.reporting.analysis.quick_prices import quick_prices
 from largeloss.reporting.analysis.work import Batch, Computation
 from largeloss.reporting.blas import one_blas_thread
@@ -140,7 +140,7 @@ def test_a_layer_beyond_the_claims_asks_for_no_view_that_was_given(fit):
     def unreached(**tables):
         programme = ll.Programme([ll.ExcessOfLoss(100, 100, name="Top")])
         analysis = begin(fit, Job(quote={"programme": programme}, **tables), 1)
-        work_out(analysis, [NEXT_YEAR])
+        work_out(analysis, [QUOTED])
         (finding,) = (
             x for x in prices.SECTION.cautions(analysis) if has_code(x, "layer-unreached")
         )

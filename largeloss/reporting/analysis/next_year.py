@@ -95,6 +95,17 @@ def as_if_recoveries(quote: Quote) -> pd.DataFrame:
     return quote.as_if.loc[:, is_last_of_its_name][list(quote.table.index)]
 
 
+def model_steps(analysis: Analysis) -> pd.DataFrame:
+    """The model's own ``expected_recovery`` and ``price`` by treaty, to set beside a selection's.
+
+    They are NaN if the model cannot price the programme.
+    """
+    assert analysis.programme is not None
+    priced = analysis[NEXT_YEAR].priced
+    steps = pd.DataFrame() if priced is None else priced.steps
+    return steps.reindex(analysis.programme.names, columns=["expected_recovery", "price"])
+
+
 def _next_year(analysis: Analysis) -> NextYear:
     fit = analysis.fit
     curve = analysis.attempt(

@@ -10,9 +10,9 @@ import pandas as pd
 from largeloss.diagnostics import Diagnostic
 from largeloss.errors import InputError
 from largeloss.pricing.exact import before_annual_terms
-from largeloss.pricing.walk import STEPS, Walk, walk_to_price
+from largeloss.pricing.walk import STEPS, QuotedSelection, Walk, walk_to_price
 from largeloss.reporting.analysis.changes import Purpose
-from largeloss.reporting.analysis.next_year import NEXT_YEAR, Priced
+from largeloss.reporting.analysis.next_year import NEXT_YEAR, QUOTED, Priced, model_steps
 from largeloss.reporting.analysis.refits import REFITS, Refit, refit_for
 from largeloss.reporting.analysis.work import Analysis, Computation, Outcome
 from largeloss.treaties import Programme
@@ -26,9 +26,13 @@ def walked_amounts(walk: Walk, layer: str) -> pd.Series:
 
 def _walk(analysis: Analysis) -> Walk | None:
     """The steps from each layer's burning cost to its price. None if nothing is priced."""
-    priced = analysis[NEXT_YEAR].priced
+    priced = analysis[QUOTED].priced
     if priced is None:
         return None
+    selection = None
+    if analysis.selection is not None:
+        of_model = model_steps(analysis)["expected_recovery"]
+        selection = QuotedSelection(analysis.quoted_future, of_model)
     refit = refit_for(Purpose.CLAIMS_ALONE, analysis[REFITS])
     claims_alone = None if refit is None or refit.prices is None else refit.prices["before"]
     return walk_to_price(
@@ -39,6 +43,7 @@ def _walk(analysis: Analysis) -> Walk | None:
         recoveries=priced.quote.table["expected_recovery"],
         prices=priced.steps["price"],
         claims_alone=claims_alone,
+        selection=selection,
     )
 
 
@@ -114,6 +119,6 @@ def _as_in_walk(
     return replace(blend, table=table)
 
 
-WALK = Computation(_walk, needs=(NEXT_YEAR, REFITS))
+WALK = Computation(_walk, needs=(NEXT_YEAR, QUOTED, REFITS))
 DRIVERS = Computation(_drivers, needs=(NEXT_YEAR, REFITS))
 BLEND = Computation(_blend, needs=(REFITS, WALK))

@@ -9,8 +9,15 @@ import pandas as pd
 from largeloss.diagnostics import Diagnostic
 from largeloss.diagnostics.sensitivities import AS_FITTED, findings
 from largeloss.errors import InputError
+from largeloss.losses.quantiles import LossQuantiles
 from largeloss.reporting.analysis.changes import Purpose
-from largeloss.reporting.analysis.next_year import HEADLINE_PERIODS, NEXT_YEAR, OURS, by_period
+from largeloss.reporting.analysis.next_year import (
+    HEADLINE_PERIODS,
+    NEXT_YEAR,
+    OURS,
+    SELECTED,
+    by_period,
+)
 from largeloss.reporting.analysis.refits import REFITS, Refit, Totals, refit_for
 from largeloss.reporting.analysis.rivals import PLUG_IN, RIVALS
 from largeloss.reporting.analysis.work import Analysis, Computation, Outcome
@@ -82,6 +89,12 @@ def _variants(analysis: Analysis) -> pd.DataFrame | None:
             rows[refit.name.capitalize()] = _variant(OF_THRESHOLD, refit.converged, refit.totals)
     table = pd.DataFrame.from_dict(rows, orient="index")
     return table.astype({"converged": bool}).rename_axis("variant")
+
+
+def variant_of_selection(analysis: Analysis, curve: LossQuantiles) -> pd.DataFrame:
+    """The totals under the job's selection, as a row to put above the table of variants."""
+    row = _variant("selection", analysis.fit.converged, Totals.of(curve))
+    return pd.DataFrame.from_dict({SELECTED: row}, orient="index").rename_axis("variant")
 
 
 def _variant(kind: str, converged: bool, totals: Totals) -> dict[str, Any]:

@@ -164,7 +164,7 @@ class Analysis:
 
     def new_notes(self, notes: Sequence[str]) -> list[str]:
         """A result's notes, without those of the fit, which the first screen gives once for all."""
-        told = list(self.future.notes)
+        told = list(self.quoted_future.notes)
         if self.checked.value is not None:
             told += self.checked.value.claims.notes
         return [note for note in notes if note not in told]

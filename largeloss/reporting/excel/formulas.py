@@ -91,6 +91,12 @@ def power(base: Formula, exponent: float) -> Formula:
     return _call("POWER", pow, base, exponent)
 
 
+def root(value: Formula) -> Formula:
+    """The square root, by ``SQRT``. That of a negative number is NaN."""
+    with np.errstate(invalid="ignore"):
+        return _call("SQRT", np.sqrt, value)
+
+
 def if_at_least(value: Formula, level: Formula, then: Formula) -> Formula:
     """``then`` if ``value`` is at least ``level``, and otherwise 0."""
     return Formula(

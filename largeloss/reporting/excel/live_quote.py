@@ -1,5 +1,6 @@
 """The workbook's arithmetic from each expected recovery to its price, as formulas."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,6 +33,13 @@ class QuoteCells(NamedTuple):
     why_fixed: dict[str, str]
     #: The part of an initial premium that the reinsurer expects to keep, reinstatements included.
     kept: dict[str, Formula]
+
+
+class LiveRecovery(NamedTuple):
+    """A treaty's expected recovery as a formula, with its standard deviation if that has one."""
+
+    mean: Formula
+    sd: Formula | None
 
 
 class _Inputs(NamedTuple):
@@ -76,10 +84,17 @@ class _StepTable:
 
 
 def write_quote(
-    priced: Priced, loading: tuple[str, float] | None, sheet: SheetWriter, inputs: SheetWriter
+    priced: Priced,
+    loading: tuple[str, float] | None,
+    sheet: SheetWriter,
+    inputs: SheetWriter,
+    live: Mapping[str, LiveRecovery],
 ) -> QuoteCells:
-    """Write the terms of each price on the sheet of inputs, and the table of steps from them."""
-    terms = _write_inputs(priced, loading, inputs)
+    """Write the terms of each price on the sheet of inputs, and the table of steps from them.
+
+    An expected recovery is a fixed value, unless the treaty is among the ``live`` ones.
+    """
+    terms = _write_inputs(priced, loading, inputs, live)
     reasons = {each.name: why_no_formula(each, Stage.PREMIUM) for each in priced.programme.written}
     table = _StepTable(priced, sheet, {name: why for name, why in reasons.items() if why})
     names = list(priced.steps.index)
@@ -88,7 +103,11 @@ def write_quote(
     present = terms.present_value
     sheet.title("From the expected recovery to the price")
     sheet.add("Treaty", names)
-    mean = sheet.add("Expected recovery", priced.steps["expected_recovery"], "fixed")
+    recoveries = [
+        live[name].mean if name in live and name not in table.why_fixed else reported
+        for name, reported in zip(names, priced.steps["expected_recovery"], strict=True)
+    ]
+    mean = sheet.add("Expected recovery", recoveries, "fixed")
     brought_in = [mean[i] / (1 + reinstated[i]) - mean[i] for i in rows]
     total = table.add_step(mean, "reinstatement_premiums", brought_in)
     discounted = [mean[i] * present[i] / (1 + present[i] * reinstated[i]) for i in rows]
@@ -111,7 +130,12 @@ def write_quote(
     )
 
 
-def _write_inputs(priced: Priced, loading: tuple[str, float] | None, sheet: SheetWriter) -> _Inputs:
+def _write_inputs(
+    priced: Priced,
+    loading: tuple[str, float] | None,
+    sheet: SheetWriter,
+    live: Mapping[str, LiveRecovery],
+) -> _Inputs:
     steps = priced.steps
     quote = priced.quote
     treaties = priced.programme.written
@@ -131,7 +155,7 @@ def _write_inputs(priced: Priced, loading: tuple[str, float] | None, sheet: Shee
             "Reinstatement premiums, in initial premiums", quote.premiums - 1, "fixed", FACTOR
         ),
         present_value=_write_present_values(priced, sheet),
-        loading=_write_loadings(priced, loading, sheet),
+        loading=_write_loadings(priced, loading, sheet, live),
         subject_premium=sheet.add("Subject premium", [quote.subject_premium] * len(steps), "input"),
         placed_limit=sheet.add("Placed limit", steps["price"] / steps["rate_on_line"]),
     )
@@ -153,7 +177,12 @@ def _write_present_values(priced: Priced, sheet: SheetWriter) -> Cells:
     return sheet.add("Present value of 1", values, code=FACTOR)
 
 
-def _write_loadings(priced: Priced, loading: tuple[str, float] | None, sheet: SheetWriter) -> Cells:
+def _write_loadings(
+    priced: Priced,
+    loading: tuple[str, float] | None,
+    sheet: SheetWriter,
+    live: Mapping[str, LiveRecovery],
+) -> Cells:
     """Each loading before reinstatements. Only one that is a multiple of a risk can be changed."""
     principle, size = loading or ("standard_deviation", 0.0)
     loadings = priced.steps["risk_loading"] * priced.quote.premiums
@@ -164,5 +193,17 @@ def _write_loadings(priced: Priced, loading: tuple[str, float] | None, sheet: Sh
     sd = priced.quote.table["sd"]
     risk = loadings / size if size else sd.where(np.isfinite(sd), 0.0)
     sizes = sheet.add("Size of the loading", [size] * len(loadings), "input", "General")
-    risks = sheet.add(f"The {_MEASURES[principle]} that it multiplies", risk, "fixed")
+    cells = [_live_risk(live.get(str(name)), principle) or fixed for name, fixed in risk.items()]
+    risks = sheet.add(f"The {_MEASURES[principle]} that it multiplies", cells, "fixed")
     return [a * b for a, b in zip(sizes, risks, strict=True)]
+
+
+def _live_risk(recovery: LiveRecovery | None, principle: str) -> Formula | None:
+    """The measure of risk that a loading multiplies, as a formula; None if it has none."""
+    if recovery is None:
+        return None
+    if principle == "expected_value":
+        return recovery.mean
+    if principle == "standard_deviation":
+        return recovery.sd
+    return recovery.sd * recovery.sd if recovery.sd and principle == "variance" else None

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from largeloss.pricing.walk import STEPS
-from largeloss.reporting.analysis.next_year import NEXT_YEAR, Priced
+from largeloss.pricing.walk import SELECTED_STEP, STEPS
+from largeloss.reporting.analysis.next_year import QUOTED, Priced, model_steps
 from largeloss.reporting.analysis.price_evidence import WALK
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.excel.fixed import say_what_is_fixed
@@ -22,14 +22,17 @@ from largeloss.reporting.excel.live_burning_cost import (
 )
 from largeloss.reporting.excel.live_offers import write_offers
 from largeloss.reporting.excel.live_quote import QuoteCells, write_quote
+from largeloss.reporting.excel.live_selection import SelectionCells, write_selection
 from largeloss.reporting.excel.sheet import SheetWriter
+from largeloss.reporting.labels import label
 from largeloss.reporting.parts import Data, TableFile
 
 #: The computations whose results the formulas start from.
-NEEDS = (NEXT_YEAR, WALK)
+NEEDS = (QUOTED, WALK)
 #: The usual sheets, in order. Any other that a section names for a table comes after them.
 _SHEETS = (
     "Quote",
+    "Selection",
     "Walk",
     "Drivers",
     "Inputs",
@@ -59,9 +62,11 @@ _CREATED = dt.datetime(2000, 1, 1)
 
 def workbook(analysis: Analysis, tables: Sequence[Data]) -> bytes:
     """The workbook's bytes: the formulas, and then each table that names a sheet."""
-    priced = analysis[NEXT_YEAR].priced
+    priced = analysis[QUOTED].priced
     placed = [data for data in tables if data.file.sheet]
     names = [name for name in _SHEETS if priced is not None or name not in _ONLY_WITH_PRICES]
+    if analysis.selection is None:
+        names.remove("Selection")
     names += [data.file.sheet for data in placed]
     options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     buffer = io.BytesIO()
@@ -81,10 +86,12 @@ def assumptions(analysis: Analysis, assumed: Sequence[str], cautions: Sequence[s
     """The table that gives the workbook's reader what the page's first screen says."""
     fit = analysis.fit
     rows = [("Assumed", text) for text in assumed]
+    if analysis.selection is not None and analysis.selection.reason:
+        rows.append(("Reason for the selection", analysis.selection.reason))
     rows += [(choice.what, f"{choice.chosen}. {choice.why}") for choice in analysis.choices]
     rows += [("Distrust", text) for text in cautions]
     rows += [("Reading", text) for text in fit.claims.origin.notes]
-    if (quote := analysis[NEXT_YEAR].quote) is not None:
+    if (quote := analysis[QUOTED].quote) is not None:
         rows += [("Treaty", f"{name}: {text}") for name, text in quote.terms.items()]
     rows += [("Model", line.strip()) for line in repr(fit.model).splitlines()]
     rows.append(("Sampling", f"Seed {analysis.seed}. {fit.convergence}"))
@@ -99,12 +106,18 @@ def _write_formulas(analysis: Analysis, priced: Priced, sheets: Mapping[str, She
     sheet = sheets["Quote"]
     inputs = sheets["Inputs"]
     inputs.say(_KEY)
-    prices = write_quote(priced, analysis.loading, sheet, inputs)
+    selected = SelectionCells()
+    if analysis.selection is not None:
+        selected = write_selection(analysis, priced, walk, sheets["Selection"])
+    prices = write_quote(priced, analysis.loading, sheet, inputs, selected.recoveries)
     cost_sheets = CostSheets(inputs, claims=sheets["As-if claims"], years=sheets["As-if years"])
     costs = write_burning_costs(analysis, priced, walk, cost_sheets)
     reported = quote.table["burning_cost"]
     cells = [_formula_or(costs.in_quote.get(str(name)), cost) for name, cost in reported.items()]
     sheet.add("Burning cost", cells, "fixed")
+    if analysis.selection is not None:
+        for column, of_model in model_steps(analysis).add_prefix("model_").items():
+            sheet.add(label(str(column)), of_model, "fixed")
     fixed_costs = {
         name: why for name, why in costs.why_fixed.items() if np.isfinite(reported[name])
     }
@@ -113,16 +126,22 @@ def _write_formulas(analysis: Analysis, priced: Priced, sheets: Mapping[str, She
     say_what_is_fixed(sheet, "burning cost", fixed_costs)
     sheet.title("What is priced")
     sheet.say(*(f"{name}: {text}" for name, text in quote.terms.items()), quote.basis, _KEY)
-    _write_walks(walk.table, prices, costs, sheets["Walk"])
+    _write_walks(walk.table, prices, costs, selected, sheets["Walk"])
 
 
 def _write_walks(
-    walk: pd.DataFrame, prices: QuoteCells, costs: BurningCosts, sheet: SheetWriter
+    walk: pd.DataFrame,
+    prices: QuoteCells,
+    costs: BurningCosts,
+    selected: SelectionCells,
+    sheet: SheetWriter,
 ) -> None:
     """Write a table for each layer. The steps that come from the model are fixed."""
     for layer, rows in walk.groupby(level=0, sort=False):
         name = str(layer)
         formulas = costs.in_walk.get(name, {}) | {STEPS.after_annual_terms: prices.recovery[name]}
+        if name in selected.costs:
+            formulas[SELECTED_STEP] = selected.costs[name]
         if name not in prices.why_fixed:
             formulas[STEPS.loaded] = prices.price[name]
         sheet.title(f"{name}: from the burning cost to the price, for the placed share")

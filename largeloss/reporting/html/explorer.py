@@ -30,7 +30,7 @@ def layer_tables(analysis: Analysis) -> dict[str, Any] | None:
     At each amount of a grid, it has the expected loss above that amount, the expected number of
     claims over it, and the chance of at least one.
     """
-    future = analysis.future
+    future = analysis.quoted_future
     claims = analysis.claims
     largest = claims.amounts.max()
     growth = claims.forecast_basis.under(analysis.scenario).growth
@@ -62,6 +62,7 @@ def layer_tables(analysis: Analysis) -> dict[str, Any] | None:
         "coarse": _COARSE,
         "draws": [_digits(row[::_COARSE], 5) for row in above[chosen]],
         "drawCounts": [_digits(row[::_COARSE], 3) for row in counts[chosen]],
+        **({"selected": True} if analysis.selection else {}),
         "capped": bool(top == future.max_claim),
         "claims": _digits(listed["amount"].to_numpy(), 9),
         "years": listed["year"].to_numpy(np.int64, na_value=0).tolist(),

@@ -47,4 +47,4 @@ def _parts(analysis: Analysis) -> list[Part]:
 
 
 _FILE = TableFile("backtest")
-SECTION = Section("Backtest", _parts, needs=(BACKTEST,), tables=(_FILE,))
+SECTION = Section("Backtest", _parts, needs=(BACKTEST,), tables=(_FILE,), is_about_model=True)

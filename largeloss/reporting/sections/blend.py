@@ -58,4 +58,10 @@ _BLEND = TableFile(
     labels={"burning_cost": "Burning cost, before annual terms", "weight": "Weight of the claims"},
 )
 _PROFILE = TableFile("profile", sheet="Quote", heading="The profile as it was rated")
-SECTION = Section("Experience and exposure", _parts, needs=(BLEND,), tables=(_BLEND, _PROFILE))
+SECTION = Section(
+    "Experience and exposure",
+    _parts,
+    needs=(BLEND,),
+    tables=(_BLEND, _PROFILE),
+    is_about_model=True,
+)

@@ -171,4 +171,5 @@ SECTION = Section(
         _TRIANGLE,
         _TRIANGLE_OF_LAYER,
     ),
+    is_about_model=True,
 )

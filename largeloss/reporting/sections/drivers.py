@@ -63,5 +63,9 @@ def _of_treaty(name: str, price: float, rows: pd.DataFrame) -> list[Part]:
 
 _FILE = TableFile("drivers", sheet="Drivers", heading="What moves each price")
 SECTION = Section(
-    "What moves this price", _parts, needs=(NEXT_YEAR, DRIVERS, REFITS), tables=(_FILE,)
+    "What moves this price",
+    _parts,
+    needs=(NEXT_YEAR, DRIVERS, REFITS),
+    tables=(_FILE,),
+    is_about_model=True,
 )

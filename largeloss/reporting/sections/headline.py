@@ -12,10 +12,16 @@ from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.errors import comma_list
 from largeloss.findings import Finding, Remedy, caution
-from largeloss.inference import Fit
 from largeloss.losses import claim_quantile, interval
+from largeloss.losses.sources import Source
 from largeloss.reading.listing.vocabulary import EXCLUDED, TOTAL_ROW, UNDER_FLOOR
-from largeloss.reporting.analysis.next_year import HEADLINE_PERIODS, NEXT_YEAR, OURS
+from largeloss.reporting.analysis.next_year import (
+    HEADLINE_PERIODS,
+    NEXT_YEAR,
+    OURS,
+    QUOTED,
+    SELECTED,
+)
 from largeloss.reporting.analysis.price_evidence import DRIVERS
 from largeloss.reporting.analysis.ranges import (
     DEVELOPMENT_EFFECT,
@@ -24,6 +30,7 @@ from largeloss.reporting.analysis.ranges import (
     VARIANTS,
     DevelopmentEffect,
     totals_across,
+    variant_of_selection,
 )
 from largeloss.reporting.analysis.rivals import MIXTURE, RIVALS
 from largeloss.reporting.analysis.work import Analysis, Computation
@@ -33,6 +40,7 @@ from largeloss.reporting.section import Concern, Section
 from largeloss.reporting.sections.tail import survival_picture
 
 _MIXTURE_LABEL = "Mixture, over all thresholds"
+_WITHOUT_SELECTION = "The model alone"
 #: Without an annual loss, the answers are the sizes of 1 claim in so many.
 _CLAIM_PERIODS = (10, 100, 1000)
 #: The first screen names so many of the changes that move each price most.
@@ -67,12 +75,23 @@ def _headline(analysis: Analysis) -> Headline:
 def _of_years(analysis: Analysis, variants: pd.DataFrame) -> Headline:
     """The headline where there is an annual loss."""
     answers = {period: _answer(variants, period) for period in HEADLINE_PERIODS}
+    table = variants
+    opening = "There is"
+    uncertainty = "allows for the uncertainty about the parameters"
+    selected = None if analysis.selection is None else analysis[QUOTED].curve.value
+    if selected is not None:
+        table = pd.concat([variant_of_selection(analysis, selected), variants])
+        answers = {n: _beside_model(analysis, answers[n], table, n) for n in HEADLINE_PERIODS}
+        opening = "Under your selection, there is"
+        uncertainty = "takes the figures that you selected as certain"
+    start = (analysis.future if selected is None else analysis.quoted_future).counts_from
     lead = (
-        "There is a 1 in 200 chance that next year's claims add up to more than "
-        f"{answers[200].value}. That counts every claim from {figure(analysis.future.counts_from)} "
-        "up, before reinsurance, and allows for the uncertainty about the parameters."
+        f"{opening} a 1 in 200 chance that next year's claims add up to more than "
+        f"{answers[200].value}. That counts every claim from {figure(start)} up, before "
+        f"reinsurance, and {uncertainty}."
     )
     every_curve = {
+        SELECTED: selected,
         OURS: analysis[NEXT_YEAR].curve.value,
         _MIXTURE_LABEL: analysis[RIVALS].mixture_curve,
         "Maximum likelihood taken as true": analysis[RIVALS].plug_in_curve,
@@ -83,7 +102,16 @@ def _of_years(analysis: Analysis, variants: pd.DataFrame) -> Headline:
         "Read up from 200 to find the total that one year in 200 exceeds. Both scales are "
         "logarithmic; a band is the numerical error alone.",
     )
-    return Headline(lead, list(answers.values()), picture, variants, list(_assumed(analysis)))
+    return Headline(lead, list(answers.values()), picture, table, list(_assumed(analysis)))
+
+
+def _beside_model(analysis: Analysis, model: Answer, table: pd.DataFrame, period: int) -> Answer:
+    """The selection's total of one year in ``period``, over the model's total and its ranges."""
+    total, error = table.loc[SELECTED, [f"one_in_{period}", f"error_{period}"]]
+    label = _WITHOUT_SELECTION
+    if analysis.quoted_future.counts_from < analysis.future.counts_from:
+        label += f", from {figure(analysis.future.counts_from)} up"
+    return Answer(model.label, rounded(total, error), {label: model.value, **model.lines})
 
 
 def _answer(variants: pd.DataFrame, period: int) -> Answer:
@@ -106,22 +134,27 @@ def _answer(variants: pd.DataFrame, period: int) -> Answer:
 def _of_single_claims(analysis: Analysis) -> Headline:
     """The headline where the observed period is unknown."""
 
-    def sizes(fit: Fit) -> pd.DataFrame:
+    def sizes(fit: Source) -> pd.DataFrame:
         levels = 1 - 1 / np.array(_CLAIM_PERIODS)
         return interval(claim_quantile(fit, levels, **analysis.scenario))
 
-    table = sizes(analysis.fit)
+    table = sizes(analysis.source)
     ours = table.set_axis(_CLAIM_PERIODS)
     mixture = analysis[RIVALS].mixture.value
     by_mixture = None
     # The mixture pools the types, so it has no figure for some of them alone.
     if mixture is not None and "type" not in analysis.scenario:
         by_mixture = sizes(mixture).set_axis(_CLAIM_PERIODS)["median"]
+    by_model = None
+    if analysis.selection is not None:
+        by_model = sizes(analysis.fit).set_axis(_CLAIM_PERIODS)["median"]
     answers = []
     for period in _CLAIM_PERIODS:
         median, lower, upper = ours.loc[period, ["median", "lower", "upper"]]
         error = error_of_interval(lower, upper)
         lines = {"90% interval": f"{rounded(lower, error)} to {rounded(upper, error)}"}
+        if by_model is not None:
+            lines[_WITHOUT_SELECTION] = rounded(by_model[period], error)
         if by_mixture is not None:
             lines[_MIXTURE_LABEL] = rounded(by_mixture[period], error)
         answers.append(Answer(f"1 claim in {period:,}", rounded(median, error), lines))
@@ -138,19 +171,22 @@ def _assumed(analysis: Analysis) -> Iterator[str]:
     """A sentence each on the unit of money, the model in brief, and the forecast's options."""
     claims = analysis.claims
     model = analysis.fit.model
-    future = analysis.future
-    yield (analysis[NEXT_YEAR].quote or future).basis
+    future = analysis.quoted_future
+    selection = analysis.selection
+    yield (analysis[QUOTED].quote or future).basis
     yield f"Amounts are in the units of the column “{claims.origin.columns['amount']}”."
-    if model.fixed_threshold is not None:
+    if selection is not None:
+        yield "The ranges across thresholds and models are of the model, without your selection."
+    elif model.fixed_threshold is not None:
         yield f"Claims over {figure(analysis.threshold, 7)} have a generalised Pareto tail."
     if (effect := analysis[DEVELOPMENT_EFFECT]) is not None:
-        yield _what_development_moves(effect)
+        yield _what_development_moves(effect, is_quoted=selection is None)
     elif not claims.is_developed:
         yield "Amounts are taken as final."
     yield from analysis.fit.describe_level()
     drivers = analysis[DRIVERS]
     if drivers is not None and drivers.value is not None:
-        yield from _what_moves_prices(drivers.value)
+        yield from _what_moves_prices(drivers.value, is_quoted=selection is None)
     if model.benchmarks:
         yield f"The tail also allows for {count(len(model.benchmarks), 'benchmark')}."
     if np.isfinite(future.max_claim):
@@ -160,7 +196,7 @@ def _assumed(analysis: Analysis) -> Iterator[str]:
         yield f"Only these types are counted: {comma_list(future.types)}."
 
 
-def _what_development_moves(effect: DevelopmentEffect) -> str:
+def _what_development_moves(effect: DevelopmentEffect, is_quoted: bool) -> str:
     """A sentence on the first treaty's recovery, or else on the 1-in-200 total."""
 
     def changes(both: pd.DataFrame) -> pd.Series:
@@ -173,14 +209,16 @@ def _what_development_moves(effect: DevelopmentEffect) -> str:
         if np.isfinite(of_first_treaty):
             what = "the first treaty's recovery"
             moved = of_first_treaty
-    return f"The claims are developed, which moves {what} by {moved:+.0%}."
+    where = "" if is_quoted else " in the model"
+    return f"The claims are developed, which moves {what}{where} by {moved:+.0%}."
 
 
-def _what_moves_prices(drivers: pd.DataFrame) -> Iterator[str]:
+def _what_moves_prices(drivers: pd.DataFrame, is_quoted: bool) -> Iterator[str]:
+    price = "The price" if is_quoted else "The model's own price"
     for name, rows in drivers.dropna(subset="effect").groupby(level=0, sort=False):
         largest = rows.head(_MAIN_DRIVERS).itertuples()
         changes = "; ".join(f"{row.change} ({change(row.effect)})" for row in largest)
-        yield f"The price of {name} moves most with these changes: {changes}."
+        yield f"{price} of {name} moves most with these changes: {changes}."
 
 
 def _cautions(analysis: Analysis) -> Iterator[str]:
@@ -189,7 +227,7 @@ def _cautions(analysis: Analysis) -> Iterator[str]:
     yield from analysis.cautions
     # The page's alarm tells of a fit that did not converge.
     told = (set(fit.notes) - set(fit.cautions)) | _routine_notes(fit.claims)
-    yield from (note for note in analysis.future.notes if note not in told)
+    yield from (note for note in analysis.quoted_future.notes if note not in told)
     if fit.refit_notes:
         yield caution(
             "The headline and the prices are from your own draws. The ranges, the backtest and the "
@@ -197,7 +235,7 @@ def _cautions(analysis: Analysis) -> Iterator[str]:
             code="refits-without-changes",
         )
     yield from _uncapped_cautions(analysis)
-    yield from analysis[NEXT_YEAR].curve.findings
+    yield from analysis[QUOTED].curve.findings
 
 
 def _routine_notes(claims: Claims) -> set[str]:
@@ -231,12 +269,14 @@ def _uncapped_cautions(analysis: Analysis) -> Iterator[Finding]:
 
 
 #: The page gives the headline a layout of its own, so it is a result and not a list of parts.
-HEADLINE = Computation(_headline, needs=(NEXT_YEAR, RIVALS, VARIANTS, DEVELOPMENT_EFFECT, DRIVERS))
+HEADLINE = Computation(
+    _headline, needs=(NEXT_YEAR, QUOTED, RIVALS, VARIANTS, DEVELOPMENT_EFFECT, DRIVERS)
+)
 _FILE = TableFile("headline", sheet="Losses", heading="Under other thresholds and models", rank=2)
 SECTION = Section(
     "The answer",
     lambda analysis: [Data(_FILE, analysis[HEADLINE].table)],
-    needs=(HEADLINE, NEXT_YEAR),
+    needs=(HEADLINE, QUOTED),
     tables=(_FILE,),
     cautions=_cautions,
     concern=Concern.FORECAST,

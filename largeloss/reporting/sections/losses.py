@@ -14,7 +14,13 @@ from largeloss.losses import Losses
 from largeloss.losses.outlook import infinite_mean_caution
 from largeloss.losses.quantiles import LossQuantiles
 from largeloss.losses.result import RETURN_PERIODS
-from largeloss.reporting.analysis.next_year import HEADLINE_PERIODS, NEXT_YEAR, OURS, by_period
+from largeloss.reporting.analysis.next_year import (
+    HEADLINE_PERIODS,
+    NEXT_YEAR,
+    OURS,
+    QUOTED,
+    by_period,
+)
 from largeloss.reporting.analysis.ranges import (
     OF_HEADLINE,
     OF_MODEL,
@@ -25,6 +31,7 @@ from largeloss.reporting.analysis.ranges import (
 )
 from largeloss.reporting.analysis.rivals import PLUG_IN, RIVALS
 from largeloss.reporting.analysis.work import Analysis
+from largeloss.reporting.labels import label
 from largeloss.reporting.parts import Note, Part, Table, TableFile, first_sentence, marked, not_made
 from largeloss.reporting.rounding import percent, rounded, spread
 from largeloss.reporting.section import Concern, Section
@@ -38,6 +45,9 @@ _NO_THRESHOLDS = (
     "No other threshold is shown. That needs a point process whose threshold, and half or twice "
     "it, lie over the reporting floor and leave enough claims."
 )
+_OF_SELECTION = (
+    "The figures above allow for your selection. The variants below are of the model, and do not."
+)
 _YOUR_PRIORS = (
     "Your priors are carried over to the other thresholds, the backtest and the point process "
     "without effects, as far as they have a meaning there. The other models have their defaults."
@@ -45,13 +55,16 @@ _YOUR_PRIORS = (
 
 
 def _parts(analysis: Analysis) -> list[Part]:
-    next_year = analysis[NEXT_YEAR]
+    next_year = analysis[QUOTED]
     variants = analysis[VARIANTS]
     if next_year.curve.value is None or variants is None:
         return not_made(next_year.curve.why_not)
+    future = analysis.quoted_future
+    of_model = None if analysis.selection is None else analysis[NEXT_YEAR].curve.value
     parts: list[Part] = [
-        _totals(analysis.future, next_year.curve.value, next_year.simulated),
-        _mean_year(analysis.future, next_year.simulated),
+        _totals(future, next_year.curve.value, next_year.simulated, of_model),
+        _mean_year(future, next_year.simulated),
+        *([] if of_model is None else [Note(_OF_SELECTION)]),
         _variants(variants),
         "The other models pool the types and years. A mixture estimates the threshold and "
         f"averages over it; the other tails start at {figure(analysis.threshold, 7)}. {PLUG_IN} "
@@ -66,8 +79,13 @@ def _parts(analysis: Analysis) -> list[Part]:
     return parts
 
 
-def _totals(future: Compound, curve: LossQuantiles, simulated: Losses | None) -> Table:
-    """The total and the largest claim at each return period, and the TVaR if it is finite."""
+def _totals(
+    future: Compound, curve: LossQuantiles, simulated: Losses | None, of_model: LossQuantiles | None
+) -> Table:
+    """The total and the largest claim at each return period, and the TVaR if it is finite.
+
+    ``of_model`` is the model's own curve, where the others are of a selection.
+    """
     table = by_period(curve).loc[list(RETURN_PERIODS), ["probability", "loss", "error"]]
     table["largest_claim"] = [
         _largest_claim(future, 1 / period, total) for period, total in table["loss"].items()
@@ -82,6 +100,10 @@ def _totals(future: Compound, curve: LossQuantiles, simulated: Losses | None) ->
     if simulated is not None:
         table[["tvar", "tvar_error"]] = simulated.table()[["tvar", "tvar_error"]]
         cells["Mean beyond (TVaR)"] = list(map(rounded, table["tvar"], table["tvar_error"]))
+    if of_model is not None:
+        model = by_period(of_model).loc[table.index]
+        table["model_loss"] = model["loss"]
+        cells[label("model_loss")] = list(map(rounded, model["loss"], model["error"]))
     caption = "The total, and the year's largest claim, that are exceeded so rarely."
     return Table(caption, cells, _LOSSES, table)
 
@@ -139,8 +161,8 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
                 kind,
                 code="wide-range",
             )
-    chance = analysis.future.chance_of_xi_from(1)
-    if chance > _CHANCE_OF_INFINITE_MEAN and not analysis.future.has_moment(1):
+    chance = analysis.quoted_future.chance_of_xi_from(1)
+    if chance > _CHANCE_OF_INFINITE_MEAN and not analysis.quoted_future.has_moment(1):
         remedy = Remedy({"max_claim": None})
         yield caution(
             f"The tail may be so heavy that the mean is infinite (probability {percent(chance)}), "
@@ -169,7 +191,7 @@ _VARIANTS = TableFile("variants")
 SECTION = Section(
     "Next year's losses",
     _parts,
-    needs=(NEXT_YEAR, VARIANTS, RIVALS),
+    needs=(NEXT_YEAR, QUOTED, VARIANTS, RIVALS),
     tables=(_LOSSES, _VARIANTS),
     cautions=_cautions,
     concern=Concern.RANGES,

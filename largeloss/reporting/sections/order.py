@@ -17,6 +17,7 @@ from largeloss.reporting.sections import (
     prices,
     quote,
     reading,
+    selection,
     sensitivity,
     settings,
     tail,
@@ -25,6 +26,7 @@ from largeloss.reporting.sections import (
 
 SECTIONS = [
     headline.SECTION,
+    selection.SECTION,
     quote.SECTION,
     caps.SECTION,
     walk.SECTION,

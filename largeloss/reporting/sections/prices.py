@@ -107,8 +107,9 @@ def _unreached_cautions(analysis: Analysis, programme: Programme) -> Iterator[Fi
         return
     given = [name for name in ("profile", "alpha") if _is_given(name, analysis)]
     views = [option(name) for name in ("profile", "alpha") if name not in given]
+    tail = "your selected tail" if "alpha" in analysis.job.selection else "the fitted tail"
     text = (
-        f"No reported claim has reached {comma_list(names)}, so that price extends the fitted tail "
+        f"No reported claim has reached {comma_list(names)}, so that price extends {tail} "
         "beyond the evidence."
     )
     if views:

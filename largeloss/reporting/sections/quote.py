@@ -8,7 +8,7 @@ from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.pricing import Quote
 from largeloss.pricing.offers import below_price_cautions
-from largeloss.reporting.analysis.next_year import QUOTED, Priced
+from largeloss.reporting.analysis.next_year import QUOTED, Priced, model_steps
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.labels import INTERVAL, label
 from largeloss.reporting.parts import Part, Table, TableFile
@@ -76,6 +76,9 @@ def _prices(analysis: Analysis, priced: Priced) -> Table:
     cells[label("payback")] = [rounded(years, most=2) for years in steps["payback"]]
     if "our_price" in steps:
         cells[label("our_price")] = figures(steps["our_price"])
+    if analysis.selection is not None:
+        steps = steps.join(model_steps(analysis).add_prefix("model_"))
+        cells[label("model_price")] = figures(steps["model_price"])
     cells["Burning cost"] = figures(priced.quote.table["burning_cost"])
     cells[INTERVAL] = intervals(priced.quote.table)
     return Table(_caption(analysis, priced), cells, _QUOTE, steps)

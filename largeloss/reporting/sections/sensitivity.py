@@ -34,4 +34,4 @@ def _parts(analysis: Analysis) -> list[Part]:
 
 
 _FILE = TableFile("sensitivity")
-SECTION = Section("Sensitivity", _parts, needs=(SENSITIVITY,), tables=(_FILE,))
+SECTION = Section("Sensitivity", _parts, needs=(SENSITIVITY,), tables=(_FILE,), is_about_model=True)

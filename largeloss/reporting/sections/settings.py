@@ -50,6 +50,7 @@ def _parts(analysis: Analysis) -> list[Part]:
 def _python(analysis: Analysis) -> str:
     """A script that makes the report again from the saved fit."""
     given: dict[str, Any] = {**analysis.scenario, "seed": analysis.seed}
+    given |= {f"select_{name}": value for name, value in analysis.job.selection.items()}
     if analysis.loading:
         given["loading"] = analysis.loading
     quote = analysis[QUOTED].quote

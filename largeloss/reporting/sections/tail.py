@@ -88,5 +88,9 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
 
 
 SECTION = Section(
-    "The tail and the threshold", _parts, needs=(NEXT_YEAR, RIVALS), cautions=_cautions
+    "The tail and the threshold",
+    _parts,
+    needs=(NEXT_YEAR, RIVALS),
+    cautions=_cautions,
+    is_about_model=True,
 )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from largeloss.pricing import Quote
 from largeloss.pricing.walk import STEPS
-from largeloss.reporting.analysis.next_year import NEXT_YEAR
+from largeloss.reporting.analysis.next_year import QUOTED
 from largeloss.reporting.analysis.price_evidence import WALK
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Part, Table, TableFile
@@ -16,14 +16,18 @@ from largeloss.reporting.section import Section
 
 #: A smaller relative change is under the digits that are shown.
 _VISIBLE = 5e-4
+_OF_SELECTION = (
+    "The rows before “Your selection” are from the claims and the model. That row puts your "
+    "figures in place of the model's, and the later rows follow from it."
+)
 
 
 def _parts(analysis: Analysis) -> list[Part]:
     walk = analysis[WALK]
-    quote = analysis[NEXT_YEAR].quote
+    quote = analysis[QUOTED].quote
     if walk is None or walk.table.empty or quote is None:
         return []
-    cells: dict[str, Iterable[str]] = {"Step": STEPS}
+    cells: dict[str, Iterable[str]] = {"Step": walk.table["step"].unique()}
     for name, rows in walk.table.groupby(level=0, sort=False):
         # A layer that is called "Step" must not replace the first column.
         cells[f"{name} " if name in cells else str(name)] = _amounts_with_changes(rows)
@@ -32,6 +36,7 @@ def _parts(analysis: Analysis) -> list[Part]:
         "reported is the layer's part of each listed claim, added up and divided by the years "
         "observed. Indexed allows for any index clause too. The workbook has the first four rows "
         "as formulas. The last two rows are the expected recovery and the price.",
+        *([] if analysis.selection is None else [_OF_SELECTION]),
         Table("", cells, _FILE, walk.table),
         *_why_burning_costs_differ(walk.table, quote),
     ]
@@ -66,4 +71,4 @@ def _why_burning_costs_differ(walk: pd.DataFrame, quote: Quote) -> list[str]:
 
 # The workbook has the walk already, as formulas.
 _FILE = TableFile("walk")
-SECTION = Section("From burning cost to price", _parts, needs=(NEXT_YEAR, WALK), tables=(_FILE,))
+SECTION = Section("From burning cost to price", _parts, needs=(QUOTED, WALK), tables=(_FILE,))
