@@ -12,6 +12,7 @@ from largeloss._spelling import in_python, option
 from largeloss.claims.basis import Basis
 from largeloss.distributions import GPD, Compound, Stream
 from largeloss.distributions.between import claims_over, claims_up_to
+from largeloss.distributions.policy_limits import NO_LIMITS
 from largeloss.errors import InputError
 from largeloss.findings import Finding, caution, note
 from largeloss.losses.outlook import SAME_SIZE, percent
@@ -50,6 +51,8 @@ class SelectedTail:
         if self.count is not None:
             larger, on_draws = _with_count(future, larger, self.count * _volumes(basis), selected)
             findings += on_draws
+        elif not any(stream.rate.any() for stream in larger):
+            findings.append(_no_effect_caution(selected))
         changed = future
         if self.alpha is not None:
             rate = reduce(np.add, (stream.rate for stream in larger))
@@ -86,7 +89,10 @@ def check_against(selected: Selected, future: Compound) -> None:
             f"{selection_option('count')} is a number a year, and the claims have no dates. Read "
             f"them with {option('years')} or {option('period')}, and fit again."
         )
-    start = future.of_year(0).complete_from
+    first_year = future.of_year(0).having(limits=NO_LIMITS, max_claim=np.inf)
+    if selected.alpha is None and not first_year.count_over(selected.over).any():
+        raise _no_sizes(selected)
+    start = first_year.complete_from
     if selected.is_full or selected.over >= start * (1 - SAME_SIZE):
         return
     left_out = "count" if selected.count is None else "alpha"
@@ -96,6 +102,23 @@ def check_against(selected: Selected, future: Compound) -> None:
         f"Raise {selection_option('over')} to that size, or give {selection_option(left_out)} "
         "too."
     )
+
+
+def _no_sizes(selected: Selected) -> InputError:
+    """The error for a count alone, of claims that the model does not have."""
+    return InputError(
+        f"The model has no claim over {figure(selected.over)}, so it cannot supply their sizes. "
+        f"Lower {selection_option('over')}, or give {selection_option('alpha')} too."
+    )
+
+
+def _no_effect_caution(selected: Selected) -> Finding:
+    """The caution for an alpha alone, of claims that the model does not have."""
+    text = (
+        f"The model has no claim over {figure(selected.over)}, so the selected alpha changes "
+        f"nothing. Lower {selection_option('over')}, or give {selection_option('count')} too."
+    )
+    return caution(text, "selection", code="selection-without-claims")
 
 
 def _by_year(values: Array) -> Array:
@@ -155,10 +178,7 @@ def _evenly(values: Array, n: int) -> Array:
 def _stand_ins(future: Compound, selected: Selected) -> list[Stream]:
     """For a model with no claim over the selection: claims that have its shares of the types."""
     if selected.alpha is None:
-        raise InputError(
-            f"The model has no claim over {figure(selected.over)}, so it cannot supply their "
-            f"sizes. Lower {selection_option('over')}, or give {selection_option('alpha')} too."
-        )
+        raise _no_sizes(selected)
     mean_rate = future.rate.mean(axis=(0, 1), keepdims=True)
     return [Stream(mean_rate if mean_rate.any() else np.ones_like(mean_rate), future.severity)]
 

@@ -209,3 +209,68 @@ def test_our_share_and_part_years_follow_their_inputs(tmp_path):
     costs = quote.table["burning_cost"]
     assert costs["First"] < report.tables["prices"].loc["First", "burning_cost"]
     assert values(sheet, "Burning cost") == pytest.approx(list(costs))
+
+
+SELECTED_TOWER = [
+    ll.QuotaShare(0.2, name="Quota"),
+    ll.ExcessOfLoss(8, 8, name="Across"),
+    ll.ExcessOfLoss(16, 16, name="Reinstated", reinstatements=[1]),
+    ll.ExcessOfLoss(32, 32, name="Placed", share=0.6, brokerage=0.1),
+    ll.ExcessOfLoss(float("inf"), 64, name="Unlimited"),
+]
+
+
+def selection_input(book, heading):
+    return book["Selection"].cell(
+        3, [cell.value for cell in book["Selection"][2]].index(heading) + 1
+    )
+
+
+@pytest.mark.parametrize(
+    ("scenario", "loading", "changed_alphas"),
+    [
+        ({}, ("expected_value", 0.2), [1.3]),
+        ({"max_claim": 300, "policy_limits": {60: 0.3, 1000: 0.7}}, LOADING, [1, 2]),
+    ],
+    ids=["unlimited", "capped"],
+)
+def test_a_selections_cells_give_what_the_library_gives(
+    scenario, loading, changed_alphas, danish, tmp_path
+):
+    fit = ll.fit(ll.PointProcess(10), danish, "direct", 100, seed=1)
+    mine = ll.select(fit, alpha=1.8, count=4.5, over=15)
+    report = ll.report(mine, tmp_path, programme=SELECTED_TOWER, loading=loading, **scenario)
+    book = workbook_of(report)
+    for alpha, count in [(1.8, 4.5), *((alpha, 3) for alpha in changed_alphas)]:
+        selection_input(book, "Alpha").value = alpha
+        selection_input(book, "Claims a year").value = count
+        again = recalculated(book, tmp_path)
+        changed = ll.select(fit, alpha=alpha, count=count, over=15)
+        plain = [
+            *SELECTED_TOWER[:2],
+            ll.ExcessOfLoss(16, 16, name="Reinstated"),
+            *SELECTED_TOWER[3:],
+        ]
+        steps = ll.price(changed, plain, 1, **scenario).steps(*loading)
+        costs = values(again["Selection"], "Cost before annual terms")
+        assert costs == pytest.approx(list(steps["expected_recovery"].iloc[1:]), rel=1e-9)
+        prices = column(again["Quote"], "Price")
+        for name in ("Placed", "Unlimited"):
+            assert prices[name].value == pytest.approx(steps.loc[name, "price"], rel=1e-9)
+        # No formula gives the effect of a limit on reinstatements, so that price stays.
+        stays = report.tables["quote"].loc["Reinstated", "price"]
+        assert prices["Reinstated"].value == pytest.approx(stays)
+        if not scenario:
+            # The layer reads 80% of each claim, so in gross amounts it is unlimited xs 80.
+            assert costs[-1] == pytest.approx(
+                0.8 * count * 15**alpha * 80 ** (1 - alpha) / (alpha - 1)
+            )
+
+
+def test_a_selected_count_alone_scales_the_models_sizes(danish, tmp_path):
+    fit = ll.fit(ll.PointProcess(10), danish, "direct", 100, seed=1)
+    tower = [ll.ExcessOfLoss(10, 10), ll.ExcessOfLoss(50, 50)]
+    book = workbook_of(ll.report(fit, tmp_path, programme=tower, select_count=4, select_over=15))
+    selection_input(book, "Claims a year").value = 6
+    expected = ll.price(ll.select(fit, count=6, over=15), tower).table["expected_recovery"]
+    assert values(recalculated(book, tmp_path)["Quote"], "Price") == pytest.approx(list(expected))
