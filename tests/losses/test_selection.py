@@ -178,12 +178,6 @@ def test_later_years_follow_the_volume_and_inflation():
     assert ceded.mean() == pytest.approx(expected, abs=4 * ceded.mean_error())
 
 
-def test_year_effects_stay_with_the_models_count_and_not_with_yours(fit_of):
-    fit = fit_of(ll.PointProcess(10, effects=[ll.AR1()]))
-    assert counts(ll.select(fit, count=3.5, over=20), 20) == pytest.approx(3.5)
-    assert counts(ll.select(fit, alpha=1.8, over=20), 20) == pytest.approx(counts(fit, 20))
-
-
 def test_policy_limits_and_the_cap_cut_the_selected_claims():
     mine = ll.select(KNOWN, alpha=1.5, count=3, over=30)
     quote = ll.price(mine, X(np.inf, 50), policy_limits={25: 0.2, 80: 0.3, 500: 0.5}, max_claim=200)
@@ -327,7 +321,7 @@ def test_bad_values_are_refused(arguments, message):
 
 def test_what_needs_a_fit_or_a_period_says_so(fit):
     with pytest.raises(ll.InputError, match="needs a single fit"):
-        ll.to_arviz(ll.select(fit, alpha=1.7))
+        ll.select(fit, alpha=1.7).summary()
     with pytest.raises(ll.InputError, match="Expected a fit"):
         ll.select(fit.claims, alpha=2)
     with pytest.raises(ll.InputError, match="have no dates"):

@@ -34,8 +34,6 @@ def _parts(analysis: Analysis) -> list[Part | Data]:
         "the claims do not reach down to a layer has no row for it.",
         Data(_FILE, drivers.value),
     ]
-    if analysis.selection is not None:
-        parts.insert(0, "These are changes to the model's price. Your selection is not in them.")
     for name, rows in drivers.value.groupby(level=0, sort=False):
         parts += _of_treaty(str(name), priced.steps.loc[name, "price"], rows)
     notes = [note for refit in analysis[REFITS] for note in refit.notes]
