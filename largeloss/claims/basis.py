@@ -48,7 +48,8 @@ class Basis:
         """The basis of a forecast from claims that were observed in the years of ``calendar``.
 
         ``asked`` is the forecast year that the user named, if any. The volume comes from the
-        ``premium``. Without one it comes from the ``exposure``, but only if a year was named.
+        ``premium``, whose volumes are the exposure if both were given. Without a premium it comes
+        from the ``exposure``, but only if a year was named.
         """
         if not len(calendar):
             return cls()

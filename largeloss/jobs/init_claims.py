@@ -11,13 +11,17 @@ import numpy as np
 from largeloss._display import figure
 from largeloss._toml import dotted
 from largeloss.claims import Claims
-from largeloss.errors import comma_list
-from largeloss.findings import note
+from largeloss.errors import InputError, comma_list
+from largeloss.findings import note, with_findings
 from largeloss.jobs.job_page import JobPage, PageTable, naming_flags
 from largeloss.options.job import by_name
+from largeloss.reading.cells.excel import opened
+from largeloss.reading.cells.sources import is_workbook
 from largeloss.reading.entry import read_claims
 from largeloss.reading.listing.triangles import CLAIM, VALUED
 from largeloss.reading.sheet_kinds import SIDE_KINDS
+from largeloss.reading.standard_workbook import settings_on
+from largeloss.reading.table_names import counts_units
 
 #: The code of the doubt about an option with which the claims cannot be read.
 NOT_SET = "option-not-set"
@@ -161,9 +165,34 @@ class _Trial:
 
     def take_tables(self, offered: Mapping[str, Any]) -> None:
         """Set each table that the workbook offers and that the job can use."""
+        has_premium = "premium" in offered or self.options.get("premium") is not None
+        if has_premium and "exposure" in offered and self._measures_volume(offered["exposure"]):
+            # It goes first, since a premium beside it need not have every year.
+            self.take({"exposure": offered["exposure"]}, "exposure")
         for kind in _KINDS:
-            if kind.name in offered and kind.is_of_use(self.options):
+            is_set = self.options.get(kind.name) is not None
+            if kind.name not in offered or is_set or kind.lacks_need(self.options):
+                continue
+            if kind.name == "exposure" and self.options.get("premium") is not None:
+                why = "It would measure the volume in place of the premium, and is not deflated."
+                self.table.suggest("exposure", offered["exposure"], why)
+            else:
                 self.take({kind.name: offered[kind.name]}, kind.name)
+
+    def _measures_volume(self, sheet: str) -> bool:
+        """Whether a sheet's exposure should measure the volume, although there is a premium.
+
+        It should if it counts like units, or if the user filled it in on the standard workbook.
+        """
+        if is_workbook(self.file) and settings_on(opened(self.file)) is not None:
+            return True
+        read = partial(_read, self.file, {**self.options, "exposure": sheet})
+        try:
+            claims = with_findings(read).result
+        except InputError:
+            return False
+        columns = claims.origin.proposed["layout"]["exposure"]["columns"]["value"]
+        return counts_units(" ".join([sheet, *columns]))
 
     def show_missing_tables(self) -> None:
         """Note which of the usual tables were not found, and show the key for each."""

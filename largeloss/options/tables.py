@@ -190,8 +190,9 @@ class ReadOptions(TypedDict, total=False):
         Table | None,
         Option(
             kinds.TABLE,
-            "Subject premium by year, in the money of its day, as the measure of volume. A last "
-            "row after the period names the year to forecast.",
+            "Subject premium by year, in the money of its day: the base of the rate, and without "
+            "an exposure the measure of volume. A last row after the period names the year to "
+            "forecast.",
         ),
     ]
     premium_index: Annotated[
@@ -327,8 +328,8 @@ class Scenario(TypedDict, total=False):
         Any,
         Option(
             kinds.NUMBER,
-            "A multiple of the forecast year's volume. Leave it out if the premium gives that "
-            "volume.",
+            "A multiple of the forecast year's volume. Leave it out if a table by year gives "
+            "that volume.",
             "next_exposure",
         ),
     ]

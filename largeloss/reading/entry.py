@@ -40,7 +40,8 @@ def read_claims(source: Any, **options: Unpack[ReadOptions]) -> Claims:
     A ``sheet`` can be given by its position from 0, and ``rates`` as ``{"EUR": 1, "USD": 0.92}``.
 
     The index multiplies by ``index[money_year] / index[year]``. The premium is deflated, and
-    corrected for each year's change in rates.
+    corrected for each year's change in rates. If ``exposure`` is given too, that measures the
+    volume, and the premium is the base of the rate on premium.
 
     Examples
     --------

@@ -84,7 +84,7 @@ class SheetKind:
     fills_sheet: bool = False
     #: Another kind, without which this one is of no use.
     needs: str = ""
-    #: Another kind that does the same work, so that a job takes only one of the two.
+    #: Another kind with which a job can do without this one, so that its absence is no doubt.
     alternative: str = ""
 
     @property
@@ -97,7 +97,7 @@ class SheetKind:
         return bool(self.needs) and given.get(self.needs) is None
 
     def is_of_use(self, given: Mapping[str, Any]) -> bool:
-        """Whether a job with the options that are ``given`` could use such a table."""
+        """Whether a job with the options that are ``given`` should use such a table."""
         return not self.lacks_need(given) and given.get(self.alternative) is None
 
 
@@ -167,6 +167,7 @@ SIDE_KINDS = (
         parts=_YEARLY_PARTS,
         by_year=ByYear("levels", may_be_growth=True),
         needs="premium",
+        alternative="exposure",
         template=Template(
             "Premium index",
             "Only if premium has price levels of its own.",
@@ -183,6 +184,7 @@ SIDE_KINDS = (
         parts=_YEARLY_PARTS,
         by_year=ByYear("changes"),
         needs="premium",
+        alternative="exposure",
         template=Template(
             "Rate changes",
             "Each year's change in premium rates, as 5%.",
@@ -200,7 +202,7 @@ SIDE_KINDS = (
         alternative="premium",
         template=Template(
             "Exposure",
-            "Volume in any unit, in place of the premium.",
+            "Volume in any unit, such as vehicle years. It then takes that role from the premium.",
             {"year": "Year", "value": "Exposure"},
         ),
     ),

@@ -75,7 +75,6 @@ def test_slips_are_warned_of():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"exposure": VOLUME}, "not both"),
         ({"premium": None}, "corrects premium="),
         ({"rate_change": 100 * CHANGE.abs()}, "as 0.05"),
         ({"premium": PREMIUM.drop(2015)}, "2015"),

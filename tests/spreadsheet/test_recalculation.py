@@ -128,6 +128,24 @@ def test_changed_inputs_give_what_the_library_gives(casualty, tmp_path):
     assert column(quote, "Price")["Third"].value == pytest.approx(steps.loc["Third", "price"])
 
 
+def test_a_changed_exposure_beside_a_premium(tmp_path):
+    def fitted(exposure):
+        tables = {"index": INDEX, "exposure": exposure, "premium": {2026: 9e7, 2027: 1e8}}
+        claims = ll.read_claims(make_liability.listing(1), **make_liability.READING | tables)
+        return ll.fit(ll.PointProcess(1e6), claims, "direct", 100, seed=1)
+
+    exposure = {year: 1000 + 50 * (year - 2015) for year in YEARS}
+    layer = ll.ExcessOfLoss(1e6, 1e6, name="Layer")
+    report = ll.report(fitted(exposure), tmp_path / "report", programme=layer, **TERMS)
+    book = workbook_of(report)
+    changed = {2019: 900, 2027: 2000}
+    for year, volume in changed.items():
+        column(book["Inputs"], "Exposure")[year].value = volume
+    cost = ll.price(fitted(exposure | changed), layer, 1, **TERMS).table["burning_cost"].iloc[0]
+    assert cost > 1.2 * report.tables["prices"]["burning_cost"].iloc[0]
+    assert values(recalculated(book, tmp_path)["Quote"], "Burning cost") == pytest.approx([cost])
+
+
 def test_a_franchise_under_an_index_clause(tmp_path):
     clause = ll.IndexClause([0.2, 0.3, 0.5], growth=0.06, kind="franchise", margin=0.1)
     layer = ll.ExcessOfLoss(3, 3, name="Layer", franchise=4.5, index_clause=clause)

@@ -86,7 +86,7 @@ def audit_columns(
         if each in tied or _is_harmless(table, each, chosen, numbers):
             continue
         if table == "premium" and _is_like_changes(each):
-            if options.get("rate_change") is None:
+            if options.get("rate_change") is None and options.get("exposure") is None:
                 remedy = Remedy({"rate_change": each.address})
                 _doubt_unused(table, each, remedy, "the rate change", log)
         elif not is_named:

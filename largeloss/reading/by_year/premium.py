@@ -16,6 +16,7 @@ from largeloss.errors import InputError, comma_list
 from largeloss.findings import Finding, Remedy, doubt
 from largeloss.reading.by_year.tables import Tables
 from largeloss.reading.cells.layout import layout_of, setting
+from largeloss.reading.table_names import counts_units
 from largeloss.reading.values.sense import audit_volumes, layout_remedy
 
 #: Large claims that lie outside these shares of the premium suggest two units of money.
@@ -26,9 +27,11 @@ def read_written(tables: Tables, total: float) -> dict[int, float] | None:
     """Return any premium by year, in the unit of the claims, which sum to ``total``."""
 
     def makes_sense(premiums: Array) -> bool:
-        return _is_in_proportion(total / premiums.sum())
+        return _is_in_proportion(total / len(tables.recorded) / premiums.mean())
 
-    written = tables.money("premium", makes_sense, above=0)
+    # Beside an exposure, only the premium of the year to forecast is needed.
+    every_year = tables.options.get("exposure") is None
+    written = tables.money("premium", makes_sense, every_year, above=0)
     if written is None:
         for name in ("premium_index", "rate_change"):
             if tables.options.get(name) is not None:
@@ -36,11 +39,6 @@ def read_written(tables: Tables, total: float) -> dict[int, float] | None:
                     f"{option(name)} corrects {option('premium')}, which is not given. Give that "
                     "too."
                 )
-    elif tables.options.get("exposure") is not None:
-        raise InputError(
-            f"Give {option('premium')} or {option('exposure')}, not both: each is the measure of "
-            "volume."
-        )
     return written
 
 
@@ -81,7 +79,7 @@ def as_volumes(
         )
     else:
         levels = np.array([deflator[year] for year in years])
-    levels = levels * _rate_levels(tables, years)
+    levels = levels * rate_levels(tables, years)
     volumes = in_years("premium", written, years) * levels[-1] / levels
     return Premium(
         in_use,
@@ -101,10 +99,7 @@ def _with_estimates(
     sheet = tables.sheets["premium"]
     unindexed = [year for year in sheet.estimated if deflator and year not in deflator]
     written = {year: value for year, value in written.items() if year not in unindexed}
-    for year, column in sorted(sheet.estimated.items()):
-        if year in written:
-            text = f"The premium of {year} is from {column!r}."
-            tables.log.note(text, "premium", column, code="premium-from-estimate")
+    note_estimates(written, tables)
     if unused := [year for year in (*sheet.empty, *unindexed) if year > max(written)]:
         why = f"{option('index')} lacks it" if unindexed else "its cell is empty"
         advice = "Fill it in"
@@ -120,11 +115,19 @@ def _with_estimates(
     return written
 
 
+def note_estimates(written: Mapping[int, float], tables: Tables) -> None:
+    """Note each year whose ``written`` premium comes from a column of estimates."""
+    for year, column in sorted(tables.sheets["premium"].estimated.items()):
+        if year in written:
+            text = f"The premium of {year} is from {column!r}."
+            tables.log.note(text, "premium", column, code="premium-from-estimate")
+
+
 def _is_in_proportion(ratio: float) -> bool:
     return _LEAST_RATIO < ratio < _MOST_RATIO
 
 
-def _rate_levels(tables: Tables, years: Array) -> Array:
+def rate_levels(tables: Tables, years: Array) -> Array:
     """Return the level of the premium rates in each of the years; all 1 without rate changes."""
     changes = tables.read("rate_change", every_year=False, above=-1)
     if changes is None:
@@ -138,7 +141,10 @@ def _rate_levels(tables: Tables, years: Array) -> Array:
 
 def audit_premium(premium: Premium, tables: Tables, total: float) -> None:
     """Doubt a premium that seems to be in another unit than the claims, which sum to ``total``."""
-    ratio = total / in_years("premium", premium.volumes, tables.recorded).sum()
+    if premium.measures_volume:
+        ratio = total / in_years("premium", premium.volumes, tables.recorded).sum()
+    else:
+        ratio = total / len(tables.recorded) / np.mean(list(premium.written.values()))
     if _is_in_proportion(ratio):
         return
     if ratio < 1:
@@ -159,23 +165,36 @@ def audit_premium(premium: Premium, tables: Tables, total: float) -> None:
 
 
 def exposure_doubts(
-    exposure: Mapping[int, float], index: Mapping[int, float] | None, tables: Tables, total: float
+    exposure: Mapping[int, float],
+    index: Mapping[int, float] | None,
+    premium: Premium | None,
+    tables: Tables,
+    total: float,
 ) -> list[Finding]:
     """Return doubts about an exposure that may be premium, or that has an unused later year.
 
-    The claims sum to ``total``. An exposure that is larger still looks like money.
+    The claims sum to ``total``. An exposure that is larger still looks like money, unless its name
+    shows a count.
     """
     calendar = tables.recorded
     doubts = []
-    if index is not None and in_years("exposure", exposure, calendar).sum() > total:
-        text = (
-            f"{option('exposure')} looks like money, and {option('index')} is given too. If it is "
-            "premium in the money of its day, inflation is counted twice: give it as "
-            f"{option('premium')} instead."
-        )
+    is_large = in_years("exposure", exposure, calendar).sum() > total
+    if index is not None and is_large and not counts_units(tables.sheets["exposure"].name):
+        text = f"{option('exposure')} looks like money, and {option('index')} is given too. "
+        if premium is None:
+            text += (
+                "If it is premium in the money of its day, inflation is counted twice: give it as "
+                f"{option('premium')} instead."
+            )
+        else:
+            text += (
+                "If it is in the money of its day, inflation is counted twice: deflate it, or "
+                "leave it out, so that the premium measures the volume."
+            )
         doubts.append(doubt(text, "exposure", code="exposure-like-premium"))
     later = sorted(year for year in exposure if year > calendar[-1])
-    if later and tables.until is None:
+    is_year_named = tables.until or (premium and premium.forecast_year)
+    if later and not is_year_named:
         remedy = Remedy({"forecast_year": later[0]})
         text = (
             f"The row of {option('exposure')} for {comma_list(later, 5)} is not used: forecasts "

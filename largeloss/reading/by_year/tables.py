@@ -141,20 +141,28 @@ class Tables:
             )
 
     def money(
-        self, name: str, makes_sense: Callable[[Array], bool], **bounds: Any
+        self,
+        name: str,
+        makes_sense: Callable[[Array], bool],
+        every_year: bool = True,
+        **bounds: Any,
     ) -> dict[int, float] | None:
         """Return a table of money in the claims' unit, or None if the option is not given.
 
         ``makes_sense`` says whether values for the claims' years could be in the claims' unit.
+        Without ``every_year``, the table may lack some of those years, and all its values are used.
         """
-        table = self.read(name, **bounds)
+        table = self.read(name, every_year, **bounds)
         if table is None:
             return None
+        if not table:
+            reach = f" up to {self.until}" if self.until else ""
+            raise InputError(f"{option(name)} has no year{reach}. Add one, or leave it out.")
         sheet = self.sheets[name]
         what = f"The {name}"
         if self.options.get("rates") is None:
             audit_currency(what, name, sheet.currency, self.currency, self.log)
-        values = in_years(name, table, self.recorded)
+        values = in_years(name, table, self.recorded if every_year else np.array(list(table)))
         factor = 1.0
         if sheet.layout.unit is not None:
             factor = sheet.layout.unit / self.unit
@@ -170,7 +178,7 @@ class Tables:
             )
         self.units[name] = factor * self.unit
         self.used[name] = {year: value * factor for year, value in table.items()}
-        return self.filled(self.used[name])
+        return self.filled(self.used[name]) if every_year else self.used[name]
 
     def levels(self, name: str, years: Sequence[int]) -> dict[int, float] | None:
         """Return an index's price levels by year, or None if the option is not given.

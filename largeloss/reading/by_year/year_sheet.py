@@ -101,7 +101,7 @@ def read_year_sheet(
         raise unknown(f"column in the layout of the {table}:", min(unexpected), _ROLES)
     every_series = series_on(cells, given, options.get("decimal"))
     picked, is_named = _picked(table, cells, every_series, given, column)
-    if table == "premium":
+    if table == "premium" and options.get("exposure") is None:
         _audit_restated(picked.best[0], options, log)
     if table in BY_YEAR:
         _audit_choice(table, picked, is_named, log)

@@ -20,6 +20,7 @@ from largeloss.reading.by_year.premium import (
     exposure_doubts,
     read_written,
 )
+from largeloss.reading.by_year.premium_with_exposure import beside_exposure
 from largeloss.reading.by_year.tables import Tables
 from largeloss.reading.cells.sources import each_source
 from largeloss.reading.listing.period_gaps import given_gaps
@@ -56,7 +57,7 @@ def read_indexation(listing: Listing, tables: Tables) -> Indexation:
     """Read the premium and the index, and work out the factor for each year's claims."""
     written = read_written(tables, listing.total)
     index = _read_index(tables, written)
-    premium = None if written is None else as_volumes(written, tables, index)
+    premium = None if written is None else _with_volumes(written, tables, index)
     options: Any = tables.options
     year = money_year(options, index, premium.forecast_year if premium else None)
     if index is None:
@@ -65,6 +66,16 @@ def read_indexation(listing: Listing, tables: Tables) -> Indexation:
     # A gap year takes the last recorded year's factor, and so its floor is that year's too.
     factors = index_factors(levels, year, tables.calendar[last_recorded(tables.is_recorded)])
     return Indexation(levels, premium, year, factors)
+
+
+def _with_volumes(
+    written: Mapping[int, float], tables: Tables, index: Mapping[int, float] | None
+) -> Premium:
+    """Return the premium with each year's volume: any exposure, or else the premium's own."""
+    exposure = tables.read("exposure", above=0)
+    if exposure is None:
+        return as_volumes(written, tables, index)
+    return beside_exposure(written, exposure, tables, index)
 
 
 def _read_index(tables: Tables, premium: Mapping[int, float] | None) -> dict[int, float] | None:
@@ -86,18 +97,22 @@ def _read_index(tables: Tables, premium: Mapping[int, float] | None) -> dict[int
 def read_exposure(
     listing: Listing, tables: Tables, indexation: Indexation
 ) -> Mapping[int, float] | None:
-    """Return each year's volume: from the premium if there is one, and else from ``exposure``.
+    """Return each year's volume: from ``exposure`` if that is given, and else from the premium.
 
     Both are checked against the claims' total, so the claims must be restated first.
     """
-    exposure = tables.read("exposure", above=0)
+    premium = indexation.premium
+    # An exposure that goes with a premium has been read with it.
+    exposure = tables.used.get("exposure") if premium else tables.read("exposure", above=0)
     if exposure is not None:
         audit_volumes("exposure", tables.bridged(exposure), listing.log)
-        listing.log.doubts += exposure_doubts(exposure, indexation.levels, tables, listing.total)
-    if indexation.premium is None:
+        listing.log.doubts += exposure_doubts(
+            exposure, indexation.levels, premium, tables, listing.total
+        )
+    if premium is None:
         return exposure and tables.filled(exposure)
-    audit_premium(indexation.premium, tables, listing.total)
-    return tables.filled(indexation.premium.volumes)
+    audit_premium(premium, tables, listing.total)
+    return tables.filled(premium.volumes)
 
 
 def names_used_in(tables: Tables) -> list[str]:

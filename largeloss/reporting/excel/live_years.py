@@ -8,6 +8,7 @@ from largeloss.claims import Claims
 from largeloss.claims.basis import Basis
 from largeloss.claims.gaps import recorded_years, without_gaps
 from largeloss.claims.policies import as_listed, usual_deductibles
+from largeloss.claims.premium import Premium
 from largeloss.reporting.excel.formulas import Cells, Formula, span
 from largeloss.reporting.excel.sheet import FACTOR, SHARE, SheetWriter
 
@@ -38,7 +39,8 @@ def write_years(claims: Claims, basis: Basis, sheet: SheetWriter) -> YearCells:
     """Write a row for each year that has claims or premium, and return the observed years."""
     past = recorded_years(claims).tolist()
     money_year = claims.money_year or past[-1]
-    every = sorted({*past, money_year, *(claims.premium.written if claims.premium else ())})
+    premium = claims.premium
+    every = sorted({*past, money_year, *(premium.volumes if premium else ())})
 
     def by_year(cells: Cells) -> _ByYear:
         return dict(zip(every, cells, strict=True))
@@ -52,14 +54,14 @@ def write_years(claims: Claims, basis: Basis, sheet: SheetWriter) -> YearCells:
     time = without_gaps(claims, claims.weights().ravel() / claims.volumes)
     observed = sheet.add("Part of the year observed", time, "input", FACTOR)
     heading = "Volume, over next year's"
-    if claims.premium is None:
+    if premium is None:
         relative = without_gaps(claims, claims.volumes) / basis.first_volume
         shares = sheet.add(heading, relative, "input", SHARE)
         volumes = dict(zip(past, shares, strict=True))
     else:
-        premiums = by_year(_write_premiums(claims, levels, sheet))
-        coming = _times(premiums[basis.volume_year or past[-1]], basis.exposure[0])
-        volumes = by_year(sheet.add(heading, [x / coming for x in premiums.values()], code=SHARE))
+        measures = by_year(_write_volumes(premium, levels, sheet))
+        coming = _times(measures[basis.volume_year or past[-1]], basis.exposure[0])
+        volumes = by_year(sheet.add(heading, [x / coming for x in measures.values()], code=SHARE))
     factor = [factors[year] for year in past]
     return YearCells(
         year=[years[year] for year in past],
@@ -77,11 +79,12 @@ def _times(cell: Formula, factor: float) -> Formula:
     return cell if factor == 1 else cell * factor
 
 
-def _write_premiums(claims: Claims, levels: _ByYear, sheet: SheetWriter) -> Cells:
-    """Write the premiums as written and their factors. Return them at next year's level."""
-    premium = claims.premium
-    assert premium is not None
+def _write_volumes(premium: Premium, levels: _ByYear, sheet: SheetWriter) -> Cells:
+    """Write the premiums, and return the volumes: any exposure, or else on-level premiums."""
     written = sheet.add("Premium", [premium.written.get(year, np.nan) for year in levels], "input")
+    if not premium.measures_volume:
+        exposure = [premium.volumes.get(year, np.nan) for year in levels]
+        return sheet.add("Exposure", exposure, "input")
     what = "rate changes and the premium's index"
     if premium.follows_index:
         what = "rate changes"
