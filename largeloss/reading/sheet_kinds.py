@@ -98,7 +98,9 @@ class SheetKind:
 
     def is_of_use(self, given: Mapping[str, Any]) -> bool:
         """Whether a job with the options that are ``given`` should use such a table."""
-        return not self.lacks_need(given) and given.get(self.alternative) is None
+        # A table that corrects another is not missed where that other's alternative does the work.
+        alternative = SHEET_KINDS[self.needs].alternative if self.needs else self.alternative
+        return not self.lacks_need(given) and given.get(alternative) is None
 
 
 #: The listing is found and read by ``reading/stages.py``, so it has no pattern and no reader.
@@ -167,7 +169,6 @@ SIDE_KINDS = (
         parts=_YEARLY_PARTS,
         by_year=ByYear("levels", may_be_growth=True),
         needs="premium",
-        alternative="exposure",
         template=Template(
             "Premium index",
             "Only if premium has price levels of its own.",
@@ -184,7 +185,6 @@ SIDE_KINDS = (
         parts=_YEARLY_PARTS,
         by_year=ByYear("changes"),
         needs="premium",
-        alternative="exposure",
         template=Template(
             "Rate changes",
             "Each year's change in premium rates, as 5%.",

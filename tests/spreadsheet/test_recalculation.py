@@ -136,12 +136,14 @@ def test_a_changed_exposure_beside_a_premium(tmp_path):
 
     exposure = {year: 1000 + 50 * (year - 2015) for year in YEARS}
     layer = ll.ExcessOfLoss(1e6, 1e6, name="Layer")
-    report = ll.report(fitted(exposure), tmp_path / "report", programme=layer, **TERMS)
+    report = ll.report(fitted(exposure), tmp_path / "report", programme=layer)
+    assert ">nan<" not in report.path.read_text(encoding="utf-8")
     book = workbook_of(report)
     changed = {2019: 900, 2027: 2000}
     for year, volume in changed.items():
         column(book["Inputs"], "Exposure")[year].value = volume
-    cost = ll.price(fitted(exposure | changed), layer, 1, **TERMS).table["burning_cost"].iloc[0]
+    quote = ll.price(fitted(exposure | changed), layer, 1, policy_limits="listed")
+    cost = quote.table["burning_cost"].iloc[0]
     assert cost > 1.2 * report.tables["prices"]["burning_cost"].iloc[0]
     assert values(recalculated(book, tmp_path)["Quote"], "Burning cost") == pytest.approx([cost])
 

@@ -20,7 +20,8 @@ def _parts(analysis: Analysis) -> list[Part]:
     cells = {"Year": list(years.index)}
     for column in ("premium", "index"):
         if years[column].notna().any():
-            cells[label(column)] = list(map(figure, years[column]))
+            # Beside an exposure, some years may have no premium.
+            cells[label(column)] = list(years[column].map(figure, na_action="ignore").fillna("n/a"))
     cells["Volume"] = [f"{share:.0%}" for share in years["volume"]]
     cells["Claims"] = [figure(claims, 2) for claims in years["claims"]]
     for treaty, recoveries in as_if_recoveries(quote).items():
