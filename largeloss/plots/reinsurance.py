@@ -35,7 +35,7 @@ def frontier(comparison: Decision, ax: Axes | None = None) -> Figure:
     """Each programme's cost against its net value at risk, from `compare_programmes`.
 
     Lower left is better. The line joins the programmes that no other beats on both counts; bars
-    are two Monte Carlo errors.
+    are two Monte Carlo errors. A programme whose cost is unlimited is a dashed line across.
 
     Parameters
     ----------
@@ -59,16 +59,21 @@ def frontier(comparison: Decision, ax: Axes | None = None) -> Figure:
     if "net_var" not in table:
         raise InputError("This plot needs the result of compare_programmes.")
     fig, ax = canvas(ax)
+    has_cost = np.isfinite(table["cost"])
     efficient = table[table["efficient"]]
-    beaten = table[~table["efficient"]]
+    beaten = table[has_cost & ~table["efficient"]]
     ax.plot(efficient["cost"], efficient["net_var"], "o-", color=BLUE, label="Efficient")
     if len(beaten):
         ax.plot(beaten["cost"], beaten["net_var"], "s", color=GREY, label="Beaten by another")
-    for name, row in table.iterrows():
+    for name, row in table[has_cost].iterrows():
         two_errors = 2 * row["net_var_error"]
         ax.vlines(row["cost"], row["net_var"] - two_errors, row["net_var"] + two_errors, color=GREY)
-        label = plain(name) + (" (median cost)" if row["cost_basis"] != "mean" else "")
-        ax.annotate(label, (row["cost"], row["net_var"]), (6, 5), textcoords="offset points")
+        ax.annotate(plain(name), (row["cost"], row["net_var"]), (6, 5), textcoords="offset points")
+    for name, net in table.loc[~has_cost, "net_var"].items():
+        ax.axhline(net, color=GREY, linestyle="--", linewidth=0.8)
+        label = f"{plain(name)} (unlimited cost)"
+        across = ax.get_yaxis_transform()
+        ax.annotate(label, (0, net), (6, 3), xycoords=across, textcoords="offset points")
     ax.set(
         xlabel="Expected cost of reinsurance",
         ylabel=f"Net loss at {figure(100 * table.attrs['q'])}%",

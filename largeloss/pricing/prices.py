@@ -165,7 +165,7 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
         table["burning_cost"] = burning.costs
         years = burning.years
         largest_claim = float(of_claims.claims.amounts.max() * basis_of(fit, scenario).growth)
-        notes += [*burning.notes, *_unit_cautions(of_claims, programme)]
+        notes += [*burning.notes, *unit_cautions(of_claims, programme)]
     notes += _share_cautions(programme)
     prices = table["expected_recovery"].to_numpy()
     notes += prior_share_findings(outlook, programme, prices, partial(_repriced, simulation))
@@ -302,7 +302,7 @@ def _imprecision_cautions(
     return [caution(text, name, code="price-imprecise", remedy=remedy)]
 
 
-def _unit_cautions(fit: Fit, programme: Programme) -> list[Finding]:
+def unit_cautions(fit: Fit, programme: Programme) -> list[Finding]:
     """A caution if some layers attach so high that they may be in another unit of money."""
     largest = fit.claims.amounts.max()
     far = [layer.name for layer, _, _ in programme.layers() if layer.attachment > FAR_OFF * largest]

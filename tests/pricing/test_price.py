@@ -177,11 +177,7 @@ def test_programmes_side_by_side(danish_fit):
         "$low_$": False,
         "no reinsurance": True,
     }
-    expected = ll.interval(ll.simulate(danish_fit(), 10).expected)["median"].item()
-    assert table.loc["share", ["cost", "cost_basis"]].tolist() == [
-        pytest.approx(0.3 * expected),
-        "posterior median",
-    ]
+    assert table.loc["share", ["cost", "cost_basis"]].tolist() == [np.inf, "unlimited"]
     ll.plots.frontier(result).savefig(io.BytesIO())
 
 

@@ -2,6 +2,8 @@
 
 import math
 
+from helpers import pareto_rows
+
 import largeloss as ll
 from largeloss.findings import with_findings
 from largeloss.reading.cells.sources import located
@@ -50,3 +52,17 @@ def programme_in_thousands(folder, options):
     log = ReadingLog()
     read_programme(cells, options, Money(unit=1.0, currency="", largest=8e6), log)
     return log.doubts
+
+
+@case("cost-unlimited", supplied={"max_claim": 1000})
+def unlimited_cover_of_a_heavy_tail(folder, options):
+    heavy = ll.Compound(rate=3, severity=ll.GPD(sigma=7, xi=1.2, threshold=10))
+    covers = {"top": ll.ExcessOfLoss(math.inf, 15)}
+    return ll.compare_programmes(heavy, covers, 1, n=2000, **options).notes
+
+
+@case("option-under-threshold", supplied={"threshold": 1.5})
+def option_under_the_threshold(folder, options):
+    claims = ll.read_claims(pareto_rows(dict.fromkeys(range(2015, 2025), 20)), floor=1)
+    fit = ll.fit(ll.PointProcess(options.get("threshold", 2)), claims, "direct", 250, seed=1)
+    return ll.compare_programmes(fit, {"low": ll.ExcessOfLoss(3, 1.5)}, 1, n=2000).notes
