@@ -13,7 +13,7 @@ from largeloss._display import figure
 from largeloss._outputs import Outputs
 from largeloss._parallel import cluster
 from largeloss._spelling import spelt_for
-from largeloss.cli import named_models, records, simulation
+from largeloss.cli import named_models, options, records, simulation
 from largeloss.cli.command_wrapper import Outcome, command, table_file
 from largeloss.cli.named_models import POINT_PROCESS, Name, Rounding
 from largeloss.cli.price import quote_treaties
@@ -155,9 +155,13 @@ def check(
     claims = claims_of(job) if out is None else _marked(job, file, out)
     inventory = Inventory(claims, claims.forecast_basis.under(job.forecast))
     text: list[object] = [inventory]
-    if rest := [f"  {f.name}: {value!r}" for f, value in job.items() if f.table != "claims"]:
+    settings = [(f, value) for f, value in job.items() if f.name != "alternatives"]
+    if rest := [f"  {f.name}: {value!r}" for f, value in settings if f.table != "claims"]:
         text.append("\n".join(["The job also sets:", *rest]))
     record = {**records.of_claims(claims), **inventory.record()}
+    if terms_by_option := options.listed(job):
+        record["options"] = terms_by_option
+        text.append(options.listed_as_text(terms_by_option))
     if out is None:
         return Outcome(text, record)
     return Outcome([*text, f"Wrote {out}."], record | {"files": [out]})
@@ -293,6 +297,7 @@ def simulate(
 
     fitted = ll.load(fit)
     job = request.job_for(fitted)
+    options.warn_if_unused(job)
     seed = seed_or_fresh(job.top.get("seed"))
     if not fft:
         runs = _SIMULATIONS if n is None else n

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from largeloss.claims import Claims
     from largeloss.inference import Fit
     from largeloss.losses import Losses
+    from largeloss.losses.outlook import Outlook
     from largeloss.pricing import Quote
 
 
@@ -58,6 +59,18 @@ def of_quote(fit: "Fit", quote: "Quote", steps: "pd.DataFrame") -> dict[str, Any
         "counts_from": quote.counts_from,
         "seed": quote.seed,
         "notes": quote.notes,
+    }
+
+
+def of_forecast(fit: "Fit", outlook: "Outlook", seed: int) -> dict[str, Any]:
+    """The keys of `of_quote` that need no treaty."""
+    return {
+        "model": fit.model.call(),
+        "converged": fit.converged,
+        "basis": outlook.basis,
+        "counts_from": outlook.counts_from,
+        "seed": seed,
+        "notes": outlook.notes,
     }
 
 

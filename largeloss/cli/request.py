@@ -77,7 +77,8 @@ class Request:
         other = self.job_as_programme
         if other is None:
             return []
-        unused = [each.name for each, _ in read_job(other).items() if each.name != "programme"]
+        used = ("programme", "alternatives")
+        unused = [each.name for each, _ in read_job(other).items() if each.name not in used]
         if not unused or other.resolve() == source.resolve():
             return []
         text = (
@@ -87,13 +88,15 @@ class Request:
         return [caution(text, *unused, code="only-treaties-used")]
 
     def _with_treaties(self, file: Path | None) -> Job:
-        """The flags as a job, with the treaties of ``file`` or of ``--layer``."""
+        """The flags as a job, with the treaties and options of ``file``, or ``--layer``."""
         if not (file or self.layers):
             return self.flags
         if file and self.layers:
             raise InputError('Give either a programme file or --layer "150 xs 50".')
+        from largeloss.jobs.option_tables import treaties_and_options
         from largeloss.treaties import ExcessOfLoss, Programme
 
+        if file:
+            return replace(self.flags, quote={**self.flags.quote, **treaties_and_options(file)})
         layers = [ExcessOfLoss.parse(text) for text in self.layers or ()]
-        programme = Programme.from_toml(file) if file else Programme(layers)
-        return replace(self.flags, quote={**self.flags.quote, "programme": programme})
+        return replace(self.flags, quote={**self.flags.quote, "programme": Programme(layers)})

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from largeloss._arguments import share
+from largeloss._files import read_toml
 from largeloss._spelling import option
 from largeloss.errors import InputError, unknown
+from largeloss.options.tables import QuoteOptions
 from largeloss.treaties.programme import Programme, as_programme
-from largeloss.treaties.terms import ExcessOfLoss
+from largeloss.treaties.terms import ExcessOfLoss, StopLoss
 
 #: What results call the job's own ``[[treaty]]`` tables.
 MAIN = "main programme"
@@ -36,9 +39,23 @@ class Alternative:
             )
         treaties = list(self.programme.written)
         for place, treaty in enumerate(treaties):
-            if isinstance(treaty, ExcessOfLoss) and treaty.name in self.rates:
+            if isinstance(treaty, ExcessOfLoss | StopLoss) and treaty.name in self.rates:
                 treaties[place] = replace(treaty, premium=self.rates[treaty.name] * subject_premium)
         return as_programme(treaties)
+
+
+def treaties_and_options(file: Path) -> QuoteOptions:
+    """The treaties and the options of a programme file, or of a job file."""
+    document = read_toml(file)
+    if "option" not in document:
+        return {"programme": Programme.from_toml(file)}
+    unexpected = document.keys() - {"treaty", "option"}
+    if unexpected and "claims" not in document:
+        raise unknown(f"key in {file.name}:", min(unexpected), ["treaty", "option"])
+    quote: QuoteOptions = {"alternatives": alternatives_of(document["option"], file.name)}
+    if "treaty" in document:
+        quote["programme"] = Programme.of_tables(document["treaty"], file.name)
+    return quote
 
 
 def alternatives_of(tables: Any, file_name: str) -> dict[str, Alternative]:
@@ -107,8 +124,8 @@ def _alternative(tables: Any, place: str) -> Alternative:
         if "rate" not in table:
             continue
         what = f"The rate of {treaty.name!r} in {place}"
-        if not isinstance(treaty, ExcessOfLoss):
-            raise InputError(f"{what} cannot be used: only a layer has one. Leave it out.")
+        if not isinstance(treaty, ExcessOfLoss | StopLoss):
+            raise InputError(f"{what} cannot be used: a quota share has none. Leave it out.")
         if treaty.premium is not None:
             raise InputError(f"{what} stands beside a premium. Give only one of them.")
         rates[treaty.name] = share(

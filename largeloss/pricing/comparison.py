@@ -20,6 +20,7 @@ from largeloss.losses.mixed_rare_claims import MixedRareRuns
 from largeloss.losses.outlook import Outlook
 from largeloss.losses.result import slopes_of
 from largeloss.losses.sample import Sample
+from largeloss.losses.selection import Selection
 from largeloss.losses.sources import Source, leading, members_of
 from largeloss.options.tables import Scenario
 from largeloss.pricing.costs import (
@@ -62,7 +63,7 @@ def compare_programmes(
 ) -> Decision:
     """Each programme's cost against next year's net loss, on the same simulated claims.
 
-    A layer with a ``premium`` or a ``swing`` costs what is quoted. Any other treaty costs our
+    A treaty with a ``premium`` or a ``swing`` costs what is quoted. Any other treaty costs our
     price, as `Quote.steps` gives it. A cost includes reinstatement premiums and brokerage, and is
     net of commission. The table is ranked by ``net_var``, and has a row for no reinsurance.
 
@@ -313,6 +314,9 @@ def _threshold_cautions(
         if member.fit is not None and member.fit.model.fixed_threshold is not None
     ]
     threshold = max(thresholds, default=0.0)
+    if isinstance(source, Selection) and source.alpha is not None:
+        # The selected Pareto gives the sizes from its own start, even under the threshold.
+        threshold = min(threshold, source.tail.in_forecast(scenario).over)
     for name, programme in programmes.items():
         under = [
             layer.name

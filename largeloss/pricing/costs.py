@@ -13,8 +13,9 @@ import pandas as pd
 
 from largeloss._arguments import Array, share
 from largeloss.errors import comma_list
-from largeloss.findings import Finding, Level, Remedy, caution, of_level, with_findings
+from largeloss.findings import Finding, Level, Remedy, caution, has_code, of_level, with_findings
 from largeloss.losses.outlook import Outlook
+from largeloss.pricing.offers import BELOW_PRICE
 from largeloss.pricing.prices import price
 from largeloss.pricing.quote import Quote, checked_loading
 from largeloss.treaties.account import premium_account
@@ -162,8 +163,9 @@ def _keys(programme: Programme) -> list[_Key]:
 
 
 def _priced_terms(treaty: Treaty) -> tuple[str, str]:
-    """A treaty's kind and terms, without its name and any flat premium, which change no price."""
+    """A treaty's kind and terms, without its name, our share and any flat premium."""
     terms = treaty.terms_set()
+    terms.pop("our_share", None)
     if not as_layer(treaty).has_sliding_terms:
         terms.pop("premium", None)
     return type(treaty).__name__, repr(terms)
@@ -176,7 +178,9 @@ def says_when_it_pays(programme: Programme) -> bool:
 
 def _cautions_about(name: str, messages: list[str]) -> tuple[Finding, ...]:
     """The cautions on one treaty, among a quote's notes."""
-    return tuple(each for each in of_level(messages, Level.CAUTION) if name in each.subject)
+    about = (each for each in of_level(messages, Level.CAUTION) if name in each.subject)
+    # Whether an offer is low differs between options that share the treaty's price.
+    return tuple(each for each in about if not has_code(each, BELOW_PRICE))
 
 
 def _treaty_price(treaty: Treaty, quote: Quote, steps: pd.DataFrame) -> _TreatyPrice:
@@ -242,7 +246,7 @@ def unlimited_cost(names: list[str]) -> Finding:
     remedy = Remedy({"max_claim": None})
     text = (
         f"The cost of {comma_list(names)} is unlimited: nothing caps a claim, and the tail is too "
-        f"heavy for a finite price. Give {remedy}, the largest possible claim, or give a layer its "
-        "quoted premium."
+        f"heavy for a finite price. Give {remedy}, the largest possible claim, or give the treaty "
+        "its quoted premium."
     )
     return caution(text, *names, code="cost-unlimited", remedy=remedy)

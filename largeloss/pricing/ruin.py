@@ -76,7 +76,7 @@ def ruin_probability(
     seed
         One seed gives one result.
     programme
-        Reinsurance, if there is any. A layer with a ``premium`` or a ``swing`` costs that. Any
+        Reinsurance, if there is any. A treaty with a ``premium`` or a ``swing`` costs that. Any
         other treaty costs its price for each year, which must be finite.
     loading
         The margin in that price, as in `compare_programmes`.

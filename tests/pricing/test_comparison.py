@@ -30,6 +30,11 @@ QUOTED = {
         np.minimum(RECOVERY, 18),
         5 + 2.5 * (COUNTS >= 1) + 5 * (COUNTS >= 2),
     ),
+    "stop loss": (
+        ll.StopLoss(100, 15, share=0.8, premium=4, our_share=0.1),
+        0.8 * np.clip(10 * COUNTS - 15, 0, 100),
+        3.2 + 0 * COUNTS,
+    ),
     "swing": (XL(6, 4, swing=(1.25, 3, 20)), RECOVERY, np.clip(1.25 * RECOVERY, 3, 20)),
     "profit commission": (
         XL(6, 4, premium=10, profit_commission=(0.5, 0.1)),

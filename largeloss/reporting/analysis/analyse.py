@@ -47,7 +47,7 @@ def begin(fit: Fit, job: Job, seed: int, cautions: Sequence[str] = ()) -> Analys
     discount = job.quote.get("discount")
     if programme is not None:
         discount_factors(programme, discount)
-    elif discount is not None:
+    elif discount is not None and not job.quote.get("alternatives"):
         raise InputError(f"{option('discount')} is for treaties. Give {option('programme')} too.")
     threshold = fit.model.fixed_threshold
     if threshold is None:

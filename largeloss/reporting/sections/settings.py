@@ -1,18 +1,22 @@
 """The section that has all that is needed to make the same report again."""
 
 import re
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
 import arviz_stats
 import pandas as pd
 
+from largeloss.errors import InputError
 from largeloss.inference import Fit
+from largeloss.losses.forecast import basis_of
 from largeloss.reporting.analysis.next_year import QUOTED
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Code, Part, Table, TableFile
 from largeloss.reporting.rounding import rounded
 from largeloss.reporting.section import Section
+from largeloss.treaties import Programme
 
 #: The parameters that only the CSV file has.
 _MINOR_PARAMETERS = re.compile(
@@ -56,21 +60,42 @@ def _python(analysis: Analysis) -> str:
     quote = analysis[QUOTED].quote
     if quote is not None and quote.discount is not None:
         given["discount"] = quote.discount
+    elif analysis.programme is None and "discount" in analysis.job.quote:
+        given["discount"] = analysis.job.quote["discount"]
     arguments = "".join(f", {name}={value!r}" for name, value in given.items())
     imports = ["import largeloss as ll"]
     lines = []
     if analysis.programme is not None:
-        treaties = [
-            repr(treaty).replace("index_clause=IndexClause(", "index_clause=ll.IndexClause(")
-            for treaty in analysis.programme.written
-        ]
-        lines = ["programme = [", *(f"    ll.{treaty}," for treaty in treaties), "]"]
-        if any("inf" in treaty for treaty in treaties):
-            imports.append("from math import inf")
+        lines = ["programme = [", *_as_python(analysis.programme, indent=4), "]"]
         arguments += ", programme=programme"
+    if alternatives := _alternatives_as_python(analysis):
+        lines += ["alternatives = {", *alternatives, "}"]
+        arguments += ", alternatives=alternatives"
+    if any("inf" in line for line in lines):
+        imports.append("from math import inf")
     lines += [f"# First import or define {name}." for name in analysis.fit.model.own_classes]
     lines.append(f'll.report(ll.load({analysis.fit_file!r}), "again"{arguments})')
     return "\n".join([*imports, "", *lines])
+
+
+def _as_python(programme: Programme, indent: int) -> list[str]:
+    """A line of Python for each treaty, as an item of a list."""
+    calls = (
+        repr(treaty).replace("index_clause=IndexClause(", "index_clause=ll.IndexClause(")
+        for treaty in programme.written
+    )
+    return [f"{' ' * indent}ll.{call}," for call in calls]
+
+
+def _alternatives_as_python(analysis: Analysis) -> list[str]:
+    """The job's options as the items of a dict, with any rates turned into premiums."""
+    subject_premium = basis_of(analysis.fit, analysis.scenario).subject_premium
+    lines = []
+    for name, alternative in analysis.job.quote.get("alternatives", {}).items():
+        # An option whose rate has no subject premium is in no figure of the report.
+        with suppress(InputError):
+            lines += [f"    {name!r}: [", *_as_python(alternative.at(subject_premium), 8), "    ],"]
+    return lines
 
 
 def _posterior(fit: Fit) -> Table:

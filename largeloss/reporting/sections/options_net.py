@@ -1,0 +1,51 @@
+"""The cedent's result under each of the job's options, at the top of the page."""
+
+from largeloss.pricing.comparison import NO_COVER
+from largeloss.pricing.costs import PREMIUM_USED
+from largeloss.reporting.analysis.options import OPTIONS, amount_or_word
+from largeloss.reporting.analysis.work import Analysis
+from largeloss.reporting.parts import Part, Table, TableFile
+from largeloss.reporting.section import Section
+
+
+def _parts(analysis: Analysis) -> list[Part]:
+    """The cedent's year under each option."""
+    outcome = analysis[OPTIONS]
+    if outcome is None or outcome.value is None or outcome.value.comparison is None:
+        return []
+    table = outcome.value.results
+    used = table["cost_basis"].map(PREMIUM_USED).where(table.index != NO_COVER, "none")
+    cells = {"Option": list(table.index), "Premium used": list(used)}
+    for column in ("cost", "expected_recovery", "total_mean", "net_var", "total_var"):
+        cells[_FILE.label(column)] = list(map(amount_or_word, table[column]))
+    caption = (
+        "The cedent's year under each option, on the same simulated claims. The cost is all "
+        "premiums, with those for reinstatements, less commission."
+    )
+    return [Table(caption, cells, _FILE, table)]
+
+
+_FILE = TableFile(
+    "options-net",
+    sheet="Options",
+    heading="The cedent's year under each option",
+    labels={
+        "cost": "Expected cost",
+        "cost_basis": "Basis of the cost",
+        "net_mean": "Mean net claims",
+        "net_var": "Net claims, 1 in 200",
+        "net_var_error": "Its numerical error",
+        "net_tvar": "Mean beyond (TVaR)",
+        "net_tvar_error": "Its numerical error",
+        "total_mean": "Net claims and cost, mean",
+        "total_var": "Net claims and cost, 1 in 200",
+        "total_var_error": "Its numerical error",
+    },
+)
+SECTION = Section(
+    "The cedent's result under each option",
+    _parts,
+    needs=(OPTIONS,),
+    tables=(_FILE,),
+    is_on_top=True,
+)
