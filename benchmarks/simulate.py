@@ -42,7 +42,7 @@ target("MB beyond the imports and the fit", memory, most=300)
 
 fft = seconds(lambda: ll.loss_quantiles(fit, 0.995))
 found = ll.loss_quantiles(fit, 0.995).table["loss"].item()
-x, chances, _ = distribution(fit.future(), Resolution(4000, 2048, 2048), blocks=1)
+x, chances, *_ = distribution(fit.future(), Resolution(4000, 2048, 2048), blocks=1)
 print(f"The 99.5% total by FFT: {found:.2f} in {fft:.3f} s")
 finest = np.interp(0.995, np.maximum.accumulate(chances[0]), x)
 target("Its distance from a 20 times finer FFT, in %", 100 * abs(found / finest - 1), most=0.1)

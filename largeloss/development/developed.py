@@ -17,6 +17,7 @@ from largeloss.claims.policies import kept, within_limits
 from largeloss.development.central import Central, by_weight
 from largeloss.development.positions import Positions
 from largeloss.development.triangles import Measure, chain_ladder, triangle
+from largeloss.distributions.strata import Strata
 from largeloss.errors import InputError
 
 #: A fit samples so many of the completions, spread evenly from the lightest to the heaviest.
@@ -61,6 +62,8 @@ class Developed(Claims):
     #: The central completion of the standard development. A fit saved in format 2 or 3 has none,
     #: and takes the middle one of its own completions.
     standard: Central | None = None
+    #: Whether `thinned` chose the completions, for fits that are compared with each other.
+    is_thinned: bool = False
 
     @cached_property
     def as_reported(self) -> Claims:
@@ -117,11 +120,16 @@ class Developed(Claims):
         """The central completion, in the columns of ``completions``."""
         return (self.standard or Central(self.completions)).rows
 
+    @cached_property
+    def _by_weight(self) -> Array:
+        """The numbers of the completions, from the lightest to the heaviest."""
+        return by_weight(self.completions)
+
     def _evenly_spread(self, most: int) -> Array:
         """The numbers of at most ``most`` completions, evenly spread from light to heavy."""
         size = min(most, self._completion_count)
         ranks = ((np.arange(size) + 0.5) * self._completion_count / size).astype(int)
-        return np.sort(by_weight(self.completions)[ranks])
+        return np.sort(self._by_weight[ranks])
 
     @cached_property
     def versions(self) -> list[Claims]:
@@ -136,7 +144,20 @@ class Developed(Claims):
         numbers = self._evenly_spread(most)
         rows = self.completions[self.completions["completion"].isin(numbers)]
         rows = rows.assign(completion=np.searchsorted(numbers, rows["completion"]))
-        return replace(self, completions=rows.reset_index(drop=True), every_type=self.types)
+        rows = rows.reset_index(drop=True)
+        return replace(self, completions=rows, every_type=self.types, is_thinned=True)
+
+    def strata(self, version_of_draw: Array) -> Strata | None:
+        """The completions behind a fit's draws, given each draw's place in `versions`.
+
+        It is None for thinned claims, whose fits share their completions and so their luck.
+        """
+        if self.is_thinned or not version_of_draw.any():
+            return None
+        numbers = self._evenly_spread(self.most_fitted)
+        rank_among_all = np.argsort(self._by_weight)[numbers]
+        used, rank = np.unique(rank_among_all[version_of_draw], return_inverse=True)
+        return Strata(rank, len(used), self._completion_count)
 
     @cached_property
     def every_version(self) -> list[Claims]:

@@ -15,6 +15,7 @@ from largeloss.distributions.expenses import ExpenseRatios
 from largeloss.distributions.frozen_fields import copy_with, set_fields
 from largeloss.distributions.policy_limits import NO_LIMITS, PolicyLimits
 from largeloss.distributions.severity import Severity, describe
+from largeloss.distributions.strata import Strata
 from largeloss.distributions.streams import (
     Stream,
     aligned_streams,
@@ -95,6 +96,8 @@ class Compound:
     basis: str
     #: The sentence of that line which states a selection, if one was made.
     selection: str = ""
+    #: The completions that the draws come from, if they are those of a developed fit.
+    strata: Strata | None = None
 
     def __init__(
         self,
@@ -390,6 +393,7 @@ class Compound:
             limits=self.limits.map(chosen),
             shape=(len(index), *self.shape[1:]),
             chains=1,
+            strata=None,
         )
 
     def reaching(self, level: float) -> Self:

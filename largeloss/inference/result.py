@@ -20,8 +20,10 @@ from largeloss._outputs import write_file
 from largeloss._spelling import in_python, option
 from largeloss.claims import Claims
 from largeloss.claims.period import month_shares
+from largeloss.development.developed import Developed
 from largeloss.distributions import Compound
 from largeloss.distributions.priors import CutPrior, Prior
+from largeloss.distributions.strata import Strata
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import NOT_CONVERGED, as_finding, caution, note, warn
 from largeloss.inference.cautions import findings_before_fitting
@@ -357,7 +359,16 @@ class Fit(Shown):
             chains=self.tree["posterior"].sizes["chain"],
             annual=self.claims.years is not None,
             notes=(*self.notes, *compound.notes),
+            strata=self._strata,
         )
+
+    @cached_property
+    def _strata(self) -> Strata | None:
+        """The completions that the draws come from; None unless the claims are developed."""
+        stats = self.tree["sample_stats"]
+        if not isinstance(self.claims, Developed) or "completion" not in stats:
+            return None
+        return self.claims.strata(stats["completion"].values.ravel())
 
     def _from_forecast_year(
         self, horizon: int, rng: np.random.Generator, covariates: dict[str, Any]

@@ -20,6 +20,7 @@ from largeloss.distributions import Compound, Severity, Stream
 from largeloss.distributions.between import Between, as_drawn
 from largeloss.distributions.policy_limits import NO_LIMITS
 from largeloss.distributions.severity import SeverityKind, SimulatorInput
+from largeloss.distributions.strata import Strata, blocks_of
 from largeloss.errors import InputError
 
 #: Claims in a chunk: enough to hide the chunk's overhead, and few enough to list them all.
@@ -119,8 +120,7 @@ class Plan:
     def blocks(self, runs: slice | Array) -> Array:
         """The block of each run, from 0 to ``BLOCKS - 1``.
 
-        Neighbouring draws of a Markov chain are correlated, so they share a block. Blocks are then
-        nearly independent, and the spread between them gives a standard error.
+        The spread between the blocks gives a standard error: see `block_error`.
         """
         return self._block_cycle[run_numbers(runs) % len(self._block_cycle)]
 
@@ -136,7 +136,7 @@ class Plan:
         """The blocks of the first runs. The later runs repeat this pattern."""
         draws = len(self.order)
         if draws >= BLOCKS:
-            return (self.order * BLOCKS // draws).astype(np.uint8)
+            return blocks_of(draws, BLOCKS, self.future.strata)[self.order].astype(np.uint8)
         # There are too few draws to share out, so each block takes a pass through them all.
         return np.arange(BLOCKS).repeat(draws).astype(np.uint8)
 
@@ -293,12 +293,14 @@ def run_numbers(runs: slice | Array) -> Array:
     return np.arange(runs.start, runs.stop) if isinstance(runs, slice) else runs
 
 
-def block_error(sums: Array, sizes: Array) -> float:
+def block_error(sums: Array, sizes: Array, strata: Strata | None = None) -> float:
     """The standard error of an overall mean, from each block's sum and number of runs.
 
     For several models, both are by ``(model, block)``. Each block is then set against its own
     model's mean, so the difference between models is not taken for noise. A block's departures are
     added over the models before they are squared, so any noise that models share is counted.
+
+    With the ``strata`` of a developed fit, it also holds the luck of the completions.
 
     It is NaN if fewer than two blocks have runs.
     """
@@ -309,5 +311,7 @@ def block_error(sums: Array, sizes: Array) -> float:
         return np.nan
     n_by_model = sizes.sum(axis=1, keepdims=True)
     due = sizes * sums.sum(axis=1, keepdims=True) / np.where(n_by_model > 0, n_by_model, 1)
-    residuals = (sums - due).sum(axis=0)[used]
+    residuals = (sums - due).sum(axis=0)
+    if strata is not None and len(residuals) >= BLOCKS:
+        return math.sqrt(strata.variance(residuals)) / float(sizes.sum())
     return float(np.sqrt(blocks / (blocks - 1) * (residuals**2).sum()) / sizes.sum())

@@ -14,6 +14,7 @@ import scipy
 
 from largeloss._arguments import Array
 from largeloss.distributions import Compound, Stream
+from largeloss.distributions.strata import Strata, blocks_of
 from largeloss.losses.chunks import BLOCKS
 from largeloss.losses.outlook import Outlook
 
@@ -58,6 +59,8 @@ class TotalDistribution(NamedTuple):
     chances: Array
     #: The number of draws in each block.
     block_sizes: Array
+    #: The completions behind the blocks, if the draws are those of a developed fit.
+    strata: Strata | None
 
 
 def _edges(stream: Stream, top: float, cells: int) -> Array:
@@ -115,12 +118,12 @@ def mixed_distribution(
         return by_model[0]
     n_blocks = max(len(each.block_sizes) for each in by_model)
     mixed = np.zeros((n_blocks, len(by_model[0].totals)))
-    for weight, (_, chances, block_sizes) in zip(outlook.weights, by_model, strict=True):
+    for weight, (_, chances, block_sizes, _) in zip(outlook.weights, by_model, strict=True):
         shares = block_sizes / block_sizes.sum()
         overall = shares @ chances
         mixed += weight * overall
         mixed[: len(shares)] += weight * n_blocks * shares[:, None] * (chances - overall)
-    return TotalDistribution(by_model[0].totals, mixed, np.ones(n_blocks))
+    return TotalDistribution(by_model[0].totals, mixed, np.ones(n_blocks), outlook.strata)
 
 
 def distribution(
@@ -130,7 +133,7 @@ def distribution(
     period = 2 * resolution.top
     draws = future.n_draws
     s = (_DAMPING + 2j * np.pi * np.arange(resolution.frequencies)) / period
-    block = np.arange(draws) * min(blocks, draws) // draws
+    block = blocks_of(draws, min(blocks, draws), future.strata)
     block_sizes = np.bincount(block)
     transform = _summed_transforms(
         future, s, block, min(period, future.max_claim), resolution.cells
@@ -138,7 +141,7 @@ def distribution(
     # The chance of no claim is taken out before the inversion, since its jump would ring.
     no_claim = (np.bincount(block, np.exp(-future.count_over(0.0))) / block_sizes)[:, None]
     totals, chances = _inverted((transform / block_sizes[:, None] - no_claim) / s, period)
-    return TotalDistribution(totals, no_claim + chances, block_sizes)
+    return TotalDistribution(totals, no_claim + chances, block_sizes, future.strata)
 
 
 def _summed_transforms(future: Compound, s: Array, block: Array, top: float, cells: int) -> Array:
@@ -153,7 +156,7 @@ def _summed_transforms(future: Compound, s: Array, block: Array, top: float, cel
     laws_per_draw = max(a[0].size for stream in future.streams for a in stream.severity.arrays())
     batches = min(draws, 1 + draws * laws_per_draw * cells // _BATCH)
     sums = np.zeros((block.max() + 1, len(s)), dtype=complex)
-    for index in np.array_split(np.arange(draws), batches):
+    for index in np.array_split(np.argsort(block, kind="stable"), batches):
         batch = future.of_draws(index)
         integrals = [
             batch.having(streams=(stream,)).slices(edges)

@@ -14,7 +14,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from largeloss._arguments import Array
-from largeloss.losses.chunks import BLOCKS, Plan, model_seed, run_numbers
+from largeloss.losses.chunks import BLOCKS, Plan, block_error, model_seed, run_numbers
 from largeloss.losses.outlook import Outlook
 
 #: The runs in a window.
@@ -132,6 +132,10 @@ class MixedPlan:
     def block_sizes(self) -> Array:
         """The number of runs by ``(model, block)``."""
         return np.array([plan.block_sizes() for plan in self.plans])
+
+    def error(self, sums: Array) -> float:
+        """The standard error of a mean over all the runs, from its ``sums`` `by_block`."""
+        return block_error(sums, self.block_sizes, self.outlook.strata)
 
     def by_block(self, blocks: Array, values: Array | None = None) -> Array:
         """Count some runs by ``(model, block)``, given their `blocks`; or add up their values."""

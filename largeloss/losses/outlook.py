@@ -12,6 +12,7 @@ import xarray as xr
 from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss.distributions import Compound
+from largeloss.distributions.strata import Strata
 from largeloss.errors import InputError
 from largeloss.findings import Finding, Remedy, as_finding, caution, note
 from largeloss.losses.sources import Composite, Member, leading
@@ -80,6 +81,11 @@ class Outlook(Composite):
     def max_claim(self) -> float:
         """The largest claim that any model allows."""
         return max(future.max_claim for future in self.futures)
+
+    @property
+    def strata(self) -> Strata | None:
+        """The completions behind the draws of the first model that has any."""
+        return next((future.strata for future in self.futures if future.strata), None)
 
     @cached_property
     def types(self) -> tuple[str, ...]:

@@ -217,7 +217,7 @@ def _read_quantile(by_block: TotalDistribution, q: float) -> Measured:
 
     The quantile is ``inf`` if it lies above the window.
     """
-    totals, chances, block_sizes = by_block
+    totals, chances, block_sizes, strata = by_block
     # Sorting irons out the ripples beside a jump, one of which could pass for the quantile.
     overall = np.sort(block_sizes @ chances / block_sizes.sum())
     if overall[-1] < q:
@@ -227,7 +227,7 @@ def _read_quantile(by_block: TotalDistribution, q: float) -> Measured:
     density = (overall[above] - overall[above - 1]) / spacing
     error_of_chance = 0.0
     if len(block_sizes) > 1:
-        error_of_chance = block_error(block_sizes * chances[:, above], block_sizes)
+        error_of_chance = block_error(block_sizes * chances[:, above], block_sizes, strata)
     return Measured(totals[above] - (overall[above] - q) / density, error_of_chance / density)
 
 

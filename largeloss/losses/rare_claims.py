@@ -21,6 +21,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss.distributions import Compound, Stream
 from largeloss.distributions.policy_limits import PolicyLimits
+from largeloss.distributions.strata import Strata
 from largeloss.losses.cessions import pay, reach, with_ratios
 from largeloss.losses.chunks import BLOCKS, Chunk, Measured, Plan, block_error, rare_rng
 from largeloss.losses.questions import least_amount
@@ -62,6 +63,8 @@ class Weights(NamedTuple):
     group: Array
     #: The model of each run. None if there is only one.
     model: Array | None = None
+    #: The completions behind the groups, where those are the blocks of a developed fit.
+    strata: Strata | None = None
 
     @classmethod
     def mixed(cls, by_model: Sequence["Weights"], shares: Array) -> "Weights":
@@ -73,12 +76,14 @@ class Weights(NamedTuple):
             for each, share in zip(by_model, shares, strict=True)
         ]
         model = np.repeat(np.arange(len(by_model)), list(map(len, scaled)))
-        return cls(np.concatenate(scaled), np.concatenate([each.group for each in by_model]), model)
+        group = np.concatenate([each.group for each in by_model])
+        strata = next((each.strata for each in by_model if each.strata), None)
+        return cls(np.concatenate(scaled), group, model, strata)
 
     def reordered(self, order: Array) -> "Weights":
         """The weights of the same runs in another ``order``."""
         model = None if self.model is None else self.model[order]
-        return Weights(self.weight[order], self.group[order], model)
+        return Weights(self.weight[order], self.group[order], model, self.strata)
 
     def by_group(self, values: Array) -> tuple[Array, Array]:
         """Each group's weighted sum of the values, and its weight. Each model gets a row."""
@@ -94,7 +99,7 @@ class Weights(NamedTuple):
     def average(self, values: Array) -> Measured:
         """The weighted mean of a value of each run, and its standard error."""
         sums, sizes = self.by_group(values)
-        return Measured(float(sums.sum() / sizes.sum()), block_error(sums, sizes))
+        return Measured(float(sums.sum() / sizes.sum()), block_error(sums, sizes, self.strata))
 
 
 class _ToPlant(NamedTuple):
@@ -143,7 +148,9 @@ class RareRuns:
         of_ordinary = under_cut * stretch[group]
         of_planted = planted.chance * group_weight[planted.group]
         return Weights(
-            np.concatenate([of_ordinary, of_planted]), np.concatenate([group, planted.group])
+            np.concatenate([of_ordinary, of_planted]),
+            np.concatenate([group, planted.group]),
+            strata=None if self.by_draw else self.plan.future.strata,
         )
 
     def unseen(self, treaty: Treaty) -> float:

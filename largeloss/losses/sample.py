@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from largeloss._arguments import Array
-from largeloss.losses.chunks import Measured, block_error
+from largeloss.losses.chunks import Measured
 from largeloss.losses.mixed_plan import MixedPlan
 
 
@@ -43,7 +43,7 @@ class Sample:
         """The mean of ``values``, which has a value for each held run, and its standard error."""
         weighted = values if self.weight is None else values * self.weight
         sums = self.plan.by_block(self._block, weighted)
-        return Measured(float(sums.sum() / self.plan.n), block_error(sums, self.plan.block_sizes))
+        return Measured(float(sums.sum() / self.plan.n), self.plan.error(sums))
 
     def quantile(self, q: float) -> float:
         """The least value with a share ``q`` of the runs at or under it."""

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss.distributions.strata import Strata, blocks_of
 from largeloss.losses.chunks import BLOCKS
 from largeloss.losses.rare_claims import Weights
 from largeloss.pricing.annual_terms import Errors, Solved
@@ -37,12 +38,12 @@ class _Sample(NamedTuple):
     errors: Errors
 
     @classmethod
-    def of_draws(cls, solved: Solved) -> Self:
+    def of_draws(cls, solved: Solved, strata: Strata | None) -> Self:
         """Exact outcomes under each posterior draw."""
         draws = len(solved.outcomes.recovery)
         # A few draws are taken as the whole distribution, not as a sample of it.
-        blocks = np.arange(draws) * (BLOCKS if draws >= BLOCKS else 1) // draws
-        return cls(solved.outcomes, Weights(np.ones(draws), blocks), solved.errors)
+        blocks = blocks_of(draws, BLOCKS if draws >= BLOCKS else 1, strata)
+        return cls(solved.outcomes, Weights(np.ones(draws), blocks, strata=strata), solved.errors)
 
     @classmethod
     def of_years(cls, years: ModelYears, column: int) -> Self:
@@ -126,7 +127,7 @@ class _OfModel(NamedTuple):
         if solved is None:
             simulated = _Sample.of_years(years, column)
             return cls(simulated, simulated, years.expected_by_draw(column))
-        exact = _Sample.of_draws(solved)
+        exact = _Sample.of_draws(solved, years.future.strata)
         for_rest = exact if solved.is_all_precise else _Sample.of_years(years, column)
         return cls(exact, for_rest, solved.outcomes.recovery)
 

@@ -15,7 +15,6 @@ from largeloss.distributions.streams import all_arrays, by_year
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import Finding, note
 from largeloss.losses.cessions import check_outlook
-from largeloss.losses.chunks import block_error
 from largeloss.losses.forecast import outlook_of
 from largeloss.losses.mixed_plan import MixedPlan
 from largeloss.losses.outlook import Outlook
@@ -138,7 +137,7 @@ def ruin_probability(
 
     columns = {
         "ruin_probability": ruined.sum(axis=(1, 2)) / n,
-        "error": [block_error(of_year, plan.block_sizes) for of_year in ruined],
+        "error": [plan.error(of_year) for of_year in ruined],
     }
     table = pd.DataFrame(columns, pd.RangeIndex(1, years + 1, name="year"))
     title = (
