@@ -22,8 +22,9 @@ from largeloss.claims.gaps import recorded_years
 from largeloss.claims.history import History
 from largeloss.claims.origin import BALANCE_COLUMNS, SET_ASIDE_COLUMNS, Origin
 from largeloss.claims.period import MONTHS_A_YEAR, Period, year_start
-from largeloss.claims.policies import COLUMNS, as_listed
+from largeloss.claims.policies import COLUMNS
 from largeloss.claims.premium import Premium
+from largeloss.claims.revaluation import Revaluation, unindexed_amounts
 from largeloss.claims.yearly import index_factors
 from largeloss.errors import InputError
 from largeloss.findings import as_finding
@@ -85,6 +86,8 @@ class Claims(Shown):
     is_complete: bool = False
     #: The basis that reading set. Claims cut short have none, and forecast their next year.
     stated_basis: Basis | None = None
+    #: The one-off changes in value for which the amounts are restated, if any.
+    revaluation: Revaluation | None = None
 
     @classmethod
     def from_frame(cls, frame: Any, **options: Unpack[ReadOptions]) -> "Claims":
@@ -117,9 +120,8 @@ class Claims(Shown):
 
     @property
     def listed_amounts(self) -> Array:
-        """The amounts before they were restated by the index."""
-        factors = self.index_factors[self.cells()[0]]
-        return np.asarray(as_listed(self.amounts, factors, self._frame.get("deductible", 0)))
+        """The amounts before they were restated by the index, or by ``revalue=``."""
+        return unindexed_amounts(self) / np.asarray(self._frame.get("revaluation", 1.0))
 
     @property
     def set_aside(self) -> pd.DataFrame:
@@ -157,7 +159,8 @@ class Claims(Shown):
     def notes(self) -> tuple[str, ...]:
         """What every result made from these claims must repeat."""
         unit = [self.origin.unit] if self.origin.unit else []
-        return (*unit, *self.origin.taken_out, *self.origin.describe_set_aside(), *self.warnings)
+        as_if = [*self.origin.taken_out, *self.origin.revalued]
+        return (*unit, *as_if, *self.origin.describe_set_aside(), *self.warnings)
 
     def by_year(self) -> pd.DataFrame:
         """The count, total, smallest and largest claim of each year, empty years included."""

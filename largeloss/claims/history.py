@@ -14,6 +14,10 @@ from largeloss.claims.valuation_days import Calendar, find_calendar, given_calen
 _NEARLY_ALL = 0.9
 #: Amounts that were summed from their changes are rounded to so many places, to drop the residue.
 _PLACES = 9
+#: A column shows only today's status if, of at least this many claims with several valuations,
+#: less than this share ever changes its status.
+_UNCHANGED = 10
+_RARELY = 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,6 +79,19 @@ class History:
             f"{len(self):,} claim histories with {count(len(self.valuations), 'valuation')}, as at "
             f"{self.as_at}."
         )
+
+
+def past_status(valuations: pd.DataFrame) -> pd.Series:
+    """Whether a claim was open at each of its valuations: 1, 0, or NaN if that is not known.
+
+    A status that is the same in all of a claim's rows is today's, and says nothing of the past.
+    """
+    status = valuations["open"].groupby(valuations["claim"]).agg(["size", "nunique", "first"])
+    status = status[status["size"] > 1]
+    is_todays = (status["nunique"] > 1).mean() < _RARELY and status["first"].nunique() > 1
+    if is_todays and len(status) >= _UNCHANGED:
+        return pd.Series(np.nan, valuations.index)
+    return valuations["open"]
 
 
 def joined(valuations: pd.DataFrame, group: pd.Series) -> pd.DataFrame:

@@ -15,6 +15,8 @@ from largeloss.findings import has_code, note
 #: The codes of the note on the claims that the user excluded, and of that on the rows set aside.
 TAKEN_OUT = "taken-out"
 SET_ASIDE = "set-aside"
+#: The code of the note on each change of value for which the claims were restated.
+REVALUED = "revalued"
 #: The columns of ``claims.set_aside``.
 SET_ASIDE_COLUMNS = ["row", "reason", "value"]
 #: The columns of ``claims.balance``. The last four add up to the first.
@@ -78,6 +80,11 @@ class Origin:
     def taken_out(self) -> list[str]:
         """One sentence on the excluded claims, with their amounts; or none."""
         return [each for each in self.notes if has_code(each, TAKEN_OUT)]
+
+    @property
+    def revalued(self) -> list[str]:
+        """A note on each change of value for which the claims were restated."""
+        return [each for each in self.notes if has_code(each, REVALUED)]
 
     def describe_set_aside(self) -> list[str]:
         """One sentence on the rows set aside, or none."""

@@ -15,7 +15,7 @@ _RARE = 0.05
 
 def kept(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows with only the columns that a table of claims keeps."""
-    return rows.filter([*COLUMNS, *POLICY])
+    return rows.filter([*COLUMNS, *POLICY, "revaluation"])
 
 
 def indexed(amount: Any, factor: Any, deductible: Any) -> Any:

@@ -11,6 +11,7 @@ from largeloss._arguments import Array
 from largeloss._rounding import ROUNDING
 from largeloss.claims.claims_table import Claims
 from largeloss.claims.gaps import carried_over_gaps
+from largeloss.claims.history import past_status
 from largeloss.claims.period import MONTHS_A_YEAR, year_start
 from largeloss.claims.valuation_days import snapped
 
@@ -20,10 +21,6 @@ _THROUGHOUT = 0.04
 #: Two days so near to a year apart are a year apart.
 _LEEWAY = np.timedelta64(31, "D")
 _YEAR = np.timedelta64(365, "D")
-#: A column shows only today's status if, of at least this many claims with several valuations,
-#: less than this share ever changes its status.
-_UNCHANGED = 10
-_RARELY = 0.02
 #: The rows at least this long before the last day show at which times of year rows are dated.
 _EARLIER = np.timedelta64(300, "D")
 _ONE_DAY = np.timedelta64(1, "D")
@@ -201,13 +198,7 @@ def _as_valued(claims: Claims) -> _Rows:
     """The rows of the history's valuations. An unknown status counts as closed."""
     assert claims.history is not None
     rows = claims.history.valuations
-    is_open = np.nan_to_num(rows["open"].to_numpy())
-    status = rows["open"].groupby(rows["claim"]).agg(["size", "nunique", "first"])
-    status = status[status["size"] > 1]
-    # A status that is the same in all of a claim's rows is today's, and says nothing of the past.
-    is_todays = (status["nunique"] > 1).mean() < _RARELY and status["first"].nunique() > 1
-    if is_todays and len(status) >= _UNCHANGED:
-        is_open = np.zeros(len(rows))
+    is_open = np.nan_to_num(past_status(rows).to_numpy())
     days = rows["valued"].to_numpy("datetime64[D]")
     return _Rows(rows["claim"].to_numpy(), days, rows["amount"].to_numpy(), is_open)
 

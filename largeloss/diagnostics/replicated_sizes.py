@@ -13,6 +13,7 @@ from largeloss._arguments import Array
 from largeloss._parallel import in_order
 from largeloss.claims import Claims
 from largeloss.claims.policies import indexed
+from largeloss.claims.revaluation import unindexed_amounts
 from largeloss.distributions import GPD, Family
 from largeloss.distributions.gpd import isf
 from largeloss.distributions.severity import Severity
@@ -101,7 +102,7 @@ def _caps(claims: Claims, rows: Array, draws: int, rng: np.random.Generator) -> 
     if claims.has_limits:
         limits = policies["policy_limit"].to_numpy()
     else:
-        limits = _likely_limits(claims.listed_amounts[rows], is_capped, draws, rng)
+        limits = _likely_limits(unindexed_amounts(claims)[rows], is_capped, draws, rng)
     factors = claims.index_factors[claims.cells()[0][rows]]
     caps = indexed(limits, factors, np.asarray(policies.get("deductible", 0.0)))
     return np.where(is_capped, amounts, np.where(caps > amounts, caps, np.inf))

@@ -13,15 +13,16 @@ import xarray as xr
 from largeloss.claims import Claims, Period
 from largeloss.claims.basis import Basis
 from largeloss.claims.history import History
-from largeloss.claims.origin import TAKEN_OUT, Origin, claims_frame
+from largeloss.claims.origin import REVALUED, TAKEN_OUT, Origin, claims_frame
 from largeloss.claims.policies import POLICY
 from largeloss.claims.premium import Premium
+from largeloss.claims.revaluation import Revaluation
 from largeloss.development.central import Central
 from largeloss.development.developed import Developed
 from largeloss.findings import SAVED, Finding, as_finding, doubt, note
 
-#: A file stores no codes. In it, the note on the excluded claims starts with these words.
-_TAKEN_OUT_IN_FILES = "Taken out as-if:"
+#: A file stores no codes. In it, a note on which a result depends is known by its first words.
+_CODES_IN_FILES = {"Taken out as-if": TAKEN_OUT, "Revalued": REVALUED}
 #: Stands for a missing day.
 _NO_DAY = np.iinfo(np.int32).min
 
@@ -44,6 +45,7 @@ def to_tree(claims: Claims) -> xr.DataTree:
         "index": claims.index and dict(claims.index),
         "premium": claims.premium and dataclasses.asdict(claims.premium),
         "basis": claims.stated_basis and _stated(claims.stated_basis),
+        "revaluation": claims.revaluation and dataclasses.asdict(claims.revaluation),
     }
     groups = {"/": rows_dataset(claims.rows, "claim", record)}
     if (history := claims.history) is not None:
@@ -113,7 +115,7 @@ def read_rows(group: xr.DataTree) -> tuple[pd.DataFrame, dict[str, Any]]:
 
 def _saved_note(text: str) -> Finding:
     """A note of the reading, with its original code if a result depends on that code."""
-    return note(text, code=TAKEN_OUT if text.startswith(_TAKEN_OUT_IN_FILES) else SAVED)
+    return note(text, code=_CODES_IN_FILES.get(text.partition(":")[0], SAVED))
 
 
 def from_tree(tree: xr.DataTree) -> Claims:
@@ -135,6 +137,7 @@ def from_tree(tree: xr.DataTree) -> Claims:
         every_type=tuple(record.get("every_type", ())),
         is_complete=record.get("is_complete", False),
         stated_basis=Basis(**record["basis"]) if record.get("basis") else None,
+        revaluation=_read_revaluation(record.get("revaluation")),
     )
     lacks_written_limits = "limit" in claims.origin.columns and "policy_limit" not in frame
     if claims.history is not None and lacks_written_limits:
@@ -153,6 +156,10 @@ def _read_period(stored: list[Any] | None) -> Period | None:
         return None
     start, end, *rest = stored
     return Period(dt.date.fromisoformat(start), dt.date.fromisoformat(end), *rest)
+
+
+def _read_revaluation(stored: Mapping[str, Any] | None) -> Revaluation | None:
+    return None if stored is None else Revaluation(stored["factors"], _by_year(stored["floors"]))
 
 
 def _read_origin(stored: Mapping[str, Any]) -> Origin:

@@ -9,6 +9,7 @@ from largeloss._display import count, figure
 from largeloss._rounding import ROUNDING
 from largeloss.claims import Claims
 from largeloss.claims.gaps import without_gaps
+from largeloss.claims.revaluation import floor_factors
 from largeloss.errors import InputError
 from largeloss.inference.fitting import make_settings, sample_quickly
 from largeloss.jobs.choice import Choice
@@ -96,8 +97,9 @@ def _reaching_layers(estimate: float, claims: Claims, job: Job) -> tuple[float, 
     """The estimate, lowered to a layer that needs it; and the reason if it was lowered."""
     growth = claims.forecast_basis.under(job.forecast).growth
     starts = _least_claims(claims, job)
-    # A layer over the floor as it was written is under it only by the index or by inflation.
-    written = without_gaps(claims, claims.floors / claims.index_factors).min() * (1 - ROUNDING)
+    # A layer over the floor as it was written is under it only because claims are restated.
+    restated_by = claims.index_factors * floor_factors(claims)
+    written = without_gaps(claims, claims.floors / restated_by).min() * (1 - ROUNDING)
     uncounted = min(estimate, claims.complete_from) * (1 - ROUNDING)
     lifted = [x for x in starts if written <= x * growth and x < uncounted]
     if lifted and claims.floor is not None:

@@ -9,6 +9,7 @@ import numpy as np
 from largeloss._arguments import Array
 from largeloss.claims import Claims
 from largeloss.claims.policies import indexed
+from largeloss.claims.revaluation import unindexed_amounts
 
 #: A year may have few claims. So its share is pulled towards the share of all years, which counts
 #: for as much as this many more claims.
@@ -54,7 +55,7 @@ def _by_capped_claims(claims: Claims, chosen: Array, level: float) -> Array:
     """
     factors = claims.index_factors
     floors = claims.floors / factors
-    amounts = claims.listed_amounts[chosen]
+    amounts = unindexed_amounts(claims)[chosen]
     claim_floors = np.sort(floors[claims.cells()[0][chosen]]) * _JUST_UNDER
     caps, at_cap = np.unique(
         amounts[claims.censored[chosen]].astype(np.float32), return_counts=True

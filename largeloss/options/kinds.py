@@ -103,6 +103,29 @@ def _rates(name: str, texts: list[str]) -> dict[str, float]:
         ) from None
 
 
+def _revaluations(name: str, texts: list[str]) -> dict[str, float]:
+    """Return flags such as "2023-03-01=1.4" as the factor for each date."""
+    pairs = [pair.split("=") for text in texts for pair in text.split(",")]
+    try:
+        factors = {day.strip(): float(factor) for day, factor in pairs}
+    except ValueError:
+        raise InputError(
+            f"Write {option(name)} as 2023-03-01=1.4 for a rise of 40%, not {','.join(texts)}."
+        ) from None
+    if len(factors) < len(pairs):
+        raise InputError(f"{option(name)} has a date twice. Give one factor for each date.")
+    return factors
+
+
+def _dates_as_text(value: Any) -> Any:
+    """Return a table by date with text for its keys, as a job file and a saved fit hold it."""
+    if not isinstance(value, Mapping):
+        return value
+    by_text = {str(day): factor for day, factor in value.items()}
+    # A date that is given twice must reach the reader, which refuses it.
+    return by_text if len(by_text) == len(value) else value
+
+
 def _policy_limits(name: str, text: str) -> str | dict[str, float]:
     """Return a word such as "listed" as it is, and "1m=40%,5m=60%" as the share of each limit."""
     if "=" not in text:
@@ -173,6 +196,7 @@ YEARS = Kind(list[str], "YEAR,...", _years)
 PERIOD = Kind(tuple[str, str], "FIRST LAST")
 RANGE = Kind(tuple[float, float], "LOW HIGH")
 RATES = Kind(list[str], "CODE=VALUE", _rates)
+REVALUATIONS = Kind(list[str], "DATE=FACTOR", _revaluations, from_notation=_dates_as_text)
 POLICY_LIMITS = Kind(str, "listed|LIMIT=SHARE,...", _policy_limits, from_notation=_shares_by_name)
 LOADING = Kind(tuple[str, str], "PRINCIPLE SIZE", _loading, from_notation=as_shares)
 NO_FLAG = Kind(None)

@@ -27,6 +27,8 @@ def flag(name: str, value: Any = None) -> str:
         return f"--{word} {' '.join(map(_typed, value))}"
     if name == "layout":
         value = [f"{key}={x if isinstance(x, str) else as_toml(x)}" for key, x in dotted(value)]
+    elif name == "revalue":
+        value = [f"{day}={factor:.15g}" for day, factor in value.items()]
     elif isinstance(value, Mapping):
         value = [*(f"row:{row}" for row in value.get("rows", ())), *value.get("ids", ())]
     return " ".join(

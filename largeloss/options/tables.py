@@ -186,6 +186,14 @@ class ReadOptions(TypedDict, total=False):
         Sequence[int] | None,
         Option(kinds.YEARS, "The years inside the period in which claims were not recorded."),
     ]
+    revalue: Annotated[
+        Mapping[Any, float] | None,
+        Option(
+            kinds.REVALUATIONS,
+            "One-off changes in the value of open claims, such as a change of law: by date, the "
+            "factor on all that was valued or settled before it. 1.4 is a rise of 40%.",
+        ),
+    ]
     premium: Annotated[
         Table | None,
         Option(

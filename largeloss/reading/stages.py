@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, cast
 
+from largeloss.claims import Claims
 from largeloss.errors import unknown
 from largeloss.findings import warn
 from largeloss.options.job import by_name
@@ -12,6 +13,7 @@ from largeloss.options.tables import ReadOptions
 from largeloss.reading.by_year.tables import Tables
 from largeloss.reading.cells.excel import opened
 from largeloss.reading.cells.sources import is_workbook
+from largeloss.reading.listing.audit.jumps import JUMP, audit_jumps
 from largeloss.reading.listing.audit.nature import audit_nature, explaining_nature
 from largeloss.reading.listing.audit.piles import audit_pile
 from largeloss.reading.listing.audit.rows import audit_set_aside
@@ -25,6 +27,7 @@ from largeloss.reading.listing.listing import read_listing
 from largeloss.reading.listing.observed_period import read_year_starts, settle_period
 from largeloss.reading.listing.record import Listing
 from largeloss.reading.listing.restatement import restate
+from largeloss.reading.listing.revaluation import read_revaluation
 from largeloss.reading.listing.tables_beside import (
     names_used_in,
     read_exposure,
@@ -87,20 +90,31 @@ def _read_claims(
         unit = read_unit(listing)
         tables = tables_beside(listing, source, options, observed.calendar, unit)
         indexation = read_indexation(listing, tables)
-        floors = read_floors(listing, tables, indexation.factors)
+        revaluation = read_revaluation(listing, options, observed.calendar, year_starts)
+        floors = read_floors(listing, tables, indexation.factors, revaluation)
 
         # 5. Put the claims into one year's money, merge events, and apply the floors.
-        history = restate(listing, options, observed.calendar, indexation.factors, floors)
+        history = restate(
+            listing, options, observed.calendar, indexation.factors, floors, revaluation
+        )
 
         # 6. Read the volume of business in each year.
         exposure = read_exposure(listing, tables, indexation)
 
     # 7. Check what was ignored or set aside, balance the file's money, and hand over.
-    log.check_ignored([*table.every_name(), *names_used_in(tables), *listing.choice.grid.names])
+    log.check_ignored(
+        [*table.every_name(), *names_used_in(tables), *listing.choice.grid.names, JUMP]
+    )
     audit_set_aside(listing)
     balance = balance_of(listing, options, has_history=history is not None)
     origin = origin_of(listing, table, unit, tables, balance)
-    fields = claims_fields(listing, observed, tables, indexation, floors, exposure, history, origin)
+    fields = claims_fields(
+        listing, observed, tables, indexation, floors, exposure, history, revaluation, origin
+    )
+
+    # 8. Look for a one-off jump in the history, which shows only in the finished claims.
+    audit_jumps(Claims(**fields), log)
+    fields["origin"] = replace(origin, warnings=tuple(log.doubts))
     return Reading(fields, listing, tables)
 
 

@@ -19,13 +19,18 @@ ABOUT_BALANCE = (
 )
 
 
+def is_restated(claims: Claims) -> bool:
+    """Whether an index or a revaluation has changed the amounts from those in the file."""
+    return claims.index is not None or claims.revaluation is not None
+
+
 def listed(claims: Claims, in_order: bool = False) -> pd.DataFrame:
     """The claims with what traces them to the file: any reference, and the amount as it stood.
 
     The largest come first, unless they are wanted ``in_order``.
     """
     frame = claims.frame.dropna(axis=1, how="all")
-    if claims.index is not None:
+    if is_restated(claims):
         frame = frame.assign(as_listed=claims.listed_amounts)
     if claims.history is not None:
         # Claims are matched to their references by year and amount, and equal ones in order.
@@ -81,7 +86,7 @@ class Inventory(Shown):
     def blocks(self) -> list[Block]:
         claims = self.claims
         summary, *details = claims.blocks()
-        if claims.index is not None:
+        if is_restated(claims):
             total = figure(claims.listed_amounts.sum())
             summary = f"{summary} In the money of their day, the total is {total}."
         return [

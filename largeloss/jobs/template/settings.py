@@ -22,7 +22,7 @@ _OPTION_OF_COLUMN = {
 #: Reading looks for these columns unless it is told that there are none.
 _LOOKED_FOR = ("date", "type", "valued", "reported", "outstanding")
 #: The options for reading that still apply once the listing has been tidied.
-_KEPT = ("floor", "years", "year_starts", "money_year", "forecast_year", *GROWING)
+_KEPT = ("floor", "years", "year_starts", "money_year", "forecast_year", "revalue", *GROWING)
 
 
 def settings_for(reading: JobReading, columns: Sequence[str], ignored: list[str]) -> dict[str, Any]:

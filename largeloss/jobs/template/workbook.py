@@ -54,11 +54,15 @@ def _filled_sheets(job: Job) -> tuple[list[TemplateSheet], list[str]]:
     listed = read(job.source, job.claims)
     claims = Claims(**listed.fields)
     doubts = [*claims.warnings, *job_doubts(job, claims)]
-    rows = listing_rows(listed.listing.frame, claims)
+    if claims.revaluation is not None:
+        # The workbook holds the amounts and floors as listed, and the changes as a setting.
+        listed = read(job.source, {**job.claims, "revalue": {}})
+    as_listed = Claims(**listed.fields)
+    rows = listing_rows(listed.listing.frame, as_listed)
     if len(rows) > MOST_ROWS:
         raise InputError(f"A sheet cannot hold {len(rows):,} rows. Raise the floor.")
     options = with_settings(job.source, job.claims)
-    reading = JobReading(job, claims, options, ReadingLog(), listed.tables.used)
+    reading = JobReading(job, as_listed, options, ReadingLog(), listed.tables.used)
     sheets = [_sheet_of(CLAIMS.template, rows)]
     for reader in readers().values():
         if reader.is_given(reading) and len(table := reader.read(reading)):

@@ -13,6 +13,7 @@ from largeloss.claims.history import History
 from largeloss.claims.origin import Origin
 from largeloss.claims.period import Period
 from largeloss.claims.policies import kept
+from largeloss.claims.revaluation import Revaluation
 from largeloss.claims.yearly import in_years
 from largeloss.findings import note
 from largeloss.reading.by_year.tables import Tables
@@ -45,6 +46,7 @@ class ClaimsFields(TypedDict):
     index: Mapping[int, float] | None
     premium: Premium | None
     as_at: dt.date | None
+    revaluation: Revaluation | None
 
 
 def claims_fields(
@@ -55,6 +57,7 @@ def claims_fields(
     floors: Floors | None,
     exposure: Mapping[int, float] | None,
     history: History | None,
+    revaluation: Revaluation | None,
     origin: Origin,
 ) -> ClaimsFields:
     """Return the arguments of `Claims`, with the floor and exposure cut to the observed years."""
@@ -74,6 +77,7 @@ def claims_fields(
         index=indexation.levels,
         premium=indexation.premium,
         as_at=None if listing.as_at is None else listing.as_at.item(),
+        revaluation=revaluation,
     )
 
 

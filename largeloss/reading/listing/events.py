@@ -16,7 +16,7 @@ LONGEST_EVENT = pd.Timedelta(days=183)
 #: How an event's value comes from those of its claims. The first claim is the largest.
 _MERGED_BY = {
     **dict.fromkeys(("date", "year", "row", "entry", "reported"), "min"),
-    **dict.fromkeys(("amount", "as_listed", "reserve", "expenses"), "sum"),
+    **dict.fromkeys(("amount", "as_listed", "revalued", "reserve", "expenses"), "sum"),
     **dict.fromkeys(("deductible", "limit", "policy_limit"), "sum"),
     **dict.fromkeys(("type", "id", "reference"), "first"),
     **dict.fromkeys(("censored", "valued"), "max"),

@@ -10,7 +10,9 @@ from largeloss._arguments import Array, number
 from largeloss._display import figure
 from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
+from largeloss.claims.gaps import last_recorded
 from largeloss.claims.policies import indexed_floors
+from largeloss.claims.revaluation import Revaluation
 from largeloss.claims.yearly import in_years
 from largeloss.errors import InputError
 from largeloss.findings import Remedy
@@ -33,8 +35,13 @@ class Floors(NamedTuple):
     indexed: Array
 
 
-def read_floors(listing: Listing, tables: Tables, factors: Array) -> Floors | None:
-    """Return the floors before and after the index's ``factors``, or None if none is known."""
+def read_floors(
+    listing: Listing, tables: Tables, factors: Array, revaluation: Revaluation | None
+) -> Floors | None:
+    """Return the floors as written and as restated, or None if none is known.
+
+    They are restated by the index's ``factors``, and by any ``revaluation``.
+    """
     given = tables.options.get("floor")
     if given is None:
         floors = _stated_floor(listing, tables)
@@ -42,9 +49,34 @@ def read_floors(listing: Listing, tables: Tables, factors: Array) -> Floors | No
         floors = np.array([number("floor", given, least=0)])
     else:
         floors = _floors_by_year(listing.frame["amount"], tables)
+    if revaluation is not None:
+        floors = _assumed_floor(listing) if floors is None else floors
+        by_year = np.array([revaluation.floors[year] for year in tables.calendar.tolist()])
+        factors = factors * by_year[last_recorded(tables.is_recorded)]
     if floors is None:
         return None
     return Floors(floors, indexed_floors(floors, factors, listing.frame))
+
+
+def _peaks(listing: Listing) -> pd.Series:
+    """The most that each claim has reached."""
+    amounts = listing.frame["amount"]
+    if listing.valuations is None:
+        return amounts
+    return listing.valuations.groupby("claim")["amount"].max()[amounts.index]
+
+
+def _assumed_floor(listing: Listing) -> Array:
+    """The least that any claim reached. A revaluation needs a floor to restate, given or not."""
+    peaks = _peaks(listing)
+    floor = peaks[peaks > 0].min() if peaks.max() > 0 else 0.0
+    listing.log.note(
+        f"A revaluation restates the floors too, and no {option('floor')} is given. It is taken "
+        f"as {figure(floor)}, the least that any claim reached.",
+        "floor",
+        code="revalued-floor-assumed",
+    )
+    return np.array([floor])
 
 
 def _floors_by_year(amounts: pd.Series, tables: Tables) -> Array:
@@ -59,9 +91,7 @@ def _floors_by_year(amounts: pd.Series, tables: Tables) -> Array:
 def _stated_floor(listing: Listing, tables: Tables) -> Array | None:
     """Return the floor that a title states, but only if using it sets no claim aside."""
     amounts = listing.frame["amount"]
-    peaks = amounts
-    if listing.valuations is not None:
-        peaks = listing.valuations.groupby("claim")["amount"].max()[amounts.index]
+    peaks = _peaks(listing)
     if not peaks.max() > 0:
         return None
     stated = listing.titles.floor(peaks[peaks > 0].to_numpy(), tables.unit)

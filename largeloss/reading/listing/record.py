@@ -25,6 +25,8 @@ class Listing:
         ledger, and whether the user has ``excluded`` the claim. Where the file has them, also
         ``event``, ``id``, ``reference``, ``limit``, ``deductible``, ``expenses``, ``reserve``,
         ``valued`` and ``reported``. Once the amounts are restated, ``as_listed`` has the old ones.
+        After a change of value, ``revalued`` has the amounts before the index, and ``revaluation``
+        their ratio to the old ones.
     choice
         The file's columns, and the role of each.
     titles

@@ -7,18 +7,25 @@ from largeloss._arguments import Array
 from largeloss._spelling import option
 from largeloss.claims.history import History
 from largeloss.claims.policies import indexed
+from largeloss.claims.revaluation import Revaluation
 from largeloss.errors import InputError
 from largeloss.reading.listing.events import merge_events
 from largeloss.reading.listing.floors import Floors, apply_floor
 from largeloss.reading.listing.listed_history import history_of, with_calendar
 from largeloss.reading.listing.record import Listing
+from largeloss.reading.listing.revaluation import growth, revalue
 from largeloss.reading.listing.vocabulary import Options
 
 
 def restate(
-    listing: Listing, options: Options, calendar: Array, factors: Array, floors: Floors | None
+    listing: Listing,
+    options: Options,
+    calendar: Array,
+    factors: Array,
+    floors: Floors | None,
+    revaluation: Revaluation | None,
 ) -> History | None:
-    """Index the claims, merge events, and set aside what is then nil or under its floor.
+    """Revalue and index the claims, merge events, and set aside what is nil or under its floor.
 
     ``factors`` multiply the claims of each year in ``calendar``. Returns the claims' history, if
     the listing shows one.
@@ -28,8 +35,12 @@ def restate(
         # The floor was a reporting threshold for each claim, not for a day's total.
         apply_floor(listing, _of_each_claim(floors.as_written, listing.frame, calendar))
     as_written = listing.frame["amount"]
+    if revaluation is not None:
+        revalue(listing, revaluation)
     _apply_index(listing, _of_each_claim(factors, listing.frame, calendar))
     merge_events(listing, options)
+    if revaluation is not None:
+        listing.frame["revaluation"] = growth(listing.frame["revalued"], listing.frame["as_listed"])
     _add_expense_ratios(listing.frame)
     if floors is not None:
         _note_floor_under_deductibles(listing, factors)

@@ -13,7 +13,7 @@ from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.excel.formulas import Cells, Formula, least, of, span, sum_if
 from largeloss.reporting.excel.live_layers import LayerCells
 from largeloss.reporting.excel.live_years import YearCells
-from largeloss.reporting.excel.sheet import SHARE, SheetWriter
+from largeloss.reporting.excel.sheet import FACTOR, SHARE, SheetWriter
 from largeloss.reporting.inventory import listed
 
 #: A claim has a row if it would reach a layer at this multiple of its size.
@@ -76,6 +76,7 @@ def write_claims(
     sheet.add("Claim", rows["id"].astype("str"))
     year = sheet.add_keys("Year", rows["year"])
     amounts = sheet.add("As listed", rows["listed"], "input")
+    revaluations = optional("revaluation", "Factor for changes of law", FACTOR)
     deductibles = optional("deductible", "Deductible")
     limits = optional("policy_limit", "Policy limit")
     ratios = optional("expense_ratio", "Expenses over the amount", SHARE) or [of(0)] * len(rows)
@@ -87,7 +88,7 @@ def write_claims(
         limit = [limits[row]] if limits and np.isfinite(limits[row].value) else []
         # The factor is looked up by the claim's year, so that a copied row can take another year.
         factor = sum_if(years.all_years, year[row], years.all_factors)
-        grown = amount * factor
+        grown = (amount * revaluations[row] if revaluations else amount) * factor
         if deductibles:
             # The index acts on the whole loss, which includes the deductible.
             grown = grown + deductibles[row] * (factor - inflation)

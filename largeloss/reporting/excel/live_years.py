@@ -9,6 +9,7 @@ from largeloss.claims.basis import Basis
 from largeloss.claims.gaps import recorded_years, without_gaps
 from largeloss.claims.policies import as_listed, usual_deductibles
 from largeloss.claims.premium import Premium
+from largeloss.claims.revaluation import floor_factors
 from largeloss.reporting.excel.formulas import Cells, Formula, span
 from largeloss.reporting.excel.sheet import FACTOR, SHARE, SheetWriter
 
@@ -102,9 +103,15 @@ def _write_volumes(premium: Premium, levels: _ByYear, sheet: SheetWriter) -> Cel
 def _write_floors(claims: Claims, basis: Basis, factors: Cells, sheet: SheetWriter) -> Cells:
     """Write each year's floor as listed. Return the floors in next year's money."""
     _, deductible = usual_deductibles(claims.rows)
-    floors = without_gaps(claims, as_listed(claims.floors, claims.index_factors, deductible))
+    of_changes = floor_factors(claims)
+    listed = as_listed(claims.floors, claims.index_factors * of_changes, deductible)
+    floors = sheet.add("Floor, as listed", without_gaps(claims, listed), "input")
+    if claims.revaluation is not None:
+        heading = "Factor on the floor for changes of law"
+        changes = sheet.add(heading, without_gaps(claims, of_changes), "input", FACTOR)
+        factors = [factor * change for factor, change in zip(factors, changes, strict=True)]
     restated = []
-    for floor, factor in zip(sheet.add("Floor, as listed", floors, "input"), factors, strict=True):
+    for floor, factor in zip(floors, factors, strict=True):
         grown = floor * factor
         if deductible:
             # The index acts on the whole loss, which includes the deductible.

@@ -192,6 +192,7 @@ def _assumed(analysis: Analysis) -> Iterator[str]:
     if np.isfinite(future.max_claim):
         yield f"No claim is taken to exceed {figure(future.max_claim)}."
     yield from claims.origin.taken_out
+    yield from claims.origin.revalued
     if "type" in analysis.scenario:
         yield f"Only these types are counted: {comma_list(future.types)}."
 
@@ -244,7 +245,7 @@ def _routine_notes(claims: Claims) -> set[str]:
     if claims.can_develop:
         # Development allows for the claims that lie under the floor today.
         harmless.append(UNDER_FLOOR)
-    notes = set(claims.origin.taken_out)
+    notes = {*claims.origin.taken_out, *claims.origin.revalued}
     if claims.set_aside["reason"].isin(harmless).all():
         notes.update(claims.origin.describe_set_aside())
     return notes

@@ -8,7 +8,7 @@ from largeloss import plots
 from largeloss._display import figure
 from largeloss.claims import Claims
 from largeloss.reporting.analysis.work import Analysis
-from largeloss.reporting.inventory import ABOUT_BALANCE, listed, money
+from largeloss.reporting.inventory import ABOUT_BALANCE, is_restated, listed, money
 from largeloss.reporting.labels import label
 from largeloss.reporting.parts import Data, Note, Part, Picture, Table, TableFile
 from largeloss.reporting.section import Concern, Section
@@ -17,7 +17,7 @@ from largeloss.reporting.section import Concern, Section
 def _parts(analysis: Analysis) -> list[Part | Data]:
     claims = analysis.claims
     parts: list[Part | Data] = [_summary(claims), Data(_CLAIMS, listed(claims))]
-    if claims.index is not None:
+    if is_restated(claims):
         limits = " Those above are before policy limits." if claims.has_limits else ""
         total = figure(claims.listed_amounts.sum())
         parts.append(
