@@ -71,6 +71,7 @@ calibrate: $(READY)
 	PYTHONPATH=tests $(BIN)/python calibration/layouts_run.py
 	PYTHONPATH=examples $(BIN)/python calibration/development.py
 	PYTHONPATH=examples $(BIN)/python calibration/calendars.py
+	PYTHONPATH=examples $(BIN)/python calibration/change_of_law.py
 	$(BIN)/python calibration/drift.py
 	PYTHONPATH=examples $(BIN)/python calibration/drift_and_development.py
 	PYTHONPATH=examples $(BIN)/python calibration/casualty.py

@@ -11,6 +11,7 @@ import numpy as np
 from largeloss._display import figure
 from largeloss._toml import dotted
 from largeloss.claims import Claims
+from largeloss.claims.revaluation import floor_factors
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import note, with_findings
 from largeloss.jobs.job_page import JobPage, PageTable, naming_flags
@@ -228,5 +229,8 @@ def _guessed_floor(claims: Claims) -> float:
     if claims.history is not None:
         least = claims.history.valuations.groupby("claim")["amount"].max().min()
     least /= claims.index_factors.max()
+    if claims.revaluation is not None:
+        # Reading has assumed a floor already, from the amounts as they were listed.
+        least = (claims.floors / claims.index_factors / floor_factors(claims)).min()
     unit = 10.0 ** np.floor(np.log10(least) - 1)
     return float(f"{np.floor(least / unit) * unit:.2g}")

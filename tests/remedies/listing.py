@@ -1,7 +1,9 @@
 """Listings that raise each of the listing reader's findings that has a remedy."""
 
 import datetime as dt
+from functools import partial
 
+import make_change_of_law
 import numpy as np
 from books import AMOUNTS, DAYS, HEAD, IDS, ROWS, YEARS, with_column, workbook
 
@@ -238,3 +240,9 @@ raises("title-capped", titled("Claims are capped at the limit"), supplied={"limi
 TWO_SHEETS = {"Fire": [HEAD, *ROWS], "Marine": [HEAD, *LATER_ROWS]}
 raises("sheets-stacked", TWO_SHEETS)
 raises("unread-listing", TWO_SHEETS, given={"sheet": "Fire"})
+
+
+@case("calendar-jump")
+def a_change_of_law(folder, options):
+    read = partial(ll.read_claims, make_change_of_law.listing(2), **make_change_of_law.READING)
+    return with_findings(lambda: read(**options)).findings

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from largeloss._display import figure
+from largeloss.claims.revaluation import floor_factors
 from largeloss.pricing import Quote
 from largeloss.pricing.walk import STEPS
 from largeloss.reporting.analysis.next_year import QUOTED
@@ -38,8 +40,26 @@ def _parts(analysis: Analysis) -> list[Part]:
         "as formulas. The last two rows are the expected recovery and the price.",
         *([] if analysis.selection is None else [_OF_SELECTION]),
         Table("", cells, _FILE, walk.table),
+        *_revaluation(analysis),
         *_why_burning_costs_differ(walk.table, quote),
     ]
+
+
+def _revaluation(analysis: Analysis) -> list[str]:
+    """A paragraph on where a change of law enters the walk, if the claims are restated for one."""
+    claims = analysis.claims
+    if claims.revaluation is None:
+        return []
+    text = "As reported is before the revaluation for a change of law, and Indexed is after it."
+    rises = floor_factors(claims)
+    if rises.max() > 1:
+        highest = (claims.floors / claims.index_factors)[rises > 1].max()
+        text += (
+            f" The revaluation raises the earlier years' floors to as much as {figure(highest)}, "
+            "before any index. A layer that attaches lower lacks the claims under those floors, "
+            "even as reported."
+        )
+    return [text]
 
 
 def _amounts_with_changes(rows: pd.DataFrame) -> list[str]:
