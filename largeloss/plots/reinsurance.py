@@ -10,6 +10,10 @@ from largeloss.errors import InputError
 from largeloss.plots._style import BLUE, GREY, RED, amounts, canvas, legend, panels, plain
 from largeloss.pricing import Decision
 
+#: A label takes about these shares of the range of the costs, and of the range of the net losses.
+_LABEL_WIDTH, _LABEL_HEIGHT = 0.4, 0.07
+_LINE_POINTS = 14
+
 
 def effects_on_price(rows: pd.DataFrame) -> Figure:
     """A bar for the effect of each change on one treaty's price, with the first row on top.
@@ -65,10 +69,12 @@ def frontier(comparison: Decision, ax: Axes | None = None) -> Figure:
     ax.plot(efficient["cost"], efficient["net_var"], "o-", color=BLUE, label="Efficient")
     if len(beaten):
         ax.plot(beaten["cost"], beaten["net_var"], "s", color=GREY, label="Beaten by another")
-    for name, row in table[has_cost].iterrows():
+    points = table[has_cost]
+    for (name, row), lines_down in zip(points.iterrows(), _label_lines(points), strict=True):
         two_errors = 2 * row["net_var_error"]
         ax.vlines(row["cost"], row["net_var"] - two_errors, row["net_var"] + two_errors, color=GREY)
-        ax.annotate(plain(name), (row["cost"], row["net_var"]), (6, 5), textcoords="offset points")
+        offset = (6, 5 - _LINE_POINTS * lines_down)
+        ax.annotate(plain(name), (row["cost"], row["net_var"]), offset, textcoords="offset points")
     for name, net in table.loc[~has_cost, "net_var"].items():
         ax.axhline(net, color=GREY, linestyle="--", linewidth=0.8)
         label = f"{plain(name)} (unlimited cost)"
@@ -83,3 +89,19 @@ def frontier(comparison: Decision, ax: Axes | None = None) -> Figure:
     amounts(ax.yaxis)
     legend(ax)
     return fig
+
+
+def _label_lines(points: pd.DataFrame) -> list[int]:
+    """How many lines each point's label moves down, to clear those of the points just above it."""
+    cost = points["cost"].to_numpy()
+    net = points["net_var"].to_numpy()
+    line = _LABEL_HEIGHT * (np.ptp(net) or 1.0)
+    lines_down = np.zeros(len(points), dtype=int)
+    placed: list[int] = []
+    for point in np.lexsort((cost, -net)):
+        near = [i for i in placed if abs(cost[i] - cost[point]) <= _LABEL_WIDTH * np.ptp(cost)]
+        lowest_label = min((net[i] - line * lines_down[i] for i in near), default=np.inf)
+        if lowest_label - net[point] < line:
+            lines_down[point] = np.ceil(1 - (lowest_label - net[point]) / line)
+        placed.append(point)
+    return lines_down.tolist()

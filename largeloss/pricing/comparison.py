@@ -153,14 +153,14 @@ def compared(
     rows = {NO_COVER: _result(plan, None, level)}
     rows |= {name: _result(plan, costed, level) for name, costed in costs.items()}
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="programme"))
-    why_infinite = table.pop("why_infinite").dropna()
-    table = table.sort_values(["net_var", "cost"])
+    table = table.drop(columns="why_infinite").sort_values(["net_var", "cost"])
     # The rows run from the safest, so a row is efficient if it is cheaper than all above it.
     is_efficient = table["cost"] < table["cost"].cummin().shift(fill_value=np.inf)
     table.insert(list(table).index("expected_recovery"), "efficient", is_efficient)
     table.attrs["q"] = level
 
     prices = pd.concat([each.table for each in costs.values()], keys=list(costs), names=["option"])
+    why_infinite = [row.why_infinite for row in rows.values() if row.why_infinite]
     notes = [
         *outlook.notes,
         *_cap_notes(outlook),

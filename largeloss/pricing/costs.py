@@ -140,8 +140,10 @@ class Costing:
         ).result
         steps, of_loading = with_findings(lambda: quote.steps(*self.loading or ()))
         for key, treaty in zip(_keys(programme), programme.written, strict=True):
-            findings = _cautions_about(treaty.name, [*quote.notes, *of_loading])
-            priced = _treaty_price(treaty, quote, steps)._replace(findings=findings)
+            priced = _treaty_price(treaty, quote, steps)
+            if math.isfinite(priced.price):
+                findings = _cautions_about(treaty.name, [*quote.notes, *of_loading])
+                priced = priced._replace(findings=findings)
             self._prices.setdefault(key, priced)
 
 

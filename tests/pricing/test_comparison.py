@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 import pytest
-from helpers import assert_near
+from helpers import assert_near, pareto_rows
 from scipy import stats
 
 import largeloss as ll
@@ -138,12 +138,25 @@ def test_unlimited_cover_costs_its_quoted_premium_and_never_a_median():
     swing = np.clip(recovery, 10, 60)
     assert_near(table.loc["swing", "cost"], swing.mean(), stats.sem(swing))
     assert any(has_code(note, "cost-unlimited") for note in result.notes)
+    assert any(has_code(note, "infinite-moment") for note in result.notes)
     assert "inf " not in repr(result)
     ll.plots.frontier(result).savefig(io.BytesIO())
     with pytest.raises(ll.InputError, match=r"is unlimited.*max_claim.*quoted premium"):
         ll.ruin_probability(HEAVY, 100, 100, 1, programme=covers["ours"], **QUICK)
     ruin = ll.ruin_probability(HEAVY, 0, 40.1, 1, programme=covers["quoted"], **QUICK)
     assert_near(ruin.table.iloc[0, 0], stats.poisson.sf(0, 2), ruin.table.iloc[0, 1])
+
+
+def test_a_selected_pareto_needs_no_caution_under_the_threshold():
+    claims = ll.read_claims(pareto_rows(dict.fromkeys(range(2015, 2025), 20)), floor=1)
+    fit = ll.fit(ll.PointProcess(2), claims, "direct", 250, seed=1)
+
+    def is_cautioned(source):
+        result = ll.compare_programmes(source, {"low": XL(3, 1.5)}, 1, n=2000, max_claim=100)
+        return any(has_code(note, "option-under-threshold") for note in result.notes)
+
+    assert is_cautioned(fit)
+    assert not is_cautioned(ll.select(fit, alpha=2, over=1.5))
 
 
 def test_a_programme_that_cannot_be_priced_is_named():

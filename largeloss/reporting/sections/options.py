@@ -32,8 +32,8 @@ def _parts(analysis: Analysis) -> list[Part]:
     }
     return [
         "Each option is a whole programme. All are priced from one fit and on the same simulated "
-        "years, so a treaty has one price wherever it appears. Only the main programme shaped the "
-        "fit. The cedent's results are at the top of the page.",
+        "years, so a treaty has one price wherever it appears. No option shaped the fit. "
+        "The cedent's results are at the top of the page.",
         _prices(prices),
         Picture(
             partial(frontier, comparison),
@@ -72,8 +72,12 @@ def _cautions(analysis: Analysis) -> list[str]:
     if outcome.value is None:
         return [f"The options are not priced. {outcome.why_not}"]
     cautions = of_level(outcome.value.findings, Level.CAUTION)
-    # The headline says already why a mean is infinite.
-    return [each for each in cautions if not has_code(each, "infinite-moment")]
+    # The headline says why a mean is infinite, and a report's number of years cannot be raised.
+    return [
+        *merged(
+            each for each in cautions if not has_code(each, "infinite-moment", "price-imprecise")
+        )
+    ]
 
 
 _PRICES = TableFile(

@@ -20,7 +20,8 @@ def _parts(analysis: Analysis) -> list[Part]:
         cells[_FILE.label(column)] = list(map(amount_or_word, table[column]))
     caption = (
         "The cedent's year under each option, on the same simulated claims. The cost is all "
-        "premiums, with those for reinstatements, less commission."
+        "premiums, with those for reinstatements, less commission. The 1 in 200 without "
+        "reinsurance is simulated here, so it can differ a little from the headline's."
     )
     return [Table(caption, cells, _FILE, table)]
 
