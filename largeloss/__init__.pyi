@@ -32,6 +32,7 @@ from .inference import fit as fit
 from .inference import fit_many as fit_many
 from .inference import load as load
 from .inference.samplers.steps import gibbs_steps as gibbs_steps
+from .jobs.bridge.bridging import bridge as bridge
 from .jobs.default_model import default_model as default_model
 from .losses import Losses as Losses
 from .losses import chance_of_claim as chance_of_claim

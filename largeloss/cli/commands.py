@@ -338,6 +338,22 @@ def price(
 
 
 @command(app, {})
+def bridge(
+    request: Request,
+    last: Annotated[Path, Argument(help="Last year's job file.", readable=False)],
+    file: Annotated[Path, Argument(help="This year's job file.", metavar="THIS", readable=False)],
+    seed: Annotated[int | None, Option(help="One seed, in place of both jobs' own.")] = None,
+    n: Annotated[int, Option("--n", "-n", help="The number of simulations.")] = 400_000,
+    out: TableFile = None,
+    page: Annotated[Path | None, Option(help="An HTML page with each treaty's waterfall.")] = None,
+) -> Outcome:
+    """Split the change in each treaty's price between two renewals into its causes."""
+    from largeloss.cli.bridge import bridged
+
+    return bridged(last, file, seed, n, out, page)
+
+
+@command(app, {})
 def compare(
     request: Request,
     fits: Annotated[list[Path], Argument(help="Saved fits of the same claims.")],

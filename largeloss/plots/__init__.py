@@ -17,10 +17,12 @@ from largeloss.plots.losses import loss_curve, loss_curve_by_horizon
 from largeloss.plots.predictive import predictive_check, prior_predictive
 from largeloss.plots.reinsurance import frontier
 from largeloss.plots.tails import survival, threshold_posterior, xi_by_threshold
+from largeloss.plots.waterfall import bridge
 
 __all__ = [
     "backtest",
     "blend",
+    "bridge",
     "compare",
     "development",
     "frontier",

@@ -216,6 +216,33 @@ def expected_recoveries(future: Compound, programme: Programme, seed: int, n: in
     return pd.Series(means, programme.names, dtype=float)
 
 
+class Recovery(NamedTuple):
+    """A treaty's expected recovery, and its numerical standard error."""
+
+    value: float
+    error: float
+    #: The expected recovery under each posterior draw. It is empty if it had to be simulated.
+    by_draw: Array
+
+
+def recoveries_with_errors(
+    fit: Source, programme: Programme, seed: int, n: int, scenario: Scenario
+) -> dict[str, Recovery]:
+    """By treaty, the expected recovery of `quote` with its error and its draws, and no more."""
+    outlook = outlook_of(fit, scenario, 1, seed)
+    check_outlook(programme, outlook)
+    simulation = Simulation(outlook, programme, n, seed)
+    lacks_mean = np.any([is_infinite(future, programme, 1) for future in outlook.futures], axis=0)
+    by_model = [_without_simulation(future, programme) for future in outlook.futures]
+    recoveries = {}
+    for column, solved in enumerate(zip(*by_model, strict=True)):
+        priced = priced_treaty(simulation, column, solved, not lacks_mean[column], has_sd=False)
+        first, *others = solved
+        by_draw = np.empty(0) if first is None or others else first.outcomes.recovery
+        recoveries[programme.names[column]] = Recovery(*priced.estimates.expected_recovery, by_draw)
+    return recoveries
+
+
 def _repriced(simulation: Simulation, outlook: Outlook, columns: list[int]) -> list[float]:
     """The expected recoveries of some treaties under another outlook, with the same seed."""
     again = replace(simulation, outlook=outlook)

@@ -23,6 +23,7 @@ from scipy import stats
 import largeloss as ll
 from largeloss.inference.level import paths
 from largeloss.plots.reinsurance import effects_on_price
+from largeloss.pricing.bridge import STEPS, Bridge
 
 BAND = [0.05, 0.5, 0.95]
 KNOWN = ll.Compound(10, ll.GPD(7, 0.4, 10))
@@ -618,6 +619,54 @@ def open_claims():
     ]
     rows = [f"{row.Index} ({row.year})" for row in table.itertuples()]
     return ll.plots.open_claims(developed(), 4), [Panel(marks, rows=rows)]
+
+
+# The bridge
+
+
+def waterfall(ends, steps, errors, texts, words):
+    levels = ends[0] + np.append(0, np.cumsum(steps))
+    rows = np.arange(1, len(steps) + 1)
+    reach = 2 * np.array(errors)
+    edges = [ends[0], *np.maximum(levels[:-1], levels[1:] + reach), ends[1]]
+    marks = [
+        *boxes(0, np.array([0, len(steps) + 1]) - 0.35, ends, 0.7),
+        *boxes(levels[:-1], rows - 0.35, steps, 0.7),
+        flats(rows, levels[1:] - reach, levels[1:] + reach),
+        uprights(levels, np.append(0, rows) - 0.35, np.append(rows, len(steps) + 1) + 0.35),
+        *(mark("text", edges[row], row, label=text) for row, text in enumerate(texts.split())),
+    ]
+    return [Panel(marks, words=words)]
+
+
+def made_up_bridge():
+    columns = ["last", *STEPS, "this"]
+    return Bridge(
+        table=pd.DataFrame([[100.0, -10, 20, 5, 8, 0, -30, 93]], ["Layer"], columns),
+        errors=pd.DataFrame([[2.0, 3, 3, 1, 1, 0, 2, 2]], ["Layer"], columns),
+        prices=pd.DataFrame({"last": 120.0, "loading": 4.0, "this": 117.0}, ["Layer"]),
+        **dict.fromkeys(
+            ["changes", "matched", "only_last", "only_this", "names", "bases", "seeds"]
+        ),
+        converged=True,
+        notes=(),
+    )
+
+
+@case
+def bridge():
+    steps = [-10, 20, 5, 8, 0, -30, 4]
+    texts = "120 -10 +20 +5 +8 0 -30 +4 117"
+    panels = waterfall([120, 117], steps, [3, 3, 1, 1, 0, 2, 0], texts, "Price")
+    return ll.plots.bridge(made_up_bridge()), panels
+
+
+@case
+def bridge__without_the_loading():
+    steps = [-10, 20, 5, 8, 0, -30]
+    texts = "100 -10 +20 +5 +8 0 -30 93"
+    panels = waterfall([100, 93], steps, [3, 3, 1, 1, 0, 2], texts, "Expected recovery")
+    return ll.plots.bridge(made_up_bridge(), "Layer", loading=False), panels
 
 
 def test_every_plot_has_a_case():

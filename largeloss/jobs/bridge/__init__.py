@@ -1,0 +1,1 @@
+"""The bridge between two renewals. ``bridging.py`` leads through it."""
