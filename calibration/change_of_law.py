@@ -2,6 +2,9 @@
 
 It exits with status 1 if the revalued price is too far off, or if the jump is named too seldom
 where there is one, or too often where there is none.
+
+Usage: change_of_law.py [seeds] [quick]. With ``quick``, a plain point process takes the place of
+the default model.
 """
 
 import sys
@@ -20,10 +23,15 @@ ALLOWED = 0.12
 #: The shares of listings in which a jump must be named, and in which a false one may be.
 LEAST_NAMED = 0.9
 MOST_FALSE = 0.1
+IS_QUICK = "quick" in sys.argv
 
 
 def priced(claims, seed):
-    """The layer's expected recovery, by the report's own development and model."""
+    """The layer's expected recovery, once the claims are developed."""
+    if IS_QUICK:
+        developed = ll.develop(claims, seed=seed, completions=25).thinned(5)
+        fit = ll.fit(ll.PointProcess(1e6), developed, "direct", 200, seed=seed)
+        return fit.future().layer_total(LAYER.limit, LAYER.attachment).mean()
     developed = ll.develop(claims, seed=seed)
     fit = ll.fit(ll.default_model(developed), developed, seed=seed)
     return ll.price(fit, LAYER, seed=seed).table["expected_recovery"].iloc[0]
@@ -54,7 +62,7 @@ def one(seed):
 
 if __name__ == "__main__":
     seeds = range(1, 1 + (int(sys.argv[1]) if len(sys.argv) > 1 else 20))
-    with ProcessPoolExecutor() as workers:
+    with ProcessPoolExecutor(1 if IS_QUICK else None) as workers:
         table = pd.DataFrame(workers.map(one, seeds), seeds).astype(float)
     print(table.agg(["count", "mean", "sem", "min", "max"]).round(3).to_string())
     is_sound = (

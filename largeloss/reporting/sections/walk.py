@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from largeloss._display import figure
 from largeloss.claims.revaluation import floor_factors
 from largeloss.pricing import Quote
 from largeloss.pricing.walk import STEPS
@@ -51,13 +50,10 @@ def _revaluation(analysis: Analysis) -> list[str]:
     if claims.revaluation is None:
         return []
     text = "As reported is before the revaluation for a change of law, and Indexed is after it."
-    rises = floor_factors(claims)
-    if rises.max() > 1:
-        highest = (claims.floors / claims.index_factors)[rises > 1].max()
+    if (rise := floor_factors(claims).max()) > 1:
         text += (
-            f" The revaluation raises the earlier years' floors to as much as {figure(highest)}, "
-            "before any index. A layer that attaches lower lacks the claims under those floors, "
-            "even as reported."
+            f" The revaluation raises the earlier years' floors by up to {rise - 1:.0%}. A layer "
+            "that attaches under a raised floor lacks the claims below it, even as reported."
         )
     return [text]
 
