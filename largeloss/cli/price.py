@@ -170,4 +170,6 @@ def _as_in_report(job: Job, seed: int) -> _ToPrice:
     for finding in (*prepared.cautions, *unpriced):
         warn(finding)
     choices = "\n".join(f"{choice.what}: {choice.chosen}." for choice in prepared.choices)
-    return _ToPrice(fitted, cover, job, [choices, *fitted.describe_level()])
+    # The model's level of claims says nothing of a price with a selected count.
+    level = [] if "count" in job.selection else fitted.describe_level()
+    return _ToPrice(fitted, cover, job, [choices, *level])

@@ -1,7 +1,7 @@
 """``select``: a forecast with the user's own alpha and count for the claims over some amount."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Self, Unpack
 
 import numpy as np
@@ -131,7 +131,7 @@ class Selection(Composite, Shown):
         """The selection and its position, for a result's JSON."""
         position = self.placed(scenario)
         return {
-            **self.tail.in_forecast(scenario)._asdict(),
+            **asdict(self.tail.in_forecast(scenario)),
             "reason": self.reason,
             "compared_over": position.over,
             "position": position.table.to_dict("index"),

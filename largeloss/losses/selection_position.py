@@ -5,6 +5,7 @@ over the mean of ``log(claim / amount)``. A Pareto fitted to very many of its cl
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +29,8 @@ _LOG_RATIOS = np.geomspace(1e-4, 200, 72)
 _COLUMNS = ["selected", "median", "lower", "upper", "percentile"]
 
 
-class Selected(NamedTuple):
+@dataclass(frozen=True)
+class Selected:
     """A selection's figures for the first year of a forecast. None leaves one to the model."""
 
     alpha: float | None

@@ -15,6 +15,8 @@ _MOST_DIGITS = 14
 _STEPS_IN_INTERVAL = 20
 #: An interval's lower end is shown as 0 if it is this many times smaller than the rest.
 _NEGLIGIBLE = 1000
+#: The ends of an interval that differ by less than this share differ only by numerical error.
+_SAME_ENDS = 1e-4
 #: Lifts a power of ten clear of itself, so that its logarithm cannot round down.
 _JUST_OVER = 1 + 1e-12
 
@@ -70,9 +72,15 @@ def posterior(draws: Array) -> str:
 
 
 def intervals(table: pd.DataFrame) -> list[str]:
-    """Each row's columns ``lower`` and ``upper``, as "1.2 to 3.4"."""
+    """Each row's columns ``lower`` and ``upper``, as "1.2 to 3.4".
+
+    Where they are the same, as under a full selection, the figure is given once.
+    """
     texts = []
     for lower, upper in zip(table["lower"], table["upper"], strict=True):
+        if 0 < upper < math.inf and math.isclose(lower, upper, rel_tol=_SAME_ENDS):
+            texts.append(f"{rounded(upper)} only")
+            continue
         is_negligible = math.isfinite(upper) and lower <= upper / _NEGLIGIBLE
         texts.append(
             f"{rounded(0 if is_negligible else lower, most=2)} to {rounded(upper, most=2)}"

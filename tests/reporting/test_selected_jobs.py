@@ -125,6 +125,7 @@ def test_the_report_quotes_the_selection_and_keeps_the_evidence_on_the_model(fol
     assert "&lt;b&gt;Two sawmills" in page
     assert "<b>Two sawmills" not in page
     assert "This section is about the model" in page
+    assert "2.40 only" in page
     assert "select_alpha=2.0" in page
     book = openpyxl.load_workbook(report.path.with_suffix(".xlsx"))
     reasons = [cell for row in book["Assumptions"] for cell in row if cell.value == REASON]

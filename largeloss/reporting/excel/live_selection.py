@@ -54,7 +54,8 @@ class SelectionCells:
     recoveries: dict[str, LiveRecovery] = field(default_factory=dict)
 
 
-class _Inputs(NamedTuple):
+@dataclass(frozen=True)
+class _Inputs:
     """The cells of the selection. ``alpha`` is None where the sizes are the model's."""
 
     alpha: Formula | None
@@ -114,8 +115,8 @@ def write_selection(
     layers = [x for x in priced.programme.layers() if x.is_in_first_tower and x.retained]
     pieces = [piece for placed in layers for piece in _pieces(placed, future, inputs)]
     moments: dict[str, list[_Moments]] = {}
-    for piece, cells in zip(pieces, _write_pieces(pieces, inputs, future, sheet), strict=True):
-        moments.setdefault(piece.placed.layer.name, []).append(cells)
+    for piece, of_piece in zip(pieces, _write_pieces(pieces, inputs, future, sheet), strict=True):
+        moments.setdefault(piece.placed.layer.name, []).append(of_piece)
 
     of_smaller = _cost_of_smaller_claims(future, over, priced)
     exact = []

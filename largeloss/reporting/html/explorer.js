@@ -53,7 +53,8 @@ if (form) {
     const period = 1 / chance(attachment);
     field("loss").textContent = shown(mean, 3);
     field("loss").dataset.value = mean;
-    field("interval").textContent = `${lower} to ${upper}`;
+    const isCertain = data.selected && lower === upper;
+    field("interval").textContent = isCertain ? `${shown(mean, 3)} only` : `${lower} to ${upper}`;
     const often = period < 1.02 ? "Nearly every year" : `1 year in ${shown(period, 3)}`;
     field("period").textContent = isFinite(period) ? often : "Never";
     field("period").dataset.value = period;

@@ -183,7 +183,8 @@ def _assumed(analysis: Analysis) -> Iterator[str]:
         yield _what_development_moves(effect, is_quoted=selection is None)
     elif not claims.is_developed:
         yield "Amounts are taken as final."
-    yield from analysis.fit.describe_level()
+    if "count" not in analysis.job.selection:
+        yield from analysis.fit.describe_level()
     drivers = analysis[DRIVERS]
     if drivers is not None and drivers.value is not None:
         yield from _what_moves_prices(drivers.value, is_quoted=selection is None)
