@@ -78,6 +78,7 @@ calibrate: $(READY)
 	$(BIN)/python calibration/benchmarks.py
 	$(BIN)/python calibration/types_and_tails.py
 	$(BIN)/python calibration/seeds.py
+	$(BIN)/python calibration/errors.py
 
 # The oldest direct dependencies that pyproject.toml allows, with the newest tools for testing.
 .venv-lowest/.installed: pyproject.toml | $(READY)

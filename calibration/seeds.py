@@ -18,7 +18,7 @@ from largeloss.jobs.default_model import prepare
 from largeloss.jobs.fits import fit_of
 from largeloss.reporting import demos
 
-#: The chance that a right error fails the comparison with the spread, for each layer.
+#: The chance that a right error fails the comparison with the spread, for each figure.
 FALSE_ALARM = 0.001
 
 
@@ -36,13 +36,13 @@ def one(job, seed):
         "divergences": verdict.divergences,
         "converged": verdict.converged,
     }
-    return fit.model.to_json(), figures, prices[["expected_recovery", "error"]]
+    return fit.model.to_json(), figures, prices.rename(columns={"expected_recovery": "value"})
 
 
 def line(seed, figures, prices):
     """One seed's results, as a line of text."""
     layers = "; ".join(
-        f"{name} {row.expected_recovery:,.0f} ± {row.error:,.0f}" for name, row in prices.iterrows()
+        f"{name} {row.value:,.0f} ± {row.error:,.0f}" for name, row in prices.iterrows()
     )
     return (
         f"seed {seed}: R-hat {figures['r_hat']:.4f}, in the worst completion "
@@ -52,16 +52,19 @@ def line(seed, figures, prices):
     )
 
 
-def errors_hold(prices):
-    """Print each layer's spread between seeds over its stated error, and say if all are in line."""
+def errors_hold(estimates):
+    """Print each figure's spread between seeds over its stated error, and say if all are in line.
+
+    ``estimates`` has a ``value`` and an ``error`` for each seed, under the figure's name.
+    """
     is_sound = True
-    for name, rows in prices.groupby(level=0, sort=False):
-        spread = rows["expected_recovery"].std()
+    for name, rows in estimates.groupby(level=0, sort=False):
+        spread = rows["value"].std()
         stated = np.sqrt((rows["error"] ** 2).mean())
         freedom = len(rows) - 1
         most = np.sqrt(scipy.stats.chi2.isf(FALSE_ALARM, freedom) / freedom)
         print(
-            f"{name}: mean {rows['expected_recovery'].mean():,.0f}, spread {spread:,.0f}, stated "
+            f"{name}: mean {rows['value'].mean():,.0f}, spread {spread:,.0f}, stated "
             f"error {stated:,.0f}, ratio {spread / stated:.2f} (limit {most:.2f})"
         )
         is_sound &= spread / stated <= most

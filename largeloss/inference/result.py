@@ -368,7 +368,7 @@ class Fit(Shown):
         stats = self.tree["sample_stats"]
         if not isinstance(self.claims, Developed) or "completion" not in stats:
             return None
-        return self.claims.strata(stats["completion"].values.ravel())
+        return self.claims.strata(np.ravel(stats["completion"]))
 
     def _from_forecast_year(
         self, horizon: int, rng: np.random.Generator, covariates: dict[str, Any]
