@@ -85,7 +85,7 @@ def bridge(
         levels, np.append(0, places) - 0.35, np.append(places, last_place) + 0.35, GREY, lw=0.6
     )
     right_edges = [totals[0], *np.maximum(levels[:-1], levels[1:] + reach), totals[1]]
-    texts = [figure(totals[0], 3), *map(_signed, changes), figure(totals[1], 3)]
+    texts = [_rounded(totals[0]), *map(_signed, changes), _rounded(totals[1])]
     for place, (edge, text) in enumerate(zip(right_edges, texts, strict=True)):
         ax.annotate(text, (edge, place), (5, 0), textcoords="offset points", va="center")
     ax.set_yticks(range(last_place + 1), ["Last year", *labels, "This year"])
@@ -98,7 +98,12 @@ def bridge(
     return fig
 
 
+def _rounded(amount: float) -> str:
+    """An amount to three digits, since any more would be sampling noise."""
+    return figure(float(f"{amount:.3g}"))
+
+
 def _signed(change: float) -> str:
     if np.isnan(change):
         return "not measured apart"
-    return f"+{figure(change, 3)}" if change > 0 else figure(change, 3)
+    return f"+{_rounded(change)}" if change > 0 else _rounded(change)

@@ -147,6 +147,11 @@ PAIRS = {
         {},
         {"claims": {"floor": 1200}, "model": {"threshold": 1200}},
     ),
+    "a huge claim comes late": (
+        "old_claims",
+        {},
+        {"rows": pd.concat([CLAIMS, CLAIMS.head(1).assign(amount=50 * CLAIMS["amount"].max())])},
+    ),
     "the period runs on": ("new_claims", {}, {"claims": RUNS_ON}),
     "with tables": (
         "new_claims",
@@ -208,7 +213,13 @@ PAIRS = {
         {"treaty": [LOW | {"layer": "2500 xs 2500"}, HIGH | {"layer": "9000 xs 5000"}]},
     ),
 }
+PROFILE = pd.DataFrame({"Sum insured": [4000, 20_000], "Premium": [9000, 12_000]})
+RATED = {
+    "exposure_rating": {"profile": PROFILE, "curve": 3, "loss_ratio": 0.6},
+    "sampling": {"sampler": "nuts", "chains": 1, "tune": 100},
+}
 SLOW_PAIRS = {
+    "volume under a profile": ("volume", RATED, {"forecast": {"exposure": 1.2}}),
     "the period of developed claims rolls on": (
         "new_claims",
         WITH_REPORTS | {"claims": DEVELOPED},
@@ -329,7 +340,9 @@ def test_triangles_are_valued_again_at_this_years_date():
     rows = rows.assign(amount=(rows["amount"] * np.exp(unsettled)).round(1))
     reading = {"claim": "id", "valued": "valued", "index": grown(0.03)}
     last = job(rows.query("valued <= @LAST_END"), claims=reading)
-    result = bridge(last, job(rows, claims=reading | RUNS_ON | {"index": grown(0.05, 2027)}))
+    # A change of law restates the old claims too.
+    reading["revalue"] = {"2020-03-01": 1.2}
+    result = bridge(last, job(rows, claims=reading | {"index": grown(0.05)}))
     np.testing.assert_allclose(after(result, "old_claims"), quoted(job(rows, claims=reading)), 1e-6)
 
 
@@ -347,6 +360,14 @@ def test_every_option_has_one_step():
     assert {each.path for each in fields_of()} <= STEP_OF.keys()
     names = [names for tables in OPTIONS_OF_STEP.values() for names in tables.values()]
     assert len(" ".join(names).split()) == len(STEP_OF)
+
+
+def test_our_share_and_options_move_nothing():
+    last = job()
+    this = job(treaty=[LOW | {"our_share": 0.1}, HIGH])
+    with Path(this).open("a", encoding="utf-8") as file:
+        file.write('\n[[option]]\nname = "Higher"\ntreaty = [{layer = "2000 xs 3000"}]')
+    assert (bridge(last, this).table[STEPS] == 0).all(axis=None)
 
 
 def test_jobs_without_a_seed_share_one():

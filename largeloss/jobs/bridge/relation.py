@@ -40,7 +40,9 @@ def check_related(last: Claims, this: Claims, names: tuple[str, str]) -> None:
             "renewals of one portfolio. Give this year's job a listing that covers last year's "
             "period too."
         )
-    _check_money(last, this, this_rows["amount"].max() / last_rows["amount"].max(), names)
+    # Claims of the same rank, so that neither one huge late claim nor a new floor decides.
+    ratio = (this_rows["amount"] / last_rows["amount"]).head(_LARGEST).median()
+    _check_money(last, this, ratio, names)
 
 
 def observed_in(period: Period, rows: pd.DataFrame) -> Array:
@@ -147,7 +149,7 @@ def _check_money(last: Claims, this: Claims, ratio: float, names: tuple[str, str
         )
     if not 1 / _OTHER_UNIT < ratio < _OTHER_UNIT:
         raise InputError(
-            f"In the time that both cover, the largest claim of {names[1]} is {figure(ratio, 2)} "
-            f"times that of {names[0]}, so they seem to be in different units of money. Put both "
-            "listings and their treaties in one unit."
+            f"In the time that both cover, the largest claims of {names[1]} are "
+            f"{figure(ratio, 2)} times those of {names[0]}, so they seem to be in different units "
+            "of money. Put both listings and their treaties in one unit."
         )
