@@ -149,10 +149,12 @@ def check(
 ) -> Outcome:
     """Show how a claims file is read, before any fitting."""
     from largeloss.jobs.job_file import claims_of
+    from largeloss.jobs.rates import with_premiums
     from largeloss.reporting.inventory import Inventory
 
     job = request.job(file)
     claims = claims_of(job) if out is None else _marked(job, file, out)
+    job = with_premiums(job, claims)
     inventory = Inventory(claims, claims.forecast_basis.under(job.forecast))
     text: list[object] = [inventory]
     settings = [(f, value) for f, value in job.items() if f.name != "alternatives"]

@@ -10,7 +10,7 @@ from largeloss.options.job import Job
 if TYPE_CHECKING:
     from largeloss.jobs.options import PricedOptions
 
-#: The printed columns of the two tables, with their headings.
+#: The printed columns of the tables, with their headings.
 _PRICES = {"expected_recovery": "recovery", "price": "our price", "quoted_premium": "quoted"}
 _RESULTS = {
     "cost": "cost",
@@ -18,6 +18,7 @@ _RESULTS = {
     "net_var": "net, 1 in 200",
     "total_var": "net + cost, 1 in 200",
 }
+_AT_OUR_PRICE = {"cost_at_our_price": "cost", "total_mean_at_our_price": "net + cost, mean"}
 
 
 def options_file(job: Job, out: Path | None) -> Path | None:
@@ -55,8 +56,22 @@ def as_text(options: "PricedOptions") -> list[str]:
         f"Options, from the same fit:\n{prices.rename_axis([None, None]).to_string()}",
         "The cedent's year, on the same simulated claims. The cost is all premiums, less "
         f"commission.\n{results.rename_axis(None).to_string()}",
+        *_like_for_like(options),
         *merged(of_level(options.findings, Level.NOTE)),
     ]
+
+
+def _like_for_like(options: "PricedOptions") -> list[str]:
+    """Each option's cost and mean result at our price, if only some treaties are quoted."""
+    from largeloss.pricing.comparison import NO_COVER
+    from largeloss.pricing.decisions import in_words
+    from largeloss.pricing.like_for_like import has_mixed_bases
+
+    if not has_mixed_bases(options.prices):
+        return []
+    results = options.results.drop(NO_COVER)[list(_AT_OUR_PRICE)]
+    shown = in_words(results).rename(columns=_AT_OUR_PRICE).rename_axis(None)
+    return [f"Like for like, with every treaty at our price:\n{shown.to_string()}"]
 
 
 def as_record(options: "PricedOptions") -> dict[str, Any]:

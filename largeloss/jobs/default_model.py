@@ -18,6 +18,7 @@ from largeloss.jobs.choice import Choice
 from largeloss.jobs.development import developed
 from largeloss.jobs.job_file import checked, claims_of
 from largeloss.jobs.listed_limits import with_listed_limits
+from largeloss.jobs.rates import with_premiums
 from largeloss.jobs.threshold import choose_threshold
 from largeloss.models import ByType, Drift, Model, PointProcess, Trend, YearAR1
 from largeloss.models.market import market_alpha
@@ -44,7 +45,7 @@ class Prepared(NamedTuple):
     model: Model
     choices: list[Choice]
     cautions: list[str]
-    #: The job, with the forecast's defaults for these claims.
+    #: The job, with the forecast's defaults for these claims, and its rates as premiums.
     job: Job
 
 
@@ -101,7 +102,7 @@ def default_model(
 def prepare(job: Job, seed: int) -> Prepared:
     """The job's claims, developed if they can be, and its model."""
     claims, development, cautions = developed(claims_of(job), job.development, seed)
-    job, limits = with_listed_limits(job, claims)
+    job, limits = with_listed_limits(with_premiums(job, claims), claims)
     threshold, choice = choose_threshold(claims, job)
     effects, choices = _effects(claims, job.model)
     model = PointProcess(threshold, effects)

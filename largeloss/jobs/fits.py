@@ -14,6 +14,7 @@ from largeloss.inference.fitting import make_settings, sample
 from largeloss.jobs.default_model import Prepared
 from largeloss.jobs.job_file import checked, refuse_reading
 from largeloss.jobs.listed_limits import with_listed_limits
+from largeloss.jobs.rates import with_premiums
 from largeloss.options.job import FITTED, Job
 from largeloss.reading.cells.sources import each_source
 
@@ -61,7 +62,7 @@ def job_for_fit(fit: Fit, given: Job, from_file: Job | None = None) -> Job:
     job = checked(replace(given.over(from_file or Job()), source=fit))
     if from_file is not None:
         job, _ = with_listed_limits(job, fit.claims)
-    return job
+    return with_premiums(job, fit.claims)
 
 
 def _made_by(fit: Fit) -> dict[str, Any]:

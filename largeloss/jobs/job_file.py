@@ -11,6 +11,7 @@ from largeloss.claims import Claims
 from largeloss.errors import InputError, unknown
 from largeloss.findings import warn, with_findings
 from largeloss.jobs.option_tables import alternatives_of, checked_alternatives
+from largeloss.jobs.rates import RatedProgramme, main_programme
 from largeloss.jobs.workbook_audit import job_doubts, with_doubts
 from largeloss.options import kinds
 from largeloss.options.job import TABLES, Field, Job, fields_of
@@ -18,7 +19,7 @@ from largeloss.reading.cells.excel import opened
 from largeloss.reading.cells.sources import SUFFIXES, each_source, is_workbook
 from largeloss.reading.entry import read_claims
 from largeloss.reading.growths import is_written_growth
-from largeloss.treaties.programme import Programme, as_programme
+from largeloss.treaties.programme import as_programme
 
 #: The kinds of option that a file gives as a list of tables, and not as a key.
 _LISTED = (kinds.TREATIES, kinds.ALTERNATIVES)
@@ -42,7 +43,10 @@ def job_for(source: Any, given: Job) -> Job:
 
 
 def checked(job: Job) -> Job:
-    """The job with its loading and options checked, and with its treaties as one `Programme`."""
+    """The job with its loading and options checked, and with its treaties as one `Programme`.
+
+    Treaties with rates become one only in `with_premiums`, once the claims are known.
+    """
     if job.selection:
         from largeloss.losses.selection import checked_options
 
@@ -52,7 +56,7 @@ def checked(job: Job) -> Job:
         from largeloss.pricing.quote import checked_loading
 
         quote["loading"] = checked_loading(quote["loading"])
-    if "programme" in quote:
+    if "programme" in quote and not isinstance(quote["programme"], RatedProgramme):
         quote["programme"] = as_programme(quote["programme"])
     if "alternatives" in quote:
         quote["alternatives"] = checked_alternatives(quote["alternatives"])
@@ -103,7 +107,7 @@ def job_of(document: dict[str, Any], file: Path) -> Job:
     source = paths if len(paths) > 1 else paths[0]
     job = _located(Job.of(source, values), file.parent, source)
     if "treaty" in document:
-        job.quote["programme"] = Programme.of_tables(document["treaty"], file.name)
+        job.quote["programme"] = main_programme(document["treaty"], file.name)
     if alternatives := alternatives_of(document.get("option", []), file.name):
         job.quote["alternatives"] = alternatives
     return job

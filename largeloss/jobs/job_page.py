@@ -1,10 +1,10 @@
 """The text of a job file, as ``largeloss init`` builds it up."""
 
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from largeloss._spelling import spelt_for
 from largeloss._toml import as_toml
@@ -18,6 +18,14 @@ _COMMENT_WIDTH = 96
 #: What starts a finding of each level at the head of a job file, in the order of the levels there.
 _MARKS = {Level.DOUBT: "DOUBT: ", Level.CAUTION: "CAUTION: ", Level.NOTE: ""}
 _INIT_FLAGS = by_name("claims")
+
+
+class Remark(NamedTuple):
+    """A comment on a treaty's term. With an ``example``, the term is one to fill in."""
+
+    term: str
+    text: str
+    example: Any = None
 
 
 class PageTable:
@@ -64,11 +72,17 @@ class JobPage:
             self._tables[name] = PageTable(getattr(self.settings, name))
         return self._tables[name]
 
-    def treaty(self, terms: Mapping[str, Any], active: bool) -> None:
+    def treaty(
+        self, terms: Mapping[str, Any], active: bool, remarks: Sequence[Remark] = ()
+    ) -> None:
         """Add a ``[[treaty]]`` table. One that is not ``active`` is commented out."""
         table = PageTable({})
+        comments = {remark.term: remark.text for remark in remarks}
         for term, value in terms.items():
-            table.key(term, value, active=active)
+            table.key(term, value, comments.get(term, ""), active)
+        for remark in remarks:
+            if remark.example is not None:
+                table.suggest(remark.term, remark.example, remark.text)
         self._treaty_lines += ["", "[[treaty]]" if active else "# [[treaty]]", *table.lines]
 
     def attempt[T](

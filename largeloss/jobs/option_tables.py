@@ -1,17 +1,15 @@
 """A job's ``[[option]]`` tables: other programmes, to be priced beside its own treaties."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from largeloss._arguments import share
 from largeloss._files import read_toml
 from largeloss._spelling import option
 from largeloss.errors import InputError, unknown
+from largeloss.jobs.rates import RatedProgramme, main_programme
 from largeloss.options.tables import QuoteOptions
-from largeloss.treaties.programme import Programme, as_programme
-from largeloss.treaties.terms import ExcessOfLoss, StopLoss
+from largeloss.treaties.programme import as_programme
 
 #: What results call the job's own ``[[treaty]]`` tables.
 MAIN = "main programme"
@@ -20,49 +18,25 @@ _KEYS = ("name", "treaty")
 _EXAMPLE = 'treaty = [{layer = "2m xs 3m"}]'
 
 
-@dataclass(frozen=True)
-class Alternative:
-    """One option's treaties. ``rates`` has any premiums that are quoted as rates, by treaty."""
-
-    programme: Programme
-    rates: Mapping[str, float] = field(default_factory=dict)
-
-    def at(self, subject_premium: float) -> Programme:
-        """The programme, with each rate turned into a premium on this subject premium."""
-        if not self.rates:
-            return self.programme
-        if not subject_premium > 0:
-            raise InputError(
-                f"The rate of {next(iter(self.rates))!r} needs the forecast year's subject "
-                f"premium. Give that with {option('premium')}, or give the treaty's premium as an "
-                "amount in place of its rate."
-            )
-        treaties = list(self.programme.written)
-        for place, treaty in enumerate(treaties):
-            if isinstance(treaty, ExcessOfLoss | StopLoss) and treaty.name in self.rates:
-                treaties[place] = replace(treaty, premium=self.rates[treaty.name] * subject_premium)
-        return as_programme(treaties)
-
-
 def treaties_and_options(file: Path) -> QuoteOptions:
     """The treaties and the options of a programme file, or of a job file."""
     document = read_toml(file)
-    if "option" not in document:
-        return {"programme": Programme.from_toml(file)}
     unexpected = document.keys() - {"treaty", "option"}
     if unexpected and "claims" not in document:
         raise unknown(f"key in {file.name}:", min(unexpected), ["treaty", "option"])
-    quote: QuoteOptions = {"alternatives": alternatives_of(document["option"], file.name)}
-    if "treaty" in document:
-        quote["programme"] = Programme.of_tables(document["treaty"], file.name)
+    quote: QuoteOptions = {}
+    if "option" in document:
+        quote["alternatives"] = alternatives_of(document["option"], file.name)
+    if "treaty" in document or "option" not in document:
+        quote["programme"] = main_programme(document.get("treaty"), file.name)
     return quote
 
 
-def alternatives_of(tables: Any, file_name: str) -> dict[str, Alternative]:
+def alternatives_of(tables: Any, file_name: str) -> dict[str, RatedProgramme]:
     """The options of a file by name, from its ``[[option]]`` tables."""
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError(f"Start each option of {file_name} with a line [[option]].")
-    alternatives: dict[str, Alternative] = {}
+    alternatives: dict[str, RatedProgramme] = {}
     for number, table in enumerate(tables, 1):
         place = f"option {number} of {file_name}"
         if unexpected := table.keys() - set(_KEYS):
@@ -74,17 +48,17 @@ def alternatives_of(tables: Any, file_name: str) -> dict[str, Alternative]:
     return alternatives
 
 
-def checked_alternatives(given: Any) -> dict[str, Alternative]:
+def checked_alternatives(given: Any) -> dict[str, RatedProgramme]:
     """Check programmes by name, as they come from Python or from `alternatives_of`."""
     if not isinstance(given, Mapping):
         raise InputError(
             f"{option('alternatives')} takes programmes by name, as a dict, and not {given!r}."
         )
-    alternatives: dict[str, Alternative] = {}
+    alternatives: dict[str, RatedProgramme] = {}
     for given_name, cover in given.items():
         name = _checked_name(given_name, alternatives)
-        is_checked = isinstance(cover, Alternative)
-        alternatives[name] = cover if is_checked else Alternative(as_programme(cover))
+        is_checked = isinstance(cover, RatedProgramme)
+        alternatives[name] = cover if is_checked else RatedProgramme(as_programme(cover))
     return alternatives
 
 
@@ -97,7 +71,7 @@ def _misplaced(key: str, place: str) -> InputError:
     )
 
 
-def _checked_name(name: Any, earlier: Mapping[str, Alternative]) -> str:
+def _checked_name(name: Any, earlier: Mapping[str, RatedProgramme]) -> str:
     """An option's name, which must be text that no other row of the results has."""
     if not isinstance(name, str) or not name.strip():
         raise InputError(f'The name of an option must be text, such as "Option A", not {name!r}.')
@@ -109,7 +83,7 @@ def _checked_name(name: Any, earlier: Mapping[str, Alternative]) -> str:
     return name
 
 
-def _alternative(tables: Any, place: str) -> Alternative:
+def _alternative(tables: Any, place: str) -> RatedProgramme:
     """The option that has these tables of treaties."""
     if isinstance(tables, dict):
         tables = [tables]
@@ -117,18 +91,4 @@ def _alternative(tables: Any, place: str) -> Alternative:
         raise InputError(
             f"There is no list of treaties in {place}. Write all of its treaties, as in {_EXAMPLE}."
         )
-    without_rates = [{key: x for key, x in table.items() if key != "rate"} for table in tables]
-    written = Programme.of_tables(without_rates, place)
-    rates = {}
-    for table, treaty in zip(tables, written.treaties, strict=True):
-        if "rate" not in table:
-            continue
-        what = f"The rate of {treaty.name!r} in {place}"
-        if not isinstance(treaty, ExcessOfLoss | StopLoss):
-            raise InputError(f"{what} cannot be used: a quota share has none. Leave it out.")
-        if treaty.premium is not None:
-            raise InputError(f"{what} stands beside a premium. Give only one of them.")
-        rates[treaty.name] = share(
-            f'{what} (1.5% is "1.5%" or 0.015)', table["rate"], above=0, most=1
-        )
-    return Alternative(as_programme(written), rates)
+    return RatedProgramme.of_tables(tables, place)

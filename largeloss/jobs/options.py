@@ -13,7 +13,7 @@ from largeloss.losses.forecast import basis_of, outlook_of
 from largeloss.losses.sources import Source
 from largeloss.options.job import Job
 from largeloss.pricing import Decision, Quote
-from largeloss.pricing.comparison import UNDER_THRESHOLD, compared
+from largeloss.pricing.comparison import compared
 from largeloss.pricing.costs import Costing
 from largeloss.treaties.declaring import declared_terms
 from largeloss.treaties.programme import Programme
@@ -92,11 +92,10 @@ def priced_options(
         programmes = {MAIN: main, **programmes}
         if quoted is not None:
             costing.remember(main, *quoted)
-    comparison = compared(source, job.forecast, costing, programmes, LEVEL)
+    comparison = compared(source, job.forecast, costing, programmes, LEVEL, main)
     for finding in map(as_finding, comparison.notes):
-        is_main_under = has_code(finding, UNDER_THRESHOLD) and MAIN in finding.subject
         is_of_forecast = finding in outlook.notes or has_code(finding, "claims-capped")
-        if not (is_main_under or is_of_forecast):
+        if not is_of_forecast:
             findings.append(finding)
     return PricedOptions(comparison, findings)
 

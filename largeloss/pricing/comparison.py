@@ -36,6 +36,7 @@ from largeloss.pricing.costs import (
 )
 from largeloss.pricing.decisions import Decision
 from largeloss.pricing.discounting import discount_factors
+from largeloss.pricing.like_for_like import has_mixed_bases, mixed_bases_cautions, without_quotes
 from largeloss.pricing.prices import unit_cautions
 from largeloss.pricing.programme_years import ProgrammeYears, programme_years
 from largeloss.treaties.programme import Cover, Programme, as_layer, as_programme
@@ -74,6 +75,9 @@ def compare_programmes(
         The mean of the net claims, their ``q`` quantile, and their mean beyond it.
     ``total_mean``, ``total_var``
         The mean and the ``q`` quantile of the net claims plus that same year's cost.
+    ``cost_at_our_price``, ``total_mean_at_our_price``
+        The cost and ``total_mean`` with every treaty at our price. These compare like with like
+        where only some treaties are quoted.
     ``efficient``
         Whether the cost is finite, and no other row is both cheaper and lower in ``net_var``.
 
@@ -137,8 +141,12 @@ def compared(
     costing: Costing,
     programmes: Mapping[str, Programme],
     level: float,
+    main: Programme | None = None,
 ) -> Decision:
-    """`compare_programmes` for checked arguments. ``costing`` has the source's forecast."""
+    """`compare_programmes` for checked arguments. ``costing`` has the source's forecast.
+
+    A layer that attaches no lower than one of ``main`` gets no caution about the threshold.
+    """
     outlook = costing.outlook
     outlook.require_same_claims("a total")
     for name, programme in programmes.items():
@@ -148,6 +156,7 @@ def compared(
             raise InputError(f"In the programme {name!r}: {error}") from None
     undiscounted = _discount_cautions(programmes, costing.discount)
     costs = {name: costing.costed(programme) for name, programme in programmes.items()}
+    at_our_price = {name: costing.costed(without_quotes(each)) for name, each in programmes.items()}
 
     plan = MixedPlan.of(outlook, costing.n, costing.seed)
     rows = {NO_COVER: _result(plan, None, level)}
@@ -157,6 +166,9 @@ def compared(
     # The rows run from the safest, so a row is efficient if it is cheaper than all above it.
     is_efficient = table["cost"] < table["cost"].cummin().shift(fill_value=np.inf)
     table.insert(list(table).index("expected_recovery"), "efficient", is_efficient)
+    our_costs = {name: each.table["cost"].sum() for name, each in at_our_price.items()}
+    table["cost_at_our_price"] = pd.Series({NO_COVER: 0.0, **our_costs})
+    table["total_mean_at_our_price"] = table["net_mean"] + table["cost_at_our_price"]
     table.attrs["q"] = level
 
     prices = pd.concat([each.table for each in costs.values()], keys=list(costs), names=["option"])
@@ -165,8 +177,9 @@ def compared(
         *outlook.notes,
         *_cap_notes(outlook),
         *_cost_findings(costs, is_loaded=costing.loading is not None),
+        *(mixed_bases_cautions(table, costs, at_our_price) if has_mixed_bases(prices) else ()),
         *undiscounted,
-        *_threshold_cautions(source, scenario, programmes),
+        *_threshold_cautions(source, scenario, programmes, main),
         *_cautions_on_units(source, programmes),
         *why_infinite[:1],
     ]
@@ -305,9 +318,9 @@ def _cautions_on_units(source: Source, programmes: Mapping[str, Programme]) -> l
 
 
 def _threshold_cautions(
-    source: Source, scenario: Scenario, programmes: Mapping[str, Programme]
+    source: Source, scenario: Scenario, programmes: Mapping[str, Programme], main: Programme | None
 ) -> Iterator[Finding]:
-    """A caution for each programme with a layer that attaches under a fit's threshold."""
+    """A caution for each programme with a layer under a fit's threshold, and under ``main``."""
     thresholds = [
         member.fit.model.fixed_threshold * member.basis.under(scenario).growth
         for member in members_of(source)
@@ -317,11 +330,14 @@ def _threshold_cautions(
     if isinstance(source, Selection) and source.alpha is not None:
         # The selected Pareto gives the sizes from its own start, even under the threshold.
         threshold = min(threshold, source.tail.in_forecast(scenario).over)
+    of_main = () if main is None else main.layers()
+    starts = [each.layer.least_claim / each.retained for each in of_main if each.retained]
+    lowest = min([threshold, *starts])
     for name, programme in programmes.items():
         under = [
             layer.name
             for layer, retained, _ in programme.layers()
-            if layer.least_claim < retained * threshold * (1 - ROUNDING)
+            if layer.least_claim < retained * lowest * (1 - ROUNDING)
         ]
         if under:
             remedy = Remedy({"threshold": None})

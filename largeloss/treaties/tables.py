@@ -39,6 +39,11 @@ def treaty_of(table: Mapping[str, Any]) -> Treaty:
     """The treaty that a table describes. Its ``layer`` may stand for the limit and attachment."""
     values = dict(table)
     kind = str(values.pop("kind", "excess_of_loss" if "layer" in values else ""))
+    if "rate" in values:
+        raise InputError(
+            "A rate needs a subject premium, and treaties alone have none. Give the premium as an "
+            "amount, or use the file in a job or a command whose claims have their premium."
+        )
     if "layer" in values:
         if values.keys() & {"limit", "attachment"}:
             raise InputError("Give layer, or limit and attachment, and not both.")

@@ -89,6 +89,7 @@ def test_a_programme_file_may_have_options(folder):
     (folder / "covers.toml").write_text(TREATY + OPTIONS, encoding="utf-8")
     printed = run("price alone.toml covers.toml -n 4000").stdout
     assert all(name in printed for name in PRICED)
+    assert "Like for like, with every treaty at our price" in printed
 
 
 def test_options_do_not_shape_the_fit(folder):
@@ -145,6 +146,81 @@ def test_the_report_prices_the_options_from_the_selection():
     assert any("'Under the floor' is not priced" in text for text in report.distrust)
     page = report.path.read_text(encoding="utf-8")
     assert "=Lower &lt;b&gt;" in page and "Lower <b>" not in page
-    assert "alternatives=alternatives" in page
+    assert "alternatives=alternatives" in page and "Cost at our price" in page
     sheet = pd.read_excel("out/report.xlsx", "Options", header=None, engine="calamine")
     assert (sheet[0] == "=Lower <b>").sum() == 2
+
+
+def test_a_layer_that_the_main_programme_has_too_gets_no_caution(folder):
+    options = """[[option]]
+name = "As low"
+treaty = [{layer = "5 xs 1.2"}]
+[[option]]
+name = "Lower"
+treaty = [{kind = "quota_share", ceded = 0.5}, {layer = "2 xs 0.55"}]
+"""
+    text = START + '[[treaty]]\nlayer = "1 xs 1.2"\n' + options
+    (folder / "job.toml").write_text(text, encoding="utf-8")
+    warnings = record("price job.toml --threshold 1.5 -n 2000")["warnings"]
+    (under_threshold,) = (text for text in warnings if "attaches under" in text)
+    assert "'Lower'" in under_threshold and "'As low'" not in under_threshold
+
+
+RATED = TREATY + 'rate = "2%"\n'
+
+
+def test_a_treaty_takes_a_rate_in_every_command(folder):
+    start = START.replace("[model]", "[model]\nthreshold = 1.5")
+    (folder / "job.toml").write_text(start + RATED, encoding="utf-8")
+    (folder / "covers.toml").write_text(RATED, encoding="utf-8")
+    assert "offered premium 10 " in run("price job.toml -n 2000").stdout
+    assert "premium=10" in run("check job.toml").stdout
+    record("template job.toml")
+    sheet = pd.read_excel("template.xlsx", "Programme", header=None, engine="calamine")
+    assert 10 in sheet.iloc[-1].tolist()
+    record("fit job.toml")
+    for file in ("job.toml", "covers.toml"):
+        assert "offered premium 15 " in run(f"price fit.nc {file} -n 2000 --exposure 1.5").stdout
+    assert "ceded" in record("simulate fit.nc --programme covers.toml -n 2000")
+
+
+def test_a_rate_needs_a_subject_premium(folder):
+    text = START.replace('premium = "premium.csv"\n', "") + RATED
+    (folder / "job.toml").write_text(text, encoding="utf-8")
+    for command in ("check", "price", "template"):
+        result = run(f"{command} job.toml")
+        assert result.exit_code == 2 and "needs the forecast year's subject" in result.stderr
+    with pytest.raises(ll.InputError, match="A rate needs a subject premium"):
+        ll.Programme.from_toml("job.toml")
+
+
+@pytest.mark.parametrize(
+    ("wordings", "footnote", "kinds"),
+    [
+        (["Full, AWE", "Severe, AWE"], None, ["full", "severe"]),
+        (["Nil", "Full, AWE"], None, [None, "full"]),
+        (None, "All layers have a stabilisation clause", ["full", "full"]),
+    ],
+)
+def test_init_shows_each_rate_and_a_clause_to_fill_in(folder, wordings, footnote, kinds):
+    layers = pd.DataFrame({"Limit": [300, 500], "Attachment": [200, 500], "Rate": ["2%", "1%"]})
+    if wordings:
+        layers["Index clause"] = wordings
+    claims = pd.read_csv("c.csv")
+    with pd.ExcelWriter("book.xlsx") as book:
+        claims.assign(amount=100 * claims["amount"]).to_excel(
+            book, sheet_name="Claims", index=False
+        )
+        premium = pd.DataFrame({"Year": range(2015, 2026), "Premium": 5000})
+        premium.to_excel(book, sheet_name="Premium", index=False)
+        layers.to_excel(book, sheet_name="Programme", index=False)
+        if footnote:
+            notes = pd.DataFrame([footnote])
+            notes.to_excel(book, sheet_name="Programme", startrow=5, index=False, header=False)
+    record("init book.xlsx --out new.toml")
+    text = (folder / "new.toml").read_text(encoding="utf-8")
+    assert "premium = 100  # From a rate of 2% on 5,000." in text
+    switched_on = text.replace("# index_clause =", "index_clause =")
+    (folder / "new.toml").write_text(switched_on, encoding="utf-8")
+    clauses = [layer.index_clause for layer in ll.Programme.from_toml("new.toml").treaties]
+    assert [clause and clause.kind for clause in clauses] == kinds

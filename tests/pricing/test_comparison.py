@@ -162,3 +162,32 @@ def test_a_selected_pareto_needs_no_caution_under_the_threshold():
 def test_a_programme_that_cannot_be_priced_is_named():
     with pytest.raises(ll.InputError, match="In the programme 'low': The attachment"):
         ll.compare_programmes(HEAVY, {"high": XL(5, 20), "low": XL(5, 5)}, **QUICK)
+
+
+def like_for_like_cautions(result):
+    return [note for note in result.notes if has_code(note, "costs-not-like-for-like")]
+
+
+def test_our_price_replaces_each_kind_of_quote():
+    covers = {name: cover for name, (cover, _, _) in QUOTED.items()}
+    table = ll.compare_programmes(TENS, covers, 1, n=2000, loading=0.5).table
+    expected = {"flat": 9 / 0.9, "part placed": 4.5, "swing": 9, "no reinsurance": 0}
+    assert table["cost_at_our_price"][list(expected)].to_dict() == pytest.approx(expected, rel=1e-3)
+    assert table.loc["flat", "total_mean_at_our_price"] == pytest.approx(4 + 10, rel=1e-3)
+    assert np.isfinite(table["cost_at_our_price"]).all()
+
+
+@pytest.mark.parametrize(
+    ("premium", "other", "words"),
+    [
+        # At our price of 9 the main layer leaves a mean of 13. The wider one leaves 13.5.
+        (10, XL(7, 3), "'other' looks better than 'main', but is worse"),
+        (13.5, XL(3, 7), "cost 150% of our price"),
+        (9.2, XL(7, 3), None),
+        (13.5, XL(7, 3, premium=11), None),
+    ],
+)
+def test_a_comparison_of_quotes_with_our_price_is_cautioned(premium, other, words):
+    covers = {"main": XL(6, 4, premium=premium), "other": other}
+    cautions = like_for_like_cautions(ll.compare_programmes(TENS, covers, 1, n=2000, loading=0.5))
+    assert [words in text for text in cautions] == ([True] if words else [])

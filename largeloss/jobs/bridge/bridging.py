@@ -36,6 +36,7 @@ from largeloss.jobs.bridge.tables import prices_of, tables_of
 from largeloss.jobs.default_model import Prepared, prepare
 from largeloss.jobs.fits import fit_of
 from largeloss.jobs.job_file import is_job, job_for
+from largeloss.jobs.rates import without_rates
 from largeloss.jobs.selection import selected_and_warned
 from largeloss.options.job import Job
 from largeloss.pricing.bridge import STEPS, Bridge
@@ -198,7 +199,7 @@ def _prepared(
     tasks: list[Any] = [partial(_prepare, last, names[0]), partial(_prepare, this, names[1])]
     is_unchanged = last.quote["programme"] == this.quote["programme"]
     if not is_unchanged:
-        expiring = replace(this, quote={"programme": last.quote["programme"]})
+        expiring = replace(this, quote={"programme": without_rates(last.quote["programme"])})
         tasks.append(partial(_prepare, expiring, f"{names[1]}, with the treaties of {names[0]}"))
     if all(job.sampling.get("sampler") == "direct" for job in (last, this)):
         read = side_by_side(tasks)

@@ -11,9 +11,11 @@ from typing import Any
 
 import pandas as pd
 
+from largeloss._display import figure
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import Level, Remedy, doubt, note
-from largeloss.jobs.job_page import JobPage, naming_flags
+from largeloss.jobs.job_page import JobPage, Remark, naming_flags
+from largeloss.jobs.rates import RatedProgramme
 from largeloss.jobs.sheets.reader import (
     Draft,
     JobReading,
@@ -26,8 +28,9 @@ from largeloss.notation.layers import has_layer
 from largeloss.options.routes import flag
 from largeloss.reading.cells.cells import Cells, line_of
 from largeloss.reading.log import ReadingLog
-from largeloss.reading.programme.programme_sheet import read_programme
+from largeloss.reading.programme.programme_sheet import read_programme, sheet_treaties
 from largeloss.reading.programme.proposal import EXPIRING, holds_programme
+from largeloss.reading.programme.sheet_treaty import QuotedRate, SheetTreaty
 from largeloss.reading.sheet_kinds import Template
 from largeloss.treaties import Programme
 from largeloss.treaties.declaring import Holds
@@ -38,6 +41,9 @@ UNREADABLE = "unreadable-programme"
 INVALID = "invalid-treaties"
 UNUSED = "unused-programme"
 _EXAMPLE = {"layer": "5m xs 3m", "reinstatements": "1@100%"}
+_EXAMPLE_CLAUSE = {"payments": [0.2, 0.3, 0.5], "growth": "3%"}
+_EXAMPLE_MARGIN = "10%"
+_CLAUSES_WITH_MARGIN = {"severe": r"severe|\bsic\b", "franchise": "franchise"}
 
 
 class ProgrammeReader(SheetReader):
@@ -76,7 +82,7 @@ class ProgrammeReader(SheetReader):
             return
         name = sheets[0].sheet
         log = ReadingLog.of(draft.options)
-        read = partial(read_programme, sheets[0], draft.options, draft.money, log)
+        read = partial(sheet_treaties, sheets[0], draft.options, draft.money, log)
         with naming_flags():
             treaties = page.attempt(read, "No programme was read.", name, code=UNREADABLE)
         is_valid = treaties is not None and _are_valid(treaties, name, draft)
@@ -85,8 +91,8 @@ class ProgrammeReader(SheetReader):
             page.findings += log.doubts
         if is_valid and "discount" in log.proposed:
             page.table("quote").key("discount", log.proposed["discount"], "The programme's.")
-        for terms in treaties or [_EXAMPLE]:
-            page.treaty(terms, active=is_valid)
+        for treaty in treaties or [SheetTreaty(_EXAMPLE)]:
+            page.treaty(treaty.terms, is_valid, _remarks(treaty))
 
     def audit(self, sheet: str, use: WorkbookUse) -> None:
         reading = use.reading
@@ -103,6 +109,10 @@ class ProgrammeReader(SheetReader):
             )
             return
         in_job = [{"name", *treaty.terms_set()} for treaty in programme.written]
+        if isinstance(programme, RatedProgramme):
+            for name, terms in zip(programme.names, in_job, strict=True):
+                if name in programme.rates:
+                    terms.update(("rate", "premium"))
         money = money_of(reading.claims)
         try:
             read_programme(use.book.cells(sheet), reading.options, money, log, in_job)
@@ -134,15 +144,47 @@ def covers_expenses(cells: Cells, options: Mapping[str, Any]) -> bool:
     return any("expenses" in terms for terms in treaties)
 
 
+def _remarks(treaty: SheetTreaty) -> list[Remark]:
+    """Where a treaty's premium came from, and an index clause to fill in."""
+    remarks = []
+    if treaty.rate is not None:
+        remarks.append(Remark("premium", _origin_of_premium(treaty.rate)))
+    if treaty.unread_clause:
+        text = (
+            f"The sheet has {treaty.unread_clause!r}. These figures are only an example: give the "
+            "share of a claim that is paid in each year, and the yearly growth of the index."
+        )
+        remarks.append(Remark("index_clause", text, _example_clause(treaty.unread_clause)))
+    return remarks
+
+
+def _origin_of_premium(rate: QuotedRate) -> str:
+    percentage = f"{100 * rate.share:g}%"
+    if rate.is_on_line:
+        return f"From a rate on line of {percentage}."
+    return (
+        f"From a rate of {percentage} on {figure(rate.base, 7)}. To follow the forecast's subject "
+        f'premium, write rate = "{percentage}" instead.'
+    )
+
+
+def _example_clause(wording: str) -> dict[str, Any]:
+    """An index clause with example figures, of the kind that the sheet's wording names."""
+    for kind, words in _CLAUSES_WITH_MARGIN.items():
+        if re.search(words, wording, re.IGNORECASE):
+            return {**_EXAMPLE_CLAUSE, "kind": kind, "margin": _EXAMPLE_MARGIN}
+    return {**_EXAMPLE_CLAUSE, "kind": "full"}
+
+
 def _has_layer_in_words(cells: Cells) -> bool:
     """Whether a line has something like "5m xs 3m"."""
     return any(has_layer(line_of(row)) for row in cells.head)
 
 
-def _are_valid(treaties: list[dict[str, Any]], sheet: str, draft: Draft) -> bool:
+def _are_valid(treaties: list[SheetTreaty], sheet: str, draft: Draft) -> bool:
     """Whether the terms make a programme. Whatever stands in the way of a price is a doubt."""
     page = draft.page
-    build = partial(Programme.of_tables, treaties, repr(sheet))
+    build = partial(Programme.of_tables, [treaty.terms for treaty in treaties], repr(sheet))
     programme = page.attempt(build, "The treaties are not set.", sheet, code=INVALID)
     if programme is None:
         return False

@@ -12,6 +12,7 @@ from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import caution
+from largeloss.jobs.rates import with_premiums
 from largeloss.jobs.sheets.reader import JobReading
 from largeloss.jobs.sheets.readers import readers
 from largeloss.jobs.template.listing import listing_rows
@@ -62,7 +63,9 @@ def _filled_sheets(job: Job) -> tuple[list[TemplateSheet], list[str]]:
     if len(rows) > MOST_ROWS:
         raise InputError(f"A sheet cannot hold {len(rows):,} rows. Raise the floor.")
     options = with_settings(job.source, job.claims)
-    reading = JobReading(job, as_listed, options, ReadingLog(), listed.tables.used)
+    reading = JobReading(
+        with_premiums(job, claims), as_listed, options, ReadingLog(), listed.tables.used
+    )
     sheets = [_sheet_of(CLAIMS.template, rows)]
     for reader in readers().values():
         if reader.is_given(reading) and len(table := reader.read(reading)):

@@ -8,7 +8,7 @@ from largeloss._spelling import option
 from largeloss.errors import unknown
 from largeloss.notation.layers import split_layer
 from largeloss.notation.words import plain
-from largeloss.reading.cells.cells import Cells, line_of
+from largeloss.reading.cells.cells import Cells, filled, line_of
 from largeloss.reading.cells.layout import layout_of
 from largeloss.reading.cells.shape import unmerged
 from largeloss.reading.growths import growth_in
@@ -38,6 +38,7 @@ from largeloss.reading.programme.programme_table import (
     programme_table,
 )
 from largeloss.reading.programme.proposal import column_roles, propose_programme
+from largeloss.reading.programme.sheet_treaty import SheetTreaty, quoted_rate, unread_clause
 from largeloss.reading.programme.slip_wording import WORDINGS
 from largeloss.treaties.tables import KINDS
 
@@ -70,6 +71,17 @@ def read_programme(
 
     ``in_job`` has the terms that each of a job's treaties sets. Those need no doubt.
     """
+    return [treaty.terms for treaty in sheet_treaties(cells, options, money, log, in_job)]
+
+
+def sheet_treaties(
+    cells: Cells,
+    options: Mapping[str, Any],
+    money: Money | None,
+    log: ReadingLog,
+    in_job: Sequence[Collection[str]] | None = None,
+) -> list[SheetTreaty]:
+    """`read_programme`, with each premium's rate and each index clause that was not read."""
     given = layout_of(options, "programme")
     if unexpected := given.columns.keys() - set(column_roles()):
         raise unknown("column in the layout of the programme:", min(unexpected), column_roles())
@@ -85,6 +97,7 @@ def read_programme(
 
     into_claims_money(table, treaties, layout.unit, money)
     add_subject_premiums(table, treaties, money)
+    rates = list(map(quoted_rate, treaties))
     add_offered_premiums(table, treaties)
     shares_into_amounts(table, treaties)
     _propose_discount(table, treaties)
@@ -100,7 +113,13 @@ def read_programme(
     if not given.is_placed:
         audit_outside(table, unmerged(cells), money)
     audit_reinstatements(table, set_by_hand)
-    return treaties
+    notes = [line.text for line in _other_lines(table, rows)]
+    # Footnotes may stand apart from the table, each alone in its row.
+    notes += [line_of(row) for row in cells.head if len(filled(row)) == 1 and not growth_in(row)]
+    return [
+        SheetTreaty(terms, rate, unread_clause(table, row, terms, notes))
+        for row, terms, rate in zip(rows, treaties, rates, strict=True)
+    ]
 
 
 def _first_words(cells: list[Any]) -> str:
