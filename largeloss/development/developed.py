@@ -261,7 +261,8 @@ class Developed(Claims):
         """By recorded year, the number of claims or a layer's losses, from reported to ultimate.
 
         ``reported``, ``late`` and ``movement`` add up to ``ultimate``, the mean of the completions.
-        ``lower`` and ``upper`` are its 90% interval. ``chain_ladder`` is for comparison.
+        ``lower`` and ``upper`` are its 90% interval. ``chain_ladder`` is for comparison. In a
+        year that is observed in part, every column is for that part alone.
         """
         year = self.cells()[0]
         reported = np.bincount(year, self.measure(layer)(self.rows), len(self.calendar))

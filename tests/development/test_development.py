@@ -143,6 +143,29 @@ def test_the_chain_ladder_is_that_of_the_package_chainladder():
     assert table["chain_ladder"].iloc[-6:-2].tolist() == pytest.approx(frozen)
 
 
+@pytest.mark.parametrize(
+    ("start", "end", "as_at"),
+    [
+        ("2015-01-01", "2021-09-30", "2021-09-30"),
+        ("2015-09-01", "2021-09-30", "2021-09-30"),
+        ("2015-01-01", "2021-03-31", "2021-03-31"),
+        ("2015-01-01", "2020-09-30", "2021-09-30"),
+    ],
+)
+def test_the_chain_ladder_projects_only_the_observed_part_of_a_year(start, end, as_at):
+    """A claim of 3 occurs every day. Every second one is reported a month late."""
+    dates = pd.date_range(start, end)
+    lags = pd.to_timedelta(30 * (np.arange(len(dates)) % 2), "D")
+    rows = pd.DataFrame({"date": dates, "reported": dates + lags, "amount": 3.0})
+    reading = {"reported": "reported", "floor": 1, "period": (start, end), "as_at": as_at}
+    claims = quietly(ll.read_claims, rows[rows["reported"] <= as_at], **reading)
+    developed = quietly(ll.develop, claims, seed=1, completions=2)
+    truth = dates.year.value_counts().sort_index()
+    np.testing.assert_allclose(developed.table()["chain_ladder"], truth, rtol=0.02)
+    of_layer = developed.table(ll.ExcessOfLoss(5, 1))
+    np.testing.assert_allclose(of_layer["chain_ladder"], 2 * truth, rtol=0.02)
+
+
 def test_the_evidence_adds_up(renewal):
     table = renewal.table(LAYER)
     assert np.allclose(table[["reported", "late", "movement"]].sum(axis=1), table["ultimate"])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss import plots
+from largeloss.claims.period import Period
 from largeloss.development.developed import Developed
 from largeloss.diagnostics import Diagnostic
 from largeloss.models import Drift
@@ -77,14 +78,26 @@ def _with_and_without(analysis: Analysis, effect: DevelopmentEffect) -> Table:
 def _ultimates(claims: Developed, layer: ExcessOfLoss | None) -> list[Part]:
     """Each year as reported and at its ultimate: its number of claims, and its loss to a layer."""
     caption = "Bars are as reported; dots and lines are the ultimate and its 90% interval."
+    part_years = _of_part_years(claims)
+    caption += part_years
     parts: list[Part] = [
         Picture(partial(plots.development, claims, layer), caption),
-        _by_year(claims.table(), "The number of claims.", _COUNTS),
+        _by_year(claims.table(), f"The number of claims.{part_years}", _COUNTS),
     ]
     if layer is not None:
         expenses = ", without expenses" if "expense_ratio" in claims.rows else ""
         parts.append(_by_year(claims.table(layer), f"The loss to {layer.name}{expenses}.", _LAYER))
     return parts
+
+
+def _of_part_years(claims: Developed) -> str:
+    """A sentence to append, if the period starts or ends within a year."""
+    assert claims.period is not None
+    calendar = claims.calendar
+    whole = Period.of((int(calendar[0]), int(calendar[-1])), claims.year_starts)
+    is_part = [claims.period.start > whole.start, claims.period.end < whole.end]
+    years = " and ".join(map(str, np.unique(calendar[[0, -1]][is_part])))
+    return f" Every figure for {years} covers only the part that is observed." if years else ""
 
 
 def _by_year(table: pd.DataFrame, caption: str, file: TableFile) -> Table:
