@@ -273,3 +273,18 @@ def test_a_step_that_cannot_be_made_says_why_and_joins_the_next():
 )
 def test_the_sentence_names_the_step_that_explains_most(steps, expected):
     assert expected in section.explanation("Layer", pd.Series(steps, STEPS, dtype=float))
+
+
+@pytest.mark.parametrize(
+    ("effects", "cause"),
+    [
+        ([ll.Drift()], "allowing for next year's level"),
+        ([ll.ByType()], "allowing for types"),
+        ([ll.ByType(), ll.YearAR1()], "allowing for types and next year's level"),
+        ([], "the model's own fit"),
+    ],
+)
+def test_the_sentence_names_only_what_the_model_has(effects, cause):
+    steps = pd.Series([100.0, 100, 100, 150, 150], STEPS)
+    text = section.explanation("Layer", steps, section.causes_for(effects))
+    assert text.endswith(f"comes from {cause} (+50.0).")

@@ -1,6 +1,6 @@
 """The section that sets the methods side by side, with the steps from a Pareto to the model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 
 from largeloss._display import figure
 from largeloss.errors import comma_list
+from largeloss.models import ByType, Covariate, Drift, Season, Trend, YearAR1
 from largeloss.plots.methods import methods_side_by_side
 from largeloss.reporting.analysis.methods import (
     BURNING_COST,
@@ -23,13 +24,19 @@ from largeloss.reporting.parts import Note, Part, Picture, Table, TableFile, fir
 from largeloss.reporting.rounding import rounded
 from largeloss.reporting.section import Section
 
-#: What each step does, as the subject of a sentence.
+#: What each step does, as the subject of a sentence. The fourth's depends on the model.
 _CAUSES = {
     STEPS.shape: "setting the shape free",
     STEPS.uncertainty: "uncertainty about the parameters",
-    STEPS.types_and_level: "allowing for types and next year's level",
-    OWN_TAIL: "the model's own tail, with its types and level",
+    STEPS.types_and_level: "the model's own fit",
+    OWN_TAIL: "the model's own tail",
     STEPS.evidence: "outside evidence",
+}
+#: What the fourth step allows for, if the model has an effect of these classes.
+_ALLOWANCES: dict[str, tuple[type, ...]] = {
+    "types": (ByType,),
+    "seasons": (Season,),
+    "next year's level": (Drift, YearAR1, Trend, Covariate),
 }
 #: A smaller relative difference may be no more than the numerical error of the steps.
 _SLIGHT = 0.03
@@ -44,8 +51,12 @@ def _parts(analysis: Analysis) -> list[Part]:
         for treaty, rows in methods.table.groupby(level=0, sort=False)
     }
     quoted = SELECTION if (methods.table["method"] == SELECTION).any() else STEPS.evidence
+    causes = causes_for(analysis.fit.model.effects)
     return [
-        *(explanation(treaty, rows[list(methods.names)]) for treaty, rows in by_treaty.items()),
+        *(
+            explanation(treaty, rows[list(methods.names)], causes)
+            for treaty, rows in by_treaty.items()
+        ),
         Table(
             "The expected recovery by each method, on the basis of the quote and after all terms.",
             _cells(methods, by_treaty),
@@ -77,19 +88,39 @@ def _cells(methods: Methods, by_treaty: dict[str, pd.Series]) -> dict[str, list[
     return cells
 
 
-def explanation(treaty: str, steps: pd.Series) -> str:
+def causes_for(effects: Sequence[object]) -> dict[str, str]:
+    """What each step does, for a model with these effects. Only what the model has is named."""
+    names = [
+        name
+        for name, classes in _ALLOWANCES.items()
+        if any(isinstance(effect, classes) for effect in effects)
+    ]
+    known = tuple(each for classes in _ALLOWANCES.values() for each in classes)
+    if not all(isinstance(effect, known) for effect in effects):
+        names.append("your own effects")
+    if not names:
+        return _CAUSES
+    listed = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return _CAUSES | {
+        STEPS.types_and_level: f"allowing for {listed}",
+        OWN_TAIL: f"{_CAUSES[OWN_TAIL]}, with {listed}",
+    }
+
+
+def explanation(treaty: str, steps: pd.Series, causes: Mapping[str, str] = _CAUSES) -> str:
     """A sentence on which step explains most of the model's difference from the Pareto.
 
-    ``steps`` has the treaty's expected recovery at each of the five steps, by name.
+    ``steps`` has the treaty's expected recovery at each of the five steps, by name, and ``causes``
+    has what each of them does.
     """
     pareto = steps.iloc[0]
     model = steps.iloc[-1]
     if np.isnan(pareto):
         return f"{treaty}: there is no Pareto to set beside the model."
     if np.isinf(pareto) or np.isinf(model):
-        return f"{treaty}: {_where_infinite(steps.dropna())}"
+        return f"{treaty}: {_where_infinite(steps.dropna(), causes)}"
     start = f"{treaty}: the model expects {rounded(model)} and the Pareto {rounded(pareto)}"
-    changes = _changes(steps)
+    changes = _changes(steps, causes)
     if abs(model - pareto) <= _SLIGHT * pareto:
         largest = changes.abs().idxmax()
         if abs(changes[largest]) <= _SLIGHT * pareto:
@@ -106,19 +137,19 @@ def explanation(treaty: str, steps: pd.Series) -> str:
     return text
 
 
-def _changes(steps: pd.Series) -> pd.Series:
+def _changes(steps: pd.Series, causes: Mapping[str, str]) -> pd.Series:
     """The change that each step makes, by its cause in words.
 
     A step that has no finite figure is taken together with the next one.
     """
     changes = {}
-    causes = []
+    joined = []
     before = steps.iloc[0]
     for name, recovery in steps.iloc[1:].items():
-        causes.append(_CAUSES[str(name)])
+        joined.append(causes[str(name)])
         if np.isfinite(recovery):
-            changes[" together with ".join(causes)] = recovery - before
-            causes = []
+            changes[" together with ".join(joined)] = recovery - before
+            joined = []
             before = recovery
     return pd.Series(changes)
 
@@ -128,7 +159,7 @@ def _with_size(changes: pd.Series, cause: object) -> str:
     return f"{cause} ({'+' if change > 0 else ''}{rounded(change)})"
 
 
-def _where_infinite(steps: pd.Series) -> str:
+def _where_infinite(steps: pd.Series, causes: Mapping[str, str]) -> str:
     """Which step makes an unlimited treaty's mean infinite, or finite again."""
     is_infinite = np.isinf(steps)
     if is_infinite.all():
@@ -136,7 +167,7 @@ def _where_infinite(steps: pd.Series) -> str:
     last_turn = steps.index[is_infinite != is_infinite.shift(fill_value=is_infinite.iloc[0])][-1]
     pareto = f"the Pareto's expected recovery is {rounded(steps.iloc[0])}"
     model = f"the model's is {rounded(steps.iloc[-1])}"
-    return f"{pareto}, and {model} because of {_CAUSES[last_turn]}."
+    return f"{pareto}, and {model} because of {causes[last_turn]}."
 
 
 def _what_the_steps_are(methods: Methods, analysis: Analysis) -> str:
