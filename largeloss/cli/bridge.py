@@ -36,10 +36,13 @@ def bridged(
 
 
 def _one_table(result: Bridge) -> pd.DataFrame:
-    """The steps, the prices with the loading's change, and the errors, side by side."""
+    """The steps, the prices, the errors, the loading's parts and the ratios, side by side."""
     prices = result.prices[["last", "loading", "this"]]
     prices = prices.rename(columns={"last": "last_price", "this": "this_price"})
-    return result.table.join([prices, result.errors.add_suffix("_error")])
+    errors = result.errors.add_suffix("_error")
+    return result.table.join(
+        [prices, errors, result.loading_parts.add_suffix("_change"), result.ratios]
+    )
 
 
 def _record(result: Bridge) -> dict[str, Any]:
@@ -50,6 +53,8 @@ def _record(result: Bridge) -> dict[str, Any]:
         "bridge": result.table,
         "errors": result.errors,
         "prices": result.prices,
+        "loading_parts": result.loading_parts,
+        "ratios": result.ratios,
         "changes": result.changes.to_dict(),
         "matched": result.matched.to_dict(),
         "only_last": result.only_last.to_dict(),

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from largeloss._display import figure
 from largeloss.errors import InputError, unknown
 from largeloss.plots._style import BLUE, GREY, RED, amounts, canvas, plain
-from largeloss.pricing.bridge import STEPS, Bridge
+from largeloss.pricing.bridge import LOADING_LABEL, STEPS, Bridge
 
 _PALE = "#AAAAAA"
 #: The room to the right of the bars for their labels, as a share of the axis.
@@ -30,8 +30,8 @@ def bridge(
     ax
         The axes to draw on. By default a new figure is made.
     loading
-        Whether the ends are prices, with a bar for the change in the loading. Otherwise they are
-        expected recoveries.
+        Whether the ends are prices, with one bar for the change in loading, discount and costs.
+        Otherwise they are expected recoveries.
 
     Returns
     -------
@@ -67,7 +67,7 @@ def bridge(
     changes = result.table.loc[treaty, list(STEPS)].to_numpy()
     errors = result.errors.loc[treaty, list(STEPS)].to_numpy()
     if loading:
-        labels.append("Loading")
+        labels.append(LOADING_LABEL.replace(" and", "\nand"))
         changes = np.append(changes, ends["loading"])
         errors = np.append(errors, np.nan)
     sizes = np.nan_to_num(changes)

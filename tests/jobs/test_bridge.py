@@ -3,6 +3,7 @@
 import itertools
 import json
 import pickle
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,8 @@ from largeloss.cli import app
 from largeloss.jobs.bridge import fits
 from largeloss.jobs.bridge.matching import matched
 from largeloss.jobs.bridge.options import OPTIONS_OF_STEP, STEP_OF
-from largeloss.options.job import fields_of
+from largeloss.jobs.bridge.terms import of_loading, of_terms
+from largeloss.options.job import Job, fields_of
 
 STEPS = ["old_claims", "new_claims", "inflation", "volume", "assumptions", "terms"]
 YEARS = np.arange(2015, 2028)
@@ -248,6 +250,7 @@ def test_one_kind_of_change_is_all_in_its_own_step(name, refits):
     assert (table[others] == 0).all(axis=None)
     assert (result.errors[others] == 0).all(axis=None)
     assert list(result.changes[others]) == ["Nothing changed."] * 5
+    assert "already held" not in result.changes["old_claims"]
     assert not refits
 
 
@@ -344,6 +347,7 @@ def test_triangles_are_valued_again_at_this_years_date():
     reading["revalue"] = {"2020-03-01": 1.2}
     result = bridge(last, job(rows, claims=reading | {"index": grown(0.05)}))
     np.testing.assert_allclose(after(result, "old_claims"), quoted(job(rows, claims=reading)), 1e-6)
+    assert "already held the development that was expected" in result.changes["old_claims"]
 
 
 def test_a_step_has_the_noise_of_both_fits_or_only_that_of_its_difference():
@@ -368,6 +372,81 @@ def test_our_share_and_options_move_nothing():
     with Path(this).open("a", encoding="utf-8") as file:
         file.write('\n[[option]]\nname = "Higher"\ntreaty = [{layer = "2000 xs 3000"}]')
     assert (bridge(last, this).table[STEPS] == 0).all(axis=None)
+
+
+def test_a_loading_and_a_discount_that_offset_each_other_are_both_named():
+    terms = LOW | {"payments": [1.0], "brokerage": 0.1}
+    last = job(treaty=[terms], quote={"loading": ["expected_value", 0.1]})
+    quote = {"loading": ["expected_value", 0.2], "discount": 0.21}
+    result = bridge(last, job(treaty=[terms | {"brokerage": 0.2}], quote=quote))
+    # All is paid after half a year, so the discount divides by 1.1.
+    parts = result.loading_parts.loc["Low"] / result.table.loc["Low", "last"]
+    assert parts["discount"] == pytest.approx(1 / 1.1 - 1)
+    assert parts["risk_loading"] == pytest.approx(0.1)
+    assert result.loading_parts.sum(axis=1).item() == pytest.approx(result.prices["loading"].item())
+    text = result.changes["loading"]
+    assert "risk loading goes from 0.1 (expected value) to 0.2 (expected value)" in text
+    assert "discount goes from none to 21%" in text and "brokerage goes from 10% to 20%" in text
+    assert result.changes["terms"] == "Nothing changed."
+    assert "of which discount" in result.in_words(parts=True).index
+    assert "Rate on premium" not in repr(result) and "Offer" not in repr(result)
+
+
+def test_rates_and_offers_are_set_side_by_side():
+    last = job(treaty=[LOW | {"premium": 4000}, HIGH], claims=INDEXED)
+    treaties = [LOW | {"premium": 5000}, HIGH | {"premium": 900}]
+    result = bridge(last, job(treaty=treaties, claims=INDEXED | {"premium": 2 * PREMIUM}))
+    last_price, this_price = result.prices.loc["Low", ["last", "this"]]
+    rates = [last_price / PREMIUM[2026], this_price / (2 * PREMIUM[2026])]
+    np.testing.assert_allclose(
+        result.ratios.loc["Low"], [*rates, 4000 / last_price, 5000 / this_price]
+    )
+    assert result.in_words().loc["Offer, over the price", "High"].startswith("none to ")
+    assert result.changes["terms"] == "Nothing changed."
+
+
+@pytest.mark.parametrize(
+    ("last", "this", "of_recovery", "of_price"),
+    [
+        (
+            {"aggregate_deductible": 1e6},
+            {"aggregate_deductible": 2e6},
+            "aggregate deductible goes from 1,000,000 to 2,000,000",
+            "",
+        ),
+        ({}, {"limit": np.inf}, "limit goes from 3,000,000 to unlimited", ""),
+        ({}, {"share": 0.5}, "share goes from 100% to 50%", ""),
+        ({}, {"types": ["Fire"]}, 'claim types go from all to "Fire"', ""),
+        (
+            {"reinstatements": [0]},
+            {"reinstatements": [0, 0]},
+            'reinstatements go from "1 free" to "2 free"',
+            "",
+        ),
+        (
+            {"reinstatements": [0]},
+            {"reinstatements": [1]},
+            "",
+            'reinstatements go from "1 free" to "1 at 100%"',
+        ),
+        ({}, {"commission": 0.2}, "", "commission goes from 0% to 20%"),
+        ({"premium": 1e5}, {"premium": 2e5, "our_share": 0.1, "payments": [1]}, "", ""),
+    ],
+)
+def test_a_term_is_named_with_its_values_where_it_acts(last, this, of_recovery, of_price):
+    layer = {"limit": 3e6, "attachment": 2e6, "name": "Low"}
+    jobs = [
+        Job(quote={"programme": ll.Programme([ll.ExcessOfLoss(**layer | terms)])})
+        for terms in (last, this)
+    ]
+    sentences = [of_terms(*jobs, {"Low": "Low"}), of_loading(*jobs, {"Low": "Low"}, pd.DataFrame())]
+    assert sentences == [[f"For 'Low', the {x}."] if x else [] for x in (of_recovery, of_price)]
+
+
+def test_an_error_of_mere_rounding_is_not_shown():
+    result = bridge(job(treaty=[LOW]), job(treaty=[LOW]))
+    exact = replace(result, errors=1e-16 * result.table)
+    assert "±" not in exact.in_words().to_string()
 
 
 def test_jobs_without_a_seed_share_one():

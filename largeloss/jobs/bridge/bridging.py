@@ -32,7 +32,7 @@ from largeloss.jobs.bridge.listings import listings_between
 from largeloss.jobs.bridge.matching import matched
 from largeloss.jobs.bridge.relation import check_related
 from largeloss.jobs.bridge.stages import Scale, Stage, held_stages
-from largeloss.jobs.bridge.tables import prices_of, tables_of
+from largeloss.jobs.bridge.tables import loading_parts_of, prices_of, ratios_of, tables_of
 from largeloss.jobs.default_model import Prepared, prepare
 from largeloss.jobs.fits import fit_of
 from largeloss.jobs.job_file import is_job, job_for
@@ -115,7 +115,9 @@ def bridge(last: PathLike, this: PathLike, *, seed: int | None = None, n: int = 
     recoveries = _recoveries(_points(stages, fits), last_job.quote["programme"].names, n)
     table, errors, table_cautions = tables_of(recoveries, renewed)
 
-    last_prices = last_end.steps["price"][list(renewed.values())].set_axis(list(renewed))
+    last_steps = last_end.steps.loc[list(renewed.values())].set_axis(list(renewed))
+    this_steps = this_end.steps.loc[list(renewed)]
+    loading_parts = loading_parts_of(last_steps, this_steps)
     only_last = last_end.steps["expected_recovery"].drop(list(renewed.values()))
     only_this = this_end.steps["expected_recovery"].drop(list(renewed))
     findings = [
@@ -130,8 +132,10 @@ def bridge(last: PathLike, this: PathLike, *, seed: int | None = None, n: int = 
     return Bridge(
         table=table,
         errors=errors,
-        prices=prices_of(table, last_prices, this_end.steps["price"]),
-        changes=changes_in_words(stages, renewed),
+        prices=prices_of(table, last_steps["price"], this_steps["price"]),
+        loading_parts=loading_parts,
+        ratios=ratios_of(last_steps, this_steps),
+        changes=changes_in_words(stages, renewed, loading_parts, fits.last.fit.claims.is_developed),
         matched=pd.Series(renewed, name="last_name").rename_axis("treaty"),
         only_last=only_last,
         only_this=only_this,
@@ -264,7 +268,9 @@ def _end(
 
 def _has_same_fit(stage: Stage, other: Stage) -> bool:
     is_same_index = stage.claims.index == other.claims.index
-    return is_same_index and stage.scale_from(other, tolerance=0.0) == Scale()
+    # A quote takes its subject premium from the fit's claims.
+    is_same_premium = stage.claims.forecast_basis.premium == other.claims.forecast_basis.premium
+    return is_same_index and is_same_premium and stage.scale_from(other, tolerance=0.0) == Scale()
 
 
 def _points(stages: Mapping[str, Stage], fits: Fits) -> dict[str, Point | InputError]:

@@ -8,19 +8,38 @@ import pandas as pd
 from largeloss._display import count, figure
 from largeloss.claims import Claims
 from largeloss.errors import comma_list
-from largeloss.jobs.bridge.options import changed_options
-from largeloss.jobs.bridge.stages import NEGLIGIBLE, Stage, same_evidence, volume_growth
-from largeloss.pricing.bridge import STEPS
+from largeloss.jobs.bridge.options import changed_options, comparable
+from largeloss.jobs.bridge.stages import (
+    NEGLIGIBLE,
+    Stage,
+    known_until,
+    same_evidence,
+    volume_growth,
+)
+from largeloss.jobs.bridge.terms import of_loading, of_terms
+from largeloss.options.job import Field, Job
+from largeloss.pricing.bridge import LOADING, STEPS
+from largeloss.treaties.words import amount
 
 #: The options that the sentences below speak of in their own words, or that only say where a
 #: listing's cells are.
 _UNLISTED = {"period", "as_at", "threshold", "sheet", "amount", "outstanding", "valuations"}
+_ALREADY_PRICED = (
+    "Last year's price already held the development that was expected, so this step is only the "
+    "departure from that: it is negative if the claims grew by less."
+)
 
 
-def changes_in_words(stages: Mapping[str, Stage], renewed: Mapping[str, str]) -> pd.Series:
+def changes_in_words(
+    stages: Mapping[str, Stage],
+    renewed: Mapping[str, str],
+    loading_parts: pd.DataFrame,
+    was_developed: bool,
+) -> pd.Series:
     """By step, a few sentences. ``stages`` has ``last``, and the stage after each step.
 
-    ``renewed`` has last year's name of each treaty, by this year's.
+    ``renewed`` has last year's name of each treaty, by this year's. ``was_developed`` says whether
+    last year's price was made from developed claims.
     """
     last, old, new, inflated, grown, assumed, this = stages.values()
     sentences = {
@@ -33,16 +52,41 @@ def changes_in_words(stages: Mapping[str, Stage], renewed: Mapping[str, str]) ->
         "volume": _of_volume(inflated, grown),
         "assumptions": _of_assumptions(grown, assumed),
         "terms": _of_terms(assumed, this, renewed),
+        LOADING: of_loading(last.job, this.job, renewed, loading_parts),
     }
+    if was_developed and _valued_on(last.claims) != _valued_on(old.claims):
+        sentences["old_claims"].append(_ALREADY_PRICED)
     sentences["old_claims"] += _of_threshold(last, old, "The floor moves")
     for step in STEPS:
-        names = [each.path for each in changed_options(step, last.job, this.job)]
-        names = [name for name in names if name.partition(".")[2] not in _UNLISTED]
-        if names:
-            keys = ", ".join(name.removeprefix("top.") for name in names)
-            sentences[step].append(f"The jobs differ in {keys}.")
+        changed = changed_options(step, last.job, this.job)
+        keys = [
+            _of_option(each, last.job, this.job) for each in changed if each.name not in _UNLISTED
+        ]
+        if keys:
+            sentences[step].append(f"The jobs differ in {', '.join(keys)}.")
     text = {step: " ".join(each) or "Nothing changed." for step, each in sentences.items()}
     return pd.Series(text, name="change").rename_axis("step")
+
+
+def _of_option(option: Field, last: Job, this: Job) -> str:
+    """An option's key; with its two values, unless one is a list or a table."""
+    key = option.path.removeprefix("top.")
+    values = [comparable(option, job) for job in (last, this)]
+    if not all(isinstance(value, str | int | float | None) for value in values):
+        return key
+    return "{} (from {} to {})".format(key, *map(_setting, values))
+
+
+def _setting(value: str | float | None) -> str:
+    if value is None:
+        return "unset"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return amount(value) if isinstance(value, float) else str(value)
+
+
+def _valued_on(claims: Claims) -> object:
+    return known_until(claims) if claims.history is None else claims.history.as_at
 
 
 def _percent(factor: float) -> str:
@@ -130,17 +174,7 @@ def _of_assumptions(before: Stage, after: Stage) -> list[str]:
 
 
 def _of_terms(before: Stage, after: Stage, renewed: Mapping[str, str]) -> list[str]:
-    old, new = (
-        {treaty.name: treaty for treaty in each.job.quote["programme"].written}
-        for each in (before, after)
-    )
-    sentences = []
-    for name, last_name in renewed.items():
-        last_terms = old[last_name].terms_set()
-        terms = new[name].terms_set()
-        changed = [term for term in last_terms | terms if last_terms.get(term) != terms.get(term)]
-        if changed:
-            sentences.append(f"{name!r} changes its {', '.join(changed)}.")
+    sentences = of_terms(before.job, after.job, renewed)
     sentences += _of_threshold(before, after, "The new layers move")
     if not same_evidence(before.model, after.model):
         sentences.append("The exposure rates are now those of the new layers.")

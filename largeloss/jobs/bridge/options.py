@@ -5,11 +5,9 @@ from typing import Any
 from largeloss._json import plain
 from largeloss.options import kinds
 from largeloss.options.job import Field, Job, fields_of
-from largeloss.pricing.bridge import STEPS
+from largeloss.pricing.bridge import LOADING, STEPS
 
-#: Beside the six steps: what acts only on the way from the expected recovery to the price, and
-#: what changes no price of the job's own treaties.
-LOADING = "loading"
+#: Beside the six steps and the loading: what changes no price of the job's own treaties.
 NO_EFFECT = "no effect"
 
 #: By step, and then by the table of a job, the options that change in that step.
@@ -63,11 +61,11 @@ def changed_options(step: str, last: Job, this: Job) -> list[Field]:
         for each in fields_of()
         if STEP_OF[each.path] == step
         and each.option.kind not in (kinds.TREATIES, kinds.LAYOUT)
-        and _comparable(each, last) != _comparable(each, this)
+        and comparable(each, last) != comparable(each, this)
     ]
 
 
-def _comparable(each: Field, job: Job) -> Any:
+def comparable(each: Field, job: Job) -> Any:
     """An option's value. A table's file has a new name each year, which says nothing."""
     value = plain(getattr(job, each.table).get(each.name))
     return "a table" if each.option.kind.names_file and isinstance(value, str) else value

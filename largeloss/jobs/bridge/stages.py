@@ -213,7 +213,7 @@ def _same_history(first: Stage, second: Stage, money: float, tolerance: float) -
     """Whether development would learn the same from two stages' claims."""
     histories = first.claims.history, second.claims.history
     if "pattern" in first.job.development or histories[0] is None or histories[1] is None:
-        return _known_until(first.claims) == _known_until(second.claims)
+        return known_until(first.claims) == known_until(second.claims)
     days = np.asarray(histories[0].valuation_days), np.asarray(histories[1].valuation_days)
     return (
         histories[0].as_at == histories[1].as_at
@@ -222,7 +222,8 @@ def _same_history(first: Stage, second: Stage, money: float, tolerance: float) -
     )
 
 
-def _known_until(claims: Claims) -> Any:
+def known_until(claims: Claims) -> Any:
+    """The day of the listing, as it is stated or else the period's end; None without dates."""
     return claims.as_at or (claims.period and claims.period.end)
 
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
 from largeloss.errors import comma_list
 from largeloss.findings import Finding, caution
 from largeloss.jobs.bridge.fits import Recoveries, error_of_change
-from largeloss.pricing.bridge import STEPS
+from largeloss.pricing.bridge import LOADING_PARTS, RATIOS, STEPS
 
 
 class Tables(NamedTuple):
@@ -95,3 +96,24 @@ def prices_of(table: pd.DataFrame, last: pd.Series, this: pd.Series) -> pd.DataF
     changes = changes.replace([math.inf, -math.inf], math.nan)
     columns = ["last", *changes, "this"]
     return changes.assign(last=last, this=this).loc[table.index, columns].rename_axis("treaty")
+
+
+def loading_parts_of(last: pd.DataFrame, this: pd.DataFrame) -> pd.DataFrame:
+    """The change in each part of the loading, from two quotes' steps with the same rows."""
+    parts = list(LOADING_PARTS)
+    changes = this.reindex(columns=parts, fill_value=0.0)
+    changes -= last.reindex(columns=parts, fill_value=0.0)
+    both_prices = last["price"] + this["price"]
+    # Some parts are found as differences, which leave a trace of rounding.
+    changes = changes.mask(changes.abs().le(ROUNDING * both_prices, axis=0), 0.0)
+    return changes.where(both_prices < math.inf, axis=0).rename_axis("treaty")
+
+
+def ratios_of(last: pd.DataFrame, this: pd.DataFrame) -> pd.DataFrame:
+    """Each of `RATIOS` last year and this, from two quotes' steps with the same rows."""
+    columns = {
+        f"{year}_{ratio}": steps.get(ratio, math.nan)
+        for ratio in RATIOS
+        for year, steps in {"last": last, "this": this}.items()
+    }
+    return pd.DataFrame(columns, this.index, dtype=float).rename_axis("treaty")

@@ -6,7 +6,7 @@ import jinja2
 import numpy as np
 
 from largeloss import plots
-from largeloss.pricing.bridge import STEPS, Bridge
+from largeloss.pricing.bridge import Bridge
 from largeloss.reporting.html.page import image
 from largeloss.reporting.parts import Picture
 
@@ -28,8 +28,8 @@ def render(result: Bridge) -> str:
     return environment.get_template("bridge.html").render(
         names=result.names,
         jobs=zip(result.names, result.seeds, result.bases, strict=True),
-        table=result.in_words(),
-        changes={STEPS[str(step)]: text for step, text in result.changes.items()},
+        table=result.in_words(parts=True),
+        changes=result.explanations(),
         waterfalls=waterfalls,
         notes=[note.replace("`", "") for note in result.notes],
     )
