@@ -45,7 +45,7 @@ def of_loading(last: Job, this: Job, renewed: Mapping[str, str], parts: pd.DataF
     if moves:
         treaties = "all the treaties" if len(measured) == len(parts) else comma_list(measured.index)
         start = "" if sentences else "No rate changed, but the amounts follow the recoveries. "
-        sentences.append(f"{start}Over {treaties}, the parts are: {', '.join(moves)}.")
+        sentences.append(f"{start}Over {treaties}, the changes are: {', '.join(moves)}.")
     return sentences
 
 
