@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from largeloss._rounding import ROUNDING
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -28,10 +30,13 @@ def figure(value: float, digits: int = 4, *, zeros: bool = False) -> str:
 
 
 def with_error(value: float, error: float) -> str:
-    """``value ± error``, both rounded to the error's second digit."""
-    if not (math.isfinite(value) and math.isfinite(error) and error > 0):
+    """``value ± error``, both rounded to the error's second digit.
+
+    An error that is no more than the value's floating-point rounding is left out.
+    """
+    if not (math.isfinite(value) and math.isfinite(error) and error > ROUNDING * abs(value)):
         return figure(value)
-    if max(abs(value), error) >= _PLAIN_RANGE[1]:
+    if not _PLAIN_RANGE[0] <= max(abs(value), error) < _PLAIN_RANGE[1]:
         return f"{value:.3g} ± {error:.2g}"
     places = 1 - math.floor(math.log10(error))
     return " ± ".join(f"{round(x, places):,.{max(places, 0)}f}" for x in (value, error))

@@ -112,7 +112,7 @@ def _table_and_text(
     if not by_cap.empty:
         prices = caps_across(by_cap, "price").to_string(float_format=figure)
         text.append(f"The price of unlimited cover, by the cap on a claim:\n{prices}")
-    return quote.table.join([added, steps["price"], ours]), text
+    return quote.table.join([added, steps["price"], ours, steps.filter(["price_error"])]), text
 
 
 class _ToPrice(NamedTuple):

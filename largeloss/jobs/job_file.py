@@ -53,7 +53,7 @@ def checked(job: Job) -> Job:
         job = replace(job, selection=checked_options(job.selection))
     quote = job.quote.copy()
     if "loading" in quote:
-        from largeloss.pricing.quote import checked_loading
+        from largeloss.pricing.principles import checked_loading
 
         quote["loading"] = checked_loading(quote["loading"])
     if "programme" in quote and not isinstance(quote["programme"], RatedProgramme):

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from largeloss._arguments import Array
 from largeloss._display import figure
+from largeloss._rounding import ROUNDING
 from largeloss._spelling import option
 from largeloss.distributions import Compound, Severity, Stream
 from largeloss.distributions.between import Between, as_drawn
@@ -302,7 +303,8 @@ def block_error(sums: Array, sizes: Array, strata: Strata | None = None) -> floa
 
     With the ``strata`` of a developed fit, it also holds the luck of the completions.
 
-    It is NaN if fewer than two blocks have runs.
+    It is 0 if the blocks differ only by floating-point rounding, and NaN if fewer than two of them
+    have runs.
     """
     sums, sizes = np.atleast_2d(sums, sizes)
     used = sizes.sum(axis=0) > 0
@@ -312,6 +314,8 @@ def block_error(sums: Array, sizes: Array, strata: Strata | None = None) -> floa
     n_by_model = sizes.sum(axis=1, keepdims=True)
     due = sizes * sums.sum(axis=1, keepdims=True) / np.where(n_by_model > 0, n_by_model, 1)
     residuals = (sums - due).sum(axis=0)
+    if (np.abs(residuals) <= ROUNDING * np.abs(due).sum(axis=0)).all():
+        return 0.0
     if strata is not None and len(residuals) >= BLOCKS:
         return math.sqrt(strata.variance(residuals)) / float(sizes.sum())
     return float(np.sqrt(blocks / (blocks - 1) * (residuals**2).sum()) / sizes.sum())

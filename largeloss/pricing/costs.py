@@ -17,7 +17,8 @@ from largeloss.findings import Finding, Level, Remedy, caution, has_code, of_lev
 from largeloss.losses.outlook import Outlook
 from largeloss.pricing.offers import BELOW_PRICE
 from largeloss.pricing.prices import price
-from largeloss.pricing.quote import Quote, checked_loading
+from largeloss.pricing.principles import checked_loading
+from largeloss.pricing.quote import Quote
 from largeloss.treaties.account import premium_account
 from largeloss.treaties.description import description
 from largeloss.treaties.programme import Paid, Programme, as_layer, as_programme

@@ -20,15 +20,45 @@ def proportional_hazard(survival: Array, power: float) -> Array:
     return np.asarray(survival) ** power
 
 
+def _wang_slope(survival: Array, shift: float) -> Array:
+    return np.exp(-shift * ndtri(survival) - shift**2 / 2)
+
+
+def _hazard_slope(survival: Array, power: float) -> Array:
+    return power * survival ** (power - 1)
+
+
 DISTORTIONS: dict[str, Distortion] = {"wang": wang, "proportional_hazard": proportional_hazard}
+#: The derivative of each distortion, for a survival between 0 and 1.
+SLOPES: dict[str, Distortion] = {"wang": _wang_slope, "proportional_hazard": _hazard_slope}
 
 
 def distorted_mean(values: Array, weights: Array, distortion: Distortion, loading: float) -> float:
     """The integral of the distorted survival of a weighted sample that is never negative."""
     order = np.argsort(values)
-    at_least = np.cumsum(weights[order][::-1])[::-1]
-    survival = np.clip(at_least / at_least[0], 0, 1)
+    survival = _survival(weights[order])
     return float(np.diff(values[order], prepend=0.0) @ distortion(survival, loading))
+
+
+def influence(values: Array, weights: Array, slope: Distortion, loading: float) -> Array:
+    """What each value adds to `distorted_mean`, to the first order and but for a constant.
+
+    So the weighted mean of these has the standard error of the distorted mean.
+    """
+    order = np.argsort(values)
+    survival = _survival(weights[order])
+    is_uncertain = (survival > 0) & (survival < 1)
+    slopes = np.zeros(len(values))
+    slopes[is_uncertain] = slope(survival[is_uncertain], loading)
+    added = np.empty(len(values))
+    added[order] = np.cumsum(np.diff(values[order], prepend=0.0) * slopes)
+    return added
+
+
+def _survival(weights: Array) -> Array:
+    """For the weights of rising values, the share of the weight at each value or above it."""
+    at_least = np.cumsum(weights[::-1])[::-1]
+    return np.clip(at_least / at_least[0], 0, 1)
 
 
 def weighted_quantile(values: Array, weights: Array, q: float) -> float:

@@ -26,6 +26,8 @@ class _Estimate(NamedTuple):
     error: float
 
 
+#: The entries of `PricedTreaty.row` that say what the standard deviation rests on.
+SD_BASIS = ["variance_from_few", "is_sd_simulated"]
 _INFINITE = _Estimate(math.inf, math.nan)
 _NOT_APPLICABLE = _Estimate(math.nan, math.nan)
 
@@ -68,13 +70,23 @@ class _Sample(NamedTuple):
         """The mean of one field of the `Outcomes`."""
         return self._average(getattr(self.outcomes, outcome), getattr(self.errors, outcome))
 
+    def _about_mean(self) -> Array:
+        """The mean square of the recovery's distance from the mean of the whole sample."""
+        mean = self.mean("recovery").value
+        return self.outcomes.square - mean * (2 * self.outcomes.recovery - mean)
+
     def sd(self) -> _Estimate:
         """The standard deviation of the year's recovery."""
-        mean = self.mean("recovery").value
-        about_mean = self.outcomes.square - mean * (2 * self.outcomes.recovery - mean)
-        variance, error = self._average(about_mean, self.errors.square)
+        variance, error = self._average(self._about_mean(), self.errors.square)
         sd = math.sqrt(max(variance, 0.0))
         return _Estimate(sd, math.sqrt(sd**2 + error) - sd)
+
+    def variance_from_few(self) -> float:
+        """The share of the variance that the heaviest block of draws adds beyond a usual one."""
+        sums, _ = self.weights.by_group(self._about_mean())
+        by_block = np.atleast_2d(sums).sum(axis=0)
+        total = by_block.sum()
+        return float((by_block.max() - np.median(by_block)) / total) if total > 0 else 0.0
 
 
 class Estimates(NamedTuple):
@@ -97,9 +109,12 @@ class PricedTreaty(NamedTuple):
     method: str
     #: The initial premium and the expected reinstatement premiums, in initial premiums.
     premiums: float
+    #: The share of the variance that the heaviest block of draws adds beyond a usual one.
+    variance_from_few: float
+    is_sd_simulated: bool
 
     def row(self) -> dict[str, float | str]:
-        """The treaty's columns of `Quote.table`, and its ``premiums``."""
+        """The treaty's columns of `Quote.table`, its ``premiums`` and its `SD_BASIS`."""
         median, lower, upper = self.quantiles
         return {
             **{name: estimate.value for name, estimate in self.estimates._asdict().items()},
@@ -109,6 +124,8 @@ class PricedTreaty(NamedTuple):
             "upper": upper,
             "method": self.method,
             "premiums": self.premiums,
+            "variance_from_few": self.variance_from_few,
+            "is_sd_simulated": self.is_sd_simulated,
         }
 
 
@@ -172,4 +189,6 @@ def priced_treaty(
         prob_exhaust=for_rest.mean("exhaust"),
         prob_full_limit=for_rest.mean("full_limit") if has_limit else _NOT_APPLICABLE,
     )
-    return PricedTreaty(estimates, quantiles, method, premiums)
+    from_few = for_rest.variance_from_few() if has_sd else 0.0
+    is_sd_simulated = any(exact is None or not exact.is_all_precise for exact in solved)
+    return PricedTreaty(estimates, quantiles, method, premiums, from_few, is_sd_simulated)

@@ -24,7 +24,7 @@ from largeloss.options.tables import Scenario
 from largeloss.pricing.annual_terms import TOLERANCE, Errors, Solved
 from largeloss.pricing.burning_costs import as_if
 from largeloss.pricing.discounting import discount_factors
-from largeloss.pricing.estimates import Estimates, priced_treaty
+from largeloss.pricing.estimates import SD_BASIS, Estimates, priced_treaty
 from largeloss.pricing.exact import solve_layer
 from largeloss.pricing.layers import Outcomes
 from largeloss.pricing.offers import below_price_cautions
@@ -190,6 +190,7 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
         as_if=years,
         subject_premium=subject_premium,
         _largest_claim=largest_claim,
+        _sd_basis=table[SD_BASIS],
         _requote=partial(_requoted, seed, n),
     )
     return Quoted(made, reason or "")

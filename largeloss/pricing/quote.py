@@ -3,14 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array, number, probabilities, share
 from largeloss._display import Block, Shown, figure
-from largeloss._spelling import option
 from largeloss.distributions import Compound
 from largeloss.errors import InputError, unknown
 from largeloss.findings import Remedy, caution, warn
@@ -18,21 +16,14 @@ from largeloss.losses.outlook import Outlook
 from largeloss.notation.shares import as_shares
 from largeloss.pricing import caps as capping
 from largeloss.pricing.distortions import DISTORTIONS, distorted_mean
+from largeloss.pricing.loading_errors import loading_cautions, loading_errors
 from largeloss.pricing.offers import before_costs, has_commission, judged, our_part
+from largeloss.pricing.principles import PRINCIPLES, Principle
 from largeloss.pricing.simulated import Simulation
 from largeloss.treaties.description import description
 from largeloss.treaties.programme import Programme, as_layer
 from largeloss.treaties.terms import Treaty
 
-type Principle = Literal[
-    "expected_value",
-    "standard_deviation",
-    "variance",
-    "cost_of_capital",
-    "wang",
-    "proportional_hazard",
-]
-PRINCIPLES = get_args(Principle.__value__)
 _BY_CAP = ["max_claim", "expected_recovery", "error", "price"]
 
 
@@ -90,6 +81,8 @@ class Quote(Shown):
     _largest_claim: float | None = None
     #: Quotes other claims or treaties, with this quote's seed and number of years.
     _requote: "Callable[[Outlook, Programme], Quote] | None" = None
+    #: What each treaty's standard deviation rests on: see `SD_BASIS`.
+    _sd_basis: pd.DataFrame = field(default_factory=pd.DataFrame)
     #: The quotes under other caps that have been made so far.
     _capped: "dict[float, Quote]" = field(default_factory=dict, init=False)
 
@@ -131,9 +124,27 @@ class Quote(Shown):
         Returns
         -------
         Series
-            By treaty: after any discount, and before commission and brokerage.
+            By treaty: after any discount, and before commission and brokerage. A warning names any
+            treaty whose loading would change much with the seed.
         """
-        return (self._loaded(principle, loading, q) + self._discount).rename(principle)
+        loaded = (self._loaded(principle, loading, q) + self._discount).rename(principle)
+        self._checked_error(loaded, principle, loading, q)
+        return loaded
+
+    def _checked_error(
+        self, loaded: pd.Series, principle: Principle, loading: float | str, q: float | str = 0.995
+    ) -> pd.Series:
+        """The numerical error of `loaded` premiums, as a share. It warns of unsteady loadings."""
+        size = share("loading", loading, least=0)
+        level = float(probabilities("q", q))
+        simulation = self._simulation
+        of_loading = loading_errors(simulation, self.table, self.errors, principle, size, level)
+        relative = (of_loading / self.premiums / loaded).where(np.isfinite(loaded) & (loaded > 0))
+        for finding in loading_cautions(simulation, principle, relative, self._sd_basis):
+            warn(finding)
+        # The same draws raise the mean and the loading, so their errors add up.
+        discounted = 1 + self._discount / self.table["pure_premium"]
+        return (relative + discounted * self.errors["pure_premium"] / loaded).mask(loaded == 0, 0.0)
 
     def _loaded(
         self, principle: Principle, loading: float | str, q: float | str = 0.995
@@ -203,7 +214,19 @@ class Quote(Shown):
             ``rate_on_line`` and the ``payback`` in years. If some treaty has an offered premium,
             ``offer_over_price`` is under 1 where the offer is below this price. If some treaty has
             ``our_share``, ``our_recovery`` and ``our_price`` are our part of those two amounts.
+            With a principle, ``price_error`` is the numerical standard error of the price.
         """
+        steps = self._steps(principle, loading)
+        if principle is None:
+            return steps
+        loaded = self.table["pure_premium"] + self._discount + steps["risk_loading"]
+        error = steps["price"] * self._checked_error(loaded, principle, loading)
+        return steps.assign(price_error=error.where(np.isfinite(steps["price"])))
+
+    def _steps(
+        self, principle: Principle | None = None, loading: float | str = 0.0
+    ) -> pd.DataFrame:
+        """`steps` without the work on the price's error, and without its cautions."""
         if principle is None and as_shares(loading):
             raise InputError(f"A loading needs its principle: one of {', '.join(PRINCIPLES)}.")
         written = self._simulation.programme.written
@@ -290,7 +313,7 @@ class Quote(Shown):
         for cap in self._checked_caps(caps) if self._resting_on_cap else []:
             capped = self._under_cap(cap)
             table = capped.table.assign(max_claim=cap)
-            table["price"] = capped.steps(principle, loading)["price"]
+            table["price"] = capped._steps(principle, loading)["price"]
             rows.append(table.loc[self._resting_on_cap, _BY_CAP])
         if not rows:
             return pd.DataFrame(index=self.table.index[:0], columns=_BY_CAP, dtype=float)
@@ -408,17 +431,3 @@ def line_of(treaty: Treaty) -> float:
     """The placed limit of a treaty, which its rate on line is of; NaN if it has no limit."""
     line = getattr(treaty, "limit", np.inf) * getattr(treaty, "share", 1.0)
     return line if line < np.inf else np.nan
-
-
-def checked_loading(given: Any) -> tuple[Any, float]:
-    """Check the option ``loading`` of a report or a command. Return its principle and size."""
-    if not isinstance(given, list | tuple) or len(given) != 2:
-        raise InputError(
-            f'{option("loading")} takes a principle and its size, as ("wang", 0.25), not {given!r}.'
-        )
-    principle = str(given[0]).replace("-", "_")
-    if principle not in PRINCIPLES:
-        raise unknown("premium principle", principle, PRINCIPLES)
-    if principle == "proportional_hazard":
-        return principle, share("loading", given[1], least=0, above=0, most=1)
-    return principle, share("loading", given[1], least=0)

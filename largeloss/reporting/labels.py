@@ -17,6 +17,7 @@ _LABELS = {
     "our_recovery": "Our expected recovery",
     "our_result": "Our expected result",
     "payback": "Payback, years",
+    "price_error": "Its numerical error",
     "prob_attach": "Chance of paying",
     "prob_exhaust": "Chance of using up the cover",
     "prob_full_limit": "Chance of a full-limit claim",

@@ -7,7 +7,7 @@ import pytest
 
 import largeloss as ll
 from largeloss import ExcessOfLoss as XL
-from largeloss.pricing.quote import checked_loading
+from largeloss.pricing.principles import checked_loading
 from largeloss.treaties.limit_shares import checked_shares
 
 KNOWN = ll.Compound(rate=3, severity=ll.GPD(sigma=7, xi=0.3, threshold=10))

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 from helpers import pareto_rows
 
 import largeloss as ll
@@ -32,6 +33,20 @@ def too_few_years(folder, options):
 def wang_on_an_unlimited_layer(folder, options):
     quote = ll.price(known(), ll.ExcessOfLoss(math.inf, 15), seed=1, n=2000, **options)
     return with_findings(lambda: quote.loaded("wang", 0.2)).findings
+
+
+@case("loading-rests-on-few-draws", supplied={"loading": ("cost_of_capital", 0.06)})
+def one_draw_with_a_huge_rate(folder, options):
+    draws = ll.Compound(np.append(np.full(1999, 3.0), 80.0), ll.GPD(7, 0.3, 10))
+    quote = ll.price(draws, ll.ExcessOfLoss(30, 15), seed=1, n=20_000)
+    loading = options.get("loading", ("standard_deviation", 0.1))
+    return with_findings(lambda: quote.steps(*loading)).findings
+
+
+@case("loading-imprecise", supplied={"n": 40_000})
+def cost_of_capital_on_few_years(folder, options):
+    quote = ll.price(known(), ll.ExcessOfLoss(100, 50), seed=1, **{"n": 1000} | options)
+    return with_findings(lambda: quote.steps("cost_of_capital", 0.1)).findings
 
 
 @case("unit-of-table-unsure")

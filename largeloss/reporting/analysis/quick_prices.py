@@ -43,7 +43,7 @@ def quick_prices(fit: Source, options: QuoteOptions, scenario: Scenario, seed: i
     discount = options.get("discount") if has_pattern else None
     treaties = without_offers(programme.written)
     quote = price(future.of_draws(chosen), treaties, seed, n=_YEARS, discount=discount)
-    steps = quote.steps(*options.get("loading") or ())
+    steps = quote._steps(*options.get("loading") or ())
     scale = (by_draw.mean() / by_draw.iloc[chosen].mean()).fillna(1.0).replace(np.inf, 1.0)
     table = quote.table[["expected_recovery", "pure_premium"]].assign(price=steps["price"])
     return table.mul(scale, axis=0).assign(error=_relative_error(by_draw), before=before)

@@ -70,6 +70,8 @@ def _prices(analysis: Analysis, priced: Priced) -> Table:
     cells = {"Treaty": list(map(_with_amounts, priced.programme.written))}
     cells |= {label(name): figures(steps[name]) for name in _STEPS if np.any(steps.get(name, 0))}
     cells["Price"] = figures(steps["price"])
+    if "price_error" in steps and steps["price_error"].any():
+        cells[label("price_error")] = [rounded(error, most=2) for error in steps["price_error"]]
     if steps["rate_on_premium"].notna().any():
         cells[label("rate_on_premium")] = list(map(rate, steps["rate_on_premium"]))
     cells[label("rate_on_line")] = list(map(rate, steps["rate_on_line"]))
