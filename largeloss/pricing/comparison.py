@@ -11,7 +11,7 @@ from largeloss._arguments import probabilities, seed_or_fresh, whole
 from largeloss._display import figure
 from largeloss._rounding import ROUNDING
 from largeloss.errors import InputError, comma_list
-from largeloss.findings import Finding, Remedy, caution, note
+from largeloss.findings import Finding, Remedy, caution, has_code, note
 from largeloss.losses import Losses
 from largeloss.losses.cessions import check_outlook
 from largeloss.losses.forecast import basis_of, outlook_of
@@ -273,8 +273,14 @@ def _cost_findings(costs: Mapping[str, Costed], is_loaded: bool) -> Iterator[Fin
         names = (name for costed in costs.values() for name in treaties_on(basis, costed))
         return list(dict.fromkeys(names))
 
-    for costed in costs.values():
-        yield from costed.findings
+    first_with: dict[Finding, str] = {}
+    for name, costed in costs.items():
+        for finding in costed.findings:
+            first_with.setdefault(finding, name)
+    for finding, name in first_with.items():
+        # Programmes may give one name to treaties whose loadings differ.
+        is_of_loading = has_code(finding, "loading-rests-on-few-draws", "loading-imprecise")
+        yield finding.reworded(f"In {name!r}: {finding}") if is_of_loading else finding
     if on(UNLIMITED):
         yield unlimited_cost(on(UNLIMITED))
     if on(QUOTED) and on(MEAN):

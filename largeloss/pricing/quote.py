@@ -407,6 +407,11 @@ class Quote(Shown):
         return [*blocks, *self.notes, *self._cap_blocks()]
 
 
+def steps_alone(quote: Quote, principle: Principle | None, loading: float) -> pd.DataFrame:
+    """`Quote.steps` without the price's error and its cautions, for a quote on a few draws."""
+    return quote._steps(principle, loading)
+
+
 def shown_medians(table: pd.DataFrame) -> pd.Series:
     """A quote's medians, but none beside an infinite mean, where it would pass for a price."""
     return table["median"].where(np.isfinite(table["expected_recovery"]))

@@ -63,6 +63,9 @@ def moved_by_the_unit(job, answer):
     theirs[theirs.columns.difference(theirs.filter(regex=RATIOS).columns)] /= UNIT
     if job.sampling.get("sampler") == "direct":
         is_distorted = job.quote.get("loading", [None])[0] in DISTORTIONS
+        if is_distorted:
+            # Another unit plants other rare claims, so it gives another estimate of their noise.
+            ours = ours.drop(columns="price_error")
         yield from unequal_figures(ours, theirs, 5e-3 if is_distorted else 1e-6)
         yield from unequal_figures(ours[["expected_recovery", "sd", "burning_cost"]], theirs, 1e-6)
         return

@@ -12,6 +12,7 @@ from largeloss.options.tables import QuoteOptions, Scenario
 from largeloss.pricing import price
 from largeloss.pricing.exact import before_annual_terms
 from largeloss.pricing.offers import without_offers
+from largeloss.pricing.quote import steps_alone
 from largeloss.treaties import QuotaShare
 
 #: Annual terms and loadings are worked out on so many draws, and so many simulated years.
@@ -43,7 +44,7 @@ def quick_prices(fit: Source, options: QuoteOptions, scenario: Scenario, seed: i
     discount = options.get("discount") if has_pattern else None
     treaties = without_offers(programme.written)
     quote = price(future.of_draws(chosen), treaties, seed, n=_YEARS, discount=discount)
-    steps = quote._steps(*options.get("loading") or ())
+    steps = steps_alone(quote, *options.get("loading") or (None, 0.0))
     scale = (by_draw.mean() / by_draw.iloc[chosen].mean()).fillna(1.0).replace(np.inf, 1.0)
     table = quote.table[["expected_recovery", "pure_premium"]].assign(price=steps["price"])
     return table.mul(scale, axis=0).assign(error=_relative_error(by_draw), before=before)
