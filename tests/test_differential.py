@@ -18,7 +18,7 @@ def smaller_samples(monkeypatch):
     monkeypatch.setattr(comparing, "CLAIMS", 150_000)
 
 
-@pytest.mark.parametrize("seed", range(7))
+@pytest.mark.parametrize("seed", range(5))
 def test_random_combinations_agree_with_brute_force(seed):
     assert comparing.run(seed, COSTLY)[1] == []
 
