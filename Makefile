@@ -6,7 +6,7 @@ PYTEST := pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 # Tried in order; `make PYTHON=/path/to/python` names another.
 PYTHON ?= python3 python3.12 python3.13 python3.14 python
 
-.PHONY: install demo test test-slow test-lowest test-browser test-spreadsheet notebooks docs lint bench calibrate
+.PHONY: install demo test test-slow test-compiling test-lowest test-browser test-spreadsheet notebooks docs lint bench calibrate
 
 install: $(READY)
 
@@ -29,7 +29,10 @@ test: $(READY)
 	$(BIN)/$(PYTEST) -m "not slow"
 
 test-slow: $(READY)
-	$(BIN)/$(PYTEST) -m slow
+	$(BIN)/$(PYTEST) -m "slow and not compiles"
+
+test-compiling: $(READY)
+	$(BIN)/$(PYTEST) -m compiles
 
 test-browser: $(READY)
 	$(BIN)/pytest -q tests/browser

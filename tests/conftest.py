@@ -32,12 +32,12 @@ FIRST = {
     "quick": "effects annual_terms differential contract saved_fits checks report mixture "
     "benchmarks commands results own_classes point_process architecture job layouts released_job "
     "random_jobs basis options outputs",
-    "slow": "in_pymc job report own_classes reproducible cluster docs commands paper_form set_up",
+    "slow": "job report reproducible docs own_classes cluster commands paper_form in_pymc",
 }
 
 
 def pytest_collection_modifyitems(config, items):
-    names = FIRST["slow" if config.option.markexpr == "slow" else "quick"].split()
+    names = FIRST["slow" if config.option.markexpr.startswith("slow") else "quick"].split()
     places = {f"test_{name}": place for place, name in enumerate(names)}
     items.sort(key=lambda item: places.get(item.path.stem, len(places)))
 

@@ -24,6 +24,7 @@ print(json.dumps({name: hashlib.sha256(x.tobytes()).hexdigest() for name, x in f
 
 
 @pytest.mark.slow
+@pytest.mark.compiles
 def test_the_first_run_after_installing_equals_later_ones(tmp_path):
     def run():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}

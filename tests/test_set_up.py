@@ -19,6 +19,7 @@ OLD_FIT = Path(__file__).parent / "saved/format-1/point-process.nc"
 
 
 @pytest.mark.slow
+@pytest.mark.compiles
 def test_no_writable_cache(tmp_path):
     """Plain files stand in for read-only folders, which would not stop the superuser."""
     package = tmp_path / "largeloss"

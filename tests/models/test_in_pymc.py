@@ -95,6 +95,7 @@ def assert_same_posterior(ours, theirs):
 
 
 @pytest.mark.slow
+@pytest.mark.compiles
 def test_plain_pymc_samples_the_danish_types_and_years(fit_of):
     ours = fit_of(ll.PointProcess(10, [ll.ByType(), ll.YearAR1()]))
     options = {"progressbar": False, "compute_convergence_checks": False}
@@ -117,6 +118,7 @@ def test_a_fixed_shape_and_a_potential_come_back(danish):
 
 
 @pytest.mark.slow
+@pytest.mark.compiles
 def test_the_route_round_the_machine_finds_it_too(hierarchy):
     fit = ll.fit(hierarchy.model, hierarchy.claims, seed=1, backend="pymc")
     assert fit.converged and fit.settings.backend == "pymc"

@@ -212,6 +212,7 @@ def test_the_command_repeats_itself_and_clears_only_its_own_files(tmp_path, monk
         "quote.csv",
         "as-if.csv",
         "drivers.csv",
+        "methods.csv",
         "terms.csv",
         "walk.csv",
     } | {"notes.csv"}
