@@ -14,6 +14,10 @@ _REACH = 30
 _POINTS = 241
 _COARSE = 4
 _DRAWS = 300
+#: Those draws are balanced at every so many points, for these chances, in so many sweeps.
+_JUDGED = 8
+_ENDS = (0.03, 0.05, 0.07, 0.93, 0.95, 0.97)
+_SWEEPS = 3
 _LISTED_CLAIMS = 2000
 #: No claim exceeds a cap, so claims are counted at this share of the grid's top.
 _JUST_UNDER = 1 - 1e-12
@@ -45,9 +49,8 @@ def layer_tables(analysis: Analysis) -> dict[str, Any] | None:
     slices = future.slices(grid)
     above = np.cumsum(np.pad(slices, ((0, 0), (0, 1)))[:, ::-1], axis=1)[:, ::-1]
     counts = np.array([future.count_over(x) for x in np.append(grid[:-1], top * _JUST_UNDER)]).T
-    # Draws are taken evenly by the weight of their tail, so that few of them give the interval.
     order = np.argsort(above[:, np.searchsorted(grid, middle)])
-    chosen = order[((np.arange(_DRAWS) + 0.5) * len(order) / _DRAWS).astype(int)]
+    chosen = _balanced_draws(order, np.hstack([above[:, ::_JUDGED], counts[:, ::_JUDGED]]))
     is_limited = np.isfinite(future.limits.amounts[0])
     rows = within_limits(claims.rows) if is_limited else claims.rows
     listed = rows.nlargest(_LISTED_CLAIMS, "amount")
@@ -70,6 +73,29 @@ def layer_tables(analysis: Analysis) -> dict[str, Any] | None:
         "attachment": attachment,
         "limit": min(limit, top - attachment),
     }
+
+
+def _balanced_draws(order: Array, figures: Array) -> Array:
+    """A few draws that have nearly the same 90% intervals as all the draws.
+
+    ``figures`` are by ``(draw, figure)``. One draw stands for each stretch of ``order``. Each in
+    turn is swapped for the one that best evens out the share of draws beyond the intervals' ends.
+    """
+    if len(order) <= _DRAWS:
+        return order
+    ends = np.quantile(figures, _ENDS, axis=0)
+    is_under = (figures[:, None, :] < ends).reshape(len(figures), -1)
+    departures = is_under - is_under.mean(axis=0)
+    stretches = np.split(order, np.arange(1, _DRAWS) * len(order) // _DRAWS)
+    chosen = np.array([stretch[len(stretch) // 2] for stretch in stretches])
+    imbalance = departures[chosen].sum(axis=0)
+    for _ in range(_SWEEPS):
+        for place, stretch in enumerate(stretches):
+            with_each = imbalance - departures[chosen[place]] + departures[stretch]
+            best = np.argmin((with_each**2).sum(axis=1))
+            chosen[place] = stretch[best]
+            imbalance = with_each[best]
+    return chosen
 
 
 def _first_layer(analysis: Analysis, middle: float) -> tuple[float, float]:
