@@ -34,6 +34,8 @@ from .inference import load as load
 from .inference.samplers.steps import gibbs_steps as gibbs_steps
 from .jobs.bridge.bridging import bridge as bridge
 from .jobs.default_model import default_model as default_model
+from .losses import Company as Company
+from .losses import Line as Line
 from .losses import Losses as Losses
 from .losses import chance_of_claim as chance_of_claim
 from .losses import claim_quantile as claim_quantile

@@ -48,6 +48,18 @@ def test_an_average_is_identical_on_a_cluster(danish_fit, client):
     assert np.array_equal(simulated(average, 50_000, executor=client), simulated(average, 50_000))
 
 
+def test_a_company_is_identical_on_a_cluster(danish_fit, client):
+    fire = ll.Line(danish_fit(), PROGRAMME, attritional=(100, 0.1), max_claim=500)
+    storm = ll.Line(ll.Compound(2, ll.GPD(40, 0.3, 20)))
+    company = ll.Company(
+        {"fire": fire, "storm": storm}, correlation=0.3, copula=("t", 4), cover=ll.StopLoss(99, 999)
+    )
+    here = ll.simulate(company, 50_000, seed=1, threads=1)
+    there = ll.simulate(company, 50_000, seed=1, executor=client)
+    assert np.array_equal(here.net.total, there.net.total)
+    assert np.array_equal(here.lines["fire"].ceded.total, there.lines["fire"].ceded.total)
+
+
 def test_a_process_pool_serves_too(danish_fit):
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert np.array_equal(

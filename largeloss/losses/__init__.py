@@ -1,5 +1,6 @@
 """Tail questions, the annual-loss simulator and risk measures. None of it needs PyMC."""
 
+from largeloss.losses.company.declaration import Company, Line
 from largeloss.losses.quantiles import loss_quantiles
 from largeloss.losses.questions import (
     chance_of_claim,
@@ -16,6 +17,8 @@ from largeloss.losses.selection import select
 from largeloss.losses.simulation import simulate
 
 __all__ = [
+    "Company",
+    "Line",
     "Losses",
     "chance_of_claim",
     "claim_quantile",

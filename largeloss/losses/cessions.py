@@ -18,7 +18,7 @@ from largeloss.losses.chunks import Chunk, Plan
 from largeloss.losses.mixed_plan import MixedPlan
 from largeloss.losses.outlook import Outlook
 from largeloss.treaties import ExcessOfLoss, QuotaShare
-from largeloss.treaties.programme import Paid, Programme, as_layer, as_programme
+from largeloss.treaties.programme import EXPENSES_APART, Paid, Programme, as_layer, as_programme
 
 #: Expenses are taken to lift a claim by the second highest of the smallest claims' ratios. Only
 #: one claim in twenty has a higher ratio.
@@ -59,6 +59,19 @@ def programme_notes(programme: Programme, outlook: Outlook) -> list[str]:
     """Findings on how a forecast's models suit the treaties, each once."""
     on_expenses = (each for future in outlook.futures for each in expense_notes(programme, future))
     return [*dict.fromkeys(on_expenses), *_threshold_cautions(programme, outlook)]
+
+
+def treaty_and_cap_notes(programme: Programme | None, outlook: Outlook) -> list[str]:
+    """What a reader of simulated years must know of their treaties, and of the cap on a claim."""
+    notes = []
+    if programme is not None:
+        notes += programme_notes(programme, outlook)
+        if programme.covers_expenses:
+            notes.append(EXPENSES_APART)
+    if outlook.max_claim < np.inf:
+        text = f"No claim is larger than {figure(outlook.max_claim)}."
+        notes.append(note(text, "max_claim", code="claims-capped"))
+    return notes
 
 
 def _threshold_cautions(programme: Programme, outlook: Outlook) -> list[str]:
@@ -163,10 +176,13 @@ def priceable(programme: Programme | None, future: Compound) -> tuple[Programme 
     return as_programme(kept), cautions
 
 
-def pay(programme: Programme, chunk: Chunk, future: Compound) -> Paid:
+def pay(
+    programme: Programme, chunk: Chunk, future: Compound, attritional: Array | None = None
+) -> Paid:
     """What the treaties pay on a chunk, by ``(run, year, treaty)``.
 
-    The chunk must list every claim over the programme's `reach`.
+    The chunk must list every claim over the programme's `reach`. ``attritional`` is a further
+    total by ``(run, year)``, which has no single claims and so reaches no layer.
     """
     _, years, steps, types = future.shape
     # Steps are numbered on through the years and the runs.
@@ -177,6 +193,8 @@ def pay(programme: Programme, chunk: Chunk, future: Compound) -> Paid:
         # in order of time, at random within a step.
         order = np.lexsort((chunk.rng.random(len(step)), step))
     yearly_gross = chunk.totals.sum(axis=2).ravel()
+    if attritional is not None:
+        yearly_gross += attritional.ravel()
     ratios = 0.0 if chunk.ratios is None else chunk.ratios[order]
     year = step[order] // steps
     paid = programme.pay(
@@ -207,15 +225,17 @@ def largest_parts(programme: Programme, chunk: Chunk, future: Compound) -> tuple
     return largest_ceded, largest_net
 
 
-def ceded_chunk(plan: Plan, programme: Programme | None, index: int) -> Ceded:
+def ceded_chunk(
+    plan: Plan, programme: Programme | None, index: int, attritional: Array | None = None
+) -> Ceded:
     """Simulate the plan's chunk ``index``, and apply the programme to it, if there is one.
 
-    The gross claims are the same whatever the programme.
+    The gross claims are the same whatever the programme. For ``attritional``, see `pay`.
     """
     if programme is None:
         return Ceded(plan.runs(index), plan.chunk(index), None)
     chunk = with_ratios(plan.chunk(index, reach(programme, plan.future)), programme, plan.future)
-    return Ceded(plan.runs(index), chunk, pay(programme, chunk, plan.future))
+    return Ceded(plan.runs(index), chunk, pay(programme, chunk, plan.future, attritional))
 
 
 def ceded_chunks(plan: Plan, programme: Programme | None) -> Iterator[Ceded]:
@@ -224,9 +244,16 @@ def ceded_chunks(plan: Plan, programme: Programme | None) -> Iterator[Ceded]:
 
 
 def years_of_chunk(
-    plan: MixedPlan, programme: Programme | None, index: int, with_largest_parts: bool = False
+    plan: MixedPlan,
+    programme: Programme | None,
+    index: int,
+    with_largest_parts: bool = False,
+    attritional: Array | None = None,
 ) -> Years:
-    """Simulate each model's runs in the chunk ``index``, and put them together in order."""
+    """Simulate each model's runs in the chunk ``index``, and put them together in order.
+
+    The treaties see any ``attritional`` total, as in `pay`. It is not added to ``totals``.
+    """
     places = []
     totals = []
     largest = []
@@ -234,7 +261,8 @@ def years_of_chunk(
     parts = []
     for piece in plan.pieces(index):
         future = piece.plan.future
-        _, chunk, paid = ceded_chunk(piece.plan, programme, piece.index_in_plan)
+        of_piece = None if attritional is None else attritional[piece.places]
+        _, chunk, paid = ceded_chunk(piece.plan, programme, piece.index_in_plan, of_piece)
         places.append(piece.places)
         totals.append(plan.outlook.by_common_type(chunk.totals, future))
         largest.append(chunk.largest)

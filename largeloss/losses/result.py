@@ -1,9 +1,9 @@
 """Simulated totals, and the risk measures read from them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,14 +16,9 @@ from largeloss._spelling import option
 from largeloss.errors import InputError
 from largeloss.findings import Finding, Remedy, caution, warn
 from largeloss.losses.chunks import Measured
-from largeloss.losses.mixed_rare_claims import MixedRareRuns
+from largeloss.losses.provenance import Provenance
 from largeloss.losses.questions import interval
-from largeloss.losses.rare_claims import Weights
-from largeloss.losses.sample import Sample
-from largeloss.treaties import Programme
-
-#: What the totals of a `Losses` are of.
-type Part = Literal["gross", "ceded", "net"]
+from largeloss.losses.sample import Ranked
 
 #: The rows of a table of losses, unless the user asks for others: 1 year in 10, and so on.
 RETURN_PERIODS = (10, 20, 50, 100, 200, 500, 1000)
@@ -56,41 +51,37 @@ class Losses(Shown):
     largest: Array
     by_type: pd.DataFrame | None
     notes: tuple[str, ...]
-    _totals: Sample
+    _totals: Ranked
     #: Each run's largest claim in this part: gross, ceded or net.
-    _largest_of_part: Sample
-    _rare: MixedRareRuns
-    _part: Part = "gross"
-    #: For each claim type, this part's share of the top of an enormous claim. Where it is 0, an
-    #: infinite mean of the gross does not reach this part.
-    slopes: Array = field(default_factory=lambda: np.ones(1))
+    _largest_of_part: Ranked
+    _provenance: Provenance
     #: The warnings that were raised already, each of which is raised only once.
     _warned: set[str] = field(default_factory=set)
 
     @property
     def n(self) -> int:
         """The number of simulated periods."""
-        return self._totals.plan.n
+        return self._totals.n
 
     @property
     def horizon(self) -> int:
         """The years in a period."""
-        return self._totals.plan.outlook.n_years
+        return self._provenance.horizon
 
     @property
     def seed(self) -> int:
         """The seed that gives these totals."""
-        return self._totals.plan.seed
+        return self._provenance.seed
 
     @property
     def counts_from(self) -> float:
         """The size from which the totals count claims."""
-        return self._totals.plan.outlook.counts_from
+        return self._provenance.counts_from
 
     @property
     def basis(self) -> str:
         """The year, the money and the volume of the totals, in a line."""
-        return self._totals.plan.outlook.basis
+        return self._provenance.basis
 
     @cached_property
     def expected(self) -> xr.DataArray:
@@ -98,11 +89,13 @@ class Losses(Shown):
 
         Their median is under the predictive mean, and is no stand-in for an infinite one.
         """
-        if self._part != "gross":
-            raise InputError("Only the gross has this. For the expected recoveries, use price.")
-        outlook = self._totals.plan.outlook
-        by_model = [future.layer_total(np.inf, 0.0) for future in outlook.futures]
-        return outlook.as_draws(by_model, "expected_loss")
+        expected = self._provenance.expected()
+        if expected is None:
+            raise InputError(
+                "Only the gross of one forecast has this. For the expected recoveries, use price; "
+                "for a company, use mean()."
+            )
+        return expected
 
     def quantile(self, q: ArrayLike) -> Any:
         """The total that is not exceeded with probability ``q``: the value at risk."""
@@ -177,27 +170,15 @@ class Losses(Shown):
         excess = self.excess_over(quantile)
         if np.isinf(excess.value):
             return excess
-        totals, _ = self._with_planted
         # Noise must not take the mean of the worst totals above the worst of them all.
-        tvar = min(quantile + excess.value / (1 - q), totals.max())
+        tvar = min(quantile + excess.value / (1 - q), self._provenance.highest)
         return Measured(tvar, excess.error / (1 - q))
-
-    @cached_property
-    def _with_planted(self) -> tuple[Array, Weights]:
-        """The totals of the ordinary runs and of those with a planted claim, and their weights."""
-        (gross, ceded, expenses), weights = self._rare.weighted
-        parts = {"gross": gross, "ceded": ceded, "net": gross - ceded + expenses}
-        return np.append(self._totals.values, parts[self._part]), weights
 
     def excess_over(self, level: float) -> Measured:
         """The mean amount by which the total exceeds ``level``, counting 0 where it does not."""
         if self.infinite():
             return Measured(np.inf, np.nan)
-        totals, weights = self._with_planted
-        excess, error = weights.average(np.maximum(totals - level, 0.0))
-        if self._part == "ceded":
-            error = np.hypot(error, self._rare.unseen())
-        return Measured(excess, float(error))
+        return self._provenance.excess_over(level)
 
     def _checked_levels(self, q: ArrayLike) -> Array:
         """The probabilities as numbers. Warn if too few totals lie beyond the highest."""
@@ -213,12 +194,7 @@ class Losses(Shown):
 
     def infinite(self) -> Finding | None:
         """A caution that says why the mean and the TVaR are infinite; None if they are finite."""
-        outlook = self._totals.plan.outlook
-        is_infinite = []
-        for future in outlook.futures:
-            is_exposed = slopes_of(self._part, self._rare.programme, future.types) > 0
-            is_infinite.append(bool((future.infinite_types(1) & is_exposed).any()))
-        return outlook.infinite_caution("The mean and TVaR are", is_infinite)
+        return self._provenance.infinite()
 
     def _warn_if_infinite(self) -> None:
         """Warn that the mean is infinite, but only the first time that it is asked for."""
@@ -227,11 +203,12 @@ class Losses(Shown):
             warn(reason)
 
     def _describe_expected(self) -> list[str]:
-        """One sentence on the expected loss; none for the ceded or the net, which lack one."""
-        if self._part != "gross":
+        """One sentence on the expected loss, if it is known by posterior draw."""
+        expected = self._provenance.expected()
+        if expected is None:
             return []
-        (summary,) = interval(self.expected).itertuples()
-        if self.expected.size == 1:
+        (summary,) = interval(expected).itertuples()
+        if expected.size == 1:
             return [f"Expected loss: {figure(summary.median)}."]
         return [
             f"Expected loss: {figure(summary.median)} (posterior median; 90% interval "
@@ -239,6 +216,7 @@ class Losses(Shown):
         ]
 
     def blocks(self) -> list[Block]:
+        part = self._provenance.part
         table = self.table()
         why_no_mean = self.infinite()
 
@@ -248,27 +226,18 @@ class Losses(Shown):
         shown = {"total loss": column("loss", "loss_error")}
         if not why_no_mean:
             shown["TVaR"] = column("tvar", "tvar_error")
-        largest = "largest claim" if self._part == "gross" else f"largest {self._part} claim"
+        largest = "largest claim" if part == "gross" else f"largest {part} claim"
         shown[largest] = column("largest_claim", "largest_error")
         return [
-            f"{self._part.capitalize()} total over {count(self.horizon, 'year')} of "
-            f"claims from {figure(self.counts_from)} "
-            f"up: {count(self.n, 'simulation')}, seed {self.seed}; ± is the Monte Carlo error.",
+            f"{part.capitalize()} total over {count(self.horizon, 'year')} of "
+            f"{self._provenance.counted()}: "
+            f"{count(self.n, 'simulation')}, seed {self.seed}; ± is the Monte Carlo error.",
             self.basis,
             pd.DataFrame(shown, [f"1 in {period:,}" for period in table.index]),
             *self._describe_expected(),
             why_no_mean or f"Predictive mean: {with_error(*self.excess_over(0.0))}.",
             *self.notes,
         ]
-
-
-def slopes_of(part: Part, programme: Programme | None, types: Sequence[str]) -> Array:
-    """For each claim type, the share of the top of an enormous claim that falls to a part."""
-    if part == "gross" or programme is None:
-        return np.ones(1)
-    # A row for each treaty, and a last row for the net.
-    slopes = programme.slopes(types)
-    return slopes[-1] if part == "net" else slopes[:-1].sum(axis=0)
 
 
 def _at_each(points: Array, measure: Callable[[float], float]) -> Any:

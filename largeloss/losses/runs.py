@@ -5,7 +5,7 @@ ones that are among the worst by some measure, such as the gross total or the la
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 
 from largeloss._arguments import Array
 from largeloss._parallel import Workers, in_order
+from largeloss.inference.settings import Progress
 from largeloss.losses.cessions import years_of_chunk
 from largeloss.losses.mixed_plan import MixedPlan
 from largeloss.treaties import Programme
@@ -107,15 +108,30 @@ class _Task:
         return Gathered(Runs(*(values[in_tail] for values in runs)), np.empty(0), np.empty(0))
 
 
+def chunks_in_order[T](
+    task: Callable[[range], list[T]], indices: range, threads: int | None, executor: Workers
+) -> Iterator[T]:
+    """Run a task on groups of chunks in parallel, and yield each chunk's result in order."""
+    size = 1 if executor is None else _TRAVELLING
+    groups = (indices[start : start + size] for start in range(0, len(indices), size))
+    return (chunk for chunks in in_order(task, groups, threads, executor) for chunk in chunks)
+
+
 def gather(
-    plan: MixedPlan, programme: Programme | None, keep: int, threads: int | None, executor: Workers
+    plan: MixedPlan,
+    programme: Programme | None,
+    keep: int,
+    threads: int | None,
+    executor: Workers,
+    progress: Progress = lambda share: None,
 ) -> Gathered:
     """Simulate the plan's runs. Return them all if they are at most ``keep``; else a summary."""
 
     def simulated(task: _Task, indices: range) -> Iterator[Gathered]:
-        size = 1 if executor is None else _TRAVELLING
-        groups = (indices[start : start + size] for start in range(0, len(indices), size))
-        return (chunk for chunks in in_order(task, groups, threads, executor) for chunk in chunks)
+        chunks = chunks_in_order(task, indices, threads, executor)
+        for done, chunk in enumerate(chunks, indices.start + 1):
+            progress(done / len(plan))
+            yield chunk
 
     full_chunks = len(plan) if plan.n <= keep else math.ceil(int(FIRST * keep) / plan.size)
     task = _Task(plan, programme)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Unpack, overload
 
-import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array, seed_or_fresh, whole
@@ -11,17 +10,22 @@ from largeloss._display import figure
 from largeloss._parallel import Workers
 from largeloss.errors import InputError
 from largeloss.findings import note
-from largeloss.losses.cessions import check_outlook, programme_notes
+from largeloss.inference.settings import progress_bar
+from largeloss.losses.cessions import check_outlook, treaty_and_cap_notes
+from largeloss.losses.company.declaration import Company
+from largeloss.losses.company.result import CompanyYears
+from largeloss.losses.company.simulation import simulate_company
 from largeloss.losses.forecast import outlook_of
 from largeloss.losses.mixed_plan import MixedPlan
 from largeloss.losses.mixed_rare_claims import MixedRareRuns
+from largeloss.losses.provenance import OfForecast, Part
 from largeloss.losses.reinsured import Reinsured
-from largeloss.losses.result import Losses, Part, slopes_of
+from largeloss.losses.result import Losses
 from largeloss.losses.runs import TAIL, Gathered, gather
 from largeloss.losses.sample import Sample
 from largeloss.losses.sources import Source
 from largeloss.options.tables import Scenario
-from largeloss.treaties.programme import EXPENSES_APART, Programme, as_programme
+from largeloss.treaties.programme import Programme, as_programme
 from largeloss.treaties.terms import Treaty
 
 #: The default of ``keep``: so many runs take a few hundred megabytes.
@@ -41,6 +45,7 @@ def simulate(
     threads: int | None = ...,
     executor: Workers = ...,
     keep: int = ...,
+    progress: bool | None = ...,
     **scenario: Unpack[Scenario],
 ) -> Losses: ...
 @overload
@@ -54,10 +59,23 @@ def simulate(
     threads: int | None = ...,
     executor: Workers = ...,
     keep: int = ...,
+    progress: bool | None = ...,
     **scenario: Unpack[Scenario],
 ) -> Reinsured: ...
+@overload
 def simulate(
-    fit: Source,
+    fit: Company,
+    n: int = ...,
+    horizon: int = ...,
+    seed: int | None = ...,
+    *,
+    threads: int | None = ...,
+    executor: Workers = ...,
+    keep: int = ...,
+    progress: bool | None = ...,
+) -> CompanyYears: ...
+def simulate(
+    fit: Source | Company,
     n: int = 100_000,
     horizon: int = 1,
     seed: int | None = None,
@@ -66,8 +84,9 @@ def simulate(
     threads: int | None = None,
     executor: Workers = None,
     keep: int = KEEP,
+    progress: bool | None = None,
     **scenario: Unpack[Scenario],
-) -> Losses | Reinsured:
+) -> Losses | Reinsured | CompanyYears:
     """Simulate the total of all claims over the next ``horizon`` years, ``n`` times.
 
     Each simulation takes one posterior draw for all of its years, so parameter uncertainty is in
@@ -76,7 +95,8 @@ def simulate(
     Parameters
     ----------
     fit
-        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, a selection, or a `Compound` of known parameters; or a
+        `Company`, whose lines have their own programmes and their own options of the forecast.
     n
         The number of simulations.
     horizon
@@ -91,7 +111,11 @@ def simulate(
         A ``concurrent.futures.Executor`` or a ``dask.distributed.Client`` to simulate on instead.
     keep
         The most runs that are all held. Of more, the first ``keep / 10`` are held, and about the
-        worst ``keep / 5`` of all, so that memory is bounded and the tail is still exact.
+        worst ``keep / 5`` of all, so that memory is bounded and the tail is still exact. A
+        company's runs are always all held.
+    progress
+        Whether to show a progress bar. By default only a company shows one, in a terminal or a
+        notebook.
     max_claim
         The largest possible claim; a larger one is cut down to it. It makes the mean finite.
     policy_limits
@@ -111,7 +135,8 @@ def simulate(
     -------
     Losses
         With ``quantile``, ``tvar``, ``mean`` and ``table()``. Given a programme, the result has
-        three of them: ``gross``, ``ceded`` and ``net``.
+        three of them: ``gross``, ``ceded`` and ``net``. So has a company's, with the same for each
+        of its ``lines``, and with ``allocation`` and ``diversification``.
 
     See Also
     --------
@@ -130,30 +155,44 @@ def simulate(
     threads = None if threads is None else whole("threads", threads)
     if threads is not None and executor is not None:
         raise InputError("Give threads= or executor=, not both: an executor has its own workers.")
+    keep = whole("keep", keep, least=_LEAST_KEPT)
+    if isinstance(fit, Company):
+        _check_for_company(programme, scenario, n, keep)
+        with progress_bar(progress, "Simulating") as tell:
+            return simulate_company(fit, n, horizon, seed, threads, executor, tell)
     outlook = outlook_of(fit, scenario, horizon, seed)
     outlook.require_same_claims("a total")
     plan = MixedPlan.of(outlook, n, seed)
     cover = None if programme is None else as_programme(programme)
     if cover is not None:
         check_outlook(cover, outlook)
-    keep = whole("keep", keep, least=_LEAST_KEPT)
-    gathered = gather(plan, cover, keep, threads, executor)
+    with progress_bar(bool(progress), "Simulating") as tell:
+        gathered = gather(plan, cover, keep, threads, executor, tell)
     return _result(plan, cover, gathered, _notes(plan, cover, gathered, keep))
+
+
+def _check_for_company(programme: object, scenario: Scenario, n: int, keep: int) -> None:
+    """Refuse the arguments that belong to a line, and more runs than may be held."""
+    if programme is not None:
+        raise InputError(
+            "A company takes no programme=. Give each Line its own, and give the Company a cover= "
+            "for its total."
+        )
+    if scenario:
+        name = next(iter(scenario))
+        raise InputError(f"A company takes no {name}=. Give it to each Line that it is for.")
+    if n > keep:
+        raise InputError(
+            f"A company's runs are all held in memory, and n is over keep, which is {keep:,}. "
+            "Lower n, or raise keep."
+        )
 
 
 def _notes(
     plan: MixedPlan, programme: Programme | None, gathered: Gathered, keep: int
 ) -> tuple[str, ...]:
     """What a reader of the simulated figures must know: the forecast's notes, and the runs' own."""
-    outlook = plan.outlook
-    notes = list(outlook.notes)
-    if programme is not None:
-        notes += programme_notes(programme, outlook)
-        if programme.covers_expenses:
-            notes.append(EXPENSES_APART)
-    if outlook.max_claim < np.inf:
-        text = f"No claim is larger than {figure(outlook.max_claim)}."
-        notes.append(note(text, "max_claim", code="claims-capped"))
+    notes = [*plan.outlook.notes, *treaty_and_cap_notes(programme, plan.outlook)]
     if gathered.weight is not None:
         text = (
             f"Only a summary is held: the worst {figure(100 * TAIL * keep / plan.n, 2)}% or so of "
@@ -190,9 +229,7 @@ def _result(
             notes=notes,
             _totals=totals,
             _largest_of_part=largest,
-            _rare=rare,
-            _part=part,
-            slopes=slopes_of(part, programme, types),
+            _provenance=OfForecast(rare, totals.values, part),
         )
 
     gross = losses("gross", runs.gross, largest_gross)

@@ -13,12 +13,11 @@ from largeloss._rounding import ROUNDING
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import Finding, Remedy, caution, has_code, note
 from largeloss.losses import Losses
-from largeloss.losses.cessions import check_outlook
+from largeloss.losses.cessions import check_outlook, treaty_and_cap_notes
 from largeloss.losses.forecast import basis_of, outlook_of
 from largeloss.losses.mixed_plan import MixedPlan
 from largeloss.losses.mixed_rare_claims import MixedRareRuns
-from largeloss.losses.outlook import Outlook
-from largeloss.losses.result import slopes_of
+from largeloss.losses.provenance import OfForecast
 from largeloss.losses.sample import Sample
 from largeloss.losses.selection import Selection
 from largeloss.losses.sources import Source, leading, members_of
@@ -175,7 +174,7 @@ def compared(
     why_infinite = [row.why_infinite for row in rows.values() if row.why_infinite]
     notes = [
         *outlook.notes,
-        *_cap_notes(outlook),
+        *treaty_and_cap_notes(None, outlook),
         *_cost_findings(costs, is_loaded=costing.loading is not None),
         *(mixed_bases_cautions(table, costs, at_our_price) if has_mixed_bases(prices) else ()),
         *undiscounted,
@@ -244,6 +243,7 @@ def _result(plan: MixedPlan, costed: Costed | None, level: float) -> _Result:
 def _net_losses(plan: MixedPlan, programme: Programme | None, years: ProgrammeYears) -> Losses:
     """The net claims of some years as `simulate` gives them, for their quantile and their TVaR."""
     totals = Sample(years.net[:, 0], plan, years.runs, None)
+    rare = MixedRareRuns(plan, programme, plan.n, years.runs, years.largest, None)
     return Losses(
         total=totals.values,
         largest=years.largest,
@@ -252,18 +252,8 @@ def _net_losses(plan: MixedPlan, programme: Programme | None, years: ProgrammeYe
         _totals=totals,
         # No table of largest claims is made from these losses.
         _largest_of_part=totals,
-        _rare=MixedRareRuns(plan, programme, plan.n, years.runs, years.largest, None),
-        _part="net",
-        slopes=slopes_of("net", programme, plan.outlook.types),
+        _provenance=OfForecast(rare, totals.values, "net"),
     )
-
-
-def _cap_notes(outlook: Outlook) -> list[Finding]:
-    """A note that gives the largest possible claim, if there is one."""
-    if math.isinf(outlook.max_claim):
-        return []
-    text = f"No claim is larger than {figure(outlook.max_claim)}."
-    return [note(text, "max_claim", code="claims-capped")]
 
 
 def _cost_findings(costs: Mapping[str, Costed], is_loaded: bool) -> Iterator[Finding]:

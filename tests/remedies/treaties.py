@@ -81,3 +81,9 @@ def option_under_the_threshold(folder, options):
     claims = ll.read_claims(pareto_rows(dict.fromkeys(range(2015, 2025), 20)), floor=1)
     fit = ll.fit(ll.PointProcess(options.get("threshold", 2)), claims, "direct", 250, seed=1)
     return ll.compare_programmes(fit, {"low": ll.ExcessOfLoss(3, 1.5)}, 1, n=2000).notes
+
+
+@case("line-without-variance", supplied={"max_claim": 1000})
+def line_with_a_heavy_tail(folder, options):
+    heavy = ll.Compound(rate=3, severity=ll.GPD(sigma=7, xi=0.7, threshold=10))
+    return ll.simulate(ll.Company({"fire": ll.Line(heavy, **options)}), 2000, seed=1).notes

@@ -1,0 +1,232 @@
+"""A company's years: each line is simulated alone, and a copula then says which runs go together.
+
+Reordering whole runs by the ranks of a copula's sample leaves each line's own distribution
+untouched (Iman and Conover, 1982).
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+
+from largeloss._arguments import Array, whole
+from largeloss._display import count, figure
+from largeloss._parallel import Workers, in_order
+from largeloss.errors import InputError
+from largeloss.findings import note
+from largeloss.inference.settings import Progress
+from largeloss.losses.company.declaration import Company
+from largeloss.losses.company.line_runs import LineRuns, LineTask, of_line
+from largeloss.losses.company.paired import Heading, OfCompany, PairedSample, Placed
+from largeloss.losses.company.result import CompanyYears
+from largeloss.losses.company.streams import attritional_rng, copula_rng
+from largeloss.losses.company.tails import noisy_means, why_infinite
+from largeloss.losses.provenance import Part
+from largeloss.losses.reinsured import Reinsured
+from largeloss.losses.result import Losses
+from largeloss.losses.runs import chunks_in_order
+from largeloss.treaties import Programme
+
+#: Each line's year takes up to a hundred bytes, so this many take several gigabytes.
+_MOST_LINE_YEARS = 100_000_000
+_NO_CLASH = note(
+    "The lines depend on each other only through their yearly totals. One event that hits the "
+    "treaties of two lines is not modelled.",
+    code="no-clash",
+)
+
+
+def simulate_company(
+    company: Company,
+    n: int,
+    horizon: int,
+    seed: int,
+    threads: int | None,
+    executor: Workers,
+    progress: Progress,
+) -> CompanyYears:
+    """Simulate ``n`` runs of a company. The arguments are `simulate`'s, and have been checked."""
+    horizon = whole("horizon", horizon)
+    if n * horizon * len(company.lines) > _MOST_LINE_YEARS:
+        raise InputError(
+            f"{count(n, 'run')} of {count(horizon, 'year')} for {count(len(company.lines), 'line')}"
+            f" would not fit in memory. Lower n to "
+            f"{_MOST_LINE_YEARS // (horizon * len(company.lines)):,} or less."
+        )
+    # Every line is checked before any is simulated.
+    tasks = [LineTask.of(name, line, n, horizon, seed) for name, line in company.lines.items()]
+    runs = _simulated(tasks, threads, executor, progress)
+    _pair(runs, company, seed, threads)
+    return _result(company, tasks, runs, seed)
+
+
+def _simulated(
+    tasks: Sequence[LineTask], threads: int | None, executor: Workers, progress: Progress
+) -> list[LineRuns]:
+    """Each line's runs, in the order of its own plan."""
+    all_chunks = sum(len(task.plan) for task in tasks)
+    done = 0
+    runs = []
+    for task in tasks:
+        chunks = []
+        for chunk in chunks_in_order(task, range(len(task.plan)), threads, executor):
+            chunks.append(chunk)
+            done += 1
+            progress(done / all_chunks)
+        runs.append(LineRuns(*map(np.concatenate, zip(*chunks, strict=True))))
+    return runs
+
+
+def _pair(runs: list[LineRuns], company: Company, seed: int, threads: int | None) -> None:
+    """Reorder each line's runs, so that their gross totals rank as a sample of the copula does.
+
+    The list is changed in place, so that only a few lines are ever held twice.
+    """
+    spearman = company.correlation.to_numpy()
+    if company.copula.freedom is None and np.array_equal(spearman, np.eye(len(runs))):
+        return
+    n = len(runs[0].gross)
+    scores = company.copula.scores(spearman, n, copula_rng(seed))
+
+    def reordered(line: int) -> LineRuns:
+        order = np.empty(n, np.int64)
+        order[np.argsort(scores[line])] = _rising(runs[line].gross)
+        return runs[line].reordered(order)
+
+    for line, paired in enumerate(in_order(reordered, range(len(runs)), threads)):
+        runs[line] = paired
+
+
+def _rising(gross: Array) -> Array:
+    """The runs from the least total to the greatest. Those without a claim stay in their order."""
+    has_claims = gross > 0
+    if has_claims.all():
+        return np.argsort(gross)
+    # Sorting is slow where many values are equal.
+    with_claims = np.flatnonzero(has_claims)
+    return np.append(np.flatnonzero(~has_claims), with_claims[np.argsort(gross[with_claims])])
+
+
+def _result(
+    company: Company, tasks: Sequence[LineTask], runs: Sequence[LineRuns], seed: int
+) -> CompanyYears:
+    """Add up the paired lines and the company's own attritional claims, and apply its cover."""
+    n, horizon = runs[0].net_by_year.shape
+    attritional = np.zeros((n, horizon))
+    if company.attritional is not None:
+        attritional = company.attritional.draw(n, np.ones(horizon), attritional_rng(seed))
+    before_cover = sum((line.net_by_year for line in runs), attritional)
+    recoveries = _paid_by(company.cover, before_cover)
+    total = LineRuns(
+        number=np.arange(n),
+        gross=sum((line.gross for line in runs), attritional.sum(axis=1)),
+        net_by_year=np.maximum(before_cover - recoveries.sum(axis=2), 0.0),
+        recoveries=recoveries.sum(axis=1),
+        largest=reduce(np.maximum, (line.largest for line in runs)),
+        largest_ceded=reduce(np.maximum, (line.largest_ceded for line in runs)),
+        largest_net=reduce(np.maximum, (line.largest_net for line in runs)),
+    )
+
+    placed = [Placed(task.plan, line.number) for task, line in zip(tasks, runs, strict=True)]
+    lines = {
+        task.name: _of_line(task, line, place, seed)
+        for task, line, place in zip(tasks, runs, placed, strict=True)
+    }
+    of_lines = (of_line(task.name, each) for task in tasks for each in task.notes)
+    notes = (*of_lines, *noisy_means(tasks), _NO_CLASH)
+    ceded = sum((line.ceded.total for line in lines.values()), total.recoveries.sum(axis=1))
+    heading = _heading(company, tasks, seed)
+    parts = _parts(total, ceded, placed, tasks, company.cover, heading, notes)
+    return CompanyYears(
+        **parts,
+        recoveries=_by_treaty(total.recoveries, company.cover),
+        lines=lines,
+        attritional=attritional.sum(axis=1),
+        company=company,
+        _placed=placed,
+    )
+
+
+def _paid_by(cover: Programme | None, totals: Array) -> Array:
+    """What a cover pays by ``(run, year, treaty)``, on totals by ``(run, year)``."""
+    if cover is None:
+        return np.empty((*totals.shape, 0))
+    no_claims = np.empty(0, np.int64)
+    paid = cover.pay(totals.ravel(), np.empty(0), no_claims, no_claims, ())
+    return paid.recoveries.reshape(*totals.shape, -1)
+
+
+def _of_line(task: LineTask, runs: LineRuns, placed: Placed, seed: int) -> Reinsured:
+    """One line's losses, in the order of the company's runs."""
+    outlook = task.plan.outlook
+    counted = f"the line {task.name!r}, with claims from {figure(outlook.counts_from)} up"
+    if task.attritional is not None:
+        counted += " and its attritional claims"
+    heading = Heading(seed, outlook.n_years, outlook.counts_from, counted, outlook.basis)
+    notes = (*task.notes, *noisy_means([task]))
+    parts = _parts(runs, _row_totals(runs.recoveries), [placed], [task], None, heading, notes)
+    return Reinsured(**parts, recoveries=_by_treaty(runs.recoveries, task.programme))
+
+
+def _heading(company: Company, tasks: Sequence[LineTask], seed: int) -> Heading:
+    """What is said above the company's totals."""
+    outlooks = {task.name: task.plan.outlook for task in tasks}
+    counted = count(len(tasks), "line")
+    if company.attritional is not None or any(task.attritional for task in tasks):
+        counted += ", with attritional claims"
+    return Heading(
+        seed=seed,
+        horizon=tasks[0].plan.outlook.n_years,
+        counts_from=max(outlook.counts_from for outlook in outlooks.values()),
+        counted=counted,
+        basis=_bases({name: outlook.basis for name, outlook in outlooks.items()}),
+    )
+
+
+def _bases(by_line: Mapping[str, str]) -> str:
+    """The lines' common basis; or each line's own, if they differ."""
+    if len(set(by_line.values())) == 1:
+        return next(iter(by_line.values()))
+    return " ".join(f"{name!r}: {basis}" for name, basis in by_line.items())
+
+
+def _parts(
+    runs: LineRuns,
+    ceded: Array,
+    placed: Sequence[Placed],
+    tasks: Sequence[LineTask],
+    cover: Programme | None,
+    heading: Heading,
+    notes: tuple[str, ...],
+) -> dict[str, Losses]:
+    """The gross, the ceded and the net losses of one line, or of all the lines under a cover."""
+
+    def losses(part: Part, total: Array, largest: Array) -> Losses:
+        total.flags.writeable = False
+        largest.flags.writeable = False
+        totals = PairedSample(total, placed)
+        return Losses(
+            total=total,
+            largest=runs.largest,
+            by_type=None,
+            notes=notes,
+            _totals=totals,
+            _largest_of_part=PairedSample(largest, placed),
+            _provenance=OfCompany(heading, totals, part, why_infinite(tasks, cover, part)),
+        )
+
+    return {
+        "gross": losses("gross", runs.gross, runs.largest),
+        "ceded": losses("ceded", ceded, runs.largest_ceded),
+        "net": losses("net", _row_totals(runs.net_by_year), runs.largest_net),
+    }
+
+
+def _row_totals(values: Array) -> Array:
+    """The total of each row. A single column is not copied."""
+    return values[:, 0] if values.shape[1] == 1 else values.sum(axis=1)
+
+
+def _by_treaty(recoveries: Array, programme: Programme | None) -> pd.DataFrame:
+    return pd.DataFrame(recoveries, columns=programme.names if programme else [], copy=False)
