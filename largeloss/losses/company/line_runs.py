@@ -11,7 +11,7 @@ from largeloss._arguments import Array
 from largeloss.claims.basis import Basis
 from largeloss.errors import InputError
 from largeloss.findings import Finding, as_finding, findings_to, warn
-from largeloss.losses.cessions import check_outlook, treaty_and_cap_notes, years_of_chunk
+from largeloss.losses.cessions import Years, check_outlook, treaty_and_cap_notes, years_of_chunk
 from largeloss.losses.company.attritional import Attritional
 from largeloss.losses.company.declaration import Line
 from largeloss.losses.company.streams import attritional_rng, line_seed
@@ -56,7 +56,7 @@ class LineTask:
         """Check a line and plan its runs. ``seed`` is the company's."""
         seed = line_seed(seed, name)
         warnings: list[Finding] = []
-        with _errors_of(name), findings_to(warnings.append):
+        with errors_of_line(name), findings_to(warnings.append):
             outlook = outlook_of(line.forecast, line.scenario, horizon, seed)
             outlook.require_same_claims("a total")
             if line.programme is not None:
@@ -76,16 +76,24 @@ class LineTask:
     def __call__(self, indices: range) -> list[LineRuns]:
         return [self._chunk(index) for index in indices]
 
-    def _chunk(self, index: int) -> LineRuns:
-        span = self.plan.runs(index)
-        number = np.arange(span.start, span.stop)
-        small = None
+    def chunk_years(
+        self, index: int, with_largest_parts: bool = False
+    ) -> tuple[Years, Array | None]:
+        """A chunk's large claims under the treaties, and any attritional total by ``(run, year)``.
+
+        The treaties have seen the attritional claims, but the years' ``totals`` leave them out.
+        """
+        attritional = None
         if self.attritional is not None:
+            span = self.plan.runs(index)
             rng = attritional_rng(self.plan.seed, index)
-            small = self.attritional.draw(len(number), self.growth, rng)
-        years = years_of_chunk(
-            self.plan, self.programme, index, with_largest_parts=True, attritional=small
-        )
+            attritional = self.attritional.draw(span.stop - span.start, self.growth, rng)
+        years = years_of_chunk(self.plan, self.programme, index, with_largest_parts, attritional)
+        return years, attritional
+
+    def _chunk(self, index: int) -> LineRuns:
+        years, small = self.chunk_years(index, with_largest_parts=True)
+        number = np.arange(years.runs.start, years.runs.stop)
         gross = years.totals.sum(axis=2)
         if small is not None:
             gross += small
@@ -106,7 +114,7 @@ def of_line(name: str, message: str) -> Finding:
 
 
 @contextmanager
-def _errors_of(name: str) -> Iterator[None]:
+def errors_of_line(name: str) -> Iterator[None]:
     """Begin an `InputError` of the work in this block with the line's name."""
     try:
         yield

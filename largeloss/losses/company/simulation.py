@@ -1,8 +1,4 @@
-"""A company's years: each line is simulated alone, and a copula then says which runs go together.
-
-Reordering whole runs by the ranks of a copula's sample leaves each line's own distribution
-untouched (Iman and Conover, 1982).
-"""
+"""A company's years: each line is simulated alone, and a copula says which runs go together."""
 
 from collections.abc import Mapping, Sequence
 from functools import reduce
@@ -12,16 +8,17 @@ import pandas as pd
 
 from largeloss._arguments import Array, whole
 from largeloss._display import count, figure
-from largeloss._parallel import Workers, in_order
+from largeloss._parallel import Workers
 from largeloss.errors import InputError
 from largeloss.findings import note
 from largeloss.inference.settings import Progress
 from largeloss.losses.company.declaration import Company
 from largeloss.losses.company.line_runs import LineRuns, LineTask, of_line
 from largeloss.losses.company.paired import Heading, OfCompany, PairedSample, Placed
+from largeloss.losses.company.pairing import pairing
 from largeloss.losses.company.result import CompanyYears
-from largeloss.losses.company.streams import attritional_rng, copula_rng
 from largeloss.losses.company.tails import noisy_means, why_infinite
+from largeloss.losses.company.whole import attritional_years, paid_by
 from largeloss.losses.provenance import Part
 from largeloss.losses.reinsured import Reinsured
 from largeloss.losses.result import Losses
@@ -57,7 +54,10 @@ def simulate_company(
     # Every line is checked before any is simulated.
     tasks = [LineTask.of(name, line, n, horizon, seed) for name, line in company.lines.items()]
     runs = _simulated(tasks, threads, executor, progress)
-    _pair(runs, company, seed, threads)
+    orders = pairing(company, [line.gross for line in runs], seed, threads)
+    for line, order in enumerate(orders):
+        if order is not None:
+            runs[line] = runs[line].reordered(order)
     return _result(company, tasks, runs, seed)
 
 
@@ -78,46 +78,14 @@ def _simulated(
     return runs
 
 
-def _pair(runs: list[LineRuns], company: Company, seed: int, threads: int | None) -> None:
-    """Reorder each line's runs, so that their gross totals rank as a sample of the copula does.
-
-    The list is changed in place, so that only a few lines are ever held twice.
-    """
-    spearman = company.correlation.to_numpy()
-    if company.copula.freedom is None and np.array_equal(spearman, np.eye(len(runs))):
-        return
-    n = len(runs[0].gross)
-    scores = company.copula.scores(spearman, n, copula_rng(seed))
-
-    def reordered(line: int) -> LineRuns:
-        order = np.empty(n, np.int64)
-        order[np.argsort(scores[line])] = _rising(runs[line].gross)
-        return runs[line].reordered(order)
-
-    for line, paired in enumerate(in_order(reordered, range(len(runs)), threads)):
-        runs[line] = paired
-
-
-def _rising(gross: Array) -> Array:
-    """The runs from the least total to the greatest. Those without a claim stay in their order."""
-    has_claims = gross > 0
-    if has_claims.all():
-        return np.argsort(gross)
-    # Sorting is slow where many values are equal.
-    with_claims = np.flatnonzero(has_claims)
-    return np.append(np.flatnonzero(~has_claims), with_claims[np.argsort(gross[with_claims])])
-
-
 def _result(
     company: Company, tasks: Sequence[LineTask], runs: Sequence[LineRuns], seed: int
 ) -> CompanyYears:
     """Add up the paired lines and the company's own attritional claims, and apply its cover."""
     n, horizon = runs[0].net_by_year.shape
-    attritional = np.zeros((n, horizon))
-    if company.attritional is not None:
-        attritional = company.attritional.draw(n, np.ones(horizon), attritional_rng(seed))
+    attritional = attritional_years(company, n, horizon, seed)
     before_cover = sum((line.net_by_year for line in runs), attritional)
-    recoveries = _paid_by(company.cover, before_cover)
+    recoveries = paid_by(company.cover, before_cover)
     total = LineRuns(
         number=np.arange(n),
         gross=sum((line.gross for line in runs), attritional.sum(axis=1)),
@@ -146,15 +114,6 @@ def _result(
         company=company,
         _placed=placed,
     )
-
-
-def _paid_by(cover: Programme | None, totals: Array) -> Array:
-    """What a cover pays by ``(run, year, treaty)``, on totals by ``(run, year)``."""
-    if cover is None:
-        return np.empty((*totals.shape, 0))
-    no_claims = np.empty(0, np.int64)
-    paid = cover.pay(totals.ravel(), np.empty(0), no_claims, no_claims, ())
-    return paid.recoveries.reshape(*totals.shape, -1)
 
 
 def _of_line(task: LineTask, runs: LineRuns, placed: Placed, seed: int) -> Reinsured:
