@@ -76,8 +76,8 @@ from .pricing import price as price
 from .pricing import ruin_probability as ruin_probability
 from .reading.entry import read_claims as read_claims
 from .reading.profile.rating import exposure_rate as exposure_rate
+from .reporting.entry import report as report
 from .reporting.report import Report as Report
-from .reporting.report import report as report
 from .treaties import ExcessOfLoss as ExcessOfLoss
 from .treaties import IndexClause as IndexClause
 from .treaties import Programme as Programme

@@ -1,4 +1,4 @@
-"""``report``: from claims to a page, with the fit and the tables beside it.
+"""One line's report: from claims to a page, with the fit and the tables beside it.
 
 `make` fits the model, works out what the sections need, writes the sections, and renders the files.
 ``sections/order.py`` lists the sections, and ``section.py`` says how to add one.
@@ -6,7 +6,6 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -20,20 +19,13 @@ from largeloss._files import PathLike, expanded
 from largeloss._forked import side_by_side
 from largeloss._json import plain
 from largeloss._outputs import Outputs
-from largeloss._spelling import spelt_for
-from largeloss.claims import Claims
-from largeloss.findings import NOT_CONVERGED, caution, warn
 from largeloss.inference import Fit
 from largeloss.inference.settings import progress_bar
 from largeloss.jobs.default_model import prepare_meanwhile
-from largeloss.jobs.fits import fit_of, job_for_fit
-from largeloss.jobs.job_file import is_job, job_for
+from largeloss.jobs.fits import fit_of
 from largeloss.jobs.listed_limits import with_listed_limits
 from largeloss.jobs.selection import selection_record
-from largeloss.losses.selection import Selection
-from largeloss.losses.sources import Composite
-from largeloss.options.job import TABLES, Job, by_name, documented, with_arguments
-from largeloss.options.routes import Keys
+from largeloss.options.job import Job
 from largeloss.reporting.analysis.analyse import begin, work_out
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.blas import one_blas_thread
@@ -47,8 +39,6 @@ from largeloss.reporting.section import Contents, contents
 from largeloss.reporting.sections.headline import HEADLINE, Headline
 from largeloss.reporting.sections.order import SECTIONS
 
-#: ``exposure=`` and ``type=`` are the forecast's, as in `simulate`.
-_ARGUMENTS = by_name(*(table for table in TABLES if table != "claims"), "claims")
 _STANDING_CAUTION = "In any case, nothing is allowed for that is unlike the claims in the file."
 
 
@@ -94,64 +84,6 @@ class Report(Shown):
             *(f"Caution: {reason}" for reason in self.distrust),
             f"Wrote {self.path}, and {count(len(self.files) - 1, 'file')} beside it.",
         ]
-
-
-@documented(_ARGUMENTS)
-@with_arguments(name for name, each in _ARGUMENTS.items() if each.table != "claims")
-def report(
-    claims: Claims | Fit | Selection | PathLike | pd.DataFrame,
-    out: PathLike = "largeloss-report",
-    *,
-    progress: bool | None = None,
-    **options: Any,
-) -> Report:
-    """Analyse claims as a careful analyst would, and write one self-contained HTML page.
-
-    The model is `default_model`'s. The options are those of a job file, and None means unset.
-
-    Parameters
-    ----------
-    claims
-        `Claims`; what `read_claims` reads; a job file, whose settings the other arguments
-        override; a `Fit`, to report on that model; or what `select` made of a fit.
-    out
-        A folder, which gets ``report.html``, ``report.xlsx``, ``fit.nc``, ``report.json`` and CSV
-        files. Or a name such as ``fire.html``; the other files then begin with ``fire-``. An
-        earlier report there is replaced only once the new one is whole.
-    progress
-        Whether to show a progress bar.
-    {options}
-
-    Returns
-    -------
-    Report
-        The files, the fit, the tables and the reasons for distrust.
-
-    See Also
-    --------
-    default_model : The model that the report fits, for use in a notebook.
-    price : The prices alone.
-
-    Examples
-    --------
-    >>> made = ll.report(ll.datasets.wind(), "wind-report", threshold=3, seed=1)
-    >>> made.path.name
-    'report.html'
-    """
-    given = Job.of_arguments(None, options, _ARGUMENTS)
-    if isinstance(claims, Selection) and isinstance(claims.source, Fit):
-        given = given.over(Job(selection=claims.options))
-        claims = claims.source
-    if isinstance(claims, Composite):
-        raise claims.needs_fit()
-    # For a job file, a remedy names the file's key, unless the option was given here.
-    keys = Keys([declared for declared, _ in given.items()])
-    with spelt_for(keys) if is_job(claims) else nullcontext():
-        job = job_for_fit(claims, given) if isinstance(claims, Fit) else job_for(claims, given)
-        made = make(job, out, progress)
-        if not made.fit.converged:
-            warn(caution(repr(made.fit.convergence), code=NOT_CONVERGED))
-    return made
 
 
 def make(

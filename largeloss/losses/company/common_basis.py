@@ -22,7 +22,11 @@ def claims_by_line(forecasts: Mapping[str, Source]) -> dict[str, Claims]:
 
 def check_common_basis(forecasts: Mapping[str, Source]) -> None:
     """Refuse lines whose years or units differ. An unknown year or currency is taken to agree."""
-    claims = claims_by_line(forecasts)
+    check_claims_agree(claims_by_line(forecasts))
+
+
+def check_claims_agree(claims: Mapping[str, Claims]) -> None:
+    """As `check_common_basis`, for each line's claims before they are fitted."""
 
     def check(what: str, stated: Callable[[Claims], object], remedy: str) -> None:
         first_with: dict[object, str] = {}

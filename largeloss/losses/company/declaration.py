@@ -1,6 +1,6 @@
 """`Line` and `Company`: what a user declares."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, Unpack
 
@@ -143,7 +143,7 @@ class Company(Shown):
         object.__setattr__(self, "correlation", correlation_matrix(correlation, list(lines)))
         object.__setattr__(self, "copula", checked_copula(copula))
         object.__setattr__(self, "attritional", checked_attritional(attritional))
-        object.__setattr__(self, "cover", _checked_cover(cover))
+        object.__setattr__(self, "cover", checked_cover(cover))
 
     def observed_correlation(self) -> pd.DataFrame:
         """Spearman's correlation of each two lines' large claims in their past years.
@@ -183,23 +183,29 @@ def _check_lines(lines: Any) -> None:
     """Refuse anything but a few lines, each under a name of its own."""
     if not isinstance(lines, Mapping) or not lines:
         raise InputError('Give the lines by name, as in Company({"property": Line(fit)}).')
-    if len(lines) > MOST_LINES:
-        raise InputError(
-            f"A company can have at most {MOST_LINES} lines, and this has {len(lines):,}. Join "
-            "small lines into one listing, or into the attritional claims."
-        )
+    check_line_names(lines)
     for name, line in lines.items():
-        if not isinstance(name, str) or not name.strip():
-            raise InputError(f'The name of a line must be text, such as "property", not {name!r}.')
-        if name.strip().casefold() in (ATTRITIONAL, COVER):
-            raise InputError(f"The name {name!r} is a row of the results. Give the line another.")
         if not isinstance(line, Line):
             raise InputError(
                 f"The line {name!r} is a {type(line).__name__}. Wrap its forecast, as in Line(fit)."
             )
 
 
-def _checked_cover(cover: Cover | None) -> Programme | None:
+def check_line_names(names: Collection[Any]) -> None:
+    """Refuse too many lines, and a name that results could not use."""
+    if len(names) > MOST_LINES:
+        raise InputError(
+            f"A company can have at most {MOST_LINES} lines, and this has {len(names):,}. Join "
+            "small lines into one listing, or into the attritional claims."
+        )
+    for name in names:
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f'The name of a line must be text, such as "property", not {name!r}.')
+        if name.strip().casefold() in (ATTRITIONAL, COVER):
+            raise InputError(f"The name {name!r} is a row of the results. Give the line another.")
+
+
+def checked_cover(cover: Cover | None) -> Programme | None:
     """The cover on the company's total, which has no single claims for a layer to read."""
     if cover is None:
         return None
