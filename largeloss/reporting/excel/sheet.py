@@ -3,12 +3,14 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, BinaryIO, Literal
 
 import numpy as np
 import pandas as pd
+import xlsxwriter
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from largeloss.reporting.excel.formulas import Cells, Formula
@@ -48,6 +50,8 @@ _MOST_LINES = 27
 _HEADING_LINES = 3
 #: A fixed address such as $F$12, unless it starts a range such as $F$12:$F$40.
 _ONE_CELL = r"\$([A-Z]+)\$(\d+)(?![\d:])"
+#: With one date of creation for all, the same report is the same file.
+_CREATED = dt.datetime(2000, 1, 1)
 
 
 class SheetWriter:
@@ -190,6 +194,18 @@ class SheetWriter:
 
     def _widen(self, width: float) -> None:
         self._widths[self._column] = max(self._widths.get(self._column, _NARROWEST), width)
+
+
+@contextmanager
+def open_sheets(file: BinaryIO, names: Iterable[str]) -> Iterator[dict[str, SheetWriter]]:
+    """Yield the sheets of a new workbook by name. It is written to ``file`` when the block ends."""
+    options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+    with xlsxwriter.Workbook(file, options) as book:
+        book.set_properties({"created": _CREATED})
+        sheets = {name: SheetWriter(book, name) for name in dict.fromkeys(names)}
+        yield sheets
+        for sheet in sheets.values():
+            sheet.close()
 
 
 def _value_of(cell: Any) -> Any:

@@ -1,13 +1,11 @@
 """The report as a workbook. What can be recomputed is in formulas, and the rest is marked."""
 
-import datetime as dt
 import io
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-import xlsxwriter
 
 from largeloss.pricing.walk import SELECTED_STEP, STEPS
 from largeloss.reporting.analysis.next_year import QUOTED, Priced, model_steps
@@ -23,7 +21,7 @@ from largeloss.reporting.excel.live_burning_cost import (
 from largeloss.reporting.excel.live_offers import write_offers
 from largeloss.reporting.excel.live_quote import QuoteCells, write_quote
 from largeloss.reporting.excel.live_selection import SelectionCells, write_selection
-from largeloss.reporting.excel.sheet import SheetWriter
+from largeloss.reporting.excel.sheet import SheetWriter, open_sheets
 from largeloss.reporting.labels import label
 from largeloss.reporting.parts import Data, TableFile
 
@@ -56,8 +54,6 @@ _KEY = (
     "Blue cells are inputs: change one, and the white cells follow. Grey cells are fixed: they "
     "come from the model, and do not follow. For a new expected recovery, run the report again."
 )
-#: With one date of creation for all, the same report is the same file.
-_CREATED = dt.datetime(2000, 1, 1)
 
 
 def workbook(analysis: Analysis, tables: Sequence[Data]) -> bytes:
@@ -68,17 +64,12 @@ def workbook(analysis: Analysis, tables: Sequence[Data]) -> bytes:
     if analysis.selection is None:
         names.remove("Selection")
     names += [data.file.sheet for data in placed]
-    options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
     buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, options) as book:
-        book.set_properties({"created": _CREATED})
-        sheets = {name: SheetWriter(book, name) for name in dict.fromkeys(names)}
+    with open_sheets(buffer, names) as sheets:
         if priced is not None:
             _write_formulas(analysis, priced, sheets)
         for data in sorted(placed, key=lambda data: data.file.rank):
             sheets[data.file.sheet].table(data.file, data.table)
-        for sheet in sheets.values():
-            sheet.close()
     return buffer.getvalue()
 
 

@@ -63,8 +63,8 @@ def image(picture: Picture) -> Image:
     return Image(source, width, height)
 
 
-def render(images: Mapping[Picture, Image], **content: Any) -> str:
-    """Fill ``page.html`` with ``content`` and with each picture's image, and return its text."""
+def template(name: str, images: Mapping[Picture, Image]) -> jinja2.Template:
+    """A template of this folder. It escapes all text, and can show a section's parts."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("largeloss.reporting.html", "."),
         autoescape=True,
@@ -82,7 +82,12 @@ def render(images: Mapping[Picture, Image], **content: Any) -> str:
         "note": lambda part: isinstance(part, Note),
         "picture": lambda part: isinstance(part, Picture),
     }
+    return environment.get_template(name)
+
+
+def render(images: Mapping[Picture, Image], **content: Any) -> str:
+    """Fill ``page.html`` with ``content`` and with each picture's image, and return its text."""
     script = Path(__file__).with_name("explorer.js").read_text(encoding="utf-8")
     # The page's policy lets this one script run, and no other.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    return environment.get_template("page.html").render(script=script, digest=digest, **content)
+    return template("page.html", images).render(script=script, digest=digest, **content)
