@@ -11,6 +11,7 @@ from scipy import signal, stats
 import largeloss as ll
 from largeloss.findings import has_code
 from largeloss.losses.company.copula import Copula
+from largeloss.losses.company.pairing import rising
 
 N = 100_000
 #: Each line's rate, scale and shape of a GPD over 1, and its cap.
@@ -312,3 +313,10 @@ def test_what_belongs_to_a_line_is_not_ignored(given):
 def test_progress_is_shown(capsys):
     ll.simulate(ll.Company(lines()), 1000, progress=True)
     assert "Simulating" in capsys.readouterr().err
+
+
+def test_the_quick_sort_ranks_as_a_stable_argsort_does():
+    rng = np.random.default_rng(1)
+    values = np.concatenate([rng.standard_t(2, 3000) * 1e6, np.zeros(500), np.full(500, -2.5)])
+    rng.shuffle(values)
+    np.testing.assert_array_equal(rising(values), np.argsort(values, kind="stable"))

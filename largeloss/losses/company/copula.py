@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from largeloss._arguments import Array, number
+from largeloss._parallel import in_order
 from largeloss.errors import InputError
 
 #: Gauss-Legendre nodes along each of the three axes of the t copula's integral.
@@ -35,10 +36,18 @@ class Copula(NamedTuple):
             magnitude = _t_parameter(self.freedom)(np.abs(spearman))
         return np.where(np.abs(spearman) == 1, 1.0, magnitude) * np.sign(spearman)
 
-    def scores(self, spearman: Array, n: int, rng: np.random.Generator) -> Array:
+    def scores(
+        self, spearman: Array, n: int, rng: np.random.Generator, threads: int | None = None
+    ) -> Array:
         """A sample by ``(line, run)``. Only the ranks within each line have a meaning."""
         n_lines = len(spearman)
-        normal = rng.standard_normal((n_lines, n))
+        normal = np.empty((n_lines, n))
+        streams = rng.spawn(n_lines)
+
+        def draw(line: int) -> None:
+            streams[line].standard_normal(out=normal[line])
+
+        list(in_order(draw, range(n_lines), threads))
         mixing = _square_root(self.parameters(spearman))
         if n >= _RUNS_TO_DECORRELATE * n_lines:
             # Iman and Conover (1982) first remove the correlation that the sample has by chance.

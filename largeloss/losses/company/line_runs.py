@@ -1,6 +1,6 @@
 """One line's simulated runs, under its own treaties and with its attritional claims."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -23,21 +23,46 @@ from largeloss.treaties import Programme
 class LineRuns(NamedTuple):
     """The figures of a line's runs. The first axis of each is the run."""
 
-    #: Each run's number in the line's plan.
-    number: Array
-    gross: Array
     #: The claims that the treaties leave, by ``(run, year)``, and without expenses.
     net_by_year: Array
+    #: The largest gross claim.
+    largest: Array
     #: What each treaty paid, by ``(run, treaty)``.
     recoveries: Array
-    #: The largest claim, the largest recovery on one claim, and the largest net claim.
-    largest: Array
+    gross: Array
+    #: The largest recovery on one claim, and the largest net claim.
     largest_ceded: Array
     largest_net: Array
 
-    def reordered(self, order: Array) -> "LineRuns":
-        """The same runs in another order."""
-        return LineRuns(*(values.take(order, axis=0) for values in self))
+    @classmethod
+    def without_treaties(cls, by_year: Array, largest: Array) -> Self:
+        """Runs whose net is their gross. The two share their memory."""
+        n = len(largest)
+        return cls(by_year, largest, np.empty((n, 0)), row_totals(by_year), np.zeros(n), largest)
+
+    @classmethod
+    def joined(cls, chunks: Sequence[Self]) -> Self:
+        """The runs of several chunks, one after another."""
+        return chunks[0]._with_each(
+            lambda field: np.concatenate([getattr(chunk, field) for chunk in chunks])
+        )
+
+    def reordered(self, order: Array | None) -> Self:
+        """The same runs in another order, if one is given."""
+        if order is None:
+            return self
+        return self._with_each(lambda field: getattr(self, field).take(order, axis=0))
+
+    def _with_each(self, values_of: Callable[[str], Array]) -> Self:
+        """Runs of the same line, whose fields are made from their names by ``values_of``."""
+        if self.recoveries.shape[1] == 0:
+            return self.without_treaties(values_of("net_by_year"), values_of("largest"))
+        return self._make(map(values_of, self._fields))
+
+
+def row_totals(values: Array) -> Array:
+    """The total of each row. A single column is not copied."""
+    return values[:, 0] if values.shape[1] == 1 else values.sum(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,20 +117,22 @@ class LineTask:
         return years, attritional
 
     def _chunk(self, index: int) -> LineRuns:
-        years, small = self.chunk_years(index, with_largest_parts=True)
-        number = np.arange(years.runs.start, years.runs.stop)
+        years, attritional = self.chunk_years(index, with_largest_parts=True)
         gross = years.totals.sum(axis=2)
-        if small is not None:
-            gross += small
-
-        net = gross
-        recoveries = np.empty((len(number), 0))
-        largest_parts = (np.zeros(len(number)), years.largest)
-        if years.paid is not None:
-            net = np.maximum(gross - (years.paid.recoveries - years.paid.expenses).sum(axis=2), 0.0)
-            recoveries = years.paid.recoveries.sum(axis=1)
-            largest_parts = (years.largest_parts[0], years.largest_parts[1])
-        return LineRuns(number, gross.sum(axis=1), net, recoveries, years.largest, *largest_parts)
+        if attritional is not None:
+            gross += attritional
+        if years.paid is None:
+            return LineRuns.without_treaties(gross, years.largest)
+        paid_on_claims = (years.paid.recoveries - years.paid.expenses).sum(axis=2)
+        largest_ceded, largest_net = years.largest_parts
+        return LineRuns(
+            net_by_year=np.maximum(gross - paid_on_claims, 0.0),
+            largest=years.largest,
+            recoveries=years.paid.recoveries.sum(axis=1),
+            gross=row_totals(gross),
+            largest_ceded=largest_ceded,
+            largest_net=largest_net,
+        )
 
 
 def of_line(name: str, message: str) -> Finding:

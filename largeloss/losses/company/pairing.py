@@ -27,7 +27,7 @@ def pairing(
     if company.copula.freedom is None and np.array_equal(spearman, np.eye(n_lines)):
         return [None] * n_lines
     n = len(gross_by_line[0])
-    scores = company.copula.scores(spearman, n, copula_rng(seed))
+    scores = company.copula.scores(spearman, n, copula_rng(seed), threads)
 
     def order_of(line: int) -> Array:
         order = np.empty(n, np.int64)

@@ -8,12 +8,12 @@ import pandas as pd
 
 from largeloss._arguments import Array, whole
 from largeloss._display import count, figure
-from largeloss._parallel import Workers
+from largeloss._parallel import Workers, in_order
 from largeloss.errors import InputError
 from largeloss.findings import note
 from largeloss.inference.settings import Progress
 from largeloss.losses.company.declaration import Company
-from largeloss.losses.company.line_runs import LineRuns, LineTask, of_line
+from largeloss.losses.company.line_runs import LineRuns, LineTask, of_line, row_totals
 from largeloss.losses.company.paired import Heading, OfCompany, PairedSample, Placed
 from largeloss.losses.company.pairing import pairing
 from largeloss.losses.company.result import CompanyYears
@@ -55,10 +55,18 @@ def simulate_company(
     tasks = [LineTask.of(name, line, n, horizon, seed) for name, line in company.lines.items()]
     runs = _simulated(tasks, threads, executor, progress)
     orders = pairing(company, [line.gross for line in runs], seed, threads)
-    for line, order in enumerate(orders):
-        if order is not None:
-            runs[line] = runs[line].reordered(order)
-    return _result(company, tasks, runs, seed)
+
+    def paired(line: int) -> LineRuns:
+        return runs[line].reordered(orders[line])
+
+    # The lines are replaced one by one, so that only a few are ever held twice.
+    for line, of_paired_line in enumerate(in_order(paired, range(len(runs)), threads)):
+        runs[line] = of_paired_line
+    placed = [
+        Placed(task.plan, np.arange(n) if order is None else order)
+        for task, order in zip(tasks, orders, strict=True)
+    ]
+    return _result(company, tasks, runs, placed, seed)
 
 
 def _simulated(
@@ -74,12 +82,16 @@ def _simulated(
             chunks.append(chunk)
             done += 1
             progress(done / all_chunks)
-        runs.append(LineRuns(*map(np.concatenate, zip(*chunks, strict=True))))
+        runs.append(LineRuns.joined(chunks))
     return runs
 
 
 def _result(
-    company: Company, tasks: Sequence[LineTask], runs: Sequence[LineRuns], seed: int
+    company: Company,
+    tasks: Sequence[LineTask],
+    runs: Sequence[LineRuns],
+    placed: Sequence[Placed],
+    seed: int,
 ) -> CompanyYears:
     """Add up the paired lines and the company's own attritional claims, and apply its cover."""
     n, horizon = runs[0].net_by_year.shape
@@ -87,7 +99,6 @@ def _result(
     before_cover = sum((line.net_by_year for line in runs), attritional)
     recoveries = paid_by(company.cover, before_cover)
     total = LineRuns(
-        number=np.arange(n),
         gross=sum((line.gross for line in runs), attritional.sum(axis=1)),
         net_by_year=np.maximum(before_cover - recoveries.sum(axis=2), 0.0),
         recoveries=recoveries.sum(axis=1),
@@ -96,7 +107,6 @@ def _result(
         largest_net=reduce(np.maximum, (line.largest_net for line in runs)),
     )
 
-    placed = [Placed(task.plan, line.number) for task, line in zip(tasks, runs, strict=True)]
     lines = {
         task.name: _of_line(task, line, place, seed)
         for task, line, place in zip(tasks, runs, placed, strict=True)
@@ -124,7 +134,7 @@ def _of_line(task: LineTask, runs: LineRuns, placed: Placed, seed: int) -> Reins
         counted += " and its attritional claims"
     heading = Heading(seed, outlook.n_years, outlook.counts_from, counted, outlook.basis)
     notes = (*task.notes, *noisy_means([task]))
-    parts = _parts(runs, _row_totals(runs.recoveries), [placed], [task], None, heading, notes)
+    parts = _parts(runs, row_totals(runs.recoveries), [placed], [task], None, heading, notes)
     return Reinsured(**parts, recoveries=_by_treaty(runs.recoveries, task.programme))
 
 
@@ -178,13 +188,8 @@ def _parts(
     return {
         "gross": losses("gross", runs.gross, runs.largest),
         "ceded": losses("ceded", ceded, runs.largest_ceded),
-        "net": losses("net", _row_totals(runs.net_by_year), runs.largest_net),
+        "net": losses("net", row_totals(runs.net_by_year), runs.largest_net),
     }
-
-
-def _row_totals(values: Array) -> Array:
-    """The total of each row. A single column is not copied."""
-    return values[:, 0] if values.shape[1] == 1 else values.sum(axis=1)
 
 
 def _by_treaty(recoveries: Array, programme: Programme | None) -> pd.DataFrame:
