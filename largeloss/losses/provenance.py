@@ -136,7 +136,7 @@ class OfForecast(Provenance):
 
 
 def lacks_moment(
-    outlook: Outlook, programme: Programme | None, part: Part, order: int = 1
+    outlook: Outlook, programme: Programme | None, part: Part, order: float = 1
 ) -> list[bool]:
     """For each model, whether a part has an infinite mean (``order`` 1) or variance (2)."""
     return [

@@ -14,7 +14,7 @@ from largeloss.inference.settings import progress_bar
 from largeloss.losses.cessions import check_outlook, treaty_and_cap_notes
 from largeloss.losses.company.declaration import Company
 from largeloss.losses.company.result import CompanyYears
-from largeloss.losses.company.simulation import simulate_company
+from largeloss.losses.company.simulation import refuse_scenario, simulate_company
 from largeloss.losses.forecast import outlook_of
 from largeloss.losses.mixed_plan import MixedPlan
 from largeloss.losses.mixed_rare_claims import MixedRareRuns
@@ -178,9 +178,7 @@ def _check_for_company(programme: object, scenario: Scenario, n: int, keep: int)
             "A company takes no programme=. Give each Line its own, and give the Company a cover= "
             "for its total."
         )
-    if scenario:
-        name = next(iter(scenario))
-        raise InputError(f"A company takes no {name}=. Give it to each Line that it is for.")
+    refuse_scenario(scenario)
     if n > keep:
         raise InputError(
             f"A company's runs are all held in memory, and n is over keep, which is {keep:,}. "

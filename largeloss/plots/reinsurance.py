@@ -39,7 +39,8 @@ def frontier(comparison: Decision, ax: Axes | None = None) -> Figure:
     """Each programme's cost against its net value at risk, from `compare_programmes`.
 
     Lower left is better. The line joins the programmes that no other beats on both counts; bars
-    are two Monte Carlo errors. A programme whose cost is unlimited is a dashed line across.
+    are two Monte Carlo errors. A programme whose cost is unlimited is a dashed line across. If the
+    comparison is ranked by ``total_var``, the plot shows that in place of the net value at risk.
 
     Parameters
     ----------
@@ -62,27 +63,31 @@ def frontier(comparison: Decision, ax: Axes | None = None) -> Figure:
     table = comparison.table
     if "net_var" not in table:
         raise InputError("This plot needs the result of compare_programmes.")
+    measure = table.attrs.get("rank_by", "net_var")
+    what = "Net loss and premiums" if measure == "total_var" else "Net loss"
+    table = table.assign(loss=table[measure], error=table[f"{measure}_error"])
     fig, ax = canvas(ax)
     has_cost = np.isfinite(table["cost"])
     efficient = table[table["efficient"]]
     beaten = table[has_cost & ~table["efficient"]]
-    ax.plot(efficient["cost"], efficient["net_var"], "o-", color=BLUE, label="Efficient")
+    ax.plot(efficient["cost"], efficient["loss"], "o-", color=BLUE, label="Efficient")
     if len(beaten):
-        ax.plot(beaten["cost"], beaten["net_var"], "s", color=GREY, label="Beaten by another")
+        ax.plot(beaten["cost"], beaten["loss"], "s", color=GREY, label="Beaten by another")
     points = table[has_cost]
     for (name, row), lines_down in zip(points.iterrows(), _label_lines(points), strict=True):
-        two_errors = 2 * row["net_var_error"]
-        ax.vlines(row["cost"], row["net_var"] - two_errors, row["net_var"] + two_errors, color=GREY)
+        two_errors = 2 * row["error"]
+        ax.vlines(row["cost"], row["loss"] - two_errors, row["loss"] + two_errors, color=GREY)
         offset = (6, 5 - _LINE_POINTS * lines_down)
-        ax.annotate(plain(name), (row["cost"], row["net_var"]), offset, textcoords="offset points")
+        ax.annotate(plain(name), (row["cost"], row["loss"]), offset, textcoords="offset points")
     for name, net in table.loc[~has_cost, "net_var"].items():
         ax.axhline(net, color=GREY, linestyle="--", linewidth=0.8)
-        label = f"{plain(name)} (unlimited cost)"
+        before_premiums = "; net loss alone" if measure == "total_var" else ""
+        label = f"{plain(name)} (unlimited cost{before_premiums})"
         across = ax.get_yaxis_transform()
         ax.annotate(label, (0, net), (6, 3), xycoords=across, textcoords="offset points")
     ax.set(
         xlabel="Expected cost of reinsurance",
-        ylabel=f"Net loss at {figure(100 * table.attrs['q'])}%",
+        ylabel=f"{what} at {figure(100 * table.attrs['q'])}%",
     )
     ax.margins(0.12)
     amounts(ax.xaxis)
@@ -94,7 +99,7 @@ def frontier(comparison: Decision, ax: Axes | None = None) -> Figure:
 def _label_lines(points: pd.DataFrame) -> list[int]:
     """How many lines each point's label moves down, to clear those of the points just above it."""
     cost = points["cost"].to_numpy()
-    net = points["net_var"].to_numpy()
+    net = points["loss"].to_numpy()
     line = _LABEL_HEIGHT * (np.ptp(net) or 1.0)
     lines_down = np.zeros(len(points), dtype=int)
     placed: list[int] = []

@@ -1,71 +1,66 @@
 """Programmes side by side: what each costs, and what it leaves the cedent."""
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple, Unpack
+from collections.abc import Mapping
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from largeloss._arguments import probabilities, seed_or_fresh, whole
 from largeloss._display import figure
-from largeloss._rounding import ROUNDING
-from largeloss.errors import InputError, comma_list
-from largeloss.findings import Finding, Remedy, caution, has_code, note
+from largeloss.errors import InputError
+from largeloss.findings import Finding
 from largeloss.losses import Losses
 from largeloss.losses.cessions import check_outlook, treaty_and_cap_notes
+from largeloss.losses.company.declaration import Company
+from largeloss.losses.company.simulation import refuse_scenario
 from largeloss.losses.forecast import basis_of, outlook_of
 from largeloss.losses.mixed_plan import MixedPlan
 from largeloss.losses.mixed_rare_claims import MixedRareRuns
 from largeloss.losses.provenance import OfForecast
 from largeloss.losses.sample import Sample
-from largeloss.losses.selection import Selection
-from largeloss.losses.sources import Source, leading, members_of
+from largeloss.losses.sources import Source
 from largeloss.options.tables import Scenario
+from largeloss.pricing.company.comparison import company_compared
 from largeloss.pricing.costs import (
     MEAN,
-    QUOTED,
-    UNLIMITED,
     Costed,
     Costing,
     as_loading,
-    says_when_it_pays,
-    treaties_on,
-    unlimited_cost,
 )
 from largeloss.pricing.decisions import Decision
-from largeloss.pricing.discounting import discount_factors
 from largeloss.pricing.like_for_like import has_mixed_bases, mixed_bases_cautions, without_quotes
-from largeloss.pricing.prices import unit_cautions
-from largeloss.pricing.programme_years import ProgrammeYears, programme_years
-from largeloss.treaties.programme import Cover, Programme, as_layer, as_programme
-
-NO_COVER = "no reinsurance"
-#: The code of the caution that a layer attaches under the fit's threshold.
-UNDER_THRESHOLD = "option-under-threshold"
-_WITHOUT_EXPENSES = note(
-    "The net claims neither include the claims' expenses nor recover them. The cost and the "
-    "expected recovery do include any cover of expenses.",
-    code="net-without-expenses",
+from largeloss.pricing.option_findings import (
+    WITHOUT_EXPENSES,
+    cautions_on_units,
+    discount_cautions,
+    premium_findings,
+    price_findings,
+    threshold_cautions,
 )
+from largeloss.pricing.programme_years import ProgrammeYears, programme_years
+from largeloss.pricing.ranking import NO_COVER, Result, check_ranking, ranked_table
+from largeloss.treaties.programme import Cover, Programme, as_programme
 
 
 def compare_programmes(
-    fit: Source,
-    programmes: Mapping[str, Cover],
+    fit: Source | Company,
+    programmes: Mapping[str, Cover] | Mapping[str, Mapping[str, Cover | None]],
     seed: int | None = None,
     *,
     q: float | str = 0.995,
     loading: float | str | tuple[str, float] = 0.0,
     discount: float | str | None = None,
     n: int = 400_000,
+    rank_by: str = "net_var",
     **scenario: Unpack[Scenario],
 ) -> Decision:
     """Each programme's cost against next year's net loss, on the same simulated claims.
 
     A treaty with a ``premium`` or a ``swing`` costs what is quoted. Any other treaty costs our
     price, as `Quote.steps` gives it. A cost includes reinstatement premiums and brokerage, and is
-    net of commission. The table is ranked by ``net_var``, and has a row for no reinsurance.
+    net of commission. The table is ranked by ``rank_by``, and has a row for no reinsurance.
 
     ``cost``, ``cost_basis``, ``expected_recovery``
         The expected cost; whether it is ``"quoted"``, our price from the ``"mean"``,
@@ -78,14 +73,18 @@ def compare_programmes(
         The cost and ``total_mean`` with every treaty at our price. These compare like with like
         where only some treaties are quoted.
     ``efficient``
-        Whether the cost is finite, and no other row is both cheaper and lower in ``net_var``.
+        Whether the cost is finite, and no other row is both cheaper and lower in ``rank_by``.
+    ``capital``, ``capital_saved``
+        For a company only: ``total_var`` less ``total_mean``, and how much lower that is than
+        without reinsurance. Both are NaN where a mean that they need is infinite.
 
     Parameters
     ----------
     fit
-        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters; or a `Company`.
     programmes
-        The programmes by name.
+        The programmes by name. For a company, each is a dict from a line's name, or ``"cover"``,
+        to its treaties. A line that is not named keeps its own programme, and None removes it.
     seed
         One seed gives one result.
     q
@@ -97,6 +96,8 @@ def compare_programmes(
         The yearly rate at which our price discounts recoveries, as in `price`.
     n
         The number of simulations.
+    rank_by
+        ``"net_var"``, or ``"total_var"`` to count all premiums and reinstatement premiums too.
     scenario
         Next year's ``max_claim``, ``policy_limits``, ``exposure``, ``inflation``, ``type`` and
         ``covariates``, as in `simulate`.
@@ -105,6 +106,7 @@ def compare_programmes(
     -------
     Decision
         A ``table`` with a row for each programme, ``prices`` by option and treaty, and ``notes``.
+        A company's ``prices`` are by option, line and treaty.
 
     See Also
     --------
@@ -121,8 +123,15 @@ def compare_programmes(
     if not isinstance(programmes, Mapping) or not programmes or NO_COVER in programmes:
         raise InputError(f"Give programmes by name, as a dict. The name {NO_COVER!r} is taken.")
     level = float(probabilities("q", q))
-    covers = {name: as_programme(cover) for name, cover in programmes.items()}
     seed = seed_or_fresh(seed)
+    check_ranking(rank_by)
+    given: Mapping[str, Any] = programmes
+    if isinstance(fit, Company):
+        refuse_scenario(scenario)
+        return company_compared(
+            fit, given, seed, q=level, loading=loading, discount=discount, n=n, rank_by=rank_by
+        )
+    covers = {name: as_programme(cover) for name, cover in given.items()}
     costing = Costing(
         outlook=outlook_of(fit, scenario, 1, seed),
         seed=seed,
@@ -131,7 +140,7 @@ def compare_programmes(
         discount=discount,
         subject_premium=basis_of(fit, scenario).subject_premium,
     )
-    return compared(fit, scenario, costing, covers, level)
+    return compared(fit, scenario, costing, covers, level, rank_by=rank_by)
 
 
 def compared(
@@ -141,6 +150,7 @@ def compared(
     programmes: Mapping[str, Programme],
     level: float,
     main: Programme | None = None,
+    rank_by: str = "net_var",
 ) -> Decision:
     """`compare_programmes` for checked arguments. ``costing`` has the source's forecast.
 
@@ -153,34 +163,34 @@ def compared(
             check_outlook(programme, outlook)
         except InputError as error:
             raise InputError(f"In the programme {name!r}: {error}") from None
-    undiscounted = _discount_cautions(programmes, costing.discount)
+    undiscounted = discount_cautions(programmes, costing.discount)
     costs = {name: costing.costed(programme) for name, programme in programmes.items()}
-    at_our_price = {name: costing.costed(without_quotes(each)) for name, each in programmes.items()}
+    tables = {name: costed.table for name, costed in costs.items()}
+    at_our_price = {
+        name: costing.costed(without_quotes(each)).table for name, each in programmes.items()
+    }
 
     plan = MixedPlan.of(outlook, costing.n, costing.seed)
-    rows = {NO_COVER: _result(plan, None, level)}
-    rows |= {name: _result(plan, costed, level) for name, costed in costs.items()}
-    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="programme"))
-    table = table.drop(columns="why_infinite").sort_values(["net_var", "cost"])
-    # The rows run from the safest, so a row is efficient if it is cheaper than all above it.
-    is_efficient = table["cost"] < table["cost"].cummin().shift(fill_value=np.inf)
-    table.insert(list(table).index("expected_recovery"), "efficient", is_efficient)
-    our_costs = {name: each.table["cost"].sum() for name, each in at_our_price.items()}
-    table["cost_at_our_price"] = pd.Series({NO_COVER: 0.0, **our_costs})
-    table["total_mean_at_our_price"] = table["net_mean"] + table["cost_at_our_price"]
-    table.attrs["q"] = level
+    rows = {}
+    why_infinite = None
+    for name, costed in {NO_COVER: None, **costs}.items():
+        rows[name], reason = _result(plan, costed, level)
+        why_infinite = why_infinite or reason
+    table = ranked_table(rows, at_our_price, level, rank_by)
 
-    prices = pd.concat([each.table for each in costs.values()], keys=list(costs), names=["option"])
-    why_infinite = [row.why_infinite for row in rows.values() if row.why_infinite]
+    prices = pd.concat(tables.values(), keys=list(tables), names=["option"])
+    covers_expenses = any(programme.covers_expenses for programme in programmes.values())
     notes = [
         *outlook.notes,
         *treaty_and_cap_notes(None, outlook),
-        *_cost_findings(costs, is_loaded=costing.loading is not None),
-        *(mixed_bases_cautions(table, costs, at_our_price) if has_mixed_bases(prices) else ()),
+        *price_findings(costs),
+        *premium_findings(tables.values(), is_loaded=costing.loading is not None),
+        *([WITHOUT_EXPENSES] if covers_expenses else []),
+        *(mixed_bases_cautions(table, tables, at_our_price) if has_mixed_bases(prices) else ()),
         *undiscounted,
-        *_threshold_cautions(source, scenario, programmes, main),
-        *_cautions_on_units(source, programmes),
-        *why_infinite[:1],
+        *threshold_cautions(source, scenario, programmes, main),
+        *cautions_on_units(source, programmes),
+        *([why_infinite] if why_infinite else []),
     ]
     title = (
         f"Cost and net loss at {figure(100 * level)}%, "
@@ -189,26 +199,8 @@ def compared(
     return Decision(title, table, tuple(dict.fromkeys(notes)), outlook.basis, prices)
 
 
-class _Result(NamedTuple):
-    """A programme's row in the table of `compare_programmes`, which describes the fields."""
-
-    cost: float
-    cost_basis: str
-    net_var: float
-    net_var_error: float
-    net_tvar: float
-    net_tvar_error: float
-    expected_recovery: float
-    net_mean: float
-    total_mean: float
-    total_var: float
-    total_var_error: float
-    #: Why the net has an infinite mean, if it has. This goes to the notes.
-    why_infinite: Finding | None
-
-
-def _result(plan: MixedPlan, costed: Costed | None, level: float) -> _Result:
-    """The cedent's year under one programme, or without any."""
+def _result(plan: MixedPlan, costed: Costed | None, level: float) -> tuple[Result, Finding | None]:
+    """The cedent's year under one programme or none, and why its mean is infinite, if it is."""
     years = programme_years(plan, [costed] if costed else [])
     net = _net_losses(plan, costed.programme if costed else None, years)
     cost = float(costed.table["cost"].sum()) if costed else 0.0
@@ -224,7 +216,7 @@ def _result(plan: MixedPlan, costed: Costed | None, level: float) -> _Result:
 
     outgo = Sample(years.outgo[:, 0], plan, years.runs, None)
     tvar = net.tail_mean(level)
-    return _Result(
+    row = Result(
         cost=cost,
         cost_basis=costed.basis if costed else MEAN,
         net_var=net.quantile(level),
@@ -236,8 +228,8 @@ def _result(plan: MixedPlan, costed: Costed | None, level: float) -> _Result:
         total_mean=net_mean + cost,
         total_var=outgo.quantile(level),
         total_var_error=outgo.quantile_error(level) if math.isfinite(cost) else math.nan,
-        why_infinite=net.infinite(),
     )
+    return row, net.infinite()
 
 
 def _net_losses(plan: MixedPlan, programme: Programme | None, years: ProgrammeYears) -> Losses:
@@ -254,92 +246,3 @@ def _net_losses(plan: MixedPlan, programme: Programme | None, years: ProgrammeYe
         _largest_of_part=totals,
         _provenance=OfForecast(rare, totals.values, "net"),
     )
-
-
-def _cost_findings(costs: Mapping[str, Costed], is_loaded: bool) -> Iterator[Finding]:
-    """Findings on the treaties' prices, and on which premiums were used."""
-
-    def on(basis: str) -> list[str]:
-        names = (name for costed in costs.values() for name in treaties_on(basis, costed))
-        return list(dict.fromkeys(names))
-
-    first_with: dict[Finding, str] = {}
-    for name, costed in costs.items():
-        for finding in costed.findings:
-            first_with.setdefault(finding, name)
-    for finding, name in first_with.items():
-        # Programmes may give one name to treaties whose loadings differ.
-        is_of_loading = has_code(finding, "loading-rests-on-few-draws", "loading-imprecise")
-        yield finding.reworded(f"In {name!r}: {finding}") if is_of_loading else finding
-    if on(UNLIMITED):
-        yield unlimited_cost(on(UNLIMITED))
-    if on(QUOTED) and on(MEAN):
-        text = "Some treaties cost their quoted premium, and the others our price."
-        if not is_loaded:
-            text += " Our price has no loading for risk, so it flatters those others."
-        yield note(text, *on(MEAN), code="costs-mixed")
-    if any(costed.programme.covers_expenses for costed in costs.values()):
-        yield _WITHOUT_EXPENSES
-
-
-def _discount_cautions(
-    programmes: Mapping[str, Programme], discount: float | str | None
-) -> list[Finding]:
-    """Check the rate of discount. Return a caution if only some treaties can be discounted."""
-    covers = list(programmes.values())
-    checked_on = next(filter(says_when_it_pays, covers), covers[0])
-    if not discount_factors(checked_on, discount).rate:
-        return []
-    lacking = [
-        name
-        for name, programme in programmes.items()
-        if any(as_layer(treaty).pattern is None for treaty in programme.written)
-    ]
-    if not lacking:
-        return []
-    text = (
-        f"Some treaties of {comma_list(lacking)} have no payments, so their prices are not "
-        "discounted, although the others are. Give each layer its payments, such as [0.4, 0.6]."
-    )
-    return [caution(text, *lacking, code="option-not-discounted")]
-
-
-def _cautions_on_units(source: Source, programmes: Mapping[str, Programme]) -> list[Finding]:
-    """A caution for each programme whose layers seem to be in another unit than the claims."""
-    members = members_of(source)
-    fit = members[leading(members)].fit
-    if fit is None:
-        return []
-    return [each for cover in programmes.values() for each in unit_cautions(fit, cover)]
-
-
-def _threshold_cautions(
-    source: Source, scenario: Scenario, programmes: Mapping[str, Programme], main: Programme | None
-) -> Iterator[Finding]:
-    """A caution for each programme with a layer under a fit's threshold, and under ``main``."""
-    thresholds = [
-        member.fit.model.fixed_threshold * member.basis.under(scenario).growth
-        for member in members_of(source)
-        if member.fit is not None and member.fit.model.fixed_threshold is not None
-    ]
-    threshold = max(thresholds, default=0.0)
-    if isinstance(source, Selection) and source.alpha is not None:
-        # The selected Pareto gives the sizes from its own start, even under the threshold.
-        threshold = min(threshold, source.tail.in_forecast(scenario).over)
-    of_main = () if main is None else main.layers()
-    starts = [each.layer.least_claim / each.retained for each in of_main if each.retained]
-    lowest = min([threshold, *starts])
-    for name, programme in programmes.items():
-        under = [
-            layer.name
-            for layer, retained, _ in programme.layers()
-            if layer.least_claim < retained * lowest * (1 - ROUNDING)
-        ]
-        if under:
-            remedy = Remedy({"threshold": None})
-            text = (
-                f"In {name!r}, {comma_list(under)} attaches under the fit's threshold, which is "
-                f"{figure(threshold)} in the forecast's money. Under that size the model repeats "
-                f"the observed claims, and has no fitted tail. To fit one there, lower {remedy}."
-            )
-            yield caution(text, name, code=UNDER_THRESHOLD, remedy=remedy)

@@ -5,6 +5,7 @@ Brokerage is part of the premium, so the cedent pays it.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -29,6 +30,12 @@ from largeloss.treaties.terms import ExcessOfLoss, Treaty
 QUOTED, MEAN, MIXED, UNLIMITED = "quoted", "mean", "quoted and mean", "unlimited"
 #: What a report or a command says of each.
 PREMIUM_USED = {QUOTED: "quoted", MEAN: "our price", MIXED: "some quoted", UNLIMITED: "no price"}
+
+#: The columns of `Decision.prices`.
+_PRICE_COLUMNS = [
+    "expected_recovery", "error", "price", "rate_on_premium", "rate_on_line", "quoted_premium",
+    "cost", "cost_basis", "terms",
+]  # fmt: skip
 
 #: A premium principle and its size; None is no loading.
 type Loading = tuple[Any, float] | None
@@ -67,10 +74,7 @@ class Costed:
     @property
     def basis(self) -> str:
         """The ``cost_basis`` of the whole programme."""
-        bases = set(self.table["cost_basis"])
-        if UNLIMITED in bases:
-            return UNLIMITED
-        return bases.pop() if len(bases) == 1 else MIXED
+        return cost_basis(self.table)
 
     @property
     def initial_premiums(self) -> Array:
@@ -109,13 +113,7 @@ class Costing:
         if missing := self._not_yet_priced(programme):
             self._price(as_programme(missing))
         prices = [self._prices[key] for key in _keys(programme)]
-        rows = [
-            _row(treaty, priced, self.subject_premium)
-            for treaty, priced in zip(programme.written, prices, strict=True)
-        ]
-        table = pd.DataFrame(rows, pd.Index(programme.names, name="treaty"))
-        findings = dict.fromkeys(finding for each in prices for finding in each.findings)
-        return Costed(programme, table, tuple(findings))
+        return _costed(programme, prices, self.subject_premium)
 
     def remember(self, programme: Programme, quote: Quote, steps: pd.DataFrame) -> None:
         """Take a programme's figures from a quote that was made with these same settings."""
@@ -139,13 +137,54 @@ class Costing:
         quote = with_findings(
             lambda: price(self.outlook, programme, self.seed, n=self.n, discount=discount)
         ).result
-        steps, of_loading = with_findings(lambda: quote.steps(*self.loading or ()))
-        for key, treaty in zip(_keys(programme), programme.written, strict=True):
-            priced = _treaty_price(treaty, quote, steps)
-            if math.isfinite(priced.price):
-                findings = _cautions_about(treaty.name, [*quote.notes, *of_loading])
-                priced = priced._replace(findings=findings)
+        prices = _treaty_prices(programme, quote, self.loading)
+        for key, priced in zip(_keys(programme), prices, strict=True):
             self._prices.setdefault(key, priced)
+
+
+def costed_by(quote: Quote, programme: Programme, loading: Loading) -> Costed:
+    """A programme with its premiums, from a quote of that programme."""
+    return _costed(programme, _treaty_prices(programme, quote, loading), quote.subject_premium)
+
+
+def cost_basis(prices: pd.DataFrame) -> str:
+    """The ``cost_basis`` of some treaties together. Having no treaty counts as our price."""
+    bases = set(prices["cost_basis"]) or {MEAN}
+    if UNLIMITED in bases:
+        return UNLIMITED
+    return bases.pop() if len(bases) == 1 else MIXED
+
+
+def prices_by_line(costs: Mapping[str, Costed]) -> pd.DataFrame:
+    """The prices of a company's treaties by line and treaty. It may have none."""
+    if costs:
+        return pd.concat([each.table for each in costs.values()], keys=list(costs), names=["line"])
+    index = pd.MultiIndex.from_arrays([[], []], names=["line", "treaty"])
+    return pd.DataFrame(index=index, columns=_PRICE_COLUMNS, dtype=float)
+
+
+def _costed(programme: Programme, prices: list[_TreatyPrice], subject_premium: float) -> Costed:
+    """A programme with its premiums, from our figures for each of its treaties."""
+    rows = [
+        _row(treaty, priced, subject_premium)
+        for treaty, priced in zip(programme.written, prices, strict=True)
+    ]
+    table = pd.DataFrame(rows, pd.Index(programme.names, name="treaty"))
+    findings = dict.fromkeys(finding for each in prices for finding in each.findings)
+    return Costed(programme, table, tuple(findings))
+
+
+def _treaty_prices(programme: Programme, quote: Quote, loading: Loading) -> list[_TreatyPrice]:
+    """Each treaty's figures and cautions, from a quote of the programme."""
+    steps, of_loading = with_findings(lambda: quote.steps(*loading or ()))
+    prices = []
+    for treaty in programme.written:
+        priced = _treaty_price(treaty, quote, steps)
+        if math.isfinite(priced.price):
+            findings = _cautions_about(treaty.name, [*quote.notes, *of_loading])
+            priced = priced._replace(findings=findings)
+        prices.append(priced)
+    return prices
 
 
 class _Key(NamedTuple):
@@ -239,9 +278,10 @@ def _quoted_premium(layer: ExcessOfLoss) -> float:
     return math.nan if layer.swing is None else layer.swing[1]
 
 
-def treaties_on(basis: str, costed: Costed) -> list[str]:
-    """The names of the treaties that have this ``cost_basis``."""
-    return list(costed.table.index[costed.table["cost_basis"] == basis])
+def treaties_on(basis: str, prices: pd.DataFrame) -> list[str]:
+    """The names of the treaties that have this ``cost_basis``, each with any line that it is of."""
+    labels = prices.index[prices["cost_basis"] == basis]
+    return [each if isinstance(each, str) else ": ".join(each) for each in labels]
 
 
 def unlimited_cost(names: list[str]) -> Finding:

@@ -7,10 +7,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from largeloss._arguments import Array
+from largeloss._display import figure
+from largeloss._spelling import option
 from largeloss.distributions.strata import Strata, blocks_of
+from largeloss.findings import Finding, Remedy, caution
 from largeloss.losses.chunks import BLOCKS
 from largeloss.losses.rare_claims import Weights
-from largeloss.pricing.annual_terms import Errors, Solved
+from largeloss.pricing.annual_terms import TOLERANCE, Errors, Solved
 from largeloss.pricing.layers import Outcomes
 from largeloss.pricing.simulated import ModelYears, Simulation, joined, mixed_quantiles
 from largeloss.treaties.programme import (
@@ -28,6 +31,8 @@ class _Estimate(NamedTuple):
 
 #: The entries of `PricedTreaty.row` that say what the standard deviation rests on.
 SD_BASIS = ["variance_from_few", "is_sd_simulated"]
+#: A remedy asks for at most this many times the years, which bounds the time that it takes.
+_MOST_TIMES = 100
 _INFINITE = _Estimate(math.inf, math.nan)
 _NOT_APPLICABLE = _Estimate(math.nan, math.nan)
 
@@ -192,3 +197,21 @@ def priced_treaty(
     from_few = for_rest.variance_from_few() if has_sd else 0.0
     is_sd_simulated = any(exact is None or not exact.is_all_precise for exact in solved)
     return PricedTreaty(estimates, quantiles, method, premiums, from_few, is_sd_simulated)
+
+
+def imprecise_price_cautions(
+    name: str, noise: float, mean: float, n: int, is_simulated: bool = True
+) -> list[Finding]:
+    """A caution if ``noise``, the error of the method alone, is too large for a mean recovery."""
+    if not noise > TOLERANCE * mean:
+        return []
+    start = f"The expected recovery of {name!r} is not known to {TOLERANCE:.1%}:"
+    leaves = f"alone leaves an error of {figure(noise, 2)}."
+    if not is_simulated:
+        text = f"{start} rounding {leaves} It is too remote for the FFT."
+        return [caution(text, name, code="price-too-remote")]
+    # The error falls with the square root of the years. Twice that many leave a margin.
+    times = 2 * (noise / (TOLERANCE * mean)) ** 2 if mean else math.inf
+    remedy = Remedy({"n": n * math.ceil(min(times, _MOST_TIMES))})
+    text = f"{start} simulation {leaves} Raise {option('n')} for a closer figure."
+    return [caution(text, name, code="price-imprecise", remedy=remedy)]

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss.findings import Finding, caution
-from largeloss.pricing.costs import MEAN, QUOTED, Costed
+from largeloss.pricing.costs import MEAN, QUOTED
 from largeloss.treaties.programme import Programme, as_programme
 from largeloss.treaties.terms import ExcessOfLoss, StopLoss, Treaty
 
@@ -40,9 +40,14 @@ def has_mixed_bases(prices: pd.DataFrame) -> bool:
 
 
 def mixed_bases_cautions(
-    results: pd.DataFrame, costs: Mapping[str, Costed], at_our_price: Mapping[str, Costed]
+    results: pd.DataFrame,
+    costs: Mapping[str, pd.DataFrame],
+    at_our_price: Mapping[str, pd.DataFrame],
 ) -> list[Finding]:
-    """A caution if the two bases rank the programmes differently, or the quotes are far off."""
+    """A caution if the two bases rank the programmes differently, or the quotes are far off.
+
+    ``costs`` and ``at_our_price`` have each programme's prices, with its quotes and without them.
+    """
     reasons = []
     reversed_pair = next(_reversed_pairs(results.loc[list(costs)]), ())
     if reversed_pair:
@@ -79,11 +84,11 @@ def _is_lower(first: float, second: float) -> bool:
     return first < second and not math.isclose(first, second, rel_tol=_TIE)
 
 
-def _quotes(costed: Costed, at_our_price: Costed) -> pd.DataFrame:
+def _quotes(costed: pd.DataFrame, at_our_price: pd.DataFrame) -> pd.DataFrame:
     """The cost of each quoted treaty as ``quoted``, and as ``ours`` where we have a price."""
-    table = pd.DataFrame({"quoted": costed.table["cost"], "ours": at_our_price.table["cost"]})
+    table = pd.DataFrame({"quoted": costed["cost"], "ours": at_our_price["cost"]})
     has_our_price = np.isfinite(table["ours"]) & (table["ours"] > 0)
-    return table[(costed.table["cost_basis"] == QUOTED) & has_our_price]
+    return table[(costed["cost_basis"] == QUOTED) & has_our_price]
 
 
 def _are_far(quotes: pd.DataFrame) -> bool:

@@ -9,10 +9,9 @@ from largeloss._arguments import Array
 from largeloss._display import figure
 from largeloss.findings import Finding, Remedy, caution
 from largeloss.losses.chunks import BLOCKS
-from largeloss.losses.rare_claims import Weights
 from largeloss.pricing.annual_terms import TOLERANCE
 from largeloss.pricing.distortions import DISTORTIONS, SLOPES, influence
-from largeloss.pricing.simulated import Simulation
+from largeloss.pricing.simulated import TreatyYears
 
 #: The principles that load the variance, or its root.
 _OF_VARIANCE = ("standard_deviation", "variance")
@@ -23,7 +22,7 @@ _MOST_ERROR = 0.03
 
 
 def loading_errors(
-    simulation: Simulation,
+    simulation: TreatyYears,
     table: pd.DataFrame,
     errors: pd.DataFrame,
     principle: str,
@@ -51,7 +50,7 @@ def loading_errors(
     return pd.Series(by_treaty, table.index)
 
 
-def _distortion_error(simulation: Simulation, column: int, principle: str, size: float) -> float:
+def _distortion_error(simulation: TreatyYears, column: int, principle: str, size: float) -> float:
     """The standard error of the distorted mean's excess over the plain one."""
     recovery = simulation.outcomes(column).recovery
     weights = simulation.weights
@@ -59,28 +58,22 @@ def _distortion_error(simulation: Simulation, column: int, principle: str, size:
     return weights.average(of_distorted - recovery)[1]
 
 
-def _quantile_error(simulation: Simulation, column: int, level: float) -> float:
+def _quantile_error(simulation: TreatyYears, column: int, level: float) -> float:
     """Half the way between the quantiles that lie one standard error of chance to either side."""
-    n = simulation.n
-    ordinary = [
-        years.weights._replace(weight=np.ones(n), group=years.weights.group[:n])
-        for years in simulation.by_model
-    ]
-    weights = Weights.mixed(ordinary, simulation.outlook.weights)
-    recovery = np.concatenate([years.recoveries[:, column] for years in simulation.by_model])
+    recovery, weights = simulation.ordinary(column)
 
     def quantiles(levels: Array) -> Array:
         return np.quantile(recovery, levels, method="inverted_cdf", weights=weights.weight)
 
     _, of_chance = weights.average(recovery > quantiles(np.array(level)))
     # Even where no year lies beyond the quantile, its chance is known only to one year.
-    step = np.fmax(of_chance, 1 / n)
+    step = np.fmax(of_chance, 1 / simulation.n)
     lower, upper = quantiles(np.clip([level - step, level + step], 0, 1))
     return float(upper - lower) / 2
 
 
 def loading_cautions(
-    simulation: Simulation, principle: str, relative_errors: pd.Series, basis: pd.DataFrame
+    simulation: TreatyYears, principle: str, relative_errors: pd.Series, basis: pd.DataFrame
 ) -> Iterator[Finding]:
     """A caution for each treaty whose loading rests on a few draws, or has a large error.
 
@@ -90,7 +83,8 @@ def loading_cautions(
     if principle == "expected_value":
         # This loading is as well known as the expected recovery, which has its own error.
         return
-    has_draws = any(future.n_draws >= BLOCKS for future in simulation.outlook.futures)
+    futures = [future for outlook in simulation.outlooks for future in outlook.futures]
+    has_draws = any(future.n_draws >= BLOCKS for future in futures)
     may_rest_on_few = has_draws and principle in _OF_VARIANCE
     for name, error in relative_errors.items():
         from_few = basis["variance_from_few"][name]
@@ -113,10 +107,10 @@ def loading_cautions(
 
 
 def _for_less_noise(
-    simulation: Simulation, has_draws: bool, is_simulated: bool
+    simulation: TreatyYears, has_draws: bool, is_simulated: bool
 ) -> tuple[Remedy, str]:
     """What steadies a loading, and a sentence that says so."""
-    if simulation.outlook.strata is not None:
+    if any(outlook.strata is not None for outlook in simulation.outlooks):
         remedy = Remedy({"loading": None})
         return remedy, (
             "More draws do not lessen the part that comes from developing the claims. A loading by "

@@ -11,7 +11,7 @@ from largeloss.findings import Finding, caution
 from largeloss.losses.outlook import Outlook
 from largeloss.pricing.distortions import weighted_quantile
 from largeloss.pricing.exact import expected_account
-from largeloss.pricing.simulated import Simulation
+from largeloss.pricing.simulated import TreatyYears
 from largeloss.treaties.account import PremiumAccount, premium_account
 from largeloss.treaties.declaring import Stage
 from largeloss.treaties.programme import PlacedLayer, Programme, as_layer
@@ -43,7 +43,7 @@ class _Offer(NamedTuple):
     our_result: float
 
 
-def judged(simulation: Simulation, recoveries: pd.Series, premiums: pd.Series) -> pd.DataFrame:
+def judged(simulation: TreatyYears, recoveries: pd.Series, premiums: pd.Series) -> pd.DataFrame:
     """The table `Quote.offers`.
 
     ``recoveries`` has each treaty's expected recovery. ``premiums`` has its expected premiums,
@@ -60,7 +60,9 @@ def judged(simulation: Simulation, recoveries: pd.Series, premiums: pd.Series) -
     return table.rename_axis("treaty")
 
 
-def _offer(simulation: Simulation, placed: PlacedLayer, recovery: float, premiums: float) -> _Offer:
+def _offer(
+    simulation: TreatyYears, placed: PlacedLayer, recovery: float, premiums: float
+) -> _Offer:
     """The reinsurer's result on one treaty. Means are exact where they can be."""
     layer = placed.layer
     outcomes = simulation.outcomes(simulation.programme.names.index(layer.name))
@@ -69,7 +71,8 @@ def _offer(simulation: Simulation, placed: PlacedLayer, recovery: float, premium
     if not layer.has_sliding_terms:
         exact = premium_account(layer, 0.0, premiums - 1)
     elif placed.is_in_first_tower and placed.retained:
-        exact = _mean_account(simulation.outlook, placed)
+        (outlook,) = simulation.outlooks
+        exact = _mean_account(outlook, placed)
     else:
         exact = PremiumAccount(None, None)
     means = PremiumAccount(
@@ -142,7 +145,7 @@ def has_commission(layer: ExcessOfLoss) -> bool:
     return bool(layer.terms_beyond(_NO_COMMISSION, Stage.PREMIUM))
 
 
-def before_costs(simulation: Simulation, column: int, wanted: float) -> float:
+def before_costs(simulation: TreatyYears, column: int, wanted: float) -> float:
     """The initial premium of which ``wanted`` is left on average, after all deductions.
 
     ``column`` is the treaty's place in the programme.

@@ -13,24 +13,27 @@ from largeloss._arguments import Array, seed_or_fresh, whole
 from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.distributions import Compound
-from largeloss.errors import comma_list
-from largeloss.findings import Finding, Remedy, caution, warn
+from largeloss.errors import InputError, comma_list
+from largeloss.findings import Finding, caution, warn
 from largeloss.inference import Fit
 from largeloss.losses.cessions import check, check_outlook, programme_notes
+from largeloss.losses.company.declaration import Company
+from largeloss.losses.company.simulation import refuse_scenario
 from largeloss.losses.forecast import basis_of, outlook_of
 from largeloss.losses.outlook import Outlook
 from largeloss.losses.sources import Source, leading, members_of
 from largeloss.options.tables import Scenario
-from largeloss.pricing.annual_terms import TOLERANCE, Errors, Solved
+from largeloss.pricing.annual_terms import Errors, Solved
 from largeloss.pricing.burning_costs import as_if
+from largeloss.pricing.company.cover import cover_quote, with_cover
 from largeloss.pricing.discounting import discount_factors
-from largeloss.pricing.estimates import SD_BASIS, Estimates, priced_treaty
+from largeloss.pricing.estimates import SD_BASIS, Estimates, imprecise_price_cautions, priced_treaty
 from largeloss.pricing.exact import solve_layer
 from largeloss.pricing.layers import Outcomes
 from largeloss.pricing.offers import below_price_cautions
 from largeloss.pricing.prior_share import prior_share_findings
-from largeloss.pricing.quote import Quote, is_infinite, line_of
-from largeloss.pricing.simulated import ModelYears, Simulation
+from largeloss.pricing.quote import COLUMNS, Quote, line_of
+from largeloss.pricing.simulated import ModelYears, Simulation, is_infinite
 from largeloss.treaties.declaring import declared_terms
 from largeloss.treaties.programme import (
     FAR_OFF,
@@ -44,17 +47,11 @@ from largeloss.treaties.terms import QuotaShare, Treaty, looks_like_shares
 
 #: The years that are simulated by default.
 YEARS = 400_000
-#: A remedy asks for at most this many times the years, which bounds the time that it takes.
-_MOST_TIMES = 100
-_COLUMNS = [
-    "expected_recovery", "error", "sd", "median", "lower", "upper", "pure_premium", "rate_on_line",
-    "prob_attach", "prob_exhaust", "prob_full_limit", "burning_cost", "method", "rate_on_premium",
-]  # fmt: skip
 
 
 def price(
-    fit: Source,
-    programme: Programme | Treaty | Sequence[Treaty],
+    fit: Source | Company,
+    programme: Programme | Treaty | Sequence[Treaty] | None = None,
     seed: int | None = None,
     *,
     n: int = YEARS,
@@ -70,9 +67,11 @@ def price(
     Parameters
     ----------
     fit
-        A `Fit`, an `average` of fits, or a `Compound` of known parameters.
+        A `Fit`, an `average` of fits, or a `Compound` of known parameters; or a `Company`, whose
+        cover is priced on its simulated total, net of its lines' treaties.
     programme
-        A treaty, a list of them, or a `Programme`.
+        A treaty, a list of them, or a `Programme`. For a company, it takes the place of the
+        company's own cover, which is the default.
     seed
         One seed gives one result.
     n
@@ -104,6 +103,18 @@ def price(
     >>> round(ll.price(known, layer).table["expected_recovery"].item(), 1)
     26.7
     """
+    if isinstance(fit, Company):
+        refuse_scenario(scenario)
+        company, cover = with_cover(fit, programme)
+        if discount is not None:
+            raise InputError(
+                "A company's cover does not say when its recoveries are paid, so it cannot be "
+                f"discounted. Leave out {option('discount')}."
+            )
+        result = cover_quote(company, seed_or_fresh(seed), whole("n", n))
+        return _with_offer_cautions(result, cover)
+    if programme is None:
+        raise InputError("Give the treaties to price, as in price(fit, ExcessOfLoss(150, 50)).")
     cover = as_programme(programme)
     discounting = discount_factors(cover, discount)
     result, why_endless = quote(fit, cover, seed_or_fresh(seed), whole("n", n), scenario)
@@ -115,9 +126,14 @@ def price(
         discount=discounting.rate,
         _present=discounting.factors,
     )
-    if not any(as_layer(treaty).has_offer for treaty in cover.treaties):
-        return discounted
-    return replace(discounted, notes=(*discounted.notes, *below_price_cautions(discounted.steps())))
+    return _with_offer_cautions(discounted, cover)
+
+
+def _with_offer_cautions(result: Quote, programme: Programme) -> Quote:
+    """The quote with a caution on any offered premium that is below its price."""
+    if not any(as_layer(treaty).has_offer for treaty in programme.treaties):
+        return result
+    return replace(result, notes=(*result.notes, *below_price_cautions(result.steps())))
 
 
 class Quoted(NamedTuple):
@@ -179,7 +195,7 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
     ):
         notes.append(why_no_sd)
     made = Quote(
-        table=table.reindex(columns=_COLUMNS),
+        table=table.reindex(columns=COLUMNS),
         counts_from=outlook.counts_from,
         seed=seed,
         notes=(*outlook.notes, *notes),
@@ -315,19 +331,9 @@ def _imprecision_cautions(
         for years, exact in zip(simulation.by_model, solved, strict=True)
     ]
     noise = float(simulation.outlook.weights @ by_model)
-    if not noise > TOLERANCE * mean:
-        return []
+    is_simulated = any(exact is None for exact in solved)
     name = simulation.programme.names[column]
-    start = f"The expected recovery of {name!r} is not known to {TOLERANCE:.1%}:"
-    leaves = f"alone leaves an error of {figure(noise, 2)}."
-    if all(exact is not None for exact in solved):
-        text = f"{start} rounding {leaves} It is too remote for the FFT."
-        return [caution(text, name, code="price-too-remote")]
-    # The error falls with the square root of the years. Twice that many leave a margin.
-    times = 2 * (noise / (TOLERANCE * mean)) ** 2 if mean else math.inf
-    remedy = Remedy({"n": simulation.n * math.ceil(min(times, _MOST_TIMES))})
-    text = f"{start} simulation {leaves} Raise {option('n')} for a closer figure."
-    return [caution(text, name, code="price-imprecise", remedy=remedy)]
+    return imprecise_price_cautions(name, noise, mean, simulation.n, is_simulated)
 
 
 def unit_cautions(fit: Fit, programme: Programme) -> list[Finding]:

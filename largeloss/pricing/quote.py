@@ -9,7 +9,6 @@ import pandas as pd
 
 from largeloss._arguments import Array, number, probabilities, share
 from largeloss._display import Block, Shown, figure
-from largeloss.distributions import Compound
 from largeloss.errors import InputError, unknown
 from largeloss.findings import Remedy, caution, warn
 from largeloss.losses.outlook import Outlook
@@ -19,11 +18,16 @@ from largeloss.pricing.distortions import DISTORTIONS, distorted_mean
 from largeloss.pricing.loading_errors import loading_cautions, loading_errors
 from largeloss.pricing.offers import before_costs, has_commission, judged, our_part
 from largeloss.pricing.principles import PRINCIPLES, Principle
-from largeloss.pricing.simulated import Simulation
+from largeloss.pricing.simulated import TreatyYears
 from largeloss.treaties.description import description
 from largeloss.treaties.programme import Programme, as_layer
 from largeloss.treaties.terms import Treaty
 
+#: The columns of `Quote.table`.
+COLUMNS = [
+    "expected_recovery", "error", "sd", "median", "lower", "upper", "pure_premium", "rate_on_line",
+    "prob_attach", "prob_exhaust", "prob_full_limit", "burning_cost", "method", "rate_on_premium",
+]  # fmt: skip
 _BY_CAP = ["max_claim", "expected_recovery", "error", "price"]
 
 
@@ -70,7 +74,7 @@ class Quote(Shown):
     notes: tuple[str, ...]
     #: The initial premium and the expected reinstatement premiums, in initial premiums.
     premiums: pd.Series
-    _simulation: Simulation
+    _simulation: TreatyYears
     errors: pd.DataFrame
     as_if: pd.DataFrame | None = None
     subject_premium: float = np.nan
@@ -89,7 +93,7 @@ class Quote(Shown):
     @property
     def basis(self) -> str:
         """The year, the money and the volume of the prices, in a line."""
-        line = self._simulation.outlook.basis
+        line = self._simulation.basis
         if self.discount is None:
             return line
         return f"{line} Prices are discounted at {figure(100 * self.discount)}% a year."
@@ -172,7 +176,6 @@ class Quote(Shown):
         if is_hazard and not 0 < loading <= 1:
             raise InputError(f"The proportional hazard's power lies from 0 to 1, not {loading:g}.")
         simulation = self._simulation
-        futures = simulation.outlook.futures
         weights = simulation.weights.weight
         ratios = []
         for column, name in enumerate(self.table.index):
@@ -180,15 +183,9 @@ class Quote(Shown):
             plain = np.average(values, weights=weights)
             distorted = distorted_mean(values, weights, DISTORTIONS[principle], loading)
             ratios.append(distorted / plain if plain else 1.0)
-            if is_hazard and any(
-                is_infinite(future, simulation.programme, 1 / loading)[column] for future in futures
-            ):
+            if is_hazard and simulation.lacks_moment(1 / loading)[column]:
                 ratios[-1] = np.inf
-            elif any(
-                np.isinf(future.max_claim)
-                and simulation.programme.slopes(future.types)[column].any()
-                for future in futures
-            ):
+            elif simulation.is_unbounded()[column]:
                 remedy = Remedy({"max_claim": None})
                 text = (
                     f"{name!r} is unlimited, so its loading hangs on years too rare to simulate, "
@@ -323,15 +320,20 @@ class Quote(Shown):
     def _resting_on_cap(self) -> list[str]:
         """The names of the treaties that `by_cap` prices."""
         endless = self.table.index[np.isinf(self.table["expected_recovery"])].tolist()
-        simulation = self._simulation
-        return endless or capping.resting_on_given_cap(simulation.outlook, simulation.programme)
+        return endless or capping.resting_on_given_cap(self._outlook, self._simulation.programme)
+
+    @property
+    def _outlook(self) -> Outlook:
+        """The one forecast whose cap `by_cap` varies."""
+        (outlook,) = self._simulation.outlooks
+        return outlook
 
     def _checked_caps(self, given: Sequence[float] | None) -> list[float]:
         """The caps that `by_cap` tries, in rising order."""
         if given is not None:
             listed = np.ravel(np.array(given, dtype=object))
             return sorted({number("caps", cap, above=0) for cap in listed})
-        outlook = self._simulation.outlook
+        outlook = self._outlook
         attachments = [as_layer(each).attachment for each in self._simulation.programme.treaties]
         largest = self._largest_claim or max(*attachments, outlook.complete_from) or 1.0
         caps = {*capping.usual_caps(largest), capping.given_cap(outlook)}
@@ -340,12 +342,12 @@ class Quote(Shown):
     def _under_cap(self, cap: float) -> "Quote":
         """The quote of the treaties that `by_cap` prices, had ``max_claim`` been ``cap``."""
         simulation = self._simulation
-        if cap == capping.given_cap(simulation.outlook):
+        if cap == capping.given_cap(self._outlook):
             return self
         if cap not in self._capped:
             assert self._requote is not None
             programme = capping.needed_for(self._resting_on_cap, simulation.programme)
-            capped = self._requote(capping.under_cap(simulation.outlook, cap), programme)
+            capped = self._requote(capping.under_cap(self._outlook, cap), programme)
             present = pd.Series(self._present, self.table.index)[programme.names].to_numpy()
             self._capped[cap] = replace(capped, discount=self.discount, _present=present)
         return self._capped[cap]
@@ -355,7 +357,7 @@ class Quote(Shown):
         table = self.by_cap()
         if table.empty:
             return []
-        has_cap = capping.given_cap(self._simulation.outlook) is not None
+        has_cap = capping.given_cap(self._outlook) is not None
         return [
             "The expected recovery of unlimited cover, by the cap on a claim:",
             capping.caps_across(table, "expected_recovery"),
@@ -388,14 +390,16 @@ class Quote(Shown):
         mean = self.table["expected_recovery"]
         return mean.where(np.isfinite(mean), self.table["median"])
 
+    def _counted(self) -> str:
+        """The claims that the treaties read, in words."""
+        return f"claims from {figure(self.counts_from)} up"
+
     def blocks(self) -> list[Block]:
         table = self.table.assign(median=shown_medians(self.table))
         if np.isnan(self.subject_premium):
             table = table.drop(columns="rate_on_premium")
         shown = table.map(_cell)
-        heading = (
-            f"Next year's prices, on claims from {figure(self.counts_from)} up; seed {self.seed}."
-        )
+        heading = f"Next year's prices, on {self._counted()}; seed {self.seed}."
         terms = "\n".join(f"{name}: {text}" for name, text in self.terms.items())
         blocks: list[Block] = [heading, self.basis, terms, shown.rename_axis(None).T]
         if len(self._offers):
@@ -424,12 +428,6 @@ def _cell(value: str | float) -> str:
     if np.isinf(value):
         return "infinite"
     return "-" if np.isnan(value) else figure(value)
-
-
-def is_infinite(future: Compound, programme: Programme, order: float) -> Array:
-    """For each treaty, whether its recovery has an infinite mean (``order`` 1) or variance (2)."""
-    is_unlimited = programme.slopes(future.types)[:-1] > 0
-    return (is_unlimited & future.infinite_types(order)).any(axis=1)
 
 
 def line_of(treaty: Treaty) -> float:

@@ -1,16 +1,17 @@
 """A programme's outcomes by simulation, for the treaties that have no exact method."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from largeloss._arguments import Array
 from largeloss.distributions import Compound
 from largeloss.losses.cessions import ceded_chunks
-from largeloss.losses.chunks import Plan
+from largeloss.losses.chunks import Measured, Plan
 from largeloss.losses.outlook import Outlook
 from largeloss.losses.rare_claims import RareRuns, Weights
 from largeloss.pricing.annual_terms import Errors
@@ -113,8 +114,64 @@ class ModelYears:
         return sums[sizes > 0] / sizes[sizes > 0]
 
 
+class Weighted(Protocol):
+    """How some simulated years are averaged."""
+
+    @property
+    def weight(self) -> Array:
+        """The weight of each year."""
+
+    def average(self, values: Array) -> Measured:
+        """The weighted mean of a value of each year, and its standard error."""
+
+
+class TreatyYears(ABC):
+    """What a programme pays in ``n`` simulated years, from which a `Quote` takes its loadings.
+
+    A ``column`` is a treaty's place in the programme.
+    """
+
+    programme: Programme
+    n: int
+
+    @property
+    @abstractmethod
+    def basis(self) -> str:
+        """The year, the money and the volume, in a line."""
+
+    @property
+    @abstractmethod
+    def outlooks(self) -> Sequence[Outlook]:
+        """The forecasts whose claims reach the treaties."""
+
+    @property
+    @abstractmethod
+    def weights(self) -> Weighted:
+        """The weight of each year in `outcomes`."""
+
+    @abstractmethod
+    def outcomes(self, column: int) -> Outcomes:
+        """One treaty's outcomes in each year."""
+
+    @abstractmethod
+    def ordinary(self, column: int) -> tuple[Array, Weighted]:
+        """One treaty's recoveries in the years without a planted claim, and their weights."""
+
+    @abstractmethod
+    def recovery_quantiles(self, q: float) -> Array:
+        """Each treaty's ``q`` quantile of the recovery in the ordinary years."""
+
+    @abstractmethod
+    def lacks_moment(self, order: float) -> Array:
+        """For each treaty, whether this moment of its recovery is infinite."""
+
+    @abstractmethod
+    def is_unbounded(self) -> Array:
+        """For each treaty, whether there is no bound to what it pays on one claim."""
+
+
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(TreatyYears):
     """The simulated years of every model of a forecast, as one weighted sample.
 
     Each model has all ``n`` years, and the very years that it would have alone. So a price is
@@ -125,6 +182,14 @@ class Simulation:
     programme: Programme
     n: int
     seed: int
+
+    @property
+    def basis(self) -> str:
+        return self.outlook.basis
+
+    @property
+    def outlooks(self) -> Sequence[Outlook]:
+        return [self.outlook]
 
     @cached_property
     def by_model(self) -> list[ModelYears]:
@@ -148,6 +213,31 @@ class Simulation:
         if len(by_model) == 1:
             return np.quantile(by_model[0], q, axis=0, method="higher")
         return mixed_quantiles(by_model, self.outlook.weights, q)
+
+    def ordinary(self, column: int) -> tuple[Array, Weights]:
+        by_model = [
+            years.weights._replace(weight=np.ones(self.n), group=years.weights.group[: self.n])
+            for years in self.by_model
+        ]
+        recovery = np.concatenate([years.recoveries[:, column] for years in self.by_model])
+        return recovery, Weights.mixed(by_model, self.outlook.weights)
+
+    def lacks_moment(self, order: float) -> Array:
+        by_model = [is_infinite(future, self.programme, order) for future in self.outlook.futures]
+        return np.any(by_model, axis=0)
+
+    def is_unbounded(self) -> Array:
+        by_model = [
+            np.isinf(future.max_claim) & self.programme.slopes(future.types)[:-1].any(axis=1)
+            for future in self.outlook.futures
+        ]
+        return np.any(by_model, axis=0)
+
+
+def is_infinite(future: Compound, programme: Programme, order: float) -> Array:
+    """For each treaty, whether its recovery has an infinite mean (``order`` 1) or variance (2)."""
+    is_unlimited = programme.slopes(future.types)[:-1] > 0
+    return (is_unlimited & future.infinite_types(order)).any(axis=1)
 
 
 def joined(by_model: Sequence[Outcomes]) -> Outcomes:

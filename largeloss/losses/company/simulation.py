@@ -23,11 +23,12 @@ from largeloss.losses.provenance import Part
 from largeloss.losses.reinsured import Reinsured
 from largeloss.losses.result import Losses
 from largeloss.losses.runs import chunks_in_order
+from largeloss.options.tables import Scenario
 from largeloss.treaties import Programme
 
 #: Each line's year takes up to a hundred bytes, so this many take several gigabytes.
 _MOST_LINE_YEARS = 100_000_000
-_NO_CLASH = note(
+NO_CLASH = note(
     "The lines depend on each other only through their yearly totals. One event that hits the "
     "treaties of two lines is not modelled.",
     code="no-clash",
@@ -44,15 +45,7 @@ def simulate_company(
     progress: Progress,
 ) -> CompanyYears:
     """Simulate ``n`` runs of a company. The arguments are `simulate`'s, and have been checked."""
-    horizon = whole("horizon", horizon)
-    if n * horizon * len(company.lines) > _MOST_LINE_YEARS:
-        raise InputError(
-            f"{count(n, 'run')} of {count(horizon, 'year')} for {count(len(company.lines), 'line')}"
-            f" would not fit in memory. Lower n to "
-            f"{_MOST_LINE_YEARS // (horizon * len(company.lines)):,} or less."
-        )
-    # Every line is checked before any is simulated.
-    tasks = [LineTask.of(name, line, n, horizon, seed) for name, line in company.lines.items()]
+    tasks = line_tasks(company, n, horizon, seed)
     runs = _simulated(tasks, threads, executor, progress)
     orders = pairing(company, [line.gross for line in runs], seed, threads)
 
@@ -67,6 +60,25 @@ def simulate_company(
         for task, order in zip(tasks, orders, strict=True)
     ]
     return _result(company, tasks, runs, placed, seed)
+
+
+def line_tasks(company: Company, n: int, horizon: int, seed: int) -> list[LineTask]:
+    """Check every line and plan its runs, before any is simulated."""
+    horizon = whole("horizon", horizon)
+    if n * horizon * len(company.lines) > _MOST_LINE_YEARS:
+        raise InputError(
+            f"{count(n, 'run')} of {count(horizon, 'year')} for {count(len(company.lines), 'line')}"
+            f" would not fit in memory. Lower n to "
+            f"{_MOST_LINE_YEARS // (horizon * len(company.lines)):,} or less."
+        )
+    return [LineTask.of(name, line, n, horizon, seed) for name, line in company.lines.items()]
+
+
+def refuse_scenario(scenario: Scenario) -> None:
+    """Refuse the options of a forecast, which belong to a line and not to the company."""
+    if scenario:
+        name = next(iter(scenario))
+        raise InputError(f"A company takes no {name}=. Give it to each Line that it is for.")
 
 
 def _simulated(
@@ -112,9 +124,9 @@ def _result(
         for task, line, place in zip(tasks, runs, placed, strict=True)
     }
     of_lines = (of_line(task.name, each) for task in tasks for each in task.notes)
-    notes = (*of_lines, *noisy_means(tasks), _NO_CLASH)
+    notes = (*of_lines, *noisy_means(tasks), NO_CLASH)
     ceded = sum((line.ceded.total for line in lines.values()), total.recoveries.sum(axis=1))
-    heading = _heading(company, tasks, seed)
+    heading = company_heading(company, tasks, seed)
     parts = _parts(total, ceded, placed, tasks, company.cover, heading, notes)
     return CompanyYears(
         **parts,
@@ -138,7 +150,7 @@ def _of_line(task: LineTask, runs: LineRuns, placed: Placed, seed: int) -> Reins
     return Reinsured(**parts, recoveries=_by_treaty(runs.recoveries, task.programme))
 
 
-def _heading(company: Company, tasks: Sequence[LineTask], seed: int) -> Heading:
+def company_heading(company: Company, tasks: Sequence[LineTask], seed: int) -> Heading:
     """What is said above the company's totals."""
     outlooks = {task.name: task.plan.outlook for task in tasks}
     counted = count(len(tasks), "line")

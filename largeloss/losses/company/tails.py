@@ -10,7 +10,7 @@ from largeloss.treaties import Programme
 
 
 def heavy_lines(
-    lines: Sequence[LineTask], cover: Programme | None, part: Part, order: int = 1
+    lines: Sequence[LineTask], cover: Programme | None, part: Part, order: float = 1
 ) -> list[LineTask]:
     """The lines that make the mean (``order`` 1) or the variance (2) of a part infinite.
 
