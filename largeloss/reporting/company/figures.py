@@ -25,7 +25,11 @@ from largeloss.pricing.company.options import LineTerms, Option, with_option, wi
 from largeloss.pricing.company.years import in_company_order, placed_lines
 from largeloss.pricing.decisions import Decision
 from largeloss.pricing.ranking import NO_COVER
-from largeloss.reporting.company.correlations import by_correlation, correlation_notes, correlations_of
+from largeloss.reporting.company.correlations import (
+    by_correlation,
+    correlation_notes,
+    correlations_of,
+)
 from largeloss.reporting.company.outgo import LEVEL, Outgo, PricedOption
 from largeloss.reporting.company.parameter_sets import is_uncertain
 from largeloss.reporting.company.parameters import MEASURES, ParameterShare, if_known
@@ -101,7 +105,6 @@ def board_figures(
     ``options`` and ``terms`` are those of `company_compared`. Without options, the company's own
     treaties are the option `CURRENT`. Nothing is warned of: every finding is in the ``notes``.
     """
-
 
     def work() -> BoardFigures:
         decision = company_compared(

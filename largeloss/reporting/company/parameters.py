@@ -90,7 +90,9 @@ def if_known(
     progress(1.0)
 
     rows = [_interval(*np.transpose(quantiles)) for quantiles in by_measure.values()]
-    capitals = [var.value - mean for var, mean in zip(by_measure["with_premiums"], means, strict=True)]
+    capitals = [
+        var.value - mean for var, mean in zip(by_measure["with_premiums"], means, strict=True)
+    ]
     return IfKnown(pd.DataFrame(rows, MEASURES, ["lower", "median", "upper"]), np.array(capitals))
 
 
