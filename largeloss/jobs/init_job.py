@@ -15,9 +15,27 @@ from largeloss._outputs import write_file
 from largeloss._spelling import option
 from largeloss._toml import dotted
 from largeloss.claims import Claims
-from largeloss.errors import InputError
-from largeloss.findings import Finding, Level, as_finding, has_code, merged, note, of_level, warn
+from largeloss.errors import InputError, comma_list
+from largeloss.findings import (
+    Finding,
+    Level,
+    as_finding,
+    doubt,
+    has_code,
+    merged,
+    note,
+    of_level,
+    warn,
+)
 from largeloss.jobs.init_claims import NOT_SET, propose_claims
+from largeloss.jobs.init_lines import (
+    NOT_OF_LINE,
+    commands_for_lines,
+    growths_of_line,
+    lines_in,
+    settle_line,
+    table_of_line,
+)
 from largeloss.jobs.job_file import checked, job_of
 from largeloss.jobs.job_page import JobPage
 from largeloss.jobs.sheets.programme import INVALID, UNREADABLE, UNUSED, covers_expenses
@@ -25,15 +43,19 @@ from largeloss.jobs.sheets.reader import UNUSED_TABLE, Draft
 from largeloss.jobs.sheets.readers import kinds_by_sheet, readers
 from largeloss.jobs.workbook_audit import job_doubts
 from largeloss.options.job import Job, by_name
+from largeloss.options.routes import flag
 from largeloss.options.tables import ReadOptions
+from largeloss.reading.assumptions import caps_on
 from largeloss.reading.cells.cells import Cells
 from largeloss.reading.cells.excel import Workbook, opened
 from largeloss.reading.cells.limits import amount_name
 from largeloss.reading.cells.sources import is_workbook
 from largeloss.reading.entry import read_claims
 from largeloss.reading.growths import growths_on
+from largeloss.reading.lines import Lines
 from largeloss.reading.listing.proposal.sheets import claims_sheets
 from largeloss.reading.log import ReadingLog
+from largeloss.reading.sheet_kinds import BY_YEAR
 from largeloss.reading.standard_workbook import settings_of, with_settings
 from largeloss.reading.table_names import table_of
 
@@ -47,11 +69,15 @@ class _Offered:
     sheets: dict[str, list[Cells]] = field(default_factory=dict)
     #: For an index that has no sheet, the one yearly growth that the workbook selects.
     growths: dict[str, float] = field(default_factory=dict)
+    #: In a workbook of several lines, the sheet or the column of each table by year of this one.
+    of_line: dict[str, str] = field(default_factory=dict)
+    #: The rows that may give the line's largest possible claim are on these sheets.
+    side_sheets: list[Cells] = field(default_factory=list)
 
     def for_reading(self) -> dict[str, Any]:
         """The sheet's name or the growth for each option of `read_claims` that has one."""
         names = {kind: sheets[0].sheet for kind, sheets in self.sheets.items() if kind in _READING}
-        return {**names, **self.growths}
+        return {**names, **self.of_line, **self.growths}
 
 
 def write_job(source: Path, out: Path, given: ReadOptions) -> list[str]:
@@ -80,6 +106,9 @@ def _page_for(file: Path, book: Workbook | None, out: Path, given: ReadOptions) 
     settings = [each for each in settings_of(file) if each.field.table != "claims"]
     page = JobPage(Job.of(None, settings))
     options: dict[str, Any] = dict(with_settings(file, given))
+    if book:
+        settle_line(book, options)
+        _point_out_lines(file, book, page, options)
     offered = _search(book, page, options) if book else _Offered()
     _write_given(page, file, options, out.parent)
 
@@ -95,7 +124,7 @@ def _page_for(file: Path, book: Workbook | None, out: Path, given: ReadOptions) 
     for name, reader in readers().items():
         if not reader.is_read_with_claims:
             reader.propose(offered.sheets.get(name, []), draft)
-    _propose_cap(page, claims)
+    _propose_cap(page, draft, offered)
     if page.settings.selection:
         page.table("selection")
     if page.settings.sampling:
@@ -106,12 +135,42 @@ def _page_for(file: Path, book: Workbook | None, out: Path, given: ReadOptions) 
     return page
 
 
+def _point_out_lines(file: Path, book: Workbook, page: JobPage, options: dict[str, Any]) -> None:
+    """If a workbook has several lines and none is chosen, give the commands for their jobs.
+
+    That is an error if the claims cannot be read without a choice, and else a doubt.
+    """
+    is_chosen = options.get("sheet") is not None or options.get("line") is not None
+    listings = {} if is_chosen else lines_in(book)
+    if not listings:
+        return
+    commands = commands_for_lines(file, listings)
+    text = (
+        f"{file.name} has the claims of several lines: {comma_list(listings)}. To write a job for "
+        "each line, and then one for the company, run:"
+    )
+    try:
+        sheets = claims_sheets(
+            book, amount_name(cast(ReadOptions, options)), ReadingLog.of(options)
+        )
+    except InputError:
+        every_sheet = [sheet for of_line in listings.values() for sheet in of_line]
+        stack = f"To read them as one listing instead, give {flag('sheet', every_sheet)}."
+        raise InputError("\n".join([text, *(f"  {each}" for each in commands), stack])) from None
+    if len(sheets) > 1:
+        page.findings.append(doubt(f"{text} {'; '.join(commands)}", code="several-lines"))
+    else:
+        options["sheet"] = sheets[0]
+        settle_line(book, options)
+
+
 def _search(book: Workbook, page: JobPage, options: dict[str, Any]) -> _Offered:
     """Find a sheet or a growth for each table that is not among the ``options``."""
     log = ReadingLog.of(options)
-    kinds_on = kinds_by_sheet(book, _settle_claims_sheets(book, options, log), log)
-    growths = [growth for sheet in kinds_on for growth in growths_on(book.cells(sheet))]
-    offered = _Offered()
+    lines = Lines.of(options)
+    kinds_on = kinds_by_sheet(book, _settle_claims_sheets(book, options, log), log, lines)
+    offered = _Offered(side_sheets=list(map(book.cells, kinds_on)))
+    growths = growths_of_line([each for s in offered.side_sheets for each in growths_on(s)], lines)
     for name, reader in readers().items():
         if options.get(name) is not None:
             continue
@@ -119,7 +178,13 @@ def _search(book: Workbook, page: JobPage, options: dict[str, Any]) -> _Offered:
         # Visible sheets come first, and among them those that are named after the table.
         holding.sort(key=lambda sheet: (sheet in book.hidden, table_of(sheet) != name))
         rates = {growth.rate for growth in growths if growth.table == name}
-        if holding:
+        if lines and name != "programme" and name not in BY_YEAR:
+            # The audit of the finished job doubts a sheet that is passed over here.
+            holding = list(filter(lines.is_only_of_line, holding))
+        if lines and holding and name in BY_YEAR:
+            if address := table_of_line(name, list(map(book.cells, holding)), lines, page):
+                offered.of_line[name] = address
+        elif holding:
             offered.sheets[name] = list(map(book.cells, reader.choose(holding, page)))
         elif len(rates) == 1:
             offered.growths[name] = rates.pop()
@@ -145,7 +210,8 @@ def _settle_claims_sheets(book: Workbook, options: dict[str, Any], log: ReadingL
 def _write_given(page: JobPage, file: Path, options: Mapping[str, Any], folder: Path) -> None:
     """Write the title, the seed, the file and the options that are settled already."""
     top = page.table("top")
-    top.key("title", file.stem)
+    line = options.get("line")
+    top.key("title", f"{file.stem}: {line}" if line else file.stem)
     top.key("seed", 1, "One seed gives one result.")
     table = page.table("claims")
     table.key("file", _relative(file, folder))
@@ -191,11 +257,18 @@ def _propose_model(page: JobPage, claims: Claims | None) -> None:
     table.suggest("alpha", [1.5, 2.5], why)
 
 
-def _propose_cap(page: JobPage, claims: Claims | None) -> None:
+def _propose_cap(page: JobPage, draft: Draft, offered: _Offered) -> None:
     """Show how to cap next year's claims, unless a sheet has given the largest possible claim."""
     table = page.table("forecast")
+    claims = draft.claims
+    caps = []
+    if (money := draft.money) is not None:
+        lines = Lines.of(draft.options)
+        caps = [cap for cells in offered.side_sheets for cap in caps_on(cells, lines, money)]
     if claims is not None and claims.has_limits:
         table.suggest("policy_limits", "listed", "The default. Or shares: {1m = 0.4, 5m = 0.6}.")
+    elif "max_claim" not in table and caps and caps[0].amount:
+        table.suggest("max_claim", caps[0].amount, f"The workbook says {caps[0].text!r}.")
     elif "max_claim" not in table:
         table.suggest("max_claim", 1e8, "The largest possible claim. It makes the mean finite.")
 
@@ -221,5 +294,7 @@ def _repeats_a_failure(finding: Finding, page: JobPage) -> bool:
     failures = [as_finding(each) for each in page.findings]
     if has_code(finding, UNUSED):
         return any(has_code(failure, UNREADABLE, INVALID) for failure in failures)
-    not_set = {name for each in failures if has_code(each, NOT_SET) for name in each.subject}
+    not_set = {
+        name for each in failures if has_code(each, NOT_SET, NOT_OF_LINE) for name in each.subject
+    }
     return has_code(finding, UNUSED_TABLE) and bool(not_set & finding.remedy.options.keys())

@@ -73,7 +73,11 @@ class JobPage:
         return self._tables[name]
 
     def treaty(
-        self, terms: Mapping[str, Any], active: bool, remarks: Sequence[Remark] = ()
+        self,
+        terms: Mapping[str, Any],
+        active: bool,
+        remarks: Sequence[Remark] = (),
+        heading: str = "[[treaty]]",
     ) -> None:
         """Add a ``[[treaty]]`` table. One that is not ``active`` is commented out."""
         table = PageTable({})
@@ -83,7 +87,20 @@ class JobPage:
         for remark in remarks:
             if remark.example is not None:
                 table.suggest(remark.term, remark.example, remark.text)
-        self._treaty_lines += ["", "[[treaty]]" if active else "# [[treaty]]", *table.lines]
+        self._treaty_lines += ["", heading if active else f"# {heading}", *table.lines]
+
+    def option(
+        self,
+        name: str,
+        treaties: Sequence[tuple[Mapping[str, Any], Sequence[Remark]]],
+        active: bool,
+    ) -> None:
+        """Add an ``[[option]]`` table, and an ``[[option.treaty]]`` for each of its treaties."""
+        table = PageTable({})
+        table.key("name", name, active=active)
+        self._treaty_lines += ["", "[[option]]" if active else "# [[option]]", *table.lines]
+        for terms, remarks in treaties:
+            self.treaty(terms, active, remarks, heading="[[option.treaty]]")
 
     def attempt[T](
         self,

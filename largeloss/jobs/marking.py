@@ -15,6 +15,7 @@ from largeloss.reading import stages
 from largeloss.reading.cells.excel import Workbook, opened
 from largeloss.reading.cells.sources import each_source, is_workbook, located, read_source
 from largeloss.reading.growths import is_written_growth
+from largeloss.reading.lines import Lines
 from largeloss.reading.listing.audit.sheets import is_cover
 from largeloss.reading.listing.listed_table import read_listed
 from largeloss.reading.listing.listing import read_listing
@@ -117,9 +118,9 @@ def _mark_other_sheets(
     """Mark the sheets that are read though no option names them: programme, settings and covers."""
     log = ReadingLog.of(options)
     of_claims = [place.cells.sheet for grid in marking.tables["claims"] for place in grid.places]
-    for sheet, kinds in kinds_by_sheet(book, of_claims, log).items():
+    for sheet, kinds in kinds_by_sheet(book, of_claims, log, Lines.of(options)).items():
         cells = book.cells(sheet)
-        if "programme" in kinds and "programme" in job.quote:
+        if "programme" in kinds and job.quote.keys() & {"programme", "alternatives"}:
             with suppress(InputError):
                 side_tables.mark_programme(marking, cells, options)
         elif not kinds and is_cover(cells) and not marking.sheet_of(cells).codes.any():

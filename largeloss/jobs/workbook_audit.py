@@ -8,13 +8,15 @@ from largeloss._spelling import option
 from largeloss.claims import Claims
 from largeloss.errors import InputError
 from largeloss.findings import Remedy, doubt, merged
-from largeloss.jobs.sheets.reader import JobReading, WorkbookUse
+from largeloss.jobs.sheets.reader import JobReading, WorkbookUse, money_of
 from largeloss.jobs.sheets.readers import kinds_by_sheet, readers
 from largeloss.options.job import Job, fields_of
+from largeloss.reading.assumptions import caps_on
 from largeloss.reading.cells.cells import Cells, filled, is_figure
 from largeloss.reading.cells.excel import Workbook, opened
 from largeloss.reading.cells.sources import each_source, is_workbook, located
 from largeloss.reading.growths import growths_on, is_written_growth
+from largeloss.reading.lines import Lines
 from largeloss.reading.listing.audit.sheets import is_cover
 from largeloss.reading.listing.proposal.sheets import AMOUNTS, merit
 from largeloss.reading.log import ReadingLog
@@ -88,8 +90,10 @@ def _sheets_named(book: Workbook, claims_file: Any, value: Any) -> set[str]:
 
 def _audit_workbook(use: WorkbookUse) -> None:
     log = use.reading.log
-    kinds_on = kinds_by_sheet(use.book, use.reading.claims.origin.proposed["sheet"], log)
-    _audit_growths(use, kinds_on)
+    lines = Lines.of(use.reading.options)
+    kinds_on = kinds_by_sheet(use.book, use.reading.claims.origin.proposed["sheet"], log, lines)
+    _audit_growths(use, kinds_on, lines)
+    _audit_caps(use, kinds_on, lines)
     for sheet, kinds in kinds_on.items():
         for kind in kinds:
             readers()[kind].audit(sheet, use)
@@ -113,10 +117,12 @@ def _doubt_figures(sheet: str, use: WorkbookUse) -> None:
     )
 
 
-def _audit_growths(use: WorkbookUse, sheets: Iterable[str]) -> None:
+def _audit_growths(use: WorkbookUse, sheets: Iterable[str], lines: Lines) -> None:
     """Doubt each line that selects a yearly growth for an index that the job lacks."""
     for sheet in sheets:
         for growth in growths_on(use.book.cells(sheet)):
+            if lines.is_of_others(growth.line):
+                continue
             if use.given[growth.table] is None and SHEET_KINDS[growth.table].is_of_use(use.given):
                 remedy = Remedy({growth.table: growth.rate})
                 use.reading.log.doubt(
@@ -125,6 +131,23 @@ def _audit_growths(use: WorkbookUse, sheets: Iterable[str]) -> None:
                     code="unused-growth",
                     remedy=remedy,
                 )
+
+
+def _audit_caps(use: WorkbookUse, sheets: Iterable[str], lines: Lines) -> None:
+    """Doubt each row that gives the line's largest risk, if nothing caps the job's claims."""
+    reading = use.reading
+    if not lines or reading.claims.has_limits or "max_claim" in reading.job.forecast:
+        return
+    for sheet in sheets:
+        for cap in caps_on(use.book.cells(sheet), lines, money_of(reading.claims)):
+            remedy = Remedy({"max_claim": cap.amount})
+            reading.log.doubt(
+                f"The sheet {sheet!r} says {cap.text!r}, which is not used. If no claim can be "
+                f"larger, give {remedy}{'' if cap.amount else ', in the unit of the claims'}.",
+                sheet,
+                code="unused-cap",
+                remedy=remedy,
+            )
 
 
 def _has_figures(cells: Cells) -> bool:

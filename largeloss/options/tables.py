@@ -122,6 +122,18 @@ class ReadOptions(TypedDict, total=False):
         str | int | Sequence[str | int] | None,
         Option(kinds.SHEETS, "The sheet of a workbook that lists the claims. Several are stacked."),
     ]
+    line: Annotated[
+        str | None,
+        Option(
+            kinds.TEXT,
+            "The line of business that the claims are of, in a workbook of several lines. It picks "
+            "the rows of the programme, and no rows of the listing.",
+        ),
+    ]
+    other_lines: Annotated[
+        str | Sequence[str] | None,
+        Option(kinds.TEXTS, "The workbook's other lines, whose sheets and rows need no doubt."),
+    ]
     encoding: Annotated[
         str | None, Option(kinds.TEXT, 'A text file\'s encoding, such as "cp1250".')
     ]

@@ -13,7 +13,9 @@ from largeloss.options.tables import ReadOptions
 from largeloss.reading.by_year.tables import Tables
 from largeloss.reading.cells.excel import opened
 from largeloss.reading.cells.sources import is_workbook
+from largeloss.reading.lines import Lines
 from largeloss.reading.listing.audit.jumps import JUMP, audit_jumps
+from largeloss.reading.listing.audit.lines import audit_line
 from largeloss.reading.listing.audit.nature import audit_nature, explaining_nature
 from largeloss.reading.listing.audit.piles import audit_pile
 from largeloss.reading.listing.audit.rows import audit_set_aside
@@ -78,7 +80,9 @@ def _read_claims(
         # 2. Give each column a role, and make one row for each claim, in the money of its day.
         year_starts = read_year_starts(options)
         listing = read_listing(table, options, log, year_starts, unread)
-        audit_sheets(table.books, log)
+        lines = Lines.of(options)
+        audit_sheets(table.books, lines, log)
+        audit_line(table.grid, table.books, lines, log)
         listing.titles.check_basis(options)
 
         # 3. Settle the observed period, and take out the claims that the user excludes.

@@ -34,7 +34,12 @@ OPTIONS_OF_STEP = {
     },
     "terms": {"quote": "programme"},
     LOADING: {"quote": "loading discount"},
-    NO_EFFECT: {"top": "title", "claims": "ignore", "selection": "reason", "quote": "alternatives"},
+    NO_EFFECT: {
+        "top": "title",
+        "claims": "ignore line other_lines",
+        "selection": "reason",
+        "quote": "alternatives",
+    },
 }
 #: The step of each option, by the option's path.
 STEP_OF = {

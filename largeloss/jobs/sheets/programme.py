@@ -13,8 +13,9 @@ import pandas as pd
 
 from largeloss._display import figure
 from largeloss.errors import InputError, comma_list
-from largeloss.findings import Level, Remedy, doubt, note
+from largeloss.findings import Finding, Level, Remedy, caution, doubt, note
 from largeloss.jobs.job_page import JobPage, Remark, naming_flags
+from largeloss.jobs.option_tables import checked_alternatives
 from largeloss.jobs.rates import RatedProgramme
 from largeloss.jobs.sheets.reader import (
     Draft,
@@ -27,8 +28,9 @@ from largeloss.jobs.sheets.reader import (
 from largeloss.notation.layers import has_layer
 from largeloss.options.routes import flag
 from largeloss.reading.cells.cells import Cells, line_of
+from largeloss.reading.lines import Lines
 from largeloss.reading.log import ReadingLog
-from largeloss.reading.programme.programme_sheet import read_programme, sheet_treaties
+from largeloss.reading.programme.programme_sheet import read_programme, sheet_options
 from largeloss.reading.programme.proposal import EXPIRING, holds_programme
 from largeloss.reading.programme.sheet_treaty import QuotedRate, SheetTreaty
 from largeloss.reading.sheet_kinds import Template
@@ -82,23 +84,39 @@ class ProgrammeReader(SheetReader):
             return
         name = sheets[0].sheet
         log = ReadingLog.of(draft.options)
-        read = partial(sheet_treaties, sheets[0], draft.options, draft.money, log)
+        read = partial(sheet_options, sheets[0], draft.options, draft.money, log)
         with naming_flags():
-            treaties = page.attempt(read, "No programme was read.", name, code=UNREADABLE)
-        is_valid = treaties is not None and _are_valid(treaties, name, draft)
+            by_option = page.attempt(read, "No programme was read.", name, code=UNREADABLE)
+        if by_option is None:
+            page.findings += log.doubts
+            page.treaty(_EXAMPLE, active=False)
+            return
+        page.findings += [*log.notes, *_without_treaties(by_option, name, draft)]
+        if Lines.of(draft.options) or "" not in by_option:
+            by_option = {option: treaties for option, treaties in by_option.items() if treaties}
+        # The options are set together or not at all, so that no comparison silently lacks one.
+        is_valid = all(_are_valid(each, option, name, draft) for option, each in by_option.items())
         if draft.claims is None or not is_valid:
             # Otherwise the audit of the finished job raises these doubts.
             page.findings += log.doubts
         if is_valid and "discount" in log.proposed:
             page.table("quote").key("discount", log.proposed["discount"], "The programme's.")
-        for treaty in treaties or [SheetTreaty(_EXAMPLE)]:
-            page.treaty(treaty.terms, is_valid, _remarks(treaty))
+        for option, treaties in by_option.items():
+            if option:
+                page.option(option, [(each.terms, _remarks(each)) for each in treaties], is_valid)
+                continue
+            for treaty in treaties or [SheetTreaty(_EXAMPLE)]:
+                page.treaty(treaty.terms, is_valid, _remarks(treaty))
 
     def audit(self, sheet: str, use: WorkbookUse) -> None:
         reading = use.reading
         log = reading.log
-        programme = reading.job.quote.get("programme")
-        if programme is None:
+        quote = reading.job.quote
+        cells = use.book.cells(sheet)
+        in_job = {name: _terms_set(each) for name, each in quote.get("alternatives", {}).items()}
+        if "programme" in quote:
+            in_job[""] = _terms_set(quote["programme"])
+        elif _leaves_unused(cells, reading):
             remedy = Remedy({"programme": None})
             log.caution(
                 f"The sheet {sheet!r} seems to hold the programme, but the job has no treaty. Give "
@@ -108,14 +126,8 @@ class ProgrammeReader(SheetReader):
                 remedy=remedy,
             )
             return
-        in_job = [{"name", *treaty.terms_set()} for treaty in programme.written]
-        if isinstance(programme, RatedProgramme):
-            for name, terms in zip(programme.names, in_job, strict=True):
-                if name in programme.rates:
-                    terms.update(("rate", "premium"))
-        money = money_of(reading.claims)
         try:
-            read_programme(use.book.cells(sheet), reading.options, money, log, in_job)
+            sheet_options(cells, reading.options, money_of(reading.claims), log, in_job)
         except InputError:
             text = f"The treaties are the job's own, and not those of {sheet!r}."
             log.note(text, sheet, code="treaties-of-job")
@@ -181,10 +193,52 @@ def _has_layer_in_words(cells: Cells) -> bool:
     return any(has_layer(line_of(row)) for row in cells.head)
 
 
-def _are_valid(treaties: list[SheetTreaty], sheet: str, draft: Draft) -> bool:
+def _terms_set(programme: Programme | RatedProgramme) -> list[set[str]]:
+    """The terms that each of a job's treaties sets."""
+    in_job = [{"name", *treaty.terms_set()} for treaty in programme.written]
+    if isinstance(programme, RatedProgramme):
+        for name, terms in zip(programme.names, in_job, strict=True):
+            if name in programme.rates:
+                terms.update(("rate", "premium"))
+    return in_job
+
+
+def _leaves_unused(cells: Cells, reading: JobReading) -> bool:
+    """Whether a job without treaties of its own leaves out what a programme's sheet has for it."""
+    try:
+        by_option = sheet_options(cells, reading.options, None, ReadingLog())
+    except InputError:
+        return True
+    if Lines.of(reading.options) and not any(by_option.values()):
+        return False
+    return "" in by_option or "alternatives" not in reading.job.quote
+
+
+def _without_treaties(
+    by_option: Mapping[str, list[SheetTreaty]], sheet: str, draft: Draft
+) -> list[Finding]:
+    """A caution if the sheet gives the job's line no treaty, in some options or at all."""
+    empty = [option for option, treaties in by_option.items() if not treaties]
+    line = Lines.of(draft.options).line
+    if not empty or (not line and "" in by_option):
+        return []
+    for_line = f" for {line!r}" if line else ""
+    under = f" under {comma_list(empty)}" if len(empty) < len(by_option) else ""
+    text = f"No treaty of {sheet!r} is read{for_line}{under}, so the job has none{under}."
+    return [caution(text, sheet, code="line-without-treaties")]
+
+
+def _are_valid(treaties: list[SheetTreaty], option: str, sheet: str, draft: Draft) -> bool:
     """Whether the terms make a programme. Whatever stands in the way of a price is a doubt."""
     page = draft.page
-    build = partial(Programme.of_tables, [treaty.terms for treaty in treaties], repr(sheet))
+
+    def build() -> Programme:
+        place = f"the option {option!r} of {sheet!r}" if option else repr(sheet)
+        programme = Programme.of_tables([treaty.terms for treaty in treaties], place)
+        if option:
+            checked_alternatives({option: programme})
+        return programme
+
     programme = page.attempt(build, "The treaties are not set.", sheet, code=INVALID)
     if programme is None:
         return False

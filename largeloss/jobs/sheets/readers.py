@@ -8,6 +8,7 @@ from largeloss.jobs.sheets.reader import SheetReader, SideSheet
 from largeloss.reading.cells.cells import Cells
 from largeloss.reading.cells.excel import Workbook
 from largeloss.reading.cells.shape import unmerged
+from largeloss.reading.lines import Lines
 from largeloss.reading.listing.proposal.sheets import DATED_LISTING, merit
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.sheet_kinds import SIDE_KINDS
@@ -24,16 +25,17 @@ def readers() -> dict[str, SheetReader]:
 
 
 def kinds_by_sheet(
-    book: Workbook, claims_sheets: Sequence[str], log: ReadingLog
+    book: Workbook, claims_sheets: Sequence[str], log: ReadingLog, lines: Lines
 ) -> dict[str, list[str]]:
     """The names of the kinds of table on each sheet, which may be none.
 
-    Listings, the standard workbook's settings and the sheets that the user ignores are left out.
+    Listings, the standard workbook's settings, other lines' sheets and the sheets that the user
+    ignores are left out.
     """
     kinds = {}
     for sheet in book.used:
         is_settings = sheet == SETTINGS and settings_on(book) is not None
-        if sheet in claims_sheets or is_settings or log.ignores(sheet):
+        if sheet in claims_sheets or is_settings or log.ignores(sheet) or lines.is_of_others(sheet):
             continue
         cells = book.cells(sheet)
         if merit(cells).kind != DATED_LISTING:

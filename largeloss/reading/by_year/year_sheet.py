@@ -34,6 +34,7 @@ from largeloss.reading.cells.layout import BY_YEAR, Layout, layout_of, setting
 from largeloss.reading.cells.shape import unmerged
 from largeloss.reading.cells.shown import stored_unit
 from largeloss.reading.cells.sources import located
+from largeloss.reading.lines import Lines
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.table_names import table_of
 from largeloss.reading.values.amounts import parse_figures
@@ -105,6 +106,7 @@ def read_year_sheet(
         _audit_restated(picked.best[0], options, log)
     if table in BY_YEAR:
         _audit_choice(table, picked, is_named, log)
+        _audit_line(table, picked, Lines.of(options), log)
         used = {table: [*picked.best, *picked.estimates, *picked.rivals]}
         if len(every_series) > 1:
             used = _used_on_sheet(cells, source, every_series, options, beside) | used
@@ -233,6 +235,18 @@ def _audit_choice(table: str, picked: Picked, is_named: bool, log: ReadingLog) -
             table,
             code="column-of-other-table",
         )
+
+
+def _audit_line(table: str, picked: Picked, lines: Lines, log: ReadingLog) -> None:
+    """Doubt a column that is read for the job's line, but is named after another."""
+    for series in picked.best:
+        if lines.is_of_others(f"{series.cells.sheet} | {series.name}"):
+            log.doubt(
+                f"{option(table)} is read from {series.address!r}, which is named after another "
+                f"line than {lines.line!r}. Name the right sheet and column.",
+                series.column.name,
+                code="table-of-other-line",
+            )
 
 
 def _audit_restated(premium: YearlyColumn, options: Mapping[str, Any], log: ReadingLog) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss.errors import InputError
+from largeloss.reading.lines import Lines
 from largeloss.reading.listing.audit.columns import audit_columns
 from largeloss.reading.listing.audit.rows import audit_footnotes, audit_totals
 from largeloss.reading.listing.audit.sheets import cover_lines
@@ -49,7 +50,8 @@ def read_listing(
         audit_totals(choice, rows, exclusion.rows, options)
         rates = exchange_rates(choice, rows.claims.grid, rows.currencies, options)
         log.notes += exclusion.notes
-        titles = Titles([*choice.grid.titles, *rows.remarks], cover_lines(table.books, log), log)
+        covers = cover_lines(table.books, Lines.of(options), log)
+        titles = Titles([*choice.grid.titles, *rows.remarks], covers, log)
         listing = _opened(choice, titles, rows)
         listing.ledger.convert(rows.claims.positions, rates)
         claims = drop_nil_rows(listing, rows.claims._replace(rates=rates), options)

@@ -23,12 +23,10 @@ from largeloss.reading.marks.sheets import Mark, Marking, Use, paint
 from largeloss.reading.profile.band_table import MONEY_ROLES
 from largeloss.reading.profile.proposal import propose_profile
 from largeloss.reading.profile.risk_profile import cells_of, read_profile
-from largeloss.reading.programme.programme_sheet import is_layer, read_programme
-from largeloss.reading.programme.programme_table import (
-    amount_roles,
-    programme_table,
-)
+from largeloss.reading.programme.programme_sheet import programme_rows, read_programme
+from largeloss.reading.programme.programme_table import amount_roles
 from largeloss.reading.programme.proposal import propose_programme
+from largeloss.reading.programme.row_kinds import is_layer
 
 _TOTAL = Mark(Use.SUBTOTAL, "total row")
 
@@ -105,18 +103,24 @@ def mark_programme(marking: Marking, original: Cells, options: Mapping[str, Any]
         marking.add_copy(place.cells, original)
     marking.add_table("programme", grid)
     marking.sheet_of(original).remark = "only compared with the job's own treaties"
-    is_layer = np.isin(grid.rows, _layer_rows(original, layout))
+    is_layer = np.isin(grid.rows, _layer_rows(original, options))
     marks = {role: _mark_of(role, role in amount_roles()) for role in layout.columns}
-    if is_layer.sum() != len(read_programme(original, options, None, ReadingLog())):
+    is_labelled = bool(programme_rows(original, options, ReadingLog()).table.labels)
+    treaties = read_programme(original, options, None, ReadingLog())
+    if not is_labelled and is_layer.sum() != len(treaties):
         # Some of these rows are other kinds of treaty, so no mark may say that one is a layer.
         marks = dict.fromkeys(marks, Mark(Use.OTHER, "searched for layers"))
-    _mark_rows(marking, grid, layout, marks, is_layer, Mark(Use.SET_ASIDE, "not read as a layer"))
+    why = "not read as a layer of this line" if options.get("line") else "not read as a layer"
+    _mark_rows(marking, grid, layout, marks, is_layer, Mark(Use.SET_ASIDE, why))
 
 
-def _layer_rows(cells: Cells, layout: Layout) -> Array:
-    """Return the numbers of the rows that give both ends of a layer, and are no totals."""
-    table = programme_table(cells, layout, ReadingLog())
-    are_layers = [is_layer(table, row) for row in range(len(table.grid.rows))]
+def _layer_rows(cells: Cells, options: Mapping[str, Any]) -> Array:
+    """Return the numbers of the line's rows that give both ends of a layer, and are no totals."""
+    labelled = programme_rows(cells, options, ReadingLog())
+    table = labelled.table
+    in_options = {row for rows in labelled.by_option.values() for row in rows}
+    placed = in_options.intersection(labelled.of_line)
+    are_layers = [row in placed and is_layer(table, row) for row in range(len(table.grid.rows))]
     return table.grid.rows[np.array(are_layers, dtype=bool) & ~total_rows(table.grid)]
 
 

@@ -110,7 +110,7 @@ def audit_columns(table: ProgrammeTable, rows: list[int]) -> None:
     """Doubt each column that was not read, unless it cannot bear on the layers in ``rows``."""
     numbers = _numbers(table, rows)
     for position, heading in enumerate(table.grid.names):
-        if position in table.positions.values():
+        if position in (*table.positions.values(), *table.labels.values()):
             continue
         text = table.grid[position].text().iloc[rows]
         text = text[~text.str.fullmatch(NIL).to_numpy(bool)]

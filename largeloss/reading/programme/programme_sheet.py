@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 
 from largeloss._spelling import option
 from largeloss.errors import unknown
-from largeloss.notation.layers import split_layer
-from largeloss.notation.words import plain
 from largeloss.reading.cells.cells import Cells, filled, line_of
-from largeloss.reading.cells.layout import layout_of
+from largeloss.reading.cells.layout import Layout, layout_of
 from largeloss.reading.cells.shape import unmerged
 from largeloss.reading.growths import growth_in
+from largeloss.reading.lines import Lines
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.profile.risk_profile import Money
 from largeloss.reading.programme.layer_row import terms_in_rows
@@ -33,21 +32,17 @@ from largeloss.reading.programme.programme_money import (
 )
 from largeloss.reading.programme.programme_table import (
     BY_HAND,
+    LABEL_ROLES,
     ProgrammeTable,
     TreatyTerms,
     programme_table,
 )
 from largeloss.reading.programme.proposal import column_roles, propose_programme
+from largeloss.reading.programme.row_kinds import is_layer, is_total
+from largeloss.reading.programme.row_labels import LabelledRows, labelled_rows
 from largeloss.reading.programme.sheet_treaty import SheetTreaty, quoted_rate, unread_clause
 from largeloss.reading.programme.slip_wording import WORDINGS
-from largeloss.treaties.tables import KINDS
 
-#: A row that starts with such words is no layer: another kind of treaty, an assumption or a total.
-_OTHER_KIND = r"\b(quota|qs|surplus|stop ?loss|aggregate|agg|cat|catastrophe|clash|per event|fac)\b"
-#: A line that states an assumption, as in "Payout pattern" or "Discount rate".
-_ASSUMPTION = r"\b(pay(ment|out)s?|pattern|discount|interest|paid)\b"
-#: A row that adds up the layers, as in "Total programme".
-_TOTAL = r"\b(total|sum|gesamt|overall|programme limit)\b"
 #: The terms that one line may give for all layers, and what that line must speak of.
 _FOR_ALL = {
     "expenses": r"\b(a?lae|dcc|expenses?|costs)\b",
@@ -60,42 +55,75 @@ _FOR_WHOLE_LAYER = r"(?i)(for|at) 100 ?%|100 ?% (terms|basis)"
 _ROW_QUOTED, _TITLE_QUOTED = 100, 120
 
 
+#: The terms that each of a job's treaties sets.
+type TermsSet = Sequence[Collection[str]]
+
+
 def read_programme(
     cells: Cells,
     options: Mapping[str, Any],
     money: Money | None,
     log: ReadingLog,
-    in_job: Sequence[Collection[str]] | None = None,
+    in_job: TermsSet | None = None,
 ) -> list[TreatyTerms]:
     """Each treaty's terms, as `Programme.of_tables` takes them, in the claims' ``money``.
 
-    ``in_job`` has the terms that each of a job's treaties sets. Those need no doubt.
+    ``in_job`` has the terms that each of a job's treaties sets. Those need no doubt. The treaties
+    of a sheet with several options come one option after another.
     """
-    return [treaty.terms for treaty in sheet_treaties(cells, options, money, log, in_job)]
+    by_option = sheet_options(cells, options, money, log, None if in_job is None else {"": in_job})
+    return [treaty.terms for treaties in by_option.values() for treaty in treaties]
 
 
-def sheet_treaties(
+def programme_rows(cells: Cells, options: Mapping[str, Any], log: ReadingLog) -> LabelledRows:
+    """A sheet's table of layers, with the line and the option of each row."""
+    given = layout_of(options, "programme")
+    roles = [*column_roles(), *LABEL_ROLES]
+    if unexpected := given.columns.keys() - set(roles):
+        raise unknown("column in the layout of the programme:", min(unexpected), roles)
+    table = programme_table(cells, propose_programme(unmerged(cells), given), log)
+    return labelled_rows(table, given, Lines.of(options))
+
+
+def sheet_options(
     cells: Cells,
     options: Mapping[str, Any],
     money: Money | None,
     log: ReadingLog,
-    in_job: Sequence[Collection[str]] | None = None,
-) -> list[SheetTreaty]:
-    """`read_programme`, with each premium's rate and each index clause that was not read."""
-    given = layout_of(options, "programme")
-    if unexpected := given.columns.keys() - set(column_roles()):
-        raise unknown("column in the layout of the programme:", min(unexpected), column_roles())
-    layout = propose_programme(unmerged(cells), given)
-    table = programme_table(cells, layout, log)
-    rows = [row for row in range(len(table.grid.rows)) if is_layer(table, row)]
+    in_job: Mapping[str, TermsSet] | None = None,
+) -> dict[str, list[SheetTreaty]]:
+    """The treaties of the job's line, by option. A sheet without options has the one name "".
 
+    ``in_job`` has the terms that the job sets, by option, with its own treaties under "".
+    """
+    labelled = programme_rows(cells, options, log)
+    given = layout_of(options, "programme")
+    in_job = in_job or {}
+    by_option = {}
+    for name, of_option in labelled.by_option.items():
+        table = labelled.part([row for row in of_option if row in labelled.of_line])
+        rows = [row for row in range(len(table.grid.rows)) if is_layer(table, row)]
+        terms_set = in_job.get(name, in_job.get(""))
+        by_option[name] = treaties_in(table, rows, cells, given, money, terms_set)
+    return by_option
+
+
+def treaties_in(
+    table: ProgrammeTable,
+    rows: list[int],
+    cells: Cells,
+    given: Layout,
+    money: Money | None,
+    in_job: TermsSet | None = None,
+) -> list[SheetTreaty]:
+    """The treaties in some ``rows`` of one programme. ``given`` is the user's layout."""
     # A job's treaties are matched to the rows only if they are as many.
     set_by_hand = {term for terms in in_job or () for term in terms}
     set_by_row = in_job if in_job and len(in_job) == len(rows) else [set_by_hand] * len(rows)
     for_all = _terms_for_all_layers(table, rows)
     treaties = [for_all | terms for terms in terms_in_rows(table, rows, set_by_row)]
 
-    into_claims_money(table, treaties, layout.unit, money)
+    into_claims_money(table, treaties, given.unit, money)
     add_subject_premiums(table, treaties, money)
     rates = list(map(quoted_rate, treaties))
     add_offered_premiums(table, treaties)
@@ -109,7 +137,7 @@ def sheet_treaties(
         audit_widths(table, treaties)
     audit_lines(table, rows, treaties)
     audit_columns(table, rows)
-    audit_totals(table, rows, [row for row in range(len(table.grid.rows)) if _is_total(table, row)])
+    audit_totals(table, rows, [row for row in range(len(table.grid.rows)) if is_total(table, row)])
     if not given.is_placed:
         audit_outside(table, unmerged(cells), money)
     audit_reinstatements(table, set_by_hand)
@@ -120,30 +148,6 @@ def sheet_treaties(
         SheetTreaty(terms, rate, unread_clause(table, row, terms, notes))
         for row, terms, rate in zip(rows, treaties, rates, strict=True)
     ]
-
-
-def _first_words(cells: list[Any]) -> str:
-    """The plain text of a row's first two cells, where its label would be."""
-    return plain(" ".join(cell for cell in cells[:2] if isinstance(cell, str)))
-
-
-def _is_total(table: ProgrammeTable, row: int) -> bool:
-    """Whether a row's label says that it adds up the layers."""
-    return bool(re.search(_TOTAL, _first_words(table.cells(row))))
-
-
-def is_layer(table: ProgrammeTable, row: int) -> bool:
-    """Whether a row describes a treaty that we read."""
-    if table.text("kind", row) in KINDS:
-        return True
-    has_top = bool(table.text("limit", row) or table.text("upper", row))
-    has_both_ends = has_top and bool(table.text("attachment", row))
-    is_written_with_xs = len(split_layer(table.text("layer", row))) == 2
-    if not (has_both_ends or is_written_with_xs):
-        return False
-    cells = table.cells(row)
-    is_something_else = re.search(f"{_TOTAL}|{_OTHER_KIND}|{_ASSUMPTION}", _first_words(cells))
-    return not is_something_else and not growth_in(cells)
 
 
 class _Line(NamedTuple):
@@ -164,7 +168,7 @@ def _other_lines(table: ProgrammeTable, layers: list[int]) -> Iterator[_Line]:
         yield _Line(last if ends_in_expenses and not speaks_of_terms(heading) else title, False)
     for row in range(len(table.grid.rows)):
         cells = table.cells(row)
-        if row not in layers and not (_is_total(table, row) or growth_in(cells)):
+        if row not in layers and not (is_total(table, row) or growth_in(cells)):
             yield _Line(line_of(cells), True)
 
 
@@ -195,6 +199,9 @@ def _propose_discount(table: ProgrammeTable, treaties: list[TreatyTerms]) -> Non
     rates = {terms.pop("discount") for terms in treaties if "discount" in terms}
     if not rates:
         return
+    if "discount" in table.log.proposed:
+        # All the options of a job share one rate.
+        rates.add(table.log.proposed.pop("discount"))
     has_payments = any("payments" in terms or "index_clause" in terms for terms in treaties)
     if len(rates) == 1 and has_payments:
         table.log.proposed["discount"] = rates.pop()

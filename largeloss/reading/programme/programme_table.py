@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -18,6 +18,7 @@ from largeloss.reading.cells.cells import Cells, label
 from largeloss.reading.cells.grid import Grid
 from largeloss.reading.cells.layout import Layout
 from largeloss.reading.cells.shape import small_table, unmerged
+from largeloss.reading.lines import Lines
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.programme.proposal import EXPIRING, RENEWING
 from largeloss.reading.programme.slip_wording import IN_SEVERAL_COLUMNS
@@ -30,6 +31,8 @@ type TreatyTerms = dict[str, Any]
 
 #: A cell which says that a layer has no such term. It may be empty.
 NIL = r"(?i)|-+|–|—|nil|none|no|n/?a|n\.a\.|not applicable|0|keine?"  # noqa: RUF001
+#: The roles of the columns that say whose a row is. They hold no term of a treaty.
+LABEL_ROLES = ("line", "option")
 BY_HAND = "Add its terms to the treaties by hand."
 #: Words before or after an amount, as in "xs 250,000 each and every loss".
 _AROUND_AMOUNT = (
@@ -47,6 +50,9 @@ class ProgrammeTable:
     #: The position of the column for each role: a term, or such a thing as a rate or a name.
     positions: Mapping[str, int]
     log: ReadingLog
+    #: The position of the column that gives each row's "line", and of that for its "option".
+    labels: Mapping[str, int] = field(default_factory=dict)
+    lines: Lines = field(default_factory=Lines)
 
     def caution(self, text: str, code: str) -> None:
         """Record that the sheet leaves out something that bears on the price."""
@@ -75,7 +81,7 @@ class ProgrammeTable:
 def programme_table(cells: Cells, layout: Layout, log: ReadingLog) -> ProgrammeTable:
     """The table that a layout describes, without the rows of earlier years."""
     grid = _without_expiring(small_table(unmerged(cells, across=bool(layout.across)), layout))
-    columns = dict(layout.columns)
+    columns = {role: name for role, name in layout.columns.items() if role not in LABEL_ROLES}
     for role in ("reinstatements", *IN_SEVERAL_COLUMNS):
         if isinstance(columns.get(role), list):
             grid = _joined(grid, columns[role], role)

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
+from largeloss.errors import comma_list
 from largeloss.findings import Remedy
 from largeloss.reading.cells.cells import Cells, filled, is_figure, label, line_of
 from largeloss.reading.cells.excel import Workbook
+from largeloss.reading.lines import Lines
 from largeloss.reading.listing.proposal.sheets import DATED_LISTING, merit
 from largeloss.reading.log import ReadingLog
 from largeloss.reading.standard_workbook import SETTINGS
@@ -13,11 +15,16 @@ from largeloss.reading.standard_workbook import SETTINGS
 type Books = Mapping[Workbook, Sequence[str]]
 
 
-def audit_sheets(books: Books, log: ReadingLog) -> None:
-    """Doubt each sheet that looks like a listing and was not read, unless it is only a copy."""
+def audit_sheets(books: Books, lines: Lines, log: ReadingLog) -> None:
+    """Doubt each listing that was not read, unless it is only a copy or is another line's."""
     for book, read in books.items():
-        for sheet in book.used:
-            if sheet not in read and not log.ignores(sheet):
+        unread = [sheet for sheet in book.used if sheet not in read and not log.ignores(sheet)]
+        of_others = list(filter(lines.is_of_others, unread))
+        if of_others:
+            text = f"These sheets are named after other lines: {comma_list(of_others)}."
+            log.note(text, *of_others, code="sheets-of-other-lines")
+        for sheet in unread:
+            if sheet not in of_others:
                 _audit_sheet(book, sheet, read, log)
 
 
@@ -47,14 +54,18 @@ def is_cover(cells: Cells) -> bool:
     return all(len(row) == 2 for row in rows) and sum(is_figure(row[0]) for row in rows) < 2
 
 
-def cover_lines(books: Books, log: ReadingLog) -> list[str]:
-    """Return the lines of every cover or sheet of notes that the user does not ignore."""
-    lines = []
+def cover_lines(books: Books, lines: Lines, log: ReadingLog) -> list[str]:
+    """Return the text of every cover or sheet of notes that the user does not ignore.
+
+    Sheets and rows that name only other lines of business are left out.
+    """
+    texts = []
     for book, read in books.items():
         others = [s for s in book.used if s not in (*read, SETTINGS) and not log.ignores(s)]
         for cover in filter(is_cover, map(book.cells, others)):
-            lines += [line_of(row) for row in cover.head if filled(row)]
-    return lines
+            if not lines.is_of_others(cover.sheet):
+                texts += [line_of(row) for row in cover.head if filled(row)]
+    return [text for text in texts if not lines.is_of_others(text)]
 
 
 def names_in(books: Books) -> list[str]:
