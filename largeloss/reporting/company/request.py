@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from largeloss.losses.company.declaration import Company
+from largeloss.pricing.company.options import LineTerms, Option
 
 
 class LineReport(NamedTuple):
@@ -23,13 +24,13 @@ class Board:
 
     company: Company
     #: By name, as `compare_programmes` takes them. With none, the company's programme is the one.
-    options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    options: Mapping[str, Option] = field(default_factory=dict)
     _: KW_ONLY
     seed: int
-    #: The number of simulated years. None leaves it to `board_figures`.
+    #: The number of simulated years. None is the usual number.
     n: int | None = None
-    #: By line, the ``LineTerms`` on which its treaties without a quoted premium are priced.
-    terms: Mapping[str, Any] = field(default_factory=dict)
+    #: By line, the terms on which its treaties without a quoted premium are priced.
+    terms: Mapping[str, LineTerms] = field(default_factory=dict)
     #: The column of `compare_programmes` by which the options are ranked.
     rank_by: str = "total_var"
     title: str = ""

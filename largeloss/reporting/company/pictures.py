@@ -1,0 +1,65 @@
+"""The pictures of the board's report, each with the words that say how to read it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from largeloss.plots import company as plots
+from largeloss.reporting.company.briefing import Briefing
+from largeloss.reporting.parts import Picture
+
+#: In inches: a picture that shares the first page's width with another, and one that stands alone.
+_HALF_WIDTH = (5.2, 3.0)
+_FULL_WIDTH = (6.4, 3.8)
+
+
+def loss_curves(briefing: Briefing) -> Picture:
+    """The gross loss curve, and the net one of each option."""
+    curves = briefing.money.scaled(briefing.figures.curves, "loss", "error")
+    caption = "Claims only, without premiums. The upright line marks the 1-in-200 year."
+    return _picture(briefing, plots.loss_curves, curves, caption, _HALF_WIDTH)
+
+
+def capital_by_line(briefing: Briefing) -> Picture:
+    """Which lines use the capital, under the chosen option."""
+    figures = briefing.figures
+    rows = figures.allocation.loc[figures.chosen].rename(index=briefing.line_name)
+    caption = (
+        "What each line's net claims add in the worst 1% of years, before any cover on the whole "
+        "company. The shares apply to the capital; the amounts do not add up to it."
+    )
+    rows = briefing.money.scaled(rows, "excess")
+    return _picture(briefing, plots.capital_by_line, rows, caption, _HALF_WIDTH)
+
+
+def options(briefing: Briefing) -> Picture:
+    """Each option's average year and 1-in-200 year."""
+    table = briefing.money.scaled(briefing.options, "total_mean", "total_var")
+    caption = "Shorter is better. The gap between an option's two bars is the capital it needs."
+    return _picture(briefing, plots.options, table, caption, _FULL_WIDTH)
+
+
+def by_correlation(briefing: Briefing) -> Picture:
+    """Each option's 1-in-200 year, from no correlation to complete."""
+    table = briefing.money.scaled(briefing.figures.by_correlation, "total_var")
+    caption = "The cost of a 1-in-200 year, with the same correlation between every two lines."
+    asked = briefing.correlation
+    return _picture(briefing, plots.by_correlation, table, caption, _FULL_WIDTH, asked=asked)
+
+
+def _picture(
+    briefing: Briefing,
+    plot: Callable[..., Figure],
+    table: pd.DataFrame,
+    caption: str,
+    size: tuple[float, float],
+    **arguments: Any,
+) -> Picture:
+    def draw() -> Figure:
+        fig = plot(table, currency=briefing.money.currency, **arguments)
+        fig.set_size_inches(size)
+        return fig
+
+    return Picture(draw, caption)
