@@ -1,6 +1,5 @@
 """A job file, and the options that are laid over it."""
 
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from largeloss._spelling import in_python, option
 from largeloss.claims import Claims
 from largeloss.errors import InputError, unknown
 from largeloss.findings import warn, with_findings
+from largeloss.jobs.company.recognising import is_job, refuse_company
 from largeloss.jobs.option_tables import alternatives_of, checked_alternatives
 from largeloss.jobs.rates import RatedProgramme, main_programme
 from largeloss.jobs.workbook_audit import job_doubts, with_doubts
@@ -29,11 +29,6 @@ _KEYS = {
     for table in TABLES
 }
 _HEADED = [table for table in TABLES if table != "top"]
-
-
-def is_job(source: Any) -> bool:
-    """Whether a source names a job file."""
-    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml"
 
 
 def job_for(source: Any, given: Job) -> Job:
@@ -96,12 +91,13 @@ def read_job(path: PathLike) -> Job:
 
 def job_of(document: dict[str, Any], file: Path) -> Job:
     """The job in a TOML ``document``. ``file`` is where the document is, or will be written."""
+    refuse_company(document, file)
     values = _values(document, file.name)
     named = document.get("claims", {}).get("file")
     names = named if isinstance(named, list) and named else [named]
     if not all(isinstance(name, str) for name in names):
         raise InputError(f'{file.name} names no claims. Under [claims], write file = "...".')
-    paths = [file.parent / _path(name) for name in names]
+    paths = [file.parent / written_path(name) for name in names]
     for path in paths:
         keep_safe(path)
     source = paths if len(paths) > 1 else paths[0]
@@ -164,7 +160,7 @@ def _address(value: Any, folder: Path, claims_file: Any) -> Any:
     if not isinstance(value, str) or is_written_growth(value):
         return value
     name = value if (folder / value).is_file() else value.partition("#")[0]
-    file = folder / _path(name)
+    file = folder / written_path(name)
     if not file.is_file() and is_workbook(claims_file):
         is_file_name = file.suffix.lower() in SUFFIXES
         if not is_file_name or opened(claims_file).has_sheet(name):
@@ -173,7 +169,7 @@ def _address(value: Any, folder: Path, claims_file: Any) -> Any:
     return f"{file}{value.removeprefix(name)}"
 
 
-def _path(text: str) -> Path:
+def written_path(text: str) -> Path:
     """A path from a job file. One with a control character is refused."""
     # TOML reads the backslash of a pasted Windows path, before a t or an n, as such a character.
     if any(character < " " for character in text):

@@ -7,6 +7,7 @@ from typing import Any
 from largeloss._files import read_toml
 from largeloss._spelling import option
 from largeloss.errors import InputError, unknown
+from largeloss.jobs.company.recognising import refuse_company
 from largeloss.jobs.rates import RatedProgramme, main_programme
 from largeloss.options.tables import QuoteOptions
 from largeloss.treaties.programme import as_programme
@@ -21,6 +22,7 @@ _EXAMPLE = 'treaty = [{layer = "2m xs 3m"}]'
 def treaties_and_options(file: Path) -> QuoteOptions:
     """The treaties and the options of a programme file, or of a job file."""
     document = read_toml(file)
+    refuse_company(document, file)
     unexpected = document.keys() - {"treaty", "option"}
     if unexpected and "claims" not in document:
         raise unknown(f"key in {file.name}:", min(unexpected), ["treaty", "option"])
@@ -43,7 +45,7 @@ def alternatives_of(tables: Any, file_name: str) -> dict[str, RatedProgramme]:
             raise _misplaced(min(unexpected), place)
         if "name" not in table:
             raise InputError(f'There is no name for {place}. Add a line such as name = "Option A".')
-        name = _checked_name(table["name"], alternatives)
+        name = checked_name(table["name"], alternatives)
         alternatives[name] = _alternative(table.get("treaty"), f"the option {name!r}")
     return alternatives
 
@@ -56,7 +58,7 @@ def checked_alternatives(given: Any) -> dict[str, RatedProgramme]:
         )
     alternatives: dict[str, RatedProgramme] = {}
     for given_name, cover in given.items():
-        name = _checked_name(given_name, alternatives)
+        name = checked_name(given_name, alternatives)
         is_checked = isinstance(cover, RatedProgramme)
         alternatives[name] = cover if is_checked else RatedProgramme(as_programme(cover))
     return alternatives
@@ -71,7 +73,7 @@ def _misplaced(key: str, place: str) -> InputError:
     )
 
 
-def _checked_name(name: Any, earlier: Mapping[str, RatedProgramme]) -> str:
+def checked_name(name: Any, earlier: Mapping[str, Any]) -> str:
     """An option's name, which must be text that no other row of the results has."""
     if not isinstance(name, str) or not name.strip():
         raise InputError(f'The name of an option must be text, such as "Option A", not {name!r}.')
