@@ -14,12 +14,14 @@ from largeloss._outputs import Outputs
 from largeloss._parallel import cluster
 from largeloss._spelling import spelt_for
 from largeloss.cli import named_models, options, records, simulation
+from largeloss.cli.check import what_was_read
 from largeloss.cli.command_wrapper import Outcome, command, table_file
 from largeloss.cli.named_models import POINT_PROCESS, Name, Rounding
-from largeloss.cli.price import quote_treaties
+from largeloss.cli.price import YEARS_TO_PRICE, quote_treaties
 from largeloss.cli.request import Request
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import as_finding, caution, note, warn
+from largeloss.jobs.company.recognising import is_company_job, is_job
 from largeloss.options.job import TABLES, Job, by_name
 from largeloss.options.routes import Flags
 
@@ -105,12 +107,26 @@ def demo(
 @command(app, by_name("claims"), writes_job=True)
 def init(
     request: Request,
-    file: Annotated[Path, Argument(help="A workbook or a claims file.", readable=False)],
-    out: Annotated[Path, Option(help="The job file to write.")] = Path("job.toml"),
+    file: Annotated[
+        Path, Argument(help="A workbook or a claims file; or a line's job file.", readable=False)
+    ],
+    more: Annotated[
+        list[Path] | None,
+        Argument(help="The job files of a company's other lines.", metavar="[JOBS]", readable=False),
+    ] = None,
+    out: Annotated[
+        Path | None, Option(help="The job file to write: job.toml, or company.toml, by default.")
+    ] = None,
 ) -> Outcome:
-    """Look through a submission, and write what was found as a job file to check and edit."""
+    """Write a job file to check and edit: of a submission, or of a company from its lines' jobs."""
     from largeloss.jobs.init_job import write_job
 
+    if more or is_job(file):
+        from largeloss.cli.company import init_company
+
+        out = out or Path("company.toml")
+        return _written(out, init_company(request, [file, *(more or ())], out), "report")
+    out = out or Path("job.toml")
     return _written(out, write_job(file, out, request.flags.claims), next_command="report")
 
 
@@ -149,21 +165,14 @@ def check(
 ) -> Outcome:
     """Show how a claims file is read, before any fitting."""
     from largeloss.jobs.job_file import claims_of
-    from largeloss.jobs.rates import with_premiums
-    from largeloss.reporting.inventory import Inventory
 
+    if is_company_job(file):
+        from largeloss.cli.company import check_company
+
+        return check_company(request, file, out)
     job = request.job(file)
     claims = claims_of(job) if out is None else _marked(job, file, out)
-    job = with_premiums(job, claims)
-    inventory = Inventory(claims, claims.forecast_basis.under(job.forecast))
-    text: list[object] = [inventory]
-    settings = [(f, value) for f, value in job.items() if f.name != "alternatives"]
-    if rest := [f"  {f.name}: {value!r}" for f, value in settings if f.table != "claims"]:
-        text.append("\n".join(["The job also sets:", *rest]))
-    record = {**records.of_claims(claims), **inventory.record()}
-    if terms_by_option := options.listed(job):
-        record["options"] = terms_by_option
-        text.append(options.listed_as_text(terms_by_option))
+    text, record = what_was_read(job, claims)
     if out is None:
         return Outcome(text, record)
     return Outcome([*text, f"Wrote {out}."], record | {"files": [out]})
@@ -297,6 +306,11 @@ def simulate(
     """Simulate the total loss of the coming years from a saved fit."""
     from largeloss._arguments import seed_or_fresh
 
+    if is_company_job(fit):
+        raise InputError(
+            f"simulate takes a saved fit, and {fit.name} is a company's job. For the company's "
+            "years, give it to largeloss report."
+        )
     fitted = ll.load(fit)
     job = request.job_for(fitted)
     options.warn_if_unused(job)
@@ -320,6 +334,10 @@ def report(
     """Analyse a claims file or a job, and write a page, a workbook, the fit and the tables."""
     from largeloss.reporting.report import make
 
+    if is_company_job(file):
+        from largeloss.cli.company import report_on_company
+
+        return report_on_company(request, file, out)
     return _reported(make(request.job(file), out, command=request.typed))
 
 
@@ -332,11 +350,15 @@ def price(
     programme: Annotated[
         Path | None, Argument(help="A TOML file of treaties; for a saved fit, or a job file.")
     ] = None,
-    n: Annotated[int, Option("--n", "-n", help="The number of simulations.")] = 400_000,
+    n: Annotated[int | None, Option("--n", "-n", help="Simulations; 400,000 by default.")] = None,
     out: TableFile = None,
 ) -> Outcome:
     """Quote the treaties, from the model that the report would fit or from a saved fit."""
-    return quote_treaties(request, fit, n, out)
+    if is_company_job(fit):
+        from largeloss.cli.company import price_company
+
+        return price_company(request, fit, n, out)
+    return quote_treaties(request, fit, YEARS_TO_PRICE if n is None else n, out)
 
 
 @command(app, {})

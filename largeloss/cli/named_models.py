@@ -53,7 +53,8 @@ def prepared(request: Request, file: Path, name: str, rounding: float | None) ->
     from largeloss._arguments import seed_or_fresh
     from largeloss.jobs.default_model import Prepared, prepare
     from largeloss.jobs.development import developed
-    from largeloss.jobs.job_file import claims_of, is_job
+    from largeloss.jobs.company.recognising import is_job
+    from largeloss.jobs.job_file import claims_of
 
     job = request.job(file)
     seed = seed_or_fresh(job.top.get("seed"))

@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from largeloss.losses.sources import Source
     from largeloss.treaties import Programme
 
+#: The number of simulated years, unless the user gives another.
+YEARS_TO_PRICE = 400_000
+
 
 def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Outcome:
     """Quote the treaties of a request. ``fit`` is a job file, a claims file or a saved fit."""

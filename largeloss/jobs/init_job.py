@@ -86,13 +86,23 @@ def write_job(source: Path, out: Path, given: ReadOptions) -> list[str]:
     The cautions and notes that follow them there are warned of. An option that is ``given`` is
     written as it stands, and is not looked for.
     """
+    refuse_to_overwrite(out)
+    with reading(source) as file:
+        book = opened(file) if is_workbook(file) else None
+        page = _page_for(file, book, out, given)
+    return write_page(page, out)
+
+
+def refuse_to_overwrite(out: Path) -> None:
+    """Refuse to write a job where a file is already."""
     if expanded(out).exists():
         raise InputError(
             f"{out} exists, and init overwrites nothing. Give another {option('out')}."
         )
-    with reading(source) as file:
-        book = opened(file) if is_workbook(file) else None
-        page = _page_for(file, book, out, given)
+
+
+def write_page(page: JobPage, out: Path) -> list[str]:
+    """Write a job file, warn of its cautions and notes, and return its doubts."""
     write_file(out, page.text(out.name).encode())
     findings = merged(page.findings)
     for finding in findings:
@@ -214,7 +224,7 @@ def _write_given(page: JobPage, file: Path, options: Mapping[str, Any], folder: 
     top.key("title", f"{file.stem}: {line}" if line else file.stem)
     top.key("seed", 1, "One seed gives one result.")
     table = page.table("claims")
-    table.key("file", _relative(file, folder))
+    table.key("file", relative_path(file, folder))
     for name, value in options.items():
         keys = dotted({name: value}) if name == "layout" else [(name, value)]
         for key, each in keys:
@@ -227,10 +237,10 @@ def _from_folder(name: str, value: Any, folder: Path) -> Any:
     if not (_READING[name].option.kind.names_file and isinstance(value, str)):
         return value
     file, mark, rest = value.partition("#")
-    return _relative(Path(file), folder) + mark + rest if Path(file).is_file() else value
+    return relative_path(Path(file), folder) + mark + rest if Path(file).is_file() else value
 
 
-def _relative(file: Path, folder: Path) -> str:
+def relative_path(file: Path, folder: Path) -> str:
     """The path from a folder to a file, or the whole path of a file on another drive."""
     try:
         return Path(os.path.relpath(file, folder)).as_posix()

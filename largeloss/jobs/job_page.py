@@ -102,6 +102,10 @@ class JobPage:
         for terms, remarks in treaties:
             self.treaty(terms, active, remarks, heading="[[option.treaty]]")
 
+    def listed(self, heading: str, table: PageTable) -> None:
+        """Add a table under a heading such as ``[[line]]``, after all that were added so far."""
+        self._treaty_lines += ["", heading, *table.lines]
+
     def attempt[T](
         self,
         work: Callable[[], T],

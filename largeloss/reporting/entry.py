@@ -1,7 +1,7 @@
 """``report``: the public way to a line's report, or to a company's."""
 
 from contextlib import nullcontext
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -10,12 +10,17 @@ from largeloss._spelling import spelt_for
 from largeloss.claims import Claims
 from largeloss.findings import NOT_CONVERGED, caution, warn
 from largeloss.inference import Fit
+from largeloss.jobs.company.file import company_job_for
+from largeloss.jobs.company.recognising import is_company_job, is_job
 from largeloss.jobs.fits import job_for_fit
-from largeloss.jobs.job_file import is_job, job_for
+from largeloss.jobs.job_file import job_for
+from largeloss.losses.company.line_runs import of_line
 from largeloss.losses.selection import Selection
 from largeloss.losses.sources import Composite
 from largeloss.options.job import TABLES, Job, by_name, documented, with_arguments
 from largeloss.options.routes import Keys
+from largeloss.reporting.company.board import BoardReport
+from largeloss.reporting.company.from_job import make_company
 from largeloss.reporting.report import Report, make
 
 #: ``exposure=`` and ``type=`` are the forecast's, as in `simulate`.
@@ -30,7 +35,7 @@ def report(
     *,
     progress: bool | None = None,
     **options: Any,
-) -> Report:
+) -> Report | BoardReport:
     """Analyse claims as a careful analyst would, and write one self-contained HTML page.
 
     The model is `default_model`'s. The options are those of a job file, and None means unset.
@@ -39,7 +44,9 @@ def report(
     ----------
     claims
         `Claims`; what `read_claims` reads; a job file, whose settings the other arguments
-        override; a `Fit`, to report on that model; or what `select` made of a fit.
+        override; a `Fit`, to report on that model; or what `select` made of a fit. A company's job
+        file gives the report for its board, with each line's own in the folder ``lines``. It takes
+        only ``title``, ``seed`` and the options of the sampling.
     out
         A folder, which gets ``report.html``, ``report.xlsx``, ``fit.nc``, ``report.json`` and CSV
         files. Or a name such as ``fire.html``; the other files then begin with ``fire-``. An
@@ -51,7 +58,7 @@ def report(
     Returns
     -------
     Report
-        The files, the fit, the tables and the reasons for distrust.
+        The files, the fit, the tables and the reasons for distrust. A company's has no fit.
 
     See Also
     --------
@@ -73,8 +80,21 @@ def report(
     # For a job file, a remedy names the file's key, unless the option was given here.
     keys = Keys([declared for declared, _ in given.items()])
     with spelt_for(keys) if is_job(claims) else nullcontext():
+        if is_company_job(claims):
+            return _report_on_company(cast(PathLike, claims), given, out, progress)
         job = job_for_fit(claims, given) if isinstance(claims, Fit) else job_for(claims, given)
         made = make(job, out, progress)
         if not made.fit.converged:
             warn(caution(repr(made.fit.convergence), code=NOT_CONVERGED))
     return made
+
+
+def _report_on_company(
+    file: PathLike, given: Job, out: PathLike, progress: bool | None
+) -> BoardReport:
+    """The board's report, with a warning for each line whose fit has not converged."""
+    made = make_company(company_job_for(file, given), out, progress)
+    for name, line in made.lines.items():
+        if not line.fit.converged:
+            warn(of_line(name, caution(repr(line.fit.convergence), code=NOT_CONVERGED)))
+    return made.board

@@ -91,15 +91,19 @@ def make(
     out: PathLike,
     progress: bool | None = None,
     command: Callable[[int], str] | None = None,
+    on_fit: Callable[[Fit], None] = lambda fit: None,
 ) -> Report:
-    """Make the report on a job. ``command`` gives the command line that repeats it, for a seed."""
+    """Make the report on a job.
+
+    ``command`` gives the command line that repeats it, for a seed. ``on_fit`` is handed a new fit
+    as soon as it is sampled.
+    """
     given_seed = job.source.settings.seed if isinstance(job.source, Fit) else None
     seed = seed_or_fresh(job.top.get("seed", given_seed))
     with Outputs() as outputs, progress_bar(progress, "Analysing") as tell, one_blas_thread():
         files = ReportFiles(expanded(out), outputs)
-        analysis = replace(
-            _fitted(job, seed), fit_file=files.fit.name, command=command(seed) if command else ""
-        )
+        typed = command(seed) if command else ""
+        analysis = replace(_fitted(job, seed, on_fit), fit_file=files.fit.name, command=typed)
         needs = [need for section in SECTIONS for need in section.needs]
         work_out(analysis, [*needs, HEADLINE, *WORKBOOK_NEEDS], tell)
         written = contents(SECTIONS, analysis)
@@ -124,13 +128,14 @@ def make(
     )
 
 
-def _fitted(job: Job, seed: int) -> Analysis:
+def _fitted(job: Job, seed: int, on_fit: Callable[[Fit], None]) -> Analysis:
     """The start of the analysis: of the job's own fit, or of a fit of the default model."""
     if isinstance(fit := job.source, Fit):
         job, choices = with_listed_limits(job, fit.claims)
         return replace(begin(fit, job, seed), choices=choices)
     prepared = prepare_meanwhile(job, seed)
     fit = fit_of(prepared.job, prepared, seed)
+    on_fit(fit)
     return replace(begin(fit, prepared.job, seed, prepared.cautions), choices=prepared.choices)
 
 

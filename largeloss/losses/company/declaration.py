@@ -191,13 +191,18 @@ def _check_lines(lines: Any) -> None:
             )
 
 
-def check_line_names(names: Collection[Any]) -> None:
-    """Refuse too many lines, and a name that results could not use."""
-    if len(names) > MOST_LINES:
+def check_line_count(n_lines: int) -> None:
+    """Refuse more lines than a company can have."""
+    if n_lines > MOST_LINES:
         raise InputError(
-            f"A company can have at most {MOST_LINES} lines, and this has {len(names):,}. Join "
+            f"A company can have at most {MOST_LINES} lines, and this has {n_lines:,}. Join "
             "small lines into one listing, or into the attritional claims."
         )
+
+
+def check_line_names(names: Collection[Any]) -> None:
+    """Refuse too many lines, and a name that results could not use."""
+    check_line_count(len(names))
     for name in names:
         if not isinstance(name, str) or not name.strip():
             raise InputError(f'The name of a line must be text, such as "property", not {name!r}.')
