@@ -112,7 +112,9 @@ def init(
     ],
     more: Annotated[
         list[Path] | None,
-        Argument(help="The job files of a company's other lines.", metavar="[JOBS]", readable=False),
+        Argument(
+            help="The job files of a company's other lines.", metavar="[JOBS]", readable=False
+        ),
     ] = None,
     out: Annotated[
         Path | None, Option(help="The job file to write: job.toml, or company.toml, by default.")

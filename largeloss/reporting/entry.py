@@ -14,7 +14,6 @@ from largeloss.jobs.company.file import company_job_for
 from largeloss.jobs.company.recognising import is_company_job, is_job
 from largeloss.jobs.fits import job_for_fit
 from largeloss.jobs.job_file import job_for
-from largeloss.losses.company.line_runs import of_line
 from largeloss.losses.selection import Selection
 from largeloss.losses.sources import Composite
 from largeloss.options.job import TABLES, Job, by_name, documented, with_arguments
@@ -81,20 +80,9 @@ def report(
     keys = Keys([declared for declared, _ in given.items()])
     with spelt_for(keys) if is_job(claims) else nullcontext():
         if is_company_job(claims):
-            return _report_on_company(cast(PathLike, claims), given, out, progress)
+            return make_company(company_job_for(cast(PathLike, claims), given), out, progress).board
         job = job_for_fit(claims, given) if isinstance(claims, Fit) else job_for(claims, given)
         made = make(job, out, progress)
         if not made.fit.converged:
             warn(caution(repr(made.fit.convergence), code=NOT_CONVERGED))
     return made
-
-
-def _report_on_company(
-    file: PathLike, given: Job, out: PathLike, progress: bool | None
-) -> BoardReport:
-    """The board's report, with a warning for each line whose fit has not converged."""
-    made = make_company(company_job_for(file, given), out, progress)
-    for name, line in made.lines.items():
-        if not line.fit.converged:
-            warn(of_line(name, caution(repr(line.fit.convergence), code=NOT_CONVERGED)))
-    return made.board

@@ -75,7 +75,9 @@ def assembled(job: CompanyJob, fits: Mapping[str, Fit], seed: int) -> Assembled:
     forecasts = for_each_line(job, lambda name: _forecast(job.lines[name], fits[name], seed))
     main = _treaties(main_option(job), forecasts)
     lines = {
-        name: Line(each.source, main[name], attritional=job.lines[name].attritional, **each.scenario)
+        name: Line(
+            each.source, main[name], attritional=job.lines[name].attritional, **each.scenario
+        )
         for name, each in forecasts.items()
     }
     company = Company(

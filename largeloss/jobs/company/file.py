@@ -1,6 +1,6 @@
 """Reading a company's job file, with the job of each of its lines."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from largeloss.losses.company.attritional import Attritional
 from largeloss.losses.company.copula import Copula
 from largeloss.losses.company.declaration import check_line_names
 from largeloss.losses.company.line_runs import errors_of_line
-from largeloss.options.job import TABLES, Job
+from largeloss.options.job import TABLES, Job, find
 from largeloss.pricing.costs import Loading
 from largeloss.pricing.principles import checked_loading
 from largeloss.treaties.programme import Programme
@@ -73,12 +73,7 @@ def company_job_of(document: Mapping[str, Any], file: Path, given: Job) -> Compa
     sampling apply to every line. Any other is refused.
     """
     _refuse_options_of_a_line(given)
-    if misplaced := document.keys() & {*TABLES, "treaty"} - {"quote"}:
-        raise InputError(
-            f"{file.name} is a company's job, and {min(misplaced)} belongs to one line. Move it to "
-            "that line's own job. A treaty on the company's total goes under [cover]."
-        )
-    tables.check_keys(document, [*_TOP_KEYS, *_TABLES], file.name)
+    _check_keys(document, [*_TOP_KEYS, *_TABLES], file.name)
     top = {**document, **given.top}
     line_tables = _line_tables(document.get("line"), file)
     correlation = None
@@ -113,6 +108,24 @@ def _refuse_options_of_a_line(given: Job) -> None:
         )
 
 
+def _check_keys(table: Mapping[str, Any], valid: Sequence[str], place: str) -> None:
+    """Refuse a key that a table does not take. One that a line's job takes is sent there."""
+    unexpected = min(table.keys() - set(valid), default=None)
+    if unexpected is None:
+        return
+    if unexpected == "loading":
+        remedy = "For the cover, it goes under [quote]. For a line, it goes in that line's own job."
+    elif unexpected in _TOP_KEYS:
+        remedy = "It is the company's: move it above the first table."
+    elif unexpected in ("treaty", "option"):
+        remedy = "A line's treaties go in its own job, and one on the total goes under [cover]."
+    elif unexpected in TABLES or find(unexpected) is not None:
+        remedy = "It belongs to one line: move it to that line's own job."
+    else:
+        raise unknown(f"key in {place}:", unexpected, valid)
+    raise InputError(f"{unexpected} cannot stand in {place}. {remedy}")
+
+
 def _line_tables(given: Any, file: Path) -> dict[str, dict[str, Any]]:
     """The ``[[line]]`` tables by name. No line's job is opened yet."""
     if not given:
@@ -123,12 +136,7 @@ def _line_tables(given: Any, file: Path) -> dict[str, dict[str, Any]]:
     listed = tables.listed_tables(given, "line", file.name)
     for number, table in enumerate(listed, 1):
         place = f"[[line]] number {number} of {file.name}"
-        if misplaced := table.keys() & set(_TOP_KEYS) - set(_LINE_KEYS):
-            raise InputError(
-                f"{min(misplaced)} in {file.name} stands under a [[line]], and belongs to the "
-                "company. Move it above the first table."
-            )
-        tables.check_keys(table, _LINE_KEYS, place)
+        _check_keys(table, _LINE_KEYS, place)
         if not isinstance(table.get("name"), str) or not is_job(table.get("job")):
             raise InputError(
                 f'The {place} needs a name and a job file, as in name = "Property" '
@@ -167,5 +175,5 @@ def _loading(quote: Any, file_name: str) -> Loading:
     """The loading under ``[quote]``, which is that table's only key in a company's job."""
     if not isinstance(quote, dict):
         raise InputError(f"quote in {file_name} is a table. Start it with a line [quote].")
-    tables.check_keys(quote, ["loading"], f"[quote] of {file_name}")
+    _check_keys(quote, ["loading"], f"[quote] of {file_name}")
     return checked_loading(quote["loading"]) if quote else None

@@ -61,7 +61,9 @@ def write_company_job(files: Sequence[Path], out: Path) -> list[str]:
 
 def _line_names(files: Sequence[Path], jobs: Sequence[Job]) -> list[str]:
     """Each line's name in its workbook, or else its job file's, with the folder if two share it."""
-    names = [str(job.claims.get("line") or file.stem) for file, job in zip(files, jobs, strict=True)]
+    names = [
+        str(job.claims.get("line") or file.stem) for file, job in zip(files, jobs, strict=True)
+    ]
     uses = Counter(map(str.casefold, names))
     return [
         name if uses[name.casefold()] == 1 else f"{file.resolve().parent.name} {file.stem}"
@@ -110,11 +112,15 @@ def _write_covers(page: JobPage, covers: Mapping[str, list[dict[str, Any]]]) -> 
         page.listed("[[cover]]", PageTable(terms))
     if not any(covers.values()):
         example = PageTable({})
-        example.suggest("layer", "30m xs 145m", "A stop loss on the total, net of the lines' treaties.")
+        example.suggest(
+            "layer", "30m xs 145m", "A stop loss on the total, net of the lines' treaties."
+        )
         page.listed("# [cover]", example)
         return
     for name, treaties in covers.items():
         if name:
-            page.listed("[[option]]", PageTable({"name": name} | ({} if treaties else {"cover": False})))
+            page.listed(
+                "[[option]]", PageTable({"name": name} | ({} if treaties else {"cover": False}))
+            )
             for terms in treaties:
                 page.listed("[[option.cover]]", PageTable(terms))

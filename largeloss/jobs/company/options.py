@@ -39,7 +39,9 @@ def options_of(job: CompanyJob) -> dict[str, CompanyOption]:
         options[MAIN] = main
     for name in _names(job):
         programmes = {**main.programmes, **_given_by_lines(job, name)}
-        options[name] = CompanyOption(programmes, _folded(job.option_covers).get(name.casefold(), job.cover))
+        options[name] = CompanyOption(
+            programmes, _folded(job.option_covers).get(name.casefold(), job.cover)
+        )
     return options
 
 
@@ -73,7 +75,9 @@ def incomplete_options(job: CompanyJob) -> Iterator[Finding]:
 
 def _names(job: CompanyJob) -> list[str]:
     """The options' names in the order of their first use. Capitals make no difference."""
-    of_lines = (name for line in job.lines.values() for name in line.job.quote.get("alternatives", ()))
+    of_lines = (
+        name for line in job.lines.values() for name in line.job.quote.get("alternatives", ())
+    )
     spellings: dict[str, str] = {}
     for name in (*of_lines, *job.option_covers):
         spellings.setdefault(name.casefold(), name)

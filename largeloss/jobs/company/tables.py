@@ -19,12 +19,6 @@ from largeloss.treaties.programme import Programme
 _COVER_EXAMPLE = 'cover = {layer = "30m xs 145m", premium = "2m"}'
 
 
-def check_keys(table: Mapping[str, Any], valid: Sequence[str], place: str) -> None:
-    """Refuse a key that a table does not take."""
-    if unexpected := table.keys() - set(valid):
-        raise unknown(f"key in {place}:", min(unexpected), valid)
-
-
 def listed_tables(tables: Any, name: str, file_name: str) -> list[dict[str, Any]]:
     """The tables that each start with a line such as ``[[line]]``."""
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):

@@ -10,6 +10,7 @@ from largeloss._arguments import seed_or_fresh
 from largeloss._files import PathLike, expanded
 from largeloss._outputs import Outputs, write_file
 from largeloss.errors import InputError
+from largeloss.findings import NOT_CONVERGED, caution, warn
 from largeloss.inference import Fit
 from largeloss.jobs.company.assembling import assembled
 from largeloss.jobs.company.file import CompanyJob
@@ -51,7 +52,9 @@ def make_company(
     def report_on(name: str) -> None:
         line_job = job.lines[name].job
         line_job = replace(line_job, top={**line_job.top, "seed": seed_of_line(job, name, seed)})
-        reports[name] = _line_report(line_job, folders[name], progress)
+        made = reports[name] = _line_report(line_job, folders[name], progress)
+        if not made.fit.converged:
+            warn(caution(repr(made.fit.convergence), code=NOT_CONVERGED))
 
     try:
         for_each_line(job, report_on)

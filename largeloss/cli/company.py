@@ -1,0 +1,131 @@
+"""The commands' work on a company's job. It is imported only when one is given."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from largeloss._display import count, figure
+from largeloss._spelling import option
+from largeloss.cli.check import what_was_read
+from largeloss.cli.command_wrapper import Outcome
+from largeloss.cli.request import Request
+from largeloss.errors import InputError
+from largeloss.findings import Level, of_level, warn
+from largeloss.jobs.company.file import CompanyJob, company_job_for
+from largeloss.jobs.company.init import write_company_job
+from largeloss.jobs.company.lines import claims_of_lines, company_findings, for_each_line
+from largeloss.jobs.company.options import CompanyOption, options_of
+from largeloss.losses.company.attritional import Attritional
+from largeloss.losses.company.declaration import COVER
+from largeloss.treaties.description import description
+
+
+def job_of_company(request: Request, file: Path) -> CompanyJob:
+    """The company's job, with the flags over it."""
+    if request.programme or request.layers:
+        raise InputError(
+            f"{file.name} is a company's job, which takes no other treaties. Write a line's "
+            "treaties in that line's own job, and a cover on the total under [cover]."
+        )
+    return company_job_for(file, request.flags)
+
+
+def init_company(request: Request, files: Sequence[Path], out: Path) -> list[str]:
+    """Write a company's job from its lines' jobs, and return its doubts."""
+    if flags := [each.path for each, _ in request.flags.items()]:
+        raise InputError(
+            f"{option(flags[0])} is for reading one line's claims. Leave it out here, and give it "
+            "when you run init on those claims."
+        )
+    return write_company_job(files, out)
+
+
+def check_company(request: Request, file: Path, out: Path | None) -> Outcome:
+    """Show how each line is read, and then how the job puts the lines together."""
+    job = job_of_company(request, file)
+    if out is not None:
+        first = next(iter(job.lines.values())).file
+        raise InputError(
+            "--out marks the sheets of one line. Leave it out, or give a line's own job, as in: "
+            f"largeloss check {first} --out {out}"
+        )
+    claims = claims_of_lines(job)
+    read = for_each_line(job, lambda name: what_was_read(job.lines[name].job, claims[name]))
+    findings = company_findings(job, claims)
+    for finding in of_level(findings, Level.CAUTION):
+        warn(finding)
+
+    text: list[object] = []
+    lines = {}
+    for name, (blocks, record) in read.items():
+        line = job.lines[name]
+        text += [f"=== The line {name!r}, from {line.file} ===", *blocks]
+        lines[name] = {"job": line.file, "attritional": _as_record(line.attritional), **record}
+    options = {name: _treaty_names(each) for name, each in options_of(job).items()}
+    notes = of_level(findings, Level.NOTE)
+    text += [f"=== The company, of {count(len(lines), 'line')} ===", *_settings(job)]
+    text += [*(_option_as_text(name, each) for name, each in options.items()), *notes]
+    record = {
+        "lines": lines,
+        "correlation": None if job.correlation is None else job.correlation.to_dict(),
+        "copula": str(job.copula),
+        "attritional": _as_record(job.attritional),
+        "options": options,
+        "notes": notes,
+    }
+    return Outcome(text, record)
+
+
+def _as_record(attritional: Attritional | None) -> dict[str, Any] | None:
+    return None if attritional is None else attritional._asdict()
+
+
+def _settings(job: CompanyJob) -> list[str]:
+    """The dependence, the attritional claims and the terms of each cover, as they were read."""
+    matrix = "none are given." if job.correlation is None else f"\n{job.correlation.to_string()}"
+    lines = []
+    owners = {f"the line {name!r}": line.attritional for name, line in job.lines.items()}
+    for owner, small in (owners | {"the company": job.attritional}).items():
+        if small is not None:
+            lines.append(
+                f"Attritional claims of {owner}: a mean of {figure(small.mean)}, with a "
+                f"coefficient of variation of {figure(100 * small.variation)}%."
+            )
+    covers = {f"the option {name!r}": cover for name, cover in job.option_covers.items()}
+    for owner, cover in ({"the company": job.cover} | covers).items():
+        if cover is not None:
+            lines += [f"Cover of {owner}: {description(treaty)}" for treaty in cover.written]
+    return [f"Rank correlations, under {job.copula}: {matrix}", "\n".join(lines)]
+
+
+def _treaty_names(option: CompanyOption) -> dict[str, list[str]]:
+    """The names of an option's treaties, by line and for the cover."""
+    programmes = {**option.programmes, COVER: option.cover}
+    return {part: [] if each is None else each.names for part, each in programmes.items()}
+
+
+def _option_as_text(name: str, treaty_names: dict[str, list[str]]) -> str:
+    rows = (f"  {part}: {', '.join(names) or 'none'}" for part, names in treaty_names.items())
+    return "\n".join([f"Option {name!r}:", *rows])
+
+
+def report_on_company(request: Request, file: Path, out: Path) -> Outcome:
+    """Write each line's report, and the board's."""
+    from largeloss.reporting.company.from_job import make_company
+
+    made = make_company(job_of_company(request, file), out, command=request.typed)
+    line_reports = {
+        name: {"converged": line.fit.converged, "files": line.files}
+        for name, line in made.lines.items()
+    }
+    converged = all(line.fit.converged for line in made.lines.values())
+    record = {
+        **made.board.record,
+        "converged": converged,
+        "line_reports": line_reports,
+        "files": made.board.files,
+    }
+    pages = "\n".join(
+        f"Wrote {line.path}, on the line {name!r}." for name, line in made.lines.items()
+    )
+    return Outcome([made.board, pages], record, converged)
