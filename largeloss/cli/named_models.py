@@ -51,9 +51,9 @@ def prepared(request: Request, file: Path, name: str, rounding: float | None) ->
     A job file gives the default model. With a claims file, the model has the effects asked for.
     """
     from largeloss._arguments import seed_or_fresh
+    from largeloss.jobs.company.recognising import is_job
     from largeloss.jobs.default_model import Prepared, prepare
     from largeloss.jobs.development import developed
-    from largeloss.jobs.company.recognising import is_job
     from largeloss.jobs.job_file import claims_of
 
     job = request.job(file)

@@ -33,9 +33,9 @@ from largeloss.jobs.bridge.matching import matched
 from largeloss.jobs.bridge.relation import check_related
 from largeloss.jobs.bridge.stages import Scale, Stage, held_stages
 from largeloss.jobs.bridge.tables import loading_parts_of, prices_of, ratios_of, tables_of
+from largeloss.jobs.company.recognising import is_job
 from largeloss.jobs.default_model import Prepared, prepare
 from largeloss.jobs.fits import fit_of
-from largeloss.jobs.company.recognising import is_job
 from largeloss.jobs.job_file import job_for
 from largeloss.jobs.rates import without_rates
 from largeloss.jobs.selection import selected_and_warned
