@@ -4,16 +4,24 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from largeloss._arguments import seed_or_fresh, whole
 from largeloss._display import count, figure
 from largeloss._spelling import option
 from largeloss.cli.check import what_was_read
-from largeloss.cli.command_wrapper import Outcome
+from largeloss.cli.command_wrapper import Outcome, table_file
+from largeloss.cli.options import company_as_text
+from largeloss.cli.price import YEARS_TO_PRICE
 from largeloss.cli.request import Request
 from largeloss.errors import InputError
 from largeloss.findings import Level, of_level, warn
 from largeloss.jobs.company.file import CompanyJob, company_job_for
 from largeloss.jobs.company.init import write_company_job
-from largeloss.jobs.company.lines import claims_of_lines, company_findings, for_each_line
+from largeloss.jobs.company.lines import (
+    check_before_fitting,
+    claims_of_lines,
+    company_findings,
+    for_each_line,
+)
 from largeloss.jobs.company.options import CompanyOption, options_of
 from largeloss.losses.company.attritional import Attritional
 from largeloss.losses.company.declaration import COVER
@@ -129,3 +137,44 @@ def report_on_company(request: Request, file: Path, out: Path) -> Outcome:
         f"Wrote {line.path}, on the line {name!r}." for name, line in made.lines.items()
     )
     return Outcome([made.board, pages], record, converged)
+
+
+def price_company(request: Request, file: Path, n: int | None, out: Path | None) -> Outcome:
+    """Fit each line, and price every option of the company on the same simulated years."""
+    from largeloss.jobs.company.assembling import assembled, fitted_lines
+    from largeloss.pricing.company.comparison import company_compared
+
+    job = job_of_company(request, file)
+    if not any(option.has_treaties for option in options_of(job).values()):
+        raise InputError(
+            "There is no treaty to price. Add a [[treaty]] or an [[option]] to a line's job, or a "
+            f"[cover] to {file.name}."
+        )
+    if n is None:
+        n = job.simulations or YEARS_TO_PRICE
+    n = whole("n", n)
+    seed = seed_or_fresh(job.seed)
+    with table_file(out) as write:
+        check_before_fitting(job)
+        fits = fitted_lines(job, seed)
+        parts = assembled(job, fits, seed)
+        decision = company_compared(
+            parts.company, parts.options, seed, n=n, rank_by=job.rank_by, terms=parts.terms
+        )
+        assert decision.prices is not None
+        write(decision.prices)
+    findings = [*parts.findings, *decision.notes]
+    for finding in of_level(findings, Level.CAUTION):
+        warn(finding)
+    record = {
+        "basis": decision.basis,
+        "seed": seed,
+        "n": n,
+        "converged": all(fit.converged for fit in fits.values()),
+        "models": {name: fit.model.call() for name, fit in fits.items()},
+        "options": decision.prices,
+        "options_net": decision.table.rename_axis("option"),
+        "notes": findings,
+    }
+    text = [*company_as_text(decision), *of_level(findings, Level.NOTE)]
+    return Outcome(text, record, bool(record["converged"]))

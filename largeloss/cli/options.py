@@ -9,6 +9,7 @@ from largeloss.options.job import Job
 
 if TYPE_CHECKING:
     from largeloss.jobs.options import PricedOptions
+    from largeloss.pricing import Decision
 
 #: The printed columns of the tables, with their headings.
 _PRICES = {"expected_recovery": "recovery", "price": "our price", "quoted_premium": "quoted"}
@@ -58,6 +59,27 @@ def as_text(options: "PricedOptions") -> list[str]:
         f"commission.\n{results.rename_axis(None).to_string()}",
         *_like_for_like(options),
         *merged(of_level(options.findings, Level.NOTE)),
+    ]
+
+
+def company_as_text(decision: "Decision") -> list[str]:
+    """The prices of a company's treaties by option and line, and its year under each option."""
+    from largeloss.pricing.comparison import NO_COVER
+    from largeloss.pricing.costs import PREMIUM_USED
+    from largeloss.pricing.decisions import in_words
+
+    assert decision.prices is not None
+    prices = in_words(decision.prices[list(_PRICES)].dropna(axis=1, how="all"))
+    headings = _RESULTS | {"capital": "capital", "capital_saved": "capital saved"}
+    results = in_words(decision.table[list(headings)]).rename(columns=headings)
+    results["premium used"] = decision.table["cost_basis"].map(PREMIUM_USED)
+    results.loc[NO_COVER, "premium used"] = "-"
+    return [
+        f"{decision.title}\n{decision.basis}",
+        prices.rename(columns=_PRICES).rename_axis([None] * 3).to_string(),
+        f"The company's year, from the lowest {headings[decision.table.attrs['rank_by']]!r}. The "
+        "cost is all premiums, less commission. The capital is the 1 in 200 of net + cost, less "
+        f"its mean.\n{results.rename_axis(None).to_string()}",
     ]
 
 

@@ -112,7 +112,10 @@ def folder(tmp_path, monkeypatch):
 )
 def test_a_correlation_is_a_number_or_rows_or_pairs(given):
     matrix = job_of(f"correlation = {given}\n{LINES}").correlation
-    assert matrix.to_dict() == {"Fire": {"Fire": 1, "Motor": 0.3}, "Motor": {"Fire": 0.3, "Motor": 1}}
+    assert matrix.to_dict() == {
+        "Fire": {"Fire": 1, "Motor": 0.3},
+        "Motor": {"Fire": 0.3, "Motor": 1},
+    }
 
 
 @pytest.mark.parametrize(
@@ -181,7 +184,10 @@ def test_init_writes_a_job_that_check_reads_from_another_folder():
 
 
 def test_lines_of_different_years_are_refused_before_any_fit():
-    write("motor.toml", LINE.format(name="motor").replace('premium = "premium.csv"', "forecast_year = 2027"))
+    write(
+        "motor.toml",
+        LINE.format(name="motor").replace('premium = "premium.csv"', "forecast_year = 2027"),
+    )
     assert "2025 for 'Fire', and 2027 for 'Motor'" in refusal("report company.toml --out out")
     assert not Path("out").exists()
 
@@ -211,6 +217,18 @@ def test_each_line_has_its_own_jobs_forecast_treaties_and_loading():
     }
     assert findings[0].code == "option-not-priced"
     assert "'Under the floor'" in findings[0] and "In the line 'Fire'" in findings[0]
+
+
+def test_price_loads_each_line_and_the_cover_in_its_own_way():
+    write("company.toml", COMPANY + '[quote]\nloading = ["expected_value", "50%"]')
+    priced = record("price company.toml -n 4000 --out prices.csv")
+    prices = pd.read_csv("prices.csv").set_index(["option", "line"]).loc["Low"]
+    loadings = prices["price"] / prices["expected_recovery"]
+    assert loadings.to_dict() == pytest.approx({"Fire": 1.2, "Motor": 1, "cover": 1.5})
+    results = pd.DataFrame(priced["options_net"]).set_index("option")
+    assert results.loc["Low", "cost"] == pytest.approx(prices["price"][["Fire", "cover"]].sum() + 3)
+    assert results["total_var"].is_monotonic_increasing
+    assert "capital saved" in run("price company.toml -n 1000").stdout
 
 
 def test_a_lines_folder_is_inside_the_reports_whatever_its_name():

@@ -22,7 +22,7 @@ from largeloss.losses.forecast import basis_of, outlook_of
 from largeloss.losses.outlook import Outlook
 from largeloss.losses.sources import Source
 from largeloss.options.tables import Scenario
-from largeloss.pricing.company.terms import LineTerms
+from largeloss.pricing.company.options import LineTerms
 from largeloss.treaties.programme import Programme
 
 

@@ -21,13 +21,12 @@ from largeloss.losses.company.line_runs import errors_of_line
 from largeloss.options.job import TABLES, Job, find
 from largeloss.pricing.costs import Loading
 from largeloss.pricing.principles import checked_loading
+from largeloss.pricing.ranking import check_ranking
 from largeloss.treaties.programme import Programme
 
 _TOP_KEYS = ("title", "seed", "simulations", "correlation", "copula", "attritional", "rank_by")
 _TABLES = ("line", "cover", "option", "quote")
 _LINE_KEYS = ("name", "job", "attritional")
-#: The columns of `compare_programmes` by which a company's options can be ranked.
-_RANKINGS = ("total_var", "total_mean")
 
 
 class LineJob(NamedTuple):
@@ -79,9 +78,8 @@ def company_job_of(document: Mapping[str, Any], file: Path, given: Job) -> Compa
     correlation = None
     if "correlation" in top:
         correlation = tables.correlations_of(top["correlation"], list(line_tables))
-    rank_by = top.get("rank_by", _RANKINGS[0])
-    if rank_by not in _RANKINGS:
-        raise unknown("rank_by", rank_by, _RANKINGS)
+    rank_by = top.get("rank_by", "total_var")
+    check_ranking(rank_by)
     return CompanyJob(
         file=file,
         title=str(top.get("title", file.stem)),

@@ -18,6 +18,10 @@ class CompanyOption(NamedTuple):
     programmes: Mapping[str, RatedProgramme | None]
     cover: Programme | None
 
+    @property
+    def has_treaties(self) -> bool:
+        return self.cover is not None or any(self.programmes.values())
+
 
 def main_option(job: CompanyJob) -> CompanyOption:
     """Each line's own ``[[treaty]]`` tables, with the company's ``[cover]``."""
@@ -35,7 +39,7 @@ def options_of(job: CompanyJob) -> dict[str, CompanyOption]:
     """
     main = main_option(job)
     options = {}
-    if main.cover is not None or any(main.programmes.values()):
+    if main.has_treaties:
         options[MAIN] = main
     for name in _names(job):
         programmes = {**main.programmes, **_given_by_lines(job, name)}

@@ -50,16 +50,16 @@ def company_compared(
 ) -> Decision:
     """`compare_programmes` for a company, on the years that `simulate` gives for this seed.
 
-    A line in ``terms`` is priced by those alone. ``loading`` and ``discount`` are for the other
-    lines and for the cover. The option ``{}`` is the company as it stands.
+    A line or the ``"cover"`` in ``terms`` is priced by those alone. ``loading`` and ``discount``
+    are for the rest. The option ``{}`` is the company as it stands.
     """
     if not options or NO_COVER in options:
         raise InputError(f"Give programmes by name, as a dict. The name {NO_COVER!r} is taken.")
     level = float(probabilities("q", q))
     check_ranking(rank_by)
-    margin = as_loading(loading)
     terms = terms or {}
-    if unexpected := terms.keys() - company.lines.keys():
+    margin = as_loading((terms[COVER].loading or 0.0) if COVER in terms else loading)
+    if unexpected := terms.keys() - {*company.lines, COVER}:
         raise unknown("line", min(unexpected), company.lines)
     companies = {NO_COVER: without_reinsurance(company)}
     for name, option in options.items():
