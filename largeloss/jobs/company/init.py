@@ -50,7 +50,11 @@ def write_company_job(files: Sequence[Path], out: Path) -> list[str]:
         page.listed("[[line]]", table)
     _write_covers(page, rows.covers)
 
-    job = company_job_of(tomllib.loads(page.body()), expanded(out), Job())
+    document = tomllib.loads(page.body())
+    # A path from the folder of the new file leads nowhere until that folder exists.
+    for line, file in zip(document["line"], files, strict=True):
+        line["job"] = str(file.absolute())
+    job = company_job_of(document, out, Job())
     claims = page.attempt(
         lambda: claims_of_lines(job), "The job cannot run yet.", code="job-cannot-run"
     )
