@@ -9,9 +9,9 @@ from typing import Any
 
 from largeloss._files import expanded
 from largeloss.errors import InputError, comma_list
-from largeloss.findings import doubt
+from largeloss.findings import Finding, Level, doubt, of_level
 from largeloss.inference.portfolios import naming
-from largeloss.jobs.company.file import company_job_of
+from largeloss.jobs.company.file import CompanyJob, company_job_of
 from largeloss.jobs.company.lines import claims_of_lines, company_findings
 from largeloss.jobs.company.recognising import is_job
 from largeloss.jobs.init_company_rows import CompanyRows, company_rows
@@ -20,6 +20,7 @@ from largeloss.jobs.job_file import read_job
 from largeloss.jobs.job_page import JobPage, PageTable
 from largeloss.losses.company.declaration import check_line_count
 from largeloss.options.job import Job
+from largeloss.options.routes import quoted
 from largeloss.reading.cells.sources import each_source
 
 
@@ -55,12 +56,30 @@ def write_company_job(files: Sequence[Path], out: Path) -> list[str]:
     for line, file in zip(document["line"], files, strict=True):
         line["job"] = str(file.absolute())
     job = company_job_of(document, out, Job())
-    claims = page.attempt(
-        lambda: claims_of_lines(job), "The job cannot run yet.", code="job-cannot-run"
+    findings = page.attempt(
+        lambda: _findings_of_every_run(job), "The job cannot run yet.", code="job-cannot-run"
     )
-    if claims is not None:
-        page.findings += company_findings(job, claims)
+    page.findings += findings or []
     return write_page(page, out)
+
+
+def _findings_of_every_run(job: CompanyJob) -> list[Finding]:
+    """What each run of the job will say, with one doubt for the lines that still have any."""
+    claims = claims_of_lines(job)
+    findings = company_findings(job, claims)
+    files = [
+        line.file.name
+        for name, line in job.lines.items()
+        if of_level(claims[name].warnings, Level.DOUBT)
+    ]
+    if files:
+        text = (
+            f"There are still doubts about the reading of {comma_list(files)}, which can change "
+            f"the company's figures. Answer them in those files. To see them, run: largeloss check "
+            f"{quoted(str(job.file))}"
+        )
+        findings.append(doubt(text, *files, code="lines-in-doubt"))
+    return findings
 
 
 def _line_names(files: Sequence[Path], jobs: Sequence[Job]) -> list[str]:
