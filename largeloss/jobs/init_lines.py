@@ -28,7 +28,7 @@ from largeloss.reading.sheet_kinds import BY_YEAR
 NOT_OF_LINE = "no-table-of-line"
 
 
-def listings_by_line(book: Workbook) -> dict[str, list[str]]:
+def _listings_by_name(book: Workbook) -> dict[str, list[str]]:
     """The sheets that list claims, by the line that each seems to be named after."""
     listings: dict[str, list[str]] = {}
     for sheet in book.used:
@@ -39,16 +39,30 @@ def listings_by_line(book: Workbook) -> dict[str, list[str]]:
     return listings
 
 
-def lines_in(book: Workbook) -> dict[str, list[str]]:
+def lines_in(book: Workbook, fewest_named_again: int = 2) -> dict[str, list[str]]:
     """The sheets of each line's claims. It is empty unless the workbook holds several lines.
 
-    Listings can be parted by other things than lines. So at least two of their names must come
-    again: in the programme, over the columns of a table by year, or in the names of such sheets.
+    Listings can be parted by other things than lines, so some of their names must come again
+    on the other sheets.
     """
-    listings = listings_by_line(book)
+    listings = _listings_by_name(book)
     if len(listings) < 2:
         return {}
-    first, *others = listings
+    named_again = _named_again(book, list(listings))
+    if len(named_again) < fewest_named_again:
+        return {}
+
+    def is_line(name: str) -> bool:
+        # "Property late" beside "Property" is more of that line, unless the other sheets know it.
+        has_another_name = any(Lines(other).named_in(name) for other in listings if other != name)
+        return name in named_again or not has_another_name
+
+    return {name: sheets for name, sheets in listings.items() if is_line(name)}
+
+
+def _named_again(book: Workbook, names: list[str]) -> set[str]:
+    """The names that stand in a programme, over a table by year, or in such a sheet's name."""
+    first, *others = names
     lines = Lines(first, tuple(others))
     named_again: set[str] = set()
     for sheet, kinds in kinds_by_sheet(book, [], ReadingLog(), Lines()).items():
@@ -59,43 +73,37 @@ def lines_in(book: Workbook) -> dict[str, list[str]]:
         for kind in BY_YEAR.keys() & kinds:
             labels += [column.name for column in _columns_for(cells, kind)]
         named_again.update(*map(lines.named_in, labels))
-    return listings if len(named_again) > 1 else {}
+    return named_again
 
 
 def settle_line(book: Workbook, options: dict[str, Any]) -> None:
     """Put into ``options`` whichever of the line, the other lines and the sheet the rest imply."""
+    line = Lines.of(options).line
     wanted = options.get("sheet")
-    if options.get("line") is None:
-        if wanted is None:
+    if not line and wanted is None:
+        return
+    # A user who names a line has said that the workbook has lines.
+    listings = lines_in(book, fewest_named_again=0) if line else lines_in(book)
+    if not listings:
+        return
+    first, *others = listings
+    of_workbook = Lines(first, tuple(others))
+    name = of_workbook.called(line)
+    if wanted is None:
+        if not name:
+            raise unknown("line", line, listings)
+        sheets = listings[name]
+        options["sheet"] = sheets[0] if len(sheets) == 1 else sheets
+    elif not name:
+        sheets = list(map(book.find, wanted if isinstance(wanted, list) else [wanted]))
+        named = [of_workbook.named_in(sheet) for sheet in sheets]
+        if len(named[0]) == 1 and all(each == named[0] for each in named):
+            name = min(named[0])
+        elif not line:
             return
-        sheets = set(map(book.find, wanted if isinstance(wanted, list) else [wanted]))
-        for name, of_line in lines_in(book).items():
-            if sheets <= set(of_line):
-                options["line"] = name
-        if options.get("line") is None:
-            return
-    this_line = Lines(Lines.of(options).line)
-    listings = listings_by_line(book)
-    if wanted is None and len(listings) > 1:
-        of_line = next((each for name, each in listings.items() if this_line.called(name)), [])
-        if not of_line:
-            raise unknown("line", this_line.line, listings)
-        options["sheet"] = of_line[0] if len(of_line) == 1 else of_line
-    others = [name for name in listings if not this_line.called(name)]
-    if options.get("other_lines") is None and len(listings) > 1:
-        options["other_lines"] = _without_lines_read(book, others, listings, options)
-
-
-def _without_lines_read(
-    book: Workbook, names: list[str], listings: Mapping[str, list[str]], options: Mapping[str, Any]
-) -> list[str]:
-    """The lines whose sheets are not read. The job's line may be named otherwise than its sheet."""
-    wanted = options["sheet"]
-    sheets = set(map(book.find, wanted if isinstance(wanted, list) else [wanted]))
-    if len(names) < len(listings):
-        # The line has a sheet of its own name, so any other sheet is another line's, even if read.
-        return names
-    return [name for name in names if sheets.isdisjoint(listings[name])]
+    options["line"] = line or name
+    if options.get("other_lines") is None:
+        options["other_lines"] = [each for each in listings if each != name]
 
 
 def commands_for_lines(source: Path, listings: Mapping[str, list[str]]) -> list[str]:

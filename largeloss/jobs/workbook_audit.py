@@ -123,7 +123,12 @@ def _audit_growths(use: WorkbookUse, sheets: Iterable[str], lines: Lines) -> Non
         for growth in growths_on(use.book.cells(sheet)):
             if lines.is_of_others(growth.line):
                 continue
-            if use.given[growth.table] is None and SHEET_KINDS[growth.table].is_of_use(use.given):
+            index = use.given[growth.table]
+            # A growth that is selected for the job's line says more than an index of all lines.
+            sheet_and_column = str(index).partition("#")[2]
+            is_general = bool(use.sheets[growth.table]) and not lines.named_in(sheet_and_column)
+            is_lacking = index is None or (is_general and lines.includes_line(growth.line))
+            if is_lacking and SHEET_KINDS[growth.table].is_of_use(use.given):
                 remedy = Remedy({growth.table: growth.rate})
                 use.reading.log.doubt(
                     f"The sheet {sheet!r} says {growth.line!r}, which is not used. Give {remedy}.",
@@ -141,9 +146,10 @@ def _audit_caps(use: WorkbookUse, sheets: Iterable[str], lines: Lines) -> None:
     for sheet in sheets:
         for cap in caps_on(use.book.cells(sheet), lines, money_of(reading.claims)):
             remedy = Remedy({"max_claim": cap.amount})
+            in_unit = "" if cap.amount else ", in the unit of the claims"
             reading.log.doubt(
                 f"The sheet {sheet!r} says {cap.text!r}, which is not used. If no claim can be "
-                f"larger, give {remedy}{'' if cap.amount else ', in the unit of the claims'}.",
+                f"larger, give {remedy}{in_unit}.",
                 sheet,
                 code="unused-cap",
                 remedy=remedy,

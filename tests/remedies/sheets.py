@@ -65,6 +65,33 @@ def selected_trend(folder, options):
     return doubts(folder, options, Notes=[["Selected severity trend", 0.07]])
 
 
+@case("unused-growth")
+def trend_of_a_line_beside_a_general_index(folder, options):
+    index = [["Year", "CPI"], *([y, y - 1916] for y in [*YEARS, 2024])]
+    given = {"line": "Fire", "index": "Index", **options}
+    return doubts(folder, given, Index=index, Plan=[["Fire claims inflation", 0.07]])
+
+
+@case("unused-cap")
+def largest_risk_of_a_line(folder, options):
+    return doubts(folder, {"line": "Fire", **options}, Plan=[["Largest fire risk", 3e7]])
+
+
+def doubts_of_lines(folder, options, second_line):
+    rows = [["Line", "Limit", "Attachment"], ["Fire", 2e6, 1e6], [second_line, 7e6, 3e6]]
+    return doubts(folder, {"line": "Fire", "programme": LAYER, **options}, Programme=rows)
+
+
+@case("row-without-label")
+def line_written_once(folder, options):
+    return doubts_of_lines(folder, options, None)
+
+
+@case("row-of-unknown-line")
+def line_without_a_listing(folder, options):
+    return doubts_of_lines(folder, options, "Marine")
+
+
 @case("unused-programme", supplied={"programme": LAYER})
 def job_without_treaties(folder, options):
     return doubts(folder, options, Programme=SLIP)

@@ -12,8 +12,13 @@ from largeloss.notation.words import fold, named, plain
 from largeloss.reading.cells.cells import label, line_of
 from largeloss.reading.cells.layout import Layout
 from largeloss.reading.lines import Lines
-from largeloss.reading.programme.programme_table import LABEL_ROLES, ProgrammeTable, for_init
-from largeloss.reading.programme.row_kinds import is_layer, is_remark, is_total
+from largeloss.reading.programme.programme_table import (
+    BY_HAND,
+    LABEL_ROLES,
+    ProgrammeTable,
+    for_init,
+)
+from largeloss.reading.programme.row_kinds import has_both_ends, is_layer, is_remark, is_total
 from largeloss.reading.values.sense import layout_remedy
 
 _OPTION_HEADING = r"(option|alternative|variante?)( name| no)?"
@@ -119,12 +124,14 @@ def _rows_by_line(table: ProgrammeTable) -> tuple[list[int], list[int]]:
             of_others.append(lines.called(text))
         elif re.fullmatch(_WHOLE_ACCOUNT, plain(text)):
             of_company.append(row)
-        elif is_total(table, row):
+        elif _is_only_total(table, row):
             continue
-        elif is_remark(table, row) or not (text or is_layer(table, row)):
+        elif is_remark(table, row) or not (text or _has_amounts(table, row)):
             of_line.append(row)
+        elif text:
+            _doubt_unknown_line(table, text)
         else:
-            _doubt_unplaced(table, row, "line", text)
+            _doubt_unlabelled(table, row, "line")
     sheet = table.sheet_name
     if of_others:
         text = (
@@ -141,19 +148,27 @@ def _rows_by_line(table: ProgrammeTable) -> tuple[list[int], list[int]]:
     return of_line, of_company
 
 
-def _doubt_unplaced(table: ProgrammeTable, row: int, role: str, text: str) -> None:
-    """Doubt a row whose line or option is empty, or whose line is not known."""
+def _doubt_unlabelled(table: ProgrammeTable, row: int, role: str) -> None:
+    """Doubt a treaty whose line or option is empty. That may mean "as above", or "all"."""
     heading = table.grid.names[table.labels[role]]
-    if not text:
-        remedy = layout_remedy("programme", fill_down=[heading])
-        table.doubt(
-            f"The programme's {_quoted(table, row)} has no {role}, and is not read. If an empty "
-            f"cell of {heading!r} repeats the one above, run init with {for_init(remedy)}.",
-            heading,
-            code=f"row-without-{role}",
-            remedy=remedy,
-        )
-        return
+    empty = [
+        table.grid.names[position]
+        for each, position in table.labels.items()
+        if not all(_labels(table, each))
+    ]
+    remedy = layout_remedy("programme", fill_down=empty)
+    table.doubt(
+        f"The programme's {_quoted(table, row)} has no {role}, and is not read. If an empty cell "
+        f"repeats the one above, run init with {for_init(remedy)}.",
+        heading,
+        code="row-without-label",
+        remedy=remedy,
+    )
+
+
+def _doubt_unknown_line(table: ProgrammeTable, text: str) -> None:
+    """Doubt the rows of a line that is neither the job's nor one of the others."""
+    heading = table.grid.names[table.labels["line"]]
     remedy = Remedy({"other_lines": [*table.lines.others, text]})
     table.doubt(
         f"The programme's rows for {text!r} are not read, since that is none of the lines "
@@ -179,18 +194,29 @@ def _rows_by_option(table: ProgrammeTable, wanted: list[int]) -> dict[str, list[
         text = labels[row]
         if fold(text) in names:
             options = [names[fold(text)]]
-        elif is_total(table, row):
+        elif _is_only_total(table, row):
             options = []
         elif text and all(part in names for part in _parts(text)):
             options = [names[part] for part in _parts(text)]
-        elif text or not _has_amounts(table, row):
+        elif re.fullmatch(_EVERY_OPTION, plain(text)) or not _has_amounts(table, row):
             options = list(by_option)
+        elif text:
+            table.doubt(
+                f"The programme's {_quoted(table, row)} is not read as a layer. {BY_HAND}",
+                code="programme-row-not-read",
+            )
+            options = []
         else:
-            _doubt_unplaced(table, row, "option", text)
+            _doubt_unlabelled(table, row, "option")
             options = []
         for name in options:
             by_option[name].append(row)
     return by_option or {"": wanted}
+
+
+def _is_only_total(table: ProgrammeTable, row: int) -> bool:
+    """Whether a row is called a total, and cannot be a treaty that has that word in its name."""
+    return is_total(table, row) and not has_both_ends(table, row)
 
 
 def _has_amounts(table: ProgrammeTable, row: int) -> bool:

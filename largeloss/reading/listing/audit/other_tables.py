@@ -54,6 +54,8 @@ _SIMULATED = r"\b(sim\w*|trial|iteration|sample|scenario|period)( ?(id|no|number
 _LAG = r"\b(age|lag|delay|maturity|months?)\b"
 #: Counts of things within one claim, which also grow with its amount.
 _WITHIN_A_CLAIM = r"vehicle|car|person|people|part(y|ies)|payment|building|unit|item|floor|storey"
+#: The heading of a column that names each row's event.
+_EVENT_HEADING = r"(cat )?event( name| no| id| code)?"
 
 
 class OtherTable(NamedTuple):
@@ -319,12 +321,20 @@ def _grouped_claims(
         if not losses or not _counts_claims(column, columns, losses):
             continue
         counts = pd.to_numeric(grid[column.position].text(), errors="coerce").to_numpy(float)
+        consequence = (
+            "That gives too few claims, and totals are too large for single ones. "
+            f"{ASK_FOR_CLAIMS}."
+        )
+        if any(re.fullmatch(_EVENT_HEADING, plain(name)) for name in grid.names):
+            consequence = (
+                "That is right for a cover of whole events, such as a catastrophe layer, and wrong "
+                "for a cover of single risks."
+            )
         return OtherTable(
             "rows-of-several-claims",
             column.name,
             f"{column.name!r} seems to count the claims that each row stands for, but each row is "
-            "read as one claim. That gives too few claims, and totals are too large for single "
-            f"ones. {ASK_FOR_CLAIMS}.",
+            f"read as one claim. {consequence}",
             np.unique(grid.rows[counts > 1]).tolist(),
         )
     return None
