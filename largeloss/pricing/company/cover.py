@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -65,17 +66,13 @@ def cover_years(
     cover = company.cover
     assert cover is not None
     is_unlimited = cover.slopes(())[:-1, 0] > 0
-
-    def lacks(order: float) -> Array:
-        return is_unlimited & bool(heavy_lines(tasks, None, "net", order))
-
     return PaidOnTotals(
         programme=cover,
         paid=paid_on(cover, totals),
         n=len(totals),
         placed=placed,
         heading=company_heading(company, tasks, seed),
-        lacks=lacks,
+        lacks=partial(_lacks_moment, is_unlimited, tasks),
         unbounded=is_unlimited & any(map(_has_unbounded_net, tasks)),
     )
 
@@ -90,6 +87,11 @@ def subject_premium_of(company: Company) -> float:
     """The sum of the lines' subject premiums; NaN unless every line has one."""
     lines = company.lines.values()
     return sum(basis_of(line.forecast, line.scenario).subject_premium for line in lines)
+
+
+def _lacks_moment(is_unlimited: Array, tasks: Sequence[LineTask], order: float) -> Array:
+    """For each treaty of a cover, whether the net of some line makes this moment infinite."""
+    return is_unlimited & bool(heavy_lines(tasks, None, "net", order))
 
 
 def _has_unbounded_net(task: LineTask) -> bool:
