@@ -10,7 +10,7 @@ import pandas as pd
 
 from largeloss._files import expanded
 from largeloss.findings import Level, as_finding
-from largeloss.losses.company.declaration import ATTRITIONAL
+from largeloss.losses.company.declaration import ATTRITIONAL, COVER
 from largeloss.losses.forecast import basis_of
 from largeloss.pricing.ranking import NO_COVER
 from largeloss.reporting.company.figures import CURRENT, BoardFigures
@@ -61,7 +61,9 @@ class Briefing:
         return f"option {option}" if len(option.split()) == 1 else f"option “{option}”"
 
     def line_name(self, row: str) -> str:
-        """A row of the allocation as the page names it."""
+        """A line, the company's cover or its small claims, as the page names them."""
+        if row == COVER:
+            return "Whole company"
         if row != ATTRITIONAL:
             return row
         lines = self.board.company.lines

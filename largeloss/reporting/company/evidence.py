@@ -14,6 +14,7 @@ from largeloss.pricing.costs import PREMIUM_USED
 from largeloss.pricing.ranking import NO_COVER
 from largeloss.reporting.company import pictures, table_files
 from largeloss.reporting.company.briefing import Briefing, capitalised
+from largeloss.reporting.company.differences import differences
 from largeloss.reporting.company.figures import GROSS, NET, WITH_PREMIUMS
 from largeloss.reporting.company.first_page import on_correlation, on_parameters, options_table
 from largeloss.reporting.parts import Code, Note, Part, Table
@@ -48,16 +49,17 @@ def _options(briefing: Briefing) -> list[Part]:
         return []
     money = briefing.money
     rows = table_files.treaties(briefing).reset_index()
+    lines = list(map(briefing.line_name, rows["line"]))
     treaties = {
         "Option": list(rows["option"]),
-        "Line": list(rows["line"]),
+        "Line": lines,
         "Treaty": list(rows["treaty"]),
         "Expected recovery": money.column(rows, "expected_recovery"),
         "Expected premiums": money.column(rows, "cost"),
         "Source of premiums": list(rows["cost_basis"].map(PREMIUM_USED)),
     }
     terms = {
-        "Treaty": [f"{row.option}, {row.line}: {row.treaty}" for row in rows.itertuples()],
+        "Treaty": [f"{option}: {line}" for option, line in zip(rows["option"], lines, strict=True)],
         "Terms": list(rows["terms"]),
     }
     about_terms = "The terms of each treaty."
@@ -69,6 +71,7 @@ def _options(briefing: Briefing) -> list[Part]:
         "commission.",
         pictures.options(briefing),
         options_table(briefing),
+        *(f"{name}: {text}." for name, text in differences(briefing).items()),
         Table(
             "What each treaty is expected to pay and to cost.", treaties, table_files.TREATIES, rows
         ),
@@ -244,7 +247,7 @@ def _about_line(briefing: Briefing, line: Line) -> str:
     sentences = [basis_of(line.forecast, line.scenario).line()]
     cap = line.scenario.get("max_claim")
     if cap is not None and math.isfinite(amount := float(as_amount(cap))):
-        sentences.append(f"No claim exceeds {briefing.money(amount)}.")
+        sentences.append(f"No claim exceeds {briefing.money.exactly(amount)}.")
     if line.attritional is not None:
         sentences.append(_about_attritional(briefing, line.attritional))
     return " ".join(sentences)
@@ -252,6 +255,6 @@ def _about_line(briefing: Briefing, line: Line) -> str:
 
 def _about_attritional(briefing: Briefing, attritional: Attritional) -> str:
     return (
-        f"Small (attritional) claims average {briefing.money(attritional.mean)} a year, and "
-        f"typically vary by {figure(100 * attritional.variation)}%."
+        f"Small (attritional) claims average {briefing.money.exactly(attritional.mean)} a year, "
+        f"and typically vary by {figure(100 * attritional.variation)}%."
     )

@@ -11,14 +11,19 @@ from largeloss.pricing.costs import PREMIUM_USED, QUOTED
 from largeloss.pricing.ranking import NO_COVER
 from largeloss.reporting.company import pictures
 from largeloss.reporting.company.briefing import Briefing, capitalised
+from largeloss.reporting.company.differences import differences
 from largeloss.reporting.company.figures import GROSS, NET, WITH_PREMIUMS
-from largeloss.reporting.company.verdict import Verdict, verdict
+from largeloss.reporting.company.verdict import CLOSE, Verdict, verdict
 from largeloss.reporting.parts import Picture, Table, first_sentence
 from largeloss.reporting.rounding import error_of_interval, percent
 
 #: The first page has room for so many options beside no reinsurance, and so many cautions.
 _MOST_OPTIONS = 5
 _MOST_CAUTIONS = 3
+#: It has room for so many characters on how the options differ.
+_MOST_CHARACTERS = 550
+#: The return period at which the options are compared again, in case one runs out of cover.
+_RARER = 1000
 
 
 class Card(NamedTuple):
@@ -35,6 +40,8 @@ class FirstPage(NamedTuple):
     basis: str
     verdict: Verdict
     options: Table
+    #: By option, the cover in which it differs from the others. Empty if there is no room.
+    differences: dict[str, str]
     cards: list[Card]
     curves: Picture
     #: The heading that names the line which uses most capital, and its picture.
@@ -56,11 +63,12 @@ def first_page(briefing: Briefing) -> FirstPage:
         ),
         verdict=verdict(briefing),
         options=options_table(briefing, _MOST_OPTIONS),
+        differences=_short_differences(briefing),
         cards=_cards(briefing),
         curves=pictures.loss_curves(briefing),
         largest_user=_largest_user(briefing),
         capital=pictures.capital_by_line(briefing),
-        how_sure=[*on_correlation(briefing), on_parameters(briefing)],
+        how_sure=[*on_correlation(briefing), on_parameters(briefing), *_on_rarer_years(briefing)],
         not_modelled=list(_not_modelled(briefing)),
         cautions=cautions,
         cautions_left=len(briefing.all_cautions) - len(cautions),
@@ -100,13 +108,21 @@ def options_table(briefing: Briefing, most: int | None = None) -> Table:
     return Table(caption, cells)
 
 
+def _short_differences(briefing: Briefing) -> dict[str, str]:
+    """How the first page's options differ, in the order of their rank, if that is quickly said."""
+    texts = differences(briefing)
+    shown = briefing.options.index.drop(NO_COVER)[:_MOST_OPTIONS]
+    ranked = {name: texts[name] for name in shown if name in texts}
+    return ranked if sum(map(len, ranked.values())) <= _MOST_CHARACTERS else {}
+
+
 def _cards(briefing: Briefing) -> list[Card]:
     """The 1-in-200 gross, net, and net with premiums."""
     money = briefing.money
     labels = {GROSS: "Gross claims, without reinsurance"}
     if briefing.figures.chosen != NO_COVER:
         labels[NET] = f"Net claims {briefing.under_chosen}"
-        labels[WITH_PREMIUMS] = f"Net claims and premiums {briefing.under_chosen}"
+        labels[WITH_PREMIUMS] = "Those net claims, plus premiums"
     cards = []
     for name, label in labels.items():
         row = briefing.figures.one_in_200.loc[name]
@@ -114,7 +130,7 @@ def _cards(briefing: Briefing) -> list[Card]:
         if np.isfinite(row[["lower", "upper"]]).all():
             width = error_of_interval(row["lower"], row["upper"])
             ends = f"{money(row['lower'], width)} to {money(row['upper'], width)}"
-            uncertainty = f"Could truly be {ends} (90% range)"
+            uncertainty = f"90% likely to be {ends}"
         elif row["error"] > 0:
             uncertainty = f"Simulation error ±{money(row['error'], row['error'])}"
         cards.append(Card(label, money.named(row["value"], row["error"]), uncertainty))
@@ -146,13 +162,13 @@ def on_correlation(briefing: Briefing) -> Iterator[str]:
         assumed = f"correlations of {figure(asked.min(), 2)} to {figure(asked.max(), 2)}"
     else:
         assumed = f"a correlation of {figure(briefing.correlation, 2)}"
-    text = f"Lines may have bad years together. We assume {assumed}."
+    text = f"We assume {assumed} between the lines' claims."
     rows = figures.by_correlation.loc[figures.chosen]
     if np.isfinite(rows["total_var"]).all():
         none, *_, complete = briefing.money.column(rows, "total_var", "total_var_error")
         text += (
-            f" {capitalised(briefing.under_chosen)}, a 1-in-200 year costs {none} with none (0), "
-            f"and {complete} with complete correlation (1)."
+            f" {capitalised(briefing.under_chosen)}, a 1-in-200 year costs {none} if the lines are "
+            f"unrelated (0), and {complete} if their bad years always coincide (1)."
         )
     yield text + _on_ranking(briefing)
 
@@ -165,7 +181,7 @@ def _on_ranking(briefing: Briefing) -> str:
     measure = figures.by_correlation[figures.rank_by].unstack("option").drop(columns=NO_COVER)
     is_beaten = measure.min(axis=1) < measure[figures.chosen]
     if not is_beaten.any():
-        return " No other option overtakes it in between, or at either end."
+        return " It ranks first at every correlation tried."
     correlation = is_beaten.idxmax()
     rival = briefing.name(measure.loc[correlation].idxmin())
     return f" At a correlation of {figure(correlation, 2)}, {rival} does better."
@@ -182,7 +198,7 @@ def on_parameters(briefing: Briefing) -> str:
             )
         return "The share of the capital that is due to uncertain parameters cannot be measured."
     start = "Past claims cannot settle how often large claims come, or how large they get."
-    if abs(parameters.share) <= 2 * parameters.error:
+    if abs(parameters.share) <= CLOSE * parameters.error:
         return (
             f"{start} The share of the capital {briefing.under_chosen} that is due to this "
             "uncertainty is too small for the simulation to measure."
@@ -197,6 +213,22 @@ def on_parameters(briefing: Briefing) -> str:
         f"{start} This uncertainty accounts for {percent(parameters.share)} of the capital "
         f"{briefing.under_chosen}, or {amount}. It is included above."
     )
+
+
+def _on_rarer_years(briefing: Briefing) -> Iterator[str]:
+    """A sentence if another option leaves clearly lower net claims in a much rarer year."""
+    curves = briefing.figures.curves
+    if _RARER not in curves.index.unique("one_in"):
+        return
+    rare = curves.xs(_RARER, level="one_in")
+    safest = rare["loss"].idxmin()
+    pair = rare.loc[[briefing.figures.chosen, safest]]
+    if pair["loss"].max() - pair["loss"].min() > CLOSE * pair["error"].sum():
+        of_chosen, of_safest = briefing.money.column(pair, "loss", "error")
+        yield (
+            f"In a 1-in-{_RARER:,} year, net claims are {of_chosen} {briefing.under_chosen}, but "
+            f"only {of_safest} under {briefing.name(safest)}."
+        )
 
 
 def _not_modelled(briefing: Briefing) -> Iterator[str]:

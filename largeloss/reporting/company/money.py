@@ -6,6 +6,7 @@ from typing import Self
 
 import pandas as pd
 
+from largeloss._display import figure
 from largeloss.losses.company.common_basis import claims_by_line
 from largeloss.losses.company.declaration import Company
 from largeloss.reporting.rounding import rounded
@@ -62,6 +63,10 @@ class Money:
         """An amount with its currency, as in "CHF 175m"."""
         text = self(amount, error)
         return f"{self.currency} {text}".strip() if math.isfinite(amount) else text
+
+    def exactly(self, amount: float) -> str:
+        """An amount that the user stated, such as a limit, without trailing zeros."""
+        return figure(amount * self.scale / self.unit) + self.suffix if amount else "0"
 
     def column(self, table: pd.DataFrame, name: str, error: str = "") -> list[str]:
         """A table's column of amounts. ``error`` names the column of their numerical errors."""

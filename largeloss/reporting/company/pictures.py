@@ -27,8 +27,8 @@ def capital_by_line(briefing: Briefing) -> Picture:
     figures = briefing.figures
     rows = figures.allocation.loc[figures.chosen].rename(index=briefing.line_name)
     caption = (
-        "What each line's net claims add in the worst 1% of years, before any cover on the whole "
-        "company. The shares apply to the capital; the amounts do not add up to it."
+        "The shares are of what net claims add in the worst years, before any cover on the whole "
+        "company. So the amounts do not add up to the capital."
     )
     rows = briefing.money.scaled(rows, "excess")
     return _picture(briefing, plots.capital_by_line, rows, caption, _HALF_WIDTH)

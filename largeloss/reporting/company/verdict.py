@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from largeloss._rounding import ROUNDING
 from largeloss.pricing.ranking import NO_COVER
 from largeloss.reporting.company.briefing import Briefing, capitalised
 from largeloss.reporting.rounding import rounded
@@ -16,7 +17,9 @@ _BEST_AT = {
     "net_var": "the lowest net claims in a 1-in-200 year",
 }
 #: Two figures cannot be told apart if they differ by less than so many numerical errors.
-_CLOSE = 2
+CLOSE = 2
+#: A cost of capital is shown no more finely than this, in per cent.
+_FINEST_PERCENT = 0.1
 
 
 class Verdict(NamedTuple):
@@ -35,7 +38,7 @@ class TradeOff(NamedTuple):
 
     @property
     def break_even(self) -> float:
-        """The yearly cost of capital above which the chosen option is the better buy."""
+        """The yearly cost of capital above which the chosen option is the better buy of the two."""
         return self.extra_cost / self.capital_freed if self.capital_freed > 0 else math.inf
 
 
@@ -67,7 +70,7 @@ def verdict(briefing: Briefing) -> Verdict:
         )
     else:
         reason = f"{name} has a treaty that cannot be priced, so its cost is not known."
-    return Verdict(heading, [reason, *_closeness(briefing), *_price_of_safety(briefing)])
+    return Verdict(heading, [reason, *_price_of_safety(briefing), *_closeness(briefing)])
 
 
 def trade_off(options: pd.DataFrame, chosen: str) -> TradeOff | None:
@@ -77,10 +80,12 @@ def trade_off(options: pd.DataFrame, chosen: str) -> TradeOff | None:
     """
     extra_cost = options.loc[chosen, "total_mean"] - options["total_mean"]
     freed = options["capital"] - options.loc[chosen, "capital"]
+    # Treaties at a price without a loading cost the same on average, but for rounding.
+    noise = ROUNDING * abs(options.loc[chosen, "total_mean"])
     cheaper = [
         TradeOff(str(rival), extra_cost[rival], freed[rival])
         for rival in options.index
-        if 0 < extra_cost[rival] < math.inf and math.isfinite(freed[rival])
+        if noise < extra_cost[rival] < math.inf and math.isfinite(freed[rival])
     ]
     return max(cheaper, key=lambda each: each.break_even, default=None)
 
@@ -96,33 +101,53 @@ def _closeness(briefing: Briefing) -> Iterator[str]:
     pair = options.loc[[chosen, rivals.index[0]]]
     error = math.hypot(*pair[f"{rank_by}_error"])
     first, second = pair[rank_by]
-    if abs(first - second) <= _CLOSE * error:
+    if abs(first - second) <= CLOSE * error:
         yield (
-            f"{capitalised(briefing.name(rivals.index[0]))} is too close to tell apart on this "
-            "measure, so let other things decide between the two."
+            f"{capitalised(briefing.name(rivals.index[0]))} comes so close in a 1-in-200 year "
+            "that the simulation cannot tell the two apart."
         )
 
 
 def _price_of_safety(briefing: Briefing) -> Iterator[str]:
     """Sentences on what the chosen option costs in an average year, and when that is worth it."""
     chosen = briefing.figures.chosen
-    name = briefing.name(chosen)
-    money = briefing.money
-    means = briefing.options["total_mean"]
-    trade = trade_off(briefing.options, chosen)
-    if trade is None:
-        if math.isfinite(means[chosen]) and means[chosen] <= means.min():
-            yield "No other choice costs less in an average year."
+    options = briefing.options
+    means = options["total_mean"].drop(NO_COVER)
+    against_option = trade_off(options.drop(NO_COVER), chosen)
+    against_none = trade_off(options.loc[[chosen, NO_COVER]], chosen)
+    if against_option is not None:
+        yield from _against_option(briefing, against_option)
+    elif len(means) > 1 and math.isfinite(means[chosen]) and means[chosen] <= means.min():
+        yield "No other option costs less in an average year."
+    if against_none is None:
         return
-    rival = "buying no reinsurance" if trade.rival == NO_COVER else briefing.name(trade.rival)
-    dearer = f"In an average year, {name} costs {money(trade.extra_cost)} more than {rival}"
+    dearer = (
+        f"Against no reinsurance, {briefing.name(chosen)} costs "
+        f"{briefing.money(against_none.extra_cost)} more in an average year"
+    )
+    if against_none.capital_freed <= 0:
+        yield f"{dearer}, and saves no capital."
+    else:
+        yield f"{dearer}, which is {_rate(against_none)} of the capital that it saves."
+
+
+def _against_option(briefing: Briefing, trade: TradeOff) -> Iterator[str]:
+    chosen = briefing.figures.chosen
+    name = briefing.name(chosen)
+    rival = briefing.name(trade.rival)
+    money = briefing.money
+    dearer = f"In an average year it costs {money(trade.extra_cost)} more than {rival}"
     if trade.capital_freed <= 0:
         yield f"{dearer}, and it needs no less capital. On those two counts, {rival} is better."
         return
-    rate = f"{rounded(100 * trade.break_even, most=2)}%"
     error = briefing.options.loc[[chosen, trade.rival], "total_var_error"].max()
     yield f"{dearer}, but it needs {money(trade.capital_freed, error)} less capital."
     yield (
-        f"So {name} is the better buy of the two if your capital costs more than about {rate} a "
-        f"year, or is scarce. Otherwise {rival} is."
+        f"So prefer {name} if your capital is scarce, or costs more than {_rate(trade)} a year. "
+        f"Otherwise {rival} is the better buy of the two."
     )
+
+
+def _rate(trade: TradeOff) -> str:
+    """The break-even cost of capital, in words."""
+    return f"about {rounded(100 * trade.break_even, _FINEST_PERCENT, most=2)}%"
