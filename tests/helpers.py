@@ -99,6 +99,12 @@ def portfolio(seed, rates, sigmas=2.0, xis=0.3, year_effects=(0,) * 15, season=0
     return ll.read_claims(pd.concat(parts), period=(2001, days.year[-1]))
 
 
+#: A script that lists the elements of a page which run past its edge, or past their own box.
+CUT_OFF = """() => [...document.querySelectorAll('html, body *')].filter(e => {
+  const box = e.getBoundingClientRect();
+  const outside = box.left < -1 || box.right > document.documentElement.clientWidth + 1;
+  return box.width && (outside || (e.clientWidth && e.scrollWidth > e.clientWidth + 1));
+}).map(e => e.outerHTML.slice(0, 80))"""
 HOSTILE_TYPES = [
     "<script>alert(1)</script>",
     "=SUM(A1)",

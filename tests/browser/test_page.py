@@ -4,17 +4,12 @@ import re
 from pathlib import Path
 
 import pytest
-from helpers import HOSTILE_TYPES, hostile_claims
+from helpers import CUT_OFF, HOSTILE_TYPES, hostile_claims
 
 import largeloss as ll
 
 SCREENSHOTS = Path(__file__).parents[2] / "out/screenshots"
 SCREENS = {"laptop": (1366, 768), "phone": (360, 740)}
-CUT_OFF = """() => [...document.querySelectorAll('html, body *')].filter(e => {
-  const box = e.getBoundingClientRect();
-  const outside = box.left < -1 || box.right > document.documentElement.clientWidth + 1;
-  return box.width && (outside || (e.clientWidth && e.scrollWidth > e.clientWidth + 1));
-}).map(e => e.outerHTML.slice(0, 80))"""
 
 
 @pytest.fixture(scope="module")

@@ -9,10 +9,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from boards import known_board
 from helpers import gpd_claims
 from openpyxl.formula.translate import Translator
 
 import largeloss as ll
+from largeloss.reporting.company.board import make_board
 
 pytestmark = pytest.mark.filterwarnings("ignore::largeloss.LargeLossWarning")
 
@@ -294,3 +296,16 @@ def test_a_selected_count_alone_scales_the_models_sizes(danish, tmp_path):
     selection_input(book, "Claims a year").value = 6
     expected = ll.price(ll.select(fit, count=6, over=15), tower).table["expected_recovery"]
     assert values(recalculated(book, tmp_path)["Quote"], "Price") == pytest.approx(list(expected))
+
+
+def test_the_boards_summary_follows_the_cost_of_capital(tmp_path):
+    report = make_board(known_board(n=4000), tmp_path)
+    options = report.tables["options-net"]
+    heading = "Average year plus the cost of its capital"
+    stored = values(workbook_of(report, data_only=True)["Summary"], heading)
+    assert stored == pytest.approx(list(options["total_mean"] + 0.06 * options["capital"]))
+    book = workbook_of(report)
+    rate = column(book["Summary"], "A year")[0.06]
+    rate.value = 0.3
+    again = values(recalculated(book, tmp_path)["Summary"], heading)
+    assert again == pytest.approx(list(options["total_mean"] + 0.3 * options["capital"]))

@@ -7,12 +7,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from largeloss.plots import company as plots
+from largeloss.plots._style import plain
 from largeloss.reporting.company.briefing import Briefing
 from largeloss.reporting.parts import Picture
 
 #: In inches: a picture that shares the first page's width with another, and one that stands alone.
 _HALF_WIDTH = (5.2, 3.0)
 _FULL_WIDTH = (6.4, 3.8)
+#: Those sizes leave room for a name of so many characters. Each further one adds so many inches.
+_SHORT_NAME = 14
+_CHARACTER_WIDTH = 0.1
 
 
 def loss_curves(briefing: Briefing) -> Picture:
@@ -59,7 +63,10 @@ def _picture(
 ) -> Picture:
     def draw() -> Figure:
         fig = plot(table, currency=briefing.money.currency, **arguments)
-        fig.set_size_inches(size)
+        names = map(plain, table.index.unique(0))
+        width, height = size
+        longest = max([_SHORT_NAME, *map(len, names)])
+        fig.set_size_inches(width + _CHARACTER_WIDTH * (longest - _SHORT_NAME), height)
         return fig
 
     return Picture(draw, caption)
