@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from largeloss.plots._style import BLUE, GREY, amounts, canvas, legend, line, plain
-from largeloss.pricing.comparison import NO_COVER
+from largeloss.pricing.ranking import NO_COVER
 
 _RETURN_TICKS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 #: The return period for which capital is held.

@@ -14,6 +14,7 @@ from largeloss.pricing.ranking import NO_COVER
 from largeloss.reporting.company.figures import CURRENT, board_figures
 
 N = 100_000
+NOISY = "interval-widened-by-noise"
 FIRE = ll.Compound(4, ll.GPD(sigma=6, xi=0.2, threshold=5))
 STORM = ll.Compound(1, ll.GPD(sigma=25, xi=0.2, threshold=10))
 LAYER = ll.ExcessOfLoss(60, 40, reinstatements=[1.0], premium=12)
@@ -139,6 +140,7 @@ def test_the_interval_and_the_share_of_an_uncertain_scale_agree_with_the_closed_
     share = 1 - (at_median - 3) / (one_in_200(3, scales) - 3 * scales.mean())
     assert figures.parameters.share == pytest.approx(share, abs=0.03)
     assert figures.parameters.error < 0.04
+    assert not any(has_code(each, NOISY) for each in figures.notes)
 
 
 @pytest.mark.slow
@@ -147,8 +149,8 @@ def test_the_interval_of_an_average_follows_its_weights():
     average = ll.average(models, weights={"light": 0.8, "heavy": 0.2})
     figures = board_figures(ll.Company({"only": ll.Line(average)}), {}, seed=1, n=4000)
     assert figures.chosen == NO_COVER and list(figures.decision.table.index) == [NO_COVER]
-    ends = figures.one_in_200.loc["gross", ["lower", "median", "upper"]].to_numpy()
-    assert ends == pytest.approx(one_in_200(3, 1.0) * np.array([1, 1, 2]), rel=0.06)
+    ends = figures.one_in_200.loc["gross", ["median", "upper"]].to_numpy()
+    assert ends == pytest.approx(one_in_200(3, 1.0) * np.array([1, 2]), rel=0.06)
 
 
 class WithYearEffect(ll.Compound):
@@ -160,13 +162,14 @@ class WithYearEffect(ll.Compound):
 
 
 @pytest.mark.slow
-def test_neither_a_year_effect_nor_noise_counts_as_an_uncertain_parameter():
+def test_a_year_effect_is_not_an_uncertain_parameter():
     line = ll.Line(WithYearEffect(3, ll.GPD(1.0, 0.0, 0.0)))
     figures = board_figures(ll.Company({"only": line}), {}, seed=1, n=N)
     lower, median, upper = figures.one_in_200.loc["gross", ["lower", "median", "upper"]]
     assert median == pytest.approx(one_in_200(3, lognormal_scales(0.4)), rel=0.04)
     # If the year effect were held fixed, this ratio would be 3.7.
-    assert upper / lower < 1.25
+    assert upper / lower < 1.3
+    assert any(has_code(each, NOISY) for each in figures.notes)
     assert abs(figures.parameters.share) < 3 * figures.parameters.error
 
 
@@ -189,6 +192,17 @@ def test_an_infinite_mean_has_no_finite_share(uncapped):
     assert np.isfinite(uncapped.one_in_200).all(axis=None)
     assert any(has_code(each, "infinite-moment") and "$wild$" in each for each in uncapped.notes)
     assert any(has_code(each, "uncorrelated-not-independent") for each in uncapped.notes)
+
+
+@pytest.mark.slow
+def test_the_interval_of_a_very_heavy_tail_keeps_its_upper_end():
+    scales = lognormal_scales(0.8)
+    line = ll.Line(ll.Compound(0.05, ll.GPD(sigma=scales, xi=1.0, threshold=0.0)))
+    figures = board_figures(ll.Company({"only": line}), {}, seed=1, n=4000)
+    # Two claims in a year are rare, so the 1-in-200 is close to the claim of that rarity.
+    expected = stats.genpareto(1.0, scale=np.quantile(scales, [0.05, 0.5, 0.95])).isf(0.1)
+    ends = figures.one_in_200.loc["gross", ["lower", "median", "upper"]].to_numpy()
+    assert ends == pytest.approx(expected, rel=0.25)
 
 
 def drawn_lines(figure):

@@ -159,6 +159,7 @@ def _figures(
     chosen = next((name for name, option in options.items() if option.costs), NO_COVER)
     one_in_200 = _one_in_200(decision.table, chosen)
     parameters = None
+    notes = correlation_notes(company)
     if any(is_uncertain(task.plan.outlook) for task in tasks):
         known = if_known(
             options[chosen], tasks, seed, lambda share: progress(_READ + (1 - _READ) * share)
@@ -166,6 +167,7 @@ def _figures(
         one_in_200[list(known.intervals)] = known.intervals
         capital = Measured(*map(float, decision.table.loc[chosen, ["capital", "total_var_error"]]))
         parameters = known.share_of(capital)
+        notes += known.notes
 
     years = simulate_company(options[chosen].company, n, 1, seed, None, None, lambda share: None)
     diversification = years.diversification(LEVEL)
@@ -184,7 +186,7 @@ def _figures(
         correlations=correlations_of(years),
         parameters=parameters,
         diversification=diversification,
-        notes=(*decision.notes, *years.notes, *correlation_notes(company)),
+        notes=(*decision.notes, *years.notes, *notes),
     )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from largeloss._arguments import Array
+from largeloss.findings import Finding, note
 from largeloss.inference.settings import Progress
 from largeloss.losses.chunks import Measured, model_seed
 from largeloss.losses.company.line_runs import LineTask
@@ -23,15 +24,22 @@ from largeloss.reporting.company.parameter_sets import FUTURES, SETS, batches
 
 #: The amounts whose 1-in-200 is given. Each is an attribute of `Outgo`.
 MEASURES = ("gross", "net", "with_premiums")
-#: All the sets together have this many times the runs of the main simulation, within these bounds
-#: for one set. The lower bound leaves ten runs beyond the 1-in-200.
-_TIMES_THE_RUNS = 2.5
+#: A set has this share of the main simulation's runs, within bounds. The lower bound leaves ten
+#: runs beyond the 1-in-200.
+_SHARE_OF_RUNS = 1 / 40
 _LEAST_RUNS, _MOST_RUNS = 2000, 10_000
-#: The ends of a 90% interval, and their distance from a normal mean in standard deviations.
-_LOWER, _UPPER = 0.05, 0.95
-_HALF_WIDTH = NormalDist().inv_cdf(_UPPER)
-#: The noise at an end of the interval is that of the sets within this share of it, either side.
-_NEAR = 0.05
+#: The runs of one set over all the lines. The sets then take about 500 MB.
+_MOST_LINE_RUNS = 100_000
+#: The levels of a 90% interval and its median, and a normal one's width in standard deviations.
+_INTERVAL = {"lower": 0.05, "median": 0.5, "upper": 0.95}
+_WIDTH = 2 * NormalDist().inv_cdf(_INTERVAL["upper"])
+#: Noise that alone would give this share of an interval's width has widened it by 15%.
+_MUCH_NOISE = 0.5
+_NOISY = note(
+    "The interval of the 1-in-200 is wider than the uncertainty of the parameters alone would make "
+    "it, because much of its width is the noise of simulation.",
+    code="interval-widened-by-noise",
+)
 
 
 class ParameterShare(NamedTuple):
@@ -52,6 +60,7 @@ class IfKnown(NamedTuple):
     intervals: pd.DataFrame
     #: Each set's 1-in-200 with premiums, less its mean. It is NaN if a premium is infinite.
     capitals: Array
+    notes: list[Finding]
 
     def share_of(self, capital: Measured) -> ParameterShare | None:
         """The part of the predictive ``capital`` that the median set would not need."""
@@ -69,8 +78,8 @@ def if_known(
     option: PricedOption, tasks: Sequence[LineTask], seed: int, progress: Progress
 ) -> IfKnown:
     """Simulate an option under each set. ``tasks`` are the lines' ordinary simulations."""
-    wanted = np.clip(_TIMES_THE_RUNS * tasks[0].plan.n / SETS, _LEAST_RUNS, _MOST_RUNS)
-    runs = FUTURES * math.ceil(wanted / FUTURES)
+    most = min(_SHARE_OF_RUNS * tasks[0].plan.n, _MOST_RUNS, _MOST_LINE_RUNS / len(tasks))
+    runs = FUTURES * math.ceil(max(most, _LEAST_RUNS) / FUTURES)
     by_line = []
     for done, task in enumerate(tasks, 1):
         by_line.append(_line_by_set(option, task, runs))
@@ -89,11 +98,13 @@ def if_known(
         means.append(float(total.with_premiums.mean()))
     progress(1.0)
 
-    rows = [_interval(*np.transpose(quantiles)) for quantiles in by_measure.values()]
-    capitals = [
-        var.value - mean for var, mean in zip(by_measure["with_premiums"], means, strict=True)
-    ]
-    return IfKnown(pd.DataFrame(rows, MEASURES, ["lower", "median", "upper"]), np.array(capitals))
+    values, errors = np.moveaxis(list(by_measure.values()), -1, 0)
+    ends = np.quantile(values, list(_INTERVAL.values()), axis=1)
+    return IfKnown(
+        intervals=pd.DataFrame(ends.T, list(MEASURES), list(_INTERVAL)),
+        capitals=values[MEASURES.index("with_premiums")] - means,
+        notes=[_NOISY] if any(map(_is_noisy, values, errors)) else [],
+    )
 
 
 def _line_by_set(option: PricedOption, task: LineTask, runs: int) -> Array:
@@ -116,15 +127,7 @@ def _one_in_200(values: Array) -> Measured:
     return Measured(var, PairedSample(values, []).quantile_error(LEVEL))
 
 
-def _interval(values: Array, errors: Array) -> tuple[float, float, float]:
-    """The ends and the median of the sets' figures, without the width that their noise adds."""
-    median = float(np.median(values))
-    ranked_errors = errors[np.argsort(values)]
-
-    def end(share: float) -> float:
-        distance = float(np.quantile(values, share)) - median
-        near = slice(round((share - _NEAR) * SETS), round((share + _NEAR) * SETS))
-        of_noise = _HALF_WIDTH * np.median(ranked_errors[near])
-        return median + float(np.sign(distance) * np.sqrt(np.maximum(distance**2 - of_noise**2, 0)))
-
-    return end(_LOWER), median, end(_UPPER)
+def _is_noisy(values: Array, errors: Array) -> bool:
+    """Whether the sets' own errors explain much of the interval of their values."""
+    lower, _, upper = np.quantile(values, list(_INTERVAL.values()))
+    return bool(_WIDTH * np.median(errors) > _MUCH_NOISE * (upper - lower))
