@@ -41,8 +41,13 @@ def parsed(path):
     return ast.parse(path.read_text(encoding="utf-8"))
 
 
+@cache
+def nodes_of(path):
+    return list(ast.walk(parsed(path)))
+
+
 def imported(path):
-    for node in ast.walk(parsed(path)):
+    for node in nodes_of(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -51,7 +56,7 @@ def imported(path):
 
 
 def calls(path):
-    return [node for node in ast.walk(parsed(path)) if isinstance(node, ast.Call)]
+    return [node for node in nodes_of(path) if isinstance(node, ast.Call)]
 
 
 def packages_after(path):
@@ -140,7 +145,7 @@ def test_text_files_are_opened_with_an_encoding():
 
 def test_no_compiled_loop_may_reorder_its_sums():
     for path in ROOT.rglob("*.py"):
-        nodes = ast.walk(parsed(path))
+        nodes = nodes_of(path)
         assert "fastmath" not in {n.arg for n in nodes if isinstance(n, ast.keyword)}, path
 
 
@@ -169,7 +174,7 @@ def test_no_import_goes_in_a_circle():
 def test_an_underscore_member_is_used_by_its_owner_alone():
     of_python = {"_replace", "_fields", "_asdict", "_exit"}
     for module, path in modules():
-        nodes = list(ast.walk(parsed(path)))
+        nodes = nodes_of(path)
         own = {n.name for n in nodes if isinstance(n, ast.FunctionDef)}
         own |= {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
         for node in nodes:
@@ -187,7 +192,7 @@ def test_nothing_downstream_asks_which_model_it_has():
         c.__name__ for c in classes if inspect.isclass(c) and largeloss.Model in c.__mro__[1:]
     }
     for module, path in modules():
-        for node in ast.walk(parsed(path)):
+        for node in nodes_of(path):
             if isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance":
                 asked = set(re.findall(r"\w+", ast.unparse(node.args[1])))
                 assert not asked & models, f"{module} asks for {asked & models}"
@@ -211,7 +216,7 @@ def test_files_are_written_in_one_way():
 def test_a_statement_assigns_one_thing():
     """Unpacking one value is fine, and so are a swap and a row of constants."""
     for module, path in modules():
-        for function in ast.walk(parsed(path)):
+        for function in nodes_of(path):
             for node in ast.walk(function) if isinstance(function, ast.FunctionDef) else ():
                 if isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Tuple):
                     written = set(map(ast.unparse, node.targets[0].elts))
@@ -223,7 +228,7 @@ def test_a_statement_assigns_one_thing():
 def test_if_is_written_as_if():
     """Not as ``[x] * condition``, nor as a loop that raises at once."""
     for module, path in modules():
-        for node in ast.walk(parsed(path)):
+        for node in nodes_of(path):
             if isinstance(node, ast.For):
                 assert not isinstance(node.body[-1], ast.Raise), f"{module}, line {node.lineno}"
             if isinstance(node, ast.BinOp) and isinstance(node.left, ast.List | ast.JoinedStr):
@@ -264,6 +269,6 @@ def test_every_warning_is_a_finding():
 
 def test_a_variable_is_named_for_what_it_holds():
     for module, path in modules():
-        for node in ast.walk(parsed(path)):
+        for node in nodes_of(path):
             if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
                 assert node.id not in ("found", "own", "said"), f"{module}, line {node.lineno}"

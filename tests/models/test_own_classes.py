@@ -30,15 +30,19 @@ def test_an_example_is_short_and_runs(name, capsys, monkeypatch):
     assert "r_hat" in capsys.readouterr().out
 
 
-@pytest.fixture(scope="module")
-def fit():
+def burr_fit(size):
     rng = np.random.default_rng(1)
-    amount = stats.burr12.rvs(2, 1.2, scale=3e5, size=900, random_state=rng)
+    amount = stats.burr12.rvs(2, 1.2, scale=3e5, size=size, random_state=rng)
     rows = pd.DataFrame(
-        {"amount": np.minimum(amount, 1.5e6), "year": rng.integers(2001, 2009, 900)}
+        {"amount": np.minimum(amount, 1.5e6), "year": rng.integers(2001, 2009, size)}
     )
     claims = ll.read_claims(rows[amount > 1e5], floor=1e5, limit=1.5e6)
     return ll.fit(ll.SingleLaw(Burr, effects=[RandomWalk()]), claims, seed=1)
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return burr_fit(900)
 
 
 def test_the_truth_is_recovered(fit):
@@ -68,8 +72,9 @@ def test_the_walk_widens_with_the_horizon(fit):
 
 
 @pytest.mark.slow
-def test_the_report_has_every_part(fit, tmp_path):
-    made = quietly(ll.report, fewer_draws(fit), tmp_path, programme=[ll.ExcessOfLoss(5e5, 5e5)])
+def test_the_report_has_every_part(tmp_path):
+    fit = fewer_draws(quietly(burr_fit, 150))
+    made = quietly(ll.report, fit, tmp_path, programme=[ll.ExcessOfLoss(5e5, 5e5)])
     tables = {path.stem for path in tmp_path.rglob("*.csv")}
     assert {"losses", "backtest", "comparison", "sensitivity"} <= tables, made
 
