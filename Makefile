@@ -6,7 +6,7 @@ PYTEST := pytest -q -n 2 --dist loadfile --no-loadscope-reorder
 # Tried in order; `make PYTHON=/path/to/python` names another.
 PYTHON ?= python3 python3.12 python3.13 python3.14 python
 
-.PHONY: install demo test test-slow test-compiling test-lowest test-browser test-spreadsheet notebooks docs lint bench calibrate
+.PHONY: install demo test test-slow test-quick-and-slow test-compiling test-lowest test-browser test-spreadsheet notebooks docs lint bench calibrate
 
 install: $(READY)
 
@@ -30,6 +30,10 @@ test: $(READY)
 
 test-slow: $(READY)
 	$(BIN)/$(PYTEST) -m "slow and not compiles"
+
+# In one run, the two share their imports, fits and reports.
+test-quick-and-slow: $(READY)
+	$(BIN)/$(PYTEST) -m "not compiles" --durations 20
 
 test-compiling: $(READY)
 	$(BIN)/$(PYTEST) -m compiles

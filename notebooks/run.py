@@ -13,6 +13,8 @@ from traitlets.config import Config
 
 #: The progress bar, which leaves nothing behind on a screen.
 PROGRESS = re.compile(r"\w+ [#.]{30} +\d+%")
+#: PyMC and matplotlib bring so many objects that the usual pace of collecting costs a lot.
+KERNEL_ARGUMENTS = ["--IPKernelApp.exec_lines=__import__('gc').set_threshold(100_000)"]
 
 
 def environment(notebook):
@@ -32,9 +34,11 @@ def run(path):
     with tempfile.TemporaryDirectory() as folder:
         sockets = {"transport": "ipc", "ip": f"{folder}/kernel"} if os.name == "posix" else {}
         options = {"record_timing": False, "coalesce_streams": True, "timeout": 900}
-        NotebookClient(notebook, config=Config(KernelManager=sockets), **options).execute(
-            cwd=folder, env=environment(notebook)
+        config = Config(KernelManager=sockets)
+        client = NotebookClient(
+            notebook, config=config, extra_arguments=list(KERNEL_ARGUMENTS), **options
         )
+        client.execute(cwd=folder, env=environment(notebook))
     for cell in notebook.cells:
         for output in list(cell.get("outputs", ())):
             if output.get("name") == "stderr":

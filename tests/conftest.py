@@ -4,9 +4,11 @@ import sys
 from functools import cache
 
 import pytest
+import typer.testing
 from hypothesis import settings
 
 import largeloss as ll
+from largeloss import _forked, _parallel
 
 # The workers and their subprocesses inherit these. Each worker has one core, so BLAS's own threads
 # would only wait for each other.
@@ -24,21 +26,22 @@ gc.set_threshold(100_000)
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+# Typer's runner would build every command and its options again for each call, in 40 ms.
+typer.testing._get_command = cache(typer.testing._get_command)
 
 # The workers take whole files in this order, and then the others. With the long ones first, both
-# finish together. The first two quick ones begin with different numba loops, so that on a cold
-# cache each loop is compiled by one worker and loaded by the other.
-FIRST = {
-    "quick": "effects annual_terms differential contract saved_fits checks report mixture "
-    "benchmarks commands results own_classes point_process architecture job layouts released_job "
-    "random_jobs basis options outputs",
-    "slow": "job report reproducible docs own_classes cluster commands paper_form in_pymc",
-}
+# finish together. The first two begin with different numba loops, so that on a cold cache each
+# loop is compiled by one worker and loaded by the other.
+FIRST = (
+    "effects annual_terms differential contract saved_fits job report docs reproducible docstrings "
+    "own_classes cluster commands paper_form in_pymc checks mixture benchmarks results "
+    "point_process architecture layouts released_job released_submissions random_jobs basis "
+    "options outputs bridge gaps remedies sections methods"
+)
 
 
-def pytest_collection_modifyitems(config, items):
-    names = FIRST["slow" if config.option.markexpr.startswith("slow") else "quick"].split()
-    places = {f"test_{name}": place for place, name in enumerate(names)}
+def pytest_collection_modifyitems(items):
+    places = {f"test_{name}": place for place, name in enumerate(FIRST.split())}
     items.sort(key=lambda item: places.get(item.path.stem, len(places)))
 
 
@@ -46,6 +49,17 @@ def pytest_collection_finish():
     """What the imports made stays to the end, so the collector need not look at it again."""
     gc.collect()
     gc.freeze()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    """Where the workers fill both cores, a second process only repeats work and copies memory.
+
+    So they fork only for the tests marked ``forks``. This is a hook, so that it holds for the
+    fixtures of every scope.
+    """
+    may_fork = item.get_closest_marker("forks") or "PYTEST_XDIST_WORKER" not in os.environ
+    _forked.cores = _parallel.cores if may_fork else lambda: 1
 
 
 @pytest.fixture(autouse=True)

@@ -23,6 +23,9 @@ from largeloss.reporting.report_files import ReportFiles
 resource = pytest.importorskip("resource")
 FIT = "fit c.csv --threshold 1.5 --sampler direct --seed 1"
 
+# The files that a second process reads are inputs too.
+pytestmark = pytest.mark.forks
+
 
 def run(command):
     return CliRunner().invoke(app, command, catch_exceptions=False)

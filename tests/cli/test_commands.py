@@ -43,6 +43,7 @@ def test_fit_then_simulate_gives_the_librarys_numbers(tmp_path, danish_fit):
 
 
 @pytest.mark.slow
+@pytest.mark.forks
 def test_demo(tmp_path):
     result = run("demo", "--out", tmp_path)
     assert result.exit_code == 0 and "1 year in 200" in result.stdout

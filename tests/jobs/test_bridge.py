@@ -557,6 +557,7 @@ def test_jobs_that_no_bridge_joins_are_refused(words):
 
 
 @pytest.mark.slow
+@pytest.mark.forks
 def test_the_command_prints_and_writes():
     treaties = [LOW | {"name": "<b>$Low$"}]
     last = job(treaty=treaties)

@@ -16,6 +16,8 @@ from largeloss.cli import app
 WORKBOOK = Path(__file__).parents[2] / "examples/renewal.xlsx"
 LAYERS = {"First": (2e6, 1e6), "Second": (7e6, 3e6), "Third": (20e6, 10e6)}
 
+pytestmark = pytest.mark.forks
+
 
 def run(*arguments):
     return CliRunner().invoke(app, [str(a) for a in arguments], catch_exceptions=False)
