@@ -57,7 +57,7 @@ class LineRuns(NamedTuple):
         """Runs of the same line, whose fields are made from their names by ``values_of``."""
         if self.recoveries.shape[1] == 0:
             return self.without_treaties(values_of("net_by_year"), values_of("largest"))
-        return self._make(map(values_of, self._fields))
+        return self._replace(**{field: values_of(field) for field in self._fields})
 
 
 def row_totals(values: Array) -> Array:
