@@ -110,6 +110,16 @@ def test_a_line_without_rows_gets_no_treaty(tmp_path):
     assert codes == {"line-without-treaties"}
 
 
+def test_the_offer_to_ignore_is_made_once(tmp_path):
+    rows = [["Layer", "Limit", "Retention"], *(["A", 2e6, 1e6], ["Cat", 9e6, 1e6]) * 2]
+    rows[-1] = ["Clash", 8e6, 1e6]
+    path = workbook(tmp_path / "c.xlsx", Claims=LISTING, Programme=rows)
+    doubts = with_findings(lambda: write_job(path, tmp_path / "c.toml", {})).result
+    (unread,) = [each for each in doubts if each.code == "programme-row-not-read"]
+    assert "Clash" in unread
+    assert unread.count("If all is as it should be") == 1
+
+
 @pytest.mark.parametrize(
     ("label", "only", "includes"),
     [

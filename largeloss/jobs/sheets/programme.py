@@ -13,7 +13,7 @@ import pandas as pd
 
 from largeloss._display import figure
 from largeloss.errors import InputError, comma_list
-from largeloss.findings import Finding, Level, Remedy, caution, doubt, note
+from largeloss.findings import Finding, Level, Remedy, caution, doubt, merged, note
 from largeloss.jobs.job_page import JobPage, Remark, naming_flags
 from largeloss.jobs.option_tables import checked_alternatives
 from largeloss.jobs.rates import RatedProgramme
@@ -87,8 +87,10 @@ class ProgrammeReader(SheetReader):
         read = partial(sheet_options, sheets[0], draft.options, draft.money, log)
         with naming_flags():
             by_option = page.attempt(read, "No programme was read.", name, code=UNREADABLE)
+            # Doubts are merged as they were spelt, or their offer to ignore would come twice.
+            doubts = merged(log.doubts)
         if by_option is None:
-            page.findings += log.doubts
+            page.findings += doubts
             page.treaty(_EXAMPLE, active=False)
             return
         page.findings += [*log.notes, *_without_treaties(by_option, name, draft)]
@@ -98,7 +100,7 @@ class ProgrammeReader(SheetReader):
         is_valid = all(_are_valid(each, option, name, draft) for option, each in by_option.items())
         if draft.claims is None or not is_valid:
             # Otherwise the audit of the finished job raises these doubts.
-            page.findings += log.doubts
+            page.findings += doubts
         if is_valid and "discount" in log.proposed:
             page.table("quote").key("discount", log.proposed["discount"], "The programme's.")
         for option, treaties in by_option.items():

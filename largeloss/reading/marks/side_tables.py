@@ -1,6 +1,7 @@
 """The marks of the tables beside the claims: those by year, the profile and the programme."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -105,9 +106,12 @@ def mark_programme(marking: Marking, original: Cells, options: Mapping[str, Any]
     marking.sheet_of(original).remark = "only compared with the job's own treaties"
     is_layer = np.isin(grid.rows, _layer_rows(original, options))
     marks = {role: _mark_of(role, role in amount_roles()) for role in layout.columns}
-    is_labelled = bool(programme_rows(original, options, ReadingLog()).table.labels)
+    table = programme_rows(original, options, ReadingLog()).table
+    labels = {role: table.grid.names[position] for role, position in table.labels.items()}
+    layout = replace(layout, columns={**layout.columns, **labels})
+    marks |= {role: Mark(Use.OTHER, role) for role in labels}
     treaties = read_programme(original, options, None, ReadingLog())
-    if not is_labelled and is_layer.sum() != len(treaties):
+    if not labels and is_layer.sum() != len(treaties):
         # Some of these rows are other kinds of treaty, so no mark may say that one is a layer.
         marks = dict.fromkeys(marks, Mark(Use.OTHER, "searched for layers"))
     why = "not read as a layer of this line" if options.get("line") else "not read as a layer"
