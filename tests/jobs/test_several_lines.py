@@ -195,6 +195,7 @@ def test_the_company_s_rows_that_are_not_plain_are_doubted(tmp_path):
     assert codes == ["company-cover-not-read", "company-cover-not-read", "attritional-not-read"]
 
 
+@pytest.mark.slow
 def test_another_line_s_claims_or_premium_are_doubted(tmp_path):
     def codes(source, **given):
         claims = with_findings(lambda: ll.read_claims(source, floor=5e5, **given)).result
