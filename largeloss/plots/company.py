@@ -1,5 +1,7 @@
 """Pictures of a whole company, for its board. Each draws one of the tables of `BoardFigures`."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -122,7 +124,7 @@ def by_correlation(
     return fig
 
 
-def _styles(table: pd.DataFrame) -> dict[str, dict[str, object]]:
+def _styles(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
     """The style of each option's curve, which is the same in every picture. The gross is first."""
     names = table.index.unique("option")
     reinsured = [name for name in names if name != NO_COVER]

@@ -98,7 +98,7 @@ def if_known(
         means.append(float(total.with_premiums.mean()))
     progress(1.0)
 
-    values, errors = np.moveaxis(list(by_measure.values()), -1, 0)
+    values, errors = np.array(list(by_measure.values())).transpose(2, 0, 1)
     ends = np.quantile(values, list(_INTERVAL.values()), axis=1)
     return IfKnown(
         intervals=pd.DataFrame(ends.T, list(MEASURES), list(_INTERVAL)),
