@@ -38,6 +38,7 @@ SHARE_COLUMNS = frozenset(
         "probability",
         "rate_on_line",
         "rate_on_premium",
+        "share",
         "volume",
         "weight",
     }

@@ -108,6 +108,12 @@ def test_a_correlation_that_changes_the_ranking_is_named(briefing):
     assert text.endswith("At a correlation of 1, option A does better.")
 
 
+def test_two_lines_that_noise_could_swap_are_both_named(briefing):
+    noisy = briefing.figures.allocation.assign(error=20e6)
+    heading = first_page(with_figures(briefing, allocation=noisy)).largest_user
+    assert heading.startswith("Cat and Small claims use most capital, too close to rank")
+
+
 def test_an_option_that_is_safer_in_rarer_years_is_named(briefing):
     assert "1-in-1,000" not in " ".join(first_page(briefing).how_sure)
     text = first_page(with_figures(briefing, chosen="A")).how_sure[-1]
@@ -136,15 +142,29 @@ def test_the_cautions_of_the_line_that_uses_most_capital_come_first(briefing, tm
     page = first_page(
         replace(briefing, board=replace(briefing.board, line_reports=reports, notes=notes))
     )
-    assert page.cautions == ["Of all.", "Cat: First of Cat.", "Property: First of Property."]
-    assert page.cautions_left == 4
+    by_use = ("Cat", "Property", "Liability")
+    assert page.cautions == ["Of all.", *(f"{name}: First of {name}." for name in by_use)]
+    assert page.cautions_left == 3
 
 
-def test_amounts_in_thousands_are_multiplied_out():
+@pytest.fixture(scope="module")
+def in_thousands():
     amounts = 100 * np.random.default_rng(0).random(60) ** -0.4
     frame = pd.DataFrame({"Year": np.repeat(range(2015, 2025), 6), "Amount (EUR '000)": amounts})
-    fit = ll.fit(ll.Pareto(), ll.read_claims(frame, period=(2015, 2024)), "direct", seed=1)
-    money = Money.of(ll.Company({"fire": ll.Line(fit)}), typical=17_540)
+    return ll.fit(ll.Pareto(), ll.read_claims(frame, period=(2015, 2024)), "direct", seed=1)
+
+
+def test_a_fit_that_did_not_converge_raises_an_alarm(briefing, in_thousands, monkeypatch):
+    company = ll.Company({"fire": ll.Line(in_thousands), "storm": pareto_line(1, 20, 2)})
+    fitted = replace(briefing, board=replace(briefing.board, company=company))
+    assert not fitted.alarm
+    monkeypatch.setattr(ll.Fit, "converged", False)
+    assert fitted.alarm.endswith("did not converge for: fire.")
+    assert fitted.all_cautions[0] == fitted.alarm
+
+
+def test_amounts_in_thousands_are_multiplied_out(in_thousands):
+    money = Money.of(ll.Company({"fire": ll.Line(in_thousands)}), typical=17_540)
     assert money.named(17_540) == "EUR 17.5m"
     assert money(17_540, error=1200) == "18m"
     assert money.exactly(2500) == "2.5m"

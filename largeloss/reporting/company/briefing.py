@@ -12,6 +12,7 @@ from largeloss._files import expanded
 from largeloss.findings import Level, as_finding
 from largeloss.losses.company.declaration import ATTRITIONAL, COVER
 from largeloss.losses.forecast import basis_of
+from largeloss.losses.sources import members_of
 from largeloss.pricing.ranking import NO_COVER
 from largeloss.reporting.company.figures import CURRENT, BoardFigures
 from largeloss.reporting.company.money import Money
@@ -82,6 +83,24 @@ class Briefing:
         reports = self.board.line_reports
         return {name: _address(expanded(each.path), self.page) for name, each in reports.items()}
 
+    @property
+    def alarm(self) -> str:
+        """A warning that names each line whose own fit did not converge; empty if all did."""
+        unsettled = [
+            name
+            for name, line in self.board.company.lines.items()
+            if any(
+                each.fit is not None and not each.fit.converged
+                for each in members_of(line.forecast)
+            )
+        ]
+        if not unsettled:
+            return ""
+        return (
+            "Do not decide on these figures yet. The fit did not converge for: "
+            f"{', '.join(unsettled)}."
+        )
+
     @cached_property
     def cautions(self) -> list[str]:
         """The cautions and doubts on the company. The lines' own reports have more."""
@@ -100,9 +119,11 @@ class Briefing:
 
     @property
     def all_cautions(self) -> list[str]:
-        """The company's cautions, and then each line's under its name."""
-        of_lines = self.line_cautions.items()
-        return [*self.cautions, *(f"{name}: {text}" for name, texts in of_lines for text in texts)]
+        """Any alarm, the company's cautions, and then each line's under its name."""
+        cautions = [self.alarm, *self.cautions] if self.alarm else [*self.cautions]
+        for name, texts in self.line_cautions.items():
+            cautions += [f"{name}: {text}" for text in texts]
+        return cautions
 
     @cached_property
     def _findings(self) -> dict[str, Level]:

@@ -19,7 +19,7 @@ from largeloss.reporting.rounding import error_of_interval, percent
 
 #: The first page has room for so many options beside no reinsurance, and so many cautions.
 _MOST_OPTIONS = 5
-_MOST_CAUTIONS = 3
+_MOST_CAUTIONS = 4
 #: It has room for so many characters on how the options differ.
 _MOST_CHARACTERS = 550
 #: The return period at which the options are compared again, in case one runs out of cover.
@@ -38,6 +38,7 @@ class FirstPage(NamedTuple):
     """The parts of the first page, from the top down."""
 
     basis: str
+    alarm: str
     verdict: Verdict
     options: Table
     #: By option, the cover in which it differs from the others. Empty if there is no room.
@@ -61,6 +62,7 @@ def first_page(briefing: Briefing) -> FirstPage:
             f"For {briefing.year}. {briefing.money.on_page()} A 1-in-200 year is so bad that the "
             "chance of a worse one is 0.5%. Gross is before reinsurance, and net is after it."
         ),
+        alarm=briefing.alarm,
         verdict=verdict(briefing),
         options=options_table(briefing, _MOST_OPTIONS),
         differences=_short_differences(briefing),
@@ -71,7 +73,7 @@ def first_page(briefing: Briefing) -> FirstPage:
         how_sure=[*on_correlation(briefing), on_parameters(briefing), *_on_rarer_years(briefing)],
         not_modelled=list(_not_modelled(briefing)),
         cautions=cautions,
-        cautions_left=len(briefing.all_cautions) - len(cautions),
+        cautions_left=len(briefing.all_cautions) - len(cautions) - bool(briefing.alarm),
     )
 
 
@@ -130,7 +132,7 @@ def _cards(briefing: Briefing) -> list[Card]:
         if np.isfinite(row[["lower", "upper"]]).all():
             width = error_of_interval(row["lower"], row["upper"])
             ends = f"{money(row['lower'], width)} to {money(row['upper'], width)}"
-            uncertainty = f"90% likely to be {ends}"
+            uncertainty = f"90% range of this estimate: {ends}"
         elif row["error"] > 0:
             uncertainty = f"Simulation error ±{money(row['error'], row['error'])}"
         cards.append(Card(label, money.named(row["value"], row["error"]), uncertainty))
@@ -145,7 +147,12 @@ def _largest_user(briefing: Briefing) -> str:
         return f"Capital cannot be shared out: {', '.join(unlimited)} needs a cap on its claims"
     if rows["share"].isna().all():
         return f"No line uses capital {briefing.under_chosen}"
-    largest = rows["share"].idxmax()
+    top = rows.nlargest(2, "excess")
+    if len(top) == 2 and np.ptp(top["excess"].to_numpy()) <= CLOSE * np.hypot(*top["error"]):
+        names = " and ".join(map(briefing.line_name, top.index))
+        shares = " and ".join(f"{share:.0%}" for share in top["share"])
+        return f"{names} use most capital, too close to rank: {shares} {briefing.under_chosen}"
+    largest = top.index[0]
     name = briefing.line_name(largest)
     verb = "uses" if name == largest else "use"
     share = f"{rows.loc[largest, 'share']:.0%}"
@@ -249,15 +256,17 @@ def _not_modelled(briefing: Briefing) -> Iterator[str]:
 
 
 def _weightiest_cautions(briefing: Briefing) -> list[str]:
-    """The first sentences of a few cautions, taken in turn from the company and from its lines.
+    """The first sentences of a few cautions: the company's, and then the lines' in turn.
 
-    The lines that use most capital come first.
+    The lines that use most capital come first, and one place is kept for them.
     """
     excess = briefing.figures.allocation.loc[briefing.figures.chosen, "excess"]
     by_use = excess.sort_values(ascending=False).index
-    queues = [list(map(first_sentence, briefing.cautions))]
+    queues = []
     for name in by_use:
         texts = briefing.line_cautions.get(name, ())
         queues.append([f"{name}: {first_sentence(text)}" for text in texts])
-    in_turn = (text for texts in zip_longest(*queues) for text in texts if text)
-    return list(dict.fromkeys(in_turn))[:_MOST_CAUTIONS]
+    of_lines = [text for texts in zip_longest(*queues) for text in texts if text]
+    room = _MOST_CAUTIONS - 1 if of_lines else _MOST_CAUTIONS
+    of_company = list(map(first_sentence, briefing.cautions[:room]))
+    return list(dict.fromkeys([*of_company, *of_lines]))[:_MOST_CAUTIONS]

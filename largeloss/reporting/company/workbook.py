@@ -43,6 +43,8 @@ def workbook(briefing: Briefing, first: FirstPage, tables: Sequence[Data]) -> by
 def _write_summary(briefing: Briefing, first: FirstPage, sheet: SheetWriter) -> None:
     """The verdict, and each option's yearly cost at a cost of capital that the reader sets."""
     options = briefing.options
+    if first.alarm:
+        sheet.title(first.alarm)
     sheet.title(first.verdict.heading)
     sheet.say(*first.verdict.reasons, f"{first.largest_user}.")
     sheet.title("Your cost of capital")
