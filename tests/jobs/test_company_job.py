@@ -1,6 +1,7 @@
 """A company's job file: reading it, writing it with init, and the commands that take it."""
 
 import json
+import re
 import tomllib
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import pareto_rows
+from packs import pack
 from typer.testing import CliRunner
 
 import largeloss as ll
@@ -16,6 +18,7 @@ from largeloss.findings import with_findings
 from largeloss.jobs.company.assembling import assembled, fitted_lines
 from largeloss.jobs.company.file import company_job_for, company_job_of
 from largeloss.options.job import Job
+from largeloss.reporting import report
 from largeloss.reporting.company import from_job
 
 LINE = """[claims]
@@ -175,12 +178,22 @@ def test_what_cannot_apply_to_a_company_is_refused(command, message):
 
 def test_init_writes_a_job_that_check_reads_from_another_folder():
     assert "Next: largeloss report" in run("init fire.toml motor.toml --out board/all.toml").stdout
+    assert "doubts about the reading" not in Path("board/all.toml").read_text(encoding="utf-8")
     checked = record("check board/all.toml")
     assert {name: line["claims"] for name, line in checked["lines"].items()} == {
         name: len(pd.read_csv(f"{name}.csv")) for name in ("fire", "motor")
     }
     assert checked["options"]["Low"] == {"fire": ["12 xs 3"], "motor": ["20 xs 4"], "cover": []}
     assert any("taken to be independent" in warning for warning in checked["warnings"])
+
+
+def test_init_names_the_lines_that_are_still_in_doubt():
+    pd.read_csv("motor.csv").assign(Recoveries=lambda rows: rows["amount"] / 3).to_csv(
+        "motor.csv", index=False
+    )
+    write("motor.toml", LINE.format(name="motor").replace("floor", 'amount = "amount"\nfloor'))
+    (doubt,) = record("init fire.toml motor.toml --out all.toml")["doubts"]
+    assert "reading of 'motor.toml', which" in doubt
 
 
 def test_lines_of_different_years_are_refused_before_any_fit():
@@ -238,7 +251,47 @@ def test_a_lines_folder_is_inside_the_reports_whatever_its_name():
     ]
 
 
+@pytest.fixture
+def short_line_reports(monkeypatch):
+    """A line's report with its headline alone. Its sections have tests of their own."""
+    monkeypatch.setattr(report, "SECTIONS", [])
+
+
 @pytest.mark.slow
+@pytest.mark.usefixtures("short_line_reports")
+def test_a_workbook_goes_to_the_boards_report_by_the_commands_that_init_gives():
+    Path("company.toml").unlink()
+    workbook = pack(Path())
+    commands = re.findall(r"^  largeloss (.*)", refusal(f"init {workbook}"), re.MULTILINE)
+    for command in commands:
+        printed = run(command).stdout
+    for name in ("property", "liability", "cat"):
+        text = Path(f"{name}.toml").read_text(encoding="utf-8")
+        text = text.replace("[model]", "[model]\nthreshold = 700_000\nyear_effects = false")
+        write(f"{name}.toml", text.replace("# max_claim", "max_claim"))
+    write("company.toml", "simulations = 4000\n" + Path("company.toml").read_text(encoding="utf-8"))
+
+    last_command = printed.rpartition("Next: largeloss ")[2].strip()
+    made = record(f"{last_command} --out out --sampler direct --draws 250")
+    assert list(made["line_reports"]) == ["Property", "Liability", "Cat"]
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    for name in made["line_reports"]:
+        assert f'href="lines/{name}/report.html"' in page
+        assert Path(f"out/lines/{name}/report.html").is_file()
+    prices = pd.read_csv("out/options.csv").set_index(["option", "line"])
+    assert prices["quoted_premium"].loc["B"].to_dict() == {
+        "Property": 1.2e6,
+        "Liability": 1.3e6,
+        "Cat": 1.4e6,
+        "cover": 2e6,
+    }
+    results = pd.read_csv("out/options-net.csv", index_col=0)
+    assert set(results.index) == {"A", "B", "no reinsurance"}
+    assert results.loc["no reinsurance", "net_mean"] > 35e6
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("short_line_reports")
 def test_a_failure_names_its_line_and_loses_no_fit():
     # The discount is refused only after the sampling, since no treaty says when it pays.
     write("fire.toml", LINE.format(name="fire") + "[quote]\ndiscount = 0.03")
