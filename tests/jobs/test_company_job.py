@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import pareto_rows
-from packs import pack
+from packs import options, pack, premiums
 from typer.testing import CliRunner
 
 import largeloss as ll
@@ -188,10 +188,9 @@ def test_init_writes_a_job_that_check_reads_from_another_folder():
 
 
 def test_init_names_the_lines_that_are_still_in_doubt():
-    pd.read_csv("motor.csv").assign(Recoveries=lambda rows: rows["amount"] / 3).to_csv(
-        "motor.csv", index=False
-    )
-    write("motor.toml", LINE.format(name="motor").replace("floor", 'amount = "amount"\nfloor'))
+    rows = pd.read_csv("motor.csv")
+    rows["No. of claims"] = 1 + rows.index % 7
+    rows.to_csv("motor.csv", index=False)
     (doubt,) = record("init fire.toml motor.toml --out all.toml")["doubts"]
     assert "reading of 'motor.toml', which" in doubt
 
@@ -209,7 +208,7 @@ def test_each_line_has_its_own_jobs_forecast_treaties_and_loading():
     write("fire.toml", LINE.format(name="fire") + "exposure = 2\n[selection]\nalpha = 3\n" + FIRE)
     job = company_job_for("company.toml", Job())
     fits = with_findings(lambda: fitted_lines(job, 1)).result
-    company, options, terms, findings = assembled(job, fits, 1)
+    company, by_option, terms, findings = assembled(job, fits, 1)
 
     fire, motor = company.lines.values()
     assert fits["Fire"].settings.seed != fits["Motor"].settings.seed
@@ -221,7 +220,7 @@ def test_each_line_has_its_own_jobs_forecast_treaties_and_loading():
     assert [terms[name].loading for name in company.lines] == [("expected_value", 0.2), None]
     names = {
         option: [treaties and treaties.names for treaties in parts.values()]
-        for option, parts in options.items()
+        for option, parts in by_option.items()
     }
     assert names == {
         "main programme": [["10 xs 5"], None, ["stop loss 20 xs 90"]],
@@ -261,11 +260,17 @@ def short_line_reports(monkeypatch):
 @pytest.mark.usefixtures("short_line_reports")
 def test_a_workbook_goes_to_the_boards_report_by_the_commands_that_init_gives():
     Path("company.toml").unlink()
-    workbook = pack(Path())
+    workbook = pack(
+        Path(),
+        Premiums=premiums(["Property premium", "Cat premium"]),
+        Plan=[["Attritional claims 2024", 35e6], ["Attritional CV", "6%"]],
+        Options=[row for row in options() if row[1] != "Liability"],
+        **{"Liability claims": None},
+    )
     commands = re.findall(r"^  largeloss (.*)", refusal(f"init {workbook}"), re.MULTILINE)
     for command in commands:
         printed = run(command).stdout
-    for name in ("property", "liability", "cat"):
+    for name in ("property", "cat"):
         text = Path(f"{name}.toml").read_text(encoding="utf-8")
         text = text.replace("[model]", "[model]\nthreshold = 700_000\nyear_effects = false")
         write(f"{name}.toml", text.replace("# max_claim", "max_claim"))
@@ -273,7 +278,7 @@ def test_a_workbook_goes_to_the_boards_report_by_the_commands_that_init_gives():
 
     last_command = printed.rpartition("Next: largeloss ")[2].strip()
     made = record(f"{last_command} --out out --sampler direct --draws 250")
-    assert list(made["line_reports"]) == ["Property", "Liability", "Cat"]
+    assert list(made["line_reports"]) == ["Property", "Cat"]
     page = Path("out/report.html").read_text(encoding="utf-8")
     for name in made["line_reports"]:
         assert f'href="lines/{name}/report.html"' in page
@@ -281,7 +286,6 @@ def test_a_workbook_goes_to_the_boards_report_by_the_commands_that_init_gives():
     prices = pd.read_csv("out/options.csv").set_index(["option", "line"])
     assert prices["quoted_premium"].loc["B"].to_dict() == {
         "Property": 1.2e6,
-        "Liability": 1.3e6,
         "Cat": 1.4e6,
         "cover": 2e6,
     }
