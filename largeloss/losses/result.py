@@ -75,7 +75,7 @@ class Losses(Shown):
 
     @property
     def counts_from(self) -> float:
-        """The size from which the totals count claims."""
+        """The size from which the totals count claims; NaN if a company has no single such size."""
         return self._provenance.counts_from
 
     @property

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
 from largeloss.plots._style import BLUE, GREY, amounts, canvas, legend, line, plain
 from largeloss.pricing.ranking import NO_COVER
@@ -39,12 +40,10 @@ def loss_curves(curves: pd.DataFrame, ax: Axes | None = None, *, currency: str =
     return fig
 
 
-def capital_by_line(
-    allocation: pd.DataFrame, ax: Axes | None = None, *, currency: str = ""
-) -> Figure:
-    """What each line adds to its usual claims in the company's worst years, under one option.
+def capital_by_line(allocation: pd.DataFrame, ax: Axes | None = None) -> Figure:
+    """Each line's share of the capital, under one option.
 
-    ``allocation`` is by line. A line whose mean is infinite is named, and has no bar.
+    ``allocation`` is by line. A line whose mean is infinite is named, and no line then has a bar.
     """
     fig, ax = canvas(ax)
     rows = allocation[["excess", "share"]].sort_values("excess", ascending=False)
@@ -56,15 +55,14 @@ def capital_by_line(
         names = [*names[:last], f"{len(rows) - last} others"]
         excess = np.append(excess[:last], excess[last:].sum())
         shares = np.append(shares[:last], shares[last:].sum())
-    is_finite = np.isfinite(excess)
-    places = np.arange(len(names))
-    widths = np.where(is_finite, excess, 0.0)
-    ax.barh(places, widths, color=BLUE, height=0.6)
+    widths = np.nan_to_num(shares)
+    ax.barh(np.arange(len(names)), widths, color=BLUE, height=0.6)
     for place, share in enumerate(shares):
         text = f"{round(100 * share)}%" if np.isfinite(share) else ""
-        _label_bar(ax, widths[place], place, text if is_finite[place] else "no limit")
+        _label_bar(ax, widths[place], place, text if np.isfinite(excess[place]) else "no limit")
     _name_bars(ax, names)
-    ax.set_xlabel(_in("Claims above average in the worst 1% of years", currency))
+    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.set_xlabel("Share of the capital")
     return fig
 
 

@@ -49,7 +49,7 @@ def _loss_label(curves: Sequence[Losses | LossQuantiles]) -> str:
     if len(horizons) == 1:
         label += f" in {count(horizons.pop(), 'year')}"
     starts = {figure(curve.counts_from) for curve in curves}
-    if len(starts) == 1:
+    if len(starts) == 1 and not np.isnan(curves[0].counts_from):
         label += f"\n(claims from {starts.pop()} up)"
     return label
 

@@ -320,3 +320,16 @@ def test_the_quick_sort_ranks_as_a_stable_argsort_does():
     values = np.concatenate([rng.standard_t(2, 3000) * 1e6, np.zeros(500), np.full(500, -2.5)])
     rng.shuffle(values)
     np.testing.assert_array_equal(rising(values), np.argsort(values, kind="stable"))
+
+
+def test_a_total_names_its_least_claim_only_if_all_its_lines_share_one():
+    def least_claim(second_threshold, **small):
+        lines = {
+            name: ll.Line(ll.Compound(2, ll.GPD(1, 0.2, threshold)))
+            for name, threshold in {"a": 5, "b": second_threshold}.items()
+        }
+        return ll.simulate(ll.Company(lines, **small), 100, seed=1).gross.counts_from
+
+    assert least_claim(5) == 5
+    assert np.isnan(least_claim(20))
+    assert np.isnan(least_claim(5, attritional=(10, 0.1)))

@@ -71,7 +71,7 @@ def test_the_first_page_gives_the_true_answer(briefing):
     assert page.differences["B"] == (
         "Property 25m above 5m; Liability 8m above 2m; Cat 180m above 20m"
     )
-    assert "One event that hits two lines" in page.not_modelled[0]
+    assert "hits two lines" in page.not_modelled[0]
     assert "taken as known" in page.how_sure[1]
 
 
@@ -123,7 +123,7 @@ def test_an_option_that_is_safer_in_rarer_years_is_named(briefing):
 @pytest.mark.parametrize(
     ("share", "error", "words"),
     [
-        (0.25, 0.01, "25% of the capital under option C, or 10.0m"),
+        (0.25, 0.01, "holds 10.0m for this uncertainty, which is 25% of it"),
         (0.25, 0.2, "too small for the simulation to measure"),
         (-0.25, 0.01, "adds nothing"),
     ],

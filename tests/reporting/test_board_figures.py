@@ -226,14 +226,14 @@ def test_the_plots_draw_their_tables(known):
 def test_the_smallest_of_many_lines_share_a_bar():
     excess = pd.Series(np.arange(1.0, 13), [f"line {number}" for number in range(1, 13)])
     figure = plots.capital_by_line(pd.DataFrame({"excess": excess, "share": excess / 78}))
-    assert bar_widths(figure) == [12, 11, 10, 9, 8, 7, 6, 5, 4, 6]
+    assert bar_widths(figure) == pytest.approx(np.array([12, 11, 10, 9, 8, 7, 6, 5, 4, 6]) / 78)
     names = [label.get_text() for label in figure.axes[0].get_yticklabels()]
     assert (names[0], names[-1]) == ("line 12", "3 others")
     assert figure.axes[0].texts[0].get_text() == "15%"
 
 
 def test_the_plots_name_what_is_infinite(uncapped):
-    capital = plots.capital_by_line(uncapped.allocation.loc["$some$"], currency="$")
+    capital = plots.capital_by_line(uncapped.allocation.loc["$some$"])
     assert [text.get_text() for text in capital.axes[0].texts] == ["no limit", ""]
     assert capital.axes[0].get_yticklabels()[0].get_text() == r"\$wild\$"
     options = plots.options(uncapped.decision.table)

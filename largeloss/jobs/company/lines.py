@@ -92,9 +92,9 @@ def _on_attritional(job: CompanyJob, claims: Mapping[str, Claims]) -> Finding:
     for name, line in job.lines.items():
         growth = claims[name].forecast_basis.under(line.job.forecast).growth
         starts.append(f"{figure(claims[name].complete_from * growth, 3)} for {name!r}")
-    counted = f"The lines count their claims from about {', '.join(starts)}."
+    counted = f"The models forecast claims of at least {', '.join(starts)}."
     if job.attritional or any(line.attritional for line in job.lines.values()):
-        text = f"{counted} Any such claim that is also in the attritional mean is counted twice."
+        text = f"{counted} Leave such claims out of the attritional mean, or they count twice."
         return note(text, "attritional", code="attritional-boundary")
     text = f"{counted} No attritional claims are given, so smaller claims are in no total."
     if job.cover is None and not any(job.option_covers.values()):

@@ -1,5 +1,6 @@
 """A company's years: each line is simulated alone, and a copula says which runs go together."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import reduce
 
@@ -144,7 +145,8 @@ def _of_line(task: LineTask, runs: LineRuns, placed: Placed, seed: int) -> Reins
     counted = f"the line {task.name!r}, with claims from {figure(outlook.counts_from)} up"
     if task.attritional is not None:
         counted += " and its attritional claims"
-    heading = Heading(seed, outlook.n_years, outlook.counts_from, counted, outlook.basis)
+    counts_from = outlook.counts_from if task.attritional is None else math.nan
+    heading = Heading(seed, outlook.n_years, counts_from, counted, outlook.basis)
     notes = (*task.notes, *noisy_means([task]))
     parts = _parts(runs, row_totals(runs.recoveries), [placed], [task], None, heading, notes)
     return Reinsured(**parts, recoveries=_by_treaty(runs.recoveries, task.programme))
@@ -154,12 +156,14 @@ def company_heading(company: Company, tasks: Sequence[LineTask], seed: int) -> H
     """What is said above the company's totals."""
     outlooks = {task.name: task.plan.outlook for task in tasks}
     counted = count(len(tasks), "line")
+    starts = {outlook.counts_from for outlook in outlooks.values()}
     if company.attritional is not None or any(task.attritional for task in tasks):
         counted += ", with attritional claims"
+        starts.add(math.nan)
     return Heading(
         seed=seed,
         horizon=tasks[0].plan.outlook.n_years,
-        counts_from=max(outlook.counts_from for outlook in outlooks.values()),
+        counts_from=starts.pop() if len(starts) == 1 else math.nan,
         counted=counted,
         basis=_bases({name: outlook.basis for name, outlook in outlooks.items()}),
     )

@@ -1,5 +1,6 @@
 """What every part of the board's report reads: the request, its figures, and how to word them."""
 
+import math
 import os
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,7 @@ from largeloss.findings import Level, as_finding
 from largeloss.losses.company.declaration import ATTRITIONAL, COVER
 from largeloss.losses.forecast import basis_of
 from largeloss.losses.sources import members_of
+from largeloss.notation.amounts import as_amount
 from largeloss.pricing.ranking import NO_COVER
 from largeloss.reporting.company.figures import CURRENT, BoardFigures
 from largeloss.reporting.company.money import Money
@@ -76,6 +78,20 @@ class Briefing:
         """The correlation that was asked for, if every two lines have the same."""
         asked = self.figures.correlations["asked"].unique()
         return float(asked[0]) if len(asked) == 1 else None
+
+    @property
+    def has_cover(self) -> bool:
+        """Whether some option has a cover on the company's total."""
+        prices = self.figures.decision.prices
+        return prices is not None and COVER in prices.index.unique("line")
+
+    @cached_property
+    def caps(self) -> dict[str, str]:
+        """By line, the largest claim that is assumed possible, as the page writes it."""
+        lines = self.board.company.lines
+        given = {name: line.scenario.get("max_claim") for name, line in lines.items()}
+        amounts = {name: float(as_amount(cap)) for name, cap in given.items() if cap is not None}
+        return {name: self.money.exactly(cap) for name, cap in amounts.items() if cap < math.inf}
 
     @cached_property
     def links(self) -> dict[str, str]:

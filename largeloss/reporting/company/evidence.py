@@ -7,10 +7,8 @@ import pandas as pd
 
 from largeloss._display import count, figure
 from largeloss.losses.company.attritional import Attritional
-from largeloss.losses.company.declaration import Line
 from largeloss.losses.forecast import basis_of
-from largeloss.notation.amounts import as_amount
-from largeloss.pricing.costs import PREMIUM_USED
+from largeloss.pricing.costs import PREMIUM_USED, QUOTED
 from largeloss.pricing.ranking import NO_COVER
 from largeloss.reporting.company import pictures, table_files
 from largeloss.reporting.company.briefing import Briefing, capitalised
@@ -62,7 +60,10 @@ def _options(briefing: Briefing) -> list[Part]:
         "Treaty": [f"{option}: {line}" for option, line in zip(rows["option"], lines, strict=True)],
         "Terms": list(rows["terms"]),
     }
-    about_terms = "The terms of each treaty."
+    about_terms = (
+        "The terms of each treaty. A layer of “30 xs 10” pays up to 30 of each claim, above its "
+        "first 10."
+    )
     if money.scale != 1:
         about_terms += f" {money.in_files()}"
     return [
@@ -75,8 +76,25 @@ def _options(briefing: Briefing) -> list[Part]:
         Table(
             "What each treaty is expected to pay and to cost.", treaties, table_files.TREATIES, rows
         ),
+        *_bargains(rows, lines),
         Table(about_terms, terms, table_files.TREATIES, rows, prose=True),
     ]
+
+
+def _bargains(treaties: pd.DataFrame, lines: Iterable[str]) -> list[Part]:
+    """A note on the quoted treaties that are expected to pay more than they cost."""
+    is_bargain = (treaties["cost_basis"] == QUOTED) & (
+        treaties["expected_recovery"] > treaties["cost"]
+    )
+    places = zip(treaties["option"], lines, is_bargain, strict=True)
+    named = dict.fromkeys(f"{option}: {line}" for option, line, is_named in places if is_named)
+    if not named:
+        return []
+    text = (
+        f"We expect these treaties to pay more than they cost: {'; '.join(named)}. Either they are "
+        "cheap, or the reinsurer expects fewer or smaller claims than we do."
+    )
+    return [Note(text)]
 
 
 def _capital(briefing: Briefing) -> list[Part]:
@@ -149,7 +167,10 @@ def _pairs(briefing: Briefing) -> Table:
             for lower, upper in zip(pairs["lower"], pairs["upper"], strict=True)
         ]
         cells["Past years"] = [f"{years:.0f}" for years in pairs["years"]]
-    caption = f"Rank correlations of the gross claims, under {briefing.board.company.copula}."
+    caption = (
+        "Correlations of the lines' gross claims. “Reached” is what the simulated years have. The "
+        f"method is that of rank correlation, under {briefing.board.company.copula}."
+    )
     return Table(caption, cells, table_files.CORRELATIONS, pairs)
 
 
@@ -162,7 +183,7 @@ def _diversification(briefing: Briefing) -> Table:
     money = briefing.money
     rows = briefing.figures.diversification.xs("var", level="measure").loc[["gross", "net"]]
     cells = {
-        "Claims": ["Gross", f"Net, {briefing.under_chosen}"],
+        "Claims": ["Gross", f"Net of the lines' own treaties, {briefing.under_chosen}"],
         "Each line alone, added up": money.column(rows, "alone", "error"),
         "The lines together": money.column(rows, "together", "error"),
         "Benefit": money.column(rows, "benefit", "error"),
@@ -235,7 +256,7 @@ def assumptions(briefing: Briefing) -> pd.DataFrame:
     """The ``detail`` of each line's forecast, of the small claims and of the simulation."""
     company = briefing.board.company
     figures = briefing.figures
-    rows = [(name, _about_line(briefing, line)) for name, line in company.lines.items()]
+    rows = [(name, _about_line(briefing, name)) for name in company.lines]
     if company.attritional is not None:
         about = _about_attritional(briefing, company.attritional)
         rows.append(("The company", f"{about} They do not depend on the lines."))
@@ -243,11 +264,11 @@ def assumptions(briefing: Briefing) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["what", "detail"])
 
 
-def _about_line(briefing: Briefing, line: Line) -> str:
+def _about_line(briefing: Briefing, name: str) -> str:
+    line = briefing.board.company.lines[name]
     sentences = [basis_of(line.forecast, line.scenario).line()]
-    cap = line.scenario.get("max_claim")
-    if cap is not None and math.isfinite(amount := float(as_amount(cap))):
-        sentences.append(f"No claim exceeds {briefing.money.exactly(amount)}.")
+    if name in briefing.caps:
+        sentences.append(f"No claim is assumed to cost more than {briefing.caps[name]}.")
     if line.attritional is not None:
         sentences.append(_about_attritional(briefing, line.attritional))
     return " ".join(sentences)

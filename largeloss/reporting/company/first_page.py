@@ -20,6 +20,8 @@ from largeloss.reporting.rounding import error_of_interval, percent
 #: The first page has room for so many options beside no reinsurance, and so many cautions.
 _MOST_OPTIONS = 5
 _MOST_CAUTIONS = 4
+#: It names the caps of so many lines.
+_MOST_CAPS = 4
 #: It has room for so many characters on how the options differ.
 _MOST_CHARACTERS = 550
 #: The return period at which the options are compared again, in case one runs out of cover.
@@ -84,16 +86,16 @@ def options_table(briefing: Briefing, most: int | None = None) -> Table:
     table = briefing.options.drop(left_off)
     cells = {
         "Option": ["No reinsurance" if name == NO_COVER else name for name in table.index],
-        "Reinsurance premiums": money.column(table, "cost"),
+        "Premiums in an average year": money.column(table, "cost"),
         "Cost of an average year": money.column(table, "total_mean"),
         "Cost of a 1-in-200 year": money.column(table, "total_var", "total_var_error"),
         "Capital needed": money.column(table, "capital", "total_var_error"),
         "Capital saved": money.column(table, "capital_saved", "capital_saved_error"),
     }
     caption = (
-        "A year's cost is its net claims plus all reinsurance premiums, including those to "
-        "reinstate cover. Capital is the cost of a 1-in-200 year less that of an average year, and "
-        "the saving is against no reinsurance. Figures are rounded."
+        "A year's cost is its net claims plus all reinsurance premiums. Premiums rise in a bad "
+        "year if cover must be reinstated. Capital is the cost of a 1-in-200 year less that of an "
+        "average year, and the saving is against no reinsurance. Figures are rounded."
     )
     bases = table["cost_basis"].drop(NO_COVER)
     if (bases != QUOTED).any():
@@ -102,7 +104,7 @@ def options_table(briefing: Briefing, most: int | None = None) -> Table:
         ]
         caption += " Our price is an estimate, and a reinsurer may ask for more."
     elif len(bases):
-        caption += " Premiums are as quoted."
+        caption += " The treaties cost what reinsurers have quoted."
     if np.isinf(table["net_mean"]).any():
         caption += " Where claims have no cap, their average can have no limit: see the cautions."
     if len(left_off):
@@ -124,7 +126,7 @@ def _cards(briefing: Briefing) -> list[Card]:
     labels = {GROSS: "Gross claims, without reinsurance"}
     if briefing.figures.chosen != NO_COVER:
         labels[NET] = f"Net claims {briefing.under_chosen}"
-        labels[WITH_PREMIUMS] = "Those net claims, plus premiums"
+        labels[WITH_PREMIUMS] = "Those, plus that year's premiums"
     cards = []
     for name, label in labels.items():
         row = briefing.figures.one_in_200.loc[name]
@@ -217,8 +219,8 @@ def on_parameters(briefing: Briefing) -> str:
         )
     amount = briefing.money(parameters.capital - parameters.capital_if_known)
     return (
-        f"{start} This uncertainty accounts for {percent(parameters.share)} of the capital "
-        f"{briefing.under_chosen}, or {amount}. It is included above."
+        f"{start} The capital {briefing.under_chosen} already holds {amount} for this uncertainty, "
+        f"which is {percent(parameters.share)} of it."
     )
 
 
@@ -241,13 +243,19 @@ def _on_rarer_years(briefing: Briefing) -> Iterator[str]:
 def _not_modelled(briefing: Briefing) -> Iterator[str]:
     company = briefing.board.company
     if len(company.lines) > 1:
-        yield "One event that hits two lines, such as a storm, and the treaties of both."
+        yield "One event, such as a storm, that hits two lines at once."
     if company.attritional is None:
         lacking = [name for name, line in company.lines.items() if line.attritional is None]
         if len(lacking) == len(company.lines):
             yield "Small (attritional) claims. Every figure is of large claims only."
         elif lacking:
             yield f"The small (attritional) claims of {', '.join(lacking)}."
+    if caps := briefing.caps:
+        if len(caps) <= _MOST_CAPS:
+            named = ", ".join(f"{amount} for {name}" for name, amount in caps.items())
+            yield f"A single claim above the largest that was assumed possible: {named}."
+        else:
+            yield "A single claim above the largest assumed for its line: see “What was assumed”."
     yield "Kinds of claim that are unlike those of the past."
     yield (
         "Reserves for past years, investments, a reinsurer's failure, and the company's own income "
