@@ -17,6 +17,9 @@ for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
 # glibc would hand each large array back to the system, and fault its pages in again for the next.
 os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
 os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**29))
+# No test touches the user's cache of draws, or passes by means of another test's fit. The tests of
+# the cache turn it on again, in a folder of their own.
+os.environ["LARGELOSS_NO_CACHE"] = "1"
 # An editable package has no bytecode until it is written, so each subprocess would compile it.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False

@@ -20,6 +20,7 @@ from largeloss.cli import flags
 from largeloss.cli.request import Request, is_saved_fit
 from largeloss.errors import InputError
 from largeloss.findings import Finding, Level, findings_to
+from largeloss.jobs.cache.switch import NO_CACHE, cache_turned
 from largeloss.options.job import Field
 from largeloss.options.routes import Flags, Keys
 
@@ -37,6 +38,12 @@ _LABEL = re.compile(r"^(Warning|Note): ")
 _JSON = flags.parameter(
     "as_json", bool, typer.Option("--json", help="Print one JSON object and nothing else."), False
 )
+_NO_CACHE = flags.parameter(
+    "no_cache",
+    bool,
+    typer.Option("--no-cache", envvar=NO_CACHE, help="Fit afresh, and keep no draws for later."),
+    False,
+)
 
 
 @dataclass(frozen=True)
@@ -50,12 +57,13 @@ class Outcome:
 
 
 def command(
-    app: typer.Typer, names: Mapping[str, Field], writes_job: bool = False
+    app: typer.Typer, names: Mapping[str, Field], writes_job: bool = False, fits: bool = False
 ) -> Callable[[Callable[..., Outcome]], None]:
     """Register a command that takes the options ``names`` of a job as flags, beside its own.
 
     The function's first parameter gets those options, as a `Request`. If it ``writes_job``, its
-    messages spell options as the keys of a job file, and its notes are left to that file.
+    messages spell options as the keys of a job file, and its notes are left to that file. If it
+    ``fits`` a job, it uses the cache of draws, and takes ``--no-cache``.
     """
 
     def register(function: Callable[..., Outcome]) -> None:
@@ -63,13 +71,15 @@ def command(
         _, *declared = inspect.signature(function).parameters.values()
         parameters = {p.name: p.replace(kind=p.KEYWORD_ONLY) for p in declared}
         shared = [p for p in flags.parameters(names) if p.name not in parameters]
+        if fits:
+            shared.append(_NO_CACHE)
         signature = inspect.Signature([*parameters.values(), *shared, _JSON])
 
-        def run(as_json: bool, **typed: Any) -> None:
+        def run(as_json: bool, no_cache: bool = False, **typed: Any) -> None:
             def again(seed: int) -> str:
                 return flags.as_typed(name, signature, names, typed | {"seed": seed})
 
-            with _ending_well():
+            with _ending_well(), cache_turned(on=fits and not no_cache):
                 with spelt_for(Flags(names, parameters)):
                     given = flags.job_of_flags(names, typed)
                 request = Request(given, typed.get("programme"), typed.get("layer"), again)

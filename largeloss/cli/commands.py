@@ -81,7 +81,7 @@ def _reported(made: "Report") -> Outcome:
     return Outcome([made], record, made.fit.converged)
 
 
-@command(app, {})
+@command(app, {}, fits=True)
 def demo(
     request: Request,
     out: Folder = Path("largeloss-demo"),
@@ -196,7 +196,7 @@ def _marked(job: Job, file: Path, out: Path) -> "Claims":
     return marked.claims
 
 
-@command(app, _FITTING)
+@command(app, _FITTING, fits=True)
 def fit(
     request: Request,
     file: ClaimsFile,
@@ -325,7 +325,7 @@ def simulate(
     return simulation.by_fft(fitted, job, horizon, seed, out)
 
 
-@command(app, _ALL)
+@command(app, _ALL, fits=True)
 def report(
     request: Request,
     file: ClaimsFile,
@@ -343,7 +343,7 @@ def report(
     return _reported(make(request.job(file), out, command=request.typed))
 
 
-@command(app, _PRICING)
+@command(app, _PRICING, fits=True)
 def price(
     request: Request,
     fit: Annotated[
@@ -363,7 +363,7 @@ def price(
     return quote_treaties(request, fit, YEARS_TO_PRICE if n is None else n, out)
 
 
-@command(app, {})
+@command(app, {}, fits=True)
 def bridge(
     request: Request,
     last: Annotated[Path, Argument(help="Last year's job file.", readable=False)],
