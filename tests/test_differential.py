@@ -27,6 +27,7 @@ def test_expenses_on_a_layer_that_is_far_wider_than_any_claim():
     assert comparing.run(35, left_out=range(175, 179))[1] == []
 
 
+@pytest.mark.slow
 def test_a_planted_fault_is_found():
     def deductible_left_out(layer, loss):
         return loss.clip(0, layer.cover)

@@ -21,6 +21,7 @@ import largeloss as ll
         (10099, "near-certain profile"),
     ],
 )
+@pytest.mark.slow
 def test_a_random_job_has_one_price(seed, check):
     outcome = comparing.run(seed)
     assert not outcome.refusal

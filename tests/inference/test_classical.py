@@ -109,6 +109,7 @@ def test_the_plug_in_counts_the_same_claims_as_the_fit(danish):
 
 
 @pytest.mark.parametrize("estimator", [ll.classical.lognormal_mle, ll.classical.exponential_mle])
+@pytest.mark.slow
 def test_an_estimate_speaks_of_no_other_law_and_of_no_prior(estimator):
     rng = np.random.default_rng(1)
     rows = pd.DataFrame({"Year": rng.integers(2012, 2022, 60), "Loss": rng.lognormal(13, 1, 60)})
@@ -117,7 +118,8 @@ def test_an_estimate_speaks_of_no_other_law_and_of_no_prior(estimator):
     claims = quietly(ll.read_claims, listed, floor=floor)
     estimate = estimator(claims, 8e5)
     assert {"under-highest-floor", "few-fitted-claims"} <= {note.code for note in estimate.notes}
-    assert "Pareto" not in str(estimate) and "prior" not in str(estimate)
+    printed = str(estimate)
+    assert "Pareto" not in printed and "prior" not in printed
     for threshold in (1e5, 1e9):
         with pytest.raises(ll.InputError, match=r"^(Lognormal|Exponential) "):
             estimator(claims, threshold)

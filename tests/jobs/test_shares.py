@@ -77,6 +77,7 @@ def by_numbers(folder):
 
 
 @pytest.mark.parametrize("route", ["job file", "flags"])
+@pytest.mark.slow
 def test_percentages_give_the_quote_of_their_numbers(folder, by_numbers, route):
     if route == "job file":
         result = quote(folder, as_keys(in_per_cent=True))

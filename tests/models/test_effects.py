@@ -29,6 +29,7 @@ def test_types_and_years_converge(fit):
         assert tuple(each.tree.posterior["type"].values) == each.claims.types
 
 
+@pytest.mark.slow
 def test_danish_matches_jags_and_metropolis_agrees(fit, danish):
     large = ll.read_claims(danish.frame[danish.amounts > 10])
     nuts = ll.fit(fit.model, large, seed=1).tree.posterior
@@ -134,6 +135,7 @@ def test_extrapolating_a_quadratic_warns(danish):
     ],
     ids=repr,
 )
+@pytest.mark.slow
 def test_every_effect_with_floors_caps_exposure_both_samplers_and_saving(effect, tmp_path):
     claims, model = thinned_claims(1, rate=30), ll.PointProcess(10, [effect])
     nuts = ll.fit(model, claims, seed=1)

@@ -10,6 +10,7 @@ from largeloss.distributions.kde import KDE
 from largeloss.inference.targets.points import compress
 
 
+@pytest.mark.slow
 def test_danish(danish, fit_of):
     fit = fit_of(ll.KDEMixture())
     nuts, walk = (

@@ -38,6 +38,7 @@ def brute_force(shared):
 @pytest.mark.parametrize(
     ("make", "shared"), [(ll.PointProcess, True), (ll.PointProcess, False), (ll.Pareto, True)]
 )
+@pytest.mark.slow
 def test_the_annual_tail(shared, make):
     small, large = rows(EFFECTS[0]), rows(EFFECTS[0 if shared else 1])
     frame = pd.concat([small[small["amount"] < THRESHOLD], large[large["amount"] >= THRESHOLD]])

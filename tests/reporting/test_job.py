@@ -119,6 +119,7 @@ def test_price_and_simulate_take_the_job(job, quoted):
     )
 
 
+@pytest.mark.slow
 def test_check_and_fit_take_it_and_flags_override_it(job):
     assert record("check", job)["claims"] > record("check", job, "--floor", 8e5)["claims"]
     plain = job.with_name("plain.toml")
@@ -163,6 +164,7 @@ def test_a_slip_in_the_job_is_named(tmp_path, text, message):
         ll.report(tmp_path / "job.toml", tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_a_brokers_own_wording(tmp_path):
     made = submission(2)
     rows = made.listing.assign(

@@ -41,6 +41,7 @@ def pooled(danish_fit, tmp_path_factory):
     return ll.report(fewer_draws(danish_fit()), out, programme=ll.ExcessOfLoss(150, 50))
 
 
+@pytest.mark.slow
 def test_the_figures_are_the_exact_ones_and_the_page_shows_them(pooled):
     rows, page = pooled.tables["headline"], text_of(pooled.path)
     exact = {"This report's model": "1784.3", "Threshold 5": "2542", "Threshold 20": "3280"}
@@ -62,6 +63,7 @@ def test_the_figures_are_the_exact_ones_and_the_page_shows_them(pooled):
     assert "Not made" not in page and not re.search(r"\bnan\b", page)
 
 
+@pytest.mark.slow
 def test_the_files_beside_the_page(pooled):
     folder = pooled.path.parent
     assert set(folder.iterdir()) == set(pooled.files)
@@ -157,6 +159,7 @@ def first_report(tmp_path_factory):
 
 
 @pytest.mark.parametrize("moment", ["drawing", "moving"])
+@pytest.mark.slow
 def test_an_interrupted_run_leaves_the_earlier_report(first_report, tmp_path, monkeypatch, moment):
     shutil.copytree(first_report, tmp_path, dirs_exist_ok=True)
     earlier, replace = contents(tmp_path), Path.replace
@@ -281,10 +284,12 @@ def test_rounding():
     ]
 
 
+@pytest.mark.slow
 def test_a_report_pickles(pooled):
     assert repr(pickle.loads(pickle.dumps(pooled))) == repr(pooled)
 
 
+@pytest.mark.slow
 def test_arviz_takes_the_saved_fit(pooled):
     assert np.isfinite(arviz.loo(arviz.from_netcdf(pooled.files[1])).elpd)
 
