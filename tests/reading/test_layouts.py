@@ -22,6 +22,8 @@ import largeloss as ll
 from largeloss.cli import app
 
 PAGE = (Path(__file__).parents[2] / "docs/claim-files.md").read_text(encoding="utf-8")
+#: The page's blocks that show a layout beside what it becomes. The others hold commands.
+LAYOUTS = [block for block in re.findall(r"```text\n(.*?)```", PAGE, re.DOTALL) if "│" in block]
 PAYMENTS = [(700, 700), (1200, 350), (900, 45), (3100, 820), (640, 77), (5000, 1250)]
 
 
@@ -68,7 +70,7 @@ def test_every_spelling_in_every_month(spell):
     assert claims.frame["date"].dt.date.tolist() == days
 
 
-@pytest.mark.parametrize("block", re.findall(r"```text\n(.*?)```", PAGE, re.DOTALL))
+@pytest.mark.parametrize("block", LAYOUTS)
 def test_the_manuals_layouts_become_what_it_says(read, block):
     written, becomes = zip(*(line.split("│") for line in block.splitlines()), strict=True)
     rows = [";".join(re.split(r" {2,}", line.rstrip())).replace("·", "") for line in written]
