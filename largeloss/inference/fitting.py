@@ -18,6 +18,7 @@ from largeloss.errors import InputError, unknown
 from largeloss.findings import WithFindings, warn, with_findings
 from largeloss.inference.cautions import conflict_cautions, findings_before_fitting
 from largeloss.inference.convergence import diagnostics
+from largeloss.inference.keeping import kept_or_sampled
 from largeloss.inference.own_classes import without_declared_terms
 from largeloss.inference.pooling import Run, for_one_completion, pooled
 from largeloss.inference.result import Fit
@@ -175,12 +176,16 @@ def sample(
             "effects or benchmarks. Use the 'nuts' sampler for this model."
         )
     task = Task(model, claims, settings)
-    with progress_bar(progress) as report:
-        if claims.is_developed:
-            run = _sample_completions(task, report, executor)
-        else:
-            run = _sample_one(task, report)
+    run = kept_or_sampled(task, partial(_sample_all, task, progress, executor))
     return Fit.made(model, claims, run.tree, settings, (*findings, *run.cautions))
+
+
+def _sample_all(task: Task, progress: bool | None, executor: Workers) -> Run:
+    """Run the sampler on the claims, or on each of their completions."""
+    with progress_bar(progress) as report:
+        if task.claims.is_developed:
+            return _sample_completions(task, report, executor)
+        return _sample_one(task, report)
 
 
 def _sample_one(task: Task, report: Progress = lambda share: None) -> Run:

@@ -14,6 +14,7 @@ from largeloss.claims.gaps import recorded_years
 from largeloss.development.developed import Developed
 from largeloss.errors import InputError
 from largeloss.findings import warn
+from largeloss.jobs.cache.draws import may_have_draws
 from largeloss.jobs.choice import Choice
 from largeloss.jobs.development import developed
 from largeloss.jobs.job_file import checked, claims_of
@@ -121,12 +122,17 @@ def prepare(job: Job, seed: int) -> Prepared:
 
 
 def prepare_meanwhile(job: Job, seed: int) -> Prepared:
-    """`prepare`, on a second core while this one imports PyMC."""
-    if _SAMPLER in sys.modules or job.sampling.get("sampler") == "direct":
+    """`prepare`, on a second core while this one imports PyMC, if the fit will need that."""
+    if _SAMPLER in sys.modules or not will_need_pymc(job, seed):
         return prepare(job, seed)
     tasks: list[Any] = [partial(importlib.import_module, _SAMPLER), partial(prepare, job, seed)]
     _, prepared = side_by_side(tasks)
     return prepared
+
+
+def will_need_pymc(job: Job, seed: int) -> bool:
+    """Whether a job's fit will import PyMC, as far as is known before its claims are read."""
+    return job.sampling.get("sampler") != "direct" and not may_have_draws(job, seed)
 
 
 class _DefaultEffect(NamedTuple):

@@ -11,6 +11,7 @@ from largeloss.errors import InputError, comma_list
 from largeloss.findings import Remedy, caution
 from largeloss.inference import Fit
 from largeloss.inference.fitting import make_settings, sample
+from largeloss.jobs.cache.draws import draws_kept
 from largeloss.jobs.default_model import Prepared
 from largeloss.jobs.job_file import checked, refuse_reading
 from largeloss.jobs.listed_limits import with_listed_limits
@@ -25,7 +26,9 @@ _AFTER_FITTING = ("forecast", "selection")
 def fit_of(job: Job, prepared: Prepared, seed: int, progress: bool | None = False) -> Fit:
     """Fit the prepared model with the job's sampling. The fit's warnings are left to the caller."""
     settings = make_settings(seed=seed, **job.sampling)
-    return remembering(sample(prepared.model, prepared.claims, settings, progress), job)
+    with draws_kept(job, seed):
+        fit = sample(prepared.model, prepared.claims, settings, progress)
+    return remembering(fit, job)
 
 
 def remembering(fit: Fit, job: Job) -> Fit:

@@ -21,6 +21,7 @@ from largeloss._json import plain
 from largeloss._outputs import Outputs
 from largeloss.inference import Fit
 from largeloss.inference.settings import progress_bar
+from largeloss.jobs.cache.draws import draws_kept
 from largeloss.jobs.default_model import prepare_meanwhile
 from largeloss.jobs.fits import fit_of
 from largeloss.jobs.listed_limits import with_listed_limits
@@ -105,7 +106,8 @@ def make(
         typed = command(seed) if command else ""
         analysis = replace(_fitted(job, seed, on_fit), fit_file=files.fit.name, command=typed)
         needs = [need for section in SECTIONS for need in section.needs]
-        work_out(analysis, [*needs, HEADLINE, *WORKBOOK_NEEDS], tell)
+        with draws_kept(job, seed):
+            work_out(analysis, [*needs, HEADLINE, *WORKBOOK_NEEDS], tell)
         written = contents(SECTIONS, analysis)
         tables = {data.file.name: data.table for data in written.data if data.file.has_csv}
         csv_files = files.write_tables(tables)

@@ -34,7 +34,7 @@ from largeloss.jobs.bridge.relation import check_related
 from largeloss.jobs.bridge.stages import Scale, Stage, held_stages
 from largeloss.jobs.bridge.tables import loading_parts_of, prices_of, ratios_of, tables_of
 from largeloss.jobs.company.recognising import is_job
-from largeloss.jobs.default_model import Prepared, prepare
+from largeloss.jobs.default_model import Prepared, prepare, will_need_pymc
 from largeloss.jobs.fits import fit_of
 from largeloss.jobs.job_file import job_for
 from largeloss.jobs.rates import without_rates
@@ -206,7 +206,7 @@ def _prepared(
     if not is_unchanged:
         expiring = replace(this, quote={"programme": without_rates(last.quote["programme"])})
         tasks.append(partial(_prepare, expiring, f"{names[1]}, with the treaties of {names[0]}"))
-    if all(job.sampling.get("sampler") == "direct" for job in (last, this)):
+    if not any(will_need_pymc(job, seed_or_fresh(job.top["seed"])) for job in (last, this)):
         read = side_by_side(tasks)
     else:
         _, *read = side_by_side([partial(importlib.import_module, _SAMPLER), *tasks])

@@ -13,6 +13,7 @@ from largeloss.findings import Finding, as_finding, with_findings
 from largeloss.inference import Fit
 from largeloss.inference.fitting import make_settings, sample
 from largeloss.jobs.bridge.stages import Scale, Stage
+from largeloss.jobs.cache.draws import draws_kept
 from largeloss.jobs.development import developed
 from largeloss.jobs.selection import selected
 from largeloss.losses.cessions import check, priceable
@@ -150,7 +151,8 @@ class Fits:
         if self.last.fit.claims.is_developed and self.this.fit.claims.is_developed:
             self.cautions[step] = list(map(as_finding, cautions))
         settings = make_settings(seed=stage.seed, **stage.job.sampling)
-        return sample(stage.model, claims, settings, progress=None)
+        with draws_kept(stage.job, stage.seed):
+            return sample(stage.model, claims, settings, progress=None)
 
 
 def _with_scale(stage: Stage, scale: Scale) -> Job:
