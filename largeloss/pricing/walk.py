@@ -27,6 +27,12 @@ class Steps[T](NamedTuple):
     fitted: T
     with_evidence: T
     after_annual_terms: T
+    less_reinstatements: T
+    discounted: T
+    with_loading: T
+    with_expenses: T
+    with_brokerage: T
+    #: The price. It repeats the step before, under the label by which programs look it up.
     loaded: T
 
 
@@ -39,6 +45,11 @@ STEPS = Steps(
     fitted="Fitted",
     with_evidence="With outside evidence",
     after_annual_terms="After annual terms",
+    less_reinstatements="Less reinstatement premiums",
+    discounted="Discounted",
+    with_loading="With the risk loading",
+    with_expenses="With commission and other expenses",
+    with_brokerage="With brokerage",
     loaded="Loaded",
 )
 #: The label of the step that a selection adds, before annual terms.
@@ -69,18 +80,19 @@ def walk_to_price(
     future: Compound,
     scenario: Scenario,
     *,
-    recoveries: pd.Series,
-    prices: pd.Series,
+    quote_steps: pd.DataFrame,
     claims_alone: pd.Series | None,
     selection: QuotedSelection | None = None,
 ) -> Walk:
-    """The walk to a quote's expected ``recoveries``, and then to its loaded ``prices``.
+    """The walk to a quote's expected recoveries, and then to its prices.
 
+    ``quote_steps`` is the table of `Quote.steps`. With a ``selection``, it is the selection's.
     ``claims_alone`` has each layer's expected loss before annual terms, under a fit without the
     outside evidence. It is None if there is no such evidence. ``future`` is the model's forecast.
-    With a ``selection``, the ``recoveries`` and the ``prices`` are those of the selection.
     """
     claims = fit.claims
+    recoveries = quote_steps["expected_recovery"]
+    prices = quote_steps["price"]
     reported: Claims = getattr(claims, "as_reported", claims)
     plain = per_claim(programme)
     time = claims.weights().ravel() / claims.volumes
@@ -96,6 +108,8 @@ def walk_to_price(
         indexed = at_their_volumes / (time @ np.isfinite(at_volume.recoveries))
     of_model = recoveries if selection is None else selection.model_recoveries
     with_evidence = _before_annual_terms(future, programme, of_model)
+    less_reinstatements = recoveries + _added_by(quote_steps, "reinstatement_premiums")
+    discounted = less_reinstatements + _added_by(quote_steps, "discount")
 
     amounts: Steps[ArrayLike] = Steps(
         as_reported=as_listed.sum(axis=0) / time.sum(),
@@ -105,6 +119,11 @@ def walk_to_price(
         fitted=with_evidence if claims_alone is None else claims_alone,
         with_evidence=with_evidence,
         after_annual_terms=recoveries,
+        less_reinstatements=less_reinstatements,
+        discounted=discounted,
+        with_loading=discounted + _added_by(quote_steps, "risk_loading"),
+        with_expenses=(prices - quote_steps["brokerage"]).where(np.isfinite(prices), prices),
+        with_brokerage=prices,
         loaded=prices,
     )
     levels = pd.DataFrame(dict(zip(STEPS, amounts, strict=True)), recoveries.index)
@@ -117,6 +136,11 @@ def walk_to_price(
     table = table.rename_axis(["treaty", "step"]).reset_index("step")
     years = pd.DataFrame(without_gaps(claims, developed.recoveries), columns=plain.names)
     return Walk(table, years)
+
+
+def _added_by(quote_steps: pd.DataFrame, column: str) -> pd.Series:
+    """One column of `Quote.steps`. It is 0 if the quote lacks it, or beside an unlimited price."""
+    return quote_steps.reindex(columns=[column])[column].fillna(0.0)
 
 
 def _before_annual_terms(

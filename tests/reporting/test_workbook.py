@@ -92,7 +92,15 @@ def test_a_term_without_a_formula_gives_fixed_cells(made):
     assert prices["Rebate"].value == pytest.approx(made.tables["quote"].loc["Rebate", "price"])
     fee, rebate, neither = (fixed(column(book["Walk"], "Amount", table)) for table in (1, 2, 3))
     assert fee == ["As reported", "Indexed", "At next year's volume", "Developed", *neither]
-    assert rebate == [*neither, "Loaded"]
+    assert rebate == [
+        *neither,
+        "Less reinstatement premiums",
+        "Discounted",
+        "With the risk loading",
+        "With commission and other expenses",
+        "With brokerage",
+        "Loaded",
+    ]
     assert list(column(book["Inputs"], "Attachment")) == ["Franchise", "Rebate", "Neither"]
 
 

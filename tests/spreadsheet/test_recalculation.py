@@ -107,7 +107,7 @@ def test_each_stored_value_is_its_formulas(name, request, tmp_path):
         assert {cell.data_type for cell in column(book["Quote"], heading).values()} == {"f"}
         assert values(again["Quote"], heading) == pytest.approx(list(report.tables[table][key]))
     walk = report.tables["walk"]["amount"]
-    assert values(again["Walk"], "Amount") == pytest.approx(list(walk.iloc[:8]))
+    assert values(again["Walk"], "Amount") == pytest.approx(list(walk.iloc[:13]))
     assert values(again["Quote"], "Treaty") == list(report.tables["quote"].index)
 
 

@@ -40,8 +40,7 @@ def _walk(analysis: Analysis) -> Walk | None:
         priced.programme,
         analysis.future,
         analysis.scenario,
-        recoveries=priced.quote.table["expected_recovery"],
-        prices=priced.steps["price"],
+        quote_steps=priced.steps,
         claims_alone=claims_alone,
         selection=selection,
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from largeloss.pricing.walk import STEPS
 from largeloss.reporting.analysis.next_year import Priced
 from largeloss.reporting.excel.fixed import NOT_REPRODUCED, why_no_formula
 from largeloss.reporting.excel.formulas import Cells, Formula, of, power
@@ -33,6 +34,8 @@ class QuoteCells(NamedTuple):
     why_fixed: dict[str, str]
     #: The part of an initial premium that the reinsurer expects to keep, reinstatements included.
     kept: dict[str, Formula]
+    #: The running totals from the expected recovery to the price, by the walk's label for each.
+    in_walk: dict[str, dict[str, Formula]]
 
 
 class LiveRecovery(NamedTuple):
@@ -110,14 +113,20 @@ def write_quote(
     mean = sheet.add("Expected recovery", recoveries, "fixed")
     brought_in = [mean[i] / (1 + reinstated[i]) - mean[i] for i in rows]
     total = table.add_step(mean, "reinstatement_premiums", brought_in)
+    totals = {STEPS.less_reinstatements: total}
     discounted = [mean[i] * present[i] / (1 + present[i] * reinstated[i]) for i in rows]
     total = table.add_step(total, "discount", [discounted[i] - total[i] for i in rows])
+    totals[STEPS.discounted] = total
     loadings = [terms.loading[i] / (1 + reinstated[i]) for i in rows]
     total = table.add_step(total, "risk_loading", loadings)
+    totals[STEPS.with_loading] = total
     gross = [total[i] / (1 - terms.brokerage[i] - terms.commission[i]) for i in rows]
     total = table.add_step(total, "commission", [gross[i] * terms.commission[i] for i in rows])
+    totals[STEPS.with_expenses] = total
     total = table.add_step(total, "brokerage", [gross[i] * terms.brokerage[i] for i in rows])
     price = table.add("price", total)
+    totals[STEPS.with_brokerage] = price
+    totals[STEPS.loaded] = price
     table.add("rate_on_premium", [price[i] / terms.subject_premium[i] for i in rows], SHARE)
     on_line = table.add("rate_on_line", [price[i] / terms.placed_limit[i] for i in rows], SHARE)
     table.add("payback", [1 / rate for rate in on_line])
@@ -127,6 +136,10 @@ def write_quote(
         price=dict(zip(names, price, strict=True)),
         why_fixed=table.why_fixed,
         kept=dict(zip(names, kept, strict=True)),
+        in_walk={
+            name: {step: cells[row] for step, cells in totals.items()}
+            for row, name in enumerate(names)
+        },
     )
 
 

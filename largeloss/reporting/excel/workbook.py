@@ -134,7 +134,7 @@ def _write_walks(
         if name in selected.costs:
             formulas[SELECTED_STEP] = selected.costs[name]
         if name not in prices.why_fixed:
-            formulas[STEPS.loaded] = prices.price[name]
+            formulas |= prices.in_walk[name]
         sheet.title(f"{name}: from the burning cost to the price, for the placed share")
         sheet.add("Step", rows["step"])
         cells = map(_formula_or, map(formulas.get, rows["step"]), rows["amount"])

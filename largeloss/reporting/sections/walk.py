@@ -28,20 +28,30 @@ def _parts(analysis: Analysis) -> list[Part]:
     quote = analysis[QUOTED].quote
     if walk is None or walk.table.empty or quote is None:
         return []
-    cells: dict[str, Iterable[str]] = {"Step": walk.table["step"].unique()}
-    for name, rows in walk.table.groupby(level=0, sort=False):
+    shown = _shown_steps(walk.table)
+    cells: dict[str, Iterable[str]] = {"Step": shown["step"].unique()}
+    for name, rows in shown.groupby(level=0, sort=False):
         # A layer that is called "Step" must not replace the first column.
         cells[f"{name} " if name in cells else str(name)] = _amounts_with_changes(rows)
     return [
-        "Each row is the layer's cost for one year, with the change from the row above. As "
-        "reported is the layer's part of each listed claim, added up and divided by the years "
-        "observed. Indexed allows for any index clause too. The workbook has the first four rows "
-        "as formulas. The last two rows are the expected recovery and the price.",
+        "Each row is the layer's cost for one year, with the change from the row above in "
+        "brackets. “As reported” is the layer's part of each listed claim, added up and divided by "
+        "the years observed. “Indexed” allows for any index clause too. “After annual terms” is "
+        "the expected recovery, and the rows below it lead to the price. The workbook has the "
+        "first four rows, and those that lead to the price, as formulas.",
         *([] if analysis.selection is None else [_OF_SELECTION]),
         Table("", cells, _FILE, walk.table),
         *_revaluation(analysis),
         *_why_burning_costs_differ(walk.table, quote),
     ]
+
+
+def _shown_steps(walk: pd.DataFrame) -> pd.DataFrame:
+    """The walk for the page. It calls the last step the price, and omits steps that few need."""
+    is_moved = walk["change"].abs() > 0
+    unused = {STEPS.less_reinstatements, STEPS.discounted} - set(walk.loc[is_moved, "step"])
+    shown = walk[~walk["step"].isin(unused)]
+    return shown.assign(step=shown["step"].replace(STEPS.loaded, "Price"))
 
 
 def _revaluation(analysis: Analysis) -> list[str]:
