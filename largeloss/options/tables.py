@@ -31,7 +31,7 @@ class TopOptions(TypedDict, total=False):
     """The run"""
 
     title: Annotated[str | None, Option(kinds.TEXT, "The report's heading.")]
-    seed: Annotated[int | None, Option(kinds.WHOLE, "One seed gives one result.")]
+    seed: Annotated[int | None, Option(kinds.WHOLE, "The random seed, for repeatable runs.")]
 
 
 class ReadOptions(TypedDict, total=False):
@@ -62,7 +62,7 @@ class ReadOptions(TypedDict, total=False):
         float | Table | None,
         Option(
             kinds.AMOUNT_OR_TABLE,
-            "The reporting threshold, in the money of its day: one number, or a table by year.",
+            "The size from which claims are listed, not indexed: one number, or a table by year.",
         ),
     ]
     index: Annotated[
@@ -75,7 +75,7 @@ class ReadOptions(TypedDict, total=False):
     ]
     money_year: Annotated[
         int | None,
-        Option(kinds.WHOLE, "The year in whose money amounts are restated, if not the usual one."),
+        Option(kinds.WHOLE, "The year to index amounts to. By default, usually the forecast year."),
     ]
     exposure: Annotated[
         Table | None,
@@ -126,13 +126,13 @@ class ReadOptions(TypedDict, total=False):
         str | None,
         Option(
             kinds.TEXT,
-            "The line of business that the claims are of, in a workbook of several lines. It picks "
-            "the rows of the programme, and no rows of the listing.",
+            "This job's line of business, in a workbook of several lines. It picks that line's "
+            "rows of the programme. It does not filter the listing.",
         ),
     ]
     other_lines: Annotated[
         str | Sequence[str] | None,
-        Option(kinds.TEXTS, "The workbook's other lines, whose sheets and rows need no doubt."),
+        Option(kinds.TEXTS, "The workbook's other lines. Their sheets and rows raise no doubt."),
     ]
     encoding: Annotated[
         str | None, Option(kinds.TEXT, 'A text file\'s encoding, such as "cp1250".')
@@ -147,11 +147,11 @@ class ReadOptions(TypedDict, total=False):
     valued: Annotated[
         FoundColumn,
         Option(
-            kinds.FOUND_COLUMN, "The column of valuation dates. A claim's latest position counts."
+            kinds.FOUND_COLUMN, "The column of valuation dates. A claim's latest value is used."
         ),
     ]
     movements: Annotated[
-        bool | None, Option(kinds.SWITCH, "Whether a claim's rows are changes, and not positions.")
+        bool | None, Option(kinds.SWITCH, "Whether each row is a change in a claim's amount.")
     ]
     outstanding: Annotated[
         FoundColumn,
@@ -180,7 +180,7 @@ class ReadOptions(TypedDict, total=False):
     ]
     year_starts: Annotated[
         int | None,
-        Option(kinds.WHOLE, "The month in which a treaty year starts. Its start names a year."),
+        Option(kinds.WHOLE, "The month in which a treaty year starts, from 1 to 12."),
     ]
     outside: Annotated[
         Literal["drop", "error"] | None,
@@ -202,17 +202,17 @@ class ReadOptions(TypedDict, total=False):
         Mapping[Any, float] | None,
         Option(
             kinds.REVALUATIONS,
-            "One-off changes in the value of open claims, such as a change of law: by date, the "
-            "factor on all that was valued or settled before it. 1.4 is a rise of 40%.",
+            "One-off changes in claim values, such as a change of law. Give each date and the "
+            "factor for amounts valued or settled before that date. 1.4 is a rise of 40%.",
         ),
     ]
     premium: Annotated[
         Table | None,
         Option(
             kinds.TABLE,
-            "Subject premium by year, in the money of its day: the base of the rate, and without "
-            "an exposure the measure of volume. A last row after the period names the year to "
-            "forecast.",
+            "Subject premium by year, not indexed. Rates are quoted on it, and it measures volume "
+            "if there is no exposure. If its last row is after the observed period, that year is "
+            "the year to forecast.",
         ),
     ]
     premium_index: Annotated[
@@ -243,11 +243,11 @@ class ReadOptions(TypedDict, total=False):
     ]
     ignore: Annotated[
         str | Sequence[str] | None,
-        Option(kinds.TEXTS, "Columns and sheets that you have seen, and that need no doubt."),
+        Option(kinds.TEXTS, "The columns and sheets whose doubts you want to silence."),
     ]
     layout: Annotated[
         Mapping[str, Mapping[str, Any]] | None,
-        Option(kinds.LAYOUT, "By table, the parts of its layout that are not to be looked for."),
+        Option(kinds.LAYOUT, "How a table is laid out, if that was not recognised correctly."),
     ]
 
 
@@ -277,22 +277,22 @@ class ModelOptions(TypedDict, total=False):
     by_type: Annotated[
         bool | None,
         Option(
-            kinds.SWITCH, "Pool the claim types partly. The default model does, if there are any."
+            kinds.SWITCH, "Model each claim type, with partial pooling. By default, if types exist."
         ),
     ]
     year_effects: Annotated[
         bool | None,
-        Option(kinds.SWITCH, "Add AR(1) year effects. The default model does, from 5 years up."),
+        Option(kinds.SWITCH, "Allow for good and bad years. By default, with 5 years or more."),
     ]
     drift: Annotated[
         bool | None,
         Option(
             kinds.SWITCH,
-            "Let the level of claims wander. The default model does, wherever it chose year "
-            "effects itself and has no trend.",
+            "Let the level of claims change gradually over the years. This is the default when "
+            "year effects were added automatically and there is no trend.",
         ),
     ]
-    trend: Annotated[bool | None, Option(kinds.SWITCH, "Add a linear trend in the rate.")]
+    trend: Annotated[bool | None, Option(kinds.SWITCH, "Add a trend in claim frequency.")]
     alpha: Annotated[
         Sequence[float] | None,
         Option(kinds.RANGE, "Your range for the Pareto alpha, such as 1.5 to 2.2, as a prior."),
@@ -306,16 +306,16 @@ class RatingOptions(TypedDict, total=False):
         Any,
         Option(
             kinds.TABLE,
-            "The risk profile, at the forecast's volume and in its money. Its rate of each layer "
-            "is blended with the claims.",
+            "The risk profile for the forecast year. It gives each layer an exposure rate, which "
+            "is blended with the claims experience.",
         ),
     ]
     curve: Annotated[
         Any,
         Option(
             kinds.NUMBER_OR_TABLE,
-            "The Swiss Re c, or a file of points, or a list with one for each band. By default, "
-            "the profile's column.",
+            "The exposure curve: a Swiss Re c, a file of points, or a list with a curve for each "
+            "band. By default, it is read from the profile.",
         ),
     ]
     severity: Annotated[
@@ -330,7 +330,7 @@ class RatingOptions(TypedDict, total=False):
         Any,
         Option(
             kinds.SHARE,
-            "The expected loss over the premium: 0.6 or 60%. By default, the profile's column.",
+            "The expected loss ratio: 0.6 or 60%. By default, it is read from the profile.",
         ),
     ]
     within: Annotated[
