@@ -19,6 +19,8 @@ from largeloss.cli.command_wrapper import Outcome, command, table_file
 from largeloss.cli.named_models import POINT_PROCESS, Name, Rounding
 from largeloss.cli.price import YEARS_TO_PRICE, quote_treaties
 from largeloss.cli.request import Request
+from largeloss.cli.summary import Paragraph, Summary
+from largeloss.cli.terminal import labelled
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import as_finding, caution, note, warn
 from largeloss.jobs.company.recognising import is_company_job, is_job
@@ -30,7 +32,6 @@ if TYPE_CHECKING:
 
     from largeloss.claims import Claims
     from largeloss.inference import Fit
-    from largeloss.reporting.report import Report
 
 app = typer.Typer(
     help="From a claims file to next year's loss curve, with the uncertainty left in.",
@@ -75,13 +76,7 @@ def _top(
     """Options that come before the command."""
 
 
-def _reported(made: "Report") -> Outcome:
-    """What a command prints of a finished report."""
-    record = {**records.of_claims(made.fit.claims), **made.record, "files": made.files}
-    return Outcome([made], record, made.fit.converged)
-
-
-@command(app, {}, fits=True)
+@command(app, {}, fits=True, summarises=True)
 def demo(
     request: Request,
     out: Folder = Path("largeloss-demo"),
@@ -101,7 +96,9 @@ def demo(
         reporting, sample = side_by_side(tasks)
         job = Job(top={"seed": seed}).over(sample)
         typed = f"largeloss demo{' --renewal' if renewal else ''} --seed {seed}"
-        return _reported(reporting.make(job, out, command=lambda seed: typed))
+        from largeloss.cli.report import reported
+
+        return reported(reporting.make(job, out, command=lambda seed: typed), job)
 
 
 @command(app, by_name("claims"), writes_job=True)
@@ -134,7 +131,7 @@ def init(
 
 def _written(out: Path, doubts: list[str], next_command: str) -> Outcome:
     """What a command prints of a file that it wrote for the user to check."""
-    text = [f"{as_finding(doubt).level.capitalize()}: {doubt}" for doubt in doubts]
+    text = [labelled(as_finding(doubt)) for doubt in doubts]
     text.append(f"Wrote {out}. Next: largeloss {next_command} {out}")
     return Outcome(text, {"files": [out], "doubts": doubts})
 
@@ -157,7 +154,7 @@ def template(
     return _written(out, doubts, next_command="init")
 
 
-@command(app, _ALL)
+@command(app, _ALL, summarises=True)
 def check(
     request: Request,
     file: ClaimsFile,
@@ -174,10 +171,11 @@ def check(
         return check_company(request, file, out)
     job = request.job(file)
     claims = claims_of(job) if out is None else _marked(job, file, out)
-    text, record = what_was_read(job, claims)
-    if out is None:
-        return Outcome(text, record)
-    return Outcome([*text, f"Wrote {out}."], record | {"files": [out]})
+    checked = what_was_read(job, claims)
+    record = checked.record if out is None else checked.record | {"files": [out]}
+    paragraphs = [Paragraph(checked.essentials), *checked.paragraphs]
+    summary = Summary(paragraphs, checked.findings, [] if out is None else [f"Wrote {out}."])
+    return Outcome(checked.text, record, summary=summary)
 
 
 def _marked(job: Job, file: Path, out: Path) -> "Claims":
@@ -325,7 +323,7 @@ def simulate(
     return simulation.by_fft(fitted, job, horizon, seed, out)
 
 
-@command(app, _ALL, fits=True)
+@command(app, _ALL, fits=True, summarises=True)
 def report(
     request: Request,
     file: ClaimsFile,
@@ -334,16 +332,18 @@ def report(
     ),
 ) -> Outcome:
     """Analyse a claims file or a job, and write a page, a workbook, the fit and the tables."""
+    from largeloss.cli.report import reported
     from largeloss.reporting.report import make
 
     if is_company_job(file):
         from largeloss.cli.company import report_on_company
 
         return report_on_company(request, file, out)
-    return _reported(make(request.job(file), out, command=request.typed))
+    job = request.job(file)
+    return reported(make(job, out, command=request.typed), job)
 
 
-@command(app, _PRICING, fits=True)
+@command(app, _PRICING, fits=True, summarises=True)
 def price(
     request: Request,
     fit: Annotated[

@@ -1,6 +1,7 @@
 """The commands' work on a company's job. It is imported only when one is given."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,11 @@ from largeloss._display import count, figure
 from largeloss._spelling import option
 from largeloss.cli.check import what_was_read
 from largeloss.cli.command_wrapper import Outcome, table_file
-from largeloss.cli.options import company_as_text
+from largeloss.cli.options import company_paragraphs
 from largeloss.cli.price import YEARS_TO_PRICE
 from largeloss.cli.request import Request
+from largeloss.cli.summary import Paragraph, Summary, as_text, without_findings
+from largeloss.cli.terminal import Verbatim
 from largeloss.errors import InputError
 from largeloss.findings import Level, of_level, warn
 from largeloss.jobs.company.file import CompanyJob, company_job_for
@@ -21,6 +24,7 @@ from largeloss.jobs.company.lines import (
     claims_of_lines,
     company_findings,
     for_each_line,
+    of_line,
 )
 from largeloss.jobs.company.options import CompanyOption, options_of
 from largeloss.losses.company.attritional import Attritional
@@ -65,14 +69,26 @@ def check_company(request: Request, file: Path, out: Path | None) -> Outcome:
 
     text: list[object] = []
     lines = {}
-    for name, (blocks, record) in read.items():
+    paragraphs = []
+    of_lines = []
+    for name, checked in read.items():
         line = job.lines[name]
-        text += [f"=== The line {name!r}, from {line.file} ===", *blocks]
-        lines[name] = {"job": line.file, "attritional": _as_record(line.attritional), **record}
+        heading = f"=== The line {name!r}, from {line.file} ==="
+        text += [
+            heading,
+            *(without_findings(str(block), checked.findings) for block in checked.text),
+        ]
+        paragraphs.append(Paragraph([heading, *checked.essentials]))
+        of_lines += [of_line(name, finding) for finding in checked.findings]
+        attritional = _as_record(line.attritional)
+        lines[name] = {"job": line.file, "attritional": attritional, **checked.record}
     options = {name: _treaty_names(each) for name, each in options_of(job).items()}
     notes = of_level(findings, Level.NOTE)
-    text += [f"=== The company, of {count(len(lines), 'line')} ===", *_settings(job)]
-    text += [*(_option_as_text(name, each) for name, each in options.items()), *notes]
+    of_company = [
+        Paragraph([f"=== The company, of {count(len(lines), 'line')} ===", *_settings(job)]),
+        Paragraph([_option_as_text(name, each) for name, each in options.items()], "the options"),
+    ]
+    text += as_text(of_company)
     record = {
         "lines": lines,
         "correlation": None if job.correlation is None else job.correlation.to_dict(),
@@ -81,7 +97,8 @@ def check_company(request: Request, file: Path, out: Path | None) -> Outcome:
         "options": options,
         "notes": notes,
     }
-    return Outcome(text, record)
+    summary = Summary([*paragraphs, *of_company], [*findings, *of_lines])
+    return Outcome(text, record, summary=summary)
 
 
 def _as_record(attritional: Attritional | None) -> dict[str, Any] | None:
@@ -90,8 +107,9 @@ def _as_record(attritional: Attritional | None) -> dict[str, Any] | None:
 
 def _settings(job: CompanyJob) -> list[str]:
     """The dependence, the attritional claims and the terms of each cover, as they were read."""
-    matrix = "none are given." if job.correlation is None else f"\n{job.correlation.to_string()}"
-    lines = []
+    lines = [f"Rank correlations, under {job.copula}: none are given."]
+    if job.correlation is not None:
+        lines = [f"Rank correlations, under {job.copula}:", Verbatim(job.correlation.to_string())]
     owners = {f"the line {name!r}": line.attritional for name, line in job.lines.items()}
     for owner, small in (owners | {"the company": job.attritional}).items():
         if small is not None:
@@ -103,7 +121,7 @@ def _settings(job: CompanyJob) -> list[str]:
     for owner, cover in ({"the company": job.cover} | covers).items():
         if cover is not None:
             lines += [f"Cover of {owner}: {description(treaty)}" for treaty in cover.written]
-    return [f"Rank correlations, under {job.copula}: {matrix}", "\n".join(lines)]
+    return lines
 
 
 def _treaty_names(option: CompanyOption) -> dict[str, list[str]]:
@@ -113,12 +131,13 @@ def _treaty_names(option: CompanyOption) -> dict[str, list[str]]:
 
 
 def _option_as_text(name: str, treaty_names: dict[str, list[str]]) -> str:
-    rows = (f"  {part}: {', '.join(names) or 'none'}" for part, names in treaty_names.items())
-    return "\n".join([f"Option {name!r}:", *rows])
+    parts = (f"{part}: {', '.join(names) or 'none'}" for part, names in treaty_names.items())
+    return f"Option {name!r}. {'; '.join(parts)}."
 
 
 def report_on_company(request: Request, file: Path, out: Path) -> Outcome:
     """Write each line's report, and the board's."""
+    from largeloss.cli.report import files_written, own_blocks
     from largeloss.reporting.company.from_job import make_company
 
     made = make_company(job_of_company(request, file), out, command=request.typed)
@@ -133,10 +152,17 @@ def report_on_company(request: Request, file: Path, out: Path) -> Outcome:
         "line_reports": line_reports,
         "files": made.board.files,
     }
-    pages = "\n".join(
-        f"Wrote {line.path}, on the line {name!r}." for name, line in made.lines.items()
-    )
-    return Outcome([made.board, pages], record, converged)
+    pages = [f"Wrote {line.path}, on the line {name!r}." for name, line in made.lines.items()]
+    ending = [files_written(made.board.files), *pages]
+    blocks = own_blocks(made.board, [*made.board.distrust, *ending])
+    # The board has the lines' cautions too, each after the name of its line.
+    prefixes = tuple(f"{name}: " for name in made.lines)
+    findings = [text for text in made.board.distrust if not text.startswith(prefixes)]
+    by_line = ([of_line(name, each) for each in line.distrust] for name, line in made.lines.items())
+    # Each line's weightiest caution comes before any line's second.
+    findings += [each for rank in zip_longest(*by_line) for each in rank if each]
+    summary = Summary([Paragraph(blocks)], findings, ending)
+    return Outcome(["\n".join(blocks)], record, converged, summary)
 
 
 def price_company(request: Request, file: Path, n: int | None, out: Path | None) -> Outcome:
@@ -176,5 +202,6 @@ def price_company(request: Request, file: Path, n: int | None, out: Path | None)
         "options_net": decision.table.rename_axis("option"),
         "notes": findings,
     }
-    text = [*company_as_text(decision), *of_level(findings, Level.NOTE)]
-    return Outcome(text, record, bool(record["converged"]))
+    text = as_text(company_paragraphs(decision, in_full=True))
+    summary = Summary(company_paragraphs(decision), findings)
+    return Outcome(text, record, bool(record["converged"]), summary)

@@ -3,23 +3,31 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from largeloss.cli.summary import Paragraph
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import Level, caution, merged, of_level, warn
 from largeloss.options.job import Job
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from largeloss.jobs.options import PricedOptions
     from largeloss.pricing import Decision
 
 #: The printed columns of the tables, with their headings.
-_PRICES = {"expected_recovery": "recovery", "price": "our price", "quoted_premium": "quoted"}
-_RESULTS = {
-    "cost": "cost",
-    "total_mean": "net + cost, mean",
-    "net_var": "net, 1 in 200",
-    "total_var": "net + cost, 1 in 200",
+_PRICES = {
+    "expected_recovery": "Expected recovery",
+    "price": "Our price",
+    "quoted_premium": "Quoted premium",
 }
-_AT_OUR_PRICE = {"cost_at_our_price": "cost", "total_mean_at_our_price": "net + cost, mean"}
+_RESULTS = {
+    "cost": "Cost",
+    "total_mean": "Net + cost, mean",
+    "net_var": "Net, 1 in 200",
+    "total_var": "Net + cost, 1 in 200",
+}
+_COMPANY_RESULTS = _RESULTS | {"capital": "Capital", "capital_saved": "Capital saved"}
+_AT_OUR_PRICE = {"cost_at_our_price": "Cost", "total_mean_at_our_price": "Net + cost, mean"}
 
 
 def options_file(job: Job, out: Path | None) -> Path | None:
@@ -38,62 +46,83 @@ def warn_of(options: "PricedOptions", told: tuple[str, ...], is_alone: bool) -> 
             warn(finding)
 
 
-def as_text(options: "PricedOptions") -> list[str]:
-    """Each option's prices, the cedent's result under each, and the notes."""
+def paragraphs(
+    prices: "pd.DataFrame", results: "pd.DataFrame", in_full: bool = False
+) -> list[Paragraph]:
+    """The cedent's result under each option, and the prices of the options' treaties.
+
+    Amounts are rounded to three digits, unless they are wanted ``in_full``.
+    """
     from largeloss.jobs.option_tables import MAIN
-    from largeloss.pricing.comparison import NO_COVER
-    from largeloss.pricing.costs import PREMIUM_USED
-    from largeloss.pricing.decisions import in_words
 
-    if options.comparison is None:
-        return []
+    caption = "The cedent's year under each option. The cost is all premiums, less commission."
     # The main programme's prices have been printed already.
-    prices = options.prices.drop(MAIN, level="option", errors="ignore")[list(_PRICES)]
-    prices = in_words(prices.dropna(axis=1, how="all")).rename(columns=_PRICES)
-    results = in_words(options.results[list(_RESULTS)]).rename(columns=_RESULTS)
-    results["premium used"] = options.results["cost_basis"].map(PREMIUM_USED)
-    results.loc[NO_COVER, "premium used"] = "-"
+    of_options = prices.drop(MAIN, level=0, errors="ignore")
     return [
-        f"Options, from the same fit:\n{prices.rename_axis([None, None]).to_string()}",
-        "The cedent's year, on the same simulated claims. The cost is all premiums, less "
-        f"commission.\n{results.rename_axis(None).to_string()}",
-        *_like_for_like(options),
-        *merged(of_level(options.findings, Level.NOTE)),
+        Paragraph([caption, _results_table(results, _RESULTS, in_full)]),
+        Paragraph([_table(of_options, _PRICES, in_full)], "the options' prices"),
+        Paragraph(_like_for_like(prices, results, in_full), "the options like for like"),
     ]
 
 
-def company_as_text(decision: "Decision") -> list[str]:
-    """The prices of a company's treaties by option and line, and its year under each option."""
+def company_paragraphs(decision: "Decision", in_full: bool = False) -> list[Paragraph]:
+    """A company's year under each option, and the prices of its treaties by option and line."""
+    assert decision.prices is not None
+    ranked_by = _COMPANY_RESULTS[decision.table.attrs["rank_by"]]
+    caption = (
+        f"The company's year, from the lowest {ranked_by!r}. The cost is all premiums, less "
+        "commission. The capital is the 1 in 200 of net + cost, less its mean."
+    )
+    capital = {name: _COMPANY_RESULTS[name] for name in _COMPANY_RESULTS if name not in _RESULTS}
+    tables = [
+        _results_table(decision.table, _RESULTS, in_full),
+        _table(decision.table, capital, in_full),
+    ]
+    return [
+        Paragraph([caption, *tables, decision.title, decision.basis]),
+        Paragraph([_table(decision.prices, _PRICES, in_full)], "each treaty's price"),
+    ]
+
+
+def _cells(table: "pd.DataFrame", headings: dict[str, str], in_full: bool) -> "pd.DataFrame":
+    """Some columns as text, under their headings. A column without a figure is left out."""
+    from largeloss.pricing.decisions import in_words
+    from largeloss.reporting.rounding import rounded
+
+    amounts = table[list(headings)].dropna(axis=1, how="all")
+    cells = in_words(amounts)
+    if not in_full:
+        cells = cells.mask(amounts.abs() < float("inf"), amounts.map(rounded))
+    return cells.rename(columns=headings)
+
+
+def _table(table: "pd.DataFrame", headings: dict[str, str], in_full: bool) -> str:
+    from largeloss.cli.quote_text import as_table
+
+    return as_table(_cells(table, headings, in_full))
+
+
+def _results_table(results: "pd.DataFrame", headings: dict[str, str], in_full: bool) -> str:
+    """The result under each option, and which premium it rests on."""
+    from largeloss.cli.quote_text import as_table
     from largeloss.pricing.comparison import NO_COVER
     from largeloss.pricing.costs import PREMIUM_USED
-    from largeloss.pricing.decisions import in_words
 
-    assert decision.prices is not None
-    prices = in_words(decision.prices[list(_PRICES)].dropna(axis=1, how="all"))
-    headings = _RESULTS | {"capital": "capital", "capital_saved": "capital saved"}
-    results = in_words(decision.table[list(headings)]).rename(columns=headings)
-    results["premium used"] = decision.table["cost_basis"].map(PREMIUM_USED)
-    results.loc[NO_COVER, "premium used"] = "-"
-    return [
-        f"{decision.title}\n{decision.basis}",
-        prices.rename(columns=_PRICES).rename_axis([None] * 3).to_string(),
-        f"The company's year, from the lowest {headings[decision.table.attrs['rank_by']]!r}. The "
-        "cost is all premiums, less commission. The capital is the 1 in 200 of net + cost, less "
-        f"its mean.\n{results.rename_axis(None).to_string()}",
-    ]
+    cells = _cells(results, headings, in_full)
+    cells["Premium"] = results["cost_basis"].map(PREMIUM_USED)
+    cells.loc[NO_COVER, "Premium"] = "-"
+    return as_table(cells)
 
 
-def _like_for_like(options: "PricedOptions") -> list[str]:
+def _like_for_like(prices: "pd.DataFrame", results: "pd.DataFrame", in_full: bool) -> list[str]:
     """Each option's cost and mean result at our price, if only some treaties are quoted."""
     from largeloss.pricing.comparison import NO_COVER
-    from largeloss.pricing.decisions import in_words
     from largeloss.pricing.like_for_like import has_mixed_bases
 
-    if not has_mixed_bases(options.prices):
+    if not has_mixed_bases(prices):
         return []
-    results = options.results.drop(NO_COVER)[list(_AT_OUR_PRICE)]
-    shown = in_words(results).rename(columns=_AT_OUR_PRICE).rename_axis(None)
-    return [f"Like for like, with every treaty at our price:\n{shown.to_string()}"]
+    table = _table(results.drop(NO_COVER), _AT_OUR_PRICE, in_full)
+    return ["Like for like, with every treaty at our price:", table]
 
 
 def as_record(options: "PricedOptions") -> dict[str, Any]:
@@ -120,13 +149,13 @@ def listed(job: Job) -> dict[str, dict[str, str]]:
     return options
 
 
-def listed_as_text(terms_by_option: dict[str, dict[str, str]]) -> str:
+def listed_as_lines(terms_by_option: dict[str, dict[str, str]]) -> list[str]:
     """What `listed` gives, with a line for each treaty."""
     lines = []
     for name, terms in terms_by_option.items():
         lines.append(f"Option {name!r}:")
         lines += [f"  {treaty}: {words}" for treaty, words in terms.items()]
-    return "\n".join(lines)
+    return lines
 
 
 def warn_if_unused(job: Job) -> None:

@@ -1,17 +1,27 @@
 """The work of ``largeloss price``. Nothing heavy is imported until it runs."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 import largeloss as ll
-from largeloss._display import figure
 from largeloss.cli import options, records
 from largeloss.cli.command_wrapper import Outcome, table_file
 from largeloss.cli.request import Request, is_saved_fit
+from largeloss.cli.summary import Paragraph, Summary, as_text
 from largeloss.errors import InputError
-from largeloss.findings import has_code, warn, with_findings
+from largeloss.findings import (
+    SAVED,
+    Level,
+    as_finding,
+    doubt,
+    has_code,
+    merged,
+    of_level,
+    warn,
+    with_findings,
+)
 from largeloss.options.job import Job
 
 if TYPE_CHECKING:
@@ -24,11 +34,15 @@ if TYPE_CHECKING:
 
 #: The number of simulated years, unless the user gives another.
 YEARS_TO_PRICE = 400_000
+_NO_PRICE_OF_MODEL = (
+    "The model has no price of its own, because it counts claims only from higher up."
+)
 
 
 def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Outcome:
     """Quote the treaties of a request. ``fit`` is a job file, a claims file or a saved fit."""
     from largeloss._arguments import seed_or_fresh, whole
+    from largeloss.cli import quote_text
     from largeloss.jobs.options import priced_options
     from largeloss.jobs.selection import selected_and_warned, selection_lines, selection_record
     from largeloss.losses.forecast import outlook_of
@@ -50,38 +64,65 @@ def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Out
         else:
             ready = _as_in_report(job, seed)
         source = selected_and_warned(ready.fit, ready.job)
-        text: list[object] = [*ready.choices]
         of_selection = [] if source is ready.fit else selection_lines(source, ready.job)
+        text: list[object] = []
+        paragraphs = []
         quoted = None
         if ready.programme is None:
             record = records.of_forecast(ready.fit, outlook_of(source, ready.job.forecast), seed)
-            told = record["notes"]
-            text += [record["basis"], *told]
+            text.append(record["basis"])
         else:
             quoted = _quoted(source, ready.programme, ready.job, seed, n)
+            quote, steps = quoted
             loading = job.quote.get("loading")
-            by_cap = quoted.quote.by_cap(*loading or ())
-            told = quoted.quote.notes
-            table, shown = _table_and_text(quoted, by_cap, is_loaded=bool(loading))
-            text += shown
-            steps = quoted.steps
+            by_cap = quote.by_cap(*loading or ())
+            table = _table_to_write(quoted, is_loaded=bool(loading))
             if source is not ready.fit:
-                of_model = _by_model(ready, ready.programme, seed, n)
-                table = table.join(of_model)
-                steps = steps.join(of_model)
-                of_selection = [*of_selection, _line_on_model(of_model["model_price"])]
-            record = records.of_quote(ready.fit, quoted.quote, steps) | {"caps": by_cap}
+                without_selection = _by_model(ready, ready.programme, seed, n)
+                table = table.join(without_selection)
+                steps = steps.join(without_selection)
+                if without_selection["model_price"].isna().all():
+                    of_selection.append(_NO_PRICE_OF_MODEL)
+            text += quote_text.in_full(quote, steps, by_cap)
+            terms = quote.terms.to_dict()
+            paragraphs += quote_text.quote_paragraphs(
+                steps, quote.table, quote.offers, by_cap, terms
+            )
+            record = records.of_quote(ready.fit, quote, steps) | {"caps": by_cap}
             write(table)
-        if of_selection:
-            text.append("\n".join(of_selection))
+        findings = _weightiest_first(record["notes"], ready.fit)
         if has_options:
             priced = priced_options(source, ready.job, ready.programme, seed, whole("n", n), quoted)
-            options.warn_of(priced, told, is_alone=quoted is None)
-            text += options.as_text(priced)
+            options.warn_of(priced, record["notes"], is_alone=quoted is None)
             record |= options.as_record(priced)
+            findings += of_level(priced.findings, Level.CAUTION)
+            findings += merged(of_level(priced.findings, Level.NOTE))
             if priced.comparison is not None:
+                text += as_text(options.paragraphs(priced.prices, priced.results, in_full=True))
+                paragraphs += options.paragraphs(priced.prices, priced.results)
                 write_options(priced.prices)
-    return Outcome(text, record | selection_record(source, ready.job), ready.fit.converged)
+    answer, *others = paragraphs
+    source_line = " ".join([*ready.choices[:1], f"The seed is {seed}."])
+    meaning = quote_text.what_a_price_is(job)
+    first = Paragraph([*answer.lines, meaning, record["basis"], source_line])
+    others.insert(0, Paragraph(of_selection, "your selection"))
+    summary = Summary([first, *others], findings)
+    record |= selection_record(source, ready.job)
+    text += ["\n".join(of_selection), "\n".join(ready.choices)]
+    return Outcome(text, record, ready.fit.converged, summary)
+
+
+def _weightiest_first(notes: Sequence[str], fit: "Fit") -> list[str]:
+    """A quote's findings, with those on the prices before those on the fit.
+
+    A saved fit keeps only the words of its doubts, so they are made doubts again.
+    """
+    of_fit = set(fit.notes)
+    findings: list[str] = []
+    for finding in map(as_finding, sorted(notes, key=lambda each: each in of_fit)):
+        is_saved_doubt = has_code(finding, SAVED) and finding in fit.claims.origin.warnings
+        findings.append(doubt(finding.text, code=SAVED) if is_saved_doubt else finding)
+    return findings
 
 
 def _quoted(source: "Source", programme: "Programme", job: Job, seed: int, n: int) -> "MainQuote":
@@ -100,22 +141,14 @@ def _quoted(source: "Source", programme: "Programme", job: Job, seed: int, n: in
     return MainQuote(quote, steps)
 
 
-def _table_and_text(
-    quoted: "MainQuote", by_cap: "pd.DataFrame", is_loaded: bool
-) -> tuple["pd.DataFrame", list[object]]:
-    """The table to write and the text to print. They show the steps only if any adds something."""
-    from largeloss.pricing.caps import caps_across
-
+def _table_to_write(quoted: "MainQuote", is_loaded: bool) -> "pd.DataFrame":
+    """The table for ``--out``. It has the steps to the price only if any adds something."""
     quote, steps = quoted
     added = steps.filter(["discount", "risk_loading", "commission", "brokerage"])
     ours = steps.filter(["our_recovery", "our_price"])
     if not is_loaded and not added.any(axis=None) and ours.empty:
-        return quote.table, [quote]
-    text = [quote, steps.rename_axis(None).T.to_string(float_format=figure, na_rep="-")]
-    if not by_cap.empty:
-        prices = caps_across(by_cap, "price").to_string(float_format=figure)
-        text.append(f"The price of unlimited cover, by the cap on a claim:\n{prices}")
-    return quote.table.join([added, steps["price"], ours, steps.filter(["price_error"])]), text
+        return quote.table
+    return quote.table.join([added, steps["price"], ours, steps.filter(["price_error"])])
 
 
 class _ToPrice(NamedTuple):
@@ -125,6 +158,7 @@ class _ToPrice(NamedTuple):
     #: None if the job has only options.
     programme: "Programme | None"
     job: Job
+    #: A sentence on each choice, with the threshold first.
     choices: list[str]
 
 
@@ -148,17 +182,6 @@ def _by_model(ready: _ToPrice, programme: "Programme", seed: int, n: int) -> "pd
     return table.reindex(programme.names, columns=columns).add_prefix("model_")
 
 
-def _line_on_model(prices: "pd.Series") -> str:
-    """The model's own price of each treaty, in a sentence."""
-    if prices.isna().all():
-        return "The model has no price of its own, because it counts claims only from higher up."
-    shown = (
-        f"{name} {figure(price) if math.isfinite(price) else 'not finite'}"
-        for name, price in prices.items()
-    )
-    return f"The model's own price, without the selection: {'; '.join(shown)}."
-
-
 def _as_in_report(job: Job, seed: int) -> _ToPrice:
     """Fit the model that the report would fit, and warn of its cautions."""
     from largeloss.jobs.default_model import prepare_meanwhile
@@ -172,7 +195,7 @@ def _as_in_report(job: Job, seed: int) -> _ToPrice:
     cover, unpriced = priceable(job.quote.get("programme"), forecast(fitted, job.forecast))
     for finding in (*prepared.cautions, *unpriced):
         warn(finding)
-    choices = "\n".join(f"{choice.what}: {choice.chosen}." for choice in prepared.choices)
+    choices = [f"{choice.what}: {choice.chosen}." for choice in prepared.choices]
     # The model's level of claims says nothing of a price with a selected count.
     level = [] if "count" in job.selection else fitted.describe_level()
-    return _ToPrice(fitted, cover, job, [choices, *level])
+    return _ToPrice(fitted, cover, job, [*choices, *level])

@@ -77,14 +77,16 @@ def changes_since_fit(fit: Fit, job: Job, file: Path) -> list[str]:
     """A caution if the job in ``file`` would be fitted otherwise than the saved fit was."""
     then = {path: x for path, x in _made_by(fit).items() if path.partition(".")[0] in FITTED}
     now = _record(job, *FITTED)
-    changed = [path.partition(".")[2] for path in now | then if now.get(path) != then.get(path)]
+    # A job that leaves the sampling open asks for nothing that the fit's own sampling denies it.
+    asked = [path for path in now | then if path in now or not path.startswith("sampling.")]
+    changed = [path.partition(".")[2] for path in asked if now.get(path) != then.get(path)]
     if ", ".join(source.name for source in each_source(job.source)) != fit.claims.origin.name:
         changed.insert(0, "file")
     if not changed:
         return []
     text = (
-        f"The saved fit keeps its own claims, model and sampling, so these keys of {file.name} "
-        f"are left out: {comma_list(changed)}. For the job as it stands, fit again, or run: "
+        f"The saved fit keeps its own claims, model and sampling, and {file.name} differs from it "
+        f"in {comma_list(changed)}. For the job as it stands, fit again, or run: "
         f"largeloss price {file.name}"
     )
     return [caution(text, *changed, code="job-changed-since-fit")]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from largeloss.errors import comma_list
 from largeloss.findings import Finding, caution
 from largeloss.losses.outlook import Outlook
 from largeloss.pricing.distortions import weighted_quantile
@@ -112,8 +113,15 @@ def below_price_cautions(steps: pd.DataFrame) -> list[Finding]:
         return []
     is_loaded = (steps.loc[low.index, "risk_loading"] > 0).any()
     price = "loaded price" if is_loaded else "price, which has no loading for risk,"
-    each = "; ".join(f"{name!r} by {1 - ratio:.1%}" for name, ratio in low.items())
-    text = f"The offered premium is below the {price} for {each}."
+    is_unlimited = np.isinf(steps.loc[low.index, "price"])
+    sentences = []
+    if not is_unlimited.all():
+        gaps = (f"{name!r} by {1 - ratio:.1%}" for name, ratio in low[~is_unlimited].items())
+        sentences.append(f"The offered premium is below the {price} for {'; '.join(gaps)}.")
+    if is_unlimited.any():
+        names = comma_list(low.index[is_unlimited])
+        sentences.append(f"No offered premium is enough for {names}, whose price is unlimited.")
+    text = " ".join(sentences)
     return [caution(text, *low.index, code=BELOW_PRICE)]
 
 

@@ -426,7 +426,7 @@ def _cell(value: str | float) -> str:
     if isinstance(value, str):
         return value
     if np.isinf(value):
-        return "infinite"
+        return "unlimited" if value > 0 else "unlimited loss"
     return "-" if np.isnan(value) else figure(value)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from largeloss._display import Block, Shown, count, figure
 from largeloss.claims import Claims
 from largeloss.claims.basis import Basis
+from largeloss.findings import Finding, note
 
 #: A sum is shown to the unit, or else to so many digits.
 _BALANCE_DIGITS = 6
@@ -83,15 +84,54 @@ class Inventory(Shown):
     def _basis_notes(self) -> list[str]:
         return [*self.basis.double_inflation_cautions(), *self.basis.cautions()]
 
+    def essentials(self) -> list[str]:
+        """The sentences to tick first: the total, the period, the types and the basis."""
+        counts = self.claims.by_type()["claims"]
+        types = "; ".join(f"{name} ({number:,})" for name, number in counts.items())
+        return [
+            self._total(),
+            *self.claims.origin.taken_out,
+            *self.claims.origin.revalued,
+            self.claims.describe_period(),
+            f"Types, with their claims: {types}." if types else "The claims have no types.",
+            self.basis.line(),
+        ]
+
+    def reading(self) -> list[str]:
+        """The sentences on the columns, and on the floor, limits and histories of the claims."""
+        claims = self.claims
+        elsewhere = {*self.essentials(), *self.findings(), claims.forecast_basis.line()}
+        elsewhere.update(f"Warning: {message}" for message in claims.warnings)
+        _, *details = map(str, claims.blocks())
+        facts = " ".join(line for line in details if line not in elsewhere)
+        return list(filter(None, [*self._columns(with_reasons=False), facts]))
+
+    def findings(self) -> list[str]:
+        """The doubts of reading, any caution on the basis, and the choices that reading made."""
+        origin = self.claims.origin
+        # These change the total, so they are stated beside it.
+        of_total = (*origin.taken_out, *origin.revalued)
+        notes = [
+            each if isinstance(each, Finding) else note(each, code="reading")
+            for each in (*origin.describe_set_aside(), *origin.notes)
+            if each not in of_total
+        ]
+        return [*self.claims.warnings, *self._basis_notes(), *notes]
+
+    def _total(self) -> str:
+        """The count, the range and the total, also as the file has it if it was restated."""
+        total = str(self.claims.blocks()[0])
+        if not is_restated(self.claims):
+            return total
+        as_listed = figure(self.claims.listed_amounts.sum())
+        return f"{total} In the money of their day, the total is {as_listed}."
+
     def blocks(self) -> list[Block]:
         claims = self.claims
-        summary, *details = claims.blocks()
-        if is_restated(claims):
-            total = figure(claims.listed_amounts.sum())
-            summary = f"{summary} In the money of their day, the total is {total}."
+        _, *details = claims.blocks()
         return [
-            summary,
-            self._columns(),
+            self._total(),
+            "\n".join(self._columns(with_reasons=True)),
             self._ties(),
             # The job's options may change the claims' own basis, so the job's is shown instead.
             *(line for line in details if line != claims.forecast_basis.line()),
@@ -110,15 +150,17 @@ class Inventory(Shown):
         rows = self.claims.origin.set_aside
         return ["The rows that are set aside:", rows.set_index("row")] if len(rows) else []
 
-    def _columns(self) -> str:
+    def _columns(self, with_reasons: bool) -> list[str]:
         """Some lines on which columns were used, why, and which were not."""
         origin = self.claims.origin
         columns = ", ".join(f"{role} is {name!r}" for role, name in origin.columns.items())
         lines = [f"Columns: {columns}."]
-        lines += [f"  Why {origin.columns[role]!r}: {why}." for role, why in origin.reasons.items()]
+        if with_reasons:
+            reasons = origin.reasons.items()
+            lines += [f"  Why {origin.columns[role]!r}: {why}." for role, why in reasons]
         if origin.unread:
             lines.append(f"Columns not used: {', '.join(map(repr, origin.unread))}.")
-        return "\n".join(lines)
+        return lines
 
     def _ties(self) -> str:
         """A sentence on the claims that have the same amount as another."""

@@ -110,7 +110,7 @@ def test_check_lists_what_was_set_aside_and_takes_tables_by_year(tmp_path):
     assert found["columns"] == {"amount": "Paid", "date": "Year", "type": "Line"}
     assert [row["row"] for row in found["set_aside"]] == [3, 5]
     assert [row["total"] for row in found["by_year"]] == [3, 0, 1.5]
-    text = run("check", claims, "--limit", 1.5).stdout
+    text = run("check", claims, "--limit", 1.5, "--verbose").output
     assert "zero amount" in text and "Ties: 2 claims" in text and "Capped by a limit: 2" in text
     result = run("check", claims, "--index", table, "--period", 2000, 2003)
     assert result.exit_code == 2 and "--index lacks the year 2000" in result.stderr
@@ -140,9 +140,8 @@ def test_price(tmp_path, danish_fit):
     toml.write_text(
         example.read_text(encoding="utf-8").replace('"first"', '"=SUM(A1)"'), encoding="utf-8"
     )
-    assert (
-        "pure_premium" in run("price", path, toml, "-n", 20000, "--out", tmp_path / "p.csv").stdout
-    )
+    printed = run("price", path, toml, "-n", 20000, "--out", tmp_path / "p.csv", "-v").stdout
+    assert "Pure premium" in printed and "pure_premium" not in printed
     assert pd.read_csv(tmp_path / "p.csv")["treaty"][0] == "'=SUM(A1)"
     for flags in ([], ["--layer", "150 over 50"], ["--layer", "0 xs 50"]):
         assert run("price", path, *flags).exit_code == 2

@@ -240,7 +240,7 @@ def test_price_loads_each_line_and_the_cover_in_its_own_way():
     results = pd.DataFrame(priced["options_net"]).set_index("option")
     assert results.loc["Low", "cost"] == pytest.approx(prices["price"][["Fire", "cover"]].sum() + 3)
     assert results["total_var"].is_monotonic_increasing
-    assert "capital saved" in run("price company.toml -n 1000").stdout
+    assert "Capital saved" in run("price company.toml -n 1000").stdout
 
 
 def test_a_lines_folder_is_inside_the_reports_whatever_its_name():

@@ -87,7 +87,7 @@ def test_price_sets_the_options_beside_the_quote():
 
 def test_a_programme_file_may_have_options(folder):
     (folder / "covers.toml").write_text(TREATY + OPTIONS, encoding="utf-8")
-    printed = run("price alone.toml covers.toml -n 4000").stdout
+    printed = run("price alone.toml covers.toml -n 4000 --verbose").stdout
     assert all(name in printed for name in PRICED)
     assert "Like for like, with every treaty at our price" in printed
 
@@ -174,7 +174,7 @@ def test_a_treaty_takes_a_rate_in_every_command(folder):
     (folder / "job.toml").write_text(start + RATED, encoding="utf-8")
     (folder / "covers.toml").write_text(RATED, encoding="utf-8")
     assert "offered premium 10 " in run("price job.toml -n 2000").stdout
-    assert "premium=10" in run("check job.toml").stdout
+    assert "offered premium 10 " in run("check job.toml").stdout
     record("template job.toml")
     sheet = pd.read_excel("template.xlsx", "Programme", header=None, engine="calamine")
     assert 10 in sheet.iloc[-1].tolist()

@@ -117,7 +117,7 @@ def test_the_command_gives_the_price_under_each_cap(fit, tmp_path):
     expected = ll.price(fit, TOP, seed=1).by_cap("expected_value", 1)
     record = json.loads(CliRunner().invoke(app, [*command, "--json"]).stdout)
     assert [row["price"] for row in record["caps"]] == pytest.approx(expected["price"].tolist())
-    text = CliRunner().invoke(app, command).stdout
+    text = CliRunner().invoke(app, [*command, "--verbose"]).stdout
     assert "--max-claim" in text and f"{expected['price'].iloc[-1]:.4g}" in text
 
 

@@ -263,7 +263,7 @@ def test_check_gives_reasons_and_what_is_unused(tmp_path):
     (tmp_path / "c.csv").write_text(
         "Year,Paid,Reserve,Total\n2020,6,4,10\n2021,1,49,50\n", encoding="utf-8"
     )
-    said = CliRunner().invoke(app, ["check", str(tmp_path / "c.csv")]).output
+    said = CliRunner().invoke(app, ["check", str(tmp_path / "c.csv"), "--verbose"]).output
     assert "it is the sum of 'Paid', 'Reserve'" in said and "not used: 'Paid'" in said
 
 
