@@ -2,17 +2,33 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from largeloss._display import figure
 from largeloss.errors import InputError
-from largeloss.plots._style import BLUE, GREY, RED, amounts, canvas, legend, panels, plain
+from largeloss.plots._style import (
+    BLUE,
+    COLOURS,
+    GREY,
+    RED,
+    amounts,
+    canvas,
+    legend,
+    panels,
+    plain,
+    whole_years,
+)
 from largeloss.pricing import Decision
 
 #: A label takes about these shares of the range of the costs, and of the range of the net losses.
 _LABEL_WIDTH, _LABEL_HEIGHT = 0.4, 0.07
 _LINE_POINTS = 14
+#: More treaties than this are drawn as one total.
+_MOST_STACKED = 5
+#: The characters across a legend, and those that each entry's mark takes.
+_LEGEND_CHARACTERS, _LEGEND_MARK = 80, 6
 
 
 def effects_on_price(rows: pd.DataFrame) -> Figure:
@@ -32,6 +48,44 @@ def effects_on_price(rows: pd.DataFrame) -> Figure:
     ax.grid(visible=False, axis="y")
     ax.set_xlabel("Change in the price, %; lines are two errors")
     ax.margins(y=0.02)
+    return fig
+
+
+def as_if_years(recoveries: pd.DataFrame, expected: float) -> Figure:
+    """Stacked bars of each past year's recoveries by treaty, with a line at the ``expected`` total.
+
+    ``recoveries`` has a row for each year and a column for each treaty.
+    """
+    fig, (ax,) = panels(None, 1, 1, (6.0, 2.9))
+    if len(recoveries.columns) > _MOST_STACKED:
+        recoveries = recoveries.sum(axis=1).to_frame("All treaties")
+    below = np.zeros(len(recoveries))
+    handles: list[Artist] = []
+    for colour, (_, paid) in zip(COLOURS, recoveries.items(), strict=False):
+        handles.append(ax.bar(recoveries.index, paid, bottom=below, color=colour)[0])
+        below = below + paid.to_numpy()
+    handles.append(ax.axhline(expected, color="black", linestyle="--"))
+    names = [*map(plain, recoveries.columns), "Expected next year"]
+    columns = max(1, _LEGEND_CHARACTERS // (max(map(len, names)) + _LEGEND_MARK))
+    if sum(len(name) + _LEGEND_MARK for name in names) <= _LEGEND_CHARACTERS:
+        columns = len(names)
+    # A legend would drop a name with a leading underscore, so the names are set afterwards.
+    box = fig.legend(
+        handles,
+        [" "] * len(names),
+        loc="outside upper center",
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        columnspacing=1.0,
+    )
+    for text, name in zip(box.get_texts(), names, strict=True):
+        text.set_text(name)
+    ax.set_ylim(0, 1.05 * max(below.max(), expected))
+    ax.set_ylabel("Recoveries")
+    ax.grid(visible=False, axis="x")
+    amounts(ax.yaxis)
+    whole_years(ax.xaxis)
     return fig
 
 

@@ -1,6 +1,6 @@
 """The pieces that a section is made of: text, tables, pictures, code and notes."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
@@ -142,8 +142,22 @@ class Note:
     text: str
 
 
+@dataclass(frozen=True)
+class Items:
+    """A list of sentences."""
+
+    texts: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The title of a section, among the others that answer one question."""
+
+    text: str
+
+
 #: A string is a paragraph.
-type Part = str | Table | Picture | Code | Note
+type Part = str | Table | Picture | Code | Note | Items | Heading
 
 
 def not_made(why_not: str) -> list[Part]:

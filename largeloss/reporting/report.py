@@ -32,6 +32,8 @@ from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.blas import one_blas_thread
 from largeloss.reporting.excel.workbook import NEEDS as WORKBOOK_NEEDS
 from largeloss.reporting.excel.workbook import assumptions, workbook
+from largeloss.reporting.first_page.sheet import NEEDS as FIRST_PAGE_NEEDS
+from largeloss.reporting.first_page.sheet import first_page
 from largeloss.reporting.html.explorer import layer_tables
 from largeloss.reporting.html.page import image, render
 from largeloss.reporting.parts import Picture, Table
@@ -39,8 +41,6 @@ from largeloss.reporting.report_files import ReportFiles
 from largeloss.reporting.section import Contents, contents
 from largeloss.reporting.sections.headline import HEADLINE, Headline
 from largeloss.reporting.sections.order import SECTIONS
-
-_STANDING_CAUTION = "In any case, nothing is allowed for that is unlike the claims in the file."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,7 +56,7 @@ class Report(Shown):
     tables
         The page's tables by name, unrounded.
     distrust
-        The reasons for distrust on the first screen.
+        Every caution and doubt, the weightiest first. The first page has the first five.
     """
 
     path: Path
@@ -107,7 +107,7 @@ def make(
         analysis = replace(_fitted(job, seed, on_fit), fit_file=files.fit.name, command=typed)
         needs = [need for section in SECTIONS for need in section.needs]
         with draws_kept(job, seed):
-            work_out(analysis, [*needs, HEADLINE, *WORKBOOK_NEEDS], tell)
+            work_out(analysis, [*needs, *FIRST_PAGE_NEEDS, *WORKBOOK_NEEDS], tell)
         written = contents(SECTIONS, analysis)
         tables = {data.file.name: data.table for data in written.data if data.file.has_csv}
         csv_files = files.write_tables(tables)
@@ -182,8 +182,9 @@ def _render(analysis: Analysis, written: Contents, csv_files: Mapping[str, Path]
     """Make the saved fit, the workbook and the pictures on two cores, and then the page."""
     fit = analysis.fit
     headline = analysis[HEADLINE]
-    parts = [headline.picture, *(part for section in written.folded for part in section.parts)]
-    pictures = [part for part in parts if isinstance(part, Picture)]
+    first = first_page(analysis, written.cautions)
+    parts = [first.picture, *(part for section in written.folded for part in section.parts)]
+    pictures = list(dict.fromkeys(part for part in parts if isinstance(part, Picture)))
     tables = [*written.data, assumptions(analysis, headline.assumed, written.cautions)]
     tasks: list[Callable[[], Any]] = [
         # With its log likelihood, the saved fit serves ArviZ's own comparisons.
@@ -193,15 +194,10 @@ def _render(analysis: Analysis, written: Contents, csv_files: Mapping[str, Path]
         *(partial(image, picture) for picture in pictures),
     ]
     saved_fit, book, explorer, *images = side_by_side(tasks)
-    alarm = f"{fit.convergence.problem}. {fit.convergence}"
     page = render(
         dict(zip(pictures, images, strict=True)),
-        title=analysis.job.top.get("title") or fit.claims.origin.name or "claims",
-        alarm="" if fit.converged else alarm,
+        first=first,
         headline=headline,
-        cautions=written.cautions,
-        standing=_STANDING_CAUTION,
-        quotes=written.on_top,
         explorer=explorer,
         sections=written.folded,
         csv_files={name: file.name for name, file in csv_files.items()},

@@ -26,7 +26,7 @@ def rounded(value: float, error: float = 0.0, most: int = 3) -> str:
     if math.isnan(value):
         return "n/a"
     if math.isinf(value):
-        return "infinite" if value > 0 else "minus infinity"
+        return "unlimited" if value > 0 else "unlimited loss"
     if not value:
         return "0"
     size = math.floor(math.log10(abs(value)))

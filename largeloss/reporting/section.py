@@ -19,24 +19,39 @@ To add a section
 
 2. Put it in the list in ``sections/order.py``.
 
-The page, the CSV files, ``report.json``, `Report.tables`, the workbook and the first screen's
-cautions then have it. A computation that several sections share goes in a file of ``analysis/``.
+The page, the CSV files, ``report.json``, `Report.tables`, the workbook and the list of cautions
+then have it. Give it the `Question` that it helps to answer, which decides where it is folded.
+A computation that several sections share goes in a file of ``analysis/``.
 Wrap work that some claims do not allow in `Analysis.attempt`, which keeps the reason.
 """
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from enum import IntEnum, auto
+from enum import IntEnum, StrEnum, auto
 from typing import NamedTuple
 
 from largeloss.reporting.analysis.work import Analysis, Need
-from largeloss.reporting.parts import Data, Note, Part, Table, TableFile
+from largeloss.reporting.parts import Data, Heading, Items, Note, Part, Table, TableFile
+from largeloss.reporting.weights import weightiest_first
 
 _ABOUT_MODEL = "This section is about the model. Its figures do not allow for your selection."
 
 
+class Question(StrEnum):
+    """What a reviewer asks, in order. The page folds each section under one of these."""
+
+    QUOTED = "What exactly is quoted?"
+    ASSUMED = "What needs care?"
+    READ = "Were the claims read correctly?"
+    EXPERIENCE = "How do past claims lead to the answer?"
+    CHANGES = "What would change the answer?"
+    BAD_YEAR = "How bad could next year be?"
+    FIT = "Does the model fit the claims?"
+    REPEAT = "How can I repeat this report?"
+
+
 class Concern(IntEnum):
-    """What a section's cautions are about. The first screen lists them in this order."""
+    """What a section's cautions are about. Cautions of equal weight are listed in this order."""
 
     #: How far the headline moves.
     RANGES = auto()
@@ -57,21 +72,22 @@ class Section:
     #: Returns what stands under the title. A section that returns nothing is left off the page.
     parts: Callable[[Analysis], Sequence[Part | Data]]
     _: KW_ONLY
+    question: Question = Question.FIT
     #: The computations whose results ``parts`` and ``cautions`` read.
     needs: Sequence[Need] = ()
     #: Every table that ``parts`` may save.
     tables: Sequence[TableFile] = ()
-    #: Returns the section's cautions, for the first screen.
+    #: Returns the section's cautions. ``weights.py`` says which of them reach the first page.
     cautions: Callable[[Analysis], Iterable[str]] = lambda analysis: ()
     concern: Concern = Concern.FIT
-    #: Whether its tables stand at the top of the page. Other sections are folded away below.
+    #: Whether printing the report shows its tables too.
     is_on_top: bool = False
     #: Whether its figures are the model's even where a selection is quoted. It then says so.
     is_about_model: bool = False
 
 
 class Written(NamedTuple):
-    """A section as the page shows it."""
+    """A folded part of the page."""
 
     title: str
     parts: list[Part]
@@ -84,13 +100,20 @@ class Contents(NamedTuple):
     folded: list[Written]
     #: The unrounded tables, for the files and the workbook.
     data: list[Data]
+    #: The weightiest comes first.
     cautions: list[str]
 
 
 def contents(sections: Sequence[Section], analysis: Analysis) -> Contents:
     """Write the sections, from an analysis that has the results which they need."""
     on_top: list[Table] = []
-    folded = []
+    by_concern = sorted(sections, key=lambda section: section.concern)
+    cautions = weightiest_first(
+        each for section in by_concern for each in section.cautions(analysis)
+    )
+    answers: dict[Question, list[Part]] = {question: [] for question in Question}
+    if cautions:
+        answers[Question.ASSUMED] += [Heading("Every caution"), Items(cautions)]
     data = []
     for section in sections:
         parts = section.parts(analysis)
@@ -102,11 +125,10 @@ def contents(sections: Sequence[Section], analysis: Analysis) -> Contents:
         shown = [part for part in parts if not isinstance(part, Data)]
         if section.is_on_top:
             on_top += [part for part in shown if isinstance(part, Table)]
-        elif shown:
-            folded.append(Written(section.title, shown))
-    by_concern = sorted(sections, key=lambda section: section.concern)
-    cautions = [caution for section in by_concern for caution in section.cautions(analysis)]
-    return Contents(on_top, folded, data, list(dict.fromkeys(cautions)))
+        if shown:
+            answers[section.question] += [Heading(section.title), *shown]
+    folded = [Written(question.value, parts) for question, parts in answers.items() if parts]
+    return Contents(on_top, folded, data, cautions)
 
 
 def _of_model(data: Data) -> Data:

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import io
 import json
+import re
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
@@ -14,7 +15,7 @@ from typing import Any, NamedTuple
 import jinja2
 import matplotlib
 
-from largeloss.reporting.parts import Code, Failure, Note, Picture
+from largeloss.reporting.parts import Code, Failure, Heading, Items, Note, Picture
 
 #: A line of more points is drawn as pixels, at this resolution, to keep the page small.
 _MOST_POINTS = 400
@@ -25,6 +26,14 @@ _STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "largeloss", "font.size":
 #: matplotlib's settings and Python's warning filters are the whole process's. So only one thread at
 #: a time may change them, or it would restore what another had changed.
 _drawing = threading.Lock()
+#: A message sets off what to type with backticks. A user's own backticks seldom have these forms.
+_TO_TYPE = re.compile(
+    r"""`(
+    \[\[\w+\]\]               # `[[treaty]]`
+    | \w[^`=]*\ =\ [^`]+      # `max_claim = ...`
+    )`""",
+    re.VERBOSE,
+)
 
 
 class Image(NamedTuple):
@@ -74,11 +83,14 @@ def template(name: str, images: Mapping[Picture, Image]) -> jinja2.Template:
     )
     environment.filters |= {
         "image": images.get,
+        "split_at_code": _TO_TYPE.split,
         "json": lambda value: json.dumps(value, separators=(",", ":")),
     }
     environment.tests |= {
         "code": lambda part: isinstance(part, Code),
         "failure": lambda cell: isinstance(cell, Failure),
+        "heading": lambda part: isinstance(part, Heading),
+        "items": lambda part: isinstance(part, Items),
         "note": lambda part: isinstance(part, Note),
         "picture": lambda part: isinstance(part, Picture),
     }

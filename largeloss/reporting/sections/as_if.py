@@ -8,7 +8,7 @@ from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.labels import label
 from largeloss.reporting.parts import Part, Table, TableFile
 from largeloss.reporting.rounding import figures
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 
 
 def _parts(analysis: Analysis) -> list[Part]:
@@ -47,4 +47,6 @@ _FILE = TableFile(
     sheet="As-if years",
     heading="Each year's recoveries for the placed share, as on the page",
 )
-SECTION = Section("As-if years", _parts, needs=(QUOTED,), tables=(_FILE,))
+SECTION = Section(
+    "As-if years", _parts, question=Question.EXPERIENCE, needs=(QUOTED,), tables=(_FILE,)
+)

@@ -8,7 +8,7 @@ from largeloss.reporting.analysis.validation import BACKTEST
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Note, Part, Picture, Table, TableFile, not_made
 from largeloss.reporting.rounding import percent, spread
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 
 
 def _parts(analysis: Analysis) -> list[Part]:
@@ -47,4 +47,11 @@ def _parts(analysis: Analysis) -> list[Part]:
 
 
 _FILE = TableFile("backtest")
-SECTION = Section("Backtest", _parts, needs=(BACKTEST,), tables=(_FILE,), is_about_model=True)
+SECTION = Section(
+    "Backtest",
+    _parts,
+    question=Question.FIT,
+    needs=(BACKTEST,),
+    tables=(_FILE,),
+    is_about_model=True,
+)

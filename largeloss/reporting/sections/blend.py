@@ -11,7 +11,7 @@ from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.labels import label
 from largeloss.reporting.parts import Note, Part, Picture, Table, TableFile
 from largeloss.reporting.rounding import figures, intervals, percent
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 
 
 def _parts(analysis: Analysis) -> list[Part]:
@@ -61,6 +61,7 @@ _PROFILE = TableFile("profile", sheet="Quote", heading="The profile as it was ra
 SECTION = Section(
     "Experience and exposure",
     _parts,
+    question=Question.EXPERIENCE,
     needs=(BLEND,),
     tables=(_BLEND, _PROFILE),
     is_about_model=True,

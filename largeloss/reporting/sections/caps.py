@@ -15,11 +15,11 @@ from largeloss.reporting.analysis.work import Analysis, Computation
 from largeloss.reporting.labels import label
 from largeloss.reporting.parts import Part, Table, TableFile
 from largeloss.reporting.rounding import figures, rounded
-from largeloss.reporting.section import Concern, Section
+from largeloss.reporting.section import Concern, Question, Section
 
 _TITLE = "Unlimited cover under several caps"
 #: A cap is shown with enough digits for users to recognise their own.
-_CAP_DIGITS = 7
+CAP_DIGITS = 7
 
 
 def _by_cap(analysis: Analysis) -> pd.DataFrame | None:
@@ -32,14 +32,14 @@ def _by_cap(analysis: Analysis) -> pd.DataFrame | None:
 
 
 def _parts(analysis: Analysis) -> list[Part]:
-    table = analysis[_BY_CAP]
+    table = analysis[BY_CAP]
     if table is None:
         return []
     given = analysis.scenario.get("max_claim")
     cells = {
         "Treaty": list(table.index),
         _FILE.label("max_claim"): [
-            figure(cap, _CAP_DIGITS) + (" (yours)" if cap == given else "")
+            figure(cap, CAP_DIGITS) + (" (yours)" if cap == given else "")
             for cap in table["max_claim"]
         ],
         label("expected_recovery"): figures(table["expected_recovery"]),
@@ -59,7 +59,7 @@ def _parts(analysis: Analysis) -> list[Part]:
 
 def _cautions(analysis: Analysis) -> Iterator[Finding]:
     """For each treaty without a finite price, a caution with its prices at the two outer caps."""
-    table = analysis[_BY_CAP]
+    table = analysis[BY_CAP]
     quote = analysis[QUOTED].quote
     if table is None or quote is None:
         return
@@ -78,7 +78,7 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
     yield caution(text, *endless, code="cap-needed", remedy=Remedy({"max_claim": None}))
 
 
-_BY_CAP = Computation(_by_cap, needs=(QUOTED,))
+BY_CAP = Computation(_by_cap, needs=(QUOTED,))
 _FILE = TableFile(
     "caps",
     sheet="Drivers",
@@ -89,7 +89,8 @@ _FILE = TableFile(
 SECTION = Section(
     _TITLE,
     _parts,
-    needs=(QUOTED, _BY_CAP),
+    question=Question.QUOTED,
+    needs=(QUOTED, BY_CAP),
     tables=(_FILE,),
     cautions=_cautions,
     concern=Concern.PRICES,

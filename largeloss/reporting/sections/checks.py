@@ -1,5 +1,6 @@
 """The section on the sampler's verdict, and on every statistical check."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from functools import partial
@@ -12,16 +13,30 @@ from largeloss.checks import FALSE_ALARM, Check
 from largeloss.claims.gaps import recorded_years
 from largeloss.diagnostics.diagnostic import P_VALUE_MARK
 from largeloss.errors import comma_list
-from largeloss.findings import Finding, caution
+from largeloss.findings import Finding, as_finding, caution, has_code
 from largeloss.reporting.analysis.price_evidence import BLEND
 from largeloss.reporting.analysis.validation import BACKTEST, FIT_CHECKS, HINDSIGHT
 from largeloss.reporting.analysis.work import Analysis, Outcome
 from largeloss.reporting.parts import Failure, Note, Part, Picture, Table, TableFile
 from largeloss.reporting.rounding import rounded
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 
 #: The smallest p-value that is shown, and the distance from its limit that needs a third digit.
 _FINEST = 0.001
+#: The caution on narrow failures names at most so many symptoms.
+_MOST_SYMPTOMS = 3
+#: By the code of a misfit, words for a reader who has not seen its check.
+_PLAIN_SYMPTOMS = {
+    "claims-cluster": "large claims bunch together in time",
+    "claims-in-runs": "large claims come in runs",
+    "gpd-misfit": "the fitted curve does not match the sizes of the large claims",
+    "intervals-missed": "the model would have forecast past years poorly",
+    "rate-drifts": "the number of large claims is changing over time",
+    "sizes-drift": "claim sizes are changing over time",
+    "tail-misfit": "the model does not match the very largest claims",
+    "totals-differ": "past yearly totals vary more or less than the model expects",
+    "usual-year-differs": "a typical past year cost more or less than the model expects",
+}
 
 
 def _parts(analysis: Analysis) -> list[Part]:
@@ -97,21 +112,35 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
     clear = [check for check in failed if check in grave or check.value < FALSE_ALARM / len(checks)]
     for remedy in dict.fromkeys(check.remedy for check in clear):
         names = [_name(check) for check in clear if check.remedy == remedy]
-        text = f"A check fails clearly ({comma_list(names, 3)}). {remedy}"
+        symptom, advice = _symptom_and_advice(remedy)
+        if has_code(remedy, "benchmark-conflict"):
+            symptom += f" ({comma_list(names, 3)})"
+        text = f"A check fails clearly: {symptom}. {advice}"
         yield caution(text, *names, code="check-fails-clearly")
-    if narrow := [_name(check) for check in failed if check not in clear]:
+    if narrow := [check for check in failed if check not in clear]:
+        symptoms = list(dict.fromkeys(_symptom_and_advice(check.remedy)[0] for check in narrow))
+        signs = "is a weak sign" if len(symptoms) == 1 else "are weak signs"
         yield caution(
-            f"{len(narrow)} of {len(checks)} checks {'fails' if len(narrow) == 1 else 'fail'} "
-            f"narrowly, which chance alone can cause: {comma_list(narrow, 4)}.",
-            *narrow,
+            f"There {signs} that {', and that '.join(symptoms[:_MOST_SYMPTOMS])} "
+            f"({len(narrow)} of {len(checks)} checks failed narrowly; chance alone often fails "
+            "one).",
+            *map(_name, narrow),
             code="checks-fail-narrowly",
         )
+
+
+def _symptom_and_advice(remedy: str) -> tuple[str, str]:
+    """From a failed check's remedy: what is wrong, as a plain clause; and what to do about it."""
+    symptom, advice = re.split(r"[:.] |$", remedy, maxsplit=1)
+    symptom = _PLAIN_SYMPTOMS.get(as_finding(remedy).code, symptom[:1].lower() + symptom[1:])
+    return symptom, advice[:1].upper() + advice[1:]
 
 
 _FILE = TableFile("checks")
 SECTION = Section(
     "Checks",
     _parts,
+    question=Question.FIT,
     needs=(FIT_CHECKS, BACKTEST, HINDSIGHT, BLEND),
     tables=(_FILE,),
     cautions=_cautions,

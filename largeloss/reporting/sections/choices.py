@@ -3,7 +3,7 @@
 from largeloss._spelling import option
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Part, Table
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 
 
 def _parts(analysis: Analysis) -> list[Part]:
@@ -19,4 +19,4 @@ def _parts(analysis: Analysis) -> list[Part]:
     return [Table("", cells, prose=True)]
 
 
-SECTION = Section("What was chosen, and why", _parts)
+SECTION = Section("What was chosen, and why", _parts, question=Question.ASSUMED)

@@ -8,7 +8,7 @@ from largeloss.reporting.analysis.next_year import OURS
 from largeloss.reporting.analysis.rivals import RIVALS
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Note, Part, Table, TableFile, not_made
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 
 #: What is left out at a time, by how finely the claims are dated.
 _UNITS = {"day": "month", "year": "year", None: "claim"}
@@ -56,8 +56,16 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
     ours = table.loc[OURS]
     if -ours["elpd_diff"] > max(_CLEAR_ERRORS * ours["se_diff"], _CLEAR_POINTS):
         best, *_ = table.index
-        yield caution(f"Another model predicts clearly better: {best}.", best, code="rival-better")
+        text = f"Another model fits the past claims clearly better than the one used here: {best}."
+        yield caution(text, best, code="rival-better")
 
 
 _FILE = TableFile("comparison")
-SECTION = Section("Model comparison", _parts, needs=(RIVALS,), tables=(_FILE,), cautions=_cautions)
+SECTION = Section(
+    "Model comparison",
+    _parts,
+    question=Question.FIT,
+    needs=(RIVALS,),
+    tables=(_FILE,),
+    cautions=_cautions,
+)

@@ -16,7 +16,7 @@ from largeloss.reporting.analysis.work import Analysis, Outcome
 from largeloss.reporting.labels import label
 from largeloss.reporting.parts import Data, Failure, Note, Part, Picture, Table, TableFile
 from largeloss.reporting.rounding import figures, rounded, spread
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 from largeloss.treaties import ExcessOfLoss
 
 #: In a table by year, the unit of the table decides the digits, and not this limit.
@@ -174,6 +174,7 @@ _TRIANGLE_OF_LAYER = _file(
 SECTION = Section(
     "Development",
     _parts,
+    question=Question.EXPERIENCE,
     needs=(DEVELOPMENT_EFFECT, HINDSIGHT),
     tables=(
         _WITH_AND_WITHOUT,

@@ -15,7 +15,7 @@ from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.labels import label
 from largeloss.reporting.parts import Data, Note, Part, Picture, Table, TableFile, marked
 from largeloss.reporting.rounding import change, figures, rounded
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 
 #: Errors are shown as whole percentages, and none should look like 0.
 _LEAST_ERROR = 0.01
@@ -63,6 +63,7 @@ _FILE = TableFile("drivers", sheet="Drivers", heading="What moves each price")
 SECTION = Section(
     "What moves this price",
     _parts,
+    question=Question.CHANGES,
     needs=(NEXT_YEAR, DRIVERS, REFITS),
     tables=(_FILE,),
     is_about_model=True,

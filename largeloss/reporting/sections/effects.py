@@ -15,7 +15,7 @@ from largeloss.models.split import over
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Part, Picture, Table, TableFile
 from largeloss.reporting.rounding import posterior, spread
-from largeloss.reporting.section import Concern, Section
+from largeloss.reporting.section import Concern, Question, Section
 
 _MOST_PLOTTED_TYPES = 30
 #: The picture of year effects that fade runs so many years into the future.
@@ -128,5 +128,10 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
 
 _FILE = TableFile("types")
 SECTION = Section(
-    "Types and years", _parts, tables=(_FILE,), cautions=_cautions, concern=Concern.FORECAST
+    "Types and years",
+    _parts,
+    question=Question.FIT,
+    tables=(_FILE,),
+    cautions=_cautions,
+    concern=Concern.FORECAST,
 )

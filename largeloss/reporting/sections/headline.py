@@ -1,4 +1,4 @@
-"""The first screen's answer: next year's total, how far it moves, and what was assumed."""
+"""The headline: next year's total, how far it moves, and what was assumed."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -34,16 +34,16 @@ from largeloss.reporting.analysis.ranges import (
 )
 from largeloss.reporting.analysis.rivals import MIXTURE, RIVALS
 from largeloss.reporting.analysis.work import Analysis, Computation
-from largeloss.reporting.parts import Data, Picture, TableFile
+from largeloss.reporting.parts import Data, Part, Picture, Table, TableFile
 from largeloss.reporting.rounding import change, error_of_interval, like, rounded
-from largeloss.reporting.section import Concern, Section
+from largeloss.reporting.section import Concern, Question, Section
 from largeloss.reporting.sections.tail import survival_picture
 
 _MIXTURE_LABEL = "Mixture, over all thresholds"
 _WITHOUT_SELECTION = "The model alone"
 #: Without an annual loss, the answers are the sizes of 1 claim in so many.
 _CLAIM_PERIODS = (10, 100, 1000)
-#: The first screen names so many of the changes that move each price most.
+#: The assumptions name so many of the changes that move each price most.
 _MAIN_DRIVERS = 2
 
 
@@ -58,7 +58,7 @@ class Answer:
 
 @dataclass(frozen=True)
 class Headline:
-    """The answers on the first screen. ``table`` holds their figures unrounded."""
+    """Next year's total at a few return periods. ``table`` holds their figures unrounded."""
 
     lead: str
     answers: list[Answer]
@@ -223,6 +223,19 @@ def _what_moves_prices(drivers: pd.DataFrame, is_quoted: bool) -> Iterator[str]:
         yield f"{price} of {name} moves most with these changes: {changes}."
 
 
+def _parts(analysis: Analysis) -> list[Part | Data]:
+    """The headline, unless the first page has it for want of a quote."""
+    headline = analysis[HEADLINE]
+    data = Data(_FILE, headline.table)
+    if analysis[QUOTED].priced is None:
+        return [data]
+    answers = headline.answers
+    cells = {"Year": [each.label for each in answers], "Exceeds": [each.value for each in answers]}
+    for label in answers[0].lines:
+        cells[label] = [each.lines[label] for each in answers]
+    return [data, headline.lead, Table("", cells), *filter(None, [headline.picture])]
+
+
 def _cautions(analysis: Analysis) -> Iterator[str]:
     """The cautions of the job, of the fit and of the forecast."""
     fit = analysis.fit
@@ -270,17 +283,17 @@ def _uncapped_cautions(analysis: Analysis) -> Iterator[Finding]:
     )
 
 
-#: The page gives the headline a layout of its own, so it is a result and not a list of parts.
+#: The first page, the workbook and the printed report read the headline too.
 HEADLINE = Computation(
     _headline, needs=(NEXT_YEAR, QUOTED, RIVALS, VARIANTS, DEVELOPMENT_EFFECT, DRIVERS)
 )
 _FILE = TableFile("headline", sheet="Losses", heading="Under other thresholds and models", rank=2)
 SECTION = Section(
-    "The answer",
-    lambda analysis: [Data(_FILE, analysis[HEADLINE].table)],
+    "Next year's total, before reinsurance",
+    _parts,
+    question=Question.BAD_YEAR,
     needs=(HEADLINE, QUOTED),
     tables=(_FILE,),
     cautions=_cautions,
     concern=Concern.FORECAST,
-    is_on_top=True,
 )

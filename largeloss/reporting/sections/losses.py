@@ -33,13 +33,17 @@ from largeloss.reporting.analysis.rivals import PLUG_IN, RIVALS
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.labels import label
 from largeloss.reporting.parts import Note, Part, Table, TableFile, first_sentence, marked, not_made
-from largeloss.reporting.rounding import percent, rounded, spread
-from largeloss.reporting.section import Concern, Section
+from largeloss.reporting.rounding import like, percent, rounded, spread
+from largeloss.reporting.section import Concern, Question, Section
 
 #: A range of 1-in-200 losses is worth a caution when its ends are this many times apart.
 _WIDE_RANGE = 1.5
 #: So is an infinite mean, when it has more than this probability.
 _CHANCE_OF_INFINITE_MEAN = 0.05
+_OTHER_CHOICES = {
+    OF_THRESHOLD: "other reasonable thresholds for a large claim",
+    OF_MODEL: "other reasonable models of claim sizes",
+}
 _ORDER_OF_VARIANTS = [OF_HEADLINE, OF_THRESHOLD, OF_MODEL, OF_PLUG_IN]
 _NO_THRESHOLDS = (
     "No other threshold is shown. That needs a point process whose threshold, and half or twice "
@@ -145,7 +149,9 @@ def _variants(variants: pd.DataFrame) -> Table:
     for period in HEADLINE_PERIODS:
         totals = map(rounded, table[f"one_in_{period}"], table[f"error_{period}"])
         cells[f"1 in {period}"] = list(totals)
-    return Table("Where the first screen's ranges come from.", cells, _VARIANTS, table)
+    return Table(
+        "Where the ranges across thresholds and models come from.", cells, _VARIANTS, table
+    )
 
 
 def _cautions(analysis: Analysis) -> Iterator[Finding]:
@@ -155,9 +161,13 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
     for kind in (OF_THRESHOLD, OF_MODEL):
         totals = totals_across(variants, kind, 200)
         if totals.max() > _WIDE_RANGE * totals.min() > 0:
+            # The ends are rounded as they are beside the headline.
+            error = variants.loc[OURS, "error_200"]
+            lowest = like(totals.min(), totals[OURS], error)
+            highest = like(totals.max(), totals[OURS], error)
             yield caution(
-                f"The choice of {kind} matters: the highest 1-in-200 loss is "
-                f"{rounded(totals.max() / totals.min(), most=2)} times the lowest.",
+                f"The cost of a 1-in-200 year is uncertain: {_OTHER_CHOICES[kind]} put it anywhere "
+                f"from {lowest} to {highest}, before reinsurance.",
                 kind,
                 code="wide-range",
             )
@@ -165,9 +175,10 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
     if chance > _CHANCE_OF_INFINITE_MEAN and not analysis.quoted_future.has_moment(1):
         remedy = Remedy({"max_claim": None})
         yield caution(
-            f"The tail may be so heavy that the mean is infinite (probability {percent(chance)}), "
-            "so the rarest losses may exceed anything insured. Give the largest possible claim as "
-            f"{remedy}.",
+            "Nothing caps the size of a claim, so the rarest years in this report may cost more "
+            f"than anything insured. The chance is {percent(chance)} that the Pareto alpha of the "
+            "very largest claims is under 1, which makes their average cost unlimited. Give the "
+            f"largest possible claim as {remedy}.",
             code="mean-may-be-infinite",
             remedy=remedy,
         )
@@ -175,7 +186,8 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
     unconverged = variants.index[~variants["converged"]].difference([OURS])
     if len(unconverged):
         yield caution(
-            f"These fits in the ranges did not converge: {comma_list(unconverged)}.",
+            "The range given for a 1-in-200 year is rough, because the calculation did not settle "
+            f"for some of the other models that were tried. They are {comma_list(unconverged)}.",
             *unconverged,
             code="variants-not-converged",
         )
@@ -191,6 +203,7 @@ _VARIANTS = TableFile("variants")
 SECTION = Section(
     "Next year's losses",
     _parts,
+    question=Question.BAD_YEAR,
     needs=(NEXT_YEAR, QUOTED, VARIANTS, RIVALS),
     tables=(_LOSSES, _VARIANTS),
     cautions=_cautions,

@@ -22,7 +22,7 @@ from largeloss.reporting.analysis.methods import (
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Note, Part, Picture, Table, TableFile, first_sentence, marked
 from largeloss.reporting.rounding import rounded
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 
 #: What each step does, as the subject of a sentence. The fourth's depends on the model.
 _CAUSES = {
@@ -230,4 +230,6 @@ def _missing_figures(methods: Methods) -> Iterator[str]:
 
 
 _FILE = TableFile("methods", sheet="Drivers", heading="The methods side by side", rank=1)
-SECTION = Section("Methods side by side", _parts, needs=(METHODS,), tables=(_FILE,))
+SECTION = Section(
+    "Methods side by side", _parts, question=Question.EXPERIENCE, needs=(METHODS,), tables=(_FILE,)
+)

@@ -11,7 +11,7 @@ from largeloss.reporting.analysis.options import OPTIONS, amount_or_word
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Note, Part, Picture, Table, TableFile, not_made
 from largeloss.reporting.rounding import rate
-from largeloss.reporting.section import Concern, Section
+from largeloss.reporting.section import Concern, Question, Section
 
 
 def _parts(analysis: Analysis) -> list[Part]:
@@ -32,8 +32,7 @@ def _parts(analysis: Analysis) -> list[Part]:
     }
     return [
         "Each option is a whole programme. All are priced from one fit and on the same simulated "
-        "years, so a treaty has one price wherever it appears. No option shaped the fit. "
-        "The cedent's results are at the top of the page.",
+        "years, so a treaty has one price wherever it appears. No option shaped the fit.",
         _prices(prices),
         Picture(
             partial(frontier, comparison),
@@ -89,6 +88,7 @@ _PRICES = TableFile(
 SECTION = Section(
     "The options",
     _parts,
+    question=Question.QUOTED,
     needs=(OPTIONS,),
     tables=(_PRICES,),
     cautions=_cautions,

@@ -1,4 +1,4 @@
-"""The cedent's result under each of the job's options, at the top of the page."""
+"""The cedent's result under each of the job's options."""
 
 from largeloss.pricing.comparison import NO_COVER
 from largeloss.pricing.costs import PREMIUM_USED
@@ -6,7 +6,7 @@ from largeloss.pricing.like_for_like import has_mixed_bases
 from largeloss.reporting.analysis.options import OPTIONS, amount_or_word
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Part, Table, TableFile
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 
 
 def _parts(analysis: Analysis) -> list[Part]:
@@ -58,6 +58,7 @@ _FILE = TableFile(
 SECTION = Section(
     "The cedent's result under each option",
     _parts,
+    question=Question.QUOTED,
     needs=(OPTIONS,),
     tables=(_FILE,),
     is_on_top=True,

@@ -1,7 +1,8 @@
-"""The report's sections, in the order of the page."""
+"""The report's sections. Those that answer one question stand on the page in this order."""
 
 from largeloss.reporting.sections import (
     as_if,
+    assumed,
     backtest,
     blend,
     caps,
@@ -41,6 +42,7 @@ SECTIONS = [
     development.SECTION,
     blend.SECTION,
     losses.SECTION,
+    assumed.SECTION,
     choices.SECTION,
     reading.SECTION,
     tail.SECTION,

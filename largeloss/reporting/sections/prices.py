@@ -17,7 +17,7 @@ from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.labels import INTERVAL, label
 from largeloss.reporting.parts import Note, Part, Table, TableFile, not_made
 from largeloss.reporting.rounding import figures, intervals, percent, rounded
-from largeloss.reporting.section import Concern, Section
+from largeloss.reporting.section import Concern, Question, Section
 from largeloss.treaties import Programme
 from largeloss.treaties.programme import UNITS_DIFFER
 
@@ -133,6 +133,7 @@ _NET = TableFile("net", sheet="Losses", heading="The total before and after rein
 SECTION = Section(
     "Treaty prices",
     _parts,
+    question=Question.QUOTED,
     needs=(QUOTED,),
     tables=(_PRICES, _NET),
     cautions=_cautions,

@@ -1,4 +1,4 @@
-"""The quote at the top of the page: each price, the terms, and the result on any offer."""
+"""The quote in full: each price, the terms, and the result on any offer."""
 
 from collections.abc import Callable, Iterable
 
@@ -13,7 +13,7 @@ from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.labels import INTERVAL, label
 from largeloss.reporting.parts import Part, Table, TableFile
 from largeloss.reporting.rounding import figures, intervals, percent, rate, rounded
-from largeloss.reporting.section import Concern, Section
+from largeloss.reporting.section import Concern, Question, Section
 from largeloss.treaties import ExcessOfLoss
 from largeloss.treaties.terms import Treaty
 
@@ -67,7 +67,7 @@ def _cautions(analysis: Analysis) -> Iterable[str]:
 def _prices(analysis: Analysis, priced: Priced) -> Table:
     """From each treaty's expected recovery to its price."""
     steps = priced.steps
-    cells = {"Treaty": list(map(_with_amounts, priced.programme.written))}
+    cells = {"Treaty": [each.name + layer_amounts(each) for each in priced.programme.written]}
     cells |= {label(name): figures(steps[name]) for name in _STEPS if np.any(steps.get(name, 0))}
     cells["Price"] = figures(steps["price"])
     if "price_error" in steps and steps["price_error"].any():
@@ -86,17 +86,17 @@ def _prices(analysis: Analysis, priced: Priced) -> Table:
     return Table(_caption(analysis, priced), cells, _QUOTE, steps)
 
 
-def _with_amounts(treaty: Treaty) -> str:
-    """A treaty's name, followed by a layer's limit and attachment unless the name has them."""
+def layer_amounts(treaty: Treaty) -> str:
+    """What follows a layer's name, as in ", 3m xs 2m". It is empty if the name has the amounts."""
     if not isinstance(treaty, ExcessOfLoss) or "xs" in treaty.name.lower():
-        return treaty.name
+        return ""
     limit, attachment = (
         f"{amount / 1e6:g}m" if _IN_MILLIONS_FROM <= amount < np.inf else figure(amount, 7)
         for amount in (treaty.limit, treaty.attachment)
     )
     if np.isinf(treaty.limit):
         limit = "unlimited"
-    return f"{treaty.name}, {limit} xs {attachment}"
+    return f", {limit} xs {attachment}"
 
 
 def _caption(analysis: Analysis, priced: Priced) -> str:
@@ -162,6 +162,7 @@ _OFFERS = TableFile(
 SECTION = Section(
     "The quote",
     _parts,
+    question=Question.QUOTED,
     needs=(QUOTED,),
     tables=(_QUOTE, _TERMS, _OFFERS),
     cautions=_cautions,

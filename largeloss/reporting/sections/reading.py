@@ -11,7 +11,7 @@ from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.inventory import ABOUT_BALANCE, is_restated, listed, money
 from largeloss.reporting.labels import label
 from largeloss.reporting.parts import Data, Note, Part, Picture, Table, TableFile
-from largeloss.reporting.section import Concern, Section
+from largeloss.reporting.section import Concern, Question, Section
 
 
 def _parts(analysis: Analysis) -> list[Part | Data]:
@@ -113,6 +113,7 @@ _YEARS = TableFile("years")
 SECTION = Section(
     "What was read and set aside",
     _parts,
+    question=Question.READ,
     tables=(_CLAIMS, _BALANCE, _SET_ASIDE, _YEARS),
     cautions=lambda analysis: analysis.claims.warnings,
     concern=Concern.READING,

@@ -1,4 +1,4 @@
-"""The user's selection, at the top of the page, beside the model's posterior."""
+"""The user's selection, beside the model's posterior."""
 
 import math
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from largeloss._display import figure
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Part, Table, TableFile
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 
 _ROWS = {"alpha": "Pareto alpha", "count": "Claims a year"}
 #: Alpha and the count are shown to so many significant digits.
@@ -46,4 +46,6 @@ _FILE = TableFile(
     heading="Where the selection lies in the model's posterior",
     labels={"median": "The model's median", "percentile": "Percentile of the selection"},
 )
-SECTION = Section("Your selection", _parts, tables=(_FILE,), is_on_top=True)
+SECTION = Section(
+    "Your selection", _parts, question=Question.QUOTED, tables=(_FILE,), is_on_top=True
+)

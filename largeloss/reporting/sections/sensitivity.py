@@ -7,7 +7,7 @@ from largeloss.reporting.analysis.ranges import SENSITIVITY
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Note, Part, Picture, Table, TableFile, marked, not_made
 from largeloss.reporting.rounding import change, rounded
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 
 
 def _parts(analysis: Analysis) -> list[Part]:
@@ -34,4 +34,11 @@ def _parts(analysis: Analysis) -> list[Part]:
 
 
 _FILE = TableFile("sensitivity")
-SECTION = Section("Sensitivity", _parts, needs=(SENSITIVITY,), tables=(_FILE,), is_about_model=True)
+SECTION = Section(
+    "Sensitivity",
+    _parts,
+    question=Question.CHANGES,
+    needs=(SENSITIVITY,),
+    tables=(_FILE,),
+    is_about_model=True,
+)

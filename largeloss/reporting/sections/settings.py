@@ -15,7 +15,7 @@ from largeloss.reporting.analysis.next_year import QUOTED
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Code, Part, Table, TableFile
 from largeloss.reporting.rounding import rounded
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 from largeloss.treaties import Programme
 
 #: The parameters that only the CSV file has.
@@ -28,6 +28,25 @@ _MINOR_PARAMETERS = re.compile(
     """,
     re.VERBOSE,
 )
+_STRING_OR_INFINITY = re.compile(
+    r"""
+    (?P<string> '(?:[^'\\]|\\.)*' | "(?:[^"\\]|\\.)*" )  # 'inf xs 5', which is the user's
+    | \binf\b                                           # limit=inf
+    """,
+    re.VERBOSE,
+)
+_MEANINGS = {
+    "correlation": "How closely the years follow those of large claims",
+    "drift_sd": "Yearly drift of the log rate",
+    "rate": "Claims a year",
+    "rate_sd": "Spread of the log rate between types",
+    "rho": "Correlation from one year to the next",
+    "sigma": "Scale of the tail",
+    "sigma_sd": "Spread of the log scale between types",
+    "xi": "Shape of the tail",
+    "xi_sd": "Spread of the shape between types",
+    "year_sd": "Spread of the log rate between years",
+}
 #: A posterior mean is rounded as if its error were its standard deviation over this.
 _STEPS_IN_DEVIATION = 5
 
@@ -45,7 +64,7 @@ def _parts(analysis: Analysis) -> list[Part]:
         "The saved fit holds the claims, so these lines give the same figures without the file:",
         Code(_python(analysis)),
         "The model, with every prior:",
-        Code(repr(fit.model)),
+        Code(_infinity_as("no limit", repr(fit.model)).replace("(-no limit", "(no limit")),
         _posterior(fit),
         f"Sampling: {sampling}. Versions: {versions}.",
     ]
@@ -63,7 +82,6 @@ def _python(analysis: Analysis) -> str:
     elif analysis.programme is None and "discount" in analysis.job.quote:
         given["discount"] = analysis.job.quote["discount"]
     arguments = "".join(f", {name}={value!r}" for name, value in given.items())
-    imports = ["import largeloss as ll"]
     lines = []
     if analysis.programme is not None:
         lines = ["programme = [", *_as_python(analysis.programme, indent=4), "]"]
@@ -71,11 +89,18 @@ def _python(analysis: Analysis) -> str:
     if alternatives := _alternatives_as_python(analysis):
         lines += ["alternatives = {", *alternatives, "}"]
         arguments += ", alternatives=alternatives"
-    if any("inf" in line for line in lines):
-        imports.append("from math import inf")
     lines += [f"# First import or define {name}." for name in analysis.fit.model.own_classes]
     lines.append(f'll.report(ll.load({analysis.fit_file!r}), "again"{arguments})')
-    return "\n".join([*imports, "", *lines])
+    script = "\n".join(lines)
+    in_words = _infinity_as("unlimited", script)
+    if in_words != script:
+        in_words = f'unlimited = float("infinity")\n{in_words}'
+    return f"import largeloss as ll\n\n{in_words}"
+
+
+def _infinity_as(word: str, code: str) -> str:
+    """Some code with ``word`` for each ``inf`` that is outside a string."""
+    return _STRING_OR_INFINITY.sub(lambda match: match["string"] or word, code)
 
 
 def _as_python(programme: Programme, indent: int) -> list[str]:
@@ -98,6 +123,16 @@ def _alternatives_as_python(analysis: Analysis) -> list[str]:
     return lines
 
 
+def _described(parameter: str) -> str:
+    """A parameter's meaning, followed by its name. A user's own parameter has only its name."""
+    name = parameter.partition("[")[0]
+    meaning = _MEANINGS.get(name.removeprefix("small_"))
+    if meaning is None:
+        return parameter
+    of_small = ", under the threshold" if name.startswith("small_") else ""
+    return f"{meaning}{of_small} ({parameter})"
+
+
 def _posterior(fit: Fit) -> Table:
     """Each parameter's posterior mean and standard deviation."""
     # The verdict has the worst R-hat and ESS; each parameter's own would take long to repeat.
@@ -106,7 +141,7 @@ def _posterior(fit: Fit) -> Table:
     ).rename_axis("parameter")
     main = summary.loc[[name for name in summary.index if not _MINOR_PARAMETERS.search(name)]]
     cells = {
-        "Parameter": main.index,
+        "Parameter": list(map(_described, main.index)),
         "Mean": list(map(rounded, main["mean"], main["sd"] / _STEPS_IN_DEVIATION)),
         "Standard deviation": [rounded(sd, most=2) for sd in main["sd"]],
     }
@@ -114,4 +149,6 @@ def _posterior(fit: Fit) -> Table:
 
 
 _FILE = TableFile("parameters")
-SECTION = Section("Settings that reproduce it", _parts, needs=(QUOTED,), tables=(_FILE,))
+SECTION = Section(
+    "Settings that reproduce it", _parts, question=Question.REPEAT, needs=(QUOTED,), tables=(_FILE,)
+)

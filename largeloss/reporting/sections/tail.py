@@ -15,7 +15,7 @@ from largeloss.reporting.analysis.rivals import RIVALS
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Note, Part, Picture, first_sentence
 from largeloss.reporting.rounding import posterior
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 
 
 def survival_picture(fit: Fit) -> Picture:
@@ -30,7 +30,7 @@ def survival_picture(fit: Fit) -> Picture:
 def _parts(analysis: Analysis) -> list[Part]:
     fit = analysis.fit
     parts: list[Part] = [_description(analysis)]
-    # Without an annual loss, the first screen has this picture already.
+    # Without an annual loss, the first page has this picture already.
     if analysis[NEXT_YEAR].curve.value is not None:
         parts.append(survival_picture(fit))
     rival = analysis[RIVALS].mixture
@@ -81,7 +81,8 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
     warnings = () if mixture is None else mixture.warnings
     if any(has_code(warning, THRESHOLD_UNSETTLED, KERNEL_MISFIT) for warning in warnings):
         yield caution(
-            "The claims do not show clearly where the tail starts: see the tail and the threshold.",
+            "The claims do not show clearly from which size they should be modelled as large. "
+            "Another threshold could be as good: see “The tail and the threshold”.",
             "threshold",
             code="tail-start-unclear",
         )
@@ -90,6 +91,7 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
 SECTION = Section(
     "The tail and the threshold",
     _parts,
+    question=Question.FIT,
     needs=(NEXT_YEAR, RIVALS),
     cautions=_cautions,
     is_about_model=True,

@@ -13,7 +13,7 @@ from largeloss.reporting.analysis.price_evidence import WALK
 from largeloss.reporting.analysis.work import Analysis
 from largeloss.reporting.parts import Part, Table, TableFile
 from largeloss.reporting.rounding import rounded
-from largeloss.reporting.section import Section
+from largeloss.reporting.section import Question, Section
 
 #: A smaller relative change is under the digits that are shown.
 _VISIBLE = 5e-4
@@ -97,4 +97,10 @@ def _why_burning_costs_differ(walk: pd.DataFrame, quote: Quote) -> list[str]:
 
 # The workbook has the walk already, as formulas.
 _FILE = TableFile("walk")
-SECTION = Section("From burning cost to price", _parts, needs=(QUOTED, WALK), tables=(_FILE,))
+SECTION = Section(
+    "From burning cost to price",
+    _parts,
+    question=Question.EXPERIENCE,
+    needs=(QUOTED, WALK),
+    tables=(_FILE,),
+)

@@ -1,0 +1,34 @@
+"""The first page's picture of a quote: each past year's recoveries, against next year's mean."""
+
+from functools import partial
+
+import numpy as np
+
+from largeloss.plots.reinsurance import as_if_years
+from largeloss.reporting.analysis.next_year import Priced, as_if_recoveries
+from largeloss.reporting.parts import Picture
+
+#: With fewer past years than this, a picture of them shows nothing.
+_FEWEST_YEARS = 3
+
+
+def past_years_picture(priced: Priced, is_developed: bool) -> Picture | None:
+    """The as-if years of the treaties with a finite expected recovery. None if they are too few."""
+    if priced.quote.as_if is None:
+        return None
+    expected = priced.quote.table["expected_recovery"]
+    years = as_if_recoveries(priced.quote).loc[:, np.isfinite(expected)]
+    years = years.dropna(axis="columns", how="all")
+    whole_years = years.dropna()
+    if len(whole_years) < _FEWEST_YEARS or not whole_years.to_numpy().any():
+        return None
+    claims = "developed claims" if is_developed else "claims"
+    caption = (
+        f"What the treaties would pay if each past year's {claims} came again, in next year's "
+        "money and at next year's volume."
+    )
+    if len(years.columns) < len(expected):
+        caption += " Treaties with no price or no burning cost are left out."
+    if len(whole_years) < len(years):
+        caption += " So are years with incomplete records."
+    return Picture(partial(as_if_years, whole_years, expected[years.columns].sum()), caption)
