@@ -100,12 +100,10 @@ def _sign_of_incomplete_year(claims: Claims, side: Side) -> str | None:
     near = inwards[1 : 1 + _NEIGHBOURS]
     usual = float(np.median(counts[near] / weights[near]) * weights[end])
     if counts[end] < _THIN_YEAR * usual:
-        # SciPy takes a fifth of the time of `largeloss check` to load, and is seldom needed here.
-        from scipy.special import bdtr
-
         # Given the total of these years, the end year's count is binomial.
         total = counts[end] + counts[near].sum()
-        if bdtr(counts[end], total, weights[end] / weights[[end, *near]].sum()) < _FALSE_ALARM:
+        share = weights[end] / weights[[end, *near]].sum()
+        if binomial_cdf(counts[end], total, share) < _FALSE_ALARM:
             return f"it has {counts[end]:,} claims where the years beside it suggest {usual:,.0f}"
     if claims.resolution == "day" and counts[end] and not claims.period.stated:
         return _sign_of_empty_end(claims, side, usual)
@@ -197,3 +195,14 @@ def drifting_floor(claims: Claims) -> DriftingFloor | None:
     remedy = Remedy({"floor": None}) if claims.floor is None else None
     finding = caution(text, "floor", code="drifting-floor", remedy=remedy)
     return DriftingFloor(float(least[high]), finding)
+
+
+def binomial_cdf(successes: int, trials: int, chance: float) -> float:
+    """The chance of at most so many successes, for a ``chance`` strictly between 0 and 1.
+
+    SciPy has this function, but loading SciPy would take a fifth of the time of `largeloss check`.
+    """
+    each = np.arange(1, successes + 1)
+    log_ratios = np.log((trials - each + 1) / each * chance / (1 - chance))
+    log_chances = trials * np.log1p(-chance) + np.append(0.0, np.cumsum(log_ratios))
+    return float(np.exp(log_chances).sum())

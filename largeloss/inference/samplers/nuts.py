@@ -9,12 +9,12 @@ from typing import Any
 
 import numba
 import numpy as np
-import nutpie
 import pyarrow
 from numba import types
 
 from largeloss._arguments import Array
 from largeloss._compiled import cached
+from largeloss._deferred import deferred
 from largeloss.findings import Remedy, note, warn
 from largeloss.inference.backend.compiling import UnsupportedError
 from largeloss.inference.backend.density import Density
@@ -22,6 +22,11 @@ from largeloss.inference.backend.machine import addresses, log_density
 from largeloss.inference.backend.posterior import in_coordinates
 from largeloss.inference.settings import Progress, Sampled, Settings
 from largeloss.inference.targets import Target
+
+# nutpie imports all of ArviZ, with its plots, which would take a third of a fit's time. It needs
+# ArviZ only for the draws of `_by_pymc`.
+with deferred("arviz"):
+    import nutpie
 
 #: nutpie's statistics that a fit keeps, under ArviZ's names.
 _STATS = {

@@ -128,4 +128,4 @@ class ByType(AnyEffect):
         classes = self._class_of(claims)
         names = tuple(sorted(set(classes.values()), key=str.casefold))
         places = np.array([names.index(classes[name]) for name in claims.types])
-        return names, places[pd.Index(claims.types).get_indexer(claims.frame["type"])]
+        return names, places[pd.Index(claims.types).get_indexer(claims.rows["type"])]
