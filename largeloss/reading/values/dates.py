@@ -166,6 +166,10 @@ def glimpse(column: Column, orders: Sequence[str] = tuple(_ORDERS)) -> Glimpse:
     readings = _readings(distinct.texts, orders)
     unread = min(reading.count(None) for reading in readings.values())
     best = {order: reading for order, reading in readings.items() if reading.count(None) == unread}
+    if list(best) == ["ymd"] and len(readings) > 1:
+        # A mistyped 32/03/19 can be read only year first, but that does not make it the order.
+        likeliest = best_reading(distinct, None)
+        best = {order: reading for order, reading in readings.items() if reading == likeliest}
     likely = _likely_orders(best, distinct.texts)
     reading = best[likely[0]]
     days = [dt.date(when, 1, 1) if isinstance(when, int) else when for when in reading]
