@@ -263,7 +263,7 @@ def fit_many(
     """Fit each of several claims files or jobs, and save the fits."""
     from largeloss.inference.fitting import make_settings
     from largeloss.inference.portfolios import fit_each, naming
-    from largeloss.jobs.fits import remembering
+    from largeloss.jobs.saved_fit import remembering
 
     jobs: dict[str, Job] = {}
     tasks = {}

@@ -55,14 +55,15 @@ class Request:
 
     def job_for(self, fit: "Fit") -> Job:
         """The job of a saved fit. A job file, given as the treaties, sets the forecast too."""
-        from largeloss.jobs.fits import changes_since_fit, job_for_fit, lost_forecast
-        from largeloss.jobs.job_file import read_job
+        from largeloss.jobs.saved_fit import changes_since_fit, job_for_fit, lost_forecast
 
         file = self.job_as_programme
         if file is None:
             job = job_for_fit(fit, self._with_treaties(self.programme))
             findings = lost_forecast(fit, job)
         else:
+            from largeloss.jobs.job_file import read_job
+
             from_file = read_job(file)
             job = job_for_fit(fit, self._with_treaties(None), from_file)
             findings = changes_since_fit(fit, from_file, file)

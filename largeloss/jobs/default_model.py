@@ -15,9 +15,10 @@ from largeloss.development.developed import Developed
 from largeloss.errors import InputError
 from largeloss.findings import warn
 from largeloss.jobs.cache.draws import may_have_draws
+from largeloss.jobs.checking import checked
 from largeloss.jobs.choice import Choice
 from largeloss.jobs.development import developed
-from largeloss.jobs.job_file import checked, claims_of
+from largeloss.jobs.job_file import claims_of
 from largeloss.jobs.listed_limits import with_listed_limits
 from largeloss.jobs.rates import with_premiums
 from largeloss.jobs.threshold import choose_threshold

@@ -27,6 +27,7 @@ from largeloss.findings import (
     of_level,
     warn,
 )
+from largeloss.jobs.checking import checked
 from largeloss.jobs.init_claims import NOT_SET, propose_claims
 from largeloss.jobs.init_lines import (
     NOT_OF_LINE,
@@ -36,7 +37,7 @@ from largeloss.jobs.init_lines import (
     settle_line,
     table_of_line,
 )
-from largeloss.jobs.job_file import checked, job_of
+from largeloss.jobs.job_file import job_of
 from largeloss.jobs.job_page import JobPage
 from largeloss.jobs.sheets.programme import INVALID, UNREADABLE, UNUSED, covers_expenses
 from largeloss.jobs.sheets.reader import UNUSED_TABLE, Draft

@@ -1,17 +1,16 @@
 """A job file, and the options that are laid over it."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from largeloss._files import BACKSLASH, PathLike, expanded, keep_safe, read_toml
-from largeloss._spelling import in_python, option
 from largeloss.claims import Claims
 from largeloss.errors import InputError, unknown
 from largeloss.findings import warn, with_findings
+from largeloss.jobs.checking import checked, refuse_reading
 from largeloss.jobs.company.recognising import is_job, refuse_company
-from largeloss.jobs.option_tables import alternatives_of, checked_alternatives
-from largeloss.jobs.rates import RatedProgramme, main_programme
+from largeloss.jobs.option_tables import alternatives_of
+from largeloss.jobs.rates import main_programme
 from largeloss.jobs.workbook_audit import job_doubts, with_doubts
 from largeloss.options import kinds
 from largeloss.options.job import TABLES, Field, Job, fields_of
@@ -19,7 +18,6 @@ from largeloss.reading.cells.excel import opened
 from largeloss.reading.cells.sources import SUFFIXES, each_source, is_workbook
 from largeloss.reading.entry import read_claims
 from largeloss.reading.growths import is_written_growth
-from largeloss.treaties.programme import as_programme
 
 #: The kinds of option that a file gives as a list of tables, and not as a key.
 _LISTED = (kinds.TREATIES, kinds.ALTERNATIVES)
@@ -37,27 +35,6 @@ def job_for(source: Any, given: Job) -> Job:
     return checked(_located(given, Path(), under.source).over(under))
 
 
-def checked(job: Job) -> Job:
-    """The job with its loading and options checked, and with its treaties as one `Programme`.
-
-    Treaties with rates become one only in `with_premiums`, once the claims are known.
-    """
-    if job.selection:
-        from largeloss.losses.selection import checked_options
-
-        job = replace(job, selection=checked_options(job.selection))
-    quote = job.quote.copy()
-    if "loading" in quote:
-        from largeloss.pricing.principles import checked_loading
-
-        quote["loading"] = checked_loading(quote["loading"])
-    if "programme" in quote and not isinstance(quote["programme"], RatedProgramme):
-        quote["programme"] = as_programme(quote["programme"])
-    if "alternatives" in quote:
-        quote["alternatives"] = checked_alternatives(quote["alternatives"])
-    return replace(job, quote=quote)
-
-
 def claims_of(job: Job) -> Claims:
     """Read a job's claims, and warn of each doubt about them or about its other sheets."""
     if isinstance(job.source, Claims):
@@ -71,16 +48,6 @@ def claims_of(job: Job) -> Claims:
     for finding in (*of_rows, *claims.origin.warnings):
         warn(finding)
     return claims
-
-
-def refuse_reading(job: Job) -> None:
-    """Refuse any option for reading, in a job whose claims have been read already."""
-    if job.claims:
-        name = next(iter(job.claims))
-        remedy = in_python(f"Give it to read_claims(file, {name}=...)", otherwise="Leave it out")
-        raise InputError(
-            f"{option(name)} belongs to reading, and these claims have been read. {remedy}."
-        )
 
 
 def read_job(path: PathLike) -> Job:

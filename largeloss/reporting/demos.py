@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import largeloss.datasets as datasets
+from largeloss.jobs.checking import checked
 from largeloss.jobs.init_job import write_job
-from largeloss.jobs.job_file import checked, claims_of, job_for
+from largeloss.jobs.job_file import claims_of, job_for
 from largeloss.options.job import Job
 from largeloss.treaties import ExcessOfLoss
 

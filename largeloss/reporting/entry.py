@@ -12,8 +12,8 @@ from largeloss.findings import NOT_CONVERGED, caution, warn
 from largeloss.inference import Fit
 from largeloss.jobs.company.file import company_job_for
 from largeloss.jobs.company.recognising import is_company_job, is_job
-from largeloss.jobs.fits import job_for_fit
 from largeloss.jobs.job_file import job_for
+from largeloss.jobs.saved_fit import job_for_fit
 from largeloss.losses.selection import Selection
 from largeloss.losses.sources import Composite
 from largeloss.options.job import TABLES, Job, by_name, documented, with_arguments

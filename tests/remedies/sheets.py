@@ -5,9 +5,9 @@ from books import LISTING, YEARS, workbook
 import largeloss as ll
 from largeloss.findings import with_findings
 from largeloss.jobs.development import developed
-from largeloss.jobs.fits import job_for_fit, lost_forecast, remembering
 from largeloss.jobs.job_file import claims_of, job_for
 from largeloss.jobs.rating import rated
+from largeloss.jobs.saved_fit import job_for_fit, lost_forecast, remembering
 from largeloss.options.job import Job, find
 from remedies import case
 
