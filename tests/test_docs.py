@@ -8,7 +8,7 @@ import pytest
 import largeloss as ll
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "notebooks/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "notebooks/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 CODE = re.compile(r"```python\n(.*?)```", re.DOTALL)
 
 
@@ -47,3 +47,10 @@ def test_the_readme_shows_the_declaration_as_it_is():
         .splitlines()
     )
     assert set(shown.splitlines()) <= set(source)
+
+
+def test_every_guide_runs_when_the_site_is_built():
+    guides = [page.read_text(encoding="utf-8") for page in (ROOT / "docs/guides").glob("*.md")]
+    assert len(guides) >= 8
+    for text in guides:
+        assert text.startswith("---\nfile_format: mystnb") and "```{code-cell}" in text
