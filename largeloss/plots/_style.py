@@ -1,7 +1,9 @@
 """What all plots share."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,13 @@ _PALE = "#CCCCCC"
 _DASHES = ("-", "--", "-.", ":")
 #: The width and the height of a plot with one panel, in inches.
 _SIZE = (7.0, 4.2)
+#: In inches: the widest plot whose text a phone can show.
+NARROW_WIDTH = 5.2
+#: A panel that is stacked keeps this share of its height.
+_STACKED_SHARE = 0.75
+#: A narrow plot has room for a legend whose row has so many characters. A mark counts as a few.
+_LEGEND_CHARACTERS, _MARK_CHARACTERS = 60, 6
+_is_narrow = ContextVar("is_narrow", default=False)
 #: A longer label loses its middle. It keeps its end, where similar names often differ.
 _LONGEST_LABEL, _KEPT_END = 36, 12
 #: On a log axis, the ticks in each decade thin out as the ratio of its ends grows. Each entry is a
@@ -48,6 +57,21 @@ class Picture(Figure):
         return buffer.getvalue()
 
 
+@contextmanager
+def narrow() -> Iterator[None]:
+    """Lay out new plots for a page that may be read on a phone: narrow, with panels stacked."""
+    token = _is_narrow.set(True)
+    try:
+        yield
+    finally:
+        _is_narrow.reset(token)
+
+
+def is_narrow() -> bool:
+    """Whether plots are being made within `narrow`."""
+    return _is_narrow.get()
+
+
 def canvas(ax: Axes | None) -> tuple[Figure, Axes]:
     """The figure and the axes for a plot with one panel: the caller's ``ax``, or new ones."""
     fig, (only,) = panels(None if ax is None else [ax], 1, 1, _SIZE)
@@ -59,7 +83,7 @@ def panels(
 ) -> tuple[Figure, list[Axes]]:
     """The figure and a flat list of its axes: the caller's, or a new grid of ``size`` inches."""
     if ax is None:
-        ax = Picture(size, layout="constrained").subplots(rows, columns, squeeze=False)  # type: ignore[assignment]
+        ax = _new_axes(rows, columns, size)
     axes = list(np.ravel(np.asarray(ax, dtype=object)))
     if len(axes) != rows * columns:
         raise InputError(f"This plot has {rows * columns} panels: give that many axes in ax=.")
@@ -68,6 +92,20 @@ def panels(
         one.grid(alpha=0.25)
         one.set_axisbelow(True)
     return axes[0].get_figure(root=True), axes
+
+
+def _new_axes(rows: int, columns: int, size: tuple[float, float]) -> list[Axes]:
+    """The axes of a new figure, row by row. In a narrow figure, a row runs down the page."""
+    width, height = size
+    is_turned = is_narrow() and columns > rows
+    if is_turned:
+        height = columns * height / rows * _STACKED_SHARE
+    if is_narrow():
+        width = min(width, NARROW_WIDTH)
+    fig = Picture((width, height), layout="constrained")
+    if is_turned:
+        return list(fig.subplots(columns, rows, squeeze=False).T.flat)
+    return list(fig.subplots(rows, columns, squeeze=False).flat)
 
 
 def plain(text: object) -> str:
@@ -84,9 +122,20 @@ def legend(ax: Axes, **options: Any) -> None:
     artists = [*ax.lines, *ax.collections, *ax.patches]
     # These prefixes are matplotlib's own, for an artist that was given no label.
     shown = [a for a in artists if not str(a.get_label()).startswith(("_child", "_nolegend"))]
+    if is_narrow() and "ncols" in options:
+        labels = [plain(artist.get_label()) for artist in shown]
+        options["ncols"] = _columns_that_fit(labels, options["ncols"])
+        options |= {"columnspacing": 0.8, "handlelength": 1.4, "handletextpad": 0.4}
     box = ax.legend(shown, [" "] * len(shown), frameon=False, **options)
     for text, artist in zip(box.get_texts(), shown, strict=True):
         text.set_text(plain(artist.get_label()))
+
+
+def _columns_that_fit(labels: list[str], most: int) -> int:
+    """The most columns, up to ``most``, that a narrow plot's legend has room for."""
+    widths = sorted((len(label) + _MARK_CHARACTERS for label in labels), reverse=True)
+    fitting = np.count_nonzero(np.cumsum(widths[:most]) <= _LEGEND_CHARACTERS)
+    return max(int(fitting), 1)
 
 
 def amounts(axis: Axis, crowded: bool = False) -> None:

@@ -15,6 +15,7 @@ from largeloss.plots._style import (
     RED,
     amounts,
     canvas,
+    is_narrow,
     legend,
     panels,
     plain,
@@ -82,7 +83,7 @@ def _residuals_over_time(ax: Axes, table: pd.DataFrame, name: str) -> None:
     # Claims without dates have random times between 0 and 1.
     is_dated = time[0] >= 1
     ax.set(xlabel="Year" if is_dated else "Random order", ylabel=name.upper())
-    whole_years(ax.xaxis, 4)
+    whole_years(ax.xaxis, 3 if is_narrow() else 4)
 
 
 def _residuals_qq(ax: Axes, table: pd.DataFrame, name: str) -> None:
@@ -93,7 +94,7 @@ def _residuals_qq(ax: Axes, table: pd.DataFrame, name: str) -> None:
     ax.fill_between(exponential, low, high, color=BLUE, alpha=0.2, lw=0)
     ax.plot(exponential, middle, ".", color=BLUE, ms=3)
     ax.axline((0, 0), slope=1, color=GREY, ls=":")
-    ax.set(xlabel="Standard exponential quantile", ylabel=f"Sorted {name.upper()}")
+    ax.set(xlabel="Exponential quantile", ylabel=f"Sorted {name.upper()}")
 
 
 def _residuals_by_lag(ax: Axes, table: pd.DataFrame, name: str) -> None:

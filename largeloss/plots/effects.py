@@ -19,6 +19,7 @@ from largeloss.plots._style import (
     RED,
     amounts,
     canvas,
+    is_narrow,
     legend,
     panels,
     plain,
@@ -69,7 +70,9 @@ def parameters_by_type(fits: Fit | Mapping[str, Fit], ax: Sequence[Axes] | None 
     fig, axes = panels(ax, 1, len(by_type), (max(3.0 * len(by_type), 6.0), height))
     for panel, parameter in zip(axes, by_type, strict=True):
         _draw_parameter(panel, parameter, named, types)
-        labels = [plain(name) if panel is axes[0] else "" for name in types]
+        # Stacked panels cannot share the first one's names.
+        has_names = panel is axes[0] or is_narrow()
+        labels = [plain(name) if has_names else "" for name in types]
         panel.set_yticks(range(len(types)), labels)
     if not isinstance(fits, Fit):
         legend(axes[len(axes) // 2], loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(named))

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from largeloss.plots._style import BLUE, GREY, amounts, panels, plain
+from largeloss.plots._style import BLUE, GREY, amounts, is_narrow, panels, plain
 
 _MOST_COLUMNS = 3
 #: In inches: the picture's width, the height of a bar, and what a row of panels needs besides.
@@ -27,7 +27,7 @@ def methods_side_by_side(
     treaties = table.index.unique()
     longest = table.groupby(level=0).size().idxmax()
     methods = table.loc[[longest], "method"].tolist()
-    columns = min(len(treaties), _MOST_COLUMNS)
+    columns = 1 if is_narrow() else min(len(treaties), _MOST_COLUMNS)
     rows = math.ceil(len(treaties) / columns)
     size = _WIDTH, rows * (_MARGIN + _BAR_HEIGHT * len(methods))
     fig, axes = panels(ax, rows, columns, size)
@@ -51,7 +51,7 @@ def _draw_bars(ax: Axes, by_method: pd.Series, colours: list[str], quoted: str) 
     is_finite = np.isfinite(values)
     ax.barh(range(len(values)), np.where(is_finite, values, 0.0), color=colours)
     for place in np.flatnonzero(~is_finite).tolist():
-        word = " infinite" if np.isinf(values[place]) else " n/a"
+        word = " unlimited" if np.isinf(values[place]) else " n/a"
         ax.text(0, place, word, va="center", color=GREY)
     if np.isfinite(by_method[quoted]):
         ax.axvline(by_method[quoted], color="black", linewidth=0.8, linestyle=":")

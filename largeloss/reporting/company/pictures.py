@@ -7,13 +7,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from largeloss.plots import company as plots
-from largeloss.plots._style import plain
+from largeloss.plots._style import NARROW_WIDTH, plain
 from largeloss.reporting.company.briefing import Briefing
 from largeloss.reporting.parts import Picture
 
 #: In inches: a picture that shares the first page's width with another, and one that stands alone.
-_HALF_WIDTH = (5.2, 3.0)
-_FULL_WIDTH = (6.4, 3.8)
+_HALF_WIDTH = (NARROW_WIDTH, 3.0)
+_FULL_WIDTH = (NARROW_WIDTH, 3.8)
 #: Those sizes leave room for a name of so many characters. Each further one adds so many inches.
 _SHORT_NAME = 14
 _CHARACTER_WIDTH = 0.1

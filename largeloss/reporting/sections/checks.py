@@ -58,8 +58,8 @@ def _parts(analysis: Analysis) -> list[Part]:
     residuals = analysis[FIT_CHECKS].residuals.value
     if residuals is not None:
         caption = (
-            "Under a sound model, the curve on the left stays near 1, the points in the middle "
-            "follow the diagonal, and nearly all bars on the right stay between the dotted lines."
+            "Under a sound model, the curve at the top stays near 1, the points in the middle "
+            "follow the diagonal, and nearly all bars at the bottom stay between the dotted lines."
         )
         parts.append(Picture(partial(plots.residuals, residuals), caption))
         parts += map(Note, analysis.new_notes(residuals.notes))

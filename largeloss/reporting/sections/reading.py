@@ -73,7 +73,7 @@ def _by_year(claims: Claims) -> list[Part]:
         Picture(
             partial(plots.over_time, claims),
             "Each claim, then the running count and total. A steady rate gives a straight "
-            "middle line; a step on the right is one huge claim.",
+            "middle line; a step in the bottom line is one huge claim.",
         ),
         Table("The claims by year.", cells, _YEARS, years),
     ]
