@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from largeloss._display import figure
 from largeloss.cli import options, records
 from largeloss.cli.summary import Paragraph, as_text
-from largeloss.cli.terminal import Verbatim
+from largeloss.cli.terminal import Verbatim, terms_line
 from largeloss.options.job import Job
 
 if TYPE_CHECKING:
@@ -85,4 +85,4 @@ def _treaties(job: Job) -> list[str]:
 
     programme = job.quote.get("programme")
     treaties = programme.written if programme else ()
-    return [f"{treaty.name}: {description(treaty)}" for treaty in treaties]
+    return [terms_line(treaty.name, description(treaty)) for treaty in treaties]

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from largeloss.cli.summary import Paragraph
+from largeloss.cli.terminal import terms_line
 from largeloss.errors import InputError, comma_list
 from largeloss.findings import Level, caution, merged, of_level, warn
 from largeloss.options.job import Job
@@ -154,7 +155,7 @@ def listed_as_lines(terms_by_option: dict[str, dict[str, str]]) -> list[str]:
     lines = []
     for name, terms in terms_by_option.items():
         lines.append(f"Option {name!r}:")
-        lines += [f"  {treaty}: {words}" for treaty, words in terms.items()]
+        lines += [f"  {terms_line(treaty, words)}" for treaty, words in terms.items()]
     return lines
 
 

@@ -91,12 +91,14 @@ def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Out
             record = records.of_quote(ready.fit, quote, steps) | {"caps": by_cap}
             write(table)
         findings = _weightiest_first(record["notes"], ready.fit)
+        on_options: Sequence[str] = ()
         if has_options:
             priced = priced_options(source, ready.job, ready.programme, seed, whole("n", n), quoted)
             options.warn_of(priced, record["notes"], is_alone=quoted is None)
             record |= options.as_record(priced)
-            findings += of_level(priced.findings, Level.CAUTION)
-            findings += merged(of_level(priced.findings, Level.NOTE))
+            # These notes say why the options' costs may not be comparable.
+            on_options = merged(of_level(priced.findings, Level.NOTE))
+            findings += [*of_level(priced.findings, Level.CAUTION), *on_options]
             if priced.comparison is not None:
                 text += as_text(options.paragraphs(priced.prices, priced.results, in_full=True))
                 paragraphs += options.paragraphs(priced.prices, priced.results)
@@ -106,7 +108,7 @@ def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Out
     meaning = quote_text.what_a_price_is(job)
     first = Paragraph([*answer.lines, meaning, record["basis"], source_line])
     others.insert(0, Paragraph(of_selection, "your selection"))
-    summary = Summary([first, *others], findings)
+    summary = Summary([first, *others], findings, essential=on_options)
     record |= selection_record(source, ready.job)
     text += ["\n".join(of_selection), "\n".join(ready.choices)]
     return Outcome(text, record, ready.fit.converged, summary)

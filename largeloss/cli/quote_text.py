@@ -8,7 +8,7 @@ import pandas as pd
 from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.cli.summary import Paragraph
-from largeloss.cli.terminal import WIDTH, Verbatim
+from largeloss.cli.terminal import WIDTH, Verbatim, terms_line
 from largeloss.options.job import Job
 from largeloss.pricing import Quote
 from largeloss.pricing.caps import caps_across
@@ -57,7 +57,7 @@ def quote_paragraphs(
     paragraphs = [Paragraph([shown])]
     if not by_cap.empty:
         paragraphs.append(Paragraph(price_by_cap(by_cap, rounded), "the prices under a cap"))
-    lines = [f"{name}: {words}" for name, words in terms.items()]
+    lines = [terms_line(name, words) for name, words in terms.items()]
     return [*paragraphs, Paragraph(lines, "the terms")]
 
 

@@ -43,6 +43,8 @@ class Summary:
     findings: Sequence[str] = ()
     #: The last lines, which name the files that were written.
     ending: Sequence[str] = ()
+    #: Those of the findings without which the answer would mislead. They are always shown.
+    essential: Sequence[str] = ()
 
 
 def as_text(paragraphs: Iterable[Paragraph]) -> list[str]:
@@ -162,7 +164,7 @@ def _fitted(summary: Summary, findings: Sequence[str], warned: Sequence[str]) ->
         return candidate.rows(summary, findings) <= MOST_ROWS
 
     answer = [each for each in paragraphs if not each.optional_name]
-    screen = adding(answer, [*needed, *cautions[:_LEAST_CAUTIONS]])
+    screen = adding(answer, [*needed, *summary.essential, *cautions[:_LEAST_CAUTIONS]])
     for paragraph in paragraphs:
         if fits(longer := adding([paragraph], [])):
             screen = longer

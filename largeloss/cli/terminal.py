@@ -35,6 +35,11 @@ def labelled(message: str) -> str:
     return Verbatim(line) if message.level is Level.DOUBT else line
 
 
+def terms_line(name: str, terms: str) -> str:
+    """A treaty's terms after its name, unless they begin with the name, as in "5 xs 2"."""
+    return terms if terms.startswith(f"{name} ") else f"{name}: {terms}"
+
+
 def rows_of(text: str) -> int:
     """The number of rows that some text takes on a terminal of the usual width."""
     return sum(max(1, -(-len(line) // WIDTH)) for line in _wrapped(text, WIDTH).split("\n"))
