@@ -12,6 +12,7 @@ from largeloss.claims.gaps import without_gaps
 from largeloss.claims.revaluation import floor_factors
 from largeloss.errors import InputError
 from largeloss.inference.fitting import make_settings, sample_quickly
+from largeloss.jobs.cache.draws import kept_threshold
 from largeloss.jobs.choice import Choice
 from largeloss.models import KDEMixture, PointProcess
 from largeloss.models.rounded import rounding_at
@@ -121,10 +122,7 @@ def _reaching_layers(estimate: float, claims: Claims, job: Job) -> tuple[float, 
 def estimated_threshold(claims: Claims) -> tuple[float, str]:
     """Where the tail starts, by the claims alone, and how that was found."""
     try:
-        mixture = sample_quickly(
-            KDEMixture(), claims, make_settings(draws=_THRESHOLD_DRAWS, seed=0)
-        )
-        centre = float(f"{np.exp(np.log(mixture.draws()['threshold']).mean()):.2g}")
+        centre = kept_threshold(claims, _by_mixture)
         threshold = max(centre, claims.complete_from)
         PointProcess(threshold).checked(claims)
     except InputError:
@@ -136,6 +134,12 @@ def estimated_threshold(claims: Claims) -> tuple[float, str]:
     if threshold > centre:
         why += _RAISED
     return threshold, why
+
+
+def _by_mixture(claims: Claims) -> float:
+    """The geometric mean of the mixture's posterior for its threshold, to two digits."""
+    mixture = sample_quickly(KDEMixture(), claims, make_settings(draws=_THRESHOLD_DRAWS, seed=0))
+    return float(f"{np.exp(np.log(mixture.draws()['threshold']).mean()):.2g}")
 
 
 def _by_rule(claims: Claims) -> tuple[float, str]:

@@ -6,6 +6,7 @@ from functools import partial
 from numbers import Real
 from pathlib import Path
 
+from largeloss.claims import Claims
 from largeloss.inference.keeping import kept_by
 from largeloss.inference.pooling import Run
 from largeloss.inference.settings import Task
@@ -17,6 +18,8 @@ from largeloss.options.job import Job
 from largeloss.reading.cells.sources import each_source
 
 _LABEL_LENGTH = 16
+#: An estimated threshold depends on the claims alone, so all such entries have one label.
+_THRESHOLD_LABEL = "0"
 
 
 def draws_kept(job: Job, seed: int) -> AbstractContextManager[None]:
@@ -27,6 +30,18 @@ def draws_kept(job: Job, seed: int) -> AbstractContextManager[None]:
 def may_have_draws(job: Job, seed: int) -> bool:
     """Whether the cache may hold a job's fit. This is known before the claims are read."""
     return cache_is_on() and folder.has_entries(_label(job, seed))
+
+
+def kept_threshold(claims: Claims, estimate: Callable[[Claims], float]) -> float:
+    """The threshold that ``estimate`` gives for some claims, from the cache if that is on."""
+    if not cache_is_on():
+        return estimate(claims)
+    key = digest(code_version(), claims)
+    if (content := folder.read(_THRESHOLD_LABEL, key)) is not None:
+        return float(content)
+    threshold = estimate(claims)
+    folder.write(_THRESHOLD_LABEL, key, str(threshold).encode())
+    return threshold
 
 
 def _label(job: Job, seed: int) -> str:
@@ -43,11 +58,10 @@ def _kept_or_new(label: str, task: Task, run_sampler: Callable[[], Run]) -> Run:
     if not _is_kept(task):
         return run_sampler()
     key = key_of(task)
-    content = folder.read(label, key)
-    run = None if content is None else from_entry(content, key)
-    if run is None:
-        run = run_sampler()
-        folder.write(label, key, to_entry(run, key))
+    if (content := folder.read(label, key)) is not None:
+        return from_entry(content)
+    run = run_sampler()
+    folder.write(label, key, to_entry(run))
     return run
 
 

@@ -1,9 +1,8 @@
-"""One run of a sampler as bytes: a checksum, a line of JSON, and arrays in NumPy's format.
+"""One run of a sampler as bytes: a line of JSON, and then arrays in NumPy's format.
 
 Nothing is pickled, so an entry cannot bring in code.
 """
 
-import hashlib
 import io
 import json
 from typing import Any
@@ -16,11 +15,10 @@ from largeloss.inference.pooling import Run
 
 #: All that is kept of a fit. Neither group has a value for each claim.
 _GROUPS = ("posterior", "sample_stats")
-_CHECKSUM_SIZE = 32
 
 
-def to_entry(run: Run, key: str) -> bytes:
-    """The content of the entry that keeps a run under ``key``."""
+def to_entry(run: Run) -> bytes:
+    """The content of the entry that keeps a run."""
     groups = {name: run.tree.children[name] for name in _GROUPS}
     header = {
         "groups": {name: _layout(group) for name, group in groups.items()},
@@ -31,21 +29,15 @@ def to_entry(run: Run, key: str) -> bytes:
     for group in groups.values():
         for values in (*group.data_vars.values(), *group.attrs.values()):
             np.save(body, np.asarray(values), allow_pickle=False)
-    return _checksum(body.getvalue(), key) + body.getvalue()
+    return body.getvalue()
 
 
-def from_entry(content: bytes, key: str) -> Run | None:
-    """The run in an entry; None if the entry is damaged, cut short, or is that of another key."""
-    if content[:_CHECKSUM_SIZE] != _checksum(content[_CHECKSUM_SIZE:], key):
-        return None
-    body = io.BytesIO(content[_CHECKSUM_SIZE:])
+def from_entry(content: bytes) -> Run:
+    """The run that `to_entry` wrote."""
+    body = io.BytesIO(content)
     header = json.loads(body.readline())
     groups = {name: _read_group(layout, body) for name, layout in header["groups"].items()}
     return Run(xr.DataTree.from_dict(groups), [_finding_of(each) for each in header["cautions"]])
-
-
-def _checksum(body: bytes, key: str) -> bytes:
-    return hashlib.sha256(key.encode() + body).digest()
 
 
 def _layout(group: xr.DataTree) -> dict[str, Any]:

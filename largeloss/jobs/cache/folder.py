@@ -3,6 +3,7 @@
 A folder that cannot be read or written is never an error. The fit is then made afresh.
 """
 
+import hashlib
 import os
 import re
 import stat
@@ -19,6 +20,8 @@ CACHE_DIR = "LARGELOSS_CACHE_DIR"
 MOST_BYTES = 250_000_000
 
 _PRIVATE = 0o700
+#: A file starts with the SHA-256 of its key and its content.
+_CHECKSUM_SIZE = 32
 #: The name of an entry, or of one that is being written. No other file is ever removed.
 _OURS = re.compile(r"[0-9a-f]+-[0-9a-f]{64}\.draws(\.\w+\.part)?")
 #: What a missing or unusable folder raises. A user without a home folder gives a RuntimeError.
@@ -40,18 +43,22 @@ def has_entries(label: str) -> bool:
 
 
 def read(label: str, key: str) -> bytes | None:
-    """The content of an entry, which is marked as just used; or None if there is no such entry."""
-    content = None
+    """The content of an entry, which is then marked as just used.
+
+    It is None if the entry is missing, damaged or cut short, or was written for another key.
+    """
+    stored = b""
     with suppress(*_UNUSABLE):
         file = _private_folder() / _name(label, key)
-        content = file.read_bytes()
+        stored = file.read_bytes()
         os.utime(file)
-    return content
+    content = stored[_CHECKSUM_SIZE:]
+    return content if stored[:_CHECKSUM_SIZE] == _checksum(key, content) else None
 
 
 def write(label: str, key: str, content: bytes) -> None:
     """Keep an entry, and make room for it. Another run sees either all of the entry or none."""
-    if len(content) > MOST_BYTES:
+    if _CHECKSUM_SIZE + len(content) > MOST_BYTES:
         return
     with suppress(*_UNUSABLE):
         location().mkdir(_PRIVATE, parents=True, exist_ok=True)
@@ -61,11 +68,15 @@ def write(label: str, key: str, content: bytes) -> None:
         descriptor, partial = tempfile.mkstemp(prefix=f"{name}.", suffix=".part", dir=folder)
         try:
             with os.fdopen(descriptor, "wb") as file:
-                file.write(content)
+                file.write(_checksum(key, content) + content)
             Path(partial).replace(folder / name)
         finally:
             Path(partial).unlink(missing_ok=True)
         _trim(folder)
+
+
+def _checksum(key: str, content: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + content).digest()
 
 
 def _name(label: str, key: str) -> str:
