@@ -10,6 +10,9 @@ from contextlib import suppress
 
 import psutil
 
+# Every command that is timed fits afresh, unless its own environment says otherwise.
+os.environ["LARGELOSS_NO_CACHE"] = "1"
+
 
 def seconds(task, repeats=5, warm=True):
     """The median time of ``task``."""

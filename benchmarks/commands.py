@@ -9,6 +9,7 @@ from statistics import median
 from _timing import process, target
 
 DATA = files("largeloss") / "claims/data"
+SECOND_QUOTE = "price job.toml, a second time"
 DANISH = DATA / "danish.csv"
 LARGELOSS = (sys.executable, "-m", "largeloss")
 
@@ -25,11 +26,17 @@ with tempfile.TemporaryDirectory() as out:
         "fit": (fit, 7),
         "price": ((*LARGELOSS, "price", f"{out}/fit.nc", "--layer", "150 xs 50"), 2),
         "price job.toml": ((*LARGELOSS, "price", f"{out}/job.toml"), 15),
+        SECOND_QUOTE: ((*LARGELOSS, "price", f"{out}/job.toml"), 7),
         "report": ((*LARGELOSS, "report", DANISH, "--seed", 1, "--out", out), 22),
         "demo --renewal": ((*LARGELOSS, "demo", "--renewal", "--out", out), 40),
     }
+    # Only the second quote uses a cache of draws, which the first turn fills.
+    environments = {SECOND_QUOTE: {"LARGELOSS_NO_CACHE": "0", "LARGELOSS_CACHE_DIR": out}}
     # In turns, so that a drift in the machine's speed falls on all. The first turn warms up.
-    turns = [{name: process(*run) for name, (run, _) in commands.items()} for _ in range(6)][1:]
+    turns = [
+        {name: process(*run, **environments.get(name, {})) for name, (run, _) in commands.items()}
+        for _ in range(6)
+    ][1:]
 taken = {name: median(turn[name]["process"] for turn in turns) for name in commands}
 for name, (_, most) in commands.items():
     print(f"{name}: {taken[name]:.2f} s, {turns[0][name]['MB']:.0f} MB")
