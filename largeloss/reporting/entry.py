@@ -57,7 +57,7 @@ def report(
     Returns
     -------
     Report
-        The files, the fit, the tables and the reasons for distrust. A company's has no fit.
+        The files, the fit, the tables and the cautions. A company's has no fit.
 
     See Also
     --------

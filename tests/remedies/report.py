@@ -1,4 +1,4 @@
-"""The cautions on the report's first screen."""
+"""The report's own cautions."""
 
 import pandas as pd
 from helpers import gpd_claims

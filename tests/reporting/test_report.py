@@ -49,8 +49,9 @@ def test_the_figures_are_the_exact_ones_and_the_page_shows_them(pooled):
         loss, error = rows.loc[name, ["one_in_200", "error_200"]]
         assert_near(loss, value, error)
     lowest, middle, highest = (f"{round(rows.loc[name, 'one_in_200'], -1):,.0f}" for name in exact)
-    first_screen, _, evidence = " ".join(page.split()).partition("Try a layer")
-    assert f"1 year in 200 exceeds {lowest} Across thresholds {lowest} to {highest}" in first_screen
+    first_page, _, evidence = " ".join(page.split()).partition("Try a layer")
+    assert f"1 year in 200 costs more than {lowest} " in first_page
+    assert f"1 year in 200 {lowest} {lowest} to {highest} " in evidence
     assert re.search(rf"Threshold 5 \S+ \S+ {middle} ", evidence)
     ours = rows.iloc[0]
     assert_near(ours["one_in_10"], "838.7", ours["error_10"])
@@ -59,7 +60,8 @@ def test_the_figures_are_the_exact_ones_and_the_page_shows_them(pooled):
     assert float(ll.chance_of_claim(pooled.fit, largest).mean()) == pytest.approx(0.005, rel=1e-3)
     price = pooled.tables["prices"].iloc[0]
     assert_near(price["expected_recovery"], "31.2", price["error"])
-    assert any("threshold matters" in reason for reason in pooled.distrust)
+    wide_range = f"thresholds for a large claim put it anywhere from {lowest} to {highest},"
+    assert wide_range in first_page and any(wide_range in reason for reason in pooled.distrust)
     assert "Not made" not in page and not re.search(r"\bnan\b", page)
 
 
@@ -274,7 +276,8 @@ def test_rounding():
         (1784.3, 9e9): "2,000",
         (0.012345, 0): "0.0123",
     }
-    cases |= {(123_456_789, 1): "123,000,000", (np.inf, 1): "infinite", (-2.345, 0.2): "-2.3"}
+    cases |= {(123_456_789, 1): "123,000,000", (np.inf, 1): "unlimited", (-2.345, 0.2): "-2.3"}
+    cases |= {(-np.inf, 1): "unlimited loss"}
     assert {case: rounded(*case) for case in cases} == cases
     assert [percent(p) for p in (1e-5, 0.012, 0.5, 0.9999)] == [
         "under 0.1%",

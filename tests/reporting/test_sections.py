@@ -87,8 +87,9 @@ def test_a_new_section_needs_only_its_declaration_and_its_place_in_the_list(
     book = openpyxl.load_workbook(tmp_path / "report.xlsx")
     amounts = fit.claims.amounts
 
-    titles = re.findall("<summary><h2>(.*?)</h2>", page)
-    assert titles[-3:] == ["Settings that reproduce it", "The largest claims", "Counts of claims"]
+    titles = re.findall("<h3>(.*?)</h3>", page)
+    # A section that names no question is folded with those on the model's fit.
+    assert titles[-3:] == ["The largest claims", "Counts of claims", "Settings that reproduce it"]
     largest = sorted(amounts, reverse=True)[:5]
     assert made.tables["largest"]["amount"].tolist() == largest
     assert pd.read_csv(tmp_path / "largest.csv")["amount"].tolist() == pytest.approx(largest)
@@ -100,7 +101,7 @@ def test_a_new_section_needs_only_its_declaration_and_its_place_in_the_list(
     assert [cell.value for cell in book["Counts"]["B"]][1:] == ["How many", *counts]
     assert record["not_made"]["refused"] == "The claims are too few for this."
     assert "Not made. The claims are too few for this." in page
-    assert re.findall('class="fails">([^<]*)', page.partition("Counts of claims")[2]) == ["Bad"]
+    assert re.findall('class="fails">([^<]*)', page.partition("<h3>Counts of claims")[2]) == ["Bad"]
 
     text = f"They add up to {sum(counts)}."
     assert text in made.distrust and text in record["distrust"]

@@ -23,7 +23,7 @@ from largeloss.treaties import Programme
 OURS = "This report's model"
 #: What they call the forecast under a job's selection.
 SELECTED = "Your selection"
-#: The return periods on the first screen, and those of a plotted curve.
+#: The return periods on the first page, and those of a plotted curve.
 HEADLINE_PERIODS = (10, 100, 200)
 CURVE_PERIODS = (2, 3, 4, 5, 7, 10, 14, 20, 30, 50, 70, 100, 140, 200, 300, 500, 700, 1000)
 #: Two totals are comparable if the least claims that they count differ by under this share.

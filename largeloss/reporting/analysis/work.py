@@ -163,7 +163,7 @@ class Analysis:
         return outcome
 
     def new_notes(self, notes: Sequence[str]) -> list[str]:
-        """A result's notes, without those of the fit, which the first screen gives once for all."""
+        """A result's notes, without those of the fit, which the first page gives once for all."""
         told = list(self.quoted_future.notes)
         if self.checked.value is not None:
             told += self.checked.value.claims.notes

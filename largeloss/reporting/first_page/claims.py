@@ -32,7 +32,9 @@ def claim_facts(analysis: Analysis) -> list[Fact]:
     """
     future = analysis.future.of_year(0).having(limits=NO_LIMITS, max_claim=np.inf)
     growth = analysis.claims.forecast_basis.under(analysis.scenario).growth
-    over = max(analysis.threshold * growth, future.complete_from)
+    # A model such as the Pareto has a threshold of its own, which is not that of the rival tails.
+    threshold = getattr(analysis.fit.model, "threshold", None) or analysis.threshold
+    over = max(threshold * growth, future.complete_from)
     selected = {"count": np.nan, "alpha": np.nan}
     if analysis.selection is not None:
         position = analysis.selection.placed(analysis.scenario)

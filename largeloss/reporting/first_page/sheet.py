@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from largeloss._display import count, figure
-from largeloss.findings import has_code
+from largeloss.findings import Finding, as_finding
+from largeloss.pricing.offers import BELOW_PRICE
 from largeloss.reporting.analysis.next_year import QUOTED, Priced
 from largeloss.reporting.analysis.options import OPTIONS
 from largeloss.reporting.analysis.work import Analysis
@@ -31,6 +32,10 @@ NEEDS = (HEADLINE, QUOTED, BY_CAP, OPTIONS)
 
 _MOST_CAUTIONS = 5
 _LONGEST_CAUTION = 250
+_CONSEQUENCES = {
+    "programme-cell-not-read": "The prices allow only for terms that have been added.",
+    "open-at-oldest-age": "If claims go on growing after that age, these figures are too low.",
+}
 _LONGEST_TITLE = 110
 _LONGEST_ALARM = 200
 #: The lines of text that fit on the sheet beside the picture, the headings and the margins.
@@ -75,8 +80,7 @@ def first_page(analysis: Analysis, cautions: Sequence[str]) -> FirstPage:
     priced = analysis[QUOTED].priced
     title = analysis.job.top.get("title") or fit.claims.origin.name or "claims"
     caps = caps_table(analysis)
-    # The table of caps says this in full, directly under the quote.
-    others = [each for each in cautions if not has_code(each, "cap-needed")]
+    others = _beyond_the_tables(cautions)
     picture = analysis[HEADLINE].picture
     facts = claim_facts(analysis)
     if priced is not None:
@@ -94,10 +98,29 @@ def first_page(analysis: Analysis, cautions: Sequence[str]) -> FirstPage:
         options=options_table(analysis),
         facts=facts,
         picture=picture,
-        cautions=[in_brief(each, _LONGEST_CAUTION) for each in others[:_MOST_CAUTIONS]],
+        cautions=list(map(_for_underwriter, others[:_MOST_CAUTIONS])),
         closing=_closing(len(others)),
     )
     return fitted_to_sheet(page)
+
+
+def _beyond_the_tables(cautions: Sequence[str]) -> list[Finding]:
+    """The cautions, without those that say only that unlimited cover has no price.
+
+    The quote and the table of caps say that already.
+    """
+    findings = list(map(as_finding, cautions))
+    uncapped = {name for each in findings if each.code == "cap-needed" for name in each.subject}
+    return [
+        each
+        for each in findings
+        if not (each.code in ("cap-needed", BELOW_PRICE) and uncapped.issuperset(each.subject))
+    ]
+
+
+def _for_underwriter(caution: Finding) -> str:
+    """A caution in brief, with what it means for the figures where it does not say so itself."""
+    return f"{in_brief(caution, _LONGEST_CAUTION)} {_CONSEQUENCES.get(caution.code, '')}".strip()
 
 
 def _terms(priced: Priced) -> list[str]:

@@ -42,7 +42,7 @@ def _parts(analysis: Analysis) -> list[Part]:
         "money and under its cap.",
         _recoveries(quote),
         _gross_and_net(pricing.reinsured.value, next_year.curve.value),
-        # The first screen sets the offers against the loaded prices.
+        # The first page sets the offers against the loaded prices.
         *(Note(text) for text in notes if not has_code(text, BELOW_PRICE)),
     ]
 
