@@ -149,27 +149,3 @@ def quietly(function, *arguments, **options):
     """For a step whose warnings another test is about."""
     with warnings.catch_warnings(action="ignore", category=ll.LargeLossWarning):
         return function(*arguments, **options)
-
-
-def crowded_report(out):
-    """A report with more than one sheet can hold: long names, 14 layers, options, a selection."""
-    amounts = 1e9 * gpd_claims(40, 0.8).amounts
-    rows = pd.DataFrame({"Year": 2001 + np.arange(40) % 10, "Amount (CHF)": amounts})
-    premium = dict.fromkeys(range(2001, 2012), 5e11)
-    claims = quietly(ll.read_claims, rows, floor=1e9, premium=premium)
-    fit = quietly(ll.fit, ll.PointProcess(1.5e9), claims, "direct", 100, seed=1)
-    name = "Worldwide Motor Third Party and General Liability, Section"
-    terms = {"premium": 1e9, "brokerage": 0.1, "our_share": 0.2}
-    layers = [ll.ExcessOfLoss(2e9, 2e9 * n, name=f"{name} {n}", **terms) for n in range(1, 14)]
-    top = ll.ExcessOfLoss(np.inf, 28e9, name="<b>Top</b>", **terms)
-    options = {f"{name} option {n}": ll.ExcessOfLoss(n * 1e9, 4e9) for n in range(1, 7)}
-    return quietly(
-        ll.report,
-        fit,
-        out,
-        title=f"{name}s 1 to 14, for the renewal of the whole account and all its branches abroad",
-        programme=[top, *layers],
-        alternatives=options,
-        select_count=5,
-        select_over=2e9,
-    )

@@ -58,7 +58,7 @@ def as_if_years(recoveries: pd.DataFrame, expected: float) -> Figure:
     """
     fig, (ax,) = panels(None, 1, 1, (6.0, 2.9))
     if len(recoveries.columns) > _MOST_STACKED:
-        recoveries = recoveries.sum(axis=1).to_frame("All treaties")
+        recoveries = recoveries.sum(axis=1).to_frame("The treaties together")
     below = np.zeros(len(recoveries))
     handles: list[Artist] = []
     for colour, (_, paid) in zip(COLOURS, recoveries.items(), strict=False):

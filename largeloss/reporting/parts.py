@@ -16,6 +16,8 @@ _MOST_COLUMNS = 10
 #: The characters that fit across a phone and across a printed page.
 _PHONE_CHARACTERS = 42
 _PAGE_CHARACTERS = 115
+#: A table that is still wider than this, once turned, is cut into pieces.
+_PIECE_CHARACTERS = 100
 #: The room between two columns, in characters.
 _GUTTER = 2
 
@@ -106,6 +108,28 @@ class Table:
         has_few_rows = len(rows) <= _MOST_COLUMNS / 2
         has_distinct_rows = len(columns) > len(rows)
         return replace(self, columns=columns) if has_few_rows and has_distinct_rows else self
+
+    def pieces(self) -> list["Table"]:
+        """The table as several that each fit across a printed page. Each repeats the rows' names.
+
+        A browser shrinks every printed page to fit the widest table, the first page included.
+        """
+        if self.prose or self._characters <= _PIECE_CHARACTERS:
+            return [self]
+        columns = {heading: list(cells) for heading, cells in self.columns.items()}
+        names = [row[0] for row in self.rows]
+        # Rows such as an option's treaties need two columns to tell them apart.
+        keys = list(columns)[: 1 if len(set(names)) == len(names) else 2]
+        start = {key: columns.pop(key) for key in keys}
+        pieces = [replace(self, columns=start)]
+        for heading, cells in columns.items():
+            last = pieces[-1]
+            wider = replace(last, columns={**last.columns, heading: cells})
+            if wider._characters <= _PIECE_CHARACTERS or len(last.columns) == len(keys):
+                pieces[-1] = wider
+            else:
+                pieces.append(replace(self, caption="Continued.", columns=start | {heading: cells}))
+        return pieces
 
     @property
     def wide(self) -> bool:

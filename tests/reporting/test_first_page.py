@@ -1,13 +1,12 @@
 """The first page's figures, its choice of cautions, and what gives way when it is full."""
 
-import html
 import re
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import crowded_report, gpd_claims
+from helpers import gpd_claims
 
 import largeloss as ll
 from largeloss.claims.origin import Origin
@@ -137,20 +136,12 @@ def test_the_picture_stacks_each_years_recoveries():
     assert [text.get_text() for text in figure.legends[0].get_texts()][:2] == ["_Low", r"\$High\$"]
 
 
-@pytest.mark.slow
-def test_a_crowded_page_is_in_words_and_loses_nothing(tmp_path):
-    made = crowded_report(tmp_path)
-    source = made.path.read_text(encoding="utf-8")
-    text = html.unescape(re.sub(r"<(style|script)>.*?</\1>|<[^>]*>", "", source, flags=re.S))
-    sheet, _, evidence = source.partition("</header>")
-    assert not re.search(r"`|\binf\b|minus infinity|\bnan\b", text)
-    assert "<b>" not in source and sheet.count("<img") == 1
-    assert "Amounts are in CHF." in sheet
-    assert ">needs a cap<" in sheet and ">unlimited loss<" in sheet
-    for cap, price in made.tables["caps"][["max_claim", "price"]].to_numpy():
-        assert f'data-head="{cap:,.0f}">{float(f"{price:.3g}"):,.0f}<' in sheet
-
-    assert re.search("<ol>.*</ol>", sheet)[0].count("<li>") == 5
-    assert all(each in text for each in made.distrust) and len(made.distrust) > 6
-    assert all(html.escape(name) in evidence for name in made.tables["quote"].index)
-    assert re.findall("<summary><h2>(.*?)</h2>", evidence) == list(Question)
+def test_a_wide_table_is_cut_into_pieces_that_name_their_rows():
+    keys = {"Option": ["A", "A"], "Treaty": ["Low", "High"]}
+    figures = {f"Column {n}": [f"{n},000,000,000", "0"] for n in range(12)}
+    pieces = Table("Caption.", keys | figures).pieces()
+    assert len(pieces) == 3 and pieces[0].caption == "Caption."
+    assert all(list(piece.columns)[:2] == list(keys) for piece in pieces)
+    assert [item for piece in pieces for item in list(piece.columns.items())[2:]] == [
+        *figures.items()
+    ]

@@ -4,8 +4,10 @@ from functools import partial
 
 import numpy as np
 
+from largeloss.errors import comma_list
 from largeloss.plots.reinsurance import as_if_years
 from largeloss.reporting.analysis.next_year import Priced, as_if_recoveries
+from largeloss.reporting.first_page.room import short_name
 from largeloss.reporting.parts import Picture
 
 #: With fewer past years than this, a picture of them shows nothing.
@@ -28,7 +30,8 @@ def past_years_picture(priced: Priced, is_developed: bool) -> Picture | None:
         "money and at next year's volume."
     )
     if len(years.columns) < len(expected):
-        caption += " Treaties with no price or no burning cost are left out."
+        left_out = comma_list([short_name(name) for name in expected.index.drop(years.columns)], 2)
+        caption += f" The picture leaves out {left_out}."
     if len(whole_years) < len(years):
-        caption += " So are years with incomplete records."
+        caption += " Years with incomplete records have no bar."
     return Picture(partial(as_if_years, whole_years, expected[years.columns].sum()), caption)

@@ -16,7 +16,7 @@ _OPTION = re.compile(
     re.VERBOSE,
 )
 #: A name that is longer than this loses its middle. Similar names often differ at their ends.
-_LONGEST_NAME = 48
+_LONGEST_NAME = 36
 _KEPT_END = 14
 
 

@@ -1,7 +1,8 @@
 """What the first page says, and how it is fitted to one A4 sheet.
 
 The cautions, the basis and the picture always have their place. The tables share the lines that
-are left. They first lose the treaties' terms and then their last rows, and the page says so.
+are left. The treaties' terms give way first, then the options, and then the tables' last rows.
+The page says what it has left to the folded sections.
 """
 
 from collections.abc import Sequence
@@ -36,19 +37,26 @@ _CONSEQUENCES = {
     "programme-cell-not-read": "The prices allow only for terms that have been added.",
     "open-at-oldest-age": "If claims go on growing after that age, these figures are too low.",
 }
-_LONGEST_TITLE = 110
+_LONGEST_TITLE = 84
 _LONGEST_ALARM = 200
 #: The lines of text that fit on the sheet beside the picture, the headings and the margins.
 _LINES = 48
 #: The characters on a line of the title, which is as high as this many lines of text.
-_TITLE_WIDTH = 60
+_TITLE_WIDTH = 54
 _TITLE_HEIGHT = 1.6
+#: The facts stand beside the picture, in a column of so many characters.
+_FACTS_WIDTH = 40
+#: The lines that a fact's large figure takes, and that the picture takes with its caption.
+_FIGURE_HEIGHT = 1.6
+_PICTURE_HEIGHT = 16
 #: The lines that the three large figures take, where there is no quote.
 _ANSWERS_HEIGHT = 9
 #: The lines that a table's headings and margins take, and that each row's padding takes.
 _HEADINGS_HEIGHT = 4.5
 _ROW_PADDING = 0.25
-_NARROWEST_NAMES = 16
+#: The characters across a table. Digits are wider than most letters.
+_TABLE_WIDTH = 104
+_NARROWEST_NAMES = 12
 #: However little room there is, a table keeps so many rows.
 _FEWEST_ROWS = 2
 
@@ -147,12 +155,16 @@ def _closing(cautions: int) -> str:
 
 
 def fitted_to_sheet(page: FirstPage) -> FirstPage:
-    """The page without what its sheet cannot hold: the terms, then the tables' last rows."""
+    """The page without what its sheet cannot hold: the terms, the options, the last rows."""
     if _height(page) <= _LINES:
         return page
     if page.quote is not None:
         caption = f"{page.quote.caption} The terms are under “{Question.QUOTED}”"
         page = replace(page, terms=[], quote=replace(page.quote, caption=caption))
+    if page.quote is not None and page.options is not None and _height(page) > _LINES:
+        # A part of the options could hide the best of them.
+        caption = page.quote.caption.replace("The terms are", "The terms and the options are")
+        page = replace(page, options=None, quote=replace(page.quote, caption=caption))
     whole = {"quote": page.quote, "caps": page.caps, "options": page.options}
     tables = {name: table for name, table in whole.items() if table is not None}
     rows = {name: len(table.rows) for name, table in tables.items()}
@@ -179,11 +191,14 @@ def _height(page: FirstPage) -> float:
     height = _TITLE_HEIGHT * lines([f"Large losses: {page.title}"], _TITLE_WIDTH)
     height += lines([page.alarm, f"{page.money} {page.basis}", page.closing])
     height += lines([*page.terms, *page.cautions], FULL_WIDTH - 4)
+    facts = [text for fact in page.facts for text in (fact.label, fact.remark)]
+    facts_height = lines(facts, _FACTS_WIDTH) + _FIGURE_HEIGHT * len(page.facts)
+    height += max(facts_height - _PICTURE_HEIGHT, 0)
     if page.quote is None:
         height += _ANSWERS_HEIGHT
     for table in filter(None, (page.quote, page.caps, page.options)):
         names = [name for name, *_ in table.rows]
-        width = max(FULL_WIDTH - figures_width(table), _NARROWEST_NAMES)
+        width = max(_TABLE_WIDTH - figures_width(table), _NARROWEST_NAMES)
         height += _HEADINGS_HEIGHT + lines([table.caption])
         height += lines(names, width) + _ROW_PADDING * len(names)
     return height

@@ -17,7 +17,7 @@ from largeloss.reporting.sections.caps import BY_CAP, CAP_DIGITS
 from largeloss.reporting.sections.quote import layer_amounts
 
 #: The figures of a row may take so many characters, with the room between the columns.
-_ROOM_FOR_FIGURES = 86
+_ROOM_FOR_FIGURES = 84
 _GUTTER = 2
 #: The columns that are left to the full quote where the sheet is too narrow, the first one first.
 _DISPENSABLE = ("Burning cost", "Rate on premium", "The model's price", "Rate on line")
