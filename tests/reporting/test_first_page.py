@@ -68,7 +68,7 @@ def test_a_selection_stands_in_place_of_the_models_figure(pareto):
         (Origin(currency="GBP"), "in GBP."),
         (Origin(currency="EUR", scale=1e3), "in thousands of EUR."),
         (Origin(scale=1e6), "in millions. The claims listing names no currency."),
-        (Origin(), "which names neither."),
+        (Origin(), "which names no currency."),
     ],
 )
 def test_the_currency_and_the_unit_are_stated(origin, words):

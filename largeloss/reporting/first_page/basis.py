@@ -22,7 +22,7 @@ def money_sentence(origin: Origin) -> str:
     if origin.currency:
         return f"Amounts are in {unit} of {origin.currency}."
     if origin.scale == 1:
-        return "Amounts are in the currency and unit of the claims listing, which names neither."
+        return "Amounts are as in the claims listing, which names no currency."
     return f"Amounts are in {unit}. The claims listing names no currency."
 
 

@@ -49,8 +49,8 @@ _FACTS_WIDTH = 40
 #: The lines that a fact's large figure takes, and that the picture takes with its caption.
 _FIGURE_HEIGHT = 1.6
 _PICTURE_HEIGHT = 16
-#: The lines that the three large figures take, where there is no quote.
-_ANSWERS_HEIGHT = 9
+#: Without a quote, the lines that the three large figures and a taller picture take.
+_ANSWERS_HEIGHT = 13
 #: The lines that a table's headings and margins take, and that each row's padding takes.
 _HEADINGS_HEIGHT = 4.5
 _ROW_PADDING = 0.25

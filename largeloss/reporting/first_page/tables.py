@@ -80,7 +80,9 @@ def _quote_caption(analysis: Analysis, priced: Priced, headings: Container[str])
     if not analysis.loading:
         sentences.append("It has no loading for risk or profit.")
     if (priced.quote.premiums > 1).any():
-        sentences.append("Reinstatement premiums come on top of it.")
+        sentences.append("Reinstatement premiums are extra, so a price may be under the recovery.")
+    if any(getattr(treaty, "swing", None) for treaty in priced.programme.written):
+        sentences.append("For a treaty with a swing rate, the price is a flat premium.")
     sentences.append("The expected recovery is what the treaty pays in an average year.")
     if "Burning cost" in headings:
         sentences.append("The burning cost is the same average for the past years, on this basis.")
@@ -97,10 +99,10 @@ def caps_table(analysis: Analysis) -> Table | None:
         return None
     prices = by_cap.pivot(columns="max_claim", values="price").loc[by_cap.index.unique()]
     given = analysis.scenario.get("max_claim")
-    cells = {"Price if no claim can exceed": [short_name(name) for name in prices.index]}
+    cells = {"Treaty": [short_name(name) for name in prices.index]}
     for cap in prices:
-        heading = figure(float(cap), CAP_DIGITS) + (" (yours)" if cap == given else "")
-        cells[heading] = figures(prices[cap])
+        whose = "your" if cap == given else "a"
+        cells[f"Price with {whose} cap of {figure(float(cap), CAP_DIGITS)}"] = figures(prices[cap])
     caption = "Unlimited cover costs more as the cap on a single claim rises. Check your cap."
     if np.isinf(priced.steps.loc[prices.index, "price"]).any():
         caption = (
@@ -123,7 +125,10 @@ def options_table(analysis: Analysis) -> Table | None:
         "total_mean": "Net claims and cost, average year",
         "total_var": "Net claims and cost, 1 year in 200",
     }
-    caption = "The cedent's result under each option. The cost is all premiums, less commission."
+    caption = (
+        "The cedent's result under each option. The cost is all premiums, less commission. These "
+        "years are simulated, so the 1-in-200 total can differ a little from the page's other one."
+    )
     if has_mixed_bases(outcome.value.prices):
         headings["total_mean_at_our_price"] = "Average year, all at our price"
         caption += " Only some treaties have a quoted premium, so compare by the last column."

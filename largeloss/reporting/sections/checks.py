@@ -35,6 +35,7 @@ _PLAIN_SYMPTOMS = {
     "sizes-drift": "claim sizes are changing over time",
     "tail-misfit": "the model does not match the very largest claims",
     "totals-differ": "past yearly totals vary more or less than the model expects",
+    "type-varies": "one type of claim has good and bad years that the others do not share",
     "usual-year-differs": "a typical past year cost more or less than the model expects",
 }
 
