@@ -15,7 +15,7 @@ To add a section
 
        _LARGEST = Computation(_largest)
        _FILE = TableFile("largest", sheet="Claims", heading="The five largest claims")
-       SECTION = Section("The largest claims", _parts, needs=(_LARGEST,), tables=(_FILE,))
+       SECTION: Section = Section("The largest claims", _parts, needs=(_LARGEST,), tables=(_FILE,))
 
 2. Put it in the list in ``sections/order.py``.
 

@@ -52,8 +52,9 @@ def test_the_page_is_whole_quiet_and_offline(browser, reports, name, screen):
     assert page.evaluate(CUT_OFF) == []
     if screen == "laptop" and name == "danish":
         page.evaluate("scrollTo(0, 0)")
-        first = page.locator("header").bounding_box()
-        assert first["y"] + first["height"] <= height
+        # The first page is an A4 sheet, which is taller than a laptop's screen.
+        quote = page.locator("header .quote").bounding_box()
+        assert quote["y"] + quote["height"] <= height / 2
     if name == "hostile":
         assert set(HOSTILE_TYPES) <= set(page.locator("tbody th").all_text_contents())
     page.evaluate("document.querySelector('td').style.cssText = 'min-width: 2000px'")

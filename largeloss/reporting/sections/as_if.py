@@ -47,6 +47,6 @@ _FILE = TableFile(
     sheet="As-if years",
     heading="Each year's recoveries for the placed share, as on the page",
 )
-SECTION = Section(
+SECTION: Section = Section(
     "As-if years", _parts, question=Question.EXPERIENCE, needs=(QUOTED,), tables=(_FILE,)
 )

@@ -4,7 +4,7 @@ from largeloss.reporting.parts import Items
 from largeloss.reporting.section import Question, Section
 from largeloss.reporting.sections.headline import HEADLINE
 
-SECTION = Section(
+SECTION: Section = Section(
     "What was assumed",
     lambda analysis: [Items(analysis[HEADLINE].assumed)],
     question=Question.ASSUMED,

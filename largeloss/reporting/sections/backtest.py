@@ -47,7 +47,7 @@ def _parts(analysis: Analysis) -> list[Part]:
 
 
 _FILE = TableFile("backtest")
-SECTION = Section(
+SECTION: Section = Section(
     "Backtest",
     _parts,
     question=Question.FIT,

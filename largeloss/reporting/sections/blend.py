@@ -58,7 +58,7 @@ _BLEND = TableFile(
     labels={"burning_cost": "Burning cost, before annual terms", "weight": "Weight of the claims"},
 )
 _PROFILE = TableFile("profile", sheet="Quote", heading="The profile as it was rated")
-SECTION = Section(
+SECTION: Section = Section(
     "Experience and exposure",
     _parts,
     question=Question.EXPERIENCE,

@@ -86,7 +86,7 @@ _FILE = TableFile(
     rank=1,
     labels={"max_claim": "Cap on a claim"},
 )
-SECTION = Section(
+SECTION: Section = Section(
     _TITLE,
     _parts,
     question=Question.QUOTED,

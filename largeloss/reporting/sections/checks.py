@@ -138,7 +138,7 @@ def _symptom_and_advice(remedy: str) -> tuple[str, str]:
 
 
 _FILE = TableFile("checks")
-SECTION = Section(
+SECTION: Section = Section(
     "Checks",
     _parts,
     question=Question.FIT,

@@ -19,4 +19,4 @@ def _parts(analysis: Analysis) -> list[Part]:
     return [Table("", cells, prose=True)]
 
 
-SECTION = Section("What was chosen, and why", _parts, question=Question.ASSUMED)
+SECTION: Section = Section("What was chosen, and why", _parts, question=Question.ASSUMED)

@@ -61,7 +61,7 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
 
 
 _FILE = TableFile("comparison")
-SECTION = Section(
+SECTION: Section = Section(
     "Model comparison",
     _parts,
     question=Question.FIT,

@@ -171,7 +171,7 @@ _TRIANGLE_OF_LAYER = _file(
     is_modelled=False,
     has_csv=False,
 )
-SECTION = Section(
+SECTION: Section = Section(
     "Development",
     _parts,
     question=Question.EXPERIENCE,

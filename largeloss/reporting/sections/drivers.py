@@ -60,7 +60,7 @@ def _of_treaty(name: str, price: float, rows: pd.DataFrame) -> list[Part]:
 
 
 _FILE = TableFile("drivers", sheet="Drivers", heading="What moves each price")
-SECTION = Section(
+SECTION: Section = Section(
     "What moves this price",
     _parts,
     question=Question.CHANGES,

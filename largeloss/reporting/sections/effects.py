@@ -127,7 +127,7 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
 
 
 _FILE = TableFile("types")
-SECTION = Section(
+SECTION: Section = Section(
     "Types and years",
     _parts,
     question=Question.FIT,

@@ -288,7 +288,7 @@ HEADLINE = Computation(
     _headline, needs=(NEXT_YEAR, QUOTED, RIVALS, VARIANTS, DEVELOPMENT_EFFECT, DRIVERS)
 )
 _FILE = TableFile("headline", sheet="Losses", heading="Under other thresholds and models", rank=2)
-SECTION = Section(
+SECTION: Section = Section(
     "Next year's total, before reinsurance",
     _parts,
     question=Question.BAD_YEAR,

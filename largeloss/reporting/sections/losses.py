@@ -200,7 +200,7 @@ _LOSSES = TableFile(
     labels={"loss": "Total loss"},
 )
 _VARIANTS = TableFile("variants")
-SECTION = Section(
+SECTION: Section = Section(
     "Next year's losses",
     _parts,
     question=Question.BAD_YEAR,

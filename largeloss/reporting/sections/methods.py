@@ -230,6 +230,6 @@ def _missing_figures(methods: Methods) -> Iterator[str]:
 
 
 _FILE = TableFile("methods", sheet="Drivers", heading="The methods side by side", rank=1)
-SECTION = Section(
+SECTION: Section = Section(
     "Methods side by side", _parts, question=Question.EXPERIENCE, needs=(METHODS,), tables=(_FILE,)
 )

@@ -85,7 +85,7 @@ _PRICES = TableFile(
     heading="Each option's treaties",
     labels={"price": "Our price", "cost": "Expected cost", "cost_basis": "Basis of the cost"},
 )
-SECTION = Section(
+SECTION: Section = Section(
     "The options",
     _parts,
     question=Question.QUOTED,

@@ -55,7 +55,7 @@ _FILE = TableFile(
         "total_mean_at_our_price": "Net claims and cost at our price, mean",
     },
 )
-SECTION = Section(
+SECTION: Section = Section(
     "The cedent's result under each option",
     _parts,
     question=Question.QUOTED,

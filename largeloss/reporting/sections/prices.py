@@ -130,7 +130,7 @@ _PRICES = TableFile(
     labels={"rate_on_line": "Pure rate on line", "rate_on_premium": "Pure rate on premium"},
 )
 _NET = TableFile("net", sheet="Losses", heading="The total before and after reinsurance", rank=1)
-SECTION = Section(
+SECTION: Section = Section(
     "Treaty prices",
     _parts,
     question=Question.QUOTED,

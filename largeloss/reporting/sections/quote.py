@@ -159,7 +159,7 @@ _OFFERS = TableFile(
     heading="The reinsurer's result on the offered premiums",
     labels={"premium": "Offered premium", "one_in_200": "Result of 1 year in 200"},
 )
-SECTION = Section(
+SECTION: Section = Section(
     "The quote",
     _parts,
     question=Question.QUOTED,

@@ -110,7 +110,7 @@ _SET_ASIDE = TableFile(
     "set-aside", sheet="Set aside", heading="The rows that are not claims", is_modelled=False
 )
 _YEARS = TableFile("years")
-SECTION = Section(
+SECTION: Section = Section(
     "What was read and set aside",
     _parts,
     question=Question.READ,

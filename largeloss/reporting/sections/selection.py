@@ -46,6 +46,6 @@ _FILE = TableFile(
     heading="Where the selection lies in the model's posterior",
     labels={"median": "The model's median", "percentile": "Percentile of the selection"},
 )
-SECTION = Section(
+SECTION: Section = Section(
     "Your selection", _parts, question=Question.QUOTED, tables=(_FILE,), is_on_top=True
 )

@@ -34,7 +34,7 @@ def _parts(analysis: Analysis) -> list[Part]:
 
 
 _FILE = TableFile("sensitivity")
-SECTION = Section(
+SECTION: Section = Section(
     "Sensitivity",
     _parts,
     question=Question.CHANGES,

@@ -149,6 +149,6 @@ def _posterior(fit: Fit) -> Table:
 
 
 _FILE = TableFile("parameters")
-SECTION = Section(
+SECTION: Section = Section(
     "Settings that reproduce it", _parts, question=Question.REPEAT, needs=(QUOTED,), tables=(_FILE,)
 )

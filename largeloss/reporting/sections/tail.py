@@ -88,7 +88,7 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
         )
 
 
-SECTION = Section(
+SECTION: Section = Section(
     "The tail and the threshold",
     _parts,
     question=Question.FIT,

@@ -97,7 +97,7 @@ def _why_burning_costs_differ(walk: pd.DataFrame, quote: Quote) -> list[str]:
 
 # The workbook has the walk already, as formulas.
 _FILE = TableFile("walk")
-SECTION = Section(
+SECTION: Section = Section(
     "From burning cost to price",
     _parts,
     question=Question.EXPERIENCE,
