@@ -1,9 +1,11 @@
 """The work of ``largeloss price``. Nothing heavy is imported until it runs."""
 
-from collections.abc import Sequence
+import importlib
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import largeloss as ll
 from largeloss.cli import options, records
@@ -27,6 +29,7 @@ from largeloss.options.job import Job
 if TYPE_CHECKING:
     import pandas as pd
 
+    from largeloss.claims import Claims
     from largeloss.inference import Fit
     from largeloss.jobs.options import MainQuote
     from largeloss.losses.sources import Source
@@ -41,28 +44,57 @@ _NO_PRICE_OF_MODEL = (
 
 def quote_treaties(request: Request, fit: Path, n: int, out: Path | None) -> Outcome:
     """Quote the treaties of a request. ``fit`` is a job file, a claims file or a saved fit."""
+    job = request.job_for(ll.load(fit)) if is_saved_fit(fit) else request.job(fit)
+    if "programme" not in job.quote and not job.quote.get("alternatives"):
+        raise InputError(
+            'There is no treaty to price. Give a programme file or --layer "150 xs 50", or add a '
+            "[[treaty]] to the job file."
+        )
+    claims = None if is_saved_fit(fit) else _read_while_loading(job)
+    return _quote_job(job, claims, n, out)
+
+
+def _read_while_loading(job: Job) -> "Claims":
+    """Read a job's claims on a second core, while this one imports the code that prices."""
+    from largeloss._forked import side_by_side
+    from largeloss.jobs.job_file import claims_of
+
+    tasks: list[Callable[[], Any]] = [partial(_load_pricing, job), partial(claims_of, job)]
+    _, claims = side_by_side(tasks)
+    return claims
+
+
+def _load_pricing(job: Job) -> None:
+    """Do the slow steps of a quote that need no claims. Each remembers its result."""
+    from largeloss.jobs.cache.key import code_version
+    from largeloss.jobs.cache.switch import cache_is_on
+
+    for module in ("cli.quote_text", "jobs.fits", "jobs.options"):
+        importlib.import_module(f"largeloss.{module}")
+    if job.development.get("develop"):
+        importlib.import_module("scipy.optimize")
+    if cache_is_on():
+        code_version()
+
+
+def _quote_job(job: Job, claims: "Claims | None", n: int, out: Path | None) -> Outcome:
+    """Quote a job's treaties and options. ``claims`` is None if the job's source is a saved fit."""
     from largeloss._arguments import seed_or_fresh, whole
     from largeloss.cli import quote_text
     from largeloss.jobs.options import priced_options
     from largeloss.jobs.selection import selected_and_warned, selection_lines, selection_record
     from largeloss.losses.forecast import outlook_of
 
-    job = request.job_for(ll.load(fit)) if is_saved_fit(fit) else request.job(fit)
     has_options = bool(job.quote.get("alternatives"))
-    if "programme" not in job.quote and not has_options:
-        raise InputError(
-            'There is no treaty to price. Give a programme file or --layer "150 xs 50", or add a '
-            "[[treaty]] to the job file."
-        )
     seed = seed_or_fresh(job.top.get("seed"))
     with (
         table_file(out if "programme" in job.quote else None) as write,
         table_file(options.options_file(job, out)) as write_options,
     ):
-        if is_saved_fit(fit):
+        if claims is None:
             ready = _ToPrice(job.source, job.quote.get("programme"), job, [])
         else:
-            ready = _as_in_report(job, seed)
+            ready = _as_in_report(job, claims, seed)
         source = selected_and_warned(ready.fit, ready.job)
         of_selection = [] if source is ready.fit else selection_lines(source, ready.job)
         text: list[object] = []
@@ -184,14 +216,14 @@ def _by_model(ready: _ToPrice, programme: "Programme", seed: int, n: int) -> "pd
     return table.reindex(programme.names, columns=columns).add_prefix("model_")
 
 
-def _as_in_report(job: Job, seed: int) -> _ToPrice:
+def _as_in_report(job: Job, claims: "Claims", seed: int) -> _ToPrice:
     """Fit the model that the report would fit, and warn of its cautions."""
     from largeloss.jobs.default_model import prepare_meanwhile
     from largeloss.jobs.fits import fit_of
     from largeloss.losses.cessions import priceable
     from largeloss.losses.forecast import forecast
 
-    prepared = prepare_meanwhile(job, seed)
+    prepared = prepare_meanwhile(job, seed, claims)
     job = prepared.job
     fitted = fit_of(job, prepared, seed, progress=None).warned_of()
     cover, unpriced = priceable(job.quote.get("programme"), forecast(fitted, job.forecast))

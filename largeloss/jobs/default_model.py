@@ -101,9 +101,13 @@ def default_model(
     return prepared.model
 
 
-def prepare(job: Job, seed: int) -> Prepared:
-    """The job's claims, developed if they can be, and its model."""
-    claims, development, cautions = developed(claims_of(job), job.development, seed)
+def prepare(job: Job, seed: int, read: Claims | None = None) -> Prepared:
+    """The job's claims, developed if they can be, and its model.
+
+    ``read`` is the result of ``claims_of(job)``, if the caller has it already.
+    """
+    listed = claims_of(job) if read is None else read
+    claims, development, cautions = developed(listed, job.development, seed)
     job, limits = with_listed_limits(with_premiums(job, claims), claims)
     threshold, choice = choose_threshold(claims, job)
     effects, choices = _effects(claims, job.model)
@@ -122,11 +126,14 @@ def prepare(job: Job, seed: int) -> Prepared:
     return Prepared(claims, model, choices, cautions, job)
 
 
-def prepare_meanwhile(job: Job, seed: int) -> Prepared:
+def prepare_meanwhile(job: Job, seed: int, read: Claims | None = None) -> Prepared:
     """`prepare`, on a second core while this one imports PyMC, if the fit will need that."""
     if _SAMPLER in sys.modules or not will_need_pymc(job, seed):
-        return prepare(job, seed)
-    tasks: list[Any] = [partial(importlib.import_module, _SAMPLER), partial(prepare, job, seed)]
+        return prepare(job, seed, read)
+    tasks: list[Any] = [
+        partial(importlib.import_module, _SAMPLER),
+        partial(prepare, job, seed, read),
+    ]
     _, prepared = side_by_side(tasks)
     return prepared
 
