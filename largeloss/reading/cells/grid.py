@@ -102,5 +102,7 @@ class Grid:
         """Which of the rows at ``positions`` hold nothing at all."""
         empty = np.ones(len(positions), dtype=bool)
         for cells in self.cells:
+            if not empty.any():
+                break
             empty &= cells.iloc[positions].astype("str").fillna("").str.strip().eq("").to_numpy()
         return empty
