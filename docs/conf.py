@@ -35,7 +35,13 @@ project = "largeloss"
 release = ll.__version__
 extensions = ["myst_nb", "sphinx.ext.autodoc", "numpydoc"]
 root_doc = "docs/index"
-include_patterns = ["docs/*.md", "docs/*.rst", "docs/guides/*", "docs/reference/*", "notebooks/*.ipynb"]
+include_patterns = [
+    "docs/*.md",
+    "docs/*.rst",
+    "docs/guides/*",
+    "docs/reference/*",
+    "notebooks/*.ipynb",
+]
 default_role = "py:obj"
 
 myst_enable_extensions = ["dollarmath", "deflist"]
