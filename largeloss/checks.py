@@ -22,6 +22,11 @@ class Check:
         What was measured, and the value at which the check fails.
     remedy
         What to do when it fails.
+
+    See Also
+    --------
+    predictive_check : Compare the claims with simulations from the fit.
+    residuals : Check the claims' dates and sizes against the fit.
     """
 
     name: str

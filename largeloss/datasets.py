@@ -58,6 +58,10 @@ def wind() -> Claims:
     Claims
         With their credit in ``origin.credit``.
 
+    See Also
+    --------
+    read_claims : Read your own claims.
+
     Examples
     --------
     >>> len(ll.datasets.wind())
@@ -78,6 +82,11 @@ def synthetic_portfolio() -> Claims:
     -------
     Claims
         With their credit in ``origin.credit``.
+
+    See Also
+    --------
+    ByType : Give each claim type its own parameters.
+    read_claims : Read your own claims.
 
     Examples
     --------

@@ -7,15 +7,32 @@ _MOST_LISTED = 30
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the remedy."""
+    """Bad input. The message names the cause and the remedy.
+
+    See Also
+    --------
+    LargeLossWarning : The warning about a fragile result.
+    """
 
 
 class LargeLossWarning(UserWarning):
-    """A result was made, but there is a reason to be careful with it."""
+    """A result was made, but there is a reason to be careful with it.
+
+    See Also
+    --------
+    ConvergenceWarning : The warning that a fit has not converged.
+    InputError : The error that bad input raises.
+    """
 
 
 class ConvergenceWarning(LargeLossWarning):
-    """The sampler's draws may not represent the posterior."""
+    """The sampler's draws may not represent the posterior.
+
+    See Also
+    --------
+    fit : Fit a model to claims.
+    Fit : A fit, with its convergence and its warnings.
+    """
 
 
 def comma_list(items: Iterable[object], most: int = _MOST_LISTED) -> str:

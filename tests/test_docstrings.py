@@ -1,5 +1,7 @@
 import doctest
 import inspect
+import re
+from operator import attrgetter
 
 import pytest
 
@@ -38,3 +40,17 @@ def test_the_examples_give_what_they_show(name, tmp_path, monkeypatch):
     test = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, {"ll": ll}, name, None, 0)
     said = []
     assert not doctest.DocTestRunner().run(test, out=said.append).failed, "".join(said)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_see_also_leads_to_public_names(name):
+    section = re.search(r"See Also\n-+\n(.*?)(\n\n|\Z)", inspect.getdoc(PUBLIC[name]), re.DOTALL)
+    assert section, f"{name} has no See Also."
+
+    module = name.rpartition(".")[0]
+    entries = [line for line in section[1].splitlines() if not line.startswith(" ")]
+    for entry in entries:
+        for target in entry.partition(" :")[0].split(", "):
+            target = target.removeprefix("largeloss.")
+            is_in_same_module = f"{module}.{target}" in PUBLIC
+            assert is_in_same_module or attrgetter(target)(ll)

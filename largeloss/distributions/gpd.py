@@ -63,6 +63,11 @@ def logsf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 
     ndarray
         In the arguments' common shape.
 
+    See Also
+    --------
+    sf : The chance of exceeding an amount.
+    logpdf : The logarithm of the density.
+
     Examples
     --------
     >>> round(float(ll.gpd.logsf(50, sigma=7, xi=0.5, threshold=10)), 4)
@@ -89,6 +94,11 @@ def sf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.0
     -------
     ndarray
         In the arguments' common shape.
+
+    See Also
+    --------
+    isf : The amount for a given chance of exceeding it.
+    logsf : The logarithm of the chance of exceeding an amount.
 
     Examples
     --------
@@ -117,6 +127,11 @@ def cdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.
     ndarray
         In the arguments' common shape.
 
+    See Also
+    --------
+    sf : The chance of exceeding an amount.
+    quantile : The amount for a given chance of not exceeding it.
+
     Examples
     --------
     >>> round(float(ll.gpd.cdf(50, sigma=7, xi=0.5, threshold=10)), 4)
@@ -143,6 +158,11 @@ def logpdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike =
     -------
     ndarray
         In the arguments' common shape.
+
+    See Also
+    --------
+    pdf : The density.
+    logsf : The logarithm of the chance of exceeding an amount.
 
     Examples
     --------
@@ -174,6 +194,11 @@ def pdf(x: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.
     -------
     ndarray
         In the arguments' common shape.
+
+    See Also
+    --------
+    logpdf : The logarithm of the density.
+    cdf : The chance of not exceeding an amount.
 
     Examples
     --------
@@ -214,6 +239,11 @@ def isf(p: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike = 0.
     ndarray
         In the arguments' common shape.
 
+    See Also
+    --------
+    sf : The chance of exceeding an amount.
+    quantile : The amount for a given chance of not exceeding it.
+
     Examples
     --------
     >>> round(float(ll.gpd.isf(0.01, sigma=7, xi=0.5, threshold=10)), 4)
@@ -243,6 +273,11 @@ def quantile(q: ArrayLike, sigma: ArrayLike, xi: ArrayLike, threshold: ArrayLike
     -------
     ndarray
         In the arguments' common shape.
+
+    See Also
+    --------
+    cdf : The chance of not exceeding an amount.
+    isf : The amount for a given chance of exceeding it.
 
     Examples
     --------
@@ -286,6 +321,11 @@ def layer_moment(
     -------
     ndarray
         In the arguments' common shape.
+
+    See Also
+    --------
+    GPD : The same distribution as an object.
+    price : Price a treaty from a fit.
 
     Examples
     --------
@@ -344,6 +384,10 @@ def location_scale(
     -------
     tuple of ndarray
         ``mu`` and ``psi``.
+
+    See Also
+    --------
+    PointProcess : The Bayesian model of the claims over a threshold.
 
     Examples
     --------

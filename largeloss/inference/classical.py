@@ -127,6 +127,10 @@ def gpd_pwm(claims: Claims, threshold: float, seed: int = 0) -> Estimate:
     Estimate
         The estimates by name, with their errors and 90% intervals.
 
+    See Also
+    --------
+    gpd_mle : Fit the GPD by maximum likelihood.
+
     Examples
     --------
     >>> round(ll.classical.gpd_pwm(ll.datasets.danish(), 10)["xi"], 2)
@@ -178,6 +182,11 @@ def point_process_mle(claims: Claims, threshold: float) -> Estimate:
     Estimate
         The estimates by name, with their errors and 90% intervals.
 
+    See Also
+    --------
+    PointProcess : The Bayesian model of the claims over a threshold.
+    gpd_mle : Fit the GPD by maximum likelihood.
+
     Examples
     --------
     >>> round(ll.classical.point_process_mle(ll.datasets.danish(), 10)["mu"], 2)
@@ -226,6 +235,10 @@ def gev_mle(claims: Claims, months: int = 12) -> Estimate:
     -------
     Estimate
         The estimates by name, with their errors and 90% intervals.
+
+    See Also
+    --------
+    point_process_mle : Estimate the same parameters from all claims over a threshold.
 
     Examples
     --------
@@ -335,6 +348,11 @@ def pareto_mle(claims: Claims, threshold: float | None = None) -> Estimate:
     Estimate
         The estimates by name, with their errors and 90% intervals.
 
+    See Also
+    --------
+    Pareto : The Bayesian model of the same distribution.
+    hill : Estimate alpha from the largest claims.
+
     Examples
     --------
     >>> round(ll.classical.pareto_mle(ll.datasets.danish(), 10)["alpha"], 2)
@@ -369,6 +387,10 @@ def exponential_mle(claims: Claims, threshold: float | None = None) -> Estimate:
     Estimate
         The estimates by name, with their errors and 90% intervals.
 
+    See Also
+    --------
+    Exponential : The Bayesian model of the same distribution.
+
     Examples
     --------
     >>> round(ll.classical.exponential_mle(ll.datasets.danish(), 10)["sigma"], 2)
@@ -402,6 +424,10 @@ def lognormal_mle(claims: Claims, threshold: float | None = None) -> Estimate:
     -------
     Estimate
         The estimates by name, with their errors and 90% intervals.
+
+    See Also
+    --------
+    Lognormal : The Bayesian model of the same distribution.
 
     Examples
     --------

@@ -337,6 +337,11 @@ def interval(draws: xr.DataArray, prob: float = 0.9) -> pd.DataFrame:
     DataFrame
         A row for each amount or level that was asked about.
 
+    See Also
+    --------
+    expected_count : The expected number of claims over an amount, for each draw.
+    return_level : The claim that is exceeded once in so many years, for each draw.
+
     Examples
     --------
     >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)

@@ -45,6 +45,12 @@ class Losses(Shown):
         Each type's part of ``total``, where the model has types.
     notes
         What a reader of these figures must know.
+
+    See Also
+    --------
+    simulate : Simulate the total loss.
+    loss_quantiles : Compute quantiles of the total loss without simulation.
+    plots.loss_curve : Plot the total loss against its rarity.
     """
 
     total: Array

@@ -143,6 +143,10 @@ def open_claims(developed: Developed, n: int = 10, ax: Axes | None = None) -> Fi
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    develop : Allow for late claims, and for the movement of open ones.
+
     Examples
     --------
     >>> developed = ll.develop(ll.datasets.renewal(), seed=1)
@@ -175,6 +179,10 @@ def blend(found: Diagnostic, ax: Axes | None = None) -> Figure:
     -------
     Figure
         Save it with ``savefig(path)``.
+
+    See Also
+    --------
+    blend : Tabulate each layer's cost by the claims and by its benchmark.
 
     Examples
     --------

@@ -48,6 +48,10 @@ def residuals(found: Diagnostic, ax: Sequence[Axes] | None = None) -> Figure:
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    residuals : Check the claims' dates and sizes against the fit.
+
     Examples
     --------
     >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)
@@ -133,6 +137,10 @@ def compare(table: pd.DataFrame, ax: Axes | None = None) -> Figure:
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    compare : Rank fits of the same claims.
+
     Examples
     --------
     >>> claims = ll.datasets.danish()
@@ -160,6 +168,10 @@ def sensitivity(found: Diagnostic, ax: Axes | None = None) -> Figure:
     -------
     Figure
         Save it with ``savefig(path)``.
+
+    See Also
+    --------
+    sensitivity : Change one assumption at a time.
 
     Examples
     --------
@@ -189,6 +201,10 @@ def backtest(found: Backtest, ax: Axes | None = None) -> Figure:
     -------
     Figure
         Save it with ``savefig(path)``.
+
+    See Also
+    --------
+    backtest : Forecast each past year from the years before it.
 
     Examples
     --------

@@ -52,6 +52,10 @@ def parameters_by_type(fits: Fit | Mapping[str, Fit], ax: Sequence[Axes] | None 
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    ByType : Give each claim type its own parameters.
+
     Examples
     --------
     >>> fit = ll.fit(ll.PointProcess(10, [ll.ByType()]), ll.datasets.danish(), seed=1)
@@ -131,6 +135,11 @@ def year_effects(
     -------
     Figure
         Save it with ``savefig(path)``.
+
+    See Also
+    --------
+    YearAR1 : Allow for good and bad years.
+    Drift : Allow for lasting changes in the level.
 
     Examples
     --------

@@ -295,6 +295,10 @@ def threshold_sweep(table: pd.DataFrame, ax: Sequence[Axes] | None = None) -> Fi
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    explore.threshold_sweep : Estimate the tail over each of several thresholds.
+
     Examples
     --------
     >>> table = ll.explore.threshold_sweep(ll.datasets.danish(), [5, 10, 20])

@@ -136,6 +136,11 @@ def loss_curve_by_horizon(
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    plots.loss_curve : Plot the total loss against its rarity.
+    loss_quantiles : Compute quantiles of the total loss without simulation.
+
     Examples
     --------
     >>> fit = ll.fit(ll.PointProcess(10), ll.datasets.danish(), "direct", seed=1)

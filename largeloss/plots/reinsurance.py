@@ -108,6 +108,10 @@ def frontier(comparison: Decision, ax: Axes | None = None) -> Figure:
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    compare_programmes : Compare programmes on the same simulated claims.
+
     Examples
     --------
     >>> known = ll.Compound(rate=10, severity=ll.GPD(sigma=7, xi=0.5, threshold=10))

@@ -98,6 +98,11 @@ def xi_by_threshold(fit: Fit, ax: Axes | None = None) -> Figure:
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    KDEMixture : The model that estimates its threshold.
+    plots.threshold_posterior : Plot the probability of each threshold.
+
     Examples
     --------
     >>> fit = ll.fit(ll.KDEMixture([5, 10, 20]), ll.datasets.danish(), "direct", seed=1)

@@ -38,6 +38,10 @@ def bridge(
     Figure
         Save it with ``savefig(path)``.
 
+    See Also
+    --------
+    bridge : Split a change in price into its causes.
+
     Examples
     --------
     >>> ll.datasets.danish().frame[["date", "amount"]].to_csv("claims.csv", index=False)

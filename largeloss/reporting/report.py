@@ -57,6 +57,12 @@ class Report(Shown):
         The page's tables by name, unrounded.
     distrust
         Every caution and doubt, the weightiest first. The first page has the first five.
+        The reasons for distrust on the first screen.
+
+    See Also
+    --------
+    report : Analyse claims, and write the report.
+    Fit : A fit, with its convergence and its warnings.
     """
 
     path: Path
