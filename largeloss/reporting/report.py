@@ -57,7 +57,6 @@ class Report(Shown):
         The page's tables by name, unrounded.
     distrust
         Every caution and doubt, the weightiest first. The first page has the first five.
-        The reasons for distrust on the first screen.
 
     See Also
     --------
