@@ -14,6 +14,7 @@ from largeloss.cli.request import Request, is_saved_fit
 from largeloss.cli.summary import Paragraph, Summary, as_text
 from largeloss.errors import InputError
 from largeloss.findings import (
+    NOT_CONVERGED,
     SAVED,
     Level,
     as_finding,
@@ -151,9 +152,13 @@ def _weightiest_first(notes: Sequence[str], fit: "Fit") -> list[str]:
 
     A saved fit keeps only the words of its doubts, so they are made doubts again.
     """
+    from largeloss.cli.quote_text import alarm
+
     of_fit = set(fit.notes)
-    findings: list[str] = []
+    findings = alarm(fit)
     for finding in map(as_finding, sorted(notes, key=lambda each: each in of_fit)):
+        if has_code(finding, NOT_CONVERGED):
+            continue
         is_saved_doubt = has_code(finding, SAVED) and finding in fit.claims.origin.warnings
         findings.append(doubt(finding.text, code=SAVED) if is_saved_doubt else finding)
     return findings

@@ -9,6 +9,8 @@ from largeloss._display import figure
 from largeloss._spelling import option
 from largeloss.cli.summary import Paragraph
 from largeloss.cli.terminal import WIDTH, Verbatim, terms_line
+from largeloss.findings import NOT_CONVERGED, caution
+from largeloss.inference import Fit
 from largeloss.options.job import Job
 from largeloss.pricing import Quote
 from largeloss.pricing.caps import caps_across
@@ -103,6 +105,13 @@ def what_a_price_is(job: Job) -> str:
     if job.quote.get("loading"):
         return f"{meaning}, with your loading for risk."
     return f"{meaning}. To load it for risk, give {option('loading')}."
+
+
+def alarm(fit: Fit) -> list[str]:
+    """One caution if the fit did not converge, with what that means and the sampler's figures."""
+    if fit.converged:
+        return []
+    return [caution(f"{fit.convergence.problem}. {fit.convergence}", code=NOT_CONVERGED)]
 
 
 def in_full(quote: Quote, steps: pd.DataFrame, by_cap: pd.DataFrame) -> list[str]:

@@ -8,9 +8,8 @@ import pandas as pd
 from largeloss._display import Shown, count, figure
 from largeloss.cli import options, records
 from largeloss.cli.command_wrapper import Outcome
-from largeloss.cli.quote_text import as_table, in_words, quote_paragraphs, what_a_price_is
+from largeloss.cli.quote_text import alarm, as_table, in_words, quote_paragraphs, what_a_price_is
 from largeloss.cli.summary import Paragraph, Summary, without_findings
-from largeloss.findings import NOT_CONVERGED, caution
 from largeloss.options.job import Job
 from largeloss.reporting.analysis.next_year import HEADLINE_PERIODS, OURS, SELECTED
 from largeloss.reporting.report import Report
@@ -20,10 +19,7 @@ from largeloss.reporting.rounding import rounded
 def reported(made: Report, job: Job) -> Outcome:
     """The outcome of a command that made one line's report."""
     record = {**records.of_claims(made.fit.claims), **made.record, "files": made.files}
-    findings = list(made.distrust)
-    if not made.fit.converged:
-        verdict = made.fit.convergence
-        findings.append(caution(f"{verdict.problem}. {verdict}", code=NOT_CONVERGED))
+    findings = [*alarm(made.fit), *made.distrust]
     ending = [files_written(made.files)]
     blocks = own_blocks(made, [*findings, *ending])
     paragraphs = _priced(made, job) or [Paragraph(blocks)]
@@ -78,11 +74,12 @@ def _next_year(made: Report) -> list[str]:
     if OURS not in totals.index:
         return []
     row = totals.loc[SELECTED if SELECTED in totals.index else OURS]
+    start = figure(made.record["counts_from"])
     amounts = [
-        f"{rounded(row[f'one_in_{period}'], row[f'error_{period}'])} in 1 year in {period}"
+        f"{rounded(row[f'one_in_{period}'], row[f'error_{period}'])} once in {period} years"
         for period in (HEADLINE_PERIODS[0], HEADLINE_PERIODS[-1])
     ]
     return [
-        f"Before reinsurance, the claims from {figure(made.record['counts_from'])} up add up to "
-        f"more than {', and '.join(amounts)}."
+        f"Before reinsurance, a year's total of the claims from {start} "
+        f"up exceeds {', and '.join(amounts)}."
     ]

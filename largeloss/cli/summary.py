@@ -103,11 +103,11 @@ def _in_order(warned: Sequence[str], of_result: Sequence[str]) -> list[str]:
         _wording(message): warned_by_wording.get(_wording(message), as_finding(message))
         for message in of_result
     }
-    # A result may repeat a warning with a sentence added.
+    # A result may repeat a warning with a sentence added to it.
     of_request = [
         message
         for wording, message in warned_by_wording.items()
-        if not any(longer.startswith(wording) for longer in by_wording)
+        if not any(wording in longer for longer in by_wording)
     ]
 
     def rank(message: str) -> tuple[bool, bool, bool]:

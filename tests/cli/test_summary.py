@@ -122,13 +122,10 @@ def test_many_layers_get_a_row_each():
     assert len(row(text, "1 xs 13")) == 3
 
 
-@pytest.mark.slow
-def test_the_report_prints_its_quote_and_names_its_page():
-    text = run("report job.toml --max-claim 100").output
-    assert_quiet(text)
-    prices = pd.read_csv("largeloss-report/quote.csv")["price"]
-    assert list(map(float, row(text, "Price"))) == pytest.approx(prices.tolist(), rel=0.005)
-    assert text.splitlines()[-1].startswith(f"Wrote {Path('largeloss-report/report.html')}")
+def test_a_fit_that_did_not_converge_is_one_caution():
+    result = CliRunner().invoke(app, "price job.toml -n 2000 --draws 20")
+    (alarm,) = (line for line in findings(result.stderr) if "converge" in line.lower())
+    assert result.exit_code == 3 and "--draws" in alarm
 
 
 def test_a_refusal_comes_after_the_findings_so_far():
@@ -141,7 +138,7 @@ def test_a_saved_fit_keeps_its_doubt_and_may_have_sampling_that_its_job_leaves_o
     Path("job.toml").write_text(JOB.replace("draws = 250\n", "") + TREATIES, encoding="utf-8")
     run("fit job.toml --draws 250")
     text = run("price fit.nc job.toml -n 2000 -v").output
-    assert "'draws'" not in text and text.count("Doubt: ") == 1
+    assert "'draws'" not in text and text.count("Doubt: The column 'Exclude'") == 1
     Path("job.toml").write_text(JOB.replace("250", "300") + TREATIES, encoding="utf-8")
     assert "differs from it in 'draws'" in run("price fit.nc job.toml -n 2000").stderr
 

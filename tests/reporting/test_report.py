@@ -197,10 +197,15 @@ def test_the_command_repeats_itself_and_clears_only_its_own_files(tmp_path, monk
         "2000",
         "2010",
     ]
-    assert (
-        CliRunner().invoke(app, [*first, "--layer", "5 xs 5", "--layer", "9 xs 10"]).exit_code == 0
-    )
+    result = CliRunner().invoke(app, [*first, "--layer", "5 xs 5", "--layer", "9 xs 10"])
     out = Path("largeloss-report")
+    assert result.exit_code == 0
+    printed = result.output.splitlines()
+    heading, *prices = printed[1].split()
+    assert heading == "Price" and printed[-1].startswith(f"Wrote {out / 'report.html'}")
+    quoted = pd.read_csv(out / "quote.csv")["price"].tolist()
+    assert list(map(float, prices)) == pytest.approx(quoted, rel=0.005)
+    assert sum(len(line) // 100 + 1 for line in printed) <= 45
     earlier, page = contents(out), (out / "report.html").read_text(encoding="utf-8")
     typed = shlex.split(html.unescape(re.search("<pre>largeloss (.*?)</pre>", page)[1]))
     assert str(tmp_path) not in page and "--year-effects" in page
