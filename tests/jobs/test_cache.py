@@ -76,8 +76,10 @@ def cache(tmp_path, monkeypatch):
 @pytest.fixture
 def job(tmp_path):
     rows = [HEAD, *ROWS]
-    (tmp_path / "claims.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
-    (tmp_path / "job.toml").write_text(JOB)
+    (tmp_path / "claims.csv").write_text(
+        "\n".join(",".join(map(str, row)) for row in rows), "utf-8"
+    )
+    (tmp_path / "job.toml").write_text(JOB, "utf-8")
     return tmp_path / "job.toml"
 
 
@@ -98,7 +100,7 @@ def sampled(monkeypatch):
 @pytest.mark.slow
 def test_a_second_quote_needs_no_pymc_and_is_that_of_a_fresh_fit(job, cache):
     record("price", job, "-n", 2000)
-    job.write_text(JOB + REQUOTED)
+    job.write_text(JOB + REQUOTED, "utf-8")
     arguments = ["price", str(job), "-n", "2000"]
     second = subprocess.run(
         [sys.executable, "-c", WITHOUT_PYMC, *arguments, "--json"], capture_output=True, text=True
@@ -142,7 +144,7 @@ def test_a_command_fits_afresh_with_no_cache_after_damage_and_without_a_seed(job
     assert entry.read_bytes() == whole
     assert not is_fitted()
 
-    job.write_text(JOB.replace("seed = 1", ""))
+    job.write_text(JOB.replace("seed = 1", ""), "utf-8")
     assert is_fitted()
     assert is_fitted()
 
@@ -215,7 +217,7 @@ def test_another_user_s_folder_is_not_used(cache, monkeypatch):
 
 
 def test_a_folder_that_cannot_be_made_does_no_harm(cache):
-    cache.parent.write_text("A file is in the way.")
+    cache.parent.write_text("A file is in the way.", "utf-8")
     folder.write("a", KEYS[0], b"draws")
     assert folder.read("a", KEYS[0]) is None
     assert not folder.has_entries("a")

@@ -164,7 +164,7 @@ def write_files(folder):
     for name, table in tables.items():
         table.to_csv(folder / f"{name}.csv", index=False)
     two_ways = ["Incurred,Note;Incurred", *(f"{x:.0f},none;{x + 1:.0f}" for x in AMOUNTS)]
-    (folder / "two.csv").write_text("\n".join(two_ways))
+    (folder / "two.csv").write_text("\n".join(two_ways), "utf-8")
     workbook(
         folder / "book.xlsx",
         Motor=[HEAD, *ROWS],
@@ -274,13 +274,13 @@ def test_a_layer_that_moves_the_threshold_is_fitted_afresh(prepared, is_sampled)
 def test_the_key_follows_our_source_and_each_sampler_s_version(tmp_path, monkeypatch):
     source = tmp_path / "inference" / "fitting.py"
     source.parent.mkdir()
-    source.write_text("DRAWS = 1")
+    source.write_text("DRAWS = 1", "utf-8")
     monkeypatch.setattr(key, "_SOURCE_FOLDER", tmp_path)
     versions = dict.fromkeys(key._PACKAGES, "1.0")
     monkeypatch.setattr(key, "version", versions.get)
     code_version = key.code_version.__wrapped__
     seen = [code_version()]
-    source.write_text("DRAWS = 2")
+    source.write_text("DRAWS = 2", "utf-8")
     seen.append(code_version())
     for package in ("largeloss", "pymc", "pytensor", "nutpie", "numba", "numpy", "scipy"):
         versions[package] = "1.1"

@@ -18,12 +18,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import largeloss
 from largeloss.claims import Claims
 from largeloss.inference.settings import Task
 from largeloss.models.frozen import encode
 
-_SOURCE_FOLDER = Path(largeloss.__file__).parent
+#: The folder of the whole package.
+_SOURCE_FOLDER = Path(__file__).parents[2]
 #: The packages whose arithmetic or random numbers reach the draws.
 _PACKAGES = ("largeloss", "llvmlite", "numba", "numpy", "nutpie", "pymc", "pytensor", "scipy")
 #: The fields of claims that no sampler reads: how the file was read, and the earlier valuations,
