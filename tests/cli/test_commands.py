@@ -46,7 +46,7 @@ def test_fit_then_simulate_gives_the_librarys_numbers(tmp_path, danish_fit):
 @pytest.mark.forks
 def test_demo(tmp_path):
     result = run("demo", "--out", tmp_path)
-    assert result.exit_code == 0 and "1 year in 200" in result.stdout
+    assert result.exit_code == 0 and "once in 200 years" in result.stdout
     assert "Not made" not in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert len(ll.load(tmp_path / "fit.nc").claims) == 2167
 
