@@ -4,7 +4,7 @@ import re
 
 import pytest
 from boards import known_board
-from helpers import CUT_OFF, HOSTILE_TYPES
+from helpers import CHART_TEXT, CUT_OFF, HOSTILE_TYPES, LEGIBLE
 
 from largeloss.reporting.company.board import LineReport, make_board
 
@@ -40,9 +40,12 @@ def test_the_page_is_whole_quiet_and_offline(browser, reports, name):
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     assert not trouble
     assert page.evaluate("[...document.images].filter(image => image.naturalWidth).length") == 4
-    for width in (390, 820, 1366):
+    for width in (390, 768, 820, 1024, 1366):
         page.set_viewport_size({"width": width, "height": 768})
         assert page.evaluate(CUT_OFF) == [], width
+        # A chart grows wider to make room for very long names.
+        if name == "usual" and width == 390:
+            assert min(page.evaluate(CHART_TEXT)) >= LEGIBLE
     page.close()
 
 

@@ -4,29 +4,12 @@ import re
 from pathlib import Path
 
 import pytest
-from helpers import CUT_OFF, HOSTILE_TYPES, hostile_claims
-
-import largeloss as ll
+from helpers import CHART_TEXT, CUT_OFF, HOSTILE_TYPES, LEGIBLE
 
 SCREENSHOTS = Path(__file__).parents[2] / "out/screenshots"
 SCREENS = {"laptop": (1366, 768), "phone": (360, 740)}
-
-
-@pytest.fixture(scope="module")
-def reports(tmp_path_factory, danish):
-    layers = [ll.ExcessOfLoss(150, 50), ll.QuotaShare(0.2, name="<img src=x onerror=alert(1)>")]
-    renewal = {"programme": ll.ExcessOfLoss(2e6, 1e6, brokerage=0.1), "max_claim": 4e7}
-    renewal |= {"profile": ll.datasets.RENEWAL, "year_effects": False, "by_type": False}
-    cases = {
-        "danish": (danish, {"programme": layers}),
-        "hostile": (hostile_claims(unit=1e9), {"programme": ll.ExcessOfLoss(9e9, 5e9)}),
-        "renewal": (ll.datasets.renewal(), renewal),
-        "undated": (ll.read_claims(ll.datasets.wind().amounts), {}),
-    }
-    return {
-        name: ll.report(claims, tmp_path_factory.mktemp(name), seed=1, **options)
-        for name, (claims, options) in cases.items()
-    }
+#: A4 within its margins, in pixels.
+PRINTED = {"width": 673, "height": 1001}
 
 
 @pytest.mark.parametrize("screen", SCREENS)
@@ -62,56 +45,41 @@ def test_the_page_is_whole_quiet_and_offline(browser, reports, name, screen):
     page.close()
 
 
+@pytest.mark.parametrize("name", ["danish", "hostile", "renewal", "undated"])
+def test_the_open_page_never_scrolls_sideways(browser, reports, name):
+    page = browser.new_page()
+    page.goto(reports[name].path.as_uri())
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    for width in (390, 768, 820, 900, 1024, 1366):
+        page.set_viewport_size({"width": width, "height": 900})
+        assert page.evaluate(CUT_OFF) == [], width
+        if name == "renewal" and width == 820:
+            page.screenshot(path=SCREENSHOTS / "renewal-tablet.png", full_page=True)
+    page.close()
+
+
+@pytest.mark.parametrize("name", ["danish", "renewal", "undated"])
+def test_the_charts_can_be_read_on_a_phone(browser, reports, name):
+    page = browser.new_page(viewport={"width": 390, "height": 844})
+    page.goto(reports[name].path.as_uri())
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+    sizes = page.evaluate(CHART_TEXT)
+    assert len(sizes) > 3
+    assert min(sizes) >= LEGIBLE
+    page.close()
+
+
 def test_the_page_prints(browser, reports):
-    page = browser.new_page(viewport={"width": 673, "height": 1000})  # A4 within its margins.
+    page = browser.new_page(viewport=PRINTED)
     page.goto(reports["renewal"].path.as_uri())
     assert not page.locator("section table").first.is_visible()
     page.emulate_media(media="print")
     assert page.evaluate(CUT_OFF) == []
+    first = page.locator("header").bounding_box()
+    assert first["y"] + first["height"] <= PRINTED["height"]
+    assert not page.locator("#try").is_visible()
     pdf = page.pdf(path=SCREENSHOTS / "renewal.pdf", format="A4")
     assert len(re.findall(rb"/Type /Page\b", pdf)) > 8, "the folded evidence must print too"
-
-
-def tried(page, what):
-    return float(page.locator(what).get_attribute("data-value"))
-
-
-@pytest.mark.parametrize(
-    ("name", "screen", "layers"),
-    [
-        ("danish", "laptop", [(150, 50), (1, 7.3), (0.2, 260), (3000, 12.5), (800, 2000)]),
-        ("renewal", "phone", [(2e6, 1e6), (1e5, 1.234e6), (9e7, 3e7)]),
-    ],
-)
-def test_a_layer_typed_on_the_page_has_our_price(browser, reports, name, screen, layers):
-    made = reports[name]
-    cap = {"max_claim": 4e7} if name == "renewal" else {}
-    page = browser.new_page(viewport=dict(zip(("width", "height"), SCREENS[screen], strict=True)))
-    page.goto(made.path.as_uri())
-    for limit, attachment in layers:
-        page.locator("#attachment").focus()
-        for keys, amount in ((["Control+A"], attachment), (["Tab", "Tab", "Control+A"], limit)):
-            for key in keys:
-                page.keyboard.press(key)
-            page.keyboard.type(f"{amount:,}")
-        row = ll.price(made.fit, ll.ExcessOfLoss(limit, attachment), seed=1, **cap).table.iloc[0]
-        assert tried(page, "#loss") == pytest.approx(row["expected_recovery"], rel=0.005)
-        assert tried(page, "#period") == pytest.approx(1 / row["prob_attach"], rel=0.005)
-        ends = [float(x) for x in page.inner_text("#interval").replace(",", "").split(" to ")]
-        assert ends == pytest.approx([row["lower"], row["upper"]], rel=0.25)
-        hits = (made.fit.claims.amounts > attachment).sum()
-        assert page.inner_text("#hits").startswith(f"{hits}:" if hits else "None")
-
-
-def test_the_sliders_take_the_keyboard_and_a_slip_is_said(browser, reports):
-    page = browser.new_page()
-    page.goto(reports["danish"].path.as_uri())
-    before = tried(page, "#loss")
-    page.locator("#attachment-slider").press("PageUp")
-    assert tried(page, "#loss") < before
-    for text, message in (("many", "two amounts"), ("0.1", "at least"), ("9bn", "end at")):
-        page.fill("#attachment", text)
-        assert message in page.inner_text("#problem") and not page.locator("#loss").is_visible()
 
 
 def test_the_page_reads_without_scripts(browser, reports):

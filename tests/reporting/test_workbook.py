@@ -37,7 +37,7 @@ PROGRAMME = [
     ll.ExcessOfLoss(3, 3, name="Franchise", franchise=4.5, index_clause=CLAUSE, share=0.5),
     NewLayer(1, 7, name="Fee", claim_fee=1),
     NewLayer(1, 8, name="Rebate", rebate=1),
-    NewLayer(1, 9, name="Neither"),
+    NewLayer(1, 9, name="Neither", reinstatements=[1.0], brokerage=0.1, commission=0.15),
     ll.StopLoss(10, 15, name="Stop"),
 ]
 
@@ -45,7 +45,8 @@ PROGRAMME = [
 @pytest.fixture(scope="module")
 def made(tmp_path_factory):
     fit = ll.fit(ll.PointProcess(2), gpd_claims(120, 0.3), "direct", 100, seed=1)
-    return ll.report(fit, tmp_path_factory.mktemp("workbook"), programme=PROGRAMME)
+    folder = tmp_path_factory.mktemp("workbook")
+    return ll.report(fit, folder, programme=PROGRAMME, loading=("expected_value", 0.2))
 
 
 def book_of(made, **options):
@@ -102,6 +103,27 @@ def test_a_term_without_a_formula_gives_fixed_cells(made):
         "Loaded",
     ]
     assert list(column(book["Inputs"], "Attachment")) == ["Franchise", "Rebate", "Neither"]
+
+
+def test_the_walk_shows_the_loading_and_each_expense_apart(made):
+    walk = made.tables["walk"].loc["Neither"].set_index("step")
+    pure = made.tables["prices"].loc["Neither", "pure_premium"]
+    price = 1.2 * pure / (1 - 0.1 - 0.15)
+    changes = {
+        "Less reinstatement premiums": pure - walk.loc["After annual terms", "amount"],
+        "Discounted": 0,
+        "With the risk loading": 0.2 * pure,
+        "With commission and other expenses": 0.15 * price,
+        "With brokerage": 0.1 * price,
+        "Loaded": 0,
+    }
+    assert walk["change"].iloc[-6:].to_dict() == pytest.approx(changes)
+    assert walk.loc["Loaded", "amount"] == pytest.approx(price)
+    stored = column(book_of(made, data_only=True)["Walk"], "Amount", 3)
+    assert [cell.value for cell in stored.values()] == pytest.approx(list(walk["amount"]))
+    page = made.path.read_text(encoding="utf-8")
+    shown = [step for step in changes if f'<tr data-head="{step}">' in page]
+    assert shown == [step for step in changes if step not in ("Discounted", "Loaded")]
 
 
 @pytest.mark.parametrize(
