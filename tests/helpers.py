@@ -105,7 +105,7 @@ CUT_OFF = """() => [...document.querySelectorAll('html, body *')].filter(e => {
   const outside = box.left < -1 || box.right > document.documentElement.clientWidth + 1;
   return box.width && (outside || (e.clientWidth && e.scrollWidth > e.clientWidth + 1));
 }).map(e => e.outerHTML.slice(0, 80))"""
-#: The size on the screen, in pixels, of the smallest text in each chart; and the least that will do.
+#: The size in pixels of the smallest text in each chart, and the least size that will do.
 CHART_TEXT = r"""() => [...document.images].map(image => {
   const svg = atob(image.src.split(',')[1]);
   const width = Number(/viewBox="0 0 ([\d.]+)/.exec(svg)[1]);

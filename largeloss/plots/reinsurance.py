@@ -28,7 +28,7 @@ _LINE_POINTS = 14
 #: More treaties than this are drawn as one total.
 _MOST_STACKED = 5
 #: The characters across a legend, and those that each entry's mark takes.
-_LEGEND_CHARACTERS, _LEGEND_MARK = 80, 6
+_LEGEND_CHARACTERS, _LEGEND_MARK = 60, 5
 
 
 def effects_on_price(rows: pd.DataFrame) -> Figure:
@@ -76,8 +76,9 @@ def as_if_years(recoveries: pd.DataFrame, expected: float) -> Figure:
         loc="outside upper center",
         ncols=columns,
         frameon=False,
-        fontsize="small",
-        columnspacing=1.0,
+        columnspacing=0.8,
+        handlelength=1.4,
+        handletextpad=0.4,
     )
     for text, name in zip(box.get_texts(), names, strict=True):
         text.set_text(name)

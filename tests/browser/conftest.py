@@ -26,7 +26,7 @@ def reports(tmp_path_factory, danish):
         ll.ExcessOfLoss(2e6, 1e6, name="Middle", brokerage=0.1),
         ll.ExcessOfLoss(math.inf, 3e6, name="Top"),
     ]
-    renewal = {"programme": tower, "max_claim": 4e7}
+    renewal = {"programme": tower, "max_claim": 4e7, "threshold": 1e6}
     renewal |= {"profile": ll.datasets.RENEWAL, "year_effects": False, "by_type": False}
     uncapped = [
         ll.ExcessOfLoss(9e9, 5e9),

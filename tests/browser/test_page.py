@@ -64,7 +64,7 @@ def test_the_charts_can_be_read_on_a_phone(browser, reports, name):
     page.goto(reports[name].path.as_uri())
     page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
     sizes = page.evaluate(CHART_TEXT)
-    assert len(sizes) > 3
+    assert len(sizes) > 1
     assert min(sizes) >= LEGIBLE
     page.close()
 

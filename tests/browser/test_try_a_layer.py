@@ -87,7 +87,7 @@ def test_a_quoted_layer_has_the_figures_of_the_quote(
     page = opened(name)
     page.select_option("#quoted", label=treaty)
     chosen = page.inner_text("#results")
-    type_layer(page, limit, attachment + 1)
+    type_layer(page, limit, attachment + 1000)
     assert page.input_value("#quoted") == ""
     type_layer(page, limit, attachment)
     assert page.inner_text("#results") == chosen

@@ -97,6 +97,8 @@ def test_each_layer_has_its_drivers_and_its_walk(job, quoted):
         assert walk["change"].sum() == pytest.approx(price)
         recovery = prices.loc[name, "expected_recovery"]
         assert walk.loc["After annual terms", "amount"] == recovery
+        brought_in = walk.loc["Less reinstatement premiums", "change"]
+        assert brought_in == pytest.approx(quote.loc[name, "reinstatement_premiums"])
 
     profile, blend = (pd.read_csv(job.parent / f"out/{name}.csv") for name in ("profile", "blend"))
     assert list(profile.filter(like="Loss to").sum()) == pytest.approx(list(blend["benchmark"]))

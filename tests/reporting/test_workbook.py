@@ -37,7 +37,7 @@ PROGRAMME = [
     ll.ExcessOfLoss(3, 3, name="Franchise", franchise=4.5, index_clause=CLAUSE, share=0.5),
     NewLayer(1, 7, name="Fee", claim_fee=1),
     NewLayer(1, 8, name="Rebate", rebate=1),
-    NewLayer(1, 9, name="Neither", reinstatements=[1.0], brokerage=0.1, commission=0.15),
+    NewLayer(1, 9, name="Neither", brokerage=0.1, commission=0.15),
     ll.StopLoss(10, 15, name="Stop"),
 ]
 
@@ -110,7 +110,7 @@ def test_the_walk_shows_the_loading_and_each_expense_apart(made):
     pure = made.tables["prices"].loc["Neither", "pure_premium"]
     price = 1.2 * pure / (1 - 0.1 - 0.15)
     changes = {
-        "Less reinstatement premiums": pure - walk.loc["After annual terms", "amount"],
+        "Less reinstatement premiums": 0,
         "Discounted": 0,
         "With the risk loading": 0.2 * pure,
         "With commission and other expenses": 0.15 * price,
@@ -123,7 +123,7 @@ def test_the_walk_shows_the_loading_and_each_expense_apart(made):
     assert [cell.value for cell in stored.values()] == pytest.approx(list(walk["amount"]))
     page = made.path.read_text(encoding="utf-8")
     shown = [step for step in changes if f'<tr data-head="{step}">' in page]
-    assert shown == [step for step in changes if step not in ("Discounted", "Loaded")]
+    assert shown == list(changes)[2:5]
 
 
 @pytest.mark.parametrize(
