@@ -10,7 +10,7 @@ if (form) {
   const cap = data.cap ?? Infinity;
   const UNITS = { "": 1, k: 1e3, m: 1e6, bn: 1e9 };
   const ROUNDING = 1e-9;
-  const NAMED_CLAIMS = 5;
+  const NAMED_CLAIMS = 3;
   const field = (id) => document.getElementById(id);
   const shown = (x, digits) => (isFinite(x) ? x.toLocaleString("en-US", { maximumSignificantDigits: digits }) : "unlimited");
   const isSame = (a, b) => a === b || Math.abs(a - b) <= ROUNDING * Math.min(a, b);
@@ -156,7 +156,8 @@ if (form) {
     }
     const plain = meanLoss(attachment, end);
     const period = 1 / chanceOver(attachment);
-    setRow("plain", quoted && !quoted.is_plain ? shown(plain, 3) : "", plain);
+    const termsMatter = quoted && !quoted.is_plain && shown(plain, 3) !== shown(quoted.recovery ?? Infinity, 3);
+    setRow("plain", termsMatter ? shown(plain, 3) : "", plain);
     setRow("period", howOften(period), period);
     setRow("hits", claimsOver(data.claims.listed, attachment));
     setRow("restated-hits", data.claims.restated ? claimsOver(data.claims.restated, attachment) : "");
