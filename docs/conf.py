@@ -27,6 +27,7 @@ os.environ |= {
     # The guides call this environment's `largeloss`.
     "PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
     "LARGELOSS_CACHE_DIR": CACHE.name,
+    "PYTHONSTARTUP": str(HERE / "before_guides.py"),
     "COLUMNS": "100",
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
 }
