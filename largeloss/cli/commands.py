@@ -126,7 +126,7 @@ def init(
         out = out or Path("company.toml")
         return _written(out, init_company(request, [file, *(more or ())], out), "report")
     out = out or Path("job.toml")
-    return _written(out, write_job(file, out, request.flags.claims), next_command="report")
+    return _written(out, write_job(file, out, request.flags.claims), next_command="check")
 
 
 def _written(out: Path, doubts: list[str], next_command: str) -> Outcome:

@@ -137,7 +137,8 @@ def _quote_job(job: Job, claims: "Claims | None", n: int, out: Path | None) -> O
                 paragraphs += options.paragraphs(priced.prices, priced.results)
                 write_options(priced.prices)
     answer, *others = paragraphs
-    source_line = " ".join([*ready.choices[:1], f"The seed is {seed}."])
+    as_final = [] if ready.fit.claims.is_developed else ["The claims are taken as final."]
+    source_line = " ".join([*ready.choices[:1], *as_final, f"The seed is {seed}."])
     meaning = quote_text.what_a_price_is(job)
     first = Paragraph([*answer.lines, meaning, record["basis"], source_line])
     others.insert(0, Paragraph(of_selection, "your selection"))

@@ -101,7 +101,7 @@ def price_by_cap(by_cap: pd.DataFrame, finite: Callable[[float], str] = figure) 
 
 def what_a_price_is(job: Job) -> str:
     """A sentence that defines the price, and says if it has no loading."""
-    meaning = "A price is the initial premium for the placed share"
+    meaning = "A price is the premium at inception, for the share placed"
     if job.quote.get("loading"):
         return f"{meaning}, with your loading for risk."
     return f"{meaning}. To load it for risk, give {option('loading')}."

@@ -293,8 +293,9 @@ def _tail_note(positions: Positions, tail: float, to_oldest_age: bool) -> list[F
     if still_open <= _SETTLED * total:
         return []
     text = (
-        f"Nothing is known of development after {years} years, and {still_open / total:.0%} of "
-        f"the two oldest years' amount is still open. Give {option('tail')} if it will grow."
+        f"Nothing is known of development after {years} years, yet open claims make up "
+        f"{still_open / total:.0%} of the two oldest years' incurred. Give {option('tail')} if "
+        "they will grow."
     )
     # A tail factor is refused together with ``until``.
     remedy = Remedy({"tail": None}) if to_oldest_age else None

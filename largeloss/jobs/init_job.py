@@ -264,7 +264,7 @@ def _propose_model(page: JobPage, claims: Claims | None) -> None:
     table = page.table("model")
     example = 1.0 if claims is None else float(f"{np.median(claims.amounts):.1g}")
     table.suggest("threshold", example, "By default it is estimated.")
-    why = "Your own view of the Pareto alpha. These are no market's figures."
+    why = "An example of a prior range. To fix alpha instead, set alpha under [selection]."
     table.suggest("alpha", [1.5, 2.5], why)
 
 
@@ -281,7 +281,9 @@ def _propose_cap(page: JobPage, draft: Draft, offered: _Offered) -> None:
     elif "max_claim" not in table and caps and caps[0].amount:
         table.suggest("max_claim", caps[0].amount, f"The workbook says {caps[0].text!r}.")
     elif "max_claim" not in table:
-        table.suggest("max_claim", 1e8, "The largest possible claim. It makes the mean finite.")
+        example = 1e8 if claims is None else float(f"{10 * claims.amounts.max():.1g}")
+        why = "An example of the largest possible claim. It makes the mean finite."
+        table.suggest("max_claim", example, why)
 
 
 def _add_doubts_of_every_run(page: JobPage, file: Path, out: Path, claims: Claims) -> None:

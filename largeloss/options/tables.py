@@ -169,8 +169,8 @@ class ReadOptions(TypedDict, total=False):
         Sequence[Any] | None,
         Option(
             kinds.TEXTS,
-            "The days on which the whole listing was valued. By default, those on which most "
-            "open claims have a row.",
+            "The listing's valuation dates. By default, a date counts if most open claims were "
+            "valued on it.",
         ),
     ]
     currency: Annotated[FoundColumn, Option(kinds.FOUND_COLUMN, "The column of currencies.")]
@@ -202,17 +202,18 @@ class ReadOptions(TypedDict, total=False):
         Mapping[Any, float] | None,
         Option(
             kinds.REVALUATIONS,
-            "One-off changes in claim values, such as a change of law. Give each date and the "
-            "factor for amounts valued or settled before that date. 1.4 is a rise of 40%.",
+            "One-off changes in claim values, such as a change of law. For each change, give its "
+            "date and a factor, such as 1.4. Amounts valued or settled before that date are "
+            "multiplied by the factor.",
         ),
     ]
     premium: Annotated[
         Table | None,
         Option(
             kinds.TABLE,
-            "Subject premium by year, not indexed. Rates are quoted on it, and it measures volume "
-            "if there is no exposure. If its last row is after the observed period, that year is "
-            "the year to forecast.",
+            "Subject premium by year, not indexed. Rates are a percentage of this premium. It also "
+            "measures volume, unless you give an exposure. If its last row is after the observed "
+            "period, that year is the year to forecast.",
         ),
     ]
     premium_index: Annotated[
@@ -260,7 +261,11 @@ class DevelopmentOptions(TypedDict, total=False):
     ]
     pattern: Annotated[
         Sequence[float] | None,
-        Option(kinds.SHARES, "The share of large claims that is known at each year of age."),
+        Option(
+            kinds.SHARES,
+            "The cumulative share of the ultimate number of large claims that is known by "
+            "development year 1, 2 and so on.",
+        ),
     ]
     tail: Annotated[
         float | None, Option(kinds.NUMBER, "A factor on claims that are open at the oldest age.")
@@ -288,8 +293,8 @@ class ModelOptions(TypedDict, total=False):
         bool | None,
         Option(
             kinds.SWITCH,
-            "Let the level of claims change gradually over the years. This is the default when "
-            "year effects were added automatically and there is no trend.",
+            "Let the level of claims change gradually over the years. It is on by default with "
+            "five or more years, unless you set year effects yourself or add a trend.",
         ),
     ]
     trend: Annotated[bool | None, Option(kinds.SWITCH, "Add a trend in claim frequency.")]
@@ -336,7 +341,9 @@ class RatingOptions(TypedDict, total=False):
     within: Annotated[
         float,
         Option(
-            kinds.NUMBER, "You are 90% sure of the exposure rate within this factor; 2 by default."
+            kinds.NUMBER,
+            "How far you trust the exposure rate. With 2, the default, you are 90% sure that the "
+            "true cost is between half and twice that rate.",
         ),
     ]
 
@@ -357,8 +364,8 @@ class Scenario(TypedDict, total=False):
         Any,
         Option(
             kinds.SHARE,
-            "The growth of claims from the money of the fit, and then in each year: 0.03 or 3%. "
-            "Leave it out if the index reaches the forecast year.",
+            "Yearly claims inflation, from the year that the claims are indexed to until each "
+            "forecast year: 0.03 or 3%. Leave it out if the index reaches the forecast year.",
         ),
     ]
     max_claim: Annotated[
@@ -368,9 +375,9 @@ class Scenario(TypedDict, total=False):
         Any,
         Option(
             kinds.POLICY_LIMITS,
-            "The limits that cap next year's claims: \"listed\" for the listing's own mix, or each "
-            "limit's share of the large claims. A report and a job's price use the listed mix by "
-            'default; "none" turns that off.',
+            'Next year\'s policy limits. Write "listed" to use the same mix as the listing, or give '
+            "each limit with its share of the large claims. A report and a job's price use the "
+            'the listed mix by default; "none" turns that off.',
         ),
     ]
     type: Annotated[

@@ -1,5 +1,7 @@
 """The currency of a report's amounts, and the basis of its figures."""
 
+import re
+
 import numpy as np
 
 from largeloss._display import figure
@@ -30,18 +32,31 @@ def basis_sentences(analysis: Analysis) -> list[str]:
     """The year, the money and the volume, and whatever else was done to the claims."""
     claims = analysis.claims
     future = analysis.quoted_future
-    sentences = [(analysis[QUOTED].quote or future).basis]
+    sentences = [_in_trade_words((analysis[QUOTED].quote or future).basis)]
     if claims.is_developed:
-        sentences.append("Past claims are developed, to allow for late claims and for growth.")
+        sentences.append("Past claims are developed to ultimate, with IBNR and IBNER.")
     else:
         sentences.append("Past claims are taken as final.")
     if analysis.fit.model.benchmarks:
-        sentences.append("The claims are blended with outside evidence, such as an exposure rate.")
+        sentences.append(f"The experience is blended with {_evidence(analysis)}.")
     if np.isfinite(future.max_claim):
-        sentences.append(f"No claim is taken to exceed {figure(future.max_claim)}.")
+        sentences.append(f"We assume a maximum claim of {figure(future.max_claim)}.")
     lists = [*claims.origin.taken_out]
     if claims.origin.revalued:
         lists.append(" ".join(claims.origin.revalued))
     if "type" in analysis.scenario:
         lists.append(f"Only these types are counted: {comma_list(future.types)}.")
     return [*sentences, *(cut(text, _LONGEST_LIST) for text in lists)]
+
+
+def _evidence(analysis: Analysis) -> str:
+    """What the model's benchmarks are."""
+    if analysis.job.exposure_rating:
+        return "exposure rates from the risk profile"
+    return "your benchmarks"
+
+
+def _in_trade_words(basis: str) -> str:
+    """The line of a forecast's basis, as an underwriter would say it."""
+    basis = re.sub(r"in the money of (\d+)", r"with claims inflated to \1", basis)
+    return re.sub(r"the volume of (\d+)", r"the exposure of \1", basis)

@@ -25,10 +25,7 @@ def past_years_picture(priced: Priced, is_developed: bool) -> Picture | None:
     if len(whole_years) < _FEWEST_YEARS or not whole_years.to_numpy().any():
         return None
     claims = "developed claims" if is_developed else "claims"
-    caption = (
-        f"What the treaties would pay if each past year's {claims} came again, in next year's "
-        "money and at next year's volume."
-    )
+    caption = f"As-if losses to each treaty: past {claims}, at next year's prices and volume."
     if len(years.columns) < len(expected):
         left_out = comma_list([short_name(name) for name in expected.index.drop(years.columns)], 2)
         caption += f" The picture leaves out {left_out}."

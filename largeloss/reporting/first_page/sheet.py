@@ -34,7 +34,6 @@ NEEDS = (HEADLINE, QUOTED, BY_CAP, OPTIONS)
 _MOST_CAUTIONS = 5
 _LONGEST_CAUTION = 250
 _CONSEQUENCES = {
-    "programme-cell-not-read": "The prices allow only for terms that have been added.",
     "open-at-oldest-age": "If claims go on growing after that age, these figures are too low.",
 }
 _LONGEST_TITLE = 84
@@ -128,6 +127,11 @@ def _beyond_the_tables(cautions: Sequence[str]) -> list[Finding]:
 
 def _for_underwriter(caution: Finding) -> str:
     """A caution in brief, with what it means for the figures where it does not say so itself."""
+    if caution.code == "programme-cell-not-read":
+        return (
+            f"The slip's “{short_name(caution.subject[0])}” could not be read. No price here "
+            "allows for it, unless its terms were typed into the job file."
+        )
     return f"{in_brief(caution, _LONGEST_CAUTION)} {_CONSEQUENCES.get(caution.code, '')}".strip()
 
 
@@ -139,18 +143,18 @@ def _bad_year(analysis: Analysis) -> Fact:
     """The total that one year in 200 exceeds."""
     *_, rarest = analysis[HEADLINE].answers
     start = figure(analysis.quoted_future.counts_from)
-    remark = f"This is the total of all claims from {start} up, before reinsurance."
-    return Fact(f"{rarest.label} costs more than", rarest.value, remark)
+    remark = f"Ground-up total of the claims from {start}, the smallest size modelled."
+    return Fact(f"Gross annual loss, {rarest.label}", rarest.value, remark)
 
 
 def _closing(cautions: int) -> str:
     """The sentences that end the list of cautions."""
-    text = "The model knows only the kinds of claim in the listing, and allows for no new risks."
+    text = "There is no allowance for kinds of loss that are absent from the listing."
     if cautions > _MOST_CAUTIONS:
         more = count(cautions - _MOST_CAUTIONS, "more caution")
-        return f"{text} See “{Question.ASSUMED}” for {more}, and for what to do about each."
+        return f"{text} The report's section “{Question.ASSUMED}” has {more}, and the remedies."
     if cautions:
-        return f"{text} See “{Question.ASSUMED}” for each caution in full."
+        return f"{text} The report's section “{Question.ASSUMED}” has each caution in full."
     return f"The checks found nothing to caution against. {text}"
 
 

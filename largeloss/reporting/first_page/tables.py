@@ -78,14 +78,16 @@ def _quote_caption(analysis: Analysis, priced: Priced, headings: Container[str])
         price += f", and includes {' and '.join(included)}"
     sentences = [f"{price}."]
     if not analysis.loading:
-        sentences.append("It has no loading for risk or profit.")
+        sentences.append("It only breaks even: add your loading for risk and profit.")
     if (priced.quote.premiums > 1).any():
-        sentences.append("Reinstatement premiums are extra, so a price may be under the recovery.")
+        sentences.append(
+            "A price can be below the expected recovery, as reinstatement premiums come on top."
+        )
     if any(getattr(treaty, "swing", None) for treaty in priced.programme.written):
         sentences.append("For a treaty with a swing rate, the price is a flat premium.")
     sentences.append("The expected recovery is what the treaty pays in an average year.")
     if "Burning cost" in headings:
-        sentences.append("The burning cost is the same average for the past years, on this basis.")
+        sentences.append("The burning cost is the average as-if loss of the past years.")
     if _RESULT in headings:
         sentences.append("The profit is the reinsurer's, after any brokerage and commission.")
     return " ".join(sentences)
@@ -102,14 +104,16 @@ def caps_table(analysis: Analysis) -> Table | None:
     cells = {"Treaty": [short_name(name) for name in prices.index]}
     for cap in prices:
         whose = "your" if cap == given else "a"
-        cells[f"Price with {whose} cap of {figure(float(cap), CAP_DIGITS)}"] = figures(prices[cap])
+        cells[f"Price with {whose} claim cap of {figure(float(cap), CAP_DIGITS)}"] = figures(
+            prices[cap]
+        )
     caption = "Unlimited cover costs more as the cap on a single claim rises. Check your cap."
     if np.isinf(priced.steps.loc[prices.index, "price"]).any():
         caption = (
             "Unlimited cover has a price only once you choose a cap: the most that one claim could "
-            "cost, such as the worst accident that you can foresee. Past claims cannot tell you "
-            "that amount. Take the price under the cap that you choose, or offer a layer with a "
-            "limit."
+            "cost from the ground up. Without a cap, its average cost has no limit. Past claims "
+            "cannot tell you the cap, so think of the worst accident that you can foresee. Or "
+            "offer a layer with a limit."
         )
     return Table(caption, cells)
 

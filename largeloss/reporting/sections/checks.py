@@ -34,8 +34,8 @@ _PLAIN_SYMPTOMS = {
     "rate-drifts": "the number of large claims is changing over time",
     "sizes-drift": "claim sizes are changing over time",
     "tail-misfit": "the model does not match the very largest claims",
-    "totals-differ": "past yearly totals vary more or less than the model expects",
-    "type-varies": "one type of claim has good and bad years that the others do not share",
+    "totals-differ": "the model misjudges how much yearly totals vary",
+    "type-varies": "one type of claim has bad years of its own, which the model would understate",
     "usual-year-differs": "a typical past year cost more or less than the model expects",
 }
 
@@ -122,9 +122,8 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
         symptoms = list(dict.fromkeys(_symptom_and_advice(check.remedy)[0] for check in narrow))
         signs = "is a weak sign" if len(symptoms) == 1 else "are weak signs"
         yield caution(
-            f"There {signs} that {', and that '.join(symptoms[:_MOST_SYMPTOMS])} "
-            f"({len(narrow)} of {len(checks)} checks failed narrowly; chance alone often fails "
-            "one).",
+            f"There {signs} that {', and that '.join(symptoms[:_MOST_SYMPTOMS])}. This may be "
+            f"only chance: {len(narrow)} of {len(checks)} checks failed narrowly.",
             *map(_name, narrow),
             code="checks-fail-narrowly",
         )

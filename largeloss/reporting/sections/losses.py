@@ -175,10 +175,9 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
     if chance > _CHANCE_OF_INFINITE_MEAN and not analysis.quoted_future.has_moment(1):
         remedy = Remedy({"max_claim": None})
         yield caution(
-            "Nothing caps the size of a claim, so the rarest years in this report may cost more "
-            f"than anything insured. The chance is {percent(chance)} that the Pareto alpha of the "
-            "very largest claims is under 1, which makes their average cost unlimited. Give the "
-            f"largest possible claim as {remedy}.",
+            "No maximum claim is assumed, so the extreme years may be overstated. Far beyond the "
+            f"listed claims the tail may get heavier: there is a chance of {percent(chance)} that "
+            f"its alpha falls under 1 there. Give the largest possible claim as {remedy}.",
             code="mean-may-be-infinite",
             remedy=remedy,
         )

@@ -319,7 +319,7 @@ def _choose_amount(choice: ColumnChoice, stems: Sequence[str], options: Options)
     choice.free = [column for column in choice.free if column not in money.parts]
     if len(money.parts) > 1:
         choice.log.note(
-            f"There is no total, so {comma_list(choice.amount_names)} are added up.",
+            f"There is no total column, so {comma_list(choice.amount_names)} are added up.",
             *choice.amount_names,
             code="parts-added-up",
         )
