@@ -375,8 +375,8 @@ class Scenario(TypedDict, total=False):
         Any,
         Option(
             kinds.POLICY_LIMITS,
-            'Next year\'s policy limits. Write "listed" to use the same mix as the listing, or give '
-            "each limit with its share of the large claims. A report and a job's price use the "
+            'Next year\'s policy limits. Write "listed" to use the same mix as the listing, or '
+            "give each limit with its share of the large claims. A report and a job's price use "
             'the listed mix by default; "none" turns that off.',
         ),
     ]

@@ -60,12 +60,9 @@ def test_a_crowded_page_is_in_words_and_loses_nothing(made):
     assert not re.search(r"`|\binf\b|minus infinity|\bnan\b", text)
     assert "<b>" not in source and sheet.count("<img") == 1
     assert "Amounts are in CHF." in sheet
-    assert ">needs a cap<" in sheet and ">unlimited loss<" in sheet
+    assert ">see below<" in sheet and ">unlimited loss<" in sheet
     for cap, price in made.tables["caps"][["max_claim", "price"]].to_numpy():
-        assert (
-            f'data-head="Price with a claim cap of {cap:,.0f}">{float(f"{price:.3g}"):,.0f}<'
-            in sheet
-        )
+        assert f'data-head="If no claim exceeds {cap:,.0f}">{float(f"{price:.3g}"):,.0f}<' in sheet
 
     assert re.search("<ol>.*</ol>", sheet)[0].count("<li>") == 5
     assert all(each in text for each in made.distrust) and len(made.distrust) > 5

@@ -25,7 +25,7 @@ def past_years_picture(priced: Priced, is_developed: bool) -> Picture | None:
     if len(whole_years) < _FEWEST_YEARS or not whole_years.to_numpy().any():
         return None
     claims = "developed claims" if is_developed else "claims"
-    caption = f"As-if losses to each treaty: past {claims}, at next year's prices and volume."
+    caption = f"Losses to each treaty from past {claims}, in next year's money and exposure."
     if len(years.columns) < len(expected):
         left_out = comma_list([short_name(name) for name in expected.index.drop(years.columns)], 2)
         caption += f" The picture leaves out {left_out}."

@@ -129,8 +129,8 @@ def _for_underwriter(caution: Finding) -> str:
     """A caution in brief, with what it means for the figures where it does not say so itself."""
     if caution.code == "programme-cell-not-read":
         return (
-            f"The slip's “{short_name(caution.subject[0])}” could not be read. No price here "
-            "allows for it, unless its terms were typed into the job file."
+            f"The slip's “{short_name(caution.subject[0])}” could not be read. These prices "
+            "ignore it, unless your actuary has entered it by hand."
         )
     return f"{in_brief(caution, _LONGEST_CAUTION)} {_CONSEQUENCES.get(caution.code, '')}".strip()
 
@@ -143,13 +143,13 @@ def _bad_year(analysis: Analysis) -> Fact:
     """The total that one year in 200 exceeds."""
     *_, rarest = analysis[HEADLINE].answers
     start = figure(analysis.quoted_future.counts_from)
-    remark = f"Ground-up total of the claims from {start}, the smallest size modelled."
+    remark = f"Every claim above {start} is counted in full. Smaller claims are left out."
     return Fact(f"Gross annual loss, {rarest.label}", rarest.value, remark)
 
 
 def _closing(cautions: int) -> str:
     """The sentences that end the list of cautions."""
-    text = "There is no allowance for kinds of loss that are absent from the listing."
+    text = "The past claims say nothing of new kinds of loss."
     if cautions > _MOST_CAUTIONS:
         more = count(cautions - _MOST_CAUTIONS, "more caution")
         return f"{text} The report's section “{Question.ASSUMED}” has {more}, and the remedies."

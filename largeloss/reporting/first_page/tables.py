@@ -43,13 +43,14 @@ def quote_table(analysis: Analysis, priced: Priced) -> Table:
     by_cap = analysis[BY_CAP]
     can_be_capped = steps.index.isin([] if by_cap is None else by_cap.index)
     needs_cap = can_be_capped & np.isinf(steps["price"])
+    price_heading = "Price" if analysis.loading else "Break-even price"
     cells = {
         "Treaty": [
             short_name(treaty.name) + layer_amounts(treaty) for treaty in priced.programme.written
         ],
         "Burning cost": figures(priced.quote.table["burning_cost"]),
         label("expected_recovery"): figures(steps["expected_recovery"]),
-        "Price": np.where(needs_cap, "needs a cap", figures(steps["price"])).tolist(),
+        price_heading: np.where(needs_cap, "see below", figures(steps["price"])).tolist(),
     }
     for column in ("rate_on_line", "rate_on_premium"):
         if np.isfinite(steps[column]).any():
@@ -85,7 +86,7 @@ def _quote_caption(analysis: Analysis, priced: Priced, headings: Container[str])
         )
     if any(getattr(treaty, "swing", None) for treaty in priced.programme.written):
         sentences.append("For a treaty with a swing rate, the price is a flat premium.")
-    sentences.append("The expected recovery is what the treaty pays in an average year.")
+    sentences.append("The expected recovery is the modelled loss cost for next year.")
     if "Burning cost" in headings:
         sentences.append("The burning cost is the average as-if loss of the past years.")
     if _RESULT in headings:
@@ -103,17 +104,15 @@ def caps_table(analysis: Analysis) -> Table | None:
     given = analysis.scenario.get("max_claim")
     cells = {"Treaty": [short_name(name) for name in prices.index]}
     for cap in prices:
-        whose = "your" if cap == given else "a"
-        cells[f"Price with {whose} claim cap of {figure(float(cap), CAP_DIGITS)}"] = figures(
-            prices[cap]
-        )
-    caption = "Unlimited cover costs more as the cap on a single claim rises. Check your cap."
+        yours = " (your cap)" if cap == given else ""
+        cells[f"If no claim exceeds {figure(float(cap), CAP_DIGITS)}{yours}"] = figures(prices[cap])
+    caption = "These are prices. Unlimited cover costs more if a claim can be larger."
     if np.isinf(priced.steps.loc[prices.index, "price"]).any():
         caption = (
-            "Unlimited cover has a price only once you choose a cap: the most that one claim could "
-            "cost from the ground up. Without a cap, its average cost has no limit. Past claims "
-            "cannot tell you the cap, so think of the worst accident that you can foresee. Or "
-            "offer a layer with a limit."
+            "These are prices. The model allows an alpha under 1 for the very largest claims, so "
+            "the price keeps rising with the largest claim that you assume, and has no limit if "
+            "you assume none. Past claims cannot tell you that amount: think of the worst accident "
+            "that you can foresee, from the ground up. Or offer a layer with a limit."
         )
     return Table(caption, cells)
 

@@ -122,8 +122,9 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
         symptoms = list(dict.fromkeys(_symptom_and_advice(check.remedy)[0] for check in narrow))
         signs = "is a weak sign" if len(symptoms) == 1 else "are weak signs"
         yield caution(
-            f"There {signs} that {', and that '.join(symptoms[:_MOST_SYMPTOMS])}. This may be "
-            f"only chance: {len(narrow)} of {len(checks)} checks failed narrowly.",
+            f"There {signs} that {', and that '.join(symptoms[:_MOST_SYMPTOMS])}. Of {len(checks)} "
+            f"tests against the past claims, {len(narrow)} just failed, as can happen with a sound "
+            "model.",
             *map(_name, narrow),
             code="checks-fail-narrowly",
         )

@@ -175,9 +175,9 @@ def _cautions(analysis: Analysis) -> Iterator[Finding]:
     if chance > _CHANCE_OF_INFINITE_MEAN and not analysis.quoted_future.has_moment(1):
         remedy = Remedy({"max_claim": None})
         yield caution(
-            "No maximum claim is assumed, so the extreme years may be overstated. Far beyond the "
-            f"listed claims the tail may get heavier: there is a chance of {percent(chance)} that "
-            f"its alpha falls under 1 there. Give the largest possible claim as {remedy}.",
+            "The rarest years may be overstated, because no maximum claim is set. For claims far "
+            f"larger than any seen so far, the model gives a chance of {percent(chance)} to an "
+            f"alpha under 1. Give the largest possible claim as {remedy}.",
             code="mean-may-be-infinite",
             remedy=remedy,
         )
