@@ -136,7 +136,7 @@ class JobPage:
     def text(self, file_name: str) -> str:
         """The whole file: a heading and the findings as comments, and then the tables."""
         heading = [
-            f"What largeloss found. Check it, then run: largeloss report {_one_line(file_name)}",
+            f"What largeloss found. Read it, then run: largeloss check {_one_line(file_name)}",
         ]
         findings = merged(self.findings)
         for level, mark in _MARKS.items():

@@ -90,8 +90,9 @@ class Position(NamedTuple):
             text = (
                 f"The claims contradict the selected {self._name(name)}: "
                 f"{figure(row['selected'], 3)} is {'above' if is_high else 'below'} "
-                f"{1 - _CONTRADICTED:.0%} of the model's draws ({_range(row)}). Unless you know "
-                f"what the claims do not show, it makes prices too {'low' if is_cheap else 'high'}."
+                f"{1 - _CONTRADICTED:.0%} or more of the model's draws ({_range(row)}). Unless you "
+                "know what the claims do not show, it makes prices too "
+                f"{'low' if is_cheap else 'high'}."
             )
             cautions.append(caution(text, str(name), code="selection-contradicted"))
         return cautions

@@ -132,7 +132,10 @@ class ReadOptions(TypedDict, total=False):
     ]
     other_lines: Annotated[
         str | Sequence[str] | None,
-        Option(kinds.TEXTS, "The workbook's other lines. Their sheets and rows raise no doubt."),
+        Option(
+            kinds.TEXTS,
+            "The workbook's other lines of business, whose data you mean to leave unused.",
+        ),
     ]
     encoding: Annotated[
         str | None, Option(kinds.TEXT, 'A text file\'s encoding, such as "cp1250".')
@@ -169,8 +172,8 @@ class ReadOptions(TypedDict, total=False):
         Sequence[Any] | None,
         Option(
             kinds.TEXTS,
-            "The listing's valuation dates. By default, a date counts if most open claims were "
-            "valued on it.",
+            "The listing's valuation dates. By default, any date on which most open claims "
+            "were valued is taken as one.",
         ),
     ]
     currency: Annotated[FoundColumn, Option(kinds.FOUND_COLUMN, "The column of currencies.")]
@@ -239,7 +242,8 @@ class ReadOptions(TypedDict, total=False):
         Any,
         Option(
             kinds.EXCLUSIONS,
-            "The claims to take out as-if: a column of flags, a list of ids, or rows by number.",
+            "Claims to leave out, as if they had not happened: "
+            "a column of flags, a list of ids, or rows by number.",
         ),
     ]
     ignore: Annotated[
@@ -268,7 +272,11 @@ class DevelopmentOptions(TypedDict, total=False):
         ),
     ]
     tail: Annotated[
-        float | None, Option(kinds.NUMBER, "A factor on claims that are open at the oldest age.")
+        float | None,
+        Option(
+            kinds.NUMBER,
+            "A tail factor for claims that are still open at the last development year.",
+        ),
     ]
 
 
@@ -376,8 +384,8 @@ class Scenario(TypedDict, total=False):
         Option(
             kinds.POLICY_LIMITS,
             'Next year\'s policy limits. Write "listed" to use the same mix as the listing, or '
-            "give each limit with its share of the large claims. A report and a job's price use "
-            'the listed mix by default; "none" turns that off.',
+            "give each limit with its share of the large claims. By default, a job uses the "
+            'listing\'s mix. Write "none" for no limits.',
         ),
     ]
     type: Annotated[
