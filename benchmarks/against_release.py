@@ -1,4 +1,4 @@
-"""Whole commands, as multiples of the last release's time. The two versions run in turns."""
+"""Whole commands, and the jobs that peers do, beside the last release. The two run in turns."""
 
 import compileall
 import io
@@ -9,8 +9,9 @@ import tarfile
 import tempfile
 from functools import partial
 from pathlib import Path
+from statistics import median
 
-from _timing import in_turns, target
+from _timing import in_turns, process, target
 
 RELEASE = "431d236"
 #: Two medians of the same code differ by about this share on a shared machine.
@@ -31,6 +32,17 @@ COMMANDS = {
     "report": (["report", DANISH, "--seed", "1"], 3),
     "demo --renewal": (["demo", "--renewal"], 3),
 }
+#: The jobs of `against_peers.py`. Each is run so many times in each of so many processes.
+PEER_JOBS = ("types and years", "pooled", "mixture", "annual terms", "layer")
+PEER_REPEATS = 9
+PEER_TURNS = 3
+
+
+def speed(code, job):
+    """A job's runs a second, with the package in ``code``. A sampler's are effective draws."""
+    script = ROOT / "benchmarks/_ours.py"
+    result = process(sys.executable, script, job, PEER_REPEATS, 1, PYTHONPATH=str(code))
+    return result.get("ess", 1) / median(result["seconds"][1:])
 
 
 def run(code, folder, arguments):
@@ -60,3 +72,10 @@ with tempfile.TemporaryDirectory() as scratch:
         ours, release = in_turns(*tasks, repeats=repeats)
         print(f"{name}: {ours:.2f} s, against {release:.2f} s")
         target("  over the release", ours / release, most=1 + NOISE)
+
+    # A peer takes the same time whichever version it is set against. So a ratio against a peer is
+    # worse only if our job is slower than the release's.
+    for job in PEER_JOBS:
+        turns = [[speed(code, job) for code in (ROOT, released)] for _ in range(PEER_TURNS)]
+        ours, release = map(median, zip(*turns, strict=True))
+        target(f"{job}: speed over the release's", ours / release, least=1 - NOISE)
