@@ -4,6 +4,7 @@ Arguments: the job, how many times to run it, and the size of the portfolio in D
 """
 
 import importlib
+import itertools
 import json
 import sys
 import time
@@ -59,20 +60,25 @@ def main(name, repeats, size):
             return ll.price(fit, layer, seed=1)
     else:
         model, sampler = FITS[name]
+        # One fit's effective draws move by a tenth with its seed, so each repeat has its own.
+        seeds = itertools.count(1)
         importlib.import_module(f"largeloss.inference.samplers.{sampler}")
 
         def job():
-            return ll.fit(model, claims, sampler, seed=1)
+            return ll.fit(model, claims, sampler, seed=next(seeds))
 
     taken = []
+    effective_draws = []
     for _ in range(int(repeats)):
         start = time.perf_counter()
         result = job()
         taken.append(time.perf_counter() - start)
+        if name in FITS:
+            effective_draws.append(least_ess(result))
     if name not in FITS:
         found = {"price": exact["expected_recovery"], "error": exact["error"]}
     else:
-        found = {"ess": least_ess(result)}
+        found = {"ess": np.mean(effective_draws)}
     print(json.dumps({"seconds": taken, **found}))
 
 

@@ -34,7 +34,7 @@ COMMANDS = {
 }
 #: The jobs of `against_peers.py`. Each is run so many times in each of so many processes.
 PEER_JOBS = ("types and years", "pooled", "mixture", "annual terms", "layer")
-PEER_REPEATS = 9
+PEER_REPEATS = 20
 PEER_TURNS = 3
 
 

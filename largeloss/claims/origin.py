@@ -88,13 +88,13 @@ class Origin:
 
     def describe_set_aside(self) -> list[str]:
         """One sentence on the rows set aside, or none."""
+        if self.set_aside.empty:
+            return []
         groups = self.set_aside.groupby("reason", sort=False)["row"]
         parts = [
             f"{why} ({'rows' if len(rows) > 1 else 'row'} {comma_list(rows, 5)})"
             for why, rows in groups
         ]
-        if not parts:
-            return []
         text = f"Set aside {count(len(self.set_aside), 'row')}: {'; '.join(parts)}."
         return [note(text, code=SET_ASIDE)]
 

@@ -38,9 +38,9 @@ class OrderedClaims(NamedTuple):
     @classmethod
     def of(cls, claims: Claims, kind: Array, types: Sequence[str], chosen: Array) -> Self:
         """The claims for which ``chosen`` is true."""
-        order = np.argsort(claims.frame["date"].to_numpy(), kind="stable")
-        order = order[chosen[order]]
         rows = claims.rows
+        order = np.argsort(rows["date"].to_numpy(), kind="stable")
+        order = order[chosen[order]]
 
         def column(name: str, default: float) -> Array:
             return np.broadcast_to(rows.get(name, default), len(rows))[order]

@@ -168,22 +168,25 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
         )
 
     index = pd.Index(programme.names, name="treaty")
-    table = pd.DataFrame(rows, index)
+    # Plain arrays, since adding a column to a DataFrame takes as long as pricing a simple layer.
+    columns = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     subject_premium = basis_of(fit, scenario).subject_premium
-    table["rate_on_line"] = table["pure_premium"] / list(map(line_of, programme.written))
-    table["rate_on_premium"] = table["pure_premium"] / subject_premium
+    with np.errstate(divide="ignore", invalid="ignore"):
+        columns["rate_on_line"] = columns["pure_premium"] / list(map(line_of, programme.written))
+        columns["rate_on_premium"] = columns["pure_premium"] / subject_premium
+    columns["burning_cost"] = np.full(len(rows), np.nan)
     years = None
     largest_claim = None
     members = members_of(fit)
     lead = leading(members)
     if (of_claims := members[lead].fit) is not None:
         burning = as_if(of_claims, programme, outlook.futures[lead], scenario)
-        table["burning_cost"] = burning.costs
+        columns["burning_cost"] = np.array(burning.costs)
         years = burning.years
         largest_claim = float(of_claims.claims.amounts.max() * basis_of(fit, scenario).growth)
         notes += [*burning.notes, *unit_cautions(of_claims, programme)]
     notes += _share_cautions(programme)
-    prices = table["expected_recovery"].to_numpy()
+    prices = columns["expected_recovery"]
     notes += prior_share_findings(outlook, programme, prices, partial(_repriced, simulation))
 
     endless = comma_list(index[lacks_mean.any(axis=0)])
@@ -195,18 +198,18 @@ def quote(fit: Source, programme: Programme, seed: int, n: int, scenario: Scenar
     ):
         notes.append(why_no_sd)
     made = Quote(
-        table=table.reindex(columns=COLUMNS),
+        table=pd.DataFrame({name: columns[name] for name in COLUMNS}, index),
         counts_from=outlook.counts_from,
         seed=seed,
         notes=(*outlook.notes, *notes),
-        premiums=table["premiums"].rename(None),
+        premiums=pd.Series(columns["premiums"], index),
         # A fresh copy, so that the quote does not keep the simulated years in memory.
         _simulation=replace(simulation),
         errors=pd.DataFrame(errors, index, list(Estimates._fields)),
         as_if=years,
         subject_premium=subject_premium,
         _largest_claim=largest_claim,
-        _sd_basis=table[SD_BASIS],
+        _sd_basis=pd.DataFrame({name: columns[name] for name in SD_BASIS}, index),
         _requote=partial(_requoted, seed, n),
     )
     return Quoted(made, reason or "")

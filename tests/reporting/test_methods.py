@@ -241,7 +241,7 @@ def test_unlimited_cover_is_infinite_from_the_step_that_makes_it_so(fit):
     assert recoveries[STEPS.pareto] == pytest.approx(pareto_layer(fit, 10, np.inf))
     assert np.isinf(recoveries).tolist() == [False] * 3 + [True] * 3
     sentence, *parts = section.SECTION.parts(analysis)
-    assert sentence.endswith("infinite because of uncertainty about the parameters.")
+    assert sentence.endswith("unlimited because of uncertainty about the parameters.")
     (picture,) = (part for part in parts if isinstance(part, Picture))
     assert [text.get_text() for text in picture.draw().axes[0].texts] == [" infinite"] * 3
 

@@ -209,7 +209,8 @@ def test_our_share_and_part_years_follow_their_inputs(tmp_path):
     second = ll.ExcessOfLoss(3e6, 2e6, name="Second", reinstatements=[1, 1], our_share=0.2)
     tower = [first, replace(second, premium=1e5, brokerage=0.1)]
     report = ll.report(fit, tmp_path / "report", programme=tower, max_claim=1e7, seed=1)
-    assert report.path.read_text("utf-8").count("The offered premium is below") == 1
+    first_page, _, evidence = report.path.read_text("utf-8").partition("<details")
+    assert [part.count("The offered premium is below") for part in (first_page, evidence)] == [1, 1]
 
     book = workbook_of(report)
     assert {cell.data_type for cell in column(book["Quote"], "Burning cost").values()} == {"f"}

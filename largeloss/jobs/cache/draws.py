@@ -24,7 +24,7 @@ _THRESHOLD_LABEL = "0"
 
 def draws_kept(job: Job, seed: int) -> AbstractContextManager[None]:
     """A context in which the fits of a job use the cache, if a command has turned it on."""
-    return kept_by(partial(_kept_or_new, _label(job, seed)) if cache_is_on() else None)
+    return kept_by(partial(_kept_or_new, job, seed) if cache_is_on() else None)
 
 
 def may_have_draws(job: Job, seed: int) -> bool:
@@ -53,10 +53,11 @@ def _label(job: Job, seed: int) -> str:
     return digest(code_version(), names, seed)[:_LABEL_LENGTH]
 
 
-def _kept_or_new(label: str, task: Task, run_sampler: Callable[[], Run]) -> Run:
+def _kept_or_new(job: Job, seed: int, task: Task, run_sampler: Callable[[], Run]) -> Run:
     """A task's run from the cache; or else a new run, which is then kept."""
     if not _is_kept(task):
         return run_sampler()
+    label = _label(job, seed)
     key = key_of(task)
     if (content := folder.read(label, key)) is not None:
         return from_entry(content)
