@@ -243,7 +243,7 @@ def test_unlimited_cover_is_infinite_from_the_step_that_makes_it_so(fit):
     sentence, *parts = section.SECTION.parts(analysis)
     assert sentence.endswith("unlimited because of uncertainty about the parameters.")
     (picture,) = (part for part in parts if isinstance(part, Picture))
-    assert [text.get_text() for text in picture.draw().axes[0].texts] == [" infinite"] * 3
+    assert [text.get_text() for text in picture.draw().axes[0].texts] == [" unlimited"] * 3
 
 
 def test_a_step_that_cannot_be_made_says_why_and_joins_the_next():

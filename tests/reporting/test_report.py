@@ -50,7 +50,7 @@ def test_the_figures_are_the_exact_ones_and_the_page_shows_them(pooled):
         assert_near(loss, value, error)
     lowest, middle, highest = (f"{round(rows.loc[name, 'one_in_200'], -1):,.0f}" for name in exact)
     first_page, _, evidence = " ".join(page.split()).partition("Try a layer")
-    assert f"1 year in 200 costs more than {lowest} " in first_page
+    assert f"Gross annual loss, 1 year in 200 {lowest} " in first_page
     assert f"1 year in 200 {lowest} {lowest} to {highest} " in evidence
     assert re.search(rf"Threshold 5 \S+ \S+ {middle} ", evidence)
     ours = rows.iloc[0]
