@@ -40,7 +40,7 @@ from largeloss.pricing.option_findings import (
     threshold_cautions,
 )
 from largeloss.pricing.programme_years import ProgrammeYears, programme_years
-from largeloss.pricing.ranking import NO_COVER, Result, check_ranking, ranked_table
+from largeloss.pricing.ranking import NO_COVER, Result, check_ranking, ranked_table, result_of
 from largeloss.treaties.programme import Cover, Programme, as_programme
 
 
@@ -215,19 +215,9 @@ def _result(plan: MixedPlan, costed: Costed | None, level: float) -> tuple[Resul
         net_mean = net.excess_over(0.0).value
 
     outgo = Sample(years.outgo[:, 0], plan, years.runs, None)
-    tvar = net.tail_mean(level)
-    row = Result(
-        cost=cost,
-        cost_basis=costed.basis if costed else MEAN,
-        net_var=net.quantile(level),
-        net_var_error=net.quantile_error(level),
-        net_tvar=tvar.value,
-        net_tvar_error=tvar.error,
-        expected_recovery=recovery,
-        net_mean=net_mean,
-        total_mean=net_mean + cost,
-        total_var=outgo.quantile(level),
-        total_var_error=outgo.quantile_error(level) if math.isfinite(cost) else math.nan,
+    basis = costed.basis if costed else MEAN
+    row = result_of(
+        net, outgo, level, cost=cost, cost_basis=basis, recovery=recovery, net_mean=net_mean
     )
     return row, net.infinite()
 

@@ -1,5 +1,6 @@
 """The table of a comparison: its rows, their order, and which of them are efficient."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -7,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from largeloss.errors import unknown
+from largeloss.losses.result import Losses
+from largeloss.losses.sample import Ranked
 
 NO_COVER = "no reinsurance"
 #: The columns by which programmes can be ranked.
@@ -27,6 +30,33 @@ class Result(NamedTuple):
     total_mean: float
     total_var: float
     total_var_error: float
+
+
+def result_of(
+    net: Losses,
+    outgo: Ranked,
+    level: float,
+    *,
+    cost: float,
+    cost_basis: str,
+    recovery: float,
+    net_mean: float,
+) -> Result:
+    """One option's row, from its simulated net claims, and those claims plus its cost."""
+    tvar = net.tail_mean(level)
+    return Result(
+        cost=cost,
+        cost_basis=cost_basis,
+        net_var=net.quantile(level),
+        net_var_error=net.quantile_error(level),
+        net_tvar=tvar.value,
+        net_tvar_error=tvar.error,
+        expected_recovery=recovery,
+        net_mean=net_mean,
+        total_mean=net_mean + cost,
+        total_var=outgo.quantile(level),
+        total_var_error=outgo.quantile_error(level) if math.isfinite(cost) else math.nan,
+    )
 
 
 def check_ranking(rank_by: Any) -> None:

@@ -31,7 +31,7 @@ from largeloss.pricing.option_findings import (
     price_findings,
     threshold_cautions,
 )
-from largeloss.pricing.ranking import NO_COVER, Result, check_ranking, ranked_table
+from largeloss.pricing.ranking import NO_COVER, Result, check_ranking, ranked_table, result_of
 from largeloss.treaties.programme import Programme
 from largeloss.treaties.terms import StopLoss
 
@@ -157,19 +157,9 @@ def _result(
     recovery = float(prices["expected_recovery"].sum())
     net_mean = net.excess_over(0.0).value if gross_mean is None else max(gross_mean - recovery, 0.0)
     outgo = PairedSample(_outgo(option), placed)
-    tvar = net.tail_mean(level)
-    return Result(
-        cost=cost,
-        cost_basis=cost_basis(prices),
-        net_var=net.quantile(level),
-        net_var_error=net.quantile_error(level),
-        net_tvar=tvar.value,
-        net_tvar_error=tvar.error,
-        expected_recovery=recovery,
-        net_mean=net_mean,
-        total_mean=net_mean + cost,
-        total_var=outgo.quantile(level),
-        total_var_error=outgo.quantile_error(level) if math.isfinite(cost) else math.nan,
+    basis = cost_basis(prices)
+    return result_of(
+        net, outgo, level, cost=cost, cost_basis=basis, recovery=recovery, net_mean=net_mean
     )
 
 
